@@ -1,0 +1,46 @@
+"""Names for the array types in use, and the few array idioms that every layer needs."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Links = NDArray[np.int32]
+Flags = NDArray[np.bool_]
+
+
+def ratio(top: Any, bottom: Any) -> Floats:
+    """Divide quietly: x/0 is infinite and 0/0 is NaN, which results show as unknown."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return np.asarray(np.divide(top, bottom), dtype=np.float64)
+
+
+def log_of(p: Any, q: Any) -> Floats:
+    """log p, taken from whichever of p and q = 1 − p holds more digits."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(q < 0.5, np.log1p(-q), np.log(p))
+
+
+def starts_of(sizes: Any) -> Ints:
+    """Where each run begins when runs of these sizes lie end to end; the total comes last."""
+    return np.concatenate(([0], np.cumsum(sizes))).astype(np.int64)
+
+
+def owners_of(starts: Ints) -> Ints:
+    """The run that each position belongs to."""
+    return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+
+
+def first_best(values: Floats, starts: Ints) -> Ints:
+    """The position of the first maximum in each run. No run may be empty."""
+    best = np.repeat(np.maximum.reduceat(values, starts[:-1]), np.diff(starts))
+    positions = np.where(values == best, np.arange(len(values)), len(values))
+    return np.minimum.reduceat(positions, starts[:-1])
+
+
+def denoised(values: Floats) -> Floats:
+    """Round to about 12 digits, so that values that differ by rounding alone tie."""
+    mantissa, exponent = np.frexp(values)
+    return np.asarray(np.ldexp(np.round(mantissa * 2.0**40), exponent - 40), dtype=np.float64)

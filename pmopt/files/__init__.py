@@ -1,0 +1,1 @@
+"""Readers, each ending in an Instance, and the writers of tables."""

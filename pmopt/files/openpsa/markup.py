@@ -1,0 +1,159 @@
+"""XML as elements that know their line. No entity is expanded and nothing is fetched."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from pmopt import limits
+from pmopt.errors import InputError, quoted
+from pmopt.files.decoding import decoded
+from pmopt.files.draft import Draft, Place, Steps
+
+Value = TypeVar("Value")
+_DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*\?>")
+_WHOLE_MODEL = (None, "xpointer(/opsa-mef/*)", "element(/1)")
+
+
+class XmlOrigin(NamedTuple):
+    name: str
+
+    def describe(self, steps: Steps) -> str:
+        return f"{self.name}, line {steps[0]}"
+
+
+@dataclass(slots=True, eq=False)
+class Element:
+    tag: str
+    attributes: dict[str, str]
+    place: Place
+    children: list["Element"] = field(default_factory=list)
+    text: str = ""
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.place}: {message}")
+
+    def required(self, attribute: str) -> str:
+        if not (value := self.attributes.get(attribute, "").strip()):
+            raise self.error(f"<{self.tag}> has no `{attribute}`. Add one.")
+        return value
+
+    @property
+    def body(self) -> list["Element"]:
+        """The children that bear on the answer."""
+        return [child for child in self.children if child.tag not in ("label", "attributes")]
+
+    @property
+    def label(self) -> str:
+        return " ".join(word for child in self.children if child.tag == "label" for word in child.text.split())
+
+
+def bottom_up(
+    top: Element,
+    inputs: Callable[[Element], Sequence[Element]],
+    combine: Callable[[Element, list[Value]], Value],
+    known: dict[Element, Value],
+) -> Value:
+    """Evaluate elements that refer to each other, each once, without recursion, refusing a cycle."""
+    trail: dict[Element, tuple[Sequence[Element], Iterator[Element]]] = {}
+    order: list[Element] = []
+    pending: Element | None = None if top in known else top
+    while pending is not None or order:
+        if pending is not None:
+            if pending in trail:
+                names = [e.attributes["name"] for e in order[order.index(pending) :] if e.tag.startswith("define-")]
+                raise pending.error(f"a cycle: {' -> '.join([*names, *names[:1]][-12:])}. Remove one of these references.")
+            below = inputs(pending)
+            trail[pending] = below, iter(below)
+            order.append(pending)
+        below, rest = trail[order[-1]]
+        pending = next((element for element in rest if element not in known), None)
+        if pending is None:
+            done = order.pop()
+            known[done] = combine(done, [known[element] for element in trail.pop(done)[0]])
+    return known[top]
+
+
+def read_models(paths: Sequence[Path], draft: Draft) -> list[Element]:
+    """The top-level elements of all the files, with each include replaced by what it names."""
+    seen: set[Path] = set()
+    elements = []
+    for path in paths:
+        if path.resolve() in seen:
+            continue
+        seen.add(path.resolve())
+        root, includes = _parsed(path, draft)
+        if root.tag != "opsa-mef":
+            raise root.error(f"the top element is <{root.tag}>, so this is not an Open-PSA model. It needs <opsa-mef>.")
+        while includes:
+            parent, include, folder = includes.pop()
+            target = _included_path(include, folder, path.resolve().parent, seen)
+            inner, more = _parsed(target, draft)
+            spliced = inner.tag == "opsa-mef"
+            includes += [(parent if spliced and owner is inner else owner, link, at) for owner, link, at in more]
+            position = parent.children.index(include)
+            parent.children[position : position + 1] = inner.children if spliced else [inner]
+        elements += root.body
+    return elements
+
+
+def _included_path(include: Element, folder: Path, model_folder: Path, seen: set[Path]) -> Path:
+    name = include.attributes.get("file") or include.required("href")
+    if include.attributes.get("parse", "xml") != "xml" or include.attributes.get("xpointer") not in _WHOLE_MODEL:
+        raise include.error("only whole XML files can be included. Remove `parse` and `xpointer`.")
+    target = (folder / name).resolve()
+    if ":" in name or not target.is_relative_to(model_folder):
+        raise include.error(f"the include {quoted(name)} is not beside the model. Move the file into the model's folder.")
+    if target in seen:
+        raise include.error(f"{quoted(name)} is read more than once. Include or name each file once.")
+    if len(seen) >= limits.INCLUDED_FILES:
+        raise include.error(f"past the limit of {limits.INCLUDED_FILES:,} files. Join some of them.")
+    seen.add(target)
+    return target
+
+
+def _parsed(path: Path, draft: Draft) -> tuple[Element, list[tuple[Element, Element, Path]]]:
+    """The root, and each include with its parent and the folder that it is relative to."""
+    import io
+    from xml.sax import ContentHandler, SAXParseException
+
+    from defusedxml import DefusedXmlException
+    from defusedxml.sax import make_parser
+
+    data = draft.bytes_of(path)
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["'](?!utf-?(?:8|16))([\w.-]+)""", data, re.IGNORECASE)
+    text = decoded(data, str(path), declared[1].decode() if declared else draft.encoding, draft.notes)
+    text = _DECLARATION.sub(lambda match: "\n" * match[0].count("\n"), text)
+
+    origin, parser = XmlOrigin(str(path)), make_parser()
+    trail = [Element("", {}, Place(origin, (1,)))]
+    includes = []
+
+    class Handler(ContentHandler):
+        def startElement(self, name: str, attrs: Any) -> None:
+            element = Element(name.rpartition(":")[2], dict(attrs.items()), Place(origin, (parser.getLineNumber(),)))
+            if element.tag == "include" and len(trail) > 1:
+                includes.append((trail[-1], element, path.parent))
+            trail[-1].children.append(element)
+            trail.append(element)
+            if len(trail) > limits.EXPRESSION_NESTING:
+                raise element.error(f"nested past the limit of {limits.EXPRESSION_NESTING:,} levels. Flatten it.")
+
+        def endElement(self, name: str) -> None:
+            trail.pop()
+
+        def characters(self, content: str) -> None:
+            if trail[-1].tag == "label" and len(trail[-1].text) < 1000:
+                trail[-1].text += content
+
+    parser.setContentHandler(Handler())
+    try:
+        parser.parse(io.BytesIO(text.encode(errors="replace")))
+    except SAXParseException as error:
+        raise InputError(
+            f"{path}, line {error.getLineNumber()}: not valid XML ({error.getMessage()}). Check the tags and quotes there."
+        ) from None
+    except DefusedXmlException:
+        raise InputError(f"{path}: XML entities and external references are not read. Remove the DOCTYPE.") from None
+    return trail[0].children[0], includes

@@ -1,0 +1,81 @@
+"""Writes files whole or not at all, never over an input, and keeps text as text."""
+
+import csv
+import math
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from pmopt.errors import InputError
+
+Rows = Iterable[Sequence[Any]]
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def check_target(path: Path, inputs: Iterable[str]) -> None:
+    """Refuse before the work, so that none is lost to a wrong path."""
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist. Create it, or choose another.")
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder. Name a file in it.")
+    if path.exists() and any(Path(name).exists() and path.samefile(name) for name in inputs):
+        raise InputError(f"{path}: this is one of the input files, and would be overwritten. Choose another name.")
+
+
+@contextmanager
+def replacing(path: Path, inputs: Iterable[str] = ()) -> Iterator[Path]:
+    """A scratch path, which takes the place of `path` only if all goes well."""
+    scratch = path.with_name(f".{path.stem[:100]}.{os.getpid()}.part{path.suffix}")
+    try:
+        check_target(path, inputs)
+        try:
+            yield scratch
+            scratch.replace(path)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}). Close it if open, or choose another path.") from None
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return _CONTROL.sub("\ufffd", value) if isinstance(value, str) else value
+
+
+def write_csv(path: Path, rows: Rows) -> None:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula. pmopt's reader removes it."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file)
+        for row in rows:
+            writer.writerow(
+                "'" + cell if isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@'\t\r")) else cell
+                for cell in map(_cell, row)
+            )
+
+
+def write_workbook(path: Path, sheets: Mapping[str, Rows]) -> None:
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        widths: dict[int, int] = {}
+        for number, row in enumerate(rows, 1):
+            for column, value in enumerate(map(_cell, row), 1):
+                cell = sheet.cell(number, column, value)
+                if isinstance(value, str):
+                    cell.data_type = "s"
+                if number == 1:
+                    cell.font = Font(bold=True)
+                widths[column] = max(widths.get(column, 8), len(value) if isinstance(value, str) else 0)
+        for column, width in widths.items():
+            sheet.column_dimensions[get_column_letter(column)].width = min(width, 60) + 3
+        sheet.freeze_panes = "A2"
+    book.save(path)

@@ -1,0 +1,89 @@
+"""Hot loops with one source: plain Python while the work is small, compiled by numba after.
+
+A small problem must not wait for numba to load, let alone to compile.
+"""
+
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any, ClassVar, Generic, ParamSpec, TypeVar, cast
+
+import numpy as np
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+# A step is about a microsecond of plain Python.
+STEPS_TO_IMPORT = 400_000
+STEPS_TO_LOAD = 10_000
+STEPS_TO_COMPILE = 1_000_000
+
+_unregistered: list[Callable[..., Any]] = []
+_registering = threading.Lock()
+_hurried = ContextVar("hurried", default=False)
+
+
+def helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Mark a plain function that kernels may call."""
+    _unregistered.append(function)
+    return function
+
+
+@contextmanager
+def without_compiling(hurried: bool = True) -> Iterator[None]:
+    """Under a short time limit, use only machine code that is already cached."""
+    token = _hurried.set(hurried or _hurried.get())
+    try:
+        yield
+    finally:
+        _hurried.reset(token)
+
+
+class Kernel(Generic[Arguments, Result]):
+    """A loop that is compiled once plain Python has cost about as much as compiling would."""
+
+    _all_plain_steps: ClassVar[float] = 0.0
+
+    def __init__(self, source: Callable[Arguments, Result]) -> None:
+        self._source = source
+        self._dispatcher: Any = None
+        self._cached = False
+        self._plain_steps = 0.0
+        self.is_compiled = False
+
+    def sized(self, steps: float) -> Callable[Arguments, Result]:
+        """The form of this kernel to use for a call of about this many steps."""
+        if not self.is_compiled:
+            self._plain_steps += steps
+            Kernel._all_plain_steps += steps
+            self.is_compiled = self._worth_compiling(steps)
+        return self.compiled() if self.is_compiled else self.plain
+
+    def plain(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        with np.errstate(all="ignore"):
+            return self._source(*args, **kwargs)
+
+    def compiled(self) -> Callable[Arguments, Result]:
+        if self._dispatcher is None:
+            import numba
+            from numba.extending import register_jitable
+
+            with _registering:
+                while _unregistered:
+                    register_jitable(error_model="numpy")(_unregistered.pop())
+            self._dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy")(self._source)
+            stem = f"{self._source.__module__.rpartition('.')[2]}.{self._source.__name__}"
+            self._cached = any(Path(self._dispatcher.stats.cache_path).glob(f"{stem}-*.nbi"))
+        return cast(Callable[Arguments, Result], self._dispatcher)
+
+    def _worth_compiling(self, steps: float) -> bool:
+        if self._plain_steps < STEPS_TO_LOAD:
+            return False
+        if "numba" not in sys.modules and Kernel._all_plain_steps < STEPS_TO_IMPORT:
+            return False
+        self.compiled()
+        waited = steps if _hurried.get() else self._plain_steps
+        return self._cached or waited >= STEPS_TO_COMPILE

@@ -1,0 +1,152 @@
+"""An instance at its moment of decision: who is idle, what may be done, and what each action would do."""
+
+from functools import cached_property
+
+import numpy as np
+
+from pmopt.arrays import Flags, Floats, Ints
+from pmopt.errors import InputError
+from pmopt.plant.components import Actions
+from pmopt.plant.instance import Instance
+from pmopt.plant.lifetimes import FIXED, Condition
+from pmopt.structure.system import Evaluation
+
+
+class Moment:
+    """Facts that measures and solvers share, each worked out when first asked for.
+
+    `purpose` names what the user asked for, in messages about missing data.
+    """
+
+    def __init__(self, instance: Instance, purpose: str = "this request") -> None:
+        self.instance = instance
+        self.purpose = purpose
+        self.components = instance.components
+        self.structure = instance.structure
+        self.situation = instance.situation
+        self.size = len(instance.components)
+        self.failed = self.components.marked(self.situation.failed)
+        self.out_of_service = self.components.marked(self.situation.out_of_service)
+        self.idle = self.failed | self.out_of_service
+
+    @cached_property
+    def idle_stop_it(self) -> bool:
+        return not self.structure.works_without(self.idle)
+
+    @property
+    def is_down(self) -> bool:
+        return self.situation.stopped or self.idle_stop_it
+
+    @cached_property
+    def gate(self) -> Flags:
+        """G: the components that may be stopped for PM, each taken alone."""
+        self.structure.require_coherent(self.purpose)
+        return ~self.idle if self.is_down else ~self.idle & ~self.structure.critical_without(self.idle)
+
+    @cached_property
+    def actions(self) -> Actions:
+        """Every component's actions. One that is out of service has just `repair`."""
+        parts, rows = self.components, np.flatnonzero(self.out_of_service)
+        if not len(rows):
+            return parts.actions
+        repairs = Actions(
+            component=rows,
+            name=np.full(len(rows), "repair", dtype=object),
+            cost=parts.numbers["repair_cost"][rows],
+            hours=parts.given("pm_hours", 0.0)[rows],
+            duration=np.nan_to_num(parts.mean_repair_time[rows]),
+            effect=np.ones(len(rows)),
+            probability=parts.numbers["probability"][rows],
+        )
+        return parts.actions.take(~self.out_of_service[parts.actions.component]).merged(repairs)
+
+    @cached_property
+    def action_starts(self) -> Ints:
+        return np.searchsorted(self.actions.component, np.arange(self.size + 1))
+
+    def action_costs(self, needed_for: Flags, purpose: str) -> Floats:
+        """Each action's cost. It must be given for the marked actions, and is 0 if missing from others."""
+        missing = np.zeros(self.size, dtype=np.bool_)
+        missing[self.actions.component[np.isnan(self.actions.cost) & needed_for]] = True
+        self.components.refuse_missing(missing & ~self.out_of_service, "pm_cost", purpose)
+        self.components.refuse_missing(missing, "repair_cost", purpose)
+        return np.nan_to_num(self.actions.cost)
+
+    @cached_property
+    def setup_costs(self) -> Floats:
+        return np.array([self.instance.setups.get(name, 0.0) for name in self.components.setup])
+
+    @cached_property
+    def window(self) -> float:
+        window = self.situation.window
+        if not isinstance(window, str):
+            return np.inf if window is None else window
+        if not self.failed.any():
+            raise InputError("`window: repair` needs a failed component. Name one with --failed, or give a number.")
+        times = self.components.mean_repair_time
+        self.components.refuse_missing(np.isnan(times) & self.failed, "repair_time", "`window: repair`")
+        return float(times[self.failed].max())
+
+    @cached_property
+    def is_nearby(self) -> Flags:
+        if not self.situation.nearby:
+            return np.ones(self.size, dtype=np.bool_)
+        location = np.array(self.components.location, dtype=object)
+        self.components.refuse_missing((location == "") & self.failed, "location", "`nearby`")
+        places = set(location[self.failed])
+        return np.array([place in places for place in location], dtype=np.bool_)
+
+    @cached_property
+    def condition(self) -> Condition:
+        return self.components.condition(self.situation.time, self.purpose)
+
+    @cached_property
+    def condition_after(self) -> Condition:
+        """One row per action."""
+        actions = self.actions
+        before = self.condition.take(actions.component)
+        probability = np.where(np.isnan(actions.probability), before.first * (1 - actions.effect), actions.probability)
+        return before.rejuvenated(actions.effect).failing_with(before.kind == FIXED, probability)
+
+    @cached_property
+    def chances(self) -> tuple[Floats, Floats]:
+        """p and q as the indices see them, idle or not."""
+        return self.condition.reached()
+
+    @cached_property
+    def rises(self) -> Floats:
+        """Δ: how much each action raises its component's p."""
+        p, q = (chance[self.actions.component] for chance in self.chances)
+        p_after, q_after = self.condition_after.reached()
+        return np.where(q < 0.5, q - q_after, p_after - p)
+
+    @cached_property
+    def evaluation(self) -> Evaluation:
+        return self.structure.evaluate(*self.chances)
+
+    @cached_property
+    def futures(self) -> Condition:
+        """How parts face the mission: a row per component left alone, then a row per action."""
+        replaced = self.failed & (self.situation.repair == "replace")
+        alone = self.condition.rejuvenated(1.0 * replaced).failing_with(self.out_of_service, 1.0)
+        owners = self.actions.component
+        # A failed part takes no action, so its rows repeat what its repair gives.
+        rows = np.where(self.failed[owners], owners, self.size + np.arange(len(owners)))
+        return alone.followed_by(self.condition_after).take(np.concatenate((np.arange(self.size), rows)))
+
+    @property
+    def knows_mission(self) -> bool:
+        all_fixed = bool(np.all(self.components.kind == FIXED))
+        return self.components.has_lives and (self.situation.mission is not None or all_fixed)
+
+    @cached_property
+    def mission_chances(self) -> tuple[Floats, Floats]:
+        """r and 1 − r at the mission's end, for each row of `futures`."""
+        futures = self.futures
+        if not self.knows_mission:
+            raise InputError(
+                f"{self.instance.source}: {self.purpose} needs a `mission`, the time ahead over which "
+                "reliability is judged. Add it to `situation`, or pass --mission."
+            )
+        p, q = futures.lasting(np.array([self.situation.mission or 0.0]))
+        return p[0], q[0]

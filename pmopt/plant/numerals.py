@@ -1,0 +1,85 @@
+"""Numbers as people write them: 1,234.50, 1.234,50, € 12 000, 35%."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from decimal import Decimal
+
+from pmopt.errors import quoted
+
+PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?")
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_CURRENCY = re.compile(
+    r"(?:US|CA|AU|NZ|HK|[ACRS])\$|Rs\.?|kr\.?|zł|Kč|Fr\.|EUR|USD|GBP|INR|JPY|CNY|RMB|CHF|CAD|AUD|NZD|SEK|NOK"
+    r"|DKK|PLN|CZK|BRL|ZAR|MXN|KRW|RUB|TRY|AED|SAR|SGD|HKD",
+    re.IGNORECASE,
+)
+_SPACERS = re.compile(r"(?<=\d)[ '’_](?=\d{3}(?!\d))")
+_WRITTEN = {
+    mark: re.compile(
+        rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?:\{group}\d{{3}})+|[1-9]\d?(?:\{group}\d\d)+\{group}\d{{3}})"
+        rf"(?:\{mark}\d*)?(?:[eE][+-]?\d{{1,4}})?"
+    )
+    for mark, group in (".,", ",.")
+}
+
+
+class BadValue(ValueError):
+    """A value that cannot be used. The message says why; the caller adds where."""
+
+
+def _bare(text: str) -> tuple[str, bool]:
+    """The digits, signs and marks of a number, and whether it was a percentage."""
+    text = _CURRENCY.sub("", unicodedata.normalize("NFKC", text), count=1).replace("−", "-")
+    text = "".join(char for char in text if unicodedata.category(char) not in ("Sc", "Cf")).strip()
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1]
+    percent = text.endswith("%")
+    text = re.sub(r"^([+-]) +", r"\1", text.removesuffix("%").strip())
+    return _SPACERS.sub("", text), percent
+
+
+def _readings(bare: str) -> dict[str, str]:
+    """The number in Python's spelling, under each decimal mark that makes sense of it."""
+    found = {}
+    for mark, group in (".,", ",."):
+        plain = bare.replace(group, "").replace(mark, ".")
+        if _WRITTEN[mark].fullmatch(bare) and PLAIN.fullmatch(plain):
+            found[mark] = plain
+    return found
+
+
+def decimal_marks(texts: Iterable[str]) -> set[str]:
+    """The decimal marks shown by those texts that can be read in only one way."""
+    marks = set()
+    for text in texts:
+        if PLAIN.fullmatch(text):
+            if "." in text and not _EITHER_WAY.fullmatch(text):
+                marks.add(".")
+        elif len(text) < 100 and len(readings := _readings(_bare(text)[0])) == 1:
+            marks.update(readings)
+    return marks
+
+
+def parse_number(text: str, decimal: str | None, plain_is_point: bool = True) -> float:
+    """Read a number. `decimal` settles texts such as 1,234, which are otherwise refused.
+
+    With `plain_is_point`, 1.234 needs no settling: it means what it does in any program.
+    """
+    if text.isdecimal() or (plain_is_point and PLAIN.fullmatch(text)):
+        return float(text)
+    bare, percent = _bare(text) if len(text) < 100 else ("", False)
+    readings = _readings(bare)
+    if not readings:
+        raise BadValue(f"{quoted(text)} is not a number. Write one such as 1250 or 0.35.")
+    if len(set(readings.values())) == 1:
+        plain = next(iter(readings.values()))
+    elif decimal is not None:
+        plain = readings[decimal]
+    else:
+        small, large = sorted(readings.values(), key=lambda reading: abs(float(reading)))
+        raise BadValue(
+            f"{quoted(text)} could mean {small} or {large}. Write it without a thousands separator, "
+            "or name the file's decimal mark with --decimal point or --decimal comma."
+        )
+    return float(Decimal(plain) / 100) if percent else float(plain)

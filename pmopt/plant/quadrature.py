@@ -1,0 +1,131 @@
+"""Points and weights for ∫ f(u) du over all u > 0, where f is a system's chance of lasting u more."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt import limits
+from pmopt.arrays import Floats, Ints
+from pmopt.errors import InputError
+from pmopt.plant.lifetimes import FIXED
+from pmopt.plant.moment import Moment
+
+ORDER = 10
+TOLERANCE = 1e-9
+PANEL_RATIO = 16.0
+LONGEST = 1e140
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(ORDER)
+
+
+class Rule(NamedTuple):
+    times: Floats
+    weights: Floats
+
+
+def _panel(start: float, end: float) -> Rule:
+    """Gauss–Legendre in log u, or in u for the panel that starts at 0."""
+    if start == 0:
+        return Rule(end * (_NODES + 1) / 2, end * _WEIGHTS / 2)
+    width = np.log(end / start)
+    times = start * np.exp(width * (_NODES + 1) / 2)
+    return Rule(times, times * width * _WEIGHTS / 2)
+
+
+def _adapted(curves: Callable[[Floats], Floats], edges: list[float], most_points: int) -> Rule:
+    """Split panels until every column of `curves` is integrated to the tolerance, relative to its size."""
+
+    def estimate(start: float, end: float) -> tuple[float, float, Rule, Floats]:
+        rule = _panel(start, end)
+        return start, end, rule, rule.weights @ curves(rule.times)
+
+    pending = [estimate(start, end) for start, end in pairwise(edges)]
+    totals = np.sum([np.abs(integrals) for *_, integrals in pending], axis=0)
+    done = []
+    while pending:
+        start, end, rule, whole = pending.pop()
+        middle = end / PANEL_RATIO if start == 0 else float(np.sqrt(start) * np.sqrt(end))
+        halves = [estimate(start, middle), estimate(middle, end)]
+        error = np.abs(halves[0][3] + halves[1][3] - whole)
+        if np.all(error <= TOLERANCE * totals) or end < start * (1 + 1e-6) or end < 1e-30 * edges[1]:
+            done.append(rule)
+        else:
+            pending += halves
+        if (len(done) + len(pending)) * ORDER > most_points:
+            raise InputError(
+                f"The mean residual life of this plant needs more than the limit of {limits.CURVE_VALUES:,} "
+                "survival values. Use `reliability` at a mission time in its place."
+            )
+    times, weights = (np.concatenate(column) for column in zip(*reversed(done), strict=True))
+    return Rule(times, weights)
+
+
+def life_rule(moment: Moment, plans: list[Ints] | None = None) -> Rule:
+    """A rule that suits the given plans (rows of `moment.futures`), or else every plan."""
+    components, structure, size = moment.components, moment.structure, moment.size
+    fixed = np.flatnonzero(moment.condition.kind == FIXED)
+    if len(fixed):
+        raise InputError(
+            f"{components.place(int(fixed[0]), 'life')}: {moment.purpose} needs lifetimes, but "
+            f"{components.ids[fixed[0]]!r} has a fixed probability. Give it a life, or use `reliability`."
+        )
+    futures = moment.futures
+    owners, starts = moment.actions.component, moment.action_starts[:-1]
+
+    def extremes(p: Floats, q: Floats) -> tuple[Floats, Floats]:
+        """The worst and the best that each component can be made, time by time."""
+        (p_low, p_high), (q_low, q_high) = (
+            [pick(side[:, :size], pick.reduceat(side[:, size:], starts, axis=1)) for pick in (np.minimum, np.maximum)]
+            for side in (p, q)
+        )
+        return np.stack((p_low, p_high), axis=1), np.stack((q_high, q_low), axis=1)
+
+    def system_curves(times: Floats) -> Floats:
+        p, q = futures.lasting(times)
+        cases = extremes(p, q) if plans is None else (p[:, plans], q[:, plans])
+        return structure.evaluate(*cases, with_birnbaum=False).reliability
+
+    def all_curves(times: Floats) -> Floats:
+        """The extremes, the plan of no PM, and each action's effect on both it and the best."""
+        p, q = futures.lasting(times)
+        p_cases, q_cases = extremes(p, q)
+        result = structure.evaluate(
+            np.concatenate((p_cases, p[:, None, :size]), axis=1), np.concatenate((q_cases, q[:, None, :size]), axis=1)
+        )
+        rise = np.where(q[:, owners] < 0.5, q[:, owners] - q[:, size:], p[:, size:] - p[:, owners])
+        floor = 1e-5 * result.reliability  # Keeps rounding noise in a tiny effect from forcing splits.
+        effects = [result.birnbaum[:, case, owners] * rise + floor[:, [case]] for case in (1, 2)]
+        return np.concatenate((result.reliability, *effects, p * result.reliability[:, [1]] + floor[:, [1]]), axis=1)
+
+    edges = _edges(system_curves, moment.purpose)
+    if not edges:
+        return Rule(np.ones(1), np.zeros(1))
+    most_points = limits.CURVE_VALUES // len(futures.kind)
+    return _adapted(all_curves if plans is None else system_curves, edges, min(most_points, 20_000))
+
+
+def _edges(curves: Callable[[Floats], Floats], purpose: str) -> list[float]:
+    """Panel edges from where every live curve is still high to where none has anything left to add."""
+    alive = curves(np.zeros(1))[0] > 0
+    if not alive.any():
+        return []
+    low = 1.0
+    while low > 1 / LONGEST and curves(np.array([low]))[0][alive].min() < 0.5:
+        low /= PANEL_RATIO
+    while low < LONGEST and curves(np.array([low * PANEL_RATIO]))[0][alive].min() >= 0.5:
+        low *= PANEL_RATIO
+    edges, high = [0.0, low], low
+    largest = np.zeros(len(alive))
+    while True:
+        area = high * curves(np.array([high]))[0]
+        largest = np.maximum(largest, area)
+        if np.all(area <= 1e-13 * largest):
+            return edges
+        if high > LONGEST:
+            raise InputError(
+                f"{purpose} is not finite: the system can work for ever, through parts that never fail. "
+                "Give them a positive failure rate, or use `reliability`."
+            )
+        high *= PANEL_RATIO
+        edges.append(high)

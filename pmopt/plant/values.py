@@ -1,0 +1,130 @@
+"""Checks on single values, shared by files, flags and the Python API."""
+
+import csv
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import lru_cache
+from numbers import Real
+from typing import Any, TypeVar
+
+from pmopt import limits
+from pmopt.errors import InputError, quoted, suggestion
+from pmopt.plant.numerals import BadValue, parse_number
+
+Value = TypeVar("Value")
+Converter = Callable[[Any], Any]
+
+_YES = {"true", "yes", "y", "on", "1", "x", "wahr", "vrai", "verdadero"}
+_NO = {"false", "no", "n", "off", "0", "falsch", "faux", "falso"}
+
+
+@lru_cache(maxsize=4096)
+def canonical(word: str) -> str:
+    """A key or keyword with case and spacing removed: "PM Cost" and "pmCost" give "pmcost"."""
+    return re.sub(r"[\s_\-.\u200b\ufeff]+", "", unicodedata.normalize("NFKC", word).casefold())
+
+
+@dataclass(frozen=True)
+class Number:
+    least: float = 0.0
+    most: float = limits.LARGEST_NUMBER
+    positive: bool = False
+    whole: bool = False
+
+    def __call__(self, value: object) -> float:
+        if isinstance(value, float):
+            number = float(value)
+        elif isinstance(value, str):
+            number = parse_number(value.strip(), None)
+        elif isinstance(value, Real | Decimal) and not isinstance(value, bool):
+            number = float(str(value)) if not hasattr(value, "denominator") else _as_float(value)
+        else:
+            raise BadValue(f"{quoted(value)} is not a number. Write one such as 1250 or 0.35.")
+        if self.least < number <= self.most and not self.whole:
+            return number
+        return self._checked(number)
+
+    def _checked(self, number: float) -> float:
+        if math.isnan(number):
+            raise BadValue("NaN is not a number. Write a number, or leave the value out.")
+        if number < self.least or (self.positive and number == 0):
+            wanted = "above 0" if self.positive else f"of {self.least:g} or more"
+            raise BadValue(f"{number:g} is {'negative' if number < 0 else 'too small'}. Give a number {wanted}.")
+        if number > self.most:
+            hint = f" (for a percentage, write {number:g}%)" if self.most == 1 and number <= 100 else ""
+            raise BadValue(f"{number:g} is too large. Give at most {self.most:g}{hint}.")
+        if not self.whole:
+            return number + 0.0  # No negative zero.
+        if not number.is_integer():
+            raise BadValue(f"{number:g} is not a whole number. Round it.")
+        return int(number)
+
+
+def _as_float(value: Any) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf
+
+
+AMOUNT = Number()
+POSITIVE = Number(positive=True)
+SHARE = Number(most=1.0)
+SIGNED = Number(least=-limits.LARGEST_NUMBER)
+COUNT = Number(most=1e15, whole=True)
+POSITIVE_COUNT = Number(least=1, most=1e15, whole=True)
+
+
+def text(value: object) -> str:
+    if isinstance(value, str):
+        if value.isascii():
+            return value.strip()
+        encodable = value.encode(errors="replace").decode()
+        return unicodedata.normalize("NFC", encodable).replace("\u200b", "").replace("\ufeff", "").strip()
+    if isinstance(value, list | tuple | dict | set) or value is None:
+        raise BadValue(f"expected text but found {quoted(value)}. Put it in quotes if it is meant as text.")
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def switch(value: object) -> bool:
+    word = canonical(text(value))
+    if word not in _YES | _NO:
+        raise BadValue(f"{quoted(value)} is neither true nor false. Write one of those.")
+    return word in _YES
+
+
+class Keyword:
+    """One of a few words, in any letter case and spacing."""
+
+    def __init__(self, *words: str, aliases: dict[str, str] | None = None) -> None:
+        self.words = words
+        self._meanings = {canonical(word): word for word in words} | (aliases or {})
+
+    def __call__(self, value: object) -> str:
+        word = self._meanings.get(canonical(text(value)))
+        if word is None:
+            raise BadValue(f"{quoted(value)} is not known. {suggestion(text(value), self.words)}")
+        return word
+
+
+def names(value: object) -> tuple[str, ...]:
+    """A list of names, or one text with commas between them (and quotes round any that hold a comma)."""
+    if isinstance(value, str):
+        try:
+            value = next(csv.reader([value.replace("\n", " ")], skipinitialspace=True), [])
+        except csv.Error:
+            raise BadValue(f"{quoted(value)} is not a list. Put commas between the names.") from None
+    items = value if isinstance(value, Iterable) and not isinstance(value, dict) else [value]
+    return tuple(dict.fromkeys(name for name in map(text, items) if name))
+
+
+def argument(flag: str, convert: Callable[[Any], Value], value: object) -> Value:
+    """A checked argument, or an InputError that names its flag."""
+    try:
+        return convert(value)
+    except BadValue as error:
+        raise InputError(f"--{flag.replace('_', '-')}: {error}") from None

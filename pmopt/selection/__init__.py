@@ -1,0 +1,1 @@
+"""Choosing a plan: the problem, its formulations, the solvers and the heuristics."""

@@ -1,0 +1,1 @@
+"""When the system works: gate graph, modules, decision diagrams and cut sets."""

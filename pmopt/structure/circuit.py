@@ -1,0 +1,117 @@
+"""All the modules' diagrams as one circuit: a pass up gives reliability, a pass down its slopes.
+
+The chances of working (p) and of failing (q) are carried side by side, so that both stay
+accurate when tiny.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Floats, Ints, Links, starts_of
+from pmopt.kernels import Kernel, helper
+from pmopt.structure.modules import Module
+
+FIRST_INPUT = 2
+
+
+class Circuit(NamedTuple):
+    """Slots 0 and 1 are "down" and "works", then come the inputs, and then the nodes from `first` on.
+
+    A node stands for slot `high` if slot `asks` works, and for slot `low` if not.
+    """
+
+    asks: Links
+    high: Links
+    low: Links
+    first: int
+    root: int
+
+
+def joined(size: int, modules: Sequence[Module]) -> tuple[Circuit, Ints]:
+    """The circuit of modules over `size` inputs, and the slot of every part. The last module is the top."""
+    first = FIRST_INPUT + size
+    diagrams = [module.diagram for module in modules]
+    counts = np.array([len(diagram) for diagram in diagrams])
+    shift = starts_of(counts)[:-1] + size
+    roots = np.array([diagram.root for diagram in diagrams])
+    slots = np.concatenate((np.arange(FIRST_INPUT, first), np.where(roots < 2, roots, roots + shift)))
+    part_slots = slots[np.array([part for module in modules for part in module.parts], dtype=np.int64)]
+    part_starts = starts_of([len(module.parts) for module in modules])[:-1]
+    levels = np.concatenate([diagram.level for diagram in diagrams])
+    asks = part_slots[levels + np.repeat(part_starts, counts)].astype(np.int32)
+
+    def moved(local: Links) -> Links:
+        return np.where(local < 2, local, local + np.repeat(shift, counts)).astype(np.int32)
+
+    high = moved(np.concatenate([diagram.high for diagram in diagrams]))
+    low = moved(np.concatenate([diagram.low for diagram in diagrams]))
+    return Circuit(asks, high, low, first, int(slots[-1])), slots
+
+
+@helper
+def pass_up(circuit: Circuit, p: Floats, q: Floats) -> None:
+    """Fill in every slot of p and q from the inputs' slots."""
+    asks, high, low, first, _ = circuit
+    p[0], q[0], p[1], q[1] = 0.0, 1.0, 1.0, 0.0
+    for node in range(len(asks)):
+        works, fails = p[asks[node]], q[asks[node]]
+        p[first + node] = works * p[high[node]] + fails * p[low[node]]
+        q[first + node] = works * q[high[node]] + fails * q[low[node]]
+
+
+@helper
+def difference(p_high: float, q_high: float, p_low: float, q_low: float) -> float:
+    """p_high − p_low, from the side that loses fewer digits."""
+    return q_low - q_high if q_low < p_high else p_high - p_low
+
+
+@helper
+def pass_down(circuit: Circuit, p: Floats, q: Floats, slope: Floats) -> None:
+    """After `pass_up`, fill in the derivative of the top's p with respect to each slot's."""
+    asks, high, low, first, root = circuit
+    slope[:] = 0.0
+    slope[root] = 1.0
+    for node in range(len(asks) - 1, -1, -1):
+        weight = slope[first + node]
+        if weight != 0.0:
+            asked, yes, no = asks[node], high[node], low[node]
+            slope[yes] += weight * p[asked]
+            slope[no] += weight * q[asked]
+            slope[asked] += weight * difference(p[yes], q[yes], p[no], q[no])
+
+
+@Kernel
+def _evaluate(
+    circuit: Circuit, inputs: Floats, watched: Ints, chances: Floats, slopes: Floats, with_slopes: bool
+) -> None:
+    slots = circuit.first + len(circuit.asks)
+    p, q, slope = np.empty(slots), np.empty(slots), np.empty(slots)
+    for case in range(inputs.shape[1]):
+        for index in range(inputs.shape[2]):
+            p[FIRST_INPUT + index] = inputs[0, case, index]
+            q[FIRST_INPUT + index] = inputs[1, case, index]
+        pass_up(circuit, p, q)
+        for index in range(len(watched)):
+            chances[0, case, index] = p[watched[index]]
+            chances[1, case, index] = q[watched[index]]
+        if with_slopes:
+            pass_down(circuit, p, q, slope)
+            for index in range(inputs.shape[2]):
+                slopes[case, index] = slope[FIRST_INPUT + index]
+
+
+def evaluate(
+    circuit: Circuit, p: Floats, q: Floats, watched: Ints, with_slopes: bool = False
+) -> tuple[Floats, Floats, Floats]:
+    """p and q at the watched slots, and the inputs' slopes. The last axis of p and q runs over inputs."""
+    shape, size = p.shape[:-1], p.shape[-1]
+    cases = int(np.prod(shape))
+    inputs = np.array([p, q], dtype=np.float64, order="C").reshape(2, cases, size)
+    chances = np.empty((2, cases, len(watched)))
+    slopes = np.empty((cases, size if with_slopes else 0))
+    steps = cases * (len(circuit.asks) + size) * (2 if with_slopes else 1)
+    _evaluate.sized(steps)(circuit, inputs, watched, chances, slopes, with_slopes)
+    works, fails = np.minimum(chances, 1.0).reshape(2, *shape, len(watched))
+    return works, fails, slopes.reshape(*shape, slopes.shape[1])

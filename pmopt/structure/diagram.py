@@ -1,0 +1,55 @@
+"""Decision diagrams as flat arrays, and the closed forms of series, parallel and k-of-n."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from pmopt import limits
+from pmopt.arrays import Links
+from pmopt.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Diagram:
+    """Node 0 is "down" and node 1 is "works". Node i + 2 asks whether input level[i] works.
+
+    It goes on to high[i] if so and to low[i] if not. Nodes lie in order of falling level,
+    so each comes after the two that it leads to.
+    """
+
+    kind: str
+    level: Links
+    high: Links
+    low: Links
+    root: int
+
+    def __len__(self) -> int:
+        return len(self.level)
+
+
+def too_hard(what: str) -> InputError:
+    return InputError(
+        f"The structure is too hard to analyse exactly: {what} needs more than the limit of "
+        f"{limits.DIAGRAM_NODES:,} decision-diagram nodes. Analyse a part of the system, or share "
+        "fewer components between its branches."
+    )
+
+
+@lru_cache(maxsize=256)
+def threshold_diagram(needed: int, size: int) -> Diagram:
+    """At least `needed` of `size` distinct inputs work."""
+    if needed * (size - needed + 1) > limits.DIAGRAM_NODES:
+        raise too_hard(f"a {needed}-of-{size} gate")
+    levels = np.arange(size - 1, -1, -1)
+    # At each level, one node for each number of working inputs that may still be owed.
+    fewest, most = np.maximum(1, needed - levels), np.minimum(needed, size - levels)
+    counts = most - fewest + 1
+    origin = np.cumsum(counts) - counts + 2 - fewest
+    row = np.repeat(np.arange(size), counts)
+    owed = np.arange(len(row)) + 2 - origin[row]
+    high = np.where(owed == 1, 1, origin[row - 1] + owed - 1)
+    low = np.where(owed > row, 0, origin[row - 1] + owed)
+    kind = "series" if needed == size else "parallel" if needed == 1 else "vote"
+    root = len(row) + 1 if size else 1 - needed
+    return Diagram(kind, levels[row].astype(np.int32), high.astype(np.int32), low.astype(np.int32), root)

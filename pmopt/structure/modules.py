@@ -1,0 +1,133 @@
+"""Splits a gate graph into modules: parts that share no component with the rest."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pmopt.structure.bdd import build_diagram
+from pmopt.structure.diagram import Diagram, threshold_diagram
+from pmopt.structure.graph import NOT, Gate, GateGraph
+
+
+class Module(NamedTuple):
+    """A diagram over independent parts. A part below `size` is a component; size + i is module i."""
+
+    diagram: Diagram
+    parts: tuple[int, ...]
+
+
+def modules_of(graph: GateGraph, position: Sequence[int]) -> list[Module]:
+    """The modules, each after its parts. `position` is an order of components worth trying in diagrams."""
+    return _Splitter(graph, position).modules
+
+
+def _visits(graph: GateGraph) -> tuple[list[int], list[int], list[bool]]:
+    """For each node, the first and last date at which a depth-first walk meets it or anything under it.
+
+    A gate is a module if nothing under it is met outside the walk's first stay there
+    (Dutuit and Rauzy, 1996).
+    """
+    first, left, last = ([0] * (graph.top + 1) for _ in range(3))
+    pending = [graph.top]
+    date = 0
+    while pending:
+        node = pending.pop()
+        date += 1
+        if node < 0:
+            left[~node] = last[~node] = date
+            continue
+        last[node] = date
+        if not first[node]:
+            first[node] = date
+            if node >= graph.size:
+                pending.append(~node)
+                pending.extend(reversed(graph.gates[node - graph.size].inputs))
+
+    is_module = [True] * graph.size
+    for node, gate in enumerate(graph.gates, graph.size):
+        earliest = min([first[source] for source in gate.inputs], default=left[node])
+        latest = max([last[source] for source in gate.inputs], default=0)
+        is_module.append(first[node] < earliest and latest < left[node])
+        first[node], last[node] = min(first[node], earliest), max(last[node], latest)
+    return first, last, is_module
+
+
+class _Splitter:
+    def __init__(self, graph: GateGraph, position: Sequence[int]) -> None:
+        self.graph = graph
+        self.modules: list[Module] = []
+        self._position = list(position)
+        self._part_of = {component: component for component in range(graph.size)}
+        self._diagrams: dict[GateGraph, tuple[Diagram, list[int]]] = {}
+        self._readers = [len(nodes) for nodes in graph.parents()]
+        self._first, self._last, is_module = _visits(graph)
+        for node, gate in enumerate(graph.gates, graph.size):
+            if is_module[node]:
+                self._part_of[node] = self._split(gate)
+
+    def _add(self, diagram: Diagram, parts: Sequence[int]) -> int:
+        self.modules.append(Module(diagram, tuple(parts)))
+        self._position.append(min([self._position[part] for part in parts], default=0))
+        return self.graph.size + len(self.modules) - 1
+
+    def _plain(self, kind: str, parts: Sequence[int]) -> int:
+        return self._add(threshold_diagram(len(parts) if kind == "series" else 1, len(parts)), parts)
+
+    def _is_private(self, node: int) -> bool:
+        return self._readers[node] == 1 and node in self._part_of
+
+    def _split(self, gate: Gate) -> int:
+        if gate.needed != NOT and all(self._is_private(source) for source in gate.inputs):
+            parts = [self._part_of[source] for source in gate.inputs]
+            return self._add(threshold_diagram(gate.needed, len(parts)), parts)
+        if gate.kind not in ("series", "parallel"):
+            return self._shared(gate)
+        parts = [
+            self._part_of[group[0]]
+            if len(group) == 1 and group[0] in self._part_of
+            else self._shared(Gate(len(group) if gate.kind == "series" else 1, tuple(group)))
+            for group in self._overlapping(gate.inputs)
+        ]
+        return parts[0] if len(parts) == 1 else self._plain(gate.kind, parts)
+
+    def _overlapping(self, inputs: Sequence[int]) -> list[list[int]]:
+        """Inputs grouped so that no two groups share anything."""
+        groups = [[source] for source in inputs if self._is_private(source)]
+        reach = 0
+        for source in sorted(inputs, key=lambda node: self._first[node]):
+            if not self._is_private(source):
+                if self._first[source] > reach:
+                    groups.append([])
+                groups[-1].append(source)
+                reach = max(reach, self._last[source])
+        return groups
+
+    def _shared(self, top: Gate) -> int:
+        """The module under `top`, as one decision diagram over its inner modules."""
+        inner: dict[int, Gate] = {}
+        pending = list(top.inputs)
+        while pending:
+            node = pending.pop()
+            if node not in self._part_of and node not in inner:
+                inner[node] = self.graph.gates[node - self.graph.size]
+                pending.extend(inner[node].inputs)
+
+        # Parts keep their numbers here, and inner gates are written ~node.
+        gates = [self._bundled(inner[node]) for node in sorted(inner)] + [self._bundled(top)]
+        read = {source for gate in gates for source in gate.inputs if source >= 0}
+        parts = sorted(read, key=lambda part: self._position[part])
+        local = {name: node for node, name in enumerate([*parts, *(~node for node in sorted(inner))])}
+        renamed = (Gate(needed, tuple(local[source] for source in inputs)) for needed, inputs in gates)
+        shape = GateGraph(len(parts), tuple(renamed))
+        if shape not in self._diagrams:
+            self._diagrams[shape] = build_diagram(shape)
+        diagram, order = self._diagrams[shape]
+        return self._add(diagram, [parts[node] for node in order])
+
+    def _bundled(self, gate: Gate) -> Gate:
+        """The gate over parts, with the inputs that nothing else reads made into one module."""
+        private = [self._part_of[source] for source in gate.inputs if self._is_private(source)]
+        if len(private) < 2 or gate.kind == "vote":
+            return Gate(gate.needed, tuple(self._part_of.get(source, ~source) for source in gate.inputs))
+        others = [self._part_of.get(node, ~node) for node in gate.inputs if not self._is_private(node)]
+        inputs = (self._plain(gate.kind, private), *others)
+        return Gate(len(inputs) if gate.kind == "series" else 1, inputs)

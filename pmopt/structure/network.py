@@ -1,0 +1,154 @@
+"""Turns a network into gates: the system works while the source reaches the sink."""
+
+from collections import defaultdict, deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pmopt import limits
+from pmopt.errors import InputError
+from pmopt.structure.graph import FALSE, TRUE, GateBuilder
+
+
+class Link(NamedTuple):
+    start: str
+    end: str
+    literal: int
+    directed: bool
+    component: int  # One of the components behind the literal, to place the link in a diagram.
+
+
+# Which of the places still in play reaches which, over the links that worked so far.
+Reach = frozenset[tuple[str, str]]
+CONNECTED, CUT_OFF = -1, -2
+
+
+def connection(builder: GateBuilder, links: Sequence[Link], source: str, sink: str) -> tuple[int, list[int]]:
+    """The literal for "source reaches sink", and an order of components that suits its diagram.
+
+    Series and parallel links are merged first. The rest are decided one at a time, keeping
+    only what matters to the links to come, so paths are never listed.
+    """
+    ordered = _outward(_reduced(builder, links, source, sink), source)
+    components = [link.component for link in ordered]
+    steps = _decisions(ordered, source, sink)
+
+    stages = []
+    literals: dict[int, int] = {}
+    connected_at = next((i for i, step in enumerate(steps) if any(CONNECTED in pair for pair in step)), -1)
+    for index in reversed(range(len(steps))):
+        literals |= {CONNECTED: TRUE, CUT_OFF: FALSE}
+        literals = {
+            state: builder.any_of([builder.all_of([ordered[index].literal, literals[yes]]), literals[no]])
+            if literals[yes] != literals[no]
+            else literals[no]
+            for state, (yes, no) in enumerate(steps[index])
+        }
+        if len(literals) == 1 and index <= connected_at:
+            # Every route passes through one state here, so what follows is in series with the rest.
+            stages.append(literals[0])
+            literals = {0: TRUE}
+    return (builder.all_of(reversed(stages)) if stages else FALSE), components
+
+
+def _reduced(builder: GateBuilder, links: Sequence[Link], source: str, sink: str) -> list[Link]:
+    """The network without loops, dead ends, parallel links, or places that only pass through."""
+    at: dict[str, dict[tuple[str, str, bool], Link]] = defaultdict(dict)
+
+    def key(link: Link) -> tuple[str, str, bool]:
+        flip = not link.directed and link.end < link.start
+        return (link.end, link.start, False) if flip else (link.start, link.end, link.directed)
+
+    def add(link: Link) -> None:
+        if link.start == link.end:
+            return
+        if twin := at[link.start].get(key(link)):
+            literal = builder.any_of([twin.literal, link.literal])
+            link = twin._replace(literal=literal)
+        at[link.start][key(link)] = at[link.end][key(link)] = link
+
+    for link in links:
+        add(link)
+    pending = deque(at)
+    while pending:
+        place = pending.popleft()
+        if place in (source, sink) or len(at[place]) > 2:
+            continue
+        touching = list(at[place].values())
+        others = [link.end if link.start == place else link.start for link in touching]
+        for link in touching:
+            del at[link.start][key(link)], at[link.end][key(link)]
+        pending.extend(others)
+        if len(touching) == 2:
+            for way in (0, 1):
+                entry, exit_ = touching[way], touching[1 - way]
+                if (entry.directed and entry.end != place) or (exit_.directed and exit_.start != place):
+                    continue
+                literal = builder.all_of([entry.literal, exit_.literal])
+                add(Link(others[way], others[1 - way], literal, entry.directed or exit_.directed, entry.component))
+                break
+    return list({name: link for touching in at.values() for name, link in touching.items()}.values())
+
+
+def _outward(links: Sequence[Link], source: str) -> list[Link]:
+    """The links that the source might reach, in breadth-first order, which keeps few places in play."""
+    neighbours = defaultdict(list)
+    for link in links:
+        neighbours[link.start].append(link.end)
+        neighbours[link.end].append(link.start)
+    rank, pending = {source: 0}, deque([source])
+    while pending:
+        for place in neighbours[pending.popleft()]:
+            if place not in rank:
+                rank[place] = len(rank)
+                pending.append(place)
+    reached = [link for link in links if link.start in rank]
+    return sorted(reached, key=lambda link: sorted((rank[link.start], rank[link.end])))
+
+
+def _decisions(links: Sequence[Link], source: str, sink: str) -> list[list[tuple[int, int]]]:
+    """For each link and each state before it, the next state if the link works and if it does not."""
+    last_use = {place: index for index, link in enumerate(links) for place in (link.start, link.end)}
+    if sink not in last_use:
+        return []
+    states: dict[Reach, int] = {frozenset(): 0}
+    steps, total = [], 0
+
+    def settled(reach: Reach, index: int, following: dict[Reach, int]) -> int:
+        if (source, sink) in reach:
+            return CONNECTED
+        fed = {end for start, end in reach if start == source} | {source}
+        # Once a place is fed, it no longer matters what else reaches it or what it reaches.
+        kept = frozenset(
+            (start, end)
+            for start, end in reach
+            if (start == source or (start not in fed and end not in fed and last_use[start] > index))
+            and (end == sink or last_use[end] > index)
+            and start != sink
+        )
+        can_start = last_use[source] > index or any(start == source for start, _ in kept)
+        can_end = last_use[sink] > index or any(end == sink for _, end in kept)
+        return following.setdefault(kept, len(following)) if can_start and can_end else CUT_OFF
+
+    for index, link in enumerate(links):
+        following: dict[Reach, int] = {}
+        step = []
+        for reach in states:
+            wider = _extended(reach, link.start, link.end)
+            if not link.directed:
+                wider = _extended(wider, link.end, link.start)
+            step.append((settled(wider, index, following), settled(reach, index, following)))
+        total += len(following)
+        if total > limits.NETWORK_STATES:
+            raise InputError(
+                f"The network is too densely meshed to analyse exactly: it needs more than the limit of "
+                f"{limits.NETWORK_STATES:,} states. Analyse a part of it, or leave out minor links."
+            )
+        steps.append(step)
+        states = following
+    return steps
+
+
+def _extended(reach: Reach, start: str, end: str) -> Reach:
+    before = [start, *(a for a, b in reach if b == start)]
+    after = [end, *(b for a, b in reach if a == end)]
+    return reach.union((a, b) for a in before for b in after if a != b)

@@ -1,0 +1,137 @@
+"""Rewrites of a gate graph that keep its meaning and bring its modules to light."""
+
+from collections import defaultdict
+
+from pmopt.structure.graph import NOT, GateBuilder, GateGraph, negated
+
+ROUNDS = 8
+PLAIN = ("series", "parallel")
+
+
+def simplified(graph: GateGraph) -> GateGraph:
+    graph = _flattened(graph)
+    for _ in range(ROUNDS):
+        before = graph
+        graph = _with_twins_joined(_factored(graph))
+        if graph is before:
+            break
+        graph = _flattened(graph)
+    return graph
+
+
+class _Rewrite:
+    """A copy of a graph in the making, gate by gate."""
+
+    def __init__(self, graph: GateGraph) -> None:
+        self.graph = graph
+        self.builder = GateBuilder(graph.size)
+        self.literals = [self.builder.works(component) for component in range(graph.size)]
+
+    def plain(self, kind: str, literals: list[int]) -> int:
+        return self.builder.all_of(literals) if kind == "series" else self.builder.any_of(literals)
+
+    def copy(self, node: int) -> int:
+        needed, inputs = self.graph.gates[node - self.graph.size]
+        literals = [self.literals[source] for source in inputs]
+        return negated(literals[0]) if needed == NOT else self.builder.at_least(needed, literals)
+
+    def finish(self) -> GateGraph:
+        return self.builder.finish(self.literals[-1])
+
+
+def _kinds(graph: GateGraph) -> list[str]:
+    return ["component"] * graph.size + [gate.kind for gate in graph.gates]
+
+
+def _flattened(graph: GateGraph) -> GateGraph:
+    """series(a, series(b, c)) becomes series(a, b, c), unless the inner gate is used elsewhere."""
+    kinds = _kinds(graph)
+    absorbed = [
+        len(readers) == 1 and kinds[node] in PLAIN and kinds[readers[0]] == kinds[node]
+        for node, readers in enumerate(graph.parents())
+    ]
+    if not any(absorbed):
+        return graph
+    rewrite = _Rewrite(graph)
+    for node, gate in enumerate(graph.gates, graph.size):
+        if absorbed[node]:
+            rewrite.literals.append(-1)
+        elif kinds[node] in PLAIN:
+            literals, pending = [], list(reversed(gate.inputs))
+            while pending:
+                source = pending.pop()
+                if absorbed[source]:
+                    pending.extend(reversed(graph.gates[source - graph.size].inputs))
+                else:
+                    literals.append(rewrite.literals[source])
+            rewrite.literals.append(rewrite.plain(kinds[node], literals))
+        else:
+            rewrite.literals.append(rewrite.copy(node))
+    return rewrite.finish()
+
+
+def _factored(graph: GateGraph) -> GateGraph:
+    """parallel(series(a, b), series(a, c)) becomes series(a, parallel(b, c)), and dually."""
+    kinds = _kinds(graph)
+
+    def terms(node: int, kind: str) -> tuple[int, ...]:
+        return graph.gates[node - graph.size].inputs if kinds[node] == kind else (node,)
+
+    shared: dict[int, tuple[str, set[int]]] = {}
+    for node, gate in enumerate(graph.gates, graph.size):
+        if kinds[node] in PLAIN and len(gate.inputs) > 1:
+            inner = "parallel" if kinds[node] == "series" else "series"
+            common = set(terms(gate.inputs[0], inner))
+            for source in gate.inputs[1:]:
+                if not common:
+                    break
+                common.intersection_update(terms(source, inner))
+            if common:
+                shared[node] = inner, common
+    if not shared:
+        return graph
+
+    rewrite = _Rewrite(graph)
+    for node, gate in enumerate(graph.gates, graph.size):
+        if node not in shared:
+            rewrite.literals.append(rewrite.copy(node))
+            continue
+        inner, common = shared[node]
+        rests = [
+            rewrite.plain(inner, [rewrite.literals[t] for t in terms(source, inner) if t not in common])
+            for source in gate.inputs
+        ]
+        factors = [rewrite.literals[term] for term in sorted(common)]
+        rewrite.literals.append(rewrite.plain(inner, [*factors, rewrite.plain(kinds[node], rests)]))
+    return rewrite.finish()
+
+
+def _with_twins_joined(graph: GateGraph) -> GateGraph:
+    """Nodes that always appear together, in gates of one kind, become one node."""
+    kinds = _kinds(graph)
+    by_readers: dict[tuple[int, ...], list[int]] = defaultdict(list)
+    for node, readers in enumerate(graph.parents()):
+        if len(readers) > 1 and kinds[readers[0]] in PLAIN:
+            by_readers[tuple(readers)].append(node)
+    twins = {
+        node: members
+        for readers, members in by_readers.items()
+        if len(members) > 1 and len({kinds[reader] for reader in readers}) == 1
+        for node in members
+    }
+    if not twins:
+        return graph
+
+    rewrite = _Rewrite(graph)
+    joined: dict[int, int] = {}
+    for node, gate in enumerate(graph.gates, graph.size):
+        if kinds[node] not in PLAIN:
+            rewrite.literals.append(rewrite.copy(node))
+            continue
+        for source in gate.inputs:
+            if source in twins and source not in joined:
+                together = rewrite.plain(kinds[node], [rewrite.literals[twin] for twin in twins[source]])
+                joined.update(dict.fromkeys(twins[source], together))
+        literals = [joined.get(source, rewrite.literals[source]) for source in gate.inputs]
+        rewrite.literals.append(rewrite.plain(kinds[node], literals))
+    return rewrite.finish()

@@ -1,0 +1,121 @@
+"""The structure of a system, as the rest of pmopt sees it."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Flags, Floats, Ints, log_of
+from pmopt.errors import InputError
+from pmopt.structure.circuit import Circuit, evaluate, joined
+from pmopt.structure.graph import NOT, GateGraph
+from pmopt.structure.modules import Module, modules_of
+from pmopt.structure.running import Running, Wiring, wiring_of
+from pmopt.structure.simplify import simplified
+
+
+class Evaluation(NamedTuple):
+    reliability: Floats
+    unreliability: Floats
+    birnbaum: Floats
+
+
+class Structure:
+    """Exact reliability and importance. In every p and q, the last axis runs over components."""
+
+    def __init__(
+        self, graph: GateGraph, position: Sequence[int] | None = None, negating_gate: str = ""
+    ) -> None:
+        self.size = graph.size
+        self._written = graph
+        self._position = range(graph.size) if position is None else position
+        self._negating_gate = negating_gate
+
+    @cached_property
+    def graph(self) -> GateGraph:
+        return simplified(self._written)
+
+    @cached_property
+    def modules(self) -> list[Module]:
+        return modules_of(self.graph, self._position)
+
+    @cached_property
+    def _joined(self) -> tuple[Circuit, Ints]:
+        return joined(self.size, self.modules)
+
+    @property
+    def circuit(self) -> Circuit:
+        return self._joined[0]
+
+    @cached_property
+    def wiring(self) -> Wiring:
+        return wiring_of(self.graph)
+
+    @cached_property
+    def factors(self) -> tuple[int, ...]:
+        """The independent parts that stand in series at the top."""
+        top = self.modules[-1]
+        return top.parts if top.diagram.kind == "series" else (self.size + len(self.modules) - 1,)
+
+    @cached_property
+    def unused(self) -> list[int]:
+        """The components that no gate reads."""
+        read = {source for gate in self._written.gates for source in gate.inputs}
+        return [component for component in range(self.size) if component not in read]
+
+    @cached_property
+    def is_coherent(self) -> bool:
+        return all(gate.needed != NOT for gate in self._written.gates)
+
+    def require_coherent(self, purpose: str) -> None:
+        if not self.is_coherent:
+            raise InputError(
+                f"{purpose} needs a coherent system, in which no failure helps, but gate "
+                f"{self._negating_gate!r} negates an event. Remove the negation, or use "
+                "`rank --measure birnbaum`, which accepts it."
+            )
+
+    def evaluate(self, p: Floats, q: Floats, with_birnbaum: bool = True) -> Evaluation:
+        top = np.array([self.circuit.root])
+        works, fails, slopes = evaluate(self.circuit, p, q, top, with_birnbaum)
+        # In a coherent system, only rounding can make a slope negative.
+        return Evaluation(works[..., 0], fails[..., 0], np.maximum(slopes, 0) if self.is_coherent else slopes)
+
+    def part_chances(self, p: Floats, q: Floats, parts: Iterable[int]) -> tuple[Floats, Floats]:
+        works, fails, _ = evaluate(self.circuit, p, q, self._joined[1][list(parts)])
+        return works, fails
+
+    def log_reliability(self, p: Floats, q: Floats) -> float:
+        """Accurate both near certainty and where the reliability itself would underflow."""
+        return float(log_of(*self.part_chances(p, q, self.factors)).sum())
+
+    def running_without(self, stopped: Iterable[int]) -> Running:
+        running = Running(self.wiring)
+        for component in stopped:
+            running.stop(component)
+        return running
+
+    def works_without(self, stopped: Flags) -> bool:
+        return bool(self.evaluate(1.0 - stopped, 1.0 * stopped, with_birnbaum=False).reliability)
+
+    def critical_without(self, stopped: Flags) -> Flags:
+        """The components that decide whether the system works while these are stopped."""
+        return self.evaluate(1.0 - stopped, 1.0 * stopped).birnbaum > 0
+
+    @cached_property
+    def critical(self) -> Flags:
+        """The components that alone stop the system."""
+        return self.critical_without(np.zeros(self.size, dtype=np.bool_))
+
+    def partner_sums(self, weights: Floats) -> Floats:
+        """For each component, the summed weights of those that form a minimal cut set of two with it.
+
+        With q = ε·weights, B_j = ε·(that sum) + O(ε²). So one evaluation at a minute ε gives
+        every sum to full precision, however many pairs there are.
+        """
+        largest = float(weights.max(initial=0.0)) or 1.0
+        epsilon = 2.0**-200
+        q = np.where(self.critical, 0.0, weights / largest * epsilon)
+        sums = self.evaluate(np.ones_like(q), q).birnbaum / epsilon
+        return np.where(self.critical | (sums < 2.0**-150), 0.0, sums * largest)

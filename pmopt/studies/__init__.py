@@ -1,0 +1,1 @@
+"""Questions that take many solves or runs, and the executor that spreads them."""
