@@ -1,5 +1,6 @@
 """Names for the array types in use, and the few array idioms that every layer needs."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -44,3 +45,22 @@ def denoised(values: Floats) -> Floats:
     """Round to about 12 digits, so that values that differ by rounding alone tie."""
     mantissa, exponent = np.frexp(values)
     return np.asarray(np.ldexp(np.round(mantissa * 2.0**40), exponent - 40), dtype=np.float64)
+
+
+def batches(count: int, width: int) -> Iterator[slice]:
+    """Slices of `count` rows, each small enough to hold in memory at `width` values a row."""
+    step = max(1, 2_000_000 // max(1, width))
+    return (slice(start, min(start + step, count)) for start in range(0, count, step))
+
+
+def products_of_others(values: Floats) -> Floats:
+    """Along the last axis, the product of all values but each one. Zeros do no harm."""
+    ones = np.ones((*values.shape[:-1], 1))
+    before = np.cumprod(np.concatenate((ones, values), axis=-1), axis=-1)[..., :-1]
+    after = np.cumprod(np.concatenate((ones, values[..., ::-1]), axis=-1), axis=-1)[..., -2::-1]
+    return before * after
+
+
+def rise(p: Floats, q: Floats, p_after: Floats, q_after: Floats) -> Floats:
+    """p_after − p, from the side that loses fewer digits."""
+    return np.where(q < 0.5, q - q_after, p_after - p)

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pmopt.arrays import Flags, Floats, Ints
+from pmopt.arrays import Flags, Floats, Ints, rise
 from pmopt.errors import InputError
 from pmopt.plant.components import Actions
 from pmopt.plant.instance import Instance
@@ -117,8 +117,7 @@ class Moment:
     def rises(self) -> Floats:
         """Δ: how much each action raises its component's p."""
         p, q = (chance[self.actions.component] for chance in self.chances)
-        p_after, q_after = self.condition_after.reached()
-        return np.where(q < 0.5, q - q_after, p_after - p)
+        return rise(p, q, *self.condition_after.reached())
 
     @cached_property
     def evaluation(self) -> Evaluation:

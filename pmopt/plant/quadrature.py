@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt import limits
-from pmopt.arrays import Floats, Ints
+from pmopt.arrays import Floats, rise
 from pmopt.errors import InputError
 from pmopt.plant.lifetimes import FIXED
 from pmopt.plant.moment import Moment
@@ -61,8 +61,8 @@ def _adapted(curves: Callable[[Floats], Floats], edges: list[float], most_points
     return Rule(times, weights)
 
 
-def life_rule(moment: Moment, plans: list[Ints] | None = None) -> Rule:
-    """A rule that suits the given plans (rows of `moment.futures`), or else every plan."""
+def life_rule(moment: Moment) -> Rule:
+    """One rule for every plan, so that plans can be compared point by point."""
     components, structure, size = moment.components, moment.structure, moment.size
     fixed = np.flatnonzero(moment.condition.kind == FIXED)
     if len(fixed):
@@ -82,27 +82,25 @@ def life_rule(moment: Moment, plans: list[Ints] | None = None) -> Rule:
         return np.stack((p_low, p_high), axis=1), np.stack((q_high, q_low), axis=1)
 
     def system_curves(times: Floats) -> Floats:
-        p, q = futures.lasting(times)
-        cases = extremes(p, q) if plans is None else (p[:, plans], q[:, plans])
-        return structure.evaluate(*cases, with_birnbaum=False).reliability
+        return structure.evaluate(*extremes(*futures.lasting(times)), with_birnbaum=False).reliability
 
     def all_curves(times: Floats) -> Floats:
-        """The extremes, the plan of no PM, and each action's effect on both it and the best."""
+        """The worst, best and idle plans; each action's effect on the last two; and each part's own curve."""
         p, q = futures.lasting(times)
         p_cases, q_cases = extremes(p, q)
         result = structure.evaluate(
             np.concatenate((p_cases, p[:, None, :size]), axis=1), np.concatenate((q_cases, q[:, None, :size]), axis=1)
         )
-        rise = np.where(q[:, owners] < 0.5, q[:, owners] - q[:, size:], p[:, size:] - p[:, owners])
+        rises = rise(p[:, owners], q[:, owners], p[:, size:], q[:, size:])
         floor = 1e-5 * result.reliability  # Keeps rounding noise in a tiny effect from forcing splits.
-        effects = [result.birnbaum[:, case, owners] * rise + floor[:, [case]] for case in (1, 2)]
+        effects = [result.birnbaum[:, case, owners] * rises + floor[:, [case]] for case in (1, 2)]
         return np.concatenate((result.reliability, *effects, p * result.reliability[:, [1]] + floor[:, [1]]), axis=1)
 
     edges = _edges(system_curves, moment.purpose)
     if not edges:
         return Rule(np.ones(1), np.zeros(1))
     most_points = limits.CURVE_VALUES // len(futures.kind)
-    return _adapted(all_curves if plans is None else system_curves, edges, min(most_points, 20_000))
+    return _adapted(all_curves, edges, min(most_points, 20_000))
 
 
 def _edges(curves: Callable[[Floats], Floats], purpose: str) -> list[float]:

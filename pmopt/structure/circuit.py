@@ -51,14 +51,20 @@ def joined(size: int, modules: Sequence[Module]) -> tuple[Circuit, Ints]:
 
 
 @helper
+def blend(works: float, fails: float, if_works: float, if_fails: float) -> float:
+    """Equal branches pass through untouched, so that a part with no influence has a slope of exactly 0."""
+    return if_works if if_works == if_fails else works * if_works + fails * if_fails
+
+
+@helper
 def pass_up(circuit: Circuit, p: Floats, q: Floats) -> None:
     """Fill in every slot of p and q from the inputs' slots."""
     asks, high, low, first, _ = circuit
     p[0], q[0], p[1], q[1] = 0.0, 1.0, 1.0, 0.0
     for node in range(len(asks)):
         works, fails = p[asks[node]], q[asks[node]]
-        p[first + node] = works * p[high[node]] + fails * p[low[node]]
-        q[first + node] = works * q[high[node]] + fails * q[low[node]]
+        p[first + node] = blend(works, fails, p[high[node]], p[low[node]])
+        q[first + node] = blend(works, fails, q[high[node]], q[low[node]])
 
 
 @helper

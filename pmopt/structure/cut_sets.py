@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from pmopt import limits
-from pmopt.arrays import Floats
+from pmopt.arrays import Floats, products_of_others
 from pmopt.errors import InputError
 from pmopt.structure.bdd import exported
 from pmopt.structure.circuit import FIRST_INPUT, evaluate, joined
@@ -151,8 +151,7 @@ def chance_in_failed_cut_set(structure: Structure, p: Floats, q: Floats) -> Floa
         if diagram.kind == "series":
             within = np.ones(len(parts))
         elif diagram.kind == "parallel":
-            before = np.cumprod(np.append(1.0, fails[parts]))[:-1]
-            within = before * np.cumprod(np.append(1.0, fails[parts][::-1]))[:-1][::-1]
+            within = products_of_others(fails[parts])
         else:
             diagrams = _completions(diagram, len(parts))
             circuit, _ = joined(len(parts), [Module(diagrams[0], tuple(range(len(parts))))])

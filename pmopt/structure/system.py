@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmopt import limits
 from pmopt.arrays import Flags, Floats, Ints, log_of
 from pmopt.errors import InputError
 from pmopt.structure.circuit import Circuit, evaluate, joined
@@ -65,6 +66,12 @@ class Structure:
         return [component for component in range(self.size) if component not in read]
 
     @cached_property
+    def loose(self) -> list[int]:
+        """The components that are in no module: the unused ones, and any that simplify away."""
+        inside = {part for module in self.modules for part in module.parts}
+        return [component for component in range(self.size) if component not in inside]
+
+    @cached_property
     def is_coherent(self) -> bool:
         return all(gate.needed != NOT for gate in self._written.gates)
 
@@ -95,6 +102,14 @@ class Structure:
         for component in stopped:
             running.stop(component)
         return running
+
+    def limit_passes(self, passes: float, purpose: str, instead: str) -> None:
+        """Refuse work that would evaluate the whole system too many times."""
+        if passes * (len(self.circuit.asks) + self.size) > limits.REPEATED_PASS_STEPS:
+            raise InputError(
+                f"{purpose} needs {passes:,.0f} passes over this system, past the limit of "
+                f"{limits.REPEATED_PASS_STEPS:,} steps. Use {instead} in its place."
+            )
 
     def works_without(self, stopped: Flags) -> bool:
         return bool(self.evaluate(1.0 - stopped, 1.0 * stopped, with_birnbaum=False).reliability)

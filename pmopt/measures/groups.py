@@ -1,0 +1,37 @@
+"""Values of groups of components."""
+
+import itertools
+import math
+
+import numpy as np
+
+from pmopt import limits
+from pmopt.arrays import Floats, Ints
+from pmopt.errors import InputError
+from pmopt.measures.measure import Measure, best_actions
+from pmopt.plant.moment import Moment
+
+
+def all_groups(components: int, size: int) -> Ints:
+    if size > components:
+        raise InputError(f"--size: there are only {components} components. Give a size from 1 to {components}.")
+    count = math.comb(components, size) if min(size, components - size) < 50 else math.inf
+    if count > limits.GROUPS or count * size**2 > 100 * limits.GROUPS:
+        raise InputError(
+            f"--size: groups of {size} among {components:,} components are past the limit of {limits.GROUPS:,} "
+            f"groups. Value one with --group, or find the best with `solve --crew {size}`."
+        )
+    return np.array(list(itertools.combinations(range(components), size)), dtype=np.int64)
+
+
+def group_values(measure: Measure, moment: Moment, groups: Ints) -> Floats:
+    """Each member takes the action that is best for it alone."""
+    if measure.of_groups is None:
+        with np.errstate(invalid="ignore"):
+            return np.asarray(measure.of_components(moment)[groups].sum(axis=1))
+    if not measure.is_for_pairs:
+        return measure.of_groups(moment, groups, best_actions(measure.of_actions(moment), moment)[groups])
+    if groups.shape[1] != 2:
+        raise InputError(f"`{measure.name}` values pairs only. Use --size 2, or `cicmi-group` or `lim` for larger groups.")
+    moment.purpose = f"`{measure.name}`"
+    return measure.of_groups(moment, groups, moment.action_starts[groups]) + 0.0

@@ -1,0 +1,88 @@
+"""Every measure by name. A row here makes it a column of `rank` and an objective of `solve`."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from pmopt.arrays import Floats
+from pmopt.errors import InputError, quoted, suggestion
+from pmopt.measures import cei, cicmi, classical, cmp, lim
+from pmopt.measures.measure import Measure
+from pmopt.plant.instance import Instance
+from pmopt.plant.moment import Moment
+from pmopt.plant.values import canonical
+
+OwnMeasure = Callable[[Instance], Any]
+Benefit = Callable[[float], float]
+
+
+def _lim_cost(benefit: Benefit | None) -> Measure:
+    measure = lim.LimCost(benefit)
+    return Measure("lim-cost", measure.of_actions, per_action=True, of_groups=measure.of_groups)
+
+
+MEASURES = {
+    measure.name: measure
+    for measure in (
+        Measure("birnbaum", classical.birnbaum),
+        Measure("structural", classical.structural),
+        Measure("improvement", classical.improvement),
+        Measure("criticality", classical.criticality),
+        Measure("fussell-vesely", classical.fussell_vesely),
+        Measure("raw", classical.raw),
+        Measure("rrw", classical.rrw),
+        Measure("dim", classical.dim),
+        Measure("dim-uniform", classical.dim_uniform),
+        Measure("joint", None, of_groups=classical.joint),
+        Measure("cmri", classical.cmri),
+        Measure("cmri-up", classical.cmri_up),
+        Measure("cmp", cmp.cmp),
+        Measure("cmp-gain", cmp.cmp_gain, per_action=True, of_groups=cmp.cmp_gain_of_groups),
+        Measure("cmp-count", cmp.cmp_count),
+        Measure("cicmi", cicmi.cicmi),
+        Measure("cicmi-cutset", cicmi.cicmi_cutset),
+        Measure("cicmi-multi", cicmi.cicmi_multi),
+        Measure("cicmi-pair", None, of_groups=cicmi.cicmi_pair),
+        Measure("cicmi-group", cicmi.saving_alone, per_action=True, of_groups=cicmi.saving_of_groups),
+        Measure("lim", lim.lim, per_action=True, of_groups=lim.lim_of_groups),
+        _lim_cost(None),
+        Measure("gi", cei.gi, per_action=True, of_groups=cei.gi_of_groups),
+        Measure("cei", cei.cei, per_action=True),
+        Measure("gi-per-cost", cei.gi_per_cost, per_action=True),
+        Measure("given", classical.given),
+        Measure("count", classical.count),
+    )
+}
+
+
+def known_name(written: object, names: Iterable[str], place: object, kind: str) -> str:
+    """One of `names`, written in any letter case and spacing."""
+    by_spelling = {canonical(name): name for name in names}
+    if canonical(str(written)) not in by_spelling:
+        raise InputError(f"{place}: unknown {kind} {quoted(written)}. {suggestion(str(written), by_spelling.values())}")
+    return by_spelling[canonical(str(written))]
+
+
+def measure_for(wanted: str | OwnMeasure, benefit: Benefit | None = None) -> Measure:
+    if callable(wanted):
+        name = getattr(wanted, "__name__", "own")
+        return Measure(name, lambda moment: _own_values(wanted(moment.instance), name, moment))
+    name = known_name(wanted, MEASURES, "--measure", "measure")
+    return _lim_cost(benefit) if name == "lim-cost" else MEASURES[name]
+
+
+def _own_values(returned: Any, name: str, moment: Moment) -> Floats:
+    ids = moment.components.ids
+    if hasattr(returned, "to_dict") and set(getattr(returned, "index", ())) & set(ids):
+        returned = returned.to_dict()
+    if isinstance(returned, Mapping):
+        for key in returned.keys() - set(ids):
+            raise InputError(f"The measure {name} gave a value for the unknown id {quoted(key)}. {suggestion(str(key), ids)}")
+        returned = [returned.get(key, 0.0) for key in ids]
+    try:
+        return np.array(returned, dtype=np.float64).reshape(len(ids))
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The measure {name} must return a number for each of the {len(ids)} components, by id or in order."
+        ) from None

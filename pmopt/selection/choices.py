@@ -1,0 +1,281 @@
+"""For each module, the undominated ways of maintaining it, merged up the tree of modules.
+
+A module's diagram is walked from its last part to its first. A partial choice is judged by
+what it uses, what it earns, and the chances at each diagram node that is still to be read.
+More reliable parts never make a coherent system worse, so a choice that is no better in any
+of these can go.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Flags, Floats, Ints, denoised, ratio
+from pmopt.clock import Clock
+from pmopt.selection.dominance import undominated, undominated_in_first_resource
+from pmopt.selection.problem import Problem
+from pmopt.selection.search import Unsuited
+from pmopt.structure.diagram import Diagram, threshold_diagram
+from pmopt.structure.modules import Module
+
+# With one resource and one merit, sorting finds the undominated; otherwise rows are compared in pairs.
+SORTED_ADVANTAGE = 60
+MOST_DIAGRAM_NODES = 20_000
+MOST_VALUES = 60_000_000
+
+
+class Merge(NamedTuple):
+    """Choice i is choice from_left[i] of one table together with from_right[i] of another."""
+
+    left: "Trail"
+    from_left: Ints
+    right: "Trail"
+    from_right: Ints
+
+
+# A component's choices trace back to their numbers among the problem's options.
+Trail = Merge | Ints | None
+
+
+@dataclass(slots=True)
+class Choices:
+    """`sums` holds each resource used and then the linear value negated, so that less is better.
+
+    `chances` has the axes choice, (p, q), node, point. `opens` marks the shared set-ups that a
+    choice needs and has not paid for; `members` counts how many of their components are in here.
+    """
+
+    sums: Floats
+    chances: Floats
+    opens: dict[int, Flags]
+    members: dict[int, int]
+    trail: Trail
+
+    def __len__(self) -> int:
+        return len(self.sums)
+
+
+def options_behind(trail: Trail, choice: Any) -> list[Any]:
+    """The options that a choice is made of. Given an array of choices, each entry is an array."""
+    options, pending = [], [(trail, choice)]
+    while pending:
+        trail, choice = pending.pop()
+        if isinstance(trail, Merge):
+            pending += [(trail.left, trail.from_left[choice]), (trail.right, trail.from_right[choice])]
+        elif trail is not None:
+            options.append(trail[choice])
+    return options
+
+
+@lru_cache(maxsize=256)
+def _steps(diagram: Diagram, size: int) -> list[tuple[Ints, Ints]]:
+    """For each level, last first: where the nodes still to be read find their two branches.
+
+    Positions 0 and 1 are always "down" and "works", and the root comes last at the end.
+    """
+    read_until = np.full(len(diagram) + 2, size)
+    for targets in (diagram.high, diagram.low):
+        np.minimum.at(read_until, targets, diagram.level)
+    read_until[[0, 1, diagram.root]] = -1
+    firsts = np.searchsorted(-diagram.level, np.arange(1 - size, 2))
+    steps, live = [], np.arange(2)
+    for index, level in enumerate(reversed(range(size))):
+        nodes = np.arange(firsts[index], firsts[index + 1])
+        carried = np.flatnonzero(read_until[live] < level)
+        high, low = (np.append(carried, np.searchsorted(live, to[nodes])) for to in (diagram.high, diagram.low))
+        steps.append((high, low))
+        live = np.append(live[carried], nodes + 2)
+    return steps
+
+
+class Folder:
+    """Lists choices for one problem. `patience` is the most candidates to compare in one merge."""
+
+    def __init__(self, problem: Problem, clock: Clock, patience: int) -> None:
+        self.problem = problem
+        self.patience = patience
+        self._clock = clock
+        self._knapsack = knapsack = problem.options.knapsack
+        self._starts = knapsack.starts.tolist()
+        self._capacity = knapsack.capacity.astype(np.float64)
+        self._sums = np.column_stack((knapsack.usage, -knapsack.value))
+        self._key_columns = len(self._capacity) + bool(knapsack.value.any() or any(s.value for s in knapsack.setups))
+        self._chances = np.stack(problem.chances, axis=1)[:, :, None, :]
+        self._setup = np.full(len(knapsack.value), -1)
+        for number, setup in enumerate(knapsack.setups):
+            self._setup[setup.choices] = number
+        self._setup_of = np.maximum.reduceat(self._setup, knapsack.starts[:-1])
+        self._all_members = np.bincount(self._setup_of[self._setup_of >= 0])
+        terminals = np.array([[0.0, 1.0], [1.0, 0.0]])[None, :, :, None].repeat(self._chances.shape[-1], axis=3)
+        self._nothing = Choices(np.zeros((1, self._sums.shape[1])), terminals, {}, {}, None)
+        self._folded: dict[int, Choices] = {}
+        self._next_module = 0
+        self.is_hard: dict[int, str] = {}
+
+    def part(self, part: int) -> Choices:
+        """The choices of a component, or of a module that has been folded."""
+        if part in self._folded:
+            return self._folded[part]
+        options = np.arange(self._starts[part], self._starts[part + 1])
+        if len(options) > 2:
+            opens = [self._setup[options] >= 0]
+            options = options[undominated(self._keys(self._sums[options], self._chances[options], opens))]
+        setup = int(self._setup_of[part])
+        if setup < 0:
+            return Choices(self._sums[options], self._chances[options], {}, {}, options)
+        return Choices(self._sums[options], self._chances[options], {setup: self._setup[options] >= 0}, {setup: 1}, options)
+
+    def has_folded(self, part: int) -> bool:
+        return part in self._folded
+
+    def fold_modules(self, with_top: bool, give_up: bool = True) -> None:
+        """List the choices of every module. Without `give_up`, those that are too large go to `is_hard`."""
+        structure = self.problem.structure
+        for part, module in enumerate(structure.modules[: None if with_top else -1], structure.size):
+            if part < self._next_module:
+                continue
+            self._next_module = part + 1
+            try:
+                for inner in module.parts if self.is_hard else ():
+                    if inner in self.is_hard:
+                        raise Unsuited(self.is_hard[inner])
+                self._folded[part] = self.fold(module.diagram, [self.part(inner) for inner in module.parts])
+            except Unsuited as reason:
+                if give_up:
+                    raise
+                self.is_hard[part] = str(reason)
+            else:
+                for inner in module.parts:
+                    self._folded.pop(inner, None)
+
+    def fold(self, diagram: Diagram, parts: Sequence[Choices]) -> Choices:
+        if len(diagram) > MOST_DIAGRAM_NODES + len(parts):
+            raise Unsuited(f"a module of {len(parts):,} parts does not decompose, and its diagram is too large to list choices on")
+        state = self._nothing
+        for (high, low), part in zip(_steps(diagram, len(parts)), reversed(parts), strict=True):
+            state = self._merged(state, part, high, low)
+        root = diagram.root if diagram.root < 2 else 2
+        return Choices(state.sums, state.chances[:, :, root : root + 1], state.opens, state.members, state.trail)
+
+    def in_series(self, parts: Sequence[Choices]) -> Choices:
+        return self.fold(threshold_diagram(len(parts), len(parts)), parts)
+
+    def as_perfect(self, choices: Choices) -> Choices:
+        """For a component outside the structure: its costs, with chances that change nothing in series."""
+        return replace(choices, chances=self._nothing.chances[:, :, 1:].repeat(len(choices), axis=0))
+
+    def still_running(self, choices: Choices) -> Choices:
+        """Of a part in series with all else, just the choices that keep it working."""
+        if not self.problem.rules.run_together:
+            return choices
+        kept = np.flatnonzero(choices.chances[:, 0, 0, -1])
+        opens = {setup: flags[kept] for setup, flags in choices.opens.items()}
+        trail = Merge(choices.trail, kept, None, kept)
+        return Choices(choices.sums[kept], choices.chances[kept], opens, choices.members, trail)
+
+    def _merged(self, state: Choices, part: Choices, high: Ints, low: Ints) -> Choices:
+        self._clock.check()
+        width = (len(high) - 2) * self._chances.shape[-1]
+        is_sortable = self._key_columns + width + len(state.opens) + len(part.opens) <= 2
+        most = min(self.patience * (SORTED_ADVANTAGE if is_sortable else 1), MOST_VALUES // (4 + 2 * width))
+        if len(state) * len(part) > 8 * most:
+            raise _too_many(most)
+        sums = part.sums[:, None] + state.sums
+        right, left = np.nonzero((sums[:, :, :-1] <= self._capacity).all(axis=2))
+        if len(left) > most:
+            raise _too_many(most)
+        sums = sums[right, left]
+
+        opens: dict[int, Flags] = {}
+        members: dict[int, int] = {}
+        if state.opens or part.opens:
+            fits = self._pay_setups(state, left, part, right, sums, opens, members)
+            left, right, sums = left[fits], right[fits], sums[fits]
+            opens = {setup: flags[fits] for setup, flags in opens.items()}
+
+        before, own = state.chances[left], part.chances[right]
+        chances = own[:, :1] * before[:, :, high] + own[:, 1:] * before[:, :, low]
+        chances[:, :, :2] = self._nothing.chances
+        keys = self._keys(sums, chances[:, :, 2:], list(opens.values()))
+        if is_sortable and keys.shape[1] == 2 and len(keys) > 2000:
+            kept = undominated_in_first_resource(keys[:, :1], keys[:, 1])
+        else:
+            kept = undominated(keys)
+        opens = {setup: flags[kept] for setup, flags in opens.items()}
+        return Choices(sums[kept], chances[kept], opens, members, Merge(state.trail, left[kept], part.trail, right[kept]))
+
+    def _pay_setups(
+        self, state: Choices, left: Ints, part: Choices, right: Ints, sums: Floats, opens: dict[int, Flags], members: dict[int, int]
+    ) -> Flags:
+        """Add to `sums` each set-up whose components are now all here. Says which rows can afford theirs."""
+        owed = np.zeros_like(sums)
+        for number in sorted(state.opens.keys() | part.opens.keys()):
+            needs = np.zeros(len(sums), dtype=np.bool_)
+            for table, rows in ((state, left), (part, right)):
+                if number in table.opens:
+                    needs |= table.opens[number][rows]
+            count = state.members.get(number, 0) + part.members.get(number, 0)
+            setup = self._knapsack.setups[number]
+            is_complete = count == self._all_members[number]
+            (sums if is_complete else owed)[needs] += np.append(setup.usage, -setup.value)
+            if not is_complete:
+                opens[number], members[number] = needs, count
+        return np.asarray(((sums + owed)[:, :-1] <= self._capacity).all(axis=1))
+
+    def _keys(self, sums: Floats, chances: Floats, opens: list[Flags]) -> Floats:
+        # The odds of failing keep their digits both when failure is rare and when it is near certain.
+        odds = ratio(chances[:, 1], chances[:, 0]).reshape(len(sums), chances.shape[2] * chances.shape[3])
+        if odds.shape[1] > 2:
+            odds = denoised(odds)
+        keys = np.concatenate((sums[:, : self._key_columns], odds, *(flags[:, None] for flags in opens)), axis=1)
+        return keys if keys.shape[1] else np.zeros((len(sums), 1))
+
+
+def _too_many(most: int) -> Unsuited:
+    return Unsuited(f"a module has more than {most:,} choices to compare")
+
+
+def residual_modules(folder: Folder) -> tuple[list[Choices], list[Module]]:
+    """What is left after folding: tables of choices, and the hard modules over them, the top last.
+
+    The easy parts of a hard series or parallel module are merged as far as patience allows.
+    """
+    structure = folder.problem.structure
+    top = structure.size + len(structure.modules) - 1
+    tables = [folder.part(component) for component in structure.loose]
+    if folder.has_folded(top):
+        return [*tables, folder.part(top)], [Module(threshold_diagram(1, 1), (len(tables),))]
+    layouts = []
+    for part in sorted({*folder.is_hard, top}):
+        diagram, parts = structure.modules[part - structure.size]
+        if diagram.kind not in ("series", "parallel") or not parts:
+            inputs = [~inner if inner in folder.is_hard else _added(tables, folder.part(inner)) for inner in parts]
+            layouts.append((part, diagram, inputs))
+            continue
+        easy = [folder.part(inner) for inner in parts if inner not in folder.is_hard]
+        if part == top and diagram.kind == "series":
+            easy = [folder.still_running(table) for table in easy]
+        inputs = [_added(tables, table) for table in _joined_runs(folder, easy, diagram.kind)]
+        inputs += [~inner for inner in parts if inner in folder.is_hard]
+        layouts.append((part, threshold_diagram(len(inputs) if diagram.kind == "series" else 1, len(inputs)), inputs))
+    number = {~part: len(tables) + position for position, (part, *_) in enumerate(layouts)}
+    return tables, [Module(diagram, tuple(number.get(i, i) for i in inputs)) for _, diagram, inputs in layouts]
+
+
+def _added(tables: list[Choices], table: Choices) -> int:
+    tables.append(table)
+    return len(tables) - 1
+
+
+def _joined_runs(folder: Folder, tables: list[Choices], kind: str) -> list[Choices]:
+    pair = threshold_diagram(2 if kind == "series" else 1, 2)
+    runs = tables[:1]
+    for table in tables[1:]:
+        try:
+            runs[-1] = folder.fold(pair, [table, runs[-1]])
+        except Unsuited:
+            runs.append(table)
+    return runs

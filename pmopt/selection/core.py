@@ -1,0 +1,175 @@
+"""Solves a multiple-choice knapsack by a dynamic programme over an expanding core.
+
+It starts from the relaxation's picks and lets one group after another deviate, the most
+doubtful first. A partial solution is dropped once its reduced costs show that it cannot win,
+so few groups are ever touched.
+"""
+
+import math
+
+import numpy as np
+
+from pmopt.arrays import Floats, Ints, owners_of, ratio
+from pmopt.selection.dominance import undominated_in_first_resource
+from pmopt.selection.knapsack import Knapsack, Relaxation, relax, solve_within
+from pmopt.selection.search import Effort, Found, Unsuited, is_closed
+
+# Narrow passes find a good solution cheaply. The first pass that never has to cut is exact.
+WIDTHS = (200, 4_000, 80_000, 1_500_000)
+MOST_STORED = 120_000_000
+MOST_CANDIDATES = 20_000_000
+
+
+def solve_by_core(knapsack: Knapsack, effort: Effort) -> Found:
+    if knapsack.setups:
+        return _branch_on_setups(knapsack, effort)
+    core = Core(knapsack, relax(knapsack, effort.clock), effort)
+    for width in WIDTHS:
+        if core.search(width) or effort.clock.expired:
+            return core.found()
+    raise Unsuited(f"the dynamic programme needs more than {WIDTHS[-1]:,} states at once")
+
+
+class Core:
+    def __init__(self, knapsack: Knapsack, relaxation: Relaxation, effort: Effort) -> None:
+        self._knapsack, self._relaxation, self._effort = knapsack, relaxation, effort
+        self.picks = relaxation.feasible
+        self.score = knapsack.total(self.picks)
+        self._is_complete = False
+        self._ceiling = relaxation.bound + relaxation.rounding
+        value, starts = knapsack.value, knapsack.starts
+        self._floor = float(np.minimum.reduceat(value, starts[:-1]).sum())
+        # Whole values can only improve by a whole step.
+        is_whole = bool(np.all(value == np.round(value))) and np.abs(value).sum() < 2**52
+        self._step = float(np.gcd.reduce(value.astype(np.int64))) if is_whole else 0.0
+
+        owners = owners_of(starts)
+        self._change = knapsack.usage - knapsack.usage[relaxation.base][owners]
+        loss = np.where(relaxation.loss <= self._room(), relaxation.loss, np.inf)
+        loss[relaxation.base] = np.inf
+
+        def least(values: Floats) -> Floats:
+            return np.minimum.reduceat(values, starts[:-1], axis=0)
+
+        def per_unit(amount: Floats) -> Floats:
+            return least(np.where(amount > 0, ratio(loss[:, None], amount), np.inf))
+
+        moved = np.abs(self._change) @ (relaxation.prices + 1e-300)
+        doubt = per_unit(moved[:, None])[:, 0]
+        self._order = np.flatnonzero(np.isfinite(least(loss)))
+        self._order = self._order[np.argsort(doubt[self._order], kind="stable")]
+
+        def from_here_on(values: Floats) -> Floats:
+            ended = np.concatenate((values[self._order], np.full((1, *values.shape[1:]), np.inf)))
+            return np.minimum.accumulate(ended[::-1])[::-1]
+
+        self._least_loss = least(loss)[self._order]
+        self._least_loss_ahead = from_here_on(least(loss))
+        # What the groups still to come must lose for each unit that they give up, or that is spare.
+        self._loss_to_shed = np.minimum(from_here_on(per_unit(-1.0 * self._change)), 1e200)
+        self._loss_to_fill = np.minimum(from_here_on(per_unit(1.0 * self._change)), relaxation.prices)
+
+    def _to_beat(self) -> float:
+        if self.picks is None:
+            return self._floor - abs(self._floor) * 1e-9 - 1e-300
+        return max(self._effort.to_beat(self.score), self.score + 0.999 * self._step)
+
+    def _room(self) -> float:
+        """The most that a winning solution can lose against the relaxation."""
+        return self._ceiling - self._to_beat()
+
+    def found(self) -> Found:
+        bound = self._ceiling
+        if self._step:
+            bound = math.floor(bound / self._step) * self._step
+        if self._is_complete:
+            bound = min(bound, self.score + self._effort.allowance(self.score)) if self.picks is not None else -math.inf
+        return Found(self.picks, bound, is_closed(self.score, bound))
+
+    def search(self, width: int) -> bool:
+        """One pass that keeps at most `width` states. True if nothing better can exist."""
+        knapsack, base, loss = self._knapsack, self._relaxation.base, self._relaxation.loss
+        spare = (knapsack.capacity - knapsack.usage[base].sum(axis=0))[None, :]
+        lost, earned = np.zeros(1), np.zeros(1)
+        # Values are only ever added, since a tiny total would not survive subtracting a large term.
+        base_values = knapsack.value[base]
+        ahead = np.cumsum(np.append(base_values[self._order], 0.0)[::-1])[::-1]
+        ahead += np.delete(base_values, self._order).sum()
+        history: list[tuple[int, Ints, Ints]] = []
+        stored, is_exact, room = 0, True, self._room()
+
+        for step, group in enumerate(self._order.tolist()):
+            if self._least_loss_ahead[step] > room or not len(lost):
+                break
+            if self._least_loss[step] > room:
+                earned = earned + base_values[group]
+                continue
+            choices = np.arange(knapsack.starts[group], knapsack.starts[group + 1])
+            choices = choices[loss[choices] <= room]
+            if self._effort.clock.expired or stored > MOST_STORED or len(choices) * len(lost) > MOST_CANDIDATES:
+                return False
+            choice, parent = np.nonzero(loss[choices, None] + lost <= room)
+            choice = choices[choice]
+            spare = spare[parent] - self._change[choice]
+            lost, earned = lost[parent] + loss[choice], earned[parent] + knapsack.value[choice]
+
+            fitting = np.where(spare.min(axis=1, initial=0) >= 0, earned, -np.inf)
+            if len(fitting) and fitting[best := int(fitting.argmax())] + ahead[step + 1] > self.score:
+                self._adopt(history, group, int(choice[best]), int(parent[best]))
+                room = self._room()
+
+            rates = np.where(spare < 0, -self._loss_to_shed[step + 1], self._loss_to_fill[step + 1])
+            least = lost + (spare * rates).max(axis=1, initial=self._least_loss_ahead[step + 1])
+            alive = np.flatnonzero(least <= room)
+            if len(alive) > 1 and spare.shape[1]:
+                alive = alive[undominated_in_first_resource(-spare[alive], -earned[alive])]
+            if len(alive) > width:
+                is_exact = False
+                alive = alive[np.sort(self._most_promising(least[alive], spare[alive], width))]
+            spare, lost, earned = spare[alive], lost[alive], earned[alive]
+            history.append((group, choice[alive].astype(np.int32), parent[alive].astype(np.int32)))
+            stored += len(alive)
+        self._is_complete = is_exact or room < 0
+        return self._is_complete
+
+    def _most_promising(self, least: Floats, spare: Ints, width: int) -> Ints:
+        """Little lost so far, and close to filling the knapsack."""
+        distance = np.abs(spare) @ self._relaxation.prices
+        return np.argpartition(least + 1e-3 * distance, width)[:width]
+
+    def _adopt(self, history: list[tuple[int, Ints, Ints]], group: int, choice: int, state: int) -> None:
+        picks = self._relaxation.base.copy()
+        picks[group] = choice
+        for earlier, choices, parents in reversed(history):
+            picks[earlier], state = choices[state], parents[state]
+        if (score := self._knapsack.total(picks)) > self.score:
+            self.picks, self.score = picks, score
+
+
+def _branch_on_setups(knapsack: Knapsack, effort: Effort) -> Found:
+    """Undecided set-ups are free. Whenever a solution leans on one, try it both paid and barred."""
+    best, best_score, bound = None, -math.inf, -math.inf
+    pending: list[tuple[dict[int, bool], float]] = [({}, math.inf)]
+    while pending:
+        is_paid, limit = pending.pop()
+        if limit <= effort.to_beat(best_score) or effort.clock.expired:
+            bound = max(bound, limit)
+            continue
+        kept = np.ones(len(knapsack.value), dtype=np.bool_)
+        capacity, paid_value = knapsack.capacity.copy(), 0.0
+        for number, paid in is_paid.items():
+            setup = knapsack.setups[number]
+            kept[setup.choices] &= paid
+            capacity -= paid * setup.usage
+            paid_value += paid * setup.value
+        found = solve_within(knapsack._replace(capacity=capacity, setups=()), kept, solve_by_core, Effort(effort.clock))
+        limit = min(limit, found.bound + paid_value)
+        if (score := knapsack.total(found.picks)) > best_score:
+            best, best_score = found.picks, score
+        used = [] if found.picks is None else knapsack.setups_used(found.picks)
+        if undecided := [number for number in used if number not in is_paid]:
+            dearest = max(undecided, key=lambda number: knapsack.setups[number].usage.sum() - knapsack.setups[number].value)
+            pending += [(is_paid | {dearest: paid}, limit) for paid in (False, True)]
+        else:
+            bound = max(bound, limit)
+    return Found(best, max(bound, best_score), is_closed(best_score, bound))

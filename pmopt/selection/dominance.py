@@ -1,0 +1,56 @@
+"""Which rows of a table are beaten by no other. In every column, less is better."""
+
+import numpy as np
+
+from pmopt.arrays import Floats, Ints
+from pmopt.kernels import Kernel
+
+
+def undominated(keys: Floats) -> Ints:
+    """Their positions, in rising order of the first column. Of equal rows, the first is kept."""
+    order = np.lexsort(keys.T[::-1])
+    if keys.shape[1] <= 2:
+        return order[_new_lows(keys[order, -1])]
+    kept = np.empty(len(order), dtype=np.int64)
+    count = _skyline.sized(len(order) * min(len(order), 2000) / 8)(np.ascontiguousarray(keys[order, 1:]), kept)
+    return order[kept[:count]]
+
+
+def _new_lows(values: Floats) -> Ints:
+    is_lower = np.ones(len(values), dtype=np.bool_)
+    is_lower[1:] = values[1:] < np.minimum.accumulate(values)[:-1]
+    return np.flatnonzero(is_lower)
+
+
+def undominated_in_first_resource(usage: Ints, loss: Floats) -> Ints:
+    """A quicker, partial filter: rows are compared only if they use the same of the other resources."""
+    if usage.shape[1] == 1:
+        # The rows arrive as a few sorted runs, which a stable sort merges in linear time.
+        order = np.argsort(usage[:, 0], kind="stable")
+        order = order[_new_lows(loss[order])]
+        return order[np.append(usage[order[1:], 0] != usage[order[:-1], 0], True)[: len(order)]]
+    rank = np.unique(loss, return_inverse=True)[1]
+    order = np.lexsort((rank, *usage.T))
+    section = np.cumsum(np.append(False, np.any(np.diff(usage[order, 1:], axis=0), axis=1)))[: len(order)]
+    return order[_new_lows(rank[order] - section * float(len(order)))]
+
+
+@Kernel
+def _skyline(keys: Floats, kept: Ints) -> int:
+    """Rows come sorted, so only an earlier one can beat a later one. The kept rows gather at the top."""
+    count, width = 0, keys.shape[1]
+    for row in range(len(keys)):
+        beaten = False
+        for other in range(count - 1, -1, -1):
+            column = 0
+            while column < width and keys[other, column] <= keys[row, column]:
+                column += 1
+            if column == width:
+                beaten = True
+                break
+        if not beaten:
+            for column in range(width):
+                keys[count, column] = keys[row, column]
+            kept[count] = row
+            count += 1
+    return count

@@ -1,0 +1,150 @@
+"""The parts in series at the top of a system, as the groups of one multiple-choice knapsack."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Floats, Ints, log_of, owners_of, starts_of
+from pmopt.selection.choices import Folder, Trail, options_behind
+from pmopt.selection.knapsack import Engine, Knapsack, solve_within
+from pmopt.selection.objectives import Cost, IndexSum, Reliability
+from pmopt.selection.problem import Problem
+from pmopt.selection.search import Effort, Found, Unsuited, is_closed
+
+
+class Factored(NamedTuple):
+    """The first groups are single components, with `singles` as their options. One per trail follows."""
+
+    problem: Problem
+    knapsack: Knapsack
+    log_reliability: Floats
+    singles: Ints
+    trails: list[Trail]
+
+    def plans(self, picks: Ints) -> Ints:
+        """The plan for picks, or with a second axis of picks, a plan in each column."""
+        first = len(picks) - len(self.trails)
+        within = (picks[first:].T - self.knapsack.starts[first:-1]).T
+        behind = [option for trail, choice in zip(self.trails, within, strict=True) for option in options_behind(trail, choice)]
+        options = np.concatenate((self.singles[picks[:first]], np.array(behind, dtype=np.int64).reshape(-1, *picks.shape[1:])))
+        return self.problem.options.rows[np.sort(options, axis=0)]
+
+    def additive(self) -> Knapsack:
+        """For an objective whose score is a sum over the groups."""
+        return self.knapsack._replace(value=self.knapsack.value + self.log_reliability)
+
+
+def is_separable(problem: Problem) -> bool:
+    return isinstance(problem.objective, IndexSum | Reliability | Cost)
+
+
+def factored(folder: Folder) -> Factored:
+    problem, structure = folder.problem, folder.problem.structure
+    if not is_separable(problem):
+        raise Unsuited(f"`{problem.objective.name}` does not add up over the parts of a series")
+    whole, (p, q) = problem.options.knapsack, problem.chances
+    has_point = len(problem.objective.weights) > 0
+    tables, is_single = [], np.ones(structure.size, dtype=np.bool_)
+    logs = np.zeros(len(whole.value))
+    if p.shape[1]:
+        folder.fold_modules(with_top=structure.modules[-1].diagram.kind != "series")
+        tables = [folder.still_running(folder.part(part)) for part in structure.factors if part >= structure.size]
+        is_factor = np.isin(np.arange(structure.size), structure.factors)
+        is_single = is_factor | np.isin(np.arange(structure.size), structure.loose)
+        if has_point:
+            logs = np.where(is_factor[owners_of(whole.starts)], log_of(p[:, 0], q[:, 0]), 0.0)
+
+    singles = np.flatnonzero(is_single[owners_of(whole.starts)])
+    starts = starts_of([*np.diff(whole.starts)[is_single], *map(len, tables)])
+    sums = np.concatenate([np.column_stack((whole.usage, -whole.value))[singles], *(table.sums for table in tables)])
+    logs = np.concatenate([logs[singles], np.zeros(len(sums) - len(singles))])
+    if has_point and tables:
+        logs[len(singles) :] = log_of(*np.concatenate([table.chances[:, :, 0, 0] for table in tables]).T)
+
+    users = [[np.flatnonzero(np.isin(singles, setup.choices))] for setup in whole.setups]
+    for table, start in zip(tables, starts[len(starts) - 1 - len(tables) :], strict=False):
+        for number, needs in table.opens.items():
+            users[number].append(start + np.flatnonzero(needs))
+    joined = (setup._replace(choices=np.concatenate(lists)) for setup, lists in zip(whole.setups, users, strict=True))
+    setups = tuple(setup for setup in joined if len(setup.choices))
+    knapsack = Knapsack(starts, sums[:, :-1].astype(np.int64), whole.capacity, -sums[:, -1], setups)
+    return Factored(problem, knapsack, logs, singles, [table.trail for table in tables])
+
+
+def solve_factored(parts: Factored, engine: Engine, effort: Effort) -> Found:
+    if isinstance(parts.problem.objective, Cost):
+        found = _least_cost(parts, engine, effort)
+    else:
+        found = solve_within(parts.additive(), parts.log_reliability > -math.inf, engine, effort)
+    if found.picks is None:
+        # If that is proven, the system fails whatever is done, and the least plan is as good as any.
+        return Found(parts.problem.baseline, found.bound, found.is_proven)
+    return Found(parts.plans(found.picks), found.bound, found.is_proven)
+
+
+class _Tangent(NamedTuple):
+    """The knapsack was solved with log reliability worth `slope`: no plan's L + slope·S tops `height`."""
+
+    slope: float
+    height: float
+    log_reliability: float
+
+
+def _least_cost(parts: Factored, engine: Engine, effort: Effort) -> Found:
+    """Maximise L + W·(e^S − 1), where L and S both add up over the groups.
+
+    e^S is convex, so the best plan also maximises L + μ·S at its own slope μ = W·e^S. The best
+    of that is convex in μ, so two slopes bound all between them, and few knapsacks are needed.
+    """
+    knapsack, logs, offset = parts.knapsack, parts.log_reliability, parts.problem.options.offset
+    outage = float(parts.problem.objective.weights[0])
+    best, best_score = None, -math.inf
+
+    def solved(slope: float) -> _Tangent:
+        nonlocal best, best_score
+        kept = (logs > -math.inf) | (slope == 0)
+        value = knapsack.value + slope * np.where(logs > -math.inf, logs, 0.0)
+        found = solve_within(knapsack._replace(value=value), kept, engine, Effort(effort.clock))
+        total_log = -math.inf if found.picks is None else float(logs[found.picks].sum())
+        if (score := knapsack.total(found.picks) + offset + outage * math.expm1(total_log)) > best_score:
+            best, best_score = found.picks, score
+        return _Tangent(slope, found.bound + offset, total_log)
+
+    def ceiling(tangent: _Tangent) -> float:
+        """The most that a plan with this slope can score."""
+        if tangent.slope == 0:
+            return tangent.height - outage
+        shortfall = math.log(tangent.slope / outage)
+        return tangent.height + outage * math.expm1(shortfall) - tangent.slope * shortfall
+
+    def between(low: _Tangent, high: _Tangent) -> float:
+        """The chord of the heights, plus a concave term, peaks where e^S matches the chord's slope."""
+        if not math.isfinite(low.height + high.height):
+            return max(ceiling(low), high.height)
+        chord = (high.height - low.height) / (high.slope - low.slope)
+        peak = min(max(outage * math.exp(min(chord, 0.0)), low.slope), high.slope)
+        return ceiling(_Tangent(peak, high.height - chord * (high.slope - peak), chord))
+
+    low = solved(0.0)
+    pending = [(low, solved(outage))] if outage > 0 else []
+    bound = ceiling(low)
+    while pending:
+        low, high = pending.pop(max(range(len(pending)), key=lambda index: between(*pending[index])))
+        limit, middle = between(low, high), _crossing(low, high)
+        if limit <= effort.to_beat(best_score) or effort.clock.expired or not low.slope < middle < high.slope:
+            bound = max(bound, limit)
+        else:
+            tangent = solved(middle)
+            pending += [(low, tangent), (tangent, high)]
+    return Found(best, max(bound, best_score), is_closed(best_score, bound))
+
+
+def _crossing(low: _Tangent, high: _Tangent) -> float:
+    """The slope at which the two plans tie, where a third would show. Failing that, halfway."""
+    turn = high.log_reliability - low.log_reliability
+    if math.isfinite(turn) and turn > 0:
+        slope = low.slope + (low.height - high.height + high.log_reliability * (high.slope - low.slope)) / turn
+        if low.slope < slope < high.slope:
+            return slope
+    return (low.slope + high.slope) / 2

@@ -1,0 +1,156 @@
+"""The integer programmes. Each has a page under models/."""
+
+import itertools
+import math
+
+import numpy as np
+
+from pmopt.arrays import Floats, Ints, first_best, owners_of
+from pmopt.selection.core import WIDTHS, Core
+from pmopt.selection.knapsack import Knapsack, relax, solve_within
+from pmopt.selection.milp import Adapter, Model
+from pmopt.selection.objectives import GroupSaving
+from pmopt.selection.problem import Problem
+from pmopt.selection.search import Effort, Found
+
+SMALL_COEFFICIENT = 100_000
+
+
+class ChoiceModel:
+    """A binary for each choice but each group's `default`, which is what remains when all are 0.
+
+    So a component with one action has one variable, and a group with one choice has none.
+    """
+
+    def __init__(self, knapsack: Knapsack, default: Ints, meanings: list[str] | None = None, resources: tuple[str, ...] = ()) -> None:
+        self.model = model = Model()
+        self.knapsack, self.default = knapsack, default
+        self.constant = math.fsum(knapsack.value[default].tolist())
+        self.owners = owners = owners_of(knapsack.starts)
+        self.choices = np.setdiff1d(np.arange(len(owners)), default)
+        worths = knapsack.value - knapsack.value[default][owners]
+        self.members: list[list[int]] = [[] for _ in default]
+        for choice in self.choices.tolist():
+            variable = model.variable(meanings[choice] if meanings else f"choice {choice}", float(worths[choice]))
+            self.members[owners[choice]].append(variable)
+        for group, variables in enumerate(self.members):
+            if len(variables) > 1:
+                model.require(f"one_{group}", dict.fromkeys(variables, 1), 1)
+
+        setups = [model.variable("a shared set-up is paid", setup.value) for setup in knapsack.setups]
+        for paid, setup in zip(setups, knapsack.setups, strict=True):
+            needs = np.isin(np.arange(len(owners)), setup.choices).astype(np.int64)
+            for group in np.unique(owners[setup.choices]).tolist():
+                terms = {v: needs[self.choices[v]] - needs[default[group]] for v in self.members[group]}
+                model.require(f"setup_{paid}_{group}", terms | {paid: -1}, -needs[default[group]])
+        self.extra = (knapsack.usage - knapsack.usage[default][owners])[self.choices]
+        self.room = knapsack.capacity - knapsack.usage[default].sum(axis=0)
+        for resource, room in enumerate(self.room.tolist()):
+            terms = dict(enumerate(self.extra[:, resource].tolist()))
+            terms |= {paid: setup.usage[resource] for paid, setup in zip(setups, knapsack.setups, strict=True)}
+            model.require(resources[resource] if resources else f"resource_{resource}", terms, room)
+
+    def picks(self, values: Floats) -> Ints:
+        taken = self.choices[values[: len(self.choices)] > 0.5]
+        picks = self.default.copy()
+        picks[self.owners[taken]] = taken
+        return picks
+
+    def solved(self, adapter: Adapter, effort: Effort, known_score: float) -> Found:
+        allowance = effort.allowance(known_score) if math.isfinite(known_score) else 0.0
+        values, bound, is_proven = adapter(self.model, effort.clock, allowance)
+        return Found(None if values is None else self.picks(values), bound + self.constant, is_proven)
+
+
+def lightest(knapsack: Knapsack) -> Ints:
+    return first_best(-knapsack.usage.sum(axis=1, dtype=np.float64), knapsack.starts)
+
+
+def textbook_model(problem: Problem) -> ChoiceModel:
+    """A binary per action, and if the system must keep running, one per gate."""
+    rules, (rows, knapsack, _, resources, *_) = problem.rules, problem.options
+    ids, actions = rules.moment.components.ids, rules.moment.actions
+    meanings = [f"{ids[rules.owner[row]]}: {actions.name[row - rules.size]}" if row >= rules.size else "" for row in rows.tolist()]
+    formulation = ChoiceModel(knapsack, lightest(knapsack), meanings, resources)
+    if rules.run_together:
+        _keep_running(problem, formulation)
+    if isinstance(problem.objective, GroupSaving):
+        _add_pairs(problem, problem.objective, formulation)
+    return formulation
+
+
+def _keep_running(problem: Problem, formulation: ChoiceModel) -> None:
+    """k·y ≤ Σ inputs for each gate, where a component's input is 1 − chosen, and the top's y is 1."""
+    graph, model, rules = problem.structure.graph, formulation.model, problem.rules
+    is_stopped = rules.moment.idle | rules.must
+    works = {}
+    for node, gate in enumerate(graph.gates, graph.size):
+        terms, limit = {}, -gate.needed
+        if node != graph.top:
+            works[node] = model.variable(f"gate {node - graph.size} still works")
+            terms, limit = {works[node]: gate.needed}, 0
+        for source in gate.inputs:
+            if source >= graph.size:
+                terms[works[source]] = terms.get(works[source], 0) - 1
+            elif not is_stopped[source]:
+                limit += 1
+                terms |= {variable: terms.get(variable, 0) + 1 for variable in formulation.members[source]}
+        model.require(f"gate_{node - graph.size}", terms, limit)
+
+
+def _add_pairs(problem: Problem, objective: GroupSaving, formulation: ChoiceModel) -> None:
+    """A variable for each product of two binaries. Each limit, times each binary, tightens the relaxation."""
+    model, rows = formulation.model, problem.options.rows
+    base = objective.rises[rows[formulation.default]]
+    owners = formulation.owners[formulation.choices]
+    rises = objective.rises[rows[formulation.choices]] - base[owners]
+    formulation.constant += float(base @ objective.pairs @ base) / 2
+    with_base = (objective.pairs @ base)[owners] * rises
+    products: list[dict[int, int]] = [{} for _ in rises]
+    for variable, worth in enumerate(with_base.tolist()):
+        model.objective[variable] += worth
+    for one, other in itertools.combinations(range(len(rises)), 2):
+        if worth := float(objective.pairs[owners[one], owners[other]] * rises[one] * rises[other]):
+            both = products[one][other] = products[other][one] = model.variable(f"both x{one} and x{other}", worth)
+            if worth > 0:
+                model.require(f"pair_{both}_a", {both: 1, one: -1}, 0)
+                model.require(f"pair_{both}_b", {both: 1, other: -1}, 0)
+            else:
+                model.require(f"pair_{both}", {one: 1, other: 1, both: -1}, 1)
+    for resource, room in enumerate(formulation.room.tolist()):
+        amounts = formulation.extra[:, resource]
+        if amounts.min(initial=0) >= 0:
+            coarse = 1 + room // SMALL_COEFFICIENT
+            for one, partners in enumerate(products):
+                terms = {both: amounts[other] // coarse for other, both in partners.items()}
+                model.require(f"times_{resource}_{one}", terms | {one: -((room - amounts[one]) // coarse)}, 0)
+
+
+def solve_knapsack(adapter: Adapter, knapsack: Knapsack, effort: Effort) -> Found:
+    """Hand a knapsack to a MILP solver, without the choices that provably cannot be in the optimum."""
+    relaxation = relax(knapsack, effort.clock)
+    best = relaxation.feasible
+    if not knapsack.setups:
+        rough = Core(knapsack, relaxation, effort)
+        rough.search(WIDTHS[0])
+        best = rough.picks
+    score, ceiling = knapsack.total(best), relaxation.bound + relaxation.rounding
+    highest = np.maximum.reduceat(knapsack.value, knapsack.starts[:-1])
+    shortfall = highest[owners_of(knapsack.starts)] - knapsack.value
+
+    def engine(smaller: Knapsack, effort: Effort) -> Found:
+        return ChoiceModel(smaller, lightest(smaller)).solved(adapter, effort, score)
+
+    while True:
+        margin = relaxation.rounding + 1e-9 * abs(score)
+        kept = (relaxation.loss <= ceiling - score + relaxation.rounding) & (shortfall <= highest.sum() - score + margin)
+        found = solve_within(knapsack, kept, engine, effort)
+        new_score = knapsack.total(found.picks)
+        is_credible = new_score >= score - margin
+        if new_score >= score and found.picks is not None:
+            best, score = found.picks, new_score
+        # Beside coefficients far larger than the answer, a solver cannot see the last digits.
+        is_blurred = 0 < (highest.sum() - score) * 1e3 < shortfall[kept].max(initial=0) and abs(score) * 1e3 < shortfall[kept].max(initial=0)
+        if not (found.is_proven and is_credible and is_blurred):
+            bound = min(ceiling, max(found.bound, score)) if is_credible or not found.is_proven else ceiling
+            return Found(best, bound, found.is_proven and is_credible)

@@ -1,0 +1,108 @@
+"""The multiple-choice knapsack, and its Lagrangian relaxation."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Flags, Floats, Ints, first_best, owners_of, starts_of
+from pmopt.clock import Clock
+from pmopt.selection.prices import keep_positive, narrow
+from pmopt.selection.search import TOLERANCE, Effort, Found
+
+
+class Setup(NamedTuple):
+    """Paid once if any of these choices is taken."""
+
+    choices: Ints
+    usage: Ints
+    value: float
+
+
+class Knapsack(NamedTuple):
+    """Take one choice from each group, within `capacity`, for the highest total value."""
+
+    starts: Ints
+    usage: Ints
+    capacity: Ints
+    value: Floats
+    setups: tuple[Setup, ...] = ()
+
+    def setups_used(self, picks: Ints) -> list[int]:
+        taken = np.zeros(len(self.value), dtype=np.bool_)
+        taken[picks] = True
+        return [number for number, setup in enumerate(self.setups) if taken[setup.choices].any()]
+
+    def total(self, picks: Ints | None) -> float:
+        """The value of these picks, or −∞ if they do not fit."""
+        if picks is None:
+            return -math.inf
+        setups = [self.setups[number] for number in self.setups_used(picks)]
+        if np.any(self.usage[picks].sum(axis=0) + sum(setup.usage for setup in setups) > self.capacity):
+            return -math.inf
+        return math.fsum([*self.value[picks].tolist(), *(setup.value for setup in setups)])
+
+    def only(self, kept: Flags) -> "tuple[Knapsack, Ints] | None":
+        """The knapsack of just these choices, and their old numbers. None if a group is left empty."""
+        sizes = np.bincount(owners_of(self.starts)[kept], minlength=len(self.starts) - 1)
+        if not sizes.all():
+            return None
+        old, new = np.flatnonzero(kept), np.cumsum(kept) - 1
+        setups = tuple(setup._replace(choices=new[setup.choices[kept[setup.choices]]]) for setup in self.setups)
+        return Knapsack(starts_of(sizes), self.usage[old], self.capacity, self.value[old], setups), old
+
+
+Engine = Callable[[Knapsack, Effort], Found]
+
+
+def solve_within(knapsack: Knapsack, kept: Flags, engine: Engine, effort: Effort) -> Found:
+    smaller = knapsack.only(kept)
+    if smaller is None:
+        return Found(None, -math.inf, is_proven=True)
+    found = engine(smaller[0], effort)
+    return found if found.picks is None else found._replace(picks=smaller[1][found.picks])
+
+
+class Relaxation(NamedTuple):
+    """Any picks are worth at most `bound` − Σ loss[picks] − prices · unused capacity. Set-ups are free here.
+
+    `base` picks have no loss. `feasible` are the best picks met on the way that fit.
+    """
+
+    prices: Floats
+    bound: float
+    rounding: float
+    loss: Floats
+    base: Ints
+    feasible: Ints | None
+
+
+def relax(knapsack: Knapsack, clock: Clock) -> Relaxation:
+    starts, capacity, value = knapsack.starts, knapsack.capacity, knapsack.value
+    usage, size = knapsack.usage.astype(np.float64), len(capacity)
+    spread = float(np.sum(np.maximum.reduceat(value, starts[:-1]) - np.minimum.reduceat(value, starts[:-1])))
+    prices, slope, scratch = np.zeros(size), np.zeros(size), np.zeros(size)
+    axes = np.diag(4 * size * (spread or 1.0) / np.maximum(capacity, 1))
+    best_prices, best_bound = prices.copy(), math.inf
+    feasible, feasible_value = None, -math.inf
+    for _ in range(1 + 150 * size**2):
+        picks = first_best(value - usage @ prices, starts)
+        slope[:] = capacity - usage[picks].sum(axis=0)
+        total = float(value[picks].sum())
+        bound = total + float(prices @ slope)
+        if bound < best_bound:
+            best_prices, best_bound = prices.copy(), bound
+        if total > feasible_value and np.all(slope >= 0):
+            feasible, feasible_value = picks, total
+        reach = narrow(prices, axes, slope, bound - best_bound, scratch)
+        settled = reach <= TOLERANCE / 4 * abs(best_bound) or best_bound <= feasible_value
+        if settled or clock.expired or not keep_positive(prices, axes, slope, scratch):
+            break
+
+    reduced = value - usage @ best_prices
+    base = first_best(reduced, starts)
+    slack_worth = best_prices * (capacity - knapsack.usage[base].sum(axis=0))
+    rounding = 2e-15 * float(np.abs(value[base]).sum() + best_prices @ (capacity + usage[base].sum(axis=0)))
+    bound = math.fsum([*value[base].tolist(), *slack_worth.tolist()])
+    return Relaxation(best_prices, bound, rounding, reduced[base][owners_of(starts)] - reduced, base, feasible)

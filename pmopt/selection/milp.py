@@ -1,0 +1,69 @@
+"""A mixed-integer model with whole-number constraints, in a form that any solver's adapter can take."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pmopt.arrays import Floats
+from pmopt.clock import Clock
+
+
+class Constraint(NamedTuple):
+    name: str
+    variables: Sequence[int]
+    coefficients: Sequence[int]
+    limit: int
+    is_equality: bool = False
+
+
+@dataclass
+class Model:
+    """Maximise. Variables are whole numbers from 0 and are known by number, since solvers rewrite odd names."""
+
+    objective: list[float] = field(default_factory=list)
+    upper: list[int] = field(default_factory=list)
+    meanings: list[str] = field(default_factory=list)
+    constraints: list[Constraint] = field(default_factory=list)
+
+    def variable(self, meaning: str, worth: float = 0.0, upper: int = 1) -> int:
+        self.objective.append(worth)
+        self.upper.append(upper)
+        self.meanings.append(meaning)
+        return len(self.upper) - 1
+
+    def require(self, name: str, terms: dict[int, int], limit: int, is_equality: bool = False) -> None:
+        terms = {variable: int(coefficient) for variable, coefficient in terms.items() if coefficient}
+        if terms:
+            self.constraints.append(Constraint(name, list(terms), list(terms.values()), int(limit), is_equality))
+
+    def with_small_coefficients(self, largest: int, base: int) -> "Model":
+        """An equivalent model in which large limits are added up digit by digit, with carries.
+
+        A solver that works to a tolerance would otherwise miss a budget that is one unit short.
+        """
+        small = Model(list(self.objective), list(self.upper), list(self.meanings))
+        for name, variables, coefficients, limit, is_equality in self.constraints:
+            terms = dict(zip(variables, coefficients, strict=True))
+            if not is_equality and min(coefficients) > 0 and max(coefficients) > largest:
+                # The same limit, loosely and in few digits, keeps the relaxation easy to cut.
+                coarse = 1 + max(coefficients) // base
+                small.require(f"{name}_coarse", {v: amount // coarse for v, amount in terms.items()}, limit // coarse)
+                while max(terms.values()) > base:
+                    carry = small.variable(f"carry in {name}", upper=len(terms) + 1)
+                    digits = {variable: amount % base for variable, amount in terms.items()}
+                    small.require(f"{name}_{carry}", digits | {carry: -base}, limit % base)
+                    terms, limit = {v: amount // base for v, amount in terms.items()} | {carry: 1}, limit // base
+            small.require(name, terms, limit, is_equality)
+        return small
+
+
+class Answer(NamedTuple):
+    """`values` is None if no solution was found. `is_proven` means optimal, or else infeasible."""
+
+    values: Floats | None
+    bound: float
+    is_proven: bool
+
+
+# Given a model, a clock, and how far below the bound a solution may be left.
+Adapter = Callable[[Model, Clock, float], Answer]

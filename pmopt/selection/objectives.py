@@ -1,0 +1,191 @@
+"""What a plan is worth. Every objective is a case of one form, which solvers maximise:
+
+    Σ linear[row] − spend_weight · set-ups + Σ_t weight_t · φ(p[t, rows]) + pairs
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from pmopt import limits
+from pmopt.arrays import Flags, Floats, Ints, rise
+from pmopt.errors import InputError, listed
+from pmopt.measures.cicmi import pair_matrix, saving_alone
+from pmopt.measures.lim import life_curves
+from pmopt.measures.measure import Measure
+from pmopt.measures.table import MEASURES, Benefit, OwnMeasure, known_name, measure_for
+from pmopt.plant.moment import Moment
+from pmopt.selection.rules import Rules
+
+
+class Objective:
+    """A plan's `score` rises with its merit and keeps every digit. Its `value` is what the user sees."""
+
+    is_index = False
+    is_minimised = False
+    spend_weight = 0.0
+
+    def __init__(self, name: str, rules: Rules) -> None:
+        self.name = name
+        self.rules = rules
+        self.structure = rules.moment.structure
+        self.warnings: list[str] = []
+        self.linear: Floats = np.zeros(len(rules.owner))
+        self.p: Floats = np.zeros((0, len(rules.owner)))
+        self.q: Floats = self.p
+        self.weights: Floats = np.zeros(0)
+
+    def score(self, plan: Ints) -> float:
+        setups = self.rules.setup_cost[self.rules.setups_of(plan)].sum() if self.spend_weight else 0.0
+        return math.fsum(self.linear[plan].tolist()) - self.spend_weight * setups + self.system_score(self.p[:, plan], self.q[:, plan])
+
+    def system_score(self, p: Floats, q: Floats) -> float:
+        """The part of the score that comes from components having these chances."""
+        return 0.0
+
+    def value_of(self, score: float) -> float:
+        return 0.0 - score if self.is_minimised else score
+
+    def value(self, plan: Ints) -> float:
+        return self.value_of(self.score(plan))
+
+    def allowance(self, score: float, gap: float) -> float:
+        """How far above this score a bound may lie, for a relative gap in value."""
+        return gap * abs(score)
+
+    def gains(self, plan: Ints) -> Floats:
+        """For each row, the exact gain from switching its component to it. Set-ups are not counted."""
+        current = plan[self.rules.owner]
+        gains = self.linear - self.linear[current]
+        if len(self.weights):
+            slopes = self.structure.evaluate(self.p[:, plan], self.q[:, plan]).birnbaum[:, self.rules.owner]
+            gains += self.weights @ (slopes * rise(self.p[:, current], self.q[:, current], self.p, self.q))
+        return gains
+
+    def could_help(self) -> Flags:
+        """The rows that are better in some respect than leaving the component alone."""
+        owner = self.rules.owner
+        rises = rise(self.p[:, owner], self.q[:, owner], self.p, self.q)
+        return np.asarray((self.linear > self.linear[owner]) | np.any(rises > 0, axis=0))
+
+
+class IndexSum(Objective):
+    """A measure, summed over the chosen components."""
+
+    is_index = True
+
+    def __init__(self, measure: Measure, rules: Rules) -> None:
+        super().__init__(measure.name, rules)
+        self._index = np.concatenate((np.zeros(rules.size), measure.of_actions(rules.moment)))
+        finite = np.isfinite(self._index)
+        # An infinite index comes before any sum of finite ones.
+        above_all = 2 * float(np.abs(self._index[finite]).sum()) or 1.0
+        self.linear = np.nan_to_num(self._index, nan=0.0, posinf=above_all, neginf=-above_all)
+        for odd, treatment in ((np.isnan, "undefined, and counts as 0,"), (np.isposinf, "infinite, and so comes first,")):
+            if len(rows := np.unique(rules.owner[odd(self._index) & rules.allowed])):
+                self.warnings.append(f"`{self.name}` is {treatment} for {listed([rules.moment.components.ids[r] for r in rows])}.")
+
+    def value(self, plan: Ints) -> float:
+        return math.inf if np.isposinf(self._index[plan]).any() else self.score(plan)
+
+
+class GroupSaving(Objective):
+    """`cicmi-group`: the exact fall in Dui's expected cost, a quadratic."""
+
+    is_index = True
+
+    def __init__(self, name: str, rules: Rules) -> None:
+        super().__init__(name, rules)
+        self.linear = np.concatenate((np.zeros(rules.size), saving_alone(rules.moment)))
+        self.rises: Floats = np.concatenate((np.zeros(rules.size), rules.moment.rises)) * rules.moment.gate[rules.owner]
+        if rules.size > limits.PAIRED_COMPONENTS:
+            raise InputError(
+                f"`cicmi-group` has a term for every pair, and its limit is {limits.PAIRED_COMPONENTS} components. "
+                "Use `cicmi` or `cost` in its place."
+            )
+
+    @cached_property
+    def pairs(self) -> Floats:
+        return pair_matrix(self.rules.moment, np.arange(self.rules.size))
+
+    def score(self, plan: Ints) -> float:
+        return super().score(plan) + float(self.rises[plan] @ self.pairs @ self.rises[plan]) / 2
+
+    def gains(self, plan: Ints) -> Floats:
+        owner = self.rules.owner
+        return np.asarray(super().gains(plan) + (self.pairs @ self.rises[plan])[owner] * (self.rises - self.rises[plan][owner]))
+
+    def could_help(self) -> Flags:
+        return self.rises != 0
+
+
+class Reliability(Objective):
+    """Scored by its logarithm, which tells 1 − 1e-20 from 1 and adds up along a series."""
+
+    def __init__(self, name: str, rules: Rules) -> None:
+        super().__init__(name, rules)
+        self.p, self.q = (chances[None, :] for chances in rules.moment.mission_chances)
+        self.weights = np.ones(1)
+
+    def system_score(self, p: Floats, q: Floats) -> float:
+        return self.structure.log_reliability(p, q)
+
+    def value_of(self, score: float) -> float:
+        return math.exp(min(score, 0.0))
+
+    def allowance(self, score: float, gap: float) -> float:
+        return math.log1p(gap)
+
+
+class Life(Objective):
+    def __init__(self, name: str, rules: Rules) -> None:
+        super().__init__(name, rules)
+        self.p, self.q, self.weights = life_curves(rules.moment)
+
+    def system_score(self, p: Floats, q: Floats) -> float:
+        return float(self.weights @ self.structure.evaluate(p, q, with_birnbaum=False).reliability)
+
+
+class Cost(Objective):
+    is_minimised = True
+    spend_weight = 1.0
+
+    def __init__(self, name: str, rules: Rules) -> None:
+        super().__init__(name, rules)
+        moment, components = rules.moment, rules.moment.components
+        if moment.instance.outage_cost is None:
+            raise InputError(
+                f"{moment.instance.source}: `cost` needs `outage_cost`, the cost of a system failure during the "
+                "mission. Add it at the top level, or pass --outage-cost."
+            )
+        self.p, self.q = (chances[None, :] for chances in moment.mission_chances)
+        self.weights = np.array([moment.instance.outage_cost])
+        repair = components.needed("repair_cost", moment.purpose, components.maintainable)
+        self.linear = -(rules.cost + repair[rules.owner] * self.q[0])
+
+    def system_score(self, p: Floats, q: Floats) -> float:
+        return -float(self.weights @ self.structure.evaluate(p, q, with_birnbaum=False).unreliability)
+
+
+OUTCOMES: dict[str, Callable[[str, Rules], Objective]] = {
+    "reliability": Reliability,
+    "life": Life,
+    "cost": Cost,
+    "cicmi-group": GroupSaving,
+}
+
+
+def objective_name(moment: Moment, wanted: str | None = None) -> str:
+    place = moment.instance.objective_place if wanted is None else "--objective"
+    return known_name(wanted or moment.situation.objective, [*OUTCOMES, *MEASURES], place, "objective")
+
+
+def objective_for(rules: Rules, wanted: str | OwnMeasure | None = None, benefit: Benefit | None = None) -> Objective:
+    if not callable(wanted):
+        wanted = objective_name(rules.moment, wanted)
+        if wanted in OUTCOMES:
+            rules.moment.purpose = f"`{wanted}`"
+            return OUTCOMES[wanted](wanted, rules)
+    return IndexSum(measure_for(wanted, benefit), rules)

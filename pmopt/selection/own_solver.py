@@ -1,0 +1,78 @@
+"""What a user's own heuristic is given, and how its answer is read."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Ints
+from pmopt.errors import InputError
+from pmopt.plant.instance import Instance
+from pmopt.selection.draft_plan import DraftPlan
+from pmopt.selection.plan import rows_of
+from pmopt.selection.problem import Problem
+
+
+class Candidate(NamedTuple):
+    """An action that may be chosen. `gain` is what it adds alone, which for a measure is its index; `cost` leaves out any set-up."""
+
+    id: str
+    action: str
+    cost: float
+    hours: float
+    gain: float
+
+
+Chosen = Mapping[str, str] | Iterable[str | Candidate]
+
+
+class Selection:
+    """A selection problem. A plan for it is a list of candidates, a list of ids, or {id: action}."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+
+    @property
+    def instance(self) -> Instance:
+        return self._problem.rules.moment.instance
+
+    @cached_property
+    def candidates(self) -> tuple[Candidate, ...]:
+        rules = self._problem.rules
+        rows = np.flatnonzero(rules.allowed & rules.is_action)
+        gains = DraftPlan(self._problem, np.arange(rules.size)).gains(rows)
+        ids, names = self.instance.ids, rules.moment.actions.name
+        return tuple(
+            Candidate(ids[rules.owner[row]], names[row - rules.size], float(rules.cost[row]), float(rules.hours[row]), gain)
+            for row, gain in zip(rows.tolist(), gains.tolist(), strict=True)
+        )
+
+    def is_feasible(self, plan: Chosen) -> bool:
+        actions = _actions(plan)
+        return actions is not None and not self._problem.rules.violations(rows_of(self._problem.rules, actions))
+
+    def value(self, plan: Chosen) -> float:
+        """The objective's value, whether or not the plan is feasible."""
+        return self._problem.objective.value(read_plan(self._problem, plan))
+
+
+OwnSolver = Callable[[Selection], Chosen]
+
+
+def _actions(plan: Chosen) -> dict[str, str | None] | None:
+    """None if a component is given two actions."""
+    if isinstance(plan, Mapping):
+        return dict(plan)
+    if isinstance(plan, str) or not isinstance(plan, Iterable):
+        raise InputError(f"expected a list of candidates or ids, or a dict of id: action, but got {type(plan).__name__}.")
+    pairs = {(item.id, item.action) if isinstance(item, Candidate) else (item, None) for item in plan}
+    actions = dict(pairs)
+    return actions if len(actions) == len(pairs) else None
+
+
+def read_plan(problem: Problem, plan: Chosen) -> Ints:
+    actions = _actions(plan)
+    if actions is None:
+        raise InputError("a component is given two actions, and may take only one.")
+    return rows_of(problem.rules, actions)

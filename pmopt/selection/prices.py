@@ -1,0 +1,52 @@
+"""Lagrange multipliers for up to three resources, by the ellipsoid method (bisection, for one)."""
+
+import math
+
+from pmopt.arrays import Floats
+from pmopt.kernels import helper
+
+
+@helper
+def narrow(prices: Floats, axes: Floats, slope: Floats, excess: float, scratch: Floats) -> float:
+    """Shrink the ellipsoid {prices + axes·u : |u| ≤ 1} that holds the best prices.
+
+    `slope` is a subgradient at its centre, where the bound is `excess` above the best seen.
+    Returns how much lower than at the centre the bound could be, or 0 if it cannot improve.
+    """
+    size = len(prices)
+    reach = 0.0
+    for column in range(size):
+        scratch[column] = 0.0
+        for row in range(size):
+            scratch[column] += axes[row, column] * slope[row]
+        reach = math.hypot(reach, scratch[column])
+    if not reach > excess:
+        return 0.0
+    depth = excess / reach
+    along = size * (1.0 - depth) / (size + 1.0)
+    across = along if size == 1 else size * math.sqrt((1.0 - depth * depth) / (size * size - 1.0))
+    for row in range(size):
+        step = 0.0
+        for column in range(size):
+            step += axes[row, column] * scratch[column] / reach
+        prices[row] -= step * (1.0 - along)
+        for column in range(size):
+            axes[row, column] = across * axes[row, column] + (along - across) * step * scratch[column] / reach
+    return reach
+
+
+@helper
+def keep_positive(prices: Floats, axes: Floats, slope: Floats, scratch: Floats) -> bool:
+    """Cut away negative prices until the centre has none. False if nothing is left."""
+    for _ in range(100):
+        lowest = 0
+        for row in range(len(prices)):
+            if prices[row] < prices[lowest]:
+                lowest = row
+        if len(prices) == 0 or prices[lowest] >= 0.0:
+            return True
+        slope[:] = 0.0
+        slope[lowest] = -1.0
+        if narrow(prices, axes, slope, -prices[lowest], scratch) == 0.0:
+            break
+    return False

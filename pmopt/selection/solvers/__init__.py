@@ -1,0 +1,1 @@
+"""One adapter per exact solver, and the table that names them."""
