@@ -1,1 +1,35 @@
+"""Choose which parts get preventive maintenance: proven optima beside greedy rankings.
+
+The names in `__all__` are the public API. Every submodule is private.
+"""
+
+from pmopt.api.inputs import fit, read
+from pmopt.api.planning import rank, solve
+from pmopt.api.results import BenchResult, FitResult, SimulationResult, SolveResult, SweepResult
+from pmopt.api.studying import bench, simulate, sweep
+from pmopt.errors import InfeasibleError, InputError
+from pmopt.plant.instance import Instance
+from pmopt.selection.own_solver import Selection
+from pmopt.selection.plan import Plan
+
 __version__ = "1.0.0"
+__all__ = [
+    "BenchResult",
+    "FitResult",
+    "InfeasibleError",
+    "InputError",
+    "Instance",
+    "Plan",
+    "Selection",
+    "SimulationResult",
+    "SolveResult",
+    "SweepResult",
+    "__version__",
+    "bench",
+    "fit",
+    "rank",
+    "read",
+    "simulate",
+    "solve",
+    "sweep",
+]

@@ -133,6 +133,7 @@ class Table:
                     time_units[_TIME_UNITS[unit]] = heading
         if "id" in self._schema.identity and "id" not in self.columns:
             self.columns["id"], self.origin.columns["id"] = self.columns.pop("name"), self.origin.columns["name"]
+        self.has_ignored_columns = bool(ignored)
         if ignored:
             self._draft.notes.append(f"{self.origin.name}: ignored columns: {listed(ignored, 12)}.")
         if len(time_units) > 1:

@@ -60,6 +60,9 @@ class Components:
         flags[[self.index[name] for name in ids]] = True
         return flags
 
+    def has(self, key: str) -> bool:
+        return not np.isnan(self.numbers[key]).all()
+
     def given(self, key: str, default: Any) -> Floats:
         return np.where(np.isnan(self.numbers[key]), default, self.numbers[key])
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from decimal import Context, Decimal
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from pmopt.arrays import Floats
 _EXACT = Context(prec=800)
 
 
+@lru_cache(maxsize=2**16)
 def exact(amount: float) -> Decimal:
     return Decimal(repr(float(amount)))
 

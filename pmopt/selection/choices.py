@@ -19,7 +19,6 @@ from pmopt.selection.dominance import undominated, undominated_in_first_resource
 from pmopt.selection.problem import Problem
 from pmopt.selection.search import Unsuited
 from pmopt.structure.diagram import Diagram, threshold_diagram
-from pmopt.structure.modules import Module
 
 # With one resource and one merit, sorting finds the undominated; otherwise rows are compared in pairs.
 SORTED_ADVANTAGE = 60
@@ -160,12 +159,19 @@ class Folder:
         root = diagram.root if diagram.root < 2 else 2
         return Choices(state.sums, state.chances[:, :, root : root + 1], state.opens, state.members, state.trail)
 
-    def in_series(self, parts: Sequence[Choices]) -> Choices:
-        return self.fold(threshold_diagram(len(parts), len(parts)), parts)
-
-    def as_perfect(self, choices: Choices) -> Choices:
-        """For a component outside the structure: its costs, with chances that change nothing in series."""
-        return replace(choices, chances=self._nothing.chances[:, :, 1:].repeat(len(choices), axis=0))
+    def whole(self) -> tuple[Choices, Floats]:
+        """The undominated feasible plans of the whole system, and their scores."""
+        structure, objective = self.problem.structure, self.problem.objective
+        parts, outside = [], list(range(structure.size))
+        if self._chances.shape[-1]:
+            self.fold_modules(with_top=structure.modules[-1].diagram.kind != "series")
+            parts, outside = [self.still_running(self.part(part)) for part in structure.factors], structure.loose
+        for component in outside:
+            choices = self.part(component)
+            parts.append(replace(choices, chances=self._nothing.chances[:, :, 1:].repeat(len(choices), axis=0)))
+        table = self.fold(threshold_diagram(len(parts), len(parts)), parts)
+        p, q = (table.chances[:, side, 0, : len(objective.weights)] for side in (0, 1))
+        return table, self.problem.options.offset - table.sums[:, -1] + objective.scores_from_system(p, q)
 
     def still_running(self, choices: Choices) -> Choices:
         """Of a part in series with all else, just the choices that keep it working."""
@@ -236,46 +242,3 @@ class Folder:
 
 def _too_many(most: int) -> Unsuited:
     return Unsuited(f"a module has more than {most:,} choices to compare")
-
-
-def residual_modules(folder: Folder) -> tuple[list[Choices], list[Module]]:
-    """What is left after folding: tables of choices, and the hard modules over them, the top last.
-
-    The easy parts of a hard series or parallel module are merged as far as patience allows.
-    """
-    structure = folder.problem.structure
-    top = structure.size + len(structure.modules) - 1
-    tables = [folder.part(component) for component in structure.loose]
-    if folder.has_folded(top):
-        return [*tables, folder.part(top)], [Module(threshold_diagram(1, 1), (len(tables),))]
-    layouts = []
-    for part in sorted({*folder.is_hard, top}):
-        diagram, parts = structure.modules[part - structure.size]
-        if diagram.kind not in ("series", "parallel") or not parts:
-            inputs = [~inner if inner in folder.is_hard else _added(tables, folder.part(inner)) for inner in parts]
-            layouts.append((part, diagram, inputs))
-            continue
-        easy = [folder.part(inner) for inner in parts if inner not in folder.is_hard]
-        if part == top and diagram.kind == "series":
-            easy = [folder.still_running(table) for table in easy]
-        inputs = [_added(tables, table) for table in _joined_runs(folder, easy, diagram.kind)]
-        inputs += [~inner for inner in parts if inner in folder.is_hard]
-        layouts.append((part, threshold_diagram(len(inputs) if diagram.kind == "series" else 1, len(inputs)), inputs))
-    number = {~part: len(tables) + position for position, (part, *_) in enumerate(layouts)}
-    return tables, [Module(diagram, tuple(number.get(i, i) for i in inputs)) for _, diagram, inputs in layouts]
-
-
-def _added(tables: list[Choices], table: Choices) -> int:
-    tables.append(table)
-    return len(tables) - 1
-
-
-def _joined_runs(folder: Folder, tables: list[Choices], kind: str) -> list[Choices]:
-    pair = threshold_diagram(2 if kind == "series" else 1, 2)
-    runs = tables[:1]
-    for table in tables[1:]:
-        try:
-            runs[-1] = folder.fold(pair, [table, runs[-1]])
-        except Unsuited:
-            runs.append(table)
-    return runs

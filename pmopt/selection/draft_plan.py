@@ -1,11 +1,74 @@
 """A plan that is changed one component at a time and never becomes infeasible."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
+from pmopt.kernels import Kernel, helper
 from pmopt.selection.problem import Problem
+from pmopt.structure.running import Wiring, stop_if_harmless, switch
+
+_NO_WIRING = Wiring(*[np.zeros(0, dtype=np.int64)] * 3)
+
+
+class Ledger(NamedTuple):
+    """`amounts` has a row per resource. Set-up arrays end with an entry for "none", which −1 picks."""
+
+    plan: Ints
+    owner: Ints
+    setup: Ints
+    amounts: Any
+    setup_amounts: Any
+    room: Any
+    users: Ints
+    is_barred: Flags
+    stops: Flags
+    wiring: Wiring
+    spare: Ints
+    pending: Ints
+
+
+@helper
+def _extra(ledger: Ledger, resource: int, current: int, row: int) -> int:
+    extra = ledger.amounts[resource, row] - ledger.amounts[resource, current]
+    new, old = ledger.setup[row], ledger.setup[current]
+    if new != old and ledger.users[new] == 0:
+        extra += ledger.setup_amounts[resource, new]
+    if new != old and ledger.users[old] == 1:
+        extra -= ledger.setup_amounts[resource, old]
+    return int(extra)
+
+
+@helper
+def _switch_to(ledger: Ledger, row: int) -> bool:
+    component = ledger.owner[row]
+    current = ledger.plan[component]
+    if ledger.is_barred[row]:
+        return False
+    for resource in range(len(ledger.room)):
+        if _extra(ledger, resource, current, row) > ledger.room[resource]:
+            return False
+    if ledger.stops[current] and not ledger.stops[row]:
+        switch(ledger.wiring, ledger.spare, ledger.pending, component, 1)
+    elif ledger.stops[row] and not ledger.stops[current] and not stop_if_harmless(ledger.wiring, ledger.spare, ledger.pending, component):
+        return False
+    for resource in range(len(ledger.room)):
+        ledger.room[resource] -= _extra(ledger, resource, current, row)
+    ledger.users[ledger.setup[current]] -= 1
+    ledger.users[ledger.setup[row]] += 1
+    ledger.plan[component] = row
+    return True
+
+
+@Kernel
+def _take_in_order(ledger: Ledger, rows: Ints, stop_at_misfit: bool) -> None:
+    is_settled = np.zeros(len(ledger.plan), dtype=np.bool_)
+    for row in rows:
+        if not is_settled[ledger.owner[row]]:
+            is_settled[ledger.owner[row]] = _switch_to(ledger, row)
+            if stop_at_misfit and not is_settled[ledger.owner[row]]:
+                return
 
 
 class DraftPlan:
@@ -13,56 +76,54 @@ class DraftPlan:
         self.rules = rules = problem.rules
         self.objective = problem.objective
         self.plan = start.copy()
-        # One more entry stands for "no set-up", which is what −1 picks.
-        self._users = np.bincount(rules.setup[start] % (len(rules.setup_cost) + 1), minlength=len(rules.setup_cost) + 1)
-        self._setup_cost = np.append(rules.setup_cost, 0.0)
-        self._amounts = [(resource.rows, np.append(resource.setups, 0)) for resource in rules.resources]
-        self._room = [
-            int(resource.capacity - resource.rows[start].sum() - resource.setups[rules.setups_of(start)].sum())
-            for resource in rules.resources
-        ]
-        stopped = np.flatnonzero(rules.moment.idle | (start >= rules.size)).tolist()
-        self._running = problem.structure.running_without(stopped) if rules.run_together else None
+        resources, setups = rules.resources, len(rules.setup_cost) + 1
+        dtype = np.result_type(np.int64, *(resource.rows for resource in resources))
+        amounts = np.array([resource.rows for resource in resources], dtype).reshape(len(resources), len(rules.owner))
+        setup_amounts = np.array([[*resource.setups, 0] for resource in resources], dtype).reshape(len(resources), setups)
+        users = np.bincount(rules.setup[start] % setups, minlength=setups)
+        used = amounts[:, start].sum(axis=1) + setup_amounts[:, users > 0].sum(axis=1)
+        wiring = problem.structure.wiring if rules.run_together else _NO_WIRING
+        stops = (rules.is_action | rules.moment.idle[rules.owner]) & rules.run_together
+        spare, pending = wiring.spare.copy(), np.empty_like(wiring.spare)
+        for component in np.flatnonzero(stops[start]).tolist():
+            switch(wiring, spare, pending, component, -1)
+        room = np.array([resource.capacity for resource in resources], dtype) - used
+        self._ledger = Ledger(
+            self.plan, rules.owner, rules.setup, amounts, setup_amounts, room, users, rules.stops_alone, stops, wiring, spare, pending
+        )
 
-    def _extra(self, rows: Any, amounts: Any, setup_amounts: Any) -> Any:
+    def switch_to(self, row: int) -> bool:
+        """Make the switch if the plan stays feasible, and say whether it was made."""
+        return _switch_to(self._ledger, row)
+
+    def take_in_order(self, rows: Ints, stop_at_misfit: bool) -> None:
+        """Give each component the first of its rows that fits."""
+        is_huge = self._ledger.room.dtype == object
+        take = _take_in_order.plain if is_huge else _take_in_order.sized(6 * len(rows))
+        take(self._ledger, rows, stop_at_misfit)
+
+    def _extras(self, rows: Ints, amounts: Any, setup_amounts: Any) -> Any:
         """How much more the plan would use after switching to each of these rows."""
-        current = self.plan[self.rules.owner[rows]]
+        current, users = self.plan[self.rules.owner[rows]], self._ledger.users
         extra = amounts[rows] - amounts[current]
-        if len(setup_amounts) > 1:
+        if len(users) > 1:
             new, old = self.rules.setup[rows], self.rules.setup[current]
-            opened, closed = (new != old) & (self._users[new] == 0), (new != old) & (self._users[old] == 1)
+            opened, closed = (new != old) & (users[new] == 0), (new != old) & (users[old] == 1)
             extra = extra + setup_amounts[np.where(opened, new, -1)] - setup_amounts[np.where(closed, old, -1)]
         return extra
 
     def extra_costs(self, rows: Ints) -> Floats:
-        return np.asarray(self._extra(rows, self.rules.cost, self._setup_cost))
+        return np.asarray(self._extras(rows, self.rules.cost, np.append(self.rules.setup_cost, 0.0)))
 
     def gains(self, rows: Ints) -> Floats:
         gains = self.objective.gains(self.plan)[rows]
         if self.objective.spend_weight:
-            gains -= self.objective.spend_weight * self._extra(rows, np.zeros(len(self.rules.cost)), self._setup_cost)
+            setups = self._extras(rows, np.zeros(len(self.rules.cost)), np.append(self.rules.setup_cost, 0.0))
+            gains -= self.objective.spend_weight * setups
         return gains
 
     def affordable(self, rows: Ints) -> Flags:
-        fits = np.ones(len(rows), dtype=np.bool_)
-        for amounts, room in zip(self._amounts, self._room, strict=True):
-            fits &= self._extra(rows, *amounts) <= room
+        ledger, fits = self._ledger, np.ones(len(rows), dtype=np.bool_)
+        for amounts, setup_amounts, room in zip(ledger.amounts, ledger.setup_amounts, ledger.room, strict=True):
+            fits &= self._extras(rows, amounts, setup_amounts) <= room
         return fits
-
-    def switch_to(self, row: int) -> bool:
-        """Make the switch if the plan stays feasible, and say whether it was made."""
-        rules = self.rules
-        component = rules.owner[row]
-        current = self.plan[component]
-        room = [room - int(self._extra(row, *amounts)) for amounts, room in zip(self._amounts, self._room, strict=True)]
-        if min(room, default=0) < 0 or rules.stops_alone[row]:
-            return False
-        if self._running is not None and rules.is_action[row] != rules.is_action[current] and not rules.moment.idle[component]:
-            if not rules.is_action[row]:
-                self._running.restart(component)
-            elif not self._running.stop_if_harmless(component):
-                return False
-        self._users[rules.setup[current]] -= 1
-        self._users[rules.setup[row]] += 1
-        self.plan[component], self._room = row, room
-        return True

@@ -37,15 +37,9 @@ def _by_ranking(problem: Problem, per_cost: bool, stop_at_misfit: bool) -> Ints:
     wanted = (gains > 0) | rules.must[rules.owner[rows]]
     ranked = _ranked(problem, rows[wanted], gains[wanted], alone.extra_costs(rows[wanted]) if per_cost else None)
     is_must = rules.must[rules.owner[ranked]]
-    draft, settled = DraftPlan(problem, problem.baseline), set()
-    for candidates, may_stop in ((ranked[is_must], False), (ranked[~is_must], stop_at_misfit)):
-        for row, component in zip(candidates.tolist(), rules.owner[candidates].tolist(), strict=True):
-            if component in settled:
-                continue
-            if draft.switch_to(row):
-                settled.add(component)
-            elif may_stop:
-                break
+    draft = DraftPlan(problem, problem.baseline)
+    draft.take_in_order(ranked[is_must], stop_at_misfit=False)
+    draft.take_in_order(ranked[~is_must], stop_at_misfit)
     return draft.plan
 
 
@@ -62,7 +56,10 @@ def greedy_ratio(problem: Problem, _: Clock) -> Ints:
 
 
 def _take_best(problem: Problem, draft: DraftPlan, rows: Ints, per_cost: bool, at_least: float = 0.0) -> Ints | None:
-    """Make the best feasible switch among these rows. Returns those that proved to stop the system, or None if none was made."""
+    """Make the best feasible switch among these rows.
+
+    Returns the better rows that would have stopped the system, or None if no switch was made.
+    """
     rows = rows[draft.affordable(rows)]
     gains = draft.gains(rows)
     rows, gains = rows[gains > at_least], gains[gains > at_least]

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from pmopt import limits
-from pmopt.arrays import Flags, Floats, Ints, rise
+from pmopt.arrays import Flags, Floats, Ints, log_of, rise
 from pmopt.errors import InputError, listed
 from pmopt.measures.cicmi import pair_matrix, saving_alone
 from pmopt.measures.lim import life_curves
@@ -43,7 +43,14 @@ class Objective:
 
     def system_score(self, p: Floats, q: Floats) -> float:
         """The part of the score that comes from components having these chances."""
-        return 0.0
+        if not len(self.weights):
+            return 0.0
+        system = self.structure.evaluate(p, q, with_birnbaum=False)
+        return float(self.scores_from_system(system.reliability, system.unreliability))
+
+    def scores_from_system(self, p: Floats, q: Floats) -> Floats:
+        """The same, from the whole system's chances. The last axis runs over the points."""
+        return p @ self.weights
 
     def value_of(self, score: float) -> float:
         return 0.0 - score if self.is_minimised else score
@@ -132,6 +139,9 @@ class Reliability(Objective):
     def system_score(self, p: Floats, q: Floats) -> float:
         return self.structure.log_reliability(p, q)
 
+    def scores_from_system(self, p: Floats, q: Floats) -> Floats:
+        return log_of(p[..., 0], q[..., 0])
+
     def value_of(self, score: float) -> float:
         return math.exp(min(score, 0.0))
 
@@ -144,9 +154,6 @@ class Life(Objective):
         super().__init__(name, rules)
         self.p, self.q, self.weights = life_curves(rules.moment)
 
-    def system_score(self, p: Floats, q: Floats) -> float:
-        return float(self.weights @ self.structure.evaluate(p, q, with_birnbaum=False).reliability)
-
 
 class Cost(Objective):
     is_minimised = True
@@ -158,15 +165,15 @@ class Cost(Objective):
         if moment.instance.outage_cost is None:
             raise InputError(
                 f"{moment.instance.source}: `cost` needs `outage_cost`, the cost of a system failure during the "
-                "mission. Add it at the top level, or pass --outage-cost."
+                "mission. Add it at the top level."
             )
         self.p, self.q = (chances[None, :] for chances in moment.mission_chances)
         self.weights = np.array([moment.instance.outage_cost])
         repair = components.needed("repair_cost", moment.purpose, components.maintainable)
         self.linear = -(rules.cost + repair[rules.owner] * self.q[0])
 
-    def system_score(self, p: Floats, q: Floats) -> float:
-        return -float(self.weights @ self.structure.evaluate(p, q, with_birnbaum=False).unreliability)
+    def scores_from_system(self, p: Floats, q: Floats) -> Floats:
+        return -(q @ self.weights)
 
 
 OUTCOMES: dict[str, Callable[[str, Rules], Objective]] = {

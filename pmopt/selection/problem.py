@@ -8,9 +8,12 @@ import numpy as np
 from pmopt.arrays import Floats, Ints, owners_of
 from pmopt.clock import Clock
 from pmopt.errors import InfeasibleError
+from pmopt.measures.table import Benefit, OwnMeasure
+from pmopt.plant.instance import Instance
+from pmopt.plant.moment import Moment
 from pmopt.selection.core import solve_by_core
 from pmopt.selection.knapsack import Knapsack, Setup, relax
-from pmopt.selection.objectives import GroupSaving, Objective
+from pmopt.selection.objectives import GroupSaving, Objective, objective_for
 from pmopt.selection.rules import Rules
 from pmopt.selection.search import Effort
 
@@ -34,9 +37,13 @@ class Options(NamedTuple):
 
 
 class Problem:
-    """With `round_up`, amounts too fine for 64-bit arithmetic are rounded against the plan, not for it."""
+    """With `round_up`, amounts too fine for 64-bit arithmetic are rounded against the plan, not for it.
 
-    def __init__(self, rules: Rules, objective: Objective, round_up: bool = False) -> None:
+    With `keep_budget`, the budget stays the first resource even if it cannot run out.
+    """
+
+    def __init__(self, rules: Rules, objective: Objective, round_up: bool = False, keep_budget: bool = False) -> None:
+        self._keep_budget = keep_budget
         self.rules = rules
         self.objective = objective
         self.structure = rules.moment.structure
@@ -67,7 +74,9 @@ class Problem:
             amounts = amounts - lowest[owners_of(starts)]
             committed = int(lowest.sum() + setups[is_forced].sum())
             room = resource.capacity - committed
-            if np.maximum.reduceat(amounts, starts[:-1]).sum() + setups[shared].sum() > room:
+            most = int(np.maximum.reduceat(amounts, starts[:-1]).sum() + setups[shared].sum())
+            if most > room or (self._keep_budget and resource.name == "budget"):
+                room = min(room, most)
                 coarser = 1 + room // LARGEST_CAPACITY
                 names.append(resource.name)
                 least_usage.append(committed)
@@ -92,6 +101,9 @@ class Problem:
             ),
         )
         return Options(rows, knapsack, float(worth[is_forced].sum()), tuple(names), tuple(least_usage), is_exact)
+
+    def with_lower_budget(self, budget: float) -> "Problem":
+        return Problem(self.rules.with_lower_budget(budget), self.objective)
 
     def _rounded(self, amounts: Any, coarser: int) -> Ints:
         return np.array((amounts + (coarser - 1) * self._round_up) // coarser, dtype=np.int64)
@@ -121,6 +133,11 @@ class Problem:
         relaxation = relax(knapsack, Clock(1.0))
         best = np.maximum.reduceat(objective.p[:, rows], firsts, axis=1), np.minimum.reduceat(objective.q[:, rows], firsts, axis=1)
         return relaxation.bound + relaxation.rounding + offset + objective.system_score(*best)
+
+
+def problem_for(instance: Instance, objective: str | OwnMeasure | None = None, benefit: Benefit | None = None) -> Problem:
+    rules = Rules(Moment(instance))
+    return Problem(rules, objective_for(rules, objective, benefit))
 
 
 def _least_plan(rules: Rules) -> Ints:

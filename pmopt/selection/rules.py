@@ -5,6 +5,7 @@ is left alone, or the count of components plus the number of the action that it 
 """
 
 import copy
+from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -79,10 +80,10 @@ class Rules:
         return resources
 
     def with_lower_budget(self, budget: float) -> "Rules":
-        """The same rules with a smaller budget than they already have, at no cost in set-up."""
+        """The same rules with a smaller budget than they already have, without working them out again."""
         money, *others = self.resources
         lower = copy.copy(self)
-        lower.situation = self.moment.instance.at(budget=budget).situation
+        lower.situation = replace(self.situation, budget=budget)
         lower.resources = [money._replace(capacity=min(units_within(budget, money.unit), money.capacity)), *others]
         return lower
 

@@ -71,6 +71,3 @@ class Running:
 
     def restart(self, component: int) -> None:
         switch(self._wiring, self._spare, self._pending, component, 1)
-
-    def stop_if_harmless(self, component: int) -> bool:
-        return stop_if_harmless(self._wiring, self._spare, self._pending, component)

@@ -29,13 +29,13 @@ class Structure:
         self, graph: GateGraph, position: Sequence[int] | None = None, negating_gate: str = ""
     ) -> None:
         self.size = graph.size
-        self._written = graph
+        self.written = graph
         self._position = range(graph.size) if position is None else position
         self._negating_gate = negating_gate
 
     @cached_property
     def graph(self) -> GateGraph:
-        return simplified(self._written)
+        return simplified(self.written)
 
     @cached_property
     def modules(self) -> list[Module]:
@@ -62,7 +62,7 @@ class Structure:
     @cached_property
     def unused(self) -> list[int]:
         """The components that no gate reads."""
-        read = {source for gate in self._written.gates for source in gate.inputs}
+        read = {source for gate in self.written.gates for source in gate.inputs}
         return [component for component in range(self.size) if component not in read]
 
     @cached_property
@@ -73,7 +73,7 @@ class Structure:
 
     @cached_property
     def is_coherent(self) -> bool:
-        return all(gate.needed != NOT for gate in self._written.gates)
+        return all(gate.needed != NOT for gate in self.written.gates)
 
     def require_coherent(self, purpose: str) -> None:
         if not self.is_coherent:

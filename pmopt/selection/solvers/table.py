@@ -11,7 +11,7 @@ import numpy as np
 
 from pmopt.selection import heuristics
 from pmopt.selection.branching import solve_by_boxes
-from pmopt.selection.choices import Folder, options_behind, residual_modules
+from pmopt.selection.choices import Folder, options_behind
 from pmopt.selection.core import solve_by_core
 from pmopt.selection.factored import factored, is_separable, solve_factored
 from pmopt.selection.formulations import solve_knapsack, textbook_model
@@ -19,6 +19,7 @@ from pmopt.selection.knapsack import Engine
 from pmopt.selection.milp import Adapter
 from pmopt.selection.objectives import GroupSaving, IndexSum
 from pmopt.selection.problem import Problem
+from pmopt.selection.residual import residual_modules
 from pmopt.selection.search import Effort, Found, Unsuited
 from pmopt.selection.solvers import cbc, cpsat
 
@@ -63,14 +64,8 @@ def _dp(problem: Problem, effort: Effort) -> tuple[Found, str]:
     folder = Folder(problem, effort.clock, PATIENT)
     if is_separable(problem):
         return solve_factored(factored(folder), solve_by_core, effort), "dp"
-    structure = problem.structure
-    folder.fold_modules(with_top=True)
-    top = folder.still_running(folder.part(structure.size + len(structure.modules) - 1))
-    # Components outside the structure have no effect on life, but `must` may make them use resources.
-    loose = [folder.part(component) for component in structure.loose]
-    whole = folder.in_series([top, *map(folder.as_perfect, loose)])
-    lives = whole.chances[:, 0, 0, : len(problem.objective.weights)] @ problem.objective.weights
-    plan = problem.options.rows[np.sort(options_behind(whole.trail, lives.argmax()))]
+    table, scores = folder.whole()
+    plan = problem.options.rows[np.sort(options_behind(table.trail, scores.argmax()))]
     return Found(plan, problem.objective.score(plan), is_proven=True), "dp"
 
 

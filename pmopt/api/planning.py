@@ -1,0 +1,136 @@
+"""`solve` and `rank`."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pmopt.api.inputs import Source, as_instance
+from pmopt.api.results import SolveResult
+from pmopt.clock import Clock
+from pmopt.errors import InputError
+from pmopt.measures.ranking import Ranking, Request, ranking_of
+from pmopt.measures.table import MEASURES, Benefit, OwnMeasure, measure_for
+from pmopt.plant.instance import Instance
+from pmopt.plant.moment import Moment
+from pmopt.plant.values import AMOUNT, POSITIVE_COUNT, SHARE, argument, names, text
+from pmopt.report.of_ranking import RankingReport
+from pmopt.selection.comparison import compared
+from pmopt.selection.export import export_model
+from pmopt.selection.objectives import objective_name
+from pmopt.selection.own_solver import OwnSolver
+from pmopt.selection.plan import BrokenPlan
+from pmopt.selection.problem import problem_for
+from pmopt.selection.solve import run, solver_name
+from pmopt.studies.ranges import grid_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Measures = str | OwnMeasure | Sequence[str | OwnMeasure] | None
+
+
+def optional(flag: str, convert: Any, value: object) -> Any:
+    return None if value is None else argument(flag, convert, value)
+
+
+def solve(
+    instance: "Instance | Source",
+    objective: str | OwnMeasure | None = None,
+    *,
+    solver: str | OwnSolver = "auto",
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    compare: bool = True,
+    why: str | None = None,
+    export: "str | os.PathLike[str] | None" = None,
+    benefit: Benefit | None = None,
+) -> SolveResult:
+    """The best plan, beside the heuristics' plans.
+
+    `objective` is a measure, an outcome, or a function from an Instance to {id: value}.
+    `solver` is a name, or a function from a Selection to a plan. `why` asks about one id.
+    `export` writes the model as .lp or .mps. `benefit` turns a gain in life into money for `lim-cost`.
+    At the time limit or on Ctrl-C, the best plan so far is returned with a bound.
+    """
+    instance = as_instance(instance)
+    solver_name(solver)
+    clock, gap = Clock(optional("time_limit", AMOUNT, time_limit)), argument("gap", SHARE, gap)
+    with clock.stopping_on_interrupt():
+        problem = problem_for(instance, objective, benefit)
+        notes = [] if export is None else export_model(problem, Path(export))
+        try:
+            comparison = compared(problem, solver, clock, gap, compare, optional("why", text, why))
+        except BrokenPlan as error:
+            if callable(solver):
+                raise InputError(str(error)) from None
+            raise
+    return SolveResult(**vars(replace(comparison, warnings=(*comparison.warnings, *notes))))
+
+
+def rank(
+    instance: "Instance | Source",
+    measures: Measures = None,
+    *,
+    size: int | None = None,
+    group: str | Sequence[str] = (),
+    top: int | None = None,
+    threshold: float | None = None,
+    benefit: Benefit | None = None,
+    cut_sets: bool = False,
+    at_once: bool = False,
+    interchangeable: str | Sequence[str] = (),
+) -> "pd.DataFrame":
+    """A column per measure and a row per component; with `size` or `group`, a row per group, best first.
+
+    A measure is a name, or a function from an Instance to {id: value}. The frame's `attrs` hold
+    the rest of what `pmopt rank --json` gives, such as `reliability` and `cut_sets`.
+    """
+    import pandas as pd
+
+    ranking = ranked(
+        as_instance(instance),
+        measures,
+        benefit,
+        at_once,
+        Request((), size, group, top, cut_sets, threshold, interchangeable),
+    )
+    if ranking.groups is None:
+        frame = pd.DataFrame(ranking.values, index=pd.Index(ranking.instance.ids, name="id"))
+        frame = frame if top is None else frame.iloc[ranking.shown].copy()
+    else:
+        members = pd.Index([each.members for each in ranking.groups], name="members", tupleize_cols=False)
+        frame = pd.DataFrame([each.values for each in ranking.groups], index=members)
+    if threshold is not None:
+        frame["cost_effective"] = frame["lim-cost"] >= ranking.request.threshold
+    frame.attrs = RankingReport(ranking).extras()
+    return frame
+
+
+def ranked(instance: Instance, measures: Measures, benefit: Benefit | None, at_once: bool, asked: Request, times: str | None = None) -> Ranking:
+    wanted = list(names(measures) if isinstance(measures, str) else [measures] if callable(measures) else measures or ())
+    wanted = wanted or [_default_measure(instance)]
+    wanted += ["lim-cost"] * (asked.threshold is not None)
+    request = Request(
+        measures=list({measure.name: measure for measure in (measure_for(each, benefit) for each in wanted)}.values()),
+        size=optional("size", POSITIVE_COUNT, asked.size),
+        group=argument("group", names, asked.group),
+        top=optional("top", POSITIVE_COUNT, asked.top),
+        with_cut_sets=asked.with_cut_sets,
+        threshold=optional("threshold", AMOUNT, asked.threshold),
+        interchangeable=argument("interchangeable", names, asked.interchangeable),
+        times=() if times is None else grid_of("time", times, AMOUNT, steps=50),
+    )
+    instance = instance.at(time=request.times[-1]) if request.times else instance
+    ranking = ranking_of(instance, request)
+    if at_once:
+        ranking.at_once = tuple(run(problem_for(instance, "count"), "auto", Clock()).plan.actions)
+    return ranking
+
+
+def _default_measure(instance: Instance) -> str:
+    """The situation's objective, if that is a measure and the instance has its data."""
+    name = objective_name(Moment(instance))
+    lacks_costs = name == "cicmi" and not instance.components.has("repair_cost")
+    return name if name in MEASURES and not lacks_costs else "birnbaum"

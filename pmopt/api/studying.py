@@ -1,0 +1,185 @@
+"""`sweep`, `simulate` and `bench`."""
+
+import itertools
+import math
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from pmopt import limits
+from pmopt.api.inputs import Source, as_instance
+from pmopt.api.planning import optional
+from pmopt.api.results import BenchResult, SimulationResult, SweepResult
+from pmopt.clock import Clock
+from pmopt.errors import InputError
+from pmopt.measures.table import OwnMeasure
+from pmopt.plant import situation
+from pmopt.plant.instance import Instance
+from pmopt.plant.values import AMOUNT, COUNT, POSITIVE, POSITIVE_COUNT, SHARE, SIGNED, Keyword, Number, argument, canonical, names
+from pmopt.selection.own_solver import OwnSolver
+from pmopt.selection.solve import solver_name
+from pmopt.simulation.model import POLICIES, Conduct
+from pmopt.studies.bench import Benchmark
+from pmopt.studies.budgets import Method
+from pmopt.studies.crew import CrewSearch, Design
+from pmopt.studies.executor import Progress, Workers, no_progress
+from pmopt.studies.families import CORRELATIONS, FAMILIES, Recipe
+from pmopt.studies.firmness import firmness_of
+from pmopt.studies.journal import Journal
+from pmopt.studies.ranges import grid_of, is_range, parse_range
+from pmopt.studies.sweep import Axes, Sweeper
+
+# One value, a list, (lo, hi), (lo, hi, step), or the same as text: "0:90000".
+Range = float | str | Iterable[float]
+DEFAULT_SOLVERS = ("auto", "greedy-index", "greedy-ratio", "greedy-marginal", "local-search")
+LARGEST_DEFAULT_CREW = 8
+
+
+def sweep(
+    instance: "Instance | Source",
+    *,
+    budget: Range | None = None,
+    time: Range | None = None,
+    crew: Range | None = None,
+    failed: str | Sequence[str] | None = None,
+    objective: str | OwnMeasure | None = None,
+    target: float | None = None,
+    vary: float | str | None = None,
+    draws: int = 200,
+    seed: int = 0,
+    max_points: int = 500,
+    solver: str | OwnSolver = "auto",
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    compare: bool = True,
+    progress: Progress = no_progress,
+) -> SweepResult:
+    """The best plan over ranges. `budget=(lo, hi)` gives the exact frontier, and other ranges a grid.
+
+    `failed="each"` gives a plan for every single failure. `target` finds the least budget that
+    reaches a value. `vary=0.2` redraws lives and costs within 20% to see how firm the plan is.
+    """
+    given = {"budget": budget, "time": time, "crew": crew}
+    ranges = {key: value for key, value in given.items() if is_range(value)}
+    is_each = isinstance(failed, str) and canonical(failed) == "each"
+    fixed = {key: value for key, value in (given | {"failed": None if is_each else failed}).items() if value is not None and key not in ranges}
+    instance = as_instance(instance).at(**fixed)
+    target, vary = optional("target", SIGNED, target), optional("vary", Number(most=1.0), vary)
+    if not (ranges or is_each or target is not None or vary is not None):
+        raise InputError("There is nothing to sweep. Give a range such as --budget 0:90000, or --failed each, --target or --vary.")
+
+    others: dict[str, Sequence[Any]] = {key: grid_of(key, ranges[key], COUNT if key == "crew" else AMOUNT) for key in ranges if key != "budget"}
+    if is_each:
+        others = {"failed": [(name,) for name in instance.ids if name not in instance.situation.out_of_service], **others}
+    axes = Axes(parse_range("budget", budget, AMOUNT) if "budget" in ranges else [instance.situation.budget], others)
+    solver_name(solver)
+    method = Method(solver, Clock(), optional("time_limit", AMOUNT, time_limit), argument("gap", SHARE, gap))
+    most_points = int(argument("max_points", Number(least=2, whole=True), max_points))
+    draws, seed = int(argument("draws", POSITIVE_COUNT, draws)), int(argument("seed", COUNT, seed))
+    with method.clock.stopping_on_interrupt():
+        sweeper = Sweeper(instance, objective, method, compare, progress)
+        result = sweeper.sweep(axes if ranges or is_each or target is None else None, most_points, target)
+        firmness = None if vary is None else firmness_of(instance, objective, method, vary, draws, seed, progress)
+    return SweepResult(**vars(result) | {"firmness": firmness})
+
+
+def simulate(
+    instance: "Instance | Source",
+    *,
+    crew: Range | None = None,
+    policy: str | Sequence[str] = "cmp",
+    min_age: Range | None = None,
+    runs: int = 2000,
+    seed: int = 0,
+    horizon: float | None = None,
+    crew_cost: float | None = None,
+    repair: str | None = None,
+    pm_model: str = "proportional",
+    hidden: bool = False,
+    instant_repair: bool = False,
+    precision: bool = False,
+    max_runs: int = 200_000,
+    workers: int = 1,
+    scheduler: str | None = None,
+    progress: Progress = no_progress,
+) -> SimulationResult:
+    """Simulated cost for each crew size, policy and Policy B threshold, on common random numbers.
+
+    With `precision`, runs are doubled until the best row is clear, up to `max_runs`.
+    One seed gives the same numbers whatever the `workers` or Dask `scheduler`.
+    """
+    instance = as_instance(instance)
+    horizon = optional("horizon", POSITIVE, horizon) or instance.horizon
+    if horizon is None:
+        raise InputError(f"{instance.source}: the simulation needs a `horizon`. Add it under `simulation`, or pass --horizon.")
+    is_minimal = argument("repair", situation.KEYS["repair"], repair or instance.situation.repair) == "minimal"
+    is_linear = argument("pm_model", Keyword("proportional", "linear"), pm_model) == "linear"
+    runs = int(argument("runs", POSITIVE_COUNT, runs))
+    design = Design(
+        crews=grid_of("crew", (0, min(len(instance.ids) - 1, LARGEST_DEFAULT_CREW)) if crew is None else crew, COUNT),
+        policies=_keywords("policy", policy, POLICIES),
+        min_ages=[None] if min_age is None else grid_of("min-age", min_age, AMOUNT),
+        conduct=Conduct(float(horizon), is_minimal, is_linear, bool(hidden)),
+        instant_repair=instant_repair,
+        crew_cost=instance.crew_cost if crew_cost is None else argument("crew_cost", AMOUNT, crew_cost),
+        runs=runs,
+        most_runs=int(argument("max_runs", POSITIVE_COUNT, max_runs)) if precision else runs,
+        seed=int(argument("seed", COUNT, seed)),
+    )
+    clock = Clock()
+    with clock.stopping_on_interrupt():
+        return SimulationResult(**vars(CrewSearch(instance, design).study(_workers(workers, scheduler), clock, progress)))
+
+
+def bench(
+    instances: "Iterable[Instance | Source]" = (),
+    solvers: str | Sequence[str | OwnSolver] = DEFAULT_SOLVERS,
+    *,
+    generate: str | Sequence[str] = (),
+    size: Range = 20,
+    tightness: Range = 0.3,
+    correlation: str | Sequence[str] = "none",
+    count: int = 5,
+    seed: int = 0,
+    objective: str | None = None,
+    time_limit: float | None = None,
+    save: "str | os.PathLike[str] | None" = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    progress: Progress = no_progress,
+) -> BenchResult:
+    """Run solvers, named or your own functions, and measure each plan against the proven optimum.
+
+    `generate` names families of random plants, with `count` for each size, tightness and
+    correlation. With `save`, results go to that file as they come, and a second call resumes.
+    """
+    plants = [as_instance(each) for each in ([instances] if isinstance(instances, Instance | str | os.PathLike) else instances)]
+    if generate:
+        first = int(argument("seed", COUNT, seed))
+        axes = (
+            _keywords("generate", list(FAMILIES) if generate == "all" else generate, FAMILIES),
+            grid_of("size", size, Number(least=1, most=limits.COMPONENTS, whole=True)),
+            grid_of("tightness", tightness, SHARE),
+            _keywords("correlation", correlation, CORRELATIONS),
+            range(first, first + int(argument("count", POSITIVE_COUNT, count))),
+        )
+        if math.prod(map(len, axes)) > limits.SWEEP_POINTS:
+            raise InputError(f"--generate: this is past the limit of {limits.SWEEP_POINTS:,} instances. Lower --count.")
+        plants += [Recipe(*recipe).instance() for recipe in itertools.product(*axes)]
+    chosen = list(names(solvers) if isinstance(solvers, str) else [solvers] if callable(solvers) else solvers)
+    if not plants or not chosen:
+        raise InputError("There is nothing to run. Name --solvers, and instances or a family such as --generate series-parallel.")
+    chosen = [solver if callable(solver) else solver_name(solver, "--solvers") for solver in chosen]
+    benchmark = Benchmark(plants, chosen, objective, optional("time_limit", AMOUNT, time_limit))
+    journal = Journal(None if save is None else Path(save))
+    return BenchResult(**vars(benchmark.study(journal, _workers(workers, scheduler), Clock(), progress)))
+
+
+def _keywords(flag: str, given: str | Sequence[str], known: Iterable[str]) -> list[str]:
+    keyword = Keyword(*known, aliases={"bridges": "bridge", "networks": "network"} if flag == "generate" else None)
+    return list(dict.fromkeys(argument(flag, keyword, word) for word in argument(flag, names, given) or [""]))
+
+
+def _workers(count: int, scheduler: str | None) -> Workers:
+    return Workers(int(argument("workers", COUNT, count)), scheduler)

@@ -1,0 +1,48 @@
+"""The `pmopt` command."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+import pmopt
+from pmopt.cli import inputs, planning, studying
+from pmopt.cli.output import warn
+
+BAD_INPUT, INFEASIBLE = 2, 3
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]})
+for command in (planning.solve, planning.rank, studying.sweep, studying.bench, studying.simulate, inputs.fit, inputs.check, inputs.examples):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"pmopt {pmopt.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(version: Annotated[bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)] = False) -> None:
+    """Choose which parts get preventive maintenance: proven optima beside greedy rankings.
+
+    Example: pmopt solve reactor
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # A name that the terminal cannot show is no reason to fail.
+    try:
+        app(args=arguments, prog_name="pmopt")
+    except pmopt.InputError as error:
+        warn("error", error.problems)
+        sys.exit(BAD_INPUT)
+    except pmopt.InfeasibleError as error:
+        warn("error", [str(error)])
+        sys.exit(INFEASIBLE)
+    except MemoryError:
+        warn("error", ["This request needs more memory than there is. Ask about a part of the plant, or for fewer points."])
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,99 @@
+"""The flags that several commands share. Values stay text, so that the API's checks are the only ones."""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import pmopt
+
+
+def option(metavar: str, text: str, panel: str | None = None) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+
+
+def switch(flag: str, text: str, panel: str | None = None) -> Any:
+    return typer.Option(flag, help=text, rich_help_panel=panel, show_default=False)
+
+
+Sources = Annotated[list[str], typer.Argument(metavar="INSTANCE", help="Files to merge, or a bundled name.", show_default=False)]
+AsJson = Annotated[bool, switch("--json", "Print JSON.")]
+Out = Annotated[Path | None, option("FILE", "Also write .json, .csv, .xlsx, .html, .png or .svg.")]
+Solver = Annotated[str, option("NAME", "auto (default), cbc, cpsat, dp, bnb, a heuristic, or FILE.py:FUNCTION.")]
+TimeLimit = Annotated[str | None, option("SECONDS", "Stop each solve then, with its best plan and a bound.")]
+Gap = Annotated[str | None, option("SHARE", "Stop within this relative gap of the bound. Default 0.")]
+NoCompare = Annotated[bool, switch("--no-compare", "Leave out the heuristics' plans.")]
+Seed = Annotated[str | None, option("N", "Seed of the random numbers. Default 0.")]
+WorkerCount = Annotated[str | None, option("N", "Cores to use; 0 means all. Default 1.")]
+Scheduler = Annotated[str | None, option("ADDRESS", "Use the Dask cluster at this address.")]
+
+_NOW, _INPUT = "Situation (overrides the file)", "Reading"
+SITUATION = {
+    "time": Annotated[str | None, option("T", "Now.", _NOW)],
+    "failed": Annotated[str | None, option("IDS", 'Under repair now; "" for none.', _NOW)],
+    "repair": Annotated[str | None, option("KIND", "How failed parts return: replace or minimal.", _NOW)],
+    "out_of_service": Annotated[str | None, option("IDS", "Down, unless the plan buys their repair.", _NOW)],
+    "stopped": Annotated[bool | None, switch("--stopped/--no-stopped", "The plant is stopped anyway.", _NOW)],
+    "budget": Annotated[str | None, option("MONEY", "Most to spend, or none.", _NOW)],
+    "crew": Annotated[str | None, option("N", "Most components, or none.", _NOW)],
+    "hours": Annotated[str | None, option("H", "Most labour hours, or none.", _NOW)],
+    "window": Annotated[str | None, option("T", "Longest action: a time, repair, or none.", _NOW)],
+    "must": Annotated[str | None, option("IDS", "Forced in.", _NOW)],
+    "skip": Annotated[str | None, option("IDS", "Forced out.", _NOW)],
+    "nearby": Annotated[bool | None, switch("--nearby/--no-nearby", "Only parts at a failed one's location.", _NOW)],
+    "one_at_a_time": Annotated[bool | None, switch("--one-at-a-time/--no-one-at-a-time", "Jobs follow each other.", _NOW)],
+    "mission": Annotated[str | None, option("T", "Time ahead over which reliability is judged.", _NOW)],
+    "objective": Annotated[str | None, option("NAME", "A measure, cicmi-group, reliability, life or cost.", _NOW)],
+    "improve": Annotated[str | None, option("KIND", "For gi and cei: renew, parallel, standby or repair.", _NOW)],
+}
+SPELLING = {
+    "decimal": Annotated[str | None, option("MARK", "point or comma, where 1,234 could mean either.", _INPUT)],
+    "encoding": Annotated[str | None, option("NAME", "Code page of files that are not Unicode.", _INPUT)],
+}
+READING = {
+    "structure": Annotated[str | None, option("EXPR", "Use this structure in place of the files'.", _INPUT)],
+    "top_gate": Annotated[str | None, option("GATE", "The top gate of an Open-PSA model.", _INPUT)],
+    **SPELLING,
+}
+
+
+def given(**values: Any) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Shared:
+    """The shared flags that were given."""
+
+    situation: dict[str, Any]
+    reading: dict[str, Any]
+
+    def instance(self, sources: Sequence[str]) -> pmopt.Instance:
+        return pmopt.read(*sources, **self.reading).at(**self.situation)
+
+
+def sharing(flags: Mapping[str, Any]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command these flags too, except any that it declares itself. They reach it as `shared`."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        own = {name: parameter for name, parameter in inspect.signature(command).parameters.items() if name != "shared"}
+        added = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=flags[name]) for name in flags if name not in own]
+
+        @functools.wraps(command)
+        def run(**values: Any) -> None:
+            def taken(names: Iterable[str]) -> dict[str, Any]:
+                return given(**{name: values.pop(name, None) for name in names if name not in own})
+
+            command(Shared(taken(SITUATION), taken(READING)), **values)
+
+        parameters = [*own.values(), *added]
+        run.__dict__["__signature__"] = inspect.Signature(parameters)
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        del run.__dict__["__wrapped__"]
+        return run
+
+    return decorate

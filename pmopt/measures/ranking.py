@@ -1,0 +1,115 @@
+"""Several measures side by side, for components or for groups of them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Floats, Ints, denoised
+from pmopt.errors import InputError, quoted, suggestion
+from pmopt.measures.cicmi import expected_cost
+from pmopt.measures.cmp import placement
+from pmopt.measures.groups import all_groups, group_values
+from pmopt.measures.lim import mean_residual_life
+from pmopt.measures.measure import Measure
+from pmopt.plant.instance import Instance
+from pmopt.plant.moment import Moment
+from pmopt.structure.cut_sets import TooManyCutSets, minimal_cut_sets
+
+
+class Group(NamedTuple):
+    members: tuple[str, ...]
+    values: Mapping[str, float]
+
+
+class Request(NamedTuple):
+    measures: Sequence[Measure]
+    size: int | None = None
+    group: Sequence[str] = ()
+    top: int | None = None
+    with_cut_sets: bool = False
+    threshold: float | None = None
+    interchangeable: Sequence[str] = ()
+    times: Sequence[float] = ()
+
+
+@dataclass
+class Ranking:
+    """`values` has an array per measure, in file order. `shown` lists the components to report, best first."""
+
+    instance: Instance
+    request: Request
+    values: dict[str, Floats]
+    shown: Ints
+    facts: dict[str, float | None] = field(default_factory=dict)
+    groups: list[Group] | None = None
+    cut_sets: list[tuple[str, ...]] | None = None
+    placement: dict[str, str] | None = None
+    over_time: dict[str, Floats] | None = None
+    at_once: tuple[str, ...] | None = None
+
+
+def best_first(values: Floats) -> Ints:
+    """Ties keep file order, and unknown values come last."""
+    return np.argsort(-denoised(values), kind="stable")
+
+
+def ranks_of(values: Floats) -> Floats:
+    """1 for the highest. Equal values share a rank, and unknown ones have none."""
+    falling = np.sort(-denoised(values))
+    return np.where(np.isnan(values), np.nan, np.searchsorted(falling, -denoised(values)) + 1.0)
+
+
+def ranking_of(instance: Instance, request: Request) -> Ranking:
+    moment, ids = Moment(instance), instance.ids
+    values = {measure.name: measure.of_components(moment) for measure in request.measures if not measure.is_for_pairs}
+    order = best_first(next(iter(values.values()))) if values else np.arange(len(ids))
+    ranking = Ranking(instance, request, values, order[: request.top])
+
+    known = moment.evaluation if instance.components.has_lives else None
+    ranking.facts["reliability"] = None if known is None else float(known.reliability)
+    ranking.facts["unreliability"] = None if known is None else float(known.unreliability)
+    if any(measure.name in ("cicmi", "cicmi-group", "cicmi-pair") for measure in request.measures):
+        moment.purpose = "`cicmi`"
+        ranking.facts["expected_cost"] = expected_cost(moment)
+    if values.keys() & {"lim", "lim-cost"}:
+        ranking.facts["mean_residual_life"] = mean_residual_life(moment)
+    if "cmp-count" in values:
+        parts = _rows(request.interchangeable, instance, "--interchangeable") or list(range(len(ids)))
+        ranking.placement = {ids[at]: ids[part] for at, part in placement(moment, values["cmp-count"], parts).items()}
+    if request.size or request.group or len(values) < len(request.measures):
+        ranking.groups = _groups(moment, request)
+    if request.times:
+        moments = [Moment(instance.at(time=time)) for time in request.times]
+        singles = [measure for measure in request.measures if not measure.is_for_pairs]
+        ranking.over_time = {measure.name: np.array([measure.of_components(then) for then in moments]) for measure in singles}
+    if request.with_cut_sets:
+        instance.structure.require_coherent("--cut-sets")
+        try:
+            ranking.cut_sets = [tuple(ids[row] for row in cut) for cut in minimal_cut_sets(instance.structure)]
+        except TooManyCutSets as error:
+            raise error.refusal("--cut-sets", "`rank --measure birnbaum`") from None
+    return ranking
+
+
+def _rows(names: Sequence[str], instance: Instance, flag: str) -> list[int]:
+    for name in names:
+        if name not in instance.components.index:
+            raise InputError(f"{flag}: unknown id {quoted(name)}. {suggestion(name, instance.ids)}")
+    return [instance.components.index[name] for name in names]
+
+
+def _groups(moment: Moment, request: Request) -> list[Group]:
+    if request.group and request.size not in (None, len(request.group)):
+        raise InputError("--size ranks every group and --group values one. Give just one of them.")
+    if request.group:
+        groups = np.array([_rows(request.group, moment.instance, "--group")])
+    else:
+        groups = all_groups(moment.size, request.size or 2)
+    values = {measure.name: group_values(measure, moment, groups) for measure in request.measures}
+    ids = moment.components.ids
+    return [
+        Group(tuple(ids[row] for row in groups[number].tolist()), {name: float(column[number]) for name, column in values.items()})
+        for number in best_first(next(iter(values.values())))[: request.top].tolist()
+    ]

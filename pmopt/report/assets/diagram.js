@@ -1,0 +1,122 @@
+"use strict";
+
+function element(tag, className, text) {
+  const made = document.createElement(tag);
+  made.className = className;
+  if (text !== undefined) made.textContent = text;
+  return made;
+}
+
+// A block diagram of the gates. What does not fit is folded into boxes that open on a click.
+class Diagram {
+  static MOST_BOXES = 160;
+  static MOST_ABREAST = 40;
+
+  constructor(holder, data) {
+    this.data = data;
+    this.size = data.ids.length;
+    this.failed = new Set(data.idle.failed);
+    this.out = new Set(data.idle.out);
+    this.chosen = new Set();
+    this.painters = new Map();
+    this.boxes = new Array(this.size).fill(1);
+    for (const [, ...inputs] of data.gates) {
+      this.boxes.push(inputs.reduce((sum, input) => sum + this.boxes[input], 0));
+    }
+    const [needed, ...inputs] = data.gates[data.gates.length - 1];
+    const top = needed === inputs.length ? inputs : [this.boxes.length - 1];
+    holder.append(element("div", "series"));
+    holder.firstChild.append(...this.drawAll(top, Diagram.MOST_BOXES, true).map((drawn) => this.wired(drawn)));
+  }
+
+  show(chosen) {
+    this.chosen = chosen;
+    for (const paint of this.painters.values()) paint();
+  }
+
+  wired(drawn) {
+    if (drawn.className === "series") return drawn;
+    const wire = element("div", "series");
+    wire.append(drawn);
+    return wire;
+  }
+
+  drawAll(nodes, room, inSeries) {
+    const total = nodes.reduce((sum, node) => sum + this.boxes[node], 0);
+    if (total <= room) return nodes.map((node) => this.draw(node, room));
+    if (nodes.length <= Diagram.MOST_ABREAST) return nodes.map((node) => this.draw(node, room / nodes.length));
+    const step = Math.ceil(nodes.length / Diagram.MOST_ABREAST);
+    const runs = [];
+    for (let start = 0; start < nodes.length; start += step) {
+      runs.push(this.folded(nodes.slice(start, start + step), inSeries));
+    }
+    return runs;
+  }
+
+  draw(node, room) {
+    if (node < this.size) return this.part(node);
+    const [needed, ...inputs] = this.data.gates[node - this.size];
+    if (this.boxes[node] > room && room < 3 * Math.min(inputs.length, Diagram.MOST_ABREAST)) {
+      return this.folded([node], true);
+    }
+    const inSeries = needed === inputs.length;
+    const gate = element("div", inSeries ? "series" : "parallel");
+    if (!inSeries && needed > 1) gate.dataset.needed = `${needed} of ${inputs.length}`;
+    gate.append(...this.drawAll(inputs, room, inSeries).map((drawn) => (inSeries ? drawn : this.branch(drawn))));
+    return gate;
+  }
+
+  branch(drawn) {
+    const branch = element("div", "branch");
+    branch.append(this.wired(drawn));
+    return branch;
+  }
+
+  part(node) {
+    const box = element("span", "part", this.data.ids[node]);
+    box.title = this.data.names[node];
+    box.classList.toggle("failed", this.failed.has(node));
+    box.classList.toggle("out", this.out.has(node));
+    return this.painted(box, () => box.classList.toggle("chosen", this.chosen.has(node)));
+  }
+
+  folded(nodes, inSeries) {
+    const parts = this.partsUnder(nodes);
+    const box = element("button", "part", `${this.data.ids[parts[0]]} … (${parts.length} parts)`);
+    const count = element("small", "");
+    const failed = parts.filter((part) => this.failed.has(part)).length;
+    box.title = "Open";
+    box.append(count);
+    box.classList.toggle("has-failed", failed > 0);
+    box.addEventListener("click", () => this.open(box, nodes, inSeries));
+    return this.painted(box, () => {
+      const chosen = parts.filter((part) => this.chosen.has(part)).length;
+      count.textContent = `${chosen} to maintain` + (failed ? `, ${failed} failed` : "");
+      box.classList.toggle("has-chosen", chosen > 0);
+    });
+  }
+
+  // The opened parts take the box's place: side by side in a series, or as more branches.
+  open(box, nodes, inSeries) {
+    const drawn = this.drawAll(nodes, Diagram.MOST_BOXES * 2, inSeries);
+    const wire = box.parentElement;
+    this.painters.delete(box);
+    if (!inSeries) wire.parentElement.replaceWith(...drawn.map((each) => this.branch(each)));
+    else if (wire.parentElement.parentElement.id === "diagram") wire.replaceWith(...drawn.map((each) => this.wired(each)));
+    else box.replaceWith(...drawn);
+  }
+
+  painted(box, paint) {
+    this.painters.set(box, paint);
+    paint();
+    return box;
+  }
+
+  partsUnder(nodes) {
+    const seen = new Set(nodes);
+    for (const node of seen) {
+      if (node >= this.size) for (const input of this.data.gates[node - this.size].slice(1)) seen.add(input);
+    }
+    return [...seen].filter((node) => node < this.size).sort((a, b) => a - b);
+  }
+}

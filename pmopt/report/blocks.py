@@ -1,0 +1,91 @@
+"""What a report is made of, whatever it is then shown on."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, is_dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Sheet = list[list[Any]]
+
+
+class Text(NamedTuple):
+    """`role` is "context", "lead", "advice" or "plain"."""
+
+    text: str
+    role: str = "plain"
+
+
+class Table(NamedTuple):
+    """Formatted cells. `align` has < or > for each column, and the `marked` row is stressed."""
+
+    title: str
+    columns: Sequence[str]
+    align: str
+    rows: Sequence[Sequence[str]]
+    marked: int | None = None
+    left_out: int = 0
+
+
+Block = Text | Table
+
+
+class Report:
+    """One result, as JSON, as raw sheets, as blocks for people, and as a figure."""
+
+    title = ""
+    warnings: Sequence[str] = ()
+    input_files: Sequence[str] = ()
+
+    def data(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def sheets(self) -> dict[str, Sheet]:
+        """Each starts with its header. The first is the one that a CSV file holds."""
+        raise NotImplementedError
+
+    def blocks(self, most_rows: int) -> list[Block]:
+        raise NotImplementedError
+
+    def draw(self, figure: "Figure") -> None:
+        raise NotImplementedError
+
+    def explorer(self) -> dict[str, Any] | None:
+        """Data for the page's diagram and slider, if it has them."""
+        return None
+
+
+def plain(value: Any) -> Any:
+    """As strict JSON holds it: infinite and unknown numbers become null."""
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if is_dataclass(value):
+        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+    if hasattr(value, "_asdict"):
+        return plain(value._asdict())
+    if isinstance(value, Mapping):
+        return {key: item if isinstance(item, str) else plain(item) for key, item in value.items()}
+    return [plain(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def without_empty_columns(table: Table) -> Table:
+    kept = [c for c in range(len(table.columns)) if not table.rows or any(row[c] for row in table.rows)]
+    return table._replace(
+        columns=[table.columns[c] for c in kept],
+        align="".join(table.align[c] for c in kept),
+        rows=[[row[c] for c in kept] for row in table.rows],
+    )
+
+
+def spread_evenly(items: Sequence[Any], most: int) -> list[Any]:
+    if len(items) <= most:
+        return list(items)
+    return [items[round(index * (len(items) - 1) / (most - 1))] for index in range(most)]

@@ -1,0 +1,87 @@
+"""The data behind the page's block diagram and budget slider."""
+
+import base64
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pmopt.clock import Clock
+from pmopt.errors import InputError
+from pmopt.plant.moment import Moment
+from pmopt.report import wording
+from pmopt.report.blocks import plain, spread_evenly
+from pmopt.selection.heuristics import greedy_index, greedy_ratio
+from pmopt.selection.plan import Plan, rows_of
+from pmopt.selection.problem import Problem
+from pmopt.selection.rules import Rules
+from pmopt.studies.budgets import Method, budget_curve, cost_of_everything
+
+MOST_STOPS, FEWEST_STOPS = 200, 24
+STOP_ROWS = 600_000
+SECONDS, SECONDS_PER_SOLVE = 60.0, 10.0
+MOST_CELLS = 1e9
+
+
+def explorer_data(problem: Problem, plan: Plan | None, points: Sequence[tuple[float, Plan]] | None = None) -> dict[str, Any]:
+    """`plan` is the one for the problem's own budget. Without `points`, the frontier round it is worked out."""
+    rules, moment = problem.rules, problem.rules.moment
+    most = int(np.clip(STOP_ROWS / len(rules.owner), FEWEST_STOPS, MOST_STOPS))
+    stops = dict(_frontier(problem, most) if points is None else spread_evenly(points, most))
+    own = rules.situation.budget if rules.situation.budget is not None else max([*stops, plan.cost if plan else 0.0])
+    if plan is not None:
+        stops[own] = plan
+    budgets = sorted(stops)
+    components, graph = moment.components, problem.structure.graph
+    data = {
+        "objective": problem.objective.name,
+        "currency": moment.instance.currency,
+        "ids": components.ids,
+        "names": components.names,
+        "idle": {"failed": np.flatnonzero(moment.failed), "out": np.flatnonzero(moment.out_of_service)},
+        "gates": [[gate.needed, *gate.inputs] for gate in graph.gates],
+        "actions": {"part": moment.actions.component, "name": moment.actions.name, "cost": rules.cost[rules.size :]},
+        "stops": [_stop(problem, budget, stops[budget]) for budget in budgets],
+        "start": budgets.index(own) if own in stops else len(budgets) - 1,
+        "hasOwnPlan": plan is not None,
+    }
+    return dict(plain(data))
+
+
+def _with_budget(problem: Problem, budget: float) -> Problem:
+    return Problem(Rules(Moment(problem.rules.moment.instance.at(budget=budget))), problem.objective)
+
+
+def _frontier(problem: Problem, most: int) -> list[tuple[float, Plan]]:
+    """From nothing to twice the budget, or on a small plant to the cost of everything."""
+    budget, everything = problem.rules.situation.budget, cost_of_everything(problem)
+    high = min(2 * budget, everything) if budget and problem.rules.size > 100 else everything
+    try:
+        wider = _with_budget(problem, high)
+    except InputError:
+        return []  # Without costs there is no frontier.
+    curve = budget_curve(wider, 0.0, Method("auto", Clock(SECONDS), SECONDS_PER_SOLVE), most, MOST_CELLS)
+    return [(budget, solved.plan) for budget, solved in curve.points]
+
+
+def _stop(problem: Problem, budget: float, plan: Plan) -> dict[str, Any]:
+    rules = problem.rules
+    taken = np.zeros(len(rules.owner), dtype=np.bool_)
+    taken[rows_of(rules, plan.actions)] = True
+    greedy = {}
+    if not np.isnan(rules.moment.actions.cost[rules.allowed[rules.size :]]).any():
+        limited = _with_budget(problem, budget)
+        greedy = {
+            name: problem.objective.value(heuristic(limited, Clock()))
+            for name, heuristic in (("greedy-index", greedy_index), ("greedy-ratio", greedy_ratio))
+        }
+    return {
+        "budget": budget,
+        "value": plan.value,
+        "valueText": wording.value(plan, problem.objective.name),
+        "cost": plan.cost,
+        "reliabilityText": wording.reliability(plan),
+        "isProven": plan.status == "optimal",
+        "greedy": greedy,
+        "taken": base64.b64encode(np.packbits(taken[rules.size :]).tobytes()).decode(),
+    }

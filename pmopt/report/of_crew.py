@@ -1,0 +1,122 @@
+"""The report of `simulate`."""
+
+import math
+from collections import defaultdict
+from typing import TYPE_CHECKING, Any
+
+from pmopt.errors import counted
+from pmopt.report import figures, wording
+from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain, without_empty_columns
+from pmopt.studies.crew import CrewRow, CrewStudy, Estimate
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def _estimate(estimate: Estimate) -> str:
+    """To about the digits that its standard error allows."""
+    if not estimate.se > 0:
+        return wording.number(estimate.mean)
+    decimals = min(max(1 - math.floor(math.log10(estimate.se)), 0), 9)
+    return f"{estimate.mean:,.{decimals}f} ± {estimate.se:,.{decimals}f}"
+
+
+class CrewReport(Report):
+    def __init__(self, study: CrewStudy) -> None:
+        self._study = study
+        self._has_policies = len({row.policy for row in study.rows}) > 1
+        self.title = study.instance.name or "Crew size"
+        self.warnings = study.warnings
+        self.input_files = study.instance.input_files
+
+    def data(self) -> dict[str, Any]:
+        study = self._study
+        data = {
+            "best_crew": study.best_crew,
+            "best_policy": study.best.policy,
+            "best_min_age": study.best.min_age,
+            "is_clear": study.is_clear,
+            "runs": study.runs,
+            "seed": study.seed,
+            "horizon": study.conduct.horizon,
+            "rows": study.rows,
+            "warnings": study.warnings,
+        }
+        return dict(plain(data))
+
+    def sheets(self) -> dict[str, Sheet]:
+        def estimates(row: CrewRow) -> dict[str, Estimate]:
+            own = {key: value for key, value in vars(row).items() if isinstance(value, Estimate)}
+            return own | {f"{part}_cost": estimate for part, estimate in row.cost_parts.items()}
+
+        rows = self._study.rows
+        header = ["crew", "policy", "min_age", *(name for key in estimates(rows[0]) for name in (key, f"{key}_se")), "pm_low", "pm_high"]
+        cells: Sheet = [
+            [row.crew, row.policy, row.min_age, *(x for estimate in estimates(row).values() for x in estimate), *(row.pm_bounds or (None, None))]
+            for row in rows
+        ]
+        return {"rows": [list(header), *cells]}
+
+    def _qualifier(self, row: CrewRow) -> str:
+        return ", ".join([row.policy] * self._has_policies + ([] if row.min_age is None else [f"min age {row.min_age:g}"]))
+
+    def _named(self, row: CrewRow) -> str:
+        return f"m = {row.crew}" + (f" ({self._qualifier(row)})" if self._qualifier(row) and row.crew else "")
+
+    def blocks(self, most_rows: int) -> list[Block]:
+        study, conduct = self._study, self._study.conduct
+        settings = [
+            f"{counted(study.runs, 'run')} of {wording.money(conduct.horizon, study.instance.time_unit)}",
+            f"seed {study.seed}",
+            *([] if self._has_policies else [f"policy {study.best.policy}"]),
+            "minimal repair" if conduct.minimal_repair else "replacement",
+            f"{'linear' if conduct.linear_pm else 'proportional'} PM",
+            *(["hidden failures"] if conduct.hidden else []),
+        ]
+        lead = f"The best crew is {self._named(study.best)}, at a cost of {_estimate(study.best.cost)} {study.instance.currency}".rstrip() + "."
+        if study.runner_up is not None:
+            verdict = "The runner-up is" if study.is_clear else "It cannot be told from the runner-up,"
+            lead += f" {verdict} {self._named(study.runner_up)}, which costs {_estimate(study.runner_up.cost_above_best)} more."
+
+        def labels(row: CrewRow) -> list[str]:
+            return [str(row.crew), self._qualifier(row)]
+
+        def bounds(row: CrewRow) -> str:
+            return "" if row.pm_bounds is None else " to ".join(wording.number(bound, 4) for bound in row.pm_bounds)
+
+        events = [
+            [*labels(row), *map(_estimate, (row.component_failures, row.system_failures, row.pm_actions)), bounds(row), _estimate(row.availability)]
+            for row in study.rows
+        ]
+        costs = [[*labels(row), *map(_estimate, (*row.cost_parts.values(), row.cost, row.cost_above_best))] for row in study.rows]
+        best = study.rows.index(study.best)
+        event_columns = ["m", "Policy", "Failures", "System failures", "PM actions", "Wu's bounds", "Availability"]
+        cost_columns = ["m", "Policy", "Crew", "Repairs", "Outages", "PM", "Total", "Above the best"]
+        return [
+            Text(f"{self.title}: {'; '.join(settings)}.", "context"),
+            Text(lead, "lead"),
+            without_empty_columns(Table("Cost per run, with standard errors", cost_columns, "><>>>>>>", costs, best)),
+            without_empty_columns(Table("Events per run", event_columns, "><>>>>>", events, best)),
+        ]
+
+    def draw(self, figure: "Figure") -> None:
+        axes, best = figure.add_subplot(), self._study.best
+        curves = defaultdict(list)
+        for row in self._study.rows:
+            curves[self._qualifier(row) or row.policy].append(row)
+        handles: list[Any] = [
+            axes.errorbar(
+                [row.crew for row in rows],
+                [row.cost.mean for row in rows],
+                [1.96 * row.cost.se for row in rows],
+                marker="o",
+                markersize=3,
+                capsize=2,
+                **figures.line_style(number),
+            )
+            for number, rows in enumerate(curves.values())
+        ]
+        handles += axes.plot([best.crew], [best.cost.mean], "ko", markersize=10, markerfacecolor="none")
+        figures.add_legend(axes, handles, [*curves, "best"])
+        axes.locator_params(axis="x", integer=True)
+        axes.set(xlabel="Crew size m", ylabel="Mean cost, with 95% interval")

@@ -1,0 +1,46 @@
+"""A report as one self-contained page."""
+
+import base64
+import hashlib
+from pathlib import Path
+from typing import Any
+
+from pmopt.report.blocks import Report, Table
+from pmopt.report.figures import image_of
+from pmopt.report.wording import printable
+
+ASSETS = Path(__file__).parent / "assets"
+MOST_ROWS = 500
+NOTEBOOK_ROWS = 30
+
+
+def _render(template: str, **values: Any) -> str:
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(ASSETS), autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    environment.tests["table"] = lambda block: isinstance(block, Table)
+    environment.filters["printable"] = printable
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment.get_template(template).render(values)
+
+
+def as_page(report: Report) -> str:
+    explorer = report.explorer()
+    script = "\n".join((ASSETS / name).read_text("utf-8") for name in ("diagram.js", "chart.js", "explorer.js"))
+    return _render(
+        "page.html",
+        title=report.title,
+        blocks=report.blocks(MOST_ROWS),
+        warnings=report.warnings,
+        explorer=explorer,
+        figure=None if explorer else base64.b64encode(image_of(report, "svg")).decode(),
+        style=(ASSETS / "page.css").read_text("utf-8"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def as_notebook_html(report: Report) -> str:
+    return _render("notebook.html", blocks=report.blocks(NOTEBOOK_ROWS))

@@ -1,0 +1,49 @@
+"""A report as aligned text."""
+
+import textwrap
+import unicodedata
+
+from pmopt.report.blocks import Report, Table
+from pmopt.report.wording import printable
+
+MOST_ROWS = 60
+WIDTH = 100
+
+
+def as_text(report: Report, bold: bool = False) -> str:
+    def stressed(line: str) -> str:
+        return f"\x1b[1m{line}\x1b[0m" if bold else line
+
+    paragraphs = []
+    for block in report.blocks(MOST_ROWS):
+        if isinstance(block, Table):
+            lines = _lines(block)
+            if block.marked is not None:
+                lines[block.marked + 2] = stressed(lines[block.marked + 2])
+            if block.left_out:
+                lines.append(f"  ({block.left_out:,} more rows: get them all with --json or --out)")
+            paragraphs.append("\n".join([printable(block.title)] * bool(block.title) + lines))
+        else:
+            # Flags and ids hold hyphens, and must stay whole to be copied.
+            text = textwrap.fill(printable(block.text), WIDTH, break_on_hyphens=False, break_long_words=False)
+            text = text.replace("--objective\n", "\n--objective ").replace(" \n", "\n")
+            paragraphs.append(stressed(text) if block.role == "lead" else text)
+    return "\n\n".join(paragraphs)
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
+
+
+def _lines(table: Table) -> list[str]:
+    rows = [[printable(cell) for cell in row] for row in (table.columns, *table.rows)]
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+    rows.insert(1, ["-" * width for width in widths])
+
+    def padded(cell: str, width: int, side: str) -> str:
+        space = " " * (width - _width(cell))
+        return cell + space if side == "<" else space + cell
+
+    return [("  " + "  ".join(map(padded, row, widths, table.align))).rstrip() for row in rows]

@@ -1,0 +1,68 @@
+"""Numbers and situations in words."""
+
+import math
+import re
+
+from pmopt.errors import counted, listed
+from pmopt.plant.instance import Instance
+from pmopt.selection.plan import Plan
+
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """Names from a file must not move the cursor, colour the terminal or reverse the line."""
+    return _UNPRINTABLE.sub(lambda match: " " if match[0] in "\t\n\r" else "\ufffd", text)
+
+
+def number(value: float | None, digits: int = 6) -> str:
+    if value is None or math.isnan(value):
+        return "-"
+    if 1e4 <= abs(value) < 1e15:
+        return f"{value:,.2f}".removesuffix(".00") if digits >= 6 else f"{value:,.0f}"
+    return f"{value:,.{max(digits, 4) if abs(value) >= 1000 else digits}g}"
+
+
+def money(amount: float | None, currency: str = "") -> str:
+    return "-" if amount is None else f"{amount:,.13g} {currency}".rstrip()
+
+
+def percent(share: float | None) -> str:
+    if share is None or not math.isfinite(share):
+        return "-"
+    return "0%" if abs(share) < 1e-11 else f"{share:.1%}" if abs(share) >= 0.001 else f"{100 * share:.1g}%"
+
+
+def reliability(plan: Plan) -> str:
+    if plan.unreliability is None or plan.reliability is None:
+        return ""
+    if 0 < plan.unreliability < 1e-5:
+        return f"1 - {plan.unreliability:.3g}"
+    return f"{plan.reliability:.6f}" if plan.reliability > 1e-3 else f"{plan.reliability:.3g}"
+
+
+def value(plan: Plan, objective: str) -> str:
+    return reliability(plan) if objective == "reliability" else number(plan.value)
+
+
+def situation(instance: Instance, without: tuple[str, ...] = ()) -> str:
+    now, unit = instance.situation, f" {instance.time_unit}".rstrip()
+    fixed = int((~instance.components.maintainable).sum())
+    parts = {
+        "time": f"time {money(now.time)}{unit}",
+        "failed": now.failed and f"{listed(now.failed)} failed" + (" (minimal repair)" if now.repair == "minimal" else ""),
+        "out_of_service": now.out_of_service and f"{listed(now.out_of_service)} out of service",
+        "stopped": now.stopped and "stopped",
+        "budget": now.budget is not None and f"budget {money(now.budget, instance.currency)}",
+        "crew": now.crew is not None and f"crew {now.crew}",
+        "hours": now.hours is not None and f"{money(now.hours)} labour hours",
+        "window": now.window is not None and f"window {now.window if isinstance(now.window, str) else money(now.window)}",
+        "must": now.must and f"must {listed(now.must, 4)}",
+        "skip": now.skip and f"skip {listed(now.skip, 4)}",
+        "nearby": now.nearby and "nearby only",
+        "one_at_a_time": now.one_at_a_time and "one job at a time",
+        "mission": now.mission is not None and f"mission {money(now.mission)}{unit}",
+        "table": fixed and f"{counted(fixed, 'event')} cannot be maintained",
+    }
+    told = "; ".join(str(text) for key, text in parts.items() if text and key not in without)
+    return f"{instance.name or 'Instance'}: {told}" if told else instance.name

@@ -1,0 +1,136 @@
+"""The best plan beside the heuristics' plans, with what the user should know about it."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pmopt.clock import Clock
+from pmopt.errors import InputError, listed
+from pmopt.plant.instance import Instance
+from pmopt.plant.lifetimes import EXPONENTIAL, WEIBULL
+from pmopt.selection.heuristics import HEURISTICS, ITERATIVE, iterative_work
+from pmopt.selection.objectives import objective_for
+from pmopt.selection.own_solver import OwnSolver
+from pmopt.selection.plan import Plan, checked_plan
+from pmopt.selection.problem import Problem
+from pmopt.selection.solve import Solved, run
+from pmopt.selection.why import Why, check_id, why
+
+MOST_RELIABLE = "most-reliable"
+MOST_RELIABLE_SECONDS = 3.0
+ITERATIVE_WORK = 3e7
+# An index plan is materially worse if it fails this much more often, or succeeds this much less.
+MATERIAL_RATIO = 1.1
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """`advice` holds those of the `warnings` that are about the plan itself."""
+
+    instance: Instance
+    objective: str
+    plan: Plan
+    alternatives: tuple[Plan, ...]
+    warnings: tuple[str, ...]
+    advice: tuple[str, ...]
+    why: Why | None
+    _problem: Problem
+
+
+def compared(
+    problem: Problem, solver: str | OwnSolver, clock: Clock, gap: float, with_alternatives: bool, asked_about: str | None
+) -> Comparison:
+    if asked_about is not None:
+        check_id(problem, asked_about)
+    instance, objective = problem.rules.moment.instance, problem.objective
+    solved = run(problem, solver, clock, gap)
+    warnings = [*instance.notes, *objective.warnings]
+    others = _alternatives(problem, solved, clock, warnings) if with_alternatives else []
+
+    best = max([solved, *others], key=lambda each: objective.score(each.rows))
+    score, best_score = objective.score(solved.rows), objective.score(best.rows)
+    if solved.plan.bound is not None and best_score > score and not math.isclose(best_score, score, rel_tol=1e-9):
+        # A search that stopped early may trail a heuristic. One that finished never should.
+        bound = None if solved.plan.status == "optimal" else solved.plan.bound
+        solved = Solved(replace(best.plan, solver=solved.plan.solver, status="feasible", bound=bound), best.rows)
+        warnings.append(f"{best.plan.solver} found a better plan than {solved.plan.solver} had, and that plan is shown.")
+    if clock.interrupted:
+        warnings.append("Interrupted: this is the best plan found so far.")
+    advice = _useless_actions(problem, solved) + _idle_limits(problem)
+    advice += [text for other in others if other.plan.solver == MOST_RELIABLE for text in _shortfall(problem, solved.plan, other.plan)]
+    reason = None if asked_about is None else why(problem, solved, asked_about, solver, clock, gap)
+    alternatives = tuple(other.plan for other in others)
+    return Comparison(instance, objective.name, solved.plan, alternatives, (*warnings, *advice), tuple(advice), reason, problem)
+
+
+def _alternatives(problem: Problem, solved: Solved, clock: Clock, warnings: list[str]) -> list[Solved]:
+    is_large = iterative_work(problem, len(solved.plan.actions)) > ITERATIVE_WORK
+    if is_large:
+        warnings.append(f"{' and '.join(ITERATIVE)} are slow on a plant this large and were left out. Run either with --solver.")
+    # These are quick, and cutting them short at the solver's time limit would make them look worse than they are.
+    names = [name for name in HEURISTICS if name not in ITERATIVE or not (is_large or clock.interrupted)]
+    others = [run(problem, name, Clock()) for name in names]
+    if problem.objective.is_index and problem.rules.moment.knows_mission and not clock.interrupted:
+        others += _most_reliable(problem, [solved, *others], warnings)
+    return others
+
+
+def _most_reliable(problem: Problem, known: list[Solved], warnings: list[str]) -> list[Solved]:
+    """Its value is the index's, like the other rows. Its status says whether its reliability is proven best."""
+    clock = Clock(MOST_RELIABLE_SECONDS)
+    reliable = Problem(problem.rules, objective_for(problem.rules, "reliability"))
+    try:
+        with clock.stopping_on_interrupt():
+            found = run(reliable, "auto", clock)
+    except InputError as error:
+        warnings.append(f"The most reliable plan was not found: {error}")
+        return []
+    rows = found.rows
+    if found.plan.status != "optimal":
+        rows = max([rows, *(each.rows for each in known)], key=reliable.objective.score)
+    plan = checked_plan(problem, rows, MOST_RELIABLE, clock.elapsed)
+    return [Solved(replace(plan, status=found.plan.status), rows)]
+
+
+def _shortfall(problem: Problem, plan: Plan, reliable: Plan) -> list[str]:
+    own, best = plan.reliability or 0.0, reliable.reliability or 0.0
+    own_risk, best_risk = plan.unreliability or 0.0, reliable.unreliability or 0.0
+    if own_risk <= MATERIAL_RATIO * best_risk and best <= MATERIAL_RATIO * own and best - own < 0.01:
+        return []
+    limits = "budget" if problem.rules.situation.budget is not None else "limits"
+    if own_risk < 1e-5:
+        figures = f"the chance of failure in the mission at {own_risk:.3g}, while {best_risk:.3g}"
+    else:
+        digits = max(3, 1 - math.floor(math.log10(max(best_risk, own_risk / 100, 1e-7))) - (best_risk > 1e-3))
+        figures = f"mission reliability at {own:.{digits}f}, while {best:.{digits}f}"
+        figures = figures if best > 0.01 else f"mission reliability at {own:.3g}, while {best:.3g}"
+    return [
+        f"`{problem.objective.name}` is only a proxy. This plan leaves {figures} is within the same {limits}. "
+        "Get that plan with --objective reliability."
+    ]
+
+
+def _useless_actions(problem: Problem, solved: Solved) -> list[str]:
+    moment = problem.rules.moment
+    if moment.situation.improve != "renew" and problem.objective.name in ("gi", "cei", "gi-per-cost"):
+        return []  # Such a plan buys spare units or repairs, not PM.
+    components = moment.components
+    maintained = (solved.rows >= moment.size) & ~moment.idle
+    shape = np.where(components.kind == WEIBULL, components.numbers["shape"], np.nan)
+    remarks = {
+        "PM does nothing for {}: with an exponential life, a used part is as good as a new one.": (components.kind == EXPONENTIAL) | (shape == 1),
+        "PM harms {}: with a Weibull shape below 1, a renewed part fails sooner than a used one.": shape < 1,
+    }
+    return [
+        text.format(listed([components.ids[row] for row in np.flatnonzero(applies & maintained)]))
+        for text, applies in remarks.items()
+        if np.any(applies & maintained)
+    ]
+
+
+def _idle_limits(problem: Problem) -> list[str]:
+    situation = problem.rules.situation
+    if situation.nearby and not situation.failed:
+        return ["`nearby` allows only parts near a failed one, and none has failed. Name one with --failed."]
+    return []

@@ -1,0 +1,59 @@
+"""Why a component is in or out of the plan: what forcing it the other way would cost."""
+
+from dataclasses import dataclass
+
+from pmopt.clock import Clock
+from pmopt.errors import InfeasibleError, InputError, quoted, suggestion
+from pmopt.plant.moment import Moment
+from pmopt.selection.own_solver import OwnSolver
+from pmopt.selection.plan import Plan
+from pmopt.selection.problem import Problem
+from pmopt.selection.rules import Rules, Violation
+from pmopt.selection.solve import Solved, run
+
+
+@dataclass(frozen=True)
+class Why:
+    """`plan` is the best with the component forced the other way, or None if `clash` forbids that."""
+
+    id: str
+    is_chosen: bool
+    obstacles: tuple[Violation, ...]
+    plan: Plan | None
+    loss: float | None
+    clash: str = ""
+
+
+def check_id(problem: Problem, name: str) -> None:
+    components = problem.rules.moment.components
+    if name not in components.index:
+        raise InputError(f"--why: unknown id {quoted(name)}. {suggestion(name, components.ids)}")
+
+
+def why(problem: Problem, solved: Solved, name: str, solver: str | OwnSolver, clock: Clock, gap: float) -> Why:
+    """`must` and `skip` are lifted for this component, so that the user sees what they cost."""
+    rules, instance = problem.rules, problem.rules.moment.instance
+    component, situation = instance.components.index[name], instance.situation
+    is_chosen = name in solved.plan.actions
+    must, skip = ([other for other in ids if other != name] for ids in (situation.must, situation.skip))
+    (skip if is_chosen else must).append(name)
+    if is_chosen:
+        obstacles = [Violation("must", f"{name} is in `must`")] if rules.must[component] else []
+    else:
+        obstacles = _in_the_way(problem, solved, component)
+    try:
+        forced = run(Problem(Rules(Moment(instance.at(must=must, skip=skip))), problem.objective), solver, clock, gap).plan
+    except InfeasibleError as clash:
+        return Why(name, is_chosen, tuple(obstacles), None, None, str(clash))
+    loss = forced.value - solved.plan.value if problem.objective.is_minimised else solved.plan.value - forced.value
+    return Why(name, is_chosen, tuple(obstacles), forced, loss + 0.0)
+
+
+def _in_the_way(problem: Problem, solved: Solved, component: int) -> list[Violation]:
+    """What the plan would break with this component added, by the action that breaks least."""
+    rules, attempts = problem.rules, []
+    for action in range(*rules.moment.action_starts[component : component + 2]):
+        plan = solved.rows.copy()
+        plan[component] = row = rules.size + action
+        attempts.append(((not rules.allowed[row], len(broken := rules.violations(plan)), rules.cost[row]), broken))
+    return min(attempts, key=lambda attempt: attempt[0])[1]

@@ -1,0 +1,142 @@
+"""When each part fails, and what PM and repair do to that.
+
+A part's cumulative hazard uses up a unit-exponential budget drawn from the part's own
+stream. PM needs no new draw, so every policy meets the same luck.
+"""
+
+import math
+
+import numpy as np
+
+from pmopt.kernels import helper
+from pmopt.plant.lifetimes import EXPONENTIAL, GAMMA_PROCESS, LARGEST_EXPONENT, WEIBULL, hazard
+from pmopt.simulation.model import Plant, Run
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+@helper
+def _mixed(word: np.uint64) -> np.uint64:
+    """The output function of SplitMix64."""
+    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return word ^ (word >> np.uint64(31))
+
+
+@helper
+def seed_streams(run: Run, seed: int, number: int) -> None:
+    """A stream for each part's lives, one for each part's repairs, and a last one for the policy."""
+    key = _mixed(_mixed(np.uint64(seed) + _GOLDEN) + np.uint64(number) * _GOLDEN)
+    for stream in range(len(run.streams)):
+        run.streams[stream] = _mixed(key + np.uint64(stream + 1) * _GOLDEN)
+
+
+@helper
+def exponential(run: Run, stream: int) -> float:
+    run.streams[stream] += _GOLDEN
+    return -math.log((float(_mixed(run.streams[stream]) >> np.uint64(12)) + 0.5) / 2.0**52)
+
+
+@helper
+def hazard_of(plant: Plant, part: int, age: float) -> float:
+    lives = plant.lives
+    return hazard(lives.kind[part], lives.first[part], lives.second[part], lives.threshold[part], age)
+
+
+@helper
+def age_at_hazard(kind: int, first: float, second: float, threshold: float, target: float) -> float:
+    if kind == WEIBULL:
+        return first * math.exp(min(math.log(target) / second, LARGEST_EXPONENT))
+    if kind == EXPONENTIAL:
+        return target / first if first > 0.0 else math.inf
+    low = high = math.log(second * threshold / first) if kind == GAMMA_PROCESS else first
+    step = 0.5
+    while low > -LARGEST_EXPONENT and hazard(kind, first, second, threshold, math.exp(low)) > target:
+        high, low, step = low, low - step, 2.0 * step
+    while high < 300.0 and hazard(kind, first, second, threshold, math.exp(high)) < target:
+        low, high, step = high, high + step, 2.0 * step
+    while high - low > 1e-10 and low < (low + high) / 2.0 < high:
+        middle = (low + high) / 2.0
+        if hazard(kind, first, second, threshold, math.exp(middle)) < target:
+            low = middle
+        else:
+            high = middle
+    return math.exp(min(high, LARGEST_EXPONENT))
+
+
+@helper
+def age_of(run: Run, part: int, clock: float) -> float:
+    return float(run.age[part] if run.idle[part] else run.age[part] + (clock - run.since[part]))
+
+
+@helper
+def schedule(plant: Plant, run: Run, part: int, clock: float, budget: float) -> None:
+    """Set when the part, as it stands now, will have used up this much more hazard."""
+    lives = plant.lives
+    kind, first, second = lives.kind[part], lives.first[part], lives.second[part]
+    run.since[part] = clock
+    if kind == GAMMA_PROCESS:
+        room = max(lives.threshold[part] - run.level[part], 1e-300)
+        run.due[part] = clock + age_at_hazard(kind, first, second, room, budget)
+    else:
+        run.target[part] = hazard(kind, first, second, 0.0, run.age[part]) + budget
+        run.due[part] = clock + max(age_at_hazard(kind, first, second, 0.0, run.target[part]) - run.age[part], 0.0)
+
+
+@helper
+def draw_wear(plant: Plant, run: Run, part: int, elapsed: float) -> None:
+    """Add the wear of this long a time, given that the part has survived it."""
+    if elapsed <= 0.0:
+        return
+    shape, rate = plant.lives.first[part], plant.lives.second[part]
+    room = max(plant.lives.threshold[part] - run.level[part], 1e-300)
+    target = hazard(GAMMA_PROCESS, shape, rate, room, elapsed) + exponential(run, part)
+    low, high = math.log(room) - 40.0, math.log(room)
+    for _ in range(40):
+        middle = (low + high) / 2.0
+        if hazard(GAMMA_PROCESS, shape, rate, math.exp(middle), elapsed) > target:
+            low = middle
+        else:
+            high = middle
+    run.level[part] += math.exp(low)
+
+
+@helper
+def inspect(plant: Plant, run: Run, part: int, clock: float, wear_kept: float) -> None:
+    """Settle a gamma-process part's level, and keep a share of it. Only the level bears on its future."""
+    draw_wear(plant, run, part, clock - run.since[part])
+    run.age[part] = age_of(run, part, clock) * wear_kept
+    run.level[part] *= wear_kept
+    schedule(plant, run, part, clock, exponential(run, part))
+
+
+@helper
+def age_after_pm(plant: Plant, part: int, age: float, now: float) -> float:
+    if plant.conduct.linear_pm and plant.lives.kind[part] != GAMMA_PROCESS:
+        return float(max(0.0, age - plant.effect[part] * now))
+    return float(age * (1.0 - plant.effect[part]))
+
+
+@helper
+def maintain(plant: Plant, run: Run, part: int, clock: float, now: float) -> None:
+    run.touched[part] = now
+    if plant.lives.kind[part] == GAMMA_PROCESS:
+        inspect(plant, run, part, clock, 1.0 - plant.effect[part])
+        return
+    age = age_of(run, part, clock)
+    left = max(run.target[part] - hazard_of(plant, part, age), 1e-300)
+    run.age[part] = age_after_pm(plant, part, age, now)
+    schedule(plant, run, part, clock, left)
+
+
+@helper
+def is_replaced(plant: Plant, part: int) -> bool:
+    return bool(not plant.conduct.minimal_repair or plant.lives.kind[part] == GAMMA_PROCESS)
+
+
+@helper
+def repair(plant: Plant, run: Run, part: int, clock: float, now: float) -> None:
+    if is_replaced(plant, part):
+        run.age[part], run.level[part], run.touched[part] = 0.0, 0.0, now
+    run.idle[part], run.back[part] = False, math.inf
+    schedule(plant, run, part, clock, exponential(run, part))

@@ -1,0 +1,85 @@
+"""Wu's bounds on the expected number of PM actions (Eq 6 and 7), and an estimate of a simulation's size."""
+
+import math
+
+import numpy as np
+
+from pmopt.arrays import Floats
+from pmopt.plant.lifetimes import EXPONENTIAL, GAMMA_PROCESS, LOGNORMAL, WEIBULL
+from pmopt.simulation.ageing import age_at_hazard, hazard_of
+from pmopt.simulation.events import Strategies
+from pmopt.simulation.model import LIM, Plant, new_run
+from pmopt.simulation.policies import pick_parts, score_parts
+from pmopt.structure.running import switch
+
+PROBED_UP_TO = 60
+
+
+def why_no_bounds(plant: Plant) -> str:
+    """Which of the bounds' assumptions this plant breaks, if any."""
+    lives = plant.lives
+    broken = {
+        "parts that start new": np.any(lives.age > 0) or np.any(lives.level > 0),
+        "hazards that do not fall": np.any((lives.kind == LOGNORMAL) | ((lives.kind == WEIBULL) & (lives.second < 1))),
+        "instant repair": np.any(plant.repair_scale > 0),
+        "failures that are noticed at once": plant.conduct.hidden,
+    }
+    return " and ".join(assumption for assumption, is_broken in broken.items() if is_broken)
+
+
+def _total_hazard(plant: Plant, age: float) -> float:
+    return float(sum(hazard_of(plant, part, age) for part in range(len(plant.effect))))
+
+
+def fewest_maintained(plant: Plant, policy: int) -> int:
+    """m′ for an unlimited crew: the fewest parts that the policy takes after any one failure.
+
+    It is probed at about the age of the first failure. For a large plant it is given as 0.
+    """
+    size = len(plant.effect)
+    if size > PROBED_UP_TO:
+        return 0
+    age = plant.conduct.horizon
+    while _total_hazard(plant, age) > 1:
+        age /= 2
+    run, counts = new_run(plant), []
+    with np.errstate(all="ignore"):
+        for failed in range(size):
+            run.age[:], run.level[:], run.since[:], run.spare[:] = 0.0, 0.0, 0.0, plant.wiring.spare
+            run.age[failed], run.idle[:] = age, np.arange(size) == failed
+            is_up = switch(plant.wiring, run.spare, run.pending, failed, -1)
+            score_parts(plant, run, policy, age, age, is_up)
+            counts.append(pick_parts(plant, run, size, is_up))
+    return min(counts)
+
+
+def pm_bounds(plant: Plant, crew: int, fewest: int, min_ages: Floats) -> tuple[float, float]:
+    horizon, thresholds = plant.conduct.horizon, min_ages[plant.maintainable]
+    longest = min(float(thresholds.max(initial=0)), horizon)
+    first_failure_in_time = math.exp(-_total_hazard(plant, longest)) - math.exp(-_total_hazard(plant, horizon))
+    is_policy_b = crew > 0 and bool(np.all(thresholds > 0))
+    upper = float(np.floor(horizon / thresholds).sum()) if is_policy_b else crew * _total_hazard(plant, horizon)
+    return min(crew, fewest) * first_failure_in_time, upper
+
+
+def failures_per_run(plant: Plant) -> float:
+    """Roughly, and without PM."""
+    lives, horizon, total = plant.lives, plant.conduct.horizon, 0.0
+    for part, (kind, first, second, threshold, age, _) in enumerate(zip(*(column.tolist() for column in lives), strict=True)):
+        if plant.conduct.minimal_repair and kind != GAMMA_PROCESS:
+            later = hazard_of(plant, part, age + horizon)
+            failures = later - hazard_of(plant, part, age) if later < 1e15 else later
+        else:
+            failures = horizon / max(age_at_hazard(kind, first, second, threshold, 1.0), 1e-200)
+        total += min(failures, horizon / float(plant.repair_scale[part])) if plant.repair_scale[part] > 0 else failures
+    return total
+
+
+def steps_per_run(plant: Plant, strategies: Strategies, failures: float) -> float:
+    """For all strategies together. A step takes a few nanoseconds."""
+    size = len(plant.effect)
+    slowness = float(np.mean(np.where(np.isin(plant.lives.kind, (WEIBULL, EXPONENTIAL)), 1, 60)))
+    ranking = 10 * size * math.sqrt(slowness) + 2 * len(plant.circuit.asks)
+    rankings = (strategies.crew > 0) * np.where(strategies.policy == LIM, 2 * len(plant.life_times), 1)
+    per_failure = size + rankings * ranking + (1 + np.minimum(strategies.crew, size)) * (20 * slowness + size)
+    return float(np.sum(failures * per_failure + 20 * size * slowness))

@@ -1,0 +1,123 @@
+"""The event loop."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Floats, Ints
+from pmopt.kernels import Kernel, helper
+from pmopt.plant.lifetimes import GAMMA_PROCESS
+from pmopt.simulation.ageing import age_of, draw_wear, exponential, maintain, repair, schedule, seed_streams
+from pmopt.simulation.model import Plant, Run, new_run
+from pmopt.simulation.policies import pick_parts, score_parts
+from pmopt.structure.running import switch
+
+TALLIES = ("component_failures", "system_failures", "pm_actions", "availability", "repair_cost", "system_cost", "pm_cost")
+FAILURES, SYSTEM_FAILURES, PM_ACTIONS, AVAILABILITY, REPAIR_COST, SYSTEM_COST, PM_COST = range(len(TALLIES))
+
+
+class Strategies(NamedTuple):
+    """One row for each policy, crew and set of Policy B thresholds to be tried."""
+
+    policy: Ints
+    crew: Ints
+    min_ages: Floats
+
+
+@helper
+def _begin(plant: Plant, run: Run, seed: int, number: int) -> None:
+    seed_streams(run, seed, number)
+    for node in range(len(run.spare)):
+        run.spare[node] = plant.wiring.spare[node]
+    for part in range(len(run.age)):
+        measured = plant.lives.level[part]
+        run.age[part], run.level[part] = plant.lives.age[part], 0.0 if math.isnan(measured) else measured
+        run.idle[part], run.back[part], run.touched[part] = False, math.inf, 0.0
+        if plant.lives.kind[part] == GAMMA_PROCESS and math.isnan(measured):
+            draw_wear(plant, run, part, run.age[part])
+        schedule(plant, run, part, 0.0, exponential(run, part))
+
+
+@helper
+def _earliest(times: Floats) -> int:
+    first = 0
+    for part in range(1, len(times)):
+        if times[part] < times[first]:
+            first = part
+    return first
+
+
+@helper
+def _start_repair(plant: Plant, run: Run, part: int, clock: float, now: float) -> int:
+    """Returns 1 if the repair takes time, and 0 if it is done already."""
+    if plant.repair_scale[part] > 0.0:
+        draw = exponential(run, len(run.age) + part)
+        shape = plant.repair_shape[part]
+        run.back[part] = now + plant.repair_scale[part] * (draw if shape == 1.0 else min(draw ** (1.0 / shape), 1e200))
+        return 1
+    repair(plant, run, part, clock, now)
+    switch(plant.wiring, run.spare, run.pending, part, 1)
+    return 0
+
+
+@helper
+def _one_run(plant: Plant, run: Run, policy: int, crew: int, min_ages: Floats, tally: Floats) -> None:
+    horizon, top = plant.conduct.horizon, len(run.spare) - 1
+    now = clock = 0.0
+    under_repair = 0
+    while True:
+        is_up = run.spare[top] >= 0
+        part = _earliest(run.due)
+        fails_at = now + (run.due[part] - clock) if is_up else math.inf
+        returning = _earliest(run.back) if under_repair else 0
+        then = min(fails_at, run.back[returning], horizon)
+        if is_up:
+            clock += then - now
+        now = then
+        if now >= horizon:
+            tally[AVAILABILITY] = min(clock / horizon, 1.0)
+            return
+        if run.back[returning] <= fails_at:
+            repair(plant, run, returning, clock, now)
+            switch(plant.wiring, run.spare, run.pending, returning, 1)
+            under_repair -= 1
+            continue
+
+        run.age[part] = age_of(run, part, clock)
+        run.idle[part], run.due[part] = True, math.inf
+        is_up = switch(plant.wiring, run.spare, run.pending, part, -1)
+        tally[FAILURES] += 1.0
+        tally[REPAIR_COST] += plant.repair_cost[part]
+        if not is_up:
+            tally[SYSTEM_FAILURES] += 1.0
+            tally[SYSTEM_COST] += plant.system_cost[part]
+        elif plant.conduct.hidden:
+            continue
+        if crew:
+            score_parts(plant, run, policy, clock, now, is_up)
+            for position in range(pick_parts(plant, run, crew, is_up)):
+                pick = run.picks[position]
+                if now - run.touched[pick] >= min_ages[pick]:
+                    maintain(plant, run, pick, clock, now)
+                    tally[PM_ACTIONS] += 1.0
+                    tally[PM_COST] += plant.pm_cost[pick]
+        first, end = (0, len(run.age)) if plant.conduct.hidden else (part, part + 1)
+        for failed in range(first, end):
+            if run.idle[failed] and run.back[failed] == math.inf:
+                under_repair += _start_repair(plant, run, failed, clock, now)
+
+
+@Kernel
+def _simulate(plant: Plant, run: Run, strategies: Strategies, seed: int, first: int, tallies: Floats) -> None:
+    for offset in range(len(tallies)):
+        for row in range(len(strategies.crew)):
+            _begin(plant, run, seed, first + offset)
+            _one_run(plant, run, strategies.policy[row], strategies.crew[row], strategies.min_ages[row], tallies[offset, row])
+
+
+def simulate_runs(plant: Plant, strategies: Strategies, seed: int, first: int, count: int) -> Floats:
+    """Tallies by run, strategy and kind. A run's luck depends on the seed and its number alone."""
+    tallies = np.zeros((count, len(strategies.crew), len(TALLIES)))
+    _simulate.compiled()(plant, new_run(plant), strategies, seed, first, tallies)
+    return tallies

@@ -1,0 +1,142 @@
+"""An instance as the flat arrays that the event loop reads, and the state of one run."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Flags, Floats, Ints, batches, first_best, starts_of
+from pmopt.errors import InputError
+from pmopt.plant.instance import Instance
+from pmopt.plant.lifetimes import FIXED, Condition
+from pmopt.plant.moment import Moment
+from pmopt.plant.quadrature import life_rule
+from pmopt.structure.circuit import Circuit
+from pmopt.structure.running import Wiring
+
+POLICIES = ("cmp", "cicmi", "birnbaum", "cei", "lim", "oldest", "random")
+CMP, CICMI, BIRNBAUM, CEI, LIM, OLDEST, RANDOM = range(len(POLICIES))
+LIFE_POINTS = 48
+
+
+class Conduct(NamedTuple):
+    """How the plant is run, whatever the policy."""
+
+    horizon: float
+    minimal_repair: bool
+    linear_pm: bool
+    hidden: bool
+
+
+class Plant(NamedTuple):
+    """`partners` lists, from `partner_starts`, the parts that form a cut set of two with each."""
+
+    lives: Condition
+    effect: Floats
+    pm_cost: Floats
+    repair_cost: Floats
+    system_cost: Floats
+    repair_scale: Floats
+    repair_shape: Floats
+    maintainable: Flags
+    critical: Flags
+    partner_starts: Ints
+    partners: Ints
+    life_times: Floats
+    life_weights: Floats
+    wiring: Wiring
+    circuit: Circuit
+    conduct: Conduct
+
+
+class Run(NamedTuple):
+    """Parts age on the operating clock, which stands still while the system is down.
+
+    At that clock's time `since`, a part had this `age` and wear `level`. It fails at `due`,
+    when its cumulative hazard reaches `target`. `back` and `touched` are calendar times.
+    """
+
+    age: Floats
+    level: Floats
+    since: Floats
+    due: Floats
+    target: Floats
+    back: Floats
+    touched: Floats
+    idle: Flags
+    streams: np.ndarray[tuple[int], np.dtype[np.uint64]]
+    spare: Ints
+    pending: Ints
+    score: Floats
+    picks: Ints
+    slots: Floats
+
+
+def new_run(plant: Plant) -> Run:
+    size, nodes = len(plant.effect), len(plant.wiring.spare)
+    return Run(
+        age=np.zeros(size),
+        level=np.zeros(size),
+        since=np.zeros(size),
+        due=np.zeros(size),
+        target=np.zeros(size),
+        back=np.zeros(size),
+        touched=np.zeros(size),
+        idle=np.zeros(size, dtype=np.bool_),
+        streams=np.zeros(2 * size + 1, dtype=np.uint64),
+        spare=np.zeros(nodes, dtype=np.int64),
+        pending=np.zeros(nodes, dtype=np.int64),
+        score=np.zeros(size),
+        picks=np.zeros(size, dtype=np.int64),
+        slots=np.zeros((3, plant.circuit.first + len(plant.circuit.asks))),
+    )
+
+
+def plant_of(instance: Instance, conduct: Conduct, policies: set[str], instant_repair: bool) -> Plant:
+    moment = Moment(instance.at(time=0, failed=(), out_of_service=()), "the simulation")
+    components, structure, actions = moment.components, moment.structure, moment.actions
+    structure.require_coherent("The simulation")
+    for row in np.flatnonzero(moment.condition.kind == FIXED)[:1].tolist():
+        raise InputError(
+            f"{components.place(row, 'life')}: the simulation needs lifetimes, but {components.ids[row]!r} "
+            "has a fixed probability. Give it a life."
+        )
+    costs = np.nan_to_num(actions.cost)
+    cheapest = first_best(-costs, moment.action_starts)
+    priced = sorted(policies & {"cicmi", "cei"})
+    scale = components.given("repair_scale", components.given("repair_time", 0.0))
+    return Plant(
+        moment.condition,
+        actions.effect[cheapest],
+        costs[cheapest],
+        components.needed("repair_cost", f"the policy `{priced[0]}`") if priced else components.given("repair_cost", 0.0),
+        components.given("system_cost", 0.0),
+        scale * (not instant_repair),
+        components.given("repair_shape", 1.0),
+        components.maintainable,
+        structure.critical,
+        *(_partners(moment) if "cicmi" in policies else (np.zeros(0, dtype=np.int64),) * 2),
+        *(_life_rule(moment) if "lim" in policies else (np.zeros(0),) * 2),
+        structure.wiring,
+        structure.circuit,
+        conduct,
+    )
+
+
+def _partners(moment: Moment) -> tuple[Ints, Ints]:
+    structure, lists = moment.structure, []
+    structure.limit_passes(moment.size, "The policy `cicmi`", "`cmp`")
+    for batch in batches(moment.size, moment.size):
+        stopped = np.arange(moment.size)[batch, None] == np.arange(moment.size)
+        cuts = structure.critical_without(stopped) & ~structure.critical & ~structure.critical[batch, None]
+        lists += [np.flatnonzero(row) for row in cuts]
+    return starts_of([len(partners) for partners in lists]), np.concatenate(lists)
+
+
+def _life_rule(moment: Moment) -> tuple[Floats, Floats]:
+    """Evenly spaced in log time, since the rule must suit whatever ages a run reaches. Ranking needs few digits."""
+    rule = life_rule(moment)
+    p, q = moment.condition_after.take(moment.action_starts[:-1]).rejuvenated(np.ones(moment.size)).lasting(rule.times)
+    area = np.cumsum(rule.weights * moment.structure.evaluate(p, q, with_birnbaum=False).reliability)
+    longest = rule.times[np.searchsorted(area, area[-1] * (1 - 1e-6))]
+    logs, step = np.linspace(np.log(max(area[-1], 1e-300) / 1000), np.log(longest), LIFE_POINTS, retstep=True)
+    return np.exp(logs), np.exp(logs) * step

@@ -1,0 +1,131 @@
+"""Which parts get PM at a failure. The measures are those of `rank`, at the parts' present ages."""
+
+import math
+
+from pmopt.kernels import helper
+from pmopt.plant.lifetimes import GAMMA_PROCESS, further_hazard
+from pmopt.simulation.ageing import age_after_pm, age_of, exponential, hazard_of, inspect, is_replaced
+from pmopt.simulation.model import CEI, CICMI, CMP, LIM, OLDEST, RANDOM, Plant, Run
+from pmopt.structure.circuit import FIRST_INPUT, difference, pass_down, pass_up
+from pmopt.structure.running import stop_if_harmless, switch
+
+TIE = 1e-11
+
+
+@helper
+def _chances(hazard: float) -> tuple[float, float]:
+    """p and q, with one exponential: the larger follows from the smaller without loss."""
+    if hazard < 0.7:
+        fails = -math.expm1(-hazard)
+        return 1.0 - fails, fails
+    works = math.exp(-hazard)
+    return works, 1.0 - works
+
+
+@helper
+def _score_by_birnbaum(plant: Plant, run: Run, policy: int, clock: float, now: float, is_up: bool) -> None:
+    p, q, slope = run.slots[0], run.slots[1], run.slots[2]
+    for part in range(len(run.score)):
+        slot = FIRST_INPUT + part
+        if policy == CMP and run.idle[part]:
+            p[slot], q[slot] = (0.0, 1.0) if is_up else (1.0, 0.0)
+        else:
+            p[slot], q[slot] = _chances(hazard_of(plant, part, age_of(run, part, clock)))
+    pass_up(plant.circuit, p, q)
+    pass_down(plant.circuit, p, q, slope)
+    for part in range(len(run.score)):
+        slot = FIRST_INPUT + part
+        run.score[part] = slope[slot]
+        if policy == CEI:
+            works, fails = _chances(hazard_of(plant, part, age_after_pm(plant, part, age_of(run, part, clock), now)))
+            run.score[part] *= difference(works, fails, p[slot], q[slot]) * plant.repair_cost[part]
+
+
+@helper
+def _score_by_cicmi(plant: Plant, run: Run, clock: float) -> None:
+    pm, q = run.slots[0], run.slots[1]
+    all_pm = critical_pm = all_q = critical_q = 0.0
+    for part in range(len(run.score)):
+        works, q[part] = (0.0, 1.0) if run.idle[part] else _chances(hazard_of(plant, part, age_of(run, part, clock)))
+        pm[part] = plant.pm_cost[part] * works
+        all_pm, all_q = all_pm + pm[part], all_q + q[part]
+        if plant.critical[part]:
+            critical_pm, critical_q = critical_pm + pm[part], critical_q + q[part]
+    for part in range(len(run.score)):
+        if plant.critical[part]:
+            saved, triggered_by = plant.system_cost[part] + all_pm - pm[part], critical_q - q[part]
+        else:
+            saved, triggered_by = all_pm - critical_pm - pm[part], all_q - q[part]
+        for link in range(plant.partner_starts[part], plant.partner_starts[part + 1]):
+            saved, triggered_by = saved - pm[plant.partners[link]], triggered_by - q[plant.partners[link]]
+        run.score[part] = plant.repair_cost[part] + saved - plant.pm_cost[part] * triggered_by
+
+
+@helper
+def _lasting(plant: Plant, part: int, age: float, level: float, ahead: float) -> tuple[float, float]:
+    """The policy knows a part's level only if the instance measures it."""
+    lives = plant.lives
+    known = math.nan if math.isnan(lives.level[part]) else level
+    return _chances(further_hazard(lives.kind[part], lives.first[part], lives.second[part], lives.threshold[part], age, known, ahead))
+
+
+@helper
+def _score_by_lim(plant: Plant, run: Run, clock: float, now: float) -> None:
+    p, q, slope = run.slots[0], run.slots[1], run.slots[2]
+    for part in range(len(run.score)):
+        run.score[part] = 0.0
+        if plant.lives.kind[part] == GAMMA_PROCESS and not (math.isnan(plant.lives.level[part]) or run.idle[part]):
+            inspect(plant, run, part, clock, 1.0)
+    for point in range(len(plant.life_times)):
+        ahead = plant.life_times[point]
+        for part in range(len(run.score)):
+            kept = 0.0 if run.idle[part] and is_replaced(plant, part) else 1.0
+            p[FIRST_INPUT + part], q[FIRST_INPUT + part] = _lasting(plant, part, kept * age_of(run, part, clock), kept * run.level[part], ahead)
+        pass_up(plant.circuit, p, q)
+        pass_down(plant.circuit, p, q, slope)
+        for part in range(len(run.score)):
+            slot = FIRST_INPUT + part
+            if not run.idle[part] and slope[slot] > 0.0:
+                age = age_after_pm(plant, part, age_of(run, part, clock), now)
+                works, fails = _lasting(plant, part, age, run.level[part] * (1.0 - plant.effect[part]), ahead)
+                run.score[part] += plant.life_weights[point] * slope[slot] * difference(works, fails, p[slot], q[slot])
+
+
+@helper
+def score_parts(plant: Plant, run: Run, policy: int, clock: float, now: float, is_up: bool) -> None:
+    if policy == CICMI:
+        _score_by_cicmi(plant, run, clock)
+    elif policy == LIM:
+        _score_by_lim(plant, run, clock, now)
+    elif policy == OLDEST:
+        for part in range(len(run.score)):
+            run.score[part] = age_of(run, part, clock)
+    elif policy == RANDOM:
+        for part in range(len(run.score)):
+            run.score[part] = exponential(run, len(run.streams) - 1)
+    else:
+        _score_by_birnbaum(plant, run, policy, clock, now, is_up)
+
+
+@helper
+def pick_parts(plant: Plant, run: Run, crew: int, is_up: bool) -> int:
+    """Fill `picks` with the best-scored parts that can be stopped together, and return how many."""
+    score = run.score
+    for part in range(len(score)):
+        if run.idle[part] or not plant.maintainable[part] or (is_up and plant.critical[part]):
+            score[part] = 0.0
+    count = 0
+    while count < crew:
+        best, to_beat = -1, 0.0
+        for part in range(len(score)):
+            if score[part] > to_beat:
+                best, to_beat = part, score[part] * (1.0 + TIE)
+        if best < 0:
+            break
+        score[best] = 0.0
+        if not is_up or stop_if_harmless(plant.wiring, run.spare, run.pending, best):
+            run.picks[count] = best
+            count += 1
+    for position in range(count if is_up else 0):
+        switch(plant.wiring, run.spare, run.pending, run.picks[position], 1)
+    return count

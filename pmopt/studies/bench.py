@@ -1,0 +1,237 @@
+"""Solvers and heuristics over many instances, against each instance's proven optimum."""
+
+import hashlib
+import importlib
+import inspect
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pmopt.clock import Clock
+from pmopt.errors import InfeasibleError, InputError
+from pmopt.plant.instance import Instance
+from pmopt.plant.situation import Situation
+from pmopt.selection.own_solver import OwnSolver
+from pmopt.selection.plan import BrokenPlan
+from pmopt.selection.problem import problem_for
+from pmopt.selection.solve import run, solver_name
+from pmopt.studies.executor import Progress, WorkerDied, Workers
+from pmopt.studies.fingerprints import fingerprint, function_fingerprint
+from pmopt.studies.journal import Journal
+
+AT_OPTIMUM = 1e-9
+
+
+@dataclass(frozen=True)
+class Run:
+    """`gap` is the relative distance from the optimum, or from a bound on it if `is_gap_proven` is false.
+
+    `reliability_gap` is the same for mission reliability, and `risk_ratio` is the plan's chance of
+    failure over the least possible.
+    """
+
+    instance: str
+    solver: str
+    status: str
+    value: float | None
+    gap: float | None
+    seconds: float | None
+    is_gap_proven: bool
+    cost: float | None
+    reliability: float | None
+    reliability_gap: float | None
+    risk_ratio: float | None
+    message: str
+
+
+class Summary(NamedTuple):
+    solver: str
+    runs: int
+    failures: int
+    proven: float
+    at_optimum: float
+    mean_gap: float | None
+    worst_gap: float | None
+    mean_reliability_gap: float | None
+    median_risk_ratio: float | None
+    median_seconds: float | None
+    total_seconds: float
+
+
+@dataclass(frozen=True, repr=False)
+class Bench:
+    runs: tuple[Run, ...]
+    summary: tuple[Summary, ...]
+    is_complete: bool
+    warnings: tuple[str, ...]
+    input_files: tuple[str, ...]
+
+
+class Task(NamedTuple):
+    key: str
+    instance: Instance
+    objective: str | None
+    solver: str | OwnSolver
+    time_limit: float | None
+
+
+def run_task(task: Task) -> dict[str, Any]:
+    """Whatever goes wrong is a result."""
+    timer = Clock()
+    try:
+        problem = problem_for(task.instance, task.objective)
+        _load(task.solver)
+        timer = Clock()
+        plan = run(problem, task.solver, Clock(task.time_limit)).plan
+    except (BrokenPlan, InfeasibleError) as error:
+        return {"status": "infeasible", "message": str(error), "seconds": timer.elapsed}
+    except (Exception, SystemExit) as error:
+        message = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        return {"status": "error", "message": message, "seconds": timer.elapsed}
+    numbers = {key: getattr(plan, key) for key in ("value", "bound", "cost", "reliability", "unreliability", "seconds")}
+    finite = {key: number for key, number in numbers.items() if number is not None and math.isfinite(number)}
+    return {"status": plan.status, "actions": dict(plan.actions), **finite}
+
+
+def _load(solver: str | OwnSolver) -> None:
+    """Importing a solver is no part of its time."""
+    if solver in ("cbc", "cpsat"):
+        importlib.import_module("pulp" if solver == "cbc" else "ortools.sat.python.cp_model")
+
+
+def _distinct(names: Sequence[str]) -> list[str]:
+    seen: Counter[str] = Counter()
+    labels = []
+    for name in names:
+        seen[name] += 1
+        labels.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return labels
+
+
+class Benchmark:
+    def __init__(self, instances: Sequence[Instance], solvers: Sequence[str | OwnSolver], objective: str | None, time_limit: float | None) -> None:
+        self._instances = dict(zip(_distinct([instance.name or "instance" for instance in instances]), instances, strict=True))
+        self._solvers = dict(zip(_distinct([solver_name(solver) for solver in solvers]), solvers, strict=True))
+        self._objective, self._time_limit = objective, time_limit
+        self._fingerprints = {name: fingerprint(instance) for name, instance in self._instances.items()}
+        self._identities = {label: label if isinstance(s, str) else f"{label} {function_fingerprint(s)}" for label, s in self._solvers.items()}
+        self._is_minimised, self._knows_mission = {}, {}
+        for name, instance in self._instances.items():
+            # Bad input is for the user to mend before the study, not a result of it.
+            with suppress(InfeasibleError):
+                problem = problem_for(instance, objective)
+                self._is_minimised[name] = problem.objective.is_minimised
+                self._knows_mission[name] = problem.rules.moment.knows_mission
+
+    def _task(self, name: str, label: str | None, objective: str | None) -> Task:
+        """With no label, the run that the others are measured against."""
+        instance = self._instances[name]
+        objective = objective or instance.situation.objective
+        key = f"{self._fingerprints[name]} {objective} {self._time_limit} {self._identities[label] if label else 'auto'}"
+        return Task(key, instance, objective, self._solvers[label] if label else "auto", self._time_limit)
+
+    def tasks(self) -> Iterator[Task]:
+        for name in self._instances:
+            yield self._task(name, None, self._objective)
+            if self._knows_mission.get(name):
+                yield self._task(name, None, "reliability")
+            yield from (self._task(name, label, self._objective) for label in self._solvers)
+
+    def study(self, journal: Journal, workers: Workers, clock: Clock, progress: Progress) -> Bench:
+        tasks = {task.key: task for task in self.tasks()}
+        pending = [task for key, task in tasks.items() if "status" not in journal.records.get(key, ())]
+        warnings = [note for instance in self._instances.values() for note in instance.notes]
+        if resumed := len(tasks) - len(pending):
+            warnings.append(f"Resumed: {resumed:,} of {len(tasks):,} runs were already saved.")
+        with suppress(KeyboardInterrupt):
+            for done, (task, record) in enumerate(workers.spread(run_task, pending, clock), resumed + 1):
+                journal.add(task.key, {"status": "error", "message": str(record)} if isinstance(record, WorkerDied) else record)
+                progress(done, len(tasks))
+        is_complete = all(key in journal.records for key in tasks)
+        if not is_complete:
+            warnings.append("Interrupted: only the runs finished so far are shown.")
+        runs = tuple(run for name in self._instances for run in self._runs(name, journal.records))
+        summary = tuple(_summary(label, [run for run in runs if run.solver == label]) for label in self._solvers)
+        files = tuple(file for instance in self._instances.values() for file in instance.input_files)
+        return Bench(runs, summary, is_complete, tuple(dict.fromkeys(warnings)), files)
+
+    def _runs(self, name: str, records: dict[str, dict[str, Any]]) -> Iterator[Run]:
+        own = {label: records.get(self._task(name, label, self._objective).key) for label in self._solvers}
+        reference, reliable = (records.get(self._task(name, None, objective).key, {}) for objective in (self._objective, "reliability"))
+        sign = -1 if self._is_minimised.get(name) else 1
+        bounded = [record for record in (reference, *own.values()) if record and "bound" in record]
+        tightest = min(bounded, key=lambda record: (record["status"] != "optimal", sign * record["bound"]), default={})
+        least_risk = reliable.get("unreliability") if reliable.get("status") == "optimal" else 1 - reliable.get("bound", 1.0)
+        for label, record in own.items():
+            if record is not None:
+                risk = record.get("unreliability")
+                yield Run(
+                    instance=name,
+                    solver=label,
+                    status=record["status"],
+                    value=record.get("value"),
+                    gap=_gap(record.get("value"), tightest.get("bound"), sign),
+                    seconds=record.get("seconds"),
+                    is_gap_proven=tightest.get("status") == "optimal",
+                    cost=record.get("cost"),
+                    reliability=record.get("reliability"),
+                    reliability_gap=_gap(record.get("reliability"), reliable.get("bound"), 1),
+                    risk_ratio=max(risk / least_risk, 1.0) if risk is not None and least_risk else None,
+                    message=record.get("message", ""),
+                )
+
+
+def _gap(value: float | None, bound: float | None, sign: int) -> float | None:
+    if value is None or bound is None:
+        return None
+    gap = sign * (bound - value) / (abs(bound) or abs(value) or 1.0)
+    return gap if abs(gap) > 1e-11 else 0.0
+
+
+def _summary(solver: str, runs: Sequence[Run]) -> Summary:
+    def known(field: str) -> list[float]:
+        return [number for run in runs if (number := getattr(run, field)) is not None]
+
+    def over(statistic: Any, field: str) -> float | None:
+        return float(statistic(known(field))) if known(field) else None
+
+    count = max(len(runs), 1)
+    return Summary(
+        solver=solver,
+        runs=len(runs),
+        failures=sum(run.status in ("infeasible", "error") for run in runs),
+        proven=sum(run.status == "optimal" for run in runs) / count,
+        at_optimum=sum(gap <= AT_OPTIMUM for gap in known("gap")) / count,
+        mean_gap=over(np.mean, "gap"),
+        worst_gap=over(np.max, "gap"),
+        mean_reliability_gap=over(np.mean, "reliability_gap"),
+        median_risk_ratio=over(np.median, "risk_ratio"),
+        median_seconds=over(np.median, "seconds"),
+        total_seconds=sum(known("seconds")),
+    )
+
+
+def profiles(bench: Bench) -> dict[str, dict[str, list[float]]]:
+    """For each yardstick and solver, its sorted results over the instances that it has one for.
+
+    A performance profile plots the share of all instances at or below each of these.
+    """
+    fastest: dict[str, float] = {}
+    solved = [run for run in bench.runs if run.gap is not None and run.gap <= AT_OPTIMUM and run.seconds]
+    for run in solved:
+        fastest[run.instance] = min(fastest.get(run.instance, math.inf), run.seconds or math.inf)
+    results = {
+        "gap": [(run.solver, run.gap) for run in bench.runs],
+        "risk_ratio": [(run.solver, run.risk_ratio) for run in bench.runs],
+        "time_ratio": [(run.solver, (run.seconds or 0.0) / fastest[run.instance]) for run in solved],
+    }
+    return {
+        yardstick: {row.solver: sorted(x for solver, x in pairs if solver == row.solver and x is not None) for row in bench.summary}
+        for yardstick, pairs in results.items()
+    }

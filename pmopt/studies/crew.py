@@ -1,0 +1,220 @@
+"""Which crew size gives the lowest simulated cost."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt import limits
+from pmopt.arrays import Floats
+from pmopt.clock import Clock
+from pmopt.errors import InputError
+from pmopt.plant.instance import Instance
+from pmopt.simulation.bounds import failures_per_run, fewest_maintained, pm_bounds, steps_per_run, why_no_bounds
+from pmopt.simulation.events import REPAIR_COST, TALLIES, Strategies, simulate_runs
+from pmopt.simulation.model import POLICIES, Conduct, Plant, plant_of
+from pmopt.studies.executor import Progress, WorkerDied, Workers
+
+# Standard errors by which the best must lead. Looking after every doubling calls for more.
+CLEAR, CLEAR_WHEN_REPEATED = 1.96, 3.0
+CHUNK_STEPS, CHUNK_RUNS = 3e7, 2000
+STEPS_PER_SECOND = 3e8
+
+
+class Estimate(NamedTuple):
+    mean: float
+    se: float
+
+
+@dataclass(frozen=True)
+class CrewRow:
+    """Means per run. `cost_parts` has crew, repair, system and pm. `pm_bounds` are Wu's Eq 6 or 7, where they apply."""
+
+    crew: int
+    policy: str
+    min_age: float | None
+    component_failures: Estimate
+    system_failures: Estimate
+    pm_actions: Estimate
+    availability: Estimate
+    cost: Estimate
+    cost_parts: Mapping[str, Estimate]
+    cost_above_best: Estimate
+    pm_bounds: tuple[float, float] | None
+
+
+@dataclass(frozen=True, repr=False)
+class CrewStudy:
+    """`is_clear` says whether the best row can be told from the runner-up."""
+
+    instance: Instance
+    rows: tuple[CrewRow, ...]
+    best: CrewRow
+    runner_up: CrewRow | None
+    is_clear: bool
+    runs: int
+    seed: int
+    conduct: Conduct
+    warnings: tuple[str, ...]
+
+    @property
+    def best_crew(self) -> int:
+        return self.best.crew
+
+
+class Design(NamedTuple):
+    """What to compare, and for how long. `most_runs` above `runs` lets runs be added until the best is clear."""
+
+    crews: Sequence[int]
+    policies: Sequence[str]
+    min_ages: Sequence[float | None]
+    conduct: Conduct
+    instant_repair: bool
+    crew_cost: float
+    runs: int
+    most_runs: int
+    seed: int
+
+
+class Moments(NamedTuple):
+    """Means and summed squared deviations, of each row's tallies and of the cost difference of each pair of rows."""
+
+    runs: int
+    mean: Floats
+    squares: Floats
+    pair_squares: Floats
+
+    def joined(self, other: "Moments") -> "Moments":
+        runs, shift = self.runs + other.runs, other.mean - self.mean
+        weight = self.runs * other.runs / runs
+        pair_shift = shift[:, -1, None] - shift[:, -1]
+        return Moments(
+            runs,
+            self.mean + shift * (other.runs / runs),
+            self.squares + other.squares + weight * shift**2,
+            self.pair_squares + other.pair_squares + weight * pair_shift**2,
+        )
+
+    def errors(self, squares: Floats) -> Floats:
+        return np.sqrt(squares / (self.runs * (self.runs - 1))) if self.runs > 1 else np.full_like(squares, np.nan)
+
+
+class Chunk(NamedTuple):
+    plant: Plant
+    strategies: Strategies
+    seed: int
+    first: int
+    runs: int
+
+
+def run_chunk(chunk: Chunk) -> Moments:
+    tallies = simulate_runs(*chunk)
+    tallies = np.concatenate((tallies, tallies[:, :, REPAIR_COST:].sum(axis=2, keepdims=True)), axis=2)
+    mean = tallies.mean(axis=0)
+    deviations = tallies - mean
+    costs = deviations[:, :, -1]
+    pairs = np.array([((costs - costs[:, [row]]) ** 2).sum(axis=0) for row in range(costs.shape[1])])
+    return Moments(chunk.runs, mean, (deviations**2).sum(axis=0), pairs)
+
+
+class CrewSearch:
+    def __init__(self, instance: Instance, design: Design) -> None:
+        self._instance, self._design = instance, design
+        if len(design.policies) * len(design.min_ages) * len(design.crews) > limits.SIMULATION_ROWS:
+            raise InputError(f"These policies, crews and thresholds are past the limit of {limits.SIMULATION_ROWS} rows. Compare fewer.")
+        self._rows = list(itertools.product(design.policies, design.min_ages, design.crews))
+        self._plant = plant_of(instance, design.conduct, set(design.policies), design.instant_repair)
+        self._strategies = Strategies(
+            np.array([POLICIES.index(policy) for policy, _, _ in self._rows], dtype=np.int64),
+            np.array([crew for *_, crew in self._rows], dtype=np.int64),
+            np.array([instance.components.given("min_age", min_age or 0.0) for _, min_age, _ in self._rows]),
+        )
+        self._crew_costs = design.crew_cost * self._strategies.crew
+        failures = failures_per_run(self._plant)
+        self._steps = steps_per_run(self._plant, self._strategies, failures)
+        if not (self._steps <= limits.SIMULATION_STEPS_PER_RUN and self._steps * design.runs <= limits.SIMULATION_STEPS):
+            hours = self._steps * design.runs / STEPS_PER_SECOND / 3600
+            raise InputError(
+                f"This simulation is too long: about {failures:.2g} failures in each of {design.runs:,} runs of "
+                f"{len(self._rows)} rows, or an estimated {hours:.2g} hours on one core. The limits are "
+                f"{limits.SIMULATION_STEPS_PER_RUN:.0e} steps a run and {limits.SIMULATION_STEPS:.0e} in all. "
+                "Shorten --horizon, or use fewer runs or rows."
+            )
+
+    def study(self, workers: Workers, clock: Clock, progress: Progress) -> CrewStudy:
+        design = self._design
+        most_runs = min(design.most_runs, int(limits.SIMULATION_STEPS / self._steps))
+        total: Moments | None = None
+        wanted = design.runs
+        while True:
+            for moments in self._in_order(total.runs if total else 0, wanted, workers, clock):
+                total = moments if total is None else total.joined(moments)
+                progress(total.runs, wanted)
+            if total is None:
+                raise KeyboardInterrupt
+            if clock.expired or wanted >= most_runs or self._contest(total)[2] >= CLEAR_WHEN_REPEATED:
+                return self._summary(total, wanted)
+            wanted = min(2 * wanted, most_runs)
+
+    def _in_order(self, first: int, end: int, workers: Workers, clock: Clock) -> Iterator[Moments]:
+        """Chunks are cut and joined the same way whatever the workers, so the sums agree to the last bit."""
+        size = int(min(max(CHUNK_STEPS / self._steps, 1), CHUNK_RUNS))
+        chunks = (Chunk(self._plant, self._strategies, self._design.seed, start, min(size, end - start)) for start in range(first, end, size))
+        waiting: dict[int, Moments] = {}
+        for chunk, moments in workers.spread(run_chunk, chunks, clock, frees_gil=True):
+            if isinstance(moments, WorkerDied):
+                raise InputError("--scheduler: the cluster's workers keep dying on this simulation. Check their logs.")
+            waiting[chunk.first] = moments
+            while first in waiting:
+                yield waiting.pop(first)
+                first += size
+
+    def _contest(self, total: Moments) -> tuple[int, int | None, float]:
+        """The cheapest row, the next that differs from it at all, and its least lead over any row, in standard errors."""
+        costs = total.mean[:, -1] + self._crew_costs
+        best, *others = np.lexsort((self._strategies.crew, costs)).tolist()
+        errors = total.errors(total.pair_squares)[best]
+        others = [row for row in others if costs[row] > costs[best] or total.pair_squares[best, row] > 0]
+        leads = [(costs[row] - costs[best]) / errors[row] if errors[row] else math.inf for row in others]
+        closest = int(np.argmin(np.nan_to_num(leads, nan=0.0))) if others else None
+        if closest is None:
+            return best, None, math.inf
+        return best, others[0 if leads[closest] >= CLEAR else closest], float(np.nan_to_num(leads[closest], nan=0.0))
+
+    def _summary(self, total: Moments, wanted: int) -> CrewStudy:
+        plant, design = self._plant, self._design
+        best, runner_up, lead = self._contest(total)
+        errors, pair_errors = total.errors(total.squares), total.errors(total.pair_squares)[best]
+        costs, assumption = total.mean[:, -1] + self._crew_costs, why_no_bounds(plant)
+        fewest = {} if assumption else {policy: fewest_maintained(plant, POLICIES.index(policy)) for policy in design.policies}
+        rows = []
+        for row, (policy, min_age, crew) in enumerate(self._rows):
+            tallies = {name: Estimate(float(total.mean[row, i]), float(errors[row, i])) for i, name in enumerate(TALLIES)}
+            parts = {name: tallies.pop(f"{name}_cost") for name in ("repair", "system", "pm")}
+            rows.append(
+                CrewRow(
+                    crew,
+                    policy,
+                    min_age,
+                    **tallies,
+                    cost=Estimate(float(costs[row]), float(errors[row, -1])),
+                    cost_parts={"crew": Estimate(float(self._crew_costs[row]), 0.0), **parts},
+                    cost_above_best=Estimate(float(costs[row] - costs[best]), float(pair_errors[row])),
+                    pm_bounds=None if assumption else pm_bounds(plant, crew, fewest[policy], self._strategies.min_ages[row]),
+                )
+            )
+        warnings = list(self._instance.notes)
+        if total.runs < wanted:
+            warnings.append(f"Interrupted: these figures are from the {total.runs:,} runs finished, of {wanted:,}.")
+        if lead < CLEAR:
+            advice = "Raise --max-runs" if design.most_runs > design.runs else "Add --precision, or more --runs,"
+            warnings.append(f"The best row cannot be told from the runner-up after {total.runs:,} runs. {advice} to settle it.")
+        if not costs.any():
+            warnings.append("Every cost is 0, so no crew can pay for itself. Give `repair_cost` or `system_cost`.")
+        if assumption:
+            warnings.append(f"Wu's bounds on the number of PM actions are not shown, as they assume {assumption}.")
+        second = None if runner_up is None else rows[runner_up]
+        return CrewStudy(self._instance, tuple(rows), rows[best], second, lead >= CLEAR, total.runs, design.seed, design.conduct, tuple(warnings))

@@ -1,0 +1,120 @@
+"""Spreads tasks over this process, this machine's cores, or a Dask cluster."""
+
+import itertools
+import os
+import signal
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from pmopt.clock import Clock
+from pmopt.errors import InputError
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+# Told how many of how many units are done.
+Progress = Callable[[int, int], None]
+
+
+def no_progress(done: int, total: int) -> None:
+    """For callers that show none."""
+
+
+class WorkerDied(Exception):
+    """Given in place of a result when a task takes its process down with it."""
+
+
+@dataclass(frozen=True)
+class Workers:
+    """`count` 0 means every core. `scheduler` is the address of a Dask scheduler."""
+
+    count: int = 1
+    scheduler: str | None = None
+
+    def spread(
+        self, function: Callable[[Task], Result], tasks: Iterable[Task], clock: Clock, frees_gil: bool = False
+    ) -> Iterator[tuple[Task, Result | WorkerDied]]:
+        """Each task with its result, as they finish, until the clock expires. Few are held at a time.
+
+        Threads serve if the function `frees_gil`. It must be defined at a module's top level.
+        """
+        pending = iter(tasks)
+        if self.count == 1 and self.scheduler is None:
+            yield from ((task, function(task)) for task in _until(clock, pending))
+            return
+        while True:
+            with self._executor(frees_gil) as (executor, width):
+                lost = yield from _drain(executor, width, function, pending, clock)
+            if not lost:
+                return
+            # One of these killed its worker. Alone, each shows whether it was the one.
+            for task in _until(clock, iter(lost)):
+                with self._executor(frees_gil) as (executor, _):
+                    if (yield from _drain(executor, 1, function, iter([task]), clock)):
+                        yield task, WorkerDied("its worker process died")
+
+    @contextmanager
+    def _executor(self, frees_gil: bool) -> Iterator[tuple[Executor, int]]:
+        cores = os.cpu_count() or 1
+        count = min(self.count or cores, 4 * cores)
+        if self.scheduler is not None:
+            with _client(self.scheduler) as client:
+                yield client.get_executor(pure=False), 2 * max(2, sum(client.nthreads().values()))
+        elif frees_gil:
+            threads = ThreadPoolExecutor(count)
+            try:
+                yield threads, 2 * count
+            finally:
+                threads.shutdown(cancel_futures=True)
+        else:
+            # loky, unlike multiprocessing, takes functions from a notebook and needs no __main__ guard.
+            from loky import ProcessPoolExecutor
+
+            processes = ProcessPoolExecutor(count, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
+            try:
+                yield processes, 2 * count
+            finally:
+                processes.shutdown(kill_workers=True)
+
+
+def _until(clock: Clock, tasks: Iterator[Task]) -> Iterator[Task]:
+    for task in tasks:
+        if clock.expired:
+            return
+        yield task
+
+
+def _drain(
+    executor: Executor, width: int, function: Callable[[Task], Result], tasks: Iterator[Task], clock: Clock
+) -> Generator[tuple[Task, Result], None, list[Task]]:
+    """Run tasks until they end or a worker dies. Returns those that were lost."""
+    running: dict[Future[Result], Task] = {}
+    lost: list[Task] = []
+    while not clock.expired:
+        for task in itertools.islice(tasks, 0 if lost else width - len(running)):
+            try:
+                running[executor.submit(function, task)] = task
+            except BrokenExecutor:
+                lost.append(task)
+        if not running:
+            break
+        for future in wait(running, timeout=0.1, return_when=FIRST_COMPLETED).done:
+            task, error = running.pop(future), future.exception()
+            if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
+                lost.append(task)
+            else:
+                yield task, future.result()
+    return lost
+
+
+def _client(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install pmopt with its `cluster` extra.") from None
+    try:
+        return Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--scheduler: no Dask scheduler answers at {address} ({error}). Check the address.") from None

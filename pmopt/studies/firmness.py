@@ -1,0 +1,95 @@
+"""How firm a plan is: redraw the data, solve again, and see what changes."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pmopt.arrays import Floats
+from pmopt.errors import InfeasibleError
+from pmopt.measures.table import OwnMeasure
+from pmopt.plant.instance import Instance
+from pmopt.selection.plan import Plan
+from pmopt.selection.problem import problem_for
+from pmopt.studies.budgets import Method
+from pmopt.studies.executor import Progress
+
+
+@dataclass(frozen=True)
+class Firmness:
+    """`chosen` is the share of draws whose best plan holds each component.
+
+    Regret is the best value less the plan's, over the draws in which the plan still fits the budget.
+    """
+
+    spread: float
+    draws: int
+    plan: Plan
+    chosen: dict[str, float]
+    still_best: float
+    over_budget: float
+    regret: dict[str, float | None]
+
+
+def redrawn(instance: Instance, spread: float, random: np.random.Generator) -> Instance:
+    """Each life and cost parameter is scaled by its own factor, uniform within 1 ± spread."""
+
+    def factors(count: int) -> Floats:
+        return np.maximum(np.round(random.uniform(1 - spread, 1 + spread, count), 3), 0.001)
+
+    def money(amounts: Floats) -> Floats:
+        # Short decimals keep the budget's unit coarse, as it is in real data.
+        return np.array([float(f"{amount:.14g}") for amount in amounts * factors(len(amounts))])
+
+    components = instance.components
+    size, numbers = len(components), dict(components.numbers)
+    for key in ("scale", "shape", "rate", "sigma"):
+        numbers[key] = numbers[key] * factors(size)
+    wear = factors(size)
+    numbers |= {"threshold": numbers["threshold"] * wear, "level": numbers["level"] * wear}
+    numbers["mu"] = numbers["mu"] + np.log(factors(size))
+    numbers["probability"] = np.minimum(numbers["probability"] * factors(size), 1.0)
+    numbers |= {key: money(numbers[key]) for key in ("repair_cost", "system_cost", "unit_cost")}
+    actions = components.actions
+    actions = actions._replace(cost=money(actions.cost), probability=np.minimum(actions.probability * factors(len(actions.cost)), 1.0))
+    setups = dict(zip(instance.setups, money(np.array(list(instance.setups.values()))).tolist(), strict=True))
+    outage = None if instance.outage_cost is None else instance.outage_cost * float(factors(1)[0])
+    return replace(instance, components=replace(components, numbers=numbers, actions=actions), setups=setups, outage_cost=outage)
+
+
+def firmness_of(
+    instance: Instance, objective: str | OwnMeasure | None, method: Method, spread: float, draws: int, seed: int, progress: Progress
+) -> Firmness:
+    nominal = method.solve(problem_for(instance, objective))
+    chosen: Counter[str] = Counter()
+    regrets, shares, done = [], [], 0
+    for draw in range(draws):
+        try:
+            problem = problem_for(redrawn(instance, spread, np.random.default_rng([seed, draw])), objective)
+        except InfeasibleError:
+            problem = None  # At these costs, even what `must` demands is over the budget.
+        best = None if problem is None else method.solve(problem).plan
+        if method.clock.expired:
+            break
+        done += 1
+        progress(done, draws)
+        if problem is not None and best is not None:
+            chosen.update(best.actions.keys())
+            if not problem.rules.violations(nominal.rows):
+                own = problem.objective.value(nominal.rows)
+                regrets.append(max(0.0, own - best.value if problem.objective.is_minimised else best.value - own))
+                shares.append(regrets[-1] / abs(best.value) if best.value else 0.0)
+
+    regret: dict[str, float | None] = dict.fromkeys(("mean", "p90", "max", "mean_relative"))
+    if regrets:
+        regret = dict(zip(regret, map(float, (np.mean(regrets), np.quantile(regrets, 0.9), max(regrets), np.mean(shares))), strict=True))
+    count = max(done, 1)
+    return Firmness(
+        spread=spread,
+        draws=done,
+        plan=nominal.plan,
+        chosen={name: chosen[name] / count for name in instance.ids},
+        still_best=sum(share <= 1e-12 for share in shares) / count,
+        over_budget=(done - len(regrets)) / count,
+        regret=regret,
+    )

@@ -1,0 +1,67 @@
+"""Ranges of values, as flags and the Python API give them."""
+
+import itertools
+import re
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pmopt import limits
+from pmopt.errors import InputError, quoted
+from pmopt.plant.values import POSITIVE, Number, argument
+from pmopt.selection.amounts import exact
+
+
+class Span(NamedTuple):
+    """LO:HI with no step."""
+
+    low: float
+    high: float
+
+
+def is_range(given: object) -> bool:
+    return any(mark in given for mark in ":,") if isinstance(given, str) else isinstance(given, Iterable)
+
+
+def parse_range(flag: str, given: Any, convert: Number) -> Span | list[Any]:
+    """LO:HI or (lo, hi) is a Span. LO:HI:STEP, (lo, hi, step), a,b and lists give the values."""
+    if isinstance(given, str) and ":" in given:
+        given = tuple(given.split(":"))
+    elif isinstance(given, str):
+        if flag in ("budget", "time") and re.fullmatch(r"\s*[1-9]\d{0,2}(,\d{3})+\s*", given):
+            raise InputError(f"--{flag}: {quoted(given)} could be one number or a list. Remove the comma, or add a space after it.")
+        given = given.split(",")
+    if not isinstance(given, tuple):
+        values = list(itertools.islice(given, limits.SWEEP_POINTS + 1)) if isinstance(given, Iterable) else [given]
+        _check_count(flag, len(values))
+        return list(dict.fromkeys(argument(flag, convert, value) for value in values))
+    if len(given) not in (2, 3):
+        raise InputError(f"--{flag}: a range has two or three parts. Write LO:HI or LO:HI:STEP.")
+    low, high = (argument(flag, convert, value) for value in given[:2])
+    if low > high:
+        raise InputError(f"--{flag}: the range runs from {low:g} down to {high:g}. Put the lower end first.")
+    if len(given) == 2:
+        return Span(low, high)
+    return [argument(flag, convert, value) for value in stepped(flag, low, high, argument(flag, POSITIVE, given[2]))]
+
+
+def stepped(flag: str, low: float, high: float, step: float) -> list[float]:
+    count = (exact(high) - exact(low)) / exact(step)
+    _check_count(flag, float(count) + 1)
+    return [float(exact(low) + index * exact(step)) for index in range(int(count) + 1)]
+
+
+def grid_of(flag: str, given: Any, convert: Number, steps: int = 10) -> list[Any]:
+    """A Span becomes every whole number in it, or else this many even steps."""
+    values = parse_range(flag, given, convert)
+    if not isinstance(values, Span):
+        return values
+    if convert.whole:
+        return [int(value) for value in stepped(flag, *values, 1)]
+    return list(dict.fromkeys(float(f"{value:.14g}") for value in np.linspace(*values, steps + 1)))
+
+
+def _check_count(flag: str, count: float) -> None:
+    if not 0 < count <= limits.SWEEP_POINTS:
+        raise InputError(f"--{flag}: this gives {count:,.0f} values. Give from 1 to {limits.SWEEP_POINTS:,}.")
