@@ -48,6 +48,7 @@ class Choices:
     """
 
     sums: Floats
+    actions: Ints
     chances: Floats
     opens: dict[int, Flags]
     members: dict[int, int]
@@ -109,7 +110,7 @@ class Folder:
         self._setup_of = np.maximum.reduceat(self._setup, knapsack.starts[:-1])
         self._all_members = np.bincount(self._setup_of[self._setup_of >= 0])
         terminals = np.array([[0.0, 1.0], [1.0, 0.0]])[None, :, :, None].repeat(self._chances.shape[-1], axis=3)
-        self._nothing = Choices(np.zeros((1, self._sums.shape[1])), terminals, {}, {}, None)
+        self._nothing = Choices(np.zeros((1, self._sums.shape[1])), np.zeros(1, dtype=np.int64), terminals, {}, {}, None)
         self._folded: dict[int, Choices] = {}
         self._next_module = 0
         self.is_hard: dict[int, str] = {}
@@ -123,9 +124,8 @@ class Folder:
             opens = [self._setup[options] >= 0]
             options = options[undominated(self._keys(self._sums[options], self._chances[options], opens))]
         setup = int(self._setup_of[part])
-        if setup < 0:
-            return Choices(self._sums[options], self._chances[options], {}, {}, options)
-        return Choices(self._sums[options], self._chances[options], {setup: self._setup[options] >= 0}, {setup: 1}, options)
+        needs, members = ({}, {}) if setup < 0 else ({setup: self._setup[options] >= 0}, {setup: 1})
+        return Choices(self._sums[options], self._knapsack.actions[options], self._chances[options], needs, members, options)
 
     def has_folded(self, part: int) -> bool:
         return part in self._folded
@@ -157,7 +157,7 @@ class Folder:
         for (high, low), part in zip(_steps(diagram, len(parts)), reversed(parts), strict=True):
             state = self._merged(state, part, high, low)
         root = diagram.root if diagram.root < 2 else 2
-        return Choices(state.sums, state.chances[:, :, root : root + 1], state.opens, state.members, state.trail)
+        return replace(state, chances=state.chances[:, :, root : root + 1])
 
     def whole(self) -> tuple[Choices, Floats]:
         """The undominated feasible plans of the whole system, and their scores."""
@@ -180,7 +180,7 @@ class Folder:
         kept = np.flatnonzero(choices.chances[:, 0, 0, -1])
         opens = {setup: flags[kept] for setup, flags in choices.opens.items()}
         trail = Merge(choices.trail, kept, None, kept)
-        return Choices(choices.sums[kept], choices.chances[kept], opens, choices.members, trail)
+        return Choices(choices.sums[kept], choices.actions[kept], choices.chances[kept], opens, choices.members, trail)
 
     def _merged(self, state: Choices, part: Choices, high: Ints, low: Ints) -> Choices:
         self._clock.check()
@@ -211,7 +211,9 @@ class Folder:
         else:
             kept = undominated(keys)
         opens = {setup: flags[kept] for setup, flags in opens.items()}
-        return Choices(sums[kept], chances[kept], opens, members, Merge(state.trail, left[kept], part.trail, right[kept]))
+        left, right = left[kept], right[kept]
+        actions = state.actions[left] + part.actions[right]
+        return Choices(sums[kept], actions, chances[kept], opens, members, Merge(state.trail, left, part.trail, right))
 
     def _pay_setups(
         self, state: Choices, left: Ints, part: Choices, right: Ints, sums: Floats, opens: dict[int, Flags], members: dict[int, int]

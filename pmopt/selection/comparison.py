@@ -14,6 +14,7 @@ from pmopt.selection.objectives import objective_for
 from pmopt.selection.own_solver import OwnSolver
 from pmopt.selection.plan import Plan, checked_plan
 from pmopt.selection.problem import Problem
+from pmopt.selection.search import TOLERANCE
 from pmopt.selection.solve import Solved, run
 from pmopt.selection.why import Why, check_id, why
 
@@ -50,7 +51,8 @@ def compared(
 
     best = max([solved, *others], key=lambda each: objective.score(each.rows))
     score, best_score = objective.score(solved.rows), objective.score(best.rows)
-    if solved.plan.bound is not None and best_score > score and not math.isclose(best_score, score, rel_tol=1e-9):
+    noise = TOLERANCE * float(np.abs(objective.linear).max())
+    if solved.plan.bound is not None and best_score > score and not math.isclose(best_score, score, rel_tol=1e-9, abs_tol=noise):
         # A search that stopped early may trail a heuristic. One that finished never should.
         bound = None if solved.plan.status == "optimal" else solved.plan.bound
         solved = Solved(replace(best.plan, solver=solved.plan.solver, status="feasible", bound=bound), best.rows)

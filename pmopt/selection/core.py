@@ -11,11 +11,12 @@ import numpy as np
 
 from pmopt.arrays import Floats, Ints, owners_of, ratio
 from pmopt.selection.dominance import undominated_in_first_resource
-from pmopt.selection.knapsack import Knapsack, Relaxation, relax, solve_within
+from pmopt.selection.knapsack import Knapsack, relax, solve_within, with_action_limit
 from pmopt.selection.search import Effort, Found, Unsuited, is_closed
 
 # Narrow passes find a good solution cheaply. The first pass that never has to cut is exact.
-WIDTHS = (200, 4_000, 80_000, 1_500_000)
+FIRST_WIDTH, FIRST_STEPS = 200, 250
+WIDTHS = (4_000, 80_000, 1_500_000)
 MOST_STORED = 120_000_000
 MOST_CANDIDATES = 20_000_000
 
@@ -23,19 +24,35 @@ MOST_CANDIDATES = 20_000_000
 def solve_by_core(knapsack: Knapsack, effort: Effort) -> Found:
     if knapsack.setups:
         return _branch_on_setups(knapsack, effort)
-    core = Core(knapsack, relax(knapsack, effort.clock), effort)
+    core = first_pass(knapsack, effort)
     for width in WIDTHS:
-        if core.search(width) or effort.clock.expired:
-            return core.found()
-    raise Unsuited(f"the dynamic programme needs more than {WIDTHS[-1]:,} states at once")
+        if core.is_complete or effort.clock.expired:
+            break
+        core.search(width)
+    if not (core.is_complete or effort.clock.expired):
+        raise Unsuited(f"the dynamic programme needs more than {WIDTHS[-1]:,} states at once")
+    return core.found()
+
+
+def first_pass(knapsack: Knapsack, effort: Effort) -> "Core":
+    """A good solution, often proven already, on the tighter of two relaxations."""
+    core = Core(knapsack, effort)
+    core.search(FIRST_WIDTH, FIRST_STEPS)
+    if not core.is_complete and not effort.clock.expired:
+        tighter = Core(with_action_limit(knapsack, effort.clock), effort, core.picks)
+        if tighter.room() < core.room() / 2:
+            core = tighter
+            core.search(FIRST_WIDTH, FIRST_STEPS)
+    return core
 
 
 class Core:
-    def __init__(self, knapsack: Knapsack, relaxation: Relaxation, effort: Effort) -> None:
-        self._knapsack, self._relaxation, self._effort = knapsack, relaxation, effort
-        self.picks = relaxation.feasible
+    def __init__(self, knapsack: Knapsack, effort: Effort, known: Ints | None = None) -> None:
+        self.knapsack, self._effort = knapsack, effort
+        self.relaxation = relaxation = relax(knapsack, effort.clock)
+        self.picks = max(relaxation.feasible, known, key=knapsack.total)
         self.score = knapsack.total(self.picks)
-        self._is_complete = False
+        self.is_complete = False
         self._ceiling = relaxation.bound + relaxation.rounding
         value, starts = knapsack.value, knapsack.starts
         self._floor = float(np.minimum.reduceat(value, starts[:-1]).sum())
@@ -45,7 +62,7 @@ class Core:
 
         owners = owners_of(starts)
         self._change = knapsack.usage - knapsack.usage[relaxation.base][owners]
-        loss = np.where(relaxation.loss <= self._room(), relaxation.loss, np.inf)
+        loss = np.where(relaxation.loss <= self.room(), relaxation.loss, np.inf)
         loss[relaxation.base] = np.inf
 
         def least(values: Floats) -> Floats:
@@ -70,11 +87,11 @@ class Core:
         self._loss_to_fill = np.minimum(from_here_on(per_unit(1.0 * self._change)), relaxation.prices)
 
     def _to_beat(self) -> float:
-        if self.picks is None:
+        if self.score == -math.inf:
             return self._floor - abs(self._floor) * 1e-9 - 1e-300
         return max(self._effort.to_beat(self.score), self.score + 0.999 * self._step)
 
-    def _room(self) -> float:
+    def room(self) -> float:
         """The most that a winning solution can lose against the relaxation."""
         return self._ceiling - self._to_beat()
 
@@ -82,13 +99,13 @@ class Core:
         bound = self._ceiling
         if self._step:
             bound = math.floor(bound / self._step) * self._step
-        if self._is_complete:
+        if self.is_complete:
             bound = min(bound, self.score + self._effort.allowance(self.score)) if self.picks is not None else -math.inf
         return Found(self.picks, bound, is_closed(self.score, bound))
 
-    def search(self, width: int) -> bool:
-        """One pass that keeps at most `width` states. True if nothing better can exist."""
-        knapsack, base, loss = self._knapsack, self._relaxation.base, self._relaxation.loss
+    def search(self, width: int, most_steps: float = math.inf) -> None:
+        """One pass that keeps at most `width` states. It sets `is_complete` if nothing better can exist."""
+        knapsack, base, loss = self.knapsack, self.relaxation.base, self.relaxation.loss
         spare = (knapsack.capacity - knapsack.usage[base].sum(axis=0))[None, :]
         lost, earned = np.zeros(1), np.zeros(1)
         # Values are only ever added, since a tiny total would not survive subtracting a large term.
@@ -96,7 +113,8 @@ class Core:
         ahead = np.cumsum(np.append(base_values[self._order], 0.0)[::-1])[::-1]
         ahead += np.delete(base_values, self._order).sum()
         history: list[tuple[int, Ints, Ints]] = []
-        stored, is_exact, room = 0, True, self._room()
+        winner, patience = None, most_steps
+        stored, is_exact, room = 0, True, self.room()
 
         for step, group in enumerate(self._order.tolist()):
             if self._least_loss_ahead[step] > room or not len(lost):
@@ -106,8 +124,10 @@ class Core:
                 continue
             choices = np.arange(knapsack.starts[group], knapsack.starts[group + 1])
             choices = choices[loss[choices] <= room]
-            if self._effort.clock.expired or stored > MOST_STORED or len(choices) * len(lost) > MOST_CANDIDATES:
-                return False
+            is_too_large = stored > MOST_STORED or len(choices) * len(lost) > MOST_CANDIDATES
+            if is_too_large or len(history) >= patience or self._effort.clock.expired:
+                is_exact = False
+                break
             choice, parent = np.nonzero(loss[choices, None] + lost <= room)
             choice = choices[choice]
             spare = spare[parent] - self._change[choice]
@@ -115,8 +135,8 @@ class Core:
 
             fitting = np.where(spare.min(axis=1, initial=0) >= 0, earned, -np.inf)
             if len(fitting) and fitting[best := int(fitting.argmax())] + ahead[step + 1] > self.score:
-                self._adopt(history, group, int(choice[best]), int(parent[best]))
-                room = self._room()
+                self.score = float(fitting[best] + ahead[step + 1])
+                winner, room = (len(history), group, int(choice[best]), int(parent[best])), self.room()
 
             rates = np.where(spare < 0, -self._loss_to_shed[step + 1], self._loss_to_fill[step + 1])
             least = lost + (spare * rates).max(axis=1, initial=self._least_loss_ahead[step + 1])
@@ -124,26 +144,27 @@ class Core:
             if len(alive) > 1 and spare.shape[1]:
                 alive = alive[undominated_in_first_resource(-spare[alive], -earned[alive])]
             if len(alive) > width:
-                is_exact = False
+                # This pass can no longer prove anything, so it need not go much further.
+                is_exact, patience = False, min(patience, 3 * len(history) + FIRST_STEPS)
                 alive = alive[np.sort(self._most_promising(least[alive], spare[alive], width))]
             spare, lost, earned = spare[alive], lost[alive], earned[alive]
             history.append((group, choice[alive].astype(np.int32), parent[alive].astype(np.int32)))
             stored += len(alive)
-        self._is_complete = is_exact or room < 0
-        return self._is_complete
+        if winner is not None:
+            self._adopt(history[: winner[0]], *winner[1:])
+        self.is_complete = is_exact or room < 0
 
     def _most_promising(self, least: Floats, spare: Ints, width: int) -> Ints:
         """Little lost so far, and close to filling the knapsack."""
-        distance = np.abs(spare) @ self._relaxation.prices
+        distance = np.abs(spare) @ self.relaxation.prices
         return np.argpartition(least + 1e-3 * distance, width)[:width]
 
     def _adopt(self, history: list[tuple[int, Ints, Ints]], group: int, choice: int, state: int) -> None:
-        picks = self._relaxation.base.copy()
+        picks = self.relaxation.base.copy()
         picks[group] = choice
         for earlier, choices, parents in reversed(history):
             picks[earlier], state = choices[state], parents[state]
-        if (score := self._knapsack.total(picks)) > self.score:
-            self.picks, self.score = picks, score
+        self.picks, self.score = picks, self.knapsack.total(picks)
 
 
 def _branch_on_setups(knapsack: Knapsack, effort: Effort) -> Found:

@@ -68,7 +68,8 @@ def factored(folder: Folder) -> Factored:
             users[number].append(start + np.flatnonzero(needs))
     joined = (setup._replace(choices=np.concatenate(lists)) for setup, lists in zip(whole.setups, users, strict=True))
     setups = tuple(setup for setup in joined if len(setup.choices))
-    knapsack = Knapsack(starts, sums[:, :-1].astype(np.int64), whole.capacity, -sums[:, -1], setups)
+    actions = np.concatenate([whole.actions[singles], *(table.actions for table in tables)])
+    knapsack = Knapsack(starts, sums[:, :-1].astype(np.int64), whole.capacity, -sums[:, -1], actions, setups)
     return Factored(problem, knapsack, logs, singles, [table.trail for table in tables])
 
 

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, first_best, owners_of
-from pmopt.selection.core import WIDTHS, Core
+from pmopt.selection.core import first_pass
 from pmopt.selection.knapsack import Knapsack, relax, solve_within
 from pmopt.selection.milp import Adapter, Model
 from pmopt.selection.objectives import GroupSaving
@@ -128,12 +128,12 @@ def _add_pairs(problem: Problem, objective: GroupSaving, formulation: ChoiceMode
 
 def solve_knapsack(adapter: Adapter, knapsack: Knapsack, effort: Effort) -> Found:
     """Hand a knapsack to a MILP solver, without the choices that provably cannot be in the optimum."""
-    relaxation = relax(knapsack, effort.clock)
-    best = relaxation.feasible
-    if not knapsack.setups:
-        rough = Core(knapsack, relaxation, effort)
-        rough.search(WIDTHS[0])
-        best = rough.picks
+    if knapsack.setups:
+        relaxation = relax(knapsack, effort.clock)
+        best = relaxation.feasible if knapsack.total(relaxation.feasible) > -math.inf else None
+    else:
+        rough = first_pass(knapsack, effort)
+        knapsack, relaxation, best = rough.knapsack, rough.relaxation, rough.picks
     score, ceiling = knapsack.total(best), relaxation.bound + relaxation.rounding
     highest = np.maximum.reduceat(knapsack.value, knapsack.starts[:-1])
     shortfall = highest[owners_of(knapsack.starts)] - knapsack.value

@@ -21,12 +21,16 @@ class Setup(NamedTuple):
 
 
 class Knapsack(NamedTuple):
-    """Take one choice from each group, within `capacity`, for the highest total value."""
+    """Take one choice from each group, within `capacity`, for the highest total value.
+
+    `actions` counts the actions in each choice.
+    """
 
     starts: Ints
     usage: Ints
     capacity: Ints
     value: Floats
+    actions: Ints
     setups: tuple[Setup, ...] = ()
 
     def setups_used(self, picks: Ints) -> list[int]:
@@ -50,7 +54,7 @@ class Knapsack(NamedTuple):
             return None
         old, new = np.flatnonzero(kept), np.cumsum(kept) - 1
         setups = tuple(setup._replace(choices=new[setup.choices[kept[setup.choices]]]) for setup in self.setups)
-        return Knapsack(starts_of(sizes), self.usage[old], self.capacity, self.value[old], setups), old
+        return Knapsack(starts_of(sizes), self.usage[old], self.capacity, self.value[old], self.actions[old], setups), old
 
 
 Engine = Callable[[Knapsack, Effort], Found]
@@ -106,3 +110,14 @@ def relax(knapsack: Knapsack, clock: Clock) -> Relaxation:
     rounding = 2e-15 * float(np.abs(value[base]).sum() + best_prices @ (capacity + usage[base].sum(axis=0)))
     bound = math.fsum([*value[base].tolist(), *slack_worth.tolist()])
     return Relaxation(best_prices, bound, rounding, reduced[base][owners_of(starts)] - reduced, base, feasible)
+
+
+def with_action_limit(knapsack: Knapsack, clock: Clock) -> Knapsack:
+    """The same problem, with the most actions that can fit stated as one more resource.
+
+    When actions are worth about the same, the plain relaxation gains nearly a whole action
+    from a fraction of one. This takes that away (Martello and Toth, 1997).
+    """
+    most = relax(knapsack._replace(value=knapsack.actions.astype(np.float64)), clock)
+    limit = math.floor(most.bound + most.rounding + 1e-6)
+    return knapsack._replace(usage=np.column_stack((knapsack.usage, knapsack.actions)), capacity=np.append(knapsack.capacity, limit))

@@ -125,7 +125,8 @@ class GroupSaving(Objective):
         return np.asarray(super().gains(plan) + (self.pairs @ self.rises[plan])[owner] * (self.rises - self.rises[plan][owner]))
 
     def could_help(self) -> Flags:
-        return self.rises != 0
+        largest = np.maximum.reduceat(np.abs(self.rises[self.rules.size :]), self.rules.moment.action_starts[:-1])
+        return np.asarray(self.linear + (self.pairs @ largest)[self.rules.owner] * np.abs(self.rises) > 0)
 
 
 class Reliability(Objective):

@@ -1,4 +1,4 @@
-"""Lagrange multipliers for up to three resources, by the ellipsoid method (bisection, for one)."""
+"""Lagrange multipliers for a few resources, by the ellipsoid method (bisection, for one)."""
 
 import math
 

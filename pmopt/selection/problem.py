@@ -94,6 +94,7 @@ class Problem:
             by_resource(usage, len(rows)),
             np.array(capacity, dtype=np.int64),
             objective.linear[rows] + (worth * is_private)[setup],
+            rules.is_action[rows].astype(np.int64),
             tuple(
                 Setup(np.flatnonzero(setup == number), amounts, worth[number])
                 for number, amounts in zip(shared, by_resource(setup_usage, len(shared)), strict=True)
@@ -169,7 +170,7 @@ def _least_plan(rules: Rules) -> Ints:
         room = money.capacity - int(money.setups[rules.setups_of(plan)].sum())
         coarser = 1 + room // LARGEST_CAPACITY
         usage = (np.minimum(money.rows[ranked], room + coarser) // coarser).astype(np.int64)[:, None]
-        mix = Knapsack(starts, usage, np.array([room // coarser]), -labour.rows[ranked].astype(np.float64))
+        mix = Knapsack(starts, usage, np.array([room // coarser]), -labour.rows[ranked].astype(np.float64), np.ones_like(ranked))
         plan[must] = ranked[solve_by_core(mix, Effort(Clock())).picks]
         if not rules.violations(plan):
             return plan
