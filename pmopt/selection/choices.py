@@ -22,6 +22,8 @@ from pmopt.structure.diagram import Diagram, threshold_diagram
 
 # With one resource and one merit, sorting finds the undominated; otherwise rows are compared in pairs.
 SORTED_ADVANTAGE = 60
+# A whole module may take this many comparisons for each unit of patience; a candidate counts as several.
+WORK_PER_PATIENCE, WORK_PER_CANDIDATE = 1500, 20
 MOST_DIAGRAM_NODES = 20_000
 MOST_VALUES = 60_000_000
 
@@ -112,7 +114,7 @@ class Folder:
         terminals = np.array([[0.0, 1.0], [1.0, 0.0]])[None, :, :, None].repeat(self._chances.shape[-1], axis=3)
         self._nothing = Choices(np.zeros((1, self._sums.shape[1])), np.zeros(1, dtype=np.int64), terminals, {}, {}, None)
         self._folded: dict[int, Choices] = {}
-        self._next_module = 0
+        self._next_module = self._work_left = 0
         self.is_hard: dict[int, str] = {}
 
     def part(self, part: int) -> Choices:
@@ -154,6 +156,7 @@ class Folder:
         if len(diagram) > MOST_DIAGRAM_NODES + len(parts):
             raise Unsuited(f"a module of {len(parts):,} parts does not decompose, and its diagram is too large to list choices on")
         state = self._nothing
+        self._work_left = self.patience * WORK_PER_PATIENCE * (20 if diagram.kind == "series" else 1)
         for (high, low), part in zip(_steps(diagram, len(parts)), reversed(parts), strict=True):
             state = self._merged(state, part, high, low)
         root = diagram.root if diagram.root < 2 else 2
@@ -182,8 +185,13 @@ class Folder:
         trail = Merge(choices.trail, kept, None, kept)
         return Choices(choices.sums[kept], choices.actions[kept], choices.chances[kept], opens, choices.members, trail)
 
-    def _merged(self, state: Choices, part: Choices, high: Ints, low: Ints) -> Choices:
+    def _spend(self, work: int) -> None:
         self._clock.check()
+        self._work_left -= work
+        if self._work_left < 0:
+            raise Unsuited("a module has too many undominated choices to list")
+
+    def _merged(self, state: Choices, part: Choices, high: Ints, low: Ints) -> Choices:
         width = (len(high) - 2) * self._chances.shape[-1]
         is_sortable = self._key_columns + width + len(state.opens) + len(part.opens) <= 2
         most = min(self.patience * (SORTED_ADVANTAGE if is_sortable else 1), MOST_VALUES // (4 + 2 * width))
@@ -193,6 +201,7 @@ class Folder:
         right, left = np.nonzero((sums[:, :, :-1] <= self._capacity).all(axis=2))
         if len(left) > most:
             raise _too_many(most)
+        self._spend(len(left) * (1 + width) * WORK_PER_CANDIDATE)
         sums = sums[right, left]
 
         opens: dict[int, Flags] = {}
@@ -209,7 +218,7 @@ class Folder:
         if is_sortable and keys.shape[1] == 2 and len(keys) > 2000:
             kept = undominated_in_first_resource(keys[:, :1], keys[:, 1])
         else:
-            kept = undominated(keys)
+            kept = undominated(keys, self._spend)
         opens = {setup: flags[kept] for setup, flags in opens.items()}
         left, right = left[kept], right[kept]
         actions = state.actions[left] + part.actions[right]

@@ -1,18 +1,28 @@
 """Which rows of a table are beaten by no other. In every column, less is better."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pmopt.arrays import Floats, Ints
 from pmopt.kernels import Kernel
 
+SLICE = 500
 
-def undominated(keys: Floats) -> Ints:
-    """Their positions, in rising order of the first column. Of equal rows, the first is kept."""
+
+def undominated(keys: Floats, spend: Callable[[int], None] = lambda _: None) -> Ints:
+    """Their positions, in rising order of the first column. Of equal rows, the first is kept.
+
+    `spend` is told of the comparisons as they are made, and may raise to give up.
+    """
     order = np.lexsort(keys.T[::-1])
     if keys.shape[1] <= 2:
         return order[_new_lows(keys[order, -1])]
-    kept = np.empty(len(order), dtype=np.int64)
-    count = _skyline.sized(len(order) * min(len(order), 2000) / 8)(np.ascontiguousarray(keys[order, 1:]), kept)
+    rest, kept, count = np.ascontiguousarray(keys[order, 1:]), np.empty(len(order), dtype=np.int64), 0
+    for start in range(0, len(order), SLICE):
+        end = min(start + SLICE, len(order))
+        count, compared = _skyline.sized((end - start) * (count + (end - start) / 8))(rest, start, end, kept, count)
+        spend(compared)
     return order[kept[:count]]
 
 
@@ -36,15 +46,16 @@ def undominated_in_first_resource(usage: Ints, loss: Floats) -> Ints:
 
 
 @Kernel
-def _skyline(keys: Floats, kept: Ints) -> int:
+def _skyline(keys: Floats, start: int, end: int, kept: Ints, count: int) -> tuple[int, int]:
     """Rows come sorted, so only an earlier one can beat a later one. The kept rows gather at the top."""
-    count, width = 0, keys.shape[1]
-    for row in range(len(keys)):
+    width, compared = keys.shape[1], 0
+    for row in range(start, end):
         beaten = False
         for other in range(count - 1, -1, -1):
             column = 0
             while column < width and keys[other, column] <= keys[row, column]:
                 column += 1
+            compared += column + 1
             if column == width:
                 beaten = True
                 break
@@ -53,4 +64,4 @@ def _skyline(keys: Floats, kept: Ints) -> int:
                 keys[count, column] = keys[row, column]
             kept[count] = row
             count += 1
-    return count
+    return count, compared

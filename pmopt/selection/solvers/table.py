@@ -84,7 +84,7 @@ def _bnb(problem: Problem, effort: Effort, folder: Folder | None = None) -> tupl
 def _auto(problem: Problem, effort: Effort) -> tuple[Found, str]:
     if isinstance(problem.objective, GroupSaving):
         return SOLVERS["cpsat"](problem, effort)
-    has_few_factors = not problem.chances[0].shape[1] or len(problem.structure.factors) <= FEW_FACTORS
+    has_few_factors = not problem.chances[0].shape[1] or sum(part >= problem.rules.size for part in problem.structure.factors) <= FEW_FACTORS
     patience = (BRIEF if has_few_factors else PATIENT) if is_separable(problem) else BRIEF_FOR_LIFE
     folder = Folder(problem, effort.clock, patience)
     if isinstance(problem.objective, IndexSum):
