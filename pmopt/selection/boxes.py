@@ -22,8 +22,8 @@ BEST, TO_BEAT, NODE_BOUND = 0, 1, 2
 # Columns of State.stack.
 TABLE, SPLIT, SIDE, TRAIL_LENGTH, TRIED = 0, 1, 2, 3, 4
 BY_RUNNING = -1
-# How far the reference moves toward each relaxed solution.
-PULL = 0.5
+# The reference is a running mean of the relaxed solutions, which settles over the first few.
+PULL, WARM_UP = 0.05, 6
 # The share of open choices that must go for a box to be bounded again before it is split.
 REDO = 0.1
 
@@ -356,14 +356,15 @@ def _explore(tables: Tables, state: State, work: Work, from_failure: bool) -> bo
         if scores[NODE_BOUND] <= scores[TO_BEAT]:
             return False
 
+        pull = max(PULL, 1.0 / state.counts[NODES])
         for point in range(len(tables.weights)):
             for table in range(tables.inputs):
                 choice, slot = work.live[work.picks[table]], state.reference[:, point, table]
-                slot[0] += PULL * (tables.p[choice, point] - slot[0])
-                slot[1] += PULL * (tables.q[choice, point] - slot[1])
+                slot[0] += pull * (tables.p[choice, point] - slot[0])
+                slot[1] += pull * (tables.q[choice, point] - slot[1])
         killed = state.counts[KILLED]
         _drop_hopeless(tables, state, work, bound - scores[TO_BEAT])
-        if state.counts[KILLED] - killed <= REDO * (living - len(work.picks)):
+        if state.counts[NODES] >= WARM_UP and state.counts[KILLED] - killed <= REDO * (living - len(work.picks)):
             return True
     return False
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, denoised, ratio
 from pmopt.clock import Clock
-from pmopt.selection.dominance import undominated, undominated_in_first_resource
+from pmopt.selection.dominance import undominated
 from pmopt.selection.problem import Problem
 from pmopt.selection.search import Unsuited
 from pmopt.structure.diagram import Diagram, threshold_diagram
@@ -193,7 +193,8 @@ class Folder:
 
     def _merged(self, state: Choices, part: Choices, high: Ints, low: Ints) -> Choices:
         width = (len(high) - 2) * self._chances.shape[-1]
-        is_sortable = self._key_columns + width + len(state.opens) + len(part.opens) <= 2
+        has_one_flag = self.problem.rules.run_together and len(high) == 3
+        is_sortable = self._key_columns + width - has_one_flag + len(state.opens) + len(part.opens) <= 2
         most = min(self.patience * (SORTED_ADVANTAGE if is_sortable else 1), MOST_VALUES // (4 + 2 * width))
         if len(state) * len(part) > 8 * most:
             raise _too_many(most)
@@ -201,7 +202,7 @@ class Folder:
         right, left = np.nonzero((sums[:, :, :-1] <= self._capacity).all(axis=2))
         if len(left) > most:
             raise _too_many(most)
-        self._spend(len(left) * (1 + width) * WORK_PER_CANDIDATE)
+        self._spend(len(left) * (1 if is_sortable else 1 + width) * WORK_PER_CANDIDATE)
         sums = sums[right, left]
 
         opens: dict[int, Flags] = {}
@@ -215,8 +216,10 @@ class Folder:
         chances = own[:, :1] * before[:, :, high] + own[:, 1:] * before[:, :, low]
         chances[:, :, :2] = self._nothing.chances
         keys = self._keys(sums, chances[:, :, 2:], list(opens.values()))
-        if is_sortable and keys.shape[1] == 2 and len(keys) > 2000:
-            kept = undominated_in_first_resource(keys[:, :1], keys[:, 1])
+        if is_sortable and has_one_flag and not opens and keys.shape[1] == 3:
+            # A choice that keeps the module running can be beaten only by another that does.
+            running = np.flatnonzero(keys[:, 2] == 0)
+            kept = np.union1d(undominated(keys[:, :2]), running[undominated(keys[running, :2])])
         else:
             kept = undominated(keys, self._spend)
         opens = {setup: flags[kept] for setup, flags in opens.items()}

@@ -15,6 +15,8 @@ def undominated(keys: Floats, spend: Callable[[int], None] = lambda _: None) -> 
 
     `spend` is told of the comparisons as they are made, and may raise to give up.
     """
+    if keys.shape[1] == 2 and len(keys) > SLICE:
+        return undominated_in_first_resource(keys[:, :1], keys[:, 1])
     order = np.lexsort(keys.T[::-1])
     if keys.shape[1] <= 2:
         return order[_new_lows(keys[order, -1])]
@@ -32,7 +34,7 @@ def _new_lows(values: Floats) -> Ints:
     return np.flatnonzero(is_lower)
 
 
-def undominated_in_first_resource(usage: Ints, loss: Floats) -> Ints:
+def undominated_in_first_resource(usage: Ints | Floats, loss: Floats) -> Ints:
     """A quicker, partial filter: rows are compared only if they use the same of the other resources."""
     if usage.shape[1] == 1:
         # The rows arrive as a few sorted runs, which a stable sort merges in linear time.

@@ -38,10 +38,11 @@ class ChoiceModel:
                 model.require(f"one_{group}", dict.fromkeys(variables, 1), 1)
 
         setups = [model.variable("a shared set-up is paid", setup.value) for setup in knapsack.setups]
+        choice_of = self.choices.tolist()
         for paid, setup in zip(setups, knapsack.setups, strict=True):
-            needs = np.isin(np.arange(len(owners)), setup.choices).astype(np.int64)
+            needs = np.bincount(setup.choices, minlength=len(owners)).tolist()
             for group in np.unique(owners[setup.choices]).tolist():
-                terms = {v: needs[self.choices[v]] - needs[default[group]] for v in self.members[group]}
+                terms = {v: needs[choice_of[v]] - needs[default[group]] for v in self.members[group]}
                 model.require(f"setup_{paid}_{group}", terms | {paid: -1}, -needs[default[group]])
         self.extra = (knapsack.usage - knapsack.usage[default][owners])[self.choices]
         self.room = knapsack.capacity - knapsack.usage[default].sum(axis=0)
@@ -66,36 +67,40 @@ def lightest(knapsack: Knapsack) -> Ints:
     return first_best(-knapsack.usage.sum(axis=1, dtype=np.float64), knapsack.starts)
 
 
-def textbook_model(problem: Problem) -> ChoiceModel:
-    """A binary per action, and if the system must keep running, one per gate."""
+def textbook_model(problem: Problem, split_series: bool = False) -> ChoiceModel:
+    """A binary per action, and if the system must keep running, one per gate.
+
+    `split_series` gives a series gate a row for each input, which tightens the relaxation.
+    """
     rules, (rows, knapsack, _, resources, *_) = problem.rules, problem.options
     ids, actions = rules.moment.components.ids, rules.moment.actions
     meanings = [f"{ids[rules.owner[row]]}: {actions.name[row - rules.size]}" if row >= rules.size else "" for row in rows.tolist()]
     formulation = ChoiceModel(knapsack, lightest(knapsack), meanings, resources)
     if rules.run_together:
-        _keep_running(problem, formulation)
+        _keep_running(problem, formulation, split_series)
     if isinstance(problem.objective, GroupSaving):
         _add_pairs(problem, problem.objective, formulation)
     return formulation
 
 
-def _keep_running(problem: Problem, formulation: ChoiceModel) -> None:
+def _keep_running(problem: Problem, formulation: ChoiceModel, split_series: bool) -> None:
     """k·y ≤ Σ inputs for each gate, where a component's input is 1 − chosen, and the top's y is 1."""
     graph, model, rules = problem.structure.graph, formulation.model, problem.rules
     is_stopped = rules.moment.idle | rules.must
-    works = {}
+    works: dict[int, int] = {}
     for node, gate in enumerate(graph.gates, graph.size):
-        terms, limit = {}, -gate.needed
         if node != graph.top:
             works[node] = model.variable(f"gate {node - graph.size} still works")
-            terms, limit = {works[node]: gate.needed}, 0
-        for source in gate.inputs:
-            if source >= graph.size:
-                terms[works[source]] = terms.get(works[source], 0) - 1
-            elif not is_stopped[source]:
-                limit += 1
-                terms |= {variable: terms.get(variable, 0) + 1 for variable in formulation.members[source]}
-        model.require(f"gate_{node - graph.size}", terms, limit)
+        is_split = split_series and gate.kind == "series"
+        for needed, inputs in [(1, (source,)) for source in gate.inputs] if is_split else [gate]:
+            terms, limit = ({works[node]: needed}, 0) if node in works else ({}, -needed)
+            for source in inputs:
+                if source >= graph.size:
+                    terms[works[source]] = terms.get(works[source], 0) - 1
+                elif not is_stopped[source]:
+                    limit += 1
+                    terms |= {variable: terms.get(variable, 0) + 1 for variable in formulation.members[source]}
+            model.require(f"gate_{node - graph.size}" + (f"_{inputs[0]}" if is_split else ""), terms, limit)
 
 
 def _add_pairs(problem: Problem, objective: GroupSaving, formulation: ChoiceModel) -> None:

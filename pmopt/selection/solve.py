@@ -8,7 +8,7 @@ from pmopt.clock import Clock, OutOfTime
 from pmopt.errors import InputError
 from pmopt.kernels import without_compiling
 from pmopt.measures.table import known_name
-from pmopt.selection.heuristics import HEURISTICS, greedy_index, greedy_ratio, tidied
+from pmopt.selection.heuristics import HEURISTICS, greedy_index, greedy_marginal, greedy_ratio, tidied
 from pmopt.selection.own_solver import OwnSolver, Selection, read_plan
 from pmopt.selection.plan import BrokenPlan, Plan, checked_plan
 from pmopt.selection.problem import Problem
@@ -16,6 +16,7 @@ from pmopt.selection.search import Effort, Found, Unsuited, is_closed
 from pmopt.selection.solvers.table import SOLVERS
 
 SECONDS_TO_COMPILE = 15.0
+FALLBACK_SECONDS = 0.4
 
 
 class Solved(NamedTuple):
@@ -44,7 +45,7 @@ def run(problem: Problem, solver: str | OwnSolver, clock: Clock, gap: float = 0.
             return Solved(checked_plan(problem, rows, name, timer.elapsed), rows)
         effort = Effort(clock, lambda score: problem.objective.allowance(score, gap))
         (found, bound, is_proven), ran = _search(problem, name, effort)
-    rows = _best_known(problem, found, is_proven)
+        rows = _best_known(problem, found, is_proven)
     if not is_proven:
         bound = min(bound, problem.quick_bound())
         is_proven = is_closed(problem.objective.score(rows), bound)
@@ -81,4 +82,5 @@ def _best_known(problem: Problem, found: Ints | None, is_proven: bool) -> Ints:
         return found
     plans = [] if found is None else [found]
     plans += [greedy(problem, Clock()) for greedy in (greedy_ratio, greedy_index)]
+    plans += [] if problem.objective.is_index else [greedy_marginal(problem, Clock(FALLBACK_SECONDS))]
     return max(plans, key=problem.objective.score)

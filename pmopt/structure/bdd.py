@@ -1,5 +1,6 @@
 """Builds the decision diagram of a module whose branches share inputs, with oxidd."""
 
+import operator
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
@@ -12,43 +13,39 @@ from pmopt import limits
 from pmopt.structure.diagram import Diagram, too_hard
 from pmopt.structure.graph import NOT, Gate, GateGraph
 
-FIRST_CAPACITY = 2**16
-GROWTH = 8
+TRIAL_NODES = (2**15, 2**18, 2**20)
 
 
 def build_diagram(graph: GateGraph) -> tuple[Diagram, list[int]]:
     """The diagram, and the input that each of its levels asks about.
 
     oxidd cannot reorder safely, and no one order suits every graph. So several are tried
-    within a small number of nodes before any is allowed more.
+    within a small number of nodes, and only those that get furthest are allowed more.
     """
-    from oxidd.util import DDMemoryError
-
     orders = list(dict.fromkeys(_orders(graph)))
-    capacity = min(FIRST_CAPACITY, limits.DIAGRAM_NODES)
-    while True:
+    for allowed in (nodes for nodes in TRIAL_NODES if nodes < limits.DIAGRAM_NODES):
         progress = {}
         for order in orders:
-            done: list[int] = []
-            try:
-                return _built(graph, order, capacity, done.append), list(order)
-            except DDMemoryError:
-                progress[order] = len(done)
-        if capacity >= limits.DIAGRAM_NODES:
-            raise too_hard(f"a module of {graph.size:,} inputs")
-        # Large attempts are slow, so only the orders that got furthest go on.
-        orders = sorted(orders, key=lambda order: -progress[order])[: max(1, len(orders) // 2)]
-        capacity = min(capacity * GROWTH, limits.DIAGRAM_NODES)
+            outcome = _built(graph, order, 2 * allowed, allowed)
+            if isinstance(outcome, Diagram):
+                return outcome, list(order)
+            progress[order] = outcome
+        orders = sorted(orders, key=lambda order: -progress[order])[: max(2, len(orders) - 1)]
+    outcome = _built(graph, orders[0], limits.DIAGRAM_NODES, None)
+    if not isinstance(outcome, Diagram):
+        raise too_hard(f"a module of {graph.size:,} inputs")
+    return outcome, list(orders[0])
 
 
 def _orders(graph: GateGraph) -> Iterator[tuple[int, ...]]:
-    weight = [1.0] * graph.size
+    """Depth first with the widest or the deepest input first, or as written; and the inputs' own order."""
+    support, depth = [1 << node % 4096 for node in range(graph.size)], [0] * graph.size
     for gate in graph.gates:
-        weight.append(sum(weight[source] for source in gate.inputs))
-    readers = [len(nodes) for nodes in graph.parents()]
-    yield _depth_first(graph, lambda node: -weight[node])
+        support.append(reduce(operator.or_, (support[source] for source in gate.inputs)))
+        depth.append(1 + max(depth[source] for source in gate.inputs))
+    yield _depth_first(graph, lambda node: -support[node].bit_count())
     yield _depth_first(graph, lambda node: 0)
-    yield _depth_first(graph, lambda node: -readers[node])
+    yield _depth_first(graph, lambda node: -depth[node])
     yield tuple(range(graph.size))
 
 
@@ -66,21 +63,38 @@ def _depth_first(graph: GateGraph, priority: Callable[[int], float]) -> tuple[in
     return tuple(order)
 
 
-def _built(graph: GateGraph, order: Sequence[int], capacity: int, tick: Callable[[int], None]) -> Diagram:
-    from oxidd.bdd import BDDManager
+def _built(graph: GateGraph, order: Sequence[int], capacity: int, allowed: int | None) -> Diagram | int:
+    """The diagram, or else the gate at which it outgrew what is allowed.
 
-    manager = BDDManager(capacity, max(1024, capacity // 8), 1)
+    oxidd collects garbage on another thread, so whether it runs out of room is a matter of
+    timing. Trials stop well short of that, which makes the choice of order repeatable.
+    """
+    from oxidd.bdd import BDDManager
+    from oxidd.util import DDMemoryError
+
+    capacity = max(capacity, 4 * graph.size)
+    manager = BDDManager(capacity, capacity // 4, 1)
     manager.add_vars(graph.size)
     functions: dict[int, Any] = {node: manager.var(level) for level, node in enumerate(order)}
     unread = [len(nodes) for nodes in graph.parents()]
     for node, gate in enumerate(graph.gates, graph.size):
-        functions[node] = _applied(manager, gate, [functions[source] for source in gate.inputs])
-        tick(node)
+        try:
+            functions[node] = _applied(manager, gate, [functions[source] for source in gate.inputs])
+        except DDMemoryError:
+            return node
+        if allowed is not None and _has_outgrown(manager, allowed):
+            return node
         for source in gate.inputs:
             unread[source] -= 1
             if not unread[source]:
                 del functions[source]  # Lets oxidd reuse its nodes.
     return exported(manager, [functions[graph.top]])[0]
+
+
+def _has_outgrown(manager: Any, allowed: int) -> bool:
+    """The exact count visits every level, so it is taken only when the quick one is close."""
+    is_close = manager.approx_num_inner_nodes() + 2**18 > allowed
+    return bool((is_close and manager.num_inner_nodes() > allowed) or manager.gc_count())
 
 
 def _applied(manager: Any, gate: Gate, inputs: list[Any]) -> Any:

@@ -30,13 +30,14 @@ BRIEF, PATIENT = 6_000, 400_000
 BRIEF_FOR_LIFE = 1_500
 FEW_FACTORS = 6
 FEW_SETUPS = 8
+FEW_GATES = 30
 TEXTBOOK_UP_TO = 120
 START_WORK = 2e8
 
 
 def by_textbook(adapter: Adapter, problem: Problem, effort: Effort) -> Found:
     known = problem.objective.score(heuristics.greedy_ratio(problem, effort.clock)) if effort.allowance(1.0) else 0.0
-    found = textbook_model(problem).solved(adapter, effort, max(known, 0.0))
+    found = textbook_model(problem, split_series=True).solved(adapter, effort, max(known, 0.0))
     return found if found.picks is None else found._replace(picks=problem.options.rows[found.picks])
 
 
@@ -90,6 +91,9 @@ def _auto(problem: Problem, effort: Effort) -> tuple[Found, str]:
     if isinstance(problem.objective, IndexSum):
         with suppress(Unsuited):
             return _by_best_engine(folder, effort)
+        # With few gates the model is nearly a knapsack, where CBC does better. With many, CP-SAT does.
+        if problem.rules.run_together and len(problem.structure.graph.gates) <= FEW_GATES:
+            return by_textbook(cbc.solve, problem, effort), "cbc"
         return by_textbook(cpsat.solve, problem, effort), "cpsat"
 
     folder.fold_modules(with_top=problem.structure.modules[-1].diagram.kind != "series", give_up=False)
