@@ -21,14 +21,20 @@ STEPS_TO_IMPORT = 400_000
 STEPS_TO_LOAD = 10_000
 STEPS_TO_COMPILE = 1_000_000
 
-_unregistered: list[Callable[..., Any]] = []
+_unregistered: list[tuple[Callable[..., Any], bool]] = []
 _registering = threading.Lock()
 _hurried = ContextVar("hurried", default=False)
 
 
 def helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Mark a plain function that kernels may call."""
-    _unregistered.append(function)
+    """Mark a plain function that kernels may call. It must not allocate arrays."""
+    _unregistered.append((function, False))
+    return function
+
+
+def inlined(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """A helper that is called so often that passing its arguments would cost more than its work."""
+    _unregistered.append((function, True))
     return function
 
 
@@ -73,7 +79,9 @@ class Kernel(Generic[Arguments, Result]):
 
             with _registering:
                 while _unregistered:
-                    register_jitable(error_model="numpy")(_unregistered.pop())
+                    # Counting references to every array passed would take nine tenths of the time.
+                    function, inline = _unregistered.pop()
+                    register_jitable(error_model="numpy", _nrt=False, forceinline=inline)(function)
             self._dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy")(self._source)
             stem = f"{self._source.__module__.rpartition('.')[2]}.{self._source.__name__}"
             self._cached = any(Path(self._dispatcher.stats.cache_path).glob(f"{stem}-*.nbi"))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmopt.arrays import Floats, Ints
-from pmopt.kernels import Kernel, helper
+from pmopt.kernels import Kernel, helper, inlined
 
 UNKNOWN, WEIBULL, EXPONENTIAL, LOGNORMAL, GAMMA_PROCESS, FIXED = -1, 0, 1, 2, 3, 4
 PARAMETERS = {
@@ -65,7 +65,7 @@ def _normal_hazard(z: float) -> float:
     return 0.5 * z * z + math.log(z * math.sqrt(2.0 * math.pi) / tail)
 
 
-@helper
+@inlined
 def hazard(kind: int, first: float, second: float, threshold: float, age: float) -> float:
     """H(age). `first` and `second` are the model's parameters in the order of PARAMETERS."""
     if age <= 0.0:

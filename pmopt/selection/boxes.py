@@ -12,7 +12,7 @@ import math
 from typing import NamedTuple
 
 from pmopt.arrays import Flags, Floats, Ints
-from pmopt.kernels import Kernel, helper
+from pmopt.kernels import Kernel, helper, inlined
 from pmopt.selection.prices import keep_positive, narrow
 from pmopt.structure.circuit import FIRST_INPUT, Circuit, difference, pass_down, pass_up
 
@@ -73,7 +73,7 @@ class Work(NamedTuple):
     axes: Floats
 
 
-@helper
+@inlined
 def _kill(state: State, choice: int) -> None:
     state.alive[choice] = False
     state.trail[state.counts[KILLED]] = choice

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
-from pmopt.kernels import Kernel, helper
+from pmopt.kernels import Kernel, inlined
 from pmopt.selection.problem import Problem
 from pmopt.structure.running import Wiring, stop_if_harmless, switch
 
@@ -29,7 +29,7 @@ class Ledger(NamedTuple):
     pending: Ints
 
 
-@helper
+@inlined
 def _extra(ledger: Ledger, resource: int, current: int, row: int) -> int:
     extra = ledger.amounts[resource, row] - ledger.amounts[resource, current]
     new, old = ledger.setup[row], ledger.setup[current]
@@ -40,7 +40,7 @@ def _extra(ledger: Ledger, resource: int, current: int, row: int) -> int:
     return int(extra)
 
 
-@helper
+@inlined
 def _switch_to(ledger: Ledger, row: int) -> bool:
     component = ledger.owner[row]
     current = ledger.plan[component]

@@ -8,14 +8,14 @@ import math
 
 import numpy as np
 
-from pmopt.kernels import helper
+from pmopt.kernels import helper, inlined
 from pmopt.plant.lifetimes import EXPONENTIAL, GAMMA_PROCESS, LARGEST_EXPONENT, WEIBULL, hazard
 from pmopt.simulation.model import Plant, Run
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
-@helper
+@inlined
 def _mixed(word: np.uint64) -> np.uint64:
     """The output function of SplitMix64."""
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -31,24 +31,29 @@ def seed_streams(run: Run, seed: int, number: int) -> None:
         run.streams[stream] = _mixed(key + np.uint64(stream + 1) * _GOLDEN)
 
 
-@helper
+@inlined
 def exponential(run: Run, stream: int) -> float:
     run.streams[stream] += _GOLDEN
     return -math.log((float(_mixed(run.streams[stream]) >> np.uint64(12)) + 0.5) / 2.0**52)
 
 
-@helper
+@inlined
 def hazard_of(plant: Plant, part: int, age: float) -> float:
     lives = plant.lives
     return hazard(lives.kind[part], lives.first[part], lives.second[part], lives.threshold[part], age)
 
 
-@helper
+@inlined
 def age_at_hazard(kind: int, first: float, second: float, threshold: float, target: float) -> float:
     if kind == WEIBULL:
         return first * math.exp(min(math.log(target) / second, LARGEST_EXPONENT))
     if kind == EXPONENTIAL:
         return target / first if first > 0.0 else math.inf
+    return _age_by_bisection(kind, first, second, threshold, target)
+
+
+@helper
+def _age_by_bisection(kind: int, first: float, second: float, threshold: float, target: float) -> float:
     low = high = math.log(second * threshold / first) if kind == GAMMA_PROCESS else first
     step = 0.5
     while low > -LARGEST_EXPONENT and hazard(kind, first, second, threshold, math.exp(low)) > target:
@@ -64,12 +69,12 @@ def age_at_hazard(kind: int, first: float, second: float, threshold: float, targ
     return math.exp(min(high, LARGEST_EXPONENT))
 
 
-@helper
+@inlined
 def age_of(run: Run, part: int, clock: float) -> float:
     return float(run.age[part] if run.idle[part] else run.age[part] + (clock - run.since[part]))
 
 
-@helper
+@inlined
 def schedule(plant: Plant, run: Run, part: int, clock: float, budget: float) -> None:
     """Set when the part, as it stands now, will have used up this much more hazard."""
     lives = plant.lives
@@ -110,14 +115,14 @@ def inspect(plant: Plant, run: Run, part: int, clock: float, wear_kept: float) -
     schedule(plant, run, part, clock, exponential(run, part))
 
 
-@helper
+@inlined
 def age_after_pm(plant: Plant, part: int, age: float, now: float) -> float:
     if plant.conduct.linear_pm and plant.lives.kind[part] != GAMMA_PROCESS:
         return float(max(0.0, age - plant.effect[part] * now))
     return float(age * (1.0 - plant.effect[part]))
 
 
-@helper
+@inlined
 def maintain(plant: Plant, run: Run, part: int, clock: float, now: float) -> None:
     run.touched[part] = now
     if plant.lives.kind[part] == GAMMA_PROCESS:
@@ -129,12 +134,12 @@ def maintain(plant: Plant, run: Run, part: int, clock: float, now: float) -> Non
     schedule(plant, run, part, clock, left)
 
 
-@helper
+@inlined
 def is_replaced(plant: Plant, part: int) -> bool:
     return bool(not plant.conduct.minimal_repair or plant.lives.kind[part] == GAMMA_PROCESS)
 
 
-@helper
+@inlined
 def repair(plant: Plant, run: Run, part: int, clock: float, now: float) -> None:
     if is_replaced(plant, part):
         run.age[part], run.level[part], run.touched[part] = 0.0, 0.0, now

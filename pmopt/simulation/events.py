@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Floats, Ints
-from pmopt.kernels import Kernel, helper
+from pmopt.kernels import Kernel, helper, inlined
 from pmopt.plant.lifetimes import GAMMA_PROCESS
 from pmopt.simulation.ageing import age_of, draw_wear, exponential, maintain, repair, schedule, seed_streams
 from pmopt.simulation.model import Plant, Run, new_run
@@ -39,7 +39,7 @@ def _begin(plant: Plant, run: Run, seed: int, number: int) -> None:
         schedule(plant, run, part, 0.0, exponential(run, part))
 
 
-@helper
+@inlined
 def _earliest(times: Floats) -> int:
     first = 0
     for part in range(1, len(times)):
@@ -48,7 +48,7 @@ def _earliest(times: Floats) -> int:
     return first
 
 
-@helper
+@inlined
 def _start_repair(plant: Plant, run: Run, part: int, clock: float, now: float) -> int:
     """Returns 1 if the repair takes time, and 0 if it is done already."""
     if plant.repair_scale[part] > 0.0:

@@ -2,7 +2,7 @@
 
 import math
 
-from pmopt.kernels import helper
+from pmopt.kernels import helper, inlined
 from pmopt.plant.lifetimes import GAMMA_PROCESS, further_hazard
 from pmopt.simulation.ageing import age_after_pm, age_of, exponential, hazard_of, inspect, is_replaced
 from pmopt.simulation.model import CEI, CICMI, CMP, LIM, OLDEST, RANDOM, Plant, Run
@@ -12,7 +12,7 @@ from pmopt.structure.running import stop_if_harmless, switch
 TIE = 1e-11
 
 
-@helper
+@inlined
 def _chances(hazard: float) -> tuple[float, float]:
     """p and q, with one exponential: the larger follows from the smaller without loss."""
     if hazard < 0.7:
@@ -22,7 +22,7 @@ def _chances(hazard: float) -> tuple[float, float]:
     return works, 1.0 - works
 
 
-@helper
+@inlined
 def _score_by_birnbaum(plant: Plant, run: Run, policy: int, clock: float, now: float, is_up: bool) -> None:
     p, q, slope = run.slots[0], run.slots[1], run.slots[2]
     for part in range(len(run.score)):
@@ -91,7 +91,7 @@ def _score_by_lim(plant: Plant, run: Run, clock: float, now: float) -> None:
                 run.score[part] += plant.life_weights[point] * slope[slot] * difference(works, fails, p[slot], q[slot])
 
 
-@helper
+@inlined
 def score_parts(plant: Plant, run: Run, policy: int, clock: float, now: float, is_up: bool) -> None:
     if policy == CICMI:
         _score_by_cicmi(plant, run, clock)
@@ -107,7 +107,7 @@ def score_parts(plant: Plant, run: Run, policy: int, clock: float, now: float, i
         _score_by_birnbaum(plant, run, policy, clock, now, is_up)
 
 
-@helper
+@inlined
 def pick_parts(plant: Plant, run: Run, crew: int, is_up: bool) -> int:
     """Fill `picks` with the best-scored parts that can be stopped together, and return how many."""
     score = run.score

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, Links, starts_of
-from pmopt.kernels import Kernel, helper
+from pmopt.kernels import Kernel, helper, inlined
 from pmopt.structure.modules import Module
 
 FIRST_INPUT = 2
@@ -50,7 +50,7 @@ def joined(size: int, modules: Sequence[Module]) -> tuple[Circuit, Ints]:
     return Circuit(asks, high, low, first, int(slots[-1])), slots
 
 
-@helper
+@inlined
 def blend(works: float, fails: float, if_works: float, if_fails: float) -> float:
     """Equal branches pass through untouched, so that a part with no influence has a slope of exactly 0."""
     return if_works if if_works == if_fails else works * if_works + fails * if_fails
@@ -67,7 +67,7 @@ def pass_up(circuit: Circuit, p: Floats, q: Floats) -> None:
         q[first + node] = blend(works, fails, q[high[node]], q[low[node]])
 
 
-@helper
+@inlined
 def difference(p_high: float, q_high: float, p_low: float, q_low: float) -> float:
     """p_high − p_low, from the side that loses fewer digits."""
     return q_low - q_high if q_low < p_high else p_high - p_low

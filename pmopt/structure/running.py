@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Ints, starts_of
-from pmopt.kernels import helper
+from pmopt.kernels import inlined
 from pmopt.structure.graph import GateGraph
 
 
@@ -24,7 +24,7 @@ def wiring_of(graph: GateGraph) -> Wiring:
     return Wiring(starts_of([len(nodes) for nodes in parents]), readers, np.array(spare, dtype=np.int64))
 
 
-@helper
+@inlined
 def switch(wiring: Wiring, spare: Ints, pending: Ints, component: int, step: int) -> bool:
     """Stop a component (step −1) or restart it (+1), and say whether the system works.
 
@@ -46,7 +46,7 @@ def switch(wiring: Wiring, spare: Ints, pending: Ints, component: int, step: int
     return bool(spare[len(spare) - 1] >= 0)
 
 
-@helper
+@inlined
 def stop_if_harmless(wiring: Wiring, spare: Ints, pending: Ints, component: int) -> bool:
     if switch(wiring, spare, pending, component, -1):
         return True
