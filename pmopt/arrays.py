@@ -12,6 +12,10 @@ Links = NDArray[np.int32]
 Flags = NDArray[np.bool_]
 
 
+def as_floats(flags: Flags) -> Floats:
+    return flags.astype(np.float64)
+
+
 def ratio(top: Any, bottom: Any) -> Floats:
     """Divide quietly: x/0 is infinite and 0/0 is NaN, which results show as unknown."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -21,7 +25,7 @@ def ratio(top: Any, bottom: Any) -> Floats:
 def log_of(p: Any, q: Any) -> Floats:
     """log p, taken from whichever of p and q = 1 − p holds more digits."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(q < 0.5, np.log1p(-q), np.log(p))
+        return np.asarray(np.where(q < 0.5, np.log1p(-q), np.log(p)))
 
 
 def starts_of(sizes: Any) -> Ints:
@@ -38,7 +42,7 @@ def first_best(values: Floats, starts: Ints) -> Ints:
     """The position of the first maximum in each run. No run may be empty."""
     best = np.repeat(np.maximum.reduceat(values, starts[:-1]), np.diff(starts))
     positions = np.where(values == best, np.arange(len(values)), len(values))
-    return np.minimum.reduceat(positions, starts[:-1])
+    return np.asarray(np.minimum.reduceat(positions, starts[:-1]))
 
 
 def denoised(values: Floats) -> Floats:
@@ -58,7 +62,7 @@ def products_of_others(values: Floats) -> Floats:
     ones = np.ones((*values.shape[:-1], 1))
     before = np.cumprod(np.concatenate((ones, values), axis=-1), axis=-1)[..., :-1]
     after = np.cumprod(np.concatenate((ones, values[..., ::-1]), axis=-1), axis=-1)[..., -2::-1]
-    return before * after
+    return np.asarray(before * after, dtype=np.float64)
 
 
 def rise(p: Floats, q: Floats, p_after: Floats, q_after: Floats) -> Floats:

@@ -5,10 +5,12 @@ A small problem must not wait for numba to load, let alone to compile.
 
 import sys
 import threading
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
+from types import FunctionType
 from typing import Any, ClassVar, Generic, ParamSpec, TypeVar, cast
 
 import numpy as np
@@ -22,20 +24,33 @@ STEPS_TO_LOAD = 10_000
 STEPS_TO_COMPILE = 1_000_000
 
 _unregistered: list[tuple[Callable[..., Any], bool]] = []
+_helper_files: set[str] = set()
 _registering = threading.Lock()
 _hurried = ContextVar("hurried", default=False)
 
 
 def helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Mark a plain function that kernels may call. It must not allocate arrays."""
-    _unregistered.append((function, False))
-    return function
+    return _registered(function, inline=False)
 
 
 def inlined(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """A helper that is called so often that passing its arguments would cost more than its work."""
-    _unregistered.append((function, True))
+    return _registered(function, inline=True)
+
+
+def _registered(function: Callable[Arguments, Result], inline: bool) -> Callable[Arguments, Result]:
+    _unregistered.append((function, inline))
+    _helper_files.add(function.__code__.co_filename)
     return function
+
+
+def _stamped(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A copy named after the helpers' source. numba's cache watches only the kernel's own file."""
+    stamp = zlib.crc32(b"".join(Path(name).read_bytes() for name in sorted(_helper_files)))
+    copy = FunctionType(function.__code__, function.__globals__)
+    copy.__qualname__ = f"{function.__name__}_{stamp:08x}"
+    return copy
 
 
 @contextmanager
@@ -82,16 +97,20 @@ class Kernel(Generic[Arguments, Result]):
                     # Counting references to every array passed would take nine tenths of the time.
                     function, inline = _unregistered.pop()
                     register_jitable(error_model="numpy", _nrt=False, forceinline=inline)(function)
-            self._dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy")(self._source)
-            stem = f"{self._source.__module__.rpartition('.')[2]}.{self._source.__name__}"
+            source = _stamped(self._source)
+            self._dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy")(source)
+            stem = f"{source.__module__.rpartition('.')[2]}.{source.__qualname__}"
             self._cached = any(Path(self._dispatcher.stats.cache_path).glob(f"{stem}-*.nbi"))
         return cast(Callable[Arguments, Result], self._dispatcher)
+
+    def is_cached(self) -> bool:
+        self.compiled()
+        return self._cached or bool(self._dispatcher.signatures)
 
     def _worth_compiling(self, steps: float) -> bool:
         if self._plain_steps < STEPS_TO_LOAD:
             return False
         if "numba" not in sys.modules and Kernel._all_plain_steps < STEPS_TO_IMPORT:
             return False
-        self.compiled()
         waited = steps if _hurried.get() else self._plain_steps
-        return self._cached or waited >= STEPS_TO_COMPILE
+        return self.is_cached() or waited >= STEPS_TO_COMPILE

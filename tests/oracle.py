@@ -18,7 +18,9 @@ def survival(row, age):
     if life == "lognormal":
         return stats.norm.logsf((np.log(np.maximum(age, 1e-300)) - row["mu"]) / row["sigma"])
     with np.errstate(divide="ignore"):
-        return np.log(special.gammainc(np.maximum(row["shape"] * age, 1e-300), row["rate"] * row["threshold"]))
+        return np.log(
+            special.gammainc(np.maximum(row["shape"] * age, 1e-300), row["rate"] * row["threshold"])
+        )
 
 
 def decimal(number):
@@ -34,7 +36,9 @@ class Oracle:
         self.ids = [row["id"] for row in self.rows]
         self.n = len(self.ids)
         self.states = np.array(list(itertools.product((False, True), repeat=self.n)))
-        self.up = np.array([works({i for i, on in zip(self.ids, state, strict=True) if on}) for state in self.states])
+        self.up = np.array(
+            [works({i for i, on in zip(self.ids, state, strict=True) if on}) for state in self.states]
+        )
         self.failed, self.out = self.numbers("failed"), self.numbers("out_of_service")
         self.idle = self.failed | self.out
         self.down = self.now.get("stopped", False) or not self.works_without(self.idle)
@@ -49,7 +53,9 @@ class Oracle:
         """The chance of each state. q may have a second axis."""
         weights = np.ones((1, *np.shape(q)[1:]))
         for fails in np.asarray(q):
-            weights = np.stack((weights * fails, weights * (1 - fails)), axis=1).reshape(-1, *weights.shape[1:])
+            weights = np.stack((weights * fails, weights * (1 - fails)), axis=1).reshape(
+                -1, *weights.shape[1:]
+            )
         return weights
 
     def unreliability(self, q):
@@ -83,8 +89,20 @@ class Oracle:
         row = self.rows[j]
         if j in self.out:
             hours, duration = row.get("pm_hours", 0), row.get("repair_time", 0)
-            return {"repair": {"cost": row["repair_cost"], "hours": hours, "duration": duration, "effect": 1, "probability": row.get("probability")}}
-        own = {a["action"]: {"hours": 0, "duration": 0, "effect": 1} | a for a in self.keys.get("actions", ()) if a["component"] == row["id"]}
+            return {
+                "repair": {
+                    "cost": row["repair_cost"],
+                    "hours": hours,
+                    "duration": duration,
+                    "effect": 1,
+                    "probability": row.get("probability"),
+                }
+            }
+        own = {
+            a["action"]: {"hours": 0, "duration": 0, "effect": 1} | a
+            for a in self.keys.get("actions", ())
+            if a["component"] == row["id"]
+        }
         defaults = {"cost": 0, "hours": 0, "duration": 0, "effect": 1}
         return own or {"pm": {key: row.get(f"pm_{key}", default) for key, default in defaults.items()}}
 
@@ -92,7 +110,11 @@ class Oracle:
         row, kept = self.rows[j], 1 - (action["effect"] if action else 0)
         if row["life"] != "fixed":
             return -math.expm1(survival(row, self.age(j) * kept))
-        return action["probability"] if action and action.get("probability") is not None else row["probability"] * kept
+        return (
+            action["probability"]
+            if action and action.get("probability") is not None
+            else row["probability"] * kept
+        )
 
     @cached_property
     def q(self):
@@ -104,7 +126,11 @@ class Oracle:
             return np.ones_like(ahead, dtype=float)
         if row["life"] == "fixed":
             return self.q_index(j, action)
-        kept = 0 if j in self.failed and self.now.get("repair") != "minimal" else 1 - (action["effect"] if action else 0)
+        kept = (
+            0
+            if j in self.failed and self.now.get("repair") != "minimal"
+            else 1 - (action["effect"] if action else 0)
+        )
         if "level" in row:
             return -np.expm1(survival(row | {"threshold": row["threshold"] - kept * row["level"]}, ahead))
         return -np.expm1(survival(row, self.age(j) * kept + ahead) - survival(row, self.age(j) * kept))
@@ -115,11 +141,17 @@ class Oracle:
     @cached_property
     def _life_curves(self):
         times = np.exp(np.arange(-22, 16, 0.04))
-        return times * 0.04, {(j, name): self.q_ahead(j, a, times) for j in range(self.n) for name, a in [(None, None), *self.actions(j).items()]}
+        return times * 0.04, {
+            (j, name): self.q_ahead(j, a, times)
+            for j in range(self.n)
+            for name, a in [(None, None), *self.actions(j).items()]
+        }
 
     def life(self, plan):
         weights, curves = self._life_curves
-        return weights @ self.reliability([curves[j, plan[j]["name"] if j in plan else None] for j in range(self.n)])
+        return weights @ self.reliability(
+            [curves[j, plan[j]["name"] if j in plan else None] for j in range(self.n)]
+        )
 
     def gate(self, j):
         return j not in self.idle and (self.down or self.works_without(self.idle | {j}))
@@ -129,7 +161,9 @@ class Oracle:
 
     def cmp(self):
         q = self.with_q(self.q, self.idle, 1.0 * self.works_without(self.idle))
-        reach = [any(self.may(j, action, skip=False) for action in self.actions(j).values()) for j in range(self.n)]
+        reach = [
+            any(self.may(j, action, skip=False) for action in self.actions(j).values()) for j in range(self.n)
+        ]
         return self.birnbaum(q) * [self.gate(j) for j in range(self.n)] * reach
 
     def pm_cost(self, j):
@@ -148,14 +182,24 @@ class Oracle:
 
     def expected_cost(self, q, policy="cicmi"):
         def cost(members, system, maintained):
-            return system + sum(self.rows[k]["repair_cost"] for k in members) + sum(self.pm_cost(j) * (1 - q[j]) for j in maintained)
+            return (
+                system
+                + sum(self.rows[k]["repair_cost"] for k in members)
+                + sum(self.pm_cost(j) * (1 - q[j]) for j in maintained)
+            )
 
         def system_cost(k):
             return self.rows[k].get("system_cost", 0)
 
         if policy == "cicmi-cutset":
-            return sum(cost(cut, max(map(system_cost, cut)), set(range(self.n)) - cut) * math.prod(q[k] for k in cut) for cut in self.cut_sets)
-        return sum(cost([k], system_cost(k) * self.is_critical(k), self.allowed_with(k, policy)) * q[k] for k in range(self.n))
+            return sum(
+                cost(cut, max(map(system_cost, cut)), set(range(self.n)) - cut) * math.prod(q[k] for k in cut)
+                for cut in self.cut_sets
+            )
+        return sum(
+            cost([k], system_cost(k) * self.is_critical(k), self.allowed_with(k, policy)) * q[k]
+            for k in range(self.n)
+        )
 
     @cached_property
     def q_idle(self):
@@ -163,7 +207,9 @@ class Oracle:
 
     def cicmi(self, policy="cicmi"):
         def slope(j):
-            failed, perfect = (self.expected_cost(self.with_q(self.q_idle, {j}, value), policy) for value in (1.0, 0.0))
+            failed, perfect = (
+                self.expected_cost(self.with_q(self.q_idle, {j}, value), policy) for value in (1.0, 0.0)
+            )
             return failed - perfect
 
         return np.array([self.gate(j) * slope(j) for j in range(self.n)])
@@ -172,12 +218,20 @@ class Oracle:
         window = self.now.get("window", math.inf)
         if window == "repair":
             window = max(self.rows[k]["repair_time"] for k in self.failed)
-        is_near = not self.now.get("nearby") or self.rows[j].get("location") in {self.rows[k]["location"] for k in self.failed}
-        return is_near and action["duration"] <= window and not (skip and j in self.failed | self.numbers("skip"))
+        is_near = not self.now.get("nearby") or self.rows[j].get("location") in {
+            self.rows[k]["location"] for k in self.failed
+        }
+        return (
+            is_near
+            and action["duration"] <= window
+            and not (skip and j in self.failed | self.numbers("skip"))
+        )
 
     def spend(self, plan):
         setups = {self.rows[j]["setup"] for j in plan if "setup" in self.rows[j]}
-        return sum(decimal(action["cost"]) for action in plan.values()) + sum(decimal(self.keys["setups"][name]) for name in setups)
+        return sum(decimal(action["cost"]) for action in plan.values()) + sum(
+            decimal(self.keys["setups"][name]) for name in setups
+        )
 
     def is_feasible(self, plan):
         now = self.now
@@ -188,16 +242,27 @@ class Oracle:
             and len(plan) <= now.get("crew", math.inf)
             and (self.down or all(self.works_without(self.idle | stopped) for stopped in together))
             and ("budget" not in now or self.spend(plan) <= decimal(now["budget"]))
-            and ("hours" not in now or sum(decimal(action["hours"]) for action in plan.values()) <= decimal(now["hours"]))
+            and (
+                "hours" not in now
+                or sum(decimal(action["hours"]) for action in plan.values()) <= decimal(now["hours"])
+            )
         )
 
     def plan_of(self, actions):
-        return {(j := self.ids.index(name)): self.actions(j)[action] | {"name": action} for name, action in actions.items()}
+        return {
+            (j := self.ids.index(name)): self.actions(j)[action] | {"name": action}
+            for name, action in actions.items()
+        }
 
     @cached_property
     def plans(self):
-        choices = [[None, *(a | {"name": name} for name, a in self.actions(j).items() if self.may(j, a))] for j in range(self.n)]
-        plans = ({j: action for j, action in enumerate(choice) if action} for choice in itertools.product(*choices))
+        choices = [
+            [None, *(a | {"name": name} for name, a in self.actions(j).items() if self.may(j, a))]
+            for j in range(self.n)
+        ]
+        plans = (
+            {j: action for j, action in enumerate(choice) if action} for choice in itertools.product(*choices)
+        )
         return list(filter(self.is_feasible, plans))
 
     @cached_property
@@ -211,7 +276,10 @@ class Oracle:
         if objective == "life":
             return self.life(plan)
         if objective == "cicmi-group":
-            after = [self.q_index(j, plan[j]) if j in plan and self.gate(j) else self.q_idle[j] for j in range(self.n)]
+            after = [
+                self.q_index(j, plan[j]) if j in plan and self.gate(j) else self.q_idle[j]
+                for j in range(self.n)
+            ]
             return self.expected_cost(self.q_idle) - self.expected_cost(after)
         q = self.outlook(plan, self.now.get("mission", 0))
         if objective == "cost":
@@ -220,4 +288,6 @@ class Oracle:
         return self.reliability(q) if objective == "reliability" else self.unreliability(q)
 
     def best(self, objective):
-        return (min if objective in ("cost", "unreliability") else max)(self.value(plan, objective) for plan in self.plans)
+        return (min if objective in ("cost", "unreliability") else max)(
+            self.value(plan, objective) for plan in self.plans
+        )

@@ -23,7 +23,13 @@ def _written(tree, words, blocks, chance):
         return tree
     needed, parts = tree
     inputs = ", ".join(_written(part, words, blocks, chance) for part in parts)
-    text = f"{words[0]}({inputs})" if needed == len(parts) else f"{words[1]}({inputs})" if needed == 1 else f"{words[2]}({needed}, {inputs})"
+    text = (
+        f"{words[0]}({inputs})"
+        if needed == len(parts)
+        else f"{words[1]}({inputs})"
+        if needed == 1
+        else f"{words[2]}({needed}, {inputs})"
+    )
     if chance.random() < 0.7:
         return text
     blocks[name := f"block{len(blocks)}"] = text
@@ -33,25 +39,43 @@ def _written(tree, words, blocks, chance):
 def _network(ids, chance):
     places = ["s", "t", *(f"v{number}" for number in range(chance.randint(0, max(1, len(ids) // 2))))]
     carriers = [*ids, *chance.choices(ids, k=chance.choice([0, 0, 2]))]
-    links = [dict(zip(("from", "to"), chance.sample(places, 2), strict=True), component=name, directed=chance.random() < 0.3) for name in carriers]
+    links = [
+        dict(
+            zip(("from", "to"), chance.sample(places, 2), strict=True),
+            component=name,
+            directed=chance.random() < 0.3,
+        )
+        for name in carriers
+    ]
 
     def works(working):
         reached = {"s"}
         for _ in places:
             for link in links:
-                if link["component"] in working and (link["from"] in reached or (link["to"] in reached and not link["directed"])):
+                if link["component"] in working and (
+                    link["from"] in reached or (link["to"] in reached and not link["directed"])
+                ):
                     reached |= {link["from"], link["to"]}
         return "t" in reached
 
-    return ({"network": {"source": "s", "sink": "t", "links": links}}, works) if works(ids) else _network(ids, chance)
+    return (
+        ({"network": {"source": "s", "sink": "t", "links": links}}, works)
+        if works(ids)
+        else _network(ids, chance)
+    )
 
 
 def random_structure(ids, chance):
-    form = chance.choice(["structure", "structure", "structure", "fault_tree", "path_sets", "cut_sets", "network"])
+    form = chance.choice(
+        ["structure", "structure", "structure", "fault_tree", "path_sets", "cut_sets", "network"]
+    )
     if form == "network":
         return _network(ids, chance)
     if form.endswith("_sets"):
-        sets = [chance.sample(ids, chance.randint(1 + (len(ids) > 3), min(4, len(ids)))) for _ in range(chance.randint(1, 6))]
+        sets = [
+            chance.sample(ids, chance.randint(1 + (len(ids) > 3), min(4, len(ids))))
+            for _ in range(chance.randint(1, 6))
+        ]
         if form == "path_sets":
             return {form: sets}, lambda working: any(set(path) <= set(working) for path in sets)
         return {form: sets}, lambda working: all(set(cut) & set(working) for cut in sets)
@@ -59,7 +83,10 @@ def random_structure(ids, chance):
     chance.shuffle(leaves)
     tree, blocks = _tree(leaves, chance), {}
     if form == "structure":
-        return {form: _written(tree, ("series", "parallel", "k_of_n"), blocks, chance), "blocks": blocks}, lambda working: _holds(tree, working)
+        return {
+            form: _written(tree, ("series", "parallel", "k_of_n"), blocks, chance),
+            "blocks": blocks,
+        }, lambda working: _holds(tree, working)
     keys = {form: _written(tree, ("and", "or", "at_least"), blocks, chance), "blocks": blocks}
     return keys, lambda working: not _holds(tree, set(ids) - set(working))
 
@@ -68,16 +95,32 @@ def _life(kind, chance):
     if kind == "rare":
         return {"life": "fixed", "probability": 10 ** chance.uniform(-13, -4)}
     if kind == "fixed":
-        return {"life": "fixed", "probability": chance.choice([0, 1, *(round(chance.random(), 3) for _ in range(12))])}
+        return {
+            "life": "fixed",
+            "probability": chance.choice([0, 1, *(round(chance.random(), 3) for _ in range(12))]),
+        }
     age = {"age": chance.randint(0, 120)} if chance.random() < 0.7 else {}
     if kind == "weibull":
-        return age | {"life": kind, "scale": chance.randint(60, 300), "shape": chance.choice([0.6, 0.8, 1, 1.5, 2, 2.7, 3.5, 5])}
+        return age | {
+            "life": kind,
+            "scale": chance.randint(60, 300),
+            "shape": chance.choice([0.6, 0.8, 1, 1.5, 2, 2.7, 3.5, 5]),
+        }
     if kind == "exponential":
         return age | {"life": kind, "rate": chance.randint(1, 20) / 1000}
     if kind == "lognormal":
         return age | {"life": kind, "mu": chance.uniform(4, 6), "sigma": chance.uniform(0.3, 1.1)}
     level = {"level": chance.randint(0, 90)} if chance.random() < 0.5 else {}
-    return age | level | {"life": kind, "shape": chance.uniform(0.1, 0.5), "rate": chance.uniform(0.4, 0.8), "threshold": 100}
+    return (
+        age
+        | level
+        | {
+            "life": kind,
+            "shape": chance.uniform(0.1, 0.5),
+            "rate": chance.uniform(0.4, 0.8),
+            "threshold": 100,
+        }
+    )
 
 
 LIVES = ("weibull", "weibull", "weibull", "weibull", "exponential", "lognormal", "gamma_process")
@@ -120,11 +163,20 @@ def _constrain(keys, chance, style):
     keys["setups"] = {name: _amount(chance, style) for name in "xyz"}
     setup_share = chance.choice([0, 0, 0.4, 0.9])
     for row in rows:
-        row |= {"pm_hours": chance.randint(0, 30) / 10, "pm_duration": chance.randint(0, 4), "pm_effect": chance.choice([1, 1, 0.5, 0.9, 0])}
+        row |= {
+            "pm_hours": chance.randint(0, 30) / 10,
+            "pm_duration": chance.randint(0, 4),
+            "pm_effect": chance.choice([1, 1, 0.5, 0.9, 0]),
+        }
         row |= {"repair_time": chance.randint(1, 5), "location": chance.choice("AAB")}
         row |= {"setup": chance.choice("xyz")} if sometimes(setup_share) else {}
     keys["actions"] = [
-        {"component": name, "action": f"a{number}", "cost": _amount(chance, style), "hours": chance.randint(0, 30) / 10}
+        {
+            "component": name,
+            "action": f"a{number}",
+            "cost": _amount(chance, style),
+            "hours": chance.randint(0, 30) / 10,
+        }
         | {"duration": chance.randint(0, 4), "effect": chance.randint(1, 10) / 10}
         for name in chance.sample(ids, chance.choice([0, 1, 2]))
         for number in range(chance.randint(1, 3))

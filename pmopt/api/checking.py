@@ -23,7 +23,9 @@ class CheckReport(Report):
         self._facts = {
             "name": instance.name,
             "components": len(components),
-            "lives": dict(Counter(LIVES[kind] if kind >= 0 else "not given" for kind in components.kind.tolist())),
+            "lives": dict(
+                Counter(LIVES[kind] if kind >= 0 else "not given" for kind in components.kind.tolist())
+            ),
             "actions": len(moment.actions.component),
             "modules": len(structure.modules),
             "diagram_nodes": len(structure.circuit.asks),
@@ -42,7 +44,16 @@ class CheckReport(Report):
         self.warnings = warnings
 
     def data(self) -> dict[str, Any]:
-        return dict(plain({"problems": [], **self._facts, "situation": self._instance.situation, "warnings": self.warnings}))
+        return dict(
+            plain(
+                {
+                    "problems": [],
+                    **self._facts,
+                    "situation": self._instance.situation,
+                    "warnings": self.warnings,
+                }
+            )
+        )
 
     def blocks(self, most_rows: int) -> list[Block]:
         facts: dict[str, Any] = self._facts
@@ -50,9 +61,16 @@ class CheckReport(Report):
             ["Components", f"{facts['components']:,}, of which {facts['critical']:,} alone stop the system"],
             ["Lives", ", ".join(f"{count:,} {life}" for life, count in facts["lives"].items())],
             ["Actions", f"{facts['actions']:,}"],
-            ["Structure", counted(facts["modules"], "module") + ("" if facts["is_coherent"] else ", not coherent")],
+            [
+                "Structure",
+                counted(facts["modules"], "module") + ("" if facts["is_coherent"] else ", not coherent"),
+            ],
             ["Reliability now", wording.number(facts["reliability"], 9)],
             ["Unreliability now", wording.number(facts["unreliability"])],
             ["Objective", self._instance.situation.objective],
         ]
-        return [Text(wording.situation(self._instance) + ".", "context"), Text("No problems found.", "lead"), Table("", ["Understood", "As"], "<<", rows)]
+        return [
+            Text(wording.situation(self._instance) + ".", "context"),
+            Text("No problems found.", "lead"),
+            Table("", ["Understood", "As"], "<<", rows),
+        ]

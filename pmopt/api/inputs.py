@@ -19,7 +19,13 @@ if TYPE_CHECKING:
 Source: TypeAlias = "str | os.PathLike[str] | Mapping[str, Any] | pd.DataFrame"
 
 
-def read(*sources: Source, top_gate: str | None = None, decimal: str | None = None, encoding: str | None = None, **keys: Any) -> Instance:
+def read(
+    *sources: Source,
+    top_gate: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    **keys: Any,
+) -> Instance:
     """Read an instance from files, bundled names, dicts or DataFrames, which merge by id.
 
     `keys` are top-level keys of the file format, such as `structure="series(a, b)"`, and come last.
@@ -53,7 +59,10 @@ def fit(
     shape = None if shape is None else argument("shape", Number(least=1e-6, most=1e6), shape)
     confidence = argument("confidence", Number(least=0.5, most=0.999999), confidence)
     if life == "fixed" or (life == "exponential" and shape is not None):
-        raise InputError("--life: a fixed probability cannot be fitted, and an exponential life has no --shape. Use weibull.")
+        raise InputError(
+            "--life: a fixed probability cannot be fitted, and an exponential life has no --shape. "
+            "Use weibull."
+        )
     draft = new_draft(decimal, encoding)
     life, data = read_records(records, draft, life)
     fits, refusals = [], []
@@ -65,4 +74,6 @@ def fit(
     if not fits:
         raise InputError(*refusals)
     warnings = (*draft.notes, *refusals, *filter(None, map(remark_on, fits)))
-    return FitResult(tuple(fits), confidence, warnings, data, tuple(str(path.resolve()) for path in draft.files))
+    return FitResult(
+        tuple(fits), confidence, warnings, data, tuple(str(path.resolve()) for path in draft.files)
+    )

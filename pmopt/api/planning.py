@@ -108,12 +108,23 @@ def rank(
     return frame
 
 
-def ranked(instance: Instance, measures: Measures, benefit: Benefit | None, at_once: bool, asked: Request, times: str | None = None) -> Ranking:
-    wanted = list(names(measures) if isinstance(measures, str) else [measures] if callable(measures) else measures or ())
+def ranked(
+    instance: Instance,
+    measures: Measures,
+    benefit: Benefit | None,
+    at_once: bool,
+    asked: Request,
+    times: str | None = None,
+) -> Ranking:
+    wanted = list(
+        names(measures) if isinstance(measures, str) else [measures] if callable(measures) else measures or ()
+    )
     wanted = wanted or [_default_measure(instance)]
     wanted += ["lim-cost"] * (asked.threshold is not None)
     request = Request(
-        measures=list({measure.name: measure for measure in (measure_for(each, benefit) for each in wanted)}.values()),
+        measures=list(
+            {measure.name: measure for measure in (measure_for(each, benefit) for each in wanted)}.values()
+        ),
         size=optional("size", POSITIVE_COUNT, asked.size),
         group=argument("group", names, asked.group),
         top=optional("top", POSITIVE_COUNT, asked.top),

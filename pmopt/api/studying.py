@@ -4,6 +4,7 @@ import itertools
 import math
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,19 @@ from pmopt.errors import InputError
 from pmopt.measures.table import OwnMeasure
 from pmopt.plant import situation
 from pmopt.plant.instance import Instance
-from pmopt.plant.values import AMOUNT, COUNT, POSITIVE, POSITIVE_COUNT, SHARE, SIGNED, Keyword, Number, argument, canonical, names
+from pmopt.plant.values import (
+    AMOUNT,
+    COUNT,
+    POSITIVE,
+    POSITIVE_COUNT,
+    SHARE,
+    SIGNED,
+    Keyword,
+    Number,
+    argument,
+    canonical,
+    names,
+)
 from pmopt.selection.own_solver import OwnSolver
 from pmopt.selection.solve import solver_name
 from pmopt.simulation.model import POLICIES, Conduct
@@ -63,16 +76,32 @@ def sweep(
     given = {"budget": budget, "time": time, "crew": crew}
     ranges = {key: value for key, value in given.items() if is_range(value)}
     is_each = isinstance(failed, str) and canonical(failed) == "each"
-    fixed = {key: value for key, value in (given | {"failed": None if is_each else failed}).items() if value is not None and key not in ranges}
+    fixed = {
+        key: value
+        for key, value in (given | {"failed": None if is_each else failed}).items()
+        if value is not None and key not in ranges
+    }
     instance = as_instance(instance).at(**fixed)
     target, vary = optional("target", SIGNED, target), optional("vary", Number(most=1.0), vary)
     if not (ranges or is_each or target is not None or vary is not None):
-        raise InputError("There is nothing to sweep. Give a range such as --budget 0:90000, or --failed each, --target or --vary.")
+        raise InputError(
+            "There is nothing to sweep. Give a range such as --budget 0:90000, or --failed each, "
+            "--target or --vary."
+        )
 
-    others: dict[str, Sequence[Any]] = {key: grid_of(key, ranges[key], COUNT if key == "crew" else AMOUNT) for key in ranges if key != "budget"}
+    others: dict[str, Sequence[Any]] = {
+        key: grid_of(key, ranges[key], COUNT if key == "crew" else AMOUNT)
+        for key in ranges
+        if key != "budget"
+    }
     if is_each:
-        others = {"failed": [(name,) for name in instance.ids if name not in instance.situation.out_of_service], **others}
-    axes = Axes(parse_range("budget", budget, AMOUNT) if "budget" in ranges else [instance.situation.budget], others)
+        others = {
+            "failed": [(name,) for name in instance.ids if name not in instance.situation.out_of_service],
+            **others,
+        }
+    axes = Axes(
+        parse_range("budget", budget, AMOUNT) if "budget" in ranges else [instance.situation.budget], others
+    )
     solver_name(solver)
     method = Method(solver, Clock(), optional("time_limit", AMOUNT, time_limit), argument("gap", SHARE, gap))
     most_points = int(argument("max_points", Number(least=2, whole=True), max_points))
@@ -80,8 +109,10 @@ def sweep(
     with method.clock.stopping_on_interrupt():
         sweeper = Sweeper(instance, objective, method, compare, progress)
         result = sweeper.sweep(axes if ranges or is_each or target is None else None, most_points, target)
-        firmness = None if vary is None else firmness_of(instance, objective, method, vary, draws, seed, progress)
-    return SweepResult(**vars(result) | {"firmness": firmness})
+        firmness = (
+            None if vary is None else firmness_of(instance, objective, method, vary, draws, seed, progress)
+        )
+    return SweepResult(**vars(replace(result, firmness=firmness)))
 
 
 def simulate(
@@ -112,12 +143,19 @@ def simulate(
     instance = as_instance(instance)
     horizon = optional("horizon", POSITIVE, horizon) or instance.horizon
     if horizon is None:
-        raise InputError(f"{instance.source}: the simulation needs a `horizon`. Add it under `simulation`, or pass --horizon.")
-    is_minimal = argument("repair", situation.KEYS["repair"], repair or instance.situation.repair) == "minimal"
+        raise InputError(
+            f"{instance.source}: the simulation needs a `horizon`. Add it under `simulation`, "
+            "or pass --horizon."
+        )
+    is_minimal = (
+        argument("repair", situation.KEYS["repair"], repair or instance.situation.repair) == "minimal"
+    )
     is_linear = argument("pm_model", Keyword("proportional", "linear"), pm_model) == "linear"
     runs = int(argument("runs", POSITIVE_COUNT, runs))
     design = Design(
-        crews=grid_of("crew", (0, min(len(instance.ids) - 1, LARGEST_DEFAULT_CREW)) if crew is None else crew, COUNT),
+        crews=grid_of(
+            "crew", (0, min(len(instance.ids) - 1, LARGEST_DEFAULT_CREW)) if crew is None else crew, COUNT
+        ),
         policies=_keywords("policy", policy, POLICIES),
         min_ages=[None] if min_age is None else grid_of("min-age", min_age, AMOUNT),
         conduct=Conduct(float(horizon), is_minimal, is_linear, bool(hidden)),
@@ -129,7 +167,9 @@ def simulate(
     )
     clock = Clock()
     with clock.stopping_on_interrupt():
-        return SimulationResult(**vars(CrewSearch(instance, design).study(_workers(workers, scheduler), clock, progress)))
+        return SimulationResult(
+            **vars(CrewSearch(instance, design).study(_workers(workers, scheduler), clock, progress))
+        )
 
 
 def bench(
@@ -154,7 +194,10 @@ def bench(
     `generate` names families of random plants, with `count` for each size, tightness and
     correlation. With `save`, results go to that file as they come, and a second call resumes.
     """
-    plants = [as_instance(each) for each in ([instances] if isinstance(instances, Instance | str | os.PathLike) else instances)]
+    plants = [
+        as_instance(each)
+        for each in ([instances] if isinstance(instances, Instance | str | os.PathLike) else instances)
+    ]
     if generate:
         first = int(argument("seed", COUNT, seed))
         axes = (
@@ -165,11 +208,16 @@ def bench(
             range(first, first + int(argument("count", POSITIVE_COUNT, count))),
         )
         if math.prod(map(len, axes)) > limits.SWEEP_POINTS:
-            raise InputError(f"--generate: this is past the limit of {limits.SWEEP_POINTS:,} instances. Lower --count.")
+            raise InputError(
+                f"--generate: this is past the limit of {limits.SWEEP_POINTS:,} instances. Lower --count."
+            )
         plants += [Recipe(*recipe).instance() for recipe in itertools.product(*axes)]
     chosen = list(names(solvers) if isinstance(solvers, str) else [solvers] if callable(solvers) else solvers)
     if not plants or not chosen:
-        raise InputError("There is nothing to run. Name --solvers, and instances or a family such as --generate series-parallel.")
+        raise InputError(
+            "There is nothing to run. Name --solvers, "
+            "and instances or a family such as --generate series-parallel."
+        )
     chosen = [solver if callable(solver) else solver_name(solver, "--solvers") for solver in chosen]
     benchmark = Benchmark(plants, chosen, objective, optional("time_limit", AMOUNT, time_limit))
     journal = Journal(None if save is None else Path(save))
@@ -177,7 +225,9 @@ def bench(
 
 
 def _keywords(flag: str, given: str | Sequence[str], known: Iterable[str]) -> list[str]:
-    keyword = Keyword(*known, aliases={"bridges": "bridge", "networks": "network"} if flag == "generate" else None)
+    keyword = Keyword(
+        *known, aliases={"bridges": "bridge", "networks": "network"} if flag == "generate" else None
+    )
     return list(dict.fromkeys(argument(flag, keyword, word) for word in argument(flag, names, given) or [""]))
 
 

@@ -32,9 +32,13 @@ def check(shared: Shared, sources: options.Sources, as_json: options.AsJson = Fa
 
 
 def examples(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The one to copy out.", show_default=False)] = None,
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="The one to copy out.", show_default=False)
+    ] = None,
     form: Annotated[str | None, switch("--as", f"One of {', '.join(FORMS)}. Default yaml.")] = None,
-    out: Annotated[Path | None, option("FILE", "Where to write it. Default NAME and the form's suffix.")] = None,
+    out: Annotated[
+        Path | None, option("FILE", "Where to write it. Default NAME and the form's suffix.")
+    ] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """List the bundled instances, or copy one out to edit.
@@ -45,12 +49,21 @@ def examples(
         suffix = out.suffix[1:].lower().replace("yml", "yaml") if out else "yaml"
         form = argument("as", Keyword(*FORMS), form or suffix)
         if out is not None and suffix != form:
-            raise pmopt.InputError(f"--out: {out} does not end in .{form}, so pmopt could not read it back. Rename it.")
+            raise pmopt.InputError(
+                f"--out: {out} does not end in .{form}, so pmopt could not read it back. Rename it."
+            )
         files = [str(path) for path in copy_example(name, form, out)]
-        print(json_text({"files": files}) if as_json else f"Wrote {' and '.join(files)}. Edit, then run: pmopt solve {files[0]}")
+        print(
+            json_text({"files": files})
+            if as_json
+            else f"Wrote {' and '.join(files)}. Edit, then run: pmopt solve {files[0]}"
+        )
         return
     instances = {name: pmopt.read(bundled.path_of(name)) for name in bundled.names()}
-    rows = [{"name": name, "title": instance.name, "components": len(instance.ids)} for name, instance in instances.items()]
+    rows = [
+        {"name": name, "title": instance.name, "components": len(instance.ids)}
+        for name, instance in instances.items()
+    ]
     lines = (f"{row['name']:<14} {row['components']:>3} components  {row['title']}" for row in rows)
     print(json_text({"examples": rows}) if as_json else "\n".join(lines))
 
@@ -58,8 +71,15 @@ def examples(
 @sharing(SPELLING)
 def fit(
     shared: Shared,
-    records: Annotated[str, typer.Argument(metavar="RECORDS", help="A table with id, time, event, entry and count.", show_default=False)],
-    life: Annotated[str | None, option("MODEL", "weibull (default), exponential, lognormal or gamma_process.")] = None,
+    records: Annotated[
+        str,
+        typer.Argument(
+            metavar="RECORDS", help="A table with id, time, event, entry and count.", show_default=False
+        ),
+    ],
+    life: Annotated[
+        str | None, option("MODEL", "weibull (default), exponential, lognormal or gamma_process.")
+    ] = None,
     shape: Annotated[str | None, option("VALUE", "Fix the shape, or a lognormal's sigma.")] = None,
     confidence: Annotated[str | None, option("SHARE", "Of the intervals. Default 0.95.")] = None,
     as_json: options.AsJson = False,

@@ -12,8 +12,22 @@ from pmopt.cli.output import warn
 
 BAD_INPUT, INFEASIBLE = 2, 3
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]})
-for command in (planning.solve, planning.rank, studying.sweep, studying.bench, studying.simulate, inputs.fit, inputs.check, inputs.examples):
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    planning.solve,
+    planning.rank,
+    studying.sweep,
+    studying.bench,
+    studying.simulate,
+    inputs.fit,
+    inputs.check,
+    inputs.examples,
+):
     app.command()(command)
 
 
@@ -24,7 +38,11 @@ def _print_version(wanted: bool) -> None:
 
 
 @app.callback()
-def _about(version: Annotated[bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)] = False) -> None:
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
     """Choose which parts get preventive maintenance: proven optima beside greedy rankings.
 
     Example: pmopt solve reactor
@@ -44,5 +62,13 @@ def main(arguments: list[str] | None = None) -> None:
         warn("error", [str(error)])
         sys.exit(INFEASIBLE)
     except MemoryError:
-        warn("error", ["This request needs more memory than there is. Ask about a part of the plant, or for fewer points."])
+        warn(
+            "error",
+            [
+                (
+                    "This request needs more memory than there is. Ask about a part of the plant, "
+                    "or for fewer points."
+                )
+            ],
+        )
         sys.exit(BAD_INPUT)

@@ -20,10 +20,15 @@ def switch(flag: str, text: str, panel: str | None = None) -> Any:
     return typer.Option(flag, help=text, rich_help_panel=panel, show_default=False)
 
 
-Sources = Annotated[list[str], typer.Argument(metavar="INSTANCE", help="Files to merge, or a bundled name.", show_default=False)]
+Sources = Annotated[
+    list[str],
+    typer.Argument(metavar="INSTANCE", help="Files to merge, or a bundled name.", show_default=False),
+]
 AsJson = Annotated[bool, switch("--json", "Print JSON.")]
 Out = Annotated[Path | None, option("FILE", "Also write .json, .csv, .xlsx, .html, .png or .svg.")]
-Solver = Annotated[str, option("NAME", "auto (default), cbc, cpsat, dp, bnb, a heuristic, or FILE.py:FUNCTION.")]
+Solver = Annotated[
+    str, option("NAME", "auto (default), cbc, cpsat, dp, bnb, a heuristic, or FILE.py:FUNCTION.")
+]
 TimeLimit = Annotated[str | None, option("SECONDS", "Stop each solve then, with its best plan and a bound.")]
 Gap = Annotated[str | None, option("SHARE", "Stop within this relative gap of the bound. Default 0.")]
 NoCompare = Annotated[bool, switch("--no-compare", "Leave out the heuristics' plans.")]
@@ -44,14 +49,24 @@ SITUATION = {
     "window": Annotated[str | None, option("T", "Longest action: a time, repair, or none.", _NOW)],
     "must": Annotated[str | None, option("IDS", "Forced in.", _NOW)],
     "skip": Annotated[str | None, option("IDS", "Forced out.", _NOW)],
-    "nearby": Annotated[bool | None, switch("--nearby/--no-nearby", "Only parts at a failed one's location.", _NOW)],
-    "one_at_a_time": Annotated[bool | None, switch("--one-at-a-time/--no-one-at-a-time", "Jobs follow each other.", _NOW)],
+    "nearby": Annotated[
+        bool | None, switch("--nearby/--no-nearby", "Only parts at a failed one's location.", _NOW)
+    ],
+    "one_at_a_time": Annotated[
+        bool | None, switch("--one-at-a-time/--no-one-at-a-time", "Jobs follow each other.", _NOW)
+    ],
     "mission": Annotated[str | None, option("T", "Time ahead over which reliability is judged.", _NOW)],
-    "objective": Annotated[str | None, option("NAME", "A measure, cicmi-group, reliability, life or cost.", _NOW)],
-    "improve": Annotated[str | None, option("KIND", "For gi and cei: renew, parallel, standby or repair.", _NOW)],
+    "objective": Annotated[
+        str | None, option("NAME", "A measure, cicmi-group, reliability, life or cost.", _NOW)
+    ],
+    "improve": Annotated[
+        str | None, option("KIND", "For gi and cei: renew, parallel, standby or repair.", _NOW)
+    ],
 }
 SPELLING = {
-    "decimal": Annotated[str | None, option("MARK", "point or comma, where 1,234 could mean either.", _INPUT)],
+    "decimal": Annotated[
+        str | None, option("MARK", "point or comma, where 1,234 could mean either.", _INPUT)
+    ],
     "encoding": Annotated[str | None, option("NAME", "Code page of files that are not Unicode.", _INPUT)],
 }
 READING = {
@@ -80,8 +95,16 @@ def sharing(flags: Mapping[str, Any]) -> Callable[[Callable[..., None]], Callabl
     """Give a command these flags too, except any that it declares itself. They reach it as `shared`."""
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
-        own = {name: parameter for name, parameter in inspect.signature(command).parameters.items() if name != "shared"}
-        added = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=flags[name]) for name in flags if name not in own]
+        own = {
+            name: parameter
+            for name, parameter in inspect.signature(command).parameters.items()
+            if name != "shared"
+        }
+        added = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=flags[name])
+            for name in flags
+            if name not in own
+        ]
 
         @functools.wraps(command)
         def run(**values: Any) -> None:

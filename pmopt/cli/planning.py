@@ -42,14 +42,20 @@ def solve(
 def rank(
     shared: Shared,
     sources: options.Sources,
-    measure: Annotated[list[str] | None, option("NAMES", "Measures, with commas between. The first sets the order.")] = None,
+    measure: Annotated[
+        list[str] | None, option("NAMES", "Measures, with commas between. The first sets the order.")
+    ] = None,
     size: Annotated[int | None, option("K", "Rank every group of this many.")] = None,
     group: Annotated[str, option("IDS", "Value this one group.")] = "",
     top: Annotated[int | None, option("N", "Show only the best N.")] = None,
     threshold: Annotated[float | None, option("K", "Mark a lim-cost of K or more as cost-effective.")] = None,
     cut_sets: Annotated[bool, switch("--cut-sets", "List the minimal cut sets.")] = False,
-    at_once: Annotated[bool, switch("--at-once", "Find the most components that can be maintained at once.")] = False,
-    interchangeable: Annotated[str, option("IDS", "The parts that cmp-count's placement rule may swap. Default all.")] = "",
+    at_once: Annotated[
+        bool, switch("--at-once", "Find the most components that can be maintained at once.")
+    ] = False,
+    interchangeable: Annotated[
+        str, option("IDS", "The parts that cmp-count's placement rule may swap. Default all.")
+    ] = "",
     time: Annotated[str | None, option("T", "Now, or LO:HI to follow the measures over time.")] = None,
     as_json: options.AsJson = False,
     out: options.Out = None,
@@ -62,4 +68,6 @@ def rank(
     instance = shared.instance(sources).at(**given(time=None if times else time))
     check_out(out, instance.input_files)
     request = Request((), size, group, top, cut_sets, threshold, interchangeable)
-    show(RankingReport(ranked(instance, ",".join(measure or ()), None, at_once, request, times)), as_json, out)
+    show(
+        RankingReport(ranked(instance, ",".join(measure or ()), None, at_once, request, times)), as_json, out
+    )

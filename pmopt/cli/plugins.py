@@ -18,7 +18,9 @@ def solver_from(text: str) -> str | OwnSolver:
     try:
         names = runpy.run_path(place) if is_file else vars(importlib.import_module(place))
     except Exception as error:  # It is the user's code, and may raise anything.
-        raise InputError(f"{text}: cannot be loaded ({type(error).__name__}: {error}). Check that Python can run it.") from None
+        raise InputError(
+            f"{text}: cannot be loaded ({type(error).__name__}: {error}). Check that Python can run it."
+        ) from None
     function: OwnSolver | None = names.get(name)
     if not callable(function):
         raise InputError(f"{text}: {place} defines no function {name!r}. Check the name after the colon.")

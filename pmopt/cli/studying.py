@@ -15,6 +15,7 @@ from pmopt.cli.options import READING, SITUATION, Shared, given, option, sharing
 from pmopt.cli.output import check_out, show, warn, working
 from pmopt.cli.plugins import solver_from
 from pmopt.plant.values import names
+from pmopt.simulation.events import needs_compiling
 from pmopt.simulation.model import POLICIES
 from pmopt.studies.families import FAMILIES
 
@@ -23,15 +24,21 @@ from pmopt.studies.families import FAMILIES
 def sweep(
     shared: Shared,
     sources: options.Sources,
-    budget: Annotated[str | None, option("RANGE", "LO:HI for the exact frontier, LO:HI:STEP for a grid, or one value.")] = None,
+    budget: Annotated[
+        str | None, option("RANGE", "LO:HI for the exact frontier, LO:HI:STEP for a grid, or one value.")
+    ] = None,
     time: Annotated[str | None, option("RANGE", "LO:HI:STEP, or one value.")] = None,
     crew: Annotated[str | None, option("RANGE", "LO:HI, or one value.")] = None,
     failed: Annotated[str | None, option("IDS", "each, for a plan for every single failure; or ids.")] = None,
     target: Annotated[str | None, option("VALUE", "Find the least budget that reaches this value.")] = None,
-    vary: Annotated[str | None, option("SHARE", "Redraw lives and costs within this share, such as 20%.")] = None,
+    vary: Annotated[
+        str | None, option("SHARE", "Redraw lives and costs within this share, such as 20%.")
+    ] = None,
     draws: Annotated[str | None, option("N", "Redraws for --vary. Default 200.")] = None,
     seed: options.Seed = None,
-    max_points: Annotated[str | None, option("N", "Thin a longer frontier to this many points. Default 500.")] = None,
+    max_points: Annotated[
+        str | None, option("N", "Thin a longer frontier to this many points. Default 500.")
+    ] = None,
     solver: options.Solver = "auto",
     time_limit: options.TimeLimit = None,
     gap: options.Gap = None,
@@ -45,10 +52,14 @@ def sweep(
     """
     instance = shared.instance(sources)
     check_out(out, instance.input_files)
-    settings = given(budget=budget, time=time, crew=crew, failed=failed, target=target, vary=vary, draws=draws, seed=seed)
+    settings = given(
+        budget=budget, time=time, crew=crew, failed=failed, target=target, vary=vary, draws=draws, seed=seed
+    )
     settings |= given(max_points=max_points, time_limit=time_limit, gap=gap)
     with working("Sweeping") as progress:
-        result = pmopt.sweep(instance, solver=solver_from(solver), compare=not no_compare, progress=progress, **settings)
+        result = pmopt.sweep(
+            instance, solver=solver_from(solver), compare=not no_compare, progress=progress, **settings
+        )
     show(result._report(), as_json, out)
 
 
@@ -56,9 +67,15 @@ def sweep(
 def simulate(
     shared: Shared,
     sources: options.Sources,
-    crew: Annotated[str | None, option("RANGE", "Crew sizes, as LO:HI. Default 0 to 8, or to all other parts.")] = None,
-    policy: Annotated[str | None, option("NAMES", f"One or more of {', '.join(POLICIES)}. Default cmp.")] = None,
-    min_age: Annotated[str | None, option("RANGE", "Policy B's threshold, or LO:HI:STEP to search for it.")] = None,
+    crew: Annotated[
+        str | None, option("RANGE", "Crew sizes, as LO:HI. Default 0 to 8, or to all other parts.")
+    ] = None,
+    policy: Annotated[
+        str | None, option("NAMES", f"One or more of {', '.join(POLICIES)}. Default cmp.")
+    ] = None,
+    min_age: Annotated[
+        str | None, option("RANGE", "Policy B's threshold, or LO:HI:STEP to search for it.")
+    ] = None,
     runs: Annotated[str | None, option("N", "Default 2000.")] = None,
     seed: options.Seed = None,
     horizon: Annotated[str | None, option("T", "Length of a run.")] = None,
@@ -80,26 +97,50 @@ def simulate(
     """
     instance = shared.instance(sources)
     check_out(out, instance.input_files)
-    settings = given(crew=crew, policy=policy, min_age=min_age, runs=runs, seed=seed, horizon=horizon, crew_cost=crew_cost)
-    settings |= given(repair=repair, pm_model=pm_model, max_runs=max_runs, workers=workers, scheduler=scheduler)
-    with working("Simulating") as progress:
-        result = pmopt.simulate(instance, hidden=hidden, instant_repair=instant_repair, precision=precision, progress=progress, **settings)
+    settings = given(
+        crew=crew, policy=policy, min_age=min_age, runs=runs, seed=seed, horizon=horizon, crew_cost=crew_cost
+    )
+    settings |= given(
+        repair=repair, pm_model=pm_model, max_runs=max_runs, workers=workers, scheduler=scheduler
+    )
+    with working("Compiling, this once, then simulating" if needs_compiling() else "Simulating") as progress:
+        result = pmopt.simulate(
+            instance,
+            hidden=hidden,
+            instant_repair=instant_repair,
+            precision=precision,
+            progress=progress,
+            **settings,
+        )
     show(result._report(), as_json, out)
 
 
 @sharing(SITUATION | READING)
 def bench(
     shared: Shared,
-    sources: Annotated[list[str] | None, typer.Argument(metavar="[INSTANCE]...", help="One file or bundled name each.", show_default=False)] = None,
-    solvers: Annotated[str, option("NAMES", "Solvers, heuristics or FILE.py:FUNCTION, with commas between.")] = ",".join(DEFAULT_SOLVERS),
-    generate: Annotated[str | None, option("FAMILIES", f"Random plants: all, or some of {', '.join(FAMILIES)}.")] = None,
+    sources: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[INSTANCE]...", help="One file or bundled name each.", show_default=False),
+    ] = None,
+    solvers: Annotated[
+        str, option("NAMES", "Solvers, heuristics or FILE.py:FUNCTION, with commas between.")
+    ] = ",".join(DEFAULT_SOLVERS),
+    generate: Annotated[
+        str | None, option("FAMILIES", f"Random plants: all, or some of {', '.join(FAMILIES)}.")
+    ] = None,
     size: Annotated[str | None, option("LIST", "Components in each. Default 20.")] = None,
-    tightness: Annotated[str | None, option("LIST", "Budget as a share of the cost of everything. Default 0.3.")] = None,
-    correlation: Annotated[str | None, option("LIST", "Of cost and benefit: none (default), weak, strong.")] = None,
+    tightness: Annotated[
+        str | None, option("LIST", "Budget as a share of the cost of everything. Default 0.3.")
+    ] = None,
+    correlation: Annotated[
+        str | None, option("LIST", "Of cost and benefit: none (default), weak, strong.")
+    ] = None,
     count: Annotated[str | None, option("N", "Plants of each kind. Default 5.")] = None,
     seed: options.Seed = None,
     time_limit: options.TimeLimit = None,
-    save: Annotated[Path | None, option("FILE", "Keep the results here as they come, and resume from it.")] = None,
+    save: Annotated[
+        Path | None, option("FILE", "Keep the results here as they come, and resume from it.")
+    ] = None,
     workers: options.WorkerCount = None,
     scheduler: options.Scheduler = None,
     as_json: options.AsJson = False,
@@ -110,15 +151,30 @@ def bench(
     Example: pmopt bench --generate bridge --solvers auto,greedy-index,greedy-ratio
     """
     instances = [shared.instance([source]) for source in sources or ()]
-    check_out(out, [*(file for instance in instances for file in instance.input_files), *([str(save)] if save else [])])
-    settings = given(generate=generate, size=size, tightness=tightness, correlation=correlation, count=count, seed=seed)
+    check_out(
+        out,
+        [*(file for instance in instances for file in instance.input_files), *([str(save)] if save else [])],
+    )
+    settings = given(
+        generate=generate, size=size, tightness=tightness, correlation=correlation, count=count, seed=seed
+    )
     settings |= given(time_limit=time_limit, objective=shared.situation.get("objective"))
     if generate and shared.situation.keys() - {"objective"}:
-        warn("note", ["Generated plants bring their own situation; of those flags, only --objective applies to them."])
+        warn(
+            "note",
+            ["Generated plants bring their own situation; of those flags, only --objective applies to them."],
+        )
     journal = save or _scratch_journal(repr((Path.cwd(), sources, shared, solvers, settings)))
     with working("Running") as progress:
         chosen = [solver_from(name) for name in names(solvers)]
-        result = pmopt.bench(instances, chosen, save=journal, progress=progress, **settings, **given(workers=workers, scheduler=scheduler))
+        result = pmopt.bench(
+            instances,
+            chosen,
+            save=journal,
+            progress=progress,
+            **settings,
+            **given(workers=workers, scheduler=scheduler),
+        )
     if not result.is_complete and journal is not None:
         warn("note", ["Run the same command again to resume."])
     show(result._report(), as_json, out)

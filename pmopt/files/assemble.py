@@ -51,6 +51,7 @@ def assemble(draft: Draft, source: str, default_name: str) -> Instance:
     changes = {key: entry.value for key, entry in draft.situation.items()}
     situation = changed(Situation(), changes, components.index, place, draft.problems)
     draft.problems.raise_any()
+    draft.settings.setdefault("name", default_name)
     return Instance(
         components.at_time(situation.time),
         structure,
@@ -60,7 +61,7 @@ def assemble(draft: Draft, source: str, default_name: str) -> Instance:
         source=source,
         input_files=tuple(str(path.resolve()) for path in draft.files),
         objective_place=draft.situation["objective"].place if "objective" in draft.situation else source,
-        **{"name": default_name} | draft.settings,
+        **draft.settings,
     )
 
 
@@ -73,15 +74,23 @@ def _structure(draft: Draft, source: str) -> Structure:
         structure, named = reader.read(), reader.named
         if draft.structure is not None:
             if has_groups:
-                draft.notes.append(f"The `group` column is not used, since {draft.structure[1].place} gives the structure.")
+                draft.notes.append(
+                    f"The `group` column is not used, since {draft.structure[1].place} gives the structure."
+                )
         elif draft.blocks or not (draft.has_table or has_groups):
             draft.problems.add(
-                source, "there is no `structure`. Add one such as `structure: series(a, parallel(b, c))`, or a `fault_tree`."
+                source,
+                (
+                    "there is no `structure`. Add one such as `structure: series(a, parallel(b, c))`, "
+                    "or a `fault_tree`."
+                ),
             )
         elif not has_groups and len(named) > 1:
             draft.notes.append("No `group` column or structure was given, so all components are in series.")
         if draft.structure is None and draft.latecomers:
-            draft.notes.append(f"New ids in a joined file were added as components: {listed(draft.latecomers)}.")
+            draft.notes.append(
+                f"New ids in a joined file were added as components: {listed(draft.latecomers)}."
+            )
 
     for name in draft.latecomers:
         if name not in named:
@@ -89,7 +98,10 @@ def _structure(draft: Draft, source: str) -> Structure:
             draft.problems.add(draft.components[name].place.at("id"), f"unknown id {quoted(name)}. {hint}")
     if not draft.problems.found and structure.unused and draft.tree is None:
         ids = list(draft.components)
-        draft.notes.append(f"Not in the structure, so with no effect on it: {listed([ids[row] for row in structure.unused])}.")
+        draft.notes.append(
+            "Not in the structure, so with no effect on it: "
+            f"{listed([ids[row] for row in structure.unused])}."
+        )
     return structure
 
 
@@ -101,19 +113,29 @@ def _components(draft: Draft) -> Components:
     rows = list(draft.components.values())
     kind = np.array([settle_life(row, draft.problems) for row in rows], dtype=np.int64)
     present = set().union(*(row.cells for row in rows))
-    numbers = {key: _column(rows, key) if key in present else np.full(len(rows), np.nan) for key in COMPONENT.numeric}
+    numbers = {
+        key: _column(rows, key) if key in present else np.full(len(rows), np.nan) for key in COMPONENT.numeric
+    }
     for row in rows if present & {"setup", "repair_scale", "repair_shape"} else ():
         _check_references(row, draft)
 
     has_rows = {row.cells.get("component") for row in draft.actions}
     joined_to_tree = draft.tree is not None and (bool(has_rows) or any(row.joined for row in rows))
-    maintainable = np.array([not joined_to_tree or bool(row.joined) or row.cells["id"] in has_rows for row in rows])
+    maintainable = np.array(
+        [not joined_to_tree or bool(row.joined) or row.cells["id"] in has_rows for row in rows]
+    )
     if left := int((~maintainable).sum()):
-        draft.notes.append(f"{counted(left, 'event')} of {len(rows):,} cannot be maintained, having no row in a table.")
+        draft.notes.append(
+            f"{counted(left, 'event')} of {len(rows):,} cannot be maintained, having no row in a table."
+        )
 
     formulas = None
     if draft.formulas is not None:
-        own = (number for number, row in enumerate(rows) if kind[number] == FIXED and "probability" not in (row.joined or ()))
+        own = (
+            number
+            for number, row in enumerate(rows)
+            if kind[number] == FIXED and "probability" not in (row.joined or ())
+        )
         formulas = _Formulas(draft.formulas, {rows[number].cells["id"]: number for number in own})
     return Components(
         ids=tuple(draft.components),
@@ -124,7 +146,9 @@ def _components(draft: Draft) -> Components:
         location=tuple(row.cells.get("location") or "" for row in rows),
         actions=_actions(draft, numbers, kind),
         maintainable=maintainable,
-        place=_Places([row.place for row in rows], {number: row for number, row in enumerate(rows) if row.joined}),
+        place=_Places(
+            [row.place for row in rows], {number: row for number, row in enumerate(rows) if row.joined}
+        ),
         probabilities_at=formulas,
     )
 
@@ -133,12 +157,18 @@ def _check_references(row: Row, draft: Draft) -> None:
     setup = row.cells.get("setup")
     if setup and setup not in draft.setups:
         hint = suggestion(setup, draft.setups)
-        draft.problems.add(row.place_of("setup"), f"unknown set-up {quoted(setup)}. Give its cost under `setups`. {hint}")
+        draft.problems.add(
+            row.place_of("setup"), f"unknown set-up {quoted(setup)}. Give its cost under `setups`. {hint}"
+        )
     for key, other in (("repair_scale", "repair_shape"), ("repair_shape", "repair_scale")):
         if key in row.cells and other not in row.cells:
-            draft.problems.add(row.place_of(key), f"`{key}` needs `{other}`. Add it, or give `repair_time` alone.")
+            draft.problems.add(
+                row.place_of(key), f"`{key}` needs `{other}`. Add it, or give `repair_time` alone."
+            )
     if "repair_time" in row.cells and "repair_scale" in row.cells:
-        draft.problems.add(row.place_of("repair_time"), "`repair_scale` already gives the repair time. Keep one.")
+        draft.problems.add(
+            row.place_of("repair_time"), "`repair_scale` already gives the repair time. Keep one."
+        )
 
 
 def _actions(draft: Draft, numbers: Mapping[str, Floats], kind: Ints) -> Actions:
@@ -149,12 +179,17 @@ def _actions(draft: Draft, numbers: Mapping[str, Floats], kind: Ints) -> Actions
         if not name or not action or name in draft.events_outside_tree:
             continue
         if name not in index:
-            draft.problems.add(row.place_of("component"), f"unknown id {quoted(name)}. {suggestion(name, index)}")
+            draft.problems.add(
+                row.place_of("component"), f"unknown id {quoted(name)}. {suggestion(name, index)}"
+            )
         elif rows.setdefault((index[name], action), row) is not row:
-            draft.problems.add(row.place_of("action"), f"duplicate action {quoted(action)} for {quoted(name)}. Rename one.")
+            draft.problems.add(
+                row.place_of("action"), f"duplicate action {quoted(action)} for {quoted(name)}. Rename one."
+            )
         elif "probability" in row.cells and ("effect" in row.cells or kind[index[name]] != FIXED):
             draft.problems.add(
-                row.place_of("probability"), "`probability` stands in place of `effect`, and only for a fixed life. Use `effect`."
+                row.place_of("probability"),
+                "`probability` stands in place of `effect`, and only for a fixed life. Use `effect`.",
             )
 
     listed_rows = list(rows.values())

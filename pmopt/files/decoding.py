@@ -14,7 +14,18 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gb18030", "cp949", "big5"]
+_CODE_PAGES = [
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1257",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "big5",
+]
 
 
 def read_bytes(path: Path) -> bytes:
@@ -27,9 +38,13 @@ def read_bytes(path: Path) -> bytes:
     except (OSError, ValueError) as error:
         if isinstance(error, InputError):
             raise
-        raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)}). Check the path.") from None
+        raise InputError(
+            f"{path}: cannot be read ({getattr(error, 'strerror', error)}). Check the path."
+        ) from None
     if too_large or len(data) > limits.FILE_BYTES:
-        raise InputError(f"{path}: larger than the limit of {limits.FILE_BYTES >> 20} MB. Leave out what is not needed.")
+        raise InputError(
+            f"{path}: larger than the limit of {limits.FILE_BYTES >> 20} MB. Leave out what is not needed."
+        )
     return data
 
 
@@ -39,9 +54,13 @@ def decoded(data: bytes, name: str, encoding: str | None, notes: list[str]) -> s
     try:
         text = data.decode(encoding)
     except LookupError:
-        raise InputError(f"{name}: unknown encoding {encoding!r}. Pass --encoding with one such as cp1252.") from None
+        raise InputError(
+            f"{name}: unknown encoding {encoding!r}. Pass --encoding with one such as cp1252."
+        ) from None
     except UnicodeError:
-        raise InputError(f"{name}: not valid {encoding} text. Save it as UTF-8, or pass --encoding.") from None
+        raise InputError(
+            f"{name}: not valid {encoding} text. Save it as UTF-8, or pass --encoding."
+        ) from None
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(f"{name}: this is not a text file. Check its suffix, or save it again as UTF-8.")

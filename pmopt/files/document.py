@@ -19,13 +19,17 @@ SITUATION = Schema(situation.KEYS)
 
 def parse(path: Path, draft: Draft) -> Entry:
     document = Document(str(path), draft.text_of(path))
-    return Entry(document.as_json() if path.suffix.lower() == ".json" else document.as_yaml(), Place(document))
+    return Entry(
+        document.as_json() if path.suffix.lower() == ".json" else document.as_yaml(), Place(document)
+    )
 
 
 def add_document(tree: Any, place: Place, draft: Draft) -> list[Entry]:
-    """Add an instance's keys to the draft. Gives back the tables that it refers to, for the caller to read."""
+    """Add an instance's keys to the draft, and give back the tables that it refers to."""
     if not isinstance(tree, Mapping):
-        raise InputError(f"{place}: expected the keys of an instance, such as `components:`. See `pmopt examples`.")
+        raise InputError(
+            f"{place}: expected the keys of an instance, such as `components:`. See `pmopt examples`."
+        )
     sections: dict[str, Entry] = {}
     for written, value in tree.items():
         key = TOP_LEVEL.key_of(str(written))
@@ -49,7 +53,9 @@ def add_document(tree: Any, place: Place, draft: Draft) -> list[Entry]:
 
     given = [key for key in STRUCTURE_KEYS if key in sections]
     for key in given[1:]:
-        draft.problems.add(sections[key].place, f"`{given[0]}` already gives the structure. Keep one of them.")
+        draft.problems.add(
+            sections[key].place, f"`{given[0]}` already gives the structure. Keep one of them."
+        )
     if given:
         draft.structure = given[0], sections[given[0]]
 
@@ -63,7 +69,9 @@ def check_format(entry: Entry) -> None:
     try:
         version = values.POSITIVE_COUNT(entry.value)
     except BadValue:
-        raise InputError(f"{entry.place}: {quoted(entry.value)} is not a format. Write `format: {FORMAT}`.") from None
+        raise InputError(
+            f"{entry.place}: {quoted(entry.value)} is not a format. Write `format: {FORMAT}`."
+        ) from None
     if version > FORMAT:
         raise InputError(
             f"{entry.place}: this file is in format {version}, and this pmopt reads format {FORMAT}. "
@@ -105,7 +113,9 @@ def _is_table(entry: Entry | None) -> bool:
 def _mapping(entry: Entry, draft: Draft) -> Mapping[str, Any]:
     if isinstance(entry.value, Mapping):
         return {str(key): value for key, value in entry.value.items()}
-    draft.problems.add(entry.place, f"expected `key: value` pairs but found {quoted(entry.value)}. Write them so.")
+    draft.problems.add(
+        entry.place, f"expected `key: value` pairs but found {quoted(entry.value)}. Write them so."
+    )
     return {}
 
 
@@ -113,14 +123,18 @@ def _rows(entry: Entry | None, draft: Draft) -> Iterator[tuple[Mapping[str, Any]
     if entry is None:
         return
     if not isinstance(entry.value, list | tuple):
-        draft.problems.add(entry.place, "expected a list of rows, each starting with `-`, or the path of a table.")
+        draft.problems.add(
+            entry.place, "expected a list of rows, each starting with `-`, or the path of a table."
+        )
         return
     for number, cells in enumerate(entry.value):
         place = entry.place.at(number)
-        if isinstance(cells, Mapping):
-            yield _mapping(Entry(cells, place), draft), place
+        if isinstance(cells, dict | Mapping):
+            yield cells, place
         else:
-            draft.problems.add(place, f"expected a row such as {{id: P1, life: ...}} but found {quoted(cells)}.")
+            draft.problems.add(
+                place, f"expected a row such as {{id: P1, life: ...}} but found {quoted(cells)}."
+            )
 
 
 def _decimal_mark(sections: Mapping[str, Entry]) -> str | None:
@@ -128,7 +142,7 @@ def _decimal_mark(sections: Mapping[str, Entry]) -> str | None:
     rows = sections["components"].value if "components" in sections else None
     numbers = (
         value
-        for cells in (rows[:1000] if isinstance(rows, list) else ())
+        for cells in (rows[:50] if isinstance(rows, list) else ())
         if isinstance(cells, Mapping)
         for key, value in cells.items()
         if isinstance(value, str) and COMPONENT.key_of(str(key)) in COMPONENT.numeric

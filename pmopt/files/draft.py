@@ -13,6 +13,7 @@ from pmopt.plant.numerals import BadValue, decimal_marks, parse_number
 from pmopt.structure.system import Structure
 
 Steps = tuple[str | int, ...]
+_NUMBER_TYPES = (float, int)
 
 
 class Origin(Protocol):
@@ -113,6 +114,11 @@ class Draft:
         row: dict[str, Any] = {}
         converters, numeric = schema.converters, schema.numeric
         for written, value in cells.items():
+            number = numeric.get(written) if type(value) in _NUMBER_TYPES else None
+            if number and number.least < value <= number.most and not (number.whole or written in row):
+                row[written] = float(value)  # The common case, kept short for large plants.
+                continue
+            written = str(written)
             key = written if written in converters else schema.key_of(written)
             if key is None:
                 self.problems.add(place.at(written), _unknown_key(written, schema))
@@ -138,17 +144,23 @@ class Draft:
             if not name or name in self.events_outside_tree:
                 continue
             if name in seen:
-                self.problems.add(place.at("id"), f"duplicate id {quoted(name)}, first used at {seen[name]}. Rename one.")
+                self.problems.add(
+                    place.at("id"), f"duplicate id {quoted(name)}, first used at {seen[name]}. Rename one."
+                )
             elif name in self.components:
                 replaced += _join(self.components[name], row)
             else:
                 self.components[name] = row
                 self.latecomers += [] if is_first else [name]
                 if len(self.components) > limits.COMPONENTS:
-                    raise InputError(f"{place}: past the limit of {limits.COMPONENTS:,} components. Split the plant.")
+                    raise InputError(
+                        f"{place}: past the limit of {limits.COMPONENTS:,} components. Split the plant."
+                    )
             seen.setdefault(name, place)
         if replaced:
-            self.notes.append(f"{counted(len(replaced), 'earlier value')} replaced, starting with {replaced[0]}.")
+            self.notes.append(
+                f"{counted(len(replaced), 'earlier value')} replaced, starting with {replaced[0]}."
+            )
 
 
 def _join(earlier: Row, later: Row) -> list[Place]:

@@ -21,7 +21,9 @@ def copy_example(name: str, form: str, target: Path | None) -> list[Path]:
     path = target or Path(f"{name}.{form}")
     paths = [path.with_suffix(".yaml"), path] if form == "csv" else [path]
     for existing in filter(Path.exists, paths):
-        raise InputError(f"{existing} already exists and may hold your edits. Move it, or choose a name with --out.")
+        raise InputError(
+            f"{existing} already exists and may hold your edits. Move it, or choose a name with --out."
+        )
 
     text = bundled.path_of(name).read_text(encoding="utf-8")
     instance = yaml.safe_load(text)
@@ -31,7 +33,9 @@ def copy_example(name: str, form: str, target: Path | None) -> list[Path]:
         elif form == "csv":
             write_csv(scratch, _table(instance["components"], list(COMPONENT.converters)))
             with replacing(paths[0]) as companion:
-                companion.write_text(yaml.safe_dump(instance | {"components": path.name}, sort_keys=False), "utf-8")
+                companion.write_text(
+                    yaml.safe_dump(instance | {"components": path.name}, sort_keys=False), "utf-8"
+                )
         else:
             scratch.write_text(text if form == "yaml" else json.dumps(instance, indent=1) + "\n", "utf-8")
     return paths

@@ -1,6 +1,7 @@
 """Parses `series(a, parallel(b, c))` and its kin, without recursion."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from pmopt import limits
@@ -12,7 +13,7 @@ from pmopt.plant.values import canonical, text
 GATES = {"structure": ("series", "parallel", "k_of_n"), "fault_tree": ("and", "or", "at_least")}
 
 _TOKEN = re.compile(
-    r"""\s*(?:
+    r"""(?P<space>\s*)(?:
         "(?P<double>(?:[^"]|"")*+)" | '(?P<single>(?:[^']|'')*+)' | [“„‘](?P<curly>[^”“’]*)[”“’]
         | (?P<bare>[^\s,()"'“„‘][^\s,()]*+)(?P<call>\s*\()? | (?P<mark>\S)
     )""",
@@ -33,10 +34,12 @@ def parse(expression: str, form: str) -> list[str | Combine]:
     open_gates: list[tuple[str, int, list[int]]] = []  # The gate, where it starts, and [k, operands].
     wants_operand = True
     for token in _TOKEN.finditer(expression.rstrip()):
-        position, mark = token.end() - len(token[0].lstrip()) + 1, token["mark"]
+        position, mark = token.end("space") + 1, token["mark"]
         if mark == ")":
             if not open_gates:
-                raise BadValue(f"unbalanced bracket: the `)` at character {position} closes nothing. Remove it.")
+                raise BadValue(
+                    f"unbalanced bracket: the `)` at character {position} closes nothing. Remove it."
+                )
             program.append(_closed(*open_gates.pop(), form))
         elif mark == "," and open_gates and not wants_operand:
             wants_operand = True
@@ -72,25 +75,33 @@ def parse(expression: str, form: str) -> list[str | Combine]:
 
 
 def _name(token: re.Match[str]) -> str:
+    if bare := token["bare"]:
+        return bare if bare.isascii() else text(bare)
     for group, quote in (("double", '"'), ("single", "'")):
         if token[group] is not None:
             return text(token[group].replace(quote * 2, quote))
-    return text(token["bare"] or token["curly"])
+    return text(token["curly"])
 
 
+@lru_cache(maxsize=64)
 def _gate(written: str, form: str) -> str:
     for other_form, gates in GATES.items():
         for gate in gates:
             if canonical(gate) == canonical(written):
                 if other_form != form:
-                    raise BadValue(f"`{gate}` belongs in a `{other_form}`. In a `{form}`, use {', '.join(GATES[form])}.")
+                    raise BadValue(
+                        f"`{gate}` belongs in a `{other_form}`. In a `{form}`, use {', '.join(GATES[form])}."
+                    )
                 return gate
     raise BadValue(f"unknown gate {quoted(written)}. {suggestion(written, GATES[form])}")
 
 
 def _threshold(written: str, gate: str) -> int:
     if not re.fullmatch(r"0*[1-9][0-9]{0,8}", written):
-        raise BadValue(f"`{gate}` must start with a whole number of 1 or more, not {quoted(written)}: {gate}(2, a, b, c).")
+        raise BadValue(
+            f"`{gate}` must start with a whole number of 1 or more, not {quoted(written)}: {gate}(2, "
+            "a, b, c)."
+        )
     return int(written)
 
 
@@ -99,5 +110,7 @@ def _closed(gate: str, position: int, tally: list[int], form: str) -> Combine:
     if not count:
         raise BadValue(f"`{gate}` at character {position} has no inputs. Give it at least one.")
     if gate == GATES[form][2] and not 1 <= k <= count:
-        raise BadValue(f"`{gate}` at character {position} has k = {k} and {count} inputs. Give a k from 1 to {count}.")
+        raise BadValue(
+            f"`{gate}` at character {position} has k = {k} and {count} inputs. Give a k from 1 to {count}."
+        )
     return Combine((count, 1, k)[GATES[form].index(gate)], count)

@@ -19,7 +19,8 @@ LINK = Schema(
     identity=("from", "to", "component"),
 )
 NETWORK = Schema(
-    {"source": values.text, "sink": values.text, "links": lambda links: links}, identity=("source", "sink", "links")
+    {"source": values.text, "sink": values.text, "links": lambda links: links},
+    identity=("source", "sink", "links"),
 )
 
 
@@ -79,12 +80,17 @@ class StructureReader:
         blocks = self._draft.blocks
         programs = {name: self._parsed(entry) for name, entry in blocks.items()}
         for name in blocks.keys() & self._index.keys():
-            self._draft.problems.add(blocks[name].place, f"{quoted(name)} is also a component's id. Rename the block.")
+            self._draft.problems.add(
+                blocks[name].place, f"{quoted(name)} is also a component's id. Rename the block."
+            )
         for start in blocks:
             trail = {} if start in self._blocks else {start: iter(programs[start])}
             while trail:
                 name = next(reversed(trail))
-                inner = next((s for s in trail[name] if isinstance(s, str) and s in blocks and s not in self._blocks), None)
+                inner = next(
+                    (s for s in trail[name] if isinstance(s, str) and s in blocks and s not in self._blocks),
+                    None,
+                )
                 if inner is None:
                     self._blocks[name] = self._run(programs[name], blocks[name].place)
                     del trail[name]
@@ -93,21 +99,28 @@ class StructureReader:
                 elif inner not in self._index:
                     cycle = [*list(trail)[list(trail).index(inner) :], inner]
                     self._draft.problems.add(
-                        blocks[name].place, f"a cycle in blocks: {' -> '.join(cycle[-12:])}. Remove one of these references."
+                        blocks[name].place,
+                        f"a cycle in blocks: {' -> '.join(cycle[-12:])}. Remove one of these references.",
                     )
 
     def _sets(self, entry: Entry) -> int:
         sets = entry.value
         if not isinstance(sets, list | tuple) or not sets:
-            self._draft.problems.add(entry.place, "expected a list of lists of ids. Write one such as [[a, b], [c]].")
+            self._draft.problems.add(
+                entry.place, "expected a list of lists of ids. Write one such as [[a, b], [c]]."
+            )
             return TRUE
         literals = []
         for number, members in enumerate(sets):
             place = entry.place.at(number)
             try:
                 if not isinstance(members, list | tuple | set | frozenset) or not values.names(members):
-                    raise BadValue(f"expected a list of ids but found {quoted(members)}. Write one such as [a, b].")
-                literals.append(self._builder.all_of(self._literal(name, place) for name in values.names(members)))
+                    raise BadValue(
+                        f"expected a list of ids but found {quoted(members)}. Write one such as [a, b]."
+                    )
+                literals.append(
+                    self._builder.all_of(self._literal(name, place) for name in values.names(members))
+                )
             except BadValue as error:
                 self._draft.problems.add(place, error)
         return self._builder.any_of(literals)
@@ -116,7 +129,7 @@ class StructureReader:
         if not isinstance(cells, Mapping):
             self._draft.problems.add(place, f"expected the keys {', '.join(schema.identity)}. Add them.")
             return None
-        fields = self._draft.checked({str(key): cell for key, cell in cells.items()}, place, schema, Spelling()).cells
+        fields = self._draft.checked(cells, place, schema, Spelling()).cells
         return fields if all(fields.get(key) not in (None, "") for key in schema.identity) else None
 
     def _network(self, entry: Entry) -> int:
@@ -124,7 +137,9 @@ class StructureReader:
         if network is None:
             return TRUE
         faults, links = len(self._draft.problems.found), []
-        for number, cells in enumerate(network["links"] if isinstance(network["links"], list | tuple) else [None]):
+        for number, cells in enumerate(
+            network["links"] if isinstance(network["links"], list | tuple) else [None]
+        ):
             place = entry.place.at("links", number)
             if link := self._fields(cells, place, LINK):
                 literal = self._literal(link["component"], place.at("component"))
@@ -134,15 +149,22 @@ class StructureReader:
         for key in ("source", "sink"):
             if network[key] not in places:
                 hint = suggestion(network[key], places)
-                self._draft.problems.add(entry.place.at(key), f"no link touches {quoted(network[key])}. {hint}")
+                self._draft.problems.add(
+                    entry.place.at(key), f"no link touches {quoted(network[key])}. {hint}"
+                )
         if network["source"] == network["sink"]:
-            self._draft.problems.add(entry.place.at("sink"), "the sink is also the source. Name another place.")
+            self._draft.problems.add(
+                entry.place.at("sink"), "the sink is also the source. Name another place."
+            )
         if len(self._draft.problems.found) > faults:
             return TRUE
 
         top, order = connection(self._builder, links, network["source"], network["sink"])
         if top == FALSE:
-            self._draft.problems.add(entry.place, "no route leads from the source to the sink. Check the links' ends and directions.")
+            self._draft.problems.add(
+                entry.place,
+                "no route leads from the source to the sink. Check the links' ends and directions.",
+            )
         first_use = {component: position for position, component in reversed(list(enumerate(order)))}
         self._position = [first_use.get(component, len(order)) for component in range(len(self._index))]
         return top
@@ -157,20 +179,26 @@ class StructureReader:
             if not group:
                 stages.append(literal)
                 if row.cells.get("train") or (row.cells.get("needed") or 1) > 1:
-                    self._draft.problems.add(row.place_of("group"), "`train` and `needed` apply within a `group`. Name one.")
+                    self._draft.problems.add(
+                        row.place_of("group"), "`train` and `needed` apply within a `group`. Name one."
+                    )
                 continue
             groups[group][row.cells.get("train") or literal].append(literal)
             if count := row.cells.get("needed"):
                 first = needed.setdefault(group, Entry(count, row.place_of("needed")))
                 if first.value != count:
                     self._draft.problems.add(
-                        row.place_of("needed"), f"group {quoted(group)} needs {first.value} at {first.place}. Give it one number."
+                        row.place_of("needed"),
+                        f"group {quoted(group)} needs {first.value} at {first.place}. Give it one number.",
                     )
         for group, trains in groups.items():
             count = needed[group].value if group in needed else 1
             if count > len(trains):
                 self._draft.problems.add(
-                    needed[group].place, f"group {quoted(group)} needs {count} trains but has {len(trains)}. Lower `needed`."
+                    needed[group].place,
+                    f"group {quoted(group)} needs {count} trains but has {len(trains)}. Lower `needed`.",
                 )
-            stages.append(self._builder.at_least(count, [self._builder.all_of(train) for train in trains.values()]))
+            stages.append(
+                self._builder.at_least(count, [self._builder.all_of(train) for train in trains.values()])
+            )
         return self._builder.all_of(stages)

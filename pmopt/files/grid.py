@@ -54,7 +54,9 @@ def _split(text: str, name: str, delimiter: str, strict: bool) -> Grid:
             line = reader.line_num + 1
     except csv.Error as error:
         if strict:
-            raise InputError(f"{name}, row {line}: cannot be split ({error}). Look for an unclosed quote.") from None
+            raise InputError(
+                f"{name}, row {line}: cannot be split ({error}). Look for an unclosed quote."
+            ) from None
     if strict and grid.rows:
         # An unclosed quote swallows the rest of the file into the last cell.
         line, cells = grid.rows[-1]
@@ -64,7 +66,9 @@ def _split(text: str, name: str, delimiter: str, strict: bool) -> Grid:
 
 
 def _too_many_cells(name: str) -> InputError:
-    return InputError(f"{name}: past the limit of {limits.TABLE_CELLS:,} cells. Delete unused rows and columns.")
+    return InputError(
+        f"{name}: past the limit of {limits.TABLE_CELLS:,} cells. Delete unused rows and columns."
+    )
 
 
 def from_frame(frame: Any) -> Grid:
@@ -78,9 +82,13 @@ def workbook(path: Path, draft: Draft) -> list[Grid]:
     data = draft.bytes_of(path)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # openpyxl remarks on styles and extensions, which do not matter here.
+            warnings.simplefilter(
+                "ignore"
+            )  # openpyxl remarks on styles and extensions, which do not matter here.
             if sum(member.file_size for member in archive.infolist()) > limits.FILE_BYTES:
-                raise InputError(f"{path}: unpacks past the limit of {limits.FILE_BYTES >> 20} MB. Save it as CSV.")
+                raise InputError(
+                    f"{path}: unpacks past the limit of {limits.FILE_BYTES >> 20} MB. Save it as CSV."
+                )
             return _sheets(data, archive, str(path))
     except InputError:
         raise
@@ -133,7 +141,8 @@ def _mend(rows: list[list[Any]], xml: bytes, name: str) -> None:
 
     for attributes in re.findall(rb"<c( [^<>]*)><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>", xml):
         if b't="str"' not in attributes and (address := re.search(rb' r="(\w+)"', attributes)):
-            put(*coordinate_to_tuple(address[1].decode()), NO_STORED_VALUE)
+            row, column = coordinate_to_tuple(address[1].decode())
+            put(row, column, NO_STORED_VALUE)
     room = limits.TABLE_CELLS
     for span in re.findall(rb'<mergeCell ref="(\w+:\w+)"', xml):
         left, top, right, bottom = range_boundaries(span.decode())

@@ -38,8 +38,8 @@ class Schema:
         return self._keys.get(canonical(written))
 
     @cached_property
-    def numeric(self) -> frozenset[str]:
-        return frozenset(key for key, convert in self.converters.items() if isinstance(convert, Number))
+    def numeric(self) -> dict[str, Number]:
+        return {key: convert for key, convert in self.converters.items() if isinstance(convert, Number)}
 
 
 LIFE = Keyword(

@@ -23,29 +23,40 @@ def settle_life(row: Row, problems: Problems) -> int:
         if given and "life" not in cells:
             problems.add(
                 row.place_of("life"),
-                f"{quoted(cells['id'])} has {', '.join(sorted(given))}, which is not one whole lifetime model. "
+                f"{quoted(cells['id'])} has {', '.join(sorted(given))}, "
+                "which is not one whole lifetime model. "
                 f"Set `life` to one of {', '.join(LIVES)}, and give its parameters.",
             )
         return UNKNOWN
 
     if mean := cells.get("mtbf"):
-        if life == "exponential" and not math.isclose(cells.setdefault("rate", 1 / mean) or 0, 1 / mean, rel_tol=0.01):
+        if life == "exponential" and not math.isclose(
+            cells.setdefault("rate", 1 / mean) or 0, 1 / mean, rel_tol=0.01
+        ):
             problems.add(row.place_of("mtbf"), "the MTBF is not 1 / `rate`. Keep one of the two.")
         elif life == "weibull" and cells.get("shape"):
             cells.setdefault("scale", mean / math.gamma(min(1 + 1 / cells["shape"], 100)))
     for key in PARAMETERS[life]:
         if key not in cells:
-            problems.add(row.place_of(key), f"{quoted(cells['id'])} has a {life} life, which needs `{key}`. Add it.")
+            problems.add(
+                row.place_of(key), f"{quoted(cells['id'])} has a {life} life, which needs `{key}`. Add it."
+            )
 
     level = cells.get("level")
     if level is not None and life != "gamma_process":
-        problems.add(row.place_of("level"), f"a measured level needs a gamma_process life, not {life}. Remove it, or use `age`.")
+        problems.add(
+            row.place_of("level"),
+            f"a measured level needs a gamma_process life, not {life}. Remove it, or use `age`.",
+        )
     if life == "gamma_process":
         if cells.get("rate") == 0:
             problems.add(row.place_of("rate"), "0 is too small for a gamma process. Give a number above 0.")
         if level is not None and level >= (cells.get("threshold") or math.inf):
             problems.add(
                 row.place_of("level"),
-                "the level has reached the threshold, so the part has failed. Remove the level and list it in `failed`.",
+                (
+                    "the level has reached the threshold, so the part has failed. "
+                    "Remove the level and list it in `failed`."
+                ),
             )
     return LIVES.index(life)

@@ -29,7 +29,12 @@ TABLE_READERS: dict[str, Callable[[Path, Draft], None]] = {
     ".xlsx": sheets.add_workbook,
     ".xlsm": sheets.add_workbook,
 }
-READERS = {".yaml": _add_document_file, ".yml": _add_document_file, ".json": _add_document_file, **TABLE_READERS}
+READERS = {
+    ".yaml": _add_document_file,
+    ".yml": _add_document_file,
+    ".json": _add_document_file,
+    **TABLE_READERS,
+}
 # The files of a fault tree refer to each other, so they are read together and first.
 FAULT_TREE_SUFFIXES = (".xml", ".opsa")
 
@@ -85,7 +90,10 @@ def _located(source: "str | os.PathLike[str]") -> Path:
     if str(source) in bundled.names() and not _is_file(path):
         return bundled.path_of(str(source))
     if not path.suffix and not _is_file(path):
-        raise InputError(f"{quoted(source)} is neither a file nor a bundled instance. {suggestion(str(source), bundled.names())}")
+        raise InputError(
+            f"{quoted(source)} is neither a file nor a bundled instance. "
+            f"{suggestion(str(source), bundled.names())}"
+        )
     return path
 
 
@@ -98,12 +106,17 @@ def _add(source: Any, draft: Draft) -> None:
     elif isinstance(source, Mapping):
         _add_document(Entry(source, Place(Named("the dict"))), Path(), draft)
     else:
-        raise InputError(f"Cannot read a {type(source).__name__}. Give a path, a bundled name, a dict or a DataFrame.")
+        raise InputError(
+            f"Cannot read a {type(source).__name__}. Give a path, a bundled name, a dict or a DataFrame."
+        )
 
 
 def reader_for(path: Path, readers: Mapping[str, Any], others: Sequence[str] = ()) -> Any:
     if path.suffix.lower() not in readers:
-        raise InputError(f"{path}: pmopt does not read this kind of file here. Save it as {', '.join([*readers, *others])}.")
+        raise InputError(
+            f"{path}: pmopt does not read this kind of file here. "
+            f"Save it as {', '.join([*readers, *others])}."
+        )
     return readers[path.suffix.lower()]
 
 
@@ -114,5 +127,7 @@ def _add_document(entry: Entry, folder: Path, draft: Draft) -> None:
             continue
         path = folder / str(table.value).replace("\\", "/")
         if not _is_file(path):
-            raise InputError(f"{table.place}: there is no table at {quoted(path)}. Give a path from this file's folder.")
+            raise InputError(
+                f"{table.place}: there is no table at {quoted(path)}. Give a path from this file's folder."
+            )
         reader_for(path, TABLE_READERS)(path, draft)

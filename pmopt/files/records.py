@@ -75,7 +75,11 @@ def read_records(source: Any, draft: Draft, life: str | None) -> tuple[str, dict
     else:
         draft.notes.append(f"{grid.name}: there is no `event` column, so every record is taken as a failure.")
     for key in set(needed) - table.columns.keys():
-        meaning = "the wear at each inspection" if key == "level" else "1 for a failure and 0 for a part still working"
+        meaning = (
+            "the wear at each inspection"
+            if key == "level"
+            else "1 for a failure and 0 for a part still working"
+        )
         raise InputError(f"{table.origin.name}: this fit needs a column `{key}`, with {meaning}. Add it.")
 
     schema = Schema(RECORD.converters, identity=("time", *needed))
@@ -86,7 +90,10 @@ def read_records(source: Any, draft: Draft, life: str | None) -> tuple[str, dict
     if not by_id:
         draft.problems.add(table.origin.name, "there are no records below the header. Add some.")
     draft.problems.raise_any()
-    data = {name: _increments(rows, draft) if life == "gamma_process" else _records(rows, draft) for name, rows in by_id.items()}
+    data = {
+        name: _increments(rows, draft) if life == "gamma_process" else _records(rows, draft)
+        for name, rows in by_id.items()
+    }
     draft.problems.raise_any()
     return life, data
 
@@ -99,7 +106,9 @@ def _grid(source: Any, draft: Draft) -> Grid:
     path = Path(source)
     reader_for(path, TABLE_READERS)
     if path.suffix.lower().startswith(".xls"):
-        return max(workbook(path, draft), key=lambda grid: header_fit(grid, RECORD), default=Grid(str(path), []))
+        return max(
+            workbook(path, draft), key=lambda grid: header_fit(grid, RECORD), default=Grid(str(path), [])
+        )
     return delimited(path, draft, lambda grid: header_fit(grid, RECORD))
 
 
@@ -107,14 +116,19 @@ def _records(rows: list[Row], draft: Draft) -> Records:
     failed = [row.cells.get("event", not row.cells.get("censored")) for row in rows]
     for row, has_failed in zip(rows, failed, strict=True):
         if row.cells.get("entry", 0) > row.cells["time"]:
-            draft.problems.add(row.place_of("entry"), "`entry` is later than `time`. Both are ages; put the earlier in `entry`.")
+            draft.problems.add(
+                row.place_of("entry"),
+                "`entry` is later than `time`. Both are ages; put the earlier in `entry`.",
+            )
         elif has_failed and row.cells["time"] == 0:
-            draft.problems.add(row.place_of("time"), "a failure at age 0 fits no life. Give its age, or remove it.")
+            draft.problems.add(
+                row.place_of("time"), "a failure at age 0 fits no life. Give its age, or remove it."
+            )
     time, entry, count = (
         np.array([row.cells.get(key, default) for row in rows], dtype=np.float64)
         for key, default in (("time", 0), ("entry", 0), ("count", 1))
     )
-    return Records(*(column[count > 0] for column in (time, np.array(failed), entry, count)))
+    return Records(time, np.array(failed), entry, count).take(count > 0)
 
 
 def _increments(rows: list[Row], draft: Draft) -> Increments:
@@ -131,7 +145,10 @@ def _increments(rows: list[Row], draft: Draft) -> Increments:
             if wear < 0 or (wear > 0 and span == 0):
                 draft.problems.add(
                     row.place_of("level"),
-                    "wear falls here, or differs at one time. After a renewal, or for another part, start a new `unit`.",
+                    (
+                        "wear falls here, or differs at one time. After a renewal, or for another part, "
+                        "start a new `unit`."
+                    ),
                 )
                 break
             # A gamma process always rises, so an unchanged reading is joined to the next interval.
@@ -139,4 +156,6 @@ def _increments(rows: list[Row], draft: Draft) -> Increments:
                 steps.append((span, wear))
                 time, level = row.cells["time"], row.cells["level"]
     spans, wears = np.array(steps, dtype=np.float64).reshape(-1, 2).T
-    return Increments(spans, wears, next((row.cells["threshold"] for row in rows if "threshold" in row.cells), None))
+    return Increments(
+        spans, wears, next((row.cells["threshold"] for row in rows if "threshold" in row.cells), None)
+    )

@@ -30,9 +30,15 @@ def add_frame(frame: Any, draft: Draft) -> None:
 def add_workbook(path: Path, draft: Draft) -> None:
     grids = {canonical(grid.sheet): grid for grid in workbook(path, draft)}
     extras = {name: grids.pop(name) for name in ("actions", "settings", "blocks", "setups") if name in grids}
-    for name, add in (("settings", _add_setting), ("blocks", document.add_block), ("setups", document.add_setup)):
+    for name, add in (
+        ("settings", _add_setting),
+        ("blocks", document.add_block),
+        ("setups", document.add_setup),
+    ):
         pairs = list(_pairs(extras[name], draft)) if name in extras else []
-        spelling = Spelling.of((entry.value for _, entry in pairs if isinstance(entry.value, str)), draft.decimal)
+        spelling = Spelling.of(
+            (entry.value for _, entry in pairs if isinstance(entry.value, str)), draft.decimal
+        )
         for key, entry in pairs:
             add(key, entry, spelling, draft)
 
@@ -42,7 +48,9 @@ def add_workbook(path: Path, draft: Draft) -> None:
         _add_grid(main, draft)
     if "actions" in extras and any(any(cells) for _, cells in extras["actions"].rows):
         _add_actions(extras["actions"], draft)
-    if ignored := [repr(grid.sheet) for grid in others if grid is not main and any(any(cells) for _, cells in grid.rows)]:
+    if ignored := [
+        repr(grid.sheet) for grid in others if grid is not main and any(any(cells) for _, cells in grid.rows)
+    ]:
         draft.notes.append(f"{path}: ignored sheets: {listed(ignored)}. Name the sheet to read `components`.")
 
 
@@ -77,7 +85,11 @@ def _pairs(grid: Grid, draft: Draft) -> Iterator[tuple[str, Entry]]:
         if value is None:
             continue
         if key is None or key in seen:
-            fault = "this value has no key. Give it one." if key is None else f"{quoted(key)} is given twice. Keep one."
+            fault = (
+                "this value has no key. Give it one."
+                if key is None
+                else f"{quoted(key)} is given twice. Keep one."
+            )
             draft.problems.add(place, fault)
         else:
             seen.add(key)
@@ -91,7 +103,9 @@ def _add_setting(written: str, entry: Entry, spelling: Spelling, draft: Draft) -
         return
     key = _SETTING_KEYS.key_of(rest if canonical(section) in ("situation", "simulation") else written)
     if key is None:
-        draft.problems.add(entry.place, f"unknown key {quoted(written)}. {suggestion(written, _SETTING_KEYS.converters)}")
+        draft.problems.add(
+            entry.place, f"unknown key {quoted(written)}. {suggestion(written, _SETTING_KEYS.converters)}"
+        )
     elif key == "format":
         document.check_format(entry)
     elif key in ("structure", "fault_tree"):

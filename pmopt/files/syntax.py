@@ -54,11 +54,16 @@ class Document:
 
         try:
             return json.loads(
-                self.text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=without_repeats
+                self.text,
+                parse_float=str,
+                parse_int=str,
+                parse_constant=str,
+                object_pairs_hook=without_repeats,
             )
         except json.JSONDecodeError as error:
             raise InputError(
-                f"{self.name}, line {error.lineno}: not valid JSON ({error.msg.lower()}, column {error.colno}). "
+                f"{self.name}, line {error.lineno}: not valid JSON ({error.msg.lower()}, "
+                f"column {error.colno}). "
                 "Check the commas, quotes and brackets there. JSON has no comments and no trailing commas."
             ) from None
         except RecursionError:
@@ -112,7 +117,9 @@ class _Tree:
                 self._alias(event)
         documents = [value for value in self._open[0].value if value is not None]
         if len(documents) > 1:
-            raise InputError(f"{self._document.name}: holds several YAML documents. Remove the `---` between them.")
+            raise InputError(
+                f"{self._document.name}: holds several YAML documents. Remove the `---` between them."
+            )
         return documents[0] if documents else None
 
     def _events(self) -> Iterator[Any]:
@@ -125,11 +132,14 @@ class _Tree:
             marks = [mark.line + 1 for mark in (error.problem_mark, error.context_mark) if mark]
             begun = f", {error.context} that starts on line {marks[1]}" if len(set(marks)) > 1 else ""
             raise InputError(
-                f"{self._document.name}, line {marks[0] if marks else 1}: not valid YAML ({error.problem}{begun}). "
+                f"{self._document.name}, line {marks[0] if marks else 1}: "
+                f"not valid YAML ({error.problem}{begun}). "
                 "Check the brackets, quotes and indentation there, and indent with spaces, not tabs."
             ) from None
         except (yaml.YAMLError, UnicodeError):
-            raise InputError(f"{self._document.name}: holds control characters. Save it again as plain text.") from None
+            raise InputError(
+                f"{self._document.name}: holds control characters. Save it again as plain text."
+            ) from None
 
     def _place(self, event: Any) -> str:
         return f"{self._document.name}, line {event.start_mark.line + 1}"
@@ -156,7 +166,9 @@ class _Tree:
             parent.value.append(value)
         elif parent.key is None:
             if not isinstance(value, str):
-                raise InputError(f"{self._place(event)}: a key must be plain text. Check the commas and colons.")
+                raise InputError(
+                    f"{self._place(event)}: a key must be plain text. Check the commas and colons."
+                )
             if value in parent.value:
                 raise InputError(f"{self._place(event)}: the key {quoted(value)} is given twice. Keep one.")
             parent.key = value
@@ -177,7 +189,9 @@ class _Tree:
 
     def _alias(self, event: Any) -> None:
         if event.anchor not in self._anchors:
-            raise InputError(f"{self._place(event)}: unknown alias *{event.anchor}. Define &{event.anchor} above it.")
+            raise InputError(
+                f"{self._place(event)}: unknown alias *{event.anchor}. Define &{event.anchor} above it."
+            )
         self._begin(event)
         value, size = self._anchors[event.anchor]
         size += len(value) // 10 if isinstance(value, str) else 0
@@ -185,6 +199,7 @@ class _Tree:
         self._aliased += size
         if self._aliased > limits.ALIAS_VALUES:
             raise InputError(
-                f"{self._place(event)}: aliases expand past the limit of {limits.ALIAS_VALUES:,} values. Use fewer."
+                f"{self._place(event)}: aliases expand past the limit of "
+                f"{limits.ALIAS_VALUES:,} values. Use fewer."
             )
         self._put(event, value, None, 0)

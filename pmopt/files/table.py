@@ -97,19 +97,30 @@ class Table:
         found, position = _header(grid, schema)
         if not found:
             wanted = " and ".join(f"`{key}`" for key in schema.identity)
-            raise InputError(f"{self.origin.name}: no header row was found. Add one that names a column {wanted}.")
+            raise InputError(
+                f"{self.origin.name}: no header row was found. Add one that names a column {wanted}."
+            )
         self._number, self._headings = grid.rows[position]
         self._body = grid.rows[position + 1 :]
         self.columns: dict[str, int] = {}
         self._percentages: set[str] = set()
         self._read_header()
         numeric = [column for key, column in self.columns.items() if key in schema.numeric]
-        numbers = {cells[column] for _, cells in self._body for column in numeric if isinstance(_at(cells, column), str)}
-        self.spelling = Spelling.of(map(str.strip, numbers), draft.decimal, plain_by_default=grid.delimiter != ";")
+        numbers = {
+            cells[column]
+            for _, cells in self._body
+            for column in numeric
+            if isinstance(_at(cells, column), str)
+        }
+        self.spelling = Spelling.of(
+            map(str.strip, numbers), draft.decimal, plain_by_default=grid.delimiter != ";"
+        )
 
     def _read_header(self) -> None:
         ignored, time_units = [], {}
-        meanings = [(column, *_meaning(heading, self._schema)) for column, heading in enumerate(self._headings)]
+        meanings = [
+            (column, *_meaning(heading, self._schema)) for column, heading in enumerate(self._headings)
+        ]
 
         def is_alias(column: int, key: str | None) -> bool:
             return not canonical(str(self._headings[column])).startswith(canonical(key or "?"))
@@ -118,7 +129,11 @@ class Table:
         for column, key, unit in sorted(meanings, key=lambda meaning: is_alias(*meaning[:2])):
             heading = str(clean(self._headings[column]) or "")
             label = f"{column_letter(column)} ({heading})"
-            if key in self.columns and is_alias(column, key) == is_alias(self.columns[key], key) and key != "name":
+            if (
+                key in self.columns
+                and is_alias(column, key) == is_alias(self.columns[key], key)
+                and key != "name"
+            ):
                 self._draft.problems.add(
                     f"{self.origin.name}, row {self._number}, column {label}",
                     f"this and column {self.origin.columns[key]} both mean `{key}`. Remove or rename one.",
@@ -132,32 +147,48 @@ class Table:
                 if unit in _TIME_UNITS and not key.endswith("hours"):
                     time_units[_TIME_UNITS[unit]] = heading
         if "id" in self._schema.identity and "id" not in self.columns:
-            self.columns["id"], self.origin.columns["id"] = self.columns.pop("name"), self.origin.columns["name"]
+            self.columns["id"], self.origin.columns["id"] = (
+                self.columns.pop("name"),
+                self.origin.columns["name"],
+            )
         self.has_ignored_columns = bool(ignored)
         if ignored:
             self._draft.notes.append(f"{self.origin.name}: ignored columns: {listed(ignored, 12)}.")
         if len(time_units) > 1:
             self._draft.problems.add(
                 f"{self.origin.name}, row {self._number}",
-                f"the columns {listed(list(time_units.values()))} are in different units. Convert them to one.",
+                (
+                    f"the columns {listed(list(time_units.values()))} are in different units. "
+                    "Convert them to one."
+                ),
             )
 
     def _with_hint(self, heading: str) -> str:
         near = difflib.get_close_matches(heading.lower()[:60], list(self._schema.converters), n=1, cutoff=0.7)
-        return quoted(heading) + (f" (did you mean {near[0]!r}?)" if near and near[0] not in self.columns else "")
+        return quoted(heading) + (
+            f" (did you mean {near[0]!r}?)" if near and near[0] not in self.columns else ""
+        )
 
     def rows(self) -> Iterator[tuple[dict[str, Any], Place]]:
         after_gap = False
         for number, cells in self._body:
             place = Place(self.origin, (number,))
-            row = {key: value for key, column in self.columns.items() if (value := clean(_at(cells, column))) is not None}
+            row = {
+                key: value
+                for key, column in self.columns.items()
+                if (value := clean(_at(cells, column))) is not None
+            }
             if not row or cells == self._headings:
                 after_gap = True
             elif self._is_remark(row, cells, after_gap):
                 self._draft.notes.append(f"{place}: skipped, as it is a total or a remark and not data.")
             elif self._grid.delimiter and any(map(clean, cells[len(self._headings) :])):
                 self._draft.problems.add(
-                    place, f"more cells than the header has. Put quotes round any value that holds {self._grid.delimiter!r}."
+                    place,
+                    (
+                        "more cells than the header has. "
+                        f"Put quotes round any value that holds {self._grid.delimiter!r}."
+                    ),
                 )
             else:
                 after_gap = False
@@ -168,17 +199,23 @@ class Table:
         if not isinstance(first, str):
             return False
         is_total = canonical(first[:20]).rstrip(":") in ("total", "totals", "sum", "subtotal", "grandtotal")
-        is_sentence = len(row) == 1 < len(self.columns) and (first.startswith("#") or (after_gap and " " in first))
+        is_sentence = len(row) == 1 < len(self.columns) and (
+            first.startswith("#") or (after_gap and " " in first)
+        )
         return is_sentence or (is_total and "life" not in row)
 
     def _usable(self, row: dict[str, Any], place: Place) -> dict[str, Any]:
         for key, value in row.items():
             if value == NO_STORED_VALUE:
                 row[key] = None
-                self._draft.problems.add(place.at(key), "a formula with no stored value. Open the workbook and save it again.")
+                self._draft.problems.add(
+                    place.at(key), "a formula with no stored value. Open the workbook and save it again."
+                )
             elif isinstance(value, datetime.date | datetime.time | datetime.timedelta):
                 row[key] = None
-                self._draft.problems.add(place.at(key), f"the cell holds a date ({value}). Format it as a number or as text.")
+                self._draft.problems.add(
+                    place.at(key), f"the cell holds a date ({value}). Format it as a number or as text."
+                )
             elif key in self._schema.numeric and isinstance(value, str) and value.lower() in _NOT_APPLICABLE:
                 row[key] = None
             elif key in self._percentages and not (isinstance(value, Percentage) or str(value).endswith("%")):

@@ -22,7 +22,9 @@ def check_target(path: Path, inputs: Iterable[str]) -> None:
     if path.is_dir():
         raise InputError(f"{path}: this is a folder. Name a file in it.")
     if path.exists() and any(Path(name).exists() and path.samefile(name) for name in inputs):
-        raise InputError(f"{path}: this is one of the input files, and would be overwritten. Choose another name.")
+        raise InputError(
+            f"{path}: this is one of the input files, and would be overwritten. Choose another name."
+        )
 
 
 @contextmanager
@@ -37,7 +39,9 @@ def replacing(path: Path, inputs: Iterable[str] = ()) -> Iterator[Path]:
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}). Close it if open, or choose another path.") from None
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror}). Close it if open, or choose another path."
+        ) from None
 
 
 def _cell(value: Any) -> Any:
@@ -52,7 +56,9 @@ def write_csv(path: Path, rows: Rows) -> None:
         writer = csv.writer(file)
         for row in rows:
             writer.writerow(
-                "'" + cell if isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@'\t\r")) else cell
+                "'" + cell
+                if isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@'\t\r"))
+                else cell
                 for cell in map(_cell, row)
             )
 

@@ -35,7 +35,13 @@ def terms_of(moment: Moment) -> Terms:
     must_be_priced = ~moment.idle & components.maintainable & (moment.situation.budget is not None)
     costs = moment.action_costs(must_be_priced[moment.actions.component], f"{moment.purpose}, with a budget,")
     cheapest = np.minimum.reduceat(costs, moment.action_starts[:-1])
-    return Terms(p * ~moment.idle, np.where(moment.idle, 1.0, q), repair, components.given("system_cost", 0.0), cheapest)
+    return Terms(
+        p * ~moment.idle,
+        np.where(moment.idle, 1.0, q),
+        repair,
+        components.given("system_cost", 0.0),
+        cheapest,
+    )
 
 
 def _single_sums(moment: Moment, terms: Terms) -> tuple[Floats, Floats]:
@@ -75,7 +81,9 @@ def cicmi_multi(moment: Moment) -> Floats:
 
 
 @Kernel
-def _walk(wiring: Wiring, critical: Flags, pm: Floats, q: Floats, triggers: Floats, triggered_by: Floats) -> None:
+def _walk(
+    wiring: Wiring, critical: Flags, pm: Floats, q: Floats, triggers: Floats, triggered_by: Floats
+) -> None:
     size = len(q)
     pending = np.empty_like(wiring.spare)
     for failed in range(size):

@@ -60,7 +60,9 @@ def dim_uniform(moment: Moment) -> Floats:
 
 def birnbaum_with_idle_at(moment: Moment, works: float) -> Floats:
     p, q = moment.chances
-    slopes = moment.structure.evaluate(np.where(moment.idle, works, p), np.where(moment.idle, 1 - works, q)).birnbaum
+    slopes = moment.structure.evaluate(
+        np.where(moment.idle, works, p), np.where(moment.idle, 1 - works, q)
+    ).birnbaum
     return np.where(moment.idle, 0.0, slopes)
 
 
@@ -75,7 +77,9 @@ def cmri_up(moment: Moment) -> Floats:
 def joint(moment: Moment, pairs: Ints, _: Ints) -> Floats:
     firsts, row = np.unique(pairs[:, 0], return_inverse=True)
     moment.structure.limit_passes(2 * len(firsts), moment.purpose, "--group")
-    second_slopes = _with_each_set(moment, firsts, 1.0).birnbaum - _with_each_set(moment, firsts, 0.0).birnbaum
+    second_slopes = (
+        _with_each_set(moment, firsts, 1.0).birnbaum - _with_each_set(moment, firsts, 0.0).birnbaum
+    )
     return second_slopes[row, pairs[:, 1]]
 
 

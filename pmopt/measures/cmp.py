@@ -33,7 +33,9 @@ def cmp_gain_of_groups(moment: Moment, groups: Ints, actions: Ints) -> Floats:
     for batch in batches(len(groups), moment.size):
         stopped = np.tile(1.0 * moment.idle, (len(groups[batch]), 1))
         np.put_along_axis(stopped, groups[batch], 1.0, axis=1)
-        sums[batch][moment.structure.evaluate(1 - stopped, stopped, with_birnbaum=False).reliability == 0] = np.nan
+        sums[batch][moment.structure.evaluate(1 - stopped, stopped, with_birnbaum=False).reliability == 0] = (
+            np.nan
+        )
     return np.asarray(sums)
 
 

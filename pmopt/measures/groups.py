@@ -14,11 +14,14 @@ from pmopt.plant.moment import Moment
 
 def all_groups(components: int, size: int) -> Ints:
     if size > components:
-        raise InputError(f"--size: there are only {components} components. Give a size from 1 to {components}.")
+        raise InputError(
+            f"--size: there are only {components} components. Give a size from 1 to {components}."
+        )
     count = math.comb(components, size) if min(size, components - size) < 50 else math.inf
     if count > limits.GROUPS or count * size**2 > 100 * limits.GROUPS:
         raise InputError(
-            f"--size: groups of {size} among {components:,} components are past the limit of {limits.GROUPS:,} "
+            f"--size: groups of {size} among {components:,} components are past the limit "
+            f"of {limits.GROUPS:,} "
             f"groups. Value one with --group, or find the best with `solve --crew {size}`."
         )
     return np.array(list(itertools.combinations(range(components), size)), dtype=np.int64)
@@ -32,6 +35,8 @@ def group_values(measure: Measure, moment: Moment, groups: Ints) -> Floats:
     if not measure.is_for_pairs:
         return measure.of_groups(moment, groups, best_actions(measure.of_actions(moment), moment)[groups])
     if groups.shape[1] != 2:
-        raise InputError(f"`{measure.name}` values pairs only. Use --size 2, or `cicmi-group` or `lim` for larger groups.")
+        raise InputError(
+            f"`{measure.name}` values pairs only. Use --size 2, or `cicmi-group` or `lim` for larger groups."
+        )
     moment.purpose = f"`{measure.name}`"
     return measure.of_groups(moment, groups, moment.action_starts[groups]) + 0.0

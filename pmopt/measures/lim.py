@@ -53,7 +53,9 @@ def lim_of_groups(moment: Moment, groups: Ints, actions: Ints) -> Floats:
         rows = np.tile(np.arange(moment.size), (len(groups[batch]), 1))
         np.put_along_axis(rows, groups[batch], moment.size + actions[batch], axis=1)
         after = moment.structure.evaluate(p[:, rows], q[:, rows], with_birnbaum=False)
-        gains[batch] = weights @ rise(before.reliability, before.unreliability, after.reliability, after.unreliability)
+        gains[batch] = weights @ rise(
+            before.reliability, before.unreliability, after.reliability, after.unreliability
+        )
     return gains
 
 

@@ -29,7 +29,9 @@ class Measure:
 
     def _computed(self, moment: Moment) -> Floats:
         if self.compute is None:
-            raise InputError(f"`{self.name}` values pairs, not single components. Use it with `rank --size 2`.")
+            raise InputError(
+                f"`{self.name}` values pairs, not single components. Use it with `rank --size 2`."
+            )
         moment.purpose = f"`{self.name}`"
         return self.compute(moment) + 0.0  # No negative zero.
 

@@ -36,7 +36,7 @@ class Request(NamedTuple):
 
 @dataclass
 class Ranking:
-    """`values` has an array per measure, in file order. `shown` lists the components to report, best first."""
+    """`values` has an array per measure, in file order. `shown` has the rows to report, best first."""
 
     instance: Instance
     request: Request
@@ -63,7 +63,11 @@ def ranks_of(values: Floats) -> Floats:
 
 def ranking_of(instance: Instance, request: Request) -> Ranking:
     moment, ids = Moment(instance), instance.ids
-    values = {measure.name: measure.of_components(moment) for measure in request.measures if not measure.is_for_pairs}
+    values = {
+        measure.name: measure.of_components(moment)
+        for measure in request.measures
+        if not measure.is_for_pairs
+    }
     order = best_first(next(iter(values.values()))) if values else np.arange(len(ids))
     ranking = Ranking(instance, request, values, order[: request.top])
 
@@ -77,17 +81,23 @@ def ranking_of(instance: Instance, request: Request) -> Ranking:
         ranking.facts["mean_residual_life"] = mean_residual_life(moment)
     if "cmp-count" in values:
         parts = _rows(request.interchangeable, instance, "--interchangeable") or list(range(len(ids)))
-        ranking.placement = {ids[at]: ids[part] for at, part in placement(moment, values["cmp-count"], parts).items()}
+        ranking.placement = {
+            ids[at]: ids[part] for at, part in placement(moment, values["cmp-count"], parts).items()
+        }
     if request.size or request.group or len(values) < len(request.measures):
         ranking.groups = _groups(moment, request)
     if request.times:
         moments = [Moment(instance.at(time=time)) for time in request.times]
         singles = [measure for measure in request.measures if not measure.is_for_pairs]
-        ranking.over_time = {measure.name: np.array([measure.of_components(then) for then in moments]) for measure in singles}
+        ranking.over_time = {
+            measure.name: np.array([measure.of_components(then) for then in moments]) for measure in singles
+        }
     if request.with_cut_sets:
         instance.structure.require_coherent("--cut-sets")
         try:
-            ranking.cut_sets = [tuple(ids[row] for row in cut) for cut in minimal_cut_sets(instance.structure)]
+            ranking.cut_sets = [
+                tuple(ids[row] for row in cut) for cut in minimal_cut_sets(instance.structure)
+            ]
         except TooManyCutSets as error:
             raise error.refusal("--cut-sets", "`rank --measure birnbaum`") from None
     return ranking
@@ -110,6 +120,9 @@ def _groups(moment: Moment, request: Request) -> list[Group]:
     values = {measure.name: group_values(measure, moment, groups) for measure in request.measures}
     ids = moment.components.ids
     return [
-        Group(tuple(ids[row] for row in groups[number].tolist()), {name: float(column[number]) for name, column in values.items()})
+        Group(
+            tuple(ids[row] for row in groups[number].tolist()),
+            {name: float(column[number]) for name, column in values.items()},
+        )
         for number in best_first(next(iter(values.values())))[: request.top].tolist()
     ]

@@ -60,7 +60,9 @@ def known_name(written: object, names: Iterable[str], place: object, kind: str) 
     """One of `names`, written in any letter case and spacing."""
     by_spelling = {canonical(name): name for name in names}
     if canonical(str(written)) not in by_spelling:
-        raise InputError(f"{place}: unknown {kind} {quoted(written)}. {suggestion(str(written), by_spelling.values())}")
+        raise InputError(
+            f"{place}: unknown {kind} {quoted(written)}. {suggestion(str(written), by_spelling.values())}"
+        )
     return by_spelling[canonical(str(written))]
 
 
@@ -78,11 +80,15 @@ def _own_values(returned: Any, name: str, moment: Moment) -> Floats:
         returned = returned.to_dict()
     if isinstance(returned, Mapping):
         for key in returned.keys() - set(ids):
-            raise InputError(f"The measure {name} gave a value for the unknown id {quoted(key)}. {suggestion(str(key), ids)}")
+            raise InputError(
+                f"The measure {name} gave a value for the unknown id {quoted(key)}. "
+                f"{suggestion(str(key), ids)}"
+            )
         returned = [returned.get(key, 0.0) for key in ids]
     try:
         return np.array(returned, dtype=np.float64).reshape(len(ids))
     except (TypeError, ValueError):
         raise InputError(
-            f"The measure {name} must return a number for each of the {len(ids)} components, by id or in order."
+            f"The measure {name} must return a number for each of the {len(ids)} components, "
+            "by id or in order."
         ) from None

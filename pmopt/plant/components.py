@@ -28,7 +28,7 @@ class Actions(NamedTuple):
         return Actions(*(column[rows] for column in self))
 
     def merged(self, other: "Actions") -> "Actions":
-        both = Actions(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
+        both = Actions._make(np.concatenate(pair) for pair in zip(self, other, strict=True))
         return both.take(np.argsort(both.component, kind="stable"))
 
 

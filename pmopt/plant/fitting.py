@@ -23,6 +23,9 @@ class Records(NamedTuple):
     entry: Floats
     parts: Floats
 
+    def take(self, rows: Flags) -> "Records":
+        return Records(self.time[rows], self.failed[rows], self.entry[rows], self.parts[rows])
+
 
 class Increments(NamedTuple):
     """Wear gained between inspections."""
@@ -74,7 +77,9 @@ def _best_log_shape(profile: Callable[[float], float], advice: str) -> float:
     if best in (0, len(grid) - 1):
         raise CannotFit(f"the data do not settle a shape, as the likelihood has no peak. {advice}")
     bounds = grid[best - 1], grid[best + 1]
-    return float(minimize_scalar(lambda x: -profile(x), bounds=bounds, method="bounded", options={"xatol": 1e-11}).x)
+    return float(
+        minimize_scalar(lambda x: -profile(x), bounds=bounds, method="bounded", options={"xatol": 1e-11}).x
+    )
 
 
 def _weibull(records: Records, shape: float | None) -> Optimum:
@@ -94,14 +99,23 @@ def _weibull(records: Records, shape: float | None) -> Optimum:
         return math.log(unit) + (log_exposure(math.exp(log_shape)) - math.log(failures)) / math.exp(log_shape)
 
     if shape is not None:
-        return Optimum(lambda x: likelihood(x[0], math.log(shape)), {"scale": best_log_scale(math.log(shape))}, {"shape": shape})
+        return Optimum(
+            lambda x: likelihood(x[0], math.log(shape)),
+            {"scale": best_log_scale(math.log(shape))},
+            {"shape": shape},
+        )
     peak = _best_log_shape(lambda x: likelihood(best_log_scale(x), x), "Fix it with --shape.")
     return Optimum(lambda x: likelihood(*x), {"scale": best_log_scale(peak), "shape": peak}, {})
 
 
 def _exponential(records: Records, _: float | None) -> Optimum:
-    failures, exposure = float(records.parts[records.failed].sum()), float(records.parts @ (records.time - records.entry))
-    return Optimum(lambda x: failures * x[0] - math.exp(x[0]) * exposure, {"rate": math.log(failures / exposure)}, {})
+    failures, exposure = (
+        float(records.parts[records.failed].sum()),
+        float(records.parts @ (records.time - records.entry)),
+    )
+    return Optimum(
+        lambda x: failures * x[0] - math.exp(x[0]) * exposure, {"rate": math.log(failures / exposure)}, {}
+    )
 
 
 def _lognormal(records: Records, sigma: float | None) -> Optimum:
@@ -118,10 +132,19 @@ def _lognormal(records: Records, sigma: float | None) -> Optimum:
         return float(count @ terms - count[late] @ log_ndtr((x[0] - np.log(entry[late])) / spread))
 
     start = [float(np.average(logs, weights=count)), math.log(float(logs.std()) + 0.1)][: 1 if sigma else 2]
-    found = minimize(lambda x: -likelihood(x) / count.sum(), start, method="Nelder-Mead", options={"xatol": 1e-9, "fatol": 1e-13, "maxiter": 4000})
+    found = minimize(
+        lambda x: -likelihood(x) / count.sum(),
+        start,
+        method="Nelder-Mead",
+        options={"xatol": 1e-9, "fatol": 1e-13, "maxiter": 4000},
+    )
     if not found.success or not (sigma or -12 < found.x[1] < 5):
         raise CannotFit("the data do not settle `sigma`, as the likelihood has no peak. Fix it with --shape.")
-    return Optimum(likelihood, dict(zip(("mu", "sigma"), found.x.tolist(), strict=False)), {"sigma": sigma} if sigma else {})
+    return Optimum(
+        likelihood,
+        dict(zip(("mu", "sigma"), found.x.tolist(), strict=False)),
+        {"sigma": sigma} if sigma else {},
+    )
 
 
 def _gamma_process(increments: Increments, shape: float | None) -> Optimum:
@@ -132,15 +155,26 @@ def _gamma_process(increments: Increments, shape: float | None) -> Optimum:
 
     def likelihood(log_shape: float, log_rate: float) -> float:
         shapes = math.exp(log_shape) * time
-        return float(np.sum(shapes * (log_rate + np.log(wear)) - np.log(wear) - gammaln(shapes)) - math.exp(log_rate) * wear.sum())
+        return float(
+            np.sum(shapes * (log_rate + np.log(wear)) - np.log(wear) - gammaln(shapes))
+            - math.exp(log_rate) * wear.sum()
+        )
 
     pace = math.log(time.sum() / wear.sum())
     if shape is not None:
-        return Optimum(lambda x: likelihood(math.log(shape), x[0]), {"rate": math.log(shape) + pace}, fixed | {"shape": shape})
+        return Optimum(
+            lambda x: likelihood(math.log(shape), x[0]),
+            {"rate": math.log(shape) + pace},
+            fixed | {"shape": shape},
+        )
     # Searching on twice the logarithm, per typical interval, covers both very steady and very jumpy wear.
     typical = math.log(float(time.mean()))
-    best = _best_log_shape(lambda x: likelihood(2 * x - typical, 2 * x - typical + pace), "Add readings, or fix it with --shape.")
-    return Optimum(lambda x: likelihood(*x), {"shape": 2 * best - typical, "rate": 2 * best - typical + pace}, fixed)
+    best = _best_log_shape(
+        lambda x: likelihood(2 * x - typical, 2 * x - typical + pace), "Add readings, or fix it with --shape."
+    )
+    return Optimum(
+        lambda x: likelihood(*x), {"shape": 2 * best - typical, "rate": 2 * best - typical + pace}, fixed
+    )
 
 
 FITTERS = {"weibull": _weibull, "exponential": _exponential, "lognormal": _lognormal}
@@ -151,16 +185,25 @@ def fit_life(name: str, data: Records | Increments, life: str, shape: float | No
     if isinstance(data, Increments):
         failures, records = 0, len(data.time)
         if records < fewest:
-            raise CannotFit(f"too few readings: {counted(records, 'rise')} in wear, and at least {fewest} are needed. Add readings.")
+            raise CannotFit(
+                f"too few readings: {counted(records, 'rise')} in wear, "
+                f"and at least {fewest} are needed. Add readings."
+            )
         optimum = _gamma_process(data, shape)
     else:
         failures, records = int(data.parts[data.failed].sum()), int(data.parts.sum())
         if failures < fewest:
-            advice = "Fix the shape with --shape, or use --life exponential." if failures else "Add records of failures."
-            raise CannotFit(f"too few failures: it has {failures}, and this fit needs at least {fewest}. {advice}")
+            advice = (
+                "Fix the shape with --shape, or use --life exponential."
+                if failures
+                else "Add records of failures."
+            )
+            raise CannotFit(
+                f"too few failures: it has {failures}, and this fit needs at least {fewest}. {advice}"
+            )
         if not np.any(data.time > data.entry):
             raise CannotFit("no part was watched for any time. Check `time` and `entry`.")
-        optimum = FITTERS[life](Records(*(column[data.time > 0] for column in data)), shape)
+        optimum = FITTERS[life](data.take(data.time > 0), shape)
 
     def natural(key: str, x: float) -> float:
         return x if key == "mu" else math.exp(min(x, 700))
@@ -168,7 +211,8 @@ def fit_life(name: str, data: Records | Increments, life: str, shape: float | No
     peak = np.array(list(optimum.peak.values()))
     reaches = NormalDist().inv_cdf((1 + confidence) / 2) * _standard_errors(optimum.likelihood, peak)
     intervals = {
-        key: (natural(key, x - reach), natural(key, x + reach)) for (key, x), reach in zip(optimum.peak.items(), reaches.tolist(), strict=True)
+        key: (natural(key, x - reach), natural(key, x + reach))
+        for (key, x), reach in zip(optimum.peak.items(), reaches.tolist(), strict=True)
     }
     values = {key: natural(key, x) for key, x in optimum.peak.items()} | optimum.fixed
     parameters = {key: values[key] for key in PARAMETERS[life] if key in values}
@@ -179,10 +223,19 @@ def _standard_errors(likelihood: Callable[[Floats], float], peak: Floats) -> Flo
     """From the observed information, by central differences."""
     steps = 1e-4 * np.eye(len(peak))
     curvature = np.array(
-        [[sum(i * j * likelihood(peak + i * a + j * b) for i in (1, -1) for j in (1, -1)) / 4e-8 for a in steps] for b in steps]
+        [
+            [
+                sum(i * j * likelihood(peak + i * a + j * b) for i in (1, -1) for j in (1, -1)) / 4e-8
+                for a in steps
+            ]
+            for b in steps
+        ]
     )
     if not np.all(np.isfinite(curvature)) or np.linalg.eigvalsh(curvature).max() >= 0:
-        raise CannotFit("the likelihood is flat at its peak, so the data do not settle the parameters. Fix one with --shape.")
+        raise CannotFit(
+            "the likelihood is flat at its peak, so the data do not settle the parameters. "
+            "Fix one with --shape."
+        )
     return np.asarray(np.sqrt(np.diag(np.linalg.inv(-curvature))))
 
 
@@ -192,8 +245,15 @@ def remark_on(fit: Fit) -> str | None:
         return None
     low, high = fit.intervals["shape"]
     if low <= 1 <= high:
-        return f"{fit.id}: the shape's interval, {low:.3g} to {high:.3g}, includes 1, so PM may do nothing for it."
-    return f"{fit.id}: the shape is below 1, so a renewed part fails sooner and PM would harm it." if high < 1 else None
+        return (
+            f"{fit.id}: the shape's interval, {low:.3g} to {high:.3g}, includes 1, "
+            "so PM may do nothing for it."
+        )
+    return (
+        f"{fit.id}: the shape is below 1, so a renewed part fails sooner and PM would harm it."
+        if high < 1
+        else None
+    )
 
 
 def observed_failure_curve(records: Records) -> tuple[Floats, Floats]:

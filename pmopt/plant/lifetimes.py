@@ -116,7 +116,9 @@ class Condition(NamedTuple):
 
     def failing_with(self, rows: Any, probability: Any) -> "Condition":
         """With a fixed chance of failure in the marked rows."""
-        return self._replace(kind=np.where(rows, FIXED, self.kind), first=np.where(rows, probability, self.first))
+        return self._replace(
+            kind=np.where(rows, FIXED, self.kind), first=np.where(rows, probability, self.first)
+        )
 
     def reached(self) -> tuple[Floats, Floats]:
         """p and q for every index: the chance of having reached the present age."""
@@ -135,7 +137,9 @@ class Condition(NamedTuple):
 
     def _chances(self, hazards: Floats) -> tuple[Floats, Floats]:
         fixed = self.kind == FIXED
-        return np.where(fixed, 1 - self.first, np.exp(-hazards)), np.where(fixed, self.first, -np.expm1(-hazards))
+        return np.where(fixed, 1 - self.first, np.exp(-hazards)), np.where(
+            fixed, self.first, -np.expm1(-hazards)
+        )
 
 
 @Kernel

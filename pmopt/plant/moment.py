@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pmopt.arrays import Flags, Floats, Ints, rise
+from pmopt.arrays import Flags, Floats, Ints, as_floats, rise
 from pmopt.errors import InputError
 from pmopt.plant.components import Actions
 from pmopt.plant.instance import Instance
@@ -82,7 +82,9 @@ class Moment:
         if not isinstance(window, str):
             return np.inf if window is None else window
         if not self.failed.any():
-            raise InputError("`window: repair` needs a failed component. Name one with --failed, or give a number.")
+            raise InputError(
+                "`window: repair` needs a failed component. Name one with --failed, or give a number."
+            )
         times = self.components.mean_repair_time
         self.components.refuse_missing(np.isnan(times) & self.failed, "repair_time", "`window: repair`")
         return float(times[self.failed].max())
@@ -105,7 +107,9 @@ class Moment:
         """One row per action."""
         actions = self.actions
         before = self.condition.take(actions.component)
-        probability = np.where(np.isnan(actions.probability), before.first * (1 - actions.effect), actions.probability)
+        probability = np.where(
+            np.isnan(actions.probability), before.first * (1 - actions.effect), actions.probability
+        )
         return before.rejuvenated(actions.effect).failing_with(before.kind == FIXED, probability)
 
     @cached_property
@@ -127,7 +131,7 @@ class Moment:
     def futures(self) -> Condition:
         """How parts face the mission: a row per component left alone, then a row per action."""
         replaced = self.failed & (self.situation.repair == "replace")
-        alone = self.condition.rejuvenated(1.0 * replaced).failing_with(self.out_of_service, 1.0)
+        alone = self.condition.rejuvenated(as_floats(replaced)).failing_with(self.out_of_service, 1.0)
         owners = self.actions.component
         # A failed part takes no action, so its rows repeat what its repair gives.
         rows = np.where(self.failed[owners], owners, self.size + np.arange(len(owners)))

@@ -76,7 +76,10 @@ def life_rule(moment: Moment) -> Rule:
     def extremes(p: Floats, q: Floats) -> tuple[Floats, Floats]:
         """The worst and the best that each component can be made, time by time."""
         (p_low, p_high), (q_low, q_high) = (
-            [pick(side[:, :size], pick.reduceat(side[:, size:], starts, axis=1)) for pick in (np.minimum, np.maximum)]
+            [
+                pick(side[:, :size], pick.reduceat(side[:, size:], starts, axis=1))
+                for pick in (np.minimum, np.maximum)
+            ]
             for side in (p, q)
         )
         return np.stack((p_low, p_high), axis=1), np.stack((q_high, q_low), axis=1)
@@ -89,12 +92,15 @@ def life_rule(moment: Moment) -> Rule:
         p, q = futures.lasting(times)
         p_cases, q_cases = extremes(p, q)
         result = structure.evaluate(
-            np.concatenate((p_cases, p[:, None, :size]), axis=1), np.concatenate((q_cases, q[:, None, :size]), axis=1)
+            np.concatenate((p_cases, p[:, None, :size]), axis=1),
+            np.concatenate((q_cases, q[:, None, :size]), axis=1),
         )
         rises = rise(p[:, owners], q[:, owners], p[:, size:], q[:, size:])
         floor = 1e-5 * result.reliability  # Keeps rounding noise in a tiny effect from forcing splits.
         effects = [result.birnbaum[:, case, owners] * rises + floor[:, [case]] for case in (1, 2)]
-        return np.concatenate((result.reliability, *effects, p * result.reliability[:, [1]] + floor[:, [1]]), axis=1)
+        return np.concatenate(
+            (result.reliability, *effects, p * result.reliability[:, [1]] + floor[:, [1]]), axis=1
+        )
 
     edges = _edges(system_curves, moment.purpose)
     if not edges:

@@ -53,7 +53,9 @@ class Number:
             raise BadValue("NaN is not a number. Write a number, or leave the value out.")
         if number < self.least or (self.positive and number == 0):
             wanted = "above 0" if self.positive else f"of {self.least:g} or more"
-            raise BadValue(f"{number:g} is {'negative' if number < 0 else 'too small'}. Give a number {wanted}.")
+            raise BadValue(
+                f"{number:g} is {'negative' if number < 0 else 'too small'}. Give a number {wanted}."
+            )
         if number > self.most:
             hint = f" (for a percentage, write {number:g}%)" if self.most == 1 and number <= 100 else ""
             raise BadValue(f"{number:g} is too large. Give at most {self.most:g}{hint}.")

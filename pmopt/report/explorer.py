@@ -23,12 +23,18 @@ SECONDS, SECONDS_PER_SOLVE = 60.0, 10.0
 MOST_CELLS = 1e9
 
 
-def explorer_data(problem: Problem, plan: Plan | None, points: Sequence[tuple[float, Plan]] | None = None) -> dict[str, Any]:
-    """`plan` is the one for the problem's own budget. Without `points`, the frontier round it is worked out."""
+def explorer_data(
+    problem: Problem, plan: Plan | None, points: Sequence[tuple[float, Plan]] | None = None
+) -> dict[str, Any]:
+    """`plan` is for the problem's own budget. Without `points`, the frontier is worked out here."""
     rules, moment = problem.rules, problem.rules.moment
     most = int(np.clip(STOP_ROWS / len(rules.owner), FEWEST_STOPS, MOST_STOPS))
     stops = dict(_frontier(problem, most) if points is None else spread_evenly(points, most))
-    own = rules.situation.budget if rules.situation.budget is not None else max([*stops, plan.cost if plan else 0.0])
+    own = (
+        rules.situation.budget
+        if rules.situation.budget is not None
+        else max([*stops, plan.cost if plan else 0.0])
+    )
     if plan is not None:
         stops[own] = plan
     budgets = sorted(stops)
@@ -40,7 +46,11 @@ def explorer_data(problem: Problem, plan: Plan | None, points: Sequence[tuple[fl
         "names": components.names,
         "idle": {"failed": np.flatnonzero(moment.failed), "out": np.flatnonzero(moment.out_of_service)},
         "gates": [[gate.needed, *gate.inputs] for gate in graph.gates],
-        "actions": {"part": moment.actions.component, "name": moment.actions.name, "cost": rules.cost[rules.size :]},
+        "actions": {
+            "part": moment.actions.component,
+            "name": moment.actions.name,
+            "cost": rules.cost[rules.size :],
+        },
         "stops": [_stop(problem, budget, stops[budget]) for budget in budgets],
         "start": budgets.index(own) if own in stops else len(budgets) - 1,
         "hasOwnPlan": plan is not None,

@@ -79,7 +79,9 @@ def label(text: str) -> str:
 
 
 def add_legend(axes: "Axes", handles: Sequence[Any], names: Sequence[str]) -> None:
-    axes.legend(handles, [label(name) for name in names], loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
+    axes.legend(
+        handles, [label(name) for name in names], loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0
+    )
 
 
 def logarithmic(axes: "Axes", which: str) -> None:
@@ -96,7 +98,9 @@ def logarithmic(axes: "Axes", which: str) -> None:
         axis.set_minor_formatter(NullFormatter())
 
 
-def bars(axes: "Axes", names: Sequence[str], values: Sequence[float], title: str, stressed: int | None = None) -> None:
+def bars(
+    axes: "Axes", names: Sequence[str], values: Sequence[float], title: str, stressed: int | None = None
+) -> None:
     heights = [value if abs(value) < float("inf") else 0.0 for value in values]
     colours = [COLOURS[0] if stressed in (None, row) else "#9db4c4" for row in range(len(names))]
     axes.barh(range(len(names)), heights, color=colours, height=0.7)

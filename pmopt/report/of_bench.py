@@ -29,12 +29,21 @@ class BenchReport(Report):
 
     def data(self) -> dict[str, Any]:
         bench = self._bench
-        data = {"runs": bench.runs, "summary": bench.summary, "profiles": profiles(bench), "is_complete": bench.is_complete, "warnings": bench.warnings}
+        data = {
+            "runs": bench.runs,
+            "summary": bench.summary,
+            "profiles": profiles(bench),
+            "is_complete": bench.is_complete,
+            "warnings": bench.warnings,
+        }
         return dict(plain(data))
 
     def sheets(self) -> dict[str, Sheet]:
         return {
-            "runs": [[field.name for field in fields(Run)], *(list(astuple(run)) for run in self._bench.runs)],
+            "runs": [
+                [field.name for field in fields(Run)],
+                *(list(astuple(run)) for run in self._bench.runs),
+            ],
             "summary": [list(Summary._fields), *map(list, self._bench.summary)],
         }
 
@@ -55,27 +64,65 @@ class BenchReport(Report):
             ]
             for row in self._bench.summary
         ]
-        columns = ["Solver", "At optimum", "Proven", "Mean gap", "Worst gap", "Reliability gap", "Risk ratio", "Median s", "Failed"]
+        columns = [
+            "Solver",
+            "At optimum",
+            "Proven",
+            "Mean gap",
+            "Worst gap",
+            "Reliability gap",
+            "Risk ratio",
+            "Median s",
+            "Failed",
+        ]
         blocks: list[Block] = [
-            Text(f"{counted(len(runs), 'run')} on {counted(self._count, 'instance')}. Gaps are measured from {basis}.", "lead"),
+            Text(
+                (
+                    f"{counted(len(runs), 'run')} on {counted(self._count, 'instance')}. "
+                    f"Gaps are measured from {basis}."
+                ),
+                "lead",
+            ),
             without_empty_columns(Table("", columns, "<" + ">" * 8, rows)),
         ]
         if any(run.reliability_gap is not None for run in runs):
-            blocks.append(Text("Reliability gap (mean) and risk ratio (median) set each plan beside the most reliable one."))
-        if failed := [[run.instance, run.solver, run.status, run.message[:150]] for run in runs if run.message]:
+            blocks.append(
+                Text(
+                    "Reliability gap (mean) and risk ratio (median) set each plan beside "
+                    "the most reliable one."
+                )
+            )
+        if failed := [
+            [run.instance, run.solver, run.status, run.message[:150]] for run in runs if run.message
+        ]:
             shown = failed[: most_rows // 4]
-            blocks.append(Table("Runs that failed", ["Instance", "Solver", "Status", "Reason"], "<<<<", shown, left_out=len(failed) - len(shown)))
+            blocks.append(
+                Table(
+                    "Runs that failed",
+                    ["Instance", "Solver", "Status", "Reason"],
+                    "<<<<",
+                    shown,
+                    left_out=len(failed) - len(shown),
+                )
+            )
         return blocks
 
     def draw(self, figure: "Figure") -> None:
         panels = {name: curves for name, curves in profiles(self._bench).items() if any(curves.values())}
-        for axes, (name, curves) in zip(figures.stacked(figure, len(panels), 2.4), panels.items(), strict=True):
+        for axes, (name, curves) in zip(
+            figures.stacked(figure, len(panels), 2.4), panels.items(), strict=True
+        ):
             scale, start = (100, 0) if name == "gap" else (1, 1)
             end = 1.1 * max(scale * max(max(results, default=0) for results in curves.values()), 1)
             lines = []
             for number, results in enumerate(curves.values()):
                 shares = [count / self._count for count in (*range(len(results) + 1), len(results))]
-                lines += axes.step([start, *(scale * x for x in results), end], shares, where="post", **figures.line_style(number))
+                lines += axes.step(
+                    [start, *(scale * x for x in results), end],
+                    shares,
+                    where="post",
+                    **figures.line_style(number),
+                )
             if name != "gap":
                 figures.logarithmic(axes, "x")
             axes.set(xlabel=_AXES[name], ylabel="Share of instances", ylim=(0, 1.04))

@@ -50,15 +50,30 @@ class CrewReport(Report):
             return own | {f"{part}_cost": estimate for part, estimate in row.cost_parts.items()}
 
         rows = self._study.rows
-        header = ["crew", "policy", "min_age", *(name for key in estimates(rows[0]) for name in (key, f"{key}_se")), "pm_low", "pm_high"]
+        header = [
+            "crew",
+            "policy",
+            "min_age",
+            *(name for key in estimates(rows[0]) for name in (key, f"{key}_se")),
+            "pm_low",
+            "pm_high",
+        ]
         cells: Sheet = [
-            [row.crew, row.policy, row.min_age, *(x for estimate in estimates(row).values() for x in estimate), *(row.pm_bounds or (None, None))]
+            [
+                row.crew,
+                row.policy,
+                row.min_age,
+                *(x for estimate in estimates(row).values() for x in estimate),
+                *(row.pm_bounds or (None, None)),
+            ]
             for row in rows
         ]
         return {"rows": [list(header), *cells]}
 
     def _qualifier(self, row: CrewRow) -> str:
-        return ", ".join([row.policy] * self._has_policies + ([] if row.min_age is None else [f"min age {row.min_age:g}"]))
+        return ", ".join(
+            [row.policy] * self._has_policies + ([] if row.min_age is None else [f"min age {row.min_age:g}"])
+        )
 
     def _named(self, row: CrewRow) -> str:
         return f"m = {row.crew}" + (f" ({self._qualifier(row)})" if self._qualifier(row) and row.crew else "")
@@ -73,29 +88,57 @@ class CrewReport(Report):
             f"{'linear' if conduct.linear_pm else 'proportional'} PM",
             *(["hidden failures"] if conduct.hidden else []),
         ]
-        lead = f"The best crew is {self._named(study.best)}, at a cost of {_estimate(study.best.cost)} {study.instance.currency}".rstrip() + "."
+        lead = (
+            f"The best crew is {self._named(study.best)}, "
+            f"at a cost of {_estimate(study.best.cost)} {study.instance.currency}"
+        ).rstrip() + "."
         if study.runner_up is not None:
             verdict = "The runner-up is" if study.is_clear else "It cannot be told from the runner-up,"
-            lead += f" {verdict} {self._named(study.runner_up)}, which costs {_estimate(study.runner_up.cost_above_best)} more."
+            lead += (
+                f" {verdict} {self._named(study.runner_up)}, "
+                f"which costs {_estimate(study.runner_up.cost_above_best)} more."
+            )
 
         def labels(row: CrewRow) -> list[str]:
             return [str(row.crew), self._qualifier(row)]
 
         def bounds(row: CrewRow) -> str:
-            return "" if row.pm_bounds is None else " to ".join(wording.number(bound, 4) for bound in row.pm_bounds)
+            return (
+                ""
+                if row.pm_bounds is None
+                else " to ".join(wording.number(bound, 4) for bound in row.pm_bounds)
+            )
 
         events = [
-            [*labels(row), *map(_estimate, (row.component_failures, row.system_failures, row.pm_actions)), bounds(row), _estimate(row.availability)]
+            [
+                *labels(row),
+                *map(_estimate, (row.component_failures, row.system_failures, row.pm_actions)),
+                bounds(row),
+                _estimate(row.availability),
+            ]
             for row in study.rows
         ]
-        costs = [[*labels(row), *map(_estimate, (*row.cost_parts.values(), row.cost, row.cost_above_best))] for row in study.rows]
+        costs = [
+            [*labels(row), *map(_estimate, (*row.cost_parts.values(), row.cost, row.cost_above_best))]
+            for row in study.rows
+        ]
         best = study.rows.index(study.best)
-        event_columns = ["m", "Policy", "Failures", "System failures", "PM actions", "Wu's bounds", "Availability"]
+        event_columns = [
+            "m",
+            "Policy",
+            "Failures",
+            "System failures",
+            "PM actions",
+            "Wu's bounds",
+            "Availability",
+        ]
         cost_columns = ["m", "Policy", "Crew", "Repairs", "Outages", "PM", "Total", "Above the best"]
         return [
             Text(f"{self.title}: {'; '.join(settings)}.", "context"),
             Text(lead, "lead"),
-            without_empty_columns(Table("Cost per run, with standard errors", cost_columns, "><>>>>>>", costs, best)),
+            without_empty_columns(
+                Table("Cost per run, with standard errors", cost_columns, "><>>>>>>", costs, best)
+            ),
             without_empty_columns(Table("Events per run", event_columns, "><>>>>>", events, best)),
         ]
 

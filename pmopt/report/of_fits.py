@@ -25,7 +25,9 @@ class FitsReport(Report):
     def __init__(self, fits: Fits) -> None:
         self._fits = fits
         self._life = fits.fits[0].life
-        self._keys = [key for key in PARAMETERS[self._life] if any(key in fit.parameters for fit in fits.fits)]
+        self._keys = [
+            key for key in PARAMETERS[self._life] if any(key in fit.parameters for fit in fits.fits)
+        ]
         self.warnings = fits.warnings
         self.input_files = fits.input_files
 
@@ -33,12 +35,19 @@ class FitsReport(Report):
         rows = []
         for fit in self._fits.fits:
             row = plain(fit)
-            rows.append({"id": fit.id, "life": fit.life, "scale": None, "shape": None} | row.pop("parameters") | row)
+            rows.append(
+                {"id": fit.id, "life": fit.life, "scale": None, "shape": None} | row.pop("parameters") | row
+            )
         return {"fits": rows, "confidence": self._fits.confidence, "warnings": list(self.warnings)}
 
     def sheets(self) -> dict[str, Sheet]:
         estimated = list(self._fits.fits[0].intervals)
-        header = ["id", "life", *self._keys, *(f"{key}_{end}" for key in estimated for end in ("low", "high"))]
+        header = [
+            "id",
+            "life",
+            *self._keys,
+            *(f"{key}_{end}" for key in estimated for end in ("low", "high")),
+        ]
         rows: Sheet = [
             [
                 *(fit.id, fit.life, *map(fit.parameters.get, self._keys)),
@@ -56,12 +65,24 @@ class FitsReport(Report):
 
         fits = self._fits.fits
         rows = [
-            [fit.id, *(estimate(fit, key) for key in self._keys), f"{fit.failures:,}", f"{fit.records:,}", f"{fit.log_likelihood:.3f}"]
+            [
+                fit.id,
+                *(estimate(fit, key) for key in self._keys),
+                f"{fit.failures:,}",
+                f"{fit.records:,}",
+                f"{fit.log_likelihood:.3f}",
+            ]
             for fit in fits[:most_rows]
         ]
         columns = ["Component", *self._keys, "Failures", "Records", "Log-likelihood"]
         return [
-            Text(f"Maximum-likelihood {self._life} lives, with {100 * self._fits.confidence:g}% confidence intervals.", "lead"),
+            Text(
+                (
+                    f"Maximum-likelihood {self._life} lives, "
+                    f"with {100 * self._fits.confidence:g}% confidence intervals."
+                ),
+                "lead",
+            ),
             Table("", columns, "<" + ">" * (len(columns) - 1), rows, left_out=len(fits) - len(rows)),
         ]
 
@@ -81,7 +102,12 @@ def _probability_plot(axes: "Axes", fit: Fit, records: Records) -> None:
 
     def scaled(chances: Any) -> Floats:
         chances = np.clip(chances, 1e-12, 1 - 1e-12)
-        return np.array([NormalDist().inv_cdf(c) if fit.life == "lognormal" else math.log(-math.log1p(-c)) for c in chances])
+        return np.array(
+            [
+                NormalDist().inv_cdf(c) if fit.life == "lognormal" else math.log(-math.log1p(-c))
+                for c in chances
+            ]
+        )
 
     ages, observed = observed_failure_curve(records)
     first, second, *_ = *fit.parameters.values(), 0.0
@@ -99,7 +125,11 @@ def _probability_plot(axes: "Axes", fit: Fit, records: Records) -> None:
 def _wear_plot(axes: "Axes", fit: Fit, increments: Increments) -> None:
     from scipy.special import gammainc
 
-    fitted = np.sort(gammainc(fit.parameters["shape"] * increments.time, fit.parameters["rate"] * increments.wear))
-    axes.plot((np.arange(len(fitted)) + 0.5) / len(fitted), fitted, "o", markersize=3, color=figures.COLOURS[0])
+    fitted = np.sort(
+        gammainc(fit.parameters["shape"] * increments.time, fit.parameters["rate"] * increments.wear)
+    )
+    axes.plot(
+        (np.arange(len(fitted)) + 0.5) / len(fitted), fitted, "o", markersize=3, color=figures.COLOURS[0]
+    )
     axes.plot([0, 1], [0, 1], color=figures.COLOURS[1])
     axes.set(xlabel="Observed share of rises in wear", ylabel="Fitted probability")

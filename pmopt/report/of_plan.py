@@ -33,16 +33,27 @@ class PlanReport(Report):
             "alternatives": plain(result.alternatives),
             "warnings": list(result.warnings),
         }
-        return data | ({"why": plain(result.why) | {"explanation": self._explained(result.why)}} if result.why else {})
+        return data | (
+            {"why": plain(result.why) | {"explanation": self._explained(result.why)}} if result.why else {}
+        )
 
     def _work(self) -> Sheet:
         rules, components = self._problem.rules, self._result.instance.components
         rows = rows_of(rules, self._result.plan.actions)
         work: Sheet = [
-            [components.ids[part], components.names[part], rules.moment.actions.name[row - rules.size], float(rules.cost[row]), float(rules.hours[row])]
+            [
+                components.ids[part],
+                components.names[part],
+                rules.moment.actions.name[row - rules.size],
+                float(rules.cost[row]),
+                float(rules.hours[row]),
+            ]
             for row, part in zip(rules.chosen(rows), rules.owner[rules.chosen(rows)], strict=True)
         ]
-        return work + [["", rules.setup_names[n], "set-up", float(rules.setup_cost[n]), 0.0] for n in rules.setups_of(rows)]
+        return work + [
+            ["", rules.setup_names[n], "set-up", float(rules.setup_cost[n]), 0.0]
+            for n in rules.setups_of(rows)
+        ]
 
     def _loss(self, plan: Plan) -> float:
         best = self._result.plan.value
@@ -51,19 +62,36 @@ class PlanReport(Report):
 
     def sheets(self) -> dict[str, Sheet]:
         keys = ["solver", "status", "value", "bound", "cost", "hours", "reliability", "seconds"]
-        methods = [[*(getattr(plan, key) for key in keys), self._loss(plan), len(plan.actions)] for plan in self._plans]
-        return {"plan": [["id", "name", "action", "cost", "hours"], *self._work()], "comparison": [[*keys, "loss", "components"], *methods]}
+        methods = [
+            [*(getattr(plan, key) for key in keys), self._loss(plan), len(plan.actions)]
+            for plan in self._plans
+        ]
+        return {
+            "plan": [["id", "name", "action", "cost", "hours"], *self._work()],
+            "comparison": [[*keys, "loss", "components"], *methods],
+        }
 
     def blocks(self, most_rows: int) -> list[Block]:
         result, moment = self._result, self._problem.rules.moment
-        state = "The system is down, so any part may stop." if moment.is_down else "The system must keep running."
-        blocks: list[Block] = [Text(f"{wording.situation(result.instance)}. {state}", "context"), Text(self._decision(), "lead")]
+        state = (
+            "The system is down, so any part may stop." if moment.is_down else "The system must keep running."
+        )
+        blocks: list[Block] = [
+            Text(f"{wording.situation(result.instance)}. {state}", "context"),
+            Text(self._decision(), "lead"),
+        ]
         if work := self._work():
             rows = [
                 [name, label, action, wording.money(cost), wording.money(hours) if result.plan.hours else ""]
                 for name, label, action, cost, hours in work[:most_rows]
             ]
-            table = Table("Work list", ["Component", "Name", "Action", "Cost", "Hours"], "<<<>>", rows, left_out=len(work) - len(rows))
+            table = Table(
+                "Work list",
+                ["Component", "Name", "Action", "Cost", "Hours"],
+                "<<<>>",
+                rows,
+                left_out=len(work) - len(rows),
+            )
             blocks.append(without_empty_columns(table))
         if result.alternatives:
             blocks.append(self._comparison())
@@ -73,14 +101,19 @@ class PlanReport(Report):
     def _decision(self) -> str:
         plan, name = self._result.plan, self._result.objective
         cost = f" for {wording.money(plan.cost, self._result.instance.currency)}" if plan.cost else ""
-        ids = listed(list(plan.actions)) if len(plan.actions) <= 8 else counted(len(plan.actions), "component")
+        ids = (
+            listed(list(plan.actions)) if len(plan.actions) <= 8 else counted(len(plan.actions), "component")
+        )
         work = f"Maintain {ids}{cost}." if plan.actions else "Maintain nothing."
         worth = f"{name} {wording.value(plan, name)}"
         if plan.status == "optimal":
             return f"{work} This plan is proven optimal by {plan.solver}, with {worth}."
         if plan.bound is None:
             return f"{work} This plan from {plan.solver} is feasible, with {worth}; a better one may exist."
-        return f"{work} {plan.solver} stopped early: this plan is feasible, with {worth}, and none can beat {wording.number(plan.bound, 9)}."
+        return (
+            f"{work} {plan.solver} stopped early: this plan is feasible, with {worth}, "
+            f"and none can beat {wording.number(plan.bound, 9)}."
+        )
 
     def _comparison(self) -> Table:
         name = self._result.objective
@@ -115,8 +148,15 @@ class PlanReport(Report):
             words = f"{why.id} is not in the plan, though no constraint is in the way."
         if why.plan is None or why.loss is None:
             return f"{words} It cannot be forced in. {why.clash}"
-        effect = "leaves it as it is" if why.loss == 0 else f"{'costs' if why.loss > 0 else 'gains'} {wording.number(abs(why.loss))}"
-        words += f" Forcing it {'out' if why.is_chosen else 'in'} gives {name} {wording.value(why.plan, name)}, which {effect}."
+        effect = (
+            "leaves it as it is"
+            if why.loss == 0
+            else f"{'costs' if why.loss > 0 else 'gains'} {wording.number(abs(why.loss))}"
+        )
+        words += (
+            f" Forcing it {'out' if why.is_chosen else 'in'} gives {name} {wording.value(why.plan, name)}, "
+            f"which {effect}."
+        )
         if why.plan.status != "optimal":
             words += " That plan is not proven best."
         for verb, plan, other in (("go", own, why.plan), ("come in", why.plan, own)):
@@ -131,7 +171,13 @@ class PlanReport(Report):
         if name != "reliability":
             figures.bars(axes[0], names, [plan.value for plan in self._plans], name, stressed=0)
         if has_risk:
-            figures.bars(axes[-1], names, [plan.unreliability or 0.0 for plan in self._plans], "Chance of failure in the mission", stressed=0)
+            figures.bars(
+                axes[-1],
+                names,
+                [plan.unreliability or 0.0 for plan in self._plans],
+                "Chance of failure in the mission",
+                stressed=0,
+            )
 
     def explorer(self) -> dict[str, Any]:
         return explorer_data(self._problem, self._result.plan)

@@ -40,22 +40,45 @@ class RankingReport(Report):
         ranking = self._ranking
         asked = {"cut_sets": ranking.cut_sets, "placement": ranking.placement, "at_once": ranking.at_once}
         extras = {key: extra for key, extra in asked.items() if extra is not None}
-        return dict(plain({**ranking.facts, **extras, "situation": ranking.instance.situation, "warnings": self.warnings}))
+        return dict(
+            plain(
+                {
+                    **ranking.facts,
+                    **extras,
+                    "situation": ranking.instance.situation,
+                    "warnings": self.warnings,
+                }
+            )
+        )
 
     def data(self) -> dict[str, Any]:
         ranking, request = self._ranking, self._request
         rows = np.arange(len(self._ids)) if request.top is None else ranking.shown
         ids = [self._ids[row] for row in rows.tolist()]
         data: dict[str, Any] = {
-            "measures": {name: dict(zip(ids, values[rows].tolist(), strict=True)) for name, values in ranking.values.items()},
-            "ranks": {name: dict(zip(ids, map(_whole, ranks[rows].tolist()), strict=True)) for name, ranks in self._ranks.items()},
+            "measures": {
+                name: dict(zip(ids, values[rows].tolist(), strict=True))
+                for name, values in ranking.values.items()
+            },
+            "ranks": {
+                name: dict(zip(ids, map(_whole, ranks[rows].tolist()), strict=True))
+                for name, ranks in self._ranks.items()
+            },
         }
         if ranking.groups is not None:
-            data["groups"] = [{"members": g.members, "value": next(iter(g.values.values())), "values": g.values} for g in ranking.groups]
+            data["groups"] = [
+                {"members": g.members, "value": next(iter(g.values.values())), "values": g.values}
+                for g in ranking.groups
+            ]
         if request.threshold is not None:
-            data["cost_effective"] = [name for name, value in data["measures"]["lim-cost"].items() if self._is_cost_effective(value)]
+            data["cost_effective"] = [
+                name for name, value in data["measures"]["lim-cost"].items() if self._is_cost_effective(value)
+            ]
         if ranking.over_time is not None:
-            series = {name: dict(zip(ids, values[:, rows].T, strict=True)) for name, values in ranking.over_time.items()}
+            series = {
+                name: dict(zip(ids, values[:, rows].T, strict=True))
+                for name, values in ranking.over_time.items()
+            }
             data["over_time"] = {"times": request.times, "measures": series}
         return self.extras() | dict(plain(data))
 
@@ -64,10 +87,19 @@ class RankingReport(Report):
         sheets: dict[str, Sheet] = {}
         if ranking.groups is not None:
             header = ["members", *(measure.name for measure in self._request.measures)]
-            sheets["groups"] = [list(header), *([", ".join(group.members), *group.values.values()] for group in ranking.groups)]
-        sheets["measures"] = [["id", "name", *(column for name in ranking.values for column in (name, f"{name} rank"))]]
+            sheets["groups"] = [
+                list(header),
+                *([", ".join(group.members), *group.values.values()] for group in ranking.groups),
+            ]
+        sheets["measures"] = [
+            ["id", "name", *(column for name in ranking.values for column in (name, f"{name} rank"))]
+        ]
         for row in ranking.shown.tolist():
-            cells = [cell for name, values in ranking.values.items() for cell in (float(values[row]), _whole(self._ranks[name][row]))]
+            cells = [
+                cell
+                for name, values in ranking.values.items()
+                for cell in (float(values[row]), _whole(self._ranks[name][row]))
+            ]
             sheets["measures"].append([self._ids[row], names[row], *cells])
         if ranking.over_time is not None:
             sheets["over time"] = [["time", "id", *ranking.over_time]] + [
@@ -76,61 +108,119 @@ class RankingReport(Report):
                 for row in ranking.shown.tolist()
             ]
         if ranking.cut_sets is not None:
-            sheets["cut sets"] = [["size", "members"], *([len(cut), ", ".join(cut)] for cut in ranking.cut_sets)]
+            sheets["cut sets"] = [
+                ["size", "members"],
+                *([len(cut), ", ".join(cut)] for cut in ranking.cut_sets),
+            ]
         return sheets
 
     def blocks(self, most_rows: int) -> list[Block]:
         ranking = self._ranking
         most_rows = self._request.top or most_rows
         blocks: list[Block] = [Text(wording.situation(ranking.instance, _NOT_ABOUT_RANKING) + ".", "context")]
-        if facts := [f"{_FACTS[key]} {wording.number(fact)}" for key, fact in ranking.facts.items() if fact is not None]:
+        if facts := [
+            f"{_FACTS[key]} {wording.number(fact)}" for key, fact in ranking.facts.items() if fact is not None
+        ]:
             blocks.append(Text("; ".join(facts) + ".", "lead"))
         blocks += [self._components(most_rows)] if ranking.groups is None else self._groups(most_rows)
         if ranking.placement is not None:
-            moves = [f"{part} to the place of {position}" for position, part in ranking.placement.items() if part != position]
+            moves = [
+                f"{part} to the place of {position}"
+                for position, part in ranking.placement.items()
+                if part != position
+            ]
             advice = f"move {listed(moves, 12)}" if moves else "every part is already well placed"
             blocks.append(Text(f"Placement rule, if these parts are interchangeable: {advice}."))
         if ranking.at_once is not None:
             example = f", such as {listed(ranking.at_once)}" if ranking.at_once else ""
-            blocks.append(Text(f"At most {counted(len(ranking.at_once), 'component')} can be maintained at once{example}."))
+            blocks.append(
+                Text(
+                    f"At most {counted(len(ranking.at_once), 'component')} can be "
+                    f"maintained at once{example}."
+                )
+            )
         if ranking.cut_sets is not None:
             rows = [[str(len(cut)), ", ".join(cut)] for cut in ranking.cut_sets[:most_rows]]
-            blocks.append(Table("Minimal cut sets", ["Size", "Members"], "><", rows, left_out=len(ranking.cut_sets) - len(rows)))
+            blocks.append(
+                Table(
+                    "Minimal cut sets",
+                    ["Size", "Members"],
+                    "><",
+                    rows,
+                    left_out=len(ranking.cut_sets) - len(rows),
+                )
+            )
         return blocks
 
     def _verdict(self, lim_cost: float | None) -> str:
-        return "yes" if lim_cost is not None and self._is_cost_effective(lim_cost) else "" if self._request.threshold is None else "no"
+        return (
+            "yes"
+            if lim_cost is not None and self._is_cost_effective(lim_cost)
+            else ""
+            if self._request.threshold is None
+            else "no"
+        )
 
     def _components(self, most_rows: int) -> Table:
         ranking, rows = self._ranking, []
         for row in ranking.shown[:most_rows].tolist():
-            cells = [wording.number(cell) for name, values in ranking.values.items() for cell in (values[row], self._ranks[name][row])]
+            cells = [
+                wording.number(cell)
+                for name, values in ranking.values.items()
+                for cell in (values[row], self._ranks[name][row])
+            ]
             verdict = self._verdict(ranking.values["lim-cost"][row] if "lim-cost" in ranking.values else None)
             rows.append([self._ids[row], ranking.instance.components.names[row], *cells, verdict])
-        columns = ["Component", "Name", *(column for name in ranking.values for column in (name, "Rank")), "Cost-effective"]
+        columns = [
+            "Component",
+            "Name",
+            *(column for name in ranking.values for column in (name, "Rank")),
+            "Cost-effective",
+        ]
         align = "<<" + ">>" * len(ranking.values) + "<"
         return without_empty_columns(Table("", columns, align, rows, left_out=len(ranking.shown) - len(rows)))
 
     def _groups(self, most_rows: int) -> list[Block]:
         groups, measures = self._ranking.groups or [], self._request.measures
         rows = [
-            [", ".join(group.members), *map(wording.number, group.values.values()), self._verdict(group.values.get("lim-cost"))]
+            [
+                ", ".join(group.members),
+                *map(wording.number, group.values.values()),
+                self._verdict(group.values.get("lim-cost")),
+            ]
             for group in groups[:most_rows]
         ]
-        columns = ["Group", *(measure.name + ("" if measure.of_groups else " (sum)") for measure in measures), "Cost-effective"]
-        blocks: list[Block] = [without_empty_columns(Table("", columns, "<" + ">" * len(measures) + "<", rows, left_out=len(groups) - len(rows)))]
+        columns = [
+            "Group",
+            *(measure.name + ("" if measure.of_groups else " (sum)") for measure in measures),
+            "Cost-effective",
+        ]
+        blocks: list[Block] = [
+            without_empty_columns(
+                Table("", columns, "<" + ">" * len(measures) + "<", rows, left_out=len(groups) - len(rows))
+            )
+        ]
         if any(math.isnan(group.values.get("cmp-gain", 0.0)) for group in groups[:most_rows]):
-            blocks.append(Text("A group with no `cmp-gain` cannot be stopped together while the system runs."))
+            blocks.append(
+                Text("A group with no `cmp-gain` cannot be stopped together while the system runs.")
+            )
         return blocks
 
     def draw(self, figure: "Figure") -> None:
         ranking = self._ranking
         if ranking.over_time:
-            for axes, name in zip(figures.stacked(figure, len(ranking.over_time)), ranking.over_time, strict=True):
+            for axes, name in zip(
+                figures.stacked(figure, len(ranking.over_time)), ranking.over_time, strict=True
+            ):
                 self._draw_over_time(axes, name, ranking.over_time[name])
         elif ranking.groups is not None:
             name, groups = self._request.measures[0].name, ranking.groups[:20]
-            figures.bars(figure.add_subplot(), [", ".join(g.members) for g in groups], [g.values[name] for g in groups], name)
+            figures.bars(
+                figure.add_subplot(),
+                [", ".join(g.members) for g in groups],
+                [g.values[name] for g in groups],
+                name,
+            )
         elif {"lim", "lim-cost"} <= ranking.values.keys():
             self._draw_lim(figure.add_subplot())
         else:
@@ -144,7 +234,10 @@ class RankingReport(Report):
         for row in self._ranking.shown.tolist():
             alike.setdefault(denoised(values[:, row]).tobytes(), []).append(row)
         curves = [rows for rows in alike.values() if values[:, rows[0]].any()][:8]
-        lines = [axes.plot(self._request.times, values[:, rows[0]], **figures.line_style(n))[0] for n, rows in enumerate(curves)]
+        lines = [
+            axes.plot(self._request.times, values[:, rows[0]], **figures.line_style(n))[0]
+            for n, rows in enumerate(curves)
+        ]
         figures.add_legend(axes, lines, [listed([self._ids[row] for row in rows], 3) for rows in curves])
         axes.set(xlabel=figures.label(f"Time {self._ranking.instance.time_unit}"), ylabel=figures.label(name))
 
@@ -154,7 +247,13 @@ class RankingReport(Report):
         axes.scatter(gain[rows], per_cost[rows], color=figures.COLOURS[0])
         labels: dict[tuple[str, str], list[int]] = {}
         for row in rows[:20]:
-            labels.setdefault((f"{gain[row] / (gain.max() or 1):.2f}", f"{per_cost[row] / (per_cost[rows].max() or 1):.2f}"), []).append(row)
+            labels.setdefault(
+                (
+                    f"{gain[row] / (gain.max() or 1):.2f}",
+                    f"{per_cost[row] / (per_cost[rows].max() or 1):.2f}",
+                ),
+                [],
+            ).append(row)
         for same in labels.values():
             text = figures.label(listed([self._ids[row] for row in same], 3))
             axes.annotate(text, (gain[same[0]], per_cost[same[0]]), xytext=(5, 4), textcoords="offset points")

@@ -1,5 +1,6 @@
 """The report of `sweep`."""
 
+import math
 from collections import defaultdict
 from typing import TYPE_CHECKING, Any
 
@@ -24,21 +25,31 @@ class SweepReport(Report):
     def __init__(self, sweep: Sweep) -> None:
         self._sweep = sweep
         self._is_one_curve = sweep.varied == ("budget",)
-        self._greedy = next(([plan.solver for plan in point.alternatives] for point in sweep.points if point.plan), [])
+        self._greedy = next(
+            ([plan.solver for plan in point.alternatives] for point in sweep.points if point.plan), []
+        )
         self.title = sweep.instance.name or "Sweep"
         self.warnings = sweep.warnings
         self.input_files = sweep.instance.input_files
 
     def data(self) -> dict[str, Any]:
         sweep = self._sweep
-        data: dict[str, Any] = {"objective": sweep.objective, "points": sweep.points, "warnings": sweep.warnings}
+        data: dict[str, Any] = {
+            "objective": sweep.objective,
+            "points": sweep.points,
+            "warnings": sweep.warnings,
+        }
         if sweep.is_frontier:
             data |= {"is_thinned": sweep.is_thinned, "frontier_points": sweep.frontier_points}
         if self._is_one_curve:
             data["budget_ranges"] = budget_ranges(sweep.points)
             data["knee"] = next((point.budget for point in sweep.points if point.is_knee), None)
         if sweep.target is not None:
-            data["target"] = {"value": sweep.target_value, "budget": sweep.target.budget, "plan": sweep.target.plan}
+            data["target"] = {
+                "value": sweep.target_value,
+                "budget": sweep.target.budget,
+                "plan": sweep.target.plan,
+            }
         if sweep.firmness is not None:
             data["firmness"] = sweep.firmness
         return dict(plain(data))
@@ -48,12 +59,27 @@ class SweepReport(Report):
         if sweep.firmness is not None and len(sweep.points) == 1:
             sheets["firmness"] = self._firmness_sheet(sweep.firmness)
         keys = ["status", "value", "cost", "reliability"]
-        sheets["points"] = [["budget", "time", "crew", "failed", *keys, "gain_per_cost", *self._greedy, "components"]]
+        sheets["points"] = [
+            ["budget", "time", "crew", "failed", *keys, "gain_per_cost", *self._greedy, "components"]
+        ]
         for point in sweep.points:
-            greedy = [plan.value for plan in point.alternatives] or [None] * len(self._greedy)
-            own = [getattr(point.plan, key) for key in keys] if point.plan else ["infeasible", None, None, None]
+            greedy = [plan.value for plan in point.alternatives] or [math.nan] * len(self._greedy)
+            own = (
+                [getattr(point.plan, key) for key in keys] if point.plan else ["infeasible", None, None, None]
+            )
             work = listed(_work(point), 2000) if point.plan else point.clash
-            sheets["points"].append([point.budget, point.time, point.crew, ", ".join(point.failed), *own, point.gain_per_cost, *greedy, work])
+            sheets["points"].append(
+                [
+                    point.budget,
+                    point.time,
+                    point.crew,
+                    ", ".join(point.failed),
+                    *own,
+                    point.gain_per_cost,
+                    *greedy,
+                    work,
+                ]
+            )
         if self._is_one_curve:
             ranges = [[name, *span] for name, spans in budget_ranges(sweep.points).items() for span in spans]
             sheets["budget ranges"] = [["id", "from", "below"], *ranges]
@@ -63,7 +89,10 @@ class SweepReport(Report):
 
     def _firmness_sheet(self, firmness: Firmness) -> Sheet:
         ranked = sorted(firmness.chosen.items(), key=lambda item: -item[1])
-        return [["id", "in_plan", "share_of_draws"], *([name, name in firmness.plan.actions, share] for name, share in ranked)]
+        return [
+            ["id", "in_plan", "share_of_draws"],
+            *([name, name in firmness.plan.actions, share] for name, share in ranked),
+        ]
 
     def blocks(self, most_rows: int) -> list[Block]:
         sweep = self._sweep
@@ -72,8 +101,19 @@ class SweepReport(Report):
         blocks += [Text(sentence, "lead") for sentence in self._findings()]
         blocks.append(self._points(most_rows if sweep.is_frontier else 20 * most_rows))
         if self._is_one_curve and (ranges := budget_ranges(sweep.points)):
-            rows = [[name, listed([_span(*span) for span in spans], 4)] for name, spans in list(ranges.items())[:most_rows]]
-            blocks.append(Table("When each component is in the plan", ["Component", "Budgets"], "<<", rows, left_out=len(ranges) - len(rows)))
+            rows = [
+                [name, listed([_span(*span) for span in spans], 4)]
+                for name, spans in list(ranges.items())[:most_rows]
+            ]
+            blocks.append(
+                Table(
+                    "When each component is in the plan",
+                    ["Component", "Budgets"],
+                    "<<",
+                    rows,
+                    left_out=len(ranges) - len(rows),
+                )
+            )
         return blocks + (self._firmness(sweep.firmness, most_rows) if sweep.firmness else [])
 
     def _findings(self) -> list[str]:
@@ -81,12 +121,21 @@ class SweepReport(Report):
         if sweep.target and sweep.target.plan:
             least = "The least budget" if sweep.target.plan.status == "optimal" else "The least budget found"
             findings.append(
-                f"{least} that reaches {sweep.objective} {sweep.target_value:.12g} is {wording.money(sweep.target.budget, currency)}: "
-                f"maintain {listed(_work(sweep.target)) or 'nothing'}, for {wording.value(sweep.target.plan, sweep.objective)}."
+                f"{least} that reaches {sweep.objective} {sweep.target_value:.12g} is "
+                f"{wording.money(sweep.target.budget, currency)}: "
+                f"maintain {listed(_work(sweep.target)) or 'nothing'}, "
+                f"for {wording.value(sweep.target.plan, sweep.objective)}."
             )
         if sweep.is_frontier and self._is_one_curve:
-            points = counted(sweep.frontier_points, "point") if sweep.frontier_points else "more points than were found"
-            findings.append(f"The frontier has {points}" + (f", thinned to {len(sweep.points):,}." if sweep.is_thinned else "."))
+            points = (
+                counted(sweep.frontier_points, "point")
+                if sweep.frontier_points
+                else "more points than were found"
+            )
+            findings.append(
+                f"The frontier has {points}"
+                + (f", thinned to {len(sweep.points):,}." if sweep.is_thinned else ".")
+            )
             for point in sweep.points:
                 if point.is_knee and point.plan:
                     findings[-1] += (
@@ -107,41 +156,91 @@ class SweepReport(Report):
                 rows.append([*cells, *[""] * (4 + len(greedy)), point.clash])
                 continue
             cells += [wording.value(plan, name) + ("" if plan.status == "optimal" else " (unproven)")]
-            cells += ["" if sweep.is_frontier else wording.money(plan.cost), "" if name == "reliability" else wording.reliability(plan)]
+            cells += [
+                "" if sweep.is_frontier else wording.money(plan.cost),
+                "" if name == "reliability" else wording.reliability(plan),
+            ]
             cells += ["" if point.gain_per_cost is None else f"{point.gain_per_cost:.3g}"]
             cells += [wording.value(other, name) for other in point.alternatives[:2]] or [""] * len(greedy)
-            rows.append([*cells, (listed(_work(point), 10 if "failed" in keys else 5) or "nothing") + " (knee)" * point.is_knee])
-        columns = [*(key.capitalize() for key in keys), name, "Spend", "Reliability", "Gain/cost", *greedy, "Maintain"]
+            rows.append(
+                [
+                    *cells,
+                    (listed(_work(point), 10 if "failed" in keys else 5) or "nothing")
+                    + " (knee)" * point.is_knee,
+                ]
+            )
+        columns = [
+            *(key.capitalize() for key in keys),
+            name,
+            "Spend",
+            "Reliability",
+            "Gain/cost",
+            *greedy,
+            "Maintain",
+        ]
         align = "".join("<" if key == "failed" else ">" for key in keys) + ">" * (4 + len(greedy)) + "<"
-        knee = next((row for row, number in enumerate(numbers) if sweep.points[number].is_knee and self._is_one_curve), None)
-        return without_empty_columns(Table("Best plans", columns, align, rows, knee, len(sweep.points) - len(rows)))
+        knee = next(
+            (
+                row
+                for row, number in enumerate(numbers)
+                if sweep.points[number].is_knee and self._is_one_curve
+            ),
+            None,
+        )
+        return without_empty_columns(
+            Table("Best plans", columns, align, rows, knee, len(sweep.points) - len(rows))
+        )
 
     def _firmness(self, firmness: Firmness, most_rows: int) -> list[Block]:
         regret = firmness.regret
         words = (
-            f"With lives and costs redrawn {counted(firmness.draws, 'time')} within {firmness.spread:.0%} of their values, the plan is "
-            f"still best in {firmness.still_best:.0%} of the draws and over the budget in {firmness.over_budget:.0%}."
+            f"With lives and costs redrawn {counted(firmness.draws, 'time')} within "
+            f"{firmness.spread:.0%} of their values, the plan is "
+            f"still best in {firmness.still_best:.0%} of the draws and over the budget in "
+            f"{firmness.over_budget:.0%}."
         )
         if regret["mean"] is not None:
             words += (
-                f" Where it fits, its regret in {self._sweep.objective} is {wording.number(regret['mean'], 3)} on average "
-                f"({wording.percent(regret['mean_relative'])}) and {wording.number(regret['max'], 3)} at worst."
+                f" Where it fits, its regret in {self._sweep.objective} is "
+                f"{wording.number(regret['mean'], 3)} on average "
+                f"({wording.percent(regret['mean_relative'])}) and "
+                f"{wording.number(regret['max'], 3)} at worst."
             )
-        rows = [[name, "yes" if inside else "no", f"{share:.0%}"] for name, inside, share in self._firmness_sheet(firmness)[1:] if share or inside]
-        table = Table("How often each component is chosen", ["Component", "In the plan", "Draws"], "<<>", rows[:most_rows])
+        rows = [
+            [name, "yes" if inside else "no", f"{share:.0%}"]
+            for name, inside, share in self._firmness_sheet(firmness)[1:]
+            if share or inside
+        ]
+        table = Table(
+            "How often each component is chosen",
+            ["Component", "In the plan", "Draws"],
+            "<<>",
+            rows[:most_rows],
+        )
         return [Text(words, "lead"), table._replace(left_out=len(rows) - len(table.rows))]
 
     def draw(self, figure: "Figure") -> None:
         sweep = self._sweep
         along = next((key for key in ("budget", "time", "crew") if key in sweep.varied), None)
-        points = [point for point in sweep.points if point.plan and (along is None or getattr(point, along) is not None)]
+        points = [
+            point
+            for point in sweep.points
+            if point.plan and (along is None or getattr(point, along) is not None)
+        ]
         if along is None and sweep.firmness is not None:
             rows = self._firmness_sheet(sweep.firmness)[1:25]
-            figures.bars(figure.add_subplot(), [row[0] for row in rows], [row[2] for row in rows], "Share of draws chosen in")
+            figures.bars(
+                figure.add_subplot(),
+                [row[0] for row in rows],
+                [row[2] for row in rows],
+                "Share of draws chosen in",
+            )
         elif along is None:
             names = [_setting(point, "failed" if sweep.varied else "budget") for point in points[:40]]
             (axes,) = figures.stacked(figure, 1, 1 + 0.17 * len(names))
-            figures.bars(axes, names, [point.plan.value for point in points[:40] if point.plan], sweep.objective)
+            figures.bars(
+                axes, names, [point.plan.value for point in points[:40] if point.plan], sweep.objective
+            )
             axes.set_ylabel("Failed component" if sweep.varied else "Budget")
         else:
             self._draw_curves(figure.add_subplot(), points, along)
@@ -152,24 +251,43 @@ class SweepReport(Report):
         for point in points:
             others = ", ".join(f"{key} {_setting(point, key)}" for key in sweep.varied if key != along)
             for plan in filter(None, (point.plan, *(() if others else point.alternatives))):
-                curves[others or ("best" if plan is point.plan else plan.solver)].append((getattr(point, along), plan.value))
-        look: dict[str, Any] = {"drawstyle": "steps-post"} if sweep.is_frontier else {"marker": "o", "markersize": 3}
+                curves[others or ("best" if plan is point.plan else plan.solver)].append(
+                    (getattr(point, along), plan.value)
+                )
+        look: dict[str, Any] = (
+            {"drawstyle": "steps-post"} if sweep.is_frontier else {"marker": "o", "markersize": 3}
+        )
         names = list(curves)[:8]
         lines = [
-            axes.plot(*zip(*curves[name], strict=True), **figures.line_style(n), **look, linewidth=1.2 if n else 2, zorder=10 - n)[0]
+            axes.plot(
+                *zip(*curves[name], strict=True),
+                **figures.line_style(n),
+                **look,
+                linewidth=1.2 if n else 2,
+                zorder=10 - n,
+            )[0]
             for n, name in enumerate(names)
         ]
         for point in points if self._is_one_curve else ():
             if point.is_knee and point.plan:
-                lines += axes.plot([point.budget or 0.0], [point.plan.value], "ko", markerfacecolor="white", zorder=11)
+                lines += axes.plot(
+                    [point.budget or 0.0], [point.plan.value], "ko", markerfacecolor="white", zorder=11
+                )
                 names.append("knee")
         figures.add_legend(axes, lines, names)
         unit = {"budget": sweep.instance.currency, "time": sweep.instance.time_unit}.get(along)
-        axes.set(xlabel=figures.label(along.capitalize() + (f" ({unit})" if unit else "")), ylabel=figures.label(sweep.objective))
+        axes.set(
+            xlabel=figures.label(along.capitalize() + (f" ({unit})" if unit else "")),
+            ylabel=figures.label(sweep.objective),
+        )
         axes.locator_params(axis="x", nbins=6)
 
     def explorer(self) -> dict[str, Any] | None:
-        points = [(point.budget, point.plan) for point in self._sweep.points if point.plan and point.budget is not None]
+        points = [
+            (point.budget, point.plan)
+            for point in self._sweep.points
+            if point.plan and point.budget is not None
+        ]
         problem = self._sweep._problem
         return explorer_data(problem, None, points) if self._is_one_curve and points and problem else None
 
@@ -180,4 +298,8 @@ def _work(point: Point) -> list[str]:
 
 
 def _span(start: float | None, end: float | None) -> str:
-    return f"from {wording.money(start)}" if end is None else f"{wording.money(start)} to under {wording.money(end)}"
+    return (
+        f"from {wording.money(start)}"
+        if end is None
+        else f"{wording.money(start)} to under {wording.money(end)}"
+    )

@@ -18,7 +18,11 @@ def _render(template: str, **values: Any) -> str:
     import jinja2
 
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(ASSETS), autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+        loader=jinja2.FileSystemLoader(ASSETS),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
     )
     environment.tests["table"] = lambda block: isinstance(block, Table)
     environment.filters["printable"] = printable
@@ -28,7 +32,9 @@ def _render(template: str, **values: Any) -> str:
 
 def as_page(report: Report) -> str:
     explorer = report.explorer()
-    script = "\n".join((ASSETS / name).read_text("utf-8") for name in ("diagram.js", "chart.js", "explorer.js"))
+    script = "\n".join(
+        (ASSETS / name).read_text("utf-8") for name in ("diagram.js", "chart.js", "explorer.js")
+    )
     return _render(
         "page.html",
         title=report.title,

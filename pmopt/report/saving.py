@@ -28,7 +28,9 @@ WRITERS: dict[str, Callable[[Report, Path], object]] = {
 def check_destination(path: Path, inputs: Iterable[str]) -> None:
     check_target(path, inputs)
     if path.suffix.lower() not in WRITERS:
-        raise InputError(f"--out: pmopt does not write {path.name}. End the name with one of {', '.join(WRITERS)}.")
+        raise InputError(
+            f"--out: pmopt does not write {path.name}. End the name with one of {', '.join(WRITERS)}."
+        )
 
 
 def save(report: Report, path: Path) -> None:

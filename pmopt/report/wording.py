@@ -50,13 +50,15 @@ def situation(instance: Instance, without: tuple[str, ...] = ()) -> str:
     fixed = int((~instance.components.maintainable).sum())
     parts = {
         "time": f"time {money(now.time)}{unit}",
-        "failed": now.failed and f"{listed(now.failed)} failed" + (" (minimal repair)" if now.repair == "minimal" else ""),
+        "failed": now.failed
+        and f"{listed(now.failed)} failed" + (" (minimal repair)" if now.repair == "minimal" else ""),
         "out_of_service": now.out_of_service and f"{listed(now.out_of_service)} out of service",
         "stopped": now.stopped and "stopped",
         "budget": now.budget is not None and f"budget {money(now.budget, instance.currency)}",
         "crew": now.crew is not None and f"crew {now.crew}",
         "hours": now.hours is not None and f"{money(now.hours)} labour hours",
-        "window": now.window is not None and f"window {now.window if isinstance(now.window, str) else money(now.window)}",
+        "window": now.window is not None
+        and f"window {now.window if isinstance(now.window, str) else money(now.window)}",
         "must": now.must and f"must {listed(now.must, 4)}",
         "skip": now.skip and f"skip {listed(now.skip, 4)}",
         "nearby": now.nearby and "nearby only",

@@ -29,7 +29,11 @@ def whole_units(amounts: Floats) -> tuple[Any, Decimal]:
     """
     for digits in range(7):
         scaled = np.round(amounts * 10.0**digits)
-        if scaled.max(initial=0) < 1e15 and scaled.sum() < 2.0**61 and np.all(scaled / 10.0**digits == amounts):
+        if (
+            scaled.max(initial=0) < 1e15
+            and scaled.sum() < 2.0**61
+            and np.all(scaled / 10.0**digits == amounts)
+        ):
             whole = scaled.astype(np.int64)
             divisor = int(np.gcd.reduce(whole)) or 1
             return whole // divisor, Decimal(divisor).scaleb(-digits)
@@ -38,7 +42,9 @@ def whole_units(amounts: Floats) -> tuple[Any, Decimal]:
     integers = [int(decimal.scaleb(digits, _EXACT)) for decimal in decimals]
     divisor = math.gcd(*integers) or 1
     dtype = np.int64 if sum(integers) // divisor < 2**61 else object
-    return np.array([integer // divisor for integer in integers], dtype=dtype), Decimal(divisor).scaleb(-digits, _EXACT)
+    return np.array([integer // divisor for integer in integers], dtype=dtype), Decimal(divisor).scaleb(
+        -digits, _EXACT
+    )
 
 
 def units_within(limit: float, unit: Decimal) -> int:

@@ -87,7 +87,9 @@ def _steps(diagram: Diagram, size: int) -> list[tuple[Ints, Ints]]:
     for index, level in enumerate(reversed(range(size))):
         nodes = np.arange(firsts[index], firsts[index + 1])
         carried = np.flatnonzero(read_until[live] < level)
-        high, low = (np.append(carried, np.searchsorted(live, to[nodes])) for to in (diagram.high, diagram.low))
+        high, low = (
+            np.append(carried, np.searchsorted(live, to[nodes])) for to in (diagram.high, diagram.low)
+        )
         steps.append((high, low))
         live = np.append(live[carried], nodes + 2)
     return steps
@@ -103,16 +105,22 @@ class Folder:
         self._knapsack = knapsack = problem.options.knapsack
         self._starts = knapsack.starts.tolist()
         self._capacity = knapsack.capacity.astype(np.float64)
-        self._sums = np.column_stack((knapsack.usage, -knapsack.value))
-        self._key_columns = len(self._capacity) + bool(knapsack.value.any() or any(s.value for s in knapsack.setups))
+        self._sums = knapsack.sums()
+        self._key_columns = len(self._capacity) + bool(
+            knapsack.value.any() or any(s.value for s in knapsack.setups)
+        )
         self._chances = np.stack(problem.chances, axis=1)[:, :, None, :]
         self._setup = np.full(len(knapsack.value), -1)
         for number, setup in enumerate(knapsack.setups):
             self._setup[setup.choices] = number
         self._setup_of = np.maximum.reduceat(self._setup, knapsack.starts[:-1])
         self._all_members = np.bincount(self._setup_of[self._setup_of >= 0])
-        terminals = np.array([[0.0, 1.0], [1.0, 0.0]])[None, :, :, None].repeat(self._chances.shape[-1], axis=3)
-        self._nothing = Choices(np.zeros((1, self._sums.shape[1])), np.zeros(1, dtype=np.int64), terminals, {}, {}, None)
+        terminals = np.array([[0.0, 1.0], [1.0, 0.0]])[None, :, :, None].repeat(
+            self._chances.shape[-1], axis=3
+        )
+        self._nothing = Choices(
+            np.zeros((1, self._sums.shape[1])), np.zeros(1, dtype=np.int64), terminals, {}, {}, None
+        )
         self._folded: dict[int, Choices] = {}
         self._next_module = self._work_left = 0
         self.is_hard: dict[int, str] = {}
@@ -127,7 +135,14 @@ class Folder:
             options = options[undominated(self._keys(self._sums[options], self._chances[options], opens))]
         setup = int(self._setup_of[part])
         needs, members = ({}, {}) if setup < 0 else ({setup: self._setup[options] >= 0}, {setup: 1})
-        return Choices(self._sums[options], self._knapsack.actions[options], self._chances[options], needs, members, options)
+        return Choices(
+            self._sums[options],
+            self._knapsack.actions[options],
+            self._chances[options],
+            needs,
+            members,
+            options,
+        )
 
     def has_folded(self, part: int) -> bool:
         return part in self._folded
@@ -154,7 +169,10 @@ class Folder:
 
     def fold(self, diagram: Diagram, parts: Sequence[Choices]) -> Choices:
         if len(diagram) > MOST_DIAGRAM_NODES + len(parts):
-            raise Unsuited(f"a module of {len(parts):,} parts does not decompose, and its diagram is too large to list choices on")
+            raise Unsuited(
+                f"a module of {len(parts):,} parts does not decompose, "
+                "and its diagram is too large to list choices on"
+            )
         state = self._nothing
         self._work_left = self.patience * WORK_PER_PATIENCE * (20 if diagram.kind == "series" else 1)
         for (high, low), part in zip(_steps(diagram, len(parts)), reversed(parts), strict=True):
@@ -168,10 +186,15 @@ class Folder:
         parts, outside = [], list(range(structure.size))
         if self._chances.shape[-1]:
             self.fold_modules(with_top=structure.modules[-1].diagram.kind != "series")
-            parts, outside = [self.still_running(self.part(part)) for part in structure.factors], structure.loose
+            parts, outside = (
+                [self.still_running(self.part(part)) for part in structure.factors],
+                structure.loose,
+            )
         for component in outside:
             choices = self.part(component)
-            parts.append(replace(choices, chances=self._nothing.chances[:, :, 1:].repeat(len(choices), axis=0)))
+            parts.append(
+                replace(choices, chances=self._nothing.chances[:, :, 1:].repeat(len(choices), axis=0))
+            )
         table = self.fold(threshold_diagram(len(parts), len(parts)), parts)
         p, q = (table.chances[:, side, 0, : len(objective.weights)] for side in (0, 1))
         return table, self.problem.options.offset - table.sums[:, -1] + objective.scores_from_system(p, q)
@@ -183,7 +206,9 @@ class Folder:
         kept = np.flatnonzero(choices.chances[:, 0, 0, -1])
         opens = {setup: flags[kept] for setup, flags in choices.opens.items()}
         trail = Merge(choices.trail, kept, None, kept)
-        return Choices(choices.sums[kept], choices.actions[kept], choices.chances[kept], opens, choices.members, trail)
+        return Choices(
+            choices.sums[kept], choices.actions[kept], choices.chances[kept], opens, choices.members, trail
+        )
 
     def _spend(self, work: int) -> None:
         self._clock.check()
@@ -225,10 +250,19 @@ class Folder:
         opens = {setup: flags[kept] for setup, flags in opens.items()}
         left, right = left[kept], right[kept]
         actions = state.actions[left] + part.actions[right]
-        return Choices(sums[kept], actions, chances[kept], opens, members, Merge(state.trail, left, part.trail, right))
+        return Choices(
+            sums[kept], actions, chances[kept], opens, members, Merge(state.trail, left, part.trail, right)
+        )
 
     def _pay_setups(
-        self, state: Choices, left: Ints, part: Choices, right: Ints, sums: Floats, opens: dict[int, Flags], members: dict[int, int]
+        self,
+        state: Choices,
+        left: Ints,
+        part: Choices,
+        right: Ints,
+        sums: Floats,
+        opens: dict[int, Flags],
+        members: dict[int, int],
     ) -> Flags:
         """Add to `sums` each set-up whose components are now all here. Says which rows can afford theirs."""
         owed = np.zeros_like(sums)
@@ -250,7 +284,9 @@ class Folder:
         odds = ratio(chances[:, 1], chances[:, 0]).reshape(len(sums), chances.shape[2] * chances.shape[3])
         if odds.shape[1] > 2:
             odds = denoised(odds)
-        keys = np.concatenate((sums[:, : self._key_columns], odds, *(flags[:, None] for flags in opens)), axis=1)
+        keys = np.concatenate(
+            (sums[:, : self._key_columns], odds, *(flags[:, None] for flags in opens)), axis=1
+        )
         return keys if keys.shape[1] else np.zeros((len(sums), 1))
 
 

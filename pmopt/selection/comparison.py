@@ -40,7 +40,12 @@ class Comparison:
 
 
 def compared(
-    problem: Problem, solver: str | OwnSolver, clock: Clock, gap: float, with_alternatives: bool, asked_about: str | None
+    problem: Problem,
+    solver: str | OwnSolver,
+    clock: Clock,
+    gap: float,
+    with_alternatives: bool,
+    asked_about: str | None,
 ) -> Comparison:
     if asked_about is not None:
         check_id(problem, asked_about)
@@ -52,25 +57,50 @@ def compared(
     best = max([solved, *others], key=lambda each: objective.score(each.rows))
     score, best_score = objective.score(solved.rows), objective.score(best.rows)
     noise = TOLERANCE * float(np.abs(objective.linear).max())
-    if solved.plan.bound is not None and best_score > score and not math.isclose(best_score, score, rel_tol=1e-9, abs_tol=noise):
+    if (
+        solved.plan.bound is not None
+        and best_score > score
+        and not math.isclose(best_score, score, rel_tol=1e-9, abs_tol=noise)
+    ):
         # A search that stopped early may trail a heuristic. One that finished never should.
         bound = None if solved.plan.status == "optimal" else solved.plan.bound
-        solved = Solved(replace(best.plan, solver=solved.plan.solver, status="feasible", bound=bound), best.rows)
-        warnings.append(f"{best.plan.solver} found a better plan than {solved.plan.solver} had, and that plan is shown.")
+        solved = Solved(
+            replace(best.plan, solver=solved.plan.solver, status="feasible", bound=bound), best.rows
+        )
+        warnings.append(
+            f"{best.plan.solver} found a better plan than {solved.plan.solver} had, and that plan is shown."
+        )
     if clock.interrupted:
         warnings.append("Interrupted: this is the best plan found so far.")
     advice = _useless_actions(problem, solved) + _idle_limits(problem)
-    advice += [text for other in others if other.plan.solver == MOST_RELIABLE for text in _shortfall(problem, solved.plan, other.plan)]
+    advice += [
+        text
+        for other in others
+        if other.plan.solver == MOST_RELIABLE
+        for text in _shortfall(problem, solved.plan, other.plan)
+    ]
     reason = None if asked_about is None else why(problem, solved, asked_about, solver, clock, gap)
     alternatives = tuple(other.plan for other in others)
-    return Comparison(instance, objective.name, solved.plan, alternatives, (*warnings, *advice), tuple(advice), reason, problem)
+    return Comparison(
+        instance,
+        objective.name,
+        solved.plan,
+        alternatives,
+        (*warnings, *advice),
+        tuple(advice),
+        reason,
+        problem,
+    )
 
 
 def _alternatives(problem: Problem, solved: Solved, clock: Clock, warnings: list[str]) -> list[Solved]:
     is_large = iterative_work(problem, len(solved.plan.actions)) > ITERATIVE_WORK
     if is_large:
-        warnings.append(f"{' and '.join(ITERATIVE)} are slow on a plant this large and were left out. Run either with --solver.")
-    # These are quick, and cutting them short at the solver's time limit would make them look worse than they are.
+        warnings.append(
+            f"{' and '.join(ITERATIVE)} are slow on a plant this large and were left out. "
+            "Run either with --solver."
+        )
+    # These are quick, and cutting them short at the solver's time limit would misrepresent them.
     names = [name for name in HEURISTICS if name not in ITERATIVE or not (is_large or clock.interrupted)]
     others = [run(problem, name, Clock()) for name in names]
     if problem.objective.is_index and problem.rules.moment.knows_mission and not clock.interrupted:
@@ -79,7 +109,7 @@ def _alternatives(problem: Problem, solved: Solved, clock: Clock, warnings: list
 
 
 def _most_reliable(problem: Problem, known: list[Solved], warnings: list[str]) -> list[Solved]:
-    """Its value is the index's, like the other rows. Its status says whether its reliability is proven best."""
+    """Its value is the index's, like the other rows'. Its status is about its reliability."""
     clock = Clock(MOST_RELIABLE_SECONDS)
     reliable = Problem(problem.rules, objective_for(problem.rules, "reliability"))
     try:
@@ -108,7 +138,8 @@ def _shortfall(problem: Problem, plan: Plan, reliable: Plan) -> list[str]:
         figures = f"mission reliability at {own:.{digits}f}, while {best:.{digits}f}"
         figures = figures if best > 0.01 else f"mission reliability at {own:.3g}, while {best:.3g}"
     return [
-        f"`{problem.objective.name}` is only a proxy. This plan leaves {figures} is within the same {limits}. "
+        f"`{problem.objective.name}` is only a proxy. "
+        f"This plan leaves {figures} is within the same {limits}. "
         "Get that plan with --objective reliability."
     ]
 
@@ -121,7 +152,10 @@ def _useless_actions(problem: Problem, solved: Solved) -> list[str]:
     maintained = (solved.rows >= moment.size) & ~moment.idle
     shape = np.where(components.kind == WEIBULL, components.numbers["shape"], np.nan)
     remarks = {
-        "PM does nothing for {}: with an exponential life, a used part is as good as a new one.": (components.kind == EXPONENTIAL) | (shape == 1),
+        "PM does nothing for {}: with an exponential life, a used part is as good as a new one.": (
+            components.kind == EXPONENTIAL
+        )
+        | (shape == 1),
         "PM harms {}: with a Weibull shape below 1, a renewed part fails sooner than a used one.": shape < 1,
     }
     return [

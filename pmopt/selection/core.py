@@ -100,7 +100,11 @@ class Core:
         if self._step:
             bound = math.floor(bound / self._step) * self._step
         if self.is_complete:
-            bound = min(bound, self.score + self._effort.allowance(self.score)) if self.picks is not None else -math.inf
+            bound = (
+                min(bound, self.score + self._effort.allowance(self.score))
+                if self.picks is not None
+                else -math.inf
+            )
         return Found(self.picks, bound, is_closed(self.score, bound))
 
     def search(self, width: int, most_steps: float = math.inf) -> None:
@@ -183,13 +187,18 @@ def _branch_on_setups(knapsack: Knapsack, effort: Effort) -> Found:
             kept[setup.choices] &= paid
             capacity -= paid * setup.usage
             paid_value += paid * setup.value
-        found = solve_within(knapsack._replace(capacity=capacity, setups=()), kept, solve_by_core, Effort(effort.clock))
+        found = solve_within(
+            knapsack._replace(capacity=capacity, setups=()), kept, solve_by_core, Effort(effort.clock)
+        )
         limit = min(limit, found.bound + paid_value)
         if (score := knapsack.total(found.picks)) > best_score:
             best, best_score = found.picks, score
         used = [] if found.picks is None else knapsack.setups_used(found.picks)
         if undecided := [number for number in used if number not in is_paid]:
-            dearest = max(undecided, key=lambda number: knapsack.setups[number].usage.sum() - knapsack.setups[number].value)
+            dearest = max(
+                undecided,
+                key=lambda number: knapsack.setups[number].usage.sum() - knapsack.setups[number].value,
+            )
             pending += [(is_paid | {dearest: paid}, limit) for paid in (False, True)]
         else:
             bound = max(bound, limit)

@@ -23,7 +23,9 @@ def undominated(keys: Floats, spend: Callable[[int], None] = lambda _: None) -> 
     rest, kept, count = np.ascontiguousarray(keys[order, 1:]), np.empty(len(order), dtype=np.int64), 0
     for start in range(0, len(order), SLICE):
         end = min(start + SLICE, len(order))
-        count, compared = _skyline.sized((end - start) * (count + (end - start) / 8))(rest, start, end, kept, count)
+        count, compared = _skyline.sized((end - start) * (count + (end - start) / 8))(
+            rest, start, end, kept, count
+        )
         spend(compared)
     return order[kept[:count]]
 
@@ -40,7 +42,8 @@ def undominated_in_first_resource(usage: Ints | Floats, loss: Floats) -> Ints:
         # The rows arrive as a few sorted runs, which a stable sort merges in linear time.
         order = np.argsort(usage[:, 0], kind="stable")
         order = order[_new_lows(loss[order])]
-        return order[np.append(usage[order[1:], 0] != usage[order[:-1], 0], True)[: len(order)]]
+        is_last = np.append(usage[order[1:], 0] != usage[order[:-1], 0], True)[: len(order)]
+        return order[np.flatnonzero(is_last)]
     rank = np.unique(loss, return_inverse=True)[1]
     order = np.lexsort((rank, *usage.T))
     section = np.cumsum(np.append(False, np.any(np.diff(usage[order, 1:], axis=0), axis=1)))[: len(order)]

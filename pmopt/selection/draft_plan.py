@@ -51,7 +51,11 @@ def _switch_to(ledger: Ledger, row: int) -> bool:
             return False
     if ledger.stops[current] and not ledger.stops[row]:
         switch(ledger.wiring, ledger.spare, ledger.pending, component, 1)
-    elif ledger.stops[row] and not ledger.stops[current] and not stop_if_harmless(ledger.wiring, ledger.spare, ledger.pending, component):
+    elif (
+        ledger.stops[row]
+        and not ledger.stops[current]
+        and not stop_if_harmless(ledger.wiring, ledger.spare, ledger.pending, component)
+    ):
         return False
     for resource in range(len(ledger.room)):
         ledger.room[resource] -= _extra(ledger, resource, current, row)
@@ -78,8 +82,12 @@ class DraftPlan:
         self.plan = start.copy()
         resources, setups = rules.resources, len(rules.setup_cost) + 1
         dtype = np.result_type(np.int64, *(resource.rows for resource in resources))
-        amounts = np.array([resource.rows for resource in resources], dtype).reshape(len(resources), len(rules.owner))
-        setup_amounts = np.array([[*resource.setups, 0] for resource in resources], dtype).reshape(len(resources), setups)
+        amounts = np.array([resource.rows for resource in resources], dtype).reshape(
+            len(resources), len(rules.owner)
+        )
+        setup_amounts = np.array([[*resource.setups, 0] for resource in resources], dtype).reshape(
+            len(resources), setups
+        )
         users = np.bincount(rules.setup[start] % setups, minlength=setups)
         used = amounts[:, start].sum(axis=1) + setup_amounts[:, users > 0].sum(axis=1)
         wiring = problem.structure.wiring if rules.run_together else _NO_WIRING
@@ -89,7 +97,18 @@ class DraftPlan:
             switch(wiring, spare, pending, component, -1)
         room = np.array([resource.capacity for resource in resources], dtype) - used
         self._ledger = Ledger(
-            self.plan, rules.owner, rules.setup, amounts, setup_amounts, room, users, rules.stops_alone, stops, wiring, spare, pending
+            self.plan,
+            rules.owner,
+            rules.setup,
+            amounts,
+            setup_amounts,
+            room,
+            users,
+            rules.stops_alone,
+            stops,
+            wiring,
+            spare,
+            pending,
         )
 
     def switch_to(self, row: int) -> bool:
@@ -109,7 +128,9 @@ class DraftPlan:
         if len(users) > 1:
             new, old = self.rules.setup[rows], self.rules.setup[current]
             opened, closed = (new != old) & (users[new] == 0), (new != old) & (users[old] == 1)
-            extra = extra + setup_amounts[np.where(opened, new, -1)] - setup_amounts[np.where(closed, old, -1)]
+            extra = (
+                extra + setup_amounts[np.where(opened, new, -1)] - setup_amounts[np.where(closed, old, -1)]
+            )
         return extra
 
     def extra_costs(self, rows: Ints) -> Floats:
@@ -124,6 +145,8 @@ class DraftPlan:
 
     def affordable(self, rows: Ints) -> Flags:
         ledger, fits = self._ledger, np.ones(len(rows), dtype=np.bool_)
-        for amounts, setup_amounts, room in zip(ledger.amounts, ledger.setup_amounts, ledger.room, strict=True):
+        for amounts, setup_amounts, room in zip(
+            ledger.amounts, ledger.setup_amounts, ledger.room, strict=True
+        ):
             fits &= self._extras(rows, amounts, setup_amounts) <= room
         return fits

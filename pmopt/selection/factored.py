@@ -26,9 +26,15 @@ class Factored(NamedTuple):
         """The plan for picks, or with a second axis of picks, a plan in each column."""
         first = len(picks) - len(self.trails)
         within = (picks[first:].T - self.knapsack.starts[first:-1]).T
-        behind = [option for trail, choice in zip(self.trails, within, strict=True) for option in options_behind(trail, choice)]
-        options = np.concatenate((self.singles[picks[:first]], np.array(behind, dtype=np.int64).reshape(-1, *picks.shape[1:])))
-        return self.problem.options.rows[np.sort(options, axis=0)]
+        behind = [
+            option
+            for trail, choice in zip(self.trails, within, strict=True)
+            for option in options_behind(trail, choice)
+        ]
+        options = np.concatenate(
+            (self.singles[picks[:first]], np.array(behind, dtype=np.int64).reshape(-1, *picks.shape[1:]))
+        )
+        return self.problem.options.plan_of(options)
 
     def additive(self) -> Knapsack:
         """For an objective whose score is a sum over the groups."""
@@ -49,7 +55,9 @@ def factored(folder: Folder) -> Factored:
     logs = np.zeros(len(whole.value))
     if p.shape[1]:
         folder.fold_modules(with_top=structure.modules[-1].diagram.kind != "series")
-        tables = [folder.still_running(folder.part(part)) for part in structure.factors if part >= structure.size]
+        tables = [
+            folder.still_running(folder.part(part)) for part in structure.factors if part >= structure.size
+        ]
         is_factor = np.isin(np.arange(structure.size), structure.factors)
         is_single = is_factor | np.isin(np.arange(structure.size), structure.loose)
         if has_point:
@@ -57,7 +65,7 @@ def factored(folder: Folder) -> Factored:
 
     singles = np.flatnonzero(is_single[owners_of(whole.starts)])
     starts = starts_of([*np.diff(whole.starts)[is_single], *map(len, tables)])
-    sums = np.concatenate([np.column_stack((whole.usage, -whole.value))[singles], *(table.sums for table in tables)])
+    sums = np.concatenate([whole.sums()[singles], *(table.sums for table in tables)])
     logs = np.concatenate([logs[singles], np.zeros(len(sums) - len(singles))])
     if has_point and tables:
         logs[len(singles) :] = log_of(*np.concatenate([table.chances[:, :, 0, 0] for table in tables]).T)
@@ -66,7 +74,10 @@ def factored(folder: Folder) -> Factored:
     for table, start in zip(tables, starts[len(starts) - 1 - len(tables) :], strict=False):
         for number, needs in table.opens.items():
             users[number].append(start + np.flatnonzero(needs))
-    joined = (setup._replace(choices=np.concatenate(lists)) for setup, lists in zip(whole.setups, users, strict=True))
+    joined = (
+        setup._replace(choices=np.concatenate(lists))
+        for setup, lists in zip(whole.setups, users, strict=True)
+    )
     setups = tuple(setup for setup in joined if len(setup.choices))
     actions = np.concatenate([whole.actions[singles], *(table.actions for table in tables)])
     knapsack = Knapsack(starts, sums[:, :-1].astype(np.int64), whole.capacity, -sums[:, -1], actions, setups)
@@ -145,7 +156,9 @@ def _crossing(low: _Tangent, high: _Tangent) -> float:
     """The slope at which the two plans tie, where a third would show. Failing that, halfway."""
     turn = high.log_reliability - low.log_reliability
     if math.isfinite(turn) and turn > 0:
-        slope = low.slope + (low.height - high.height + high.log_reliability * (high.slope - low.slope)) / turn
+        slope = (
+            low.slope + (low.height - high.height + high.log_reliability * (high.slope - low.slope)) / turn
+        )
         if low.slope < slope < high.slope:
             return slope
     return (low.slope + high.slope) / 2

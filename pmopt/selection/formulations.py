@@ -22,7 +22,13 @@ class ChoiceModel:
     So a component with one action has one variable, and a group with one choice has none.
     """
 
-    def __init__(self, knapsack: Knapsack, default: Ints, meanings: list[str] | None = None, resources: tuple[str, ...] = ()) -> None:
+    def __init__(
+        self,
+        knapsack: Knapsack,
+        default: Ints,
+        meanings: list[str] | None = None,
+        resources: tuple[str, ...] = (),
+    ) -> None:
         self.model = model = Model()
         self.knapsack, self.default = knapsack, default
         self.constant = math.fsum(knapsack.value[default].tolist())
@@ -31,7 +37,9 @@ class ChoiceModel:
         worths = knapsack.value - knapsack.value[default][owners]
         self.members: list[list[int]] = [[] for _ in default]
         for choice in self.choices.tolist():
-            variable = model.variable(meanings[choice] if meanings else f"choice {choice}", float(worths[choice]))
+            variable = model.variable(
+                meanings[choice] if meanings else f"choice {choice}", float(worths[choice])
+            )
             self.members[owners[choice]].append(variable)
         for group, variables in enumerate(self.members):
             if len(variables) > 1:
@@ -48,7 +56,9 @@ class ChoiceModel:
         self.room = knapsack.capacity - knapsack.usage[default].sum(axis=0)
         for resource, room in enumerate(self.room.tolist()):
             terms = dict(enumerate(self.extra[:, resource].tolist()))
-            terms |= {paid: setup.usage[resource] for paid, setup in zip(setups, knapsack.setups, strict=True)}
+            terms |= {
+                paid: setup.usage[resource] for paid, setup in zip(setups, knapsack.setups, strict=True)
+            }
             model.require(resources[resource] if resources else f"resource_{resource}", terms, room)
 
     def picks(self, values: Floats) -> Ints:
@@ -74,7 +84,10 @@ def textbook_model(problem: Problem, split_series: bool = False) -> ChoiceModel:
     """
     rules, (rows, knapsack, _, resources, *_) = problem.rules, problem.options
     ids, actions = rules.moment.components.ids, rules.moment.actions
-    meanings = [f"{ids[rules.owner[row]]}: {actions.name[row - rules.size]}" if row >= rules.size else "" for row in rows.tolist()]
+    meanings = [
+        f"{ids[rules.owner[row]]}: {actions.name[row - rules.size]}" if row >= rules.size else ""
+        for row in rows.tolist()
+    ]
     formulation = ChoiceModel(knapsack, lightest(knapsack), meanings, resources)
     if rules.run_together:
         _keep_running(problem, formulation, split_series)
@@ -99,7 +112,9 @@ def _keep_running(problem: Problem, formulation: ChoiceModel, split_series: bool
                     terms[works[source]] = terms.get(works[source], 0) - 1
                 elif not is_stopped[source]:
                     limit += 1
-                    terms |= {variable: terms.get(variable, 0) + 1 for variable in formulation.members[source]}
+                    terms |= {
+                        variable: terms.get(variable, 0) + 1 for variable in formulation.members[source]
+                    }
             model.require(f"gate_{node - graph.size}" + (f"_{inputs[0]}" if is_split else ""), terms, limit)
 
 
@@ -116,7 +131,9 @@ def _add_pairs(problem: Problem, objective: GroupSaving, formulation: ChoiceMode
         model.objective[variable] += worth
     for one, other in itertools.combinations(range(len(rises)), 2):
         if worth := float(objective.pairs[owners[one], owners[other]] * rises[one] * rises[other]):
-            both = products[one][other] = products[other][one] = model.variable(f"both x{one} and x{other}", worth)
+            both = products[one][other] = products[other][one] = model.variable(
+                f"both x{one} and x{other}", worth
+            )
             if worth > 0:
                 model.require(f"pair_{both}_a", {both: 1, one: -1}, 0)
                 model.require(f"pair_{both}_b", {both: 1, other: -1}, 0)
@@ -148,14 +165,18 @@ def solve_knapsack(adapter: Adapter, knapsack: Knapsack, effort: Effort) -> Foun
 
     while True:
         margin = relaxation.rounding + 1e-9 * abs(score)
-        kept = (relaxation.loss <= ceiling - score + relaxation.rounding) & (shortfall <= highest.sum() - score + margin)
+        kept = (relaxation.loss <= ceiling - score + relaxation.rounding) & (
+            shortfall <= highest.sum() - score + margin
+        )
         found = solve_within(knapsack, kept, engine, effort)
         new_score = knapsack.total(found.picks)
         is_credible = new_score >= score - margin
         if new_score >= score and found.picks is not None:
             best, score = found.picks, new_score
         # Beside coefficients far larger than the answer, a solver cannot see the last digits.
-        is_blurred = 0 < (highest.sum() - score) * 1e3 < shortfall[kept].max(initial=0) and abs(score) * 1e3 < shortfall[kept].max(initial=0)
+        is_blurred = 0 < (highest.sum() - score) * 1e3 < shortfall[kept].max(initial=0) and abs(
+            score
+        ) * 1e3 < shortfall[kept].max(initial=0)
         if not (found.is_proven and is_credible and is_blurred):
             bound = min(ceiling, max(found.bound, score)) if is_credible or not found.is_proven else ceiling
             return Found(best, bound, found.is_proven and is_credible)

@@ -53,9 +53,11 @@ def frontier_of(problem: Problem, clock: Clock, most_cells: float) -> Frontier:
     order = order[_rises(scores[order])]
 
     def plans(positions: Ints) -> Ints:
-        return problem.options.rows[np.sort(options_behind(table.trail, order[positions]), axis=0)]
+        return problem.options.plan_of(options_behind(table.trail, order[positions]))
 
-    return Frontier(table.sums[order, 0].astype(np.int64) + problem.options.least_usage[0], scores[order], plans)
+    return Frontier(
+        table.sums[order, 0].astype(np.int64) + problem.options.least_usage[0], scores[order], plans
+    )
 
 
 def _rises(scores: Floats) -> Ints:
@@ -85,7 +87,9 @@ def _from_every_budget(parts: Factored, clock: Clock) -> Frontier:
             picks[group] = starts[group] + np.frombuffer(zlib.decompress(history[group]), dtype)[left]
             left = np.maximum(left - costs[picks[group]], 0)
         # Where the system fails whatever is done, nothing was recorded, and the least plan serves.
-        return np.where(best[spends[positions]] > -math.inf, parts.plans(picks), parts.problem.baseline[:, None])
+        return np.where(
+            best[spends[positions]] > -math.inf, parts.plans(picks), parts.problem.baseline[:, None]
+        )
 
     return Frontier(spends + parts.problem.options.least_usage[0], best[spends], plans)
 
@@ -116,7 +120,11 @@ def _add_group(best: Floats, costs: Ints, values: Floats, out: Floats, taken: An
         for choice in range(len(costs)):
             if values[choice] - slope * costs[choice] >= enough and costs[choice] < end:
                 low, value = max(start, costs[choice]), values[choice]
-                source, target, marks = best[low - costs[choice] : end - costs[choice]], out[low:end], taken[low:end]
+                source, target, marks = (
+                    best[low - costs[choice] : end - costs[choice]],
+                    out[low:end],
+                    taken[low:end],
+                )
                 for index in range(len(target)):
                     is_better = source[index] + value > target[index]
                     target[index] = source[index] + value if is_better else target[index]

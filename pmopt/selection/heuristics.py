@@ -35,7 +35,9 @@ def _by_ranking(problem: Problem, per_cost: bool, stop_at_misfit: bool) -> Ints:
     alone = DraftPlan(problem, np.arange(rules.size))
     gains = alone.gains(rows)
     wanted = (gains > 0) | rules.must[rules.owner[rows]]
-    ranked = _ranked(problem, rows[wanted], gains[wanted], alone.extra_costs(rows[wanted]) if per_cost else None)
+    ranked = _ranked(
+        problem, rows[wanted], gains[wanted], alone.extra_costs(rows[wanted]) if per_cost else None
+    )
     is_must = rules.must[rules.owner[ranked]]
     draft = DraftPlan(problem, problem.baseline)
     draft.take_in_order(ranked[is_must], stop_at_misfit=False)
@@ -55,7 +57,9 @@ def greedy_ratio(problem: Problem, _: Clock) -> Ints:
     return _by_ranking(problem, per_cost=True, stop_at_misfit=False)
 
 
-def _take_best(problem: Problem, draft: DraftPlan, rows: Ints, per_cost: bool, at_least: float = 0.0) -> Ints | None:
+def _take_best(
+    problem: Problem, draft: DraftPlan, rows: Ints, per_cost: bool, at_least: float = 0.0
+) -> Ints | None:
     """Make the best feasible switch among these rows.
 
     Returns the better rows that would have stopped the system, or None if no switch was made.
@@ -72,7 +76,9 @@ def _take_best(problem: Problem, draft: DraftPlan, rows: Ints, per_cost: bool, a
         batches = [(rows, gains)]
     refused: list[int] = []
     for some, their_gains in batches:
-        for row in _ranked(problem, some, their_gains, draft.extra_costs(some) if per_cost else None).tolist():
+        for row in _ranked(
+            problem, some, their_gains, draft.extra_costs(some) if per_cost else None
+        ).tolist():
             if draft.switch_to(row):
                 return np.array(refused, dtype=np.int64)
             refused.append(row)
@@ -131,7 +137,9 @@ def tidied(problem: Problem, plan: Ints) -> Ints:
     score = None
     while True:
         current = plan[rules.owner[rows]]
-        is_lighter = (current >= rules.size) & ((rows < rules.size) | (rules.cost[rows] < rules.cost[current]))
+        is_lighter = (current >= rules.size) & (
+            (rows < rules.size) | (rules.cost[rows] < rules.cost[current])
+        )
         lighter = rows[is_lighter & ~tried[rows] & (objective.gains(plan)[rows] >= 0)]
         if not len(lighter):
             return plan
@@ -139,7 +147,11 @@ def tidied(problem: Problem, plan: Ints) -> Ints:
         score = objective.score(plan) if score is None else score
         for row in lighter[np.lexsort((rules.cost[lighter], lighter >= rules.size))].tolist():
             tried[row], current_row = True, draft.plan[rules.owner[row]]
-            if current_row >= rules.size and (row < rules.size or rules.cost[row] < rules.cost[current_row]) and draft.switch_to(row):
+            if (
+                current_row >= rules.size
+                and (row < rules.size or rules.cost[row] < rules.cost[current_row])
+                and draft.switch_to(row)
+            ):
                 if (new_score := objective.score(draft.plan)) >= score:
                     score = new_score
                 else:
@@ -162,4 +174,7 @@ ITERATIVE = ("greedy-marginal", "local-search")
 def iterative_work(problem: Problem, picks: int) -> float:
     """Roughly how many array steps those two would take for a plan of this size."""
     points = len(problem.objective.weights)
-    return picks * (len(problem.rules.owner) * (1 + points) + (len(problem.structure.circuit.asks) * points if points else 0))
+    return picks * (
+        len(problem.rules.owner) * (1 + points)
+        + (len(problem.structure.circuit.asks) * points if points else 0)
+    )

@@ -33,6 +33,10 @@ class Knapsack(NamedTuple):
     actions: Ints
     setups: tuple[Setup, ...] = ()
 
+    def sums(self) -> Floats:
+        """Each choice's usage and then its negated value, so that less is better in every column."""
+        return np.column_stack((self.usage, -self.value)).astype(np.float64)
+
     def setups_used(self, picks: Ints) -> list[int]:
         taken = np.zeros(len(self.value), dtype=np.bool_)
         taken[picks] = True
@@ -53,8 +57,12 @@ class Knapsack(NamedTuple):
         if not sizes.all():
             return None
         old, new = np.flatnonzero(kept), np.cumsum(kept) - 1
-        setups = tuple(setup._replace(choices=new[setup.choices[kept[setup.choices]]]) for setup in self.setups)
-        return Knapsack(starts_of(sizes), self.usage[old], self.capacity, self.value[old], self.actions[old], setups), old
+        setups = tuple(
+            setup._replace(choices=new[setup.choices[kept[setup.choices]]]) for setup in self.setups
+        )
+        return Knapsack(
+            starts_of(sizes), self.usage[old], self.capacity, self.value[old], self.actions[old], setups
+        ), old
 
 
 Engine = Callable[[Knapsack, Effort], Found]
@@ -109,7 +117,9 @@ def relax(knapsack: Knapsack, clock: Clock) -> Relaxation:
     slack_worth = best_prices * (capacity - knapsack.usage[base].sum(axis=0))
     rounding = 2e-15 * float(np.abs(value[base]).sum() + best_prices @ (capacity + usage[base].sum(axis=0)))
     bound = math.fsum([*value[base].tolist(), *slack_worth.tolist()])
-    return Relaxation(best_prices, bound, rounding, reduced[base][owners_of(starts)] - reduced, base, feasible)
+    return Relaxation(
+        best_prices, bound, rounding, reduced[base][owners_of(starts)] - reduced, base, feasible
+    )
 
 
 def with_action_limit(knapsack: Knapsack, clock: Clock) -> Knapsack:
@@ -120,4 +130,7 @@ def with_action_limit(knapsack: Knapsack, clock: Clock) -> Knapsack:
     """
     most = relax(knapsack._replace(value=knapsack.actions.astype(np.float64)), clock)
     limit = math.floor(most.bound + most.rounding + 1e-6)
-    return knapsack._replace(usage=np.column_stack((knapsack.usage, knapsack.actions)), capacity=np.append(knapsack.capacity, limit))
+    return knapsack._replace(
+        usage=np.column_stack((knapsack.usage, knapsack.actions)),
+        capacity=np.append(knapsack.capacity, limit),
+    )

@@ -18,7 +18,7 @@ class Constraint(NamedTuple):
 
 @dataclass
 class Model:
-    """Maximise. Variables are whole numbers from 0 and are known by number, since solvers rewrite odd names."""
+    """Maximise. Variables are whole, from 0, and known by number, since solvers rewrite odd names."""
 
     objective: list[float] = field(default_factory=list)
     upper: list[int] = field(default_factory=list)
@@ -34,7 +34,9 @@ class Model:
     def require(self, name: str, terms: dict[int, int], limit: int, is_equality: bool = False) -> None:
         terms = {variable: int(coefficient) for variable, coefficient in terms.items() if coefficient}
         if terms:
-            self.constraints.append(Constraint(name, list(terms), list(terms.values()), int(limit), is_equality))
+            self.constraints.append(
+                Constraint(name, list(terms), list(terms.values()), int(limit), is_equality)
+            )
 
     def with_small_coefficients(self, largest: int, base: int) -> "Model":
         """An equivalent model in which large limits are added up digit by digit, with carries.
@@ -47,12 +49,17 @@ class Model:
             if not is_equality and min(coefficients) > 0 and max(coefficients) > largest:
                 # The same limit, loosely and in few digits, keeps the relaxation easy to cut.
                 coarse = 1 + max(coefficients) // base
-                small.require(f"{name}_coarse", {v: amount // coarse for v, amount in terms.items()}, limit // coarse)
+                small.require(
+                    f"{name}_coarse", {v: amount // coarse for v, amount in terms.items()}, limit // coarse
+                )
                 while max(terms.values()) > base:
                     carry = small.variable(f"carry in {name}", upper=len(terms) + 1)
                     digits = {variable: amount % base for variable, amount in terms.items()}
                     small.require(f"{name}_{carry}", digits | {carry: -base}, limit % base)
-                    terms, limit = {v: amount // base for v, amount in terms.items()} | {carry: 1}, limit // base
+                    terms, limit = (
+                        {v: amount // base for v, amount in terms.items()} | {carry: 1},
+                        limit // base,
+                    )
             small.require(name, terms, limit, is_equality)
         return small
 

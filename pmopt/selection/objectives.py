@@ -1,6 +1,6 @@
 """What a plan is worth. Every objective is a case of one form, which solvers maximise:
 
-    Σ linear[row] − spend_weight · set-ups + Σ_t weight_t · φ(p[t, rows]) + pairs
+Σ linear[row] − spend_weight · set-ups + Σ_t weight_t · φ(p[t, rows]) + pairs
 """
 
 import math
@@ -39,7 +39,11 @@ class Objective:
 
     def score(self, plan: Ints) -> float:
         setups = self.rules.setup_cost[self.rules.setups_of(plan)].sum() if self.spend_weight else 0.0
-        return math.fsum(self.linear[plan].tolist()) - self.spend_weight * setups + self.system_score(self.p[:, plan], self.q[:, plan])
+        return (
+            math.fsum(self.linear[plan].tolist())
+            - self.spend_weight * setups
+            + self.system_score(self.p[:, plan], self.q[:, plan])
+        )
 
     def system_score(self, p: Floats, q: Floats) -> float:
         """The part of the score that comes from components having these chances."""
@@ -90,9 +94,15 @@ class IndexSum(Objective):
         # An infinite index comes before any sum of finite ones.
         above_all = 2 * float(np.abs(self._index[finite]).sum()) or 1.0
         self.linear = np.nan_to_num(self._index, nan=0.0, posinf=above_all, neginf=-above_all)
-        for odd, treatment in ((np.isnan, "undefined, and counts as 0,"), (np.isposinf, "infinite, and so comes first,")):
+        for odd, treatment in (
+            (np.isnan, "undefined, and counts as 0,"),
+            (np.isposinf, "infinite, and so comes first,"),
+        ):
             if len(rows := np.unique(rules.owner[odd(self._index) & rules.allowed])):
-                self.warnings.append(f"`{self.name}` is {treatment} for {listed([rules.moment.components.ids[r] for r in rows])}.")
+                self.warnings.append(
+                    f"`{self.name}` is {treatment} for "
+                    f"{listed([rules.moment.components.ids[r] for r in rows])}."
+                )
 
     def value(self, plan: Ints) -> float:
         return math.inf if np.isposinf(self._index[plan]).any() else self.score(plan)
@@ -106,10 +116,13 @@ class GroupSaving(Objective):
     def __init__(self, name: str, rules: Rules) -> None:
         super().__init__(name, rules)
         self.linear = np.concatenate((np.zeros(rules.size), saving_alone(rules.moment)))
-        self.rises: Floats = np.concatenate((np.zeros(rules.size), rules.moment.rises)) * rules.moment.gate[rules.owner]
+        self.rises: Floats = (
+            np.concatenate((np.zeros(rules.size), rules.moment.rises)) * rules.moment.gate[rules.owner]
+        )
         if rules.size > limits.PAIRED_COMPONENTS:
             raise InputError(
-                f"`cicmi-group` has a term for every pair, and its limit is {limits.PAIRED_COMPONENTS} components. "
+                "`cicmi-group` has a term for every pair, "
+                f"and its limit is {limits.PAIRED_COMPONENTS} components. "
                 "Use `cicmi` or `cost` in its place."
             )
 
@@ -122,10 +135,15 @@ class GroupSaving(Objective):
 
     def gains(self, plan: Ints) -> Floats:
         owner = self.rules.owner
-        return np.asarray(super().gains(plan) + (self.pairs @ self.rises[plan])[owner] * (self.rises - self.rises[plan][owner]))
+        return np.asarray(
+            super().gains(plan)
+            + (self.pairs @ self.rises[plan])[owner] * (self.rises - self.rises[plan][owner])
+        )
 
     def could_help(self) -> Flags:
-        largest = np.maximum.reduceat(np.abs(self.rises[self.rules.size :]), self.rules.moment.action_starts[:-1])
+        largest = np.maximum.reduceat(
+            np.abs(self.rises[self.rules.size :]), self.rules.moment.action_starts[:-1]
+        )
         return np.asarray(self.linear + (self.pairs @ largest)[self.rules.owner] * np.abs(self.rises) > 0)
 
 
@@ -165,7 +183,8 @@ class Cost(Objective):
         moment, components = rules.moment, rules.moment.components
         if moment.instance.outage_cost is None:
             raise InputError(
-                f"{moment.instance.source}: `cost` needs `outage_cost`, the cost of a system failure during the "
+                f"{moment.instance.source}: `cost` needs `outage_cost`, "
+                "the cost of a system failure during the "
                 "mission. Add it at the top level."
             )
         self.p, self.q = (chances[None, :] for chances in moment.mission_chances)
@@ -190,7 +209,9 @@ def objective_name(moment: Moment, wanted: str | None = None) -> str:
     return known_name(wanted or moment.situation.objective, [*OUTCOMES, *MEASURES], place, "objective")
 
 
-def objective_for(rules: Rules, wanted: str | OwnMeasure | None = None, benefit: Benefit | None = None) -> Objective:
+def objective_for(
+    rules: Rules, wanted: str | OwnMeasure | None = None, benefit: Benefit | None = None
+) -> Objective:
     if not callable(wanted):
         wanted = objective_name(rules.moment, wanted)
         if wanted in OUTCOMES:

@@ -15,7 +15,7 @@ from pmopt.selection.problem import Problem
 
 
 class Candidate(NamedTuple):
-    """An action that may be chosen. `gain` is what it adds alone, which for a measure is its index; `cost` leaves out any set-up."""
+    """`gain` is what the action adds alone, which for a measure is its index. `cost` has no set-up."""
 
     id: str
     action: str
@@ -44,13 +44,21 @@ class Selection:
         gains = DraftPlan(self._problem, np.arange(rules.size)).gains(rows)
         ids, names = self.instance.ids, rules.moment.actions.name
         return tuple(
-            Candidate(ids[rules.owner[row]], names[row - rules.size], float(rules.cost[row]), float(rules.hours[row]), gain)
+            Candidate(
+                ids[rules.owner[row]],
+                names[row - rules.size],
+                float(rules.cost[row]),
+                float(rules.hours[row]),
+                gain,
+            )
             for row, gain in zip(rows.tolist(), gains.tolist(), strict=True)
         )
 
     def is_feasible(self, plan: Chosen) -> bool:
         actions = _actions(plan)
-        return actions is not None and not self._problem.rules.violations(rows_of(self._problem.rules, actions))
+        return actions is not None and not self._problem.rules.violations(
+            rows_of(self._problem.rules, actions)
+        )
 
     def value(self, plan: Chosen) -> float:
         """The objective's value, whether or not the plan is feasible."""
@@ -65,7 +73,9 @@ def _actions(plan: Chosen) -> dict[str, str | None] | None:
     if isinstance(plan, Mapping):
         return dict(plan)
     if isinstance(plan, str) or not isinstance(plan, Iterable):
-        raise InputError(f"expected a list of candidates or ids, or a dict of id: action, but got {type(plan).__name__}.")
+        raise InputError(
+            f"expected a list of candidates or ids, or a dict of id: action, but got {type(plan).__name__}."
+        )
     pairs = {(item.id, item.action) if isinstance(item, Candidate) else (item, None) for item in plan}
     actions = dict(pairs)
     return actions if len(actions) == len(pairs) else None

@@ -35,7 +35,12 @@ class BrokenPlan(RuntimeError):
 
 
 def checked_plan(
-    problem: Problem, rows: Ints, solver: str, seconds: float, bound: float | None = None, is_proven: bool = False
+    problem: Problem,
+    rows: Ints,
+    solver: str,
+    seconds: float,
+    bound: float | None = None,
+    is_proven: bool = False,
 ) -> Plan:
     """The only way to make a Plan, so that none is shown unchecked. `bound` is a score."""
     rules, objective, moment = problem.rules, problem.objective, problem.rules.moment
@@ -53,7 +58,13 @@ def checked_plan(
     return Plan(
         solver=solver,
         status="optimal" if is_proven else "feasible",
-        actions=dict(zip([ids[c] for c in rules.owner[chosen].tolist()], moment.actions.name[chosen - rules.size], strict=True)),
+        actions=dict(
+            zip(
+                [ids[c] for c in rules.owner[chosen].tolist()],
+                moment.actions.name[chosen - rules.size],
+                strict=True,
+            )
+        ),
         value=value,
         bound=bound,
         cost=float(rules.spend(rows)),
@@ -71,8 +82,15 @@ def rows_of(rules: Rules, actions: Mapping[str, str | None]) -> Ints:
         if name not in moment.components.index:
             raise InputError(f"unknown id {quoted(name)}. {suggestion(str(name), moment.components.ids)}")
         component = moment.components.index[name]
-        own = {moment.actions.name[a]: rules.size + a for a in range(*moment.action_starts[component : component + 2])}
+        own = {
+            moment.actions.name[a]: rules.size + a
+            for a in range(*moment.action_starts[component : component + 2])
+        }
         if action is not None and action not in own:
             raise InputError(f"{name} has no action {quoted(action)}. {suggestion(str(action), own)}")
-        plan[component] = own[action] if action else min(own.values(), key=lambda row: (not rules.allowed[row], rules.cost[row]))
+        plan[component] = (
+            own[action]
+            if action
+            else min(own.values(), key=lambda row: (not rules.allowed[row], rules.cost[row]))
+        )
     return plan

@@ -35,6 +35,10 @@ class Options(NamedTuple):
     least_usage: tuple[int, ...]
     is_exact: bool
 
+    def plan_of(self, options: Any) -> Ints:
+        """The plan with one of these options for each component, in whatever order they come."""
+        return np.asarray(self.rows[np.sort(options, axis=0)])
+
 
 class Problem:
     """With `round_up`, amounts too fine for 64-bit arithmetic are rounded against the plan, not for it.
@@ -42,7 +46,9 @@ class Problem:
     With `keep_budget`, the budget stays the first resource even if it cannot run out.
     """
 
-    def __init__(self, rules: Rules, objective: Objective, round_up: bool = False, keep_budget: bool = False) -> None:
+    def __init__(
+        self, rules: Rules, objective: Objective, round_up: bool = False, keep_budget: bool = False
+    ) -> None:
         self._keep_budget = keep_budget
         self.rules = rules
         self.objective = objective
@@ -53,7 +59,11 @@ class Problem:
     @cached_property
     def options(self) -> Options:
         rules, objective = self.rules, self.objective
-        useful = rules.allowed & ~rules.stops_alone & (objective.could_help() | ~rules.is_action | rules.must[rules.owner])
+        useful = (
+            rules.allowed
+            & ~rules.stops_alone
+            & (objective.could_help() | ~rules.is_action | rules.must[rules.owner])
+        )
         for resource in rules.resources:
             useful &= resource.rows <= resource.capacity
         rows = np.flatnonzero(useful)
@@ -62,7 +72,9 @@ class Problem:
 
         setup, price = rules.setup[rows], np.append(rules.setup_cost, 0.0)
         is_forced = np.isin(np.arange(len(price)), rules.setups_of(self.baseline))
-        members = np.bincount(np.unique(np.stack((setup, rules.owner[rows]))[:, setup >= 0], axis=1)[0], minlength=len(price))
+        members = np.bincount(
+            np.unique(np.stack((setup, rules.owner[rows]))[:, setup >= 0], axis=1)[0], minlength=len(price)
+        )
         is_private = (members == 1) & ~is_forced
         shared = np.flatnonzero((members > 1) & ~is_forced & (price > 0))
 
@@ -101,7 +113,9 @@ class Problem:
                 if amounts.any() or worth[number]
             ),
         )
-        return Options(rows, knapsack, float(worth[is_forced].sum()), tuple(names), tuple(least_usage), is_exact)
+        return Options(
+            rows, knapsack, float(worth[is_forced].sum()), tuple(names), tuple(least_usage), is_exact
+        )
 
     def with_lower_budget(self, budget: float) -> "Problem":
         return Problem(self.rules.with_lower_budget(budget), self.objective)
@@ -132,11 +146,16 @@ class Problem:
             share = (objective.pairs @ largest)[self.rules.owner[rows]] * np.abs(objective.rises[rows]) / 2
             knapsack = knapsack._replace(value=knapsack.value + share)
         relaxation = relax(knapsack, Clock(1.0))
-        best = np.maximum.reduceat(objective.p[:, rows], firsts, axis=1), np.minimum.reduceat(objective.q[:, rows], firsts, axis=1)
+        best = (
+            np.maximum.reduceat(objective.p[:, rows], firsts, axis=1),
+            np.minimum.reduceat(objective.q[:, rows], firsts, axis=1),
+        )
         return relaxation.bound + relaxation.rounding + offset + objective.system_score(*best)
 
 
-def problem_for(instance: Instance, objective: str | OwnMeasure | None = None, benefit: Benefit | None = None) -> Problem:
+def problem_for(
+    instance: Instance, objective: str | OwnMeasure | None = None, benefit: Benefit | None = None
+) -> Problem:
     rules = Rules(Moment(instance))
     return Problem(rules, objective_for(rules, objective, benefit))
 
@@ -151,7 +170,10 @@ def _least_plan(rules: Rules) -> Ints:
     for row in offered[~np.isin(rules.owner[offered], rules.owner[rows])][:1].tolist():
         barred = rules.why_barred(row)
         assert barred is not None
-        raise InfeasibleError(f"No plan meets the constraints: `must` demands {rules.ids([rules.owner[row]])}, but {barred.message}.")
+        raise InfeasibleError(
+            f"No plan meets the constraints: `must` demands {rules.ids([rules.owner[row]])}, "
+            f"but {barred.message}."
+        )
 
     clashes = []
     for ranking in ((rules.hours, rules.cost), (rules.cost, rules.hours)):
@@ -170,12 +192,19 @@ def _least_plan(rules: Rules) -> Ints:
         room = money.capacity - int(money.setups[rules.setups_of(plan)].sum())
         coarser = 1 + room // LARGEST_CAPACITY
         usage = (np.minimum(money.rows[ranked], room + coarser) // coarser).astype(np.int64)[:, None]
-        mix = Knapsack(starts, usage, np.array([room // coarser]), -labour.rows[ranked].astype(np.float64), np.ones_like(ranked))
+        mix = Knapsack(
+            starts,
+            usage,
+            np.array([room // coarser]),
+            -labour.rows[ranked].astype(np.float64),
+            np.ones_like(ranked),
+        )
         plan[must] = ranked[solve_by_core(mix, Effort(Clock())).picks]
         if not rules.violations(plan):
             return plan
         certain = {"both": "no mix of their actions fits both the `budget` and the `hours`"}
     raise InfeasibleError(
-        f"No plan meets the constraints: `must` demands {rules.ids(must)}, but {'; and '.join(certain.values())}. "
+        f"No plan meets the constraints: `must` demands {rules.ids(must)}, "
+        f"but {'; and '.join(certain.values())}. "
         "Shorten `must`, or ease what it clashes with."
     )

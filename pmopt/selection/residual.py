@@ -20,7 +20,9 @@ def residual_modules(folder: Folder) -> tuple[list[Choices], list[Module]]:
     for part in sorted({*folder.is_hard, top}):
         diagram, parts = structure.modules[part - structure.size]
         if diagram.kind not in ("series", "parallel") or not parts:
-            inputs = [~inner if inner in folder.is_hard else _added(tables, folder.part(inner)) for inner in parts]
+            inputs = [
+                ~inner if inner in folder.is_hard else _added(tables, folder.part(inner)) for inner in parts
+            ]
             layouts.append((part, diagram, inputs))
             continue
         easy = [folder.part(inner) for inner in parts if inner not in folder.is_hard]
@@ -28,9 +30,13 @@ def residual_modules(folder: Folder) -> tuple[list[Choices], list[Module]]:
             easy = [folder.still_running(table) for table in easy]
         inputs = [_added(tables, table) for table in _joined_runs(folder, easy, diagram.kind)]
         inputs += [~inner for inner in parts if inner in folder.is_hard]
-        layouts.append((part, threshold_diagram(len(inputs) if diagram.kind == "series" else 1, len(inputs)), inputs))
+        layouts.append(
+            (part, threshold_diagram(len(inputs) if diagram.kind == "series" else 1, len(inputs)), inputs)
+        )
     number = {~part: len(tables) + position for position, (part, *_) in enumerate(layouts)}
-    return tables, [Module(diagram, tuple(number.get(i, i) for i in inputs)) for _, diagram, inputs in layouts]
+    return tables, [
+        Module(diagram, tuple(number.get(i, i) for i in inputs)) for _, diagram, inputs in layouts
+    ]
 
 
 def _added(tables: list[Choices], table: Choices) -> int:

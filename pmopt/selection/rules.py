@@ -70,7 +70,11 @@ class Rules:
     @cached_property
     def resources(self) -> list[Resource]:
         free = np.zeros(len(self.setup_cost))
-        amounts = {"budget": (self.cost, self.setup_cost), "hours": (self.hours, free), "crew": (1.0 * self.is_action, free)}
+        amounts = {
+            "budget": (self.cost, self.setup_cost),
+            "hours": (self.hours, free),
+            "crew": (1.0 * self.is_action, free),
+        }
         resources = []
         for name, (rows, setups) in amounts.items():
             if (limit := getattr(self.situation, name)) is not None:
@@ -84,7 +88,10 @@ class Rules:
         money, *others = self.resources
         lower = copy.copy(self)
         lower.situation = replace(self.situation, budget=budget)
-        lower.resources = [money._replace(capacity=min(units_within(budget, money.unit), money.capacity)), *others]
+        lower.resources = [
+            money._replace(capacity=min(units_within(budget, money.unit), money.capacity)),
+            *others,
+        ]
         return lower
 
     def chosen(self, plan: Ints) -> Ints:
@@ -95,7 +102,9 @@ class Rules:
         return np.unique(setups[setups >= 0])
 
     def spend(self, plan: Ints) -> Decimal:
-        return exact_sum([*self.cost[self.chosen(plan)].tolist(), *self.setup_cost[self.setups_of(plan)].tolist()])
+        return exact_sum(
+            [*self.cost[self.chosen(plan)].tolist(), *self.setup_cost[self.setups_of(plan)].tolist()]
+        )
 
     def labour(self, plan: Ints) -> Decimal:
         return exact_sum(filter(None, self.hours[self.chosen(plan)].tolist()))
@@ -113,7 +122,9 @@ class Rules:
             "window": f"the work on {name} lasts {shown(self.moment.actions.duration[action])}, "
             f"longer than the `window` of {shown(self.moment.window)}",
         }
-        return next((Violation(bar, reasons[bar]) for bar, barred in self.bars.items() if barred[action]), None)
+        return next(
+            (Violation(bar, reasons[bar]) for bar, barred in self.bars.items() if barred[action]), None
+        )
 
     def violations(self, plan: Ints) -> list[Violation]:
         """Every rule that a plan breaks, from the data as written and not from any solver's model of it."""
@@ -122,15 +133,29 @@ class Rules:
         if len(left_out := np.flatnonzero(self.must & (plan < self.size))):
             found.append(Violation("must", f"it leaves out {self.ids(left_out)}, which `must` demands"))
         if situation.budget is not None and (spend := self.spend(plan)) > exact(situation.budget):
-            found.append(Violation("budget", f"it costs {shown(spend)}, over the `budget` of {shown(situation.budget)}"))
+            found.append(
+                Violation(
+                    "budget", f"it costs {shown(spend)}, over the `budget` of {shown(situation.budget)}"
+                )
+            )
         if situation.hours is not None and (labour := self.labour(plan)) > exact(situation.hours):
-            found.append(Violation("hours", f"it takes {shown(labour)} hours, over the `hours` limit of {shown(situation.hours)}"))
+            found.append(
+                Violation(
+                    "hours",
+                    f"it takes {shown(labour)} hours, over the `hours` limit of {shown(situation.hours)}",
+                )
+            )
         if situation.crew is not None and len(chosen) > situation.crew:
-            found.append(Violation("crew", f"it needs a crew of {len(chosen)}, and the `crew` is {situation.crew}"))
+            found.append(
+                Violation("crew", f"it needs a crew of {len(chosen)}, and the `crew` is {situation.crew}")
+            )
         if cut := self._cut_set_in(plan):
             together = " together" if len(cut) > 1 else ""
             found.append(
-                Violation("keep-running", f"stopping {self.ids(cut)}{together} would stop the system, which must keep running")
+                Violation(
+                    "keep-running",
+                    f"stopping {self.ids(cut)}{together} would stop the system, which must keep running",
+                )
             )
         return found
 

@@ -30,7 +30,9 @@ def check_id(problem: Problem, name: str) -> None:
         raise InputError(f"--why: unknown id {quoted(name)}. {suggestion(name, components.ids)}")
 
 
-def why(problem: Problem, solved: Solved, name: str, solver: str | OwnSolver, clock: Clock, gap: float) -> Why:
+def why(
+    problem: Problem, solved: Solved, name: str, solver: str | OwnSolver, clock: Clock, gap: float
+) -> Why:
     """`must` and `skip` are lifted for this component, so that the user sees what they cost."""
     rules, instance = problem.rules, problem.rules.moment.instance
     component, situation = instance.components.index[name], instance.situation
@@ -42,10 +44,16 @@ def why(problem: Problem, solved: Solved, name: str, solver: str | OwnSolver, cl
     else:
         obstacles = _in_the_way(problem, solved, component)
     try:
-        forced = run(Problem(Rules(Moment(instance.at(must=must, skip=skip))), problem.objective), solver, clock, gap).plan
+        forced = run(
+            Problem(Rules(Moment(instance.at(must=must, skip=skip))), problem.objective), solver, clock, gap
+        ).plan
     except InfeasibleError as clash:
         return Why(name, is_chosen, tuple(obstacles), None, None, str(clash))
-    loss = forced.value - solved.plan.value if problem.objective.is_minimised else solved.plan.value - forced.value
+    loss = (
+        forced.value - solved.plan.value
+        if problem.objective.is_minimised
+        else solved.plan.value - forced.value
+    )
     return Why(name, is_chosen, tuple(obstacles), forced, loss + 0.0)
 
 
@@ -55,5 +63,7 @@ def _in_the_way(problem: Problem, solved: Solved, component: int) -> list[Violat
     for action in range(*rules.moment.action_starts[component : component + 2]):
         plan = solved.rows.copy()
         plan[component] = row = rules.size + action
-        attempts.append(((not rules.allowed[row], len(broken := rules.violations(plan)), rules.cost[row]), broken))
+        attempts.append(
+            ((not rules.allowed[row], len(broken := rules.violations(plan)), rules.cost[row]), broken)
+        )
     return min(attempts, key=lambda attempt: attempt[0])[1]

@@ -85,7 +85,9 @@ def schedule(plant: Plant, run: Run, part: int, clock: float, budget: float) -> 
         run.due[part] = clock + age_at_hazard(kind, first, second, room, budget)
     else:
         run.target[part] = hazard(kind, first, second, 0.0, run.age[part]) + budget
-        run.due[part] = clock + max(age_at_hazard(kind, first, second, 0.0, run.target[part]) - run.age[part], 0.0)
+        run.due[part] = clock + max(
+            age_at_hazard(kind, first, second, 0.0, run.target[part]) - run.age[part], 0.0
+        )
 
 
 @helper

@@ -20,7 +20,9 @@ def why_no_bounds(plant: Plant) -> str:
     lives = plant.lives
     broken = {
         "parts that start new": np.any(lives.age > 0) or np.any(lives.level > 0),
-        "hazards that do not fall": np.any((lives.kind == LOGNORMAL) | ((lives.kind == WEIBULL) & (lives.second < 1))),
+        "hazards that do not fall": np.any(
+            (lives.kind == LOGNORMAL) | ((lives.kind == WEIBULL) & (lives.second < 1))
+        ),
         "instant repair": np.any(plant.repair_scale > 0),
         "failures that are noticed at once": plant.conduct.hidden,
     }
@@ -56,22 +58,32 @@ def fewest_maintained(plant: Plant, policy: int) -> int:
 def pm_bounds(plant: Plant, crew: int, fewest: int, min_ages: Floats) -> tuple[float, float]:
     horizon, thresholds = plant.conduct.horizon, min_ages[plant.maintainable]
     longest = min(float(thresholds.max(initial=0)), horizon)
-    first_failure_in_time = math.exp(-_total_hazard(plant, longest)) - math.exp(-_total_hazard(plant, horizon))
+    first_failure_in_time = math.exp(-_total_hazard(plant, longest)) - math.exp(
+        -_total_hazard(plant, horizon)
+    )
     is_policy_b = crew > 0 and bool(np.all(thresholds > 0))
-    upper = float(np.floor(horizon / thresholds).sum()) if is_policy_b else crew * _total_hazard(plant, horizon)
+    upper = (
+        float(np.floor(horizon / thresholds).sum()) if is_policy_b else crew * _total_hazard(plant, horizon)
+    )
     return min(crew, fewest) * first_failure_in_time, upper
 
 
 def failures_per_run(plant: Plant) -> float:
     """Roughly, and without PM."""
     lives, horizon, total = plant.lives, plant.conduct.horizon, 0.0
-    for part, (kind, first, second, threshold, age, _) in enumerate(zip(*(column.tolist() for column in lives), strict=True)):
+    for part, (kind, first, second, threshold, age, _) in enumerate(
+        zip(*(column.tolist() for column in lives), strict=True)
+    ):
         if plant.conduct.minimal_repair and kind != GAMMA_PROCESS:
             later = hazard_of(plant, part, age + horizon)
             failures = later - hazard_of(plant, part, age) if later < 1e15 else later
         else:
             failures = horizon / max(age_at_hazard(kind, first, second, threshold, 1.0), 1e-200)
-        total += min(failures, horizon / float(plant.repair_scale[part])) if plant.repair_scale[part] > 0 else failures
+        total += (
+            min(failures, horizon / float(plant.repair_scale[part]))
+            if plant.repair_scale[part] > 0
+            else failures
+        )
     return total
 
 

@@ -13,7 +13,15 @@ from pmopt.simulation.model import Plant, Run, new_run
 from pmopt.simulation.policies import pick_parts, score_parts
 from pmopt.structure.running import switch
 
-TALLIES = ("component_failures", "system_failures", "pm_actions", "availability", "repair_cost", "system_cost", "pm_cost")
+TALLIES = (
+    "component_failures",
+    "system_failures",
+    "pm_actions",
+    "availability",
+    "repair_cost",
+    "system_cost",
+    "pm_cost",
+)
 FAILURES, SYSTEM_FAILURES, PM_ACTIONS, AVAILABILITY, REPAIR_COST, SYSTEM_COST, PM_COST = range(len(TALLIES))
 
 
@@ -54,7 +62,9 @@ def _start_repair(plant: Plant, run: Run, part: int, clock: float, now: float) -
     if plant.repair_scale[part] > 0.0:
         draw = exponential(run, len(run.age) + part)
         shape = plant.repair_shape[part]
-        run.back[part] = now + plant.repair_scale[part] * (draw if shape == 1.0 else min(draw ** (1.0 / shape), 1e200))
+        run.back[part] = now + plant.repair_scale[part] * (
+            draw if shape == 1.0 else min(draw ** (1.0 / shape), 1e200)
+        )
         return 1
     repair(plant, run, part, clock, now)
     switch(plant.wiring, run.spare, run.pending, part, 1)
@@ -113,7 +123,18 @@ def _simulate(plant: Plant, run: Run, strategies: Strategies, seed: int, first: 
     for offset in range(len(tallies)):
         for row in range(len(strategies.crew)):
             _begin(plant, run, seed, first + offset)
-            _one_run(plant, run, strategies.policy[row], strategies.crew[row], strategies.min_ages[row], tallies[offset, row])
+            _one_run(
+                plant,
+                run,
+                strategies.policy[row],
+                strategies.crew[row],
+                strategies.min_ages[row],
+                tallies[offset, row],
+            )
+
+
+def needs_compiling() -> bool:
+    return not _simulate.is_cached()
 
 
 def simulate_runs(plant: Plant, strategies: Strategies, seed: int, first: int, count: int) -> Floats:

@@ -108,7 +108,9 @@ def plant_of(instance: Instance, conduct: Conduct, policies: set[str], instant_r
         moment.condition,
         actions.effect[cheapest],
         costs[cheapest],
-        components.needed("repair_cost", f"the policy `{priced[0]}`") if priced else components.given("repair_cost", 0.0),
+        components.needed("repair_cost", f"the policy `{priced[0]}`")
+        if priced
+        else components.given("repair_cost", 0.0),
         components.given("system_cost", 0.0),
         scale * (not instant_repair),
         components.given("repair_shape", 1.0),
@@ -133,9 +135,13 @@ def _partners(moment: Moment) -> tuple[Ints, Ints]:
 
 
 def _life_rule(moment: Moment) -> tuple[Floats, Floats]:
-    """Evenly spaced in log time, since the rule must suit whatever ages a run reaches. Ranking needs few digits."""
+    """Evenly spaced in log time, to suit whatever ages a run reaches. Ranking needs few digits."""
     rule = life_rule(moment)
-    p, q = moment.condition_after.take(moment.action_starts[:-1]).rejuvenated(np.ones(moment.size)).lasting(rule.times)
+    p, q = (
+        moment.condition_after.take(moment.action_starts[:-1])
+        .rejuvenated(np.ones(moment.size))
+        .lasting(rule.times)
+    )
     area = np.cumsum(rule.weights * moment.structure.evaluate(p, q, with_birnbaum=False).reliability)
     longest = rule.times[np.searchsorted(area, area[-1] * (1 - 1e-6))]
     logs, step = np.linspace(np.log(max(area[-1], 1e-300) / 1000), np.log(longest), LIFE_POINTS, retstep=True)

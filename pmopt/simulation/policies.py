@@ -37,7 +37,9 @@ def _score_by_birnbaum(plant: Plant, run: Run, policy: int, clock: float, now: f
         slot = FIRST_INPUT + part
         run.score[part] = slope[slot]
         if policy == CEI:
-            works, fails = _chances(hazard_of(plant, part, age_after_pm(plant, part, age_of(run, part, clock), now)))
+            works, fails = _chances(
+                hazard_of(plant, part, age_after_pm(plant, part, age_of(run, part, clock), now))
+            )
             run.score[part] *= difference(works, fails, p[slot], q[slot]) * plant.repair_cost[part]
 
 
@@ -46,7 +48,9 @@ def _score_by_cicmi(plant: Plant, run: Run, clock: float) -> None:
     pm, q = run.slots[0], run.slots[1]
     all_pm = critical_pm = all_q = critical_q = 0.0
     for part in range(len(run.score)):
-        works, q[part] = (0.0, 1.0) if run.idle[part] else _chances(hazard_of(plant, part, age_of(run, part, clock)))
+        works, q[part] = (
+            (0.0, 1.0) if run.idle[part] else _chances(hazard_of(plant, part, age_of(run, part, clock)))
+        )
         pm[part] = plant.pm_cost[part] * works
         all_pm, all_q = all_pm + pm[part], all_q + q[part]
         if plant.critical[part]:
@@ -66,7 +70,11 @@ def _lasting(plant: Plant, part: int, age: float, level: float, ahead: float) ->
     """The policy knows a part's level only if the instance measures it."""
     lives = plant.lives
     known = math.nan if math.isnan(lives.level[part]) else level
-    return _chances(further_hazard(lives.kind[part], lives.first[part], lives.second[part], lives.threshold[part], age, known, ahead))
+    return _chances(
+        further_hazard(
+            lives.kind[part], lives.first[part], lives.second[part], lives.threshold[part], age, known, ahead
+        )
+    )
 
 
 @helper
@@ -74,13 +82,17 @@ def _score_by_lim(plant: Plant, run: Run, clock: float, now: float) -> None:
     p, q, slope = run.slots[0], run.slots[1], run.slots[2]
     for part in range(len(run.score)):
         run.score[part] = 0.0
-        if plant.lives.kind[part] == GAMMA_PROCESS and not (math.isnan(plant.lives.level[part]) or run.idle[part]):
+        if plant.lives.kind[part] == GAMMA_PROCESS and not (
+            math.isnan(plant.lives.level[part]) or run.idle[part]
+        ):
             inspect(plant, run, part, clock, 1.0)
     for point in range(len(plant.life_times)):
         ahead = plant.life_times[point]
         for part in range(len(run.score)):
             kept = 0.0 if run.idle[part] and is_replaced(plant, part) else 1.0
-            p[FIRST_INPUT + part], q[FIRST_INPUT + part] = _lasting(plant, part, kept * age_of(run, part, clock), kept * run.level[part], ahead)
+            p[FIRST_INPUT + part], q[FIRST_INPUT + part] = _lasting(
+                plant, part, kept * age_of(run, part, clock), kept * run.level[part], ahead
+            )
         pass_up(plant.circuit, p, q)
         pass_down(plant.circuit, p, q, slope)
         for part in range(len(run.score)):
@@ -88,7 +100,9 @@ def _score_by_lim(plant: Plant, run: Run, clock: float, now: float) -> None:
             if not run.idle[part] and slope[slot] > 0.0:
                 age = age_after_pm(plant, part, age_of(run, part, clock), now)
                 works, fails = _lasting(plant, part, age, run.level[part] * (1.0 - plant.effect[part]), ahead)
-                run.score[part] += plant.life_weights[point] * slope[slot] * difference(works, fails, p[slot], q[slot])
+                run.score[part] += (
+                    plant.life_weights[point] * slope[slot] * difference(works, fails, p[slot], q[slot])
+                )
 
 
 @inlined

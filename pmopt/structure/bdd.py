@@ -59,7 +59,7 @@ def _depth_first(graph: GateGraph, priority: Callable[[int], float]) -> tuple[in
         if node < graph.size:
             order.append(node)
         else:
-            pending.extend(reversed(sorted(graph.gates[node - graph.size].inputs, key=priority)))
+            pending.extend(sorted(graph.gates[node - graph.size].inputs, key=priority)[::-1])
     return tuple(order)
 
 
@@ -76,7 +76,7 @@ def _built(graph: GateGraph, order: Sequence[int], capacity: int, allowed: int |
     manager = BDDManager(capacity, capacity // 4, 1)
     manager.add_vars(graph.size)
     functions: dict[int, Any] = {node: manager.var(level) for level, node in enumerate(order)}
-    unread = [len(nodes) for nodes in graph.parents()]
+    unread = [len(nodes) for nodes in graph.parents]
     for node, gate in enumerate(graph.gates, graph.size):
         try:
             functions[node] = _applied(manager, gate, [functions[source] for source in gate.inputs])

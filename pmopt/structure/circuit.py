@@ -5,7 +5,7 @@ accurate when tiny.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -77,7 +77,8 @@ def difference(p_high: float, q_high: float, p_low: float, q_low: float) -> floa
 def pass_down(circuit: Circuit, p: Floats, q: Floats, slope: Floats) -> None:
     """After `pass_up`, fill in the derivative of the top's p with respect to each slot's."""
     asks, high, low, first, root = circuit
-    slope[:] = 0.0
+    for slot in range(len(slope)):
+        slope[slot] = 0.0
     slope[root] = 1.0
     for node in range(len(asks) - 1, -1, -1):
         weight = slope[first + node]
@@ -90,21 +91,19 @@ def pass_down(circuit: Circuit, p: Floats, q: Floats, slope: Floats) -> None:
 
 @Kernel
 def _evaluate(
-    circuit: Circuit, inputs: Floats, watched: Ints, chances: Floats, slopes: Floats, with_slopes: bool
+    circuit: Circuit, inputs: Floats, watched: Ints, slots: Floats, chances: Floats, slopes: Floats
 ) -> None:
-    slots = circuit.first + len(circuit.asks)
-    p, q, slope = np.empty(slots), np.empty(slots), np.empty(slots)
-    for case in range(inputs.shape[1]):
-        for index in range(inputs.shape[2]):
-            p[FIRST_INPUT + index] = inputs[0, case, index]
-            q[FIRST_INPUT + index] = inputs[1, case, index]
+    p, q, slope = slots[0], slots[1], slots[2]
+    for case in range(len(slopes)):
+        works, fails = inputs[0][case], inputs[1][case]
+        for index in range(len(works)):
+            p[FIRST_INPUT + index], q[FIRST_INPUT + index] = works[index], fails[index]
         pass_up(circuit, p, q)
         for index in range(len(watched)):
-            chances[0, case, index] = p[watched[index]]
-            chances[1, case, index] = q[watched[index]]
-        if with_slopes:
+            chances[0, case, index], chances[1, case, index] = p[watched[index]], q[watched[index]]
+        if slopes.shape[1]:
             pass_down(circuit, p, q, slope)
-            for index in range(inputs.shape[2]):
+            for index in range(len(works)):
                 slopes[case, index] = slope[FIRST_INPUT + index]
 
 
@@ -117,7 +116,13 @@ def evaluate(
     inputs = np.array([p, q], dtype=np.float64, order="C").reshape(2, cases, size)
     chances = np.empty((2, cases, len(watched)))
     slopes = np.empty((cases, size if with_slopes else 0))
-    steps = cases * (len(circuit.asks) + size) * (2 if with_slopes else 1)
-    _evaluate.sized(steps)(circuit, inputs, watched, chances, slopes, with_slopes)
+    steps = cases * (len(circuit.asks) + size) * (1 if with_slopes else 0.5)
+    run = _evaluate.sized(steps)
+    arguments: list[Any] = [circuit, inputs, watched, np.empty((3, circuit.first + len(circuit.asks)))]
+    if not _evaluate.is_compiled:
+        # Plain Python reads lists three times as fast as arrays.
+        listed = Circuit._make([*(links.tolist() for links in circuit[:3]), *circuit[3:]])
+        arguments = [listed, *(array.tolist() for array in arguments[1:])]
+    run(arguments[0], arguments[1], arguments[2], arguments[3], chances, slopes)
     works, fails = np.minimum(chances, 1.0).reshape(2, *shape, len(watched))
     return works, fails, slopes.reshape(*shape, slopes.shape[1])

@@ -94,8 +94,8 @@ def minimal_cut_sets(structure: Structure) -> list[CutSet]:
     """Every minimal cut set, smallest first."""
     counts = _counts(structure)
     if counts[-1] > limits.CUT_SETS:
-        count = f"{counts[-1]:,}" if counts[-1] < 10**15 else "over 10^15"
-        raise TooManyCutSets(f"there are {count} of them, past the limit of {limits.CUT_SETS:,}")
+        found = f"{counts[-1]:,}" if counts[-1] < 10**15 else "over 10^15"
+        raise TooManyCutSets(f"there are {found} of them, past the limit of {limits.CUT_SETS:,}")
     sets: list[list[CutSet]] = [[(component,)] for component in range(structure.size)]
     for count, module in zip(counts[structure.size :], structure.modules, strict=True):
         # A module with more sets than the whole system plays no part in it.

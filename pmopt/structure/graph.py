@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 FALSE, TRUE = 0, 1
@@ -34,6 +35,7 @@ class GateGraph:
     def top(self) -> int:
         return self.size + len(self.gates) - 1
 
+    @cached_property
     def parents(self) -> list[list[int]]:
         """For each node, the gate nodes that read it, once per reading."""
         parents: list[list[int]] = [[] for _ in range(self.top + 1)]
@@ -66,7 +68,7 @@ class GateBuilder:
         return self.at_least(1, list(literals))
 
     def at_least(self, needed: int, literals: Sequence[int]) -> int:
-        inputs = tuple(literal for literal in literals if literal > TRUE)
+        inputs = tuple([literal for literal in literals if literal > TRUE])
         if len(inputs) < len(literals):
             needed -= literals.count(TRUE)
         if needed <= 0 or needed > len(inputs):

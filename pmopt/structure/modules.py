@@ -1,11 +1,16 @@
 """Splits a gate graph into modules: parts that share no component with the rest."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from pmopt.structure.bdd import build_diagram
 from pmopt.structure.diagram import Diagram, threshold_diagram
 from pmopt.structure.graph import NOT, Gate, GateGraph
+
+# Small shapes, such as a bridge, recur all over a plant.
+SMALL_SHAPE = 40
+_small_diagram = lru_cache(maxsize=4096)(build_diagram)
 
 
 class Module(NamedTuple):
@@ -57,8 +62,7 @@ class _Splitter:
         self.modules: list[Module] = []
         self._position = list(position)
         self._part_of = {component: component for component in range(graph.size)}
-        self._diagrams: dict[GateGraph, tuple[Diagram, list[int]]] = {}
-        self._readers = [len(nodes) for nodes in graph.parents()]
+        self._readers = [len(nodes) for nodes in graph.parents]
         self._first, self._last, is_module = _visits(graph)
         for node, gate in enumerate(graph.gates, graph.size):
             if is_module[node]:
@@ -118,9 +122,7 @@ class _Splitter:
         local = {name: node for node, name in enumerate([*parts, *(~node for node in sorted(inner))])}
         renamed = (Gate(needed, tuple(local[source] for source in inputs)) for needed, inputs in gates)
         shape = GateGraph(len(parts), tuple(renamed))
-        if shape not in self._diagrams:
-            self._diagrams[shape] = build_diagram(shape)
-        diagram, order = self._diagrams[shape]
+        diagram, order = (_small_diagram if len(gates) + len(parts) <= SMALL_SHAPE else build_diagram)(shape)
         return self._add(diagram, [parts[node] for node in order])
 
     def _bundled(self, gate: Gate) -> Gate:

@@ -84,7 +84,15 @@ def _reduced(builder: GateBuilder, links: Sequence[Link], source: str, sink: str
                 if (entry.directed and entry.end != place) or (exit_.directed and exit_.start != place):
                     continue
                 literal = builder.all_of([entry.literal, exit_.literal])
-                add(Link(others[way], others[1 - way], literal, entry.directed or exit_.directed, entry.component))
+                add(
+                    Link(
+                        others[way],
+                        others[1 - way],
+                        literal,
+                        entry.directed or exit_.directed,
+                        entry.component,
+                    )
+                )
                 break
     return list({name: link for touching in at.values() for name, link in touching.items()}.values())
 

@@ -18,7 +18,7 @@ class Wiring(NamedTuple):
 
 
 def wiring_of(graph: GateGraph) -> Wiring:
-    parents = graph.parents()
+    parents = graph.parents
     readers = np.array([reader for nodes in parents for reader in nodes], dtype=np.int64)
     spare = [0] * graph.size + [len(gate.inputs) - gate.needed for gate in graph.gates]
     return Wiring(starts_of([len(nodes) for nodes in parents]), readers, np.array(spare, dtype=np.int64))

@@ -48,7 +48,7 @@ def _flattened(graph: GateGraph) -> GateGraph:
     kinds = _kinds(graph)
     absorbed = [
         len(readers) == 1 and kinds[node] in PLAIN and kinds[readers[0]] == kinds[node]
-        for node, readers in enumerate(graph.parents())
+        for node, readers in enumerate(graph.parents)
     ]
     if not any(absorbed):
         return graph
@@ -110,7 +110,7 @@ def _with_twins_joined(graph: GateGraph) -> GateGraph:
     """Nodes that always appear together, in gates of one kind, become one node."""
     kinds = _kinds(graph)
     by_readers: dict[tuple[int, ...], list[int]] = defaultdict(list)
-    for node, readers in enumerate(graph.parents()):
+    for node, readers in enumerate(graph.parents):
         if len(readers) > 1 and kinds[readers[0]] in PLAIN:
             by_readers[tuple(readers)].append(node)
     twins = {

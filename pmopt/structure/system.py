@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt import limits
-from pmopt.arrays import Flags, Floats, Ints, log_of
+from pmopt.arrays import Flags, Floats, Ints, as_floats, log_of
 from pmopt.errors import InputError
 from pmopt.structure.circuit import Circuit, evaluate, joined
 from pmopt.structure.graph import NOT, GateGraph
@@ -112,11 +112,11 @@ class Structure:
             )
 
     def works_without(self, stopped: Flags) -> bool:
-        return bool(self.evaluate(1.0 - stopped, 1.0 * stopped, with_birnbaum=False).reliability)
+        return bool(self.evaluate(as_floats(~stopped), as_floats(stopped), with_birnbaum=False).reliability)
 
     def critical_without(self, stopped: Flags) -> Flags:
         """The components that decide whether the system works while these are stopped."""
-        return self.evaluate(1.0 - stopped, 1.0 * stopped).birnbaum > 0
+        return self.evaluate(as_floats(~stopped), as_floats(stopped)).birnbaum > 0
 
     @cached_property
     def critical(self) -> Flags:

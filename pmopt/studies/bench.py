@@ -1,14 +1,11 @@
 """Solvers and heuristics over many instances, against each instance's proven optimum."""
 
-import hashlib
 import importlib
-import inspect
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,11 +13,11 @@ import numpy as np
 from pmopt.clock import Clock
 from pmopt.errors import InfeasibleError, InputError
 from pmopt.plant.instance import Instance
-from pmopt.plant.situation import Situation
 from pmopt.selection.own_solver import OwnSolver
 from pmopt.selection.plan import BrokenPlan
 from pmopt.selection.problem import problem_for
-from pmopt.selection.solve import run, solver_name
+from pmopt.selection.solve import run as run_solver
+from pmopt.selection.solve import solver_name
 from pmopt.studies.executor import Progress, WorkerDied, Workers
 from pmopt.studies.fingerprints import fingerprint, function_fingerprint
 from pmopt.studies.journal import Journal
@@ -88,13 +85,16 @@ def run_task(task: Task) -> dict[str, Any]:
         problem = problem_for(task.instance, task.objective)
         _load(task.solver)
         timer = Clock()
-        plan = run(problem, task.solver, Clock(task.time_limit)).plan
+        plan = run_solver(problem, task.solver, Clock(task.time_limit)).plan
     except (BrokenPlan, InfeasibleError) as error:
         return {"status": "infeasible", "message": str(error), "seconds": timer.elapsed}
     except (Exception, SystemExit) as error:
         message = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
         return {"status": "error", "message": message, "seconds": timer.elapsed}
-    numbers = {key: getattr(plan, key) for key in ("value", "bound", "cost", "reliability", "unreliability", "seconds")}
+    numbers = {
+        key: getattr(plan, key)
+        for key in ("value", "bound", "cost", "reliability", "unreliability", "seconds")
+    }
     finite = {key: number for key, number in numbers.items() if number is not None and math.isfinite(number)}
     return {"status": plan.status, "actions": dict(plan.actions), **finite}
 
@@ -115,12 +115,25 @@ def _distinct(names: Sequence[str]) -> list[str]:
 
 
 class Benchmark:
-    def __init__(self, instances: Sequence[Instance], solvers: Sequence[str | OwnSolver], objective: str | None, time_limit: float | None) -> None:
-        self._instances = dict(zip(_distinct([instance.name or "instance" for instance in instances]), instances, strict=True))
-        self._solvers = dict(zip(_distinct([solver_name(solver) for solver in solvers]), solvers, strict=True))
+    def __init__(
+        self,
+        instances: Sequence[Instance],
+        solvers: Sequence[str | OwnSolver],
+        objective: str | None,
+        time_limit: float | None,
+    ) -> None:
+        self._instances = dict(
+            zip(_distinct([instance.name or "instance" for instance in instances]), instances, strict=True)
+        )
+        self._solvers = dict(
+            zip(_distinct([solver_name(solver) for solver in solvers]), solvers, strict=True)
+        )
         self._objective, self._time_limit = objective, time_limit
         self._fingerprints = {name: fingerprint(instance) for name, instance in self._instances.items()}
-        self._identities = {label: label if isinstance(s, str) else f"{label} {function_fingerprint(s)}" for label, s in self._solvers.items()}
+        self._identities = {
+            label: label if isinstance(s, str) else f"{label} {function_fingerprint(s)}"
+            for label, s in self._solvers.items()
+        }
         self._is_minimised, self._knows_mission = {}, {}
         for name, instance in self._instances.items():
             # Bad input is for the user to mend before the study, not a result of it.
@@ -133,7 +146,10 @@ class Benchmark:
         """With no label, the run that the others are measured against."""
         instance = self._instances[name]
         objective = objective or instance.situation.objective
-        key = f"{self._fingerprints[name]} {objective} {self._time_limit} {self._identities[label] if label else 'auto'}"
+        key = (
+            f"{self._fingerprints[name]} {objective} {self._time_limit} "
+            f"{self._identities[label] if label else 'auto'}"
+        )
         return Task(key, instance, objective, self._solvers[label] if label else "auto", self._time_limit)
 
     def tasks(self) -> Iterator[Task]:
@@ -151,23 +167,37 @@ class Benchmark:
             warnings.append(f"Resumed: {resumed:,} of {len(tasks):,} runs were already saved.")
         with suppress(KeyboardInterrupt):
             for done, (task, record) in enumerate(workers.spread(run_task, pending, clock), resumed + 1):
-                journal.add(task.key, {"status": "error", "message": str(record)} if isinstance(record, WorkerDied) else record)
+                journal.add(
+                    task.key,
+                    {"status": "error", "message": str(record)} if isinstance(record, WorkerDied) else record,
+                )
                 progress(done, len(tasks))
         is_complete = all(key in journal.records for key in tasks)
         if not is_complete:
             warnings.append("Interrupted: only the runs finished so far are shown.")
         runs = tuple(run for name in self._instances for run in self._runs(name, journal.records))
-        summary = tuple(_summary(label, [run for run in runs if run.solver == label]) for label in self._solvers)
+        summary = tuple(
+            _summary(label, [run for run in runs if run.solver == label]) for label in self._solvers
+        )
         files = tuple(file for instance in self._instances.values() for file in instance.input_files)
         return Bench(runs, summary, is_complete, tuple(dict.fromkeys(warnings)), files)
 
     def _runs(self, name: str, records: dict[str, dict[str, Any]]) -> Iterator[Run]:
         own = {label: records.get(self._task(name, label, self._objective).key) for label in self._solvers}
-        reference, reliable = (records.get(self._task(name, None, objective).key, {}) for objective in (self._objective, "reliability"))
+        reference, reliable = (
+            records.get(self._task(name, None, objective).key, {})
+            for objective in (self._objective, "reliability")
+        )
         sign = -1 if self._is_minimised.get(name) else 1
         bounded = [record for record in (reference, *own.values()) if record and "bound" in record]
-        tightest = min(bounded, key=lambda record: (record["status"] != "optimal", sign * record["bound"]), default={})
-        least_risk = reliable.get("unreliability") if reliable.get("status") == "optimal" else 1 - reliable.get("bound", 1.0)
+        tightest = min(
+            bounded, key=lambda record: (record["status"] != "optimal", sign * record["bound"]), default={}
+        )
+        least_risk = (
+            reliable.get("unreliability")
+            if reliable.get("status") == "optimal"
+            else 1 - reliable.get("bound", 1.0)
+        )
         for label, record in own.items():
             if record is not None:
                 risk = record.get("unreliability")
@@ -226,12 +256,15 @@ def profiles(bench: Bench) -> dict[str, dict[str, list[float]]]:
     solved = [run for run in bench.runs if run.gap is not None and run.gap <= AT_OPTIMUM and run.seconds]
     for run in solved:
         fastest[run.instance] = min(fastest.get(run.instance, math.inf), run.seconds or math.inf)
-    results = {
+    results: dict[str, Sequence[tuple[str, float | None]]] = {
         "gap": [(run.solver, run.gap) for run in bench.runs],
         "risk_ratio": [(run.solver, run.risk_ratio) for run in bench.runs],
         "time_ratio": [(run.solver, (run.seconds or 0.0) / fastest[run.instance]) for run in solved],
     }
     return {
-        yardstick: {row.solver: sorted(x for solver, x in pairs if solver == row.solver and x is not None) for row in bench.summary}
+        yardstick: {
+            row.solver: sorted(x for solver, x in pairs if solver == row.solver and x is not None)
+            for row in bench.summary
+        }
         for yardstick, pairs in results.items()
     }

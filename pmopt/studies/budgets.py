@@ -47,7 +47,9 @@ class Curve(NamedTuple):
     total: int | None
 
 
-def budget_curve(problem: Problem, low: float, method: Method, most_points: int, most_cells: float = MOST_CELLS) -> Curve:
+def budget_curve(
+    problem: Problem, low: float, method: Method, most_points: int, most_cells: float = MOST_CELLS
+) -> Curve:
     """The best plan at `low`, and each budget up to the problem's own at which the best value improves."""
     low = max(low, float(problem.rules.spend(problem.baseline)))
     if method.solver in ("auto", "dp"):
@@ -58,7 +60,9 @@ def budget_curve(problem: Problem, low: float, method: Method, most_points: int,
 
 def _in_one_pass(problem: Problem, low: float, clock: Clock, most_points: int, most_cells: float) -> Curve:
     frontier, unit = frontier_of(problem, clock, most_cells), problem.rules.resources[0].unit
-    first = max(0, int(np.searchsorted(frontier.spends, min(units_within(low, unit), 2**62), side="right")) - 1)
+    first = max(
+        0, int(np.searchsorted(frontier.spends, min(units_within(low, unit), 2**62), side="right")) - 1
+    )
     positions = first + _thinned(frontier.spends[first:], frontier.scores[first:], most_points)
     plans, seconds, points = frontier.plans(positions), clock.elapsed / len(positions), []
     for column, spend in enumerate(frontier.spends[positions].tolist()):
@@ -74,7 +78,9 @@ def _thinned(spends: Ints, scores: Floats, most: int) -> Ints:
     if len(spends) <= most:
         return np.arange(len(spends))
     scores = np.maximum(scores, scores[1])  # The first may be −∞.
-    along = (spends - spends[0]) / (spends[-1] - spends[0]) + (scores - scores[0]) / (scores[-1] - scores[0] or 1.0)
+    along = (spends - spends[0]) / (spends[-1] - spends[0]) + (scores - scores[0]) / (
+        scores[-1] - scores[0] or 1.0
+    )
     return np.unique(np.minimum(np.searchsorted(along, np.linspace(0, along[-1], most)), len(spends) - 1))
 
 
@@ -88,7 +94,11 @@ class _Walk:
         if method.solver in ("auto", "dp"):
             with suppress(Unsuited, OutOfTime):
                 whole = Problem(problem.rules, problem.objective, keep_budget=True)
-                self._parts = factored(Folder(whole, Clock(method.time_limit, method.clock), BRIEF)) if whole.options.is_exact else None
+                self._parts = (
+                    factored(Folder(whole, Clock(method.time_limit, method.clock), BRIEF))
+                    if whole.options.is_exact
+                    else None
+                )
 
     def _solve(self, budget: float) -> Solved:
         """The modules' choices are listed once, where they can be, and serve every budget."""
@@ -96,12 +106,20 @@ class _Walk:
         if self._parts is not None and not self._parts.knapsack.setups:
             clock, knapsack = Clock(self._method.time_limit, self._method.clock), self._parts.knapsack
             capacity = knapsack.capacity.copy()
-            capacity[0] = min(capacity[0], lower.rules.resources[0].capacity - self._parts.problem.options.least_usage[0])
+            capacity[0] = min(
+                capacity[0], lower.rules.resources[0].capacity - self._parts.problem.options.least_usage[0]
+            )
             with suppress(Unsuited):
-                found = solve_factored(self._parts._replace(knapsack=knapsack._replace(capacity=capacity)), solve_by_core, Effort(clock))
+                found = solve_factored(
+                    self._parts._replace(knapsack=knapsack._replace(capacity=capacity)),
+                    solve_by_core,
+                    Effort(clock),
+                )
                 if found.is_proven and found.picks is not None:
                     rows = tidied(lower, found.picks if found.bound > -np.inf else lower.baseline)
-                    return Solved(checked_plan(lower, rows, "dp", clock.elapsed, found.bound, is_proven=True), rows)
+                    return Solved(
+                        checked_plan(lower, rows, "dp", clock.elapsed, found.bound, is_proven=True), rows
+                    )
         return self._method.solve(lower)
 
     def _is_better(self, one: Solved, other: Solved) -> bool:
@@ -117,7 +135,9 @@ class _Walk:
 
         def open_gap(budget: float, lower: Solved, upper: Solved, probe_top: bool) -> None:
             if exact(upper.plan.cost) - self._unit > exact(budget) and is_wanted(lower, upper):
-                heapq.heappush(gaps, (budget - upper.plan.cost, next(numbers), budget, lower, upper, probe_top))
+                heapq.heappush(
+                    gaps, (budget - upper.plan.cost, next(numbers), budget, lower, upper, probe_top)
+                )
             else:
                 found.append(upper)
 
@@ -149,7 +169,11 @@ def least_budget(problem: Problem, low: float, target: float, method: Method) ->
         return solved.plan.value <= target if problem.objective.is_minimised else solved.plan.value >= target
 
     low = max(low, float(problem.rules.spend(problem.baseline)))
-    points = _Walk(problem, low, method).curve(10**9, lambda lower, upper: reaches(upper) and not reaches(lower)).points
+    points = (
+        _Walk(problem, low, method)
+        .curve(10**9, lambda lower, upper: reaches(upper) and not reaches(lower))
+        .points
+    )
     for budget, solved in points:
         if reaches(solved):
             return budget, solved

@@ -13,7 +13,13 @@ from pmopt.arrays import Floats
 from pmopt.clock import Clock
 from pmopt.errors import InputError
 from pmopt.plant.instance import Instance
-from pmopt.simulation.bounds import failures_per_run, fewest_maintained, pm_bounds, steps_per_run, why_no_bounds
+from pmopt.simulation.bounds import (
+    failures_per_run,
+    fewest_maintained,
+    pm_bounds,
+    steps_per_run,
+    why_no_bounds,
+)
 from pmopt.simulation.events import REPAIR_COST, TALLIES, Strategies, simulate_runs
 from pmopt.simulation.model import POLICIES, Conduct, Plant, plant_of
 from pmopt.studies.executor import Progress, WorkerDied, Workers
@@ -31,7 +37,7 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True)
 class CrewRow:
-    """Means per run. `cost_parts` has crew, repair, system and pm. `pm_bounds` are Wu's Eq 6 or 7, where they apply."""
+    """Means per run. `cost_parts` has crew, repair, system and pm. `pm_bounds` are Wu's Eq 6 or 7."""
 
     crew: int
     policy: str
@@ -66,7 +72,7 @@ class CrewStudy:
 
 
 class Design(NamedTuple):
-    """What to compare, and for how long. `most_runs` above `runs` lets runs be added until the best is clear."""
+    """What to compare. Past `runs`, more are added until the best is clear, up to `most_runs`."""
 
     crews: Sequence[int]
     policies: Sequence[str]
@@ -80,7 +86,7 @@ class Design(NamedTuple):
 
 
 class Moments(NamedTuple):
-    """Means and summed squared deviations, of each row's tallies and of the cost difference of each pair of rows."""
+    """Means and summed squared deviations: of each row's tallies, and of each pair's cost difference."""
 
     runs: int
     mean: Floats
@@ -99,7 +105,11 @@ class Moments(NamedTuple):
         )
 
     def errors(self, squares: Floats) -> Floats:
-        return np.sqrt(squares / (self.runs * (self.runs - 1))) if self.runs > 1 else np.full_like(squares, np.nan)
+        return (
+            np.sqrt(squares / (self.runs * (self.runs - 1)))
+            if self.runs > 1
+            else np.full_like(squares, np.nan)
+        )
 
 
 class Chunk(NamedTuple):
@@ -124,7 +134,10 @@ class CrewSearch:
     def __init__(self, instance: Instance, design: Design) -> None:
         self._instance, self._design = instance, design
         if len(design.policies) * len(design.min_ages) * len(design.crews) > limits.SIMULATION_ROWS:
-            raise InputError(f"These policies, crews and thresholds are past the limit of {limits.SIMULATION_ROWS} rows. Compare fewer.")
+            raise InputError(
+                "These policies, crews and thresholds are past the limit of "
+                f"{limits.SIMULATION_ROWS} rows. Compare fewer."
+            )
         self._rows = list(itertools.product(design.policies, design.min_ages, design.crews))
         self._plant = plant_of(instance, design.conduct, set(design.policies), design.instant_repair)
         self._strategies = Strategies(
@@ -135,12 +148,17 @@ class CrewSearch:
         self._crew_costs = design.crew_cost * self._strategies.crew
         failures = failures_per_run(self._plant)
         self._steps = steps_per_run(self._plant, self._strategies, failures)
-        if not (self._steps <= limits.SIMULATION_STEPS_PER_RUN and self._steps * design.runs <= limits.SIMULATION_STEPS):
+        if not (
+            self._steps <= limits.SIMULATION_STEPS_PER_RUN
+            and self._steps * design.runs <= limits.SIMULATION_STEPS
+        ):
             hours = self._steps * design.runs / STEPS_PER_SECOND / 3600
             raise InputError(
-                f"This simulation is too long: about {failures:.2g} failures in each of {design.runs:,} runs of "
+                "This simulation is too long: "
+                f"about {failures:.2g} failures in each of {design.runs:,} runs of "
                 f"{len(self._rows)} rows, or an estimated {hours:.2g} hours on one core. The limits are "
-                f"{limits.SIMULATION_STEPS_PER_RUN:.0e} steps a run and {limits.SIMULATION_STEPS:.0e} in all. "
+                f"{limits.SIMULATION_STEPS_PER_RUN:.0e} steps a run and "
+                f"{limits.SIMULATION_STEPS:.0e} in all. "
                 "Shorten --horizon, or use fewer runs or rows."
             )
 
@@ -162,18 +180,23 @@ class CrewSearch:
     def _in_order(self, first: int, end: int, workers: Workers, clock: Clock) -> Iterator[Moments]:
         """Chunks are cut and joined the same way whatever the workers, so the sums agree to the last bit."""
         size = int(min(max(CHUNK_STEPS / self._steps, 1), CHUNK_RUNS))
-        chunks = (Chunk(self._plant, self._strategies, self._design.seed, start, min(size, end - start)) for start in range(first, end, size))
+        chunks = (
+            Chunk(self._plant, self._strategies, self._design.seed, start, min(size, end - start))
+            for start in range(first, end, size)
+        )
         waiting: dict[int, Moments] = {}
         for chunk, moments in workers.spread(run_chunk, chunks, clock, frees_gil=True):
             if isinstance(moments, WorkerDied):
-                raise InputError("--scheduler: the cluster's workers keep dying on this simulation. Check their logs.")
+                raise InputError(
+                    "--scheduler: the cluster's workers keep dying on this simulation. Check their logs."
+                )
             waiting[chunk.first] = moments
             while first in waiting:
                 yield waiting.pop(first)
                 first += size
 
     def _contest(self, total: Moments) -> tuple[int, int | None, float]:
-        """The cheapest row, the next that differs from it at all, and its least lead over any row, in standard errors."""
+        """The cheapest row, its closest rival, and its least lead over any row in standard errors."""
         costs = total.mean[:, -1] + self._crew_costs
         best, *others = np.lexsort((self._strategies.crew, costs)).tolist()
         errors = total.errors(total.pair_squares)[best]
@@ -182,17 +205,28 @@ class CrewSearch:
         closest = int(np.argmin(np.nan_to_num(leads, nan=0.0))) if others else None
         if closest is None:
             return best, None, math.inf
-        return best, others[0 if leads[closest] >= CLEAR else closest], float(np.nan_to_num(leads[closest], nan=0.0))
+        return (
+            best,
+            others[0 if leads[closest] >= CLEAR else closest],
+            float(np.nan_to_num(leads[closest], nan=0.0)),
+        )
 
     def _summary(self, total: Moments, wanted: int) -> CrewStudy:
         plant, design = self._plant, self._design
         best, runner_up, lead = self._contest(total)
         errors, pair_errors = total.errors(total.squares), total.errors(total.pair_squares)[best]
         costs, assumption = total.mean[:, -1] + self._crew_costs, why_no_bounds(plant)
-        fewest = {} if assumption else {policy: fewest_maintained(plant, POLICIES.index(policy)) for policy in design.policies}
+        fewest = (
+            {}
+            if assumption
+            else {policy: fewest_maintained(plant, POLICIES.index(policy)) for policy in design.policies}
+        )
         rows = []
         for row, (policy, min_age, crew) in enumerate(self._rows):
-            tallies = {name: Estimate(float(total.mean[row, i]), float(errors[row, i])) for i, name in enumerate(TALLIES)}
+            tallies = {
+                name: Estimate(float(total.mean[row, i]), float(errors[row, i]))
+                for i, name in enumerate(TALLIES)
+            }
             parts = {name: tallies.pop(f"{name}_cost") for name in ("repair", "system", "pm")}
             rows.append(
                 CrewRow(
@@ -203,18 +237,41 @@ class CrewSearch:
                     cost=Estimate(float(costs[row]), float(errors[row, -1])),
                     cost_parts={"crew": Estimate(float(self._crew_costs[row]), 0.0), **parts},
                     cost_above_best=Estimate(float(costs[row] - costs[best]), float(pair_errors[row])),
-                    pm_bounds=None if assumption else pm_bounds(plant, crew, fewest[policy], self._strategies.min_ages[row]),
+                    pm_bounds=None
+                    if assumption
+                    else pm_bounds(plant, crew, fewest[policy], self._strategies.min_ages[row]),
                 )
             )
         warnings = list(self._instance.notes)
         if total.runs < wanted:
-            warnings.append(f"Interrupted: these figures are from the {total.runs:,} runs finished, of {wanted:,}.")
+            warnings.append(
+                f"Interrupted: these figures are from the {total.runs:,} runs finished, of {wanted:,}."
+            )
         if lead < CLEAR:
-            advice = "Raise --max-runs" if design.most_runs > design.runs else "Add --precision, or more --runs,"
-            warnings.append(f"The best row cannot be told from the runner-up after {total.runs:,} runs. {advice} to settle it.")
+            advice = (
+                "Raise --max-runs" if design.most_runs > design.runs else "Add --precision, or more --runs,"
+            )
+            warnings.append(
+                f"The best row cannot be told from the runner-up after {total.runs:,} runs. "
+                f"{advice} to settle it."
+            )
         if not costs.any():
-            warnings.append("Every cost is 0, so no crew can pay for itself. Give `repair_cost` or `system_cost`.")
+            warnings.append(
+                "Every cost is 0, so no crew can pay for itself. Give `repair_cost` or `system_cost`."
+            )
         if assumption:
-            warnings.append(f"Wu's bounds on the number of PM actions are not shown, as they assume {assumption}.")
+            warnings.append(
+                f"Wu's bounds on the number of PM actions are not shown, as they assume {assumption}."
+            )
         second = None if runner_up is None else rows[runner_up]
-        return CrewStudy(self._instance, tuple(rows), rows[best], second, lead >= CLEAR, total.runs, design.seed, design.conduct, tuple(warnings))
+        return CrewStudy(
+            self._instance,
+            tuple(rows),
+            rows[best],
+            second,
+            lead >= CLEAR,
+            total.runs,
+            design.seed,
+            design.conduct,
+            tuple(warnings),
+        )

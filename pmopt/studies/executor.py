@@ -72,7 +72,9 @@ class Workers:
             # loky, unlike multiprocessing, takes functions from a notebook and needs no __main__ guard.
             from loky import ProcessPoolExecutor
 
-            processes = ProcessPoolExecutor(count, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
+            processes = ProcessPoolExecutor(
+                count, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
+            )
             try:
                 yield processes, 2 * count
             finally:
@@ -117,4 +119,6 @@ def _client(address: str) -> Any:
     try:
         return Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"--scheduler: no Dask scheduler answers at {address} ({error}). Check the address.") from None
+        raise InputError(
+            f"--scheduler: no Dask scheduler answers at {address} ({error}). Check the address."
+        ) from None

@@ -35,7 +35,9 @@ def _bridge(ids: list[str], chance: random.Random) -> str:
     return _gate("parallel", [_gate("series", path) for path in ([a, b], [c, d], [a, e, d], [c, e, b])])
 
 
-def _stations(station: Callable[[list[str], random.Random], str], least: int, most: int) -> Callable[[list[str], random.Random], dict[str, Any]]:
+def _stations(
+    station: Callable[[list[str], random.Random], str], least: int, most: int
+) -> Callable[[list[str], random.Random], dict[str, Any]]:
     def in_series(ids: list[str], chance: random.Random) -> dict[str, Any]:
         stations, start = [], 0
         while start < len(ids):
@@ -57,10 +59,14 @@ def _network(ids: list[str], chance: random.Random) -> dict[str, Any]:
         return "source" if step == 0 else "sink" if step == length else f"{line}.{step}"
 
     ends = [(place(line, step), place(line, step + 1)) for step in range(length) for line in range(lines)]
-    rungs = [(place(line, step), place(line + 1, step)) for step in range(1, length) for line in range(lines - 1)]
+    rungs = [
+        (place(line, step), place(line + 1, step)) for step in range(1, length) for line in range(lines - 1)
+    ]
     chance.shuffle(rungs)
     ends = (ends + rungs + ends)[: len(ids)]
-    links = [{"from": start, "to": end, "component": name} for (start, end), name in zip(ends, ids, strict=True)]
+    links = [
+        {"from": start, "to": end, "component": name} for (start, end), name in zip(ends, ids, strict=True)
+    ]
     return {"network": {"source": "source", "sink": "sink", "links": links}}
 
 
@@ -86,12 +92,16 @@ class Recipe(NamedTuple):
         return f"{self.family}-n{self.size}-b{self.tightness:g}-{self.correlation}-s{self.seed}"
 
     def instance(self) -> Instance:
-        """A stopped plant. Plants that differ only in tightness or correlation share their structure and lives."""
+        """A stopped plant, with the same structure and lives at any tightness and correlation."""
         chance = random.Random(zlib.crc32(f"{self.family} {self.size} {self.seed}".encode()))
         rows: list[dict[str, Any]] = []
         for number in range(self.size):
-            scale, shape, age = chance.randint(150, 600), chance.randint(130, 350) / 100, chance.randint(20, 300)
-            # Benefit rises with the chance of failing in the mission, and the cost of that failure follows it.
+            scale, shape, age = (
+                chance.randint(150, 600),
+                chance.randint(130, 350) / 100,
+                chance.randint(20, 300),
+            )
+            # Benefit rises with the chance of failing in the mission, and the repair cost follows it.
             risk = -math.expm1((age / scale) ** shape - ((age + MISSION) / scale) ** shape)
             benefit = min(1.0, math.sqrt(risk / 0.3))
             share = CORRELATIONS[self.correlation]

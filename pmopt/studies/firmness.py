@@ -51,14 +51,28 @@ def redrawn(instance: Instance, spread: float, random: np.random.Generator) -> I
     numbers["probability"] = np.minimum(numbers["probability"] * factors(size), 1.0)
     numbers |= {key: money(numbers[key]) for key in ("repair_cost", "system_cost", "unit_cost")}
     actions = components.actions
-    actions = actions._replace(cost=money(actions.cost), probability=np.minimum(actions.probability * factors(len(actions.cost)), 1.0))
+    actions = actions._replace(
+        cost=money(actions.cost),
+        probability=np.minimum(actions.probability * factors(len(actions.cost)), 1.0),
+    )
     setups = dict(zip(instance.setups, money(np.array(list(instance.setups.values()))).tolist(), strict=True))
     outage = None if instance.outage_cost is None else instance.outage_cost * float(factors(1)[0])
-    return replace(instance, components=replace(components, numbers=numbers, actions=actions), setups=setups, outage_cost=outage)
+    return replace(
+        instance,
+        components=replace(components, numbers=numbers, actions=actions),
+        setups=setups,
+        outage_cost=outage,
+    )
 
 
 def firmness_of(
-    instance: Instance, objective: str | OwnMeasure | None, method: Method, spread: float, draws: int, seed: int, progress: Progress
+    instance: Instance,
+    objective: str | OwnMeasure | None,
+    method: Method,
+    spread: float,
+    draws: int,
+    seed: int,
+    progress: Progress,
 ) -> Firmness:
     nominal = method.solve(problem_for(instance, objective))
     chosen: Counter[str] = Counter()
@@ -77,12 +91,15 @@ def firmness_of(
             chosen.update(best.actions.keys())
             if not problem.rules.violations(nominal.rows):
                 own = problem.objective.value(nominal.rows)
-                regrets.append(max(0.0, own - best.value if problem.objective.is_minimised else best.value - own))
+                regrets.append(
+                    max(0.0, own - best.value if problem.objective.is_minimised else best.value - own)
+                )
                 shares.append(regrets[-1] / abs(best.value) if best.value else 0.0)
 
     regret: dict[str, float | None] = dict.fromkeys(("mean", "p90", "max", "mean_relative"))
     if regrets:
-        regret = dict(zip(regret, map(float, (np.mean(regrets), np.quantile(regrets, 0.9), max(regrets), np.mean(shares))), strict=True))
+        figures = np.mean(regrets), np.quantile(regrets, 0.9), max(regrets), np.mean(shares)
+        regret = dict(zip(regret, np.array(figures).tolist(), strict=True))
     count = max(done, 1)
     return Firmness(
         spread=spread,

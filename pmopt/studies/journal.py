@@ -26,14 +26,21 @@ class Journal:
             else:
                 self._append(json.dumps(_HEADER) + "\n")
         except OSError as error:
-            raise InputError(f"--save: {path} cannot be used ({error.strerror}). Choose another path.") from None
+            raise InputError(
+                f"--save: {path} cannot be used ({error.strerror}). Choose another path."
+            ) from None
 
     def _load(self, text: str, path: Path) -> None:
         header, *records = map(_parsed, text.splitlines())
         if header.get("pmopt") != "bench" or not isinstance(header.get("format"), int):
-            raise InputError(f"--save: {path} is not a saved study, and would be spoiled. Choose another name.")
+            raise InputError(
+                f"--save: {path} is not a saved study, and would be spoiled. Choose another name."
+            )
         if header["format"] > FORMAT:
-            raise InputError(f"--save: {path} is in format {header['format']}, and this pmopt reads format {FORMAT}. Upgrade pmopt.")
+            raise InputError(
+                f"--save: {path} is in format {header['format']}, and this pmopt reads format {FORMAT}. "
+                "Upgrade pmopt."
+            )
         self.records = {record.pop("key"): record for record in records if isinstance(record.get("key"), str)}
 
     def add(self, key: str, record: dict[str, Any]) -> None:

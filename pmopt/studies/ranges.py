@@ -30,10 +30,15 @@ def parse_range(flag: str, given: Any, convert: Number) -> Span | list[Any]:
         given = tuple(given.split(":"))
     elif isinstance(given, str):
         if flag in ("budget", "time") and re.fullmatch(r"\s*[1-9]\d{0,2}(,\d{3})+\s*", given):
-            raise InputError(f"--{flag}: {quoted(given)} could be one number or a list. Remove the comma, or add a space after it.")
+            raise InputError(
+                f"--{flag}: {quoted(given)} could be one number or a list. Remove the comma, "
+                "or add a space after it."
+            )
         given = given.split(",")
     if not isinstance(given, tuple):
-        values = list(itertools.islice(given, limits.SWEEP_POINTS + 1)) if isinstance(given, Iterable) else [given]
+        values = (
+            list(itertools.islice(given, limits.SWEEP_POINTS + 1)) if isinstance(given, Iterable) else [given]
+        )
         _check_count(flag, len(values))
         return list(dict.fromkeys(argument(flag, convert, value) for value in values))
     if len(given) not in (2, 3):
@@ -43,7 +48,10 @@ def parse_range(flag: str, given: Any, convert: Number) -> Span | list[Any]:
         raise InputError(f"--{flag}: the range runs from {low:g} down to {high:g}. Put the lower end first.")
     if len(given) == 2:
         return Span(low, high)
-    return [argument(flag, convert, value) for value in stepped(flag, low, high, argument(flag, POSITIVE, given[2]))]
+    return [
+        argument(flag, convert, value)
+        for value in stepped(flag, low, high, argument(flag, POSITIVE, given[2]))
+    ]
 
 
 def stepped(flag: str, low: float, high: float, step: float) -> list[float]:

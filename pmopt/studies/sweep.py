@@ -44,7 +44,7 @@ class Point:
 
 @dataclass(frozen=True, repr=False)
 class Sweep:
-    """`frontier_points` counts the frontier before thinning. `target` is the point that first reaches `target_value`."""
+    """`frontier_points` counts before thinning. `target` is the first point to reach `target_value`."""
 
     instance: Instance
     objective: str
@@ -66,7 +66,14 @@ class Axes(NamedTuple):
 
 
 class Sweeper:
-    def __init__(self, instance: Instance, objective: str | OwnMeasure | None, method: Method, compare: bool, progress: Progress) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        objective: str | OwnMeasure | None,
+        method: Method,
+        compare: bool,
+        progress: Progress,
+    ) -> None:
         self._instance, self._objective, self._method = instance, objective, method
         self._compare, self._progress = compare, progress
         self._last: Problem | None = None
@@ -81,14 +88,26 @@ class Sweeper:
             raise InfeasibleError(points[-1].clash)
         if self._method.clock.interrupted:
             self._warnings.append("Interrupted: only the points finished so far are shown.")
-        elif any(point.plan and point.plan.status != "optimal" and point.plan.bound is not None for point in points):
-            self._warnings.append("Some plans were not proven best within the limits set, so some points may be missing or low.")
+        elif any(
+            point.plan and point.plan.status != "optimal" and point.plan.bound is not None for point in points
+        ):
+            self._warnings.append(
+                "Some plans were not proven best within the limits set, so some points may be missing or low."
+            )
         total = None if None in self._totals or not self._totals else sum(filter(None, self._totals))
-        is_thinned = bool(self._totals) and (total is None or total > sum(point.plan is not None for point in points))
+        is_thinned = bool(self._totals) and (
+            total is None or total > sum(point.plan is not None for point in points)
+        )
         if is_thinned:
             whole = "more points than" if total is None else f"{total:,} points, thinned to"
-            self._warnings.append(f"The frontier has {whole} the {len(points):,} shown. Raise --max-points for more.")
-        varied = [] if axes is None else [key for key, values in {"budget": axes.budget, **axes.others}.items() if len(values) > 1]
+            self._warnings.append(
+                f"The frontier has {whole} the {len(points):,} shown. Raise --max-points for more."
+            )
+        varied = (
+            []
+            if axes is None
+            else [key for key, values in {"budget": axes.budget, **axes.others}.items() if len(values) > 1]
+        )
         return Sweep(
             instance=self._instance,
             objective=self._last.objective.name if self._last else "",
@@ -114,13 +133,18 @@ class Sweeper:
         budgets = [axes.budget.high] if isinstance(axes.budget, Span) else axes.budget
         count = len(budgets) * math.prod(map(len, axes.others.values()))
         if count > limits.SWEEP_POINTS:
-            raise InputError(f"This grid has {count:,} points, past the limit of {limits.SWEEP_POINTS:,}. Use larger steps.")
+            raise InputError(
+                f"This grid has {count:,} points, past the limit of {limits.SWEEP_POINTS:,}. "
+                "Use larger steps."
+            )
         points: list[Point] = []
         for done, (*values, budget) in enumerate(itertools.product(*axes.others.values(), budgets)):
-            changes = dict(zip(axes.others, values, strict=True))
+            changes: dict[str, Any] = dict(zip(axes.others, values, strict=True))
             if len(axes.others.get("failed", ())) > 1:
                 # A part that has failed is repaired anyway, so `must` no longer applies to it.
-                changes["must"] = [name for name in self._instance.situation.must if name not in changes["failed"]]
+                changes["must"] = [
+                    name for name in self._instance.situation.must if name not in changes["failed"]
+                ]
             instance = self._instance.at(**changes, budget=budget)
             try:
                 problem = self._problem(instance)
@@ -143,46 +167,70 @@ class Sweeper:
     def _point(self, problem: Problem, budget: float | None, solved: Solved, **more: Any) -> Point:
         names = GREEDY if self._compare and not self._method.clock.interrupted else ()
         alternatives = tuple(run(problem, name, Clock()).plan for name in names)
-        return self._bare(problem.rules.moment.instance, budget, solved.plan, alternatives=alternatives, **more)
+        return self._bare(
+            problem.rules.moment.instance, budget, solved.plan, alternatives=alternatives, **more
+        )
 
     def _frontier(self, problem: Problem, low: float, most_points: int, shows_progress: bool) -> list[Point]:
         curve = budget_curve(problem, low, self._method, most_points)
         self._totals.append(curve.total)
         budgets = [budget for budget, _ in curve.points]
         if budgets[0] > low:
-            self._warnings.append(f"What `must` demands costs {budgets[0]:,.15g}, so the frontier starts there.")
+            self._warnings.append(
+                f"What `must` demands costs {budgets[0]:,.15g}, so the frontier starts there."
+            )
         values = [solved.plan.value for _, solved in curve.points]
         knee, points = knee_of(budgets, values), []
         for index, (budget, solved) in enumerate(curve.points):
             extra = budget - budgets[index - 1]
             gain = abs(values[index] - values[index - 1]) / extra if index and extra > 0 else None
-            points.append(self._point(problem.with_lower_budget(budget), budget, solved, gain_per_cost=gain, is_knee=index == knee))
+            points.append(
+                self._point(
+                    problem.with_lower_budget(budget),
+                    budget,
+                    solved,
+                    gain_per_cost=gain,
+                    is_knee=index == knee,
+                )
+            )
             if shows_progress:
                 self._progress(index + 1, len(budgets))
         return points
 
     def _target(self, axes: Axes | None, target: float) -> Point:
-        if axes is not None and (any(len(values) > 1 for values in axes.others.values()) or not isinstance(axes.budget, Span)):
-            raise InputError("--target finds one budget. Use it alone or with --budget LO:HI, and not with a grid.")
+        if axes is not None and (
+            any(len(values) > 1 for values in axes.others.values()) or not isinstance(axes.budget, Span)
+        ):
+            raise InputError(
+                "--target finds one budget. Use it alone or with --budget LO:HI, and not with a grid."
+            )
         low, high = (0.0, limits.LARGEST_NUMBER) if axes is None else axes.budget
         problem = self._problem(self._instance.at(budget=high))
         problem = problem.with_lower_budget(min(high or 0.0, cost_of_everything(problem)))
         if problem.objective.is_index and 0 < target < 1:
-            self._warnings.append(f"The target applies to `{problem.objective.name}`. For a reliability, add --objective reliability.")
+            self._warnings.append(
+                f"The target applies to `{problem.objective.name}`. For a reliability, "
+                "add --objective reliability."
+            )
         budget, solved = least_budget(problem, low or 0.0, target, self._method)
         return self._point(problem.with_lower_budget(budget), budget, solved)
 
 
 def knee_of(budgets: Sequence[float], values: Sequence[float]) -> int | None:
     """The point that lies furthest beyond the straight line between the two ends."""
-    if len(budgets) < 3 or not np.isfinite(values).all() or values[0] == values[-1] or budgets[0] == budgets[-1]:
+    if (
+        len(budgets) < 3
+        or not np.isfinite(values).all()
+        or values[0] == values[-1]
+        or budgets[0] == budgets[-1]
+    ):
         return None
     x, y = ((np.array(series) - series[0]) / (series[-1] - series[0]) for series in (budgets, values))
     return int(np.argmax(y - x)) if np.max(y - x) > 1e-9 else None
 
 
 def budget_ranges(points: Sequence[Point]) -> dict[str, list[tuple[float | None, float | None]]]:
-    """For each component, the budgets from which and below which it is in the plan. None is the sweep's end."""
+    """For each component, the budgets from and below which it is in the plan. None means no end."""
     ranges: dict[str, list[tuple[float | None, float | None]]] = {}
     inside: set[str] = set()
     for point in points:

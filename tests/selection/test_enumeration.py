@@ -65,7 +65,9 @@ def test_bounds_hold_when_stopped_early(seed, objective):
     sign = -1 if objective == "cost" else 1
     for solver in SOLVERS.get(objective, EXACT) if oracle.plans else ():
         best = oracle.best(objective)
-        margin = 1e-9 * abs(best) + 1e-12 * oracle.expected_cost([0.5] * oracle.n) * (objective == "cicmi-group")
+        margin = 1e-9 * abs(best) + 1e-12 * oracle.expected_cost([0.5] * oracle.n) * (
+            objective == "cicmi-group"
+        )
         for stop in ({"time_limit": 0}, {"gap": 0.2}):
             plan = pmopt.solve(instance, objective, solver=solver, compare=False, **stop).plan
             assert oracle.is_feasible(oracle.plan_of(plan.actions))

@@ -49,13 +49,18 @@ class Formulas:
         for name, (term, place) in self.events.items():
             if not 0 <= value(term) <= 1:
                 when = f" at time {time:g}" if isinstance(term, Timed) else ""
-                raise InputError(f"{place}: the probability of {quoted(name)} is {value(term):g}{when}. It must be from 0 to 1.")
+                raise InputError(
+                    f"{place}: the probability of {quoted(name)} is {value(term):g}{when}. "
+                    "It must be from 0 to 1."
+                )
         return {name: value(term) for name, (term, _) in self.events.items()}
 
     def life_of(self, term: Term) -> dict[str, Any] | None:
         """The keys of a life, if the term is an unshifted exponential or Weibull of the plain time."""
         tag, arguments = self.steps[term.step] if isinstance(term, Timed) else ("", [])
-        if [argument for argument in arguments if isinstance(argument, Timed)] != [TIME] or arguments[-1] != TIME:
+        if [argument for argument in arguments if isinstance(argument, Timed)] != [TIME] or arguments[
+            -1
+        ] != TIME:
             return None
         if tag == "exponential":
             return {"life": "exponential", "rate": arguments[0]}
@@ -79,7 +84,11 @@ class FormulaReader:
             return [self._model.find(element)]
         if element.tag == "define-parameter":
             return [_only_child(element)]
-        return [inner for child in element.body for inner in (child.body if child.tag in ("case", "bin") else [child])]
+        return [
+            inner
+            for child in element.body
+            for inner in (child.body if child.tag in ("case", "bin") else [child])
+        ]
 
     def _combined(self, element: Element, arguments: list[Term]) -> Term:
         tag = element.tag
@@ -96,7 +105,9 @@ class FormulaReader:
         if tag not in FUNCTIONS:
             raise element.error(f"<{tag}> is not supported in an expression. Give the value in another way.")
         if len(arguments) not in FUNCTIONS[tag][0]:
-            raise element.error(f"<{tag}> with {len(arguments)} arguments is not supported. Check their number.")
+            raise element.error(
+                f"<{tag}> with {len(arguments)} arguments is not supported. Check their number."
+            )
         return self.formulas.add(tag, arguments)
 
 
@@ -109,5 +120,7 @@ def truth_of(element: Element) -> bool:
 
 def _only_child(holder: Element) -> Element:
     if len(holder.body) != 1:
-        raise holder.error(f"<{holder.tag}> must hold one expression, and holds {len(holder.body)}. Give it one.")
+        raise holder.error(
+            f"<{holder.tag}> must hold one expression, and holds {len(holder.body)}. Give it one."
+        )
     return holder.body[0]

@@ -63,7 +63,23 @@ def _chained(operation: Callable[[float, float], float]) -> Callable[..., float]
     return lambda *arguments: reduce(operation, arguments)
 
 
-_UNARY = ("acos", "asin", "atan", "cos", "cosh", "exp", "log", "log10", "sin", "sinh", "tan", "tanh", "sqrt", "ceil", "floor")
+_UNARY = (
+    "acos",
+    "asin",
+    "atan",
+    "cos",
+    "cosh",
+    "exp",
+    "log",
+    "log10",
+    "sin",
+    "sinh",
+    "tan",
+    "tanh",
+    "sqrt",
+    "ceil",
+    "floor",
+)
 _COMPARISONS = {"eq": "eq", "df": "ne", "lt": "lt", "gt": "gt", "leq": "le", "geq": "ge"}
 
 # Each tag's allowed numbers of arguments, and its value.
@@ -93,7 +109,10 @@ FUNCTIONS: dict[str, tuple[Container[int], Callable[..., float]]] = {
     "periodic-test": ((4, 5), _periodic_test),
     "uniform-deviate": ((2,), lambda low, high: (low + high) / 2),
     "normal-deviate": ((2,), lambda mean, _: mean),
-    "lognormal-deviate": ((2, 3), lambda first, spread, *level: first if level else math.exp(first + spread**2 / 2)),
+    "lognormal-deviate": (
+        (2, 3),
+        lambda first, spread, *level: first if level else math.exp(first + spread**2 / 2),
+    ),
     "gamma-deviate": ((2,), operator.mul),
     "beta-deviate": ((2,), lambda alpha, beta: alpha / (alpha + beta)),
     "histogram": (range(3, 10**9, 2), _histogram),

@@ -46,7 +46,9 @@ class Element:
 
     @property
     def label(self) -> str:
-        return " ".join(word for child in self.children if child.tag == "label" for word in child.text.split())
+        return " ".join(
+            word for child in self.children if child.tag == "label" for word in child.text.split()
+        )
 
 
 def bottom_up(
@@ -62,8 +64,12 @@ def bottom_up(
     while pending is not None or order:
         if pending is not None:
             if pending in trail:
-                names = [e.attributes["name"] for e in order[order.index(pending) :] if e.tag.startswith("define-")]
-                raise pending.error(f"a cycle: {' -> '.join([*names, *names[:1]][-12:])}. Remove one of these references.")
+                names = [
+                    e.attributes["name"] for e in order[order.index(pending) :] if e.tag.startswith("define-")
+                ]
+                raise pending.error(
+                    f"a cycle: {' -> '.join([*names, *names[:1]][-12:])}. Remove one of these references."
+                )
             below = inputs(pending)
             trail[pending] = below, iter(below)
             order.append(pending)
@@ -85,13 +91,17 @@ def read_models(paths: Sequence[Path], draft: Draft) -> list[Element]:
         seen.add(path.resolve())
         root, includes = _parsed(path, draft)
         if root.tag != "opsa-mef":
-            raise root.error(f"the top element is <{root.tag}>, so this is not an Open-PSA model. It needs <opsa-mef>.")
+            raise root.error(
+                f"the top element is <{root.tag}>, so this is not an Open-PSA model. It needs <opsa-mef>."
+            )
         while includes:
             parent, include, folder = includes.pop()
             target = _included_path(include, folder, path.resolve().parent, seen)
             inner, more = _parsed(target, draft)
             spliced = inner.tag == "opsa-mef"
-            includes += [(parent if spliced and owner is inner else owner, link, at) for owner, link, at in more]
+            includes += [
+                (parent if spliced and owner is inner else owner, link, at) for owner, link, at in more
+            ]
             position = parent.children.index(include)
             parent.children[position : position + 1] = inner.children if spliced else [inner]
         elements += root.body
@@ -100,11 +110,16 @@ def read_models(paths: Sequence[Path], draft: Draft) -> list[Element]:
 
 def _included_path(include: Element, folder: Path, model_folder: Path, seen: set[Path]) -> Path:
     name = include.attributes.get("file") or include.required("href")
-    if include.attributes.get("parse", "xml") != "xml" or include.attributes.get("xpointer") not in _WHOLE_MODEL:
+    if (
+        include.attributes.get("parse", "xml") != "xml"
+        or include.attributes.get("xpointer") not in _WHOLE_MODEL
+    ):
         raise include.error("only whole XML files can be included. Remove `parse` and `xpointer`.")
     target = (folder / name).resolve()
     if ":" in name or not target.is_relative_to(model_folder):
-        raise include.error(f"the include {quoted(name)} is not beside the model. Move the file into the model's folder.")
+        raise include.error(
+            f"the include {quoted(name)} is not beside the model. Move the file into the model's folder."
+        )
     if target in seen:
         raise include.error(f"{quoted(name)} is read more than once. Include or name each file once.")
     if len(seen) >= limits.INCLUDED_FILES:
@@ -132,13 +147,17 @@ def _parsed(path: Path, draft: Draft) -> tuple[Element, list[tuple[Element, Elem
 
     class Handler(ContentHandler):
         def startElement(self, name: str, attrs: Any) -> None:
-            element = Element(name.rpartition(":")[2], dict(attrs.items()), Place(origin, (parser.getLineNumber(),)))
+            element = Element(
+                name.rpartition(":")[2], dict(attrs.items()), Place(origin, (parser.getLineNumber(),))
+            )
             if element.tag == "include" and len(trail) > 1:
                 includes.append((trail[-1], element, path.parent))
             trail[-1].children.append(element)
             trail.append(element)
             if len(trail) > limits.EXPRESSION_NESTING:
-                raise element.error(f"nested past the limit of {limits.EXPRESSION_NESTING:,} levels. Flatten it.")
+                raise element.error(
+                    f"nested past the limit of {limits.EXPRESSION_NESTING:,} levels. Flatten it."
+                )
 
         def endElement(self, name: str) -> None:
             trail.pop()
@@ -152,8 +171,11 @@ def _parsed(path: Path, draft: Draft) -> tuple[Element, list[tuple[Element, Elem
         parser.parse(io.BytesIO(text.encode(errors="replace")))
     except SAXParseException as error:
         raise InputError(
-            f"{path}, line {error.getLineNumber()}: not valid XML ({error.getMessage()}). Check the tags and quotes there."
+            f"{path}, line {error.getLineNumber()}: not valid XML ({error.getMessage()}). "
+            "Check the tags and quotes there."
         ) from None
     except DefusedXmlException:
-        raise InputError(f"{path}: XML entities and external references are not read. Remove the DOCTYPE.") from None
+        raise InputError(
+            f"{path}: XML entities and external references are not read. Remove the DOCTYPE."
+        ) from None
     return trail[0].children[0], includes

@@ -47,7 +47,10 @@ class Model:
                 self.event_trees.append(element)
             else:
                 name = f" {quoted(element.attributes['name'])}" if "name" in element.attributes else ""
-                problems.add(element.place, f"<{element.tag}>{name} is not supported and could change the answer. Remove it.")
+                problems.add(
+                    element.place,
+                    f"<{element.tag}>{name} is not supported and could change the answer. Remove it.",
+                )
 
     def _enter(self, definition: Element, scope: str) -> None:
         pending = [definition]
@@ -63,7 +66,9 @@ class Model:
         if first is element:
             first = self._by_path.setdefault((is_parameter, scope + name), element)
         if first is not element:
-            self._problems.add(element.place, f"{quoted(name)} is already defined at {first.place}. Rename one.")
+            self._problems.add(
+                element.place, f"{quoted(name)} is already defined at {first.place}. Rename one."
+            )
         self.ids[element] = identity
 
     def defined(self, tag: str) -> list[Element]:
@@ -84,9 +89,13 @@ class Model:
             self._define(found, "", "public")
         if found is None:
             known = [identity for (parameter, identity) in self._by_id if parameter == is_parameter]
-            raise reference.error(f"unknown {kind} {quoted(name)}. Define it, or add its file. {suggestion(name, known)}")
+            raise reference.error(
+                f"unknown {kind} {quoted(name)}. Define it, or add its file. {suggestion(name, known)}"
+            )
         if kind != "event" and found.tag != f"define-{kind}":
-            raise reference.error(f"{quoted(name)} is used as a {kind} but made by <{found.tag}>. Use <event> to refer to it.")
+            raise reference.error(
+                f"{quoted(name)} is used as a {kind} but made by <{found.tag}>. Use <event> to refer to it."
+            )
         return found
 
 

@@ -21,9 +21,15 @@ _PLAIN_UNITS = ("bool", "int", "float", "hours", "hours-1", "demands")
 def add_fault_tree(paths: Sequence[Path], top_gate: str | None, draft: Draft) -> None:
     model = Model(read_models(paths, draft), draft.problems)
     for element in model.event_trees if top_gate is None else ():
-        fix = "Pass --top-gate to analyse one fault tree alone." if model.defined("define-gate") else "Give a fault tree."
+        fix = (
+            "Pass --top-gate to analyse one fault tree alone."
+            if model.defined("define-gate")
+            else "Give a fault tree."
+        )
         name = quoted(element.attributes.get("name", ""))
-        draft.problems.add(element.place, f"<{element.tag}> {name} is part of an event tree, which is not supported. {fix}")
+        draft.problems.add(
+            element.place, f"<{element.tag}> {name} is part of an event tree, which is not supported. {fix}"
+        )
     draft.problems.raise_any()
     top = _top(model, top_gate, paths[0])
 
@@ -32,13 +38,23 @@ def add_fault_tree(paths: Sequence[Path], top_gate: str | None, draft: Draft) ->
     reader = FormulaReader(model)
     events = _events(model, reader, reached)
     if not events:
-        raise top.error(f"gate {quoted(model.ids[top])} depends on no basic event. Choose another with --top-gate.")
+        raise top.error(
+            f"gate {quoted(model.ids[top])} depends on no basic event. Choose another with --top-gate."
+        )
     _add_rows(events, reader, draft)
-    draft.events_outside_tree = {model.ids[event] for event in model.defined("define-basic-event")} - events.keys()
+    draft.events_outside_tree = {
+        model.ids[event] for event in model.defined("define-basic-event")
+    } - events.keys()
     draft.tree = _Logic(model, [members for members, _ in events.values()]).structure(top)
     draft.settings |= {"name": model.ids[top], "time_unit": "hours"}
-    if odd := [model.ids[p] for p in model.defined("define-parameter") if p.attributes.get("unit", "float") not in _PLAIN_UNITS]:
-        draft.notes.append(f"Units are not converted, and times are taken as hours. Check the parameters {listed(odd)}.")
+    if odd := [
+        model.ids[p]
+        for p in model.defined("define-parameter")
+        if p.attributes.get("unit", "float") not in _PLAIN_UNITS
+    ]:
+        draft.notes.append(
+            f"Units are not converted, and times are taken as hours. Check the parameters {listed(odd)}."
+        )
 
 
 def _inputs(element: Element, model: Model) -> Sequence[Element]:
@@ -50,7 +66,9 @@ def _inputs(element: Element, model: Model) -> Sequence[Element]:
 def _top(model: Model, wanted: str | None, path: Path) -> Element:
     gates = {model.ids[gate]: gate for gate in model.defined("define-gate")}
     if not gates:
-        raise InputError(f"{path}: there is no <define-gate>, so no fault tree. Add the file that holds the gates.")
+        raise InputError(
+            f"{path}: there is no <define-gate>, so no fault tree. Add the file that holds the gates."
+        )
     if wanted is not None:
         if wanted not in gates:
             raise InputError(f"--top-gate: unknown gate {quoted(wanted)}. {suggestion(wanted, gates)}")
@@ -61,7 +79,9 @@ def _top(model: Model, wanted: str | None, path: Path) -> Element:
     used = {model.find(element) for element in below if element.tag in REFERENCES}
     tops = [name for name, gate in gates.items() if gate not in used]
     if len(tops) > 1:
-        raise InputError(f"{path}: there are several top gates: {listed(tops, 20)}. Choose one with --top-gate.")
+        raise InputError(
+            f"{path}: there are several top gates: {listed(tops, 20)}. Choose one with --top-gate."
+        )
     return gates[tops[0]]
 
 
@@ -73,7 +93,10 @@ def _events(model: Model, reader: FormulaReader, reached: dict[Element, None]) -
     common = [cause for group in model.groups for cause in causes(group, reader)]
     own = {members[0]: term for members, term in common if len(members) == 1}
     events: Events = {
-        model.ids[event]: ((event,), own[event] if event in own else reader.term(event) if event.body else None)
+        model.ids[event]: (
+            (event,),
+            own[event] if event in own else reader.term(event) if event.body else None,
+        )
         for event in model.defined("define-basic-event")
         if event in reached
     }
@@ -127,7 +150,9 @@ class _Logic:
             return TRUE if truth_of(element) else FALSE
         if tag == "define-house-event" and not inputs:
             return FALSE
-        if (tag in NEGATING and max(inputs, default=0) > TRUE) or self._negations.intersection(element.children):
+        if (tag in NEGATING and max(inputs, default=0) > TRUE) or self._negations.intersection(
+            element.children
+        ):
             self._negations.add(element)
             if tag == "define-gate":
                 self._negating_gate = self._negating_gate or self._model.ids[element]
@@ -162,5 +187,7 @@ class _Logic:
 def _bound(element: Element, attribute: str, most: int) -> int:
     written = element.required(attribute)
     if not written.isdecimal() or len(written) > 9 or int(written) > most:
-        raise element.error(f"`{attribute}` is {quoted(written)}. Give a whole number, at most the number of inputs.")
+        raise element.error(
+            f"`{attribute}` is {quoted(written)}. Give a whole number, at most the number of inputs."
+        )
     return int(written)

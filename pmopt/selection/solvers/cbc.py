@@ -36,11 +36,22 @@ def as_pulp(model: Model, scale: float) -> tuple[Any, list[Any]]:
     import pulp
 
     problem = pulp.LpProblem("pmopt", pulp.LpMinimize)
-    variables = [problem.add_variable(f"x{number}", 0, upper, pulp.LpInteger) for number, upper in enumerate(model.upper)]
-    problem.setObjective(pulp.LpAffineExpression([(v, -scale * worth) for v, worth in zip(variables, model.objective, strict=True)]))
+    variables = [
+        problem.add_variable(f"x{number}", 0, upper, pulp.LpInteger)
+        for number, upper in enumerate(model.upper)
+    ]
+    problem.setObjective(
+        pulp.LpAffineExpression(
+            [(v, -scale * worth) for v, worth in zip(variables, model.objective, strict=True)]
+        )
+    )
     for name, members, coefficients, limit, is_equality in model.constraints:
-        terms = pulp.LpAffineExpression([(variables[member], c) for member, c in zip(members, coefficients, strict=True)])
-        problem.addConstraint(pulp.LpConstraint(terms, pulp.LpConstraintEQ if is_equality else pulp.LpConstraintLE, name, limit))
+        terms = pulp.LpAffineExpression(
+            [(variables[member], c) for member, c in zip(members, coefficients, strict=True)]
+        )
+        problem.addConstraint(
+            pulp.LpConstraint(terms, pulp.LpConstraintEQ if is_equality else pulp.LpConstraintLE, name, limit)
+        )
     return problem, variables
 
 
@@ -62,35 +73,64 @@ def solve(model: Model, clock: Clock, allowance: float) -> Answer:
             if clock.expired:
                 return Answer(None, math.inf, is_proven=False)
             raise Unsuited(f"CBC ended without an answer ({log.strip().splitlines()[-1:]})")
-        _, values, *_, outcome = pulp.COIN_CMD(msg=False).readsol_MPS(str(folder / "solution"), problem, *written[:3])
+        _, values, *_, outcome = pulp.COIN_CMD(msg=False).readsol_MPS(
+            str(folder / "solution"), problem, *written[:3]
+        )
 
     # PuLP's own status says "Optimal" after a time-out, so the solution's status and the log decide.
     finished = not re.search(r"Stopped|Partial search|Exiting (on|as)", log)
-    if outcome not in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible) or "No feasible solution" in log:
+    if (
+        outcome not in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
+        or "No feasible solution" in log
+    ):
         is_infeasible = finished and not clock.expired
         return Answer(None, -math.inf if is_infeasible else _logged_bound(log) / scale, is_infeasible)
     solution = np.round([values[variable.name] for variable in variables])
     worth = float(solution @ model.objective)
-    if outcome == pulp.LpSolutionOptimal and "Result - Optimal" in log and not re.search(r"Stopped|Partial search", log):
+    if (
+        outcome == pulp.LpSolutionOptimal
+        and "Result - Optimal" in log
+        and not re.search(r"Stopped|Partial search", log)
+    ):
         return Answer(solution[:size], worth + allowance, is_proven=allowance == 0)
     return Answer(solution[:size], max(worth + allowance, _logged_bound(log) / scale), is_proven=False)
 
 
 def _logged_bound(log: str) -> float:
     """The log rounds to six or eight digits, so the bound is widened to stay valid."""
-    found = re.findall(r"best possible (-?[\d.e+]+)", log) or re.findall(r"Continuous objective value is (-?[\d.e+]+)", log)
+    found = re.findall(r"best possible (-?[\d.e+]+)", log) or re.findall(
+        r"Continuous objective value is (-?[\d.e+]+)", log
+    )
     return -float(found[-1]) + 1e-5 * abs(float(found[-1])) if found else math.inf
 
 
 def _run(folder: Path, clock: Clock, allowance: float) -> str:
-    options = {"ratioGap": 0, "allowableGap": allowance, "increment": 0, "integerTolerance": 1e-9, "timeMode": "elapsed", "preprocess": "off"}
+    options = {
+        "ratioGap": 0,
+        "allowableGap": allowance,
+        "increment": 0,
+        "integerTolerance": 1e-9,
+        "timeMode": "elapsed",
+        "preprocess": "off",
+    }
     if math.isfinite(clock.remaining):
         options["seconds"] = max(clock.remaining, 0.01)
     words = [str(word) for name, value in options.items() for word in (f"-{name}", value)]
-    command = [executable(), "model.mps", *words, "-solve", "-printingOptions", "all", "-solution", "solution"]
+    command = [
+        executable(),
+        "model.mps",
+        *words,
+        "-solve",
+        "-printingOptions",
+        "all",
+        "-solution",
+        "solution",
+    ]
     with (folder / "log").open("w") as log:
         try:
-            process = subprocess.Popen(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True)
+            process = subprocess.Popen(
+                command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True
+            )
         except OSError as error:
             raise Unsuited(f"CBC could not be started ({error.strerror})") from None
         try:

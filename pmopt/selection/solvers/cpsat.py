@@ -30,7 +30,9 @@ def solve(model: Model, clock: Clock, allowance: float) -> Answer:
     for _, members, coefficients, limit, is_equality in model.constraints:
         terms = cp_model.LinearExpr.weighted_sum([variables[member] for member in members], coefficients)
         program.add(terms == limit if is_equality else terms <= limit)
-    program.maximize(cp_model.LinearExpr.weighted_sum(variables, np.round(worths * scale).astype(np.int64).tolist()))
+    program.maximize(
+        cp_model.LinearExpr.weighted_sum(variables, np.round(worths * scale).astype(np.int64).tolist())
+    )
 
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1  # Several would return different tied plans from run to run.
@@ -59,4 +61,6 @@ def solve(model: Model, clock: Clock, allowance: float) -> Answer:
     solution = np.array([solver.value(variable) for variable in variables], dtype=np.float64)
     if status == cp_model.OPTIMAL and solver.best_objective_bound <= solver.objective_value:
         return Answer(solution[:size], float(solution @ worths), is_proven=True)
-    return Answer(solution[:size], (solver.best_objective_bound + size * (not is_whole)) / scale, is_proven=False)
+    return Answer(
+        solution[:size], (solver.best_objective_bound + size * (not is_whole)) / scale, is_proven=False
+    )

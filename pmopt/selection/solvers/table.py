@@ -7,10 +7,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-import numpy as np
-
 from pmopt.selection import heuristics
-from pmopt.selection.branching import solve_by_boxes
+from pmopt.selection.boxes.driver import solve_by_boxes
 from pmopt.selection.choices import Folder, options_behind
 from pmopt.selection.core import solve_by_core
 from pmopt.selection.factored import factored, is_separable, solve_factored
@@ -36,7 +34,11 @@ START_WORK = 2e8
 
 
 def by_textbook(adapter: Adapter, problem: Problem, effort: Effort) -> Found:
-    known = problem.objective.score(heuristics.greedy_ratio(problem, effort.clock)) if effort.allowance(1.0) else 0.0
+    known = (
+        problem.objective.score(heuristics.greedy_ratio(problem, effort.clock))
+        if effort.allowance(1.0)
+        else 0.0
+    )
     found = textbook_model(problem, split_series=True).solved(adapter, effort, max(known, 0.0))
     return found if found.picks is None else found._replace(picks=problem.options.rows[found.picks])
 
@@ -66,7 +68,7 @@ def _dp(problem: Problem, effort: Effort) -> tuple[Found, str]:
     if is_separable(problem):
         return solve_factored(factored(folder), solve_by_core, effort), "dp"
     table, scores = folder.whole()
-    plan = problem.options.rows[np.sort(options_behind(table.trail, scores.argmax()))]
+    plan = problem.options.plan_of(options_behind(table.trail, scores.argmax()))
     return Found(plan, problem.objective.score(plan), is_proven=True), "dp"
 
 
@@ -85,7 +87,10 @@ def _bnb(problem: Problem, effort: Effort, folder: Folder | None = None) -> tupl
 def _auto(problem: Problem, effort: Effort) -> tuple[Found, str]:
     if isinstance(problem.objective, GroupSaving):
         return SOLVERS["cpsat"](problem, effort)
-    has_few_factors = not problem.chances[0].shape[1] or sum(part >= problem.rules.size for part in problem.structure.factors) <= FEW_FACTORS
+    has_few_factors = (
+        not problem.chances[0].shape[1]
+        or sum(part >= problem.rules.size for part in problem.structure.factors) <= FEW_FACTORS
+    )
     patience = (BRIEF if has_few_factors else PATIENT) if is_separable(problem) else BRIEF_FOR_LIFE
     folder = Folder(problem, effort.clock, patience)
     if isinstance(problem.objective, IndexSum):

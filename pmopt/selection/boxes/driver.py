@@ -6,8 +6,19 @@ import time
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, log_of, starts_of
-from pmopt.selection import boxes
-from pmopt.selection.boxes import BEST, DEPTH, IMPROVED, NODE_BOUND, NODES, TO_BEAT, TRIED, State, Tables, Work
+from pmopt.selection.boxes.layout import (
+    BEST,
+    DEPTH,
+    IMPROVED,
+    NODE_BOUND,
+    NODES,
+    TO_BEAT,
+    TRIED,
+    State,
+    Tables,
+    Work,
+)
+from pmopt.selection.boxes.search import search_boxes
 from pmopt.selection.choices import Choices, options_behind
 from pmopt.selection.objectives import Cost, Reliability
 from pmopt.selection.problem import Problem
@@ -18,7 +29,9 @@ from pmopt.structure.modules import Module
 SLICE_SECONDS = 0.05
 
 
-def solve_by_boxes(problem: Problem, parts: list[Choices], modules: list[Module], start: Ints, effort: Effort) -> Found:
+def solve_by_boxes(
+    problem: Problem, parts: list[Choices], modules: list[Module], start: Ints, effort: Effort
+) -> Found:
     tables, order = _tables(problem, parts, modules)
     state, work = _fresh(tables)
     objective, scale = problem.objective, _Scale(problem)
@@ -29,13 +42,17 @@ def solve_by_boxes(problem: Problem, parts: list[Choices], modules: list[Module]
         scale.follow(score, state)
         state.scores[BEST], state.scores[TO_BEAT] = scale.inward(score), scale.inward(effort.to_beat(score))
         state.counts[IMPROVED] = 0
-        search = boxes.search_boxes.sized(nodes * steps_per_node)
+        search = search_boxes.sized(nodes * steps_per_node)
         began = time.perf_counter()
         is_done = search(tables, state, work, scale.from_failure, int(state.counts[NODES]) + nodes)
         if state.counts[IMPROVED]:
             choices = order[state.best[: len(parts)]] - tables.starts[: len(parts)]
-            options = [option for part, choice in zip(parts, choices, strict=True) for option in options_behind(part.trail, choice)]
-            plan = problem.options.rows[np.sort(options)]
+            options = [
+                option
+                for part, choice in zip(parts, choices, strict=True)
+                for option in options_behind(part.trail, choice)
+            ]
+            plan = problem.options.plan_of(options)
             if (better := objective.score(plan)) > score:
                 best, score = plan, better
         else:

@@ -1,0 +1,1 @@
+"""pmopt beside its peers: `python -m benchmarks`. Every answer is checked as it is timed."""

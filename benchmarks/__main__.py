@@ -1,0 +1,38 @@
+"""Runs the named benchmarks, or all of them, and prints a Markdown table."""
+
+import sys
+
+from benchmarks import fault_trees, planning, repyability_peer
+from benchmarks.common import Skipped
+
+BENCHMARKS = {
+    "startup": planning.startup,
+    "plants": planning.plants,
+    "textbook": planning.textbook,
+    "knapsacks": planning.knapsacks,
+    "allocation": planning.allocation,
+    "frontier": planning.frontier,
+    "aralia": fault_trees.aralia,
+    "aralia-plans": fault_trees.aralia_plans,
+    "birnbaum": repyability_peer.birnbaum,
+    "simulation": repyability_peer.simulation,
+}
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - BENCHMARKS.keys():
+        raise SystemExit(f"Unknown benchmark {unknown.pop()!r}. Use some of: {', '.join(BENCHMARKS)}.")
+    print("| Work | Measured | Target | Met |\n|---|---|---|---|")
+    for name in names or BENCHMARKS:
+        try:
+            for row in BENCHMARKS[name]():
+                print(
+                    f"| {row.work} | {row.measured} | {row.target} | {'yes' if row.is_met else 'no'} |",
+                    flush=True,
+                )
+        except Skipped as reason:
+            print(f"Skipped {name}: {reason}.", file=sys.stderr)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

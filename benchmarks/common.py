@@ -1,0 +1,83 @@
+"""What the benchmarks share: the reference data, a stopwatch, and the form of a result."""
+
+import csv
+import json
+import os
+import runpy
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+Result = TypeVar("Result")
+PMOPT = [sys.executable, "-m", "pmopt"]
+
+
+class Row(NamedTuple):
+    work: str
+    measured: str
+    target: str
+    is_met: bool
+
+
+class Skipped(Exception):
+    """A peer or a data set is not here."""
+
+
+def require(condition: object, fault: str) -> None:
+    if not condition:
+        raise SystemExit(f"Wrong answer: {fault}")
+
+
+def data_folder() -> Path:
+    if "PMOPT_REFERENCE_DATA" not in os.environ:
+        raise Skipped("set PMOPT_REFERENCE_DATA to the reference data folder")
+    return Path(os.environ["PMOPT_REFERENCE_DATA"])
+
+
+def expected(name: str) -> list[dict[str, str]]:
+    with (data_folder() / name).open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+@cache
+def makers() -> dict[str, Any]:
+    """The functions `plant`, `knapsack` and `allocation`, which come with the reference data."""
+    script = data_folder().parent / "tools" / "make_instance.py"
+    if not script.is_file():
+        raise Skipped(f"{script} is missing")
+    return runpy.run_path(str(script))
+
+
+def timed(work: Callable[..., Result], *arguments: Any, **settings: Any) -> tuple[Result, float]:
+    start = time.perf_counter()
+    return work(*arguments, **settings), time.perf_counter() - start
+
+
+class Finished(NamedTuple):
+    output: str
+    seconds: float
+    megabytes: float
+
+
+def command(*words: object) -> Finished:
+    """Run a command to its end, with its wall time and peak memory."""
+    with tempfile.TemporaryFile("w+") as output:
+        start = time.perf_counter()
+        process = subprocess.Popen([str(word) for word in words], stdout=output, stderr=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        process.returncode = os.waitstatus_to_exitcode(status)
+        require(process.returncode == 0, f"{words} ended with status {process.returncode}")
+        output.seek(0)
+        return Finished(output.read(), seconds, usage.ru_maxrss / 1024)
+
+
+def plant_file(folder: str, size: int) -> Path:
+    path = Path(folder) / f"plant{size}.json"
+    path.write_text(json.dumps(makers()["plant"](size, 1)), "utf-8")
+    return path

@@ -1,0 +1,160 @@
+"""The most that any plan in a box can score."""
+
+import math
+
+from pmopt.arrays import Floats
+from pmopt.kernels import helper
+from pmopt.selection.boxes.layout import (
+    State,
+    Tables,
+    Work,
+    kill,
+)
+from pmopt.selection.prices import keep_positive, narrow
+from pmopt.structure.circuit import FIRST_INPUT, Circuit, difference, pass_up
+
+
+@helper
+def _reach_ranges(circuit: Circuit, slots: Floats) -> None:
+    """The most and least that the top can gain per unit of each slot's p, at the reference below it."""
+    asks, high, low, first, root = circuit
+    p, q, most, least = slots[0], slots[1], slots[2], slots[3]
+    p_best, q_best, p_worst, q_worst = slots[4], slots[5], slots[6], slots[7]
+    most[:] = 0.0
+    least[:] = 0.0
+    most[root] = least[root] = 1.0
+    for node in range(len(asks) - 1, -1, -1):
+        upper, lower = min(most[first + node], 1.0), least[first + node]
+        asked, yes, no = asks[node], high[node], low[node]
+        most[yes] += upper * p_best[asked]
+        most[no] += upper * q_worst[asked]
+        least[yes] += lower * p_worst[asked]
+        least[no] += lower * q_best[asked]
+        step = max(difference(p[yes], q[yes], p[no], q[no]), 0.0)
+        most[asked] += upper * step
+        least[asked] += lower * step
+
+
+@helper
+def linearise(tables: Tables, state: State, work: Work, from_failure: bool) -> float:
+    """Fill `gain` so that no plan in the box scores above the returned number plus its choices' gains."""
+    slots, live, live_starts, gain = work.slots, work.live, work.live_starts, work.gain
+    p, q, circuit = tables.p, tables.q, tables.circuit
+    for position in range(live_starts[len(live_starts) - 1]):
+        gain[position] = tables.linear[live[position]]
+    level = 0.0
+    for point in range(len(tables.weights)):
+        for table in range(tables.inputs):
+            p_best, q_best, p_worst, q_worst = 0.0, 1.0, 1.0, 0.0
+            for position in range(live_starts[table], live_starts[table + 1]):
+                works, fails = p[live[position], point], q[live[position], point]
+                p_best, q_best = max(p_best, works), min(q_best, fails)
+                p_worst, q_worst = min(p_worst, works), max(q_worst, fails)
+            slot = FIRST_INPUT + table
+            slots[0, slot] = min(max(state.reference[0, point, table], p_worst), p_best)
+            slots[1, slot] = min(max(state.reference[1, point, table], q_best), q_worst)
+            slots[4, slot], slots[5, slot], slots[6, slot], slots[7, slot] = p_best, q_best, p_worst, q_worst
+        pass_up(circuit, slots[0], slots[1])
+        if tables.ranged_nodes:
+            count = tables.ranged_nodes
+            inner = Circuit(circuit.asks[:count], circuit.high, circuit.low, circuit.first, circuit.root)
+            pass_up(inner, slots[4], slots[5])
+            pass_up(inner, slots[6], slots[7])
+        _reach_ranges(circuit, slots)
+        weight = tables.weights[point]
+        level += weight * (-slots[1, circuit.root] if from_failure else slots[0, circuit.root])
+        for table in range(tables.inputs):
+            slot = FIRST_INPUT + table
+            most, least = weight * min(slots[2, slot], 1.0), weight * slots[3, slot]
+            for position in range(live_starts[table], live_starts[table + 1]):
+                rise = difference(
+                    p[live[position], point], q[live[position], point], slots[0, slot], slots[1, slot]
+                )
+                gain[position] += rise * (most if rise > 0.0 else least)
+    return level
+
+
+@helper
+def _priced(tables: Tables, work: Work, prices: Floats, spare: Floats) -> float:
+    """Take each table's best choice at these prices. Returns their gains, and fills `spare`."""
+    usage, live, live_starts, gain = tables.usage, work.live, work.live_starts, work.gain
+    total = 0.0
+    for resource in range(len(prices)):
+        spare[resource] = tables.capacity[resource]
+    for table in range(len(live_starts) - 1):
+        best, pick = -math.inf, live_starts[table]
+        for position in range(live_starts[table], live_starts[table + 1]):
+            reduced = gain[position]
+            for resource in range(len(prices)):
+                reduced -= prices[resource] * usage[live[position], resource]
+            if reduced > best:
+                best, pick = reduced, position
+        work.picks[table] = pick
+        total += gain[pick]
+        for resource in range(len(prices)):
+            spare[resource] -= usage[live[pick], resource]
+    return total
+
+
+@helper
+def relax(tables: Tables, work: Work, enough: float) -> tuple[float, float]:
+    """The Lagrangian bound on the gains, and the gains of the best picks met that fit (in `fitting`)."""
+    prices, best_prices, spare, scratch = (
+        work.by_resource[0],
+        work.by_resource[1],
+        work.by_resource[2],
+        work.by_resource[3],
+    )
+    size, spread = len(prices), 0.0
+    for table in range(len(work.picks)):
+        highest, lowest = -math.inf, math.inf
+        for position in range(work.live_starts[table], work.live_starts[table + 1]):
+            highest, lowest = max(highest, work.gain[position]), min(lowest, work.gain[position])
+        spread += highest - lowest
+    work.axes[:] = 0.0
+    for resource in range(size):
+        room = tables.capacity[resource]
+        for table in range(len(work.picks)):
+            lowest = math.inf
+            for position in range(work.live_starts[table], work.live_starts[table + 1]):
+                lowest = min(lowest, tables.usage[work.live[position], resource])
+            room -= lowest
+        prices[resource] = 0.0
+        work.axes[resource, resource] = size * spread / max(room, 1.0)
+
+    bound, fitting = math.inf, -math.inf
+    for _ in range(1 + 25 * size * size):
+        total = _priced(tables, work, prices, spare)
+        here, fits = total, True
+        for resource in range(size):
+            here += prices[resource] * spare[resource]
+            fits = fits and spare[resource] >= 0.0
+        if here < bound:
+            bound = here
+            for resource in range(size):
+                best_prices[resource] = prices[resource]
+        if fits and total > fitting:
+            fitting = total
+            for table in range(len(work.picks)):
+                work.fitting[table] = work.live[work.picks[table]]
+        reach = narrow(prices, work.axes, spare, here - bound, scratch)
+        if bound + 1e-13 * spread < enough or reach < 0.02 * (bound - enough) or reach == 0.0:
+            break
+        if not keep_positive(prices, work.axes, spare, scratch):
+            break
+    _priced(tables, work, best_prices, spare)
+    return bound, fitting
+
+
+@helper
+def drop_hopeless(tables: Tables, state: State, work: Work, room: float) -> None:
+    """Drop the choices whose reduced cost alone uses up the room between the bound and the best plan."""
+    prices, usage, live, gain = work.by_resource[1], tables.usage, work.live, work.gain
+    for table in range(len(work.picks)):
+        pick = work.picks[table]
+        for position in range(work.live_starts[table], work.live_starts[table + 1]):
+            loss = gain[pick] - gain[position]
+            for resource in range(len(prices)):
+                loss -= prices[resource] * (usage[live[pick], resource] - usage[live[position], resource])
+            if loss > room:
+                kill(state, live[position])
