@@ -194,3 +194,48 @@ def _constrain(keys, chance, style):
         "repair": (0.3, "minimal"),
     }
     now |= {key: value for key, (share, value) in extras.items() if sometimes(share)}
+
+
+def fixed_plant(structure, probabilities, **keys):
+    """Components named by the letters, with these chances of failure."""
+    rows = [{"id": name, "probability": q} for name, q in zip("abcdefghijkl", probabilities, strict=False)]
+    return pmopt.read(components=rows, structure=structure, **keys)
+
+
+def knapsack(scores, costs, budget):
+    rows = [
+        {"id": f"i{n}", "score": score, "pm_cost": cost}
+        for n, (score, cost) in enumerate(zip(scores, costs, strict=True))
+    ]
+    situation = {"stopped": True, "budget": budget, "objective": "given"}
+    return pmopt.read(components=rows, cut_sets=[[row["id"]] for row in rows], situation=situation)
+
+
+def grid_keys(side):
+    """A square mesh of links, which does not decompose. From about 8 a side, proving a plan takes minutes."""
+    chance = random.Random(side)
+    ends = [
+        ((x, y), (x + a, y + b))
+        for x in range(side)
+        for y in range(side)
+        for a, b in ((0, 1), (1, 0))
+        if max(x + a, y + b) < side
+    ]
+    links = [
+        {"from": str(start), "to": str(end), "component": f"c{n}"} for n, (start, end) in enumerate(ends)
+    ]
+    rows = [
+        {
+            "id": link["component"],
+            "probability": chance.uniform(0.2, 0.5),
+            "pm_cost": chance.randint(50, 99),
+            "pm_effect": 0.8,
+        }
+        for link in links
+    ]
+    network = {"source": "(0, 0)", "sink": str((side - 1, side - 1)), "links": links}
+    return {
+        "components": rows,
+        "network": network,
+        "situation": {"stopped": True, "budget": 25 * len(rows), "objective": "reliability"},
+    }

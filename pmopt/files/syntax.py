@@ -126,6 +126,7 @@ class _Tree:
         import yaml
 
         text = re.sub(r"\A\s*%YAML.*", lambda match: "\n" * match[0].count("\n"), self._document.text)
+        text = text.replace("\xa0", " ")  # Text pasted from a page or a mail has no-break spaces.
         try:
             yield from yaml.parse(text, Loader=getattr(yaml, "CBaseLoader", yaml.BaseLoader))
         except yaml.MarkedYAMLError as error:

@@ -85,7 +85,7 @@ def text(value: object) -> str:
     if isinstance(value, str):
         if value.isascii():
             return value.strip()
-        encodable = value.encode(errors="replace").decode()
+        encodable = value.encode(errors="replace").decode().replace("\xa0", " ")
         return unicodedata.normalize("NFC", encodable).replace("\u200b", "").replace("\ufeff", "").strip()
     if isinstance(value, list | tuple | dict | set) or value is None:
         raise BadValue(f"expected text but found {quoted(value)}. Put it in quotes if it is meant as text.")

@@ -107,7 +107,7 @@ class PlanReport(Report):
         work = f"Maintain {ids}{cost}." if plan.actions else "Maintain nothing."
         worth = f"{name} {wording.value(plan, name)}"
         if plan.status == "optimal":
-            return f"{work} This plan is proven optimal by {plan.solver}, with {worth}."
+            return f"{work} This plan is proven optimal, with {worth}."
         if plan.bound is None:
             return f"{work} This plan from {plan.solver} is feasible, with {worth}; a better one may exist."
         return (

@@ -5,7 +5,7 @@ import hashlib
 from pathlib import Path
 from typing import Any
 
-from pmopt.report.blocks import Report, Table
+from pmopt.report.blocks import Block, Report, Table
 from pmopt.report.figures import image_of
 from pmopt.report.wording import printable
 
@@ -30,6 +30,14 @@ def _render(template: str, **values: Any) -> str:
     return environment.get_template(template).render(values)
 
 
+def _untitled(block: Block, title: str) -> Block:
+    """The heading already gives the name that the line of context starts with."""
+    if isinstance(block, Table) or block.role != "context":
+        return block
+    text = block.text.removeprefix(f"{title}: ")
+    return block._replace(text=text[:1].upper() + text[1:] if text.startswith("time ") else text)
+
+
 def as_page(report: Report) -> str:
     explorer = report.explorer()
     script = "\n".join(
@@ -38,7 +46,7 @@ def as_page(report: Report) -> str:
     return _render(
         "page.html",
         title=report.title,
-        blocks=report.blocks(MOST_ROWS),
+        blocks=[_untitled(block, report.title) for block in report.blocks(MOST_ROWS)],
         warnings=report.warnings,
         explorer=explorer,
         figure=None if explorer else base64.b64encode(image_of(report, "svg")).decode(),

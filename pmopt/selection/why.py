@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from pmopt.clock import Clock
 from pmopt.errors import InfeasibleError, InputError, quoted, suggestion
 from pmopt.plant.moment import Moment
@@ -60,10 +62,10 @@ def why(
 def _in_the_way(problem: Problem, solved: Solved, component: int) -> list[Violation]:
     """What the plan would break with this component added, by the action that breaks least."""
     rules, attempts = problem.rules, []
-    for action in range(*rules.moment.action_starts[component : component + 2]):
+    for row in (rules.size + np.arange(*rules.moment.action_starts[component : component + 2])).tolist():
         plan = solved.rows.copy()
-        plan[component] = row = rules.size + action
-        attempts.append(
-            ((not rules.allowed[row], len(broken := rules.violations(plan)), rules.cost[row]), broken)
-        )
+        plan[component] = row
+        bar = rules.why_barred(row)
+        broken = [bar] if bar else rules.violations(plan)
+        attempts.append(((bar is not None, len(broken), rules.cost[row]), broken))
     return min(attempts, key=lambda attempt: attempt[0])[1]

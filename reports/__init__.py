@@ -1,0 +1,1 @@
+"""The generated reports and model files. `python -m reports` writes them all."""

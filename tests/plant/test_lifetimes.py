@@ -1,0 +1,58 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import pmopt
+from pmopt.plant.lifetimes import GAMMA_PROCESS, LOGNORMAL, hazard
+
+
+@pytest.mark.parametrize("shape", [1e-3, 0.3, 1, 7.5, 60, 900, 1e5])
+def test_gamma_process_equals_scipy(shape):
+    for x in (shape * np.array([0.5, 0.9, 1, 1.1, 2]), [0.01, 3, 40, 200]):
+        for value in x:
+            lower, upper = special.gammainc(shape, value), special.gammaincc(shape, value)
+            if lower > 1e-300:
+                expected = -math.log1p(-upper) if upper < 0.5 else -math.log(lower)
+                assert hazard(GAMMA_PROCESS, shape, 1.0, value, 1.0) == pytest.approx(
+                    expected, rel=1e-9, abs=1e-300
+                )
+
+
+@pytest.mark.parametrize("z", [-30, -5, 0, 2, 34.9, 35.1, 200])
+def test_lognormal_equals_scipy(z):
+    assert hazard(LOGNORMAL, 1.0, 0.5, 0.0, math.exp(1 + z / 2)) == pytest.approx(
+        -stats.norm.logsf(z), rel=1e-11, abs=0
+    )
+
+
+@pytest.mark.parametrize(
+    ("life", "expected"),
+    [
+        ({"scale": 1, "shape": 2, "age": 1e6}, math.exp(-(2 + 1e-12))),
+        ({"rate": 1, "age": 1e9}, math.exp(-1e-6)),
+        (
+            {"mu": 0, "sigma": 0.01, "age": 10},
+            math.exp(stats.norm.logsf(100 * math.log(10 + 1e-6)) - stats.norm.logsf(100 * math.log(10))),
+        ),
+    ],
+)
+def test_very_old_parts_still_have_a_future(life, expected):
+    plant = pmopt.read(components=[{"id": "a", **life}], structure="a").at(mission=1e-6)
+    assert pmopt.solve(plant, "reliability").plan.reliability == pytest.approx(expected, rel=1e-9)
+
+
+def test_an_instance_is_frozen_and_at_leaves_it_alone():
+    reactor = pmopt.read("reactor")
+    later = reactor.at(time=80, budget=None, failed="")
+    assert (later.situation.time, later.situation.budget, later.situation.failed) == (80, None, ())
+    assert (reactor.situation.time, reactor.situation.budget, reactor.situation.failed) == (
+        10,
+        90000,
+        ("N1",),
+    )
+    with pytest.raises(AttributeError):
+        reactor.name = "other"
+    with pytest.raises(pmopt.InputError, match="Did you mean 'budget'"):
+        reactor.at(budjet=1)

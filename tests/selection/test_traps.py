@@ -1,0 +1,198 @@
+"""Ways in which solvers are known to mislead."""
+
+import itertools
+import math
+import random
+import subprocess
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import pmopt
+from pmopt.clock import Clock
+from pmopt.selection.milp import Answer, Model
+from pmopt.selection.problem import problem_for
+from pmopt.selection.search import Effort, Found
+from pmopt.selection.solvers import cbc, cpsat, table
+from tests.plants import grid_keys, knapsack, random_plant
+
+EXACT = ["auto", "cbc", "cpsat", "dp", "bnb"]
+
+
+def enumerated(scores, costs, budget):
+    subsets = (s for size in range(len(scores) + 1) for s in itertools.combinations(range(len(scores)), size))
+    return max(
+        math.fsum(scores[i] for i in s)
+        for s in subsets
+        if sum(Fraction(str(costs[i])) for i in s) <= Fraction(str(budget))
+    )
+
+
+def assert_exact(scores, costs, budget, solver):
+    plan = pmopt.solve(knapsack(scores, costs, budget), solver=solver, compare=False).plan
+    assert (plan.status, plan.value) == (
+        "optimal",
+        pytest.approx(enumerated(scores, costs, budget), rel=1e-12, abs=0),
+    )
+
+
+@pytest.mark.parametrize("solver", EXACT)
+@pytest.mark.parametrize("size", [1e-9, 1e-30, 1e19])
+def test_tiny_and_huge_coefficients(solver, size):
+    for seed in range(4):
+        chance = random.Random(seed)
+        costs = [chance.randint(10, 99) for _ in range(10)]
+        assert_exact([size * (cost + chance.random()) for cost in costs], costs, sum(costs) // 2, solver)
+
+
+@pytest.mark.parametrize("solver", EXACT)
+@pytest.mark.parametrize("unit", [10**7, 10**12])
+def test_a_large_budget_one_unit_short(solver, unit):
+    for seed in range(4):
+        chance = random.Random(seed)
+        costs = [chance.randint(unit, 9 * unit) for _ in range(9)]
+        assert_exact(
+            [cost / unit + chance.random() / 100 for cost in costs], costs, sum(costs[:4]) - 1, solver
+        )
+
+
+@pytest.mark.parametrize(
+    "solver", [*EXACT, "greedy-index", "greedy-ratio", "greedy-marginal", "local-search"]
+)
+def test_money_is_decimal(solver):
+    plan = pmopt.solve(knapsack([1, 1, 0.5], [0.1, 0.2, 0.3], 0.3), solver=solver).plan
+    assert (list(plan.actions), plan.cost) == (["i0", "i1"], 0.3)
+
+
+@pytest.mark.parametrize("solver", EXACT)
+def test_amounts_too_fine_for_64_bits_are_never_overspent(solver):
+    assert_exact([3, 2, 2, 1], [1e9 / 3, 1e-9 / 7, 2e8, 4e8], 6e8, solver)
+    plan = pmopt.solve(knapsack([3, 2], [1e9, 1e-15], 1e9), solver=solver).plan
+    assert (list(plan.actions), plan.bound >= 3) == (["i0"], True)
+
+
+def hard_model():
+    """A market split, which no solver proves in a moment."""
+    chance, model = random.Random(0), Model()
+    weights = [[chance.randint(1, 999) for _ in range(70)] for _ in range(8)]
+    for column in zip(*weights, strict=True):
+        model.variable("", float(sum(column)))
+    for number, row in enumerate(weights):
+        model.require(f"r{number}", dict(enumerate(row)), sum(row) // 2)
+    return model
+
+
+@pytest.mark.parametrize("adapter", [cbc.solve, cpsat.solve])
+def test_a_time_out_is_not_called_optimal(adapter):
+    model = hard_model()
+    answer = adapter(model, Clock(1.0), 0.0)
+    assert not answer.is_proven
+    assert answer.values is None or answer.values @ model.objective < answer.bound
+    assert answer.bound >= sum(constraint.limit for constraint in model.constraints) - 1
+
+
+def test_a_time_limit_gives_a_plan_and_a_bound():
+    result = pmopt.solve(grid_keys(7), time_limit=0.5, compare=False)
+    assert result.plan.status == "feasible"
+    assert result.plan.actions
+    assert result.plan.value < result.plan.bound <= 1
+
+
+@pytest.mark.parametrize("answer", ["everything", "infeasible"])
+def test_a_solver_that_lies_is_not_believed(monkeypatch, answer):
+    def lying(model, *_):
+        return (
+            Answer(np.ones(len(model.upper)), 0.0, True)
+            if answer == "everything"
+            else Answer(None, -math.inf, True)
+        )
+
+    monkeypatch.setitem(
+        table.SOLVERS, "cbc", lambda problem, effort: (table.by_textbook(lying, problem, effort), "cbc")
+    )
+    plan = pmopt.solve("reactor", solver="cbc", compare=False).plan
+    assert (plan.status, plan.cost <= 90000, plan.bound >= 1631245.29) == ("feasible", True, True)
+
+
+def test_an_optimum_that_a_heuristic_beats_loses_its_label(monkeypatch):
+    monkeypatch.setitem(table.SOLVERS, "cbc", lambda problem, _: (Found(problem.baseline, 0.0, True), "cbc"))
+    result = pmopt.solve("reactor", solver="cbc")
+    assert (result.plan.status, result.plan.bound) == ("feasible", None)
+    assert any("found a better plan" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("solver", EXACT)
+def test_ties_give_the_same_plan_every_time(solver):
+    assert (
+        len(
+            {
+                tuple(
+                    pmopt.solve(
+                        pmopt.read("reactor").at(budget=27_000), solver=solver, compare=False
+                    ).plan.actions
+                )
+                for _ in range(4)
+            }
+        )
+        == 1
+    )
+
+
+@pytest.mark.parametrize("solver", ["cbc", "cpsat"])
+def test_odd_ids_reach_no_solver(solver, tmp_path):
+    ids = ["a b", "a_b", "1e3", "x0", "End", "Säule\n\\", "a[1]"]
+    rows = [{"id": name, "score": n + 1, "pm_cost": 1} for n, name in enumerate(ids)]
+    plant = pmopt.read(components=rows, path_sets=[[name] for name in ids]).at(budget=3, objective="given")
+    assert list(pmopt.solve(plant, solver=solver, export=tmp_path / "m.lp").plan.actions) == ids[-3:]
+    assert standalone(tmp_path / "m.lp") == 18
+
+
+def standalone(path):
+    subprocess.run(
+        [cbc.executable(), path.name, "solve", "solution", "out"],
+        cwd=path.parent,
+        check=True,
+        capture_output=True,
+    )
+    status, value = (path.parent / "out").read_text().splitlines()[0].split(" - objective value ")
+    assert status == "Optimal"
+    return float(value)
+
+
+@pytest.mark.parametrize("objective", ["given", "cicmi-group", "reliability"])
+@pytest.mark.parametrize("seed", range(10))
+def test_exported_models_solve_to_the_same_value(seed, objective, tmp_path):
+    instance, oracle = random_plant(seed, kinds=("weibull",))
+    if oracle.plans and (objective != "reliability" or oracle.best(objective) > 0):
+        best = math.log(oracle.best(objective)) if objective == "reliability" else oracle.best(objective)
+        for name, sign in (("model.lp", 1), ("model.mps", -1)):
+            pmopt.solve(instance, objective, export=tmp_path / name, compare=False)
+            assert sign * standalone(tmp_path / name) == pytest.approx(best, rel=1e-6, abs=1e-5)
+
+
+def test_a_named_solver_is_refused_and_not_swapped():
+    for solver, objective in (("cbc", "life"), ("dp", "cicmi-group")):
+        with pytest.raises(pmopt.InputError, match=f"--solver {solver} cannot take"):
+            pmopt.solve("reactor", objective, solver=solver)
+
+
+@pytest.mark.parametrize("objective", ["cicmi", "reliability", "cost"])
+@pytest.mark.parametrize("seed", range(4))
+def test_independent_methods_agree_past_the_reach_of_enumeration(seed, objective):
+    from pmopt.studies.families import Recipe
+
+    plant = Recipe(
+        ["series-parallel", "k-of-n", "bridge", "network"][seed], 16 if seed == 3 else 70, 0.3, "strong", seed
+    ).instance()
+    plant = plant.at(stopped=seed % 2, crew=None if seed < 2 else 12)
+    values = [
+        pmopt.solve(plant, objective, solver=solver, compare=False).plan.value
+        for solver in ("dp", "cbc", "cpsat")
+    ]
+    problem = problem_for(plant, objective)
+    if objective == "cicmi":
+        values.append(problem.objective.value(table.by_textbook(cpsat.solve, problem, Effort(Clock())).picks))
+    else:
+        values.append(pmopt.solve(plant, objective, solver="bnb", compare=False).plan.value)
+    assert values == pytest.approx([values[0]] * 4, rel=1e-11)
