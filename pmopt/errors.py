@@ -32,6 +32,11 @@ class Problems:
         if len(self.found) >= self.MOST:
             raise InputError(*self.found, f"Stopped after {self.MOST} problems.")
 
+    def unknown_id(self, place: object, name: str, known: Iterable[str]) -> None:
+        # Finding the nearest id is slow, and a wrong file may hold hundreds of unknown ones.
+        hint = suggestion(name, known) if len(self.found) < 30 else "Check its spelling."
+        self.add(place, f"unknown id {quoted(name)}. {hint}")
+
     def raise_any(self) -> None:
         if self.found:
             raise InputError(*self.found)
@@ -57,7 +62,6 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     names = list(known)
     folded = {name.casefold(): name for name in names}
     word = word.casefold()[:100]
-    # Fuzzy matching is slow, and a large plant may hold hundreds of wrong ids.
     near = [word] if word in folded else difflib.get_close_matches(word, list(folded)[:2000], n=1)
     if near:
         return f"Did you mean {folded[near[0]]!r}?"

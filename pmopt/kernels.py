@@ -68,8 +68,9 @@ class Kernel(Generic[Arguments, Result]):
 
     _all_plain_steps: ClassVar[float] = 0.0
 
-    def __init__(self, source: Callable[Arguments, Result]) -> None:
+    def __init__(self, source: Callable[Arguments, Result], is_large: bool = False) -> None:
         self._source = source
+        self._is_large = is_large
         self._dispatcher: Any = None
         self._cached = False
         self._plain_steps = 0.0
@@ -112,5 +113,11 @@ class Kernel(Generic[Arguments, Result]):
             return False
         if "numba" not in sys.modules and Kernel._all_plain_steps < STEPS_TO_IMPORT:
             return False
-        waited = steps if _hurried.get() else self._plain_steps
-        return self.is_cached() or waited >= STEPS_TO_COMPILE
+        if _hurried.get():
+            return self.is_cached() or (steps >= STEPS_TO_COMPILE and not self._is_large)
+        return self.is_cached() or self._plain_steps >= STEPS_TO_COMPILE
+
+
+def large_kernel(source: Callable[Arguments, Result]) -> Kernel[Arguments, Result]:
+    """One that takes many seconds to compile, and so never does under a short time limit."""
+    return Kernel(source, is_large=True)

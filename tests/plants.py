@@ -212,7 +212,7 @@ def knapsack(scores, costs, budget):
 
 
 def grid_keys(side):
-    """A square mesh of links, which does not decompose. From about 8 a side, proving a plan takes minutes."""
+    """A square mesh of links, which does not decompose. From about 7 a side, proving a plan takes minutes."""
     chance = random.Random(side)
     ends = [
         ((x, y), (x + a, y + b))

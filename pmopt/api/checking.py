@@ -58,7 +58,7 @@ class CheckReport(Report):
     def blocks(self, most_rows: int) -> list[Block]:
         facts: dict[str, Any] = self._facts
         rows = [
-            ["Components", f"{facts['components']:,}, of which {facts['critical']:,} alone stop the system"],
+            ["Components", f"{facts['components']:,}, of which {facts['critical']:,} critical"],
             ["Lives", ", ".join(f"{count:,} {life}" for life, count in facts["lives"].items())],
             ["Actions", f"{facts['actions']:,}"],
             [

@@ -94,8 +94,8 @@ def _structure(draft: Draft, source: str) -> Structure:
 
     for name in draft.latecomers:
         if name not in named:
-            hint = suggestion(name, (known for known in draft.components if known in named))
-            draft.problems.add(draft.components[name].place.at("id"), f"unknown id {quoted(name)}. {hint}")
+            known = (other for other in draft.components if other in named)
+            draft.problems.unknown_id(draft.components[name].place.at("id"), name, known)
     if not draft.problems.found and structure.unused and draft.tree is None:
         ids = list(draft.components)
         draft.notes.append(
@@ -179,9 +179,7 @@ def _actions(draft: Draft, numbers: Mapping[str, Floats], kind: Ints) -> Actions
         if not name or not action or name in draft.events_outside_tree:
             continue
         if name not in index:
-            draft.problems.add(
-                row.place_of("component"), f"unknown id {quoted(name)}. {suggestion(name, index)}"
-            )
+            draft.problems.unknown_id(row.place_of("component"), name, index)
         elif rows.setdefault((index[name], action), row) is not row:
             draft.problems.add(
                 row.place_of("action"), f"duplicate action {quoted(action)} for {quoted(name)}. Rename one."

@@ -1,5 +1,6 @@
 """Builds the structure from whichever form the instance gives it in."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
@@ -56,8 +57,7 @@ class StructureReader:
             self.named.add(name)
             return self._builder.works(self._index[name]) ^ self._flip
         if name not in self._draft.blocks:
-            hint = suggestion(name, [*self._index, *self._draft.blocks])
-            self._draft.problems.add(place, f"unknown id {quoted(name)}. {hint}")
+            self._draft.problems.unknown_id(place, name, itertools.chain(self._draft.blocks, self._index))
         return self._blocks.get(name, TRUE)
 
     def _parsed(self, entry: Entry) -> list[str | Combine]:

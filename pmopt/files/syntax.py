@@ -130,6 +130,8 @@ class _Tree:
         try:
             yield from yaml.parse(text, Loader=getattr(yaml, "CBaseLoader", yaml.BaseLoader))
         except yaml.MarkedYAMLError as error:
+            if "nesting depth" in str(error.problem):
+                raise _too_deep(self._document.name) from None
             marks = [mark.line + 1 for mark in (error.problem_mark, error.context_mark) if mark]
             begun = f", {error.context} that starts on line {marks[1]}" if len(set(marks)) > 1 else ""
             raise InputError(

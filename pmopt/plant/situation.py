@@ -88,7 +88,7 @@ def changed(
                 continue
             for name in accepted[key] if key in ID_LISTS else ():
                 if name not in ids:
-                    problems.add(place(written), f"unknown id {quoted(name)}. {suggestion(name, ids)}")
+                    problems.unknown_id(place(written), name, ids)
     result = replace(situation, **accepted)
     for name in sorted(set(result.failed) & set(result.out_of_service)):
         problems.add(

@@ -23,6 +23,8 @@ from pmopt.studies.fingerprints import fingerprint, function_fingerprint
 from pmopt.studies.journal import Journal
 
 AT_OPTIMUM = 1e-9
+# The most reliable plan is only a yardstick, and its bound will do if it is hard to prove.
+YARDSTICK_SECONDS = 60.0
 
 
 @dataclass(frozen=True)
@@ -150,7 +152,9 @@ class Benchmark:
             f"{self._fingerprints[name]} {objective} {self._time_limit} "
             f"{self._identities[label] if label else 'auto'}"
         )
-        return Task(key, instance, objective, self._solvers[label] if label else "auto", self._time_limit)
+        is_yardstick = label is None and objective != (self._objective or instance.situation.objective)
+        time_limit = YARDSTICK_SECONDS if is_yardstick and self._time_limit is None else self._time_limit
+        return Task(key, instance, objective, self._solvers[label] if label else "auto", time_limit)
 
     def tasks(self) -> Iterator[Task]:
         for name in self._instances:

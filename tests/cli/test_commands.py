@@ -151,7 +151,7 @@ def test_the_reactor_loads_no_heavy_library():
     ("solver", "objective"), [("auto", "reliability"), ("cbc", "given"), ("cpsat", "given")]
 )
 def test_ctrl_c_on_a_terminal_keeps_the_best_plan(write, solver, objective):
-    keys = grid_keys(8)
+    keys = grid_keys(7)
     if objective == "given":
         keys["components"] = [
             row | {"score": row["pm_cost"] + row["probability"]} for row in keys["components"]

@@ -39,8 +39,14 @@ SCRAPS = [
 EDITS = st.lists(
     st.tuples(st.integers(0, 10**6), st.sampled_from(SCRAPS) | st.integers(0, 10**6)), min_size=1, max_size=4
 )
-NETWORK = """{components: [{id: a, mu: 1, sigma: 2}, {id: b, shape: 1, rate: 2, threshold: 9, level: 1}], situation: {time: 2, must: [a]},
-network: {source: s, sink: t, links: [{from: s, to: m, component: a}, {from: m, to: t, component: b, directed: true}]}}"""
+NETWORK = """
+components: [{id: a, mu: 1, sigma: 2}, {id: b, shape: 1, rate: 2, threshold: 9, level: 1}]
+situation: {time: 2, must: [a]}
+network:
+  source: s
+  sink: t
+  links: [{from: s, to: m, component: a}, {from: m, to: t, component: b, directed: true}]
+"""
 
 
 def example(form):

@@ -42,7 +42,8 @@ def probability(*files, **situation):
     [
         ("theatre", "0.00207"), ("two_train", "0.7225"), ("lift", "1.19999e-05"), ("ne574", "0.662208"),
         ("three_motor", "0.0211538"), ("top", "0.28"), ("BSCU", "0.112409"), ("SmallTree", "0.0267768"),
-        ("HIPPS", "0.00162091"), ("common_cause", "0.0622587"), ("baobab1 baobab1-basic-events", "1.2823e-06"),
+        ("HIPPS", "0.00162091"), ("common_cause", "0.0622587"),
+        ("baobab1 baobab1-basic-events", "1.2823e-06"),
     ],
 )  # fmt: skip
 def test_public_models(reference, files, expected):

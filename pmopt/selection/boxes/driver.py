@@ -18,7 +18,7 @@ from pmopt.selection.boxes.layout import (
     Tables,
     Work,
 )
-from pmopt.selection.boxes.search import search_boxes
+from pmopt.selection.boxes.search import WARM_UP, search_boxes
 from pmopt.selection.choices import Choices, options_behind
 from pmopt.selection.objectives import Cost, Reliability
 from pmopt.selection.problem import Problem
@@ -43,6 +43,8 @@ def solve_by_boxes(
         state.scores[BEST], state.scores[TO_BEAT] = scale.inward(score), scale.inward(effort.to_beat(score))
         state.counts[IMPROVED] = 0
         search = search_boxes.sized(nodes * steps_per_node)
+        if not search_boxes.is_compiled and WARM_UP * steps_per_node > 1e6 * (effort.clock.remaining + 1):
+            break  # In plain Python, even the first box would overrun the time limit.
         began = time.perf_counter()
         is_done = search(tables, state, work, scale.from_failure, int(state.counts[NODES]) + nodes)
         if state.counts[IMPROVED]:

@@ -3,7 +3,7 @@
 import math
 
 from pmopt.arrays import Ints
-from pmopt.kernels import Kernel, helper
+from pmopt.kernels import helper, large_kernel
 from pmopt.selection.boxes.bounding import drop_hopeless, linearise, relax
 from pmopt.selection.boxes.layout import (
     BEST,
@@ -161,7 +161,7 @@ def _enter(tables: Tables, state: State, entry: Ints) -> None:
             kill(state, choice)
 
 
-@Kernel
+@large_kernel
 def search_boxes(tables: Tables, state: State, work: Work, from_failure: bool, until: int) -> bool:
     """Search until `until` nodes are counted or a better plan turns up. True when no box is left."""
     counts, scores = state.counts, state.scores

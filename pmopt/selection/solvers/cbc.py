@@ -128,9 +128,7 @@ def _run(folder: Path, clock: Clock, allowance: float) -> str:
     ]
     with (folder / "log").open("w") as log:
         try:
-            process = subprocess.Popen(
-                command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True
-            )
+            process = subprocess.Popen(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
         except OSError as error:
             raise Unsuited(f"CBC could not be started ({error.strerror})") from None
         try:

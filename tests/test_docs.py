@@ -1,0 +1,104 @@
+"""The examples in the docs run, the generated files are current, and the wheel works."""
+
+import doctest
+import os
+import re
+import shlex
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from pmopt import limits
+from pmopt.files.keys import COMPONENT
+from pmopt.measures.table import MEASURES
+from pmopt.plant.situation import KEYS
+from reports.generated import GENERATED, ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("models/*.md"))]
+LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def examples(page):
+    return re.findall(
+        r"^```(console|pycon|\w+ file=\S+)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE
+    )
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+def test_examples(page, cli, write):
+    names = {}
+    for kind, text in examples(page):
+        if kind == "pycon":
+            test, report = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0), []
+            assert (
+                not doctest.DocTestRunner(optionflags=LOOSELY)
+                .run(test, out=report.append, clear_globs=False)
+                .failed
+            ), "".join(report)
+            names = test.globs
+        elif kind == "console":
+            for command, expected in re.findall(r"^\$ pmopt (.*)\n((?:(?!\$ ).*\n)*)", text, re.MULTILINE):
+                outcome = cli(*shlex.split(command))
+                assert outcome.status == 0, outcome.err
+                assert doctest.OutputChecker().check_output(expected, outcome.out, LOOSELY), outcome.out
+        else:
+            write(kind.partition("=")[2], text)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        text = (page.parent / target if target else page).read_text("utf-8")
+        assert not anchor or anchor in [
+            title.lower().replace(" ", "-") for title in re.findall(r"^#+ (.*)", text, re.MULTILINE)
+        ]
+
+
+def test_the_reference_pages_are_complete():
+    measures, keys, stated = (
+        (ROOT / "docs" / name).read_text("utf-8") for name in ("measures.md", "format.md", "limits.md")
+    )
+    assert [name for name in MEASURES if f"`{name}`" not in measures] == []
+    assert [key for key in (*COMPONENT.converters, *KEYS) if f"`{key}`" not in keys] == ["mtbf"]
+    for name, limit in vars(limits).items():
+        if name.isupper():
+            assert any(
+                form in stated
+                for form in (f"{limit:,}", f"{limit:.0e}".replace("+", ""), f"{int(limit) >> 20} MB")
+            ), name
+
+
+@pytest.mark.parametrize("name", GENERATED)
+def test_generated_files_are_current(name):
+    def rounded(text):
+        """The last digits of a coefficient may differ between machines."""
+        return re.sub(r"\d+\.\d{8,}", lambda number: f"{float(number[0]):.9g}", text).split()
+
+    assert rounded((ROOT / name).read_text("utf-8")) == rounded(GENERATED[name]()), "Run python -m reports"
+
+
+def test_the_wheel_works_outside_the_checkout(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
+        cwd=ROOT,
+        check=True,
+        capture_output=True,
+    )
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    assert (tmp_path / "site/pmopt/py.typed").is_file()
+    script = (
+        "import pmopt; result = pmopt.solve('reactor'); result.save('plan.html'); "
+        "print(result.instance.input_files[0])"
+    )
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    ran = subprocess.run(
+        [sys.executable, "-c", script],
+        cwd=tmp_path,
+        env=environment,
+        check=True,
+        capture_output=True,
+        text=True,
+    )
+    assert ran.stdout.strip() == str((tmp_path / "site/pmopt/instances/reactor.yaml").resolve())
