@@ -34,13 +34,16 @@ class CheckReport(Report):
             "reliability": float(moment.evaluation.reliability) if components.has_lives else None,
             "unreliability": float(moment.evaluation.unreliability) if components.has_lives else None,
         }
-        try:
-            problem_for(instance)
-        except InputError as error:
-            # A file that names no objective and no budget may be meant only for ranking.
-            if objective != "cicmi" or situation.budget is not None:
-                raise
-            warnings.append(f"`solve` would stop here, with its default objective: {error}")
+        lacking: list[str] = []
+        for asked in (instance.at(objective="count"), instance.at(budget=None)):
+            try:
+                problem_for(asked)
+            except InputError as error:
+                lacking += error.problems
+        # A file that names no objective and no budget may be meant only for ranking.
+        if lacking and (objective != "cicmi" or situation.budget is not None):
+            raise InputError(*dict.fromkeys(lacking))
+        warnings += [f"`solve` would stop here, with its default objective: {text}" for text in lacking[-1:]]
         self.warnings = warnings
 
     def data(self) -> dict[str, Any]:

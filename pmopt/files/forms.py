@@ -12,7 +12,7 @@ from pmopt.files.keys import Schema
 from pmopt.plant import values
 from pmopt.plant.numerals import BadValue
 from pmopt.structure.graph import FALSE, TRUE, GateBuilder, negated
-from pmopt.structure.network import Link, connection
+from pmopt.structure.network import Link, Network, connection
 from pmopt.structure.system import Structure
 
 LINK = Schema(
@@ -33,6 +33,7 @@ class StructureReader:
         self._index = {name: row for row, name in enumerate(draft.components)}
         self._builder = GateBuilder(len(self._index))
         self._position: list[int] | None = None
+        self._network_drawn: Network | None = None
         self._blocks: dict[str, int] = {}
         self._form = "structure" if draft.structure is None else draft.structure[0]
         # A fault tree and cut sets speak of failure, so their leaves and their top are negated.
@@ -50,7 +51,11 @@ class StructureReader:
         else:
             entry = self._draft.structure[1]
             top = self._run(self._parsed(entry), entry.place)
-        return Structure(self._builder.finish(negated(top) if self._flip else top), self._position)
+        return Structure(
+            self._builder.finish(negated(top) if self._flip else top),
+            self._position,
+            network=self._network_drawn,
+        )
 
     def _literal(self, name: str, place: Place) -> int:
         if name in self._index:
@@ -159,7 +164,10 @@ class StructureReader:
         if len(self._draft.problems.found) > faults:
             return TRUE
 
-        top, order = connection(self._builder, links, network["source"], network["sink"])
+        written = Network(links, network["source"], network["sink"])
+        top, order = connection(self._builder, written)
+        # A link that is a whole block cannot be drawn as one box.
+        self._network_drawn = None if self._draft.blocks else written
         if top == FALSE:
             self._draft.problems.add(
                 entry.place,

@@ -15,11 +15,13 @@ from pmopt.selection.heuristics import greedy_index, greedy_ratio
 from pmopt.selection.plan import Plan, rows_of
 from pmopt.selection.problem import Problem
 from pmopt.selection.rules import Rules
+from pmopt.structure.network import Network
 from pmopt.studies.budgets import Method, budget_curve, cost_of_everything
 
 MOST_STOPS, FEWEST_STOPS = 200, 24
 STOP_ROWS = 600_000
 SECONDS, SECONDS_PER_SOLVE = 60.0, 10.0
+MOST_LINKS = 150
 MOST_CELLS = 1e9
 
 
@@ -46,6 +48,7 @@ def explorer_data(
         "names": components.names,
         "idle": {"failed": np.flatnonzero(moment.failed), "out": np.flatnonzero(moment.out_of_service)},
         "gates": [[gate.needed, *gate.inputs] for gate in graph.gates],
+        "network": _network(problem.structure.network),
         "actions": {
             "part": moment.actions.component,
             "name": moment.actions.name,
@@ -56,6 +59,13 @@ def explorer_data(
         "hasOwnPlan": plan is not None,
     }
     return dict(plain(data))
+
+
+def _network(network: Network | None) -> dict[str, Any] | None:
+    if network is None or len(network.links) > MOST_LINKS:
+        return None
+    links = [[link.start, link.end, link.component, link.directed] for link in network.links]
+    return {"source": network.source, "sink": network.sink, "links": links}
 
 
 def _with_budget(problem: Problem, budget: float) -> Problem:

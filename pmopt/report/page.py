@@ -41,7 +41,7 @@ def _untitled(block: Block, title: str) -> Block:
 def as_page(report: Report) -> str:
     explorer = report.explorer()
     script = "\n".join(
-        (ASSETS / name).read_text("utf-8") for name in ("diagram.js", "chart.js", "explorer.js")
+        (ASSETS / name).read_text("utf-8") for name in ("diagram.js", "chart.js", "network.js", "explorer.js")
     )
     return _render(
         "page.html",

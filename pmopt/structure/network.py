@@ -17,17 +17,24 @@ class Link(NamedTuple):
     component: int  # One of the components behind the literal, to place the link in a diagram.
 
 
+class Network(NamedTuple):
+    links: Sequence[Link]
+    source: str
+    sink: str
+
+
 # Which of the places still in play reaches which, over the links that worked so far.
 Reach = frozenset[tuple[str, str]]
 CONNECTED, CUT_OFF = -1, -2
 
 
-def connection(builder: GateBuilder, links: Sequence[Link], source: str, sink: str) -> tuple[int, list[int]]:
+def connection(builder: GateBuilder, network: Network) -> tuple[int, list[int]]:
     """The literal for "source reaches sink", and an order of components that suits its diagram.
 
     Series and parallel links are merged first. The rest are decided one at a time, keeping
     only what matters to the links to come, so paths are never listed.
     """
+    links, source, sink = network
     ordered = _outward(_reduced(builder, links, source, sink), source)
     components = [link.component for link in ordered]
     steps = _decisions(ordered, source, sink)

@@ -12,6 +12,7 @@ from pmopt.errors import InputError
 from pmopt.structure.circuit import Circuit, evaluate, joined
 from pmopt.structure.graph import NOT, GateGraph
 from pmopt.structure.modules import Module, modules_of
+from pmopt.structure.network import Network
 from pmopt.structure.running import Running, Wiring, wiring_of
 from pmopt.structure.simplify import simplified
 
@@ -26,8 +27,13 @@ class Structure:
     """Exact reliability and importance. In every p and q, the last axis runs over components."""
 
     def __init__(
-        self, graph: GateGraph, position: Sequence[int] | None = None, negating_gate: str = ""
+        self,
+        graph: GateGraph,
+        position: Sequence[int] | None = None,
+        negating_gate: str = "",
+        network: Network | None = None,
     ) -> None:
+        self.network = network
         self.size = graph.size
         self.written = graph
         self._position = range(graph.size) if position is None else position

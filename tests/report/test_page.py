@@ -6,6 +6,7 @@ import pytest
 
 import pmopt
 from pmopt.studies.families import Recipe
+from tests.plants import grid_keys
 
 REACTOR = pmopt.read("reactor").at(time=80, budget=45_000)
 NASTY = "</script><img src=x onerror=alert(1)>$\\frac$\x1b[31m"
@@ -79,6 +80,13 @@ def test_every_page_fits_a_phone(open_page, make):
     page = open_page(make(), width=360)
     assert page.locator("table").count() >= 1
     assert page.locator("#diagram .part").count() or page.evaluate("document.images[0].naturalWidth") > 0
+
+
+def test_a_network_is_drawn_with_each_link_once(open_page):
+    result = pmopt.solve(grid_keys(3))
+    page = open_page(result, width=360)
+    assert sorted(page.locator("#diagram .part").all_inner_texts()) == sorted(result.instance.ids)
+    assert page.locator("#diagram .chosen").all_inner_texts() == list(result.plan.actions)
 
 
 def test_names_stay_text(open_page):

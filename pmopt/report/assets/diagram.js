@@ -19,6 +19,10 @@ class Diagram {
     this.out = new Set(data.idle.out);
     this.chosen = new Set();
     this.painters = new Map();
+    if (data.network) {
+      holder.append(drawNetwork(data.network, (node) => this.part(node)));
+      return;
+    }
     this.boxes = new Array(this.size).fill(1);
     for (const [, ...inputs] of data.gates) {
       this.boxes.push(inputs.reduce((sum, input) => sum + this.boxes[input], 0));
