@@ -12,9 +12,11 @@ from pmopt.plant.values import canonical, text
 # For each form, its words for "all of", "any of" and "at least k of".
 GATES = {"structure": ("series", "parallel", "k_of_n"), "fault_tree": ("and", "or", "at_least")}
 
+# The first pattern takes a whole gate of plain names at one go, since most are such.
 _TOKEN = re.compile(
     r"""(?P<space>\s*)(?:
-        "(?P<double>(?:[^"]|"")*+)" | '(?P<single>(?:[^']|'')*+)' | [“„‘](?P<curly>[^”“’]*)[”“’]
+        (?P<gate>series|parallel|and|or)\((?P<names>[A-Za-z0-9_.-]++(?:,\ *+[A-Za-z0-9_.-]++)*+)\)
+        | "(?P<double>(?:[^"]|"")*+)" | '(?P<single>(?:[^']|'')*+)' | [“„‘](?P<curly>[^”“’]*)[”“’]
         | (?P<bare>[^\s,()"'“„‘][^\s,()]*+)(?P<call>\s*\()? | (?P<mark>\S)
     )""",
     re.VERBOSE,
@@ -61,6 +63,9 @@ def parse(expression: str, form: str) -> list[str | Combine]:
             open_gates[-1][2][0] = _threshold(token[0].strip(), open_gates[-1][0])
             wants_operand = False
             continue
+        elif token["gate"]:
+            names = token["names"].replace(",", " ").split()
+            program += [*names, _closed(_gate(token["gate"], form), position, [0, len(names)], form)]
         else:
             program.append(_name(token))
         wants_operand = False

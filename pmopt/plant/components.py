@@ -68,7 +68,9 @@ class Components:
 
     def needed(self, key: str, purpose: str, rows: Any = True) -> Floats:
         """A column that must be filled in these rows. It is 0 where it is missing from others."""
-        self.refuse_missing(np.isnan(self.numbers[key]) & rows, key, purpose)
+        self.refuse_missing(
+            np.isnan(self.numbers[key]) & rows, key, purpose, ", or choose another measure or objective"
+        )
         return self.given(key, 0.0)
 
     def refuse_missing(self, missing: Flags, key: str, purpose: str, hint: str = "") -> None:

@@ -36,6 +36,10 @@ class GateGraph:
         return self.size + len(self.gates) - 1
 
     @cached_property
+    def kinds(self) -> list[str]:
+        return ["component"] * self.size + [gate.kind for gate in self.gates]
+
+    @cached_property
     def parents(self) -> list[list[int]]:
         """For each node, the gate nodes that read it, once per reading."""
         parents: list[list[int]] = [[] for _ in range(self.top + 1)]

@@ -32,6 +32,7 @@ def _visits(graph: GateGraph) -> tuple[list[int], list[int], list[bool]]:
     (Dutuit and Rauzy, 1996).
     """
     first, left, last = ([0] * (graph.top + 1) for _ in range(3))
+    size, gates = graph.size, graph.gates
     pending = [graph.top]
     date = 0
     while pending:
@@ -43,14 +44,14 @@ def _visits(graph: GateGraph) -> tuple[list[int], list[int], list[bool]]:
         last[node] = date
         if not first[node]:
             first[node] = date
-            if node >= graph.size:
+            if node >= size:
                 pending.append(~node)
-                pending.extend(reversed(graph.gates[node - graph.size].inputs))
+                pending += gates[node - size].inputs[::-1]
 
     is_module = [True] * graph.size
     for node, gate in enumerate(graph.gates, graph.size):
-        earliest = min([first[source] for source in gate.inputs], default=left[node])
-        latest = max([last[source] for source in gate.inputs], default=0)
+        earliest = min(map(first.__getitem__, gate.inputs)) if gate.inputs else left[node]
+        latest = max(map(last.__getitem__, gate.inputs)) if gate.inputs else 0
         is_module.append(first[node] < earliest and latest < left[node])
         first[node], last[node] = min(first[node], earliest), max(last[node], latest)
     return first, last, is_module
@@ -70,7 +71,7 @@ class _Splitter:
 
     def _add(self, diagram: Diagram, parts: Sequence[int]) -> int:
         self.modules.append(Module(diagram, tuple(parts)))
-        self._position.append(min([self._position[part] for part in parts], default=0))
+        self._position.append(min(map(self._position.__getitem__, parts)) if parts else 0)
         return self.graph.size + len(self.modules) - 1
 
     def _plain(self, kind: str, parts: Sequence[int]) -> int:
@@ -80,7 +81,7 @@ class _Splitter:
         return self._readers[node] == 1 and node in self._part_of
 
     def _split(self, gate: Gate) -> int:
-        if gate.needed != NOT and all(self._is_private(source) for source in gate.inputs):
+        if gate.needed != NOT and all(map(self._is_private, gate.inputs)):
             parts = [self._part_of[source] for source in gate.inputs]
             return self._add(threshold_diagram(gate.needed, len(parts)), parts)
         if gate.kind not in ("series", "parallel"):

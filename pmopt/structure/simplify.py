@@ -39,13 +39,9 @@ class _Rewrite:
         return self.builder.finish(self.literals[-1])
 
 
-def _kinds(graph: GateGraph) -> list[str]:
-    return ["component"] * graph.size + [gate.kind for gate in graph.gates]
-
-
 def _flattened(graph: GateGraph) -> GateGraph:
     """series(a, series(b, c)) becomes series(a, b, c), unless the inner gate is used elsewhere."""
-    kinds = _kinds(graph)
+    kinds = graph.kinds
     absorbed = [
         len(readers) == 1 and kinds[node] in PLAIN and kinds[readers[0]] == kinds[node]
         for node, readers in enumerate(graph.parents)
@@ -72,7 +68,7 @@ def _flattened(graph: GateGraph) -> GateGraph:
 
 def _factored(graph: GateGraph) -> GateGraph:
     """parallel(series(a, b), series(a, c)) becomes series(a, parallel(b, c)), and dually."""
-    kinds = _kinds(graph)
+    kinds = graph.kinds
 
     def terms(node: int, kind: str) -> tuple[int, ...]:
         return graph.gates[node - graph.size].inputs if kinds[node] == kind else (node,)
@@ -108,7 +104,7 @@ def _factored(graph: GateGraph) -> GateGraph:
 
 def _with_twins_joined(graph: GateGraph) -> GateGraph:
     """Nodes that always appear together, in gates of one kind, become one node."""
-    kinds = _kinds(graph)
+    kinds = graph.kinds
     by_readers: dict[tuple[int, ...], list[int]] = defaultdict(list)
     for node, readers in enumerate(graph.parents):
         if len(readers) > 1 and kinds[readers[0]] in PLAIN:
