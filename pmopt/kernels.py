@@ -7,7 +7,7 @@ import sys
 import threading
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from types import FunctionType
@@ -99,9 +99,11 @@ class Kernel(Generic[Arguments, Result]):
                     function, inline = _unregistered.pop()
                     register_jitable(error_model="numpy", _nrt=False, forceinline=inline)(function)
             source = _stamped(self._source)
-            self._dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy")(source)
-            stem = f"{source.__module__.rpartition('.')[2]}.{source.__qualname__}"
-            self._cached = any(Path(self._dispatcher.stats.cache_path).glob(f"{stem}-*.nbi"))
+            self._dispatcher = numba.njit(nogil=True, error_model="numpy")(source)
+            with suppress(RuntimeError):  # With nowhere to write a cache, each process compiles for itself.
+                self._dispatcher.enable_caching()
+                stem = f"{source.__module__.rpartition('.')[2]}.{source.__qualname__}"
+                self._cached = any(Path(self._dispatcher.stats.cache_path).glob(f"{stem}-*.nbi"))
         return cast(Callable[Arguments, Result], self._dispatcher)
 
     def is_cached(self) -> bool:

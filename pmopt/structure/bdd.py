@@ -13,7 +13,8 @@ from pmopt import limits
 from pmopt.structure.diagram import Diagram, too_hard
 from pmopt.structure.graph import NOT, Gate, GateGraph
 
-TRIAL_NODES = (2**15, 2**18, 2**20)
+# The nodes allowed in each round of trials, and how many orders take part.
+TRIALS = ((2**15, 4), (2**18, 4), (2**20, 3), (2**22, 2))
 
 
 def build_diagram(graph: GateGraph) -> tuple[Diagram, list[int]]:
@@ -22,15 +23,19 @@ def build_diagram(graph: GateGraph) -> tuple[Diagram, list[int]]:
     oxidd cannot reorder safely, and no one order suits every graph. So several are tried
     within a small number of nodes, and only those that get furthest are allowed more.
     """
-    orders = list(dict.fromkeys(_orders(graph)))
-    for allowed in (nodes for nodes in TRIAL_NODES if nodes < limits.DIAGRAM_NODES):
+    usual = list(dict.fromkeys(_orders(graph)))
+    orders = usual
+    for allowed, count in TRIALS:
+        if allowed >= limits.DIAGRAM_NODES:
+            break
         progress = {}
-        for order in orders:
+        for order in orders[:count]:
             outcome = _built(graph, order, 2 * allowed, allowed)
             if isinstance(outcome, Diagram):
                 return outcome, list(order)
             progress[order] = outcome
-        orders = sorted(orders, key=lambda order: -progress[order])[: max(2, len(orders) - 1)]
+        # Several often stall at the same gate, and then the one that is usually best goes first.
+        orders = sorted(progress, key=lambda order: (-progress[order], usual.index(order)))
     outcome = _built(graph, orders[0], limits.DIAGRAM_NODES, None)
     if not isinstance(outcome, Diagram):
         raise too_hard(f"a module of {graph.size:,} inputs")

@@ -51,9 +51,9 @@ def test_public_models(reference, files, expected):
 
 
 def test_aralia(reference):
-    """The two slowest trees are checked by the benchmarks."""
+    """The slowest tree, das9701, is checked by the benchmarks."""
     for case in csv.DictReader((reference / "aralia" / "expected.csv").read_text().splitlines()):
-        if case["top_probability"] and float(case["scram_seconds"]) < 2:
+        if case["top_probability"] and float(case["scram_seconds"]) < 10:
             frame = pmopt.rank(reference / "aralia" / f"{case['tree']}.xml", "birnbaum")
             assert f"{frame.attrs['unreliability']:.6g}" == case["top_probability"]
             assert (
