@@ -61,9 +61,14 @@ def read_instance(
                 _add(source, draft)
             if keys:
                 _add_document(Entry(keys, Place(Named("the arguments"))), Path(), draft)
+            name = ", ".join(map(str, paths)) or "the instance"
+            return assemble(draft, name, paths[0].stem if paths else "")
         except InputError as error:
             raise InputError(*dict.fromkeys([*draft.problems.found, *error.problems])) from None
-        return assemble(draft, ", ".join(map(str, paths)) or "the instance", paths[0].stem if paths else "")
+        except RecursionError:  # A chain of YAML aliases can nest a value too deeply even to print.
+            raise InputError(
+                f"{', '.join(map(str, paths))}: a value is nested too deeply. Flatten it."
+            ) from None
 
 
 @contextmanager

@@ -14,6 +14,8 @@ from pmopt.selection.why import Why
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+WORK_LIST = "Work list"
+
 
 class PlanReport(Report):
     def __init__(self, result: Comparison) -> None:
@@ -86,7 +88,7 @@ class PlanReport(Report):
                 for name, label, action, cost, hours in work[:most_rows]
             ]
             table = Table(
-                "Work list",
+                WORK_LIST,
                 ["Component", "Name", "Action", "Cost", "Hours"],
                 "<<<>>",
                 rows,

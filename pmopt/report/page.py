@@ -2,11 +2,13 @@
 
 import base64
 import hashlib
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from pmopt.report.blocks import Block, Report, Table
 from pmopt.report.figures import image_of
+from pmopt.report.of_plan import WORK_LIST
 from pmopt.report.wording import printable
 
 ASSETS = Path(__file__).parent / "assets"
@@ -38,15 +40,24 @@ def _untitled(block: Block, title: str) -> Block:
     return block._replace(text=text[:1].upper() + text[1:] if text.startswith("time ") else text)
 
 
+def _goes_before_the_picture(block: Block) -> bool:
+    return block.title == WORK_LIST if isinstance(block, Table) else block.role in ("context", "lead")
+
+
 def as_page(report: Report) -> str:
     explorer = report.explorer()
+    is_plan = bool(explorer and explorer["hasOwnPlan"])
+    blocks = [_untitled(block, report.title) for block in report.blocks(MOST_ROWS)]
+    opening = list(takewhile(_goes_before_the_picture, blocks))
     script = "\n".join(
         (ASSETS / name).read_text("utf-8") for name in ("diagram.js", "chart.js", "network.js", "explorer.js")
     )
     return _render(
         "page.html",
         title=report.title,
-        blocks=[_untitled(block, report.title) for block in report.blocks(MOST_ROWS)],
+        is_plan=is_plan,
+        opening=opening,
+        rest=blocks[len(opening) :],
         warnings=report.warnings,
         explorer=explorer,
         figure=None if explorer else base64.b64encode(image_of(report, "svg")).decode(),

@@ -67,18 +67,13 @@ def _take_best(
     rows = rows[draft.affordable(rows)]
     gains = draft.gains(rows)
     rows, gains = rows[gains > at_least], gains[gains > at_least]
-    if len(rows) > 200:
-        # Sorting them all is slow, and one of the first few nearly always fits.
-        merit = _per_cost(gains, draft.extra_costs(rows)) if per_cost else gains
-        is_top = merit >= np.partition(merit, -20)[-20] * (1 - 1e-9)
-        batches = [(rows[is_top], gains[is_top]), (rows[~is_top], gains[~is_top])]
-    else:
-        batches = [(rows, gains)]
+    costs = draft.extra_costs(rows) if per_cost else np.ones(len(rows))
+    # Sorting them all is slow, and one of the first few nearly always fits.
+    merit, few = _per_cost(gains, costs), min(20, len(rows))
+    is_top = merit >= (np.partition(merit, -few)[-few] * (1 - 1e-9) if few else 0)
     refused: list[int] = []
-    for some, their_gains in batches:
-        for row in _ranked(
-            problem, some, their_gains, draft.extra_costs(some) if per_cost else None
-        ).tolist():
+    for batch in (is_top, ~is_top):
+        for row in _ranked(problem, rows[batch], gains[batch], costs[batch]).tolist():
             if draft.switch_to(row):
                 return np.array(refused, dtype=np.int64)
             refused.append(row)
@@ -118,45 +113,13 @@ def _swap_out(problem: Problem, draft: DraftPlan, rows: Ints, component: int, sc
     if not draft.switch_to(problem.baseline[component]):
         return score
     given_up = draft.gains(before[component : component + 1])[0]
-    _take_best(problem, draft, rows, per_cost=False, at_least=given_up + 1e-9 * abs(given_up))
-    changed = np.flatnonzero(draft.plan != before).tolist()
-    if (len(changed) > 1 or draft.plan[component] != problem.baseline[component]) and (
-        better := problem.objective.score(draft.plan)
-    ) > score:
+    swap = _take_best(problem, draft, rows, per_cost=False, at_least=given_up + 1e-9 * abs(given_up))
+    if swap is not None and (better := problem.objective.score(draft.plan)) > score:
         return better
-    for other in sorted(changed, key=lambda other: other == component):
+    changed = np.flatnonzero(draft.plan != before).tolist()
+    for other in sorted(changed, key=lambda other: other == component):  # Free the room before reusing it.
         draft.switch_to(before[other])
     return score
-
-
-def tidied(problem: Problem, plan: Ints) -> Ints:
-    """The plan without any action that adds nothing, and with the cheaper of equally good actions."""
-    rules, objective = problem.rules, problem.objective
-    draft, rows = None, np.flatnonzero(rules.allowed)
-    tried = np.zeros(len(rules.owner), dtype=np.bool_)
-    score = None
-    while True:
-        current = plan[rules.owner[rows]]
-        is_lighter = (current >= rules.size) & (
-            (rows < rules.size) | (rules.cost[rows] < rules.cost[current])
-        )
-        lighter = rows[is_lighter & ~tried[rows] & (objective.gains(plan)[rows] >= 0)]
-        if not len(lighter):
-            return plan
-        draft = draft or DraftPlan(problem, plan)
-        score = objective.score(plan) if score is None else score
-        for row in lighter[np.lexsort((rules.cost[lighter], lighter >= rules.size))].tolist():
-            tried[row], current_row = True, draft.plan[rules.owner[row]]
-            if (
-                current_row >= rules.size
-                and (row < rules.size or rules.cost[row] < rules.cost[current_row])
-                and draft.switch_to(row)
-            ):
-                if (new_score := objective.score(draft.plan)) >= score:
-                    score = new_score
-                else:
-                    draft.switch_to(current_row)
-        plan = draft.plan
 
 
 HEURISTICS: dict[str, Heuristic] = {

@@ -46,13 +46,13 @@ class Model:
         small = Model(list(self.objective), list(self.upper), list(self.meanings))
         for name, variables, coefficients, limit, is_equality in self.constraints:
             terms = dict(zip(variables, coefficients, strict=True))
-            if not is_equality and min(coefficients) > 0 and max(coefficients) > largest:
+            if not is_equality and max(map(abs, coefficients)) > largest:
                 # The same limit, loosely and in few digits, keeps the relaxation easy to cut.
-                coarse = 1 + max(coefficients) // base
+                coarse = 1 + max(map(abs, coefficients)) // base
                 small.require(
                     f"{name}_coarse", {v: amount // coarse for v, amount in terms.items()}, limit // coarse
                 )
-                while max(terms.values()) > base:
+                while max(map(abs, terms.values())) > base:
                     carry = small.variable(f"carry in {name}", upper=len(terms) + 1)
                     digits = {variable: amount % base for variable, amount in terms.items()}
                     small.require(f"{name}_{carry}", digits | {carry: -base}, limit % base)

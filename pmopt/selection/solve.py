@@ -8,12 +8,13 @@ from pmopt.clock import Clock, OutOfTime
 from pmopt.errors import InputError
 from pmopt.kernels import without_compiling
 from pmopt.measures.table import known_name
-from pmopt.selection.heuristics import HEURISTICS, greedy_index, greedy_marginal, greedy_ratio, tidied
+from pmopt.selection.heuristics import HEURISTICS, greedy_index, greedy_marginal, greedy_ratio
 from pmopt.selection.own_solver import OwnSolver, Selection, read_plan
 from pmopt.selection.plan import BrokenPlan, Plan, checked_plan
 from pmopt.selection.problem import Problem
 from pmopt.selection.search import Effort, Found, Unsuited, is_closed
 from pmopt.selection.solvers.table import SOLVERS
+from pmopt.selection.tidy import tidied
 
 SECONDS_TO_COMPILE = 15.0
 FALLBACK_SECONDS = 0.4

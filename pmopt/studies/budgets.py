@@ -17,13 +17,13 @@ from pmopt.selection.choices import Folder
 from pmopt.selection.core import solve_by_core
 from pmopt.selection.factored import Factored, factored, solve_factored
 from pmopt.selection.frontier import frontier_of
-from pmopt.selection.heuristics import tidied
 from pmopt.selection.own_solver import OwnSolver
 from pmopt.selection.plan import checked_plan
 from pmopt.selection.problem import Problem
 from pmopt.selection.search import Effort, Unsuited, is_closed
 from pmopt.selection.solve import Solved, run
 from pmopt.selection.solvers.table import BRIEF
+from pmopt.selection.tidy import tidied
 
 MOST_CELLS = 2e10
 

@@ -1,5 +1,6 @@
 import json
 import pickle
+import textwrap
 
 import pandas as pd
 import pytest
@@ -134,6 +135,9 @@ def test_bombs_and_depth_are_refused(write, monkeypatch):
     ):
         with pytest.raises(pmopt.InputError, match=words):
             pmopt.read(write(name, text))
+    chain = "a0: &a0 [x]\n" + "".join(f"a{n}: &a{n} [*a{n - 1}]\n" for n in range(1, 2500))
+    with pytest.raises(pmopt.InputError):
+        pmopt.read(write("c.yaml", f"blocks:\n{textwrap.indent(chain, '  ')}name: *a2499"))
     monkeypatch.setattr(limits, "COMPONENTS", 2)
     with pytest.raises(pmopt.InputError, match="limit of 2 components"):
         pmopt.read(write("p.yaml", GOOD))

@@ -15,6 +15,7 @@ from pmopt.selection.milp import Answer, Model
 from pmopt.selection.problem import problem_for
 from pmopt.selection.search import Effort, Found
 from pmopt.selection.solvers import cbc, cpsat, table
+from pmopt.studies.families import Recipe
 from tests.plants import grid_keys, knapsack, random_plant
 
 EXACT = ["auto", "cbc", "cpsat", "dp", "bnb"]
@@ -70,6 +71,27 @@ def test_amounts_too_fine_for_64_bits_are_never_overspent(solver):
     assert_exact([3, 2, 2, 1], [1e9 / 3, 1e-9 / 7, 2e8, 4e8], 6e8, solver)
     plan = pmopt.solve(knapsack([3, 2], [1e9, 1e-15], 1e9), solver=solver).plan
     assert (list(plan.actions), plan.bound >= 3) == (["i0"], True)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_adding_up_digit_by_digit_keeps_just_the_same_solutions(seed):
+    chance, model = random.Random(seed), Model()
+    amounts = {model.variable(""): chance.randint(-40, 99) for _ in range(4)}
+    limit = chance.randint(-20, 150)
+    model.require("limit", amounts, limit)
+    small = model.with_small_coefficients(10, 10)
+    kept = {
+        values[:4]
+        for values in itertools.product(*(range(upper + 1) for upper in small.upper))
+        if all(
+            np.dot([values[v] for v in row.variables], row.coefficients) <= row.limit
+            for row in small.constraints
+        )
+    }
+    assert kept == {
+        x for x in itertools.product((0, 1), repeat=4) if np.dot(x, list(amounts.values())) <= limit
+    }
+    assert max(abs(c) for row in small.constraints for c in row.coefficients) <= 10
 
 
 def hard_model():
@@ -180,8 +202,6 @@ def test_a_named_solver_is_refused_and_not_swapped():
 @pytest.mark.parametrize("objective", ["cicmi", "reliability", "cost"])
 @pytest.mark.parametrize("seed", range(4))
 def test_independent_methods_agree_past_the_reach_of_enumeration(seed, objective):
-    from pmopt.studies.families import Recipe
-
     plant = Recipe(
         ["series-parallel", "k-of-n", "bridge", "network"][seed], 16 if seed == 3 else 70, 0.3, "strong", seed
     ).instance()

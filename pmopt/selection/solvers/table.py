@@ -13,7 +13,6 @@ from pmopt.selection.choices import Folder, options_behind
 from pmopt.selection.core import solve_by_core
 from pmopt.selection.factored import factored, is_separable, solve_factored
 from pmopt.selection.formulations import solve_knapsack, textbook_model
-from pmopt.selection.knapsack import Engine
 from pmopt.selection.milp import Adapter
 from pmopt.selection.objectives import GroupSaving, IndexSum
 from pmopt.selection.problem import Problem
@@ -29,6 +28,7 @@ BRIEF_FOR_LIFE = 1_500
 FEW_FACTORS = 6
 FEW_SETUPS = 8
 FEW_GATES = 30
+MANY_CHOICES = 5_000
 TEXTBOOK_UP_TO = 120
 START_WORK = 2e8
 
@@ -113,8 +113,8 @@ def _by_best_engine(folder: Folder, effort: Effort) -> tuple[Found, str]:
     if len(parts.knapsack.setups) <= FEW_SETUPS:
         with suppress(Unsuited):
             return solve_factored(parts, solve_by_core, effort), "dp"
-    engine: Engine = partial(solve_knapsack, cpsat.solve)
-    return solve_factored(parts, engine, effort), "dp+cpsat"
+    name, adapter = ("cbc", cbc.solve) if len(parts.knapsack.value) > MANY_CHOICES else ("cpsat", cpsat.solve)
+    return solve_factored(parts, partial(solve_knapsack, adapter), effort), f"dp+{name}"
 
 
 SOLVERS: dict[str, Solver] = {
