@@ -82,9 +82,8 @@ def workbook(path: Path, draft: Draft) -> list[Grid]:
     data = draft.bytes_of(path)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
-            warnings.simplefilter(
-                "ignore"
-            )  # openpyxl remarks on styles and extensions, which do not matter here.
+            # openpyxl remarks on styles and extensions, which do not matter here.
+            warnings.simplefilter("ignore")
             if sum(member.file_size for member in archive.infolist()) > limits.FILE_BYTES:
                 raise InputError(
                     f"{path}: unpacks past the limit of {limits.FILE_BYTES >> 20} MB. Save it as CSV."

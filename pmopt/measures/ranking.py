@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, denoised
-from pmopt.errors import InputError, quoted, suggestion
+from pmopt.errors import InputError
 from pmopt.measures.cicmi import expected_cost
 from pmopt.measures.cmp import placement
 from pmopt.measures.groups import all_groups, group_values
@@ -63,11 +63,8 @@ def ranks_of(values: Floats) -> Floats:
 
 def ranking_of(instance: Instance, request: Request) -> Ranking:
     moment, ids = Moment(instance), instance.ids
-    values = {
-        measure.name: measure.of_components(moment)
-        for measure in request.measures
-        if not measure.is_for_pairs
-    }
+    singles = [measure for measure in request.measures if not measure.is_for_pairs]
+    values = {measure.name: measure.of_components(moment) for measure in singles}
     order = best_first(next(iter(values.values()))) if values else np.arange(len(ids))
     ranking = Ranking(instance, request, values, order[: request.top])
 
@@ -88,7 +85,6 @@ def ranking_of(instance: Instance, request: Request) -> Ranking:
         ranking.groups = _groups(moment, request)
     if request.times:
         moments = [Moment(instance.at(time=time)) for time in request.times]
-        singles = [measure for measure in request.measures if not measure.is_for_pairs]
         ranking.over_time = {
             measure.name: np.array([measure.of_components(then) for then in moments]) for measure in singles
         }
@@ -104,10 +100,7 @@ def ranking_of(instance: Instance, request: Request) -> Ranking:
 
 
 def _rows(names: Sequence[str], instance: Instance, flag: str) -> list[int]:
-    for name in names:
-        if name not in instance.components.index:
-            raise InputError(f"{flag}: unknown id {quoted(name)}. {suggestion(name, instance.ids)}")
-    return [instance.components.index[name] for name in names]
+    return [instance.components.row_of(name, flag) for name in names]
 
 
 def _groups(moment: Moment, request: Request) -> list[Group]:

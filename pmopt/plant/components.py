@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
-from pmopt.errors import InputError, listed
+from pmopt.errors import InputError, listed, quoted, suggestion
 from pmopt.plant.lifetimes import PARAMETERS, UNKNOWN, Condition
 
 
@@ -54,6 +54,13 @@ class Components:
     @cached_property
     def index(self) -> dict[str, int]:
         return {name: row for row, name in enumerate(self.ids)}
+
+    def row_of(self, name: str, flag: str = "") -> int:
+        """The row of an id that the user gave, perhaps with this flag."""
+        if name not in self.index:
+            place = f"{flag}: " if flag else ""
+            raise InputError(f"{place}unknown id {quoted(name)}. {suggestion(str(name), self.ids)}")
+        return self.index[name]
 
     def marked(self, ids: Sequence[str]) -> Flags:
         flags = np.zeros(len(self), dtype=np.bool_)

@@ -8,13 +8,11 @@ import numpy as np
 
 from pmopt.clock import Clock
 from pmopt.errors import InputError
-from pmopt.plant.moment import Moment
 from pmopt.report import wording
 from pmopt.report.blocks import plain, spread_evenly
 from pmopt.selection.heuristics import greedy_index, greedy_ratio
 from pmopt.selection.plan import Plan, rows_of
 from pmopt.selection.problem import Problem
-from pmopt.selection.rules import Rules
 from pmopt.structure.network import Network
 from pmopt.studies.budgets import Method, budget_curve, cost_of_everything
 
@@ -40,6 +38,8 @@ def explorer_data(
     if plan is not None:
         stops[own] = plan
     budgets = sorted(stops)
+    is_priced = not np.isnan(moment.actions.cost[rules.allowed[rules.size :]]).any()
+    widest = problem.at(budget=budgets[-1]) if is_priced and budgets else None
     components, graph = moment.components, problem.structure.graph
     data = {
         "objective": problem.objective.name,
@@ -54,7 +54,7 @@ def explorer_data(
             "name": moment.actions.name,
             "cost": rules.cost[rules.size :],
         },
-        "stops": [_stop(problem, budget, stops[budget]) for budget in budgets],
+        "stops": [_stop(problem, widest, budget, stops[budget]) for budget in budgets],
         "start": budgets.index(own) if own in stops else len(budgets) - 1,
         "hasOwnPlan": plan is not None,
     }
@@ -68,29 +68,26 @@ def _network(network: Network | None) -> dict[str, Any] | None:
     return {"source": network.source, "sink": network.sink, "links": links}
 
 
-def _with_budget(problem: Problem, budget: float) -> Problem:
-    return Problem(Rules(Moment(problem.rules.moment.instance.at(budget=budget))), problem.objective)
-
-
 def _frontier(problem: Problem, most: int) -> list[tuple[float, Plan]]:
     """From nothing to twice the budget, or on a small plant to the cost of everything."""
     budget, everything = problem.rules.situation.budget, cost_of_everything(problem)
     high = min(2 * budget, everything) if budget and problem.rules.size > 100 else everything
     try:
-        wider = _with_budget(problem, high)
+        wider = problem.at(budget=high)
     except InputError:
         return []  # Without costs there is no frontier.
     curve = budget_curve(wider, 0.0, Method("auto", Clock(SECONDS), SECONDS_PER_SOLVE), most, MOST_CELLS)
     return [(budget, solved.plan) for budget, solved in curve.points]
 
 
-def _stop(problem: Problem, budget: float, plan: Plan) -> dict[str, Any]:
+def _stop(problem: Problem, widest: Problem | None, budget: float, plan: Plan) -> dict[str, Any]:
+    """`widest` has the slider's largest budget, and is None where costs are missing."""
     rules = problem.rules
     taken = np.zeros(len(rules.owner), dtype=np.bool_)
     taken[rows_of(rules, plan.actions)] = True
     greedy = {}
-    if not np.isnan(rules.moment.actions.cost[rules.allowed[rules.size :]]).any():
-        limited = _with_budget(problem, budget)
+    if widest is not None:
+        limited = widest.with_lower_budget(budget)
         greedy = {
             name: problem.objective.value(heuristic(limited, Clock()))
             for name, heuristic in (("greedy-index", greedy_index), ("greedy-ratio", greedy_ratio))

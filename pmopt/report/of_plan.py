@@ -59,7 +59,7 @@ class PlanReport(Report):
 
     def _loss(self, plan: Plan) -> float:
         best = self._result.plan.value
-        shortfall = plan.value - best if self._problem.objective.is_minimised else best - plan.value
+        shortfall = self._problem.objective.shortfall(plan.value, best)
         return shortfall / abs(best) if best else 0.0 if plan.value == best else math.nan
 
     def sheets(self) -> dict[str, Sheet]:

@@ -153,13 +153,9 @@ class RankingReport(Report):
         return blocks
 
     def _verdict(self, lim_cost: float | None) -> str:
-        return (
-            "yes"
-            if lim_cost is not None and self._is_cost_effective(lim_cost)
-            else ""
-            if self._request.threshold is None
-            else "no"
-        )
+        if self._request.threshold is None:
+            return ""
+        return "yes" if lim_cost is not None and self._is_cost_effective(lim_cost) else "no"
 
     def _components(self, most_rows: int) -> Table:
         ranking, rows = self._ranking, []

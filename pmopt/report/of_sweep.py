@@ -83,7 +83,7 @@ class SweepReport(Report):
         if self._is_one_curve:
             ranges = [[name, *span] for name, spans in budget_ranges(sweep.points).items() for span in spans]
             sheets["budget ranges"] = [["id", "from", "below"], *ranges]
-        if sweep.firmness is not None:
+        if sweep.firmness is not None and "firmness" not in sheets:
             sheets["firmness"] = self._firmness_sheet(sweep.firmness)
         return sheets
 

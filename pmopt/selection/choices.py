@@ -147,6 +147,10 @@ class Folder:
     def has_folded(self, part: int) -> bool:
         return part in self._folded
 
+    def fold_factors(self, give_up: bool = True) -> None:
+        """List the choices of each part that is in series with all else."""
+        self.fold_modules(self.problem.structure.modules[-1].diagram.kind != "series", give_up)
+
     def fold_modules(self, with_top: bool, give_up: bool = True) -> None:
         """List the choices of every module. Without `give_up`, those that are too large go to `is_hard`."""
         structure = self.problem.structure
@@ -185,7 +189,7 @@ class Folder:
         structure, objective = self.problem.structure, self.problem.objective
         parts, outside = [], list(range(structure.size))
         if self._chances.shape[-1]:
-            self.fold_modules(with_top=structure.modules[-1].diagram.kind != "series")
+            self.fold_factors()
             parts, outside = (
                 [self.still_running(self.part(part)) for part in structure.factors],
                 structure.loose,

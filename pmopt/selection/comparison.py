@@ -16,7 +16,7 @@ from pmopt.selection.plan import Plan, checked_plan
 from pmopt.selection.problem import Problem
 from pmopt.selection.search import TOLERANCE
 from pmopt.selection.solve import Solved, run
-from pmopt.selection.why import Why, check_id, why
+from pmopt.selection.why import Why, why
 
 MOST_RELIABLE = "most-reliable"
 MOST_RELIABLE_SECONDS = 3.0
@@ -48,7 +48,7 @@ def compared(
     asked_about: str | None,
 ) -> Comparison:
     if asked_about is not None:
-        check_id(problem, asked_about)
+        problem.rules.moment.components.row_of(asked_about, "--why")  # Refuse a wrong id before solving.
     instance, objective = problem.rules.moment.instance, problem.objective
     solved = run(problem, solver, clock, gap)
     warnings = [*instance.notes, *objective.warnings]

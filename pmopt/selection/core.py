@@ -73,15 +73,16 @@ class Core:
 
         moved = np.abs(self._change) @ (relaxation.prices + 1e-300)
         doubt = per_unit(moved[:, None])[:, 0]
-        self._order = np.flatnonzero(np.isfinite(least(loss)))
+        least_loss = least(loss)
+        self._order = np.flatnonzero(np.isfinite(least_loss))
         self._order = self._order[np.argsort(doubt[self._order], kind="stable")]
 
         def from_here_on(values: Floats) -> Floats:
             ended = np.concatenate((values[self._order], np.full((1, *values.shape[1:]), np.inf)))
             return np.minimum.accumulate(ended[::-1])[::-1]
 
-        self._least_loss = least(loss)[self._order]
-        self._least_loss_ahead = from_here_on(least(loss))
+        self._least_loss = least_loss[self._order]
+        self._least_loss_ahead = from_here_on(least_loss)
         # What the groups still to come must lose for each unit that they give up, or that is spare.
         self._loss_to_shed = np.minimum(from_here_on(per_unit(-1.0 * self._change)), 1e200)
         self._loss_to_fill = np.minimum(from_here_on(per_unit(1.0 * self._change)), relaxation.prices)

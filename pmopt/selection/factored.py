@@ -54,7 +54,7 @@ def factored(folder: Folder) -> Factored:
     tables, is_single = [], np.ones(structure.size, dtype=np.bool_)
     logs = np.zeros(len(whole.value))
     if p.shape[1]:
-        folder.fold_modules(with_top=structure.modules[-1].diagram.kind != "series")
+        folder.fold_factors()
         tables = [
             folder.still_running(folder.part(part)) for part in structure.factors if part >= structure.size
         ]

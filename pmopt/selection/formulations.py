@@ -174,9 +174,8 @@ def solve_knapsack(adapter: Adapter, knapsack: Knapsack, effort: Effort) -> Foun
         if new_score >= score and found.picks is not None:
             best, score = found.picks, new_score
         # Beside coefficients far larger than the answer, a solver cannot see the last digits.
-        is_blurred = 0 < (highest.sum() - score) * 1e3 < shortfall[kept].max(initial=0) and abs(
-            score
-        ) * 1e3 < shortfall[kept].max(initial=0)
+        largest = shortfall[kept].max(initial=0)
+        is_blurred = 0 < (highest.sum() - score) * 1e3 < largest and abs(score) * 1e3 < largest
         if not (found.is_proven and is_credible and is_blurred):
             bound = min(ceiling, max(found.bound, score)) if is_credible or not found.is_proven else ceiling
             return Found(best, bound, found.is_proven and is_credible)

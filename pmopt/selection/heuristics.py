@@ -12,10 +12,6 @@ from pmopt.selection.problem import Problem
 Heuristic = Callable[[Problem, Clock], Ints]
 
 
-def _offered(problem: Problem) -> Ints:
-    return np.flatnonzero(problem.rules.allowed & problem.rules.is_action)
-
-
 def _per_cost(gains: Floats, costs: Floats) -> Floats:
     """Whatever is free comes first."""
     return np.where(costs > 0, ratio(gains, costs), np.where(gains > 0, np.inf, gains))
@@ -30,7 +26,7 @@ def _ranked(problem: Problem, rows: Ints, gains: Floats, costs: Floats | None) -
 
 
 def _by_ranking(problem: Problem, per_cost: bool, stop_at_misfit: bool) -> Ints:
-    rules, rows = problem.rules, _offered(problem)
+    rules, rows = problem.rules, problem.rules.allowed_actions
     # The index of an outcome objective is the gain from that action alone.
     alone = DraftPlan(problem, np.arange(rules.size))
     gains = alone.gains(rows)
@@ -82,7 +78,7 @@ def _take_best(
 
 def greedy_marginal(problem: Problem, clock: Clock) -> Ints:
     """Moving a chosen component to a better action counts as a pick."""
-    draft, rows = DraftPlan(problem, problem.baseline), _offered(problem)
+    draft, rows = DraftPlan(problem, problem.baseline), problem.rules.allowed_actions
     while not clock.expired and (refused := _take_best(problem, draft, rows, per_cost=True)) is not None:
         rows = np.setdiff1d(rows, refused, assume_unique=True) if len(refused) else rows
     return draft.plan

@@ -62,6 +62,10 @@ class Objective:
     def value(self, plan: Ints) -> float:
         return self.value_of(self.score(plan))
 
+    def shortfall(self, value: float, best: float) -> float:
+        """How much worse one value is than another. It is negative if it is better."""
+        return value - best if self.is_minimised else best - value
+
     def allowance(self, score: float, gap: float) -> float:
         """How far above this score a bound may lie, for a relative gap in value."""
         return gap * abs(score)

@@ -40,7 +40,7 @@ class Selection:
     @cached_property
     def candidates(self) -> tuple[Candidate, ...]:
         rules = self._problem.rules
-        rows = np.flatnonzero(rules.allowed & rules.is_action)
+        rows = rules.allowed_actions
         gains = DraftPlan(self._problem, np.arange(rules.size)).gains(rows)
         ids, names = self.instance.ids, rules.moment.actions.name
         return tuple(

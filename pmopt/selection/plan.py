@@ -79,9 +79,7 @@ def rows_of(rules: Rules, actions: Mapping[str, str | None]) -> Ints:
     """The rows for {id: action}. With None for its action, a component takes its cheapest allowed one."""
     moment, plan = rules.moment, np.arange(rules.size)
     for name, action in actions.items():
-        if name not in moment.components.index:
-            raise InputError(f"unknown id {quoted(name)}. {suggestion(str(name), moment.components.ids)}")
-        component = moment.components.index[name]
+        component = moment.components.row_of(name)
         own = {
             moment.actions.name[a]: rules.size + a
             for a in range(*moment.action_starts[component : component + 2])

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pmopt.arrays import Floats, Ints, owners_of
+from pmopt.arrays import Floats, Ints, as_floats, owners_of
 from pmopt.clock import Clock
 from pmopt.errors import InfeasibleError
 from pmopt.measures.table import Benefit, OwnMeasure
@@ -117,6 +117,10 @@ class Problem:
             rows, knapsack, float(worth[is_forced].sum()), tuple(names), tuple(least_usage), is_exact
         )
 
+    def at(self, **changes: Any) -> "Problem":
+        """The same objective under other limits."""
+        return Problem(Rules(Moment(self.rules.moment.instance.at(**changes))), self.objective)
+
     def with_lower_budget(self, budget: float) -> "Problem":
         return Problem(self.rules.with_lower_budget(budget), self.objective)
 
@@ -133,7 +137,7 @@ class Problem:
         rules, rows = self.rules, self.options.rows
         p, q = self.objective.p[:, rows].T, self.objective.q[:, rows].T
         if rules.run_together:
-            stopped = 1.0 * (rules.is_action | rules.moment.idle[rules.owner])[rows, None]
+            stopped = as_floats(rules.is_stopped[rows, None])
             p, q = np.hstack((p, 1 - stopped)), np.hstack((q, stopped))
         return np.ascontiguousarray(p), np.ascontiguousarray(q)
 

@@ -42,6 +42,7 @@ class Rules:
         components, actions = moment.components, moment.actions
         self.owner: Ints = np.concatenate((np.arange(self.size), actions.component))
         self.is_action: Flags = np.arange(len(self.owner)) >= self.size
+        self.is_stopped: Flags = self.is_action | moment.idle[self.owner]
         self.must = components.marked(situation.must)
         self.bars: dict[str, Flags] = {
             "failed": moment.failed[actions.component],
@@ -66,6 +67,10 @@ class Rules:
         # With one job at a time, the rule bars single components and nothing more.
         self.run_together = self.must_run and not situation.one_at_a_time
         self.stops_alone: Flags = self.is_action & ~(moment.gate | moment.idle)[self.owner]
+
+    @cached_property
+    def allowed_actions(self) -> Ints:
+        return np.flatnonzero(self.allowed & self.is_action)
 
     @cached_property
     def resources(self) -> list[Resource]:

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmopt.clock import Clock
-from pmopt.errors import InfeasibleError, InputError, quoted, suggestion
-from pmopt.plant.moment import Moment
+from pmopt.errors import InfeasibleError
 from pmopt.selection.own_solver import OwnSolver
 from pmopt.selection.plan import Plan
 from pmopt.selection.problem import Problem
-from pmopt.selection.rules import Rules, Violation
+from pmopt.selection.rules import Violation
 from pmopt.selection.solve import Solved, run
 
 
@@ -24,12 +23,6 @@ class Why:
     plan: Plan | None
     loss: float | None
     clash: str = ""
-
-
-def check_id(problem: Problem, name: str) -> None:
-    components = problem.rules.moment.components
-    if name not in components.index:
-        raise InputError(f"--why: unknown id {quoted(name)}. {suggestion(name, components.ids)}")
 
 
 def why(
@@ -46,16 +39,10 @@ def why(
     else:
         obstacles = _in_the_way(problem, solved, component)
     try:
-        forced = run(
-            Problem(Rules(Moment(instance.at(must=must, skip=skip))), problem.objective), solver, clock, gap
-        ).plan
+        forced = run(problem.at(must=must, skip=skip), solver, clock, gap).plan
     except InfeasibleError as clash:
         return Why(name, is_chosen, tuple(obstacles), None, None, str(clash))
-    loss = (
-        forced.value - solved.plan.value
-        if problem.objective.is_minimised
-        else solved.plan.value - forced.value
-    )
+    loss = problem.objective.shortfall(forced.value, solved.plan.value)
     return Why(name, is_chosen, tuple(obstacles), forced, loss + 0.0)
 
 

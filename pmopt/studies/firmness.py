@@ -91,9 +91,7 @@ def firmness_of(
             chosen.update(best.actions.keys())
             if not problem.rules.violations(nominal.rows):
                 own = problem.objective.value(nominal.rows)
-                regrets.append(
-                    max(0.0, own - best.value if problem.objective.is_minimised else best.value - own)
-                )
+                regrets.append(max(0.0, problem.objective.shortfall(own, best.value)))
                 shares.append(regrets[-1] / abs(best.value) if best.value else 0.0)
 
     regret: dict[str, float | None] = dict.fromkeys(("mean", "p90", "max", "mean_relative"))

@@ -101,7 +101,7 @@ def _auto(problem: Problem, effort: Effort) -> tuple[Found, str]:
             return by_textbook(cbc.solve, problem, effort), "cbc"
         return by_textbook(cpsat.solve, problem, effort), "cpsat"
 
-    folder.fold_modules(with_top=problem.structure.modules[-1].diagram.kind != "series", give_up=False)
+    folder.fold_factors(give_up=False)
     if is_separable(problem) and not folder.is_hard:
         return _by_best_engine(folder, effort)
     folder.patience = min(patience, BRIEF)
