@@ -12,9 +12,9 @@ import numpy as np
 import pmopt
 from benchmarks.common import PMOPT, Row, command, expected, makers, plant_file, require, timed
 from pmopt.clock import Clock
-from pmopt.selection.formulations import textbook_model
-from pmopt.selection.problem import problem_for
-from pmopt.selection.solvers import cbc, cpsat
+from pmopt.selection.milp import cbc, cpsat
+from pmopt.selection.milp.formulations import textbook_model
+from pmopt.selection.problem.problem import problem_for
 
 OPTIMA = {
     (1000, "cicmi"): 133619881.173,

@@ -9,8 +9,8 @@ from pmopt.api.results import BenchResult, FitResult, SimulationResult, SolveRes
 from pmopt.api.studying import bench, simulate, sweep
 from pmopt.errors import InfeasibleError, InputError
 from pmopt.plant.instance import Instance
-from pmopt.selection.own_solver import Selection
-from pmopt.selection.plan import Plan
+from pmopt.selection.heuristics.own_solver import Selection
+from pmopt.selection.problem.plan import Plan
 
 __version__ = "1.0.0"
 __all__ = [

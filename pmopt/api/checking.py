@@ -9,8 +9,8 @@ from pmopt.plant.lifetimes import LIVES
 from pmopt.plant.moment import Moment
 from pmopt.report import wording
 from pmopt.report.blocks import Block, Report, Table, Text, plain
-from pmopt.selection.objectives import objective_name
-from pmopt.selection.problem import problem_for
+from pmopt.selection.problem.objectives import objective_name
+from pmopt.selection.problem.problem import problem_for
 
 
 class CheckReport(Report):

@@ -18,10 +18,10 @@ from pmopt.plant.values import AMOUNT, POSITIVE_COUNT, SHARE, argument, names, t
 from pmopt.report.of_ranking import RankingReport
 from pmopt.selection.comparison import compared
 from pmopt.selection.export import export_model
-from pmopt.selection.objectives import objective_name
-from pmopt.selection.own_solver import OwnSolver
-from pmopt.selection.plan import BrokenPlan
-from pmopt.selection.problem import problem_for
+from pmopt.selection.heuristics.own_solver import OwnSolver
+from pmopt.selection.problem.objectives import objective_name
+from pmopt.selection.problem.plan import BrokenPlan
+from pmopt.selection.problem.problem import problem_for
 from pmopt.selection.solve import run, solver_name
 from pmopt.studies.ranges import grid_of
 

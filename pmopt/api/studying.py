@@ -30,7 +30,7 @@ from pmopt.plant.values import (
     canonical,
     names,
 )
-from pmopt.selection.own_solver import OwnSolver
+from pmopt.selection.heuristics.own_solver import OwnSolver
 from pmopt.selection.solve import solver_name
 from pmopt.simulation.model import POLICIES, Conduct
 from pmopt.studies.bench import Benchmark

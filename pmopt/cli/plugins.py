@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from pmopt.errors import InputError
-from pmopt.selection.own_solver import OwnSolver
+from pmopt.selection.heuristics.own_solver import OwnSolver
 
 
 def solver_from(text: str) -> str | OwnSolver:

@@ -10,9 +10,9 @@ from pmopt.clock import Clock
 from pmopt.errors import InputError
 from pmopt.report import wording
 from pmopt.report.blocks import plain, spread_evenly
-from pmopt.selection.heuristics import greedy_index, greedy_ratio
-from pmopt.selection.plan import Plan, rows_of
-from pmopt.selection.problem import Problem
+from pmopt.selection.heuristics.greedy import greedy_index, greedy_ratio
+from pmopt.selection.problem.plan import Plan, rows_of
+from pmopt.selection.problem.problem import Problem
 from pmopt.structure.network import Network
 from pmopt.studies.budgets import Method, budget_curve, cost_of_everything
 

@@ -8,7 +8,7 @@ from pmopt.report import figures, wording
 from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain, without_empty_columns
 from pmopt.report.explorer import explorer_data
 from pmopt.selection.comparison import MOST_RELIABLE, Comparison
-from pmopt.selection.plan import Plan, rows_of
+from pmopt.selection.problem.plan import Plan, rows_of
 from pmopt.selection.why import Why
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ import re
 
 from pmopt.errors import counted, listed
 from pmopt.plant.instance import Instance
-from pmopt.selection.plan import Plan
+from pmopt.selection.problem.plan import Plan
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 

@@ -9,12 +9,13 @@ from pmopt.clock import Clock
 from pmopt.errors import InputError, listed
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import EXPONENTIAL, WEIBULL
-from pmopt.selection.heuristics import HEURISTICS, ITERATIVE, iterative_work
-from pmopt.selection.objectives import objective_for
-from pmopt.selection.own_solver import OwnSolver
-from pmopt.selection.plan import Plan, checked_plan
-from pmopt.selection.problem import Problem
-from pmopt.selection.search import TOLERANCE
+from pmopt.selection.heuristics.greedy import iterative_work
+from pmopt.selection.heuristics.own_solver import OwnSolver
+from pmopt.selection.methods import HEURISTICS, ITERATIVE
+from pmopt.selection.problem.effort import TOLERANCE
+from pmopt.selection.problem.objectives import objective_for
+from pmopt.selection.problem.plan import Plan, checked_plan
+from pmopt.selection.problem.problem import Problem
 from pmopt.selection.solve import Solved, run
 from pmopt.selection.why import Why, why
 

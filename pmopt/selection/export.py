@@ -1,23 +1,20 @@
 """Writes a problem's integer programme for a stand-alone solver."""
 
-import json
 import math
-import textwrap
-from collections.abc import Iterable
 from pathlib import Path
 
 from pmopt.clock import Clock
 from pmopt.errors import InputError
 from pmopt.files.writing import replacing
-from pmopt.selection.choices import Folder
-from pmopt.selection.factored import factored
-from pmopt.selection.formulations import ChoiceModel, lightest, textbook_model
-from pmopt.selection.milp import Model
-from pmopt.selection.objectives import Reliability
-from pmopt.selection.problem import Problem
-from pmopt.selection.search import Unsuited
-from pmopt.selection.solvers import cbc
-from pmopt.selection.solvers.table import PATIENT
+from pmopt.selection.exact.module_choices import ChoiceLister
+from pmopt.selection.exact.series import series_knapsack
+from pmopt.selection.methods import PATIENT
+from pmopt.selection.milp import cbc
+from pmopt.selection.milp.formulations import ChoiceModel, lightest, textbook_model
+from pmopt.selection.milp.writing import as_lp
+from pmopt.selection.problem.effort import Unsuited
+from pmopt.selection.problem.objectives import Reliability
+from pmopt.selection.problem.problem import Problem
 
 
 def export_model(problem: Problem, path: Path) -> list[str]:
@@ -37,7 +34,7 @@ def export_model(problem: Problem, path: Path) -> list[str]:
     with replacing(path, problem.rules.moment.instance.input_files) as scratch:
         if suffix == ".lp":
             scratch.write_text(
-                _as_lp(model, f"pmopt: maximise {name if problem.objective.is_index else 'log reliability'}"),
+                as_lp(model, f"pmopt: maximise {name if problem.objective.is_index else 'log reliability'}"),
                 "ascii",
             )
         else:
@@ -52,7 +49,7 @@ def _reliability_model(problem: Problem) -> ChoiceModel:
             f"--export: `{problem.objective.name}` is not one linear model. Export an index or `reliability`."
         )
     try:
-        parts = factored(Folder(problem, Clock(), PATIENT))
+        parts = series_knapsack(ChoiceLister(problem, Clock(), PATIENT))
     except Unsuited as reason:
         raise InputError(
             f"--export: there is no linear model of this reliability, as {reason}. Export an index."
@@ -64,36 +61,3 @@ def _reliability_model(problem: Problem) -> ChoiceModel:
             "Export an index."
         )
     return ChoiceModel(working[0], lightest(working[0]), resources=problem.options.resources)
-
-
-def _as_lp(model: Model, title: str) -> str:
-    """Written here because PuLP's LP writer rounds to 12 digits and has no room for comments."""
-
-    def line(label: str, terms: Iterable[tuple[int, float]], ending: str = "") -> str:
-        words = " ".join(f"{'-' if c < 0 else '+'}~{abs(c):.15g}~x{variable}" for variable, c in terms)
-        return textwrap.fill(
-            f" {label}: {words}{ending}", 100, subsequent_indent="   ", break_on_hyphens=False
-        ).replace("~", " ")
-
-    lines = [
-        f"\\ {json.dumps(title)[1:-1]}",
-        *(f"\\ x{n}: {json.dumps(text[:80])[1:-1]}" for n, text in enumerate(model.meanings)),
-    ]
-    lines += ["Maximize", line("value", enumerate(model.objective)), "Subject To"]
-    for name, variables, coefficients, limit, is_equality in model.constraints:
-        lines.append(
-            line(name, zip(variables, coefficients, strict=True), f"~{'=' if is_equality else '<='}~{limit}")
-        )
-    lines += [
-        "Bounds",
-        *(f" 0 <= x{number} <= {upper}" for number, upper in enumerate(model.upper)),
-        "General",
-    ]
-    lines += [
-        *textwrap.wrap(
-            " ".join(f"x{n}" for n in range(len(model.upper))), 100, initial_indent=" ", subsequent_indent=" "
-        ),
-        "End",
-        "",
-    ]
-    return "\n".join(lines)

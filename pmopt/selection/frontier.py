@@ -10,12 +10,12 @@ import numpy as np
 from pmopt.arrays import Floats, Ints
 from pmopt.clock import Clock
 from pmopt.kernels import Kernel
-from pmopt.selection.choices import Folder, options_behind
-from pmopt.selection.factored import Factored, factored
-from pmopt.selection.objectives import GroupSaving, IndexSum, Reliability
-from pmopt.selection.problem import Problem
-from pmopt.selection.search import TOLERANCE, Unsuited
-from pmopt.selection.solvers.table import BRIEF, PATIENT
+from pmopt.selection.exact.module_choices import ChoiceLister, options_behind
+from pmopt.selection.exact.series import SeriesKnapsack, series_knapsack
+from pmopt.selection.methods import BRIEF, PATIENT
+from pmopt.selection.problem.effort import TOLERANCE, Unsuited
+from pmopt.selection.problem.objectives import GroupSaving, IndexSum, Reliability
+from pmopt.selection.problem.problem import Problem
 
 LIST_UP_TO = 60
 MOST_BUDGETS = 30_000_000
@@ -41,14 +41,16 @@ def frontier_of(problem: Problem, clock: Clock, most_cells: float) -> Frontier:
         raise Unsuited("this objective has no one-pass frontier")
     is_additive = isinstance(problem.objective, IndexSum | Reliability) and len(knapsack.capacity) == 1
     if is_additive and problem.rules.size > LIST_UP_TO:
-        parts = factored(Folder(problem, clock, PATIENT if len(problem.structure.factors) > 1 else BRIEF))
+        parts = series_knapsack(
+            ChoiceLister(problem, clock, PATIENT if len(problem.structure.factors) > 1 else BRIEF)
+        )
         cells = float(knapsack.capacity[0]) * len(parts.knapsack.starts)
         if not parts.knapsack.setups and knapsack.capacity[0] <= MOST_BUDGETS:
             if cells > most_cells:
                 raise Unsuited("the table of budgets is too large")
             return _from_every_budget(parts, clock)
 
-    table, scores = Folder(problem, clock, 10 * BRIEF).whole()
+    table, scores = ChoiceLister(problem, clock, 10 * BRIEF).whole()
     order = np.lexsort((-scores, table.sums[:, 0]))
     order = order[_rises(scores[order])]
 
@@ -67,7 +69,7 @@ def _rises(scores: Floats) -> Ints:
     return np.flatnonzero(np.append(True, scores[1:] > best + margin))
 
 
-def _from_every_budget(parts: Factored, clock: Clock) -> Frontier:
+def _from_every_budget(parts: SeriesKnapsack, clock: Clock) -> Frontier:
     knapsack = parts.additive()
     starts, costs = knapsack.starts, np.ascontiguousarray(knapsack.usage[:, 0])
     best, following = np.zeros(knapsack.capacity[0] + 1), np.zeros(knapsack.capacity[0] + 1)

@@ -8,13 +8,14 @@ from pmopt.clock import Clock, OutOfTime
 from pmopt.errors import InputError
 from pmopt.kernels import without_compiling
 from pmopt.measures.table import known_name
-from pmopt.selection.heuristics import HEURISTICS, greedy_index, greedy_marginal, greedy_ratio
-from pmopt.selection.own_solver import OwnSolver, Selection, read_plan
-from pmopt.selection.plan import BrokenPlan, Plan, checked_plan
-from pmopt.selection.problem import Problem
-from pmopt.selection.search import Effort, Found, Unsuited, is_closed
-from pmopt.selection.solvers.table import SOLVERS
-from pmopt.selection.tidy import tidied
+from pmopt.selection.exact.quick_bound import quick_bound
+from pmopt.selection.heuristics.greedy import greedy_index, greedy_marginal, greedy_ratio
+from pmopt.selection.heuristics.own_solver import OwnSolver, Selection, read_plan
+from pmopt.selection.heuristics.trimming import trimmed
+from pmopt.selection.methods import HEURISTICS, SOLVERS
+from pmopt.selection.problem.effort import Effort, Found, Unsuited, is_closed
+from pmopt.selection.problem.plan import BrokenPlan, Plan, checked_plan
+from pmopt.selection.problem.problem import Problem
 
 SECONDS_TO_COMPILE = 15.0
 FALLBACK_SECONDS = 0.4
@@ -42,15 +43,15 @@ def run(problem: Problem, solver: str | OwnSolver, clock: Clock, gap: float = 0.
         return Solved(checked_plan(problem, rows, name, timer.elapsed), rows)
     with without_compiling(clock.remaining < SECONDS_TO_COMPILE):
         if name in HEURISTICS:
-            rows = tidied(problem, HEURISTICS[name](problem, clock))
+            rows = trimmed(problem, HEURISTICS[name](problem, clock))
             return Solved(checked_plan(problem, rows, name, timer.elapsed), rows)
         effort = Effort(clock, lambda score: problem.objective.allowance(score, gap))
         (found, bound, is_proven), ran = _search(problem, name, effort)
         rows = _best_known(problem, found, is_proven)
     if not is_proven:
-        bound = min(bound, problem.quick_bound())
+        bound = min(bound, quick_bound(problem))
         is_proven = is_closed(problem.objective.score(rows), bound)
-    rows = tidied(problem, rows)
+    rows = trimmed(problem, rows)
     return Solved(checked_plan(problem, rows, ran, timer.elapsed, bound, is_proven), rows)
 
 

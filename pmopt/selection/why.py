@@ -6,10 +6,10 @@ import numpy as np
 
 from pmopt.clock import Clock
 from pmopt.errors import InfeasibleError
-from pmopt.selection.own_solver import OwnSolver
-from pmopt.selection.plan import Plan
-from pmopt.selection.problem import Problem
-from pmopt.selection.rules import Violation
+from pmopt.selection.heuristics.own_solver import OwnSolver
+from pmopt.selection.problem.plan import Plan
+from pmopt.selection.problem.problem import Problem
+from pmopt.selection.problem.rules import Violation
 from pmopt.selection.solve import Solved, run
 
 

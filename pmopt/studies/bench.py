@@ -13,9 +13,9 @@ import numpy as np
 from pmopt.clock import Clock
 from pmopt.errors import InfeasibleError, InputError
 from pmopt.plant.instance import Instance
-from pmopt.selection.own_solver import OwnSolver
-from pmopt.selection.plan import BrokenPlan
-from pmopt.selection.problem import problem_for
+from pmopt.selection.heuristics.own_solver import OwnSolver
+from pmopt.selection.problem.plan import BrokenPlan
+from pmopt.selection.problem.problem import problem_for
 from pmopt.selection.solve import run as run_solver
 from pmopt.selection.solve import solver_name
 from pmopt.studies.executor import Progress, WorkerDied, Workers

@@ -12,18 +12,18 @@ import numpy as np
 from pmopt.arrays import Floats, Ints
 from pmopt.clock import Clock, OutOfTime
 from pmopt.errors import InfeasibleError
-from pmopt.selection.amounts import exact, exact_sum, shown, units_within
-from pmopt.selection.choices import Folder
-from pmopt.selection.core import solve_by_core
-from pmopt.selection.factored import Factored, factored, solve_factored
+from pmopt.selection.exact.dynamic_programme import solve_by_programme
+from pmopt.selection.exact.module_choices import ChoiceLister
+from pmopt.selection.exact.series import SeriesKnapsack, series_knapsack, solve_series
 from pmopt.selection.frontier import frontier_of
-from pmopt.selection.own_solver import OwnSolver
-from pmopt.selection.plan import checked_plan
-from pmopt.selection.problem import Problem
-from pmopt.selection.search import Effort, Unsuited, is_closed
+from pmopt.selection.heuristics.own_solver import OwnSolver
+from pmopt.selection.heuristics.trimming import trimmed
+from pmopt.selection.methods import BRIEF
+from pmopt.selection.problem.amounts import exact, exact_sum, shown, units_within
+from pmopt.selection.problem.effort import Effort, Unsuited, is_closed
+from pmopt.selection.problem.plan import checked_plan
+from pmopt.selection.problem.problem import Problem
 from pmopt.selection.solve import Solved, run
-from pmopt.selection.solvers.table import BRIEF
-from pmopt.selection.tidy import tidied
 
 MOST_CELLS = 2e10
 
@@ -68,7 +68,7 @@ def _in_one_pass(problem: Problem, low: float, clock: Clock, most_points: int, m
     for column, spend in enumerate(frontier.spends[positions].tolist()):
         budget = max(low, float(spend * unit))
         lower = problem.with_lower_budget(budget)
-        rows = tidied(lower, np.ascontiguousarray(plans[:, column]))
+        rows = trimmed(lower, np.ascontiguousarray(plans[:, column]))
         points.append((budget, Solved(checked_plan(lower, rows, "dp", seconds, 0.0, is_proven=True), rows)))
     return Curve(points, len(frontier.spends) - first)
 
@@ -90,12 +90,12 @@ class _Walk:
     def __init__(self, problem: Problem, low: float, method: Method) -> None:
         self._problem, self._method, self._low = problem, method, low
         self._unit = problem.rules.resources[0].unit
-        self._parts: Factored | None = None
+        self._parts: SeriesKnapsack | None = None
         if method.solver in ("auto", "dp"):
             with suppress(Unsuited, OutOfTime):
                 whole = Problem(problem.rules, problem.objective, keep_budget=True)
                 self._parts = (
-                    factored(Folder(whole, Clock(method.time_limit, method.clock), BRIEF))
+                    series_knapsack(ChoiceLister(whole, Clock(method.time_limit, method.clock), BRIEF))
                     if whole.options.is_exact
                     else None
                 )
@@ -110,13 +110,13 @@ class _Walk:
                 capacity[0], lower.rules.resources[0].capacity - self._parts.problem.options.least_usage[0]
             )
             with suppress(Unsuited):
-                found = solve_factored(
+                found = solve_series(
                     self._parts._replace(knapsack=knapsack._replace(capacity=capacity)),
-                    solve_by_core,
+                    solve_by_programme,
                     Effort(clock),
                 )
                 if found.is_proven and found.picks is not None:
-                    rows = tidied(lower, found.picks if found.bound > -np.inf else lower.baseline)
+                    rows = trimmed(lower, found.picks if found.bound > -np.inf else lower.baseline)
                     return Solved(
                         checked_plan(lower, rows, "dp", clock.elapsed, found.bound, is_proven=True), rows
                     )

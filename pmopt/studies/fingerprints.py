@@ -9,7 +9,7 @@ import numpy as np
 
 from pmopt.plant.instance import Instance
 from pmopt.plant.situation import Situation
-from pmopt.selection.own_solver import OwnSolver
+from pmopt.selection.heuristics.own_solver import OwnSolver
 
 
 def fingerprint(instance: Instance) -> str:

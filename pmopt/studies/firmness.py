@@ -9,8 +9,8 @@ from pmopt.arrays import Floats
 from pmopt.errors import InfeasibleError
 from pmopt.measures.table import OwnMeasure
 from pmopt.plant.instance import Instance
-from pmopt.selection.plan import Plan
-from pmopt.selection.problem import problem_for
+from pmopt.selection.problem.plan import Plan
+from pmopt.selection.problem.problem import problem_for
 from pmopt.studies.budgets import Method
 from pmopt.studies.executor import Progress
 

@@ -10,7 +10,7 @@ import numpy as np
 from pmopt import limits
 from pmopt.errors import InputError, quoted
 from pmopt.plant.values import POSITIVE, Number, argument
-from pmopt.selection.amounts import exact
+from pmopt.selection.problem.amounts import exact
 
 
 class Span(NamedTuple):

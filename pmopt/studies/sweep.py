@@ -13,8 +13,8 @@ from pmopt.clock import Clock
 from pmopt.errors import InfeasibleError, InputError
 from pmopt.measures.table import OwnMeasure
 from pmopt.plant.instance import Instance
-from pmopt.selection.plan import Plan
-from pmopt.selection.problem import Problem, problem_for
+from pmopt.selection.problem.plan import Plan
+from pmopt.selection.problem.problem import Problem, problem_for
 from pmopt.selection.solve import Solved, run
 from pmopt.studies.budgets import Method, budget_curve, cost_of_everything, least_budget
 from pmopt.studies.executor import Progress

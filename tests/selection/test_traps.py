@@ -11,10 +11,11 @@ import pytest
 
 import pmopt
 from pmopt.clock import Clock
-from pmopt.selection.milp import Answer, Model
-from pmopt.selection.problem import problem_for
-from pmopt.selection.search import Effort, Found
-from pmopt.selection.solvers import cbc, cpsat, table
+from pmopt.selection import methods
+from pmopt.selection.milp import cbc, cpsat
+from pmopt.selection.milp.model import Answer, Model
+from pmopt.selection.problem.effort import Effort, Found
+from pmopt.selection.problem.problem import problem_for
 from pmopt.studies.families import Recipe
 from tests.plants import grid_keys, knapsack, random_plant
 
@@ -131,14 +132,16 @@ def test_a_solver_that_lies_is_not_believed(monkeypatch, answer):
         )
 
     monkeypatch.setitem(
-        table.SOLVERS, "cbc", lambda problem, effort: (table.by_textbook(lying, problem, effort), "cbc")
+        methods.SOLVERS, "cbc", lambda problem, effort: (methods.by_textbook(lying, problem, effort), "cbc")
     )
     plan = pmopt.solve("reactor", solver="cbc", compare=False).plan
     assert (plan.status, plan.cost <= 90000, plan.bound >= 1631245.29) == ("feasible", True, True)
 
 
 def test_an_optimum_that_a_heuristic_beats_loses_its_label(monkeypatch):
-    monkeypatch.setitem(table.SOLVERS, "cbc", lambda problem, _: (Found(problem.baseline, 0.0, True), "cbc"))
+    monkeypatch.setitem(
+        methods.SOLVERS, "cbc", lambda problem, _: (Found(problem.baseline, 0.0, True), "cbc")
+    )
     result = pmopt.solve("reactor", solver="cbc")
     assert (result.plan.status, result.plan.bound) == ("feasible", None)
     assert any("found a better plan" in warning for warning in result.warnings)
@@ -212,7 +215,9 @@ def test_independent_methods_agree_past_the_reach_of_enumeration(seed, objective
     ]
     problem = problem_for(plant, objective)
     if objective == "cicmi":
-        values.append(problem.objective.value(table.by_textbook(cpsat.solve, problem, Effort(Clock())).picks))
+        values.append(
+            problem.objective.value(methods.by_textbook(cpsat.solve, problem, Effort(Clock())).picks)
+        )
     else:
         values.append(pmopt.solve(plant, objective, solver="bnb", compare=False).plan.value)
     assert values == pytest.approx([values[0]] * 4, rel=1e-11)

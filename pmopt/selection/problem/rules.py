@@ -15,7 +15,7 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints
 from pmopt.errors import listed
 from pmopt.plant.moment import Moment
-from pmopt.selection.amounts import exact, exact_sum, shown, units_within, whole_units
+from pmopt.selection.problem.amounts import exact, exact_sum, shown, units_within, whole_units
 
 
 class Resource(NamedTuple):

@@ -11,11 +11,11 @@ from pmopt.errors import InfeasibleError
 from pmopt.measures.table import Benefit, OwnMeasure
 from pmopt.plant.instance import Instance
 from pmopt.plant.moment import Moment
-from pmopt.selection.core import solve_by_core
-from pmopt.selection.knapsack import Knapsack, Setup, relax
-from pmopt.selection.objectives import GroupSaving, Objective, objective_for
-from pmopt.selection.rules import Rules
-from pmopt.selection.search import Effort
+from pmopt.selection.exact.dynamic_programme import solve_by_programme
+from pmopt.selection.problem.effort import Effort
+from pmopt.selection.problem.knapsack import Knapsack, Setup
+from pmopt.selection.problem.objectives import Objective, objective_for
+from pmopt.selection.problem.rules import Rules
 
 # Whole numbers up to here add exactly as floats too.
 LARGEST_CAPACITY = 2**48
@@ -141,21 +141,6 @@ class Problem:
             p, q = np.hstack((p, 1 - stopped)), np.hstack((q, stopped))
         return np.ascontiguousarray(p), np.ascontiguousarray(q)
 
-    def quick_bound(self) -> float:
-        """A score that no plan exceeds, for a search that stops before it has a bound of its own."""
-        objective, (rows, knapsack, offset, *_) = self.objective, self.options
-        firsts = knapsack.starts[:-1]
-        if isinstance(objective, GroupSaving):
-            largest = np.maximum.reduceat(np.abs(objective.rises[rows]), firsts)
-            share = (objective.pairs @ largest)[self.rules.owner[rows]] * np.abs(objective.rises[rows]) / 2
-            knapsack = knapsack._replace(value=knapsack.value + share)
-        relaxation = relax(knapsack, Clock(1.0))
-        best = (
-            np.maximum.reduceat(objective.p[:, rows], firsts, axis=1),
-            np.minimum.reduceat(objective.q[:, rows], firsts, axis=1),
-        )
-        return relaxation.bound + relaxation.rounding + offset + objective.system_score(*best)
-
 
 def problem_for(
     instance: Instance, objective: str | OwnMeasure | None = None, benefit: Benefit | None = None
@@ -203,7 +188,7 @@ def _least_plan(rules: Rules) -> Ints:
             -labour.rows[ranked].astype(np.float64),
             np.ones_like(ranked),
         )
-        plan[must] = ranked[solve_by_core(mix, Effort(Clock())).picks]
+        plan[must] = ranked[solve_by_programme(mix, Effort(Clock())).picks]
         if not rules.violations(plan):
             return plan
         certain = {"both": "no mix of their actions fits both the `budget` and the `hours`"}

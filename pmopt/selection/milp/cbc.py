@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 
 from pmopt.clock import Clock
-from pmopt.selection.milp import Answer, Model
-from pmopt.selection.search import Unsuited
+from pmopt.selection.milp.model import Answer, Model
+from pmopt.selection.problem.effort import Unsuited
 
 # CBC's tolerances are absolute, so tiny objective coefficients would all look like zero.
 LARGEST_WORTH = 2.0**24

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, log_of, owners_of, starts_of
-from pmopt.selection.choices import Folder, Trail, options_behind
-from pmopt.selection.knapsack import Engine, Knapsack, solve_within
-from pmopt.selection.objectives import Cost, IndexSum, Reliability
-from pmopt.selection.problem import Problem
-from pmopt.selection.search import Effort, Found, Unsuited, is_closed
+from pmopt.selection.exact.module_choices import ChoiceLister, Trail, options_behind
+from pmopt.selection.problem.effort import Effort, Found, Unsuited, is_closed
+from pmopt.selection.problem.knapsack import Engine, Knapsack, solve_within
+from pmopt.selection.problem.objectives import Cost, IndexSum, Reliability
+from pmopt.selection.problem.problem import Problem
 
 
-class Factored(NamedTuple):
+class SeriesKnapsack(NamedTuple):
     """The first groups are single components, with `singles` as their options. One per trail follows."""
 
     problem: Problem
@@ -45,8 +45,8 @@ def is_separable(problem: Problem) -> bool:
     return isinstance(problem.objective, IndexSum | Reliability | Cost)
 
 
-def factored(folder: Folder) -> Factored:
-    problem, structure = folder.problem, folder.problem.structure
+def series_knapsack(lister: ChoiceLister) -> SeriesKnapsack:
+    problem, structure = lister.problem, lister.problem.structure
     if not is_separable(problem):
         raise Unsuited(f"`{problem.objective.name}` does not add up over the parts of a series")
     whole, (p, q) = problem.options.knapsack, problem.chances
@@ -54,9 +54,9 @@ def factored(folder: Folder) -> Factored:
     tables, is_single = [], np.ones(structure.size, dtype=np.bool_)
     logs = np.zeros(len(whole.value))
     if p.shape[1]:
-        folder.fold_factors()
+        lister.list_factors()
         tables = [
-            folder.still_running(folder.part(part)) for part in structure.factors if part >= structure.size
+            lister.still_running(lister.part(part)) for part in structure.factors if part >= structure.size
         ]
         is_factor = np.isin(np.arange(structure.size), structure.factors)
         is_single = is_factor | np.isin(np.arange(structure.size), structure.loose)
@@ -81,10 +81,10 @@ def factored(folder: Folder) -> Factored:
     setups = tuple(setup for setup in joined if len(setup.choices))
     actions = np.concatenate([whole.actions[singles], *(table.actions for table in tables)])
     knapsack = Knapsack(starts, sums[:, :-1].astype(np.int64), whole.capacity, -sums[:, -1], actions, setups)
-    return Factored(problem, knapsack, logs, singles, [table.trail for table in tables])
+    return SeriesKnapsack(problem, knapsack, logs, singles, [table.trail for table in tables])
 
 
-def solve_factored(parts: Factored, engine: Engine, effort: Effort) -> Found:
+def solve_series(parts: SeriesKnapsack, engine: Engine, effort: Effort) -> Found:
     if isinstance(parts.problem.objective, Cost):
         found = _least_cost(parts, engine, effort)
     else:
@@ -103,7 +103,7 @@ class _Tangent(NamedTuple):
     log_reliability: float
 
 
-def _least_cost(parts: Factored, engine: Engine, effort: Effort) -> Found:
+def _least_cost(parts: SeriesKnapsack, engine: Engine, effort: Effort) -> Found:
     """Maximise L + W·(e^S − 1), where L and S both add up over the groups.
 
     e^S is convex, so the best plan also maximises L + μ·S at its own slope μ = W·e^S. The best

@@ -1,35 +1,35 @@
-"""What is left to search once every easy module has been folded into a table of choices."""
+"""What is left to search once every easy module has been merged into a table of choices."""
 
-from pmopt.selection.choices import Choices, Folder
-from pmopt.selection.search import Unsuited
+from pmopt.selection.exact.module_choices import ChoiceLister, Choices
+from pmopt.selection.problem.effort import Unsuited
 from pmopt.structure.diagram import threshold_diagram
 from pmopt.structure.modules import Module
 
 
-def residual_modules(folder: Folder) -> tuple[list[Choices], list[Module]]:
+def hard_modules(lister: ChoiceLister) -> tuple[list[Choices], list[Module]]:
     """The tables of choices, and the hard modules over them, the top last.
 
     The easy parts of a hard series or parallel module are merged as far as patience allows.
     """
-    structure = folder.problem.structure
+    structure = lister.problem.structure
     top = structure.size + len(structure.modules) - 1
-    tables = [folder.part(component) for component in structure.loose]
-    if folder.has_folded(top):
-        return [*tables, folder.part(top)], [Module(threshold_diagram(1, 1), (len(tables),))]
+    tables = [lister.part(component) for component in structure.loose]
+    if lister.has_listed(top):
+        return [*tables, lister.part(top)], [Module(threshold_diagram(1, 1), (len(tables),))]
     layouts = []
-    for part in sorted({*folder.is_hard, top}):
+    for part in sorted({*lister.is_hard, top}):
         diagram, parts = structure.modules[part - structure.size]
         if diagram.kind not in ("series", "parallel") or not parts:
             inputs = [
-                ~inner if inner in folder.is_hard else _added(tables, folder.part(inner)) for inner in parts
+                ~inner if inner in lister.is_hard else _added(tables, lister.part(inner)) for inner in parts
             ]
             layouts.append((part, diagram, inputs))
             continue
-        easy = [folder.part(inner) for inner in parts if inner not in folder.is_hard]
+        easy = [lister.part(inner) for inner in parts if inner not in lister.is_hard]
         if part == top and diagram.kind == "series":
-            easy = [folder.still_running(table) for table in easy]
-        inputs = [_added(tables, table) for table in _joined_runs(folder, easy, diagram.kind)]
-        inputs += [~inner for inner in parts if inner in folder.is_hard]
+            easy = [lister.still_running(table) for table in easy]
+        inputs = [_added(tables, table) for table in _joined_runs(lister, easy, diagram.kind)]
+        inputs += [~inner for inner in parts if inner in lister.is_hard]
         layouts.append(
             (part, threshold_diagram(len(inputs) if diagram.kind == "series" else 1, len(inputs)), inputs)
         )
@@ -44,12 +44,12 @@ def _added(tables: list[Choices], table: Choices) -> int:
     return len(tables) - 1
 
 
-def _joined_runs(folder: Folder, tables: list[Choices], kind: str) -> list[Choices]:
+def _joined_runs(lister: ChoiceLister, tables: list[Choices], kind: str) -> list[Choices]:
     pair = threshold_diagram(2 if kind == "series" else 1, 2)
     runs = tables[:1]
     for table in tables[1:]:
         try:
-            runs[-1] = folder.fold(pair, [table, runs[-1]])
+            runs[-1] = lister.merge_module(pair, [table, runs[-1]])
         except Unsuited:
             runs.append(table)
     return runs

@@ -15,9 +15,9 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, denoised, ratio
 from pmopt.clock import Clock
-from pmopt.selection.dominance import undominated
-from pmopt.selection.problem import Problem
-from pmopt.selection.search import Unsuited
+from pmopt.selection.exact.dominance import undominated
+from pmopt.selection.problem.effort import Unsuited
+from pmopt.selection.problem.problem import Problem
 from pmopt.structure.diagram import Diagram, threshold_diagram
 
 # With one resource and one merit, sorting finds the undominated; otherwise rows are compared in pairs.
@@ -95,7 +95,7 @@ def _steps(diagram: Diagram, size: int) -> list[tuple[Ints, Ints]]:
     return steps
 
 
-class Folder:
+class ChoiceLister:
     """Lists choices for one problem. `patience` is the most candidates to compare in one merge."""
 
     def __init__(self, problem: Problem, clock: Clock, patience: int) -> None:
@@ -121,14 +121,14 @@ class Folder:
         self._nothing = Choices(
             np.zeros((1, self._sums.shape[1])), np.zeros(1, dtype=np.int64), terminals, {}, {}, None
         )
-        self._folded: dict[int, Choices] = {}
+        self._listed: dict[int, Choices] = {}
         self._next_module = self._work_left = 0
         self.is_hard: dict[int, str] = {}
 
     def part(self, part: int) -> Choices:
-        """The choices of a component, or of a module that has been folded."""
-        if part in self._folded:
-            return self._folded[part]
+        """The choices of a component, or of a module that has been listed."""
+        if part in self._listed:
+            return self._listed[part]
         options = np.arange(self._starts[part], self._starts[part + 1])
         if len(options) > 2:
             opens = [self._setup[options] >= 0]
@@ -144,14 +144,14 @@ class Folder:
             options,
         )
 
-    def has_folded(self, part: int) -> bool:
-        return part in self._folded
+    def has_listed(self, part: int) -> bool:
+        return part in self._listed
 
-    def fold_factors(self, give_up: bool = True) -> None:
+    def list_factors(self, give_up: bool = True) -> None:
         """List the choices of each part that is in series with all else."""
-        self.fold_modules(self.problem.structure.modules[-1].diagram.kind != "series", give_up)
+        self.list_modules(self.problem.structure.modules[-1].diagram.kind != "series", give_up)
 
-    def fold_modules(self, with_top: bool, give_up: bool = True) -> None:
+    def list_modules(self, with_top: bool, give_up: bool = True) -> None:
         """List the choices of every module. Without `give_up`, those that are too large go to `is_hard`."""
         structure = self.problem.structure
         for part, module in enumerate(structure.modules[: None if with_top else -1], structure.size):
@@ -162,16 +162,18 @@ class Folder:
                 for inner in module.parts if self.is_hard else ():
                     if inner in self.is_hard:
                         raise Unsuited(self.is_hard[inner])
-                self._folded[part] = self.fold(module.diagram, [self.part(inner) for inner in module.parts])
+                self._listed[part] = self.merge_module(
+                    module.diagram, [self.part(inner) for inner in module.parts]
+                )
             except Unsuited as reason:
                 if give_up:
                     raise
                 self.is_hard[part] = str(reason)
             else:
                 for inner in module.parts:
-                    self._folded.pop(inner, None)
+                    self._listed.pop(inner, None)
 
-    def fold(self, diagram: Diagram, parts: Sequence[Choices]) -> Choices:
+    def merge_module(self, diagram: Diagram, parts: Sequence[Choices]) -> Choices:
         if len(diagram) > MOST_DIAGRAM_NODES + len(parts):
             raise Unsuited(
                 f"a module of {len(parts):,} parts does not decompose, "
@@ -189,7 +191,7 @@ class Folder:
         structure, objective = self.problem.structure, self.problem.objective
         parts, outside = [], list(range(structure.size))
         if self._chances.shape[-1]:
-            self.fold_factors()
+            self.list_factors()
             parts, outside = (
                 [self.still_running(self.part(part)) for part in structure.factors],
                 structure.loose,
@@ -199,7 +201,7 @@ class Folder:
             parts.append(
                 replace(choices, chances=self._nothing.chances[:, :, 1:].repeat(len(choices), axis=0))
             )
-        table = self.fold(threshold_diagram(len(parts), len(parts)), parts)
+        table = self.merge_module(threshold_diagram(len(parts), len(parts)), parts)
         p, q = (table.chances[:, side, 0, : len(objective.weights)] for side in (0, 1))
         return table, self.problem.options.offset - table.sums[:, -1] + objective.scores_from_system(p, q)
 

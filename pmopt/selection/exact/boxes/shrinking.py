@@ -3,7 +3,7 @@
 import math
 
 from pmopt.kernels import helper
-from pmopt.selection.boxes.layout import (
+from pmopt.selection.exact.boxes.layout import (
     KILLED,
     State,
     Tables,

@@ -5,12 +5,13 @@ import pytest
 
 from pmopt.arrays import starts_of
 from pmopt.clock import Clock
-from pmopt.selection import core, frontier
-from pmopt.selection.dominance import undominated
-from pmopt.selection.formulations import solve_knapsack
-from pmopt.selection.knapsack import Knapsack
-from pmopt.selection.search import Effort
-from pmopt.selection.solvers import cbc, cpsat
+from pmopt.selection import frontier
+from pmopt.selection.exact import dynamic_programme
+from pmopt.selection.exact.dominance import undominated
+from pmopt.selection.exact.reduction import solve_knapsack
+from pmopt.selection.milp import cbc, cpsat
+from pmopt.selection.problem.effort import Effort
+from pmopt.selection.problem.knapsack import Knapsack
 
 
 def random_knapsack(seed):
@@ -51,11 +52,11 @@ def best_within_each_capacity(knapsack):
 @pytest.mark.parametrize("seed", range(45))
 def test_core_equals_the_textbook_programme(seed, narrow, monkeypatch):
     if narrow:
-        monkeypatch.setattr(core, "FIRST_WIDTH", 1)
-        monkeypatch.setattr(core, "FIRST_STEPS", 2)
-        monkeypatch.setattr(core, "WIDTHS", (3, 30, 10**6))
+        monkeypatch.setattr(dynamic_programme, "FIRST_WIDTH", 1)
+        monkeypatch.setattr(dynamic_programme, "FIRST_STEPS", 2)
+        monkeypatch.setattr(dynamic_programme, "WIDTHS", (3, 30, 10**6))
     knapsack = random_knapsack(seed)
-    found = core.solve_by_core(knapsack, Effort(Clock()))
+    found = dynamic_programme.solve_by_programme(knapsack, Effort(Clock()))
     assert (found.is_proven, knapsack.total(found.picks)) == (
         True,
         pytest.approx(best_within_each_capacity(knapsack).max(), rel=1e-11, abs=0),

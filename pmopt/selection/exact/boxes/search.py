@@ -4,8 +4,8 @@ import math
 
 from pmopt.arrays import Ints
 from pmopt.kernels import helper, large_kernel
-from pmopt.selection.boxes.bounding import drop_hopeless, linearise, relax
-from pmopt.selection.boxes.layout import (
+from pmopt.selection.exact.boxes.bounding import drop_hopeless, linearise, relax
+from pmopt.selection.exact.boxes.layout import (
     BEST,
     BY_RUNNING,
     DEPTH,
@@ -24,7 +24,7 @@ from pmopt.selection.boxes.layout import (
     Work,
     kill,
 )
-from pmopt.selection.boxes.shrinking import tighten
+from pmopt.selection.exact.boxes.shrinking import tighten
 from pmopt.structure.circuit import FIRST_INPUT, pass_up
 
 # The reference is a running mean of the relaxed solutions, which settles over the first few.

@@ -4,13 +4,13 @@ import math
 
 from pmopt.arrays import Floats
 from pmopt.kernels import helper
-from pmopt.selection.boxes.layout import (
+from pmopt.selection.exact.boxes.layout import (
     State,
     Tables,
     Work,
     kill,
 )
-from pmopt.selection.prices import keep_positive, narrow
+from pmopt.selection.exact.multipliers import keep_positive, narrow
 from pmopt.structure.circuit import FIRST_INPUT, Circuit, difference, pass_up
 
 

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from pmopt.arrays import Ints
-from pmopt.selection.draft_plan import DraftPlan
-from pmopt.selection.problem import Problem
-from pmopt.selection.rules import Rules
+from pmopt.selection.heuristics.draft_plan import DraftPlan
+from pmopt.selection.problem.problem import Problem
+from pmopt.selection.problem.rules import Rules
 
 
-def tidied(problem: Problem, plan: Ints) -> Ints:
+def trimmed(problem: Problem, plan: Ints) -> Ints:
     """The plan without any action that adds nothing, and with the cheaper of equally good actions."""
     rules, objective = problem.rules, problem.objective
     untried = np.flatnonzero(rules.allowed)

@@ -1,15 +1,11 @@
-"""The greedy rankings of the literature, and two stronger rules. Ties go by file order."""
-
-from collections.abc import Callable
+"""The greedy rankings of the literature, and a stronger rule. Ties go by file order."""
 
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, denoised, ratio
 from pmopt.clock import Clock
-from pmopt.selection.draft_plan import DraftPlan
-from pmopt.selection.problem import Problem
-
-Heuristic = Callable[[Problem, Clock], Ints]
+from pmopt.selection.heuristics.draft_plan import DraftPlan
+from pmopt.selection.problem.problem import Problem
 
 
 def _per_cost(gains: Floats, costs: Floats) -> Floats:
@@ -53,7 +49,7 @@ def greedy_ratio(problem: Problem, _: Clock) -> Ints:
     return _by_ranking(problem, per_cost=True, stop_at_misfit=False)
 
 
-def _take_best(
+def take_best(
     problem: Problem, draft: DraftPlan, rows: Ints, per_cost: bool, at_least: float = 0.0
 ) -> Ints | None:
     """Make the best feasible switch among these rows.
@@ -79,59 +75,13 @@ def _take_best(
 def greedy_marginal(problem: Problem, clock: Clock) -> Ints:
     """Moving a chosen component to a better action counts as a pick."""
     draft, rows = DraftPlan(problem, problem.baseline), problem.rules.allowed_actions
-    while not clock.expired and (refused := _take_best(problem, draft, rows, per_cost=True)) is not None:
+    while not clock.expired and (refused := take_best(problem, draft, rows, per_cost=True)) is not None:
         rows = np.setdiff1d(rows, refused, assume_unique=True) if len(refused) else rows
     return draft.plan
 
 
-def local_search(problem: Problem, clock: Clock) -> Ints:
-    rules, objective = problem.rules, problem.objective
-    starts = [greedy(problem, clock) for greedy in (greedy_index, greedy_ratio, greedy_marginal)]
-    draft = DraftPlan(problem, max(starts, key=objective.score))
-    rows, score = np.flatnonzero(rules.allowed & ~rules.stops_alone), objective.score(draft.plan)
-    while True:
-        before = score
-        while not clock.expired and _take_best(problem, draft, rows, per_cost=False) is not None:
-            score, previous = objective.score(draft.plan), score
-            if score <= previous:
-                break
-        for component in np.flatnonzero(draft.plan != problem.baseline).tolist():
-            if clock.expired:
-                return draft.plan
-            score = _swap_out(problem, draft, rows, component, score)
-        if score <= before or clock.expired:
-            return draft.plan
-
-
-def _swap_out(problem: Problem, draft: DraftPlan, rows: Ints, component: int, score: float) -> float:
-    """Give up one component's action for the best other, if that pays. Returns the plan's score."""
-    before = draft.plan.copy()
-    if not draft.switch_to(problem.baseline[component]):
-        return score
-    given_up = draft.gains(before[component : component + 1])[0]
-    swap = _take_best(problem, draft, rows, per_cost=False, at_least=given_up + 1e-9 * abs(given_up))
-    if swap is not None and (better := problem.objective.score(draft.plan)) > score:
-        return better
-    changed = np.flatnonzero(draft.plan != before).tolist()
-    for other in sorted(changed, key=lambda other: other == component):  # Free the room before reusing it.
-        draft.switch_to(before[other])
-    return score
-
-
-HEURISTICS: dict[str, Heuristic] = {
-    "none": lambda problem, _: problem.baseline,
-    "greedy-index": greedy_index,
-    "greedy-ratio": greedy_ratio,
-    "greedy-prefix": greedy_prefix,
-    "greedy-marginal": greedy_marginal,
-    "local-search": local_search,
-}
-# These evaluate the whole system again after every pick.
-ITERATIVE = ("greedy-marginal", "local-search")
-
-
 def iterative_work(problem: Problem, picks: int) -> float:
-    """Roughly how many array steps those two would take for a plan of this size."""
+    """Roughly the array steps that `greedy-marginal` or `local-search` takes for a plan of this size."""
     points = len(problem.objective.weights)
     return picks * (
         len(problem.rules.owner) * (1 + points)

@@ -17,7 +17,7 @@ from pmopt.measures.lim import life_curves
 from pmopt.measures.measure import Measure
 from pmopt.measures.table import MEASURES, Benefit, OwnMeasure, known_name, measure_for
 from pmopt.plant.moment import Moment
-from pmopt.selection.rules import Rules
+from pmopt.selection.problem.rules import Rules
 
 
 class Objective:

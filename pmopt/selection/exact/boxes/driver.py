@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, log_of, starts_of
-from pmopt.selection.boxes.layout import (
+from pmopt.selection.exact.boxes.layout import (
     BEST,
     DEPTH,
     IMPROVED,
@@ -18,11 +18,11 @@ from pmopt.selection.boxes.layout import (
     Tables,
     Work,
 )
-from pmopt.selection.boxes.search import WARM_UP, search_boxes
-from pmopt.selection.choices import Choices, options_behind
-from pmopt.selection.objectives import Cost, Reliability
-from pmopt.selection.problem import Problem
-from pmopt.selection.search import Effort, Found, is_closed
+from pmopt.selection.exact.boxes.search import WARM_UP, search_boxes
+from pmopt.selection.exact.module_choices import Choices, options_behind
+from pmopt.selection.problem.effort import Effort, Found, is_closed
+from pmopt.selection.problem.objectives import Cost, Reliability
+from pmopt.selection.problem.problem import Problem
 from pmopt.structure.circuit import joined
 from pmopt.structure.modules import Module
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
 from pmopt.kernels import Kernel, inlined
-from pmopt.selection.problem import Problem
+from pmopt.selection.problem.problem import Problem
 from pmopt.structure.running import Wiring, stop_if_harmless, switch
 
 _NO_WIRING = Wiring(*[np.zeros(0, dtype=np.int64)] * 3)

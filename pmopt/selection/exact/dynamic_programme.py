@@ -10,9 +10,10 @@ import math
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, owners_of, ratio
-from pmopt.selection.dominance import undominated_in_first_resource
-from pmopt.selection.knapsack import Knapsack, relax, solve_within, with_action_limit
-from pmopt.selection.search import Effort, Found, Unsuited, is_closed
+from pmopt.selection.exact.dominance import undominated_in_first_resource
+from pmopt.selection.exact.lagrangian import relax, with_action_limit
+from pmopt.selection.problem.effort import Effort, Found, Unsuited, is_closed
+from pmopt.selection.problem.knapsack import Knapsack, solve_within
 
 # Narrow passes find a good solution cheaply. The first pass that never has to cut is exact.
 FIRST_WIDTH, FIRST_STEPS = 200, 250
@@ -21,7 +22,7 @@ MOST_STORED = 120_000_000
 MOST_CANDIDATES = 20_000_000
 
 
-def solve_by_core(knapsack: Knapsack, effort: Effort) -> Found:
+def solve_by_programme(knapsack: Knapsack, effort: Effort) -> Found:
     if knapsack.setups:
         return _branch_on_setups(knapsack, effort)
     core = first_pass(knapsack, effort)
@@ -189,7 +190,7 @@ def _branch_on_setups(knapsack: Knapsack, effort: Effort) -> Found:
             capacity -= paid * setup.usage
             paid_value += paid * setup.value
         found = solve_within(
-            knapsack._replace(capacity=capacity, setups=()), kept, solve_by_core, Effort(effort.clock)
+            knapsack._replace(capacity=capacity, setups=()), kept, solve_by_programme, Effort(effort.clock)
         )
         limit = min(limit, found.bound + paid_value)
         if (score := knapsack.total(found.picks)) > best_score:

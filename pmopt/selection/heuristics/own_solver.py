@@ -9,9 +9,9 @@ import numpy as np
 from pmopt.arrays import Ints
 from pmopt.errors import InputError
 from pmopt.plant.instance import Instance
-from pmopt.selection.draft_plan import DraftPlan
-from pmopt.selection.plan import rows_of
-from pmopt.selection.problem import Problem
+from pmopt.selection.heuristics.draft_plan import DraftPlan
+from pmopt.selection.problem.plan import rows_of
+from pmopt.selection.problem.problem import Problem
 
 
 class Candidate(NamedTuple):

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import numpy as np
 
 from pmopt.clock import Clock
-from pmopt.selection.milp import Answer, Model
-from pmopt.selection.search import Unsuited
+from pmopt.selection.milp.model import Answer, Model
+from pmopt.selection.problem.effort import Unsuited
 
 # CP-SAT takes whole numbers only, and refuses sums that come near 2^63.
 OBJECTIVE_TOTAL = 2.0**50

@@ -1,79 +1,15 @@
-"""The multiple-choice knapsack, and its Lagrangian relaxation."""
+"""The Lagrangian relaxation of a multiple-choice knapsack."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from pmopt.arrays import Flags, Floats, Ints, first_best, owners_of, starts_of
+from pmopt.arrays import Floats, Ints, first_best, owners_of
 from pmopt.clock import Clock
-from pmopt.selection.prices import keep_positive, narrow
-from pmopt.selection.search import TOLERANCE, Effort, Found
-
-
-class Setup(NamedTuple):
-    """Paid once if any of these choices is taken."""
-
-    choices: Ints
-    usage: Ints
-    value: float
-
-
-class Knapsack(NamedTuple):
-    """Take one choice from each group, within `capacity`, for the highest total value.
-
-    `actions` counts the actions in each choice.
-    """
-
-    starts: Ints
-    usage: Ints
-    capacity: Ints
-    value: Floats
-    actions: Ints
-    setups: tuple[Setup, ...] = ()
-
-    def sums(self) -> Floats:
-        """Each choice's usage and then its negated value, so that less is better in every column."""
-        return np.column_stack((self.usage, -self.value)).astype(np.float64)
-
-    def setups_used(self, picks: Ints) -> list[int]:
-        taken = np.zeros(len(self.value), dtype=np.bool_)
-        taken[picks] = True
-        return [number for number, setup in enumerate(self.setups) if taken[setup.choices].any()]
-
-    def total(self, picks: Ints | None) -> float:
-        """The value of these picks, or −∞ if they do not fit."""
-        if picks is None:
-            return -math.inf
-        setups = [self.setups[number] for number in self.setups_used(picks)]
-        if np.any(self.usage[picks].sum(axis=0) + sum(setup.usage for setup in setups) > self.capacity):
-            return -math.inf
-        return math.fsum([*self.value[picks].tolist(), *(setup.value for setup in setups)])
-
-    def only(self, kept: Flags) -> "tuple[Knapsack, Ints] | None":
-        """The knapsack of just these choices, and their old numbers. None if a group is left empty."""
-        sizes = np.bincount(owners_of(self.starts)[kept], minlength=len(self.starts) - 1)
-        if not sizes.all():
-            return None
-        old, new = np.flatnonzero(kept), np.cumsum(kept) - 1
-        setups = tuple(
-            setup._replace(choices=new[setup.choices[kept[setup.choices]]]) for setup in self.setups
-        )
-        return Knapsack(
-            starts_of(sizes), self.usage[old], self.capacity, self.value[old], self.actions[old], setups
-        ), old
-
-
-Engine = Callable[[Knapsack, Effort], Found]
-
-
-def solve_within(knapsack: Knapsack, kept: Flags, engine: Engine, effort: Effort) -> Found:
-    smaller = knapsack.only(kept)
-    if smaller is None:
-        return Found(None, -math.inf, is_proven=True)
-    found = engine(smaller[0], effort)
-    return found if found.picks is None else found._replace(picks=smaller[1][found.picks])
+from pmopt.selection.exact.multipliers import keep_positive, narrow
+from pmopt.selection.problem.effort import TOLERANCE
+from pmopt.selection.problem.knapsack import Knapsack
 
 
 class Relaxation(NamedTuple):

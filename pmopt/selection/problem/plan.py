@@ -7,8 +7,8 @@ import numpy as np
 
 from pmopt.arrays import Ints
 from pmopt.errors import InputError, quoted, suggestion
-from pmopt.selection.problem import Problem
-from pmopt.selection.rules import Rules
+from pmopt.selection.problem.problem import Problem
+from pmopt.selection.problem.rules import Rules
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,143 @@
+"""The exact solvers and the heuristics by name, and how `auto` picks a solver.
+
+Each solver returns what it found and what ran, or raises Unsuited with the reason.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+from pmopt.arrays import Ints
+from pmopt.clock import Clock
+from pmopt.selection.exact.boxes.driver import solve_by_boxes
+from pmopt.selection.exact.dynamic_programme import solve_by_programme
+from pmopt.selection.exact.hard_modules import hard_modules
+from pmopt.selection.exact.module_choices import ChoiceLister, options_behind
+from pmopt.selection.exact.reduction import solve_knapsack
+from pmopt.selection.exact.series import is_separable, series_knapsack, solve_series
+from pmopt.selection.heuristics.greedy import (
+    greedy_index,
+    greedy_marginal,
+    greedy_prefix,
+    greedy_ratio,
+    iterative_work,
+)
+from pmopt.selection.heuristics.local_search import local_search
+from pmopt.selection.milp import cbc, cpsat
+from pmopt.selection.milp.formulations import textbook_model
+from pmopt.selection.milp.model import Adapter
+from pmopt.selection.problem.effort import Effort, Found, Unsuited
+from pmopt.selection.problem.objectives import GroupSaving, IndexSum
+from pmopt.selection.problem.problem import Problem
+
+Solver = Callable[[Problem, Effort], tuple[Found, str]]
+Heuristic = Callable[[Problem, Clock], Ints]
+
+# The most choices to compare in one merge: when there is a good way on without, and when there is not.
+BRIEF, PATIENT = 6_000, 400_000
+BRIEF_FOR_LIFE = 1_500
+FEW_FACTORS = 6
+FEW_SETUPS = 8
+FEW_GATES = 30
+MANY_CHOICES = 5_000
+TEXTBOOK_UP_TO = 120
+START_WORK = 2e8
+
+
+def by_textbook(adapter: Adapter, problem: Problem, effort: Effort) -> Found:
+    known = problem.objective.score(greedy_ratio(problem, effort.clock)) if effort.allowance(1.0) else 0.0
+    found = textbook_model(problem, split_series=True).solved(adapter, effort, max(known, 0.0))
+    return found if found.picks is None else found._replace(picks=problem.options.rows[found.picks])
+
+
+def _by_milp(name: str, adapter: Adapter, problem: Problem, effort: Effort) -> tuple[Found, str]:
+    """Small models go as the textbook has them. Its relaxation is too weak for large ones."""
+    is_index = problem.objective.is_index
+    if not is_index or (is_separable(problem) and len(problem.options.rows) > TEXTBOOK_UP_TO):
+        try:
+            parts = series_knapsack(ChoiceLister(problem, effort.clock, BRIEF if is_index else PATIENT))
+        except Unsuited:
+            if not is_index:
+                raise
+        else:
+            return solve_series(parts, partial(solve_knapsack, adapter), effort), name
+    return by_textbook(adapter, problem, effort), name
+
+
+def _refuse_pairs(problem: Problem) -> None:
+    if isinstance(problem.objective, GroupSaving):
+        raise Unsuited("`cicmi-group` is quadratic, which only cbc and cpsat take")
+
+
+def _dp(problem: Problem, effort: Effort) -> tuple[Found, str]:
+    _refuse_pairs(problem)
+    lister = ChoiceLister(problem, effort.clock, PATIENT)
+    if is_separable(problem):
+        return solve_series(series_knapsack(lister), solve_by_programme, effort), "dp"
+    table, scores = lister.whole()
+    plan = problem.options.plan_of(options_behind(table.trail, scores.argmax()))
+    return Found(plan, problem.objective.score(plan), is_proven=True), "dp"
+
+
+def _bnb(problem: Problem, effort: Effort, lister: ChoiceLister | None = None) -> tuple[Found, str]:
+    _refuse_pairs(problem)
+    if lister is None:
+        lister = ChoiceLister(problem, effort.clock, 16)
+        lister.list_modules(with_top=False, give_up=False)
+    parts, modules = hard_modules(lister)
+    start = greedy_ratio(problem, effort.clock)
+    if iterative_work(problem, len(problem.rules.chosen(start))) < START_WORK:
+        start = local_search(problem, effort.clock)
+    return solve_by_boxes(problem, parts, modules, start, effort), "bnb"
+
+
+def _auto(problem: Problem, effort: Effort) -> tuple[Found, str]:
+    if isinstance(problem.objective, GroupSaving):
+        return SOLVERS["cpsat"](problem, effort)
+    has_few_factors = (
+        not problem.chances[0].shape[1]
+        or sum(part >= problem.rules.size for part in problem.structure.factors) <= FEW_FACTORS
+    )
+    patience = (BRIEF if has_few_factors else PATIENT) if is_separable(problem) else BRIEF_FOR_LIFE
+    lister = ChoiceLister(problem, effort.clock, patience)
+    if isinstance(problem.objective, IndexSum):
+        with suppress(Unsuited):
+            return _by_best_engine(lister, effort)
+        # With few gates the model is nearly a knapsack, where CBC does better. With many, CP-SAT does.
+        if problem.rules.run_together and len(problem.structure.graph.gates) <= FEW_GATES:
+            return by_textbook(cbc.solve, problem, effort), "cbc"
+        return by_textbook(cpsat.solve, problem, effort), "cpsat"
+
+    lister.list_factors(give_up=False)
+    if is_separable(problem) and not lister.is_hard:
+        return _by_best_engine(lister, effort)
+    lister.patience = min(patience, BRIEF)
+    return _bnb(problem, effort, lister)[0], "dp+bnb"
+
+
+def _by_best_engine(lister: ChoiceLister, effort: Effort) -> tuple[Found, str]:
+    parts = series_knapsack(lister)
+    if len(parts.knapsack.setups) <= FEW_SETUPS:
+        with suppress(Unsuited):
+            return solve_series(parts, solve_by_programme, effort), "dp"
+    name, adapter = ("cbc", cbc.solve) if len(parts.knapsack.value) > MANY_CHOICES else ("cpsat", cpsat.solve)
+    return solve_series(parts, partial(solve_knapsack, adapter), effort), f"dp+{name}"
+
+
+SOLVERS: dict[str, Solver] = {
+    "auto": _auto,
+    "cbc": partial(_by_milp, "cbc", cbc.solve),
+    "cpsat": partial(_by_milp, "cpsat", cpsat.solve),
+    "dp": _dp,
+    "bnb": _bnb,
+}
+HEURISTICS: dict[str, Heuristic] = {
+    "none": lambda problem, _: problem.baseline,
+    "greedy-index": greedy_index,
+    "greedy-ratio": greedy_ratio,
+    "greedy-prefix": greedy_prefix,
+    "greedy-marginal": greedy_marginal,
+    "local-search": local_search,
+}
+# These evaluate the whole system again after every pick.
+ITERATIVE = ("greedy-marginal", "local-search")

@@ -1,1 +1,0 @@
-"""One adapter per exact solver, and the table that names them."""
