@@ -8,7 +8,7 @@ from pmopt.api.results import FitResult
 from pmopt.errors import InputError
 from pmopt.files.keys import LIFE
 from pmopt.files.reading import new_draft, read_instance
-from pmopt.files.records import read_records
+from pmopt.files.records.reading import read_records
 from pmopt.plant.fitting import CannotFit, fit_life, remark_on
 from pmopt.plant.instance import Instance
 from pmopt.plant.values import Number, argument

@@ -3,49 +3,17 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 from pmopt import limits
 from pmopt.errors import InputError, Problems, counted, quoted, suggestion
-from pmopt.files.decoding import decoded, read_bytes
+from pmopt.files.containers.decoding import decoded, read_bytes
 from pmopt.files.keys import COMPONENT, LIFE_KEYS, Schema
+from pmopt.files.places import Entry, Place
 from pmopt.plant.numerals import BadValue, decimal_marks, parse_number
 from pmopt.structure.system import Structure
 
-Steps = tuple[str | int, ...]
 _NUMBER_TYPES = (float, int)
-
-
-class Origin(Protocol):
-    def describe(self, steps: Steps) -> str:
-        """The file, the line or cell, and the key that these steps lead to."""
-
-
-class Place(NamedTuple):
-    """Put into words only when there is something to report."""
-
-    origin: Origin
-    steps: Steps = ()
-
-    def at(self, *steps: str | int) -> "Place":
-        return Place(self.origin, self.steps + steps)
-
-    def __str__(self) -> str:
-        return self.origin.describe(self.steps)
-
-
-class Named(NamedTuple):
-    """An origin with no lines, such as a flag."""
-
-    name: str
-
-    def describe(self, steps: Steps) -> str:
-        return ", ".join([self.name, *(f"`{step}`" for step in steps[-1:])])
-
-
-class Entry(NamedTuple):
-    value: Any
-    place: Place
 
 
 @dataclass(slots=True)
@@ -86,6 +54,7 @@ class Draft:
     encoding: str | None = None
     problems: Problems = field(default_factory=Problems)
     notes: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
 
     settings: dict[str, Any] = field(default_factory=dict)
@@ -102,6 +71,10 @@ class Draft:
     tree: Structure | None = None
     events_outside_tree: set[str] = field(default_factory=set)
     formulas: Callable[[float], Mapping[str, float]] | None = None
+
+    def assume(self, sentence: str) -> None:
+        """Record a guess that could change the answer."""
+        self.assumptions.append(sentence)
 
     def bytes_of(self, path: Path) -> bytes:
         self.files.append(path)

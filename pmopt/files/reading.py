@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from pmopt.errors import InputError, quoted, suggestion
-from pmopt.files import bundled, document, sheets
-from pmopt.files.assemble import assemble
-from pmopt.files.draft import Draft, Entry, Named, Place
+from pmopt.files import bundled
+from pmopt.files.draft import Draft
+from pmopt.files.meaning import document, sheets
+from pmopt.files.meaning.assemble import assemble
 from pmopt.files.openpsa.tree import add_fault_tree
+from pmopt.files.places import Entry, Named, Place
 from pmopt.plant.instance import Instance
 from pmopt.plant.values import Keyword, argument
 

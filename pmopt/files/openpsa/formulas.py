@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pmopt.errors import InputError, quoted
-from pmopt.files.draft import Place
 from pmopt.files.openpsa.functions import FUNCTIONS, apply
 from pmopt.files.openpsa.markup import Element, bottom_up
 from pmopt.files.openpsa.model import Model
+from pmopt.files.places import Place
 from pmopt.plant import values
 from pmopt.plant.numerals import PLAIN, BadValue
 

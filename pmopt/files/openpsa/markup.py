@@ -8,8 +8,9 @@ from typing import Any, NamedTuple, TypeVar
 
 from pmopt import limits
 from pmopt.errors import InputError, quoted
-from pmopt.files.decoding import decoded
-from pmopt.files.draft import Draft, Place, Steps
+from pmopt.files.containers.decoding import decoded
+from pmopt.files.draft import Draft
+from pmopt.files.places import Place, Steps
 
 Value = TypeVar("Value")
 _DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*\?>")

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from pmopt.errors import InputError, listed, quoted, suggestion
-from pmopt.files.draft import Draft, Entry, Named, Place, Spelling
+from pmopt.files.draft import Draft, Spelling
 from pmopt.files.openpsa.common_cause import causes
 from pmopt.files.openpsa.formulas import DEFAULT_TIME, FormulaReader, Term, Timed, truth_of
 from pmopt.files.openpsa.markup import Element, bottom_up, read_models
 from pmopt.files.openpsa.model import REFERENCES, Model
+from pmopt.files.places import Entry, Named, Place
 from pmopt.structure.graph import FALSE, TRUE, GateBuilder, negated
 from pmopt.structure.system import Structure
 

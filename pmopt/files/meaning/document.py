@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from pmopt.errors import InputError, quoted, suggestion
-from pmopt.files.draft import Draft, Entry, Place, Spelling
+from pmopt.files.containers.syntax import Document
+from pmopt.files.draft import Draft, Spelling
 from pmopt.files.keys import ACTION, COMPONENT, FORMAT, SETTINGS, SIMULATION, STRUCTURE_KEYS, Schema
-from pmopt.files.syntax import Document
+from pmopt.files.places import Entry, Place
 from pmopt.plant import situation, values
 from pmopt.plant.numerals import BadValue
 

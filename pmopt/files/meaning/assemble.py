@@ -7,10 +7,11 @@ import numpy as np
 
 from pmopt.arrays import Floats, Ints
 from pmopt.errors import counted, listed, quoted, suggestion
-from pmopt.files.draft import Draft, Place, Row
-from pmopt.files.forms import StructureReader
+from pmopt.files.draft import Draft, Row
 from pmopt.files.keys import COMPONENT
-from pmopt.files.lives import settle_life
+from pmopt.files.meaning.forms import StructureReader
+from pmopt.files.meaning.lives import settle_life
+from pmopt.files.places import Place
 from pmopt.plant.components import Actions, Components
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import FIXED

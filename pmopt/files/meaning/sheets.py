@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from pmopt.errors import listed, quoted, suggestion
-from pmopt.files import document
-from pmopt.files.draft import Draft, Entry, Place, Spelling
-from pmopt.files.grid import Grid, delimited, from_frame, workbook
+from pmopt.files.containers.grid import Grid, delimited, from_frame, workbook
+from pmopt.files.draft import Draft, Spelling
 from pmopt.files.keys import ACTION, COMPONENT, SETTINGS, SIMULATION, Schema
-from pmopt.files.table import Table, TableOrigin, clean, column_letter, header_fit
+from pmopt.files.meaning import document
+from pmopt.files.meaning.table import Table, TableOrigin, clean, column_letter, header_fit
+from pmopt.files.places import Entry, Place
 from pmopt.plant.values import canonical, text
 
 _PAIR_HEADINGS = {"value", "expression", "cost", "structure", "definition"}

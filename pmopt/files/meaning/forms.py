@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from pmopt.errors import quoted, suggestion
-from pmopt.files.draft import Draft, Entry, Place, Spelling
-from pmopt.files.expression import Combine, parse
+from pmopt.files.draft import Draft, Spelling
 from pmopt.files.keys import Schema
+from pmopt.files.meaning.expression import Combine, parse
+from pmopt.files.places import Entry, Place
 from pmopt.plant import values
 from pmopt.plant.numerals import BadValue
 from pmopt.structure.graph import FALSE, TRUE, GateBuilder, negated

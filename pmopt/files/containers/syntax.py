@@ -13,7 +13,7 @@ from typing import Any
 
 from pmopt import limits
 from pmopt.errors import InputError, quoted
-from pmopt.files.draft import Steps
+from pmopt.files.places import Steps
 from pmopt.plant.values import canonical
 
 _NULLS = frozenset(("", "~", "null", "Null", "NULL"))

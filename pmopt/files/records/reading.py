@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from pmopt.errors import InputError, quoted
+from pmopt.files.containers.grid import Grid, delimited, from_frame, workbook
 from pmopt.files.draft import Draft, Row
-from pmopt.files.grid import Grid, delimited, from_frame, workbook
 from pmopt.files.keys import ID_ALIASES, Schema
+from pmopt.files.meaning.table import Table, header_fit
 from pmopt.files.reading import TABLE_READERS, reader_for
-from pmopt.files.table import Table, header_fit
 from pmopt.plant import values
 from pmopt.plant.fitting import Increments, Records
 from pmopt.plant.numerals import BadValue

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from pmopt.errors import InputError, listed, quoted
-from pmopt.files.draft import Draft, Place, Spelling, Steps
-from pmopt.files.grid import NO_STORED_VALUE, Grid, Percentage
+from pmopt.files.containers.grid import NO_STORED_VALUE, Grid, Percentage
+from pmopt.files.draft import Draft, Spelling
 from pmopt.files.keys import Schema
+from pmopt.files.places import Place, Steps
 from pmopt.plant.values import canonical
 
 HEADER_WITHIN = 60
