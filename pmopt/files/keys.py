@@ -60,6 +60,7 @@ COMPONENT = Schema(
         "life": LIFE,
         "scale": POSITIVE,
         "shape": POSITIVE,
+        "shift": AMOUNT,
         "rate": AMOUNT,
         "mtbf": POSITIVE,
         "mu": SIGNED,

@@ -10,7 +10,7 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
 from pmopt.errors import InputError, listed, quoted, suggestion
-from pmopt.plant.lifetimes import PARAMETERS, UNKNOWN, Condition
+from pmopt.plant.lifetimes import PARAMETERS, UNKNOWN, WEIBULL, Condition
 
 
 class Actions(NamedTuple):
@@ -99,6 +99,7 @@ class Components:
             for column, key in zip(parameters, keys, strict=False):
                 np.copyto(column, self.numbers[key], where=self.kind == kind)
         first, second, threshold = parameters
+        np.copyto(threshold, self.given("shift", 0.0), where=self.kind == WEIBULL)
         return Condition(self.kind, first, second, threshold, self.given("age", time), self.numbers["level"])
 
     @cached_property

@@ -29,6 +29,7 @@ class Instance:
     horizon: float | None = None
     crew_cost: float = 0.0
     notes: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
     source: str = "the instance"
     input_files: tuple[str, ...] = ()
     objective_place: object = "--objective"

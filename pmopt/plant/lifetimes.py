@@ -67,7 +67,12 @@ def _normal_hazard(z: float) -> float:
 
 @inlined
 def hazard(kind: int, first: float, second: float, threshold: float, age: float) -> float:
-    """H(age). `first` and `second` are the model's parameters in the order of PARAMETERS."""
+    """H(age). `first` and `second` are the model's parameters in the order of PARAMETERS.
+
+    A Weibull's `threshold` is its shift: the age before which it cannot fail.
+    """
+    if kind == WEIBULL:
+        age -= threshold
     if age <= 0.0:
         return 0.0
     if kind == WEIBULL:
@@ -86,6 +91,8 @@ def further_hazard(
     """−log of the chance of lasting `ahead` more. `level` is NaN unless wear was measured."""
     if kind == GAMMA_PROCESS and not math.isnan(level):
         return hazard(kind, first, second, threshold - level, ahead)
+    if kind == WEIBULL and threshold > 0.0:
+        age, ahead, threshold = max(age - threshold, 0.0), ahead - max(threshold - age, 0.0), 0.0
     if kind == EXPONENTIAL or age <= 0.0 or ahead <= 0.0 or (kind == WEIBULL and second == 1.0):
         return hazard(kind, first, second, threshold, ahead)
     later = hazard(kind, first, second, threshold, age + ahead)

@@ -9,7 +9,7 @@ from pmopt.errors import quoted
 
 PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_CURRENCY = re.compile(
+CURRENCY_WORDS = re.compile(
     r"(?:US|CA|AU|NZ|HK|[ACRS])\$|Rs\.?|kr\.?|zł|Kč|Fr\.|EUR|USD|GBP|INR|JPY|CNY|RMB|CHF|CAD|AUD|NZD|SEK|NOK"
     r"|DKK|PLN|CZK|BRL|ZAR|MXN|KRW|RUB|TRY|AED|SAR|SGD|HKD",
     re.IGNORECASE,
@@ -30,7 +30,7 @@ class BadValue(ValueError):
 
 def _bare(text: str) -> tuple[str, bool]:
     """The digits, signs and marks of a number, and whether it was a percentage."""
-    text = _CURRENCY.sub("", unicodedata.normalize("NFKC", text), count=1).replace("−", "-")
+    text = CURRENCY_WORDS.sub("", unicodedata.normalize("NFKC", text), count=1).replace("−", "-")
     text = "".join(char for char in text if unicodedata.category(char) not in ("Sc", "Cf")).strip()
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]

@@ -46,7 +46,7 @@ def hazard_of(plant: Plant, part: int, age: float) -> float:
 @inlined
 def age_at_hazard(kind: int, first: float, second: float, threshold: float, target: float) -> float:
     if kind == WEIBULL:
-        return first * math.exp(min(math.log(target) / second, LARGEST_EXPONENT))
+        return threshold + first * math.exp(min(math.log(target) / second, LARGEST_EXPONENT))
     if kind == EXPONENTIAL:
         return target / first if first > 0.0 else math.inf
     return _age_by_bisection(kind, first, second, threshold, target)
@@ -84,9 +84,10 @@ def schedule(plant: Plant, run: Run, part: int, clock: float, budget: float) -> 
         room = max(lives.threshold[part] - run.level[part], 1e-300)
         run.due[part] = clock + age_at_hazard(kind, first, second, room, budget)
     else:
-        run.target[part] = hazard(kind, first, second, 0.0, run.age[part]) + budget
+        shift = lives.threshold[part]
+        run.target[part] = hazard(kind, first, second, shift, run.age[part]) + budget
         run.due[part] = clock + max(
-            age_at_hazard(kind, first, second, 0.0, run.target[part]) - run.age[part], 0.0
+            age_at_hazard(kind, first, second, shift, run.target[part]) - run.age[part], 0.0
         )
 
 

@@ -56,3 +56,13 @@ def test_an_instance_is_frozen_and_at_leaves_it_alone():
         reactor.name = "other"
     with pytest.raises(pmopt.InputError, match="Did you mean 'budget'"):
         reactor.at(budjet=1)
+
+
+@pytest.mark.parametrize("shape", [0.7, 1, 2.5])
+@pytest.mark.parametrize(("age", "mission"), [(0, 500), (600, 150), (600, 900), (1200, 300)])
+def test_a_shifted_weibull_equals_scipy(shape, age, mission):
+    part = {"id": "a", "scale": 1000, "shape": shape, "shift": 800, "age": age}
+    plant = pmopt.read(components=[part], structure="a").at(mission=mission, budget=None, crew=0)
+    law = stats.weibull_min(shape, loc=800, scale=1000)
+    assert pmopt.rank(plant).attrs["reliability"] == pytest.approx(law.sf(age))
+    assert pmopt.solve(plant, "reliability").plan.value == pytest.approx(law.sf(age + mission) / law.sf(age))

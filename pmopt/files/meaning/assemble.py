@@ -59,6 +59,7 @@ def assemble(draft: Draft, source: str, default_name: str) -> Instance:
         situation,
         setups=draft.setups,
         notes=tuple(draft.notes),
+        assumptions=(*draft.notes, *draft.assumptions),
         source=source,
         input_files=tuple(str(path.resolve()) for path in draft.files),
         objective_place=draft.situation["objective"].place if "objective" in draft.situation else source,
