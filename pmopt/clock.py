@@ -6,6 +6,9 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+
+_in_force: ContextVar["Clock | None"] = ContextVar("clock in force", default=None)
 
 
 class OutOfTime(Exception):
@@ -38,15 +41,36 @@ class Clock:
     def expired(self) -> bool:
         return self.remaining <= 0
 
+    @property
+    def overdue(self) -> float:
+        """Seconds since the deadline, or 0 before it."""
+        own = max(0.0, self.elapsed - self._seconds)
+        return own if self._parent is None else max(own, self._parent.overdue)
+
     def check(self) -> None:
         if self.expired:
             raise OutOfTime
 
+    @staticmethod
+    def in_force() -> "Clock":
+        """The clock that governs the running request, for work too far down to be handed one."""
+        return _in_force.get() or Clock()
+
+    @contextmanager
+    def governing(self) -> Iterator[None]:
+        """Make this the clock in force, so that decision diagrams are not built far past it."""
+        token = _in_force.set(self)
+        try:
+            yield
+        finally:
+            _in_force.reset(token)
+
     @contextmanager
     def stopping_on_interrupt(self) -> Iterator[None]:
-        """Let the first Ctrl-C expire this clock. A second one interrupts as usual."""
+        """Govern, and let the first Ctrl-C expire this clock. A second one interrupts as usual."""
         if threading.current_thread() is not threading.main_thread():
-            yield
+            with self.governing():
+                yield
             return
 
         def on_interrupt(*_: object) -> None:
@@ -56,6 +80,7 @@ class Clock:
 
         previous = signal.signal(signal.SIGINT, on_interrupt)
         try:
-            yield
+            with self.governing():
+                yield
         finally:
             signal.signal(signal.SIGINT, signal.SIG_DFL if previous is None else previous)

@@ -1,6 +1,7 @@
 """The `pmopt` command."""
 
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -9,6 +10,7 @@ import typer
 import pmopt
 from pmopt.cli import inputs, planning, studying
 from pmopt.cli.output import warn
+from pmopt.structure.patience import is_still_building
 
 BAD_INPUT, INFEASIBLE = 2, 3
 
@@ -50,6 +52,16 @@ def _about(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    try:
+        _run(arguments)
+    except SystemExit as ending:
+        if arguments is None and ending.code and is_still_building():
+            sys.stderr.flush()
+            os._exit(int(ending.code))
+        raise
+
+
+def _run(arguments: list[str] | None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # A name that the terminal cannot show is no reason to fail.

@@ -10,10 +10,12 @@ import numpy as np
 from pmopt import limits
 from pmopt.arrays import Floats, products_of_others
 from pmopt.errors import InputError
-from pmopt.structure.bdd import exported
 from pmopt.structure.circuit import FIRST_INPUT, evaluate, joined
 from pmopt.structure.diagram import Diagram
+from pmopt.structure.flattening import flattened
+from pmopt.structure.managers import new_manager
 from pmopt.structure.modules import Module
+from pmopt.structure.patience import Patience
 from pmopt.structure.system import Structure
 
 CutSet = tuple[int, ...]
@@ -39,17 +41,17 @@ def _family(diagram: Diagram, size: int) -> Diagram:
     if len(diagram) > limits.CUT_SET_STEPS // 10:
         raise _too_much_work()
     capacity = min(limits.CUT_SET_STEPS, 4096 + 200 * len(diagram))
-    manager = ZBDDManager(capacity, capacity // 4, 1)
-    manager.add_vars(size)
+    manager, patience = new_manager(ZBDDManager, capacity, size), Patience()
     try:
         inputs = [manager.singleton(level) for level in range(size)]
         sets = [manager.base(), manager.empty()]
         for level, high, low in _nodes(diagram):
+            patience.check()
             # An input belongs in just those sets that would not cut the system if it worked.
             sets.append(inputs[level].make_node(sets[low] - sets[high], sets[high]))
     except DDMemoryError:
         raise _too_much_work() from None
-    return exported(manager, [sets[diagram.root]])[0]
+    return flattened(manager, [sets[diagram.root]])[0]
 
 
 def _nodes(diagram: Diagram) -> Iterator[tuple[int, int, int]]:
@@ -118,16 +120,17 @@ def _completions(diagram: Diagram, size: int) -> list[Diagram]:
     if len(family) * size > limits.CUT_SET_STEPS:
         raise _too_much_work()
     capacity = min(limits.CUT_SET_STEPS, 4096 + 200 * len(family) * size)
-    manager = BDDManager(capacity, capacity // 4, 1)
-    manager.add_vars(size)
+    manager, patience = new_manager(BDDManager, capacity, size), Patience()
     nodes = list(_nodes(family))
     try:
         failed = [manager.var(level) for level in range(size)]
         any_set = [manager.false(), manager.true()]
         for level, high, low in nodes:
+            patience.check()
             any_set.append((failed[level] & any_set[high]) | any_set[low])
         roots = []
         for member in range(size):
+            patience.check()
             rest = [any_set[0], any_set[0]]
             for level, high, low in nodes:
                 if level < member:
@@ -137,7 +140,7 @@ def _completions(diagram: Diagram, size: int) -> list[Diagram]:
             roots.append(rest[family.root])
     except DDMemoryError:
         raise _too_much_work() from None
-    return exported(manager, roots)
+    return flattened(manager, roots)
 
 
 def chance_in_failed_cut_set(structure: Structure, p: Floats, q: Floats) -> Floats:

@@ -28,10 +28,14 @@ class Diagram:
         return len(self.level)
 
 
-def too_hard(what: str) -> InputError:
-    return InputError(
+class TooHard(InputError):
+    """A diagram outgrew the nodes that it was allowed."""
+
+
+def too_hard(what: str, most_nodes: float) -> TooHard:
+    return TooHard(
         f"The structure is too hard to analyse exactly: {what} needs more than the limit of "
-        f"{limits.DIAGRAM_NODES:,} decision-diagram nodes. Analyse a part of the system, or share "
+        f"{most_nodes:,} decision-diagram nodes. Analyse a part of the system, or share "
         "fewer components between its branches."
     )
 
@@ -40,7 +44,7 @@ def too_hard(what: str) -> InputError:
 def threshold_diagram(needed: int, size: int) -> Diagram:
     """At least `needed` of `size` distinct inputs work."""
     if needed * (size - needed + 1) > limits.DIAGRAM_NODES:
-        raise too_hard(f"a {needed}-of-{size} gate")
+        raise too_hard(f"a {needed}-of-{size} gate", limits.DIAGRAM_NODES)
     levels = np.arange(size - 1, -1, -1)
     # At each level, one node for each number of working inputs that may still be owed.
     fewest, most = np.maximum(1, needed - levels), np.minimum(needed, size - levels)

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from pmopt.clock import Clock
 from pmopt.structure.bdd import build_diagram
 from pmopt.structure.diagram import Diagram, threshold_diagram
 from pmopt.structure.graph import NOT, Gate, GateGraph
+from pmopt.structure.patience import Patience
 
 # Small shapes, such as a bridge, recur all over a plant.
 SMALL_SHAPE = 40
-_small_diagram = lru_cache(maxsize=4096)(build_diagram)
 
 
 class Module(NamedTuple):
@@ -20,9 +21,14 @@ class Module(NamedTuple):
     parts: tuple[int, ...]
 
 
-def modules_of(graph: GateGraph, position: Sequence[int]) -> list[Module]:
+def modules_of(graph: GateGraph, position: Sequence[int], patience: Patience) -> list[Module]:
     """The modules, each after its parts. `position` is an order of components worth trying in diagrams."""
-    return _Splitter(graph, position).modules
+    return _Splitter(graph, position, patience).modules
+
+
+@lru_cache(maxsize=4096)
+def _small_diagram(shape: GateGraph) -> tuple[Diagram, list[int]]:
+    return build_diagram(shape, Patience(clock=Clock()))
 
 
 def _visits(graph: GateGraph) -> tuple[list[int], list[int], list[bool]]:
@@ -58,8 +64,9 @@ def _visits(graph: GateGraph) -> tuple[list[int], list[int], list[bool]]:
 
 
 class _Splitter:
-    def __init__(self, graph: GateGraph, position: Sequence[int]) -> None:
+    def __init__(self, graph: GateGraph, position: Sequence[int], patience: Patience) -> None:
         self.graph = graph
+        self._patience = patience
         self.modules: list[Module] = []
         self._position = list(position)
         self._part_of = {component: component for component in range(graph.size)}
@@ -123,7 +130,10 @@ class _Splitter:
         local = {name: node for node, name in enumerate([*parts, *(~node for node in sorted(inner))])}
         renamed = (Gate(needed, tuple(local[source] for source in inputs)) for needed, inputs in gates)
         shape = GateGraph(len(parts), tuple(renamed))
-        diagram, order = (_small_diagram if len(gates) + len(parts) <= SMALL_SHAPE else build_diagram)(shape)
+        if len(gates) + len(parts) <= SMALL_SHAPE:
+            diagram, order = _small_diagram(shape)
+        else:
+            diagram, order = self._patience.awaiting(lambda: build_diagram(shape, self._patience))
         return self._add(diagram, [parts[node] for node in order])
 
     def _bundled(self, gate: Gate) -> Gate:

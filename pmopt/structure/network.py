@@ -7,6 +7,10 @@ from typing import NamedTuple
 from pmopt import limits
 from pmopt.errors import InputError
 from pmopt.structure.graph import FALSE, TRUE, GateBuilder
+from pmopt.structure.patience import Patience
+
+# With this many states at one link, a network is meshed enough to need watching for time.
+MANY_STATES = 100
 
 
 class Link(NamedTuple):
@@ -126,7 +130,7 @@ def _decisions(links: Sequence[Link], source: str, sink: str) -> list[list[tuple
     if sink not in last_use:
         return []
     states: dict[Reach, int] = {frozenset(): 0}
-    steps, total = [], 0
+    steps, total, patience = [], 0, Patience()
 
     def settled(reach: Reach, index: int, following: dict[Reach, int]) -> int:
         if (source, sink) in reach:
@@ -153,6 +157,8 @@ def _decisions(links: Sequence[Link], source: str, sink: str) -> list[list[tuple
                 wider = _extended(wider, link.end, link.start)
             step.append((settled(wider, index, following), settled(reach, index, following)))
         total += len(following)
+        if len(following) > MANY_STATES:
+            patience.check()
         if total > limits.NETWORK_STATES:
             raise InputError(
                 f"The network is too densely meshed to analyse exactly: it needs more than the limit of "

@@ -2,17 +2,23 @@
 
 from collections import defaultdict
 
+from pmopt.clock import Clock
 from pmopt.structure.graph import NOT, GateBuilder, GateGraph, negated
+from pmopt.structure.patience import Patience
 
 ROUNDS = 8
 PLAIN = ("series", "parallel")
 
 
 def simplified(graph: GateGraph) -> GateGraph:
+    # Only a meshed network has so many gates. Other graphs take no longer to rewrite than to read.
+    patience = Patience(clock=None if len(graph.gates) > 10 * graph.size else Clock())
     graph = _flattened(graph)
     for _ in range(ROUNDS):
         before = graph
-        graph = _with_twins_joined(_factored(graph))
+        for rewritten in (_factored, _with_twins_joined):
+            patience.check()
+            graph = rewritten(graph)
         if graph is before:
             break
         graph = _flattened(graph)

@@ -13,6 +13,7 @@ from pmopt.structure.circuit import Circuit, evaluate, joined
 from pmopt.structure.graph import NOT, GateGraph
 from pmopt.structure.modules import Module, modules_of
 from pmopt.structure.network import Network
+from pmopt.structure.patience import Patience
 from pmopt.structure.running import Running, Wiring, wiring_of
 from pmopt.structure.simplify import simplified
 
@@ -45,7 +46,7 @@ class Structure:
 
     @cached_property
     def modules(self) -> list[Module]:
-        return modules_of(self.graph, self._position)
+        return modules_of(self.graph, self._position, Patience())
 
     @cached_property
     def _joined(self) -> tuple[Circuit, Ints]:

@@ -1,0 +1,71 @@
+"""Copies oxidd's functions into flat arrays."""
+
+import tempfile
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Links
+from pmopt.structure.diagram import Diagram
+
+
+class _Nodes(NamedTuple):
+    """Rows of number, level, high and low. `terminals` says which numbers stand for 0 and for 1."""
+
+    rows: Links
+    terminals: dict[int, int]
+    roots: list[int]
+
+
+def flattened(manager: Any, functions: list[Any]) -> list[Diagram]:
+    """A diagram for each function. They share one set of arrays."""
+    try:
+        rows, terminals, roots = _through_a_file(manager, functions)
+    except OSError:  # A full disk, say.
+        rows, terminals, roots = _node_by_node(functions)
+    rows = rows[np.argsort(-rows[:, 1], kind="stable")]
+    renumbered = np.zeros(len(rows) + len(terminals) + 1, dtype=np.int32)
+    renumbered[list(terminals)] = list(terminals.values())
+    renumbered[rows[:, 0]] = np.arange(2, len(rows) + 2)
+    arrays = rows[:, 1].copy(), renumbered[rows[:, 2]], renumbered[rows[:, 3]]
+    return [Diagram("shared", *arrays, int(renumbered[root])) for root in roots]
+
+
+def _through_a_file(manager: Any, functions: list[Any]) -> _Nodes:
+    """oxidd's DDDMP text is far faster than visiting nodes from Python."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "diagram.dddmp"
+        manager.export_dddmp(path, functions, ascii=True)
+        head, _, body = path.read_bytes().partition(b"\n.nodes\n")
+    body, end, _ = body.rpartition(b".end")
+    if not end:
+        raise OSError("the file was cut short")
+    header = {words[0]: words[1:] for words in map(bytes.split, head.splitlines()) if words}
+    terminals = {}
+    while len(words := body[:100].partition(b"\n")[0].split()) == 4 and words[1].isalpha():
+        terminals[int(words[0])] = int(words[1] in (b"T", b"B"))
+        body = body.partition(b"\n")[2]
+    rows = np.fromstring(body.strip(), dtype=np.int32, sep=" ").reshape(-1, 4)
+    rows[:, 1] = np.array(header.get(b".permids", []), dtype=np.int32)[rows[:, 1]]
+    return _Nodes(rows, terminals, [int(root) for root in header[b".rootids"]])
+
+
+def _node_by_node(functions: list[Any]) -> _Nodes:
+    numbers: dict[Any, int] = {}
+    pending, rows, terminals = [], [], {}
+
+    def number_of(function: Any) -> int:
+        if function not in numbers:
+            numbers[function] = len(numbers) + 1
+            pending.append(function)
+        return numbers[function]
+
+    roots = [number_of(function) for function in functions]
+    while pending:
+        function = pending.pop()
+        if (branches := function.cofactors()) is None:
+            terminals[numbers[function]] = int(function.satisfiable())
+        else:
+            rows.append((numbers[function], function.node_level(), *map(number_of, branches)))
+    return _Nodes(np.array(rows, dtype=np.int32).reshape(-1, 4), terminals, roots)
