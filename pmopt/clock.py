@@ -16,9 +16,12 @@ class OutOfTime(Exception):
 
 
 class Clock:
-    """A deadline. It also expires with its parent, and on an interrupt."""
+    """A deadline. It also expires on an interrupt, and `overtime` seconds after its parent does."""
 
-    def __init__(self, seconds: float | None = None, parent: "Clock | None" = None) -> None:
+    def __init__(
+        self, seconds: float | None = None, parent: "Clock | None" = None, overtime: float = 0.0
+    ) -> None:
+        self._overtime = overtime
         self._start = time.perf_counter()
         self._seconds = math.inf if seconds is None else seconds
         self._parent = parent
@@ -33,9 +36,13 @@ class Clock:
         return self._interrupted or (self._parent is not None and self._parent.interrupted)
 
     @property
+    def _until_deadline(self) -> float:
+        own = self._seconds - self.elapsed
+        return own if self._parent is None else min(own, self._parent._until_deadline + self._overtime)
+
+    @property
     def remaining(self) -> float:
-        own = 0.0 if self._interrupted else max(0.0, self._seconds - self.elapsed)
-        return own if self._parent is None else min(own, self._parent.remaining)
+        return max(0.0, self._until_deadline)
 
     @property
     def expired(self) -> bool:
@@ -44,8 +51,11 @@ class Clock:
     @property
     def overdue(self) -> float:
         """Seconds since the deadline, or 0 before it."""
-        own = max(0.0, self.elapsed - self._seconds)
-        return own if self._parent is None else max(own, self._parent.overdue)
+        return max(0.0, -self._until_deadline)
+
+    def extended(self, seconds: float) -> "Clock":
+        """A clock that runs this much longer, for work that finishes off what this one stopped."""
+        return Clock(parent=self, overtime=seconds)
 
     def check(self) -> None:
         if self.expired:
@@ -76,7 +86,7 @@ class Clock:
         def on_interrupt(*_: object) -> None:
             if self._interrupted:
                 raise KeyboardInterrupt
-            self._interrupted = True
+            self._interrupted, self._seconds = True, min(self._seconds, self.elapsed)
 
         previous = signal.signal(signal.SIGINT, on_interrupt)
         try:

@@ -7,6 +7,7 @@ import sys
 import threading
 import zlib
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
@@ -15,6 +16,8 @@ from typing import Any, ClassVar, Generic, ParamSpec, TypeVar, cast
 
 import numpy as np
 
+from pmopt.clock import Clock
+
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
@@ -22,6 +25,7 @@ Result = TypeVar("Result")
 STEPS_TO_IMPORT = 400_000
 STEPS_TO_LOAD = 10_000
 STEPS_TO_COMPILE = 1_000_000
+COMPILER_THREAD = "pmopt compiler"
 
 _unregistered: list[tuple[Callable[..., Any], bool]] = []
 _helper_files: set[str] = set()
@@ -51,6 +55,35 @@ def _stamped(function: Callable[..., Any]) -> Callable[..., Any]:
     copy = FunctionType(function.__code__, function.__globals__)
     copy.__qualname__ = f"{function.__name__}_{stamp:08x}"
     return copy
+
+
+def _ignore_failures_to_save(cache: Any) -> None:
+    """numba would raise on a full disk, with the code already compiled."""
+    save = cache.save_overload
+
+    def save_if_possible(*arguments: Any) -> None:
+        with suppress(OSError):
+            save(*arguments)
+
+    cache.save_overload = save_if_possible
+
+
+def compile_in_time(first_call: Callable[[], object]) -> None:
+    """Make a kernel's first call, which should do no work, or raise OutOfTime at the clock in force.
+
+    numba cannot be stopped, so it runs on a thread, which finishes the job if it is left behind.
+    """
+    pool = ThreadPoolExecutor(1, COMPILER_THREAD)
+    compiling = pool.submit(first_call)
+    pool.shutdown(wait=False)
+    while not wait([compiling], 0.05).done:
+        Clock.in_force().check()
+    compiling.result()
+    pool.shutdown()
+
+
+def is_still_compiling() -> bool:
+    return any(thread.name.startswith(COMPILER_THREAD) for thread in threading.enumerate())
 
 
 @contextmanager
@@ -102,6 +135,7 @@ class Kernel(Generic[Arguments, Result]):
             self._dispatcher = numba.njit(nogil=True, error_model="numpy")(source)
             with suppress(RuntimeError):  # With nowhere to write a cache, each process compiles for itself.
                 self._dispatcher.enable_caching()
+                _ignore_failures_to_save(self._dispatcher._cache)
                 stem = f"{source.__module__.rpartition('.')[2]}.{source.__qualname__}"
                 self._cached = any(Path(self._dispatcher.stats.cache_path).glob(f"{stem}-*.nbi"))
         return cast(Callable[Arguments, Result], self._dispatcher)

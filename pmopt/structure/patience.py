@@ -20,7 +20,13 @@ THREAD_NAME = "pmopt diagram"
 class Patience:
     """Follows the clock in force. `most_nodes` is for a caller with a cheaper way to fall back on."""
 
-    def __init__(self, most_nodes: float = math.inf, clock: Clock | None = None) -> None:
+    def __init__(
+        self,
+        most_nodes: float = math.inf,
+        clock: Clock | None = None,
+        work: str = "the structure's decision diagram was being built",
+    ) -> None:
+        self._work = work
         self.most_nodes = most_nodes
         self._clock = clock or Clock.in_force()
         self._timer = Clock()
@@ -35,8 +41,8 @@ class Patience:
             raise KeyboardInterrupt
         if self._clock.overdue > GRACE_SECONDS:
             raise InputError(
-                "The time limit passed while the structure's decision diagram was being built, and no plan "
-                "can be valued without it. Give a longer --time-limit."
+                f"The time limit passed while {self._work}, and no plan can be valued without it. "
+                "Give a longer --time-limit."
             )
 
     def awaiting(self, work: Callable[[], Result]) -> Result:

@@ -2,10 +2,13 @@
 
 import math
 import time
+from functools import partial
 
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, log_of, starts_of
+from pmopt.clock import OutOfTime
+from pmopt.kernels import compile_in_time
 from pmopt.selection.exact.boxes.layout import (
     BEST,
     DEPTH,
@@ -45,6 +48,11 @@ def solve_by_boxes(
         search = search_boxes.sized(nodes * steps_per_node)
         if not search_boxes.is_compiled and WARM_UP * steps_per_node > 1e6 * (effort.clock.remaining + 1):
             break  # In plain Python, even the first box would overrun the time limit.
+        if search_boxes.is_compiled and not search_boxes.is_cached():
+            try:
+                compile_in_time(partial(search, tables, state, work, scale.from_failure, 0))
+            except OutOfTime:
+                break
         began = time.perf_counter()
         is_done = search(tables, state, work, scale.from_failure, int(state.counts[NODES]) + nodes)
         if state.counts[IMPROVED]:
