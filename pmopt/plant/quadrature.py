@@ -1,6 +1,6 @@
 """Points and weights for ∫ f(u) du over all u > 0, where f is a system's chance of lasting u more."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,12 +11,12 @@ from pmopt.arrays import Floats, rise
 from pmopt.errors import InputError
 from pmopt.plant.lifetimes import FIXED
 from pmopt.plant.moment import Moment
+from pmopt.structure.patience import Patience
 
 ORDER = 10
 TOLERANCE = 1e-9
 PANEL_RATIO = 16.0
 LONGEST = 1e140
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(ORDER)
 
 
 class Rule(NamedTuple):
@@ -24,41 +24,58 @@ class Rule(NamedTuple):
     weights: Floats
 
 
-def _panel(start: float, end: float) -> Rule:
-    """Gauss–Legendre in log u, or in u for the panel that starts at 0."""
+def _lobatto(points: int) -> Rule:
+    legendre = np.polynomial.Legendre.basis(points - 1)
+    nodes = np.concatenate(([-1.0], np.sort(legendre.deriv().roots().real), [1.0]))
+    return Rule(nodes, 2 / (points * (points - 1) * legendre(nodes) ** 2))
+
+
+# Both are on [−1, 1] and equally exact. Only Lobatto's has points at the ends, and so sees a drop near one.
+_GAUSS, _LOBATTO = Rule(*np.polynomial.legendre.leggauss(ORDER)), _lobatto(ORDER + 1)
+
+
+def _panel(unit: Rule, start: float, end: float) -> Rule:
+    """The rule in log u, or in u for the panel that starts at 0."""
     if start == 0:
-        return Rule(end * (_NODES + 1) / 2, end * _WEIGHTS / 2)
+        return Rule(end * (unit.times + 1) / 2, end * unit.weights / 2)
     width = np.log(end / start)
-    times = start * np.exp(width * (_NODES + 1) / 2)
-    return Rule(times, times * width * _WEIGHTS / 2)
+    times = start * np.exp(width * (unit.times + 1) / 2)
+    return Rule(times, times * width * unit.weights / 2)
+
+
+def _joined(rules: Iterable[Rule]) -> Rule:
+    return Rule(*(np.concatenate(column) for column in zip(*rules, strict=True)))
 
 
 def _adapted(curves: Callable[[Floats], Floats], edges: list[float], most_points: int) -> Rule:
     """Split panels until every column of `curves` is integrated to the tolerance, relative to its size."""
+    patience = Patience(work="the mean residual life was being worked out")
 
-    def estimate(start: float, end: float) -> tuple[float, float, Rule, Floats]:
-        rule = _panel(start, end)
-        return start, end, rule, rule.weights @ curves(rule.times)
+    def integrals(rule: Rule) -> Floats:
+        patience.check()
+        return rule.weights @ curves(rule.times)
+
+    def estimate(start: float, end: float) -> tuple[float, float, Floats]:
+        return start, end, integrals(_panel(_GAUSS, start, end))
 
     pending = [estimate(start, end) for start, end in pairwise(edges)]
-    totals = np.sum([np.abs(integrals) for *_, integrals in pending], axis=0)
+    totals = np.sum([np.abs(whole) for *_, whole in pending], axis=0)
     done = []
     while pending:
-        start, end, rule, whole = pending.pop()
+        start, end, whole = pending.pop()
         middle = end / PANEL_RATIO if start == 0 else float(np.sqrt(start) * np.sqrt(end))
-        halves = [estimate(start, middle), estimate(middle, end)]
-        error = np.abs(halves[0][3] + halves[1][3] - whole)
+        halves = ((start, middle), (middle, end))
+        error = np.abs(sum(integrals(_panel(_LOBATTO, *half)) for half in halves) - whole)
         if np.all(error <= TOLERANCE * totals) or end < start * (1 + 1e-6) or end < 1e-30 * edges[1]:
-            done.append(rule)
+            done.append(_panel(_GAUSS, start, end))
         else:
-            pending += halves
+            pending += [estimate(*half) for half in halves]
         if (len(done) + len(pending)) * ORDER > most_points:
             raise InputError(
                 f"The mean residual life of this plant needs more than the limit of {limits.CURVE_VALUES:,} "
                 "survival values. Use `reliability` at a mission time in its place."
             )
-    times, weights = (np.concatenate(column) for column in zip(*reversed(done), strict=True))
-    return Rule(times, weights)
+    return _joined(reversed(done))
 
 
 def life_rule(moment: Moment) -> Rule:
