@@ -3,6 +3,7 @@
 import math
 import zlib
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,9 +36,9 @@ class Frontier(NamedTuple):
 
 def frontier_of(problem: Problem, clock: Clock, most_cells: float) -> Frontier:
     """Up to the problem's own budget. Raises Unsuited if one pass cannot do it within `most_cells`."""
-    problem = Problem(problem.rules, problem.objective, keep_budget=True)
+    problem = replace(problem, keep_budget=True)
     knapsack = problem.options.knapsack
-    if isinstance(problem.objective, GroupSaving) or not problem.options.is_exact:
+    if isinstance(problem.objective, GroupSaving) or not problem.is_exact:
         raise Unsuited("this objective has no one-pass frontier")
     is_additive = isinstance(problem.objective, IndexSum | Reliability) and len(knapsack.capacity) == 1
     if is_additive and problem.rules.size > LIST_UP_TO:

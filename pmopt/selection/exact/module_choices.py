@@ -16,7 +16,7 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints, denoised, ratio
 from pmopt.clock import Clock
 from pmopt.selection.exact.dominance import undominated
-from pmopt.selection.problem.effort import Unsuited
+from pmopt.selection.problem.effort import NoPlan, Unsuited
 from pmopt.selection.problem.problem import Problem
 from pmopt.structure.diagram import Diagram, threshold_diagram
 
@@ -58,6 +58,20 @@ class Choices:
 
     def __len__(self) -> int:
         return len(self.sums)
+
+
+class _Pairs(NamedTuple):
+    """Candidates in a merge: pair i joins choice left[i] so far with the new part's choice right[i]."""
+
+    left: Ints
+    right: Ints
+    sums: Floats
+    opens: dict[int, Flags]
+    members: dict[int, int]
+
+    def take(self, rows: Any) -> "_Pairs":
+        opens = {setup: flags[rows] for setup, flags in self.opens.items()}
+        return _Pairs(self.left[rows], self.right[rows], self.sums[rows], opens, self.members)
 
 
 def options_behind(trail: Trail, choice: Any) -> list[Any]:
@@ -210,6 +224,8 @@ class ChoiceLister:
         if not self.problem.rules.run_together:
             return choices
         kept = np.flatnonzero(choices.chances[:, 0, 0, -1])
+        if not len(kept):
+            raise NoPlan
         opens = {setup: flags[kept] for setup, flags in choices.opens.items()}
         trail = Merge(choices.trail, kept, None, kept)
         return Choices(
@@ -223,9 +239,29 @@ class ChoiceLister:
             raise Unsuited("a module has too many undominated choices to list")
 
     def _merged(self, state: Choices, part: Choices, high: Ints, low: Ints) -> Choices:
+        """One step up a diagram: every undominated way of joining a choice for one more part."""
         width = (len(high) - 2) * self._chances.shape[-1]
         has_one_flag = self.problem.rules.run_together and len(high) == 3
         is_sortable = self._key_columns + width - has_one_flag + len(state.opens) + len(part.opens) <= 2
+        pairs = self._affordable_pairs(state, part, width, is_sortable)
+        if state.opens or part.opens:
+            pairs = self._with_setups_paid(state, part, pairs)
+        if not len(pairs.sums):
+            raise NoPlan
+        chances = self._joined_chances(state.chances[pairs.left], part.chances[pairs.right], high, low)
+        keys = self._keys(pairs.sums, chances[:, :, 2:], list(pairs.opens.values()))
+        if is_sortable and has_one_flag and not pairs.opens and keys.shape[1] == 3:
+            kept = _undominated_with_flag(keys)
+        else:
+            kept = undominated(keys, self._spend)
+        left, right, sums, opens, members = pairs.take(kept)
+        actions, trail = (
+            state.actions[left] + part.actions[right],
+            Merge(state.trail, left, part.trail, right),
+        )
+        return Choices(sums, actions, chances[kept], opens, members, trail)
+
+    def _affordable_pairs(self, state: Choices, part: Choices, width: int, is_sortable: bool) -> _Pairs:
         most = min(self.patience * (SORTED_ADVANTAGE if is_sortable else 1), MOST_VALUES // (4 + 2 * width))
         if len(state) * len(part) > 8 * most:
             raise _too_many(most)
@@ -234,47 +270,14 @@ class ChoiceLister:
         if len(left) > most:
             raise _too_many(most)
         self._spend(len(left) * (1 if is_sortable else 1 + width) * WORK_PER_CANDIDATE)
-        sums = sums[right, left]
+        return _Pairs(left, right, sums[right, left], {}, {})
 
-        opens: dict[int, Flags] = {}
-        members: dict[int, int] = {}
-        if state.opens or part.opens:
-            fits = self._pay_setups(state, left, part, right, sums, opens, members)
-            left, right, sums = left[fits], right[fits], sums[fits]
-            opens = {setup: flags[fits] for setup, flags in opens.items()}
-
-        before, own = state.chances[left], part.chances[right]
-        chances = own[:, :1] * before[:, :, high] + own[:, 1:] * before[:, :, low]
-        chances[:, :, :2] = self._nothing.chances
-        keys = self._keys(sums, chances[:, :, 2:], list(opens.values()))
-        if is_sortable and has_one_flag and not opens and keys.shape[1] == 3:
-            # A choice that keeps the module running can be beaten only by another that does.
-            running = np.flatnonzero(keys[:, 2] == 0)
-            kept = np.union1d(undominated(keys[:, :2]), running[undominated(keys[running, :2])])
-        else:
-            kept = undominated(keys, self._spend)
-        opens = {setup: flags[kept] for setup, flags in opens.items()}
-        left, right = left[kept], right[kept]
-        actions = state.actions[left] + part.actions[right]
-        return Choices(
-            sums[kept], actions, chances[kept], opens, members, Merge(state.trail, left, part.trail, right)
-        )
-
-    def _pay_setups(
-        self,
-        state: Choices,
-        left: Ints,
-        part: Choices,
-        right: Ints,
-        sums: Floats,
-        opens: dict[int, Flags],
-        members: dict[int, int],
-    ) -> Flags:
-        """Add to `sums` each set-up whose components are now all here. Says which rows can afford theirs."""
-        owed = np.zeros_like(sums)
+    def _with_setups_paid(self, state: Choices, part: Choices, pairs: _Pairs) -> _Pairs:
+        """Pay each set-up whose components are now all here, and drop the pairs that cannot afford theirs."""
+        sums, owed = pairs.sums, np.zeros_like(pairs.sums)
         for number in sorted(state.opens.keys() | part.opens.keys()):
             needs = np.zeros(len(sums), dtype=np.bool_)
-            for table, rows in ((state, left), (part, right)):
+            for table, rows in ((state, pairs.left), (part, pairs.right)):
                 if number in table.opens:
                     needs |= table.opens[number][rows]
             count = state.members.get(number, 0) + part.members.get(number, 0)
@@ -282,8 +285,14 @@ class ChoiceLister:
             is_complete = count == self._all_members[number]
             (sums if is_complete else owed)[needs] += np.append(setup.usage, -setup.value)
             if not is_complete:
-                opens[number], members[number] = needs, count
-        return np.asarray(((sums + owed)[:, :-1] <= self._capacity).all(axis=1))
+                pairs.opens[number], pairs.members[number] = needs, count
+        return pairs.take(((sums + owed)[:, :-1] <= self._capacity).all(axis=1))
+
+    def _joined_chances(self, before: Floats, own: Floats, high: Ints, low: Ints) -> Floats:
+        """Shannon's expansion on the new part, at each node that is still to be read."""
+        chances = own[:, :1] * before[:, :, high] + own[:, 1:] * before[:, :, low]
+        chances[:, :, :2] = self._nothing.chances
+        return chances
 
     def _keys(self, sums: Floats, chances: Floats, opens: list[Flags]) -> Floats:
         # The odds of failing keep their digits both when failure is rare and when it is near certain.
@@ -294,6 +303,12 @@ class ChoiceLister:
             (sums[:, : self._key_columns], odds, *(flags[:, None] for flags in opens)), axis=1
         )
         return keys if keys.shape[1] else np.zeros((len(sums), 1))
+
+
+def _undominated_with_flag(keys: Floats) -> Ints:
+    """The last column is 0 if a choice keeps the module running. Only another that does can beat it."""
+    running = np.flatnonzero(keys[:, 2] == 0)
+    return np.union1d(undominated(keys[:, :2]), running[undominated(keys[running, :2])])
 
 
 def _too_many(most: int) -> Unsuited:

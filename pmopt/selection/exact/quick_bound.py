@@ -8,7 +8,7 @@ from pmopt.selection.problem.objectives import GroupSaving
 from pmopt.selection.problem.problem import Problem
 
 
-def quick_bound(problem: Problem) -> float:
+def quick_bound(problem: Problem, clock: Clock) -> float:
     """A score that no plan exceeds, for a search that stops before it has a bound of its own."""
     objective, (rows, knapsack, offset, *_) = problem.objective, problem.options
     firsts = knapsack.starts[:-1]
@@ -16,7 +16,7 @@ def quick_bound(problem: Problem) -> float:
         largest = np.maximum.reduceat(np.abs(objective.rises[rows]), firsts)
         share = (objective.pairs @ largest)[problem.rules.owner[rows]] * np.abs(objective.rises[rows]) / 2
         knapsack = knapsack._replace(value=knapsack.value + share)
-    relaxation = relax(knapsack, Clock(1.0))
+    relaxation = relax(knapsack, clock)
     best = (
         np.maximum.reduceat(objective.p[:, rows], firsts, axis=1),
         np.minimum.reduceat(objective.q[:, rows], firsts, axis=1),

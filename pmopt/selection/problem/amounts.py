@@ -1,4 +1,8 @@
-"""Money and hours as the decimals that they were written as, since 0.1 + 0.2 > 0.3 in floats."""
+"""The one way to hold money and hours, since 0.1 + 0.2 > 0.3 in floats.
+
+An amount is a float that stands for the decimal that it prints as. Sums of amounts are exact
+Decimals, and `covering` is the only way from such a sum back to a float.
+"""
 
 import math
 from collections.abc import Iterable
@@ -22,6 +26,16 @@ def exact_sum(amounts: Iterable[float]) -> Decimal:
     return reduce(_EXACT.add, map(exact, amounts), Decimal(0))
 
 
+def covering(total: Decimal) -> float:
+    """The least amount that pays for this total. The nearest float may fall short of it."""
+    nearest = float(total)
+    return nearest if exact(nearest) >= total else math.nextafter(nearest, math.inf)
+
+
+def just_under(amount: float) -> float:
+    return math.nextafter(amount, 0.0)
+
+
 def whole_units(amounts: Floats) -> tuple[Any, Decimal]:
     """The amounts as whole numbers of the largest unit that divides them all, and that unit.
 
@@ -36,20 +50,27 @@ def whole_units(amounts: Floats) -> tuple[Any, Decimal]:
         ):
             whole = scaled.astype(np.int64)
             divisor = int(np.gcd.reduce(whole)) or 1
-            return whole // divisor, Decimal(divisor).scaleb(-digits)
+            return whole // divisor, Decimal(divisor).scaleb(-digits, _EXACT)
     decimals = [exact(amount) for amount in amounts]
     digits = max(-int(decimal.as_tuple().exponent) for decimal in decimals)
     integers = [int(decimal.scaleb(digits, _EXACT)) for decimal in decimals]
     divisor = math.gcd(*integers) or 1
-    dtype = np.int64 if sum(integers) // divisor < 2**61 else object
-    return np.array([integer // divisor for integer in integers], dtype=dtype), Decimal(divisor).scaleb(
-        -digits, _EXACT
-    )
+    return integer_array([each // divisor for each in integers]), Decimal(divisor).scaleb(-digits, _EXACT)
+
+
+def integer_array(integers: list[int]) -> Any:
+    return np.array(integers, dtype=np.int64 if sum(integers) < 2**61 else object)
 
 
 def units_within(limit: float, unit: Decimal) -> int:
     return int(_EXACT.divide_int(exact(limit), unit))
 
 
+def total_of(units: int, unit: Decimal) -> Decimal:
+    return _EXACT.multiply(units, unit)
+
+
 def shown(amount: float | Decimal) -> str:
-    return f"{float(amount):,.15g}"
+    """With every digit, since the last may be the one that breaks a limit."""
+    number = amount if isinstance(amount, Decimal) else exact(amount)
+    return f"{number.normalize(_EXACT):,f}"

@@ -30,10 +30,19 @@ class Found(NamedTuple):
     picks: Ints | None
     bound: float
     is_proven: bool = False
+    notes: tuple[str, ...] = ()
 
 
 class Unsuited(Exception):
     """This method cannot take this problem. The message says why."""
+
+
+class Unavailable(Unsuited):
+    """This solver does not run on this machine."""
+
+
+class NoPlan(Exception):
+    """Nothing fits. That can be so only once a problem's limits have been narrowed."""
 
 
 def is_closed(score: float, bound: float) -> bool:

@@ -17,7 +17,10 @@ from pmopt.measures.lim import life_curves
 from pmopt.measures.measure import Measure
 from pmopt.measures.table import MEASURES, Benefit, OwnMeasure, known_name, measure_for
 from pmopt.plant.moment import Moment
+from pmopt.selection.problem.effort import TOLERANCE
 from pmopt.selection.problem.rules import Rules
+
+BY_QUADRATURE, QUADRATURE_ERROR = ("life", "lim", "lim-cost"), 1e-8
 
 
 class Objective:
@@ -62,6 +65,22 @@ class Objective:
     def value(self, plan: Ints) -> float:
         return self.value_of(self.score(plan))
 
+    def bound_of(self, score: float) -> float:
+        """The best value that a plan can have if none scores above this."""
+        return self.value_of(score)
+
+    def reaches(self, value: float, target: float) -> bool:
+        """Whether the value meets the target, or misses it by no more than its own rounding."""
+        return self.shortfall(value, target) <= self.rounding_at(target) + 2 * math.ulp(target)
+
+    def rounding_at(self, value: float) -> float:
+        return (QUADRATURE_ERROR if self.name in BY_QUADRATURE else TOLERANCE) * abs(value)
+
+    def clearly_beats(self, score: float, other: float) -> bool:
+        """By more than an outside solver's tolerances could hide."""
+        noise = TOLERANCE * float(np.abs(self.linear).max())
+        return score > other and not math.isclose(score, other, rel_tol=1e-9, abs_tol=noise)
+
     def shortfall(self, value: float, best: float) -> float:
         """How much worse one value is than another. It is negative if it is better."""
         return value - best if self.is_minimised else best - value
@@ -98,6 +117,8 @@ class IndexSum(Objective):
         # An infinite index comes before any sum of finite ones.
         above_all = 2 * float(np.abs(self._index[finite]).sum()) or 1.0
         self.linear = np.nan_to_num(self._index, nan=0.0, posinf=above_all, neginf=-above_all)
+        can_be_infinite = np.isposinf(self._index[rules.allowed]).any()
+        self._least_infinite_score = above_all / 2 if can_be_infinite else math.inf
         for odd, treatment in (
             (np.isnan, "undefined, and counts as 0,"),
             (np.isposinf, "infinite, and so comes first,"),
@@ -109,7 +130,13 @@ class IndexSum(Objective):
                 )
 
     def value(self, plan: Ints) -> float:
-        return math.inf if np.isposinf(self._index[plan]).any() else self.score(plan)
+        index = self._index[plan]
+        if np.isinf(index).any():
+            return math.inf if np.isposinf(index).any() else -math.inf
+        return self.score(plan)
+
+    def bound_of(self, score: float) -> float:
+        return math.inf if score >= self._least_infinite_score else score
 
 
 class GroupSaving(Objective):
@@ -170,6 +197,9 @@ class Reliability(Objective):
 
     def allowance(self, score: float, gap: float) -> float:
         return math.log1p(gap)
+
+    def rounding_at(self, value: float) -> float:
+        return TOLERANCE * max(0.0, min(value, 1 - value))
 
 
 class Life(Objective):

@@ -7,6 +7,7 @@ import numpy as np
 
 from pmopt.arrays import Ints
 from pmopt.errors import InputError, quoted, suggestion
+from pmopt.selection.problem.amounts import covering
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.problem.rules import Rules
 
@@ -15,7 +16,8 @@ from pmopt.selection.problem.rules import Rules
 class Plan:
     """`status` is "optimal" if proven and "feasible" if not. No plan's value is better than `bound`.
 
-    `reliability` and `unreliability` are at the end of the mission, where one is known.
+    A `budget` of `cost` pays for the plan, to the last digit. `reliability` and `unreliability` are at the
+    end of the mission, where one is known.
     """
 
     solver: str
@@ -53,7 +55,7 @@ def checked_plan(
         reliability, unreliability = float(outcome.reliability), float(outcome.unreliability)
     value, chosen = objective.value(rows), rules.chosen(rows)
     if bound is not None:
-        bound = value if is_proven else objective.value_of(max(bound, objective.score(rows)))
+        bound = value if is_proven else objective.bound_of(max(bound, objective.score(rows)))
     ids = moment.components.ids
     return Plan(
         solver=solver,
@@ -67,8 +69,8 @@ def checked_plan(
         ),
         value=value,
         bound=bound,
-        cost=float(rules.spend(rows)),
-        hours=float(rules.labour(rows)),
+        cost=covering(rules.spend(rows)),
+        hours=covering(rules.labour(rows)),
         reliability=reliability,
         unreliability=unreliability,
         seconds=seconds,

@@ -16,16 +16,7 @@ from pmopt.arrays import Flags, Floats, Ints
 from pmopt.errors import listed
 from pmopt.plant.moment import Moment
 from pmopt.selection.problem.amounts import exact, exact_sum, shown, units_within, whole_units
-
-
-class Resource(NamedTuple):
-    """A limit, with what each row and each set-up uses of it, in whole units."""
-
-    name: str
-    rows: Any
-    setups: Any
-    capacity: int
-    unit: Decimal
+from pmopt.selection.problem.limits import Resource
 
 
 class Violation(NamedTuple):
@@ -87,6 +78,9 @@ class Rules:
                 capacity = min(units_within(limit, unit), int(units.sum()))
                 resources.append(Resource(name, units[: len(rows)], units[len(rows) :], capacity, unit))
         return resources
+
+    def resource(self, name: str) -> Resource:
+        return next(resource for resource in self.resources if resource.name == name)
 
     def with_lower_budget(self, budget: float) -> "Rules":
         """The same rules with a smaller budget than they already have, without working them out again."""

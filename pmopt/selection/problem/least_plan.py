@@ -1,0 +1,160 @@
+"""The cheapest plan that does what `must` demands. Every search starts there, and every frontier."""
+
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+
+from pmopt.arrays import Flags, Floats, Ints, first_best
+from pmopt.errors import InfeasibleError, InputError
+from pmopt.selection.problem.amounts import whole_units
+from pmopt.selection.problem.rules import Rules
+
+MOST_MIXES = 20_000
+
+
+class LeastPlan(NamedTuple):
+    """Unless `is_proven`, there were too many mixes of actions to compare, and a cheaper one may exist."""
+
+    rows: Ints
+    is_proven: bool = True
+
+
+class _Demanded(NamedTuple):
+    """The allowed rows of the components in `must`, each component's from its entry in `starts`."""
+
+    rules: Rules
+    rows: Ints
+    starts: Ints
+
+    def plan_of(self, positions: Any) -> Ints:
+        plan = np.arange(self.rules.size)
+        plan[self.rules.must] = self.rows[positions]
+        return plan
+
+    def lightest(self, first: Floats, second: Floats) -> Ints:
+        """The plan that uses least of one amount, and in a tie, of another."""
+        order = np.lexsort((second[self.rows], first[self.rows], self.rules.owner[self.rows]))
+        return self.plan_of(order[self.starts[:-1]])
+
+
+def least_plan(rules: Rules) -> LeastPlan:
+    """Raises an InfeasibleError that names the clash if there is none."""
+    if not rules.must.any():
+        return LeastPlan(np.arange(rules.size))
+    demanded = _demanded(rules)
+    cheapest = demanded.lightest(rules.cost, rules.hours)
+    clashes = _clashes(rules, cheapest)
+    if not clashes:
+        return LeastPlan(cheapest)
+    # No other choice of actions is cheaper, has fewer jobs or stops other parts, but one may be quicker.
+    clashes.pop("hours", None)
+    if too_long := _clashes(rules, demanded.lightest(rules.hours, rules.cost)).get("hours"):
+        clashes["hours"] = too_long
+    if clashes:
+        _refuse(rules, "; and ".join(clashes.values()))
+    return _affordable(rules, _cheapest_within_hours(demanded))
+
+
+def _demanded(rules: Rules) -> _Demanded:
+    offered = np.flatnonzero(rules.is_action & rules.must[rules.owner])
+    rows = offered[rules.allowed[offered]]
+    for row in offered[~np.isin(rules.owner[offered], rules.owner[rows])].tolist():
+        if barred := rules.why_barred(row):
+            raise InfeasibleError(
+                f"No plan meets the constraints: `must` demands {rules.ids([rules.owner[row]])}, "
+                f"but {barred.message}."
+            )
+    starts = np.append(np.searchsorted(rules.owner[rows], np.flatnonzero(rules.must)), len(rows))
+    return _Demanded(rules, rows, starts)
+
+
+def _clashes(rules: Rules, plan: Ints) -> dict[str, str]:
+    return dict(rules.violations(plan))
+
+
+def _refuse(rules: Rules, reason: str) -> NoReturn:
+    raise InfeasibleError(
+        f"No plan meets the constraints: `must` demands {rules.ids(np.flatnonzero(rules.must))}, "
+        f"but {reason}. Shorten `must`, or ease what it clashes with."
+    )
+
+
+def _affordable(rules: Rules, least: LeastPlan) -> LeastPlan:
+    if not rules.violations(least.rows):
+        return least
+    if least.is_proven:
+        _refuse(rules, "no mix of their actions fits both the `budget` and the `hours`")
+    raise InputError(
+        "The components in `must` have too many mixes of actions to compare, and none that was tried "
+        "fits the `budget` too. Round their costs and hours, or ease a limit."
+    )
+
+
+def _cheapest_within_hours(demanded: _Demanded) -> LeastPlan:
+    """A dynamic programme in whole numbers. After each component it keeps the mixes that can still win."""
+    rules, rows, starts = demanded
+    labour = rules.resource("hours")
+    cost, hours = whole_units(rules.cost[rows])[0], labour.rows[rows]
+    bound = _LagrangianBound(cost.astype(np.float64), hours.astype(np.float64), starts, labour.capacity)
+    least_hours_ahead = _sums_ahead(np.minimum.reduceat(hours, starts[:-1]))
+    spent, worked = np.zeros(1, cost.dtype), np.zeros(1, hours.dtype)
+    history, is_proven = [], True
+    for group in range(len(starts) - 1):
+        own = slice(starts[group], starts[group + 1])
+        spent, worked = np.add.outer(spent, cost[own]).ravel(), np.add.outer(worked, hours[own]).ravel()
+        least_cost = bound.least_cost(spent, worked, group)
+        can_win = (worked + least_hours_ahead[group] <= labour.capacity) & (least_cost <= bound.to_beat)
+        kept = _undominated(spent, worked, can_win)
+        if len(kept) > MOST_MIXES:
+            # The quickest, which comes last, stays so that some mix is sure to fit.
+            kept, is_proven = np.append(kept[np.argsort(least_cost[kept])[:MOST_MIXES]], kept[-1]), False
+        if not len(kept):
+            return LeastPlan(demanded.lightest(rules.hours, rules.cost), is_proven=False)
+        spent, worked = spent[kept], worked[kept]
+        history.append(kept)
+    return LeastPlan(demanded.plan_of(_traced_back(history, starts, int(spent.argmin()))), is_proven)
+
+
+class _LagrangianBound:
+    """With hours at a price, each component is on its own. `to_beat` is the cost of a mix that fits."""
+
+    MARGIN = 1e-9
+
+    def __init__(self, cost: Floats, hours: Floats, starts: Ints, capacity: int) -> None:
+        low, high, self.to_beat = -200.0, 200.0, np.inf
+        for _ in range(60):
+            middle = (low + high) / 2
+            picks = first_best(-cost - 2.0**middle * hours, starts)
+            if hours[picks].sum() <= capacity * (1 - self.MARGIN):
+                high, self.to_beat = middle, float(cost[picks].sum())
+            else:
+                low = middle
+        self._price, self._capacity = 2.0**high, float(capacity)
+        self._ahead = _sums_ahead(np.minimum.reduceat(cost + self._price * hours, starts[:-1]))
+
+    def least_cost(self, spent: Any, worked: Any, group: int) -> Floats:
+        priced = spent.astype(np.float64) + self._price * worked.astype(np.float64) + self._ahead[group]
+        return np.asarray(priced * (1 - self.MARGIN) - self._price * self._capacity)
+
+
+def _sums_ahead(values: Any) -> Any:
+    """For each position, the sum of the values after it."""
+    return np.cumsum(np.append(values[1:], 0)[::-1])[::-1]
+
+
+def _undominated(spent: Any, worked: Any, is_alive: Flags) -> Ints:
+    """Cheapest first, the mixes that are quicker than every cheaper one."""
+    order = np.flatnonzero(is_alive)
+    for amounts in (worked, spent):
+        order = order[np.argsort(amounts[order], kind="stable")]
+    is_quicker = np.ones(len(order), dtype=np.bool_)
+    is_quicker[1:] = worked[order[1:]] < np.minimum.accumulate(worked[order])[:-1]
+    return order[is_quicker]
+
+
+def _traced_back(history: list[Ints], starts: Ints, mix: int) -> list[int]:
+    positions = []
+    for group in reversed(range(len(history))):
+        mix, action = divmod(int(history[group][mix]), int(starts[group + 1] - starts[group]))
+        positions.append(int(starts[group]) + action)
+    return positions[::-1]

@@ -1,0 +1,63 @@
+"""Resources that can run out, and how one that is too fine for a solver's arithmetic is handled."""
+
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Ints
+
+# Whole numbers up to here add exactly as floats too.
+LARGEST_CAPACITY = 2**48
+
+
+class Resource(NamedTuple):
+    """What each row and each set-up uses of something, and how much there is, in whole units."""
+
+    name: str
+    rows: Any
+    setups: Any
+    capacity: int
+    unit: Decimal = Decimal(1)
+
+    def used_by(self, plan: Ints, setups: Ints) -> int:
+        return int(self.rows[plan].sum()) + int(self.setups[setups].sum())
+
+
+class Limit(NamedTuple):
+    """A resource as solvers see it: each amount is rounded down to a number of steps.
+
+    Every plan that fits the resource then fits `coarse`, though not always the other way round.
+    """
+
+    resource: Resource
+    step: int
+    coarse: Resource
+
+    def without(self, plan: Ints, setups: Ints) -> "tuple[list[Limit], list[Limit]]":
+        """Two sets of limits in place of this one, for a plan that fits only by rounding.
+
+        That plan breaks both, and any plan that fits the resource meets one: either it takes
+        fewer steps, or what was rounded off it fits into what that many steps leave.
+        """
+        resource, steps = self.resource, self.coarse.used_by(plan, setups)
+        fewer = self._replace(coarse=self.coarse._replace(capacity=steps - 1))
+        rounded_off = Resource(
+            f"{resource.name}_rest",
+            resource.rows.astype(object) % self.step,
+            resource.setups.astype(object) % self.step,
+            resource.capacity - steps * self.step,
+        )
+        return [fewer], [self, limit_of(rounded_off)]
+
+
+def limit_of(resource: Resource) -> Limit:
+    step = 1 + resource.capacity // LARGEST_CAPACITY
+    capacity = resource.capacity // step
+
+    def in_steps(amounts: Any) -> Ints:
+        return np.asarray(np.minimum(amounts // step, capacity + 1), dtype=np.int64)
+
+    return Limit(
+        resource, step, Resource(resource.name, in_steps(resource.rows), in_steps(resource.setups), capacity)
+    )

@@ -1,0 +1,133 @@
+"""The actions that a solver need consider, as a knapsack with a group for each component."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Flags, Floats, Ints, owners_of
+from pmopt.selection.problem.effort import NoPlan
+from pmopt.selection.problem.knapsack import Knapsack, Setup
+from pmopt.selection.problem.limits import Resource
+from pmopt.selection.problem.objectives import Objective
+from pmopt.selection.problem.rules import Rules
+
+
+class Options(NamedTuple):
+    """The knapsack's choices are `rows` of a plan.
+
+    Its usage counts only what goes beyond the least that `must` demands, and its value leaves
+    out `offset`. Only resources that can run out, and set-ups that are truly shared, are kept.
+    """
+
+    rows: Ints
+    knapsack: Knapsack
+    offset: float
+    resources: tuple[str, ...]
+    least_usage: tuple[int, ...]
+
+    def plan_of(self, options: Any) -> Ints:
+        """The plan with one of these options for each component, in whatever order they come."""
+        return np.asarray(self.rows[np.sort(options, axis=0)])
+
+
+class _Setups(NamedTuple):
+    """A set-up is forced if `must` needs it, and private if one component alone can need it.
+
+    The flags end with an entry for "none", which −1 in `of_option` picks.
+    """
+
+    of_option: Ints
+    is_forced: Flags
+    is_private: Flags
+    shared: Ints
+
+    def private_share(self, amounts: Any) -> Any:
+        """For each option, the amount of its set-up if no other component shares that."""
+        return (np.append(amounts, 0) * self.is_private)[self.of_option]
+
+    def forced_total(self, amounts: Any) -> Any:
+        return amounts[self.is_forced[:-1]].sum()
+
+
+class _Column(NamedTuple):
+    """One resource, less the `least` that every plan uses. `most` is what the heaviest plan would add."""
+
+    name: str
+    least: int
+    options: Ints
+    shared_setups: Ints
+    room: int
+    most: int
+
+
+def options_of(
+    rules: Rules, objective: Objective, resources: Sequence[Resource], keep_budget: bool
+) -> Options:
+    rows = _useful_rows(rules, objective, resources)
+    starts = np.searchsorted(rules.owner[rows], np.arange(rules.size + 1))
+    if not np.diff(starts).all():
+        raise NoPlan
+    setups = _classified_setups(rules, rows)
+    columns = [
+        column
+        for column in (_column(resource, rows, starts, setups) for resource in resources)
+        if column.most > column.room or (keep_budget and column.name == "budget")
+    ]
+    worth = -objective.spend_weight * rules.setup_cost
+    knapsack = Knapsack(
+        starts,
+        _side_by_side([column.options for column in columns], len(rows)),
+        np.array([min(column.room, column.most) for column in columns], dtype=np.int64),
+        objective.linear[rows] + setups.private_share(worth),
+        rules.is_action[rows].astype(np.int64),
+        _shared_setups(setups, columns, worth),
+    )
+    names, least = tuple(column.name for column in columns), tuple(column.least for column in columns)
+    return Options(rows, knapsack, float(setups.forced_total(worth)), names, least)
+
+
+def _useful_rows(rules: Rules, objective: Objective, resources: Sequence[Resource]) -> Ints:
+    """In order of component, the rows that are allowed, can fit and can help."""
+    is_wanted = objective.could_help() | ~rules.is_action | rules.must[rules.owner]
+    useful = rules.allowed & ~rules.stops_alone & is_wanted
+    for resource in resources:
+        useful &= resource.rows <= resource.capacity
+    rows = np.flatnonzero(useful)
+    return rows[np.argsort(rules.owner[rows], kind="stable")]
+
+
+def _classified_setups(rules: Rules, rows: Ints) -> _Setups:
+    setup, price = rules.setup[rows], np.append(rules.setup_cost, 0.0)
+    is_forced = np.isin(np.arange(len(price)), setup[rules.must[rules.owner[rows]]])
+    pairs = np.unique(np.stack((setup, rules.owner[rows]))[:, setup >= 0], axis=1)
+    members = np.bincount(pairs[0], minlength=len(price))
+    shared = np.flatnonzero((members > 1) & ~is_forced & (price > 0))
+    return _Setups(setup, is_forced, (members == 1) & ~is_forced, shared)
+
+
+def _column(resource: Resource, rows: Ints, starts: Ints, setups: _Setups) -> _Column:
+    amounts = resource.rows[rows] + setups.private_share(resource.setups)
+    lowest = np.minimum.reduceat(amounts, starts[:-1])
+    amounts, shared = amounts - lowest[owners_of(starts)], resource.setups[setups.shared]
+    least = sum(lowest.tolist()) + int(setups.forced_total(resource.setups))
+    if least > resource.capacity:
+        raise NoPlan
+    most = sum(np.maximum.reduceat(amounts, starts[:-1]).tolist()) + int(shared.sum())
+    room = resource.capacity - least
+    return _Column(
+        resource.name, least, np.minimum(amounts, room + 1), np.minimum(shared, room + 1), room, most
+    )
+
+
+def _shared_setups(setups: _Setups, columns: list[_Column], worth: Floats) -> tuple[Setup, ...]:
+    usage = _side_by_side([column.shared_setups for column in columns], len(setups.shared))
+    return tuple(
+        Setup(np.flatnonzero(setups.of_option == number), amounts, worth[number])
+        for number, amounts in zip(setups.shared, usage, strict=True)
+        if amounts.any() or worth[number]
+    )
+
+
+def _side_by_side(columns: list[Ints], length: int) -> Ints:
+    return np.array(columns, dtype=np.int64).reshape(len(columns), length).T.copy()

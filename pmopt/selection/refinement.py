@@ -1,0 +1,69 @@
+"""Makes any solver exact on rules that its limits only approximate.
+
+A solver's best plan may fit only because amounts were rounded. The limits are then narrowed so
+that this plan goes and every feasible one stays, and the solver runs again.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+from pmopt.arrays import Ints
+from pmopt.selection.problem.effort import Effort, Found, NoPlan, is_closed
+from pmopt.selection.problem.limits import Limit
+from pmopt.selection.problem.problem import Problem
+
+
+def refined(problem: Problem, solve: Callable[[Problem, Effort], Found], effort: Effort) -> Found:
+    """A branch and bound on sets of limits. Whatever plan it returns obeys the rules."""
+    best, best_score, bound = None, -math.inf, -math.inf
+    pending = [(problem, math.inf)]
+    while pending:
+        branch, ceiling = pending.pop()
+        if branch is not problem and (ceiling <= effort.to_beat(best_score) or effort.clock.expired):
+            bound = max(bound, ceiling)
+            continue
+        found = _credible(branch, solve, effort)
+        ceiling = min(ceiling, found.bound)
+        if found.picks is None:
+            bound = max(bound, ceiling)
+        elif problem.rules.violations(found.picks):
+            narrower = _narrower_limits(branch, found.picks)
+            pending += [(problem.narrowed_to(limits), ceiling) for limits in narrower]
+            bound = bound if narrower else math.inf  # The solver broke a limit that it was given.
+        elif branch is problem:
+            return found
+        else:
+            score = problem.objective.score(found.picks)
+            bound = max(bound, score if found.is_proven else ceiling)
+            if best is None or score > best_score:
+                best, best_score = found.picks, score
+    return Found(best, bound, best is not None and is_closed(best_score, bound))
+
+
+def _credible(branch: Problem, solve: Callable[[Problem, Effort], Found], effort: Effort) -> Found:
+    try:
+        found = solve(branch, effort)
+    except NoPlan:
+        found = Found(None, -math.inf, is_proven=True)
+    if found.picks is None and found.bound == -math.inf and _is_within(branch, branch.baseline):
+        return Found(None, math.inf)  # A solver that calls this infeasible has proved nothing.
+    return found
+
+
+def _is_within(branch: Problem, plan: Ints) -> bool:
+    setups = branch.rules.setups_of(plan)
+    return all(limit.coarse.used_by(plan, setups) <= limit.coarse.capacity for limit in branch.limits)
+
+
+def _narrower_limits(branch: Problem, plan: Ints) -> list[Sequence[Limit]]:
+    limits, setups = branch.limits, branch.rules.setups_of(plan)
+    if not _is_within(branch, plan):
+        return []
+    # What was rounded off a limit comes after it, and must be settled first.
+    for position, limit in reversed(list(enumerate(limits))):
+        if limit.resource.used_by(plan, setups) > limit.resource.capacity:
+            return [
+                [*limits[:position], *instead, *limits[position + 1 :]]
+                for instead in reversed(limit.without(plan, setups))
+            ]
+    return []
