@@ -12,16 +12,16 @@ from pmopt.plant.lifetimes import EXPONENTIAL, WEIBULL
 from pmopt.selection.heuristics.greedy import iterative_work
 from pmopt.selection.heuristics.own_solver import OwnSolver
 from pmopt.selection.methods import HEURISTICS, ITERATIVE
-from pmopt.selection.problem.effort import TOLERANCE
 from pmopt.selection.problem.objectives import objective_for
 from pmopt.selection.problem.plan import Plan, checked_plan
 from pmopt.selection.problem.problem import Problem
-from pmopt.selection.solve import Solved, run
+from pmopt.selection.solve import Solved, beaten, run
 from pmopt.selection.why import Why, why
 
 MOST_RELIABLE = "most-reliable"
 MOST_RELIABLE_SECONDS = 3.0
 ITERATIVE_WORK = 3e7
+HEURISTICS_SHARE, LEAST_SECONDS = 0.3, 0.3
 # An index plan is materially worse if it fails this much more often, or succeeds this much less.
 MATERIAL_RATIO = 1.1
 
@@ -51,26 +51,12 @@ def compared(
     if asked_about is not None:
         problem.rules.moment.components.row_of(asked_about, "--why")  # Refuse a wrong id before solving.
     instance, objective = problem.rules.moment.instance, problem.objective
-    solved = run(problem, solver, clock, gap)
     warnings = [*instance.notes, *objective.warnings]
-    others = _alternatives(problem, solved, clock, warnings) if with_alternatives else []
-
-    best = max([solved, *others], key=lambda each: objective.score(each.rows))
-    score, best_score = objective.score(solved.rows), objective.score(best.rows)
-    noise = TOLERANCE * float(np.abs(objective.linear).max())
-    if (
-        solved.plan.bound is not None
-        and best_score > score
-        and not math.isclose(best_score, score, rel_tol=1e-9, abs_tol=noise)
-    ):
-        # A search that stopped early may trail a heuristic. One that finished never should.
-        bound = None if solved.plan.status == "optimal" else solved.plan.bound
-        solved = Solved(
-            replace(best.plan, solver=solved.plan.solver, status="feasible", bound=bound), best.rows
-        )
-        warnings.append(
-            f"{best.plan.solver} found a better plan than {solved.plan.solver} had, and that plan is shown."
-        )
+    others = _heuristic_plans(problem, clock, warnings) if with_alternatives else []
+    solved = _no_worse_than(others, run(problem, solver, clock, gap), problem)
+    warnings += solved.notes
+    if with_alternatives and objective.is_index and problem.rules.moment.knows_mission:
+        others += _most_reliable(problem, [solved, *others], clock, warnings)
     if clock.interrupted:
         warnings.append("Interrupted: this is the best plan found so far.")
     advice = _useless_actions(problem, solved) + _idle_limits(problem)
@@ -94,28 +80,51 @@ def compared(
     )
 
 
-def _alternatives(problem: Problem, solved: Solved, clock: Clock, warnings: list[str]) -> list[Solved]:
-    is_large = iterative_work(problem, len(solved.plan.actions)) > ITERATIVE_WORK
-    if is_large:
+def _heuristic_plans(problem: Problem, clock: Clock, warnings: list[str]) -> list[Solved]:
+    """They go first, on a share of the time. One that is cut short is left out, as it would mislead."""
+    share = Clock(clock.remaining * HEURISTICS_SHARE + LEAST_SECONDS, clock.extended(LEAST_SECONDS))
+    plans: list[Solved] = []
+    left_out = []
+    for name in HEURISTICS:
+        picks = max((len(each.plan.actions) for each in plans), default=0)
+        if share.expired or (name in ITERATIVE and iterative_work(problem, picks) > ITERATIVE_WORK):
+            left_out.append(name)
+            continue
+        solved = run(problem, name, share)
+        if name in ITERATIVE and share.expired:
+            left_out.append(name)
+        else:
+            plans.append(solved)
+    if left_out:
         warnings.append(
-            f"{' and '.join(ITERATIVE)} are slow on a plant this large and were left out. "
-            "Run either with --solver."
+            f"The comparison leaves out {listed(left_out)}, as too slow on this plant. "
+            "Run any of them with --solver."
         )
-    # These are quick, and cutting them short at the solver's time limit would misrepresent them.
-    names = [name for name in HEURISTICS if name not in ITERATIVE or not (is_large or clock.interrupted)]
-    others = [run(problem, name, Clock()) for name in names]
-    if problem.objective.is_index and problem.rules.moment.knows_mission and not clock.interrupted:
-        others += _most_reliable(problem, [solved, *others], warnings)
-    return others
+    return plans
 
 
-def _most_reliable(problem: Problem, known: list[Solved], warnings: list[str]) -> list[Solved]:
+def _no_worse_than(others: list[Solved], solved: Solved, problem: Problem) -> Solved:
+    """A search that stopped early may trail a heuristic. One that finished never should."""
+    objective, own = problem.objective, solved.plan
+    best = max([solved, *others], key=lambda each: objective.score(each.rows))
+    if own.bound is None or not objective.clearly_beats(
+        objective.score(best.rows), objective.score(solved.rows)
+    ):
+        return solved
+    is_refuted = own.status == "optimal" or objective.shortfall(best.plan.value, own.bound) < 0
+    plan = replace(best.plan, solver=own.solver, status="feasible", bound=None if is_refuted else own.bound)
+    return Solved(plan, best.rows, (*solved.notes, beaten(best.plan.solver, own.solver)))
+
+
+def _most_reliable(problem: Problem, known: list[Solved], whole: Clock, warnings: list[str]) -> list[Solved]:
     """Its value is the index's, like the other rows'. Its status is about its reliability."""
-    clock = Clock(MOST_RELIABLE_SECONDS)
-    reliable = Problem(problem.rules, objective_for(problem.rules, "reliability"))
+    if whole.expired:
+        warnings.append("No time was left to look for the most reliable plan.")
+        return []
+    clock = Clock(MOST_RELIABLE_SECONDS, whole)
+    reliable = replace(problem, objective=objective_for(problem.rules, "reliability"))
     try:
-        with clock.stopping_on_interrupt():
-            found = run(reliable, "auto", clock)
+        found = run(reliable, "auto", clock)
     except InputError as error:
         warnings.append(f"The most reliable plan was not found: {error}")
         return []

@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from pmopt.clock import Clock
+from pmopt.clock import Clock, OutOfTime
 from pmopt.errors import InputError
 from pmopt.files.writing import replacing
 from pmopt.selection.exact.module_choices import ChoiceLister
@@ -11,7 +11,7 @@ from pmopt.selection.exact.series import series_knapsack
 from pmopt.selection.methods import PATIENT
 from pmopt.selection.milp import cbc
 from pmopt.selection.milp.formulations import ChoiceModel, lightest, textbook_model
-from pmopt.selection.milp.writing import as_lp
+from pmopt.selection.milp.writing import as_lp, as_mps
 from pmopt.selection.problem.effort import Unsuited
 from pmopt.selection.problem.objectives import Reliability
 from pmopt.selection.problem.problem import Problem
@@ -19,6 +19,15 @@ from pmopt.selection.problem.problem import Problem
 
 def export_model(problem: Problem, path: Path) -> list[str]:
     """Write an .lp or .mps file, and return notes on how its optimum differs from the plan's value."""
+    try:
+        return _exported(problem, path)
+    except OutOfTime:
+        raise InputError(
+            f"--export: the run was stopped before {path} could be written. Allow it more time."
+        ) from None
+
+
+def _exported(problem: Problem, path: Path) -> list[str]:
     suffix, name = path.suffix.lower(), problem.objective.name
     if suffix not in (".lp", ".mps"):
         raise InputError(f"--export: {path} is neither .lp nor .mps. Use one of those suffixes.")
@@ -31,6 +40,11 @@ def export_model(problem: Problem, path: Path) -> list[str]:
         if problem.objective.is_index
         else [f"The optimum of {path} is the natural logarithm of the reliability."]
     )
+    if not problem.is_exact:
+        notes.append(
+            f"Amounts with very many digits are rounded down in {path}, "
+            "so its best plan may pass a limit in the last of them."
+        )
     with replacing(path, problem.rules.moment.instance.input_files) as scratch:
         if suffix == ".lp":
             scratch.write_text(
@@ -38,7 +52,7 @@ def export_model(problem: Problem, path: Path) -> list[str]:
                 "ascii",
             )
         else:
-            cbc.as_pulp(model, 1.0)[0].writeMPS(str(scratch))
+            scratch.write_text(as_mps(model), "ascii")
             notes.append(f"MPS has no agreed way to maximise, so {path} minimises the negated objective.")
     return notes
 
@@ -49,7 +63,7 @@ def _reliability_model(problem: Problem) -> ChoiceModel:
             f"--export: `{problem.objective.name}` is not one linear model. Export an index or `reliability`."
         )
     try:
-        parts = series_knapsack(ChoiceLister(problem, Clock(), PATIENT))
+        parts = series_knapsack(ChoiceLister(problem, Clock.in_force(), PATIENT))
     except Unsuited as reason:
         raise InputError(
             f"--export: there is no linear model of this reliability, as {reason}. Export an index."

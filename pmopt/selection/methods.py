@@ -26,7 +26,7 @@ from pmopt.selection.heuristics.local_search import local_search
 from pmopt.selection.milp import cbc, cpsat
 from pmopt.selection.milp.formulations import textbook_model
 from pmopt.selection.milp.model import Adapter
-from pmopt.selection.problem.effort import Effort, Found, Unsuited
+from pmopt.selection.problem.effort import Effort, Found, Unavailable, Unsuited
 from pmopt.selection.problem.objectives import GroupSaving, IndexSum
 from pmopt.selection.problem.problem import Problem
 
@@ -105,7 +105,7 @@ def _auto(problem: Problem, effort: Effort) -> tuple[Found, str]:
             return _by_best_engine(lister, effort)
         # With few gates the model is nearly a knapsack, where CBC does better. With many, CP-SAT does.
         if problem.rules.run_together and len(problem.structure.graph.gates) <= FEW_GATES:
-            return by_textbook(cbc.solve, problem, effort), "cbc"
+            return _preferring_cbc(lambda adapter: by_textbook(adapter, problem, effort))
         return by_textbook(cpsat.solve, problem, effort), "cpsat"
 
     lister.list_factors(give_up=False)
@@ -120,8 +120,20 @@ def _by_best_engine(lister: ChoiceLister, effort: Effort) -> tuple[Found, str]:
     if len(parts.knapsack.setups) <= FEW_SETUPS:
         with suppress(Unsuited):
             return solve_series(parts, solve_by_programme, effort), "dp"
-    name, adapter = ("cbc", cbc.solve) if len(parts.knapsack.value) > MANY_CHOICES else ("cpsat", cpsat.solve)
-    return solve_series(parts, partial(solve_knapsack, adapter), effort), f"dp+{name}"
+
+    def solve_with(adapter: Adapter) -> Found:
+        return solve_series(parts, partial(solve_knapsack, adapter), effort)
+
+    is_long = len(parts.knapsack.value) > MANY_CHOICES
+    found, name = _preferring_cbc(solve_with) if is_long else (solve_with(cpsat.solve), "cpsat")
+    return found, f"dp+{name}"
+
+
+def _preferring_cbc(solve_with: Callable[[Adapter], Found]) -> tuple[Found, str]:
+    try:
+        return solve_with(cbc.solve), "cbc"
+    except Unavailable as reason:
+        return solve_with(cpsat.solve)._replace(notes=(f"{reason}, so CP-SAT ran in its place.",)), "cpsat"
 
 
 SOLVERS: dict[str, Solver] = {

@@ -1,6 +1,7 @@
 """Runs one solver or heuristic on a problem, and checks what it returns."""
 
 import math
+from itertools import chain
 from typing import NamedTuple
 
 from pmopt.arrays import Ints
@@ -16,14 +17,21 @@ from pmopt.selection.methods import HEURISTICS, SOLVERS
 from pmopt.selection.problem.effort import Effort, Found, Unsuited, is_closed
 from pmopt.selection.problem.plan import BrokenPlan, Plan, checked_plan
 from pmopt.selection.problem.problem import Problem
+from pmopt.selection.refinement import refined
+from pmopt.selection.second_opinion import challengers, is_outside
 
 SECONDS_TO_COMPILE = 15.0
-FALLBACK_SECONDS = 0.4
+# After the search has stopped, this long is left for making the most of what it found.
+OVERTIME_SECONDS = 0.5
+FALLBACK_SECONDS, BOUND_SECONDS = 0.3, 1.0
+# An outside solver is challenged for this share of its own time, and at least this long.
+CHALLENGE_SHARE, CHALLENGE_SECONDS = 0.1, 0.5
 
 
 class Solved(NamedTuple):
     plan: Plan
     rows: Ints
+    notes: tuple[str, ...] = ()
 
 
 def solver_name(solver: str | OwnSolver, flag: str = "--solver") -> str:
@@ -45,44 +53,57 @@ def run(problem: Problem, solver: str | OwnSolver, clock: Clock, gap: float = 0.
         if name in HEURISTICS:
             rows = trimmed(problem, HEURISTICS[name](problem, clock))
             return Solved(checked_plan(problem, rows, name, timer.elapsed), rows)
-        effort = Effort(clock, lambda score: problem.objective.allowance(score, gap))
-        (found, bound, is_proven), ran = _search(problem, name, effort)
-        rows = _best_known(problem, found, is_proven)
+        return _by_solver(problem, name, Effort(clock, lambda score: problem.objective.allowance(score, gap)))
+
+
+def _by_solver(problem: Problem, name: str, effort: Effort) -> Solved:
+    timer, overtime = Clock(), effort.clock.extended(OVERTIME_SECONDS)
+    (found, bound, is_proven, notes), ran = _search(problem, name, effort)
+    rows = found if found is not None and is_proven else _best_known(problem, found, overtime)
+    if is_outside(ran) and bound < math.inf:
+        claim = problem.objective.score(rows) if is_proven else bound
+        clock = Clock(max(CHALLENGE_SECONDS, CHALLENGE_SHARE * timer.elapsed), overtime)
+        for other, better in chain([("A greedy rule", rows)], challengers(problem, rows, ran, clock)):
+            if problem.objective.clearly_beats(problem.objective.score(better), claim):
+                rows = trimmed(problem, better)
+                return Solved(checked_plan(problem, rows, ran, timer.elapsed), rows, (beaten(other, ran),))
     if not is_proven:
-        bound = min(bound, quick_bound(problem))
+        bound = min(bound, quick_bound(problem, Clock(BOUND_SECONDS, overtime)))
         is_proven = is_closed(problem.objective.score(rows), bound)
     rows = trimmed(problem, rows)
-    return Solved(checked_plan(problem, rows, ran, timer.elapsed, bound, is_proven), rows)
+    return Solved(checked_plan(problem, rows, ran, timer.elapsed, bound, is_proven), rows, notes)
+
+
+def beaten(winner: str, loser: str) -> str:
+    return f"{winner} found a better plan than {loser} had, and that plan is shown."
 
 
 def _search(problem: Problem, name: str, effort: Effort) -> tuple[Found, str]:
-    found, ran = _attempt(problem, name, effort)
-    if found.picks is None:
-        # The least plan is always feasible, so a solver that says otherwise has proved nothing.
-        return Found(None, math.inf if found.bound == -math.inf else found.bound), ran
-    if not problem.rules.violations(found.picks):
-        return found, ran
-    if problem.options.is_exact:
-        return Found(None, math.inf), ran
-    # Amounts were rounded in the plan's favour, and it fits only so. Round against it; the bound stands.
-    safe = _attempt(Problem(problem.rules, problem.objective, round_up=True), name, effort)[0].picks
-    return Found(None if safe is None or problem.rules.violations(safe) else safe, found.bound), ran
+    """What was found, and the names of the solvers that ran."""
+    ran: list[str] = []
+    notes: list[str] = []
 
-
-def _attempt(problem: Problem, name: str, effort: Effort) -> tuple[Found, str]:
-    try:
-        return SOLVERS[name](problem, effort)
-    except OutOfTime:
-        return Found(None, math.inf), "dp" if name == "auto" else name
-    except Unsuited as reason:
-        advice = "" if name == "auto" else " Use `--solver auto`, which picks one that can."
-        raise InputError(f"--solver {name} cannot take this problem: {reason}.{advice}") from None
-
-
-def _best_known(problem: Problem, found: Ints | None, is_proven: bool) -> Ints:
-    if found is not None and is_proven:
+    def attempt(branch: Problem, effort: Effort) -> Found:
+        try:
+            found, solver = SOLVERS[name](branch, effort)
+        except OutOfTime:
+            return Found(None, math.inf)
+        except Unsuited as reason:
+            advice = "" if name == "auto" else " Use `--solver auto`, which picks one that can."
+            raise InputError(f"--solver {name} cannot take this problem: {reason}.{advice}") from None
+        ran.extend(solver.split("+"))
+        notes.extend(found.notes)
         return found
-    plans = [] if found is None else [found]
-    plans += [greedy(problem, Clock()) for greedy in (greedy_ratio, greedy_index)]
-    plans += [] if problem.objective.is_index else [greedy_marginal(problem, Clock(FALLBACK_SECONDS))]
+
+    with effort.clock.governing():
+        found = refined(problem, attempt, effort)._replace(notes=tuple(dict.fromkeys(notes)))
+    return found, "+".join(dict.fromkeys(ran)) or ("dp" if name == "auto" else name)
+
+
+def _best_known(problem: Problem, found: Ints | None, clock: Clock) -> Ints:
+    plans = [greedy_ratio(problem, clock)] if found is None else [found]
+    greedy_rules = (greedy_ratio, greedy_index, *([] if problem.objective.is_index else [greedy_marginal]))
+    for greedy in greedy_rules[found is None :]:
+        if not clock.expired:
+            plans.append(greedy(problem, Clock(FALLBACK_SECONDS, clock)))
     return max(plans, key=problem.objective.score)

@@ -10,9 +10,12 @@ from pmopt.selection.problem.problem import Problem
 
 
 def local_search(problem: Problem, clock: Clock) -> Ints:
-    rules, objective = problem.rules, problem.objective
     starts = [greedy(problem, clock) for greedy in (greedy_index, greedy_ratio, greedy_marginal)]
-    draft = DraftPlan(problem, max(starts, key=objective.score))
+    return improved(problem, max(starts, key=problem.objective.score), clock)
+
+
+def improved(problem: Problem, start: Ints, clock: Clock) -> Ints:
+    rules, objective, draft = problem.rules, problem.objective, DraftPlan(problem, start)
     rows, score = np.flatnonzero(rules.allowed & ~rules.stops_alone), objective.score(draft.plan)
     while True:
         before = score

@@ -6,7 +6,8 @@ import math
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, first_best, owners_of
-from pmopt.selection.milp.model import Adapter, Model
+from pmopt.clock import Clock, OutOfTime
+from pmopt.selection.milp.model import Adapter, Model, attentively
 from pmopt.selection.problem.effort import Effort, Found
 from pmopt.selection.problem.knapsack import Knapsack
 from pmopt.selection.problem.objectives import GroupSaving
@@ -35,12 +36,12 @@ class ChoiceModel:
         self.choices = np.setdiff1d(np.arange(len(owners)), default)
         worths = knapsack.value - knapsack.value[default][owners]
         self.members: list[list[int]] = [[] for _ in default]
-        for choice in self.choices.tolist():
+        for choice in attentively(self.choices.tolist()):
             variable = model.variable(
                 meanings[choice] if meanings else f"choice {choice}", float(worths[choice])
             )
             self.members[owners[choice]].append(variable)
-        for group, variables in enumerate(self.members):
+        for group, variables in enumerate(attentively(self.members)):
             if len(variables) > 1:
                 model.require(f"one_{group}", dict.fromkeys(variables, 1), 1)
 
@@ -48,7 +49,7 @@ class ChoiceModel:
         choice_of = self.choices.tolist()
         for paid, setup in zip(setups, knapsack.setups, strict=True):
             needs = np.bincount(setup.choices, minlength=len(owners)).tolist()
-            for group in np.unique(owners[setup.choices]).tolist():
+            for group in attentively(np.unique(owners[setup.choices]).tolist()):
                 terms = {v: needs[choice_of[v]] - needs[default[group]] for v in self.members[group]}
                 model.require(f"setup_{paid}_{group}", terms | {paid: -1}, -needs[default[group]])
         self.extra = (knapsack.usage - knapsack.usage[default][owners])[self.choices]
@@ -68,7 +69,10 @@ class ChoiceModel:
 
     def solved(self, adapter: Adapter, effort: Effort, known_score: float) -> Found:
         allowance = effort.allowance(known_score) if math.isfinite(known_score) else 0.0
-        values, bound, is_proven = adapter(self.model, effort.clock, allowance)
+        try:
+            values, bound, is_proven = adapter(self.model, effort.clock, allowance)
+        except OutOfTime:
+            return Found(None, math.inf)
         return Found(None if values is None else self.picks(values), bound + self.constant, is_proven)
 
 
@@ -100,7 +104,7 @@ def _keep_running(problem: Problem, formulation: ChoiceModel, split_series: bool
     graph, model, rules = problem.structure.graph, formulation.model, problem.rules
     is_stopped = rules.moment.idle | rules.must
     works: dict[int, int] = {}
-    for node, gate in enumerate(graph.gates, graph.size):
+    for node, gate in enumerate(attentively(graph.gates), graph.size):
         if node != graph.top:
             works[node] = model.variable(f"gate {node - graph.size} still works")
         is_split = split_series and gate.kind == "series"
@@ -128,7 +132,7 @@ def _add_pairs(problem: Problem, objective: GroupSaving, formulation: ChoiceMode
     products: list[dict[int, int]] = [{} for _ in rises]
     for variable, worth in enumerate(with_base.tolist()):
         model.objective[variable] += worth
-    for one, other in itertools.combinations(range(len(rises)), 2):
+    for one, other in attentively(itertools.combinations(range(len(rises)), 2)):
         if worth := float(objective.pairs[owners[one], owners[other]] * rises[one] * rises[other]):
             both = products[one][other] = products[other][one] = model.variable(
                 f"both x{one} and x{other}", worth
@@ -143,5 +147,6 @@ def _add_pairs(problem: Problem, objective: GroupSaving, formulation: ChoiceMode
         if amounts.min(initial=0) >= 0:
             coarse = 1 + room // SMALL_COEFFICIENT
             for one, partners in enumerate(products):
+                Clock.in_force().check()
                 terms = {both: amounts[other] // coarse for other, both in partners.items()}
                 model.require(f"times_{resource}_{one}", terms | {one: -((room - amounts[one]) // coarse)}, 0)

@@ -1,11 +1,23 @@
 """A mixed-integer model with whole-number constraints, in a form that any solver's adapter can take."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from pmopt.arrays import Floats
 from pmopt.clock import Clock
+
+Item = TypeVar("Item")
+ITEMS_PER_LOOK = 2048
+
+
+def attentively(items: Iterable[Item]) -> Iterator[Item]:
+    """The items, with a look at the clock in force now and then, since a large model takes seconds."""
+    clock = Clock.in_force()
+    for count, item in enumerate(items, 1):
+        if not count % ITEMS_PER_LOOK:
+            clock.check()
+        yield item
 
 
 class Constraint(NamedTuple):
@@ -38,13 +50,19 @@ class Model:
                 Constraint(name, list(terms), list(terms.values()), int(limit), is_equality)
             )
 
+    def with_small_rows(self, largest_total: int) -> "Model":
+        """An equivalent model in which no limit's terms can add up to more than this."""
+        longest = max((len(constraint.variables) for constraint in self.constraints), default=0)
+        largest = largest_total // (2 * longest + 4)
+        return self.with_small_coefficients(largest, min(2 ** (largest.bit_length() - 1), 2**24))
+
     def with_small_coefficients(self, largest: int, base: int) -> "Model":
         """An equivalent model in which large limits are added up digit by digit, with carries.
 
         A solver that works to a tolerance would otherwise miss a budget that is one unit short.
         """
         small = Model(list(self.objective), list(self.upper), list(self.meanings))
-        for name, variables, coefficients, limit, is_equality in self.constraints:
+        for name, variables, coefficients, limit, is_equality in attentively(self.constraints):
             terms = dict(zip(variables, coefficients, strict=True))
             if not is_equality and max(map(abs, coefficients)) > largest:
                 # The same limit, loosely and in few digits, keeps the relaxation easy to cut.

@@ -1,10 +1,10 @@
-"""Writes a model as LP text."""
+"""Writes a model as LP or MPS text."""
 
 import json
 import textwrap
 from collections.abc import Iterable
 
-from pmopt.selection.milp.model import Model
+from pmopt.selection.milp.model import Model, attentively
 
 
 def as_lp(model: Model, title: str) -> str:
@@ -21,7 +21,7 @@ def as_lp(model: Model, title: str) -> str:
         *(f"\\ x{n}: {json.dumps(text[:80])[1:-1]}" for n, text in enumerate(model.meanings)),
     ]
     lines += ["Maximize", line("value", enumerate(model.objective)), "Subject To"]
-    for name, variables, coefficients, limit, is_equality in model.constraints:
+    for name, variables, coefficients, limit, is_equality in attentively(model.constraints):
         lines.append(
             line(name, zip(variables, coefficients, strict=True), f"~{'=' if is_equality else '<='}~{limit}")
         )
@@ -38,3 +38,29 @@ def as_lp(model: Model, title: str) -> str:
         "",
     ]
     return "\n".join(lines)
+
+
+def as_mps(model: Model, scale: float = 1.0) -> str:
+    """A minimisation of the negated objective, which is the form that every reader of MPS agrees on.
+
+    Written here because PuLP rounds to 13 digits, and cannot be stopped on a large model.
+    """
+    rows, limits = [], []
+    entries = [[("value", -scale * worth + 0.0)] for worth in attentively(model.objective)]
+    for number, (_, variables, coefficients, limit, is_equality) in enumerate(attentively(model.constraints)):
+        name = f"r{number}"
+        rows.append(f" {'E' if is_equality else 'L'}  {name}")
+        limits.append(f"    RHS       {name:<8}  {limit}")
+        for variable, coefficient in attentively(zip(variables, coefficients, strict=True)):
+            entries[variable].append((name, coefficient))
+    columns = [
+        f"    x{variable:<7}  {name:<8}  {amount:.17g}"
+        for variable, column in enumerate(attentively(entries))
+        for name, amount in column
+    ]
+    bounds = [f" UP BND       x{number:<7}  {upper}" for number, upper in enumerate(attentively(model.upper))]
+    start, end = (f"    MARK      'MARKER'                 '{mark}'" for mark in ("INTORG", "INTEND"))
+    heading = ["NAME          pmopt", "ROWS", " N  value"]
+    return "\n".join(
+        [*heading, *rows, "COLUMNS", start, *columns, end, "RHS", *limits, "BOUNDS", *bounds, "ENDATA", ""]
+    )

@@ -1,0 +1,68 @@
+"""Runs an outside solver so that it stops when told to, and never outlives pmopt."""
+
+import os
+import signal
+import subprocess
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from pmopt.clock import Clock
+
+GRACE_SECONDS = 0.7
+IS_POSIX = os.name == "posix"
+
+
+def log_of_run(command: Sequence[str], folder: Path, clock: Clock) -> str:
+    """Run it in this scratch folder. Once the clock expires, it has a moment to save what it has."""
+    with (folder / "log").open("w") as log:
+        # In a session of its own, it hears of Ctrl-C once, from here, and not from the terminal too.
+        process = subprocess.Popen(
+            command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True
+        )
+        try:
+            with _watched(process.pid, folder):
+                _wait_for(process, clock)
+        finally:
+            process.kill()
+            process.wait()
+    return (folder / "log").read_text(errors="replace")
+
+
+def _wait_for(process: "subprocess.Popen[bytes]", clock: Clock) -> None:
+    while not _has_ended(process, 0.05) and not clock.expired:
+        pass
+    grace = Clock(GRACE_SECONDS)
+    while process.poll() is None and not grace.expired:
+        if IS_POSIX:
+            process.send_signal(signal.SIGINT)
+        _has_ended(process, 0.05)
+
+
+def _has_ended(process: "subprocess.Popen[bytes]", seconds: float) -> bool:
+    try:
+        process.wait(seconds)
+    except subprocess.TimeoutExpired:
+        return False
+    return True
+
+
+@contextmanager
+def _watched(pid: int, folder: Path) -> Iterator[None]:
+    """A shell waits on a pipe from this process, which closes if it is killed. The shell then clears up."""
+    if not IS_POSIX:
+        yield
+        return
+    script = 'read -r _; kill -9 "$1"; rm -rf -- "$2"'
+    command = ["/bin/sh", "-c", script, "watcher", str(pid), str(folder)]
+    with subprocess.Popen(
+        command,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    ) as watcher:
+        try:
+            yield
+        finally:
+            watcher.kill()
