@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def _setting(point: Point, key: str) -> str:
     value = getattr(point, key)
-    return listed(value) or "-" if key == "failed" else "none" if value is None else wording.money(value)
+    return listed(value) or "-" if key == "failed" else "none" if value is None else wording.budget(value)
 
 
 class SweepReport(Report):
@@ -49,6 +49,7 @@ class SweepReport(Report):
                 "value": sweep.target_value,
                 "budget": sweep.target.budget,
                 "plan": sweep.target.plan,
+                "is_least": sweep.is_target_least,
             }
         if sweep.firmness is not None:
             data["firmness"] = sweep.firmness
@@ -119,10 +120,10 @@ class SweepReport(Report):
     def _findings(self) -> list[str]:
         sweep, currency, findings = self._sweep, self._sweep.instance.currency, []
         if sweep.target and sweep.target.plan:
-            least = "The least budget" if sweep.target.plan.status == "optimal" else "The least budget found"
+            least = "The least budget" if sweep.is_target_least else "The least budget found"
             findings.append(
                 f"{least} that reaches {sweep.objective} {sweep.target_value:.12g} is "
-                f"{wording.money(sweep.target.budget, currency)}: "
+                f"{wording.budget(sweep.target.budget, currency)}: "
                 f"maintain {listed(_work(sweep.target)) or 'nothing'}, "
                 f"for {wording.value(sweep.target.plan, sweep.objective)}."
             )
@@ -139,7 +140,7 @@ class SweepReport(Report):
             for point in sweep.points:
                 if point.is_knee and point.plan:
                     findings[-1] += (
-                        f" Its knee is at {wording.money(point.budget, currency)}, with {sweep.objective} "
+                        f" Its knee is at {wording.budget(point.budget, currency)}, with {sweep.objective} "
                         f"{wording.value(point.plan, sweep.objective)}; past that, money buys less."
                     )
         return findings
@@ -299,7 +300,7 @@ def _work(point: Point) -> list[str]:
 
 def _span(start: float | None, end: float | None) -> str:
     return (
-        f"from {wording.money(start)}"
+        f"from {wording.budget(start)}"
         if end is None
-        else f"{wording.money(start)} to under {wording.money(end)}"
+        else f"{wording.budget(start)} to under {wording.budget(end)}"
     )

@@ -2,11 +2,14 @@
 
 import math
 import re
+from decimal import ROUND_CEILING, Context
 
 from pmopt.errors import counted, listed
 from pmopt.plant.instance import Instance
+from pmopt.selection.problem.amounts import exact
 from pmopt.selection.problem.plan import Plan
 
+_UPWARD = Context(prec=13, rounding=ROUND_CEILING)
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
 
@@ -25,6 +28,11 @@ def number(value: float | None, digits: int = 6) -> str:
 
 def money(amount: float | None, currency: str = "") -> str:
     return "-" if amount is None else f"{amount:,.13g} {currency}".rstrip()
+
+
+def budget(amount: float | None, currency: str = "") -> str:
+    """Rounded up, so that the figure still buys its plan when it is typed back in."""
+    return money(None if amount is None else float(_UPWARD.plus(exact(amount))), currency)
 
 
 def percent(share: float | None) -> str:

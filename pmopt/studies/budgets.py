@@ -1,17 +1,17 @@
-"""How the best plan changes with the budget: the frontier, and the least budget for a target."""
+"""How the best plan changes with the budget: the frontier."""
 
 import heapq
 import itertools
-import math
-from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pmopt.arrays import Floats, Ints
 from pmopt.clock import Clock, OutOfTime
-from pmopt.errors import InfeasibleError
+from pmopt.measures.table import OwnMeasure
+from pmopt.plant.instance import Instance
 from pmopt.selection.exact.dynamic_programme import solve_by_programme
 from pmopt.selection.exact.module_choices import ChoiceLister
 from pmopt.selection.exact.series import SeriesKnapsack, series_knapsack, solve_series
@@ -19,10 +19,10 @@ from pmopt.selection.frontier import frontier_of
 from pmopt.selection.heuristics.own_solver import OwnSolver
 from pmopt.selection.heuristics.trimming import trimmed
 from pmopt.selection.methods import BRIEF
-from pmopt.selection.problem.amounts import exact, exact_sum, shown, units_within
+from pmopt.selection.problem.amounts import covering, exact_sum, just_under, total_of, units_within
 from pmopt.selection.problem.effort import Effort, Unsuited, is_closed
 from pmopt.selection.problem.plan import checked_plan
-from pmopt.selection.problem.problem import Problem
+from pmopt.selection.problem.problem import Problem, problem_for
 from pmopt.selection.solve import Solved, run
 
 MOST_CELLS = 2e10
@@ -37,7 +37,15 @@ class Method(NamedTuple):
     gap: float = 0.0
 
     def solve(self, problem: Problem) -> Solved:
-        return run(problem, self.solver, Clock(self.time_limit, self.clock), self.gap)
+        return run(problem, self.solver, self.new_clock(), self.gap)
+
+    def new_clock(self) -> Clock:
+        return Clock(self.time_limit, self.clock)
+
+    def problem(self, instance: Instance, objective: str | OwnMeasure | None) -> Problem:
+        """Setting a problem up can be slow too, so it has a time limit of its own."""
+        with self.new_clock().governing():
+            return problem_for(instance, objective)
 
 
 class Curve(NamedTuple):
@@ -51,10 +59,10 @@ def budget_curve(
     problem: Problem, low: float, method: Method, most_points: int, most_cells: float = MOST_CELLS
 ) -> Curve:
     """The best plan at `low`, and each budget up to the problem's own at which the best value improves."""
-    low = max(low, float(problem.rules.spend(problem.baseline)))
+    low = max(low, problem.least_budget)
     if method.solver in ("auto", "dp"):
         with suppress(Unsuited, OutOfTime):
-            return _in_one_pass(problem, low, Clock(method.time_limit, method.clock), most_points, most_cells)
+            return _in_one_pass(problem, low, method.new_clock(), most_points, most_cells)
     return _Walk(problem, low, method).curve(most_points)
 
 
@@ -66,7 +74,7 @@ def _in_one_pass(problem: Problem, low: float, clock: Clock, most_points: int, m
     positions = first + _thinned(frontier.spends[first:], frontier.scores[first:], most_points)
     plans, seconds, points = frontier.plans(positions), clock.elapsed / len(positions), []
     for column, spend in enumerate(frontier.spends[positions].tolist()):
-        budget = max(low, float(spend * unit))
+        budget = max(low, covering(total_of(spend, unit)))
         lower = problem.with_lower_budget(budget)
         rows = trimmed(lower, np.ascontiguousarray(plans[:, column]))
         points.append((budget, Solved(checked_plan(lower, rows, "dp", seconds, 0.0, is_proven=True), rows)))
@@ -84,109 +92,100 @@ def _thinned(spends: Ints, scores: Floats, most: int) -> Ints:
     return np.unique(np.minimum(np.searchsorted(along, np.linspace(0, along[-1], most)), len(spends) - 1))
 
 
+class BudgetSolver:
+    """Solves one problem at many budgets. The modules' choices are listed once, where they can be."""
+
+    def __init__(self, problem: Problem, method: Method) -> None:
+        self._problem, self._method = problem, method
+        self._parts: SeriesKnapsack | None = None
+        if method.solver in ("auto", "dp") and problem.is_exact:
+            with suppress(Unsuited, OutOfTime):
+                whole = replace(problem, keep_budget=True)
+                self._parts = series_knapsack(ChoiceLister(whole, method.new_clock(), BRIEF))
+
+    def at(self, budget: float) -> Solved:
+        lower = self._problem.with_lower_budget(budget)
+        if self._parts is not None and not self._parts.knapsack.setups:
+            with suppress(Unsuited):
+                return self._from_the_lists(self._parts, lower)
+        return self._method.solve(lower)
+
+    def _from_the_lists(self, parts: SeriesKnapsack, lower: Problem) -> Solved:
+        clock, capacity = self._method.new_clock(), parts.knapsack.capacity.copy()
+        room = lower.rules.resource("budget").capacity - parts.problem.options.least_usage[0]
+        capacity[0] = min(capacity[0], room)
+        parts = parts._replace(knapsack=parts.knapsack._replace(capacity=capacity))
+        found = solve_series(parts, solve_by_programme, Effort(clock))
+        if not found.is_proven or found.picks is None:
+            raise Unsuited("the listed choices gave no proof")
+        rows = trimmed(lower, found.picks)
+        return Solved(checked_plan(lower, rows, "dp", clock.elapsed, found.bound, is_proven=True), rows)
+
+    def has_spend_between(self, budget: float, dearer: Solved) -> bool:
+        """Whether a budget between this one and that plan's cost could buy anything more."""
+        money = self._problem.rules.resource("budget")
+        return units_within(just_under(dearer.plan.cost), money.unit) > units_within(budget, money.unit)
+
+
+class _Gap(NamedTuple):
+    """From a budget whose best plan is `lower` to the cost of `upper`, the next better plan known."""
+
+    negated_width: float
+    number: int
+    budget: float
+    lower: Solved
+    upper: Solved
+    probe_top: bool
+
+
 class _Walk:
     """Finds the frontier by solving between budgets whose plans differ, the widest gap first."""
 
     def __init__(self, problem: Problem, low: float, method: Method) -> None:
-        self._problem, self._method, self._low = problem, method, low
-        self._unit = problem.rules.resources[0].unit
-        self._parts: SeriesKnapsack | None = None
-        if method.solver in ("auto", "dp"):
-            with suppress(Unsuited, OutOfTime):
-                whole = Problem(problem.rules, problem.objective, keep_budget=True)
-                self._parts = (
-                    series_knapsack(ChoiceLister(whole, Clock(method.time_limit, method.clock), BRIEF))
-                    if whole.options.is_exact
-                    else None
-                )
+        self._problem, self._clock, self._low = problem, method.clock, low
+        self._solver = BudgetSolver(problem, method)
+        self._gaps: list[_Gap] = []
+        self._settled: list[Solved] = []
+        self._numbers = itertools.count()
 
-    def _solve(self, budget: float) -> Solved:
-        """The modules' choices are listed once, where they can be, and serve every budget."""
-        lower = self._problem.with_lower_budget(budget)
-        if self._parts is not None and not self._parts.knapsack.setups:
-            clock, knapsack = Clock(self._method.time_limit, self._method.clock), self._parts.knapsack
-            capacity = knapsack.capacity.copy()
-            capacity[0] = min(
-                capacity[0], lower.rules.resources[0].capacity - self._parts.problem.options.least_usage[0]
-            )
-            with suppress(Unsuited):
-                found = solve_series(
-                    self._parts._replace(knapsack=knapsack._replace(capacity=capacity)),
-                    solve_by_programme,
-                    Effort(clock),
-                )
-                if found.is_proven and found.picks is not None:
-                    rows = trimmed(lower, found.picks if found.bound > -np.inf else lower.baseline)
-                    return Solved(
-                        checked_plan(lower, rows, "dp", clock.elapsed, found.bound, is_proven=True), rows
-                    )
-        return self._method.solve(lower)
+    def curve(self, most_points: int) -> Curve:
+        first, last = self._solver.at(self._low), self._solver.at(self._problem.rules.situation.budget or 0.0)
+        if self._is_better(last, first):
+            self._open(self._low, first, last)
+        while self._gaps and 1 + len(self._settled) + len(self._gaps) < most_points:
+            if self._clock.expired:
+                break
+            self._split(heapq.heappop(self._gaps))
+        rest = sorted([*self._settled, *(gap.upper for gap in self._gaps)], key=lambda each: each.plan.cost)
+        points = [(self._low, first), *((max(self._low, solved.plan.cost), solved) for solved in rest)]
+        return Curve(points, None if self._gaps else len(points))
 
     def _is_better(self, one: Solved, other: Solved) -> bool:
         score = self._problem.objective.score
         return not is_closed(score(other.rows), score(one.rows))
 
-    def curve(self, most_points: int, is_wanted: Callable[[Solved, Solved], bool] = lambda *_: True) -> Curve:
-        """A gap runs from a budget whose best plan is known to the cost of the next better plan known."""
-        first, last = self._solve(self._low), self._solve(self._problem.rules.situation.budget or 0.0)
-        found = [first]
-        gaps: list[tuple[float, int, float, Solved, Solved, bool]] = []
-        numbers = itertools.count()
+    def _open(self, budget: float, lower: Solved, upper: Solved, probe_top: bool = False) -> None:
+        if self._solver.has_spend_between(budget, upper):
+            gap = _Gap(budget - upper.plan.cost, next(self._numbers), budget, lower, upper, probe_top)
+            heapq.heappush(self._gaps, gap)
+        else:
+            self._settled.append(upper)
 
-        def open_gap(budget: float, lower: Solved, upper: Solved, probe_top: bool) -> None:
-            if exact(upper.plan.cost) - self._unit > exact(budget) and is_wanted(lower, upper):
-                heapq.heappush(
-                    gaps, (budget - upper.plan.cost, next(numbers), budget, lower, upper, probe_top)
-                )
-            else:
-                found.append(upper)
-
-        if self._is_better(last, first):
-            open_gap(self._low, first, last, probe_top=False)
-        while gaps and len(found) + len(gaps) < most_points and not self._method.clock.expired:
-            *_, budget, lower, upper, probe_top = heapq.heappop(gaps)
-            just_below = min(float(exact(upper.plan.cost) - self._unit), math.nextafter(upper.plan.cost, 0))
-            probe = just_below if probe_top else min((budget + upper.plan.cost) / 2, just_below)
-            between = self._solve(probe)
-            if not self._is_better(between, lower) and probe == just_below:
-                found.append(upper)
-            elif not self._is_better(between, lower):
-                open_gap(probe, lower, upper, probe_top=True)
-            elif not self._is_better(upper, between):
-                open_gap(budget, lower, between, probe_top=False)
-            else:
-                open_gap(budget, lower, between, probe_top=False)
-                open_gap(probe, between, upper, probe_top=False)
-        rest = sorted([*found[1:], *(gap[4] for gap in gaps)], key=lambda solved: solved.plan.cost)
-        points = [(self._low, first), *((max(self._low, solved.plan.cost), solved) for solved in rest)]
-        return Curve(points, None if gaps else len(points))
-
-
-def least_budget(problem: Problem, low: float, target: float, method: Method) -> tuple[float, Solved]:
-    """The least budget, from `low` up to the problem's own, whose best plan reaches the target value."""
-
-    def reaches(solved: Solved) -> bool:
-        return solved.plan.value <= target if problem.objective.is_minimised else solved.plan.value >= target
-
-    low = max(low, float(problem.rules.spend(problem.baseline)))
-    points = (
-        _Walk(problem, low, method)
-        .curve(10**9, lambda lower, upper: reaches(upper) and not reaches(lower))
-        .points
-    )
-    for budget, solved in points:
-        if reaches(solved):
-            return budget, solved
-    best = points[-1][1].plan
-    verdict = "No plan reaches" if best.status == "optimal" else "No plan was found that reaches"
-    raise InfeasibleError(
-        f"{verdict} the --target of {target:g}: the best `{problem.objective.name}` is {best.value:.8g}, "
-        f"at a cost of {shown(best.cost)}. Ease the target or the other limits."
-    )
+    def _split(self, gap: _Gap) -> None:
+        *_, budget, lower, upper, probe_top = gap
+        top = just_under(upper.plan.cost)
+        probe = top if probe_top else min((budget + upper.plan.cost) / 2, top)
+        between = self._solver.at(probe)
+        if not self._is_better(between, lower):
+            self._open(probe, lower, upper, probe_top=True)
+            return
+        self._open(budget, lower, between)
+        if self._is_better(upper, between):
+            self._open(probe, between, upper)
 
 
 def cost_of_everything(problem: Problem) -> float:
     """A budget that limits nothing."""
     rules = problem.rules
     dearest = np.maximum.reduceat((rules.cost * rules.allowed)[rules.size :], rules.moment.action_starts[:-1])
-    return float(exact_sum([*dearest.tolist(), *rules.setup_cost.tolist()]))
+    return covering(exact_sum([*dearest.tolist(), *rules.setup_cost.tolist()]))

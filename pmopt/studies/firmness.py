@@ -10,7 +10,6 @@ from pmopt.errors import InfeasibleError
 from pmopt.measures.table import OwnMeasure
 from pmopt.plant.instance import Instance
 from pmopt.selection.problem.plan import Plan
-from pmopt.selection.problem.problem import problem_for
 from pmopt.studies.budgets import Method
 from pmopt.studies.executor import Progress
 
@@ -74,12 +73,14 @@ def firmness_of(
     seed: int,
     progress: Progress,
 ) -> Firmness:
-    nominal = method.solve(problem_for(instance, objective))
+    nominal = method.solve(method.problem(instance, objective))
     chosen: Counter[str] = Counter()
     regrets, shares, done = [], [], 0
     for draw in range(draws):
         try:
-            problem = problem_for(redrawn(instance, spread, np.random.default_rng([seed, draw])), objective)
+            problem = method.problem(
+                redrawn(instance, spread, np.random.default_rng([seed, draw])), objective
+            )
         except InfeasibleError:
             problem = None  # At these costs, even what `must` demands is over the budget.
         best = None if problem is None else method.solve(problem).plan

@@ -13,13 +13,15 @@ from pmopt.clock import Clock
 from pmopt.errors import InfeasibleError, InputError
 from pmopt.measures.table import OwnMeasure
 from pmopt.plant.instance import Instance
+from pmopt.selection.problem.amounts import shown
 from pmopt.selection.problem.plan import Plan
-from pmopt.selection.problem.problem import Problem, problem_for
+from pmopt.selection.problem.problem import Problem
 from pmopt.selection.solve import Solved, run
-from pmopt.studies.budgets import Method, budget_curve, cost_of_everything, least_budget
+from pmopt.studies.budgets import Method, budget_curve, cost_of_everything
 from pmopt.studies.executor import Progress
 from pmopt.studies.firmness import Firmness
 from pmopt.studies.ranges import Span
+from pmopt.studies.targets import least_budget
 
 GREEDY = ("greedy-index", "greedy-ratio", "greedy-prefix")
 
@@ -55,6 +57,7 @@ class Sweep:
     frontier_points: int | None
     target_value: float | None
     target: Point | None
+    is_target_least: bool
     firmness: Firmness | None
     warnings: tuple[str, ...]
     _problem: Problem | None
@@ -78,6 +81,7 @@ class Sweeper:
         self._compare, self._progress = compare, progress
         self._last: Problem | None = None
         self._warnings = list(instance.notes)
+        self._is_least = False
         self._totals: list[int | None] = []
 
     def sweep(self, axes: Axes | None, most_points: int, target: float | None) -> Sweep:
@@ -118,13 +122,14 @@ class Sweeper:
             frontier_points=total,
             target_value=target,
             target=reached,
+            is_target_least=self._is_least,
             firmness=None,
             warnings=tuple(dict.fromkeys(self._warnings)),
             _problem=self._last,
         )
 
     def _problem(self, instance: Instance) -> Problem:
-        problem = problem_for(instance, self._objective)
+        problem = self._method.problem(instance, self._objective)
         self._last = problem
         self._warnings += problem.objective.warnings
         return problem
@@ -151,6 +156,10 @@ class Sweeper:
             except InfeasibleError as clash:
                 points.append(self._bare(instance, budget, clash=str(clash)))
                 continue
+            except KeyboardInterrupt:
+                if points and self._method.clock.interrupted:
+                    break
+                raise
             if isinstance(axes.budget, Span):
                 points += self._frontier(problem, axes.budget.low, most_points, count == 1)
             else:
@@ -165,6 +174,7 @@ class Sweeper:
         return Point(budget, situation.time, situation.crew, situation.failed, plan, **more)
 
     def _point(self, problem: Problem, budget: float | None, solved: Solved, **more: Any) -> Point:
+        self._warnings += solved.notes
         names = GREEDY if self._compare and not self._method.clock.interrupted else ()
         alternatives = tuple(run(problem, name, Clock()).plan for name in names)
         return self._bare(
@@ -176,8 +186,9 @@ class Sweeper:
         self._totals.append(curve.total)
         budgets = [budget for budget, _ in curve.points]
         if budgets[0] > low:
+            doubt = "" if problem.least.is_proven else " A cheaper mix of its actions may exist."
             self._warnings.append(
-                f"What `must` demands costs {budgets[0]:,.15g}, so the frontier starts there."
+                f"What `must` demands costs {shown(budgets[0])}, so the frontier starts there.{doubt}"
             )
         values = [solved.plan.value for _, solved in curve.points]
         knee, points = knee_of(budgets, values), []
@@ -206,13 +217,18 @@ class Sweeper:
             )
         low, high = (0.0, limits.LARGEST_NUMBER) if axes is None else axes.budget
         problem = self._problem(self._instance.at(budget=high))
-        problem = problem.with_lower_budget(min(high or 0.0, cost_of_everything(problem)))
+        low = low or 0.0
+        problem = problem.with_lower_budget(min(high or 0.0, max(low, cost_of_everything(problem))))
         if problem.objective.is_index and 0 < target < 1:
             self._warnings.append(
                 f"The target applies to `{problem.objective.name}`. For a reliability, "
                 "add --objective reliability."
             )
-        budget, solved = least_budget(problem, low or 0.0, target, self._method)
+        budget, solved, self._is_least = least_budget(problem, low, target, self._method)
+        if not self._is_least:
+            self._warnings.append(
+                "This budget reaches the target, but it is not proven that no lower one does."
+            )
         return self._point(problem.with_lower_budget(budget), budget, solved)
 
 

@@ -1,0 +1,53 @@
+"""The least budget whose best plan reaches a target."""
+
+from typing import NamedTuple
+
+from pmopt.errors import InfeasibleError
+from pmopt.selection.problem.amounts import just_under, shown
+from pmopt.selection.problem.problem import Problem
+from pmopt.selection.solve import Solved
+from pmopt.studies.budgets import BudgetSolver, Method
+
+
+class Reached(NamedTuple):
+    """`is_least` says that every lower budget is proven to fall short."""
+
+    budget: float
+    solved: Solved
+    is_least: bool
+
+
+def least_budget(problem: Problem, low: float, target: float, method: Method) -> Reached:
+    """A bisection from `low` to the problem's own budget. After each miss, it tries just under the top."""
+
+    def reaches(solved: Solved) -> bool:
+        return problem.objective.reaches(solved.plan.value, target)
+
+    def cannot_reach(solved: Solved) -> bool:
+        return solved.plan.bound is not None and not problem.objective.reaches(solved.plan.bound, target)
+
+    solver = BudgetSolver(problem, method)
+    is_sound = problem.least.is_proven or low >= problem.least_budget
+    short = max(low, problem.least_budget)
+    if reaches(first := solver.at(short)):
+        return Reached(short, first, is_sound)
+    best = solver.at(problem.rules.situation.budget or 0.0)
+    if not reaches(best):
+        verdict = "No plan reaches" if cannot_reach(best) else "No plan was found that reaches"
+        raise InfeasibleError(
+            f"{verdict} the --target of {target:g}: the best `{problem.objective.name}` is "
+            f"{best.plan.value:.8g}, at a cost of {shown(best.plan.cost)}. "
+            "Ease the target or the other limits."
+        )
+    missed, has_just_missed = first, False
+    while solver.has_spend_between(short, best) and not method.clock.expired:
+        top = just_under(best.plan.cost)
+        probe = top if has_just_missed else min((short + best.plan.cost) / 2, top)
+        solved = solver.at(probe)
+        has_just_missed = not reaches(solved)
+        if has_just_missed:
+            short, missed = probe, solved
+        else:
+            best = solved
+    is_least = cannot_reach(missed) and not solver.has_spend_between(short, best)
+    return Reached(max(low, best.plan.cost), best, is_least)
