@@ -4,7 +4,7 @@ import importlib
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -19,7 +19,8 @@ from pmopt.selection.problem.problem import problem_for
 from pmopt.selection.solve import run as run_solver
 from pmopt.selection.solve import solver_name
 from pmopt.studies.executor import Progress, WorkerDied, Workers
-from pmopt.studies.fingerprints import fingerprint, function_fingerprint
+from pmopt.studies.fingerprints import fingerprint
+from pmopt.studies.identity import identity_of, keeping_identity
 from pmopt.studies.journal import Journal
 
 AT_OPTIMUM = 1e-9
@@ -84,10 +85,11 @@ def run_task(task: Task) -> dict[str, Any]:
     """Whatever goes wrong is a result."""
     timer = Clock()
     try:
-        problem = problem_for(task.instance, task.objective)
+        with Clock(task.time_limit).governing():
+            problem = problem_for(task.instance, task.objective)
         _load(task.solver)
         timer = Clock()
-        plan = run_solver(problem, task.solver, Clock(task.time_limit)).plan
+        plan, _, notes = run_solver(problem, task.solver, Clock(task.time_limit))
     except (BrokenPlan, InfeasibleError) as error:
         return {"status": "infeasible", "message": str(error), "seconds": timer.elapsed}
     except (Exception, SystemExit) as error:
@@ -98,7 +100,9 @@ def run_task(task: Task) -> dict[str, Any]:
         for key in ("value", "bound", "cost", "reliability", "unreliability", "seconds")
     }
     finite = {key: number for key, number in numbers.items() if number is not None and math.isfinite(number)}
-    return {"status": plan.status, "actions": dict(plan.actions), **finite}
+    return {"status": plan.status, "actions": dict(plan.actions), **finite} | (
+        {"notes": notes} if notes else {}
+    )
 
 
 def _load(solver: str | OwnSolver) -> None:
@@ -132,14 +136,12 @@ class Benchmark:
         )
         self._objective, self._time_limit = objective, time_limit
         self._fingerprints = {name: fingerprint(instance) for name, instance in self._instances.items()}
-        self._identities = {
-            label: label if isinstance(s, str) else f"{label} {function_fingerprint(s)}"
-            for label, s in self._solvers.items()
-        }
+        self._own = {label: identity_of(s) for label, s in self._solvers.items() if callable(s)}
+        self._identities = {label: f"{label} {self._own.get(label, '')}".rstrip() for label in self._solvers}
         self._is_minimised, self._knows_mission = {}, {}
         for name, instance in self._instances.items():
             # Bad input is for the user to mend before the study, not a result of it.
-            with suppress(InfeasibleError):
+            with suppress(InfeasibleError), Clock(time_limit).governing():
                 problem = problem_for(instance, objective)
                 self._is_minimised[name] = problem.objective.is_minimised
                 self._knows_mission[name] = problem.rules.moment.knows_mission
@@ -169,13 +171,17 @@ class Benchmark:
         warnings = [note for instance in self._instances.values() for note in instance.notes]
         if resumed := len(tasks) - len(pending):
             warnings.append(f"Resumed: {resumed:,} of {len(tasks):,} runs were already saved.")
-        with suppress(KeyboardInterrupt):
+        with ExitStack() as stack, suppress(KeyboardInterrupt):
+            for label, identity in self._own.items():
+                stack.enter_context(keeping_identity(self._solvers[label], identity))
             for done, (task, record) in enumerate(workers.spread(run_task, pending, clock), resumed + 1):
                 journal.add(
                     task.key,
                     {"status": "error", "message": str(record)} if isinstance(record, WorkerDied) else record,
                 )
                 progress(done, len(tasks))
+        warnings += journal.warnings
+        warnings += [note for key in tasks for note in journal.records.get(key, {}).get("notes", ())]
         is_complete = all(key in journal.records for key in tasks)
         if not is_complete:
             warnings.append("Interrupted: only the runs finished so far are shown.")

@@ -15,6 +15,7 @@ class Journal:
 
     def __init__(self, path: Path | None) -> None:
         self._path = path
+        self.warnings: list[str] = []
         self.records: dict[str, dict[str, Any]] = {}
         if path is None:
             return
@@ -45,7 +46,14 @@ class Journal:
 
     def add(self, key: str, record: dict[str, Any]) -> None:
         self.records[key] = record
-        self._append(json.dumps({"key": key, **record}, allow_nan=False) + "\n")
+        try:
+            self._append(json.dumps({"key": key, **record}, allow_nan=False) + "\n")
+        except OSError as error:
+            self.warnings.append(
+                f"{self._path} could not be written ({error.strerror}), so the study went on without "
+                f"saving. A resumed study will repeat all but the first {len(self.records) - 1:,} runs."
+            )
+            self._path = None
 
     def _append(self, text: str) -> None:
         if self._path is not None:
