@@ -1,8 +1,10 @@
 """The `pmopt` command."""
 
+import errno
 import io
 import os
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -10,6 +12,7 @@ import typer
 import pmopt
 from pmopt.cli import inputs, planning, studying
 from pmopt.cli.output import warn
+from pmopt.kernels import is_still_compiling
 from pmopt.structure.patience import is_still_building
 
 BAD_INPUT, INFEASIBLE = 2, 3
@@ -55,10 +58,24 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         _run(arguments)
     except SystemExit as ending:
-        if arguments is None and ending.code and is_still_building():
+        if arguments is None and (is_still_building() or is_still_compiling()):
             sys.stderr.flush()
-            os._exit(int(ending.code))
+            os._exit(int(ending.code or 0))
         raise
+
+
+def _give_up_on_stdout() -> None:
+    """Python would otherwise try again as it ends, and print a traceback."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _explained(error: OSError) -> str:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return f"{error.filename or 'The output'} cannot be written ({error.strerror}). Free some space."
+    return f"The system refused a request: {error}."
 
 
 def _run(arguments: list[str] | None) -> None:
@@ -66,7 +83,16 @@ def _run(arguments: list[str] | None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # A name that the terminal cannot show is no reason to fail.
     try:
-        app(args=arguments, prog_name="pmopt")
+        try:
+            app(args=arguments, prog_name="pmopt")
+        finally:
+            sys.stdout.flush()
+    except OSError as error:
+        _give_up_on_stdout()
+        if not isinstance(error, BrokenPipeError):
+            with suppress(OSError):
+                warn("error", [_explained(error)])
+        sys.exit(BAD_INPUT)
     except pmopt.InputError as error:
         warn("error", error.problems)
         sys.exit(BAD_INPUT)

@@ -10,6 +10,8 @@ from typing import Annotated, Any
 import typer
 
 import pmopt
+from pmopt.clock import Clock
+from pmopt.plant.values import AMOUNT, argument
 
 
 def option(metavar: str, text: str, panel: str | None = None) -> Any:
@@ -25,7 +27,9 @@ Sources = Annotated[
     typer.Argument(metavar="INSTANCE", help="Files to merge, or a bundled name.", show_default=False),
 ]
 AsJson = Annotated[bool, switch("--json", "Print JSON.")]
-Out = Annotated[Path | None, option("FILE", "Also write .json, .csv, .xlsx, .html, .png or .svg.")]
+Out = Annotated[
+    list[Path] | None, option("FILE", "Also write .json, .csv, .xlsx, .html, .png or .svg. Repeat for more.")
+]
 Solver = Annotated[
     str, option("NAME", "auto (default), cbc, cpsat, dp, bnb, a heuristic, or FILE.py:FUNCTION.")
 ]
@@ -87,8 +91,14 @@ class Shared:
     situation: dict[str, Any]
     reading: dict[str, Any]
 
-    def instance(self, sources: Sequence[str]) -> pmopt.Instance:
-        return pmopt.read(*sources, **self.reading).at(**self.situation)
+    def instance(self, sources: Sequence[str], clock: Clock | None = None) -> pmopt.Instance:
+        """Reading a meshed network can be slow, and gives up at the clock."""
+        with (clock or Clock()).governing():
+            return pmopt.read(*sources, **self.reading).at(**self.situation)
+
+
+def clock_for(time_limit: str | None) -> Clock:
+    return Clock(None if time_limit is None else argument("time_limit", AMOUNT, time_limit))
 
 
 def sharing(flags: Mapping[str, Any]) -> Callable[[Callable[..., None]], Callable[..., None]]:

@@ -2,10 +2,11 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 
+from pmopt.errors import InputError
 from pmopt.report import saving, terminal
 from pmopt.report.blocks import Report
 from pmopt.report.wording import printable
@@ -17,18 +18,27 @@ def warn(kind: str, messages: Iterable[str]) -> None:
         print(f"{kind}: {printable(message)}", file=sys.stderr)
 
 
-def check_out(out: Path | None, inputs: Iterable[str]) -> None:
-    if out is not None:
-        saving.check_destination(out, inputs)
+def check_out(out: Sequence[Path] | None, inputs: Sequence[str]) -> None:
+    for path in out or ():
+        saving.check_destination(path, inputs)
 
 
-def show(report: Report, as_json: bool, out: Path | None = None) -> None:
+def show(report: Report, as_json: bool, out: Sequence[Path] | None = None) -> None:
+    """Files come first, since printing ends the command if nobody reads the pipe."""
+    saved: list[str] = []
+    failures: list[str] = []
+    for path in dict.fromkeys(out or ()):
+        try:
+            saving.save(report, path)
+            saved.append(str(path))
+        except InputError as error:
+            failures += error.problems
     warn("note", report.warnings)
     bold = sys.stdout.isatty() and "NO_COLOR" not in os.environ and os.name == "posix"
     print(saving.as_json(report.data()) if as_json else terminal.as_text(report, bold), flush=True)
-    if out is not None:
-        saving.save(report, out)
-        warn("wrote", [str(out)])
+    warn("wrote", saved)
+    if failures:
+        raise InputError(*failures)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from typing import Annotated
 import pmopt
 from pmopt.api.planning import ranked
 from pmopt.cli import options
-from pmopt.cli.options import READING, SITUATION, Shared, given, option, sharing, switch
+from pmopt.cli.options import READING, SITUATION, Shared, clock_for, given, option, sharing, switch
 from pmopt.cli.output import check_out, show, working
 from pmopt.cli.plugins import solver_from
 from pmopt.measures.ranking import Request
@@ -30,10 +30,11 @@ def solve(
 
     Example: pmopt solve reactor --time 80 --budget 45000
     """
-    instance = shared.instance(sources)
+    clock = clock_for(time_limit)
+    instance = shared.instance(sources, clock)
     check_out(out, instance.input_files)
     with working("Solving; Ctrl-C keeps the best plan so far"):
-        settings = given(time_limit=time_limit, gap=gap, why=why, export=export)
+        settings = given(time_limit=time_limit and clock.remaining, gap=gap, why=why, export=export)
         result = pmopt.solve(instance, solver=solver_from(solver), compare=not no_compare, **settings)
     show(result._report(), as_json, out)
 

@@ -11,13 +11,14 @@ import typer
 import pmopt
 from pmopt.api.studying import DEFAULT_SOLVERS
 from pmopt.cli import options
-from pmopt.cli.options import READING, SITUATION, Shared, given, option, sharing, switch
+from pmopt.cli.options import READING, SITUATION, Shared, clock_for, given, option, sharing, switch
 from pmopt.cli.output import check_out, show, warn, working
 from pmopt.cli.plugins import solver_from
 from pmopt.plant.values import names
 from pmopt.simulation.events import needs_compiling
 from pmopt.simulation.model import POLICIES
 from pmopt.studies.families import FAMILIES
+from pmopt.studies.journal import Journal
 
 
 @sharing(SITUATION | READING)
@@ -50,7 +51,7 @@ def sweep(
 
     Example: pmopt sweep reactor --time 80 --objective reliability --budget 0:60000
     """
-    instance = shared.instance(sources)
+    instance = shared.instance(sources, clock_for(time_limit))
     check_out(out, instance.input_files)
     settings = given(
         budget=budget, time=time, crew=crew, failed=failed, target=target, vary=vary, draws=draws, seed=seed
@@ -150,7 +151,7 @@ def bench(
 
     Example: pmopt bench --generate bridge --solvers auto,greedy-index,greedy-ratio
     """
-    instances = [shared.instance([source]) for source in sources or ()]
+    instances = [shared.instance([source], clock_for(time_limit)) for source in sources or ()]
     check_out(
         out,
         [*(file for instance in instances for file in instance.input_files), *([str(save)] if save else [])],
@@ -184,9 +185,10 @@ def bench(
 
 def _scratch_journal(study: str) -> Path | None:
     """Where a study with no --save keeps its results until it ends."""
-    with suppress(OSError, RuntimeError):
+    with suppress(OSError, RuntimeError, pmopt.InputError):
         folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "pmopt"
         folder.mkdir(parents=True, exist_ok=True)
-        if os.access(folder, os.W_OK):
-            return folder / f"bench-{hashlib.sha256(study.encode(errors='replace')).hexdigest()[:16]}.jsonl"
+        path = folder / f"bench-{hashlib.sha256(study.encode(errors='replace')).hexdigest()[:16]}.jsonl"
+        Journal(path)  # A cache that cannot be written must not stop the study.
+        return path
     return None

@@ -1,6 +1,7 @@
 """Writes files whole or not at all, never over an input, and keeps text as text."""
 
 import csv
+import io
 import math
 import os
 import re
@@ -52,15 +53,16 @@ def _cell(value: Any) -> Any:
 
 def write_csv(path: Path, rows: Rows) -> None:
     """A leading apostrophe keeps a spreadsheet from running text as a formula. pmopt's reader removes it."""
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
-        for row in rows:
-            writer.writerow(
-                "'" + cell
-                if isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@'\t\r"))
-                else cell
-                for cell in map(_cell, row)
-            )
+    buffer = io.StringIO(newline="")
+    writer = csv.writer(buffer)
+    for row in rows:
+        writer.writerow(
+            "'" + cell if isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@'\t\r")) else cell
+            for cell in map(_cell, row)
+        )
+    text = buffer.getvalue()
+    # Without a byte-order mark, Excel reads accented letters in the local code page.
+    path.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
 
 
 def write_workbook(path: Path, sheets: Mapping[str, Rows]) -> None:

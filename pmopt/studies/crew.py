@@ -3,16 +3,18 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pmopt import limits
 from pmopt.arrays import Floats
-from pmopt.clock import Clock
-from pmopt.errors import InputError
+from pmopt.clock import Clock, OutOfTime
+from pmopt.errors import InputError, listed
+from pmopt.kernels import compile_in_time
 from pmopt.plant.instance import Instance
+from pmopt.selection.problem.amounts import shown
 from pmopt.simulation.bounds import (
     failures_per_run,
     fewest_maintained,
@@ -20,7 +22,7 @@ from pmopt.simulation.bounds import (
     steps_per_run,
     why_no_bounds,
 )
-from pmopt.simulation.events import REPAIR_COST, TALLIES, Strategies, simulate_runs
+from pmopt.simulation.events import REPAIR_COST, TALLIES, Strategies, needs_compiling, simulate_runs
 from pmopt.simulation.model import POLICIES, Conduct, Plant, plant_of
 from pmopt.studies.executor import Progress, WorkerDied, Workers
 
@@ -130,9 +132,34 @@ def run_chunk(chunk: Chunk) -> Moments:
     return Moments(chunk.runs, mean, (deviations**2).sum(axis=0), pairs)
 
 
+def _with_outages_priced(instance: Instance) -> Instance:
+    """An outage costs the `system_cost` of the part behind it, or for lack of one, `outage_cost`."""
+    components = instance.components
+    unpriced = np.flatnonzero(np.isnan(components.numbers["system_cost"])).tolist()
+    if not instance.outage_cost or not unpriced:
+        return instance
+    ids = listed([components.ids[row] for row in unpriced])
+    lack = (
+        "No component has a `system_cost`"
+        if len(unpriced) == len(components)
+        else f"`system_cost` is missing for {ids}"
+    )
+    assumption = (
+        f"{lack}, so each system failure that such a part causes is charged the `outage_cost` of "
+        f"{shown(instance.outage_cost)}. Give a `system_cost`, which may be 0, to change that."
+    )
+    numbers = {**components.numbers, "system_cost": components.given("system_cost", instance.outage_cost)}
+    return replace(
+        instance,
+        components=replace(components, numbers=numbers),
+        assumptions=(*instance.assumptions, assumption),
+    )
+
+
 class CrewSearch:
     def __init__(self, instance: Instance, design: Design) -> None:
-        self._instance, self._design = instance, design
+        self._instance = instance = _with_outages_priced(instance)
+        self._design = design
         if len(design.policies) * len(design.min_ages) * len(design.crews) > limits.SIMULATION_ROWS:
             raise InputError(
                 "These policies, crews and thresholds are past the limit of "
@@ -167,6 +194,11 @@ class CrewSearch:
         most_runs = min(design.most_runs, int(limits.SIMULATION_STEPS / self._steps))
         total: Moments | None = None
         wanted = design.runs
+        if workers.scheduler is None and needs_compiling():
+            try:
+                compile_in_time(lambda: simulate_runs(self._plant, self._strategies, design.seed, 0, 0))
+            except OutOfTime:
+                raise KeyboardInterrupt from None
         while True:
             for moments in self._in_order(total.runs if total else 0, wanted, workers, clock):
                 total = moments if total is None else total.joined(moments)

@@ -3,14 +3,16 @@
 import itertools
 import os
 import signal
+import threading
+import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from pmopt.clock import Clock
-from pmopt.errors import InputError
+from pmopt.studies.cluster import Cluster, connected
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -60,8 +62,8 @@ class Workers:
         cores = os.cpu_count() or 1
         count = min(self.count or cores, 4 * cores)
         if self.scheduler is not None:
-            with _client(self.scheduler) as client:
-                yield client.get_executor(pure=False), 2 * max(2, sum(client.nthreads().values()))
+            with connected(self.scheduler) as cluster:
+                yield cluster, 2 * max(2, cluster.threads())
         elif frees_gil:
             threads = ThreadPoolExecutor(count)
             try:
@@ -72,13 +74,24 @@ class Workers:
             # loky, unlike multiprocessing, takes functions from a notebook and needs no __main__ guard.
             from loky import ProcessPoolExecutor
 
-            processes = ProcessPoolExecutor(
-                count, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
-            )
+            processes = ProcessPoolExecutor(count, initializer=_become_worker, initargs=(os.getpid(),))
             try:
                 yield processes, 2 * count
             finally:
                 processes.shutdown(kill_workers=True)
+
+
+def _become_worker(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end if the parent is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def _until(clock: Clock, tasks: Iterator[Task]) -> Iterator[Task]:
@@ -102,23 +115,15 @@ def _drain(
                 lost.append(task)
         if not running:
             break
-        for future in wait(running, timeout=0.1, return_when=FIRST_COMPLETED).done:
+        finished = wait(running, timeout=0.1, return_when=FIRST_COMPLETED).done
+        if isinstance(executor, Cluster) and not finished:
+            executor.require_workers()
+        for future in finished:
+            if isinstance(executor, Cluster) and future.cancelled():
+                raise executor.lost()
             task, error = running.pop(future), future.exception()
             if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
                 lost.append(task)
             else:
                 yield task, future.result()
     return lost
-
-
-def _client(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask. Install pmopt with its `cluster` extra.") from None
-    try:
-        return Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"--scheduler: no Dask scheduler answers at {address} ({error}). Check the address."
-        ) from None

@@ -100,3 +100,19 @@ def test_a_cluster_that_loses_a_worker_changes_no_digit():
     assert killed[0] < 10_000
     assert spread.rows == alone.rows
     assert [run.status for run in runs] == ["optimal", "feasible"]
+
+
+def test_an_outage_costs_the_outage_cost_where_no_system_cost_is_given():
+    def study(first, second, **keys):
+        rows = [{"id": "a", **first}, {"id": "b", **second}]
+        rows = [row | {"scale": 10, "shape": 3, "pm_cost": 5, "repair_cost": 6} for row in rows]
+        return pmopt.simulate(
+            pmopt.read(components=rows, structure="series(a, b)", **keys), horizon=50, runs=200
+        )
+
+    priced = study({"system_cost": 900}, {"system_cost": 900}, outage_cost=1)
+    assert (priced.best_crew, study({}, {}).best_crew) == (1, 0)
+    for first in ({}, {"system_cost": 900}):
+        result = study(first, {}, outage_cost=900)
+        assert result.rows == priced.rows
+        assert "`outage_cost` of 900" in result.instance.assumptions[-1]
