@@ -31,7 +31,7 @@ class Oracle:
     """`works` maps a set of working ids to whether the system works."""
 
     def __init__(self, keys, works):
-        self.keys, self.rows = keys, keys["components"]
+        self.keys, self.rows, self.works = keys, keys["components"], works
         self.now = keys.get("situation", {})
         self.ids = [row["id"] for row in self.rows]
         self.n = len(self.ids)

@@ -91,7 +91,7 @@ def random_structure(ids, chance):
     return keys, lambda working: not _holds(tree, set(ids) - set(working))
 
 
-def _life(kind, chance):
+def random_life(kind, chance):
     if kind == "rare":
         return {"life": "fixed", "probability": 10 ** chance.uniform(-13, -4)}
     if kind == "fixed":
@@ -138,7 +138,11 @@ def random_plant(seed, most=8, kinds=(*LIVES, "fixed"), constrained=True):
     style = chance.choice(["whole", "whole", "cents", "huge"])
     keys, works = random_structure(ids, chance)
     rows = [
-        {"id": name, **_life(chance.choice(kinds), chance), "score": chance.choice([-3, 0, *range(1, 15)])}
+        {
+            "id": name,
+            **random_life(chance.choice(kinds), chance),
+            "score": chance.choice([-3, 0, *range(1, 15)]),
+        }
         | {key: _amount(chance, style) for key in ("pm_cost", "repair_cost", "system_cost")}
         for name in ids
     ]

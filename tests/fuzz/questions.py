@@ -1,0 +1,155 @@
+"""What the fuzzer asks of a plant. Each question raises Wrong unless enumeration agrees with pmopt."""
+
+import math
+import random
+from functools import lru_cache
+
+import pmopt
+from tests.fuzz.plants import Plant, paying_for
+from tests.oracle import Oracle, decimal
+
+CASES_PER_PLANT = 10
+SOLVERS = {"life": ("auto", "dp", "bnb"), "cicmi-group": ("auto", "cbc", "cpsat")}
+ALL_SOLVERS = ("auto", "cbc", "cpsat", "dp", "bnb")
+
+
+class Wrong(AssertionError):
+    pass
+
+
+def require(condition, fault):
+    if not condition:
+        raise Wrong(fault)
+
+
+def best_within(entries, budget):
+    limit = decimal(budget)
+    return max((entry.merit for entry in entries if entry.spend <= limit), default=None)
+
+
+def check_plan(plant, plan, budget, oracle=None):
+    """The plan is feasible, and its value and cost are as stated. Returns its merit."""
+    oracle = oracle or plant.oracle
+    chosen = oracle.plan_of(plan.actions)
+    spend, merit = oracle.spend(chosen), plant.sign * oracle.value(chosen, plant.objective)
+    require(oracle.is_feasible(chosen) and spend <= decimal(budget), f"{plan} breaks a rule")
+    require(plan.cost == paying_for(spend), f"{plan} costs {spend}")
+    require(abs(plant.sign * plan.value - merit) <= plant.tolerance(merit), f"{plan} is worth {merit}")
+    return merit
+
+
+def check_optimum(plant, plan, budget, oracle=None, entries=None):
+    best = best_within(plant.entries if entries is None else entries, budget)
+    require(best is not None, f"{plan} is given, though no plan is feasible")
+    require(check_plan(plant, plan, budget, oracle) >= best - plant.tolerance(best), f"{best} beats {plan}")
+    require(plan.status == "optimal", f"{plan} is best, but was not proven so")
+
+
+def unless_infeasible(entries, budget, ask):
+    try:
+        return ask()
+    except pmopt.InfeasibleError as error:
+        require(best_within(entries, budget) is None, f"there is a plan, but pmopt says: {error}")
+    return None
+
+
+def solve(plant, solver, chance):
+    budget, compare = plant.budget(chance), chance.random() < 0.2
+    instance = plant.instance.at(budget=budget)
+    if result := unless_infeasible(
+        plant.entries, budget, lambda: pmopt.solve(instance, solver=solver, compare=compare)
+    ):
+        check_optimum(plant, result.plan, budget)
+        for plan in result.alternatives:
+            check_plan(plant, plan, budget)
+
+
+def gap(plant, solver, chance):
+    budget, share = plant.budget(chance), chance.choice([0.01, 0.2])
+    instance = plant.instance.at(budget=budget)
+    if result := unless_infeasible(
+        plant.entries, budget, lambda: pmopt.solve(instance, solver=solver, gap=share, compare=False)
+    ):
+        plan, best = result.plan, best_within(plant.entries, budget)
+        merit = check_plan(plant, plan, budget)
+        require(plan.bound is not None, f"{plan} has no bound")
+        require(plant.sign * plan.bound >= best - plant.tolerance(best), f"{best} beats the bound of {plan}")
+        require(best - merit <= 1.3 * share * abs(best) + plant.tolerance(best), f"{plan} is far from {best}")
+        if plan.status == "optimal":
+            check_optimum(plant, plan, budget)
+
+
+def frontier(plant, solver, chance):
+    low, high = sorted((chance.choice([0, plant.budget(chance)]), plant.budget(chance)))
+    result = unless_infeasible(
+        plant.entries,
+        high,
+        lambda: pmopt.sweep(plant.instance, budget=(low, high), solver=solver, compare=False),
+    )
+    if result is None:
+        return
+    start = max(low, paying_for(min(entry.spend for entry in plant.entries)))
+    require(result.points[0].budget == start, f"the frontier starts at {start}, not {result.points[0]}")
+    ends = [math.nextafter(point.budget, 0) for point in result.points[1:]] + [high]
+    for point, end in zip(result.points, ends, strict=True):
+        require(point.budget <= end, f"{point} is out of order")
+        require(point.budget == max(start, point.plan.cost), f"{point} could be had for less")
+        check_optimum(plant, point.plan, point.budget)
+        check_optimum(plant, point.plan, end)
+
+
+def target(plant, solver, chance):
+    """The target is mostly some plan's very value."""
+    merit = chance.choice(plant.entries).merit if plant.entries else 0.5
+    merit += chance.choice([0, 0, 0, 0.02, -0.02]) * abs(merit)
+    slack = 1e-14 * abs(merit) + plant.noise
+    surely, perhaps = (
+        min((entry.spend for entry in plant.entries if entry.merit >= least), default=None)
+        for least in (merit, merit - slack - 2 * plant.tolerance(merit))
+    )
+    try:
+        result = pmopt.sweep(
+            plant.instance, target=plant.sign * (merit - slack), solver=solver, compare=False
+        )
+    except pmopt.InfeasibleError as error:
+        require(surely is None, f"{surely} reaches {merit}, but pmopt says: {error}")
+        return
+    point = result.target
+    check_optimum(plant, point.plan, point.budget)
+    require(perhaps is not None and point.budget >= paying_for(perhaps), f"{point} misses {merit}")
+    require(surely is None or point.budget <= paying_for(surely), f"{surely} reaches {merit}, not {point}")
+    require(result.to_dict()["target"]["is_least"], f"{point} is least, but was not proven so")
+
+
+def why(plant, solver, chance):
+    budget, name = plant.budget(chance), chance.choice(plant.ids)
+    instance = plant.instance.at(budget=budget)
+    result = unless_infeasible(
+        plant.entries, budget, lambda: pmopt.solve(instance, solver=solver, why=name, compare=False)
+    )
+    if result is None:
+        return
+    check_optimum(plant, result.plan, budget)
+    now = plant.oracle.now
+    lists = {key: [other for other in now.get(key, ()) if other != name] for key in ("must", "skip")}
+    lists["skip" if name in result.plan.actions else "must"].append(name)
+    forced = Oracle(plant.keys | {"situation": now | lists}, plant.oracle.works)
+    entries = plant.entries_of(forced)
+    if result.why.plan is None:
+        require(best_within(entries, budget) is None, f"{name} can be forced, but: {result.why.clash}")
+    else:
+        check_optimum(plant, result.why.plan, budget, forced, entries)
+        loss = plant.sign * (result.plan.value - result.why.plan.value)
+        require(result.why.loss == loss, f"{result.why} loses {loss}")
+
+
+QUESTIONS = (solve, solve, solve, solve, solve, gap, frontier, target, target, why)
+plant_numbered = lru_cache(maxsize=1)(Plant)
+
+
+def case(number):
+    """A case is one question, put to one solver, about one plant. Returns a description and the test."""
+    chance, plant = random.Random(f"case {number}"), plant_numbered(number // CASES_PER_PLANT)
+    question = QUESTIONS[number % CASES_PER_PLANT]
+    solver = chance.choice(SOLVERS.get(plant.objective, ALL_SOLVERS))
+    return (question.__name__, solver), lambda: question(plant, solver, chance)
