@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
+from typing import NamedTuple
 
 from pmopt.errors import quoted
 
@@ -59,6 +60,19 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
         elif len(text) < 100 and len(readings := _readings(_bare(text)[0])) == 1:
             marks.update(readings)
     return marks
+
+
+class Spelling(NamedTuple):
+    """How one file writes its numbers."""
+
+    decimal: str | None = None
+    plain_is_point: bool = True
+
+    @classmethod
+    def of(cls, numbers: Iterable[str], stated: str | None, plain_by_default: bool = True) -> "Spelling":
+        marks = {stated} if stated else decimal_marks(numbers)
+        decimal = next(iter(marks)) if len(marks) == 1 else None
+        return cls(decimal, decimal == "." or (not marks and plain_by_default))
 
 
 def parse_number(text: str, decimal: str | None, plain_is_point: bool = True) -> float:

@@ -99,6 +99,7 @@ class Unit(NamedTuple):
         return " ".join(filter(None, (multiple, prefix + self.currency, base)))
 
 
+UNKNOWN = Unit()
 HOURS = Unit("hours")
 
 

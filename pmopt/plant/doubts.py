@@ -1,0 +1,23 @@
+"""Faults in an instance that matter only to some requests, and so are refused only by those."""
+
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
+
+from pmopt.errors import InputError
+
+# Beside the keys of the format, a request may need these.
+LIVES = "life"  # Each part's life and age.
+DATES = "dates"  # The dates that ages run from.
+AHEAD = "ahead"  # One clock for all parts, to look ahead on.
+
+
+class Doubt(NamedTuple):
+    """It stands in the way of a request that needs all these keys."""
+
+    keys: frozenset[str]
+    message: str
+
+
+def refuse_needed(doubts: Iterable[Doubt], needed: Collection[str]) -> None:
+    if found := [doubt.message for doubt in doubts if doubt.keys.issubset(needed)]:
+        raise InputError(*dict.fromkeys(found))
