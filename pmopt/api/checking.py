@@ -3,24 +3,25 @@
 from collections import Counter
 from typing import Any
 
+from pmopt.api.assuming import assuming, for_planning
 from pmopt.errors import InputError, counted
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import LIVES
 from pmopt.plant.moment import Moment
 from pmopt.report import wording
-from pmopt.report.blocks import Block, Report, Table, Text, plain
+from pmopt.report.blocks import Block, Report, Table, Text, plain, without_empty_columns
 from pmopt.selection.problem.objectives import objective_name
 from pmopt.selection.problem.problem import problem_for
 
 
 class CheckReport(Report):
-    """Raises if the instance asks for a plan and lacks what that needs."""
+    """Raises if the lives are unclear, or if the instance asks for a plan and lacks what that needs."""
 
     def __init__(self, instance: Instance) -> None:
         self._instance, moment = instance, Moment(instance)
-        components, structure, situation = instance.components, instance.structure, instance.situation
-        objective, warnings = objective_name(moment), list(instance.notes)
-        self._facts = {
+        components, structure = instance.components, instance.structure
+        self.describe(assuming(instance, ["birnbaum"], is_plan=False))
+        self._facts: dict[str, Any] = {
             "name": instance.name,
             "components": len(components),
             "lives": dict(
@@ -34,34 +35,40 @@ class CheckReport(Report):
             "reliability": float(moment.evaluation.reliability) if components.has_lives else None,
             "unreliability": float(moment.evaluation.unreliability) if components.has_lives else None,
         }
-        lacking: list[str] = []
-        for asked in (instance.at(objective="count"), instance.at(budget=None)):
-            try:
-                problem_for(asked)
-            except InputError as error:
-                lacking += error.problems
+        self._objective = objective_name(moment)
+        lacking = self._lacking_for_a_plan()
         # A file that names no objective and no budget may be meant only for ranking.
-        if lacking and (objective != "cicmi" or situation.budget is not None):
-            raise InputError(*dict.fromkeys(lacking))
-        warnings += [f"`solve` would stop here, with its default objective: {text}" for text in lacking[-1:]]
-        self.warnings = warnings
+        if lacking and (objective_name(moment) != "cicmi" or instance.situation.budget is not None):
+            raise InputError(*lacking)
+        self.warnings = [
+            *instance.notes,
+            *(f"`solve` would stop here, with its default objective: {text}" for text in lacking[-1:]),
+        ]
+
+    def _lacking_for_a_plan(self) -> list[str]:
+        instance, lacking = self._instance, list[str]()
+        try:
+            problem_for(instance.at(objective="count"))
+        except InputError as error:
+            lacking += error.problems
+        try:
+            workable = for_planning(instance, None)
+            self._objective = objective_name(Moment(workable))
+            self.describe(workable)
+            problem_for(workable.at(budget=None))
+        except InputError as error:
+            lacking += error.problems
+        return list(dict.fromkeys(lacking))
 
     def data(self) -> dict[str, Any]:
-        return dict(
-            plain(
-                {
-                    "problems": [],
-                    **self._facts,
-                    "situation": self._instance.situation,
-                    "warnings": self.warnings,
-                }
-            )
-        )
+        instance = self._instance
+        understood = {"situation": instance.situation, "columns": instance.columns, "groups": instance.groups}
+        return dict(plain({"problems": [], **self._facts, **understood, "warnings": self.warnings}))
 
     def blocks(self, most_rows: int) -> list[Block]:
-        facts: dict[str, Any] = self._facts
-        rows = [
-            ["Components", f"{facts['components']:,}, of which {facts['critical']:,} critical"],
+        facts = self._facts
+        rows: list[list[Any]] = [
+            ["Components", f"{facts['components']:,}, of which {facts['critical']:,} with no backup"],
             ["Lives", ", ".join(f"{count:,} {life}" for life, count in facts["lives"].items())],
             ["Actions", f"{facts['actions']:,}"],
             [
@@ -70,10 +77,59 @@ class CheckReport(Report):
             ],
             ["Reliability now", wording.number(facts["reliability"], 9)],
             ["Unreliability now", wording.number(facts["unreliability"])],
-            ["Objective", self._instance.situation.objective],
+            ["Objective", self._objective],
+            *(
+                [label, self.units[key]]
+                for key, label in (("time_unit", "Times"), ("currency", "Money"))
+                if self.units[key]
+            ),
         ]
+        tables = self._columns(most_rows), self._groups(most_rows), self._parts(most_rows)
         return [
             Text(wording.situation(self._instance) + ".", "context"),
             Text("No problems found.", "lead"),
             Table("", ["Understood", "As"], "<<", rows),
+            *(without_empty_columns(table) for table in tables if table.rows),
         ]
+
+    def _columns(self, most_rows: int) -> Table:
+        columns = self._instance.columns
+        is_one_table = len({column.table for column in columns}) == 1
+        rows = [
+            ["" if is_one_table else column.table, column.heading, column.key or "(ignored)", column.unit]
+            for column in columns[:most_rows]
+        ]
+        return Table(
+            "Columns",
+            ["Table", "Heading", "Read as", "Unit"],
+            "<<<<",
+            rows,
+            left_out=len(columns) - len(rows),
+        )
+
+    def _groups(self, most_rows: int) -> Table:
+        groups = self._instance.groups
+        rows = [
+            [group.name, f"{group.needed} of {len(group.trains)}", train, ", ".join(members)]
+            if number == 0
+            else ["", "", train, ", ".join(members)]
+            for group in groups
+            for number, (train, members) in enumerate(group.trains.items())
+        ]
+        columns = ["Group", "Trains needed", "Train", "Members"]
+        return Table("Groups", columns, "<<<<", rows[:most_rows], left_out=max(0, len(rows) - most_rows))
+
+    def _parts(self, most_rows: int) -> Table:
+        instance, parts = self._instance, self._instance.components
+        shown = range(min(len(parts), most_rows) if instance.columns else 0)
+        rows = [
+            [
+                parts.ids[row],
+                wording.life(instance, row),
+                wording.age(instance, row),
+                wording.money(cost) if cost == cost else "",
+            ]
+            for row, cost in zip(shown, parts.numbers["pm_cost"].tolist(), strict=False)
+        ]
+        columns = ["Component", "Life", "Age", "PM cost"]
+        return Table("Components", columns, "<<>>", rows, left_out=len(parts) - len(rows) if rows else 0)

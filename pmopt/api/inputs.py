@@ -1,22 +1,26 @@
 """`read` and `fit`: from files to an instance, and from records to lives."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pmopt.api.results import FitResult
-from pmopt.errors import InputError
+from pmopt.errors import InputError, quoted
 from pmopt.files.keys import LIFE
 from pmopt.files.reading import new_draft, read_instance
-from pmopt.files.records.reading import read_records
+from pmopt.files.records.reading import SCHEMAS, read_records
+from pmopt.plant.conversion import TIME, unit_for
+from pmopt.plant.dates import one_date
 from pmopt.plant.fitting import CannotFit, fit_life, remark_on
 from pmopt.plant.instance import Instance
-from pmopt.plant.values import Number, argument
+from pmopt.plant.values import Keyword, Number, argument, text
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Source: TypeAlias = "str | os.PathLike[str] | Mapping[str, Any] | pd.DataFrame"
+Columns: TypeAlias = Mapping[str, str] | Sequence[str] | None
 
 
 def read(
@@ -24,17 +28,20 @@ def read(
     top_gate: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    dates: str | None = None,
+    columns: Columns = None,
     **keys: Any,
 ) -> Instance:
     """Read an instance from files, bundled names, dicts or DataFrames, which merge by id.
 
     `keys` are top-level keys of the file format, such as `structure="series(a, b)"`, and come last.
-    `decimal` is "point" or "comma", for numbers such as 1,234 that could be read either way.
+    `decimal` is "point" or "comma", for numbers such as 1,234 that could be read either way, and `dates` is
+    "dmy" or "mdy". `columns` maps a table's headings to keys, or to "" to ignore them.
     """
     flat = [item for source in sources for item in (source if isinstance(source, list | tuple) else [source])]
     if not flat and not keys:
         raise InputError("There is nothing to read. Give a file, or a bundled name such as `reactor`.")
-    return read_instance(flat, keys, new_draft(decimal, encoding), top_gate)
+    return read_instance(flat, keys, new_draft(decimal, encoding, dates, columns), top_gate)
 
 
 def as_instance(instance: "Instance | Source") -> Instance:
@@ -47,13 +54,19 @@ def fit(
     *,
     shape: float | None = None,
     confidence: float = 0.95,
+    by: str = "id",
+    today: date | str | None = None,
+    time_unit: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    dates: str | None = None,
+    columns: Columns = None,
 ) -> FitResult:
-    """Fit a life to each id's records by maximum likelihood.
+    """Fit a life by maximum likelihood to the records of each id, or with `by="type"` of each type.
 
     `life` is "weibull" (the default), "exponential", "lognormal", or for readings of wear
-    "gamma_process". `shape` fixes the shape, or a lognormal's sigma.
+    "gamma_process". `shape` fixes the shape, or a lognormal's sigma. The records are ages, or a dated
+    work-order log, whose lives run to `today` and are given in `time_unit`, by default hours.
     """
     life = None if life is None else argument("life", LIFE, life)
     shape = None if shape is None else argument("shape", Number(least=1e-6, most=1e6), shape)
@@ -63,17 +76,29 @@ def fit(
             "--life: a fixed probability cannot be fitted, and an exponential life has no --shape. "
             "Use weibull."
         )
-    draft = new_draft(decimal, encoding)
-    life, data = read_records(records, draft, life)
+    draft = new_draft(decimal, encoding, dates, columns, SCHEMAS)
+    day = None if today is None else argument("today", lambda value: one_date(value, draft.day_first), today)
+    unit = None if time_unit is None else unit_for(argument("time_unit", text, time_unit), TIME)
+    if time_unit is not None and not (unit and unit.base):
+        raise InputError(f"--time-unit: {quoted(time_unit)} is not a unit. Use one such as hours or years.")
+    evidence = read_records(records, draft, life, argument("by", Keyword("id", "type"), by), day, unit)
     fits, refusals = [], []
-    for name, own in data.items():
+    for name, own in evidence.data.items():
         try:
-            fits.append(fit_life(name, own, life, shape, confidence))
+            fits.append(fit_life(name, own, evidence.life, shape, confidence))
         except CannotFit as reason:
             refusals.append(f"{name} was not fitted: {reason}")
     if not fits:
-        raise InputError(*refusals)
-    warnings = (*draft.notes, *refusals, *filter(None, map(remark_on, fits)))
+        can_pool = evidence.by == "id" and any(part.type for part in evidence.parts)
+        hint = ["To pool the records of like parts, pass --by type."] * can_pool
+        raise InputError(*refusals, *hint, *draft.notes, *draft.assumptions)
     return FitResult(
-        tuple(fits), confidence, warnings, data, tuple(str(path.resolve()) for path in draft.files)
+        tuple(fits),
+        confidence,
+        (*draft.notes, *refusals, *filter(None, map(remark_on, fits))),
+        evidence.data,
+        tuple(str(path.resolve()) for path in draft.files),
+        [*draft.notes, *draft.assumptions],
+        str(evidence.unit or ""),
+        evidence,
     )

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pmopt.api.assuming import assuming, for_planning
 from pmopt.api.inputs import Source, as_instance
 from pmopt.api.results import SolveResult
 from pmopt.clock import Clock
@@ -14,7 +15,7 @@ from pmopt.measures.ranking import Ranking, Request, ranking_of
 from pmopt.measures.table import MEASURES, Benefit, OwnMeasure, measure_for
 from pmopt.plant.instance import Instance
 from pmopt.plant.moment import Moment
-from pmopt.plant.values import AMOUNT, POSITIVE_COUNT, SHARE, argument, names, text
+from pmopt.plant.values import AMOUNT, POSITIVE_COUNT, SHARE, TIME, argument, names, text
 from pmopt.report.of_ranking import RankingReport
 from pmopt.selection.comparison import compared
 from pmopt.selection.export import export_model
@@ -54,19 +55,25 @@ def solve(
     `export` writes the model as .lp or .mps. `benefit` turns a gain in life into money for `lim-cost`.
     At the time limit or on Ctrl-C, the best plan so far is returned with a bound.
     """
-    instance = as_instance(instance)
     solver_name(solver)
+    instance = for_planning(as_instance(instance), objective)
     clock, gap = Clock(optional("time_limit", AMOUNT, time_limit)), argument("gap", SHARE, gap)
     with clock.stopping_on_interrupt():
         problem = problem_for(instance, objective, benefit)
         notes = [] if export is None else export_model(problem, Path(export))
         try:
-            comparison = compared(problem, solver, clock, gap, compare, optional("why", text, why))
+            comparison = compared(problem, solver, clock, gap, compare, _one_id(instance, why))
         except BrokenPlan as error:
             if callable(solver):
                 raise InputError(str(error)) from None
             raise
     return SolveResult(**vars(replace(comparison, warnings=(*comparison.warnings, *notes))))
+
+
+def _one_id(instance: Instance, why: str | None) -> str | None:
+    return (
+        None if why is None else instance.ids[instance.components.row_of(argument("why", text, why), "--why")]
+    )
 
 
 def rank(
@@ -126,18 +133,26 @@ def ranked(
             {measure.name: measure for measure in (measure_for(each, benefit) for each in wanted)}.values()
         ),
         size=optional("size", POSITIVE_COUNT, asked.size),
-        group=argument("group", names, asked.group),
+        group=_ids(instance, "group", asked.group),
         top=optional("top", POSITIVE_COUNT, asked.top),
         with_cut_sets=asked.with_cut_sets,
         threshold=optional("threshold", AMOUNT, asked.threshold),
-        interchangeable=argument("interchangeable", names, asked.interchangeable),
-        times=() if times is None else grid_of("time", times, AMOUNT, steps=50),
+        interchangeable=_ids(instance, "interchangeable", asked.interchangeable),
+        times=() if times is None else grid_of("time", times, TIME.within(instance.units), steps=50),
     )
     instance = instance.at(time=request.times[-1]) if request.times else instance
-    ranking = ranking_of(instance, request)
+    asked_for = [measure.name for measure in request.measures]
+    ranking = ranking_of(assuming(instance, asked_for, is_plan=at_once), request)
     if at_once:
         ranking.at_once = tuple(run(problem_for(instance, "count"), "auto", Clock()).plan.actions)
     return ranking
+
+
+def _ids(instance: Instance, flag: str, given: object) -> tuple[str, ...]:
+    """With each description, or id of several modes, as the ids that it stands for."""
+    return tuple(
+        each for name in argument(flag, names, given) for each in instance.components.ids_of(name) or [name]
+    )
 
 
 def _default_measure(instance: Instance) -> str:

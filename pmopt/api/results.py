@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from pmopt.errors import InputError, quoted, suggestion
 from pmopt.plant.fitting import Fits
+from pmopt.plant.instance import Instance
 from pmopt.report import figures, page, saving, terminal
 from pmopt.report.blocks import Report
 from pmopt.report.of_bench import BenchReport
@@ -29,13 +30,13 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
-        return self._report().data()
+        return self._report().whole_data()
 
     def to_frame(self, table: str | None = None) -> "pd.DataFrame":
         """The main table, or another by the name of its sheet in the .xlsx form."""
         import pandas as pd
 
-        sheets = self._report().sheets()
+        sheets = self._report().whole_sheets()
         if table is not None and table not in sheets:
             raise InputError(f"There is no table {quoted(table)}. {suggestion(table, sheets)}")
         header, *rows = sheets[table or next(iter(sheets))]
@@ -55,36 +56,45 @@ class Result:
         return page.as_notebook_html(self._report())
 
 
-class SolveResult(Comparison, Result):
-    """Has `objective`, `plan`, `alternatives`, `warnings` and `why`."""
+class ResultOfInstance(Result):
+    instance: Instance
+
+    @property
+    def assumptions(self) -> list[str]:
+        """A sentence for each guess that could change the answer."""
+        return list(self.instance.all_assumptions)
+
+
+class SolveResult(Comparison, ResultOfInstance):
+    """Has `objective`, `plan`, `alternatives`, `assumptions`, `warnings` and `why`."""
 
     def _report(self) -> Report:
         return PlanReport(self)
 
 
-class SweepResult(Sweep, Result):
-    """Has `objective`, `points`, `target`, `firmness` and `warnings`."""
+class SweepResult(Sweep, ResultOfInstance):
+    """Has `objective`, `points`, `target`, `firmness`, `assumptions` and `warnings`."""
 
     def _report(self) -> Report:
         return SweepReport(self)
 
 
-class SimulationResult(CrewStudy, Result):
-    """Has `best_crew`, `best`, `is_clear`, `rows`, `runs` and `warnings`."""
+class SimulationResult(CrewStudy, ResultOfInstance):
+    """Has `best_crew`, `best`, `is_clear`, `rows`, `runs`, `assumptions` and `warnings`."""
 
     def _report(self) -> Report:
         return CrewReport(self)
 
 
 class BenchResult(Bench, Result):
-    """Has `runs`, `summary`, `is_complete` and `warnings`."""
+    """Has `runs`, `summary`, `is_complete`, `assumptions` and `warnings`."""
 
     def _report(self) -> Report:
         return BenchReport(self)
 
 
 class FitResult(Fits, Result):
-    """Has `fits` and `warnings`."""
+    """Has `fits`, `assumptions` and `warnings`."""
 
     def _report(self) -> Report:
         return FitsReport(self)

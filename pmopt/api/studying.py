@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from pmopt import limits
+from pmopt.api.assuming import assuming, for_planning
 from pmopt.api.inputs import Source, as_instance
+from pmopt.api.needs import SIMULATION
 from pmopt.api.planning import optional
 from pmopt.api.results import BenchResult, SimulationResult, SweepResult
 from pmopt.clock import Clock
@@ -20,10 +22,12 @@ from pmopt.plant.instance import Instance
 from pmopt.plant.values import (
     AMOUNT,
     COUNT,
-    POSITIVE,
+    MONEY,
     POSITIVE_COUNT,
+    POSITIVE_TIME,
     SHARE,
     SIGNED,
+    TIME,
     Keyword,
     Number,
     argument,
@@ -57,7 +61,7 @@ def sweep(
     crew: Range | None = None,
     failed: str | Sequence[str] | None = None,
     objective: str | OwnMeasure | None = None,
-    target: float | None = None,
+    target: float | str | None = None,
     vary: float | str | None = None,
     draws: int = 200,
     seed: int = 0,
@@ -82,7 +86,8 @@ def sweep(
         if value is not None and key not in ranges
     }
     instance = as_instance(instance).at(**fixed)
-    target, vary = optional("target", SIGNED, target), optional("vary", Number(most=1.0), vary)
+    wanted = optional("target", _target_number(instance, objective), target)
+    vary = optional("vary", Number(most=1.0), vary)
     if not (ranges or is_each or target is not None or vary is not None):
         raise InputError(
             "There is nothing to sweep. Give a range such as --budget 0:90000, or --failed each, "
@@ -90,7 +95,7 @@ def sweep(
         )
 
     others: dict[str, Sequence[Any]] = {
-        key: grid_of(key, ranges[key], COUNT if key == "crew" else AMOUNT)
+        key: grid_of(key, ranges[key], situation.NUMBERS[key].within(instance.units))
         for key in ranges
         if key != "budget"
     }
@@ -100,19 +105,31 @@ def sweep(
             **others,
         }
     axes = Axes(
-        parse_range("budget", budget, AMOUNT) if "budget" in ranges else [instance.situation.budget], others
+        parse_range("budget", budget, MONEY.within(instance.units))
+        if "budget" in ranges
+        else [instance.situation.budget],
+        others,
     )
+    also = [*ranges, *["budget"] * (target is not None), *["repair"] * is_each]
+    instance = for_planning(instance, objective, also, others.get("time", ()))
     solver_name(solver)
     method = Method(solver, Clock(), optional("time_limit", AMOUNT, time_limit), argument("gap", SHARE, gap))
     most_points = int(argument("max_points", Number(least=2, whole=True), max_points))
     draws, seed = int(argument("draws", POSITIVE_COUNT, draws)), int(argument("seed", COUNT, seed))
     with method.clock.stopping_on_interrupt():
         sweeper = Sweeper(instance, objective, method, compare, progress)
-        result = sweeper.sweep(axes if ranges or is_each or target is None else None, most_points, target)
+        result = sweeper.sweep(axes if ranges or is_each or target is None else None, most_points, wanted)
         firmness = (
             None if vary is None else firmness_of(instance, objective, method, vary, draws, seed, progress)
         )
     return SweepResult(**vars(replace(result, firmness=firmness)))
+
+
+def _target_number(instance: Instance, objective: object) -> Number:
+    """A target life or cost may carry a unit."""
+    name = canonical(str(objective or instance.situation.objective))
+    dimension = {"life": TIME, "cost": MONEY, "totalcost": MONEY}.get(name, SIGNED).dimension
+    return replace(SIGNED, dimension=dimension, units=instance.units)
 
 
 def simulate(
@@ -123,8 +140,8 @@ def simulate(
     min_age: Range | None = None,
     runs: int = 2000,
     seed: int = 0,
-    horizon: float | None = None,
-    crew_cost: float | None = None,
+    horizon: float | str | None = None,
+    crew_cost: float | str | None = None,
     repair: str | None = None,
     pm_model: str = "proportional",
     hidden: bool = False,
@@ -141,7 +158,9 @@ def simulate(
     One seed gives the same numbers whatever the `workers` or Dask `scheduler`.
     """
     instance = as_instance(instance)
-    horizon = optional("horizon", POSITIVE, horizon) or instance.horizon
+    instance = assuming(instance, [SIMULATION], is_plan=False, also=["repair_time"] * (not instant_repair))
+    units = instance.units
+    horizon = optional("horizon", POSITIVE_TIME.within(units), horizon) or instance.horizon
     if horizon is None:
         raise InputError(
             f"{instance.source}: the simulation needs a `horizon`. Add it under `simulation`, "
@@ -157,10 +176,12 @@ def simulate(
             "crew", (0, min(len(instance.ids) - 1, LARGEST_DEFAULT_CREW)) if crew is None else crew, COUNT
         ),
         policies=_keywords("policy", policy, POLICIES),
-        min_ages=[None] if min_age is None else grid_of("min-age", min_age, AMOUNT),
+        min_ages=[None] if min_age is None else grid_of("min-age", min_age, TIME.within(units)),
         conduct=Conduct(float(horizon), is_minimal, is_linear, bool(hidden)),
         instant_repair=instant_repair,
-        crew_cost=instance.crew_cost if crew_cost is None else argument("crew_cost", AMOUNT, crew_cost),
+        crew_cost=instance.crew_cost
+        if crew_cost is None
+        else argument("crew_cost", MONEY.within(units), crew_cost),
         runs=runs,
         most_runs=int(argument("max_runs", POSITIVE_COUNT, max_runs)) if precision else runs,
         seed=int(argument("seed", COUNT, seed)),
@@ -195,7 +216,7 @@ def bench(
     correlation. With `save`, results go to that file as they come, and a second call resumes.
     """
     plants = [
-        as_instance(each)
+        for_planning(as_instance(each), objective)
         for each in ([instances] if isinstance(instances, Instance | str | os.PathLike) else instances)
     ]
     if generate:

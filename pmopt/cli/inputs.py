@@ -20,7 +20,7 @@ from pmopt.report.saving import as_json as json_text
 def check(shared: Shared, sources: options.Sources, as_json: options.AsJson = False) -> None:
     """Every problem in the input, or what was understood.
 
-    Example: pmopt check pumping
+    Example: pmopt check waterworks
     """
     try:
         report = CheckReport(shared.instance(sources))
@@ -43,7 +43,7 @@ def examples(
 ) -> None:
     """List the bundled instances, or copy one out to edit.
 
-    Example: pmopt examples reactor --as xlsx
+    Example: pmopt examples waterworks --as xlsx
     """
     if name is not None:
         suffix = out.suffix[1:].lower().replace("yml", "yaml") if out else "yaml"
@@ -74,7 +74,7 @@ def fit(
     records: Annotated[
         str,
         typer.Argument(
-            metavar="RECORDS", help="A table with id, time, event, entry and count.", show_default=False
+            metavar="RECORDS", help="A work-order log, a life table or readings of wear.", show_default=False
         ),
     ],
     life: Annotated[
@@ -82,13 +82,17 @@ def fit(
     ] = None,
     shape: Annotated[str | None, option("VALUE", "Fix the shape, or a lognormal's sigma.")] = None,
     confidence: Annotated[str | None, option("SHARE", "Of the intervals. Default 0.95.")] = None,
+    by: Annotated[str | None, option("KEY", "id (default), or type to pool like parts.")] = None,
+    today: Annotated[str | None, option("DATE", "The end of a log. Default: this machine's date.")] = None,
     as_json: options.AsJson = False,
     out: options.Out = None,
 ) -> None:
     """Lifetime parameters from failure records.
 
-    Example: pmopt fit records.csv --life weibull --out lives.csv
+    Example: pmopt fit waterworks --by type --today 2027-01-04 --out lives.csv
     """
     check_out(out, [records])
-    result = pmopt.fit(records, life, **given(shape=shape, confidence=confidence), **shared.reading)
+    result = pmopt.fit(
+        records, life, **given(shape=shape, confidence=confidence, by=by, today=today), **shared.reading
+    )
     show(result._report(), as_json, out)

@@ -43,6 +43,9 @@ Scheduler = Annotated[str | None, option("ADDRESS", "Use the Dask cluster at thi
 _NOW, _INPUT = "Situation (overrides the file)", "Reading"
 SITUATION = {
     "time": Annotated[str | None, option("T", "Now.", _NOW)],
+    "today": Annotated[
+        str | None, option("DATE", "The date that ages run to. Default: this machine's.", _NOW)
+    ],
     "failed": Annotated[str | None, option("IDS", 'Under repair now; "" for none.', _NOW)],
     "repair": Annotated[str | None, option("KIND", "How failed parts return: replace or minimal.", _NOW)],
     "out_of_service": Annotated[str | None, option("IDS", "Down, unless the plan buys their repair.", _NOW)],
@@ -51,6 +54,16 @@ SITUATION = {
     "crew": Annotated[str | None, option("N", "Most components, or none.", _NOW)],
     "hours": Annotated[str | None, option("H", "Most labour hours, or none.", _NOW)],
     "window": Annotated[str | None, option("T", "Longest action: a time, repair, or none.", _NOW)],
+    "shutdown": Annotated[
+        str | None,
+        option("H", "Working time that all jobs must fit into, such as 48h. Implies --stopped.", _NOW),
+    ],
+    "people": Annotated[
+        str | None, option("TRADES", "Such as mechanic=3,electrician=1, or one number.", _NOW)
+    ],
+    "downtime_cost": Annotated[
+        str | None, option("RATE", "Cost of the plant being down, such as 5000/h.", _NOW)
+    ],
     "must": Annotated[str | None, option("IDS", "Forced in.", _NOW)],
     "skip": Annotated[str | None, option("IDS", "Forced out.", _NOW)],
     "nearby": Annotated[
@@ -59,7 +72,7 @@ SITUATION = {
     "one_at_a_time": Annotated[
         bool | None, switch("--one-at-a-time/--no-one-at-a-time", "Jobs follow each other.", _NOW)
     ],
-    "mission": Annotated[str | None, option("T", "Time ahead over which reliability is judged.", _NOW)],
+    "mission": Annotated[str | None, option("T", "Time ahead that the plan is for, such as 1y.", _NOW)],
     "objective": Annotated[
         str | None, option("NAME", "A measure, cicmi-group, reliability, life or cost.", _NOW)
     ],
@@ -72,6 +85,19 @@ SPELLING = {
         str | None, option("MARK", "point or comma, where 1,234 could mean either.", _INPUT)
     ],
     "encoding": Annotated[str | None, option("NAME", "Code page of files that are not Unicode.", _INPUT)],
+    "dates": Annotated[
+        str | None, option("ORDER", "dmy or mdy, where 01/02/2024 could mean either.", _INPUT)
+    ],
+    "columns": Annotated[
+        list[str] | None,
+        typer.Option(
+            "--column",
+            metavar="HEADING=KEY",
+            help='What a column holds; "Heading=" ignores it. Repeat for more.',
+            rich_help_panel=_INPUT,
+        ),
+    ],
+    "time_unit": Annotated[str | None, option("UNIT", "Of results, and of times with no unit.", _INPUT)],
 }
 READING = {
     "structure": Annotated[str | None, option("EXPR", "Use this structure in place of the files'.", _INPUT)],

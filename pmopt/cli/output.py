@@ -33,9 +33,9 @@ def show(report: Report, as_json: bool, out: Sequence[Path] | None = None) -> No
             saved.append(str(path))
         except InputError as error:
             failures += error.problems
-    warn("note", report.warnings)
+    warn("note", report.warnings if as_json else report.other_warnings)
     bold = sys.stdout.isatty() and "NO_COLOR" not in os.environ and os.name == "posix"
-    print(saving.as_json(report.data()) if as_json else terminal.as_text(report, bold), flush=True)
+    print(saving.as_json(report.whole_data()) if as_json else terminal.as_text(report, bold), flush=True)
     warn("wrote", saved)
     if failures:
         raise InputError(*failures)

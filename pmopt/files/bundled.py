@@ -13,3 +13,17 @@ def names() -> list[str]:
 
 def path_of(name: str) -> Path:
     return FOLDER / f"{name}.yaml"
+
+
+def register_of(name: str) -> Path:
+    """Where an instance that is a plant's own register keeps it."""
+    return FOLDER / f"{name}.csv"
+
+
+def log_of(name: str) -> Path:
+    return FOLDER / f"{name}-log.csv"
+
+
+def shown(path: Path) -> str:
+    """A file's name in messages. Where pmopt is installed is of no interest."""
+    return path.name if path.parent == FOLDER else str(path)

@@ -1,76 +1,95 @@
 """What the readers have gathered so far, with where each piece came from."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pmopt import limits
-from pmopt.errors import InputError, Problems, counted, quoted, suggestion
+from pmopt.errors import Problems, listed, suggestion
 from pmopt.files.containers.decoding import decoded, read_bytes
-from pmopt.files.keys import COMPONENT, LIFE_KEYS, Schema
+from pmopt.files.containers.grid import Unreadable
+from pmopt.files.keys import COMPONENT, TYPE, Schema
 from pmopt.files.places import Entry, Place
-from pmopt.plant.numerals import BadValue, decimal_marks, parse_number
+from pmopt.files.rows import Roster, Row, Stated
+from pmopt.plant import conversion
+from pmopt.plant.dates import Reading, shown_order, unclear
+from pmopt.plant.instance import Column
+from pmopt.plant.numerals import BadValue
+from pmopt.plant.numerals import Spelling as Spelling
+from pmopt.plant.units import Quantity, Unit
 from pmopt.structure.system import Structure
 
 _NUMBER_TYPES = (float, int)
 
 
-@dataclass(slots=True)
-class Row:
-    """Checked values by key. A key that held a bad value is None, so that it is reported once."""
+class Style(NamedTuple):
+    """How one table or document writes its values: its numbers, its headings' units, its tentative keys."""
 
-    cells: dict[str, Any]
-    place: Place
-    joined: "dict[str, Place] | None" = None
-
-    def place_of(self, key: str) -> Place:
-        joined = self.joined or {}
-        # A missing key belongs with the costs, which are in the file joined last.
-        return joined.get(key, self.place if key in self.cells else joined.get("id", self.place)).at(key)
-
-
-class Spelling(NamedTuple):
-    """How one file writes its numbers."""
-
-    decimal: str | None = None
-    plain_is_point: bool = True
-
-    @classmethod
-    def of(cls, numbers: Iterable[str], stated: str | None, plain_by_default: bool = True) -> "Spelling":
-        marks = {stated} if stated else decimal_marks(numbers)
-        decimal = next(iter(marks)) if len(marks) == 1 else None
-        return cls(decimal, decimal == "." or (not marks and plain_by_default))
-
-    def read(self, value: object) -> object:
-        return parse_number(value.strip(), *self) if isinstance(value, str) else value
+    spelling: Spelling = Spelling()
+    units: Stated = Stated()
+    tentative: frozenset[str] = frozenset()
 
 
 @dataclass
 class Draft:
-    """Later files join earlier ones: a later value replaces an earlier one for the same key."""
+    """Numbers stay in the units that they were written in until the whole is assembled.
+
+    `notes` are assumptions too, and are also shown as warnings.
+    """
 
     decimal: str | None = None
     encoding: str | None = None
+    day_first: bool | None = None
+    named_columns: dict[str, str] = field(default_factory=dict)
     problems: Problems = field(default_factory=Problems)
     notes: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
 
+    # Amounts among the settings, the situation and the set-ups are floats, or Quantities if they have a unit.
     settings: dict[str, Any] = field(default_factory=dict)
+    setting_places: dict[str, Place] = field(default_factory=dict)
     situation: dict[str, Entry] = field(default_factory=dict)
-    setups: dict[str, float] = field(default_factory=dict)
+    # Keys of the situation that a reader filled in and the user did not.
+    defaulted: set[str] = field(default_factory=set)
+    setups: dict[str, Entry] = field(default_factory=dict)
     blocks: dict[str, Entry] = field(default_factory=dict)
     structure: tuple[str, Entry] | None = None
-    components: dict[str, Row] = field(default_factory=dict)
+    roster: Roster = field(init=False)
     actions: list[Row] = field(default_factory=list)
-    latecomers: list[str] = field(default_factory=list)
-    has_table: bool = False
+    types: list[Row] = field(default_factory=list)
 
-    # From a fault tree in XML.
+    # The `time_unit` and the scale of the `currency` that the file being read states, by dimension.
+    file_units: dict[str, Unit] = field(default_factory=dict)
+    # The unit of the first lives that had one, even if a later file replaced them.
+    life_unit: Unit | None = None
+
+    # From tables.
+    has_table: bool = False
+    title: str = ""
+    # Whether a heading gives a unit of money. A cell such as 9.5k does not set the scale of results.
+    scales_columns: bool = False
+    formatted_currency: str = ""
+    columns: list[Column] = field(default_factory=list)
+    ignored_columns: list[str] = field(default_factory=list)
+    named_columns_seen: set[str] = field(default_factory=set)
+
+    # From a fault tree in XML. Its formulas take the time in hours.
     tree: Structure | None = None
     events_outside_tree: set[str] = field(default_factory=set)
     formulas: Callable[[float], Mapping[str, float]] | None = None
+
+    def __post_init__(self) -> None:
+        self.roster = Roster(self.problems)
+
+    @property
+    def components(self) -> dict[str, Row]:
+        return self.roster.rows
+
+    @property
+    def ignored_sentence(self) -> str:
+        names = listed(list(dict.fromkeys(self.ignored_columns)), 20)
+        return names and f'These columns were ignored: {names}. To read one, pass --column "Heading=key".'
 
     def assume(self, sentence: str) -> None:
         """Record a guess that could change the answer."""
@@ -83,67 +102,148 @@ class Draft:
     def text_of(self, path: Path) -> str:
         return decoded(self.bytes_of(path), str(path), self.encoding, self.notes)
 
-    def checked(self, cells: Mapping[str, Any], place: Place, schema: Schema, spelling: Spelling) -> Row:
-        row: dict[str, Any] = {}
+    def with_file_unit(self, value: Any, dimension: str) -> Any:
+        """A bare number, in the unit that its file states."""
+        is_bare = isinstance(value, int | float) and not isinstance(value, bool)
+        return (
+            Quantity(float(value), self.file_units[dimension])
+            if is_bare and dimension in self.file_units
+            else value
+        )
+
+    def checked(self, cells: Mapping[str, Any], place: Place, schema: Schema, style: Style) -> Row:
+        values: dict[str, Any] = {}
+        row = Row(values, place, style.units)
         converters, numeric = schema.converters, schema.numeric
         for written, value in cells.items():
-            number = numeric.get(written) if type(value) in _NUMBER_TYPES else None
-            if number and number.least < value <= number.most and not (number.whole or written in row):
-                row[written] = float(value)  # The common case, kept short for large plants.
-                continue
+            number = numeric.get(written)
+            if number and not (number.whole or written in values):
+                # The common cases, kept short for large plants.
+                if (
+                    type(value) is str
+                    and value.isascii()
+                    and value.replace(".", "", style.spelling.plain_is_point).isdecimal()
+                ):
+                    value = float(value)
+                if type(value) in _NUMBER_TYPES and number.least < value <= number.most:
+                    values[written] = float(value)
+                    continue
             written = str(written)
             key = written if written in converters else schema.key_of(written)
             if key is None:
                 self.problems.add(place.at(written), _unknown_key(written, schema))
-            elif key in row:
+            elif key in values:
                 self.problems.add(place.at(written), f"`{key}` is given twice. Keep one.")
             elif value is not None and value != "":
                 try:
-                    row[key] = converters[key](spelling.read(value) if key in numeric else value)
+                    _put(row, key, value, schema, style)
                 except BadValue as error:
-                    row[key] = None
-                    self.problems.add(place.at(written), error)
+                    if key in style.tentative and key not in schema.identity:
+                        row.doubt(key, error)
+                    else:
+                        values[key] = None
+                        self.problems.add(place.at(written), error)
         for key in schema.identity:
-            if row.get(key, "") == "":
+            if values.get(key, "") == "":
                 self.problems.add(place.at(key), f"`{key}` is missing. Every row needs one.")
-        return Row(row, place)
+        return row
 
-    def add_components(self, rows: Iterable[tuple[Mapping[str, Any], Place]], spelling: Spelling) -> None:
-        seen: dict[str, Place] = {}
-        is_first, replaced = not self.components, []
-        for cells, place in rows:
-            row = self.checked(cells, place, COMPONENT, spelling)
-            name = row.cells.get("id")
-            if not name or name in self.events_outside_tree:
-                continue
-            if name in seen:
-                self.problems.add(
-                    place.at("id"), f"duplicate id {quoted(name)}, first used at {seen[name]}. Rename one."
-                )
-            elif name in self.components:
-                replaced += _join(self.components[name], row)
-            else:
-                self.components[name] = row
-                self.latecomers += [] if is_first else [name]
-                if len(self.components) > limits.COMPONENTS:
-                    raise InputError(
-                        f"{place}: past the limit of {limits.COMPONENTS:,} components. Split the plant."
-                    )
-            seen.setdefault(name, place)
-        if replaced:
-            self.notes.append(
-                f"{counted(len(replaced), 'earlier value')} replaced, starting with {replaced[0]}."
+    def checked_rows(
+        self, rows: Iterable[tuple[Mapping[str, Any], Place]], schema: Schema, style: Style
+    ) -> list[Row]:
+        """One table's rows, each knowing its units, and with its dates settled by the others."""
+        stated = {
+            key: self.file_units[kind] for key, kind in schema.dimensions.items() if kind in self.file_units
+        }
+        style = style._replace(units=Stated(stated | style.units))
+        checked = [self.checked(cells, place, schema, style) for cells, place in rows]
+        present = set().union(*(row.cells for row in checked))
+        self._settle_dates(checked, [key for key in schema.dates if key in present])
+        self.scales_columns |= "currency" in present
+        for row in checked if present & {"time_unit", "currency"} else ():
+            _apply_own_units(row, schema, stated)
+        return checked
+
+    def add_components(
+        self, rows: Iterable[tuple[Mapping[str, Any], Place]], style: Style | Spelling
+    ) -> None:
+        style = style if isinstance(style, Style) else Style(style)
+        checked = [
+            row
+            for row in self.checked_rows(rows, COMPONENT, style)
+            if row.cells.get("id") and row.cells["id"] not in self.events_outside_tree
+        ]
+        self._note_life_unit(checked)
+        self.roster.add(checked, is_described="id" in style.tentative)
+
+    def add_types(self, rows: Iterable[tuple[Mapping[str, Any], Place]], style: Style) -> None:
+        checked = [row for row in self.checked_rows(rows, TYPE, style) if row.cells.get("type")]
+        self._note_life_unit(checked)
+        self.types += checked
+
+    def _note_life_unit(self, rows: Sequence[Row]) -> None:
+        for row in rows if self.life_unit is None else ():
+            for key in ("scale", "mtbf", "rate", "mu", "shape") if row.units else ():
+                if key in row.cells and (unit := row.units.get(key)) and unit.base:
+                    self.life_unit = Unit(unit.base) if unit.per else unit
+                    return
+
+    def _settle_dates(self, rows: Sequence[Row], keys: Sequence[str]) -> None:
+        """Each column shows its own order of day and month, or else takes that of the others."""
+        readings = {key: [row.cells[key] for row in rows if row.cells.get(key)] for key in keys}
+        for key, own in readings.items():
+            is_silent = all(reading.shown_order is None for reading in own)
+            order = shown_order(
+                each for column in (readings.values() if is_silent else [own]) for each in column
             )
+            order = order if self.day_first is None else self.day_first
+            guessed: dict[str, list[Row]] = {}
+            for row in rows:
+                reading: Reading | None = row.cells.get(key)
+                if reading is None:
+                    continue
+                row.cells[key] = reading.under(order)
+                if reading.guess:
+                    guessed.setdefault(reading.guess, []).append(row)
+                if self.day_first is not None and reading.shown_order not in (None, self.day_first):
+                    row.doubt(
+                        key,
+                        f"this date does not fit --dates {'dmy' if order else 'mdy'}. Change one of them.",
+                    )
+                    del row.cells[key]
+                elif row.cells[key] is None:
+                    row.doubt(key, unclear(reading))
+                    del row.cells[key]
+            for guess, (first, *others) in guessed.items():
+                more = f" The same holds for {len(others):,} more." if others else ""
+                self.assume(f"{first.place.at(key)} holds {guess}.{more}")
 
 
-def _join(earlier: Row, later: Row) -> list[Place]:
-    replaced = [later.place.at(key) for key, new in later.cells.items() if earlier.cells.get(key, new) != new]
-    if "life" in later.cells and earlier.cells.get("life", later.cells["life"]) != later.cells["life"]:
-        for key in LIFE_KEYS:
-            earlier.cells.pop(key, None)
-    earlier.cells.update(later.cells)
-    earlier.joined = (earlier.joined or {}) | dict.fromkeys(later.cells, later.place)
-    return replaced
+def _put(row: Row, key: str, value: Any, schema: Schema, style: Style) -> None:
+    if isinstance(value, Unreadable):
+        raise BadValue(value.reason)
+    number = schema.numeric.get(key)
+    value = number.written(value, style.spelling) if number else value
+    if not isinstance(value, Quantity):
+        row.cells[key] = schema.converters[key](value)
+        return
+    row.cells[key] = schema.converters[key](value.amount)
+    unit, heading = value.unit, style.units.get(key)
+    if heading and not unit.base:
+        # "£9.5" under "(£k)" and "12k" under "(h)" each leave part of the unit to the heading.
+        scale = heading.scale if unit.scale == 1 else unit.scale
+        unit = heading._replace(currency=unit.currency or heading.currency, scale=scale)
+    row.units = row.units.plus(key, unit)
+
+
+def _apply_own_units(row: Row, schema: Schema, of_file: Mapping[str, Unit]) -> None:
+    """A row's `time_unit` and `currency` hold for its bare numbers."""
+    for column, dimension in (("time_unit", conversion.TIME), ("currency", conversion.MONEY)):
+        unit = conversion.unit_for(row.cells.pop(column, None) or "", dimension, among_words=True)
+        by_dimension = conversion.implied_by(unit, dimension) if unit else {}
+        for key, kind in schema.dimensions.items():
+            if kind in by_dimension and row.units.get(key) is of_file.get(key):
+                row.units = row.units.plus(key, by_dimension[kind])
 
 
 def _unknown_key(written: str, schema: Schema) -> str:

@@ -1,14 +1,18 @@
 """Copies a bundled instance out, in the form that the user wants to edit."""
 
 import json
+from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from pmopt.errors import InputError, quoted, suggestion
 from pmopt.files import bundled
 from pmopt.files.keys import ACTION, COMPONENT
+from pmopt.files.template import write_template
 from pmopt.files.writing import replacing, write_csv, write_workbook
 
+Writer = Callable[[Path], object]
 FORMS = ("yaml", "json", "xlsx", "csv")
 
 
@@ -19,26 +23,69 @@ def copy_example(name: str, form: str, target: Path | None) -> list[Path]:
     if name not in bundled.names():
         raise InputError(f"{quoted(name)} is not a bundled instance. {suggestion(name, bundled.names())}")
     path = target or Path(f"{name}.{form}")
-    paths = [path.with_suffix(".yaml"), path] if form == "csv" else [path]
-    for existing in filter(Path.exists, paths):
+    text = bundled.path_of(name).read_text(encoding="utf-8")
+    instance = yaml.safe_load(text)
+    is_register = bundled.register_of(name).is_file()
+    writers = (
+        _of_register(name, instance, form, path) if is_register else _of_document(text, instance, form, path)
+    )
+    for existing in filter(Path.exists, writers):
         raise InputError(
             f"{existing} already exists and may hold your edits. Move it, or choose a name with --out."
         )
+    with ExitStack() as all_or_none:
+        for target, write in writers.items():
+            write(all_or_none.enter_context(replacing(target)))
+    return list(writers)
 
-    text = bundled.path_of(name).read_text(encoding="utf-8")
-    instance = yaml.safe_load(text)
-    with replacing(path) as scratch:
-        if form == "xlsx":
-            write_workbook(scratch, _sheets(instance))
-        elif form == "csv":
-            write_csv(scratch, _table(instance["components"], list(COMPONENT.converters)))
-            with replacing(paths[0]) as companion:
-                companion.write_text(
-                    yaml.safe_dump(instance | {"components": path.name}, sort_keys=False), "utf-8"
-                )
-        else:
-            scratch.write_text(text if form == "yaml" else json.dumps(instance, indent=1) + "\n", "utf-8")
-    return paths
+
+def _as_text(instance: dict[str, Any], form: str) -> Writer:
+    import yaml
+
+    text = (
+        json.dumps(instance, indent=1, default=str) + "\n"
+        if form == "json"
+        else yaml.safe_dump(instance, sort_keys=False)
+    )
+    return lambda path: path.write_text(text, "utf-8")
+
+
+def _of_document(text: str, instance: dict[str, Any], form: str, path: Path) -> dict[Path, Writer]:
+    if form == "xlsx":
+        return {path: lambda scratch: write_workbook(scratch, _sheets(instance))}
+    if form == "csv":
+        return {
+            path.with_suffix(".yaml"): _as_text(instance | {"components": path.name}, "yaml"),
+            path: lambda scratch: write_csv(
+                scratch, _table(instance["components"], list(COMPONENT.converters))
+            ),
+        }
+    return {
+        path: _as_text(instance, form)
+        if form == "json"
+        else lambda scratch: scratch.write_text(text, "utf-8")
+    }
+
+
+def _of_register(name: str, instance: dict[str, Any], form: str, path: Path) -> dict[Path, Writer]:
+    """A register keeps its own headings and units, and brings its work-order log."""
+    register, log = bundled.register_of(name), bundled.log_of(name)
+    if form == "xlsx":
+        settings = {"name": instance["name"], **instance["situation"]}
+        return {path: lambda scratch: write_template(scratch, path.name, register, log, settings)}
+
+    def copy_of(source: Path) -> Writer:
+        # The byte-order mark makes Excel show the £ signs.
+        return lambda scratch: scratch.write_text(source.read_text("utf-8"), "utf-8-sig")
+
+    table = path.with_suffix(".csv")
+    return {
+        path.with_suffix(".yaml") if form == "csv" else path: _as_text(
+            instance | {"components": table.name}, form
+        ),
+        table: copy_of(register),
+        table.with_stem(f"{table.stem}-log"): copy_of(log),
+    }
 
 
 def _table(rows: list[dict[str, Any]], order: list[str]) -> list[list[Any]]:

@@ -1,27 +1,26 @@
-"""Reads any mix of sources into one Instance. A new file type is one row in READERS."""
+"""Reads any mix of sources into one Instance. A new type of table is one row in TABLE_READERS."""
 
 import gc
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pmopt.errors import InputError, quoted, suggestion
 from pmopt.files import bundled
 from pmopt.files.draft import Draft
+from pmopt.files.keys import Schema
 from pmopt.files.meaning import document, sheets
 from pmopt.files.meaning.assemble import assemble
+from pmopt.files.meaning.preferences import name_columns, order_dates
 from pmopt.files.openpsa.tree import add_fault_tree
 from pmopt.files.places import Entry, Named, Place
+from pmopt.plant.conversion import TIME
 from pmopt.plant.instance import Instance
 from pmopt.plant.values import Keyword, argument
 
 DECIMAL = Keyword("point", "comma", aliases={"": "point", "dot": "point", ",": "comma"})
-
-
-def _add_document_file(path: Path, draft: Draft) -> None:
-    _add_document(document.parse(path, draft), path.parent, draft)
 
 
 TABLE_READERS: dict[str, Callable[[Path, Draft], None]] = {
@@ -31,19 +30,24 @@ TABLE_READERS: dict[str, Callable[[Path, Draft], None]] = {
     ".xlsx": sheets.add_workbook,
     ".xlsm": sheets.add_workbook,
 }
-READERS = {
-    ".yaml": _add_document_file,
-    ".yml": _add_document_file,
-    ".json": _add_document_file,
-    **TABLE_READERS,
-}
+DOCUMENT_SUFFIXES = (".yaml", ".yml", ".json")
 # The files of a fault tree refer to each other, so they are read together and first.
 FAULT_TREE_SUFFIXES = (".xml", ".opsa")
 
 
-def new_draft(decimal: str | None, encoding: str | None) -> Draft:
+def new_draft(
+    decimal: str | None,
+    encoding: str | None,
+    dates: object,
+    columns: object,
+    schemas: Sequence[Schema] = sheets.SCHEMAS,
+) -> Draft:
     mark = None if decimal is None else {"point": ".", "comma": ","}[argument("decimal", DECIMAL, decimal)]
-    return Draft(mark, encoding)
+    draft = Draft(mark, encoding)
+    if dates is not None:
+        order_dates(dates, "--dates", draft)
+    name_columns(columns or (), "--column", schemas, draft)
+    return draft
 
 
 def read_instance(
@@ -58,15 +62,20 @@ def read_instance(
     with _without_cycle_collection():
         try:
             if trees:
-                add_fault_tree(trees, top_gate, draft)
-            for source in found:
+                _add_trees(trees, top_gate, draft)
+            opened = [_opened(source, draft) for source in found if not any(source is tree for tree in trees)]
+            opened += [_Document(Entry(keys, Place(Named("the arguments"))), Path())] if keys else []
+            for source in reversed(opened):
+                if isinstance(source, _Document):
+                    _take_preferences(source.entry, draft)
+            for source in opened:
+                draft.file_units = {}
                 _add(source, draft)
-            if keys:
-                _add_document(Entry(keys, Place(Named("the arguments"))), Path(), draft)
             name = ", ".join(map(str, paths)) or "the instance"
             return assemble(draft, name, paths[0].stem if paths else "")
         except InputError as error:
-            raise InputError(*dict.fromkeys([*draft.problems.found, *error.problems])) from None
+            problems = dict.fromkeys([*draft.problems.found, *error.problems])
+            raise InputError(*problems, *filter(None, [draft.ignored_sentence])) from None
         except RecursionError:  # A chain of YAML aliases can nest a value too deeply even to print.
             raise InputError(
                 f"{', '.join(map(str, paths))}: a value is nested too deeply. Flatten it."
@@ -104,14 +113,45 @@ def _located(source: "str | os.PathLike[str]") -> Path:
     return path
 
 
+class _Document(NamedTuple):
+    entry: Entry
+    folder: Path
+
+
+def _opened(source: Any, draft: Draft) -> Any:
+    """Documents are parsed before any table is read, since they may say how to read it."""
+    if isinstance(source, Path) and source.suffix.lower() in DOCUMENT_SUFFIXES:
+        return _Document(document.parse(source, draft), source.parent)
+    return (
+        _Document(Entry(source, Place(Named("the dict"))), Path()) if isinstance(source, Mapping) else source
+    )
+
+
+def _take_preferences(entry: Entry, draft: Draft) -> None:
+    for written, value in entry.value.items() if isinstance(entry.value, Mapping) else ():
+        key = None if value is None else document.TOP_LEVEL.key_of(str(written))
+        if key == "columns":
+            name_columns(value, entry.place.at(written), sheets.SCHEMAS, draft)
+        elif key == "dates":
+            order_dates(value, entry.place.at(written), draft)
+
+
+def _add_trees(paths: Sequence[Path], top_gate: str | None, draft: Draft) -> None:
+    """A tree gives its times in hours, which a later file's `time_unit` may convert."""
+    document.state_units({"time_unit": "hours"}, draft)
+    add_fault_tree(paths, top_gate, draft)
+    for key, entry in draft.situation.items():
+        draft.situation[key] = entry._replace(value=draft.with_file_unit(entry.value, TIME))
+        draft.defaulted.add(key)
+
+
 def _add(source: Any, draft: Draft) -> None:
-    if isinstance(source, Path):
-        if source.suffix.lower() not in FAULT_TREE_SUFFIXES:
-            reader_for(source, READERS, FAULT_TREE_SUFFIXES)(source, draft)
+    if isinstance(source, _Document):
+        _add_document(*source, draft)
+    elif isinstance(source, Path):
+        reader_for(source, TABLE_READERS, (*DOCUMENT_SUFFIXES, *FAULT_TREE_SUFFIXES))(source, draft)
     elif hasattr(source, "itertuples"):
         sheets.add_frame(source, draft)
-    elif isinstance(source, Mapping):
-        _add_document(Entry(source, Place(Named("the dict"))), Path(), draft)
     else:
         raise InputError(
             f"Cannot read a {type(source).__name__}. Give a path, a bundled name, a dict or a DataFrame."

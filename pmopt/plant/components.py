@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from datetime import date
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,11 +12,15 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
 from pmopt.errors import InputError, listed, quoted, suggestion
-from pmopt.plant.lifetimes import PARAMETERS, UNKNOWN, WEIBULL, Condition
+from pmopt.plant.lifetimes import GAMMA_PROCESS, LOGNORMAL, PARAMETERS, UNKNOWN, WEIBULL, Condition
 
 
 class Actions(NamedTuple):
-    """One row per action, in order of component. A missing cost or probability is NaN."""
+    """One row per action, in order of component.
+
+    A missing cost, probability or number of people is NaN. Missing hours and durations are 0, and
+    `has_duration` tells a duration of 0 from none.
+    """
 
     component: Ints
     name: Any
@@ -23,6 +29,9 @@ class Actions(NamedTuple):
     duration: Floats
     effect: Floats
     probability: Floats
+    trade: Any
+    people: Floats
+    has_duration: Flags
 
     def take(self, rows: Any) -> "Actions":
         return Actions(*(column[rows] for column in self))
@@ -32,9 +41,21 @@ class Actions(NamedTuple):
         return both.take(np.argsort(both.component, kind="stable"))
 
 
+class Renewals(NamedTuple):
+    """The components whose ages run from a date: their rows, and those dates as ordinals with their keys."""
+
+    rows: Ints
+    days: Floats
+    keys: tuple[str, ...]
+    day_length: Fraction
+
+
 @dataclass(frozen=True, eq=False)
 class Components:
-    """`numbers` has a column for every numeric key of the file format, with NaN where none was given."""
+    """`numbers` has a column for every numeric key of the file format, with NaN where none was given.
+
+    They are in the instance's units and in calendar time: `usage` is already folded into lives and ages.
+    """
 
     ids: tuple[str, ...]
     names: tuple[str, ...]
@@ -47,6 +68,11 @@ class Components:
     place: Callable[[int, str], str]
     # Failure probabilities that a fault tree gives as formulas of the time.
     probabilities_at: Callable[[float], Mapping[int, float]] | None = None
+    renewals: Renewals | None = None
+    # Other names for one or more ids: an id for its failure modes, a description for its id.
+    aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # A sentence that lists them, since they are often why a key is missing.
+    ignored_columns: str = ""
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -55,12 +81,18 @@ class Components:
     def index(self) -> dict[str, int]:
         return {name: row for row, name in enumerate(self.ids)}
 
+    def ids_of(self, name: str) -> tuple[str, ...]:
+        """The ids that a name stands for, if any."""
+        return (name,) if name in self.index else self.aliases.get(name, ())
+
     def row_of(self, name: str, flag: str = "") -> int:
         """The row of an id that the user gave, perhaps with this flag."""
-        if name not in self.index:
-            place = f"{flag}: " if flag else ""
+        ids, place = self.ids_of(name), f"{flag}: " if flag else ""
+        if not ids:
             raise InputError(f"{place}unknown id {quoted(name)}. {suggestion(str(name), self.ids)}")
-        return self.index[name]
+        if len(ids) > 1:
+            raise InputError(f"{place}{quoted(name)} has several failure modes. Name one: {listed(ids)}.")
+        return self.index[ids[0]]
 
     def marked(self, ids: Sequence[str]) -> Flags:
         flags = np.zeros(len(self), dtype=np.bool_)
@@ -85,12 +117,24 @@ class Components:
         if rows:
             raise InputError(
                 f"{self.place(rows[0], key)}: {purpose} needs `{key}`, which is missing for "
-                f"{listed([self.ids[row] for row in rows])}. Add it{hint}."
+                f"{listed([self.ids[row] for row in rows])}. Add it{hint}. {self.ignored_columns}".rstrip()
             )
 
     @property
     def has_lives(self) -> bool:
         return bool(np.all(self.kind != UNKNOWN))
+
+    @cached_property
+    def wears(self) -> Flags:
+        """The components whose chance of failure depends on their age."""
+        is_weibull_that_ages = (self.numbers["shape"] != 1) | (self.numbers["shift"] > 0)
+        return np.where(
+            self.kind == WEIBULL, is_weibull_that_ages, np.isin(self.kind, (LOGNORMAL, GAMMA_PROCESS))
+        )
+
+    @property
+    def has_age(self) -> Flags:
+        return np.asarray(~np.isnan(self.numbers["age"]) | ~np.isnan(self.numbers["level"]))
 
     def condition(self, time: float, purpose: str) -> Condition:
         self.refuse_missing(self.kind == UNKNOWN, "life", purpose, ", with its parameters")
@@ -111,10 +155,16 @@ class Components:
             means[row] = self.numbers["repair_scale"][row] * spread
         return means
 
-    def at_time(self, time: float) -> "Components":
-        if self.probabilities_at is None:
-            return self
-        probability = self.numbers["probability"].copy()
-        for row, value in self.probabilities_at(time).items():
-            probability[row] = value
-        return replace(self, numbers={**self.numbers, "probability": probability})
+    def at(self, time: float, today: date | None) -> "Components":
+        """With the probabilities and ages that depend on when now is."""
+        numbers = dict(self.numbers)
+        if self.probabilities_at is not None:
+            numbers["probability"] = numbers["probability"].copy()
+            for row, value in self.probabilities_at(time).items():
+                numbers["probability"][row] = value
+        if self.renewals is not None:
+            rows, days, _, day = self.renewals
+            ages = np.maximum((today or date.today()).toordinal() - days, 0) * day.numerator / day.denominator
+            numbers["age"] = numbers["age"].copy()
+            numbers["age"][rows] = np.nan if time else ages
+        return replace(self, numbers=numbers) if self.probabilities_at or self.renewals else self

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import date
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -11,20 +12,33 @@ import numpy as np
 from pmopt.arrays import Flags, Floats
 from pmopt.errors import counted
 from pmopt.plant.lifetimes import PARAMETERS
+from pmopt.plant.units import Unit
 
 LOG_SHAPES = math.log(0.01), math.log(500)
 
 
 class Records(NamedTuple):
-    """So many `parts` were watched from age `entry` to age `time`, and then `failed` or did not."""
+    """So many `parts` were watched from age `entry` to age `time`, and then `failed` or did not.
+
+    A failure came between `time` and `upper`, which are equal if its age is known.
+    """
 
     time: Floats
     failed: Flags
     entry: Floats
     parts: Floats
+    upper: Floats
 
     def take(self, rows: Flags) -> "Records":
-        return Records(self.time[rows], self.failed[rows], self.entry[rows], self.parts[rows])
+        return Records._make(column[rows] for column in self)
+
+    @property
+    def has_intervals(self) -> bool:
+        return bool(np.any(self.upper > self.time))
+
+    def at_midpoints(self) -> "Records":
+        middle = (self.time + self.upper) / 2
+        return self._replace(time=middle, upper=middle)
 
 
 class Increments(NamedTuple):
@@ -35,9 +49,31 @@ class Increments(NamedTuple):
     threshold: float | None
 
 
+class Part(NamedTuple):
+    """One id of the records. A log gives its `age` today."""
+
+    id: str
+    type: str
+    age: float | None
+
+
+class Evidence(NamedTuple):
+    """The data of each id or type, as `by` says. `today` is set if they come from a log."""
+
+    life: str
+    data: Mapping[str, Records | Increments]
+    by: str
+    unit: Unit | None
+    parts: tuple[Part, ...] = ()
+    today: date | None = None
+
+
 @dataclass(frozen=True)
 class Fit:
-    """`parameters` has the keys of this life in an instance. `intervals` has those that were estimated."""
+    """`parameters` has the keys of this life in an instance. `intervals` has those that were estimated.
+
+    With no failures, the life `is_bound`: at 63% confidence, the true one is longer.
+    """
 
     id: str
     life: str
@@ -46,6 +82,7 @@ class Fit:
     log_likelihood: float
     failures: int
     records: int
+    is_bound: bool = False
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,6 +92,9 @@ class Fits:
     warnings: tuple[str, ...]
     data: Mapping[str, Records | Increments]
     input_files: tuple[str, ...]
+    assumptions: list[str]
+    time_unit: str
+    _evidence: Evidence
 
 
 class CannotFit(Exception):
@@ -83,7 +123,7 @@ def _best_log_shape(profile: Callable[[float], float], advice: str) -> float:
 
 
 def _weibull(records: Records, shape: float | None) -> Optimum:
-    time, failed, entry, count = records
+    time, failed, entry, count, _ = records
     unit, failures = float(time.max()), float(count[failed].sum())
     log_times = float(count[failed] @ np.log(time[failed] / unit))
 
@@ -122,7 +162,7 @@ def _lognormal(records: Records, sigma: float | None) -> Optimum:
     from scipy.optimize import minimize
     from scipy.special import log_ndtr
 
-    time, failed, entry, count = records
+    time, failed, entry, count, _ = records
     logs, late = np.log(time), entry > 0
 
     def likelihood(x: Floats) -> float:
@@ -180,6 +220,75 @@ def _gamma_process(increments: Increments, shape: float | None) -> Optimum:
 FITTERS = {"weibull": _weibull, "exponential": _exponential, "lognormal": _lognormal}
 
 
+def _log_survival(life: str, parameters: Mapping[str, float], ages: Floats) -> Floats:
+    from scipy.special import log_ndtr
+
+    with np.errstate(divide="ignore"):
+        logs = np.log(ages)
+    if life == "lognormal":
+        return np.asarray(log_ndtr((parameters["mu"] - logs) / parameters["sigma"]))
+    if life == "exponential":
+        return -parameters["rate"] * ages
+    return -np.exp(np.minimum(parameters["shape"] * (logs - math.log(parameters["scale"])), 700))
+
+
+def _with_intervals(records: Records, life: str, shape: float | None) -> Optimum:
+    """Failures known only to lie in an interval. The search starts from the fit to their midpoints."""
+    from scipy.optimize import minimize
+
+    start = FITTERS[life](records.at_midpoints(), shape or (None if life == "exponential" else 1.0))
+    free = {} if shape or life == "exponential" else dict.fromkeys(start.fixed, 0.0)
+    keys, fixed = [*start.peak, *free], {} if free else start.fixed
+    time, failed, entry, count, upper = records
+    between, exact = upper > time, failed & (upper == time)
+
+    def likelihood(x: Floats) -> float:
+        parameters = {
+            key: _natural(key, max(value, -700)) for key, value in zip(keys, x, strict=True)
+        } | fixed
+        terms, later = (_log_survival(life, parameters, ages) for ages in (time, upper[between]))
+        with np.errstate(all="ignore"):
+            terms[between] += np.log(-np.expm1(later - terms[between]))
+            terms[exact] = _log_density(life, parameters, time[exact])
+            total = float(count @ (terms - _log_survival(life, parameters, entry)))
+        return total if math.isfinite(total) else -1e300
+
+    found = minimize(
+        lambda x: -likelihood(x) / count.sum(),
+        [*start.peak.values(), *free.values()],
+        method="Nelder-Mead",
+        options={"xatol": 1e-9, "fatol": 1e-13, "maxiter": 4000},
+    )
+    # Where the data leave a parameter open, the search drifts off on a plateau.
+    steps = np.vstack((np.eye(len(keys)), -np.eye(len(keys))))
+    if not found.success or max(likelihood(found.x + step) for step in steps) > likelihood(found.x) - 1e-6:
+        raise CannotFit(
+            "the intervals do not settle the life, as the likelihood has no peak. Fix its --shape."
+        )
+    return Optimum(likelihood, dict(zip(keys, found.x.tolist(), strict=True)), fixed)
+
+
+def _log_density(life: str, parameters: Mapping[str, float], ages: Floats) -> Floats:
+    if life == "lognormal":
+        z = (np.log(ages) - parameters["mu"]) / parameters["sigma"]
+        return np.asarray(-(z**2) / 2 - np.log(ages * parameters["sigma"] * math.sqrt(2 * math.pi)))
+    survival = _log_survival(life, parameters, ages)
+    return np.asarray(np.log(-survival * parameters.get("shape", 1.0) / ages) + survival)
+
+
+def _bound(name: str, records: Records, life: str, shape: float) -> Fit:
+    """The life under which one failure was to be expected. A shorter one is rejected at 1 − 1/e, or 63%."""
+    longest = float(records.time.max())
+    exposure = float(records.parts @ ((records.time / longest) ** shape - (records.entry / longest) ** shape))
+    scale = longest * math.exp(min(math.log(max(exposure, 1e-300)) / shape, 200))
+    parameters = {"scale": scale, "shape": shape} if life == "weibull" else {"rate": 1 / scale}
+    return Fit(name, life, parameters, {}, -1.0, 0, int(records.parts.sum()), is_bound=True)
+
+
+def _natural(key: str, x: float) -> float:
+    return x if key == "mu" else math.exp(min(x, 700))
+
+
 def fit_life(name: str, data: Records | Increments, life: str, shape: float | None, confidence: float) -> Fit:
     fewest = 1 if shape is not None or life == "exponential" else 2
     if isinstance(data, Increments):
@@ -192,29 +301,30 @@ def fit_life(name: str, data: Records | Increments, life: str, shape: float | No
         optimum = _gamma_process(data, shape)
     else:
         failures, records = int(data.parts[data.failed].sum()), int(data.parts.sum())
+        if not failures and fewest == 1 and life != "lognormal" and np.any(data.time > data.entry):
+            return _bound(name, data, life, shape or 1.0)
         if failures < fewest:
             advice = (
                 "Fix the shape with --shape, or use --life exponential."
                 if failures
-                else "Add records of failures."
+                else "Add records of failures, or fix a Weibull shape with --shape to get a lower bound "
+                "on its life."
             )
             raise CannotFit(
                 f"too few failures: it has {failures}, and this fit needs at least {fewest}. {advice}"
             )
-        if not np.any(data.time > data.entry):
+        if not np.any(data.upper > data.entry):
             raise CannotFit("no part was watched for any time. Check `time` and `entry`.")
-        optimum = FITTERS[life](data.take(data.time > 0), shape)
-
-    def natural(key: str, x: float) -> float:
-        return x if key == "mu" else math.exp(min(x, 700))
+        data = data.take(data.upper > 0)
+        optimum = _with_intervals(data, life, shape) if data.has_intervals else FITTERS[life](data, shape)
 
     peak = np.array(list(optimum.peak.values()))
     reaches = NormalDist().inv_cdf((1 + confidence) / 2) * _standard_errors(optimum.likelihood, peak)
     intervals = {
-        key: (natural(key, x - reach), natural(key, x + reach))
+        key: (_natural(key, x - reach), _natural(key, x + reach))
         for (key, x), reach in zip(optimum.peak.items(), reaches.tolist(), strict=True)
     }
-    values = {key: natural(key, x) for key, x in optimum.peak.items()} | optimum.fixed
+    values = {key: _natural(key, x) for key, x in optimum.peak.items()} | optimum.fixed
     parameters = {key: values[key] for key in PARAMETERS[life] if key in values}
     return Fit(name, life, parameters, intervals, optimum.likelihood(peak), failures, records)
 
@@ -241,6 +351,8 @@ def _standard_errors(likelihood: Callable[[Floats], float], peak: Floats) -> Flo
 
 def remark_on(fit: Fit) -> str | None:
     """Whether the data show that PM can help."""
+    if fit.is_bound:
+        return f"{fit.id}: with no failures, this life is only a lower bound, at 63% confidence."
     if fit.life != "weibull" or "shape" not in fit.intervals:
         return None
     low, high = fit.intervals["shape"]
@@ -258,7 +370,7 @@ def remark_on(fit: Fit) -> str | None:
 
 def observed_failure_curve(records: Records) -> tuple[Floats, Floats]:
     """The Kaplan–Meier estimate with late entry, at the middle of each step."""
-    time, failed, entry, count = records
+    time, failed, entry, count, _ = records.at_midpoints()
     ages, position = np.unique(time[failed], return_inverse=True)
 
     def counted_below(limits: Floats) -> Floats:

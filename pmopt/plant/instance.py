@@ -2,19 +2,40 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from pmopt.errors import Problems, counted
 from pmopt.plant.components import Components
-from pmopt.plant.situation import Situation, changed
+from pmopt.plant.conversion import NO_UNITS, Units
+from pmopt.plant.doubts import Doubt
+from pmopt.plant.situation import Situation, changed, key_of
+from pmopt.plant.values import MONEY_RATE, argument
 from pmopt.structure.system import Structure
+
+
+class Column(NamedTuple):
+    """A table's column as it was understood. One that was ignored has no `key`."""
+
+    table: str
+    heading: str
+    key: str
+    unit: str
+
+
+class Group(NamedTuple):
+    """A table's redundant group: the ids in each train, and how many trains must work."""
+
+    name: str
+    trains: Mapping[str, tuple[str, ...]]
+    needed: int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
     """Frozen. Get one from `pmopt.read`, and vary it with `at`.
 
-    Its public attributes are `name`, `ids`, `situation`, `time_unit`, `currency` and `notes`.
+    Its public attributes are `name`, `ids`, `situation`, `time_unit`, `currency`, `notes` and
+    `assumptions`.
     """
 
     components: Components
@@ -30,24 +51,53 @@ class Instance:
     crew_cost: float = 0.0
     notes: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
+    # What the request in hand assumes, beyond the reading. Another situation starts without these.
+    request_assumptions: tuple[str, ...] = ()
     source: str = "the instance"
     input_files: tuple[str, ...] = ()
     objective_place: object = "--objective"
+    downtime_cost: float = 0.0
+    units: Units = NO_UNITS
+    doubts: tuple[Doubt, ...] = ()
+    # The situation's keys that the files state, and those that flags or `at` changed.
+    stated: frozenset[str] = frozenset()
+    flagged: frozenset[str] = frozenset()
+    # How each table's columns were read, for `check`.
+    columns: tuple[Column, ...] = ()
+    groups: tuple[Group, ...] = ()
+    standbys: tuple[str, ...] = ()
 
     @property
     def ids(self) -> tuple[str, ...]:
         return self.components.ids
 
+    @property
+    def all_assumptions(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys((*self.request_assumptions, *self.assumptions)))
+
     def at(self, **changes: Any) -> "Instance":
-        """The same plant in another situation, such as `at(time=80, failed=["N3"], budget=None)`."""
+        """The same plant in another situation, such as `at(time=80, failed=["N3"], mission="1y")`."""
+        downtime_cost = self.downtime_cost
+        if "downtime_cost" in changes:
+            written = changes.pop("downtime_cost") or 0
+            downtime_cost = argument("downtime_cost", MONEY_RATE.within(self.units), written)
+        keys = {key for written in changes if (key := key_of(written))}
+        if "stopped" in self.flagged - keys:  # A `shutdown` must not undo it.
+            changes["stopped"] = self.situation.stopped
         problems = Problems()
-        situation = changed(self.situation, changes, self.components.index, _flag, problems)
+        situation = changed(self.situation, changes, self.components, self.units, _flag, problems)
         problems.raise_any()
+        is_another_day = bool(keys & {"time", "today"})
         return replace(
             self,
             situation=situation,
-            components=self.components.at_time(situation.time) if "time" in changes else self.components,
-            objective_place=_flag("objective") if "objective" in changes else self.objective_place,
+            components=self.components.at(situation.time, situation.today)
+            if is_another_day
+            else self.components,
+            objective_place=_flag("objective") if "objective" in keys else self.objective_place,
+            downtime_cost=downtime_cost,
+            flagged=self.flagged | keys,
+            request_assumptions=(),
         )
 
     def __repr__(self) -> str:

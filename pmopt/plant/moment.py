@@ -57,6 +57,9 @@ class Moment:
             duration=np.nan_to_num(parts.mean_repair_time[rows]),
             effect=np.ones(len(rows)),
             probability=parts.numbers["probability"][rows],
+            trade=parts.actions.trade[np.searchsorted(parts.actions.component, rows)],
+            people=parts.numbers["pm_people"][rows],
+            has_duration=~np.isnan(parts.mean_repair_time[rows]),
         )
         return parts.actions.take(~self.out_of_service[parts.actions.component]).merged(repairs)
 

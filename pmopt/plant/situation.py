@@ -2,12 +2,17 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from datetime import date
+from functools import lru_cache
 from typing import Any
 
 from pmopt.errors import Problems, quoted, suggestion
 from pmopt.plant import values
+from pmopt.plant.components import Components
+from pmopt.plant.conversion import Units
+from pmopt.plant.dates import one_date
 from pmopt.plant.numerals import BadValue
-from pmopt.plant.values import AMOUNT, COUNT, Converter, Keyword, canonical
+from pmopt.plant.values import COUNT, DURATION, LABOUR, MONEY, TIME, Converter, Keyword, canonical, folded
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,9 @@ class Situation:
     mission: float | None = None
     objective: str = "cicmi"
     improve: str = "renew"
+    today: date | None = None
+    shutdown: float | None = None
+    people: Mapping[str, int] | int | None = None
 
 
 def _liftable(convert: Converter) -> Converter:
@@ -40,55 +48,88 @@ def _liftable(convert: Converter) -> Converter:
     return lifted
 
 
-def _window(value: object) -> float | str:
-    return "repair" if canonical(str(value)) == "repair" else AMOUNT(value)
+def _people(value: object) -> dict[str, int] | int:
+    """{trade: number}, the same as "mechanic=3,electrician=1", or one number for a pool."""
+    if isinstance(value, str) and any(mark in value for mark in "=:"):
+        pairs = [
+            item.replace(":", "=").rpartition("=")[::2] for item in values.names(value.replace(";", ","))
+        ]
+    elif isinstance(value, Mapping):
+        pairs = [(values.text(trade), count) for trade, count in value.items()]
+    else:
+        return int(COUNT(value))
+    people = {trade.strip(): int(COUNT(count)) for trade, count in pairs}
+    if "" in people or len(people) < len(pairs):
+        raise BadValue(f"{quoted(value)} must name each trade once. Write it as mechanic=3,electrician=1.")
+    return people
 
 
 ID_LISTS = ("failed", "out_of_service", "must", "skip")
-KEYS: dict[str, Converter] = {
-    "time": AMOUNT,
-    "repair": Keyword("replace", "minimal"),
-    "stopped": values.switch,
-    "budget": _liftable(AMOUNT),
-    "crew": _liftable(COUNT),
-    "hours": _liftable(AMOUNT),
-    "window": _liftable(_window),
-    "nearby": values.switch,
-    "one_at_a_time": values.switch,
-    "mission": _liftable(AMOUNT),
-    "objective": values.text,
-    "improve": Keyword("renew", "parallel", "standby", "repair"),
-    **dict.fromkeys(ID_LISTS, values.names),
+NUMBERS = {
+    "time": TIME,
+    "budget": MONEY,
+    "crew": COUNT,
+    "hours": LABOUR,
+    "window": DURATION,
+    "mission": TIME,
+    "shutdown": LABOUR,
 }
+
+
+@lru_cache(maxsize=64)
+def _converters(units: Units) -> dict[str, Converter]:
+    number = {key: convert.within(units) for key, convert in NUMBERS.items()}
+    return {
+        **{key: _liftable(convert) for key, convert in number.items()},
+        "time": number["time"],
+        "window": _liftable(
+            lambda value: "repair" if canonical(str(value)) == "repair" else number["window"](value)
+        ),
+        "today": lambda value: one_date(value, units.day_first),
+        "people": _liftable(_people),
+        "repair": Keyword("replace", "minimal"),
+        **dict.fromkeys(("stopped", "nearby", "one_at_a_time"), values.switch),
+        "objective": values.text,
+        "improve": Keyword("renew", "parallel", "standby", "repair"),
+        **dict.fromkeys(ID_LISTS, values.names),
+    }
+
+
+KEYS = _converters(Units())
 _KEY_OF = {canonical(key): key for key in KEYS}
+
+
+def key_of(written: str) -> str | None:
+    return _KEY_OF.get(canonical(written))
 
 
 def changed(
     situation: Situation,
     changes: Mapping[str, object],
-    ids: Mapping[str, int],
+    components: Components,
+    units: Units,
     place: Callable[[str], str],
     problems: Problems,
 ) -> Situation:
     """The situation with every valid change made. None restores a key's default."""
     accepted: dict[str, Any] = {}
     for written, value in changes.items():
-        key = _KEY_OF.get(canonical(written))
-        if key is None:
-            problems.add(place(written), f"unknown key. {suggestion(written, KEYS)}")
-        elif value is None:
-            accepted[key] = getattr(Situation(), key)
-        elif key in ID_LISTS and isinstance(value, str) and value in ids:
-            accepted[key] = (value,)
-        else:
-            try:
-                accepted[key] = KEYS[key](value)
-            except BadValue as error:
-                problems.add(place(written), error)
-                continue
-            for name in accepted[key] if key in ID_LISTS else ():
-                if name not in ids:
-                    problems.unknown_id(place(written), name, ids)
+        key = key_of(written)
+        try:
+            if key is None:
+                raise BadValue(f"unknown key. {suggestion(written, KEYS)}")
+            if value is None:
+                accepted[key] = getattr(Situation(), key)
+            elif key in ID_LISTS:
+                accepted[key] = _ids(value, components, place(written), problems)
+            else:
+                accepted[key] = _converters(units)[key](value)
+            if key == "people" and isinstance(accepted[key], dict):
+                accepted[key] = _by_trade(accepted[key], set(components.actions.trade))
+        except BadValue as error:
+            problems.add(place(written), error)
+    if accepted.get("shutdown") is not None and situation.shutdown is None:
+        accepted.setdefault("stopped", True)
     result = replace(situation, **accepted)
     for name in sorted(set(result.failed) & set(result.out_of_service)):
         problems.add(
@@ -96,3 +137,25 @@ def changed(
             f"{quoted(name)} is both in `failed` and in `out_of_service`. Keep it in one of them.",
         )
     return result
+
+
+def _ids(value: object, components: Components, place: str, problems: Problems) -> tuple[str, ...]:
+    is_one = isinstance(value, str) and components.ids_of(value)
+    ids: list[str] = []
+    for name in (str(value),) if is_one else values.names(value):
+        ids += (found := components.ids_of(name))
+        if not found:
+            problems.unknown_id(place, name, components.index)
+    return tuple(dict.fromkeys(ids))
+
+
+def _by_trade(people: Mapping[str, int], trades: set[str]) -> dict[str, int]:
+    """Under the plant's own spelling of each trade: "mechanics" counts for "Mechanic"."""
+    spelt = {folded(trade).removesuffix("s"): trade for trade in sorted(trades)}
+    named = {
+        trade if trade in trades else spelt.get(folded(trade).removesuffix("s"), trade): count
+        for trade, count in people.items()
+    }
+    if len(named) < len(people):
+        raise BadValue("one trade is named twice. Keep one of its spellings.")
+    return named

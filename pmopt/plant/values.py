@@ -5,7 +5,8 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import timedelta
 from decimal import Decimal
 from functools import lru_cache
 from numbers import Real
@@ -13,7 +14,10 @@ from typing import Any, TypeVar
 
 from pmopt import limits
 from pmopt.errors import InputError, quoted, suggestion
-from pmopt.plant.numerals import BadValue, parse_number
+from pmopt.plant import conversion
+from pmopt.plant.conversion import NO_UNITS, Units, read_quantity
+from pmopt.plant.numerals import BadValue, Spelling
+from pmopt.plant.units import Quantity, Unit
 
 Value = TypeVar("Value")
 Converter = Callable[[Any], Any]
@@ -28,18 +32,39 @@ def canonical(word: str) -> str:
     return re.sub(r"[\s_\-.\u200b\ufeff]+", "", unicodedata.normalize("NFKC", word).casefold())
 
 
+def folded(name: str) -> str:
+    """A name without its case and spacing. Its punctuation stays, since train 1.1 is not train 11."""
+    return "".join(name.casefold().split())
+
+
 @dataclass(frozen=True)
 class Number:
+    """With a `dimension`, the number may carry a unit, which is converted to the `units` given."""
+
     least: float = 0.0
     most: float = limits.LARGEST_NUMBER
     positive: bool = False
     whole: bool = False
+    dimension: str = ""
+    units: Units = NO_UNITS
+
+    def within(self, units: Units) -> "Number":
+        return replace(self, units=units)
+
+    def written(self, value: object, spelling: Spelling) -> object:
+        """Text and time spans as a float or a Quantity. Anything else stays as it is."""
+        if isinstance(value, str):
+            return read_quantity(value.strip(), spelling, self.dimension)
+        if isinstance(value, timedelta) and conversion.measures(Unit("seconds"), self.dimension or "money"):
+            return Quantity(value.total_seconds(), Unit("seconds"))
+        return value
 
     def __call__(self, value: object) -> float:
+        value = self.written(value, Spelling())
         if isinstance(value, float):
             number = float(value)
-        elif isinstance(value, str):
-            number = parse_number(value.strip(), None)
+        elif isinstance(value, Quantity):
+            number = self.units.converted(value, self.dimension) if self.dimension else value.amount
         elif isinstance(value, Real | Decimal) and not isinstance(value, bool):
             number = float(str(value)) if not hasattr(value, "denominator") else _as_float(value)
         else:
@@ -75,6 +100,12 @@ def _as_float(value: Any) -> float:
 
 AMOUNT = Number()
 POSITIVE = Number(positive=True)
+TIME = Number(dimension=conversion.TIME)
+POSITIVE_TIME = Number(positive=True, dimension=conversion.TIME)
+DURATION = Number(dimension=conversion.WORK)
+LABOUR = Number(dimension=conversion.LABOUR)
+MONEY = Number(dimension=conversion.MONEY)
+MONEY_RATE = Number(dimension=conversion.MONEY_RATE)
 SHARE = Number(most=1.0)
 SIGNED = Number(least=-limits.LARGEST_NUMBER)
 COUNT = Number(most=1e15, whole=True)

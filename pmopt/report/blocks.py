@@ -3,9 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, is_dataclass
+from datetime import date
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+
+from pmopt.plant.instance import Instance
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,7 +34,15 @@ class Table(NamedTuple):
     left_out: int = 0
 
 
-Block = Text | Table
+class Points(NamedTuple):
+    """A list of sentences."""
+
+    title: str
+    items: Sequence[str]
+
+
+Block = Text | Table | Points
+WORK_LIST = "Work list"
 
 
 class Report:
@@ -40,6 +51,44 @@ class Report:
     title = ""
     warnings: Sequence[str] = ()
     input_files: Sequence[str] = ()
+    assumptions: Sequence[str] = ()
+    units: Mapping[str, str | None] = {}
+
+    def describe(self, instance: Instance) -> None:
+        """Take the assumptions and units that every form of the report carries."""
+        self.assumptions = instance.all_assumptions
+        self.units = {"time_unit": instance.time_unit or None, "currency": instance.currency or None}
+
+    def whole_data(self) -> dict[str, Any]:
+        return self.data() | dict(self.units) | {"assumptions": list(self.assumptions)}
+
+    def whole_sheets(self) -> dict[str, Sheet]:
+        """Each table with its units in added columns, and the assumptions in a sheet of their own."""
+        units = {key: unit for key, unit in self.units.items() if unit}
+        sheets = {
+            name: [
+                [*header, *units],
+                *([*row, *[None] * (len(header) - len(row)), *units.values()] for row in rows),
+            ]
+            for name, (header, *rows) in self.sheets().items()
+        }
+        said: Sheet = [["assumption"], *([sentence] for sentence in self.assumptions)]
+        return sheets | ({"assumptions": said} if self.assumptions else {})
+
+    def whole_blocks(self, most_rows: int) -> list[Block]:
+        """With the assumptions next to the decision: after the headline and any table that follows it."""
+        blocks = self.blocks(most_rows)
+        if not self.assumptions:
+            return blocks
+        leads = [n for n, block in enumerate(blocks) if isinstance(block, Text) and block.role == "lead"]
+        after = leads[-1] + 1 if leads else len(blocks)
+        after += after < len(blocks) and isinstance(blocks[after], Table)
+        return [*blocks[:after], Points("Assumptions", self.assumptions), *blocks[after:]]
+
+    @property
+    def other_warnings(self) -> list[str]:
+        """Those that are not shown among the assumptions."""
+        return [warning for warning in self.warnings if warning not in self.assumptions]
 
     def data(self) -> dict[str, Any]:
         raise NotImplementedError
@@ -65,6 +114,8 @@ def plain(value: Any) -> Any:
         return value
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
+    if isinstance(value, date):
+        return value.isoformat()
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
     if is_dataclass(value):

@@ -25,6 +25,7 @@ class BenchReport(Report):
         self._bench = bench
         self._count = len({run.instance for run in bench.runs})
         self.warnings = bench.warnings
+        self.assumptions = bench.assumptions
         self.input_files = bench.input_files
 
     def data(self) -> dict[str, Any]:

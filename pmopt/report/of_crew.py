@@ -27,6 +27,7 @@ class CrewReport(Report):
         self._has_policies = len({row.policy for row in study.rows}) > 1
         self.title = study.instance.name or "Crew size"
         self.warnings = study.warnings
+        self.describe(study.instance)
         self.input_files = study.instance.input_files
 
     def data(self) -> dict[str, Any]:

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pmopt.arrays import Floats
-from pmopt.plant.fitting import Fit, Fits, Increments, Records, observed_failure_curve
+from pmopt.errors import counted
+from pmopt.plant.fitting import Fit, Fits, Increments, Part, Records, observed_failure_curve
 from pmopt.plant.lifetimes import LIVES, PARAMETERS, hazard
 from pmopt.report import figures, wording
 from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain
@@ -29,6 +30,7 @@ class FitsReport(Report):
             key for key in PARAMETERS[self._life] if any(key in fit.parameters for fit in fits.fits)
         ]
         self.warnings = fits.warnings
+        self.assumptions = fits.assumptions
         self.input_files = fits.input_files
 
     def data(self) -> dict[str, Any]:
@@ -38,49 +40,80 @@ class FitsReport(Report):
             rows.append(
                 {"id": fit.id, "life": fit.life, "scale": None, "shape": None} | row.pop("parameters") | row
             )
-        return {"fits": rows, "confidence": self._fits.confidence, "warnings": list(self.warnings)}
+            rows[-1] |= {"survivors": self._survivors(fit), "time_unit": self._fits.time_unit or None}
+        return {
+            "fits": rows,
+            "by": self._fits._evidence.by,
+            "components": plain([part for part, _ in self._parts()]),
+            "time_unit": self._fits.time_unit or None,
+            "today": plain(self._fits._evidence.today),
+            "confidence": self._fits.confidence,
+            "warnings": list(self.warnings),
+        }
+
+    def _survivors(self, fit: Fit) -> int:
+        return 0 if self._life == "gamma_process" else fit.records - fit.failures
+
+    def _parts(self) -> list[tuple[Part, Fit]]:
+        """Each id that has a life, with that life."""
+        evidence, fits = self._fits._evidence, {fit.id: fit for fit in self._fits.fits}
+        pairs = ((part, fits.get(getattr(part, evidence.by))) for part in evidence.parts)
+        return [(part, fit) for part, fit in pairs if fit]
 
     def sheets(self) -> dict[str, Sheet]:
-        estimated = list(self._fits.fits[0].intervals)
-        header = [
-            "id",
-            "life",
-            *self._keys,
-            *(f"{key}_{end}" for key in estimated for end in ("low", "high")),
-        ]
-        rows: Sheet = [
-            [
-                *(fit.id, fit.life, *map(fit.parameters.get, self._keys)),
-                *(end for key in estimated for end in fit.intervals[key]),
-                *(fit.log_likelihood, fit.failures, fit.records),
-            ]
-            for fit in self._fits.fits
-        ]
-        return {"components": [[*header, "log_likelihood", "failures", "records"], *rows]}
+        evidence = self._fits._evidence
+        estimated = list(dict.fromkeys(key for fit in self._fits.fits for key in fit.intervals))
+
+        def row(names: dict[str, Any], fit: Fit) -> dict[str, Any]:
+            cells = names | {"life": fit.life} | {key: fit.parameters.get(key) for key in self._keys}
+            for key in estimated:
+                cells[f"{key}_low"], cells[f"{key}_high"] = fit.intervals.get(key, (None, None))
+            cells |= {"log_likelihood": fit.log_likelihood, "failures": fit.failures, "records": fit.records}
+            cells |= {"is_bound": fit.is_bound} if any(each.is_bound for each in self._fits.fits) else {}
+            return cells | ({"time_unit": self._fits.time_unit} if self._fits.time_unit else {})
+
+        rows = [
+            row({"id": part.id} | ({"type": part.type} if evidence.by == "type" else {}), fit)
+            # A log's lives and ages are calendar time, so a register's `usage` must not stretch them again.
+            | ({"age": part.age, "usage": 1} if evidence.today else {})
+            for part, fit in self._parts()
+        ] or [row({evidence.by: fit.id}, fit) for fit in self._fits.fits]
+        return {"components": [list(rows[0]), *(list(cells.values()) for cells in rows)]}
 
     def blocks(self, most_rows: int) -> list[Block]:
         def estimate(fit: Fit, key: str) -> str:
-            interval = " to ".join(wording.number(end, 4) for end in fit.intervals.get(key, ())) or "given"
-            return f"{wording.number(fit.parameters.get(key), 5)} ({interval})"
+            interval = " to ".join(wording.number(end, 4) for end in fit.intervals.get(key, ()))
+            remark = "a bound" if fit.is_bound and key != "shape" else "given"
+            return f"{wording.number(fit.parameters.get(key), 5)} ({interval or remark})"
 
-        fits = self._fits.fits
+        fits, unit = self._fits.fits, self._fits.time_unit
+        is_wear = self._life == "gamma_process"
         rows = [
             [
                 fit.id,
                 *(estimate(fit, key) for key in self._keys),
-                f"{fit.failures:,}",
-                f"{fit.records:,}",
+                *([f"{fit.records:,}"] if is_wear else [f"{fit.failures:,}", f"{self._survivors(fit):,}"]),
                 f"{fit.log_likelihood:.3f}",
             ]
             for fit in fits[:most_rows]
         ]
-        columns = ["Component", *self._keys, "Failures", "Records", "Log-likelihood"]
+        counts = ["Rises in wear"] if is_wear else ["Failures", "Survivors"]
+        columns = [
+            "Type" if self._fits._evidence.by == "type" else "Component",
+            *self._keys,
+            *counts,
+            "Log-likelihood",
+        ]
+        failures, survivors = sum(fit.failures for fit in fits), sum(map(self._survivors, fits))
+        basis = (
+            ""
+            if is_wear
+            else f" They rest on {counted(failures, 'failure')} and {counted(survivors, 'survivor')}."
+        )
         return [
             Text(
-                (
-                    f"Maximum-likelihood {self._life} lives, "
-                    f"with {100 * self._fits.confidence:g}% confidence intervals."
-                ),
+                f"Maximum-likelihood {self._life} lives{f' in {unit}' if unit else ''}, "
+                f"with {100 * self._fits.confidence:g}% confidence intervals.{basis}",
                 "lead",
             ),
             Table("", columns, "<" + ">" * (len(columns) - 1), rows, left_out=len(fits) - len(rows)),
@@ -90,7 +123,10 @@ class FitsReport(Report):
         fits = self._fits.fits[:MOST_PLOTS]
         for axes, fit in zip(figures.stacked(figure, len(fits)), fits, strict=True):
             data = self._fits.data[fit.id]
-            if isinstance(data, Records):
+            if fit.is_bound:
+                axes.set_axis_off()
+                axes.text(0.5, 0.5, "No failures to plot", ha="center")
+            elif isinstance(data, Records):
                 _probability_plot(axes, fit, data)
             else:
                 _wear_plot(axes, fit, data)

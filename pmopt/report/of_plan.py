@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from pmopt.errors import counted, listed
 from pmopt.report import figures, wording
-from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain, without_empty_columns
+from pmopt.report.blocks import WORK_LIST, Block, Report, Sheet, Table, Text, plain, without_empty_columns
 from pmopt.report.explorer import explorer_data
 from pmopt.selection.comparison import MOST_RELIABLE, Comparison
 from pmopt.selection.problem.plan import Plan, rows_of
@@ -13,8 +13,6 @@ from pmopt.selection.why import Why
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-WORK_LIST = "Work list"
 
 
 class PlanReport(Report):
@@ -24,6 +22,7 @@ class PlanReport(Report):
         self._plans = [result.plan, *result.alternatives]
         self.title = result.instance.name or "Maintenance plan"
         self.warnings = [warning for warning in result.warnings if warning not in result.advice]
+        self.describe(result.instance)
         self.input_files = result.instance.input_files
 
     def data(self) -> dict[str, Any]:
@@ -80,7 +79,7 @@ class PlanReport(Report):
         )
         blocks: list[Block] = [
             Text(f"{wording.situation(result.instance)}. {state}", "context"),
-            Text(self._decision(), "lead"),
+            Text(self._decision() + wording.all_new(result.instance), "lead"),
         ]
         if work := self._work():
             rows = [

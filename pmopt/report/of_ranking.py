@@ -30,6 +30,7 @@ class RankingReport(Report):
         self._ranks = {name: ranks_of(values) for name, values in ranking.values.items()}
         self.title = ranking.instance.name or "Ranking"
         self.warnings = ranking.instance.notes
+        self.describe(ranking.instance)
         self.input_files = ranking.instance.input_files
 
     def _is_cost_effective(self, value: float) -> bool:
@@ -47,6 +48,8 @@ class RankingReport(Report):
                     **extras,
                     "situation": ranking.instance.situation,
                     "warnings": self.warnings,
+                    "assumptions": self.assumptions,
+                    **self.units,
                 }
             )
         )

@@ -6,9 +6,8 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from pmopt.report.blocks import Block, Report, Table
+from pmopt.report.blocks import WORK_LIST, Block, Points, Report, Table, Text
 from pmopt.report.figures import image_of
-from pmopt.report.of_plan import WORK_LIST
 from pmopt.report.wording import printable
 
 ASSETS = Path(__file__).parent / "assets"
@@ -27,6 +26,7 @@ def _render(template: str, **values: Any) -> str:
         undefined=jinja2.StrictUndefined,
     )
     environment.tests["table"] = lambda block: isinstance(block, Table)
+    environment.tests["points"] = lambda block: isinstance(block, Points)
     environment.filters["printable"] = printable
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment.get_template(template).render(values)
@@ -34,20 +34,22 @@ def _render(template: str, **values: Any) -> str:
 
 def _untitled(block: Block, title: str) -> Block:
     """The heading already gives the name that the line of context starts with."""
-    if isinstance(block, Table) or block.role != "context":
+    if not isinstance(block, Text) or block.role != "context":
         return block
     text = block.text.removeprefix(f"{title}: ")
-    return block._replace(text=text[:1].upper() + text[1:] if text.startswith("time ") else text)
+    return block._replace(text=text[:1].upper() + text[1:] if text.startswith(("time ", "on ")) else text)
 
 
 def _goes_before_the_picture(block: Block) -> bool:
-    return block.title == WORK_LIST if isinstance(block, Table) else block.role in ("context", "lead")
+    if isinstance(block, Text):
+        return block.role in ("context", "lead")
+    return isinstance(block, Points) or block.title == WORK_LIST
 
 
 def as_page(report: Report) -> str:
     explorer = report.explorer()
     is_plan = bool(explorer and explorer["hasOwnPlan"])
-    blocks = [_untitled(block, report.title) for block in report.blocks(MOST_ROWS)]
+    blocks = [_untitled(block, report.title) for block in report.whole_blocks(MOST_ROWS)]
     opening = list(takewhile(_goes_before_the_picture, blocks))
     script = "\n".join(
         (ASSETS / name).read_text("utf-8") for name in ("diagram.js", "chart.js", "network.js", "explorer.js")
@@ -58,7 +60,7 @@ def as_page(report: Report) -> str:
         is_plan=is_plan,
         opening=opening,
         rest=blocks[len(opening) :],
-        warnings=report.warnings,
+        warnings=report.other_warnings,
         explorer=explorer,
         figure=None if explorer else base64.b64encode(image_of(report, "svg")).decode(),
         style=(ASSETS / "page.css").read_text("utf-8"),
@@ -68,4 +70,4 @@ def as_page(report: Report) -> str:
 
 
 def as_notebook_html(report: Report) -> str:
-    return _render("notebook.html", blocks=report.blocks(NOTEBOOK_ROWS))
+    return _render("notebook.html", blocks=report.whole_blocks(NOTEBOOK_ROWS))

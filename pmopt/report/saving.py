@@ -16,9 +16,9 @@ def as_json(data: object) -> str:
 
 
 WRITERS: dict[str, Callable[[Report, Path], object]] = {
-    ".json": lambda report, path: path.write_text(as_json(report.data()) + "\n", "utf-8"),
-    ".csv": lambda report, path: write_csv(path, next(iter(report.sheets().values()))),
-    ".xlsx": lambda report, path: write_workbook(path, report.sheets()),
+    ".json": lambda report, path: path.write_text(as_json(report.whole_data()) + "\n", "utf-8"),
+    ".csv": lambda report, path: write_csv(path, next(iter(report.whole_sheets().values()))),
+    ".xlsx": lambda report, path: write_workbook(path, report.whole_sheets()),
     ".html": lambda report, path: path.write_bytes(as_page(report).encode()),
     ".png": lambda report, path: path.write_bytes(image_of(report, "png")),
     ".svg": lambda report, path: path.write_bytes(image_of(report, "svg")),

@@ -3,7 +3,7 @@
 import textwrap
 import unicodedata
 
-from pmopt.report.blocks import Report, Table
+from pmopt.report.blocks import Points, Report, Table
 from pmopt.report.wording import printable
 
 MOST_ROWS = 60
@@ -15,7 +15,7 @@ def as_text(report: Report, bold: bool = False) -> str:
         return f"\x1b[1m{line}\x1b[0m" if bold else line
 
     paragraphs = []
-    for block in report.blocks(MOST_ROWS):
+    for block in report.whole_blocks(MOST_ROWS):
         if isinstance(block, Table):
             lines = _lines(block)
             if block.marked is not None:
@@ -23,12 +23,26 @@ def as_text(report: Report, bold: bool = False) -> str:
             if block.left_out:
                 lines.append(f"  ({block.left_out:,} more rows: get them all with --json or --out)")
             paragraphs.append("\n".join([printable(block.title)] * bool(block.title) + lines))
+        elif isinstance(block, Points):
+            items = [_filled(item, "  - ", "    ") for item in block.items[:MOST_ROWS]]
+            paragraphs.append("\n".join([block.title, *items]))
         else:
-            # Flags and ids hold hyphens, and must stay whole to be copied.
-            text = textwrap.fill(printable(block.text), WIDTH, break_on_hyphens=False, break_long_words=False)
+            text = _filled(block.text)
             text = text.replace("--objective\n", "\n--objective ").replace(" \n", "\n")
             paragraphs.append(stressed(text) if block.role == "lead" else text)
     return "\n\n".join(paragraphs)
+
+
+def _filled(text: str, first: str = "", rest: str = "") -> str:
+    # Flags and ids hold hyphens, and must stay whole to be copied.
+    return textwrap.fill(
+        printable(text),
+        WIDTH,
+        initial_indent=first,
+        subsequent_indent=rest,
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
 
 
 def _width(text: str) -> int:

@@ -2,10 +2,14 @@
 
 import math
 import re
+from datetime import date
 from decimal import ROUND_CEILING, Context
+
+import numpy as np
 
 from pmopt.errors import counted, listed
 from pmopt.plant.instance import Instance
+from pmopt.plant.lifetimes import FIXED, LIVES, PARAMETERS, UNKNOWN
 from pmopt.selection.problem.amounts import exact
 from pmopt.selection.problem.plan import Plan
 
@@ -53,11 +57,46 @@ def value(plan: Plan, objective: str) -> str:
     return reliability(plan) if objective == "reliability" else number(plan.value)
 
 
+def span(time: float, unit: str) -> str:
+    return f"{time:,.10g} {unit.removesuffix('s') if time == 1 else unit}".rstrip()
+
+
+def duration(length: float, instance: Instance) -> str:
+    """A job's length, in hours if its unit is known."""
+    is_known = instance.time_unit and instance.units.time.base and instance.units.work.family == "time"
+    return span(length * float(instance.units.work_hours), "hours") if is_known else money(length)
+
+
+def life(instance: Instance, row: int) -> str:
+    """A component's lifetime model, in calendar time."""
+    parts = instance.components
+    if parts.kind[row] == UNKNOWN:
+        return "not given"
+    name = LIVES[parts.kind[row]]
+    keys = [key for key in (*PARAMETERS[name], "shift") if not math.isnan(parts.numbers[key][row])]
+    return f"{name}: " + ", ".join(f"{key} {number(parts.numbers[key][row], 4)}" for key in keys)
+
+
+def age(instance: Instance, row: int) -> str:
+    own = instance.components.numbers["age"][row]
+    is_fixed = instance.components.kind[row] == FIXED
+    return "" if is_fixed else number(instance.situation.time if math.isnan(own) else own, 4)
+
+
+def all_new(instance: Instance) -> str:
+    """A sentence for the headline, if nothing tells how worn the plant is."""
+    parts = instance.components
+    if instance.situation.time or not parts.wears.any() or np.any(parts.wears & parts.has_age):
+        return ""
+    return " But no part that wears has an age or a date, so all are taken as new. Add `age` or `last_pm`."
+
+
 def situation(instance: Instance, without: tuple[str, ...] = ()) -> str:
     now, unit = instance.situation, f" {instance.time_unit}".rstrip()
+    is_dated = instance.components.renewals is not None and not now.time
     fixed = int((~instance.components.maintainable).sum())
     parts = {
-        "time": f"time {money(now.time)}{unit}",
+        "time": f"on {now.today or date.today()}" if is_dated else f"time {money(now.time)}{unit}",
         "failed": now.failed
         and f"{listed(now.failed)} failed" + (" (minimal repair)" if now.repair == "minimal" else ""),
         "out_of_service": now.out_of_service and f"{listed(now.out_of_service)} out of service",
@@ -66,12 +105,12 @@ def situation(instance: Instance, without: tuple[str, ...] = ()) -> str:
         "crew": now.crew is not None and f"crew {now.crew}",
         "hours": now.hours is not None and f"{money(now.hours)} labour hours",
         "window": now.window is not None
-        and f"window {now.window if isinstance(now.window, str) else money(now.window)}",
+        and f"window {now.window if isinstance(now.window, str) else duration(now.window, instance)}",
         "must": now.must and f"must {listed(now.must, 4)}",
         "skip": now.skip and f"skip {listed(now.skip, 4)}",
         "nearby": now.nearby and "nearby only",
         "one_at_a_time": now.one_at_a_time and "one job at a time",
-        "mission": now.mission is not None and f"mission {money(now.mission)}{unit}",
+        "mission": now.mission is not None and f"mission {span(now.mission, instance.time_unit)}",
         "table": fixed and f"{counted(fixed, 'event')} cannot be maintained",
     }
     told = "; ".join(str(text) for key, text in parts.items() if text and key not in without)

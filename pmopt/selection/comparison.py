@@ -59,7 +59,7 @@ def compared(
         others += _most_reliable(problem, [solved, *others], clock, warnings)
     if clock.interrupted:
         warnings.append("Interrupted: this is the best plan found so far.")
-    advice = _useless_actions(problem, solved) + _idle_limits(problem)
+    advice = _useless_actions(problem, solved) + _idle_limits(problem) + _overlong_sequence(problem, solved)
     advice += [
         text
         for other in others
@@ -180,3 +180,15 @@ def _idle_limits(problem: Problem) -> list[str]:
     if situation.nearby and not situation.failed:
         return ["`nearby` allows only parts near a failed one, and none has failed. Name one with --failed."]
     return []
+
+
+def _overlong_sequence(problem: Problem, solved: Solved) -> list[str]:
+    """`window` limits each job alone, which a planner may take for a limit on them all."""
+    moment = problem.rules.moment
+    total = float(moment.actions.duration[problem.rules.chosen(solved.rows) - moment.size].sum())
+    if not moment.situation.one_at_a_time or total <= moment.window or moment.situation.shutdown is not None:
+        return []
+    return [
+        f"One after another, these jobs last {total:g}, longer than the `window` of {moment.window:g}, which "
+        "limits each job alone. To make them all fit into that time, pass --shutdown."
+    ]

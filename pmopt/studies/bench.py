@@ -70,6 +70,7 @@ class Bench:
     summary: tuple[Summary, ...]
     is_complete: bool
     warnings: tuple[str, ...]
+    assumptions: list[str]
     input_files: tuple[str, ...]
 
 
@@ -190,7 +191,12 @@ class Benchmark:
             _summary(label, [run for run in runs if run.solver == label]) for label in self._solvers
         )
         files = tuple(file for instance in self._instances.values() for file in instance.input_files)
-        return Bench(runs, summary, is_complete, tuple(dict.fromkeys(warnings)), files)
+        assumptions = [
+            f"{name}: {sentence}"
+            for name, instance in self._instances.items()
+            for sentence in instance.all_assumptions
+        ]
+        return Bench(runs, summary, is_complete, tuple(dict.fromkeys(warnings)), assumptions, files)
 
     def _runs(self, name: str, records: dict[str, dict[str, Any]]) -> Iterator[Run]:
         own = {label: records.get(self._task(name, label, self._objective).key) for label in self._solvers}

@@ -1,15 +1,11 @@
-"""Names for instances and functions that change when they do. Saved studies are keyed by these."""
+"""A name for an instance that changes when it does. Saved studies are keyed by it."""
 
 import hashlib
-import inspect
-from contextlib import suppress
-from functools import partial
 
 import numpy as np
 
 from pmopt.plant.instance import Instance
 from pmopt.plant.situation import Situation
-from pmopt.selection.heuristics.own_solver import OwnSolver
 
 
 def fingerprint(instance: Instance) -> str:
@@ -36,20 +32,13 @@ def fingerprint(instance: Instance) -> str:
         parts.maintainable,
         *given.values(),
         parts.actions.component,
-        *parts.actions[2:],
+        *parts.actions[2:7],
     ):
         digest.update(np.nan_to_num(column.astype("<f8"), nan=-1.0).tobytes())
+    # These count only where given, so that plants without them keep the names that saved studies use.
+    trades, people = parts.actions.trade, parts.actions.people
+    if instance.downtime_cost or any(trades) or not np.isnan(people).all():
+        digest.update(repr((instance.downtime_cost, trades.tolist(), people.tolist())).encode())
+    if instance.situation.shutdown is not None:
+        digest.update(repr((instance.units.work_hours, parts.actions.has_duration.tolist())).encode())
     return digest.hexdigest()[:20]
-
-
-def function_fingerprint(solver: OwnSolver) -> str:
-    """A function that has been edited is run again."""
-    source = repr(getattr(getattr(solver, "__code__", None), "co_code", ""))
-    with suppress(OSError, TypeError):
-        source = inspect.getsource(solver.func if isinstance(solver, partial) else solver)
-    settings = (
-        (solver.args, solver.keywords)
-        if isinstance(solver, partial)
-        else getattr(solver, "__defaults__", None)
-    )
-    return hashlib.sha256(f"{source} {settings}".encode()).hexdigest()[:12]

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,16 +49,18 @@ def parse_range(flag: str, given: Any, convert: Number) -> Span | list[Any]:
         raise InputError(f"--{flag}: the range runs from {low:g} down to {high:g}. Put the lower end first.")
     if len(given) == 2:
         return Span(low, high)
+    step = replace(POSITIVE, dimension=convert.dimension, units=convert.units)
     return [
-        argument(flag, convert, value)
-        for value in stepped(flag, low, high, argument(flag, POSITIVE, given[2]))
+        argument(flag, convert, value) for value in stepped(flag, low, high, argument(flag, step, given[2]))
     ]
 
 
 def stepped(flag: str, low: float, high: float, step: float) -> list[float]:
     count = (exact(high) - exact(low)) / exact(step)
     _check_count(flag, float(count) + 1)
-    return [float(exact(low) + index * exact(step)) for index in range(int(count) + 1)]
+    # A step such as a month in years has no exact decimal, and must still reach the end.
+    steps = range(int(float(count) * (1 + 1e-14)) + 1)
+    return [min(float(exact(low) + index * exact(step)), high) for index in steps]
 
 
 def grid_of(flag: str, given: Any, convert: Number, steps: int = 10) -> list[Any]:

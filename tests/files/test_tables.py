@@ -98,7 +98,6 @@ def test_an_ambiguous_number_names_the_cell_and_the_flag(write):
         ("id,score\na,1,5\n", "more cells than the header"),
         ('id,name\na,"open\nb,x\n', "never closes"),
         ("id,eta,scale,shape,Scale\na,1,1,1,1\n", "both mean `scale`"),
-        ("id,MTBF (years),Age (h)\na,1,1\n", "different units"),
         ("id,group,needed\na,g,3\nb,g,\n", "needs 3 trains but has 2"),
         ("x,y\n1,2\n", "no header row"),
     ],

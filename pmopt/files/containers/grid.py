@@ -1,25 +1,38 @@
-"""CSV, TSV, xlsx and DataFrames as plain grids of cells."""
+"""CSV, TSV and DataFrames as plain grids of cells."""
 
 import csv
 import io
 import re
-import warnings
-import zipfile
 from collections.abc import Callable
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import Any
 
 from pmopt import limits
 from pmopt.errors import InputError
-from pmopt.files.draft import Draft
 
 DELIMITERS = ",;\t|"
-NO_STORED_VALUE = "=(a formula with no stored value)"
+_ERROR_VALUE = re.compile(r"#(N/A|NV|[A-Z/0_]{3,12}[!?])|Err:\d{3}")
 
 
 class Percentage(float):
     """A share that its sheet shows as a percentage, so that a heading's "(%)" must not scale it again."""
+
+
+class Labelled(float):
+    """A number that its sheet shows with a sign or a word, such as £ or h."""
+
+    label = ""
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell that holds no value that can be trusted. `reason` ends with the fix."""
+
+    reason: str
+
+    @classmethod
+    def error_value(cls, shown: object) -> "Unreadable":
+        return cls(f"the cell holds the error {shown}. Mend its formula, or type the value.")
 
 
 @dataclass
@@ -30,18 +43,58 @@ class Grid:
     rows: list[tuple[int, list[Any]]]
     sheet: str = ""
     delimiter: str = ""
+    is_hidden: bool = False
+    hidden_rows: set[int] = field(default_factory=set)
+
+    @property
+    def title(self) -> str:
+        return f"{self.name}, sheet {self.sheet!r}" if self.sheet else self.name
+
+    @property
+    def is_empty(self) -> bool:
+        return not any(any(cells) for _, cells in self.rows)
 
 
-def delimited(path: Path, draft: Draft, fit: Callable[[Grid], int]) -> Grid:
+def clean(cell: Any) -> Any:
+    """A cell without padding or the marks that keep a spreadsheet from taking text as a formula."""
+    if not isinstance(cell, str):
+        return cell
+    cell = cell.strip()
+    if cell[:1] in "'=#E":
+        if match := re.fullmatch(r"""'([=+\-@'].*)|="(.*)\"""", cell, re.DOTALL):
+            return match[1] or match[2]
+        if _ERROR_VALUE.fullmatch(cell):
+            return Unreadable.error_value(cell)
+    return cell or None
+
+
+def cell_at(cells: list[Any], column: int) -> Any:
+    return clean(cells[column]) if column < len(cells) else None
+
+
+def column_letter(position: int) -> str:
+    letters = ""
+    while position >= 0:
+        position, letter = divmod(position, 26)
+        letters, position = chr(ord("A") + letter) + letters, position - 1
+    return letters
+
+
+def delimited(text: str, name: str, fit: Callable[[Grid], Any]) -> Grid:
     """A text table, split by whichever delimiter gives the best `fit`."""
-    text = draft.text_of(path)
     stated = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
     choices = stated[1] if stated else DELIMITERS
     head = "\n".join(text.split("\n", 100)[:100])
-    delimiter = max(choices, key=lambda choice: fit(_split(head, str(path), choice, strict=False)))
+    trials = [_split(head, name, choice, strict=False) for choice in choices]
+    delimiter = max(trials, key=lambda grid: (fit(grid), _header_width(grid))).delimiter
     if text.count(delimiter) + text.count("\n") > limits.TABLE_CELLS:
-        raise _too_many_cells(str(path))
-    return _split("\n" + text[stated.end() :] if stated else text, str(path), delimiter, strict=True)
+        raise too_many_cells(name)
+    return _split("\n" + text[stated.end() :] if stated else text, name, delimiter, strict=True)
+
+
+def _header_width(grid: Grid) -> int:
+    """Settles a tie, for a file none of whose headings is known."""
+    return next((len(cells) for _, cells in grid.rows if any(cells)), 0)
 
 
 def _split(text: str, name: str, delimiter: str, strict: bool) -> Grid:
@@ -65,7 +118,7 @@ def _split(text: str, name: str, delimiter: str, strict: bool) -> Grid:
     return grid
 
 
-def _too_many_cells(name: str) -> InputError:
+def too_many_cells(name: str) -> InputError:
     return InputError(
         f"{name}: past the limit of {limits.TABLE_CELLS:,} cells. Delete unused rows and columns."
     )
@@ -76,78 +129,3 @@ def from_frame(frame: Any) -> Grid:
         frame = frame.reset_index(allow_duplicates=True)
     body = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     return Grid("the DataFrame", [(-1, [str(column) for column in frame.columns]), *enumerate(body)])
-
-
-def workbook(path: Path, draft: Draft) -> list[Grid]:
-    data = draft.bytes_of(path)
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
-            # openpyxl remarks on styles and extensions, which do not matter here.
-            warnings.simplefilter("ignore")
-            if sum(member.file_size for member in archive.infolist()) > limits.FILE_BYTES:
-                raise InputError(
-                    f"{path}: unpacks past the limit of {limits.FILE_BYTES >> 20} MB. Save it as CSV."
-                )
-            return _sheets(data, archive, str(path))
-    except InputError:
-        raise
-    except Exception as error:  # A damaged workbook can make openpyxl raise nearly anything.
-        raise InputError(
-            f"{path}: cannot be opened as a workbook ({type(error).__name__}). Save it again as .xlsx, "
-            "without a password."
-        ) from None
-
-
-def _sheets(data: bytes, archive: zipfile.ZipFile, name: str) -> list[Grid]:
-    from openpyxl import load_workbook
-
-    grids, room = [], limits.TABLE_CELLS
-    for sheet in load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False).worksheets:
-        sheet.reset_dimensions()  # Some writers state a wrong size.
-        rows = []
-        for cells in sheet.iter_rows():
-            room -= len(cells) + 1
-            if room < 0:
-                raise _too_many_cells(name)
-            rows.append([_shown(cell) for cell in cells])
-        _mend(rows, archive.read(sheet._worksheet_path), name)
-        grids.append(Grid(name, list(enumerate(rows, 1)), sheet=sheet.title))
-    return grids
-
-
-def _shown(cell: Any) -> Any:
-    value = cell.value
-    if type(value) in (int, float) and "%" in (cell.number_format or ""):
-        return Percentage(f"{value:.15g}")
-    if isinstance(value, float):
-        return float(f"{value:.15g}")  # What a spreadsheet shows, so that =0.1+0.2 is 0.3.
-    if type(value) is int and re.fullmatch("00+", cell.number_format or ""):
-        return str(value).zfill(len(cell.number_format))
-    return value
-
-
-def _mend(rows: list[list[Any]], xml: bytes, name: str) -> None:
-    """Mark formulas that have no stored value, and fill cells merged down a column.
-
-    openpyxl's fast reader shows both as empty cells.
-    """
-    from openpyxl.utils import coordinate_to_tuple, range_boundaries
-
-    def put(row: int, column: int, value: Any) -> None:
-        cells = rows[row - 1]
-        cells.extend([None] * (column - len(cells)))
-        cells[column - 1] = value
-
-    for attributes in re.findall(rb"<c( [^<>]*)><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>", xml):
-        if b't="str"' not in attributes and (address := re.search(rb' r="(\w+)"', attributes)):
-            row, column = coordinate_to_tuple(address[1].decode())
-            put(row, column, NO_STORED_VALUE)
-    room = limits.TABLE_CELLS
-    for span in re.findall(rb'<mergeCell ref="(\w+:\w+)"', xml):
-        left, top, right, bottom = range_boundaries(span.decode())
-        if left == right and top <= len(rows) and left <= len(rows[top - 1]):
-            room -= left * (min(bottom, len(rows)) - top)
-            if room < 0:
-                raise _too_many_cells(name)
-            for row in range(top + 1, min(bottom, len(rows)) + 1):
-                put(row, left, rows[top - 1][left - 1])

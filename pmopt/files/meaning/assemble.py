@@ -1,22 +1,39 @@
 """Checks a draft as a whole and turns it into an Instance."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pmopt.arrays import Floats, Ints
-from pmopt.errors import counted, listed, quoted, suggestion
-from pmopt.files.draft import Draft, Row
-from pmopt.files.keys import COMPONENT
+from pmopt.errors import Problems, counted, listed, quoted, suggestion
+from pmopt.files.draft import Draft
+from pmopt.files.keys import COMPONENT, LIFE_KEYS
+from pmopt.files.meaning.actions import actions_of, column_of, resolve_components
+from pmopt.files.meaning.ages import DATE_KEYS, fold_usage, renewals_of
 from pmopt.files.meaning.forms import StructureReader
-from pmopt.files.meaning.lives import settle_life
+from pmopt.files.meaning.lives import settle_life, tell_of_lives
+from pmopt.files.meaning.naming import unify
+from pmopt.files.meaning.preferences import tell_of_unseen_columns
+from pmopt.files.meaning.settling import NEEDED_AS, Settlement
+from pmopt.files.meaning.types import apply_types
 from pmopt.files.places import Place
-from pmopt.plant.components import Actions, Components
-from pmopt.plant.instance import Instance
+from pmopt.files.rows import Row
+from pmopt.plant.components import Components
+from pmopt.plant.conversion import Units
+from pmopt.plant.doubts import DATES, LIVES, Doubt
+from pmopt.plant.instance import Group, Instance
 from pmopt.plant.lifetimes import FIXED
-from pmopt.plant.situation import Situation, changed
+from pmopt.plant.situation import ID_LISTS, Situation, changed
+from pmopt.plant.values import folded
 from pmopt.structure.system import Structure
+
+# What a request must need for a doubtful cell to stop it. Any other key is needed by its own name.
+_NEEDED_AS = (
+    NEEDED_AS
+    | dict.fromkeys((*LIFE_KEYS, "shift", "age", "usage", "time_unit", "type", "mode"), LIVES)
+    | dict.fromkeys(DATE_KEYS, DATES)
+    | {"people": "pm_people", "currency": "pm_cost"}
+)
 
 
 @dataclass
@@ -34,46 +51,112 @@ class _Formulas:
 
     evaluate: Callable[[float], Mapping[str, float]]
     rows: dict[str, int]
+    hours_in_unit: float
 
     def __call__(self, time: float) -> dict[int, float]:
-        return {self.rows[name]: value for name, value in self.evaluate(time).items() if name in self.rows}
+        values = self.evaluate(time * self.hours_in_unit)
+        return {self.rows[name]: value for name, value in values.items() if name in self.rows}
 
 
 def assemble(draft: Draft, source: str, default_name: str) -> Instance:
+    resolve_components(draft)
+    _drop_headings(draft)
     if not draft.components:
         draft.problems.add(source, "there are no `components`. Add at least one row with an `id`.")
         draft.problems.raise_any()
-    structure = _structure(draft, source)
-    components = _components(draft)
+    _tell_of_joins(draft)
+    tell_of_unseen_columns(draft)
+    apply_types(draft)
+    structure, groups = _structure(draft, source)
+    settlement = Settlement(draft)
+    settlement.convert()
+    units, doubts = settlement.units, settlement.doubts
+    components = _components(draft, units, doubts)
 
     def place(key: str) -> str:
         return str(draft.situation[key].place) if key in draft.situation else source
 
     changes = {key: entry.value for key, entry in draft.situation.items()}
-    situation = changed(Situation(), changes, components.index, place, draft.problems)
+    situation = changed(Situation(), changes, components, units, place, draft.problems)
     draft.problems.raise_any()
-    draft.settings.setdefault("name", default_name)
+    draft.settings.setdefault("name", draft.title or default_name)
     return Instance(
-        components.at_time(situation.time),
+        components.at(situation.time, situation.today),
         structure,
         situation,
-        setups=draft.setups,
+        setups={name: entry.value for name, entry in draft.setups.items()},
         notes=tuple(draft.notes),
-        assumptions=(*draft.notes, *draft.assumptions),
+        assumptions=tuple(dict.fromkeys((*draft.notes, *draft.assumptions))),
         source=source,
         input_files=tuple(str(path.resolve()) for path in draft.files),
         objective_place=draft.situation["objective"].place if "objective" in draft.situation else source,
+        units=units,
+        doubts=(*doubts, *_doubtful_cells(draft)),
+        stated=frozenset(draft.situation.keys() - draft.defaulted),
+        columns=tuple(draft.columns),
+        groups=tuple(groups),
+        standbys=tuple(name for name, row in draft.components.items() if row.cells.get("duty") == "standby"),
         **draft.settings,
     )
 
 
-def _structure(draft: Draft, source: str) -> Structure:
+def _drop_headings(draft: Draft) -> None:
+    """A lone text among rows with numbers is a heading or a footnote, unless something names it."""
+    rows = draft.components
+    lone = {name for name in draft.roster.lone if name in rows and len(rows[name].cells) == 1}
+    if not lone:
+        return
+    numeric = {
+        id(row.place.origin) for row in rows.values() if not COMPONENT.numeric.keys().isdisjoint(row.cells)
+    }
+    named = {row.cells.get("component") for row in draft.actions}
+    if draft.structure is not None:
+        trial = replace(draft, problems=Problems())
+        trial.roster = draft.roster
+        named |= StructureReader(trial).names()
+    lists = " ".join(str(draft.situation[key].value) for key in ID_LISTS if key in draft.situation)
+    dropped = [
+        name
+        for name, row in rows.items()
+        if name in lone and name not in named and name not in lists and id(row.place.origin) in numeric
+    ]
+    for name in dropped:
+        del rows[name]
+    draft.roster.latecomers = [name for name in draft.roster.latecomers if name in rows]
+    if dropped:
+        draft.assume(
+            f"Passed over as a heading or a footnote, having text in one cell only: "
+            f"{listed([quoted(name) for name in dropped])}. If one is a component, give it a life."
+        )
+
+
+def _tell_of_joins(draft: Draft) -> None:
+    roster = draft.roster
+    if roster.replaced:
+        draft.notes.append(
+            f"{counted(len(roster.replaced), 'earlier value')} replaced, starting with {roster.replaced[0]}."
+        )
+    if roster.spread:
+        draft.assume(
+            f"A row with no `mode` gave its values to every failure mode of {listed(roster.spread)}."
+        )
+    for name in roster.modes if draft.tree is not None else ():
+        draft.problems.add(
+            draft.components[roster.modes[name][0]].place_of("mode"),
+            f"{quoted(name)} has several rows, but an event of a fault tree has no modes. Keep one.",
+        )
+        draft.problems.raise_any()
+
+
+def _structure(draft: Draft, source: str) -> tuple[Structure, list[Group]]:
+    groups: list[Group] = []
     has_groups = any("group" in row.cells for row in draft.components.values())
     if draft.tree is not None and draft.structure is None:
         structure, named = draft.tree, set(list(draft.components)[: draft.tree.size])
     else:
         reader = StructureReader(draft)
         structure, named = reader.read(), reader.named
+        groups = reader.groups
         if draft.structure is not None:
             if has_groups:
                 draft.notes.append(
@@ -89,12 +172,12 @@ def _structure(draft: Draft, source: str) -> Structure:
             )
         elif not has_groups and len(named) > 1:
             draft.notes.append("No `group` column or structure was given, so all components are in series.")
-        if draft.structure is None and draft.latecomers:
+        if draft.structure is None and draft.roster.latecomers:
             draft.notes.append(
-                f"New ids in a joined file were added as components: {listed(draft.latecomers)}."
+                f"New ids in a joined file were added as components: {listed(draft.roster.latecomers)}."
             )
 
-    for name in draft.latecomers:
+    for name in draft.roster.latecomers:
         if name not in named:
             known = (other for other in draft.components if other in named)
             draft.problems.unknown_id(draft.components[name].place.at("id"), name, known)
@@ -104,20 +187,31 @@ def _structure(draft: Draft, source: str) -> Structure:
             "Not in the structure, so with no effect on it: "
             f"{listed([ids[row] for row in structure.unused])}."
         )
-    return structure
+    return structure, groups
 
 
-def _column(rows: Sequence[Row], key: str, default: float = np.nan) -> Floats:
-    return np.array([row.cells.get(key, default) for row in rows], dtype=np.float64)
-
-
-def _components(draft: Draft) -> Components:
+def _components(draft: Draft, units: Units, doubts: list[Doubt]) -> Components:
     rows = list(draft.components.values())
-    kind = np.array([settle_life(row, draft.problems) for row in rows], dtype=np.int64)
     present = set().union(*(row.cells for row in rows))
+    tell_of_lives(rows, present, draft)
+    if "setup" in present:
+        unify("setup", rows, draft, draft.setups)
+    if "trade" in present or draft.actions:
+        people = draft.situation["people"].value if "people" in draft.situation else None
+        apart = (
+            list(people)
+            if isinstance(people, Mapping) and len({folded(str(t)) for t in people}) < len(people)
+            else []
+        )
+        unify("trade", [*rows, *draft.actions], draft, apart)
+    kind = np.array([settle_life(row, draft.problems) for row in rows], dtype=np.int64)
+    present |= {"rate", "scale", "shape"} if present & {"mtbf", "shift"} else set()
     numbers = {
-        key: _column(rows, key) if key in present else np.full(len(rows), np.nan) for key in COMPONENT.numeric
+        key: column_of(rows, key) if key in present else np.full(len(rows), np.nan)
+        for key in COMPONENT.numeric
     }
+    if "usage" in present:
+        fold_usage(numbers, kind)
     for row in rows if present & {"setup", "repair_scale", "repair_shape"} else ():
         _check_references(row, draft)
 
@@ -138,7 +232,9 @@ def _components(draft: Draft) -> Components:
             for number, row in enumerate(rows)
             if kind[number] == FIXED and "probability" not in (row.joined or ())
         )
-        formulas = _Formulas(draft.formulas, {rows[number].cells["id"]: number for number in own})
+        formulas = _Formulas(
+            draft.formulas, {rows[number].cells["id"]: number for number in own}, float(units.time.size)
+        )
     return Components(
         ids=tuple(draft.components),
         names=tuple(row.cells.get("name") or "" for row in rows),
@@ -146,12 +242,15 @@ def _components(draft: Draft) -> Components:
         numbers=numbers,
         setup=tuple(row.cells.get("setup") or "" for row in rows),
         location=tuple(row.cells.get("location") or "" for row in rows),
-        actions=_actions(draft, numbers, kind),
+        actions=actions_of(draft, numbers, kind),
         maintainable=maintainable,
         place=_Places(
             [row.place for row in rows], {number: row for number, row in enumerate(rows) if row.joined}
         ),
         probabilities_at=formulas,
+        renewals=renewals_of(rows, units, doubts) if present.intersection(DATE_KEYS) else None,
+        aliases=draft.roster.aliases(),
+        ignored_columns=draft.ignored_sentence,
     )
 
 
@@ -173,42 +272,12 @@ def _check_references(row: Row, draft: Draft) -> None:
         )
 
 
-def _actions(draft: Draft, numbers: Mapping[str, Floats], kind: Ints) -> Actions:
-    index = {name: row for row, name in enumerate(draft.components)}
-    rows: dict[tuple[int, str], Row] = {}
-    for row in draft.actions:
-        name, action = row.cells.get("component"), row.cells.get("action")
-        if not name or not action or name in draft.events_outside_tree:
-            continue
-        if name not in index:
-            draft.problems.unknown_id(row.place_of("component"), name, index)
-        elif rows.setdefault((index[name], action), row) is not row:
-            draft.problems.add(
-                row.place_of("action"), f"duplicate action {quoted(action)} for {quoted(name)}. Rename one."
-            )
-        elif "probability" in row.cells and ("effect" in row.cells or kind[index[name]] != FIXED):
-            draft.problems.add(
-                row.place_of("probability"),
-                "`probability` stands in place of `effect`, and only for a fixed life. Use `effect`.",
-            )
-
-    listed_rows = list(rows.values())
-    given = Actions(
-        component=np.array([component for component, _ in rows], dtype=np.int64),
-        name=np.array([action for _, action in rows], dtype=object),
-        cost=_column(listed_rows, "cost"),
-        hours=_column(listed_rows, "hours", 0.0),
-        duration=_column(listed_rows, "duration", 0.0),
-        effect=_column(listed_rows, "effect", 1.0),
-        probability=_column(listed_rows, "probability"),
-    )
-    defaults = Actions(
-        component=np.arange(len(index)),
-        name=np.full(len(index), "pm", dtype=object),
-        cost=numbers["pm_cost"],
-        hours=np.nan_to_num(numbers["pm_hours"]),
-        duration=np.nan_to_num(numbers["pm_duration"]),
-        effect=np.nan_to_num(numbers["pm_effect"], nan=1.0),
-        probability=np.full(len(index), np.nan),
-    )
-    return defaults.take(~np.isin(defaults.component, given.component)).merged(given)
+def _doubtful_cells(draft: Draft) -> list[Doubt]:
+    """A date beside a typed age is never used, so a fault in it is no fault."""
+    return [
+        Doubt(frozenset([_NEEDED_AS.get(key, key)]), message)
+        for row in (*draft.components.values(), *draft.actions)
+        if row.doubts
+        for key, message in row.doubts.items()
+        if key not in DATE_KEYS or "age" not in row.cells
+    ][: Problems.MOST]

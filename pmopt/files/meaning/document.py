@@ -7,13 +7,25 @@ from typing import Any
 
 from pmopt.errors import InputError, quoted, suggestion
 from pmopt.files.containers.syntax import Document
-from pmopt.files.draft import Draft, Spelling
+from pmopt.files.draft import Draft, Style
 from pmopt.files.keys import ACTION, COMPONENT, FORMAT, SETTINGS, SIMULATION, STRUCTURE_KEYS, Schema
 from pmopt.files.places import Entry, Place
-from pmopt.plant import situation, values
-from pmopt.plant.numerals import BadValue
+from pmopt.plant import conversion, situation, values
+from pmopt.plant.numerals import BadValue, Spelling
+from pmopt.plant.units import Quantity
 
-SECTIONS = ("format", "components", "actions", "blocks", "setups", "situation", "simulation", *STRUCTURE_KEYS)
+SECTIONS = (
+    "format",
+    "components",
+    "actions",
+    "types",
+    "columns",
+    "blocks",
+    "setups",
+    "situation",
+    "simulation",
+    *STRUCTURE_KEYS,
+)
 TOP_LEVEL = Schema(dict.fromkeys((*SECTIONS, *SETTINGS.converters), values.text))
 SITUATION = Schema(situation.KEYS)
 
@@ -44,10 +56,11 @@ def add_document(tree: Any, place: Place, draft: Draft) -> list[Entry]:
         check_format(sections["format"])
 
     spelling = Spelling(draft.decimal or _decimal_mark(sections))
+    state_units({key: entry.value for key, entry in sections.items()}, draft)
     settings = {key: entry.value for key, entry in sections.items() if key in SETTINGS.converters}
-    draft.settings |= draft.checked(settings, place, SETTINGS, spelling).cells
+    add_settings(settings, place, SETTINGS, spelling, draft)
     if entry := sections.get("simulation"):
-        draft.settings |= draft.checked(_mapping(entry, draft), entry.place, SIMULATION, spelling).cells
+        add_settings(_mapping(entry, draft), entry.place, SIMULATION, spelling, draft)
     for key, add in (("situation", add_situation), ("setups", add_setup), ("blocks", add_block)):
         for name, value in _mapping(sections[key], draft).items() if key in sections else ():
             add(name, Entry(value, sections[key].place.at(name)), spelling, draft)
@@ -60,10 +73,30 @@ def add_document(tree: Any, place: Place, draft: Draft) -> list[Entry]:
     if given:
         draft.structure = given[0], sections[given[0]]
 
-    tables = [sections.pop(key) for key in ("components", "actions") if _is_table(sections.get(key))]
-    draft.add_components(_rows(sections.get("components"), draft), spelling)
-    draft.actions += [draft.checked(*row, ACTION, spelling) for row in _rows(sections.get("actions"), draft)]
+    tables = [sections.pop(key) for key in ("components", "actions", "types") if _is_table(sections.get(key))]
+    draft.add_components(_rows(sections.get("components"), draft), Style(spelling))
+    draft.actions += draft.checked_rows(_rows(sections.get("actions"), draft), ACTION, Style(spelling))
+    draft.add_types(_rows(sections.get("types"), draft), Style(spelling))
     return tables
+
+
+def state_units(settings: Mapping[str, Any], draft: Draft) -> None:
+    """A file's bare numbers are in its own `time_unit`, and in any thousands that its `currency` names."""
+    for key, dimension in (("time_unit", conversion.TIME), ("currency", conversion.MONEY)):
+        unit = conversion.unit_for(str(settings.get(key, "")), dimension, among_words=True)
+        if unit and (unit.base or unit.scale != 1):
+            draft.file_units |= conversion.implied_by(unit._replace(currency=""), dimension)
+
+
+def add_settings(
+    given: Mapping[str, Any], place: Place, schema: Schema, spelling: Spelling, draft: Draft
+) -> None:
+    row = draft.checked(given, place, schema, Style(spelling))
+    for key, value in row.cells.items():
+        if value is not None and key != "dates":
+            own = Quantity(value, row.units[key]) if key in row.units else value
+            draft.settings[key] = draft.with_file_unit(own, schema.dimensions.get(key, ""))
+            draft.setting_places[key] = place.at(key)
 
 
 def check_format(entry: Entry) -> None:
@@ -82,18 +115,22 @@ def check_format(entry: Entry) -> None:
 
 def add_situation(written: str, entry: Entry, spelling: Spelling, draft: Draft) -> None:
     key, value = SITUATION.key_of(written) or written, entry.value
-    if key in ("time", "budget", "crew", "hours", "window", "mission"):
+    if number := situation.NUMBERS.get(key):
         with suppress(BadValue):  # It may be a word such as `none`; the situation's own check decides.
-            value = spelling.read(value)
+            value = draft.with_file_unit(number.written(value, spelling), number.dimension)
     draft.situation[key] = Entry(value, entry.place)
+    draft.defaulted.discard(key)
 
 
 def add_setup(name: str, entry: Entry, spelling: Spelling, draft: Draft) -> None:
-    draft.setups[values.text(name)] = 0.0
     try:
-        draft.setups[values.text(name)] = values.AMOUNT(spelling.read(entry.value))
+        cost = values.MONEY.written(entry.value, spelling)
+        checked = values.AMOUNT(cost)
+        cost = cost if isinstance(cost, Quantity) else draft.with_file_unit(checked, conversion.MONEY)
     except BadValue as error:
+        cost = 0.0
         draft.problems.add(entry.place, error)
+    draft.setups[values.text(name)] = Entry(cost, entry.place)
 
 
 def add_block(name: str, entry: Entry, _: Spelling, draft: Draft) -> None:
@@ -148,4 +185,4 @@ def _decimal_mark(sections: Mapping[str, Entry]) -> str | None:
         for key, value in cells.items()
         if isinstance(value, str) and COMPONENT.key_of(str(key)) in COMPONENT.numeric
     )
-    return Spelling.of(numbers, None).decimal
+    return Spelling.of(map(conversion.number_in, numbers), None).decimal

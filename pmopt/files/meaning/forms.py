@@ -1,16 +1,17 @@
 """Builds the structure from whichever form the instance gives it in."""
 
 import itertools
-from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
 from pmopt.errors import quoted, suggestion
-from pmopt.files.draft import Draft, Spelling
+from pmopt.files.draft import Draft, Style
 from pmopt.files.keys import Schema
 from pmopt.files.meaning.expression import Combine, parse
+from pmopt.files.meaning.groups import groups_of
 from pmopt.files.places import Entry, Place
 from pmopt.plant import values
+from pmopt.plant.instance import Group
 from pmopt.plant.numerals import BadValue
 from pmopt.structure.graph import FALSE, TRUE, GateBuilder, negated
 from pmopt.structure.network import Link, Network, connection
@@ -40,6 +41,7 @@ class StructureReader:
         # A fault tree and cut sets speak of failure, so their leaves and their top are negated.
         self._flip = int(self._form in ("fault_tree", "cut_sets"))
         self.named: set[str] = set()
+        self.groups: list[Group] = []
 
     def read(self) -> Structure:
         self._read_blocks()
@@ -58,10 +60,18 @@ class StructureReader:
             network=self._network_drawn,
         )
 
+    def names(self) -> set[str]:
+        """The ids that the structure mentions."""
+        self.read()
+        return self.named
+
     def _literal(self, name: str, place: Place) -> int:
         if name in self._index:
             self.named.add(name)
             return self._builder.works(self._index[name]) ^ self._flip
+        if name not in self._draft.blocks and (ids := self._draft.roster.ids_of(name)):
+            modes = [self._literal(each, place) for each in ids if each in self._index]
+            return self._builder.any_of(modes) if self._flip else self._builder.all_of(modes)
         if name not in self._draft.blocks:
             self._draft.problems.unknown_id(place, name, itertools.chain(self._draft.blocks, self._index))
         return self._blocks.get(name, TRUE)
@@ -135,7 +145,7 @@ class StructureReader:
         if not isinstance(cells, Mapping):
             self._draft.problems.add(place, f"expected the keys {', '.join(schema.identity)}. Add them.")
             return None
-        fields = self._draft.checked(cells, place, schema, Spelling()).cells
+        fields = self._draft.checked(cells, place, schema, Style()).cells
         return fields if all(fields.get(key) not in (None, "") for key in schema.identity) else None
 
     def _network(self, entry: Entry) -> int:
@@ -149,7 +159,7 @@ class StructureReader:
             place = entry.place.at("links", number)
             if link := self._fields(cells, place, LINK):
                 literal = self._literal(link["component"], place.at("component"))
-                component = self._index.get(link["component"], 0)
+                component = self._index.get(next(iter(self._draft.roster.ids_of(link["component"])), ""), 0)
                 links.append(Link(link["from"], link["to"], literal, bool(link.get("directed")), component))
         places = dict.fromkeys(place for link in links for place in (link.start, link.end))
         for key in ("source", "sink"):
@@ -168,7 +178,7 @@ class StructureReader:
         written = Network(links, network["source"], network["sink"])
         top, order = connection(self._builder, written)
         # A link that is a whole block cannot be drawn as one box.
-        self._network_drawn = None if self._draft.blocks else written
+        self._network_drawn = None if self._draft.blocks or self._draft.roster.modes else written
         if top == FALSE:
             self._draft.problems.add(
                 entry.place,
@@ -180,34 +190,13 @@ class StructureReader:
 
     def _from_columns(self) -> int:
         """Groups in series; in a group, trains in parallel; in a train, members in series."""
-        groups: dict[str, dict[object, list[int]]] = defaultdict(lambda: defaultdict(list))
-        needed: dict[str, Entry] = {}
-        stages = []
-        for name, row in self._draft.components.items():
-            literal, group = self._literal(name, row.place), row.cells.get("group")
-            if not group:
-                stages.append(literal)
-                if row.cells.get("train") or (row.cells.get("needed") or 1) > 1:
-                    self._draft.problems.add(
-                        row.place_of("group"), "`train` and `needed` apply within a `group`. Name one."
-                    )
-                continue
-            groups[group][row.cells.get("train") or literal].append(literal)
-            if count := row.cells.get("needed"):
-                first = needed.setdefault(group, Entry(count, row.place_of("needed")))
-                if first.value != count:
-                    self._draft.problems.add(
-                        row.place_of("needed"),
-                        f"group {quoted(group)} needs {first.value} at {first.place}. Give it one number.",
-                    )
-        for group, trains in groups.items():
-            count = needed[group].value if group in needed else 1
-            if count > len(trains):
-                self._draft.problems.add(
-                    needed[group].place,
-                    f"group {quoted(group)} needs {count} trains but has {len(trains)}. Lower `needed`.",
-                )
-            stages.append(
-                self._builder.at_least(count, [self._builder.all_of(train) for train in trains.values()])
-            )
-        return self._builder.all_of(stages)
+        alone, self.groups = groups_of(self._draft)
+        self.named.update(self._index)
+        build, index = self._builder, self._index
+        stages = [build.works(index[name]) for name in alone]
+        for group in self.groups:
+            trains = [
+                build.all_of([build.works(index[name]) for name in train]) for train in group.trains.values()
+            ]
+            stages.append(build.at_least(group.needed, trains))
+        return build.all_of(stages)

@@ -1,10 +1,14 @@
 """Settles each row's lifetime model, and checks that it has the parameters of that model."""
 
 import math
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
 
-from pmopt.errors import Problems, quoted
-from pmopt.files.draft import Row
+from pmopt.errors import Problems, listed, quoted
+from pmopt.files.draft import Draft
 from pmopt.files.keys import LIFE_KEYS
+from pmopt.files.rows import Row
 from pmopt.plant.lifetimes import LIVES, PARAMETERS, UNKNOWN
 
 _PARAMETER_KEYS = frozenset(LIFE_KEYS) - {"life"}
@@ -14,18 +18,39 @@ _IMPLIED = {frozenset(keys): life for life, keys in PARAMETERS.items()} | {
 }
 
 
+_TIMED = {"exponential": ("rate",), "lognormal": ("mu",), "gamma_process": ("shape",)}
+
+
+def life_of(cells: Mapping[str, Any]) -> str | None:
+    """The model that a row names, or that its parameters imply."""
+    given = _PARAMETER_KEYS.intersection(cells)
+    return cells.get("life") or _IMPLIED.get(given) or _IMPLIED.get(given - {"mtbf"})
+
+
+def timed_keys(life: str | None) -> tuple[str, ...]:
+    """Those of `rate`, `mu` and `shape` that depend on the unit of time in this model."""
+    return _TIMED.get(life or "", ())
+
+
 def settle_life(row: Row, problems: Problems) -> int:
     """The row's kind of life. Fills in a rate or scale that is given as an MTBF."""
     cells = row.cells
-    given = _PARAMETER_KEYS.intersection(cells)
-    life = cells.get("life") or _IMPLIED.get(given) or _IMPLIED.get(given - {"mtbf"})
+    life = life_of(cells)
+    if life == "exponential" and cells.get("shift"):
+        life = _as_weibull(cells)
     if life is None:
-        if given and "life" not in cells:
+        given = _PARAMETER_KEYS.intersection(cells)
+        if given and "life" not in cells and not row.doubts:
             problems.add(
                 row.place_of("life"),
                 f"{quoted(cells['id'])} has {', '.join(sorted(given))}, "
                 "which is not one whole lifetime model. "
-                f"Set `life` to one of {', '.join(LIVES)}, and give its parameters.",
+                f"Set `life` to one of {', '.join(LIVES)}, and give its parameters."
+                + (
+                    " For a Weibull's third parameter, use `shift`."
+                    if {"scale", "threshold"} <= given
+                    else ""
+                ),
             )
         return UNKNOWN
 
@@ -35,8 +60,15 @@ def settle_life(row: Row, problems: Problems) -> int:
         ):
             problems.add(row.place_of("mtbf"), "the MTBF is not 1 / `rate`. Keep one of the two.")
         elif life == "weibull" and cells.get("shape"):
-            cells.setdefault("scale", mean / math.gamma(min(1 + 1 / cells["shape"], 100)))
+            beyond_shift = mean - (cells.get("shift") or 0.0)
+            if beyond_shift <= 0 and "scale" not in cells:
+                problems.add(
+                    row.place_of("shift"), "the shift is not below the MTBF, which includes it. Lower it."
+                )
+            cells.setdefault("scale", beyond_shift / math.gamma(min(1 + 1 / cells["shape"], 100)))
     for key in PARAMETERS[life]:
+        if key not in cells and row.doubts:
+            return UNKNOWN
         if key not in cells:
             problems.add(
                 row.place_of(key), f"{quoted(cells['id'])} has a {life} life, which needs `{key}`. Add it."
@@ -60,3 +92,50 @@ def settle_life(row: Row, problems: Problems) -> int:
                 ),
             )
     return LIVES.index(life)
+
+
+def _as_weibull(cells: dict[str, Any]) -> str:
+    """A shifted exponential is a Weibull of shape 1."""
+    if cells.get("rate") and not cells.get("mtbf"):
+        cells["scale"] = 1 / cells["rate"]
+    elif not cells.get("mtbf"):
+        return "exponential"
+    cells["shape"] = 1.0
+    return "weibull"
+
+
+def tell_of_lives(rows: list[Row], present: set[str], draft: Draft) -> None:
+    """Say where a life was inferred, or a cell that might belong to it was not used. Call before settling."""
+
+    def ids(holds: Callable[[dict[str, Any]], object], *keys: str) -> str:
+        found = [row.cells["id"] for row in rows if holds(row.cells)] if present.intersection(keys) else []
+        return listed(found) + (f" ({len(found):,} in all)" if len(found) > 8 else "")
+
+    if steady := ids(lambda cells: "life" not in cells and life_of(cells) == "exponential", "mtbf", "rate"):
+        draft.assume(
+            f"With no Weibull shape, a constant failure rate is assumed, which PM cannot help: {steady}."
+        )
+    if unused := ids(
+        lambda cells: cells.get("shift") and life_of(cells) not in ("weibull", "exponential"), "shift"
+    ):
+        draft.assume(f"`shift` plays no part without a Weibull life: {unused}.")
+    if draft.has_table and any(
+        column.heading.casefold() == "shift" for column in draft.columns if column.key
+    ):
+        draft.assume(
+            "The column `shift` is read as an age before which a part cannot fail. If it is a work "
+            'shift, pass --column "shift=".'
+        )
+    for key, taken in (("location", "is taken as a place"), ("threshold", "plays no part")):
+        if doubtful := ids(lambda cells: _could_be_shift(cells, key), key):  # noqa: B023
+            heading = next((column.heading for column in draft.columns if column.key == key), "")
+            fix = f'pass --column "{heading}=shift"' if heading else "rename it `shift`"
+            draft.assume(
+                f"The number in `{heading or key}` {taken} for {doubtful}. If it is the Weibull's third "
+                f"parameter, the age before which no failure comes, {fix}."
+            )
+
+
+def _could_be_shift(cells: Mapping[str, Any], key: str) -> bool:
+    is_number = key in cells and re.fullmatch(r"0*[1-9][\d.,]*|0[.,]\d*[1-9]\d*", str(cells[key]))
+    return bool(is_number) and "shift" not in cells and life_of(cells) == "weibull"

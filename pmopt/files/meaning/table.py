@@ -1,41 +1,25 @@
-"""Finds the header in a grid, and gives its rows by key."""
+"""A grid's rows by key, without its titles, totals and remarks."""
 
 import datetime
-import difflib
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from pmopt.errors import InputError, listed, quoted
-from pmopt.files.containers.grid import NO_STORED_VALUE, Grid, Percentage
-from pmopt.files.draft import Draft, Spelling
+from pmopt.errors import InputError, counted, listed, quoted
+from pmopt.files.containers.grid import Grid, Labelled, Percentage, Unreadable, clean
+from pmopt.files.draft import Draft, Style
 from pmopt.files.keys import Schema
+from pmopt.files.meaning.columns import Column, Columns, Guess, is_blank
+from pmopt.files.meaning.headings import Naming, header_of
 from pmopt.files.places import Place, Steps
-from pmopt.plant.values import canonical
+from pmopt.files.rows import Stated
+from pmopt.plant.conversion import LABOUR, MONEY, WORK, number_in, scaled, unit_for
+from pmopt.plant.numerals import BadValue, Spelling, parse_number
+from pmopt.plant.units import ONE, Quantity, parse_share_of_time
+from pmopt.plant.values import canonical, text
 
-HEADER_WITHIN = 60
-_UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]][\s*:]*", re.DOTALL)
-_NOT_APPLICABLE = frozenset(("-", "–", "—", "--", "n/a", "na", "n.a."))
-_TIME_UNITS = {
-    name: unit
-    for unit, names in {
-        "hours": "h hr hrs hour hours",
-        "days": "d day days",
-        "weeks": "wk week weeks",
-        "months": "mo month months",
-        "years": "y yr yrs year years",
-    }.items()
-    for name in names.split()
-}
-
-
-def column_letter(position: int) -> str:
-    letters = ""
-    while position >= 0:
-        position, letter = divmod(position, 26)
-        letters, position = chr(ord("A") + letter) + letters, position - 1
-    return letters
+_TOTALS = ("total", "totals", "sum", "subtotal", "grandtotal")
+_LABELS = ("name", "location")  # An error value in one of these is no reason to stop.
 
 
 @dataclass
@@ -45,184 +29,166 @@ class TableOrigin:
     name: str
     columns: dict[str, str]
 
-    @classmethod
-    def of(cls, grid: Grid, columns: dict[str, str]) -> "TableOrigin":
-        return cls(f"{grid.name}, sheet {grid.sheet!r}" if grid.sheet else grid.name, columns)
-
     def describe(self, steps: Steps) -> str:
         row = [f"row {step}" for step in steps[:1]]
         column = [f"column {self.columns.get(str(step), f'`{step}`')}" for step in steps[1:2]]
         return ", ".join([self.name, *row, *column])
 
 
-def clean(cell: Any) -> Any:
-    """A cell without padding or the marks that keep a spreadsheet from taking text as a formula."""
-    if not isinstance(cell, str):
-        return cell
-    cell = cell.strip()
-    if cell[:1] in ("'", "=") and (match := re.fullmatch(r"""'([=+\-@'].*)|="(.*)\"""", cell, re.DOTALL)):
-        return match[1] or match[2]
-    return cell or None
-
-
-def _meaning(heading: Any, schema: Schema) -> tuple[str | None, str]:
-    """The key of a heading, and the unit that it carries in brackets."""
-    if not isinstance(heading, str) or len(heading) > 200:
-        return None, ""
-    if key := schema.key_of(heading.strip(" *:")):
-        return key, ""
-    match = _UNIT.fullmatch(heading.strip())
-    return (schema.key_of(match[1]), match[2].strip()) if match else (None, "")
-
-
-def _header(grid: Grid, schema: Schema) -> tuple[int, int]:
-    """How many keys the likeliest header row holds, and its position. No keys if there is none."""
-    best = 0, 0
-    filled = ((position, cells) for position, (_, cells) in enumerate(grid.rows) if any(cells))
-    for _, (position, cells) in zip(range(HEADER_WITHIN), filled, strict=False):
-        keys = {_meaning(cell, schema)[0] for cell in cells} - {None}
-        named = keys | ({"id"} if "name" in keys and len(keys) > 1 else set())
-        if named.issuperset(schema.identity) and len(keys) > best[0]:
-            best = len(keys), position
-    return best
-
-
-def header_fit(grid: Grid, schema: Schema) -> int:
-    return _header(grid, schema)[0]
-
-
 class Table:
-    def __init__(self, grid: Grid, schema: Schema, draft: Draft) -> None:
+    """`guess` may give meanings to columns by their cells, where their headings give none."""
+
+    def __init__(self, grid: Grid, schema: Schema, draft: Draft, guess: Guess | None = None) -> None:
         self._grid, self._schema, self._draft = grid, schema, draft
-        self.origin = TableOrigin.of(grid, {})
-        found, position = _header(grid, schema)
-        if not found:
-            wanted = " and ".join(f"`{key}`" for key in schema.identity)
-            raise InputError(
-                f"{self.origin.name}: no header row was found. Add one that names a column {wanted}."
-            )
-        self._number, self._headings = grid.rows[position]
-        self._body = grid.rows[position + 1 :]
-        self.columns: dict[str, int] = {}
-        self._percentages: set[str] = set()
-        self._read_header()
-        numeric = [column for key, column in self.columns.items() if key in schema.numeric]
-        numbers = {
-            cells[column]
-            for _, cells in self._body
-            for column in numeric
-            if isinstance(_at(cells, column), str)
-        }
-        self.spelling = Spelling.of(
-            map(str.strip, numbers), draft.decimal, plain_by_default=grid.delimiter != ";"
+        self._naming = Naming(schema, draft.named_columns)
+        self.origin = TableOrigin(grid.title, {})
+        if grid.is_empty:
+            raise InputError(f"{grid.title}: no header row was found, as the table is empty. Add one.")
+        self._position = header_of(grid, self._naming).position
+        self.columns = Columns(grid, self._position, self._naming, draft, guess)
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.columns.read
+
+    def require(self, key: str, meaning: str = "") -> None:
+        if key in self:
+            return
+        found = listed([quoted(column.heading) for column in self.columns.all if column.heading], 30)
+        opening = "this table needs" if self.columns.read else "no header row was found that names"
+        raise InputError(
+            f"{self._grid.title}: {opening} a column `{key}`{f', with {meaning}' if meaning else ''}. "
+            f'Its headings are {found}. Add the column, or name one with --column "Heading={key}".'
         )
 
-    def _read_header(self) -> None:
-        ignored, time_units = [], {}
-        meanings = [
-            (column, *_meaning(heading, self._schema)) for column, heading in enumerate(self._headings)
-        ]
+    @property
+    def title(self) -> str:
+        """A lone line of text at the top, above the header."""
+        first = [cell for cell in map(clean, self._grid.rows[0][1]) if cell is not None]
+        is_title = self._position > 0 and len(first) == 1 and isinstance(first[0], str)
+        return first[0] if is_title and len(first[0]) <= 80 and first[0][0].isalpha() else ""
 
-        def is_alias(column: int, key: str | None) -> bool:
-            return not canonical(str(self._headings[column])).startswith(canonical(key or "?"))
-
-        # A column with a key's own name comes before one that only goes by another name for it.
-        for column, key, unit in sorted(meanings, key=lambda meaning: is_alias(*meaning[:2])):
-            heading = str(clean(self._headings[column]) or "")
-            label = f"{column_letter(column)} ({heading})"
-            if (
-                key in self.columns
-                and is_alias(column, key) == is_alias(self.columns[key], key)
-                and key != "name"
-            ):
-                self._draft.problems.add(
-                    f"{self.origin.name}, row {self._number}, column {label}",
-                    f"this and column {self.origin.columns[key]} both mean `{key}`. Remove or rename one.",
-                )
-            elif key is None or key in self.columns:
-                ignored += [self._with_hint(heading)] if heading else []
-            else:
-                self.columns[key], self.origin.columns[key] = column, label
-                self._percentages |= {key} if unit == "%" else set()
-                unit = re.sub(r"^(1?/|per)", "", canonical(unit))
-                if unit in _TIME_UNITS and not key.endswith("hours"):
-                    time_units[_TIME_UNITS[unit]] = heading
-        if "id" in self._schema.identity and "id" not in self.columns:
-            self.columns["id"], self.origin.columns["id"] = (
-                self.columns.pop("name"),
-                self.origin.columns["name"],
-            )
-        self.has_ignored_columns = bool(ignored)
-        if ignored:
-            self._draft.notes.append(f"{self.origin.name}: ignored columns: {listed(ignored, 12)}.")
-        if len(time_units) > 1:
-            self._draft.problems.add(
-                f"{self.origin.name}, row {self._number}",
-                (
-                    f"the columns {listed(list(time_units.values()))} are in different units. "
-                    "Convert them to one."
-                ),
-            )
-
-    def _with_hint(self, heading: str) -> str:
-        near = difflib.get_close_matches(heading.lower()[:60], list(self._schema.converters), n=1, cutoff=0.7)
-        return quoted(heading) + (
-            f" (did you mean {near[0]!r}?)" if near and near[0] not in self.columns else ""
+    def opened(self) -> Style:
+        """Check that the table has the columns of its kind, record them, and give how it writes values."""
+        for key in self._schema.identity:
+            self.require(key)
+        read = self.columns.read
+        self.columns.record()
+        self.origin.columns |= {key: column.label for key, column in read.items()}
+        numeric = [column.position for key, column in read.items() if key in self._schema.numeric]
+        texts = {
+            cells[position]
+            for _, cells in self.columns.body
+            for position in numeric
+            if position < len(cells) and isinstance(cells[position], str)
+        }
+        numbers = (
+            text if text[-1:].isdigit() and text[0].isdigit() else number_in(text.strip()) for text in texts
+        )
+        self._spelling = Spelling.of(
+            numbers, self._draft.decimal, plain_by_default=self._grid.delimiter != ";"
+        )
+        return Style(
+            self._spelling,
+            Stated({key: column.unit for key, column in read.items() if column.unit}),
+            frozenset(key for key, column in read.items() if column.is_tentative),
         )
 
     def rows(self) -> Iterator[tuple[dict[str, Any], Place]]:
-        after_gap = False
-        for number, cells in self._body:
+        read, headings = self.columns.read, self.columns.headings
+        positions = [(key, column.position) for key, column in read.items()]
+        shares = {key for key, column in read.items() if key in self._schema.numeric and column.unit_text}
+        shares -= self._schema.dimensions.keys()
+        after_gap, remarks, hidden = False, [], []
+        for number, cells in self.columns.body:
             place = Place(self.origin, (number,))
             row = {
                 key: value
-                for key, column in self.columns.items()
-                if (value := clean(_at(cells, column))) is not None
+                for key, position in positions
+                if position < len(cells) and (value := clean(cells[position])) is not None
             }
-            if not row or cells == self._headings:
+            if not row or cells == headings:
                 after_gap = True
             elif self._is_remark(row, cells, after_gap):
-                self._draft.notes.append(f"{place}: skipped, as it is a total or a remark and not data.")
-            elif self._grid.delimiter and any(map(clean, cells[len(self._headings) :])):
+                remarks.append(str(number))
+            elif self._grid.delimiter and any(map(clean, cells[len(headings) :])):
                 self._draft.problems.add(
                     place,
-                    (
-                        "more cells than the header has. "
-                        f"Put quotes round any value that holds {self._grid.delimiter!r}."
-                    ),
+                    f"more cells than the header has. Put quotes round any value that holds "
+                    f"{self._grid.delimiter!r}.",
                 )
             else:
                 after_gap = False
-                yield self._usable(row, place), place
+                hidden += [str(number)] if number in self._grid.hidden_rows else []
+                for key, value in row.items():
+                    is_plain = type(value) in (float, int) or (type(value) is str and value[-1].isdigit())
+                    if not is_plain or key in shares:
+                        row[key] = self._usable(value, key, read[key], place)
+                yield row, place
+        self._tell_of(remarks, hidden)
+
+    def _tell_of(self, remarks: list[str], hidden: list[str]) -> None:
+        title = self._grid.title
+        if remarks:
+            self._draft.notes.append(
+                f"{title}: skipped {counted(len(remarks), 'row')} as a total, a heading or a remark and not "
+                f"data: row {listed(remarks)}."
+            )
+        if hidden:
+            self._draft.assume(f"{title}: hidden rows were read like the rest: row {listed(hidden)}.")
 
     def _is_remark(self, row: dict[str, Any], cells: list[Any], after_gap: bool) -> bool:
         first = next(cell for cell in map(clean, cells) if cell is not None)
         if not isinstance(first, str):
             return False
-        is_total = canonical(first[:20]).rstrip(":") in ("total", "totals", "sum", "subtotal", "grandtotal")
-        is_sentence = len(row) == 1 < len(self.columns) and (
-            first.startswith("#") or (after_gap and " " in first)
-        )
-        return is_sentence or (is_total and "life" not in row)
+        if len(row) > 1 or len(self.columns.read) == 1:
+            return canonical(first[:20]).rstrip(":") in _TOTALS and "life" not in row
+        if (
+            first.startswith("#")
+            or (after_gap and " " in first)
+            or canonical(first[:20]).rstrip(":") in _TOTALS
+        ):
+            return True
+        # A lone id may be a component that a structure names, which only the whole draft can tell.
+        is_lone = sum(clean(cell) is not None for cell in cells) == 1
+        if is_lone and self._schema.identity == ("id",) and "id" in row:
+            self._draft.roster.lone.add(text(first))
+            return False
+        return is_lone and not first[0].isdigit()
 
-    def _usable(self, row: dict[str, Any], place: Place) -> dict[str, Any]:
-        for key, value in row.items():
-            if value == NO_STORED_VALUE:
-                row[key] = None
-                self._draft.problems.add(
-                    place.at(key), "a formula with no stored value. Open the workbook and save it again."
+    def _usable(self, value: Any, key: str, column: Column, place: Place) -> Any:
+        """The value as a document would give it."""
+        dimension = self._schema.dimensions.get(key)
+        if is_blank(value, key, self._naming):
+            return None
+        if isinstance(value, Unreadable) and key in _LABELS:
+            self._draft.assume(f"{place.at(key)} was taken as blank: {value.reason}")
+            return None
+        if isinstance(value, datetime.time) and dimension in (WORK, LABOUR):
+            return datetime.timedelta(hours=value.hour, minutes=value.minute, seconds=value.second)
+        if isinstance(value, datetime.date | datetime.time) and key not in self._schema.dates:
+            fix = "Type the value that was meant."
+            if key == "age":
+                fix = f'If it is the date of the last PM, pass --column "{column.heading}=last_pm".'
+            return Unreadable(f"the cell holds a date ({str(value).removesuffix(' 00:00:00')}). {fix}")
+        if key not in self._schema.numeric or isinstance(value, Percentage | Unreadable):
+            return value
+        if isinstance(value, Labelled):
+            return self._labelled(value, dimension, column)
+        if not dimension and (share := parse_share_of_time(column.unit_text)):
+            try:
+                return scaled(
+                    parse_number(value, *self._spelling) if isinstance(value, str) else value, share
                 )
-            elif isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-                row[key] = None
-                self._draft.problems.add(
-                    place.at(key), f"the cell holds a date ({value}). Format it as a number or as text."
-                )
-            elif key in self._schema.numeric and isinstance(value, str) and value.lower() in _NOT_APPLICABLE:
-                row[key] = None
-            elif key in self._percentages and not (isinstance(value, Percentage) or str(value).endswith("%")):
-                row[key] = value / 100 if isinstance(value, int | float) else f"{value}%"
-        return row
+            except (BadValue, TypeError):
+                return value
+        return value if dimension else column.as_share(value)
 
-
-def _at(cells: list[Any], column: int) -> Any:
-    return cells[column] if column < len(cells) else None
+    def _labelled(self, value: Labelled, dimension: str | None, column: Column) -> Any:
+        """A number format's unit counts only where the heading gives none."""
+        if not dimension:
+            return scaled(float(value), ONE / 100) if value.label == "%" else column.as_share(float(value))
+        unit = None if column.unit else unit_for(value.label, dimension)
+        if unit and dimension == MONEY and unit.scale == 1:
+            self._draft.formatted_currency = self._draft.formatted_currency or unit.currency
+            return float(value)
+        return Quantity(float(value), unit) if unit else float(value)

@@ -1,101 +1,54 @@
-"""Failure records and wear readings, from a table."""
+"""Opens a table of records, tells a work-order log from a life table, and finds columns by their cells."""
 
 import os
 import re
-from collections import defaultdict
+from collections.abc import Callable
+from datetime import date
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from pmopt.errors import InputError, quoted
-from pmopt.files.containers.grid import Grid, delimited, from_frame, workbook
-from pmopt.files.draft import Draft, Row
-from pmopt.files.keys import ID_ALIASES, Schema
-from pmopt.files.meaning.table import Table, header_fit
+from pmopt.files import bundled
+from pmopt.files.containers.grid import Grid, delimited, from_frame
+from pmopt.files.containers.workbook import workbook
+from pmopt.files.draft import Draft
+from pmopt.files.keys import TENTATIVE, TENTATIVE_OWN, Schema
+from pmopt.files.meaning.columns import Column, Columns
+from pmopt.files.meaning.headings import Meaning, Naming, header_of, unit_among
+from pmopt.files.meaning.preferences import tell_of_unseen_columns
+from pmopt.files.meaning.table import Table
 from pmopt.files.reading import TABLE_READERS, reader_for
-from pmopt.plant import values
-from pmopt.plant.fitting import Increments, Records
-from pmopt.plant.numerals import BadValue
-from pmopt.plant.values import AMOUNT, COUNT, POSITIVE, canonical, text
+from pmopt.files.records.keys import LOG, RECORD, STATES, SURVIVED, work_of
+from pmopt.files.records.life_table import read_life_table
+from pmopt.files.records.log import read_log
+from pmopt.plant.conversion import TIME, unit_for
+from pmopt.plant.fitting import Evidence
+from pmopt.plant.units import Unit
+from pmopt.plant.values import canonical
 
-_STATES = dict.fromkeys(("f", "fail", "failed", "failure"), True) | dict.fromkeys(
-    ("s", "c", "suspended", "suspension", "censored", "running", "survived"), False
-)
-
-
-def _flag(value: object) -> bool:
-    word = re.sub(r"^([01])[.,]0+$", r"\1", text(value))
-    if not re.fullmatch(r"[01]|[^\W\d]+", word):
-        raise BadValue(f"{quoted(value)} is neither 1 nor 0. Write one of those, or yes or no.")
-    return values.switch(word)
+SCHEMAS = RECORD, LOG
+_UPPER = re.compile(r"\b(u|upper|hi|high|right|end|to)\b", re.IGNORECASE)
 
 
-def _has_failed(value: object) -> bool:
-    word = canonical(text(value))
-    return _STATES[word] if word in _STATES else _flag(value)
-
-
-RECORD = Schema(
-    {
-        "id": text,
-        "time": AMOUNT,
-        "event": _has_failed,
-        "censored": _flag,
-        "entry": AMOUNT,
-        "count": COUNT,
-        "unit": text,
-        "level": AMOUNT,
-        "threshold": POSITIVE,
-    },
-    identity=("time",),
-    aliases={
-        "id": ID_ALIASES,
-        "time": "age time_to_failure ttf",
-        "event": "failed failure status",
-        "censored": "suspended",
-        "entry": "entry_age entry_time",
-        "count": "quantity",
-        "level": "wear reading",
-    },
-)
-
-
-def read_records(source: Any, draft: Draft, life: str | None) -> tuple[str, dict[str, Records | Increments]]:
-    """The life to fit, and each id's data. With no life named, readings of wear mean a gamma process."""
-    grid = _grid(source, draft)
-    table = Table(grid, RECORD, draft)
-    has_events = bool(table.columns.keys() & {"event", "censored"})
-    life = life or ("gamma_process" if "level" in table.columns and not has_events else "weibull")
-    needed = ["id"] if "id" in table.columns else []
-    if life == "gamma_process":
-        needed.append("level")
-    elif has_events or table.has_ignored_columns:
-        needed.append("censored" if "censored" in table.columns and "event" not in table.columns else "event")
-    else:
-        draft.notes.append(f"{grid.name}: there is no `event` column, so every record is taken as a failure.")
-    for key in set(needed) - table.columns.keys():
-        meaning = (
-            "the wear at each inspection"
-            if key == "level"
-            else "1 for a failure and 0 for a part still working"
-        )
-        raise InputError(f"{table.origin.name}: this fit needs a column `{key}`, with {meaning}. Add it.")
-
-    schema = Schema(RECORD.converters, identity=("time", *needed))
-    by_id = defaultdict(list)
-    for cells, place in table.rows():
-        row = draft.checked(cells, place, schema, table.spelling)
-        by_id[row.cells.get("id", draft.files[0].stem if draft.files else "records")].append(row)
-    if not by_id:
-        draft.problems.add(table.origin.name, "there are no records below the header. Add some.")
-    draft.problems.raise_any()
-    data = {
-        name: _increments(rows, draft) if life == "gamma_process" else _records(rows, draft)
-        for name, rows in by_id.items()
-    }
-    draft.problems.raise_any()
-    return life, data
+def read_records(
+    source: Any, draft: Draft, life: str | None, by: str, today: date | None, unit: Unit | None
+) -> Evidence:
+    """The data of each id or type. With no life named, readings of wear mean a gamma process."""
+    try:
+        grid = _grid(source, draft)
+        if _is_log(grid, draft):
+            table = Table(grid, LOG, draft, _find_work)
+            evidence = read_log(table, draft, life, by, today, unit)
+        else:
+            table = Table(grid, RECORD, draft, _find_times_and_states)
+            evidence = read_life_table(table, draft, life, by, unit)
+            if today is not None:
+                draft.assume("--today plays no part, as this table has ages and not dates.")
+    except InputError as error:
+        problems = dict.fromkeys([*draft.problems.found, *error.problems])
+        raise InputError(*problems, *filter(None, [draft.ignored_sentence])) from None
+    tell_of_unseen_columns(draft)
+    return evidence
 
 
 def _grid(source: Any, draft: Draft) -> Grid:
@@ -104,58 +57,80 @@ def _grid(source: Any, draft: Draft) -> Grid:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"Cannot read records from a {type(source).__name__}. Give a path or a DataFrame.")
     path = Path(source)
+    if str(source) in bundled.names() and not path.exists() and bundled.log_of(str(source)).is_file():
+        path = bundled.log_of(str(source))
     reader_for(path, TABLE_READERS)
-    if path.suffix.lower().startswith(".xls"):
+
+    def fit(grid: Grid) -> tuple[bool, bool, tuple[int, int]]:
+        headers = [(schema, header_of(grid, Naming(schema, draft.named_columns))) for schema in SCHEMAS]
         return max(
-            workbook(path, draft), key=lambda grid: header_fit(grid, RECORD), default=Grid(str(path), [])
+            (not grid.is_hidden, header.keys.issuperset(schema.identity), header.fit)
+            for schema, header in headers
         )
-    return delimited(path, draft, lambda grid: header_fit(grid, RECORD))
+
+    if not path.suffix.lower().startswith(".xls"):
+        return delimited(draft.text_of(path), bundled.shown(path), fit)
+    sheets = [grid for grid in workbook(draft.bytes_of(path), str(path)) if not grid.is_empty]
+    chosen = max(sheets, key=fit, default=Grid(str(path), []))
+    if len(sheets) > 1:
+        draft.assume(f"Of the workbook's sheets, only {quoted(chosen.sheet)} was read.")
+    return chosen
 
 
-def _records(rows: list[Row], draft: Draft) -> Records:
-    failed = [row.cells.get("event", not row.cells.get("censored")) for row in rows]
-    for row, has_failed in zip(rows, failed, strict=True):
-        if row.cells.get("entry", 0) > row.cells["time"]:
-            draft.problems.add(
-                row.place_of("entry"),
-                "`entry` is later than `time`. Both are ages; put the earlier in `entry`.",
-            )
-        elif has_failed and row.cells["time"] == 0:
-            draft.problems.add(
-                row.place_of("time"), "a failure at age 0 fits no life. Give its age, or remove it."
-            )
-    time, entry, count = (
-        np.array([row.cells.get(key, default) for row in rows], dtype=np.float64)
-        for key, default in (("time", 0), ("entry", 0), ("count", 1))
+def _is_log(grid: Grid, draft: Draft) -> bool:
+    """A log has ids and dates. Any `time` beside them is an age, unless the events are plainly work."""
+    if grid.is_empty:
+        return False
+    scratch = Draft(named_columns=draft.named_columns)
+    log = Table(grid, LOG, scratch, _find_work).columns
+    if "date" not in log.read:
+        return False
+    lives = Table(grid, RECORD, scratch, _find_times_and_states).columns
+    if "time" not in lives.read:
+        return True
+    events = log.values(log.read["event"]) if "event" in log.read else []
+    is_work = any(work_of(event) and canonical(str(event)) not in STATES for event in events)
+    has_survivors = any(STATES.get(canonical(str(event))) == SURVIVED for event in events)
+    return "id" in log.read and is_work and not has_survivors
+
+
+def _holding(columns: Columns, is_word: Callable[[Any], object], share: float) -> Column | None:
+    """The first free column that has such words in more than this share of its cells."""
+    for column in columns.all:
+        is_free = columns.is_free(column) or (column.meaning and column.meaning.key == "type")
+        values = columns.values(column) if is_free else []
+        if values and sum(bool(is_word(value)) for value in values) > share * len(values):
+            return column
+    return None
+
+
+def _has(columns: Columns, *keys: str) -> bool:
+    return any(column.meaning and column.meaning.key in keys for column in columns.all)
+
+
+def _find_work(columns: Columns, _: Schema) -> None:
+    if not _has(columns, "event") and (column := _holding(columns, work_of, 0.3)):
+        column.meaning = Meaning("event", TENTATIVE)
+
+
+def _find_times_and_states(columns: Columns, schema: Schema) -> None:
+    """A heading that is a unit, such as "Hours" or "Kilocycles U", heads times. States go by any heading."""
+    is_named = any(
+        column.meaning and column.meaning.key in ("event", "censored") and not column.is_tentative
+        for column in columns.all
     )
-    return Records(time, np.array(failed), entry, count).take(count > 0)
-
-
-def _increments(rows: list[Row], draft: Draft) -> Increments:
-    """Each unit starts without wear at time 0, unless it has a reading then."""
-    units = defaultdict(list)
-    for row in rows:
-        units[row.cells.get("unit")].append(row)
-    steps = []
-    for readings in units.values():
-        readings.sort(key=lambda row: row.cells["time"])
-        time, level = 0.0, readings[0].cells["level"] if readings[0].cells["time"] == 0 else 0.0
-        for row in readings:
-            span, wear = row.cells["time"] - time, row.cells["level"] - level
-            if wear < 0 or (wear > 0 and span == 0):
-                draft.problems.add(
-                    row.place_of("level"),
-                    (
-                        "wear falls here, or differs at one time. After a renewal, or for another part, "
-                        "start a new `unit`."
-                    ),
-                )
-                break
-            # A gamma process always rises, so an unchanged reading is joined to the next interval.
-            if wear > 0:
-                steps.append((span, wear))
-                time, level = row.cells["time"], row.cells["level"]
-    spans, wears = np.array(steps, dtype=np.float64).reshape(-1, 2).T
-    return Increments(
-        spans, wears, next((row.cells["threshold"] for row in rows if "threshold" in row.cells), None)
-    )
+    states = None if is_named else _holding(columns, lambda value: canonical(str(value)) in STATES, 0.9)
+    # Grades, sites and sides go by some of the same words.
+    if states and {canonical(str(value)) for value in columns.values(states)} - {"c", "ok", "left", "right"}:
+        states.meaning = Meaning("event", TENTATIVE_OWN)
+    for column in filter(columns.is_free, columns.all):
+        text = unit_among(column.heading, "time", schema)
+        unit = unit_for(text, TIME, among_words=True)
+        is_other = re.search(
+            r"repair|down|labou?r|\bman\b|install|built|\bper\b|^(year|month|day)$", column.heading, re.I
+        )
+        if unit and unit.base and not is_other:
+            is_upper = _UPPER.search(re.sub(r"[_.]|(?<=[a-z])(?=[A-Z])", " ", column.heading)) and _has(
+                columns, "time"
+            )
+            column.meaning = Meaning("upper" if is_upper else "time", TENTATIVE, text)

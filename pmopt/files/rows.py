@@ -1,0 +1,198 @@
+"""The rows that readers give, and the roster that joins them into components and failure modes."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from pmopt import limits
+from pmopt.errors import InputError, Problems, quoted
+from pmopt.files.keys import LIFE_KEYS
+from pmopt.files.places import Place
+from pmopt.plant.units import Unit
+
+_SIZES = frozenset(("scale", "rate", "mtbf"))
+
+
+class Stated(dict[str, Unit]):
+    """The unit of each key that has one. Rows share these, so that each is worked on once, not per row."""
+
+    def __init__(self, units: Mapping[str, Unit] | None = None) -> None:
+        super().__init__(units or {})
+        self._derived: dict[object, tuple[Stated, object]] = {}
+
+    def plus(self, key: str, unit: Unit) -> "Stated":
+        if (key, unit) not in self._derived:
+            self._derived[key, unit] = Stated({**self, key: unit}), None
+        return self._derived[key, unit][0]
+
+    def taking(self, other: "Stated", keys: tuple[str, ...]) -> "Stated":
+        """With the other's units, or none, for these keys."""
+        if (id(other), keys) not in self._derived:
+            kept = {key: unit for key, unit in self.items() if key not in keys}
+            self._derived[id(other), keys] = (
+                Stated(kept | {key: other[key] for key in keys if key in other}),
+                other,
+            )
+        return self._derived[id(other), keys][0]
+
+
+@dataclass(slots=True)
+class Row:
+    """Checked values by key. A key that held a bad value is None, so that it is reported once.
+
+    `doubts` has the faults, by key, that only some requests will mind.
+    """
+
+    cells: dict[str, Any]
+    place: Place
+    units: Stated
+    joined: "dict[str, Place] | None" = None
+    doubts: "dict[str, str] | None" = None
+
+    def place_of(self, key: str) -> Place:
+        joined = self.joined or {}
+        # A missing key belongs with the costs, which are in the file joined last.
+        return joined.get(key, self.place if key in self.cells else joined.get("id", self.place)).at(key)
+
+    def doubt(self, key: str, message: object) -> None:
+        self.doubts = (self.doubts or {}) | {key: f"{self.place_of(key)}: {message}"}
+
+    def take(self, other: "Row", keys: Iterable[str]) -> None:
+        """Make these of the other row's values this row's, with their units and places."""
+        values = {key: other.cells[key] for key in keys}
+        self.cells.update(values)
+        self.joined = (self.joined or {}) | dict.fromkeys(values, other.place)
+        if self.units or other.units:
+            self.units = self.units.taking(other.units, tuple(values))
+        if self.doubts or other.doubts:
+            theirs = {key: text for key, text in (other.doubts or {}).items() if key not in self.cells}
+            self.doubts = {
+                key: text for key, text in (self.doubts or {}).items() if key not in values
+            } | theirs
+
+
+@dataclass
+class Roster:
+    """The components so far, by id. A later value replaces an earlier one for the same key."""
+
+    problems: Problems
+    rows: dict[str, Row] = field(default_factory=dict)
+    # The components that each id with several failure modes stands for.
+    modes: dict[str, list[str]] = field(default_factory=dict)
+    # Descriptions that name their components too, since they would be the ids but for a tentative column.
+    described: dict[str, str] = field(default_factory=dict)
+    latecomers: list[str] = field(default_factory=list)
+    replaced: list[Place] = field(default_factory=list)
+    # Ids that a table's row holds with nothing beside them, and that may be headings or footnotes.
+    lone: set[str] = field(default_factory=set)
+    # Ids whose one row in a later table was given to each of their modes.
+    spread: list[str] = field(default_factory=list)
+
+    def ids_of(self, name: str) -> list[str]:
+        name = name if name in self.rows or name in self.modes else self.described.get(name, name)
+        return [name] if name in self.rows else self.modes.get(name, [])
+
+    def aliases(self) -> dict[str, tuple[str, ...]]:
+        return {name: tuple(self.ids_of(name)) for name in (*self.described, *self.modes)}
+
+    def add(self, rows: Iterable[Row], is_described: bool) -> None:
+        """Add one table's rows. Those that share an id are its failure modes."""
+        is_first = not self.rows
+        firsts: dict[str, Row] = {}
+        shared: dict[str, list[Row]] = {}
+        for row in rows:
+            if (first := firsts.setdefault(row.cells["id"], row)) is not row:
+                shared.setdefault(row.cells["id"], [first]).append(row)
+        for name, row in firsts.items():
+            # A row with the id alone may be a heading over the others.
+            alike = shared.get(name, [row])
+            row, *others = (
+                [each for each in alike if len(each.cells) > 1] or [row] if name in self.lone else alike
+            )
+            if is_described and (description := row.cells.get("name")):
+                is_known_so = not is_first and description in self.rows and not self.ids_of(name)
+                self.described.setdefault(*((name, description) if is_known_so else (description, name)))
+            if others:
+                self._add_modes(name, [row, *others], is_first)
+            elif is_first or not self._join(name, row):
+                self._enter(name, row, is_first)
+
+    def _enter(self, name: str, row: Row, is_first: bool) -> None:
+        if name in self.rows:
+            self._duplicate(name, row, self.rows[name])
+        self.rows[name] = row
+        if not is_first:
+            self.latecomers.append(name)
+        if len(self.rows) > limits.COMPONENTS:
+            raise InputError(
+                f"{row.place}: past the limit of {limits.COMPONENTS:,} components. Split the plant."
+            )
+
+    def _duplicate(self, name: str, row: Row, first: Row) -> None:
+        self.problems.add(
+            row.place.at("id"),
+            f"duplicate id {quoted(name)}, first used at {first.place}. Rename one, or if they are its "
+            "failure modes, give each its own `mode`.",
+        )
+
+    def _join(self, name: str, row: Row) -> bool:
+        ids = self.ids_of(name)
+        if len(ids) > 1 and row.cells.get("mode"):
+            self._add_modes(name, [row], is_first=False)
+            return True
+        self.spread += [name] * (len(ids) > 1)
+        for each in ids:
+            self._overwrite(each, row)
+        return bool(ids)
+
+    def _overwrite(self, name: str, later: Row) -> None:
+        earlier, new = self.rows[name], later.cells
+        old = earlier.cells
+        self.replaced += [
+            later.place.at(key)
+            for key, value in new.items()
+            if key != "id"
+            and (
+                old.get(key, value) != value
+                or (key in _SIZES and not _SIZES.isdisjoint(old) and key not in old)
+            )
+        ]
+        if "life" in new and old.get("life", new["life"]) != new["life"]:
+            stale = {*LIFE_KEYS, "shift"}
+        elif _SIZES.isdisjoint(new):
+            stale = set()
+        elif "life" in new:
+            # A whole new life, as `fit` writes it. A gamma process's threshold is the part's own.
+            stale = {*_SIZES, "shift", "mu", "sigma", "probability"}
+        else:
+            stale = set(_SIZES)
+        for key in stale:
+            old.pop(key, None)
+        earlier.take(later, new)
+        old["id"] = name
+
+    def _add_modes(self, name: str, rows: list[Row], is_first: bool) -> None:
+        name = self.described.get(name, name) if name not in self.rows and name not in self.modes else name
+        whole, seen = self.rows.pop(name, None), dict[str, Row]()
+        for row in rows:
+            mode = row.cells.get("mode")
+            if row is not rows[0] and (not mode or mode in seen or not rows[0].cells.get("mode")):
+                self._duplicate(name, row, seen.get(mode or "", rows[0]))
+                continue
+            seen[mode or ""] = row
+            own = f"{name}/{mode}" if mode else name
+            if own not in self.modes.setdefault(name, []):
+                self.modes[name].append(own)
+                if whole is None:
+                    row.cells["id"] = own
+                    self._enter(own, row, is_first or len(self.modes[name]) > len(rows))
+                    continue
+                # A register's row gives each of its modes whatever that lacks, but not its life.
+                has_life = not row.cells.keys().isdisjoint(LIFE_KEYS)
+                inherited = {
+                    key: value for key, value in whole.cells.items() if not (has_life and key in LIFE_KEYS)
+                }
+                self.rows[own] = replace(whole, cells=inherited)
+            self._overwrite(own, row)
+        if whole is not None and name in self.latecomers:
+            self.latecomers = [each for each in self.latecomers if each != name] + self.modes[name]

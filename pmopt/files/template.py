@@ -1,0 +1,129 @@
+"""A bundled register as a workbook for a planner to fill in: formats, pick lists and a page of help."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from pmopt.files.containers.grid import column_letter, delimited
+from pmopt.files.keys import COMPONENT, Schema
+from pmopt.files.meaning.headings import Naming, header_of
+from pmopt.files.records.keys import LOG
+from pmopt.plant.dates import one_date
+
+SPARE_ROWS = 2000
+_HELP = {
+    "id": "Your own tag for the part. Give one row to each part that can be maintained.",
+    "name": "What the crew calls it.",
+    "group": "Parts that back each other up share a system. Leave it blank if the plant stops without "
+    "this part.",
+    "train": "Within a system, parts that must work together share a train, such as a pump and its motor.",
+    "duty": "A system needs as many trains as are on duty.",
+    "mtbf": "Its mean life from new or overhaul. Change the unit in the heading if yours is hours or days.",
+    "shape": "How sharply it wears out: about 2 to 3 for wear. Blank means random failures, which PM "
+    "cannot help.",
+    "last_pm": "When it was last renewed. Its age runs from here to today.",
+    "pm_cost": "The cost of the planned job. Change the sign in the heading to your currency.",
+    "pm_hours": "The job's labour, all people together.",
+    "pm_duration": "How long the job takes from start to finish.",
+    "repair_cost": "The cost of mending it after a failure.",
+    "repair_time": "How long it is down after a failure.",
+    "trade": "Who does the job.",
+}
+_SETTINGS_HELP = {
+    "name": "The plant's name, for reports.",
+    "today": "The date that ages run to. Leave it blank for the day on which you run pmopt.",
+    "stopped": "TRUE if the plant is shut down for the work, and FALSE if it must keep running.",
+    "budget": "The most to spend.",
+    "mission": "How long the plant must then run, such as 1y or 18months.",
+    "objective": "What to make best: reliability, availability or total-cost.",
+    "shutdown": "The working time that every job must fit into, such as 48h. Optional.",
+    "people": "Who is there for it, such as mechanic=3, electrician=1. Optional.",
+    "downtime_cost": "What it costs when the plant is down, such as 5000/h. Optional.",
+}
+_CHOICES = {"duty": "Duty,Standby", "event": "Breakdown,Overhaul,Installed"}
+_FORMATS = {"pm_cost": "#,##0", "repair_cost": "#,##0", "id": "@", "train": "@"}
+_DATE_FORMAT = "d mmm yyyy"
+
+
+def write_template(path: Path, name: str, register: Path, log: Path, settings: dict[str, Any]) -> None:
+    from openpyxl import Workbook
+
+    book = Workbook()
+    book.active.title = "Register"
+    keys = _fill(book.active, register, COMPONENT)
+    rows = [[key, settings.get(key), text] for key, text in _SETTINGS_HELP.items()]
+    _plain_sheet(book.create_sheet("Settings"), [["Key", "Value", "What it means"], *rows], (18, 24, 90))
+    _fill(book.create_sheet("Work orders"), log, LOG)
+    steps: list[list[Any]] = [
+        ["How to use this workbook", None],
+        ["1", "Replace the rows under Register with your own plant's. The example is invented."],
+        ["2", "Set the budget and the rest under Settings."],
+        ["3", f"See how it was understood:  pmopt check {name}"],
+        ["4", f"Get the plan:  pmopt solve {name} --out plan.html"],
+        [
+            "5",
+            "If you do not know the lives, paste your history under Work orders and see `pmopt fit --help`.",
+        ],
+        [None, None],
+    ]
+    _plain_sheet(
+        book.create_sheet("Read me"),
+        steps + [[heading, _HELP[key]] for key, heading in keys.items()],
+        (26, 110),
+    )
+    book.save(path)
+
+
+def _fill(sheet: Any, source: Path, schema: Schema) -> dict[str, str]:
+    """Copy a table in, with each column in the format of its key. Gives each key's heading."""
+    from openpyxl.worksheet.datavalidation import DataValidation
+
+    naming = Naming(schema, {"System": "group"})
+    grid = delimited(source.read_text("utf-8"), source.name, lambda grid: header_of(grid, naming).fit)
+    headings, *body = (cells for _, cells in grid.rows[header_of(grid, naming).position :])
+    keys = [meaning.key if (meaning := naming.meaning(heading)) else "" for heading in headings]
+    rows = [[_typed(cell, key, schema) for cell, key in zip(cells, keys, strict=True)] for cells in body]
+    widths = [max(len(str(cell)) for cell in column) + 5 for column in zip(headings, *body, strict=True)]
+    _plain_sheet(sheet, [headings, *rows], widths)
+    sheet.freeze_panes, sheet.auto_filter.ref = "B2", sheet.dimensions
+    for column, key in enumerate(keys):
+        letter = column_letter(column)
+        number_format = _DATE_FORMAT if key in schema.dates else _FORMATS.get(key, "General")
+        for target in (sheet.column_dimensions[letter], *sheet[letter][1:]):
+            target.number_format = number_format
+        if key in _CHOICES:
+            check = DataValidation(type="list", formula1=f'"{_CHOICES[key]}"')
+        elif key in schema.dates:
+            check = DataValidation(type="date", operator="greaterThan", formula1="1", error="Type a date.")
+        elif key in schema.numeric:
+            check = DataValidation(
+                type="decimal", operator="greaterThanOrEqual", formula1="0", error="Type a number."
+            )
+        else:
+            check = DataValidation()
+        check.allow_blank = check.showErrorMessage = check.showInputMessage = True
+        check.prompt = _HELP.get(key)
+        check.add(f"{letter}2:{letter}{SPARE_ROWS}")
+        sheet.add_data_validation(check)
+    return dict(zip(keys, headings, strict=True))
+
+
+def _typed(cell: str, key: str, schema: Schema) -> Any:
+    if not cell:
+        return None
+    if key in schema.dates:
+        return datetime.fromordinal(one_date(cell, day_first=True).toordinal())
+    return float(cell) if key in schema.numeric else cell
+
+
+def _plain_sheet(sheet: Any, rows: list[list[Any]], widths: Any) -> None:
+    from openpyxl.styles import Alignment, Font, PatternFill
+
+    for row in rows:
+        sheet.append(row)
+    for cell in sheet[1]:
+        cell.font, cell.fill = Font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor="1F4E79")
+    for column, width in enumerate(widths):
+        sheet.column_dimensions[column_letter(column)].width = width
+    for cell in sheet["B"] if len(widths) <= 3 else ():
+        cell.alignment = Alignment(horizontal="left")
