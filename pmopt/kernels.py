@@ -6,10 +6,9 @@ A small problem must not wait for numba to load, let alone to compile.
 import sys
 import threading
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from contextlib import suppress
 from pathlib import Path
 from types import FunctionType
 from typing import Any, ClassVar, Generic, ParamSpec, TypeVar, cast
@@ -25,12 +24,12 @@ Result = TypeVar("Result")
 STEPS_TO_IMPORT = 400_000
 STEPS_TO_LOAD = 10_000
 STEPS_TO_COMPILE = 1_000_000
+SECONDS_FOR_SMALL, SECONDS_FOR_LARGE = 3.0, 15.0
 COMPILER_THREAD = "pmopt compiler"
 
 _unregistered: list[tuple[Callable[..., Any], bool]] = []
 _helper_files: set[str] = set()
 _registering = threading.Lock()
-_hurried = ContextVar("hurried", default=False)
 
 
 def helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -86,16 +85,6 @@ def is_still_compiling() -> bool:
     return any(thread.name.startswith(COMPILER_THREAD) for thread in threading.enumerate())
 
 
-@contextmanager
-def without_compiling(hurried: bool = True) -> Iterator[None]:
-    """Under a short time limit, use only machine code that is already cached."""
-    token = _hurried.set(hurried or _hurried.get())
-    try:
-        yield
-    finally:
-        _hurried.reset(token)
-
-
 class Kernel(Generic[Arguments, Result]):
     """A loop that is compiled once plain Python has cost about as much as compiling would."""
 
@@ -149,9 +138,12 @@ class Kernel(Generic[Arguments, Result]):
             return False
         if "numba" not in sys.modules and Kernel._all_plain_steps < STEPS_TO_IMPORT:
             return False
-        if _hurried.get():
-            return self.is_cached() or (steps >= STEPS_TO_COMPILE and not self._is_large)
-        return self.is_cached() or self._plain_steps >= STEPS_TO_COMPILE
+        if self.is_cached():
+            return True
+        if Clock.in_force().remaining < (SECONDS_FOR_LARGE if self._is_large else SECONDS_FOR_SMALL):
+            # Near the deadline, compiling pays only if this one call would take as long without it.
+            return steps >= STEPS_TO_COMPILE and not self._is_large
+        return self._plain_steps >= STEPS_TO_COMPILE
 
 
 def large_kernel(source: Callable[Arguments, Result]) -> Kernel[Arguments, Result]:

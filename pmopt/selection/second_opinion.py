@@ -22,8 +22,14 @@ def is_outside(ran: str) -> bool:
     return any(name in OUTSIDE_SOLVERS for name in ran.split("+"))
 
 
-def challengers(problem: Problem, plan: Ints, ran: str, clock: Clock) -> Iterator[tuple[str, Ints]]:
-    """Feasible plans from other methods, each with the method's name."""
+def best_rival(problem: Problem, plan: Ints, ran: str, clock: Clock) -> tuple[str, Ints]:
+    """The best feasible plan that other methods find in this time, after the method's name."""
+    with clock.governing():
+        rivals = [*_rivals(problem, plan, ran, clock), ("A greedy rule", plan)]
+    return max(rivals, key=lambda rival: problem.objective.score(rival[1]))
+
+
+def _rivals(problem: Problem, plan: Ints, ran: str, clock: Clock) -> Iterator[tuple[str, Ints]]:
     if len(problem.options.rows) <= FEW_OPTIONS:
         has_pairs = isinstance(problem.objective, GroupSaving)
         other = next(name for name in OUTSIDE_SOLVERS if name not in ran) if has_pairs else "dp"

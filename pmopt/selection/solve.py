@@ -1,13 +1,11 @@
 """Runs one solver or heuristic on a problem, and checks what it returns."""
 
 import math
-from itertools import chain
 from typing import NamedTuple
 
 from pmopt.arrays import Ints
 from pmopt.clock import Clock, OutOfTime
 from pmopt.errors import InputError
-from pmopt.kernels import without_compiling
 from pmopt.measures.table import known_name
 from pmopt.selection.exact.quick_bound import quick_bound
 from pmopt.selection.heuristics.greedy import greedy_index, greedy_marginal, greedy_ratio
@@ -18,9 +16,8 @@ from pmopt.selection.problem.effort import Effort, Found, Unsuited, is_closed
 from pmopt.selection.problem.plan import BrokenPlan, Plan, checked_plan
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.refinement import refined
-from pmopt.selection.second_opinion import challengers, is_outside
+from pmopt.selection.second_opinion import best_rival, is_outside
 
-SECONDS_TO_COMPILE = 15.0
 # After the search has stopped, this long is left for making the most of what it found.
 OVERTIME_SECONDS = 0.5
 FALLBACK_SECONDS, BOUND_SECONDS = 0.3, 1.0
@@ -49,7 +46,7 @@ def run(problem: Problem, solver: str | OwnSolver, clock: Clock, gap: float = 0.
         except InputError as error:
             raise BrokenPlan(f"The plan from {name} is infeasible: {error}") from None
         return Solved(checked_plan(problem, rows, name, timer.elapsed), rows)
-    with without_compiling(clock.remaining < SECONDS_TO_COMPILE):
+    with clock.governing():
         if name in HEURISTICS:
             rows = trimmed(problem, HEURISTICS[name](problem, clock))
             return Solved(checked_plan(problem, rows, name, timer.elapsed), rows)
@@ -63,10 +60,10 @@ def _by_solver(problem: Problem, name: str, effort: Effort) -> Solved:
     if is_outside(ran) and bound < math.inf:
         claim = problem.objective.score(rows) if is_proven else bound
         clock = Clock(max(CHALLENGE_SECONDS, CHALLENGE_SHARE * timer.elapsed), overtime)
-        for other, better in chain([("A greedy rule", rows)], challengers(problem, rows, ran, clock)):
-            if problem.objective.clearly_beats(problem.objective.score(better), claim):
-                rows = trimmed(problem, better)
-                return Solved(checked_plan(problem, rows, ran, timer.elapsed), rows, (beaten(other, ran),))
+        rival, better = best_rival(problem, rows, ran, clock)
+        if problem.objective.clearly_beats(problem.objective.score(better), claim):
+            rows = trimmed(problem, better)
+            return Solved(checked_plan(problem, rows, ran, timer.elapsed), rows, (beaten(rival, ran),))
     if not is_proven:
         bound = min(bound, quick_bound(problem, Clock(BOUND_SECONDS, overtime)))
         is_proven = is_closed(problem.objective.score(rows), bound)
@@ -95,8 +92,7 @@ def _search(problem: Problem, name: str, effort: Effort) -> tuple[Found, str]:
         notes.extend(found.notes)
         return found
 
-    with effort.clock.governing():
-        found = refined(problem, attempt, effort)._replace(notes=tuple(dict.fromkeys(notes)))
+    found = refined(problem, attempt, effort)._replace(notes=tuple(dict.fromkeys(notes)))
     return found, "+".join(dict.fromkeys(ran)) or ("dp" if name == "auto" else name)
 
 
