@@ -57,6 +57,9 @@ class Clock:
         """A clock that runs this much longer, for work that finishes off what this one stopped."""
         return Clock(parent=self, overtime=seconds)
 
+    def expire(self) -> None:
+        self._seconds = min(self._seconds, self.elapsed)
+
     def check(self) -> None:
         if self.expired:
             raise OutOfTime
@@ -86,7 +89,8 @@ class Clock:
         def on_interrupt(*_: object) -> None:
             if self._interrupted:
                 raise KeyboardInterrupt
-            self._interrupted, self._seconds = True, min(self._seconds, self.elapsed)
+            self._interrupted = True
+            self.expire()
 
         previous = signal.signal(signal.SIGINT, on_interrupt)
         try:

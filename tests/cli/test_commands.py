@@ -9,6 +9,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import openpyxl
+import psutil
 import pytest
 
 import pmopt
@@ -147,6 +148,15 @@ def test_the_reactor_loads_no_heavy_library():
     )
 
 
+def work_done(process):
+    """Seconds of processor time, with its solver's."""
+    own = psutil.Process(process.pid)
+    try:
+        return sum(sum(each.cpu_times()[:4]) for each in (own, *own.children()))
+    except psutil.NoSuchProcess:
+        return 0
+
+
 @pytest.mark.parametrize(
     ("solver", "objective"), [("auto", "reliability"), ("cbc", "given"), ("cpsat", "given")]
 )
@@ -173,9 +183,10 @@ def test_ctrl_c_on_a_terminal_keeps_the_best_plan(write, solver, objective):
         command, stdout=subprocess.PIPE, stderr=stderr, env=os.environ | {"TERM": "xterm"}
     ) as process:
         try:
-            shown = b""
-            while b"0:00:03" not in shown and b"note" not in shown:  # The progress bar's own clock.
-                shown += os.read(terminal, 4096)
+            while (
+                process.poll() is None and work_done(process) < 6
+            ):  # Enough for the diagram, however busy the machine.
+                os.read(terminal, 4096)
             process.send_signal(signal.SIGINT)
             os.set_blocking(terminal, False)
             while process.poll() is None:

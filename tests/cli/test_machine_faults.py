@@ -60,7 +60,7 @@ def assert_no_orphans(command, kill, is_under_way):
 @pytest.mark.parametrize("kill", [signal.SIGTERM, signal.SIGKILL])
 def test_cbc_and_its_files_end_with_pmopt(kill):
     script = "from tests.selection.test_traps import *; cbc.solve(hard_model(), Clock(), 0.0)"
-    assert_no_orphans([sys.executable, "-c", script], kill, lambda children: len(children) == 2)
+    assert_no_orphans([sys.executable, "-c", script], kill, lambda children: len(children) in (2, 4))
     assert not list(Path("temporary").iterdir())
 
 

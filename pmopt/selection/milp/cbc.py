@@ -3,6 +3,8 @@
 import math
 import re
 import tempfile
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +19,7 @@ from pmopt.selection.problem.effort import Unavailable
 # CBC's tolerances are absolute, so tiny objective coefficients would all look like zero.
 LARGEST_WORTH = 2.0**24
 LARGEST_COEFFICIENT, DIGIT = 100_000, 2**12
+RESERVE_AFTER_SECONDS = 0.2
 
 
 def executable() -> str:
@@ -31,7 +34,7 @@ def solve(model: Model, clock: Clock, allowance: float) -> Answer:
     model.require("never_empty", {model.variable("CBC needs a row and a column"): 1}, 0)
     largest = max(map(abs, model.objective))
     scale = 2.0 ** min(math.floor(math.log2(LARGEST_WORTH) - math.log2(largest)), 1000) if largest else 1.0
-    log, saved = _run(as_mps(model, scale), clock, allowance * scale)
+    log, saved = _run_with_reserve(as_mps(model, scale), clock, allowance * scale)
     if not saved:
         if clock.expired:
             return Answer(None, math.inf, is_proven=False)
@@ -54,7 +57,29 @@ def solve(model: Model, clock: Clock, allowance: float) -> Answer:
     return Answer(solution[:size], max(worth + allowance, _logged_bound(log) / scale), is_proven=False)
 
 
-def _run(mps: str, clock: Clock, allowance: float) -> tuple[str, list[str]]:
+def _run_with_reserve(mps: str, clock: Clock, allowance: float) -> tuple[str, list[str]]:
+    """While it adds its first cuts, CBC hears no signal, and killing it would lose its best solution.
+
+    So a run that is not over at once gets a short one beside it, which stops before those cuts.
+    """
+    is_over, reserve_clock = threading.Event(), Clock(parent=clock)
+
+    def reserve_run() -> tuple[str, list[str]]:
+        if is_over.wait(RESERVE_AFTER_SECONDS) or clock.expired:
+            return "", []
+        return _run(mps, reserve_clock, allowance, cuts="off", maxNodes=0)
+
+    with ThreadPoolExecutor(1) as pool:
+        reserve = pool.submit(reserve_run)
+        try:
+            log, saved = _run(mps, clock, allowance)
+        finally:
+            is_over.set()
+            reserve_clock.expire()
+    return reserve.result() if clock.expired and not saved else (log, saved)
+
+
+def _run(mps: str, clock: Clock, allowance: float, **more: object) -> tuple[str, list[str]]:
     """CBC's log, and the lines of its solution, if it saved all of one."""
     options = {
         "ratioGap": 0,
@@ -63,6 +88,7 @@ def _run(mps: str, clock: Clock, allowance: float) -> tuple[str, list[str]]:
         "integerTolerance": 1e-9,
         "timeMode": "elapsed",
         "preprocess": "off",
+        **more,
     }
     if math.isfinite(clock.remaining):
         options["seconds"] = max(clock.remaining, 0.01)
