@@ -35,8 +35,8 @@ def solve_knapsack(adapter: Adapter, knapsack: Knapsack, effort: Effort) -> Foun
         )
         found = solve_within(knapsack, kept, engine, effort)
         new_score = knapsack.total(found.picks)
-        is_credible = new_score >= score - margin
-        if new_score >= score and found.picks is not None:
+        is_credible = new_score >= score - margin and (found.picks is None or new_score > -math.inf)
+        if new_score >= score and new_score > -math.inf:
             best, score = found.picks, new_score
         # Beside coefficients far larger than the answer, a solver cannot see the last digits.
         largest = shortfall[kept].max(initial=0)

@@ -45,6 +45,8 @@ class Model:
 
     def require(self, name: str, terms: dict[int, int], limit: int, is_equality: bool = False) -> None:
         terms = {variable: int(coefficient) for variable, coefficient in terms.items() if coefficient}
+        if not terms and (limit != 0 if is_equality else limit < 0):
+            terms = {self.variable(f"{name} cannot be met", upper=0): 1}
         if terms:
             self.constraints.append(
                 Constraint(name, list(terms), list(terms.values()), int(limit), is_equality)

@@ -38,11 +38,35 @@ def test_a_large_model_is_not_built_past_the_deadline(adapter):
         adapter(model, clock, 0.0)
 
 
+@pytest.mark.parametrize("adapter", [cbc.solve, cpsat.solve])
+def test_a_limit_that_no_variable_can_help_to_meet_is_not_dropped(adapter):
+    model = Model()
+    model.require("overspent", {model.variable("", 1.0): 0}, -1)
+    assert adapter(model, Clock(), 0.0) == (None, -float("inf"), True)
+
+
 def test_ctrl_c_keeps_the_best_solution_of_cbc():
     model, clock = hard_model(), Clock()
     with clock.stopping_on_interrupt():
         threading.Timer(1.0, signal.raise_signal, [signal.SIGINT]).start()
         answer = cbc.solve(model, clock, 0.0)
+    assert not answer.is_proven
+    assert 0.9 * answer.bound < answer.values @ model.objective < answer.bound
+
+
+def test_and_does_so_while_cbc_is_deaf_to_it(monkeypatch):
+    """The full run is kept from ever answering, as it is while it adds its first cuts."""
+
+    def run(command, folder, clock, original=cbc.log_of_run):
+        if "-maxNodes" not in command:
+            return original(["/bin/sh", "-c", "trap '' INT; exec sleep 60"], folder, clock)
+        log = original(command, folder, clock)
+        whole.expire()
+        return log
+
+    monkeypatch.setattr(cbc, "log_of_run", run)
+    model, whole = hard_model(), Clock()
+    answer = cbc.solve(model, whole, 0.0)
     assert not answer.is_proven
     assert 0.9 * answer.bound < answer.values @ model.objective < answer.bound
 
