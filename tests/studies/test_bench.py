@@ -77,7 +77,7 @@ def test_an_interrupted_study_resumes(tmp_path):
 
 def test_a_study_saved_in_format_1_opens_whole(tmp_path):
     saved = tmp_path / "study.jsonl"
-    saved.write_bytes(original := (Path(__file__).parent / "study-format-1.jsonl").read_bytes())
+    saved.write_bytes(original := (Path(__file__).parents[1] / "released/study-format-1.jsonl").read_bytes())
     result = pmopt.bench(["reactor", "pumping"], ["auto", "greedy-index"], save=saved)
     assert saved.read_bytes() == original
     assert [run.status for run in result.runs] == ["optimal", "feasible"] * 2
