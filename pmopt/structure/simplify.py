@@ -1,9 +1,10 @@
 """Rewrites of a gate graph that keep its meaning and bring its modules to light."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 
 from pmopt.clock import Clock
-from pmopt.structure.graph import NOT, GateBuilder, GateGraph, negated
+from pmopt.structure.graph import FALSE, NOT, TRUE, GateBuilder, GateGraph, negated
 from pmopt.structure.patience import Patience
 
 ROUNDS = 8
@@ -23,6 +24,17 @@ def simplified(graph: GateGraph) -> GateGraph:
             break
         graph = _flattened(graph)
     return graph
+
+
+def with_constants(graph: GateGraph, constants: Mapping[int, bool]) -> GateGraph:
+    """With each of these nodes, component or gate, set for good to work or not."""
+    rewrite = _Rewrite(graph)
+    for node in range(graph.top + 1):
+        if node >= graph.size:
+            rewrite.literals.append(rewrite.copy(node))
+        if node in constants:
+            rewrite.literals[node] = TRUE if constants[node] else FALSE
+    return rewrite.finish()
 
 
 class _Rewrite:

@@ -1,6 +1,6 @@
 """The structure of a system, as the rest of pmopt sees it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,12 +10,13 @@ from pmopt import limits
 from pmopt.arrays import Flags, Floats, Ints, as_floats, log_of
 from pmopt.errors import InputError
 from pmopt.structure.circuit import Circuit, evaluate, joined
+from pmopt.structure.diagram import TooHard
 from pmopt.structure.graph import NOT, GateGraph
 from pmopt.structure.modules import Module, modules_of
 from pmopt.structure.network import Network
 from pmopt.structure.patience import Patience
 from pmopt.structure.running import Running, Wiring, wiring_of
-from pmopt.structure.simplify import simplified
+from pmopt.structure.simplify import simplified, with_constants
 
 
 class Evaluation(NamedTuple):
@@ -31,22 +32,54 @@ class Structure:
         self,
         graph: GateGraph,
         position: Sequence[int] | None = None,
-        negating_gate: str = "",
+        negating_gates: Mapping[int, str] | None = None,
         network: Network | None = None,
     ) -> None:
         self.network = network
         self.size = graph.size
         self.written = graph
         self._position = range(graph.size) if position is None else position
-        self._negating_gate = negating_gate
+        self._negating_gates = negating_gates or {}
+        self._idle: frozenset[int] = frozenset()
+        self._last_given: tuple[object, Structure] | None = None
+
+    def given(self, constants: Mapping[int, bool], idle: Iterable[int] = ()) -> "Structure":
+        """With components that are sure to work, or to fail, folded away. They keep their numbers."""
+        idle = frozenset(() if self.is_coherent else idle).intersection(self.negated)
+        if not constants and not idle:
+            return self
+        if self._last_given is None or self._last_given[0] != (constants, idle):
+            graph = with_constants(self.written, constants)
+            folded = Structure(graph, self._position, self._negating_gates, self.network)
+            folded._idle = idle
+            self._last_given = (dict(constants), idle), folded
+        return self._last_given[1]
 
     @cached_property
-    def graph(self) -> GateGraph:
+    def _simplified(self) -> GateGraph:
         return simplified(self.written)
 
     @cached_property
+    def graph(self) -> GateGraph:
+        """For asking what may be stopped. A negated component is never maintained, so its state is known."""
+        graph = self._simplified
+        if self.is_coherent:
+            return graph
+        negations = ((node, gate) for node, gate in enumerate(graph.gates, graph.size) if gate.needed == NOT)
+        return with_constants(graph, {node: gate.inputs[0] in self._idle for node, gate in negations})
+
+    @cached_property
     def modules(self) -> list[Module]:
-        return modules_of(self.graph, self._position, Patience())
+        return modules_of(self._simplified, self._position, Patience())
+
+    def fits_in(self, nodes: float) -> bool:
+        """Whether no diagram needs more than this many nodes to build. If so, they are now built."""
+        try:
+            if "modules" not in vars(self):
+                self.modules = modules_of(self._simplified, self._position, Patience(nodes))
+        except TooHard:
+            return False
+        return True
 
     @cached_property
     def _joined(self) -> tuple[Circuit, Ints]:
@@ -79,15 +112,23 @@ class Structure:
         return [component for component in range(self.size) if component not in inside]
 
     @cached_property
+    def negated(self) -> list[int]:
+        """The components whose failure might help."""
+        return [gate.inputs[0] for gate in self.written.gates if gate.needed == NOT]
+
+    @property
     def is_coherent(self) -> bool:
-        return all(gate.needed != NOT for gate in self.written.gates)
+        return not self.negated
+
+    def gate_negating(self, component: int) -> str:
+        return self._negating_gates.get(component, "")
 
     def require_coherent(self, purpose: str) -> None:
         if not self.is_coherent:
             raise InputError(
                 f"{purpose} needs a coherent system, in which no failure helps, but gate "
-                f"{self._negating_gate!r} negates an event. Remove the negation, or use "
-                "`rank --measure birnbaum`, which accepts it."
+                f"{self.gate_negating(self.negated[0])!r} negates an event. Remove the negation, or use "
+                "`rank --measure birnbaum` or `solve --objective reliability`, which accept it."
             )
 
     def evaluate(self, p: Floats, q: Floats, with_birnbaum: bool = True) -> Evaluation:
