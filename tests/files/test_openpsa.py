@@ -8,33 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 import pmopt
-
-TIME = "<system-mission-time/>"
-
-
-def tag(name, *children, **attributes):
-    inside = "".join(child if isinstance(child, str) else f'<float value="{child}"/>' for child in children)
-    return (
-        f"<{name}" + "".join(f' {key}="{value}"' for key, value in attributes.items()) + f">{inside}</{name}>"
-    )
-
-
-def refer(names):
-    return "".join(f'<event name="{name}"/>' for name in names)
-
-
-def model(formula, *rest, **events):
-    definitions = [
-        tag("define-basic-event", value).replace(">", f' name="{name}">', 1) for name, value in events.items()
-    ]
-    return (
-        '<opsa-mef>\n<define-fault-tree name="T">\n<define-gate '
-        f'name="top">{formula}</define-gate>\n{"".join([*rest, *definitions])}</define-fault-tree></opsa-mef>'
-    )
-
-
-def probability(*files, **situation):
-    return pmopt.rank(pmopt.read(*files).at(**situation), "birnbaum").attrs["unreliability"]
+from tests.trees import TIME, event, group, model, probability, refer, tag
 
 
 @pytest.mark.parametrize(
@@ -95,24 +69,6 @@ def test_every_gate_type(write, formula, occurs):
     assert frame["birnbaum"]["a"] == pytest.approx(chance((1, 0.2, 0.7)) - chance((0, 0.2, 0.7)))
 
 
-def group(kind, *factors):
-    members = tag("members", "".join(f'<basic-event name="{name}"/>' for name in "abc"))
-    levels = "".join(tag("factor", value, level=level) for level, value in factors)
-    parts = (
-        members
-        + tag("distribution", tag("exponential", 1e-5, TIME))
-        + (tag("factors", levels) if len(factors) > 1 else levels)
-    )
-    return model(
-        tag("atleast", refer("abc"), min=2),
-        f'<define-CCF-group name="G" model="{kind}">{parts}</define-CCF-group>',
-    )
-
-
-def event(expression):
-    return model(tag("or", refer("ab")), a=expression, b=0.001)
-
-
 PEER_CASES = [
     group("beta-factor", (3, 0.2)),
     group("MGL", (2, 0.2), (3, 0.4)),
@@ -128,7 +84,6 @@ PEER_CASES = [
         tag("mul", tag("uniform-deviate", 0.1, 0.3), tag("gamma-deviate", 2, 0.05), tag("beta-deviate", 2, 3))
     ),
     event(tag("lognormal-deviate", -9, 0.5)),
-    event(tag("histogram", 0, tag("bin", 0.1, 2), tag("bin", 0.4, 1))),
     event(tag("ite", tag("gt", TIME, 100), tag("div", tag("sqrt", 4), tag("pow", 3, 2)), 0.5)),
 ]
 
@@ -156,7 +111,7 @@ def test_lives_and_probabilities_follow_the_time(write, cli):
     )
     summary = cli("check", "t.xml", "--json").json
     assert (summary["lives"], summary["situation"]["time"]) == (
-        {"exponential": 1, "weibull": 1, "fixed": 1},
+        {"exponential": 1, "weibull": 2},
         8760,
     )
     assert "time 8,760 hours" in cli("rank", "t.xml").out

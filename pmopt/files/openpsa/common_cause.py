@@ -4,7 +4,8 @@ import itertools
 import math
 
 from pmopt.errors import quoted, suggestion
-from pmopt.files.openpsa.formulas import FormulaReader, Term
+from pmopt.files.openpsa.expressions import FormulaReader
+from pmopt.files.openpsa.formulas import Term
 from pmopt.files.openpsa.markup import Element
 from pmopt.files.openpsa.model import members_of
 

@@ -4,12 +4,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pmopt.errors import InputError, quoted
-from pmopt.files.openpsa.functions import FUNCTIONS, apply
-from pmopt.files.openpsa.markup import Element, bottom_up
-from pmopt.files.openpsa.model import Model
+from pmopt.files.openpsa.functions import apply
+from pmopt.files.openpsa.laws import Form, Law, Line, Weibull, form_of
 from pmopt.files.places import Place
-from pmopt.plant import values
-from pmopt.plant.numerals import PLAIN, BadValue
 
 DEFAULT_TIME = 8760.0
 
@@ -30,12 +27,16 @@ class Formulas:
 
     steps: list[tuple[str, list[Term]]] = field(default_factory=lambda: [("time", [])])
     events: dict[str, tuple[Term, Place]] = field(default_factory=dict)
+    # Those of the `events` that are an exponential law, or a share of one, and yet no life.
+    constant_rates: set[str] = field(default_factory=set)
+    _forms: list[Form] = field(default_factory=lambda: [Line(1.0)])
 
     def add(self, tag: str, arguments: list[Term]) -> Term:
         constants = [argument for argument in arguments if not isinstance(argument, Timed)]
         if len(constants) == len(arguments):
             return apply(tag, constants)
         self.steps.append((tag, arguments))
+        self._forms.append(form_of(tag, [self._form(argument) for argument in arguments]))
         return Timed(len(self.steps) - 1)
 
     def __call__(self, time: float) -> dict[str, float]:
@@ -56,71 +57,18 @@ class Formulas:
         return {name: value(term) for name, (term, _) in self.events.items()}
 
     def life_of(self, term: Term) -> dict[str, Any] | None:
-        """The keys of a life, if the term is an unshifted exponential or Weibull of the plain time."""
-        tag, arguments = self.steps[term.step] if isinstance(term, Timed) else ("", [])
-        if [argument for argument in arguments if isinstance(argument, Timed)] != [TIME] or arguments[
-            -1
-        ] != TIME:
-            return None
-        if tag == "exponential":
-            return {"life": "exponential", "rate": arguments[0]}
-        if tag == "Weibull" and arguments[2] == 0:
-            return {"life": "weibull", "scale": arguments[0], "shape": arguments[1]}
-        return None
+        """The keys of a life, if the term is one."""
+        form = self._form(term)
+        return form.keys() if isinstance(form, Law | Weibull) else None
 
+    def is_exponential(self, tag: str, arguments: list[Term], result: Term) -> bool:
+        """Whether an operation is a law with a constant failure rate, over a fixed time or any other."""
+        form = self._form(result)
+        if isinstance(form, Law):
+            return form.hazard.shape == 1
+        if tag not in ("exponential", "Weibull") or isinstance(arguments[0], Timed):
+            return False
+        return tag == "exponential" or arguments[1] == 1
 
-class FormulaReader:
-    def __init__(self, model: Model) -> None:
-        self.formulas = Formulas()
-        self._model = model
-        self._known: dict[Element, Term] = {}
-
-    def term(self, holder: Element) -> Term:
-        """The value of an element that holds one expression."""
-        return bottom_up(_only_child(holder), self._inputs, self._combined, self._known)
-
-    def _inputs(self, element: Element) -> list[Element]:
-        if element.tag == "parameter":
-            return [self._model.find(element)]
-        if element.tag == "define-parameter":
-            return [_only_child(element)]
-        return [
-            inner
-            for child in element.body
-            for inner in (child.body if child.tag in ("case", "bin") else [child])
-        ]
-
-    def _combined(self, element: Element, arguments: list[Term]) -> Term:
-        tag = element.tag
-        if tag in ("parameter", "define-parameter"):
-            return arguments[0]
-        if tag == "system-mission-time":
-            return TIME
-        if tag == "bool":
-            return float(truth_of(element))
-        if tag in ("float", "int"):
-            if not PLAIN.fullmatch(written := element.required("value")):
-                raise element.error(f"{quoted(written)} is not a number. Write one such as 0.01 or 1e-5.")
-            return float(written)
-        if tag not in FUNCTIONS:
-            raise element.error(f"<{tag}> is not supported in an expression. Give the value in another way.")
-        if len(arguments) not in FUNCTIONS[tag][0]:
-            raise element.error(
-                f"<{tag}> with {len(arguments)} arguments is not supported. Check their number."
-            )
-        return self.formulas.add(tag, arguments)
-
-
-def truth_of(element: Element) -> bool:
-    try:
-        return values.switch(element.required("value"))
-    except BadValue as error:
-        raise element.error(str(error)) from None
-
-
-def _only_child(holder: Element) -> Element:
-    if len(holder.body) != 1:
-        raise holder.error(
-            f"<{holder.tag}> must hold one expression, and holds {len(holder.body)}. Give it one."
-        )
-    return holder.body[0]
+    def _form(self, term: Term) -> Form:
+        return self._forms[term.step] if isinstance(term, Timed) else term

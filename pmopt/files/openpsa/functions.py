@@ -55,8 +55,9 @@ def _switch(*arguments: float) -> float:
 
 
 def _histogram(*arguments: float) -> float:
-    edges, weights = (arguments[0], *arguments[1::2]), arguments[2::2]
-    return sum(weight * (edges[i] + edges[i + 1]) / 2 for i, weight in enumerate(weights)) / sum(weights)
+    """The mean, as the standard has it: each bin's value, weighted by its width."""
+    widths = np.diff([arguments[0], *arguments[1::2]])
+    return float(widths @ arguments[2::2] / widths.sum()) if widths.min() > 0 else math.nan
 
 
 def _chained(operation: Callable[[float, float], float]) -> Callable[..., float]:

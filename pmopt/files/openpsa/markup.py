@@ -10,11 +10,14 @@ from pmopt import limits
 from pmopt.errors import InputError, quoted
 from pmopt.files.containers.decoding import decoded
 from pmopt.files.draft import Draft
+from pmopt.files.openpsa.spellings import standard
 from pmopt.files.places import Place, Steps
 
 Value = TypeVar("Value")
 _DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*\?>")
-_WHOLE_MODEL = (None, "xpointer(/opsa-mef/*)", "element(/1)")
+# One that only names a DTD declares no entity, and can be passed over.
+_DOCTYPE = re.compile(r"<!DOCTYPE[^<>\[]*>")
+_WHOLE_MODEL = (None, "xpointer(/opsa-mef/*)", "xpointer(/open-psa/*)", "element(/1)")
 
 
 class XmlOrigin(NamedTuple):
@@ -36,7 +39,7 @@ class Element:
         return InputError(f"{self.place}: {message}")
 
     def required(self, attribute: str) -> str:
-        if not (value := self.attributes.get(attribute, "").strip()):
+        if not (value := self.attributes.get(attribute)):
             raise self.error(f"<{self.tag}> has no `{attribute}`. Add one.")
         return value
 
@@ -93,7 +96,8 @@ def read_models(paths: Sequence[Path], draft: Draft) -> list[Element]:
         root, includes = _parsed(path, draft)
         if root.tag != "opsa-mef":
             raise root.error(
-                f"the top element is <{root.tag}>, so this is not an Open-PSA model. It needs <opsa-mef>."
+                f"the top element is <{root.tag}>, so this is not an Open-PSA model. "
+                "It needs <opsa-mef> or <open-psa>."
             )
         while includes:
             parent, include, folder = includes.pop()
@@ -140,7 +144,8 @@ def _parsed(path: Path, draft: Draft) -> tuple[Element, list[tuple[Element, Elem
     data = draft.bytes_of(path)
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["'](?!utf-?(?:8|16))([\w.-]+)""", data, re.IGNORECASE)
     text = decoded(data, str(path), declared[1].decode() if declared else draft.encoding, draft.notes)
-    text = _DECLARATION.sub(lambda match: "\n" * match[0].count("\n"), text)
+    for passed_over in (_DECLARATION, _DOCTYPE):
+        text = passed_over.sub(lambda match: "\n" * match[0].count("\n"), text, count=1)
 
     origin, parser = XmlOrigin(str(path)), make_parser()
     trail = [Element("", {}, Place(origin, (1,)))]
@@ -148,9 +153,7 @@ def _parsed(path: Path, draft: Draft) -> tuple[Element, list[tuple[Element, Elem
 
     class Handler(ContentHandler):
         def startElement(self, name: str, attrs: Any) -> None:
-            element = Element(
-                name.rpartition(":")[2], dict(attrs.items()), Place(origin, (parser.getLineNumber(),))
-            )
+            element = Element(*standard(name, dict(attrs.items())), Place(origin, (parser.getLineNumber(),)))
             if element.tag == "include" and len(trail) > 1:
                 includes.append((trail[-1], element, path.parent))
             trail[-1].children.append(element)

@@ -21,6 +21,7 @@ class Model:
         self.event_trees: list[Element] = []
         self._problems = problems
         self._scope: dict[Element, str] = {}
+        self._group_of: dict[Element, Element] = {}
         self._by_path: dict[tuple[bool, str], Element] = {}
         self._by_id: dict[tuple[bool, str], Element] = {}
 
@@ -43,6 +44,7 @@ class Model:
                     # Listing a member defines it.
                     member.tag = "define-basic-event"
                     self._define(member, scope, role)
+                    self._group_of[member] = element
             elif element.tag in EVENT_TREES:
                 self.event_trees.append(element)
             else:
@@ -73,6 +75,20 @@ class Model:
 
     def defined(self, tag: str) -> list[Element]:
         return [element for element in self.ids if element.tag == tag]
+
+    def path_of(self, gate: Element) -> str:
+        return self._scope[gate] + gate.attributes["name"]
+
+    def distribution_of(self, event: Element) -> Element:
+        """The element that holds a basic event's probability: itself, or one in its common-cause group."""
+        group = self._group_of.get(event)
+        return next(part for part in group.body if part.tag == "distribution") if group else event
+
+    def inputs_of(self, element: Element) -> Sequence[Element]:
+        """What a part of the logic reads."""
+        if element.tag in REFERENCES:
+            return [self.find(element)]
+        return () if element.tag == "define-basic-event" else element.body
 
     def find(self, reference: Element) -> Element:
         """The definition that a reference means: in its own container, else public, else further out."""

@@ -1,0 +1,130 @@
+"""Reads the numerical expressions of a model into formulas."""
+
+from pmopt.errors import listed, quoted
+from pmopt.files.openpsa import dimensions
+from pmopt.files.openpsa.dimensions import NO_UNIT, Dimension, Value
+from pmopt.files.openpsa.formulas import TIME, Formulas, Term
+from pmopt.files.openpsa.functions import FUNCTIONS
+from pmopt.files.openpsa.markup import Element, bottom_up
+from pmopt.files.openpsa.model import Model
+from pmopt.plant import values
+from pmopt.plant.numerals import PLAIN, BadValue
+
+MISSION_TIME = Value(TIME, Dimension(power=1.0))
+
+
+class FormulaReader:
+    def __init__(self, model: Model) -> None:
+        self.formulas = Formulas()
+        self._model = model
+        self._known: dict[Element, Value] = {}
+        self._converted: dict[str, None] = {}
+        self._not_understood: dict[str, None] = {}
+        self._constant_rates: set[Element] = set()
+        self._has_histogram = False
+
+    def term(self, holder: Element) -> Term:
+        """The value of an element that holds one expression."""
+        value = bottom_up(_only_child(holder), self._inputs, self._value, self._known)
+        return dimensions.in_unit(value, value.dimension.hours, self.formulas)
+
+    def has_constant_rate(self, event: Element) -> bool:
+        """Whether a basic event that was read is an exponential law, or a share of one."""
+        holder = self._model.distribution_of(event)
+        return _only_child(holder) in self._constant_rates
+
+    def assumptions(self) -> list[str]:
+        """About the expressions read so far."""
+        sentences = {
+            f"Units were converted for {listed(list(self._converted))}. A number with no unit takes that of "
+            "the time beside it.": self._converted,
+            f"The unit of {listed(list(self._not_understood))} is not understood, so it was not converted. "
+            "Use hours, years, hours-1, years-1 or fit.": self._not_understood,
+            "A histogram is taken at its mean as the Open-PSA standard defines it: each bin's value, "
+            "weighted by its width. SCRAM differs, as it reads those values as weights.": self._has_histogram,
+        }
+        return [sentence for sentence, applies in sentences.items() if applies]
+
+    def _inputs(self, element: Element) -> list[Element]:
+        if element.tag == "parameter":
+            return [self._model.find(element)]
+        if element.tag == "define-parameter":
+            return [_only_child(element)]
+        return [
+            inner
+            for child in element.body
+            for inner in (child.body if child.tag in ("case", "bin") else [child])
+        ]
+
+    def _value(self, element: Element, arguments: list[Value]) -> Value:
+        value, unit = self._bare_value(element, arguments), element.attributes.get("unit", "")
+        if self._is_constant_rate(element, arguments, value):
+            self._constant_rates.add(element)
+        if unit.casefold() in NO_UNIT:
+            return value
+        name = "the mission time" if value is MISSION_TIME else element.attributes.get("name", "a number")
+        dimension = dimensions.dimension_named(unit)
+        if dimension is None:
+            self._not_understood[f"{name} ({unit})"] = None
+            return value
+        if dimension != Dimension(dimension.power):
+            self._converted[f"{name} ({unit})"] = None
+        return dimensions.declared(value, dimension, self.formulas)
+
+    def _is_constant_rate(self, element: Element, arguments: list[Value], value: Value) -> bool:
+        if element.tag in ("parameter", "define-parameter", "mul", "div"):
+            laws = {source: source in self._constant_rates for source in self._inputs(element)}
+            others = [self._known[source].term for source, is_law in laws.items() if not is_law]
+            return any(laws.values()) and all(isinstance(term, float) for term in others)
+        return self.formulas.is_exponential(
+            element.tag, [argument.term for argument in arguments], value.term
+        )
+
+    def _bare_value(self, element: Element, arguments: list[Value]) -> Value:
+        tag = element.tag
+        if tag in ("parameter", "define-parameter"):
+            return arguments[0]
+        if tag == "system-mission-time":
+            return MISSION_TIME
+        if tag in ("float", "int", "bool", "constant"):
+            return Value(_number_of(element))
+        if tag not in FUNCTIONS:
+            raise element.error(f"<{tag}> is not supported in an expression. Give the value in another way.")
+        arguments = _in_full(tag, arguments)
+        if len(arguments) not in FUNCTIONS[tag][0]:
+            raise element.error(
+                f"<{tag}> with {len(arguments)} arguments is not supported. Check their number."
+            )
+        self._has_histogram |= tag == "histogram"
+        return dimensions.combined(tag, arguments, self.formulas)
+
+
+def _in_full(tag: str, arguments: list[Value]) -> list[Value]:
+    """A Weibull of the mission time may leave out its shift."""
+    if tag == "Weibull" and len(arguments) == 3 and not isinstance(arguments[2].term, float):
+        return [*arguments[:2], Value(0.0), arguments[2]]
+    return arguments
+
+
+def _number_of(element: Element) -> float:
+    written = element.required("value")
+    if element.tag != "bool" and PLAIN.fullmatch(written):
+        return float(written)
+    if element.tag in ("bool", "constant"):
+        return float(truth_of(element))
+    raise element.error(f"{quoted(written)} is not a number. Write one such as 0.01 or 1e-5.")
+
+
+def truth_of(element: Element) -> bool:
+    try:
+        return values.switch(element.required("value"))
+    except BadValue as error:
+        raise element.error(str(error)) from None
+
+
+def _only_child(holder: Element) -> Element:
+    if len(holder.body) != 1:
+        raise holder.error(
+            f"<{holder.tag}> must hold one expression, and holds {len(holder.body)}. Give it one."
+        )
+    return holder.body[0]

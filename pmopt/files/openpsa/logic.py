@@ -1,0 +1,92 @@
+"""Turns a fault tree's formulas into a structure."""
+
+from collections import defaultdict
+
+from pmopt.errors import quoted
+from pmopt.files.openpsa.expressions import truth_of
+from pmopt.files.openpsa.markup import Element, bottom_up
+from pmopt.files.openpsa.model import REFERENCES, Model
+from pmopt.structure.graph import FALSE, TRUE, GateBuilder, negated
+from pmopt.structure.system import Structure
+
+NEGATING = ("not", "nand", "nor", "xor", "iff", "imply", "cardinality")
+
+
+class Logic:
+    """Every literal here says "this has occurred"."""
+
+    def __init__(self, model: Model, events: list[tuple[Element, ...]]) -> None:
+        self._model = model
+        self._builder = GateBuilder(len(events))
+        self._causes: dict[Element, list[int]] = defaultdict(list)
+        for component, members in enumerate(events):
+            for member in members:
+                self._causes[member].append(negated(self._builder.works(component)))
+
+    def structure(self, top: Element) -> Structure:
+        occurs = bottom_up(top, self._model.inputs_of, self._literal, {})
+        return Structure(self._builder.finish(negated(occurs)), negating_gates=self._negating_gates(top))
+
+    def _negating_gates(self, top: Element) -> dict[int, str]:
+        """For each component that is read negated, a gate that negates it."""
+        found: dict[int, str] = {}
+        seen, pending = set(), [(top, "", "")]
+        while pending:
+            element, gate, negated_by = pending.pop()
+            if (element, bool(negated_by)) in seen:
+                continue
+            seen.add((element, bool(negated_by)))
+            gate = self._model.ids[element] if element.tag == "define-gate" else gate
+            for literal in self._causes.get(element, ()) if negated_by else ():
+                found.setdefault(self._builder.component_of(literal), negated_by)
+            for position, source in enumerate(self._model.inputs_of(element)):
+                flips = element.tag in NEGATING and (element.tag, position) != ("imply", 1)
+                if flips:
+                    pending.append((source, gate, "" if negated_by else gate))
+                if not flips or element.tag in ("xor", "iff", "cardinality"):
+                    pending.append((source, gate, negated_by))
+        return found
+
+    def _literal(self, element: Element, inputs: list[int]) -> int:
+        tag = element.tag
+        if tag == "define-basic-event":
+            return self._builder.any_of(self._causes[element])
+        if tag == "constant" or (tag == "bool" and not inputs):
+            return TRUE if truth_of(element) else FALSE
+        if tag == "define-house-event" and not inputs:
+            return FALSE
+
+        count = {"not": 1, "imply": 2, "iff": 2, "null": 1}.get(tag, 1 if tag.startswith("define-") else None)
+        if not inputs or count not in (None, len(inputs)):
+            raise element.error(f"<{tag}> has {len(inputs)} inputs. Give it {count or 'at least one'}.")
+        if tag in REFERENCES or tag in ("define-gate", "define-house-event", "null"):
+            return inputs[0]
+        return self._connective(element, inputs)
+
+    def _connective(self, element: Element, inputs: list[int]) -> int:
+        build, tag = self._builder, element.tag
+        if tag in ("and", "nand"):
+            return build.all_of(inputs) ^ (tag == "nand")
+        if tag in ("or", "nor", "not"):
+            return build.any_of(inputs) ^ (tag != "or")
+        if tag == "imply":
+            return build.any_of([negated(inputs[0]), inputs[1]])
+        if tag in ("xor", "iff"):
+            odd = inputs[0]
+            for other in inputs[1:]:
+                odd = build.any_of([build.all_of([odd, negated(other)]), build.all_of([negated(odd), other])])
+            return odd ^ (tag == "iff")
+        if tag in ("atleast", "cardinality"):
+            enough = build.at_least(_bound(element, "min", len(inputs)), inputs)
+            most = _bound(element, "max", 10**9) if tag == "cardinality" else len(inputs)
+            return build.all_of([enough, negated(build.at_least(most + 1, inputs))])
+        raise element.error(f"<{tag}> is not a supported gate. Use and, or, atleast, {', '.join(NEGATING)}.")
+
+
+def _bound(element: Element, attribute: str, most: int) -> int:
+    written = element.required(attribute)
+    if not written.isdecimal() or len(written) > 9 or int(written) > most:
+        raise element.error(
+            f"`{attribute}` is {quoted(written)}. Give a whole number, at most the number of inputs."
+        )
+    return int(written)

@@ -1,0 +1,36 @@
+"""The standard's name for each tag and keyword, from the ways that other programs write it."""
+
+from functools import lru_cache
+
+_TAGS = {
+    "open-psa": "opsa-mef",
+    "mission-time": "system-mission-time",
+    "at-least": "atleast",
+    "weibull": "Weibull",
+    "glm": "GLM",
+    "define-ccf-group": "define-CCF-group",
+}
+_KEYWORDS = ("type", "role", "model")
+
+
+def standard(tag: str, written: dict[str, str]) -> tuple[str, dict[str, str]]:
+    tag = _standard_tag(tag)
+    attributes = {key.lower(): value.strip() for key, value in written.items()}
+    for key in _KEYWORDS:
+        if key in attributes:
+            attributes[key] = _folded(attributes[key]).replace("mgl", "MGL")
+    if tag in ("true", "false"):
+        return "constant", {"value": tag}
+    if tag == "atleast" and "k" in attributes:
+        attributes.setdefault("min", attributes["k"])
+    return tag, attributes
+
+
+@lru_cache(maxsize=1024)
+def _standard_tag(written: str) -> str:
+    tag = _folded(written.rpartition(":")[2])
+    return _TAGS.get(tag, tag)
+
+
+def _folded(word: str) -> str:
+    return "-".join(word.lower().replace("_", " ").split())
