@@ -1,0 +1,241 @@
+"""One part over several periods with PM between them. Once it may have been replaced, its age is random.
+
+A random age is held as weights on a grid of ages, so that a period or a PM is a matrix, and
+thousands of histories cost little more than one.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Floats, batches
+from pmopt.plant import renewal
+from pmopt.plant.failures import expected_failures, is_ageless
+from pmopt.plant.lifetimes import Condition
+
+FEWEST_AGES, MOST_AGES, MOST_CELLS = 48, 1536, 4096
+# Counts on one grid and on the next finer must agree this closely, unless they are as good as none.
+TOLERANCE, NEGLIGIBLE = 2e-5, 1e-9
+# No part lives to an age with this much cumulative hazard.
+LAST_HAZARD = 30.0
+
+
+class Ages(NamedTuple):
+    """A row for each history of PM.
+
+    With the chance `known`, the part has not failed since its age was last certain, and is in the
+    condition `survivor`. The rest of the chance is `spread` over the grid.
+    """
+
+    survivor: Condition
+    known: Floats
+    spread: Floats
+
+    def take(self, rows: Any) -> "Ages":
+        return Ages(self.survivor.take(rows), self.known[rows], self.spread[rows])
+
+    def followed_by(self, other: "Ages") -> "Ages":
+        known, spread = np.concatenate((self.known, other.known)), np.vstack((self.spread, other.spread))
+        return Ages(self.survivor.followed_by(other.survivor), known, spread)
+
+
+class Ageing:
+    """`part` has one row. The periods' `lengths`, and the `effects` of PM, settle how fine the grid is.
+
+    Measured wear is known only at the start. After that, PM on such a part must have an effect of 0 or 1.
+    """
+
+    def __init__(
+        self, part: Condition, repair: str, lengths: Sequence[float], effects: Sequence[float]
+    ) -> None:
+        self._part, self._new = part, _by_age(part.rejuvenated(np.ones(1)))
+        self._repair = repair
+        self._grid: _Grid | None = None
+        self._is_all_spread = False
+        if repair == "replace" and not is_ageless(part)[0]:
+            self._refine(lengths, effects)
+
+    def start(self) -> Ages:
+        return self._certain(self._part)
+
+    def of_any_age(self, oldest: float) -> Ages:
+        """A row for each of many ages, from new to at least this old."""
+        if self._grid is None:
+            ages = oldest * np.linspace(0, 1, 2 * FEWEST_AGES) ** 2
+            return self._certain(_aged(self._new, ages))
+        count = min(int(np.searchsorted(self._grid.ages, oldest)) + 1, len(self._grid.ages))
+        return Ages(_aged(self._new, np.zeros(count)), np.zeros(count), np.eye(count, len(self._grid.ages)))
+
+    def maintained(self, ages: Ages, effect: float) -> Ages:
+        if effect == 1:
+            return self._certain(_aged(self._new, np.zeros(len(ages.known))))
+        spread = ages.spread if self._grid is None or not effect else ages.spread @ self._grid.pm(effect)
+        return Ages(ages.survivor.rejuvenated(np.full(1, effect)), ages.known, spread)
+
+    def through(self, ages: Ages, length: float) -> tuple[Floats, Ages]:
+        """Each row's expected failures in a period, and its ages at the end."""
+        survivor = _by_age(ages.survivor)
+        older = survivor._replace(age=survivor.age + length)
+        if self._grid is None:
+            return expected_failures(survivor, length, self._repair), ages._replace(survivor=older)
+        failures, moves = self._grid.period(length)
+        counts, known, spread = np.maximum(ages.spread @ failures, 0), ages.known.copy(), ages.spread @ moves
+        if len(rows := np.flatnonzero(known)):
+            new = _aged(self._new, np.zeros(len(rows)))
+            counts[rows] += known[rows] * expected_failures(survivor.take(rows), length, "replace", new)
+            _, lasts, replaced = self._grid.outcomes(survivor.take(rows), length)
+            spread[rows] += known[rows, None] * replaced
+            known[rows] *= lasts
+        return counts, Ages(older, known, spread)
+
+    def along(self, lengths: Sequence[float], effects: Sequence[float]) -> Floats:
+        """The expected failures in each period, with PM of these effects at their starts."""
+        ages, counts = self.start(), []
+        for length, effect in zip(lengths, effects, strict=True):
+            count, ages = self.through(self.maintained(ages, effect), length)
+            counts.append(count[0])
+        return np.array(counts)
+
+    def _certain(self, parts: Condition) -> Ages:
+        count = len(parts.age)
+        if self._grid is None:
+            return Ages(parts, np.ones(count), np.zeros((count, 0)))
+        if self._is_all_spread:
+            return Ages(parts, np.zeros(count), self._grid.weights(parts.age))
+        return Ages(parts, np.ones(count), np.zeros((count, len(self._grid.ages))))
+
+    def _refine(self, lengths: Sequence[float], effects: Sequence[float]) -> None:
+        """Double the grid until a few trial histories settle.
+
+        A smooth life settles even with its certain ages spread too, which is far quicker.
+        """
+        is_smooth = not (self._part.level[0] > 0 or renewal.onsets(self._new)[0] > 0)
+        oldest = float(self._part.age[0]) + _longest_life(self._new, sum(lengths))
+        levels = [0.0, *(effects if len(effects) < 3 else (min(effects), max(effects)))]
+        trials = [[effect] * len(lengths) for effect in levels]
+        trials.append(
+            [1.0 if period % 3 == 0 else levels[period % len(levels)] for period in range(len(lengths))]
+        )
+        for self._is_all_spread, most in [(True, MOST_AGES // 8)] * is_smooth + [(False, MOST_AGES)]:
+            size, coarser = FEWEST_AGES, None
+            while size <= most:
+                self._grid = _Grid(self._new, oldest, size)
+                counts = np.array([self.along(lengths, trial) for trial in trials])
+                floor = 0.0 if self._is_all_spread else NEGLIGIBLE
+                if coarser is not None and np.allclose(coarser, counts, rtol=TOLERANCE, atol=floor):
+                    return
+                size, coarser = 2 * size, counts
+
+
+class _Grid:
+    """Ages that lie closest near 0, where a life's curve may be steepest."""
+
+    def __init__(self, new: Condition, oldest: float, size: int) -> None:
+        self._new, self._oldest = new, oldest
+        self._power = 3 if new.second[0] < 1 and not renewal.onsets(new)[0] else 2
+        self.ages = oldest * np.linspace(0, 1, size) ** self._power
+        self._pms: dict[float, Floats] = {}
+        self._periods: dict[float, tuple[Floats, Floats]] = {}
+        self._lattices: dict[float, tuple[Floats, Floats, Floats]] = {}
+
+    def weights(self, ages: Floats) -> Floats:
+        """A row for each age, that gives a smooth function's value there from its values on the grid."""
+        columns, shares = self._cubic(ages)
+        rows = np.zeros((len(ages), len(self.ages)))
+        np.put_along_axis(rows, columns, shares, axis=1)
+        return rows
+
+    def pm(self, effect: float) -> Floats:
+        if effect not in self._pms:
+            self._pms[effect] = self.weights(self.ages * (1 - effect))
+        return self._pms[effect]
+
+    def period(self, length: float) -> tuple[Floats, Floats]:
+        """For each age of the grid, the expected failures, and the weights of its age at the end."""
+        length = _rounded(length)
+        if length not in self._periods:
+            failures, lasts, replaced = self.outcomes(_aged(self._new, self.ages), length)
+            self._periods[length] = failures, replaced + lasts[:, None] * self.weights(self.ages + length)
+        return self._periods[length]
+
+    def outcomes(self, parts: Condition, length: float) -> tuple[Floats, Floats, Floats]:
+        """Each part's expected failures, its chance of none, and the weights of its age after any."""
+        new, *endings = self._lattice(_rounded(length))
+        cells, pieces = new.shape[1] - 1, []
+        for batch in batches(len(parts.age), 8 * cells):
+            first = renewal.failure_curves(parts.take(batch), np.full(len(parts.age), length)[batch], cells)
+            fine, coarse = (
+                renewal.masses(own) + renewal.later_failures(own, life)
+                for own, life in ((first, new), (renewal.halved(first), renewal.halved(new)))
+            )
+            counts = renewal.extrapolated(fine.sum(axis=1), coarse.sum(axis=1))
+            pieces.append(
+                (counts, 1 - first[:, -1], renewal.extrapolated(fine @ endings[0], coarse @ endings[1]))
+            )
+        counts, lasts, replaced = (np.concatenate(column) for column in zip(*pieces, strict=True))
+        return counts, lasts, replaced
+
+    def _lattice(self, length: float) -> tuple[Floats, Floats, Floats]:
+        if length not in self._lattices:
+            span = np.array([length])
+            needed = int(renewal.cells_to_resolve(self._new, span)[0])
+            cells = min(needed * len(self.ages) // FEWEST_AGES, max(MOST_CELLS, needed))
+            curves = renewal.failure_curves(self._new, span, cells)
+            self._lattices[length] = curves, self._endings(length, cells), self._endings(length, cells // 2)
+        return self._lattices[length]
+
+    def _endings(self, length: float, cells: int) -> Floats:
+        """For a failure at each node, the chance that it is the last, by the age that it leaves at the end.
+
+        A node stands for the time on either side of it. Only the first is taken as an instant, since
+        an old part may fail at once.
+        """
+        nodes, weights = renewal.GRADED
+        offsets = np.append(np.tile(nodes, cells), 1.0)
+        younger = np.append(np.repeat(np.arange(cells), len(nodes)), cells - 1)
+        ages = (younger + offsets) * length / cells
+        lasting = np.exp(-renewal.hazards_ahead(self._new, ages[None, :])[0])
+        mass = lasting * np.append(np.tile(weights, cells), 0.0)
+        towards_start = np.where(younger == cells - 1, 0.0, mass * offsets)
+        towards_start[-1] = lasting[-1]
+        columns, shares = self._cubic(ages)
+        endings = np.zeros((cells + 1, len(self.ages)))
+        np.add.at(endings, ((cells - younger)[:, None], columns), (mass * (1 - offsets))[:, None] * shares)
+        np.add.at(endings, ((cells - younger - 1)[:, None], columns), towards_start[:, None] * shares)
+        endings[-1] *= 2  # The last node has only the side before it.
+        return endings
+
+    def _cubic(self, ages: Floats) -> tuple[Any, Floats]:
+        """Lagrange interpolation on the four nearest ages of the grid."""
+        size = len(self.ages)
+        position = np.minimum(ages / self._oldest, 1) ** (1 / self._power) * (size - 1)
+        first = np.clip(position.astype(np.int64) - 1, 0, size - 4)
+        a, b, c, d = (position - first - node for node in range(4))
+        shares = np.stack((-b * c * d / 6, a * c * d / 2, -a * b * d / 2, a * b * c / 6), axis=1)
+        return first[:, None] + np.arange(4), shares
+
+
+def _aged(new: Condition, ages: Floats) -> Condition:
+    return new.take(np.zeros(len(ages), dtype=np.int64))._replace(age=ages)
+
+
+def _by_age(parts: Condition) -> Condition:
+    """A part with measured wear fails like a new one with less room to wear, whose age can run on."""
+    is_measured = ~np.isnan(parts.level)
+    return parts._replace(
+        threshold=np.where(is_measured, parts.threshold - parts.level, parts.threshold),
+        age=np.where(is_measured, 0.0, parts.age),
+        level=np.full(len(parts.age), np.nan),
+    )
+
+
+def _longest_life(new: Condition, horizon: float) -> float:
+    ages = horizon * np.geomspace(1e-9, 1, 200)
+    is_reached = renewal.hazards_ahead(new, ages[None, :])[0] < LAST_HAZARD
+    return float(ages[min(int(is_reached.sum()), len(ages) - 1)])
+
+
+def _rounded(length: float) -> float:
+    """So that periods which differ by rounding alone share their matrices."""
+    return float(f"{length:.12g}")

@@ -1,0 +1,77 @@
+"""The one count of expected failures in a period, and the unavailability that follows from it.
+
+Parts age all the time, and a repair takes no time as far as ageing goes. `pmopt.plant.ages`
+carries a part over several periods.
+"""
+
+import numpy as np
+
+from pmopt.arrays import Flags, Floats, batches
+from pmopt.plant import renewal
+from pmopt.plant.lifetimes import EXPONENTIAL, FIXED, WEIBULL, Condition
+
+# Extrapolated counts must agree this closely, and the counts that they come from this closely.
+TOLERANCE, RAW_TOLERANCE = 2e-6, 1e-4
+# A part that fails at once, again and again, is given this many failures in place of infinitely many.
+MOST_FAILURES = 1e100
+
+
+def expected_failures(
+    parts: Condition, length: float | Floats, repair: str, new: Condition | None = None
+) -> Floats:
+    """N for each part, over one length of time or its own. `repair` is "replace" or "minimal".
+
+    `new` is what replaces each part, if not its like.
+    """
+    lengths = np.broadcast_to(np.asarray(length, dtype=np.float64), parts.kind.shape)
+    counts = np.zeros(len(lengths))
+    live = np.flatnonzero((parts.kind != FIXED) & (lengths > 0))
+    counts[live] = renewal.hazards_ahead(parts.take(live), lengths[live, None])[:, 0]
+    if repair == "replace":
+        renewed = np.flatnonzero((counts > 0) & ~is_ageless(parts))
+        new = parts.rejuvenated(np.ones(1)) if new is None else new
+        counts[renewed] = _renewal_counts(parts.take(renewed), new.take(renewed), lengths[renewed])
+    return np.minimum(counts, MOST_FAILURES)
+
+
+def availabilities(
+    parts: Condition, failures: Floats, repair_time: Floats, length: float | Floats
+) -> tuple[Floats, Floats]:
+    """Each part's mean availability 1 − u over the period, and u. A fixed life's u is its probability."""
+    down = failures * repair_time
+    whole = np.where(down > 0, length + down, 1.0)
+    up, is_fixed = np.where(down > 0, length / whole, 1.0), parts.kind == FIXED
+    return np.where(is_fixed, 1 - parts.first, up), np.where(is_fixed, parts.first, down / whole)
+
+
+def is_ageless(parts: Condition) -> Flags:
+    """The parts that are as good used as new, so that the kind of repair makes no difference."""
+    is_constant_rate = (parts.kind == WEIBULL) & (parts.second == 1) & (parts.threshold == 0)
+    return np.asarray(is_constant_rate | (parts.kind == EXPONENTIAL) | (parts.kind == FIXED))
+
+
+def _renewal_counts(parts: Condition, new: Condition, length: Floats) -> Floats:
+    """Each part's lattice is made finer until its own count settles, whatever the other parts are."""
+    counts = np.full(len(length), np.nan)
+    cells = renewal.cells_to_resolve(parts, length)
+    while len(pending := np.flatnonzero(np.isnan(counts))):
+        fewest = int(cells[pending].min())
+        pending = pending[cells[pending] == fewest]
+        for batch in batches(len(pending), 8 * fewest):
+            rows = pending[batch]
+            estimates, is_settled = _estimates(parts.take(rows), new.take(rows), length[rows], fewest)
+            counts[rows] = np.where(is_settled | (fewest >= renewal.MOST_CELLS), estimates, np.nan)
+        cells[pending] *= 2
+    return counts
+
+
+def _estimates(parts: Condition, spares: Condition, length: Floats, cells: int) -> tuple[Floats, Flags]:
+    first, new = (renewal.failure_curves(each, length, cells) for each in (parts, spares))
+    counts = []
+    for _ in range(3):
+        counts.append(first[:, -1] + renewal.later_failures(first, new).sum(axis=1))
+        first, new = renewal.halved(first), renewal.halved(new)
+    fine, middle, coarse = np.nan_to_num(counts, nan=MOST_FAILURES, posinf=MOST_FAILURES)
+    best, second_best = renewal.extrapolated(fine, middle), renewal.extrapolated(middle, coarse)
+    is_settled = (abs(best - second_best) <= TOLERANCE * best) & (abs(fine - middle) <= RAW_TOLERANCE * best)
+    return np.maximum(best, first[:, -1]), is_settled

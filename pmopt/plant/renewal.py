@@ -1,0 +1,105 @@
+"""The renewal equation on a lattice: when a part fails, if each failure makes it new.
+
+Each life's probability is shared between the two nodes on either side of it, keeping its mean. The
+error then falls with the square of the step even where the density is infinite, as for a Weibull
+shape below 1, so that Richardson extrapolation can remove most of it.
+"""
+
+import numpy as np
+
+from pmopt.arrays import Floats
+from pmopt.kernels import Kernel
+from pmopt.plant.lifetimes import GAMMA_PROCESS, LOGNORMAL, WEIBULL, Condition, further_hazard
+
+FEWEST_CELLS, MOST_CELLS = 32, 2**16
+# What is left of a sequence that wraps round in the Fourier transform.
+WRAPPED = 1e-11
+
+
+def _gauss(order: int) -> tuple[Floats, Floats]:
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    return (nodes + 1) / 2, weights / 2
+
+
+# Points and weights from 0 to 1: for a smooth curve, and for one that may leap at 0.
+EVEN = _gauss(2)
+_nodes, _weights = _gauss(20)
+GRADED = _nodes**4, 4 * _nodes**3 * _weights
+
+
+def hazards_ahead(parts: Condition, ahead: Floats) -> Floats:
+    """−log of each part's chance of lasting each of the times in its own row of `ahead`."""
+    hazards = np.empty(ahead.shape)
+    steps = ahead.shape[1] * (3 * len(ahead) + 20 * int(np.sum(parts.kind == GAMMA_PROCESS)))
+    _hazards.sized(steps)(parts, np.ascontiguousarray(ahead), hazards)
+    return hazards
+
+
+@Kernel
+def _hazards(parts: Condition, ahead: Floats, out: Floats) -> None:
+    kind, first, second, threshold, age, level = parts
+    for row in range(len(kind)):
+        for point in range(ahead.shape[1]):
+            out[row, point] = further_hazard(
+                kind[row], first[row], second[row], threshold[row], age[row], level[row], ahead[row, point]
+            )
+
+
+def onsets(parts: Condition) -> Floats:
+    """How long each part is safe from failure."""
+    return np.where(parts.kind == WEIBULL, np.maximum(parts.threshold - parts.age, 0), 0.0)
+
+
+def cells_to_resolve(parts: Condition, length: Floats) -> Floats:
+    """Enough cells to see the peak of a new part's life. With fewer, estimates can agree and all be wrong."""
+    with np.errstate(all="ignore"):
+        width = np.select(
+            [parts.kind == WEIBULL, parts.kind == LOGNORMAL],
+            [parts.first / np.maximum(parts.second, 1), np.exp(parts.first) * np.minimum(parts.second, 1)],
+            np.sqrt(np.maximum(parts.second * parts.threshold, 1)) / parts.first,
+        )
+        cells = np.clip(np.nan_to_num(8 * length / width), FEWEST_CELLS, MOST_CELLS)
+    return np.asarray(2 ** np.ceil(np.log2(cells)))
+
+
+def failure_curves(parts: Condition, length: Floats, cells: int) -> Floats:
+    """A row per part: its mean chance of having failed over each cell, and then the chance at the end."""
+    step, rows = (length / cells)[:, None], np.arange(len(length))[:, None]
+    # The curve may leap where failures become possible, so two cells from there take a finer rule.
+    onset = onsets(parts)[:, None] / step
+    leaping = np.minimum(np.floor(onset) + np.arange(2), cells - 1)
+    starts = np.clip(onset, leaping, leaping + 1)
+    widths = leaping + 1 - starts
+    even = (np.arange(cells)[:, None] + EVEN[0]).ravel()
+    graded = (starts[:, :, None] + widths[:, :, None] * GRADED[0]).reshape(len(length), -1)
+    times = np.hstack((even * step, graded * step, length[:, None]))
+    chances = -np.expm1(-hazards_ahead(parts, times))
+    means = (chances[:, : len(even)].reshape(len(length), cells, -1) * EVEN[1]).sum(axis=2)
+    finer = (chances[:, len(even) : -1].reshape(len(length), 2, -1) * GRADED[1]).sum(axis=2)
+    means[rows, leaping.astype(np.int64)] = finer * widths
+    return np.hstack((means, chances[:, -1:]))
+
+
+def halved(curves: Floats) -> Floats:
+    """The same on half as many cells."""
+    return np.hstack(((curves[:, :-1:2] + curves[:, 1::2]) / 2, curves[:, -1:]))
+
+
+def masses(curves: Floats) -> Floats:
+    """The chance of failure at each node. The last has only the half that lies within the period."""
+    return np.diff(curves, prepend=0.0)
+
+
+def later_failures(first: Floats, new: Floats) -> Floats:
+    """The expected failures after the first at each node, from the curves of the first life and a new one."""
+    cells = first.shape[1] - 1
+    damping = WRAPPED ** (np.arange(cells + 1) / (4 * cells))
+    damping[-1] *= 2  # The last node counts in full in a sum of lives, and is halved again below.
+    start, life = (np.fft.rfft(masses(curves) * damping, 4 * cells) for curves in (first, new))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        spectrum = start * life / (1 - life)
+    return np.asarray(np.fft.irfft(spectrum, 4 * cells)[:, : cells + 1] / damping)
+
+
+def extrapolated(fine: Floats, coarse: Floats) -> Floats:
+    return fine + (fine - coarse) / 3
