@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from pmopt.errors import Problems, quoted, suggestion
@@ -121,7 +121,7 @@ def changed(
             if value is None:
                 accepted[key] = getattr(Situation(), key)
             elif key in ID_LISTS:
-                accepted[key] = _ids(value, components, place(written), problems)
+                accepted[key] = _ids(value, components, partial(place, written), problems)
             else:
                 accepted[key] = _converters(units)[key](value)
             if key == "people" and isinstance(accepted[key], dict):
@@ -139,13 +139,15 @@ def changed(
     return result
 
 
-def _ids(value: object, components: Components, place: str, problems: Problems) -> tuple[str, ...]:
+def _ids(
+    value: object, components: Components, place: Callable[[], object], problems: Problems
+) -> tuple[str, ...]:
     is_one = isinstance(value, str) and components.ids_of(value)
     ids: list[str] = []
     for name in (str(value),) if is_one else values.names(value):
         ids += (found := components.ids_of(name))
         if not found:
-            problems.unknown_id(place, name, components.index)
+            problems.unknown_id(place(), name, components.index)
     return tuple(dict.fromkeys(ids))
 
 

@@ -67,7 +67,7 @@ def settle_life(row: Row, problems: Problems) -> int:
                 )
             cells.setdefault("scale", beyond_shift / math.gamma(min(1 + 1 / cells["shape"], 100)))
     for key in PARAMETERS[life]:
-        if key not in cells and row.doubts:
+        if key not in cells and (row.doubts or None in cells.values()):  # A bad cell is the cause.
             return UNKNOWN
         if key not in cells:
             problems.add(

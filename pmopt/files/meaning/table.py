@@ -137,16 +137,13 @@ class Table:
             self._draft.assume(f"{title}: hidden rows were read like the rest: row {listed(hidden)}.")
 
     def _is_remark(self, row: dict[str, Any], cells: list[Any], after_gap: bool) -> bool:
-        first = next(cell for cell in map(clean, cells) if cell is not None)
+        first = clean(cells[0]) or next(cell for cell in map(clean, cells) if cell is not None)
         if not isinstance(first, str):
             return False
+        is_total = first[0] in "tTsSgG" and canonical(first[:20]).rstrip(":") in _TOTALS
         if len(row) > 1 or len(self.columns.read) == 1:
-            return canonical(first[:20]).rstrip(":") in _TOTALS and "life" not in row
-        if (
-            first.startswith("#")
-            or (after_gap and " " in first)
-            or canonical(first[:20]).rstrip(":") in _TOTALS
-        ):
+            return is_total and "life" not in row
+        if is_total or first.startswith("#") or (after_gap and " " in first):
             return True
         # A lone id may be a component that a structure names, which only the whole draft can tell.
         is_lone = sum(clean(cell) is not None for cell in cells) == 1
