@@ -30,6 +30,18 @@ def undominated(keys: Floats, spend: Callable[[int], None] = lambda _: None) -> 
     return order[kept[:count]]
 
 
+def undominated_with_flag(keys: Floats) -> Ints:
+    """The same, in order of position, for two columns and then one that is 0 or not."""
+    if len(keys) > SLICE:
+        clear = np.flatnonzero(keys[:, 2] == 0)
+        return np.union1d(undominated(keys[:, :2]), clear[undominated(keys[clear, :2])])
+    order = np.lexsort((keys[:, 1], keys[:, 0]))
+    clear, is_kept = order[keys[order, 2] == 0], np.zeros(len(keys), dtype=np.bool_)
+    for rows in (order, clear):
+        is_kept[rows[_new_lows(keys[rows, 1])]] = True
+    return np.flatnonzero(is_kept)
+
+
 def _new_lows(values: Floats) -> Ints:
     is_lower = np.ones(len(values), dtype=np.bool_)
     is_lower[1:] = values[1:] < np.minimum.accumulate(values)[:-1]

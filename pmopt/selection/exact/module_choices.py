@@ -15,7 +15,7 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, denoised, ratio
 from pmopt.clock import Clock
-from pmopt.selection.exact.dominance import undominated
+from pmopt.selection.exact.dominance import undominated, undominated_with_flag
 from pmopt.selection.problem.effort import NoPlan, Unsuited
 from pmopt.selection.problem.problem import Problem
 from pmopt.structure.diagram import Diagram, threshold_diagram
@@ -251,7 +251,7 @@ class ChoiceLister:
         chances = self._joined_chances(state.chances[pairs.left], part.chances[pairs.right], high, low)
         keys = self._keys(pairs.sums, chances[:, :, 2:], list(pairs.opens.values()))
         if is_sortable and has_one_flag and not pairs.opens and keys.shape[1] == 3:
-            kept = _undominated_with_flag(keys)
+            kept = undominated_with_flag(keys)
         else:
             kept = undominated(keys, self._spend)
         left, right, sums, opens, members = pairs.take(kept)
@@ -303,12 +303,6 @@ class ChoiceLister:
             (sums[:, : self._key_columns], odds, *(flags[:, None] for flags in opens)), axis=1
         )
         return keys if keys.shape[1] else np.zeros((len(sums), 1))
-
-
-def _undominated_with_flag(keys: Floats) -> Ints:
-    """The last column is 0 if a choice keeps the module running. Only another that does can beat it."""
-    running = np.flatnonzero(keys[:, 2] == 0)
-    return np.union1d(undominated(keys[:, :2]), running[undominated(keys[running, :2])])
 
 
 def _too_many(most: int) -> Unsuited:

@@ -85,10 +85,11 @@ def series_knapsack(lister: ChoiceLister) -> SeriesKnapsack:
 
 
 def solve_series(parts: SeriesKnapsack, engine: Engine, effort: Effort) -> Found:
-    if isinstance(parts.problem.objective, Cost):
+    if isinstance(parts.problem.objective, Cost) and len(parts.problem.objective.weights):
         found = _least_cost(parts, engine, effort)
     else:
         found = solve_within(parts.additive(), parts.log_reliability > -math.inf, engine, effort)
+        found = found._replace(bound=found.bound + parts.problem.options.offset)
     if found.picks is None:
         # If that is proven, the system fails whatever is done, and the least plan is as good as any.
         return Found(parts.problem.baseline, found.bound, found.is_proven)
@@ -113,11 +114,17 @@ def _least_cost(parts: SeriesKnapsack, engine: Engine, effort: Effort) -> Found:
     outage = float(parts.problem.objective.weights[0])
     best, best_score = None, -math.inf
 
+    least_cost: float | None = None
+
+    def allowance(score: float) -> float:
+        """Each knapsack gets a share of the gap. The first one gives the least that costs can be."""
+        return effort.allowance(score + offset if least_cost is None else least_cost) / 4
+
     def solved(slope: float) -> _Tangent:
         nonlocal best, best_score
         kept = (logs > -math.inf) | (slope == 0)
         value = knapsack.value + slope * np.where(logs > -math.inf, logs, 0.0)
-        found = solve_within(knapsack._replace(value=value), kept, engine, Effort(effort.clock))
+        found = solve_within(knapsack._replace(value=value), kept, engine, Effort(effort.clock, allowance))
         total_log = -math.inf if found.picks is None else float(logs[found.picks].sum())
         if (score := knapsack.total(found.picks) + offset + outage * math.expm1(total_log)) > best_score:
             best, best_score = found.picks, score
@@ -139,6 +146,7 @@ def _least_cost(parts: SeriesKnapsack, engine: Engine, effort: Effort) -> Found:
         return ceiling(_Tangent(peak, high.height - chord * (high.slope - peak), chord))
 
     low = solved(0.0)
+    least_cost = low.height if math.isfinite(low.height) else 0.0
     pending = [(low, solved(outage))] if outage > 0 else []
     bound = ceiling(low)
     while pending:

@@ -117,7 +117,7 @@ class IndexSum(Objective):
         # An infinite index comes before any sum of finite ones.
         above_all = 2 * float(np.abs(self._index[finite]).sum()) or 1.0
         self.linear = np.nan_to_num(self._index, nan=0.0, posinf=above_all, neginf=-above_all)
-        can_be_infinite = np.isposinf(self._index[rules.allowed]).any()
+        can_be_infinite = np.isposinf(self._index).any()
         self._least_infinite_score = above_all / 2 if can_be_infinite else math.inf
         for odd, treatment in (
             (np.isnan, "undefined, and counts as 0,"),
