@@ -355,3 +355,9 @@ def test_what_is_written_carries_its_units():
     frame = pmopt.sweep("waterworks", budget="0:20k:10k", time="0:1y:6months", compare=False).to_frame()
     assert (set(frame["budget"]), set(frame["time"])) == ({0, 10000, 20000}, {0, 0.5, 1})
     assert (set(frame["time_unit"]), set(frame["currency"])) == ({"years"}, {"GBP"})
+
+
+def test_numbered_work_shifts_are_no_weibull_shift(write):
+    result = now(write("p.csv", "Tag,MTBF,Beta,Age,Shift\na,9,2,5,1\nb,9,2,5,2\n"))
+    assert result["reliability"] == pytest.approx(survival(9, 2, 5) ** 2)
+    assert said(result, '--column "Shift=shift"')

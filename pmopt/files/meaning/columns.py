@@ -194,6 +194,9 @@ class Columns:
         if key == "id" and "name" in self.read and not self._tells_rows_apart(column):
             return "it is blank or repeated in some rows"
         values = [value for value in self.values(column) if not is_blank(value, key, self._naming)]
+        shifts = {str(value) for value in values} if column.heading.casefold() == "shift" else set()
+        if len(shifts) > 1 and shifts <= {"1", "2", "3"} and not column.unit:
+            return f'these look like work shifts; --column "{column.heading}=shift" reads a Weibull shift'
         misfits = [value for value in values if not self._fits(value, column, key)]
         if 2 * len(misfits) > len(values):
             shown = "an error value" if isinstance(misfits[0], Unreadable) else quoted(misfits[0])
@@ -241,7 +244,7 @@ class Columns:
             if column.heading
         ]
         if ignored := self.ignored:
-            draft.ignored_columns += [quoted(column.heading) for column in ignored]
+            draft.ignored_columns += [self._with_hint(column) for column in ignored]
             draft.notes.append(
                 f"{title}: ignored columns: {listed([self._with_hint(column) for column in ignored], 30)}. "
                 'To read one, pass --column "Heading=key".'
