@@ -5,6 +5,7 @@ from typing import Any
 
 from pmopt.api.assuming import assuming, for_planning
 from pmopt.errors import InputError, counted
+from pmopt.measures.constants import Analysis
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import LIVES
 from pmopt.plant.moment import Moment
@@ -18,8 +19,8 @@ class CheckReport(Report):
     """Raises if the lives are unclear, or if the instance asks for a plan and lacks what that needs."""
 
     def __init__(self, instance: Instance) -> None:
-        self._instance, moment = instance, Moment(instance)
-        components, structure = instance.components, instance.structure
+        self._instance, moment = instance, Analysis(instance).moment
+        components, structure = instance.components, moment.structure
         self.describe(assuming(instance, ["birnbaum"], is_plan=False))
         self._facts: dict[str, Any] = {
             "name": instance.name,
@@ -30,7 +31,7 @@ class CheckReport(Report):
             "actions": len(moment.actions.component),
             "modules": len(structure.modules),
             "diagram_nodes": len(structure.circuit.asks),
-            "is_coherent": structure.is_coherent,
+            "is_coherent": instance.structure.is_coherent,
             "critical": int(structure.critical.sum()),
             "reliability": float(moment.evaluation.reliability) if components.has_lives else None,
             "unreliability": float(moment.evaluation.unreliability) if components.has_lives else None,

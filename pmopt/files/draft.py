@@ -1,9 +1,9 @@
 """What the readers have gathered so far, with where each piece came from."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from pmopt.errors import Problems, listed, suggestion
 from pmopt.files.containers.decoding import decoded, read_bytes
@@ -12,10 +12,10 @@ from pmopt.files.keys import COMPONENT, TYPE, Schema
 from pmopt.files.places import Entry, Place
 from pmopt.files.rows import Roster, Row, Stated
 from pmopt.plant import conversion
+from pmopt.plant.components import Components
 from pmopt.plant.dates import Reading, shown_order, unclear
 from pmopt.plant.instance import Column
-from pmopt.plant.numerals import BadValue
-from pmopt.plant.numerals import Spelling as Spelling
+from pmopt.plant.numerals import BadValue, Spelling
 from pmopt.plant.units import Quantity, Unit
 from pmopt.structure.system import Structure
 
@@ -28,6 +28,16 @@ class Style(NamedTuple):
     spelling: Spelling = Spelling()
     units: Stated = Stated()
     tentative: frozenset[str] = frozenset()
+
+
+class TreeFormulas(Protocol):
+    def __call__(self, time: float) -> Mapping[str, float]:
+        """The probability of each event that has no life."""
+
+    def under_maintenance(
+        self, components: Components, kept: Collection[str], assume: Callable[[str], None]
+    ) -> Components:
+        """With what PM does to those events. `kept` are the ones whose probability no table replaced."""
 
 
 @dataclass
@@ -77,7 +87,7 @@ class Draft:
     # From a fault tree in XML. Its formulas take the time in hours.
     tree: Structure | None = None
     events_outside_tree: set[str] = field(default_factory=set)
-    formulas: Callable[[float], Mapping[str, float]] | None = None
+    formulas: TreeFormulas | None = None
 
     def __post_init__(self) -> None:
         self.roster = Roster(self.problems)
@@ -164,10 +174,7 @@ class Draft:
             _apply_own_units(row, schema, stated)
         return checked
 
-    def add_components(
-        self, rows: Iterable[tuple[Mapping[str, Any], Place]], style: Style | Spelling
-    ) -> None:
-        style = style if isinstance(style, Style) else Style(style)
+    def add_components(self, rows: Iterable[tuple[Mapping[str, Any], Place]], style: Style) -> None:
         checked = [
             row
             for row in self.checked_rows(rows, COMPONENT, style)

@@ -1,7 +1,7 @@
 """Several measures side by side, for components or for groups of them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +10,11 @@ from pmopt.arrays import Floats, Ints, denoised
 from pmopt.errors import InputError
 from pmopt.measures.cicmi import expected_cost
 from pmopt.measures.cmp import placement
+from pmopt.measures.constants import Analysis
 from pmopt.measures.groups import all_groups, group_values
 from pmopt.measures.lim import mean_residual_life
 from pmopt.measures.measure import Measure
 from pmopt.plant.instance import Instance
-from pmopt.plant.moment import Moment
 from pmopt.structure.cut_sets import TooManyCutSets, minimal_cut_sets
 
 
@@ -62,10 +62,12 @@ def ranks_of(values: Floats) -> Floats:
 
 
 def ranking_of(instance: Instance, request: Request) -> Ranking:
-    moment, ids = Moment(instance), instance.ids
+    analysis, ids = Analysis(instance), instance.ids
+    moment = analysis.moment
     singles = [measure for measure in request.measures if not measure.is_for_pairs]
-    values = {measure.name: measure.of_components(moment) for measure in singles}
+    values = {measure.name: analysis.values(measure) for measure in singles}
     order = best_first(next(iter(values.values()))) if values else np.arange(len(ids))
+    instance = replace(instance, request_assumptions=(*instance.request_assumptions, *analysis.assumptions()))
     ranking = Ranking(instance, request, values, order[: request.top])
 
     known = moment.evaluation if instance.components.has_lives else None
@@ -82,18 +84,16 @@ def ranking_of(instance: Instance, request: Request) -> Ranking:
             ids[at]: ids[part] for at, part in placement(moment, values["cmp-count"], parts).items()
         }
     if request.size or request.group or len(values) < len(request.measures):
-        ranking.groups = _groups(moment, request)
+        ranking.groups = _groups(analysis, request)
     if request.times:
-        moments = [Moment(instance.at(time=time)) for time in request.times]
+        analyses = [Analysis(instance.at(time=time)) for time in request.times]
         ranking.over_time = {
-            measure.name: np.array([measure.of_components(then) for then in moments]) for measure in singles
+            measure.name: np.array([then.values(measure) for then in analyses]) for measure in singles
         }
     if request.with_cut_sets:
-        instance.structure.require_coherent("--cut-sets")
+        moment.structure.require_coherent("--cut-sets")
         try:
-            ranking.cut_sets = [
-                tuple(ids[row] for row in cut) for cut in minimal_cut_sets(instance.structure)
-            ]
+            ranking.cut_sets = [tuple(ids[row] for row in cut) for cut in minimal_cut_sets(moment.structure)]
         except TooManyCutSets as error:
             raise error.refusal("--cut-sets", "`rank --measure birnbaum`") from None
     return ranking
@@ -103,13 +103,15 @@ def _rows(names: Sequence[str], instance: Instance, flag: str) -> list[int]:
     return [instance.components.row_of(name, flag) for name in names]
 
 
-def _groups(moment: Moment, request: Request) -> list[Group]:
+def _groups(analysis: Analysis, request: Request) -> list[Group]:
+    moment = analysis.moment
     if request.group and request.size not in (None, len(request.group)):
         raise InputError("--size ranks every group and --group values one. Give just one of them.")
     if request.group:
         groups = np.array([_rows(request.group, moment.instance, "--group")])
     else:
         groups = all_groups(moment.size, request.size or 2)
+    moment = analysis.freeing(np.unique(groups).tolist())
     values = {measure.name: group_values(measure, moment, groups) for measure in request.measures}
     ids = moment.components.ids
     return [

@@ -1,33 +1,69 @@
 """An instance at its moment of decision: who is idle, what may be done, and what each action would do."""
 
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, as_floats, rise
-from pmopt.errors import InputError
+from pmopt.errors import InputError, listed
 from pmopt.plant.components import Actions
 from pmopt.plant.instance import Instance
-from pmopt.plant.lifetimes import FIXED, Condition
-from pmopt.structure.system import Evaluation
+from pmopt.plant.lifetimes import EXPONENTIAL, FIXED, Condition
+from pmopt.structure.system import Evaluation, Structure
 
 
 class Moment:
     """Facts that measures and solvers share, each worked out when first asked for.
 
-    `purpose` names what the user asked for, in messages about missing data.
+    `purpose` names what the user asked for, in messages about missing data. `constants` replaces
+    those that are folded out of `structure`.
     """
 
-    def __init__(self, instance: Instance, purpose: str = "this request") -> None:
+    def __init__(
+        self, instance: Instance, purpose: str = "this request", constants: Mapping[int, bool] | None = None
+    ) -> None:
         self.instance = instance
         self.purpose = purpose
         self.components = instance.components
-        self.structure = instance.structure
+        self._constants = constants
         self.situation = instance.situation
         self.size = len(instance.components)
         self.failed = self.components.marked(self.situation.failed)
         self.out_of_service = self.components.marked(self.situation.out_of_service)
         self.idle = self.failed | self.out_of_service
+
+    @cached_property
+    def structure(self) -> Structure:
+        """Without the components that are sure to work or to fail, and cannot be maintained."""
+        constants = (
+            self.certain(~self.components.maintainable) if self._constants is None else self._constants
+        )
+        return self.instance.structure.given(constants, np.flatnonzero(self.idle).tolist())
+
+    def certain(self, among: Flags) -> dict[int, bool]:
+        """Of these components, those whose chance of failure is 0 or 1, and whether each works."""
+        kind, numbers = self.components.kind, self.components.numbers
+        is_fixed = kind == FIXED
+        works = np.where(
+            is_fixed, numbers["probability"] == 0, (kind == EXPONENTIAL) & (numbers["rate"] == 0)
+        )
+        is_certain = (works | (is_fixed & (numbers["probability"] == 1))) & among & ~self.idle
+        return {row: bool(works[row]) for row in np.flatnonzero(is_certain).tolist()}
+
+    def require_coherent_choices(self, purpose: str) -> None:
+        """Other components may be negated, as long as maintenance can never make the system worse."""
+        if self.structure.is_coherent:
+            return
+        components = self.components
+        is_open = components.maintainable & ~self.failed & ~components.marked(self.situation.skip)
+        if rows := [row for row in self.structure.negated if is_open[row]]:
+            raise InputError(
+                f"{purpose} needs a system in which maintenance can do no harm, but gate "
+                f"{self.structure.gate_negating(rows[0])!r} negates {components.ids[rows[0]]}. "
+                f"Leave {listed([components.ids[row] for row in rows], 20)} out of the cost table, or use "
+                "--skip. `rank --measure birnbaum` accepts any negation."
+            )
 
     @cached_property
     def idle_stop_it(self) -> bool:
@@ -40,7 +76,7 @@ class Moment:
     @cached_property
     def gate(self) -> Flags:
         """G: the components that may be stopped for PM, each taken alone."""
-        self.structure.require_coherent(self.purpose)
+        self.require_coherent_choices(self.purpose)
         return ~self.idle if self.is_down else ~self.idle & ~self.structure.critical_without(self.idle)
 
     @cached_property

@@ -36,7 +36,8 @@ def too_hard(what: str, most_nodes: float) -> TooHard:
     return TooHard(
         f"The structure is too hard to analyse exactly: {what} needs more than the limit of "
         f"{most_nodes:,} decision-diagram nodes. Analyse a part of the system, or share "
-        "fewer components between its branches."
+        "fewer components between its branches. In a fault tree, events of probability 0 or 1 simplify "
+        "it only if they have no row in the cost table."
     )
 
 

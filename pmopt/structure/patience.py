@@ -11,8 +11,9 @@ from pmopt.errors import InputError
 
 Result = TypeVar("Result")
 
-# No plan can be valued without its diagrams, so they may finish a little after the deadline.
-GRACE_SECONDS = 0.5
+# No plan can be valued without its diagrams, so they may finish a little after the deadline,
+# and even the shortest time limit leaves them a moment.
+GRACE_SECONDS, LEAST_SECONDS = 0.5, 2.5
 POLL_SECONDS = 0.05
 THREAD_NAME = "pmopt diagram"
 
@@ -39,7 +40,7 @@ class Patience:
             return
         if self._clock.interrupted:
             raise KeyboardInterrupt
-        if self._clock.overdue > GRACE_SECONDS:
+        if self._clock.overdue > GRACE_SECONDS and self._timer.elapsed > LEAST_SECONDS:
             raise InputError(
                 f"The time limit passed while {self._work}, and no plan can be valued without it. "
                 "Give a longer --time-limit."

@@ -137,3 +137,11 @@ def test_a_top_that_could_mean_two_gates_is_refused(write):
     write("t.xml", model(tag("or", refer("ab")), other, a=0.1, b=0.1))
     with pytest.raises(pmopt.InputError, match="'T' could mean top, other"):
         pmopt.read("t.xml", top_gate="T")
+
+
+def test_a_probability_in_a_table_replaces_a_law(write):
+    files = (
+        write("t.xml", event(tag("Weibull", 9000, 2, 700, TIME))),
+        write("c.csv", "id,probability\na,0.3\n"),
+    )
+    assert probability(*files) == pytest.approx(1 - 0.7 * 0.999)

@@ -68,6 +68,7 @@ def endless_step(monkeypatch):
 
     monkeypatch.setattr(bdd, "_applied", stuck)
     monkeypatch.setattr(patience, "GRACE_SECONDS", 0.05)
+    monkeypatch.setattr(patience, "LEAST_SECONDS", 0.05)
     yield started
     over.set()
 

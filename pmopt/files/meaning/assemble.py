@@ -192,6 +192,8 @@ def _structure(draft: Draft, source: str) -> tuple[Structure, list[Group]]:
 
 def _components(draft: Draft, units: Units, doubts: list[Doubt]) -> Components:
     rows = list(draft.components.values())
+    if draft.tree is not None:
+        _replace_laws(rows)
     present = set().union(*(row.cells for row in rows))
     tell_of_lives(rows, present, draft)
     if "setup" in present:
@@ -235,7 +237,7 @@ def _components(draft: Draft, units: Units, doubts: list[Doubt]) -> Components:
         formulas = _Formulas(
             draft.formulas, {rows[number].cells["id"]: number for number in own}, float(units.time.size)
         )
-    return Components(
+    components = Components(
         ids=tuple(draft.components),
         names=tuple(row.cells.get("name") or "" for row in rows),
         kind=kind,
@@ -252,6 +254,17 @@ def _components(draft: Draft, units: Units, doubts: list[Doubt]) -> Components:
         aliases=draft.roster.aliases(),
         ignored_columns=draft.ignored_sentence,
     )
+    if draft.formulas is None or formulas is None:
+        return components
+    return draft.formulas.under_maintenance(components, formulas.rows, draft.assume)
+
+
+def _replace_laws(rows: list[Row]) -> None:
+    """A table that gives an event a probability, and nothing else of a life, replaces the tree's law."""
+    for row in rows:
+        if set(row.joined or ()).intersection(LIFE_KEYS) == {"probability"}:
+            kept = {key: cell for key, cell in row.cells.items() if key not in (*LIFE_KEYS, "shift")}
+            row.cells = kept | {"life": "fixed", "probability": row.cells["probability"]}
 
 
 def _check_references(row: Row, draft: Draft) -> None:

@@ -1,12 +1,11 @@
 """The numerical expressions of a model, kept so that they can be evaluated again at another time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from pmopt.errors import InputError, quoted
 from pmopt.files.openpsa.functions import apply
 from pmopt.files.openpsa.laws import Form, Law, Line, Weibull, form_of
-from pmopt.files.places import Place
 
 DEFAULT_TIME = 8760.0
 
@@ -26,9 +25,6 @@ class Formulas:
     """A straight-line program. Whatever does not depend on the time is worked out at once."""
 
     steps: list[tuple[str, list[Term]]] = field(default_factory=lambda: [("time", [])])
-    events: dict[str, tuple[Term, Place]] = field(default_factory=dict)
-    # Those of the `events` that are an exponential law, or a share of one, and yet no life.
-    constant_rates: set[str] = field(default_factory=set)
     _forms: list[Form] = field(default_factory=lambda: [Line(1.0)])
 
     def add(self, tag: str, arguments: list[Term]) -> Term:
@@ -39,7 +35,8 @@ class Formulas:
         self._forms.append(form_of(tag, [self._form(argument) for argument in arguments]))
         return Timed(len(self.steps) - 1)
 
-    def __call__(self, time: float) -> dict[str, float]:
+    def at(self, time: float) -> Callable[[Term], float]:
+        """A function that gives any term's value at this time."""
         results = [time]
 
         def value(term: Term) -> float:
@@ -47,14 +44,7 @@ class Formulas:
 
         for tag, arguments in self.steps[1:]:
             results.append(apply(tag, [value(argument) for argument in arguments]))
-        for name, (term, place) in self.events.items():
-            if not 0 <= value(term) <= 1:
-                when = f" at time {time:g}" if isinstance(term, Timed) else ""
-                raise InputError(
-                    f"{place}: the probability of {quoted(name)} is {value(term):g}{when}. "
-                    "It must be from 0 to 1."
-                )
-        return {name: value(term) for name, (term, _) in self.events.items()}
+        return value
 
     def life_of(self, term: Term) -> dict[str, Any] | None:
         """The keys of a life, if the term is one."""

@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from pmopt.errors import quoted
-from pmopt.files.draft import Draft, Spelling
+from pmopt.files.draft import Draft, Style
 from pmopt.files.openpsa.common_cause import causes
 from pmopt.files.openpsa.expressions import FormulaReader
 from pmopt.files.openpsa.formulas import DEFAULT_TIME, Term, Timed
+from pmopt.files.openpsa.frozen import FrozenEvents
 from pmopt.files.openpsa.logic import Logic
 from pmopt.files.openpsa.markup import Element, bottom_up, read_models
 from pmopt.files.openpsa.model import Model
@@ -71,21 +72,21 @@ def _events(model: Model, reader: FormulaReader, reached: dict[Element, None]) -
 
 
 def _add_rows(events: Events, reader: FormulaReader, draft: Draft) -> None:
-    formulas = reader.formulas
+    frozen = FrozenEvents(reader.formulas)
     rows: dict[str, tuple[dict[str, Any], Place]] = {}
     for name, (members, term) in events.items():
-        life = None if term is None else formulas.life_of(term)
+        life = None if term is None else reader.formulas.life_of(term)
         if term is not None and life is None:
-            formulas.events[name] = term, members[0].place
+            frozen.events[name] = term, members[0].place
             if reader.has_constant_rate(members[0]):
-                formulas.constant_rates.add(name)
+                frozen.constant_rates.add(name)
             life = {"life": "fixed", "probability": 0.0}  # Filled in once the time is known.
         label = members[0].label if len(members) == 1 else "common cause"
         rows[name] = {"id": name, "name": label, **(life or {})}, members[0].place
-    draft.add_components(rows.values(), Spelling())
-    draft.formulas = formulas
+    draft.add_components(rows.values(), Style())
+    draft.formulas = frozen
 
     default = Place(Named("the default for fault trees"))
     draft.situation["time"] = Entry(DEFAULT_TIME, default)
-    if any(isinstance(term, Timed) and name not in formulas.events for name, (_, term) in events.items()):
+    if any(isinstance(term, Timed) and name not in frozen.events for name, (_, term) in events.items()):
         draft.situation["mission"] = Entry(DEFAULT_TIME, default)

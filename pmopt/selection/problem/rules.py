@@ -26,7 +26,7 @@ class Violation(NamedTuple):
 
 class Rules:
     def __init__(self, moment: Moment) -> None:
-        moment.structure.require_coherent("Planning")
+        moment.require_coherent_choices("Planning")
         self.moment = moment
         self.size = moment.size
         self.situation = situation = moment.situation

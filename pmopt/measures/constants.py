@@ -1,0 +1,88 @@
+"""Measures on a system that has constants: components that are sure to work, or sure to fail.
+
+Folding them away can turn a hopeless diagram into a small one. Their own values then come from
+setting them free again, one at a time.
+"""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from pmopt.arrays import Floats, ratio
+from pmopt.errors import InputError, counted, listed
+from pmopt.measures.measure import Measure
+from pmopt.measures.table import MEASURES
+from pmopt.plant.instance import Instance
+from pmopt.plant.moment import Moment
+
+# A system that builds within this many nodes takes about a second, and is left whole.
+FEW_NODES = 2**18
+# Freeing constants one by one may take this many nodes and gates in all, and this many nodes for each.
+WORK_ONE_BY_ONE, NODES_ONE_BY_ONE = 1_000_000, 2**20
+# Measures that are each component's share of the sum of another.
+SHARES = {"dim": "improvement", "dim-uniform": "birnbaum"}
+
+
+class Analysis:
+    """`moment` gives every value but those of the constants in `folded`."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance, whole = instance, instance.structure
+        self.folded = Moment(instance).certain(np.ones(len(instance.ids), dtype=np.bool_))
+        self.unknown: list[int] = []
+        is_same_kind = whole.given(self.folded).is_coherent == whole.is_coherent
+        if self.folded and is_same_kind and whole.fits_in(FEW_NODES):
+            self.folded = {}
+        self.moment = self.freeing(())
+
+    def freeing(self, components: Iterable[int]) -> Moment:
+        free = set(components)
+        held = {component: works for component, works in self.folded.items() if component not in free}
+        return Moment(self._instance, constants=held)
+
+    def values(self, measure: Measure) -> Floats:
+        if not self.folded:
+            return measure.of_components(self.moment)
+        if measure.name == "structural":  # It takes every probability as a half.
+            return measure.of_components(self.freeing(self.folded))
+        if measure.name in SHARES:
+            parts = self.values(MEASURES[SHARES[measure.name]])
+            return ratio(parts, parts.sum())
+        values = measure.of_components(self.moment).copy()
+        values[list(self.folded)] = np.nan
+        for rows, moment in self._freed:
+            with suppress(InputError):  # A negation has come back, say.
+                values[rows] = measure.of_components(moment)[rows]
+        return values
+
+    def assumptions(self) -> list[str]:
+        ids, sentences = self._instance.ids, []
+        if self.folded:
+            sentences.append(
+                f"{counted(len(self.folded), 'event')} of probability 0 or 1 were taken as constants, so no "
+                f"cut set holds them: {listed([ids[row] for row in self.folded])}."
+            )
+        if self.unknown:
+            sentences.append(
+                f"The importance of {listed([ids[row] for row in self.unknown])} is not given, as it "
+                "needs too large a decision diagram."
+            )
+        return sentences
+
+    @cached_property
+    def _freed(self) -> list[tuple[list[int], Moment]]:
+        singles = (([row], self.freeing([row])) for row in self.folded if self._is_cheap_one_by_one)
+        freed = [(rows, moment) for rows, moment in singles if moment.structure.fits_in(NODES_ONE_BY_ONE)]
+        left = sorted(self.folded.keys() - {rows[0] for rows, _ in freed})
+        if left and self._instance.structure.fits_in(np.inf):
+            return [*freed, (left, self.freeing(self.folded))]
+        self.unknown = left
+        return freed
+
+    @cached_property
+    def _is_cheap_one_by_one(self) -> bool:
+        structure = self.moment.structure
+        each = len(structure.circuit.asks) + len(self._instance.structure.written.gates) + structure.size
+        return each * len(self.folded) <= WORK_ONE_BY_ONE
