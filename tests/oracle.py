@@ -3,7 +3,7 @@
 import itertools
 import math
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import special, stats
@@ -27,11 +27,26 @@ def decimal(number):
     return Fraction(str(number))
 
 
+@lru_cache(maxsize=2**16)
+def can_be_worked(jobs, size, length, free_at=None):
+    """Every order of the (people, hours) jobs, each given to those people who are free soonest."""
+    free_at = (0,) * size if free_at is None else free_at
+    for place, (people, hours) in enumerate(jobs):
+        if people > size or free_at[people - 1] + hours > length:
+            return False
+        start = free_at[people - 1]
+        later = sorted([start + hours] * people + list(free_at[people:]))
+        if can_be_worked(jobs[:place] + jobs[place + 1 :], size, length, tuple(later)):
+            return True
+    return not jobs
+
+
 class Oracle:
     """`works` maps a set of working ids to whether the system works."""
 
     def __init__(self, keys, works):
         self.keys, self.rows, self.works = keys, keys["components"], works
+        self._renewals = {}
         self.now = keys.get("situation", {})
         self.ids = [row["id"] for row in self.rows]
         self.n = len(self.ids)
@@ -126,14 +141,84 @@ class Oracle:
             return np.ones_like(ahead, dtype=float)
         if row["life"] == "fixed":
             return self.q_index(j, action)
-        kept = (
-            0
-            if j in self.failed and self.now.get("repair") != "minimal"
-            else 1 - (action["effect"] if action else 0)
-        )
+        return -np.expm1(-self.hazard_ahead(j, action, ahead))
+
+    def hazard_ahead(self, j, action, ahead):
+        row = self.rows[j]
+        is_replaced = j in self.failed and self.now.get("repair") != "minimal"
+        kept = 0 if is_replaced else 1 - (action["effect"] if action else 0)
         if "level" in row:
-            return -np.expm1(survival(row | {"threshold": row["threshold"] - kept * row["level"]}, ahead))
-        return -np.expm1(survival(row, self.age(j) * kept + ahead) - survival(row, self.age(j) * kept))
+            return -survival(row | {"threshold": row["threshold"] - kept * row["level"]}, ahead)
+        return survival(row, self.age(j) * kept) - survival(row, self.age(j) * kept + ahead)
+
+    def failures(self, j, action):
+        """With replacement, the renewal equation is solved step by step on an even grid."""
+        row, mission = self.rows[j], self.now["mission"]
+        if row["life"] == "fixed" or (j in self.out and not action):
+            return 0.0
+        if self.now.get("repair") == "minimal":
+            return float(self.hazard_ahead(j, action, mission))
+        key = j, action["effect"] if action else 0
+        if key not in self._renewals:
+            times = np.linspace(0, mission, 1501)
+            new = np.diff(-np.expm1(survival(row, times)))
+            renewals = np.zeros(len(times))
+            for n in range(1, len(times)):
+                earlier = new[:n] @ (renewals[n:0:-1] + renewals[n - 1 :: -1]) / 2
+                renewals[n] = (new[:n].sum() + earlier) / (1 - new[0] / 2)
+            first = np.diff(-np.expm1(-self.hazard_ahead(j, action, times)))
+            self._renewals[key] = first @ (1 + (renewals[:0:-1] + renewals[-2::-1]) / 2)
+        return self._renewals[key]
+
+    def downtime_share(self, plan):
+        def share(j):
+            if self.rows[j]["life"] == "fixed" or (j in self.out and j not in plan):
+                return float(self.q_ahead(j, plan.get(j), 0.0))
+            down = self.failures(j, plan.get(j)) * self.rows[j]["repair_time"]
+            return down / (self.now["mission"] + down)
+
+        return self.unreliability([share(j) for j in range(self.n)])
+
+    def total_cost(self, plan):
+        repairs = sum(
+            (row["repair_cost"] + row.get("system_cost", 0) * self.is_critical(j))
+            * self.failures(j, plan.get(j))
+            for j, row in enumerate(self.rows)
+        )
+        rate = self.keys.get("downtime_cost", 0)
+        return (
+            float(self.spend(plan))
+            + repairs
+            + (rate and rate * self.now["mission"] * self.downtime_share(plan))
+        )
+
+    def job(self, j, action):
+        """Its trade, people and hours."""
+        labour, given = decimal(action["hours"]), action.get("people", self.rows[j].get("pm_people"))
+        trade = action.get("trade", self.rows[j].get("trade"))
+        if not action["duration"]:
+            return trade, given or 1, labour / (given or 1)
+        duration = decimal(action["duration"])
+        return trade, given or max(1, math.ceil(labour / duration)), duration
+
+    def has_timetable(self, plan):
+        jobs, people = [self.job(j, action) for j, action in plan.items()], self.now.get("people", {})
+        length = decimal(self.now["shutdown"])
+        is_pool = isinstance(people, int)
+        teams = {None: people} if is_pool else people
+        if self.now.get("one_at_a_time") and sum(hours for *_, hours in jobs) > length:
+            return False
+        return all(hours <= length for *_, hours in jobs) and all(
+            can_be_worked(tuple(sorted(job[1:] for job in jobs if is_pool or job[0] == trade)), size, length)
+            for trade, size in teams.items()
+        )
+
+    def is_within_intervals(self, plan):
+        return all(
+            (0 if j in plan else self.age(j)) + self.now.get("mission", 0)
+            <= row.get("max_interval", math.inf)
+            for j, row in enumerate(self.rows)
+        )
 
     def outlook(self, plan, ahead):
         return np.array([self.q_ahead(j, plan.get(j), ahead) for j in range(self.n)])
@@ -239,6 +324,8 @@ class Oracle:
         return (
             all(self.may(j, action) for j, action in plan.items())
             and self.numbers("must") <= plan.keys()
+            and self.is_within_intervals(plan)
+            and ("shutdown" not in now or self.has_timetable(plan))
             and len(plan) <= now.get("crew", math.inf)
             and (self.down or all(self.works_without(self.idle | stopped) for stopped in together))
             and ("budget" not in now or self.spend(plan) <= decimal(now["budget"]))
@@ -275,6 +362,8 @@ class Oracle:
             return sum(self.indices[objective][j] for j in plan)
         if objective == "life":
             return self.life(plan)
+        if objective in ("availability", "total-cost"):
+            return self.total_cost(plan) if objective == "total-cost" else 1 - self.downtime_share(plan)
         if objective == "cicmi-group":
             after = [
                 self.q_index(j, plan[j]) if j in plan and self.gate(j) else self.q_idle[j]
@@ -288,6 +377,6 @@ class Oracle:
         return self.reliability(q) if objective == "reliability" else self.unreliability(q)
 
     def best(self, objective):
-        return (min if objective in ("cost", "unreliability") else max)(
+        return (min if objective in ("cost", "total-cost", "unreliability") else max)(
             self.value(plan, objective) for plan in self.plans
         )

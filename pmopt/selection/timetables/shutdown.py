@@ -1,0 +1,104 @@
+"""The jobs that could be done in a shutdown, sorted into pools, with time in whole ticks."""
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Flags, Ints
+from pmopt.selection.timetables.check import faults_in
+from pmopt.selection.timetables.jobs import Booking, Job, Site
+from pmopt.selection.timetables.pools import THOROUGH, Patience, Pool, Shapes
+from pmopt.selection.timetables.serial import Shape
+
+MOST_TICKS = 2**30
+IN_TURN = "one_at_a_time"
+
+
+class Load(NamedTuple):
+    """The jobs that fall to one pool, in order of their shapes."""
+
+    number: int
+    pool: Pool
+    jobs: list[int]
+    shapes: Shapes
+
+
+class Overload(NamedTuple):
+    """A load with no timetable. Unless `is_certain`, the search gave up."""
+
+    load: Load
+    is_certain: bool
+
+
+class Shutdown:
+    """Jobs go by their place in `jobs`, and only the `possible` ones may be asked about.
+
+    `pool_of` is −1 for a job that waits for nobody. Unless `is_exact`, durations are rounded up to ticks.
+    """
+
+    def __init__(self, jobs: Sequence[Job], possible: Flags, site: Site) -> None:
+        assert site.shutdown is not None
+        self.jobs, self.site = jobs, site
+        claims = {
+            job: claim for job in np.flatnonzero(possible).tolist() if (claim := self._claim(jobs[job]))
+        }
+        durations = {jobs[job].hours for job in claims}
+        self.tick = max(_common_unit(durations), site.shutdown / MOST_TICKS)
+        self.is_exact = not any(hours % self.tick for hours in durations)
+        teams = list(dict.fromkeys(team for team, _ in claims.values()))
+        self.pools = [Pool(name, size, int(site.shutdown / self.tick)) for name, size in teams]
+        self.pool_of: Ints = np.full(len(jobs), -1)
+        self.people, self.ticks = np.zeros((2, len(jobs)), dtype=np.int64)
+        for job, (team, people) in claims.items():
+            self.pool_of[job], self.people[job] = teams.index(team), people
+            self.ticks[job] = math.ceil(jobs[job].hours / self.tick)
+
+    def _claim(self, job: Job) -> tuple[tuple[str, int], int] | None:
+        """A job's pool, and how much of it the job takes. Jobs that go in turn never lack people."""
+        if job.hours and self.site.one_at_a_time:
+            return (IN_TURN, 1), 1
+        team = self.site.team_of(job)
+        return (team, job.people) if team and job.hours and job.people else None
+
+    def load(self, chosen: Ints, number: int) -> Load:
+        own = chosen[self.pool_of[chosen] == number]
+        own = own[np.lexsort((self.ticks[own], self.people[own]))]
+        shapes = tuple(map(Shape, self.people[own].tolist(), self.ticks[own].tolist()))
+        return Load(number, self.pools[number], own.tolist(), shapes)
+
+    def loads(self, chosen: Ints) -> list[Load]:
+        return [self.load(chosen, number) for number in range(len(self.pools))]
+
+    def overloads(self, chosen: Ints, patience: Patience = THOROUGH) -> Iterator[Overload]:
+        for load in self.loads(chosen):
+            starts, is_certain = load.pool.search(load.shapes, patience)
+            if starts is None:
+                yield Overload(load, is_certain)
+
+    def timetable(self, chosen: Ints, patience: Patience = THOROUGH) -> tuple[Booking, ...] | None:
+        """A checked timetable for these jobs in order of their starts, or None if none was found."""
+        starts = dict.fromkeys(chosen.tolist(), Fraction(0))
+        for _, pool, own, shapes in self.loads(chosen):
+            ticks = pool.search(shapes, patience).starts
+            if ticks is None:
+                return None
+            starts |= {
+                job: tick * self.tick
+                for job, tick in zip(own, pool.without_waiting(shapes, ticks), strict=True)
+            }
+        jobs = [self.jobs[job] for job in starts]
+        if faults := faults_in(jobs, list(starts.values()), self.site):
+            raise RuntimeError(f"A timetable failed its check: {'; '.join(faults)}.")
+        bookings = (
+            Booking(job.id, job.trade or None, job.people, float(start), float(start + job.hours))
+            for job, start in zip(jobs, starts.values(), strict=True)
+        )
+        return tuple(sorted(bookings, key=lambda booking: booking.start))
+
+
+def _common_unit(durations: set[Fraction]) -> Fraction:
+    numerator = math.gcd(*(hours.numerator for hours in durations)) or 1
+    return Fraction(numerator, math.lcm(*(hours.denominator for hours in durations)))
