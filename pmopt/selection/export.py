@@ -31,6 +31,10 @@ def _exported(problem: Problem, path: Path) -> list[str]:
     suffix, name = path.suffix.lower(), problem.objective.name
     if suffix not in (".lp", ".mps"):
         raise InputError(f"--export: {path} is neither .lp nor .mps. Use one of those suffixes.")
+    if problem.rules.has_queues:
+        raise InputError(
+            "--export: a timetable is no linear model. Pass --shutdown none to export the rest of the plan."
+        )
     formulation = textbook_model(problem) if problem.objective.is_index else _reliability_model(problem)
     model = formulation.model.with_small_coefficients(cbc.LARGEST_COEFFICIENT, cbc.DIGIT)
     if formulation.constant or not model.constraints:
@@ -38,7 +42,7 @@ def _exported(problem: Problem, path: Path) -> list[str]:
     notes = (
         []
         if problem.objective.is_index
-        else [f"The optimum of {path} is the natural logarithm of the reliability."]
+        else [f"The optimum of {path} is the natural logarithm of the {name}."]
     )
     if not problem.is_exact:
         notes.append(
@@ -48,7 +52,7 @@ def _exported(problem: Problem, path: Path) -> list[str]:
     with replacing(path, problem.rules.moment.instance.input_files) as scratch:
         if suffix == ".lp":
             scratch.write_text(
-                as_lp(model, f"pmopt: maximise {name if problem.objective.is_index else 'log reliability'}"),
+                as_lp(model, f"pmopt: maximise {name if problem.objective.is_index else f'log {name}'}"),
                 "ascii",
             )
         else:
@@ -60,7 +64,8 @@ def _exported(problem: Problem, path: Path) -> list[str]:
 def _reliability_model(problem: Problem) -> ChoiceModel:
     if not isinstance(problem.objective, Reliability):
         raise InputError(
-            f"--export: `{problem.objective.name}` is not one linear model. Export an index or `reliability`."
+            f"--export: `{problem.objective.name}` is not one linear model. Export an index, `reliability` "
+            "or `availability`."
         )
     try:
         parts = series_knapsack(ChoiceLister(problem, Clock.in_force(), PATIENT))

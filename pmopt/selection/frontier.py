@@ -3,7 +3,6 @@
 import math
 import zlib
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,7 +35,7 @@ class Frontier(NamedTuple):
 
 def frontier_of(problem: Problem, clock: Clock, most_cells: float) -> Frontier:
     """Up to the problem's own budget. Raises Unsuited if one pass cannot do it within `most_cells`."""
-    problem = replace(problem, keep_budget=True)
+    problem = problem.counting_budget()
     knapsack = problem.options.knapsack
     if isinstance(problem.objective, GroupSaving) or not problem.is_exact:
         raise Unsuited("this objective has no one-pass frontier")

@@ -14,7 +14,7 @@ from pmopt.selection.problem.problem import Problem
 
 
 def refined(problem: Problem, solve: Callable[[Problem, Effort], Found], effort: Effort) -> Found:
-    """A branch and bound on sets of limits. Whatever plan it returns obeys the rules."""
+    """A branch and bound on sets of limits. Its plan obeys every rule but the need for a timetable."""
     best, best_score, bound = None, -math.inf, -math.inf
     pending = [(problem, math.inf)]
     while pending:
@@ -26,7 +26,7 @@ def refined(problem: Problem, solve: Callable[[Problem, Effort], Found], effort:
         ceiling = min(ceiling, found.bound)
         if found.picks is None:
             bound = max(bound, ceiling)
-        elif problem.rules.violations(found.picks):
+        elif _breaks_a_rule(problem, found.picks):
             narrower = _narrower_limits(branch, found.picks)
             pending += [(problem.narrowed_to(limits), ceiling) for limits in narrower]
             bound = bound if narrower else math.inf  # The solver broke a limit that it was given.
@@ -38,6 +38,13 @@ def refined(problem: Problem, solve: Callable[[Problem, Effort], Found], effort:
             if best is None or score > best_score:
                 best, best_score = found.picks, score
     return Found(best, bound, best is not None and is_closed(best_score, bound))
+
+
+def _breaks_a_rule(problem: Problem, plan: Ints) -> bool:
+    setups = problem.rules.setups_of(plan)
+    return bool(problem.rules.violations(plan, with_timetable=False)) or any(
+        limit.resource.used_by(plan, setups) > limit.resource.capacity for limit in problem.limits
+    )
 
 
 def _credible(branch: Problem, solve: Callable[[Problem, Effort], Found], effort: Effort) -> Found:

@@ -11,7 +11,7 @@ from pmopt.selection.methods import SOLVERS
 from pmopt.selection.problem.effort import Effort, Unsuited
 from pmopt.selection.problem.objectives import GroupSaving
 from pmopt.selection.problem.problem import Problem
-from pmopt.selection.refinement import refined
+from pmopt.selection.timetabling import solved_exactly
 
 OUTSIDE_SOLVERS = ("cbc", "cpsat")
 # Up to this many options, a second exact solver is as cheap as a heuristic.
@@ -34,7 +34,7 @@ def _rivals(problem: Problem, plan: Ints, ran: str, clock: Clock) -> Iterator[tu
         has_pairs = isinstance(problem.objective, GroupSaving)
         other = next(name for name in OUTSIDE_SOLVERS if name not in ran) if has_pairs else "dp"
         with suppress(Unsuited, OutOfTime):
-            found = refined(problem, lambda *asked: SOLVERS[other](*asked)[0], Effort(clock))
+            found = solved_exactly(problem, lambda *asked: SOLVERS[other](*asked)[0], Effort(clock))
             if found.picks is not None:
                 yield other, found.picks
                 if found.is_proven:

@@ -11,12 +11,13 @@ from pmopt.selection.exact.quick_bound import quick_bound
 from pmopt.selection.heuristics.greedy import greedy_index, greedy_marginal, greedy_ratio
 from pmopt.selection.heuristics.own_solver import OwnSolver, Selection, read_plan
 from pmopt.selection.heuristics.trimming import trimmed
+from pmopt.selection.joint_model import solve_jointly
 from pmopt.selection.methods import HEURISTICS, SOLVERS
 from pmopt.selection.problem.effort import Effort, Found, Unsuited, is_closed
 from pmopt.selection.problem.plan import BrokenPlan, Plan, checked_plan
 from pmopt.selection.problem.problem import Problem
-from pmopt.selection.refinement import refined
 from pmopt.selection.second_opinion import best_rival, is_outside
+from pmopt.selection.timetabling import solved_exactly
 
 # After the search has stopped, this long is left for making the most of what it found.
 OVERTIME_SECONDS = 0.5
@@ -80,6 +81,14 @@ def _search(problem: Problem, name: str, effort: Effort) -> tuple[Found, str]:
     ran: list[str] = []
     notes: list[str] = []
 
+    def jointly(branch: Problem, effort: Effort, known_score: float) -> Found:
+        try:
+            found = solve_jointly(branch, effort, known_score)
+        except OutOfTime:
+            return Found(None, math.inf)
+        ran.append("cpsat")
+        return found
+
     def attempt(branch: Problem, effort: Effort) -> Found:
         try:
             found, solver = SOLVERS[name](branch, effort)
@@ -92,8 +101,10 @@ def _search(problem: Problem, name: str, effort: Effort) -> tuple[Found, str]:
         notes.extend(found.notes)
         return found
 
-    found = refined(problem, attempt, effort)._replace(notes=tuple(dict.fromkeys(notes)))
-    return found, "+".join(dict.fromkeys(ran)) or ("dp" if name == "auto" else name)
+    found = solved_exactly(problem, attempt, effort, jointly if name in ("auto", "cpsat") else None)
+    return found._replace(notes=tuple(dict.fromkeys(notes))), "+".join(dict.fromkeys(ran)) or (
+        "dp" if name == "auto" else name
+    )
 
 
 def _best_known(problem: Problem, found: Ints | None, clock: Clock) -> Ints:

@@ -3,7 +3,6 @@
 import heapq
 import itertools
 from contextlib import suppress
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -100,7 +99,7 @@ class BudgetSolver:
         self._parts: SeriesKnapsack | None = None
         if method.solver in ("auto", "dp") and problem.is_exact:
             with suppress(Unsuited, OutOfTime):
-                whole = replace(problem, keep_budget=True)
+                whole = problem.counting_budget()
                 self._parts = series_knapsack(ChoiceLister(whole, method.new_clock(), BRIEF))
 
     def at(self, budget: float) -> Solved:

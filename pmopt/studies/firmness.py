@@ -90,7 +90,7 @@ def firmness_of(
         progress(done, draws)
         if problem is not None and best is not None:
             chosen.update(best.actions.keys())
-            if not problem.rules.violations(nominal.rows):
+            if not problem.rules.violations(nominal.rows, with_timetable=False):
                 own = problem.objective.value(nominal.rows)
                 regrets.append(max(0.0, problem.objective.shortfall(own, best.value)))
                 shares.append(regrets[-1] / abs(best.value) if best.value else 0.0)

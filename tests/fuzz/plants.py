@@ -20,8 +20,9 @@ MONEY = {
     "large": lambda amount, chance: round(amount * 1e8 + chance.randint(0, 3) / 100, 2),
 }
 HOURS = (lambda hours: hours, lambda hours: hours / 10, lambda hours: hours * 1.1, lambda hours: hours / 3)
-OBJECTIVES = ("given", "birnbaum", "cicmi", "cicmi-group", "reliability", "reliability", "cost", "life")
-MINIMISED = ("cost",)
+WITH_REPAIRS = ("availability", "total-cost")
+OBJECTIVES = ("given", "birnbaum", "cicmi", "cicmi-group", "reliability", "cost", "life", *WITH_REPAIRS)
+MINIMISED = ("cost", "total-cost")
 
 
 class Entry(NamedTuple):
@@ -41,16 +42,22 @@ def paying_for(spend):
 class Plant:
     """It has every limit but a budget, which each question brings."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, most=6, shutdown_share=0.3):
         self._chance = chance = random.Random(seed)
         self._styles = chance.sample(list(MONEY.values()), chance.choice([1, 1, 1, 2]))
         self._in_hours, self._dearest = chance.choice(HOURS), chance.choice([4, 12, 80])
         self.objective = chance.choice(OBJECTIVES)
         self.sign = -1 if self.objective in MINIMISED else 1
-        self.ids = [f"c{number}" for number in range(chance.randint(2, 6))]
+        self.ids = [f"c{number}" for number in range(chance.randint(most - 4, most))]
         keys, works = random_structure(self.ids, chance)
         keys |= {"components": self._components(), "actions": self._levels(), "situation": self._situation()}
         keys |= {"setups": {name: self._money() for name in "xy"}, "outage_cost": 30 * self._money()}
+        if self.objective in WITH_REPAIRS:
+            self._add_repairs(keys)
+        if chance.random() < shutdown_share:
+            self._add_shutdown(keys)
+        if chance.random() < 0.15:
+            chance.choice(keys["components"])["max_interval"] = chance.randint(30, 150)
         self.keys, self.oracle = keys, Oracle(keys, works)
         self.instance = pmopt.read(keys).at(objective=self.objective)
 
@@ -93,6 +100,36 @@ class Plant:
             "one_at_a_time": (0.15, True),
         }
         return now | {key: value for key, (share, value) in sometimes.items() if chance.random() < share}
+
+    def _add_repairs(self, keys):
+        """Minimal repair has a closed form, which the oracle matches to the last digits."""
+        keys["situation"]["repair"] = "minimal"
+        keys["downtime_cost"] = self._chance.choice([0, self._money(), 20 * self._money()])
+        for row in keys["components"]:
+            row["repair_time"] = self._chance.randint(1, 8)
+
+    def _add_shutdown(self, keys):
+        chance, step = self._chance, self._chance.choice([1, 1, 0.5, 0.1])
+        for row, prefix in [
+            *((row, "pm_") for row in keys["components"]),
+            *((row, "") for row in keys["actions"]),
+        ]:
+            row[f"{prefix}hours"] = (
+                chance.randint(1, 9) if chance.random() < 0.7 else round(chance.randint(2, 18) * step, 1)
+            )
+            if chance.random() < 0.85:
+                row[f"{prefix}duration"] = round(chance.randint(2, 8) * step, 1)
+            if chance.random() < 0.8:
+                row[f"{prefix}people"] = chance.choice([1, 1, 2, 2, 3])
+            row["trade"] = chance.choice(["fitter"] * 4 + ["welder"])
+        for row in keys["components"]:
+            row.setdefault("repair_time", chance.randint(1, 4))
+        people = [chance.randint(2, 5), {"fitter": chance.randint(2, 4)}, {"fitter": 3, "welder": 2}]
+        now = keys["situation"]
+        now |= {"shutdown": round(chance.randint(7, 14) * step, 1), "people": chance.choice(people)}
+        now.setdefault("stopped", False)
+        if chance.random() < 0.6:
+            now.pop("hours", None)
 
     def entries_of(self, oracle):
         return [

@@ -35,7 +35,27 @@ def check_plan(plant, plan, budget, oracle=None):
     require(oracle.is_feasible(chosen) and spend <= decimal(budget), f"{plan} breaks a rule")
     require(plan.cost == paying_for(spend), f"{plan} costs {spend}")
     require(abs(plant.sign * plan.value - merit) <= plant.tolerance(merit), f"{plan} is worth {merit}")
+    if "shutdown" in oracle.now:
+        check_timetable(oracle, chosen, plan.timetable)
     return merit
+
+
+def check_timetable(oracle, chosen, timetable):
+    now, slots = oracle.now, {entry.id: entry for entry in timetable}
+    require(len(timetable) == len(chosen), f"{timetable} does not hold each job once")
+    for j, action in chosen.items():
+        entry, (trade, people, hours) = slots[oracle.ids[j]], oracle.job(j, action)
+        is_as_given = (entry.trade, entry.people) == (trade, people) and math.isclose(
+            entry.end - entry.start, hours
+        )
+        require(is_as_given and 0 <= entry.start <= entry.end <= now["shutdown"], f"{entry} is wrong")
+        running = [other for other in timetable if other.start <= entry.start < other.end]
+        is_pool = isinstance(now["people"], int)
+        busy = sum(other.people for other in running if is_pool or other.trade == trade)
+        require(
+            busy <= (now["people"] if is_pool else now["people"].get(trade, math.inf)), f"{running} clash"
+        )
+        require(len(running) <= 1 or not now.get("one_at_a_time"), f"{running} overlap")
 
 
 def check_optimum(plant, plan, budget, oracle=None, entries=None):

@@ -5,10 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
+from pmopt.clock import Clock
 from pmopt.kernels import Kernel, inlined
 from pmopt.selection.problem.problem import Problem
+from pmopt.selection.timetables.pools import HASTY
 from pmopt.structure.running import Wiring, stop_if_harmless, switch
 
+LONGEST_OVERRUN = 0.3
 _NO_WIRING = Wiring(*[np.zeros(0, dtype=np.int64)] * 3)
 
 
@@ -113,13 +116,43 @@ class DraftPlan:
 
     def switch_to(self, row: int) -> bool:
         """Make the switch if the plan stays feasible, and say whether it was made."""
-        return _switch_to(self._ledger, row)
+        if not self.rules.has_queues:
+            return _switch_to(self._ledger, row)
+        before = self.plan.copy()
+        if not _switch_to(self._ledger, row):
+            return False
+        if self._keeps_a_timetable(before, row):
+            return True
+        _switch_to(self._ledger, before[self.rules.owner[row]])
+        return False
+
+    def _keeps_a_timetable(self, before: Ints, row: int) -> bool:
+        rules, shutdown = self.rules, self.rules.shutdown
+        assert shutdown is not None
+        changed = rules.actions_of(np.array([row, before[rules.owner[row]]]))
+        for pool in sorted(set(shutdown.pool_of[changed].tolist()) - {-1}):
+            old, new = (shutdown.load(rules.actions_of(plan), pool) for plan in (before, self.plan))
+            if new.pool.search(new.shapes, HASTY, near=old.shapes).starts is None:
+                return False
+        return True
 
     def take_in_order(self, rows: Ints, stop_at_misfit: bool) -> None:
         """Give each component the first of its rows that fits."""
+        if self.rules.has_queues:
+            self._take_one_by_one(rows, stop_at_misfit)
+            return
         is_huge = self._ledger.room.dtype == object
         take = _take_in_order.plain if is_huge else _take_in_order.sized(6 * len(rows))
         take(self._ledger, rows, stop_at_misfit)
+
+    def _take_one_by_one(self, rows: Ints, stop_at_misfit: bool) -> None:
+        settled, clock = set(), Clock.in_force()
+        for row in rows.tolist():
+            if (owner := self.rules.owner[row]) not in settled:
+                if self.switch_to(row):
+                    settled.add(owner)
+                elif stop_at_misfit or clock.overdue > LONGEST_OVERRUN:
+                    return
 
     def _extras(self, rows: Ints, amounts: Any, setup_amounts: Any) -> Any:
         """How much more the plan would use after switching to each of these rows."""

@@ -56,9 +56,7 @@ class Selection:
 
     def is_feasible(self, plan: Chosen) -> bool:
         actions = _actions(plan)
-        return actions is not None and not self._problem.rules.violations(
-            rows_of(self._problem.rules, actions)
-        )
+        return actions is not None and self._problem.rules.is_feasible(rows_of(self._problem.rules, actions))
 
     def value(self, plan: Chosen) -> float:
         """The objective's value, whether or not the plan is feasible."""

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from pmopt.clock import Clock
-from pmopt.selection.milp.model import Answer, Model, attentively
+from pmopt.selection.milp.model import Answer, Model, Timetable, attentively
 from pmopt.selection.problem.effort import Unsuited
 from pmopt.selection.sat import LARGEST_PRESOLVED_ROW, LARGEST_ROW, solved_by_sat
+from pmopt.selection.timetables.intervals import Intervals
 
 # CP-SAT takes whole numbers only, and refuses sums that come near 2^63.
 OBJECTIVE_TOTAL = 2.0**50
@@ -27,6 +28,7 @@ def solve(model: Model, clock: Clock, allowance: float) -> Answer:
     scale = 1.0 if is_whole else 2.0 ** min(math.floor(math.log2(OBJECTIVE_TOTAL) - math.log2(total)), 1000)
 
     program, variables = _program(model, np.round(worths * scale).astype(np.int64).tolist())
+    timetables = [_intervals(program, variables, timetable) for timetable in model.timetables]
     solver, status = solved_by_sat(
         program,
         clock,
@@ -39,6 +41,8 @@ def solve(model: Model, clock: Clock, allowance: float) -> Answer:
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         is_infeasible = status == cp_model.INFEASIBLE
         return Answer(None, -math.inf if is_infeasible else math.inf, is_infeasible)
+    for (pool, _), intervals in zip(model.timetables, timetables, strict=True):
+        pool.remember(*intervals.read(solver))
     solution = np.array(list(solver.response_proto.solution)[: len(variables)], dtype=np.float64)
     if status == cp_model.OPTIMAL and solver.best_objective_bound <= solver.objective_value:
         return Answer(solution[:size], float(solution @ worths), is_proven=True)
@@ -57,3 +61,13 @@ def _program(model: Model, worths: list[int]) -> tuple[Any, list[Any]]:
         program.add(terms == limit if is_equality else terms <= limit)
     program.maximize(cp_model.LinearExpr.weighted_sum(variables, worths))
     return program, variables
+
+
+def _intervals(program: Any, variables: list[Any], timetable: Timetable) -> Intervals:
+    from ortools.sat.python import cp_model
+
+    counts = {}
+    for shape, (members, coefficients, built_in, most) in timetable.counts.items():
+        chosen = cp_model.LinearExpr.weighted_sum([variables[member] for member in members], coefficients)
+        counts[shape] = (chosen + built_in, most) if members else (built_in, built_in)
+    return Intervals(program, counts, timetable.pool.people, timetable.pool.horizon)

@@ -6,6 +6,8 @@ from typing import NamedTuple, TypeVar
 
 from pmopt.arrays import Floats
 from pmopt.clock import Clock
+from pmopt.selection.timetables.pools import Pool
+from pmopt.selection.timetables.serial import Shape
 
 Item = TypeVar("Item")
 ITEMS_PER_LOOK = 2048
@@ -28,6 +30,22 @@ class Constraint(NamedTuple):
     is_equality: bool = False
 
 
+class JobCount(NamedTuple):
+    """How many jobs of one shape are done: `built_in`, plus a weighted sum of variables, up to `most`."""
+
+    variables: Sequence[int]
+    coefficients: Sequence[int]
+    built_in: int
+    most: int
+
+
+class Timetable(NamedTuple):
+    """These jobs must have a timetable, which the pool is then told. Only CP-SAT takes one."""
+
+    pool: Pool
+    counts: dict[Shape, JobCount]
+
+
 @dataclass
 class Model:
     """Maximise. Variables are whole, from 0, and known by number, since solvers rewrite odd names."""
@@ -36,6 +54,7 @@ class Model:
     upper: list[int] = field(default_factory=list)
     meanings: list[str] = field(default_factory=list)
     constraints: list[Constraint] = field(default_factory=list)
+    timetables: list[Timetable] = field(default_factory=list)
 
     def variable(self, meaning: str, worth: float = 0.0, upper: int = 1) -> int:
         self.objective.append(worth)
@@ -63,7 +82,7 @@ class Model:
 
         A solver that works to a tolerance would otherwise miss a budget that is one unit short.
         """
-        small = Model(list(self.objective), list(self.upper), list(self.meanings))
+        small = Model(list(self.objective), list(self.upper), list(self.meanings), timetables=self.timetables)
         for name, variables, coefficients, limit, is_equality in attentively(self.constraints):
             terms = dict(zip(variables, coefficients, strict=True))
             if not is_equality and max(map(abs, coefficients)) > largest:

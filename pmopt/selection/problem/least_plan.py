@@ -1,5 +1,6 @@
 """The cheapest plan that does what `must` demands. Every search starts there, and every frontier."""
 
+from itertools import pairwise
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -8,6 +9,7 @@ from pmopt.arrays import Flags, Floats, Ints, first_best
 from pmopt.errors import InfeasibleError, InputError
 from pmopt.selection.problem.amounts import whole_units
 from pmopt.selection.problem.rules import Rules
+from pmopt.selection.timetables.modes import Mode, cheapest_modes
 
 MOST_MIXES = 20_000
 
@@ -44,15 +46,22 @@ def least_plan(rules: Rules) -> LeastPlan:
     demanded = _demanded(rules)
     cheapest = demanded.lightest(rules.cost, rules.hours)
     clashes = _clashes(rules, cheapest)
-    if not clashes:
-        return LeastPlan(cheapest)
     # No other choice of actions is cheaper, has fewer jobs or stops other parts, but one may be quicker.
-    clashes.pop("hours", None)
-    if too_long := _clashes(rules, demanded.lightest(rules.hours, rules.cost)).get("hours"):
+    takes_too_long = clashes.pop("hours", None) is not None
+    if takes_too_long and (
+        too_long := _clashes(rules, demanded.lightest(rules.hours, rules.cost)).get("hours")
+    ):
         clashes["hours"] = too_long
     if clashes:
         _refuse(rules, "; and ".join(clashes.values()))
-    return _affordable(rules, _cheapest_within_hours(demanded))
+    least = (
+        _affordable(rules, _cheapest_within_hours(demanded), "hours")
+        if takes_too_long
+        else LeastPlan(cheapest)
+    )
+    if overloaded := rules.violations(least.rows):
+        return _affordable(rules, _cheapest_with_timetable(demanded, overloaded[0].message), "shutdown")
+    return least
 
 
 def _demanded(rules: Rules) -> _Demanded:
@@ -61,7 +70,7 @@ def _demanded(rules: Rules) -> _Demanded:
     for row in offered[~np.isin(rules.owner[offered], rules.owner[rows])].tolist():
         if barred := rules.why_barred(row):
             raise InfeasibleError(
-                f"No plan meets the constraints: `must` demands {rules.ids([rules.owner[row]])}, "
+                f"No plan meets the constraints: {rules.demand_for([rules.owner[row]])}, "
                 f"but {barred.message}."
             )
     starts = np.append(np.searchsorted(rules.owner[rows], np.flatnonzero(rules.must)), len(rows))
@@ -69,25 +78,47 @@ def _demanded(rules: Rules) -> _Demanded:
 
 
 def _clashes(rules: Rules, plan: Ints) -> dict[str, str]:
-    return dict(rules.violations(plan))
+    return dict(rules.violations(plan, with_timetable=False))
 
 
 def _refuse(rules: Rules, reason: str) -> NoReturn:
+    advice = "Shorten `must`, or ease" if rules.situation.must else "Ease"
     raise InfeasibleError(
-        f"No plan meets the constraints: `must` demands {rules.ids(np.flatnonzero(rules.must))}, "
-        f"but {reason}. Shorten `must`, or ease what it clashes with."
+        f"No plan meets the constraints: {rules.demand_for(np.flatnonzero(rules.must))}, "
+        f"but {reason}. {advice} what it clashes with."
     )
 
 
-def _affordable(rules: Rules, least: LeastPlan) -> LeastPlan:
-    if not rules.violations(least.rows):
+def _affordable(rules: Rules, least: LeastPlan, limit: str) -> LeastPlan:
+    if not _clashes(rules, least.rows):
         return least
     if least.is_proven:
-        _refuse(rules, "no mix of their actions fits both the `budget` and the `hours`")
+        _refuse(rules, f"no mix of their actions fits both the `budget` and the `{limit}`")
     raise InputError(
         "The components in `must` have too many mixes of actions to compare, and none that was tried "
         "fits the `budget` too. Round their costs and hours, or ease a limit."
     )
+
+
+def _cheapest_with_timetable(demanded: _Demanded, clash: str) -> LeastPlan:
+    """`clash` says why the cheapest actions have none."""
+    rules, rows, starts = demanded
+    assert rules.shutdown is not None
+    labour = None if rules.situation.hours is None else rules.resource("hours")
+    hours = np.zeros_like(rows) if labour is None else labour.rows[rows]
+    costs = whole_units(rules.cost[rows])[0]
+    modes = list(map(Mode, rules.actions_of(rows).tolist(), costs.tolist(), hours.tolist()))
+    pieces = [modes[start:end] for start, end in pairwise(starts.tolist())]
+    jobs, is_proven = cheapest_modes(rules.shutdown, pieces, None if labour is None else labour.capacity)
+    if jobs is not None:
+        return LeastPlan(demanded.plan_of(np.searchsorted(rows, rules.size + np.array(jobs))), is_proven)
+    if not is_proven:
+        raise InputError(
+            "The run was stopped before a timetable was found for the jobs that must be done. "
+            "Allow it more time, or ease the `shutdown`."
+        )
+    clash = clash.replace("was found that ", "")
+    _refuse(rules, clash + (", and no other mix of actions fits" if len(modes) > len(pieces) else ""))
 
 
 def _cheapest_within_hours(demanded: _Demanded) -> LeastPlan:

@@ -12,13 +12,17 @@ LARGEST_CAPACITY = 2**48
 
 
 class Resource(NamedTuple):
-    """What each row and each set-up uses of something, and how much there is, in whole units."""
+    """What each row and each set-up uses of something, and how much there is, in whole units.
+
+    One that `is_counted` reaches the solver even if it cannot run out.
+    """
 
     name: str
     rows: Any
     setups: Any
     capacity: int
     unit: Decimal = Decimal(1)
+    is_counted: bool = False
 
     def used_by(self, plan: Ints, setups: Ints) -> int:
         return int(self.rows[plan].sum()) + int(self.setups[setups].sum())
@@ -59,5 +63,7 @@ def limit_of(resource: Resource) -> Limit:
         return np.asarray(np.minimum(amounts // step, capacity + 1), dtype=np.int64)
 
     return Limit(
-        resource, step, Resource(resource.name, in_steps(resource.rows), in_steps(resource.setups), capacity)
+        resource,
+        step,
+        resource._replace(rows=in_steps(resource.rows), setups=in_steps(resource.setups), capacity=capacity),
     )

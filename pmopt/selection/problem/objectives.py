@@ -17,10 +17,12 @@ from pmopt.measures.lim import life_curves
 from pmopt.measures.measure import Measure
 from pmopt.measures.table import MEASURES, Benefit, OwnMeasure, known_name, measure_for
 from pmopt.plant.moment import Moment
+from pmopt.plant.repairs import Repairs
 from pmopt.selection.problem.effort import TOLERANCE
 from pmopt.selection.problem.rules import Rules
 
 BY_QUADRATURE, QUADRATURE_ERROR = ("life", "lim", "lim-cost"), 1e-8
+FEW_ROWS = 4000
 
 
 class Objective:
@@ -28,6 +30,7 @@ class Objective:
 
     is_index = False
     is_minimised = False
+    counts_repairs = False
     spend_weight = 0.0
 
     def __init__(self, name: str, rules: Rules) -> None:
@@ -39,6 +42,18 @@ class Objective:
         self.p: Floats = np.zeros((0, len(rules.owner)))
         self.q: Floats = self.p
         self.weights: Floats = np.zeros(0)
+
+    @cached_property
+    def repairs(self) -> Repairs:
+        return Repairs(self.rules.moment)
+
+    @cached_property
+    def availabilities(self) -> tuple[Floats, Floats] | None:
+        """By row, where they are known, and are either wanted or quick to work out."""
+        moment = self.rules.moment
+        is_wanted = self.counts_repairs or len(self.rules.owner) <= FEW_ROWS
+        is_known = moment.knows_mission and self.repairs.knows_times and self.repairs.has_one_clock
+        return self.repairs.availabilities if is_wanted and is_known else None
 
     def score(self, plan: Ints) -> float:
         setups = self.rules.setup_cost[self.rules.setups_of(plan)].sum() if self.spend_weight else 0.0
@@ -183,8 +198,11 @@ class Reliability(Objective):
 
     def __init__(self, name: str, rules: Rules) -> None:
         super().__init__(name, rules)
-        self.p, self.q = (chances[None, :] for chances in rules.moment.mission_chances)
+        self.p, self.q = (chances[None, :] for chances in self._chances())
         self.weights = np.ones(1)
+
+    def _chances(self) -> tuple[Floats, Floats]:
+        return self.rules.moment.mission_chances
 
     def system_score(self, p: Floats, q: Floats) -> float:
         return self.structure.log_reliability(p, q)
@@ -202,6 +220,19 @@ class Reliability(Objective):
         return TOLERANCE * max(0.0, min(value, 1 - value))
 
 
+class Availability(Reliability):
+    """The same function of each part's mean availability over the mission, with repairs."""
+
+    counts_repairs = True
+
+    def _chances(self) -> tuple[Floats, Floats]:
+        return self.repairs.availabilities
+
+    def allowance(self, score: float, gap: float) -> float:
+        """A share of the unavailability, since nearly any plan is within 1% of the best availability."""
+        return math.log1p(gap * min(math.expm1(min(-score, 1.0)), 1.0))
+
+
 class Life(Objective):
     def __init__(self, name: str, rules: Rules) -> None:
         super().__init__(name, rules)
@@ -209,8 +240,17 @@ class Life(Objective):
 
 
 class Cost(Objective):
+    """The spend, a cost for each row, and one for the chance that the system is down."""
+
     is_minimised = True
     spend_weight = 1.0
+
+    def scores_from_system(self, p: Floats, q: Floats) -> Floats:
+        return -(q @ self.weights)
+
+
+class MissionCost(Cost):
+    """`cost`: nothing is mended until the mission ends."""
 
     def __init__(self, name: str, rules: Rules) -> None:
         super().__init__(name, rules)
@@ -226,14 +266,28 @@ class Cost(Objective):
         repair = components.needed("repair_cost", moment.purpose, components.maintainable)
         self.linear = -(rules.cost + repair[rules.owner] * self.q[0])
 
-    def scores_from_system(self, p: Floats, q: Floats) -> Floats:
-        return -(q @ self.weights)
+
+class TotalCost(Cost):
+    """Every failure is mended, and the plant pays for the time that it is down."""
+
+    counts_repairs = True
+
+    def __init__(self, name: str, rules: Rules) -> None:
+        super().__init__(name, rules)
+        moment, repairs = rules.moment, self.repairs
+        self.failure_costs = repairs.failure_costs[rules.owner] * repairs.failures
+        self.linear = -(rules.cost + self.failure_costs)
+        if moment.instance.downtime_cost:
+            self.p, self.q = (chances[None, :] for chances in repairs.availabilities)
+            self.weights = np.array([moment.instance.downtime_cost * repairs.length])
 
 
 OUTCOMES: dict[str, Callable[[str, Rules], Objective]] = {
     "reliability": Reliability,
     "life": Life,
-    "cost": Cost,
+    "cost": MissionCost,
+    "availability": Availability,
+    "total-cost": TotalCost,
     "cicmi-group": GroupSaving,
 }
 

@@ -61,9 +61,7 @@ class _Column(NamedTuple):
     most: int
 
 
-def options_of(
-    rules: Rules, objective: Objective, resources: Sequence[Resource], keep_budget: bool
-) -> Options:
+def options_of(rules: Rules, objective: Objective, resources: Sequence[Resource]) -> Options:
     rows = _useful_rows(rules, objective, resources)
     starts = np.searchsorted(rules.owner[rows], np.arange(rules.size + 1))
     if not np.diff(starts).all():
@@ -71,8 +69,8 @@ def options_of(
     setups = _classified_setups(rules, rows)
     columns = [
         column
-        for column in (_column(resource, rows, starts, setups) for resource in resources)
-        if column.most > column.room or (keep_budget and column.name == "budget")
+        for resource in resources
+        if (column := _column(resource, rows, starts, setups)).most > column.room or resource.is_counted
     ]
     worth = -objective.spend_weight * rules.setup_cost
     knapsack = Knapsack(

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmopt.arrays import Ints
+from pmopt.arrays import Floats, Ints
 from pmopt.errors import InputError, quoted, suggestion
 from pmopt.selection.problem.amounts import covering
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.problem.rules import Rules
+from pmopt.selection.timetables.jobs import Booking
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,8 @@ class Plan:
     """`status` is "optimal" if proven and "feasible" if not. No plan's value is better than `bound`.
 
     A `budget` of `cost` pays for the plan, to the last digit. `reliability` and `unreliability` are at the
-    end of the mission, where one is known.
+    end of the mission, where one is known. `availability` is its mean over the mission with repairs.
+    In a shutdown, each entry of `timetable` has `id`, `trade`, `people`, `start` and `end`.
     """
 
     solver: str
@@ -30,6 +32,9 @@ class Plan:
     reliability: float | None
     unreliability: float | None
     seconds: float
+    availability: float | None = None
+    unavailability: float | None = None
+    timetable: tuple[Booking, ...] | None = None
 
 
 class BrokenPlan(RuntimeError):
@@ -48,11 +53,10 @@ def checked_plan(
     rules, objective, moment = problem.rules, problem.objective, problem.rules.moment
     if violations := rules.violations(rows):
         raise BrokenPlan(f"The plan from {solver} is infeasible: {'; '.join(v.message for v in violations)}.")
-    reliability = unreliability = None
-    if moment.knows_mission:
-        p, q = moment.mission_chances
-        outcome = problem.structure.evaluate(p[rows], q[rows], with_birnbaum=False)
-        reliability, unreliability = float(outcome.reliability), float(outcome.unreliability)
+    reliability, unreliability = _system_chances(
+        problem, rows, moment.mission_chances if moment.knows_mission else None
+    )
+    availability, unavailability = _system_chances(problem, rows, objective.availabilities)
     value, chosen = objective.value(rows), rules.chosen(rows)
     if bound is not None:
         bound = value if is_proven else objective.bound_of(max(bound, objective.score(rows)))
@@ -74,7 +78,19 @@ def checked_plan(
         reliability=reliability,
         unreliability=unreliability,
         seconds=seconds,
+        availability=availability,
+        unavailability=unavailability,
+        timetable=rules.timetable(rows),
     )
+
+
+def _system_chances(
+    problem: Problem, rows: Ints, chances: tuple[Floats, Floats] | None
+) -> tuple[float, float] | tuple[None, None]:
+    if chances is None:
+        return None, None
+    outcome = problem.structure.evaluate(chances[0][rows], chances[1][rows], with_birnbaum=False)
+    return float(outcome.reliability), float(outcome.unreliability)
 
 
 def rows_of(rules: Rules, actions: Mapping[str, str | None]) -> Ints:

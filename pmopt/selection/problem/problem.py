@@ -22,16 +22,12 @@ from pmopt.structure.system import Structure
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Solvers are bound by the `limits`, which every plan that obeys the rules meets at first.
-
-    With `keep_budget`, the budget stays the first resource even if it cannot run out.
-    """
+    """Solvers are bound by the `limits`, which every plan that obeys the rules meets at first."""
 
     rules: Rules
     objective: Objective
     least: LeastPlan
     narrowed_limits: Sequence[Limit] | None = None
-    keep_budget: bool = False
 
     @property
     def structure(self) -> Structure:
@@ -52,12 +48,12 @@ class Problem:
     @property
     def is_exact(self) -> bool:
         """Whether every plan within the limits obeys the rules."""
-        return all(limit.step == 1 for limit in self.limits)
+        return not self.rules.has_queues and all(limit.step == 1 for limit in self.limits)
 
     @cached_property
     def options(self) -> Options:
         resources = [limit.coarse for limit in self.limits]
-        return options_of(self.rules, self.objective, resources, self.keep_budget)
+        return options_of(self.rules, self.objective, resources)
 
     @cached_property
     def chances(self) -> tuple[Floats, Floats]:
@@ -83,6 +79,11 @@ class Problem:
         return Problem(
             rules, self.objective, self.least if budget >= self.least_budget else least_plan(rules)
         )
+
+    def counting_budget(self) -> "Problem":
+        """The budget stays the first resource, even if it cannot run out."""
+        money, *others = self.rules.resources
+        return self.narrowed_to([limit_of(each) for each in (money._replace(is_counted=True), *others)])
 
     def narrowed_to(self, limits: Sequence[Limit]) -> "Problem":
         return replace(self, narrowed_limits=limits)

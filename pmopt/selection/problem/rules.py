@@ -5,6 +5,7 @@ is left alone, or the count of components plus the number of the action that it 
 """
 
 import copy
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
@@ -17,6 +18,9 @@ from pmopt.errors import listed
 from pmopt.plant.moment import Moment
 from pmopt.selection.problem.amounts import exact, exact_sum, shown, units_within, whole_units
 from pmopt.selection.problem.limits import Resource
+from pmopt.selection.problem.max_interval import due_again, due_now
+from pmopt.selection.problem.shutdown_rules import ShutdownRules
+from pmopt.selection.timetables.jobs import Booking
 
 
 class Violation(NamedTuple):
@@ -25,7 +29,9 @@ class Violation(NamedTuple):
 
 
 class Rules:
-    def __init__(self, moment: Moment) -> None:
+    """`must` marks the components in `must`, and those that are `due` by their `max_interval`."""
+
+    def __init__(self, moment: Moment, with_max_interval: bool = True) -> None:
         moment.require_coherent_choices("Planning")
         self.moment = moment
         self.size = moment.size
@@ -34,14 +40,22 @@ class Rules:
         self.owner: Ints = np.concatenate((np.arange(self.size), actions.component))
         self.is_action: Flags = np.arange(len(self.owner)) >= self.size
         self.is_stopped: Flags = self.is_action | moment.idle[self.owner]
-        self.must = components.marked(situation.must)
+        self.due = due_now(moment) & with_max_interval
+        self.must = components.marked(situation.must) | self.due
         self.bars: dict[str, Flags] = {
             "failed": moment.failed[actions.component],
             "table": ~components.maintainable[actions.component],
             "skip": components.marked(situation.skip)[actions.component],
             "nearby": ~moment.is_nearby[actions.component],
             "window": actions.duration > moment.window,
+            "max_interval": (due_again(moment) & with_max_interval)[actions.component],
         }
+        self.shutdown_rules: ShutdownRules | None = None
+        if situation.shutdown is not None or situation.people is not None:
+            self.shutdown_rules = ShutdownRules(moment, ~np.any(list(self.bars.values()), axis=0))
+            self.bars |= self.shutdown_rules.bars
+        self.shutdown = None if self.shutdown_rules is None else self.shutdown_rules.shutdown
+        self.has_queues = self.shutdown is not None and bool(self.shutdown.pools)
         offered = ~np.any(list(self.bars.values()), axis=0)
         self.allowed: Flags = np.concatenate((~self.must, offered))
         costs = moment.action_costs(offered & (situation.budget is not None), "a budget")
@@ -77,6 +91,8 @@ class Rules:
                 units, unit = whole_units(np.concatenate((rows * self.allowed, setups)))
                 capacity = min(units_within(limit, unit), int(units.sum()))
                 resources.append(Resource(name, units[: len(rows)], units[len(rows) :], capacity, unit))
+        if self.shutdown_rules is not None and self.has_queues:
+            resources += self.shutdown_rules.work_limits()
         return resources
 
     def resource(self, name: str) -> Resource:
@@ -96,6 +112,13 @@ class Rules:
     def chosen(self, plan: Ints) -> Ints:
         return plan[plan >= self.size]
 
+    def actions_of(self, plan: Ints) -> Ints:
+        return self.chosen(plan) - self.size
+
+    def timetable(self, plan: Ints) -> tuple[Booking, ...] | None:
+        """Checked, for a plan of allowed actions. None if there is no shutdown, or none was found."""
+        return None if self.shutdown is None else self.shutdown.timetable(self.actions_of(plan))
+
     def setups_of(self, plan: Ints) -> Ints:
         setups = self.setup[plan]
         return np.unique(setups[setups >= 0])
@@ -111,52 +134,75 @@ class Rules:
     def ids(self, components: Any) -> str:
         return listed([self.moment.components.ids[component] for component in components])
 
+    def demand_for(self, components: Any) -> str:
+        """Which rule forces these components into the plan."""
+        rules = {
+            "must": [c for c in components if not self.due[c]],
+            "max_interval": [c for c in components if self.due[c]],
+        }
+        return " and ".join(f"`{key}` demands {self.ids(own)}" for key, own in rules.items() if own)
+
     def why_barred(self, row: int) -> Violation | None:
         action, name = row - self.size, self.ids([self.owner[row]])
+        bar = next((bar for bar, barred in self.bars.items() if barred[action]), None)
+        if bar is None:
+            return None
+        if self.shutdown_rules is not None and bar in self.shutdown_rules.bars:
+            return Violation(bar, self.shutdown_rules.why_barred(bar, action))
+        interval = self.moment.components.numbers["max_interval"][self.owner[row]]
         reasons = {
             "failed": f"{name} is in `failed`, so it is being repaired and takes no PM",
             "table": f"{name} has no row in a cost table",
             "skip": f"{name} is in `skip`",
             "nearby": f"{name} is not at a failed component's location, as `nearby` demands",
-            "window": f"the work on {name} lasts {shown(self.moment.actions.duration[action])}, "
-            f"longer than the `window` of {shown(self.moment.window)}",
+            "window": f"the work on {name} lasts {self.moment.actions.duration[action]:,.15g}, "
+            f"longer than the `window` of {self.moment.window:,.15g}",
+            "max_interval": f"{name} may go only {interval:g} between PMs, so it would be due again before "
+            f"the `mission` of {self.situation.mission or 0:g} ends",
         }
-        return next(
-            (Violation(bar, reasons[bar]) for bar, barred in self.bars.items() if barred[action]), None
-        )
+        return Violation(bar, reasons[bar])
 
-    def violations(self, plan: Ints) -> list[Violation]:
+    def violations(self, plan: Ints, with_timetable: bool = True) -> list[Violation]:
         """Every rule that a plan breaks, from the data as written and not from any solver's model of it."""
-        situation, chosen = self.situation, self.chosen(plan)
-        found = [bar for row in chosen[~self.allowed[chosen]].tolist() if (bar := self.why_barred(row))]
-        if len(left_out := np.flatnonzero(self.must & (plan < self.size))):
-            found.append(Violation("must", f"it leaves out {self.ids(left_out)}, which `must` demands"))
-        if situation.budget is not None and (spend := self.spend(plan)) > exact(situation.budget):
-            found.append(
-                Violation(
-                    "budget", f"it costs {shown(spend)}, over the `budget` of {shown(situation.budget)}"
-                )
+        chosen = self.chosen(plan)
+        barred = [bar for row in chosen[~self.allowed[chosen]].tolist() if (bar := self.why_barred(row))]
+        found = [*barred, *self._left_out(plan), *self._over_limits(plan), *self._stops_system(plan)]
+        return [*found, *self._overloads(plan)] if with_timetable and not barred else found
+
+    def is_feasible(self, plan: Ints) -> bool:
+        """The same test, without the work of saying which jobs clash."""
+        if self.violations(plan, with_timetable=False):
+            return False
+        return self.shutdown is None or not any(self.shutdown.overloads(self.actions_of(plan)))
+
+    def _left_out(self, plan: Ints) -> Iterator[Violation]:
+        for key, forced in (("must", self.must & ~self.due), ("max_interval", self.due)):
+            if len(left_out := np.flatnonzero(forced & (plan < self.size))):
+                yield Violation(key, f"it leaves out {self.ids(left_out)}, which `{key}` demands")
+
+    def _over_limits(self, plan: Ints) -> Iterator[Violation]:
+        budget, hours, crew = self.situation.budget, self.situation.hours, self.situation.crew
+        if budget is not None and (spend := self.spend(plan)) > exact(budget):
+            yield Violation("budget", f"it costs {shown(spend)}, over the `budget` of {shown(budget)}")
+        if hours is not None and (labour := self.labour(plan)) > exact(hours):
+            yield Violation(
+                "hours", f"it takes {shown(labour)} hours, over the `hours` limit of {shown(hours)}"
             )
-        if situation.hours is not None and (labour := self.labour(plan)) > exact(situation.hours):
-            found.append(
-                Violation(
-                    "hours",
-                    f"it takes {shown(labour)} hours, over the `hours` limit of {shown(situation.hours)}",
-                )
-            )
-        if situation.crew is not None and len(chosen) > situation.crew:
-            found.append(
-                Violation("crew", f"it needs a crew of {len(chosen)}, and the `crew` is {situation.crew}")
-            )
+        if crew is not None and (jobs := len(self.chosen(plan))) > crew:
+            yield Violation("crew", f"it needs a crew of {jobs}, and the `crew` is {crew}")
+
+    def _overloads(self, plan: Ints) -> Iterator[Violation]:
+        if self.shutdown_rules is not None and self.shutdown is not None:
+            for overload in self.shutdown.overloads(self.actions_of(plan)):
+                yield Violation("timetable", self.shutdown_rules.why_overloaded(overload))
+
+    def _stops_system(self, plan: Ints) -> Iterator[Violation]:
         if cut := self._cut_set_in(plan):
             together = " together" if len(cut) > 1 else ""
-            found.append(
-                Violation(
-                    "keep-running",
-                    f"stopping {self.ids(cut)}{together} would stop the system, which must keep running",
-                )
+            yield Violation(
+                "keep-running",
+                f"stopping {self.ids(cut)}{together} would stop the system, which must keep running",
             )
-        return found
 
     def _cut_set_in(self, plan: Ints) -> list[int]:
         """A minimal set of idle and chosen components that breaks the keep-running rule, if any does."""

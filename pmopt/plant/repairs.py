@@ -1,0 +1,76 @@
+"""What a plant's failures cost and how long they last, when each is mended as it comes."""
+
+from functools import cached_property
+
+import numpy as np
+
+from pmopt.arrays import Floats
+from pmopt.errors import InputError
+from pmopt.plant.failures import availabilities, expected_failures
+from pmopt.plant.lifetimes import FIXED
+from pmopt.plant.moment import Moment
+
+
+class Repairs:
+    """`failure_costs` and `times` go by component, and the mission's figures by row of `moment.futures`."""
+
+    def __init__(self, moment: Moment) -> None:
+        self._moment, self._components = moment, moment.components
+        self._can_fail = moment.components.kind != FIXED
+
+    @cached_property
+    def failure_costs(self) -> Floats:
+        """The repair, and the `system_cost` too if the part has no backup."""
+        components, moment = self._components, self._moment
+        repair = components.needed("repair_cost", moment.purpose, self._can_fail & components.maintainable)
+        return repair + components.given("system_cost", 0.0) * moment.structure.critical
+
+    @property
+    def knows_times(self) -> bool:
+        return not np.any(np.isnan(self._components.mean_repair_time) & self._can_fail)
+
+    @cached_property
+    def times(self) -> Floats:
+        """Mean repair times, in the unit of the lives."""
+        means, units = self._components.mean_repair_time, self._moment.instance.units
+        hint = ", or choose an objective that needs none"
+        self._components.refuse_missing(
+            np.isnan(means) & self._can_fail, "repair_time", self._moment.purpose, hint
+        )
+        if not self.has_one_clock:
+            raise InputError(
+                f"{self._moment.instance.source}: {self._moment.purpose} sets repair times against the "
+                f"lives, which are in {units.time}. Give the lives in a unit of time."
+            )
+        return np.nan_to_num(means)
+
+    @property
+    def has_one_clock(self) -> bool:
+        units = self._moment.instance.units
+        return not units.time.base or units.work == units.time or not self._can_fail.any()
+
+    @property
+    def length(self) -> float:
+        moment = self._moment
+        if moment.situation.mission is None:
+            raise InputError(
+                f"{moment.instance.source}: {moment.purpose} needs a `mission`, the time ahead over which "
+                "failures are counted. Add it to `situation`, or pass --mission."
+            )
+        return moment.situation.mission
+
+    @property
+    def _length_for_failures(self) -> float:
+        return self.length if self._can_fail.any() else 0.0
+
+    @cached_property
+    def failures(self) -> Floats:
+        moment = self._moment
+        return expected_failures(moment.futures, self._length_for_failures, moment.situation.repair)
+
+    @cached_property
+    def availabilities(self) -> tuple[Floats, Floats]:
+        """The share of the mission for which each part is up, and the share for which it is down."""
+        moment = self._moment
+        times = np.concatenate((self.times, self.times[moment.actions.component]))
+        return availabilities(moment.futures, self.failures, times, self._length_for_failures)

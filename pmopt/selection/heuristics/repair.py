@@ -1,0 +1,31 @@
+"""Turns a plan that has no timetable into a good one that has."""
+
+import numpy as np
+
+from pmopt.arrays import Ints, ratio
+from pmopt.clock import Clock
+from pmopt.selection.heuristics.local_search import improved
+from pmopt.selection.problem.problem import Problem
+from pmopt.selection.timetables.pools import HASTY, Patience
+
+PATIENCE = Patience(orders=400, search=0.0)
+
+
+def repaired(problem: Problem, plan: Ints, clock: Clock) -> Ints:
+    """Jobs go, the least worth their work first, until the rest fit. Local search then fills the gaps."""
+    rules, shutdown, plan = problem.rules, problem.rules.shutdown, plan.copy()
+    assert shutdown is not None
+    while overload := next(
+        shutdown.overloads(rules.actions_of(plan), HASTY if clock.expired else PATIENCE), None
+    ):
+        jobs = np.array(overload.load.jobs)
+        parts = rules.owner[rules.size + jobs]
+        losses = -problem.objective.gains(plan)[problem.baseline[parts]]
+        merit = ratio(losses, 1.0 * shutdown.people[jobs] * shutdown.ticks[jobs])
+        movable = np.flatnonzero(plan[parts] != problem.baseline[parts])
+        if not len(movable):
+            return problem.baseline
+        part = parts[movable[merit[movable].argmin()]]
+        plan[part] = problem.baseline[part]
+    # A forced job that went back to its least action may take more of something else.
+    return improved(problem, plan, clock) if rules.is_feasible(plan) else problem.baseline

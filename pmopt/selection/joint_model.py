@@ -1,0 +1,75 @@
+"""One CP-SAT model that chooses the jobs and their starts together. models/timetables.md describes it."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from pmopt.selection.exact.module_choices import ChoiceLister
+from pmopt.selection.exact.series import series_knapsack, solve_series
+from pmopt.selection.milp import cpsat
+from pmopt.selection.milp.formulations import ChoiceModel, lightest, textbook_model
+from pmopt.selection.milp.model import JobCount, Timetable
+from pmopt.selection.problem.effort import Effort, Found, Unsuited
+from pmopt.selection.problem.knapsack import Knapsack
+from pmopt.selection.problem.limits import Resource, limit_of
+from pmopt.selection.problem.problem import Problem
+from pmopt.selection.timetables.serial import Shape
+
+PATIENCE = 6_000
+MOST_CHOICES = 20_000
+MOST_SHAPES = 200
+
+
+def solve_jointly(problem: Problem, effort: Effort, known_score: float) -> Found:
+    """Each shape of job is counted like a resource, so dominance never drops a choice that fits better."""
+    counts = dict(_shape_counts(problem))
+    if len(counts) > MOST_SHAPES:
+        raise Unsuited("the jobs have too many shapes")
+    counted = problem.narrowed_to([*problem.limits, *map(limit_of, counts.values())])
+    solved = partial(_with_timetables, counted, counts, known_score)
+    if problem.objective.is_index:
+        found = solved(textbook_model(counted, split_series=True), effort)
+        return found if found.picks is None else found._replace(picks=counted.options.rows[found.picks])
+    parts = series_knapsack(ChoiceLister(counted, effort.clock, PATIENCE))
+    if len(parts.knapsack.value) > MOST_CHOICES:
+        raise Unsuited("the modules have too many choices")
+
+    def engine(knapsack: Knapsack, effort: Effort) -> Found:
+        return solved(ChoiceModel(knapsack, lightest(knapsack)), effort)
+
+    return solve_series(parts, engine, effort)
+
+
+def _shape_counts(problem: Problem) -> Iterator[tuple[tuple[int, Shape], Resource]]:
+    rules, shutdown = problem.rules.shutdown_rules, problem.rules.shutdown
+    assert rules is not None and shutdown is not None
+    kinds = np.column_stack((shutdown.pool_of, shutdown.people, shutdown.ticks))
+    for number, people, ticks in np.unique(kinds[shutdown.pool_of >= 0], axis=0).tolist():
+        pool, is_like = shutdown.pools[number], np.all(kinds == (number, people, ticks), axis=1)
+        most = (pool.people // people) * (pool.horizon // ticks)
+        count = rules.resource(f"jobs_{number}_{people}_{ticks}", is_like.astype(np.int64), most)
+        yield (number, Shape(people, ticks)), count._replace(is_counted=True)
+
+
+def _with_timetables(
+    problem: Problem,
+    counts: dict[tuple[int, Shape], Resource],
+    known_score: float,
+    formulation: ChoiceModel,
+    effort: Effort,
+) -> Found:
+    assert problem.rules.shutdown is not None
+    options, timetables = problem.options, [Timetable(pool, {}) for pool in problem.rules.shutdown.pools]
+    for (number, shape), count in counts.items():
+        column = options.resources.index(count.name)
+        built_in = options.least_usage[column] + int(
+            formulation.knapsack.usage[formulation.default, column].sum()
+        )
+        extra = formulation.extra[:, column]
+        variables = np.flatnonzero(extra)
+        timetables[number].counts[shape] = JobCount(
+            variables.tolist(), extra[variables].tolist(), built_in, count.capacity
+        )
+    formulation.model.timetables += timetables
+    return formulation.solved(cpsat.solve, effort, known_score)

@@ -1,0 +1,105 @@
+"""A shutdown's rules in a plan's terms: the jobs that it bars, the sums that it implies, and why."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pmopt.arrays import Flags, Ints
+from pmopt.errors import listed
+from pmopt.plant.moment import Moment
+from pmopt.selection.problem.amounts import integer_array
+from pmopt.selection.problem.limits import Resource
+from pmopt.selection.timetables.jobs import EVERYONE, jobs_of, site_of
+from pmopt.selection.timetables.shutdown import IN_TURN, Load, Overload, Shutdown
+from pmopt.selection.timetables.weights import Weighting
+
+# Past this many jobs, a message does not wait to find which of them clash.
+MOST_JOBS_EXPLAINED = 12
+
+
+class ShutdownRules:
+    """`bars` go by action. With `people` but no `shutdown`, there is only the bar on jobs that need more."""
+
+    def __init__(self, moment: Moment, offered: Flags) -> None:
+        self._moment, self.site = moment, (site := site_of(moment))
+        self.jobs = jobs = jobs_of(moment, offered & (site.shutdown is not None))
+        teams = [site.team_of(job) for job in jobs]
+        self.bars = {
+            "people": np.array([bool(t and job.people > t[1]) for job, t in zip(jobs, teams, strict=True)]),
+            "shutdown": np.array([site.shutdown is not None and job.hours > site.shutdown for job in jobs]),
+        }
+        possible = offered & ~self.bars["people"] & ~self.bars["shutdown"]
+        self.shutdown = None if site.shutdown is None else Shutdown(jobs, possible, site)
+
+    def why_barred(self, bar: str, action: int) -> str:
+        job = self.jobs[action]
+        if bar == "shutdown":
+            return f"the work on {job.id} lasts {float(job.hours):g} hours, longer than {self._the_shutdown}"
+        name, size = self.site.team_of(job) or (EVERYONE, 0)
+        return f"the work on {job.id} needs {team(name, job.people)}, and `people` gives {size}"
+
+    def why_overloaded(self, overload: Overload) -> str:
+        load, jobs = overload.load, overload.load.jobs
+        if overload.is_certain and len(jobs) <= MOST_JOBS_EXPLAINED:
+            jobs = [jobs[place] for place in load.pool.smallest_conflict(load.shapes)]
+        ids = listed([self.jobs[job].id for job in sorted(jobs)])
+        how = (
+            "one at a time" if load.pool.name == IN_TURN else f"with {team(load.pool.name, load.pool.people)}"
+        )
+        verdict = "no timetable fits" if overload.is_certain else "no timetable was found that fits"
+        return f"{verdict} {ids} into {self._the_shutdown} {how}"
+
+    @property
+    def _the_shutdown(self) -> str:
+        return f"the `shutdown` of {float(self.site.shutdown or 0):g} hours"
+
+    def work_limits(self) -> Iterator[Resource]:
+        """No pool can do more work than its people times the shutdown."""
+        assert self.shutdown is not None
+        for number, pool in enumerate(self.shutdown.pools):
+            yield self.weighted(number, Weighting(_same, _same, pool.people * pool.horizon))
+
+    def weighted(self, pool: int, weighting: Weighting) -> Resource:
+        assert self.shutdown is not None
+        people, ticks = (sizes.astype(object) for sizes in (self.shutdown.people, self.shutdown.ticks))
+        weights = weighting.weights(people, ticks) * (self.shutdown.pool_of == pool)
+        return self.resource(f"work_{pool}", integer_array(weights.tolist()), weighting.capacity)
+
+    def cover(self, load: Load) -> Resource:
+        """Rules out the jobs that clash in this load, and as many with larger jobs in place of some."""
+        assert self.shutdown is not None
+        shutdown, owners = self.shutdown, self._moment.actions.component
+        jobs = np.array(load.jobs)[load.pool.smallest_conflict(load.shapes)]
+        least_people, least_ticks = (
+            np.full(self._moment.size, sizes[jobs].max()) for sizes in (shutdown.people, shutdown.ticks)
+        )
+        least_people[owners[jobs]], least_ticks[owners[jobs]] = shutdown.people[jobs], shutdown.ticks[jobs]
+        counts = (shutdown.people >= least_people[owners]) & (shutdown.ticks >= least_ticks[owners])
+        return self.resource(
+            f"clash_{load.number}",
+            (counts & (shutdown.pool_of == load.number)).astype(np.int64),
+            len(jobs) - 1,
+        )
+
+    def resource(self, name: str, by_action: Ints, capacity: int) -> Resource:
+        rows = np.concatenate((np.zeros(self._moment.size, by_action.dtype), by_action))
+        setups = np.zeros(len(self._moment.instance.setups), dtype=np.int64)
+        return Resource(name, rows, setups, min(capacity, int(by_action.sum())))
+
+
+def _same(sizes: Ints) -> Ints:
+    return sizes
+
+
+def team(name: str, size: int) -> str:
+    """Such as "3 mechanics" or "1 person"."""
+    if name == EVERYONE:
+        return "1 person" if size == 1 else f"{size:,} people"
+    return f"{size:,} {name if size == 1 else plural(name)}"
+
+
+def plural(trade: str) -> str:
+    """A trade such as "Electrical" or "E&I" names no person."""
+    if trade.casefold().endswith(("ic", "ian", "er", "or", "ist", "wright")):
+        return f"{trade}s"
+    return trade if trade.endswith("s") or trade == EVERYONE else f"{trade} people"
