@@ -22,6 +22,8 @@ from pmopt.selection.timetabling import solved_exactly
 # After the search has stopped, this long is left for making the most of what it found.
 OVERTIME_SECONDS = 0.5
 FALLBACK_SECONDS, BOUND_SECONDS = 0.3, 1.0
+# Rounding must not carry a gap past the one that was asked for.
+WITHIN = 1 - 1e-6
 # An outside solver is challenged for this share of its own time, and at least this long.
 CHALLENGE_SHARE, CHALLENGE_SECONDS = 0.1, 0.5
 
@@ -51,7 +53,9 @@ def run(problem: Problem, solver: str | OwnSolver, clock: Clock, gap: float = 0.
         if name in HEURISTICS:
             rows = trimmed(problem, HEURISTICS[name](problem, clock))
             return Solved(checked_plan(problem, rows, name, timer.elapsed), rows)
-        return _by_solver(problem, name, Effort(clock, lambda score: problem.objective.allowance(score, gap)))
+        return _by_solver(
+            problem, name, Effort(clock, lambda score: problem.objective.allowance(score, gap * WITHIN))
+        )
 
 
 def _by_solver(problem: Problem, name: str, effort: Effort) -> Solved:

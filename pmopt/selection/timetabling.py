@@ -14,7 +14,7 @@ from pmopt.selection.problem.effort import Effort, Found, Unsuited, is_closed
 from pmopt.selection.problem.limits import Resource, limit_of
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.refinement import refined
-from pmopt.selection.timetables.pools import ENDLESS, HASTY, THOROUGH
+from pmopt.selection.timetables.pools import ENDLESS, HASTY, STUBBORN, THOROUGH
 from pmopt.selection.timetables.shutdown import Overload
 from pmopt.selection.timetables.weights import broken_weighting
 
@@ -25,6 +25,9 @@ Jointly = Callable[[Problem, Effort, float], Found]
 # With this many options, good plans are found by rough solves first, since an exact one may never end.
 MANY_OPTIONS = 160
 ROUGH_SHARES = (1e-2, 1e-3)
+ROUGH_ROUNDS = 3
+# A dive first takes this share of a pool's work away, and half as much again each time.
+FIRST_SLACK, MOST_DIVES = 0.002, 14
 
 
 def solved_exactly(problem: Problem, solve: Solve, effort: Effort, jointly: Jointly | None = None) -> Found:
@@ -41,13 +44,15 @@ class _TimetableSearch:
         self._problem = self._relaxed = problem
         self._solve, self._jointly, self._effort = solve, jointly, effort
         self._best, self._score = problem.baseline, problem.objective.score(problem.baseline)
-        self._bound = math.inf
+        self._bound, self._was_workable = math.inf, False
 
     def found(self) -> Found:
         if len(self._problem.options.rows) > MANY_OPTIONS:
             self._offer(repaired(self._problem, self._problem.baseline, self._effort.clock))
             for share in ROUGH_SHARES:
-                self._until_no_sum_is_broken(self._rough(share))
+                self._until_no_sum_is_broken(self._rough(share), ROUGH_ROUNDS)
+                if not self._was_workable:
+                    self._dive(self._rough(share))
         while overloads := self._until_no_sum_is_broken(self._effort):
             if self._solved_jointly() or not self._settle(overloads):
                 break
@@ -75,9 +80,9 @@ class _TimetableSearch:
         self._bound = min(self._bound, score(plan) if found.is_proven and plan is not None else found.bound)
         return plan
 
-    def _until_no_sum_is_broken(self, effort: Effort) -> list[Overload]:
+    def _until_no_sum_is_broken(self, effort: Effort, rounds: float = math.inf) -> list[Overload]:
         """The loads that then still have no timetable, if the search must go on."""
-        while not self._is_over:
+        while not self._is_over and (rounds := rounds - 1) >= 0:
             plan = self._plan_from(refined(self._relaxed, self._solve, effort))
             if plan is None:
                 break
@@ -87,10 +92,38 @@ class _TimetableSearch:
             if overloads and not sums:
                 overloads = list(self._shutdown.overloads(jobs, THOROUGH))
             self._offer(repaired(self._problem, plan, self._effort.clock) if overloads else plan)
+            self._was_workable = not overloads
             if not sums:
                 return [] if self._is_over else overloads
             self._require(sums)
         return []
+
+    def _dive(self, effort: Effort) -> None:
+        """Look for a workable plan: keep the jobs of each pool that they fit, and give the others less."""
+        rules, limits = self._problem.rules, list(self._relaxed.limits)
+        for dive in range(MOST_DIVES):
+            plan = (
+                None
+                if self._is_over
+                else refined(self._problem.narrowed_to(limits), self._solve, effort).picks
+            )
+            if plan is None:
+                return
+            jobs = rules.actions_of(plan)
+            overloads = list(self._shutdown.overloads(jobs, STUBBORN))
+            self._offer(repaired(self._problem, plan, self._effort.clock))
+            if not overloads:
+                return
+            unworked = {load.number for load, _ in overloads}
+            for load in self._shutdown.loads(jobs):
+                if load.number in unworked:
+                    narrower = self._shutdown_rules.with_less_work(load, FIRST_SLACK * 1.5**dive)
+                else:
+                    narrower = self._shutdown_rules.only(load)
+                limits = [
+                    *(each for each in limits if each.resource.name != narrower.name),
+                    limit_of(narrower),
+                ]
 
     def _broken_sums(self, overloads: list[Overload]) -> list[Resource]:
         return [

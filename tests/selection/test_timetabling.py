@@ -78,6 +78,20 @@ def test_so_do_the_joint_model_and_the_cuts_with_no_sums_to_help(seed, objective
         questions.check_timetable(oracle, oracle.plan_of(plan.actions), plan.timetable)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_rough_solves_and_dives_lose_no_optimum(seed, monkeypatch):
+    chance = random.Random(seed)
+    jobs = [(chance.choice([1, 2, 2, 3]), chance.randint(4, 15), chance.uniform(1, 9)) for _ in range(24)]
+    plant = jobs_plant(jobs, shutdown=24, people=5)
+    expected = pmopt.solve(plant, solver="cpsat", compare=False).plan
+    monkeypatch.setattr(timetabling, "MANY_OPTIONS", 0)
+    monkeypatch.setattr(timetabling, "ROUGH_ROUNDS", 0)
+    plan = pmopt.solve(plant, compare=False).plan
+    assert (plan.status, plan.value) == ("optimal", pytest.approx(expected.value, rel=1e-12))
+    rough = pmopt.solve(plant, gap=0.05, compare=False).plan
+    assert rough.value - 1e-9 <= plan.value <= rough.bound + 1e-9 <= 1.05 * rough.value
+
+
 @pytest.mark.parametrize("solver", [*EXACT, "greedy-index", "greedy-marginal", "local-search"])
 def test_enough_hours_in_total_is_not_enough(solver):
     plant = jobs_plant([(2, 6, 5), (2, 6, 4), (1, 3, 1)], shutdown=10, people=3)

@@ -116,9 +116,7 @@ def test_a_time_out_is_not_called_optimal(adapter):
 
 
 def test_a_time_limit_gives_a_plan_and_a_bound():
-    plant = pmopt.read(grid_keys(7))
-    assert plant.structure.circuit  # Without its diagram in time, there would be no plan to give.
-    result = pmopt.solve(plant, time_limit=0.5, compare=False)
+    result = pmopt.solve(grid_keys(7), time_limit=0.5, compare=False)
     assert result.plan.status == "feasible"
     assert result.plan.actions
     assert result.plan.value < result.plan.bound <= 1

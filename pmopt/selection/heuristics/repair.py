@@ -6,9 +6,7 @@ from pmopt.arrays import Ints, ratio
 from pmopt.clock import Clock
 from pmopt.selection.heuristics.local_search import improved
 from pmopt.selection.problem.problem import Problem
-from pmopt.selection.timetables.pools import HASTY, Patience
-
-PATIENCE = Patience(orders=400, search=0.0)
+from pmopt.selection.timetables.pools import HASTY, STUBBORN
 
 
 def repaired(problem: Problem, plan: Ints, clock: Clock) -> Ints:
@@ -16,7 +14,7 @@ def repaired(problem: Problem, plan: Ints, clock: Clock) -> Ints:
     rules, shutdown, plan = problem.rules, problem.rules.shutdown, plan.copy()
     assert shutdown is not None
     while overload := next(
-        shutdown.overloads(rules.actions_of(plan), HASTY if clock.expired else PATIENCE), None
+        shutdown.overloads(rules.actions_of(plan), HASTY if clock.expired else STUBBORN), None
     ):
         jobs = np.array(overload.load.jobs)
         parts = rules.owner[rules.size + jobs]

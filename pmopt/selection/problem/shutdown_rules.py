@@ -1,5 +1,6 @@
 """A shutdown's rules in a plan's terms: the jobs that it bars, the sums that it implies, and why."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -57,13 +58,27 @@ class ShutdownRules:
         """No pool can do more work than its people times the shutdown."""
         assert self.shutdown is not None
         for number, pool in enumerate(self.shutdown.pools):
-            yield self.weighted(number, Weighting(_same, _same, pool.people * pool.horizon))
+            yield self._work_up_to(number, pool.people * pool.horizon)
+
+    def with_less_work(self, load: Load, share: float) -> Resource:
+        work = sum(people * ticks for people, ticks in load.shapes)
+        return self._work_up_to(load.number, work - math.ceil(share * work))
+
+    def _work_up_to(self, pool: int, most: int) -> Resource:
+        return self.weighted(pool, Weighting(_same, _same, most))._replace(name=f"work_{pool}")
+
+    def only(self, load: Load) -> Resource:
+        """Rules out every other job of that pool."""
+        assert self.shutdown is not None
+        others = (self.shutdown.pool_of == load.number).astype(np.int64)
+        others[load.jobs] = 0
+        return self.resource(f"only_{load.number}", others, 0)
 
     def weighted(self, pool: int, weighting: Weighting) -> Resource:
         assert self.shutdown is not None
         people, ticks = (sizes.astype(object) for sizes in (self.shutdown.people, self.shutdown.ticks))
         weights = weighting.weights(people, ticks) * (self.shutdown.pool_of == pool)
-        return self.resource(f"work_{pool}", integer_array(weights.tolist()), weighting.capacity)
+        return self.resource(f"sum_{pool}", integer_array(weights.tolist()), weighting.capacity)
 
     def cover(self, load: Load) -> Resource:
         """Rules out the jobs that clash in this load, and as many with larger jobs in place of some."""

@@ -21,7 +21,8 @@ class Patience(NamedTuple):
     search: float
 
 
-HASTY, THOROUGH, ENDLESS = Patience(12, 0.0), Patience(2000, 1.0), Patience(2000, math.inf)
+HASTY, STUBBORN = Patience(12, 0.0), Patience(1000, 0.0)
+THOROUGH, ENDLESS = Patience(2000, 1.0), Patience(2000, math.inf)
 
 
 class Verdict(NamedTuple):
