@@ -66,7 +66,7 @@ class ResultOfInstance(Result):
 
 
 class SolveResult(Comparison, ResultOfInstance):
-    """Has `objective`, `plan`, `alternatives`, `assumptions`, `warnings` and `why`."""
+    """Has `objective`, `plan`, `alternatives`, `limits`, `assumptions`, `warnings` and `why`."""
 
     def _report(self) -> Report:
         return PlanReport(self)

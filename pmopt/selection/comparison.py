@@ -11,6 +11,7 @@ from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import EXPONENTIAL, WEIBULL
 from pmopt.selection.heuristics.greedy import iterative_work
 from pmopt.selection.heuristics.own_solver import OwnSolver
+from pmopt.selection.lifting import LimitUse, limit_uses
 from pmopt.selection.methods import HEURISTICS, ITERATIVE
 from pmopt.selection.problem.objectives import objective_for
 from pmopt.selection.problem.plan import Plan, checked_plan
@@ -22,6 +23,9 @@ MOST_RELIABLE = "most-reliable"
 MOST_RELIABLE_SECONDS = 3.0
 ITERATIVE_WORK = 3e7
 HEURISTICS_SHARE, LEAST_SECONDS = 0.3, 0.3
+RESERVE_SHARE, RESERVE_SECONDS = 0.1, 6.0
+# Up to here, lifting the limits is quick enough to do even without a comparison.
+FEW_ACTIONS = 50
 # An index plan is materially worse if it fails this much more often, or succeeds this much less.
 MATERIAL_RATIO = 1.1
 
@@ -37,6 +41,7 @@ class Comparison:
     warnings: tuple[str, ...]
     advice: tuple[str, ...]
     why: Why | None
+    limits: tuple[LimitUse, ...]
     _problem: Problem
 
 
@@ -51,9 +56,13 @@ def compared(
     if asked_about is not None:
         problem.rules.moment.components.row_of(asked_about, "--why")  # Refuse a wrong id before solving.
     instance, objective = problem.rules.moment.instance, problem.objective
-    warnings = [*instance.notes, *objective.warnings]
+    warnings = [*instance.notes, *problem.warnings]
     others = _heuristic_plans(problem, clock, warnings) if with_alternatives else []
-    solved = _no_worse_than(others, run(problem, solver, clock, gap), problem)
+    # A search that runs out of time still leaves a little for what is shown beside it.
+    reserve = min(RESERVE_SHARE * clock.remaining, RESERVE_SECONDS) if with_alternatives else 0.0
+    solved = _no_worse_than(
+        others, run(problem, solver, Clock(clock.remaining - reserve, clock), gap), problem
+    )
     warnings += solved.notes
     if with_alternatives and objective.is_index and problem.rules.moment.knows_mission:
         others += _most_reliable(problem, [solved, *others], clock, warnings)
@@ -67,6 +76,8 @@ def compared(
         for text in _shortfall(problem, solved.plan, other.plan)
     ]
     reason = None if asked_about is None else why(problem, solved, asked_about, solver, clock, gap)
+    is_small = len(problem.rules.allowed_actions) <= FEW_ACTIONS
+    lifts = solved.plan.bound is not None and (with_alternatives or is_small)
     alternatives = tuple(other.plan for other in others)
     return Comparison(
         instance,
@@ -76,6 +87,7 @@ def compared(
         (*warnings, *advice),
         tuple(advice),
         reason,
+        limit_uses(problem, solved, clock if lifts and not clock.interrupted else None, gap),
         problem,
     )
 

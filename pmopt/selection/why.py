@@ -35,7 +35,10 @@ def why(
     must, skip = ([other for other in ids if other != name] for ids in (situation.must, situation.skip))
     (skip if is_chosen else must).append(name)
     if is_chosen:
-        obstacles = [Violation("must", f"{name} is in `must`")] if rules.must[component] else []
+        obstacles = [Violation("must", f"{name} is in `must`")] if name in situation.must else []
+        if rules.due[component]:
+            obstacles.append(Violation("max_interval", "it would otherwise pass its `max_interval`"))
+            return Why(name, is_chosen, tuple(obstacles), None, None, "A `max_interval` is never lifted.")
     else:
         obstacles = _in_the_way(problem, solved, component)
     try:

@@ -38,6 +38,14 @@ class Problem:
         return self.least.rows
 
     @property
+    def warnings(self) -> list[str]:
+        shutdown = self.rules.shutdown
+        if shutdown is None or shutdown.is_exact:
+            return self.objective.warnings
+        rounding = f"The timetable rounds each duration up to a multiple of {float(shutdown.tick):.2g} hours."
+        return [*self.objective.warnings, rounding]
+
+    @property
     def least_budget(self) -> float:
         return covering(self.rules.spend(self.baseline))
 

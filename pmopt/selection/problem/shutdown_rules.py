@@ -110,11 +110,13 @@ def team(name: str, size: int) -> str:
     """Such as "3 mechanics" or "1 person"."""
     if name == EVERYONE:
         return "1 person" if size == 1 else f"{size:,} people"
-    return f"{size:,} {name if size == 1 else plural(name)}"
+    people = plural(name)
+    return f"{size:,} {people.replace(' people', ' person').removesuffix('s') if size == 1 else people}"
 
 
 def plural(trade: str) -> str:
     """A trade such as "Electrical" or "E&I" names no person."""
+    trade = trade.lower() if trade.istitle() and len(trade) > 3 else trade
     if trade.casefold().endswith(("ic", "ian", "er", "or", "ist", "wright")):
         return f"{trade}s"
     return trade if trade.endswith("s") or trade == EVERYONE else f"{trade} people"
