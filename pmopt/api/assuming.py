@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 
+from pmopt.api.assuming_work import of_work
 from pmopt.api.needs import SIMULATION, needs_of
 from pmopt.arrays import Flags
 from pmopt.errors import InputError, listed
@@ -176,13 +177,13 @@ def _of_idle_keys(
                 if actions.duration.any()
                 else "no job has a `pm_duration`"
             ),
-            "people": situation.people is not None and "shutdown" not in needs and "there is no `shutdown`",
             "one_at_a_time": situation.one_at_a_time
             and situation.stopped
             and "shutdown" not in needs
             and "the plant is stopped and there is no `shutdown`",
         }
         yield from _of_long_mission(instance)
+        yield from of_work(instance, "shutdown" in needs)
     elif SIMULATION not in names:
         given = [key for key in _OF_PLANS if getattr(situation, key) != getattr(Situation(), key)]
         idle |= {key: "no plan is asked for" for key in given if key in instance.flagged}

@@ -3,7 +3,7 @@
 import itertools
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -44,7 +44,7 @@ from pmopt.studies.executor import Progress, Workers, no_progress
 from pmopt.studies.families import CORRELATIONS, FAMILIES, Recipe
 from pmopt.studies.firmness import firmness_of
 from pmopt.studies.journal import Journal
-from pmopt.studies.ranges import grid_of, is_range, parse_range
+from pmopt.studies.ranges import grid_of, is_range, parse_range, people_grid
 from pmopt.studies.sweep import Axes, Sweeper
 
 # One value, a list, (lo, hi), (lo, hi, step), or the same as text: "0:90000".
@@ -59,6 +59,9 @@ def sweep(
     budget: Range | None = None,
     time: Range | None = None,
     crew: Range | None = None,
+    hours: Range | None = None,
+    shutdown: Range | None = None,
+    people: Range | Mapping[str, Range] | None = None,
     failed: str | Sequence[str] | None = None,
     objective: str | OwnMeasure | None = None,
     target: float | str | None = None,
@@ -74,21 +77,26 @@ def sweep(
 ) -> SweepResult:
     """The best plan over ranges. `budget=(lo, hi)` gives the exact frontier, and other ranges a grid.
 
-    `failed="each"` gives a plan for every single failure. `target` finds the least budget that
-    reaches a value. `vary=0.2` redraws lives and costs within 20% to see how firm the plan is.
+    `people={"mechanic": (2, 5)}` varies one trade. `failed="each"` gives a plan for every single failure.
+    `target` finds the least budget that reaches a value.
+    `vary=0.2` redraws lives and costs within 20% to see how firm the plan is.
     """
-    given = {"budget": budget, "time": time, "crew": crew}
+    instance = as_instance(instance)
+    given = {"budget": budget, "time": time, "crew": crew, "hours": hours, "shutdown": shutdown}
+    teams = people_grid(people, instance.situation.people, COUNT)
     ranges = {key: value for key, value in given.items() if is_range(value)}
     is_each = isinstance(failed, str) and canonical(failed) == "each"
     fixed = {
         key: value
-        for key, value in (given | {"failed": None if is_each else failed}).items()
+        for key, value in (
+            given | {"failed": None if is_each else failed, "people": teams[0] if teams else people}
+        ).items()
         if value is not None and key not in ranges
     }
-    instance = as_instance(instance).at(**fixed)
+    instance = instance.at(**fixed)
     wanted = optional("target", _target_number(instance, objective), target)
     vary = optional("vary", Number(most=1.0), vary)
-    if not (ranges or is_each or target is not None or vary is not None):
+    if not (ranges or teams or is_each or target is not None or vary is not None):
         raise InputError(
             "There is nothing to sweep. Give a range such as --budget 0:90000, or --failed each, "
             "--target or --vary."
@@ -99,6 +107,10 @@ def sweep(
         for key in ranges
         if key != "budget"
     }
+    if "shutdown" in others:
+        instance = instance.at(shutdown=others["shutdown"][0])
+    if teams:
+        others["people"] = teams
     if is_each:
         others = {
             "failed": [(name,) for name in instance.ids if name not in instance.situation.out_of_service],
@@ -118,7 +130,9 @@ def sweep(
     draws, seed = int(argument("draws", POSITIVE_COUNT, draws)), int(argument("seed", COUNT, seed))
     with method.clock.stopping_on_interrupt():
         sweeper = Sweeper(instance, objective, method, compare, progress)
-        result = sweeper.sweep(axes if ranges or is_each or target is None else None, most_points, wanted)
+        result = sweeper.sweep(
+            axes if ranges or teams or is_each or target is None else None, most_points, wanted
+        )
         firmness = (
             None if vary is None else firmness_of(instance, objective, method, vary, draws, seed, progress)
         )

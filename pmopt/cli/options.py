@@ -74,7 +74,8 @@ SITUATION = {
     ],
     "mission": Annotated[str | None, option("T", "Time ahead that the plan is for, such as 1y.", _NOW)],
     "objective": Annotated[
-        str | None, option("NAME", "A measure, cicmi-group, reliability, life or cost.", _NOW)
+        str | None,
+        option("NAME", "reliability, availability, total-cost, life, cost, cicmi-group or a measure.", _NOW),
     ],
     "improve": Annotated[
         str | None, option("KIND", "For gi and cei: renew, parallel, standby or repair.", _NOW)

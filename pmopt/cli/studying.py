@@ -30,6 +30,11 @@ def sweep(
     ] = None,
     time: Annotated[str | None, option("RANGE", "LO:HI:STEP, or one value.")] = None,
     crew: Annotated[str | None, option("RANGE", "LO:HI, or one value.")] = None,
+    hours: Annotated[str | None, option("RANGE", "Labour hours, as LO:HI:STEP or one value.")] = None,
+    shutdown: Annotated[str | None, option("RANGE", "Its length, such as 24h:72h:12h, or one value.")] = None,
+    people: Annotated[
+        str | None, option("TRADES", "With a range for one trade, such as mechanic=2:6,electrician=1.")
+    ] = None,
     failed: Annotated[str | None, option("IDS", "each, for a plan for every single failure; or ids.")] = None,
     target: Annotated[str | None, option("VALUE", "Find the least budget that reaches this value.")] = None,
     vary: Annotated[
@@ -47,7 +52,7 @@ def sweep(
     as_json: options.AsJson = False,
     out: options.Out = None,
 ) -> None:
-    """The best plan over budgets, times, crews or failures.
+    """The best plan over budgets, times, people, shutdowns or failures.
 
     Example: pmopt sweep reactor --time 80 --objective reliability --budget 0:60000
     """
@@ -56,6 +61,7 @@ def sweep(
     settings = given(
         budget=budget, time=time, crew=crew, failed=failed, target=target, vary=vary, draws=draws, seed=seed
     )
+    settings |= given(hours=hours, shutdown=shutdown, people=people)
     settings |= given(max_points=max_points, time_limit=time_limit, gap=gap)
     with working("Sweeping") as progress:
         result = pmopt.sweep(

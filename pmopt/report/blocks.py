@@ -42,7 +42,7 @@ class Points(NamedTuple):
 
 
 Block = Text | Table | Points
-WORK_LIST = "Work list"
+WORK_LIST, TIMETABLE = "Work list", "Timetable"
 
 
 class Report:
@@ -102,6 +102,11 @@ class Report:
 
     def draw(self, figure: "Figure") -> None:
         raise NotImplementedError
+
+    @property
+    def figure_for_page(self) -> str:
+        """What the figure shows, if the page is to have it beside the diagram and slider."""
+        return ""
 
     def explorer(self) -> dict[str, Any] | None:
         """Data for the page's diagram and slider, if it has them."""

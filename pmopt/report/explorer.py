@@ -19,6 +19,7 @@ from pmopt.studies.budgets import Method, budget_curve, cost_of_everything
 MOST_STOPS, FEWEST_STOPS = 200, 24
 STOP_ROWS = 600_000
 SECONDS, SECONDS_PER_SOLVE = 60.0, 10.0
+SECONDS_PER_TIMETABLE = 1.0
 MOST_LINKS = 150
 MOST_CELLS = 1e9
 
@@ -29,6 +30,7 @@ def explorer_data(
     """`plan` is for the problem's own budget. Without `points`, the frontier is worked out here."""
     rules, moment = problem.rules, problem.rules.moment
     most = int(np.clip(STOP_ROWS / len(rules.owner), FEWEST_STOPS, MOST_STOPS))
+    most = FEWEST_STOPS if rules.has_queues and points is None else most
     stops = dict(_frontier(problem, most) if points is None else spread_evenly(points, most))
     own = (
         rules.situation.budget
@@ -76,7 +78,8 @@ def _frontier(problem: Problem, most: int) -> list[tuple[float, Plan]]:
         wider = problem.at(budget=high)
     except InputError:
         return []  # Without costs there is no frontier.
-    curve = budget_curve(wider, 0.0, Method("auto", Clock(SECONDS), SECONDS_PER_SOLVE), most, MOST_CELLS)
+    seconds_per_solve = SECONDS_PER_TIMETABLE if problem.rules.has_queues else SECONDS_PER_SOLVE
+    curve = budget_curve(wider, 0.0, Method("auto", Clock(SECONDS), seconds_per_solve), most, MOST_CELLS)
     return [(budget, solved.plan) for budget, solved in curve.points]
 
 
@@ -97,7 +100,7 @@ def _stop(problem: Problem, widest: Problem | None, budget: float, plan: Plan) -
         "value": plan.value,
         "valueText": wording.value(plan, problem.objective.name),
         "cost": plan.cost,
-        "reliabilityText": wording.reliability(plan),
+        "reliabilityText": wording.reliability(plan) if not problem.objective.counts_repairs else "",
         "isProven": plan.status == "optimal",
         "greedy": greedy,
         "taken": base64.b64encode(np.packbits(taken[rules.size :]).tobytes()).decode(),

@@ -7,8 +7,12 @@ from pmopt.errors import counted, listed
 from pmopt.report import figures, wording
 from pmopt.report.blocks import WORK_LIST, Block, Report, Sheet, Table, Text, plain, without_empty_columns
 from pmopt.report.explorer import explorer_data
+from pmopt.report.of_limits import limits_blocks, limits_sentence
+from pmopt.report.of_timetable import draw_gantt, timetable_sheet, timetable_table
 from pmopt.selection.comparison import MOST_RELIABLE, Comparison
+from pmopt.selection.problem.objectives import TotalCost
 from pmopt.selection.problem.plan import Plan, rows_of
+from pmopt.selection.timetables.jobs import Booking
 from pmopt.selection.why import Why
 
 if TYPE_CHECKING:
@@ -32,6 +36,8 @@ class PlanReport(Report):
             "situation": plain(result.instance.situation) | {"objective": result.objective},
             "plan": plain(result.plan),
             "alternatives": plain(result.alternatives),
+            "limits": plain(result.limits),
+            "limits_explanation": limits_sentence(result),
             "warnings": list(result.warnings),
         }
         return data | (
@@ -57,20 +63,45 @@ class PlanReport(Report):
         ]
 
     def _loss(self, plan: Plan) -> float:
+        """For `availability`, as a share of the best plan's unavailability."""
         best = self._result.plan.value
         shortfall = self._problem.objective.shortfall(plan.value, best)
-        return shortfall / abs(best) if best else 0.0 if plan.value == best else math.nan
+        if self._result.objective == "availability":
+            best = self._result.plan.unavailability or 0.0
+            shortfall = (plan.unavailability or 0.0) - best
+        return shortfall / abs(best) if best else 0.0 if plan.value == self._result.plan.value else math.nan
 
     def sheets(self) -> dict[str, Sheet]:
         keys = ["solver", "status", "value", "bound", "cost", "hours", "reliability", "seconds"]
+        plan, limits = self._result.plan, self._result.limits
+        more = ["availability"] * (plan.availability is not None)
         methods = [
-            [*(getattr(plan, key) for key in keys), self._loss(plan), len(plan.actions)]
+            [
+                *(getattr(plan, key) for key in keys),
+                self._loss(plan),
+                len(plan.actions),
+                *(getattr(plan, key) for key in more),
+            ]
             for plan in self._plans
         ]
-        return {
-            "plan": [["id", "name", "action", "cost", "hours"], *self._work()],
-            "comparison": [[*keys, "loss", "components"], *methods],
-        }
+        sheets = {"plan": self._work_sheet()}
+        if plan.timetable is not None:
+            sheets["timetable"] = timetable_sheet(plan.timetable, self._result.instance)
+        sheets["comparison"] = [[*keys, "loss", "components", *more], *methods]
+        if limits:
+            sheets["limits"] = [list(vars(limits[0])), *(list(vars(use).values()) for use in limits)]
+        return sheets
+
+    def _work_sheet(self) -> Sheet:
+        """With each job's place in any timetable, since a CSV file holds this sheet alone."""
+        header, timetable = ["id", "name", "action", "cost", "hours"], self._result.plan.timetable
+        if timetable is None:
+            return [header, *self._work()]
+        places = {job.id: job[1:] for job in timetable}
+        return [
+            [*header, *Booking._fields[1:]],
+            *([*row, *places.get(row[0], [None] * 4)] for row in self._work()),
+        ]
 
     def blocks(self, most_rows: int) -> list[Block]:
         result, moment = self._result, self._problem.rules.moment
@@ -94,10 +125,31 @@ class PlanReport(Report):
                 left_out=len(work) - len(rows),
             )
             blocks.append(without_empty_columns(table))
+        if result.plan.timetable:
+            blocks.append(timetable_table(result.plan.timetable, result.instance, most_rows))
+        blocks += self._cost_parts() + limits_blocks(result)
         if result.alternatives:
             blocks.append(self._comparison())
         blocks += [Text(advice, "advice") for advice in result.advice]
         return blocks + ([Text(self._explained(result.why), "advice")] if result.why else [])
+
+    def _cost_parts(self) -> list[Block]:
+        objective, plan, instance = self._problem.objective, self._result.plan, self._result.instance
+        if not isinstance(objective, TotalCost):
+            return []
+        rows = rows_of(self._problem.rules, plan.actions)
+        repairs, failures = (
+            float(each[rows].sum()) for each in (objective.failure_costs, objective.repairs.failures)
+        )
+        downtime = float(objective.weights.sum()) * (plan.unavailability or 0.0)
+        parts = [
+            f"{wording.number(plan.cost, 4)} for PM",
+            f"{wording.number(repairs, 4)} for {wording.number(failures, 3)} expected failures",
+            f"{wording.number(downtime, 4)} for downtime"
+            if instance.downtime_cost
+            else "nothing for downtime, as no `downtime_cost` is given",
+        ]
+        return [Text(f"The total cost is {parts[0]}, {parts[1]}, and {parts[2]}.")]
 
     def _decision(self) -> str:
         plan, name = self._result.plan, self._result.objective
@@ -131,11 +183,18 @@ class PlanReport(Report):
                 wording.percent(self._loss(plan)),
                 wording.money(plan.cost),
                 f"{len(plan.actions):,}",
-                "" if name == "reliability" else wording.reliability(plan),
+                wording.side_value(plan, name),
             ]
             for plan in self._plans
         ]
-        columns = ["Method", name, "Loss", "Spend", "Parts", "Mission reliability"]
+        columns = [
+            "Method",
+            name,
+            "More downtime" if name == "availability" else "Loss",
+            "Spend",
+            "Parts",
+            wording.side_heading(name, "Mission reliability"),
+        ]
         return without_empty_columns(Table("Beside other methods", columns, "<>>>>>", rows, marked=0))
 
     def _explained(self, why: Why) -> str:
@@ -148,7 +207,7 @@ class PlanReport(Report):
         else:
             words = f"{why.id} is not in the plan, though no constraint is in the way."
         if why.plan is None or why.loss is None:
-            return f"{words} It cannot be forced in. {why.clash}"
+            return f"{words} It cannot be forced {'out' if why.is_chosen else 'in'}. {why.clash}"
         effect = (
             "leaves it as it is"
             if why.loss == 0
@@ -166,17 +225,29 @@ class PlanReport(Report):
         return words
 
     def draw(self, figure: "Figure") -> None:
+        if timetable := self._result.plan.timetable:
+            draw_gantt(figure, timetable, self._result.instance.situation.shutdown or 0.0)
+        else:
+            self._draw_comparison(figure)
+
+    @property
+    def figure_for_page(self) -> str:
+        return "The timetable as a Gantt chart, by trade" if self._result.plan.timetable else ""
+
+    def _draw_comparison(self, figure: "Figure") -> None:
         names, name = [plan.solver for plan in self._plans], self._result.objective
-        has_risk = self._result.plan.unreliability is not None
-        axes = figures.stacked(figure, 1 + (has_risk and name != "reliability"))
-        if name != "reliability":
+        is_repaired, is_chance = name in wording.WITH_REPAIRS, name in ("reliability", "availability")
+        risks = [plan.unavailability if is_repaired else plan.unreliability for plan in self._plans]
+        has_risk = risks[0] is not None
+        axes = figures.stacked(figure, 1 + (has_risk and not is_chance))
+        if not is_chance:
             figures.bars(axes[0], names, [plan.value for plan in self._plans], name, stressed=0)
         if has_risk:
             figures.bars(
                 axes[-1],
                 names,
-                [plan.unreliability or 0.0 for plan in self._plans],
-                "Chance of failure in the mission",
+                [risk or 0.0 for risk in risks],
+                "Share of the time down" if is_repaired else "Chance of failure in the mission",
                 stressed=0,
             )
 

@@ -2,6 +2,8 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from pmopt.errors import counted, listed
@@ -9,16 +11,11 @@ from pmopt.report import figures, wording
 from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain, spread_evenly, without_empty_columns
 from pmopt.report.explorer import explorer_data
 from pmopt.studies.firmness import Firmness
-from pmopt.studies.sweep import Point, Sweep, budget_ranges
+from pmopt.studies.sweep import WORK_LIMITS, Point, Sweep, budget_ranges
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-
-def _setting(point: Point, key: str) -> str:
-    value = getattr(point, key)
-    return listed(value) or "-" if key == "failed" else "none" if value is None else wording.budget(value)
 
 
 class SweepReport(Report):
@@ -32,6 +29,27 @@ class SweepReport(Report):
         self.warnings = sweep.warnings
         self.describe(sweep.instance)
         self.input_files = sweep.instance.input_files
+
+    @cached_property
+    def _trade(self) -> str | None:
+        """The one whose number is swept, unless that is a pool's."""
+        teams = [point.people for point in self._sweep.points if isinstance(point.people, Mapping)]
+        if not teams:
+            return None
+        return next((trade for trade in teams[0] if teams[0][trade] != teams[-1][trade]), None) or next(
+            iter(teams[0]), None
+        )
+
+    def _heading(self, key: str) -> str:
+        return self._trade or key if key == "people" else key
+
+    def _position(self, point: Point, key: str) -> Any:
+        value = getattr(point, key)
+        return value[self._trade] if isinstance(value, Mapping) else value
+
+    def _cell(self, point: Point, key: str) -> str:
+        value = self._position(point, key)
+        return listed(value) or "-" if key == "failed" else "none" if value is None else wording.budget(value)
 
     def data(self) -> dict[str, Any]:
         sweep = self._sweep
@@ -61,8 +79,19 @@ class SweepReport(Report):
         if sweep.firmness is not None and len(sweep.points) == 1:
             sheets["firmness"] = self._firmness_sheet(sweep.firmness)
         keys = ["status", "value", "cost", "reliability"]
+        swept = [key for key in WORK_LIMITS if key in sweep.varied]
         sheets["points"] = [
-            ["budget", "time", "crew", "failed", *keys, "gain_per_cost", *self._greedy, "components"]
+            [
+                "budget",
+                "time",
+                "crew",
+                "failed",
+                *map(self._heading, swept),
+                *keys,
+                "gain_per_cost",
+                *self._greedy,
+                "components",
+            ]
         ]
         for point in sweep.points:
             greedy = [plan.value for plan in point.alternatives] or [math.nan] * len(self._greedy)
@@ -76,6 +105,7 @@ class SweepReport(Report):
                     point.time,
                     point.crew,
                     ", ".join(point.failed),
+                    *(self._position(point, key) for key in swept),
                     *own,
                     point.gain_per_cost,
                     *greedy,
@@ -99,7 +129,11 @@ class SweepReport(Report):
     def blocks(self, most_rows: int) -> list[Block]:
         sweep = self._sweep
         hidden = (*sweep.varied, "budget") if sweep.target else sweep.varied
-        blocks: list[Block] = [Text(wording.situation(sweep.instance, hidden) + ".", "context")]
+        shown = sweep.instance
+        if "people" in hidden and isinstance(people := shown.situation.people, Mapping) and len(people) > 1:
+            shown = shown.at(people={trade: count for trade, count in people.items() if trade != self._trade})
+            hidden = tuple(key for key in hidden if key != "people")
+        blocks: list[Block] = [Text(wording.situation(shown, hidden) + ".", "context")]
         blocks += [Text(sentence, "lead") for sentence in self._findings()]
         blocks.append(self._points(most_rows if sweep.is_frontier else 20 * most_rows))
         if self._is_one_curve and (ranges := budget_ranges(sweep.points)):
@@ -153,14 +187,14 @@ class SweepReport(Report):
         keys, greedy = sweep.varied or ("budget",), self._greedy[:2]
         rows = []
         for point in (sweep.points[number] for number in numbers):
-            plan, cells = point.plan, [_setting(point, key) for key in keys]
+            plan, cells = point.plan, [self._cell(point, key) for key in keys]
             if plan is None:
                 rows.append([*cells, *[""] * (4 + len(greedy)), point.clash])
                 continue
             cells += [wording.value(plan, name) + ("" if plan.status == "optimal" else " (unproven)")]
             cells += [
                 "" if sweep.is_frontier else wording.money(plan.cost),
-                "" if name == "reliability" else wording.reliability(plan),
+                wording.side_value(plan, name),
             ]
             cells += ["" if point.gain_per_cost is None else f"{point.gain_per_cost:.3g}"]
             cells += [wording.value(other, name) for other in point.alternatives[:2]] or [""] * len(greedy)
@@ -172,10 +206,10 @@ class SweepReport(Report):
                 ]
             )
         columns = [
-            *(key.capitalize() for key in keys),
+            *(wording.capitalised(self._heading(key)) for key in keys),
             name,
             "Spend",
-            "Reliability",
+            wording.side_heading(name, "Reliability"),
             "Gain/cost",
             *greedy,
             "Maintain",
@@ -223,7 +257,7 @@ class SweepReport(Report):
 
     def draw(self, figure: "Figure") -> None:
         sweep = self._sweep
-        along = next((key for key in ("budget", "time", "crew") if key in sweep.varied), None)
+        along = next((key for key in ("budget", "time", "crew", *WORK_LIMITS) if key in sweep.varied), None)
         points = [
             point
             for point in sweep.points
@@ -238,7 +272,7 @@ class SweepReport(Report):
                 "Share of draws chosen in",
             )
         elif along is None:
-            names = [_setting(point, "failed" if sweep.varied else "budget") for point in points[:40]]
+            names = [self._cell(point, "failed" if sweep.varied else "budget") for point in points[:40]]
             (axes,) = figures.stacked(figure, 1, 1 + 0.17 * len(names))
             figures.bars(
                 axes, names, [point.plan.value for point in points[:40] if point.plan], sweep.objective
@@ -251,10 +285,12 @@ class SweepReport(Report):
         sweep = self._sweep
         curves: dict[str, list[tuple[float, float]]] = defaultdict(list)
         for point in points:
-            others = ", ".join(f"{key} {_setting(point, key)}" for key in sweep.varied if key != along)
+            others = ", ".join(
+                f"{self._heading(key)} {self._cell(point, key)}" for key in sweep.varied if key != along
+            )
             for plan in filter(None, (point.plan, *(() if others else point.alternatives))):
                 curves[others or ("best" if plan is point.plan else plan.solver)].append(
-                    (getattr(point, along), plan.value)
+                    (self._position(point, along), plan.value)
                 )
         look: dict[str, Any] = (
             {"drawstyle": "steps-post"} if sweep.is_frontier else {"marker": "o", "markersize": 3}
@@ -277,9 +313,11 @@ class SweepReport(Report):
                 )
                 names.append("knee")
         figures.add_legend(axes, lines, names)
-        unit = {"budget": sweep.instance.currency, "time": sweep.instance.time_unit}.get(along)
+        unit = {"budget": sweep.instance.currency, "time": sweep.instance.time_unit, "shutdown": "hours"}.get(
+            along
+        )
         axes.set(
-            xlabel=figures.label(along.capitalize() + (f" ({unit})" if unit else "")),
+            xlabel=figures.label(wording.capitalised(self._heading(along)) + (f" ({unit})" if unit else "")),
             ylabel=figures.label(sweep.objective),
         )
         axes.locator_params(axis="x", nbins=6)

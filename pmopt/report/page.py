@@ -6,7 +6,7 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from pmopt.report.blocks import WORK_LIST, Block, Points, Report, Table, Text
+from pmopt.report.blocks import TIMETABLE, WORK_LIST, Block, Points, Report, Table, Text
 from pmopt.report.figures import image_of
 from pmopt.report.wording import printable
 
@@ -43,7 +43,7 @@ def _untitled(block: Block, title: str) -> Block:
 def _goes_before_the_picture(block: Block) -> bool:
     if isinstance(block, Text):
         return block.role in ("context", "lead")
-    return isinstance(block, Points) or block.title == WORK_LIST
+    return isinstance(block, Points) or block.title in (WORK_LIST, TIMETABLE)
 
 
 def as_page(report: Report) -> str:
@@ -51,6 +51,7 @@ def as_page(report: Report) -> str:
     is_plan = bool(explorer and explorer["hasOwnPlan"])
     blocks = [_untitled(block, report.title) for block in report.whole_blocks(MOST_ROWS)]
     opening = list(takewhile(_goes_before_the_picture, blocks))
+    caption = report.figure_for_page if explorer else "A figure of the results in the tables below"
     script = "\n".join(
         (ASSETS / name).read_text("utf-8") for name in ("diagram.js", "chart.js", "network.js", "explorer.js")
     )
@@ -62,7 +63,8 @@ def as_page(report: Report) -> str:
         rest=blocks[len(opening) :],
         warnings=report.other_warnings,
         explorer=explorer,
-        figure=None if explorer else base64.b64encode(image_of(report, "svg")).decode(),
+        figure=base64.b64encode(image_of(report, "svg")).decode() if caption else None,
+        caption=caption,
         style=(ASSETS / "page.css").read_text("utf-8"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

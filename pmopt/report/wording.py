@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from datetime import date
 from decimal import ROUND_CEILING, Context
 
@@ -12,7 +13,10 @@ from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import FIXED, LIVES, PARAMETERS, UNKNOWN
 from pmopt.selection.problem.amounts import exact
 from pmopt.selection.problem.plan import Plan
+from pmopt.selection.problem.shutdown_rules import team
+from pmopt.selection.timetables.jobs import EVERYONE
 
+WITH_REPAIRS = ("availability", "total-cost")
 _UPWARD = Context(prec=13, rounding=ROUND_CEILING)
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
@@ -20,6 +24,10 @@ _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\
 def printable(text: str) -> str:
     """Names from a file must not move the cursor, colour the terminal or reverse the line."""
     return _UNPRINTABLE.sub(lambda match: " " if match[0] in "\t\n\r" else "\ufffd", text)
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def number(value: float | None, digits: int = 6) -> str:
@@ -45,16 +53,51 @@ def percent(share: float | None) -> str:
     return "0%" if abs(share) < 1e-11 else f"{share:.1%}" if abs(share) >= 0.001 else f"{100 * share:.1g}%"
 
 
-def reliability(plan: Plan) -> str:
-    if plan.unreliability is None or plan.reliability is None:
+def chance(works: float | None, fails: float | None, digits: int = 6) -> str:
+    if works is None or fails is None:
         return ""
-    if 0 < plan.unreliability < 1e-5:
-        return f"1 - {plan.unreliability:.3g}"
-    return f"{plan.reliability:.6f}" if plan.reliability > 1e-3 else f"{plan.reliability:.3g}"
+    if 0 < fails < 1e-5:
+        return f"1 - {fails:.3g}"
+    return f"{works:.{digits}f}" if works > 1e-3 else f"{works:.3g}"
+
+
+def reliability(plan: Plan) -> str:
+    return chance(plan.reliability, plan.unreliability)
+
+
+def availability(plan: Plan) -> str:
+    return chance(plan.availability, plan.unavailability, 7)
 
 
 def value(plan: Plan, objective: str) -> str:
+    if objective == "availability":
+        return availability(plan)
     return reliability(plan) if objective == "reliability" else number(plan.value)
+
+
+def figure(amount: float | None, objective: str) -> str:
+    """A value of the objective that comes with no plan."""
+    if amount is None or objective not in ("reliability", "availability"):
+        return number(amount)
+    return chance(amount, 1 - amount, 7 if objective == "availability" else 6)
+
+
+def side_heading(objective: str, otherwise: str) -> str:
+    return "Availability" if objective in WITH_REPAIRS else otherwise
+
+
+def side_value(plan: Plan, objective: str) -> str:
+    """The outcome that is shown beside the objective's value. Reliability says little of a repaired plant."""
+    if objective in ("reliability", "availability"):
+        return ""
+    return availability(plan) if objective in WITH_REPAIRS else reliability(plan)
+
+
+def people(given: Mapping[str, int] | int | None) -> str:
+    if given is None:
+        return "none"
+    teams = {EVERYONE: given} if isinstance(given, int) else given
+    return ", ".join(team(trade, count) for trade, count in teams.items())
 
 
 def span(time: float, unit: str) -> str:
@@ -106,6 +149,8 @@ def situation(instance: Instance, without: tuple[str, ...] = ()) -> str:
         "hours": now.hours is not None and f"{money(now.hours)} labour hours",
         "window": now.window is not None
         and f"window {now.window if isinstance(now.window, str) else duration(now.window, instance)}",
+        "shutdown": now.shutdown is not None and f"a shutdown of {span(now.shutdown, 'hours')}",
+        "people": now.people is not None and people(now.people),
         "must": now.must and f"must {listed(now.must, 4)}",
         "skip": now.skip and f"skip {listed(now.skip, 4)}",
         "nearby": now.nearby and "nearby only",

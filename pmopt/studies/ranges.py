@@ -2,15 +2,15 @@
 
 import itertools
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pmopt import limits
-from pmopt.errors import InputError, quoted
-from pmopt.plant.values import POSITIVE, Number, argument
+from pmopt.errors import InputError, listed, quoted
+from pmopt.plant.values import POSITIVE, Number, argument, folded, names
 from pmopt.selection.problem.amounts import exact
 
 
@@ -30,7 +30,9 @@ def parse_range(flag: str, given: Any, convert: Number) -> Span | list[Any]:
     if isinstance(given, str) and ":" in given:
         given = tuple(given.split(":"))
     elif isinstance(given, str):
-        if flag in ("budget", "time") and re.fullmatch(r"\s*[1-9]\d{0,2}(,\d{3})+\s*", given):
+        if flag in ("budget", "time", "hours", "shutdown") and re.fullmatch(
+            r"\s*[1-9]\d{0,2}(,\d{3})+\s*", given
+        ):
             raise InputError(
                 f"--{flag}: {quoted(given)} could be one number or a list. Remove the comma, "
                 "or add a space after it."
@@ -76,3 +78,22 @@ def grid_of(flag: str, given: Any, convert: Number, steps: int = 10) -> list[Any
 def _check_count(flag: str, count: float) -> None:
     if not 0 < count <= limits.SWEEP_POINTS:
         raise InputError(f"--{flag}: this gives {count:,.0f} values. Give from 1 to {limits.SWEEP_POINTS:,}.")
+
+
+def people_grid(given: Any, present: Mapping[str, int] | int | None, convert: Number) -> list[Any] | None:
+    """Each value of `people`, if the pool or one trade has a range. Trades not named stay as they are."""
+    if isinstance(given, str) and "=" in given:
+        pairs = (item.rpartition("=") for item in names(given.replace(";", ",")))
+        given = {trade.strip(): count for trade, _, count in pairs}
+    if not isinstance(given, Mapping):
+        is_numbers = not isinstance(given, str) or re.fullmatch(r"[\d\s.,:]+", given)
+        return grid_of("people", given, convert) if is_numbers and is_range(given) else None
+    ranged = [trade for trade, count in given.items() if is_range(count)]
+    if len(ranged) > 1:
+        raise InputError(f"--people: {listed(ranged)} each have a range. Give one trade a range at a time.")
+    if not ranged:
+        return None
+    named = {folded(str(trade)).removesuffix("s") for trade in given}
+    others = present.items() if isinstance(present, Mapping) else ()
+    kept = {trade: count for trade, count in others if folded(trade).removesuffix("s") not in named}
+    return [{**kept, **given, ranged[0]: count} for count in grid_of("people", given[ranged[0]], convert)]

@@ -1,4 +1,4 @@
-"""The best plan over ranges of budget, time, crew and failed component."""
+"""The best plan over ranges of the budget, the other limits, time and failed component."""
 
 import itertools
 import math
@@ -24,6 +24,7 @@ from pmopt.studies.ranges import Span
 from pmopt.studies.targets import least_budget
 
 GREEDY = ("greedy-index", "greedy-ratio", "greedy-prefix")
+WORK_LIMITS = ("hours", "shutdown", "people")
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,9 @@ class Point:
     gain_per_cost: float | None = None
     is_knee: bool = False
     clash: str = ""
+    hours: float | None = None
+    shutdown: float | None = None
+    people: Mapping[str, int] | int | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -131,7 +135,7 @@ class Sweeper:
     def _problem(self, instance: Instance) -> Problem:
         problem = self._method.problem(instance, self._objective)
         self._last = problem
-        self._warnings += problem.objective.warnings
+        self._warnings += problem.warnings
         return problem
 
     def _points(self, axes: Axes, most_points: int) -> list[Point]:
@@ -171,7 +175,8 @@ class Sweeper:
 
     def _bare(self, instance: Instance, budget: float | None, plan: Plan | None = None, **more: Any) -> Point:
         situation = instance.situation
-        return Point(budget, situation.time, situation.crew, situation.failed, plan, **more)
+        limits_now = {key: getattr(situation, key) for key in WORK_LIMITS}
+        return Point(budget, situation.time, situation.crew, situation.failed, plan, **limits_now, **more)
 
     def _point(self, problem: Problem, budget: float | None, solved: Solved, **more: Any) -> Point:
         self._warnings += solved.notes
@@ -188,7 +193,7 @@ class Sweeper:
         if budgets[0] > low:
             doubt = "" if problem.least.is_proven else " A cheaper mix of its actions may exist."
             self._warnings.append(
-                f"What `must` demands costs {shown(budgets[0])}, so the frontier starts there.{doubt}"
+                f"What must be done costs {shown(budgets[0])}, so the frontier starts there.{doubt}"
             )
         values = [solved.plan.value for _, solved in curve.points]
         knee, points = knee_of(budgets, values), []

@@ -150,3 +150,50 @@ def test_knee():
         knee_of([0, 1, 2], [0, 1, 2]),
         knee_of([0, 1, 10], [9, 2, 1]),
     ) == (2, None, 1)
+
+
+SHUTDOWN = pmopt.read("waterworks").at(shutdown=48, people="mechanic=3,electrician=1,instrument=1")
+
+
+@pytest.mark.parametrize(
+    ("key", "given", "values"),
+    [
+        ("hours", "40:120:40", [40, 80, 120]),
+        ("shutdown", "1d:2d:12h", [24, 36, 48]),
+        ("people", "2:3", [2, 3]),
+        ("people", "mechanics=2:3", [{"Electrician": 1, "Instrument": 1, "Mechanic": n} for n in (2, 3)]),
+        (
+            "people",
+            {"electrician": [1, 2], "mechanic": 2},
+            [{"Instrument": 1, "Electrician": n, "Mechanic": 2} for n in (1, 2)],
+        ),
+    ],
+)
+def test_hours_shutdowns_and_people_equal_separate_solves(key, given, values, tmp_path):
+    result = pmopt.sweep(SHUTDOWN, **{key: given}, compare=False)
+    assert [point[key] for point in result.to_dict()["points"]] == values
+    for point, value in zip(result.points, values, strict=True):
+        alone = pmopt.solve(SHUTDOWN.at(**{key: value}), solver="dp", compare=False).plan
+        assert (point.plan.status, point.plan.value) == ("optimal", alone.value)
+    assert result.points[0].plan.value < result.points[-1].plan.value
+    assert (
+        len(set(result.to_frame().iloc[:, 4]))
+        == len(result.plot().axes[0].lines[0].get_xdata())
+        == len(values)
+    )
+
+
+def test_only_one_trade_takes_a_range(cli):
+    outcome = cli("sweep", "waterworks", "--shutdown", 48, "--people", "mechanic=1:3,electrician=1:2")
+    assert (outcome.status, "one trade a range" in outcome.err) == (2, True)
+
+
+@pytest.mark.parametrize(("objective", "target"), [("availability", 0.9995), ("total-cost", 170_000)])
+def test_targets_and_benchmarks_for_a_repaired_plant(objective, target):
+    plant = pmopt.read("waterworks").at(objective=objective, downtime_cost="5000/h")
+    sign = -1 if objective == "total-cost" else 1
+    points = pmopt.sweep(plant, budget=(0, 60_000), compare=False).points
+    first = next(point for point in points if sign * point.plan.value >= sign * target)
+    assert 0 < pmopt.sweep(plant, target=target).target.budget == first.budget
+    exact, nothing = pmopt.bench([plant], ["dp", "none"]).runs
+    assert (exact.value, exact.gap, nothing.gap > 0) == (pytest.approx(points[-1].plan.value), 0, True)

@@ -1,0 +1,66 @@
+"""What a plan assumes about the work itself: trades, people, durations and intervals."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pmopt.arrays import Flags
+from pmopt.errors import listed
+from pmopt.plant.instance import Instance
+from pmopt.plant.moment import Moment
+from pmopt.selection.problem.max_interval import due_now
+
+
+def of_work(instance: Instance, has_shutdown: bool) -> Iterator[str]:
+    yield from _of_intervals(instance)
+    if has_shutdown:
+        yield from _of_trades(instance)
+        yield from _of_jobs(instance)
+    elif instance.situation.people is not None:
+        yield "With no `shutdown` there is no timetable, and `people` only rules out jobs that need more."
+
+
+def _owners(instance: Instance, actions: Flags) -> str:
+    components = instance.components
+    rows = np.unique(components.actions.component[actions])
+    return listed([components.ids[row] for row in rows[components.maintainable[rows]].tolist()], 4)
+
+
+def _of_intervals(instance: Instance) -> Iterator[str]:
+    if not instance.components.has("max_interval"):
+        return
+    if due := [instance.ids[row] for row in np.flatnonzero(due_now(Moment(instance))).tolist()]:
+        yield f"These would pass their `max_interval`, so every plan includes them: {listed(due)}."
+    if instance.situation.mission is None:
+        yield "With no `mission`, a `max_interval` forces only the parts that are overdue already."
+
+
+def _of_trades(instance: Instance) -> Iterator[str]:
+    people, trades = instance.situation.people, instance.components.actions.trade
+    if people is None:
+        yield "No `people` are given, so there are enough for any number of jobs at once."
+    elif not isinstance(people, int):
+        known = sorted(set(trades.tolist()) - {""})
+        if unlimited := [trade for trade in known if trade not in people]:
+            yield f"`people` leaves out these trades, so they are unlimited: {listed(unlimited)}."
+        if ids := _owners(instance, trades == ""):
+            yield f"With no `trade`, these jobs never wait for people: {ids}."
+        if idle := [trade for trade in people if trade not in known]:
+            hint = (
+                f"The trades are {listed(known)}." if known else "Add a `trade` column, or give one number."
+            )
+            yield f"No job is for {listed(idle)}, so that entry in `people` plays no part. {hint}"
+
+
+def _of_jobs(instance: Instance) -> Iterator[str]:
+    actions, units = instance.components.actions, instance.units
+    lacks_people = np.isnan(actions.people) & (instance.situation.people is not None)
+    has_both = actions.has_duration & (actions.hours > 0)
+    if ids := _owners(instance, lacks_people & has_both):
+        yield f"With no `pm_people`, a job needs its labour hours over its duration, rounded up: {ids}."
+    if ids := _owners(instance, lacks_people & ~has_both):
+        yield f"With no `pm_people`, these jobs are taken to need one person: {ids}."
+    if ids := _owners(instance, ~actions.has_duration & (actions.hours > 0)):
+        yield f"With no `pm_duration`, a job lasts its labour hours over its people: {ids}."
+    if actions.has_duration.any() and not (units.time.base and units.work.family == "time"):
+        yield "Durations are taken as hours."
