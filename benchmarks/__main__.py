@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import fault_trees, planning, repyability_peer
+from benchmarks import fault_trees, planning, repyability_peer, shutdowns
 from benchmarks.common import Skipped
 
 BENCHMARKS = {
@@ -12,6 +12,9 @@ BENCHMARKS = {
     "knapsacks": planning.knapsacks,
     "allocation": planning.allocation,
     "frontier": planning.frontier,
+    "waterworks": shutdowns.waterworks,
+    "trades": shutdowns.trades,
+    "total-cost": shutdowns.total_cost,
     "aralia": fault_trees.aralia,
     "aralia-plans": fault_trees.aralia_plans,
     "birnbaum": repyability_peer.birnbaum,
