@@ -206,6 +206,8 @@ class PlanReport(Report):
             words = f"{why.id} is not in the plan. If it is added, {obstacles}."
         else:
             words = f"{why.id} is not in the plan, though no constraint is in the way."
+        if not why.is_settled:
+            return f"{words} What forcing it would do is not known. {why.clash}"
         if why.plan is None or why.loss is None:
             return f"{words} It cannot be forced {'out' if why.is_chosen else 'in'}. {why.clash}"
         effect = (

@@ -103,7 +103,7 @@ def _heuristic_plans(problem: Problem, clock: Clock, warnings: list[str]) -> lis
             left_out.append(name)
             continue
         solved = run(problem, name, share)
-        if name in ITERATIVE and share.expired:
+        if share.expired and (name in ITERATIVE or (problem.rules.has_queues and plans)):
             left_out.append(name)
         else:
             plans.append(solved)

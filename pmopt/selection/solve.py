@@ -43,12 +43,8 @@ def solver_name(solver: str | OwnSolver, flag: str = "--solver") -> str:
 def run(problem: Problem, solver: str | OwnSolver, clock: Clock, gap: float = 0.0) -> Solved:
     name, timer = solver_name(solver), Clock()
     if callable(solver):
-        chosen = solver(Selection(problem))
-        try:
-            rows = read_plan(problem, chosen)
-        except InputError as error:
-            raise BrokenPlan(f"The plan from {name} is infeasible: {error}") from None
-        return Solved(checked_plan(problem, rows, name, timer.elapsed), rows)
+        with Clock().governing():  # No limit stops a user's function, nor the checks that it relies on.
+            return _by_own_function(problem, solver, name)
     with clock.governing():
         if name in HEURISTICS:
             rows = trimmed(problem, HEURISTICS[name](problem, clock))
@@ -56,6 +52,16 @@ def run(problem: Problem, solver: str | OwnSolver, clock: Clock, gap: float = 0.
         return _by_solver(
             problem, name, Effort(clock, lambda score: problem.objective.allowance(score, gap * WITHIN))
         )
+
+
+def _by_own_function(problem: Problem, function: OwnSolver, name: str) -> Solved:
+    timer = Clock()
+    chosen = function(Selection(problem))
+    try:
+        rows = read_plan(problem, chosen)
+    except InputError as error:
+        raise BrokenPlan(f"The plan from {name} is infeasible: {error}") from None
+    return Solved(checked_plan(problem, rows, name, timer.elapsed), rows)
 
 
 def _by_solver(problem: Problem, name: str, effort: Effort) -> Solved:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmopt.clock import Clock
-from pmopt.errors import InfeasibleError
+from pmopt.errors import InfeasibleError, InputError
 from pmopt.selection.heuristics.own_solver import OwnSolver
 from pmopt.selection.problem.plan import Plan
 from pmopt.selection.problem.problem import Problem
@@ -15,7 +15,10 @@ from pmopt.selection.solve import Solved, run
 
 @dataclass(frozen=True)
 class Why:
-    """`plan` is the best with the component forced the other way, or None if `clash` forbids that."""
+    """`plan` is the best with the component forced the other way, or None if `clash` forbids that.
+
+    Unless `is_settled`, `clash` says only why no such plan was found.
+    """
 
     id: str
     is_chosen: bool
@@ -23,6 +26,7 @@ class Why:
     plan: Plan | None
     loss: float | None
     clash: str = ""
+    is_settled: bool = True
 
 
 def why(
@@ -45,6 +49,8 @@ def why(
         forced = run(problem.at(must=must, skip=skip), solver, clock, gap).plan
     except InfeasibleError as clash:
         return Why(name, is_chosen, tuple(obstacles), None, None, str(clash))
+    except InputError as error:
+        return Why(name, is_chosen, tuple(obstacles), None, None, str(error), is_settled=False)
     loss = problem.objective.shortfall(forced.value, solved.plan.value)
     return Why(name, is_chosen, tuple(obstacles), forced, loss + 0.0)
 

@@ -179,3 +179,10 @@ def test_a_missing_duration_names_its_column():
 def test_why_names_the_jobs_in_the_way():
     why = pmopt.solve(jobs_plant([(2, 6, 5), (2, 6, 4), (1, 3, 1)], shutdown=10, people=3), why="j1").why
     assert ([obstacle.constraint for obstacle in why.obstacles], why.loss) == (["timetable"], 1)
+
+
+@pytest.mark.parametrize("lengths", [[3, 3, 2, 2, 2], [3, 3, 2, 2, 2, 12, 12, 12, 12]])
+def test_a_spent_time_limit_does_not_make_a_workable_plan_infeasible(lengths):
+    plant = jobs_plant([(1, hours, 1) for hours in lengths], shutdown=sum(lengths) // 2, people=2)
+    assert pmopt.solve(plant, solver=lambda _: plant.ids, time_limit=0).plan.value == len(lengths)
+    assert pmopt.solve(plant.at(must=plant.ids[:5]), time_limit=0, why="j0").plan.value >= 5

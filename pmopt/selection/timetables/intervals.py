@@ -44,7 +44,7 @@ class Intervals:
 
 
 def by_search(
-    shapes: Sequence[Shape], people: int, horizon: int, patience: float
+    shapes: Sequence[Shape], people: int, horizon: int, patience: float, clock: Clock
 ) -> tuple[list[int] | None, bool]:
     """The starts of these sorted shapes if any were found, and whether the search came to its end.
 
@@ -54,7 +54,7 @@ def by_search(
 
     program = cp_model.CpModel()
     intervals = Intervals(program, {shape: (n, n) for shape, n in Counter(shapes).items()}, people, horizon)
-    solver, status = solved_by_sat(program, Clock.in_force(), max_deterministic_time=patience)
+    solver, status = solved_by_sat(program, clock, max_deterministic_time=patience)
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return intervals.read(solver)[1], True
     return None, status == cp_model.INFEASIBLE

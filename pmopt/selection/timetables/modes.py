@@ -11,6 +11,8 @@ from pmopt.selection.timetables.serial import Shape
 from pmopt.selection.timetables.shutdown import Shutdown
 
 DIGIT = 2**20
+# There is no plan at all without this search, so it may run a little past the deadline.
+OVERTIME_SECONDS = 0.5
 
 
 class Mode(NamedTuple):
@@ -34,10 +36,10 @@ def cheapest_modes(
     if most_labour is not None:
         _require_at_most(program, [(mode.labour, flag) for mode, flag in taken.items()], most_labour)
     timetables = _timetables(program, shutdown, taken)
-    best = None
+    best, clock = None, Clock.in_force().extended(OVERTIME_SECONDS)
     for digit in reversed(_digits_of(program, [(mode.cost, flag) for mode, flag in taken.items()])):
         program.minimize(digit)
-        solver, status = solved_by_sat(program, Clock.in_force(), linearization_level=2)
+        solver, status = solved_by_sat(program, clock, linearization_level=2)
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             best = [mode.job for mode, flag in taken.items() if solver.boolean_value(flag)]
             for pool, intervals in zip(shutdown.pools, timetables, strict=True):

@@ -11,11 +11,12 @@ from pmopt.selection.timetables.serial import Shape, by_reordering, in_order
 from pmopt.selection.timetables.weights import broken_weighting
 
 Shapes = tuple[Shape, ...]
+# So few are settled in milliseconds, whatever the patience or the time left.
 FEW_JOBS = 8
 
 
 class Patience(NamedTuple):
-    """How many orders of the jobs to try, and then how long CP-SAT may search. Few jobs always get that."""
+    """How many orders of the jobs to try, and then how long CP-SAT may search."""
 
     orders: int
     search: float
@@ -81,18 +82,18 @@ class Pool:
         return None if attempt.left_over else _by_job(attempt.starts)
 
     def _from_scratch(self, shapes: Shapes, patience: Patience) -> Verdict:
-        people, horizon = self.people, self.horizon
+        people, horizon, clock = self.people, self.horizon, Clock.in_force()
         if len(shapes) <= FEW_JOBS:
+            clock = Clock()
             patience = Patience(HASTY.orders, max(patience.search, THOROUGH.search))
         if shapes in self._given_up and patience <= self._given_up[shapes]:
             return Verdict(None, is_certain=False)
         if broken_weighting(shapes, people, horizon):
             return Verdict(None)
-        if (starts := by_reordering(shapes, people, horizon, patience.orders)) is not None:
+        if (starts := by_reordering(shapes, people, horizon, patience.orders, clock)) is not None:
             return Verdict(_by_job(starts))
-        clock = Clock.in_force()
         if patience.search and not clock.expired:
-            verdict = Verdict(*by_search(shapes, people, horizon, patience.search))
+            verdict = Verdict(*by_search(shapes, people, horizon, patience.search, clock))
             if verdict.is_certain:
                 return verdict
         if not clock.expired:

@@ -66,9 +66,11 @@ def in_order(
     return attempt
 
 
-def by_reordering(shapes: Sequence[Shape], people: int, horizon: int, tries: int) -> dict[int, int] | None:
+def by_reordering(
+    shapes: Sequence[Shape], people: int, horizon: int, tries: int, clock: Clock
+) -> dict[int, int] | None:
     """A local search on the order, which keeps any change that leaves no more work over."""
-    chance, clock = random.Random(0), Clock.in_force()
+    chance = random.Random(0)
     promising = _promising_orders(shapes)
     best: list[int] = []
     least_work, left_over = None, best

@@ -5,6 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from pmopt.clock import Clock
 from pmopt.selection.timetables import shutdown
 from pmopt.selection.timetables.check import faults_in
 from pmopt.selection.timetables.intervals import by_search
@@ -34,7 +35,7 @@ def test_a_timetable_is_found_just_where_enumeration_finds_one(seed):
         jobs = [Job("", "", count, Fraction(ticks)) for count, ticks in shapes]
         for starts, is_certain in (
             Pool("", people, horizon).search(shapes, ENDLESS),
-            by_search(shapes, people, horizon, 10),
+            by_search(shapes, people, horizon, 10, Clock()),
         ):
             assert (starts is not None, is_certain) == (is_workable, True)
             assert starts is None or not faults_in(jobs, starts, Site(horizon, people, False))
