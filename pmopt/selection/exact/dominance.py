@@ -42,6 +42,21 @@ def undominated_with_flag(keys: Floats) -> Ints:
     return np.flatnonzero(is_kept)
 
 
+def upper_hull(x: Floats, y: Floats) -> Ints:
+    """The positions of the points on the least concave curve above them all, in rising order of x."""
+    hull: list[tuple[float, float, int]] = []
+    for right, top, position in sorted(zip(x.tolist(), (-y).tolist(), range(len(x)), strict=True)):
+        if hull and hull[-1][0] == right:
+            continue
+        while len(hull) > 1:
+            (x0, y0, _), (x1, y1, _) = hull[-2:]
+            if (y1 - y0) * (right - x0) < (top - y0) * (x1 - x0):
+                break
+            hull.pop()
+        hull.append((right, top, position))
+    return np.array([position for *_, position in hull], dtype=np.int64)
+
+
 def _new_lows(values: Floats) -> Ints:
     is_lower = np.ones(len(values), dtype=np.bool_)
     is_lower[1:] = values[1:] < np.minimum.accumulate(values)[:-1]

@@ -11,6 +11,8 @@ from pmopt.selection.exact.multipliers import keep_positive, narrow
 from pmopt.selection.problem.effort import TOLERANCE
 from pmopt.selection.problem.knapsack import Knapsack
 
+ROUGHLY = 0.02
+
 
 class Relaxation(NamedTuple):
     """Any picks are worth at most `bound` − Σ loss[picks] − prices · unused capacity. Set-ups are free here.
@@ -26,12 +28,17 @@ class Relaxation(NamedTuple):
     feasible: Ints | None
 
 
-def relax(knapsack: Knapsack, clock: Clock) -> Relaxation:
+def relax(
+    knapsack: Knapsack, clock: Clock, near: Floats | None = None, enough: float | None = None
+) -> Relaxation:
+    """Prices are sought close to any `near` ones, and only roughly if a bound below `enough` will do."""
     starts, capacity, value = knapsack.starts, knapsack.capacity, knapsack.value
     usage, size = knapsack.usage.astype(np.float64), len(capacity)
     spread = float(np.sum(np.maximum.reduceat(value, starts[:-1]) - np.minimum.reduceat(value, starts[:-1])))
     prices, slope, scratch = np.zeros(size), np.zeros(size), np.zeros(size)
     axes = np.diag(4 * size * (spread or 1.0) / np.maximum(capacity, 1))
+    if near is not None and near.any():
+        prices, axes = near.copy(), np.diag(near + 0.2 * (near @ np.abs(capacity)) / np.maximum(capacity, 1))
     best_prices, best_bound = prices.copy(), math.inf
     feasible, feasible_value = None, -math.inf
     for _ in range(1 + 150 * size**2):
@@ -45,17 +52,24 @@ def relax(knapsack: Knapsack, clock: Clock) -> Relaxation:
             feasible, feasible_value = picks, total
         reach = narrow(prices, axes, slope, bound - best_bound, scratch)
         settled = reach <= TOLERANCE / 4 * abs(best_bound) or best_bound <= feasible_value
+        if enough is not None:
+            settled = settled or best_bound < enough or reach < ROUGHLY * (best_bound - enough)
         if settled or clock.expired or not keep_positive(prices, axes, slope, scratch):
             break
+    return relax_at(knapsack, best_prices)._replace(feasible=feasible)
 
-    reduced = value - usage @ best_prices
+
+def relax_at(knapsack: Knapsack, prices: Floats) -> Relaxation:
+    """The bound that these prices give."""
+    starts, capacity, value, usage = knapsack.starts, knapsack.capacity, knapsack.value, knapsack.usage
+    reduced = value - usage @ prices
     base = first_best(reduced, starts)
-    slack_worth = best_prices * (capacity - knapsack.usage[base].sum(axis=0))
-    rounding = 2e-15 * float(np.abs(value[base]).sum() + best_prices @ (capacity + usage[base].sum(axis=0)))
-    bound = math.fsum([*value[base].tolist(), *slack_worth.tolist()])
-    return Relaxation(
-        best_prices, bound, rounding, reduced[base][owners_of(starts)] - reduced, base, feasible
+    slack_worth = prices * (capacity - usage[base].sum(axis=0))
+    rounding = 2e-15 * float(
+        np.abs(value[base]).sum() + prices @ (np.abs(capacity) + usage[base].sum(axis=0))
     )
+    bound = math.fsum([*value[base].tolist(), *slack_worth.tolist()])
+    return Relaxation(prices, bound, rounding, reduced[base][owners_of(starts)] - reduced, base, None)
 
 
 def with_action_limit(knapsack: Knapsack, clock: Clock) -> Knapsack:

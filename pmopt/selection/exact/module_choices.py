@@ -87,7 +87,7 @@ def options_behind(trail: Trail, choice: Any) -> list[Any]:
 
 
 @lru_cache(maxsize=256)
-def _steps(diagram: Diagram, size: int) -> list[tuple[Ints, Ints]]:
+def diagram_steps(diagram: Diagram, size: int) -> list[tuple[Ints, Ints]]:
     """For each level, last first: where the nodes still to be read find their two branches.
 
     Positions 0 and 1 are always "down" and "works", and the root comes last at the end.
@@ -195,7 +195,7 @@ class ChoiceLister:
             )
         state = self._nothing
         self._work_left = self.patience * WORK_PER_PATIENCE * (20 if diagram.kind == "series" else 1)
-        for (high, low), part in zip(_steps(diagram, len(parts)), reversed(parts), strict=True):
+        for (high, low), part in zip(diagram_steps(diagram, len(parts)), reversed(parts), strict=True):
             state = self._merged(state, part, high, low)
         root = diagram.root if diagram.root < 2 else 2
         return replace(state, chances=state.chances[:, :, root : root + 1])

@@ -1,0 +1,71 @@
+"""The best plan so far, which the searches share, and the scale on which they count."""
+
+import math
+from typing import Protocol
+
+import numpy as np
+
+from pmopt.arrays import Ints, log_of
+from pmopt.clock import Clock
+from pmopt.selection.problem.effort import Effort
+from pmopt.selection.problem.objectives import Cost, Reliability
+from pmopt.selection.problem.problem import Problem
+
+
+class Incumbent:
+    """A search's merit is Σ linear + Σ weight·p, or with `from_failure` Σ linear − Σ weight·q.
+
+    Counting the rarer event keeps more digits. Scores are the objective's own.
+    """
+
+    def __init__(self, problem: Problem, plan: Ints, effort: Effort) -> None:
+        self._objective, self._effort = problem.objective, effort
+        self._is_log = isinstance(problem.objective, Reliability)
+        self._offset = problem.options.offset
+        self.plan, self.score = plan, problem.objective.score(plan)
+
+    @property
+    def prefers_failure(self) -> bool:
+        return isinstance(self._objective, Cost) or (self._is_log and self.score > math.log(0.5))
+
+    def offer(self, plan: Ints) -> bool:
+        """Keep a feasible plan if it is better."""
+        score = self._objective.score(plan)
+        if score <= self.score:
+            return False
+        self.plan, self.score = plan, score
+        return True
+
+    def merit(self, from_failure: bool) -> float:
+        return self._merit_of(self.score, from_failure)
+
+    def to_beat(self, from_failure: bool) -> float:
+        """The merit that a plan must exceed to be worth finding."""
+        return self._merit_of(self._effort.to_beat(self.score), from_failure)
+
+    def bound(self, merit: float, from_failure: bool) -> float:
+        """The score that no plan exceeds, if none that is still to be searched exceeds this merit."""
+        allowed = self.score + self._effort.allowance(self.score) if self.score > -math.inf else self.score
+        if merit <= self.to_beat(from_failure):
+            return allowed
+        if not self._is_log:
+            return merit + self._offset
+        p, q = (1 + merit, -merit) if from_failure else (merit, 1 - merit)
+        return float(log_of(np.clip(p, 0, 1), np.clip(q, 0, 1)))
+
+    def _merit_of(self, score: float, from_failure: bool) -> float:
+        if not self._is_log:
+            return score - self._offset
+        return math.expm1(min(score, 1.0)) if from_failure else math.exp(min(score, 1.0))
+
+
+class Search(Protocol):
+    """A search that can pause and go on."""
+
+    name: str
+
+    def advance(self, clock: Clock) -> bool:
+        """Work until the clock expires. True once nothing is left to search."""
+
+    def bound(self) -> float:
+        """A score that no plan exceeds."""

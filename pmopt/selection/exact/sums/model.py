@@ -1,0 +1,93 @@
+"""An objective as a knapsack's linear value plus functions of a few sums."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Flags, Floats, Ints, first_best, owners_of
+from pmopt.selection.exact.tables import SetupTable, setup_table
+from pmopt.selection.problem.knapsack import Knapsack
+
+
+class Supplies(NamedTuple):
+    """Groups that several systems depend on. Each block stands for some of their states.
+
+    `p` and `q` are by choice. `is_in_block` has a row for each of `all_states` and a column for each
+    block, and then one for the states in which the plant is down whatever else works. `contenders`
+    gives those of the other groups' choices that can be best at some prices, whatever the weights.
+    """
+
+    groups: Ints
+    p: Floats
+    q: Floats
+    is_in_block: Floats
+    contenders: Callable[[Floats], Ints]
+
+    def chances(self, p: Floats, q: Floats) -> Floats:
+        """Each block's chance and then that of none, for rows of the groups' p and q."""
+        states = np.ones((len(p), 1))
+        for group in range(p.shape[1]):
+            states = np.hstack((states * q[:, [group]], states * p[:, [group]]))
+        return np.asarray(states @ self.is_in_block)
+
+
+def all_states(count: int) -> Flags:
+    """A row for each way that so many parts can work or not. In the last, all work."""
+    return np.asarray(np.arange(2**count)[:, None] >> np.arange(count) & 1 == 1)
+
+
+@dataclass
+class Sums:
+    """A plan's merit is its knapsack value plus Σ weights · curve(its sums).
+
+    `terms` has the axes choice, block, sum, and a plan's sums add those of its picks. `curve` takes the
+    last axis away, and is convex along each sum. With `supplies`, weights are also multiplied by each
+    block's chance, and the rest of the chance is worth `when_down`. Each root marks the choices of one
+    set of plans, and together they hold every feasible plan.
+    """
+
+    knapsack: Knapsack
+    terms: Floats
+    curve: Callable[[Floats], Floats]
+    weights: Floats
+    plan_of: Callable[[Ints], Ints]
+    from_failure: bool = False
+    roots: Sequence[Flags] = ()
+    supplies: Supplies | None = None
+    when_down: float = 0.0
+
+    def __post_init__(self) -> None:
+        self.roots = self.roots or [np.ones(len(self.terms), dtype=np.bool_)]
+
+    @cached_property
+    def group(self) -> Ints:
+        return owners_of(self.knapsack.starts)
+
+    @cached_property
+    def setups(self) -> SetupTable:
+        return setup_table(self.knapsack)
+
+    def weighing(self, choices: Ints) -> tuple[Floats, float]:
+        """The blocks' weights and a constant, with each supply at the most reliable of these choices."""
+        if self.supplies is None:
+            return self.weights, 0.0
+        groups, p, q, *_ = self.supplies
+        own = choices[: np.searchsorted(choices, len(q))]
+        best = own[first_best(-q[own], np.searchsorted(self.group[own], np.arange(len(groups) + 1)))]
+        (chances,) = self.supplies.chances(p[None, best], q[None, best])
+        return self.weights * chances[:-1], self.when_down * float(chances[-1])
+
+    def merits(self, picks: Ints, weights: Floats, constant: float) -> Floats:
+        """For a row of picks per plan. It is −∞ for a plan that does not fit."""
+        knapsack = self.knapsack
+        setups = self.setups.needs[picks].any(axis=1) @ self.setups.sums
+        fits = np.all(
+            knapsack.usage[picks].sum(axis=1) + setups[:, :-1].astype(np.int64) <= knapsack.capacity, axis=1
+        )
+        linear = knapsack.value[picks].sum(axis=1) + setups[:, -1]
+        return np.where(
+            fits, linear + constant + self.curve(self.terms[picks].sum(axis=1)) @ weights, -np.inf
+        )
