@@ -131,12 +131,12 @@ def _amount(chance, style):
     return {"whole": whole, "cents": whole / 10, "huge": whole * 10**7 + chance.randint(0, 3)}[style]
 
 
-def random_plant(seed, most=8, kinds=(*LIVES, "fixed"), constrained=True):
+def random_plant(seed, most=8, kinds=(*LIVES, "fixed"), constrained=True, shape=None, least=3):
     """An instance and its oracle. A constrained one mixes every kind of action and limit."""
     chance = random.Random(seed)
-    ids = [f"c{number}" for number in range(chance.randint(min(3, most), most))]
+    ids = [f"c{number}" for number in range(chance.randint(min(least, most), most))]
     style = chance.choice(["whole", "whole", "cents", "huge"])
-    keys, works = random_structure(ids, chance)
+    keys, works = (shape or random_structure)(ids, chance)
     rows = [
         {
             "id": name,

@@ -9,10 +9,9 @@ from functools import partial
 
 from pmopt.arrays import Ints
 from pmopt.clock import Clock
-from pmopt.selection.exact.boxes.driver import solve_by_boxes
 from pmopt.selection.exact.dynamic_programme import solve_by_programme
-from pmopt.selection.exact.hard_modules import hard_modules
 from pmopt.selection.exact.module_choices import ChoiceLister, options_behind
+from pmopt.selection.exact.portfolio import solve_hard, solve_pairs
 from pmopt.selection.exact.reduction import solve_knapsack
 from pmopt.selection.exact.series import is_separable, series_knapsack, solve_series
 from pmopt.selection.heuristics.greedy import (
@@ -79,20 +78,26 @@ def _dp(problem: Problem, effort: Effort) -> tuple[Found, str]:
     return Found(plan, problem.objective.score(plan), is_proven=True), "dp"
 
 
-def _bnb(problem: Problem, effort: Effort, lister: ChoiceLister | None = None) -> tuple[Found, str]:
+def _bnb(problem: Problem, effort: Effort) -> tuple[Found, str]:
     _refuse_pairs(problem)
-    if lister is None:
-        lister = ChoiceLister(problem, effort.clock, 16)
-        lister.list_modules(with_top=False, give_up=False)
-    parts, modules = hard_modules(lister)
+    lister = ChoiceLister(problem, effort.clock, 16)
+    lister.list_modules(with_top=False, give_up=False)
+    return _by_search(lister, effort, only_boxes=True)
+
+
+def _by_search(lister: ChoiceLister, effort: Effort, only_boxes: bool = False) -> tuple[Found, str]:
+    problem = lister.problem
     start = greedy_ratio(problem, effort.clock)
-    if iterative_work(problem, len(problem.rules.chosen(start))) < START_WORK:
-        start = local_search(problem, effort.clock)
-    return solve_by_boxes(problem, parts, modules, start, effort), "bnb"
+    is_quick = iterative_work(problem, len(problem.rules.chosen(start))) < START_WORK
+    return solve_hard(
+        lister, start, lambda: local_search(problem, effort.clock) if is_quick else start, effort, only_boxes
+    )
 
 
 def _auto(problem: Problem, effort: Effort) -> tuple[Found, str]:
     if isinstance(problem.objective, GroupSaving):
+        with suppress(Unsuited):
+            return solve_pairs(problem, problem.objective, greedy_ratio(problem, effort.clock), effort)
         return SOLVERS["cpsat"](problem, effort)
     has_few_factors = (
         not problem.chances[0].shape[1]
@@ -112,7 +117,8 @@ def _auto(problem: Problem, effort: Effort) -> tuple[Found, str]:
     if is_separable(problem) and not lister.is_hard:
         return _by_best_engine(lister, effort)
     lister.patience = min(patience, BRIEF)
-    return _bnb(problem, effort, lister)[0], "dp+bnb"
+    found, name = _by_search(lister, effort)
+    return found, f"dp+{name}"
 
 
 def _by_best_engine(lister: ChoiceLister, effort: Effort) -> tuple[Found, str]:

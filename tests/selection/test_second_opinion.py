@@ -31,7 +31,7 @@ def test_a_false_optimum_that_no_greedy_rule_beats_is_caught(monkeypatch, is_pro
 
 def test_so_is_one_of_a_quadratic_objective(monkeypatch):
     claiming(monkeypatch, ["c1", "c4"])
-    plan = pmopt.solve(FAULTS / "cpsat-group.json", compare=False).plan
+    plan = pmopt.solve(FAULTS / "cpsat-group.json", solver="cpsat", compare=False).plan
     assert (plan.status, plan.value) == ("feasible", pytest.approx(42808.87))
 
 

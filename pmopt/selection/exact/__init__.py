@@ -2,6 +2,7 @@
 
 `module_choices` lists the undominated ways of maintaining each module. If all can be listed,
 `series` makes them one knapsack, for `dynamic_programme` or, after `reduction`, a MILP solver.
-If not, `hard_modules` hands what is left to the branch and bound in `boxes/`.
-Both prune by Lagrangian bounds, with prices from `multipliers`.
+If not, `portfolio` picks a search: `sums/` for long trains, shared supplies, life and pairs,
+`adaptive` for large votes, and `boxes/`, on the `hard_modules`, for any plant. They share an `incumbent`.
+Most prune by Lagrangian bounds, with prices from `multipliers`.
 """

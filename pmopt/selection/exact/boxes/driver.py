@@ -1,106 +1,171 @@
 """Sets up the search on boxes for a problem, and runs it in slices so that it can be stopped."""
 
+import heapq
+import itertools
 import math
 import time
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from pmopt.arrays import Floats, Ints, log_of, starts_of
-from pmopt.clock import OutOfTime
+from pmopt.arrays import Floats, Ints, starts_of
+from pmopt.clock import Clock, OutOfTime
 from pmopt.kernels import compile_in_time
 from pmopt.selection.exact.boxes.layout import (
     BEST,
     DEPTH,
     IMPROVED,
+    KILLED,
     NODE_BOUND,
     NODES,
+    SIDE,
     TO_BEAT,
+    TRAIL_LENGTH,
     TRIED,
     State,
     Tables,
     Work,
 )
-from pmopt.selection.exact.boxes.search import WARM_UP, search_boxes
-from pmopt.selection.exact.module_choices import Choices, options_behind
-from pmopt.selection.problem.effort import Effort, Found, is_closed
-from pmopt.selection.problem.objectives import Cost, Reliability
+from pmopt.selection.exact.boxes.search import WARM_UP, enter, search_boxes
+from pmopt.selection.exact.hard_modules import hard_modules
+from pmopt.selection.exact.incumbent import Incumbent
+from pmopt.selection.exact.module_choices import ChoiceLister, Choices, options_behind
 from pmopt.selection.problem.problem import Problem
 from pmopt.structure.circuit import joined
 from pmopt.structure.modules import Module
 
 SLICE_SECONDS = 0.05
+# Steps of work on one box before the search turns to the best: many for the first, as most end there.
+FIRST_STAY, STAY = 1e8, 1e6
+FEWEST_NODES = 10
+MOST_BOXES = 300_000
 
 
-def solve_by_boxes(
-    problem: Problem, parts: list[Choices], modules: list[Module], start: Ints, effort: Effort
-) -> Found:
-    tables, order = _tables(problem, parts, modules)
-    state, work = _fresh(tables)
-    objective, scale = problem.objective, _Scale(problem)
-    best, score = start, objective.score(start)
-    steps_per_node = 4 * (tables.p.shape[1] * (len(tables.circuit.asks) + len(order)) + 5 * len(order))
-    nodes, is_done = 1, False
-    while not is_done and not effort.clock.expired:
-        scale.follow(score, state)
-        state.scores[BEST], state.scores[TO_BEAT] = scale.inward(score), scale.inward(effort.to_beat(score))
-        state.counts[IMPROVED] = 0
-        search = search_boxes.sized(nodes * steps_per_node)
-        if not search_boxes.is_compiled and WARM_UP * steps_per_node > 1e6 * (effort.clock.remaining + 1):
-            break  # In plain Python, even the first box would overrun the time limit.
-        if search_boxes.is_compiled and not search_boxes.is_cached():
-            try:
-                compile_in_time(partial(search, tables, state, work, scale.from_failure, 0))
-            except OutOfTime:
-                break
-        began = time.perf_counter()
-        is_done = search(tables, state, work, scale.from_failure, int(state.counts[NODES]) + nodes)
-        if state.counts[IMPROVED]:
-            choices = order[state.best[: len(parts)]] - tables.starts[: len(parts)]
-            options = [
-                option
-                for part, choice in zip(parts, choices, strict=True)
-                for option in options_behind(part.trail, choice)
-            ]
-            plan = problem.options.plan_of(options)
-            if (better := objective.score(plan)) > score:
-                best, score = plan, better
-        else:
-            nodes = nodes * 2 if time.perf_counter() - began < SLICE_SECONDS else max(1, nodes // 2)
+class BoxSearch:
+    """Depth first within a box, and best first among boxes, so that the bound falls as it runs."""
 
-    bound = score + effort.allowance(score) if score > -math.inf else score
-    if not is_done:
-        depth = state.counts[DEPTH]
-        untried = state.stack_bounds[:depth][state.stack[:depth, TRIED] == 1]
-        bound = max(bound, scale.outward(float(untried.max(initial=state.scores[NODE_BOUND]))))
-    return Found(best, bound, is_closed(score, bound))
+    name = "bnb"
 
+    def __init__(self, lister: ChoiceLister, incumbent: Incumbent) -> None:
+        self._problem, self._incumbent = lister.problem, incumbent
+        self._parts, modules = hard_modules(lister)
+        self._tables, self._order = tables, _ = _tables(self._problem, self._parts, modules)
+        self._state, self._work = _fresh(tables)
+        self._from_failure = incumbent.prefers_failure
+        self._steps = 4 * (
+            tables.p.shape[1] * (len(tables.circuit.asks) + len(tables.linear)) + 5 * len(tables.linear)
+        )
+        self._waiting: list[tuple[float, int, bytes, Floats]] = []
+        self._numbers = itertools.count()
+        self._nodes_a_slice, self._leave_at = 1, FIRST_STAY / self._steps + 10 * FEWEST_NODES
 
-class _Scale:
-    """Between the objective's scores and the search's, which count reliability as p or as −q."""
+    @staticmethod
+    def is_ready() -> bool:
+        return search_boxes.is_cached()
 
-    def __init__(self, problem: Problem) -> None:
-        self._is_log = isinstance(problem.objective, Reliability)
-        self._offset = problem.options.offset
-        self.from_failure = isinstance(problem.objective, Cost)
+    def bound(self) -> float:
+        state = self._state
+        stack = slice(state.counts[DEPTH])
+        untried = state.stack_bounds[stack][state.stack[stack, TRIED] == 1]
+        highest = max(
+            untried.max(initial=state.scores[NODE_BOUND]),
+            -self._waiting[0][0] if self._waiting else -math.inf,
+        )
+        return self._incumbent.bound(float(highest), self._from_failure)
 
-    def follow(self, score: float, state: State) -> None:
+    def advance(self, clock: Clock) -> bool:
+        state = self._state
+        while not clock.expired:
+            self._follow_incumbent()
+            search = self._search()
+            if search is None:
+                time.sleep(min(clock.remaining, SLICE_SECONDS))
+                continue
+            began = time.perf_counter()
+            until = int(min(state.counts[NODES] + self._nodes_a_slice, self._leave_at + 1))
+            is_done = search(self._tables, state, self._work, self._from_failure, until)
+            is_quick = time.perf_counter() - began < SLICE_SECONDS
+            if state.counts[IMPROVED]:
+                self._incumbent.offer(self._plan())
+            else:
+                self._nodes_a_slice = (
+                    min(2 * self._nodes_a_slice, 2**30) if is_quick else max(1, self._nodes_a_slice // 2)
+                )
+            if is_done:
+                state.scores[NODE_BOUND] = -math.inf
+            elif state.counts[NODES] <= self._leave_at:
+                continue
+            else:
+                self._set_aside()
+            if not self._take_best():
+                return True
+        return False
+
+    def _follow_incumbent(self) -> None:
         """Once failure is the rarer event, count that, which keeps more digits."""
-        if self._is_log and not self.from_failure and score > math.log(0.5):
-            self.from_failure = True
-            state.stack_bounds[:] += 1e-15 - 1
-            state.scores[NODE_BOUND] += 1e-15 - 1
+        state, incumbent = self._state, self._incumbent
+        if incumbent.prefers_failure and not self._from_failure:
+            self._from_failure, shift = True, 1e-15 - 1
+            state.stack_bounds[:] += shift
+            state.scores[NODE_BOUND] += shift
+            self._waiting = [(key - shift, *rest) for key, *rest in self._waiting]  # type: ignore[misc]
+            heapq.heapify(self._waiting)
+        state.scores[BEST], state.scores[TO_BEAT] = (
+            incumbent.merit(self._from_failure),
+            incumbent.to_beat(self._from_failure),
+        )
+        state.counts[IMPROVED] = 0
 
-    def inward(self, score: float) -> float:
-        if not self._is_log:
-            return score - self._offset
-        return math.expm1(score) if self.from_failure else math.exp(score)
+    def _search(self) -> Callable[..., bool] | None:
+        """The kernel to run, or None if no form of it can do anything in the time left."""
+        search, left = search_boxes.sized(self._nodes_a_slice * self._steps), Clock.in_force().remaining
+        if not search_boxes.is_compiled:
+            return search if WARM_UP * self._steps <= 1e6 * (left + 1) else None
+        if not search_boxes.is_cached():
+            try:
+                compile_in_time(partial(search, self._tables, self._state, self._work, self._from_failure, 0))
+            except OutOfTime:
+                return None
+        return search
 
-    def outward(self, score: float) -> float:
-        if not self._is_log:
-            return score + self._offset
-        p, q = (1 + score, -score) if self.from_failure else (score, 1 - score)
-        return float(log_of(np.clip(p, 0, 1), np.clip(q, 0, 1)))
+    def _plan(self) -> Ints:
+        count = len(self._parts)
+        choices = self._order[self._state.best[:count]] - self._tables.starts[:count]
+        pairs = zip(self._parts, choices, strict=True)
+        return self._problem.options.plan_of(
+            [each for part, choice in pairs for each in options_behind(part.trail, choice)]
+        )
+
+    def _set_aside(self) -> None:
+        """Put the present box, and the untried side of each split above it, among the waiting boxes."""
+        state, reference = self._state, self._state.reference.copy()
+        self._wait(state.scores[NODE_BOUND], reference)
+        for depth in reversed(range(state.counts[DEPTH])):
+            entry = state.stack[depth]
+            state.alive[state.trail[entry[TRAIL_LENGTH] : state.counts[KILLED]]] = True
+            state.counts[KILLED] = entry[TRAIL_LENGTH]
+            if entry[TRIED] == 1:
+                entry[SIDE] = 1 - entry[SIDE]
+                enter(self._tables, state, entry)
+                self._wait(state.stack_bounds[depth], reference)
+        state.counts[DEPTH], state.scores[NODE_BOUND] = 0, -math.inf
+
+    def _wait(self, bound: float, reference: Floats) -> None:
+        if bound > self._state.scores[TO_BEAT]:
+            alive = np.packbits(self._state.alive).tobytes()
+            heapq.heappush(self._waiting, (-float(bound), -next(self._numbers), alive, reference))
+
+    def _take_best(self) -> bool:
+        state = self._state
+        if not self._waiting or -self._waiting[0][0] <= self._incumbent.to_beat(self._from_failure):
+            return False
+        key, _, alive, state.reference[:] = heapq.heappop(self._waiting)
+        state.alive[:] = np.unpackbits(np.frombuffer(alive, dtype=np.uint8), count=len(state.alive))
+        state.counts[KILLED], state.scores[NODE_BOUND] = 0, -key
+        is_full = len(self._waiting) * (1 + len(alive) / 300) > MOST_BOXES
+        self._leave_at = math.inf if is_full else state.counts[NODES] + STAY / self._steps + FEWEST_NODES
+        return True
 
 
 def _tables(problem: Problem, parts: list[Choices], modules: list[Module]) -> tuple[Tables, Ints]:

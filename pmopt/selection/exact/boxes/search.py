@@ -149,7 +149,7 @@ def _choose_split(tables: Tables, state: State, work: Work, entry: Ints) -> None
 
 
 @helper
-def _enter(tables: Tables, state: State, entry: Ints) -> None:
+def enter(tables: Tables, state: State, entry: Ints) -> None:
     """Keep one side of a split."""
     for choice in range(tables.starts[entry[TABLE]], tables.starts[entry[TABLE] + 1]):
         is_upper = (
@@ -183,5 +183,5 @@ def search_boxes(tables: Tables, state: State, work: Work, from_failure: bool, u
                 state.alive[state.trail[counts[KILLED]]] = True
             entry[SIDE], entry[TRIED] = 1 - entry[SIDE], 2
             scores[NODE_BOUND] = state.stack_bounds[counts[DEPTH] - 1]
-        _enter(tables, state, entry)
+        enter(tables, state, entry)
     return False

@@ -1,0 +1,87 @@
+"""Picks the searches that suit a plant's hard modules, and shares the time among them."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+from pmopt.arrays import Ints
+from pmopt.clock import Clock, OutOfTime
+from pmopt.selection.exact.adaptive import AdaptiveSearch
+from pmopt.selection.exact.boxes.driver import BoxSearch
+from pmopt.selection.exact.incumbent import Incumbent, Search
+from pmopt.selection.exact.module_choices import ChoiceLister
+from pmopt.selection.exact.sums.pairs import sums_of_pairs
+from pmopt.selection.exact.sums.search import SumSearch
+from pmopt.selection.exact.sums.supplies import sums_of_supplied_systems
+from pmopt.selection.exact.sums.supply_search import SupplySearch
+from pmopt.selection.exact.sums.trains import sums_of_trains
+from pmopt.selection.problem.effort import Effort, Found, Unsuited, is_closed
+from pmopt.selection.problem.objectives import GroupSaving, Reliability
+from pmopt.selection.problem.problem import Problem
+
+TURN_SECONDS = 0.5
+# The box search takes any plant. It joins a search made for this one's shape after so many seconds,
+# or much later if it must first be compiled.
+JOINS_AFTER, JOINS_COLD_AFTER = 2.0, 60.0
+# The search with the weaker bound gets one turn in so many.
+TURNS = 8
+# Below this log reliability, chances underflow on the way.
+LEAST_LOG = -300.0
+
+
+def solve_hard(
+    lister: ChoiceLister, start: Ints, improved: Callable[[], Ints], effort: Effort, only_boxes: bool = False
+) -> tuple[Found, str]:
+    """What was found, and the name of the search whose bound holds.
+
+    The box search needs a good plan to prune by, which `improved` gives at some cost.
+    """
+    incumbent, timer = Incumbent(lister.problem, start, effort), Clock()
+    specialist = None if only_boxes else next(_specialists(lister, incumbent, effort.clock), None)
+    from_failure, boxes = incumbent.prefers_failure, None
+    for turn in itertools.count(1):
+        if boxes is None and (specialist is None or _is_time_for_boxes(timer.elapsed)):
+            with suppress(*[OutOfTime] * bool(specialist)):  # A search under way still has its answer.
+                incumbent.offer(improved())
+                boxes = BoxSearch(lister, incumbent)
+        searches = sorted(filter(None, (specialist, boxes)), key=lambda search: search.bound())
+        search = searches[-1 if turn % TURNS == 0 or searches[-1].bound() == math.inf else 0]
+        is_done = search.advance(Clock(TURN_SECONDS, effort.clock))
+        if specialist is not None and incumbent.prefers_failure != from_failure:
+            # It counted success, which cannot tell one small risk from another. It must start again.
+            from_failure, specialist = True, next(_specialists(lister, incumbent, effort.clock), None)
+        elif is_done or effort.clock.expired:
+            break
+    return _outcome(min(searches, key=lambda search: search.bound()), incumbent)
+
+
+def _is_time_for_boxes(seconds: float) -> bool:
+    return seconds > JOINS_COLD_AFTER or (seconds > JOINS_AFTER and BoxSearch.is_ready())
+
+
+def solve_pairs(problem: Problem, objective: GroupSaving, start: Ints, effort: Effort) -> tuple[Found, str]:
+    incumbent = Incumbent(problem, start, effort)
+    search = SumSearch(sums_of_pairs(problem, objective), incumbent, effort.clock)
+    while not search.advance(Clock(TURN_SECONDS, effort.clock)) and not effort.clock.expired:
+        pass
+    return _outcome(search, incumbent)
+
+
+def _outcome(search: Search, incumbent: Incumbent) -> tuple[Found, str]:
+    bound = search.bound()
+    return Found(incumbent.plan, bound, is_closed(incumbent.score, bound)), search.name
+
+
+def _specialists(lister: ChoiceLister, incumbent: Incumbent, clock: Clock) -> Iterator[Search]:
+    problem = lister.problem
+    if not problem.structure.is_coherent or (
+        isinstance(problem.objective, Reliability) and incumbent.score < LEAST_LOG
+    ):
+        return
+    with suppress(Unsuited):
+        yield SumSearch(sums_of_trains(lister, incumbent.prefers_failure), incumbent, clock)
+    with suppress(Unsuited):
+        yield SupplySearch(*sums_of_supplied_systems(lister, incumbent.prefers_failure), incumbent, clock)
+    with suppress(Unsuited, OutOfTime):
+        yield AdaptiveSearch(lister, incumbent, clock)
