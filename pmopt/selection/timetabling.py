@@ -26,6 +26,8 @@ Jointly = Callable[[Problem, Effort, float], Found]
 MANY_OPTIONS = 160
 ROUGH_SHARES = (1e-2, 1e-3)
 ROUGH_ROUNDS = 3
+# A solver that runs to the time limit may leave a plan that still has to be made workable.
+REPAIR_SECONDS = 0.25
 # A dive first takes this share of a pool's work away, and half as much again each time.
 FIRST_SLACK, MOST_DIVES = 0.002, 14
 
@@ -47,8 +49,8 @@ class _TimetableSearch:
         self._bound, self._was_workable = math.inf, False
 
     def found(self) -> Found:
+        self._offer_repaired(self._problem.baseline)
         if len(self._problem.options.rows) > MANY_OPTIONS:
-            self._offer(repaired(self._problem, self._problem.baseline, self._effort.clock))
             for share in ROUGH_SHARES:
                 self._until_no_sum_is_broken(self._rough(share), ROUGH_ROUNDS)
                 if not self._was_workable:
@@ -75,6 +77,9 @@ class _TimetableSearch:
         if (score := self._problem.objective.score(plan)) > self._score:
             self._best, self._score = plan, score
 
+    def _offer_repaired(self, plan: Ints) -> None:
+        self._offer(repaired(self._problem, plan, self._effort.clock.extended(REPAIR_SECONDS)))
+
     def _plan_from(self, found: Found) -> Ints | None:
         plan, score = found.picks, self._problem.objective.score
         self._bound = min(self._bound, score(plan) if found.is_proven and plan is not None else found.bound)
@@ -91,7 +96,10 @@ class _TimetableSearch:
             sums = self._broken_sums(overloads)
             if overloads and not sums:
                 overloads = list(self._shutdown.overloads(jobs, THOROUGH))
-            self._offer(repaired(self._problem, plan, self._effort.clock) if overloads else plan)
+            if overloads:
+                self._offer_repaired(plan)
+            else:
+                self._offer(plan)
             self._was_workable = not overloads
             if not sums:
                 return [] if self._is_over else overloads
@@ -111,7 +119,7 @@ class _TimetableSearch:
                 return
             jobs = rules.actions_of(plan)
             overloads = list(self._shutdown.overloads(jobs, STUBBORN))
-            self._offer(repaired(self._problem, plan, self._effort.clock))
+            self._offer_repaired(plan)
             if not overloads:
                 return
             unworked = {load.number for load, _ in overloads}
