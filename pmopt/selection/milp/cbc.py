@@ -50,7 +50,7 @@ def solve(model: Model, clock: Clock, allowance: float) -> Answer:
     ):
         is_infeasible = "nfeasible" in verdict and not (was_cut_short or clock.expired or "Exiting" in log)
         return Answer(None, -math.inf if is_infeasible else _logged_bound(log) / scale, is_infeasible)
-    solution = _solution(lines, len(model.upper))
+    solution = _solution(lines, model)
     worth = float(solution @ model.objective)
     if verdict.startswith("Optimal") and "Result - Optimal" in log and not (was_cut_short or clock.expired):
         return Answer(solution[:size], worth + allowance, is_proven=allowance == 0)
@@ -105,12 +105,13 @@ def _run(mps: str, clock: Clock, allowance: float, **more: object) -> tuple[str,
         raise Unavailable(f"CBC could not be started ({error.strerror})") from None
 
 
-def _solution(lines: list[str], size: int) -> Floats:
+def _solution(lines: list[str], model: Model) -> Floats:
     """Each line has a variable's number, name, value and cost. Those that are 0 may be left out."""
-    values = np.zeros(size)
+    values = np.zeros(len(model.upper))
     for line in lines:
         *_, name, value, _ = line.split()
-        values[int(name[1:])] = round(float(value))
+        variable = int(name[1:])
+        values[variable] = float(value) if variable in model.reals else round(float(value))
     return values
 
 

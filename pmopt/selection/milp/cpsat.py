@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pmopt.arrays import Floats
 from pmopt.clock import Clock
 from pmopt.selection.milp.model import Answer, Model, Timetable, attentively
 from pmopt.selection.problem.effort import Unsuited
@@ -14,16 +15,18 @@ from pmopt.selection.timetables.intervals import Intervals
 # CP-SAT takes whole numbers only, and refuses sums that come near 2^63.
 OBJECTIVE_TOTAL = 2.0**50
 PRESOLVE_UP_TO = 3000  # It takes minutes on a long knapsack.
+# A real variable has up to 2 to this power steps, and a row of real numbers is scaled to about this power.
+STEP_BITS, ROW_BITS = 26, 56
 
 
 def solve(model: Model, clock: Clock, allowance: float) -> Answer:
     from ortools.sat.python import cp_model
 
     size = len(model.upper)
-    presolves = size <= PRESOLVE_UP_TO
-    model = model.with_small_rows(LARGEST_PRESOLVED_ROW if presolves else LARGEST_ROW)
+    presolves = size <= PRESOLVE_UP_TO and not model.reals
+    model, steps = _in_steps(model.with_small_rows(LARGEST_PRESOLVED_ROW if presolves else LARGEST_ROW))
     worths = np.array(model.objective)
-    total = float(np.abs(worths).sum())
+    total = float(np.abs(worths) @ np.maximum(model.upper, 1))
     is_whole = total < OBJECTIVE_TOTAL and bool(np.all(worths == np.round(worths)))
     scale = 1.0 if is_whole else 2.0 ** min(math.floor(math.log2(OBJECTIVE_TOTAL) - math.log2(total)), 1000)
 
@@ -45,17 +48,45 @@ def solve(model: Model, clock: Clock, allowance: float) -> Answer:
         pool.remember(*intervals.read(solver))
     solution = np.array(list(solver.response_proto.solution)[: len(variables)], dtype=np.float64)
     if status == cp_model.OPTIMAL and solver.best_objective_bound <= solver.objective_value:
-        return Answer(solution[:size], float(solution @ worths), is_proven=True)
+        return Answer((solution * steps)[:size], float(solution @ worths), is_proven=True)
     return Answer(
-        solution[:size], (solver.best_objective_bound + size * (not is_whole)) / scale, is_proven=False
+        (solution * steps)[:size],
+        (solver.best_objective_bound + size * (not is_whole)) / scale,
+        is_proven=False,
     )
+
+
+def _in_steps(model: Model) -> tuple[Model, Floats]:
+    """With each real variable as a count of small steps, and their sizes. Rounding only ever eases a row."""
+    steps, reals = np.ones(len(model.upper)), sorted(model.reals)
+    if not reals:
+        return model, steps
+    steps[reals] = 2.0 ** (np.frexp(np.array(model.upper)[reals])[1] - STEP_BITS)
+    upper, is_real = np.floor(model.upper / steps), np.isin(np.arange(len(steps)), reals)
+    whole = Model(
+        (model.objective * steps).tolist(),
+        upper.tolist(),
+        model.meanings,
+        list(model.constraints),
+        model.timetables,
+    )
+    for name, variables, coefficients, limit, _ in attentively(model.real_constraints):
+        amounts = np.array(coefficients) * steps[variables]
+        limit += np.abs(amounts) @ is_real[variables]
+        scale = 2.0 ** (
+            ROW_BITS - math.frexp(np.abs(amounts) @ np.maximum(upper[variables], 1) + abs(limit))[1]
+        )
+        whole.require(
+            name, dict(zip(variables, np.floor(amounts * scale), strict=True)), math.ceil(limit * scale)
+        )
+    return whole, steps
 
 
 def _program(model: Model, worths: list[int]) -> tuple[Any, list[Any]]:
     from ortools.sat.python import cp_model
 
     program = cp_model.CpModel()
-    variables = [program.new_int_var(0, upper, "") for upper in attentively(model.upper)]
+    variables = [program.new_int_var(0, int(upper), "") for upper in attentively(model.upper)]
     for _, members, coefficients, limit, is_equality in attentively(model.constraints):
         terms = cp_model.LinearExpr.weighted_sum([variables[member] for member in members], coefficients)
         program.add(terms == limit if is_equality else terms <= limit)

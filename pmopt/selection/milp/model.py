@@ -1,7 +1,7 @@
 """A mixed-integer model with whole-number constraints, in a form that any solver's adapter can take."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
 
 from pmopt.arrays import Floats
@@ -30,6 +30,14 @@ class Constraint(NamedTuple):
     is_equality: bool = False
 
 
+class RealConstraint(NamedTuple):
+    name: str
+    variables: Sequence[int]
+    coefficients: Sequence[float]
+    limit: float
+    is_equality: bool = False
+
+
 class JobCount(NamedTuple):
     """How many jobs of one shape are done: `built_in`, plus a weighted sum of variables, up to `most`."""
 
@@ -51,10 +59,13 @@ class Model:
     """Maximise. Variables are whole, from 0, and known by number, since solvers rewrite odd names."""
 
     objective: list[float] = field(default_factory=list)
-    upper: list[int] = field(default_factory=list)
+    upper: list[float] = field(default_factory=list)
     meanings: list[str] = field(default_factory=list)
     constraints: list[Constraint] = field(default_factory=list)
     timetables: list[Timetable] = field(default_factory=list)
+    # These variables need not be whole. They appear only in these constraints, whose numbers need not be.
+    reals: set[int] = field(default_factory=set)
+    real_constraints: list[RealConstraint] = field(default_factory=list)
 
     def variable(self, meaning: str, worth: float = 0.0, upper: int = 1) -> int:
         self.objective.append(worth)
@@ -71,6 +82,10 @@ class Model:
                 Constraint(name, list(terms), list(terms.values()), int(limit), is_equality)
             )
 
+    @property
+    def rows(self) -> list[Constraint | RealConstraint]:
+        return [*self.constraints, *self.real_constraints]
+
     def with_small_rows(self, largest_total: int) -> "Model":
         """An equivalent model in which no limit's terms can add up to more than this."""
         longest = max((len(constraint.variables) for constraint in self.constraints), default=0)
@@ -82,7 +97,13 @@ class Model:
 
         A solver that works to a tolerance would otherwise miss a budget that is one unit short.
         """
-        small = Model(list(self.objective), list(self.upper), list(self.meanings), timetables=self.timetables)
+        small = replace(
+            self,
+            objective=list(self.objective),
+            upper=list(self.upper),
+            meanings=list(self.meanings),
+            constraints=[],
+        )
         for name, variables, coefficients, limit, is_equality in attentively(self.constraints):
             terms = dict(zip(variables, coefficients, strict=True))
             if not is_equality and max(map(abs, coefficients)) > largest:

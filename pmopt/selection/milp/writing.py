@@ -21,7 +21,7 @@ def as_lp(model: Model, title: str) -> str:
         *(f"\\ x{n}: {json.dumps(text[:80])[1:-1]}" for n, text in enumerate(model.meanings)),
     ]
     lines += ["Maximize", line("value", enumerate(model.objective)), "Subject To"]
-    for name, variables, coefficients, limit, is_equality in attentively(model.constraints):
+    for name, variables, coefficients, limit, is_equality in attentively(model.rows):
         lines.append(
             line(name, zip(variables, coefficients, strict=True), f"~{'=' if is_equality else '<='}~{limit}")
         )
@@ -32,7 +32,10 @@ def as_lp(model: Model, title: str) -> str:
     ]
     lines += [
         *textwrap.wrap(
-            " ".join(f"x{n}" for n in range(len(model.upper))), 100, initial_indent=" ", subsequent_indent=" "
+            " ".join(f"x{n}" for n in range(len(model.upper)) if n not in model.reals),
+            100,
+            initial_indent=" ",
+            subsequent_indent=" ",
         ),
         "End",
         "",
@@ -47,20 +50,34 @@ def as_mps(model: Model, scale: float = 1.0) -> str:
     """
     rows, limits = [], []
     entries = [[("value", -scale * worth + 0.0)] for worth in attentively(model.objective)]
-    for number, (_, variables, coefficients, limit, is_equality) in enumerate(attentively(model.constraints)):
+    for number, (_, variables, coefficients, limit, is_equality) in enumerate(attentively(model.rows)):
         name = f"r{number}"
         rows.append(f" {'E' if is_equality else 'L'}  {name}")
         limits.append(f"    RHS       {name:<8}  {limit}")
         for variable, coefficient in attentively(zip(variables, coefficients, strict=True)):
             entries[variable].append((name, coefficient))
-    columns = [
-        f"    x{variable:<7}  {name:<8}  {amount:.17g}"
-        for variable, column in enumerate(attentively(entries))
-        for name, amount in column
-    ]
+    whole: list[str] = []
+    real: list[str] = []
+    for variable, column in enumerate(attentively(entries)):
+        lines = (f"    x{variable:<7}  {name:<8}  {amount:.17g}" for name, amount in column)
+        (real if variable in model.reals else whole).extend(lines)
     bounds = [f" UP BND       x{number:<7}  {upper}" for number, upper in enumerate(attentively(model.upper))]
     start, end = (f"    MARK      'MARKER'                 '{mark}'" for mark in ("INTORG", "INTEND"))
     heading = ["NAME          pmopt", "ROWS", " N  value"]
     return "\n".join(
-        [*heading, *rows, "COLUMNS", start, *columns, end, "RHS", *limits, "BOUNDS", *bounds, "ENDATA", ""]
+        [
+            *heading,
+            *rows,
+            "COLUMNS",
+            start,
+            *whole,
+            end,
+            *real,
+            "RHS",
+            *limits,
+            "BOUNDS",
+            *bounds,
+            "ENDATA",
+            "",
+        ]
     )
