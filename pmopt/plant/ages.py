@@ -19,6 +19,8 @@ FEWEST_AGES, MOST_AGES, MOST_CELLS = 48, 1536, 4096
 TOLERANCE, NEGLIGIBLE = 2e-5, 1e-9
 # No part lives to an age with this much cumulative hazard.
 LAST_HAZARD = 30.0
+# A count may dip this much, relatively, between two ages of the grid.
+BETWEEN_AGES = 1e-3
 
 
 class Ages(NamedTuple):
@@ -59,13 +61,15 @@ class Ageing:
     def start(self) -> Ages:
         return self._certain(self._part)
 
-    def of_any_age(self, oldest: float) -> Ages:
-        """A row for each of many ages, from new to at least this old."""
-        if self._grid is None:
-            ages = oldest * np.linspace(0, 1, 2 * FEWEST_AGES) ** 2
-            return self._certain(_aged(self._new, ages))
-        count = min(int(np.searchsorted(self._grid.ages, oldest)) + 1, len(self._grid.ages))
-        return Ages(_aged(self._new, np.zeros(count)), np.zeros(count), np.eye(count, len(self._grid.ages)))
+    def least(self, oldest: float, lengths: Sequence[float], effects: Sequence[float]) -> Floats:
+        """Like `along`, but the least in each period for any age at the start up to `oldest`."""
+        if self._grid is not None:
+            count = int(np.searchsorted(self._grid.ages, oldest)) + 1
+            by_age = self._grid.failures_ahead(tuple(lengths), tuple(effects))
+            return np.asarray(np.maximum(by_age[:count].min(axis=0), 0) * (1 - BETWEEN_AGES))
+        # Every model's failure rate has at most one peak, so the least is at one end or the other.
+        extremes = self._certain(_aged(self._new, np.array([0.0, oldest])))
+        return np.asarray(self._along(extremes, lengths, effects).min(axis=1))
 
     def maintained(self, ages: Ages, effect: float) -> Ages:
         if effect == 1:
@@ -91,10 +95,13 @@ class Ageing:
 
     def along(self, lengths: Sequence[float], effects: Sequence[float]) -> Floats:
         """The expected failures in each period, with PM of these effects at their starts."""
-        ages, counts = self.start(), []
+        return self._along(self.start(), lengths, effects)[:, 0]
+
+    def _along(self, ages: Ages, lengths: Sequence[float], effects: Sequence[float]) -> Floats:
+        counts = []
         for length, effect in zip(lengths, effects, strict=True):
             count, ages = self.through(self.maintained(ages, effect), length)
-            counts.append(count[0])
+            counts.append(count)
         return np.array(counts)
 
     def _certain(self, parts: Condition) -> Ages:
@@ -135,6 +142,7 @@ class _Grid:
         self._new, self._oldest = new, oldest
         self._power = 3 if new.second[0] < 1 and not renewal.onsets(new)[0] else 2
         self.ages = oldest * np.linspace(0, 1, size) ** self._power
+        self._ahead: dict[tuple[tuple[float, ...], tuple[float, ...]], Floats] = {}
         self._pms: dict[float, Floats] = {}
         self._periods: dict[float, tuple[Floats, Floats]] = {}
         self._lattices: dict[float, tuple[Floats, Floats, Floats]] = {}
@@ -158,6 +166,20 @@ class _Grid:
             failures, lasts, replaced = self.outcomes(_aged(self._new, self.ages), length)
             self._periods[length] = failures, replaced + lasts[:, None] * self.weights(self.ages + length)
         return self._periods[length]
+
+    def failures_ahead(self, lengths: tuple[float, ...], effects: tuple[float, ...]) -> Floats:
+        """[age, period]: the expected failures from each age of the grid, with PM at each period's start."""
+        shared = next(
+            (n for n in range(len(lengths)) if (lengths[n:], effects[n:]) in self._ahead), len(lengths)
+        )
+        ahead = self._ahead.get((lengths[shared:], effects[shared:]), np.zeros((len(self.ages), 0)))
+        for period in reversed(range(shared)):
+            failures, moves = self.period(lengths[period])
+            ahead = np.column_stack((failures, moves @ ahead))
+            ahead = self.pm(effects[period]) @ ahead if effects[period] else ahead
+            if period:
+                self._ahead[lengths[period:], effects[period:]] = ahead
+        return ahead
 
     def outcomes(self, parts: Condition, length: float) -> tuple[Floats, Floats, Floats]:
         """Each part's expected failures, its chance of none, and the weights of its age after any."""

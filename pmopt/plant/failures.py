@@ -38,10 +38,15 @@ def availabilities(
     parts: Condition, failures: Floats, repair_time: Floats, length: float | Floats
 ) -> tuple[Floats, Floats]:
     """Each part's mean availability 1 − u over the period, and u. A fixed life's u is its probability."""
+    (up, down), is_fixed = shares_of_time(failures, repair_time, length), parts.kind == FIXED
+    return np.where(is_fixed, 1 - parts.first, up), np.where(is_fixed, parts.first, down)
+
+
+def shares_of_time(failures: Floats, repair_time: Floats, length: float | Floats) -> tuple[Floats, Floats]:
+    """The share of a period that a part spends working, and the share that it spends under repair."""
     down = failures * repair_time
     whole = np.where(down > 0, length + down, 1.0)
-    up, is_fixed = np.where(down > 0, length / whole, 1.0), parts.kind == FIXED
-    return np.where(is_fixed, 1 - parts.first, up), np.where(is_fixed, parts.first, down / whole)
+    return np.where(down > 0, length / whole, 1.0), down / whole
 
 
 def is_ageless(parts: Condition) -> Flags:
