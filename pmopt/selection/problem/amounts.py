@@ -32,6 +32,11 @@ def covering(total: Decimal) -> float:
     return nearest if exact(nearest) >= total else math.nextafter(nearest, math.inf)
 
 
+def largest_within(limit: float, spent: Decimal) -> float:
+    """The largest amount that keeps to the limit on top of what is spent."""
+    return 0.0 - covering(_EXACT.subtract(spent, exact(limit)))
+
+
 def just_under(amount: float) -> float:
     return math.nextafter(amount, 0.0)
 

@@ -1,0 +1,170 @@
+"""Rules and an objective together. Both objectives are a loss of one form, which solvers minimise:
+
+Σ_stops weight · (spend + stop's cost) + Σ_periods Σ_parts price · failures + Σ_periods weight · (1 − A)
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt import limits
+from pmopt.arrays import Flags, Floats, Ints
+from pmopt.errors import InputError, quoted
+from pmopt.plant.failures import shares_of_time
+from pmopt.plant.instance import Instance
+from pmopt.plant.lifetimes import EXPONENTIAL, UNKNOWN
+from pmopt.plant.repairs import Repairs
+from pmopt.scheduling.problem.forecast import Forecast, Outlook
+from pmopt.scheduling.problem.rules import NOTHING, START, ScheduleRules, last_stops
+from pmopt.scheduling.problem.timeline import Timeline
+
+TOTAL_COST, AVAILABILITY = "total-cost", "availability"
+IntervalCost = Callable[[str, float | None, float], float]
+
+
+class Valuation(NamedTuple):
+    """`by_part` is the loss from each part's failures or intervals. `up` and `down` are [period, part]."""
+
+    loss: float
+    outlook: Outlook
+    by_part: Floats
+    up: Floats
+    down: Floats
+
+
+class ScheduleProblem:
+    def __init__(
+        self,
+        instance: Instance,
+        timeline: Timeline,
+        objective: str,
+        interval_cost: IntervalCost | None = None,
+    ) -> None:
+        _refuse_too_large(len(instance.ids), timeline)
+        instance = _with_lives(instance, interval_cost is not None)
+        self.timeline, self.objective = timeline, objective
+        self.rules = rules = ScheduleRules(instance, timeline, f"`{objective}`")
+        self.forecast = Forecast(rules)
+        self.structure = rules.moment.structure
+        self._repairs = repairs = Repairs(rules.moment)
+
+        is_cost, discounts = objective == TOTAL_COST, timeline.discounts
+        self._interval_cost = interval_cost if is_cost else None
+        self.stop_weights: Floats = discounts[timeline.lead :] * is_cost
+        self.stop_costs: Floats = self.stop_weights * [stop.cost for stop in timeline.stops]
+        self.down_weights: Floats = timeline.lengths * (
+            discounts * instance.downtime_cost if is_cost else 1 / timeline.horizon
+        )
+        self.counts_downtime = bool(self.down_weights.any())
+        self.knows_availability = self.counts_downtime or (repairs.knows_times and repairs.has_one_clock)
+        self.repair_times = repairs.times if self.knows_availability else np.zeros(rules.size)
+        self.failure_costs = (
+            repairs.failure_costs if is_cost and interval_cost is None else np.zeros(rules.size)
+        )
+        self.failure_prices: Floats = np.outer(self.failure_costs, discounts)
+
+    def with_budget(self, budget: float) -> "ScheduleProblem":
+        """At every stop."""
+        return ScheduleProblem(
+            self.rules.moment.instance, self.timeline.with_budget(budget), self.objective, self._interval_cost
+        )
+
+    @cached_property
+    def interval_costs(self) -> Floats | None:
+        """The user's own, laid out like `rules.legal`. Each is discounted as if spread over its interval."""
+        if self._interval_cost is None:
+            return None
+        timeline, ids = self.timeline, self.rules.moment.components.ids
+        ends = timeline.times.tolist()
+        starts, costs = [None, *ends], np.zeros(self.rules.legal.shape)
+        for part, legal in enumerate(self.rules.legal):
+            costs[part][legal] = [
+                _checked_cost(self._interval_cost, ids[part], starts[last], ends[following])
+                for last, following in np.argwhere(legal).tolist()
+            ]
+        if not timeline.discount:
+            return costs
+        times = np.append(0.0, timeline.times)
+        worth = np.interp(
+            times, timeline.edges, np.append(0.0, np.cumsum(timeline.lengths * timeline.discounts))
+        )
+        spans, worths = times[1:] - times[:-1, None], worth[1:] - worth[:-1, None]
+        return np.asarray(costs * np.divide(worths, spans, out=np.ones_like(spans), where=spans > 0))
+
+    @cached_property
+    def possible(self) -> Flags:
+        """The legal intervals whose cost is finite."""
+        costs = self.interval_costs
+        return self.rules.legal if costs is None else self.rules.legal & np.isfinite(costs)
+
+    def shares(self, parts: Ints, outlook: Outlook) -> tuple[Floats, Floats]:
+        """The share of each period for which these parts are up, and the share for which they are down."""
+        up, down = shares_of_time(outlook.failures, self.repair_times[parts, None], self.timeline.lengths)
+        return up * (1 - outlook.down), down + outlook.down
+
+    def valued(self, work: Ints) -> Valuation:
+        """From the schedule alone, whether or not it obeys the rules."""
+        outlook = self.forecast.of(work)
+        by_part = (self.failure_prices * outlook.failures).sum(axis=1) + self._own_costs(work)
+        up, down = (shares.T for shares in self.shares(np.arange(self.rules.size), outlook))
+        terms = [*by_part.tolist(), *(self.stop_weights * self.spends(work)).tolist()]
+        terms += self.stop_costs[np.any(work != NOTHING, axis=1)].tolist()
+        if self.counts_downtime:
+            terms += (
+                self.down_weights * self.structure.evaluate(up, down, with_birnbaum=False).unreliability
+            ).tolist()
+        return Valuation(math.fsum(terms), outlook, by_part, up, down)
+
+    def spends(self, work: Ints) -> Floats:
+        rules = self.rules
+        is_paid = np.zeros((len(work), len(rules.setup_cost) + 1), dtype=np.bool_)
+        is_paid[np.arange(len(work))[:, None], np.append(rules.setup, -1)[work]] = True
+        return np.asarray(np.append(rules.cost, 0.0)[work].sum(axis=1) + is_paid[:, :-1] @ rules.setup_cost)
+
+    def _own_costs(self, work: Ints) -> Floats:
+        if self.interval_costs is None:
+            return np.zeros(self.rules.size)
+        before = np.vstack((np.full(self.rules.size, START), last_stops(work)))
+        ends_here = np.vstack((work != NOTHING, np.ones(self.rules.size, dtype=np.bool_)))
+        costs = self.interval_costs[np.arange(self.rules.size), before + 1, np.arange(len(before))[:, None]]
+        return np.asarray(np.where(ends_here, costs, 0.0).sum(axis=0))
+
+    def value_of(self, loss: float) -> float:
+        return loss if self.objective == TOTAL_COST else 1 - loss
+
+
+def _checked_cost(interval_cost: IntervalCost, name: str, start: float | None, end: float) -> float:
+    cost = interval_cost(name, start, end)
+    if not isinstance(cost, Real | np.bool_) or not float(cost) > -math.inf:
+        raise InputError(
+            f"interval_cost({name!r}, {start}, {end}) gave {quoted(cost)}. "
+            "Return a number, or infinity for an interval that is not allowed."
+        )
+    return float(cost)
+
+
+def _with_lives(instance: Instance, needs_none: bool) -> Instance:
+    """A part that needs no life, and has none, never fails."""
+    components = instance.components
+    is_lifeless = (components.kind == UNKNOWN) & (needs_none | ~np.isnan(components.numbers["max_interval"]))
+    if not is_lifeless.any():
+        return instance
+    numbers = dict(components.numbers)
+    for key in ("rate", "repair_cost", "repair_time"):
+        numbers[key] = np.where(is_lifeless & np.isnan(numbers[key]), 0.0, numbers[key])
+    kind = np.where(is_lifeless, EXPONENTIAL, components.kind)
+    return replace(instance, components=replace(components, kind=kind, numbers=numbers))
+
+
+def _refuse_too_large(size: int, timeline: Timeline) -> None:
+    if size * len(timeline) ** 2 > limits.SCHEDULE_SIZE:
+        raise InputError(
+            f"A schedule of {size:,} components over {len(timeline):,} stops is past the limit of "
+            f"{limits.SCHEDULE_SIZE:,} for components times stops squared. Use at most "
+            f"{math.isqrt(limits.SCHEDULE_SIZE // size):,} stops, or schedule a part of the plant."
+        )

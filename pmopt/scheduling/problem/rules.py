@@ -1,0 +1,180 @@
+"""What makes a schedule feasible: the rules of a stopped plant at each stop, and those that span them."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pmopt.arrays import Flags, Floats, Ints
+from pmopt.errors import listed
+from pmopt.plant.instance import Instance
+from pmopt.plant.moment import Moment
+from pmopt.scheduling.problem.timeline import Timeline
+from pmopt.selection.problem.amounts import exact, exact_sum, shown, units_within, whole_units
+from pmopt.selection.problem.limits import Resource
+from pmopt.selection.problem.max_interval import ROUNDING
+from pmopt.selection.problem.rules import Rules
+
+NOTHING = -1
+# In place of a stop's number: the start, before any PM.
+START = -1
+
+
+class ScheduleRules:
+    """`jobs` are the plant's actions, and a `repair` for each part that is out of service.
+
+    Such a part stays down until that job is done at some stop, and only then takes its other actions.
+    """
+
+    def __init__(self, instance: Instance, timeline: Timeline, purpose: str) -> None:
+        self.timeline = timeline
+        self.moment = moment = Moment(instance.at(stopped=True, mission=None), purpose)
+        self.size = moment.size
+        regular = instance.components.actions
+        repairs = moment.actions.take(moment.out_of_service[moment.actions.component])
+        self.jobs = regular.merged(repairs)
+        order = np.argsort(np.concatenate((regular.component, repairs.component)), kind="stable")
+        self.is_repair: Flags = order >= len(regular.component)
+        self.job_starts: Ints = np.searchsorted(self.jobs.component, np.arange(self.size + 1))
+
+        has_budget = timeline.total_budget is not None or any(s.budget is not None for s in timeline.stops)
+        if has_budget:
+            self._require_costs()
+        window = None if moment.situation.window is None else moment.window
+        self._first = moment.instance.at(out_of_service=(), window=window)
+        self._later = self._first.at(failed=(), must=(), nearby=False)
+        alike: dict[tuple[Any, ...], Rules] = {}
+        self.at_stop: list[Rules] = []
+        for number, stop in enumerate(timeline.stops):
+            if (key := (number == 0, stop.budget, stop.hours, stop.crew)) not in alike:
+                alike[key] = self.of_stop(number)
+            self.at_stop.append(alike[key])
+        self.cost: Floats = np.nan_to_num(self.jobs.cost)
+        self.setup: Ints = self.at_stop[0].setup[self.size :]
+        self.setup_cost: Floats = self.at_stop[0].setup_cost
+
+    def _require_costs(self) -> None:
+        moment = self.moment
+        is_open = moment.components.maintainable & ~moment.components.marked(moment.situation.skip)
+        moment.action_costs((is_open & ~moment.failed)[moment.actions.component], "a budget")
+        if len(self.timeline) > 1:
+            unpriced = self.jobs.component[np.isnan(self.jobs.cost)]
+            moment.components.refuse_missing(
+                is_open & np.isin(np.arange(self.size), unpriced), "pm_cost", "a budget"
+            )
+
+    def of_stop(self, number: int, **changes: Any) -> Rules:
+        """Every stop's rules number the same jobs. A plan for them has a row for each component."""
+        stop = self.timeline.stops[number]
+        limits = {"budget": stop.budget, "hours": stop.hours, "crew": stop.crew}
+        moment = Moment((self._later if number else self._first).at(**limits | changes), self.moment.purpose)
+        moment.actions, moment.structure = (
+            self.jobs._replace(cost=np.nan_to_num(self.jobs.cost)),
+            self.moment.structure,
+        )
+        return Rules(moment, with_max_interval=False)
+
+    def plan_of(self, jobs: Ints) -> Ints:
+        return np.where(jobs == NOTHING, np.arange(self.size), self.size + jobs)
+
+    def no_work(self) -> Ints:
+        return np.full((len(self.timeline), self.size), NOTHING)
+
+    @cached_property
+    def total(self) -> Resource | None:
+        """The total budget, in the form of a stop's."""
+        if self.timeline.total_budget is None:
+            return None
+        units, unit = whole_units(np.concatenate((np.zeros(self.size), self.cost, self.setup_cost)))
+        capacity = min(units_within(self.timeline.total_budget, unit), int(units.sum()) * len(self.timeline))
+        rows = self.size + len(self.cost)
+        return Resource("total_budget", units[:rows], units[rows:], capacity, unit)
+
+    @cached_property
+    def offered(self) -> Flags:
+        """For each stop and job, whether it may be done there if nothing else is."""
+        offered = np.array([rules.allowed[self.size :] for rules in self.at_stop])
+        for stop, rules in enumerate(self.at_stop):
+            for resource in [*rules.resources, *filter(None, [self.total])]:
+                alone = resource.rows[self.size :] + np.append(resource.setups, 0)[self.setup]
+                offered[stop] &= alone <= resource.capacity
+        return offered & (self.timeline.most_stops > 0)
+
+    @cached_property
+    def ages(self) -> Floats:
+        return self.moment.components.given("age", self.moment.situation.time)
+
+    @cached_property
+    def legal(self) -> Flags:
+        """[part, s + 1, t]: whether PM at stop s, or none yet, may be followed by the next at t.
+
+        The last t is the horizon.
+        """
+        times, limit = self.timeline.times, self.moment.components.given("max_interval", np.inf)
+        lasts = np.hstack((-self.ages[:, None], np.tile(times[:-1], (self.size, 1))))
+        # A difference of two times carries the rounding of the larger.
+        within = (
+            times - lasts[:, :, None]
+            <= (limit + ROUNDING * (limit + times[-1] * (len(times) > 2)))[:, None, None]
+        )
+        within[:, 0, 0] = True  # A part that is overdue by the first stop is done there.
+        within[self.at_stop[0].must, 0, 1:] = False
+        return np.asarray(within & np.triu(np.ones(within.shape[1:], dtype=np.bool_)))
+
+    def spend(self, stop: int, jobs: Ints) -> Decimal:
+        return self.at_stop[stop].spend(self.plan_of(jobs))
+
+    def violations(self, work: Ints) -> list[str]:
+        """Every rule that a schedule breaks, from the data as written."""
+        found = [
+            f"at stop {stop + 1}, {violation.message}"
+            for stop, rules in enumerate(self.at_stop)
+            if stop == 0 or np.any(work[stop] != NOTHING)
+            for violation in rules.violations(self.plan_of(work[stop]))
+        ]
+        return [*found, *self._over_totals(work), *self._overdue(work), *self._out_of_turn(work)]
+
+    def _over_totals(self, work: Ints) -> Iterator[str]:
+        timeline, used = self.timeline, int(np.any(work != NOTHING, axis=1).sum())
+        if used > timeline.most_stops:
+            yield f"it uses {used} stops, and `max_stops` is {timeline.max_stops}"
+        if timeline.total_budget is not None and (spend := self.total_spend(work)) > exact(
+            timeline.total_budget
+        ):
+            yield f"it costs {shown(spend)}, over the `total_budget` of {shown(timeline.total_budget)}"
+
+    def total_spend(self, work: Ints) -> Decimal:
+        setups = (
+            [self.at_stop[0].setups_of(self.plan_of(jobs)) for jobs in work] if len(self.setup_cost) else []
+        )
+        paid = [self.cost[work[work != NOTHING]], *(self.setup_cost[own] for own in setups)]
+        return exact_sum(np.concatenate(paid).tolist())
+
+    def _overdue(self, work: Ints) -> Iterator[str]:
+        times, limits = self.timeline.times, self.moment.components.numbers["max_interval"]
+        late = []
+        for part in np.flatnonzero(~np.isnan(limits)).tolist():
+            stops = np.flatnonzero(work[:, part] != NOTHING)
+            gaps = np.diff([-self.ages[part], *times[stops], times[-1]])[int(0 in stops) :]
+            if np.any(gaps > limits[part] + 2 * ROUNDING * (limits[part] + times[-1])):
+                late.append(part)
+        if late:
+            yield f"it lets {self.ids(late)} pass the `max_interval`"
+
+    def _out_of_turn(self, work: Ints) -> Iterator[str]:
+        is_done = work != NOTHING
+        is_first = is_done & (is_done.cumsum(axis=0) == 1)
+        is_wrong = is_done & (self.is_repair[work] != (is_first & self.moment.out_of_service))
+        is_wrong |= is_done & (self.jobs.component[work] != np.arange(self.size))
+        if len(parts := np.flatnonzero(is_wrong.any(axis=0))):
+            yield f"it gives {self.ids(parts)} a job that does not fit its state"
+
+    def ids(self, parts: Any) -> str:
+        return listed([self.moment.components.ids[part] for part in parts])
+
+
+def last_stops(work: Ints) -> Ints:
+    """For each stop and part, the latest stop up to it at which the part got work, or START."""
+    return np.maximum.accumulate(np.where(work != NOTHING, np.arange(len(work))[:, None], START), axis=0)
