@@ -1,0 +1,201 @@
+"""Lays out a problem's network."""
+
+import heapq
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt import limits
+from pmopt.arrays import Flags, Floats, Ints
+from pmopt.clock import Clock
+from pmopt.errors import InputError
+from pmopt.scheduling.paths.histories import HORIZON, Histories
+from pmopt.scheduling.paths.network import Arcs, Network, Nodes
+from pmopt.scheduling.problem.forecast import FORGOTTEN, Event, History, Outlook
+from pmopt.scheduling.problem.problem import ScheduleProblem
+from pmopt.scheduling.problem.rules import NOTHING, START
+
+# Shared among the parts with imperfect PM, at first.
+ARCS_FOR_HISTORIES, ARCS_FOR_ONE_PART = 400_000, 40_000
+
+
+class _Piece(NamedTuple):
+    """Some parts' nodes after their starts, and their arcs as rows of tail, head, stop and job."""
+
+    part: Ints
+    stop: Ints
+    is_exact: Flags
+    outlook: Outlook
+    arcs: Ints
+
+
+class Layout:
+    """With `forced` parts, only those get work, and failures are left out: it serves to meet the rules."""
+
+    def __init__(self, problem: ScheduleProblem, forced: Flags | None = None) -> None:
+        self._problem, self._rules = problem, (rules := problem.rules)
+        self._is_bare = forced is not None
+        self._is_free = np.zeros(rules.size, dtype=np.bool_) if forced is None else ~forced
+        is_useful = (
+            forced
+            if forced is not None
+            else problem.forecast.is_changed_by_work
+            | is_forced(problem)
+            | (problem.interval_costs is not None)
+        )
+        self._offered = rules.offered & is_useful[rules.jobs.component]
+        self._remembers = problem.forecast.remembers & (forced is None)
+        share = min(ARCS_FOR_HISTORIES / max(self._remembers.sum(), 1), ARCS_FOR_ONE_PART)
+        self._histories = [
+            Histories(problem, part, self._jobs_by_stop(part), share)
+            for part in np.flatnonzero(self._remembers).tolist()
+        ]
+        self._stale = list(self._histories)
+        self._first_nodes: list[int] = []
+        self._refuse_too_many_arcs()
+
+    def _jobs_by_stop(self, part: int) -> list[list[int]]:
+        first, end = self._rules.job_starts[part : part + 2].tolist()
+        return [
+            [first + job for job, is_on in enumerate(row) if is_on]
+            for row in self._offered[:, first:end].tolist()
+        ]
+
+    def _refuse_too_many_arcs(self) -> None:
+        is_simple = ~self._remembers[self._rules.jobs.component]
+        entries = self._problem.possible.sum(axis=1)[self._rules.jobs.component, :-1]
+        arcs = (entries * self._offered.T)[is_simple].sum() + sum(
+            own.arcs_at_depth(1) for own in self._histories
+        ) / 4
+        if arcs > limits.SCHEDULE_ARCS:
+            raise InputError(
+                f"Parts have about {arcs:,.0f} ways to go from one PM to the next, which is past the "
+                f"limit of {limits.SCHEDULE_ARCS:,}. Use fewer stops or fewer actions for each part."
+            )
+
+    def network(self) -> Network:
+        problem, size = self._problem, self._rules.size
+        pieces = [self._ends()]
+        pieces.append(self._simple(2 * size))
+        self._first_nodes = []
+        for own in self._histories:
+            Clock.in_force().check()
+            self._first_nodes.append(
+                (self._first_nodes[-1] if self._first_nodes else 2 * size) + len(pieces[-1].part)
+            )
+            pieces.append(self._with_histories(own, self._first_nodes[-1]))
+        self._stale = []
+        part, stop, is_exact = (np.concatenate(column) for column in list(zip(*pieces, strict=True))[:3])
+        outlook = Outlook(*(np.vstack([piece.outlook[column] for piece in pieces]) for column in range(2)))
+        nodes = Nodes(part, stop, is_exact, outlook.failures, *problem.shares(part, outlook))
+        rows = np.vstack([piece.arcs for piece in pieces])
+        tail, head, at, job = rows[np.argsort(rows[:, 2], kind="stable")].T.copy()
+        own_costs = None if self._is_bare else problem.interval_costs
+        cost = np.zeros(len(tail)) if own_costs is None else own_costs[part[tail], stop[tail] + 1, at]
+        return Network(problem.timeline, size, nodes, Arcs(tail, head, at, job, cost))
+
+    def _ends(self) -> _Piece:
+        size, count = self._rules.size, len(self._problem.timeline)
+        alone = self._problem.forecast.left_alone
+        outlook = Outlook(*(np.vstack((table, np.zeros(table.shape))) for table in alone))
+        stops, no_arcs = np.repeat([START, count], size), np.zeros((0, 4), dtype=np.int64)
+        return _Piece(np.tile(np.arange(size), 2), stops, np.ones(2 * size, dtype=np.bool_), outlook, no_arcs)
+
+    def _simple(self, first_node: int) -> _Piece:
+        """The parts with one node at each stop."""
+        rules, count = self._rules, len(self._problem.timeline)
+        owners, possible = rules.jobs.component, self._problem.possible
+        jobs = np.flatnonzero(self._offered.any(axis=0) & ~self._remembers[owners])
+        parts = np.unique(owners[jobs])
+        node = np.full((rules.size, count + 1), -1)
+        node[:, 0] = np.arange(rules.size)
+        node[parts, 1:] = first_node + np.arange(len(parts) * count).reshape(-1, count)
+
+        needs_repair = rules.moment.out_of_service[owners[jobs], None] & (np.arange(count + 1) == 0)
+        is_in_turn = needs_repair == rules.is_repair[jobs, None]
+        row, last, stop = np.nonzero(
+            possible[owners[jobs], :, :-1] & self._offered.T[jobs, None, :] & is_in_turn[:, :, None]
+        )
+        to_pm = np.stack(
+            (node[owners[jobs[row]], last], node[owners[jobs[row]], stop + 1], stop, jobs[row]), axis=1
+        )
+        part, last = np.nonzero(
+            (possible[:, :, -1] | self._is_free[:, None]) & (node >= 0) & ~self._remembers[:, None]
+        )
+        to_end = np.stack(
+            (node[part, last], rules.size + part, np.full_like(part, count), np.full_like(part, NOTHING)),
+            axis=1,
+        )
+
+        shape = len(parts) * count, len(self._problem.timeline.lengths)
+        failures = np.zeros(shape) if self._is_bare else self._problem.forecast.renewed[parts].reshape(shape)
+        return _Piece(
+            np.repeat(parts, count),
+            np.tile(np.arange(count), len(parts)),
+            np.ones(shape[0], dtype=np.bool_),
+            Outlook(failures, np.zeros(shape)),
+            np.vstack((to_pm, to_end)),
+        )
+
+    def _with_histories(self, own: Histories, first_node: int) -> _Piece:
+        if own in self._stale:
+            own.lay_out()
+        stops, histories = [stop for stop, _ in own.states[1:]], [history for _, history in own.states[1:]]
+        arcs = own.arcs.copy()
+        ends = own.arcs[:, :2]
+        arcs[:, :2] = np.select(
+            [ends == 0, ends == HORIZON], [own.part, self._rules.size + own.part], ends + first_node - 1
+        )
+        return _Piece(
+            np.full(len(stops), own.part),
+            np.array(stops, dtype=np.int64),
+            np.array([history[:1] != (FORGOTTEN,) for history in histories], dtype=np.bool_),
+            self._problem.forecast.after(own.part, histories),
+            arcs,
+        )
+
+    def remember_more(self, network: Network, excess: Floats, within: float, most: int) -> int:
+        """Make exact the most promising merged histories, whose `excess` is within this. Says how many.
+
+        The network must be the last that was laid out, or a part of it.
+        """
+        merged = np.flatnonzero(~network.nodes.is_exact[network.arcs.head] & (excess <= within))
+        by_part: dict[int, list[int]] = defaultdict(list)
+        for arc, part in zip(merged.tolist(), network.arc_part[merged].tolist(), strict=True):
+            by_part[part].append(arc)
+        least = np.full(len(network.nodes.part), np.inf)
+        np.minimum.at(least, network.arcs.tail, excess)
+        queues = [
+            self._promising(number, network, by_part[own.part], excess, least)
+            for number, own in enumerate(self._histories)
+        ]
+        best = list(
+            itertools.takewhile(lambda each: each[0] <= within, itertools.islice(heapq.merge(*queues), most))
+        )
+        for _, number, history in best:
+            self._histories[number].remember(history)
+        self._stale = [self._histories[number] for number in {number for _, number, _ in best}]
+        return len(best)
+
+    def _promising(
+        self, number: int, network: Network, arcs: Sequence[int], excess: Floats, least: Floats
+    ) -> Iterator[tuple[float, int, History]]:
+        own, offset = self._histories[number], self._first_nodes[number] - 1
+        seeds = []
+        leaving: dict[int, list[tuple[float, int, Event]]] = defaultdict(list)
+        for arc in arcs:
+            tail, head, stop, job = (int(column[arc]) for column in network.arcs[:4])
+            event = self._problem.forecast.event(stop, job)
+            if network.nodes.is_exact[tail]:
+                seeds.append((float(excess[arc]), 0 if tail == own.part else tail - offset, head, event))
+            else:
+                leaving[tail].append((float(excess[arc] - least[tail]), head, event))
+        return ((more, number, history) for more, history in own.promising(leaving, seeds))
+
+
+def is_forced(problem: ScheduleProblem) -> Flags:
+    """The parts that may not be left alone."""
+    return np.asarray(~problem.possible[:, 0, -1])
