@@ -1,0 +1,222 @@
+"""The usual ways to plan, each as a rule for one stop."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from pmopt.arrays import Flags, Floats, Ints, denoised, first_best
+from pmopt.clock import Clock
+from pmopt.errors import InputError
+from pmopt.measures.table import MEASURES
+from pmopt.plant.failures import expected_failures
+from pmopt.plant.lifetimes import FIXED
+from pmopt.plant.moment import Moment
+from pmopt.scheduling.heuristics.stepwise import Rule, Step
+from pmopt.scheduling.problem.problem import ScheduleProblem
+from pmopt.scheduling.problem.rules import NOTHING, START
+from pmopt.selection.problem.amounts import largest_within
+from pmopt.selection.problem.least_plan import least_plan
+from pmopt.selection.problem.objectives import Cost
+from pmopt.selection.problem.problem import Problem
+from pmopt.selection.problem.rules import Rules
+from pmopt.selection.solve import run
+
+INTERVALS_TRIED = 16
+FALLBACK_MEASURE = "improvement"
+
+
+def _strongest(problem: ScheduleProblem, is_open: Flags) -> Ints:
+    """Each part's open job that does most, and in a tie the cheapest. NOTHING if it has none."""
+    rules = problem.rules
+    rank = np.argsort(np.lexsort((-rules.cost, -np.nan_to_num(rules.jobs.probability), rules.jobs.effect)))
+    jobs = first_best(np.where(is_open, rank, -1.0), rules.job_starts)
+    return np.where(is_open[jobs], jobs, NOTHING)
+
+
+def _fill(step: Step, jobs: Ints, priority: Floats, is_wanted: Flags) -> None:
+    parts = np.flatnonzero(is_wanted & (jobs != NOTHING))
+    for part in parts[np.argsort(-denoised(priority[parts]), kind="stable")].tolist():
+        step.draft.try_job(step.stop, int(jobs[part]))
+
+
+class OwnInterval:
+    """Each part at the interval that costs it least in the long run. The most overdue go first."""
+
+    def __init__(self, problem: ScheduleProblem) -> None:
+        self._problem, self._rules, self._times = problem, problem.rules, problem.timeline.times
+
+    def __call__(self, step: Step) -> None:
+        now, gap = self._times[step.stop], self._times[step.stop + 1] - self._times[step.stop]
+        since = now - np.where(step.last == START, -self._rules.ages, self._times[step.last])
+        is_down = self._rules.moment.out_of_service & (step.last == START)
+        overdue = np.where(is_down, np.inf, (since + gap / 2) / self._intervals)
+        _fill(step, _strongest(self._problem, step.is_open), overdue, (overdue > 1) & ((since > 0) | is_down))
+
+    @cached_property
+    def _intervals(self) -> Floats:
+        """Infinite for a part that is best left alone."""
+        problem, rules = self._problem, self._rules
+        jobs = _strongest(problem, ~rules.is_repair)
+        lengths, costs = self._by_lives() if problem.interval_costs is None else self._by_own_costs()
+        rates = (costs + (rules.cost[jobs] * problem.stop_weights.any())[:, None]) / lengths
+        best = len(lengths) - 1 - denoised(rates)[:, ::-1].argmin(axis=1)
+        return np.where(best == len(lengths) - 1, np.inf, lengths[best])
+
+    def _by_lives(self) -> tuple[Floats, Floats]:
+        problem, moment = self._problem, self._rules.moment
+        longest = self._times[-1] + np.median(self._rules.ages)
+        lengths = np.geomspace(np.diff(self._times).min(), 2 * longest, INTERVALS_TRIED)
+        price = problem.failure_costs
+        if problem.counts_downtime:
+            alone = problem.valued(self._rules.no_work())
+            slopes = problem.structure.evaluate(alone.up, alone.down).birnbaum
+            price = price + problem.down_weights @ slopes / self._times[-1] * problem.repair_times
+        new, counts = moment.condition.rejuvenated(np.ones(1)), []
+        for length in lengths.tolist():
+            Clock.in_force().check()
+            counts.append(expected_failures(new, length, moment.situation.repair))
+        return lengths, price[:, None] * np.transpose(counts)
+
+    def _by_own_costs(self) -> tuple[Floats, Floats]:
+        assert self._problem.interval_costs is not None
+        costs = np.where(self._problem.possible, self._problem.interval_costs, np.inf)
+        return self._times[1:] - self._times[0], costs[:, 1, 1:]
+
+
+class GreedyIndex:
+    """Takes parts in the order of a measure, at the ages that they would have if none had failed."""
+
+    def __init__(self, problem: ScheduleProblem) -> None:
+        self._problem, self._rules = problem, problem.rules
+
+    def __call__(self, step: Step) -> None:
+        is_open = step.is_open & self._problem.forecast.is_changed_by_work[self._rules.jobs.component]
+        if is_open.any():
+            values = MEASURES[measure_for_ranking(self._problem)].of_components(self._moment_at(step))
+            is_down = self._rules.moment.out_of_service & (step.last == START)
+            _fill(
+                step,
+                _strongest(self._problem, is_open),
+                np.where(is_down, np.inf, values),
+                is_down | (values > 0),
+            )
+
+    def _moment_at(self, step: Step) -> Moment:
+        rules, timeline = self._rules, self._problem.timeline
+        parts, effects = rules.moment.condition, np.append(rules.jobs.effect, 0.0)
+        parts = parts._replace(age=parts.age + timeline.times[0])
+        for stop in range(step.stop):
+            parts = parts.rejuvenated(effects[step.draft.work[stop]])
+            parts = parts._replace(age=parts.age + timeline.lengths[timeline.lead + stop])
+        if np.any(is_fixed := parts.kind == FIXED):
+            done = np.where(np.arange(len(timeline))[:, None] < step.stop, step.draft.work, NOTHING)
+            parts = parts.failing_with(is_fixed, self._problem.forecast.of(done).down[:, -1])
+        moment = Moment(rules.at_stop[step.stop].moment.instance)
+        moment.condition, moment.structure = parts, rules.moment.structure
+        return moment
+
+
+def measure_for_ranking(problem: ScheduleProblem) -> str:
+    """The situation's objective, if that is a measure and the plant has its data."""
+    moment = problem.rules.at_stop[0].moment
+    if moment.situation.objective in MEASURES:
+        with suppress(InputError):
+            MEASURES[moment.situation.objective].of_components(Moment(moment.instance))
+            return moment.situation.objective
+    return FALLBACK_MEASURE
+
+
+class _NextPeriod(Cost):
+    """The loss of one period, by row of a plan."""
+
+    def __init__(
+        self, rules: Rules, counts_spend: bool, loss: Floats, up: Floats, down: Floats, weight: float
+    ) -> None:
+        super().__init__("the next period", rules)
+        self.spend_weight, self.linear = float(counts_spend), -(loss + counts_spend * rules.cost)
+        if weight:
+            self.p, self.q, self.weights = up[None, :], down[None, :], np.array([weight])
+
+
+class StopByStop:
+    """The best plan for each next period alone, unless it gains less than its stop costs."""
+
+    def __init__(self, problem: ScheduleProblem) -> None:
+        self._problem, self._rules = problem, problem.rules
+
+    def __call__(self, step: Step) -> None:
+        problem, stop, draft = self._problem, step.stop, step.draft
+        is_spare = np.count_nonzero(draft.jobs_at) < problem.timeline.most_stops
+        if not (step.is_due.any() or (is_spare and step.is_open.any())):
+            return
+        loss, up, down = self._by_row(step)
+        owners, size = self._rules.jobs.component, self._rules.size
+        is_better = (loss[size:] < loss[owners]) | (down[size:] < down[owners])
+        is_choice = step.is_open & (
+            is_better | (step.is_due[owners] & (draft.work[stop, owners] != np.arange(len(owners))))
+        )
+        if not is_choice.any():
+            return
+        rules, period = self._rules_at(step), problem.timeline.lead + stop
+        discount = problem.timeline.discounts[period] if problem.stop_weights.any() else 1.0
+        objective = _NextPeriod(
+            rules, bool(problem.stop_weights.any()), loss, up, down, problem.down_weights[period] / discount
+        )
+        clock = Clock.in_force()
+        plan = run(Problem(rules, objective, least_plan(rules)), "auto", clock).rows
+        clock.check()
+        if (
+            step.is_due.any()
+            or objective.score(plan) - objective.score(np.arange(size)) > problem.stop_costs[stop] / discount
+        ):
+            draft.replace_stop(stop, np.where(plan >= size, plan - size, NOTHING))
+
+    def _by_row(self, step: Step) -> tuple[Floats, Floats, Floats]:
+        """The next period's undiscounted cost of failures, and its shares up and down."""
+        problem, rules, stop = self._problem, self._rules, step.stop
+        parts, owners, period = np.arange(rules.size), rules.jobs.component, problem.timeline.lead + stop
+        work = np.where(np.arange(len(step.draft.work))[:, None] < stop, step.draft.work, NOTHING)
+        table = np.zeros((3, rules.size + len(owners)))
+        for rank in range(-1, int(np.diff(rules.job_starts).max())):
+            jobs = np.minimum(rules.job_starts[:-1] + rank, rules.job_starts[1:] - 1)
+            work[stop] = np.where(step.is_open[jobs] & (rank >= 0), jobs, NOTHING)
+            outlook = problem.forecast.of(work)
+            loss = problem.failure_costs * outlook.failures[:, period] + self._own_costs(
+                step, work[stop] != NOTHING
+            )
+            table[:, rules.size + jobs if rank >= 0 else parts] = (
+                loss,
+                *(each[:, period] for each in problem.shares(parts, outlook)),
+            )
+        return table[0], table[1], table[2]
+
+    def _own_costs(self, step: Step, is_done: Flags) -> Floats:
+        """As if the horizon were the next stop."""
+        costs, parts, stop = self._problem.interval_costs, np.arange(self._rules.size), step.stop
+        if costs is None:
+            return np.zeros(self._rules.size)
+        done = costs[parts, step.last + 1, stop] + costs[:, stop + 1, stop + 1]
+        own = np.where(is_done, done, costs[parts, step.last + 1, stop + 1])
+        return np.asarray(np.nan_to_num(own, posinf=0.0) / self._problem.stop_weights[stop])
+
+    def _rules_at(self, step: Step) -> Rules:
+        rules, timeline = self._rules, self._problem.timeline
+        budgets = [timeline.stops[step.stop].budget]
+        if timeline.total_budget is not None:
+            elsewhere = rules.total_spend(np.delete(step.draft.work, step.stop, axis=0))
+            budgets.append(largest_within(timeline.total_budget, elsewhere))
+        own = rules.of_stop(
+            step.stop, budget=min((each for each in budgets if each is not None), default=None)
+        )
+        is_kept = step.draft.work[step.stop, rules.jobs.component] == np.arange(len(rules.cost))
+        own.must, own.allowed = step.is_due, np.concatenate((~step.is_due, step.is_open | is_kept))
+        return own
+
+
+BASELINES: dict[str, Callable[[ScheduleProblem], Rule]] = {
+    "own-interval": OwnInterval,
+    "greedy-index": GreedyIndex,
+    "stop-by-stop": StopByStop,
+}

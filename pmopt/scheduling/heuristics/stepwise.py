@@ -1,0 +1,76 @@
+"""Builds a schedule stop by stop, doing first what can be put off no longer."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Flags, Ints
+from pmopt.clock import Clock
+from pmopt.scheduling.heuristics.draft import Draft
+from pmopt.scheduling.problem.problem import ScheduleProblem
+from pmopt.scheduling.problem.rules import NOTHING, START
+
+
+class Step(NamedTuple):
+    """A stop to decide. `last` is the stop of each part's last PM, and `is_open` goes by job."""
+
+    stop: int
+    draft: Draft
+    last: Ints
+    is_due: Flags
+    is_open: Flags
+
+
+# Adds to the draft at that stop, or replaces the jobs of the parts that are due.
+Rule = Callable[[Step], None]
+
+
+def stepwise(problem: ScheduleProblem, rule: Rule, clock: Clock, reserve: Ints | None = None) -> Ints | None:
+    """None if what is due does not fit. That cannot happen with a feasible schedule in `reserve`.
+
+    Its jobs then keep their place until each part's turn comes.
+    """
+    rules, count = problem.rules, len(problem.timeline)
+    owners, parts = rules.jobs.component, np.arange(rules.size)
+    draft, last = Draft(rules, rules.no_work() if reserve is None else reserve), np.full(rules.size, START)
+    onward = problem.possible & can_finish(problem)[:, None, :]
+    for stop in range(count):
+        clock.check()
+        is_reserved = draft.work[stop] != NOTHING
+        can_wait = np.asarray(onward[parts, last + 1, stop + 1 :].any(axis=1))
+        is_due = ~can_wait if reserve is None else is_reserved
+        needs_repair = rules.moment.out_of_service & (last == START)
+        is_open = (
+            rules.offered[stop]
+            & (rules.is_repair == needs_repair[owners])
+            & onward[parts, last + 1, stop][owners]
+        )
+        if reserve is not None:
+            is_open &= _leaves_reserve_legal(problem, draft.work, stop, needs_repair)[owners]
+        for part in np.flatnonzero(is_due & ~is_reserved).tolist():
+            jobs = [job for job in range(*rules.job_starts[part : part + 2]) if is_open[job]]
+            if not any(draft.try_job(stop, job) for job in sorted(jobs, key=lambda job: rules.cost[job])):
+                return None
+        rule(Step(stop, draft, last, is_due, is_open))
+        last = np.where(draft.work[stop] != NOTHING, stop, last)
+    return draft.work
+
+
+def _leaves_reserve_legal(problem: ScheduleProblem, work: Ints, stop: int, needs_repair: Flags) -> Flags:
+    later = np.vstack((work[stop + 1 :] != NOTHING, np.ones(problem.rules.size, dtype=np.bool_)))
+    following = stop + 1 + later.argmax(axis=0)
+    is_repaired_later = needs_repair & (following < len(work)) & (work[stop] == NOTHING)
+    return np.asarray(
+        problem.possible[np.arange(problem.rules.size), stop + 1, following] & ~is_repaired_later
+    )
+
+
+def can_finish(problem: ScheduleProblem) -> Flags:
+    """[part, stop]: whether PM can be done there, with a legal way on. The last stop is the horizon."""
+    rules, count = problem.rules, len(problem.timeline)
+    able = np.ones((rules.size, count + 1), dtype=np.bool_)
+    able[:, :-1] = np.logical_or.reduceat(rules.offered, rules.job_starts[:-1], axis=1).T
+    for stop in reversed(range(count)):
+        able[:, stop] &= (problem.possible[:, stop + 1] & able).any(axis=1)
+    return able
