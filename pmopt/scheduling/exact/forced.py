@@ -1,0 +1,139 @@
+"""A schedule with only the work that is forced, or else the reason that there is none."""
+
+import math
+from typing import NoReturn
+
+import numpy as np
+
+from pmopt.arrays import Flags, Ints
+from pmopt.clock import Clock
+from pmopt.errors import InfeasibleError, InputError
+from pmopt.scheduling.exact.coupling import Prices
+from pmopt.scheduling.exact.engines import ENGINES, Request
+from pmopt.scheduling.exact.formulation import Cuts, Formulation
+from pmopt.scheduling.exact.rule_cuts import cut_off_broken
+from pmopt.scheduling.heuristics.stepwise import can_finish, stepwise
+from pmopt.scheduling.paths.building import Layout, is_forced
+from pmopt.scheduling.problem.problem import ScheduleProblem
+from pmopt.selection.problem.amounts import shown
+
+# However short the time limit, this long may go to finding any schedule at all, or naming a clash.
+LEAST_SECONDS = 5.0
+# The forced work need only be about the cheapest: within this share of one dear job for each part.
+ROUGHLY = 0.02
+
+
+def forced_work(problem: ScheduleProblem, clock: Clock) -> Ints:
+    """Each part as late and as cheaply as it may go. If that overfills a stop, the cheapest way that fits."""
+    for part in np.flatnonzero(~(problem.possible[:, 0] & can_finish(problem)).any(axis=1)).tolist():
+        _refuse(problem, [part], _why_impossible(problem, part))
+    work = stepwise(problem, lambda _: None, Clock())
+    if work is not None:
+        return work
+    clock, forced = clock.extended(max(LEAST_SECONDS - clock.remaining, 0)), is_forced(problem)
+    with clock.governing():
+        work = _fitted(problem, forced, clock, ROUGHLY)
+        if work is None:
+            _refuse(
+                problem,
+                _clashing(problem, forced, Clock(LEAST_SECONDS, clock)),
+                f"that does not fit {_limits(problem)}",
+            )
+    return work
+
+
+def _fitted(problem: ScheduleProblem, forced: Flags, clock: Clock, roughly: float) -> Ints | None:
+    rules, count, cuts = problem.rules, len(problem.timeline), Cuts()
+    with Clock().governing():
+        network = Layout(problem, forced).network()
+    dearest = float(rules.cost.max()) or 1.0
+    # A slight price on every job keeps out those that are free and not needed.
+    prices = Prices(
+        np.tile(rules.cost / dearest + 0.1, (count, 1)),
+        np.array([stop.cost for stop in problem.timeline.stops]) / dearest,
+        np.tile(rules.setup_cost / dearest, (count, 1)),
+    )
+    while True:
+        formulation = Formulation(problem, network, cuts, None, prices=prices)
+        request = Request(clock, roughly * int(forced.sum()))
+        values, bound, _ = ENGINES["scip"](formulation.programme(np.arange(len(network))), request)
+        if bound == math.inf:
+            return None
+        work = None if values is None else formulation.coupling.work_of(values)
+        if work is None or not cut_off_broken(rules, work, cuts):
+            break
+    if work is None or rules.violations(work):
+        raise InputError(
+            "The run was stopped before a schedule was found for the work that must be done. "
+            "Allow it more time, or ease a limit."
+        )
+    return work
+
+
+def _clashing(problem: ScheduleProblem, forced: Flags, clock: Clock) -> list[int]:
+    """Parts whose forced work does not fit together, with as few to spare as time allows."""
+    forced = forced.copy()
+    for part in np.flatnonzero(forced).tolist():
+        forced[part] = False
+        try:
+            forced[part] = clock.expired or _fitted(problem, forced, clock, 1e9) is not None
+        except InputError:
+            forced[part] = True
+    return list(np.flatnonzero(forced))
+
+
+def _limits(problem: ScheduleProblem) -> str:
+    timeline, situation = problem.timeline, problem.rules.moment.situation
+    own = [
+        f"the stops' `{key}`"
+        for key in ("budget", "hours", "crew")
+        if any(getattr(stop, key) is not None for stop in timeline.stops)
+    ]
+    own += [f"`{key}`" for key in ("total_budget", "max_stops") if getattr(timeline, key) is not None]
+    return " and ".join([*own, *["the `shutdown`"] * (situation.shutdown is not None)])
+
+
+def _why_impossible(problem: ScheduleProblem, part: int) -> str:
+    rules, times = problem.rules, problem.timeline.times
+    jobs = range(*rules.job_starts[part : part + 2])
+    is_reached = problem.possible[part, 0].copy()
+    for stop in range(len(problem.timeline)):
+        if is_reached[stop] and rules.offered[stop, jobs].any():
+            is_reached |= problem.possible[part, stop + 1]
+    if not is_reached.any():
+        return "`interval_cost` allows it no first interval"
+    stop = int(np.flatnonzero(is_reached)[-1])
+    if rules.offered[stop, jobs].any():
+        end = "the horizon" if stop + 1 == len(problem.timeline) else "the next stop"
+        return f"after the stop at {times[stop]:g}, {end} is {times[stop + 1] - times[stop]:g} away"
+    work = rules.no_work()
+    work[stop, part] = min(jobs, key=lambda job: rules.cost[job])
+    reasons = [
+        each.message
+        for each in rules.at_stop[stop].violations(rules.plan_of(work[stop]))
+        if each.constraint != "must"
+    ]
+    overall = (
+        "`max_stops` is 0"
+        if not problem.timeline.most_stops
+        else f"it costs {shown(rules.spend(stop, work[stop]))}, over the `total_budget`"
+    )
+    return f"at its last chance, the stop at {times[stop]:g}, {reasons[0] if reasons else overall}"
+
+
+def _refuse(problem: ScheduleProblem, parts: list[int], reason: str) -> NoReturn:
+    rules = problem.rules
+    intervals, is_demanded = rules.moment.components.numbers["max_interval"], rules.at_stop[0].must
+    timed = [part for part in parts if not np.isnan(intervals[part])]
+    demands = {
+        "`must` demands {} at the first stop": [part for part in parts if is_demanded[part]],
+        "`max_interval` demands PM on {}"
+        + (f" every {intervals[timed[0]]:g}" if len(timed) == 1 else ""): timed,
+        "`interval_cost` demands PM on {}": [
+            part for part in parts if part not in timed and not is_demanded[part]
+        ],
+    }
+    demand = " and ".join(text.format(rules.ids(own)) for text, own in demands.items() if own)
+    raise InfeasibleError(
+        f"No schedule meets the constraints: {demand}, but {reason}. Add a stop, or ease a limit."
+    )

@@ -1,0 +1,67 @@
+"""Closes the gap between the best schedule known and a bound on all others."""
+
+from dataclasses import replace
+
+from pmopt.arrays import Ints
+from pmopt.clock import Clock
+from pmopt.scheduling.exact.cores import CoreSearch
+from pmopt.scheduling.exact.formulation import Formulation
+from pmopt.scheduling.exact.model import PathModel
+from pmopt.scheduling.exact.relaxation import priced
+from pmopt.scheduling.exact.standing import Standing
+from pmopt.scheduling.exact.stop_tree import StopTree
+from pmopt.scheduling.exact.uncoupled import solve_by_stop_sets
+from pmopt.scheduling.heuristics.local_search import improved
+from pmopt.scheduling.problem.problem import ScheduleProblem
+
+AUTO = "auto"
+# From this many parts on, branching on the stops with smooth prices beats one integer programme.
+MANY_PARTS = 150
+
+
+class Search:
+    """Picks the methods that suit the problem. It can be run again, with a smaller gap."""
+
+    def __init__(self, problem: ScheduleProblem, standing: Standing, solver: str) -> None:
+        self._problem, self._standing, self._solver = problem, standing, solver
+        self._engine = "scip" if solver == AUTO else solver
+        self._model = PathModel(problem)
+        self._cores: CoreSearch | None = None
+        self._tree: StopTree | None = None
+
+    def start(self, clock: Clock) -> None:
+        """A first bound from each part alone, and a first schedule from local search."""
+        model, standing = self._model, self._standing
+        standing.raise_bound(priced(model.formulation(standing.scale), model.downtime).bound)
+        standing.offer(improved(self._problem, model.network, standing.work, clock))
+
+    def run(self, clock: Clock) -> None:
+        problem, model, standing = self._problem, self._model, self._standing
+        if self._solver == AUTO and self._cores is None and not standing.is_settled:
+            solve_by_stop_sets(problem, model.formulation(standing.scale), standing, clock)
+        if standing.is_settled:
+            return
+        if problem.rules.size >= MANY_PARTS:
+            self._by_stops(clock)
+        else:
+            self._cores = self._cores or CoreSearch(problem, model, standing, self._engine)
+            self._cores.run(clock)
+
+    def _by_stops(self, clock: Clock) -> None:
+        problem, model, standing = self._problem, self._model, self._standing
+        if self._tree is None:
+            self._tree = StopTree(
+                problem, standing, model.stations, model.formulation(standing.scale), model.downtime
+            )
+        standing.ran("bnb")
+        while not clock.expired and (leaf := self._tree.next_leaf(clock)) is not None:
+            model.confine(leaf.opened, leaf.closed)
+            cores = CoreSearch(problem, model, standing, self._engine, leaf.bound, self._tree.bound)
+            try:
+                cores.run(clock)
+            finally:
+                self._tree.put(replace(leaf, bound=cores.bound))
+
+    def whole_model(self, work: Ints) -> Formulation:
+        """With every arc, and exact at this schedule. The search cannot go on after this."""
+        return self._model.whole(work, 1.0 if self._problem.stop_weights.any() else self._standing.scale)

@@ -1,0 +1,50 @@
+"""Solves a problem by `stop_sets`, if its parts share nothing but the stops."""
+
+import math
+
+import numpy as np
+
+from pmopt.clock import Clock
+from pmopt.scheduling.exact.coupling import prices_of
+from pmopt.scheduling.exact.formulation import Formulation
+from pmopt.scheduling.exact.standing import Standing
+from pmopt.scheduling.exact.stop_sets import StopSets
+from pmopt.scheduling.problem.problem import ScheduleProblem
+
+# The states of one stop may hold this many numbers. Past that, an integer programme does better.
+MOST_VALUES = 2**24
+FIRST_WIDTH, WIDENING = 32, 8
+
+
+def solve_by_stop_sets(
+    problem: ScheduleProblem, formulation: Formulation, standing: Standing, clock: Clock
+) -> None:
+    network, count = formulation.network, len(problem.timeline)
+    widest = MOST_VALUES // (network.size * (count + 1))
+    if widest < FIRST_WIDTH * WIDENING or not _is_uncoupled(problem, formulation):
+        return
+    nodes, arcs = network.nodes, network.arcs
+    arc_costs = network.costs_at(problem.failure_prices[nodes.part] * nodes.failures, prices_of(problem).jobs)
+    costs = np.full(problem.possible.shape, np.inf)
+    np.minimum.at(costs, (network.arc_part, nodes.stop[arcs.tail] + 1, arcs.stop), arc_costs)
+    sets, width = StopSets(costs, problem.stop_costs, problem.timeline.most_stops), FIRST_WIDTH
+    standing.ran("dp")
+    while not (standing.is_settled or clock.expired) and width < widest * WIDENING:
+        stops, _, bound = sets.search(min(width, widest), standing.loss, standing.tolerance / 2, clock)
+        if stops is not None:
+            is_open = np.isin(arcs.stop, [*stops, count])
+            standing.offer(network.work_of(network.cheapest(np.where(is_open, arc_costs, math.inf)).arcs))
+        standing.raise_bound(bound)
+        if width == FIRST_WIDTH and not standing.is_settled:
+            sets.sharpen(standing.loss, clock)
+        width *= WIDENING
+
+
+def _is_uncoupled(problem: ScheduleProblem, formulation: Formulation) -> bool:
+    network, rules = formulation.network, problem.rules
+    nodes = np.unique(network.arcs.tail)
+    places = network.nodes.part[nodes] * (len(problem.timeline) + 1) + network.nodes.stop[nodes]
+    has_setups = np.any(np.append(rules.setup_cost, 0)[rules.setup[formulation.coupling.job]] > 0)
+    has_limits = any(formulation.coupling.limits()) or any(own.has_queues for own in rules.at_stop)
+    is_one_node_a_stop = len(np.unique(places)) == len(nodes) and network.is_exact.all()
+    return bool(is_one_node_a_stop and not (problem.counts_downtime or has_setups or has_limits))

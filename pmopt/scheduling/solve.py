@@ -1,0 +1,119 @@
+"""The best schedule beside the baselines, with what the user should know about it."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from pmopt.arrays import Ints
+from pmopt.clock import Clock, OutOfTime
+from pmopt.errors import InputError
+from pmopt.scheduling.exact.engines import ENGINES
+from pmopt.scheduling.exact.forced import forced_work
+from pmopt.scheduling.exact.search import AUTO, Search
+from pmopt.scheduling.exact.standing import Standing, Watch
+from pmopt.scheduling.heuristics.baselines import BASELINES
+from pmopt.scheduling.heuristics.stepwise import stepwise
+from pmopt.scheduling.problem.problem import ScheduleProblem
+from pmopt.scheduling.problem.schedule import Schedule, checked_schedule
+from pmopt.selection.problem.effort import Unsuited
+
+NONE = "none"
+SOLVERS = (AUTO, *ENGINES, NONE, *BASELINES)
+DEFAULT_GAP, DEFAULT_SECONDS = 0.001, 60.0
+# With no gap given, this long goes to closing what is left of the default one.
+POLISHING_SECONDS = 6.0
+# The baselines may take this share of the time left, and at least this long.
+BASELINE_SHARE, BASELINE_SECONDS = 0.3, 0.5
+
+
+class Method(NamedTuple):
+    """A `gap` of None is the default one, with a short try at a proof."""
+
+    solver: str = AUTO
+    gap: float | None = None
+    with_baselines: bool = True
+    watch: Watch | None = None
+
+
+class Solved(NamedTuple):
+    """`search` has the model as it ended, unless the solver was a baseline or time ran out before it."""
+
+    plan: Schedule
+    work: Ints
+    alternatives: tuple[Schedule, ...]
+    warnings: tuple[str, ...]
+    search: Search | None
+
+
+class _Baseline(NamedTuple):
+    plan: Schedule
+    work: Ints
+
+
+def solved(problem: ScheduleProblem, method: Method, clock: Clock, known: Sequence[Ints] = ()) -> Solved:
+    """`known` are schedules to start from, such as the best under a smaller budget."""
+    timer = Clock()
+    with clock.governing():
+        problem.structure.circuit  # noqa: B018  # Built under the clock, unlike what follows.
+    forced = forced_work(problem, clock)
+    with Clock().governing():  # Without the value of one schedule there would be no answer at all.
+        baselines = {NONE: _Baseline(checked_schedule(problem, forced, NONE, timer.elapsed), forced)}
+    wanted = [name for name in BASELINES if method.with_baselines or name == method.solver]
+    share = 1.0 if method.solver in BASELINES else BASELINE_SHARE
+    baseline_clock = Clock(max(share * clock.remaining, BASELINE_SECONDS), clock.extended(BASELINE_SECONDS))
+    for name in sorted(wanted, key=lambda name: name != method.solver):
+        with suppress(OutOfTime), baseline_clock.governing():
+            baselines[name] = _baseline(problem, name, forced, baseline_clock)
+    warnings = [
+        f"There was no time for {name}, so it is left out." for name in wanted if name not in baselines
+    ]
+    alternatives = tuple(
+        baselines[name].plan for name in (NONE, *BASELINES) if name in baselines and method.with_baselines
+    )
+    if method.solver in (NONE, *BASELINES):
+        return Solved(*baselines.get(method.solver, baselines[NONE]), alternatives, tuple(warnings), None)
+
+    timer = Clock()
+    with Clock().governing():
+        standing = Standing(problem, forced, DEFAULT_GAP if method.gap is None else method.gap, method.watch)
+        for work in (*(each.work for each in baselines.values()), *known):
+            if not problem.rules.violations(work):
+                standing.offer(work)
+    search = _searched(problem, standing, method, clock)
+    if standing.refuted:
+        warnings.append(
+            f"A schedule was found that beats the bound from {standing.refuted}, so that bound is not used."
+        )
+    name = "+".join(standing.solvers) or ("lp" if method.solver == AUTO else method.solver)
+    bound = standing.bound if standing.bound > -math.inf else None
+    with Clock().governing():
+        plan = checked_schedule(problem, standing.work, name, timer.elapsed, bound, standing.is_proven)
+    return Solved(plan, standing.work, alternatives, tuple(warnings), search)
+
+
+def _baseline(problem: ScheduleProblem, name: str, forced: Ints, clock: Clock) -> _Baseline:
+    """A rule that would leave no room for forced work is run again with that work booked in advance."""
+    timer, rule = Clock(), BASELINES[name](problem)
+    work = stepwise(problem, rule, clock)
+    work = stepwise(problem, rule, clock, forced) if work is None else work
+    assert work is not None
+    return _Baseline(checked_schedule(problem, work, name, timer.elapsed), work)
+
+
+def _searched(problem: ScheduleProblem, standing: Standing, method: Method, clock: Clock) -> Search | None:
+    search = None
+    try:
+        with suppress(OutOfTime), clock.governing():
+            search = Search(problem, standing, method.solver)
+            search.start(clock)
+            search.run(Clock(parent=clock))
+            if method.gap is None and standing.is_settled:
+                standing.gap, polishing = 0.0, Clock(POLISHING_SECONDS, clock)
+                with polishing.governing():
+                    search.run(polishing)
+    except Unsuited as reason:
+        raise InputError(
+            f"--solver {method.solver} cannot take this problem: {reason}. Use `--solver auto`."
+        ) from None
+    return search
