@@ -268,4 +268,24 @@ SETTINGS = Schema(
     }
 )
 SIMULATION = Schema({"horizon": POSITIVE_TIME, "crew_cost": MONEY})
+SCHEDULE = Schema(
+    {
+        "horizon": POSITIVE_TIME,
+        "stops": text,
+        "stop_cost": MONEY,
+        "total_budget": MONEY,
+        "max_stops": COUNT,
+        "discount": SHARE,
+        "objective": text,
+    },
+    aliases={"discount": "discount_rate"},
+)
+STOP = Schema(
+    {"time": TIME, "date": read_date, "budget": MONEY, "hours": LABOUR, "crew": COUNT, "cost": MONEY},
+    aliases={
+        "date": "start_date stop_date shutdown_date",
+        "hours": _USUAL_LABOUR,
+        "cost": "stop_cost shutdown_cost",
+    },
+)
 STRUCTURE_KEYS = ("structure", "fault_tree", "path_sets", "cut_sets", "network")

@@ -8,6 +8,7 @@ from pmopt.errors import Problems, counted
 from pmopt.plant.components import Components
 from pmopt.plant.conversion import NO_UNITS, Units
 from pmopt.plant.doubts import Doubt
+from pmopt.plant.schedule_keys import ScheduleKeys
 from pmopt.plant.situation import Situation, changed, key_of
 from pmopt.plant.values import MONEY_RATE, argument
 from pmopt.structure.system import Structure
@@ -66,6 +67,7 @@ class Instance:
     columns: tuple[Column, ...] = ()
     groups: tuple[Group, ...] = ()
     standbys: tuple[str, ...] = ()
+    schedule_keys: ScheduleKeys = field(default_factory=ScheduleKeys)
 
     @property
     def ids(self) -> tuple[str, ...]:

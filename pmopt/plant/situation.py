@@ -40,7 +40,7 @@ class Situation:
     people: Mapping[str, int] | int | None = None
 
 
-def _liftable(convert: Converter) -> Converter:
+def liftable(convert: Converter) -> Converter:
     def lifted(value: object) -> Any:
         unlimited = canonical(str(value)) in ("none", "null", "unlimited", "inf", "infinity", "")
         return None if unlimited and not str(value).startswith("-") else convert(value)
@@ -80,13 +80,13 @@ NUMBERS = {
 def _converters(units: Units) -> dict[str, Converter]:
     number = {key: convert.within(units) for key, convert in NUMBERS.items()}
     return {
-        **{key: _liftable(convert) for key, convert in number.items()},
+        **{key: liftable(convert) for key, convert in number.items()},
         "time": number["time"],
-        "window": _liftable(
+        "window": liftable(
             lambda value: "repair" if canonical(str(value)) == "repair" else number["window"](value)
         ),
         "today": lambda value: one_date(value, units.day_first),
-        "people": _liftable(_people),
+        "people": liftable(_people),
         "repair": Keyword("replace", "minimal"),
         **dict.fromkeys(("stopped", "nearby", "one_at_a_time"), values.switch),
         "objective": values.text,

@@ -95,6 +95,7 @@ def assemble(draft: Draft, source: str, default_name: str) -> Instance:
         stated=frozenset(draft.situation.keys() - draft.defaulted),
         columns=tuple(draft.columns),
         groups=tuple(groups),
+        schedule_keys=draft.schedule,
         standbys=tuple(name for name, row in draft.components.items() if row.cells.get("duty") == "standby"),
         **draft.settings,
     )

@@ -8,7 +8,8 @@ from typing import Any
 from pmopt.errors import InputError, quoted, suggestion
 from pmopt.files.containers.syntax import Document
 from pmopt.files.draft import Draft, Style
-from pmopt.files.keys import ACTION, COMPONENT, FORMAT, SETTINGS, SIMULATION, STRUCTURE_KEYS, Schema
+from pmopt.files.keys import ACTION, COMPONENT, FORMAT, SCHEDULE, SETTINGS, SIMULATION, STRUCTURE_KEYS, Schema
+from pmopt.files.meaning import stops
 from pmopt.files.places import Entry, Place
 from pmopt.plant import conversion, situation, values
 from pmopt.plant.numerals import BadValue, Spelling
@@ -24,6 +25,7 @@ SECTIONS = (
     "setups",
     "situation",
     "simulation",
+    "schedule",
     *STRUCTURE_KEYS,
 )
 TOP_LEVEL = Schema(dict.fromkeys((*SECTIONS, *SETTINGS.converters), values.text))
@@ -61,6 +63,13 @@ def add_document(tree: Any, place: Place, draft: Draft) -> list[Entry]:
     add_settings(settings, place, SETTINGS, spelling, draft)
     if entry := sections.get("simulation"):
         add_settings(_mapping(entry, draft), entry.place, SIMULATION, spelling, draft)
+    tables = []
+    for name, value in _mapping(sections["schedule"], draft).items() if "schedule" in sections else ():
+        entry = Entry(value, sections["schedule"].place.at(name))
+        if SCHEDULE.key_of(name) == "stops" and stops.is_table(value):
+            tables.append(entry)
+        else:
+            stops.add_schedule_key(name, entry, spelling, draft)
     for key, add in (("situation", add_situation), ("setups", add_setup), ("blocks", add_block)):
         for name, value in _mapping(sections[key], draft).items() if key in sections else ():
             add(name, Entry(value, sections[key].place.at(name)), spelling, draft)
@@ -73,7 +82,9 @@ def add_document(tree: Any, place: Place, draft: Draft) -> list[Entry]:
     if given:
         draft.structure = given[0], sections[given[0]]
 
-    tables = [sections.pop(key) for key in ("components", "actions", "types") if _is_table(sections.get(key))]
+    tables += [
+        sections.pop(key) for key in ("components", "actions", "types") if _is_table(sections.get(key))
+    ]
     draft.add_components(_rows(sections.get("components"), draft), Style(spelling))
     draft.actions += draft.checked_rows(_rows(sections.get("actions"), draft), ACTION, Style(spelling))
     draft.add_types(_rows(sections.get("types"), draft), Style(spelling))
@@ -138,7 +149,7 @@ def add_block(name: str, entry: Entry, _: Spelling, draft: Draft) -> None:
 
 
 def _misplaced(written: str) -> str:
-    for section, schema in (("situation", SITUATION), ("simulation", SIMULATION)):
+    for section, schema in (("situation", SITUATION), ("simulation", SIMULATION), ("schedule", SCHEDULE)):
         if schema.key_of(written):
             return f"unknown key here. Put it under `{section}`."
     return f"unknown key. {suggestion(written, TOP_LEVEL.converters)}"

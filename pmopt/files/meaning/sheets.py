@@ -9,8 +9,8 @@ from pmopt.files import bundled
 from pmopt.files.containers.grid import Grid, Unreadable, clean, column_letter, delimited, from_frame
 from pmopt.files.containers.workbook import workbook
 from pmopt.files.draft import Draft
-from pmopt.files.keys import ACTION, COMPONENT, SETTINGS, SIMULATION, TYPE, Schema
-from pmopt.files.meaning import document
+from pmopt.files.keys import ACTION, COMPONENT, SCHEDULE, SETTINGS, SIMULATION, TYPE, Schema
+from pmopt.files.meaning import document, stops
 from pmopt.files.meaning.headings import Header, Naming, header_of, split_brackets
 from pmopt.files.meaning.preferences import name_columns, order_dates
 from pmopt.files.meaning.table import Table, TableOrigin
@@ -46,6 +46,8 @@ def add_workbook(path: Path, draft: Draft) -> None:
     grids = {canonical(grid.sheet): grid for grid in workbook(draft.bytes_of(path), str(path))}
     extras = {name: grids.pop(name) for name in _SPECIAL_SHEETS if name in grids}
     _add_pair_sheets(extras, draft)
+    if "stops" in grids and stops.holds_stops(grids["stops"], draft):
+        stops.add_table(grids.pop("stops"), draft)
     others = [grid for grid in grids.values() if not grid.is_empty]
     types = [grid for grid in others if not grid.is_hidden and _holds_types(grid, draft)]
     candidates = [grid for grid in others if not any(grid is each for each in types)]
@@ -93,6 +95,8 @@ def _add_grid(grid: Grid, draft: Draft) -> None:
     is_of_actions = len(actions.firm) > len(components.firm) or actions.fit > components.fit
     if actions.keys.issuperset(ACTION.identity) and is_of_actions:
         _add_actions(grid, draft)
+    elif stops.holds_stops(grid, draft):
+        stops.add_table(grid, draft)
     elif _holds_types(grid, draft):
         table = Table(grid, TYPE, draft)
         style = table.opened()
@@ -183,9 +187,13 @@ def _add_setting(written: str, entry: Entry, spelling: Spelling, draft: Draft) -
     if rest and canonical(section) in ("column", "columns"):
         name_columns({rest: entry.value}, entry.place, SCHEMAS, draft)
         return
-    name, unit = split_brackets(rest if canonical(section) in ("situation", "simulation") else written)
+    name, unit = split_brackets(
+        rest if canonical(section) in ("situation", "simulation", "schedule") else written
+    )
     key, entry = _SETTING_KEYS.key_of(name), entry._replace(value=_with_unit(entry.value, unit))
-    if key is None:
+    if (rest and canonical(section) == "schedule") or (key is None and SCHEDULE.key_of(name)):
+        stops.add_schedule_key(name, entry, spelling, draft)
+    elif key is None:
         draft.problems.add(
             entry.place, f"unknown key {quoted(written)}. {suggestion(written, _SETTING_KEYS.converters)}"
         )
