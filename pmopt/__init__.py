@@ -5,7 +5,15 @@ The names in `__all__` are the public API. Every submodule is private.
 
 from pmopt.api.inputs import fit, read
 from pmopt.api.planning import rank, solve
-from pmopt.api.results import BenchResult, FitResult, SimulationResult, SolveResult, SweepResult
+from pmopt.api.results import (
+    BenchResult,
+    FitResult,
+    ScheduleResult,
+    SimulationResult,
+    SolveResult,
+    SweepResult,
+)
+from pmopt.api.scheduling import schedule
 from pmopt.api.studying import bench, simulate, sweep
 from pmopt.errors import InfeasibleError, InputError
 from pmopt.plant.instance import Instance
@@ -20,6 +28,7 @@ __all__ = [
     "InputError",
     "Instance",
     "Plan",
+    "ScheduleResult",
     "Selection",
     "SimulationResult",
     "SolveResult",
@@ -29,6 +38,7 @@ __all__ = [
     "fit",
     "rank",
     "read",
+    "schedule",
     "simulate",
     "solve",
     "sweep",

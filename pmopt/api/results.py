@@ -13,7 +13,9 @@ from pmopt.report.of_bench import BenchReport
 from pmopt.report.of_crew import CrewReport
 from pmopt.report.of_fits import FitsReport
 from pmopt.report.of_plan import PlanReport
+from pmopt.report.of_schedule import ScheduleReport
 from pmopt.report.of_sweep import SweepReport
+from pmopt.scheduling.comparison import ScheduleComparison
 from pmopt.selection.comparison import Comparison
 from pmopt.studies.bench import Bench
 from pmopt.studies.crew import CrewStudy
@@ -70,6 +72,13 @@ class SolveResult(Comparison, ResultOfInstance):
 
     def _report(self) -> Report:
         return PlanReport(self)
+
+
+class ScheduleResult(ScheduleComparison, ResultOfInstance):
+    """Has `objective`, `plan`, `alternatives`, `budgets`, `assumptions` and `warnings`."""
+
+    def _report(self) -> Report:
+        return ScheduleReport(self)
 
 
 class SweepResult(Sweep, ResultOfInstance):

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import pmopt
-from pmopt.cli import inputs, planning, studying
+from pmopt.cli import inputs, planning, scheduling, studying
 from pmopt.cli.output import warn
 from pmopt.kernels import is_still_compiling
 from pmopt.structure.patience import is_still_building
@@ -25,6 +25,7 @@ app = typer.Typer(
 )
 for command in (
     planning.solve,
+    scheduling.schedule,
     planning.rank,
     studying.sweep,
     studying.bench,

@@ -1,0 +1,203 @@
+"""Settles a schedule's stops and limits, from the files' keys and the arguments that override them."""
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from datetime import date
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+from pmopt import limits
+from pmopt.errors import InputError, Problems, quoted, suggestion
+from pmopt.files.keys import STOP
+from pmopt.plant.dates import one_date
+from pmopt.plant.instance import Instance
+from pmopt.plant.numerals import BadValue
+from pmopt.plant.schedule_keys import Written
+from pmopt.plant.situation import liftable
+from pmopt.plant.values import COUNT, LABOUR, MONEY, POSITIVE_TIME, SHARE, TIME, Keyword, names
+from pmopt.scheduling.problem.problem import AVAILABILITY, TOTAL_COST
+from pmopt.scheduling.problem.timeline import Stop, Timeline
+from pmopt.studies.ranges import Span, parse_range
+
+OBJECTIVES = Keyword(TOTAL_COST, AVAILABILITY)
+HOURS_IN_A_YEAR = 8760
+Row = Mapping[str, Written]
+
+
+class TimelineReader:
+    """`arguments` are by key, and None where not given."""
+
+    def __init__(self, instance: Instance, arguments: Mapping[str, Any]) -> None:
+        self._instance, self._units, self._problems = instance, instance.units, Problems()
+        given = {
+            key: Written(value, "--" + key.replace("_", "-"))
+            for key, value in arguments.items()
+            if value is not None
+        }
+        self._keys, self._flagged = instance.schedule_keys.keys | given, given.keys()
+        self.assumptions: list[str] = []
+
+    def objective(self) -> str:
+        """The situation's serves too, if it is one that a schedule can have."""
+        own = self._value(self._keys.get("objective"), OBJECTIVES)
+        self._problems.raise_any()
+        if own is None or ("objective" in self._instance.flagged and "objective" not in self._flagged):
+            with suppress(BadValue):
+                return OBJECTIVES(self._instance.situation.objective)
+        return own or TOTAL_COST
+
+    def timeline(self) -> Timeline:
+        rows = self._rows()
+        horizon = self._value(
+            self._needed("horizon", "the end of the last period"), self._time_or_date(POSITIVE_TIME)
+        )
+        stops = tuple(self._stop(row) for row in rows)
+        total_budget = self._value(self._keys.get("total_budget"), liftable(MONEY.within(self._units)))
+        max_stops = self._value(self._keys.get("max_stops"), liftable(COUNT))
+        discount = self._value(self._keys.get("discount"), SHARE) or 0.0
+        year = self._year() if discount else 1.0
+        self._problems.raise_any()
+        self._check_order(stops, [_when(row).place for row in rows], horizon)
+        self._tell_of_idle_limits(rows)
+        return Timeline(stops, horizon, total_budget, max_stops, discount, year)
+
+    def _value(self, written: Written | None, convert: Callable[[Any], Any]) -> Any:
+        try:
+            return None if written is None or written.value is None else convert(written.value)
+        except BadValue as error:
+            self._problems.add(written and written.place, error)
+            return None
+
+    def _needed(self, key: str, meaning: str) -> Written:
+        if key not in self._keys:
+            raise InputError(
+                f"{self._instance.source}: a schedule needs `{key}`, {meaning}. "
+                f"Add it under `schedule`, or pass --{key}."
+            )
+        return self._keys[key]
+
+    def _rows(self) -> list[Row]:
+        own = self._instance.schedule_keys
+        if "stops" not in self._keys and (own.stops or own.faults):
+            self._problems.found += own.faults
+            self._problems.raise_any()
+            self.assumptions += own.assumptions
+            rows, place = own.stops, self._instance.source
+        else:
+            given, place = self._needed("stops", "the times at which the plant may stop, such as 0:4y:1y")
+            rows = [self._row(each, place) for each in self._listed(given, place)]
+        if not 0 < len(rows) <= limits.SCHEDULE_STOPS:
+            raise InputError(
+                f"{place}: there are {len(rows):,} stops. "
+                f"Give from 1 to the limit of {limits.SCHEDULE_STOPS:,}."
+            )
+        return rows
+
+    def _listed(self, given: Any, place: str) -> list[Any]:
+        if hasattr(given, "to_dict") and hasattr(given, "itertuples"):
+            return [
+                {key: cell for key, cell in row.items() if cell == cell} for row in given.to_dict("records")
+            ]
+        if isinstance(given, str) and ":" in given:
+            values = parse_range("stops", given, TIME.within(self._units))
+            if isinstance(values, Span):
+                raise InputError(f"{place}: {quoted(given)} has no step. Write LO:HI:STEP, such as 0:4y:1y.")
+            return values
+        if isinstance(given, str):
+            return [each for each in given.replace(";", ",").split(",") if names(each)]
+        return list(given) if isinstance(given, Iterable) and not isinstance(given, Mapping) else [given]
+
+    def _row(self, given: Any, place: str) -> Row:
+        row = {"time": Written(None, place)}
+        for written, value in (given if isinstance(given, Mapping) else {"time": given}).items():
+            if key := STOP.key_of(str(written)):
+                row[key] = Written(value, place)
+            else:
+                self._problems.add(
+                    place, f"unknown key {quoted(written)}. {suggestion(str(written), STOP.converters)}"
+                )
+        return row
+
+    def _stop(self, row: Row) -> Stop:
+        situation, units = self._instance.situation, self._units
+        if (row["time"].value is None) == (row.get("date", Written(None, "")).value is None):
+            self._problems.add(row["time"].place, "a stop needs either a `time` or a `date`. Give it one.")
+        is_dated = _when(row) is row.get("date")
+        time = self._value(_when(row), self._since_today if is_dated else self._time_or_date(TIME))
+        own = {"budget": MONEY.within(units), "hours": LABOUR.within(units), "crew": COUNT}
+        budget, hours, crew = (
+            self._value(row[key], liftable(convert))
+            if key in row and row[key].value is not None
+            else getattr(situation, key)
+            for key, convert in own.items()
+        )
+        shared = self._keys.get("stop_cost")
+        cost = self._value(
+            shared if "stop_cost" in self._flagged else row.get("cost", shared), MONEY.within(units)
+        )
+        return Stop(time, budget, hours, crew, cost or 0.0)
+
+    def _time_or_date(self, number: Any) -> Callable[[Any], float]:
+        def convert(value: Any) -> float:
+            try:
+                return float(number.within(self._units)(value))
+            except BadValue as error:
+                if isinstance(value, date) or (isinstance(value, str) and _is_date(value)):
+                    return self._since_today(value)
+                raise error
+
+        return convert
+
+    def _since_today(self, value: Any) -> float:
+        day, today = one_date(value, self._units.day_first), self._instance.situation.today or date.today()
+        if self._units.time.family != "time":
+            raise BadValue("a date needs the lives to be in a unit of time. Name theirs with --time-unit.")
+        if day < today:
+            raise BadValue(f"{day} is before today, {today}. Leave it out, or pass an earlier --today.")
+        sentence = f"The schedule's dates are counted from {today}."
+        self.assumptions += [sentence] * (sentence not in self.assumptions)
+        return float(Fraction((day - today).days * 24) / self._units.time.size)
+
+    def _year(self) -> float:
+        if self._units.time.family == "time":
+            return float(HOURS_IN_A_YEAR / self._units.time.size)
+        self._problems.add(
+            self._keys["discount"].place,
+            "a discount is a yearly rate, so the lives need a unit of time. Name theirs with --time-unit.",
+        )
+        return 1.0
+
+    def _check_order(self, stops: tuple[Stop, ...], places: list[str], horizon: float) -> None:
+        for place, (before, stop) in zip(places[1:], pairwise(stops), strict=True):
+            if stop.time <= before.time:
+                self._problems.add(
+                    place,
+                    f"the stop at {stop.time:g} does not come after the one at {before.time:g}. "
+                    "Put the stops in order, each once.",
+                )
+        for place, stop in [pair for pair in zip(places, stops, strict=True) if pair[1].time >= horizon][:1]:
+            self._problems.add(
+                place,
+                f"the stop at {stop.time:g} is not before the `horizon` of {horizon:g}. "
+                "Leave it out, or give a later horizon.",
+            )
+        self._problems.raise_any()
+
+    def _tell_of_idle_limits(self, rows: list[Row]) -> None:
+        for key in sorted(self._instance.flagged & {"budget", "hours", "crew"}):
+            if own := sum(key in row for row in rows):
+                where = "every stop has" if own == len(rows) else f"{own} of the stops have"
+                self.assumptions.append(f"--{key} holds only at a stop with no `{key}`, and {where} one.")
+
+
+def _when(row: Row) -> Written:
+    return row["date"] if row["time"].value is None and "date" in row else row["time"]
+
+
+def _is_date(text: str) -> bool:
+    try:
+        one_date(text, True)
+    except BadValue:
+        return False
+    return any(mark in text.strip()[1:] for mark in "-/ .")
