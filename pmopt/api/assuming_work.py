@@ -40,7 +40,7 @@ def _of_trades(instance: Instance) -> Iterator[str]:
     if people is None:
         yield "No `people` are given, so there are enough for any number of jobs at once."
     elif not isinstance(people, int):
-        known = sorted(set(trades.tolist()) - {""})
+        known = sorted({*trades.tolist(), *instance.components.trade} - {""})
         if unlimited := [trade for trade in known if trade not in people]:
             yield f"`people` leaves out these trades, so they are unlimited: {listed(unlimited)}."
         if ids := _owners(instance, trades == ""):

@@ -63,6 +63,7 @@ class Components:
     numbers: Mapping[str, Floats]
     setup: tuple[str, ...]
     location: tuple[str, ...]
+    trade: tuple[str, ...]
     actions: Actions
     maintainable: Flags
     place: Callable[[int, str], str]

@@ -85,6 +85,8 @@ class Moment:
         parts, rows = self.components, np.flatnonzero(self.out_of_service)
         if not len(rows):
             return parts.actions
+        own_trades = np.array(parts.trade, dtype=object)[rows]
+        first_trades = parts.actions.trade[np.searchsorted(parts.actions.component, rows)]
         repairs = Actions(
             component=rows,
             name=np.full(len(rows), "repair", dtype=object),
@@ -93,7 +95,7 @@ class Moment:
             duration=np.nan_to_num(parts.mean_repair_time[rows]),
             effect=np.ones(len(rows)),
             probability=parts.numbers["probability"][rows],
-            trade=parts.actions.trade[np.searchsorted(parts.actions.component, rows)],
+            trade=np.where(own_trades == "", first_trades, own_trades),
             people=parts.numbers["pm_people"][rows],
             has_duration=~np.isnan(parts.mean_repair_time[rows]),
         )

@@ -40,5 +40,7 @@ def fingerprint(instance: Instance) -> str:
     if instance.downtime_cost or any(trades) or not np.isnan(people).all():
         digest.update(repr((instance.downtime_cost, trades.tolist(), people.tolist())).encode())
     if instance.situation.shutdown is not None:
-        digest.update(repr((instance.units.work_hours, parts.actions.has_duration.tolist())).encode())
+        digest.update(
+            repr((instance.units.work_hours, parts.trade, parts.actions.has_duration.tolist())).encode()
+        )
     return digest.hexdigest()[:20]

@@ -186,3 +186,11 @@ def test_a_spent_time_limit_does_not_make_a_workable_plan_infeasible(lengths):
     plant = jobs_plant([(1, hours, 1) for hours in lengths], shutdown=sum(lengths) // 2, people=2)
     assert pmopt.solve(plant, solver=lambda _: plant.ids, time_limit=0).plan.value == len(lengths)
     assert pmopt.solve(plant.at(must=plant.ids[:5]), time_limit=0, why="j0").plan.value >= 5
+
+
+def test_the_repair_of_a_part_out_of_service_is_for_its_own_trade():
+    rows = [{"id": "a", "trade": "welder", "repair_time": 3, "repair_cost": 1}]
+    actions = [{"component": "a", "action": "clean", "trade": "fitter", "duration": 1}]
+    plant = pmopt.read(components=rows, actions=actions, structure="series(a)")
+    plan = pmopt.solve(plant.at(out_of_service="a", must="a", shutdown=8, people="welders=1"), "count").plan
+    assert plan.timetable == (("a", "welder", 1, 0, 3),)

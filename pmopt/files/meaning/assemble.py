@@ -245,6 +245,7 @@ def _components(draft: Draft, units: Units, doubts: list[Doubt]) -> Components:
         numbers=numbers,
         setup=tuple(row.cells.get("setup") or "" for row in rows),
         location=tuple(row.cells.get("location") or "" for row in rows),
+        trade=tuple(row.cells.get("trade") or "" for row in rows),
         actions=actions_of(draft, numbers, kind),
         maintainable=maintainable,
         place=_Places(
