@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import fault_trees, planning, repyability_peer, shutdowns
+from benchmarks import fault_trees, hard_plants, planning, repyability_peer, shutdowns
 from benchmarks.common import Skipped
 
 BENCHMARKS = {
@@ -12,6 +12,8 @@ BENCHMARKS = {
     "knapsacks": planning.knapsacks,
     "allocation": planning.allocation,
     "frontier": planning.frontier,
+    "hard": hard_plants.hard,
+    "first-run": hard_plants.first_run,
     "waterworks": shutdowns.waterworks,
     "trades": shutdowns.trades,
     "total-cost": shutdowns.total_cost,
@@ -34,7 +36,7 @@ def main(names: list[str]) -> None:
                     flush=True,
                 )
         except Skipped as reason:
-            print(f"Skipped {name}: {reason}.", file=sys.stderr)
+            print(f"| `{name}` | Skipped: {reason} | | |", flush=True)
 
 
 if __name__ == "__main__":

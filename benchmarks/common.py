@@ -3,15 +3,15 @@
 import csv
 import json
 import os
-import runpy
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
+
+from benchmarks.instances.stations import plant
 
 Result = TypeVar("Result")
 PMOPT = [sys.executable, "-m", "pmopt"]
@@ -39,18 +39,25 @@ def data_folder() -> Path:
     return Path(os.environ["PMOPT_REFERENCE_DATA"])
 
 
+def data_set(name: str) -> Path:
+    """The folder of one public data set."""
+    folder = Path(os.environ.get("PMOPT_REFERENCE_DATA", ""), name)
+    if "PMOPT_REFERENCE_DATA" not in os.environ or not folder.is_dir():
+        raise Skipped(
+            f"it needs the data set `{name}`, in a folder that PMOPT_REFERENCE_DATA names. "
+            "docs/performance.md says where to get it"
+        )
+    return folder
+
+
 def expected(name: str) -> list[dict[str, str]]:
-    with (data_folder() / name).open(encoding="utf-8") as file:
+    """The rows of a data set's table of known results, such as knapsack/optima.csv."""
+    folder, _, file_name = name.partition("/")
+    path = data_set(folder) / file_name
+    if not path.is_file():
+        raise Skipped(f"it needs the known results in {path}. docs/performance.md gives their columns")
+    with path.open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
-
-
-@cache
-def makers() -> dict[str, Any]:
-    """The functions `plant`, `knapsack` and `allocation`, which come with the reference data."""
-    script = data_folder().parent / "tools" / "make_instance.py"
-    if not script.is_file():
-        raise Skipped(f"{script} is missing")
-    return runpy.run_path(str(script))
 
 
 def timed(work: Callable[..., Result], *arguments: Any, **settings: Any) -> tuple[Result, float]:
@@ -79,5 +86,5 @@ def command(*words: object) -> Finished:
 
 def plant_file(folder: str, size: int) -> Path:
     path = Path(folder) / f"plant{size}.json"
-    path.write_text(json.dumps(makers()["plant"](size, 1)), "utf-8")
+    path.write_text(json.dumps(plant(size, 1)), "utf-8")
     return path

@@ -10,7 +10,8 @@ from collections.abc import Iterator
 import numpy as np
 
 import pmopt
-from benchmarks.common import PMOPT, Row, command, expected, makers, plant_file, require, timed
+from benchmarks.common import PMOPT, Row, command, data_set, expected, plant_file, require, timed
+from benchmarks.instances import published, stations
 from pmopt.clock import Clock
 from pmopt.selection.milp import cbc, cpsat
 from pmopt.selection.milp.formulations import textbook_model
@@ -72,7 +73,7 @@ def plants() -> Iterator[Row]:
 
 
 def textbook() -> Iterator[Row]:
-    plant = makers()["plant"](1000, 1)
+    plant = stations.plant(1000, 1)
     result, own = timed(lambda: pmopt.solve(pmopt.read(plant), compare=False))
     require(math.isclose(result.plan.value, OPTIMA[1000, "cicmi"], rel_tol=1e-11), "cicmi at 1000")
     model = textbook_model(problem_for(pmopt.read(plant))).model
@@ -107,7 +108,7 @@ def knapsacks() -> Iterator[Row]:
     totals = dict.fromkeys(("pmopt", "OR-Tools' knapsack solver", *ADAPTERS), 0.0)
     unproven = dict.fromkeys(totals, 0)
     for case in expected("knapsack/optima.csv"):
-        keys = makers()["knapsack"](case["name"])
+        keys = published.knapsack(data_set("knapsack"), case["name"])
         instance = pmopt.read(keys)
         result, seconds = timed(pmopt.solve, instance, compare=False)
         outcomes = {"pmopt": (result.plan.value, result.plan.status == "optimal", seconds)}
@@ -136,7 +137,9 @@ def knapsacks() -> Iterator[Row]:
 def allocation() -> Iterator[Row]:
     def solve_all() -> None:
         for case in cases:
-            plan = pmopt.solve(makers()["allocation"](case["system"], case["instance"]), compare=False).plan
+            plan = pmopt.solve(
+                published.allocation(data_set("allocation"), case["system"], case["instance"]), compare=False
+            ).plan
             is_right = abs(plan.value - float(case["best_published"])) < 1e-9
             require(plan.status == "optimal" and is_right, f"system {case['system']}, {case['instance']}")
 
@@ -150,7 +153,7 @@ def allocation() -> Iterator[Row]:
 
 
 def frontier() -> Iterator[Row]:
-    plant = pmopt.read(makers()["plant"](1000, 1))
+    plant = pmopt.read(stations.plant(1000, 1))
     budget = plant.situation.budget or 0.0
     for objective in ("cicmi", "reliability"):
         pmopt.sweep(

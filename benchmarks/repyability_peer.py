@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from typing import Any
 
 import pmopt
-from benchmarks.common import Row, Skipped, makers, require, timed
+from benchmarks.common import Row, Skipped, require, timed
+from benchmarks.instances import stations
 
 EIGHT_STAGES = [["source"], ["C1"], ["C2", "C3"], ["C4"], ["C5", "C6", "C7", "C8"], ["sink"]]
 HORIZON = 60
@@ -47,7 +48,7 @@ def birnbaum() -> Iterator[Row]:
     def own_values(plant: dict[str, Any]) -> Any:
         return pmopt.rank(plant, "birnbaum")["birnbaum"]
 
-    plants = [makers()["plant"](600, seed) for seed in range(6)]
+    plants = [stations.plant(600, seed) for seed in range(6)]
     for plant in plants:
         plant["components"] = [
             {key: row[key] for key in ("id", "life", "scale", "shape")} for row in plant["components"]

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from benchmarks.common import PMOPT, Row, command, makers, require
+from benchmarks.common import PMOPT, Row, command, require
+from benchmarks.instances import stations
 
 TRADES = ("mechanic", "mechanic", "electrician", "instrument", "rigger")
 PEOPLE = {"mechanic": 8, "electrician": 4, "instrument": 3, "rigger": 3}
@@ -15,7 +16,7 @@ PEOPLE = {"mechanic": 8, "electrician": 4, "instrument": 3, "rigger": 3}
 
 def repaired_plant(size: int, seed: int = 1) -> dict[str, Any]:
     """The generated plant, stopped and with repair times."""
-    keys, chance = makers()["plant"](size, seed), random.Random(seed)
+    keys, chance = stations.plant(size, seed), random.Random(seed)
     for row in keys["components"]:
         row["repair_time"] = chance.randint(4, 48) / 24
     situation = {"stopped": True, "budget": keys["situation"]["budget"], "mission": 60}

@@ -1,11 +1,11 @@
 """Optima found by enumerating the bundled instances, and published optima."""
 
 import csv
-import runpy
 
 import pytest
 
 import pmopt
+from benchmarks.instances import published, stations
 
 REACTOR = [
     (10, "N1", 90000, False, 1631245.29, 1101711.70, 1611390.49, 0.99965165, 0.99787661),
@@ -58,27 +58,24 @@ def test_outcomes(name, situation, expected):
     assert (plan.status, f"{plan.value:.{len(expected.partition('.')[2])}f}") == ("optimal", expected)
 
 
-@pytest.fixture
-def make(reference):
-    return runpy.run_path(str(reference.parent / "tools" / "make_instance.py"))
-
-
 def cases(path):
     return list(csv.DictReader(path.read_text().splitlines()))
 
 
-def test_all_allocation_cases(reference, make):
+def test_all_allocation_cases(reference):
     for case in cases(reference / "allocation" / "expected.csv"):
-        plan = pmopt.solve(make["allocation"](case["system"], case["instance"]), compare=False).plan
+        plan = pmopt.solve(
+            published.allocation(reference / "allocation", case["system"], case["instance"]), compare=False
+        ).plan
         assert (plan.status, plan.value) == (
             "optimal",
             pytest.approx(float(case["best_published"]), abs=1e-9),
         ), case
 
 
-def test_all_knapsacks(reference, make):
+def test_all_knapsacks(reference):
     for case in cases(reference / "knapsack" / "optima.csv"):
-        plan = pmopt.solve(make["knapsack"](case["name"]), compare=False).plan
+        plan = pmopt.solve(published.knapsack(reference / "knapsack", case["name"]), compare=False).plan
         assert (plan.status, plan.value) == ("optimal", float(case["optimum"])), case
 
 
@@ -86,6 +83,6 @@ def test_all_knapsacks(reference, make):
 @pytest.mark.parametrize(
     ("objective", "expected"), [("cicmi", 133619881.173), ("reliability", 0.997918013153)]
 )
-def test_a_plant_of_a_thousand(make, objective, expected, solver):
-    plan = pmopt.solve(make["plant"](1000, 1), objective, solver=solver, compare=False).plan
+def test_a_plant_of_a_thousand(objective, expected, solver):
+    plan = pmopt.solve(stations.plant(1000, 1), objective, solver=solver, compare=False).plan
     assert (plan.status, plan.value) == ("optimal", pytest.approx(expected, rel=1e-11))
