@@ -76,18 +76,25 @@ def cicmi_multi(moment: Moment) -> Floats:
     structure.limit_passes(3 * moment.size, moment.purpose, "`cicmi`")
     triggers, triggered_by = np.zeros(moment.size), np.zeros(moment.size)
     walk = _walk.sized(5 * moment.size**2)
-    walk(structure.wiring, structure.critical, terms.pm * terms.p, terms.q, triggers, triggered_by)
+    scratch = np.empty((2, len(structure.wiring.spare)), dtype=np.int64)
+    walk(structure.wiring, structure.critical, terms.pm * terms.p, terms.q, triggers, triggered_by, scratch)
     return _index(moment, terms, triggers, triggered_by)
 
 
 @Kernel
 def _walk(
-    wiring: Wiring, critical: Flags, pm: Floats, q: Floats, triggers: Floats, triggered_by: Floats
+    wiring: Wiring,
+    critical: Flags,
+    pm: Floats,
+    q: Floats,
+    triggers: Floats,
+    triggered_by: Floats,
+    scratch: Ints,
 ) -> None:
-    size = len(q)
-    pending = np.empty_like(wiring.spare)
+    size, spare, pending = len(q), scratch[0], scratch[1]
     for failed in range(size):
-        spare = wiring.spare.copy()
+        for node in range(len(spare)):
+            spare[node] = wiring.spare[node]
         switch(wiring, spare, pending, failed, -1)
         for step in range(1, size):
             other = (failed + step) % size

@@ -152,16 +152,16 @@ class Condition(NamedTuple):
 @Kernel
 def _hazards_so_far(parts: Condition, out: Floats) -> None:
     kind, first, second, threshold, age, _ = parts
-    for row in np.flatnonzero(kind != FIXED):
-        out[row] = hazard(kind[row], first[row], second[row], threshold[row], age[row])
+    for row in range(len(kind)):
+        if kind[row] != FIXED:
+            out[row] = hazard(kind[row], first[row], second[row], threshold[row], age[row])
 
 
 @Kernel
 def _hazards_ahead(parts: Condition, ahead: Floats, out: Floats) -> None:
     kind, first, second, threshold, age, level = parts
-    rows = np.flatnonzero(kind != FIXED)
-    for point in range(len(ahead)):
-        for row in rows:
+    for row in range(len(kind)):
+        for point in range(len(ahead) if kind[row] != FIXED else 0):
             out[point, row] = further_hazard(
                 kind[row], first[row], second[row], threshold[row], age[row], level[row], ahead[point]
             )

@@ -103,7 +103,9 @@ def _add_group(best: Floats, costs: Ints, values: Floats, out: Floats, taken: An
     Over a block of budgets, `best` lies in a thin band round a straight line. Only a choice
     that comes within the band's width of the best one at that slope can win there.
     """
-    widest = costs.max()
+    widest = 0
+    for cost in costs:
+        widest = max(widest, cost)
     for start in range(0, len(best), BLOCK):
         end = min(start + BLOCK, len(best))
         slope, enough = 0.0, -math.inf

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Floats, Ints
-from pmopt.kernels import Kernel, helper, inlined
+from pmopt.clock import Clock
+from pmopt.kernels import LargeKernel, helper, inlined
 from pmopt.plant.lifetimes import GAMMA_PROCESS
 from pmopt.simulation.ageing import age_of, draw_wear, exponential, maintain, repair, schedule, seed_streams
 from pmopt.simulation.model import Plant, Run, new_run
@@ -118,7 +119,7 @@ def _one_run(plant: Plant, run: Run, policy: int, crew: int, min_ages: Floats, t
                 under_repair += _start_repair(plant, run, failed, clock, now)
 
 
-@Kernel
+@LargeKernel
 def _simulate(plant: Plant, run: Run, strategies: Strategies, seed: int, first: int, tallies: Floats) -> None:
     for offset in range(len(tallies)):
         for row in range(len(strategies.crew)):
@@ -135,6 +136,11 @@ def _simulate(plant: Plant, run: Run, strategies: Strategies, seed: int, first: 
 
 def needs_compiling() -> bool:
     return not _simulate.is_cached()
+
+
+def is_ready(plant: Plant, strategies: Strategies, clock: Clock) -> bool:
+    """Compile the event loop, or give up waiting for that at the clock."""
+    return _simulate.is_ready(clock, plant, new_run(plant), strategies, 0, 0, np.zeros((0, 0, 0)))
 
 
 def simulate_runs(plant: Plant, strategies: Strategies, seed: int, first: int, count: int) -> Floats:

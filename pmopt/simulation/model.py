@@ -6,6 +6,7 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, batches, first_best, starts_of
 from pmopt.errors import InputError
+from pmopt.kernels import bundle
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import FIXED, Condition
 from pmopt.plant.moment import Moment
@@ -27,6 +28,7 @@ class Conduct(NamedTuple):
     hidden: bool
 
 
+@bundle
 class Plant(NamedTuple):
     """`partners` lists, from `partner_starts`, the parts that form a cut set of two with each."""
 
@@ -48,6 +50,7 @@ class Plant(NamedTuple):
     conduct: Conduct
 
 
+@bundle
 class Run(NamedTuple):
     """Parts age on the operating clock, which stands still while the system is down.
 

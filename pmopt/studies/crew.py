@@ -10,9 +10,8 @@ import numpy as np
 
 from pmopt import limits
 from pmopt.arrays import Floats
-from pmopt.clock import Clock, OutOfTime
+from pmopt.clock import Clock
 from pmopt.errors import InputError, listed
-from pmopt.kernels import compile_in_time
 from pmopt.plant.instance import Instance
 from pmopt.selection.problem.amounts import shown
 from pmopt.simulation.bounds import (
@@ -22,7 +21,7 @@ from pmopt.simulation.bounds import (
     steps_per_run,
     why_no_bounds,
 )
-from pmopt.simulation.events import REPAIR_COST, TALLIES, Strategies, needs_compiling, simulate_runs
+from pmopt.simulation.events import REPAIR_COST, TALLIES, Strategies, is_ready, simulate_runs
 from pmopt.simulation.model import POLICIES, Conduct, Plant, plant_of
 from pmopt.studies.executor import Progress, WorkerDied, Workers
 
@@ -194,11 +193,8 @@ class CrewSearch:
         most_runs = min(design.most_runs, int(limits.SIMULATION_STEPS / self._steps))
         total: Moments | None = None
         wanted = design.runs
-        if workers.scheduler is None and needs_compiling():
-            try:
-                compile_in_time(lambda: simulate_runs(self._plant, self._strategies, design.seed, 0, 0))
-            except OutOfTime:
-                raise KeyboardInterrupt from None
+        if workers.scheduler is None and not is_ready(self._plant, self._strategies, clock):
+            raise KeyboardInterrupt
         while True:
             for moments in self._in_order(total.runs if total else 0, wanted, workers, clock):
                 total = moments if total is None else total.joined(moments)

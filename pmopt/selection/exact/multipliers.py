@@ -45,8 +45,8 @@ def keep_positive(prices: Floats, axes: Floats, slope: Floats, scratch: Floats) 
                 lowest = row
         if len(prices) == 0 or prices[lowest] >= 0.0:
             return True
-        slope[:] = 0.0
-        slope[lowest] = -1.0
+        for row in range(len(prices)):
+            slope[row] = -1.0 if row == lowest else 0.0
         if narrow(prices, axes, slope, -prices[lowest], scratch) == 0.0:
             break
     return False

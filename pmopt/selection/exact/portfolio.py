@@ -22,12 +22,16 @@ from pmopt.selection.problem.problem import Problem
 
 TURN_SECONDS = 0.5
 # The box search takes any plant. It joins a search made for this one's shape after so many seconds,
-# or much later if it must first be compiled.
-JOINS_AFTER, JOINS_COLD_AFTER = 2.0, 60.0
+# or, if it must first be compiled, once the time spent and the time left both dwarf that.
+JOINS_AFTER, JOINS_COLD_AFTER = 2.0, 15.0
 # The search with the weaker bound gets one turn in so many.
 TURNS = 8
 # Below this log reliability, chances underflow on the way.
 LEAST_LOG = -300.0
+SLOWED_BY_COMPILING = (
+    "This was a first run, which lost some of its time limit to compiling the search. "
+    "In a few seconds, the same request will get further."
+)
 
 
 def solve_hard(
@@ -39,25 +43,35 @@ def solve_hard(
     """
     incumbent, timer = Incumbent(lister.problem, start, effort), Clock()
     specialist = None if only_boxes else next(_specialists(lister, incumbent, effort.clock), None)
-    from_failure, boxes = incumbent.prefers_failure, None
+    from_failure, boxes, clock = incumbent.prefers_failure, None, effort.clock
     for turn in itertools.count(1):
-        if boxes is None and (specialist is None or _is_time_for_boxes(timer.elapsed)):
+        if boxes is None and (specialist is None or _is_time_for_boxes(timer.elapsed, effort.clock)):
             with suppress(*[OutOfTime] * bool(specialist)):  # A search under way still has its answer.
                 incumbent.offer(improved())
                 boxes = BoxSearch(lister, incumbent)
         searches = sorted(filter(None, (specialist, boxes)), key=lambda search: search.bound())
         search = searches[-1 if turn % TURNS == 0 or searches[-1].bound() == math.inf else 0]
-        is_done = search.advance(Clock(TURN_SECONDS, effort.clock))
+        is_done = search.advance(Clock(TURN_SECONDS, clock))
+        clock = effort.clock.extended(boxes.overtime if boxes and not clock.interrupted else 0.0)
         if specialist is not None and incumbent.prefers_failure != from_failure:
             # It counted success, which cannot tell one small risk from another. It must start again.
             from_failure, specialist = True, next(_specialists(lister, incumbent, effort.clock), None)
-        elif is_done or effort.clock.expired:
+        elif is_done or clock.expired:
             break
-    return _outcome(min(searches, key=lambda search: search.bound()), incumbent)
+    found, name = _outcome(min(searches, key=lambda search: search.bound()), incumbent)
+    if (
+        boxes
+        and not (specialist or is_done or clock.interrupted)
+        and (boxes.overtime or boxes.lacks_compiled_code)
+    ):
+        found = found._replace(notes=(SLOWED_BY_COMPILING,))
+    return found, name
 
 
-def _is_time_for_boxes(seconds: float) -> bool:
-    return seconds > JOINS_COLD_AFTER or (seconds > JOINS_AFTER and BoxSearch.is_ready())
+def _is_time_for_boxes(seconds: float, clock: Clock) -> bool:
+    return min(seconds, clock.remaining) > JOINS_COLD_AFTER or (
+        seconds > JOINS_AFTER and BoxSearch.is_ready()
+    )
 
 
 def solve_pairs(problem: Problem, objective: GroupSaving, start: Ints, effort: Effort) -> tuple[Found, str]:

@@ -69,8 +69,7 @@ def _switch_to(ledger: Ledger, row: int) -> bool:
 
 
 @Kernel
-def _take_in_order(ledger: Ledger, rows: Ints, stop_at_misfit: bool) -> None:
-    is_settled = np.zeros(len(ledger.plan), dtype=np.bool_)
+def _take_in_order(ledger: Ledger, rows: Ints, stop_at_misfit: bool, is_settled: Flags) -> None:
     for row in rows:
         if not is_settled[ledger.owner[row]]:
             is_settled[ledger.owner[row]] = _switch_to(ledger, row)
@@ -143,7 +142,7 @@ class DraftPlan:
             return
         is_huge = self._ledger.room.dtype == object
         take = _take_in_order.plain if is_huge else _take_in_order.sized(6 * len(rows))
-        take(self._ledger, rows, stop_at_misfit)
+        take(self._ledger, rows, stop_at_misfit, np.zeros(len(self.plan), dtype=np.bool_))
 
     def _take_one_by_one(self, rows: Ints, stop_at_misfit: bool) -> None:
         settled, clock = set(), Clock.in_force()

@@ -20,8 +20,8 @@ def _reach_ranges(circuit: Circuit, slots: Floats) -> None:
     asks, high, low, first, root = circuit
     p, q, most, least = slots[0], slots[1], slots[2], slots[3]
     p_best, q_best, p_worst, q_worst = slots[4], slots[5], slots[6], slots[7]
-    most[:] = 0.0
-    least[:] = 0.0
+    for slot in range(len(most)):
+        most[slot] = least[slot] = 0.0
     most[root] = least[root] = 1.0
     for node in range(len(asks) - 1, -1, -1):
         upper, lower = min(most[first + node], 1.0), least[first + node]
@@ -55,11 +55,8 @@ def linearise(tables: Tables, state: State, work: Work, from_failure: bool) -> f
             slots[1, slot] = min(max(state.reference[1, point, table], q_best), q_worst)
             slots[4, slot], slots[5, slot], slots[6, slot], slots[7, slot] = p_best, q_best, p_worst, q_worst
         pass_up(circuit, slots[0], slots[1])
-        if tables.ranged_nodes:
-            count = tables.ranged_nodes
-            inner = Circuit(circuit.asks[:count], circuit.high, circuit.low, circuit.first, circuit.root)
-            pass_up(inner, slots[4], slots[5])
-            pass_up(inner, slots[6], slots[7])
+        pass_up(tables.ranged, slots[4], slots[5])
+        pass_up(tables.ranged, slots[6], slots[7])
         _reach_ranges(circuit, slots)
         weight = tables.weights[point]
         level += weight * (-slots[1, circuit.root] if from_failure else slots[0, circuit.root])
@@ -111,7 +108,6 @@ def relax(tables: Tables, work: Work, enough: float) -> tuple[float, float]:
         for position in range(work.live_starts[table], work.live_starts[table + 1]):
             highest, lowest = max(highest, work.gain[position]), min(lowest, work.gain[position])
         spread += highest - lowest
-    work.axes[:] = 0.0
     for resource in range(size):
         room = tables.capacity[resource]
         for table in range(len(work.picks)):
@@ -120,7 +116,8 @@ def relax(tables: Tables, work: Work, enough: float) -> tuple[float, float]:
                 lowest = min(lowest, tables.usage[work.live[position], resource])
             room -= lowest
         prices[resource] = 0.0
-        work.axes[resource, resource] = size * spread / max(room, 1.0)
+        for other in range(size):
+            work.axes[resource, other] = size * spread / max(room, 1.0) if other == resource else 0.0
 
     bound, fitting = math.inf, -math.inf
     for _ in range(1 + 25 * size * size):

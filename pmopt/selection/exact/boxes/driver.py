@@ -5,13 +5,12 @@ import itertools
 import math
 import time
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, starts_of
-from pmopt.clock import Clock, OutOfTime
-from pmopt.kernels import compile_in_time
+from pmopt.clock import Clock
+from pmopt.kernels.kernel import STEPS_A_SECOND
 from pmopt.selection.exact.boxes.layout import (
     BEST,
     DEPTH,
@@ -27,7 +26,7 @@ from pmopt.selection.exact.boxes.layout import (
     Tables,
     Work,
 )
-from pmopt.selection.exact.boxes.search import WARM_UP, enter, search_boxes
+from pmopt.selection.exact.boxes.search import enter, search_boxes
 from pmopt.selection.exact.hard_modules import hard_modules
 from pmopt.selection.exact.incumbent import Incumbent
 from pmopt.selection.exact.module_choices import ChoiceLister, Choices, options_behind
@@ -40,6 +39,8 @@ SLICE_SECONDS = 0.05
 FIRST_STAY, STAY = 1e8, 1e6
 FEWEST_NODES = 10
 MOST_BOXES = 300_000
+# A search that has had to wait for the compiler may run this much past the time limit.
+OVERTIME_SECONDS = 0.9
 
 
 class BoxSearch:
@@ -56,8 +57,11 @@ class BoxSearch:
         self._steps = 4 * (
             tables.p.shape[1] * (len(tables.circuit.asks) + len(tables.linear)) + 5 * len(tables.linear)
         )
+        resources = len(tables.capacity)
+        self._most_steps = self._steps + 8 * resources**2 * (1 + resources) * len(tables.linear)
         self._waiting: list[tuple[float, int, bytes, Floats]] = []
         self._numbers = itertools.count()
+        self.overtime, self.lacks_compiled_code = 0.0, False
         self._nodes_a_slice, self._leave_at = 1, FIRST_STAY / self._steps + 10 * FEWEST_NODES
 
     @staticmethod
@@ -78,9 +82,8 @@ class BoxSearch:
         state = self._state
         while not clock.expired:
             self._follow_incumbent()
-            search = self._search()
+            search = self._search(clock)
             if search is None:
-                time.sleep(min(clock.remaining, SLICE_SECONDS))
                 continue
             began = time.perf_counter()
             until = int(min(state.counts[NODES] + self._nodes_a_slice, self._leave_at + 1))
@@ -117,17 +120,20 @@ class BoxSearch:
         )
         state.counts[IMPROVED] = 0
 
-    def _search(self) -> Callable[..., bool] | None:
-        """The kernel to run, or None if no form of it can do anything in the time left."""
-        search, left = search_boxes.sized(self._nodes_a_slice * self._steps), Clock.in_force().remaining
+    def _search(self, clock: Clock) -> Callable[..., bool] | None:
+        """The kernel to run, or None after waiting in vain for a form that can do something."""
+        search, left = search_boxes.sized(self._nodes_a_slice * self._most_steps), Clock.in_force().remaining
         if not search_boxes.is_compiled:
-            return search if WARM_UP * self._steps <= 1e6 * (left + 1) else None
-        if not search_boxes.is_cached():
-            try:
-                compile_in_time(partial(search, self._tables, self._state, self._work, self._from_failure, 0))
-            except OutOfTime:
-                return None
-        return search
+            return search
+        sample = self._tables, self._state, self._work, self._from_failure, 0
+        self.lacks_compiled_code = not search_boxes.is_cached()
+        if search_boxes.is_worth_waiting_for(left + OVERTIME_SECONDS, *sample):
+            self.overtime = OVERTIME_SECONDS if self.lacks_compiled_code else self.overtime
+            return search if search_boxes.is_ready(clock, *sample) else None
+        if self._most_steps <= STEPS_A_SECOND * min(left + 0.5, 1.0):
+            return search_boxes.plain
+        time.sleep(min(clock.remaining, SLICE_SECONDS))
+        return None
 
     def _plan(self) -> Ints:
         count = len(self._parts)
@@ -202,7 +208,7 @@ def _tables(problem: Problem, parts: list[Choices], modules: list[Module]) -> tu
         needs=needs[order],
         inputs=len(parts),
         circuit=circuit,
-        ranged_nodes=ranged,
+        ranged=circuit._replace(asks=circuit.asks[:ranged]),
     )
     return tables, order
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from pmopt.arrays import Flags, Floats, Ints
-from pmopt.kernels import inlined
+from pmopt.kernels import bundle, inlined
 from pmopt.structure.circuit import Circuit
 
 # Entries of State.counts and State.scores.
@@ -14,12 +14,13 @@ TABLE, SPLIT, SIDE, TRAIL_LENGTH, TRIED = 0, 1, 2, 3, 4
 BY_RUNNING = -1
 
 
+@bundle
 class Tables(NamedTuple):
     """The first `inputs` tables feed the circuit. Each later one is a set-up: barred, then paid.
 
     A table's choices lie in rising order of merit. `p` and `q` have a column for each weight,
-    and then one for the present if the system must keep running. The circuit's first
-    `ranged_nodes` nodes belong to modules whose range over the box bears on other nodes.
+    and then one for the present if the system must keep running. `ranged` is the circuit's
+    first nodes: those of the modules whose range over the box bears on other nodes.
     """
 
     starts: Ints
@@ -32,9 +33,10 @@ class Tables(NamedTuple):
     needs: Flags
     inputs: int
     circuit: Circuit
-    ranged_nodes: int
+    ranged: Circuit
 
 
+@bundle
 class State(NamedTuple):
     """Everything that lets a search pause and go on. A score is Σ linear + Σ weight·p, or −q for p."""
 
@@ -48,6 +50,7 @@ class State(NamedTuple):
     reference: Floats
 
 
+@bundle
 class Work(NamedTuple):
     """Scratch space. `live` lists the living choices, and `gain` and `picks` go by position in that list."""
 

@@ -3,7 +3,7 @@
 import math
 
 from pmopt.arrays import Ints
-from pmopt.kernels import helper, large_kernel
+from pmopt.kernels import LargeKernel, helper
 from pmopt.selection.exact.boxes.bounding import drop_hopeless, linearise, relax
 from pmopt.selection.exact.boxes.layout import (
     BEST,
@@ -31,6 +31,7 @@ from pmopt.structure.circuit import FIRST_INPUT, pass_up
 PULL, WARM_UP = 0.05, 6
 # The share of open choices that must go for a box to be bounded again before it is split.
 REDO = 0.1
+DONE, AGAIN, DIVIDE = 0, 1, 2
 
 
 @helper
@@ -68,44 +69,42 @@ def _try_plan(tables: Tables, state: State, work: Work, from_failure: bool) -> N
 
 
 @helper
-def _explore(tables: Tables, state: State, work: Work, from_failure: bool) -> bool:
-    """Bound the present box and shrink it. True if it has to be split."""
+def _explore(tables: Tables, state: State, work: Work, from_failure: bool) -> int:
+    """Bound the present box and shrink it. Says what to do with it next."""
     scores = state.scores
-    while tighten(tables, state, work):
-        state.counts[NODES] += 1
-        living = work.live_starts[len(work.picks)]
-        if living == len(work.picks):
-            for table in range(living):
-                work.fitting[table] = work.live[table]
-            _try_plan(tables, state, work, from_failure)
-            return False
-        level = linearise(tables, state, work, from_failure)
-        bound, fitting = relax(tables, work, scores[TO_BEAT] - level)
-        size = abs(level)
-        for table in range(len(work.picks)):
-            size += abs(work.gain[work.picks[table]])
-        for resource in range(len(tables.capacity)):
-            size += work.by_resource[1, resource] * tables.capacity[resource]
-        bound += level + 4e-15 * size  # Rounding must never make the bound too low.
-        scores[NODE_BOUND] = min(scores[NODE_BOUND], bound)
-        if level + fitting > scores[TO_BEAT]:
-            _try_plan(tables, state, work, from_failure)
-        if scores[NODE_BOUND] <= scores[TO_BEAT]:
-            return False
+    if not tighten(tables, state, work):
+        return DONE
+    state.counts[NODES] += 1
+    living = work.live_starts[len(work.picks)]
+    if living == len(work.picks):
+        for table in range(living):
+            work.fitting[table] = work.live[table]
+        _try_plan(tables, state, work, from_failure)
+        return DONE
+    level = linearise(tables, state, work, from_failure)
+    bound, fitting = relax(tables, work, scores[TO_BEAT] - level)
+    size = abs(level)
+    for table in range(len(work.picks)):
+        size += abs(work.gain[work.picks[table]])
+    for resource in range(len(tables.capacity)):
+        size += work.by_resource[1, resource] * tables.capacity[resource]
+    bound += level + 4e-15 * size  # Rounding must never make the bound too low.
+    scores[NODE_BOUND] = min(scores[NODE_BOUND], bound)
+    if level + fitting > scores[TO_BEAT]:
+        _try_plan(tables, state, work, from_failure)
+    if scores[NODE_BOUND] <= scores[TO_BEAT]:
+        return DONE
 
-        pull = max(PULL, 1.0 / state.counts[NODES])
-        for point in range(len(tables.weights)):
-            for table in range(tables.inputs):
-                choice, slot = work.live[work.picks[table]], state.reference[:, point, table]
-                slot[0] += pull * (tables.p[choice, point] - slot[0])
-                slot[1] += pull * (tables.q[choice, point] - slot[1])
-        killed = state.counts[KILLED]
-        drop_hopeless(tables, state, work, bound - scores[TO_BEAT])
-        if state.counts[NODES] >= WARM_UP and state.counts[KILLED] - killed <= REDO * (
-            living - len(work.picks)
-        ):
-            return True
-    return False
+    pull = max(PULL, 1.0 / state.counts[NODES])
+    for point in range(len(tables.weights)):
+        for table in range(tables.inputs):
+            choice, reference = work.live[work.picks[table]], state.reference
+            reference[0, point, table] += pull * (tables.p[choice, point] - reference[0, point, table])
+            reference[1, point, table] += pull * (tables.q[choice, point] - reference[1, point, table])
+    killed = state.counts[KILLED]
+    drop_hopeless(tables, state, work, bound - scores[TO_BEAT])
+    has_shrunk = state.counts[KILLED] - killed > REDO * (living - len(work.picks))
+    return AGAIN if has_shrunk or state.counts[NODES] < WARM_UP else DIVIDE
 
 
 @helper
@@ -161,12 +160,15 @@ def enter(tables: Tables, state: State, entry: Ints) -> None:
             kill(state, choice)
 
 
-@large_kernel
+@LargeKernel
 def search_boxes(tables: Tables, state: State, work: Work, from_failure: bool, until: int) -> bool:
     """Search until `until` nodes are counted or a better plan turns up. True when no box is left."""
     counts, scores = state.counts, state.scores
     while counts[NODES] < until and not counts[IMPROVED]:
-        if scores[NODE_BOUND] > scores[TO_BEAT] and _explore(tables, state, work, from_failure):
+        step = _explore(tables, state, work, from_failure) if scores[NODE_BOUND] > scores[TO_BEAT] else DONE
+        if step == AGAIN:
+            continue
+        if step == DIVIDE:
             entry = state.stack[counts[DEPTH]]
             _choose_split(tables, state, work, entry)
             entry[TRAIL_LENGTH], entry[TRIED] = counts[KILLED], 1

@@ -1,0 +1,93 @@
+"""Compiled code against plain Python, and what a first run does."""
+
+import gc
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import pmopt
+from pmopt.clock import Clock
+from pmopt.kernels import Kernel, LargeKernel, helper
+from pmopt.kernels.marks import helpers_of, stamp_of
+from tests.plants import grid_keys
+
+ROOT = Path(pmopt.__file__).parents[1]
+FACTOR = 2
+
+
+@helper
+def scaled(x):
+    return FACTOR * x
+
+
+@helper
+def shifted(x):
+    return scaled(x) + 1
+
+
+def outer(x):
+    return shifted(x)
+
+
+def answers():
+    """Between them, these requests run every kernel."""
+    grid = pmopt.solve(grid_keys(3), "reliability", solver="bnb")
+    curve = pmopt.sweep("reactor", budget=(0, 9000), compare=False)
+    costed = {
+        "components": [{"id": f"c{j}", "probability": 0.1 + j / 99, "pm_cost": 1 + j % 5} for j in range(70)]
+    }
+    costed |= {"path_sets": [[f"c{j}" for j in range(70)]], "situation": {"stopped": True}}
+    whole = pmopt.sweep(costed, budget=(0, 40), objective="reliability", compare=False)
+    study = pmopt.simulate("compressors", crew=2, policy="cmp,cicmi,cei,oldest,random", runs=3)
+    return [
+        *(plan.value for plan in (grid.plan, *grid.alternatives)),
+        *(point.plan.value for point in (*curve.points, *whole.points)),
+        *(row.cost.mean for row in study.rows),
+        *pmopt.rank("reactor", "cicmi-multi")["cicmi-multi"],
+        pmopt.solve("waterworks", "total-cost", compare=False).plan.value,
+    ]
+
+
+def test_every_kernel_compiles_and_agrees_with_plain_python(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(Kernel, "compiled", lambda kernel: kernel.plain)
+        patch.setattr(LargeKernel, "is_ready", lambda *_: True)
+        plain = answers()
+    kernels = [each for each in gc.get_objects() if type(each) in (Kernel, LargeKernel)]
+    for kernel in kernels:
+        monkeypatch.setattr(kernel, "is_compiled", True)
+    assert np.array(answers()) == pytest.approx(np.array(plain), rel=1e-12)
+    assert [kernel._source for kernel in kernels if not getattr(kernel._dispatcher, "signatures", ())] == []
+
+
+def test_a_stamp_follows_what_a_kernel_uses_and_nothing_else(monkeypatch):
+    before = stamp_of(outer)
+    helper(json.dumps)
+    assert (helpers_of(outer), stamp_of(outer)) == ([shifted, scaled], before)
+    monkeypatch.setitem(globals(), "FACTOR", 3)
+    assert stamp_of(outer) != before
+
+
+def test_a_first_run_that_is_too_short_says_so_and_leaves_the_next_one_compiled(write, tmp_path):
+    def run(*words):
+        settings = {"NUMBA_CACHE_DIR": str(tmp_path / "compiled"), "PYTHONPATH": str(ROOT)}
+        return subprocess.check_output([sys.executable, *words], env=os.environ | settings)
+
+    plant = write("grid.json", json.dumps(grid_keys(5)))
+    result = json.loads(
+        run("-m", "pmopt", "solve", plant, "--solver", "bnb", "--time-limit", "1.5", "--json", "--no-compare")
+    )
+    assert "first run" in result["warnings"][0]
+    assert result["plan"]["bound"] > result["plan"]["value"]
+    patience = Clock(120)
+    while not list(tmp_path.glob("compiled/*/search.search_boxes*.nbc")) and not patience.expired:
+        time.sleep(0.1)
+    # Nothing else has been imported there, which must make no difference.
+    script = "from pmopt.selection.exact.boxes.driver import BoxSearch; print(BoxSearch.is_ready())"
+    assert run("-c", script).strip() == b"True"
