@@ -1,8 +1,9 @@
 """Builds the decision diagram of a module whose branches share inputs, with oxidd."""
 
+import math
 import operator
-from collections.abc import Callable, Iterator, Sequence
-from functools import reduce
+from collections.abc import Iterator
+from itertools import accumulate
 from typing import Any
 
 from pmopt import limits
@@ -10,10 +11,14 @@ from pmopt.structure.diagram import Diagram, too_hard
 from pmopt.structure.flattening import flattened
 from pmopt.structure.graph import NOT, Gate, GateGraph
 from pmopt.structure.managers import new_manager, nodes_that_fit
+from pmopt.structure.orders import Order, careful_orders, quick_orders
 from pmopt.structure.patience import Patience
 
-# The nodes allowed in each round of trials, and how many orders take part.
-TRIALS = ((2**15, 4), (2**18, 4), (2**20, 3), (2**22, 2))
+# For each round of trials: the nodes allowed, and how many quick and careful orders take part.
+TRIALS = ((2**14, 3, 0), (2**16, 4, 2), (2**19, 3, 1), (2**22, 2, 1))
+
+# The steps taken within the nodes allowed, and the nodes then to spare.
+Progress = tuple[int, int]
 
 
 def build_diagram(graph: GateGraph, patience: Patience) -> tuple[Diagram, list[int]]:
@@ -22,58 +27,43 @@ def build_diagram(graph: GateGraph, patience: Patience) -> tuple[Diagram, list[i
     oxidd cannot reorder safely, and no one order suits every graph. So several are tried
     within a small number of nodes, and only those that get furthest are allowed more.
     """
-    usual = list(dict.fromkeys(_orders(graph)))
-    orders, most = usual, limits.DIAGRAM_NODES
-    for allowed, count in TRIALS:
-        if allowed > patience.most_nodes:
-            raise too_hard(f"a module of {graph.size:,} inputs", patience.most_nodes)
+    quick, most = list(dict.fromkeys(quick_orders(graph))), limits.DIAGRAM_NODES
+    careful: list[Order] | None = None
+    progress: dict[Order, Progress] = {}
+
+    def leading(orders: list[Order], count: int) -> list[Order]:
+        """Those not yet tried come first."""
+        return sorted(orders, key=lambda order: progress.get(order, (math.inf, 0)), reverse=True)[:count]
+
+    for allowed, quick_count, careful_count in TRIALS:
+        allowed = int(min(allowed, patience.most_nodes))
         if allowed >= most or nodes_that_fit(2 * allowed) < 2 * allowed:
             break
-        progress = {}
-        for order in orders[:count]:
-            outcome = _built(graph, order, 2 * allowed, allowed, patience)
+        if careful is None and careful_count:
+            careful = [order for order in careful_orders(graph, quick[0]) if order not in quick]
+        entrants = leading(quick, quick_count) + leading(careful or [], careful_count)
+        entrants = leading(entrants, len(entrants))
+        if allowed == TRIALS[-1][0]:
+            # A failure is dear now, and a lead says little about the last gates. The usual winners go first.
+            entrants = [order for order in (*quick, entrants[0]) if order in entrants]
+        for order in dict.fromkeys(entrants):
+            outcome = _built(graph, order, allowed + allowed // 4, allowed, patience)
             if isinstance(outcome, Diagram):
                 return outcome, list(order)
             progress[order] = outcome
-        # Several often stall at the same gate, and then the one that is usually best goes first.
-        orders = sorted(progress, key=lambda order: (-progress[order], usual.index(order)))
-    capacity = nodes_that_fit(most)
-    outcome = _built(graph, orders[0], capacity, None, patience)
+        if allowed == patience.most_nodes:
+            raise too_hard(f"a module of {graph.size:,} inputs", allowed)
+    capacity, best = nodes_that_fit(most), max(progress, key=progress.__getitem__, default=quick[0])
+    outcome = _built(graph, best, capacity, None, patience)
     if isinstance(outcome, Diagram):
-        return outcome, list(orders[0])
+        return outcome, list(best)
     raise MemoryError() if capacity < most else too_hard(f"a module of {graph.size:,} inputs", most)
 
 
-def _orders(graph: GateGraph) -> Iterator[tuple[int, ...]]:
-    """Depth first with the widest or the deepest input first, or as written; and the inputs' own order."""
-    support, depth = [1 << node % 4096 for node in range(graph.size)], [0] * graph.size
-    for gate in graph.gates:
-        support.append(reduce(operator.or_, (support[source] for source in gate.inputs)))
-        depth.append(1 + max(depth[source] for source in gate.inputs))
-    yield _depth_first(graph, lambda node: -support[node].bit_count())
-    yield _depth_first(graph, lambda node: 0)
-    yield _depth_first(graph, lambda node: -depth[node])
-    yield tuple(range(graph.size))
-
-
-def _depth_first(graph: GateGraph, priority: Callable[[int], float]) -> tuple[int, ...]:
-    order, seen, pending = [], set(), [graph.top]
-    while pending:
-        node = pending.pop()
-        if node in seen:
-            continue
-        seen.add(node)
-        if node < graph.size:
-            order.append(node)
-        else:
-            pending.extend(sorted(graph.gates[node - graph.size].inputs, key=priority)[::-1])
-    return tuple(order)
-
-
 def _built(
-    graph: GateGraph, order: Sequence[int], capacity: int, allowed: int | None, patience: Patience
-) -> Diagram | int:
-    """The diagram, or else the gate at which it outgrew what is allowed.
+    graph: GateGraph, order: Order, capacity: int, allowed: int | None, patience: Patience
+) -> Diagram | Progress:
+    """The diagram, or else how far it got.
 
     oxidd collects garbage on another thread, so whether it runs out of room is a matter of
     timing. Trials stop well short of that, which makes the choice of order repeatable.
@@ -83,15 +73,20 @@ def _built(
 
     manager = new_manager(BDDManager, max(capacity, 4 * graph.size), graph.size)
     functions: dict[int, Any] = {node: manager.var(level) for level, node in enumerate(order)}
-    unread = [len(nodes) for nodes in graph.parents]
+    unread, steps, spare = [len(nodes) for nodes in graph.parents], 0, 0
+    # Counting the nodes visits every level, so in a graph with very many that is done less often.
+    counts_every = 1 + graph.size // 500
     for node, gate in enumerate(graph.gates, graph.size):
         patience.check()
         try:
-            functions[node] = _applied(manager, gate, [functions[source] for source in gate.inputs])
+            for functions[node] in _partial_results(manager, gate, [functions[each] for each in gate.inputs]):
+                if allowed is not None and not steps % counts_every:
+                    if (used := manager.num_inner_nodes()) > allowed or manager.gc_count():
+                        return steps, spare
+                    spare = allowed - used
+                steps += 1
         except DDMemoryError:
-            return node
-        if allowed is not None and _has_outgrown(manager, allowed):
-            return node
+            return steps, spare
         for source in gate.inputs:
             unread[source] -= 1
             if not unread[source]:
@@ -99,23 +94,18 @@ def _built(
     return flattened(manager, [functions[graph.top]])[0]
 
 
-def _has_outgrown(manager: Any, allowed: int) -> bool:
-    """The exact count visits every level, so it is taken only when the quick one is close."""
-    is_close = manager.approx_num_inner_nodes() + 2**18 > allowed
-    return bool((is_close and manager.num_inner_nodes() > allowed) or manager.gc_count())
-
-
-def _applied(manager: Any, gate: Gate, inputs: list[Any]) -> Any:
+def _partial_results(manager: Any, gate: Gate, inputs: list[Any]) -> Iterator[Any]:
+    """One for each input that is taken in. The last is the gate's function."""
     if gate.needed == NOT:
-        return ~inputs[0]
+        yield ~inputs[0]
+        return
     # Deepest first: each step then adds to the top of the diagram and leaves the rest alone.
     inputs.sort(key=lambda function: -(function.node_level() or 0))
-    if gate.kind == "series":
-        return reduce(lambda so_far, function: so_far & function, inputs)
-    if gate.kind == "parallel":
-        return reduce(lambda so_far, function: so_far | function, inputs)
+    if gate.kind != "vote":
+        yield from accumulate(inputs, operator.and_ if gate.kind == "series" else operator.or_)
+        return
     at_least = [manager.true()] + [manager.false()] * gate.needed
     for used, function in enumerate(inputs, 1):
         for count in range(min(used, gate.needed), max(0, gate.needed - len(inputs) + used - 1), -1):
             at_least[count] = function.ite(at_least[count - 1], at_least[count])
-    return at_least[-1]
+        yield at_least[-1]

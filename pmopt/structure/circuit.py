@@ -4,6 +4,7 @@ The chances of working (p) and of failing (q) are carried side by side, so that 
 accurate when tiny.
 """
 
+import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -14,6 +15,8 @@ from pmopt.kernels import Kernel, helper, inlined
 from pmopt.structure.modules import Module
 
 FIRST_INPUT = 2
+# In plain Python's steps, what numpy takes for a level of a diagram, and for each node in it.
+STEPS_PER_LEVEL, STEPS_PER_NODE = 40, 0.04
 
 
 class Circuit(NamedTuple):
@@ -107,6 +110,39 @@ def _evaluate(
                 slopes[case, index] = slope[FIRST_INPUT + index]
 
 
+def _levels(circuit: Circuit) -> list[slice]:
+    """Runs of nodes that ask about the same slot. None of them leads to another."""
+    starts = np.flatnonzero(np.diff(circuit.asks, prepend=-1, append=-1)).tolist()
+    return [slice(*ends) for ends in itertools.pairwise(starts)]
+
+
+def _evaluate_by_levels(
+    circuit: Circuit, inputs: Floats, watched: Ints, slots: Floats, chances: Floats, slopes: Floats
+) -> None:
+    """`_evaluate` for wide diagrams, with nothing to compile. It gives the same, to the last bit."""
+    (asks, high, low, first, root), (p, q, slope), levels = circuit, slots, _levels(circuit)
+    slots[:2, :FIRST_INPUT] = [[0.0, 1.0], [1.0, 0.0]]
+    for case in range(len(slopes)):
+        slots[:2, FIRST_INPUT:first] = inputs[:, case]
+        for level in levels:
+            asked = asks[level.start]
+            for side in (p, q):
+                yes, no = side.take(high[level]), side.take(low[level])
+                side[first:][level] = np.where(yes == no, yes, p[asked] * yes + q[asked] * no)
+        chances[:, case] = slots[:2, watched]
+        if not slopes.shape[1]:
+            continue
+        slope[:], slope[root] = 0.0, 1.0
+        for level in reversed(levels):
+            asked, weights = asks[level.start], slope[first:][level][::-1]
+            ends = np.column_stack((high[level], low[level]))[::-1].astype(np.intp)
+            (p_high, p_low), (q_high, q_low) = p[ends].T, q[ends].T
+            np.add.at(slope, ends.ravel(), np.outer(weights, (p[asked], q[asked])).ravel())
+            steps = weights * np.where(q_low < p_high, q_low - q_high, p_high - p_low)
+            slope[asked] = np.cumsum(np.append(slope[asked], steps))[-1]
+        slopes[case] = slope[FIRST_INPUT:first]
+
+
 def evaluate(
     circuit: Circuit, p: Floats, q: Floats, watched: Ints, with_slopes: bool = False
 ) -> tuple[Floats, Floats, Floats]:
@@ -116,10 +152,15 @@ def evaluate(
     inputs = np.array([p, q], dtype=np.float64, order="C").reshape(2, cases, size)
     chances = np.empty((2, cases, len(watched)))
     slopes = np.empty((cases, size if with_slopes else 0))
-    steps = cases * (len(circuit.asks) + size) * (1 if with_slopes else 0.5)
-    run = _evaluate.sized(steps)
     arguments: list[Any] = [circuit, inputs, watched, np.empty((3, circuit.first + len(circuit.asks)))]
-    if not _evaluate.is_compiled:
+    one_by_one, by_levels = (
+        len(circuit.asks) + size,
+        STEPS_PER_LEVEL * size + STEPS_PER_NODE * len(circuit.asks),
+    )
+    run = _evaluate.sized(cases * min(one_by_one, by_levels) * (1 if with_slopes else 0.5))
+    if not _evaluate.is_compiled and by_levels < one_by_one:
+        run = _evaluate_by_levels
+    elif not _evaluate.is_compiled:
         # Plain Python reads lists three times as fast as arrays.
         listed = Circuit._make([*(links.tolist() for links in circuit[:3]), *circuit[3:]])
         arguments = [listed, *(array.tolist() for array in arguments[1:])]

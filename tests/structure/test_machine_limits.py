@@ -59,14 +59,14 @@ def test_diagrams_and_cut_sets_are_the_same_without_a_disk(monkeypatch):
 @pytest.fixture
 def endless_step(monkeypatch):
     """oxidd's first step lasts until the test is over. Gives an event that is set when it starts."""
-    started, over, applied = threading.Event(), threading.Event(), bdd._applied
+    started, over, applied = threading.Event(), threading.Event(), bdd._partial_results
 
     def stuck(*arguments):
         started.set()
         over.wait(60)
         return applied(*arguments)
 
-    monkeypatch.setattr(bdd, "_applied", stuck)
+    monkeypatch.setattr(bdd, "_partial_results", stuck)
     monkeypatch.setattr(patience, "GRACE_SECONDS", 0.05)
     monkeypatch.setattr(patience, "LEAST_SECONDS", 0.05)
     yield started

@@ -1,4 +1,6 @@
+import itertools
 import math
+import random
 
 import numpy as np
 import pytest
@@ -6,7 +8,12 @@ from scipy import stats
 
 import pmopt
 from pmopt import limits
-from pmopt.structure import circuit
+from pmopt.structure import bdd, circuit
+from pmopt.structure.graph import GateBuilder
+from pmopt.structure.modules import Module
+from pmopt.structure.orders import careful_orders, quick_orders
+from pmopt.structure.patience import Patience
+from pmopt.structure.system import Structure
 from tests.plants import fixed_plant, grid_keys, random_plant
 
 
@@ -99,6 +106,50 @@ def test_compiled_and_plain_passes_agree_to_the_bit(monkeypatch):
     results = []
     for is_compiled in (False, True):
         monkeypatch.setattr(circuit._evaluate, "is_compiled", is_compiled)
-        monkeypatch.setattr(circuit._evaluate, "_plain_steps", -math.inf)
+        monkeypatch.setattr(circuit._evaluate, "_plain_seconds", -math.inf)
         results.append([part.tolist() for part in structure.evaluate(1 - q, q)])
     assert results[0] == results[1]
+
+
+def tangle(seed, size=9):
+    """A graph in which every node is read by a later gate, and most by several."""
+    chance, builder = random.Random(seed), GateBuilder(size)
+    literals = [builder.works(component) for component in range(size)]
+    for first in range(size):
+        inputs = [literals[first], *chance.sample(literals, 3)]
+        literals.append(builder.at_least(chance.choice([1, 2, 3, 4]), inputs))
+    return builder.finish(builder.at_least(size // 2, literals[size:]))
+
+
+def chance_by_enumeration(graph, p):
+    total = 0.0
+    for state in itertools.product((0, 1), repeat=graph.size):
+        works = list(state)
+        for needed, inputs in graph.gates:
+            works.append(sum(works[source] for source in inputs) >= needed)
+        total += works[-1] * np.prod(np.where(state, p, 1 - p))
+    return total
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_order_gives_the_same_reliability(monkeypatch, seed):
+    graph, p = tangle(seed), np.linspace(0.3, 0.9, 9)
+    expected = chance_by_enumeration(graph, p)
+    for order in careful_orders(graph, next(quick_orders(graph))):
+        assert sorted(order) == list(range(9))
+        monkeypatch.setattr(bdd, "quick_orders", lambda _, order=order: [order])
+        diagram, parts = bdd.build_diagram(graph, Patience())
+        whole, _ = circuit.joined(9, [Module(diagram, tuple(parts))])
+        assert circuit.evaluate(whole, p, 1 - p, np.array([whole.root]))[0] == pytest.approx([expected])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_passes_by_levels_agree_with_passes_by_nodes_to_the_last_bit(monkeypatch, seed):
+    structure, q = Structure(tangle(seed, 14)), np.random.default_rng(seed).random((3, 14)) ** 9
+    monkeypatch.setattr(circuit._evaluate, "is_compiled", False)
+    monkeypatch.setattr(circuit._evaluate, "sized", lambda _: circuit._evaluate.plain)
+    outcomes = []
+    for steps_per_level in (0, 10**9):
+        monkeypatch.setattr(circuit, "STEPS_PER_LEVEL", steps_per_level)
+        outcomes.append([values.tolist() for values in structure.evaluate(1 - q, q)])
+    assert outcomes[0] == outcomes[1]

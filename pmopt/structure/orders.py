@@ -1,0 +1,96 @@
+"""Orders of a module's inputs that may give it a small decision diagram. No one rule suits every graph."""
+
+import operator
+from collections.abc import Callable, Iterator
+from functools import reduce
+
+import numpy as np
+
+from pmopt.structure.graph import GateGraph
+
+Order = tuple[int, ...]
+
+# Weighing the graph anew for each input is left out past this many steps.
+MOST_WEIGHING = 3e6
+PULLS = 30
+
+
+def quick_orders(graph: GateGraph) -> Iterator[Order]:
+    """Depth first with the widest or the deepest input first, or as written; and the inputs' own order."""
+    support, depth = [1 << node % 4096 for node in range(graph.size)], [0] * graph.size
+    for gate in graph.gates:
+        support.append(reduce(operator.or_, (support[source] for source in gate.inputs)))
+        depth.append(1 + max(depth[source] for source in gate.inputs))
+    yield _depth_first(graph, lambda node: -support[node].bit_count())
+    yield _depth_first(graph, lambda node: 0)
+    yield _depth_first(graph, lambda node: -depth[node])
+    yield tuple(range(graph.size))
+
+
+def careful_orders(graph: GateGraph, start: Order) -> Iterator[Order]:
+    """These take longer to find, and often suit a graph whose gates are much shared."""
+    if graph.size * sum(len(gate.inputs) for gate in graph.gates) <= MOST_WEIGHING:
+        yield _heaviest_first(graph)
+    yield _pulled_together(graph, start)
+
+
+def _depth_first(graph: GateGraph, priority: Callable[[int], float]) -> Order:
+    order, seen, pending = [], set(), [graph.top]
+    while pending:
+        node = pending.pop()
+        if node in seen:
+            continue
+        seen.add(node)
+        if node < graph.size:
+            order.append(node)
+        else:
+            pending.extend(sorted(graph.gates[node - graph.size].inputs, key=priority)[::-1])
+    return tuple(order)
+
+
+def _heaviest_first(graph: GateGraph) -> Order:
+    """Each gate shares its weight among its inputs. The heaviest input is cut out, and so on.
+
+    This is dynamic weight assignment (Minato, Ishiura and Yajima, 1990).
+    """
+    inputs = {node: list(gate.inputs) for node, gate in reversed(list(enumerate(graph.gates, graph.size)))}
+    order, left = [], list(range(graph.size))
+    while left:
+        weights = [0.0] * graph.top + [1.0]
+        for node, sources in inputs.items():
+            share = weights[node] / len(sources)
+            for source in sources:
+                weights[source] += share
+        order.append(max(left, key=weights.__getitem__))
+        left.remove(order[-1])
+        cut = [order[-1]]
+        for node in cut:
+            for reader in graph.parents[node]:
+                inputs[reader].remove(node)
+                if not inputs[reader]:
+                    del inputs[reader]
+                    cut.append(reader)
+    return tuple(order)
+
+
+def _pulled_together(graph: GateGraph, start: Order) -> Order:
+    """Each node moves to the mean centre of the gates that it belongs to.
+
+    This is FORCE (Aloul, Markov and Sakallah, 2003).
+    """
+    places = np.zeros(graph.top + 1)
+    places[list(start)] = np.arange(graph.size)
+    for node, gate in enumerate(graph.gates, graph.size):
+        places[node] = places[list(gate.inputs)].mean()
+    gates, nodes = np.array(
+        [
+            (number, node)
+            for number, gate in enumerate(graph.gates)
+            for node in (*gate.inputs, graph.size + number)
+        ]
+    ).T
+    for _ in range(PULLS):
+        centres = np.bincount(gates, places[nodes]) / np.bincount(gates)
+        pulled = np.bincount(nodes, centres[gates]) / np.bincount(nodes)
+        places[np.argsort(pulled, kind="stable")] = np.arange(len(places))
+    return tuple(np.argsort(places[: graph.size]).tolist())
