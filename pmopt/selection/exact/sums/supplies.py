@@ -10,13 +10,14 @@ from pmopt.arrays import Flags, Floats, Ints, ratio
 from pmopt.selection.exact.dominance import undominated, upper_hull
 from pmopt.selection.exact.module_choices import ChoiceLister, Choices
 from pmopt.selection.exact.sums.model import Sums, Supplies, all_states
-from pmopt.selection.exact.sums.trains import MOST_TERMS, finite_logs
+from pmopt.selection.exact.sums.trains import finite_logs
 from pmopt.selection.exact.tables import every_combination, knapsack_of
 from pmopt.selection.problem.effort import Unsuited
 from pmopt.structure.graph import GateGraph
 
 MOST_SUPPLIES, MOST_OWN_PARTS = 12, 6
-MOST_COMBINATIONS = 300_000
+# These keep the tables within about two gigabytes.
+MOST_COMBINATIONS, MOST_TERMS = 2_500_000, 50_000_000
 MOST_GATES = 2_000
 
 
