@@ -16,6 +16,7 @@ from pmopt.plant.components import Components
 from pmopt.plant.dates import Reading, shown_order, unclear
 from pmopt.plant.instance import Column
 from pmopt.plant.numerals import BadValue, Spelling
+from pmopt.plant.outline import Outline
 from pmopt.plant.schedule_keys import ScheduleKeys
 from pmopt.plant.units import Quantity, Unit
 from pmopt.structure.system import Structure
@@ -69,6 +70,7 @@ class Draft:
     roster: Roster = field(init=False)
     actions: list[Row] = field(default_factory=list)
     types: list[Row] = field(default_factory=list)
+    outline: Outline = ()
     schedule: ScheduleKeys = field(default_factory=ScheduleKeys)
 
     # The `time_unit` and the scale of the `currency` that the file being read states, by dimension.

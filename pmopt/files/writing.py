@@ -13,6 +13,8 @@ from typing import Any
 from pmopt.errors import InputError
 
 Rows = Iterable[Sequence[Any]]
+# The last line of a summary sheet, by which the readers know to pass over it.
+SIGNATURE = "Written by pmopt. The other sheets hold every number in full."
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -67,23 +69,33 @@ def write_csv(path: Path, rows: Rows) -> None:
 
 def write_workbook(path: Path, sheets: Mapping[str, Rows]) -> None:
     from openpyxl import Workbook
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
 
     book = Workbook()
     book.remove(book.active)
     for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        widths: dict[int, int] = {}
-        for number, row in enumerate(rows, 1):
-            for column, value in enumerate(map(_cell, row), 1):
-                cell = sheet.cell(number, column, value)
-                if isinstance(value, str):
-                    cell.data_type = "s"
-                if number == 1:
-                    cell.font = Font(bold=True)
-                widths[column] = max(widths.get(column, 8), len(value) if isinstance(value, str) else 0)
-        for column, width in widths.items():
-            sheet.column_dimensions[get_column_letter(column)].width = min(width, 60) + 3
-        sheet.freeze_panes = "A2"
+        fill_sheet(book.create_sheet(title), rows)
     book.save(path)
+
+
+def fill_sheet(sheet: Any, rows: Rows) -> None:
+    """The first row is the header."""
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    widths: dict[int, int] = {}
+    for number, row in enumerate(rows, 1):
+        for column, value in enumerate(row, 1):
+            cell = put_cell(sheet, number, column, value)
+            if number == 1:
+                cell.font = Font(bold=True)
+            widths[column] = max(widths.get(column, 10), len(value) if isinstance(value, str) else 0)
+    for column, width in widths.items():
+        sheet.column_dimensions[get_column_letter(column)].width = min(width, 60) + 3
+    sheet.freeze_panes = "A2"
+
+
+def put_cell(sheet: Any, row: int, column: int, value: Any) -> Any:
+    cell = sheet.cell(row, column, _cell(value))
+    if isinstance(value, str):
+        cell.data_type = "s"
+    return cell

@@ -8,9 +8,11 @@ from pmopt.errors import Problems, counted
 from pmopt.plant.components import Components
 from pmopt.plant.conversion import NO_UNITS, Units
 from pmopt.plant.doubts import Doubt
+from pmopt.plant.outline import Outline
 from pmopt.plant.schedule_keys import ScheduleKeys
 from pmopt.plant.situation import Situation, changed, key_of
 from pmopt.plant.values import MONEY_RATE, argument
+from pmopt.plant.views import Parts, System
 from pmopt.structure.system import Structure
 
 
@@ -35,8 +37,8 @@ class Group(NamedTuple):
 class Instance:
     """Frozen. Get one from `pmopt.read`, and vary it with `at`.
 
-    Its public attributes are `name`, `ids`, `situation`, `time_unit`, `currency`, `notes` and
-    `assumptions`.
+    Its public attributes are `name`, `ids`, `parts`, `system`, `situation`, `time_unit`, `currency`,
+    `notes` and `assumptions`.
     """
 
     components: Components
@@ -67,11 +69,22 @@ class Instance:
     columns: tuple[Column, ...] = ()
     groups: tuple[Group, ...] = ()
     standbys: tuple[str, ...] = ()
+    # Empty unless the structure was written as a fault tree or as cut sets.
+    outline: Outline = ()
     schedule_keys: ScheduleKeys = field(default_factory=ScheduleKeys)
 
     @property
     def ids(self) -> tuple[str, ...]:
         return self.components.ids
+
+    @property
+    def parts(self) -> Parts:
+        """Each component by its id, with its life, age and actions."""
+        return Parts(self.components, self.situation.time)
+
+    @property
+    def system(self) -> System:
+        return System(self.structure, self.components)
 
     @property
     def all_assumptions(self) -> tuple[str, ...]:

@@ -95,6 +95,7 @@ def assemble(draft: Draft, source: str, default_name: str) -> Instance:
         stated=frozenset(draft.situation.keys() - draft.defaulted),
         columns=tuple(draft.columns),
         groups=tuple(groups),
+        outline=draft.outline,
         schedule_keys=draft.schedule,
         standbys=tuple(name for name, row in draft.components.items() if row.cells.get("duty") == "standby"),
         **draft.settings,
@@ -157,7 +158,7 @@ def _structure(draft: Draft, source: str) -> tuple[Structure, list[Group]]:
     else:
         reader = StructureReader(draft)
         structure, named = reader.read(), reader.named
-        groups = reader.groups
+        groups, draft.outline = reader.groups, reader.outliner.outline
         if draft.structure is not None:
             if has_groups:
                 draft.notes.append(

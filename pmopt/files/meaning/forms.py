@@ -9,6 +9,7 @@ from pmopt.files.draft import Draft, Style
 from pmopt.files.keys import Schema
 from pmopt.files.meaning.expression import Combine, parse
 from pmopt.files.meaning.groups import groups_of
+from pmopt.files.meaning.outline import Outliner
 from pmopt.files.places import Entry, Place
 from pmopt.plant import values
 from pmopt.plant.instance import Group
@@ -40,6 +41,7 @@ class StructureReader:
         self._form = "structure" if draft.structure is None else draft.structure[0]
         # A fault tree and cut sets speak of failure, so their leaves and their top are negated.
         self._flip = int(self._form in ("fault_tree", "cut_sets"))
+        self.outliner = Outliner(self._index, draft.roster)
         self.named: set[str] = set()
         self.groups: list[Group] = []
 
@@ -53,7 +55,7 @@ class StructureReader:
             top = self._sets(self._draft.structure[1])
         else:
             entry = self._draft.structure[1]
-            top = self._run(self._parsed(entry), entry.place)
+            top = self._run("", self._parsed(entry), entry.place)
         return Structure(
             self._builder.finish(negated(top) if self._flip else top),
             self._position,
@@ -83,7 +85,9 @@ class StructureReader:
             self._draft.problems.add(entry.place, error)
             return []
 
-    def _run(self, program: list[str | Combine], place: Place) -> int:
+    def _run(self, name: str, program: list[str | Combine], place: Place) -> int:
+        if self._flip:
+            self.outliner.add(name, program)
         operands = [TRUE]
         for step in program:
             if isinstance(step, str):
@@ -108,7 +112,7 @@ class StructureReader:
                     None,
                 )
                 if inner is None:
-                    self._blocks[name] = self._run(programs[name], blocks[name].place)
+                    self._blocks[name] = self._run(name, programs[name], blocks[name].place)
                     del trail[name]
                 elif inner not in trail:
                     trail[inner] = iter(programs[inner])
@@ -127,6 +131,7 @@ class StructureReader:
             )
             return TRUE
         literals = []
+        program: list[str | Combine] = []
         for number, members in enumerate(sets):
             place = entry.place.at(number)
             try:
@@ -137,8 +142,12 @@ class StructureReader:
                 literals.append(
                     self._builder.all_of(self._literal(name, place) for name in values.names(members))
                 )
+                count = len(values.names(members))
+                program += [*values.names(members), *[Combine(count, count)] * (count > 1)]
             except BadValue as error:
                 self._draft.problems.add(place, error)
+        if self._flip and literals:
+            self.outliner.add("", [*program, Combine(1, len(literals))])
         return self._builder.any_of(literals)
 
     def _fields(self, cells: Any, place: Place, schema: Schema) -> dict[str, Any] | None:

@@ -15,6 +15,7 @@ from pmopt.files.meaning.headings import Header, Naming, header_of, split_bracke
 from pmopt.files.meaning.preferences import name_columns, order_dates
 from pmopt.files.meaning.table import Table, TableOrigin
 from pmopt.files.places import Entry, Place
+from pmopt.files.writing import SIGNATURE
 from pmopt.plant.conversion import number_in
 from pmopt.plant.numerals import Spelling
 from pmopt.plant.units import parse_unit
@@ -48,7 +49,7 @@ def add_workbook(path: Path, draft: Draft) -> None:
     _add_pair_sheets(extras, draft)
     if "stops" in grids and stops.holds_stops(grids["stops"], draft):
         stops.add_table(grids.pop("stops"), draft)
-    others = [grid for grid in grids.values() if not grid.is_empty]
+    others = [grid for grid in grids.values() if not grid.is_empty and not _is_own_summary(grid)]
     types = [grid for grid in others if not grid.is_hidden and _holds_types(grid, draft)]
     candidates = [grid for grid in others if not any(grid is each for each in types)]
     main = _main_sheet(candidates, grids.get("components"), draft)
@@ -68,6 +69,10 @@ def add_workbook(path: Path, draft: Draft) -> None:
         if not any(grid is each for each in read) and canonical(grid.sheet) not in _NOT_OF_THE_PLANT
     ]:
         draft.notes.append(f"{path}: ignored sheets: {listed(ignored)}. Name the sheet to read `components`.")
+
+
+def _is_own_summary(grid: Grid) -> bool:
+    return grid.sheet == "summary" and any(SIGNATURE in cells for _, cells in grid.rows)
 
 
 def _main_sheet(grids: list[Grid], named: Grid | None, draft: Draft) -> Grid | None:

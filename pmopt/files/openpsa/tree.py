@@ -13,6 +13,7 @@ from pmopt.files.openpsa.frozen import FrozenEvents
 from pmopt.files.openpsa.logic import Logic
 from pmopt.files.openpsa.markup import Element, bottom_up, read_models
 from pmopt.files.openpsa.model import Model
+from pmopt.files.openpsa.outline import outline_of
 from pmopt.files.openpsa.top_gate import top_gate_of
 from pmopt.files.places import Entry, Named, Place
 
@@ -44,7 +45,9 @@ def add_fault_tree(paths: Sequence[Path], top_gate: str | None, draft: Draft) ->
     draft.events_outside_tree = {
         model.ids[event] for event in model.defined("define-basic-event")
     } - events.keys()
-    draft.tree = Logic(model, [members for members, _ in events.values()]).structure(top)
+    failing = [members for members, _ in events.values()]
+    draft.tree = Logic(model, failing).structure(top)
+    draft.outline = outline_of(model, top, failing)
     draft.settings |= {"name": model.ids[top], "time_unit": "hours"}
     for sentence in reader.assumptions():
         draft.assume(sentence)

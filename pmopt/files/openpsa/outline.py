@@ -1,0 +1,47 @@
+"""The gates under a top event, as they were written."""
+
+from collections import defaultdict
+
+from pmopt.files.openpsa.expressions import truth_of
+from pmopt.files.openpsa.markup import Element, bottom_up
+from pmopt.files.openpsa.model import REFERENCES, Model
+from pmopt.plant.outline import Outline, TreeGate
+
+
+def outline_of(model: Model, top: Element, events: list[tuple[Element, ...]]) -> Outline:
+    """`events` has, for each component, the basic events that it fails."""
+    causes = defaultdict(list)
+    for row, members in enumerate(events):
+        for member in members:
+            causes[member].append(~row)
+    gates: list[TreeGate] = []
+
+    def added(name: str, label: str, kind: str, inputs: list[int]) -> int:
+        gates.append(TreeGate(name, label, kind, tuple(inputs)))
+        return len(gates) - 1
+
+    def node(element: Element, inputs: list[int]) -> int:
+        tag, name = element.tag, model.ids.get(element, "")
+        if tag in REFERENCES:
+            return inputs[0]
+        if tag == "define-basic-event":
+            own = causes[element]
+            return own[0] if len(own) == 1 else added(name, "alone or by a common cause", "OR", own)
+        if not tag.startswith("define-"):
+            return added("", "", _kind(element, len(inputs)), inputs)
+        if not inputs or inputs[0] < 0 or gates[inputs[0]].name:
+            return added(name, element.label, "IS" if inputs else "FALSE", inputs)
+        gates[inputs[0]] = gates[inputs[0]]._replace(name=name, label=element.label)
+        return inputs[0]
+
+    bottom_up(top, model.inputs_of, node, {})
+    return tuple(gates)
+
+
+def _kind(element: Element, inputs: int) -> str:
+    if element.tag in ("constant", "bool"):
+        return str(truth_of(element)).upper()
+    if element.tag in ("atleast", "cardinality"):
+        most = f" to {element.required('max')}" if element.tag == "cardinality" else ""
+        return f"{element.required('min')}{most} of {inputs}"
+    return "IS" if element.tag == "null" else element.tag.upper()
