@@ -16,7 +16,8 @@ PROXIES = ("cicmi", "cmp", "cmp-gain", "criticality", "fussell-vesely", "lim", "
 def _runs(plants: dict[Recipe, pmopt.Instance], solvers: tuple[str, ...], objective: str) -> pd.DataFrame:
     runs = pmopt.bench(plants.values(), solvers, objective=objective).to_frame()
     assert runs["is_gap_proven"].all()
-    return runs.merge(pd.DataFrame([{"instance": recipe.name, **recipe._asdict()} for recipe in plants]))
+    recipes = pd.DataFrame([{"instance": recipe.name, **recipe._asdict()} for recipe in plants])
+    return runs.drop(columns=["family", "size"]).merge(recipes)
 
 
 def _risks(plants: dict[Recipe, pmopt.Instance], objective: str, solver: str) -> pd.Series:

@@ -37,15 +37,16 @@ from pmopt.plant.values import (
 from pmopt.selection.heuristics.own_solver import OwnSolver
 from pmopt.selection.solve import solver_name
 from pmopt.simulation.model import POLICIES, Conduct
-from pmopt.studies.bench import Benchmark
+from pmopt.studies.bench import Benchmark, Case, distinct
 from pmopt.studies.budgets import Method
 from pmopt.studies.crew import CrewSearch, Design
 from pmopt.studies.executor import Progress, Workers, no_progress
-from pmopt.studies.families import CORRELATIONS, FAMILIES, Recipe
+from pmopt.studies.families import CORRELATIONS, FAMILIES, Recipe, keep_in
 from pmopt.studies.firmness import firmness_of
 from pmopt.studies.journal import Journal
 from pmopt.studies.ranges import grid_of, is_range, parse_range, people_grid
 from pmopt.studies.sweep import Axes, Sweeper
+from pmopt.studies.targets import Target
 
 # One value, a list, (lo, hi), (lo, hi, step), or the same as text: "0:90000".
 Range = float | str | Iterable[float]
@@ -65,6 +66,7 @@ def sweep(
     failed: str | Sequence[str] | None = None,
     objective: str | OwnMeasure | None = None,
     target: float | str | None = None,
+    target_risk: float | str | None = None,
     vary: float | str | None = None,
     draws: int = 200,
     seed: int = 0,
@@ -78,7 +80,7 @@ def sweep(
     """The best plan over ranges. `budget=(lo, hi)` gives the exact frontier, and other ranges a grid.
 
     `people={"mechanic": (2, 5)}` varies one trade. `failed="each"` gives a plan for every single failure.
-    `target` finds the least budget that reaches a value.
+    `target` finds the least budget that reaches a value, and `target_risk` the least for a chance of failure.
     `vary=0.2` redraws lives and costs within 20% to see how firm the plan is.
     """
     instance = as_instance(instance)
@@ -94,9 +96,10 @@ def sweep(
         if value is not None and key not in ranges
     }
     instance = instance.at(**fixed)
-    wanted = optional("target", _target_number(instance, objective), target)
+    wanted = _target(instance, objective, target, target_risk)
+    objective = objective if target_risk is None else "reliability"
     vary = optional("vary", Number(most=1.0), vary)
-    if not (ranges or teams or is_each or target is not None or vary is not None):
+    if not (ranges or teams or is_each or wanted or vary is not None):
         raise InputError(
             "There is nothing to sweep. Give a range such as --budget 0:90000, or --failed each, "
             "--target or --vary."
@@ -122,7 +125,7 @@ def sweep(
         else [instance.situation.budget],
         others,
     )
-    also = [*ranges, *["budget"] * (target is not None), *["repair"] * is_each]
+    also = [*ranges, *["budget"] * bool(wanted), *["repair"] * is_each]
     instance = for_planning(instance, objective, also, others.get("time", ()))
     solver_name(solver)
     method = Method(solver, Clock(), optional("time_limit", AMOUNT, time_limit), argument("gap", SHARE, gap))
@@ -131,7 +134,7 @@ def sweep(
     with method.clock.stopping_on_interrupt():
         sweeper = Sweeper(instance, objective, method, compare, progress)
         result = sweeper.sweep(
-            axes if ranges or teams or is_each or target is None else None, most_points, wanted
+            axes if ranges or teams or is_each or wanted is None else None, most_points, wanted
         )
         firmness = (
             None if vary is None else firmness_of(instance, objective, method, vary, draws, seed, progress)
@@ -139,11 +142,19 @@ def sweep(
     return SweepResult(**vars(replace(result, firmness=firmness)))
 
 
-def _target_number(instance: Instance, objective: object) -> Number:
-    """A target life or cost may carry a unit."""
+def _target(instance: Instance, objective: object, value: object, risk: object) -> Target | None:
     name = canonical(str(objective or instance.situation.objective))
+    if risk is not None:
+        if value is not None:
+            raise InputError("--target and --target-risk each set the aim. Give just one of them.")
+        if name != "reliability" and (objective or "objective" in instance.flagged):
+            raise InputError("--target-risk plans for `reliability`. Leave --objective out, or use --target.")
+        chance = argument("target_risk", SHARE, risk)
+        return Target(1 - chance, chance)
+    # A target life or cost may carry a unit.
     dimension = {"life": TIME, "cost": MONEY, "totalcost": MONEY}.get(name, SIGNED).dimension
-    return replace(SIGNED, dimension=dimension, units=instance.units)
+    number = replace(SIGNED, dimension=dimension, units=instance.units)
+    return None if value is None else Target(argument("target", number, value))
 
 
 def simulate(
@@ -209,7 +220,7 @@ def simulate(
 
 def bench(
     instances: "Iterable[Instance | Source]" = (),
-    solvers: str | Sequence[str | OwnSolver] = DEFAULT_SOLVERS,
+    solvers: str | Sequence[str | OwnSolver] | Mapping[str, str | OwnSolver] = DEFAULT_SOLVERS,
     *,
     generate: str | Sequence[str] = (),
     size: Range = 20,
@@ -220,19 +231,22 @@ def bench(
     objective: str | None = None,
     time_limit: float | None = None,
     save: "str | os.PathLike[str] | None" = None,
+    keep: "str | os.PathLike[str] | None" = None,
     workers: int = 1,
     scheduler: str | None = None,
     progress: Progress = no_progress,
 ) -> BenchResult:
     """Run solvers, named or your own functions, and measure each plan against the proven optimum.
 
-    `generate` names families of random plants, with `count` for each size, tightness and
-    correlation. With `save`, results go to that file as they come, and a second call resumes.
+    A dict of solvers gives each a name of your own. `generate` names families of random plants, with
+    `count` for each size, tightness and correlation; `keep` is a folder to write them to.
+    With `save`, results go to that file as they come, and a second call resumes.
     """
     plants = [
         for_planning(as_instance(each), objective)
         for each in ([instances] if isinstance(instances, Instance | str | os.PathLike) else instances)
     ]
+    recipes: list[Recipe] = []
     if generate:
         first = int(argument("seed", COUNT, seed))
         axes = (
@@ -246,17 +260,32 @@ def bench(
             raise InputError(
                 f"--generate: this is past the limit of {limits.SWEEP_POINTS:,} instances. Lower --count."
             )
-        plants += [Recipe(*recipe).instance() for recipe in itertools.product(*axes)]
-    chosen = list(names(solvers) if isinstance(solvers, str) else [solvers] if callable(solvers) else solvers)
-    if not plants or not chosen:
+        recipes = [Recipe(*recipe) for recipe in itertools.product(*axes)]
+    elif keep is not None:
+        raise InputError("--keep saves generated plants, and there are none. Add --generate.")
+    chosen = _labelled(solvers)
+    if not (plants or recipes) or not chosen:
         raise InputError(
             "There is nothing to run. Name --solvers, "
             "and instances or a family such as --generate series-parallel."
         )
-    chosen = [solver if callable(solver) else solver_name(solver, "--solvers") for solver in chosen]
-    benchmark = Benchmark(plants, chosen, objective, optional("time_limit", AMOUNT, time_limit))
+    if keep is not None:
+        keep_in(Path(keep), recipes)
+    cases = [Case(plant) for plant in plants] + [Case(recipe.instance(), recipe.family) for recipe in recipes]
+    benchmark = Benchmark(cases, chosen, objective, optional("time_limit", AMOUNT, time_limit))
     journal = Journal(None if save is None else Path(save))
     return BenchResult(**vars(benchmark.study(journal, _workers(workers, scheduler), Clock(), progress)))
+
+
+def _labelled(solvers: Any) -> dict[str, str | OwnSolver]:
+    def known(solver: str | OwnSolver) -> str | OwnSolver:
+        return solver if callable(solver) else solver_name(solver, "--solvers")
+
+    if isinstance(solvers, Mapping):
+        return {str(label): known(solver) for label, solver in solvers.items()}
+    given = names(solvers) if isinstance(solvers, str) else [solvers] if callable(solvers) else solvers
+    chosen = [known(solver) for solver in given]
+    return dict(zip(distinct([solver_name(solver) for solver in chosen]), chosen, strict=True))
 
 
 def _keywords(flag: str, given: str | Sequence[str], known: Iterable[str]) -> list[str]:

@@ -11,7 +11,12 @@ import typer
 
 import pmopt
 from pmopt.clock import Clock
+from pmopt.measures.table import MEASURES
 from pmopt.plant.values import AMOUNT, argument
+from pmopt.selection.methods import HEURISTICS
+from pmopt.selection.problem.objectives import OUTCOMES
+
+SEARCH, OUTPUT, CORES = "Search", "Output", "Cores"
 
 
 def option(metavar: str, text: str, panel: str | None = None) -> Any:
@@ -26,59 +31,74 @@ Sources = Annotated[
     list[str],
     typer.Argument(metavar="INSTANCE", help="Files to merge, or a bundled name.", show_default=False),
 ]
-AsJson = Annotated[bool, switch("--json", "Print JSON.")]
+AsJson = Annotated[bool, switch("--json", "Print JSON.", OUTPUT)]
 Out = Annotated[
-    list[Path] | None, option("FILE", "Also write .json, .csv, .xlsx, .html, .png or .svg. Repeat for more.")
+    list[Path] | None,
+    option("FILE", "Also write .json, .csv, .xlsx, .html, .png, .svg or .pdf. Repeat for more.", OUTPUT),
 ]
 Solver = Annotated[
-    str, option("NAME", "auto (default), cbc, cpsat, dp, bnb, a heuristic, or FILE.py:FUNCTION.")
+    str,
+    option(
+        "NAME",
+        f"auto (default), cbc, cpsat, dp (dynamic programming), bnb (branch and bound), "
+        f"{', '.join(HEURISTICS)}, or FILE.py:FUNCTION.",
+        SEARCH,
+    ),
 ]
-TimeLimit = Annotated[str | None, option("SECONDS", "Stop each solve then, with its best plan and a bound.")]
-Gap = Annotated[str | None, option("SHARE", "Stop within this relative gap of the bound. Default 0.")]
-NoCompare = Annotated[bool, switch("--no-compare", "Leave out the heuristics' plans.")]
+TimeLimit = Annotated[
+    str | None, option("SECONDS", "Stop each solve then, with its best plan and a bound.", SEARCH)
+]
+Gap = Annotated[str | None, option("SHARE", "Stop within this relative gap of the bound. Default 0.", SEARCH)]
+NoCompare = Annotated[bool, switch("--no-compare", "Leave out the heuristics' plans.", SEARCH)]
 Seed = Annotated[str | None, option("N", "Seed of the random numbers. Default 0.")]
-WorkerCount = Annotated[str | None, option("N", "Cores to use; 0 means all. Default 1.")]
-Scheduler = Annotated[str | None, option("ADDRESS", "Use the Dask cluster at this address.")]
+WorkerCount = Annotated[str | None, option("N", "Cores to use; 0 means all. Default 1.", CORES)]
+Scheduler = Annotated[str | None, option("ADDRESS", "Use the Dask cluster at this address.", CORES)]
 
-_NOW, _INPUT = "Situation (overrides the file)", "Reading"
+NOW, LIMITS, AIM = "The situation (overrides the file)", "Limits (override the file)", "The aim"
+_INPUT = "Reading"
+_SUMMED = ", ".join(name for name, measure in MEASURES.items() if not measure.is_for_pairs)
 SITUATION = {
-    "time": Annotated[str | None, option("T", "Now.", _NOW)],
+    "time": Annotated[str | None, option("T", "Now.", NOW)],
     "today": Annotated[
-        str | None, option("DATE", "The date that ages run to. Default: this machine's.", _NOW)
+        str | None, option("DATE", "The date that ages run to. Default: this machine's.", NOW)
     ],
-    "failed": Annotated[str | None, option("IDS", 'Under repair now; "" for none.', _NOW)],
-    "repair": Annotated[str | None, option("KIND", "How failed parts return: replace or minimal.", _NOW)],
-    "out_of_service": Annotated[str | None, option("IDS", "Down, unless the plan buys their repair.", _NOW)],
-    "stopped": Annotated[bool | None, switch("--stopped/--no-stopped", "The plant is stopped anyway.", _NOW)],
-    "budget": Annotated[str | None, option("MONEY", "Most to spend, or none.", _NOW)],
-    "crew": Annotated[str | None, option("N", "Most components, or none.", _NOW)],
-    "hours": Annotated[str | None, option("H", "Most labour hours, or none.", _NOW)],
-    "window": Annotated[str | None, option("T", "Longest action: a time, repair, or none.", _NOW)],
+    "failed": Annotated[str | None, option("IDS", 'Under repair now; "" for none.', NOW)],
+    "repair": Annotated[str | None, option("KIND", "How failed parts return: replace or minimal.", NOW)],
+    "out_of_service": Annotated[str | None, option("IDS", "Down, unless the plan buys their repair.", NOW)],
+    "stopped": Annotated[bool | None, switch("--stopped/--no-stopped", "The plant is stopped anyway.", NOW)],
+    "budget": Annotated[str | None, option("MONEY", "Most to spend, or none.", LIMITS)],
+    "crew": Annotated[str | None, option("N", "Most components, or none.", LIMITS)],
+    "hours": Annotated[str | None, option("H", "Most labour hours, or none.", LIMITS)],
+    "window": Annotated[str | None, option("T", "Longest action: a time, repair, or none.", LIMITS)],
     "shutdown": Annotated[
         str | None,
-        option("H", "Working time that all jobs must fit into, such as 48h. Implies --stopped.", _NOW),
+        option("H", "Working time that all jobs must fit into, such as 48h. Implies --stopped.", LIMITS),
     ],
     "people": Annotated[
-        str | None, option("TRADES", "Such as mechanic=3,electrician=1, or one number.", _NOW)
+        str | None, option("TRADES", "Such as mechanic=3,electrician=1, or one number.", LIMITS)
     ],
     "downtime_cost": Annotated[
-        str | None, option("RATE", "Cost of the plant being down, such as 5000/h.", _NOW)
+        str | None, option("RATE", "Cost of the plant being down, such as 5000/h.", AIM)
     ],
-    "must": Annotated[str | None, option("IDS", "Forced in.", _NOW)],
-    "skip": Annotated[str | None, option("IDS", "Forced out.", _NOW)],
+    "must": Annotated[str | None, option("IDS", "Forced in.", LIMITS)],
+    "skip": Annotated[str | None, option("IDS", "Forced out.", LIMITS)],
     "nearby": Annotated[
-        bool | None, switch("--nearby/--no-nearby", "Only parts at a failed one's location.", _NOW)
+        bool | None, switch("--nearby/--no-nearby", "Only parts at a failed one's location.", LIMITS)
     ],
     "one_at_a_time": Annotated[
-        bool | None, switch("--one-at-a-time/--no-one-at-a-time", "Jobs follow each other.", _NOW)
+        bool | None, switch("--one-at-a-time/--no-one-at-a-time", "Jobs follow each other.", LIMITS)
     ],
-    "mission": Annotated[str | None, option("T", "Time ahead that the plan is for, such as 1y.", _NOW)],
+    "mission": Annotated[str | None, option("T", "Time ahead that the plan is for, such as 1y.", AIM)],
     "objective": Annotated[
         str | None,
-        option("NAME", "reliability, availability, total-cost, life, cost, cicmi-group or a measure.", _NOW),
+        option(
+            "NAME",
+            f"An outcome: {', '.join(OUTCOMES)}. Or the sum of a measure: {_SUMMED}. Default cicmi.",
+            AIM,
+        ),
     ],
     "improve": Annotated[
-        str | None, option("KIND", "For gi and cei: renew, parallel, standby or repair.", _NOW)
+        str | None, option("KIND", "For gi and cei: renew, parallel, standby or repair.", AIM)
     ],
 }
 SPELLING = {

@@ -13,7 +13,7 @@ from pmopt.api.studying import DEFAULT_SOLVERS
 from pmopt.cli import options
 from pmopt.cli.options import READING, SITUATION, Shared, clock_for, given, option, sharing, switch
 from pmopt.cli.output import check_out, show, warn, working
-from pmopt.cli.plugins import solver_from
+from pmopt.cli.plugins import solver_from, solvers_from
 from pmopt.plant.values import names
 from pmopt.simulation.events import needs_compiling
 from pmopt.simulation.model import POLICIES
@@ -37,6 +37,10 @@ def sweep(
     ] = None,
     failed: Annotated[str | None, option("IDS", "each, for a plan for every single failure; or ids.")] = None,
     target: Annotated[str | None, option("VALUE", "Find the least budget that reaches this value.")] = None,
+    target_risk: Annotated[
+        str | None,
+        option("CHANCE", "Or the least that brings the chance of failure down to this, such as 1e-5."),
+    ] = None,
     vary: Annotated[
         str | None, option("SHARE", "Redraw lives and costs within this share, such as 20%.")
     ] = None,
@@ -61,7 +65,7 @@ def sweep(
     settings = given(
         budget=budget, time=time, crew=crew, failed=failed, target=target, vary=vary, draws=draws, seed=seed
     )
-    settings |= given(hours=hours, shutdown=shutdown, people=people)
+    settings |= given(hours=hours, shutdown=shutdown, people=people, target_risk=target_risk)
     settings |= given(max_points=max_points, time_limit=time_limit, gap=gap)
     with working("Sweeping") as progress:
         result = pmopt.sweep(
@@ -81,7 +85,8 @@ def simulate(
         str | None, option("NAMES", f"One or more of {', '.join(POLICIES)}. Default cmp.")
     ] = None,
     min_age: Annotated[
-        str | None, option("RANGE", "Policy B's threshold, or LO:HI:STEP to search for it.")
+        str | None,
+        option("RANGE", "Maintain only parts of at least this age; LO:HI:STEP searches for the best."),
     ] = None,
     runs: Annotated[str | None, option("N", "Default 2000.")] = None,
     seed: options.Seed = None,
@@ -130,7 +135,10 @@ def bench(
         typer.Argument(metavar="[INSTANCE]...", help="One file or bundled name each.", show_default=False),
     ] = None,
     solvers: Annotated[
-        str, option("NAMES", "Solvers, heuristics or FILE.py:FUNCTION, with commas between.")
+        str,
+        option(
+            "NAMES", "Solvers, heuristics or FILE.py:FUNCTION, with commas between. LABEL=SOLVER renames one."
+        ),
     ] = ",".join(DEFAULT_SOLVERS),
     generate: Annotated[
         str | None, option("FAMILIES", f"Random plants: all, or some of {', '.join(FAMILIES)}.")
@@ -146,8 +154,9 @@ def bench(
     seed: options.Seed = None,
     time_limit: options.TimeLimit = None,
     save: Annotated[
-        Path | None, option("FILE", "Keep the results here as they come, and resume from it.")
+        Path | None, option("FILE", "Keep the results here as they come, and resume from it.", options.OUTPUT)
     ] = None,
+    keep: Annotated[Path | None, option("FOLDER", "Write the generated plants here.", options.OUTPUT)] = None,
     workers: options.WorkerCount = None,
     scheduler: options.Scheduler = None,
     as_json: options.AsJson = False,
@@ -173,11 +182,11 @@ def bench(
         )
     journal = save or _scratch_journal(repr((Path.cwd(), sources, shared, solvers, settings)))
     with working("Running") as progress:
-        chosen = [solver_from(name) for name in names(solvers)]
         result = pmopt.bench(
             instances,
-            chosen,
+            solvers_from(names(solvers)),
             save=journal,
+            keep=keep,
             progress=progress,
             **settings,
             **given(workers=workers, scheduler=scheduler),

@@ -1,5 +1,6 @@
 """The report of `bench`."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import astuple, fields
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +25,10 @@ class BenchReport(Report):
     def __init__(self, bench: Bench) -> None:
         self._bench = bench
         self._count = len({run.instance for run in bench.runs})
+        self._breakdowns: dict[str, Mapping[Any, tuple[Summary, ...]]] = {
+            "family": bench.by_family,
+            "size": bench.by_size,
+        }
         self.warnings = bench.warnings
         self.assumptions = bench.assumptions
         self.input_files = bench.input_files
@@ -33,6 +38,8 @@ class BenchReport(Report):
         data = {
             "runs": bench.runs,
             "summary": bench.summary,
+            "by_family": bench.by_family,
+            "by_size": {str(size): rows for size, rows in bench.by_size.items()},
             "profiles": profiles(bench),
             "is_complete": bench.is_complete,
             "warnings": bench.warnings,
@@ -46,7 +53,28 @@ class BenchReport(Report):
                 *(list(astuple(run)) for run in self._bench.runs),
             ],
             "summary": [list(Summary._fields), *map(list, self._bench.summary)],
+            **{
+                f"by {key}": [
+                    [key, *Summary._fields],
+                    *([group, *row] for group, rows in groups.items() for row in rows),
+                ]
+                for key, groups in self._breakdowns.items()
+            },
         }
+
+    def _breakdown_tables(self, most_rows: int) -> Iterator[Table]:
+        solvers = [row.solver for row in self._bench.summary]
+        for key, groups in self._breakdowns.items():
+            rows = [
+                [
+                    str(group),
+                    *(f"{wording.percent(row.mean_gap)} ({row.at_optimum:.0%})" for row in summaries),
+                ]
+                for group, summaries in list(groups.items())[:most_rows]
+            ]
+            if len(groups) > 1:
+                title, columns = f"Mean gap (and share at the optimum) by {key}", [key.capitalize(), *solvers]
+                yield Table(title, columns, "<" + ">" * len(solvers), rows, left_out=len(groups) - len(rows))
 
     def blocks(self, most_rows: int) -> list[Block]:
         runs = self._bench.runs
@@ -93,6 +121,7 @@ class BenchReport(Report):
                     "the most reliable one."
                 )
             )
+        blocks += self._breakdown_tables(most_rows)
         if failed := [
             [run.instance, run.solver, run.status, run.message[:150]] for run in runs if run.message
         ]:

@@ -3,7 +3,7 @@
 import importlib
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -17,7 +17,6 @@ from pmopt.selection.heuristics.own_solver import OwnSolver
 from pmopt.selection.problem.plan import BrokenPlan
 from pmopt.selection.problem.problem import problem_for
 from pmopt.selection.solve import run as run_solver
-from pmopt.selection.solve import solver_name
 from pmopt.studies.executor import Progress, WorkerDied, Workers
 from pmopt.studies.fingerprints import fingerprint
 from pmopt.studies.identity import identity_of, keeping_identity
@@ -26,6 +25,8 @@ from pmopt.studies.journal import Journal
 AT_OPTIMUM = 1e-9
 # The most reliable plan is only a yardstick, and its bound will do if it is hard to prove.
 YARDSTICK_SECONDS = 60.0
+# The family of every instance that was not generated.
+GIVEN = "given"
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,13 @@ class Run:
     reliability_gap: float | None
     risk_ratio: float | None
     message: str
+    family: str = GIVEN
+    size: int = 0
+
+
+class Case(NamedTuple):
+    instance: Instance
+    family: str = GIVEN
 
 
 class Summary(NamedTuple):
@@ -72,6 +80,9 @@ class Bench:
     warnings: tuple[str, ...]
     assumptions: list[str]
     input_files: tuple[str, ...]
+    instances: Mapping[str, Instance]
+    by_family: Mapping[str, tuple[Summary, ...]]
+    by_size: Mapping[int, tuple[Summary, ...]]
 
 
 class Task(NamedTuple):
@@ -112,7 +123,7 @@ def _load(solver: str | OwnSolver) -> None:
         importlib.import_module("pulp" if solver == "cbc" else "ortools.sat.python.cp_model")
 
 
-def _distinct(names: Sequence[str]) -> list[str]:
+def distinct(names: Sequence[str]) -> list[str]:
     seen: Counter[str] = Counter()
     labels = []
     for name in names:
@@ -124,21 +135,19 @@ def _distinct(names: Sequence[str]) -> list[str]:
 class Benchmark:
     def __init__(
         self,
-        instances: Sequence[Instance],
-        solvers: Sequence[str | OwnSolver],
+        cases: Sequence[Case],
+        solvers: Mapping[str, str | OwnSolver],
         objective: str | None,
         time_limit: float | None,
     ) -> None:
-        self._instances = dict(
-            zip(_distinct([instance.name or "instance" for instance in instances]), instances, strict=True)
-        )
-        self._solvers = dict(
-            zip(_distinct([solver_name(solver) for solver in solvers]), solvers, strict=True)
-        )
+        named = dict(zip(distinct([case.instance.name or "instance" for case in cases]), cases, strict=True))
+        self._instances = {name: case.instance for name, case in named.items()}
+        self._families = {name: case.family for name, case in named.items()}
+        self._solvers = solvers
         self._objective, self._time_limit = objective, time_limit
         self._fingerprints = {name: fingerprint(instance) for name, instance in self._instances.items()}
         self._own = {label: identity_of(s) for label, s in self._solvers.items() if callable(s)}
-        self._identities = {label: f"{label} {self._own.get(label, '')}".rstrip() for label in self._solvers}
+        self._identities = {label: self._identity(label) for label in self._solvers}
         self._is_minimised, self._knows_mission = {}, {}
         for name, instance in self._instances.items():
             # Bad input is for the user to mend before the study, not a result of it.
@@ -146,6 +155,22 @@ class Benchmark:
                 problem = problem_for(instance, objective)
                 self._is_minimised[name] = problem.objective.is_minimised
                 self._knows_mission[name] = problem.rules.moment.knows_mission
+
+    def _identity(self, label: str) -> str:
+        """What saved runs are kept under. A label that is given to another solver must not find them."""
+        solver = self._solvers[label]
+        if callable(solver):
+            return f"{label} {self._own[label]}"
+        return label if label.startswith(f"{solver} (") else solver
+
+    def _summaries(self, runs: Sequence[Run]) -> tuple[Summary, ...]:
+        return tuple(_summary(label, [run for run in runs if run.solver == label]) for label in self._solvers)
+
+    def _breakdown(self, runs: Sequence[Run], field: str) -> dict[Any, tuple[Summary, ...]]:
+        groups = sorted({getattr(run, field) for run in runs})
+        return {
+            group: self._summaries([run for run in runs if getattr(run, field) == group]) for group in groups
+        }
 
     def _task(self, name: str, label: str | None, objective: str | None) -> Task:
         """With no label, the run that the others are measured against."""
@@ -187,16 +212,16 @@ class Benchmark:
         if not is_complete:
             warnings.append("Interrupted: only the runs finished so far are shown.")
         runs = tuple(run for name in self._instances for run in self._runs(name, journal.records))
-        summary = tuple(
-            _summary(label, [run for run in runs if run.solver == label]) for label in self._solvers
-        )
         files = tuple(file for instance in self._instances.values() for file in instance.input_files)
         assumptions = [
             f"{name}: {sentence}"
             for name, instance in self._instances.items()
             for sentence in instance.all_assumptions
         ]
-        return Bench(runs, summary, is_complete, tuple(dict.fromkeys(warnings)), assumptions, files)
+        return Bench(
+            *(runs, self._summaries(runs), is_complete, tuple(dict.fromkeys(warnings)), assumptions, files),
+            *(self._instances, self._breakdown(runs, "family"), self._breakdown(runs, "size")),
+        )
 
     def _runs(self, name: str, records: dict[str, dict[str, Any]]) -> Iterator[Run]:
         own = {label: records.get(self._task(name, label, self._objective).key) for label in self._solvers}
@@ -230,6 +255,8 @@ class Benchmark:
                     reliability_gap=_gap(record.get("reliability"), reliable.get("bound"), 1),
                     risk_ratio=max(risk / least_risk, 1.0) if risk is not None and least_risk else None,
                     message=record.get("message", ""),
+                    family=self._families[name],
+                    size=len(self._instances[name].ids),
                 )
 
 

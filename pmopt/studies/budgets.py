@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import math
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ from pmopt.selection.problem.problem import Problem, problem_for
 from pmopt.selection.solve import Solved, run
 
 MOST_CELLS = 2e10
+LEAST_HEIGHT = 0.01
 
 
 class Method(NamedTuple):
@@ -129,7 +131,7 @@ class BudgetSolver:
 class _Gap(NamedTuple):
     """From a budget whose best plan is `lower` to the cost of `upper`, the next better plan known."""
 
-    negated_width: float
+    negated_size: float
     number: int
     budget: float
     lower: Solved
@@ -138,7 +140,7 @@ class _Gap(NamedTuple):
 
 
 class _Walk:
-    """Finds the frontier by solving between budgets whose plans differ, the widest gap first."""
+    """Finds the frontier by solving between budgets whose plans differ, the largest gap first."""
 
     def __init__(self, problem: Problem, low: float, method: Method) -> None:
         self._problem, self._clock, self._low = problem, method.clock, low
@@ -163,9 +165,15 @@ class _Walk:
         score = self._problem.objective.score
         return not is_closed(score(other.rows), score(one.rows))
 
+    def _height(self, lower: Solved, upper: Solved) -> float:
+        """As a share of the larger score, so that a fall in a small risk counts as it does on a log axis."""
+        low, high = (self._problem.objective.score(each.rows) for each in (lower, upper))
+        return (high - low) / max(abs(low), abs(high)) if math.isfinite(low) and low != high else 1.0
+
     def _open(self, budget: float, lower: Solved, upper: Solved, probe_top: bool = False) -> None:
         if self._solver.has_spend_between(budget, upper):
-            gap = _Gap(budget - upper.plan.cost, next(self._numbers), budget, lower, upper, probe_top)
+            size = (upper.plan.cost - budget) * (LEAST_HEIGHT + self._height(lower, upper))
+            gap = _Gap(-size, next(self._numbers), budget, lower, upper, probe_top)
             heapq.heappush(self._gaps, gap)
         else:
             self._settled.append(upper)

@@ -1,13 +1,17 @@
 """Seeded random plants, for benchmarking."""
 
+import json
 import math
 import random
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any, NamedTuple
 
+from pmopt.errors import InputError
 from pmopt.files.draft import Draft
 from pmopt.files.reading import read_instance
+from pmopt.files.writing import replacing
 from pmopt.plant.instance import Instance
 
 # The share of each PM cost that follows the component's benefit. The rest is chance.
@@ -92,6 +96,9 @@ class Recipe(NamedTuple):
         return f"{self.family}-n{self.size}-b{self.tightness:g}-{self.correlation}-s{self.seed}"
 
     def instance(self) -> Instance:
+        return read_instance([self.keys()], {}, Draft())
+
+    def keys(self) -> dict[str, Any]:
         """A stopped plant, with the same structure and lives at any tightness and correlation."""
         chance = random.Random(zlib.crc32(f"{self.family} {self.size} {self.seed}".encode()))
         rows: list[dict[str, Any]] = []
@@ -118,11 +125,29 @@ class Recipe(NamedTuple):
             )
         ids = [f"c{number + 1}" for number in range(self.size)]
         budget = math.floor(self.tightness * sum(row["pm_cost"] for row in rows))
-        keys = {
+        return {
             "name": self.name,
             "components": rows,
             "outage_cost": 5000 * self.size,
             "situation": {"stopped": True, "budget": budget, "mission": MISSION},
             **FAMILIES[self.family](ids, chance),
         }
-        return read_instance([keys], {}, Draft())
+
+
+def keep_in(folder: Path, recipes: Iterable[Recipe]) -> None:
+    """Each as an instance file, under its own name."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"--keep: the folder {folder} cannot be made ({error.strerror}). Name another."
+        ) from None
+    for recipe in recipes:
+        path, text = (
+            folder / f"{recipe.name}.json",
+            json.dumps({"format": 1, **recipe.keys()}).encode() + b"\n",
+        )
+        with replacing(path) as scratch:
+            if path.exists() and path.read_bytes() != text:
+                raise InputError(f"--keep: {path} holds something else. Move it, or name another folder.")
+            scratch.write_bytes(text)

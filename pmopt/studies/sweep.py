@@ -21,7 +21,7 @@ from pmopt.studies.budgets import Method, budget_curve, cost_of_everything
 from pmopt.studies.executor import Progress
 from pmopt.studies.firmness import Firmness
 from pmopt.studies.ranges import Span
-from pmopt.studies.targets import least_budget
+from pmopt.studies.targets import Target, least_budget
 
 GREEDY = ("greedy-index", "greedy-ratio", "greedy-prefix")
 WORK_LIMITS = ("hours", "shutdown", "people")
@@ -65,6 +65,14 @@ class Sweep:
     firmness: Firmness | None
     warnings: tuple[str, ...]
     _problem: Problem | None
+    target_risk: float | None = None
+    highest_budget: float | None = None
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the points give the best plan at every budget, and not just at their own."""
+        is_proven = all(point.plan is None or point.plan.status == "optimal" for point in self.points)
+        return self.is_frontier and not self.is_thinned and is_proven
 
 
 class Axes(NamedTuple):
@@ -88,7 +96,7 @@ class Sweeper:
         self._is_least = False
         self._totals: list[int | None] = []
 
-    def sweep(self, axes: Axes | None, most_points: int, target: float | None) -> Sweep:
+    def sweep(self, axes: Axes | None, most_points: int, target: Target | None) -> Sweep:
         """With no axes, the one point is the target's."""
         points = [] if axes is None else self._points(axes, most_points)
         reached = None if target is None else self._target(axes, target)
@@ -124,7 +132,9 @@ class Sweeper:
             is_frontier=axes is not None and isinstance(axes.budget, Span),
             is_thinned=is_thinned,
             frontier_points=total,
-            target_value=target,
+            target_value=target and target.value,
+            target_risk=target and target.risk,
+            highest_budget=axes.budget.high if axes and isinstance(axes.budget, Span) else None,
             target=reached,
             is_target_least=self._is_least,
             firmness=None,
@@ -213,18 +223,18 @@ class Sweeper:
                 self._progress(index + 1, len(budgets))
         return points
 
-    def _target(self, axes: Axes | None, target: float) -> Point:
+    def _target(self, axes: Axes | None, target: Target) -> Point:
         if axes is not None and (
             any(len(values) > 1 for values in axes.others.values()) or not isinstance(axes.budget, Span)
         ):
             raise InputError(
-                "--target finds one budget. Use it alone or with --budget LO:HI, and not with a grid."
+                f"{target.flag} finds one budget. Use it alone or with --budget LO:HI, and not with a grid."
             )
         low, high = (0.0, limits.LARGEST_NUMBER) if axes is None else axes.budget
         problem = self._problem(self._instance.at(budget=high))
         low = low or 0.0
         problem = problem.with_lower_budget(min(high or 0.0, max(low, cost_of_everything(problem))))
-        if problem.objective.is_index and 0 < target < 1:
+        if problem.objective.is_index and 0 < target.value < 1:
             self._warnings.append(
                 f"The target applies to `{problem.objective.name}`. For a reliability, "
                 "add --objective reliability."

@@ -8,6 +8,19 @@ from pmopt.selection.problem.problem import Problem
 from pmopt.selection.solve import Solved
 from pmopt.studies.budgets import BudgetSolver, Method
 
+RISK_ROUNDING = 1e-12
+
+
+class Target(NamedTuple):
+    """A value of the objective. With a `risk`, plans are judged by that, since 1 − risk loses digits."""
+
+    value: float
+    risk: float | None = None
+
+    @property
+    def flag(self) -> str:
+        return "--target" if self.risk is None else "--target-risk"
+
 
 class Reached(NamedTuple):
     """`is_least` says that every lower budget is proven to fall short."""
@@ -17,14 +30,20 @@ class Reached(NamedTuple):
     is_least: bool
 
 
-def least_budget(problem: Problem, low: float, target: float, method: Method) -> Reached:
+def least_budget(problem: Problem, low: float, target: Target, method: Method) -> Reached:
     """A bisection from `low` to the problem's own budget. After each miss, it tries just under the top."""
 
     def reaches(solved: Solved) -> bool:
-        return problem.objective.reaches(solved.plan.value, target)
+        if target.risk is not None:
+            return (solved.plan.unreliability or 0.0) <= target.risk * (1 + RISK_ROUNDING)
+        return problem.objective.reaches(solved.plan.value, target.value)
 
     def cannot_reach(solved: Solved) -> bool:
-        return solved.plan.bound is not None and not problem.objective.reaches(solved.plan.bound, target)
+        if solved.plan.status == "optimal" and target.risk is not None:
+            return not reaches(solved)
+        return solved.plan.bound is not None and not problem.objective.reaches(
+            solved.plan.bound, target.value
+        )
 
     solver = BudgetSolver(problem, method)
     is_sound = problem.least.is_proven or low >= problem.least_budget
@@ -34,9 +53,11 @@ def least_budget(problem: Problem, low: float, target: float, method: Method) ->
     best = solver.at(problem.rules.situation.budget or 0.0)
     if not reaches(best):
         verdict = "No plan reaches" if cannot_reach(best) else "No plan was found that reaches"
+        nearest = f"{target.value:g}: the best `{problem.objective.name}` is {best.plan.value:.8g}"
+        if target.risk is not None:
+            nearest = f"{target.risk:g}: the least risk is {best.plan.unreliability:.6g}"
         raise InfeasibleError(
-            f"{verdict} the --target of {target:g}: the best `{problem.objective.name}` is "
-            f"{best.plan.value:.8g}, at a cost of {shown(best.plan.cost)}. "
+            f"{verdict} the {target.flag} of {nearest}, at a cost of {shown(best.plan.cost)}. "
             "Ease the target or the other limits."
         )
     missed, has_just_missed = first, False

@@ -110,3 +110,32 @@ def test_families_are_seeded_and_as_described(family):
         np.corrcoef(numbers["pm_cost"], numbers["repair_cost"])[0, 1] for numbers in columns
     )
     assert abs(none) < 0.4 < weak < 0.9 < strong
+
+
+def test_solvers_take_names_of_ones_own(tmp_path):
+    plant, saved = pmopt.read("reactor").at(time=80, budget=45_000), tmp_path / "study.jsonl"
+    solvers = {"paper": "greedy-index", "idle": lambda _: [], "auto": lambda _: ["N9"]}
+    gaps = {run.solver: run.gap for run in pmopt.bench([plant], solvers, save=saved).runs}
+    assert (gaps["paper"], gaps["idle"]) == (pytest.approx(1 - 602_956.95 / 721_079.34), 1)
+    assert 0 < gaps["auto"] < 1
+    # The same name for another solver must not find the saved run.
+    assert pmopt.bench([plant], {"paper": "cbc"}, save=saved).runs[0].gap == 0
+
+
+def test_results_by_family_and_size_and_the_plants_behind_them(cli, tmp_path):
+    settings = {"generate": "bridge,k-of-n", "size": [6, 10], "count": 2, "keep": tmp_path / "plants"}
+    study = pmopt.bench(solvers={"exact": "auto", "paper": "greedy-prefix"}, **settings)
+    for field, groups in (("family", study.by_family), ("size", study.by_size)):
+        assert len(groups) == 2
+        for group, (_, paper) in groups.items():
+            gaps = [run.gap for run in study.runs if run.solver == "paper" and getattr(run, field) == group]
+            assert (paper.runs, paper.mean_gap) == (4, pytest.approx(sum(gaps) / 4))
+    assert len(study.to_frame("by size")) == 4
+    for run in study.runs[::2]:
+        path = tmp_path / "plants" / f"{run.instance}.json"
+        assert pmopt.solve(path, compare=False).plan.value == run.value
+        assert len(study.instances[run.instance].ids) == run.size
+    assert "mine" in cli("bench", str(path), "--solvers", "mine=greedy-ratio").out
+    path.write_text("my notes")
+    with pytest.raises(pmopt.InputError, match="holds something else"):
+        pmopt.bench(solvers="auto", **settings)
