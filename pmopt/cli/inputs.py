@@ -8,7 +8,7 @@ import typer
 import pmopt
 from pmopt.api.checking import CheckReport
 from pmopt.cli import options
-from pmopt.cli.options import READING, SITUATION, SPELLING, Shared, given, option, sharing, switch
+from pmopt.cli.options import READING, SITUATION, SPELLING, Shared, given, option, sharing
 from pmopt.cli.output import check_out, show
 from pmopt.files import bundled
 from pmopt.files.examples import FORMS, copy_example
@@ -35,7 +35,9 @@ def examples(
     name: Annotated[
         str | None, typer.Argument(metavar="[NAME]", help="The one to copy out.", show_default=False)
     ] = None,
-    form: Annotated[str | None, switch("--as", f"One of {', '.join(FORMS)}. Default yaml.")] = None,
+    form: Annotated[
+        str | None, typer.Option("--as", metavar="FORM", help=f"One of {', '.join(FORMS)}. Default yaml.")
+    ] = None,
     out: Annotated[
         Path | None, option("FILE", "Where to write it. Default NAME and the form's suffix.")
     ] = None,

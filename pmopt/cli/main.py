@@ -5,9 +5,10 @@ import io
 import os
 import sys
 from contextlib import suppress
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 import pmopt
 from pmopt.cli import inputs, planning, scheduling, studying
@@ -17,7 +18,27 @@ from pmopt.structure.patience import is_still_building
 
 BAD_INPUT, INFEASIBLE = 2, 3
 
+
+class _WithoutTypes:
+    """Help names a flag's value, and has no use for Python's type of a switch or an argument."""
+
+    def format_help(self: Any, context: Any, formatter: Any) -> None:
+        for parameter in self.get_params(context):
+            if parameter.param_type_name == "argument" or parameter.is_flag:
+                parameter.display_type_rich = lambda ctx: None
+        super().format_help(context, formatter)  # type: ignore[misc]
+
+
+class _Command(_WithoutTypes, TyperCommand):
+    pass
+
+
+class _Group(_WithoutTypes, TyperGroup):
+    pass
+
+
 app = typer.Typer(
+    cls=_Group,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -34,7 +55,7 @@ for command in (
     inputs.check,
     inputs.examples,
 ):
-    app.command()(command)
+    app.command(cls=_Command)(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -51,7 +72,7 @@ def _about(
 ) -> None:
     """Choose which parts get preventive maintenance: proven optima beside greedy rankings.
 
-    Example: pmopt solve reactor
+    Example: pmopt solve waterworks
     """
 
 

@@ -10,6 +10,7 @@ from pmopt.cli.options import READING, SITUATION, Shared, clock_for, given, opti
 from pmopt.cli.output import check_out, show, working
 from pmopt.cli.plugins import solver_from
 from pmopt.measures.ranking import Request
+from pmopt.measures.table import MEASURES
 from pmopt.report.of_ranking import RankingReport
 
 
@@ -22,13 +23,13 @@ def solve(
     gap: options.Gap = None,
     no_compare: options.NoCompare = False,
     why: Annotated[str | None, option("ID", "What forcing this component in or out would cost.")] = None,
-    export: Annotated[Path | None, option("FILE", "Write the model as .lp or .mps.")] = None,
+    export: Annotated[Path | None, option("FILE", "Write the model as .lp or .mps.", options.OUTPUT)] = None,
     as_json: options.AsJson = False,
     out: options.Out = None,
 ) -> None:
-    """The best plan, beside the heuristics' plans.
+    """What to maintain now: the best plan within the limits.
 
-    Example: pmopt solve reactor --time 80 --budget 45000
+    Example: pmopt solve waterworks --budget 45000 --out plan.html
     """
     clock = clock_for(time_limit)
     instance = shared.instance(sources, clock)
@@ -44,13 +45,16 @@ def rank(
     shared: Shared,
     sources: options.Sources,
     measure: Annotated[
-        list[str] | None, option("NAMES", "Measures, with commas between. The first sets the order.")
+        list[str] | None,
+        option("NAMES", f"With commas between; the first sets the order. Of {', '.join(MEASURES)}."),
     ] = None,
     size: Annotated[int | None, option("K", "Rank every group of this many.")] = None,
     group: Annotated[str, option("IDS", "Value this one group.")] = "",
     top: Annotated[int | None, option("N", "Show only the best N.")] = None,
     threshold: Annotated[float | None, option("K", "Mark a lim-cost of K or more as cost-effective.")] = None,
-    cut_sets: Annotated[bool, switch("--cut-sets", "List the minimal cut sets.")] = False,
+    cut_sets: Annotated[
+        bool, switch("--cut-sets", "List the minimal cut sets, the likeliest first.")
+    ] = False,
     at_once: Annotated[
         bool, switch("--at-once", "Find the most components that can be maintained at once.")
     ] = False,
