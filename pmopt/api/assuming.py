@@ -51,7 +51,8 @@ def for_planning(
     )
     for moment in [workable.at(time=time) for time in (min(times), max(times))] if times else [workable]:
         said += assuming(moment, [name], also=also).request_assumptions
-    return replace(workable, request_assumptions=tuple(said))
+    named = {"objective"} if objective else set()
+    return replace(workable, request_assumptions=tuple(said), flagged=workable.flagged | named)
 
 
 def _with_workable_objective(instance: Instance, objective: object) -> tuple[Instance, list[str]]:

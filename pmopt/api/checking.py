@@ -1,6 +1,7 @@
 """What `check` reports of an instance that was read without fault."""
 
 from collections import Counter
+from itertools import islice
 from typing import Any
 
 from pmopt.api.assuming import assuming, for_planning
@@ -76,8 +77,11 @@ class CheckReport(Report):
                 "Structure",
                 counted(facts["modules"], "module") + ("" if facts["is_coherent"] else ", not coherent"),
             ],
-            ["Reliability now", wording.number(facts["reliability"], 9)],
-            ["Unreliability now", wording.number(facts["unreliability"])],
+            ["Chance that it has lasted to these ages", wording.number(facts["reliability"], 9)],
+            [
+                "Top event probability" if self._instance.outline else "Chance that it has not",
+                wording.number(facts["unreliability"]),
+            ],
             ["Objective", self._objective],
             *(
                 [label, self.units[key]]
@@ -121,16 +125,15 @@ class CheckReport(Report):
         return Table("Groups", columns, "<<<<", rows[:most_rows], left_out=max(0, len(rows) - most_rows))
 
     def _parts(self, most_rows: int) -> Table:
-        instance, parts = self._instance, self._instance.components
-        shown = range(min(len(parts), most_rows) if instance.columns else 0)
+        parts = self._instance.parts
         rows = [
             [
-                parts.ids[row],
-                wording.life(instance, row),
-                wording.age(instance, row),
-                wording.money(cost) if cost == cost else "",
+                part.id,
+                wording.life(part),
+                "" if part.life is None or part.life.mean is None else wording.number(part.age, 4),
+                wording.money(part.values["pm_cost"]) if "pm_cost" in part.values else "",
             ]
-            for row, cost in zip(shown, parts.numbers["pm_cost"].tolist(), strict=False)
+            for part in islice(parts.values(), most_rows if self._instance.columns else 0)
         ]
         columns = ["Component", "Life", "Age", "PM cost"]
         return Table("Components", columns, "<<>>", rows, left_out=len(parts) - len(rows) if rows else 0)

@@ -48,7 +48,7 @@ class Result:
         return figures.figure_of(self._report())
 
     def save(self, path: "str | os.PathLike[str]") -> None:
-        """The suffix picks the form: .json, .csv, .xlsx, .html, .png or .svg."""
+        """The suffix picks the form: .json, .csv, .xlsx, .html, .png, .svg or .pdf."""
         saving.save(self._report(), Path(path))
 
     def __repr__(self) -> str:
@@ -96,7 +96,9 @@ class SimulationResult(CrewStudy, ResultOfInstance):
 
 
 class BenchResult(Bench, Result):
-    """Has `runs`, `summary`, `is_complete`, `assumptions` and `warnings`."""
+    """Has `runs`, `summary`, `by_family`, `by_size`, `instances`, `is_complete`, `assumptions` and
+    `warnings`.
+    """
 
     def _report(self) -> Report:
         return BenchReport(self)

@@ -1,5 +1,6 @@
 """Several measures side by side, for components or for groups of them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -45,6 +46,7 @@ class Ranking:
     facts: dict[str, float | None] = field(default_factory=dict)
     groups: list[Group] | None = None
     cut_sets: list[tuple[str, ...]] | None = None
+    cut_set_chances: list[float] | None = None
     placement: dict[str, str] | None = None
     over_time: dict[str, Floats] | None = None
     at_once: tuple[str, ...] | None = None
@@ -93,9 +95,13 @@ def ranking_of(instance: Instance, request: Request) -> Ranking:
     if request.with_cut_sets:
         moment.structure.require_coherent("--cut-sets")
         try:
-            ranking.cut_sets = [tuple(ids[row] for row in cut) for cut in minimal_cut_sets(moment.structure)]
+            cuts = minimal_cut_sets(moment.structure)
         except TooManyCutSets as error:
             raise error.refusal("--cut-sets", "`rank --measure birnbaum`") from None
+        ranking.cut_sets = [tuple(ids[row] for row in cut) for cut in cuts]
+        if known is not None:
+            fails = moment.chances[1].tolist()
+            ranking.cut_set_chances = [math.prod(fails[row] for row in cut) for cut in cuts]
     return ranking
 
 

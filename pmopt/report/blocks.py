@@ -43,6 +43,8 @@ class Points(NamedTuple):
 
 Block = Text | Table | Points
 WORK_LIST, TIMETABLE = "Work list", "Timetable"
+# Among a report's blocks, this marks the place of its assumptions.
+ASSUMPTIONS = Points("Assumptions", ())
 
 
 class Report:
@@ -76,14 +78,15 @@ class Report:
         return sheets | ({"assumptions": said} if self.assumptions else {})
 
     def whole_blocks(self, most_rows: int) -> list[Block]:
-        """With the assumptions next to the decision: after the headline and any table that follows it."""
+        """With the assumptions at their mark, or else after the headline and any table that follows it."""
         blocks = self.blocks(most_rows)
-        if not self.assumptions:
-            return blocks
-        leads = [n for n, block in enumerate(blocks) if isinstance(block, Text) and block.role == "lead"]
-        after = leads[-1] + 1 if leads else len(blocks)
-        after += after < len(blocks) and isinstance(blocks[after], Table)
-        return [*blocks[:after], Points("Assumptions", self.assumptions), *blocks[after:]]
+        if ASSUMPTIONS not in blocks:
+            leads = [n for n, block in enumerate(blocks) if isinstance(block, Text) and block.role == "lead"]
+            after = leads[-1] + 1 if leads else len(blocks)
+            blocks.insert(after + (after < len(blocks) and isinstance(blocks[after], Table)), ASSUMPTIONS)
+        place = blocks.index(ASSUMPTIONS)
+        blocks[place : place + 1] = [ASSUMPTIONS._replace(items=self.assumptions)] * bool(self.assumptions)
+        return blocks
 
     @property
     def other_warnings(self) -> list[str]:
@@ -139,9 +142,3 @@ def without_empty_columns(table: Table) -> Table:
         align="".join(table.align[c] for c in kept),
         rows=[[row[c] for c in kept] for row in table.rows],
     )
-
-
-def spread_evenly(items: Sequence[Any], most: int) -> list[Any]:
-    if len(items) <= most:
-        return list(items)
-    return [items[round(index * (len(items) - 1) / (most - 1))] for index in range(most)]

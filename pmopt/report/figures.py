@@ -16,10 +16,12 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours stay apart for colour-blind readers; the dashes do so in print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888")
 DASHES = ("-", "--", "-.", ":")
+_UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # A name with dollar signs stays text.
     "svg.fonttype": "none",
     "svg.hashsalt": "pmopt",
+    "pdf.fonttype": 42,  # Text stays text that can be searched.
     "font.size": 9.5,
     "axes.titlesize": 10,
     "axes.spines.top": False,
@@ -60,7 +62,7 @@ def image_of(report: Report, form: str) -> bytes:
 def _rendered(figure: "Figure", form: str) -> bytes:
     buffer = io.BytesIO()
     with _styled():
-        figure.savefig(buffer, format=form, dpi=200, metadata={"Date": None} if form == "svg" else None)
+        figure.savefig(buffer, format=form, dpi=200, metadata=_UNDATED.get(form))
     return buffer.getvalue()
 
 

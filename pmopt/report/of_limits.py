@@ -6,6 +6,7 @@ import numpy as np
 
 from pmopt.report import wording
 from pmopt.report.blocks import Block, Table, Text
+from pmopt.report.scale import Scale
 from pmopt.selection.comparison import Comparison
 from pmopt.selection.lifting import LimitUse
 from pmopt.selection.problem.shutdown_rules import plural
@@ -40,8 +41,8 @@ def _tightest(limits: Sequence[LimitUse], value: float) -> LimitUse | None:
     return max((use for use in limits if use.holds_back), key=gain, default=None)
 
 
-def limits_sentence(result: Comparison) -> str:
-    limits, plan, name = result.limits, result.plan, result.objective
+def limits_sentence(result: Comparison, scale: Scale) -> str:
+    limits, plan = result.limits, result.plan
     tightest = _tightest(limits, plan.value)
     if tightest is None:
         is_free = limits and all(use.holds_back is False for use in limits)
@@ -54,30 +55,34 @@ def limits_sentence(result: Comparison) -> str:
         verdict = f"{wording.capitalised(subject)} the {'limit' if is_alone else 'tightest limit'}."
     reach = "be" if tightest.is_proven else "reach"
     cost = wording.money(tightest.cost_if_lifted, result.instance.currency)
-    better, now = (wording.figure(value, name) for value in (tightest.value_if_lifted, plan.value))
-    return f"{verdict} {lifted}, {name} would {reach} {better} in place of {now}" + (
+    better, now = (scale.figure(value) for value in (tightest.value_if_lifted, plan.value))
+    return f"{verdict} {lifted}, {scale.name} would {reach} {better} in place of {now}" + (
         f", for a spend of {cost}." if tightest.cost_if_lifted else "."
     )
 
 
-def limits_blocks(result: Comparison) -> list[Block]:
-    sentences = [limits_sentence(result), *_ruled_out(result)]
+def limits_texts(result: Comparison, scale: Scale) -> list[Block]:
+    sentences = [limits_sentence(result, scale), *_ruled_out(result)]
     if len(result.limits) < 2 and result._problem.objective.is_index:
-        del sentences[0]  # What a measure would add up to with no limit at all tells nobody anything.
-    texts: list[Block] = [Text(sentence, "advice") for sentence in sentences if sentence]
+        # What a measure would add up to with no limit at all tells nobody anything.
+        sentences[0] = sentences[0].partition(" With ")[0]
+    return [Text(sentence, "advice") for sentence in sentences if sentence]
+
+
+def limits_table(result: Comparison, scale: Scale) -> list[Block]:
     if len(result.limits) < 2 or all(use.value_if_lifted is None for use in result.limits):
-        return texts
+        return []
     rows = [
         [
             _words(use)[0],
             wording.number(use.limit),
             wording.number(use.used),
-            "no gain" if use.holds_back is False else _lifted(use, result.objective),
+            "no gain" if use.holds_back is False else _lifted(use, scale),
         ]
         for use in result.limits
     ]
-    table = Table("Limits", ["Limit", "Allowed", "Used", f"{result.objective} if lifted"], "<>>>", rows)
-    return [table, *texts]
+    table = Table("Limits", ["Limit", "Allowed", "Used", f"{scale.heading} if lifted"], "<>>>", rows)
+    return [table]
 
 
 def _ruled_out(result: Comparison) -> Iterator[str]:
@@ -93,6 +98,6 @@ def _ruled_out(result: Comparison) -> Iterator[str]:
             yield f"These jobs {reason}: {rules.ids(parts)}."
 
 
-def _lifted(use: LimitUse, objective: str) -> str:
+def _lifted(use: LimitUse, scale: Scale) -> str:
     is_sure = use.is_proven or use.value_if_lifted is None
-    return wording.figure(use.value_if_lifted, objective) + ("" if is_sure else " (unproven)")
+    return scale.figure(use.value_if_lifted) + ("" if is_sure else " (unproven)")

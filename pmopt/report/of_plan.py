@@ -1,17 +1,22 @@
-"""The report of `solve`."""
+"""The report of `solve`: first what to do and what it gives, and last how other methods would do."""
 
-import math
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from pmopt.errors import counted, listed
-from pmopt.report import figures, wording
-from pmopt.report.blocks import WORK_LIST, Block, Report, Sheet, Table, Text, plain, without_empty_columns
+from pmopt.report import wording
+from pmopt.report.blocks import ASSUMPTIONS, WORK_LIST, Block, Report, Sheet, Table, Text, plain
 from pmopt.report.explorer import explorer_data
-from pmopt.report.of_limits import limits_blocks, limits_sentence
+from pmopt.report.of_jobs import Job, jobs_of, work_table
+from pmopt.report.of_limits import limits_sentence, limits_table, limits_texts
+from pmopt.report.of_methods import methods_sheet, methods_table
 from pmopt.report.of_timetable import draw_gantt, timetable_sheet, timetable_table
+from pmopt.report.plan_figure import draw_plan
+from pmopt.report.scale import Scale
+from pmopt.selection.advice import IfStopped, is_materially_less_reliable
 from pmopt.selection.comparison import MOST_RELIABLE, Comparison
 from pmopt.selection.problem.objectives import TotalCost
-from pmopt.selection.problem.plan import Plan, rows_of
+from pmopt.selection.problem.plan import Plan, rows_of, without_pm
 from pmopt.selection.timetables.jobs import Booking
 from pmopt.selection.why import Why
 
@@ -21,184 +26,194 @@ if TYPE_CHECKING:
 
 class PlanReport(Report):
     def __init__(self, result: Comparison) -> None:
-        self._result = result
-        self._problem = result._problem
-        self._plans = [result.plan, *result.alternatives]
+        self._result, self._problem, self._plan = result, result._problem, result.plan
+        self._before = without_pm(self._problem)
+        self._scale = Scale.of(result.objective, result.instance, result.plan)
         self.title = result.instance.name or "Maintenance plan"
-        self.warnings = [warning for warning in result.warnings if warning not in result.advice]
+        self.warnings = result.warnings
         self.describe(result.instance)
         self.input_files = result.instance.input_files
 
+    @cached_property
+    def _jobs(self) -> list[Job]:
+        return jobs_of(self._problem, self._plan)
+
+    @property
+    def other_warnings(self) -> list[str]:
+        return []  # They all stand next to the decision.
+
     def data(self) -> dict[str, Any]:
         result = self._result
+        outcomes = ("value", "reliability", "unreliability", "availability", "unavailability")
         data = {
             "objective": result.objective,
             "situation": plain(result.instance.situation) | {"objective": result.objective},
-            "plan": plain(result.plan),
-            "alternatives": plain(result.alternatives),
-            "limits": plain(result.limits),
-            "limits_explanation": limits_sentence(result),
-            "warnings": list(result.warnings),
+            "plan": result.plan,
+            "before": {key: getattr(self._before, key) for key in outcomes},
+            "jobs": [job for job in self._jobs if job.id],
+            "alternatives": result.alternatives,
+            "limits": result.limits,
+            "limits_explanation": limits_sentence(result, self._scale),
+            "if_stopped": result.if_stopped,
+            "warnings": result.warnings,
         }
-        return data | (
-            {"why": plain(result.why) | {"explanation": self._explained(result.why)}} if result.why else {}
-        )
-
-    def _work(self) -> Sheet:
-        rules, components = self._problem.rules, self._result.instance.components
-        rows = rows_of(rules, self._result.plan.actions)
-        work: Sheet = [
-            [
-                components.ids[part],
-                components.names[part],
-                rules.moment.actions.name[row - rules.size],
-                float(rules.cost[row]),
-                float(rules.hours[row]),
-            ]
-            for row, part in zip(rules.chosen(rows), rules.owner[rules.chosen(rows)], strict=True)
-        ]
-        return work + [
-            ["", rules.setup_names[n], "set-up", float(rules.setup_cost[n]), 0.0]
-            for n in rules.setups_of(rows)
-        ]
-
-    def _loss(self, plan: Plan) -> float:
-        """For `availability`, as a share of the best plan's unavailability."""
-        best = self._result.plan.value
-        shortfall = self._problem.objective.shortfall(plan.value, best)
-        if self._result.objective == "availability":
-            best = self._result.plan.unavailability or 0.0
-            shortfall = (plan.unavailability or 0.0) - best
-        return shortfall / abs(best) if best else 0.0 if plan.value == self._result.plan.value else math.nan
+        why = {"why": plain(result.why) | {"explanation": self._explained(result.why)}} if result.why else {}
+        return dict(plain(data)) | why
 
     def sheets(self) -> dict[str, Sheet]:
-        keys = ["solver", "status", "value", "bound", "cost", "hours", "reliability", "seconds"]
-        plan, limits = self._result.plan, self._result.limits
-        more = ["availability"] * (plan.availability is not None)
-        methods = [
-            [
-                *(getattr(plan, key) for key in keys),
-                self._loss(plan),
-                len(plan.actions),
-                *(getattr(plan, key) for key in more),
-            ]
-            for plan in self._plans
-        ]
+        timetable, limits = self._plan.timetable, self._result.limits
         sheets = {"plan": self._work_sheet()}
-        if plan.timetable is not None:
-            sheets["timetable"] = timetable_sheet(plan.timetable, self._result.instance)
-        sheets["comparison"] = [[*keys, "loss", "components", *more], *methods]
+        if timetable is not None:
+            sheets["timetable"] = timetable_sheet(timetable, self._result.instance)
+        sheets["comparison"] = methods_sheet(self._result)
         if limits:
             sheets["limits"] = [list(vars(limits[0])), *(list(vars(use).values()) for use in limits)]
         return sheets
 
     def _work_sheet(self) -> Sheet:
         """With each job's place in any timetable, since a CSV file holds this sheet alone."""
-        header, timetable = ["id", "name", "action", "cost", "hours"], self._result.plan.timetable
-        if timetable is None:
-            return [header, *self._work()]
-        places = {job.id: job[1:] for job in timetable}
-        return [
-            [*header, *Booking._fields[1:]],
-            *([*row, *places.get(row[0], [None] * 4)] for row in self._work()),
-        ]
+        if self._plan.timetable is None:
+            return [list(Job._fields), *map(list, self._jobs)]
+        places = {job.id: job[1:] for job in self._plan.timetable}
+        rows = ([*job, *places.get(job.id, [None] * 4)] for job in self._jobs)
+        return [[*Job._fields, *Booking._fields[1:]], *rows]
 
     def blocks(self, most_rows: int) -> list[Block]:
-        result, moment = self._result, self._problem.rules.moment
-        state = (
-            "The system is down, so any part may stop." if moment.is_down else "The system must keep running."
-        )
-        blocks: list[Block] = [
-            Text(f"{wording.situation(result.instance)}. {state}", "context"),
+        result, plan, scale = self._result, self._plan, self._scale
+        is_down = self._problem.rules.moment.is_down
+        state = "The system is down, so any part may stop." if is_down else "The system must keep running."
+        reliable = self._more_reliable_plan()
+        blocks: list[Block] = [Text(f"{wording.situation(result.instance)}. {state}", "context")]
+        blocks += [Text(text, "advice") for text in self._doubts_about_the_default(reliable)]
+        blocks += [
             Text(self._decision() + wording.all_new(result.instance), "lead"),
+            self._before_and_after(),
         ]
-        if work := self._work():
-            rows = [
-                [name, label, action, wording.money(cost), wording.money(hours) if result.plan.hours else ""]
-                for name, label, action, cost, hours in work[:most_rows]
-            ]
-            table = Table(
-                WORK_LIST,
-                ["Component", "Name", "Action", "Cost", "Hours"],
-                "<<<>>",
-                rows,
-                left_out=len(work) - len(rows),
+        blocks += self._cost_parts() + limits_texts(result, scale) + self._remarks(reliable) + [ASSUMPTIONS]
+        if self._jobs:
+            blocks.append(work_table(WORK_LIST, self._jobs, plan, scale, most_rows))
+        if reliable is not None:
+            jobs = jobs_of(self._problem, reliable)
+            blocks.append(work_table("The more reliable work list", jobs, reliable, scale, most_rows))
+        if plan.timetable:
+            blocks.append(timetable_table(plan.timetable, result.instance, most_rows))
+        blocks += [Text(self._explained(result.why), "advice")] if result.why else []
+        blocks += limits_table(result, scale)
+        return blocks + ([methods_table(result, scale)] if result.alternatives else [])
+
+    @property
+    def _is_default(self) -> bool:
+        instance = self._result.instance
+        return self._result.objective == "cicmi" and "objective" not in instance.stated | instance.flagged
+
+    def _more_reliable_plan(self) -> Plan | None:
+        """The most reliable plan, if the user named no objective and got one that is materially worse."""
+        found = (
+            plan for plan in self._result.alternatives if plan.solver == MOST_RELIABLE and self._is_default
+        )
+        return next((plan for plan in found if is_materially_less_reliable(self._plan, plan)), None)
+
+    def _doubts_about_the_default(self, reliable: Plan | None) -> list[str]:
+        opening = (
+            "No objective was named, so this plan is the best by `cicmi`, a measure that is only a proxy."
+        )
+        if reliable is not None:
+            own, best = (
+                self._scale.chance(each.reliability, each.unreliability) for each in (self._plan, reliable)
             )
-            blocks.append(without_empty_columns(table))
-        if result.plan.timetable:
-            blocks.append(timetable_table(result.plan.timetable, result.instance, most_rows))
-        blocks += self._cost_parts() + limits_blocks(result)
-        if result.alternatives:
-            blocks.append(self._comparison())
-        blocks += [Text(advice, "advice") for advice in result.advice]
-        return blocks + ([Text(self._explained(result.why), "advice")] if result.why else [])
+            return [
+                f"{opening} It leaves the mission's {self._scale.chance_name} at {own}, while {best} is "
+                f"within "
+                "the same limits. Both work lists are below; --objective reliability plans for the second."
+            ]
+        if self._is_default and self._plan.reliability is None:
+            return [
+                f"{opening} A mission is needed to tell whether another plan is more reliable: pass "
+                f"--mission."
+            ]
+        return []
+
+    def _decision(self) -> str:
+        plan, scale = self._plan, self._scale
+        cost = f" for {wording.money(plan.cost, self._result.instance.currency)}" if plan.cost else ""
+        ids = (
+            listed(list(plan.actions)) if len(plan.actions) <= 8 else counted(len(plan.actions), "component")
+        )
+        work = f"Maintain {ids}{cost}." if plan.actions else "Maintain nothing."
+        if plan.status == "optimal":
+            return f"{work} This plan is proven optimal, with {scale.told(plan)}."
+        feasible = f"feasible, with {scale.told(plan)}"
+        if plan.bound is None:
+            return f"{work} This plan from {plan.solver} is {feasible}; a better one may exist."
+        bound = scale.figure(plan.bound) if scale.shows_risk else wording.number(plan.bound, 9)
+        return f"{work} The search stopped early: this plan is {feasible}, and none can beat {bound}."
+
+    def _before_and_after(self) -> Table:
+        scale, instance, both = self._scale, self._result.instance, (self._before, self._plan)
+        mission = instance.situation.mission
+        over = "" if mission is None else " over the mission"
+        if mission is not None and instance.time_unit:
+            over = f" over {wording.span(mission, instance.time_unit)}"
+        rows = []
+        if self._plan.reliability is not None and scale.objective not in wording.WITH_REPAIRS:
+            chances = (scale.chance(each.reliability, each.unreliability) for each in both)
+            rows.append([wording.capitalised(scale.chance_name) + over, *chances])
+        is_repaired = (
+            scale.objective in wording.WITH_REPAIRS or self._plan.availability != self._plan.reliability
+        )
+        if self._plan.availability is not None and is_repaired:
+            rows.append([f"Availability{over}", *map(wording.availability, both)])
+            if mission is not None and instance.units.time.family == "time":
+                hours = mission * float(instance.units.time.size)
+                down = (wording.number(hours * (each.unavailability or 0.0), 3) for each in both)
+                rows.append(["Hours down", *down])
+        if scale.objective not in ("reliability", "availability"):
+            rows.append([scale.heading, *(f"{scale.value(each)} {scale.unit}".rstrip() for each in both)])
+        rows.append(["Spend", *(wording.money(each.cost, instance.currency) for each in both)])
+        rows += [["Labour", *(wording.span(each.hours, "hours") for each in both)]] * bool(self._plan.hours)
+        return Table("", ["", "No PM", "With this plan"], "<>>", rows)
 
     def _cost_parts(self) -> list[Block]:
-        objective, plan, instance = self._problem.objective, self._result.plan, self._result.instance
+        objective, plan, instance = self._problem.objective, self._plan, self._result.instance
         if not isinstance(objective, TotalCost):
             return []
         rows = rows_of(self._problem.rules, plan.actions)
         repairs, failures = (
             float(each[rows].sum()) for each in (objective.failure_costs, objective.repairs.failures)
         )
-        downtime = float(objective.weights.sum()) * (plan.unavailability or 0.0)
-        parts = [
-            f"{wording.number(plan.cost, 4)} for PM",
-            f"{wording.number(repairs, 4)} for {wording.number(failures, 3)} expected failures",
-            f"{wording.number(downtime, 4)} for downtime"
+        pm, repairs_text, downtime = (
+            f"{wording.number(amount, 4)} {instance.currency}".rstrip()
+            for amount in (plan.cost, repairs, float(objective.weights.sum()) * (plan.unavailability or 0.0))
+        )
+        last = (
+            f"{downtime} for downtime"
             if instance.downtime_cost
-            else "nothing for downtime, as no `downtime_cost` is given",
-        ]
-        return [Text(f"The total cost is {parts[0]}, {parts[1]}, and {parts[2]}.")]
-
-    def _decision(self) -> str:
-        plan, name = self._result.plan, self._result.objective
-        cost = f" for {wording.money(plan.cost, self._result.instance.currency)}" if plan.cost else ""
-        ids = (
-            listed(list(plan.actions)) if len(plan.actions) <= 8 else counted(len(plan.actions), "component")
+            else "nothing for downtime, as no `downtime_cost` is given"
         )
-        work = f"Maintain {ids}{cost}." if plan.actions else "Maintain nothing."
-        worth = f"{name} {wording.value(plan, name)}"
-        if plan.status == "optimal":
-            return f"{work} This plan is proven optimal, with {worth}."
-        if plan.bound is None:
-            return f"{work} This plan from {plan.solver} is feasible, with {worth}; a better one may exist."
+        return [
+            Text(
+                f"The total cost is {pm} for PM, {repairs_text} for {wording.number(failures, 3)} "
+                f"expected failures, and {last}."
+            )
+        ]
+
+    def _remarks(self, reliable: Plan | None) -> list[Block]:
+        result = self._result
+        is_told = reliable is not None
+        remarks = [text for text in super().other_warnings if not (is_told and text == result.proxy_warning)]
+        remarks += [self._if_stopped(result.if_stopped)] if result.if_stopped else []
+        return [Text(text, "advice") for text in remarks]
+
+    def _if_stopped(self, freer: IfStopped) -> str:
+        cost = wording.money(freer.plan.cost, self._result.instance.currency)
         return (
-            f"{work} {plan.solver} stopped early: this plan is feasible, with {worth}, "
-            f"and none can beat {wording.number(plan.bound, 9)}."
+            f"Keeping the system running bars work on {listed(freer.barred)}. With --stopped, a plan "
+            f"for {cost} "
+            f"gives {self._scale.told(freer.plan)} in place of {self._scale.value(self._plan)}."
         )
-
-    def _comparison(self) -> Table:
-        name = self._result.objective
-
-        def method(plan: Plan) -> str:
-            if plan.solver == MOST_RELIABLE:
-                return plan.solver + ("" if plan.status == "optimal" else " (best found)")
-            return f"{plan.solver} ({plan.status})" if plan is self._result.plan else plan.solver
-
-        rows = [
-            [
-                method(plan),
-                wording.value(plan, name),
-                wording.percent(self._loss(plan)),
-                wording.money(plan.cost),
-                f"{len(plan.actions):,}",
-                wording.side_value(plan, name),
-            ]
-            for plan in self._plans
-        ]
-        columns = [
-            "Method",
-            name,
-            "More downtime" if name == "availability" else "Loss",
-            "Spend",
-            "Parts",
-            wording.side_heading(name, "Mission reliability"),
-        ]
-        return without_empty_columns(Table("Beside other methods", columns, "<>>>>>", rows, marked=0))
 
     def _explained(self, why: Why) -> str:
-        own, name = self._result.plan, self._result.objective
+        own, scale = self._plan, self._scale
         obstacles = "; ".join(obstacle.message for obstacle in why.obstacles)
         if why.is_chosen:
             words = f"{why.id} is in the plan" + (f": {obstacles}." if obstacles else ".")
@@ -210,14 +225,13 @@ class PlanReport(Report):
             return f"{words} What forcing it would do is not known. {why.clash}"
         if why.plan is None or why.loss is None:
             return f"{words} It cannot be forced {'out' if why.is_chosen else 'in'}. {why.clash}"
-        effect = (
-            "leaves it as it is"
-            if why.loss == 0
-            else f"{'costs' if why.loss > 0 else 'gains'} {wording.number(abs(why.loss))}"
-        )
+        if scale.shows_risk:
+            effect = f"is {scale.times_the_risk(why.plan, own)} the risk"
+        else:
+            effect = f"{'costs' if why.loss > 0 else 'gains'} {wording.number(abs(why.loss))}"
+        effect = effect if why.loss else "leaves it as it is"
         words += (
-            f" Forcing it {'out' if why.is_chosen else 'in'} gives {name} {wording.value(why.plan, name)}, "
-            f"which {effect}."
+            f" Forcing it {'out' if why.is_chosen else 'in'} gives {scale.told(why.plan)}, which {effect}."
         )
         if why.plan.status != "optimal":
             words += " That plan is not proven best."
@@ -227,31 +241,14 @@ class PlanReport(Report):
         return words
 
     def draw(self, figure: "Figure") -> None:
-        if timetable := self._result.plan.timetable:
+        if timetable := self._plan.timetable:
             draw_gantt(figure, timetable, self._result.instance.situation.shutdown or 0.0)
         else:
-            self._draw_comparison(figure)
+            draw_plan(figure, self._jobs, self._before, self._plan, self._scale)
 
     @property
     def figure_for_page(self) -> str:
-        return "The timetable as a Gantt chart, by trade" if self._result.plan.timetable else ""
-
-    def _draw_comparison(self, figure: "Figure") -> None:
-        names, name = [plan.solver for plan in self._plans], self._result.objective
-        is_repaired, is_chance = name in wording.WITH_REPAIRS, name in ("reliability", "availability")
-        risks = [plan.unavailability if is_repaired else plan.unreliability for plan in self._plans]
-        has_risk = risks[0] is not None
-        axes = figures.stacked(figure, 1 + (has_risk and not is_chance))
-        if not is_chance:
-            figures.bars(axes[0], names, [plan.value for plan in self._plans], name, stressed=0)
-        if has_risk:
-            figures.bars(
-                axes[-1],
-                names,
-                [risk or 0.0 for risk in risks],
-                "Share of the time down" if is_repaired else "Chance of failure in the mission",
-                stressed=0,
-            )
+        return "The timetable as a Gantt chart, by trade" if self._plan.timetable else ""
 
     def explorer(self) -> dict[str, Any]:
-        return explorer_data(self._problem, self._result.plan)
+        return explorer_data(self._problem, self._scale, self._plan)

@@ -7,19 +7,18 @@ import numpy as np
 
 from pmopt.arrays import denoised
 from pmopt.errors import counted, listed
-from pmopt.measures.ranking import Ranking, ranks_of
+from pmopt.measures.ranking import Ranking, best_first, ranks_of
 from pmopt.report import figures, wording
 from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain, without_empty_columns
+from pmopt.report.scale import SMALL_RISK
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _FACTS = {
-    "reliability": "System reliability",
-    "unreliability": "unreliability",
-    "expected_cost": "total expected cost C",
-    "mean_residual_life": "mean residual life",
+    "expected_cost": "The total expected cost (C in the CICMI paper) is",
+    "mean_residual_life": "The plant's mean remaining life is",
 }
 _NOT_ABOUT_RANKING = ("budget", "crew", "hours", "must", "skip", "mission", "table")
 
@@ -36,11 +35,22 @@ class RankingReport(Report):
     def _is_cost_effective(self, value: float) -> bool:
         return self._request.threshold is not None and bool(value >= self._request.threshold)
 
+    def _cut_sets(self) -> list[tuple[tuple[str, ...], float | None]]:
+        """The likeliest first, where their probabilities are known."""
+        cuts, chances = self._ranking.cut_sets or [], self._ranking.cut_set_chances
+        if chances is None:
+            return [(cut, None) for cut in cuts]
+        return [(cuts[number], chances[number]) for number in best_first(np.array(chances)).tolist()]
+
     def extras(self) -> dict[str, Any]:
         """Whatever is not a value of a component or a group."""
         ranking = self._ranking
         asked = {"cut_sets": ranking.cut_sets, "placement": ranking.placement, "at_once": ranking.at_once}
-        extras = {key: extra for key, extra in asked.items() if extra is not None}
+        extras: dict[str, Any] = {key: extra for key, extra in asked.items() if extra is not None}
+        if ranking.cut_set_chances is not None:
+            extras["ranked_cut_sets"] = [
+                {"members": cut, "probability": chance} for cut, chance in self._cut_sets()
+            ]
         return dict(
             plain(
                 {
@@ -112,8 +122,8 @@ class RankingReport(Report):
             ]
         if ranking.cut_sets is not None:
             sheets["cut sets"] = [
-                ["size", "members"],
-                *([len(cut), ", ".join(cut)] for cut in ranking.cut_sets),
+                ["size", "members", "probability"],
+                *([len(cut), ", ".join(cut), chance] for cut, chance in self._cut_sets()),
             ]
         return sheets
 
@@ -121,10 +131,7 @@ class RankingReport(Report):
         ranking = self._ranking
         most_rows = self._request.top or most_rows
         blocks: list[Block] = [Text(wording.situation(ranking.instance, _NOT_ABOUT_RANKING) + ".", "context")]
-        if facts := [
-            f"{_FACTS[key]} {wording.number(fact)}" for key, fact in ranking.facts.items() if fact is not None
-        ]:
-            blocks.append(Text("; ".join(facts) + ".", "lead"))
+        blocks += [Text(facts, "lead")] if (facts := self._facts()) else []
         blocks += [self._components(most_rows)] if ranking.groups is None else self._groups(most_rows)
         if ranking.placement is not None:
             moves = [
@@ -142,18 +149,41 @@ class RankingReport(Report):
                     f"maintained at once{example}."
                 )
             )
-        if ranking.cut_sets is not None:
-            rows = [[str(len(cut)), ", ".join(cut)] for cut in ranking.cut_sets[:most_rows]]
-            blocks.append(
-                Table(
-                    "Minimal cut sets",
-                    ["Size", "Members"],
-                    "><",
-                    rows,
-                    left_out=len(ranking.cut_sets) - len(rows),
-                )
-            )
-        return blocks
+        return blocks + ([] if ranking.cut_sets is None else [self._cut_sets_table(most_rows)])
+
+    def _facts(self) -> str:
+        facts, instance = self._ranking.facts, self._ranking.instance
+        works, fails = facts["reliability"], facts["unreliability"]
+        sentences = [
+            f"{words} {wording.number(facts[key])}."
+            for key, words in _FACTS.items()
+            if facts.get(key) is not None
+        ]
+        if fails is None:
+            return " ".join(sentences)
+        if instance.outline:
+            chance = f"The top event's probability is {wording.number(fails)}."
+        elif 0 < fails < SMALL_RISK:
+            chance = f"The chance that the system has failed by now is {wording.number(fails)}."
+        else:
+            chance = f"System reliability is {wording.number(works)}: the chance of having lasted until now."
+        return " ".join([chance, *sentences])
+
+    def _cut_sets_table(self, most_rows: int) -> Table:
+        cuts, whole = self._cut_sets(), self._ranking.facts["unreliability"]
+        rows = [
+            [
+                wording.risk(chance),
+                wording.percent(chance / whole) if chance and whole else "",
+                str(len(cut)),
+                ", ".join(cut),
+            ]
+            for cut, chance in cuts[:most_rows]
+        ]
+        columns = ["Probability", "Of the whole", "Size", "Members"]
+        return without_empty_columns(
+            Table("Minimal cut sets", columns, ">>><", rows, left_out=len(cuts) - len(rows))
+        )
 
     def _verdict(self, lim_cost: float | None) -> str:
         if self._request.threshold is None:

@@ -1,27 +1,27 @@
 """The report of `sweep`."""
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from pmopt.errors import counted, listed
-from pmopt.report import figures, wording
-from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain, spread_evenly, without_empty_columns
-from pmopt.report.explorer import explorer_data
+from pmopt.report import wording
+from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain, without_empty_columns
+from pmopt.report.explorer import Steps, explorer_data
+from pmopt.report.sweep_figure import draw_sweep
+from pmopt.report.swept import Swept
+from pmopt.report.thinning import largest_steps
 from pmopt.studies.firmness import Firmness
 from pmopt.studies.sweep import WORK_LIMITS, Point, Sweep, budget_ranges
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
 class SweepReport(Report):
     def __init__(self, sweep: Sweep) -> None:
-        self._sweep = sweep
-        self._is_one_curve = sweep.varied == ("budget",)
+        self._sweep, self._swept = sweep, Swept(sweep)
+        self._is_one_curve, self._scale = self._swept.is_one_curve, self._swept.scale
         self._greedy = next(
             ([plan.solver for plan in point.alternatives] for point in sweep.points if point.plan), []
         )
@@ -29,27 +29,6 @@ class SweepReport(Report):
         self.warnings = sweep.warnings
         self.describe(sweep.instance)
         self.input_files = sweep.instance.input_files
-
-    @cached_property
-    def _trade(self) -> str | None:
-        """The one whose number is swept, unless that is a pool's."""
-        teams = [point.people for point in self._sweep.points if isinstance(point.people, Mapping)]
-        if not teams:
-            return None
-        return next((trade for trade in teams[0] if teams[0][trade] != teams[-1][trade]), None) or next(
-            iter(teams[0]), None
-        )
-
-    def _heading(self, key: str) -> str:
-        return self._trade or key if key == "people" else key
-
-    def _position(self, point: Point, key: str) -> Any:
-        value = getattr(point, key)
-        return value[self._trade] if isinstance(value, Mapping) else value
-
-    def _cell(self, point: Point, key: str) -> str:
-        value = self._position(point, key)
-        return listed(value) or "-" if key == "failed" else "none" if value is None else wording.budget(value)
 
     def data(self) -> dict[str, Any]:
         sweep = self._sweep
@@ -66,6 +45,7 @@ class SweepReport(Report):
         if sweep.target is not None:
             data["target"] = {
                 "value": sweep.target_value,
+                "risk": sweep.target_risk,
                 "budget": sweep.target.budget,
                 "plan": sweep.target.plan,
                 "is_least": sweep.is_target_least,
@@ -86,11 +66,12 @@ class SweepReport(Report):
                 "time",
                 "crew",
                 "failed",
-                *map(self._heading, swept),
+                *map(self._swept.heading, swept),
                 *keys,
                 "gain_per_cost",
                 *self._greedy,
                 "components",
+                "unreliability",
             ]
         ]
         for point in sweep.points:
@@ -105,11 +86,12 @@ class SweepReport(Report):
                     point.time,
                     point.crew,
                     ", ".join(point.failed),
-                    *(self._position(point, key) for key in swept),
+                    *(self._swept.position(point, key) for key in swept),
                     *own,
                     point.gain_per_cost,
                     *greedy,
                     work,
+                    point.plan.unreliability if point.plan else None,
                 ]
             )
         if self._is_one_curve:
@@ -131,7 +113,9 @@ class SweepReport(Report):
         hidden = (*sweep.varied, "budget") if sweep.target else sweep.varied
         shown = sweep.instance
         if "people" in hidden and isinstance(people := shown.situation.people, Mapping) and len(people) > 1:
-            shown = shown.at(people={trade: count for trade, count in people.items() if trade != self._trade})
+            shown = shown.at(
+                people={trade: count for trade, count in people.items() if trade != self._swept.trade}
+            )
             hidden = tuple(key for key in hidden if key != "people")
         blocks: list[Block] = [Text(wording.situation(shown, hidden) + ".", "context")]
         blocks += [Text(sentence, "lead") for sentence in self._findings()]
@@ -153,76 +137,74 @@ class SweepReport(Report):
         return blocks + (self._firmness(sweep.firmness, most_rows) if sweep.firmness else [])
 
     def _findings(self) -> list[str]:
-        sweep, currency, findings = self._sweep, self._sweep.instance.currency, []
+        sweep, scale, currency, findings = self._sweep, self._scale, self._sweep.instance.currency, []
         if sweep.target and sweep.target.plan:
             least = "The least budget" if sweep.is_target_least else "The least budget found"
+            aim = f"reaches {sweep.objective} {sweep.target_value:.12g}"
+            if sweep.target_risk is not None:
+                aim = f"brings the {scale.chance_name} down to {sweep.target_risk:.12g}"
             findings.append(
-                f"{least} that reaches {sweep.objective} {sweep.target_value:.12g} is "
-                f"{wording.budget(sweep.target.budget, currency)}: "
-                f"maintain {listed(_work(sweep.target)) or 'nothing'}, "
-                f"for {wording.value(sweep.target.plan, sweep.objective)}."
+                f"{least} that {aim} is {wording.budget(sweep.target.budget, currency)}: "
+                f"maintain {listed(_work(sweep.target)) or 'nothing'}, for {scale.told(sweep.target.plan)}."
             )
         if sweep.is_frontier and self._is_one_curve:
-            points = (
-                counted(sweep.frontier_points, "point")
-                if sweep.frontier_points
-                else "more points than were found"
-            )
-            findings.append(
-                f"The frontier has {points}"
-                + (f", thinned to {len(sweep.points):,}." if sweep.is_thinned else ".")
-            )
+            findings.append(self._extent())
             for point in sweep.points:
                 if point.is_knee and point.plan:
                     findings[-1] += (
-                        f" Its knee is at {wording.budget(point.budget, currency)}, with {sweep.objective} "
-                        f"{wording.value(point.plan, sweep.objective)}; past that, money buys less."
+                        f" Returns slow at {wording.budget(point.budget, currency)} (the curve's knee), with "
+                        f"{scale.told(point.plan)}; past that, money buys less."
                     )
         return findings
 
+    def _extent(self) -> str:
+        sweep = self._sweep
+        if not sweep.frontier_points:
+            found = counted(len(sweep.points), "point")
+            return f"The frontier is sampled at {found}; between them, a better plan may exist."
+        thinned = f", thinned to {len(sweep.points):,}" if sweep.is_thinned else ""
+        points = counted(sweep.frontier_points, "point")
+        return f"The frontier has {points}{thinned}. At each, the best plan improves."
+
+    def _shown_points(self, most_rows: int) -> list[Point]:
+        points, scale = self._sweep.points, self._scale
+        values = [scale.number(point.plan) if point.plan else math.nan for point in points]
+        kept = set(largest_steps(values, most_rows, scale.shows_risk))
+        return [point for number, point in enumerate(points) if number in kept or point.is_knee]
+
+    def _gain(self, earlier: Point | None, point: Point) -> str:
+        """For each unit of money since the row above."""
+        if earlier is None or earlier.plan is None or point.plan is None or point.gain_per_cost is None:
+            return ""
+        extra = (point.budget or 0.0) - (earlier.budget or 0.0)
+        if extra <= 0 or any(
+            getattr(earlier, key) != getattr(point, key) for key in self._sweep.varied if key != "budget"
+        ):
+            return ""
+        return f"{abs(self._scale.number(point.plan) - self._scale.number(earlier.plan)) / extra:.3g}"
+
     def _points(self, most_rows: int) -> Table:
-        sweep, name = self._sweep, self._sweep.objective
-        numbers = spread_evenly(range(len(sweep.points)), most_rows)
-        numbers = sorted({*numbers, *(number for number, point in enumerate(sweep.points) if point.is_knee)})
+        sweep, scale, points = self._sweep, self._scale, self._shown_points(most_rows)
         keys, greedy = sweep.varied or ("budget",), self._greedy[:2]
         rows = []
-        for point in (sweep.points[number] for number in numbers):
-            plan, cells = point.plan, [self._cell(point, key) for key in keys]
+        for earlier, point in zip([None, *points], points, strict=False):
+            plan, cells = point.plan, [self._swept.cell(point, key) for key in keys]
             if plan is None:
                 rows.append([*cells, *[""] * (4 + len(greedy)), point.clash])
                 continue
-            cells += [wording.value(plan, name) + ("" if plan.status == "optimal" else " (unproven)")]
-            cells += [
-                "" if sweep.is_frontier else wording.money(plan.cost),
-                wording.side_value(plan, name),
-            ]
-            cells += ["" if point.gain_per_cost is None else f"{point.gain_per_cost:.3g}"]
-            cells += [wording.value(other, name) for other in point.alternatives[:2]] or [""] * len(greedy)
-            rows.append(
-                [
-                    *cells,
-                    (listed(_work(point), 10 if "failed" in keys else 5) or "nothing")
-                    + " (knee)" * point.is_knee,
-                ]
-            )
+            cells += [scale.value(plan) + ("" if plan.status == "optimal" else " (unproven)")]
+            cells += ["" if sweep.is_frontier else wording.money(plan.cost), scale.side_value(plan)]
+            cells += [self._gain(earlier, point)]
+            cells += [scale.value(other) for other in point.alternatives[:2]] or [""] * len(greedy)
+            work = listed(_work(point), 10 if "failed" in keys else 5) or "nothing"
+            rows.append([*cells, work + " (knee)" * point.is_knee])
         columns = [
-            *(wording.capitalised(self._heading(key)) for key in keys),
-            name,
-            "Spend",
-            wording.side_heading(name, "Reliability"),
-            "Gain/cost",
-            *greedy,
-            "Maintain",
+            *map(self._swept.heading_with_unit, keys),
+            *(wording.with_unit(scale.heading, scale.unit), "Spend", scale.side_heading, "Gain/cost"),
+            *(*greedy, "Maintain"),
         ]
         align = "".join("<" if key == "failed" else ">" for key in keys) + ">" * (4 + len(greedy)) + "<"
-        knee = next(
-            (
-                row
-                for row, number in enumerate(numbers)
-                if sweep.points[number].is_knee and self._is_one_curve
-            ),
-            None,
-        )
+        knee = next((row for row, point in enumerate(points) if point.is_knee and self._is_one_curve), None)
         return without_empty_columns(
             Table("Best plans", columns, align, rows, knee, len(sweep.points) - len(rows))
         )
@@ -256,80 +238,18 @@ class SweepReport(Report):
         return [Text(words, "lead"), table._replace(left_out=len(rows) - len(table.rows))]
 
     def draw(self, figure: "Figure") -> None:
-        sweep = self._sweep
-        along = next((key for key in ("budget", "time", "crew", *WORK_LIMITS) if key in sweep.varied), None)
-        points = [
-            point
-            for point in sweep.points
-            if point.plan and (along is None or getattr(point, along) is not None)
-        ]
-        if along is None and sweep.firmness is not None:
-            rows = self._firmness_sheet(sweep.firmness)[1:25]
-            figures.bars(
-                figure.add_subplot(),
-                [row[0] for row in rows],
-                [row[2] for row in rows],
-                "Share of draws chosen in",
-            )
-        elif along is None:
-            names = [self._cell(point, "failed" if sweep.varied else "budget") for point in points[:40]]
-            (axes,) = figures.stacked(figure, 1, 1 + 0.17 * len(names))
-            figures.bars(
-                axes, names, [point.plan.value for point in points[:40] if point.plan], sweep.objective
-            )
-            axes.set_ylabel("Failed component" if sweep.varied else "Budget")
-        else:
-            self._draw_curves(figure.add_subplot(), points, along)
-
-    def _draw_curves(self, axes: "Axes", points: list[Point], along: str) -> None:
-        sweep = self._sweep
-        curves: dict[str, list[tuple[float, float]]] = defaultdict(list)
-        for point in points:
-            others = ", ".join(
-                f"{self._heading(key)} {self._cell(point, key)}" for key in sweep.varied if key != along
-            )
-            for plan in filter(None, (point.plan, *(() if others else point.alternatives))):
-                curves[others or ("best" if plan is point.plan else plan.solver)].append(
-                    (self._position(point, along), plan.value)
-                )
-        look: dict[str, Any] = (
-            {"drawstyle": "steps-post"} if sweep.is_frontier else {"marker": "o", "markersize": 3}
-        )
-        names = list(curves)[:8]
-        lines = [
-            axes.plot(
-                *zip(*curves[name], strict=True),
-                **figures.line_style(n),
-                **look,
-                linewidth=1.2 if n else 2,
-                zorder=10 - n,
-            )[0]
-            for n, name in enumerate(names)
-        ]
-        for point in points if self._is_one_curve else ():
-            if point.is_knee and point.plan:
-                lines += axes.plot(
-                    [point.budget or 0.0], [point.plan.value], "ko", markerfacecolor="white", zorder=11
-                )
-                names.append("knee")
-        figures.add_legend(axes, lines, names)
-        unit = {"budget": sweep.instance.currency, "time": sweep.instance.time_unit, "shutdown": "hours"}.get(
-            along
-        )
-        axes.set(
-            xlabel=figures.label(wording.capitalised(self._heading(along)) + (f" ({unit})" if unit else "")),
-            ylabel=figures.label(sweep.objective),
-        )
-        axes.locator_params(axis="x", nbins=6)
+        draw_sweep(figure, self._swept)
 
     def explorer(self) -> dict[str, Any] | None:
+        sweep = self._sweep
         points = [
-            (point.budget, point.plan)
-            for point in self._sweep.points
-            if point.plan and point.budget is not None
+            (point.budget, point.plan) for point in sweep.points if point.plan and point.budget is not None
         ]
-        problem = self._sweep._problem
-        return explorer_data(problem, None, points) if self._is_one_curve and points and problem else None
+        if not (self._is_one_curve and points and sweep._problem):
+            return None
+        return explorer_data(
+            sweep._problem, self._scale, None, Steps(points, sweep.highest_budget or 0.0, sweep.is_whole)
+        )
 
 
 def _work(point: Point) -> list[str]:

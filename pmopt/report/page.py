@@ -6,6 +6,7 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
+from pmopt import limits
 from pmopt.report.blocks import TIMETABLE, WORK_LIST, Block, Points, Report, Table, Text
 from pmopt.report.figures import image_of
 from pmopt.report.wording import printable
@@ -13,6 +14,8 @@ from pmopt.report.wording import printable
 ASSETS = Path(__file__).parent / "assets"
 MOST_ROWS = 500
 NOTEBOOK_ROWS = 30
+LONG_ROWS = 25
+SCRIPTS = ("diagram", "tree", "chart", "network", "explorer")
 
 
 def _render(template: str, **values: Any) -> str:
@@ -27,6 +30,10 @@ def _render(template: str, **values: Any) -> str:
     )
     environment.tests["table"] = lambda block: isinstance(block, Table)
     environment.tests["points"] = lambda block: isinstance(block, Points)
+    environment.tests["long"] = lambda table: len(table.rows) > LONG_ROWS and not _is_work(table)
+    environment.tests["own"] = lambda block: (
+        not isinstance(block, Points) and getattr(block, "role", "") not in ("context", "lead")
+    )
     environment.filters["printable"] = printable
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment.get_template(template).render(values)
@@ -42,25 +49,48 @@ def _untitled(block: Block, title: str) -> Block:
 
 def _goes_before_the_picture(block: Block) -> bool:
     if isinstance(block, Text):
-        return block.role in ("context", "lead")
-    return isinstance(block, Points) or block.title in (WORK_LIST, TIMETABLE)
+        return block.role in ("context", "lead", "advice")
+    return isinstance(block, Points)
+
+
+def _is_work(block: Block) -> bool:
+    return isinstance(block, Table) and (
+        block.title == TIMETABLE or block.title.lower().endswith(WORK_LIST.lower())
+    )
+
+
+def _parted(blocks: list[Block], is_plan: bool) -> tuple[list[Block], list[Block], list[Block]]:
+    """What opens the page, a plan's work lists, and what follows the pictures."""
+    if not is_plan:
+        points = [block for block in blocks if isinstance(block, Points)]
+        opening = list(takewhile(_goes_before_the_picture, blocks))
+        rest = [block for block in blocks[len(opening) :] if block not in points]
+        return opening + [block for block in points if block not in opening], [], rest
+    opening = list(takewhile(lambda block: not (isinstance(block, Table) and block.title), blocks))
+    work = list(takewhile(_is_work, blocks[len(opening) :]))
+    return opening, work, blocks[len(opening) + len(work) :]
 
 
 def as_page(report: Report) -> str:
     explorer = report.explorer()
     is_plan = bool(explorer and explorer["hasOwnPlan"])
-    blocks = [_untitled(block, report.title) for block in report.whole_blocks(MOST_ROWS)]
-    opening = list(takewhile(_goes_before_the_picture, blocks))
-    caption = report.figure_for_page if explorer else "A figure of the results in the tables below"
-    script = "\n".join(
-        (ASSETS / name).read_text("utf-8") for name in ("diagram.js", "chart.js", "network.js", "explorer.js")
+    # A plan's tables are shown whole, so that its work list can be printed.
+    opening, work, rest = _parted(
+        [
+            _untitled(block, report.title)
+            for block in report.whole_blocks(limits.COMPONENTS if is_plan else MOST_ROWS)
+        ],
+        is_plan,
     )
+    caption = report.figure_for_page if explorer else "A figure of the results in the tables below"
+    script = "\n".join((ASSETS / f"{name}.js").read_text("utf-8") for name in SCRIPTS)
     return _render(
         "page.html",
         title=report.title,
         is_plan=is_plan,
         opening=opening,
-        rest=blocks[len(opening) :],
+        work=work,
+        rest=rest,
         warnings=report.other_warnings,
         explorer=explorer,
         figure=base64.b64encode(image_of(report, "svg")).decode() if caption else None,

@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from pmopt.errors import InputError
-from pmopt.files.writing import check_target, replacing, write_csv, write_workbook
+from pmopt.files.writing import check_target, replacing, write_csv
 from pmopt.report.blocks import Report
 from pmopt.report.figures import image_of
 from pmopt.report.page import as_page
+from pmopt.report.workbook import write_report
 
 
 def as_json(data: object) -> str:
@@ -18,10 +19,11 @@ def as_json(data: object) -> str:
 WRITERS: dict[str, Callable[[Report, Path], object]] = {
     ".json": lambda report, path: path.write_text(as_json(report.whole_data()) + "\n", "utf-8"),
     ".csv": lambda report, path: write_csv(path, next(iter(report.whole_sheets().values()))),
-    ".xlsx": lambda report, path: write_workbook(path, report.whole_sheets()),
+    ".xlsx": write_report,
     ".html": lambda report, path: path.write_bytes(as_page(report).encode()),
     ".png": lambda report, path: path.write_bytes(image_of(report, "png")),
     ".svg": lambda report, path: path.write_bytes(image_of(report, "svg")),
+    ".pdf": lambda report, path: path.write_bytes(image_of(report, "pdf")),
 }
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from pmopt.errors import counted, listed
 from pmopt.plant.instance import Instance
-from pmopt.plant.lifetimes import FIXED, LIVES, PARAMETERS, UNKNOWN
+from pmopt.plant.views import Part
 from pmopt.selection.problem.amounts import exact
 from pmopt.selection.problem.plan import Plan
 from pmopt.selection.problem.shutdown_rules import team
@@ -28,6 +28,10 @@ def printable(text: str) -> str:
 
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def with_unit(heading: str, unit: str) -> str:
+    return f"{heading} ({unit})" if unit else heading
 
 
 def number(value: float | None, digits: int = 6) -> str:
@@ -61,36 +65,20 @@ def chance(works: float | None, fails: float | None, digits: int = 6) -> str:
     return f"{works:.{digits}f}" if works > 1e-3 else f"{works:.3g}"
 
 
-def reliability(plan: Plan) -> str:
-    return chance(plan.reliability, plan.unreliability)
-
-
 def availability(plan: Plan) -> str:
     return chance(plan.availability, plan.unavailability, 7)
 
 
-def value(plan: Plan, objective: str) -> str:
-    if objective == "availability":
-        return availability(plan)
-    return reliability(plan) if objective == "reliability" else number(plan.value)
-
-
-def figure(amount: float | None, objective: str) -> str:
-    """A value of the objective that comes with no plan."""
-    if amount is None or objective not in ("reliability", "availability"):
-        return number(amount)
-    return chance(amount, 1 - amount, 7 if objective == "availability" else 6)
-
-
-def side_heading(objective: str, otherwise: str) -> str:
-    return "Availability" if objective in WITH_REPAIRS else otherwise
-
-
-def side_value(plan: Plan, objective: str) -> str:
-    """The outcome that is shown beside the objective's value. Reliability says little of a repaired plant."""
-    if objective in ("reliability", "availability"):
+def risk(probability: float | None) -> str:
+    if probability is None:
         return ""
-    return availability(plan) if objective in WITH_REPAIRS else reliability(plan)
+    return (
+        f"{probability:.3e}"
+        if 0 < probability < 1e-3
+        else f"{probability:.4g}"
+        if probability < 0.99
+        else f"{probability:.7g}"
+    )
 
 
 def people(given: Mapping[str, int] | int | None) -> str:
@@ -110,20 +98,13 @@ def duration(length: float, instance: Instance) -> str:
     return span(length * float(instance.units.work_hours), "hours") if is_known else money(length)
 
 
-def life(instance: Instance, row: int) -> str:
+def life(part: Part) -> str:
     """A component's lifetime model, in calendar time."""
-    parts = instance.components
-    if parts.kind[row] == UNKNOWN:
+    if part.life is None:
         return "not given"
-    name = LIVES[parts.kind[row]]
-    keys = [key for key in (*PARAMETERS[name], "shift") if not math.isnan(parts.numbers[key][row])]
-    return f"{name}: " + ", ".join(f"{key} {number(parts.numbers[key][row], 4)}" for key in keys)
-
-
-def age(instance: Instance, row: int) -> str:
-    own = instance.components.numbers["age"][row]
-    is_fixed = instance.components.kind[row] == FIXED
-    return "" if is_fixed else number(instance.situation.time if math.isnan(own) else own, 4)
+    return f"{part.life.model}: " + ", ".join(
+        f"{key} {number(value, 4)}" for key, value in part.life.parameters.items()
+    )
 
 
 def all_new(instance: Instance) -> str:

@@ -1,14 +1,11 @@
 """The best plan beside the heuristics' plans, with what the user should know about it."""
 
-import math
 from dataclasses import dataclass, replace
-
-import numpy as np
 
 from pmopt.clock import Clock
 from pmopt.errors import InputError, listed
 from pmopt.plant.instance import Instance
-from pmopt.plant.lifetimes import EXPONENTIAL, WEIBULL
+from pmopt.selection.advice import IfStopped, if_stopped, proxy_warning, remarks_on
 from pmopt.selection.heuristics.greedy import iterative_work
 from pmopt.selection.heuristics.own_solver import OwnSolver
 from pmopt.selection.lifting import LimitUse, limit_uses
@@ -26,22 +23,21 @@ HEURISTICS_SHARE, LEAST_SECONDS = 0.3, 0.3
 RESERVE_SHARE, RESERVE_SECONDS = 0.1, 6.0
 # Up to here, lifting the limits is quick enough to do even without a comparison.
 FEW_ACTIONS = 50
-# An index plan is materially worse if it fails this much more often, or succeeds this much less.
-MATERIAL_RATIO = 1.1
 
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """`advice` holds those of the `warnings` that are about the plan itself."""
+    """`proxy_warning` is the one of the `warnings`, if any, that says that a more reliable plan exists."""
 
     instance: Instance
     objective: str
     plan: Plan
     alternatives: tuple[Plan, ...]
     warnings: tuple[str, ...]
-    advice: tuple[str, ...]
+    proxy_warning: str
     why: Why | None
     limits: tuple[LimitUse, ...]
+    if_stopped: IfStopped | None
     _problem: Problem
 
 
@@ -68,13 +64,9 @@ def compared(
         others += _most_reliable(problem, [solved, *others], clock, warnings)
     if clock.interrupted:
         warnings.append("Interrupted: this is the best plan found so far.")
-    advice = _useless_actions(problem, solved) + _idle_limits(problem) + _overlong_sequence(problem, solved)
-    advice += [
-        text
-        for other in others
-        if other.plan.solver == MOST_RELIABLE
-        for text in _shortfall(problem, solved.plan, other.plan)
-    ]
+    warnings += remarks_on(problem, solved)
+    reliable = (other.plan for other in others if other.plan.solver == MOST_RELIABLE)
+    proxy = next((proxy_warning(problem, solved.plan, plan) for plan in reliable), "")
     reason = None if asked_about is None else why(problem, solved, asked_about, solver, clock, gap)
     is_small = len(problem.rules.allowed_actions) <= FEW_ACTIONS
     lifts = solved.plan.bound is not None and (with_alternatives or is_small)
@@ -84,10 +76,11 @@ def compared(
         objective.name,
         solved.plan,
         alternatives,
-        (*warnings, *advice),
-        tuple(advice),
+        (*warnings, *filter(None, [proxy])),
+        proxy,
         reason,
         limit_uses(problem, solved, clock if lifts and not clock.interrupted else None, gap),
+        if_stopped(problem, solved, clock) if with_alternatives and lifts else None,
         problem,
     )
 
@@ -145,62 +138,3 @@ def _most_reliable(problem: Problem, known: list[Solved], whole: Clock, warnings
         rows = max([rows, *(each.rows for each in known)], key=reliable.objective.score)
     plan = checked_plan(problem, rows, MOST_RELIABLE, clock.elapsed)
     return [Solved(replace(plan, status=found.plan.status), rows)]
-
-
-def _shortfall(problem: Problem, plan: Plan, reliable: Plan) -> list[str]:
-    own, best = plan.reliability or 0.0, reliable.reliability or 0.0
-    own_risk, best_risk = plan.unreliability or 0.0, reliable.unreliability or 0.0
-    if own_risk <= MATERIAL_RATIO * best_risk and best <= MATERIAL_RATIO * own and best - own < 0.01:
-        return []
-    limits = "budget" if problem.rules.situation.budget is not None else "limits"
-    if own_risk < 1e-5:
-        figures = f"the chance of failure in the mission at {own_risk:.3g}, while {best_risk:.3g}"
-    else:
-        digits = max(3, 1 - math.floor(math.log10(max(best_risk, own_risk / 100, 1e-7))) - (best_risk > 1e-3))
-        figures = f"mission reliability at {own:.{digits}f}, while {best:.{digits}f}"
-        figures = figures if best > 0.01 else f"mission reliability at {own:.3g}, while {best:.3g}"
-    return [
-        f"`{problem.objective.name}` is only a proxy. "
-        f"This plan leaves {figures} is within the same {limits}. "
-        "Get that plan with --objective reliability."
-    ]
-
-
-def _useless_actions(problem: Problem, solved: Solved) -> list[str]:
-    moment = problem.rules.moment
-    if moment.situation.improve != "renew" and problem.objective.name in ("gi", "cei", "gi-per-cost"):
-        return []  # Such a plan buys spare units or repairs, not PM.
-    components = moment.components
-    maintained = (solved.rows >= moment.size) & ~moment.idle
-    shape = np.where(components.kind == WEIBULL, components.numbers["shape"], np.nan)
-    remarks = {
-        "PM does nothing for {}: with an exponential life, a used part is as good as a new one.": (
-            components.kind == EXPONENTIAL
-        )
-        | (shape == 1),
-        "PM harms {}: with a Weibull shape below 1, a renewed part fails sooner than a used one.": shape < 1,
-    }
-    return [
-        text.format(listed([components.ids[row] for row in np.flatnonzero(applies & maintained)]))
-        for text, applies in remarks.items()
-        if np.any(applies & maintained)
-    ]
-
-
-def _idle_limits(problem: Problem) -> list[str]:
-    situation = problem.rules.situation
-    if situation.nearby and not situation.failed:
-        return ["`nearby` allows only parts near a failed one, and none has failed. Name one with --failed."]
-    return []
-
-
-def _overlong_sequence(problem: Problem, solved: Solved) -> list[str]:
-    """`window` limits each job alone, which a planner may take for a limit on them all."""
-    moment = problem.rules.moment
-    total = float(moment.actions.duration[problem.rules.chosen(solved.rows) - moment.size].sum())
-    if not moment.situation.one_at_a_time or total <= moment.window or moment.situation.shutdown is not None:
-        return []
-    return [
-        f"One after another, these jobs last {total:g}, longer than the `window` of {moment.window:g}, which "
-        "limits each job alone. To make them all fit into that time, pass --shutdown."
-    ]

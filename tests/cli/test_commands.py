@@ -59,7 +59,7 @@ def test_every_result_saves_in_every_form(cli, write, name):
     for suffix in ("json", "csv", "xlsx", "html", "png", "svg"):
         assert cli(*COMMANDS[name].split(), "--out", f"out.{suffix}").status == 0
     assert "warnings" in json.loads(Path("out.json").read_text())
-    assert [cell.value for cell in openpyxl.load_workbook("out.xlsx").active[1]] == Path(
+    assert [cell.value for cell in openpyxl.load_workbook("out.xlsx").worksheets[1][1]] == Path(
         "out.csv"
     ).read_text().splitlines()[0].split(",")
     assert "<table>" in Path("out.html").read_text()
@@ -101,7 +101,7 @@ def test_a_budget_too_small_is_an_ordinary_answer(cli):
         ("solve reactor --budget nan", 2, "not a number"),
         ("solve reactor --solver gurobi", 2, "unknown solver"),
         ("solve reactor --why N99", 2, "--why: unknown id"),
-        ("solve reactor --out plan.pdf", 2, "End the name with"),
+        ("solve reactor --out plan.docx", 2, "End the name with"),
         ("solve reactor --out nowhere/plan.csv", 2, "does not exist"),
         ("solve reactor --objective joint", 2, "values pairs"),
         ("solve reactor --objective cost", 2, "`outage_cost`"),

@@ -1,6 +1,6 @@
 """The page, in real Chromium."""
 
-import shutil
+from html import escape
 
 import pytest
 
@@ -12,57 +12,79 @@ REACTOR = pmopt.read("reactor").at(time=80, budget=45_000)
 NASTY = "</script><img src=x onerror=alert(1)>$\\frac$\x1b[31m"
 
 
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not installed")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=path)
-
-
-@pytest.fixture
-def open_page(browser, tmp_path):
-    """Opens a result's page, and fails on any console error, dialog or request for more."""
-    trouble, path = [], tmp_path / "page.html"
-
-    def opened(result, width=1100):
-        result.save(path)
-        page = browser.new_page(viewport={"width": width, "height": 800})
-        page.on("console", lambda message: trouble.append(message.text))
-        page.on("pageerror", trouble.append)
-        page.on("dialog", trouble.append)
-        page.on(
-            "request",
-            lambda request: request.url.startswith(("data:", path.as_uri())) or trouble.append(request.url),
-        )
-        page.goto(path.as_uri())
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-        return page
-
-    yield opened
-    assert not trouble
-
-
 @pytest.mark.parametrize("objective", ["cicmi", "reliability"])
 def test_the_slider_gives_the_plans_that_solve_gives(open_page, objective):
     result = pmopt.solve(REACTOR, objective)
     page = open_page(result)
     assert page.locator("#diagram .failed").all_inner_texts() == ["N1"]
     assert page.locator("#diagram .chosen").all_inner_texts() == list(result.plan.actions)
-    for stop in (0, 3, 9, 17):
-        page.locator("#budget").fill(str(stop))
-        budget, value = (
-            float(page.locator("#stop").get_attribute(f"data-{name}")) for name in ("budget", "value")
-        )
-        assert value == pytest.approx(
-            pmopt.solve(REACTOR.at(budget=budget), objective, compare=False).plan.value, rel=1e-12
-        )
+    headline = page.locator(".lead").inner_text()
+    for budget in (0, 12_000, 30_000, 61_000, 90_000):
+        slide(page, budget)
+        there = REACTOR.at(budget=budget)
+        value = float(page.locator("#stop").get_attribute("data-value"))
+        assert value == pytest.approx(pmopt.solve(there, objective, compare=False).plan.value, rel=1e-12)
+        assert page.locator(".lead").inner_text().startswith(f"With a budget of {budget:,}")
         marked = page.locator("#diagram .chosen").all_inner_texts()
-        assert page.locator("#stop-work li").all_inner_texts() == marked
-        assert pmopt.solve(
-            REACTOR.at(budget=budget), objective, solver=lambda _, ids=marked: ids
-        ).plan.value == pytest.approx(value)
+        assert page.locator("#stop-work td:first-child").all_inner_texts() == [*marked, "Total"]
+        own = pmopt.solve(there, objective, solver=lambda _, ids=marked: ids, compare=False)
+        assert own.plan.value == pytest.approx(value)
+    page.locator("#back").click()
+    assert page.locator(".lead").inner_text() == headline
+
+
+def slide(page, budget):
+    move = "(slider, budget) => { slider.value = budget; slider.dispatchEvent(new Event('input')); }"
+    page.locator("#budget").evaluate(move, budget)
+
+
+@pytest.mark.parametrize("width", [390, 1100])
+def test_the_slider_lines_up_with_its_chart(open_page, width):
+    page = open_page(pmopt.solve(REACTOR, "reliability"), width)
+    page.locator("#budget").scroll_into_view_if_needed()
+    track = page.locator("#budget").bounding_box()
+    for share in (0.1, 0.45, 0.9):
+        x = track["x"] + share * track["width"]
+        page.mouse.click(x, track["y"] + track["height"] / 2)
+        marker = page.locator("#marker").bounding_box()
+        assert marker["x"] + marker["width"] / 2 == pytest.approx(x, abs=2.5)
+        track = page.locator("#budget").bounding_box()
+
+
+def test_a_long_work_list_is_whole_on_screen_and_in_print(open_page):
+    result = pmopt.solve(Recipe("series-parallel", 600, 0.6, "none", 0).instance(), compare=False)
+    assert len(result.plan.actions) > 300
+    page = open_page(result)
+    for media in ("screen", "print"):
+        page.emulate_media(media=media)
+        assert set(result.plan.actions) <= set(page.locator("main").inner_text().split())
+
+
+def test_a_fault_tree_is_drawn_with_its_gates(open_page):
+    rows = [{"id": name, "probability": 1e-3, "pm_cost": 1} for name in "abcd"]
+    keys = {"fault_tree": "or(no_power, d)", "blocks": {"no_power": "atleast(2, a, b, c)"}}
+    page = open_page(
+        pmopt.solve(pmopt.read(components=rows, **keys).at(stopped=True, budget=1), "reliability"), 390
+    )
+    drawn = page.locator("#diagram").inner_text()
+    assert all(words in drawn for words in ("no_power", "2 of 3", "OR"))
+    assert sorted(page.locator("#diagram .part").all_inner_texts()) == list("abcd")
+    assert "top event probability" in page.locator(".lead").inner_text()
+
+
+def test_the_names_of_gates_stay_text(open_page, write):
+    name = escape(NASTY.replace("\x1b", ""))
+    events = "".join(
+        f'<define-basic-event name="{each}"><float value="0.1"/></define-basic-event>' for each in "ab"
+    )
+    body = '<and><basic-event name="a"/><basic-event name="b"/></and>'
+    gate = f'<define-gate name="top"><label>{name}</label>{body}</define-gate>'
+    tree = write(
+        "tree.xml", f'<opsa-mef><define-fault-tree name="t">{gate}{events}</define-fault-tree></opsa-mef>'
+    )
+    page = open_page(pmopt.solve(pmopt.read(tree).at(stopped=True, crew=1), "reliability"))
+    assert "<img src=x" in page.locator("#diagram").text_content()
+    assert page.locator("#diagram img").count() == 0
 
 
 @pytest.mark.parametrize(
@@ -70,6 +92,8 @@ def test_the_slider_gives_the_plans_that_solve_gives(open_page, objective):
     [
         lambda: pmopt.solve("pumping"),
         lambda: pmopt.solve("eight"),
+        lambda: pmopt.solve("waterworks"),
+        lambda: pmopt.schedule("skid"),
         lambda: pmopt.sweep(REACTOR, budget=(0, 50_000)),
         lambda: pmopt.sweep(REACTOR, failed="each", vary=0.1, draws=3),
         lambda: pmopt.simulate("compressors", runs=20),
@@ -87,6 +111,21 @@ def test_a_network_is_drawn_with_each_link_once(open_page):
     page = open_page(result, width=360)
     assert sorted(page.locator("#diagram .part").all_inner_texts()) == sorted(result.instance.ids)
     assert page.locator("#diagram .chosen").all_inner_texts() == list(result.plan.actions)
+
+
+@pytest.mark.parametrize("width", [390, 1100])
+def test_timetables_and_schedules_keep_names_as_text(open_page, width):
+    part = {"scale": 3, "shape": 3, "age": 2, "pm_cost": 10, "repair_cost": 900, "repair_time": "5h"}
+    job = {"pm_duration": "4h", "trade": NASTY, "name": NASTY}
+    rows = [{"id": f"{NASTY}{number}", **part, **job} for number in range(3)]
+    plant = pmopt.read(
+        components=rows, path_sets=[[row["id"] for row in rows]], time_unit="years", outage_cost=0
+    )
+    plant = plant.at(shutdown="8h", people={NASTY: 2}, mission=1)
+    for result in (pmopt.solve(plant, "reliability"), pmopt.schedule(plant, stops=[0, 1, 2], horizon=3)):
+        page = open_page(result, width)
+        assert "<img src=x" in page.locator("main").inner_text()
+        assert page.evaluate("[...document.images].map((each) => each.naturalWidth > 0)") == [True]
 
 
 def test_names_stay_text(open_page):

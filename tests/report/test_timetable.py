@@ -27,7 +27,7 @@ def test_the_timetable_is_in_every_form(cli):
     header, *rows = openpyxl.load_workbook("plan.xlsx")["timetable"].values
     assert {(row[0], *row[2:6]) for row in rows} == {tuple(job.values()) for job in timetable}
     assert header[2:6] == ("trade", "people", "start", "end")
-    assert Path("plan.csv").read_text().startswith("id,name,action,cost,hours,trade,people,start,end")
+    assert Path("plan.csv").read_text().splitlines()[0].endswith(",trade,people,start,end,time_unit,currency")
     (picture,) = re.findall(
         r'Gantt chart, by trade" src="data:image/svg\+xml;base64,([^"]+)', Path("plan.html").read_text()
     )
@@ -78,7 +78,10 @@ def test_what_is_guessed_about_the_work_is_said():
 
 def test_a_total_cost_is_broken_down_and_shown_with_availability():
     result = pmopt.solve(pmopt.read("waterworks").at(downtime_cost="5000/h"), "total-cost")
-    parts = re.search(r"is ([\d,]+) for PM, ([\d,]+) for .* and ([\d,]+) for downtime", repr(result)).groups()
+    parts = re.search(
+        r"is ([\d,]+) GBP for PM, ([\d,]+) GBP for .* and ([\d,]+) GBP for downtime",
+        " ".join(repr(result).split()),
+    ).groups()
     assert sum(int(part.replace(",", "")) for part in parts) == pytest.approx(result.plan.value, abs=1.5)
     assert ("Availability" in repr(result), "Mission reliability" in repr(result)) == (True, False)
 

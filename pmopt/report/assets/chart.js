@@ -1,8 +1,9 @@
-const CURVES = [
-  { name: "greedy-index", colour: "#d55e00", dash: "6 4", width: 1.5, value: (stop) => stop.greedy["greedy-index"] },
-  { name: "greedy-ratio", colour: "#009e73", dash: "2 3", width: 1.5, value: (stop) => stop.greedy["greedy-ratio"] },
-  { name: "best", colour: "#0072b2", dash: "none", width: 2.5, value: (stop) => stop.value },
+const BEST = { name: "best plan", colour: "#0072b2" };
+const RANKINGS = [
+  { key: "greedy-index", name: "highest value first", colour: "#d55e00" },
+  { key: "greedy-ratio", name: "best value for money first", colour: "#009e73" },
 ];
+const MARGIN = 20;
 
 function shape(tag, attributes, text) {
   const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -22,52 +23,65 @@ function ticks(low, high, count) {
   return found;
 }
 
+function logTicks(low, high) {
+  const decades = Math.log10(high / low);
+  if (decades < 0.7) return ticks(low, high, 4);
+  const found = [];
+  for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power += Math.ceil(decades / 7)) {
+    for (const factor of decades < 2.5 ? [1, 2, 5] : [1]) found.push(Number(`${factor}e${power}`));
+  }
+  return found.filter((tick) => tick >= low && tick <= high);
+}
+
 function tickText(value) {
-  if (value !== 0 && Math.abs(value) < 1e-4) return value.toExponential();
+  if (value !== 0 && Math.abs(value) < 1e-3) return value.toExponential();
   return value.toLocaleString("en", { notation: Math.abs(value) >= 1e4 ? "compact" : "standard", maximumSignificantDigits: 14 });
 }
 
-// The frontier at the holder's present width, with one stop marked.
-function drawChart(holder, data, current, onPick) {
+// The frontier at the holder's present width, with one budget marked. Gives the plot's left edge.
+function drawChart(holder, data, budget, current, onPick) {
   const stops = data.stops;
-  const values = stops.flatMap((stop) => CURVES.map((curve) => curve.value(stop))).filter(Number.isFinite);
-  const low = values.length ? Math.min(...values) : 0;
+  const isShown = (value) => Number.isFinite(value) && (!data.isLog || value > 0);
+  const values = stops.flatMap((stop) => [stop.shown, ...Object.values(stop.greedy)]).filter(isShown);
+  const low = values.length ? Math.min(...values) : 1;
   const high = Math.max(...values, low + (Math.abs(low) * 1e-10 || 1e-10));
-  const [first, last] = [stops[0].budget, stops[stops.length - 1].budget];
-  const yTicks = ticks(low, high, 5);
-  const [width, height] = [holder.clientWidth, 280];
-  const left = 16 + 7 * Math.max(...yTicks.map((tick) => tickText(tick).length));
-  const x = (budget) => left + ((budget - first) / (last - first)) * (width - left - 20);
-  const y = (value) => height - 28 - ((value - low) / (high - low)) * (height - 60);
+  const [first, last] = [stops[0].budget, data.end];
+  const yTicks = data.isLog ? logTicks(low, high) : ticks(low, high, 5);
+  const [width, height] = [holder.clientWidth, 240];
+  const left = 16 + 7 * Math.max(1, ...yTicks.map((tick) => tickText(tick).length));
+  const scaled = (value) => (data.isLog ? Math.log(Math.max(value, low)) : value);
+  const x = (amount) => left + ((amount - first) / (last - first)) * (width - left - MARGIN);
+  const y = (value) => height - 28 - ((scaled(value ?? high) - scaled(low)) / (scaled(high) - scaled(low))) * (height - 60);
 
-  const svg = shape("svg", { width, height, viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "Best value against budget" });
-  svg.append(shape("text", { x: 0, y: 14 }, data.objective));
+  const svg = shape("svg", { width, height, viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": `${data.heading} against budget` });
+  svg.append(shape("text", { x: 0, y: 14 }, data.heading + (data.isLog ? " (log scale)" : "")));
   for (const tick of yTicks) {
-    svg.append(shape("line", { x1: left, x2: width - 20, y1: y(tick), y2: y(tick), stroke: "#e6e9ed" }));
+    svg.append(shape("line", { x1: left, x2: width - MARGIN, y1: y(tick), y2: y(tick), stroke: "#e6e9ed" }));
     svg.append(shape("text", { x: left - 8, y: y(tick) + 4, "text-anchor": "end" }, tickText(tick)));
   }
-  for (const tick of ticks(first, last, Math.max(2, width / 110))) {
+  for (const tick of ticks(first, last, Math.max(3, width / 110))) {
     svg.append(shape("text", { x: x(tick), y: height - 8, "text-anchor": "middle" }, tickText(tick)));
   }
-  for (const curve of CURVES) {
-    const known = stops.filter((stop) => Number.isFinite(curve.value(stop)));
-    const d = known.map((stop, index) => `${index ? "H" : "M"}${x(stop.budget)}${index ? "V" : ","}${y(curve.value(stop))}`).join("");
-    svg.append(shape("path", { d, fill: "none", stroke: curve.colour, "stroke-width": curve.width, "stroke-dasharray": curve.dash }));
-  }
-  const at = x(stops[current].budget);
-  svg.append(shape("line", { x1: at, x2: at, y1: 24, y2: height - 24, stroke: "#1c2530" }));
-  svg.append(shape("circle", { cx: at, cy: y(stops[current].value ?? high), r: 5, fill: "#fff", stroke: "#1c2530", "stroke-width": 2 }));
+  const dot = (stop, value, r, fill) => isShown(value) && svg.append(shape("circle", { cx: x(stop.budget), cy: y(value), r, fill }));
+  for (const stop of stops) for (const ranking of RANKINGS) dot(stop, stop.greedy[ranking.key], 2, ranking.colour);
+  const d = stops.map((stop, index) => `${index ? "H" : "M"}${x(stop.budget)}${index ? "V" : ","}${y(stop.shown)}`).join("") + `H${x(last)}`;
+  svg.append(shape("path", { d, fill: "none", stroke: BEST.colour, "stroke-width": data.isSampled ? 1.5 : 2.5, "stroke-dasharray": data.isSampled ? "4 3" : "none" }));
+  if (data.isSampled) for (const stop of stops) dot(stop, stop.shown, 2.5, BEST.colour);
+  svg.append(shape("line", { id: "marker", x1: x(budget), x2: x(budget), y1: 24, y2: height - 24, stroke: "#1c2530" }));
+  svg.append(shape("circle", { cx: x(budget), cy: y(stops[current].shown), r: 5, fill: "#fff", stroke: "#1c2530", "stroke-width": 2 }));
   svg.addEventListener("click", (event) => {
-    const clicked = event.clientX - svg.getBoundingClientRect().left;
-    onPick(Math.max(0, stops.findLastIndex((stop) => x(stop.budget) <= clicked + 3)));
+    const share = (event.clientX - svg.getBoundingClientRect().left - left) / (width - left - MARGIN);
+    onPick(first + Math.min(Math.max(share, 0), 1) * (last - first));
   });
   holder.replaceChildren(svg);
+  return left;
 }
 
-function drawChartKey(holder) {
-  for (const curve of [...CURVES].reverse()) {
-    const sample = shape("svg", { width: 26, height: 8 });
-    sample.append(shape("line", { x1: 0, x2: 24, y1: 4, y2: 4, stroke: curve.colour, "stroke-width": curve.width, "stroke-dasharray": curve.dash }));
+function drawChartKey(holder, data) {
+  const hasRankings = data.stops.some((stop) => Object.keys(stop.greedy).length);
+  for (const curve of [BEST, ...(hasRankings ? RANKINGS : [])]) {
+    const sample = shape("svg", { width: 12, height: 10 });
+    sample.append(shape("circle", { cx: 5, cy: 5, r: 4, fill: curve.colour }));
     holder.append(element("span", "", ` ${curve.name}`));
     holder.lastChild.prepend(sample);
   }

@@ -1,53 +1,97 @@
-const MOST_CHIPS = 60;
+// The slider, and all that moves with it: the headline, the chart's marker, the work list and the diagram.
+const THUMB = 20;
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const diagram = new Diagram(byId("diagram"), data);
+const diagram = new (data.tree ? FaultTree : Diagram)(byId("diagram"), data);
 const slider = byId("budget");
-const hasFrontier = data.stops.length > 1;
+const hasFrontier = data.stops.length > 1 && data.end > data.stops[0].budget;
+const headline = data.hasOwnPlan ? document.querySelector(".lead") : null;
+const ownWords = headline ? [...headline.childNodes] : [];
+let shown = {};
 
-function money(amount) {
-  return `${amount.toLocaleString("en", { maximumSignificantDigits: 13 })} ${data.currency}`.trim();
-}
+const amount = (number) => number.toLocaleString("en", { maximumSignificantDigits: 13 });
+const money = (number) => `${amount(number)} ${data.currency}`.trim();
 
 function actionsOf(stop) {
   const bytes = atob(stop.taken);
   return [...data.actions.part.keys()].filter((action) => bytes.charCodeAt(action >> 3) & (128 >> (action & 7)));
 }
 
-function chip(action) {
-  const [part, name] = [data.actions.part[action], data.actions.name[action]];
-  const made = element("li", "part chosen", data.ids[part] + (name === "pm" ? "" : ` (${name})`));
-  made.title = `${data.names[part]} ${money(data.actions.cost[action])}`.trim();
-  return made;
+function workTable(stop, actions) {
+  const { part, name, cost, hours, setup } = data.actions;
+  const labour = (number) => (stop.hours ? amount(number) : "");
+  const setups = [...new Set(actions.map((action) => setup[action]))].filter((number) => number >= 0).map((number) => data.setups[number]);
+  const hasChoices = setups.length || actions.some((action) => name[action] !== "pm");
+  const rows = [
+    ...actions.map((a) => [data.ids[part[a]], data.names[part[a]], hasChoices ? name[a] : "", amount(cost[a]), labour(hours[a]), data.wear[part[a]]]),
+    ...setups.map(([label, price]) => ["", label, "set-up", amount(price), "", ""]),
+    ["Total", "", "", amount(stop.cost), labour(stop.hours), ""],
+  ];
+  const columns = [...data.workColumns.keys()].filter((column) => rows.some((row) => row[column]));
+  const table = element("table", "");
+  byId("stop-work").classList.toggle("wide", columns.length > 4);
+  const [head, body] = [table.createTHead().insertRow(), table.createTBody()];
+  for (const column of columns) head.append(element("th", column > 2 ? "number" : "", data.workColumns[column]));
+  for (const row of rows) {
+    const line = body.appendChild(element("tr", row === rows.at(-1) ? "total" : ""));
+    for (const column of columns) line.appendChild(element("td", column > 2 ? "number" : "", row[column])).dataset.label = data.workColumns[column];
+  }
+  return table;
 }
 
-function show(index) {
+function sentence(stop, count, budget, isOwn) {
+  return (
+    `With a budget of ${money(budget)}${isOwn ? " (yours)" : ""}, the ${stop.isProven ? "proven best plan" : "best plan found"} ` +
+    `maintains ${count.toLocaleString("en")} part${count === 1 ? "" : "s"} for ${money(stop.cost)}. It gives ${stop.gives}.`
+  );
+}
+
+function show(wanted) {
+  const index = Math.max(0, data.stops.findLastIndex((stop) => stop.budget <= wanted));
   const stop = data.stops[index];
+  // Between the steps of a sampled curve the best plan is not known, so only their own budgets are named.
+  const budget = data.isSampled ? stop.budget : Math.max(stop.budget, Number(wanted.toPrecision(3)) <= wanted ? Number(wanted.toPrecision(3)) : Math.floor(wanted));
+  const isOwn = data.hasOwnPlan && index === data.start && budget === stop.budget;
   const actions = actionsOf(stop);
-  diagram.show(new Set(actions.map((action) => data.actions.part[action])));
+  if (index !== shown.index) diagram.show(new Set(actions.map((action) => data.actions.part[action])));
   if (!hasFrontier) return;
 
-  slider.value = index;
-  slider.setAttribute("aria-valuetext", money(stop.budget));
-  const isOwn = data.hasOwnPlan && index === data.start;
-  const reliability = stop.reliabilityText && data.objective !== "reliability" ? `, and mission reliability ${stop.reliabilityText}` : "";
-  const summary = byId("stop");
-  summary.textContent =
-    `With a budget of ${money(stop.budget)}${isOwn ? " (yours)" : ""}, the ${stop.isProven ? "proven best plan" : "plan found"} ` +
-    `maintains ${actions.length.toLocaleString("en")} part${actions.length === 1 ? "" : "s"} for ${money(stop.cost)}. ` +
-    `It gives ${data.objective} ${stop.valueText}${reliability}.`;
-  Object.assign(summary.dataset, { budget: stop.budget, value: stop.value });
-  byId("diagram-budget").textContent = isOwn ? "" : `Shown for a budget of ${money(stop.budget)}`;
-  byId("stop-work").replaceChildren(...actions.slice(0, MOST_CHIPS).map(chip));
-  if (actions.length > MOST_CHIPS) {
-    byId("stop-work").append(element("li", "part", `and ${(actions.length - MOST_CHIPS).toLocaleString("en")} more`));
-  }
-  drawChart(byId("chart"), data, index, show);
+  const words = sentence(stop, actions.length, budget, isOwn);
+  slider.value = wanted;
+  slider.setAttribute("aria-valuetext", money(budget));
+  byId("stop").textContent = words;
+  Object.assign(byId("stop").dataset, { budget, value: stop.value });
+  headline?.replaceChildren(...(isOwn ? ownWords : [words]));
+  document.body.classList.toggle("elsewhere", !isOwn);
+  if (!isOwn && (index !== shown.index || shown.isOwn)) byId("stop-work").replaceChildren(workTable(stop, actions));
+  const left = drawChart(byId("chart"), data, budget, index, show);
+  slider.style.margin = `0 0 0 ${left - THUMB / 2}px`;
+  slider.style.width = `${byId("chart").clientWidth - left - MARGIN + THUMB}px`;
+  shown = { index, isOwn, wanted };
 }
 
+function step(event) {
+  const move = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 }[event.key];
+  if (!move) return;
+  event.preventDefault();
+  show(data.stops[Math.min(Math.max(shown.index + move, 0), data.stops.length - 1)].budget);
+}
+
+// A diagram that is a little too wide shrinks to fit. One that is far too wide scrolls.
+function fitDiagram() {
+  const [holder, drawn] = [byId("diagram"), byId("diagram").firstChild];
+  drawn.style.zoom = 1;
+  drawn.style.zoom = Math.max(0.5, Math.min(1, (holder.clientWidth - 2) / holder.scrollWidth + (holder.scrollWidth <= holder.clientWidth)));
+}
+
+const ownBudget = data.stops[data.start].budget;
 byId("frontier").hidden = !hasFrontier;
-slider.max = data.stops.length - 1;
+byId("sampled").hidden = !data.isSampled;
+Object.assign(slider, { min: data.stops[0].budget, max: data.end });
 slider.addEventListener("input", () => show(Number(slider.value)));
-window.addEventListener("resize", () => hasFrontier && show(Number(slider.value)));
-drawChartKey(byId("chart-key"));
-show(data.start);
+slider.addEventListener("keydown", step);
+byId("back")?.addEventListener("click", () => show(ownBudget));
+window.addEventListener("resize", () => (fitDiagram(), show(shown.wanted ?? ownBudget)));
+drawChartKey(byId("chart-key"), data);
+show(ownBudget);
+fitDiagram();

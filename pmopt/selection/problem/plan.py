@@ -49,10 +49,21 @@ def checked_plan(
     bound: float | None = None,
     is_proven: bool = False,
 ) -> Plan:
-    """The only way to make a Plan, so that none is shown unchecked. `bound` is a score."""
-    rules, objective, moment = problem.rules, problem.objective, problem.rules.moment
-    if violations := rules.violations(rows):
+    """The only way to make a Plan that is an answer, so that none is shown unchecked. `bound` is a score."""
+    if violations := problem.rules.violations(rows):
         raise BrokenPlan(f"The plan from {solver} is infeasible: {'; '.join(v.message for v in violations)}.")
+    return _described(problem, rows, solver, seconds, bound, is_proven)
+
+
+def without_pm(problem: Problem) -> Plan:
+    """What doing nothing gives, to measure plans against. It need not meet `must`, and is no answer."""
+    return _described(problem, np.arange(problem.rules.size), "none", 0.0, None, False)
+
+
+def _described(
+    problem: Problem, rows: Ints, solver: str, seconds: float, bound: float | None, is_proven: bool
+) -> Plan:
+    rules, objective, moment = problem.rules, problem.objective, problem.rules.moment
     reliability, unreliability = _system_chances(
         problem, rows, moment.mission_chances if moment.knows_mission else None
     )

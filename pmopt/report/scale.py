@@ -1,0 +1,101 @@
+"""How a report speaks of an objective's values: as they are, or for small risks as the chance of failure."""
+
+import math
+from typing import NamedTuple
+
+from pmopt.plant.instance import Instance
+from pmopt.report import wording
+from pmopt.selection.problem.plan import Plan
+
+# Below this chance of failure, reliabilities all look alike.
+SMALL_RISK = 1e-3
+_NAMES = {"life": "mean life", "cost": "expected cost", "total-cost": "total cost"}
+
+
+class Scale(NamedTuple):
+    objective: str
+    instance: Instance
+    is_risk: bool
+
+    @classmethod
+    def of(cls, objective: str, instance: Instance, plan: Plan | None) -> "Scale":
+        is_small = plan is not None and plan.unreliability is not None and 0 < plan.unreliability < SMALL_RISK
+        return cls(objective, instance, bool(instance.outline) or is_small)
+
+    @property
+    def shows_risk(self) -> bool:
+        """Whether the objective itself is shown as a risk."""
+        return self.is_risk and self.objective == "reliability"
+
+    @property
+    def chance_name(self) -> str:
+        if not self.is_risk:
+            return "reliability"
+        return "top event probability" if self.instance.outline else "chance of failure"
+
+    @property
+    def name(self) -> str:
+        return (
+            self.chance_name
+            if self.objective == "reliability"
+            else _NAMES.get(self.objective, self.objective)
+        )
+
+    @property
+    def heading(self) -> str:
+        """A measure keeps its name as it is typed."""
+        is_outcome = self.objective in ("reliability", "availability", *_NAMES)
+        return wording.capitalised(self.name) if is_outcome else self.name
+
+    @property
+    def unit(self) -> str:
+        if self.objective == "life":
+            return self.instance.time_unit
+        return self.instance.currency if self.objective in _NAMES else ""
+
+    @property
+    def side_heading(self) -> str:
+        return (
+            "Availability"
+            if self.objective in wording.WITH_REPAIRS
+            else wording.capitalised(self.chance_name)
+        )
+
+    def chance(self, works: float | None, fails: float | None) -> str:
+        return wording.risk(fails) if self.is_risk and fails is not None else wording.chance(works, fails)
+
+    def number(self, plan: Plan) -> float:
+        """What a chart plots."""
+        return plan.unreliability or 0.0 if self.shows_risk else plan.value
+
+    def value(self, plan: Plan) -> str:
+        if self.objective == "reliability":
+            return self.chance(plan.reliability, plan.unreliability)
+        return wording.availability(plan) if self.objective == "availability" else self.figure(plan.value)
+
+    def figure(self, amount: float | None) -> str:
+        """A value of the objective that comes with no plan."""
+        if amount is None or self.objective not in ("reliability", "availability"):
+            return wording.number(amount, 4 if self.objective in _NAMES and abs(amount or 0) >= 1e4 else 6)
+        return (
+            self.chance(amount, 1 - amount)
+            if self.objective == "reliability"
+            else wording.chance(amount, 1 - amount, 7)
+        )
+
+    def told(self, plan: Plan) -> str:
+        """Such as "total cost 163,400 GBP"."""
+        return f"{self.name} {self.value(plan)} {self.unit}".rstrip()
+
+    def side_value(self, plan: Plan) -> str:
+        """The outcome shown beside the objective. Reliability says little of a repaired plant."""
+        if self.objective in ("reliability", "availability"):
+            return ""
+        if self.objective in wording.WITH_REPAIRS:
+            return wording.availability(plan)
+        return self.chance(plan.reliability, plan.unreliability)
+
+    def times_the_risk(self, plan: Plan, other: Plan) -> str:
+        own, base = plan.unreliability or 0.0, other.unreliability or 0.0
+        ratio = own / base if base else 1.0 if not own else math.inf
+        return f"{wording.number(ratio, 3)}×" if math.isfinite(ratio) else "-"

@@ -1,0 +1,124 @@
+"""What a planner should know about a plan, beyond its value."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt.clock import Clock, OutOfTime
+from pmopt.errors import InfeasibleError, InputError, listed
+from pmopt.plant.lifetimes import EXPONENTIAL, WEIBULL
+from pmopt.selection.problem.plan import Plan
+from pmopt.selection.problem.problem import Problem, problem_for
+from pmopt.selection.solve import Solved, run
+
+# A plan is materially worse if it fails this much more often, or succeeds this much less.
+MATERIAL_RATIO = 1.1
+# Any other value must differ by this share.
+MATERIAL_SHARE = 0.01
+STOPPED_SECONDS = 3.0
+STOPPED_ACTIONS = 2_000
+
+
+class IfStopped(NamedTuple):
+    """The plan for a stopped plant, and those of its parts that cannot be stopped, or not together, now."""
+
+    plan: Plan
+    barred: tuple[str, ...]
+
+
+def remarks_on(problem: Problem, solved: Solved) -> list[str]:
+    return _useless_actions(problem, solved) + _idle_limits(problem) + _overlong_sequence(problem, solved)
+
+
+def is_materially_less_reliable(plan: Plan, other: Plan) -> bool:
+    own, best = plan.reliability or 0.0, other.reliability or 0.0
+    is_riskier = (plan.unreliability or 0.0) > MATERIAL_RATIO * (other.unreliability or 0.0)
+    return is_riskier or best > MATERIAL_RATIO * own or best - own >= MATERIAL_SHARE
+
+
+def if_stopped(problem: Problem, solved: Solved, whole: Clock) -> IfStopped | None:
+    """None unless keeping the plant running costs something material."""
+    rules, objective = problem.rules, problem.objective
+    if not rules.must_run or len(rules.allowed_actions) > STOPPED_ACTIONS or whole.expired:
+        return None
+    clock = Clock(STOPPED_SECONDS, whole)
+    try:
+        freer = run(problem_for(rules.moment.instance.at(stopped=True), objective.name), "auto", clock)
+    except (
+        InputError,
+        InfeasibleError,
+        OutOfTime,
+    ):  # Such as for a user's own measure, which has no name here.
+        return None
+    plan, own = freer.plan, solved.plan
+    if objective.name == "reliability":
+        is_better = is_materially_less_reliable(own, plan)
+    elif objective.name == "availability":
+        is_better = (own.unavailability or 0.0) > MATERIAL_RATIO * (plan.unavailability or 0.0)
+    else:
+        is_better = objective.shortfall(own.value, plan.value) > MATERIAL_SHARE * abs(plan.value)
+    alone = np.flatnonzero(rules.stops_alone[freer.rows]).tolist()
+    barred = [rules.moment.components.ids[part] for part in alone] or [
+        p for p in plan.actions if p not in own.actions
+    ]
+    return IfStopped(plan, tuple(barred)) if is_better and barred else None
+
+
+def proxy_warning(problem: Problem, plan: Plan, reliable: Plan) -> str:
+    own, best = plan.reliability or 0.0, reliable.reliability or 0.0
+    own_risk, best_risk = plan.unreliability or 0.0, reliable.unreliability or 0.0
+    if not is_materially_less_reliable(plan, reliable):
+        return ""
+    limits = "budget" if problem.rules.situation.budget is not None else "limits"
+    if own_risk < 1e-5:
+        figures = f"the chance of failure in the mission at {own_risk:.3g}, while {best_risk:.3g}"
+    else:
+        digits = max(3, 1 - math.floor(math.log10(max(best_risk, own_risk / 100, 1e-7))) - (best_risk > 1e-3))
+        figures = f"mission reliability at {own:.{digits}f}, while {best:.{digits}f}"
+        figures = figures if best > 0.01 else f"mission reliability at {own:.3g}, while {best:.3g}"
+    return (
+        f"`{problem.objective.name}` is only a proxy. "
+        f"This plan leaves {figures} is within the same {limits}. "
+        "Get that plan with --objective reliability."
+    )
+
+
+def _useless_actions(problem: Problem, solved: Solved) -> list[str]:
+    moment = problem.rules.moment
+    if moment.situation.improve != "renew" and problem.objective.name in ("gi", "cei", "gi-per-cost"):
+        return []  # Such a plan buys spare units or repairs, not PM.
+    components = moment.components
+    maintained = (solved.rows >= moment.size) & ~moment.idle
+    shape = np.where(components.kind == WEIBULL, components.numbers["shape"], np.nan)
+    remarks = {
+        "PM does nothing for {}: with an exponential life, a used part is as good as a new one.": (
+            components.kind == EXPONENTIAL
+        )
+        | (shape == 1),
+        "PM harms {}: with a Weibull shape below 1, a renewed part fails sooner than a used one.": shape < 1,
+    }
+    return [
+        text.format(listed([components.ids[row] for row in np.flatnonzero(applies & maintained)]))
+        for text, applies in remarks.items()
+        if np.any(applies & maintained)
+    ]
+
+
+def _idle_limits(problem: Problem) -> list[str]:
+    situation = problem.rules.situation
+    if situation.nearby and not situation.failed:
+        return ["`nearby` allows only parts near a failed one, and none has failed. Name one with --failed."]
+    return []
+
+
+def _overlong_sequence(problem: Problem, solved: Solved) -> list[str]:
+    """`window` limits each job alone, which a planner may take for a limit on them all."""
+    moment = problem.rules.moment
+    total = float(moment.actions.duration[problem.rules.chosen(solved.rows) - moment.size].sum())
+    if not moment.situation.one_at_a_time or total <= moment.window or moment.situation.shutdown is not None:
+        return []
+    return [
+        f"One after another, these jobs last {total:g}, longer than the `window` of {moment.window:g}, which "
+        "limits each job alone. To make them all fit into that time, pass --shutdown."
+    ]
