@@ -13,7 +13,7 @@ from typer.core import TyperCommand, TyperGroup
 import pmopt
 from pmopt.cli import inputs, planning, scheduling, studying
 from pmopt.cli.output import warn
-from pmopt.kernels import is_still_compiling
+from pmopt.kernels import hand_over_compiling, is_still_compiling
 from pmopt.structure.patience import is_still_building
 
 BAD_INPUT, INFEASIBLE = 2, 3
@@ -82,6 +82,7 @@ def main(arguments: list[str] | None = None) -> None:
     except SystemExit as ending:
         if arguments is None and (is_still_building() or is_still_compiling()):
             sys.stderr.flush()
+            hand_over_compiling()
             os._exit(int(ending.code or 0))
         raise
 
