@@ -1,13 +1,17 @@
 """Rewrites of a gate graph that keep its meaning and bring its modules to light."""
 
+import operator
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import reduce
 
 from pmopt.clock import Clock
 from pmopt.structure.graph import FALSE, NOT, TRUE, GateBuilder, GateGraph, negated
 from pmopt.structure.patience import Patience
 
 ROUNDS = 8
+# Finding critical nodes takes a bit for each gate and shared node.
+MOST_BITS = 10**8
 PLAIN = ("series", "parallel")
 
 
@@ -17,7 +21,7 @@ def simplified(graph: GateGraph) -> GateGraph:
     graph = _flattened(graph)
     for _ in range(ROUNDS):
         before = graph
-        for rewritten in (_factored, _with_twins_joined):
+        for rewritten in (_with_critical_hoisted, _factored, _with_twins_joined):
             patience.check()
             graph = rewritten(graph)
         if graph is before:
@@ -82,6 +86,38 @@ def _flattened(graph: GateGraph) -> GateGraph:
         else:
             rewrite.literals.append(rewrite.copy(node))
     return rewrite.finish()
+
+
+def _critical_shared_nodes(graph: GateGraph) -> set[int]:
+    """The nodes that several gates read, and whose failure is enough to fail the top."""
+    shared = [node for node, readers in enumerate(graph.parents) if len(readers) > 1]
+    if not 0 < len(shared) * len(graph.gates) <= MOST_BITS:
+        return set()
+    failed_by = [0] * (graph.top + 1)
+    for bit, node in enumerate(shared):
+        failed_by[node] = 1 << bit
+    for node, gate in enumerate(graph.gates, graph.size):
+        below = [failed_by[source] for source in gate.inputs]
+        if graph.kinds[node] == "series":
+            failed_by[node] |= reduce(operator.or_, below)
+        elif gate.needed != NOT:
+            failed_by[node] |= reduce(operator.and_, below)
+    return {node for bit, node in enumerate(shared) if failed_by[-1] >> bit & 1}
+
+
+def _with_critical_hoisted(graph: GateGraph) -> GateGraph:
+    """A critical node goes in series at the top. Wherever else it is read, it can then be taken to work."""
+    critical = _critical_shared_nodes(graph)
+    if not critical:
+        return graph
+    rewrite, hoisted = _Rewrite(graph), []
+    for node in range(graph.top + 1):
+        if node >= graph.size:
+            rewrite.literals.append(rewrite.copy(node))
+        if node in critical:
+            hoisted.append(rewrite.literals[node])
+            rewrite.literals[node] = TRUE
+    return rewrite.builder.finish(rewrite.builder.all_of([*hoisted, rewrite.literals[-1]]))
 
 
 def _factored(graph: GateGraph) -> GateGraph:

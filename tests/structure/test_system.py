@@ -153,3 +153,16 @@ def test_passes_by_levels_agree_with_passes_by_nodes_to_the_last_bit(monkeypatch
         monkeypatch.setattr(circuit, "STEPS_PER_LEVEL", steps_per_level)
         outcomes.append([values.tolist() for values in structure.evaluate(1 - q, q)])
     assert outcomes[0] == outcomes[1]
+
+
+def test_a_part_that_every_branch_needs_stands_in_series_at_the_top():
+    rows = [{"id": name, "probability": 0.1} for name in ("power", "a", "b", "c", "d")]
+    branches = (
+        "series(a, parallel(series(power, b), series(power, c))), series(power, d), series(b, c, power)"
+    )
+    structure = pmopt.read({"components": rows, "structure": f"parallel({branches})"}).structure
+    assert 0 in structure.factors
+    p = np.array([0.9, 0.8, 0.7, 0.6, 0.5])
+    assert structure.evaluate(p, 1 - p).reliability == pytest.approx(
+        chance_by_enumeration(structure.written, p)
+    )
