@@ -2,7 +2,7 @@
 
 import math
 
-from pmopt.arrays import Floats
+from pmopt.arrays import Floats, Ints
 from pmopt.kernels import helper
 from pmopt.selection.exact.boxes.layout import (
     State,
@@ -15,14 +15,15 @@ from pmopt.structure.circuit import FIRST_INPUT, Circuit, difference, pass_up
 
 
 @helper
-def _reach_ranges(circuit: Circuit, slots: Floats) -> None:
-    """The most and least that the top can gain per unit of each slot's p, at the reference below it."""
-    asks, high, low, first, root = circuit
+def _reach_ranges(circuit: Circuit, tops: Ints, slots: Floats) -> None:
+    """The most and least that a top can gain per unit of each slot's p, at the reference below it."""
+    asks, high, low, first, _ = circuit
     p, q, most, least = slots[0], slots[1], slots[2], slots[3]
     p_best, q_best, p_worst, q_worst = slots[4], slots[5], slots[6], slots[7]
     for slot in range(len(most)):
         most[slot] = least[slot] = 0.0
-    most[root] = least[root] = 1.0
+    for index in range(len(tops)):
+        most[tops[index]] = least[tops[index]] = 1.0
     for node in range(len(asks) - 1, -1, -1):
         upper, lower = min(most[first + node], 1.0), least[first + node]
         asked, yes, no = asks[node], high[node], low[node]
@@ -36,10 +37,32 @@ def _reach_ranges(circuit: Circuit, slots: Floats) -> None:
 
 
 @helper
+def _log(p: float, q: float) -> float:
+    return math.log1p(-q) if q < 0.5 else math.log(p)
+
+
+@helper
+def on_bounding_scale(tables: Tables, score: float, from_failure: bool) -> float:
+    if not tables.in_logs:
+        return score
+    return math.log1p(score) if from_failure else math.log(score)
+
+
+@helper
+def as_score(tables: Tables, bound: float, from_failure: bool) -> float:
+    if not tables.in_logs:
+        return bound
+    return math.expm1(min(bound, 1.0)) if from_failure else math.exp(min(bound, 1.0))
+
+
+@helper
 def linearise(tables: Tables, state: State, work: Work, from_failure: bool) -> float:
-    """Fill `gain` so that no plan in the box scores above the returned number plus its choices' gains."""
+    """Fill `gain` so that no plan in the box scores above the returned number plus its choices' gains.
+
+    In logs, a factor that is one table counts exactly, and any other by the logarithm's tangent.
+    """
     slots, live, live_starts, gain = work.slots, work.live, work.live_starts, work.gain
-    p, q, circuit = tables.p, tables.q, tables.circuit
+    p, q, circuit = tables.p, tables.q, tables.bounded
     for position in range(live_starts[len(live_starts) - 1]):
         gain[position] = tables.linear[live[position]]
     level = 0.0
@@ -57,17 +80,25 @@ def linearise(tables: Tables, state: State, work: Work, from_failure: bool) -> f
         pass_up(circuit, slots[0], slots[1])
         pass_up(tables.ranged, slots[4], slots[5])
         pass_up(tables.ranged, slots[6], slots[7])
-        _reach_ranges(circuit, slots)
+        _reach_ranges(circuit, tables.tops, slots)
         weight = tables.weights[point]
-        level += weight * (-slots[1, circuit.root] if from_failure else slots[0, circuit.root])
+        for index in range(len(tables.tops)):
+            works, fails = slots[0, tables.tops[index]], slots[1, tables.tops[index]]
+            level += _log(works, fails) if tables.in_logs else weight * (-fails if from_failure else works)
         for table in range(tables.inputs):
-            slot = FIRST_INPUT + table
-            most, least = weight * min(slots[2, slot], 1.0), weight * slots[3, slot]
+            slot, top = FIRST_INPUT + table, tables.top_of[table]
+            worth = 1.0 / slots[0, top] if tables.in_logs else weight
+            most, least = worth * min(slots[2, slot], 1.0), worth * slots[3, slot]
+            p_now, q_now = slots[0, slot], slots[1, slot]
+            is_exact = tables.in_logs and slot == top
+            log_now = _log(p_now, q_now) if is_exact else 0.0
             for position in range(live_starts[table], live_starts[table + 1]):
-                rise = difference(
-                    p[live[position], point], q[live[position], point], slots[0, slot], slots[1, slot]
-                )
-                gain[position] += rise * (most if rise > 0.0 else least)
+                works, fails = p[live[position], point], q[live[position], point]
+                if is_exact:
+                    gain[position] += _log(works, fails) - log_now
+                else:
+                    rise = difference(works, fails, p_now, q_now)
+                    gain[position] += rise * (most if rise > 0.0 else least)
     return level
 
 

@@ -1,4 +1,4 @@
-"""Sets up the search on boxes for a problem, and runs it in slices so that it can be stopped."""
+"""Runs the search on boxes in slices, so that it can be stopped."""
 
 import heapq
 import itertools
@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pmopt.arrays import Floats, Ints, starts_of
+from pmopt.arrays import Floats, Ints
 from pmopt.clock import Clock
 from pmopt.kernels.kernel import STEPS_A_SECOND
 from pmopt.selection.exact.boxes.layout import (
@@ -22,17 +22,12 @@ from pmopt.selection.exact.boxes.layout import (
     TO_BEAT,
     TRAIL_LENGTH,
     TRIED,
-    State,
-    Tables,
-    Work,
 )
+from pmopt.selection.exact.boxes.preparing import fresh_state, tables_for
 from pmopt.selection.exact.boxes.search import enter, search_boxes
 from pmopt.selection.exact.hard_modules import hard_modules
 from pmopt.selection.exact.incumbent import Incumbent
-from pmopt.selection.exact.module_choices import ChoiceLister, Choices, options_behind
-from pmopt.selection.problem.problem import Problem
-from pmopt.structure.circuit import joined
-from pmopt.structure.modules import Module
+from pmopt.selection.exact.module_choices import ChoiceLister, options_behind
 
 SLICE_SECONDS = 0.05
 # Steps of work on one box before the search turns to the best: many for the first, as most end there.
@@ -51,8 +46,8 @@ class BoxSearch:
     def __init__(self, lister: ChoiceLister, incumbent: Incumbent) -> None:
         self._problem, self._incumbent = lister.problem, incumbent
         self._parts, modules = hard_modules(lister)
-        self._tables, self._order = tables, _ = _tables(self._problem, self._parts, modules)
-        self._state, self._work = _fresh(tables)
+        self._tables, self._order = tables, _ = tables_for(self._problem, self._parts, modules)
+        self._state, self._work = fresh_state(tables)
         self._from_failure = incumbent.prefers_failure
         self._steps = 4 * (
             tables.p.shape[1] * (len(tables.circuit.asks) + len(tables.linear)) + 5 * len(tables.linear)
@@ -172,68 +167,3 @@ class BoxSearch:
         is_full = len(self._waiting) * (1 + len(alive) / 300) > MOST_BOXES
         self._leave_at = math.inf if is_full else state.counts[NODES] + STAY / self._steps + FEWEST_NODES
         return True
-
-
-def _tables(problem: Problem, parts: list[Choices], modules: list[Module]) -> tuple[Tables, Ints]:
-    """The tables, and where each of their choices stood before they were sorted by merit."""
-    knapsack, weights = problem.options.knapsack, problem.objective.weights
-    setups = sorted({number for part in parts for number in part.opens})
-    starts = starts_of([*map(len, parts), *[2] * len(setups)])
-    paid = [np.outer([0, 1], np.append(knapsack.setups[n].usage, -knapsack.setups[n].value)) for n in setups]
-    sums = np.concatenate([part.sums for part in parts] + paid)
-    chances = np.zeros((len(sums), 2, problem.chances[0].shape[1]))
-    needs = np.zeros((len(sums), len(setups)), dtype=np.bool_)
-    for part, start in zip(parts, starts, strict=False):
-        chances[start : start + len(part)] = part.chances[:, :, 0]
-        for number, flags in part.opens.items():
-            needs[start : start + len(part), setups.index(number)] = flags
-    table = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
-    failure = chances[:, 1, : len(weights)] @ weights
-    order = np.lexsort((-sums[:, -1] * (table < len(parts)), -failure, table))
-
-    def column(values: Floats) -> Floats:
-        return np.ascontiguousarray(values[order])
-
-    circuit, _ = joined(len(parts), modules)
-    leads_on = (circuit.high > 1) | (circuit.low > 1)
-    ranged = max(0, int(circuit.asks[leads_on].max(initial=0)) - circuit.first + 1)
-    tables = Tables(
-        starts=starts,
-        usage=column(sums[:, :-1]),
-        capacity=knapsack.capacity.astype(np.float64),
-        linear=column(-sums[:, -1]),
-        p=column(chances[:, 0]),
-        q=column(chances[:, 1]),
-        weights=np.array(weights, dtype=np.float64),
-        needs=needs[order],
-        inputs=len(parts),
-        circuit=circuit,
-        ranged=circuit._replace(asks=circuit.asks[:ranged]),
-    )
-    return tables, order
-
-
-def _fresh(tables: Tables) -> tuple[State, Work]:
-    choices, count, resources = len(tables.linear), len(tables.starts) - 1, len(tables.capacity)
-    best = tables.starts[1 : tables.inputs + 1] - 1
-    state = State(
-        alive=np.ones(choices, dtype=np.bool_),
-        trail=np.zeros(choices, dtype=np.int64),
-        stack=np.zeros((choices + 2, 5), dtype=np.int64),
-        stack_bounds=np.zeros(choices + 2),
-        counts=np.zeros(4, dtype=np.int64),
-        scores=np.full(3, np.inf),
-        best=np.zeros(count, dtype=np.int64),
-        reference=np.ascontiguousarray([tables.p[best].T, tables.q[best].T]),
-    )
-    work = Work(
-        slots=np.zeros((8, tables.circuit.first + len(tables.circuit.asks))),
-        gain=np.zeros(choices),
-        live=np.zeros(choices, dtype=np.int64),
-        live_starts=np.zeros(count + 1, dtype=np.int64),
-        picks=np.zeros(count, dtype=np.int64),
-        fitting=np.zeros(count, dtype=np.int64),
-        by_resource=np.zeros((4, resources)),
-        axes=np.zeros((resources, resources)),
-    )
-    return state, work

@@ -19,8 +19,11 @@ class Tables(NamedTuple):
     """The first `inputs` tables feed the circuit. Each later one is a set-up: barred, then paid.
 
     A table's choices lie in rising order of merit. `p` and `q` have a column for each weight,
-    and then one for the present if the system must keep running. `ranged` is the circuit's
-    first nodes: those of the modules whose range over the box bears on other nodes.
+    and then one for the present if the system must keep running.
+
+    Bounds are taken on `bounded`, from its slots `tops`. That is the whole circuit, unless they are
+    taken `in_logs`: then it lacks the top series, and `top_of` gives the factor that each table is in.
+    `ranged` is its first nodes: those of the modules whose range over the box bears on other nodes.
     """
 
     starts: Ints
@@ -33,7 +36,11 @@ class Tables(NamedTuple):
     needs: Flags
     inputs: int
     circuit: Circuit
+    bounded: Circuit
     ranged: Circuit
+    tops: Ints
+    top_of: Ints
+    in_logs: bool
 
 
 @bundle

@@ -4,7 +4,7 @@ import math
 
 from pmopt.arrays import Ints
 from pmopt.kernels import LargeKernel, helper
-from pmopt.selection.exact.boxes.bounding import drop_hopeless, linearise, relax
+from pmopt.selection.exact.boxes.bounding import as_score, drop_hopeless, linearise, on_bounding_scale, relax
 from pmopt.selection.exact.boxes.layout import (
     BEST,
     BY_RUNNING,
@@ -82,15 +82,16 @@ def _explore(tables: Tables, state: State, work: Work, from_failure: bool) -> in
         _try_plan(tables, state, work, from_failure)
         return DONE
     level = linearise(tables, state, work, from_failure)
-    bound, fitting = relax(tables, work, scores[TO_BEAT] - level)
+    to_beat = on_bounding_scale(tables, scores[TO_BEAT], from_failure)
+    bound, fitting = relax(tables, work, to_beat - level)
     size = abs(level)
     for table in range(len(work.picks)):
         size += abs(work.gain[work.picks[table]])
     for resource in range(len(tables.capacity)):
         size += work.by_resource[1, resource] * tables.capacity[resource]
     bound += level + 4e-15 * size  # Rounding must never make the bound too low.
-    scores[NODE_BOUND] = min(scores[NODE_BOUND], bound)
-    if level + fitting > scores[TO_BEAT]:
+    scores[NODE_BOUND] = min(scores[NODE_BOUND], as_score(tables, bound, from_failure))
+    if level + fitting > to_beat:
         _try_plan(tables, state, work, from_failure)
     if scores[NODE_BOUND] <= scores[TO_BEAT]:
         return DONE
@@ -102,7 +103,7 @@ def _explore(tables: Tables, state: State, work: Work, from_failure: bool) -> in
             reference[0, point, table] += pull * (tables.p[choice, point] - reference[0, point, table])
             reference[1, point, table] += pull * (tables.q[choice, point] - reference[1, point, table])
     killed = state.counts[KILLED]
-    drop_hopeless(tables, state, work, bound - scores[TO_BEAT])
+    drop_hopeless(tables, state, work, bound - to_beat)
     has_shrunk = state.counts[KILLED] - killed > REDO * (living - len(work.picks))
     return AGAIN if has_shrunk or state.counts[NODES] < WARM_UP else DIVIDE
 
