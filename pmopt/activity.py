@@ -1,43 +1,52 @@
 """What a long request is doing, and how good its best answer is so far, for a display to read."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import math
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Protocol
 
 
 class Standing(NamedTuple):
-    """The best value so far, and its distance from the bound as a share of `gap_of`, if there is a bound."""
+    """The best value so far, and how far it is from the bound. `risk` is 1 − value, if that is a chance."""
 
+    objective: str
     value: float
-    gap: float | None
-    gap_of: str = ""
+    distance: float
+    risk: float | None = None
     answer: str = "plan"
+
+
+class Listener(Protocol):
+    def __call__(self, score: float = -math.inf, bound: float = math.inf) -> None:
+        """Hear of a feasible score, or of one that nothing exceeds. Any thread may call."""
 
 
 @dataclass
 class Activity:
-    """`steps` runs from the outermost to the one at work now."""
+    """`steps` runs from the outermost to the one at work now. `announce` gives the reason for a wait."""
 
     steps: list[str] = field(default_factory=list)
     standing: Standing | None = None
+    announce: Callable[[str], None] = lambda _: None
 
     @contextmanager
     def recording(self) -> Iterator[None]:
-        token = _recording.set(self)
+        token = _recorded.set(self)
         try:
             yield
         finally:
-            _recording.reset(token)
+            _recorded.reset(token)
 
 
-_recording: ContextVar[Activity | None] = ContextVar("activity being recorded", default=None)
+_recorded: ContextVar[Activity | None] = ContextVar("activity being recorded", default=None)
+_listener: ContextVar[Listener | None] = ContextVar("listener to scores", default=None)
 
 
 def recorded() -> Activity | None:
     """None if nobody is watching, so that nothing need be worked out for show."""
-    return _recording.get()
+    return _recorded.get()
 
 
 @contextmanager
@@ -48,3 +57,52 @@ def doing(step: str) -> Iterator[None]:
         yield
     finally:
         steps.pop()
+
+
+def announce(reason: str) -> None:
+    (recorded() or Activity()).announce(reason)
+
+
+def listener() -> Listener | None:
+    return _listener.get()
+
+
+@contextmanager
+def listening(new: Listener | None) -> Iterator[None]:
+    """With None, nothing is heard from within, as suits a search whose scores mean something else."""
+    token = _listener.set(new)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def tell(score: float = -math.inf, bound: float = math.inf) -> None:
+    if (heard := listener()) is not None:
+        heard(score, bound)
+
+
+def telling_plus(offset: float) -> AbstractContextManager[None]:
+    """For a search whose scores leave out a constant."""
+    outer = listener()
+    return listening(
+        outer and (lambda score=-math.inf, bound=math.inf: outer(score + offset, bound + offset))
+    )
+
+
+def telling_only_bounds() -> AbstractContextManager[None]:
+    """For a search of a relaxation, whose plans may be infeasible."""
+    outer = listener()
+    return listening(outer and (lambda score=-math.inf, bound=math.inf: outer(bound=bound)))
+
+
+@contextmanager
+def aside(step: str) -> Iterator[None]:
+    """A step that answers a side question, and leaves the main answer's standing as it is."""
+    activity = recorded()
+    token = _recorded.set(activity and replace(activity))
+    try:
+        with doing(step), listening(None):
+            yield
+    finally:
+        _recorded.reset(token)

@@ -10,6 +10,7 @@ from pmopt.api.checking import CheckReport
 from pmopt.cli import options
 from pmopt.cli.options import READING, SITUATION, SPELLING, Shared, given, option, sharing
 from pmopt.cli.output import check_out, show
+from pmopt.cli.status import working
 from pmopt.files import bundled
 from pmopt.files.examples import FORMS, copy_example
 from pmopt.plant.values import Keyword, argument
@@ -23,7 +24,9 @@ def check(shared: Shared, sources: options.Sources, as_json: options.AsJson = Fa
     Example: pmopt check waterworks
     """
     try:
-        report = CheckReport(shared.instance(sources))
+        instance = shared.instance(sources)
+        with working("Checking"):
+            report = CheckReport(instance)
     except pmopt.InputError as error:
         if as_json:
             print(json_text({"problems": error.problems}))
@@ -94,7 +97,7 @@ def fit(
     Example: pmopt fit waterworks --by type --today 2027-01-04 --out lives.csv
     """
     check_out(out, [records])
-    result = pmopt.fit(
-        records, life, **given(shape=shape, confidence=confidence, by=by, today=today), **shared.reading
-    )
+    with working("Fitting"):
+        settings = given(shape=shape, confidence=confidence, by=by, today=today)
+        result = pmopt.fit(records, life, **settings, **shared.reading)
     show(result._report(), as_json, out)

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 import pmopt
+from pmopt.cli.status import working
 from pmopt.clock import Clock
 from pmopt.measures.table import MEASURES
 from pmopt.plant.values import AMOUNT, argument
@@ -140,7 +141,7 @@ class Shared:
 
     def instance(self, sources: Sequence[str], clock: Clock | None = None) -> pmopt.Instance:
         """Reading a meshed network can be slow, and gives up at the clock."""
-        with (clock or Clock()).governing():
+        with working("Reading"), (clock or Clock()).governing():
             return pmopt.read(*sources, **self.reading).at(**self.situation)
 
 

@@ -1,16 +1,15 @@
-"""Results to stdout; progress and warnings to stderr."""
+"""Results to stdout; warnings to stderr."""
 
 import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from pmopt.cli.status import working
 from pmopt.errors import InputError
 from pmopt.report import saving, terminal
 from pmopt.report.blocks import Report
 from pmopt.report.wording import printable
-from pmopt.studies.executor import Progress, no_progress
 
 
 def warn(kind: str, messages: Iterable[str]) -> None:
@@ -29,7 +28,9 @@ def show(report: Report, as_json: bool, out: Sequence[Path] | None = None) -> No
     failures: list[str] = []
     for path in dict.fromkeys(out or ()):
         try:
-            saving.save(report, path)
+            step = "Drawing the page" if path.suffix.lower() == ".html" else "Writing"
+            with working(f"{step} {path}", note_if_slow=True):
+                saving.save(report, path)
             saved.append(str(path))
         except InputError as error:
             failures += error.problems
@@ -39,24 +40,3 @@ def show(report: Report, as_json: bool, out: Sequence[Path] | None = None) -> No
     warn("wrote", saved)
     if failures:
         raise InputError(*failures)
-
-
-@contextmanager
-def working(label: str) -> Iterator[Progress]:
-    """A progress bar on a terminal. Whatever a user's own function prints stays out of the result."""
-    if not sys.stderr.isatty():
-        with redirect_stdout(sys.stderr):
-            yield no_progress
-        return
-    from rich import progress
-    from rich.console import Console
-
-    columns = (
-        progress.TextColumn(label),
-        progress.BarColumn(),
-        progress.TaskProgressColumn(),
-        progress.TimeElapsedColumn(),
-    )
-    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -7,8 +7,9 @@ import pmopt
 from pmopt.api.planning import ranked
 from pmopt.cli import options
 from pmopt.cli.options import READING, SITUATION, Shared, clock_for, given, option, sharing, switch
-from pmopt.cli.output import check_out, show, working
+from pmopt.cli.output import check_out, show
 from pmopt.cli.plugins import solver_from
+from pmopt.cli.status import working
 from pmopt.measures.ranking import Request
 from pmopt.measures.table import MEASURES
 from pmopt.report.of_ranking import RankingReport
@@ -34,7 +35,7 @@ def solve(
     clock = clock_for(time_limit)
     instance = shared.instance(sources, clock)
     check_out(out, instance.input_files)
-    with working("Solving; Ctrl-C keeps the best plan so far"):
+    with working("Planning", shows_best=True):
         settings = given(time_limit=time_limit and clock.remaining, gap=gap, why=why, export=export)
         result = pmopt.solve(instance, solver=solver_from(solver), compare=not no_compare, **settings)
     show(result._report(), as_json, out)
@@ -73,6 +74,6 @@ def rank(
     instance = shared.instance(sources).at(**given(time=None if times else time))
     check_out(out, instance.input_files)
     request = Request((), size, group, top, cut_sets, threshold, interchangeable)
-    show(
-        RankingReport(ranked(instance, ",".join(measure or ()), None, at_once, request, times)), as_json, out
-    )
+    with working("Ranking"):
+        report = RankingReport(ranked(instance, ",".join(measure or ()), None, at_once, request, times))
+    show(report, as_json, out)

@@ -1,17 +1,14 @@
 """The command `schedule`."""
 
-import math
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import pmopt
+from pmopt.activity import Standing, recorded
 from pmopt.cli import options
 from pmopt.cli.options import READING, SITUATION, Shared, clock_for, given, option, sharing, switch
 from pmopt.cli.output import check_out, show
-from pmopt.report import wording
+from pmopt.cli.status import working
 
 
 @sharing({name: flag for name, flag in SITUATION.items() if name != "improve"} | READING)
@@ -57,34 +54,15 @@ def schedule(
     )
     settings |= given(max_stops=max_stops, discount=discount, objective=objective, gap=gap, export=export)
     settings |= given(time_limit=time_limit and clock.remaining)
-    with _watching() as progress:
+    with working("Scheduling", shows_best=True):
         result = pmopt.schedule(
-            instance, solver=solver, compare=not no_compare, progress=progress, **settings
+            instance, solver=solver, compare=not no_compare, progress=_keep_standing, **settings
         )
     show(result._report(), as_json, out)
 
 
-@contextmanager
-def _watching() -> Iterator[Callable[[float, float], None] | None]:
-    """On a terminal, the best value and the bound as they move."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich import progress
-    from rich.console import Console
-
-    columns = (
-        progress.SpinnerColumn(),
-        progress.TextColumn("{task.description}"),
-        progress.TimeElapsedColumn(),
-    )
-    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as line:
-        task = line.add_task("Scheduling", total=None)
-        yield lambda value, bound: line.update(task, description=progress_line(value, bound))
-
-
-def progress_line(value: float, bound: float) -> str:
-    """A bound above the value is one on availability, whose gap is a share of the unavailability."""
-    size = 1 - value if bound > value else abs(value)
-    gap = wording.percent(abs(value - bound) / size if size else 0.0) if math.isfinite(bound) else "unknown"
-    return f"Best {wording.number(value, 5 if abs(value) > 1 else 8)}, gap {gap}; Ctrl-C keeps it"
+def _keep_standing(value: float, bound: float) -> None:
+    """A bound above the value is one on availability. Once the two meet, the search is over."""
+    if (activity := recorded()) is not None and bound != value:
+        objective, risk = ("availability", 1 - value) if bound > value else ("total-cost", None)
+        activity.standing = Standing(objective, value, abs(bound - value), risk, "schedule")

@@ -12,10 +12,10 @@ import pmopt
 from pmopt.api.studying import DEFAULT_SOLVERS
 from pmopt.cli import options
 from pmopt.cli.options import READING, SITUATION, Shared, clock_for, given, option, sharing, switch
-from pmopt.cli.output import check_out, show, warn, working
+from pmopt.cli.output import check_out, show, warn
 from pmopt.cli.plugins import solver_from, solvers_from
+from pmopt.cli.status import working
 from pmopt.plant.values import names
-from pmopt.simulation.events import needs_compiling
 from pmopt.simulation.model import POLICIES
 from pmopt.studies.families import FAMILIES
 from pmopt.studies.journal import Journal
@@ -67,7 +67,7 @@ def sweep(
     )
     settings |= given(hours=hours, shutdown=shutdown, people=people, target_risk=target_risk)
     settings |= given(max_points=max_points, time_limit=time_limit, gap=gap)
-    with working("Sweeping") as progress:
+    with working("Sweeping", shows_best=True) as progress:
         result = pmopt.sweep(
             instance, solver=solver_from(solver), compare=not no_compare, progress=progress, **settings
         )
@@ -115,7 +115,7 @@ def simulate(
     settings |= given(
         repair=repair, pm_model=pm_model, max_runs=max_runs, workers=workers, scheduler=scheduler
     )
-    with working("Compiling, this once, then simulating" if needs_compiling() else "Simulating") as progress:
+    with working("Simulating") as progress:
         result = pmopt.simulate(
             instance,
             hidden=hidden,

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Generic, ParamSpec, TypeVar, cast
 
 import numpy as np
 
-from pmopt.activity import doing
+from pmopt.activity import announce, doing
 from pmopt.clock import Clock
 from pmopt.kernels import background
 
@@ -18,7 +18,7 @@ Result = TypeVar("Result")
 # A step is about a microsecond of plain Python.
 STEPS_A_SECOND = 1e6
 SECONDS_TO_IMPORT, SECONDS_TO_LOAD, SECONDS_TO_COMPILE = 0.4, 0.01, 0.3
-COMPILING = "Compiling, which only a first run needs"
+COMPILING = "compiling, which only a first run needs"
 
 
 class Kernel(Generic[Arguments, Result]):
@@ -69,7 +69,7 @@ class Kernel(Generic[Arguments, Result]):
         return cast(Result, self._dispatcher(*args, **kwargs))
 
     def _step(self) -> str:
-        return "Loading compiled code" if self.is_cached() else COMPILING
+        return "loading compiled code" if self.is_cached() else COMPILING
 
     def _signature(self, arguments: tuple[Any, ...]) -> tuple[Any, ...]:
         return tuple(map(self._dispatcher.typeof_pyval, arguments))
@@ -113,6 +113,8 @@ class LargeKernel(Kernel[Arguments, Result]):
             if self._dispatcher.signatures:
                 return True
             if self._on_thread is None:
+                if not self.is_cached():
+                    announce("Compiling for a few seconds, which only a first run needs.")
                 self._on_thread = background.on_a_thread(self._job(args), self.compile_for)
             while not wait([self._on_thread], 0.02).done:
                 if clock.expired:

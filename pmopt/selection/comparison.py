@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from pmopt.activity import aside, doing, tell
 from pmopt.clock import Clock
 from pmopt.errors import InputError, listed
 from pmopt.plant.instance import Instance
@@ -14,6 +15,7 @@ from pmopt.selection.problem.objectives import objective_for
 from pmopt.selection.problem.plan import Plan, checked_plan
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.solve import Solved, beaten, run
+from pmopt.selection.watching import watched
 from pmopt.selection.why import Why, why
 
 MOST_RELIABLE = "most-reliable"
@@ -53,12 +55,13 @@ def compared(
         problem.rules.moment.components.row_of(asked_about, "--why")  # Refuse a wrong id before solving.
     instance, objective = problem.rules.moment.instance, problem.objective
     warnings = [*instance.notes, *problem.warnings]
-    others = _heuristic_plans(problem, clock, warnings) if with_alternatives else []
-    # A search that runs out of time still leaves a little for what is shown beside it.
-    reserve = min(RESERVE_SHARE * clock.remaining, RESERVE_SECONDS) if with_alternatives else 0.0
-    solved = _no_worse_than(
-        others, run(problem, solver, Clock(clock.remaining - reserve, clock), gap), problem
-    )
+    with watched(problem):
+        others = _heuristic_plans(problem, clock, warnings) if with_alternatives else []
+        # A search that runs out of time still leaves a little for what is shown beside it.
+        reserve = min(RESERVE_SHARE * clock.remaining, RESERVE_SECONDS) if with_alternatives else 0.0
+        solved = _no_worse_than(
+            others, run(problem, solver, Clock(clock.remaining - reserve, clock), gap), problem
+        )
     warnings += solved.notes
     if with_alternatives and objective.is_index and problem.rules.moment.knows_mission:
         others += _most_reliable(problem, [solved, *others], clock, warnings)
@@ -67,9 +70,13 @@ def compared(
     warnings += remarks_on(problem, solved)
     reliable = (other.plan for other in others if other.plan.solver == MOST_RELIABLE)
     proxy = next((proxy_warning(problem, solved.plan, plan) for plan in reliable), "")
-    reason = None if asked_about is None else why(problem, solved, asked_about, solver, clock, gap)
+    with aside("answering --why"):
+        reason = None if asked_about is None else why(problem, solved, asked_about, solver, clock, gap)
     is_small = len(problem.rules.allowed_actions) <= FEW_ACTIONS
     lifts = solved.plan.bound is not None and (with_alternatives or is_small)
+    with aside("finding what holds the plan back"):
+        limits = limit_uses(problem, solved, clock if lifts and not clock.interrupted else None, gap)
+        stopped = if_stopped(problem, solved, clock) if with_alternatives and lifts else None
     alternatives = tuple(other.plan for other in others)
     return Comparison(
         instance,
@@ -79,12 +86,13 @@ def compared(
         (*warnings, *filter(None, [proxy])),
         proxy,
         reason,
-        limit_uses(problem, solved, clock if lifts and not clock.interrupted else None, gap),
-        if_stopped(problem, solved, clock) if with_alternatives and lifts else None,
+        limits,
+        stopped,
         problem,
     )
 
 
+@doing("trying the simple rules")
 def _heuristic_plans(problem: Problem, clock: Clock, warnings: list[str]) -> list[Solved]:
     """They go first, on a share of the time. One that is cut short is left out, as it would mislead."""
     share = Clock(clock.remaining * HEURISTICS_SHARE + LEAST_SECONDS, clock.extended(LEAST_SECONDS))
@@ -100,6 +108,7 @@ def _heuristic_plans(problem: Problem, clock: Clock, warnings: list[str]) -> lis
             left_out.append(name)
         else:
             plans.append(solved)
+            tell(problem.objective.score(solved.rows))
     if left_out:
         warnings.append(
             f"The comparison leaves out {listed(left_out)}, as too slow on this plant. "
@@ -121,6 +130,7 @@ def _no_worse_than(others: list[Solved], solved: Solved, problem: Problem) -> So
     return Solved(plan, best.rows, (*solved.notes, beaten(best.plan.solver, own.solver)))
 
 
+@aside("looking for the most reliable plan")
 def _most_reliable(problem: Problem, known: list[Solved], whole: Clock, warnings: list[str]) -> list[Solved]:
     """Its value is the index's, like the other rows'. Its status is about its reliability."""
     if whole.expired:

@@ -7,11 +7,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
+from pmopt.activity import listener, tell
 from pmopt.arrays import Ints
 from pmopt.clock import Clock
 from pmopt.selection.exact.dynamic_programme import solve_by_programme
 from pmopt.selection.exact.module_choices import ChoiceLister, options_behind
 from pmopt.selection.exact.portfolio import solve_hard, solve_pairs
+from pmopt.selection.exact.quick_bound import quick_bound
 from pmopt.selection.exact.reduction import solve_knapsack
 from pmopt.selection.exact.series import is_separable, series_knapsack, solve_series
 from pmopt.selection.heuristics.greedy import (
@@ -45,6 +47,9 @@ START_WORK = 2e8
 
 def by_textbook(adapter: Adapter, problem: Problem, effort: Effort) -> Found:
     known = problem.objective.score(greedy_ratio(problem, effort.clock)) if effort.allowance(1.0) else 0.0
+    if listener() is not None and not problem.rules.has_queues:
+        # What an interruption would leave, since the solver may take long over its first plan.
+        tell(problem.objective.score(greedy_ratio(problem, effort.clock)), quick_bound(problem, effort.clock))
     found = textbook_model(problem, split_series=True).solved(adapter, effort, max(known, 0.0))
     return found if found.picks is None else found._replace(picks=problem.options.rows[found.picks])
 

@@ -6,7 +6,9 @@ that this plan goes and every feasible one stays, and the solver runs again.
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 
+from pmopt.activity import listener, listening, telling_only_bounds
 from pmopt.arrays import Ints
 from pmopt.selection.problem.effort import Effort, Found, NoPlan, is_closed
 from pmopt.selection.problem.limits import Limit
@@ -22,7 +24,8 @@ def refined(problem: Problem, solve: Callable[[Problem, Effort], Found], effort:
         if branch is not problem and (ceiling <= effort.to_beat(best_score) or effort.clock.expired):
             bound = max(bound, ceiling)
             continue
-        found = _credible(branch, solve, effort)
+        with _heard(problem, branch):
+            found = _credible(branch, solve, effort)
         ceiling = min(ceiling, found.bound)
         if found.picks is None:
             bound = max(bound, ceiling)
@@ -38,6 +41,13 @@ def refined(problem: Problem, solve: Callable[[Problem, Effort], Found], effort:
             if best is None or score > best_score:
                 best, best_score = found.picks, score
     return Found(best, bound, best is not None and is_closed(best_score, bound))
+
+
+def _heard(problem: Problem, branch: Problem) -> AbstractContextManager[None]:
+    """A branch's bound is not the problem's, and with rounded amounts a solver's plan may not fit."""
+    if branch is not problem:
+        return listening(None)
+    return nullcontext() if listener() is None or problem.is_exact else telling_only_bounds()
 
 
 def _breaks_a_rule(problem: Problem, plan: Ints) -> bool:

@@ -4,6 +4,7 @@ import math
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
+from pmopt.activity import Listener
 from pmopt.clock import Clock
 
 # CP-SAT 9.15's presolve adds up a row in 32 bits, and proves wrong optima when that overflows.
@@ -11,7 +12,9 @@ LARGEST_PRESOLVED_ROW = 2**31 - 1
 LARGEST_ROW = 2**61
 
 
-def solved_by_sat(program: Any, clock: Clock, **parameters: Any) -> tuple[Any, Any]:
+def solved_by_sat(
+    program: Any, clock: Clock, heard: Listener | None = None, **parameters: Any
+) -> tuple[Any, Any]:
     """The solver, for its values, and the status with which it ended."""
     from ortools.sat.python import cp_model
 
@@ -24,8 +27,16 @@ def solved_by_sat(program: Any, clock: Clock, **parameters: Any) -> tuple[Any, A
     }
     for name, value in (settings | parameters).items():
         setattr(solver.parameters, name, value)
+
+    class Teller(cp_model.CpSolverSolutionCallback):
+        def on_solution_callback(self) -> None:
+            if heard is not None:
+                heard(self.objective_value, self.best_objective_bound)
+
+    if heard is not None:
+        solver.best_bound_callback = lambda bound: heard(bound=bound)
     with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(solver.solve, program)
+        running = pool.submit(solver.solve, program, Teller() if heard else None)
         try:
             while not wait([running], timeout=0.05).done and not clock.expired:
                 pass

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from pmopt.activity import aside, doing, listener, tell
 from pmopt.arrays import Ints
 from pmopt.clock import Clock, OutOfTime
 from pmopt.errors import InputError
@@ -18,6 +19,7 @@ from pmopt.selection.problem.plan import BrokenPlan, Plan, checked_plan
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.second_opinion import best_rival, is_outside
 from pmopt.selection.timetabling import solved_exactly
+from pmopt.selection.watching import watched
 
 # After the search has stopped, this long is left for making the most of what it found.
 OVERTIME_SECONDS = 0.5
@@ -49,9 +51,9 @@ def run(problem: Problem, solver: str | OwnSolver, clock: Clock, gap: float = 0.
         if name in HEURISTICS:
             rows = trimmed(problem, HEURISTICS[name](problem, clock))
             return Solved(checked_plan(problem, rows, name, timer.elapsed), rows)
-        return _by_solver(
-            problem, name, Effort(clock, lambda score: problem.objective.allowance(score, gap * WITHIN))
-        )
+        effort = Effort(clock, lambda score: problem.objective.allowance(score, gap * WITHIN))
+        with doing("searching"), watched(problem):
+            return _by_solver(problem, name, effort)
 
 
 def _by_own_function(problem: Problem, function: OwnSolver, name: str) -> Solved:
@@ -68,10 +70,13 @@ def _by_solver(problem: Problem, name: str, effort: Effort) -> Solved:
     timer, overtime = Clock(), effort.clock.extended(OVERTIME_SECONDS)
     (found, bound, is_proven, notes), ran = _search(problem, name, effort)
     rows = found if found is not None and is_proven else _best_known(problem, found, overtime)
+    if listener() is not None:
+        tell(problem.objective.score(rows), bound)
     if is_outside(ran) and bound < math.inf:
         claim = problem.objective.score(rows) if is_proven else bound
         clock = Clock(max(CHALLENGE_SECONDS, CHALLENGE_SHARE * timer.elapsed), overtime)
-        rival, better = best_rival(problem, rows, ran, clock)
+        with aside("checking the answer by another method"):
+            rival, better = best_rival(problem, rows, ran, clock)
         if problem.objective.clearly_beats(problem.objective.score(better), claim):
             rows = trimmed(problem, better)
             return Solved(checked_plan(problem, rows, ran, timer.elapsed), rows, (beaten(rival, ran),))

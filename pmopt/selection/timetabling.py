@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 
+from pmopt.activity import listening, tell, telling_only_bounds
 from pmopt.arrays import Ints
 from pmopt.selection.heuristics.repair import repaired
 from pmopt.selection.problem.effort import Effort, Found, Unsuited, is_closed
@@ -76,6 +77,7 @@ class _TimetableSearch:
     def _offer(self, plan: Ints) -> None:
         if (score := self._problem.objective.score(plan)) > self._score:
             self._best, self._score = plan, score
+            tell(score)
 
     def _offer_repaired(self, plan: Ints) -> None:
         self._offer(repaired(self._problem, plan, self._effort.clock.extended(REPAIR_SECONDS)))
@@ -83,12 +85,15 @@ class _TimetableSearch:
     def _plan_from(self, found: Found) -> Ints | None:
         plan, score = found.picks, self._problem.objective.score
         self._bound = min(self._bound, score(plan) if found.is_proven and plan is not None else found.bound)
+        tell(self._score, self._bound)
         return plan
 
     def _until_no_sum_is_broken(self, effort: Effort, rounds: float = math.inf) -> list[Overload]:
         """The loads that then still have no timetable, if the search must go on."""
         while not self._is_over and (rounds := rounds - 1) >= 0:
-            plan = self._plan_from(refined(self._relaxed, self._solve, effort))
+            with telling_only_bounds():
+                found = refined(self._relaxed, self._solve, effort)
+            plan = self._plan_from(found)
             if plan is None:
                 break
             jobs = self._problem.rules.actions_of(plan)
@@ -110,11 +115,10 @@ class _TimetableSearch:
         """Look for a workable plan: keep the jobs of each pool that they fit, and give the others less."""
         rules, limits = self._problem.rules, list(self._relaxed.limits)
         for dive in range(MOST_DIVES):
-            plan = (
-                None
-                if self._is_over
-                else refined(self._problem.narrowed_to(limits), self._solve, effort).picks
-            )
+            if self._is_over:
+                return
+            with listening(None):
+                plan = refined(self._problem.narrowed_to(limits), self._solve, effort).picks
             if plan is None:
                 return
             jobs = rules.actions_of(plan)

@@ -134,10 +134,6 @@ def _simulate(plant: Plant, run: Run, strategies: Strategies, seed: int, first: 
             )
 
 
-def needs_compiling() -> bool:
-    return not _simulate.is_cached()
-
-
 def is_ready(plant: Plant, strategies: Strategies, clock: Clock) -> bool:
     """Compile the event loop, or give up waiting for that at the clock."""
     return _simulate.is_ready(clock, plant, new_run(plant), strategies, 0, 0, np.zeros((0, 0, 0)))

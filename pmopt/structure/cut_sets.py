@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from pmopt import limits
+from pmopt.activity import doing
 from pmopt.arrays import Floats, products_of_others
 from pmopt.errors import InputError
 from pmopt.structure.circuit import FIRST_INPUT, evaluate, joined
@@ -92,6 +93,7 @@ def _sets_of_parts(module: Module) -> Iterator[CutSet]:
                 pending += [(low, members), (high, (*members, parts[level]))]
 
 
+@doing("finding the minimal cut sets")
 def minimal_cut_sets(structure: Structure) -> list[CutSet]:
     """Every minimal cut set, smallest first."""
     counts = _counts(structure)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pmopt import limits
+from pmopt.activity import doing
 from pmopt.errors import InputError
 from pmopt.structure.graph import FALSE, TRUE, GateBuilder
 from pmopt.structure.patience import Patience
@@ -41,7 +42,8 @@ def connection(builder: GateBuilder, network: Network) -> tuple[int, list[int]]:
     links, source, sink = network
     ordered = _outward(_reduced(builder, links, source, sink), source)
     components = [link.component for link in ordered]
-    steps = _decisions(ordered, source, sink)
+    with doing("tracing the routes through the network"):
+        steps = _decisions(ordered, source, sink)
 
     stages = []
     literals: dict[int, int] = {}

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt import limits
+from pmopt.activity import doing
 from pmopt.arrays import Flags, Floats, Ints, as_floats, log_of
 from pmopt.errors import InputError
 from pmopt.structure.circuit import Circuit, evaluate, joined
@@ -70,7 +71,8 @@ class Structure:
 
     @cached_property
     def modules(self) -> list[Module]:
-        return modules_of(self._simplified, self._position, Patience())
+        with doing("building the decision diagrams"):
+            return modules_of(self._simplified, self._position, Patience())
 
     def fits_in(self, nodes: float) -> bool:
         """Whether no diagram needs more than this many nodes to build. If so, they are now built."""

@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import select
 import signal
 import subprocess
@@ -148,13 +149,13 @@ def test_the_reactor_loads_no_heavy_library():
     )
 
 
-def work_done(process):
-    """Seconds of processor time, with its solver's."""
-    own = psutil.Process(process.pid)
-    try:
-        return sum(sum(each.cpu_times()[:4]) for each in (own, *own.children()))
-    except psutil.NoSuchProcess:
-        return 0
+def is_searching(process, solver, shown):
+    """Whether the terminal has shown a plan and its gap, and any solver from outside is at work."""
+    if not re.search(rb"Best \w+ [\d.,]+, gap .*Ctrl-C keeps", shown):
+        return False
+    if solver == "cbc":
+        return b"with CBC" in shown and bool(psutil.Process(process.pid).children())
+    return solver == "auto" or b"with CP-SAT" in shown
 
 
 @pytest.mark.parametrize(
@@ -183,10 +184,9 @@ def test_ctrl_c_on_a_terminal_keeps_the_best_plan(write, solver, objective):
         command, stdout=subprocess.PIPE, stderr=stderr, env=os.environ | {"TERM": "xterm"}
     ) as process:
         try:
-            while (
-                process.poll() is None and work_done(process) < 6
-            ):  # Enough for the diagram, however busy the machine.
-                os.read(terminal, 4096)
+            shown = b""
+            while process.poll() is None and not is_searching(process, solver, shown):
+                shown += os.read(terminal, 4096) if select.select([terminal], [], [], 0.2)[0] else b""
             process.send_signal(signal.SIGINT)
             os.set_blocking(terminal, False)
             while process.poll() is None:

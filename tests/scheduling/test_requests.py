@@ -12,7 +12,6 @@ import pandas as pd
 import pytest
 
 import pmopt
-from pmopt.cli.scheduling import progress_line
 from pmopt.clock import Clock
 from pmopt.scheduling.exact.forced import forced_work
 from pmopt.scheduling.exact.standing import Standing
@@ -211,11 +210,6 @@ def test_a_solver_whose_bound_is_beaten_is_no_longer_believed():
     standing.offer(better)
     standing.raise_bound(standing.loss, "cbc")
     assert (standing.refuted, standing.bound, standing.is_proven) == ("cbc", 50_000, False)
-
-
-def test_the_line_that_shows_progress():
-    assert progress_line(750_240.3, 742_000).startswith("Best 750,240, gap 1.1%")
-    assert progress_line(0.999, 0.9991).startswith("Best 0.999, gap 10.0%")
 
 
 def test_a_range_of_budgets(cli):

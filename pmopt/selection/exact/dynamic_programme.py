@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from pmopt.activity import listening, tell
 from pmopt.arrays import Floats, Ints, owners_of, ratio
 from pmopt.selection.exact.dominance import undominated_in_first_resource
 from pmopt.selection.exact.lagrangian import relax, with_action_limit
@@ -159,6 +160,7 @@ class Core:
         if winner is not None:
             self._adopt(history[: winner[0]], *winner[1:])
         self.is_complete = is_exact or room < 0
+        tell(self.score, self._ceiling)
 
     def _most_promising(self, least: Floats, spare: Ints, width: int) -> Ints:
         """Little lost so far, and close to filling the knapsack."""
@@ -189,12 +191,17 @@ def _branch_on_setups(knapsack: Knapsack, effort: Effort) -> Found:
             kept[setup.choices] &= paid
             capacity -= paid * setup.usage
             paid_value += paid * setup.value
-        found = solve_within(
-            knapsack._replace(capacity=capacity, setups=()), kept, solve_by_programme, Effort(effort.clock)
-        )
+        with listening(None):
+            found = solve_within(
+                knapsack._replace(capacity=capacity, setups=()),
+                kept,
+                solve_by_programme,
+                Effort(effort.clock),
+            )
         limit = min(limit, found.bound + paid_value)
         if (score := knapsack.total(found.picks)) > best_score:
             best, best_score = found.picks, score
+        tell(best_score, max(bound, limit, *(other for _, other in pending)))
         used = [] if found.picks is None else knapsack.setups_used(found.picks)
         if undecided := [number for number in used if number not in is_paid]:
             dearest = max(

@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from pmopt.activity import tell
 from pmopt.arrays import Ints, log_of
 from pmopt.clock import Clock
 from pmopt.selection.problem.effort import Effort
@@ -23,6 +24,7 @@ class Incumbent:
         self._is_log = isinstance(problem.objective, Reliability)
         self._offset = problem.options.offset
         self.plan, self.score = plan, problem.objective.score(plan)
+        tell(self.score)
 
     @property
     def prefers_failure(self) -> bool:
@@ -34,6 +36,7 @@ class Incumbent:
         if score <= self.score:
             return False
         self.plan, self.score = plan, score
+        tell(score)
         return True
 
     def merit(self, from_failure: bool) -> float:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
+from pmopt.activity import tell
 from pmopt.arrays import Ints
 from pmopt.clock import Clock, OutOfTime
 from pmopt.selection.exact.adaptive import AdaptiveSearch
@@ -50,6 +51,7 @@ def solve_hard(
                 incumbent.offer(improved())
                 boxes = BoxSearch(lister, incumbent)
         searches = sorted(filter(None, (specialist, boxes)), key=lambda search: search.bound())
+        tell(bound=searches[0].bound())
         search = searches[-1 if turn % TURNS == 0 or searches[-1].bound() == math.inf else 0]
         is_done = search.advance(Clock(TURN_SECONDS, clock))
         clock = effort.clock.extended(boxes.overtime if boxes and not clock.interrupted else 0.0)
@@ -78,7 +80,7 @@ def solve_pairs(problem: Problem, objective: GroupSaving, start: Ints, effort: E
     incumbent = Incumbent(problem, start, effort)
     search = SumSearch(sums_of_pairs(problem, objective), incumbent, effort.clock)
     while not search.advance(Clock(TURN_SECONDS, effort.clock)) and not effort.clock.expired:
-        pass
+        tell(bound=search.bound())
     return _outcome(search, incumbent)
 
 

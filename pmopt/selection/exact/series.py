@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmopt.activity import listening, tell, telling_plus
 from pmopt.arrays import Floats, Ints, log_of, owners_of, starts_of
 from pmopt.selection.exact.module_choices import ChoiceLister, Trail, options_behind
 from pmopt.selection.problem.effort import Effort, Found, Unsuited, is_closed
@@ -88,7 +89,8 @@ def solve_series(parts: SeriesKnapsack, engine: Engine, effort: Effort) -> Found
     if isinstance(parts.problem.objective, Cost) and len(parts.problem.objective.weights):
         found = _least_cost(parts, engine, effort)
     else:
-        found = solve_within(parts.additive(), parts.log_reliability > -math.inf, engine, effort)
+        with telling_plus(parts.problem.options.offset):
+            found = solve_within(parts.additive(), parts.log_reliability > -math.inf, engine, effort)
         found = found._replace(bound=found.bound + parts.problem.options.offset)
     if found.picks is None:
         # If that is proven, the system fails whatever is done, and the least plan is as good as any.
@@ -124,10 +126,14 @@ def _least_cost(parts: SeriesKnapsack, engine: Engine, effort: Effort) -> Found:
         nonlocal best, best_score
         kept = (logs > -math.inf) | (slope == 0)
         value = knapsack.value + slope * np.where(logs > -math.inf, logs, 0.0)
-        found = solve_within(knapsack._replace(value=value), kept, engine, Effort(effort.clock, allowance))
+        with listening(None):
+            found = solve_within(
+                knapsack._replace(value=value), kept, engine, Effort(effort.clock, allowance)
+            )
         total_log = -math.inf if found.picks is None else float(logs[found.picks].sum())
         if (score := knapsack.total(found.picks) + offset + outage * math.expm1(total_log)) > best_score:
             best, best_score = found.picks, score
+            tell(score)
         return _Tangent(slope, found.bound + offset, total_log)
 
     def ceiling(tangent: _Tangent) -> float:
@@ -152,6 +158,7 @@ def _least_cost(parts: SeriesKnapsack, engine: Engine, effort: Effort) -> Found:
     while pending:
         low, high = pending.pop(max(range(len(pending)), key=lambda index: between(*pending[index])))
         limit, middle = between(low, high), _crossing(low, high)
+        tell(bound=max(bound, limit))
         if limit <= effort.to_beat(best_score) or effort.clock.expired or not low.slope < middle < high.slope:
             bound = max(bound, limit)
         else:

@@ -4,11 +4,14 @@ import math
 import re
 import tempfile
 import threading
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from pmopt.activity import Listener, doing, listener
 from pmopt.arrays import Floats
 from pmopt.clock import Clock
 from pmopt.selection.milp.model import Answer, Model
@@ -21,6 +24,8 @@ LARGEST_WORTH = 2.0**24
 LARGEST_COEFFICIENT, DIGIT = 100_000, 2**12
 RESERVE_AFTER_SECONDS = 0.2
 
+Follow = Callable[[str], None] | None
+
 
 def executable() -> str:
     import pulp
@@ -28,13 +33,16 @@ def executable() -> str:
     return str(pulp.PULP_CBC_CMD.pulp_cbc_path)
 
 
+@doing("searching with CBC")
 def solve(model: Model, clock: Clock, allowance: float) -> Answer:
     size = len(model.upper)
     model = model.with_small_coefficients(LARGEST_COEFFICIENT, DIGIT)
     model.require("never_empty", {model.variable("CBC needs a row and a column"): 1}, 0)
     largest = max(map(abs, model.objective))
     scale = 2.0 ** min(math.floor(math.log2(LARGEST_WORTH) - math.log2(largest)), 1000) if largest else 1.0
-    log, saved = _run_with_reserve(as_mps(model, scale), clock, allowance * scale)
+    heard = listener()
+    follow = None if heard is None else partial(_tell_of_log, heard, scale)
+    log, saved = _run_with_reserve(as_mps(model, scale), clock, allowance * scale, follow)
     if not saved:
         if clock.expired:
             return Answer(None, math.inf, is_proven=False)
@@ -57,7 +65,13 @@ def solve(model: Model, clock: Clock, allowance: float) -> Answer:
     return Answer(solution[:size], max(worth + allowance, _logged_bound(log) / scale), is_proven=False)
 
 
-def _run_with_reserve(mps: str, clock: Clock, allowance: float) -> tuple[str, list[str]]:
+def _tell_of_log(heard: Listener, scale: float, log: str) -> None:
+    lines = log.rpartition("\n")[0]
+    worths = [-float(word) for word in re.findall(r"Integer solution of (-?[\d.e+]+) found", lines)]
+    heard(max(worths, default=-math.inf) / scale, _logged_bound(lines) / scale)
+
+
+def _run_with_reserve(mps: str, clock: Clock, allowance: float, follow: Follow) -> tuple[str, list[str]]:
     """While it adds its first cuts, CBC hears no signal, and killing it would lose its best solution.
 
     So a run that is not over at once gets a short one beside it, which stops before those cuts.
@@ -67,19 +81,19 @@ def _run_with_reserve(mps: str, clock: Clock, allowance: float) -> tuple[str, li
     def reserve_run() -> tuple[str, list[str]]:
         if is_over.wait(RESERVE_AFTER_SECONDS) or clock.expired:
             return "", []
-        return _run(mps, reserve_clock, allowance, cuts="off", maxNodes=0)
+        return _run(mps, reserve_clock, allowance, follow, cuts="off", maxNodes=0)
 
     with ThreadPoolExecutor(1) as pool:
         reserve = pool.submit(reserve_run)
         try:
-            log, saved = _run(mps, clock, allowance)
+            log, saved = _run(mps, clock, allowance, follow)
         finally:
             is_over.set()
             reserve_clock.expire()
     return reserve.result() if clock.expired and not saved else (log, saved)
 
 
-def _run(mps: str, clock: Clock, allowance: float, **more: object) -> tuple[str, list[str]]:
+def _run(mps: str, clock: Clock, allowance: float, follow: Follow, **more: object) -> tuple[str, list[str]]:
     """CBC's log, and the lines of its solution, if it saved all of one."""
     options = {
         "ratioGap": 0,
@@ -98,7 +112,7 @@ def _run(mps: str, clock: Clock, allowance: float, **more: object) -> tuple[str,
             folder, solution = Path(name), Path(name) / "solution"
             (folder / "model.mps").write_text(mps, "ascii")
             command = [executable(), "model.mps", *words, "-solve", "-solution", solution.name]
-            log = log_of_run(command, folder, clock)
+            log = log_of_run(command, folder, clock, follow)
             is_whole = solution.is_file() and "Total time" in log
             return log, solution.read_text(errors="replace").splitlines() if is_whole else []
     except OSError as error:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pmopt.activity import doing, listener
 from pmopt.arrays import Floats
 from pmopt.clock import Clock
 from pmopt.selection.milp.model import Answer, Model, Timetable, attentively
@@ -19,6 +20,7 @@ PRESOLVE_UP_TO = 3000  # It takes minutes on a long knapsack.
 STEP_BITS, ROW_BITS = 26, 56
 
 
+@doing("searching with CP-SAT")
 def solve(model: Model, clock: Clock, allowance: float) -> Answer:
     from ortools.sat.python import cp_model
 
@@ -32,9 +34,11 @@ def solve(model: Model, clock: Clock, allowance: float) -> Answer:
 
     program, variables = _program(model, np.round(worths * scale).astype(np.int64).tolist())
     timetables = [_intervals(program, variables, timetable) for timetable in model.timetables]
+    heard = listener()
     solver, status = solved_by_sat(
         program,
         clock,
+        heard and (lambda score=-math.inf, bound=math.inf: heard(score / scale, bound / scale)),
         linearization_level=2,
         cp_model_presolve=presolves,
         absolute_gap_limit=allowance * scale,

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from pmopt.activity import telling_plus
 from pmopt.arrays import Floats, Ints, first_best, owners_of
 from pmopt.clock import Clock, OutOfTime
 from pmopt.selection.milp.model import Adapter, Model, attentively
@@ -70,7 +71,8 @@ class ChoiceModel:
     def solved(self, adapter: Adapter, effort: Effort, known_score: float) -> Found:
         allowance = effort.allowance(known_score) if math.isfinite(known_score) else 0.0
         try:
-            values, bound, is_proven = adapter(self.model, effort.clock, allowance)
+            with telling_plus(self.constant):
+                values, bound, is_proven = adapter(self.model, effort.clock, allowance)
         except OutOfTime:
             return Found(None, math.inf)
         return Found(None if values is None else self.picks(values), bound + self.constant, is_proven)

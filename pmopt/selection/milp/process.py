@@ -1,20 +1,28 @@
 """Runs an outside solver so that it stops when told to, and never outlives pmopt."""
 
 import os
+import shutil
 import signal
 import subprocess
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from pmopt.clock import Clock
 
-GRACE_SECONDS = 0.7
+GRACE_SECONDS, FOLLOW_SECONDS = 0.7, 0.15
 IS_POSIX = os.name == "posix"
 
 
-def log_of_run(command: Sequence[str], folder: Path, clock: Clock) -> str:
-    """Run it in this scratch folder. Once the clock expires, it has a moment to save what it has."""
+def log_of_run(
+    command: Sequence[str], folder: Path, clock: Clock, follow: Callable[[str], None] | None = None
+) -> str:
+    """Run it in this scratch folder. Once the clock expires, it has a moment to save what it has.
+
+    `follow` is given the log so far, now and then.
+    """
+    if follow and (unbuffering := shutil.which("stdbuf")):
+        command = [unbuffering, "-oL", *command]  # Else the log comes in blocks, many seconds apart.
     with (folder / "log").open("w") as log:
         # In a session of its own, it hears of Ctrl-C once, from here, and not from the terminal too.
         process = subprocess.Popen(
@@ -22,6 +30,11 @@ def log_of_run(command: Sequence[str], folder: Path, clock: Clock) -> str:
         )
         try:
             with _watched(process.pid, folder):
+                while follow and not clock.expired:
+                    has_ended = _has_ended(process, FOLLOW_SECONDS)
+                    follow((folder / "log").read_text(errors="replace"))
+                    if has_ended:
+                        break
                 _wait_for(process, clock)
         finally:
             process.kill()

@@ -57,7 +57,7 @@ def test_ctrl_c_keeps_the_best_solution_of_cbc():
 def test_and_does_so_while_cbc_is_deaf_to_it(monkeypatch):
     """The full run is kept from ever answering, as it is while it adds its first cuts."""
 
-    def run(command, folder, clock, original=cbc.log_of_run):
+    def run(command, folder, clock, _, original=cbc.log_of_run):
         if "-maxNodes" not in command:
             return original(["/bin/sh", "-c", "trap '' INT; exec sleep 60"], folder, clock)
         log = original(command, folder, clock)

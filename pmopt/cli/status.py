@@ -1,0 +1,84 @@
+"""The lines on stderr that say what a long command is doing."""
+
+import math
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from typing import Any
+
+from pmopt.activity import Activity, Standing
+from pmopt.clock import Clock
+from pmopt.report import wording
+from pmopt.studies.executor import Progress, no_progress
+
+# A step that is over sooner than this is not shown.
+QUIET_SECONDS = 0.3
+NOTE_AFTER_SECONDS = 3.0
+
+
+def standing_in_words(standing: Standing) -> str:
+    """The gap on a chance near 1 is a share of the risk, as any plan would else seem close."""
+    objective, value, distance, risk, answer = standing
+    figure = wording.number(value, 5) if risk is None else wording.chance(value, risk)
+    size, whose = (risk, " of the risk") if risk is not None and risk < value else (abs(value), "")
+    gap = (
+        f"gap {wording.percent(distance / size)}{whose}"
+        if size and math.isfinite(distance)
+        else "no gap known"
+    )
+    return f"Best {wording.printable(objective)} {figure}, {gap}. Ctrl-C keeps this {answer}."
+
+
+class _Display:
+    """rich draws this several times a second, from its own thread."""
+
+    def __init__(self, activity: Activity, shows_best: bool) -> None:
+        self._shows_best = shows_best
+        self._activity, self._timer = activity, Clock()
+        self._count = ""
+
+    def count(self, done: int, total: int) -> None:
+        self._count = f", {done:,} of {total:,} done"
+
+    def __rich__(self) -> Any:
+        from rich.text import Text
+
+        (first, *inner), standing, seconds = (
+            self._activity.steps[:],
+            self._activity.standing,
+            self._timer.elapsed,
+        )
+        lines = [f"{': '.join([first + self._count, *inner[-1:]])} ({seconds:.0f} s)"]
+        lines += [standing_in_words(standing)] if standing and self._shows_best else []
+        return Text("\n".join(lines) if seconds >= QUIET_SECONDS else "")
+
+
+def _note(reason: str) -> None:
+    print(f"note: {reason}", file=sys.stderr)
+
+
+@contextmanager
+def working(label: str, shows_best: bool = False, note_if_slow: bool = False) -> Iterator[Progress]:
+    """Show the work on a terminal, with the best answer so far for work that Ctrl-C ends with that answer.
+
+    Whatever a user's own function prints stays out of the result.
+    """
+    activity = Activity([wording.printable(label)])
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.live import Live
+
+        display = _Display(activity, shows_best)
+        with activity.recording(), Live(display, console=Console(stderr=True), transient=True):
+            yield display.count
+        return
+    activity.announce = _note
+    slow = threading.Timer(NOTE_AFTER_SECONDS, _note, [f"{activity.steps[0]} takes a while."])
+    if note_if_slow:
+        slow.start()
+    try:
+        with activity.recording(), redirect_stdout(sys.stderr):
+            yield no_progress
+    finally:
+        slow.cancel()
