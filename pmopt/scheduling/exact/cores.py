@@ -5,6 +5,7 @@ Each schedule that the solver proposes is valued truly, and where the model fell
 
 import math
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
@@ -22,6 +23,8 @@ from pmopt.scheduling.problem.problem import ScheduleProblem
 
 # Up to this many arcs, the LP has them all from the start.
 FEW_ARCS, MOST_LP_ROUNDS = 12_000, 60
+# No more tangents go into an LP that has moved by less than this share of its gap.
+STALLED = 0.01
 # The first core has this many arcs beyond a few for each part, and each next one this many times more.
 FIRST_CORE, CORE_GROWTH = 400, 3
 # A solver is stopped now and then, so that what it has found can be shown, improved and used to prune.
@@ -31,7 +34,10 @@ MOST_VISITS = 3
 
 
 class CoreSearch:
-    """`bound` holds for the schedules that the model is confined to, and `elsewhere` for all others."""
+    """`bound` holds for the schedules that the model is confined to, and `elsewhere` for all others.
+
+    `pricing` takes the place of the LP.
+    """
 
     def __init__(
         self,
@@ -41,9 +47,10 @@ class CoreSearch:
         engine: str,
         bound: float = -math.inf,
         elsewhere: float = math.inf,
+        pricing: Callable[[Clock], Priced] | None = None,
     ) -> None:
         self._problem, self._model, self._standing, self._engine = problem, model, standing, engine
-        self.bound, self._elsewhere = bound, elsewhere
+        self.bound, self._elsewhere, self._pricing = bound, elsewhere, pricing
         self._core, self._turn_seconds = FIRST_CORE, FIRST_TURN_SECONDS
         self._visits: Counter[bytes] = Counter()
         self._priced: Priced | None = None
@@ -71,7 +78,8 @@ class CoreSearch:
         valuation = self._problem.valued(standing.work)
         if not model.cuts.downtime.tangents:
             model.add_tangents(Logs.of(valuation.up, valuation.down))
-        found, flow = self._generate_columns(clock)
+        found, flow = (self._pricing(clock), None) if self._pricing else self._generate_columns(clock)
+        self._raise_bound(found.bound)
         if flow is not None and not self._is_settled:
             standing.offer(rounded(self._problem, model.network, flow, standing.forced, clock))
         if self._is_settled or clock.expired:
@@ -95,7 +103,7 @@ class CoreSearch:
     def _generate_columns(self, clock: Clock) -> tuple[Priced, Floats | None]:
         standing, model = self._standing, self._model
         formulation = model.formulation(standing.scale)
-        best, flow = priced(formulation, model.downtime), None
+        best, flow, last_loss = priced(formulation, model.downtime), None, math.inf
         is_active = np.full(len(model.network), len(model.network) <= FEW_ARCS)
         is_active[best.arcs] = is_active[self._feasible_arcs()] = True
         for _ in range(MOST_LP_ROUNDS):
@@ -108,6 +116,8 @@ class CoreSearch:
             if relaxed is None:
                 is_active[:] = True
                 continue
+            is_stalled = abs(relaxed.loss - last_loss) < STALLED * (standing.loss - relaxed.loss)
+            last_loss = relaxed.loss
             best, flow = max(best, relaxed.priced, key=lambda each: each.bound), relaxed.flow
             apart = relaxed.loss - best.bound
             enough = max(
@@ -115,14 +125,17 @@ class CoreSearch:
             )
             has_columns = apart > enough and not is_active[relaxed.priced.arcs].all()
             is_active[relaxed.priced.arcs] = True
-            has_cuts = model.downtime is not None and model.add_tangents(
-                mean_logs(formulation, model.downtime, flow),
-                formulation.paid(relaxed.columns),
-                max(enough, apart / 2),
+            has_cuts = (
+                model.downtime is not None
+                and not is_stalled
+                and model.add_tangents(
+                    mean_logs(formulation, model.downtime, flow),
+                    formulation.paid(relaxed.columns),
+                    max(enough, apart / 2),
+                )
             )
             if not (has_columns or has_cuts):
                 break
-        self._raise_bound(best.bound)
         return best, flow
 
     def _threshold(self, found: Priced) -> float:

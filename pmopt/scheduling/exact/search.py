@@ -1,22 +1,23 @@
 """Closes the gap between the best schedule known and a bound on all others."""
 
 from dataclasses import replace
+from functools import partial
 
 from pmopt.arrays import Ints
 from pmopt.clock import Clock
 from pmopt.scheduling.exact.cores import CoreSearch
 from pmopt.scheduling.exact.formulation import Formulation
 from pmopt.scheduling.exact.model import PathModel
-from pmopt.scheduling.exact.relaxation import priced
+from pmopt.scheduling.exact.relaxation import Priced, priced
 from pmopt.scheduling.exact.standing import Standing
-from pmopt.scheduling.exact.stop_tree import StopTree
+from pmopt.scheduling.exact.stop_tree import Branch, StopTree
 from pmopt.scheduling.exact.uncoupled import solve_by_stop_sets
 from pmopt.scheduling.heuristics.local_search import improved
 from pmopt.scheduling.problem.problem import ScheduleProblem
 
 AUTO = "auto"
 # From this many parts on, branching on the stops with smooth prices beats one integer programme.
-MANY_PARTS = 150
+MANY_PARTS = 100
 
 
 class Search:
@@ -56,11 +57,26 @@ class Search:
         standing.ran("bnb")
         while not clock.expired and (leaf := self._tree.next_leaf(clock)) is not None:
             model.confine(leaf.opened, leaf.closed)
-            cores = CoreSearch(problem, model, standing, self._engine, leaf.bound, self._tree.bound)
+            cores = CoreSearch(
+                problem,
+                model,
+                standing,
+                self._engine,
+                leaf.bound,
+                self._tree.bound,
+                partial(self._priced, self._tree, leaf),
+            )
             try:
                 cores.run(clock)
             finally:
                 self._tree.put(replace(leaf, bound=cores.bound))
+
+    def _priced(self, tree: StopTree, leaf: Branch, clock: Clock) -> Priced:
+        model = self._model
+        leaf, found, *_ = tree.priced(replace(leaf, network=model.network, downtime=model.downtime), clock)
+        if leaf.logs is not None:
+            model.add_tangents(leaf.logs)
+        return found
 
     def whole_model(self, work: Ints) -> Formulation:
         """With every arc, and exact at this schedule. The search cannot go on after this."""

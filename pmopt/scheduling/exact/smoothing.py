@@ -14,7 +14,8 @@ from pmopt.scheduling.exact.downtime import Downtime, Tangents
 from pmopt.scheduling.exact.formulation import Formulation, by_arc
 from pmopt.scheduling.exact.programme import matrix_of
 
-STEPS = 40
+# A climb takes as many steps as visit this many arcs, within these limits.
+ARC_VISITS, FEWEST_STEPS, MOST_STEPS = 2_000_000, 40, 200
 # A tangent may be made this many times steeper or flatter in one climb.
 MOST_STRETCH = 30.0
 
@@ -64,7 +65,8 @@ class SmoothDual:
             value, slope, *_ = self._at(point * unit)
             return -value, -slope * unit
 
-        options = {"maxiter": STEPS, "maxfun": 2 * STEPS, "ftol": 1e-9, "gtol": 0}
+        steps = min(max(ARC_VISITS // len(self._network), FEWEST_STEPS), MOST_STEPS)
+        options = {"maxiter": steps, "maxfun": 2 * steps, "ftol": 1e-9, "gtol": 0}
         best = (
             minimize(
                 descent,

@@ -6,6 +6,7 @@ Once its stops are fixed, such a plant's relaxation is nearly whole. So this alo
 import copy
 import heapq
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from pmopt.scheduling.exact.formulation import Cuts, Formulation
 from pmopt.scheduling.exact.relaxation import Priced, mean_logs, priced
 from pmopt.scheduling.exact.smoothing import SmoothDual
 from pmopt.scheduling.exact.standing import Standing
-from pmopt.scheduling.heuristics.local_search import rounded
+from pmopt.scheduling.heuristics.local_search import improved, rounded
 from pmopt.scheduling.paths.network import Network
 from pmopt.scheduling.problem.problem import ScheduleProblem
 
@@ -25,6 +26,8 @@ from pmopt.scheduling.problem.problem import ScheduleProblem
 FIRST_BLURS, LATER_BLURS = (0.1, 0.02, 0.004, 0.001), (0.004, 0.001)
 # A stop that is used by less than this, or left by less, needs no branching.
 DECIDED = 0.02
+# Rounding leaves this many parts to local search.
+FEW_PARTS = 8
 
 
 @dataclass(frozen=True)
@@ -104,13 +107,14 @@ class StopTree:
         excess = network.cheapest(np.zeros(len(network)))
         if not np.isfinite(excess.costs).all():
             return []
-        branch = replace(branch, network=network.only(np.isfinite(excess.excess)))
-        branch, found, flow, used = self._priced(branch, clock)
+        if branch is not self._first:
+            branch = replace(branch, network=network.only(np.isfinite(excess.excess)))
+        branch, found, flow, used = self.priced(branch, clock)
         if standing.settles(branch.bound):
             return [branch] if branch.bound < standing.loss and not is_diving else []
         doubt = np.minimum(used, 1 - used) * ~(branch.opened | branch.closed)
         if doubt.max() < DECIDED:
-            standing.offer(rounded(self._problem, branch.network, flow, standing.forced, clock))
+            self._round(branch, flow, clock)
         branch = self._narrowed(branch, found)
         if doubt.max() < DECIDED:
             return [replace(branch, is_leaf=True)]
@@ -118,18 +122,42 @@ class StopTree:
         halves = [replace(branch, opened=branch.opened | stop), replace(branch, closed=branch.closed | stop)]
         return halves if used[stop] >= 0.5 else halves[::-1]
 
-    def _priced(self, branch: Branch, clock: Clock) -> tuple[Branch, Priced, Floats, Floats]:
+    def _round(self, branch: Branch, flow: Floats, clock: Clock) -> None:
+        """Fix the surer half of the parts to their heaviest paths, price the rest again, and so on."""
+        whole, standing = branch.network, self._standing
+        free = whole.size
+        while (free := free // 2) > FEW_PARTS:
+            network = branch.network
+            paths = network.cheapest(-np.log(np.clip(flow, 1e-12, 1)))
+            kept = np.isin(network.arc_part, np.argsort(-paths.costs, kind="stable")[:free])
+            kept[paths.arcs] = True
+            branch, _, flow, _ = self.priced(
+                replace(branch, network=network.only(kept)), clock, LATER_BLURS[-1:]
+            )
+        standing.offer(
+            improved(
+                self._problem,
+                whole,
+                rounded(self._problem, branch.network, flow, standing.forced, clock),
+                clock,
+            )
+        )
+
+    def priced(
+        self, branch: Branch, clock: Clock, blurs: Sequence[float] = ()
+    ) -> tuple[Branch, Priced, Floats, Floats]:
         standing, downtime = self._standing, branch.downtime
         formulation = self._formulation(branch, None)
         dual, prices, logs = SmoothDual(formulation, downtime), branch.prices, branch.logs
-        for blur in FIRST_BLURS if prices is None else LATER_BLURS:
+        for blur in blurs or (FIRST_BLURS if prices is None else LATER_BLURS):
             tangents = self._stations.tangents(logs) if logs and len(self._stations.groups) else None
             prices, tangents, flow, used = dual.climbed(prices, tangents, blur * abs(standing.loss), clock)
-            logs = None if downtime is None else mean_logs(formulation, downtime, flow)
+            if downtime is not None and logs is not None:  # Halfway, or the tangents would swing about.
+                logs = Logs._make(np.add(logs, mean_logs(formulation, downtime, flow)) / 2)
             with_tangents = self._formulation(branch, tangents)
             found = priced(with_tangents, downtime, np.append(prices, np.ones(len(with_tangents.term_room))))
             branch = replace(branch, bound=max(branch.bound, found.bound), prices=prices, logs=logs)
-            if not (branch.opened | branch.closed).any():
+            if branch.network is self._root.network:
                 standing.raise_bound(branch.bound)
             if standing.settles(branch.bound):
                 break
