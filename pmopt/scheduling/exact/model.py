@@ -1,5 +1,7 @@
 """The path model as a search keeps it: the arcs still in play, and the cuts so far."""
 
+import copy
+
 import numpy as np
 
 from pmopt import limits
@@ -31,6 +33,13 @@ class PathModel:
         self.downtime = (
             Downtime(self._problem, self.stations, self.network) if self._problem.counts_downtime else None
         )
+
+    def without_merged(self) -> "PathModel":
+        """Only the schedules whose histories are all exact. Its bounds say nothing of the others."""
+        model = copy.copy(self)
+        model.cuts, model._whole = Cuts(), self._whole.only(self._whole.is_exact)
+        model.confine(self.opened, self.closed)
+        return model
 
     def formulation(self, scale: float, network: Network | None = None) -> Formulation:
         return Formulation(

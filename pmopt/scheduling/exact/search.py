@@ -18,15 +18,19 @@ from pmopt.scheduling.problem.problem import ScheduleProblem
 AUTO = "auto"
 # From this many parts on, branching on the stops with smooth prices beats one integer programme.
 MANY_PARTS = 100
+# The first look, among exact histories, ends at this gap, this share of the time, or these seconds.
+FIRST_GAP, FIRST_SHARE, FIRST_SECONDS = 0.005, 0.5, 30.0
 
 
 class Search:
     """Picks the methods that suit the problem. It can be run again, with a smaller gap."""
 
-    def __init__(self, problem: ScheduleProblem, standing: Standing, solver: str) -> None:
+    def __init__(
+        self, problem: ScheduleProblem, standing: Standing, solver: str, model: PathModel | None = None
+    ) -> None:
         self._problem, self._standing, self._solver = problem, standing, solver
         self._engine = "scip" if solver == AUTO else solver
-        self._model = PathModel(problem)
+        self._model = model or PathModel(problem)
         self._cores: CoreSearch | None = None
         self._tree: StopTree | None = None
 
@@ -35,6 +39,19 @@ class Search:
         model, standing = self._model, self._standing
         standing.raise_bound(priced(model.formulation(standing.scale), model.downtime).bound)
         standing.offer(improved(self._problem, model.network, standing.work, clock))
+        if not (model.network.is_exact.all() or standing.is_settled or clock.expired):
+            self._look_among_exact(Clock(min(FIRST_SHARE * clock.remaining, FIRST_SECONDS), clock))
+
+    def _look_among_exact(self, clock: Clock) -> None:
+        """Merged histories look too cheap, so they would draw the search away from the good schedules."""
+        model, standing = self._model.without_merged(), self._standing
+        if not model.network.holds(standing.forced):
+            return
+        own = Standing(self._problem, standing.forced, max(standing.gap, FIRST_GAP))
+        if model.network.holds(standing.work):
+            own.offer(standing.work)
+        own.watch = lambda *_: standing.offer(own.work)
+        Search(self._problem, own, self._solver, model).run(clock)
 
     def run(self, clock: Clock) -> None:
         problem, model, standing = self._problem, self._model, self._standing

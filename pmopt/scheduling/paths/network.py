@@ -152,6 +152,10 @@ class Network:
         is_next = following[self.nodes.stop[arcs.tail] + 1, self.arc_part] == arcs.stop
         return self._followed(np.flatnonzero(is_next & (jobs[arcs.stop, self.arc_part] == arcs.job)))
 
+    def holds(self, work: Ints) -> bool:
+        arcs = self.arcs_of(work)
+        return bool(np.sum(self.arcs.stop[arcs] == len(self.timeline)) == self.size)
+
     def least_by_period(self, by_arc: Floats) -> Floats:
         """[node, period]: the least value among the arcs that keep the part in that state."""
         periods = self.nodes.failures.shape[1]
