@@ -12,7 +12,7 @@ from pmopt.selection.problem.max_interval import due_now
 
 
 def of_work(instance: Instance, has_shutdown: bool) -> Iterator[str]:
-    yield from _of_intervals(instance)
+    yield from of_intervals(instance)
     if has_shutdown:
         yield from _of_trades(instance)
         yield from _of_jobs(instance)
@@ -26,7 +26,7 @@ def _owners(instance: Instance, actions: Flags) -> str:
     return listed([components.ids[row] for row in rows[components.maintainable[rows]].tolist()], 4)
 
 
-def _of_intervals(instance: Instance) -> Iterator[str]:
+def of_intervals(instance: Instance) -> Iterator[str]:
     if not instance.components.has("max_interval"):
         return
     if due := [instance.ids[row] for row in np.flatnonzero(due_now(Moment(instance))).tolist()]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pmopt.api.assuming import assuming
+from pmopt.api.assuming_work import of_intervals
 from pmopt.api.inputs import Source, as_instance
 from pmopt.api.planning import optional
 from pmopt.api.results import ScheduleResult
@@ -129,7 +130,9 @@ def _posed(
     ]
     limited += ["budget"] * (timeline.total_budget is not None or bool(budgets))
     stopped = instance.at(stopped=True, mission=None)
-    said = [*assuming(stopped, [objective], also=limited).request_assumptions, *said]
+    of_one_stop = set(of_intervals(stopped))
+    of_plant = assuming(stopped, [objective], also=limited).request_assumptions
+    said = [*(sentence for sentence in of_plant if sentence not in of_one_stop), *said]
     said += _of_schedule(instance, timeline, objective, interval_cost is not None)
     instance = replace(stopped, request_assumptions=tuple(said))
     return instance, ScheduleProblem(instance, timeline, objective, interval_cost)

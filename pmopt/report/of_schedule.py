@@ -18,6 +18,12 @@ if TYPE_CHECKING:
 
 # A table of parts by stops with more columns than this lists each part's stops in one.
 MOST_STOP_COLUMNS = 12
+_METHODS = {
+    "none": "Only what must be done",
+    "own-interval": "Each part at its own interval",
+    "greedy-index": "Highest value first",
+    "stop-by-stop": "One stop at a time",
+}
 
 
 class ScheduleReport(Report):
@@ -63,9 +69,8 @@ class ScheduleReport(Report):
         rules, components, rows, setups = self._problem.rules, self._instance.components, [], {}
         for name, action in self._plan.stops[number].actions.items():
             part = components.index[name]
-            job = next(
-                job for job in range(*rules.job_starts[part : part + 2]) if rules.jobs.name[job] == action
-            )
+            is_first = not any(name in stop.actions for stop in self._plan.stops[:number])
+            job = rules.jobs_named(part, is_first)[action]
             rows.append(
                 [name, components.names[part], action, float(rules.cost[job]), float(rules.jobs.hours[job])]
             )
@@ -173,6 +178,10 @@ class ScheduleReport(Report):
             return wording.number(value, 5)
         return f"{value:.{min(max(6, 3 - math.floor(math.log10(max(1 - value, 1e-13)))), 15)}f}"
 
+    def _heading(self) -> str:
+        currency = self._instance.currency
+        return "Total cost" + f" ({currency})" * bool(currency) if self._is_cost else "Availability"
+
     def _decision(self) -> str:
         plan, currency = self._plan, self._instance.currency
         words = "Maintain nothing."
@@ -195,14 +204,16 @@ class ScheduleReport(Report):
             words += f" First, {when}, maintain {ids}" + (
                 f" for {wording.money(first.cost, currency)}." if first.cost else "."
             )
-        worth = f"{self._result.objective} {self._worth(plan.value)}"
+        unit = f" {currency}" if currency and self._is_cost else ""
+        worth = f"{'an expected total cost' if self._is_cost else 'an availability'} of "
+        worth += self._worth(plan.value) + unit
         if plan.status == "optimal":
             words += f" This schedule is proven optimal, with {worth}."
         elif plan.bound is None:
             words += f" This schedule from {plan.solver} is feasible, with {worth}; a better one may exist."
         else:
             whose = "" if self._is_cost else " of the unavailability"
-            words += f" This schedule has {worth}. None can beat {self._worth(plan.bound)}, "
+            words += f" This schedule has {worth}. None can beat {self._worth(plan.bound)}{unit}, "
             words += f"a gap of {wording.percent(self._gap(plan))}{whose}."
         return words + wording.all_new(self._instance)
 
@@ -223,9 +234,21 @@ class ScheduleReport(Report):
             ]
             for name, label, action, cost, hours in work[:most_rows]
         ]
+        left_out = len(work) - len(rows)
+        if len(work) > 1 and stop.cost:
+            rows.append(
+                [
+                    "Total",
+                    "",
+                    "",
+                    wording.money(stop.cost),
+                    wording.money(stop.hours) if stop.hours else "",
+                    "",
+                ]
+            )
         columns = ["Component", "Name", "Action", "Cost", "Hours", "Hour of the shutdown"]
         title = f"{WORK_LIST} for stop {self._used[0] + 1}"
-        return without_empty_columns(Table(title, columns, "<<<>>>", rows, left_out=len(work) - len(rows)))
+        return without_empty_columns(Table(title, columns, "<<<>>>", rows, left_out=left_out))
 
     def _parts_by_stops(self, most_rows: int) -> Table:
         stops = [self._plan.stops[number] for number in self._used]
@@ -303,7 +326,7 @@ class ScheduleReport(Report):
     def _comparison(self) -> Table:
         rows = [
             [
-                f"{plan.solver} ({plan.status})" if plan is self._plan else plan.solver,
+                "This schedule" if plan is self._plan else f"{_METHODS[plan.solver]} ({plan.solver})",
                 *self._summary(plan),
                 wording.percent(self._loss(plan)),
             ]
@@ -311,7 +334,7 @@ class ScheduleReport(Report):
         ]
         columns = [
             "Method",
-            self._result.objective,
+            self._heading(),
             "Spend",
             "Stops",
             "Availability",
@@ -338,7 +361,7 @@ class ScheduleReport(Report):
             else [wording.money(budget), "no schedule", "", "", "", ""]
             for budget, plan, _ in self._result.budgets
         ]
-        columns = ["Budget a stop", self._result.objective, "Spend", "Stops", "Availability", "Gap"]
+        columns = ["Budget a stop", self._heading(), "Spend", "Stops", "Availability", "Gap"]
         return without_empty_columns(Table("What another budget would buy", columns, ">>>>>>", rows))
 
     def draw(self, figure: "Figure") -> None:
