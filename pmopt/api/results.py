@@ -14,11 +14,13 @@ from pmopt.report.of_crew import CrewReport
 from pmopt.report.of_fits import FitsReport
 from pmopt.report.of_plan import PlanReport
 from pmopt.report.of_schedule import ScheduleReport
+from pmopt.report.of_spread import SpreadReport
 from pmopt.report.of_sweep import SweepReport
 from pmopt.scheduling.comparison import ScheduleComparison
 from pmopt.selection.comparison import Comparison
 from pmopt.studies.bench import Bench
 from pmopt.studies.crew import CrewStudy
+from pmopt.studies.spread import CostSpread
 from pmopt.studies.sweep import Sweep
 
 if TYPE_CHECKING:
@@ -93,6 +95,13 @@ class SimulationResult(CrewStudy, ResultOfInstance):
 
     def _report(self) -> Report:
         return CrewReport(self)
+
+
+class ScheduleSimulation(CostSpread, ResultOfInstance):
+    """Has `cost`, `cost_parts`, `cost_percentiles`, `computed_cost`, `availability` and `warnings`."""
+
+    def _report(self) -> Report:
+        return SpreadReport(self)
 
 
 class BenchResult(Bench, Result):

@@ -6,14 +6,15 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, overload
 
 from pmopt import limits
 from pmopt.api.assuming import assuming, for_planning
 from pmopt.api.inputs import Source, as_instance
 from pmopt.api.needs import SIMULATION
 from pmopt.api.planning import optional
-from pmopt.api.results import BenchResult, SimulationResult, SweepResult
+from pmopt.api.playing import Saved, play
+from pmopt.api.results import BenchResult, ScheduleSimulation, SimulationResult, SweepResult
 from pmopt.clock import Clock
 from pmopt.errors import InputError
 from pmopt.measures.table import OwnMeasure
@@ -157,9 +158,16 @@ def _target(instance: Instance, objective: object, value: object, risk: object) 
     return None if value is None else Target(argument("target", number, value))
 
 
+@overload
 def simulate(
+    instance: "Instance | Source", *, schedule: None = None, **settings: Any
+) -> SimulationResult: ...
+@overload
+def simulate(instance: "Instance | Source", *, schedule: Saved, **settings: Any) -> ScheduleSimulation: ...
+def simulate(  # type: ignore[misc]  # The overloads only tell the two results apart.
     instance: "Instance | Source",
     *,
+    schedule: "Saved | None" = None,
     crew: Range | None = None,
     policy: str | Sequence[str] = "cmp",
     min_age: Range | None = None,
@@ -176,13 +184,30 @@ def simulate(
     workers: int = 1,
     scheduler: str | None = None,
     progress: Progress = no_progress,
-) -> SimulationResult:
+) -> SimulationResult | ScheduleSimulation:
     """Simulated cost for each crew size, policy and Policy B threshold, on common random numbers.
 
     With `precision`, runs are doubled until the best row is clear, up to `max_runs`.
     One seed gives the same numbers whatever the `workers` or Dask `scheduler`.
+    With a `schedule`, which is a result of `schedule` or its saved JSON, that schedule is played instead.
     """
     instance = as_instance(instance)
+    runs, seed = int(argument("runs", POSITIVE_COUNT, runs)), int(argument("seed", COUNT, seed))
+    if schedule is not None:
+        of_crews = {
+            "--crew": crew is not None,
+            "--policy": policy != "cmp",
+            "--min-age": min_age is not None,
+            "--crew-cost": crew_cost is not None,
+            "--pm-model": pm_model != "proportional",
+            "--hidden": hidden,
+            "--precision": precision,
+            "--scheduler": scheduler is not None,
+        }
+        if flag := next((flag for flag, is_given in of_crews.items() if is_given), None):
+            raise InputError(f"{flag} has no part in simulating a schedule. Leave it out.")
+        instance = instance if repair is None else instance.at(repair=repair)
+        return play(instance, schedule, horizon, runs, seed, instant_repair, progress)
     instance = assuming(instance, [SIMULATION], is_plan=False, also=["repair_time"] * (not instant_repair))
     units = instance.units
     horizon = optional("horizon", POSITIVE_TIME.within(units), horizon) or instance.horizon
@@ -195,7 +220,6 @@ def simulate(
         argument("repair", situation.KEYS["repair"], repair or instance.situation.repair) == "minimal"
     )
     is_linear = argument("pm_model", Keyword("proportional", "linear"), pm_model) == "linear"
-    runs = int(argument("runs", POSITIVE_COUNT, runs))
     design = Design(
         crews=grid_of(
             "crew", (0, min(len(instance.ids) - 1, LARGEST_DEFAULT_CREW)) if crew is None else crew, COUNT
@@ -209,7 +233,7 @@ def simulate(
         else argument("crew_cost", MONEY.within(units), crew_cost),
         runs=runs,
         most_runs=int(argument("max_runs", POSITIVE_COUNT, max_runs)) if precision else runs,
-        seed=int(argument("seed", COUNT, seed)),
+        seed=seed,
     )
     clock = Clock()
     with clock.stopping_on_interrupt():

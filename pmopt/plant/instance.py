@@ -92,7 +92,7 @@ class Instance:
 
     def at(self, **changes: Any) -> "Instance":
         """The same plant in another situation, such as `at(time=80, failed=["N3"], mission="1y")`."""
-        downtime_cost = self.downtime_cost
+        downtime_cost, of_plant = self.downtime_cost, changes.keys() & {"downtime_cost"}
         if "downtime_cost" in changes:
             written = changes.pop("downtime_cost") or 0
             downtime_cost = argument("downtime_cost", MONEY_RATE.within(self.units), written)
@@ -111,7 +111,7 @@ class Instance:
             else self.components,
             objective_place=_flag("objective") if "objective" in keys else self.objective_place,
             downtime_cost=downtime_cost,
-            flagged=self.flagged | keys,
+            flagged=self.flagged | keys | of_plant,
             request_assumptions=(),
         )
 

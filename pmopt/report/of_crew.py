@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _estimate(estimate: Estimate) -> str:
+def estimate_in_words(estimate: Estimate) -> str:
     """To about the digits that its standard error allows."""
     if not estimate.se > 0:
         return wording.number(estimate.mean)
@@ -91,13 +91,13 @@ class CrewReport(Report):
         ]
         lead = (
             f"The best crew is {self._named(study.best)}, "
-            f"at a cost of {_estimate(study.best.cost)} {study.instance.currency}"
+            f"at a cost of {estimate_in_words(study.best.cost)} {study.instance.currency}"
         ).rstrip() + "."
         if study.runner_up is not None:
             verdict = "The runner-up is" if study.is_clear else "It cannot be told from the runner-up,"
             lead += (
                 f" {verdict} {self._named(study.runner_up)}, "
-                f"which costs {_estimate(study.runner_up.cost_above_best)} more."
+                f"which costs {estimate_in_words(study.runner_up.cost_above_best)} more."
             )
 
         def labels(row: CrewRow) -> list[str]:
@@ -113,14 +113,14 @@ class CrewReport(Report):
         events = [
             [
                 *labels(row),
-                *map(_estimate, (row.component_failures, row.system_failures, row.pm_actions)),
+                *map(estimate_in_words, (row.component_failures, row.system_failures, row.pm_actions)),
                 bounds(row),
-                _estimate(row.availability),
+                estimate_in_words(row.availability),
             ]
             for row in study.rows
         ]
         costs = [
-            [*labels(row), *map(_estimate, (*row.cost_parts.values(), row.cost, row.cost_above_best))]
+            [*labels(row), *map(estimate_in_words, (*row.cost_parts.values(), row.cost, row.cost_above_best))]
             for row in study.rows
         ]
         best = study.rows.index(study.best)

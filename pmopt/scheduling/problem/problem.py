@@ -46,7 +46,7 @@ class ScheduleProblem:
         interval_cost: IntervalCost | None = None,
     ) -> None:
         _refuse_too_large(len(instance.ids), timeline)
-        instance = _with_lives(instance, interval_cost is not None)
+        instance = with_lives(instance, interval_cost is not None)
         self.timeline, self.objective = timeline, objective
         self.rules = rules = ScheduleRules(instance, timeline, f"`{objective}`")
         self.forecast = Forecast(rules)
@@ -148,7 +148,7 @@ def _checked_cost(interval_cost: IntervalCost, name: str, start: float | None, e
     return float(cost)
 
 
-def _with_lives(instance: Instance, needs_none: bool) -> Instance:
+def with_lives(instance: Instance, needs_none: bool) -> Instance:
     """A part that needs no life, and has none, never fails."""
     components = instance.components
     is_lifeless = (components.kind == UNKNOWN) & (needs_none | ~np.isnan(components.numbers["max_interval"]))

@@ -79,6 +79,12 @@ class ScheduleRules:
     def plan_of(self, jobs: Ints) -> Ints:
         return np.where(jobs == NOTHING, np.arange(self.size), self.size + jobs)
 
+    def jobs_named(self, part: int, is_first: bool) -> dict[str, int]:
+        """Those that the part may take as its first job, or as a later one."""
+        needs_repair = is_first and self.moment.out_of_service[part]
+        own = range(*self.job_starts[part : part + 2])
+        return {self.jobs.name[job]: job for job in own if self.is_repair[job] == needs_repair}
+
     def no_work(self) -> Ints:
         return np.full((len(self.timeline), self.size), NOTHING)
 
