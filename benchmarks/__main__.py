@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import fault_trees, hard_plants, planning, repyability_peer, shutdowns
+from benchmarks import fault_trees, hard_plants, planning, repyability_peer, schedules, shutdowns
 from benchmarks.common import Skipped
 
 BENCHMARKS = {
@@ -17,6 +17,9 @@ BENCHMARKS = {
     "waterworks": shutdowns.waterworks,
     "trades": shutdowns.trades,
     "total-cost": shutdowns.total_cost,
+    "schedules": schedules.plants,
+    "coverage": schedules.coverage,
+    "replacement": schedules.replacement,
     "aralia": fault_trees.aralia,
     "aralia-plans": fault_trees.aralia_plans,
     "birnbaum": repyability_peer.birnbaum,

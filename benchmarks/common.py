@@ -33,12 +33,6 @@ def require(condition: object, fault: str) -> None:
         raise SystemExit(f"Wrong answer: {fault}")
 
 
-def data_folder() -> Path:
-    if "PMOPT_REFERENCE_DATA" not in os.environ:
-        raise Skipped("set PMOPT_REFERENCE_DATA to the reference data folder")
-    return Path(os.environ["PMOPT_REFERENCE_DATA"])
-
-
 def data_set(name: str) -> Path:
     """The folder of one public data set."""
     folder = Path(os.environ.get("PMOPT_REFERENCE_DATA", ""), name)
