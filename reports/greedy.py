@@ -6,6 +6,7 @@ import pandas as pd
 
 import pmopt
 from pmopt.studies.families import CORRELATIONS, FAMILIES, Recipe
+from reports import stop_by_stop
 from reports.markdown import table
 
 SIZES, TIGHTNESS, SEEDS = (12, 24), (0.1, 0.3, 0.6), range(3)
@@ -102,5 +103,6 @@ def report() -> str:
         table(["Index", *risk_columns], risk_rows(proxies, 0)),
         "For comparison, heuristics that work on reliability itself:",
         table(["Heuristic", *risk_columns], risk_rows(ways[len(PROXIES) :], 1)),
+        *stop_by_stop.section(),
     ]
     return "\n\n".join(parts) + "\n"

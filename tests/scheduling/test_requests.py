@@ -238,7 +238,7 @@ def test_every_form_of_output(cli):
     for heading in ("Work list for stop 1", "Parts by stops", "Each period", "What another budget would buy"):
         assert heading in outcome.out
         assert heading in Path("s.html").read_text()
-    sheets = pd.read_excel("s.xlsx", sheet_name=None)
+    sheets = pd.read_excel("s.xlsx", sheet_name=None, engine="openpyxl")
     assert sheets["work"].groupby("stop")["cost"].sum().tolist() == sheets["periods"]["spend"].tolist()
     assert sheets["parts by stops"].set_index("id").loc["pump1"].tolist()[1:3] == ["overhaul", "reseal"]
     assert Path("s.png").read_bytes().startswith(b"\x89PNG")
