@@ -78,6 +78,12 @@ def sweep(
 def simulate(
     shared: Shared,
     sources: options.Sources,
+    schedule: Annotated[
+        Path | None, option("FILE", "Play this JSON from `pmopt schedule`, in place of comparing crews.")
+    ] = None,
+    downtime_cost: Annotated[
+        str | None, option("RATE", "With --schedule: in place of the one it was made for, as 5000/h.")
+    ] = None,
     crew: Annotated[
         str | None, option("RANGE", "Crew sizes, as LO:HI. Default 0 to 8, or to all other parts.")
     ] = None,
@@ -103,14 +109,25 @@ def simulate(
     as_json: options.AsJson = False,
     out: options.Out = None,
 ) -> None:
-    """Choose the crew size by simulated cost.
+    """Choose the crew size by simulated cost, or play a schedule.
 
     Example: pmopt simulate compressors --crew 0:5 --policy cmp,cei
     """
     instance = shared.instance(sources)
-    check_out(out, instance.input_files)
+    if downtime_cost is not None:
+        if schedule is None:
+            raise pmopt.InputError("--downtime-cost applies only with --schedule. Leave it out.")
+        instance = instance.at(downtime_cost=downtime_cost)
+    check_out(out, [*instance.input_files, *([str(schedule.resolve())] if schedule else [])])
     settings = given(
-        crew=crew, policy=policy, min_age=min_age, runs=runs, seed=seed, horizon=horizon, crew_cost=crew_cost
+        schedule=schedule,
+        crew=crew,
+        policy=policy,
+        min_age=min_age,
+        runs=runs,
+        seed=seed,
+        horizon=horizon,
+        crew_cost=crew_cost,
     )
     settings |= given(
         repair=repair, pm_model=pm_model, max_runs=max_runs, workers=workers, scheduler=scheduler

@@ -1,5 +1,6 @@
 """A simulated schedule against its computed cost."""
 
+import json
 import math
 
 import pytest
@@ -52,3 +53,45 @@ def test_downtime_with_repairs_that_take_time_equals_the_markov_chain():
     spread = pmopt.simulate(plant, schedule=saved, runs=30_000)
     assert_agrees(spread.cost, expected)
     assert_agrees(spread.availability, 1 - expected / 3)
+
+
+def test_the_command_takes_the_plants_state_from_the_saved_schedule(cli, write):
+    plan = cli(
+        "schedule", "skid", "--repair", "minimal", "--downtime-cost", 0, "--out", "s.json", "--json"
+    ).json["plan"]
+    result = cli(
+        "simulate",
+        "skid",
+        "--schedule",
+        "s.json",
+        "--instant-repair",
+        "--runs",
+        20_000,
+        "--out",
+        "s.png",
+        "--json",
+    ).json
+    assert result["cost"]["mean"] == pytest.approx(plan["value"], abs=4 * result["cost"]["se"])
+    assert result["cost_parts"]["pm"]["mean"] == plan["cost"]
+    assert result["cost_percentiles"]["5"] < result["cost"]["mean"] < result["cost_percentiles"]["95"]
+    assert "Taken from the saved schedule: `repair`, `downtime_cost`." in result["assumptions"]
+
+    by_hand = write("h.json", json.dumps({"plan": {"stops": [{"time": 1, "actions": {"pump1": "reseal"}}]}}))
+    parts = cli("simulate", "skid", "--schedule", by_hand, "--runs", 10, "--json").json["cost_parts"]
+    assert (parts["pm"]["mean"], parts["stops"]["mean"]) == (1400, 600)
+
+
+@pytest.mark.parametrize(
+    ("content", "words", "message"),
+    [
+        ("{", "", "s.json: this is not a saved schedule"),
+        ('{"plan": {"actions": {}}}', "", "not a saved schedule"),
+        ('{"plan": {"stops": [{"time": 0, "actions": {"pump9": "pm"}}]}}', "", "stop 1: unknown id 'pump9'"),
+        ('{"plan": {"stops": [{"time": 0, "actions": {"pump1": "pm"}}]}}', "", "pump1 has no action 'pm'"),
+        ('{"time_unit": "hours", "plan": {"stops": []}}', "", "this schedule is in 'hours'"),
+        ('{"plan": {"stops": [{"time": 0, "actions": {}}]}}', "--crew 2", "--crew has no part in"),
+    ],
+)
+def test_refusals(cli, write, content, words, message):
+    outcome = cli("simulate", "skid", "--schedule", write("s.json", content), *words.split())
+    assert (outcome.status, message in outcome.err) == (2, True), outcome.err
