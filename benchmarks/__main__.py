@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import fault_trees, hard_plants, planning, repyability_peer, schedules, shutdowns
+from benchmarks import fault_trees, hard_plants, planning, policies, repyability_peer, schedules, shutdowns
 from benchmarks.common import Skipped
 
 BENCHMARKS = {
@@ -22,6 +22,7 @@ BENCHMARKS = {
     "replacement": schedules.replacement,
     "aralia": fault_trees.aralia,
     "aralia-plans": fault_trees.aralia_plans,
+    "tuned": policies.tuned,
     "birnbaum": repyability_peer.birnbaum,
     "simulation": repyability_peer.simulation,
 }

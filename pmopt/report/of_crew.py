@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 from pmopt.errors import counted
 from pmopt.report import figures, wording
-from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain, without_empty_columns
-from pmopt.studies.crew import CrewRow, CrewStudy, Estimate
+from pmopt.report.blocks import Block, Points, Report, Sheet, Table, Text, plain, without_empty_columns
+from pmopt.studies.crew import CrewRow, CrewStudy, Estimate, Threshold
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+RULE_KEYS = ("crew", "min_age", "cost", "thresholds")
 
 
 def estimate_in_words(estimate: Estimate) -> str:
@@ -25,6 +27,8 @@ class CrewReport(Report):
     def __init__(self, study: CrewStudy) -> None:
         self._study = study
         self._has_policies = len({row.policy for row in study.rows}) > 1
+        ruled = [row for row in study.rows if row.thresholds is not None and row.crew]
+        self._ruled = min(ruled, key=lambda row: row.cost.mean, default=None)
         self.title = study.instance.name or "Crew size"
         self.warnings = study.warnings
         self.describe(study.instance)
@@ -41,6 +45,7 @@ class CrewReport(Report):
             "seed": study.seed,
             "horizon": study.conduct.horizon,
             "rows": study.rows,
+            "rule": self._ruled and {key: getattr(self._ruled, key) for key in RULE_KEYS},
             "warnings": study.warnings,
         }
         return dict(plain(data))
@@ -69,7 +74,10 @@ class CrewReport(Report):
             ]
             for row in rows
         ]
-        return {"rows": [list(header), *cells]}
+        sheets: dict[str, Sheet] = {"rows": [list(header), *cells]}
+        if self._ruled is not None:
+            sheets["rule"] = [list(Threshold._fields), *map(list, self._ruled.thresholds or ())]
+        return sheets
 
     def _qualifier(self, row: CrewRow) -> str:
         return ", ".join(
@@ -77,7 +85,7 @@ class CrewReport(Report):
         )
 
     def _named(self, row: CrewRow) -> str:
-        return f"m = {row.crew}" + (f" ({self._qualifier(row)})" if self._qualifier(row) and row.crew else "")
+        return str(row.crew) + (f" ({self._qualifier(row)})" if self._qualifier(row) and row.crew else "")
 
     def blocks(self, most_rows: int) -> list[Block]:
         study, conduct = self._study, self._study.conduct
@@ -90,7 +98,7 @@ class CrewReport(Report):
             *(["hidden failures"] if conduct.hidden else []),
         ]
         lead = (
-            f"The best crew is {self._named(study.best)}, "
+            f"The best crew size is {self._named(study.best)}, "
             f"at a cost of {estimate_in_words(study.best.cost)} {study.instance.currency}"
         ).rstrip() + "."
         if study.runner_up is not None:
@@ -125,22 +133,55 @@ class CrewReport(Report):
         ]
         best = study.rows.index(study.best)
         event_columns = [
-            "m",
+            "Crew size",
             "Policy",
             "Failures",
             "System failures",
             "PM actions",
-            "Wu's bounds",
+            "Limits in theory",
             "Availability",
         ]
-        cost_columns = ["m", "Policy", "Crew", "Repairs", "Outages", "PM", "Total", "Above the best"]
+        cost_columns = ["Crew size", "Policy", "Crew", "Repairs", "Outages", "PM", "Total", "Above the best"]
         return [
             Text(f"{self.title}: {'; '.join(settings)}.", "context"),
             Text(lead, "lead"),
+            *([] if self._ruled is None else self._rule(self._ruled, most_rows)),
             without_empty_columns(
                 Table("Cost per run, with standard errors", cost_columns, "><>>>>>>", costs, best)
             ),
             without_empty_columns(Table("Events per run", event_columns, "><>>>>>", events, best)),
+        ]
+
+    def _rule(self, row: CrewRow, most_rows: int) -> list[Block]:
+        """The cheapest tuned row, as orders for a crew."""
+        instance, thresholds = self._study.instance, row.thresholds or ()
+        if not thresholds:
+            return [
+                Text("The tuning found no PM that pays for itself, so its rule is to repair failures only.")
+            ]
+
+        def age(threshold: float | None) -> str:
+            return "never" if threshold is None else wording.number(threshold)
+
+        occasion = "system failure" if self._study.conduct.hidden else "failure"
+        orders = [
+            f"At each {occasion}, maintain up to {row.crew} of the parts that have reached the age below.",
+            "If more are due, first take the one whose age is the largest multiple of that age.",
+            "While the plant is running, pass over any part whose PM would stop it.",
+            "Age is running time since the part was new, less what PM has taken off.",
+        ]
+        if row.min_age or instance.components.has("min_age"):
+            orders.append("Then drop any that was maintained or replaced less than its `min_age` ago.")
+        if len(thresholds) < len(instance.ids):
+            orders.append("Parts that are not listed get no PM.")
+        headings = ["Age if running", "Age if stopped", "No PM in the last"]
+        columns = ["Part", *(wording.with_unit(heading, instance.time_unit) for heading in headings)]
+        cells = [[each.id, *map(age, each[1:])] for each in thresholds[:most_rows]]
+        return [
+            Points(
+                f"The tuned rule for a crew of {row.crew}, judged on runs that it was not tuned on", orders
+            ),
+            Table("Ages at which PM is due", columns, "<>>>", cells, left_out=len(thresholds) - len(cells)),
         ]
 
     def draw(self, figure: "Figure") -> None:
@@ -163,4 +204,4 @@ class CrewReport(Report):
         handles += axes.plot([best.crew], [best.cost.mean], "ko", markersize=10, markerfacecolor="none")
         figures.add_legend(axes, handles, [*curves, "best"])
         axes.locator_params(axis="x", integer=True)
-        axes.set(xlabel="Crew size m", ylabel="Mean cost, with 95% interval")
+        axes.set(xlabel="Crew size: most PM jobs at each failure", ylabel="Mean cost, with 95% interval")

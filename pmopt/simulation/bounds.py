@@ -8,7 +8,7 @@ from pmopt.arrays import Floats
 from pmopt.plant.lifetimes import EXPONENTIAL, GAMMA_PROCESS, LOGNORMAL, WEIBULL
 from pmopt.simulation.ageing import age_at_hazard, hazard_of
 from pmopt.simulation.events import Strategies
-from pmopt.simulation.model import LIM, Plant, new_run
+from pmopt.simulation.model import LIM, TUNED, Plant, new_run
 from pmopt.simulation.policies import pick_parts, score_parts
 from pmopt.structure.running import switch
 
@@ -36,10 +36,11 @@ def _total_hazard(plant: Plant, age: float) -> float:
 def fewest_maintained(plant: Plant, policy: int) -> int:
     """m′ for an unlimited crew: the fewest parts that the policy takes after any one failure.
 
-    It is probed at about the age of the first failure. For a large plant it is given as 0.
+    It is probed at about the age of the first failure. For a large plant it is given as 0, as it
+    is for `tuned`, which may take none.
     """
     size = len(plant.effect)
-    if size > PROBED_UP_TO:
+    if size > PROBED_UP_TO or policy == TUNED:
         return 0
     age = plant.conduct.horizon
     while _total_hazard(plant, age) > 1:

@@ -10,8 +10,8 @@ from pmopt.clock import Clock
 from pmopt.kernels import LargeKernel, helper, inlined
 from pmopt.plant.lifetimes import GAMMA_PROCESS
 from pmopt.simulation.ageing import age_of, draw_wear, exponential, maintain, repair, schedule, seed_streams
-from pmopt.simulation.model import Plant, Run, new_run
-from pmopt.simulation.policies import pick_parts, score_parts
+from pmopt.simulation.model import TUNED, Plant, Run, new_run
+from pmopt.simulation.policies import pick_parts, score_by_thresholds, score_parts
 from pmopt.structure.running import switch
 
 TALLIES = (
@@ -27,11 +27,12 @@ FAILURES, SYSTEM_FAILURES, PM_ACTIONS, AVAILABILITY, REPAIR_COST, SYSTEM_COST, P
 
 
 class Strategies(NamedTuple):
-    """One row for each policy, crew and set of Policy B thresholds to be tried."""
+    """One row for each policy, crew and set of least times between PMs. Only `tuned` reads `thresholds`."""
 
     policy: Ints
     crew: Ints
     min_ages: Floats
+    thresholds: Floats = np.zeros((0, 0, 0))
 
 
 @helper
@@ -73,7 +74,8 @@ def _start_repair(plant: Plant, run: Run, part: int, clock: float, now: float) -
 
 
 @helper
-def _one_run(plant: Plant, run: Run, policy: int, crew: int, min_ages: Floats, tally: Floats) -> None:
+def _one_run(plant: Plant, run: Run, strategies: Strategies, row: int, tally: Floats) -> None:
+    policy, crew, min_ages = strategies.policy[row], strategies.crew[row], strategies.min_ages[row]
     horizon, top = plant.conduct.horizon, len(run.spare) - 1
     now = clock = 0.0
     under_repair = 0
@@ -106,7 +108,10 @@ def _one_run(plant: Plant, run: Run, policy: int, crew: int, min_ages: Floats, t
         elif plant.conduct.hidden:
             continue
         if crew:
-            score_parts(plant, run, policy, clock, now, is_up)
+            if policy == TUNED:
+                score_by_thresholds(plant, run, strategies.thresholds[row], clock, now, is_up)
+            else:
+                score_parts(plant, run, policy, clock, now, is_up)
             for position in range(pick_parts(plant, run, crew, is_up)):
                 pick = run.picks[position]
                 if now - run.touched[pick] >= min_ages[pick]:
@@ -124,14 +129,7 @@ def _simulate(plant: Plant, run: Run, strategies: Strategies, seed: int, first: 
     for offset in range(len(tallies)):
         for row in range(len(strategies.crew)):
             _begin(plant, run, seed, first + offset)
-            _one_run(
-                plant,
-                run,
-                strategies.policy[row],
-                strategies.crew[row],
-                strategies.min_ages[row],
-                tallies[offset, row],
-            )
+            _one_run(plant, run, strategies, row, tallies[offset, row])
 
 
 def is_ready(plant: Plant, strategies: Strategies, clock: Clock) -> bool:

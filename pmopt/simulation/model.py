@@ -14,8 +14,11 @@ from pmopt.plant.quadrature import life_rule
 from pmopt.structure.circuit import Circuit
 from pmopt.structure.running import Wiring
 
-POLICIES = ("cmp", "cicmi", "birnbaum", "cei", "lim", "oldest", "random")
-CMP, CICMI, BIRNBAUM, CEI, LIM, OLDEST, RANDOM = range(len(POLICIES))
+POLICIES = ("cmp", "cicmi", "birnbaum", "cei", "lim", "oldest", "random", "tuned")
+CMP, CICMI, BIRNBAUM, CEI, LIM, OLDEST, RANDOM, TUNED = range(len(POLICIES))
+# A part's thresholds under `tuned`: the age from which it gets PM while the system runs, the same while
+# it is stopped, and the time before the horizon in which it gets none.
+RUNNING, STOPPED, CLOSING = range(3)
 LIFE_POINTS = 48
 
 
@@ -105,7 +108,7 @@ def plant_of(instance: Instance, conduct: Conduct, policies: set[str], instant_r
         )
     costs = np.nan_to_num(actions.cost)
     cheapest = first_best(-costs, moment.action_starts)
-    priced = sorted(policies & {"cicmi", "cei"})
+    priced = sorted(policies & {"cicmi", "cei", "tuned"})
     scale = components.given("repair_scale", components.given("repair_time", 0.0))
     return Plant(
         moment.condition,

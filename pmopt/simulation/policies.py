@@ -2,10 +2,11 @@
 
 import math
 
+from pmopt.arrays import Floats
 from pmopt.kernels import helper, inlined
 from pmopt.plant.lifetimes import GAMMA_PROCESS, further_hazard
 from pmopt.simulation.ageing import age_after_pm, age_of, exponential, hazard_of, inspect, is_replaced
-from pmopt.simulation.model import CEI, CICMI, CMP, LIM, OLDEST, RANDOM, Plant, Run
+from pmopt.simulation.model import CEI, CICMI, CLOSING, CMP, LIM, OLDEST, RANDOM, RUNNING, STOPPED, Plant, Run
 from pmopt.structure.circuit import FIRST_INPUT, difference, pass_down, pass_up
 from pmopt.structure.running import stop_if_harmless, switch
 
@@ -103,6 +104,17 @@ def _score_by_lim(plant: Plant, run: Run, clock: float, now: float) -> None:
                 run.score[part] += (
                     plant.life_weights[point] * slope[slot] * difference(works, fails, p[slot], q[slot])
                 )
+
+
+@helper
+def score_by_thresholds(
+    plant: Plant, run: Run, thresholds: Floats, clock: float, now: float, is_up: bool
+) -> None:
+    """Of the parts that are due, the one furthest past its threshold, as a share of it, comes first."""
+    for part in range(len(run.score)):
+        share = age_of(run, part, clock) / thresholds[RUNNING if is_up else STOPPED, part]
+        is_due = share >= 1.0 and plant.conduct.horizon - now >= thresholds[CLOSING, part]
+        run.score[part] = share if is_due else 0.0
 
 
 @inlined

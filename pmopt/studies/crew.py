@@ -4,13 +4,14 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from pmopt import limits
+from pmopt.activity import doing
 from pmopt.arrays import Floats
-from pmopt.clock import Clock
+from pmopt.clock import Clock, OutOfTime
 from pmopt.errors import InputError, listed
 from pmopt.plant.instance import Instance
 from pmopt.selection.problem.amounts import shown
@@ -22,8 +23,11 @@ from pmopt.simulation.bounds import (
     why_no_bounds,
 )
 from pmopt.simulation.events import REPAIR_COST, TALLIES, Strategies, is_ready, simulate_runs
-from pmopt.simulation.model import POLICIES, Conduct, Plant, plant_of
+from pmopt.simulation.model import POLICIES, TUNED, Conduct, Plant, plant_of
+from pmopt.simulation.tuning import Tuning, no_thresholds, tuned
 from pmopt.studies.executor import Progress, WorkerDied, Workers
+
+Result = TypeVar("Result")
 
 # Standard errors by which the best must lead. Looking after every doubling calls for more.
 CLEAR, CLEAR_WHEN_REPEATED = 1.96, 3.0
@@ -36,9 +40,24 @@ class Estimate(NamedTuple):
     se: float
 
 
+class Threshold(NamedTuple):
+    """The ages from which a part gets PM while the system is running and stopped, or None for never.
+
+    It gets none in the `closing` time before the horizon.
+    """
+
+    id: str
+    running: float | None
+    stopped: float | None
+    closing: float
+
+
 @dataclass(frozen=True)
 class CrewRow:
-    """Means per run. `cost_parts` has crew, repair, system and pm. `pm_bounds` are Wu's Eq 6 or 7."""
+    """Means per run. `cost_parts` has crew, repair, system and pm. `pm_bounds` are Wu's Eq 6 or 7.
+
+    Under the policy `tuned`, `thresholds` has an entry for each part that ever gets PM.
+    """
 
     crew: int
     policy: str
@@ -51,6 +70,7 @@ class CrewRow:
     cost_parts: Mapping[str, Estimate]
     cost_above_best: Estimate
     pm_bounds: tuple[float, float] | None
+    thresholds: tuple[Threshold, ...] | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -131,6 +151,27 @@ def run_chunk(chunk: Chunk) -> Moments:
     return Moments(chunk.runs, mean, (deviations**2).sum(axis=0), pairs)
 
 
+class _TuningTask(NamedTuple):
+    row: int
+    tuning: Tuning
+    clock: Clock
+
+
+def run_tuning(task: _TuningTask) -> Floats | None:
+    try:
+        return tuned(task.tuning, task.clock)
+    except OutOfTime:
+        return None
+
+
+def _alive(result: Result | WorkerDied) -> Result:
+    if isinstance(result, WorkerDied):
+        raise InputError(
+            "--scheduler: the cluster's workers keep dying on this simulation. Check their logs."
+        )
+    return result
+
+
 def _with_outages_priced(instance: Instance) -> Instance:
     """An outage costs the `system_cost` of the part behind it, or for lack of one, `outage_cost`."""
     components = instance.components
@@ -195,6 +236,8 @@ class CrewSearch:
         wanted = design.runs
         if workers.scheduler is None and not is_ready(self._plant, self._strategies, clock):
             raise KeyboardInterrupt
+        if "tuned" in design.policies:
+            self._tune(workers, clock, progress)
         while True:
             for moments in self._in_order(total.runs if total else 0, wanted, workers, clock):
                 total = moments if total is None else total.joined(moments)
@@ -205,6 +248,35 @@ class CrewSearch:
                 return self._summary(total, wanted)
             wanted = min(2 * wanted, most_runs)
 
+    @doing("tuning the thresholds")
+    def _tune(self, workers: Workers, clock: Clock, progress: Progress) -> None:
+        """Each row is tuned alone, so its rule does not depend on which others are asked for."""
+        policies, crews, min_ages, _ = self._strategies
+        thresholds = np.array([no_thresholds(len(self._instance.ids))] * len(self._rows))
+        tasks = [
+            _TuningTask(row, Tuning(self._plant, int(crews[row]), min_ages[row], self._design.seed), clock)
+            for row in np.flatnonzero((policies == TUNED) & (crews > 0)).tolist()
+        ]
+        for done, (task, found) in enumerate(workers.spread(run_tuning, tasks, clock, frees_gil=True), 1):
+            if found is not None:
+                thresholds[task.row] = _alive(found)
+                progress(done, len(tasks))
+        if clock.expired:
+            raise KeyboardInterrupt
+        self._strategies = self._strategies._replace(thresholds=thresholds)
+
+    def _thresholds(self, row: int) -> tuple[Threshold, ...]:
+        def finite(age: float) -> float | None:
+            return age if age < math.inf else None
+
+        return tuple(
+            Threshold(name, finite(running), finite(stopped), closing)
+            for name, (running, stopped, closing) in zip(
+                self._instance.ids, self._strategies.thresholds[row].T.tolist(), strict=True
+            )
+            if min(running, stopped) < math.inf
+        )
+
     def _in_order(self, first: int, end: int, workers: Workers, clock: Clock) -> Iterator[Moments]:
         """Chunks are cut and joined the same way whatever the workers, so the sums agree to the last bit."""
         size = int(min(max(CHUNK_STEPS / self._steps, 1), CHUNK_RUNS))
@@ -214,11 +286,7 @@ class CrewSearch:
         )
         waiting: dict[int, Moments] = {}
         for chunk, moments in workers.spread(run_chunk, chunks, clock, frees_gil=True):
-            if isinstance(moments, WorkerDied):
-                raise InputError(
-                    "--scheduler: the cluster's workers keep dying on this simulation. Check their logs."
-                )
-            waiting[chunk.first] = moments
+            waiting[chunk.first] = _alive(moments)
             while first in waiting:
                 yield waiting.pop(first)
                 first += size
@@ -268,6 +336,7 @@ class CrewSearch:
                     pm_bounds=None
                     if assumption
                     else pm_bounds(plant, crew, fewest[policy], self._strategies.min_ages[row]),
+                    thresholds=self._thresholds(row) if policy == "tuned" else None,
                 )
             )
         warnings = list(self._instance.notes)
@@ -289,7 +358,7 @@ class CrewSearch:
             )
         if assumption:
             warnings.append(
-                f"Wu's bounds on the number of PM actions are not shown, as they assume {assumption}."
+                f"No limits on the number of PM actions are shown, as their theory assumes {assumption}."
             )
         second = None if runner_up is None else rows[runner_up]
         return CrewStudy(

@@ -1,0 +1,162 @@
+"""Finds the age thresholds of the policy `tuned`, by a coordinate search on common random numbers."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Flags, Floats
+from pmopt.clock import Clock
+from pmopt.plant.lifetimes import EXPONENTIAL, WEIBULL
+from pmopt.simulation.ageing import age_at_hazard
+from pmopt.simulation.bounds import failures_per_run, steps_per_run
+from pmopt.simulation.events import REPAIR_COST, Strategies, simulate_runs
+from pmopt.simulation.model import CLOSING, RUNNING, STOPPED, TUNED, Plant
+from pmopt.structure.circuit import evaluate
+
+# Runs are numbered from here, far past any that a policy is judged on.
+FIRST_RUN = 2**40
+STEPS, FEWEST_RUNS, MOST_RUNS = 4e9, 100, 4000
+# What each pass multiplies a threshold by, and about how many whole trials that takes for each kind of part.
+WIDE = (0.35, 0.6, 1.7, 3.0)
+NARROW = ((0.75, 1.33), (0.87, 1.15))
+TRIALS_FOR_ALL, TRIALS_PER_KIND = 20, 15
+# A change must save this many standard errors.
+LEAD = 1.0
+
+
+class Tuning(NamedTuple):
+    """What one set of thresholds is for."""
+
+    plant: Plant
+    crew: int
+    min_ages: Floats
+    seed: int
+
+    def strategy(self, thresholds: Floats) -> Strategies:
+        return Strategies(np.array([TUNED]), np.array([self.crew]), self.min_ages[None], thresholds[None])
+
+
+def no_thresholds(size: int) -> Floats:
+    """By RUNNING, STOPPED and CLOSING, and by part. These allow no PM."""
+    return np.array([np.full(size, np.inf), np.full(size, np.inf), np.zeros(size)])
+
+
+def tuned(tuning: Tuning, clock: Clock) -> Floats:
+    """Thresholds for all parts at once, and then for each kind, the costliest first. May raise OutOfTime."""
+    plant = tuning.plant
+    start = _first_guess(plant)
+    kinds = _kinds(plant, np.isfinite(start[STOPPED]))
+    if not kinds or not tuning.crew:
+        return no_thresholds(len(plant.effect))
+    trials = STEPS / steps_per_run(plant, tuning.strategy(start), failures_per_run(plant))
+    kinds = kinds[: max(0, int((trials / FEWEST_RUNS - TRIALS_FOR_ALL) / TRIALS_PER_KIND))]
+    runs = int(min(max(trials / (TRIALS_FOR_ALL + TRIALS_PER_KIND * len(kinds)), FEWEST_RUNS), MOST_RUNS))
+    search, everything = _Search(tuning, start, runs, clock), np.isfinite(start[STOPPED])
+    for factors in (WIDE, *NARROW):
+        for parts in (everything, *kinds):
+            for column in (STOPPED, RUNNING, CLOSING):
+                search.scale(column, parts, factors)
+    for parts in (*kinds, everything):
+        search.drop_unless_it_pays([RUNNING], parts)
+        search.drop_unless_it_pays([RUNNING, STOPPED], parts)
+    thresholds = search.thresholds
+    thresholds[CLOSING, np.isinf(thresholds[:CLOSING]).all(axis=0)] = 0.0
+    return thresholds
+
+
+def _failure_costs(plant: Plant) -> Floats:
+    return plant.repair_cost + plant.system_cost * np.where(plant.critical, 1.0, 0.1)
+
+
+def _ages_at(plant: Plant, hazards: Floats) -> Floats:
+    lives = zip(*(column.tolist() for column in (*plant.lives[:4], hazards)), strict=True)
+    return np.array([age_at_hazard(*life) for life in lives])
+
+
+def _first_guess(plant: Plant) -> Floats:
+    """As in age replacement, PM is due when the failures so far would have cost about as much as it does."""
+    lives = plant.lives
+    never_wears = (lives.kind == EXPONENTIAL) | (
+        (lives.kind == WEIBULL) & (lives.second <= 1) & (lives.threshold <= 0)
+    )
+    costs = _failure_costs(plant)
+    is_worth_trying = plant.maintainable & (plant.effect > 0) & (costs > 0) & ~never_wears
+    ages = _ages_at(plant, np.clip(plant.pm_cost / np.where(costs > 0, costs, 1.0), 1e-3, 3.0))
+    stopped = np.where(is_worth_trying, ages, np.inf)
+    closing = np.where(is_worth_trying, np.minimum(ages, plant.conduct.horizon) / 3, 0.0)
+    running = np.where(plant.critical | plant.conduct.hidden, np.inf, stopped)
+    return _rounded(np.array([running, stopped, closing]))
+
+
+def _kinds(plant: Plant, among: Flags) -> list[Flags]:
+    """Parts with the same life and costs, in places of about the same importance, share their thresholds."""
+    q = np.full(len(among), min(0.1, 1 / len(among)))
+    birnbaum = evaluate(plant.circuit, 1 - q, q, np.array([plant.circuit.root]), with_slopes=True)[2]
+    importance = np.round(np.log(np.maximum(birnbaum / max(birnbaum.max(), 1e-300), 1e-300)))
+    traits = (
+        *plant.lives[:4],
+        plant.effect,
+        plant.pm_cost,
+        plant.repair_cost,
+        plant.system_cost,
+        plant.critical,
+    )
+    labels = np.unique(np.nan_to_num(np.column_stack((*traits, importance))), axis=0, return_inverse=True)[
+        1
+    ].ravel()
+    stakes = np.bincount(labels, among * _failure_costs(plant) / _ages_at(plant, np.ones(len(among))))
+    return [
+        among & (labels == label) for label in np.argsort(-stakes, kind="stable")[:200] if stakes[label] > 0
+    ]
+
+
+def _rounded(thresholds: Floats) -> Floats:
+    """To two digits, so that the rule which is printed is the very one that was simulated."""
+    return np.array([[float(f"{age:.2g}") for age in row] for row in thresholds.tolist()])
+
+
+class _Search:
+    def __init__(self, tuning: Tuning, start: Floats, runs: int, clock: Clock) -> None:
+        self._tuning, self._runs, self._clock = tuning, runs, clock
+        self.thresholds, self._costs = start, self._costs_of(start, 0, runs)
+
+    def scale(self, column: int, parts: Flags, factors: Sequence[float]) -> None:
+        """Take the best of these multiples, if it is clearly better. The first few runs pick the best."""
+        candidates = [self._changed([column], parts, factor) for factor in factors]
+        candidates = [each for each in candidates if not np.array_equal(each, self.thresholds)]
+        few = self._runs // 4
+        heats = [(self._costs_of(each, 0, few), each) for each in candidates]
+        if not heats:
+            return
+        first, best = min(heats, key=lambda heat: heat[0].sum())
+        if _is_saving(self._costs[:few] - first, -LEAD / 2):
+            costs = np.append(first, self._costs_of(best, few, self._runs))
+            if _is_saving(self._costs - costs, LEAD):
+                self.thresholds, self._costs = best, costs
+
+    def drop_unless_it_pays(self, columns: list[int], parts: Flags) -> None:
+        without = self._changed(columns, parts, math.inf)
+        if not np.array_equal(without, self.thresholds):
+            costs = self._costs_of(without, 0, self._runs)
+            if costs.sum() <= self._costs.sum():
+                self.thresholds, self._costs = without, costs
+
+    def _changed(self, columns: list[int], parts: Flags, factor: float) -> Floats:
+        thresholds = self.thresholds.copy()
+        for column in columns:
+            thresholds[column, parts] *= factor
+        return _rounded(thresholds)
+
+    def _costs_of(self, thresholds: Floats, first: int, end: int) -> Floats:
+        self._clock.check()
+        plant, _, _, seed = self._tuning
+        tallies = simulate_runs(
+            plant, self._tuning.strategy(thresholds), seed, FIRST_RUN + first, end - first
+        )
+        return np.asarray(tallies[:, 0, REPAIR_COST:].sum(axis=1))
+
+
+def _is_saving(savings: Floats, errors: float) -> bool:
+    return bool(savings.mean() > errors * savings.std() / math.sqrt(len(savings)))
