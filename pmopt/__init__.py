@@ -3,23 +3,24 @@
 The names in `__all__` are the public API. Every submodule is private.
 """
 
-from pmopt.api.inputs import fit, read
-from pmopt.api.planning import rank, solve
-from pmopt.api.results import (
-    BenchResult,
-    FitResult,
-    ScheduleResult,
-    ScheduleSimulation,
-    SimulationResult,
-    SolveResult,
-    SweepResult,
-)
-from pmopt.api.scheduling import schedule
-from pmopt.api.studying import bench, simulate, sweep
+import importlib
+from typing import TYPE_CHECKING
+
 from pmopt.errors import InfeasibleError, InputError
-from pmopt.plant.instance import Instance
-from pmopt.selection.heuristics.own_solver import Selection
-from pmopt.selection.problem.plan import Plan
+from pmopt.garbage import without_collecting
+
+if TYPE_CHECKING:
+    from pmopt.api.benchmarking import BenchResult, bench
+    from pmopt.api.fitting import FitResult, fit
+    from pmopt.api.inputs import read
+    from pmopt.api.planning import SolveResult, rank, solve
+    from pmopt.api.playing import ScheduleSimulation
+    from pmopt.api.scheduling import ScheduleResult, schedule
+    from pmopt.api.simulating import SimulationResult, simulate
+    from pmopt.api.sweeping import SweepResult, sweep
+    from pmopt.plant.instance import Instance
+    from pmopt.selection.heuristics.own_solver import Selection
+    from pmopt.selection.problem.plan import Plan
 
 __version__ = "1.0.0"
 __all__ = [
@@ -45,3 +46,30 @@ __all__ = [
     "solve",
     "sweep",
 ]
+# Each is imported when it is first used, so that a small solve does not wait for the rest.
+_HOMES = {
+    "api.benchmarking": ("BenchResult", "bench"),
+    "api.fitting": ("FitResult", "fit"),
+    "api.inputs": ("read",),
+    "api.planning": ("SolveResult", "rank", "solve"),
+    "api.playing": ("ScheduleSimulation",),
+    "api.scheduling": ("ScheduleResult", "schedule"),
+    "api.simulating": ("SimulationResult", "simulate"),
+    "api.sweeping": ("SweepResult", "sweep"),
+    "plant.instance": ("Instance",),
+    "selection.heuristics.own_solver": ("Selection",),
+    "selection.problem.plan": ("Plan",),
+}
+
+if not TYPE_CHECKING:  # A type checker would take any misspelt name for one of these.
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                with without_collecting():
+                    globals()[name] = getattr(importlib.import_module(f"pmopt.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'pmopt' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

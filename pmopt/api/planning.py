@@ -4,11 +4,12 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from pmopt.api.arguments import optional
 from pmopt.api.assuming import assuming, for_planning
 from pmopt.api.inputs import Source, as_instance
-from pmopt.api.results import SolveResult
+from pmopt.api.results import ResultOfInstance
 from pmopt.clock import Clock
 from pmopt.errors import InputError
 from pmopt.measures.ranking import Ranking, Request, ranking_of
@@ -16,8 +17,10 @@ from pmopt.measures.table import MEASURES, Benefit, OwnMeasure, measure_for
 from pmopt.plant.instance import Instance
 from pmopt.plant.moment import Moment
 from pmopt.plant.values import AMOUNT, POSITIVE_COUNT, SHARE, TIME, argument, names, text
+from pmopt.report.blocks import Report
+from pmopt.report.of_plan import PlanReport
 from pmopt.report.of_ranking import RankingReport
-from pmopt.selection.comparison import compared
+from pmopt.selection.comparison import Comparison, compared
 from pmopt.selection.export import export_model
 from pmopt.selection.heuristics.own_solver import OwnSolver
 from pmopt.selection.problem.objectives import objective_name
@@ -32,8 +35,11 @@ if TYPE_CHECKING:
 Measures = str | OwnMeasure | Sequence[str | OwnMeasure] | None
 
 
-def optional(flag: str, convert: Any, value: object) -> Any:
-    return None if value is None else argument(flag, convert, value)
+class SolveResult(Comparison, ResultOfInstance):
+    """Has `objective`, `plan`, `alternatives`, `limits`, `assumptions`, `warnings` and `why`."""
+
+    def _report(self) -> Report:
+        return PlanReport(self)
 
 
 def solve(

@@ -8,23 +8,33 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from pmopt.api.assuming import assuming
-from pmopt.api.results import ScheduleResult, ScheduleSimulation
+from pmopt.api.results import ResultOfInstance
+from pmopt.api.scheduling import ScheduleResult
 from pmopt.api.timelines import TimelineReader
 from pmopt.arrays import Ints
 from pmopt.clock import Clock
 from pmopt.errors import InputError, listed, quoted, suggestion
 from pmopt.files.containers.decoding import decoded, read_bytes
 from pmopt.plant.instance import Instance
+from pmopt.report.blocks import Report
+from pmopt.report.of_spread import SpreadReport
 from pmopt.scheduling.problem.forecast import Forecast
 from pmopt.scheduling.problem.problem import TOTAL_COST, with_lives
 from pmopt.scheduling.problem.rules import ScheduleRules
 from pmopt.studies.executor import Progress
-from pmopt.studies.spread import cost_spread
+from pmopt.studies.spread import CostSpread, cost_spread
 
 Saved: TypeAlias = "str | os.PathLike[str] | Mapping[str, Any] | ScheduleResult"
 # A schedule is played in the state of the plant that it was made for.
 _STATE = ("time", "today", "failed", "out_of_service", "repair")
 _LIMITS = ("budget", "hours", "crew", "window", "shutdown", "people", "must", "skip", "nearby")
+
+
+class ScheduleSimulation(CostSpread, ResultOfInstance):
+    """Has `cost`, `cost_parts`, `cost_percentiles`, `computed_cost`, `availability` and `warnings`."""
+
+    def _report(self) -> Report:
+        return SpreadReport(self)
 
 
 def play(

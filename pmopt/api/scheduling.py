@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from pmopt.api.arguments import optional
 from pmopt.api.assuming import assuming
 from pmopt.api.assuming_work import of_intervals
 from pmopt.api.inputs import Source, as_instance
-from pmopt.api.planning import optional
-from pmopt.api.results import ScheduleResult
+from pmopt.api.results import ResultOfInstance
 from pmopt.api.timelines import TimelineReader
 from pmopt.clock import Clock
 from pmopt.errors import InputError, listed
@@ -20,7 +20,9 @@ from pmopt.measures.table import known_name
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import FIXED, UNKNOWN
 from pmopt.plant.values import AMOUNT, MONEY, SHARE
-from pmopt.scheduling.comparison import BudgetPoint, at_budgets
+from pmopt.report.blocks import Report
+from pmopt.report.of_schedule import ScheduleReport
+from pmopt.scheduling.comparison import BudgetPoint, ScheduleComparison, at_budgets
 from pmopt.scheduling.exact.search import Search
 from pmopt.scheduling.exact.standing import Standing
 from pmopt.scheduling.export import check_suffix, export_model
@@ -30,6 +32,13 @@ from pmopt.scheduling.solve import DEFAULT_SECONDS, SOLVERS, Method, solved
 from pmopt.studies.ranges import grid_of
 
 BUDGET_STEPS = 5
+
+
+class ScheduleResult(ScheduleComparison, ResultOfInstance):
+    """Has `objective`, `plan`, `alternatives`, `budgets`, `assumptions` and `warnings`."""
+
+    def _report(self) -> Report:
+        return ScheduleReport(self)
 
 
 def schedule(

@@ -5,75 +5,15 @@ import io
 import os
 import sys
 from contextlib import suppress
-from typing import Annotated, Any
-
-import typer
-from typer.core import TyperCommand, TyperGroup
 
 import pmopt
-from pmopt.cli import inputs, planning, scheduling, studying
+from pmopt.cli.application import application
 from pmopt.cli.output import warn
+from pmopt.garbage import without_collecting
 from pmopt.kernels import hand_over_compiling, is_still_compiling
 from pmopt.structure.patience import is_still_building
 
 BAD_INPUT, INFEASIBLE = 2, 3
-
-
-class _WithoutTypes:
-    """Help names a flag's value, and has no use for Python's type of a switch or an argument."""
-
-    def format_help(self: Any, context: Any, formatter: Any) -> None:
-        for parameter in self.get_params(context):
-            if parameter.param_type_name == "argument" or parameter.is_flag:
-                parameter.display_type_rich = lambda ctx: None
-        super().format_help(context, formatter)  # type: ignore[misc]
-
-
-class _Command(_WithoutTypes, TyperCommand):
-    pass
-
-
-class _Group(_WithoutTypes, TyperGroup):
-    pass
-
-
-app = typer.Typer(
-    cls=_Group,
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for command in (
-    planning.solve,
-    scheduling.schedule,
-    planning.rank,
-    studying.sweep,
-    studying.bench,
-    studying.simulate,
-    inputs.fit,
-    inputs.check,
-    inputs.examples,
-):
-    app.command(cls=_Command)(command)
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"pmopt {pmopt.__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _about(
-    version: Annotated[
-        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
-    ] = False,
-) -> None:
-    """Choose which parts get preventive maintenance: proven optima beside greedy rankings.
-
-    Example: pmopt solve waterworks
-    """
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -107,6 +47,8 @@ def _run(arguments: list[str] | None) -> None:
             stream.reconfigure(errors="replace")  # A name that the terminal cannot show is no reason to fail.
     try:
         try:
+            with without_collecting():
+                app = application(next(iter(sys.argv[1:] if arguments is None else arguments), ""))
             app(args=arguments, prog_name="pmopt")
         finally:
             sys.stdout.flush()

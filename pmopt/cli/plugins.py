@@ -3,24 +3,10 @@
 import importlib
 import runpy
 import sys
-from collections.abc import Sequence
 from pathlib import Path
 
 from pmopt.errors import InputError
 from pmopt.selection.heuristics.own_solver import OwnSolver
-from pmopt.selection.solve import solver_name
-from pmopt.studies.bench import distinct
-
-
-def solvers_from(texts: Sequence[str]) -> dict[str, str | OwnSolver]:
-    """Each may start with LABEL=."""
-    labels, solvers = [], []
-    for text in texts:
-        is_file = Path(text.rpartition(":")[0]).is_file()
-        label, _, name = text.partition("=") if "=" in text and not is_file else ("", "", text)
-        solvers.append(solver_from(name.strip()))
-        labels.append(label.strip() or solver_name(solvers[-1], "--solvers"))
-    return dict(zip(distinct(labels), solvers, strict=True))
 
 
 def solver_from(text: str) -> str | OwnSolver:

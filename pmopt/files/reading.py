@@ -1,9 +1,7 @@
 """Reads any mix of sources into one Instance. A new type of table is one row in TABLE_READERS."""
 
-import gc
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,8 +12,8 @@ from pmopt.files.keys import Schema
 from pmopt.files.meaning import document, sheets
 from pmopt.files.meaning.assemble import assemble
 from pmopt.files.meaning.preferences import name_columns, order_dates
-from pmopt.files.openpsa.tree import add_fault_tree
 from pmopt.files.places import Entry, Named, Place
+from pmopt.garbage import without_collecting
 from pmopt.plant.conversion import TIME
 from pmopt.plant.instance import Instance
 from pmopt.plant.values import Keyword, argument
@@ -59,7 +57,7 @@ def read_instance(
     trees = [path for path in paths if path.suffix.lower() in FAULT_TREE_SUFFIXES]
     if top_gate is not None and not trees:
         raise InputError("--top-gate applies to Open-PSA files, and none was given. Remove it.")
-    with _without_cycle_collection():
+    with without_collecting():
         try:
             if trees:
                 _add_trees(trees, top_gate, draft)
@@ -80,18 +78,6 @@ def read_instance(
             raise InputError(
                 f"{', '.join(map(str, paths))}: a value is nested too deeply. Flatten it."
             ) from None
-
-
-@contextmanager
-def _without_cycle_collection() -> Iterator[None]:
-    """Reading makes millions of objects and no cycles. Scanning them would take most of its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _is_file(path: Path) -> bool:
@@ -138,6 +124,8 @@ def _take_preferences(entry: Entry, draft: Draft) -> None:
 
 def _add_trees(paths: Sequence[Path], top_gate: str | None, draft: Draft) -> None:
     """A tree gives its times in hours, which a later file's `time_unit` may convert."""
+    from pmopt.files.openpsa.tree import add_fault_tree
+
     document.state_units({"time_unit": "hours"}, draft)
     add_fault_tree(paths, top_gate, draft)
     for key, entry in draft.situation.items():

@@ -1,9 +1,8 @@
 """Hands a kernel and all that it uses to numba."""
 
-import gc
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from types import FunctionType
 from typing import Any
 
@@ -52,15 +51,3 @@ def _ignore_failures_to_save(cache: Any) -> None:
             save(*arguments)
 
     cache.save_overload = save_if_possible
-
-
-@contextmanager
-def without_collecting() -> Iterator[None]:
-    """Compiling makes millions of objects that all stay in use, and the collector would search them often."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

@@ -10,6 +10,7 @@ import numpy as np
 
 from pmopt.activity import announce, doing
 from pmopt.clock import Clock
+from pmopt.garbage import without_collecting
 from pmopt.kernels import background
 
 Arguments = ParamSpec("Arguments")
@@ -58,8 +59,6 @@ class Kernel(Generic[Arguments, Result]):
 
     def compile_for(self, signature: tuple[Any, ...]) -> None:
         """Compile, or load from the cache, for arguments of these numba types."""
-        from pmopt.kernels.dispatchers import without_collecting
-
         with doing(self._step()), without_collecting():
             self._dispatcher.compile(signature)
 

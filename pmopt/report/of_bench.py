@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from pmopt.errors import counted
 from pmopt.report import figures, wording
 from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain, without_empty_columns
-from pmopt.studies.bench import Bench, Run, Summary, profiles
+from pmopt.studies.bench_results import Bench, Run, Summary, profiles
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

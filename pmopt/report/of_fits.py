@@ -8,7 +8,8 @@ import numpy as np
 
 from pmopt.arrays import Floats
 from pmopt.errors import counted
-from pmopt.plant.fitting import Fit, Fits, Increments, Part, Records, observed_failure_curve
+from pmopt.plant.evidence import Increments, Part, Records, observed_failure_curve
+from pmopt.plant.fitting import Fit, Fits
 from pmopt.plant.lifetimes import LIVES, PARAMETERS, hazard
 from pmopt.report import figures, wording
 from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain

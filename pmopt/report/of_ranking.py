@@ -5,15 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pmopt.arrays import denoised
 from pmopt.errors import counted, listed
 from pmopt.measures.ranking import Ranking, best_first, ranks_of
-from pmopt.report import figures, wording
+from pmopt.report import wording
 from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain, without_empty_columns
+from pmopt.report.ranking_figure import draw_ranking
 from pmopt.report.scale import SMALL_RISK
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _FACTS = {
@@ -236,60 +235,7 @@ class RankingReport(Report):
         return blocks
 
     def draw(self, figure: "Figure") -> None:
-        ranking = self._ranking
-        if ranking.over_time:
-            for axes, name in zip(
-                figures.stacked(figure, len(ranking.over_time)), ranking.over_time, strict=True
-            ):
-                self._draw_over_time(axes, name, ranking.over_time[name])
-        elif ranking.groups is not None:
-            name, groups = self._request.measures[0].name, ranking.groups[:20]
-            figures.bars(
-                figure.add_subplot(),
-                [", ".join(g.members) for g in groups],
-                [g.values[name] for g in groups],
-                name,
-            )
-        elif {"lim", "lim-cost"} <= ranking.values.keys():
-            self._draw_lim(figure.add_subplot())
-        else:
-            rows = ranking.shown[:20]
-            panels = figures.stacked(figure, len(ranking.values), 0.8 + 0.17 * len(rows))
-            for axes, (name, values) in zip(panels, ranking.values.items(), strict=True):
-                figures.bars(axes, [self._ids[row] for row in rows], values[rows].tolist(), name)
-
-    def _draw_over_time(self, axes: "Axes", name: str, values: Any) -> None:
-        alike: dict[bytes, list[int]] = {}
-        for row in self._ranking.shown.tolist():
-            alike.setdefault(denoised(values[:, row]).tobytes(), []).append(row)
-        curves = [rows for rows in alike.values() if values[:, rows[0]].any()][:8]
-        lines = [
-            axes.plot(self._request.times, values[:, rows[0]], **figures.line_style(n))[0]
-            for n, rows in enumerate(curves)
-        ]
-        figures.add_legend(axes, lines, [listed([self._ids[row] for row in rows], 3) for rows in curves])
-        axes.set(xlabel=figures.label(f"Time {self._ranking.instance.time_unit}"), ylabel=figures.label(name))
-
-    def _draw_lim(self, axes: "Axes") -> None:
-        gain, per_cost = self._ranking.values["lim"], self._ranking.values["lim-cost"]
-        rows = [row for row in self._ranking.shown.tolist() if math.isfinite(per_cost[row])]
-        axes.scatter(gain[rows], per_cost[rows], color=figures.COLOURS[0])
-        labels: dict[tuple[str, str], list[int]] = {}
-        for row in rows[:20]:
-            labels.setdefault(
-                (
-                    f"{gain[row] / (gain.max() or 1):.2f}",
-                    f"{per_cost[row] / (per_cost[rows].max() or 1):.2f}",
-                ),
-                [],
-            ).append(row)
-        for same in labels.values():
-            text = figures.label(listed([self._ids[row] for row in same], 3))
-            axes.annotate(text, (gain[same[0]], per_cost[same[0]]), xytext=(5, 4), textcoords="offset points")
-        if self._request.threshold is not None:
-            axes.axhline(self._request.threshold, **figures.line_style(1))
-        axes.margins(0.1)
-        axes.set(xlabel="LIM: gain in mean residual life", ylabel="LIM per cost")
+        draw_ranking(figure, self._ranking)
 
 
 def _whole(rank: float) -> int | None:

@@ -14,7 +14,7 @@ from pmopt.report.wording import printable
 ASSETS = Path(__file__).parent / "assets"
 MOST_ROWS = 500
 NOTEBOOK_ROWS = 30
-LONG_ROWS = 25
+LONG_ROWS = 60
 SCRIPTS = ("diagram", "tree", "chart", "network", "explorer")
 
 
@@ -50,13 +50,11 @@ def _untitled(block: Block, title: str) -> Block:
 def _goes_before_the_picture(block: Block) -> bool:
     if isinstance(block, Text):
         return block.role in ("context", "lead", "advice")
-    return isinstance(block, Points)
+    return isinstance(block, Points) or block.columns[0] == ""  # Before and after.
 
 
 def _is_work(block: Block) -> bool:
-    return isinstance(block, Table) and (
-        block.title == TIMETABLE or block.title.lower().endswith(WORK_LIST.lower())
-    )
+    return isinstance(block, Table) and (block.title == TIMETABLE or WORK_LIST.lower() in block.title.lower())
 
 
 def _parted(blocks: list[Block], is_plan: bool) -> tuple[list[Block], list[Block], list[Block]]:

@@ -12,7 +12,6 @@ from pmopt.arrays import Ints
 from pmopt.clock import Clock
 from pmopt.selection.exact.dynamic_programme import solve_by_programme
 from pmopt.selection.exact.module_choices import ChoiceLister, options_behind
-from pmopt.selection.exact.portfolio import solve_hard, solve_pairs
 from pmopt.selection.exact.quick_bound import quick_bound
 from pmopt.selection.exact.reduction import solve_knapsack
 from pmopt.selection.exact.series import is_separable, series_knapsack, solve_series
@@ -94,6 +93,8 @@ def _by_search(lister: ChoiceLister, effort: Effort, only_boxes: bool = False) -
     problem = lister.problem
     start = greedy_ratio(problem, effort.clock)
     is_quick = iterative_work(problem, len(problem.rules.chosen(start))) < START_WORK
+    from pmopt.selection.exact.portfolio import solve_hard  # Slow to load, and most plants need none of it.
+
     return solve_hard(
         lister, start, lambda: local_search(problem, effort.clock) if is_quick else start, effort, only_boxes
     )
@@ -102,6 +103,8 @@ def _by_search(lister: ChoiceLister, effort: Effort, only_boxes: bool = False) -
 def _auto(problem: Problem, effort: Effort) -> tuple[Found, str]:
     if isinstance(problem.objective, GroupSaving):
         with suppress(Unsuited):
+            from pmopt.selection.exact.portfolio import solve_pairs
+
             return solve_pairs(problem, problem.objective, greedy_ratio(problem, effort.clock), effort)
         return SOLVERS["cpsat"](problem, effort)
     has_few_factors = (

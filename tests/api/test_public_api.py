@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pmopt
 
 
@@ -18,3 +21,24 @@ def test_rank_has_a_row_per_component():
 
 def test_every_public_name_is_documented():
     assert all(getattr(pmopt, name).__doc__ for name in pmopt.__all__)
+
+
+def test_a_small_solve_loads_only_what_it_uses():
+    script = "import sys, pmopt; str(pmopt.solve('reactor')); print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", script], check=True, capture_output=True, text=True
+    ).stdout.split()
+    unused = {
+        "pmopt.scheduling",
+        "pmopt.simulation",
+        "pmopt.files.openpsa",
+        "pmopt.selection.exact.portfolio",
+    }
+    assert "pmopt.selection.solve" in loaded
+    assert not unused.intersection(loaded)
+
+
+def test_every_public_name_can_be_had():
+    assert all(getattr(pmopt, name) for name in pmopt.__all__)
+    assert set(pmopt.__all__) <= set(dir(pmopt))
+    assert not hasattr(pmopt, "slove")

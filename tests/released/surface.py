@@ -8,7 +8,7 @@ from pathlib import Path
 import typer
 
 import pmopt
-from pmopt.cli.main import app
+from pmopt.cli.application import application
 
 HERE = Path(__file__).parent
 OUTCOMES = ("reliability", "life", "cost", "cicmi", "cicmi-group", "given", "lim-cost")
@@ -51,7 +51,7 @@ def attributes():
 
 
 def flags():
-    commands = typer.main.get_command(app).commands
+    commands = typer.main.get_command(application()).commands
     return sorted(
         f"{name} {flag}"
         for name, command in commands.items()

@@ -13,7 +13,7 @@ from pmopt.files.meaning.table import Table
 from pmopt.files.records.keys import FAILED, FAILED_BEFORE, FAILED_BETWEEN, RECORD, SURVIVED
 from pmopt.files.rows import Row
 from pmopt.plant.conversion import TIME, Clash, Units, scaled
-from pmopt.plant.fitting import Evidence, Increments, Part, Records
+from pmopt.plant.evidence import Evidence, Increments, Part, Records
 from pmopt.plant.units import ONE, Unit
 from pmopt.plant.values import canonical
 

@@ -12,7 +12,7 @@ from pmopt.files.meaning.naming import unify
 from pmopt.files.meaning.table import Table
 from pmopt.files.records.keys import FAILED, LOG, work_of
 from pmopt.files.rows import Row
-from pmopt.plant.fitting import Evidence, Part, Records
+from pmopt.plant.evidence import Evidence, Part, Records
 from pmopt.plant.units import HOURS, Unit
 
 

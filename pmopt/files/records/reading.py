@@ -22,7 +22,7 @@ from pmopt.files.records.keys import LOG, RECORD, STATES, SURVIVED, work_of
 from pmopt.files.records.life_table import read_life_table
 from pmopt.files.records.log import read_log
 from pmopt.plant.conversion import TIME, unit_for
-from pmopt.plant.fitting import Evidence
+from pmopt.plant.evidence import Evidence
 from pmopt.plant.units import Unit
 from pmopt.plant.values import canonical
 

@@ -51,7 +51,7 @@ class ScheduleProblem:
         self.rules = rules = ScheduleRules(instance, timeline, f"`{objective}`")
         self.forecast = Forecast(rules)
         self.structure = rules.moment.structure
-        self._repairs = repairs = Repairs(rules.moment)
+        repairs = Repairs(rules.moment)
 
         is_cost, discounts = objective == TOTAL_COST, timeline.discounts
         self._interval_cost = interval_cost if is_cost else None

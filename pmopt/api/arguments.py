@@ -1,0 +1,30 @@
+"""Checks on arguments that several functions take."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from pmopt.plant.values import (
+    COUNT,
+    Keyword,
+    argument,
+    names,
+)
+from pmopt.studies.executor import Workers
+
+# One value, a list, (lo, hi), (lo, hi, step), or the same as text: "0:90000".
+Range = float | str | Iterable[float]
+
+
+def optional(flag: str, convert: Any, value: object) -> Any:
+    return None if value is None else argument(flag, convert, value)
+
+
+def keywords(
+    flag: str, given: str | Sequence[str], known: Iterable[str], aliases: dict[str, str] | None = None
+) -> list[str]:
+    keyword = Keyword(*known, aliases=aliases)
+    return list(dict.fromkeys(argument(flag, keyword, word) for word in argument(flag, names, given) or [""]))
+
+
+def workers_for(count: int, scheduler: str | None) -> Workers:
+    return Workers(int(argument("workers", COUNT, count)), scheduler)

@@ -1,0 +1,133 @@
+"""A schedule as JSON and as sheets."""
+
+import math
+from datetime import date, timedelta
+from typing import Any
+
+from pmopt.report import wording
+from pmopt.report.blocks import Report, Sheet, plain
+from pmopt.scheduling.comparison import ScheduleComparison
+from pmopt.scheduling.problem.problem import TOTAL_COST
+from pmopt.scheduling.problem.schedule import Schedule
+
+
+class ScheduleData(Report):
+    def __init__(self, result: ScheduleComparison) -> None:
+        self._result, self._plan, self._instance = result, result.plan, result.instance
+        self._problem, self._is_cost = result._problem, result.objective == TOTAL_COST
+        self._used = [number for number, stop in enumerate(result.plan.stops) if stop.actions]
+        self.title = result.instance.name or "Maintenance schedule"
+        self.warnings = result.warnings
+        self.describe(result.instance)
+        self.input_files = result.instance.input_files
+
+    def data(self) -> dict[str, Any]:
+        result, timeline = self._result, self._problem.timeline
+        data = {
+            "objective": result.objective,
+            "situation": plain(self._instance.situation) | {"objective": result.objective},
+            "horizon": timeline.horizon,
+            "total_budget": timeline.total_budget,
+            "max_stops": timeline.max_stops,
+            "discount": timeline.discount,
+            "downtime_cost": self._instance.downtime_cost,
+            "plan": result.plan,
+            "alternatives": result.alternatives,
+            "warnings": result.warnings,
+        }
+        return dict(plain(data | ({"budgets": result.budgets} if result.budgets else {})))
+
+    def _date(self, time: float) -> date | None:
+        """Only where the plant's own dates fix the calendar."""
+        instance, unit = self._instance, self._instance.units.time
+        is_dated = instance.situation.today is not None or instance.components.renewals is not None
+        days = time * float(unit.size) / 24
+        if not is_dated or unit.family != "time" or days > 365_000:
+            return None
+        return (instance.situation.today or date.today()) + timedelta(days=math.floor(days + 1e-6))
+
+    def _when(self, time: float) -> str:
+        return str(self._date(time) or wording.number(time, 4))
+
+    def _work(self, number: int) -> Sheet:
+        """A row of id, name, action, cost and hours for each job and set-up at a stop."""
+        rules, components, rows, setups = self._problem.rules, self._instance.components, [], {}
+        for name, action in self._plan.stops[number].actions.items():
+            part = components.index[name]
+            is_first = not any(name in stop.actions for stop in self._plan.stops[:number])
+            job = rules.jobs_named(part, is_first)[action]
+            rows.append(
+                [name, components.names[part], action, float(rules.cost[job]), float(rules.jobs.hours[job])]
+            )
+            if setup := components.setup[part]:
+                setups[setup] = ["", setup, "set-up", self._instance.setups[setup], 0.0]
+        return [*rows, *setups.values()]
+
+    def _loss(self, plan: Schedule) -> float:
+        """As a share of the best cost, or of the least unavailability."""
+        own, best = (
+            (each.value if self._is_cost else each.unavailability or 0.0) for each in (plan, self._plan)
+        )
+        return (own - best) / abs(best) if best else 0.0 if own == best else math.nan
+
+    def _gap(self, plan: Schedule) -> float | None:
+        if plan.bound is None:
+            return None
+        size = abs(plan.value) if self._is_cost else plan.unavailability
+        return abs(plan.value - plan.bound) / size if size else 0.0
+
+    def sheets(self) -> dict[str, Sheet]:
+        plan, components = self._plan, self._instance.components
+        places = [
+            [number + 1, stop.time, plain(self._date(stop.time))] for number, stop in enumerate(plan.stops)
+        ]
+        keys = ["solver", "status", "value", "bound", "cost", "availability", "seconds"]
+        lead = self._problem.timeline.lead
+        spends = [[None] * 5] * lead + [
+            [len(s.actions), s.cost, s.budget, s.stop_cost, s.hours] for s in plan.stops
+        ]
+        sheets: dict[str, Sheet] = {
+            "work": [
+                ["stop", "time", "date", "id", "name", "action", "cost", "hours"],
+                *([*places[number], *row] for number in self._used for row in self._work(number)),
+            ],
+            "parts by stops": [
+                [
+                    "id",
+                    "name",
+                    *(f"stop {n + 1}: {self._when(stop.time)}" for n, stop in enumerate(plan.stops)),
+                ],
+                *(
+                    [name, label, *(stop.actions.get(name) for stop in plan.stops)]
+                    for name, label in zip(components.ids, components.names, strict=True)
+                ),
+            ],
+            "periods": [
+                [*vars(plan.periods[0]), "jobs", "spend", "budget", "stop_cost", "hours"],
+                *(
+                    [*vars(period).values(), *spend]
+                    for period, spend in zip(plan.periods, spends, strict=True)
+                ),
+            ],
+            "comparison": [
+                [*keys, "loss"],
+                *(
+                    [*(getattr(each, key) for key in keys), self._loss(each)]
+                    for each in (plan, *self._result.alternatives)
+                ),
+            ],
+        }
+        if bookings := [
+            [*places[n], *booking] for n in self._used for booking in plan.stops[n].timetable or ()
+        ]:
+            sheets["timetables"] = [
+                ["stop", "time", "date", "id", "trade", "people", "start", "end"],
+                *bookings,
+            ]
+        if self._result.budgets:
+            points = (
+                [budget, *(own and getattr(own, key) for key in keys)]
+                for budget, own, _ in self._result.budgets
+            )
+            sheets["budgets"] = [["budget", *keys], *points]
+        return sheets
