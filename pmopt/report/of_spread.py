@@ -67,7 +67,7 @@ class SpreadReport(Report):
         ]
         counts = [[label, estimate_in_words(getattr(spread, key))] for key, label in _COUNTS.items()]
         percentiles = [[f"{key}%", wording.number(cost, 5)] for key, cost in spread.cost_percentiles.items()]
-        length = wording.span(spread.horizon, instance.time_unit)
+        length = wording.span(float(f"{spread.horizon:.5g}"), instance.time_unit)
         return [
             Text(f"{self.title}: {counted(spread.runs, 'run')} of {length}; seed {spread.seed}.", "context"),
             Text(lead, "lead"),
