@@ -44,10 +44,11 @@ class ScheduleReport(ScheduleData):
 
     def _context(self) -> str:
         timeline, instance = self._problem.timeline, self._instance
+        length = wording.span(float(f"{timeline.horizon:.5g}"), instance.time_unit)
         budgets = {stop.budget for stop in timeline.stops}
         facts = [
             wording.situation(instance, without=("stopped", "budget", "mission")),
-            f"{counted(len(timeline), 'stop')} in {wording.span(timeline.horizon, instance.time_unit)}",
+            f"{counted(len(timeline), 'stop')} in {length}",
             len(budgets) == 1
             and None not in budgets
             and f"budget {wording.money(timeline.stops[0].budget, instance.currency)} a stop",
@@ -178,6 +179,7 @@ class ScheduleReport(ScheduleData):
 
     def _periods(self, most_rows: int) -> Table:
         plan, lead = self._plan, self._problem.timeline.lead
+        has_failures = any(period.failures for period in plan.periods)
         rows = []
         for number, period in enumerate(plan.periods[:most_rows], -lead):
             stop = plan.stops[number] if number >= 0 else None
@@ -188,7 +190,7 @@ class ScheduleReport(ScheduleData):
                     f"{len(stop.actions):,}" if stop else "",
                     wording.money(stop.cost) if stop else "",
                     wording.money(stop.budget) if stop and stop.budget is not None else "",
-                    wording.number(period.failures, 3) if self._instance.components.has_lives else "",
+                    wording.number(period.failures, 3) if has_failures else "",
                     wording.number(period.repair_cost, 5) if period.repair_cost else "",
                     wording.number(period.downtime_cost, 4) if period.downtime_cost else "",
                     ""

@@ -226,6 +226,13 @@ def test_a_range_of_budgets(cli):
     )
 
 
+def test_failures_are_shown_though_one_part_has_no_life():
+    rows = [{"id": "pump", "rate": 0.75, "repair_cost": 1}, {"id": "valve", "max_interval": 9}]
+    plant = pmopt.read(components=[row | {"pm_cost": 1} for row in rows], structure="series(pump, valve)")
+    assert "Failures" in (text := str(pmopt.schedule(plant, stops=[0], horizon=1)))
+    assert text.split("Failures")[1].splitlines()[2].split()[-2:] == ["0.75", "0.75"]
+
+
 def test_every_form_of_output(cli):
     names = ["s.xlsx", "s.html", "s.csv", "s.png"]
     outcome = cli(
