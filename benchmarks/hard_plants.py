@@ -62,7 +62,7 @@ def first_run() -> Iterator[Row]:
     """Each command starts with an empty cache of compiled code, and then runs again."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "plant.json"
-        path.write_text(json.dumps(Kind(supplied_systems(4, 2, 3), "reliability").keys(1)), "utf-8")
+        path.write_text(json.dumps(Kind(supplied_systems(3, 3, 2), "reliability").keys(1)), "utf-8")
         requests = {
             "`solve --solver bnb --time-limit 3`": ("solve", path, "--solver", "bnb", "--time-limit", 3),
             "`simulate compressors`": ("simulate", "compressors"),
