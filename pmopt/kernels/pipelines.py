@@ -9,8 +9,10 @@ from typing import Any
 from llvmlite import binding as llvm
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.typed_passes import NativeLowering
 
 from pmopt.kernels.bundles import mark_unchanging
+from pmopt.kernels.indexing import QuickLowering, RememberingTypes
 
 # They serve closures, generators, literals and branches on types, which no kernel has.
 IDLE_PASSES = {
@@ -81,12 +83,17 @@ class KernelPipeline(Compiler):  # type: ignore[misc]
 
     def define_pipelines(self) -> list[Any]:
         (passes,) = super().define_pipelines()
-        passes.passes = [step for step in passes.passes if step[0].name() not in IDLE_PASSES]
+        passes.passes = [
+            (QuickLowering if step is NativeLowering else step, text)
+            for step, text in passes.passes
+            if step.name() not in IDLE_PASSES
+        ]
         passes.finalize()
         return [passes]
 
     def compile_extra(self, function: Any) -> Any:
         self.state.library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.typingctx = RememberingTypes(self.state.typingctx)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
 

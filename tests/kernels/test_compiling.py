@@ -66,6 +66,23 @@ def test_every_kernel_compiles_and_agrees_with_plain_python(monkeypatch):
     assert [kernel._source for kernel in kernels if not getattr(kernel._dispatcher, "signatures", ())] == []
 
 
+def shuffle(cube, links, flags, column):
+    for place in range(-len(links), len(links)):
+        flags[place] = not flags[place - 1 if place > 0 else place] and cube[-1, links[place], place] > 9
+        cube[place % 2, -2, links[place]] += flags[place] + column[place] + cube[0][1][place]
+        links[place] = -links[place]
+
+
+def test_compiled_subscripts_are_those_of_python():
+    outcomes = []
+    for run in (shuffle, Kernel(shuffle).compiled()):
+        cube, links = np.arange(24.0).reshape(2, 3, 4), np.array([1, -2, 0, 2], dtype=np.int32)
+        flags = np.array([True, False, False, True])
+        run(cube, links, flags, np.arange(8)[::2])
+        outcomes.append([array.tolist() for array in (cube, links, flags)])
+    assert outcomes[0] == outcomes[1]
+
+
 def test_a_stamp_follows_what_a_kernel_uses_and_nothing_else(monkeypatch):
     before = stamp_of(outer)
     helper(json.dumps)
