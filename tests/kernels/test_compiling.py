@@ -45,7 +45,9 @@ def answers():
     costed |= {"path_sets": [[f"c{j}" for j in range(70)]], "situation": {"stopped": True}}
     whole = pmopt.sweep(costed, budget=(0, 40), objective="reliability", compare=False)
     study = pmopt.simulate("compressors", crew=2, policy="cmp,cicmi,cei,oldest,random", runs=3)
+    schedule = pmopt.schedule("skid", solver="none", compare=False)
     return [
+        pmopt.simulate("skid", schedule=schedule, runs=20).cost.mean,
         *(plan.value for plan in (grid.plan, *grid.alternatives)),
         *(point.plan.value for point in (*curve.points, *whole.points)),
         *(row.cost.mean for row in study.rows),
@@ -91,17 +93,36 @@ def test_a_stamp_follows_what_a_kernel_uses_and_nothing_else(monkeypatch):
     assert stamp_of(outer) != before
 
 
-def test_a_first_run_that_is_too_short_says_so_and_leaves_the_next_one_compiled(write, tmp_path):
+SHORT_RUN = """
+import json, math, pmopt
+from pmopt.clock import Clock
+from pmopt.kernels import LargeKernel
+from pmopt.selection.exact.boxes.driver import BoxSearch
+from tests.plants import grid_keys
+
+def one_turn(search, _, advance=BoxSearch.advance):
+    is_done = advance(search, Turn())
+    Clock.in_force().expire()
+    return is_done
+
+class Turn(Clock):
+    looks = iter([False, True])
+    expired = property(lambda clock: next(clock.looks))
+
+LargeKernel.PLAIN_SECONDS, LargeKernel.LEAST_SECONDS_TO_WAIT, BoxSearch.advance = 0, math.inf, one_turn
+result = pmopt.solve(grid_keys(4), "reliability", solver="bnb", time_limit=999, compare=False)
+print(json.dumps([result.warnings, result.plan.value, result.plan.bound]))
+"""
+
+
+def test_a_first_run_that_is_too_short_says_so_and_leaves_the_next_one_compiled(tmp_path):
     def run(*words):
         settings = {"NUMBA_CACHE_DIR": str(tmp_path / "compiled"), "PYTHONPATH": str(ROOT)}
         return subprocess.check_output([sys.executable, *words], env=os.environ | settings)
 
-    plant = write("grid.json", json.dumps(grid_keys(5)))
-    result = json.loads(
-        run("-m", "pmopt", "solve", plant, "--solver", "bnb", "--time-limit", "1.5", "--json", "--no-compare")
-    )
-    assert "first run" in result["warnings"][0]
-    assert result["plan"]["bound"] > result["plan"]["value"]
+    warnings, value, bound = json.loads(run("-c", SHORT_RUN))
+    assert "first run" in warnings[0]
+    assert value < bound < 1
     patience = Clock(120)
     while not list(tmp_path.glob("compiled/*/search.search_boxes*.nbc")) and not patience.expired:
         time.sleep(0.1)
