@@ -75,8 +75,9 @@ def aralia_plans() -> Iterator[Row]:
             excesses.append(greedy_risk / risk - 1)
         else:
             others.append(f"{path.stem} is within {1 - (1 - (plan.bound or 1)) / risk:.1%} of the least risk")
+    rest = "".join(f"; {each}" for each in others)
     measured = (
-        f"{len(times)} proven, median {statistics.median(times):.2f} s; {'; '.join(others)}. "
+        f"{len(times)} proven, median {statistics.median(times):.2f} s{rest}. "
         "`greedy-marginal` misses the optimum on "
         f"{sum(excess > 1e-9 for excess in excesses)}, by up to {max(excesses):.1%} more risk"
     )

@@ -15,7 +15,7 @@ from pmopt.structure.orders import Order, careful_orders, quick_orders
 from pmopt.structure.patience import Patience
 
 # For each round of trials: the nodes allowed, and how many quick and careful orders take part.
-TRIALS = ((2**14, 3, 0), (2**16, 4, 2), (2**19, 3, 1), (2**22, 2, 1))
+TRIALS = ((2**14, 1, 0), (2**16, 4, 2), (2**19, 3, 1), (2**22, 2, 1))
 
 # The steps taken within the nodes allowed, and the nodes then to spare.
 Progress = tuple[int, int]
@@ -41,7 +41,8 @@ def build_diagram(graph: GateGraph, patience: Patience) -> tuple[Diagram, list[i
             break
         if careful is None and careful_count:
             careful = [order for order in careful_orders(graph, quick[0]) if order not in quick]
-        entrants = leading(quick, quick_count) + leading(careful or [], careful_count)
+        # The first rule wins so often that it is never dropped.
+        entrants = [quick[0], *leading(quick[1:], quick_count - 1), *leading(careful or [], careful_count)]
         entrants = leading(entrants, len(entrants))
         if allowed == TRIALS[-1][0]:
             # A failure is dear now, and a lead says little about the last gates. The usual winners go first.
