@@ -21,8 +21,8 @@ from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.selection.milp import cbc
 from pmopt.selection.milp.model import Model
 
-# CBC gets this long for each of the public cases.
-PLAIN_SECONDS = 10
+# For each public case, CBC gets the time that the target gives pmopt.
+COVERAGE_SECONDS, REPLACEMENT_SECONDS = 300 / 240, 3
 
 
 class Plain(NamedTuple):
@@ -109,27 +109,27 @@ def plants() -> Iterator[Row]:
         )
 
 
-def _proven(cases: list[Case]) -> tuple[list[float], str]:
+def _proven(cases: list[Case], plain_seconds: float) -> tuple[list[float], str]:
     """The seconds that each took to prove, and how the plain model did."""
     times, plains = [], []
     for case in cases:
         result, seconds = timed(pmopt.schedule, case.instance, gap=0, **case.arguments)
-        plain = _plain_model(case, PLAIN_SECONDS)
+        plain = _plain_model(case, plain_seconds)
         expected = plain.value if case.optimum is None and plain.is_solved else case.optimum
         require(result.plan.status == "optimal" and expected in (None, result.plan.value), case.name)
         times.append(seconds)
         plains.append(plain)
     solved, total = sum(plain.is_solved for plain in plains), sum(plain.seconds for plain in plains)
-    return times, f"plain CBC proves {solved} in {total:,.0f} s, at {PLAIN_SECONDS} s each at most"
+    return times, f"plain CBC proves {solved} in {total:,.0f} s, at {plain_seconds} s each at most"
 
 
 def coverage() -> Iterator[Row]:
-    times, plain = _proven(schedule_cases.coverage_cases(data_set("schedules")))
+    times, plain = _proven(schedule_cases.coverage_cases(data_set("schedules")), COVERAGE_SECONDS)
     measured = f"All proven in {sum(times):.0f} s, the slowest in {max(times):.1f} s; {plain}"
     yield Row(f"{len(times)} schedules with a limit on stops", measured, "All in 300 s", sum(times) <= 300)
 
 
 def replacement() -> Iterator[Row]:
-    times, plain = _proven(schedule_cases.replacement_cases(data_set("schedules")))
+    times, plain = _proven(schedule_cases.replacement_cases(data_set("schedules")), REPLACEMENT_SECONDS)
     measured = f"All proven, the slowest in {max(times):.1f} s; {plain}"
     yield Row(f"{len(times)} opportunistic replacement problems", measured, "Each in 3 s", max(times) <= 3)
