@@ -93,7 +93,7 @@ class LargeKernel(Kernel[Arguments, Result]):
     # It is wanted for long or not at all, so the sooner it is compiled the better.
     PLAIN_SECONDS = 0.15
     # With less time than this, waiting would be in vain.
-    LEAST_SECONDS_TO_WAIT = 2.5
+    LEAST_SECONDS_TO_WAIT = 3.0
 
     _on_thread: "Future[None] | None" = None
     _saved_elsewhere: "threading.Event | None" = None
@@ -127,4 +127,5 @@ class LargeKernel(Kernel[Arguments, Result]):
 
     def _is_worth_compiling(self, seconds: float) -> bool:
         is_at_hand = "numba" in sys.modules and self._plain_seconds >= SECONDS_TO_LOAD and self.is_cached()
-        return is_at_hand or self._plain_seconds >= self.PLAIN_SECONDS
+        is_pressed = Clock.in_force().remaining < 2 * self.LEAST_SECONDS_TO_WAIT
+        return is_at_hand or self._plain_seconds >= self.PLAIN_SECONDS / (3 if is_pressed else 1)
