@@ -145,8 +145,8 @@ def allocation() -> Iterator[Row]:
 
     cases = expected("allocation/expected.csv")
     _, seconds = timed(solve_all)
-    published = sum(float(case["fastest_published_seconds"]) for case in cases)
-    measured = f"{seconds:.1f} s, all proven; {published:,.0f} s as published, on other hardware"
+    theirs = sum(float(case["fastest_published_seconds"]) for case in cases)
+    measured = f"{seconds:.1f} s, all proven; {theirs:,.0f} s as published, on other hardware"
     yield Row(
         f"{len(cases)} redundancy allocation cases, loading included", measured, "120 s", seconds <= 120
     )

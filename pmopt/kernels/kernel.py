@@ -93,7 +93,7 @@ class LargeKernel(Kernel[Arguments, Result]):
     # It is wanted for long or not at all, so the sooner it is compiled the better.
     PLAIN_SECONDS = 0.15
     # With less time than this, waiting would be in vain.
-    LEAST_SECONDS_TO_WAIT = 3.0
+    LEAST_SECONDS_TO_WAIT = 4.3
 
     _on_thread: "Future[None] | None" = None
     _saved_elsewhere: "threading.Event | None" = None

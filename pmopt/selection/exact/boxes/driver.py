@@ -35,7 +35,7 @@ FIRST_STAY, STAY = 1e8, 1e6
 FEWEST_NODES = 10
 MOST_BOXES = 300_000
 # A search that has had to wait for the compiler may run this much past the time limit.
-OVERTIME_SECONDS = 1.2
+OVERTIME_SECONDS = 2.5
 
 
 class BoxSearch:
