@@ -21,7 +21,6 @@ from pmopt.report.blocks import Report
 from pmopt.report.of_plan import PlanReport
 from pmopt.report.of_ranking import RankingReport
 from pmopt.selection.comparison import Comparison, compared
-from pmopt.selection.export import export_model
 from pmopt.selection.heuristics.own_solver import OwnSolver
 from pmopt.selection.problem.objectives import objective_name
 from pmopt.selection.problem.plan import BrokenPlan
@@ -66,6 +65,8 @@ def solve(
     clock, gap = Clock(optional("time_limit", AMOUNT, time_limit)), argument("gap", SHARE, gap)
     with clock.stopping_on_interrupt():
         problem = problem_for(instance, objective, benefit)
+        from pmopt.selection.export import export_model
+
         notes = [] if export is None else export_model(problem, Path(export))
         try:
             comparison = compared(problem, solver, clock, gap, compare, _one_id(instance, why))

@@ -1,6 +1,7 @@
 """The `pmopt` command."""
 
 import errno
+import gc
 import io
 import os
 import sys
@@ -24,6 +25,8 @@ def main(arguments: list[str] | None = None) -> None:
             sys.stderr.flush()
             hand_over_compiling()
             os._exit(int(ending.code or 0))
+        if arguments is None:
+            gc.freeze()  # Python's last collection would take a tenth of a small solve's time.
         raise
 
 

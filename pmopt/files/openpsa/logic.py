@@ -24,8 +24,10 @@ class Logic:
                 self._causes[member].append(negated(self._builder.works(component)))
 
     def structure(self, top: Element) -> Structure:
-        occurs = bottom_up(top, self._model.inputs_of, self._literal, {})
-        return Structure(self._builder.finish(negated(occurs)), negating_gates=self._negating_gates(top))
+        literals: dict[Element, int] = {}
+        occurs = bottom_up(top, self._model.inputs_of, self._literal, literals)
+        negating = self._negating_gates(top) if any(each.tag in NEGATING for each in literals) else {}
+        return Structure(self._builder.finish(negated(occurs)), negating_gates=negating)
 
     def _negating_gates(self, top: Element) -> dict[int, str]:
         """For each component that is read negated, a gate that negates it."""

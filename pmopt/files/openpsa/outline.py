@@ -1,15 +1,16 @@
 """The gates under a top event, as they were written."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 from pmopt.files.openpsa.expressions import truth_of
-from pmopt.files.openpsa.markup import Element, bottom_up
+from pmopt.files.openpsa.markup import Element
 from pmopt.files.openpsa.model import REFERENCES, Model
 from pmopt.plant.outline import Outline, TreeGate
 
 
-def outline_of(model: Model, top: Element, events: list[tuple[Element, ...]]) -> Outline:
-    """`events` has, for each component, the basic events that it fails."""
+def outline_of(model: Model, reached: Iterable[Element], events: list[tuple[Element, ...]]) -> Outline:
+    """`reached` has each element after its inputs. `events` has what each component fails."""
     causes = defaultdict(list)
     for row, members in enumerate(events):
         for member in members:
@@ -34,7 +35,9 @@ def outline_of(model: Model, top: Element, events: list[tuple[Element, ...]]) ->
         gates[inputs[0]] = gates[inputs[0]]._replace(name=name, label=element.label)
         return inputs[0]
 
-    bottom_up(top, model.inputs_of, node, {})
+    nodes: dict[Element, int] = {}
+    for element in reached:
+        nodes[element] = node(element, [nodes[source] for source in model.inputs_of(element)])
     return tuple(gates)
 
 

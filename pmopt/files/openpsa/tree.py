@@ -47,7 +47,7 @@ def add_fault_tree(paths: Sequence[Path], top_gate: str | None, draft: Draft) ->
     } - events.keys()
     failing = [members for members, _ in events.values()]
     draft.tree = Logic(model, failing).structure(top)
-    draft.outline = outline_of(model, top, failing)
+    draft.outline = outline_of(model, reached, failing)
     draft.settings |= {"name": model.ids[top], "time_unit": "hours"}
     for sentence in reader.assumptions():
         draft.assume(sentence)

@@ -10,6 +10,7 @@ from pmopt.arrays import Ints
 from pmopt.clock import Clock, OutOfTime
 from pmopt.selection.exact.adaptive import AdaptiveSearch
 from pmopt.selection.exact.boxes.driver import BoxSearch
+from pmopt.selection.exact.hard_modules import hard_modules
 from pmopt.selection.exact.incumbent import Incumbent, Search
 from pmopt.selection.exact.module_choices import ChoiceLister
 from pmopt.selection.exact.sums.pairs import sums_of_pairs
@@ -25,6 +26,8 @@ TURN_SECONDS = 0.5
 # The box search takes any plant. It joins a search made for this one's shape after so many seconds,
 # or, if it must first be compiled, once the time spent and the time left both dwarf that.
 JOINS_AFTER, JOINS_COLD_AFTER = 2.0, 15.0
+# It is quick on so few parts, and then joins after the first turn.
+FEW_PARTS = 16
 # The search with the weaker bound gets one turn in so many.
 TURNS = 8
 # Below this log reliability, chances underflow on the way.
@@ -46,7 +49,7 @@ def solve_hard(
     specialist = None if only_boxes else next(_specialists(lister, incumbent, effort.clock), None)
     from_failure, boxes, clock = incumbent.prefers_failure, None, effort.clock
     for turn in itertools.count(1):
-        if boxes is None and (specialist is None or _is_time_for_boxes(timer.elapsed, effort.clock)):
+        if boxes is None and (specialist is None or _is_time_for_boxes(timer.elapsed, effort.clock, lister)):
             with suppress(*[OutOfTime] * bool(specialist)):  # A search under way still has its answer.
                 incumbent.offer(improved())
                 boxes = BoxSearch(lister, incumbent)
@@ -70,10 +73,9 @@ def solve_hard(
     return found, name
 
 
-def _is_time_for_boxes(seconds: float, clock: Clock) -> bool:
-    return min(seconds, clock.remaining) > JOINS_COLD_AFTER or (
-        seconds > JOINS_AFTER and BoxSearch.is_ready()
-    )
+def _is_time_for_boxes(seconds: float, clock: Clock, lister: ChoiceLister) -> bool:
+    is_due = seconds > JOINS_AFTER or (seconds >= TURN_SECONDS and len(hard_modules(lister)[0]) <= FEW_PARTS)
+    return min(seconds, clock.remaining) > JOINS_COLD_AFTER or (is_due and BoxSearch.is_ready())
 
 
 def solve_pairs(problem: Problem, objective: GroupSaving, start: Ints, effort: Effort) -> tuple[Found, str]:
