@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from pmopt import limits
-from pmopt.errors import InputError, Problems, quoted, suggestion
+from pmopt.errors import InputError, Problems, listed, quoted, suggestion
 from pmopt.files.keys import STOP
 from pmopt.plant.dates import one_date
 from pmopt.plant.instance import Instance
@@ -60,6 +60,7 @@ class TimelineReader:
         self._problems.raise_any()
         self._check_order(stops, [_when(row).place for row in rows], horizon)
         self._tell_of_idle_limits(rows)
+        self._tell_of_blanks(rows, stops)
         return Timeline(stops, horizon, total_budget, max_stops, discount, year)
 
     def _value(self, written: Written | None, convert: Callable[[Any], Any]) -> Any:
@@ -137,6 +138,19 @@ class TimelineReader:
             shared if "stop_cost" in self._flagged else row.get("cost", shared), MONEY.within(units)
         )
         return Stop(time, budget, hours, crew, cost or 0.0)
+
+    def _tell_of_blanks(self, rows: list[Row], stops: tuple[Stop, ...]) -> None:
+        """Where other stops have a figure, a blank may be an oversight."""
+        for key in ("budget", "hours", "crew", "cost"):
+            blanks = [n for n, row in enumerate(rows) if key not in row or row[key].value is None]
+            if not 0 < len(blanks) < len(rows) or (key == "cost" and "stop_cost" in self._flagged):
+                continue
+            taken = getattr(stops[blanks[0]], key)
+            where = f"stop{'s' * (len(blanks) > 1)} {listed([str(n + 1) for n in blanks])}"
+            self.assumptions.append(
+                f"No `{key}` is given for {where}, so it is taken as "
+                f"{'unlimited' if taken is None else format(taken, ',.13g')} there."
+            )
 
     def _time_or_date(self, number: Any) -> Callable[[Any], float]:
         def convert(value: Any) -> float:

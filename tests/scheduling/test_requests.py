@@ -259,3 +259,12 @@ def test_an_exported_model_has_the_same_optimum(write, suffix, downtime_cost):
         [cbc.executable(), f"m.{suffix}", "solve"], capture_output=True, text=True, check=True
     ).stdout
     assert abs(float(re.search(r"Objective value: +(\S+)", log)[1])) == pytest.approx(plan.value, rel=1e-6)
+
+
+def test_a_blank_among_the_stops_is_told():
+    stops = [{"time": 0, "cost": 600}, {"time": 1, "budget": 6100}, {"time": 2, "budget": 6100, "cost": 600}]
+    said = pmopt.schedule("skid", stops=stops, horizon=3, compare=False).assumptions
+    assert [sentence for sentence in said if "is given for stop" in sentence] == [
+        "No `budget` is given for stop 1, so it is taken as unlimited there.",
+        "No `cost` is given for stop 2, so it is taken as 0 there.",
+    ]
