@@ -88,14 +88,16 @@ def add_legend(axes: "Axes", handles: Sequence[Any], names: Sequence[str]) -> No
 
 def logarithmic(axes: "Axes", which: str) -> None:
     """With plain tick labels, since typeset powers are switched off along with all maths."""
-    from matplotlib.ticker import NullFormatter
+    from matplotlib.ticker import FuncFormatter, NullFormatter
 
     axes.set(**{f"{which}scale": "log"})
     axis = axes.xaxis if which == "x" else axes.yaxis
     low, high = axis.get_view_interval()
     axis.set_major_formatter("{x:g}")
     if high < 10 * low:
-        axis.set_minor_formatter("{x:g}")
+        # Towards 9 the ticks crowd together.
+        named = "123456789" if high < 2 * low else "12357"
+        axis.set_minor_formatter(FuncFormatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in named else ""))
     else:
         axis.set_minor_formatter(NullFormatter())
 

@@ -210,7 +210,11 @@ class ScheduleReport(ScheduleData):
             "Availability",
         ]
         table = Table(
-            "Each period, as expected", columns, "><>>>>>>>", rows, left_out=len(plan.periods) - len(rows)
+            "Each period, as expected",
+            columns,
+            ">" * len(columns),
+            rows,
+            left_out=len(plan.periods) - len(rows),
         )
         return without_empty_columns(table)
 

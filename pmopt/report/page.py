@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import re
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,8 @@ ASSETS = Path(__file__).parent / "assets"
 MOST_ROWS = 500
 NOTEBOOK_ROWS = 30
 LONG_ROWS = 60
+# A line must not break at the minus sign of 4.4e-05.
+_POWER = re.compile(r"(\d[\d.]{0,20}e-\d{1,3})")
 SCRIPTS = ("diagram", "tree", "chart", "network", "explorer")
 
 
@@ -35,6 +38,7 @@ def _render(template: str, **values: Any) -> str:
         not isinstance(block, Points) and getattr(block, "role", "") not in ("context", "lead")
     )
     environment.filters["printable"] = printable
+    environment.filters["at_powers"] = _POWER.split
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment.get_template(template).render(values)
 
