@@ -58,7 +58,7 @@ def for_planning(
 def _with_workable_objective(instance: Instance, objective: object) -> tuple[Instance, list[str]]:
     """Where none is named and `cicmi` lacks its costs, `reliability` stands in."""
     components = instance.components
-    is_named = objective is not None or "objective" in instance.stated | instance.flagged
+    is_named = objective is not None or instance.is_given("objective")
     lacking = np.isnan(components.numbers["repair_cost"]) & components.maintainable
     if is_named or instance.situation.objective != "cicmi" or not lacking.any():
         return instance, []
@@ -72,8 +72,8 @@ def _with_workable_objective(instance: Instance, objective: object) -> tuple[Ins
 
 
 def _ids(components: Components, marked: Flags) -> str:
-    ids = [components.ids[row] for row in np.flatnonzero(marked).tolist()]
-    return listed(ids) + (f" ({len(ids):,} in all)" if len(ids) > 8 else "")
+    rows = np.flatnonzero(marked)
+    return components.listed(rows) + (f" ({len(rows):,} in all)" if len(rows) > 8 else "")
 
 
 def _of_ages(instance: Instance, uses_dates: bool) -> Iterator[str]:
@@ -93,7 +93,7 @@ def _of_ages(instance: Instance, uses_dates: bool) -> Iterator[str]:
         yield f"Ages run from each part's last PM or installation to {today}{whose}."
     elif renewals is not None:
         yield f"With `time` at {situation.time:g}, the dates play no part and `time` is taken as the age."
-    elif "today" in instance.stated | instance.flagged:
+    elif instance.is_given("today"):
         yield "`today` plays no part, as no age runs from a date."
 
     ageless = components.wears & ~components.has_age
@@ -103,12 +103,7 @@ def _of_ages(instance: Instance, uses_dates: bool) -> Iterator[str]:
         ids = _ids(components, ageless)
         yield f"With no age, these are taken to be as old as `time`, {situation.time:g}: {ids}."
     is_timeless = not np.any((components.kind != FIXED) & np.isnan(components.numbers["age"]))
-    if (
-        situation.time
-        and "time" in instance.stated | instance.flagged
-        and is_timeless
-        and not components.probabilities_at
-    ):
+    if situation.time and instance.is_given("time") and is_timeless and not components.probabilities_at:
         yield "`time` plays no part, as every part has its own age or a fixed probability."
 
 

@@ -23,7 +23,7 @@ def of_work(instance: Instance, has_shutdown: bool) -> Iterator[str]:
 def _owners(instance: Instance, actions: Flags) -> str:
     components = instance.components
     rows = np.unique(components.actions.component[actions])
-    return listed([components.ids[row] for row in rows[components.maintainable[rows]].tolist()], 4)
+    return components.listed(rows[components.maintainable[rows]], 4)
 
 
 def of_intervals(instance: Instance) -> Iterator[str]:

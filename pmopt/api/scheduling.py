@@ -153,7 +153,7 @@ def _of_schedule(
     components, situation, is_cost = instance.components, instance.situation, objective == TOTAL_COST
 
     def ids(marked: Any) -> str:
-        return listed([components.ids[row] for row in np.flatnonzero(marked)])
+        return components.listed(np.flatnonzero(marked))
 
     if "mission" in instance.flagged:
         yield "`mission` plays no part, as a schedule runs to its `horizon`."

@@ -1,7 +1,7 @@
 """The components of a plant and what can be done to them, as columns."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from fractions import Fraction
@@ -86,6 +86,10 @@ class Components:
         """The ids that a name stands for, if any."""
         return (name,) if name in self.index else self.aliases.get(name, ())
 
+    def listed(self, rows: Iterable[Any], most: int = 8) -> str:
+        """The ids at these rows, for a sentence."""
+        return listed([self.ids[row] for row in rows], most)
+
     def row_of(self, name: str, flag: str = "") -> int:
         """The row of an id that the user gave, perhaps with this flag."""
         ids, place = self.ids_of(name), f"{flag}: " if flag else ""
@@ -118,7 +122,7 @@ class Components:
         if rows:
             raise InputError(
                 f"{self.place(rows[0], key)}: {purpose} needs `{key}`, which is missing for "
-                f"{listed([self.ids[row] for row in rows])}. Add it{hint}. {self.ignored_columns}".rstrip()
+                f"{self.listed(rows)}. Add it{hint}. {self.ignored_columns}".rstrip()
             )
 
     @property

@@ -90,6 +90,10 @@ class Instance:
     def all_assumptions(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys((*self.request_assumptions, *self.assumptions)))
 
+    def is_given(self, key: str) -> bool:
+        """Whether a file, a flag or `at` set this key of the situation."""
+        return key in self.stated or key in self.flagged
+
     def at(self, **changes: Any) -> "Instance":
         """The same plant in another situation, such as `at(time=80, failed=["N3"], mission="1y")`."""
         downtime_cost, of_plant = self.downtime_cost, changes.keys() & {"downtime_cost"}

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, as_floats, rise
-from pmopt.errors import InputError, listed
+from pmopt.errors import InputError
 from pmopt.plant.components import Actions
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import EXPONENTIAL, FIXED, Condition
@@ -61,7 +61,7 @@ class Moment:
             raise InputError(
                 f"{purpose} needs a system in which maintenance can do no harm, but gate "
                 f"{self.structure.gate_negating(rows[0])!r} negates {components.ids[rows[0]]}. "
-                f"Leave {listed([components.ids[row] for row in rows], 20)} out of the cost table, or use "
+                f"Leave {components.listed(rows, 20)} out of the cost table, or use "
                 "--skip. `rank --measure birnbaum` accepts any negation."
             )
 

@@ -57,7 +57,8 @@ class Report:
     units: Mapping[str, str | None] = {}
 
     def describe(self, instance: Instance) -> None:
-        """Take the assumptions and units that every form of the report carries."""
+        """Take the assumptions and units that every form carries, and the files that none may replace."""
+        self.input_files = instance.input_files
         self.assumptions = instance.all_assumptions
         self.units = {"time_unit": instance.time_unit or None, "currency": instance.currency or None}
 

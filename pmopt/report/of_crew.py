@@ -32,7 +32,6 @@ class CrewReport(Report):
         self.title = study.instance.name or "Crew size"
         self.warnings = study.warnings
         self.describe(study.instance)
-        self.input_files = study.instance.input_files
 
     def data(self) -> dict[str, Any]:
         study = self._study

@@ -91,9 +91,7 @@ def work_columns(instance: Instance) -> list[str]:
 def work_table(title: str, jobs: list[Job], plan: Plan, scale: Scale, most_rows: int) -> Table:
     """For a measure, what a job is worth is shown in reliability, where a mission is known."""
     instance = scale.instance
-    by_chance = plan.unreliability is not None and (
-        scale.objective == "reliability" or scale.heading == scale.objective
-    )
+    by_chance = plan.unreliability is not None and (scale.objective == "reliability" or scale.is_measure)
 
     has_choices = any(job.action != "pm" for job in jobs)
 

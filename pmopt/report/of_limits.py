@@ -41,7 +41,7 @@ def _tightest(limits: Sequence[LimitUse], value: float) -> LimitUse | None:
     return max((use for use in limits if use.holds_back), key=gain, default=None)
 
 
-def limits_sentence(result: Comparison, scale: Scale) -> str:
+def limits_sentence(result: Comparison, scale: Scale, with_gain: bool = True) -> str:
     limits, plan = result.limits, result.plan
     tightest = _tightest(limits, plan.value)
     if tightest is None:
@@ -53,6 +53,8 @@ def limits_sentence(result: Comparison, scale: Scale) -> str:
     else:
         is_alone = all(use is tightest or use.holds_back is False for use in limits)
         verdict = f"{wording.capitalised(subject)} the {'limit' if is_alone else 'tightest limit'}."
+    if not with_gain:
+        return verdict
     reach = "be" if tightest.is_proven else "reach"
     cost = wording.money(tightest.cost_if_lifted, result.instance.currency)
     better, now = (scale.figure(value) for value in (tightest.value_if_lifted, plan.value))
@@ -62,10 +64,9 @@ def limits_sentence(result: Comparison, scale: Scale) -> str:
 
 
 def limits_texts(result: Comparison, scale: Scale) -> list[Block]:
-    sentences = [limits_sentence(result, scale), *_ruled_out(result)]
-    if len(result.limits) < 2 and result._problem.objective.is_index:
-        # What a measure would add up to with no limit at all tells nobody anything.
-        sentences[0] = sentences[0].partition(" With ")[0]
+    # What a measure would add up to with no limit at all tells nobody anything.
+    with_gain = len(result.limits) > 1 or not result._problem.objective.is_index
+    sentences = [limits_sentence(result, scale, with_gain), *_ruled_out(result)]
     return [Text(sentence, "advice") for sentence in sentences if sentence]
 
 

@@ -32,7 +32,6 @@ class PlanReport(Report):
         self.title = result.instance.name or "Maintenance plan"
         self.warnings = result.warnings
         self.describe(result.instance)
-        self.input_files = result.instance.input_files
 
     @cached_property
     def _jobs(self) -> list[Job]:
@@ -104,7 +103,7 @@ class PlanReport(Report):
     @property
     def _is_default(self) -> bool:
         instance = self._result.instance
-        return self._result.objective == "cicmi" and "objective" not in instance.stated | instance.flagged
+        return self._result.objective == "cicmi" and not instance.is_given("objective")
 
     def _more_reliable_plan(self) -> Plan | None:
         """The most reliable plan, if the user named no objective and got one that is materially worse."""

@@ -29,7 +29,6 @@ class RankingReport(Report):
         self.title = ranking.instance.name or "Ranking"
         self.warnings = ranking.instance.notes
         self.describe(ranking.instance)
-        self.input_files = ranking.instance.input_files
 
     def _is_cost_effective(self, value: float) -> bool:
         return self._request.threshold is not None and bool(value >= self._request.threshold)

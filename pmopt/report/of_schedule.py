@@ -66,8 +66,7 @@ class ScheduleReport(ScheduleData):
         return f"{value:.{min(max(6, 3 - math.floor(math.log10(max(1 - value, 1e-13)))), 15)}f}"
 
     def _heading(self) -> str:
-        currency = self._instance.currency
-        return "Total cost" + f" ({currency})" * bool(currency) if self._is_cost else "Availability"
+        return wording.with_unit("Total cost", self._instance.currency) if self._is_cost else "Availability"
 
     def _decision(self) -> str:
         plan, currency = self._plan, self._instance.currency

@@ -31,7 +31,6 @@ class SpreadReport(Report):
         self.title = spread.instance.name or "Simulated schedule"
         self.warnings = spread.warnings
         self.describe(spread.instance)
-        self.input_files = spread.instance.input_files
 
     def data(self) -> dict[str, Any]:
         """The means stand in `rows` as well, where any other simulation has them."""

@@ -28,7 +28,6 @@ class SweepReport(Report):
         self.title = sweep.instance.name or "Sweep"
         self.warnings = sweep.warnings
         self.describe(sweep.instance)
-        self.input_files = sweep.instance.input_files
 
     def data(self) -> dict[str, Any]:
         sweep = self._sweep

@@ -33,7 +33,7 @@ def draw_plan(figure: "Figure", jobs: list[Job], before: Plan, plan: Plan, scale
     )
 
     # A measure is no outcome, so reliability stands for it where a mission is known.
-    is_measure = scale.heading == scale.objective and plan.reliability is not None
+    is_measure = scale.is_measure and plan.reliability is not None
     scale = scale._replace(objective="reliability") if is_measure else scale
     is_down = scale.objective == "availability"
     values = [

@@ -4,7 +4,6 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from pmopt.arrays import denoised
-from pmopt.errors import listed
 from pmopt.measures.ranking import Ranking
 from pmopt.report import figures
 
@@ -45,9 +44,7 @@ def _draw_over_time(axes: "Axes", ranking: Ranking, name: str, values: Any) -> N
         axes.plot(ranking.request.times, values[:, rows[0]], **figures.line_style(n))[0]
         for n, rows in enumerate(curves)
     ]
-    figures.add_legend(
-        axes, lines, [listed([ranking.instance.ids[row] for row in rows], 3) for rows in curves]
-    )
+    figures.add_legend(axes, lines, [ranking.instance.components.listed(rows, 3) for rows in curves])
     axes.set(xlabel=figures.label(f"Time {ranking.instance.time_unit}"), ylabel=figures.label(name))
 
 
@@ -65,7 +62,7 @@ def _draw_lim(axes: "Axes", ranking: Ranking) -> None:
             [],
         ).append(row)
     for same in labels.values():
-        text = figures.label(listed([ranking.instance.ids[row] for row in same], 3))
+        text = figures.label(ranking.instance.components.listed(same, 3))
         axes.annotate(text, (gain[same[0]], per_cost[same[0]]), xytext=(5, 4), textcoords="offset points")
     if ranking.request.threshold is not None:
         axes.axhline(ranking.request.threshold, **figures.line_style(1))

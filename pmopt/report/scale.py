@@ -42,10 +42,14 @@ class Scale(NamedTuple):
         )
 
     @property
+    def is_measure(self) -> bool:
+        """Whether the objective is an importance measure, and no outcome for the plant."""
+        return self.objective not in ("reliability", "availability", *_NAMES)
+
+    @property
     def heading(self) -> str:
         """A measure keeps its name as it is typed."""
-        is_outcome = self.objective in ("reliability", "availability", *_NAMES)
-        return wording.capitalised(self.name) if is_outcome else self.name
+        return self.name if self.is_measure else wording.capitalised(self.name)
 
     @property
     def unit(self) -> str:

@@ -19,7 +19,6 @@ class ScheduleData(Report):
         self.title = result.instance.name or "Maintenance schedule"
         self.warnings = result.warnings
         self.describe(result.instance)
-        self.input_files = result.instance.input_files
 
     def data(self) -> dict[str, Any]:
         result, timeline = self._result, self._problem.timeline

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.clock import Clock, OutOfTime
-from pmopt.errors import InfeasibleError, InputError, listed
+from pmopt.errors import InfeasibleError, InputError
 from pmopt.plant.lifetimes import EXPONENTIAL, WEIBULL
 from pmopt.selection.problem.plan import Plan
 from pmopt.selection.problem.problem import Problem, problem_for
@@ -99,7 +99,7 @@ def _useless_actions(problem: Problem, solved: Solved) -> list[str]:
         "PM harms {}: with a Weibull shape below 1, a renewed part fails sooner than a used one.": shape < 1,
     }
     return [
-        text.format(listed([components.ids[row] for row in np.flatnonzero(applies & maintained)]))
+        text.format(components.listed(np.flatnonzero(applies & maintained)))
         for text, applies in remarks.items()
         if np.any(applies & maintained)
     ]

@@ -12,7 +12,7 @@ from pmopt import limits
 from pmopt.activity import doing
 from pmopt.arrays import Floats
 from pmopt.clock import Clock, OutOfTime
-from pmopt.errors import InputError, listed
+from pmopt.errors import InputError
 from pmopt.plant.instance import Instance
 from pmopt.selection.problem.amounts import shown
 from pmopt.simulation.bounds import (
@@ -178,7 +178,7 @@ def _with_outages_priced(instance: Instance) -> Instance:
     unpriced = np.flatnonzero(np.isnan(components.numbers["system_cost"])).tolist()
     if not instance.outage_cost or not unpriced:
         return instance
-    ids = listed([components.ids[row] for row in unpriced])
+    ids = components.listed(unpriced)
     lack = (
         "No component has a `system_cost`"
         if len(unpriced) == len(components)

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
-from pmopt.errors import listed
 from pmopt.plant.instance import Instance
 from pmopt.plant.moment import Moment
 from pmopt.scheduling.problem.timeline import Timeline
@@ -178,7 +177,7 @@ class ScheduleRules:
             yield f"it gives {self.ids(parts)} a job that does not fit its state"
 
     def ids(self, parts: Any) -> str:
-        return listed([self.moment.components.ids[part] for part in parts])
+        return self.moment.components.listed(parts)
 
 
 def last_stops(work: Ints) -> Ints:

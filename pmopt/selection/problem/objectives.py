@@ -11,7 +11,7 @@ import numpy as np
 
 from pmopt import limits
 from pmopt.arrays import Flags, Floats, Ints, log_of, rise
-from pmopt.errors import InputError, listed
+from pmopt.errors import InputError
 from pmopt.measures.cicmi import pair_matrix, saving_alone
 from pmopt.measures.lim import life_curves
 from pmopt.measures.measure import Measure
@@ -139,10 +139,7 @@ class IndexSum(Objective):
             (np.isposinf, "infinite, and so comes first,"),
         ):
             if len(rows := np.unique(rules.owner[odd(self._index) & rules.allowed])):
-                self.warnings.append(
-                    f"`{self.name}` is {treatment} for "
-                    f"{listed([rules.moment.components.ids[r] for r in rows])}."
-                )
+                self.warnings.append(f"`{self.name}` is {treatment} for {rules.ids(rows)}.")
 
     def value(self, plan: Ints) -> float:
         index = self._index[plan]

@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
-from pmopt.errors import listed
 from pmopt.plant.moment import Moment
 from pmopt.selection.problem.amounts import exact, exact_sum, shown, units_within, whole_units
 from pmopt.selection.problem.limits import Resource
@@ -132,7 +131,7 @@ class Rules:
         return exact_sum(filter(None, self.hours[self.chosen(plan)].tolist()))
 
     def ids(self, components: Any) -> str:
-        return listed([self.moment.components.ids[component] for component in components])
+        return self.moment.components.listed(components)
 
     def demand_for(self, components: Any) -> str:
         """Which rule forces these components into the plan."""
