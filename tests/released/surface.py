@@ -1,17 +1,16 @@
-"""What programs can rely on. A release records it with: python -m tests.released.surface > FILE.json"""
+"""The names that programs can rely on: functions, attributes, flags, JSON fields, sheets and columns."""
 
 import dataclasses
 import inspect
-import json
+import tempfile
 from pathlib import Path
 
+import openpyxl
 import typer
 
 import pmopt
 from pmopt.cli.application import application
-
-HERE = Path(__file__).parent
-OUTCOMES = ("reliability", "life", "cost", "cicmi", "cicmi-group", "given", "lim-cost")
+from tests.released import stored
 
 
 def parameters(function):
@@ -70,31 +69,16 @@ def paths(value, prefix):
 
 
 def json_fields():
-    plant = pmopt.read(HERE / "instance-format-1.yaml")
-    results = {
-        "solve": pmopt.solve(plant, why="pump A").to_dict(),
-        "rank": pmopt.rank(plant, "cicmi,lim", cut_sets=True, at_once=True).attrs,
-        "sweep": pmopt.sweep(plant, budget=(0, 9000), target=1e9, vary=0.1, draws=2).to_dict(),
-        "bench": pmopt.bench([plant], ["dp"]).to_dict(),
-        "simulate": pmopt.simulate(plant, crew=1, runs=5).to_dict(),
-        "fit": pmopt.fit(HERE / "records-format-1.csv").to_dict(),
-    }
-    return sorted(set().union(*(paths(data, name) for name, data in results.items())))
+    data = {name: result.to_dict() for name, result in stored.results().items()}
+    data["rank"] = pmopt.rank(stored.first_plant(), "cicmi,lim", cut_sets=True, at_once=True).attrs
+    return sorted(set().union(*(paths(fields, name) for name, fields in data.items())))
 
 
-def answers():
-    """Values that between them depend on every key of the released files."""
-    plant = pmopt.read(HERE / "instance-format-1.yaml")
-    table = pmopt.read(HERE / "instance-format-1.csv").at(stopped=True, budget=1600.5, mission=50)
-    found = {f"yaml {name}": pmopt.solve(plant, name, compare=False).plan.value for name in OUTCOMES}
-    found |= {f"csv {name}": pmopt.solve(table, name).plan.value for name in ("reliability", "cicmi")}
-    found["yaml cei"] = float(pmopt.rank(plant.at(improve="parallel"), "cei")["cei"].sum())
-    found["records scale"] = pmopt.fit(HERE / "records-format-1.csv").to_dict()["fits"][0]["scale"]
+def workbooks():
+    """For each kind of result, its sheets in order, each with its first row."""
+    found = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for name, result in stored.results().items():
+            result.save(path := Path(folder, f"{name}.xlsx"))
+            found[name] = [[sheet.title, list(next(sheet.values))] for sheet in openpyxl.load_workbook(path)]
     return found
-
-
-if __name__ == "__main__":
-    surface = {part.__name__: part() for part in (functions, attributes, flags, json_fields, answers)}
-    print(
-        "{\n" + ",\n".join(f"{json.dumps(key)}: {json.dumps(part)}" for key, part in surface.items()) + "\n}"
-    )

@@ -4,10 +4,11 @@ import json
 
 import pytest
 
-from tests.released import surface
+import pmopt
+from tests.released import stored, surface
 
 
-@pytest.fixture(params=sorted(surface.HERE.glob("release-*.json")), ids=lambda path: path.stem)
+@pytest.fixture(params=sorted(stored.HERE.glob("release-*.json")), ids=lambda path: path.stem)
 def released(request):
     return json.loads(request.param.read_text())
 
@@ -27,5 +28,30 @@ def test_no_name_is_gone(released, part):
     assert set(released[part.__name__]) - set(part()) == set()
 
 
-def test_files_of_format_1_give_the_same_answers(released):
-    assert surface.answers() == pytest.approx(released["answers"], rel=1e-7)
+def test_stored_files_give_the_same_answers(released):
+    answers = stored.answers()
+    assert {name: answers[name] for name in released["answers"]} == pytest.approx(
+        released["answers"], rel=1e-7
+    )
+
+
+def test_every_table_keeps_its_name_and_its_columns_their_places(released):
+    workbooks = surface.workbooks()
+    for kind, sheets in released["workbooks"].items():
+        for name, header in sheets:
+            assert dict(workbooks[kind])[name][: len(header)] == header, (kind, name)
+
+
+@pytest.mark.parametrize(
+    ("study", "plants", "greedy"),
+    [
+        ("study-format-1.jsonl", ["reactor", "pumping"], "greedy-index"),
+        ("b284969/study.jsonl", [stored.SECOND / "plant.yaml"], "greedy-ratio"),
+    ],
+)
+def test_a_saved_study_opens_whole_and_repeats_no_run(tmp_path, study, plants, greedy):
+    saved = tmp_path / "study.jsonl"
+    saved.write_bytes(original := (stored.HERE / study).read_bytes())
+    result = pmopt.bench(plants, ["auto", greedy], save=saved)
+    assert saved.read_bytes() == original
+    assert [run.status for run in result.runs] == ["optimal", "feasible"] * len(plants)

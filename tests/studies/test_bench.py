@@ -1,6 +1,5 @@
 import os
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -73,14 +72,6 @@ def test_an_interrupted_study_resumes(tmp_path):
     second = pmopt.bench(**study)
     assert (second.is_complete, second.runs[:2], len(calls)) == (True, first.runs, 5)
     assert (pmopt.bench(**study).runs, len(calls)) == (second.runs, 5)
-
-
-def test_a_study_saved_in_format_1_opens_whole(tmp_path):
-    saved = tmp_path / "study.jsonl"
-    saved.write_bytes(original := (Path(__file__).parents[1] / "released/study-format-1.jsonl").read_bytes())
-    result = pmopt.bench(["reactor", "pumping"], ["auto", "greedy-index"], save=saved)
-    assert saved.read_bytes() == original
-    assert [run.status for run in result.runs] == ["optimal", "feasible"] * 2
 
 
 @pytest.mark.parametrize("content", ["my notes", '{"pmopt": "bench", "format": 2}\n'])
