@@ -62,5 +62,5 @@ def _of_jobs(instance: Instance) -> Iterator[str]:
         yield f"With no `pm_people`, these jobs are taken to need one person: {ids}."
     if ids := _owners(instance, ~actions.has_duration & (actions.hours > 0)):
         yield f"With no `pm_duration`, a job lasts its labour hours over its people: {ids}."
-    if actions.has_duration.any() and not (units.time.base and units.work.family == "time"):
+    if actions.has_duration.any() and not units.knows_work_time:
         yield "Durations are taken as hours."

@@ -6,20 +6,18 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, batches, denoised
 from pmopt.measures.classical import birnbaum_with_idle_at
+from pmopt.plant.durations import lasts_at_most
 from pmopt.plant.moment import Moment
 
 
-def _shortest_durations(moment: Moment) -> Floats:
-    return np.minimum.reduceat(moment.actions.duration, moment.action_starts[:-1])
-
-
 def cmp(moment: Moment) -> Floats:
-    within_reach = moment.gate & moment.is_nearby & (_shortest_durations(moment) <= moment.window)
+    fits = np.logical_or.reduceat(moment.fits_window, moment.action_starts[:-1])
+    within_reach = moment.gate & moment.is_nearby & fits
     return within_reach * birnbaum_with_idle_at(moment, 1.0 * moment.idle_stop_it)
 
 
 def cmp_gain(moment: Moment) -> Floats:
-    return cmp(moment)[moment.actions.component] * moment.rises * (moment.actions.duration <= moment.window)
+    return cmp(moment)[moment.actions.component] * moment.rises * moment.fits_window
 
 
 def cmp_gain_of_groups(moment: Moment, groups: Ints, actions: Ints) -> Floats:
@@ -61,7 +59,8 @@ def _within_reach(moment: Moment, failures: Ints) -> Flags:
     if isinstance(window, str):
         components.refuse_missing(np.isnan(components.mean_repair_time), "repair_time", "`window: repair`")
     longest = components.mean_repair_time[failures, None] if isinstance(window, str) else moment.window
-    reach: Flags = _shortest_durations(moment) <= longest
+    shortest = np.minimum.reduceat(moment.actions.duration, moment.action_starts[:-1])
+    reach = lasts_at_most(shortest, longest, moment.instance.units)
     if moment.situation.nearby:
         location = np.array(components.location)
         reach = reach & (location[failures, None] == location) & (location != "")

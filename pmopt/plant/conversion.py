@@ -121,6 +121,11 @@ class Units:
         """The hours in one unit of a job's duration or a repair time."""
         return self.work.size if self.work.family == "time" else HOURS.size
 
+    @property
+    def knows_work_time(self) -> bool:
+        """Whether the input says what unit of time a job's duration is in."""
+        return bool(self.time.base) and self.work.family == "time"
+
     def factor(self, unit: Unit, dimension: str) -> Fraction:
         """What turns a number in that unit into one in the instance's. Currencies are not compared."""
         if dimension == LABOUR:

@@ -8,6 +8,7 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints, as_floats, rise
 from pmopt.errors import InputError
 from pmopt.plant.components import Actions
+from pmopt.plant.durations import lasts_at_most
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import EXPONENTIAL, FIXED, Condition
 from pmopt.structure.system import Evaluation, Structure
@@ -129,6 +130,11 @@ class Moment:
         times = self.components.mean_repair_time
         self.components.refuse_missing(np.isnan(times) & self.failed, "repair_time", "`window: repair`")
         return float(times[self.failed].max())
+
+    @cached_property
+    def fits_window(self) -> Flags:
+        """By action."""
+        return lasts_at_most(self.actions.duration, self.window, self.instance.units)
 
     @cached_property
     def is_nearby(self) -> Flags:

@@ -94,7 +94,7 @@ def span(time: float, unit: str) -> str:
 
 def duration(length: float, instance: Instance) -> str:
     """A job's length, in hours if its unit is known."""
-    is_known = instance.time_unit and instance.units.time.base and instance.units.work.family == "time"
+    is_known = instance.time_unit and instance.units.knows_work_time
     return span(length * float(instance.units.work_hours), "hours") if is_known else money(length)
 
 

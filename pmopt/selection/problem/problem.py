@@ -9,6 +9,7 @@ import numpy as np
 
 from pmopt.arrays import Floats, Ints, as_floats
 from pmopt.measures.table import Benefit, OwnMeasure
+from pmopt.plant.durations import SECOND
 from pmopt.plant.instance import Instance
 from pmopt.plant.moment import Moment
 from pmopt.selection.problem.amounts import covering
@@ -40,9 +41,11 @@ class Problem:
     @property
     def warnings(self) -> list[str]:
         shutdown = self.rules.shutdown
-        if shutdown is None or shutdown.is_exact:
+        if shutdown is None or shutdown.is_exact or shutdown.tick <= SECOND:
             return self.objective.warnings
-        rounding = f"The timetable rounds each duration up to a multiple of {float(shutdown.tick):.2g} hours."
+        rounding = (
+            f"The timetable rounds each duration down to a multiple of {float(shutdown.tick):.2g} hours."
+        )
         return [*self.objective.warnings, rounding]
 
     @property

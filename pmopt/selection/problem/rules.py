@@ -46,7 +46,7 @@ class Rules:
             "table": ~components.maintainable[actions.component],
             "skip": components.marked(situation.skip)[actions.component],
             "nearby": ~moment.is_nearby[actions.component],
-            "window": actions.duration > moment.window,
+            "window": ~moment.fits_window,
             "max_interval": (due_again(moment) & with_max_interval)[actions.component],
         }
         self.shutdown_rules: ShutdownRules | None = None

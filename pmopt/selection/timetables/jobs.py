@@ -3,12 +3,12 @@
 import math
 from collections.abc import Mapping
 from fractions import Fraction
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from pmopt.arrays import Flags
+from pmopt.plant.durations import SECOND, as_fraction, job_length, shutdown_length
 from pmopt.plant.moment import Moment
 
 EVERYONE = "people"
@@ -47,16 +47,9 @@ class Booking(NamedTuple):
     end: float
 
 
-@lru_cache(maxsize=4096)
-def as_fraction(hours: float) -> Fraction:
-    """Twenty minutes is a third of an hour, and twelve hours stay twelve after a change of unit."""
-    simple = Fraction(hours).limit_denominator(10_000)
-    return simple if math.isclose(simple, hours, rel_tol=1e-14) else Fraction(repr(hours))
-
-
 def site_of(moment: Moment) -> Site:
     situation = moment.situation
-    shutdown = None if situation.shutdown is None else as_fraction(float(situation.shutdown))
+    shutdown = None if situation.shutdown is None else shutdown_length(as_fraction(float(situation.shutdown)))
     return Site(shutdown, situation.people, situation.one_at_a_time)
 
 
@@ -84,8 +77,9 @@ def jobs_of(moment: Moment, needs_duration: Flags) -> list[Job]:
 def _people_and_hours(people: float, labour: Fraction, duration: float) -> tuple[int, Fraction]:
     if math.isnan(duration):
         count = 1 if math.isnan(people) else int(people)
-        return count, labour / max(count, 1)
-    hours = as_fraction(duration)
+        return count, job_length(labour / max(count, 1))
+    hours = job_length(as_fraction(duration))
     if math.isnan(people):
-        return max(1, math.ceil(labour / hours)) if hours else 1, hours
+        # Without the half second, an hour's labour in 0.333333333 hours would take four people.
+        return max(1, math.ceil(labour / (hours + SECOND / 2))) if hours else 1, hours
     return int(people), hours

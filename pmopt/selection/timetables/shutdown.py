@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Ints
+from pmopt.plant.durations import SECOND, nearest_second
 from pmopt.selection.timetables.check import faults_in
 from pmopt.selection.timetables.jobs import Booking, Job, Site
 from pmopt.selection.timetables.pools import THOROUGH, Patience, Pool, Shapes
@@ -36,25 +37,28 @@ class Overload(NamedTuple):
 class Shutdown:
     """Jobs go by their place in `jobs`, and only the `possible` ones may be asked about.
 
-    `pool_of` is −1 for a job that waits for nobody. Unless `is_exact`, durations are rounded up to ticks.
+    `pool_of` is −1 for a job that waits for nobody. Unless `is_exact`, the durations in `jobs` have been
+    rounded down to ticks, since a bound or a refusal that rested on longer ones could be false.
     """
 
     def __init__(self, jobs: Sequence[Job], possible: Flags, site: Site) -> None:
         assert site.shutdown is not None
-        self.jobs, self.site = jobs, site
+        self.jobs, self.site = list(jobs), site
         claims = {
             job: claim for job in np.flatnonzero(possible).tolist() if (claim := self._claim(jobs[job]))
         }
-        durations = {jobs[job].hours for job in claims}
-        self.tick = max(_common_unit(durations), site.shutdown / MOST_TICKS)
-        self.is_exact = not any(hours % self.tick for hours in durations)
-        teams = list(dict.fromkeys(team for team, _ in claims.values()))
-        self.pools = [Pool(name, size, int(site.shutdown / self.tick)) for name, size in teams]
+        self.tick, horizon, ticks = _in_ticks([jobs[job].hours for job in claims], site.shutdown)
+        self.is_exact = True
         self.pool_of: Ints = np.full(len(jobs), -1)
         self.people, self.ticks = np.zeros((2, len(jobs)), dtype=np.int64)
-        for job, (team, people) in claims.items():
-            self.pool_of[job], self.people[job] = teams.index(team), people
-            self.ticks[job] = math.ceil(jobs[job].hours / self.tick)
+        teams: dict[tuple[str, int], int] = {}
+        for (job, (team, people)), length in zip(claims.items(), ticks, strict=True):
+            if length * self.tick < jobs[job].hours:
+                self.jobs[job], self.is_exact = jobs[job]._replace(hours=length * self.tick), False
+            if length:
+                self.pool_of[job] = teams.setdefault(team, len(teams))
+                self.people[job], self.ticks[job] = people, length
+        self.pools = [Pool(name, size, horizon) for name, size in teams]
 
     def _claim(self, job: Job) -> tuple[tuple[str, int], int] | None:
         """A job's pool, and how much of it the job takes. Jobs that go in turn never lack people."""
@@ -97,6 +101,20 @@ class Shutdown:
             for job, start in zip(jobs, starts.values(), strict=True)
         )
         return tuple(sorted(bookings, key=lambda booking: booking.start))
+
+
+def _in_ticks(durations: Sequence[Fraction], shutdown: Fraction) -> tuple[Fraction, int, list[int]]:
+    """The length of a tick, and the shutdown and each duration in ticks."""
+    snapped = [nearest_second(hours) for hours in durations]
+    if sum(snapped) - sum(durations) < SECOND / 2:
+        # All the rounding together cannot carry a chain of jobs into another second, so no timetable is lost.
+        durations, shutdown = snapped, nearest_second(shutdown)
+    needed = min(shutdown, sum(durations, Fraction(0)))
+    tick = _common_unit(set(durations))
+    if needed > tick * MOST_TICKS:
+        seconds = needed / SECOND / MOST_TICKS
+        tick = SECOND * math.ceil(seconds) if seconds > 1 else SECOND / math.floor(1 / seconds)
+    return tick, needed // tick, [hours // tick for hours in durations]
 
 
 def _common_unit(durations: set[Fraction]) -> Fraction:

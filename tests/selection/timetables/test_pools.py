@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from pmopt.clock import Clock
+from pmopt.plant.durations import as_fraction
 from pmopt.selection.timetables import shutdown
 from pmopt.selection.timetables.check import faults_in
 from pmopt.selection.timetables.intervals import by_search
-from pmopt.selection.timetables.jobs import Job, Site, as_fraction
+from pmopt.selection.timetables.jobs import Job, Site
 from pmopt.selection.timetables.pools import ENDLESS, HASTY, Pool
 from pmopt.selection.timetables.serial import Shape
 from pmopt.selection.timetables.weights import broken_weighting
