@@ -102,9 +102,14 @@ class Oracle:
 
     def actions(self, j):
         row = self.rows[j]
+        listed = [a for a in self.keys.get("actions", ()) if a["component"] == row["id"]]
+        own, mends = (
+            {a["action"]: self.in_full(j, a) for a in listed if a.get("mends", False) == is_mend}
+            for is_mend in (False, True)
+        )
         if j in self.out:
             hours, duration = row.get("pm_hours", 0), row.get("repair_time", 0)
-            return {
+            return mends | {
                 "repair": {
                     "cost": row["repair_cost"],
                     "hours": hours,
@@ -113,13 +118,13 @@ class Oracle:
                     "probability": row.get("probability"),
                 }
             }
-        own = {
-            a["action"]: {"hours": 0, "duration": 0, "effect": 1} | a
-            for a in self.keys.get("actions", ())
-            if a["component"] == row["id"]
-        }
-        defaults = {"cost": 0, "hours": 0, "duration": 0, "effect": 1}
-        return own or {"pm": {key: row.get(f"pm_{key}", default) for key, default in defaults.items()}}
+        default = {key[3:]: value for key, value in row.items() if key.startswith("pm_")}
+        return own or {"pm": self.in_full(j, {"cost": 0} | default)}
+
+    def in_full(self, j, action):
+        people = action.get("people", self.rows[j].get("pm_people", 0))
+        labour = people * decimal(action.get("duration", 0))
+        return {"hours": labour, "duration": 0, "effect": 1} | action
 
     def q_index(self, j, action=None):
         row, kept = self.rows[j], 1 - (action["effect"] if action else 0)

@@ -91,6 +91,13 @@ def random_keys(seed):
         | sometimes(0.3, max_stops=rng.randint(1, 2))
         | sometimes(0.3, discount=0.1)
     )
+    for name in situation.get("out_of_service", ()):
+        # Its own stream, since the order of the other draws decides what each seed covers.
+        for number, effect in enumerate(random.Random(seed).choice([[], [0], [0.5], [0, 1]])):
+            work = {"cost": factor * (2 + number), "hours": 2, "duration": 1 + number, "people": 1}
+            actions.append(
+                {"component": name, "action": f"mend {number}", "effect": effect, "mends": True} | work
+            )
     if "shutdown" in situation:
         for row in (*components, *actions):
             key = "duration" if "action" in row else "pm_duration"
@@ -130,7 +137,8 @@ class ScheduleOracle:
 
     def _actions(self, name):
         row = self.rows[name]
-        own = {each["action"]: each for each in self.keys["actions"] if each["component"] == name}
+        listed = {each["action"]: each for each in self.keys["actions"] if each["component"] == name}
+        own = {key: each for key, each in listed.items() if "mends" not in each}
         own = own or {
             "pm": {"effect": 1} | {key[3:]: value for key, value in row.items() if key.startswith("pm_")}
         }
@@ -141,7 +149,8 @@ class ScheduleOracle:
             "people": row["pm_people"],
             "duration": hours,
         }
-        return own | ({"repair": repair | {"effect": 1}} if self.is_in(name, "out_of_service") else {})
+        mends = listed | {"repair": repair | {"effect": 1, "mends": True}}
+        return own | (mends if self.is_in(name, "out_of_service") else {})
 
     def is_in(self, name, key):
         return name in self.situation.get(key, ())
@@ -149,6 +158,7 @@ class ScheduleOracle:
     def paths(self, name):
         for path in itertools.product([None, *self.actions[name]], repeat=len(self.stops)):
             done = [action for action in path if action]
+            mends = ["mends" in self.actions[name][action] for action in done]
             marks = [
                 -self.rows[name]["age"],
                 *(t for t, action in zip(self.times, path, strict=True) if action),
@@ -156,13 +166,9 @@ class ScheduleOracle:
             ]
             if not (
                 (self.is_in(name, "must") and not path[0])
-                or (self.is_in(name, "failed") and path[0])
+                or (self.is_in(name, "failed") and path[0] and not self.lead)
                 or (self.is_in(name, "skip") and done)
-                or (
-                    self.is_in(name, "out_of_service")
-                    and done
-                    and (done[0] != "repair" or "repair" in done[1:])
-                )
+                or (self.is_in(name, "out_of_service") and done and (not mends[0] or any(mends[1:])))
                 or max(np.diff(marks)[bool(path[0]) :]) > self.rows[name].get("max_interval", math.inf) + 1e-9
             ):
                 yield path
@@ -184,15 +190,15 @@ class ScheduleOracle:
         """Failures and unavailability by period."""
         row, lengths, path = self.rows[name], np.diff(self.edges), [*(None for _ in self.lead), *path]
         effects = [self.actions[name][action]["effect"] if action else 0 for action in path]
-        is_out = self.is_in(name, "out_of_service") & (
-            np.cumsum([action == "repair" for action in path]) == 0
-        )
+        is_out = self.is_in(name, "out_of_service") & (np.cumsum([bool(action) for action in path]) == 0)
         if "probability" in row:
             kept = [
                 1 if action == "repair" else 1 - effect for action, effect in zip(path, effects, strict=True)
             ]
             return 0 * lengths, np.where(is_out, 1, row["probability"] * np.cumprod(kept))
-        failures = self.ageing(name).along(lengths.tolist(), effects) * ~is_out
+        failures, start = 0 * lengths, int(is_out.sum())  # It does not age while it is out of service.
+        if start < len(lengths):
+            failures[start:] = self.ageing(name).along(lengths.tolist()[start:], effects[start:])
         return failures, np.where(
             is_out, 1, failures * row["repair_time"] / (lengths + failures * row["repair_time"])
         )

@@ -6,8 +6,8 @@ from datetime import date
 
 import numpy as np
 
-from pmopt.api.assuming_work import of_work
-from pmopt.api.needs import SIMULATION, needs_of
+from pmopt.api.assuming_work import of_mending, of_work
+from pmopt.api.needs import LATER_STOPS, SIMULATION, needs_of
 from pmopt.arrays import Flags
 from pmopt.errors import InputError, listed
 from pmopt.plant.components import Components
@@ -33,6 +33,8 @@ def assuming(
         sentences += _of_ages(instance.at(time=0) if SIMULATION in names else instance, DATES in needs)
         sentences += _of_running(instance)
     sentences += _of_blanks(instance, needs)
+    if is_plan:
+        sentences += of_mending(instance, has_later_stops=LATER_STOPS in also)
     sentences += _of_idle_keys(instance, needs, is_plan, names)
     unclear = list(dict.fromkeys(doubt.message for doubt in instance.doubts if DATES not in doubt.keys))
     sentences += [f"Not needed here, but unclear: {message}" for message in unclear[:MOST_DOUBTS]]
@@ -127,7 +129,7 @@ def _of_blanks(instance: Instance, needs: set[str]) -> Iterator[str]:
     """Blank cells that count as 0, in a column that others fill and the request uses."""
     components, actions = instance.components, instance.components.actions
     blanks = {
-        "pm_hours": (actions.hours == 0) & np.isnan(components.numbers["pm_hours"][actions.component]),
+        "pm_hours": (actions.hours == 0) & ~actions.has_hours,
         "pm_duration": ~actions.has_duration,
         "pm_cost": np.isnan(actions.cost),
     }

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pmopt.arrays import Flags
-from pmopt.errors import listed
+from pmopt.errors import listed, quoted
+from pmopt.plant.components import Actions
 from pmopt.plant.instance import Instance
 from pmopt.plant.moment import Moment
 from pmopt.selection.problem.max_interval import due_now
@@ -13,6 +14,7 @@ from pmopt.selection.problem.max_interval import due_now
 
 def of_work(instance: Instance, has_shutdown: bool) -> Iterator[str]:
     yield from of_intervals(instance)
+    yield from _of_labour(instance)
     if has_shutdown:
         yield from _of_trades(instance)
         yield from _of_jobs(instance)
@@ -22,7 +24,7 @@ def of_work(instance: Instance, has_shutdown: bool) -> Iterator[str]:
 
 def _owners(instance: Instance, actions: Flags) -> str:
     components = instance.components
-    rows = np.unique(components.actions.component[actions])
+    rows = np.unique(components.actions.component[actions & components.actions.is_offered])
     return components.listed(rows[components.maintainable[rows]], 4)
 
 
@@ -35,12 +37,45 @@ def of_intervals(instance: Instance) -> Iterator[str]:
         yield "With no `mission`, a `max_interval` forces only the parts that are overdue already."
 
 
+def _of_labour(instance: Instance) -> Iterator[str]:
+    components, actions = instance.components, Moment(instance).actions
+    is_implied = ~actions.has_hours & (actions.hours > 0) & components.maintainable[actions.component]
+    if is_implied.any():
+        ids = components.listed(np.unique(actions.component[is_implied]), 4)
+        people = "its people, or one person," if np.isnan(actions.people[is_implied]).any() else "its people"
+        yield f"With no `pm_hours`, a job's labour is {people} times its duration in hours: {ids}."
+
+
+def of_mending(instance: Instance, has_later_stops: bool) -> Iterator[str]:
+    """Which rows of `actions` are not offered, because of the state that their part is in."""
+    components, moment = instance.components, Moment(instance)
+    actions, mends = components.actions, components.mends
+    is_out, is_listed = moment.out_of_service[actions.component], actions.name != "pm"
+
+    def named(rows: Actions) -> str:
+        pairs = zip(rows.component.tolist(), rows.name, strict=True)
+        return listed([f"{components.ids[part]} {quoted(action)}" for part, action in pairs])
+
+    if names := named(actions.take(is_out & is_listed)):
+        when = "until their part has been mended" if has_later_stops else "as their part is out of service"
+        yield (
+            f"These actions are not offered {when}: {names}. "
+            "Give `mends: true` to any that is a way to mend it."
+        )
+    if names := named(actions.take(moment.failed[actions.component] & is_listed)):
+        yield f"These actions are not offered now, as their part is in `failed`: {names}."
+    if names := named(mends.take(~moment.out_of_service[mends.component])):
+        yield f"These actions mend a part, and are not offered, as it is not in `out_of_service`: {names}."
+    if ids := components.listed(actions.component[~actions.is_offered & ~is_out]):
+        yield f"With no `pm_cost`, and only actions that mend them, these take no PM: {ids}."
+
+
 def _of_trades(instance: Instance) -> Iterator[str]:
     people, trades = instance.situation.people, instance.components.actions.trade
     if people is None:
         yield "No `people` are given, so there are enough for any number of jobs at once."
     elif not isinstance(people, int):
-        known = sorted({*trades.tolist(), *instance.components.trade} - {""})
+        known = sorted(instance.components.trades - {""})
         if unlimited := [trade for trade in known if trade not in people]:
             yield f"`people` leaves out these trades, so they are unlimited: {listed(unlimited)}."
         if ids := _owners(instance, trades == ""):
@@ -55,7 +90,7 @@ def _of_trades(instance: Instance) -> Iterator[str]:
 def _of_jobs(instance: Instance) -> Iterator[str]:
     actions, units = instance.components.actions, instance.units
     lacks_people = np.isnan(actions.people) & (instance.situation.people is not None)
-    has_both = actions.has_duration & (actions.hours > 0)
+    has_both = actions.has_duration & actions.has_hours & (actions.hours > 0)
     if ids := _owners(instance, lacks_people & has_both):
         yield f"With no `pm_people`, a job needs its labour hours over its duration, rounded up: {ids}."
     if ids := _owners(instance, lacks_people & ~has_both):

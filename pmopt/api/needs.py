@@ -5,7 +5,7 @@ from collections.abc import Collection
 from pmopt.plant.doubts import AHEAD, DATES, LIVES
 from pmopt.plant.instance import Instance
 
-SIMULATION = "simulation"
+SIMULATION, LATER_STOPS = "simulation", "later stops"
 _WITHOUT_LIVES = frozenset(("count", "given", "structural", "cmp-count"))
 _FAILURE_COSTS = ("pm_cost", "repair_cost", "system_cost")
 # By the start of a measure's or an objective's name.

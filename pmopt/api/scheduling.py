@@ -12,6 +12,7 @@ from pmopt.api.arguments import optional
 from pmopt.api.assuming import assuming
 from pmopt.api.assuming_work import of_intervals
 from pmopt.api.inputs import Source, as_instance
+from pmopt.api.needs import LATER_STOPS
 from pmopt.api.results import ResultOfInstance
 from pmopt.api.timelines import TimelineReader
 from pmopt.clock import Clock
@@ -138,9 +139,10 @@ def _posed(
         key for key in ("budget", "hours") if any(getattr(stop, key) is not None for stop in timeline.stops)
     ]
     limited += ["budget"] * (timeline.total_budget is not None or bool(budgets))
+    later = [LATER_STOPS] if len(timeline) > 1 else []
     stopped = instance.at(stopped=True, mission=None)
     of_one_stop = set(of_intervals(stopped))
-    of_plant = assuming(stopped, [objective], also=limited).request_assumptions
+    of_plant = assuming(stopped, [objective], also=[*limited, *later]).request_assumptions
     said = [*(sentence for sentence in of_plant if sentence not in of_one_stop), *said]
     said += _of_schedule(instance, timeline, objective, interval_cost is not None)
     instance = replace(stopped, request_assumptions=tuple(said))

@@ -26,6 +26,7 @@ from pmopt.plant.values import (
     Keyword,
     Number,
     canonical,
+    switch,
     text,
 )
 
@@ -240,6 +241,7 @@ ACTION = Schema(
         "probability": SHARE,
         "trade": text,
         "people": COUNT,
+        "mends": switch,
     },
     identity=("component", "action"),
     aliases={"component": f"id {ID_ALIASES}"},

@@ -12,14 +12,17 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
 from pmopt.errors import InputError, listed, quoted, suggestion
+from pmopt.plant.conversion import Units
+from pmopt.plant.durations import implied_labour
 from pmopt.plant.lifetimes import GAMMA_PROCESS, LOGNORMAL, PARAMETERS, UNKNOWN, WEIBULL, Condition
 
 
 class Actions(NamedTuple):
     """One row per action, in order of component.
 
-    A missing cost, probability or number of people is NaN. Missing hours and durations are 0, and
-    `has_duration` tells a duration of 0 from none.
+    A missing cost, probability or number of people is NaN. A missing duration is 0, and missing hours
+    are the job's people times its duration: `has_duration` and `has_hours` tell which were given. Every
+    component has an action, so one that takes no PM has a row that does nothing and not `is_offered`.
     """
 
     component: Ints
@@ -32,6 +35,30 @@ class Actions(NamedTuple):
     trade: Any
     people: Floats
     has_duration: Flags
+    has_hours: Flags
+    is_offered: Flags
+
+    @classmethod
+    def of_keys(
+        cls, component: Ints, name: Any, trade: Any, keys: Mapping[str, Floats], units: Units
+    ) -> "Actions":
+        """From a column for each numeric key of an action, with NaN where none was given."""
+        hours, has_hours = keys["hours"].copy(), ~np.isnan(keys["hours"])
+        hours[~has_hours] = implied_labour(keys["duration"][~has_hours], keys["people"][~has_hours], units)
+        return cls(
+            component=component,
+            name=name,
+            cost=keys["cost"],
+            hours=hours,
+            duration=np.nan_to_num(keys["duration"]),
+            effect=np.nan_to_num(keys["effect"], nan=1.0),
+            probability=keys["probability"],
+            trade=trade,
+            people=keys["people"],
+            has_duration=~np.isnan(keys["duration"]),
+            has_hours=has_hours,
+            is_offered=np.ones(len(component), dtype=np.bool_),
+        )
 
     def take(self, rows: Any) -> "Actions":
         return Actions(*(column[rows] for column in self))
@@ -55,6 +82,7 @@ class Components:
     """`numbers` has a column for every numeric key of the file format, with NaN where none was given.
 
     They are in the instance's units and in calendar time: `usage` is already folded into lives and ages.
+    `actions` are for a part that works, and `mends` for one that is out of service.
     """
 
     ids: tuple[str, ...]
@@ -65,6 +93,7 @@ class Components:
     location: tuple[str, ...]
     trade: tuple[str, ...]
     actions: Actions
+    mends: Actions
     maintainable: Flags
     place: Callable[[int, str], str]
     # Failure probabilities that a fault tree gives as formulas of the time.
@@ -124,6 +153,10 @@ class Components:
                 f"{self.place(rows[0], key)}: {purpose} needs `{key}`, which is missing for "
                 f"{self.listed(rows)}. Add it{hint}. {self.ignored_columns}".rstrip()
             )
+
+    @property
+    def trades(self) -> set[str]:
+        return {*self.actions.trade, *self.mends.trade, *self.trade}
 
     @property
     def has_lives(self) -> bool:

@@ -50,7 +50,10 @@ def implied_labour(durations: Floats, people: Floats, units: Units) -> Floats:
     """
     counts = np.nan_to_num(people, nan=1.0 if units.knows_work_time else 0.0)
     hours = np.nan_to_num(durations) * float(units.work_hours)
-    return np.array([_labour(*job) for job in zip(hours.tolist(), counts.tolist(), strict=True)])
+    labour = np.zeros(len(hours))
+    for job in np.flatnonzero(hours * counts).tolist():
+        labour[job] = _labour(float(hours[job]), float(counts[job]))
+    return labour
 
 
 @lru_cache(maxsize=4096)

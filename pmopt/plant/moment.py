@@ -82,25 +82,38 @@ class Moment:
 
     @cached_property
     def actions(self) -> Actions:
-        """Every component's actions. One that is out of service has just `repair`."""
-        parts, rows = self.components, np.flatnonzero(self.out_of_service)
-        if not len(rows):
-            return parts.actions
+        """Every component's actions. One that is out of service has only the ways to mend it."""
+        actions = self.components.actions
+        if not self.out_of_service.any():
+            return actions
+        return actions.take(~self.out_of_service[actions.component]).merged(self.mends)
+
+    @cached_property
+    def mends(self) -> Actions:
+        """The ways to mend the parts that are out of service: `repair`, and the actions marked `mends`."""
+        parts, numbers = self.components, self.components.numbers
+        own = parts.mends.take(self.out_of_service[parts.mends.component])
+        as_before = numbers["probability"][own.component] * (1 - own.effect)
+        own = own._replace(probability=np.where(np.isnan(own.probability), as_before, own.probability))
+        # Beside a way that has its own price, a `repair` with none would look free.
+        is_replaced = (own.name == "repair") | np.isnan(numbers["repair_cost"][own.component])
+        rows = np.setdiff1d(np.flatnonzero(self.out_of_service), own.component[is_replaced])
         own_trades = np.array(parts.trade, dtype=object)[rows]
         first_trades = parts.actions.trade[np.searchsorted(parts.actions.component, rows)]
-        repairs = Actions(
-            component=rows,
-            name=np.full(len(rows), "repair", dtype=object),
-            cost=parts.numbers["repair_cost"][rows],
-            hours=parts.given("pm_hours", 0.0)[rows],
-            duration=np.nan_to_num(parts.mean_repair_time[rows]),
-            effect=np.ones(len(rows)),
-            probability=parts.numbers["probability"][rows],
-            trade=np.where(own_trades == "", first_trades, own_trades),
-            people=parts.numbers["pm_people"][rows],
-            has_duration=~np.isnan(parts.mean_repair_time[rows]),
-        )
-        return parts.actions.take(~self.out_of_service[parts.actions.component]).merged(repairs)
+        # Much of a repair time may be waiting, so it implies labour only where the people are stated.
+        hours = parts.given("pm_hours", np.where(np.isnan(numbers["pm_people"]), 0.0, np.nan))
+        keys = {
+            "cost": numbers["repair_cost"][rows],
+            "hours": hours[rows],
+            "duration": parts.mean_repair_time[rows],
+            "effect": np.ones(len(rows)),
+            "probability": numbers["probability"][rows],
+            "people": numbers["pm_people"][rows],
+        }
+        names = np.full(len(rows), "repair", dtype=object)
+        trades = np.where(own_trades == "", first_trades, own_trades)
+        repairs = Actions.of_keys(rows, names, trades, keys, self.instance.units)
+        return repairs._replace(has_hours=~np.isnan(numbers["pm_hours"][rows])).merged(own)
 
     @cached_property
     def action_starts(self) -> Ints:
@@ -111,6 +124,9 @@ class Moment:
         missing = np.zeros(self.size, dtype=np.bool_)
         missing[self.actions.component[np.isnan(self.actions.cost) & needed_for]] = True
         self.components.refuse_missing(missing & ~self.out_of_service, "pm_cost", purpose)
+        has_mends = np.isin(np.arange(self.size), self.components.mends.component)
+        hint = " to each action that `mends`"
+        self.components.refuse_missing(missing & has_mends, "cost", purpose, hint)
         self.components.refuse_missing(missing, "repair_cost", purpose)
         return np.nan_to_num(self.actions.cost)
 

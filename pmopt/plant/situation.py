@@ -125,7 +125,7 @@ def changed(
             else:
                 accepted[key] = _converters(units)[key](value)
             if key == "people" and isinstance(accepted[key], dict):
-                accepted[key] = _by_trade(accepted[key], {*components.actions.trade, *components.trade})
+                accepted[key] = _by_trade(accepted[key], components.trades)
         except BadValue as error:
             problems.add(place(written), error)
     if accepted.get("shutdown") is not None and situation.shutdown is None:

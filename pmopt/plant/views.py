@@ -94,6 +94,7 @@ class Parts(Mapping[str, Part]):
             keys = (*PARAMETERS[model], *["shift"] * (model == "weibull" and "shift" in values))
             life = Life(model, MappingProxyType({key: values[key] for key in keys}))
         own = parts.actions.take(slice(*np.searchsorted(parts.actions.component, [row, row + 1])))
+        own = own.take(own.is_offered)
         columns = (
             own.name,
             own.cost.tolist(),

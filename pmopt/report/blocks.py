@@ -67,16 +67,30 @@ class Report:
 
     def whole_sheets(self) -> dict[str, Sheet]:
         """Each table with its units in added columns, and the assumptions in a sheet of their own."""
-        units = {key: unit for key, unit in self.units.items() if unit}
-        sheets = {
-            name: [
-                [*header, *units],
-                *([*row, *[None] * (len(header) - len(row)), *units.values()] for row in rows),
-            ]
-            for name, (header, *rows) in self.sheets().items()
-        }
+        sheets = {name: self._with_units(name, sheet) for name, sheet in self.sheets().items()}
         said: Sheet = [["assumption"], *([sentence] for sentence in self.assumptions)]
         return sheets | ({"assumptions": said} if self.assumptions else {})
+
+    def _with_units(self, name: str, sheet: Sheet) -> Sheet:
+        """Columns are only ever added, and at the end, since programs may read them by their places."""
+        header, *rows = sheet
+        units = {key: unit for key, unit in self.units_of(name).items() if unit}
+        added = {key: [unit] * len(rows) for key, unit in units.items()} | self.added_columns(name, sheet)
+        return [
+            [*header, *added],
+            *(
+                [*row, *[None] * (len(header) - len(row)), *(column[number] for column in added.values())]
+                for number, row in enumerate(rows)
+            ),
+        ]
+
+    def units_of(self, name: str) -> Mapping[str, str | None]:
+        """The units of the sheet with this name."""
+        return self.units
+
+    def added_columns(self, name: str, sheet: Sheet) -> dict[str, list[Any]]:
+        """Columns that follow the units in the sheet with this name."""
+        return {}
 
     def whole_blocks(self, most_rows: int) -> list[Block]:
         """With the assumptions at their mark, or else after the headline and any table that follows it."""
@@ -115,6 +129,13 @@ class Report:
     def explorer(self) -> dict[str, Any] | None:
         """Data for the page's diagram and slider, if it has them."""
         return None
+
+
+def named_as_hours(sheet: Sheet, *headings: str) -> dict[str, list[Any]]:
+    """Those of these columns that the sheet has, again, under names that say they are not in `time_unit`."""
+    header, *rows = sheet
+    places = {heading: header.index(heading) for heading in headings if heading in header}
+    return {f"{heading}_hours": [row[place] for row in rows] for heading, place in places.items()}
 
 
 def plain(value: Any) -> Any:

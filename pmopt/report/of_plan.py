@@ -1,11 +1,22 @@
 """The report of `solve`: first what to do and what it gives, and last how other methods would do."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from pmopt.errors import counted, listed
 from pmopt.report import wording
-from pmopt.report.blocks import ASSUMPTIONS, WORK_LIST, Block, Report, Sheet, Table, Text, plain
+from pmopt.report.blocks import (
+    ASSUMPTIONS,
+    WORK_LIST,
+    Block,
+    Report,
+    Sheet,
+    Table,
+    Text,
+    named_as_hours,
+    plain,
+)
 from pmopt.report.explorer import explorer_data
 from pmopt.report.of_jobs import Job, jobs_of, work_table
 from pmopt.report.of_limits import limits_sentence, limits_table, limits_texts
@@ -68,6 +79,18 @@ class PlanReport(Report):
         if limits:
             sheets["limits"] = [list(vars(limits[0])), *(list(vars(use).values()) for use in limits)]
         return sheets
+
+    def units_of(self, name: str) -> Mapping[str, str | None]:
+        is_in_hours = name == "timetable" and self.units["time_unit"]
+        return {**self.units, "time_unit": "hours"} if is_in_hours else self.units
+
+    def added_columns(self, name: str, sheet: Sheet) -> dict[str, list[Any]]:
+        if name != "limits":
+            return named_as_hours(sheet, "start", "end")
+        instance = self._result.instance
+        units = {"budget": instance.currency, "window": instance.time_unit and str(instance.units.work)}
+        units |= {"hours": "hours", "shutdown": "hours", "crew": "jobs", "people": "people"}
+        return {"unit": [units[use.key] for use in self._result.limits]}
 
     def _work_sheet(self) -> Sheet:
         """With each job's place in any timetable, since a CSV file holds this sheet alone."""

@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 from pmopt.errors import counted, listed
 from pmopt.report import wording
-from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain, without_empty_columns
+from pmopt.report.blocks import (
+    Block,
+    Report,
+    Sheet,
+    Table,
+    Text,
+    named_as_hours,
+    plain,
+    without_empty_columns,
+)
 from pmopt.report.explorer import Steps, explorer_data
 from pmopt.report.sweep_figure import draw_sweep
 from pmopt.report.swept import Swept
@@ -52,6 +61,9 @@ class SweepReport(Report):
         if sweep.firmness is not None:
             data["firmness"] = sweep.firmness
         return dict(plain(data))
+
+    def added_columns(self, name: str, sheet: Sheet) -> dict[str, list[Any]]:
+        return named_as_hours(sheet, "shutdown")
 
     def sheets(self) -> dict[str, Sheet]:
         sweep, sheets = self._sweep, {}

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from typing import Any
 
 from pmopt.report import wording
-from pmopt.report.blocks import Report, Sheet, plain
+from pmopt.report.blocks import Report, Sheet, named_as_hours, plain
 from pmopt.scheduling.comparison import ScheduleComparison
 from pmopt.scheduling.problem.problem import TOTAL_COST
 from pmopt.scheduling.problem.schedule import Schedule
@@ -130,3 +130,6 @@ class ScheduleData(Report):
             )
             sheets["budgets"] = [["budget", *keys], *points]
         return sheets
+
+    def added_columns(self, name: str, sheet: Sheet) -> dict[str, list[Any]]:
+        return named_as_hours(sheet, "start", "end") if name == "timetables" else {}

@@ -120,7 +120,7 @@ def plant_of(instance: Instance, conduct: Conduct, policies: set[str], instant_r
         components.given("system_cost", 0.0),
         scale * (not instant_repair),
         components.given("repair_shape", 1.0),
-        components.maintainable,
+        components.maintainable & actions.is_offered[cheapest],
         structure.critical,
         *(_partners(moment) if "cicmi" in policies else (np.zeros(0, dtype=np.int64),) * 2),
         *(_life_rule(moment) if "lim" in policies else (np.zeros(0),) * 2),

@@ -27,12 +27,14 @@ def fingerprint(instance: Instance) -> str:
     )
     given = {key: column for key, column in sorted(parts.numbers.items()) if not np.isnan(column).all()}
     digest.update(repr(list(given)).encode())
+    actions = parts.actions
+    # Labour that was worked out from a duration changes a plan only under a limit on hours.
+    hours = np.where(actions.has_hours | (instance.situation.hours is not None), actions.hours, 0.0)
     for column in (
         parts.kind,
         parts.maintainable,
         *given.values(),
-        parts.actions.component,
-        *parts.actions[2:7],
+        *(actions.component, actions.cost, hours, actions.duration, actions.effect, actions.probability),
     ):
         digest.update(np.nan_to_num(column.astype("<f8"), nan=-1.0).tobytes())
     # These count only where given, so that plants without them keep the names that saved studies use.
@@ -43,4 +45,6 @@ def fingerprint(instance: Instance) -> str:
         digest.update(
             repr((instance.units.work_hours, parts.trade, parts.actions.has_duration.tolist())).encode()
         )
+    if len(parts.mends.component):
+        digest.update(repr([column.tolist() for column in parts.mends]).encode())
     return digest.hexdigest()[:20]

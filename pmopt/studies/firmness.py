@@ -49,16 +49,17 @@ def redrawn(instance: Instance, spread: float, random: np.random.Generator) -> I
     numbers["mu"] = numbers["mu"] + np.log(factors(size))
     numbers["probability"] = np.minimum(numbers["probability"] * factors(size), 1.0)
     numbers |= {key: money(numbers[key]) for key in ("repair_cost", "system_cost", "unit_cost")}
-    actions = components.actions
-    actions = actions._replace(
-        cost=money(actions.cost),
-        probability=np.minimum(actions.probability * factors(len(actions.cost)), 1.0),
+    actions, mends = (
+        rows._replace(
+            cost=money(rows.cost), probability=np.minimum(rows.probability * factors(len(rows.cost)), 1.0)
+        )
+        for rows in (components.actions, components.mends)
     )
     setups = dict(zip(instance.setups, money(np.array(list(instance.setups.values()))).tolist(), strict=True))
     outage = None if instance.outage_cost is None else instance.outage_cost * float(factors(1)[0])
     return replace(
         instance,
-        components=replace(components, numbers=numbers, actions=actions),
+        components=replace(components, numbers=numbers, actions=actions, mends=mends),
         setups=setups,
         outage_cost=outage,
     )

@@ -7,8 +7,10 @@ import numpy as np
 from pmopt.arrays import Floats, Ints
 from pmopt.errors import listed, quoted
 from pmopt.files.draft import Draft
+from pmopt.files.keys import ACTION
 from pmopt.files.rows import Row
 from pmopt.plant.components import Actions
+from pmopt.plant.conversion import Units
 from pmopt.plant.lifetimes import FIXED
 
 
@@ -33,7 +35,36 @@ def resolve_components(draft: Draft) -> None:
             row.cells["component"] = ids[0]
 
 
-def actions_of(draft: Draft, numbers: Mapping[str, Floats], kind: Ints) -> Actions:
+def actions_of(
+    draft: Draft, numbers: Mapping[str, Floats], kind: Ints, units: Units
+) -> tuple[Actions, Actions]:
+    """The actions for parts that work, and those that mend a part that is out of service."""
+    rows, size = _checked_rows(draft, kind), len(kind)
+    listed_rows, owners = list(rows.values()), np.array([owner for owner, _ in rows], dtype=np.int64)
+    is_mend = np.array([bool(row.cells.get("mends")) for row in listed_rows], dtype=np.bool_)
+    trades = np.array([row.cells.get("trade") or "" for row in draft.components.values()], dtype=object)
+    keys = {key: column_of(listed_rows, key) for key in ACTION.numeric}
+    keys["people"] = np.where(np.isnan(keys["people"]), numbers["pm_people"][owners], keys["people"])
+    # Unless it says otherwise, mending leaves a fixed life its own probability, as `repair` does.
+    keys["effect"][is_mend & (kind[owners] == FIXED) & np.isnan(keys["effect"])] = 0.0
+    given = Actions.of_keys(
+        owners,
+        np.array([action for _, action in rows], dtype=object),
+        np.array([row.cells.get("trade") or trades[n] for (n, _), row in rows.items()], dtype=object),
+        keys,
+        units,
+    )
+    own_keys = {key: numbers.get(f"pm_{key}", np.full(size, np.nan)) for key in ACTION.numeric}
+    takes_no_pm = np.isin(np.arange(size), owners[is_mend]) & np.isnan(numbers["pm_cost"])
+    for key in ("cost", "hours", "duration", "effect"):
+        own_keys[key] = np.where(takes_no_pm, 0.0, own_keys[key])
+    defaults = Actions.of_keys(np.arange(size), np.full(size, "pm", dtype=object), trades, own_keys, units)
+    defaults = defaults._replace(is_offered=~takes_no_pm).take(~np.isin(np.arange(size), owners[~is_mend]))
+    return defaults.merged(given.take(~is_mend)), given.take(is_mend)
+
+
+def _checked_rows(draft: Draft, kind: Ints) -> dict[tuple[int, str], Row]:
+    """By the component's number and the action's name."""
     index = {name: row for row, name in enumerate(draft.components)}
     rows: dict[tuple[int, str], Row] = {}
     for row in draft.actions:
@@ -51,32 +82,4 @@ def actions_of(draft: Draft, numbers: Mapping[str, Floats], kind: Ints) -> Actio
                 row.place_of("probability"),
                 "`probability` stands in place of `effect`, and only for a fixed life. Use `effect`.",
             )
-
-    listed_rows = list(rows.values())
-    owners, people = np.array([owner for owner, _ in rows], dtype=np.int64), column_of(listed_rows, "people")
-    trades = np.array([row.cells.get("trade") or "" for row in draft.components.values()], dtype=object)
-    given = Actions(
-        component=owners,
-        name=np.array([action for _, action in rows], dtype=object),
-        cost=column_of(listed_rows, "cost"),
-        hours=column_of(listed_rows, "hours", 0.0),
-        duration=column_of(listed_rows, "duration", 0.0),
-        effect=column_of(listed_rows, "effect", 1.0),
-        probability=column_of(listed_rows, "probability"),
-        trade=np.array([row.cells.get("trade") or trades[n] for (n, _), row in rows.items()], dtype=object),
-        people=np.where(np.isnan(people), numbers["pm_people"][owners], people),
-        has_duration=~np.isnan(column_of(listed_rows, "duration")),
-    )
-    defaults = Actions(
-        component=np.arange(len(index)),
-        name=np.full(len(index), "pm", dtype=object),
-        cost=numbers["pm_cost"],
-        hours=np.nan_to_num(numbers["pm_hours"]),
-        duration=np.nan_to_num(numbers["pm_duration"]),
-        effect=np.nan_to_num(numbers["pm_effect"], nan=1.0),
-        probability=np.full(len(index), np.nan),
-        trade=trades,
-        people=numbers["pm_people"],
-        has_duration=~np.isnan(numbers["pm_duration"]),
-    )
-    return defaults.take(~np.isin(defaults.component, given.component)).merged(given)
+    return rows

@@ -239,6 +239,7 @@ def _components(draft: Draft, units: Units, doubts: list[Doubt]) -> Components:
         formulas = _Formulas(
             draft.formulas, {rows[number].cells["id"]: number for number in own}, float(units.time.size)
         )
+    actions, mends = actions_of(draft, numbers, kind, units)
     components = Components(
         ids=tuple(draft.components),
         names=tuple(row.cells.get("name") or "" for row in rows),
@@ -247,7 +248,8 @@ def _components(draft: Draft, units: Units, doubts: list[Doubt]) -> Components:
         setup=tuple(row.cells.get("setup") or "" for row in rows),
         location=tuple(row.cells.get("location") or "" for row in rows),
         trade=tuple(row.cells.get("trade") or "" for row in rows),
-        actions=actions_of(draft, numbers, kind),
+        actions=actions,
+        mends=mends,
         maintainable=maintainable,
         place=_Places(
             [row.place for row in rows], {number: row for number, row in enumerate(rows) if row.joined}

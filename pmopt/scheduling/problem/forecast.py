@@ -17,16 +17,20 @@ from pmopt.scheduling.problem.rules import NOTHING, START, ScheduleRules, last_s
 
 
 class Event(NamedTuple):
-    """A job as a part feels it. `probability` is what it leaves to a fixed life, or else negative."""
+    """A job as a part feels it. `probability` is what it leaves to a fixed life, or else negative.
+
+    A job that `mends` starts a part that has been out of service, and so has not aged, since time 0.
+    """
 
     stop: int
     effect: float
     probability: float = -1.0
+    mends: bool = False
 
     @property
     def renews(self) -> bool:
         """Whether the past plays no part after it."""
-        return self.effect == 1 or self.probability >= 0
+        return self.effect == 1 or self.probability >= 0 or self.mends
 
 
 # The events that bear on a part's state. One that starts with FORGOTTEN stands for all that end as it does.
@@ -67,7 +71,7 @@ class Forecast:
 
     def _refuse_unknown_wear(self) -> None:
         rules, owners = self._rules, self._rules.jobs.component
-        is_later = rules.offered[self._timeline.times[:-1] > 0].any(axis=0)
+        is_later = rules.offered[self._timeline.times[:-1] > 0].any(axis=0) & ~rules.is_repair
         is_undefined = (
             is_later & (self._effects > 0) & (self._effects < 1) & ~np.isnan(self._parts.level[owners])
         )
@@ -83,7 +87,9 @@ class Forecast:
         return np.asarray(~is_ageless(self._parts) | self._is_fixed | self._rules.moment.out_of_service)
 
     def event(self, stop: int, job: int) -> Event:
-        return Event(stop, float(self._effects[job]), float(self._probabilities[job]))
+        effect = float(self._effects[job])
+        mends = bool(self._rules.is_repair[job]) and effect < 1
+        return Event(stop, effect, float(self._probabilities[job]), mends)
 
     @cached_property
     def left_alone(self) -> Outlook:
@@ -158,7 +164,9 @@ class Forecast:
             history: self._at_least(part, history) for history in missing if history[:1] == (FORGOTTEN,)
         }
         if missing := [history for history in missing if history not in known]:
-            known |= zip(missing, self._with_random_ages(part, missing), strict=True)
+            for first in {self._first_period(history) for history in missing}:
+                alike = [history for history in missing if self._first_period(history) == first]
+                known |= zip(alike, self._with_random_ages(part, alike, first), strict=True)
         is_down = [not history and self._rules.moment.out_of_service[part] for history in histories]
         failures = np.array([known[history] for history in histories]).reshape(shape)
         return Outlook(failures, np.broadcast_to(np.array(is_down, dtype=np.float64)[:, None], shape))
@@ -178,6 +186,10 @@ class Forecast:
     def _if_certain(self, part: int, history: History) -> Floats:
         if not history:
             return np.asarray(self.left_alone.failures[part])
+        if history[0].mends:
+            mended = self._parts.take([part]).rejuvenated(np.full(1, history[0].effect))
+            spans = np.maximum(self._timeline.edges - self._timeline.times[history[0].stop], 0)
+            return np.asarray(self._from(mended, spans[None, :])[0, 0])
         if history[0].renews:
             return np.asarray(self.renewed[part, history[0].stop])
         first, end = self._rules.job_starts[part : part + 2]
@@ -206,7 +218,11 @@ class Forecast:
         )
         return np.concatenate((np.zeros(timeline.lead + first), least))
 
-    def _with_random_ages(self, part: int, histories: Sequence[History]) -> Floats:
+    def _first_period(self, history: History) -> int:
+        """The period from which the part ages."""
+        return self._timeline.lead + history[0].stop if history[0].mends else 0
+
+    def _with_random_ages(self, part: int, histories: Sequence[History], first: int) -> Floats:
         """Period by period, with one row for all the histories that have been alike so far."""
         ageing, timeline = self._ageing_of(part), self._timeline
         effects = np.zeros((len(histories), len(timeline.lengths)))
@@ -215,7 +231,7 @@ class Forecast:
                 effects[row, timeline.lead + event.stop] = event.effect
         ages, state = ageing.start(), np.zeros(len(histories), dtype=np.int64)
         failures = np.zeros(effects.shape)
-        for period, length in enumerate(timeline.lengths.tolist()):
+        for period, length in enumerate(timeline.lengths.tolist()[first:], first):
             branches: list[Ages] = []
             following = np.empty_like(state)
             for effect in np.unique(effects[:, period]).tolist():

@@ -22,9 +22,9 @@ START = -1
 
 
 class ScheduleRules:
-    """`jobs` are the plant's actions, and a `repair` for each part that is out of service.
+    """`jobs` are the plant's actions, and the ways to mend each part that is out of service.
 
-    Such a part stays down until that job is done at some stop, and only then takes its other actions.
+    Such a part stays down until one of those is done at some stop, and only then takes its other actions.
     """
 
     def __init__(self, instance: Instance, timeline: Timeline, purpose: str) -> None:
@@ -32,7 +32,7 @@ class ScheduleRules:
         self.moment = moment = Moment(instance.at(stopped=True, mission=None), purpose)
         self.size = moment.size
         regular = instance.components.actions
-        repairs = moment.actions.take(moment.out_of_service[moment.actions.component])
+        repairs = moment.mends
         self.jobs = regular.merged(repairs)
         order = np.argsort(np.concatenate((regular.component, repairs.component)), kind="stable")
         self.is_repair: Flags = order >= len(regular.component)
@@ -42,7 +42,9 @@ class ScheduleRules:
         if has_budget:
             self._require_costs()
         window = None if moment.situation.window is None else moment.window
-        self._first = moment.instance.at(out_of_service=(), window=window)
+        # A part that has failed now is back in service by any later stop.
+        failed = () if timeline.lead else moment.situation.failed
+        self._first = moment.instance.at(out_of_service=(), failed=failed, window=window)
         self._later = self._first.at(failed=(), must=(), nearby=False)
         alike: dict[tuple[Any, ...], Rules] = {}
         self.at_stop: list[Rules] = []
@@ -58,7 +60,7 @@ class ScheduleRules:
         moment = self.moment
         is_open = moment.components.maintainable & ~moment.components.marked(moment.situation.skip)
         moment.action_costs((is_open & ~moment.failed)[moment.actions.component], "a budget")
-        if len(self.timeline) > 1:
+        if self.timeline.times[-2] > 0:
             unpriced = self.jobs.component[np.isnan(self.jobs.cost)]
             moment.components.refuse_missing(
                 is_open & np.isin(np.arange(self.size), unpriced), "pm_cost", "a budget"
@@ -73,6 +75,8 @@ class ScheduleRules:
             self.jobs._replace(cost=np.nan_to_num(self.jobs.cost)),
             self.moment.structure,
         )
+        if number == 0:
+            moment.is_nearby = self.moment.is_nearby
         return Rules(moment, with_max_interval=False)
 
     def plan_of(self, jobs: Ints) -> Ints:

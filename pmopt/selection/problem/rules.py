@@ -44,6 +44,7 @@ class Rules:
         self.bars: dict[str, Flags] = {
             "failed": moment.failed[actions.component],
             "table": ~components.maintainable[actions.component],
+            "mends": ~actions.is_offered,
             "skip": components.marked(situation.skip)[actions.component],
             "nearby": ~moment.is_nearby[actions.component],
             "window": ~moment.fits_window,
@@ -152,6 +153,7 @@ class Rules:
         reasons = {
             "failed": f"{name} is in `failed`, so it is being repaired and takes no PM",
             "table": f"{name} has no row in a cost table",
+            "mends": f"{name} has no `pm_cost`, and its actions only mend it once it is `out_of_service`",
             "skip": f"{name} is in `skip`",
             "nearby": f"{name} is not at a failed component's location, as `nearby` demands",
             "window": f"the work on {name} lasts {self.moment.actions.duration[action]:,.15g}, "

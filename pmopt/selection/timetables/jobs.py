@@ -56,7 +56,7 @@ def site_of(moment: Moment) -> Site:
 def jobs_of(moment: Moment, needs_duration: Flags) -> list[Job]:
     """One for each action. The marked ones must have a duration, or labour hours to work it out from."""
     actions, components = moment.actions, moment.components
-    has_hours = (actions.hours > 0) | (components.numbers["pm_hours"][actions.component] == 0)
+    has_hours = actions.has_hours | (components.numbers["pm_hours"][actions.component] == 0)
     untimed = np.zeros(moment.size, dtype=np.bool_)
     untimed[actions.component[needs_duration & ~actions.has_duration & ~has_hours]] = True
     hint = ", or `pm_hours` to work it out from"
