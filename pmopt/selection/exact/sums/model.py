@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmopt.arrays import Flags, Floats, Ints, first_best, owners_of
+from pmopt.arrays import Flags, Floats, Ints, first_best, owners_of, ratio, rise
 from pmopt.selection.exact.tables import SetupTable, setup_table
 from pmopt.selection.problem.knapsack import Knapsack
 
@@ -25,6 +25,15 @@ class Supplies(NamedTuple):
     q: Floats
     is_in_block: Floats
     contenders: Callable[[Floats], Ints]
+
+    def losses(self, choices: Ints) -> Floats:
+        """How much less reliable each of one group's choices is than the best of them.
+
+        It keeps its digits where q alone would not: a supply that is nearly sure to fail has a q of 1.0.
+        """
+        p, q = self.p[choices], self.q[choices]
+        best = ratio(q, p).argmin()
+        return np.maximum(rise(p, q, p[best], q[best]), 0.0)
 
     def chances(self, p: Floats, q: Floats) -> Floats:
         """Each block's chance and then that of none, for rows of the groups' p and q."""
@@ -76,7 +85,8 @@ class Sums:
             return self.weights, 0.0
         groups, p, q, *_ = self.supplies
         own = choices[: np.searchsorted(choices, len(q))]
-        best = own[first_best(-q[own], np.searchsorted(self.group[own], np.arange(len(groups) + 1)))]
+        starts = np.searchsorted(self.group[own], np.arange(len(groups) + 1))
+        best = own[first_best(-ratio(q[own], p[own]), starts)]
         (chances,) = self.supplies.chances(p[None, best], q[None, best])
         return self.weights * chances[:-1], self.when_down * float(chances[-1])
 

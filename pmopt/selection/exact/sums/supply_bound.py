@@ -38,10 +38,11 @@ def supply_bound(
     net = knapsack.value - knapsack.usage @ prices
     p, q = supplies.p[choices[: starts[count]]], supplies.q[choices[: starts[count]]]
     own = [np.arange(starts[group], starts[group + 1]) for group in range(count)]
-    hulls = [each[upper_hull(q[each], net[each])] for each in own]
-    varied = _worth_varying(hulls, q, len(choices))
-    corners = np.tile([each[q[each].argmin()] for each in own], (2 ** len(varied), 1))
-    worst = [own[group][q[own[group]].argmax()] for group in varied]
+    risk = np.concatenate([supplies.losses(choices[each]) for each in own])
+    hulls = [each[upper_hull(risk[each], net[each])] for each in own]
+    varied = _worth_varying(hulls, risk, len(choices))
+    corners = np.tile([each[risk[each].argmin()] for each in own], (2 ** len(varied), 1))
+    worst = [own[group][risk[own[group]].argmax()] for group in varied]
     corners[:, varied] = np.where(all_states(len(varied)), worst, corners[:, varied])
 
     chances = supplies.chances(p[corners], q[corners])
@@ -62,7 +63,7 @@ def supply_bound(
     merits = values.reshape((2,) * len(varied)).T
     for group in varied:
         hull = hulls[group]
-        shares = (q[hull] - q[hull[0]]) / (q[hull[-1]] - q[hull[0]])
+        shares = risk[hull] / risk[hull[-1]]
         merits = merits[0, ..., None] * (1 - shares) + merits[1, ..., None] * shares + net[hull]
     best = first_best(net[: starts[count]], starts[: count + 1])
     loss[: starts[count]] = net[best][owners_of(starts[: count + 1])] - net[: starts[count]]
@@ -72,19 +73,19 @@ def supply_bound(
     ):
         hull, living = hulls[group], own[group]
         beside = np.moveaxis(merits, axis, 0).reshape(len(hull), -1).max(axis=1) - net[hull]
-        loss[living] = top - np.interp(q[living], q[hull], beside) - net[living]
+        loss[living] = top - np.interp(risk[living], risk[hull], beside) - net[living]
         best[group] = hull[position]
     spent = float(prices @ knapsack.capacity)
     size += abs(spent) + float(np.abs(net[: starts[count]]).sum())
     return SupplyBound(top + others + spent + 1e-13 * size, loss, best)
 
 
-def _worth_varying(own: list[Ints], q: Floats, living: int) -> list[int]:
+def _worth_varying(own: list[Ints], risk: Floats, living: int) -> list[int]:
     """The supplies that differ most, as work allows. The rest count at their best, for their least cost."""
     varied: list[int] = []
-    for group in np.argsort([-np.ptp(q[each]) for each in own]).tolist():
+    for group in np.argsort([-risk[each].max() for each in own]).tolist():
         combinations = math.prod(len(own[each]) for each in (*varied, group))
         fits = 2 ** (len(varied) + 1) * living <= MOST_WORK and combinations <= MOST_COMBINATIONS
-        if np.ptp(q[own[group]]) > 0 and (fits or not varied):
+        if risk[own[group]].max() > 0 and (fits or not varied):
             varied.append(group)
     return varied

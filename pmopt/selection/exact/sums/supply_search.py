@@ -123,14 +123,15 @@ class SupplySearch(SumSearch):
             alive = np.append(box.alive, np.ones(len(self._model.terms) - self._size, dtype=np.bool_))
             yield replace(box, alive=alive, last_gap=math.inf)
 
+    def _living(self, box: Box, supply: int) -> Ints:
+        first, end = self._model.knapsack.starts[supply : supply + 2]
+        return np.asarray(first + np.flatnonzero(box.alive[first:end]))
+
     def _spreads(self, box: Box) -> Floats:
         """How far each supply's living choices differ in reliability."""
-        own = np.flatnonzero(box.alive[: self._size])
-        q, starts = self._supplies.q[own], np.searchsorted(self._model.group[own], self._supplies.groups)
-        return np.asarray(np.maximum.reduceat(q, starts) - np.minimum.reduceat(q, starts))
+        supplies = self._supplies
+        return np.array([supplies.losses(self._living(box, supply)).max() for supply in supplies.groups])
 
     def _by_supply(self, box: Box) -> Iterator[Box]:
-        own = np.flatnonzero(
-            box.alive[: self._size] & (self._model.group[: self._size] == self._spreads(box).argmax())
-        )
-        return box.parted(own, self._supplies.q[own])
+        own = self._living(box, int(self._spreads(box).argmax()))
+        return box.parted(own, self._supplies.losses(own))
