@@ -27,6 +27,11 @@ def decimal(number):
     return Fraction(str(number))
 
 
+def to_the_second(hours, keep):
+    """`keep` chooses between the hours as written and the nearest whole second."""
+    return keep(decimal(hours), Fraction(round(decimal(hours) * 3600), 3600))
+
+
 @lru_cache(maxsize=2**16)
 def can_be_worked(jobs, size, length, free_at=None):
     """Every order of the (people, hours) jobs, each given to those people who are free soonest."""
@@ -64,20 +69,18 @@ class Oracle:
     def works_without(self, stopped):
         return bool(self.up[2**self.n - 1 - sum(2 ** (self.n - 1 - j) for j in set(stopped))])
 
-    def weights(self, q):
-        """The chance of each state. q may have a second axis."""
+    def weights(self, q, p=None):
+        """The chance of each state. q may have a second axis. p is 1 − q, given where that loses digits."""
         weights = np.ones((1, *np.shape(q)[1:]))
-        for fails in np.asarray(q):
-            weights = np.stack((weights * fails, weights * (1 - fails)), axis=1).reshape(
-                -1, *weights.shape[1:]
-            )
+        for fails, works in zip(np.asarray(q), 1 - np.asarray(q) if p is None else p, strict=True):
+            weights = np.stack((weights * fails, weights * works), axis=1).reshape(-1, *weights.shape[1:])
         return weights
 
     def unreliability(self, q):
         return self.weights(q)[~self.up].sum(axis=0)
 
-    def reliability(self, q):
-        return self.weights(q)[self.up].sum(axis=0)
+    def reliability(self, q, p=None):
+        return self.weights(q, p)[self.up].sum(axis=0)
 
     def birnbaum(self, q):
         """The chance that the others leave j critical, which needs no subtraction."""
@@ -123,7 +126,7 @@ class Oracle:
 
     def in_full(self, j, action):
         people = action.get("people", self.rows[j].get("pm_people", 0))
-        labour = people * decimal(action.get("duration", 0))
+        labour = people * to_the_second(action.get("duration", 0), min)
         return {"hours": labour, "duration": 0, "effect": 1} | action
 
     def q_index(self, j, action=None):
@@ -147,6 +150,11 @@ class Oracle:
         if row["life"] == "fixed":
             return self.q_index(j, action)
         return -np.expm1(-self.hazard_ahead(j, action, ahead))
+
+    def p_ahead(self, j, action, ahead):
+        if self.rows[j]["life"] == "fixed" or (j in self.out and not action):
+            return 1 - self.q_ahead(j, action, ahead)
+        return np.exp(-self.hazard_ahead(j, action, ahead))
 
     def hazard_ahead(self, j, action, ahead):
         row = self.rows[j]
@@ -202,13 +210,13 @@ class Oracle:
         labour, given = decimal(action["hours"]), action.get("people", self.rows[j].get("pm_people"))
         trade = action.get("trade", self.rows[j].get("trade"))
         if not action["duration"]:
-            return trade, given or 1, labour / (given or 1)
-        duration = decimal(action["duration"])
+            return trade, given or 1, to_the_second(labour / (given or 1), min)
+        duration = to_the_second(action["duration"], min)
         return trade, given or max(1, math.ceil(labour / duration)), duration
 
     def has_timetable(self, plan):
         jobs, people = [self.job(j, action) for j, action in plan.items()], self.now.get("people", {})
-        length = decimal(self.now["shutdown"])
+        length = to_the_second(self.now["shutdown"], max)
         is_pool = isinstance(people, int)
         teams = {None: people} if is_pool else people
         if self.now.get("one_at_a_time") and sum(hours for *_, hours in jobs) > length:
@@ -379,7 +387,11 @@ class Oracle:
         if objective == "cost":
             repairs = sum(row["repair_cost"] * fails for row, fails in zip(self.rows, q, strict=True))
             return float(self.spend(plan)) + repairs + self.keys["outage_cost"] * self.unreliability(q)
-        return self.reliability(q) if objective == "reliability" else self.unreliability(q)
+        if objective == "unreliability":
+            return self.unreliability(q)
+        return self.reliability(
+            q, [self.p_ahead(j, plan.get(j), self.now.get("mission", 0)) for j in range(self.n)]
+        )
 
     def best(self, objective):
         return (min if objective in ("cost", "total-cost", "unreliability") else max)(

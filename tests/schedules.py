@@ -7,7 +7,7 @@ import itertools
 import math
 import random
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -277,13 +277,34 @@ class ScheduleOracle:
         return self.loss(paths) if is_legal else math.inf
 
 
-def check_against_enumeration(seed, **arguments):
+def uncoupled(keys):
+    """With nothing to tie the parts together but the stops that they share, and only perfect PM."""
+    dropped = ("setup", "pm_effect", "budget", "hours", "crew", "total_budget", "shutdown", "people")
+
+    def kept(row):
+        return {key: value for key, value in row.items() if key not in dropped}
+
+    stops = [kept(stop) for stop in keys["schedule"]["stops"]]
+    return keys | {
+        "components": [kept(row) for row in keys["components"]],
+        "actions": [],
+        "situation": kept(keys["situation"]),
+        "schedule": kept(keys["schedule"]) | {"stops": stops, "objective": "total-cost"},
+        "downtime_cost": 0,
+    }
+
+
+@lru_cache(maxsize=1)
+def enumerated(seed, is_uncoupled):
+    oracle = ScheduleOracle(uncoupled(random_keys(seed)) if is_uncoupled else random_keys(seed))
+    return oracle, oracle.least_loss()
+
+
+def check_against_enumeration(seed, is_uncoupled=False, **arguments):
     """Raises unless the solver proves the true optimum, and every schedule has its true value."""
-    keys = random_keys(seed)
-    oracle = ScheduleOracle(keys)
-    least = oracle.least_loss()
+    oracle, least = enumerated(seed, is_uncoupled)
     try:
-        result = pmopt.schedule(keys, gap=0, **arguments)
+        result = pmopt.schedule(oracle.keys, gap=0, **arguments)
     except pmopt.InfeasibleError:
         assert least == math.inf
         return

@@ -1,28 +1,29 @@
-"""The long run: python -m tests.fuzz COUNT [FIRST]. It ends with status 1 if any case is wrong."""
+"""The long run, on every core: python -m tests.fuzz COUNT [FIRST]. Its status is 1 if any case is wrong."""
 
 import sys
-import traceback
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 
-from tests.fuzz.questions import Wrong, case
+from tests.fuzz.cases import CASES_PER_PLANT, run_case
+from tests.fuzz.searches import SEARCHES
 
 
 def main(count, first=0):
-    asked, wrong = Counter(), 0
-    for done, number in enumerate(range(first, first + count), 1):
-        labels, test = case(number)
-        asked.update(labels)
-        try:
-            test()
-        except Exception as fault:
-            wrong += 1
-            told = fault if isinstance(fault, Wrong) else traceback.format_exc()
-            print(f"Case {number} ({', '.join(labels)}): {told}", flush=True)
-        if not done % 1000:
-            print(f"{done:,} cases so far, {wrong:,} wrong", file=sys.stderr, flush=True)
-    print(f"{count:,} cases, {wrong:,} wrong: " + ", ".join(f"{n:,} {label}" for label, n in asked.items()))
+    numbers, families, searches, wrong = range(first, first + count), Counter(), Counter(), 0
+    with ProcessPoolExecutor() as pool:
+        for number, outcome in enumerate(pool.map(run_case, numbers, chunksize=CASES_PER_PLANT), first):
+            families[outcome.family] += 1
+            searches.update(outcome.searches)
+            if outcome.fault:
+                wrong += 1
+                print(f"Case {number} ({outcome.family}, {outcome.label}): {outcome.fault}", flush=True)
+            if not families.total() % 1000:
+                print(f"{families.total():,} cases so far, {wrong:,} wrong", file=sys.stderr, flush=True)
+    print(f"{count:,} cases, {wrong:,} wrong: " + ", ".join(f"{n:,} {name}" for name, n in families.items()))
+    for name in SEARCHES:
+        print(f"{searches[name]:>8,} went through {name}")
     return int(wrong > 0)
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:] or ["100000"])))
+    sys.exit(main(*map(int, sys.argv[1:] or ["20000"])))

@@ -7,7 +7,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import pmopt
-from tests.oracle import Oracle, decimal
+from pmopt.selection import joint_model, timetabling
+from pmopt.selection.timetables import pools
+from tests import shapes
+from tests.oracle import Oracle, decimal, to_the_second
 from tests.plants import random_life, random_structure
 
 MONEY = {
@@ -23,14 +26,22 @@ HOURS = (lambda hours: hours, lambda hours: hours / 10, lambda hours: hours * 1.
 WITH_REPAIRS = ("availability", "total-cost")
 OBJECTIVES = ("given", "birnbaum", "cicmi", "cicmi-group", "reliability", "cost", "life", *WITH_REPAIRS)
 MINIMISED = ("cost", "total-cost")
+_OF_CHANCES = ("reliability", "reliability", "reliability", "cost", *WITH_REPAIRS)
+SHAPES = (
+    *[(shapes.of_supplies, _OF_CHANCES)] * 3,
+    *[(shapes.of_trains, (*_OF_CHANCES, "life")), (shapes.of_votes, (*_OF_CHANCES, "life"))] * 2,
+    (shapes.of_stations, ("life", "cicmi-group", "cicmi-group")),
+    (random_structure, _OF_CHANCES),
+)
 
 
 class Entry(NamedTuple):
-    """`merit` is the value, negated if less is better."""
+    """`merit` is the value, negated if less is better. `risk` is 0 unless that is the reliability."""
 
     plan: dict
     spend: Fraction
     merit: float
+    risk: float
 
 
 def paying_for(spend):
@@ -42,24 +53,43 @@ def paying_for(spend):
 class Plant:
     """It has every limit but a budget, which each question brings."""
 
-    def __init__(self, seed, most=6, shutdown_share=0.3):
+    objectives, shutdown_share, stopped_share, level_counts = OBJECTIVES, 0.3, 0.65, (0, 1, 2, 3)
+    solvers = ("auto", "cbc", "cpsat", "dp", "bnb")
+    part_counts = (2, 6)
+
+    def __init__(self, seed, **settings):
+        vars(self).update(settings)
         self._chance = chance = random.Random(seed)
         self._styles = chance.sample(list(MONEY.values()), chance.choice([1, 1, 1, 2]))
         self._in_hours, self._dearest = chance.choice(HOURS), chance.choice([4, 12, 80])
-        self.objective = chance.choice(OBJECTIVES)
+        self.objective = chance.choice(self.objectives)
         self.sign = -1 if self.objective in MINIMISED else 1
-        self.ids = [f"c{number}" for number in range(chance.randint(most - 4, most))]
-        keys, works = random_structure(self.ids, chance)
+        self.ids = [f"c{number}" for number in range(chance.randint(*self.part_counts))]
+        self._mission = chance.randint(5, 60)
+        keys, works = self._structure()
         keys |= {"components": self._components(), "actions": self._levels(), "situation": self._situation()}
         keys |= {"setups": {name: self._money() for name in "xy"}, "outage_cost": 30 * self._money()}
+        for name in keys["situation"].get("out_of_service", ()):
+            keys["actions"] += self._mends(name)
         if self.objective in WITH_REPAIRS:
             self._add_repairs(keys)
-        if chance.random() < shutdown_share:
+        if chance.random() < self.shutdown_share:
             self._add_shutdown(keys)
         if chance.random() < 0.15:
             chance.choice(keys["components"])["max_interval"] = chance.randint(30, 150)
         self.keys, self.oracle = keys, Oracle(keys, works)
         self.instance = pmopt.read(keys).at(objective=self.objective)
+
+    def limits(self, chance):
+        """By module, the limits to change while a question is asked."""
+        return {}
+
+    def _structure(self):
+        return random_structure(self.ids, self._chance)
+
+    def _life(self, name):
+        lives = ["weibull", "weibull", "exponential"] + ["fixed"] * 2 * (self.objective != "life")
+        return random_life(self._chance.choice(lives), self._chance)
 
     def _money(self):
         return self._chance.choice(self._styles)(self._chance.randint(0, self._dearest), self._chance)
@@ -69,10 +99,9 @@ class Plant:
 
     def _components(self):
         chance, rows = self._chance, []
-        lives = ["weibull", "weibull", "exponential"] + ["fixed"] * 2 * (self.objective != "life")
         with_setup = chance.choice([0, 0, 0.5, 0.9])
         for name in self.ids:
-            row = {"id": name, **random_life(chance.choice(lives), chance), "score": chance.randint(-1, 12)}
+            row = {"id": name, **self._life(name), "score": chance.randint(-1, 12)}
             row |= {f"pm_{key}": amount for key, amount in self._work().items()}
             row |= {"repair_cost": 3 * self._money(), "system_cost": 9 * self._money()}
             rows.append(row | ({"setup": chance.choice("xy")} if chance.random() < with_setup else {}))
@@ -82,16 +111,23 @@ class Plant:
         chance = self._chance
         return [
             {"component": name, "action": f"a{level}", "effect": chance.randint(1, 10) / 10, **self._work()}
-            for name in chance.sample(self.ids, min(len(self.ids), chance.choice([0, 1, 2, 3])))
+            for name in chance.sample(self.ids, min(len(self.ids), chance.choice(self.level_counts)))
             for level in range(chance.randint(2, 3))
+        ]
+
+    def _mends(self, name):
+        effects = self._chance.choice([[], [0], [0.5, 1]])
+        return [
+            {"component": name, "action": f"m{effect}", "effect": effect, "mends": True, **self._work()}
+            for effect in effects
         ]
 
     def _situation(self):
         chance = self._chance
-        now = {"time": chance.randint(20, 100), "mission": chance.randint(5, 60)}
+        now = {"time": chance.randint(20, 100), "mission": self._mission}
         first, *others = chance.sample(self.ids, len(self.ids))
         sometimes = {
-            "stopped": (0.65, True),
+            "stopped": (self.stopped_share, True),
             chance.choice(["failed", "out_of_service"]): (0.3, [first]),
             "must": (0.4, others[: chance.randint(1, 3)]),
             "skip": (0.1, [chance.choice(self.ids)]),
@@ -131,11 +167,24 @@ class Plant:
         if chance.random() < 0.6:
             now.pop("hours", None)
 
+    def risk(self, oracle, plan):
+        return float(oracle.value(plan, "unreliability")) if self.objective == "reliability" else 0.0
+
     def entries_of(self, oracle):
         return [
-            Entry(plan, Fraction(oracle.spend(plan)), self.sign * float(oracle.value(plan, self.objective)))
+            Entry(
+                plan,
+                Fraction(oracle.spend(plan)),
+                self.sign * float(oracle.value(plan, self.objective)),
+                self.risk(oracle, plan),
+            )
             for plan in oracle.plans
         ]
+
+    @property
+    def lenient_oracle(self):
+        """The one by which a plan must be feasible. No plan that is feasible by `oracle` may beat it."""
+        return self.oracle
 
     @cached_property
     def entries(self):
@@ -143,9 +192,13 @@ class Plant:
 
     @cached_property
     def noise(self):
-        """The oracle subtracts whole costs to get CICMI, which loses it this much."""
-        is_difference = self.objective.startswith("cicmi")
-        return 1e-12 * self.oracle.expected_cost([0.5] * len(self.ids)) if is_difference else 1e-15
+        """The oracle subtracts whole costs to get CICMI, which loses it this much.
+
+        A reliability has no such floor, however small it is.
+        """
+        if self.objective.startswith("cicmi"):
+            return 1e-12 * self.oracle.expected_cost([0.5] * len(self.ids))
+        return 1e-300 if self.objective == "reliability" else 1e-15
 
     def tolerance(self, merit):
         return (1e-7 if self.objective == "life" else 1e-10) * abs(merit) + self.noise
@@ -156,3 +209,95 @@ class Plant:
         enough = paying_for(spend)
         edges = [enough, enough, math.nextafter(enough, 0), float(f"{enough:.12g}"), round(enough, 2)]
         return chance.choice([*edges, max(0, round(enough - 0.01, 2)), round(enough * 1.15, -1)])
+
+
+class ShapedPlant(Plant):
+    """One that needs a search of its own. Its parts may be nearly sure to work, or nearly sure to fail."""
+
+    shutdown_share, stopped_share, level_counts = 0.05, 0.85, (0, 0, 1, 2)
+    solvers, part_counts = ("auto", "auto", "auto", "auto", "bnb"), (7, 8)
+
+    def __init__(self, seed):
+        chance = random.Random(f"shape {seed}")
+        self._shape, self.objectives = chance.choice(SHAPES)
+        # The first parts are the supplies, where there are any.
+        self._extreme, self._extreme_count = (
+            chance.choice(["doomed", "doomed", "rare"]),
+            chance.choice([0, 2, 3, 8]),
+        )
+        super().__init__(seed)
+
+    def limits(self, chance):
+        return shapes.lowered_limits(self._shape, chance)
+
+    def _structure(self):
+        return self._shape(self.ids, self._chance)
+
+    def _life(self, name):
+        chance = self._chance
+        if self.objective not in ("reliability", "cost") or self.ids.index(name) >= self._extreme_count:
+            return super()._life(name)
+        if self._extreme == "doomed":
+            # Its hazard over the mission passes 37 even when it is new, so its chance of failure is 1.0.
+            scale = self._mission / math.sqrt(chance.uniform(38, 45))
+            return {
+                "life": "weibull",
+                "scale": scale,
+                "shape": 2,
+                "age": chance.uniform(0, 0.03) * self._mission,
+            }
+        return random_life("rare", chance)
+
+
+class CrowdedPlant(Plant):
+    """A shutdown that some of its jobs fill exactly, with durations that share no round unit."""
+
+    objectives, shutdown_share, stopped_share = ("given", "birnbaum", "reliability", "reliability"), 1, 0.9
+    part_counts, level_counts = (4, 6), (0, 1, 2)
+
+    def limits(self, chance):
+        """So low that the searches for large shutdowns run too."""
+        return {
+            pools: {"FEW_JOBS": chance.choice([0, 8])},
+            # Without the sums, which settle most small cases, the other searches must.
+            timetabling: {"MANY_OPTIONS": chance.choice([0, 160])}
+            | chance.choice([{}, {"broken_weighting": lambda *_: None}]),
+            joint_model: {"MOST_SHAPES": chance.choice([0, 200])},
+        }
+
+    def budget(self, chance):
+        """Mostly ample, so that time is what runs out."""
+        return super().budget(chance) if chance.random() < 0.3 else 1e15
+
+    def _life(self, name):
+        return {"life": "weibull", "scale": self._chance.randint(90, 200), "shape": 2.5}
+
+    def _add_shutdown(self, keys):
+        chance, durations = self._chance, []
+        unit, digits = chance.choice([1, 1 / 3, 1 / 7, 1 / 60, 0.1234567]), chance.choice([2, 3, 4, 9, 17])
+        for row in (*keys["components"], *keys["actions"]):
+            prefix = "" if "action" in row else "pm_"
+            hours = chance.choice([chance.randint(2, 6), round(chance.randint(4, 18) * unit, digits)])
+            row |= {f"{prefix}duration": hours, f"{prefix}people": chance.choice([1, 2, 2, 3])}
+            row[f"{prefix}hours"] = chance.randint(1, 9)
+            row |= {"trade": "fitter"} | ({} if "action" in row else {"repair_time": hours})
+            durations.append(hours)
+        chain = sum(map(decimal, chance.sample(durations, chance.randint(2, 3))))
+        length = chance.choice(
+            [paying_for(chain), paying_for(chain), round(float(chain), 2), math.ceil(chain)]
+        )
+        now = keys["situation"]
+        now |= {"shutdown": length, "people": chance.choice([3, 3, 4, {"fitter": 3}])}
+        for key in ("hours", "crew", "must"):
+            now.pop(key, None)
+        if chance.random() < 0.4:
+            with_levels = {row["component"] for row in keys["actions"]}
+            now["must"] = sorted({*with_levels, *self.ids[:2]} - {*now.get("failed", ())})
+        now.setdefault("stopped", False)
+
+    @cached_property
+    def lenient_oracle(self):
+        """Durations may be rounded down to a tick, which here is under a millisecond."""
+        now = self.keys["situation"]
+        longer = to_the_second(now["shutdown"], max) + Fraction(1, 1_000_000)
+        return Oracle(self.keys | {"situation": now | {"shutdown": longer}}, self.oracle.works)

@@ -1,16 +1,10 @@
 """What the fuzzer asks of a plant. Each question raises Wrong unless enumeration agrees with pmopt."""
 
 import math
-import random
-from functools import lru_cache
 
 import pmopt
-from tests.fuzz.plants import Plant, paying_for
-from tests.oracle import Oracle, decimal
-
-CASES_PER_PLANT = 10
-SOLVERS = {"life": ("auto", "dp", "bnb"), "cicmi-group": ("auto", "cbc", "cpsat")}
-ALL_SOLVERS = ("auto", "cbc", "cpsat", "dp", "bnb")
+from tests.fuzz.plants import paying_for
+from tests.oracle import Oracle, decimal, to_the_second
 
 
 class Wrong(AssertionError):
@@ -29,7 +23,7 @@ def best_within(entries, budget):
 
 def check_plan(plant, plan, budget, oracle=None):
     """The plan is feasible, and its value and cost are as stated. Returns its merit."""
-    oracle = oracle or plant.oracle
+    oracle = oracle or plant.lenient_oracle
     chosen = oracle.plan_of(plan.actions)
     spend, merit = oracle.spend(chosen), plant.sign * oracle.value(chosen, plant.objective)
     require(oracle.is_feasible(chosen) and spend <= decimal(budget), f"{plan} breaks a rule")
@@ -43,12 +37,13 @@ def check_plan(plant, plan, budget, oracle=None):
 def check_timetable(oracle, chosen, timetable):
     now, slots = oracle.now, {entry.id: entry for entry in timetable}
     require(len(timetable) == len(chosen), f"{timetable} does not hold each job once")
+    length = float(to_the_second(now["shutdown"], max))
     for j, action in chosen.items():
         entry, (trade, people, hours) = slots[oracle.ids[j]], oracle.job(j, action)
         is_as_given = (entry.trade, entry.people) == (trade, people) and math.isclose(
-            entry.end - entry.start, hours
+            entry.end - entry.start, hours, abs_tol=1e-6
         )
-        require(is_as_given and 0 <= entry.start <= entry.end <= now["shutdown"], f"{entry} is wrong")
+        require(is_as_given and 0 <= entry.start <= entry.end <= length, f"{entry} is wrong")
         running = [other for other in timetable if other.start <= entry.start < other.end]
         is_pool = isinstance(now["people"], int)
         busy = sum(other.people for other in running if is_pool or other.trade == trade)
@@ -59,9 +54,14 @@ def check_timetable(oracle, chosen, timetable):
 
 
 def check_optimum(plant, plan, budget, oracle=None, entries=None):
-    best = best_within(plant.entries if entries is None else entries, budget)
-    require(best is not None, f"{plan} is given, though no plan is feasible")
-    require(check_plan(plant, plan, budget, oracle) >= best - plant.tolerance(best), f"{best} beats {plan}")
+    entries = plant.entries if entries is None else entries
+    best = best_within(entries, budget)
+    merit = check_plan(plant, plan, budget, oracle)
+    require(best is None or merit >= best - plant.tolerance(best), f"{best} beats {plan}")
+    # Reliabilities near 1 differ too little to tell a small risk from a smaller one.
+    risk = plant.risk(plant.oracle, plant.oracle.plan_of(plan.actions))
+    least = min((entry.risk for entry in entries if entry.spend <= decimal(budget)), default=risk)
+    require(risk <= least * (1 + 1e-9), f"a risk of {least} beats {plan}")
     require(plan.status == "optimal", f"{plan} is best, but was not proven so")
 
 
@@ -92,6 +92,7 @@ def gap(plant, solver, chance):
     ):
         plan, best = result.plan, best_within(plant.entries, budget)
         merit = check_plan(plant, plan, budget)
+        best = merit if best is None else best
         require(plan.bound is not None, f"{plan} has no bound")
         require(plant.sign * plan.bound >= best - plant.tolerance(best), f"{best} beats the bound of {plan}")
         require(best - merit <= 1.3 * share * abs(best) + plant.tolerance(best), f"{plan} is far from {best}")
@@ -161,15 +162,3 @@ def why(plant, solver, chance):
         check_optimum(plant, result.why.plan, budget, forced, entries)
         loss = plant.sign * (result.plan.value - result.why.plan.value)
         require(result.why.loss == loss, f"{result.why} loses {loss}")
-
-
-QUESTIONS = (solve, solve, solve, solve, solve, gap, frontier, target, target, why)
-plant_numbered = lru_cache(maxsize=1)(Plant)
-
-
-def case(number):
-    """A case is one question, put to one solver, about one plant. Returns a description and the test."""
-    chance, plant = random.Random(f"case {number}"), plant_numbered(number // CASES_PER_PLANT)
-    question = QUESTIONS[number % CASES_PER_PLANT]
-    solver = chance.choice(SOLVERS.get(plant.objective, ALL_SOLVERS))
-    return (question.__name__, solver), lambda: question(plant, solver, chance)

@@ -1,21 +1,49 @@
 import pytest
 
+from pmopt.selection.exact.sums import model
+from pmopt.selection.exact.sums.model import Supplies
 from pmopt.selection.problem import plan
-from tests.fuzz.questions import CASES_PER_PLANT, Wrong, case
+from pmopt.selection.timetables import jobs
+from tests.fuzz.cases import CASES_PER_PLANT, FAMILIES, run_case
+from tests.fuzz.searches import SEARCHES
 
 
-def run_plant(number):
-    for each in range(number * CASES_PER_PLANT, (number + 1) * CASES_PER_PLANT):
-        case(each)[1]()
+def outcomes_of(plant):
+    return [run_case(number) for number in range(plant * CASES_PER_PLANT, (plant + 1) * CASES_PER_PLANT)]
 
 
-@pytest.mark.parametrize("number", range(40))
-def test_every_answer_equals_enumeration(number):
-    run_plant(number)
+def finds_a_fault(plants):
+    return any(outcome.fault for plant in plants for outcome in outcomes_of(plant))
+
+
+def plants_of(family):
+    return [plant for plant in range(200) if FAMILIES[plant % len(FAMILIES)] == family]
+
+
+@pytest.mark.parametrize("plant", range(50))
+def test_every_answer_equals_enumeration(plant):
+    assert [outcome.fault for outcome in outcomes_of(plant) if outcome.fault] == []
+
+
+def test_every_search_is_reached():
+    """These few cases do so between them. A change to the plants may need others."""
+    reached = set().union(
+        *(run_case(number).searches for number in (10, 40, 42, 86, 110, 130, 140, 236, 476))
+    )
+    assert reached == set(SEARCHES)
 
 
 def test_a_float_round_trip_of_money_is_caught(monkeypatch):
     monkeypatch.setattr(plan, "covering", float)
-    with pytest.raises(Wrong):
-        for number in range(40):
-            run_plant(number)
+    assert finds_a_fault(plants_of("small"))
+
+
+def test_durations_that_are_rounded_up_are_caught(monkeypatch):
+    monkeypatch.setattr(jobs, "job_length", lambda hours: -(-hours // jobs.SECOND) * jobs.SECOND)
+    assert finds_a_fault(plants_of("crowded"))
+
+
+def test_supplies_that_are_told_apart_by_q_alone_are_caught(monkeypatch):
+    monkeypatch.setattr(Supplies, "losses", lambda self, choices: self.q[choices] - self.q[choices].min())
+    monkeypatch.setattr(model, "ratio", lambda q, _: q)
+    assert finds_a_fault([86, 123])

@@ -7,6 +7,7 @@ import pytest
 import pmopt
 from pmopt.selection import solve, timetabling
 from tests.fuzz import questions
+from tests.fuzz.cases import SOLVERS
 from tests.fuzz.plants import Plant
 from tests.oracle import Oracle
 
@@ -41,8 +42,8 @@ def test_the_waterworks(people, value, cost, solver):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_random_shutdowns_equal_enumeration(seed):
-    plant, chance = Plant(1000 + seed, most=7, shutdown_share=1), random.Random(seed)
-    for solver in questions.SOLVERS.get(plant.objective, EXACT):
+    plant, chance = Plant(1000 + seed, part_counts=(3, 7), shutdown_share=1), random.Random(seed)
+    for solver in SOLVERS.get(plant.objective, EXACT):
         questions.solve(plant, solver, chance)
 
 

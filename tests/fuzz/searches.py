@@ -1,0 +1,59 @@
+"""Tells which searches a case went through, so that a run shows what it has tested."""
+
+from contextlib import ExitStack, contextmanager
+from unittest.mock import patch
+
+from pmopt.scheduling.exact import cores, smoothing, stop_sets, stop_tree
+from pmopt.scheduling.paths import histories
+from pmopt.selection import joint_model, timetabling
+from pmopt.selection.exact import adaptive, dynamic_programme, portfolio
+from pmopt.selection.exact.boxes import driver
+from pmopt.selection.exact.sums import supply_search
+from pmopt.selection.milp import cbc, cpsat
+from pmopt.selection.problem import least_plan, limits, shutdown_rules
+from pmopt.selection.timetables import pools
+from pmopt.studies import budgets
+
+# Each search, and a function that returns only if that search has done some work.
+SEARCHES = {
+    "dynamic programme": (dynamic_programme.Core, "search"),
+    "CBC": (cbc, "log_of_run"),
+    "CP-SAT": (cpsat, "solved_by_sat"),
+    "frontier in one pass": (budgets, "frontier_of"),
+    "limits split for their digits": (limits.Limit, "without"),
+    "branch and bound on boxes": (driver.BoxSearch, "advance"),
+    "trains": (portfolio, "sums_of_trains"),
+    "shared supplies": (supply_search, "supply_bound"),
+    "large votes": (adaptive.AdaptiveSearch, "advance"),
+    "pairs": (portfolio, "sums_of_pairs"),
+    "timetable: broken sums": (timetabling._TimetableSearch, "_require"),
+    "timetable: CP-SAT on a pool": (pools, "by_search"),
+    "timetable: joint model": (joint_model, "_with_timetables"),
+    "timetable: clashing sets": (shutdown_rules.ShutdownRules, "cover"),
+    "timetable: dives": (timetabling._TimetableSearch, "_dive"),
+    "timetable: mixes of forced jobs": (least_plan, "cheapest_modes"),
+    "schedule: sets of stops": (stop_sets.StopSets, "search"),
+    "schedule: column generation": (cores.CoreSearch, "_generate_columns"),
+    "schedule: integer cores": (cores.CoreSearch, "_solve_core"),
+    "schedule: merged histories": (histories.Histories, "remember"),
+    "schedule: branching on stops": (stop_tree.StopTree, "next_leaf"),
+    "schedule: smoothed prices": (smoothing.SmoothDual, "climbed"),
+}
+
+
+@contextmanager
+def noting_searches(ran):
+    """Adds to the set `ran` the name of each search that runs."""
+
+    def noting(name, function):
+        def noted(*arguments, **keywords):
+            result = function(*arguments, **keywords)
+            ran.add(name)
+            return result
+
+        return noted
+
+    with ExitStack() as stack:
+        for name, (owner, attribute) in SEARCHES.items():
+            stack.enter_context(patch.object(owner, attribute, noting(name, getattr(owner, attribute))))
+        yield
