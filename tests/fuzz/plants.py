@@ -283,6 +283,7 @@ class CrowdedPlant(Plant):
             row |= {"trade": "fitter"} | ({} if "action" in row else {"repair_time": hours})
             durations.append(hours)
         chain = sum(map(decimal, chance.sample(durations, chance.randint(2, 3))))
+        chain = max(chain, *map(decimal, durations))
         length = chance.choice(
             [paying_for(chain), paying_for(chain), round(float(chain), 2), math.ceil(chain)]
         )

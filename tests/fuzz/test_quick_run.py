@@ -28,7 +28,7 @@ def test_every_answer_equals_enumeration(plant):
 def test_every_search_is_reached():
     """These few cases do so between them. A change to the plants may need others."""
     reached = set().union(
-        *(run_case(number).searches for number in (10, 40, 42, 86, 110, 130, 140, 236, 476))
+        *(run_case(number).searches for number in (10, 40, 42, 86, 110, 130, 140, 236, 476, 720))
     )
     assert reached == set(SEARCHES)
 
