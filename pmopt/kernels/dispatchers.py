@@ -1,19 +1,22 @@
 """Hands a kernel and all that it uses to numba."""
 
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from types import FunctionType
 from typing import Any
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
 from pmopt.kernels import bundles
+from pmopt.kernels.cache import enable_cache
 from pmopt.kernels.marks import BUNDLES, IS_INLINED, helpers_of, stamp_of
 from pmopt.kernels.pipelines import HelperPipeline, KernelPipeline, LargeKernelPipeline
 
 OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "no_rewrites": True}
+IS_JIT_DISABLED = bool(numba.config.DISABLE_JIT)
 
 _registered: set[object] = set()
 _registering = threading.Lock()
@@ -33,21 +36,21 @@ def dispatcher_for(source: Callable[..., Any], is_large: bool) -> tuple[Any, boo
     stamped = FunctionType(source.__code__, source.__globals__)
     stamped.__qualname__ = f"{source.__name__}_{stamp_of(source):08x}"
     pipeline = LargeKernelPipeline if is_large else KernelPipeline
-    dispatcher = numba.njit(pipeline_class=pipeline, nogil=True, **OPTIONS)(stamped)
-    try:
-        dispatcher.enable_caching()
-    except RuntimeError:  # With nowhere to write a cache, each process compiles for itself.
-        return dispatcher, False
-    _ignore_failures_to_save(dispatcher._cache)
-    return dispatcher, bool(dispatcher._cache._cache_file._load_index())
+    with _compiler_on():
+        dispatcher = numba.njit(pipeline_class=pipeline, nogil=True, **OPTIONS)(stamped)
+    dispatcher.compile = _compiler_on()(dispatcher.compile)
+    return dispatcher, enable_cache(dispatcher)
 
 
-def _ignore_failures_to_save(cache: Any) -> None:
-    """numba would raise on a full disk, with the code already compiled."""
-    save = cache.save_overload
-
-    def save_if_possible(*arguments: Any) -> None:
-        with suppress(OSError):
-            save(*arguments)
-
-    cache.save_overload = save_if_possible
+@contextmanager
+def _compiler_on() -> Iterator[None]:
+    """NUMBA_DISABLE_JIT is meant for the user's own code. It would make a simulation take minutes."""
+    if not IS_JIT_DISABLED:
+        yield
+        return
+    with global_compiler_lock:
+        was_off, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
+        try:
+            yield
+        finally:
+            numba.config.DISABLE_JIT = was_off

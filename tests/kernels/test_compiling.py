@@ -129,3 +129,56 @@ def test_a_first_run_that_is_too_short_says_so_and_leaves_the_next_one_compiled(
     # Nothing else has been imported there, which must make no difference.
     script = "from pmopt.selection.exact.boxes.driver import BoxSearch; print(BoxSearch.is_ready())"
     assert run("-c", script).strip() == b"True"
+
+
+WALK = """
+import numpy as np
+from pmopt.selection.frontier import _add_group as kernel
+print(kernel.is_cached())
+out, taken = np.full(3, -np.inf), np.zeros(3, dtype=np.int64)
+kernel.compiled()(np.zeros(3), np.array([0, 2]), np.array([0.0, 5.0]), out, taken)
+print(out.tolist(), bool(kernel._dispatcher.signatures))
+"""
+
+
+def run_a_kernel(folder, **settings):
+    """Whether its code was in the cache."""
+    settings |= {"NUMBA_CACHE_DIR": str(folder), "PYTHONPATH": str(ROOT)}
+    was_cached, result = subprocess.check_output(
+        [sys.executable, "-c", WALK], env=os.environ | settings, text=True
+    ).splitlines()
+    assert result == "[0.0, 0.0, 5.0] True"
+    return was_cached == "True"
+
+
+def blanked(path):
+    content = path.read_bytes()
+    path.write_bytes(content[:600] + bytes(len(content[600:-600])) + content[600:][-600:])
+
+
+def unreadable(path):
+    """Permissions do not stop root, but nobody can read a link that leads to itself."""
+    path.unlink()
+    path.symlink_to(path)
+
+
+DAMAGE = {
+    "empty": lambda path: path.write_bytes(b""),
+    "cut off": lambda path: path.write_bytes(path.read_bytes()[:-40]),
+    "unreadable": unreadable,
+    "blanked": blanked,
+}
+
+
+@pytest.mark.parametrize(("suffix", "kinds"), [("nbi", list(DAMAGE)[:3]), ("nbc", DAMAGE)])
+def test_a_damaged_cache_is_a_miss_and_is_replaced(tmp_path, suffix, kinds):
+    assert not run_a_kernel(tmp_path)
+    for kind in kinds:
+        (path,) = tmp_path.rglob(f"*.{suffix}")
+        DAMAGE[kind](path)
+        assert not run_a_kernel(tmp_path), kind
+    assert run_a_kernel(tmp_path)
+
+
+def test_switching_off_numbas_compiler_stops_nothing(tmp_path):
+    assert not run_a_kernel(tmp_path, NUMBA_DISABLE_JIT="1")
