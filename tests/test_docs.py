@@ -57,17 +57,51 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_reference_pages_are_complete():
-    measures, keys, stated = (
-        (ROOT / "docs" / name).read_text("utf-8") for name in ("measures.md", "format.md", "limits.md")
-    )
+    measures, keys = ((ROOT / "docs" / name).read_text("utf-8") for name in ("measures.md", "format.md"))
     assert [name for name in MEASURES if f"`{name}`" not in measures] == []
     assert [key for key in (*COMPONENT.converters, *KEYS) if f"`{key}`" not in keys] == ["mtbf"]
-    for name, limit in vars(limits).items():
-        if name.isupper():
-            assert any(
-                form in stated
-                for form in (f"{limit:,}", f"{limit:.0e}".replace("+", ""), f"{int(limit) >> 20} MB")
-            ), name
+
+
+# For each limit, how its row on the page begins.
+ROWS_OF_LIMITS = {
+    "A file, or a workbook": ["FILE_BYTES"],
+    "Components |": ["COMPONENTS"],
+    "Cells in a table": ["TABLE_CELLS"],
+    "Nesting of YAML": ["DOCUMENT_NESTING"],
+    "Values that YAML aliases": ["ALIAS_VALUES"],
+    "Nesting of an expression": ["EXPRESSION_NESTING"],
+    "Included XML files": ["INCLUDED_FILES"],
+    "Any number": ["LARGEST_NUMBER"],
+    "Decision-diagram nodes": ["DIAGRAM_NODES"],
+    "States of a network": ["NETWORK_STATES"],
+    "Minimal cut sets": ["CUT_SETS"],
+    "Diagram steps": ["CUT_SET_STEPS"],
+    "Groups ranked": ["GROUPS"],
+    "Components for the objective": ["PAIRED_COMPONENTS"],
+    "Passes times": ["REPEATED_PASS_STEPS"],
+    "Survival values": ["CURVE_VALUES"],
+    "Points of a grid": ["SWEEP_POINTS"],
+    "Rows of a simulation": ["SIMULATION_ROWS"],
+    "Estimated steps": ["SIMULATION_STEPS_PER_RUN", "SIMULATION_STEPS"],
+    "Stops of a schedule": ["SCHEDULE_STOPS"],
+    "Components times stops squared": ["SCHEDULE_SIZE"],
+    "Ways from one PM to the next": ["SCHEDULE_ARCS"],
+    "Runs of a simulated schedule": ["PLAYED_RUNS", "PLAYED_PERIODS"],
+    "Failures of one part": ["PLAYED_FAILURES"],
+}
+
+
+def test_each_limit_is_stated_in_its_own_row():
+    lines = (ROOT / "docs/limits.md").read_text("utf-8").splitlines()
+    assert set().union(*ROWS_OF_LIMITS.values()) == {name for name in vars(limits) if name.isupper()}
+    for opening, names in ROWS_OF_LIMITS.items():
+        (row,) = (line for line in lines if line.startswith(f"| {opening}"))
+        figures = re.findall(r"(\d[\d,]*(?:e\d+)?)( MB)?", row.split("|")[2])
+        stated = [
+            float(digits.replace(",", "")) * (2**20 if in_megabytes else 1)
+            for digits, in_megabytes in figures
+        ]
+        assert stated[: len(names)] == [getattr(limits, name) for name in names], row
 
 
 @pytest.mark.parametrize("name", GENERATED)

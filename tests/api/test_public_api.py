@@ -1,3 +1,5 @@
+import ast
+import inspect
 import subprocess
 import sys
 
@@ -20,7 +22,10 @@ def test_rank_has_a_row_per_component():
 
 
 def test_every_public_name_is_documented():
-    assert all(getattr(pmopt, name).__doc__ for name in pmopt.__all__)
+    """From the source, since a dataclass makes up a docstring and a subclass may seem to inherit one."""
+    for name in set(pmopt.__all__) - {"__version__"}:
+        (definition,) = ast.parse(inspect.getsource(getattr(pmopt, name))).body
+        assert ast.get_docstring(definition), name
 
 
 def test_a_small_solve_loads_only_what_it_uses():

@@ -12,6 +12,8 @@ import pytest
 import pmopt
 from pmopt.clock import Clock
 from pmopt.selection import methods
+from pmopt.selection.exact.boxes.driver import BoxSearch
+from pmopt.selection.exact.boxes.search import search_boxes
 from pmopt.selection.milp import cbc, cpsat
 from pmopt.selection.milp.model import Answer, Model
 from pmopt.selection.problem.effort import Effort, Found
@@ -115,8 +117,17 @@ def test_a_time_out_is_not_called_optimal(adapter):
     assert answer.bound >= sum(constraint.limit for constraint in model.constraints) - 1
 
 
-def test_a_time_limit_gives_a_plan_and_a_bound():
-    result = pmopt.solve(grid_keys(7), time_limit=0.5, compare=False)
+def test_a_time_limit_gives_a_plan_and_a_bound(monkeypatch):
+    def advance(search, _, whole=BoxSearch.advance):
+        """The limit passes after the search's first few nodes, however fast the machine is."""
+        looks = iter([False, False, True])
+        is_done = whole(search, type("Turn", (Clock,), {"expired": property(lambda _: next(looks))})())
+        Clock.in_force().expire()
+        return is_done
+
+    monkeypatch.setattr(BoxSearch, "advance", advance)
+    monkeypatch.setattr(BoxSearch, "_search", lambda *_: search_boxes.plain)
+    result = pmopt.solve(grid_keys(5), solver="bnb", time_limit=999, compare=False)
     assert result.plan.status == "feasible"
     assert result.plan.actions
     assert result.plan.value < result.plan.bound <= 1
