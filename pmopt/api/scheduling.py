@@ -17,6 +17,7 @@ from pmopt.api.results import ResultOfInstance
 from pmopt.api.timelines import TimelineReader
 from pmopt.clock import Clock
 from pmopt.errors import InputError, listed
+from pmopt.files.writing import check_target
 from pmopt.measures.table import known_name
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import FIXED, UNKNOWN
@@ -31,6 +32,7 @@ from pmopt.scheduling.problem.problem import TOTAL_COST, IntervalCost, ScheduleP
 from pmopt.scheduling.problem.timeline import Timeline
 from pmopt.scheduling.solve import DEFAULT_SECONDS, SOLVERS, Method, solved
 from pmopt.studies.ranges import grid_of
+from pmopt.threads import one_thread
 
 BUDGET_STEPS = 5
 
@@ -82,10 +84,11 @@ def schedule(
     method = Method(known_name(solver, SOLVERS, "--solver", "solver"), gap, compare)
     if export is not None:
         check_suffix(Path(export))
+        check_target(Path(export), instance.input_files)
     keys = {"stops": stops, "horizon": horizon, "stop_cost": stop_cost, "total_budget": total_budget}
     keys |= {"max_stops": max_stops, "discount": discount, "objective": objective}
 
-    with (clock := Clock()).stopping_on_interrupt():
+    with (clock := Clock()).stopping_on_interrupt(), one_thread():
         own_clock = Clock(seconds, clock)
         instance, problem = _posed(instance, keys, budgets, interval_cost)
         if progress is not None:

@@ -35,6 +35,7 @@ from pmopt.studies.firmness import firmness_of
 from pmopt.studies.ranges import grid_of, is_range, parse_range, people_grid
 from pmopt.studies.sweep import Axes, Sweep, Sweeper
 from pmopt.studies.targets import Target
+from pmopt.threads import one_thread
 
 
 class SweepResult(Sweep, ResultOfInstance):
@@ -121,7 +122,7 @@ def sweep(
     method = Method(solver, Clock(), optional("time_limit", AMOUNT, time_limit), argument("gap", SHARE, gap))
     most_points = int(argument("max_points", Number(least=2, whole=True), max_points))
     draws, seed = int(argument("draws", POSITIVE_COUNT, draws)), int(argument("seed", COUNT, seed))
-    with method.clock.stopping_on_interrupt():
+    with method.clock.stopping_on_interrupt(), one_thread():
         sweeper = Sweeper(instance, objective, method, compare, progress)
         result = sweeper.sweep(
             axes if ranges or teams or is_each or wanted is None else None, most_points, wanted

@@ -15,6 +15,8 @@ from pmopt.errors import InputError
 Rows = Iterable[Sequence[Any]]
 # The last line of a summary sheet, by which the readers know to pass over it.
 SIGNATURE = "Written by pmopt. The other sheets hold every number in full."
+# A hidden sheet, which the readers pass over too.
+COPY_SHEET = "copy of the main table"
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -28,6 +30,22 @@ def check_target(path: Path, inputs: Iterable[str]) -> None:
         raise InputError(
             f"{path}: this is one of the input files, and would be overwritten. Choose another name."
         )
+    if _is_held_open(path):
+        raise InputError(
+            f"{path}: cannot be written. Close it if it is open in Excel, or choose another path."
+        )
+    if not os.access(path.parent, os.W_OK):
+        raise InputError(f"{path}: the folder {path.parent} cannot be written to. Choose another.")
+
+
+def _is_held_open(path: Path) -> bool:
+    """Windows refuses a file that another program has open, whatever its permissions say."""
+    try:
+        if path.is_file() and os.access(path, os.W_OK):
+            path.open("r+b").close()
+    except PermissionError:
+        return True
+    return False
 
 
 @contextmanager

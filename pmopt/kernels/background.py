@@ -10,6 +10,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from pmopt.processes import apart_from_terminal
+
 
 class Job(NamedTuple):
     """A kernel by its place in the package, numba's types for its arguments, and whether there is a cache."""
@@ -47,7 +49,7 @@ def in_a_process(job: Job) -> threading.Event:
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
-            start_new_session=True,
+            **apart_from_terminal(),
         )
         assert process.stdin is not None
         with process.stdin:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from pmopt.files.writing import SIGNATURE, fill_sheet, put_cell
-from pmopt.report.blocks import Points, Report, Table, Text
+from pmopt.files.writing import COPY_SHEET, SIGNATURE, fill_sheet, put_cell
+from pmopt.report.blocks import Points, Report, Sheet, Table, Text
 
 MOST_ROWS = 200
 WIDTH = 8
@@ -18,19 +18,26 @@ _NUMBER = re.compile(r"(-?[\d,]+)(?:\.(\d+))?(e[+-]\d+)?(%|×| [\w£€$ ]{1,12}
 def write_report(report: Report, path: Path) -> None:
     from openpyxl import Workbook
 
-    book = Workbook()
-    sheets = report.whole_sheets()
-    book.active.title = "overview" if "summary" in sheets else "summary"
+    book, sheets = Workbook(), report.whole_sheets()
+    book.remove(book.active)
+    # Programs read the main table as the first sheet, or as the second, by the release they were written for.
+    for title, rows in ((COPY_SHEET, next(iter(sheets.values()))), *sheets.items()):
+        _add_table(book.create_sheet(title), rows)
+    book[COPY_SHEET].sheet_state = "hidden"
+    book.active = book.create_sheet("overview" if "summary" in sheets else "summary")
+    book.active.sheet_view.tabSelected = True
+    book.views[0].firstSheet = 1
     _summarise(book.active, report)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        fill_sheet(sheet, rows)
-        for heading, *cells in sheet.iter_cols():
-            numbers = [cell for cell in cells if type(cell.value) in (int, float)]
-            number_format = _format_for([cell.value for cell in numbers], str(heading.value))
-            for cell in numbers:
-                cell.number_format = number_format
     book.save(path)
+
+
+def _add_table(sheet: Any, rows: Sheet) -> None:
+    fill_sheet(sheet, rows)
+    for heading, *cells in sheet.iter_cols():
+        numbers = [cell for cell in cells if type(cell.value) in (int, float)]
+        number_format = _format_for([cell.value for cell in numbers], str(heading.value))
+        for cell in numbers:
+            cell.number_format = number_format
 
 
 def _format_for(numbers: Sequence[float], heading: str) -> str:

@@ -20,6 +20,7 @@ from pmopt.selection.problem.problem import Problem
 from pmopt.selection.second_opinion import best_rival, is_outside
 from pmopt.selection.timetabling import solved_exactly
 from pmopt.selection.watching import watched
+from pmopt.threads import one_thread
 
 # After the search has stopped, this long is left for making the most of what it found.
 OVERTIME_SECONDS = 0.5
@@ -47,7 +48,7 @@ def run(problem: Problem, solver: str | OwnSolver, clock: Clock, gap: float = 0.
     if callable(solver):
         with Clock().governing():  # No limit stops a user's function, nor the checks that it relies on.
             return _by_own_function(problem, solver, name)
-    with clock.governing():
+    with clock.governing(), one_thread():
         if name in HEURISTICS:
             rows = trimmed(problem, HEURISTICS[name](problem, clock))
             return Solved(checked_plan(problem, rows, name, timer.elapsed), rows)

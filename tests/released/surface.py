@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import openpyxl
@@ -74,6 +75,7 @@ def json_fields():
     return sorted(set().union(*(paths(fields, name) for name, fields in data.items())))
 
 
+@cache
 def workbooks():
     """For each kind of result, its sheets in order, each with its first row."""
     found = {}

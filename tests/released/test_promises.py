@@ -55,3 +55,13 @@ def test_a_saved_study_opens_whole_and_repeats_no_run(tmp_path, study, plants, g
     result = pmopt.bench(plants, ["auto", greedy], save=saved)
     assert saved.read_bytes() == original
     assert [run.status for run in result.runs] == ["optimal", "feasible"] * len(plants)
+
+
+def test_the_main_table_is_where_each_release_had_it(released):
+    workbooks = surface.workbooks()
+    for kind, sheets in released["workbooks"].items():
+        has_summary_first = sheets[0][0] in ("summary", "overview")
+        # After the first release's main table, a later release's tables have taken the places.
+        for place in range(1, len(sheets)) if has_summary_first else [0]:
+            header = sheets[place][1]
+            assert workbooks[kind][place][1][: len(header)] == header, (kind, place)

@@ -27,7 +27,12 @@ def test_the_timetable_is_in_every_form(cli):
     header, *rows = openpyxl.load_workbook("plan.xlsx")["timetable"].values
     assert {(row[0], *row[2:6]) for row in rows} == {tuple(job.values()) for job in timetable}
     assert header[2:6] == ("trade", "people", "start", "end")
-    assert Path("plan.csv").read_text().splitlines()[0].endswith(",trade,people,start,end,time_unit,currency")
+    assert (
+        Path("plan.csv")
+        .read_text()
+        .splitlines()[0]
+        .endswith(",trade,people,start,end,time_unit,currency,start_hours,end_hours")
+    )
     (picture,) = re.findall(
         r'Gantt chart, by trade" src="data:image/svg\+xml;base64,([^"]+)', Path("plan.html").read_text()
     )

@@ -15,7 +15,7 @@ from pmopt.files.meaning.headings import Header, Naming, header_of, split_bracke
 from pmopt.files.meaning.preferences import name_columns, order_dates
 from pmopt.files.meaning.table import Table, TableOrigin
 from pmopt.files.places import Entry, Place
-from pmopt.files.writing import SIGNATURE
+from pmopt.files.writing import COPY_SHEET, SIGNATURE
 from pmopt.plant.conversion import number_in
 from pmopt.plant.numerals import Spelling
 from pmopt.plant.units import parse_unit
@@ -49,7 +49,7 @@ def add_workbook(path: Path, draft: Draft) -> None:
     _add_pair_sheets(extras, draft)
     if "stops" in grids and stops.holds_stops(grids["stops"], draft):
         stops.add_table(grids.pop("stops"), draft)
-    others = [grid for grid in grids.values() if not grid.is_empty and not _is_own_summary(grid)]
+    others = [grid for grid in grids.values() if not grid.is_empty and not _only_repeats(grid)]
     types = [grid for grid in others if not grid.is_hidden and _holds_types(grid, draft)]
     candidates = [grid for grid in others if not any(grid is each for each in types)]
     main = _main_sheet(candidates, grids.get("components"), draft)
@@ -71,7 +71,10 @@ def add_workbook(path: Path, draft: Draft) -> None:
         draft.notes.append(f"{path}: ignored sheets: {listed(ignored)}. Name the sheet to read `components`.")
 
 
-def _is_own_summary(grid: Grid) -> bool:
+def _only_repeats(grid: Grid) -> bool:
+    """Whether pmopt wrote this sheet to show again what the others hold."""
+    if grid.sheet == COPY_SHEET:
+        return grid.is_hidden
     return grid.sheet == "summary" and any(SIGNATURE in cells for _, cells in grid.rows)
 
 

@@ -13,6 +13,7 @@ from pmopt.clock import Clock
 from pmopt.scheduling.exact.downtime import Downtime, Tangents
 from pmopt.scheduling.exact.formulation import Formulation, by_arc
 from pmopt.scheduling.exact.programme import matrix_of
+from pmopt.threads import one_thread
 
 # A climb takes as many steps as visit this many arcs, within these limits.
 ARC_VISITS, FEWEST_STEPS, MOST_STEPS = 2_000_000, 40, 200
@@ -67,18 +68,13 @@ class SmoothDual:
 
         steps = min(max(ARC_VISITS // len(self._network), FEWEST_STEPS), MOST_STEPS)
         options = {"maxiter": steps, "maxfun": 2 * steps, "ftol": 1e-9, "gtol": 0}
-        best = (
-            minimize(
-                descent,
-                start / unit,
-                jac=True,
-                method="L-BFGS-B",
-                bounds=Bounds(low / unit, high / unit),
-                options=options,
-            ).x
-            * unit
-        )
-        *_, flow, others = self._at(best)
+        bounds = Bounds(low / unit, high / unit)
+        with one_thread():
+            found = minimize(
+                descent, start / unit, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+            )
+            best = found.x * unit
+            *_, flow, others = self._at(best)
         stretched = None if tangents is None else tangents.stretched(best[count:])
         return Climbed(np.maximum(best[:count], 0), stretched, flow, others[: len(self._network.timeline)])
 

@@ -4,11 +4,11 @@ import os
 import shutil
 import signal
 import subprocess
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from pmopt.clock import Clock
+from pmopt.processes import apart_from_terminal, ending_with_pmopt
 
 GRACE_SECONDS, FOLLOW_SECONDS = 0.7, 0.15
 IS_POSIX = os.name == "posix"
@@ -24,12 +24,12 @@ def log_of_run(
     if follow and (unbuffering := shutil.which("stdbuf")):
         command = [unbuffering, "-oL", *command]  # Else the log comes in blocks, many seconds apart.
     with (folder / "log").open("w") as log:
-        # In a session of its own, it hears of Ctrl-C once, from here, and not from the terminal too.
+        # It must hear of Ctrl-C once, from here, and not from the terminal too.
         process = subprocess.Popen(
-            command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True
+            command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log, **apart_from_terminal()
         )
         try:
-            with _watched(process.pid, folder):
+            with ending_with_pmopt(process.pid, folder):
                 while follow and not clock.expired:
                     has_ended = _has_ended(process, FOLLOW_SECONDS)
                     follow((folder / "log").read_text(errors="replace"))
@@ -47,7 +47,7 @@ def _wait_for(process: "subprocess.Popen[bytes]", clock: Clock) -> None:
         pass
     grace = Clock(GRACE_SECONDS)
     while process.poll() is None and not grace.expired:
-        if IS_POSIX:
+        if IS_POSIX:  # Windows has no signal on which CBC would save its plan.
             process.send_signal(signal.SIGINT)
         _has_ended(process, 0.05)
 
@@ -58,24 +58,3 @@ def _has_ended(process: "subprocess.Popen[bytes]", seconds: float) -> bool:
     except subprocess.TimeoutExpired:
         return False
     return True
-
-
-@contextmanager
-def _watched(pid: int, folder: Path) -> Iterator[None]:
-    """A shell waits on a pipe from this process, which closes if it is killed. The shell then clears up."""
-    if not IS_POSIX:
-        yield
-        return
-    script = 'read -r _; kill -9 "$1"; rm -rf -- "$2"'
-    command = ["/bin/sh", "-c", script, "watcher", str(pid), str(folder)]
-    with subprocess.Popen(
-        command,
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,
-    ) as watcher:
-        try:
-            yield
-        finally:
-            watcher.kill()
