@@ -82,7 +82,8 @@ def _of_ages(instance: Instance, uses_dates: bool) -> Iterator[str]:
     components, situation = instance.components, instance.situation
     renewals, today = components.renewals, situation.today or date.today()
     if renewals is not None and uses_dates:
-        if late := np.flatnonzero(renewals.days > today.toordinal()).tolist():
+        is_late = renewals.days > today.toordinal()
+        if late := np.flatnonzero(is_late & renewals.is_relied_on).tolist():
             raise InputError(
                 *(
                     f"{components.place(int(renewals.rows[n]), renewals.keys[n])}: "
@@ -91,6 +92,8 @@ def _of_ages(instance: Instance, uses_dates: bool) -> Iterator[str]:
                     for n in late[:20]
                 )
             )
+        if ids := components.listed(renewals.rows[is_late]):
+            yield f"With a date after today, these are taken as new: {ids}."
         whose = "" if situation.today else ", this machine's date; --today sets another"
         yield f"Ages run from each part's last PM or installation to {today}{whose}."
     elif renewals is not None:

@@ -58,7 +58,7 @@ def fit(
             "Use weibull."
         )
     draft = new_draft(decimal, encoding, dates, columns, SCHEMAS)
-    day = None if today is None else argument("today", lambda value: one_date(value, draft.day_first), today)
+    day = None if today is None else argument("today", lambda value: one_date(value, draft.date_order), today)
     unit = None if time_unit is None else unit_for(argument("time_unit", text, time_unit), TIME)
     if time_unit is not None and not (unit and unit.base):
         raise InputError(f"--time-unit: {quoted(time_unit)} is not a unit. Use one such as hours or years.")

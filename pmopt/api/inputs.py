@@ -28,7 +28,7 @@ def read(
 
     `keys` are top-level keys of the file format, such as `structure="series(a, b)"`, and come last.
     `decimal` is "point" or "comma", for numbers such as 1,234 that could be read either way, and `dates` is
-    "dmy" or "mdy". `columns` maps a table's headings to keys, or to "" to ignore them.
+    "dmy", "mdy" or "ymd". `columns` maps a table's headings to keys, or to "" to ignore them.
     """
     flat = [item for source in sources for item in (source if isinstance(source, list | tuple) else [source])]
     if not flat and not keys:

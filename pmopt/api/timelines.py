@@ -10,7 +10,7 @@ from typing import Any
 from pmopt import limits
 from pmopt.errors import InputError, Problems, listed, quoted, suggestion
 from pmopt.files.keys import STOP
-from pmopt.plant.dates import one_date
+from pmopt.plant.dates import DMY, one_date, read_date, year_first_doubt
 from pmopt.plant.instance import Instance
 from pmopt.plant.numerals import BadValue
 from pmopt.plant.schedule_keys import Written
@@ -164,11 +164,13 @@ class TimelineReader:
         return convert
 
     def _since_today(self, value: Any) -> float:
-        day, today = one_date(value, self._units.day_first), self._instance.situation.today or date.today()
+        day, today = one_date(value, self._units.date_order), self._instance.situation.today or date.today()
         if self._units.time.family != "time":
             raise BadValue("a date needs the lives to be in a unit of time. Name theirs with --time-unit.")
         if day < today:
             raise BadValue(f"{day} is before today, {today}. Leave it out, or pass an earlier --today.")
+        if not self._units.date_order and (doubt := year_first_doubt(read_date(value), day)):
+            self.assumptions.append(f"The date {quoted(value)} {doubt}")
         sentence = f"The schedule's dates are counted from {today}."
         self.assumptions += [sentence] * (sentence not in self.assumptions)
         return float(Fraction((day - today).days * 24) / self._units.time.size)
@@ -211,7 +213,7 @@ def _when(row: Row) -> Written:
 
 def _is_date(text: str) -> bool:
     try:
-        one_date(text, True)
+        one_date(text, DMY)
     except BadValue:
         return False
     return any(mark in text.strip()[1:] for mark in "-/ .")

@@ -108,7 +108,7 @@ SPELLING = {
     ],
     "encoding": Annotated[str | None, option("NAME", "Code page of files that are not Unicode.", _INPUT)],
     "dates": Annotated[
-        str | None, option("ORDER", "dmy or mdy, where 01/02/2024 could mean either.", _INPUT)
+        str | None, option("ORDER", "dmy, mdy or ymd, where 01/02/24 could mean any.", _INPUT)
     ],
     "columns": Annotated[
         list[str] | None,

@@ -8,17 +8,18 @@ from typing import Any, NamedTuple, Protocol
 from pmopt.errors import Problems, listed, suggestion
 from pmopt.files.containers.decoding import decoded, read_bytes
 from pmopt.files.containers.grid import Unreadable
+from pmopt.files.date_columns import settle_dates
 from pmopt.files.keys import COMPONENT, TYPE, Schema
 from pmopt.files.places import Entry, Place
 from pmopt.files.rows import Roster, Row, Stated
 from pmopt.plant import conversion
 from pmopt.plant.components import Components
-from pmopt.plant.dates import Reading, shown_order, unclear
 from pmopt.plant.instance import Column
 from pmopt.plant.numerals import BadValue, Spelling
 from pmopt.plant.outline import Outline
 from pmopt.plant.schedule_keys import ScheduleKeys
 from pmopt.plant.units import Quantity, Unit
+from pmopt.plant.values import says_unknown
 from pmopt.structure.system import Structure
 
 _NUMBER_TYPES = (float, int)
@@ -51,7 +52,7 @@ class Draft:
 
     decimal: str | None = None
     encoding: str | None = None
-    day_first: bool | None = None
+    date_order: str | None = None
     named_columns: dict[str, str] = field(default_factory=dict)
     problems: Problems = field(default_factory=Problems)
     notes: list[str] = field(default_factory=list)
@@ -95,6 +96,7 @@ class Draft:
 
     def __post_init__(self) -> None:
         self.roster = Roster(self.problems)
+        self._unknown_cells: dict[str, list[Place]] = {}
 
     @property
     def components(self) -> dict[str, Row]:
@@ -153,7 +155,10 @@ class Draft:
                     _put(row, key, value, schema, style)
                 except BadValue as error:
                     if key in style.tentative and key not in schema.identity:
-                        row.doubt(key, error)
+                        if says_unknown(value):
+                            self._unknown_cells.setdefault(key, []).append(place)
+                        else:
+                            row.doubt(key, error)
                     else:
                         values[key] = None
                         self.problems.add(place.at(written), error)
@@ -172,7 +177,12 @@ class Draft:
         style = style._replace(units=Stated(stated | style.units))
         checked = [self.checked(cells, place, schema, style) for cells, place in rows]
         present = set().union(*(row.cells for row in checked))
-        self._settle_dates(checked, [key for key in schema.dates if key in present])
+        dated = [key for key in schema.dates if key in present]
+        self.assumptions += settle_dates(checked, dated, self.date_order)
+        for key, (first, *others) in self._unknown_cells.items():
+            more = f" The same holds for {len(others):,} more." if others else ""
+            self.assume(f"{first.at(key)} says that its value is not known, and is taken as blank.{more}")
+        self._unknown_cells.clear()
         self.scales_columns |= "currency" in present
         for row in checked if present & {"time_unit", "currency"} else ():
             _apply_own_units(row, schema, stated)
@@ -198,36 +208,6 @@ class Draft:
                 if key in row.cells and (unit := row.units.get(key)) and unit.base:
                     self.life_unit = Unit(unit.base) if unit.per else unit
                     return
-
-    def _settle_dates(self, rows: Sequence[Row], keys: Sequence[str]) -> None:
-        """Each column shows its own order of day and month, or else takes that of the others."""
-        readings = {key: [row.cells[key] for row in rows if row.cells.get(key)] for key in keys}
-        for key, own in readings.items():
-            is_silent = all(reading.shown_order is None for reading in own)
-            order = shown_order(
-                each for column in (readings.values() if is_silent else [own]) for each in column
-            )
-            order = order if self.day_first is None else self.day_first
-            guessed: dict[str, list[Row]] = {}
-            for row in rows:
-                reading: Reading | None = row.cells.get(key)
-                if reading is None:
-                    continue
-                row.cells[key] = reading.under(order)
-                if reading.guess:
-                    guessed.setdefault(reading.guess, []).append(row)
-                if self.day_first is not None and reading.shown_order not in (None, self.day_first):
-                    row.doubt(
-                        key,
-                        f"this date does not fit --dates {'dmy' if order else 'mdy'}. Change one of them.",
-                    )
-                    del row.cells[key]
-                elif row.cells[key] is None:
-                    row.doubt(key, unclear(reading))
-                    del row.cells[key]
-            for guess, (first, *others) in guessed.items():
-                more = f" The same holds for {len(others):,} more." if others else ""
-                self.assume(f"{first.place.at(key)} holds {guess}.{more}")
 
 
 def _put(row: Row, key: str, value: Any, schema: Schema, style: Style) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from pmopt.plant import conversion
-from pmopt.plant.dates import read_date
+from pmopt.plant.dates import ORDERS, read_date
 from pmopt.plant.lifetimes import LIVES
 from pmopt.plant.numerals import BadValue
 from pmopt.plant.units import parse_unit
@@ -96,7 +96,7 @@ DUTY = Keyword(
     aliases=dict.fromkeys(("d", "onduty", "running", "run", "active", "lead", "main", "assist"), "duty")
     | dict.fromkeys(("s", "sb", "s/b", "stby", "spare", "backup", "reserve", "hotstandby"), "standby"),
 )
-DAY_ORDER = Keyword("dmy", "mdy", aliases={"dayfirst": "dmy", "monthfirst": "mdy"})
+DAY_ORDER = Keyword(*ORDERS, aliases={"dayfirst": "dmy", "monthfirst": "mdy", "yearfirst": "ymd"})
 ID_ALIASES = "component component_id asset asset_id tag part part_id equipment equipment_id code"
 USUAL_IDS = (
     "asset_no asset_number asset_# asset_code asset_ref asset_tag assetnum tag_no tag_number tag_id tag_# "

@@ -112,7 +112,7 @@ def _typed(cell: str, key: str, schema: Schema) -> Any:
     if not cell:
         return None
     if key in schema.dates:
-        return datetime.fromordinal(one_date(cell, day_first=True).toordinal())
+        return datetime.fromordinal(one_date(cell, "dmy").toordinal())
     return float(cell) if key in schema.numeric else cell
 
 

@@ -75,6 +75,8 @@ class Renewals(NamedTuple):
     days: Floats
     keys: tuple[str, ...]
     day_length: Fraction
+    # Whether a fault in each date is a reason to stop, and not only to say so.
+    is_relied_on: Flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,7 +203,7 @@ class Components:
             for row, value in self.probabilities_at(time).items():
                 numbers["probability"][row] = value
         if self.renewals is not None:
-            rows, days, _, day = self.renewals
+            rows, days, _, day, _ = self.renewals
             ages = np.maximum((today or date.today()).toordinal() - days, 0) * day.numerator / day.denominator
             numbers["age"] = numbers["age"].copy()
             numbers["age"][rows] = np.nan if time else ages

@@ -114,7 +114,7 @@ class Units:
     time: Unit = UNKNOWN
     work: Unit = HOURS
     money: Unit = UNKNOWN
-    day_first: bool | None = None
+    date_order: str | None = None
 
     @property
     def work_hours(self) -> Fraction:

@@ -1,17 +1,26 @@
-"""Dates as people type them and workbooks hold them. The order of day and month is never guessed."""
+"""Dates as people type them and workbooks hold them. The order of their parts is never guessed in silence."""
 
 import re
 from collections.abc import Iterable
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
 from pmopt.errors import quoted
+from pmopt.plant.date_words import JOINING_WORDS, ORDINAL_MARKS, is_weekday, month_named, unaccented
 from pmopt.plant.numerals import BadValue
+from pmopt.plant.values import says_unknown
 
+DMY, MDY, YMD = ORDERS = "dmy", "mdy", "ymd"
+
+# What a cell may leave open. Each completes the sentence "This cell holds …".
 SERIAL = "a spreadsheet's serial number for a date"
 MONTH_ONLY = "a month with no day, taken as its first day"
+MONTH_AND_SHORT_YEAR = "a month and two digits, taken as its year and not its day, and so as its first day"
 YEAR_ONLY = "a year alone, taken as its first day"
+EPOCH = "a day that some programs write in place of a missing date. It is taken as real, so delete it if not"
+PLACEHOLDER = "what programs write in place of a missing date, taken as blank"
+UNKNOWN = "a word for a date that is not known, taken as blank"
 
 _TIME_OF_DAY = re.compile(
     r"(?:T|,?\s+)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]m)?\s*(?:Z|UTC|[+-][\d:]+)?$", re.I
@@ -20,31 +29,55 @@ _NUMERIC = re.compile(r"(\d{1,4})\s*[-/. ]\s*(\d{1,4})(?:\s*[-/. ]\s*(\d{1,4}))?
 _SERIAL_ZERO = date(1899, 12, 30)
 _YEARS = range(1850, 2200)
 _SERIALS = range(10_000, 80_000)
+# The first and last days of spreadsheets and databases, as year, month and day.
+_PLACEHOLDERS = frozenset(
+    [(0, 0, 0), (1899, 12, 30), (1899, 12, 31), (1900, 1, 0), (1900, 1, 2)]
+    + [(year, 1, 1) for year in (1, 1601, 1753, 1800, 1900, 1901, 1904, 2099, 2999, 9999)]
+    + [(year, 12, 31) for year in (2099, 2999, 4712, 9999)]
+)
+_PLACEHOLDER_NUMBERS = frozenset((0, 1900, 9999, 2_958_465, 99_999_999))
+_BLANK = date.min
+
+
+class IncompleteDate(BadValue):
+    """It is meant as a date, and so shows what its column holds, but it does not say when work was done."""
 
 
 class Reading(NamedTuple):
-    """What a cell means if the day comes first, and if the month does. `guess` names what it left open."""
+    """What a cell means in each order, or None where it does not fit one. `guess` names what it left open."""
 
-    day_first: date | None
-    month_first: date | None
+    dmy: date | None
+    mdy: date | None
+    ymd: date | None
     guess: str = ""
 
     @property
-    def shown_order(self) -> bool | None:
-        """True if the day must come first, False if the month must."""
-        return None if self.day_first and self.month_first else self.month_first is None
+    def is_blank(self) -> bool:
+        return self.guess in (PLACEHOLDER, UNKNOWN)
 
-    def under(self, day_first: bool | None) -> date | None:
-        """None if the order matters and is not known."""
-        if self.day_first is None or self.month_first is None or self.day_first == self.month_first:
-            return self.day_first or self.month_first
-        return None if day_first is None else self.day_first if day_first else self.month_first
+    @property
+    def shown_order(self) -> str | None:
+        """The order that this cell shows. A year of two digits is taken to come first only if it must."""
+        if self.dmy and self.mdy:
+            return None
+        return DMY if self.dmy else MDY if self.mdy else YMD
+
+    def fits(self, order: str) -> bool:
+        return self[ORDERS.index(order)] is not None
+
+    def under(self, order: str | None) -> date | None:
+        """In that order if it fits, and else in the one that the cell shows. None if that leaves a choice."""
+        order = order if order and self.fits(order) else self.shown_order
+        if order is None:
+            return self.dmy if self.dmy == self.mdy else None
+        return {DMY: self.dmy, MDY: self.mdy, YMD: self.ymd}[order]
 
 
 def read_date(value: object) -> Reading:
     if isinstance(value, date):
-        day = date(value.year, value.month, value.day)
-        reading = _certain(day) if day.year in _YEARS else None
+        reading = _certain(_day(value.year, value.month, value.day))
+    elif isinstance(value, time) and value == time():  # A workbook's 0, in a date's format.
+        reading = _certain(_BLANK)
     else:
         whole = isinstance(value, float) and value.is_integer()
         reading = _typed(f"{value:.0f}" if whole else str(value).strip()[:60])
@@ -53,54 +86,94 @@ def read_date(value: object) -> Reading:
     return reading
 
 
-def shown_order(readings: Iterable[Reading]) -> bool | None:
-    """Whether the day comes first, if some of these dates show it and none shows otherwise."""
+def stands_for_no_date(value: object) -> bool:
+    try:
+        return read_date(value).is_blank
+    except BadValue:
+        return False
+
+
+def shown_order(readings: Iterable[Reading]) -> str | None:
+    """The order of these dates, if some of them show it and none shows otherwise."""
+    readings = list(readings)
     orders = {reading.shown_order for reading in readings} - {None}
+    if YMD in orders and all(reading.ymd for reading in readings):
+        return YMD
     return orders.pop() if len(orders) == 1 else None
 
 
 def unclear(reading: Reading) -> str:
-    return (
-        f"this date could be {reading.day_first} or {reading.month_first}. "
+    text = (
+        f"this date could be {reading.dmy} or {reading.mdy}. "
         "Pass --dates dmy if the day comes first, or --dates mdy if the month does."
     )
+    return f"{text} If the year does, it is {reading.ymd}: pass --dates ymd." if reading.ymd else text
 
 
-def one_date(value: object, day_first: bool | None = None) -> date:
+def year_first_doubt(reading: Reading, day: date) -> str:
+    """Completes a sentence about a date that was read as this day, if its year could come first."""
+    if reading.ymd in (None, day):
+        return ""
+    return f"is read as {day}. If its year comes first, it is {reading.ymd}: pass --dates ymd."
+
+
+def one_date(value: object, order: str | None = None) -> date:
     """A date that stands alone, such as a flag's. It must name its day."""
     reading = read_date(value)
-    if reading.guess and reading.guess != SERIAL:
+    if reading.guess not in ("", SERIAL, EPOCH):
         raise BadValue(f"{quoted(value)} does not name a day. Write one such as 2027-01-04.")
-    day = reading.under(day_first)
+    day = reading.under(order)
     if day is None:
         raise BadValue(unclear(reading))
     return day
 
 
+def _reading(dmy: date | None, mdy: date | None, ymd: date | None, guess: str = "") -> Reading | None:
+    days = {dmy, mdy, ymd} - {None}
+    if _BLANK in days:
+        guess = PLACEHOLDER
+    elif days == {date(1970, 1, 1)}:
+        guess = guess or EPOCH
+    return Reading(dmy, mdy, ymd, guess) if days else None
+
+
 def _certain(day: date | None, guess: str = "") -> Reading | None:
-    return None if day is None else Reading(day, day, guess)
+    return _reading(day, day, day, guess)
 
 
 def _day(year: int, month: int, day: int) -> date | None:
-    if year < 100:
-        year += 2000 if 2000 + year <= date.today().year + 10 else 1900
+    if (year, month, day) in _PLACEHOLDERS:
+        return _BLANK
     try:
         return date(year, month, day) if year in _YEARS else None
     except ValueError:
         return None
 
 
+def _year(digits: str) -> int:
+    """Two digits are at most ten years ahead."""
+    if len(digits) > 2:
+        return int(digits)
+    return int(digits) + (2000 if 2000 + int(digits) <= date.today().year + 10 else 1900)
+
+
 @lru_cache(maxsize=65_536)
 def _typed(text: str) -> Reading | None:
+    if says_unknown(text):
+        return Reading(_BLANK, _BLANK, _BLANK, UNKNOWN)
     text = _TIME_OF_DAY.sub("", text)
-    if match := re.fullmatch(r"(\d{4}|\d{8})|(\d{5})(?:[.,]\d+)?", text):
+    if re.fullmatch(r"0[0\-/. ]*", text):
+        return _certain(_BLANK)
+    if match := re.fullmatch(r"(\d{1,8})|(\d{5})[.,]\d+", text):
         return _from_number(int(match[1] or match[2]))
     if match := _NUMERIC.fullmatch(text):
         return _from_parts([part for part in match.groups() if part])
-    return _with_month_name(text) if re.search(r"[A-Za-z]{3}", text) else None
+    return _with_month_name(text)
 
 
 def _from_number(number: int) -> Reading | None:
+    if number in _PLACEHOLDER_NUMBERS:
+        return _certain(_BLANK)
     if number in _YEARS:
         return _certain(date(number, 1, 1), YEAR_ONLY)
     if number in _SERIALS:
@@ -117,18 +190,43 @@ def _from_parts(parts: list[str]) -> Reading | None:
         return _certain(_day(first, second, rest[0]))
     if len(parts[2]) not in (2, 4):
         return None
-    either = _day(rest[0], second, first), _day(rest[0], first, second)
-    return Reading(*either) if any(either) else None
+    if (
+        parts[2] == "00" and max(first, second) == 1
+    ):  # A spreadsheet shows its first days, in 1900, like this.
+        return _certain(date(2000, 1, 1), EPOCH) if first == second else _certain(_BLANK)
+    year_first = _day(_year(parts[0]), second, rest[0]) if len(parts[0]) == len(parts[2]) == 2 else None
+    return _reading(_day(_year(parts[2]), second, first), _day(_year(parts[2]), first, second), year_first)
 
 
 def _with_month_name(text: str) -> Reading | None:
-    from dateutil.parser import parserinfo
-
-    months = [month for word in re.findall(r"[A-Za-z]+", text) if (month := parserinfo().month(word))]
-    numbers = re.findall(r"\d+", text)
-    if len(months) != 1 or len(numbers) not in (1, 2):
+    tokens = re.findall(r"\d+|[a-z]+|[^\s,./'’°\-–]", unaccented(text))
+    if not any(month_named(token) for token in tokens) or not any(token.isdecimal() for token in tokens):
         return None
-    if len(numbers) == 1:
-        return _certain(_day(int(numbers[0]), months[0], 1), MONTH_ONLY) if len(numbers[0]) > 1 else None
-    year, day = numbers if len(numbers[0]) == 4 else reversed(numbers)
-    return _certain(_day(int(year), months[0], int(day)))
+    # "mar" is a Tuesday in three of the languages, and March in most.
+    if is_weekday(tokens[0]) and any(month_named(token) for token in tokens[1:]):
+        del tokens[0]
+    has_ordinal = not ORDINAL_MARKS.isdisjoint(tokens)
+    tokens = [token for token in tokens if token not in JOINING_WORDS | ORDINAL_MARKS]
+    if others := [token for token in tokens if not token.isdecimal() and not month_named(token)]:
+        raise IncompleteDate(
+            f"{quoted(text)} is more than a date, as it says {quoted(others[0])}. "
+            "Write only the date on which the work was done, or leave the cell blank."
+        )
+    numbers = [token for token in tokens if token.isdecimal()]
+    month = next(filter(None, map(month_named, tokens)))
+    layout = "".join("m" if not token.isdecimal() else "y" if len(token) > 2 else "n" for token in tokens)
+    could_be_day = layout in ("nm", "mn") and int(numbers[0]) in range(1, 32)
+    if could_be_day and (layout == "nm" or has_ordinal or len(numbers[0]) == 1):
+        raise IncompleteDate(f"{quoted(text)} has no year. Write a whole date, such as 15 Mar 2024.")
+    if layout in ("my", "ym", "mn", "nm"):
+        return _certain(
+            _day(_year(numbers[0]), month, 1), MONTH_AND_SHORT_YEAR if could_be_day else MONTH_ONLY
+        )
+    if layout == "ymn":
+        return _certain(_day(int(numbers[0]), month, int(numbers[1])))
+    if layout not in ("nmy", "mny", "nmn", "mnn"):
+        return None
+    day = _day(_year(numbers[1]), month, int(numbers[0]))
+    may_start_with_year = layout == "nmn" and len(numbers[0]) == 2 and not has_ordinal
+    year_first = _day(_year(numbers[0]), month, int(numbers[1])) if may_start_with_year else None
+    return _reading(day, day, year_first or day)

@@ -85,7 +85,7 @@ def _converters(units: Units) -> dict[str, Converter]:
         "window": liftable(
             lambda value: "repair" if canonical(str(value)) == "repair" else number["window"](value)
         ),
-        "today": lambda value: one_date(value, units.day_first),
+        "today": lambda value: one_date(value, units.date_order),
         "people": liftable(_people),
         "repair": Keyword("replace", "minimal"),
         **dict.fromkeys(("stopped", "nearby", "one_at_a_time"), values.switch),

@@ -24,12 +24,19 @@ Converter = Callable[[Any], Any]
 
 _YES = {"true", "yes", "y", "on", "1", "x", "wahr", "vrai", "verdadero"}
 _NO = {"false", "no", "n", "off", "0", "falsch", "faux", "falso"}
+_UNKNOWN = {"", "unknown", "notknown", "unk", "nk", "tbc", "tbd", "tba", "nodata", "norecord", "notrecorded"}
+_UNKNOWN |= {"unbekannt", "inconnu", "inconnue", "desconocido", "desconhecido", "sconosciuto", "onbekend"}
 
 
 @lru_cache(maxsize=4096)
 def canonical(word: str) -> str:
     """A key or keyword with case and spacing removed: "PM Cost" and "pmCost" give "pmcost"."""
     return re.sub(r"[\s_\-.\u200b\ufeff]+", "", unicodedata.normalize("NFKC", word).casefold())
+
+
+def says_unknown(value: object) -> bool:
+    """Whether a cell says that nobody knows its value."""
+    return isinstance(value, str) and canonical(value).replace("/", "").rstrip("?") in _UNKNOWN
 
 
 def folded(name: str) -> str:

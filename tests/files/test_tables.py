@@ -188,7 +188,7 @@ def test_written_text_stays_text(cli, write):
         assert pmopt.read(out).ids == ("=1+1",)
     assert list(csv.reader(Path("o.csv").read_text().splitlines()))[1][:2] == ["'=1+1", "'@cmd"]
     cells = [cell for sheet in openpyxl.load_workbook("o.xlsx") for row in sheet.iter_rows() for cell in row]
-    assert [cell.data_type for cell in cells if cell.value == "=1+1"] == ["s", "s"]
+    assert [cell.data_type for cell in cells if cell.value == "=1+1"] == ["s"] * 3
 
 
 def test_no_input_is_overwritten_and_no_output_half_written(cli, write, monkeypatch):

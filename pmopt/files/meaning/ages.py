@@ -4,7 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from pmopt.arrays import Floats, Ints
+from pmopt.arrays import Flags, Floats, Ints
+from pmopt.errors import Problems
+from pmopt.files.draft import Draft
 from pmopt.files.rows import Row
 from pmopt.plant.components import Renewals
 from pmopt.plant.conversion import Units
@@ -16,27 +18,37 @@ DATE_KEYS = ("last_pm", "installed")
 LEAST_USAGE = 1e-12
 
 
-def renewals_of(rows: list[Row], units: Units, doubts: list[Doubt]) -> Renewals | None:
-    """The later of its two dates, for each component that has a date and no age."""
-    dated = {
-        number: max(days)
-        for number, row in enumerate(rows)
-        if "age" not in row.cells
-        and (days := [(row.cells[key].toordinal(), key) for key in DATE_KEYS if row.cells.get(key)])
-    }
+def renewals_of(
+    rows: list[Row], wears: Flags, units: Units, draft: Draft, doubts: list[Doubt]
+) -> Renewals | None:
+    """The later of its two dates, for each component that has a date and no age.
+
+    A date that cannot be used stops the requests that need it, if the register relies on its dates. One that
+    gives ages as numbers does not, nor does a part whose age changes nothing ahead.
+    """
+    ageless = {number: row for number, row in enumerate(rows) if "age" not in row.cells}
+    has_ages = len(ageless) < len(rows)
+    faults: dict[bool, list[str]] = {True: [], False: []}
+
+    def is_relied_on(number: int) -> bool:
+        return not has_ages and bool(wears[number] or "max_interval" in rows[number].cells)
+
+    dated = {}
+    for number, row in ageless.items():
+        faults[is_relied_on(number)] += [text for key, text in (row.doubts or {}).items() if key in DATE_KEYS]
+        if days := [(row.cells[key].toordinal(), key) for key in DATE_KEYS if row.cells.get(key)]:
+            dated[number] = max(days)
+    if dated and units.time.family != "time":
+        # A year of installation is often there for the record alone.
+        needed = [number for number, (_, key) in dated.items() if key == "last_pm" and is_relied_on(number)]
+        number = next(iter(needed or dated))
+        faults[bool(needed)].append(f"{rows[number].place_of(dated[number][1])}: {_without_unit(units)}")
+        dated = {}
+    doubts += [Doubt(frozenset([DATES]), text) for text in faults[True][: Problems.MOST]]
+    if passed_over := faults[False]:
+        more = f" So are {len(passed_over) - 1:,} more like it." if len(passed_over) > 1 else ""
+        draft.assume(f"{passed_over[0]} Until then it is passed over, as if it were blank.{more}")
     if not dated:
-        return None
-    if units.time.family != "time":
-        number, (_, key) = next(iter(dated.items()))
-        fix = (
-            f"lives are in {units.time}, which a date cannot give. Add an `age` in {units.time}."
-            if units.time.base
-            else "the lives have no unit to count them in. Put it in their heading, as in `MTBF (years)`, "
-            "or pass --time-unit."
-        )
-        doubts.append(
-            Doubt(frozenset([DATES]), f"{rows[number].place_of(key)}: ages run from dates, but {fix}")
-        )
         return None
     days_, keys = zip(*dated.values(), strict=True)
     return Renewals(
@@ -44,6 +56,16 @@ def renewals_of(rows: list[Row], units: Units, doubts: list[Doubt]) -> Renewals 
         np.array(days_, dtype=np.float64),
         keys,
         Fraction(24) / units.time.size,
+        np.array([is_relied_on(number) for number in dated]),
+    )
+
+
+def _without_unit(units: Units) -> str:
+    if units.time.base:
+        return f"lives are in {units.time}, which a date cannot give. Add an `age` in {units.time}."
+    return (
+        "ages can run from dates only if the lives have a unit to count them in. Put it in their heading, "
+        "as in `MTBF (years)`, or pass --time-unit."
     )
 
 

@@ -20,7 +20,7 @@ from pmopt.files.places import Place
 from pmopt.files.rows import Row
 from pmopt.plant.components import Components
 from pmopt.plant.conversion import Units
-from pmopt.plant.doubts import DATES, LIVES, Doubt
+from pmopt.plant.doubts import LIVES, Doubt
 from pmopt.plant.instance import Group, Instance
 from pmopt.plant.lifetimes import FIXED
 from pmopt.plant.situation import ID_LISTS, Situation, changed
@@ -31,7 +31,6 @@ from pmopt.structure.system import Structure
 _NEEDED_AS = (
     NEEDED_AS
     | dict.fromkeys((*LIFE_KEYS, "shift", "age", "usage", "time_unit", "type", "mode"), LIVES)
-    | dict.fromkeys(DATE_KEYS, DATES)
     | {"people": "pm_people", "currency": "pm_cost"}
 )
 
@@ -255,10 +254,11 @@ def _components(draft: Draft, units: Units, doubts: list[Doubt]) -> Components:
             [row.place for row in rows], {number: row for number, row in enumerate(rows) if row.joined}
         ),
         probabilities_at=formulas,
-        renewals=renewals_of(rows, units, doubts) if present.intersection(DATE_KEYS) else None,
         aliases=draft.roster.aliases(),
         ignored_columns=draft.ignored_sentence,
     )
+    if present.intersection(DATE_KEYS) or any(row.doubts for row in rows):
+        components = replace(components, renewals=renewals_of(rows, components.wears, units, draft, doubts))
     if draft.formulas is None or formulas is None:
         return components
     return draft.formulas.under_maintenance(components, formulas.rows, draft.assume)
@@ -291,11 +291,11 @@ def _check_references(row: Row, draft: Draft) -> None:
 
 
 def _doubtful_cells(draft: Draft) -> list[Doubt]:
-    """A date beside a typed age is never used, so a fault in it is no fault."""
+    """All but the dates, which are judged with the ages."""
     return [
         Doubt(frozenset([_NEEDED_AS.get(key, key)]), message)
         for row in (*draft.components.values(), *draft.actions)
         if row.doubts
         for key, message in row.doubts.items()
-        if key not in DATE_KEYS or "age" not in row.cells
+        if key not in DATE_KEYS
     ][: Problems.MOST]

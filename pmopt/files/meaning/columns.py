@@ -13,6 +13,7 @@ from pmopt.files.draft import Draft
 from pmopt.files.keys import ALIAS, OWN, TENTATIVE, TENTATIVE_OWN, Schema
 from pmopt.files.meaning.headings import NAMED, Meaning, Naming, split_brackets
 from pmopt.plant.conversion import LABOUR, MONEY, WORK, unit_for
+from pmopt.plant.dates import IncompleteDate, stands_for_no_date
 from pmopt.plant.instance import Column as ReadColumn
 from pmopt.plant.numerals import BadValue, Spelling
 from pmopt.plant.units import Quantity, Unit, parse_share_of_time, parse_unit
@@ -194,6 +195,8 @@ class Columns:
         if key == "id" and "name" in self.read and not self._tells_rows_apart(column):
             return "it is blank or repeated in some rows"
         values = [value for value in self.values(column) if not is_blank(value, key, self._naming)]
+        if key in self._schema.dates:
+            values = [value for value in values if not stands_for_no_date(value)]
         shifts = {str(value) for value in values} if column.heading.casefold() == "shift" else set()
         if len(shifts) > 1 and shifts <= {"1", "2", "3"} and not column.unit:
             return f'these look like work shifts; --column "{column.heading}=shift" reads a Weibull shift'
@@ -219,12 +222,14 @@ class Columns:
         number = self._schema.numeric.get(key)
         if number and parse_share_of_time(column.unit_text):
             return isinstance(value, int | float) or _is_amount(str(value))
-        if isinstance(value, datetime.time):
+        if isinstance(value, datetime.time) and key not in self._schema.dates:
             return self._schema.dimensions.get(key) in (WORK, LABOUR)
         for spelling in (Spelling("."), Spelling(",", False)):
             try:
                 written = number.written(column.as_share(value), spelling) if number else value
                 self._schema.converters[key](written.amount if isinstance(written, Quantity) else written)
+            except IncompleteDate:
+                return True  # To ignore the column for this would take all its parts as new.
             except BadValue:
                 continue
             return not isinstance(value, Unreadable) or key in self._schema.identity

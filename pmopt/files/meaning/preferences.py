@@ -41,10 +41,10 @@ def _pairs(given: object) -> list[tuple[str, str]]:
 
 def order_dates(given: object, place: object, draft: Draft) -> None:
     try:
-        is_day_first = DAY_ORDER(given) == "dmy"
+        order = DAY_ORDER(given)
     except BadValue as error:
         raise InputError(f"{place}: {error}") from None
-    draft.day_first = is_day_first if draft.day_first is None else draft.day_first
+    draft.date_order = draft.date_order or order
 
 
 def tell_of_unseen_columns(draft: Draft) -> None:

@@ -43,7 +43,7 @@ class Settlement:
         self._currencies: dict[str, dict[str, Place]] = defaultdict(dict)
         time = self._time_unit()
         work = time if time.family == "time" else next((u for u in self._of(WORK) if u.base), None)
-        self.units = Units(time, work or (time if time.base else HOURS), self._money_unit(), draft.day_first)
+        self.units = Units(time, work or (time if time.base else HOURS), self._money_unit(), draft.date_order)
 
     def _units_written(self) -> dict[tuple[str, str], dict[Unit | None, None]]:
         """For each dimension and key in use, the units that it comes in. None stands for bare numbers."""

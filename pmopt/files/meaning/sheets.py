@@ -125,7 +125,7 @@ def _add_actions(grid: Grid, draft: Draft) -> None:
 
 def _add_types_if_they_fit(grid: Grid, draft: Draft) -> bool:
     """A sheet of a workbook may look like types and be something else, such as a summary."""
-    trial = Draft(draft.decimal, day_first=draft.day_first, named_columns=draft.named_columns)
+    trial = Draft(draft.decimal, date_order=draft.date_order, named_columns=draft.named_columns)
     _add_grid(grid, trial)
     names = [row.cells["type"] for row in trial.types]
     if trial.problems.found or len(set(names)) < len(names):

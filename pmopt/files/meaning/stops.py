@@ -63,7 +63,7 @@ def add_table(grid: Grid, draft: Draft) -> None:
     """A workbook may have such a sheet for another purpose, so its faults stop only a schedule."""
     apart = Draft(
         draft.decimal,
-        day_first=draft.day_first,
+        date_order=draft.date_order,
         named_columns=draft.named_columns,
         file_units=draft.file_units,
     )

@@ -100,11 +100,13 @@ def _histories(rows: list[Row], end: date, draft: Draft) -> dict[str, dict[date,
     """For each id, the days on which it was renewed, and whether it had failed."""
     histories: dict[str, dict[date, bool]] = defaultdict(dict)
     unknown: Counter[str] = Counter()
-    later = repeats = 0
+    later = repeats = undated = 0
     for row in rows:
-        work, day = work_of(row.cells["event"]), row.cells["date"]
+        work, day = work_of(row.cells["event"]), row.cells.get("date")
         if work is None:
             unknown[row.cells["event"]] += 1
+        elif day is None:
+            undated += 1
         elif day > end:
             later += 1
         else:
@@ -117,6 +119,8 @@ def _histories(rows: list[Row], end: date, draft: Draft) -> dict[str, dict[date,
             f"These events are not known as a failure, a PM or an installation, and renew nothing: "
             f"{listed(names, 20)}."
         )
+    if undated:
+        draft.assume(f"Left out {counted(undated, 'record')} with no real date.")
     if later:
         draft.assume(f"Left out {counted(later, 'record')} dated after {end}.")
     if repeats:

@@ -1,0 +1,43 @@
+"""Turns a table's readings of dates into days, by what its other dates show."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from pmopt.files.rows import Row
+from pmopt.plant.dates import Reading, shown_order, unclear, year_first_doubt
+
+
+def settle_dates(rows: Sequence[Row], keys: Sequence[str], stated_order: str | None) -> Iterator[str]:
+    """Yields the assumptions. Each column shows its own order, or else takes that of the others."""
+    readings = {key: [row.cells[key] for row in rows if row.cells.get(key)] for key in keys}
+    for key, own in readings.items():
+        is_silent = all(reading.shown_order is None for reading in own)
+        evidence = [each for column in readings.values() for each in column] if is_silent else own
+        yield from _settle_column(rows, key, stated_order or shown_order(evidence), bool(stated_order))
+
+
+def _settle_column(rows: Sequence[Row], key: str, order: str | None, is_stated: bool) -> Iterator[str]:
+    guesses: dict[str, list[tuple[Row, str]]] = defaultdict(list)
+    for row in rows:
+        reading: Reading | None = row.cells.get(key)
+        if reading is None:
+            continue
+        day = reading.under(order)
+        if reading.guess:
+            guesses[reading.guess].append((row, f"holds {reading.guess}."))
+        if reading.is_blank:
+            day = None
+        elif is_stated and order and not reading.fits(order):
+            row.doubt(key, f"this date does not fit --dates {order}. Change one of them.")
+            day = None
+        elif day is None:
+            row.doubt(key, unclear(reading))
+        elif not is_stated and (doubt := year_first_doubt(reading, day)):
+            guesses["year first"].append((row, doubt))
+        if day is None:
+            del row.cells[key]
+        else:
+            row.cells[key] = day
+    for (first, words), *others in guesses.values():
+        more = f" The same holds for {len(others):,} more." if others else ""
+        yield f"{first.place.at(key)} {words}{more}"
