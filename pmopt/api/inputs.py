@@ -18,6 +18,7 @@ Columns: TypeAlias = Mapping[str, str] | Sequence[str] | None
 def read(
     *sources: Source,
     top_gate: str | None = None,
+    histogram: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     dates: str | None = None,
@@ -27,13 +28,14 @@ def read(
     """Read an instance from files, bundled names, dicts or DataFrames, which merge by id.
 
     `keys` are top-level keys of the file format, such as `structure="series(a, b)"`, and come last.
+    `histogram` is "standard" or "scram", for the two ways to read a histogram in a fault tree.
     `decimal` is "point" or "comma", for numbers such as 1,234 that could be read either way, and `dates` is
     "dmy", "mdy" or "ymd". `columns` maps a table's headings to keys, or to "" to ignore them.
     """
     flat = [item for source in sources for item in (source if isinstance(source, list | tuple) else [source])]
     if not flat and not keys:
         raise InputError("There is nothing to read. Give a file, or a bundled name such as `reactor`.")
-    return read_instance(flat, keys, new_draft(decimal, encoding, dates, columns), top_gate)
+    return read_instance(flat, keys, new_draft(decimal, encoding, dates, columns), top_gate, histogram)
 
 
 def as_instance(instance: "Instance | Source") -> Instance:

@@ -124,6 +124,9 @@ SPELLING = {
 READING = {
     "structure": Annotated[str | None, option("EXPR", "Use this structure in place of the files'.", _INPUT)],
     "top_gate": Annotated[str | None, option("GATE", "The top gate of an Open-PSA model.", _INPUT)],
+    "histogram": Annotated[
+        str | None, option("WAY", "How to read an Open-PSA histogram: standard or scram.", _INPUT)
+    ],
     **SPELLING,
 }
 

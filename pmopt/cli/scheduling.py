@@ -1,5 +1,6 @@
 """The command `schedule`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +10,7 @@ from pmopt.cli import options
 from pmopt.cli.options import READING, SITUATION, Shared, clock_for, given, option, sharing, switch
 from pmopt.cli.output import check_out, show
 from pmopt.cli.status import working
+from pmopt.files.meaning.stops import is_table
 
 
 @sharing({name: flag for name, flag in SITUATION.items() if name != "improve"} | READING)
@@ -17,7 +19,9 @@ def schedule(
     sources: options.Sources,
     stops: Annotated[
         str | None,
-        option("TIMES", "When the plant may stop: LO:HI:STEP, or times or dates with commas between."),
+        option(
+            "TIMES", "When the plant may stop: LO:HI:STEP, times or dates with commas between, or a table."
+        ),
     ] = None,
     horizon: Annotated[str | None, option("T", "The end of the last period, such as 5y.")] = None,
     budget: Annotated[
@@ -47,6 +51,8 @@ def schedule(
     Example: pmopt schedule waterworks --stops 0:4.5y:0.5y --horizon 5y --budget 30000 --stop-cost 8000
     """
     clock = clock_for(time_limit)
+    if is_table(stops):  # It is read with the other files, so that flags such as --decimal hold for it too.
+        shared, stops = replace(shared, reading=shared.reading | {"schedule": {"stops": stops}}), None
     instance = shared.instance(sources, clock)
     check_out(out, instance.input_files)
     settings = given(

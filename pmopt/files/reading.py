@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ from pmopt.plant.values import Keyword, argument
 DECIMAL = Keyword("point", "comma", aliases={"": "point", "dot": "point", ",": "comma"})
 
 
+HISTOGRAM = Keyword("standard", "scram")
 TABLE_READERS: dict[str, Callable[[Path, Draft], None]] = {
     ".csv": sheets.add_delimited,
     ".tsv": sheets.add_delimited,
@@ -49,18 +51,24 @@ def new_draft(
 
 
 def read_instance(
-    sources: Sequence[Any], keys: Mapping[str, Any], draft: Draft, top_gate: str | None = None
+    sources: Sequence[Any],
+    keys: Mapping[str, Any],
+    draft: Draft,
+    top_gate: str | None = None,
+    histogram: str | None = None,
 ) -> Instance:
     """Each source is a path, a bundled name, a dict of format keys or a DataFrame. `keys` come last."""
     found = [_located(source) if isinstance(source, str | os.PathLike) else source for source in sources]
     paths = [source for source in found if isinstance(source, Path)]
     trees = [path for path in paths if path.suffix.lower() in FAULT_TREE_SUFFIXES]
-    if top_gate is not None and not trees:
-        raise InputError("--top-gate applies to Open-PSA files, and none was given. Remove it.")
+    for flag, value in (("--top-gate", top_gate), ("--histogram", histogram)):
+        if value is not None and not trees:
+            raise InputError(f"{flag} applies to Open-PSA files, and none was given. Remove it.")
+    histogram = None if histogram is None else argument("histogram", HISTOGRAM, histogram)
     with without_collecting():
         try:
             if trees:
-                _add_trees(trees, top_gate, draft)
+                _add_trees(trees, top_gate, histogram, draft)
             opened = [_opened(source, draft) for source in found if not any(source is tree for tree in trees)]
             opened += [_Document(Entry(keys, Place(Named("the arguments"))), Path())] if keys else []
             for source in reversed(opened):
@@ -122,12 +130,12 @@ def _take_preferences(entry: Entry, draft: Draft) -> None:
             order_dates(value, entry.place.at(written), draft)
 
 
-def _add_trees(paths: Sequence[Path], top_gate: str | None, draft: Draft) -> None:
+def _add_trees(paths: Sequence[Path], top_gate: str | None, histogram: str | None, draft: Draft) -> None:
     """A tree gives its times in hours, which a later file's `time_unit` may convert."""
     from pmopt.files.openpsa.tree import add_fault_tree
 
     document.state_units({"time_unit": "hours"}, draft)
-    add_fault_tree(paths, top_gate, draft)
+    add_fault_tree(paths, top_gate, histogram, draft)
     for key, entry in draft.situation.items():
         draft.situation[key] = entry._replace(value=draft.with_file_unit(entry.value, TIME))
         draft.defaulted.add(key)
@@ -156,7 +164,7 @@ def reader_for(path: Path, readers: Mapping[str, Any], others: Sequence[str] = (
 
 
 def _add_document(entry: Entry, folder: Path, draft: Draft) -> None:
-    for table in document.add_document(*entry, draft):
+    for key, table in document.add_document(*entry, draft).items():
         if not isinstance(table.value, str | Path):
             sheets.add_frame(table.value, draft)
             continue
@@ -165,4 +173,16 @@ def _add_document(entry: Entry, folder: Path, draft: Draft) -> None:
             raise InputError(
                 f"{table.place}: there is no table at {quoted(path)}. Give a path from this file's folder."
             )
-        reader_for(path, TABLE_READERS)(path, draft)
+        reader = reader_for(path, TABLE_READERS)
+        (sheets.add_stops if key == "stops" else reader)(path, draft)
+
+
+def with_stops(instance: Instance, path: Path) -> Instance:
+    """The instance with the stops of this table in place of its own."""
+    draft = Draft(date_order=instance.units.date_order)
+    reader_for(path, TABLE_READERS)
+    draft.schedule.keys = dict(instance.schedule_keys.keys)
+    sheets.add_stops(path, draft)
+    files = (*instance.input_files, str(path.resolve()))
+    draft.schedule.assumptions += draft.notes
+    return replace(instance, schedule_keys=draft.schedule, input_files=files)

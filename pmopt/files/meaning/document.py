@@ -39,8 +39,8 @@ def parse(path: Path, draft: Draft) -> Entry:
     )
 
 
-def add_document(tree: Any, place: Place, draft: Draft) -> list[Entry]:
-    """Add an instance's keys to the draft, and give back the tables that it refers to."""
+def add_document(tree: Any, place: Place, draft: Draft) -> dict[str, Entry]:
+    """Add an instance's keys to the draft, and give back the tables that it refers to, by their keys."""
     if not isinstance(tree, Mapping):
         raise InputError(
             f"{place}: expected the keys of an instance, such as `components:`. See `pmopt examples`."
@@ -63,11 +63,11 @@ def add_document(tree: Any, place: Place, draft: Draft) -> list[Entry]:
     add_settings(settings, place, SETTINGS, spelling, draft)
     if entry := sections.get("simulation"):
         add_settings(_mapping(entry, draft), entry.place, SIMULATION, spelling, draft)
-    tables = []
+    tables = {}
     for name, value in _mapping(sections["schedule"], draft).items() if "schedule" in sections else ():
         entry = Entry(value, sections["schedule"].place.at(name))
         if SCHEDULE.key_of(name) == "stops" and stops.is_table(value):
-            tables.append(entry)
+            tables["stops"] = entry
         else:
             stops.add_schedule_key(name, entry, spelling, draft)
     for key, add in (("situation", add_situation), ("setups", add_setup), ("blocks", add_block)):
@@ -82,9 +82,9 @@ def add_document(tree: Any, place: Place, draft: Draft) -> list[Entry]:
     if given:
         draft.structure = given[0], sections[given[0]]
 
-    tables += [
-        sections.pop(key) for key in ("components", "actions", "types") if _is_table(sections.get(key))
-    ]
+    tables |= {
+        key: sections.pop(key) for key in ("components", "actions", "types") if _is_table(sections.get(key))
+    }
     draft.add_components(_rows(sections.get("components"), draft), Style(spelling))
     draft.actions += draft.checked_rows(_rows(sections.get("actions"), draft), ACTION, Style(spelling))
     draft.add_types(_rows(sections.get("types"), draft), Style(spelling))

@@ -9,7 +9,7 @@ from pmopt.files import bundled
 from pmopt.files.containers.grid import Grid, Unreadable, clean, column_letter, delimited, from_frame
 from pmopt.files.containers.workbook import workbook
 from pmopt.files.draft import Draft
-from pmopt.files.keys import ACTION, COMPONENT, SCHEDULE, SETTINGS, SIMULATION, TYPE, Schema
+from pmopt.files.keys import ACTION, COMPONENT, SCHEDULE, SETTINGS, SIMULATION, STOP, TYPE, Schema
 from pmopt.files.meaning import document, stops
 from pmopt.files.meaning.headings import Header, Naming, header_of, split_brackets
 from pmopt.files.meaning.preferences import name_columns, order_dates
@@ -21,7 +21,7 @@ from pmopt.plant.numerals import Spelling
 from pmopt.plant.units import parse_unit
 from pmopt.plant.values import canonical, text
 
-SCHEMAS = COMPONENT, ACTION
+SCHEMAS = COMPONENT, ACTION, STOP
 _PAIR_HEADINGS = {"value", "expression", "cost", "structure", "definition", "key"}
 _SETTING_KEYS = Schema(
     {**SETTINGS.converters, **SIMULATION.converters, **document.SITUATION.converters}
@@ -69,6 +69,20 @@ def add_workbook(path: Path, draft: Draft) -> None:
         if not any(grid is each for each in read) and canonical(grid.sheet) not in _NOT_OF_THE_PLANT
     ]:
         draft.notes.append(f"{path}: ignored sheets: {listed(ignored)}. Name the sheet to read `components`.")
+
+
+def add_stops(path: Path, draft: Draft) -> None:
+    """A file that was named as the table of stops, whatever its headings look like."""
+    if path.suffix.lower().startswith(".xls"):
+        grids = [grid for grid in workbook(draft.bytes_of(path), str(path)) if not grid.is_empty]
+    else:
+        grids = [delimited(draft.text_of(path), str(path), lambda grid: _header(grid, STOP, draft).fit)]
+    grid = max(
+        grids,
+        key=lambda grid: (canonical(grid.sheet) == "stops", stops.holds_stops(grid, draft)),
+        default=Grid(str(path), []),
+    )
+    stops.add_table(grid, draft)
 
 
 def _only_repeats(grid: Grid) -> bool:

@@ -70,10 +70,13 @@ def add_table(grid: Grid, draft: Draft) -> None:
     apart.named_columns_seen = draft.named_columns_seen
     try:
         table = Table(grid, STOP, apart)
+        if "date" not in table:
+            table.require("time", "each stop's time from now, or else a column `date`")
         style = table.opened()
         _set_stops(table.rows(), style, apart, draft)
     except InputError as error:
         apart.problems.found += error.problems
+    draft.schedule.keys.pop("stops", None)
     draft.schedule.faults += apart.problems.found
     draft.schedule.assumptions += [*apart.notes, *apart.assumptions]
 

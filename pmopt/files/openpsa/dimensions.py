@@ -8,13 +8,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pmopt.files.openpsa.formulas import Formulas, Term
+from pmopt.files.openpsa.functions import WEIGHTED_HISTOGRAM
 from pmopt.plant.units import parse_unit
 
 NO_UNIT = ("", "bool", "int", "float", "demands")
 # These give a value in the unit of their arguments. Products are worked out, and the rest have none.
 _KEEPING = ("add", "sub", "neg", "abs", "min", "max", "mean", "mod", "ceil", "floor", "ite", "switch",
             "histogram", "uniform-deviate", "normal-deviate", "lognormal-deviate",
-            "gamma-deviate")  # fmt: skip
+            "gamma-deviate", WEIGHTED_HISTOGRAM)  # fmt: skip
 HOURS_IN_A_YEAR = 8760.0
 
 

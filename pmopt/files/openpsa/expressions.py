@@ -1,10 +1,12 @@
 """Reads the numerical expressions of a model into formulas."""
 
+from collections.abc import Iterator
+
 from pmopt.errors import listed, quoted
 from pmopt.files.openpsa import dimensions
 from pmopt.files.openpsa.dimensions import NO_UNIT, Dimension, Value
-from pmopt.files.openpsa.formulas import TIME, Formulas, Term
-from pmopt.files.openpsa.functions import FUNCTIONS
+from pmopt.files.openpsa.formulas import DEFAULT_TIME, TIME, Formulas, Term, Timed
+from pmopt.files.openpsa.functions import FUNCTIONS, WEIGHTED_HISTOGRAM
 from pmopt.files.openpsa.markup import Element, bottom_up
 from pmopt.files.openpsa.model import Model
 from pmopt.plant import values
@@ -14,17 +16,41 @@ MISSION_TIME = Value(TIME, Dimension(power=1.0))
 
 
 class FormulaReader:
-    def __init__(self, model: Model) -> None:
+    """`histogram` is "standard", "scram", or None for the standard's reading wherever that is a probability.
+
+    `weighted` has the histograms that were found to need SCRAM's.
+    """
+
+    def __init__(self, model: Model, histogram: str | None = None) -> None:
         self.formulas = Formulas()
         self._model = model
         self._known: dict[Element, Value] = {}
         self._converted: dict[str, None] = {}
         self._not_understood: dict[str, None] = {}
         self._constant_rates: set[Element] = set()
-        self._has_histogram = False
+        self._histogram, self.weighted = histogram, set[Element]()
+        # Each histogram's mean by the standard and by SCRAM, and the histograms under each element.
+        self._means: dict[Element, tuple[Term, Term]] = {}
+        self._histograms_under: dict[Element, frozenset[Element]] = {}
 
     def term(self, holder: Element) -> Term:
-        """The value of an element that holds one expression."""
+        """The value of an element that holds one expression, which is a probability or a share."""
+        term = self._term(holder)
+        if self._histogram is None and self._means and (own := self._histograms_in(holder) - self.weighted):
+            value = self.formulas.at(DEFAULT_TIME)(term) if isinstance(term, Timed) else term
+            if not 0 <= value <= 1:
+                self.weighted |= own
+                self._known.clear()
+                return self._term(holder)
+        return term
+
+    def _histograms_in(self, holder: Element) -> frozenset[Element]:
+        def gathered(element: Element, below: list[frozenset[Element]]) -> frozenset[Element]:
+            return frozenset([element] if element.tag == "histogram" else ()).union(*below)
+
+        return bottom_up(_only_child(holder), self._inputs, gathered, self._histograms_under)
+
+    def _term(self, holder: Element) -> Term:
         value = bottom_up(_only_child(holder), self._inputs, self._value, self._known)
         return dimensions.in_unit(value, value.dimension.hours, self.formulas)
 
@@ -40,10 +66,30 @@ class FormulaReader:
             "the time beside it.": self._converted,
             f"The unit of {listed(list(self._not_understood))} is not understood, so it was not converted. "
             "Use hours, years, hours-1, years-1 or fit.": self._not_understood,
-            "A histogram is taken at its mean as the Open-PSA standard defines it: each bin's value, "
-            "weighted by its width. SCRAM differs, as it reads those values as weights.": self._has_histogram,
         }
-        return [sentence for sentence, applies in sentences.items() if applies]
+        return [*(sentence for sentence, applies in sentences.items() if applies), *self._of_histograms()]
+
+    def _is_weighted(self, histogram: Element) -> bool:
+        return self._histogram == "scram" or histogram in self.weighted
+
+    def _of_histograms(self) -> Iterator[str]:
+        for is_weighted in (False, True):
+            alike = [each for each in self._means if self._is_weighted(each) == is_weighted]
+            if not alike:
+                continue
+            standard, scram = map(self.formulas.at(DEFAULT_TIME), self._means[alike[0]])
+            if not is_weighted:
+                taken = "The standard's is taken; --histogram scram takes SCRAM's."
+            elif self._histogram is None:
+                taken = "SCRAM's is taken, as the standard's gives no probability."
+            else:
+                taken = "SCRAM's is taken, as --histogram asks."
+            more = f" The same holds for {len(alike) - 1:,} more." if len(alike) > 1 else ""
+            yield (
+                f"{alike[0].place}: this histogram's mean is {standard:.6g} by the Open-PSA standard, which "
+                "weights each bin's value by its width. SCRAM differs, as it reads those values as weights, "
+                f"and gives {scram:.6g}. {taken}{more}"
+            )
 
     def _inputs(self, element: Element) -> list[Element]:
         if element.tag == "parameter":
@@ -95,8 +141,13 @@ class FormulaReader:
             raise element.error(
                 f"<{tag}> with {len(arguments)} arguments is not supported. Check their number."
             )
-        self._has_histogram |= tag == "histogram"
-        return dimensions.combined(tag, arguments, self.formulas)
+        if tag != "histogram":
+            return dimensions.combined(tag, arguments, self.formulas)
+        standard, scram = (
+            dimensions.combined(way, arguments, self.formulas) for way in (tag, WEIGHTED_HISTOGRAM)
+        )
+        self._means[element] = standard.term, scram.term
+        return scram if self._is_weighted(element) else standard
 
 
 def _in_full(tag: str, arguments: list[Value]) -> list[Value]:

@@ -8,6 +8,8 @@ from functools import reduce
 import numpy as np
 
 ANY = range(1, 10**9)
+# With a space, so that no tag in a file can be this one.
+WEIGHTED_HISTOGRAM = "weighted histogram"
 
 
 def _exponential(rate: float, time: float) -> float:
@@ -58,6 +60,14 @@ def _histogram(*arguments: float) -> float:
     """The mean, as the standard has it: each bin's value, weighted by its width."""
     widths = np.diff([arguments[0], *arguments[1::2]])
     return float(widths @ arguments[2::2] / widths.sum()) if widths.min() > 0 else math.nan
+
+
+def _weighted_histogram(*arguments: float) -> float:
+    """The mean, as SCRAM has it: the middle of each bin, weighted by its value."""
+    edges, weights = np.array([arguments[0], *arguments[1::2]]), np.array(arguments[2::2])
+    if np.diff(edges).min() <= 0 or weights.min() < 0 or not weights.any():
+        return math.nan
+    return float(weights @ (edges[:-1] + edges[1:]) / (2 * weights.sum()))
 
 
 def _chained(operation: Callable[[float, float], float]) -> Callable[..., float]:
@@ -117,6 +127,7 @@ FUNCTIONS: dict[str, tuple[Container[int], Callable[..., float]]] = {
     "gamma-deviate": ((2,), operator.mul),
     "beta-deviate": ((2,), lambda alpha, beta: alpha / (alpha + beta)),
     "histogram": (range(3, 10**9, 2), _histogram),
+    WEIGHTED_HISTOGRAM: (range(3, 10**9, 2), _weighted_histogram),
 }
 
 

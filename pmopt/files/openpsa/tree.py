@@ -18,7 +18,7 @@ from pmopt.files.openpsa.top_gate import top_gate_of
 from pmopt.files.places import Entry, Named, Place
 
 
-def add_fault_tree(paths: Sequence[Path], top_gate: str | None, draft: Draft) -> None:
+def add_fault_tree(paths: Sequence[Path], top_gate: str | None, histogram: str | None, draft: Draft) -> None:
     model = Model(read_models(paths, draft), draft.problems)
     for element in model.event_trees if top_gate is None else ():
         fix = (
@@ -35,8 +35,10 @@ def add_fault_tree(paths: Sequence[Path], top_gate: str | None, draft: Draft) ->
 
     reached: dict[Element, None] = {}
     bottom_up(top, model.inputs_of, lambda *_: None, reached)
-    reader = FormulaReader(model)
+    reader = FormulaReader(model, histogram)
     events = _events(model, reader, reached)
+    if reader.weighted:  # An earlier event may share a histogram that a later one showed to be SCRAM's.
+        events = _events(model, reader, reached)
     if not events:
         raise top.error(
             f"gate {quoted(model.ids[top])} depends on no basic event. Choose another with --top-gate."
