@@ -11,7 +11,7 @@ from pmopt.api.assuming import assuming
 from pmopt.api.results import ResultOfInstance
 from pmopt.api.scheduling import ScheduleResult
 from pmopt.api.timelines import TimelineReader
-from pmopt.arrays import Ints
+from pmopt.arrays import Floats, Ints
 from pmopt.clock import Clock
 from pmopt.errors import InputError, listed, quoted, suggestion
 from pmopt.files.containers.decoding import decoded, read_bytes
@@ -47,7 +47,7 @@ def play(
     progress: Progress,
 ) -> ScheduleSimulation:
     data, place = _loaded(saved)
-    instance, said = _as_planned(instance, data, place)
+    instance, said, is_as_planned = _as_planned(instance, data, place)
     stops = data["plan"]["stops"]
     rows = [{"time": stop.get("time"), "cost": stop.get("stop_cost")} for stop in stops]
     if all(row["cost"] is None for row in rows):
@@ -59,10 +59,13 @@ def play(
     if not isinstance(saved, Mapping | ScheduleResult):
         instance = replace(instance, input_files=(*instance.input_files, str(Path(saved).resolve())))
     rules = ScheduleRules(with_lives(instance, needs_none=False), timeline, "the simulation")
-    Forecast(rules)  # It refuses the lives for which a schedule is not defined.
+    forecast = Forecast(rules)  # It refuses the lives for which a schedule is not defined.
+    work = _work(rules, stops, place)
     with (clock := Clock()).stopping_on_interrupt():
-        spread = cost_spread(rules, _work(rules, stops, place), runs, seed, is_instant, clock, progress)
-    computed = _computed_cost(data, is_instant) if horizon is None else None
+        spread = cost_spread(rules, work, runs, seed, is_instant, clock, progress)
+    computed = _computed_cost(data, is_instant) if horizon is None and is_as_planned else None
+    if computed is not None and is_instant:
+        computed += _cost_of_standing_downtime(rules, forecast.of(work).down)
     return ScheduleSimulation(**vars(replace(spread, instance=instance, computed_cost=computed)))
 
 
@@ -87,7 +90,8 @@ def _loaded(saved: Saved) -> tuple[Mapping[str, Any], str]:
     return data, place
 
 
-def _as_planned(instance: Instance, data: Mapping[str, Any], place: str) -> tuple[Instance, list[str]]:
+def _as_planned(instance: Instance, data: Mapping[str, Any], place: str) -> tuple[Instance, list[str], bool]:
+    """The instance in the schedule's state, what that assumes, and whether no flag has changed that state."""
     for key in ("time_unit", "currency"):
         if data.get(key) and data[key] != getattr(instance, key):
             raise InputError(
@@ -95,14 +99,15 @@ def _as_planned(instance: Instance, data: Mapping[str, Any], place: str) -> tupl
                 "Give the files and flags that it was made from."
             )
     situation = data["situation"] if isinstance(data.get("situation"), Mapping) else {}
-    state = {key: situation[key] for key in _STATE if key in situation and key not in instance.flagged}
-    if "downtime_cost" in data and "downtime_cost" not in instance.flagged:
-        state["downtime_cost"] = data["downtime_cost"]
-    planned = instance.at(**state)
+    saved = {key: situation[key] for key in _STATE if key in situation}
+    saved |= {key: data[key] for key in ("today", "downtime_cost") if data.get(key) is not None}
+    state = {key: value for key, value in saved.items() if key not in instance.flagged}
+    planned, as_saved = instance.at(**state), instance.at(**saved)
+    is_as_planned = all(_value(planned, key) == _value(as_saved, key) for key in saved)
     changed = [f"`{key}`" for key in state if _value(planned, key) != _value(instance, key)]
     said = [f"Taken from the saved schedule: {listed(changed)}."] * bool(changed)
     said += ["`outage_cost` is not charged in a schedule."] * bool(instance.outage_cost)
-    return replace(planned.at(**dict.fromkeys(_LIMITS)), flagged=instance.flagged), said
+    return replace(planned.at(**dict.fromkeys(_LIMITS)), flagged=instance.flagged), said, is_as_planned
 
 
 def _value(instance: Instance, key: str) -> object:
@@ -132,8 +137,14 @@ def _work(rules: ScheduleRules, stops: list[Mapping[str, Any]], place: str) -> I
     return work
 
 
+def _cost_of_standing_downtime(rules: ScheduleRules, down: Floats) -> float:
+    """A part with a fixed probability, or out of service, is down however quick the repairs are."""
+    by_period = rules.moment.structure.evaluate(1 - down.T, down.T, with_birnbaum=False).unreliability
+    return rules.moment.instance.downtime_cost * float(rules.timeline.lengths @ by_period)
+
+
 def _computed_cost(data: Mapping[str, Any], is_instant: bool) -> float | None:
-    """Undiscounted, and without downtime if repairs are to take no time."""
+    """Undiscounted, and without any downtime if repairs are to take no time."""
     plan, keys = data["plan"], ("repair_cost", "downtime_cost")[: 2 - is_instant]
     try:
         paid = sum(stop["cost"] + stop["stop_cost"] for stop in plan["stops"])

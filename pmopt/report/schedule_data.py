@@ -25,6 +25,7 @@ class ScheduleData(Report):
         data = {
             "objective": result.objective,
             "situation": plain(self._instance.situation) | {"objective": result.objective},
+            "today": self._date(0.0),
             "horizon": timeline.horizon,
             "total_budget": timeline.total_budget,
             "max_stops": timeline.max_stops,
