@@ -165,7 +165,13 @@ def _of_idle_keys(
         and "outage_cost" not in needs
         and is_plan
         and "only `cost` uses it",
+        "benefit_rate": instance.benefit_rate != 1
+        and "benefit_rate" not in needs
+        and is_plan
+        and "only `lim-cost` uses it",
     }
+    if SIMULATION in names:
+        yield from _of_simulation(instance)
     if is_plan:
         window = situation.window if isinstance(situation.window, float) else None
         unit = f" {instance.units.work}" if instance.time_unit else ""
@@ -191,6 +197,26 @@ def _of_idle_keys(
     for key, reason in idle.items():
         if reason:
             yield f"`{key}` plays no part, as {reason}."
+
+
+def _of_simulation(instance: Instance) -> Iterator[str]:
+    """It follows a policy from a sound plant on, and so knows none of a plan's rules."""
+    components, situation = instance.components, instance.situation
+    keys = [
+        key
+        for key in (*_OF_PLANS, "time", "failed", "out_of_service", "window", "nearby")
+        if instance.is_given(key) and getattr(situation, key) != getattr(Situation(), key)
+    ]
+    others = {
+        "max_interval": components.has("max_interval"),
+        "setups": instance.setups,
+        "downtime_cost": instance.downtime_cost,
+    }
+    if keys := [*keys, *(key for key, is_given in others.items() if is_given)]:
+        yield f"These play no part in simulating a policy: {listed([f'`{key}`' for key in keys], 20)}."
+    if np.any(has_several := np.bincount(components.actions.component) > 1):
+        ids = _ids(components, has_several)
+        yield f"A policy gives each part its cheapest action, and none of its others: {ids}."
 
 
 def _of_long_mission(instance: Instance) -> Iterator[str]:

@@ -1,19 +1,39 @@
 """What `check` reports of an instance that was read without fault."""
 
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 from pmopt.api.assuming import assuming, for_planning
-from pmopt.errors import InputError, counted
+from pmopt.arrays import Flags
+from pmopt.errors import InputError, counted, listed
 from pmopt.measures.constants import Analysis
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import LIVES
 from pmopt.plant.moment import Moment
 from pmopt.report import wording
 from pmopt.report.blocks import Block, Report, Table, Text, plain, without_empty_columns
+from pmopt.selection.advice import NOTHING_WEARS
 from pmopt.selection.problem.objectives import objective_name
 from pmopt.selection.problem.problem import problem_for
+
+
+def _concerns(instance: Instance, is_critical: Flags) -> Iterator[str]:
+    """What is most likely a mistake, though a plan can be made."""
+    components = instance.components
+    if standbys := [name for name in instance.standbys if is_critical[components.index[name]]]:
+        yield (
+            f"These are marked as standby, but back nothing up, so the plant stops whenever one fails: "
+            f"{listed(standbys)}. Put each in one `group` with the parts that it stands by for."
+        )
+    if instance.doubts:
+        more = f" The same holds for {len(instance.doubts) - 1:,} more." if len(instance.doubts) > 1 else ""
+        yield f"A request that needs this value would be refused: {instance.doubts[0].message}{more}"
+    if wording.all_new(instance):
+        yield "No part that wears has an age or a date, so all are taken as new. Add `age` or `last_pm`."
+    if components.has_constant_rates and not instance.outline:
+        yield NOTHING_WEARS
 
 
 class CheckReport(Report):
@@ -42,10 +62,21 @@ class CheckReport(Report):
         # A file that names no objective and no budget may be meant only for ranking.
         if lacking and (objective_name(moment) != "cicmi" or instance.situation.budget is not None):
             raise InputError(*lacking)
-        self.warnings = [
-            *instance.notes,
+        self._concerns = [
             *(f"`solve` would stop here, with its default objective: {text}" for text in lacking[-1:]),
+            *_concerns(instance, structure.critical),
         ]
+        self.warnings = [*instance.notes, *self._concerns]
+
+    @property
+    def other_warnings(self) -> list[str]:
+        return [warning for warning in super().other_warnings if warning not in self._concerns]
+
+    def _verdict(self) -> list[Block]:
+        if not self._concerns:
+            return [Text("No problems found.", "lead")]
+        lead = f"The input can be read, but it has {counted(len(self._concerns), 'likely problem')}."
+        return [Text(lead, "lead"), *(Text(concern, "advice") for concern in self._concerns)]
 
     def _lacking_for_a_plan(self) -> list[str]:
         instance, lacking = self._instance, list[str]()
@@ -65,7 +96,17 @@ class CheckReport(Report):
     def data(self) -> dict[str, Any]:
         instance = self._instance
         understood = {"situation": instance.situation, "columns": instance.columns, "groups": instance.groups}
-        return dict(plain({"problems": [], **self._facts, **understood, "warnings": self.warnings}))
+        return dict(
+            plain(
+                {
+                    "problems": [],
+                    **self._facts,
+                    **understood,
+                    "warnings": self.warnings,
+                    "concerns": self._concerns,
+                }
+            )
+        )
 
     def blocks(self, most_rows: int) -> list[Block]:
         facts = self._facts
@@ -92,7 +133,7 @@ class CheckReport(Report):
         tables = self._columns(most_rows), self._groups(most_rows), self._parts(most_rows)
         return [
             Text(wording.situation(self._instance) + ".", "context"),
-            Text("No problems found.", "lead"),
+            *self._verdict(),
             Table("", ["Understood", "As"], "<<", rows),
             *(without_empty_columns(table) for table in tables if table.rows),
         ]

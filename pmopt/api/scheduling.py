@@ -17,6 +17,8 @@ from pmopt.api.results import ResultOfInstance
 from pmopt.api.timelines import TimelineReader
 from pmopt.clock import Clock
 from pmopt.errors import InputError, listed
+from pmopt.files.meaning.stops import is_table
+from pmopt.files.reading import with_stops
 from pmopt.files.writing import check_target
 from pmopt.measures.table import known_name
 from pmopt.plant.instance import Instance
@@ -31,6 +33,7 @@ from pmopt.scheduling.export import check_suffix, export_model
 from pmopt.scheduling.problem.problem import TOTAL_COST, IntervalCost, ScheduleProblem
 from pmopt.scheduling.problem.timeline import Timeline
 from pmopt.scheduling.solve import DEFAULT_SECONDS, SOLVERS, Method, solved
+from pmopt.selection.problem.objectives import OUTCOMES
 from pmopt.studies.ranges import grid_of
 from pmopt.threads import one_thread
 
@@ -66,14 +69,16 @@ def schedule(
 ) -> ScheduleResult:
     """The best schedule over several stops, with a bound, beside the usual ways to plan.
 
-    `stops` is "LO:HI:STEP", or a list of times, dates, or dicts with `time`, `budget`, `hours`, `crew`
-    and `cost`. `budget` holds at each stop with none of its own; a range or list shows what each would buy.
+    `stops` is "LO:HI:STEP", a table, or a list of times, dates, or dicts with `time`, `budget`, `hours`,
+    `crew` and `cost`. `budget` holds at each stop with none of its own; a range shows what each would buy.
     `interval_cost(id, start, end)` replaces the expected repair cost between two PMs. `progress` is told the
     best value and the bound as they move. Any other keyword is one of `Instance.at`.
 
     It stops within 0.1% of the best or after 60 s. `gap=0` proves the best, with no such limit.
     """
     instance = as_instance(instance)
+    if isinstance(stops, str | Path) and is_table(stops):
+        instance, stops = with_stops(instance, Path(stops)), None
     is_range = _is_range(budget)
     instance = instance.at(**situation, **({} if is_range or budget is None else {"budget": budget}))
     budgets = grid_of("budget", budget, MONEY.within(instance.units), BUDGET_STEPS) if is_range else []
@@ -160,7 +165,9 @@ def _of_schedule(
     def ids(marked: Any) -> str:
         return components.listed(np.flatnonzero(marked))
 
-    if "mission" in instance.flagged:
+    if instance.is_given("objective") and situation.objective in set(OUTCOMES) - {objective}:
+        yield f"This schedule is for `{objective}`, so the objective, `{situation.objective}`, plays no part."
+    if instance.is_given("mission") and situation.mission is not None:
         yield "`mission` plays no part, as a schedule runs to its `horizon`."
     if "stopped" in instance.flagged and not situation.stopped:
         yield "The plant is taken as stopped at each stop of a schedule, so any part may be worked on."

@@ -92,6 +92,7 @@ class Draft:
     # From a fault tree in XML. Its formulas take the time in hours.
     tree: Structure | None = None
     events_outside_tree: set[str] = field(default_factory=set)
+    rows_outside_tree: list[str] = field(default_factory=list)
     formulas: TreeFormulas | None = None
 
     def __post_init__(self) -> None:
@@ -189,11 +190,10 @@ class Draft:
         return checked
 
     def add_components(self, rows: Iterable[tuple[Mapping[str, Any], Place]], style: Style) -> None:
-        checked = [
-            row
-            for row in self.checked_rows(rows, COMPONENT, style)
-            if row.cells.get("id") and row.cells["id"] not in self.events_outside_tree
-        ]
+        checked = [row for row in self.checked_rows(rows, COMPONENT, style) if row.cells.get("id")]
+        if outside := self.events_outside_tree:
+            self.rows_outside_tree += [row.cells["id"] for row in checked if row.cells["id"] in outside]
+            checked = [row for row in checked if row.cells["id"] not in outside]
         self._note_life_unit(checked)
         self.roster.add(checked, is_described="id" in style.tentative)
 

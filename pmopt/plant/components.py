@@ -14,7 +14,7 @@ from pmopt.arrays import Flags, Floats, Ints
 from pmopt.errors import InputError, listed, quoted, suggestion
 from pmopt.plant.conversion import Units
 from pmopt.plant.durations import implied_labour
-from pmopt.plant.lifetimes import GAMMA_PROCESS, LOGNORMAL, PARAMETERS, UNKNOWN, WEIBULL, Condition
+from pmopt.plant.lifetimes import FIXED, GAMMA_PROCESS, LOGNORMAL, PARAMETERS, UNKNOWN, WEIBULL, Condition
 
 
 class Actions(NamedTuple):
@@ -170,6 +170,13 @@ class Components:
         is_weibull_that_ages = (self.numbers["shape"] != 1) | (self.numbers["shift"] > 0)
         return np.where(
             self.kind == WEIBULL, is_weibull_that_ages, np.isin(self.kind, (LOGNORMAL, GAMMA_PROCESS))
+        )
+
+    @property
+    def has_constant_rates(self) -> bool:
+        """Whether every part has a life, and none that PM could improve."""
+        return (
+            self.has_lives and not self.wears.any() and not np.any((self.kind == FIXED) & self.maintainable)
         )
 
     @property

@@ -187,6 +187,17 @@ class Moment:
         return rise(p, q, *self.condition_after.reached())
 
     @cached_property
+    def changes_nothing(self) -> Flags:
+        """The actions that leave their part's chance of failure as it is, at every time ahead."""
+        owners = self.actions.component
+        before, after = self.condition.take(owners), self.condition_after
+        is_as_worn = np.where(np.isnan(before.level), after.age == before.age, after.level == before.level)
+        is_same = np.where(
+            before.kind == FIXED, after.first == before.first, is_as_worn | ~self.components.wears[owners]
+        )
+        return np.asarray(is_same & ~self.out_of_service[owners])
+
+    @cached_property
     def evaluation(self) -> Evaluation:
         return self.structure.evaluate(*self.chances)
 

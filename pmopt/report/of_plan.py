@@ -102,10 +102,8 @@ class PlanReport(Report):
 
     def blocks(self, most_rows: int) -> list[Block]:
         result, plan, scale = self._result, self._plan, self._scale
-        is_down = self._problem.rules.moment.is_down
-        state = "The system is down, so any part may stop." if is_down else "The system must keep running."
         reliable = self._more_reliable_plan()
-        blocks: list[Block] = [Text(f"{wording.situation(result.instance)}. {state}", "context")]
+        blocks: list[Block] = [Text(f"{wording.situation(result.instance)}. {self._state()}", "context")]
         blocks += [Text(text, "advice") for text in self._doubts_about_the_default(reliable)]
         blocks += [
             Text(self._decision() + wording.all_new(result.instance), "lead"),
@@ -122,6 +120,14 @@ class PlanReport(Report):
         blocks += [Text(self._explained(result.why), "advice")] if result.why else []
         blocks += limits_table(result, scale)
         return blocks + ([methods_table(result, scale)] if result.alternatives else [])
+
+    def _state(self) -> str:
+        moment = self._problem.rules.moment
+        if moment.situation.stopped:
+            return "The plant is stopped, so any part may be worked on."
+        if moment.is_down:
+            return "The plant cannot run without the parts that are down, so any part may be worked on."
+        return "The system must keep running."
 
     @property
     def _is_default(self) -> bool:
@@ -148,7 +154,7 @@ class PlanReport(Report):
                 f"within "
                 "the same limits. Both work lists are below; --objective reliability plans for the second."
             ]
-        if self._is_default and self._plan.reliability is None:
+        if self._is_default and self._plan.reliability is None and len(self._problem.rules.allowed_actions):
             return [
                 f"{opening} A mission is needed to tell whether another plan is more reliable: pass "
                 f"--mission."

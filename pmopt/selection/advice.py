@@ -10,6 +10,7 @@ from pmopt.errors import InfeasibleError, InputError
 from pmopt.plant.lifetimes import EXPONENTIAL, WEIBULL
 from pmopt.selection.problem.plan import Plan
 from pmopt.selection.problem.problem import Problem, problem_for
+from pmopt.selection.problem.rules import Rules
 from pmopt.selection.solve import Solved, run
 
 # A plan is materially worse if it fails this much more often, or succeeds this much less.
@@ -18,6 +19,11 @@ MATERIAL_RATIO = 1.1
 MATERIAL_SHARE = 0.01
 STOPPED_SECONDS = 3.0
 STOPPED_ACTIONS = 2_000
+NOTHING_WEARS = (
+    "Nothing in this plant wears: every part has a constant failure rate, which PM cannot lower. "
+    "Give each part that does wear a Weibull `shape` above 1, in a column `shape` or `Beta`. "
+    "`pmopt fit` finds shapes from a work-order log."
+)
 
 
 class IfStopped(NamedTuple):
@@ -28,7 +34,24 @@ class IfStopped(NamedTuple):
 
 
 def remarks_on(problem: Problem, solved: Solved) -> list[str]:
-    return _useless_actions(problem, solved) + _idle_limits(problem) + _overlong_sequence(problem, solved)
+    return (
+        of_wear(problem.rules)
+        + _useless_actions(problem, solved)
+        + _idle_limits(problem)
+        + _overlong_sequence(problem, solved)
+    )
+
+
+def of_wear(rules: Rules) -> list[str]:
+    """Why PM can do nothing, for the plant or for the parts that were left out for that reason."""
+    components = rules.moment.components
+    if components.has_constant_rates:
+        return [NOTHING_WEARS]
+    if not rules.only_useful_work:
+        return []
+    is_useful = np.logical_or.reduceat(~rules.bars["no-effect"], rules.moment.action_starts[:-1])
+    ids = components.listed(np.flatnonzero(~is_useful & components.maintainable & ~rules.moment.idle))
+    return [f"No work is bought for {ids}, as it would not change their chance of failure."] if ids else []
 
 
 def is_materially_less_reliable(plan: Plan, other: Plan) -> bool:
@@ -44,7 +67,8 @@ def if_stopped(problem: Problem, solved: Solved, whole: Clock) -> IfStopped | No
         return None
     clock = Clock(STOPPED_SECONDS, whole)
     try:
-        freer = run(problem_for(rules.moment.instance.at(stopped=True), objective.name), "auto", clock)
+        name = None if rules.only_useful_work else objective.name
+        freer = run(problem_for(rules.moment.instance.at(stopped=True), name), "auto", clock)
     except (
         InputError,
         InfeasibleError,

@@ -16,6 +16,7 @@ from pmopt.files.meaning.naming import unify
 from pmopt.files.meaning.preferences import tell_of_unseen_columns
 from pmopt.files.meaning.settling import NEEDED_AS, Settlement
 from pmopt.files.meaning.types import apply_types
+from pmopt.files.meaning.unused import unused_values
 from pmopt.files.places import Place
 from pmopt.files.rows import Row
 from pmopt.plant.components import Components
@@ -154,10 +155,14 @@ def _structure(draft: Draft, source: str) -> tuple[Structure, list[Group]]:
     has_groups = any("group" in row.cells for row in draft.components.values())
     if draft.tree is not None and draft.structure is None:
         structure, named = draft.tree, set(list(draft.components)[: draft.tree.size])
+        if has_groups or draft.blocks:
+            draft.assume("The fault tree gives the structure, so `group` and `blocks` play no part.")
     else:
         reader = StructureReader(draft)
         structure, named = reader.read(), reader.named
         groups, draft.outline = reader.groups, reader.outliner.outline
+        if unused := [quoted(name) for name in draft.blocks if name not in reader.named_blocks]:
+            draft.assume(f"These `blocks` play no part, as nothing refers to them: {listed(unused)}.")
         if draft.structure is not None:
             if has_groups:
                 draft.notes.append(
@@ -207,7 +212,9 @@ def _components(draft: Draft, units: Units, doubts: list[Doubt]) -> Components:
             else []
         )
         unify("trade", [*rows, *draft.actions], draft, apart)
-    kind = np.array([settle_life(row, draft.problems) for row in rows], dtype=np.int64)
+    draft.assumptions += unused_values(draft, present)
+    columns = {column.key for column in draft.columns} | present
+    kind = np.array([settle_life(row, columns, draft.problems) for row in rows], dtype=np.int64)
     present |= {"rate", "scale", "shape"} if present & {"mtbf", "shift"} else set()
     numbers = {
         key: column_of(rows, key) if key in present else np.full(len(rows), np.nan)

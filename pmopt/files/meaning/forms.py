@@ -43,6 +43,7 @@ class StructureReader:
         self._flip = int(self._form in ("fault_tree", "cut_sets"))
         self.outliner = Outliner(self._index, draft.roster)
         self.named: set[str] = set()
+        self.named_blocks: set[str] = set()
         self.groups: list[Group] = []
 
     def read(self) -> Structure:
@@ -76,6 +77,7 @@ class StructureReader:
             return self._builder.any_of(modes) if self._flip else self._builder.all_of(modes)
         if name not in self._draft.blocks:
             self._draft.problems.unknown_id(place, name, itertools.chain(self._draft.blocks, self._index))
+        self.named_blocks.add(name)
         return self._blocks.get(name, TRUE)
 
     def _parsed(self, entry: Entry) -> list[str | Combine]:

@@ -32,28 +32,19 @@ def timed_keys(life: str | None) -> tuple[str, ...]:
     return _TIMED.get(life or "", ())
 
 
-def settle_life(row: Row, problems: Problems) -> int:
-    """The row's kind of life. Fills in a rate or scale that is given as an MTBF."""
+def settle_life(row: Row, columns: set[str], problems: Problems) -> int:
+    """The row's kind of life. Fills in a rate or scale that is given as an MTBF.
+
+    `columns` has the keys that the input has anywhere, which show what a blank cell was meant to hold.
+    """
     cells = row.cells
     life = life_of(cells)
     if life == "exponential" and cells.get("shift"):
         life = _as_weibull(cells)
     if life is None:
-        given = _PARAMETER_KEYS.intersection(cells)
-        if given and "life" not in cells and not row.doubts:
-            problems.add(
-                row.place_of("life"),
-                f"{quoted(cells['id'])} has {', '.join(sorted(given))}, "
-                "which is not one whole lifetime model. "
-                f"Set `life` to one of {', '.join(LIVES)}, and give its parameters."
-                + (
-                    " For a Weibull's third parameter, use `shift`."
-                    if {"scale", "threshold"} <= given
-                    else ""
-                ),
-            )
+        if not _PARAMETER_KEYS.isdisjoint(cells) and "life" not in cells and not row.doubts:
+            _refuse_incomplete(row, columns, problems)
         return UNKNOWN
-
     if mean := cells.get("mtbf"):
         if life == "exponential" and not math.isclose(
             cells.setdefault("rate", 1 / mean) or 0, 1 / mean, rel_tol=0.01
@@ -70,8 +61,13 @@ def settle_life(row: Row, problems: Problems) -> int:
         if key not in cells and (row.doubts or None in cells.values()):  # A bad cell is the cause.
             return UNKNOWN
         if key not in cells:
+            is_by_mtbf = (
+                key in ("scale", "rate") and life != "gamma_process" and columns & {key, "mtbf"} == {"mtbf"}
+            )
+            wanted = "mtbf" if is_by_mtbf and "mtbf" not in cells else key
             problems.add(
-                row.place_of(key), f"{quoted(cells['id'])} has a {life} life, which needs `{key}`. Add it."
+                row.place_of(wanted),
+                f"{quoted(cells['id'])} has a {life} life, which needs `{wanted}`. Add it.",
             )
 
     level = cells.get("level")
@@ -92,6 +88,27 @@ def settle_life(row: Row, problems: Problems) -> int:
                 ),
             )
     return LIVES.index(life)
+
+
+def _refuse_incomplete(row: Row, columns: set[str], problems: Problems) -> None:
+    name, given = quoted(row.cells["id"]), _PARAMETER_KEYS.intersection(row.cells)
+    shown = " and ".join(f"`{key}`" for key in sorted(given))
+    lacking = [key for keys in _IMPLIED if given < keys and len(keys - given) == 1 for key in keys - given]
+    if blank := [key for key in lacking if key in columns]:
+        problems.add(
+            row.place_of(blank[0]),
+            f"this is blank, but {name} has {shown}, which gives no life without `{blank[0]}`. Fill it in.",
+        )
+    elif lacking:
+        wanted = " or ".join(f"`{key}`" for key in lacking)
+        problems.add(row.place_of("life"), f"{name} has {shown}, which gives no life alone. Add {wanted}.")
+    else:
+        hint = " For a Weibull's third parameter, use `shift`." if {"scale", "threshold"} <= given else ""
+        problems.add(
+            row.place_of("life"),
+            f"{name} has {shown}, which do not make one life. "
+            f"Set `life` to one of {', '.join(LIVES)}, and give its parameters.{hint}",
+        )
 
 
 def _as_weibull(cells: dict[str, Any]) -> str:

@@ -34,18 +34,21 @@ def apply_types(draft: Draft) -> None:
             types[row.cells["type"]] = row
     unify("type", draft.components.values(), draft, types)
     unknown: dict[str, None] = {}
-    used = False
+    used: set[str] = set()
     for row in draft.components.values():
         if (name := row.cells.get("type")) in types:
             row.take(types[name], _lacking(row, types[name]))
-            used = True
+            used.add(name)
         elif name:
             unknown[quoted(name)] = None
     if not used:
         draft.assume(
             f"{draft.types[0].place}: the table of types plays no part, as no component has one of them."
         )
-    elif unknown:
+        return
+    if idle := [quoted(name) for name in types if name not in used]:
+        draft.assume(f"The rows for these types play no part, as no component has one: {listed(idle)}.")
+    if unknown:
         draft.assume(f"These types have no row of their own, and so give no values: {listed(list(unknown))}.")
 
 

@@ -37,6 +37,11 @@ class Selection:
     def instance(self) -> Instance:
         return self._problem.rules.moment.instance
 
+    @property
+    def is_minimised(self) -> bool:
+        """Whether a lower `value` is better, as for a cost. A higher `gain` is better either way."""
+        return self._problem.objective.is_minimised
+
     @cached_property
     def candidates(self) -> tuple[Candidate, ...]:
         rules = self._problem.rules

@@ -82,7 +82,9 @@ class Problem:
 
     def at(self, **changes: Any) -> "Problem":
         """The same objective under other limits."""
-        rules = Rules(Moment(self.rules.moment.instance.at(**changes)))
+        rules = Rules(
+            Moment(self.rules.moment.instance.at(**changes)), only_useful_work=self.rules.only_useful_work
+        )
         return Problem(rules, self.objective, least_plan(rules))
 
     def with_lower_budget(self, budget: float) -> "Problem":
@@ -103,5 +105,6 @@ class Problem:
 def problem_for(
     instance: Instance, objective: str | OwnMeasure | None = None, benefit: Benefit | None = None
 ) -> Problem:
-    rules = Rules(Moment(instance))
+    is_default = objective is None and not instance.is_given("objective") and instance.components.has_lives
+    rules = Rules(Moment(instance), only_useful_work=is_default)
     return Problem(rules, objective_for(rules, objective, benefit), least_plan(rules))

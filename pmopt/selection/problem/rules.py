@@ -28,9 +28,15 @@ class Violation(NamedTuple):
 
 
 class Rules:
-    """`must` marks the components in `must`, and those that are `due` by their `max_interval`."""
+    """`must` marks the components in `must`, and those that are `due` by their `max_interval`.
 
-    def __init__(self, moment: Moment, with_max_interval: bool = True) -> None:
+    A measure can value work that changes nothing, such as PM on a constant failure rate. With
+    `only_useful_work`, such work is barred unless it is forced.
+    """
+
+    def __init__(
+        self, moment: Moment, with_max_interval: bool = True, only_useful_work: bool = False
+    ) -> None:
         moment.require_coherent_choices("Planning")
         self.moment = moment
         self.size = moment.size
@@ -50,6 +56,9 @@ class Rules:
             "window": ~moment.fits_window,
             "max_interval": (due_again(moment) & with_max_interval)[actions.component],
         }
+        self.only_useful_work = only_useful_work
+        if only_useful_work:
+            self.bars["no-effect"] = moment.changes_nothing & ~self.must[actions.component]
         self.shutdown_rules: ShutdownRules | None = None
         if situation.shutdown is not None or situation.people is not None:
             self.shutdown_rules = ShutdownRules(moment, ~np.any(list(self.bars.values()), axis=0))
@@ -154,6 +163,7 @@ class Rules:
             "failed": f"{name} is in `failed`, so it is being repaired and takes no PM",
             "table": f"{name} has no row in a cost table",
             "mends": f"{name} has no `pm_cost`, and its actions only mend it once it is `out_of_service`",
+            "no-effect": f"the work on {name} would not change its chance of failure",
             "skip": f"{name} is in `skip`",
             "nearby": f"{name} is not at a failed component's location, as `nearby` demands",
             "window": f"the work on {name} lasts {self.moment.actions.duration[action]:,.15g}, "
