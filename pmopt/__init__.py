@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from pmopt.selection.heuristics.own_solver import Selection
     from pmopt.selection.problem.plan import Plan
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "BenchResult",
     "FitResult",

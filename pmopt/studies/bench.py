@@ -143,6 +143,12 @@ class Benchmark:
         warnings = [note for instance in self._instances.values() for note in instance.notes]
         if resumed := len(tasks) - len(pending):
             warnings.append(f"Resumed: {resumed:,} of {len(tasks):,} runs were already saved.")
+        saved = (journal.records.get(key, {}) for key in tasks)
+        if doubtful := sum(record.get("status") == "optimal" and "version" not in record for record in saved):
+            warnings.append(
+                f"Release 1.0 proved {doubtful:,} of the saved runs optimal. A few of its proofs were "
+                "wrong, and saved runs are not checked again. Start the study afresh to be sure of them."
+            )
         with ExitStack() as stack, suppress(KeyboardInterrupt):
             for label, identity in self._own.items():
                 stack.enter_context(keeping_identity(self._solvers[label], identity))

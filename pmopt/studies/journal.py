@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from pmopt import __version__
 from pmopt.errors import InputError
 
 FORMAT = 1
@@ -11,7 +12,7 @@ _HEADER = {"pmopt": "bench", "format": FORMAT}
 
 
 class Journal:
-    """JSON Lines: a header, then {"key", ...} for each finished run. With no path, nothing is saved."""
+    """JSON Lines: a header, then {"key", ..., "version"} for each run. With no path, nothing is saved."""
 
     def __init__(self, path: Path | None) -> None:
         self._path = path
@@ -47,7 +48,7 @@ class Journal:
     def add(self, key: str, record: dict[str, Any]) -> None:
         self.records[key] = record
         try:
-            self._append(json.dumps({"key": key, **record}, allow_nan=False) + "\n")
+            self._append(json.dumps({"key": key, **record, "version": __version__}, allow_nan=False) + "\n")
         except OSError as error:
             self.warnings.append(
                 f"{self._path} could not be written ({error.strerror}), so the study went on without "

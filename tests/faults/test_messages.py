@@ -67,7 +67,7 @@ def test_stops_may_be_a_table(cli, write):
     assert [stop.time for stop in result.plan.stops] == [0, 2]
     with pytest.raises(pmopt.InputError, match="input files"):
         result.save("stops.xlsx")
-    outcome = cli("schedule", "skid", "--stops", write("odd.csv", "When,Budget\n0,5\n"))
+    outcome = cli("schedule", "skid", "--stops", write("odd.csv", "When,Budget\n0,9000\n1,9000\n"))
     assert (outcome.status, "needs a column `time`" in outcome.err) == (2, True)
     assert cli("schedule", "skid", "--stops", "odd.csv", "--column", "When=time", *flags).status == 0
 
