@@ -130,7 +130,7 @@ def _of_running(instance: Instance) -> Iterator[str]:
 
 def _of_blanks(instance: Instance, needs: set[str]) -> Iterator[str]:
     """Blank cells that count as 0, in a column that others fill and the request uses."""
-    components, actions = instance.components, instance.components.actions
+    components, actions = instance.components, Moment(instance).actions
     blanks = {
         "pm_hours": (actions.hours == 0) & ~actions.has_hours,
         "pm_duration": ~actions.has_duration,
@@ -150,7 +150,7 @@ def _of_blanks(instance: Instance, needs: set[str]) -> Iterator[str]:
 def _of_idle_keys(
     instance: Instance, needs: set[str], is_plan: bool, names: Collection[str]
 ) -> Iterator[str]:
-    situation, actions = instance.situation, instance.components.actions
+    situation, actions = instance.situation, Moment(instance).actions
     idle = {
         "improve": situation.improve != "renew" and "improve" not in needs and "only `gi` and `cei` use it",
         "repair": situation.repair != "replace"

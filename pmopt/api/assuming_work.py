@@ -14,17 +14,18 @@ from pmopt.selection.problem.max_interval import due_now
 
 def of_work(instance: Instance, has_shutdown: bool) -> Iterator[str]:
     yield from of_intervals(instance)
-    yield from _of_labour(instance)
+    moment = Moment(instance)
+    yield from _of_labour(moment)
     if has_shutdown:
-        yield from _of_trades(instance)
-        yield from _of_jobs(instance)
+        yield from _of_trades(moment)
+        yield from _of_jobs(moment)
     elif instance.situation.people is not None:
         yield "With no `shutdown` there is no timetable, and `people` only rules out jobs that need more."
 
 
-def _owners(instance: Instance, actions: Flags) -> str:
-    components = instance.components
-    rows = np.unique(components.actions.component[actions & components.actions.is_offered])
+def _owners(moment: Moment, actions: Flags) -> str:
+    components = moment.components
+    rows = np.unique(moment.actions.component[actions & moment.actions.is_offered])
     return components.listed(rows[components.maintainable[rows]], 4)
 
 
@@ -37,11 +38,10 @@ def of_intervals(instance: Instance) -> Iterator[str]:
         yield "With no `mission`, a `max_interval` forces only the parts that are overdue already."
 
 
-def _of_labour(instance: Instance) -> Iterator[str]:
-    components, actions = instance.components, Moment(instance).actions
-    is_implied = ~actions.has_hours & (actions.hours > 0) & components.maintainable[actions.component]
-    if is_implied.any():
-        ids = components.listed(np.unique(actions.component[is_implied]), 4)
+def _of_labour(moment: Moment) -> Iterator[str]:
+    actions = moment.actions
+    is_implied = ~actions.has_hours & (actions.hours > 0)
+    if ids := _owners(moment, is_implied):
         people = "its people, or one person," if np.isnan(actions.people[is_implied]).any() else "its people"
         yield f"With no `pm_hours`, a job's labour is {people} times its duration in hours: {ids}."
 
@@ -70,15 +70,15 @@ def of_mending(instance: Instance, has_later_stops: bool) -> Iterator[str]:
         yield f"With no `pm_cost`, and only actions that mend them, these take no PM: {ids}."
 
 
-def _of_trades(instance: Instance) -> Iterator[str]:
-    people, trades = instance.situation.people, instance.components.actions.trade
+def _of_trades(moment: Moment) -> Iterator[str]:
+    people, trades = moment.situation.people, moment.actions.trade
     if people is None:
         yield "No `people` are given, so there are enough for any number of jobs at once."
     elif not isinstance(people, int):
-        known = sorted(instance.components.trades - {""})
+        known = sorted(moment.components.trades - {""})
         if unlimited := [trade for trade in known if trade not in people]:
             yield f"`people` leaves out these trades, so they are unlimited: {listed(unlimited)}."
-        if ids := _owners(instance, trades == ""):
+        if ids := _owners(moment, trades == ""):
             yield f"With no `trade`, these jobs never wait for people: {ids}."
         if idle := [trade for trade in people if trade not in known]:
             hint = (
@@ -87,15 +87,15 @@ def _of_trades(instance: Instance) -> Iterator[str]:
             yield f"No job is for {listed(idle)}, so that entry in `people` plays no part. {hint}"
 
 
-def _of_jobs(instance: Instance) -> Iterator[str]:
-    actions, units = instance.components.actions, instance.units
-    lacks_people = np.isnan(actions.people) & (instance.situation.people is not None)
+def _of_jobs(moment: Moment) -> Iterator[str]:
+    actions, units = moment.actions, moment.instance.units
+    lacks_people = np.isnan(actions.people) & (moment.situation.people is not None)
     has_both = actions.has_duration & actions.has_hours & (actions.hours > 0)
-    if ids := _owners(instance, lacks_people & has_both):
+    if ids := _owners(moment, lacks_people & has_both):
         yield f"With no `pm_people`, a job needs its labour hours over its duration, rounded up: {ids}."
-    if ids := _owners(instance, lacks_people & ~has_both):
+    if ids := _owners(moment, lacks_people & ~has_both):
         yield f"With no `pm_people`, these jobs are taken to need one person: {ids}."
-    if ids := _owners(instance, ~actions.has_duration & (actions.hours > 0)):
+    if ids := _owners(moment, ~actions.has_duration & (actions.hours > 0)):
         yield f"With no `pm_duration`, a job lasts its labour hours over its people: {ids}."
     if actions.has_duration.any() and not units.knows_work_time:
         yield "Durations are taken as hours."

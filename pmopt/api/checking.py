@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from pmopt.api.assuming import assuming, for_planning
 from pmopt.arrays import Flags
 from pmopt.errors import InputError, counted, listed
@@ -30,8 +32,10 @@ def _concerns(instance: Instance, is_critical: Flags) -> Iterator[str]:
     if instance.doubts:
         more = f" The same holds for {len(instance.doubts) - 1:,} more." if len(instance.doubts) > 1 else ""
         yield f"A request that needs this value would be refused: {instance.doubts[0].message}{more}"
-    if wording.all_new(instance):
-        yield "No part that wears has an age or a date, so all are taken as new. Add `age` or `last_pm`."
+    ageless = components.wears & ~components.has_age
+    if ageless.any() and not instance.situation.time:
+        ids = components.listed(np.flatnonzero(ageless))
+        yield f"These wear, but have no age or date, and so are taken as new: {ids}. Add `age` or `last_pm`."
     if components.has_constant_rates and not instance.outline:
         yield NOTHING_WEARS
 

@@ -13,10 +13,14 @@ def settle_dates(rows: Sequence[Row], keys: Sequence[str], stated_order: str | N
     for key, own in readings.items():
         is_silent = all(reading.shown_order is None for reading in own)
         evidence = [each for column in readings.values() for each in column] if is_silent else own
-        yield from _settle_column(rows, key, stated_order or shown_order(evidence), bool(stated_order))
+        # Cells with other marks between their numbers may have come from another source, in another order.
+        marks = {reading.separator for reading in evidence if reading.shown_order}
+        yield from _settle_column(rows, key, stated_order or shown_order(evidence), bool(stated_order), marks)
 
 
-def _settle_column(rows: Sequence[Row], key: str, order: str | None, is_stated: bool) -> Iterator[str]:
+def _settle_column(
+    rows: Sequence[Row], key: str, order: str | None, is_stated: bool, shown_marks: set[str]
+) -> Iterator[str]:
     guesses: dict[str, list[tuple[Row, str]]] = defaultdict(list)
     for row in rows:
         reading: Reading | None = row.cells.get(key)
@@ -34,6 +38,9 @@ def _settle_column(rows: Sequence[Row], key: str, order: str | None, is_stated: 
             row.doubt(key, unclear(reading))
         elif not is_stated and (doubt := year_first_doubt(reading, day)):
             guesses["year first"].append((row, doubt))
+        elif not is_stated and reading.under(None) is None and reading.separator not in shown_marks:
+            doubt = f"is read as {day}, in the order of the other dates, though it is written in another way."
+            guesses["other marks"].append((row, doubt))
         if day is None:
             del row.cells[key]
         else:

@@ -44,12 +44,16 @@ class IncompleteDate(BadValue):
 
 
 class Reading(NamedTuple):
-    """What a cell means in each order, or None where it does not fit one. `guess` names what it left open."""
+    """What a cell means in each order, or None where it does not fit one. `guess` names what it left open.
+
+    `separator` is the mark between the numbers of a date such as 01/02/2024.
+    """
 
     dmy: date | None
     mdy: date | None
     ymd: date | None
     guess: str = ""
+    separator: str = ""
 
     @property
     def is_blank(self) -> bool:
@@ -167,7 +171,8 @@ def _typed(text: str) -> Reading | None:
     if match := re.fullmatch(r"(\d{1,8})|(\d{5})[.,]\d+", text):
         return _from_number(int(match[1] or match[2]))
     if match := _NUMERIC.fullmatch(text):
-        return _from_parts([part for part in match.groups() if part])
+        reading = _from_parts([part for part in match.groups() if part])
+        return reading and reading._replace(separator=text[match.end(1) : match.start(2)].strip())
     return _with_month_name(text)
 
 

@@ -102,7 +102,7 @@ def work_table(title: str, jobs: list[Job], plan: Plan, scale: Scale, most_rows:
         return "" if job.value_if_dropped is None else scale.figure(job.value_if_dropped)
 
     def hours(amount: float) -> str:
-        return wording.money(amount) if plan.hours else ""
+        return wording.number(amount) if plan.hours else ""
 
     rows = [
         [

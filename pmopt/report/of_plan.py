@@ -198,7 +198,9 @@ class PlanReport(Report):
         if scale.objective not in ("reliability", "availability"):
             rows.append([scale.heading, *(f"{scale.value(each)} {scale.unit}".rstrip() for each in both)])
         rows.append(["Spend", *(wording.money(each.cost, instance.currency) for each in both)])
-        rows += [["Labour", *(wording.span(each.hours, "hours") for each in both)]] * bool(self._plan.hours)
+        rows += [["Labour", *(wording.span(round(each.hours, 4), "hours") for each in both)]] * bool(
+            self._plan.hours
+        )
         return Table("", ["", "No PM", "With this plan"], "<>>", rows)
 
     def _cost_parts(self) -> list[Block]:

@@ -128,7 +128,7 @@ class ScheduleReport(ScheduleData):
                 label,
                 action,
                 wording.money(cost),
-                wording.money(hours) if stop.hours else "",
+                wording.number(hours) if stop.hours else "",
                 times.get(name, ""),
             ]
             for name, label, action, cost, hours in work[:most_rows]
@@ -141,7 +141,7 @@ class ScheduleReport(ScheduleData):
                     "",
                     "",
                     wording.money(stop.cost),
-                    wording.money(stop.hours) if stop.hours else "",
+                    wording.number(stop.hours) if stop.hours else "",
                     "",
                 ]
             )

@@ -206,3 +206,8 @@ def test_a_register_that_relies_on_its_dates_is_still_refused(write):
         pmopt.rank(write("r.csv", "id,mtbf,shape,Last overhaul\na,6,2.5,2024-08-16\n"), "birnbaum")
     with pytest.raises(pmopt.InputError, match="after today"):
         days_read(register(write, "2030-01-01"))
+
+
+def test_an_order_that_is_borrowed_from_dates_of_another_style_is_pointed_out(cli, write):
+    assert "is read as 2023-09-01" in assumed(cli, register(write, "16.08.2024", "01/09/2023"))
+    assert "is read as" not in assumed(cli, register(write, "16/08/2024", "01/09/2023"))

@@ -104,3 +104,8 @@ def test_failed_bars_only_a_stop_that_is_now(cli):
 def test_a_mended_part_fails_as_its_age_says():
     plan = pmopt.solve(pump(WEARING, {"action": "patch", "effect": 0})).plan
     assert plan.value == pytest.approx(math.exp(0.4**3 - 0.8**3))
+
+
+def test_a_blank_in_a_way_to_mend_is_pointed_out():
+    plant = pump(WEARING, {"action": "patch", "cost": 1}, {"action": "rebuild", "cost": 1, "hours": 9})
+    assert said(pmopt.solve(plant.at(hours=5)), "A blank `pm_hours` is taken as 0: c3")

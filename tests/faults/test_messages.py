@@ -94,7 +94,7 @@ def test_a_blank_in_a_life_is_named_by_its_cell(cli, write, table, words):
     [
         ("Duty,Beta,age", ("Duty,2,1", "Standby,2,1"), "back nothing up"),
         ("Duty,Group,needed,Beta,age", ("Duty,G,2,2,1", "Standby,G,2,2,1"), "back nothing up"),
-        ("Beta", ("2", "2"), "all are taken as new"),
+        ("Beta", ("2", "2"), "are taken as new: a, b"),
         ("age", ("1", "1"), "Nothing in this plant wears"),
         ("Beta,age,Men", ("2,1,3", "2,1,several"), "'several' is not a number"),
     ],
