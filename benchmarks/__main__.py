@@ -18,6 +18,7 @@ BENCHMARKS = {
     "trades": shutdowns.trades,
     "total-cost": shutdowns.total_cost,
     "schedules": schedules.plants,
+    "busy": schedules.busy_machine,
     "coverage": schedules.coverage,
     "replacement": schedules.replacement,
     "aralia": fault_trees.aralia,

@@ -109,6 +109,33 @@ def plants() -> Iterator[Row]:
         )
 
 
+def _keep_a_core_busy(seconds: float) -> None:
+    clock = Clock(seconds)
+    while not clock.expired:
+        pass
+
+
+def busy_machine() -> Iterator[Row]:
+    case, context, seconds = schedule_cases.many_waterworks(1000), get_context("spawn"), 120
+
+    def measured() -> tuple[float, float]:
+        with ProcessPoolExecutor(1, context) as fresh:
+            return fresh.submit(_measured, case, seconds).result()[1:3]
+
+    _, idle = measured()
+    (rival := context.Process(target=_keep_a_core_busy, args=(2 * seconds,))).start()
+    try:
+        reached, busy = measured()
+    finally:
+        rival.kill()
+    yield Row(
+        f"Schedule: {case.name}, beside a busy process",
+        f"Within {reached:.2%}, in {busy / idle:.2f} times its time on an idle machine",
+        "Within 0.5%, in 1.25 times",
+        reached <= 0.005 and busy <= 1.25 * idle,
+    )
+
+
 def _proven(cases: list[Case], plain_seconds: float) -> tuple[list[float], str]:
     """The seconds that each took to prove, and how the plain model did."""
     times, plains = [], []

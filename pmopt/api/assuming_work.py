@@ -50,19 +50,19 @@ def of_mending(instance: Instance, has_later_stops: bool) -> Iterator[str]:
     """Which rows of `actions` are not offered, because of the state that their part is in."""
     components, moment = instance.components, Moment(instance)
     actions, mends = components.actions, components.mends
-    is_out, is_listed = moment.out_of_service[actions.component], actions.name != "pm"
+    is_out = moment.out_of_service[actions.component]
 
     def named(rows: Actions) -> str:
         pairs = zip(rows.component.tolist(), rows.name, strict=True)
         return listed([f"{components.ids[part]} {quoted(action)}" for part, action in pairs])
 
-    if names := named(actions.take(is_out & is_listed)):
+    if names := named(actions.take(is_out & actions.is_listed)):
         when = "until their part has been mended" if has_later_stops else "as their part is out of service"
         yield (
             f"These actions are not offered {when}: {names}. "
             "Give `mends: true` to any that is a way to mend it."
         )
-    if names := named(actions.take(moment.failed[actions.component] & is_listed)):
+    if names := named(actions.take(moment.failed[actions.component] & actions.is_listed)):
         yield f"These actions are not offered now, as their part is in `failed`: {names}."
     if names := named(mends.take(~moment.out_of_service[mends.component])):
         yield f"These actions mend a part, and are not offered, as it is not in `out_of_service`: {names}."

@@ -100,17 +100,8 @@ class CheckReport(Report):
     def data(self) -> dict[str, Any]:
         instance = self._instance
         understood = {"situation": instance.situation, "columns": instance.columns, "groups": instance.groups}
-        return dict(
-            plain(
-                {
-                    "problems": [],
-                    **self._facts,
-                    **understood,
-                    "warnings": self.warnings,
-                    "concerns": self._concerns,
-                }
-            )
-        )
+        remarks = {"warnings": self.warnings, "concerns": self._concerns}
+        return dict(plain({"problems": [], **self._facts, **understood, **remarks}))
 
     def blocks(self, most_rows: int) -> list[Block]:
         facts = self._facts

@@ -103,7 +103,9 @@ def _as_planned(instance: Instance, data: Mapping[str, Any], place: str) -> tupl
     saved |= {key: data[key] for key in ("today", "downtime_cost") if data.get(key) is not None}
     state = {key: value for key, value in saved.items() if key not in instance.flagged}
     planned, as_saved = instance.at(**state), instance.at(**saved)
-    is_as_planned = all(_value(planned, key) == _value(as_saved, key) for key in saved)
+    is_as_planned = all(
+        _value(planned, key) == _value(as_saved, key) for key in saved if saved[key] is not None
+    )
     changed = [f"`{key}`" for key in state if _value(planned, key) != _value(instance, key)]
     said = [f"Taken from the saved schedule: {listed(changed)}."] * bool(changed)
     said += ["`outage_cost` is not charged in a schedule."] * bool(instance.outage_cost)

@@ -33,6 +33,7 @@ from pmopt.scheduling.export import check_suffix, export_model
 from pmopt.scheduling.problem.problem import TOTAL_COST, IntervalCost, ScheduleProblem
 from pmopt.scheduling.problem.timeline import Timeline
 from pmopt.scheduling.solve import DEFAULT_SECONDS, SOLVERS, Method, solved
+from pmopt.selection.advice import NOTHING_WEARS
 from pmopt.selection.problem.objectives import OUTCOMES
 from pmopt.studies.ranges import grid_of
 from pmopt.threads import one_thread
@@ -70,7 +71,8 @@ def schedule(
     """The best schedule over several stops, with a bound, beside the usual ways to plan.
 
     `stops` is "LO:HI:STEP", a table, or a list of times, dates, or dicts with `time`, `budget`, `hours`,
-    `crew` and `cost`. `budget` holds at each stop with none of its own; a range shows what each would buy.
+    `crew` and `cost`. `budget` holds at each stop with none of its own; a range or list shows what each
+    would buy.
     `interval_cost(id, start, end)` replaces the expected repair cost between two PMs. `progress` is told the
     best value and the bound as they move. Any other keyword is one of `Instance.at`.
 
@@ -177,6 +179,8 @@ def _of_schedule(
         yield "For `availability`, costs play no part, except that spend is held to the budgets."
     if is_cost and has_own_costs and timeline.discount:
         yield "An interval's own cost is discounted as if it were spread evenly over the interval."
+    if components.has_constant_rates and not has_own_costs:
+        yield NOTHING_WEARS
     if np.any(is_lifeless := components.kind == UNKNOWN):
         yield f"With no life, these never fail: {ids(is_lifeless)}."
     if np.any(is_fixed := (components.kind == FIXED) & components.maintainable) and len(timeline) > 1:

@@ -26,11 +26,14 @@ _NUMBER_TYPES = (float, int)
 
 
 class Style(NamedTuple):
-    """How one table or document writes its values: its numbers, its headings' units, its tentative keys."""
+    """How one table or document writes its values: its numbers, its headings' units, its tentative keys.
+
+    A key is tentative if its column may mean something else. Each comes with that column's heading.
+    """
 
     spelling: Spelling = Spelling()
     units: Stated = Stated()
-    tentative: frozenset[str] = frozenset()
+    tentative: Mapping[str, str] = {}
 
 
 class TreeFormulas(Protocol):
@@ -159,7 +162,8 @@ class Draft:
                         if says_unknown(value):
                             self._unknown_cells.setdefault(key, []).append(place)
                         else:
-                            row.doubt(key, error)
+                            way_on = f'To ignore the column, pass --column "{style.tentative[key]}=".'
+                            row.doubt(key, f"{error} {way_on}")
                     else:
                         values[key] = None
                         self.problems.add(place.at(written), error)

@@ -37,6 +37,8 @@ class Actions(NamedTuple):
     has_duration: Flags
     has_hours: Flags
     is_offered: Flags
+    # Whether it is a row of `actions`, and not a default.
+    is_listed: Flags
 
     @classmethod
     def of_keys(
@@ -58,6 +60,7 @@ class Actions(NamedTuple):
             has_duration=~np.isnan(keys["duration"]),
             has_hours=has_hours,
             is_offered=np.ones(len(component), dtype=np.bool_),
+            is_listed=np.zeros(len(component), dtype=np.bool_),
         )
 
     def take(self, rows: Any) -> "Actions":

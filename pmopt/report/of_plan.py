@@ -198,9 +198,8 @@ class PlanReport(Report):
         if scale.objective not in ("reliability", "availability"):
             rows.append([scale.heading, *(f"{scale.value(each)} {scale.unit}".rstrip() for each in both)])
         rows.append(["Spend", *(wording.money(each.cost, instance.currency) for each in both)])
-        rows += [["Labour", *(wording.span(round(each.hours, 4), "hours") for each in both)]] * bool(
-            self._plan.hours
-        )
+        if self._plan.hours:
+            rows.append(["Labour", *(wording.span(round(each.hours, 4), "hours") for each in both)])
         return Table("", ["", "No PM", "With this plan"], "<>>", rows)
 
     def _cost_parts(self) -> list[Block]:

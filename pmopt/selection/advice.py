@@ -34,15 +34,17 @@ class IfStopped(NamedTuple):
 
 
 def remarks_on(problem: Problem, solved: Solved) -> list[str]:
-    return (
-        of_wear(problem.rules)
-        + _useless_actions(problem, solved)
-        + _idle_limits(problem)
-        + _overlong_sequence(problem, solved)
-    )
+    of_pm = _of_wear(problem.rules) + _useless_actions(problem, solved) if _buys_pm(problem) else []
+    return of_pm + _idle_limits(problem) + _overlong_sequence(problem, solved)
 
 
-def of_wear(rules: Rules) -> list[str]:
+def _buys_pm(problem: Problem) -> bool:
+    """Some measures buy spare units or repairs in its place."""
+    buys_other = problem.objective.name in ("gi", "cei", "gi-per-cost")
+    return problem.rules.situation.improve == "renew" or not buys_other
+
+
+def _of_wear(rules: Rules) -> list[str]:
     """Why PM can do nothing, for the plant or for the parts that were left out for that reason."""
     components = rules.moment.components
     if components.has_constant_rates:
@@ -110,8 +112,6 @@ def proxy_warning(problem: Problem, plan: Plan, reliable: Plan) -> str:
 
 def _useless_actions(problem: Problem, solved: Solved) -> list[str]:
     moment = problem.rules.moment
-    if moment.situation.improve != "renew" and problem.objective.name in ("gi", "cei", "gi-per-cost"):
-        return []  # Such a plan buys spare units or repairs, not PM.
     components = moment.components
     maintained = (solved.rows >= moment.size) & ~moment.idle
     shape = np.where(components.kind == WEIBULL, components.numbers["shape"], np.nan)

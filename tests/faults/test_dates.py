@@ -211,3 +211,14 @@ def test_a_register_that_relies_on_its_dates_is_still_refused(write):
 def test_an_order_that_is_borrowed_from_dates_of_another_style_is_pointed_out(cli, write):
     assert "is read as 2023-09-01" in assumed(cli, register(write, "16.08.2024", "01/09/2023"))
     assert "is read as" not in assumed(cli, register(write, "16/08/2024", "01/09/2023"))
+
+
+def test_a_hazard_rate_beside_a_weibull_life_is_ignored_as_it_was(cli, write):
+    write("r.csv", "id,scale,shape,age,Hazard rate\na,1000,2,500,0.001\n")
+    assert "'Hazard rate' (its rows have a Weibull" in " ".join(plan_for(cli, "r.csv")["assumptions"])
+
+
+def test_a_bad_cell_in_a_column_that_it_ignored_offers_to_ignore_it_again(cli, write):
+    write("r.csv", "id,scale,shape,age,Usage\na,9,2,5,50%\nb,9,2,5,1\nc,9,2,5,varies\n")
+    assert 'pass --column "Usage="' in cli("rank", "r.csv").err
+    assert cli("rank", "r.csv", "--column", "Usage=").status == 0

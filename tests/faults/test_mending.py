@@ -109,3 +109,8 @@ def test_a_mended_part_fails_as_its_age_says():
 def test_a_blank_in_a_way_to_mend_is_pointed_out():
     plant = pump(WEARING, {"action": "patch", "cost": 1}, {"action": "rebuild", "cost": 1, "hours": 9})
     assert said(pmopt.solve(plant.at(hours=5)), "A blank `pm_hours` is taken as 0: c3")
+
+
+def test_a_listed_action_is_named_even_if_it_is_called_pm():
+    plant = pump(WEARING, {"action": "pm", "cost": 1, "mends": "no"}, repair_cost=9)
+    assert said(pmopt.solve(plant), "not offered", "c3 'pm'")

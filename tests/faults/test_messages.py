@@ -25,6 +25,12 @@ def test_nothing_is_bought_where_nothing_wears(cli):
     assert len(cli("solve", *NO_WEAR, "--objective", "cicmi", "--json").json["plan"]["actions"]) == 2
 
 
+def test_a_schedule_says_so_too_and_a_plan_for_spare_units_does_not():
+    plant = pmopt.read(NO_WEAR[0]).at(today="2026-12-20")
+    assert "Nothing in this plant wears" in " ".join(pmopt.schedule(plant, stops=[0], horizon=1).assumptions)
+    assert "wears" not in " ".join(pmopt.solve(plant.at(improve="parallel", stopped=True), "gi").warnings)
+
+
 def test_nor_is_any_other_work_that_changes_nothing():
     lives = {
         "worn": {"scale": 9, "shape": 2, "age": 5},

@@ -41,3 +41,12 @@ def test_a_schedule_is_played_from_the_day_on_which_it_was_made():
     assert abs(datetime.date.fromisoformat(saved["today"]) - datetime.date.today()).days <= 1
     played = pmopt.simulate(plant, schedule=saved | {"today": "2031-05-06"}, runs=2)
     assert played.instance.situation.today == datetime.date(2031, 5, 6)
+
+
+def test_one_saved_without_its_day_keeps_its_computed_cost_when_the_day_is_given():
+    plant = pmopt.read("waterworks")
+    saved = pmopt.schedule(plant, stops=[0], horizon=1, solver="none", compare=False).to_dict()
+    del saved["today"]
+    saved["situation"]["today"] = None
+    played = pmopt.simulate(plant.at(today="2027-01-04"), schedule=saved, runs=2)
+    assert played.computed_cost == pytest.approx(saved["plan"]["value"])

@@ -53,7 +53,7 @@ def actions_of(
         np.array([row.cells.get("trade") or trades[n] for (n, _), row in rows.items()], dtype=object),
         keys,
         units,
-    )
+    )._replace(is_listed=np.ones(len(owners), dtype=np.bool_))
     own_keys = {key: numbers.get(f"pm_{key}", np.full(size, np.nan)) for key in ACTION.numeric}
     takes_no_pm = np.isin(np.arange(size), owners[is_mend]) & np.isnan(numbers["pm_cost"])
     for key in ("cost", "hours", "duration", "effect"):

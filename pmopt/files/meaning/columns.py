@@ -190,6 +190,9 @@ class Columns:
             and "since" not in column.heading.lower()
         ):
             return f'ages run from the dates; --column "{column.heading}=age" takes this instead'
+        is_weibull = self.read.keys() >= {"scale", "shape"}
+        if key == "rate" and is_weibull and self._is_beside(column, self.read["scale"]):
+            return "its rows have a Weibull `scale` and `shape`, which give the life"
         if key == "needed" and not any(each.meaning and each.meaning.key == "group" for each in self.all):
             return "there is no `group` column"
         if key == "id" and "name" in self.read and not self._tells_rows_apart(column):
@@ -205,6 +208,11 @@ class Columns:
             shown = "an error value" if isinstance(misfits[0], Unreadable) else quoted(misfits[0])
             return f"cells such as {shown} do not fit `{key}`"
         return ""
+
+    def _is_beside(self, column: Column, other: Column) -> bool:
+        """Whether every row that fills this column fills the other too."""
+        filled = (cells for _, cells in self.body if cell_at(cells, column.position) is not None)
+        return all(cell_at(cells, other.position) is not None for cells in filled)
 
     def _tells_rows_apart(self, column: Column) -> bool:
         modes = [c.position for c in self.all if c.meaning and c.meaning.key == "mode"]

@@ -90,7 +90,7 @@ class Table:
         return Style(
             self._spelling,
             Stated({key: column.unit for key, column in read.items() if column.unit}),
-            frozenset(key for key, column in read.items() if column.is_tentative),
+            {key: column.heading for key, column in read.items() if column.is_tentative},
         )
 
     def rows(self) -> Iterator[tuple[dict[str, Any], Place]]:

@@ -39,9 +39,7 @@ def read_life_table(table: Table, draft: Draft, life: str | None, by: str, unit:
         _tell_of_no_events(table, draft)
 
     cells = ((_with_open_ends(row), place) for row, place in table.rows())
-    rows = draft.checked_rows(
-        cells, replace(RECORD, identity=tuple(needed)), style._replace(tentative=frozenset())
-    )
+    rows = draft.checked_rows(cells, replace(RECORD, identity=tuple(needed)), style._replace(tentative={}))
     if not rows:
         draft.problems.add(table.origin.name, "there are no records below the header. Add some.")
     draft.problems.raise_any()

@@ -32,7 +32,7 @@ def read_log(
     style = table.opened()
     # A work order with no event, such as one still open, is one more unknown event.
     cells = (({"event": "(blank)"} | row, place) for row, place in table.rows())
-    rows = draft.checked_rows(cells, LOG, style._replace(tentative=frozenset()))
+    rows = draft.checked_rows(cells, LOG, style._replace(tentative={}))
     draft.problems.found += [text for row in rows for text in (row.doubts or {}).values()][:20]
     draft.problems.raise_any()
     unify("type", rows, draft)
