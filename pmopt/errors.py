@@ -57,6 +57,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def likewise(others: int) -> str:
+    """A sentence to follow one about the first of several cases. It is empty if there are no others."""
+    return f" The same holds for {others:,} more." if others else ""
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or else lists the names."""
     names = list(known)

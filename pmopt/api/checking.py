@@ -9,7 +9,7 @@ import numpy as np
 
 from pmopt.api.assuming import assuming, for_planning
 from pmopt.arrays import Flags
-from pmopt.errors import InputError, counted, listed
+from pmopt.errors import InputError, counted, likewise, listed
 from pmopt.measures.constants import Analysis
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import LIVES
@@ -30,7 +30,7 @@ def _concerns(instance: Instance, is_critical: Flags) -> Iterator[str]:
             f"{listed(standbys)}. Put each in one `group` with the parts that it stands by for."
         )
     if instance.doubts:
-        more = f" The same holds for {len(instance.doubts) - 1:,} more." if len(instance.doubts) > 1 else ""
+        more = likewise(len(instance.doubts) - 1)
         yield f"A request that needs this value would be refused: {instance.doubts[0].message}{more}"
     ageless = components.wears & ~components.has_age
     if ageless.any() and not instance.situation.time:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from pmopt.errors import likewise
 from pmopt.files.rows import Row
 from pmopt.plant.dates import Reading, shown_order, unclear, year_first_doubt
 
@@ -46,5 +47,5 @@ def _settle_column(
         else:
             row.cells[key] = day
     for (first, words), *others in guesses.values():
-        more = f" The same holds for {len(others):,} more." if others else ""
+        more = likewise(len(others))
         yield f"{first.place.at(key)} {words}{more}"

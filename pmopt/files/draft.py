@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from pmopt.errors import Problems, listed, suggestion
+from pmopt.errors import Problems, likewise, listed, suggestion
 from pmopt.files.containers.decoding import decoded, read_bytes
 from pmopt.files.containers.grid import Unreadable
 from pmopt.files.date_columns import settle_dates
@@ -185,7 +185,7 @@ class Draft:
         dated = [key for key in schema.dates if key in present]
         self.assumptions += settle_dates(checked, dated, self.date_order)
         for key, (first, *others) in self._unknown_cells.items():
-            more = f" The same holds for {len(others):,} more." if others else ""
+            more = likewise(len(others))
             self.assume(f"{first.at(key)} says that its value is not known, and is taken as blank.{more}")
         self._unknown_cells.clear()
         self.scales_columns |= "currency" in present

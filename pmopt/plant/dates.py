@@ -61,10 +61,10 @@ class Reading(NamedTuple):
 
     @property
     def shown_order(self) -> str | None:
-        """The order that this cell shows. A year of two digits is taken to come first only if it must."""
-        if self.dmy and self.mdy:
+        """Whether this cell shows that the day or the month comes first."""
+        if bool(self.dmy) == bool(self.mdy):
             return None
-        return DMY if self.dmy else MDY if self.mdy else YMD
+        return DMY if self.dmy else MDY
 
     def fits(self, order: str) -> bool:
         return self[ORDERS.index(order)] is not None
@@ -99,14 +99,13 @@ def stands_for_no_date(value: object) -> bool:
 
 def shown_order(readings: Iterable[Reading]) -> str | None:
     """The order of these dates, if some of them show it and none shows otherwise."""
-    readings = list(readings)
     orders = {reading.shown_order for reading in readings} - {None}
-    if YMD in orders and all(reading.ymd for reading in readings):
-        return YMD
     return orders.pop() if len(orders) == 1 else None
 
 
 def unclear(reading: Reading) -> str:
+    if reading.dmy is None:  # One mistyped day must not turn a whole column round.
+        return f"this is a date only if its year comes first, as {reading.ymd}. Pass --dates ymd, or mend it."
     text = (
         f"this date could be {reading.dmy} or {reading.mdy}. "
         "Pass --dates dmy if the day comes first, or --dates mdy if the month does."

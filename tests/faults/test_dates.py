@@ -47,12 +47,11 @@ def test_so_is_one_beside_a_months_name_or_among_the_stops(cli, write):
     assert any("it is 2028-03-30" in sentence for sentence in result.assumptions)
 
 
-def test_one_cell_can_show_that_the_year_comes_first(write):
-    assert days_read(register(write, "99-12-30", "24-01-05", "05-06-07")) == [
-        "1999-12-30",
-        "2024-01-05",
-        "2005-06-07",
-    ]
+def test_a_cell_that_fits_only_with_the_year_first_needs_the_flag(write):
+    path = register(write, "31-02-24", "24-01-05")
+    with pytest.raises(pmopt.InputError, match=r"row 2.*only if its year comes first, as 2031-02-24"):
+        days_read(path)
+    assert days_read(register(write, "99-12-30", "05-06-07"), dates="ymd") == ["1999-12-30", "2005-06-07"]
 
 
 def test_a_refusal_offers_every_order_that_fits(write):
@@ -222,3 +221,11 @@ def test_a_bad_cell_in_a_column_that_it_ignored_offers_to_ignore_it_again(cli, w
     write("r.csv", "id,scale,shape,age,Usage\na,9,2,5,50%\nb,9,2,5,1\nc,9,2,5,varies\n")
     assert 'pass --column "Usage="' in cli("rank", "r.csv").err
     assert cli("rank", "r.csv", "--column", "Usage=").status == 0
+
+
+def test_one_typed_age_does_not_let_many_unclear_dates_pass(write):
+    write(
+        "r.csv", "id,MTBF (years),shape,age,Last overhaul\na,6,2,3,\nb,6,2,,01/02/2024\nc,6,2,,03/04/2024\n"
+    )
+    with pytest.raises(pmopt.InputError, match="--dates dmy"):
+        days_read("r.csv")

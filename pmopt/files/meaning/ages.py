@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
-from pmopt.errors import Problems
+from pmopt.errors import Problems, likewise
 from pmopt.files.draft import Draft
 from pmopt.files.rows import Row
 from pmopt.plant.components import Renewals
@@ -24,10 +24,11 @@ def renewals_of(
     """The later of its two dates, for each component that has a date and no age.
 
     A date that cannot be used stops the requests that need it, if the register relies on its dates. One that
-    gives ages as numbers does not, nor does a part whose age changes nothing ahead.
+    gives most of its ages as numbers does not, nor does a part whose age changes nothing ahead.
     """
     ageless = {number: row for number, row in enumerate(rows) if "age" not in row.cells}
-    has_ages = len(ageless) < len(rows)
+    with_dates = sum(not {*row.cells, *(row.doubts or ())}.isdisjoint(DATE_KEYS) for row in ageless.values())
+    has_ages = len(rows) - len(ageless) >= with_dates
     faults: dict[bool, list[str]] = {True: [], False: []}
 
     def is_relied_on(number: int) -> bool:
@@ -46,7 +47,7 @@ def renewals_of(
         dated = {}
     doubts += [Doubt(frozenset([DATES]), text) for text in faults[True][: Problems.MOST]]
     if passed_over := faults[False]:
-        more = f" So are {len(passed_over) - 1:,} more like it." if len(passed_over) > 1 else ""
+        more = likewise(len(passed_over) - 1)
         draft.assume(f"{passed_over[0]} Until then it is passed over, as if it were blank.{more}")
     if not dated:
         return None

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pmopt.errors import listed, quoted
+from pmopt.errors import likewise, listed, quoted
 from pmopt.files.openpsa import dimensions
 from pmopt.files.openpsa.dimensions import NO_UNIT, Dimension, Value
 from pmopt.files.openpsa.formulas import DEFAULT_TIME, TIME, Formulas, Term, Timed
@@ -84,7 +84,7 @@ class FormulaReader:
                 taken = "SCRAM's is taken, as the standard's gives no probability."
             else:
                 taken = "SCRAM's is taken, as --histogram asks."
-            more = f" The same holds for {len(alike) - 1:,} more." if len(alike) > 1 else ""
+            more = likewise(len(alike) - 1)
             yield (
                 f"{alike[0].place}: this histogram's mean is {standard:.6g} by the Open-PSA standard, which "
                 "weights each bin's value by its width. SCRAM differs, as it reads those values as weights, "
