@@ -53,7 +53,7 @@ def _of_wear(rules: Rules) -> list[str]:
         return []
     is_useful = np.logical_or.reduceat(~rules.bars["no-effect"], rules.moment.action_starts[:-1])
     ids = components.listed(np.flatnonzero(~is_useful & components.maintainable & ~rules.moment.idle))
-    return [f"No work is bought for {ids}, as it would not change their chance of failure."] if ids else []
+    return [f"No work is bought for {ids}, as it would not change any chance of failure."] if ids else []
 
 
 def is_materially_less_reliable(plan: Plan, other: Plan) -> bool:
