@@ -119,3 +119,9 @@ def test_a_researchers_own_interval_costs(seed, solver):
     plan = pmopt.schedule(plant, interval_cost=interval_cost, **settings).plan
     costs[0, :, :-1] += 2
     assert (plan.status, plan.value) == ("optimal", least_by_every_set(costs, np.full(5, 3.0), 3))
+
+
+@pytest.mark.parametrize("seed", [1448, 1669])
+def test_cbc_copes_with_downtime_in_large_numbers(seed):
+    """Unscaled, they made CBC return a binary of -1, or call a feasible model infeasible."""
+    check_against_enumeration(seed, solver="cbc", compare=False)

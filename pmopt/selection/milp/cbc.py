@@ -21,6 +21,9 @@ from pmopt.selection.problem.effort import Unavailable
 
 # CBC's tolerances are absolute, so tiny objective coefficients would all look like zero.
 LARGEST_WORTH = 2.0**24
+# Real variables come at about this size. Unless they are near 1, as the binaries are, CBC may call a
+# feasible model infeasible, or return a solution that breaks its bounds.
+REAL_UNIT = 2.0**20
 LARGEST_COEFFICIENT, DIGIT = 100_000, 2**12
 RESERVE_AFTER_SECONDS = 0.2
 
@@ -36,6 +39,7 @@ def executable() -> str:
 @doing("searching with CBC")
 def solve(model: Model, clock: Clock, allowance: float) -> Answer:
     size = len(model.upper)
+    model = model.with_reals_in(REAL_UNIT) if model.reals else model
     model = model.with_small_coefficients(LARGEST_COEFFICIENT, DIGIT)
     model.require("never_empty", {model.variable("CBC needs a row and a column"): 1}, 0)
     largest = max(map(abs, model.objective))
@@ -59,7 +63,10 @@ def solve(model: Model, clock: Clock, allowance: float) -> Answer:
         is_infeasible = "nfeasible" in verdict and not (was_cut_short or clock.expired or "Exiting" in log)
         return Answer(None, -math.inf if is_infeasible else _logged_bound(log) / scale, is_infeasible)
     solution = _solution(lines, model)
+    if np.any(solution < -0.5) or np.any(solution > np.add(model.upper, 0.5)):
+        return Answer(None, math.inf, is_proven=False)  # Its bound is then no more to be believed.
     worth = float(solution @ model.objective)
+    solution[sorted(model.reals)] *= REAL_UNIT
     if verdict.startswith("Optimal") and "Result - Optimal" in log and not (was_cut_short or clock.expired):
         return Answer(solution[:size], worth + allowance, is_proven=allowance == 0)
     return Answer(solution[:size], max(worth + allowance, _logged_bound(log) / scale), is_proven=False)

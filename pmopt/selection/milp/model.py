@@ -86,6 +86,25 @@ class Model:
     def rows(self) -> list[Constraint | RealConstraint]:
         return [*self.constraints, *self.real_constraints]
 
+    def with_reals_in(self, unit: float) -> "Model":
+        """An equivalent model whose real variables, and the constraints on them, count in this unit."""
+        units = [unit if variable in self.reals else 1 for variable in range(len(self.upper))]
+        rows = [
+            row._replace(
+                coefficients=[
+                    amount * units[v] / unit
+                    for v, amount in zip(row.variables, row.coefficients, strict=True)
+                ],
+                limit=row.limit / unit,
+            )
+            for row in self.real_constraints
+        ]
+        objective, upper = list(self.objective), list(self.upper)
+        for variable in self.reals:
+            objective[variable] *= unit
+            upper[variable] /= unit
+        return replace(self, objective=objective, upper=upper, real_constraints=rows)
+
     def with_small_rows(self, largest_total: int) -> "Model":
         """An equivalent model in which no limit's terms can add up to more than this."""
         longest = max((len(constraint.variables) for constraint in self.constraints), default=0)
