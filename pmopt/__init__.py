@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from pmopt.errors import InfeasibleError, InputError
 from pmopt.garbage import without_collecting
+from pmopt.version import __version__
 
 if TYPE_CHECKING:
     from pmopt.api.benchmarking import BenchResult, bench
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
     from pmopt.selection.heuristics.own_solver import Selection
     from pmopt.selection.problem.plan import Plan
 
-__version__ = "1.1.0"
 __all__ = [
     "BenchResult",
     "FitResult",

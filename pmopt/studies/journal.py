@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from pmopt import __version__
 from pmopt.errors import InputError
+from pmopt.version import __version__
 
 FORMAT = 1
 _HEADER = {"pmopt": "bench", "format": FORMAT}
