@@ -1,6 +1,7 @@
 """The words that a date may hold, in English, German, French, Spanish, Portuguese, Italian and Dutch."""
 
 import unicodedata
+from functools import lru_cache
 
 _MONTHS = (
     "january januar janner jaenner janvier enero janeiro gennaio januari",
@@ -38,11 +39,13 @@ def unaccented(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
+@lru_cache(maxsize=4096)
 def month_named(word: str) -> int | None:
     """A name may be cut to three letters or more, as long as it is then one month's alone."""
     months = {n for n, names in enumerate(_MONTHS, 1) if any(name.startswith(word) for name in names.split())}
     return months.pop() if len(word) >= 3 and len(months) == 1 else None
 
 
+@lru_cache(maxsize=4096)
 def is_weekday(word: str) -> bool:
     return len(word) >= 2 and any(name.startswith(word) for name in _WEEKDAYS.split())

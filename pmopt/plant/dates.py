@@ -194,9 +194,8 @@ def _from_parts(parts: list[str]) -> Reading | None:
         return _certain(_day(first, second, rest[0]))
     if len(parts[2]) not in (2, 4):
         return None
-    if (
-        parts[2] == "00" and max(first, second) == 1
-    ):  # A spreadsheet shows its first days, in 1900, like this.
+    # A spreadsheet shows its first days, in 1900, like this.
+    if parts[2] == "00" and max(first, second) == 1:
         return _certain(date(2000, 1, 1), EPOCH) if first == second else _certain(_BLANK)
     year_first = _day(_year(parts[0]), second, rest[0]) if len(parts[0]) == len(parts[2]) == 2 else None
     return _reading(_day(_year(parts[2]), second, first), _day(_year(parts[2]), first, second), year_first)
