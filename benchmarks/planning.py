@@ -12,10 +12,10 @@ import numpy as np
 import pmopt
 from benchmarks.common import PMOPT, Row, command, data_set, expected, plant_file, require, timed
 from benchmarks.instances import published, stations
-from pmopt.clock import Clock
-from pmopt.selection.milp import cbc, cpsat
-from pmopt.selection.milp.formulations import textbook_model
+from pmopt.runtime.clock import Clock
+from pmopt.selection.formulations import textbook_model
 from pmopt.selection.problem.problem import problem_for
+from pmopt.solvers import cbc, cpsat
 
 OPTIMA = {
     (1000, "cicmi"): 133619881.173,

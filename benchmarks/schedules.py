@@ -14,12 +14,12 @@ import pmopt
 from benchmarks import schedule_cases
 from benchmarks.common import Row, data_set, require, timed
 from benchmarks.schedule_cases import Case
-from pmopt.clock import Clock
+from pmopt.runtime.clock import Clock
 from pmopt.scheduling.exact.coupling import prices_of
 from pmopt.scheduling.paths.building import Layout
 from pmopt.scheduling.problem.problem import ScheduleProblem
-from pmopt.selection.milp import cbc
-from pmopt.selection.milp.model import Model
+from pmopt.solvers import cbc
+from pmopt.solvers.model import Model
 
 # For each public case, CBC gets the time that the target gives pmopt.
 COVERAGE_SECONDS, REPLACEMENT_SECONDS = 300 / 240, 3

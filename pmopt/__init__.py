@@ -7,7 +7,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from pmopt.errors import InfeasibleError, InputError
-from pmopt.garbage import without_collecting
+from pmopt.runtime.garbage import without_collecting
 from pmopt.version import __version__
 
 if TYPE_CHECKING:
@@ -15,12 +15,12 @@ if TYPE_CHECKING:
     from pmopt.api.fitting import FitResult, fit
     from pmopt.api.inputs import read
     from pmopt.api.planning import SolveResult, rank, solve
-    from pmopt.api.playing import ScheduleSimulation
+    from pmopt.api.schedule_simulation import ScheduleSimulation
     from pmopt.api.scheduling import ScheduleResult, schedule
     from pmopt.api.simulating import SimulationResult, simulate
     from pmopt.api.sweeping import SweepResult, sweep
     from pmopt.plant.instance import Instance
-    from pmopt.selection.heuristics.own_solver import Selection
+    from pmopt.selection.heuristics.user_heuristic import Selection
     from pmopt.selection.problem.plan import Plan
 
 __all__ = [
@@ -52,12 +52,12 @@ _HOMES = {
     "api.fitting": ("FitResult", "fit"),
     "api.inputs": ("read",),
     "api.planning": ("SolveResult", "rank", "solve"),
-    "api.playing": ("ScheduleSimulation",),
+    "api.schedule_simulation": ("ScheduleSimulation",),
     "api.scheduling": ("ScheduleResult", "schedule"),
     "api.simulating": ("SimulationResult", "simulate"),
     "api.sweeping": ("SweepResult", "sweep"),
     "plant.instance": ("Instance",),
-    "selection.heuristics.own_solver": ("Selection",),
+    "selection.heuristics.user_heuristic": ("Selection",),
     "selection.problem.plan": ("Plan",),
 }
 

@@ -13,7 +13,7 @@ import numpy as np
 
 import pmopt
 from pmopt.plant.ages import Ageing
-from pmopt.plant.moment import Moment
+from pmopt.plant.decision_context import Moment
 
 STRUCTURES = {
     "series(a, b, c)": lambda a, b, c: a and b and c,

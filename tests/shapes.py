@@ -5,7 +5,7 @@ Plants small enough to enumerate would otherwise be listed whole.
 
 from pmopt.selection import methods
 from pmopt.selection.exact import adaptive, module_choices
-from pmopt.selection.exact.sums import search, supply_bound, supply_search, trains
+from pmopt.selection.exact.spatial_bnb import search, supply_bound, supply_search, trains
 
 
 def plant_of(tree):

@@ -10,10 +10,10 @@ import zipfile
 
 import pytest
 
-from pmopt import limits
 from pmopt.files.keys import COMPONENT
 from pmopt.measures.table import MEASURES
 from pmopt.plant.situation import KEYS
+from pmopt.runtime import limits
 from reports.generated import GENERATED, ROOT
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("models/*.md"))]

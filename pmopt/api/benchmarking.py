@@ -7,12 +7,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from pmopt import limits
 from pmopt.api.arguments import Range, keywords, optional, workers_for
-from pmopt.api.assuming import for_planning
+from pmopt.api.assumptions import for_planning
 from pmopt.api.inputs import Source, as_instance
 from pmopt.api.results import Result
-from pmopt.clock import Clock
 from pmopt.errors import InputError
 from pmopt.plant.instance import Instance
 from pmopt.plant.values import (
@@ -25,8 +23,10 @@ from pmopt.plant.values import (
     names,
 )
 from pmopt.report.blocks import Report
-from pmopt.report.of_bench import BenchReport
-from pmopt.selection.heuristics.own_solver import OwnSolver
+from pmopt.report.content.bench import BenchReport
+from pmopt.runtime import limits
+from pmopt.runtime.clock import Clock
+from pmopt.selection.heuristics.user_heuristic import OwnSolver
 from pmopt.selection.solve import solver_name
 from pmopt.studies.bench import Benchmark, Case, distinct
 from pmopt.studies.bench_results import Bench

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from pmopt.api.assuming import assuming, for_planning
+from pmopt.api.assumptions import assuming, for_planning
 from pmopt.arrays import Flags
 from pmopt.errors import InputError, counted, likewise, listed
 from pmopt.measures.constants import Analysis
+from pmopt.plant.decision_context import Moment
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import LIVES
-from pmopt.plant.moment import Moment
 from pmopt.report import wording
 from pmopt.report.blocks import Block, Report, Table, Text, plain, without_empty_columns
 from pmopt.selection.advice import NOTHING_WEARS

@@ -16,7 +16,7 @@ from pmopt.plant.fitting import Fits, fit_life, remark_on
 from pmopt.plant.likelihoods import CannotFit
 from pmopt.plant.values import Keyword, Number, argument, text
 from pmopt.report.blocks import Report
-from pmopt.report.of_fits import FitsReport
+from pmopt.report.content.fits import FitsReport
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from pmopt.plant.doubts import AHEAD, DATES, LIVES
+from pmopt.plant.deferred_errors import AHEAD, DATES, LIVES
 from pmopt.plant.instance import Instance
 
 SIMULATION, LATER_STOPS = "simulation", "later stops"

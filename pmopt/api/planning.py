@@ -7,21 +7,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pmopt.api.arguments import optional
-from pmopt.api.assuming import assuming, for_planning
+from pmopt.api.assumptions import assuming, for_planning
 from pmopt.api.inputs import Source, as_instance
 from pmopt.api.results import ResultOfInstance
-from pmopt.clock import Clock
 from pmopt.errors import InputError
 from pmopt.measures.ranking import Ranking, Request, ranking_of
 from pmopt.measures.table import MEASURES, Benefit, OwnMeasure, measure_for
+from pmopt.plant.decision_context import Moment
 from pmopt.plant.instance import Instance
-from pmopt.plant.moment import Moment
 from pmopt.plant.values import AMOUNT, POSITIVE_COUNT, SHARE, TIME, argument, names, text
 from pmopt.report.blocks import Report
-from pmopt.report.of_plan import PlanReport
-from pmopt.report.of_ranking import RankingReport
+from pmopt.report.content.plan import PlanReport
+from pmopt.report.content.ranking import RankingReport
+from pmopt.runtime.clock import Clock
 from pmopt.selection.comparison import Comparison, compared
-from pmopt.selection.heuristics.own_solver import OwnSolver
+from pmopt.selection.heuristics.user_heuristic import OwnSolver
 from pmopt.selection.problem.objectives import objective_name
 from pmopt.selection.problem.plan import BrokenPlan
 from pmopt.selection.problem.problem import problem_for

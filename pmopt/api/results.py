@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from pmopt.errors import InputError, quoted, suggestion
 from pmopt.plant.instance import Instance
-from pmopt.report import figures, page, saving, terminal
 from pmopt.report.blocks import Report
+from pmopt.report.render import figures, page, saving, terminal
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,26 +9,27 @@ from typing import Any
 import numpy as np
 
 from pmopt.api.arguments import optional
-from pmopt.api.assuming import assuming
-from pmopt.api.assuming_work import of_intervals
+from pmopt.api.assumptions import assuming
 from pmopt.api.inputs import Source, as_instance
 from pmopt.api.needs import LATER_STOPS
 from pmopt.api.results import ResultOfInstance
 from pmopt.api.timelines import TimelineReader
-from pmopt.clock import Clock
+from pmopt.api.work_assumptions import of_intervals
 from pmopt.errors import InputError, listed
-from pmopt.files.meaning.stops import is_table
 from pmopt.files.reading import with_stops
+from pmopt.files.register.stops import is_table
 from pmopt.files.writing import check_target
 from pmopt.measures.table import known_name
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import FIXED, UNKNOWN
 from pmopt.plant.values import AMOUNT, MONEY, SHARE
 from pmopt.report.blocks import Report
-from pmopt.report.of_schedule import ScheduleReport
+from pmopt.report.content.schedule import ScheduleReport
+from pmopt.runtime.clock import Clock
+from pmopt.runtime.threads import one_thread
 from pmopt.scheduling.comparison import BudgetPoint, ScheduleComparison, at_budgets
+from pmopt.scheduling.exact.incumbent import Standing
 from pmopt.scheduling.exact.search import Search
-from pmopt.scheduling.exact.standing import Standing
 from pmopt.scheduling.export import check_suffix, export_model
 from pmopt.scheduling.problem.problem import TOTAL_COST, IntervalCost, ScheduleProblem
 from pmopt.scheduling.problem.timeline import Timeline
@@ -36,7 +37,6 @@ from pmopt.scheduling.solve import DEFAULT_SECONDS, SOLVERS, Method, solved
 from pmopt.selection.advice import NOTHING_WEARS
 from pmopt.selection.problem.objectives import OUTCOMES
 from pmopt.studies.ranges import grid_of
-from pmopt.threads import one_thread
 
 BUDGET_STEPS = 5
 

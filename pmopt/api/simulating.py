@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from typing import Any, overload
 
 from pmopt.api.arguments import Range, keywords, optional, workers_for
-from pmopt.api.assuming import assuming
+from pmopt.api.assumptions import assuming
 from pmopt.api.inputs import Source, as_instance
 from pmopt.api.needs import SIMULATION
-from pmopt.api.playing import Saved, ScheduleSimulation, play
 from pmopt.api.results import ResultOfInstance
-from pmopt.clock import Clock
+from pmopt.api.schedule_simulation import Saved, ScheduleSimulation, play
 from pmopt.errors import InputError
 from pmopt.plant import situation
 from pmopt.plant.instance import Instance
@@ -23,7 +22,8 @@ from pmopt.plant.values import (
     argument,
 )
 from pmopt.report.blocks import Report
-from pmopt.report.of_crew import CrewReport
+from pmopt.report.content.simulation import CrewReport
+from pmopt.runtime.clock import Clock
 from pmopt.simulation.model import POLICIES, Conduct
 from pmopt.studies.crew import CrewSearch, CrewStudy, Design
 from pmopt.studies.executor import Progress, no_progress

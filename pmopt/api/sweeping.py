@@ -5,10 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from pmopt.api.arguments import Range, optional
-from pmopt.api.assuming import for_planning
+from pmopt.api.assumptions import for_planning
 from pmopt.api.inputs import Source, as_instance
 from pmopt.api.results import ResultOfInstance
-from pmopt.clock import Clock
 from pmopt.errors import InputError
 from pmopt.measures.table import OwnMeasure
 from pmopt.plant import situation
@@ -26,16 +25,17 @@ from pmopt.plant.values import (
     canonical,
 )
 from pmopt.report.blocks import Report
-from pmopt.report.of_sweep import SweepReport
-from pmopt.selection.heuristics.own_solver import OwnSolver
+from pmopt.report.content.sweep import SweepReport
+from pmopt.runtime.clock import Clock
+from pmopt.runtime.threads import one_thread
+from pmopt.selection.heuristics.user_heuristic import OwnSolver
 from pmopt.selection.solve import solver_name
 from pmopt.studies.budgets import Method
 from pmopt.studies.executor import Progress, no_progress
-from pmopt.studies.firmness import firmness_of
 from pmopt.studies.ranges import grid_of, is_range, parse_range, people_grid
+from pmopt.studies.sensitivity import firmness_of
 from pmopt.studies.sweep import Axes, Sweep, Sweeper
 from pmopt.studies.targets import Target
-from pmopt.threads import one_thread
 
 
 class SweepResult(Sweep, ResultOfInstance):

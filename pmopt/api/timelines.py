@@ -7,7 +7,6 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from pmopt import limits
 from pmopt.errors import InputError, Problems, listed, quoted, suggestion
 from pmopt.files.keys import STOP
 from pmopt.plant.dates import DMY, one_date, read_date, year_first_doubt
@@ -16,6 +15,7 @@ from pmopt.plant.numerals import BadValue
 from pmopt.plant.schedule_keys import Written
 from pmopt.plant.situation import liftable
 from pmopt.plant.values import COUNT, LABOUR, MONEY, POSITIVE_TIME, SHARE, TIME, Keyword, names
+from pmopt.runtime import limits
 from pmopt.scheduling.problem.problem import AVAILABILITY, TOTAL_COST
 from pmopt.scheduling.problem.timeline import Stop, Timeline
 from pmopt.studies.ranges import Span, parse_range

@@ -17,7 +17,7 @@ from pmopt.cli.output import check_out, show, warn
 from pmopt.cli.plugins import solver_from
 from pmopt.cli.status import working
 from pmopt.plant.values import names
-from pmopt.selection.heuristics.own_solver import OwnSolver
+from pmopt.selection.heuristics.user_heuristic import OwnSolver
 from pmopt.selection.solve import solver_name
 from pmopt.studies.bench import distinct
 from pmopt.studies.families import FAMILIES

@@ -14,7 +14,7 @@ from pmopt.cli.status import working
 from pmopt.files import bundled
 from pmopt.files.examples import FORMS, copy_example
 from pmopt.plant.values import Keyword, argument
-from pmopt.report.saving import as_json as json_text
+from pmopt.report.render.saving import as_json as json_text
 
 
 @sharing(SITUATION | READING)

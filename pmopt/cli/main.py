@@ -10,9 +10,9 @@ from contextlib import suppress
 import pmopt
 from pmopt.cli.application import application
 from pmopt.cli.output import warn
-from pmopt.garbage import without_collecting
-from pmopt.kernels import hand_over_compiling, is_still_compiling
-from pmopt.structure.patience import is_still_building
+from pmopt.runtime.garbage import without_collecting
+from pmopt.runtime.kernels import hand_over_compiling, is_still_compiling
+from pmopt.structure.build_limits import is_still_building
 
 BAD_INPUT, INFEASIBLE = 2, 3
 

@@ -11,9 +11,9 @@ import typer
 
 import pmopt
 from pmopt.cli.status import working
-from pmopt.clock import Clock
 from pmopt.measures.table import MEASURES
 from pmopt.plant.values import AMOUNT, argument
+from pmopt.runtime.clock import Clock
 from pmopt.selection.methods import HEURISTICS
 from pmopt.selection.problem.objectives import OUTCOMES
 

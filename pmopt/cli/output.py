@@ -7,8 +7,8 @@ from pathlib import Path
 
 from pmopt.cli.status import working
 from pmopt.errors import InputError
-from pmopt.report import saving, terminal
 from pmopt.report.blocks import Report
+from pmopt.report.render import saving, terminal
 from pmopt.report.wording import printable
 
 

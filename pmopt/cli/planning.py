@@ -12,7 +12,7 @@ from pmopt.cli.plugins import solver_from
 from pmopt.cli.status import working
 from pmopt.measures.ranking import Request
 from pmopt.measures.table import MEASURES
-from pmopt.report.of_ranking import RankingReport
+from pmopt.report.content.ranking import RankingReport
 
 
 @sharing(SITUATION | READING)

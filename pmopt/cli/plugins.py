@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from pmopt.errors import InputError
-from pmopt.selection.heuristics.own_solver import OwnSolver
+from pmopt.selection.heuristics.user_heuristic import OwnSolver
 
 
 def solver_from(text: str) -> str | OwnSolver:

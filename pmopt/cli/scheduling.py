@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Annotated
 
 import pmopt
-from pmopt.activity import Standing, recorded
 from pmopt.cli import options
 from pmopt.cli.options import READING, SITUATION, Shared, clock_for, given, option, sharing, switch
 from pmopt.cli.output import check_out, show
 from pmopt.cli.status import working
-from pmopt.files.meaning.stops import is_table
+from pmopt.files.register.stops import is_table
+from pmopt.runtime.progress import Standing, recorded
 
 
 @sharing({name: flag for name, flag in SITUATION.items() if name != "improve"} | READING)

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
-from pmopt.activity import Activity, Standing
-from pmopt.clock import Clock
 from pmopt.report import wording
+from pmopt.runtime.clock import Clock
+from pmopt.runtime.progress import Activity, Standing
 from pmopt.studies.executor import Progress, no_progress
 
 # A step that is over sooner than this is not shown.

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from pmopt.errors import Problems, likewise, listed, suggestion
-from pmopt.files.containers.decoding import decoded, read_bytes
-from pmopt.files.containers.grid import Unreadable
 from pmopt.files.date_columns import settle_dates
+from pmopt.files.formats.decoding import decoded, read_bytes
+from pmopt.files.formats.grid import Unreadable
 from pmopt.files.keys import COMPONENT, TYPE, Schema
 from pmopt.files.places import Entry, Place
 from pmopt.files.rows import Roster, Row, Stated

@@ -10,14 +10,14 @@ from pmopt.errors import InputError, quoted, suggestion
 from pmopt.files import bundled
 from pmopt.files.draft import Draft
 from pmopt.files.keys import Schema
-from pmopt.files.meaning import document, sheets
-from pmopt.files.meaning.assemble import assemble
-from pmopt.files.meaning.preferences import name_columns, order_dates
 from pmopt.files.places import Entry, Named, Place
-from pmopt.garbage import without_collecting
+from pmopt.files.register import document, sheets
+from pmopt.files.register.assemble import assemble
+from pmopt.files.register.table_settings import name_columns, order_dates
 from pmopt.plant.conversion import TIME
 from pmopt.plant.instance import Instance
 from pmopt.plant.values import Keyword, argument
+from pmopt.runtime.garbage import without_collecting
 
 DECIMAL = Keyword("point", "comma", aliases={"": "point", "dot": "point", ",": "comma"})
 

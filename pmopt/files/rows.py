@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pmopt import limits
 from pmopt.errors import InputError, Problems, quoted
 from pmopt.files.keys import LIFE_KEYS
 from pmopt.files.places import Place
 from pmopt.plant.units import Unit
+from pmopt.runtime import limits
 
 _SIZES = frozenset(("scale", "rate", "mtbf"))
 

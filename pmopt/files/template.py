@@ -4,10 +4,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from pmopt.files.containers.grid import column_letter, delimited
+from pmopt.files.formats.grid import column_letter, delimited
 from pmopt.files.keys import COMPONENT, Schema
-from pmopt.files.meaning.headings import Naming, header_of
 from pmopt.files.records.keys import LOG
+from pmopt.files.register.headings import Naming, header_of
 from pmopt.plant.dates import one_date
 
 SPARE_ROWS = 2000

@@ -4,8 +4,8 @@ import numpy as np
 
 from pmopt.arrays import Floats, Ints, batches, ratio
 from pmopt.errors import InputError
+from pmopt.plant.decision_context import Moment
 from pmopt.plant.lifetimes import EXPONENTIAL
-from pmopt.plant.moment import Moment
 
 
 def _improvement(moment: Moment) -> tuple[Floats, Floats, Floats]:

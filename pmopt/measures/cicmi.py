@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, products_of_others
-from pmopt.kernels import Kernel
-from pmopt.plant.moment import Moment
+from pmopt.plant.decision_context import Moment
+from pmopt.runtime.kernels import Kernel
 from pmopt.structure.cut_sets import TooManyCutSets, minimal_cut_sets
-from pmopt.structure.running import Wiring, stop_if_harmless, switch
+from pmopt.structure.incremental import Wiring, stop_if_harmless, switch
 
 
 class Terms(NamedTuple):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, batches, ratio
-from pmopt.plant.moment import Moment
+from pmopt.plant.decision_context import Moment
 from pmopt.structure.cut_sets import TooManyCutSets, chance_in_failed_cut_set
 from pmopt.structure.system import Evaluation
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, batches, denoised
 from pmopt.measures.classical import birnbaum_with_idle_at
+from pmopt.plant.decision_context import Moment
 from pmopt.plant.durations import lasts_at_most
-from pmopt.plant.moment import Moment
 
 
 def cmp(moment: Moment) -> Floats:

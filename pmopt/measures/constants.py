@@ -14,8 +14,8 @@ from pmopt.arrays import Floats, ratio
 from pmopt.errors import InputError, counted, listed
 from pmopt.measures.measure import Measure
 from pmopt.measures.table import MEASURES
+from pmopt.plant.decision_context import Moment
 from pmopt.plant.instance import Instance
-from pmopt.plant.moment import Moment
 
 # A system that builds within this many nodes takes about a second, and is left whole.
 FEW_NODES = 2**18

@@ -5,11 +5,11 @@ import math
 
 import numpy as np
 
-from pmopt import limits
 from pmopt.arrays import Floats, Ints
 from pmopt.errors import InputError
 from pmopt.measures.measure import Measure, best_actions
-from pmopt.plant.moment import Moment
+from pmopt.plant.decision_context import Moment
+from pmopt.runtime import limits
 
 
 def all_groups(components: int, size: int) -> Ints:

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, batches, ratio, rise
-from pmopt.plant.moment import Moment
+from pmopt.plant.decision_context import Moment
 from pmopt.plant.quadrature import life_rule
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pmopt.arrays import Floats, Ints, first_best
 from pmopt.errors import InputError
-from pmopt.plant.moment import Moment
+from pmopt.plant.decision_context import Moment
 
 
 @dataclass(frozen=True)

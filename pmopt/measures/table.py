@@ -9,8 +9,8 @@ from pmopt.arrays import Floats
 from pmopt.errors import InputError, quoted, suggestion
 from pmopt.measures import cei, cicmi, classical, cmp, lim
 from pmopt.measures.measure import Measure
+from pmopt.plant.decision_context import Moment
 from pmopt.plant.instance import Instance
-from pmopt.plant.moment import Moment
 from pmopt.plant.values import canonical
 
 OwnMeasure = Callable[[Instance], Any]

@@ -9,7 +9,7 @@ import numpy as np
 
 from pmopt.arrays import Floats
 from pmopt.errors import counted
-from pmopt.plant.evidence import Evidence, Increments, Records
+from pmopt.plant.life_data import Evidence, Increments, Records
 from pmopt.plant.lifetimes import PARAMETERS
 from pmopt.plant.likelihoods import FITTERS, CannotFit, gamma_process, natural, with_intervals
 

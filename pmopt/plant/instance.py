@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from pmopt.errors import Problems, counted
 from pmopt.plant.components import Components
 from pmopt.plant.conversion import NO_UNITS, Units
-from pmopt.plant.doubts import Doubt
+from pmopt.plant.deferred_errors import Doubt
 from pmopt.plant.outline import Outline
 from pmopt.plant.schedule_keys import ScheduleKeys
 from pmopt.plant.situation import Situation, changed, key_of

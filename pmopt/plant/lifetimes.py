@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmopt.arrays import Floats, Ints
-from pmopt.kernels import Kernel, helper, inlined
+from pmopt.runtime.kernels import Kernel, helper, inlined
 
 UNKNOWN, WEIBULL, EXPONENTIAL, LOGNORMAL, GAMMA_PROCESS, FIXED = -1, 0, 1, 2, 3, 4
 PARAMETERS = {

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Floats
-from pmopt.plant.evidence import Increments, Records
+from pmopt.plant.life_data import Increments, Records
 
 LOG_SHAPES = math.log(0.01), math.log(500)
 

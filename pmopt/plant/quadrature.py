@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmopt import limits
 from pmopt.arrays import Floats, rise
 from pmopt.errors import InputError
+from pmopt.plant.decision_context import Moment
 from pmopt.plant.lifetimes import FIXED
-from pmopt.plant.moment import Moment
-from pmopt.structure.patience import Patience
+from pmopt.runtime import limits
+from pmopt.structure.build_limits import Patience
 
 ORDER = 10
 TOLERANCE = 1e-9

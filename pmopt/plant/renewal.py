@@ -8,8 +8,8 @@ shape below 1, so that Richardson extrapolation can remove most of it.
 import numpy as np
 
 from pmopt.arrays import Floats
-from pmopt.kernels import Kernel
 from pmopt.plant.lifetimes import GAMMA_PROCESS, LOGNORMAL, WEIBULL, Condition, further_hazard
+from pmopt.runtime.kernels import Kernel
 
 FEWEST_CELLS, MOST_CELLS = 32, 2**16
 # What is left of a sequence that wraps round in the Fourier transform.

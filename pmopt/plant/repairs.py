@@ -6,9 +6,9 @@ import numpy as np
 
 from pmopt.arrays import Floats
 from pmopt.errors import InputError
+from pmopt.plant.decision_context import Moment
 from pmopt.plant.failures import availabilities, expected_failures
 from pmopt.plant.lifetimes import FIXED
-from pmopt.plant.moment import Moment
 
 
 class Repairs:

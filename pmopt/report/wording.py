@@ -14,7 +14,7 @@ from pmopt.plant.views import Part
 from pmopt.selection.problem.amounts import exact
 from pmopt.selection.problem.plan import Plan
 from pmopt.selection.problem.shutdown_rules import team
-from pmopt.selection.timetables.jobs import EVERYONE
+from pmopt.turnaround.jobs import EVERYONE
 
 WITH_REPAIRS = ("availability", "total-cost")
 _UPWARD = Context(prec=13, rounding=ROUND_CEILING)

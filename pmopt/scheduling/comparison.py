@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pmopt.arrays import Ints
-from pmopt.clock import Clock
 from pmopt.errors import InfeasibleError
 from pmopt.plant.instance import Instance
+from pmopt.runtime.clock import Clock
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.schedule import Schedule
 from pmopt.scheduling.solve import Method, solved

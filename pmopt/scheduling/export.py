@@ -10,8 +10,8 @@ from pmopt.files.writing import replacing
 from pmopt.scheduling.exact.engines import as_model
 from pmopt.scheduling.exact.search import Search
 from pmopt.scheduling.problem.problem import TOTAL_COST, ScheduleProblem
-from pmopt.selection.milp import cbc
-from pmopt.selection.milp.writing import as_lp, as_mps
+from pmopt.solvers import cbc
+from pmopt.solvers.writing import as_lp, as_mps
 
 
 def check_suffix(path: Path) -> None:

@@ -6,17 +6,17 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from pmopt.arrays import Ints
-from pmopt.clock import Clock, OutOfTime
 from pmopt.errors import InputError
+from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.scheduling.exact.engines import ENGINES
 from pmopt.scheduling.exact.forced import forced_work
+from pmopt.scheduling.exact.incumbent import Standing, Watch
 from pmopt.scheduling.exact.search import AUTO, Search
-from pmopt.scheduling.exact.standing import Standing, Watch
 from pmopt.scheduling.heuristics.baselines import BASELINES
 from pmopt.scheduling.heuristics.stepwise import stepwise
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.schedule import Schedule, checked_schedule
-from pmopt.selection.problem.effort import Unsuited
+from pmopt.solvers.stopping import Unsuited
 
 NONE = "none"
 SOLVERS = (AUTO, *ENGINES, NONE, *BASELINES)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmopt.clock import Clock, OutOfTime
 from pmopt.errors import InfeasibleError, InputError
 from pmopt.plant.lifetimes import EXPONENTIAL, WEIBULL
+from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.selection.problem.plan import Plan
 from pmopt.selection.problem.problem import Problem, problem_for
 from pmopt.selection.problem.rules import Rules

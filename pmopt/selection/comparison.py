@@ -2,20 +2,20 @@
 
 from dataclasses import dataclass, replace
 
-from pmopt.activity import aside, doing, tell
-from pmopt.clock import Clock
 from pmopt.errors import InputError, listed
 from pmopt.plant.instance import Instance
+from pmopt.runtime.clock import Clock
+from pmopt.runtime.progress import aside, doing, tell
 from pmopt.selection.advice import IfStopped, if_stopped, proxy_warning, remarks_on
+from pmopt.selection.binding_limits import LimitUse, limit_uses
 from pmopt.selection.heuristics.greedy import iterative_work
-from pmopt.selection.heuristics.own_solver import OwnSolver
-from pmopt.selection.lifting import LimitUse, limit_uses
+from pmopt.selection.heuristics.user_heuristic import OwnSolver
 from pmopt.selection.methods import HEURISTICS, ITERATIVE
 from pmopt.selection.problem.objectives import objective_for
 from pmopt.selection.problem.plan import Plan, checked_plan
 from pmopt.selection.problem.problem import Problem
+from pmopt.selection.progress import watched
 from pmopt.selection.solve import Solved, beaten, run
-from pmopt.selection.watching import watched
 from pmopt.selection.why import Why, why
 
 MOST_RELIABLE = "most-reliable"

@@ -3,18 +3,18 @@
 import math
 from pathlib import Path
 
-from pmopt.clock import Clock, OutOfTime
 from pmopt.errors import InputError
 from pmopt.files.writing import replacing
+from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.selection.exact.module_choices import ChoiceLister
 from pmopt.selection.exact.series import series_knapsack
+from pmopt.selection.formulations import ChoiceModel, lightest, textbook_model
 from pmopt.selection.methods import PATIENT
-from pmopt.selection.milp import cbc
-from pmopt.selection.milp.formulations import ChoiceModel, lightest, textbook_model
-from pmopt.selection.milp.writing import as_lp, as_mps
-from pmopt.selection.problem.effort import Unsuited
 from pmopt.selection.problem.objectives import Reliability
 from pmopt.selection.problem.problem import Problem
+from pmopt.solvers import cbc
+from pmopt.solvers.stopping import Unsuited
+from pmopt.solvers.writing import as_lp, as_mps
 
 
 def export_model(problem: Problem, path: Path) -> list[str]:

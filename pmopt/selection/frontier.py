@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmopt.arrays import Floats, Ints
-from pmopt.clock import Clock
-from pmopt.kernels import Kernel
+from pmopt.runtime.clock import Clock
+from pmopt.runtime.kernels import Kernel
 from pmopt.selection.exact.module_choices import ChoiceLister, options_behind
 from pmopt.selection.exact.series import SeriesKnapsack, series_knapsack
 from pmopt.selection.methods import BRIEF, PATIENT
-from pmopt.selection.problem.effort import TOLERANCE, Unsuited
 from pmopt.selection.problem.objectives import GroupSaving, IndexSum, Reliability
 from pmopt.selection.problem.problem import Problem
+from pmopt.solvers.stopping import TOLERANCE, Unsuited
 
 LIST_UP_TO = 60
 MOST_BUDGETS = 30_000_000

@@ -7,14 +7,14 @@ import numpy as np
 
 from pmopt.selection.exact.module_choices import ChoiceLister
 from pmopt.selection.exact.series import series_knapsack, solve_series
-from pmopt.selection.milp import cpsat
-from pmopt.selection.milp.formulations import ChoiceModel, lightest, textbook_model
-from pmopt.selection.milp.model import JobCount, Timetable
-from pmopt.selection.problem.effort import Effort, Found, Unsuited
+from pmopt.selection.formulations import ChoiceModel, lightest, textbook_model
 from pmopt.selection.problem.knapsack import Knapsack
 from pmopt.selection.problem.limits import Resource, limit_of
 from pmopt.selection.problem.problem import Problem
-from pmopt.selection.timetables.serial import Shape
+from pmopt.solvers import cpsat
+from pmopt.solvers.model import JobCount, Timetable
+from pmopt.solvers.stopping import Effort, Found, Unsuited
+from pmopt.turnaround.serial_generation import Shape
 
 PATIENCE = 6_000
 MOST_CHOICES = 20_000

@@ -7,14 +7,15 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from pmopt.activity import listener, tell
 from pmopt.arrays import Ints
-from pmopt.clock import Clock
+from pmopt.runtime.clock import Clock
+from pmopt.runtime.progress import listener, tell
 from pmopt.selection.exact.dynamic_programme import solve_by_programme
 from pmopt.selection.exact.module_choices import ChoiceLister, options_behind
 from pmopt.selection.exact.quick_bound import quick_bound
-from pmopt.selection.exact.reduction import solve_knapsack
+from pmopt.selection.exact.reduced_cost_fixing import solve_knapsack
 from pmopt.selection.exact.series import is_separable, series_knapsack, solve_series
+from pmopt.selection.formulations import textbook_model
 from pmopt.selection.heuristics.greedy import (
     greedy_index,
     greedy_marginal,
@@ -23,12 +24,11 @@ from pmopt.selection.heuristics.greedy import (
     iterative_work,
 )
 from pmopt.selection.heuristics.local_search import local_search
-from pmopt.selection.milp import cbc, cpsat
-from pmopt.selection.milp.formulations import textbook_model
-from pmopt.selection.milp.model import Adapter
-from pmopt.selection.problem.effort import Effort, Found, Unavailable, Unsuited
 from pmopt.selection.problem.objectives import GroupSaving, IndexSum
 from pmopt.selection.problem.problem import Problem
+from pmopt.solvers import cbc, cpsat
+from pmopt.solvers.model import Adapter
+from pmopt.solvers.stopping import Effort, Found, Unavailable, Unsuited
 
 Solver = Callable[[Problem, Effort], tuple[Found, str]]
 Heuristic = Callable[[Problem, Clock], Ints]

@@ -8,11 +8,11 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 
-from pmopt.activity import listener, listening, telling_only_bounds
 from pmopt.arrays import Ints
-from pmopt.selection.problem.effort import Effort, Found, NoPlan, is_closed
+from pmopt.runtime.progress import listener, listening, telling_only_bounds
 from pmopt.selection.problem.limits import Limit
 from pmopt.selection.problem.problem import Problem
+from pmopt.solvers.stopping import Effort, Found, NoPlan, is_closed
 
 
 def refined(problem: Problem, solve: Callable[[Problem, Effort], Found], effort: Effort) -> Found:

@@ -3,24 +3,24 @@
 import math
 from typing import NamedTuple
 
-from pmopt.activity import aside, doing, listener, tell
 from pmopt.arrays import Ints
-from pmopt.clock import Clock, OutOfTime
 from pmopt.errors import InputError
 from pmopt.measures.table import known_name
+from pmopt.runtime.clock import Clock, OutOfTime
+from pmopt.runtime.progress import aside, doing, listener, tell
+from pmopt.runtime.threads import one_thread
+from pmopt.selection.benders import solved_exactly
+from pmopt.selection.cross_check import best_rival, is_outside
 from pmopt.selection.exact.quick_bound import quick_bound
 from pmopt.selection.heuristics.greedy import greedy_index, greedy_marginal, greedy_ratio
-from pmopt.selection.heuristics.own_solver import OwnSolver, Selection, read_plan
 from pmopt.selection.heuristics.trimming import trimmed
+from pmopt.selection.heuristics.user_heuristic import OwnSolver, Selection, read_plan
 from pmopt.selection.joint_model import solve_jointly
 from pmopt.selection.methods import HEURISTICS, SOLVERS
-from pmopt.selection.problem.effort import Effort, Found, Unsuited, is_closed
 from pmopt.selection.problem.plan import BrokenPlan, Plan, checked_plan
 from pmopt.selection.problem.problem import Problem
-from pmopt.selection.second_opinion import best_rival, is_outside
-from pmopt.selection.timetabling import solved_exactly
-from pmopt.selection.watching import watched
-from pmopt.threads import one_thread
+from pmopt.selection.progress import watched
+from pmopt.solvers.stopping import Effort, Found, Unsuited, is_closed
 
 # After the search has stopped, this long is left for making the most of what it found.
 OVERTIME_SECONDS = 0.5

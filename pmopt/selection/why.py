@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmopt.clock import Clock
 from pmopt.errors import InfeasibleError, InputError
-from pmopt.selection.heuristics.own_solver import OwnSolver
+from pmopt.runtime.clock import Clock
+from pmopt.selection.heuristics.user_heuristic import OwnSolver
 from pmopt.selection.problem.plan import Plan
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.problem.rules import Violation

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from pmopt.kernels import helper, inlined
 from pmopt.plant.lifetimes import EXPONENTIAL, GAMMA_PROCESS, LARGEST_EXPONENT, WEIBULL, hazard
+from pmopt.runtime.kernels import helper, inlined
 from pmopt.simulation.model import Plant, Run
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)

@@ -10,7 +10,7 @@ from pmopt.simulation.ageing import age_at_hazard, hazard_of
 from pmopt.simulation.events import Strategies
 from pmopt.simulation.model import LIM, TUNED, Plant, new_run
 from pmopt.simulation.policies import pick_parts, score_parts
-from pmopt.structure.running import switch
+from pmopt.structure.incremental import switch
 
 PROBED_UP_TO = 60
 

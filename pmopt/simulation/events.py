@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Floats, Ints
-from pmopt.clock import Clock
-from pmopt.kernels import LargeKernel, helper, inlined
 from pmopt.plant.lifetimes import GAMMA_PROCESS
+from pmopt.runtime.clock import Clock
+from pmopt.runtime.kernels import LargeKernel, helper, inlined
 from pmopt.simulation.ageing import age_of, draw_wear, exponential, maintain, repair, schedule, seed_streams
 from pmopt.simulation.model import TUNED, Plant, Run, new_run
 from pmopt.simulation.policies import pick_parts, score_by_thresholds, score_parts
-from pmopt.structure.running import switch
+from pmopt.structure.incremental import switch
 
 TALLIES = (
     "component_failures",

@@ -6,13 +6,13 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, batches, first_best, starts_of
 from pmopt.errors import InputError
-from pmopt.kernels import bundle
+from pmopt.plant.decision_context import Moment
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import FIXED, Condition
-from pmopt.plant.moment import Moment
 from pmopt.plant.quadrature import life_rule
+from pmopt.runtime.kernels import bundle
 from pmopt.structure.circuit import Circuit
-from pmopt.structure.running import Wiring
+from pmopt.structure.incremental import Wiring
 
 POLICIES = ("cmp", "cicmi", "birnbaum", "cei", "lim", "oldest", "random", "tuned")
 CMP, CICMI, BIRNBAUM, CEI, LIM, OLDEST, RANDOM, TUNED = range(len(POLICIES))

@@ -3,12 +3,12 @@
 import math
 
 from pmopt.arrays import Floats
-from pmopt.kernels import helper, inlined
 from pmopt.plant.lifetimes import GAMMA_PROCESS, further_hazard
+from pmopt.runtime.kernels import helper, inlined
 from pmopt.simulation.ageing import age_after_pm, age_of, exponential, hazard_of, inspect, is_replaced
 from pmopt.simulation.model import CEI, CICMI, CLOSING, CMP, LIM, OLDEST, RANDOM, RUNNING, STOPPED, Plant, Run
 from pmopt.structure.circuit import FIRST_INPUT, difference, pass_down, pass_up
-from pmopt.structure.running import stop_if_harmless, switch
+from pmopt.structure.incremental import stop_if_harmless, switch
 
 TIE = 1e-11
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats
-from pmopt.clock import Clock
 from pmopt.plant.lifetimes import EXPONENTIAL, WEIBULL
+from pmopt.runtime.clock import Clock
 from pmopt.simulation.ageing import age_at_hazard
 from pmopt.simulation.bounds import failures_per_run, steps_per_run
 from pmopt.simulation.events import REPAIR_COST, Strategies, simulate_runs

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from itertools import accumulate
 from typing import Any
 
-from pmopt import limits
+from pmopt.runtime import limits
+from pmopt.structure.build_limits import Patience
 from pmopt.structure.diagram import Diagram, too_hard
 from pmopt.structure.flattening import flattened
 from pmopt.structure.graph import NOT, Gate, GateGraph
 from pmopt.structure.managers import new_manager, nodes_that_fit
 from pmopt.structure.orders import Order, careful_orders, quick_orders
-from pmopt.structure.patience import Patience
 
 # For each round of trials: the nodes allowed, and how many quick and careful orders take part.
 TRIALS = ((2**14, 1, 0), (2**16, 4, 2), (2**19, 3, 1), (2**22, 2, 1))

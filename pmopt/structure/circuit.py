@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, Links, starts_of
-from pmopt.kernels import Kernel, helper, inlined
+from pmopt.runtime.kernels import Kernel, helper, inlined
 from pmopt.structure.modules import Module
 
 FIRST_INPUT = 2

@@ -7,16 +7,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from pmopt import limits
-from pmopt.activity import doing
 from pmopt.arrays import Floats, products_of_others
 from pmopt.errors import InputError
+from pmopt.runtime import limits
+from pmopt.runtime.progress import doing
+from pmopt.structure.build_limits import Patience
 from pmopt.structure.circuit import FIRST_INPUT, evaluate, joined
 from pmopt.structure.diagram import Diagram
 from pmopt.structure.flattening import flattened
 from pmopt.structure.managers import new_manager
 from pmopt.structure.modules import Module
-from pmopt.structure.patience import Patience
 from pmopt.structure.system import Structure
 
 CutSet = tuple[int, ...]

@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from pmopt import limits
 from pmopt.arrays import Links
 from pmopt.errors import InputError
+from pmopt.runtime import limits
 
 
 @dataclass(frozen=True, eq=False)

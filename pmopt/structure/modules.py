@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from pmopt.clock import Clock
+from pmopt.runtime.clock import Clock
 from pmopt.structure.bdd import build_diagram
+from pmopt.structure.build_limits import Patience
 from pmopt.structure.diagram import Diagram, threshold_diagram
 from pmopt.structure.graph import NOT, Gate, GateGraph
-from pmopt.structure.patience import Patience
 
 # Small shapes, such as a bridge, recur all over a plant.
 SMALL_SHAPE = 40

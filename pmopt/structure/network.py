@@ -4,11 +4,11 @@ from collections import defaultdict, deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pmopt import limits
-from pmopt.activity import doing
 from pmopt.errors import InputError
+from pmopt.runtime import limits
+from pmopt.runtime.progress import doing
+from pmopt.structure.build_limits import Patience
 from pmopt.structure.graph import FALSE, TRUE, GateBuilder
-from pmopt.structure.patience import Patience
 
 # With this many states at one link, a network is meshed enough to need watching for time.
 MANY_STATES = 100

@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Mapping
 from functools import reduce
 
-from pmopt.clock import Clock
+from pmopt.runtime.clock import Clock
+from pmopt.structure.build_limits import Patience
 from pmopt.structure.graph import FALSE, NOT, TRUE, GateBuilder, GateGraph, negated
-from pmopt.structure.patience import Patience
 
 ROUNDS = 8
 # Finding critical nodes takes a bit for each gate and shared node.

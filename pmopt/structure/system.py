@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmopt import limits
-from pmopt.activity import doing
 from pmopt.arrays import Flags, Floats, Ints, as_floats, log_of
 from pmopt.errors import InputError
+from pmopt.runtime import limits
+from pmopt.runtime.progress import doing
+from pmopt.structure.build_limits import Patience
 from pmopt.structure.circuit import Circuit, evaluate, joined
 from pmopt.structure.diagram import TooHard
 from pmopt.structure.graph import NOT, GateGraph
+from pmopt.structure.incremental import Running, Wiring, wiring_of
 from pmopt.structure.modules import Module, modules_of
 from pmopt.structure.network import Network
-from pmopt.structure.patience import Patience
-from pmopt.structure.running import Running, Wiring, wiring_of
 from pmopt.structure.simplify import simplified, with_constants
 
 

@@ -7,10 +7,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from typing import Any, NamedTuple
 
-from pmopt.clock import Clock
 from pmopt.errors import InfeasibleError, InputError
 from pmopt.plant.instance import Instance
-from pmopt.selection.heuristics.own_solver import OwnSolver
+from pmopt.runtime.clock import Clock
+from pmopt.selection.heuristics.user_heuristic import OwnSolver
 from pmopt.selection.problem.plan import BrokenPlan
 from pmopt.selection.problem.problem import problem_for
 from pmopt.selection.solve import run as run_solver

@@ -9,21 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Floats, Ints
-from pmopt.clock import Clock, OutOfTime
 from pmopt.measures.table import OwnMeasure
 from pmopt.plant.instance import Instance
+from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.selection.exact.dynamic_programme import solve_by_programme
 from pmopt.selection.exact.module_choices import ChoiceLister
 from pmopt.selection.exact.series import SeriesKnapsack, series_knapsack, solve_series
 from pmopt.selection.frontier import frontier_of
-from pmopt.selection.heuristics.own_solver import OwnSolver
 from pmopt.selection.heuristics.trimming import trimmed
+from pmopt.selection.heuristics.user_heuristic import OwnSolver
 from pmopt.selection.methods import BRIEF
 from pmopt.selection.problem.amounts import covering, exact_sum, just_under, total_of, units_within
-from pmopt.selection.problem.effort import Effort, Unsuited, is_closed
 from pmopt.selection.problem.plan import checked_plan
 from pmopt.selection.problem.problem import Problem, problem_for
 from pmopt.selection.solve import Solved, run
+from pmopt.solvers.stopping import Effort, Unsuited, is_closed
 
 MOST_CELLS = 2e10
 LEAST_HEIGHT = 0.01

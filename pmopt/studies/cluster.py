@@ -6,8 +6,8 @@ from concurrent.futures import CancelledError, Executor, Future
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from pmopt.clock import Clock
 from pmopt.errors import InputError
+from pmopt.runtime.clock import Clock
 
 ANSWER_SECONDS = 10
 # Workers may be starting, or starting again.

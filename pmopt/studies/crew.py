@@ -8,12 +8,12 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from pmopt import limits
-from pmopt.activity import doing
 from pmopt.arrays import Floats
-from pmopt.clock import Clock, OutOfTime
 from pmopt.errors import InputError
 from pmopt.plant.instance import Instance
+from pmopt.runtime import limits
+from pmopt.runtime.clock import Clock, OutOfTime
+from pmopt.runtime.progress import doing
 from pmopt.selection.problem.amounts import shown
 from pmopt.simulation.bounds import (
     failures_per_run,

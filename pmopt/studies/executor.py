@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import TypeVar
 
-from pmopt.clock import Clock
+from pmopt.runtime.clock import Clock
 from pmopt.studies.cluster import Cluster, connected
 
 Task = TypeVar("Task")

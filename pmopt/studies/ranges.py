@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pmopt import limits
 from pmopt.errors import InputError, listed, quoted
 from pmopt.plant.values import POSITIVE, Number, argument, folded, names
+from pmopt.runtime import limits
 from pmopt.selection.problem.amounts import exact
 
 

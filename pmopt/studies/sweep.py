@@ -8,19 +8,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pmopt import limits
-from pmopt.clock import Clock
 from pmopt.errors import InfeasibleError, InputError
 from pmopt.measures.table import OwnMeasure
 from pmopt.plant.instance import Instance
+from pmopt.runtime import limits
+from pmopt.runtime.clock import Clock
 from pmopt.selection.problem.amounts import shown
 from pmopt.selection.problem.plan import Plan
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.solve import Solved, run
 from pmopt.studies.budgets import Method, budget_curve, cost_of_everything
 from pmopt.studies.executor import Progress
-from pmopt.studies.firmness import Firmness
 from pmopt.studies.ranges import Span
+from pmopt.studies.sensitivity import Firmness
 from pmopt.studies.targets import Target, least_budget
 
 GREEDY = ("greedy-index", "greedy-ratio", "greedy-prefix")

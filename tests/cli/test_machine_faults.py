@@ -118,7 +118,7 @@ def test_a_journal_that_fills_the_disk_loses_no_result(cli, monkeypatch):
 def test_a_cache_of_compiled_code_that_cannot_be_saved_stops_nothing(write):
     write(
         "full.py",
-        "import resource\nfrom pmopt.kernels import Kernel\n"
+        "import resource\nfrom pmopt.runtime.kernels import Kernel\n"
         "@Kernel\ndef double(x):\n    return 2 * x\n"
         "resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))\nprint(double.compiled()(21))\n",
     )

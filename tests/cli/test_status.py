@@ -6,9 +6,9 @@ import pytest
 
 import pmopt
 from benchmarks.instances import stations
-from pmopt import activity
-from pmopt.activity import Activity, Standing
 from pmopt.cli import scheduling, status
+from pmopt.runtime import progress
+from pmopt.runtime.progress import Activity, Standing
 from tests.plants import random_plant
 
 
@@ -29,7 +29,7 @@ def assert_true_standings(instance, objective, solver, best=None):
     for standing in diary.standings:
         assert -slack <= sign * (best - standing.value) <= standing.distance + slack
     assert diary.standing.value == pytest.approx(best, rel=1e-6)
-    assert (diary.steps, activity.listener()) == ([], None)
+    assert (diary.steps, progress.listener()) == ([], None)
     return diary.standings
 
 
@@ -87,6 +87,6 @@ def test_a_schedule_has_the_same_display(value, bound, words):
 
 
 def test_off_a_terminal_only_a_wait_that_needs_a_reason_is_noted(capsys):
-    with status.working("Planning"), activity.doing("searching"):
-        activity.announce("Compiling.")
+    with status.working("Planning"), progress.doing("searching"):
+        progress.announce("Compiling.")
     assert capsys.readouterr().err == "note: Compiling.\n"

@@ -12,9 +12,9 @@ import scipy.optimize
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import pmopt
-from pmopt import processes
+from pmopt.runtime import processes
+from pmopt.runtime.threads import one_thread
 from pmopt.selection import methods
-from pmopt.threads import one_thread
 
 
 def thread_counts():

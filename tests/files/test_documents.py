@@ -7,8 +7,8 @@ import pytest
 import yaml
 
 import pmopt
-from pmopt import limits
 from pmopt.files import bundled
+from pmopt.runtime import limits
 from pmopt.studies.fingerprints import fingerprint
 
 GOOD = """\

@@ -202,7 +202,7 @@ def test_no_input_is_overwritten_and_no_output_half_written(cli, write, monkeypa
         path.write_text("half")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("pmopt.report.saving.write_csv", full_disk)
+    monkeypatch.setattr("pmopt.report.render.saving.write_csv", full_disk)
     assert cli("rank", "reactor", "--out", write("old.csv", "kept")).status == 2
     assert (Path("old.csv").read_text(), sorted(path.name for path in Path().iterdir())) == (
         "kept",

@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import pmopt
-from pmopt.selection import joint_model, timetabling
-from pmopt.selection.timetables import pools
+from pmopt.selection import benders, joint_model
+from pmopt.turnaround import pools
 from tests import shapes
 from tests.oracle import Oracle, decimal, to_the_second
 from tests.plants import random_life, random_structure
@@ -260,7 +260,7 @@ class CrowdedPlant(Plant):
         return {
             pools: {"FEW_JOBS": chance.choice([0, 8])},
             # Without the sums, which settle most small cases, the other searches must.
-            timetabling: {"MANY_OPTIONS": chance.choice([0, 160])}
+            benders: {"MANY_OPTIONS": chance.choice([0, 160])}
             | chance.choice([{}, {"broken_weighting": lambda *_: None}]),
             joint_model: {"MOST_SHAPES": chance.choice([0, 200])},
         }

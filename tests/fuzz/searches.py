@@ -3,16 +3,16 @@
 from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
-from pmopt.scheduling.exact import cores, smoothing, stop_sets, stop_tree
+from pmopt.scheduling.exact import cores, smoothed_dual, stop_branching, stop_sets
 from pmopt.scheduling.paths import histories
-from pmopt.selection import joint_model, timetabling
+from pmopt.selection import benders, joint_model
 from pmopt.selection.exact import adaptive, dynamic_programme, portfolio
-from pmopt.selection.exact.boxes import driver
-from pmopt.selection.exact.sums import supply_search
-from pmopt.selection.milp import cbc, cpsat
+from pmopt.selection.exact.branch_and_bound import driver
+from pmopt.selection.exact.spatial_bnb import supply_search
 from pmopt.selection.problem import least_plan, limits, shutdown_rules
-from pmopt.selection.timetables import pools
+from pmopt.solvers import cbc, cpsat
 from pmopt.studies import budgets
+from pmopt.turnaround import pools
 
 # Each search, and a function that returns only if that search has done some work.
 SEARCHES = {
@@ -26,18 +26,18 @@ SEARCHES = {
     "shared supplies": (supply_search, "supply_bound"),
     "large votes": (adaptive.AdaptiveSearch, "advance"),
     "pairs": (portfolio, "sums_of_pairs"),
-    "timetable: broken sums": (timetabling._TimetableSearch, "_require"),
+    "timetable: broken sums": (benders._TimetableSearch, "_require"),
     "timetable: CP-SAT on a pool": (pools, "by_search"),
     "timetable: joint model": (joint_model, "_with_timetables"),
     "timetable: clashing sets": (shutdown_rules.ShutdownRules, "cover"),
-    "timetable: dives": (timetabling._TimetableSearch, "_dive"),
+    "timetable: dives": (benders._TimetableSearch, "_dive"),
     "timetable: mixes of forced jobs": (least_plan, "cheapest_modes"),
     "schedule: sets of stops": (stop_sets.StopSets, "search"),
     "schedule: column generation": (cores.CoreSearch, "_generate_columns"),
     "schedule: integer cores": (cores.CoreSearch, "_solve_core"),
     "schedule: merged histories": (histories.Histories, "remember"),
-    "schedule: branching on stops": (stop_tree.StopTree, "next_leaf"),
-    "schedule: smoothed prices": (smoothing.SmoothDual, "climbed"),
+    "schedule: branching on stops": (stop_branching.StopTree, "next_leaf"),
+    "schedule: smoothed prices": (smoothed_dual.SmoothDual, "climbed"),
 }
 
 

@@ -1,9 +1,9 @@
 import pytest
 
-from pmopt.selection.exact.sums import model
-from pmopt.selection.exact.sums.model import Supplies
+from pmopt.selection.exact.spatial_bnb import model
+from pmopt.selection.exact.spatial_bnb.model import Supplies
 from pmopt.selection.problem import plan
-from pmopt.selection.timetables import jobs
+from pmopt.turnaround import jobs
 from tests.fuzz.cases import CASES_PER_PLANT, FAMILIES, run_case
 from tests.fuzz.searches import SEARCHES
 

@@ -6,8 +6,8 @@ from scipy import integrate, special, stats
 
 import pmopt
 from pmopt.plant.ages import Ageing
+from pmopt.plant.decision_context import Moment
 from pmopt.plant.failures import availabilities, expected_failures
-from pmopt.plant.moment import Moment
 
 LIVES = {
     "wearing": {"scale": 1, "shape": 2.5, "age": 0.7},

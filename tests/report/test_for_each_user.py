@@ -9,7 +9,7 @@ import pytest
 
 import pmopt
 from pmopt.report.blocks import Table
-from pmopt.report.thinning import largest_steps
+from pmopt.report.content.thinning import largest_steps
 
 REACTOR = pmopt.read("reactor").at(time=80, budget=45_000)
 CHANCES = {"a": 2e-3, "b": 3e-3, "c": 1e-6, "d": 4e-3, "e": 5e-4}

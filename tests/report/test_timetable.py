@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 
 import pmopt
-from pmopt.report.of_timetable import _bars
-from tests.selection.test_timetabling import THREE_MECHANICS, jobs_plant
+from pmopt.report.content.timetable import _bars
+from tests.selection.test_benders import THREE_MECHANICS, jobs_plant
 
 
 def test_the_timetable_is_in_every_form(cli):

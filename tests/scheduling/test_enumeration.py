@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import pmopt
-from pmopt.clock import Clock
+from pmopt.runtime.clock import Clock
 from pmopt.scheduling.exact import cores, search
 from pmopt.scheduling.exact.stop_sets import StopSets
 from pmopt.scheduling.paths import building

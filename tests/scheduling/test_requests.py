@@ -12,10 +12,10 @@ import pandas as pd
 import pytest
 
 import pmopt
-from pmopt.clock import Clock
+from pmopt.runtime.clock import Clock
 from pmopt.scheduling.exact.forced import forced_work
-from pmopt.scheduling.exact.standing import Standing
-from pmopt.selection.milp import cbc
+from pmopt.scheduling.exact.incumbent import Standing
+from pmopt.solvers import cbc
 
 PUMPS = "id,scale (years),shape,age (years),pm_cost,repair_cost\na,3,3,2,100,2000\nb,4,2.5,1,150,1500\n"
 ROWS = [{"time": 0, "budget": 100, "cost": 20}, {"time": 1, "budget": 250, "cost": 30}]

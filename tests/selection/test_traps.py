@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 
 import pmopt
-from pmopt.clock import Clock
+from pmopt.runtime.clock import Clock
 from pmopt.selection import methods
-from pmopt.selection.exact.boxes.driver import BoxSearch
-from pmopt.selection.exact.boxes.search import search_boxes
-from pmopt.selection.milp import cbc, cpsat
-from pmopt.selection.milp.model import Answer, Model
-from pmopt.selection.problem.effort import Effort, Found
+from pmopt.selection.exact.branch_and_bound.driver import BoxSearch
+from pmopt.selection.exact.branch_and_bound.search import search_boxes
 from pmopt.selection.problem.problem import problem_for
+from pmopt.solvers import cbc, cpsat
+from pmopt.solvers.model import Answer, Model
+from pmopt.solvers.stopping import Effort, Found
 from pmopt.studies.families import Recipe
 from tests.plants import grid_keys, knapsack, random_plant
 

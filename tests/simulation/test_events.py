@@ -8,7 +8,7 @@ from scipy import integrate, special
 
 import pmopt
 from pmopt.simulation import events, model, policies
-from pmopt.structure.running import switch
+from pmopt.structure.incremental import switch
 from tests.plants import LIVES, random_plant
 
 WU = {"repair": "minimal", "pm_model": "linear"}

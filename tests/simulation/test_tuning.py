@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import pmopt
-from pmopt.clock import Clock
+from pmopt.runtime.clock import Clock
 from pmopt.simulation import tuning
 from pmopt.studies import crew
 

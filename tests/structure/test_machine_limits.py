@@ -11,7 +11,7 @@ import threading
 import pytest
 
 import pmopt
-from pmopt.structure import bdd, managers, patience
+from pmopt.structure import bdd, build_limits, managers
 from tests.plants import grid_keys
 
 BRIDGE = {
@@ -67,8 +67,8 @@ def endless_step(monkeypatch):
         return applied(*arguments)
 
     monkeypatch.setattr(bdd, "_partial_results", stuck)
-    monkeypatch.setattr(patience, "GRACE_SECONDS", 0.05)
-    monkeypatch.setattr(patience, "LEAST_SECONDS", 0.05)
+    monkeypatch.setattr(build_limits, "GRACE_SECONDS", 0.05)
+    monkeypatch.setattr(build_limits, "LEAST_SECONDS", 0.05)
     yield started
     over.set()
 

@@ -7,12 +7,12 @@ import pytest
 from scipy import stats
 
 import pmopt
-from pmopt import limits
+from pmopt.runtime import limits
 from pmopt.structure import bdd, circuit
+from pmopt.structure.build_limits import Patience
 from pmopt.structure.graph import GateBuilder
 from pmopt.structure.modules import Module
 from pmopt.structure.orders import careful_orders, quick_orders
-from pmopt.structure.patience import Patience
 from pmopt.structure.system import Structure
 from tests.plants import fixed_plant, grid_keys, random_plant
 

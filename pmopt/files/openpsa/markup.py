@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from pmopt import limits
 from pmopt.errors import InputError, quoted
-from pmopt.files.containers.decoding import decoded
 from pmopt.files.draft import Draft
+from pmopt.files.formats.decoding import decoded
 from pmopt.files.openpsa.spellings import standard
 from pmopt.files.places import Place, Steps
+from pmopt.runtime import limits
 
 Value = TypeVar("Value")
 _DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*\?>")

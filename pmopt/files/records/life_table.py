@@ -8,12 +8,12 @@ import numpy as np
 
 from pmopt.errors import InputError, listed, quoted
 from pmopt.files.draft import Draft
-from pmopt.files.meaning.naming import unify
-from pmopt.files.meaning.table import Table
 from pmopt.files.records.keys import FAILED, FAILED_BEFORE, FAILED_BETWEEN, RECORD, SURVIVED
+from pmopt.files.register.name_matching import unify
+from pmopt.files.register.table import Table
 from pmopt.files.rows import Row
 from pmopt.plant.conversion import TIME, Clash, Units, scaled
-from pmopt.plant.evidence import Evidence, Increments, Part, Records
+from pmopt.plant.life_data import Evidence, Increments, Part, Records
 from pmopt.plant.units import ONE, Unit
 from pmopt.plant.values import canonical
 

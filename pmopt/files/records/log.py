@@ -8,11 +8,11 @@ import numpy as np
 
 from pmopt.errors import InputError, counted, listed, quoted
 from pmopt.files.draft import Draft
-from pmopt.files.meaning.naming import unify
-from pmopt.files.meaning.table import Table
 from pmopt.files.records.keys import FAILED, LOG, work_of
+from pmopt.files.register.name_matching import unify
+from pmopt.files.register.table import Table
 from pmopt.files.rows import Row
-from pmopt.plant.evidence import Evidence, Part, Records
+from pmopt.plant.life_data import Evidence, Part, Records
 from pmopt.plant.units import HOURS, Unit
 
 

@@ -9,20 +9,20 @@ from typing import Any
 
 from pmopt.errors import InputError, quoted
 from pmopt.files import bundled
-from pmopt.files.containers.grid import Grid, delimited, from_frame
-from pmopt.files.containers.workbook import workbook
 from pmopt.files.draft import Draft
+from pmopt.files.formats.grid import Grid, delimited, from_frame
+from pmopt.files.formats.workbook import workbook
 from pmopt.files.keys import TENTATIVE, TENTATIVE_OWN, Schema
-from pmopt.files.meaning.columns import Column, Columns
-from pmopt.files.meaning.headings import Meaning, Naming, header_of, unit_among
-from pmopt.files.meaning.preferences import tell_of_unseen_columns
-from pmopt.files.meaning.table import Table
 from pmopt.files.reading import TABLE_READERS, reader_for
 from pmopt.files.records.keys import LOG, RECORD, STATES, SURVIVED, work_of
 from pmopt.files.records.life_table import read_life_table
 from pmopt.files.records.log import read_log
+from pmopt.files.register.columns import Column, Columns
+from pmopt.files.register.headings import Meaning, Naming, header_of, unit_among
+from pmopt.files.register.table import Table
+from pmopt.files.register.table_settings import tell_of_unseen_columns
 from pmopt.plant.conversion import TIME, unit_for
-from pmopt.plant.evidence import Evidence
+from pmopt.plant.life_data import Evidence
 from pmopt.plant.units import Unit
 from pmopt.plant.values import canonical
 

@@ -10,14 +10,14 @@ from collections.abc import Callable
 import numpy as np
 
 from pmopt.arrays import Floats, Ints
-from pmopt.clock import Clock
+from pmopt.runtime.clock import Clock
+from pmopt.scheduling.exact.column_generation import Priced, mean_logs, priced, solved_relaxation
 from pmopt.scheduling.exact.downtime import Logs
 from pmopt.scheduling.exact.engines import ENGINES, Request
 from pmopt.scheduling.exact.formulation import Formulation
+from pmopt.scheduling.exact.incumbent import Standing
 from pmopt.scheduling.exact.model import PathModel
-from pmopt.scheduling.exact.relaxation import Priced, mean_logs, priced, solved_relaxation
 from pmopt.scheduling.exact.rule_cuts import cut_off_broken, exclusion
-from pmopt.scheduling.exact.standing import Standing
 from pmopt.scheduling.heuristics.local_search import improved, nearest, rounded
 from pmopt.scheduling.problem.problem import ScheduleProblem
 

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats
-from pmopt.clock import Clock
+from pmopt.runtime.clock import Clock
 from pmopt.scheduling.exact.programme import Programme
-from pmopt.selection.milp import cbc, cpsat
-from pmopt.selection.milp.model import Adapter, Model, RealConstraint, attentively
-from pmopt.selection.problem.effort import Unsuited
+from pmopt.solvers import cbc, cpsat
+from pmopt.solvers.model import Adapter, Model, RealConstraint, attentively
+from pmopt.solvers.stopping import Unsuited
 
 RUNNERS_UP = 5
 # These two kinds of cut take most of SCIP's time on a path model, and barely move its bound.

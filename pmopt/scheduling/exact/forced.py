@@ -6,8 +6,8 @@ from typing import NoReturn
 import numpy as np
 
 from pmopt.arrays import Flags, Ints
-from pmopt.clock import Clock
 from pmopt.errors import InfeasibleError, InputError
+from pmopt.runtime.clock import Clock
 from pmopt.scheduling.exact.coupling import Prices
 from pmopt.scheduling.exact.engines import ENGINES, Request
 from pmopt.scheduling.exact.formulation import Cuts, Formulation

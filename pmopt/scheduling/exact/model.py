@@ -4,8 +4,8 @@ import copy
 
 import numpy as np
 
-from pmopt import limits
 from pmopt.arrays import Flags, Floats, Ints
+from pmopt.runtime import limits
 from pmopt.scheduling.exact.downtime import Downtime, Logs, Stations, Tangents
 from pmopt.scheduling.exact.formulation import Cuts, Formulation
 from pmopt.scheduling.paths.building import Layout

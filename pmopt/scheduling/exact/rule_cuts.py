@@ -7,8 +7,8 @@ from pmopt.scheduling.exact.coupling import Ban
 from pmopt.scheduling.exact.formulation import Cuts
 from pmopt.scheduling.problem.rules import NOTHING, ScheduleRules
 from pmopt.selection.problem.limits import Resource
-from pmopt.selection.timetables.pools import ENDLESS, HASTY
-from pmopt.selection.timetables.weights import broken_weighting
+from pmopt.turnaround.dual_feasible import broken_weighting
+from pmopt.turnaround.pools import ENDLESS, HASTY
 
 
 def cut_off_broken(rules: ScheduleRules, work: Ints, cuts: Cuts) -> bool:

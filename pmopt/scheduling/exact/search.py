@@ -4,13 +4,13 @@ from dataclasses import replace
 from functools import partial
 
 from pmopt.arrays import Ints
-from pmopt.clock import Clock
+from pmopt.runtime.clock import Clock
+from pmopt.scheduling.exact.column_generation import Priced, priced
 from pmopt.scheduling.exact.cores import CoreSearch
 from pmopt.scheduling.exact.formulation import Formulation
+from pmopt.scheduling.exact.incumbent import Standing
 from pmopt.scheduling.exact.model import PathModel
-from pmopt.scheduling.exact.relaxation import Priced, priced
-from pmopt.scheduling.exact.standing import Standing
-from pmopt.scheduling.exact.stop_tree import Branch, StopTree
+from pmopt.scheduling.exact.stop_branching import Branch, StopTree
 from pmopt.scheduling.exact.uncoupled import solve_by_stop_sets
 from pmopt.scheduling.heuristics.local_search import improved
 from pmopt.scheduling.problem.problem import ScheduleProblem

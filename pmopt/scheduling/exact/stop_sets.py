@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
-from pmopt.clock import Clock
+from pmopt.runtime.clock import Clock
 
 # In place of an infinite cost, so that two of them can be subtracted.
 BARRED = 1e30

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from pmopt.clock import Clock
+from pmopt.runtime.clock import Clock
 from pmopt.scheduling.exact.coupling import prices_of
 from pmopt.scheduling.exact.formulation import Formulation
-from pmopt.scheduling.exact.standing import Standing
+from pmopt.scheduling.exact.incumbent import Standing
 from pmopt.scheduling.exact.stop_sets import StopSets
 from pmopt.scheduling.problem.problem import ScheduleProblem
 

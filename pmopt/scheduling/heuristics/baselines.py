@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, denoised, first_best
-from pmopt.clock import Clock
 from pmopt.errors import InputError
 from pmopt.measures.table import MEASURES
+from pmopt.plant.decision_context import Moment
 from pmopt.plant.failures import expected_failures
 from pmopt.plant.lifetimes import FIXED
-from pmopt.plant.moment import Moment
+from pmopt.runtime.clock import Clock
 from pmopt.scheduling.heuristics.stepwise import Rule, Step
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.rules import NOTHING, START

@@ -3,8 +3,8 @@
 import numpy as np
 
 from pmopt.arrays import Floats, Ints
-from pmopt.clock import Clock
-from pmopt.scheduling.heuristics.draft import Draft
+from pmopt.runtime.clock import Clock
+from pmopt.scheduling.heuristics.draft_schedule import Draft
 from pmopt.scheduling.paths.network import Network
 from pmopt.scheduling.problem.problem import ScheduleProblem, Valuation
 from pmopt.scheduling.problem.rules import NOTHING

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Ints
-from pmopt.clock import Clock
-from pmopt.scheduling.heuristics.draft import Draft
+from pmopt.runtime.clock import Clock
+from pmopt.scheduling.heuristics.draft_schedule import Draft
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.rules import NOTHING, START
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmopt import limits
 from pmopt.arrays import Flags, Floats, Ints
-from pmopt.clock import Clock
 from pmopt.errors import InputError
+from pmopt.runtime import limits
+from pmopt.runtime.clock import Clock
 from pmopt.scheduling.paths.histories import HORIZON, Histories
 from pmopt.scheduling.paths.network import Arcs, Network, Nodes
 from pmopt.scheduling.problem.forecast import FORGOTTEN, Event, History, Outlook

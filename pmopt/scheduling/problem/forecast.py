@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, as_floats, batches
-from pmopt.clock import Clock
 from pmopt.errors import InputError
 from pmopt.plant.ages import Ageing, Ages
 from pmopt.plant.failures import expected_failures, is_ageless
 from pmopt.plant.lifetimes import FIXED, Condition
+from pmopt.runtime.clock import Clock
 from pmopt.scheduling.problem.rules import NOTHING, START, ScheduleRules, last_stops
 
 

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmopt import limits
 from pmopt.arrays import Flags, Floats, Ints
 from pmopt.errors import InputError, quoted
 from pmopt.plant.failures import shares_of_time
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import EXPONENTIAL, UNKNOWN
 from pmopt.plant.repairs import Repairs
+from pmopt.runtime import limits
 from pmopt.scheduling.problem.forecast import Forecast, Outlook
 from pmopt.scheduling.problem.rules import NOTHING, START, ScheduleRules, last_stops
 from pmopt.scheduling.problem.timeline import Timeline

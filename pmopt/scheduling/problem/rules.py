@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
+from pmopt.plant.decision_context import Moment
 from pmopt.plant.instance import Instance
-from pmopt.plant.moment import Moment
 from pmopt.scheduling.problem.timeline import Timeline
 from pmopt.selection.problem.amounts import exact, exact_sum, shown, units_within, whole_units
 from pmopt.selection.problem.limits import Resource

@@ -10,7 +10,7 @@ from pmopt.scheduling.problem.problem import ScheduleProblem, Valuation
 from pmopt.scheduling.problem.rules import NOTHING
 from pmopt.selection.problem.amounts import covering
 from pmopt.selection.problem.plan import BrokenPlan
-from pmopt.selection.timetables.jobs import Booking
+from pmopt.turnaround.jobs import Booking
 
 
 @dataclass(frozen=True)

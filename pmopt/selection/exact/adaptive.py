@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
-from pmopt.clock import Clock
+from pmopt.runtime.clock import Clock
 from pmopt.selection.exact.incumbent import Incumbent
 from pmopt.selection.exact.module_choices import ChoiceLister, Choices, diagram_steps
 from pmopt.selection.exact.tables import knapsack_of, setup_table
-from pmopt.selection.problem.effort import Unsuited
+from pmopt.solvers.stopping import Unsuited
 
 MOST_STATES = 400
 MOST_VALUES, MOST_WORK = 25_000_000, 1.5e9

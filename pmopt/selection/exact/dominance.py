@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pmopt.arrays import Floats, Ints
-from pmopt.kernels import Kernel
+from pmopt.runtime.kernels import Kernel
 
 SLICE = 500
 

@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
-from pmopt.activity import listening, tell
 from pmopt.arrays import Floats, Ints, owners_of, ratio
+from pmopt.runtime.progress import listening, tell
 from pmopt.selection.exact.dominance import undominated_in_first_resource
 from pmopt.selection.exact.lagrangian import relax, with_action_limit
-from pmopt.selection.problem.effort import Effort, Found, Unsuited, is_closed
 from pmopt.selection.problem.knapsack import Knapsack, solve_within
+from pmopt.solvers.stopping import Effort, Found, Unsuited, is_closed
 
 # Narrow passes find a good solution cheaply. The first pass that never has to cut is exact.
 FIRST_WIDTH, FIRST_STEPS = 200, 250

@@ -1,7 +1,7 @@
 """What is left to search once every easy module has been merged into a table of choices."""
 
 from pmopt.selection.exact.module_choices import ChoiceLister, Choices
-from pmopt.selection.problem.effort import Unsuited
+from pmopt.solvers.stopping import Unsuited
 from pmopt.structure.diagram import threshold_diagram
 from pmopt.structure.modules import Module
 

@@ -5,12 +5,12 @@ from typing import Protocol
 
 import numpy as np
 
-from pmopt.activity import tell
 from pmopt.arrays import Ints, log_of
-from pmopt.clock import Clock
-from pmopt.selection.problem.effort import Effort
+from pmopt.runtime.clock import Clock
+from pmopt.runtime.progress import tell
 from pmopt.selection.problem.objectives import Cost, Reliability
 from pmopt.selection.problem.problem import Problem
+from pmopt.solvers.stopping import Effort
 
 
 class Incumbent:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, first_best, owners_of
-from pmopt.clock import Clock
+from pmopt.runtime.clock import Clock
 from pmopt.selection.exact.multipliers import keep_positive, narrow
-from pmopt.selection.problem.effort import TOLERANCE
 from pmopt.selection.problem.knapsack import Knapsack
+from pmopt.solvers.stopping import TOLERANCE
 
 ROUGHLY = 0.02
 

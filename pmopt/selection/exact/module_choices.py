@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, denoised, ratio
-from pmopt.clock import Clock
+from pmopt.runtime.clock import Clock
 from pmopt.selection.exact.dominance import undominated, undominated_with_flag
-from pmopt.selection.problem.effort import NoPlan, Unsuited
 from pmopt.selection.problem.problem import Problem
+from pmopt.solvers.stopping import NoPlan, Unsuited
 from pmopt.structure.diagram import Diagram, threshold_diagram
 
 # With one resource and one merit, sorting finds the undominated; otherwise rows are compared in pairs.

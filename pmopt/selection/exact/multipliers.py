@@ -3,7 +3,7 @@
 import math
 
 from pmopt.arrays import Floats
-from pmopt.kernels import helper
+from pmopt.runtime.kernels import helper
 
 
 @helper

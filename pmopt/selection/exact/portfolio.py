@@ -5,22 +5,22 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from pmopt.activity import tell
 from pmopt.arrays import Ints
-from pmopt.clock import Clock, OutOfTime
+from pmopt.runtime.clock import Clock, OutOfTime
+from pmopt.runtime.progress import tell
 from pmopt.selection.exact.adaptive import AdaptiveSearch
-from pmopt.selection.exact.boxes.driver import BoxSearch
+from pmopt.selection.exact.branch_and_bound.driver import BoxSearch
 from pmopt.selection.exact.hard_modules import hard_modules
 from pmopt.selection.exact.incumbent import Incumbent, Search
 from pmopt.selection.exact.module_choices import ChoiceLister
-from pmopt.selection.exact.sums.pairs import sums_of_pairs
-from pmopt.selection.exact.sums.search import SumSearch
-from pmopt.selection.exact.sums.supplies import sums_of_supplied_systems
-from pmopt.selection.exact.sums.supply_search import SupplySearch
-from pmopt.selection.exact.sums.trains import sums_of_trains
-from pmopt.selection.problem.effort import Effort, Found, Unsuited, is_closed
+from pmopt.selection.exact.spatial_bnb.pairs import sums_of_pairs
+from pmopt.selection.exact.spatial_bnb.search import SumSearch
+from pmopt.selection.exact.spatial_bnb.supplies import sums_of_supplied_systems
+from pmopt.selection.exact.spatial_bnb.supply_search import SupplySearch
+from pmopt.selection.exact.spatial_bnb.trains import sums_of_trains
 from pmopt.selection.problem.objectives import GroupSaving, Reliability
 from pmopt.selection.problem.problem import Problem
+from pmopt.solvers.stopping import Effort, Found, Unsuited, is_closed
 
 TURN_SECONDS = 0.5
 # The box search takes any plant. It joins a search made for this one's shape after so many seconds,

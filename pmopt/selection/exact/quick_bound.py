@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pmopt.clock import Clock
+from pmopt.runtime.clock import Clock
 from pmopt.selection.exact.lagrangian import relax
 from pmopt.selection.problem.objectives import GroupSaving
 from pmopt.selection.problem.problem import Problem

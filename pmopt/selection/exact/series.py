@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmopt.activity import listening, tell, telling_plus
 from pmopt.arrays import Floats, Ints, log_of, owners_of, starts_of
+from pmopt.runtime.progress import listening, tell, telling_plus
 from pmopt.selection.exact.module_choices import ChoiceLister, Trail, options_behind
-from pmopt.selection.problem.effort import Effort, Found, Unsuited, is_closed
 from pmopt.selection.problem.knapsack import Engine, Knapsack, solve_within
 from pmopt.selection.problem.objectives import Cost, IndexSum, Reliability
 from pmopt.selection.problem.problem import Problem
+from pmopt.solvers.stopping import Effort, Found, Unsuited, is_closed
 
 
 class SeriesKnapsack(NamedTuple):

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
-from pmopt.clock import Clock
-from pmopt.kernels import Kernel, inlined
+from pmopt.runtime.clock import Clock
+from pmopt.runtime.kernels import Kernel, inlined
 from pmopt.selection.problem.problem import Problem
-from pmopt.selection.timetables.pools import HASTY
-from pmopt.structure.running import Wiring, stop_if_harmless, switch
+from pmopt.structure.incremental import Wiring, stop_if_harmless, switch
+from pmopt.turnaround.pools import HASTY
 
 LONGEST_OVERRUN = 0.3
 _NO_WIRING = Wiring(*[np.zeros(0, dtype=np.int64)] * 3)

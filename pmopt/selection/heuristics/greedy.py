@@ -3,7 +3,7 @@
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, denoised, ratio
-from pmopt.clock import Clock
+from pmopt.runtime.clock import Clock
 from pmopt.selection.heuristics.draft_plan import DraftPlan
 from pmopt.selection.problem.problem import Problem
 

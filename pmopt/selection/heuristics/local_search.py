@@ -3,7 +3,7 @@
 import numpy as np
 
 from pmopt.arrays import Ints
-from pmopt.clock import Clock
+from pmopt.runtime.clock import Clock
 from pmopt.selection.heuristics.draft_plan import DraftPlan
 from pmopt.selection.heuristics.greedy import greedy_index, greedy_marginal, greedy_ratio, take_best
 from pmopt.selection.problem.problem import Problem

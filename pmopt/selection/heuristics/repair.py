@@ -3,10 +3,10 @@
 import numpy as np
 
 from pmopt.arrays import Ints, ratio
-from pmopt.clock import Clock
+from pmopt.runtime.clock import Clock
 from pmopt.selection.heuristics.local_search import improved
 from pmopt.selection.problem.problem import Problem
-from pmopt.selection.timetables.pools import HASTY, STUBBORN
+from pmopt.turnaround.pools import HASTY, STUBBORN
 
 
 def repaired(problem: Problem, plan: Ints, clock: Clock) -> Ints:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, owners_of, starts_of
-from pmopt.selection.problem.effort import Effort, Found
+from pmopt.solvers.stopping import Effort, Found
 
 
 class Setup(NamedTuple):

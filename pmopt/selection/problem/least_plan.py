@@ -9,7 +9,7 @@ from pmopt.arrays import Flags, Floats, Ints, first_best
 from pmopt.errors import InfeasibleError, InputError
 from pmopt.selection.problem.amounts import whole_units
 from pmopt.selection.problem.rules import Rules
-from pmopt.selection.timetables.modes import Mode, cheapest_modes
+from pmopt.turnaround.modes import Mode, cheapest_modes
 
 MOST_MIXES = 20_000
 

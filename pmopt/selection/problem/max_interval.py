@@ -3,7 +3,7 @@
 import numpy as np
 
 from pmopt.arrays import Flags, Floats
-from pmopt.plant.moment import Moment
+from pmopt.plant.decision_context import Moment
 
 # Dates and units leave this much rounding in a time.
 ROUNDING = 1e-12

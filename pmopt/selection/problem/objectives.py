@@ -9,17 +9,17 @@ from functools import cached_property
 
 import numpy as np
 
-from pmopt import limits
 from pmopt.arrays import Flags, Floats, Ints, log_of, rise
 from pmopt.errors import InputError
 from pmopt.measures.cicmi import pair_matrix, saving_alone
 from pmopt.measures.lim import life_curves
 from pmopt.measures.measure import Measure
 from pmopt.measures.table import MEASURES, Benefit, OwnMeasure, known_name, measure_for
-from pmopt.plant.moment import Moment
+from pmopt.plant.decision_context import Moment
 from pmopt.plant.repairs import Repairs
-from pmopt.selection.problem.effort import TOLERANCE
+from pmopt.runtime import limits
 from pmopt.selection.problem.rules import Rules
+from pmopt.solvers.stopping import TOLERANCE
 
 BY_QUADRATURE, QUADRATURE_ERROR = ("life", "lim", "lim-cost"), 1e-8
 FEW_ROWS = 4000

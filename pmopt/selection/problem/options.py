@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, owners_of
-from pmopt.selection.problem.effort import NoPlan
 from pmopt.selection.problem.knapsack import Knapsack, Setup
 from pmopt.selection.problem.limits import Resource
 from pmopt.selection.problem.objectives import Objective
 from pmopt.selection.problem.rules import Rules
+from pmopt.solvers.stopping import NoPlan
 
 
 class Options(NamedTuple):

@@ -10,7 +10,7 @@ from pmopt.errors import InputError, quoted, suggestion
 from pmopt.selection.problem.amounts import covering
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.problem.rules import Rules
-from pmopt.selection.timetables.jobs import Booking
+from pmopt.turnaround.jobs import Booking
 
 
 @dataclass(frozen=True)

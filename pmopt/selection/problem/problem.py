@@ -9,9 +9,9 @@ import numpy as np
 
 from pmopt.arrays import Floats, Ints, as_floats
 from pmopt.measures.table import Benefit, OwnMeasure
+from pmopt.plant.decision_context import Moment
 from pmopt.plant.durations import SECOND
 from pmopt.plant.instance import Instance
-from pmopt.plant.moment import Moment
 from pmopt.selection.problem.amounts import covering
 from pmopt.selection.problem.least_plan import LeastPlan, least_plan
 from pmopt.selection.problem.limits import Limit, limit_of

@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
-from pmopt.plant.moment import Moment
+from pmopt.plant.decision_context import Moment
 from pmopt.selection.problem.amounts import exact, exact_sum, shown, units_within, whole_units
 from pmopt.selection.problem.limits import Resource
 from pmopt.selection.problem.max_interval import due_again, due_now
 from pmopt.selection.problem.shutdown_rules import ShutdownRules
-from pmopt.selection.timetables.jobs import Booking
+from pmopt.turnaround.jobs import Booking
 
 
 class Violation(NamedTuple):

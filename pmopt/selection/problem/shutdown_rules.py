@@ -7,12 +7,12 @@ import numpy as np
 
 from pmopt.arrays import Flags, Ints
 from pmopt.errors import listed
-from pmopt.plant.moment import Moment
+from pmopt.plant.decision_context import Moment
 from pmopt.selection.problem.amounts import integer_array
 from pmopt.selection.problem.limits import Resource
-from pmopt.selection.timetables.jobs import EVERYONE, jobs_of, site_of
-from pmopt.selection.timetables.shutdown import IN_TURN, Load, Overload, Shutdown
-from pmopt.selection.timetables.weights import Weighting
+from pmopt.turnaround.dual_feasible import Weighting
+from pmopt.turnaround.jobs import EVERYONE, jobs_of, site_of
+from pmopt.turnaround.shutdown import IN_TURN, Load, Overload, Shutdown
 
 # Past this many jobs, a message does not wait to find which of them clash.
 MOST_JOBS_EXPLAINED = 12

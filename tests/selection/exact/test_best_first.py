@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import pmopt
-from pmopt.clock import Clock
-from pmopt.selection.exact.boxes import driver
+from pmopt.runtime.clock import Clock
+from pmopt.selection.exact.branch_and_bound import driver
 from pmopt.selection.exact.incumbent import Incumbent
 from pmopt.selection.exact.module_choices import ChoiceLister
-from pmopt.selection.problem.effort import Effort
 from pmopt.selection.problem.problem import problem_for
+from pmopt.solvers.stopping import Effort
 from tests.plants import grid_keys, random_plant
 
 KEYS = ("probability", "pm_cost", "pm_effect")

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from pmopt.arrays import starts_of
-from pmopt.clock import Clock
+from pmopt.runtime.clock import Clock
 from pmopt.selection import frontier
 from pmopt.selection.exact import dynamic_programme
 from pmopt.selection.exact.dominance import undominated
-from pmopt.selection.exact.reduction import solve_knapsack
-from pmopt.selection.milp import cbc, cpsat
-from pmopt.selection.problem.effort import Effort
+from pmopt.selection.exact.reduced_cost_fixing import solve_knapsack
 from pmopt.selection.problem.knapsack import Knapsack
+from pmopt.solvers import cbc, cpsat
+from pmopt.solvers.stopping import Effort
 
 
 def random_knapsack(seed):

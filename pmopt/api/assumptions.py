@@ -1,0 +1,226 @@
+"""What a request assumes, beyond what reading the instance did."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from pmopt.api.needs import LATER_STOPS, SIMULATION, needs_of
+from pmopt.api.work_assumptions import of_mending, of_work
+from pmopt.arrays import Flags
+from pmopt.errors import InputError, listed
+from pmopt.plant.components import Components
+from pmopt.plant.decision_context import Moment
+from pmopt.plant.deferred_errors import DATES, LIVES, refuse_needed
+from pmopt.plant.instance import Instance
+from pmopt.plant.lifetimes import FIXED
+from pmopt.plant.situation import Situation
+from pmopt.selection.problem.objectives import objective_name
+
+MOST_DOUBTS = 5
+_OF_PLANS = ("budget", "crew", "hours", "must", "skip", "mission", "shutdown", "people", "one_at_a_time")
+
+
+def assuming(
+    instance: Instance, names: Collection[str], is_plan: bool = True, also: Collection[str] = ()
+) -> Instance:
+    """The instance with each guess that the request makes. Raises if it needs what the input left unclear."""
+    needs = needs_of(instance, names, is_plan, also)
+    refuse_needed(instance.doubts, needs)
+    sentences: list[str] = []
+    if LIVES in needs:
+        sentences += _of_ages(instance.at(time=0) if SIMULATION in names else instance, DATES in needs)
+        sentences += _of_running(instance)
+    sentences += _of_blanks(instance, needs)
+    if is_plan:
+        sentences += of_mending(instance, has_later_stops=LATER_STOPS in also)
+    sentences += _of_idle_keys(instance, needs, is_plan, names)
+    unclear = list(dict.fromkeys(doubt.message for doubt in instance.doubts if DATES not in doubt.keys))
+    sentences += [f"Not needed here, but unclear: {message}" for message in unclear[:MOST_DOUBTS]]
+    return replace(instance, request_assumptions=tuple(sentences))
+
+
+def for_planning(
+    instance: Instance, objective: object, also: Collection[str] = (), times: Sequence[float] = ()
+) -> Instance:
+    """The same for a plan, by the objective that is named or else one that the instance has data for."""
+    workable, said = _with_workable_objective(instance, objective)
+    name = (
+        "own"
+        if callable(objective)
+        else objective_name(Moment(workable), str(objective) if objective else None)
+    )
+    for moment in [workable.at(time=time) for time in (min(times), max(times))] if times else [workable]:
+        said += assuming(moment, [name], also=also).request_assumptions
+    named = {"objective"} if objective else set()
+    return replace(workable, request_assumptions=tuple(said), flagged=workable.flagged | named)
+
+
+def _with_workable_objective(instance: Instance, objective: object) -> tuple[Instance, list[str]]:
+    """Where none is named and `cicmi` lacks its costs, `reliability` stands in."""
+    components = instance.components
+    is_named = objective is not None or instance.is_given("objective")
+    lacking = np.isnan(components.numbers["repair_cost"]) & components.maintainable
+    if is_named or instance.situation.objective != "cicmi" or not lacking.any():
+        return instance, []
+    if not Moment(instance).knows_mission:
+        hint = ", or pass --mission to plan for reliability, which needs no such cost"
+        components.refuse_missing(lacking, "repair_cost", "`cicmi`", hint)
+    return instance.at(objective="reliability"), [
+        "No objective was named, and the default `cicmi` needs a `repair_cost` that is missing for "
+        f"{_ids(components, lacking)}. The objective is `reliability` in its place."
+    ]
+
+
+def _ids(components: Components, marked: Flags) -> str:
+    rows = np.flatnonzero(marked)
+    return components.listed(rows) + (f" ({len(rows):,} in all)" if len(rows) > 8 else "")
+
+
+def _of_ages(instance: Instance, uses_dates: bool) -> Iterator[str]:
+    components, situation = instance.components, instance.situation
+    renewals, today = components.renewals, situation.today or date.today()
+    if renewals is not None and uses_dates:
+        is_late = renewals.days > today.toordinal()
+        if late := np.flatnonzero(is_late & renewals.is_relied_on).tolist():
+            raise InputError(
+                *(
+                    f"{components.place(int(renewals.rows[n]), renewals.keys[n])}: "
+                    f"{date.fromordinal(int(renewals.days[n]))} is after today, {today}. "
+                    "Give the date of work that was done, or pass a later --today."
+                    for n in late[:20]
+                )
+            )
+        if ids := components.listed(renewals.rows[is_late]):
+            yield f"With a date after today, these are taken as new: {ids}."
+        whose = "" if situation.today else ", this machine's date; --today sets another"
+        yield f"Ages run from each part's last PM or installation to {today}{whose}."
+    elif renewals is not None:
+        yield f"With `time` at {situation.time:g}, the dates play no part and `time` is taken as the age."
+    elif instance.is_given("today"):
+        yield "`today` plays no part, as no age runs from a date."
+
+    ageless = components.wears & ~components.has_age
+    if ageless.any() and not situation.time:
+        yield f"With no age or date, these are taken as new: {_ids(components, ageless)}."
+    elif ageless.any() and components.has_age.any():
+        ids = _ids(components, ageless)
+        yield f"With no age, these are taken to be as old as `time`, {situation.time:g}: {ids}."
+    is_timeless = not np.any((components.kind != FIXED) & np.isnan(components.numbers["age"]))
+    if situation.time and instance.is_given("time") and is_timeless and not components.probabilities_at:
+        yield "`time` plays no part, as every part has its own age or a fixed probability."
+
+
+def _of_running(instance: Instance) -> Iterator[str]:
+    components = instance.components
+    if running := [
+        name for name in instance.standbys if np.isnan(components.numbers["usage"][components.index[name]])
+    ]:
+        yield (
+            f"Standby units are taken as running, and ageing, all the time: {listed(running, 4)}. "
+            "A `usage` column changes that."
+        )
+    if np.any(part_time := components.numbers["usage"] < 1):
+        yield (
+            f"With a `usage` below 1, lives and typed ages are running time, and dates and missions calendar "
+            f"time: {_ids(components, part_time)}."
+        )
+
+
+def _of_blanks(instance: Instance, needs: set[str]) -> Iterator[str]:
+    """Blank cells that count as 0, in a column that others fill and the request uses."""
+    components, actions = instance.components, Moment(instance).actions
+    blanks = {
+        "pm_hours": (actions.hours == 0) & ~actions.has_hours,
+        "pm_duration": ~actions.has_duration,
+        "pm_cost": np.isnan(actions.cost),
+    }
+    is_timetable = "shutdown" in needs
+    for key, blank in blanks.items():
+        marked = np.isin(np.arange(len(components)), actions.component[blank]) & components.maintainable
+        is_refused_or_derived = (key == "pm_cost" and "budget" in needs) or (
+            key == "pm_duration" and is_timetable
+        )
+        is_used = key in needs and (key != "pm_hours" or "hours" in needs)
+        if is_used and marked.any() and not blank.all() and not is_refused_or_derived:
+            yield f"A blank `{key}` is taken as 0: {_ids(components, marked)}."
+
+
+def _of_idle_keys(
+    instance: Instance, needs: set[str], is_plan: bool, names: Collection[str]
+) -> Iterator[str]:
+    situation, actions = instance.situation, Moment(instance).actions
+    idle = {
+        "improve": situation.improve != "renew" and "improve" not in needs and "only `gi` and `cei` use it",
+        "repair": situation.repair != "replace"
+        and "repair" not in needs
+        and is_plan
+        and "nothing has failed",
+        "downtime_cost": instance.downtime_cost
+        and "downtime_cost" not in needs
+        and is_plan
+        and "only `total-cost` uses it",
+        "outage_cost": instance.outage_cost
+        and "outage_cost" not in needs
+        and is_plan
+        and "only `cost` uses it",
+        "benefit_rate": instance.benefit_rate != 1
+        and "benefit_rate" not in needs
+        and is_plan
+        and "only `lim-cost` uses it",
+    }
+    if SIMULATION in names:
+        yield from _of_simulation(instance)
+    if is_plan:
+        window = situation.window if isinstance(situation.window, float) else None
+        unit = f" {instance.units.work}" if instance.time_unit else ""
+        idle |= {
+            "hours": situation.hours is not None and not actions.hours.any() and "no job has `pm_hours`",
+            "window": window is not None
+            and window >= actions.duration.max()
+            and (
+                f"no job lasts longer than {window:g}{unit}"
+                if actions.duration.any()
+                else "no job has a `pm_duration`"
+            ),
+            "one_at_a_time": situation.one_at_a_time
+            and situation.stopped
+            and "shutdown" not in needs
+            and "the plant is stopped and there is no `shutdown`",
+        }
+        yield from _of_long_mission(instance)
+        yield from of_work(instance, "shutdown" in needs)
+    elif SIMULATION not in names:
+        given = [key for key in _OF_PLANS if getattr(situation, key) != getattr(Situation(), key)]
+        idle |= {key: "no plan is asked for" for key in given if key in instance.flagged}
+    for key, reason in idle.items():
+        if reason:
+            yield f"`{key}` plays no part, as {reason}."
+
+
+def _of_simulation(instance: Instance) -> Iterator[str]:
+    """It follows a policy from a sound plant on, and so knows none of a plan's rules."""
+    components, situation = instance.components, instance.situation
+    keys = [
+        key
+        for key in (*_OF_PLANS, "time", "failed", "out_of_service", "window", "nearby")
+        if instance.is_given(key) and getattr(situation, key) != getattr(Situation(), key)
+    ]
+    others = {
+        "max_interval": components.has("max_interval"),
+        "setups": instance.setups,
+        "downtime_cost": instance.downtime_cost,
+    }
+    if keys := [*keys, *(key for key, is_given in others.items() if is_given)]:
+        yield f"These play no part in simulating a policy: {listed([f'`{key}`' for key in keys], 20)}."
+    if np.any(has_several := np.bincount(components.actions.component) > 1):
+        ids = _ids(components, has_several)
+        yield f"A policy gives each part its cheapest action, and none of its others: {ids}."
+
+
+def _of_long_mission(instance: Instance) -> Iterator[str]:
+    """A bare 8760, meant as hours, is read in the lives' unit."""
+    mission, unit = instance.situation.mission, instance.units.time
+    if mission and unit.family == "time" and unit.size > 1 and mission * unit.size > 200 * 8760:
+        yield f"The mission is {mission:,g} {unit}. If hours were meant, write {mission:g}h."

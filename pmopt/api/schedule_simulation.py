@@ -1,0 +1,156 @@
+"""`simulate` on a saved schedule."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from pmopt.api.assumptions import assuming
+from pmopt.api.results import ResultOfInstance
+from pmopt.api.scheduling import ScheduleResult
+from pmopt.api.timelines import TimelineReader
+from pmopt.arrays import Floats, Ints
+from pmopt.errors import InputError, listed, quoted, suggestion
+from pmopt.files.formats.decoding import decoded, read_bytes
+from pmopt.plant.instance import Instance
+from pmopt.report.blocks import Report
+from pmopt.report.content.cost_distribution import SpreadReport
+from pmopt.runtime.clock import Clock
+from pmopt.scheduling.problem.forecast import Forecast
+from pmopt.scheduling.problem.problem import TOTAL_COST, with_lives
+from pmopt.scheduling.problem.rules import ScheduleRules
+from pmopt.studies.cost_distribution import CostSpread, cost_spread
+from pmopt.studies.executor import Progress
+
+Saved: TypeAlias = "str | os.PathLike[str] | Mapping[str, Any] | ScheduleResult"
+# A schedule is played in the state of the plant that it was made for.
+_STATE = ("time", "today", "failed", "out_of_service", "repair")
+_LIMITS = ("budget", "hours", "crew", "window", "shutdown", "people", "must", "skip", "nearby")
+
+
+class ScheduleSimulation(CostSpread, ResultOfInstance):
+    """Has `cost`, `cost_parts`, `cost_percentiles`, `computed_cost`, `availability` and `warnings`."""
+
+    def _report(self) -> Report:
+        return SpreadReport(self)
+
+
+def play(
+    instance: Instance,
+    saved: Saved,
+    horizon: object,
+    runs: int,
+    seed: int,
+    is_instant: bool,
+    progress: Progress,
+) -> ScheduleSimulation:
+    data, place = _loaded(saved)
+    instance, said, is_as_planned = _as_planned(instance, data, place)
+    stops = data["plan"]["stops"]
+    rows = [{"time": stop.get("time"), "cost": stop.get("stop_cost")} for stop in stops]
+    if all(row["cost"] is None for row in rows):
+        rows = _with_own_costs(instance, rows)
+    keys = {"stops": rows, "horizon": data.get("horizon") if horizon is None else horizon}
+    timeline = replace(TimelineReader(instance, keys).timeline(), total_budget=None, max_stops=None)
+    request = assuming(instance, [TOTAL_COST], is_plan=False, also=["repair_time"] * (not is_instant))
+    instance = replace(instance, request_assumptions=(*request.request_assumptions, *said))
+    if not isinstance(saved, Mapping | ScheduleResult):
+        instance = replace(instance, input_files=(*instance.input_files, str(Path(saved).resolve())))
+    rules = ScheduleRules(with_lives(instance, needs_none=False), timeline, "the simulation")
+    forecast = Forecast(rules)  # It refuses the lives for which a schedule is not defined.
+    work = _work(rules, stops, place)
+    with (clock := Clock()).stopping_on_interrupt():
+        spread = cost_spread(rules, work, runs, seed, is_instant, clock, progress)
+    computed = _computed_cost(data, is_instant) if horizon is None and is_as_planned else None
+    if computed is not None and is_instant:
+        computed += _cost_of_standing_downtime(rules, forecast.of(work).down)
+    return ScheduleSimulation(**vars(replace(spread, instance=instance, computed_cost=computed)))
+
+
+def _loaded(saved: Saved) -> tuple[Mapping[str, Any], str]:
+    data: Any
+    if isinstance(saved, ScheduleResult | Mapping):
+        data, place = saved.to_dict() if isinstance(saved, ScheduleResult) else saved, "--schedule"
+    else:
+        place = str(saved)
+        try:
+            data = json.loads(decoded(read_bytes(Path(saved)), place, None, []))
+        except (json.JSONDecodeError, RecursionError):
+            data = None
+    plan = data.get("plan") if isinstance(data, Mapping) else None
+    stops = plan.get("stops") if isinstance(plan, Mapping) else None
+    if not isinstance(stops, list) or not all(
+        isinstance(stop, Mapping) and isinstance(stop.get("actions"), Mapping) for stop in stops
+    ):
+        raise InputError(
+            f"{place}: this is not a saved schedule. Write one with `pmopt schedule --out FILE.json`."
+        )
+    return data, place
+
+
+def _as_planned(instance: Instance, data: Mapping[str, Any], place: str) -> tuple[Instance, list[str], bool]:
+    """The instance in the schedule's state, what that assumes, and whether no flag has changed that state."""
+    for key in ("time_unit", "currency"):
+        if data.get(key) and data[key] != getattr(instance, key):
+            raise InputError(
+                f"{place}: this schedule is in {quoted(data[key])}, and {instance.source} is not. "
+                "Give the files and flags that it was made from."
+            )
+    situation = data["situation"] if isinstance(data.get("situation"), Mapping) else {}
+    saved = {key: situation[key] for key in _STATE if key in situation}
+    saved |= {key: data[key] for key in ("today", "downtime_cost") if data.get(key) is not None}
+    state = {key: value for key, value in saved.items() if key not in instance.flagged}
+    planned, as_saved = instance.at(**state), instance.at(**saved)
+    is_as_planned = all(
+        _value(planned, key) == _value(as_saved, key) for key in saved if saved[key] is not None
+    )
+    changed = [f"`{key}`" for key in state if _value(planned, key) != _value(instance, key)]
+    said = [f"Taken from the saved schedule: {listed(changed)}."] * bool(changed)
+    said += ["`outage_cost` is not charged in a schedule."] * bool(instance.outage_cost)
+    return replace(planned.at(**dict.fromkeys(_LIMITS)), flagged=instance.flagged), said, is_as_planned
+
+
+def _value(instance: Instance, key: str) -> object:
+    return getattr(instance if key == "downtime_cost" else instance.situation, key)
+
+
+def _with_own_costs(instance: Instance, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """For a schedule written by hand, each stop costs what the instance says."""
+    if not instance.schedule_keys.stops:
+        return [{"time": row["time"]} for row in rows]
+    own = {stop.time: stop.cost for stop in TimelineReader(instance, {"horizon": 1e99}).timeline().stops}
+    return [{"time": row["time"], "cost": own.get(row["time"])} for row in rows]
+
+
+def _work(rules: ScheduleRules, stops: list[Mapping[str, Any]], place: str) -> Ints:
+    work = rules.no_work()
+    for number, stop in enumerate(stops):
+        where = f"{place}, stop {number + 1}"
+        for name, action in stop["actions"].items():
+            part = rules.moment.components.row_of(name, where)
+            jobs = rules.jobs_named(part, is_first=bool((work[:number, part] < 0).all()))
+            if str(action) not in jobs:
+                raise InputError(
+                    f"{where}: {name} has no action {quoted(action)} there. {suggestion(str(action), jobs)}"
+                )
+            work[number, part] = jobs[str(action)]
+    return work
+
+
+def _cost_of_standing_downtime(rules: ScheduleRules, down: Floats) -> float:
+    """A part with a fixed probability, or out of service, is down however quick the repairs are."""
+    by_period = rules.moment.structure.evaluate(1 - down.T, down.T, with_birnbaum=False).unreliability
+    return rules.moment.instance.downtime_cost * float(rules.timeline.lengths @ by_period)
+
+
+def _computed_cost(data: Mapping[str, Any], is_instant: bool) -> float | None:
+    """Undiscounted, and without any downtime if repairs are to take no time."""
+    plan, keys = data["plan"], ("repair_cost", "downtime_cost")[: 2 - is_instant]
+    try:
+        paid = sum(stop["cost"] + stop["stop_cost"] for stop in plan["stops"])
+        expected = sum(period[key] for period in plan["periods"] for key in keys)
+    except (KeyError, TypeError):
+        return None
+    return float(paid + expected) if data.get("objective") == TOTAL_COST else None

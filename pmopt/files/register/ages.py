@@ -1,0 +1,80 @@
+"""Ages from dates, and running time as calendar time."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from pmopt.arrays import Flags, Floats, Ints
+from pmopt.errors import Problems, likewise
+from pmopt.files.draft import Draft
+from pmopt.files.rows import Row
+from pmopt.plant.components import Renewals
+from pmopt.plant.conversion import Units
+from pmopt.plant.deferred_errors import DATES, Doubt
+from pmopt.plant.lifetimes import EXPONENTIAL, GAMMA_PROCESS
+
+DATE_KEYS = ("last_pm", "installed")
+# A part that never runs is given this share, so that its life stays finite.
+LEAST_USAGE = 1e-12
+
+
+def renewals_of(
+    rows: list[Row], wears: Flags, units: Units, draft: Draft, doubts: list[Doubt]
+) -> Renewals | None:
+    """The later of its two dates, for each component that has a date and no age.
+
+    A date that cannot be used stops the requests that need it, if the register relies on its dates. One that
+    gives most of its ages as numbers does not, nor does a part whose age changes nothing ahead.
+    """
+    ageless = {number: row for number, row in enumerate(rows) if "age" not in row.cells}
+    with_dates = sum(not {*row.cells, *(row.doubts or ())}.isdisjoint(DATE_KEYS) for row in ageless.values())
+    has_ages = len(rows) - len(ageless) >= with_dates
+    faults: dict[bool, list[str]] = {True: [], False: []}
+
+    def is_relied_on(number: int) -> bool:
+        return not has_ages and bool(wears[number] or "max_interval" in rows[number].cells)
+
+    dated = {}
+    for number, row in ageless.items():
+        faults[is_relied_on(number)] += [text for key, text in (row.doubts or {}).items() if key in DATE_KEYS]
+        if days := [(row.cells[key].toordinal(), key) for key in DATE_KEYS if row.cells.get(key)]:
+            dated[number] = max(days)
+    if dated and units.time.family != "time":
+        # A year of installation is often there for the record alone.
+        needed = [number for number, (_, key) in dated.items() if key == "last_pm" and is_relied_on(number)]
+        number = next(iter(needed or dated))
+        faults[bool(needed)].append(f"{rows[number].place_of(dated[number][1])}: {_without_unit(units)}")
+        dated = {}
+    doubts += [Doubt(frozenset([DATES]), text) for text in faults[True][: Problems.MOST]]
+    if passed_over := faults[False]:
+        more = likewise(len(passed_over) - 1)
+        draft.assume(f"{passed_over[0]} Until then it is passed over, as if it were blank.{more}")
+    if not dated:
+        return None
+    days_, keys = zip(*dated.values(), strict=True)
+    return Renewals(
+        np.array(list(dated), dtype=np.int64),
+        np.array(days_, dtype=np.float64),
+        keys,
+        Fraction(24) / units.time.size,
+        np.array([is_relied_on(number) for number in dated]),
+    )
+
+
+def _without_unit(units: Units) -> str:
+    if units.time.base:
+        return f"lives are in {units.time}, which a date cannot give. Add an `age` in {units.time}."
+    return (
+        "ages can run from dates only if the lives have a unit to count them in. Put it in their heading, "
+        "as in `MTBF (years)`, or pass --time-unit."
+    )
+
+
+def fold_usage(numbers: dict[str, Floats], kind: Ints) -> None:
+    """Stretch lives and typed ages, which are running time, into calendar time."""
+    usage = np.maximum(np.nan_to_num(numbers["usage"], nan=1.0), LEAST_USAGE)
+    for key in ("scale", "mtbf", "shift", "age", "min_age"):
+        numbers[key] = numbers[key] / usage
+    numbers["mu"] = numbers["mu"] - np.log(usage)
+    numbers["rate"] = numbers["rate"] * np.where(kind == EXPONENTIAL, usage, 1.0)
+    numbers["shape"] = numbers["shape"] * np.where(kind == GAMMA_PROCESS, usage, 1.0)

@@ -1,0 +1,308 @@
+"""Checks a draft as a whole and turns it into an Instance."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pmopt.errors import Problems, counted, listed, quoted, suggestion
+from pmopt.files.draft import Draft
+from pmopt.files.keys import COMPONENT, LIFE_KEYS
+from pmopt.files.places import Place
+from pmopt.files.register.actions import actions_of, column_of, resolve_components
+from pmopt.files.register.ages import DATE_KEYS, fold_usage, renewals_of
+from pmopt.files.register.component_types import apply_types
+from pmopt.files.register.lives import settle_life, tell_of_lives
+from pmopt.files.register.name_matching import unify
+from pmopt.files.register.structure_forms import StructureReader
+from pmopt.files.register.table_settings import tell_of_unseen_columns
+from pmopt.files.register.unit_conversion import NEEDED_AS, Settlement
+from pmopt.files.register.unused import unused_values
+from pmopt.files.rows import Row
+from pmopt.plant.components import Components
+from pmopt.plant.conversion import Units
+from pmopt.plant.deferred_errors import LIVES, Doubt
+from pmopt.plant.instance import Group, Instance
+from pmopt.plant.lifetimes import FIXED
+from pmopt.plant.situation import ID_LISTS, Situation, changed
+from pmopt.plant.values import folded
+from pmopt.structure.system import Structure
+
+# What a request must need for a doubtful cell to stop it. Any other key is needed by its own name.
+_NEEDED_AS = (
+    NEEDED_AS
+    | dict.fromkeys((*LIFE_KEYS, "shift", "age", "usage", "time_unit", "type", "mode"), LIVES)
+    | {"people": "pm_people", "currency": "pm_cost"}
+)
+
+
+@dataclass
+class _Places:
+    places: list[Place]
+    joined: dict[int, Row]
+
+    def __call__(self, row: int, key: str) -> str:
+        return str(self.joined[row].place_of(key) if row in self.joined else self.places[row].at(key))
+
+
+@dataclass
+class _Formulas:
+    """A fault tree's probabilities at any time, for the events whose values no table replaced."""
+
+    evaluate: Callable[[float], Mapping[str, float]]
+    rows: dict[str, int]
+    hours_in_unit: float
+
+    def __call__(self, time: float) -> dict[int, float]:
+        values = self.evaluate(time * self.hours_in_unit)
+        return {self.rows[name]: value for name, value in values.items() if name in self.rows}
+
+
+def assemble(draft: Draft, source: str, default_name: str) -> Instance:
+    resolve_components(draft)
+    _drop_headings(draft)
+    if not draft.components:
+        draft.problems.add(source, "there are no `components`. Add at least one row with an `id`.")
+        draft.problems.raise_any()
+    _tell_of_joins(draft)
+    tell_of_unseen_columns(draft)
+    apply_types(draft)
+    structure, groups = _structure(draft, source)
+    settlement = Settlement(draft)
+    settlement.convert()
+    units, doubts = settlement.units, settlement.doubts
+    components = _components(draft, units, doubts)
+
+    def place(key: str) -> str:
+        return str(draft.situation[key].place) if key in draft.situation else source
+
+    changes = {key: entry.value for key, entry in draft.situation.items()}
+    situation = changed(Situation(), changes, components, units, place, draft.problems)
+    draft.problems.raise_any()
+    draft.settings.setdefault("name", draft.title or default_name)
+    return Instance(
+        components.at(situation.time, situation.today),
+        structure,
+        situation,
+        setups={name: entry.value for name, entry in draft.setups.items()},
+        notes=tuple(draft.notes),
+        assumptions=tuple(dict.fromkeys((*draft.notes, *draft.assumptions))),
+        source=source,
+        input_files=tuple(str(path.resolve()) for path in draft.files),
+        objective_place=draft.situation["objective"].place if "objective" in draft.situation else source,
+        units=units,
+        doubts=(*doubts, *_doubtful_cells(draft)),
+        stated=frozenset(draft.situation.keys() - draft.defaulted),
+        columns=tuple(draft.columns),
+        groups=tuple(groups),
+        outline=draft.outline,
+        schedule_keys=draft.schedule,
+        standbys=tuple(name for name, row in draft.components.items() if row.cells.get("duty") == "standby"),
+        **draft.settings,
+    )
+
+
+def _drop_headings(draft: Draft) -> None:
+    """A lone text among rows with numbers is a heading or a footnote, unless something names it."""
+    rows = draft.components
+    lone = {name for name in draft.roster.lone if name in rows and len(rows[name].cells) == 1}
+    if not lone:
+        return
+    numeric = {
+        id(row.place.origin) for row in rows.values() if not COMPONENT.numeric.keys().isdisjoint(row.cells)
+    }
+    named = {row.cells.get("component") for row in draft.actions}
+    if draft.structure is not None:
+        trial = replace(draft, problems=Problems())
+        trial.roster = draft.roster
+        named |= StructureReader(trial).names()
+    lists = " ".join(str(draft.situation[key].value) for key in ID_LISTS if key in draft.situation)
+    dropped = [
+        name
+        for name, row in rows.items()
+        if name in lone and name not in named and name not in lists and id(row.place.origin) in numeric
+    ]
+    for name in dropped:
+        del rows[name]
+    draft.roster.latecomers = [name for name in draft.roster.latecomers if name in rows]
+    if dropped:
+        draft.assume(
+            f"Passed over as a heading or a footnote, having text in one cell only: "
+            f"{listed([quoted(name) for name in dropped])}. If one is a component, give it a life."
+        )
+
+
+def _tell_of_joins(draft: Draft) -> None:
+    roster = draft.roster
+    if roster.replaced:
+        draft.notes.append(
+            f"{counted(len(roster.replaced), 'earlier value')} replaced, starting with {roster.replaced[0]}."
+        )
+    if roster.spread:
+        draft.assume(
+            f"A row with no `mode` gave its values to every failure mode of {listed(roster.spread)}."
+        )
+    for name in roster.modes if draft.tree is not None else ():
+        draft.problems.add(
+            draft.components[roster.modes[name][0]].place_of("mode"),
+            f"{quoted(name)} has several rows, but an event of a fault tree has no modes. Keep one.",
+        )
+        draft.problems.raise_any()
+
+
+def _structure(draft: Draft, source: str) -> tuple[Structure, list[Group]]:
+    groups: list[Group] = []
+    has_groups = any("group" in row.cells for row in draft.components.values())
+    if draft.tree is not None and draft.structure is None:
+        structure, named = draft.tree, set(list(draft.components)[: draft.tree.size])
+        if has_groups or draft.blocks:
+            draft.assume("The fault tree gives the structure, so `group` and `blocks` play no part.")
+    else:
+        reader = StructureReader(draft)
+        structure, named = reader.read(), reader.named
+        groups, draft.outline = reader.groups, reader.outliner.outline
+        if unused := [quoted(name) for name in draft.blocks if name not in reader.named_blocks]:
+            draft.assume(f"These `blocks` play no part, as nothing refers to them: {listed(unused)}.")
+        if draft.structure is not None:
+            if has_groups:
+                draft.notes.append(
+                    f"The `group` column is not used, since {draft.structure[1].place} gives the structure."
+                )
+        elif draft.blocks or not (draft.has_table or has_groups):
+            draft.problems.add(
+                source,
+                (
+                    "there is no `structure`. Add one such as `structure: series(a, parallel(b, c))`, "
+                    "or a `fault_tree`."
+                ),
+            )
+        elif not has_groups and len(named) > 1:
+            draft.notes.append("No `group` column or structure was given, so all components are in series.")
+        if draft.structure is None and draft.roster.latecomers:
+            draft.notes.append(
+                f"New ids in a joined file were added as components: {listed(draft.roster.latecomers)}."
+            )
+
+    for name in draft.roster.latecomers:
+        if name not in named:
+            known = (other for other in draft.components if other in named)
+            draft.problems.unknown_id(draft.components[name].place.at("id"), name, known)
+    if not draft.problems.found and structure.unused and draft.tree is None:
+        ids = list(draft.components)
+        draft.notes.append(
+            "Not in the structure, so with no effect on it: "
+            f"{listed([ids[row] for row in structure.unused])}."
+        )
+    return structure, groups
+
+
+def _components(draft: Draft, units: Units, doubts: list[Doubt]) -> Components:
+    rows = list(draft.components.values())
+    if draft.tree is not None:
+        _replace_laws(rows)
+    present = set().union(*(row.cells for row in rows))
+    tell_of_lives(rows, present, draft)
+    if "setup" in present:
+        unify("setup", rows, draft, draft.setups)
+    if "trade" in present or draft.actions:
+        people = draft.situation["people"].value if "people" in draft.situation else None
+        apart = (
+            list(people)
+            if isinstance(people, Mapping) and len({folded(str(t)) for t in people}) < len(people)
+            else []
+        )
+        unify("trade", [*rows, *draft.actions], draft, apart)
+    draft.assumptions += unused_values(draft, present)
+    columns = {column.key for column in draft.columns} | present
+    kind = np.array([settle_life(row, columns, draft.problems) for row in rows], dtype=np.int64)
+    present |= {"rate", "scale", "shape"} if present & {"mtbf", "shift"} else set()
+    numbers = {
+        key: column_of(rows, key) if key in present else np.full(len(rows), np.nan)
+        for key in COMPONENT.numeric
+    }
+    if "usage" in present:
+        fold_usage(numbers, kind)
+    for row in rows if present & {"setup", "repair_scale", "repair_shape"} else ():
+        _check_references(row, draft)
+
+    has_rows = {row.cells.get("component") for row in draft.actions}
+    joined_to_tree = draft.tree is not None and (bool(has_rows) or any(row.joined for row in rows))
+    maintainable = np.array(
+        [not joined_to_tree or bool(row.joined) or row.cells["id"] in has_rows for row in rows]
+    )
+    if left := int((~maintainable).sum()):
+        draft.notes.append(
+            f"{counted(left, 'event')} of {len(rows):,} cannot be maintained, having no row in a table."
+        )
+
+    formulas = None
+    if draft.formulas is not None:
+        own = (
+            number
+            for number, row in enumerate(rows)
+            if kind[number] == FIXED and "probability" not in (row.joined or ())
+        )
+        formulas = _Formulas(
+            draft.formulas, {rows[number].cells["id"]: number for number in own}, float(units.time.size)
+        )
+    actions, mends = actions_of(draft, numbers, kind, units)
+    components = Components(
+        ids=tuple(draft.components),
+        names=tuple(row.cells.get("name") or "" for row in rows),
+        kind=kind,
+        numbers=numbers,
+        setup=tuple(row.cells.get("setup") or "" for row in rows),
+        location=tuple(row.cells.get("location") or "" for row in rows),
+        trade=tuple(row.cells.get("trade") or "" for row in rows),
+        actions=actions,
+        mends=mends,
+        maintainable=maintainable,
+        place=_Places(
+            [row.place for row in rows], {number: row for number, row in enumerate(rows) if row.joined}
+        ),
+        probabilities_at=formulas,
+        aliases=draft.roster.aliases(),
+        ignored_columns=draft.ignored_sentence,
+    )
+    if present.intersection(DATE_KEYS) or any(row.doubts for row in rows):
+        components = replace(components, renewals=renewals_of(rows, components.wears, units, draft, doubts))
+    if draft.formulas is None or formulas is None:
+        return components
+    return draft.formulas.under_maintenance(components, formulas.rows, draft.assume)
+
+
+def _replace_laws(rows: list[Row]) -> None:
+    """A table that gives an event a probability, and nothing else of a life, replaces the tree's law."""
+    for row in rows:
+        if set(row.joined or ()).intersection(LIFE_KEYS) == {"probability"}:
+            kept = {key: cell for key, cell in row.cells.items() if key not in (*LIFE_KEYS, "shift")}
+            row.cells = kept | {"life": "fixed", "probability": row.cells["probability"]}
+
+
+def _check_references(row: Row, draft: Draft) -> None:
+    setup = row.cells.get("setup")
+    if setup and setup not in draft.setups:
+        hint = suggestion(setup, draft.setups)
+        draft.problems.add(
+            row.place_of("setup"), f"unknown set-up {quoted(setup)}. Give its cost under `setups`. {hint}"
+        )
+    for key, other in (("repair_scale", "repair_shape"), ("repair_shape", "repair_scale")):
+        if key in row.cells and other not in row.cells:
+            draft.problems.add(
+                row.place_of(key), f"`{key}` needs `{other}`. Add it, or give `repair_time` alone."
+            )
+    if "repair_time" in row.cells and "repair_scale" in row.cells:
+        draft.problems.add(
+            row.place_of("repair_time"), "`repair_scale` already gives the repair time. Keep one."
+        )
+
+
+def _doubtful_cells(draft: Draft) -> list[Doubt]:
+    """All but the dates, which are judged with the ages."""
+    return [
+        Doubt(frozenset([_NEEDED_AS.get(key, key)]), message)
+        for row in (*draft.components.values(), *draft.actions)
+        if row.doubts
+        for key, message in row.doubts.items()
+        if key not in DATE_KEYS
+    ][: Problems.MOST]

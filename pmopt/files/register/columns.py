@@ -1,0 +1,304 @@
+"""Chooses the key and the unit of each column of a table, and says what it chose."""
+
+import datetime
+import difflib
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from pmopt.errors import listed, quoted
+from pmopt.files.draft import Draft
+from pmopt.files.formats.grid import Grid, Unreadable, cell_at, clean, column_letter
+from pmopt.files.keys import ALIAS, OWN, TENTATIVE, TENTATIVE_OWN, Schema
+from pmopt.files.register.headings import NAMED, Meaning, Naming, split_brackets
+from pmopt.plant.conversion import LABOUR, MONEY, WORK, unit_for
+from pmopt.plant.dates import IncompleteDate, stands_for_no_date
+from pmopt.plant.instance import Column as ReadColumn
+from pmopt.plant.numerals import BadValue, Spelling
+from pmopt.plant.units import Quantity, Unit, parse_share_of_time, parse_unit
+from pmopt.plant.values import canonical
+
+NOT_APPLICABLE = frozenset(("-", "–", "—", "--", "n/a", "na", "n.a."))
+SAMPLE = 200
+_NEVER = frozenset(("never", "none"))
+# The columns that `fit` adds for the reader's eye.
+_OF_FIT = frozenset(("loglikelihood", "failures", "records", "survivors", "isbound"))
+_SYSTEM = frozenset(("system", "subsystem"))
+
+
+@dataclass
+class Column:
+    position: int
+    heading: str
+    meaning: Meaning | None
+    unit: Unit | None = None
+    why_ignored: str = ""
+
+    @property
+    def label(self) -> str:
+        return f"{column_letter(self.position)} ({self.heading})"
+
+    @property
+    def unit_text(self) -> str:
+        return self.meaning.unit if self.meaning else ""
+
+    @property
+    def is_tentative(self) -> bool:
+        return self.meaning is not None and self.meaning.is_tentative
+
+    @property
+    def is_percentage(self) -> bool:
+        return self.unit_text in ("%", "percent", "in %") or (self.unit_text[:2] == "% " and not self.unit)
+
+    def as_share(self, value: Any) -> Any:
+        """A cell under "(%)" or "(h/day)", as the plain share that it stands for."""
+        if self.is_percentage and not str(value).endswith("%"):
+            return value / 100 if isinstance(value, int | float) else f"{value}%"
+        return value
+
+
+def is_blank(value: Any, key: str, naming: Naming) -> bool:
+    """Whether the cell says that it has no value."""
+    if not isinstance(value, str):
+        return value is None
+    word, schema = value.lower(), naming.schema
+    if key in schema.dates:
+        return word in NOT_APPLICABLE or word in _NEVER
+    if key in ("group", "train", "setup"):
+        return word in NOT_APPLICABLE and word != "na"
+    return word in NOT_APPLICABLE and (key in schema.numeric or key in schema.tentative)
+
+
+Guess = Callable[["Columns", Schema], None]
+
+
+class Columns:
+    """`read` has the column of each key, and `body` the rows below the header and any row of units."""
+
+    def __init__(self, grid: Grid, position: int, naming: Naming, draft: Draft, guess: Guess | None) -> None:
+        self._grid, self._naming, self._schema, self._draft = grid, naming, naming.schema, draft
+        self._number, self.headings = grid.rows[position]
+        self.body = grid.rows[position + 1 :]
+        self.all = [
+            Column(column, " ".join(str(clean(heading) or "").split()), naming.meaning(heading))
+            for column, heading in enumerate(self.headings)
+        ]
+        self.read: dict[str, Column] = {}
+        if guess is not None:
+            guess(self, naming.schema)
+        self._take_row_of_units()
+        self._take_system_as_group()
+        # A column with a key's own name comes before one that only goes by another name for it.
+        for column in sorted(self.all, key=self._precedence):
+            if column.meaning is not None:
+                self._offer(column, column.meaning)
+        if "id" in self._schema.identity and "id" not in self.read and "name" in self.read:
+            self.read["id"] = self.read.pop("name")
+
+    @property
+    def ignored(self) -> list[Column]:
+        """Those with a heading that were neither read nor set aside by the user."""
+        read = {column.position for column in self.read.values()}
+        is_from_fit = any(column.heading == "log_likelihood" for column in self.all)
+        return [
+            column
+            for column in self.all
+            if column.heading
+            and column.position not in read
+            and self._naming.named.get(self._naming.given_for(column.heading) or "") != ""
+            and not (
+                is_from_fit
+                and (canonical(column.heading) in _OF_FIT or column.heading.endswith(("_low", "_high")))
+            )
+        ]
+
+    def is_free(self, column: Column) -> bool:
+        """Whether neither its heading nor the user says what it is."""
+        return column.meaning is None and self._naming.given_for(column.heading) is None
+
+    def values(self, column: Column, most: int | None = SAMPLE) -> list[Any]:
+        cells = (cell_at(cells, column.position) for _, cells in self.body if cells != self.headings)
+        return list(islice((cell for cell in cells if cell is not None), most))
+
+    def _precedence(self, column: Column) -> int:
+        if column.meaning is None or column.meaning.firmness != ALIAS:
+            return column.meaning.firmness if column.meaning else TENTATIVE
+        return OWN if canonical(column.heading).startswith(canonical(column.meaning.key)) else ALIAS
+
+    def _take_row_of_units(self) -> None:
+        position = next((n for n, (_, cells) in enumerate(self.body[:5]) if any(cells)), None)
+        if position is None:
+            return
+        numeric = [c for c in self.all if c.meaning and c.meaning.key in self._schema.numeric]
+        cells = {c.position: cell_at(self.body[position][1], c.position) for c in numeric}
+        texts = {n: str(cell).strip("()[] ") for n, cell in cells.items() if cell is not None}
+        units = [text for text in texts.values() if text == "%" or parse_unit(text, among_words=True)]
+        if not any(not text[0].isdigit() or "/" in text for text in units) or any(
+            map(_is_amount, texts.values())
+        ):
+            return
+        del self.body[position]
+        for column in numeric:
+            text = texts.get(column.position, "")
+            if column.meaning and text and text.lower() not in NOT_APPLICABLE:
+                column.meaning = column.meaning._replace(unit=text)
+
+    def _take_system_as_group(self) -> None:
+        keys = {column.meaning.key for column in self.all if column.meaning}
+        is_implied = "group" in self._schema.converters and bool(keys & {"train", "needed"})
+        for column in self.all:
+            if is_implied and self.is_free(column) and canonical(column.heading) in _SYSTEM:
+                column.meaning = Meaning("group", TENTATIVE_OWN)
+
+    def _offer(self, column: Column, meaning: Meaning) -> None:
+        key, first = meaning.key, self.read.get(meaning.key)
+        if key == "life" and meaning.firmness != NAMED and meaning.unit and unit_for(meaning.unit, "time"):
+            column.why_ignored = f'if it is the mean life, pass --column "{column.heading}=mtbf"'
+            if all(isinstance(value, int | float) or _is_amount(str(value)) for value in self.values(column)):
+                return
+        if first is None:
+            if dimension := self._schema.dimensions.get(key):
+                column.unit = unit_for(meaning.unit, dimension, among_words=True)
+            column.why_ignored = self._misfit(column, key) if meaning.is_tentative else ""
+            if not column.why_ignored:
+                self.read[key] = column
+        elif (
+            self._precedence(column) == self._precedence(first) and not meaning.is_tentative and key != "name"
+        ):
+            self._draft.problems.add(
+                f"{self._grid.title}, row {self._number}, column {column.label}",
+                f"this and column {first.label} both mean `{key}`. Remove or rename one, "
+                f'or pass --column "{column.heading}=".',
+            )
+        elif key != "name":
+            column.why_ignored = (
+                f'{quoted(first.heading)} gives `{key}`; --column "{column.heading}={key}" takes this instead'
+            )
+
+    def _misfit(self, column: Column, key: str) -> str:
+        """Why a tentative column is not what its name suggests, if it is not."""
+        if (
+            key in self._schema.dimensions
+            and not column.unit
+            and parse_unit(column.unit_text, among_words=True)
+        ):
+            return f"{quoted(column.unit_text)} is no unit of `{key}`"
+        if (
+            key == "age"
+            and self.read.keys() & {"last_pm", "installed"}
+            and "since" not in column.heading.lower()
+        ):
+            return f'ages run from the dates; --column "{column.heading}=age" takes this instead'
+        is_weibull = self.read.keys() >= {"scale", "shape"}
+        if key == "rate" and is_weibull and self._is_beside(column, self.read["scale"]):
+            return "its rows have a Weibull `scale` and `shape`, which give the life"
+        if key == "needed" and not any(each.meaning and each.meaning.key == "group" for each in self.all):
+            return "there is no `group` column"
+        if key == "id" and "name" in self.read and not self._tells_rows_apart(column):
+            return "it is blank or repeated in some rows"
+        values = [value for value in self.values(column) if not is_blank(value, key, self._naming)]
+        if key in self._schema.dates:
+            values = [value for value in values if not stands_for_no_date(value)]
+        shifts = {str(value) for value in values} if column.heading.casefold() == "shift" else set()
+        if len(shifts) > 1 and shifts <= {"1", "2", "3"} and not column.unit:
+            return f'these look like work shifts; --column "{column.heading}=shift" reads a Weibull shift'
+        misfits = [value for value in values if not self._fits(value, column, key)]
+        if 2 * len(misfits) > len(values):
+            shown = "an error value" if isinstance(misfits[0], Unreadable) else quoted(misfits[0])
+            return f"cells such as {shown} do not fit `{key}`"
+        return ""
+
+    def _is_beside(self, column: Column, other: Column) -> bool:
+        """Whether every row that fills this column fills the other too."""
+        filled = (cells for _, cells in self.body if cell_at(cells, column.position) is not None)
+        return all(cell_at(cells, other.position) is not None for cells in filled)
+
+    def _tells_rows_apart(self, column: Column) -> bool:
+        modes = [c.position for c in self.all if c.meaning and c.meaning.key == "mode"]
+        rows = [
+            tuple(
+                cell_at(cells, position) for position in (self.read["name"].position, column.position, *modes)
+            )
+            for _, cells in self.body
+            if sum(map(bool, cells)) > 2 and cells != self.headings
+        ]
+        names, ids = {row[0] for row in rows}, {row[1:] for row in rows if row[1] is not None}
+        return len(ids) == len(rows) or len(names) < len(rows)
+
+    def _fits(self, value: Any, column: Column, key: str) -> bool:
+        number = self._schema.numeric.get(key)
+        if number and parse_share_of_time(column.unit_text):
+            return isinstance(value, int | float) or _is_amount(str(value))
+        if isinstance(value, datetime.time) and key not in self._schema.dates:
+            return self._schema.dimensions.get(key) in (WORK, LABOUR)
+        for spelling in (Spelling("."), Spelling(",", False)):
+            try:
+                written = number.written(column.as_share(value), spelling) if number else value
+                self._schema.converters[key](written.amount if isinstance(written, Quantity) else written)
+            except IncompleteDate:
+                return True  # To ignore the column for this would take all its parts as new.
+            except BadValue:
+                continue
+            return not isinstance(value, Unreadable) or key in self._schema.identity
+        return False
+
+    def record(self) -> None:
+        """Tell the draft how each column was taken."""
+        draft, title = self._draft, self._grid.title
+        draft.scales_columns |= any(
+            c.unit for key, c in self.read.items() if self._schema.dimensions.get(key) == MONEY
+        )
+        keys = {column.position: key for key, column in self.read.items()}
+        draft.named_columns_seen.update(filter(None, map(self._naming.given_for, self.headings)))
+        draft.columns += [
+            ReadColumn(title, column.heading, keys.get(column.position, ""), str(column.unit or ""))
+            for column in self.all
+            if column.heading
+        ]
+        if ignored := self.ignored:
+            draft.ignored_columns += [self._with_hint(column) for column in ignored]
+            draft.notes.append(
+                f"{title}: ignored columns: {listed([self._with_hint(column) for column in ignored], 30)}. "
+                'To read one, pass --column "Heading=key".'
+            )
+        renamed = [
+            f"{quoted(column.heading)} as `{key}`"
+            for key, column in sorted(self.read.items(), key=lambda item: item[1].position)
+            if column.meaning
+            and column.meaning.firmness != NAMED
+            and canonical(split_brackets(column.heading)[0]) != canonical(key)
+        ]
+        if renamed:
+            draft.assume(f'{title}: read {listed(renamed, 30)}. To change one, pass --column "Heading=key".')
+        for key, column in self.read.items():
+            is_understood = column.unit or column.is_percentage or column.unit_text.lower() in NOT_APPLICABLE
+            if key in self._schema.dimensions and key != "shape" and column.unit_text and not is_understood:
+                draft.assume(
+                    f"{title}: {quoted(column.unit_text)} in {quoted(column.heading)} is not understood as a "
+                    f'unit, so its numbers are taken as they stand. Name one with --column "{column.heading}'
+                    f'={key} (unit)".'
+                )
+
+    def _with_hint(self, column: Column) -> str:
+        if column.why_ignored:
+            return f"{quoted(column.heading)} ({column.why_ignored})"
+        if (
+            canonical(column.heading) in _SYSTEM
+            and "group" in self._schema.converters
+            and "group" not in self.read
+        ):
+            flag = f'--column "{column.heading}=group"'
+            return f"{quoted(column.heading)} (pass {flag} if its members back each other up)"
+        near = difflib.get_close_matches(column.heading.lower()[:60], list(self._schema.converters), 1, 0.7)
+        hint = f" (did you mean {near[0]!r}?)" if near and near[0] not in self.read else ""
+        return quoted(column.heading) + hint
+
+
+def _is_amount(text: str) -> bool:
+    """Whether this is a number, perhaps with a unit, as against a unit such as "1000 h" or "£000" alone."""
+    digits = "".join(char if char.isdigit() else " " for char in text).split()
+    is_multiple = (
+        "/" in text or "^" in text or (bool(digits) and digits[0] == "000") or text.startswith(("per", "x"))
+    )
+    return bool(digits) and not is_multiple and not text.endswith("-1")

@@ -1,0 +1,65 @@
+"""Gives each component the values of its type that it lacks."""
+
+from pmopt.errors import listed, quoted
+from pmopt.files.draft import Draft
+from pmopt.files.keys import LIFE_KEYS
+from pmopt.files.register.ages import DATE_KEYS
+from pmopt.files.register.lives import life_of
+from pmopt.files.register.name_matching import unify
+from pmopt.files.rows import Row
+from pmopt.plant.lifetimes import PARAMETERS
+
+_LIFE = frozenset((*LIFE_KEYS, "shift"))
+# Keys that say one thing in different ways. A component that has one takes none of the others.
+_ALTERNATIVES = (
+    {"scale", "mtbf"},
+    {"rate", "mtbf"},
+    {"age", *DATE_KEYS},
+    {"repair_time", "repair_scale", "repair_shape"},
+)
+
+
+def apply_types(draft: Draft) -> None:
+    if not draft.types:
+        return
+    types: dict[str, Row] = {}
+    for row in draft.types:
+        first = types.setdefault(row.cells.get("type") or "", row)
+        if first is not row and first.place.origin is row.place.origin:
+            draft.problems.add(
+                row.place_of("type"), f"type {quoted(row.cells['type'])} is also at {first.place}. Keep one."
+            )
+        elif first is not row:
+            row.take(first, _lacking(row, first))
+            types[row.cells["type"]] = row
+    unify("type", draft.components.values(), draft, types)
+    unknown: dict[str, None] = {}
+    used: set[str] = set()
+    for row in draft.components.values():
+        if (name := row.cells.get("type")) in types:
+            row.take(types[name], _lacking(row, types[name]))
+            used.add(name)
+        elif name:
+            unknown[quoted(name)] = None
+    if not used:
+        draft.assume(
+            f"{draft.types[0].place}: the table of types plays no part, as no component has one of them."
+        )
+        return
+    if idle := [quoted(name) for name in types if name not in used]:
+        draft.assume(f"The rows for these types play no part, as no component has one: {listed(idle)}.")
+    if unknown:
+        draft.assume(f"These types have no row of their own, and so give no values: {listed(list(unknown))}.")
+
+
+def _lacking(row: Row, defaults: Row) -> list[str]:
+    own = row.cells.keys()
+    taken = set(own).union(*(keys for keys in _ALTERNATIVES if keys & own))
+    # A type completes a component's life, as with its shape, but never mixes another model into it.
+    kind, own_kind = life_of(defaults.cells), life_of(row.cells)
+    lacks_only_shape = _LIFE & own == {"mtbf"} and "shape" in defaults.cells and kind != "gamma_process"
+    if own_kind and own_kind != (kind or own_kind) and not lacks_only_shape:
+        taken |= _LIFE
+    elif own_kind and not kind and not lacks_only_shape:
+        taken |= _LIFE - set(PARAMETERS[own_kind])
+    return [key for key in defaults.cells if key not in taken]

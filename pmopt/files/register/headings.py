@@ -1,0 +1,159 @@
+"""What a column's heading means, and which row of a grid is its header."""
+
+import re
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from pmopt.files.formats.grid import Grid
+from pmopt.files.keys import ALIAS, TENTATIVE, TENTATIVE_OWN, Schema
+from pmopt.plant.conversion import unit_for
+from pmopt.plant.numerals import PLAIN
+from pmopt.plant.units import parse_share_of_time
+from pmopt.plant.values import canonical
+
+HEADER_WITHIN = 60
+NAMED = -1  # The firmness of a column that the user named.
+_BRACKETS = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]][\s*:]*", re.DOTALL)
+_PADDING = frozenset(("mean", "average", "avg", "est", "estimated", "typical", "expected", "total"))
+_SINCE = re.compile(r"\bsince (last )?(overhaul|pm|service|renewal|new)\b", re.IGNORECASE)
+
+
+class Meaning(NamedTuple):
+    """`unit` is the heading's own text for it."""
+
+    key: str
+    firmness: int
+    unit: str = ""
+
+    @property
+    def is_tentative(self) -> bool:
+        return self.firmness >= TENTATIVE_OWN
+
+
+def split_brackets(heading: str) -> tuple[str, str]:
+    match = _BRACKETS.fullmatch(heading.strip())
+    return (match[1], match[2].strip()) if match else (heading.strip(" *:"), "")
+
+
+@lru_cache(maxsize=4096)
+def _words(heading: str) -> tuple[str, ...]:
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2})|(?=/)|(?<=[a-zA-Z]{2})(?=[£€$%])", " ", heading)
+    return tuple(word.strip(".") for word in re.split(r"[\s_,:*()\[\]]+|-(?!\d)", spaced) if word.strip("."))
+
+
+def _splits(heading: str) -> Iterator[tuple[str, str]]:
+    """Each way to part the heading into a name and a unit before or after it, longest name first."""
+    words = [word for word in _words(heading) if word.casefold() not in _PADDING][:12]
+    for length in range(len(words), 0, -1):
+        yield " ".join(words[:length]), " ".join(words[length:])
+        yield " ".join(words[-length:]), " ".join(words[:-length])
+
+
+def _is_unit_of(text: str, key: str, schema: Schema) -> bool:
+    if key in schema.dimensions:
+        return unit_for(_SINCE.sub("", text) if key == "age" else text, schema.dimensions[key]) is not None
+    return key in schema.numeric and (text in ("%", "percent") or parse_share_of_time(text) is not None)
+
+
+def meaning_of(heading: Any, schema: Schema) -> Meaning | None:
+    if not isinstance(heading, str) or len(heading) > 200:
+        return None
+    name, unit = split_brackets(heading)
+    whole, named = schema.named(heading.strip(" *:")), schema.named(name)
+    if whole:
+        return Meaning(*whole, _unit_in_name(heading, whole, schema))
+    if named:
+        return Meaning(*named, unit or _unit_in_name(name, named, schema))
+    # A remark in brackets may follow a unit among the words, or be the unit itself.
+    for text, remark in ((heading, ""), (name, unit)):
+        for words, rest in _splits(text):
+            key = (
+                "mtbf" if canonical(words) == "life" and "mtbf" in schema.converters else schema.key_of(words)
+            )
+            if key and (not rest or _is_unit_of(rest, key, schema)):
+                return Meaning(key, TENTATIVE, rest or remark)
+    if (one := schema.key_of(name.partition(" ")[2])) and one == schema.key_of(name.partition(" ")[0]):
+        return Meaning(one, TENTATIVE, unit)  # Two names for one key, such as "Shape β".
+    return None
+
+
+def _unit_in_name(name: str, named: tuple[str, int], schema: Schema) -> str:
+    """A usual name such as "Running hours" carries its unit."""
+    return unit_among(name, named[0], schema) if named[1] == TENTATIVE else ""
+
+
+def unit_among(heading: str, key: str, schema: Schema) -> str:
+    """The unit in a heading whose name is not known: in its brackets, or its longest run of words."""
+    if bracketed := split_brackets(heading)[1]:
+        return bracketed
+    words = _words(heading)[:12]
+    runs = (
+        " ".join(words[start : start + length])
+        for length in range(len(words), 0, -1)
+        for start in range(len(words) - length + 1)
+    )
+    # A lone letter, as in "Train A" or "Hours L", is a label.
+    return next(
+        (run for run in runs if (len(run) > 1 or run in "h£€$%") and _is_unit_of(run, key, schema)), ""
+    )
+
+
+class Naming(NamedTuple):
+    """A schema, with the columns that the user named: each heading's key, or "" to ignore it."""
+
+    schema: Schema
+    named: Mapping[str, str]
+
+    def given_for(self, heading: Any) -> str | None:
+        """The entry of `named` that is about this heading."""
+        if not self.named or heading is None:
+            return None
+        spellings = canonical(str(heading)), canonical(split_brackets(str(heading))[0])
+        return next((name for each in spellings for name in self.named if canonical(name) == each), None)
+
+    def meaning(self, heading: Any) -> Meaning | None:
+        given = self.given_for(heading)
+        if given is not None and not self.named[given]:
+            return None
+        wanted = None if given is None else meaning_of(self.named[given], self.schema)
+        if wanted is None:
+            return meaning_of(heading, self.schema)
+        return Meaning(wanted.key, NAMED, wanted.unit or unit_among(str(heading), wanted.key, self.schema))
+
+
+class Header(NamedTuple):
+    """The row that looks most like a header. `firm` holds those of its keys that are not tentative."""
+
+    position: int
+    keys: frozenset[str]
+    firm: frozenset[str]
+
+    @property
+    def fit(self) -> tuple[int, int]:
+        """For choosing among sheets or delimiters. Tentative names do not outweigh a clear header."""
+        return len(self.firm) if len(self.firm) > 2 else 0, len(self.keys)
+
+
+def header_of(grid: Grid, naming: Naming) -> Header:
+    def header(position: int, cells: list[Any]) -> Header:
+        meanings = [meaning for cell in cells[:500] if (meaning := naming.meaning(cell))]
+        has_identity = {m.key for m in meanings if not m.is_tentative} & {*naming.schema.identity, "name"}
+        if len(meanings) < 3 and not has_identity and any(PLAIN.fullmatch(str(cell)) for cell in cells[:500]):
+            meanings = []  # A row of data, with a word such as "Failed" in it.
+        return Header(
+            position,
+            frozenset(meaning.key for meaning in meanings),
+            frozenset(meaning.key for meaning in meanings if meaning.firmness <= ALIAS),
+        )
+
+    def likeness(header: Header) -> int:
+        named = header.keys | ({"id"} if "name" in header.keys and len(header.keys) > 1 else set())
+        return len(header.keys) + len(header.firm) + 3 * named.issuperset(naming.schema.identity)
+
+    filled = [(position, cells) for position, (_, cells) in enumerate(grid.rows[:5000]) if any(cells)]
+    headers = [header(*row) for row in filled[:HEADER_WITHIN]]
+    if not any(each.keys for each in headers):
+        widest = max(filled[:HEADER_WITHIN], key=lambda row: sum(map(bool, row[1])), default=(0, []))
+        return Header(widest[0], frozenset(), frozenset())
+    return max(headers, key=likeness)

@@ -1,0 +1,213 @@
+"""Builds the structure from whichever form the instance gives it in."""
+
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
+from pmopt.errors import quoted, suggestion
+from pmopt.files.draft import Draft, Style
+from pmopt.files.keys import Schema
+from pmopt.files.places import Entry, Place
+from pmopt.files.register.expression import Combine, parse
+from pmopt.files.register.groups import groups_of
+from pmopt.files.register.outline import Outliner
+from pmopt.plant import values
+from pmopt.plant.instance import Group
+from pmopt.plant.numerals import BadValue
+from pmopt.structure.graph import FALSE, TRUE, GateBuilder, negated
+from pmopt.structure.network import Link, Network, connection
+from pmopt.structure.system import Structure
+
+LINK = Schema(
+    {"from": values.text, "to": values.text, "component": values.text, "directed": values.switch},
+    identity=("from", "to", "component"),
+)
+NETWORK = Schema(
+    {"source": values.text, "sink": values.text, "links": lambda links: links},
+    identity=("source", "sink", "links"),
+)
+
+
+class StructureReader:
+    """`named` gathers the ids that the structure mentions."""
+
+    def __init__(self, draft: Draft) -> None:
+        self._draft = draft
+        self._index = {name: row for row, name in enumerate(draft.components)}
+        self._builder = GateBuilder(len(self._index))
+        self._position: list[int] | None = None
+        self._network_drawn: Network | None = None
+        self._blocks: dict[str, int] = {}
+        self._form = "structure" if draft.structure is None else draft.structure[0]
+        # A fault tree and cut sets speak of failure, so their leaves and their top are negated.
+        self._flip = int(self._form in ("fault_tree", "cut_sets"))
+        self.outliner = Outliner(self._index, draft.roster)
+        self.named: set[str] = set()
+        self.named_blocks: set[str] = set()
+        self.groups: list[Group] = []
+
+    def read(self) -> Structure:
+        self._read_blocks()
+        if self._draft.structure is None:
+            top = self._from_columns()
+        elif self._form == "network":
+            top = self._network(self._draft.structure[1])
+        elif self._form.endswith("_sets"):
+            top = self._sets(self._draft.structure[1])
+        else:
+            entry = self._draft.structure[1]
+            top = self._run("", self._parsed(entry), entry.place)
+        return Structure(
+            self._builder.finish(negated(top) if self._flip else top),
+            self._position,
+            network=self._network_drawn,
+        )
+
+    def names(self) -> set[str]:
+        """The ids that the structure mentions."""
+        self.read()
+        return self.named
+
+    def _literal(self, name: str, place: Place) -> int:
+        if name in self._index:
+            self.named.add(name)
+            return self._builder.works(self._index[name]) ^ self._flip
+        if name not in self._draft.blocks and (ids := self._draft.roster.ids_of(name)):
+            modes = [self._literal(each, place) for each in ids if each in self._index]
+            return self._builder.any_of(modes) if self._flip else self._builder.all_of(modes)
+        if name not in self._draft.blocks:
+            self._draft.problems.unknown_id(place, name, itertools.chain(self._draft.blocks, self._index))
+        self.named_blocks.add(name)
+        return self._blocks.get(name, TRUE)
+
+    def _parsed(self, entry: Entry) -> list[str | Combine]:
+        try:
+            return parse(values.text(entry.value), "fault_tree" if self._flip else "structure")
+        except BadValue as error:
+            self._draft.problems.add(entry.place, error)
+            return []
+
+    def _run(self, name: str, program: list[str | Combine], place: Place) -> int:
+        if self._flip:
+            self.outliner.add(name, program)
+        operands = [TRUE]
+        for step in program:
+            if isinstance(step, str):
+                operands.append(self._literal(step, place))
+            else:
+                operands[-step.operands :] = [self._builder.at_least(step.needed, operands[-step.operands :])]
+        return operands[-1]
+
+    def _read_blocks(self) -> None:
+        blocks = self._draft.blocks
+        programs = {name: self._parsed(entry) for name, entry in blocks.items()}
+        for name in blocks.keys() & self._index.keys():
+            self._draft.problems.add(
+                blocks[name].place, f"{quoted(name)} is also a component's id. Rename the block."
+            )
+        for start in blocks:
+            trail = {} if start in self._blocks else {start: iter(programs[start])}
+            while trail:
+                name = next(reversed(trail))
+                inner = next(
+                    (s for s in trail[name] if isinstance(s, str) and s in blocks and s not in self._blocks),
+                    None,
+                )
+                if inner is None:
+                    self._blocks[name] = self._run(name, programs[name], blocks[name].place)
+                    del trail[name]
+                elif inner not in trail:
+                    trail[inner] = iter(programs[inner])
+                elif inner not in self._index:
+                    cycle = [*list(trail)[list(trail).index(inner) :], inner]
+                    self._draft.problems.add(
+                        blocks[name].place,
+                        f"a cycle in blocks: {' -> '.join(cycle[-12:])}. Remove one of these references.",
+                    )
+
+    def _sets(self, entry: Entry) -> int:
+        sets = entry.value
+        if not isinstance(sets, list | tuple) or not sets:
+            self._draft.problems.add(
+                entry.place, "expected a list of lists of ids. Write one such as [[a, b], [c]]."
+            )
+            return TRUE
+        literals = []
+        program: list[str | Combine] = []
+        for number, members in enumerate(sets):
+            place = entry.place.at(number)
+            try:
+                if not isinstance(members, list | tuple | set | frozenset) or not values.names(members):
+                    raise BadValue(
+                        f"expected a list of ids but found {quoted(members)}. Write one such as [a, b]."
+                    )
+                literals.append(
+                    self._builder.all_of(self._literal(name, place) for name in values.names(members))
+                )
+                count = len(values.names(members))
+                program += [*values.names(members), *[Combine(count, count)] * (count > 1)]
+            except BadValue as error:
+                self._draft.problems.add(place, error)
+        if self._flip and literals:
+            self.outliner.add("", [*program, Combine(1, len(literals))])
+        return self._builder.any_of(literals)
+
+    def _fields(self, cells: Any, place: Place, schema: Schema) -> dict[str, Any] | None:
+        if not isinstance(cells, Mapping):
+            self._draft.problems.add(place, f"expected the keys {', '.join(schema.identity)}. Add them.")
+            return None
+        fields = self._draft.checked(cells, place, schema, Style()).cells
+        return fields if all(fields.get(key) not in (None, "") for key in schema.identity) else None
+
+    def _network(self, entry: Entry) -> int:
+        network = self._fields(entry.value, entry.place, NETWORK)
+        if network is None:
+            return TRUE
+        faults, links = len(self._draft.problems.found), []
+        for number, cells in enumerate(
+            network["links"] if isinstance(network["links"], list | tuple) else [None]
+        ):
+            place = entry.place.at("links", number)
+            if link := self._fields(cells, place, LINK):
+                literal = self._literal(link["component"], place.at("component"))
+                component = self._index.get(next(iter(self._draft.roster.ids_of(link["component"])), ""), 0)
+                links.append(Link(link["from"], link["to"], literal, bool(link.get("directed")), component))
+        places = dict.fromkeys(place for link in links for place in (link.start, link.end))
+        for key in ("source", "sink"):
+            if network[key] not in places:
+                hint = suggestion(network[key], places)
+                self._draft.problems.add(
+                    entry.place.at(key), f"no link touches {quoted(network[key])}. {hint}"
+                )
+        if network["source"] == network["sink"]:
+            self._draft.problems.add(
+                entry.place.at("sink"), "the sink is also the source. Name another place."
+            )
+        if len(self._draft.problems.found) > faults:
+            return TRUE
+
+        written = Network(links, network["source"], network["sink"])
+        top, order = connection(self._builder, written)
+        # A link that is a whole block cannot be drawn as one box.
+        self._network_drawn = None if self._draft.blocks or self._draft.roster.modes else written
+        if top == FALSE:
+            self._draft.problems.add(
+                entry.place,
+                "no route leads from the source to the sink. Check the links' ends and directions.",
+            )
+        first_use = {component: position for position, component in reversed(list(enumerate(order)))}
+        self._position = [first_use.get(component, len(order)) for component in range(len(self._index))]
+        return top
+
+    def _from_columns(self) -> int:
+        """Groups in series; in a group, trains in parallel; in a train, members in series."""
+        alone, self.groups = groups_of(self._draft)
+        self.named.update(self._index)
+        build, index = self._builder, self._index
+        stages = [build.works(index[name]) for name in alone]
+        for group in self.groups:
+            trains = [
+                build.all_of([build.works(index[name]) for name in train]) for train in group.trains.values()
+            ]
+            stages.append(build.at_least(group.needed, trains))
+        return build.all_of(stages)

@@ -1,0 +1,191 @@
+"""A grid's rows by key, without its titles, totals and remarks."""
+
+import datetime
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from pmopt.errors import InputError, counted, listed, quoted
+from pmopt.files.draft import Draft, Style
+from pmopt.files.formats.grid import Grid, Labelled, Percentage, Unreadable, clean
+from pmopt.files.keys import Schema
+from pmopt.files.places import Place, Steps
+from pmopt.files.register.columns import Column, Columns, Guess, is_blank
+from pmopt.files.register.headings import Naming, header_of
+from pmopt.files.rows import Stated
+from pmopt.plant.conversion import LABOUR, MONEY, WORK, number_in, scaled, unit_for
+from pmopt.plant.numerals import BadValue, Spelling, parse_number
+from pmopt.plant.units import ONE, Quantity, parse_share_of_time
+from pmopt.plant.values import canonical, text
+
+_TOTALS = ("total", "totals", "sum", "subtotal", "grandtotal")
+_LABELS = ("name", "location")  # An error value in one of these is no reason to stop.
+
+
+@dataclass
+class TableOrigin:
+    """Its steps are a row number and then a key."""
+
+    name: str
+    columns: dict[str, str]
+
+    def describe(self, steps: Steps) -> str:
+        row = [f"row {step}" for step in steps[:1]]
+        column = [f"column {self.columns.get(str(step), f'`{step}`')}" for step in steps[1:2]]
+        return ", ".join([self.name, *row, *column])
+
+
+class Table:
+    """`guess` may give meanings to columns by their cells, where their headings give none."""
+
+    def __init__(self, grid: Grid, schema: Schema, draft: Draft, guess: Guess | None = None) -> None:
+        self._grid, self._schema, self._draft = grid, schema, draft
+        self._naming = Naming(schema, draft.named_columns)
+        self.origin = TableOrigin(grid.title, {})
+        if grid.is_empty:
+            raise InputError(f"{grid.title}: no header row was found, as the table is empty. Add one.")
+        self._position = header_of(grid, self._naming).position
+        self.columns = Columns(grid, self._position, self._naming, draft, guess)
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.columns.read
+
+    def require(self, key: str, meaning: str = "") -> None:
+        if key in self:
+            return
+        found = listed([quoted(column.heading) for column in self.columns.all if column.heading], 30)
+        opening = "this table needs" if self.columns.read else "no header row was found that names"
+        raise InputError(
+            f"{self._grid.title}: {opening} a column `{key}`{f', with {meaning}' if meaning else ''}. "
+            f'Its headings are {found}. Add the column, or name one with --column "Heading={key}".'
+        )
+
+    @property
+    def title(self) -> str:
+        """A lone line of text at the top, above the header."""
+        first = [cell for cell in map(clean, self._grid.rows[0][1]) if cell is not None]
+        is_title = self._position > 0 and len(first) == 1 and isinstance(first[0], str)
+        return first[0] if is_title and len(first[0]) <= 80 and first[0][0].isalpha() else ""
+
+    def opened(self) -> Style:
+        """Check that the table has the columns of its kind, record them, and give how it writes values."""
+        for key in self._schema.identity:
+            self.require(key)
+        read = self.columns.read
+        self.columns.record()
+        self.origin.columns |= {key: column.label for key, column in read.items()}
+        numeric = [column.position for key, column in read.items() if key in self._schema.numeric]
+        texts = {
+            cells[position]
+            for _, cells in self.columns.body
+            for position in numeric
+            if position < len(cells) and isinstance(cells[position], str)
+        }
+        numbers = (
+            text if text[-1:].isdigit() and text[0].isdigit() else number_in(text.strip()) for text in texts
+        )
+        self._spelling = Spelling.of(
+            numbers, self._draft.decimal, plain_by_default=self._grid.delimiter != ";"
+        )
+        return Style(
+            self._spelling,
+            Stated({key: column.unit for key, column in read.items() if column.unit}),
+            {key: column.heading for key, column in read.items() if column.is_tentative},
+        )
+
+    def rows(self) -> Iterator[tuple[dict[str, Any], Place]]:
+        read, headings = self.columns.read, self.columns.headings
+        positions = [(key, column.position) for key, column in read.items()]
+        shares = {key for key, column in read.items() if key in self._schema.numeric and column.unit_text}
+        shares -= self._schema.dimensions.keys()
+        after_gap, remarks, hidden = False, [], []
+        for number, cells in self.columns.body:
+            place = Place(self.origin, (number,))
+            row = {
+                key: value
+                for key, position in positions
+                if position < len(cells) and (value := clean(cells[position])) is not None
+            }
+            if not row or cells == headings:
+                after_gap = True
+            elif self._is_remark(row, cells, after_gap):
+                remarks.append(str(number))
+            elif self._grid.delimiter and any(map(clean, cells[len(headings) :])):
+                self._draft.problems.add(
+                    place,
+                    f"more cells than the header has. Put quotes round any value that holds "
+                    f"{self._grid.delimiter!r}.",
+                )
+            else:
+                after_gap = False
+                hidden += [str(number)] if number in self._grid.hidden_rows else []
+                for key, value in row.items():
+                    is_plain = type(value) in (float, int) or (type(value) is str and value[-1].isdigit())
+                    if not is_plain or key in shares:
+                        row[key] = self._usable(value, key, read[key], place)
+                yield row, place
+        self._tell_of(remarks, hidden)
+
+    def _tell_of(self, remarks: list[str], hidden: list[str]) -> None:
+        title = self._grid.title
+        if remarks:
+            self._draft.notes.append(
+                f"{title}: skipped {counted(len(remarks), 'row')} as a total, a heading or a remark and not "
+                f"data: row {listed(remarks)}."
+            )
+        if hidden:
+            self._draft.assume(f"{title}: hidden rows were read like the rest: row {listed(hidden)}.")
+
+    def _is_remark(self, row: dict[str, Any], cells: list[Any], after_gap: bool) -> bool:
+        first = clean(cells[0]) or next(cell for cell in map(clean, cells) if cell is not None)
+        if not isinstance(first, str):
+            return False
+        is_total = first[0] in "tTsSgG" and canonical(first[:20]).rstrip(":") in _TOTALS
+        if len(row) > 1 or len(self.columns.read) == 1:
+            return is_total and "life" not in row
+        if is_total or first.startswith("#") or (after_gap and " " in first):
+            return True
+        # A lone id may be a component that a structure names, which only the whole draft can tell.
+        is_lone = sum(clean(cell) is not None for cell in cells) == 1
+        if is_lone and self._schema.identity == ("id",) and "id" in row:
+            self._draft.roster.lone.add(text(first))
+            return False
+        return is_lone and not first[0].isdigit()
+
+    def _usable(self, value: Any, key: str, column: Column, place: Place) -> Any:
+        """The value as a document would give it."""
+        dimension = self._schema.dimensions.get(key)
+        if is_blank(value, key, self._naming):
+            return None
+        if isinstance(value, Unreadable) and key in _LABELS:
+            self._draft.assume(f"{place.at(key)} was taken as blank: {value.reason}")
+            return None
+        if isinstance(value, datetime.time) and dimension in (WORK, LABOUR):
+            return datetime.timedelta(hours=value.hour, minutes=value.minute, seconds=value.second)
+        if isinstance(value, datetime.date | datetime.time) and key not in self._schema.dates:
+            fix = "Type the value that was meant."
+            if key == "age":
+                fix = f'If it is the date of the last PM, pass --column "{column.heading}=last_pm".'
+            return Unreadable(f"the cell holds a date ({str(value).removesuffix(' 00:00:00')}). {fix}")
+        if key not in self._schema.numeric or isinstance(value, Percentage | Unreadable):
+            return value
+        if isinstance(value, Labelled):
+            return self._labelled(value, dimension, column)
+        if not dimension and (share := parse_share_of_time(column.unit_text)):
+            try:
+                return scaled(
+                    parse_number(value, *self._spelling) if isinstance(value, str) else value, share
+                )
+            except (BadValue, TypeError):
+                return value
+        return value if dimension else column.as_share(value)
+
+    def _labelled(self, value: Labelled, dimension: str | None, column: Column) -> Any:
+        """A number format's unit counts only where the heading gives none."""
+        if not dimension:
+            return scaled(float(value), ONE / 100) if value.label == "%" else column.as_share(float(value))
+        unit = None if column.unit else unit_for(value.label, dimension)
+        if unit and dimension == MONEY and unit.scale == 1:
+            self._draft.formatted_currency = self._draft.formatted_currency or unit.currency
+            return float(value)
+        return Quantity(float(value), unit) if unit else float(value)

@@ -1,0 +1,247 @@
+"""Chooses the instance's units, and converts every number in a draft into them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from itertools import combinations
+from statistics import median
+from typing import Any
+
+from pmopt.errors import listed, quoted
+from pmopt.files.draft import Draft
+from pmopt.files.keys import ACTION, COMPONENT, SETTINGS, SIMULATION
+from pmopt.files.places import Entry, Place
+from pmopt.files.register.lives import life_of, timed_keys
+from pmopt.files.rows import Row
+from pmopt.plant import situation
+from pmopt.plant.conversion import LABOUR, MONEY, RATE, TIME, WORK, Clash, Units, scaled, unit_for
+from pmopt.plant.deferred_errors import AHEAD, LIVES, Doubt
+from pmopt.plant.units import HOURS, Quantity, Unit, is_same_currency
+from pmopt.runtime import limits
+
+_LIFE_DEPENDENT = frozenset(("shape", "rate", "mu"))
+_AGEING = frozenset(("scale", "mtbf", "shift", "age", *_LIFE_DEPENDENT))
+# What a request needs when it needs an action's key.
+NEEDED_AS = {"cost": "pm_cost", "hours": "pm_hours", "duration": "pm_duration", "repair_scale": "repair_time"}
+# How large each kind of cost usually is beside a PM's.
+_USUAL_SIZE = {"pm_cost": 1, "cost": 1, "repair_cost": 3, "unit_cost": 3, "system_cost": 10}
+
+
+class Settlement:
+    """After `convert`, the draft's amounts are floats in `units`. `doubts` has what would not go."""
+
+    def __init__(self, draft: Draft) -> None:
+        self._draft = draft
+        self._tables = (
+            (list(draft.components.values()), COMPONENT.dimensions),
+            (draft.actions, ACTION.dimensions),
+        )
+        self._written = self._units_written()
+        self.doubts: list[Doubt] = []
+        self._converted: dict[tuple[Unit, str], dict[str, None]] = defaultdict(dict)
+        self._currencies: dict[str, dict[str, Place]] = defaultdict(dict)
+        time = self._time_unit()
+        work = time if time.family == "time" else next((u for u in self._of(WORK) if u.base), None)
+        self.units = Units(time, work or (time if time.base else HOURS), self._money_unit(), draft.date_order)
+
+    def _units_written(self) -> dict[tuple[str, str], dict[Unit | None, None]]:
+        """For each dimension and key in use, the units that it comes in. None stands for bare numbers."""
+        written: dict[tuple[str, str], dict[Unit | None, None]] = defaultdict(dict)
+        for rows, dimensions in self._tables:
+            alike = {(id(row.units), *row.cells): row for row in rows}
+            for row in alike.values():
+                for key in dimensions.keys() & row.cells:
+                    if key not in _LIFE_DEPENDENT or key in timed_keys(life_of(row.cells)):
+                        written[dimensions[key], key][row.units.get(key)] = None
+        return dict(sorted(written.items()))
+
+    def _of(self, *dimensions: str) -> list[Unit]:
+        return [u for (kind, _), units in self._written.items() if kind in dimensions for u in units if u]
+
+    def _bare(self, *dimensions: str) -> list[str]:
+        return [key for (kind, key), units in self._written.items() if kind in dimensions and None in units]
+
+    def _time_unit(self) -> Unit:
+        draft = self._draft
+        if stated := draft.settings.get("time_unit"):
+            unit = unit_for(stated, TIME, among_words=True)
+            if unit and unit.base:
+                return unit
+        others = (Unit(unit.base) if unit.per else unit for unit in self._of(TIME, RATE) + self._of(WORK))
+        unit = draft.life_unit or next((unit for unit in others if unit.base), None)
+        if unit is None:
+            return Unit()
+        if stated:
+            draft.assume(f"The `time_unit` {quoted(stated)} is not understood, and is taken to mean {unit}.")
+        elif bare := self._bare(TIME, RATE, WORK):
+            draft.assume(
+                f"No unit is given for {_keys(bare)}, so {unit} are assumed, as in the other columns. "
+                f"If that "
+                "is wrong, put the unit in the heading."
+            )
+        draft.settings["time_unit"] = stated or str(unit)
+        return unit
+
+    def _money_unit(self) -> Unit:
+        draft, written = self._draft, self._of(MONEY)
+        label = draft.settings.get("currency", "")
+        stated = unit_for(label, MONEY, among_words=True) or Unit()
+        signed = [u.currency for key in ("pm_cost", "cost") for u in self._written.get((MONEY, key), ()) if u]
+        signs = (*signed, *(unit.currency for unit in written), stated.currency, draft.formatted_currency)
+        scales = {unit.scale for unit in written} if draft.scales_columns else set()
+        scale = stated.scale
+        if scale == 1 and len(scales) == 1 and self._bare_costs_match(*scales):
+            (scale,) = scales
+        unit = Unit(currency=next(filter(None, signs), ""), scale=scale)
+        if label and stated.currency and not is_same_currency(stated.currency, unit.currency):
+            draft.assume(
+                f"The `currency` is {label}, but costs are marked {unit.currency}. None is converted."
+            )
+        elif unit != Unit() and (not label or scale != stated.scale):
+            draft.settings["currency"] = str(unit) if unit.currency else f"× {unit} {label}".rstrip()
+        bare = self._bare(MONEY)
+        if scale != 1:
+            also = f", like {_keys(bare)}" if bare else ""
+            draft.assume(f"Money is in {draft.settings['currency']}: so are results and a bare budget{also}.")
+        elif bare and scales - {1}:
+            draft.assume(
+                f"No scale is given for {_keys(bare)}, so whole {unit.currency or 'units'} are assumed."
+            )
+        return unit
+
+    def _bare_costs_match(self, scale: Fraction) -> bool:
+        """Whether the costs with no unit are of a size to be in the others' thousands or millions."""
+        if scale == 1 or not self._bare(MONEY):
+            return True
+        sizes: dict[bool, list[float]] = {True: [], False: []}
+        for rows, _ in self._tables:
+            for row in rows:
+                for key, usual in _USUAL_SIZE.items():
+                    sizes[key in row.units] += [row.cells[key] / usual] if row.cells.get(key) else []
+        return not all(sizes.values()) or median(sizes[False]) < math.sqrt(scale) * median(sizes[True])
+
+    def convert(self) -> None:
+        for rows, dimensions in self._tables:
+            self._convert_rows(rows, dimensions)
+        self._convert_entries()
+        self._doubt_currencies()
+        self._tell()
+
+    def _convert_rows(self, rows: list[Row], dimensions: Mapping[str, str]) -> None:
+        steps: dict[tuple[Any, ...], list[tuple[str, Fraction | None]]] = {}
+        for row in rows:
+            if not row.units:
+                continue
+            alike = (id(row.units), row.cells.get("life"), *row.cells)
+            if alike not in steps:
+                steps[alike] = list(self._factors(row, dimensions))
+            for key, factor in steps[alike]:
+                value = row.cells[key]
+                if value is None or factor is None:
+                    continue
+                row.cells[key] = (
+                    value + math.log(factor) if key == "mu" else scaled(value, factor, dimensions[key])
+                )
+                if row.cells[key] > limits.LARGEST_NUMBER or (value and not row.cells[key] and key != "mu"):
+                    self._draft.problems.add(
+                        row.place_of(key), "this is out of range once converted. Check its unit."
+                    )
+
+    def _factors(self, row: Row, dimensions: Mapping[str, str]) -> Iterator[tuple[str, Fraction | None]]:
+        timed = timed_keys(life_of(row.cells))
+        keys = [key for key in row.units if key in row.cells and (key not in _LIFE_DEPENDENT or key in timed)]
+        own = self._own_clock(row, keys)
+        for key in keys:
+            unit, dimension = row.units[key], dimensions[key]
+            if unit.currency:
+                self._currencies[NEEDED_AS.get(key, key)].setdefault(unit.currency, row.place_of(key))
+            if dimension == WORK and unit.family != self.units.time.family and key.startswith("repair"):
+                self._clash("repair_time", row.place_of(key), unit)
+            factor = self._factor(
+                own if key in _AGEING else self.units, unit, dimension, key, row.place_of(key)
+            )
+            if factor != 1:
+                yield key, factor
+
+    def _own_clock(self, row: Row, keys: list[str]) -> Units:
+        """A part whose life and age agree on another kind of unit can be ranked, but not planned for."""
+        ageing = [key for key in _AGEING & row.cells.keys() if key in keys or key not in _LIFE_DEPENDENT]
+        families = {row.units[key].family if key in keys else None for key in ageing}
+        if "age" not in ageing or len(families) > 1 or families & {None, "", self.units.time.family}:
+            return self.units
+        self._clash(AHEAD, row.place_of("age"), row.units["age"])
+        return Units(row.units["age"])
+
+    def _factor(self, units: Units, unit: Unit, dimension: str, key: str, place: Place) -> Fraction | None:
+        try:
+            factor = units.factor(unit, dimension)
+        except Clash as clash:
+            need = LIVES if key in _AGEING else NEEDED_AS.get(key, key)
+            if units.time.base:
+                self._clash(need, place, unit)
+            else:
+                self.doubts.append(Doubt(frozenset([need]), f"{place}: {clash}"))
+            return None
+        if factor != 1 and units is self.units:
+            self._converted[unit, dimension][key] = None
+        return factor
+
+    def _clash(self, need: str, place: Place, unit: Unit) -> None:
+        message = (
+            f"{place}: this is in {Unit(unit.base)}, and lives are in {self.units.time}. Nothing converts "
+            "one to the other, so give both in one kind of unit."
+        )
+        self.doubts.append(Doubt(frozenset([need]), message))
+
+    def _convert_entries(self) -> None:
+        draft = self._draft
+        for key, dimension in (SETTINGS.dimensions | SIMULATION.dimensions).items():
+            if key in draft.settings:
+                draft.settings[key] = self._amount(
+                    Entry(draft.settings[key], draft.setting_places[key]), key, dimension
+                )
+        for name, entry in draft.setups.items():
+            draft.setups[name] = entry._replace(value=self._amount(entry, "pm_cost", MONEY, "setups"))
+        for key, number in situation.NUMBERS.items():
+            if entry := draft.situation.get(key):  # type: ignore[assignment]
+                draft.situation[key] = entry._replace(value=self._amount(entry, key, number.dimension))
+
+    def _amount(self, entry: Entry, key: str, dimension: str, shown_as: str = "") -> Any:
+        if not isinstance(entry.value, Quantity):
+            return entry.value
+        amount, unit = entry.value
+        if unit.currency:
+            self._currencies[key].setdefault(unit.currency, entry.place)
+        factor = self._factor(self.units, unit, dimension, shown_as or key, entry.place)
+        return amount if factor is None else scaled(amount, factor)
+
+    def _doubt_currencies(self) -> None:
+        signs = [(key, *sign) for key, signs in self._currencies.items() for sign in signs.items()]
+        for (key, currency, place), (other_key, other, other_place) in combinations(signs[:50], 2):
+            if not is_same_currency(currency, other):
+                message = (
+                    f"{other_place}: this is in {other}, but {place} is in {currency}. pmopt knows no "
+                    "exchange rates, so give both in one currency."
+                )
+                self.doubts.append(Doubt(frozenset((key, other_key)), message))
+
+    def _tell(self) -> None:
+        units, changes = self.units, []
+        for (unit, dimension), keys in self._converted.items():
+            own = {TIME: units.time, RATE: Unit(units.time.base, True, "", 1 / units.time.scale)}
+            own |= {WORK: units.work, LABOUR: HOURS, MONEY: units.money}
+            target = str(own.get(dimension, units.money._replace(base=units.time.base, per=True)))
+            source = "working days of 8 hours" if unit.base == "working days" else unit
+            changes.append(f"{_keys(list(keys))} from {source} to {target or 'whole units'}")
+        if changes:
+            bare = (
+                f" Times without a unit, in flags too, and results are in {units.time}."
+                if units.time.base
+                else ""
+            )
+            self._draft.assume(f"Converted {'; '.join(changes)}.{bare}")
+
+
+def _keys(keys: list[str]) -> str:
+    return listed([f"`{key}`" for key in keys], 12)

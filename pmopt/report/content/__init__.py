@@ -1,0 +1,1 @@
+"""What each result says: its sentences, tables, figure and JSON."""

@@ -1,0 +1,160 @@
+"""The report of `bench`."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import astuple, fields
+from typing import TYPE_CHECKING, Any
+
+from pmopt.errors import counted
+from pmopt.report import wording
+from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain, without_empty_columns
+from pmopt.report.render import figures
+from pmopt.studies.bench_results import Bench, Run, Summary, profiles
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_AXES = {
+    "gap": "Gap in the objective (%)",
+    "risk_ratio": "Chance of failure over the least possible",
+    "time_ratio": "Time to the optimum over the fastest",
+}
+
+
+class BenchReport(Report):
+    title = "Solvers and heuristics"
+
+    def __init__(self, bench: Bench) -> None:
+        self._bench = bench
+        self._count = len({run.instance for run in bench.runs})
+        self._breakdowns: dict[str, Mapping[Any, tuple[Summary, ...]]] = {
+            "family": bench.by_family,
+            "size": bench.by_size,
+        }
+        self.warnings = bench.warnings
+        self.assumptions = bench.assumptions
+        self.input_files = bench.input_files
+
+    def data(self) -> dict[str, Any]:
+        bench = self._bench
+        data = {
+            "runs": bench.runs,
+            "summary": bench.summary,
+            "by_family": bench.by_family,
+            "by_size": {str(size): rows for size, rows in bench.by_size.items()},
+            "profiles": profiles(bench),
+            "is_complete": bench.is_complete,
+            "warnings": bench.warnings,
+        }
+        return dict(plain(data))
+
+    def sheets(self) -> dict[str, Sheet]:
+        return {
+            "runs": [
+                [field.name for field in fields(Run)],
+                *(list(astuple(run)) for run in self._bench.runs),
+            ],
+            "summary": [list(Summary._fields), *map(list, self._bench.summary)],
+            **{
+                f"by {key}": [
+                    [key, *Summary._fields],
+                    *([group, *row] for group, rows in groups.items() for row in rows),
+                ]
+                for key, groups in self._breakdowns.items()
+            },
+        }
+
+    def _breakdown_tables(self, most_rows: int) -> Iterator[Table]:
+        solvers = [row.solver for row in self._bench.summary]
+        for key, groups in self._breakdowns.items():
+            rows = [
+                [
+                    str(group),
+                    *(f"{wording.percent(row.mean_gap)} ({row.at_optimum:.0%})" for row in summaries),
+                ]
+                for group, summaries in list(groups.items())[:most_rows]
+            ]
+            if len(groups) > 1:
+                title, columns = f"Mean gap (and share at the optimum) by {key}", [key.capitalize(), *solvers]
+                yield Table(title, columns, "<" + ">" * len(solvers), rows, left_out=len(groups) - len(rows))
+
+    def blocks(self, most_rows: int) -> list[Block]:
+        runs = self._bench.runs
+        unproven = len({run.instance for run in runs if not run.is_gap_proven})
+        basis = f"a bound for the {unproven:,} with no proven optimum" if unproven else "the proven optimum"
+        rows = [
+            [
+                row.solver,
+                f"{row.at_optimum:.0%}",
+                f"{row.proven:.0%}",
+                *map(wording.percent, (row.mean_gap, row.worst_gap)),
+                "" if row.mean_reliability_gap is None else wording.percent(row.mean_reliability_gap),
+                "" if row.median_risk_ratio is None else wording.number(row.median_risk_ratio, 3),
+                wording.number(row.median_seconds, 2),
+                str(row.failures or ""),
+            ]
+            for row in self._bench.summary
+        ]
+        columns = [
+            "Solver",
+            "At optimum",
+            "Proven",
+            "Mean gap",
+            "Worst gap",
+            "Reliability gap",
+            "Risk ratio",
+            "Median s",
+            "Failed",
+        ]
+        blocks: list[Block] = [
+            Text(
+                (
+                    f"{counted(len(runs), 'run')} on {counted(self._count, 'instance')}. "
+                    f"Gaps are measured from {basis}."
+                ),
+                "lead",
+            ),
+            without_empty_columns(Table("", columns, "<" + ">" * 8, rows)),
+        ]
+        if any(run.reliability_gap is not None for run in runs):
+            blocks.append(
+                Text(
+                    "Reliability gap (mean) and risk ratio (median) set each plan beside "
+                    "the most reliable one."
+                )
+            )
+        blocks += self._breakdown_tables(most_rows)
+        if failed := [
+            [run.instance, run.solver, run.status, run.message[:150]] for run in runs if run.message
+        ]:
+            shown = failed[: most_rows // 4]
+            blocks.append(
+                Table(
+                    "Runs that failed",
+                    ["Instance", "Solver", "Status", "Reason"],
+                    "<<<<",
+                    shown,
+                    left_out=len(failed) - len(shown),
+                )
+            )
+        return blocks
+
+    def draw(self, figure: "Figure") -> None:
+        panels = {name: curves for name, curves in profiles(self._bench).items() if any(curves.values())}
+        for axes, (name, curves) in zip(
+            figures.stacked(figure, len(panels), 2.4), panels.items(), strict=True
+        ):
+            scale, start = (100, 0) if name == "gap" else (1, 1)
+            end = 1.1 * max(scale * max(max(results, default=0) for results in curves.values()), 1)
+            lines = []
+            for number, results in enumerate(curves.values()):
+                shares = [count / self._count for count in (*range(len(results) + 1), len(results))]
+                lines += axes.step(
+                    [start, *(scale * x for x in results), end],
+                    shares,
+                    where="post",
+                    **figures.line_style(number),
+                )
+            if name != "gap":
+                figures.logarithmic(axes, "x")
+            axes.set(xlabel=_AXES[name], ylabel="Share of instances", ylim=(0, 1.04))
+            figures.add_legend(axes, lines, list(curves))

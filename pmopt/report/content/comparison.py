@@ -1,0 +1,72 @@
+"""A plan beside those of simpler methods."""
+
+import math
+
+from pmopt.report import wording
+from pmopt.report.blocks import Sheet, Table, without_empty_columns
+from pmopt.report.content.objective_scale import Scale
+from pmopt.selection.comparison import MOST_RELIABLE, Comparison
+from pmopt.selection.problem.plan import Plan
+
+METHODS = {
+    "none": "No PM",
+    "greedy-index": "Highest value first",
+    "greedy-ratio": "Best value for money first",
+    "greedy-prefix": "Highest value, until one misfits",
+    "greedy-marginal": "Re-rank after each pick",
+    "local-search": "Best of those, with swaps",
+    MOST_RELIABLE: "The most reliable plan",
+}
+
+
+def _loss(result: Comparison, plan: Plan) -> float:
+    """For `availability`, as a share of the best plan's unavailability."""
+    best = result.plan.value
+    shortfall = result._problem.objective.shortfall(plan.value, best)
+    if result.objective == "availability":
+        best = result.plan.unavailability or 0.0
+        shortfall = (plan.unavailability or 0.0) - best
+    return shortfall / abs(best) if best else 0.0 if plan.value == result.plan.value else math.nan
+
+
+def methods_sheet(result: Comparison) -> Sheet:
+    keys = ["solver", "status", "value", "bound", "cost", "hours", "reliability", "seconds"]
+    more = ["availability"] * (result.plan.availability is not None) + ["unreliability"]
+    rows = [
+        [
+            *(getattr(plan, key) for key in keys),
+            _loss(result, plan),
+            len(plan.actions),
+            *(getattr(plan, key) for key in more),
+        ]
+        for plan in (result.plan, *result.alternatives)
+    ]
+    return [[*keys, "loss", "components", *more], *rows]
+
+
+def methods_table(result: Comparison, scale: Scale) -> Table:
+    def method(plan: Plan) -> str:
+        if plan is result.plan:
+            return "This plan"
+        if plan.solver == MOST_RELIABLE:
+            return METHODS[plan.solver] + ("" if plan.status == "optimal" else " found")
+        if plan.solver == "none":
+            return "Only what must be done" if plan.actions else METHODS["none"]
+        return f"{METHODS[plan.solver]} ({plan.solver})"
+
+    rows = [
+        [
+            method(plan),
+            scale.value(plan),
+            scale.times_the_risk(plan, result.plan)
+            if scale.shows_risk
+            else wording.percent(_loss(result, plan)),
+            wording.money(plan.cost),
+            f"{len(plan.actions):,}",
+            scale.side_value(plan),
+        ]
+        for plan in (result.plan, *result.alternatives)
+    ]
+    loss = "Risk" if scale.shows_risk else "More downtime" if result.objective == "availability" else "Loss"
+    columns = ["Method", scale.heading, loss, "Spend", "Parts", scale.side_heading]
+    return without_empty_columns(Table("Beside simpler ways to choose", columns, "<>>>>>", rows, marked=0))

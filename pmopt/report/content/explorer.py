@@ -1,0 +1,157 @@
+"""The data behind the page's diagram and budget slider."""
+
+import base64
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pmopt.errors import InputError
+from pmopt.report.blocks import plain
+from pmopt.report.content.objective_scale import Scale
+from pmopt.report.content.thinning import largest_steps
+from pmopt.report.content.work_list import wear_of, work_columns
+from pmopt.runtime.clock import Clock
+from pmopt.selection.problem.plan import Plan, rows_of
+from pmopt.selection.problem.problem import Problem
+from pmopt.selection.solve import run
+from pmopt.structure.network import Network
+from pmopt.studies.budgets import Method, budget_curve, cost_of_everything
+
+MOST_STOPS, FEWEST_STOPS = 400, 24
+STOP_ROWS = 600_000
+SECONDS, SECONDS_PER_SOLVE, SECONDS_FOR_GREEDY = 8.0, 4.0, 1.5
+SECONDS_PER_TIMETABLE = 1.0
+MOST_LINKS = 150
+MOST_CELLS = 1e9
+
+
+class Steps(NamedTuple):
+    """The best plan from each budget on, up to `end`. Unless `is_whole`, some steps may be missing."""
+
+    points: Sequence[tuple[float, Plan]]
+    end: float
+    is_whole: bool
+
+
+def explorer_data(
+    problem: Problem, scale: Scale, plan: Plan | None, steps: Steps | None = None
+) -> dict[str, Any]:
+    """`plan` is for the problem's own budget. Without `steps`, the frontier is worked out here."""
+    rules, moment = problem.rules, problem.rules.moment
+    most = int(np.clip(STOP_ROWS / len(rules.owner), FEWEST_STOPS, MOST_STOPS))
+    steps = steps or _frontier(problem, FEWEST_STOPS if rules.has_queues else most)
+    kept = largest_steps([scale.number(each) for _, each in steps.points], most, scale.shows_risk)
+    stops = dict(steps.points[position] for position in kept)
+    own = rules.situation.budget
+    own = max([*stops, plan.cost if plan else 0.0]) if own is None else own
+    if plan is not None:
+        stops[own] = plan
+    budgets = sorted(stops)
+    greedy = _greedy(problem, scale, budgets)
+    data = {
+        "heading": scale.heading,
+        "isLog": scale.shows_risk,
+        "currency": moment.instance.currency,
+        **_plant(problem),
+        **_work(problem, {name for each in stops.values() for name in each.actions}),
+        "stops": [
+            _stop(problem, scale, budget, stops[budget]) | {"greedy": greedy.get(budget, {})}
+            for budget in budgets
+        ],
+        "end": max([steps.end, *budgets]),
+        "isSampled": not steps.is_whole
+        or len(kept) < len(steps.points)
+        or any(each.status != "optimal" for each in stops.values()),
+        "start": budgets.index(own) if own in stops else len(budgets) - 1,
+        "hasOwnPlan": plan is not None,
+    }
+    return dict(plain(data))
+
+
+def _plant(problem: Problem) -> dict[str, Any]:
+    moment = problem.rules.moment
+    outline = moment.instance.outline
+    return {
+        "ids": moment.components.ids,
+        "names": moment.components.names,
+        "idle": {"failed": np.flatnonzero(moment.failed), "out": np.flatnonzero(moment.out_of_service)},
+        "gates": [] if outline else [[gate.needed, *gate.inputs] for gate in problem.structure.graph.gates],
+        "tree": [list(gate) for gate in outline] or None,
+        "network": _network(problem.structure.network),
+    }
+
+
+def _work(problem: Problem, used: set[str]) -> dict[str, Any]:
+    """What it takes to write the work list of any stop."""
+    rules, instance = problem.rules, problem.rules.moment.instance
+    own = slice(rules.size, None)
+    return {
+        "actions": {
+            "part": rules.moment.actions.component,
+            "name": rules.moment.actions.name,
+            "cost": rules.cost[own],
+            "hours": rules.hours[own],
+            "setup": rules.setup[own],
+        },
+        "setups": list(zip(rules.setup_names, rules.setup_cost.tolist(), strict=True)),
+        "wear": [wear_of(instance, name) if name in used else "" for name in instance.ids],
+        "workColumns": work_columns(instance),
+    }
+
+
+def _network(network: Network | None) -> dict[str, Any] | None:
+    if network is None or len(network.links) > MOST_LINKS:
+        return None
+    links = [[link.start, link.end, link.component, link.directed] for link in network.links]
+    return {"source": network.source, "sink": network.sink, "links": links}
+
+
+def _frontier(problem: Problem, most: int) -> Steps:
+    """From nothing to twice the budget, or to the cost of everything if that is less."""
+    budget, everything = problem.rules.situation.budget, cost_of_everything(problem)
+    high = min(2 * budget, everything) if budget else everything
+    try:
+        wider = problem.at(budget=high)
+    except InputError:
+        return Steps([], 0.0, True)  # Without costs there is no frontier.
+    seconds_per_solve = SECONDS_PER_TIMETABLE if problem.rules.has_queues else SECONDS_PER_SOLVE
+    curve = budget_curve(wider, 0.0, Method("auto", Clock(SECONDS), seconds_per_solve), most, MOST_CELLS)
+    points = [(budget, solved.plan) for budget, solved in curve.points]
+    return Steps(points, high, curve.total == len(points))
+
+
+def _greedy(problem: Problem, scale: Scale, budgets: list[float]) -> dict[float, dict[str, float]]:
+    """What two rankings give, at as many of the budgets as there is time for."""
+    rules, clock, found = problem.rules, Clock(SECONDS_FOR_GREEDY), {}
+    if not budgets or np.isnan(rules.moment.actions.cost[rules.allowed[rules.size :]]).any():
+        return {}
+    widest = problem.at(budget=budgets[-1])
+    # Every eighth comes first, so that the whole range is covered if time runs out.
+    for budget in (
+        (each for first in (0, 4, 2, 6) for each in budgets[first::8]) if len(budgets) > 60 else budgets
+    ):
+        if clock.expired:
+            break
+        limited = widest.with_lower_budget(budget)
+        found[budget] = {
+            name: scale.number(run(limited, name, Clock()).plan) for name in ("greedy-index", "greedy-ratio")
+        }
+    return found
+
+
+def _stop(problem: Problem, scale: Scale, budget: float, plan: Plan) -> dict[str, Any]:
+    rules = problem.rules
+    taken = np.zeros(len(rules.owner), dtype=np.bool_)
+    taken[rows_of(rules, plan.actions)] = True
+    side = scale.side_value(plan)
+    return {
+        "budget": budget,
+        "value": plan.value,
+        "shown": scale.number(plan),
+        "gives": scale.told(plan) + (f", and {scale.side_heading.lower()} {side}" if side else ""),
+        "cost": plan.cost,
+        "hours": plan.hours,
+        "isProven": plan.status == "optimal",
+        "taken": base64.b64encode(np.packbits(taken[rules.size :]).tobytes()).decode(),
+    }

@@ -1,0 +1,173 @@
+"""The report of `fit`."""
+
+import math
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pmopt.arrays import Floats
+from pmopt.errors import counted
+from pmopt.plant.fitting import Fit, Fits
+from pmopt.plant.life_data import Increments, Part, Records, observed_failure_curve
+from pmopt.plant.lifetimes import LIVES, PARAMETERS, hazard
+from pmopt.report import wording
+from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain
+from pmopt.report.render import figures
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MOST_PLOTS = 6
+
+
+class FitsReport(Report):
+    title = "Fitted lives"
+
+    def __init__(self, fits: Fits) -> None:
+        self._fits = fits
+        self._life = fits.fits[0].life
+        self._keys = [
+            key for key in PARAMETERS[self._life] if any(key in fit.parameters for fit in fits.fits)
+        ]
+        self.warnings = fits.warnings
+        self.assumptions = fits.assumptions
+        self.input_files = fits.input_files
+
+    def data(self) -> dict[str, Any]:
+        rows = []
+        for fit in self._fits.fits:
+            row = plain(fit)
+            rows.append(
+                {"id": fit.id, "life": fit.life, "scale": None, "shape": None} | row.pop("parameters") | row
+            )
+            rows[-1] |= {"survivors": self._survivors(fit), "time_unit": self._fits.time_unit or None}
+        return {
+            "fits": rows,
+            "by": self._fits._evidence.by,
+            "components": plain([part for part, _ in self._parts()]),
+            "time_unit": self._fits.time_unit or None,
+            "today": plain(self._fits._evidence.today),
+            "confidence": self._fits.confidence,
+            "warnings": list(self.warnings),
+        }
+
+    def _survivors(self, fit: Fit) -> int:
+        return 0 if self._life == "gamma_process" else fit.records - fit.failures
+
+    def _parts(self) -> list[tuple[Part, Fit]]:
+        """Each id that has a life, with that life."""
+        evidence, fits = self._fits._evidence, {fit.id: fit for fit in self._fits.fits}
+        pairs = ((part, fits.get(getattr(part, evidence.by))) for part in evidence.parts)
+        return [(part, fit) for part, fit in pairs if fit]
+
+    def sheets(self) -> dict[str, Sheet]:
+        evidence = self._fits._evidence
+        estimated = list(dict.fromkeys(key for fit in self._fits.fits for key in fit.intervals))
+
+        def row(names: dict[str, Any], fit: Fit) -> dict[str, Any]:
+            cells = names | {"life": fit.life} | {key: fit.parameters.get(key) for key in self._keys}
+            for key in estimated:
+                cells[f"{key}_low"], cells[f"{key}_high"] = fit.intervals.get(key, (None, None))
+            cells |= {"log_likelihood": fit.log_likelihood, "failures": fit.failures, "records": fit.records}
+            cells |= {"is_bound": fit.is_bound} if any(each.is_bound for each in self._fits.fits) else {}
+            return cells | ({"time_unit": self._fits.time_unit} if self._fits.time_unit else {})
+
+        rows = [
+            row({"id": part.id} | ({"type": part.type} if evidence.by == "type" else {}), fit)
+            # A log's lives and ages are calendar time, so a register's `usage` must not stretch them again.
+            | ({"age": part.age, "usage": 1} if evidence.today else {})
+            for part, fit in self._parts()
+        ] or [row({evidence.by: fit.id}, fit) for fit in self._fits.fits]
+        return {"components": [list(rows[0]), *(list(cells.values()) for cells in rows)]}
+
+    def blocks(self, most_rows: int) -> list[Block]:
+        def estimate(fit: Fit, key: str) -> str:
+            interval = " to ".join(wording.number(end, 4) for end in fit.intervals.get(key, ()))
+            remark = "a bound" if fit.is_bound and key != "shape" else "given"
+            return f"{wording.number(fit.parameters.get(key), 5)} ({interval or remark})"
+
+        fits, unit = self._fits.fits, self._fits.time_unit
+        is_wear = self._life == "gamma_process"
+        rows = [
+            [
+                fit.id,
+                *(estimate(fit, key) for key in self._keys),
+                *([f"{fit.records:,}"] if is_wear else [f"{fit.failures:,}", f"{self._survivors(fit):,}"]),
+                f"{fit.log_likelihood:.3f}",
+            ]
+            for fit in fits[:most_rows]
+        ]
+        counts = ["Rises in wear"] if is_wear else ["Failures", "Survivors"]
+        columns = [
+            "Type" if self._fits._evidence.by == "type" else "Component",
+            *self._keys,
+            *counts,
+            "Log-likelihood",
+        ]
+        failures, survivors = sum(fit.failures for fit in fits), sum(map(self._survivors, fits))
+        basis = (
+            ""
+            if is_wear
+            else f" They rest on {counted(failures, 'failure')} and {counted(survivors, 'survivor')}."
+        )
+        return [
+            Text(
+                f"Maximum-likelihood {self._life} lives{f' in {unit}' if unit else ''}, "
+                f"with {100 * self._fits.confidence:g}% confidence intervals.{basis}",
+                "lead",
+            ),
+            Table("", columns, "<" + ">" * (len(columns) - 1), rows, left_out=len(fits) - len(rows)),
+        ]
+
+    def draw(self, figure: "Figure") -> None:
+        fits = self._fits.fits[:MOST_PLOTS]
+        for axes, fit in zip(figures.stacked(figure, len(fits)), fits, strict=True):
+            data = self._fits.data[fit.id]
+            if fit.is_bound:
+                axes.set_axis_off()
+                axes.text(0.5, 0.5, "No failures to plot", ha="center")
+            elif isinstance(data, Records):
+                _probability_plot(axes, fit, data)
+            else:
+                _wear_plot(axes, fit, data)
+            axes.set_title(figures.label(fit.id))
+
+
+def _probability_plot(axes: "Axes", fit: Fit, records: Records) -> None:
+    """On these scales the fitted life is a straight line."""
+
+    def scaled(chances: Any) -> Floats:
+        chances = np.clip(chances, 1e-12, 1 - 1e-12)
+        return np.array(
+            [
+                NormalDist().inv_cdf(c) if fit.life == "lognormal" else math.log(-math.log1p(-c))
+                for c in chances
+            ]
+        )
+
+    ages, observed = observed_failure_curve(records)
+    first, second, *_ = *fit.parameters.values(), 0.0
+    ends = [ages[0] / 1.2, ages[-1] * 1.2]
+    fitted = [-math.expm1(-hazard(LIVES.index(fit.life), first, second, 0.0, age)) for age in ends]
+    handles = axes.plot(ages, scaled(observed), "o", markersize=3, color=figures.COLOURS[0])
+    handles += axes.plot(ends, scaled(fitted), color=figures.COLOURS[1])
+    figures.logarithmic(axes, "x")
+    limits, ticks = axes.get_ylim(), [0.00001, 0.0001, 0.001, 0.01, 0.05, 0.2, 0.5, 0.9, 0.999]
+    axes.set_yticks(scaled(ticks), [f"{100 * tick:g}%" for tick in ticks])
+    axes.set(xlabel="Age", ylabel="Share failed", ylim=limits)
+    figures.add_legend(axes, handles, ["Kaplan–Meier", fit.life])
+
+
+def _wear_plot(axes: "Axes", fit: Fit, increments: Increments) -> None:
+    from scipy.special import gammainc
+
+    fitted = np.sort(
+        gammainc(fit.parameters["shape"] * increments.time, fit.parameters["rate"] * increments.wear)
+    )
+    axes.plot(
+        (np.arange(len(fitted)) + 0.5) / len(fitted), fitted, "o", markersize=3, color=figures.COLOURS[0]
+    )
+    axes.plot([0, 1], [0, 1], color=figures.COLOURS[1])
+    axes.set(xlabel="Observed share of rises in wear", ylabel="Fitted probability")

@@ -1,0 +1,283 @@
+"""The report of `solve`: first what to do and what it gives, and last how other methods would do."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from pmopt.errors import counted, listed
+from pmopt.report import wording
+from pmopt.report.blocks import (
+    ASSUMPTIONS,
+    WORK_LIST,
+    Block,
+    Report,
+    Sheet,
+    Table,
+    Text,
+    named_as_hours,
+    plain,
+)
+from pmopt.report.content.binding_limits import limits_sentence, limits_table, limits_texts
+from pmopt.report.content.comparison import methods_sheet, methods_table
+from pmopt.report.content.explorer import explorer_data
+from pmopt.report.content.objective_scale import Scale
+from pmopt.report.content.plan_figure import draw_plan
+from pmopt.report.content.timetable import draw_gantt, timetable_sheet, timetable_table
+from pmopt.report.content.work_list import Job, jobs_of, work_table
+from pmopt.selection.advice import IfStopped, is_materially_less_reliable
+from pmopt.selection.comparison import MOST_RELIABLE, Comparison
+from pmopt.selection.problem.objectives import TotalCost
+from pmopt.selection.problem.plan import Plan, rows_of, without_pm
+from pmopt.selection.why import Why
+from pmopt.turnaround.jobs import Booking
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class PlanReport(Report):
+    def __init__(self, result: Comparison) -> None:
+        self._result, self._problem, self._plan = result, result._problem, result.plan
+        self._before = without_pm(self._problem)
+        self._scale = Scale.of(result.objective, result.instance, result.plan)
+        self.title = result.instance.name or "Maintenance plan"
+        self.warnings = result.warnings
+        self.describe(result.instance)
+
+    @cached_property
+    def _jobs(self) -> list[Job]:
+        return jobs_of(self._problem, self._plan)
+
+    @property
+    def other_warnings(self) -> list[str]:
+        return []  # They all stand next to the decision.
+
+    def data(self) -> dict[str, Any]:
+        result = self._result
+        outcomes = ("value", "reliability", "unreliability", "availability", "unavailability")
+        data = {
+            "objective": result.objective,
+            "situation": plain(result.instance.situation) | {"objective": result.objective},
+            "plan": result.plan,
+            "before": {key: getattr(self._before, key) for key in outcomes},
+            "jobs": [job for job in self._jobs if job.id],
+            "alternatives": result.alternatives,
+            "limits": result.limits,
+            "limits_explanation": limits_sentence(result, self._scale),
+            "if_stopped": result.if_stopped,
+            "warnings": result.warnings,
+        }
+        why = {"why": plain(result.why) | {"explanation": self._explained(result.why)}} if result.why else {}
+        return dict(plain(data)) | why
+
+    def sheets(self) -> dict[str, Sheet]:
+        timetable, limits = self._plan.timetable, self._result.limits
+        sheets = {"plan": self._work_sheet()}
+        if timetable is not None:
+            sheets["timetable"] = timetable_sheet(timetable, self._result.instance)
+        sheets["comparison"] = methods_sheet(self._result)
+        if limits:
+            sheets["limits"] = [list(vars(limits[0])), *(list(vars(use).values()) for use in limits)]
+        return sheets
+
+    def units_of(self, name: str) -> Mapping[str, str | None]:
+        is_in_hours = name == "timetable" and self.units["time_unit"]
+        return {**self.units, "time_unit": "hours"} if is_in_hours else self.units
+
+    def added_columns(self, name: str, sheet: Sheet) -> dict[str, list[Any]]:
+        if name != "limits":
+            return named_as_hours(sheet, "start", "end")
+        instance = self._result.instance
+        units = {"budget": instance.currency, "window": instance.time_unit and str(instance.units.work)}
+        units |= {"hours": "hours", "shutdown": "hours", "crew": "jobs", "people": "people"}
+        return {"unit": [units[use.key] for use in self._result.limits]}
+
+    def _work_sheet(self) -> Sheet:
+        """With each job's place in any timetable, since a CSV file holds this sheet alone."""
+        if self._plan.timetable is None:
+            return [list(Job._fields), *map(list, self._jobs)]
+        places = {job.id: job[1:] for job in self._plan.timetable}
+        rows = ([*job, *places.get(job.id, [None] * 4)] for job in self._jobs)
+        return [[*Job._fields, *Booking._fields[1:]], *rows]
+
+    def blocks(self, most_rows: int) -> list[Block]:
+        result, plan, scale = self._result, self._plan, self._scale
+        reliable = self._more_reliable_plan()
+        blocks: list[Block] = [Text(f"{wording.situation(result.instance)}. {self._state()}", "context")]
+        blocks += [Text(text, "advice") for text in self._doubts_about_the_default(reliable)]
+        blocks += [
+            Text(self._decision() + wording.all_new(result.instance), "lead"),
+            self._before_and_after(),
+        ]
+        blocks += self._cost_parts() + limits_texts(result, scale) + self._remarks(reliable) + [ASSUMPTIONS]
+        if self._jobs:
+            blocks.append(work_table(WORK_LIST, self._jobs, plan, scale, most_rows))
+        if reliable is not None:
+            jobs = jobs_of(self._problem, reliable)
+            blocks.append(work_table("The more reliable work list", jobs, reliable, scale, most_rows))
+        if plan.timetable:
+            blocks.append(timetable_table(plan.timetable, result.instance, most_rows))
+        blocks += [Text(self._explained(result.why), "advice")] if result.why else []
+        blocks += limits_table(result, scale)
+        return blocks + ([methods_table(result, scale)] if result.alternatives else [])
+
+    def _state(self) -> str:
+        moment = self._problem.rules.moment
+        if moment.situation.stopped:
+            return "The plant is stopped, so any part may be worked on."
+        if moment.is_down:
+            return "The plant cannot run without the parts that are down, so any part may be worked on."
+        return "The system must keep running."
+
+    @property
+    def _is_default(self) -> bool:
+        instance = self._result.instance
+        return self._result.objective == "cicmi" and not instance.is_given("objective")
+
+    def _more_reliable_plan(self) -> Plan | None:
+        """The most reliable plan, if the user named no objective and got one that is materially worse."""
+        found = (
+            plan for plan in self._result.alternatives if plan.solver == MOST_RELIABLE and self._is_default
+        )
+        return next((plan for plan in found if is_materially_less_reliable(self._plan, plan)), None)
+
+    def _doubts_about_the_default(self, reliable: Plan | None) -> list[str]:
+        opening = (
+            "No objective was named, so this plan is the best by `cicmi`, a measure that is only a proxy."
+        )
+        if reliable is not None:
+            own, best = (
+                self._scale.chance(each.reliability, each.unreliability) for each in (self._plan, reliable)
+            )
+            return [
+                f"{opening} It leaves the mission's {self._scale.chance_name} at {own}, while {best} is "
+                f"within "
+                "the same limits. Both work lists are below; --objective reliability plans for the second."
+            ]
+        if self._is_default and self._plan.reliability is None and len(self._problem.rules.allowed_actions):
+            return [
+                f"{opening} A mission is needed to tell whether another plan is more reliable: pass "
+                f"--mission."
+            ]
+        return []
+
+    def _decision(self) -> str:
+        plan, scale = self._plan, self._scale
+        cost = f" for {wording.money(plan.cost, self._result.instance.currency)}" if plan.cost else ""
+        ids = (
+            listed(list(plan.actions)) if len(plan.actions) <= 8 else counted(len(plan.actions), "component")
+        )
+        work = f"Maintain {ids}{cost}." if plan.actions else "Maintain nothing."
+        if plan.status == "optimal":
+            return f"{work} This plan is proven optimal, with {scale.told(plan)}."
+        feasible = f"feasible, with {scale.told(plan)}"
+        if plan.bound is None:
+            return f"{work} This plan from {plan.solver} is {feasible}; a better one may exist."
+        bound = scale.figure(plan.bound) if scale.shows_risk else wording.number(plan.bound, 9)
+        return f"{work} The search stopped early: this plan is {feasible}, and none can beat {bound}."
+
+    def _before_and_after(self) -> Table:
+        scale, instance, both = self._scale, self._result.instance, (self._before, self._plan)
+        mission = instance.situation.mission
+        over = "" if mission is None else " over the mission"
+        if mission is not None and instance.time_unit:
+            over = f" over {wording.span(mission, instance.time_unit)}"
+        rows = []
+        if self._plan.reliability is not None and scale.objective not in wording.WITH_REPAIRS:
+            chances = (scale.chance(each.reliability, each.unreliability) for each in both)
+            rows.append([wording.capitalised(scale.chance_name) + over, *chances])
+        is_repaired = (
+            scale.objective in wording.WITH_REPAIRS or self._plan.availability != self._plan.reliability
+        )
+        if self._plan.availability is not None and is_repaired:
+            rows.append([f"Availability{over}", *map(wording.availability, both)])
+            if mission is not None and instance.units.time.family == "time":
+                hours = mission * float(instance.units.time.size)
+                down = (wording.number(hours * (each.unavailability or 0.0), 3) for each in both)
+                rows.append(["Hours down", *down])
+        if scale.objective not in ("reliability", "availability"):
+            rows.append([scale.heading, *(f"{scale.value(each)} {scale.unit}".rstrip() for each in both)])
+        rows.append(["Spend", *(wording.money(each.cost, instance.currency) for each in both)])
+        if self._plan.hours:
+            rows.append(["Labour", *(wording.span(round(each.hours, 4), "hours") for each in both)])
+        return Table("", ["", "No PM", "With this plan"], "<>>", rows)
+
+    def _cost_parts(self) -> list[Block]:
+        objective, plan, instance = self._problem.objective, self._plan, self._result.instance
+        if not isinstance(objective, TotalCost):
+            return []
+        rows = rows_of(self._problem.rules, plan.actions)
+        repairs, failures = (
+            float(each[rows].sum()) for each in (objective.failure_costs, objective.repairs.failures)
+        )
+        pm, repairs_text, downtime = (
+            f"{wording.number(amount, 4)} {instance.currency}".rstrip()
+            for amount in (plan.cost, repairs, float(objective.weights.sum()) * (plan.unavailability or 0.0))
+        )
+        last = (
+            f"{downtime} for downtime"
+            if instance.downtime_cost
+            else "nothing for downtime, as no `downtime_cost` is given"
+        )
+        return [
+            Text(
+                f"The total cost is {pm} for PM, {repairs_text} for {wording.number(failures, 3)} "
+                f"expected failures, and {last}."
+            )
+        ]
+
+    def _remarks(self, reliable: Plan | None) -> list[Block]:
+        result = self._result
+        is_told = reliable is not None
+        remarks = [text for text in super().other_warnings if not (is_told and text == result.proxy_warning)]
+        remarks += [self._if_stopped(result.if_stopped)] if result.if_stopped else []
+        return [Text(text, "advice") for text in remarks]
+
+    def _if_stopped(self, freer: IfStopped) -> str:
+        cost = wording.money(freer.plan.cost, self._result.instance.currency)
+        return (
+            f"Keeping the system running bars work on {listed(freer.barred)}. With --stopped, a plan "
+            f"for {cost} "
+            f"gives {self._scale.told(freer.plan)} in place of {self._scale.value(self._plan)}."
+        )
+
+    def _explained(self, why: Why) -> str:
+        own, scale = self._plan, self._scale
+        obstacles = "; ".join(obstacle.message for obstacle in why.obstacles)
+        if why.is_chosen:
+            words = f"{why.id} is in the plan" + (f": {obstacles}." if obstacles else ".")
+        elif obstacles:
+            words = f"{why.id} is not in the plan. If it is added, {obstacles}."
+        else:
+            words = f"{why.id} is not in the plan, though no constraint is in the way."
+        if not why.is_settled:
+            return f"{words} What forcing it would do is not known. {why.clash}"
+        if why.plan is None or why.loss is None:
+            return f"{words} It cannot be forced {'out' if why.is_chosen else 'in'}. {why.clash}"
+        if scale.shows_risk:
+            effect = f"is {scale.times_the_risk(why.plan, own)} the risk"
+        else:
+            effect = f"{'costs' if why.loss > 0 else 'gains'} {wording.number(abs(why.loss))}"
+        effect = effect if why.loss else "leaves it as it is"
+        words += (
+            f" Forcing it {'out' if why.is_chosen else 'in'} gives {scale.told(why.plan)}, which {effect}."
+        )
+        if why.plan.status != "optimal":
+            words += " That plan is not proven best."
+        for verb, plan, other in (("go", own, why.plan), ("come in", why.plan, own)):
+            if moved := [part for part in plan.actions if part not in other.actions and part != why.id]:
+                words += f" {listed(moved)} would {verb}."
+        return words
+
+    def draw(self, figure: "Figure") -> None:
+        if timetable := self._plan.timetable:
+            draw_gantt(figure, timetable, self._result.instance.situation.shutdown or 0.0)
+        else:
+            draw_plan(figure, self._jobs, self._before, self._plan, self._scale)
+
+    @property
+    def figure_for_page(self) -> str:
+        return "The timetable as a Gantt chart, by trade" if self._plan.timetable else ""
+
+    def explorer(self) -> dict[str, Any]:
+        return explorer_data(self._problem, self._scale, self._plan)

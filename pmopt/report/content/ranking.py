@@ -1,0 +1,241 @@
+"""The report of `rank`."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pmopt.errors import counted, listed
+from pmopt.measures.ranking import Ranking, best_first, ranks_of
+from pmopt.report import wording
+from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain, without_empty_columns
+from pmopt.report.content.objective_scale import SMALL_RISK
+from pmopt.report.content.ranking_figure import draw_ranking
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FACTS = {
+    "expected_cost": "The total expected cost (C in the CICMI paper) is",
+    "mean_residual_life": "The plant's mean remaining life is",
+}
+_NOT_ABOUT_RANKING = ("budget", "crew", "hours", "must", "skip", "mission", "table")
+
+
+class RankingReport(Report):
+    def __init__(self, ranking: Ranking) -> None:
+        self._ranking, self._request, self._ids = ranking, ranking.request, ranking.instance.ids
+        self._ranks = {name: ranks_of(values) for name, values in ranking.values.items()}
+        self.title = ranking.instance.name or "Ranking"
+        self.warnings = ranking.instance.notes
+        self.describe(ranking.instance)
+
+    def _is_cost_effective(self, value: float) -> bool:
+        return self._request.threshold is not None and bool(value >= self._request.threshold)
+
+    def _cut_sets(self) -> list[tuple[tuple[str, ...], float | None]]:
+        """The likeliest first, where their probabilities are known."""
+        cuts, chances = self._ranking.cut_sets or [], self._ranking.cut_set_chances
+        if chances is None:
+            return [(cut, None) for cut in cuts]
+        return [(cuts[number], chances[number]) for number in best_first(np.array(chances)).tolist()]
+
+    def extras(self) -> dict[str, Any]:
+        """Whatever is not a value of a component or a group."""
+        ranking = self._ranking
+        asked = {"cut_sets": ranking.cut_sets, "placement": ranking.placement, "at_once": ranking.at_once}
+        extras: dict[str, Any] = {key: extra for key, extra in asked.items() if extra is not None}
+        if ranking.cut_set_chances is not None:
+            extras["ranked_cut_sets"] = [
+                {"members": cut, "probability": chance} for cut, chance in self._cut_sets()
+            ]
+        return dict(
+            plain(
+                {
+                    **ranking.facts,
+                    **extras,
+                    "situation": ranking.instance.situation,
+                    "warnings": self.warnings,
+                    "assumptions": self.assumptions,
+                    **self.units,
+                }
+            )
+        )
+
+    def data(self) -> dict[str, Any]:
+        ranking, request = self._ranking, self._request
+        rows = np.arange(len(self._ids)) if request.top is None else ranking.shown
+        ids = [self._ids[row] for row in rows.tolist()]
+        data: dict[str, Any] = {
+            "measures": {
+                name: dict(zip(ids, values[rows].tolist(), strict=True))
+                for name, values in ranking.values.items()
+            },
+            "ranks": {
+                name: dict(zip(ids, map(_whole, ranks[rows].tolist()), strict=True))
+                for name, ranks in self._ranks.items()
+            },
+        }
+        if ranking.groups is not None:
+            data["groups"] = [
+                {"members": g.members, "value": next(iter(g.values.values())), "values": g.values}
+                for g in ranking.groups
+            ]
+        if request.threshold is not None:
+            data["cost_effective"] = [
+                name for name, value in data["measures"]["lim-cost"].items() if self._is_cost_effective(value)
+            ]
+        if ranking.over_time is not None:
+            series = {
+                name: dict(zip(ids, values[:, rows].T, strict=True))
+                for name, values in ranking.over_time.items()
+            }
+            data["over_time"] = {"times": request.times, "measures": series}
+        return self.extras() | dict(plain(data))
+
+    def sheets(self) -> dict[str, Sheet]:
+        ranking, names = self._ranking, self._ranking.instance.components.names
+        sheets: dict[str, Sheet] = {}
+        if ranking.groups is not None:
+            header = ["members", *(measure.name for measure in self._request.measures)]
+            sheets["groups"] = [
+                list(header),
+                *([", ".join(group.members), *group.values.values()] for group in ranking.groups),
+            ]
+        sheets["measures"] = [
+            ["id", "name", *(column for name in ranking.values for column in (name, f"{name} rank"))]
+        ]
+        for row in ranking.shown.tolist():
+            cells = [
+                cell
+                for name, values in ranking.values.items()
+                for cell in (float(values[row]), _whole(self._ranks[name][row]))
+            ]
+            sheets["measures"].append([self._ids[row], names[row], *cells])
+        if ranking.over_time is not None:
+            sheets["over time"] = [["time", "id", *ranking.over_time]] + [
+                [time, self._ids[row], *(float(values[step, row]) for values in ranking.over_time.values())]
+                for step, time in enumerate(self._request.times)
+                for row in ranking.shown.tolist()
+            ]
+        if ranking.cut_sets is not None:
+            sheets["cut sets"] = [
+                ["size", "members", "probability"],
+                *([len(cut), ", ".join(cut), chance] for cut, chance in self._cut_sets()),
+            ]
+        return sheets
+
+    def blocks(self, most_rows: int) -> list[Block]:
+        ranking = self._ranking
+        most_rows = self._request.top or most_rows
+        blocks: list[Block] = [Text(wording.situation(ranking.instance, _NOT_ABOUT_RANKING) + ".", "context")]
+        blocks += [Text(facts, "lead")] if (facts := self._facts()) else []
+        blocks += [self._components(most_rows)] if ranking.groups is None else self._groups(most_rows)
+        if ranking.placement is not None:
+            moves = [
+                f"{part} to the place of {position}"
+                for position, part in ranking.placement.items()
+                if part != position
+            ]
+            advice = f"move {listed(moves, 12)}" if moves else "every part is already well placed"
+            blocks.append(Text(f"Placement rule, if these parts are interchangeable: {advice}."))
+        if ranking.at_once is not None:
+            example = f", such as {listed(ranking.at_once)}" if ranking.at_once else ""
+            blocks.append(
+                Text(
+                    f"At most {counted(len(ranking.at_once), 'component')} can be "
+                    f"maintained at once{example}."
+                )
+            )
+        return blocks + ([] if ranking.cut_sets is None else [self._cut_sets_table(most_rows)])
+
+    def _facts(self) -> str:
+        facts, instance = self._ranking.facts, self._ranking.instance
+        works, fails = facts["reliability"], facts["unreliability"]
+        sentences = [
+            f"{words} {wording.number(facts[key])}."
+            for key, words in _FACTS.items()
+            if facts.get(key) is not None
+        ]
+        if fails is None:
+            return " ".join(sentences)
+        if instance.outline:
+            chance = f"The top event's probability is {wording.number(fails)}."
+        elif 0 < fails < SMALL_RISK:
+            chance = f"The chance that the system has failed by now is {wording.number(fails)}."
+        else:
+            chance = f"System reliability is {wording.number(works)}: the chance of having lasted until now."
+        return " ".join([chance, *sentences])
+
+    def _cut_sets_table(self, most_rows: int) -> Table:
+        cuts, whole = self._cut_sets(), self._ranking.facts["unreliability"]
+        rows = [
+            [
+                wording.risk(chance),
+                wording.percent(chance / whole) if chance and whole else "",
+                str(len(cut)),
+                ", ".join(cut),
+            ]
+            for cut, chance in cuts[:most_rows]
+        ]
+        columns = ["Probability", "Of the whole", "Size", "Members"]
+        return without_empty_columns(
+            Table("Minimal cut sets", columns, ">>><", rows, left_out=len(cuts) - len(rows))
+        )
+
+    def _verdict(self, lim_cost: float | None) -> str:
+        if self._request.threshold is None:
+            return ""
+        return "yes" if lim_cost is not None and self._is_cost_effective(lim_cost) else "no"
+
+    def _components(self, most_rows: int) -> Table:
+        ranking, rows = self._ranking, []
+        for row in ranking.shown[:most_rows].tolist():
+            cells = [
+                wording.number(cell)
+                for name, values in ranking.values.items()
+                for cell in (values[row], self._ranks[name][row])
+            ]
+            verdict = self._verdict(ranking.values["lim-cost"][row] if "lim-cost" in ranking.values else None)
+            rows.append([self._ids[row], ranking.instance.components.names[row], *cells, verdict])
+        columns = [
+            "Component",
+            "Name",
+            *(column for name in ranking.values for column in (name, "Rank")),
+            "Cost-effective",
+        ]
+        align = "<<" + ">>" * len(ranking.values) + "<"
+        return without_empty_columns(Table("", columns, align, rows, left_out=len(ranking.shown) - len(rows)))
+
+    def _groups(self, most_rows: int) -> list[Block]:
+        groups, measures = self._ranking.groups or [], self._request.measures
+        rows = [
+            [
+                ", ".join(group.members),
+                *map(wording.number, group.values.values()),
+                self._verdict(group.values.get("lim-cost")),
+            ]
+            for group in groups[:most_rows]
+        ]
+        columns = [
+            "Group",
+            *(measure.name + ("" if measure.of_groups else " (sum)") for measure in measures),
+            "Cost-effective",
+        ]
+        blocks: list[Block] = [
+            without_empty_columns(
+                Table("", columns, "<" + ">" * len(measures) + "<", rows, left_out=len(groups) - len(rows))
+            )
+        ]
+        if any(math.isnan(group.values.get("cmp-gain", 0.0)) for group in groups[:most_rows]):
+            blocks.append(
+                Text("A group with no `cmp-gain` cannot be stopped together while the system runs.")
+            )
+        return blocks
+
+    def draw(self, figure: "Figure") -> None:
+        draw_ranking(figure, self._ranking)
+
+
+def _whole(rank: float) -> int | None:
+    return None if math.isnan(rank) else int(rank)

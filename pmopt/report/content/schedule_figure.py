@@ -1,0 +1,110 @@
+"""A schedule as a figure: its work by part and time, its spend, and what is expected of each period."""
+
+from typing import TYPE_CHECKING
+
+from pmopt.report.render import figures
+from pmopt.scheduling.comparison import ScheduleComparison
+from pmopt.scheduling.problem.schedule import Schedule
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MOST_PARTS = 45
+MARKERS = "osD^v<>P"
+
+
+def draw_schedule(figure: "Figure", result: ScheduleComparison) -> None:
+    plan, instance = result.plan, result.instance
+    worked = [name for name in instance.ids if any(name in stop.actions for stop in plan.stops)]
+    has_failures = any(period.failures for period in plan.periods)
+    heights = {
+        "work": 0.5 + 0.16 * len(worked) if 0 < len(worked) <= MOST_PARTS else 0,
+        "spend": 1.5,
+        "failures": 1.5 * has_failures,
+        "availability": 1.5 * bool(plan.unavailability),
+        "budgets": 2.2 * any(point.plan for point in result.budgets),
+    }
+    heights = {name: height for name, height in heights.items() if height}
+    figure.set_size_inches(6.4, 0.5 + sum(heights.values()))
+    panels = dict(
+        zip(
+            heights,
+            figure.subplots(len(heights), 1, height_ratios=list(heights.values()), squeeze=False)[:, 0],
+            strict=True,
+        )
+    )
+    if "work" in panels:
+        _work(panels["work"], plan, worked)
+    _spend(panels["spend"], plan, instance.currency)
+    shown = [plan, *(other for other in result.alternatives if other.solver in ("none", "stop-by-stop"))]
+    for name, title in (("failures", "Expected failures"), ("availability", "Availability")):
+        if name in panels:
+            _by_period(panels[name], shown, name, title)
+    timed, horizon = [axes for name, axes in panels.items() if name != "budgets"], plan.periods[-1].end
+    for axes in timed:
+        axes.set_xlim(-0.03 * horizon, horizon)
+    timed[-1].set_xlabel(figures.label(f"Time from now ({instance.time_unit})".removesuffix(" ()")))
+    if "budgets" in panels:
+        budgets, values = zip(*((budget, own.value) for budget, own, _ in result.budgets if own), strict=True)
+        panels["budgets"].plot(budgets, values, marker="o", markersize=4, color=figures.COLOURS[0])
+        panels["budgets"].set(xlabel="Budget at each stop", ylabel=result.objective)
+
+
+def _work(axes: "Axes", plan: Schedule, worked: list[str]) -> None:
+    row_of = {name: row for row, name in enumerate(worked)}
+    points: dict[str, list[tuple[float, int]]] = {}
+    for stop in plan.stops:
+        for name, action in stop.actions.items():
+            points.setdefault(action, []).append((stop.time, row_of[name]))
+    handles = [
+        axes.scatter(
+            [time for time, _ in own],
+            [row for _, row in own],
+            s=24,
+            marker=MARKERS[n % len(MARKERS)],
+            color=figures.line_style(n)["color"],
+        )
+        for n, own in enumerate(points.values())
+    ]
+    axes.set_yticks(range(len(worked)), [figures.label(name) for name in worked], fontsize=8)
+    axes.set_ylim(len(worked) - 0.4, -0.6)
+    if len(points) > 1:
+        figures.add_legend(axes, handles[: len(MARKERS)], list(points)[: len(MARKERS)])
+
+
+def _spend(axes: "Axes", plan: Schedule, currency: str) -> None:
+    width = min(
+        0.6 * min(period.end - period.start for period in plan.periods[-len(plan.stops) :]),
+        0.05 * plan.periods[-1].end,
+    )
+    bars = axes.bar(
+        [stop.time for stop in plan.stops],
+        [stop.cost for stop in plan.stops],
+        width,
+        color=figures.COLOURS[0],
+    )
+    axes.set_ylabel(figures.label(f"Spend ({currency})".removesuffix(" ()")))
+    if limited := [(stop.time, stop.budget) for stop in plan.stops if stop.budget is not None]:
+        times, budgets = zip(*limited, strict=True)
+        marks = axes.hlines(
+            budgets, [t - 0.7 * width for t in times], [t + 0.7 * width for t in times], color="black"
+        )
+        figures.add_legend(axes, [bars, marks], ["spend", "budget"])
+
+
+def _by_period(axes: "Axes", plans: list[Schedule], key: str, title: str) -> None:
+    edges = [0.0, *(period.end for period in plans[0].periods)]
+    handles = [
+        axes.stairs(
+            [getattr(period, key) for period in plan.periods],
+            edges,
+            baseline=None,
+            linewidth=1.4,
+            **figures.line_style(number),
+        )
+        for number, plan in enumerate(plans)
+    ]
+    axes.set_ylabel(title)
+    if len(plans) > 1:
+        figures.add_legend(axes, handles, ["this schedule", *(plan.solver for plan in plans[1:])])

@@ -1,0 +1,207 @@
+"""The report of `simulate`."""
+
+import math
+from collections import defaultdict
+from typing import TYPE_CHECKING, Any
+
+from pmopt.errors import counted
+from pmopt.report import wording
+from pmopt.report.blocks import Block, Points, Report, Sheet, Table, Text, plain, without_empty_columns
+from pmopt.report.render import figures
+from pmopt.studies.crew import CrewRow, CrewStudy, Estimate, Threshold
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+RULE_KEYS = ("crew", "min_age", "cost", "thresholds")
+
+
+def estimate_in_words(estimate: Estimate) -> str:
+    """To about the digits that its standard error allows."""
+    if not estimate.se > 0:
+        return wording.number(estimate.mean)
+    decimals = min(max(1 - math.floor(math.log10(estimate.se)), 0), 9)
+    return f"{estimate.mean:,.{decimals}f} ± {estimate.se:,.{decimals}f}"
+
+
+class CrewReport(Report):
+    def __init__(self, study: CrewStudy) -> None:
+        self._study = study
+        self._has_policies = len({row.policy for row in study.rows}) > 1
+        ruled = [row for row in study.rows if row.thresholds is not None and row.crew]
+        self._ruled = min(ruled, key=lambda row: row.cost.mean, default=None)
+        self.title = study.instance.name or "Crew size"
+        self.warnings = study.warnings
+        self.describe(study.instance)
+
+    def data(self) -> dict[str, Any]:
+        study = self._study
+        data = {
+            "best_crew": study.best_crew,
+            "best_policy": study.best.policy,
+            "best_min_age": study.best.min_age,
+            "is_clear": study.is_clear,
+            "runs": study.runs,
+            "seed": study.seed,
+            "horizon": study.conduct.horizon,
+            "rows": study.rows,
+            "rule": self._ruled and {key: getattr(self._ruled, key) for key in RULE_KEYS},
+            "warnings": study.warnings,
+        }
+        return dict(plain(data))
+
+    def sheets(self) -> dict[str, Sheet]:
+        def estimates(row: CrewRow) -> dict[str, Estimate]:
+            own = {key: value for key, value in vars(row).items() if isinstance(value, Estimate)}
+            return own | {f"{part}_cost": estimate for part, estimate in row.cost_parts.items()}
+
+        rows = self._study.rows
+        header = [
+            "crew",
+            "policy",
+            "min_age",
+            *(name for key in estimates(rows[0]) for name in (key, f"{key}_se")),
+            "pm_low",
+            "pm_high",
+        ]
+        cells: Sheet = [
+            [
+                row.crew,
+                row.policy,
+                row.min_age,
+                *(x for estimate in estimates(row).values() for x in estimate),
+                *(row.pm_bounds or (None, None)),
+            ]
+            for row in rows
+        ]
+        sheets: dict[str, Sheet] = {"rows": [list(header), *cells]}
+        if self._ruled is not None:
+            sheets["rule"] = [list(Threshold._fields), *map(list, self._ruled.thresholds or ())]
+        return sheets
+
+    def _qualifier(self, row: CrewRow) -> str:
+        return ", ".join(
+            [row.policy] * self._has_policies + ([] if row.min_age is None else [f"min age {row.min_age:g}"])
+        )
+
+    def _named(self, row: CrewRow) -> str:
+        return str(row.crew) + (f" ({self._qualifier(row)})" if self._qualifier(row) and row.crew else "")
+
+    def blocks(self, most_rows: int) -> list[Block]:
+        study, conduct = self._study, self._study.conduct
+        settings = [
+            f"{counted(study.runs, 'run')} of {wording.money(conduct.horizon, study.instance.time_unit)}",
+            f"seed {study.seed}",
+            *([] if self._has_policies else [f"policy {study.best.policy}"]),
+            "minimal repair" if conduct.minimal_repair else "replacement",
+            f"{'linear' if conduct.linear_pm else 'proportional'} PM",
+            *(["hidden failures"] if conduct.hidden else []),
+        ]
+        lead = (
+            f"The best crew size is {self._named(study.best)}, "
+            f"at a cost of {estimate_in_words(study.best.cost)} {study.instance.currency}"
+        ).rstrip() + "."
+        if study.runner_up is not None:
+            verdict = "The runner-up is" if study.is_clear else "It cannot be told from the runner-up,"
+            lead += (
+                f" {verdict} {self._named(study.runner_up)}, "
+                f"which costs {estimate_in_words(study.runner_up.cost_above_best)} more."
+            )
+
+        def labels(row: CrewRow) -> list[str]:
+            return [str(row.crew), self._qualifier(row)]
+
+        def bounds(row: CrewRow) -> str:
+            return (
+                ""
+                if row.pm_bounds is None
+                else " to ".join(wording.number(bound, 4) for bound in row.pm_bounds)
+            )
+
+        events = [
+            [
+                *labels(row),
+                *map(estimate_in_words, (row.component_failures, row.system_failures, row.pm_actions)),
+                bounds(row),
+                estimate_in_words(row.availability),
+            ]
+            for row in study.rows
+        ]
+        costs = [
+            [*labels(row), *map(estimate_in_words, (*row.cost_parts.values(), row.cost, row.cost_above_best))]
+            for row in study.rows
+        ]
+        best = study.rows.index(study.best)
+        event_columns = [
+            "Crew size",
+            "Policy",
+            "Failures",
+            "System failures",
+            "PM actions",
+            "Limits in theory",
+            "Availability",
+        ]
+        cost_columns = ["Crew size", "Policy", "Crew", "Repairs", "Outages", "PM", "Total", "Above the best"]
+        return [
+            Text(f"{self.title}: {'; '.join(settings)}.", "context"),
+            Text(lead, "lead"),
+            *([] if self._ruled is None else self._rule(self._ruled, most_rows)),
+            without_empty_columns(
+                Table("Cost per run, with standard errors", cost_columns, "><>>>>>>", costs, best)
+            ),
+            without_empty_columns(Table("Events per run", event_columns, "><>>>>>", events, best)),
+        ]
+
+    def _rule(self, row: CrewRow, most_rows: int) -> list[Block]:
+        """The cheapest tuned row, as orders for a crew."""
+        instance, thresholds = self._study.instance, row.thresholds or ()
+        if not thresholds:
+            return [
+                Text("The tuning found no PM that pays for itself, so its rule is to repair failures only.")
+            ]
+
+        def age(threshold: float | None) -> str:
+            return "never" if threshold is None else wording.number(threshold)
+
+        occasion = "system failure" if self._study.conduct.hidden else "failure"
+        orders = [
+            f"At each {occasion}, maintain up to {row.crew} of the parts that have reached the age below.",
+            "If more are due, first take the one whose age is the largest multiple of that age.",
+            "While the plant is running, pass over any part whose PM would stop it.",
+            "Age is running time since the part was new, less what PM has taken off.",
+        ]
+        if row.min_age or instance.components.has("min_age"):
+            orders.append("Then drop any that was maintained or replaced less than its `min_age` ago.")
+        if len(thresholds) < len(instance.ids):
+            orders.append("Parts that are not listed get no PM.")
+        headings = ["Age if running", "Age if stopped", "No PM in the last"]
+        columns = ["Part", *(wording.with_unit(heading, instance.time_unit) for heading in headings)]
+        cells = [[each.id, *map(age, each[1:])] for each in thresholds[:most_rows]]
+        return [
+            Points(
+                f"The tuned rule for a crew of {row.crew}, judged on runs that it was not tuned on", orders
+            ),
+            Table("Ages at which PM is due", columns, "<>>>", cells, left_out=len(thresholds) - len(cells)),
+        ]
+
+    def draw(self, figure: "Figure") -> None:
+        axes, best = figure.add_subplot(), self._study.best
+        curves = defaultdict(list)
+        for row in self._study.rows:
+            curves[self._qualifier(row) or row.policy].append(row)
+        handles: list[Any] = [
+            axes.errorbar(
+                [row.crew for row in rows],
+                [row.cost.mean for row in rows],
+                [1.96 * row.cost.se for row in rows],
+                marker="o",
+                markersize=3,
+                capsize=2,
+                **figures.line_style(number),
+            )
+            for number, rows in enumerate(curves.values())
+        ]
+        handles += axes.plot([best.crew], [best.cost.mean], "ko", markersize=10, markerfacecolor="none")
+        figures.add_legend(axes, handles, [*curves, "best"])
+        axes.locator_params(axis="x", integer=True)
+        axes.set(xlabel="Crew size: most PM jobs at each failure", ylabel="Mean cost, with 95% interval")

@@ -1,0 +1,124 @@
+"""A plan's work list, with the reason for each job: its age, and what dropping it would lose."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Floats, Ints, rise
+from pmopt.plant.instance import Instance
+from pmopt.report import wording
+from pmopt.report.blocks import Table, without_empty_columns
+from pmopt.report.content.objective_scale import Scale
+from pmopt.selection.problem.plan import Plan, rows_of
+from pmopt.selection.problem.problem import Problem
+
+
+class Job(NamedTuple):
+    """A set-up has no id. The last two are the plan's value and chance of failure without this job."""
+
+    id: str
+    name: str
+    action: str
+    cost: float
+    hours: float
+    age: float | None = None
+    mean_life: float | None = None
+    value_if_dropped: float | None = None
+    unreliability_if_dropped: float | None = None
+
+
+def jobs_of(problem: Problem, plan: Plan) -> list[Job]:
+    rules, instance = problem.rules, problem.rules.moment.instance
+    rows = rows_of(rules, plan.actions)
+    values, risks = _values_if_dropped(problem, plan, rows), _risks_if_dropped(problem, plan, rows)
+    jobs, parts = [], instance.parts
+    for row in rules.chosen(rows).tolist():
+        owner = int(rules.owner[row])
+        part = parts[instance.ids[owner]]
+        mean = part.life.mean if part.life else None
+        jobs.append(
+            Job(
+                *(part.id, part.name, rules.moment.actions.name[row - rules.size]),
+                *(float(rules.cost[row]), float(rules.hours[row])),
+                *(None if mean is None else part.age, mean),
+                *(float(values[owner]), None if risks is None else float(risks[owner])),
+            )
+        )
+    return jobs + [
+        Job("", rules.setup_names[n], "set-up", float(rules.setup_cost[n]), 0.0)
+        for n in rules.setups_of(rows)
+    ]
+
+
+def _values_if_dropped(problem: Problem, plan: Plan, rows: Ints) -> Floats:
+    """By component. A set-up that only one job needs goes with it."""
+    rules, objective = problem.rules, problem.objective
+    setup = rules.setup[rows]
+    is_alone = np.append(np.bincount(setup[setup >= 0], minlength=len(rules.setup_cost)) == 1, False)[setup]
+    saved = objective.spend_weight * np.append(rules.setup_cost, 0.0)[setup] * is_alone
+    gains = objective.gains(rows)[: rules.size] + saved
+    return np.asarray(plan.value - gains if objective.is_minimised else plan.value + gains)
+
+
+def _risks_if_dropped(problem: Problem, plan: Plan, rows: Ints) -> Floats | None:
+    if plan.unreliability is None:
+        return None
+    (p, q), size = problem.rules.moment.mission_chances, problem.rules.size
+    slopes = problem.structure.evaluate(p[rows], q[rows]).birnbaum
+    return np.asarray(np.clip(plan.unreliability + slopes * rise(p[:size], q[:size], p[rows], q[rows]), 0, 1))
+
+
+def wear_of(instance: Instance, name: str) -> str:
+    """How far through its life a component is."""
+    part = instance.parts[name]
+    if part.life is None or part.life.mean is None:
+        return ""
+    if "level" in part.values:
+        return (
+            f"wear {wording.number(part.values['level'], 3)} of {wording.number(part.values['threshold'], 3)}"
+        )
+    return f"{wording.number(part.age, 3)} / {wording.number(part.life.mean, 3)}"
+
+
+def work_columns(instance: Instance) -> list[str]:
+    cost, age = (
+        wording.with_unit("Cost", instance.currency),
+        wording.with_unit("Age / mean life", instance.time_unit),
+    )
+    return ["Component", "Name", "Action", cost, "Hours", age]
+
+
+def work_table(title: str, jobs: list[Job], plan: Plan, scale: Scale, most_rows: int) -> Table:
+    """For a measure, what a job is worth is shown in reliability, where a mission is known."""
+    instance = scale.instance
+    by_chance = plan.unreliability is not None and (scale.objective == "reliability" or scale.is_measure)
+
+    has_choices = any(job.action != "pm" for job in jobs)
+
+    def without(job: Job) -> str:
+        risk = job.unreliability_if_dropped
+        if by_chance and risk is not None:
+            return scale.chance(job.value_if_dropped if scale.objective == "reliability" else 1 - risk, risk)
+        return "" if job.value_if_dropped is None else scale.figure(job.value_if_dropped)
+
+    def hours(amount: float) -> str:
+        return wording.number(amount) if plan.hours else ""
+
+    rows = [
+        [
+            job.id,
+            job.name,
+            job.action if has_choices else "",
+            wording.money(job.cost),
+            hours(job.hours),
+            job.id and wear_of(instance, job.id),
+            without(job),
+        ]
+        for job in jobs[:most_rows]
+    ]
+    left_out = len(jobs) - len(rows)
+    rows += [["Total", "", "", wording.money(plan.cost), hours(plan.hours), "", ""]] * (len(jobs) > 1)
+    dropped = f"{wording.capitalised(scale.chance_name) if by_chance else scale.heading} without it"
+    return without_empty_columns(
+        Table(title, [*work_columns(instance), dropped], "<<<>>>>", rows, left_out=left_out)
+    )

@@ -1,0 +1,110 @@
+"""Prices for a plant too large for an LP solver, from the Lagrangian dual made smooth.
+
+Each part spreads itself over its paths by a softmin, which a quasi-Newton method can climb. The prices
+need not be the best: `relaxation.priced` turns any into a valid bound.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Floats
+from pmopt.runtime.clock import Clock
+from pmopt.runtime.threads import one_thread
+from pmopt.scheduling.exact.downtime import Downtime, Tangents
+from pmopt.scheduling.exact.formulation import Formulation, by_arc
+from pmopt.scheduling.exact.programme import matrix_of
+
+# A climb takes as many steps as visit this many arcs, within these limits.
+ARC_VISITS, FEWEST_STEPS, MOST_STEPS = 2_000_000, 40, 200
+# A tangent may be made this many times steeper or flatter in one climb.
+MOST_STRETCH = 30.0
+
+
+class Climbed(NamedTuple):
+    """Prices of the rules' rows, the tangents as stretched, each arc's flow, and each stop's share of use."""
+
+    prices: Floats
+    tangents: Tangents | None
+    flow: Floats
+    stops: Floats
+
+
+class SmoothDual:
+    def __init__(self, formulation: Formulation, downtime: Downtime | None) -> None:
+        from scipy import sparse
+
+        self._formulation, self._network = formulation, (network := formulation.network)
+        coupling, rows = formulation.coupling, formulation.rule_rows
+        self._rows = sparse.vstack([each.matrix for each in rows], format="csr")
+        self._limits = np.concatenate([each.limit for each in rows])
+        self._jobs = len(coupling.job)
+        self._column = coupling.column[network.arcs.stop, network.arcs.job] % (self._jobs + 1)
+        self._arc_costs = formulation.arc_costs(network, formulation.period_costs)
+        self._logs = [] if downtime is None else [by_arc(network, table) for table in downtime.logs]
+        self._is_opened = np.zeros(coupling.width - self._jobs, dtype=np.bool_)
+        self._is_opened[: len(network.timeline)] = formulation.opened
+
+    def climbed(self, prices: Floats | None, tangents: Tangents | None, blur: float, clock: Clock) -> Climbed:
+        """`blur` is about how much the smoothing may hide, as a loss."""
+        from scipy.optimize import Bounds, minimize
+
+        formulation, count = self._formulation, len(self._limits)
+        heat = formulation.scale * blur / self._network.size
+        self._heats = heat, heat * self._network.size / len(self._is_opened)
+        self._set_terms(tangents)
+        squares = self._rows.multiply(self._rows)
+        by_column = np.repeat([0.05 / heat, 0.2 / self._heats[1]], [self._jobs, len(self._is_opened)])
+        curvature = np.concatenate((squares @ by_column, self._level * (1 + 0.1 * self._level / heat)))
+        unit = 1 / np.sqrt(np.maximum(curvature, 1e-12))
+        start = np.concatenate((np.zeros(count) if prices is None else prices, np.ones(len(self._level))))
+        stretch = np.where(self._level > 0, MOST_STRETCH, 1.0)
+        low, high = np.append(np.zeros(count), 1 / stretch), np.append(np.full(count, np.inf), stretch)
+
+        def descent(point: Floats) -> tuple[float, Floats]:
+            clock.check()
+            value, slope, *_ = self._at(point * unit)
+            return -value, -slope * unit
+
+        steps = min(max(ARC_VISITS // len(self._network), FEWEST_STEPS), MOST_STEPS)
+        options = {"maxiter": steps, "maxfun": 2 * steps, "ftol": 1e-9, "gtol": 0}
+        bounds = Bounds(low / unit, high / unit)
+        with one_thread():
+            found = minimize(
+                descent, start / unit, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+            )
+            best = found.x * unit
+            *_, flow, others = self._at(best)
+        stretched = None if tangents is None else tangents.stretched(best[count:])
+        return Climbed(np.maximum(best[:count], 0), stretched, flow, others[: len(self._network.timeline)])
+
+    def _set_terms(self, tangents: Tangents | None) -> None:
+        from scipy import sparse
+
+        self._terms: Any = matrix_of((0, len(self._network)))
+        self._constant = self._level = np.zeros(0)
+        if tangents is not None:
+            price = self._formulation.term_price[tangents.term]
+            self._terms = sparse.diags_array(price) @ (
+                tangents.of_down @ self._logs[0] + tangents.of_up @ self._logs[1]
+            )
+            self._constant, self._level = price * tangents.constant, price * tangents.level
+
+    def _at(self, point: Floats) -> tuple[float, Floats, Floats, Floats]:
+        """The dual's value and gradient, the arcs' flows, and the values of the stops and set-ups."""
+        from scipy.special import expit
+
+        (prices, stretch), (heat, other_heat) = np.split(point, [len(self._limits)]), self._heats
+        costs = self._formulation.scale * self._formulation.coupling.cost + self._rows.T @ prices
+        of_jobs, of_others = np.split(costs, [self._jobs])
+        arc_costs = self._arc_costs + np.append(of_jobs, 0.0)[self._column] + self._terms.T @ stretch
+        value, flow = self._network.blurred(arc_costs, heat)
+        others = np.where(self._is_opened, 1.0, expit(-of_others / other_heat))
+        value += np.where(
+            self._is_opened, of_others, -other_heat * np.logaddexp(0, -of_others / other_heat)
+        ).sum()
+        heights = self._constant - self._level * np.log(stretch)
+        value += stretch @ heights - prices @ self._limits
+        used = np.concatenate((np.bincount(self._column, flow, self._jobs + 1)[:-1], others))
+        slope = np.concatenate((self._rows @ used - self._limits, self._terms @ flow + heights - self._level))
+        return float(value), slope, flow, others

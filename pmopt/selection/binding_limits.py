@@ -1,0 +1,90 @@
+"""Which limit holds a plan back: each is lifted in turn, and the problem solved again."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pmopt.errors import InputError
+from pmopt.runtime.clock import Clock
+from pmopt.selection.problem.problem import Problem
+from pmopt.selection.solve import Solved, run
+from pmopt.turnaround.check import peak_of
+from pmopt.turnaround.jobs import EVERYONE
+
+SECONDS_PER_LIMIT = 3.0
+
+
+@dataclass(frozen=True)
+class LimitUse:
+    """`name` is the situation's `key`, or for `people`, the trade. Of people, the most at once are `used`.
+
+    The figures `if_lifted` are for the best plan found without this limit, which `is_proven` best or not.
+    They are None if none was looked for. `holds_back` is None where that is not certain either way.
+    """
+
+    name: str
+    key: str
+    limit: float
+    used: float
+    value_if_lifted: float | None = None
+    cost_if_lifted: float | None = None
+    is_proven: bool = False
+    holds_back: bool | None = None
+
+
+def limit_uses(problem: Problem, solved: Solved, clock: Clock | None, gap: float) -> tuple[LimitUse, ...]:
+    """With no clock, no limit is lifted."""
+    uses = []
+    for use, lifted in (*_plain_limits(problem, solved), *_shutdown_limits(problem, solved)):
+        if clock is not None and not clock.expired:
+            with suppress(InputError):  # Without the limit, the plan may need data that was not given.
+                freer = run(problem.at(**{use.key: lifted}), "auto", Clock(SECONDS_PER_LIMIT, clock), gap)
+                use = _with_lifted(use, problem, solved, freer)
+        uses.append(use)
+    return tuple(uses)
+
+
+def _plain_limits(problem: Problem, solved: Solved) -> Iterator[tuple[LimitUse, Any]]:
+    """Each comes with the value of its key that lifts it."""
+    rules, plan = problem.rules, solved.plan
+    longest = float(rules.moment.actions.duration[rules.actions_of(solved.rows)].max(initial=0))
+    used = {"budget": plan.cost, "hours": plan.hours, "crew": len(plan.actions), "window": longest}
+    for key, amount in used.items():
+        if (limit := getattr(rules.situation, key)) is not None:
+            yield LimitUse(key, key, rules.moment.window if key == "window" else limit, amount), None
+
+
+def _shutdown_limits(problem: Problem, solved: Solved) -> Iterator[tuple[LimitUse, Any]]:
+    shutdown, people = problem.rules.situation.shutdown, problem.rules.situation.people
+    timetable = solved.plan.timetable
+    if shutdown is None or timetable is None:
+        return
+
+    def busiest(trade: str | None) -> int:
+        own = [job for job in timetable if trade in (None, job.trade)]
+        return peak_of(
+            [change for job in own for change in ((job.start, job.people), (job.end, -job.people))]
+        )
+
+    yield LimitUse("shutdown", "shutdown", shutdown, max((job.end for job in timetable), default=0.0)), None
+    if isinstance(people, int):
+        yield LimitUse(EVERYONE, "people", people, busiest(None)), None
+    elif people is not None:
+        for trade, count in people.items():
+            others = {other: number for other, number in people.items() if other != trade}
+            yield LimitUse(trade, "people", count, busiest(trade)), others or None
+
+
+def _with_lifted(use: LimitUse, problem: Problem, solved: Solved, freer: Solved) -> LimitUse:
+    objective, own = problem.objective, solved.plan
+    is_better = objective.clearly_beats(objective.score(freer.rows), objective.score(solved.rows))
+    best, is_proven = freer.plan if is_better else own, freer.plan.status == "optimal"
+    holds_back: bool | None = None
+    if is_better and own.bound is not None:
+        holds_back = own.status == "optimal" or objective.shortfall(best.value, own.bound) < 0 or None
+    elif not is_better and is_proven:
+        holds_back = False
+    return replace(
+        use, value_if_lifted=best.value, cost_if_lifted=best.cost, is_proven=is_proven, holds_back=holds_back
+    )

@@ -1,0 +1,188 @@
+"""The most that any plan in a box can score."""
+
+import math
+
+from pmopt.arrays import Floats, Ints
+from pmopt.runtime.kernels import helper
+from pmopt.selection.exact.branch_and_bound.layout import (
+    State,
+    Tables,
+    Work,
+    kill,
+)
+from pmopt.selection.exact.multipliers import keep_positive, narrow
+from pmopt.structure.circuit import FIRST_INPUT, Circuit, difference, pass_up
+
+
+@helper
+def _reach_ranges(circuit: Circuit, tops: Ints, slots: Floats) -> None:
+    """The most and least that a top can gain per unit of each slot's p, at the reference below it."""
+    asks, high, low, first, _ = circuit
+    p, q, most, least = slots[0], slots[1], slots[2], slots[3]
+    p_best, q_best, p_worst, q_worst = slots[4], slots[5], slots[6], slots[7]
+    for slot in range(len(most)):
+        most[slot] = least[slot] = 0.0
+    for index in range(len(tops)):
+        most[tops[index]] = least[tops[index]] = 1.0
+    for node in range(len(asks) - 1, -1, -1):
+        upper, lower = min(most[first + node], 1.0), least[first + node]
+        asked, yes, no = asks[node], high[node], low[node]
+        most[yes] += upper * p_best[asked]
+        most[no] += upper * q_worst[asked]
+        least[yes] += lower * p_worst[asked]
+        least[no] += lower * q_best[asked]
+        step = max(difference(p[yes], q[yes], p[no], q[no]), 0.0)
+        most[asked] += upper * step
+        least[asked] += lower * step
+
+
+@helper
+def _log(p: float, q: float) -> float:
+    return math.log1p(-q) if q < 0.5 else math.log(p)
+
+
+@helper
+def on_bounding_scale(tables: Tables, score: float, from_failure: bool) -> float:
+    if not tables.in_logs:
+        return score
+    return math.log1p(score) if from_failure else math.log(score)
+
+
+@helper
+def as_score(tables: Tables, bound: float, from_failure: bool) -> float:
+    if not tables.in_logs:
+        return bound
+    return math.expm1(min(bound, 1.0)) if from_failure else math.exp(min(bound, 1.0))
+
+
+@helper
+def linearise(tables: Tables, state: State, work: Work, from_failure: bool) -> float:
+    """Fill `gain` so that no plan in the box scores above the returned number plus its choices' gains.
+
+    In logs, a factor that is one table counts exactly, and any other by the logarithm's tangent.
+    """
+    slots, live, live_starts, gain = work.slots, work.live, work.live_starts, work.gain
+    p, q, circuit = tables.p, tables.q, tables.bounded
+    for position in range(live_starts[len(live_starts) - 1]):
+        gain[position] = tables.linear[live[position]]
+    level = 0.0
+    for point in range(len(tables.weights)):
+        for table in range(tables.inputs):
+            p_best, q_best, p_worst, q_worst = 0.0, 1.0, 1.0, 0.0
+            for position in range(live_starts[table], live_starts[table + 1]):
+                works, fails = p[live[position], point], q[live[position], point]
+                p_best, q_best = max(p_best, works), min(q_best, fails)
+                p_worst, q_worst = min(p_worst, works), max(q_worst, fails)
+            slot = FIRST_INPUT + table
+            slots[0, slot] = min(max(state.reference[0, point, table], p_worst), p_best)
+            slots[1, slot] = min(max(state.reference[1, point, table], q_best), q_worst)
+            slots[4, slot], slots[5, slot], slots[6, slot], slots[7, slot] = p_best, q_best, p_worst, q_worst
+        pass_up(circuit, slots[0], slots[1])
+        pass_up(tables.ranged, slots[4], slots[5])
+        pass_up(tables.ranged, slots[6], slots[7])
+        _reach_ranges(circuit, tables.tops, slots)
+        weight = tables.weights[point]
+        for index in range(len(tables.tops)):
+            works, fails = slots[0, tables.tops[index]], slots[1, tables.tops[index]]
+            level += _log(works, fails) if tables.in_logs else weight * (-fails if from_failure else works)
+        for table in range(tables.inputs):
+            slot, top = FIRST_INPUT + table, tables.top_of[table]
+            worth = 1.0 / slots[0, top] if tables.in_logs else weight
+            most, least = worth * min(slots[2, slot], 1.0), worth * slots[3, slot]
+            p_now, q_now = slots[0, slot], slots[1, slot]
+            is_exact = tables.in_logs and slot == top
+            log_now = _log(p_now, q_now) if is_exact else 0.0
+            for position in range(live_starts[table], live_starts[table + 1]):
+                works, fails = p[live[position], point], q[live[position], point]
+                if is_exact:
+                    gain[position] += _log(works, fails) - log_now
+                else:
+                    rise = difference(works, fails, p_now, q_now)
+                    gain[position] += rise * (most if rise > 0.0 else least)
+    return level
+
+
+@helper
+def _priced(tables: Tables, work: Work, prices: Floats, spare: Floats) -> float:
+    """Take each table's best choice at these prices. Returns their gains, and fills `spare`."""
+    usage, live, live_starts, gain = tables.usage, work.live, work.live_starts, work.gain
+    total = 0.0
+    for resource in range(len(prices)):
+        spare[resource] = tables.capacity[resource]
+    for table in range(len(live_starts) - 1):
+        best, pick = -math.inf, live_starts[table]
+        for position in range(live_starts[table], live_starts[table + 1]):
+            reduced = gain[position]
+            for resource in range(len(prices)):
+                reduced -= prices[resource] * usage[live[position], resource]
+            if reduced > best:
+                best, pick = reduced, position
+        work.picks[table] = pick
+        total += gain[pick]
+        for resource in range(len(prices)):
+            spare[resource] -= usage[live[pick], resource]
+    return total
+
+
+@helper
+def relax(tables: Tables, work: Work, enough: float) -> tuple[float, float]:
+    """The Lagrangian bound on the gains, and the gains of the best picks met that fit (in `fitting`)."""
+    prices, best_prices, spare, scratch = (
+        work.by_resource[0],
+        work.by_resource[1],
+        work.by_resource[2],
+        work.by_resource[3],
+    )
+    size, spread = len(prices), 0.0
+    for table in range(len(work.picks)):
+        highest, lowest = -math.inf, math.inf
+        for position in range(work.live_starts[table], work.live_starts[table + 1]):
+            highest, lowest = max(highest, work.gain[position]), min(lowest, work.gain[position])
+        spread += highest - lowest
+    for resource in range(size):
+        room = tables.capacity[resource]
+        for table in range(len(work.picks)):
+            lowest = math.inf
+            for position in range(work.live_starts[table], work.live_starts[table + 1]):
+                lowest = min(lowest, tables.usage[work.live[position], resource])
+            room -= lowest
+        prices[resource] = 0.0
+        for other in range(size):
+            work.axes[resource, other] = size * spread / max(room, 1.0) if other == resource else 0.0
+
+    bound, fitting = math.inf, -math.inf
+    for _ in range(1 + 25 * size * size):
+        total = _priced(tables, work, prices, spare)
+        here, fits = total, True
+        for resource in range(size):
+            here += prices[resource] * spare[resource]
+            fits = fits and spare[resource] >= 0.0
+        if here < bound:
+            bound = here
+            for resource in range(size):
+                best_prices[resource] = prices[resource]
+        if fits and total > fitting:
+            fitting = total
+            for table in range(len(work.picks)):
+                work.fitting[table] = work.live[work.picks[table]]
+        reach = narrow(prices, work.axes, spare, here - bound, scratch)
+        if bound + 1e-13 * spread < enough or reach < 0.02 * (bound - enough) or reach == 0.0:
+            break
+        if not keep_positive(prices, work.axes, spare, scratch):
+            break
+    _priced(tables, work, best_prices, spare)
+    return bound, fitting
+
+
+@helper
+def drop_hopeless(tables: Tables, state: State, work: Work, room: float) -> None:
+    """Drop the choices whose reduced cost alone uses up the room between the bound and the best plan."""
+    prices, usage, live, gain = work.by_resource[1], tables.usage, work.live, work.gain
+    for table in range(len(work.picks)):
+        pick = work.picks[table]
+        for position in range(work.live_starts[table], work.live_starts[table + 1]):
+            loss = gain[pick] - gain[position]
+            for resource in range(len(prices)):
+                loss -= prices[resource] * (usage[live[pick], resource] - usage[live[position], resource])
+            if loss > room:
+                kill(state, live[position])

@@ -1,0 +1,169 @@
+"""Runs the search on boxes in slices, so that it can be stopped."""
+
+import heapq
+import itertools
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from pmopt.arrays import Floats, Ints
+from pmopt.runtime.clock import Clock
+from pmopt.runtime.kernels.kernel import STEPS_A_SECOND
+from pmopt.selection.exact.branch_and_bound.layout import (
+    BEST,
+    DEPTH,
+    IMPROVED,
+    KILLED,
+    NODE_BOUND,
+    NODES,
+    SIDE,
+    TO_BEAT,
+    TRAIL_LENGTH,
+    TRIED,
+)
+from pmopt.selection.exact.branch_and_bound.preparing import fresh_state, tables_for
+from pmopt.selection.exact.branch_and_bound.search import enter, search_boxes
+from pmopt.selection.exact.hard_modules import hard_modules
+from pmopt.selection.exact.incumbent import Incumbent
+from pmopt.selection.exact.module_choices import ChoiceLister, options_behind
+
+SLICE_SECONDS = 0.05
+# Steps of work on one box before the search turns to the best: many for the first, as most end there.
+FIRST_STAY, STAY = 1e8, 1e6
+FEWEST_NODES = 10
+MOST_BOXES = 300_000
+# A search that has had to wait for the compiler may run this much past the time limit.
+OVERTIME_SECONDS = 2.5
+
+
+class BoxSearch:
+    """Depth first within a box, and best first among boxes, so that the bound falls as it runs."""
+
+    name = "bnb"
+
+    def __init__(self, lister: ChoiceLister, incumbent: Incumbent) -> None:
+        self._problem, self._incumbent = lister.problem, incumbent
+        self._parts, modules = hard_modules(lister)
+        self._tables, self._order = tables, _ = tables_for(self._problem, self._parts, modules)
+        self._state, self._work = fresh_state(tables)
+        self._from_failure = incumbent.prefers_failure
+        self._steps = 4 * (
+            tables.p.shape[1] * (len(tables.circuit.asks) + len(tables.linear)) + 5 * len(tables.linear)
+        )
+        resources = len(tables.capacity)
+        self._most_steps = self._steps + 8 * resources**2 * (1 + resources) * len(tables.linear)
+        self._waiting: list[tuple[float, int, bytes, Floats]] = []
+        self._numbers = itertools.count()
+        self.overtime, self.lacks_compiled_code = 0.0, False
+        self._nodes_a_slice, self._leave_at = 1, FIRST_STAY / self._steps + 10 * FEWEST_NODES
+
+    @staticmethod
+    def is_ready() -> bool:
+        return search_boxes.is_cached()
+
+    def bound(self) -> float:
+        state = self._state
+        stack = slice(state.counts[DEPTH])
+        untried = state.stack_bounds[stack][state.stack[stack, TRIED] == 1]
+        highest = max(
+            untried.max(initial=state.scores[NODE_BOUND]),
+            -self._waiting[0][0] if self._waiting else -math.inf,
+        )
+        return self._incumbent.bound(float(highest), self._from_failure)
+
+    def advance(self, clock: Clock) -> bool:
+        state = self._state
+        while not clock.expired:
+            self._follow_incumbent()
+            search = self._search(clock)
+            if search is None:
+                continue
+            began = time.perf_counter()
+            until = int(min(state.counts[NODES] + self._nodes_a_slice, self._leave_at + 1))
+            is_done = search(self._tables, state, self._work, self._from_failure, until)
+            is_quick = time.perf_counter() - began < SLICE_SECONDS
+            if state.counts[IMPROVED]:
+                self._incumbent.offer(self._plan())
+            else:
+                self._nodes_a_slice = (
+                    min(2 * self._nodes_a_slice, 2**30) if is_quick else max(1, self._nodes_a_slice // 2)
+                )
+            if is_done:
+                state.scores[NODE_BOUND] = -math.inf
+            elif state.counts[NODES] <= self._leave_at:
+                continue
+            else:
+                self._set_aside()
+            if not self._take_best():
+                return True
+        return False
+
+    def _follow_incumbent(self) -> None:
+        """Once failure is the rarer event, count that, which keeps more digits."""
+        state, incumbent = self._state, self._incumbent
+        if incumbent.prefers_failure and not self._from_failure:
+            self._from_failure, shift = True, 1e-15 - 1
+            state.stack_bounds[:] += shift
+            state.scores[NODE_BOUND] += shift
+            self._waiting = [(key - shift, *rest) for key, *rest in self._waiting]  # type: ignore[misc]
+            heapq.heapify(self._waiting)
+        state.scores[BEST], state.scores[TO_BEAT] = (
+            incumbent.merit(self._from_failure),
+            incumbent.to_beat(self._from_failure),
+        )
+        state.counts[IMPROVED] = 0
+
+    def _search(self, clock: Clock) -> Callable[..., bool] | None:
+        """The kernel to run, or None after waiting in vain for a form that can do something."""
+        search, left = search_boxes.sized(self._nodes_a_slice * self._most_steps), Clock.in_force().remaining
+        if not search_boxes.is_compiled:
+            return search
+        sample = self._tables, self._state, self._work, self._from_failure, 0
+        self.lacks_compiled_code = not search_boxes.is_cached()
+        if search_boxes.is_worth_waiting_for(left + OVERTIME_SECONDS, *sample):
+            self.overtime = OVERTIME_SECONDS if self.lacks_compiled_code else self.overtime
+            return search if search_boxes.is_ready(clock, *sample) else None
+        if self._most_steps <= STEPS_A_SECOND * min(left + 0.5, 1.0):
+            return search_boxes.plain
+        time.sleep(min(clock.remaining, SLICE_SECONDS))
+        return None
+
+    def _plan(self) -> Ints:
+        count = len(self._parts)
+        choices = self._order[self._state.best[:count]] - self._tables.starts[:count]
+        pairs = zip(self._parts, choices, strict=True)
+        return self._problem.options.plan_of(
+            [each for part, choice in pairs for each in options_behind(part.trail, choice)]
+        )
+
+    def _set_aside(self) -> None:
+        """Put the present box, and the untried side of each split above it, among the waiting boxes."""
+        state, reference = self._state, self._state.reference.copy()
+        self._wait(state.scores[NODE_BOUND], reference)
+        for depth in reversed(range(state.counts[DEPTH])):
+            entry = state.stack[depth]
+            state.alive[state.trail[entry[TRAIL_LENGTH] : state.counts[KILLED]]] = True
+            state.counts[KILLED] = entry[TRAIL_LENGTH]
+            if entry[TRIED] == 1:
+                entry[SIDE] = 1 - entry[SIDE]
+                enter(self._tables, state, entry)
+                self._wait(state.stack_bounds[depth], reference)
+        state.counts[DEPTH], state.scores[NODE_BOUND] = 0, -math.inf
+
+    def _wait(self, bound: float, reference: Floats) -> None:
+        if bound > self._state.scores[TO_BEAT]:
+            alive = np.packbits(self._state.alive).tobytes()
+            heapq.heappush(self._waiting, (-float(bound), -next(self._numbers), alive, reference))
+
+    def _take_best(self) -> bool:
+        state = self._state
+        if not self._waiting or -self._waiting[0][0] <= self._incumbent.to_beat(self._from_failure):
+            return False
+        key, _, alive, state.reference[:] = heapq.heappop(self._waiting)
+        state.alive[:] = np.unpackbits(np.frombuffer(alive, dtype=np.uint8), count=len(state.alive))
+        state.counts[KILLED], state.scores[NODE_BOUND] = 0, -key
+        is_full = len(self._waiting) * (1 + len(alive) / 300) > MOST_BOXES
+        self._leave_at = math.inf if is_full else state.counts[NODES] + STAY / self._steps + FEWEST_NODES
+        return True

@@ -1,0 +1,98 @@
+"""Drops the choices that no feasible plan in a box can take."""
+
+import math
+
+from pmopt.runtime.kernels import helper
+from pmopt.selection.exact.branch_and_bound.layout import (
+    KILLED,
+    State,
+    Tables,
+    Work,
+    kill,
+)
+from pmopt.structure.circuit import FIRST_INPUT, pass_down, pass_up
+
+
+@helper
+def _gather(tables: Tables, state: State, work: Work) -> bool:
+    """List the living choices. False if a table has none."""
+    starts, alive, live, live_starts = tables.starts, state.alive, work.live, work.live_starts
+    count = 0
+    for table in range(len(starts) - 1):
+        for choice in range(starts[table], starts[table + 1]):
+            if alive[choice]:
+                live[count] = choice
+                count += 1
+        live_starts[table + 1] = count
+        if count == live_starts[table]:
+            return False
+    return True
+
+
+@helper
+def _drop_unaffordable(tables: Tables, state: State, work: Work) -> None:
+    usage, live, live_starts, least = tables.usage, work.live, work.live_starts, work.gain
+    for resource in range(len(tables.capacity)):
+        room = tables.capacity[resource]
+        for table in range(len(live_starts) - 1):
+            lowest = math.inf
+            for position in range(live_starts[table], live_starts[table + 1]):
+                lowest = min(lowest, usage[live[position], resource])
+            least[table] = lowest
+            room -= lowest
+        for table in range(len(live_starts) - 1):
+            for position in range(live_starts[table], live_starts[table + 1]):
+                if usage[live[position], resource] - least[table] > room and state.alive[live[position]]:
+                    kill(state, live[position])
+
+
+@helper
+def _match_setups(tables: Tables, state: State, work: Work) -> None:
+    for setup in range(tables.needs.shape[1]):
+        barred = tables.starts[tables.inputs + setup]
+        for table in range(tables.inputs):
+            is_forced = True
+            for position in range(work.live_starts[table], work.live_starts[table + 1]):
+                choice = work.live[position]
+                if not tables.needs[choice, setup]:
+                    is_forced = False
+                elif state.alive[choice] and not state.alive[barred + 1]:
+                    kill(state, choice)
+            if is_forced and state.alive[barred]:
+                kill(state, barred)
+
+
+@helper
+def _keep_running(tables: Tables, state: State, work: Work) -> bool:
+    """With every table running that still can, the system must work, and its critical tables must run."""
+    p, q, slope = work.slots[0], work.slots[1], work.slots[2]
+    now = len(tables.weights)
+    for table in range(tables.inputs):
+        runs = 0.0
+        for position in range(work.live_starts[table], work.live_starts[table + 1]):
+            runs = max(runs, tables.p[work.live[position], now])
+        p[FIRST_INPUT + table], q[FIRST_INPUT + table] = runs, 1.0 - runs
+    pass_up(tables.circuit, p, q)
+    if p[tables.circuit.root] == 0.0:
+        return False
+    pass_down(tables.circuit, p, q, slope)
+    for table in range(tables.inputs):
+        for position in range(work.live_starts[table], work.live_starts[table + 1]):
+            choice = work.live[position]
+            if slope[FIRST_INPUT + table] > 0.0 and tables.p[choice, now] == 0.0 and state.alive[choice]:
+                kill(state, choice)
+    return True
+
+
+@helper
+def tighten(tables: Tables, state: State, work: Work) -> bool:
+    """Drop choices that no feasible plan in the box can take. False if the box holds no such plan."""
+    while _gather(tables, state, work):
+        killed = state.counts[KILLED]
+        _drop_unaffordable(tables, state, work)
+        _match_setups(tables, state, work)
+        if tables.p.shape[1] > len(tables.weights) and not _keep_running(tables, state, work):
+            return False
+        if state.counts[KILLED] == killed:
+            return True
+    return False

@@ -1,0 +1,196 @@
+"""The depth-first search, which can pause and go on."""
+
+import math
+
+from pmopt.arrays import Ints
+from pmopt.runtime.kernels import LargeKernel, helper
+from pmopt.selection.exact.branch_and_bound.bounding import (
+    as_score,
+    drop_hopeless,
+    linearise,
+    on_bounding_scale,
+    relax,
+)
+from pmopt.selection.exact.branch_and_bound.layout import (
+    BEST,
+    BY_RUNNING,
+    DEPTH,
+    IMPROVED,
+    KILLED,
+    NODE_BOUND,
+    NODES,
+    SIDE,
+    SPLIT,
+    TABLE,
+    TO_BEAT,
+    TRAIL_LENGTH,
+    TRIED,
+    State,
+    Tables,
+    Work,
+    kill,
+)
+from pmopt.selection.exact.branch_and_bound.propagation import tighten
+from pmopt.structure.circuit import FIRST_INPUT, pass_up
+
+# The reference is a running mean of the relaxed solutions, which settles over the first few.
+PULL, WARM_UP = 0.05, 6
+# The share of open choices that must go for a box to be bounded again before it is split.
+REDO = 0.1
+DONE, AGAIN, DIVIDE = 0, 1, 2
+
+
+@helper
+def _try_plan(tables: Tables, state: State, work: Work, from_failure: bool) -> None:
+    """Score the picks in `fitting` exactly, and keep them if they are feasible and the best so far."""
+    picks, p, q = work.fitting, work.slots[0], work.slots[1]
+    score = 0.0
+    for table in range(len(picks)):
+        score += tables.linear[picks[table]]
+        for setup in range(tables.needs.shape[1]):
+            if (
+                tables.needs[picks[table], setup]
+                and picks[tables.inputs + setup] == tables.starts[tables.inputs + setup]
+            ):
+                return
+    for point in range(tables.p.shape[1] - 1, -1, -1):
+        for table in range(tables.inputs):
+            p[FIRST_INPUT + table], q[FIRST_INPUT + table] = (
+                tables.p[picks[table], point],
+                tables.q[picks[table], point],
+            )
+        pass_up(tables.circuit, p, q)
+        if point < len(tables.weights):
+            score += tables.weights[point] * (
+                -q[tables.circuit.root] if from_failure else p[tables.circuit.root]
+            )
+        elif p[tables.circuit.root] == 0.0:
+            return
+    if score > state.scores[BEST]:
+        state.scores[BEST] = score
+        state.scores[TO_BEAT] = max(state.scores[TO_BEAT], score)
+        state.counts[IMPROVED] = 1
+        for table in range(len(picks)):
+            state.best[table] = picks[table]
+
+
+@helper
+def _explore(tables: Tables, state: State, work: Work, from_failure: bool) -> int:
+    """Bound the present box and shrink it. Says what to do with it next."""
+    scores = state.scores
+    if not tighten(tables, state, work):
+        return DONE
+    state.counts[NODES] += 1
+    living = work.live_starts[len(work.picks)]
+    if living == len(work.picks):
+        for table in range(living):
+            work.fitting[table] = work.live[table]
+        _try_plan(tables, state, work, from_failure)
+        return DONE
+    level = linearise(tables, state, work, from_failure)
+    to_beat = on_bounding_scale(tables, scores[TO_BEAT], from_failure)
+    bound, fitting = relax(tables, work, to_beat - level)
+    size = abs(level)
+    for table in range(len(work.picks)):
+        size += abs(work.gain[work.picks[table]])
+    for resource in range(len(tables.capacity)):
+        size += work.by_resource[1, resource] * tables.capacity[resource]
+    bound += level + 4e-15 * size  # Rounding must never make the bound too low.
+    scores[NODE_BOUND] = min(scores[NODE_BOUND], as_score(tables, bound, from_failure))
+    if level + fitting > to_beat:
+        _try_plan(tables, state, work, from_failure)
+    if scores[NODE_BOUND] <= scores[TO_BEAT]:
+        return DONE
+
+    pull = max(PULL, 1.0 / state.counts[NODES])
+    for point in range(len(tables.weights)):
+        for table in range(tables.inputs):
+            choice, reference = work.live[work.picks[table]], state.reference
+            reference[0, point, table] += pull * (tables.p[choice, point] - reference[0, point, table])
+            reference[1, point, table] += pull * (tables.q[choice, point] - reference[1, point, table])
+    killed = state.counts[KILLED]
+    drop_hopeless(tables, state, work, bound - to_beat)
+    has_shrunk = state.counts[KILLED] - killed > REDO * (living - len(work.picks))
+    return AGAIN if has_shrunk or state.counts[NODES] < WARM_UP else DIVIDE
+
+
+@helper
+def _choose_split(tables: Tables, state: State, work: Work, entry: Ints) -> None:
+    """Settle set-ups first, then whatever keeps the relaxation's plan from running, then the widest table."""
+    live, gain, now = work.live, work.gain, len(tables.weights)
+    is_stopped = False
+    if tables.p.shape[1] > now:
+        for table in range(tables.inputs):
+            work.slots[0, FIRST_INPUT + table] = tables.p[live[work.picks[table]], now]
+            work.slots[1, FIRST_INPUT + table] = tables.q[live[work.picks[table]], now]
+        pass_up(tables.circuit, work.slots[0], work.slots[1])
+        is_stopped = work.slots[0, tables.circuit.root] == 0.0
+    urgency, widest = -1, -1.0
+    entry[TABLE], entry[SPLIT], entry[SIDE] = (
+        0,
+        tables.starts[1],
+        0,
+    )  # Keeps the whole box, if it is one plan.
+    for table in range(len(work.picks)):
+        first, last, count, highest, lowest, can_run = -1, -1, 0, -math.inf, math.inf, False
+        for position in range(work.live_starts[table], work.live_starts[table + 1]):
+            if state.alive[live[position]]:
+                first, last, count = position if first < 0 else first, position, count + 1
+                highest, lowest = max(highest, gain[position]), min(lowest, gain[position])
+                can_run = can_run or (is_stopped and tables.p[live[position], now] > 0.0)
+        pick = live[work.picks[table]]
+        mends = can_run and tables.p[pick, now] == 0.0
+        own = 2 if table >= tables.inputs else 1 if mends else 0
+        if count < 2 or own < urgency or (own == urgency and highest - lowest <= widest):
+            continue
+        urgency, widest = own, highest - lowest
+        split = last
+        for position in range(last - 1, first, -1):
+            if state.alive[live[position]] and 2.0 * gain[position] > gain[first] + gain[last]:
+                split = position
+        entry[TABLE] = table
+        entry[SPLIT], entry[SIDE] = (
+            (BY_RUNNING, 1) if own == 1 else (live[split], 1 if pick >= live[split] else 0)
+        )
+
+
+@helper
+def enter(tables: Tables, state: State, entry: Ints) -> None:
+    """Keep one side of a split."""
+    for choice in range(tables.starts[entry[TABLE]], tables.starts[entry[TABLE] + 1]):
+        is_upper = (
+            tables.p[choice, len(tables.weights)] > 0.0
+            if entry[SPLIT] == BY_RUNNING
+            else choice >= entry[SPLIT]
+        )
+        if state.alive[choice] and is_upper != (entry[SIDE] == 1):
+            kill(state, choice)
+
+
+@LargeKernel
+def search_boxes(tables: Tables, state: State, work: Work, from_failure: bool, until: int) -> bool:
+    """Search until `until` nodes are counted or a better plan turns up. True when no box is left."""
+    counts, scores = state.counts, state.scores
+    while counts[NODES] < until and not counts[IMPROVED]:
+        step = _explore(tables, state, work, from_failure) if scores[NODE_BOUND] > scores[TO_BEAT] else DONE
+        if step == AGAIN:
+            continue
+        if step == DIVIDE:
+            entry = state.stack[counts[DEPTH]]
+            _choose_split(tables, state, work, entry)
+            entry[TRAIL_LENGTH], entry[TRIED] = counts[KILLED], 1
+            state.stack_bounds[counts[DEPTH]] = scores[NODE_BOUND]
+            counts[DEPTH] += 1
+        else:
+            while counts[DEPTH] and state.stack[counts[DEPTH] - 1, TRIED] == 2:
+                counts[DEPTH] -= 1
+            if not counts[DEPTH]:
+                return True
+            entry = state.stack[counts[DEPTH] - 1]
+            while counts[KILLED] > entry[TRAIL_LENGTH]:
+                counts[KILLED] -= 1
+                state.alive[state.trail[counts[KILLED]]] = True
+            entry[SIDE], entry[TRIED] = 1 - entry[SIDE], 2
+            scores[NODE_BOUND] = state.stack_bounds[counts[DEPTH] - 1]
+        enter(tables, state, entry)
+    return False

@@ -1,0 +1,46 @@
+"""Fixes choices by their reduced costs, so that a MILP solver gets a small knapsack."""
+
+import math
+
+import numpy as np
+
+from pmopt.arrays import owners_of
+from pmopt.selection.exact.dynamic_programme import first_pass
+from pmopt.selection.exact.lagrangian import relax
+from pmopt.selection.formulations import ChoiceModel, lightest
+from pmopt.selection.problem.knapsack import Knapsack, solve_within
+from pmopt.solvers.model import Adapter
+from pmopt.solvers.stopping import Effort, Found
+
+
+def solve_knapsack(adapter: Adapter, knapsack: Knapsack, effort: Effort) -> Found:
+    """Hand a knapsack to a MILP solver, without the choices that provably cannot be in the optimum."""
+    if knapsack.setups:
+        relaxation = relax(knapsack, effort.clock)
+        best = relaxation.feasible if knapsack.total(relaxation.feasible) > -math.inf else None
+    else:
+        rough = first_pass(knapsack, effort)
+        knapsack, relaxation, best = rough.knapsack, rough.relaxation, rough.picks
+    score, ceiling = knapsack.total(best), relaxation.bound + relaxation.rounding
+    highest = np.maximum.reduceat(knapsack.value, knapsack.starts[:-1])
+    shortfall = highest[owners_of(knapsack.starts)] - knapsack.value
+
+    def engine(smaller: Knapsack, effort: Effort) -> Found:
+        return ChoiceModel(smaller, lightest(smaller)).solved(adapter, effort, score)
+
+    while True:
+        margin = relaxation.rounding + 1e-9 * abs(score)
+        kept = (relaxation.loss <= ceiling - score + relaxation.rounding) & (
+            shortfall <= highest.sum() - score + margin
+        )
+        found = solve_within(knapsack, kept, engine, effort)
+        new_score = knapsack.total(found.picks)
+        is_credible = new_score >= score - margin and (found.picks is None or new_score > -math.inf)
+        if new_score >= score and new_score > -math.inf:
+            best, score = found.picks, new_score
+        # Beside coefficients far larger than the answer, a solver cannot see the last digits.
+        largest = shortfall[kept].max(initial=0)
+        is_blurred = 0 < (highest.sum() - score) * 1e3 < largest and abs(score) * 1e3 < largest
+        if not (found.is_proven and is_credible and is_blurred):
+            bound = min(ceiling, max(found.bound, score)) if is_credible or not found.is_proven else ceiling
+            return Found(best, bound, found.is_proven and is_credible)

@@ -1,0 +1,103 @@
+"""A plane above the objective on a box of sums, and the knapsack bound that follows from it.
+
+The curve is convex along each sum, so a plane that is above it at the box's corners is above it throughout.
+"""
+
+import itertools
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Flags, Floats, owners_of
+from pmopt.selection.exact.spatial_bnb.model import Sums
+from pmopt.selection.problem.knapsack import Knapsack
+
+
+class Plane(NamedTuple):
+    """In each block, weight · curve(sums) ≤ height + slopes · sums."""
+
+    heights: Floats
+    slopes: Floats
+
+    def at(self, sums: Floats) -> Floats:
+        return np.asarray(self.heights + (self.slopes * sums).sum(axis=-1))
+
+
+class Solved(NamedTuple):
+    """`sums` are those of the relaxed plan."""
+
+    slopes: Floats
+    prices: Floats
+    sums: Floats
+
+
+@lru_cache(maxsize=16)
+def _corners(width: int) -> Flags:
+    return np.array(list(itertools.product((False, True), repeat=width)))
+
+
+class Corners:
+    """The weighted curve at the corners of a box. Its arrays have the axes corner, block, sum."""
+
+    def __init__(self, model: Sums, weights: Floats, low: Floats, high: Floats) -> None:
+        self._low, self._widths = low, high - low
+        self._sides = _corners(low.shape[1])
+        self._points = np.where(self._sides[:, None], high, low)
+        self._values = weights * model.curve(self._points)
+
+    def plane(self, slopes: Floats) -> Plane:
+        """The lowest with these slopes."""
+        return Plane((self._values - (self._points * slopes).sum(axis=2)).max(axis=0), slopes)
+
+    def mean_slopes(self) -> Floats:
+        """With one sum a block, these are the secants', and none are better."""
+        rises = self._values.T @ np.where(self._sides, 2.0, -2.0) / len(self._sides)
+        return np.asarray(np.divide(rises, self._widths, out=np.zeros_like(rises), where=self._widths > 0))
+
+    def best_slopes(self, knapsack: Knapsack, terms: Floats, scale: float, seconds: float) -> Solved | None:
+        """The slopes and prices that give the lowest bound, by linear programming.
+
+        Only the bound's strength depends on the LP solver, since the bound is then worked out from these.
+        `scale` is about the size of the differences in merit that matter.
+        """
+        from scipy import sparse
+        from scipy.optimize import linprog
+
+        (corners, blocks), choices, groups = self._values.shape, len(terms), len(knapsack.starts) - 1
+        widths = np.where(self._widths > 0, self._widths, 1.0)
+        room = np.maximum(np.abs(knapsack.capacity), 1.0)
+        shares = sparse.csr_array((terms / widths).reshape(choices, -1).T)
+        one_each = sparse.csr_array((np.ones(choices), (owners_of(knapsack.starts), np.arange(choices))))
+        by_block = sparse.eye_array(blocks)
+        # Sums may leave the box at a high price, so that an empty box gets steep slopes and not an error.
+        slack = sparse.eye_array(widths.size)
+        equal = sparse.block_array(
+            [
+                [shares, sparse.kron(by_block, -1.0 * self._sides.T), slack, -slack],
+                [one_each, None, None, None],
+                [None, sparse.kron(by_block, np.ones((1, corners))), None, None],
+            ],
+            format="csr",
+        )
+        relative = self._values - self._values.max(axis=0)
+        linear = (
+            knapsack.value
+            - np.maximum.reduceat(knapsack.value, knapsack.starts[:-1])[owners_of(knapsack.starts)]
+        )
+        largest = max(-relative.min(), -linear.min())
+        scale = max(scale, 1e-6 * largest)  # HiGHS can stall on a wider range of costs.
+        steepest = 1e3 * (1 + largest / scale)
+        costs = np.concatenate(
+            (-linear / scale, -relative.T.ravel() / scale, np.full(2 * widths.size, steepest))
+        )
+        usage = np.zeros((len(room), len(costs)))
+        usage[:, :choices] = (knapsack.usage / room).T
+        wanted = np.concatenate(((self._low / widths).ravel(), np.ones(groups + blocks)))
+        options = {"presolve": False, "maxiter": 20 * len(wanted) + 1000, "time_limit": min(seconds, 1e6)}
+        found = linprog(costs, usage, knapsack.capacity / room, equal, wanted, options=options)
+        if found.status != 0:
+            return None
+        slopes = found.eqlin.marginals[: widths.size].reshape(widths.shape) * scale / widths
+        prices = np.maximum(-found.ineqlin.marginals, 0) * scale / room
+        return Solved(slopes, prices, np.tensordot(found.x[:choices], terms, 1))

@@ -1,0 +1,87 @@
+"""Lists the picks of a knapsack that fall at most a given gap short of its Lagrangian bound."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Floats, Ints, batches, owners_of, ratio
+from pmopt.runtime.clock import Clock
+from pmopt.selection.exact.lagrangian import Relaxation
+from pmopt.selection.problem.knapsack import Knapsack
+
+
+class Listing(NamedTuple):
+    """Each step has a group, and for each state after it the state before and the choice taken.
+
+    `ends` has the states that fit, by step. If the listing `is_whole`, the last step's are all there are.
+    """
+
+    base: Ints
+    steps: list[tuple[int, Ints, Ints]]
+    ends: list[tuple[int, Ints]]
+    is_whole: bool
+
+    def picks(self, values_each: int) -> Iterator[Ints]:
+        """The plans, in batches that are small enough for so many values a plan."""
+        for depth, states in self.ends:
+            for batch in batches(len(states), values_each):
+                rows = states[batch]
+                picks = np.tile(self.base, (len(rows), 1))
+                for group, parents, choices in reversed(self.steps[:depth]):
+                    picks[:, group], rows = choices[rows], parents[rows]
+                yield picks
+
+
+def near_best(
+    knapsack: Knapsack, relaxation: Relaxation, gap: float, most_states: int, clock: Clock
+) -> Listing:
+    """Groups are opened in order of their cheapest change, so that later ones mend little and prune much.
+
+    Past `most_states`, only the most promising states are kept, and the listing is no longer whole.
+    """
+    starts, group, (prices, _, _, loss, base, _) = knapsack.starts, owners_of(knapsack.starts), relaxation
+    changes = knapsack.usage - knapsack.usage[base[group]]
+    is_other = (loss <= gap) & (np.arange(len(loss)) != base[group])
+    worth = np.abs(changes) @ np.maximum(prices, 1e-300)
+    dearness = np.minimum.reduceat(np.where(is_other, loss / (worth + loss + 1e-300), np.inf), starts[:-1])
+    order = np.argsort(dearness, kind="stable")[: np.isfinite(dearness).sum()]
+    to_free, to_use = (
+        _least_rates(knapsack, loss, sign * changes * is_other[:, None], order) for sign in (-1, 1)
+    )
+
+    losses = np.zeros(1)
+    excess = (knapsack.usage[base].sum(axis=0) - knapsack.capacity)[None, :]
+    steps, harvest, is_whole = [], (gap, 0, np.zeros(0, dtype=np.int64)), True
+    for depth, opened in enumerate(order.tolist(), 1):
+        choices = starts[opened] + np.flatnonzero(loss[starts[opened] : starts[opened + 1]] <= gap)
+        if len(losses) * len(choices) > 20 * most_states:
+            choices, is_whole = (
+                choices[np.argsort(loss[choices])[: max(1, 20 * most_states // len(losses))]],
+                False,
+            )
+        parents, taken = np.nonzero(losses[:, None] + loss[choices] <= gap)
+        losses, excess = losses[parents] + loss[choices[taken]], excess[parents] + changes[choices[taken]]
+        mending = np.where(excess > 0, excess * to_free[depth], -excess * np.minimum(prices, to_use[depth]))
+        least = losses + mending.max(axis=1, initial=0.0) * (1 - 1e-12)
+        kept = np.flatnonzero(least <= gap)
+        if len(kept) > most_states:
+            kept, is_whole = kept[np.argpartition(least[kept], most_states)[:most_states]], False
+        losses, excess = losses[kept], excess[kept]
+        steps.append((opened, parents[kept], choices[taken[kept]]))
+        shortfalls = np.where(np.all(excess <= 0, axis=1), losses - excess @ prices, np.inf)
+        if len(kept) and shortfalls.min() < harvest[0]:
+            harvest = shortfalls.min(), depth, np.array([shortfalls.argmin()])
+        if not len(kept) or clock.expired:
+            is_whole &= not len(kept)
+            break
+    shortfalls = np.where(np.all(excess <= 0, axis=1), losses - excess @ prices, np.inf)
+    ends = [harvest[1:], (len(steps), np.flatnonzero(shortfalls <= gap))]
+    return Listing(base, steps, ends, is_whole)
+
+
+def _least_rates(knapsack: Knapsack, loss: Floats, amounts: Ints, order: Ints) -> Floats:
+    """By the number of groups opened, the least loss per unit at which the rest give each amount."""
+    rates = np.where(amounts > 0, ratio(loss[:, None], amounts), 1e200)
+    by_group = np.minimum.reduceat(rates, knapsack.starts[:-1])[order]
+    return np.minimum.accumulate(np.vstack((by_group, np.full((1, amounts.shape[1]), 1e200)))[::-1])[::-1]

@@ -1,0 +1,77 @@
+"""`cicmi-group` as two products of sums. The few pairs that do not fit that form lie within groups."""
+
+import math
+
+import numpy as np
+
+from pmopt.arrays import Flags, Floats, Ints, as_floats
+from pmopt.measures.cicmi import terms_of
+from pmopt.selection.exact.module_choices import Choices
+from pmopt.selection.exact.spatial_bnb.model import Sums
+from pmopt.selection.exact.tables import every_combination, knapsack_of
+from pmopt.selection.problem.objectives import GroupSaving
+from pmopt.selection.problem.problem import Problem
+from pmopt.solvers.stopping import Unsuited
+
+MOST_COMBINATIONS = 5_000
+
+
+def sums_of_pairs(problem: Problem, objective: GroupSaving) -> Sums:
+    """A pair is worth its rises' product times each one's `pm`, unless only that one is critical."""
+    moment, options = problem.rules.moment, problem.options
+    gate, critical, pm = as_floats(moment.gate), as_floats(moment.structure.critical), terms_of(moment).pm
+    factors = np.array([[gate, gate * (1 - critical) * pm], [gate * critical, gate * critical * pm]])
+    products = np.outer(*factors[0]) + np.outer(*factors[1])
+    exceptions = objective.pairs - (products + products.T)
+    rises = objective.rises[options.rows]
+
+    tables, terms = [], []
+    for members in _clusters(problem, exceptions):
+        if math.prod(np.diff(options.knapsack.starts)[members].tolist()) > MOST_COMBINATIONS:
+            raise Unsuited("too many pairs differ from the rest")
+        table, picks = every_combination([_options_of(problem, member) for member in members])
+        chosen = np.column_stack(picks) + options.knapsack.starts[members]
+        own = rises[chosen]
+        table.sums[:, -1] -= np.einsum("ci,ij,cj->c", own, exceptions[np.ix_(members, members)], own) / 2
+        tables.append((table, _keeps_running(problem, members, options.rows[chosen])))
+        terms.append(np.einsum("ci,bsi->cbs", own, factors[:, :, members]))
+    knapsack, plan_of = knapsack_of(problem, [table for table, _ in tables])
+    roots = [np.concatenate([running for _, running in tables])]
+    return Sums(knapsack, np.concatenate(terms), _product, np.ones(2), plan_of, roots=roots)
+
+
+def _product(sums: Floats) -> Floats:
+    return np.asarray(sums[..., 0] * sums[..., 1])
+
+
+def _clusters(problem: Problem, exceptions: Floats) -> list[list[int]]:
+    """Sets of components that exceptions link, or that may not all be stopped together."""
+    structure, linked = problem.structure, (exceptions != 0) | np.eye(len(exceptions), dtype=np.bool_)
+    for factor in structure.factors if problem.rules.run_together else ():
+        members, pending = [], [factor]
+        while pending:
+            part = pending.pop()
+            members += [part] if part < structure.size else []
+            pending += structure.modules[part - structure.size].parts if part >= structure.size else ()
+        linked[np.ix_(members, members)] = True
+    while not np.array_equal(wider := as_floats(linked) @ as_floats(linked) > 0, linked):
+        linked = wider
+    return [np.flatnonzero(row).tolist() for row in np.unique(linked, axis=0)[::-1]]
+
+
+def _options_of(problem: Problem, component: int) -> Choices:
+    """All of them: with pairs, a cheaper action that is worth more alone need not be the better."""
+    knapsack = problem.options.knapsack
+    options = np.arange(*knapsack.starts[component : component + 2])
+    needs = {number: np.isin(options, setup.choices) for number, setup in enumerate(knapsack.setups)}
+    opens = {number: flags for number, flags in needs.items() if flags.any()}
+    return Choices(knapsack.sums()[options], knapsack.actions[options], np.zeros(0), opens, {}, options)
+
+
+def _keeps_running(problem: Problem, members: list[int], rows: Ints) -> Flags:
+    rules = problem.rules
+    if not rules.run_together:
+        return np.ones(len(rows), dtype=np.bool_)
+    stopped = np.tile(as_floats(rules.moment.idle), (len(rows), 1))
+    stopped[:, members] = rules.is_stopped[rows]
+    return problem.structure.evaluate(1 - stopped, stopped, with_birnbaum=False).reliability > 0

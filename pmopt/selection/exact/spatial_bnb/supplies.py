@@ -1,0 +1,159 @@
+"""Systems in series that share a few supplies. In each state of those, log reliability adds up."""
+
+import math
+from collections import Counter
+from functools import partial
+
+import numpy as np
+
+from pmopt.arrays import Flags, Floats, Ints, ratio
+from pmopt.selection.exact.dominance import undominated, upper_hull
+from pmopt.selection.exact.module_choices import ChoiceLister, Choices
+from pmopt.selection.exact.spatial_bnb.model import Sums, Supplies, all_states
+from pmopt.selection.exact.spatial_bnb.trains import finite_logs
+from pmopt.selection.exact.tables import every_combination, knapsack_of
+from pmopt.solvers.stopping import Unsuited
+from pmopt.structure.graph import GateGraph
+
+MOST_SUPPLIES, MOST_OWN_PARTS = 12, 6
+# These keep the tables within about two gigabytes.
+MOST_COMBINATIONS, MOST_TERMS = 2_500_000, 50_000_000
+MOST_GATES = 2_000
+
+
+def sums_of_supplied_systems(lister: ChoiceLister, from_failure: bool) -> tuple[Sums, Supplies]:
+    problem, graph = lister.problem, lister.problem.structure.graph
+    if len(problem.objective.weights) != 1 or problem.rules.run_together:
+        raise Unsuited("shared supplies are summed for one time only, in a stopped plant")
+    if graph.kinds[graph.top] != "series" or len(graph.gates) > MOST_GATES:
+        raise Unsuited("the plant is no series of small systems")
+    part_of = _listed_part_of(lister)
+    shared, systems = _split(graph, part_of)
+    up = all_states(len(shared))
+    works = [_truth(graph, gates, part_of, shared, own) for own, gates in systems.items()]
+    is_alive = np.all([table[:, -1] for table in works], axis=0)
+    # States in which every system is the same function of its own parts are one block.
+    _, firsts, blocks = np.unique(np.hstack(works)[is_alive], axis=0, return_index=True, return_inverse=True)
+    block = np.full(len(up), len(firsts))
+    block[is_alive] = blocks.ravel()
+
+    tables = [lister.part(part) for part in (*shared, *problem.structure.loose)]
+    logs = [np.zeros((len(table), len(firsts))) for table in tables]
+    for own, truth in zip(systems, works, strict=True):
+        if own:
+            table, own_logs = _system(lister, own, truth[is_alive][firsts])
+            tables.append(table)
+            logs.append(own_logs)
+        if sum(each.size for each in logs) > MOST_TERMS:
+            raise Unsuited("the supplies have too many states")
+    knapsack, plan_of = knapsack_of(problem, tables)
+    p, q = np.concatenate([table.chances[:, :, 0, 0] for table in tables[: len(shared)]]).T
+    weight = float(problem.objective.weights[0])
+    others = [[lister.part(part) for part in own] for own in (*zip(problem.structure.loose), *systems) if own]
+    contenders = partial(_contenders, others, knapsack.starts[len(shared) :], weight)
+    supplies = Supplies(np.arange(len(shared)), p, q, np.eye(len(firsts) + 1)[block], contenders)
+    model = Sums(
+        knapsack,
+        np.concatenate(logs)[:, :, None],
+        lambda sums: (np.expm1 if from_failure else np.exp)(sums[..., 0]),
+        np.full(len(firsts), weight),
+        plan_of,
+        from_failure,
+        supplies=supplies,
+        when_down=-weight if from_failure else 0.0,
+    )
+    return model, supplies
+
+
+def _contenders(systems: list[list[Choices]], starts: Ints, weight: float, prices: Floats) -> Ints:
+    found = [np.zeros(0, dtype=np.int64)]
+    for parts, start in zip(systems, starts, strict=False):
+        rows = np.zeros(1, dtype=np.int64)
+        for part in parts:
+            rows = (rows[:, None] * len(part) + _contenders_in(part, weight, prices)).ravel()
+        found.append(start + rows)
+    return np.concatenate(found)
+
+
+def _contenders_in(part: Choices, weight: float, prices: Floats) -> Ints:
+    """The choices that are neither beaten in priced value and reliability, nor too far below their hull.
+
+    If merit were linear in q, only the hull could be best. Log reliability bends by at most 1/p² in q.
+    """
+    (p, q), cost = part.chances[:, :, 0, 0].T, part.sums @ np.append(prices, 1.0)
+    front = np.sort(undominated(np.column_stack((cost, ratio(q, p)))))
+    p, q, net = p[front], q[front], -cost[front]
+    hull = upper_hull(q, net)
+    if q.max() > 0.9:
+        return front
+    right = np.minimum(np.searchsorted(q[hull], q), len(hull) - 1)
+    below, above = q[hull[np.maximum(right - 1, 0)]], q[hull[right]]
+    bend = weight * (q - below) * (above - q) / (2 * p.min() ** 2)
+    shortfall = np.interp(q, q[hull], net[hull]) - net
+    return front[np.flatnonzero(shortfall <= 1.001 * bend + 1e-12 * np.abs(net).max())]
+
+
+def _listed_part_of(lister: ChoiceLister) -> dict[int, int]:
+    """For each component, the largest part round it whose choices are listed."""
+    structure = lister.problem.structure
+    top = structure.size + len(structure.modules) - 1
+    outer: dict[int, int] = {}
+    for part in range(top, structure.size - 1, -1):
+        is_open = part in lister.is_hard or (part == top and not lister.has_listed(top))
+        for inner in structure.modules[part - structure.size].parts:
+            outer[inner] = inner if is_open else outer.get(part, part)
+    return {part: own for part, own in outer.items() if part < structure.size}
+
+
+def _split(graph: GateGraph, part_of: dict[int, int]) -> tuple[list[int], dict[tuple[int, ...], list[int]]]:
+    """The parts that several inputs of the top gate read, and those inputs by their own parts."""
+    below: list[frozenset[int]] = [frozenset([part_of[c]] if c in part_of else ()) for c in range(graph.size)]
+    for gate in graph.gates[:-1]:
+        below.append(frozenset().union(*(below[source] for source in gate.inputs)))
+    # A listed series may have several of the top's inputs, which then count as one.
+    alike: dict[frozenset[int], list[int]] = {}
+    for source in graph.gates[-1].inputs:
+        alike.setdefault(below[source], []).append(source)
+    readers = Counter(part for parts in alike for part in parts)
+    shared = sorted(part for part, count in readers.items() if count > 1)
+    systems: dict[tuple[int, ...], list[int]] = {}
+    for parts, sources in alike.items():
+        systems.setdefault(tuple(sorted(parts.difference(shared))), []).extend(sources)
+    if not 0 < len(shared) <= MOST_SUPPLIES or max(map(len, systems)) > MOST_OWN_PARTS:
+        raise Unsuited("the plant is no series of small systems with a few shared supplies")
+    return shared, systems
+
+
+def _truth(
+    graph: GateGraph, gates: list[int], part_of: dict[int, int], shared: list[int], own: tuple[int, ...]
+) -> Flags:
+    """Whether these gates all work: a row for each state of the supplies, a column for each of `own`."""
+    up, own_up = all_states(len(shared)), all_states(len(own))
+    state = {part: up[:, [n]] for n, part in enumerate(shared)} | {
+        part: own_up[:, n] for n, part in enumerate(own)
+    }
+    wanted, known = set(gates), {}
+    for node in range(graph.top - 1, graph.size - 1, -1):
+        wanted.update(graph.gates[node - graph.size].inputs if node in wanted else ())
+    for node in sorted(wanted):
+        if node < graph.size:
+            known[node] = state[part_of[node]]
+        else:
+            needed, inputs = graph.gates[node - graph.size]
+            known[node] = np.asarray(sum(known[source].astype(np.int32) for source in inputs) >= needed)
+    return np.asarray(
+        np.all([np.broadcast_to(known[gate], (len(up), len(own_up))) for gate in gates], axis=0)
+    )
+
+
+def _system(lister: ChoiceLister, own: tuple[int, ...], truth: Flags) -> tuple[Choices, Floats]:
+    """Every way to maintain one system's own parts, and its log reliability in each block."""
+    parts = [lister.part(part) for part in own]
+    combinations = math.prod(map(len, parts))
+    if combinations > MOST_COMBINATIONS or combinations * len(truth) > MOST_TERMS:
+        raise Unsuited("a system has too many choices")
+    table, picks = every_combination(parts)
+    chances = np.ones((len(table), 2 ** len(own)))
+    for part, choices, works in zip(parts, picks, all_states(len(own)).T, strict=True):
+        chances *= np.where(works, part.chances[choices, :1, 0, 0], part.chances[choices, 1:, 0, 0])
+    return table, finite_logs(chances @ truth.T, chances @ ~truth.T)

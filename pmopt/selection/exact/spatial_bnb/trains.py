@@ -1,0 +1,116 @@
+"""A few long series, however they are joined, as sums of log reliability. One series alone is a case."""
+
+import itertools
+
+import numpy as np
+
+from pmopt.arrays import Flags, Floats, log_of
+from pmopt.selection.exact.module_choices import ChoiceLister, Choices
+from pmopt.selection.exact.spatial_bnb.model import Sums
+from pmopt.selection.exact.tables import knapsack_of
+from pmopt.solvers.stopping import Unsuited
+from pmopt.structure.circuit import FIRST_INPUT, Circuit, joined
+from pmopt.structure.diagram import threshold_diagram
+from pmopt.structure.modules import Module
+
+MOST_SUMS = 8
+MOST_CORNERS = 20_000
+MOST_TERMS = 20_000_000
+# A choice is taken to be at most this much worse, in log reliability, than its group's best.
+# That only raises a bound, by e^-40 of it, and keeps every sum finite.
+WORST_LOG = 40.0
+
+
+def finite_logs(p: Floats, q: Floats) -> Floats:
+    """The log reliability of one group's choices, which run down the first axis."""
+    logs = log_of(p, q)
+    return np.asarray(np.maximum(logs, np.maximum(logs.max(axis=0), -700.0) - WORST_LOG))
+
+
+def sums_of_trains(lister: ChoiceLister, from_failure: bool) -> Sums:
+    problem = lister.problem
+    trains, circuit = _trains(lister)
+    points, loose = len(problem.objective.weights), [lister.part(part) for part in problem.structure.loose]
+    tables = [*itertools.chain.from_iterable(trains), *loose]
+    size = sum(map(len, tables)) * points * len(trains)
+    if points * 2 ** len(trains) > MOST_CORNERS or size > MOST_TERMS:
+        raise Unsuited("the objective depends on too many sums")
+    knapsack, plan_of = knapsack_of(problem, tables)
+    terms = np.zeros((len(knapsack.value), points, len(trains)))
+    owners = [number for number, train in enumerate(trains) for _ in train]
+    for table, start, train in zip(tables, knapsack.starts, owners, strict=False):
+        terms[start : start + len(table), :, train] = finite_logs(
+            *table.chances[:, :, 0, :points].swapaxes(0, 1)
+        )
+
+    def curve(sums: Floats) -> Floats:
+        p, q = _through(circuit, np.exp(sums), -np.expm1(sums))
+        return -q if from_failure else p
+
+    roots = _running_roots(circuit, trains, loose) if problem.rules.run_together else []
+    return Sums(knapsack, terms, curve, problem.objective.weights, plan_of, from_failure, roots)
+
+
+def _trains(lister: ChoiceLister) -> tuple[list[list[Choices]], Circuit]:
+    """The tables of each series, and the circuit that joins those series."""
+    structure = lister.problem.structure
+    top = structure.size + len(structure.modules) - 1
+    trains: list[list[Choices]] = []
+    layouts = []
+    for part in sorted({*lister.is_hard, top}):
+        diagram, parts = structure.modules[part - structure.size]
+        easy = [inner for inner in parts if inner not in lister.is_hard]
+        if lister.has_listed(part):
+            diagram, parts, easy = threshold_diagram(1, 1), (part,), [part]
+        if diagram.kind == "series":
+            inputs = [~inner for inner in parts if inner not in easy] + [len(trains)] * bool(easy)
+            trains += [[lister.part(inner) for inner in easy]] if easy else []
+            diagram = threshold_diagram(len(inputs), len(inputs))
+        else:
+            inputs = [
+                len(trains) + easy.index(inner) if inner in easy else ~inner
+                for inner in parts[: MOST_SUMS + 1]
+            ]
+            trains += [[lister.part(inner)] for inner in easy[: MOST_SUMS + 1]]
+        if not trains or len(trains) > MOST_SUMS or len(inputs) > MOST_SUMS:
+            raise Unsuited("the objective depends on too many sums")
+        layouts.append((part, diagram, inputs))
+    if all(len(train) == 1 for train in trains):
+        raise Unsuited("there is no series to sum over")
+    number = {~part: len(trains) + position for position, (part, *_) in enumerate(layouts)}
+    modules = [Module(diagram, tuple(number.get(i, i) for i in inputs)) for _, diagram, inputs in layouts]
+    return trains, joined(len(trains), modules)[0]
+
+
+def _through(circuit: Circuit, p: Floats, q: Floats) -> tuple[Floats, Floats]:
+    """The top's p and q, for many cases at once. The last axis runs over the inputs."""
+    slots = [(np.zeros(p.shape[:-1]), np.ones(p.shape[:-1])), (np.ones(p.shape[:-1]), np.zeros(p.shape[:-1]))]
+    slots += [(p[..., n], q[..., n]) for n in range(circuit.first - FIRST_INPUT)]
+    for asked, high, low in zip(circuit.asks, circuit.high, circuit.low, strict=True):
+        works, fails = slots[asked]
+        slots.append(
+            (works * slots[high][0] + fails * slots[low][0], works * slots[high][1] + fails * slots[low][1])
+        )
+    return slots[circuit.root]
+
+
+def _running_roots(circuit: Circuit, trains: list[list[Choices]], loose: list[Choices]) -> list[Flags]:
+    """For each least set of series that keeps the plant running, the choices that keep those running."""
+    cases = np.array(list(itertools.product((0.0, 1.0), repeat=len(trains))))
+    paths = cases[_through(circuit, cases, 1 - cases)[0] > 0]
+    least = [path for path in paths if np.sum(np.all(paths <= path, axis=1)) == 1]
+    if not least:
+        raise Unsuited("the plant cannot run")
+    return [
+        np.concatenate(
+            [
+                *(
+                    (table.chances[:, 0, 0, -1] > 0) | (not runs)
+                    for train, runs in zip(trains, path, strict=True)
+                    for table in train
+                ),
+                *(np.ones(len(table), dtype=np.bool_) for table in loose),
+            ]
+        )
+        for path in least
+    ]

@@ -1,0 +1,154 @@
+"""The integer programmes. Each has a page under models/."""
+
+import itertools
+import math
+
+import numpy as np
+
+from pmopt.arrays import Floats, Ints, first_best, owners_of
+from pmopt.runtime.clock import Clock, OutOfTime
+from pmopt.runtime.progress import telling_plus
+from pmopt.selection.problem.knapsack import Knapsack
+from pmopt.selection.problem.objectives import GroupSaving
+from pmopt.selection.problem.problem import Problem
+from pmopt.solvers.model import Adapter, Model, attentively
+from pmopt.solvers.stopping import Effort, Found
+
+SMALL_COEFFICIENT = 100_000
+
+
+class ChoiceModel:
+    """A binary for each choice but each group's `default`, which is what remains when all are 0.
+
+    So a component with one action has one variable, and a group with one choice has none.
+    """
+
+    def __init__(
+        self,
+        knapsack: Knapsack,
+        default: Ints,
+        meanings: list[str] | None = None,
+        resources: tuple[str, ...] = (),
+    ) -> None:
+        self.model = model = Model()
+        self.knapsack, self.default = knapsack, default
+        self.constant = math.fsum(knapsack.value[default].tolist())
+        self.owners = owners = owners_of(knapsack.starts)
+        self.choices = np.setdiff1d(np.arange(len(owners)), default)
+        worths = knapsack.value - knapsack.value[default][owners]
+        self.members: list[list[int]] = [[] for _ in default]
+        for choice in attentively(self.choices.tolist()):
+            variable = model.variable(
+                meanings[choice] if meanings else f"choice {choice}", float(worths[choice])
+            )
+            self.members[owners[choice]].append(variable)
+        for group, variables in enumerate(attentively(self.members)):
+            if len(variables) > 1:
+                model.require(f"one_{group}", dict.fromkeys(variables, 1), 1)
+
+        setups = [model.variable("a shared set-up is paid", setup.value) for setup in knapsack.setups]
+        choice_of = self.choices.tolist()
+        for paid, setup in zip(setups, knapsack.setups, strict=True):
+            needs = np.bincount(setup.choices, minlength=len(owners)).tolist()
+            for group in attentively(np.unique(owners[setup.choices]).tolist()):
+                terms = {v: needs[choice_of[v]] - needs[default[group]] for v in self.members[group]}
+                model.require(f"setup_{paid}_{group}", terms | {paid: -1}, -needs[default[group]])
+        self.extra = (knapsack.usage - knapsack.usage[default][owners])[self.choices]
+        self.room = knapsack.capacity - knapsack.usage[default].sum(axis=0)
+        for resource, room in enumerate(self.room.tolist()):
+            terms = dict(enumerate(self.extra[:, resource].tolist()))
+            terms |= {
+                paid: setup.usage[resource] for paid, setup in zip(setups, knapsack.setups, strict=True)
+            }
+            model.require(resources[resource] if resources else f"resource_{resource}", terms, room)
+
+    def picks(self, values: Floats) -> Ints:
+        taken = self.choices[values[: len(self.choices)] > 0.5]
+        picks = self.default.copy()
+        picks[self.owners[taken]] = taken
+        return picks
+
+    def solved(self, adapter: Adapter, effort: Effort, known_score: float) -> Found:
+        allowance = effort.allowance(known_score) if math.isfinite(known_score) else 0.0
+        try:
+            with telling_plus(self.constant):
+                values, bound, is_proven = adapter(self.model, effort.clock, allowance)
+        except OutOfTime:
+            return Found(None, math.inf)
+        return Found(None if values is None else self.picks(values), bound + self.constant, is_proven)
+
+
+def lightest(knapsack: Knapsack) -> Ints:
+    return first_best(-knapsack.usage.sum(axis=1, dtype=np.float64), knapsack.starts)
+
+
+def textbook_model(problem: Problem, split_series: bool = False) -> ChoiceModel:
+    """A binary per action, and if the system must keep running, one per gate.
+
+    `split_series` gives a series gate a row for each input, which tightens the relaxation.
+    """
+    rules, (rows, knapsack, _, resources, *_) = problem.rules, problem.options
+    ids, actions = rules.moment.components.ids, rules.moment.actions
+    meanings = [
+        f"{ids[rules.owner[row]]}: {actions.name[row - rules.size]}" if row >= rules.size else ""
+        for row in rows.tolist()
+    ]
+    formulation = ChoiceModel(knapsack, lightest(knapsack), meanings, resources)
+    if rules.run_together:
+        _keep_running(problem, formulation, split_series)
+    if isinstance(problem.objective, GroupSaving):
+        _add_pairs(problem, problem.objective, formulation)
+    return formulation
+
+
+def _keep_running(problem: Problem, formulation: ChoiceModel, split_series: bool) -> None:
+    """k·y ≤ Σ inputs for each gate, where a component's input is 1 − chosen, and the top's y is 1."""
+    graph, model, rules = problem.structure.graph, formulation.model, problem.rules
+    is_stopped = rules.moment.idle | rules.must
+    works: dict[int, int] = {}
+    for node, gate in enumerate(attentively(graph.gates), graph.size):
+        if node != graph.top:
+            works[node] = model.variable(f"gate {node - graph.size} still works")
+        is_split = split_series and gate.kind == "series"
+        for needed, inputs in [(1, (source,)) for source in gate.inputs] if is_split else [gate]:
+            terms, limit = ({works[node]: needed}, 0) if node in works else ({}, -needed)
+            for source in inputs:
+                if source >= graph.size:
+                    terms[works[source]] = terms.get(works[source], 0) - 1
+                elif not is_stopped[source]:
+                    limit += 1
+                    terms |= {
+                        variable: terms.get(variable, 0) + 1 for variable in formulation.members[source]
+                    }
+            model.require(f"gate_{node - graph.size}" + (f"_{inputs[0]}" if is_split else ""), terms, limit)
+
+
+def _add_pairs(problem: Problem, objective: GroupSaving, formulation: ChoiceModel) -> None:
+    """A variable for each product of two binaries. Each limit, times each binary, tightens the relaxation."""
+    model, rows = formulation.model, problem.options.rows
+    base = objective.rises[rows[formulation.default]]
+    owners = formulation.owners[formulation.choices]
+    rises = objective.rises[rows[formulation.choices]] - base[owners]
+    formulation.constant += float(base @ objective.pairs @ base) / 2
+    with_base = (objective.pairs @ base)[owners] * rises
+    products: list[dict[int, int]] = [{} for _ in rises]
+    for variable, worth in enumerate(with_base.tolist()):
+        model.objective[variable] += worth
+    for one, other in attentively(itertools.combinations(range(len(rises)), 2)):
+        if worth := float(objective.pairs[owners[one], owners[other]] * rises[one] * rises[other]):
+            both = products[one][other] = products[other][one] = model.variable(
+                f"both x{one} and x{other}", worth
+            )
+            if worth > 0:
+                model.require(f"pair_{both}_a", {both: 1, one: -1}, 0)
+                model.require(f"pair_{both}_b", {both: 1, other: -1}, 0)
+            else:
+                model.require(f"pair_{both}", {one: 1, other: 1, both: -1}, 1)
+    for resource, room in enumerate(formulation.room.tolist()):
+        amounts = formulation.extra[:, resource]
+        if amounts.min(initial=0) >= 0:
+            coarse = 1 + room // SMALL_COEFFICIENT
+            for one, partners in enumerate(products):
+                Clock.in_force().check()
+                terms = {both: amounts[other] // coarse for other, both in partners.items()}
+                model.require(f"times_{resource}_{one}", terms | {one: -((room - amounts[one]) // coarse)}, 0)

@@ -1,0 +1,40 @@
+"""Turns the scores that solvers tell of into the standing that a display shows."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from pmopt.runtime.progress import Standing, listener, listening, recorded
+from pmopt.selection.problem.objectives import Objective, Reliability
+from pmopt.selection.problem.problem import Problem
+
+
+@contextmanager
+def watched(problem: Problem) -> Iterator[None]:
+    """Keep the best score and bound heard within, unless a caller already does."""
+    activity = recorded()
+    if activity is None or listener() is not None:
+        yield
+        return
+    best, ceiling = -math.inf, math.inf
+
+    def hear(score: float = -math.inf, bound: float = math.inf) -> None:
+        nonlocal best, ceiling
+        best, ceiling = max(best, score), min(ceiling, bound)
+        activity.standing = (
+            _standing(problem.objective, best, max(best, ceiling)) if best > -math.inf else None
+        )
+
+    activity.standing = None
+    with listening(hear):
+        yield
+
+
+def _standing(objective: Objective, score: float, bound: float) -> Standing:
+    value = objective.value_of(score)
+    if not isinstance(objective, Reliability):
+        return Standing(objective.name, value, bound - score)
+    risk = -math.expm1(min(score, 0.0))
+    return Standing(
+        objective.name, value, risk + math.expm1(min(bound, 0.0)) if bound < math.inf else bound, risk
+    )

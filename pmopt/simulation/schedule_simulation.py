@@ -1,0 +1,186 @@
+"""Plays a given schedule. It draws every failure, and so checks the expected counts from outside.
+
+As in a schedule's model, a part ages whether or not the plant runs. It rests only during its own repair.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Flags, Floats, Ints
+from pmopt.errors import InputError
+from pmopt.plant.lifetimes import FIXED, WEIBULL, Condition, hazard
+from pmopt.runtime import limits
+from pmopt.runtime.kernels import Kernel
+from pmopt.scheduling.problem.rules import NOTHING, ScheduleRules
+from pmopt.simulation.ageing import age_at_hazard
+from pmopt.structure.incremental import Wiring, switch
+
+
+class Played(NamedTuple):
+    """A value for each run."""
+
+    failures: Floats
+    system_failures: Floats
+    repair_cost: Floats
+    system_cost: Floats
+    downtime: Floats
+
+
+class _Outages(NamedTuple):
+    """Spells in which a part is down. Those that are no failure come from its state, and cost no repair."""
+
+    run: Ints
+    part: Ints
+    start: Floats
+    end: Floats
+    is_failure: Flags
+
+
+def played(
+    rules: ScheduleRules, work: Ints, runs: int, is_instant: bool, chance: np.random.Generator
+) -> Played:
+    moment, horizon = rules.moment, rules.timeline.horizon
+    components, structure = moment.components, moment.structure
+    pieces = [_nothing_down()]
+    for part in range(rules.size):
+        pieces += _Part(rules, part, runs, is_instant, chance).outages(work[:, part])
+    outages = _Outages._make(np.concatenate(column) for column in zip(*pieces, strict=True))
+    downtime, stops_plant = _of_the_plant(structure.wiring, outages, runs, horizon)
+    failed = _Outages._make(column[outages.is_failure] for column in outages)
+    stops_plant = stops_plant[outages.is_failure] | (
+        structure.critical[failed.part] & (failed.end == failed.start)
+    )
+
+    def totals(weights: Floats) -> Floats:
+        return np.asarray(np.bincount(failed.run, weights, runs), dtype=np.float64)
+
+    return Played(
+        totals(np.ones(len(failed.run))),
+        totals(np.ones(len(failed.run)) * stops_plant),
+        totals(components.given("repair_cost", 0.0)[failed.part]),
+        totals(components.given("system_cost", 0.0)[failed.part] * stops_plant),
+        downtime,
+    )
+
+
+def _nothing_down() -> _Outages:
+    return _spells(np.zeros(0, dtype=np.int64), 0, 0.0, 0.0, False)
+
+
+def _spells(runs: Ints, part: int, start: Floats | float, end: Floats | float, is_failure: bool) -> _Outages:
+    return _Outages._make(np.broadcast_arrays(runs, part, start, end, is_failure))
+
+
+class _Part:
+    """One part in every run at once."""
+
+    def __init__(
+        self, rules: ScheduleRules, part: int, runs: int, is_instant: bool, chance: np.random.Generator
+    ) -> None:
+        moment, components = rules.moment, rules.moment.components
+        self._rules, self._part, self._chance = rules, part, chance
+        self._replaces = moment.situation.repair == "replace"
+        self._life = life = moment.condition.take([part])
+        self._is_out = bool(moment.out_of_service[part])
+        self._probability = float(life.first[0])
+        self._luck = chance.random(runs)
+        # Measured wear is a shorter way to go, from the moment of measuring.
+        is_measured = not np.isnan(life.level[0])
+        self._age = np.full(runs, 0.0 if is_measured else life.age[0])
+        self._wear = np.full(runs, life.level[0] if is_measured else 0.0)
+        self._back = np.zeros(runs)
+        scale = components.given("repair_scale", components.given("repair_time", 0.0))[part]
+        self._repair_scale, self._repair_shape = (
+            scale * (not is_instant),
+            components.given("repair_shape", 1.0)[part],
+        )
+        if moment.failed[part] and self._replaces:
+            self._rejuvenate(1.0)
+
+    def outages(self, jobs: Ints) -> list[_Outages]:
+        timeline, found = self._rules.timeline, []
+        for job, start, end in zip(
+            [NOTHING] * timeline.lead + jobs.tolist(), timeline.edges[:-1], timeline.edges[1:], strict=True
+        ):
+            if job != NOTHING:
+                self._maintain(job)
+            if self._is_out or self._life.kind[0] == FIXED:
+                down = np.flatnonzero(self._is_out | (self._luck < self._probability))
+                found.append(_spells(down, self._part, start, end, False))
+            else:
+                found += self._failures(start, end)
+        return found
+
+    def _maintain(self, job: int) -> None:
+        effect, left = self._rules.jobs.effect[job], self._rules.jobs.probability[job]
+        self._is_out, self._probability = False, self._probability * (1 - effect) if np.isnan(left) else left
+        self._rejuvenate(effect)
+
+    def _rejuvenate(self, effect: float) -> None:
+        self._age *= 1 - effect
+        self._wear *= 1 - effect
+
+    def _failures(self, start: float, end: float) -> list[_Outages]:
+        found: list[_Outages] = []
+        now = np.maximum(self._back, start)
+        while len(runs := np.flatnonzero(now < end)):
+            lives = self._life.take(np.zeros_like(runs))
+            lives = lives._replace(threshold=lives.threshold - self._wear[runs], age=self._age[runs])
+            waits = self._chance.exponential(size=len(runs))
+            _time_to_failure.sized(len(runs) * (5 if lives.kind[0] == WEIBULL else 100))(lives, waits)
+            lasts = now[runs] + waits >= end
+            self._age[runs] += np.where(lasts, end - now[runs], waits)
+            failed, times = runs[~lasts], (now[runs] + waits)[~lasts]
+            if self._replaces:
+                self._age[failed] = self._wear[failed] = 0.0
+            self._back[failed] = times + self._repair_scale * self._chance.weibull(
+                self._repair_shape, len(failed)
+            )
+            now[runs], now[failed] = end, self._back[failed]
+            found.append(_spells(failed, self._part, times, self._back[failed], True))
+            if len(found) > limits.PLAYED_FAILURES:
+                raise InputError(
+                    f"{self._rules.ids([self._part])} fails past the limit of {limits.PLAYED_FAILURES:,} "
+                    "times in one period of a run. Check its life and its unit."
+                )
+        return found
+
+
+@Kernel
+def _time_to_failure(lives: Condition, draws: Floats) -> None:
+    """Each draw is a further cumulative hazard, and becomes the time that it takes to use up."""
+    kind, first, second, threshold, age, _ = lives
+    for row in range(len(draws)):
+        target = hazard(kind[row], first[row], second[row], threshold[row], age[row]) + max(
+            draws[row], 1e-300
+        )
+        draws[row] = max(
+            age_at_hazard(kind[row], first[row], second[row], threshold[row], target) - age[row], 0.0
+        )
+
+
+def _of_the_plant(wiring: Wiring, outages: _Outages, runs: int, horizon: float) -> tuple[Floats, Flags]:
+    """Each run's downtime, and which outages stopped the plant while it ran."""
+    lasting = np.flatnonzero(outages.end > outages.start)
+    spell, steps = np.tile(lasting, 2), np.repeat([-1, 1], len(lasting))
+    times = np.minimum(np.concatenate((outages.start[lasting], outages.end[lasting])), horizon)
+    order = np.lexsort((times, outages.run[spell]))
+    spell, steps, times = spell[order], steps[order], times[order]
+    # Every spell ends within its run, so one walk through all the runs starts each with nothing down.
+    is_up = np.zeros(len(spell), dtype=np.bool_)
+    _walk.sized(5 * len(spell))(
+        wiring, wiring.spare.copy(), wiring.spare.copy(), outages.part[spell], steps, is_up
+    )
+    stops_plant = np.zeros(len(outages.run), dtype=np.bool_)
+    if wiring.spare[-1] < 0:
+        return np.full(runs, horizon), stops_plant
+    stops_plant[spell[~is_up & np.append(True, is_up[:-1])[: len(spell)]]] = True
+    downtime = np.bincount(outages.run[spell], np.diff(times, append=0.0) * ~is_up, runs)
+    return np.asarray(downtime, dtype=np.float64), stops_plant
+
+
+@Kernel
+def _walk(wiring: Wiring, spare: Ints, pending: Ints, parts: Ints, steps: Ints, is_up: Flags) -> None:
+    for event in range(len(parts)):
+        is_up[event] = switch(wiring, spare, pending, parts[event], steps[event])

@@ -1,0 +1,144 @@
+"""CBC, the build that PuLP ships."""
+
+import math
+import re
+import tempfile
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from pmopt.arrays import Floats
+from pmopt.runtime.clock import Clock
+from pmopt.runtime.progress import Listener, doing, listener
+from pmopt.solvers.model import Answer, Model
+from pmopt.solvers.process import log_of_run
+from pmopt.solvers.stopping import Unavailable
+from pmopt.solvers.writing import as_mps
+
+# CBC's tolerances are absolute, so tiny objective coefficients would all look like zero.
+LARGEST_WORTH = 2.0**24
+# Real variables come at about this size. Unless they are near 1, as the binaries are, CBC may call a
+# feasible model infeasible, or return a solution that breaks its bounds.
+REAL_UNIT = 2.0**20
+LARGEST_COEFFICIENT, DIGIT = 100_000, 2**12
+RESERVE_AFTER_SECONDS = 0.2
+
+Follow = Callable[[str], None] | None
+
+
+def executable() -> str:
+    import pulp
+
+    return str(pulp.PULP_CBC_CMD.pulp_cbc_path)
+
+
+@doing("searching with CBC")
+def solve(model: Model, clock: Clock, allowance: float) -> Answer:
+    size = len(model.upper)
+    model = model.with_reals_in(REAL_UNIT) if model.reals else model
+    model = model.with_small_coefficients(LARGEST_COEFFICIENT, DIGIT)
+    model.require("never_empty", {model.variable("CBC needs a row and a column"): 1}, 0)
+    largest = max(map(abs, model.objective))
+    scale = 2.0 ** min(math.floor(math.log2(LARGEST_WORTH) - math.log2(largest)), 1000) if largest else 1.0
+    heard = listener()
+    follow = None if heard is None else partial(_tell_of_log, heard, scale)
+    log, saved = _run_with_reserve(as_mps(model, scale), clock, allowance * scale, follow)
+    if not saved:
+        if clock.expired:
+            return Answer(None, math.inf, is_proven=False)
+        last_line = log.strip().rpartition("\n")[2]
+        raise Unavailable(f"CBC ended without an answer ({last_line or 'and printed nothing'})")
+
+    verdict, *lines = saved
+    was_cut_short = bool(re.search(r"Stopped|Partial search", log))
+    if (
+        not verdict.startswith(("Optimal", "Stopped"))
+        or "no integer solution" in verdict
+        or "No feasible" in log
+    ):
+        is_infeasible = "nfeasible" in verdict and not (was_cut_short or clock.expired or "Exiting" in log)
+        return Answer(None, -math.inf if is_infeasible else _logged_bound(log) / scale, is_infeasible)
+    solution = _solution(lines, model)
+    if np.any(solution < -0.5) or np.any(solution > np.add(model.upper, 0.5)):
+        return Answer(None, math.inf, is_proven=False)  # Its bound is then no more to be believed.
+    worth = float(solution @ model.objective)
+    solution[sorted(model.reals)] *= REAL_UNIT
+    if verdict.startswith("Optimal") and "Result - Optimal" in log and not (was_cut_short or clock.expired):
+        return Answer(solution[:size], worth + allowance, is_proven=allowance == 0)
+    return Answer(solution[:size], max(worth + allowance, _logged_bound(log) / scale), is_proven=False)
+
+
+def _tell_of_log(heard: Listener, scale: float, log: str) -> None:
+    lines = log.rpartition("\n")[0]
+    worths = [-float(word) for word in re.findall(r"Integer solution of (-?[\d.e+]+) found", lines)]
+    heard(max(worths, default=-math.inf) / scale, _logged_bound(lines) / scale)
+
+
+def _run_with_reserve(mps: str, clock: Clock, allowance: float, follow: Follow) -> tuple[str, list[str]]:
+    """While it adds its first cuts, CBC hears no signal, and killing it would lose its best solution.
+
+    So a run that is not over at once gets a short one beside it, which stops before those cuts.
+    """
+    is_over, reserve_clock = threading.Event(), Clock(parent=clock)
+
+    def reserve_run() -> tuple[str, list[str]]:
+        if is_over.wait(RESERVE_AFTER_SECONDS) or clock.expired:
+            return "", []
+        return _run(mps, reserve_clock, allowance, follow, cuts="off", maxNodes=0)
+
+    with ThreadPoolExecutor(1) as pool:
+        reserve = pool.submit(reserve_run)
+        try:
+            log, saved = _run(mps, clock, allowance, follow)
+        finally:
+            is_over.set()
+            reserve_clock.expire()
+    return reserve.result() if clock.expired and not saved else (log, saved)
+
+
+def _run(mps: str, clock: Clock, allowance: float, follow: Follow, **more: object) -> tuple[str, list[str]]:
+    """CBC's log, and the lines of its solution, if it saved all of one."""
+    options = {
+        "ratioGap": 0,
+        "allowableGap": allowance,
+        "increment": 0,
+        "integerTolerance": 1e-9,
+        "timeMode": "elapsed",
+        "preprocess": "off",
+        **more,
+    }
+    if math.isfinite(clock.remaining):
+        options["seconds"] = max(clock.remaining, 0.01)
+    words = [str(word) for name, value in options.items() for word in (f"-{name}", value)]
+    try:
+        with tempfile.TemporaryDirectory() as name:
+            folder, solution = Path(name), Path(name) / "solution"
+            (folder / "model.mps").write_text(mps, "ascii")
+            command = [executable(), "model.mps", *words, "-solve", "-solution", solution.name]
+            log = log_of_run(command, folder, clock, follow)
+            is_whole = solution.is_file() and "Total time" in log
+            return log, solution.read_text(errors="replace").splitlines() if is_whole else []
+    except OSError as error:
+        raise Unavailable(f"CBC could not be started ({error.strerror})") from None
+
+
+def _solution(lines: list[str], model: Model) -> Floats:
+    """Each line has a variable's number, name, value and cost. Those that are 0 may be left out."""
+    values = np.zeros(len(model.upper))
+    for line in lines:
+        *_, name, value, _ = line.split()
+        variable = int(name[1:])
+        values[variable] = float(value) if variable in model.reals else round(float(value))
+    return values
+
+
+def _logged_bound(log: str) -> float:
+    """The log rounds to six or eight digits, so the bound is widened to stay valid."""
+    found = re.findall(r"best possible (-?[\d.e+]+)", log) or re.findall(
+        r"Continuous objective value is (-?[\d.e+]+)", log
+    )
+    return -float(found[-1]) + 1e-5 * abs(float(found[-1])) if found else math.inf

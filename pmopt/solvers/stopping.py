@@ -1,0 +1,49 @@
+"""What every exact method is given besides its problem, and what it gives back."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from pmopt.arrays import Ints
+from pmopt.runtime.clock import Clock
+
+# Scores closer than this, relatively, are a tie. Rounding alone moves them by about 1e-15.
+TOLERANCE = 1e-12
+
+
+class Effort(NamedTuple):
+    """When to stop: at the clock, or once nothing can beat a score by more than `allowance(score)`."""
+
+    clock: Clock
+    allowance: Callable[[float], float] = lambda _: 0.0
+
+    def to_beat(self, score: float) -> float:
+        return score + max(self.allowance(score), TOLERANCE * abs(score)) if score > -math.inf else score
+
+
+class Found(NamedTuple):
+    """The best choice found, if any, and a score that no feasible choice exceeds.
+
+    `is_proven` says that the search ran to its end with no gap allowed.
+    """
+
+    picks: Ints | None
+    bound: float
+    is_proven: bool = False
+    notes: tuple[str, ...] = ()
+
+
+class Unsuited(Exception):
+    """This method cannot take this problem. The message says why."""
+
+
+class Unavailable(Unsuited):
+    """This solver does not run on this machine."""
+
+
+class NoPlan(Exception):
+    """Nothing fits. That can be so only once a problem's limits have been narrowed."""
+
+
+def is_closed(score: float, bound: float) -> bool:
+    return bound <= score or (math.isfinite(score) and bound <= score + 2 * TOLERANCE * abs(score))

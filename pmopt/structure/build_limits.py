@@ -1,0 +1,77 @@
+"""How long and how large the building of diagrams may grow before it is given up."""
+
+import math
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import TypeVar
+
+from pmopt.errors import InputError
+from pmopt.runtime.clock import Clock
+
+Result = TypeVar("Result")
+
+# No plan can be valued without its diagrams, so they may finish a little after the deadline,
+# and even the shortest time limit leaves them a moment.
+GRACE_SECONDS, LEAST_SECONDS = 0.5, 2.5
+POLL_SECONDS = 0.05
+THREAD_NAME = "pmopt diagram"
+
+
+class Patience:
+    """Follows the clock in force. `most_nodes` is for a caller with a cheaper way to fall back on."""
+
+    def __init__(
+        self,
+        most_nodes: float = math.inf,
+        clock: Clock | None = None,
+        work: str = "the structure's decision diagram was being built",
+    ) -> None:
+        self._work = work
+        self.most_nodes = most_nodes
+        self._clock = clock or Clock.in_force()
+        self._timer = Clock()
+        self._is_abandoned = False
+
+    def check(self) -> None:
+        if self._is_abandoned:
+            raise KeyboardInterrupt
+        if self._timer.elapsed < GRACE_SECONDS:
+            return
+        if self._clock.interrupted:
+            raise KeyboardInterrupt
+        if self._clock.overdue > GRACE_SECONDS and self._timer.elapsed > LEAST_SECONDS:
+            raise InputError(
+                f"The time limit passed while {self._work}, and no plan can be valued without it. "
+                "Give a longer --time-limit."
+            )
+
+    def awaiting(self, work: Callable[[], Result]) -> Result:
+        """Do the work on another thread, since one step of oxidd can last a minute and cannot be stopped.
+
+        If this thread gives up, the other ends at its next `check`. It is no daemon, as Python
+        crashes if it shuts down under a thread that is inside oxidd.
+        """
+        outcome: Future[Result] = Future()
+
+        def run() -> None:
+            try:
+                outcome.set_result(work())
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        try:
+            threading.Thread(target=run, name=THREAD_NAME).start()
+        except RuntimeError:  # The system has no thread to spare.
+            return work()
+        try:
+            while not wait([outcome], POLL_SECONDS).done:
+                self.check()
+        finally:
+            self._is_abandoned = not outcome.done()
+        return outcome.result()
+
+
+def is_still_building() -> bool:
+    """Whether a diagram that was given up would keep the process from ending."""
+    return any(thread.name == THREAD_NAME for thread in threading.enumerate())

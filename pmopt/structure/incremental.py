@@ -1,0 +1,73 @@
+"""Whether the system still works as components stop and restart, one at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Ints, starts_of
+from pmopt.runtime.kernels import inlined
+from pmopt.structure.graph import GateGraph
+
+
+class Wiring(NamedTuple):
+    """Who reads each node of a coherent graph, and how many inputs each node can spare at first."""
+
+    starts: Ints
+    readers: Ints
+    spare: Ints
+
+
+def wiring_of(graph: GateGraph) -> Wiring:
+    parents = graph.parents
+    readers = np.array([reader for nodes in parents for reader in nodes], dtype=np.int64)
+    spare = [0] * graph.size + [len(gate.inputs) - gate.needed for gate in graph.gates]
+    return Wiring(starts_of([len(nodes) for nodes in parents]), readers, np.array(spare, dtype=np.int64))
+
+
+@inlined
+def switch(wiring: Wiring, spare: Ints, pending: Ints, component: int, step: int) -> bool:
+    """Stop a component (step −1) or restart it (+1), and say whether the system works.
+
+    `spare` is the state: a node is down while its entry is negative. `pending` is scratch space.
+    """
+    edge = -1 if step < 0 else 0
+    spare[component] += step
+    pending[0] = component
+    count = 1 if spare[component] == edge else 0
+    while count:
+        count -= 1
+        node = pending[count]
+        for link in range(wiring.starts[node], wiring.starts[node + 1]):
+            reader = wiring.readers[link]
+            spare[reader] += step
+            if spare[reader] == edge:
+                pending[count] = reader
+                count += 1
+    return bool(spare[len(spare) - 1] >= 0)
+
+
+@inlined
+def stop_if_harmless(wiring: Wiring, spare: Ints, pending: Ints, component: int) -> bool:
+    if switch(wiring, spare, pending, component, -1):
+        return True
+    switch(wiring, spare, pending, component, 1)
+    return False
+
+
+class Running:
+    """A system in which everything works until told to stop."""
+
+    def __init__(self, wiring: Wiring) -> None:
+        self._wiring = wiring
+        self._spare = wiring.spare.copy()
+        self._pending = np.empty_like(wiring.spare)
+
+    @property
+    def works(self) -> bool:
+        return bool(self._spare[-1] >= 0)
+
+    def stop(self, component: int) -> None:
+        switch(self._wiring, self._spare, self._pending, component, -1)
+
+    def restart(self, component: int) -> None:
+        switch(self._wiring, self._spare, self._pending, component, 1)

@@ -1,0 +1,95 @@
+"""The spread of a schedule's cost over many runs."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmopt.arrays import Floats, Ints
+from pmopt.errors import InputError
+from pmopt.plant.instance import Instance
+from pmopt.runtime import limits
+from pmopt.runtime.clock import Clock
+from pmopt.scheduling.problem.rules import NOTHING, ScheduleRules
+from pmopt.simulation.schedule_simulation import Played, played
+from pmopt.studies.crew import Estimate
+from pmopt.studies.executor import Progress
+
+PERCENTILES = (5, 10, 25, 50, 75, 90, 95, 99)
+# A batch has about this many parts and failures over all its runs.
+BATCH_SIZE = 2_000_000
+
+
+@dataclass(frozen=True, repr=False)
+class CostSpread:
+    """Means per run, undiscounted. `cost_parts` has pm, stops, repair, system and downtime.
+
+    `computed_cost` is what the saved schedule expected, where it says so.
+    """
+
+    instance: Instance
+    horizon: float
+    runs: int
+    seed: int
+    cost: Estimate
+    cost_parts: Mapping[str, Estimate]
+    cost_percentiles: Mapping[str, float]
+    computed_cost: float | None
+    component_failures: Estimate
+    system_failures: Estimate
+    pm_actions: Estimate
+    availability: Estimate
+    warnings: tuple[str, ...]
+    _costs: Floats
+
+
+def cost_spread(
+    rules: ScheduleRules, work: Ints, runs: int, seed: int, is_instant: bool, clock: Clock, progress: Progress
+) -> CostSpread:
+    instance, timeline = rules.moment.instance, rules.timeline
+    rules.moment.structure.require_coherent("The simulation")
+    if runs * rules.size * len(timeline) > limits.PLAYED_PERIODS or runs > limits.PLAYED_RUNS:
+        most = min(limits.PLAYED_PERIODS // (rules.size * len(timeline)), limits.PLAYED_RUNS)
+        raise InputError(f"--runs: {runs:,} runs of this schedule are past the limit. Give at most {most:,}.")
+    batches: list[Played] = []
+    done, size = 0, min(runs, 200)
+    while done < runs and not (done and clock.expired):
+        batches.append(played(rules, work, size, is_instant, np.random.default_rng([seed, done])))
+        done += size
+        size = min(runs - done, 1 + int(BATCH_SIZE / (rules.size + batches[0].failures.mean())))
+        progress(done, runs)
+    tally = Played._make(np.concatenate(column) for column in zip(*batches, strict=True))
+    is_used = np.any(work != NOTHING, axis=1)
+    parts = {
+        "pm": np.full(done, float(rules.total_spend(work))),
+        "stops": np.full(
+            done, math.fsum(stop.cost * used for stop, used in zip(timeline.stops, is_used, strict=True))
+        ),
+        "repair": tally.repair_cost,
+        "system": tally.system_cost,
+        "downtime": instance.downtime_cost * tally.downtime,
+    }
+    costs = np.sum(list(parts.values()), axis=0)
+    return CostSpread(
+        instance,
+        timeline.horizon,
+        done,
+        seed,
+        _estimate(costs),
+        {name: _estimate(values) for name, values in parts.items()},
+        dict(zip(map(str, PERCENTILES), np.percentile(costs, PERCENTILES).tolist(), strict=True)),
+        None,
+        _estimate(tally.failures),
+        _estimate(tally.system_failures),
+        Estimate(float(np.sum(work != NOTHING)), 0.0),
+        _estimate(1 - tally.downtime / timeline.horizon),
+        (*instance.notes, *[f"Interrupted after {done:,} runs."] * (done < runs)),
+        costs,
+    )
+
+
+def _estimate(values: Floats) -> Estimate:
+    if np.all(values == values[0]):
+        return Estimate(float(values[0]), 0.0 if len(values) > 1 else math.nan)
+    return Estimate(float(values.mean()), float(values.std(ddof=1)) / math.sqrt(len(values)))

@@ -1,0 +1,88 @@
+import itertools
+import signal
+import threading
+
+import pytest
+
+import pmopt
+from pmopt.runtime.clock import Clock, OutOfTime
+from pmopt.selection import methods
+from pmopt.solvers import cbc, cpsat
+from pmopt.solvers.model import Model
+from pmopt.solvers.sat import LARGEST_PRESOLVED_ROW
+from pmopt.studies.families import Recipe
+from tests.selection.test_traps import hard_model
+
+
+def test_no_row_that_cp_sat_presolves_can_overflow_32_bits():
+    model = Model()
+    amounts = {model.variable("", 1.0 + number): (-1) ** number * 7**17 + number for number in range(9)}
+    model.require("budget", amounts, 7**17 + 17)
+    small = model.with_small_rows(LARGEST_PRESOLVED_ROW)
+    for _, variables, coefficients, *_ in small.constraints:
+        assert sum(abs(c) * small.upper[v] for v, c in zip(variables, coefficients, strict=True)) < 2**31
+    best = max(
+        sum(model.objective[v] for v in taken)
+        for size in range(10)
+        for taken in itertools.combinations(amounts, size)
+        if sum(amounts[v] for v in taken) <= 7**17 + 17
+    )
+    assert cpsat.solve(model, Clock(), 0.0).bound == cbc.solve(model, Clock(), 0.0).bound == best
+
+
+@pytest.mark.parametrize("adapter", [cbc.solve, cpsat.solve])
+def test_a_large_model_is_not_built_past_the_deadline(adapter):
+    model = Model()
+    model.require("limit", {model.variable("", 1.0): 1 for _ in range(10_000)}, 5)
+    with (clock := Clock(0)).governing(), pytest.raises(OutOfTime):
+        adapter(model, clock, 0.0)
+
+
+@pytest.mark.parametrize("adapter", [cbc.solve, cpsat.solve])
+def test_a_limit_that_no_variable_can_help_to_meet_is_not_dropped(adapter):
+    model = Model()
+    model.require("overspent", {model.variable("", 1.0): 0}, -1)
+    assert adapter(model, Clock(), 0.0) == (None, -float("inf"), True)
+
+
+def test_ctrl_c_keeps_the_best_solution_of_cbc():
+    model, clock = hard_model(), Clock()
+    with clock.stopping_on_interrupt():
+        threading.Timer(1.0, signal.raise_signal, [signal.SIGINT]).start()
+        answer = cbc.solve(model, clock, 0.0)
+    assert not answer.is_proven
+    assert 0.9 * answer.bound < answer.values @ model.objective < answer.bound
+
+
+def test_and_does_so_while_cbc_is_deaf_to_it(monkeypatch):
+    """The full run is kept from ever answering, as it is while it adds its first cuts."""
+
+    def run(command, folder, clock, _, original=cbc.log_of_run):
+        if "-maxNodes" not in command:
+            return original(["/bin/sh", "-c", "trap '' INT; exec sleep 60"], folder, clock)
+        log = original(command, folder, clock)
+        whole.expire()
+        return log
+
+    monkeypatch.setattr(cbc, "log_of_run", run)
+    model, whole = hard_model(), Clock()
+    answer = cbc.solve(model, whole, 0.0)
+    assert not answer.is_proven
+    assert 0.9 * answer.bound < answer.values @ model.objective < answer.bound
+
+
+@pytest.mark.parametrize("stand_in", ["missing", "crashing"])
+def test_where_cbc_cannot_run_auto_uses_cp_sat_and_says_so(stand_in, monkeypatch, tmp_path):
+    plant = Recipe("network", 12, 0.5, "none", 0).instance().at(stopped=False, objective="birnbaum")
+    monkeypatch.setattr(methods, "BRIEF", 1)
+    monkeypatch.setattr(methods, "FEW_GATES", 10**6)
+    expected = pmopt.solve(plant, compare=False).plan
+    (tmp_path / "crashing").write_text("#!/bin/sh\nexit 127\n")
+    (tmp_path / "crashing").chmod(0o755)
+    monkeypatch.setattr(cbc, "executable", lambda: str(tmp_path / stand_in))
+    result = pmopt.solve(plant, compare=False)
+    assert (expected.solver, result.plan.solver, result.plan.status) == ("cbc", "cpsat", "optimal")
+    assert result.plan.value == pytest.approx(expected.value)
+    assert "CP-SAT ran in its place" in result.warnings[0]
+    with pytest.raises(pmopt.InputError, match="--solver auto"):
+        pmopt.solve(plant, solver="cbc")
