@@ -19,7 +19,7 @@ from pmopt.scheduling.exact.coupling import prices_of
 from pmopt.scheduling.paths.building import Layout
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.solvers import cbc
-from pmopt.solvers.model import Model
+from pmopt.solvers.model import LinearModel
 
 # For each public case, CBC gets the time that the target gives pmopt.
 COVERAGE_SECONDS, REPLACEMENT_SECONDS = 300 / 240, 3
@@ -47,7 +47,7 @@ def _plain_model(case: Case, seconds: float) -> Plain:
     nodes, alone = network.nodes, problem.valued(problem.rules.no_work())
     slopes = problem.down_weights * problem.structure.evaluate(alone.up, alone.down).birnbaum.T
     by_period = problem.failure_prices[nodes.part] * nodes.failures + slopes[nodes.part] * nodes.down
-    model = Model()
+    model = LinearModel()
     for cost in (*network.costs_at(by_period, prices_of(problem).jobs), *problem.stop_costs):
         model.variable("", -cost)
     flows, visits, spends = (defaultdict[object, dict[int, int]](dict) for _ in range(3))

@@ -13,7 +13,7 @@ import numpy as np
 
 import pmopt
 from pmopt.plant.ages import Ageing
-from pmopt.plant.decision_context import Moment
+from pmopt.plant.decision_context import DecisionContext
 
 STRUCTURES = {
     "series(a, b, c)": lambda a, b, c: a and b and c,
@@ -175,7 +175,7 @@ class ScheduleOracle:
 
     def _ageing(self, name):
         part, repair = (
-            Moment(pmopt.read(self.keys)).condition.take([IDS.index(name)]),
+            DecisionContext(pmopt.read(self.keys)).condition.take([IDS.index(name)]),
             self.situation.get("repair", "replace"),
         )
         part = part.rejuvenated(np.ones(1)) if self.is_in(name, "failed") and repair == "replace" else part

@@ -11,8 +11,8 @@ from pmopt.api.work_assumptions import of_mending, of_work
 from pmopt.arrays import Flags
 from pmopt.errors import InputError, listed
 from pmopt.plant.components import Components
-from pmopt.plant.decision_context import Moment
-from pmopt.plant.deferred_errors import DATES, LIVES, refuse_needed
+from pmopt.plant.decision_context import DecisionContext
+from pmopt.plant.deferred_errors import DATES, LIVES, raise_if_needed
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import FIXED
 from pmopt.plant.situation import Situation
@@ -22,12 +22,12 @@ MOST_DOUBTS = 5
 _OF_PLANS = ("budget", "crew", "hours", "must", "skip", "mission", "shutdown", "people", "one_at_a_time")
 
 
-def assuming(
+def with_assumptions(
     instance: Instance, names: Collection[str], is_plan: bool = True, also: Collection[str] = ()
 ) -> Instance:
     """The instance with each guess that the request makes. Raises if it needs what the input left unclear."""
     needs = needs_of(instance, names, is_plan, also)
-    refuse_needed(instance.doubts, needs)
+    raise_if_needed(instance.deferred_errors, needs)
     sentences: list[str] = []
     if LIVES in needs:
         sentences += _of_ages(instance.at(time=0) if SIMULATION in names else instance, DATES in needs)
@@ -36,7 +36,9 @@ def assuming(
     if is_plan:
         sentences += of_mending(instance, has_later_stops=LATER_STOPS in also)
     sentences += _of_idle_keys(instance, needs, is_plan, names)
-    unclear = list(dict.fromkeys(doubt.message for doubt in instance.doubts if DATES not in doubt.keys))
+    unclear = list(
+        dict.fromkeys(doubt.message for doubt in instance.deferred_errors if DATES not in doubt.keys)
+    )
     sentences += [f"Not needed here, but unclear: {message}" for message in unclear[:MOST_DOUBTS]]
     return replace(instance, request_assumptions=tuple(sentences))
 
@@ -49,10 +51,10 @@ def for_planning(
     name = (
         "own"
         if callable(objective)
-        else objective_name(Moment(workable), str(objective) if objective else None)
+        else objective_name(DecisionContext(workable), str(objective) if objective else None)
     )
-    for moment in [workable.at(time=time) for time in (min(times), max(times))] if times else [workable]:
-        said += assuming(moment, [name], also=also).request_assumptions
+    for context in [workable.at(time=time) for time in (min(times), max(times))] if times else [workable]:
+        said += with_assumptions(context, [name], also=also).request_assumptions
     named = {"objective"} if objective else set()
     return replace(workable, request_assumptions=tuple(said), flagged=workable.flagged | named)
 
@@ -64,7 +66,7 @@ def _with_workable_objective(instance: Instance, objective: object) -> tuple[Ins
     lacking = np.isnan(components.numbers["repair_cost"]) & components.maintainable
     if is_named or instance.situation.objective != "cicmi" or not lacking.any():
         return instance, []
-    if not Moment(instance).knows_mission:
+    if not DecisionContext(instance).knows_mission:
         hint = ", or pass --mission to plan for reliability, which needs no such cost"
         components.refuse_missing(lacking, "repair_cost", "`cicmi`", hint)
     return instance.at(objective="reliability"), [
@@ -130,7 +132,7 @@ def _of_running(instance: Instance) -> Iterator[str]:
 
 def _of_blanks(instance: Instance, needs: set[str]) -> Iterator[str]:
     """Blank cells that count as 0, in a column that others fill and the request uses."""
-    components, actions = instance.components, Moment(instance).actions
+    components, actions = instance.components, DecisionContext(instance).actions
     blanks = {
         "pm_hours": (actions.hours == 0) & ~actions.has_hours,
         "pm_duration": ~actions.has_duration,
@@ -150,7 +152,7 @@ def _of_blanks(instance: Instance, needs: set[str]) -> Iterator[str]:
 def _of_idle_keys(
     instance: Instance, needs: set[str], is_plan: bool, names: Collection[str]
 ) -> Iterator[str]:
-    situation, actions = instance.situation, Moment(instance).actions
+    situation, actions = instance.situation, DecisionContext(instance).actions
     idle = {
         "improve": situation.improve != "renew" and "improve" not in needs and "only `gi` and `cei` use it",
         "repair": situation.repair != "replace"

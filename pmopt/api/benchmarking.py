@@ -26,7 +26,7 @@ from pmopt.report.blocks import Report
 from pmopt.report.content.bench import BenchReport
 from pmopt.runtime import limits
 from pmopt.runtime.clock import Clock
-from pmopt.selection.heuristics.user_heuristic import OwnSolver
+from pmopt.selection.heuristics.user_heuristic import UserSolver
 from pmopt.selection.solve import solver_name
 from pmopt.studies.bench import Benchmark, Case, distinct
 from pmopt.studies.bench_results import Bench
@@ -50,7 +50,7 @@ class BenchResult(Bench, Result):
 
 def bench(
     instances: "Iterable[Instance | Source]" = (),
-    solvers: str | Sequence[str | OwnSolver] | Mapping[str, str | OwnSolver] = DEFAULT_SOLVERS,
+    solvers: str | Sequence[str | UserSolver] | Mapping[str, str | UserSolver] = DEFAULT_SOLVERS,
     *,
     generate: str | Sequence[str] = (),
     size: Range = 20,
@@ -107,8 +107,8 @@ def bench(
     return BenchResult(**vars(benchmark.study(journal, workers_for(workers, scheduler), Clock(), progress)))
 
 
-def _labelled(solvers: Any) -> dict[str, str | OwnSolver]:
-    def known(solver: str | OwnSolver) -> str | OwnSolver:
+def _labelled(solvers: Any) -> dict[str, str | UserSolver]:
+    def known(solver: str | UserSolver) -> str | UserSolver:
         return solver if callable(solver) else solver_name(solver, "--solvers")
 
     if isinstance(solvers, Mapping):

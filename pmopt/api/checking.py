@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from pmopt.api.assumptions import assuming, for_planning
+from pmopt.api.assumptions import for_planning, with_assumptions
 from pmopt.arrays import Flags
 from pmopt.errors import InputError, counted, likewise, listed
 from pmopt.measures.constants import Analysis
-from pmopt.plant.decision_context import Moment
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import LIVES
 from pmopt.report import wording
@@ -29,9 +29,9 @@ def _concerns(instance: Instance, is_critical: Flags) -> Iterator[str]:
             f"These are marked as standby, but back nothing up, so the plant stops whenever one fails: "
             f"{listed(standbys)}. Put each in one `group` with the parts that it stands by for."
         )
-    if instance.doubts:
-        more = likewise(len(instance.doubts) - 1)
-        yield f"A request that needs this value would be refused: {instance.doubts[0].message}{more}"
+    if instance.deferred_errors:
+        more = likewise(len(instance.deferred_errors) - 1)
+        yield f"A request that needs this value would be refused: {instance.deferred_errors[0].message}{more}"
     ageless = components.wears & ~components.has_age
     if ageless.any() and not instance.situation.time:
         ids = components.listed(np.flatnonzero(ageless))
@@ -44,27 +44,27 @@ class CheckReport(Report):
     """Raises if the lives are unclear, or if the instance asks for a plan and lacks what that needs."""
 
     def __init__(self, instance: Instance) -> None:
-        self._instance, moment = instance, Analysis(instance).moment
-        components, structure = instance.components, moment.structure
-        self.describe(assuming(instance, ["birnbaum"], is_plan=False))
+        self._instance, context = instance, Analysis(instance).context
+        components, structure = instance.components, context.structure
+        self.describe(with_assumptions(instance, ["birnbaum"], is_plan=False))
         self._facts: dict[str, Any] = {
             "name": instance.name,
             "components": len(components),
             "lives": dict(
                 Counter(LIVES[kind] if kind >= 0 else "not given" for kind in components.kind.tolist())
             ),
-            "actions": len(moment.actions.component),
+            "actions": len(context.actions.component),
             "modules": len(structure.modules),
             "diagram_nodes": len(structure.circuit.asks),
             "is_coherent": instance.structure.is_coherent,
             "critical": int(structure.critical.sum()),
-            "reliability": float(moment.evaluation.reliability) if components.has_lives else None,
-            "unreliability": float(moment.evaluation.unreliability) if components.has_lives else None,
+            "reliability": float(context.evaluation.reliability) if components.has_lives else None,
+            "unreliability": float(context.evaluation.unreliability) if components.has_lives else None,
         }
-        self._objective = objective_name(moment)
+        self._objective = objective_name(context)
         lacking = self._lacking_for_a_plan()
         # A file that names no objective and no budget may be meant only for ranking.
-        if lacking and (objective_name(moment) != "cicmi" or instance.situation.budget is not None):
+        if lacking and (objective_name(context) != "cicmi" or instance.situation.budget is not None):
             raise InputError(*lacking)
         self._concerns = [
             *(f"`solve` would stop here, with its default objective: {text}" for text in lacking[-1:]),
@@ -90,7 +90,7 @@ class CheckReport(Report):
             lacking += error.problems
         try:
             workable = for_planning(instance, None)
-            self._objective = objective_name(Moment(workable))
+            self._objective = objective_name(DecisionContext(workable))
             self.describe(workable)
             problem_for(workable.at(budget=None))
         except InputError as error:

@@ -7,31 +7,31 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pmopt.api.arguments import optional
-from pmopt.api.assumptions import assuming, for_planning
+from pmopt.api.assumptions import for_planning, with_assumptions
 from pmopt.api.inputs import Source, as_instance
 from pmopt.api.results import ResultOfInstance
 from pmopt.errors import InputError
-from pmopt.measures.ranking import Ranking, Request, ranking_of
-from pmopt.measures.table import MEASURES, Benefit, OwnMeasure, measure_for
-from pmopt.plant.decision_context import Moment
+from pmopt.measures.ranking import Ranking, RankingRequest, ranking_of
+from pmopt.measures.table import MEASURES, Benefit, UserMeasure, measure_for
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 from pmopt.plant.values import AMOUNT, POSITIVE_COUNT, SHARE, TIME, argument, names, text
 from pmopt.report.blocks import Report
 from pmopt.report.content.plan import PlanReport
 from pmopt.report.content.ranking import RankingReport
 from pmopt.runtime.clock import Clock
-from pmopt.selection.comparison import Comparison, compared
-from pmopt.selection.heuristics.user_heuristic import OwnSolver
+from pmopt.selection.comparison import Comparison, compare_methods
+from pmopt.selection.heuristics.user_heuristic import UserSolver
 from pmopt.selection.problem.objectives import objective_name
 from pmopt.selection.problem.plan import BrokenPlan
 from pmopt.selection.problem.problem import problem_for
-from pmopt.selection.solve import run, solver_name
+from pmopt.selection.solve import run_solver, solver_name
 from pmopt.studies.ranges import grid_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Measures = str | OwnMeasure | Sequence[str | OwnMeasure] | None
+Measures = str | UserMeasure | Sequence[str | UserMeasure] | None
 
 
 class SolveResult(Comparison, ResultOfInstance):
@@ -43,9 +43,9 @@ class SolveResult(Comparison, ResultOfInstance):
 
 def solve(
     instance: "Instance | Source",
-    objective: str | OwnMeasure | None = None,
+    objective: str | UserMeasure | None = None,
     *,
-    solver: str | OwnSolver = "auto",
+    solver: str | UserSolver = "auto",
     time_limit: float | None = None,
     gap: float = 0.0,
     compare: bool = True,
@@ -69,7 +69,7 @@ def solve(
 
         notes = [] if export is None else export_model(problem, Path(export))
         try:
-            comparison = compared(problem, solver, clock, gap, compare, _one_id(instance, why))
+            comparison = compare_methods(problem, solver, clock, gap, compare, _one_id(instance, why))
         except BrokenPlan as error:
             if callable(solver):
                 raise InputError(str(error)) from None
@@ -103,12 +103,12 @@ def rank(
     """
     import pandas as pd
 
-    ranking = ranked(
+    ranking = build_ranking(
         as_instance(instance),
         measures,
         benefit,
         at_once,
-        Request((), size, group, top, cut_sets, threshold, interchangeable),
+        RankingRequest((), size, group, top, cut_sets, threshold, interchangeable),
     )
     if ranking.groups is None:
         frame = pd.DataFrame(ranking.values, index=pd.Index(ranking.instance.ids, name="id"))
@@ -122,12 +122,12 @@ def rank(
     return frame
 
 
-def ranked(
+def build_ranking(
     instance: Instance,
     measures: Measures,
     benefit: Benefit | None,
     at_once: bool,
-    asked: Request,
+    asked: RankingRequest,
     times: str | None = None,
 ) -> Ranking:
     wanted = list(
@@ -135,7 +135,7 @@ def ranked(
     )
     wanted = wanted or [_default_measure(instance)]
     wanted += ["lim-cost"] * (asked.threshold is not None)
-    request = Request(
+    request = RankingRequest(
         measures=list(
             {measure.name: measure for measure in (measure_for(each, benefit) for each in wanted)}.values()
         ),
@@ -149,9 +149,9 @@ def ranked(
     )
     instance = instance.at(time=request.times[-1]) if request.times else instance
     asked_for = [measure.name for measure in request.measures]
-    ranking = ranking_of(assuming(instance, asked_for, is_plan=at_once), request)
+    ranking = ranking_of(with_assumptions(instance, asked_for, is_plan=at_once), request)
     if at_once:
-        ranking.at_once = tuple(run(problem_for(instance, "count"), "auto", Clock()).plan.actions)
+        ranking.at_once = tuple(run_solver(problem_for(instance, "count"), "auto", Clock()).plan.actions)
     return ranking
 
 
@@ -164,6 +164,6 @@ def _ids(instance: Instance, flag: str, given: object) -> tuple[str, ...]:
 
 def _default_measure(instance: Instance) -> str:
     """The situation's objective, if that is a measure and the instance has its data."""
-    name = objective_name(Moment(instance))
+    name = objective_name(DecisionContext(instance))
     lacks_costs = name == "cicmi" and not instance.components.has("repair_cost")
     return name if name in MEASURES and not lacks_costs else "birnbaum"

@@ -7,21 +7,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from pmopt.api.assumptions import assuming
+from pmopt.api.assumptions import with_assumptions
 from pmopt.api.results import ResultOfInstance
 from pmopt.api.scheduling import ScheduleResult
 from pmopt.api.timelines import TimelineReader
 from pmopt.arrays import Floats, Ints
 from pmopt.errors import InputError, listed, quoted, suggestion
-from pmopt.files.formats.decoding import decoded, read_bytes
+from pmopt.files.formats.decoding import decode, read_bytes
 from pmopt.plant.instance import Instance
 from pmopt.report.blocks import Report
-from pmopt.report.content.cost_distribution import SpreadReport
+from pmopt.report.content.cost_distribution import CostDistributionReport
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.problem.forecast import Forecast
 from pmopt.scheduling.problem.problem import TOTAL_COST, with_lives
 from pmopt.scheduling.problem.rules import ScheduleRules
-from pmopt.studies.cost_distribution import CostSpread, cost_spread
+from pmopt.studies.cost_distribution import CostDistribution, simulate_cost_distribution
 from pmopt.studies.executor import Progress
 
 Saved: TypeAlias = "str | os.PathLike[str] | Mapping[str, Any] | ScheduleResult"
@@ -30,14 +30,14 @@ _STATE = ("time", "today", "failed", "out_of_service", "repair")
 _LIMITS = ("budget", "hours", "crew", "window", "shutdown", "people", "must", "skip", "nearby")
 
 
-class ScheduleSimulation(CostSpread, ResultOfInstance):
+class ScheduleSimulation(CostDistribution, ResultOfInstance):
     """Has `cost`, `cost_parts`, `cost_percentiles`, `computed_cost`, `availability` and `warnings`."""
 
     def _report(self) -> Report:
-        return SpreadReport(self)
+        return CostDistributionReport(self)
 
 
-def play(
+def simulate_saved_schedule(
     instance: Instance,
     saved: Saved,
     horizon: object,
@@ -54,7 +54,7 @@ def play(
         rows = _with_own_costs(instance, rows)
     keys = {"stops": rows, "horizon": data.get("horizon") if horizon is None else horizon}
     timeline = replace(TimelineReader(instance, keys).timeline(), total_budget=None, max_stops=None)
-    request = assuming(instance, [TOTAL_COST], is_plan=False, also=["repair_time"] * (not is_instant))
+    request = with_assumptions(instance, [TOTAL_COST], is_plan=False, also=["repair_time"] * (not is_instant))
     instance = replace(instance, request_assumptions=(*request.request_assumptions, *said))
     if not isinstance(saved, Mapping | ScheduleResult):
         instance = replace(instance, input_files=(*instance.input_files, str(Path(saved).resolve())))
@@ -62,7 +62,7 @@ def play(
     forecast = Forecast(rules)  # It refuses the lives for which a schedule is not defined.
     work = _work(rules, stops, place)
     with (clock := Clock()).stopping_on_interrupt():
-        spread = cost_spread(rules, work, runs, seed, is_instant, clock, progress)
+        spread = simulate_cost_distribution(rules, work, runs, seed, is_instant, clock, progress)
     computed = _computed_cost(data, is_instant) if horizon is None and is_as_planned else None
     if computed is not None and is_instant:
         computed += _cost_of_standing_downtime(rules, forecast.of(work).down)
@@ -76,7 +76,7 @@ def _loaded(saved: Saved) -> tuple[Mapping[str, Any], str]:
     else:
         place = str(saved)
         try:
-            data = json.loads(decoded(read_bytes(Path(saved)), place, None, []))
+            data = json.loads(decode(read_bytes(Path(saved)), place, None, []))
         except (json.JSONDecodeError, RecursionError):
             data = None
     plan = data.get("plan") if isinstance(data, Mapping) else None
@@ -129,7 +129,7 @@ def _work(rules: ScheduleRules, stops: list[Mapping[str, Any]], place: str) -> I
     for number, stop in enumerate(stops):
         where = f"{place}, stop {number + 1}"
         for name, action in stop["actions"].items():
-            part = rules.moment.components.row_of(name, where)
+            part = rules.context.components.row_of(name, where)
             jobs = rules.jobs_named(part, is_first=bool((work[:number, part] < 0).all()))
             if str(action) not in jobs:
                 raise InputError(
@@ -141,8 +141,8 @@ def _work(rules: ScheduleRules, stops: list[Mapping[str, Any]], place: str) -> I
 
 def _cost_of_standing_downtime(rules: ScheduleRules, down: Floats) -> float:
     """A part with a fixed probability, or out of service, is down however quick the repairs are."""
-    by_period = rules.moment.structure.evaluate(1 - down.T, down.T, with_birnbaum=False).unreliability
-    return rules.moment.instance.downtime_cost * float(rules.timeline.lengths @ by_period)
+    by_period = rules.context.structure.evaluate(1 - down.T, down.T, with_birnbaum=False).unreliability
+    return rules.context.instance.downtime_cost * float(rules.timeline.lengths @ by_period)
 
 
 def _computed_cost(data: Mapping[str, Any], is_instant: bool) -> float | None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pmopt.api.arguments import optional
-from pmopt.api.assumptions import assuming
+from pmopt.api.assumptions import with_assumptions
 from pmopt.api.inputs import Source, as_instance
 from pmopt.api.needs import LATER_STOPS
 from pmopt.api.results import ResultOfInstance
@@ -28,12 +28,12 @@ from pmopt.report.content.schedule import ScheduleReport
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.threads import one_thread
 from pmopt.scheduling.comparison import BudgetPoint, ScheduleComparison, at_budgets
-from pmopt.scheduling.exact.incumbent import Standing
-from pmopt.scheduling.exact.search import Search
+from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
+from pmopt.scheduling.exact.search import ScheduleSearch
 from pmopt.scheduling.export import check_suffix, export_model
 from pmopt.scheduling.problem.problem import TOTAL_COST, IntervalCost, ScheduleProblem
 from pmopt.scheduling.problem.timeline import Timeline
-from pmopt.scheduling.solve import DEFAULT_SECONDS, SOLVERS, Method, solved
+from pmopt.scheduling.solve import DEFAULT_SECONDS, SOLVERS, ScheduleSettings, solve_schedule
 from pmopt.selection.advice import NOTHING_WEARS
 from pmopt.selection.problem.objectives import OUTCOMES
 from pmopt.studies.ranges import grid_of
@@ -88,7 +88,7 @@ def schedule(
         raise InputError("interval_cost must be a function of an id, a start and an end.")
     gap, seconds = optional("gap", SHARE, gap), optional("time_limit", AMOUNT, time_limit)
     seconds = DEFAULT_SECONDS if seconds is None and gap != 0 else seconds
-    method = Method(known_name(solver, SOLVERS, "--solver", "solver"), gap, compare)
+    method = ScheduleSettings(known_name(solver, SOLVERS, "--solver", "solver"), gap, compare)
     if export is not None:
         check_suffix(Path(export))
         check_target(Path(export), instance.input_files)
@@ -103,14 +103,14 @@ def schedule(
                 watch=lambda loss, bound: progress(problem.value_of(loss), problem.value_of(bound))
             )
         points, works = at_budgets(problem, budgets, method, seconds, clock)
-        found = solved(problem, method, Clock(seconds, clock) if budgets else own_clock, works)
+        found = solve_schedule(problem, method, Clock(seconds, clock) if budgets else own_clock, works)
     warnings = [
         *instance.notes,
         *found.warnings,
         *["Interrupted: this is the best schedule found so far."] * clock.interrupted,
     ]
     if export is not None:
-        search = found.search or Search(problem, Standing(problem, found.work, 0.0), "scip")
+        search = found.search or ScheduleSearch(problem, ScheduleIncumbent(problem, found.work, 0.0), "scip")
         warnings += export_model(problem, search, found.work, Path(export))
     return ScheduleResult(
         instance,
@@ -152,7 +152,7 @@ def _posed(
     later = [LATER_STOPS] if len(timeline) > 1 else []
     stopped = instance.at(stopped=True, mission=None)
     of_one_stop = set(of_intervals(stopped))
-    of_plant = assuming(stopped, [objective], also=[*limited, *later]).request_assumptions
+    of_plant = with_assumptions(stopped, [objective], also=[*limited, *later]).request_assumptions
     said = [*(sentence for sentence in of_plant if sentence not in of_one_stop), *said]
     said += _of_schedule(instance, timeline, objective, interval_cost is not None)
     instance = replace(stopped, request_assumptions=tuple(said))

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from typing import Any, overload
 
 from pmopt.api.arguments import Range, keywords, optional, workers_for
-from pmopt.api.assumptions import assuming
+from pmopt.api.assumptions import with_assumptions
 from pmopt.api.inputs import Source, as_instance
 from pmopt.api.needs import SIMULATION
 from pmopt.api.results import ResultOfInstance
-from pmopt.api.schedule_simulation import Saved, ScheduleSimulation, play
+from pmopt.api.schedule_simulation import Saved, ScheduleSimulation, simulate_saved_schedule
 from pmopt.errors import InputError
 from pmopt.plant import situation
 from pmopt.plant.instance import Instance
@@ -22,9 +22,9 @@ from pmopt.plant.values import (
     argument,
 )
 from pmopt.report.blocks import Report
-from pmopt.report.content.simulation import CrewReport
+from pmopt.report.content.simulation import SimulationReport
 from pmopt.runtime.clock import Clock
-from pmopt.simulation.model import POLICIES, Conduct
+from pmopt.simulation.model import POLICIES, RunSettings
 from pmopt.studies.crew import CrewSearch, CrewStudy, Design
 from pmopt.studies.executor import Progress, no_progress
 from pmopt.studies.ranges import grid_of
@@ -36,7 +36,7 @@ class SimulationResult(CrewStudy, ResultOfInstance):
     """Has `best_crew`, `best`, `is_clear`, `rows`, `runs`, `assumptions` and `warnings`."""
 
     def _report(self) -> Report:
-        return CrewReport(self)
+        return SimulationReport(self)
 
 
 @overload
@@ -92,8 +92,10 @@ def simulate(  # type: ignore[misc]  # The overloads only tell the two results a
         if flag := next((flag for flag, is_given in of_crews.items() if is_given), None):
             raise InputError(f"{flag} has no part in simulating a schedule. Leave it out.")
         instance = instance if repair is None else instance.at(repair=repair)
-        return play(instance, schedule, horizon, runs, seed, instant_repair, progress)
-    instance = assuming(instance, [SIMULATION], is_plan=False, also=["repair_time"] * (not instant_repair))
+        return simulate_saved_schedule(instance, schedule, horizon, runs, seed, instant_repair, progress)
+    instance = with_assumptions(
+        instance, [SIMULATION], is_plan=False, also=["repair_time"] * (not instant_repair)
+    )
     units = instance.units
     horizon = optional("horizon", POSITIVE_TIME.within(units), horizon) or instance.horizon
     if horizon is None:
@@ -111,7 +113,7 @@ def simulate(  # type: ignore[misc]  # The overloads only tell the two results a
         ),
         policies=keywords("policy", policy, POLICIES),
         min_ages=[None] if min_age is None else grid_of("min-age", min_age, TIME.within(units)),
-        conduct=Conduct(float(horizon), is_minimal, is_linear, bool(hidden)),
+        conduct=RunSettings(float(horizon), is_minimal, is_linear, bool(hidden)),
         instant_repair=instant_repair,
         crew_cost=instance.crew_cost
         if crew_cost is None

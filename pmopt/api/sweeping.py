@@ -9,7 +9,7 @@ from pmopt.api.assumptions import for_planning
 from pmopt.api.inputs import Source, as_instance
 from pmopt.api.results import ResultOfInstance
 from pmopt.errors import InputError
-from pmopt.measures.table import OwnMeasure
+from pmopt.measures.table import UserMeasure
 from pmopt.plant import situation
 from pmopt.plant.instance import Instance
 from pmopt.plant.values import (
@@ -28,12 +28,12 @@ from pmopt.report.blocks import Report
 from pmopt.report.content.sweep import SweepReport
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.threads import one_thread
-from pmopt.selection.heuristics.user_heuristic import OwnSolver
+from pmopt.selection.heuristics.user_heuristic import UserSolver
 from pmopt.selection.solve import solver_name
-from pmopt.studies.budgets import Method
+from pmopt.studies.budgets import SweepSettings
 from pmopt.studies.executor import Progress, no_progress
 from pmopt.studies.ranges import grid_of, is_range, parse_range, people_grid
-from pmopt.studies.sensitivity import firmness_of
+from pmopt.studies.sensitivity import measure_sensitivity
 from pmopt.studies.sweep import Axes, Sweep, Sweeper
 from pmopt.studies.targets import Target
 
@@ -55,14 +55,14 @@ def sweep(
     shutdown: Range | None = None,
     people: Range | Mapping[str, Range] | None = None,
     failed: str | Sequence[str] | None = None,
-    objective: str | OwnMeasure | None = None,
+    objective: str | UserMeasure | None = None,
     target: float | str | None = None,
     target_risk: float | str | None = None,
     vary: float | str | None = None,
     draws: int = 200,
     seed: int = 0,
     max_points: int = 500,
-    solver: str | OwnSolver = "auto",
+    solver: str | UserSolver = "auto",
     time_limit: float | None = None,
     gap: float = 0.0,
     compare: bool = True,
@@ -119,7 +119,9 @@ def sweep(
     also = [*ranges, *["budget"] * bool(wanted), *["repair"] * is_each]
     instance = for_planning(instance, objective, also, others.get("time", ()))
     solver_name(solver)
-    method = Method(solver, Clock(), optional("time_limit", AMOUNT, time_limit), argument("gap", SHARE, gap))
+    method = SweepSettings(
+        solver, Clock(), optional("time_limit", AMOUNT, time_limit), argument("gap", SHARE, gap)
+    )
     most_points = int(argument("max_points", Number(least=2, whole=True), max_points))
     draws, seed = int(argument("draws", POSITIVE_COUNT, draws)), int(argument("seed", COUNT, seed))
     with method.clock.stopping_on_interrupt(), one_thread():
@@ -128,7 +130,9 @@ def sweep(
             axes if ranges or teams or is_each or wanted is None else None, most_points, wanted
         )
         firmness = (
-            None if vary is None else firmness_of(instance, objective, method, vary, draws, seed, progress)
+            None
+            if vary is None
+            else measure_sensitivity(instance, objective, method, vary, draws, seed, progress)
         )
     return SweepResult(**vars(replace(result, firmness=firmness)))
 

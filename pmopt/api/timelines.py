@@ -13,7 +13,7 @@ from pmopt.plant.dates import DMY, one_date, read_date, year_first_doubt
 from pmopt.plant.instance import Instance
 from pmopt.plant.numerals import BadValue
 from pmopt.plant.schedule_keys import Written
-from pmopt.plant.situation import liftable
+from pmopt.plant.situation import allow_unlimited
 from pmopt.plant.values import COUNT, LABOUR, MONEY, POSITIVE_TIME, SHARE, TIME, Keyword, names
 from pmopt.runtime import limits
 from pmopt.scheduling.problem.problem import AVAILABILITY, TOTAL_COST
@@ -53,8 +53,8 @@ class TimelineReader:
             self._needed("horizon", "the end of the last period"), self._time_or_date(POSITIVE_TIME)
         )
         stops = tuple(self._stop(row) for row in rows)
-        total_budget = self._value(self._keys.get("total_budget"), liftable(MONEY.within(self._units)))
-        max_stops = self._value(self._keys.get("max_stops"), liftable(COUNT))
+        total_budget = self._value(self._keys.get("total_budget"), allow_unlimited(MONEY.within(self._units)))
+        max_stops = self._value(self._keys.get("max_stops"), allow_unlimited(COUNT))
         discount = self._value(self._keys.get("discount"), SHARE) or 0.0
         year = self._year() if discount else 1.0
         self._problems.raise_any()
@@ -128,7 +128,7 @@ class TimelineReader:
         time = self._value(_when(row), self._since_today if is_dated else self._time_or_date(TIME))
         own = {"budget": MONEY.within(units), "hours": LABOUR.within(units), "crew": COUNT}
         budget, hours, crew = (
-            self._value(row[key], liftable(convert))
+            self._value(row[key], allow_unlimited(convert))
             if key in row and row[key].value is not None
             else getattr(situation, key)
             for key, convert in own.items()

@@ -7,50 +7,50 @@ import numpy as np
 from pmopt.arrays import Flags
 from pmopt.errors import listed, quoted
 from pmopt.plant.components import Actions
-from pmopt.plant.decision_context import Moment
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 from pmopt.selection.problem.max_interval import due_now
 
 
 def of_work(instance: Instance, has_shutdown: bool) -> Iterator[str]:
     yield from of_intervals(instance)
-    moment = Moment(instance)
-    yield from _of_labour(moment)
+    context = DecisionContext(instance)
+    yield from _of_labour(context)
     if has_shutdown:
-        yield from _of_trades(moment)
-        yield from _of_jobs(moment)
+        yield from _of_trades(context)
+        yield from _of_jobs(context)
     elif instance.situation.people is not None:
         yield "With no `shutdown` there is no timetable, and `people` only rules out jobs that need more."
 
 
-def _owners(moment: Moment, actions: Flags) -> str:
-    components = moment.components
-    rows = np.unique(moment.actions.component[actions & moment.actions.is_offered])
+def _owners(context: DecisionContext, actions: Flags) -> str:
+    components = context.components
+    rows = np.unique(context.actions.component[actions & context.actions.is_offered])
     return components.listed(rows[components.maintainable[rows]], 4)
 
 
 def of_intervals(instance: Instance) -> Iterator[str]:
     if not instance.components.has("max_interval"):
         return
-    if due := [instance.ids[row] for row in np.flatnonzero(due_now(Moment(instance))).tolist()]:
+    if due := [instance.ids[row] for row in np.flatnonzero(due_now(DecisionContext(instance))).tolist()]:
         yield f"These would pass their `max_interval`, so every plan includes them: {listed(due)}."
     if instance.situation.mission is None:
         yield "With no `mission`, a `max_interval` forces only the parts that are overdue already."
 
 
-def _of_labour(moment: Moment) -> Iterator[str]:
-    actions = moment.actions
+def _of_labour(context: DecisionContext) -> Iterator[str]:
+    actions = context.actions
     is_implied = ~actions.has_hours & (actions.hours > 0)
-    if ids := _owners(moment, is_implied):
+    if ids := _owners(context, is_implied):
         people = "its people, or one person," if np.isnan(actions.people[is_implied]).any() else "its people"
         yield f"With no `pm_hours`, a job's labour is {people} times its duration in hours: {ids}."
 
 
 def of_mending(instance: Instance, has_later_stops: bool) -> Iterator[str]:
     """Which rows of `actions` are not offered, because of the state that their part is in."""
-    components, moment = instance.components, Moment(instance)
+    components, context = instance.components, DecisionContext(instance)
     actions, mends = components.actions, components.mends
-    is_out = moment.out_of_service[actions.component]
+    is_out = context.out_of_service[actions.component]
 
     def named(rows: Actions) -> str:
         pairs = zip(rows.component.tolist(), rows.name, strict=True)
@@ -62,23 +62,23 @@ def of_mending(instance: Instance, has_later_stops: bool) -> Iterator[str]:
             f"These actions are not offered {when}: {names}. "
             "Give `mends: true` to any that is a way to mend it."
         )
-    if names := named(actions.take(moment.failed[actions.component] & actions.is_listed)):
+    if names := named(actions.take(context.failed[actions.component] & actions.is_listed)):
         yield f"These actions are not offered now, as their part is in `failed`: {names}."
-    if names := named(mends.take(~moment.out_of_service[mends.component])):
+    if names := named(mends.take(~context.out_of_service[mends.component])):
         yield f"These actions mend a part, and are not offered, as it is not in `out_of_service`: {names}."
     if ids := components.listed(actions.component[~actions.is_offered & ~is_out]):
         yield f"With no `pm_cost`, and only actions that mend them, these take no PM: {ids}."
 
 
-def _of_trades(moment: Moment) -> Iterator[str]:
-    people, trades = moment.situation.people, moment.actions.trade
+def _of_trades(context: DecisionContext) -> Iterator[str]:
+    people, trades = context.situation.people, context.actions.trade
     if people is None:
         yield "No `people` are given, so there are enough for any number of jobs at once."
     elif not isinstance(people, int):
-        known = sorted(moment.components.trades - {""})
+        known = sorted(context.components.trades - {""})
         if unlimited := [trade for trade in known if trade not in people]:
             yield f"`people` leaves out these trades, so they are unlimited: {listed(unlimited)}."
-        if ids := _owners(moment, trades == ""):
+        if ids := _owners(context, trades == ""):
             yield f"With no `trade`, these jobs never wait for people: {ids}."
         if idle := [trade for trade in people if trade not in known]:
             hint = (
@@ -87,15 +87,15 @@ def _of_trades(moment: Moment) -> Iterator[str]:
             yield f"No job is for {listed(idle)}, so that entry in `people` plays no part. {hint}"
 
 
-def _of_jobs(moment: Moment) -> Iterator[str]:
-    actions, units = moment.actions, moment.instance.units
-    lacks_people = np.isnan(actions.people) & (moment.situation.people is not None)
+def _of_jobs(context: DecisionContext) -> Iterator[str]:
+    actions, units = context.actions, context.instance.units
+    lacks_people = np.isnan(actions.people) & (context.situation.people is not None)
     has_both = actions.has_duration & actions.has_hours & (actions.hours > 0)
-    if ids := _owners(moment, lacks_people & has_both):
+    if ids := _owners(context, lacks_people & has_both):
         yield f"With no `pm_people`, a job needs its labour hours over its duration, rounded up: {ids}."
-    if ids := _owners(moment, lacks_people & ~has_both):
+    if ids := _owners(context, lacks_people & ~has_both):
         yield f"With no `pm_people`, these jobs are taken to need one person: {ids}."
-    if ids := _owners(moment, ~actions.has_duration & (actions.hours > 0)):
+    if ids := _owners(context, ~actions.has_duration & (actions.hours > 0)):
         yield f"With no `pm_duration`, a job lasts its labour hours over its people: {ids}."
     if actions.has_duration.any() and not units.knows_work_time:
         yield "Durations are taken as hours."

@@ -17,14 +17,14 @@ from pmopt.cli.output import check_out, show, warn
 from pmopt.cli.plugins import solver_from
 from pmopt.cli.status import working
 from pmopt.plant.values import names
-from pmopt.selection.heuristics.user_heuristic import OwnSolver
+from pmopt.selection.heuristics.user_heuristic import UserSolver
 from pmopt.selection.solve import solver_name
 from pmopt.studies.bench import distinct
 from pmopt.studies.families import FAMILIES
 from pmopt.studies.journal import Journal
 
 
-def _labelled(texts: Sequence[str]) -> dict[str, str | OwnSolver]:
+def _labelled(texts: Sequence[str]) -> dict[str, str | UserSolver]:
     """Each may start with LABEL=."""
     labels, solvers = [], []
     for text in texts:

@@ -4,13 +4,13 @@ from pathlib import Path
 from typing import Annotated
 
 import pmopt
-from pmopt.api.planning import ranked
+from pmopt.api.planning import build_ranking
 from pmopt.cli import options
 from pmopt.cli.options import READING, SITUATION, Shared, clock_for, given, option, sharing, switch
 from pmopt.cli.output import check_out, show
 from pmopt.cli.plugins import solver_from
 from pmopt.cli.status import working
-from pmopt.measures.ranking import Request
+from pmopt.measures.ranking import RankingRequest
 from pmopt.measures.table import MEASURES
 from pmopt.report.content.ranking import RankingReport
 
@@ -73,7 +73,9 @@ def rank(
     times = time if time and ":" in time else None
     instance = shared.instance(sources).at(**given(time=None if times else time))
     check_out(out, instance.input_files)
-    request = Request((), size, group, top, cut_sets, threshold, interchangeable)
+    request = RankingRequest((), size, group, top, cut_sets, threshold, interchangeable)
     with working("Ranking"):
-        report = RankingReport(ranked(instance, ",".join(measure or ()), None, at_once, request, times))
+        report = RankingReport(
+            build_ranking(instance, ",".join(measure or ()), None, at_once, request, times)
+        )
     show(report, as_json, out)

@@ -6,10 +6,10 @@ import sys
 from pathlib import Path
 
 from pmopt.errors import InputError
-from pmopt.selection.heuristics.user_heuristic import OwnSolver
+from pmopt.selection.heuristics.user_heuristic import UserSolver
 
 
-def solver_from(text: str) -> str | OwnSolver:
+def solver_from(text: str) -> str | UserSolver:
     place, _, name = text.rpartition(":")
     if not place:
         return text
@@ -21,7 +21,7 @@ def solver_from(text: str) -> str | OwnSolver:
         raise InputError(
             f"{text}: cannot be loaded ({type(error).__name__}: {error}). Check that Python can run it."
         ) from None
-    function: OwnSolver | None = names.get(name)
+    function: UserSolver | None = names.get(name)
     if not callable(function):
         raise InputError(f"{text}: {place} defines no function {name!r}. Check the name after the colon.")
     return function

@@ -10,7 +10,7 @@ from pmopt.cli.options import READING, SITUATION, Shared, clock_for, given, opti
 from pmopt.cli.output import check_out, show
 from pmopt.cli.status import working
 from pmopt.files.register.stops import is_table
-from pmopt.runtime.progress import Standing, recorded
+from pmopt.runtime.progress import BestSoFar, current_activity
 
 
 @sharing({name: flag for name, flag in SITUATION.items() if name != "improve"} | READING)
@@ -62,13 +62,13 @@ def schedule(
     settings |= given(time_limit=time_limit and clock.remaining)
     with working("Scheduling", shows_best=True):
         result = pmopt.schedule(
-            instance, solver=solver, compare=not no_compare, progress=_keep_standing, **settings
+            instance, solver=solver, compare=not no_compare, progress=_keep_incumbent, **settings
         )
     show(result._report(), as_json, out)
 
 
-def _keep_standing(value: float, bound: float) -> None:
+def _keep_incumbent(value: float, bound: float) -> None:
     """A bound above the value is one on availability. Once the two meet, the search is over."""
-    if (activity := recorded()) is not None and bound != value:
+    if (activity := current_activity()) is not None and bound != value:
         objective, risk = ("availability", 1 - value) if bound > value else ("total-cost", None)
-        activity.standing = Standing(objective, value, abs(bound - value), risk, "schedule")
+        activity.incumbent = BestSoFar(objective, value, abs(bound - value), risk, "schedule")

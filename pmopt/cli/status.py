@@ -9,7 +9,7 @@ from typing import Any
 
 from pmopt.report import wording
 from pmopt.runtime.clock import Clock
-from pmopt.runtime.progress import Activity, Standing
+from pmopt.runtime.progress import Activity, BestSoFar
 from pmopt.studies.executor import Progress, no_progress
 
 # A step that is over sooner than this is not shown.
@@ -17,9 +17,9 @@ QUIET_SECONDS = 0.3
 NOTE_AFTER_SECONDS = 3.0
 
 
-def standing_in_words(standing: Standing) -> str:
+def describe_best(incumbent: BestSoFar) -> str:
     """The gap on a chance near 1 is a share of the risk, as any plan would else seem close."""
-    objective, value, distance, risk, answer = standing
+    objective, value, distance, risk, answer = incumbent
     figure = wording.number(value, 5) if risk is None else wording.chance(value, risk)
     size, whose = (risk, " of the risk") if risk is not None and risk < value else (abs(value), "")
     gap = (
@@ -44,13 +44,13 @@ class _Display:
     def __rich__(self) -> Any:
         from rich.text import Text
 
-        (first, *inner), standing, seconds = (
+        (first, *inner), incumbent, seconds = (
             self._activity.steps[:],
-            self._activity.standing,
+            self._activity.incumbent,
             self._timer.elapsed,
         )
         lines = [f"{': '.join([first + self._count, *inner[-1:]])} ({seconds:.0f} s)"]
-        lines += [standing_in_words(standing)] if standing and self._shows_best else []
+        lines += [describe_best(incumbent)] if incumbent and self._shows_best else []
         return Text("\n".join(lines) if seconds >= QUIET_SECONDS else "")
 
 

@@ -33,10 +33,10 @@ def _settle_column(
         if reading.is_blank:
             day = None
         elif is_stated and order and not reading.fits(order):
-            row.doubt(key, f"this date does not fit --dates {order}. Change one of them.")
+            row.defer_error(key, f"this date does not fit --dates {order}. Change one of them.")
             day = None
         elif day is None:
-            row.doubt(key, unclear(reading))
+            row.defer_error(key, unclear(reading))
         elif not is_stated and (doubt := year_first_doubt(reading, day)):
             guesses["year first"].append((row, doubt))
         elif not is_stated and reading.under(None) is None and reading.separator not in shown_marks:

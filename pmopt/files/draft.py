@@ -7,14 +7,14 @@ from typing import Any, NamedTuple, Protocol
 
 from pmopt.errors import Problems, likewise, listed, suggestion
 from pmopt.files.date_columns import settle_dates
-from pmopt.files.formats.decoding import decoded, read_bytes
+from pmopt.files.formats.decoding import decode, read_bytes
 from pmopt.files.formats.grid import Unreadable
 from pmopt.files.keys import COMPONENT, TYPE, Schema
 from pmopt.files.places import Entry, Place
 from pmopt.files.rows import Roster, Row, Stated
 from pmopt.plant import conversion
 from pmopt.plant.components import Components
-from pmopt.plant.instance import Column
+from pmopt.plant.instance import ColumnReading
 from pmopt.plant.numerals import BadValue, Spelling
 from pmopt.plant.outline import Outline
 from pmopt.plant.schedule_keys import ScheduleKeys
@@ -88,7 +88,7 @@ class Draft:
     # Whether a heading gives a unit of money. A cell such as 9.5k does not set the scale of results.
     scales_columns: bool = False
     formatted_currency: str = ""
-    columns: list[Column] = field(default_factory=list)
+    columns: list[ColumnReading] = field(default_factory=list)
     ignored_columns: list[str] = field(default_factory=list)
     named_columns_seen: set[str] = field(default_factory=set)
 
@@ -120,7 +120,7 @@ class Draft:
         return read_bytes(path)
 
     def text_of(self, path: Path) -> str:
-        return decoded(self.bytes_of(path), str(path), self.encoding, self.notes)
+        return decode(self.bytes_of(path), str(path), self.encoding, self.notes)
 
     def with_file_unit(self, value: Any, dimension: str) -> Any:
         """A bare number, in the unit that its file states."""
@@ -163,7 +163,7 @@ class Draft:
                             self._unknown_cells.setdefault(key, []).append(place)
                         else:
                             way_on = f'To ignore the column, pass --column "{style.tentative[key]}=".'
-                            row.doubt(key, f"{error} {way_on}")
+                            row.defer_error(key, f"{error} {way_on}")
                     else:
                         values[key] = None
                         self.problems.add(place.at(written), error)

@@ -40,22 +40,22 @@ class Stated(dict[str, Unit]):
 class Row:
     """Checked values by key. A key that held a bad value is None, so that it is reported once.
 
-    `doubts` has the faults, by key, that only some requests will mind.
+    `deferred_errors` has the faults, by key, that only some requests will mind.
     """
 
     cells: dict[str, Any]
     place: Place
     units: Stated
     joined: "dict[str, Place] | None" = None
-    doubts: "dict[str, str] | None" = None
+    deferred_errors: "dict[str, str] | None" = None
 
     def place_of(self, key: str) -> Place:
         joined = self.joined or {}
         # A missing key belongs with the costs, which are in the file joined last.
         return joined.get(key, self.place if key in self.cells else joined.get("id", self.place)).at(key)
 
-    def doubt(self, key: str, message: object) -> None:
-        self.doubts = (self.doubts or {}) | {key: f"{self.place_of(key)}: {message}"}
+    def defer_error(self, key: str, message: object) -> None:
+        self.deferred_errors = (self.deferred_errors or {}) | {key: f"{self.place_of(key)}: {message}"}
 
     def take(self, other: "Row", keys: Iterable[str]) -> None:
         """Make these of the other row's values this row's, with their units and places."""
@@ -64,10 +64,12 @@ class Row:
         self.joined = (self.joined or {}) | dict.fromkeys(values, other.place)
         if self.units or other.units:
             self.units = self.units.taking(other.units, tuple(values))
-        if self.doubts or other.doubts:
-            theirs = {key: text for key, text in (other.doubts or {}).items() if key not in self.cells}
-            self.doubts = {
-                key: text for key, text in (self.doubts or {}).items() if key not in values
+        if self.deferred_errors or other.deferred_errors:
+            theirs = {
+                key: text for key, text in (other.deferred_errors or {}).items() if key not in self.cells
+            }
+            self.deferred_errors = {
+                key: text for key, text in (self.deferred_errors or {}).items() if key not in values
             } | theirs
 
 

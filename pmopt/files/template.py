@@ -4,7 +4,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from pmopt.files.formats.grid import column_letter, delimited
+from pmopt.files.formats.grid import column_letter, split_delimited
 from pmopt.files.keys import COMPONENT, Schema
 from pmopt.files.records.keys import LOG
 from pmopt.files.register.headings import Naming, header_of
@@ -79,7 +79,7 @@ def _fill(sheet: Any, source: Path, schema: Schema) -> dict[str, str]:
     from openpyxl.worksheet.datavalidation import DataValidation
 
     naming = Naming(schema, {"System": "group"})
-    grid = delimited(source.read_text("utf-8"), source.name, lambda grid: header_of(grid, naming).fit)
+    grid = split_delimited(source.read_text("utf-8"), source.name, lambda grid: header_of(grid, naming).fit)
     headings, *body = (cells for _, cells in grid.rows[header_of(grid, naming).position :])
     keys = [meaning.key if (meaning := naming.meaning(heading)) else "" for heading in headings]
     rows = [[_typed(cell, key, schema) for cell, key in zip(cells, keys, strict=True)] for cells in body]

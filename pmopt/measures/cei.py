@@ -4,20 +4,20 @@ import numpy as np
 
 from pmopt.arrays import Floats, Ints, batches, ratio
 from pmopt.errors import InputError
-from pmopt.plant.decision_context import Moment
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.lifetimes import EXPONENTIAL
 
 
-def _improvement(moment: Moment) -> tuple[Floats, Floats, Floats]:
+def _improvement(context: DecisionContext) -> tuple[Floats, Floats, Floats]:
     """p and q before, and by how much each action lowers q."""
-    improve, owners = moment.situation.improve, moment.actions.component
-    p, q = moment.chances
+    improve, owners = context.situation.improve, context.actions.component
+    p, q = context.chances
     if improve == "renew":
-        return p, q, moment.rises
+        return p, q, context.rises
     if improve == "parallel":
         return p, q, (q * p)[owners]
 
-    components, purpose = moment.components, f"`improve: {improve}`"
+    components, purpose = context.components, f"`improve: {improve}`"
     for row in np.flatnonzero(components.kind != EXPONENTIAL)[:1].tolist():
         raise InputError(
             f"{components.place(row, 'life')}: {purpose} needs exponential lives, each with a `rate`, and "
@@ -29,40 +29,40 @@ def _improvement(moment: Moment) -> tuple[Floats, Floats, Floats]:
     steady = load / (1 + load)
     if improve == "standby":
         return 1 / (1 + load), steady, (steady - load**2 / (load**2 + 2 * load + 2))[owners]
-    age = moment.condition.age
+    age = context.condition.age
     settling = components.numbers["rate"] * age + np.nan_to_num(ratio(age, components.mean_repair_time))
     return p, q, (q + steady * np.expm1(-settling))[owners]
 
 
-def gi(moment: Moment) -> Floats:
-    p, q, fall = _improvement(moment)
-    before = moment.structure.evaluate(p, q)
-    return ratio(before.birnbaum[moment.actions.component] * fall, before.unreliability)
+def gi(context: DecisionContext) -> Floats:
+    p, q, fall = _improvement(context)
+    before = context.structure.evaluate(p, q)
+    return ratio(before.birnbaum[context.actions.component] * fall, before.unreliability)
 
 
-def gi_of_groups(moment: Moment, groups: Ints, actions: Ints) -> Floats:
-    p, q, fall = _improvement(moment)
-    moment.structure.limit_passes(len(groups), moment.purpose, "`solve --objective reliability`")
-    before, after = moment.structure.evaluate(p, q).unreliability, np.empty(len(groups))
-    for batch in batches(len(groups), moment.size):
-        falls = np.zeros((len(groups[batch]), moment.size))
+def gi_of_groups(context: DecisionContext, groups: Ints, actions: Ints) -> Floats:
+    p, q, fall = _improvement(context)
+    context.structure.limit_passes(len(groups), context.purpose, "`solve --objective reliability`")
+    before, after = context.structure.evaluate(p, q).unreliability, np.empty(len(groups))
+    for batch in batches(len(groups), context.size):
+        falls = np.zeros((len(groups[batch]), context.size))
         np.put_along_axis(falls, groups[batch], fall[actions[batch]], axis=1)
-        after[batch] = moment.structure.evaluate(p + falls, q - falls, with_birnbaum=False).unreliability
+        after[batch] = context.structure.evaluate(p + falls, q - falls, with_birnbaum=False).unreliability
     return ratio(before - after, before)
 
 
-def _costs(moment: Moment) -> Floats:
-    components = moment.components
-    buys_units = moment.situation.improve in ("parallel", "standby")
+def _costs(context: DecisionContext) -> Floats:
+    components = context.components
+    buys_units = context.situation.improve in ("parallel", "standby")
     has_unit_cost = ~np.isnan(components.numbers["unit_cost"]) & buys_units
-    repair = components.needed("repair_cost", moment.purpose, ~has_unit_cost & components.maintainable)
+    repair = components.needed("repair_cost", context.purpose, ~has_unit_cost & components.maintainable)
     return np.where(has_unit_cost, components.numbers["unit_cost"], repair)
 
 
-def cei(moment: Moment) -> Floats:
-    costs = _costs(moment)
-    return gi(moment) * ratio(costs, costs.sum())[moment.actions.component]
+def cei(context: DecisionContext) -> Floats:
+    costs = _costs(context)
+    return gi(context) * ratio(costs, costs.sum())[context.actions.component]
 
 
-def gi_per_cost(moment: Moment) -> Floats:
-    return ratio(gi(moment), _costs(moment)[moment.actions.component])
+def gi_per_cost(context: DecisionContext) -> Floats:
+    return ratio(gi(context), _costs(context)[context.actions.component])

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, products_of_others
-from pmopt.plant.decision_context import Moment
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.runtime.kernels import Kernel
 from pmopt.structure.cut_sets import TooManyCutSets, minimal_cut_sets
 from pmopt.structure.incremental import Wiring, stop_if_harmless, switch
@@ -27,58 +27,60 @@ class Terms(NamedTuple):
     pm: Floats
 
 
-def terms_of(moment: Moment) -> Terms:
-    components = moment.components
-    moment.structure.require_coherent(moment.purpose)
-    p, q = moment.chances
-    repair = components.needed("repair_cost", moment.purpose, components.maintainable)
-    must_be_priced = ~moment.idle & components.maintainable & (moment.situation.budget is not None)
-    costs = moment.action_costs(must_be_priced[moment.actions.component], f"{moment.purpose}, with a budget,")
-    cheapest = np.minimum.reduceat(costs, moment.action_starts[:-1])
+def terms_of(context: DecisionContext) -> Terms:
+    components = context.components
+    context.structure.require_coherent(context.purpose)
+    p, q = context.chances
+    repair = components.needed("repair_cost", context.purpose, components.maintainable)
+    must_be_priced = ~context.idle & components.maintainable & (context.situation.budget is not None)
+    costs = context.action_costs(
+        must_be_priced[context.actions.component], f"{context.purpose}, with a budget,"
+    )
+    cheapest = np.minimum.reduceat(costs, context.action_starts[:-1])
     return Terms(
-        p * ~moment.idle,
-        np.where(moment.idle, 1.0, q),
+        p * ~context.idle,
+        np.where(context.idle, 1.0, q),
         repair,
         components.given("system_cost", 0.0),
         cheapest,
     )
 
 
-def _single_sums(moment: Moment, terms: Terms) -> tuple[Floats, Floats]:
+def _single_sums(context: DecisionContext, terms: Terms) -> tuple[Floats, Floats]:
     """Σ_k A_jk·cp_k·p_k and Σ_k A_kj·q_k: the totals, less critical components and cut sets of two."""
-    critical, partners = moment.structure.critical, moment.structure.partner_sums
+    critical, partners = context.structure.critical, context.structure.partner_sums
     pm, q = terms.pm * terms.p, terms.q
     triggers = np.where(critical, pm.sum(), pm[~critical].sum() - partners(pm)) - pm
     triggered_by = np.where(critical, q[critical].sum(), q.sum() - partners(q)) - q
     return triggers, triggered_by
 
 
-def _index(moment: Moment, terms: Terms, triggers: Floats, triggered_by: Floats) -> Floats:
-    saved = terms.system * moment.structure.critical + terms.repair + triggers
-    return moment.gate * (saved - terms.pm * triggered_by)
+def _index(context: DecisionContext, terms: Terms, triggers: Floats, triggered_by: Floats) -> Floats:
+    saved = terms.system * context.structure.critical + terms.repair + triggers
+    return context.gate * (saved - terms.pm * triggered_by)
 
 
-def cicmi(moment: Moment) -> Floats:
-    terms = terms_of(moment)
-    return _index(moment, terms, *_single_sums(moment, terms))
+def cicmi(context: DecisionContext) -> Floats:
+    terms = terms_of(context)
+    return _index(context, terms, *_single_sums(context, terms))
 
 
-def expected_cost(moment: Moment) -> float:
+def expected_cost(context: DecisionContext) -> float:
     """C, Eq 1–3."""
-    terms = terms_of(moment)
-    triggers, _ = _single_sums(moment, terms)
-    return float((terms.system * moment.structure.critical + terms.repair + triggers) @ terms.q)
+    terms = terms_of(context)
+    triggers, _ = _single_sums(context, terms)
+    return float((terms.system * context.structure.critical + terms.repair + triggers) @ terms.q)
 
 
-def cicmi_multi(moment: Moment) -> Floats:
+def cicmi_multi(context: DecisionContext) -> Floats:
     """Policy 2, Eq 14–17."""
-    terms, structure = terms_of(moment), moment.structure
-    structure.limit_passes(3 * moment.size, moment.purpose, "`cicmi`")
-    triggers, triggered_by = np.zeros(moment.size), np.zeros(moment.size)
-    walk = _walk.sized(5 * moment.size**2)
+    terms, structure = terms_of(context), context.structure
+    structure.limit_passes(3 * context.size, context.purpose, "`cicmi`")
+    triggers, triggered_by = np.zeros(context.size), np.zeros(context.size)
+    walk = _walk.sized(5 * context.size**2)
     scratch = np.empty((2, len(structure.wiring.spare)), dtype=np.int64)
     walk(structure.wiring, structure.critical, terms.pm * terms.p, terms.q, triggers, triggered_by, scratch)
-    return _index(moment, terms, triggers, triggered_by)
+    return _index(context, terms, triggers, triggered_by)
 
 
 @Kernel
@@ -103,15 +105,15 @@ def _walk(
                 triggered_by[other] += q[failed]
 
 
-def cicmi_cutset(moment: Moment) -> Floats:
+def cicmi_cutset(context: DecisionContext) -> Floats:
     """Policy 1, Eq 12–13. A cut set's system cost is the largest among its members."""
-    terms = terms_of(moment)
+    terms = terms_of(context)
     try:
-        cut_sets = minimal_cut_sets(moment.structure)
+        cut_sets = minimal_cut_sets(context.structure)
     except TooManyCutSets as error:
-        raise error.refusal(moment.purpose, "`cicmi`") from None
+        raise error.refusal(context.purpose, "`cicmi`") from None
     pm = terms.pm * terms.p
-    saved, chance_inside, chance_of_all = np.zeros(moment.size), np.zeros(moment.size), 0.0
+    saved, chance_inside, chance_of_all = np.zeros(context.size), np.zeros(context.size), 0.0
     for _, alike in itertools.groupby(filter(None, cut_sets), len):
         members = np.array(list(alike))
         cost = terms.system[members].max(axis=1) + (terms.repair - pm)[members].sum(axis=1) + pm.sum()
@@ -119,36 +121,36 @@ def cicmi_cutset(moment: Moment) -> Floats:
         np.add.at(saved, members, cost[:, None] * products_of_others(terms.q[members]))
         np.add.at(chance_inside, members, chance)
         chance_of_all += float(chance.sum())
-    return moment.gate * (saved - terms.pm * (chance_of_all - chance_inside))
+    return context.gate * (saved - terms.pm * (chance_of_all - chance_inside))
 
 
-def pair_matrix(moment: Moment, members: Ints) -> Floats:
+def pair_matrix(context: DecisionContext, members: Ints) -> Floats:
     """I_jk among these components, Eq 18–19."""
-    pm, structure = terms_of(moment).pm, moment.structure
-    structure.limit_passes(len(members), moment.purpose, "`cicmi`")
-    stopped = 1.0 * (members[:, None] == np.arange(moment.size))
+    pm, structure = terms_of(context).pm, context.structure
+    structure.limit_passes(len(members), context.purpose, "`cicmi`")
+    stopped = 1.0 * (members[:, None] == np.arange(context.size))
     harmless = structure.evaluate(1 - stopped, stopped).birnbaum[:, members] == 0
     allowed = (harmless | structure.critical[members, None]) & (members[:, None] != members)
-    gate = moment.gate[members]
+    gate = context.gate[members]
     spent = allowed * pm[members]
     return np.asarray(np.outer(gate, gate) * (spent + spent.T))
 
 
-def cicmi_pair(moment: Moment, pairs: Ints, _: Ints) -> Floats:
+def cicmi_pair(context: DecisionContext, pairs: Ints, _: Ints) -> Floats:
     members, local = np.unique(pairs, return_inverse=True)
-    return pair_matrix(moment, members)[local[:, 0], local[:, 1]]
+    return pair_matrix(context, members)[local[:, 0], local[:, 1]]
 
 
-def saving_alone(moment: Moment) -> Floats:
-    return cicmi(moment)[moment.actions.component] * moment.rises
+def saving_alone(context: DecisionContext) -> Floats:
+    return cicmi(context)[context.actions.component] * context.rises
 
 
-def saving_of_groups(moment: Moment, groups: Ints, actions: Ints) -> Floats:
+def saving_of_groups(context: DecisionContext, groups: Ints, actions: Ints) -> Floats:
     """C(p) − C(p + Δ), which is exact because C is quadratic."""
-    savings, rises = saving_alone(moment)[actions].sum(axis=1), moment.rises[actions]
+    savings, rises = saving_alone(context)[actions].sum(axis=1), context.rises[actions]
     if groups.shape[1] > 1:
         members, local = np.unique(groups, return_inverse=True)
-        pairs = pair_matrix(moment, members)
+        pairs = pair_matrix(context, members)
         for j, k in itertools.combinations(range(groups.shape[1]), 2):
             savings += pairs[local[:, j], local[:, k]] * rises[:, j] * rises[:, k]
     return np.asarray(savings)

@@ -3,96 +3,98 @@
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, batches, ratio
-from pmopt.plant.decision_context import Moment
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.structure.cut_sets import TooManyCutSets, chance_in_failed_cut_set
 from pmopt.structure.system import Evaluation
 
 
-def birnbaum(moment: Moment) -> Floats:
-    return moment.evaluation.birnbaum
+def birnbaum(context: DecisionContext) -> Floats:
+    return context.evaluation.birnbaum
 
 
-def structural(moment: Moment) -> Floats:
-    half = np.full(moment.size, 0.5)
-    return moment.structure.evaluate(half, half).birnbaum
+def structural(context: DecisionContext) -> Floats:
+    half = np.full(context.size, 0.5)
+    return context.structure.evaluate(half, half).birnbaum
 
 
-def improvement(moment: Moment) -> Floats:
-    return birnbaum(moment) * moment.chances[1]
+def improvement(context: DecisionContext) -> Floats:
+    return birnbaum(context) * context.chances[1]
 
 
-def criticality(moment: Moment) -> Floats:
-    return ratio(improvement(moment), moment.evaluation.unreliability)
+def criticality(context: DecisionContext) -> Floats:
+    return ratio(improvement(context), context.evaluation.unreliability)
 
 
-def fussell_vesely(moment: Moment) -> Floats:
-    moment.structure.require_coherent(moment.purpose)
+def fussell_vesely(context: DecisionContext) -> Floats:
+    context.structure.require_coherent(context.purpose)
     try:
-        chances = chance_in_failed_cut_set(moment.structure, *moment.chances)
+        chances = chance_in_failed_cut_set(context.structure, *context.chances)
     except TooManyCutSets as error:
-        raise error.refusal(moment.purpose, "`criticality`") from None
-    return ratio(chances, moment.evaluation.unreliability)
+        raise error.refusal(context.purpose, "`criticality`") from None
+    return ratio(chances, context.evaluation.unreliability)
 
 
-def raw(moment: Moment) -> Floats:
-    unreliability = moment.evaluation.unreliability
-    return ratio(unreliability + moment.chances[0] * birnbaum(moment), unreliability)
+def raw(context: DecisionContext) -> Floats:
+    unreliability = context.evaluation.unreliability
+    return ratio(unreliability + context.chances[0] * birnbaum(context), unreliability)
 
 
-def rrw(moment: Moment) -> Floats:
-    unreliability = moment.evaluation.unreliability
-    left = unreliability - improvement(moment)
+def rrw(context: DecisionContext) -> Floats:
+    unreliability = context.evaluation.unreliability
+    left = unreliability - improvement(context)
     # Where the subtraction leaves few digits, evaluate the system with that component perfect.
     doubtful = np.flatnonzero(left < 1e-4 * unreliability)
-    moment.structure.limit_passes(len(doubtful), moment.purpose, "`criticality`")
-    for batch in batches(len(doubtful), moment.size):
-        left[doubtful[batch]] = _with_each_set(moment, doubtful[batch], 1.0).unreliability
+    context.structure.limit_passes(len(doubtful), context.purpose, "`criticality`")
+    for batch in batches(len(doubtful), context.size):
+        left[doubtful[batch]] = _with_each_set(context, doubtful[batch], 1.0).unreliability
     return ratio(unreliability, left)
 
 
-def dim(moment: Moment) -> Floats:
-    return ratio(improvement(moment), improvement(moment).sum())
+def dim(context: DecisionContext) -> Floats:
+    return ratio(improvement(context), improvement(context).sum())
 
 
-def dim_uniform(moment: Moment) -> Floats:
-    return ratio(birnbaum(moment), birnbaum(moment).sum())
+def dim_uniform(context: DecisionContext) -> Floats:
+    return ratio(birnbaum(context), birnbaum(context).sum())
 
 
-def birnbaum_with_idle_at(moment: Moment, works: float) -> Floats:
-    p, q = moment.chances
-    slopes = moment.structure.evaluate(
-        np.where(moment.idle, works, p), np.where(moment.idle, 1 - works, q)
+def birnbaum_with_idle_at(context: DecisionContext, works: float) -> Floats:
+    p, q = context.chances
+    slopes = context.structure.evaluate(
+        np.where(context.idle, works, p), np.where(context.idle, 1 - works, q)
     ).birnbaum
-    return np.where(moment.idle, 0.0, slopes)
+    return np.where(context.idle, 0.0, slopes)
 
 
-def cmri(moment: Moment) -> Floats:
-    return birnbaum_with_idle_at(moment, 0.0)
+def cmri(context: DecisionContext) -> Floats:
+    return birnbaum_with_idle_at(context, 0.0)
 
 
-def cmri_up(moment: Moment) -> Floats:
-    return birnbaum_with_idle_at(moment, 1.0)
+def cmri_up(context: DecisionContext) -> Floats:
+    return birnbaum_with_idle_at(context, 1.0)
 
 
-def joint(moment: Moment, pairs: Ints, _: Ints) -> Floats:
+def joint(context: DecisionContext, pairs: Ints, _: Ints) -> Floats:
     firsts, row = np.unique(pairs[:, 0], return_inverse=True)
-    moment.structure.limit_passes(2 * len(firsts), moment.purpose, "--group")
+    context.structure.limit_passes(2 * len(firsts), context.purpose, "--group")
     second_slopes = (
-        _with_each_set(moment, firsts, 1.0).birnbaum - _with_each_set(moment, firsts, 0.0).birnbaum
+        _with_each_set(context, firsts, 1.0).birnbaum - _with_each_set(context, firsts, 0.0).birnbaum
     )
     return second_slopes[row, pairs[:, 1]]
 
 
-def given(moment: Moment) -> Floats:
-    return moment.components.needed("score", moment.purpose, ~moment.failed & moment.components.maintainable)
+def given(context: DecisionContext) -> Floats:
+    return context.components.needed(
+        "score", context.purpose, ~context.failed & context.components.maintainable
+    )
 
 
-def count(moment: Moment) -> Floats:
-    return np.ones(moment.size)
+def count(context: DecisionContext) -> Floats:
+    return np.ones(context.size)
 
 
-def _with_each_set(moment: Moment, components: Ints, works: float) -> Evaluation:
+def _with_each_set(context: DecisionContext, components: Ints, works: float) -> Evaluation:
     """One case for each of the components, in which it alone is set to work or not."""
-    is_set = components[:, None] == np.arange(moment.size)
-    p, q = moment.chances
-    return moment.structure.evaluate(np.where(is_set, works, p), np.where(is_set, 1 - works, q))
+    is_set = components[:, None] == np.arange(context.size)
+    p, q = context.chances
+    return context.structure.evaluate(np.where(is_set, works, p), np.where(is_set, 1 - works, q))

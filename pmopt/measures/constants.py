@@ -14,7 +14,7 @@ from pmopt.arrays import Floats, ratio
 from pmopt.errors import InputError, counted, listed
 from pmopt.measures.measure import Measure
 from pmopt.measures.table import MEASURES
-from pmopt.plant.decision_context import Moment
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 
 # A system that builds within this many nodes takes about a second, and is left whole.
@@ -26,35 +26,35 @@ SHARES = {"dim": "improvement", "dim-uniform": "birnbaum"}
 
 
 class Analysis:
-    """`moment` gives every value but those of the constants in `folded`."""
+    """`context` gives every value but those of the constants in `folded`."""
 
     def __init__(self, instance: Instance) -> None:
         self._instance, whole = instance, instance.structure
-        self.folded = Moment(instance).certain(np.ones(len(instance.ids), dtype=np.bool_))
+        self.folded = DecisionContext(instance).certain(np.ones(len(instance.ids), dtype=np.bool_))
         self.unknown: list[int] = []
         is_same_kind = whole.given(self.folded).is_coherent == whole.is_coherent
         if self.folded and is_same_kind and whole.fits_in(FEW_NODES):
             self.folded = {}
-        self.moment = self.freeing(())
+        self.context = self.freeing(())
 
-    def freeing(self, components: Iterable[int]) -> Moment:
+    def freeing(self, components: Iterable[int]) -> DecisionContext:
         free = set(components)
         held = {component: works for component, works in self.folded.items() if component not in free}
-        return Moment(self._instance, constants=held)
+        return DecisionContext(self._instance, constants=held)
 
     def values(self, measure: Measure) -> Floats:
         if not self.folded:
-            return measure.of_components(self.moment)
+            return measure.of_components(self.context)
         if measure.name == "structural":  # It takes every probability as a half.
             return measure.of_components(self.freeing(self.folded))
         if measure.name in SHARES:
             parts = self.values(MEASURES[SHARES[measure.name]])
             return ratio(parts, parts.sum())
-        values = measure.of_components(self.moment).copy()
+        values = measure.of_components(self.context).copy()
         values[list(self.folded)] = np.nan
-        for rows, moment in self._freed:
+        for rows, context in self._freed:
             with suppress(InputError):  # A negation has come back, say.
-                values[rows] = measure.of_components(moment)[rows]
+                values[rows] = measure.of_components(context)[rows]
         return values
 
     def assumptions(self) -> list[str]:
@@ -72,9 +72,9 @@ class Analysis:
         return sentences
 
     @cached_property
-    def _freed(self) -> list[tuple[list[int], Moment]]:
+    def _freed(self) -> list[tuple[list[int], DecisionContext]]:
         singles = (([row], self.freeing([row])) for row in self.folded if self._is_cheap_one_by_one)
-        freed = [(rows, moment) for rows, moment in singles if moment.structure.fits_in(NODES_ONE_BY_ONE)]
+        freed = [(rows, context) for rows, context in singles if context.structure.fits_in(NODES_ONE_BY_ONE)]
         left = sorted(self.folded.keys() - {rows[0] for rows, _ in freed})
         if left and self._instance.structure.fits_in(np.inf):
             return [*freed, (left, self.freeing(self.folded))]
@@ -83,6 +83,6 @@ class Analysis:
 
     @cached_property
     def _is_cheap_one_by_one(self) -> bool:
-        structure = self.moment.structure
+        structure = self.context.structure
         each = len(structure.circuit.asks) + len(self._instance.structure.written.gates) + structure.size
         return each * len(self.folded) <= WORK_ONE_BY_ONE

@@ -8,7 +8,7 @@ import numpy as np
 from pmopt.arrays import Floats, Ints
 from pmopt.errors import InputError
 from pmopt.measures.measure import Measure, best_actions
-from pmopt.plant.decision_context import Moment
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.runtime import limits
 
 
@@ -27,16 +27,16 @@ def all_groups(components: int, size: int) -> Ints:
     return np.array(list(itertools.combinations(range(components), size)), dtype=np.int64)
 
 
-def group_values(measure: Measure, moment: Moment, groups: Ints) -> Floats:
+def group_values(measure: Measure, context: DecisionContext, groups: Ints) -> Floats:
     """Each member takes the action that is best for it alone."""
     if measure.of_groups is None:
         with np.errstate(invalid="ignore"):
-            return np.asarray(measure.of_components(moment)[groups].sum(axis=1))
+            return np.asarray(measure.of_components(context)[groups].sum(axis=1))
     if not measure.is_for_pairs:
-        return measure.of_groups(moment, groups, best_actions(measure.of_actions(moment), moment)[groups])
+        return measure.of_groups(context, groups, best_actions(measure.of_actions(context), context)[groups])
     if groups.shape[1] != 2:
         raise InputError(
             f"`{measure.name}` values pairs only. Use --size 2, or `cicmi-group` or `lim` for larger groups."
         )
-    moment.purpose = f"`{measure.name}`"
-    return measure.of_groups(moment, groups, moment.action_starts[groups]) + 0.0
+    context.purpose = f"`{measure.name}`"
+    return measure.of_groups(context, groups, context.action_starts[groups]) + 0.0

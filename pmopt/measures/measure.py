@@ -7,43 +7,43 @@ import numpy as np
 
 from pmopt.arrays import Floats, Ints, first_best
 from pmopt.errors import InputError
-from pmopt.plant.decision_context import Moment
+from pmopt.plant.decision_context import DecisionContext
 
 
 @dataclass(frozen=True)
 class Measure:
-    """`compute` gives a value per component, or with `per_action` one per row of `Moment.actions`.
+    """`compute` gives a value per component, or with `per_action` one per row of `DecisionContext.actions`.
 
     `of_groups` values groups, given as a matrix with a row of components for each and one of
     the action that each member takes. Without it, a group's value is its members' sum.
     """
 
     name: str
-    compute: Callable[[Moment], Floats] | None
+    compute: Callable[[DecisionContext], Floats] | None
     per_action: bool = False
-    of_groups: Callable[[Moment, Ints, Ints], Floats] | None = None
+    of_groups: Callable[[DecisionContext, Ints, Ints], Floats] | None = None
 
     @property
     def is_for_pairs(self) -> bool:
         return self.compute is None
 
-    def _computed(self, moment: Moment) -> Floats:
+    def _computed(self, context: DecisionContext) -> Floats:
         if self.compute is None:
             raise InputError(
                 f"`{self.name}` values pairs, not single components. Use it with `rank --size 2`."
             )
-        moment.purpose = f"`{self.name}`"
-        return self.compute(moment) + 0.0  # No negative zero.
+        context.purpose = f"`{self.name}`"
+        return self.compute(context) + 0.0  # No negative zero.
 
-    def of_actions(self, moment: Moment) -> Floats:
-        values = self._computed(moment)
-        return values if self.per_action else values[moment.actions.component]
+    def of_actions(self, context: DecisionContext) -> Floats:
+        values = self._computed(context)
+        return values if self.per_action else values[context.actions.component]
 
-    def of_components(self, moment: Moment) -> Floats:
+    def of_components(self, context: DecisionContext) -> Floats:
         """Where it depends on the action, a component has the value of its best one."""
-        values = self._computed(moment)
-        return values[best_actions(values, moment)] if self.per_action else values
+        values = self._computed(context)
+        return values[best_actions(values, context)] if self.per_action else values
 
 
-def best_actions(values: Floats, moment: Moment) -> Ints:
-    return first_best(np.where(np.isnan(values), -np.inf, values), moment.action_starts)
+def best_actions(values: Floats, context: DecisionContext) -> Ints:
+    return first_best(np.where(np.isnan(values), -np.inf, values), context.action_starts)

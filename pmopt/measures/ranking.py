@@ -19,12 +19,12 @@ from pmopt.plant.instance import Instance
 from pmopt.structure.cut_sets import TooManyCutSets, minimal_cut_sets
 
 
-class Group(NamedTuple):
+class RankedGroup(NamedTuple):
     members: tuple[str, ...]
     values: Mapping[str, float]
 
 
-class Request(NamedTuple):
+class RankingRequest(NamedTuple):
     measures: Sequence[Measure]
     size: int | None = None
     group: Sequence[str] = ()
@@ -40,11 +40,11 @@ class Ranking:
     """`values` has an array per measure, in file order. `shown` has the rows to report, best first."""
 
     instance: Instance
-    request: Request
+    request: RankingRequest
     values: dict[str, Floats]
     shown: Ints
     facts: dict[str, float | None] = field(default_factory=dict)
-    groups: list[Group] | None = None
+    groups: list[RankedGroup] | None = None
     cut_sets: list[tuple[str, ...]] | None = None
     cut_set_chances: list[float] | None = None
     placement: dict[str, str] | None = None
@@ -63,27 +63,27 @@ def ranks_of(values: Floats) -> Floats:
     return np.where(np.isnan(values), np.nan, np.searchsorted(falling, -denoised(values)) + 1.0)
 
 
-def ranking_of(instance: Instance, request: Request) -> Ranking:
+def ranking_of(instance: Instance, request: RankingRequest) -> Ranking:
     analysis, ids = Analysis(instance), instance.ids
-    moment = analysis.moment
+    context = analysis.context
     singles = [measure for measure in request.measures if not measure.is_for_pairs]
     values = {measure.name: analysis.values(measure) for measure in singles}
     order = best_first(next(iter(values.values()))) if values else np.arange(len(ids))
     instance = replace(instance, request_assumptions=(*instance.request_assumptions, *analysis.assumptions()))
     ranking = Ranking(instance, request, values, order[: request.top])
 
-    known = moment.evaluation if instance.components.has_lives else None
+    known = context.evaluation if instance.components.has_lives else None
     ranking.facts["reliability"] = None if known is None else float(known.reliability)
     ranking.facts["unreliability"] = None if known is None else float(known.unreliability)
     if any(measure.name in ("cicmi", "cicmi-group", "cicmi-pair") for measure in request.measures):
-        moment.purpose = "`cicmi`"
-        ranking.facts["expected_cost"] = expected_cost(moment)
+        context.purpose = "`cicmi`"
+        ranking.facts["expected_cost"] = expected_cost(context)
     if values.keys() & {"lim", "lim-cost"}:
-        ranking.facts["mean_residual_life"] = mean_residual_life(moment)
+        ranking.facts["mean_residual_life"] = mean_residual_life(context)
     if "cmp-count" in values:
         parts = _rows(request.interchangeable, instance, "--interchangeable") or list(range(len(ids)))
         ranking.placement = {
-            ids[at]: ids[part] for at, part in placement(moment, values["cmp-count"], parts).items()
+            ids[at]: ids[part] for at, part in placement(context, values["cmp-count"], parts).items()
         }
     if request.size or request.group or len(values) < len(request.measures):
         ranking.groups = _groups(analysis, request)
@@ -93,14 +93,14 @@ def ranking_of(instance: Instance, request: Request) -> Ranking:
             measure.name: np.array([then.values(measure) for then in analyses]) for measure in singles
         }
     if request.with_cut_sets:
-        moment.structure.require_coherent("--cut-sets")
+        context.structure.require_coherent("--cut-sets")
         try:
-            cuts = minimal_cut_sets(moment.structure)
+            cuts = minimal_cut_sets(context.structure)
         except TooManyCutSets as error:
             raise error.refusal("--cut-sets", "`rank --measure birnbaum`") from None
         ranking.cut_sets = [tuple(ids[row] for row in cut) for cut in cuts]
         if known is not None:
-            fails = moment.chances[1].tolist()
+            fails = context.chances[1].tolist()
             ranking.cut_set_chances = [math.prod(fails[row] for row in cut) for cut in cuts]
     return ranking
 
@@ -109,19 +109,19 @@ def _rows(names: Sequence[str], instance: Instance, flag: str) -> list[int]:
     return [instance.components.row_of(name, flag) for name in names]
 
 
-def _groups(analysis: Analysis, request: Request) -> list[Group]:
-    moment = analysis.moment
+def _groups(analysis: Analysis, request: RankingRequest) -> list[RankedGroup]:
+    context = analysis.context
     if request.group and request.size not in (None, len(request.group)):
         raise InputError("--size ranks every group and --group values one. Give just one of them.")
     if request.group:
-        groups = np.array([_rows(request.group, moment.instance, "--group")])
+        groups = np.array([_rows(request.group, context.instance, "--group")])
     else:
-        groups = all_groups(moment.size, request.size or 2)
-    moment = analysis.freeing(np.unique(groups).tolist())
-    values = {measure.name: group_values(measure, moment, groups) for measure in request.measures}
-    ids = moment.components.ids
+        groups = all_groups(context.size, request.size or 2)
+    context = analysis.freeing(np.unique(groups).tolist())
+    values = {measure.name: group_values(measure, context, groups) for measure in request.measures}
+    ids = context.components.ids
     return [
-        Group(
+        RankedGroup(
             tuple(ids[row] for row in groups[number].tolist()),
             {name: float(column[number]) for name, column in values.items()},
         )

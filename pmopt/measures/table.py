@@ -9,11 +9,11 @@ from pmopt.arrays import Floats
 from pmopt.errors import InputError, quoted, suggestion
 from pmopt.measures import cei, cicmi, classical, cmp, lim
 from pmopt.measures.measure import Measure
-from pmopt.plant.decision_context import Moment
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 from pmopt.plant.values import canonical
 
-OwnMeasure = Callable[[Instance], Any]
+UserMeasure = Callable[[Instance], Any]
 Benefit = Callable[[float], float]
 
 
@@ -66,16 +66,16 @@ def known_name(written: object, names: Iterable[str], place: object, kind: str) 
     return by_spelling[canonical(str(written))]
 
 
-def measure_for(wanted: str | OwnMeasure, benefit: Benefit | None = None) -> Measure:
+def measure_for(wanted: str | UserMeasure, benefit: Benefit | None = None) -> Measure:
     if callable(wanted):
         name = getattr(wanted, "__name__", "own")
-        return Measure(name, lambda moment: _own_values(wanted(moment.instance), name, moment))
+        return Measure(name, lambda context: _own_values(wanted(context.instance), name, context))
     name = known_name(wanted, MEASURES, "--measure", "measure")
     return _lim_cost(benefit) if name == "lim-cost" else MEASURES[name]
 
 
-def _own_values(returned: Any, name: str, moment: Moment) -> Floats:
-    ids = moment.components.ids
+def _own_values(returned: Any, name: str, context: DecisionContext) -> Floats:
+    ids = context.components.ids
     if hasattr(returned, "to_dict") and set(getattr(returned, "index", ())) & set(ids):
         returned = returned.to_dict()
     if isinstance(returned, Mapping):

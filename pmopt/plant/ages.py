@@ -189,11 +189,11 @@ class _Grid:
             first = renewal.failure_curves(parts.take(batch), np.full(len(parts.age), length)[batch], cells)
             fine, coarse = (
                 renewal.masses(own) + renewal.later_failures(own, life)
-                for own, life in ((first, new), (renewal.halved(first), renewal.halved(new)))
+                for own, life in ((first, new), (renewal.halve_lattice(first), renewal.halve_lattice(new)))
             )
-            counts = renewal.extrapolated(fine.sum(axis=1), coarse.sum(axis=1))
+            counts = renewal.extrapolate(fine.sum(axis=1), coarse.sum(axis=1))
             pieces.append(
-                (counts, 1 - first[:, -1], renewal.extrapolated(fine @ endings[0], coarse @ endings[1]))
+                (counts, 1 - first[:, -1], renewal.extrapolate(fine @ endings[0], coarse @ endings[1]))
             )
         counts, lasts, replaced = (np.concatenate(column) for column in zip(*pieces, strict=True))
         return counts, lasts, replaced

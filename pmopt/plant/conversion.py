@@ -99,7 +99,7 @@ def implied_by(unit: Unit, dimension: str) -> dict[str, Unit]:
     return {TIME: unit, WORK: unit, RATE: per, MONEY_RATE: per} if unit.base else {}
 
 
-def scaled(amount: float, factor: Fraction, dimension: str = "") -> float:
+def rescale(amount: float, factor: Fraction, dimension: str = "") -> float:
     """In decimals, so that 1.1 thousand is 1,100 and two days equal 48 hours exactly."""
     if factor == 1:
         return amount
@@ -151,7 +151,7 @@ class Units:
         currency, own = quantity.unit.currency, self.money.currency
         if currency and own and not is_same_currency(currency, own):
             raise Clash(f"this is in {currency}, and the costs are in {own}. Give it in {own}.")
-        return scaled(quantity.amount, self.factor(quantity.unit, dimension))
+        return rescale(quantity.amount, self.factor(quantity.unit, dimension))
 
 
 NO_UNITS = Units()

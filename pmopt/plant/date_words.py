@@ -33,7 +33,7 @@ JOINING_WORDS = frozenset(
 )
 
 
-def unaccented(text: str) -> str:
+def strip_accents(text: str) -> str:
     """In lower case too."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     return "".join(letter for letter in letters if not unicodedata.combining(letter))

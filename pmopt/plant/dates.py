@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from pmopt.errors import quoted
-from pmopt.plant.date_words import JOINING_WORDS, ORDINAL_MARKS, is_weekday, month_named, unaccented
+from pmopt.plant.date_words import JOINING_WORDS, ORDINAL_MARKS, is_weekday, month_named, strip_accents
 from pmopt.plant.numerals import BadValue
 from pmopt.plant.values import says_unknown
 
@@ -202,7 +202,7 @@ def _from_parts(parts: list[str]) -> Reading | None:
 
 
 def _with_month_name(text: str) -> Reading | None:
-    tokens = re.findall(r"\d+|[a-z]+|[^\s,./'’°\-–]", unaccented(text))
+    tokens = re.findall(r"\d+|[a-z]+|[^\s,./'’°\-–]", strip_accents(text))
     if not any(month_named(token) for token in tokens) or not any(token.isdecimal() for token in tokens):
         return None
     # "mar" is a Tuesday in three of the languages, and March in most.

@@ -14,7 +14,7 @@ from pmopt.plant.lifetimes import EXPONENTIAL, FIXED, Condition
 from pmopt.structure.system import Evaluation, Structure
 
 
-class Moment:
+class DecisionContext:
     """Facts that measures and solvers share, each worked out when first asked for.
 
     `purpose` names what the user asked for, in messages about missing data. `constants` replaces

@@ -11,13 +11,13 @@ DATES = "dates"  # The dates that ages run from.
 AHEAD = "ahead"  # One clock for all parts, to look ahead on.
 
 
-class Doubt(NamedTuple):
+class DeferredError(NamedTuple):
     """It stands in the way of a request that needs all these keys."""
 
     keys: frozenset[str]
     message: str
 
 
-def refuse_needed(doubts: Iterable[Doubt], needed: Collection[str]) -> None:
-    if found := [doubt.message for doubt in doubts if doubt.keys.issubset(needed)]:
+def raise_if_needed(deferred_errors: Iterable[DeferredError], needed: Collection[str]) -> None:
+    if found := [doubt.message for doubt in deferred_errors if doubt.keys.issubset(needed)]:
         raise InputError(*dict.fromkeys(found))

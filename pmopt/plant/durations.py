@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from pmopt.arrays import Flags, Floats
-from pmopt.plant.conversion import LABOUR, Units, scaled
+from pmopt.plant.conversion import LABOUR, Units, rescale
 
 SECOND = Fraction(1, 3600)
 
@@ -58,4 +58,4 @@ def implied_labour(durations: Floats, people: Floats, units: Units) -> Floats:
 
 @lru_cache(maxsize=4096)
 def _labour(hours: float, people: float) -> float:
-    return scaled(people, job_length(as_fraction(hours)), LABOUR)
+    return rescale(people, job_length(as_fraction(hours)), LABOUR)

@@ -75,8 +75,8 @@ def _estimates(parts: Condition, spares: Condition, length: Floats, cells: int) 
     counts = []
     for _ in range(3):
         counts.append(first[:, -1] + renewal.later_failures(first, new).sum(axis=1))
-        first, new = renewal.halved(first), renewal.halved(new)
+        first, new = renewal.halve_lattice(first), renewal.halve_lattice(new)
     fine, middle, coarse = np.nan_to_num(counts, nan=MOST_FAILURES, posinf=MOST_FAILURES)
-    best, second_best = renewal.extrapolated(fine, middle), renewal.extrapolated(middle, coarse)
+    best, second_best = renewal.extrapolate(fine, middle), renewal.extrapolate(middle, coarse)
     is_settled = (abs(best - second_best) <= TOLERANCE * best) & (abs(fine - middle) <= RAW_TOLERANCE * best)
     return np.maximum(best, first[:, -1]), is_settled

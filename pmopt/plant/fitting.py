@@ -9,7 +9,7 @@ import numpy as np
 
 from pmopt.arrays import Floats
 from pmopt.errors import counted
-from pmopt.plant.life_data import Evidence, Increments, Records
+from pmopt.plant.life_data import Increments, LifeData, Records
 from pmopt.plant.lifetimes import PARAMETERS
 from pmopt.plant.likelihoods import FITTERS, CannotFit, gamma_process, natural, with_intervals
 
@@ -40,7 +40,7 @@ class Fits:
     input_files: tuple[str, ...]
     assumptions: list[str]
     time_unit: str
-    _evidence: Evidence
+    _evidence: LifeData
 
 
 def _bound(name: str, records: Records, life: str, shape: float) -> Fit:

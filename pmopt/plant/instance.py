@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 from pmopt.errors import Problems, counted
 from pmopt.plant.components import Components
 from pmopt.plant.conversion import NO_UNITS, Units
-from pmopt.plant.deferred_errors import Doubt
+from pmopt.plant.deferred_errors import DeferredError
 from pmopt.plant.outline import Outline
 from pmopt.plant.schedule_keys import ScheduleKeys
-from pmopt.plant.situation import Situation, changed, key_of
+from pmopt.plant.situation import Situation, apply_changes, key_of
 from pmopt.plant.values import MONEY_RATE, argument
 from pmopt.plant.views import Parts, System
 from pmopt.structure.system import Structure
 
 
-class Column(NamedTuple):
+class ColumnReading(NamedTuple):
     """A table's column as it was understood. One that was ignored has no `key`."""
 
     table: str
@@ -25,7 +25,7 @@ class Column(NamedTuple):
     unit: str
 
 
-class Group(NamedTuple):
+class RedundantGroup(NamedTuple):
     """A table's redundant group: the ids in each train, and how many trains must work."""
 
     name: str
@@ -61,13 +61,13 @@ class Instance:
     objective_place: object = "--objective"
     downtime_cost: float = 0.0
     units: Units = NO_UNITS
-    doubts: tuple[Doubt, ...] = ()
+    deferred_errors: tuple[DeferredError, ...] = ()
     # The situation's keys that the files state, and those that flags or `at` changed.
     stated: frozenset[str] = frozenset()
     flagged: frozenset[str] = frozenset()
     # How each table's columns were read, for `check`.
-    columns: tuple[Column, ...] = ()
-    groups: tuple[Group, ...] = ()
+    columns: tuple[ColumnReading, ...] = ()
+    groups: tuple[RedundantGroup, ...] = ()
     standbys: tuple[str, ...] = ()
     # Empty unless the structure was written as a fault tree or as cut sets.
     outline: Outline = ()
@@ -104,7 +104,7 @@ class Instance:
         if "stopped" in self.flagged - keys:  # A `shutdown` must not undo it.
             changes["stopped"] = self.situation.stopped
         problems = Problems()
-        situation = changed(self.situation, changes, self.components, self.units, _flag, problems)
+        situation = apply_changes(self.situation, changes, self.components, self.units, _flag, problems)
         problems.raise_any()
         is_another_day = bool(keys & {"time", "today"})
         return replace(

@@ -42,7 +42,7 @@ class Increments(NamedTuple):
     threshold: float | None
 
 
-class Part(NamedTuple):
+class RecordedPart(NamedTuple):
     """One id of the records. A log gives its `age` today."""
 
     id: str
@@ -50,14 +50,14 @@ class Part(NamedTuple):
     age: float | None
 
 
-class Evidence(NamedTuple):
+class LifeData(NamedTuple):
     """The data of each id or type, as `by` says. `today` is set if they come from a log."""
 
     life: str
     data: Mapping[str, Records | Increments]
     by: str
     unit: Unit | None
-    parts: tuple[Part, ...] = ()
+    parts: tuple[RecordedPart, ...] = ()
     today: date | None = None
 
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from pmopt.arrays import Floats, rise
 from pmopt.errors import InputError
-from pmopt.plant.decision_context import Moment
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.lifetimes import FIXED
 from pmopt.runtime import limits
-from pmopt.structure.build_limits import Patience
+from pmopt.structure.build_limits import BuildLimits
 
 ORDER = 10
 TOLERANCE = 1e-9
@@ -49,7 +49,7 @@ def _joined(rules: Iterable[Rule]) -> Rule:
 
 def _adapted(curves: Callable[[Floats], Floats], edges: list[float], most_points: int) -> Rule:
     """Split panels until every column of `curves` is integrated to the tolerance, relative to its size."""
-    patience = Patience(work="the mean residual life was being worked out")
+    patience = BuildLimits(work="the mean residual life was being worked out")
 
     def integrals(rule: Rule) -> Floats:
         patience.check()
@@ -78,17 +78,17 @@ def _adapted(curves: Callable[[Floats], Floats], edges: list[float], most_points
     return _joined(reversed(done))
 
 
-def life_rule(moment: Moment) -> Rule:
+def life_rule(context: DecisionContext) -> Rule:
     """One rule for every plan, so that plans can be compared point by point."""
-    components, structure, size = moment.components, moment.structure, moment.size
-    fixed = np.flatnonzero(moment.condition.kind == FIXED)
+    components, structure, size = context.components, context.structure, context.size
+    fixed = np.flatnonzero(context.condition.kind == FIXED)
     if len(fixed):
         raise InputError(
-            f"{components.place(int(fixed[0]), 'life')}: {moment.purpose} needs lifetimes, but "
+            f"{components.place(int(fixed[0]), 'life')}: {context.purpose} needs lifetimes, but "
             f"{components.ids[fixed[0]]!r} has a fixed probability. Give it a life, or use `reliability`."
         )
-    futures = moment.futures
-    owners, starts = moment.actions.component, moment.action_starts[:-1]
+    futures = context.futures
+    owners, starts = context.actions.component, context.action_starts[:-1]
 
     def extremes(p: Floats, q: Floats) -> tuple[Floats, Floats]:
         """The worst and the best that each component can be made, time by time."""
@@ -119,7 +119,7 @@ def life_rule(moment: Moment) -> Rule:
             (result.reliability, *effects, p * result.reliability[:, [1]] + floor[:, [1]]), axis=1
         )
 
-    edges = _edges(system_curves, moment.purpose)
+    edges = _edges(system_curves, context.purpose)
     if not edges:
         return Rule(np.ones(1), np.zeros(1))
     most_points = limits.CURVE_VALUES // len(futures.kind)

@@ -80,7 +80,7 @@ def failure_curves(parts: Condition, length: Floats, cells: int) -> Floats:
     return np.hstack((means, chances[:, -1:]))
 
 
-def halved(curves: Floats) -> Floats:
+def halve_lattice(curves: Floats) -> Floats:
     """The same on half as many cells."""
     return np.hstack(((curves[:, :-1:2] + curves[:, 1::2]) / 2, curves[:, -1:]))
 
@@ -101,5 +101,5 @@ def later_failures(first: Floats, new: Floats) -> Floats:
     return np.asarray(np.fft.irfft(spectrum, 4 * cells)[:, : cells + 1] / damping)
 
 
-def extrapolated(fine: Floats, coarse: Floats) -> Floats:
+def extrapolate(fine: Floats, coarse: Floats) -> Floats:
     return fine + (fine - coarse) / 3

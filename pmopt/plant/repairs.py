@@ -6,7 +6,7 @@ import numpy as np
 
 from pmopt.arrays import Floats
 from pmopt.errors import InputError
-from pmopt.plant.decision_context import Moment
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.failures import availabilities, expected_failures
 from pmopt.plant.lifetimes import FIXED
 
@@ -14,16 +14,16 @@ from pmopt.plant.lifetimes import FIXED
 class Repairs:
     """`failure_costs` and `times` go by component, and the mission's figures by row of `moment.futures`."""
 
-    def __init__(self, moment: Moment) -> None:
-        self._moment, self._components = moment, moment.components
-        self._can_fail = moment.components.kind != FIXED
+    def __init__(self, context: DecisionContext) -> None:
+        self._context, self._components = context, context.components
+        self._can_fail = context.components.kind != FIXED
 
     @cached_property
     def failure_costs(self) -> Floats:
         """The repair, and the `system_cost` too if the part has no backup."""
-        components, moment = self._components, self._moment
-        repair = components.needed("repair_cost", moment.purpose, self._can_fail & components.maintainable)
-        return repair + components.given("system_cost", 0.0) * moment.structure.critical
+        components, context = self._components, self._context
+        repair = components.needed("repair_cost", context.purpose, self._can_fail & components.maintainable)
+        return repair + components.given("system_cost", 0.0) * context.structure.critical
 
     @property
     def knows_times(self) -> bool:
@@ -32,32 +32,32 @@ class Repairs:
     @cached_property
     def times(self) -> Floats:
         """Mean repair times, in the unit of the lives."""
-        means, units = self._components.mean_repair_time, self._moment.instance.units
+        means, units = self._components.mean_repair_time, self._context.instance.units
         hint = ", or choose an objective that needs none"
         self._components.refuse_missing(
-            np.isnan(means) & self._can_fail, "repair_time", self._moment.purpose, hint
+            np.isnan(means) & self._can_fail, "repair_time", self._context.purpose, hint
         )
         if not self.has_one_clock:
             raise InputError(
-                f"{self._moment.instance.source}: {self._moment.purpose} sets repair times against the "
+                f"{self._context.instance.source}: {self._context.purpose} sets repair times against the "
                 f"lives, which are in {units.time}. Give the lives in a unit of time."
             )
         return np.nan_to_num(means)
 
     @property
     def has_one_clock(self) -> bool:
-        units = self._moment.instance.units
+        units = self._context.instance.units
         return not units.time.base or units.work == units.time or not self._can_fail.any()
 
     @property
     def length(self) -> float:
-        moment = self._moment
-        if moment.situation.mission is None:
+        context = self._context
+        if context.situation.mission is None:
             raise InputError(
-                f"{moment.instance.source}: {moment.purpose} needs a `mission`, the time ahead over which "
+                f"{context.instance.source}: {context.purpose} needs a `mission`, the time ahead over which "
                 "failures are counted. Add it to `situation`, or pass --mission."
             )
-        return moment.situation.mission
+        return context.situation.mission
 
     @property
     def _length_for_failures(self) -> float:
@@ -65,12 +65,12 @@ class Repairs:
 
     @cached_property
     def failures(self) -> Floats:
-        moment = self._moment
-        return expected_failures(moment.futures, self._length_for_failures, moment.situation.repair)
+        context = self._context
+        return expected_failures(context.futures, self._length_for_failures, context.situation.repair)
 
     @cached_property
     def availabilities(self) -> tuple[Floats, Floats]:
         """The share of the mission for which each part is up, and the share for which it is down."""
-        moment = self._moment
-        times = np.concatenate((self.times, self.times[moment.actions.component]))
-        return availabilities(moment.futures, self.failures, times, self._length_for_failures)
+        context = self._context
+        times = np.concatenate((self.times, self.times[context.actions.component]))
+        return availabilities(context.futures, self.failures, times, self._length_for_failures)

@@ -12,7 +12,7 @@ from pmopt.plant.components import Components
 from pmopt.plant.conversion import Units
 from pmopt.plant.dates import one_date
 from pmopt.plant.numerals import BadValue
-from pmopt.plant.values import COUNT, DURATION, LABOUR, MONEY, TIME, Converter, Keyword, canonical, folded
+from pmopt.plant.values import COUNT, DURATION, LABOUR, MONEY, TIME, Converter, Keyword, canonical, fold_name
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Situation:
     people: Mapping[str, int] | int | None = None
 
 
-def liftable(convert: Converter) -> Converter:
+def allow_unlimited(convert: Converter) -> Converter:
     def lifted(value: object) -> Any:
         unlimited = canonical(str(value)) in ("none", "null", "unlimited", "inf", "infinity", "")
         return None if unlimited and not str(value).startswith("-") else convert(value)
@@ -80,13 +80,13 @@ NUMBERS = {
 def _converters(units: Units) -> dict[str, Converter]:
     number = {key: convert.within(units) for key, convert in NUMBERS.items()}
     return {
-        **{key: liftable(convert) for key, convert in number.items()},
+        **{key: allow_unlimited(convert) for key, convert in number.items()},
         "time": number["time"],
-        "window": liftable(
+        "window": allow_unlimited(
             lambda value: "repair" if canonical(str(value)) == "repair" else number["window"](value)
         ),
         "today": lambda value: one_date(value, units.date_order),
-        "people": liftable(_people),
+        "people": allow_unlimited(_people),
         "repair": Keyword("replace", "minimal"),
         **dict.fromkeys(("stopped", "nearby", "one_at_a_time"), values.switch),
         "objective": values.text,
@@ -103,7 +103,7 @@ def key_of(written: str) -> str | None:
     return _KEY_OF.get(canonical(written))
 
 
-def changed(
+def apply_changes(
     situation: Situation,
     changes: Mapping[str, object],
     components: Components,
@@ -153,9 +153,9 @@ def _ids(
 
 def _by_trade(people: Mapping[str, int], trades: set[str]) -> dict[str, int]:
     """Under the plant's own spelling of each trade: "mechanics" counts for "Mechanic"."""
-    spelt = {folded(trade).removesuffix("s"): trade for trade in sorted(trades)}
+    spelt = {fold_name(trade).removesuffix("s"): trade for trade in sorted(trades)}
     named = {
-        trade if trade in trades else spelt.get(folded(trade).removesuffix("s"), trade): count
+        trade if trade in trades else spelt.get(fold_name(trade).removesuffix("s"), trade): count
         for trade, count in people.items()
     }
     if len(named) < len(people):

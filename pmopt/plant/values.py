@@ -39,7 +39,7 @@ def says_unknown(value: object) -> bool:
     return isinstance(value, str) and canonical(value).replace("/", "").rstrip("?") in _UNKNOWN
 
 
-def folded(name: str) -> str:
+def fold_name(name: str) -> str:
     """A name without its case and spacing. Its punctuation stays, since train 1.1 is not train 11."""
     return "".join(name.casefold().split())
 

@@ -110,7 +110,7 @@ class Parts(Mapping[str, Part]):
         return Part(name, parts.names[row], life, age, actions, MappingProxyType(values), *labels)
 
 
-class Gate(NamedTuple):
+class SystemGate(NamedTuple):
     """Works when at least `needed` of its inputs do. An input is an id, or the position of an earlier gate.
 
     With `needed` −1, it works when its one input does not.
@@ -127,11 +127,11 @@ class System:
         self._structure, self._components = structure, components
 
     @property
-    def gates(self) -> tuple[Gate, ...]:
+    def gates(self) -> tuple[SystemGate, ...]:
         """Each comes after its inputs, and the whole plant last."""
         ids = self._components.ids
         return tuple(
-            Gate(needed, tuple(ids[node] if node < len(ids) else node - len(ids) for node in inputs))
+            SystemGate(needed, tuple(ids[node] if node < len(ids) else node - len(ids) for node in inputs))
             for needed, inputs in self._structure.written.gates
         )
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
 
-class Standing(NamedTuple):
+class BestSoFar(NamedTuple):
     """The best value so far, and how far it is from the bound. `risk` is 1 − value, if that is a chance."""
 
     objective: str
@@ -28,7 +28,7 @@ class Activity:
     """`steps` runs from the outermost to the one at work now. `announce` gives the reason for a wait."""
 
     steps: list[str] = field(default_factory=list)
-    standing: Standing | None = None
+    incumbent: BestSoFar | None = None
     announce: Callable[[str], None] = lambda _: None
 
     @contextmanager
@@ -44,15 +44,15 @@ _recorded: ContextVar[Activity | None] = ContextVar("activity being recorded", d
 _listener: ContextVar[Listener | None] = ContextVar("listener to scores", default=None)
 
 
-def recorded() -> Activity | None:
+def current_activity() -> Activity | None:
     """None if nobody is watching, so that nothing need be worked out for show."""
     return _recorded.get()
 
 
 @contextmanager
-def doing(step: str) -> Iterator[None]:
-    steps = (recorded() or Activity()).steps
-    steps.append(step)
+def step(name: str) -> Iterator[None]:
+    steps = (current_activity() or Activity()).steps
+    steps.append(name)
     try:
         yield
     finally:
@@ -60,7 +60,7 @@ def doing(step: str) -> Iterator[None]:
 
 
 def announce(reason: str) -> None:
-    (recorded() or Activity()).announce(reason)
+    (current_activity() or Activity()).announce(reason)
 
 
 def listener() -> Listener | None:
@@ -77,12 +77,12 @@ def listening(new: Listener | None) -> Iterator[None]:
         _listener.reset(token)
 
 
-def tell(score: float = -math.inf, bound: float = math.inf) -> None:
+def report_score(score: float = -math.inf, bound: float = math.inf) -> None:
     if (heard := listener()) is not None:
         heard(score, bound)
 
 
-def telling_plus(offset: float) -> AbstractContextManager[None]:
+def with_score_offset(offset: float) -> AbstractContextManager[None]:
     """For a search whose scores leave out a constant."""
     outer = listener()
     return listening(
@@ -90,19 +90,19 @@ def telling_plus(offset: float) -> AbstractContextManager[None]:
     )
 
 
-def telling_only_bounds() -> AbstractContextManager[None]:
+def reporting_only_bounds() -> AbstractContextManager[None]:
     """For a search of a relaxation, whose plans may be infeasible."""
     outer = listener()
     return listening(outer and (lambda score=-math.inf, bound=math.inf: outer(bound=bound)))
 
 
 @contextmanager
-def aside(step: str) -> Iterator[None]:
+def side_step(name: str) -> Iterator[None]:
     """A step that answers a side question, and leaves the main answer's standing as it is."""
-    activity = recorded()
+    activity = current_activity()
     token = _recorded.set(activity and replace(activity))
     try:
-        with doing(step), listening(None):
+        with step(name), listening(None):
             yield
     finally:
         _recorded.reset(token)

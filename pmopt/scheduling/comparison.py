@@ -10,7 +10,7 @@ from pmopt.plant.instance import Instance
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.schedule import Schedule
-from pmopt.scheduling.solve import Method, solved
+from pmopt.scheduling.solve import ScheduleSettings, solve_schedule
 
 
 class BudgetPoint(NamedTuple):
@@ -33,7 +33,11 @@ class ScheduleComparison:
 
 
 def at_budgets(
-    problem: ScheduleProblem, budgets: Sequence[float], method: Method, seconds: float | None, clock: Clock
+    problem: ScheduleProblem,
+    budgets: Sequence[float],
+    method: ScheduleSettings,
+    seconds: float | None,
+    clock: Clock,
 ) -> tuple[list[BudgetPoint], list[Ints]]:
     """Each starts from the schedule before it, so that more money never seems to buy less."""
     points: list[BudgetPoint] = []
@@ -42,7 +46,7 @@ def at_budgets(
         if clock.expired:
             break
         try:
-            found = solved(
+            found = solve_schedule(
                 problem.with_budget(budget),
                 method._replace(with_baselines=False),
                 Clock(seconds, clock),

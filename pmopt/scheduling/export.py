@@ -8,7 +8,7 @@ from pmopt.arrays import Ints
 from pmopt.errors import InputError
 from pmopt.files.writing import replacing
 from pmopt.scheduling.exact.engines import as_model
-from pmopt.scheduling.exact.search import Search
+from pmopt.scheduling.exact.search import ScheduleSearch
 from pmopt.scheduling.problem.problem import TOTAL_COST, ScheduleProblem
 from pmopt.solvers import cbc
 from pmopt.solvers.writing import as_lp, as_mps
@@ -19,9 +19,9 @@ def check_suffix(path: Path) -> None:
         raise InputError(f"--export: {path} is neither .lp nor .mps. Use one of those suffixes.")
 
 
-def export_model(problem: ScheduleProblem, search: Search, best: Ints, path: Path) -> list[str]:
+def export_model(problem: ScheduleProblem, search: ScheduleSearch, best: Ints, path: Path) -> list[str]:
     """Write the model, made exact at the best schedule. Returns notes on what its optimum means."""
-    formulation, ids = search.whole_model(best), problem.rules.moment.components.ids
+    formulation, ids = search.whole_model(best), problem.rules.context.components.ids
     arcs = np.arange(len(formulation.network))
     programme = formulation.programme(arcs)
     model = as_model(programme, formulation.meanings(arcs, ids))
@@ -32,7 +32,7 @@ def export_model(problem: ScheduleProblem, search: Search, best: Ints, path: Pat
         "total cost" if problem.objective == TOTAL_COST else f"unavailability times {formulation.scale:.15g}"
     )
     is_lp = path.suffix.lower() == ".lp"
-    with replacing(path, problem.rules.moment.instance.input_files) as scratch:
+    with replacing(path, problem.rules.context.instance.input_files) as scratch:
         scratch.write_text(as_lp(model, f"pmopt: minus the {loss}") if is_lp else as_mps(model), "ascii")
     notes = [f"The optimum of {path} is {'minus ' * is_lp}the {loss}."]
     is_whole = formulation.network.is_exact.all() and not any(own.has_queues for own in problem.rules.at_stop)

@@ -10,13 +10,13 @@ from pmopt.errors import InputError
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.scheduling.exact.engines import ENGINES
 from pmopt.scheduling.exact.forced import forced_work
-from pmopt.scheduling.exact.incumbent import Standing, Watch
-from pmopt.scheduling.exact.search import AUTO, Search
+from pmopt.scheduling.exact.incumbent import ScheduleIncumbent, Watch
+from pmopt.scheduling.exact.search import AUTO, ScheduleSearch
 from pmopt.scheduling.heuristics.baselines import BASELINES
 from pmopt.scheduling.heuristics.stepwise import stepwise
 from pmopt.scheduling.problem.problem import ScheduleProblem
-from pmopt.scheduling.problem.schedule import Schedule, checked_schedule
-from pmopt.solvers.stopping import Unsuited
+from pmopt.scheduling.problem.schedule import Schedule, build_checked_schedule
+from pmopt.solvers.stopping import UnsupportedProblem
 
 NONE = "none"
 SOLVERS = (AUTO, *ENGINES, NONE, *BASELINES)
@@ -27,7 +27,7 @@ POLISHING_SECONDS = 6.0
 BASELINE_SHARE, BASELINE_SECONDS = 0.3, 0.5
 
 
-class Method(NamedTuple):
+class ScheduleSettings(NamedTuple):
     """A `gap` of None is the default one, with a short try at a proof."""
 
     solver: str = AUTO
@@ -36,14 +36,14 @@ class Method(NamedTuple):
     watch: Watch | None = None
 
 
-class Solved(NamedTuple):
+class ScheduleSolution(NamedTuple):
     """`search` has the model as it ended, unless the solver was a baseline or time ran out before it."""
 
     plan: Schedule
     work: Ints
     alternatives: tuple[Schedule, ...]
     warnings: tuple[str, ...]
-    search: Search | None
+    search: ScheduleSearch | None
 
 
 class _Baseline(NamedTuple):
@@ -51,14 +51,16 @@ class _Baseline(NamedTuple):
     work: Ints
 
 
-def solved(problem: ScheduleProblem, method: Method, clock: Clock, known: Sequence[Ints] = ()) -> Solved:
+def solve_schedule(
+    problem: ScheduleProblem, method: ScheduleSettings, clock: Clock, known: Sequence[Ints] = ()
+) -> ScheduleSolution:
     """`known` are schedules to start from, such as the best under a smaller budget."""
     timer = Clock()
     with clock.governing():
         problem.structure.circuit  # noqa: B018  # Built under the clock, unlike what follows.
     forced = forced_work(problem, clock)
     with Clock().governing():  # Without the value of one schedule there would be no answer at all.
-        baselines = {NONE: _Baseline(checked_schedule(problem, forced, NONE, timer.elapsed), forced)}
+        baselines = {NONE: _Baseline(build_checked_schedule(problem, forced, NONE, timer.elapsed), forced)}
     wanted = [name for name in BASELINES if method.with_baselines or name == method.solver]
     share = 1.0 if method.solver in BASELINES else BASELINE_SHARE
     baseline_clock = Clock(max(share * clock.remaining, BASELINE_SECONDS), clock.extended(BASELINE_SECONDS))
@@ -72,24 +74,30 @@ def solved(problem: ScheduleProblem, method: Method, clock: Clock, known: Sequen
         baselines[name].plan for name in (NONE, *BASELINES) if name in baselines and method.with_baselines
     )
     if method.solver in (NONE, *BASELINES):
-        return Solved(*baselines.get(method.solver, baselines[NONE]), alternatives, tuple(warnings), None)
+        return ScheduleSolution(
+            *baselines.get(method.solver, baselines[NONE]), alternatives, tuple(warnings), None
+        )
 
     timer = Clock()
     with Clock().governing():
-        standing = Standing(problem, forced, DEFAULT_GAP if method.gap is None else method.gap, method.watch)
+        incumbent = ScheduleIncumbent(
+            problem, forced, DEFAULT_GAP if method.gap is None else method.gap, method.watch
+        )
         for work in (*(each.work for each in baselines.values()), *known):
             if not problem.rules.violations(work):
-                standing.offer(work)
-    search = _searched(problem, standing, method, clock)
-    if standing.refuted:
+                incumbent.offer(work)
+    search = _searched(problem, incumbent, method, clock)
+    if incumbent.refuted:
         warnings.append(
-            f"A schedule was found that beats the bound from {standing.refuted}, so that bound is not used."
+            f"A schedule was found that beats the bound from {incumbent.refuted}, so that bound is not used."
         )
-    name = "+".join(standing.solvers) or ("lp" if method.solver == AUTO else method.solver)
-    bound = standing.bound if standing.bound > -math.inf else None
+    name = "+".join(incumbent.solvers) or ("lp" if method.solver == AUTO else method.solver)
+    bound = incumbent.bound if incumbent.bound > -math.inf else None
     with Clock().governing():
-        plan = checked_schedule(problem, standing.work, name, timer.elapsed, bound, standing.is_proven)
-    return Solved(plan, standing.work, alternatives, tuple(warnings), search)
+        plan = build_checked_schedule(
+            problem, incumbent.work, name, timer.elapsed, bound, incumbent.is_proven
+        )
+    return ScheduleSolution(plan, incumbent.work, alternatives, tuple(warnings), search)
 
 
 def _baseline(problem: ScheduleProblem, name: str, forced: Ints, clock: Clock) -> _Baseline:
@@ -98,21 +106,23 @@ def _baseline(problem: ScheduleProblem, name: str, forced: Ints, clock: Clock) -
     work = stepwise(problem, rule, clock)
     work = stepwise(problem, rule, clock, forced) if work is None else work
     assert work is not None
-    return _Baseline(checked_schedule(problem, work, name, timer.elapsed), work)
+    return _Baseline(build_checked_schedule(problem, work, name, timer.elapsed), work)
 
 
-def _searched(problem: ScheduleProblem, standing: Standing, method: Method, clock: Clock) -> Search | None:
+def _searched(
+    problem: ScheduleProblem, incumbent: ScheduleIncumbent, method: ScheduleSettings, clock: Clock
+) -> ScheduleSearch | None:
     search = None
     try:
         with suppress(OutOfTime), clock.governing():
-            search = Search(problem, standing, method.solver)
+            search = ScheduleSearch(problem, incumbent, method.solver)
             search.start(clock)
             search.run(Clock(parent=clock))
-            if method.gap is None and standing.is_settled:
-                standing.gap, polishing = 0.0, Clock(POLISHING_SECONDS, clock)
+            if method.gap is None and incumbent.is_settled:
+                incumbent.gap, polishing = 0.0, Clock(POLISHING_SECONDS, clock)
                 with polishing.governing():
                     search.run(polishing)
-    except Unsuited as reason:
+    except UnsupportedProblem as reason:
         raise InputError(
             f"--solver {method.solver} cannot take this problem: {reason}. Use `--solver auto`."
         ) from None

@@ -11,7 +11,7 @@ from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.selection.problem.plan import Plan
 from pmopt.selection.problem.problem import Problem, problem_for
 from pmopt.selection.problem.rules import Rules
-from pmopt.selection.solve import Solved, run
+from pmopt.selection.solve import PlanSolution, run_solver
 
 # A plan is materially worse if it fails this much more often, or succeeds this much less.
 MATERIAL_RATIO = 1.1
@@ -33,7 +33,7 @@ class IfStopped(NamedTuple):
     barred: tuple[str, ...]
 
 
-def remarks_on(problem: Problem, solved: Solved) -> list[str]:
+def remarks_on(problem: Problem, solved: PlanSolution) -> list[str]:
     of_pm = _of_wear(problem.rules) + _useless_actions(problem, solved) if _buys_pm(problem) else []
     return of_pm + _idle_limits(problem) + _overlong_sequence(problem, solved)
 
@@ -46,13 +46,13 @@ def _buys_pm(problem: Problem) -> bool:
 
 def _of_wear(rules: Rules) -> list[str]:
     """Why PM can do nothing, for the plant or for the parts that were left out for that reason."""
-    components = rules.moment.components
+    components = rules.context.components
     if components.has_constant_rates:
         return [NOTHING_WEARS]
     if not rules.only_useful_work:
         return []
-    is_useful = np.logical_or.reduceat(~rules.bars["no-effect"], rules.moment.action_starts[:-1])
-    ids = components.listed(np.flatnonzero(~is_useful & components.maintainable & ~rules.moment.idle))
+    is_useful = np.logical_or.reduceat(~rules.bars["no-effect"], rules.context.action_starts[:-1])
+    ids = components.listed(np.flatnonzero(~is_useful & components.maintainable & ~rules.context.idle))
     return [f"No work is bought for {ids}, as it would not change any chance of failure."] if ids else []
 
 
@@ -62,7 +62,7 @@ def is_materially_less_reliable(plan: Plan, other: Plan) -> bool:
     return is_riskier or best > MATERIAL_RATIO * own or best - own >= MATERIAL_SHARE
 
 
-def if_stopped(problem: Problem, solved: Solved, whole: Clock) -> IfStopped | None:
+def if_stopped(problem: Problem, solved: PlanSolution, whole: Clock) -> IfStopped | None:
     """None unless keeping the plant running costs something material."""
     rules, objective = problem.rules, problem.objective
     if not rules.must_run or len(rules.allowed_actions) > STOPPED_ACTIONS or whole.expired:
@@ -70,7 +70,7 @@ def if_stopped(problem: Problem, solved: Solved, whole: Clock) -> IfStopped | No
     clock = Clock(STOPPED_SECONDS, whole)
     try:
         name = None if rules.only_useful_work else objective.name
-        freer = run(problem_for(rules.moment.instance.at(stopped=True), name), "auto", clock)
+        freer = run_solver(problem_for(rules.context.instance.at(stopped=True), name), "auto", clock)
     except (
         InputError,
         InfeasibleError,
@@ -85,7 +85,7 @@ def if_stopped(problem: Problem, solved: Solved, whole: Clock) -> IfStopped | No
     else:
         is_better = objective.shortfall(own.value, plan.value) > MATERIAL_SHARE * abs(plan.value)
     alone = np.flatnonzero(rules.stops_alone[freer.rows]).tolist()
-    barred = [rules.moment.components.ids[part] for part in alone] or [
+    barred = [rules.context.components.ids[part] for part in alone] or [
         p for p in plan.actions if p not in own.actions
     ]
     return IfStopped(plan, tuple(barred)) if is_better and barred else None
@@ -110,10 +110,10 @@ def proxy_warning(problem: Problem, plan: Plan, reliable: Plan) -> str:
     )
 
 
-def _useless_actions(problem: Problem, solved: Solved) -> list[str]:
-    moment = problem.rules.moment
-    components = moment.components
-    maintained = (solved.rows >= moment.size) & ~moment.idle
+def _useless_actions(problem: Problem, solved: PlanSolution) -> list[str]:
+    context = problem.rules.context
+    components = context.components
+    maintained = (solved.rows >= context.size) & ~context.idle
     shape = np.where(components.kind == WEIBULL, components.numbers["shape"], np.nan)
     remarks = {
         "PM does nothing for {}: with an exponential life, a used part is as good as a new one.": (
@@ -136,13 +136,17 @@ def _idle_limits(problem: Problem) -> list[str]:
     return []
 
 
-def _overlong_sequence(problem: Problem, solved: Solved) -> list[str]:
+def _overlong_sequence(problem: Problem, solved: PlanSolution) -> list[str]:
     """`window` limits each job alone, which a planner may take for a limit on them all."""
-    moment = problem.rules.moment
-    total = float(moment.actions.duration[problem.rules.chosen(solved.rows) - moment.size].sum())
-    if not moment.situation.one_at_a_time or total <= moment.window or moment.situation.shutdown is not None:
+    context = problem.rules.context
+    total = float(context.actions.duration[problem.rules.chosen(solved.rows) - context.size].sum())
+    if (
+        not context.situation.one_at_a_time
+        or total <= context.window
+        or context.situation.shutdown is not None
+    ):
         return []
     return [
-        f"One after another, these jobs last {total:g}, longer than the `window` of {moment.window:g}, which "
-        "limits each job alone. To make them all fit into that time, pass --shutdown."
+        f"One after another, these jobs last {total:g}, longer than the `window` of {context.window:g}, "
+        "which limits each job alone. To make them all fit into that time, pass --shutdown."
     ]

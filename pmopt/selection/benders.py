@@ -9,19 +9,19 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from pmopt.arrays import Ints
-from pmopt.runtime.progress import listening, tell, telling_only_bounds
-from pmopt.selection.heuristics.repair import repaired
+from pmopt.runtime.progress import listening, report_score, reporting_only_bounds
+from pmopt.selection.heuristics.repair import repair_plan
 from pmopt.selection.problem.limits import Resource, limit_of
 from pmopt.selection.problem.problem import Problem
-from pmopt.selection.refinement import refined
-from pmopt.solvers.stopping import Effort, Found, Unsuited, is_closed
+from pmopt.selection.refinement import solve_with_refinement
+from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
 from pmopt.turnaround.dual_feasible import broken_weighting
 from pmopt.turnaround.pools import ENDLESS, HASTY, STUBBORN, THOROUGH
 from pmopt.turnaround.shutdown import Overload
 
-Solve = Callable[[Problem, Effort], Found]
+Solve = Callable[[Problem, StoppingRule], SearchResult]
 # Chooses jobs and their starts in one model, given the best score so far. It may raise Unsuited.
-Jointly = Callable[[Problem, Effort, float], Found]
+Jointly = Callable[[Problem, StoppingRule, float], SearchResult]
 
 # With this many options, good plans are found by rough solves first, since an exact one may never end.
 MANY_OPTIONS = 160
@@ -33,66 +33,72 @@ REPAIR_SECONDS = 0.25
 FIRST_SLACK, MOST_DIVES = 0.002, 14
 
 
-def solved_exactly(problem: Problem, solve: Solve, effort: Effort, jointly: Jointly | None = None) -> Found:
+def solve_with_timetable(
+    problem: Problem, solve: Solve, stopping: StoppingRule, jointly: Jointly | None = None
+) -> SearchResult:
     """The solver's best plan among those that obey every rule."""
     if problem.rules.has_queues:
-        return _TimetableSearch(problem, solve, jointly, effort).found()
-    return refined(problem, solve, effort)
+        return _BendersSearch(problem, solve, jointly, stopping).found()
+    return solve_with_refinement(problem, solve, stopping)
 
 
-class _TimetableSearch:
-    def __init__(self, problem: Problem, solve: Solve, jointly: Jointly | None, effort: Effort) -> None:
+class _BendersSearch:
+    def __init__(
+        self, problem: Problem, solve: Solve, jointly: Jointly | None, stopping: StoppingRule
+    ) -> None:
         assert problem.rules.shutdown_rules is not None and problem.rules.shutdown is not None
         self._shutdown_rules, self._shutdown = problem.rules.shutdown_rules, problem.rules.shutdown
         self._problem = self._relaxed = problem
-        self._solve, self._jointly, self._effort = solve, jointly, effort
+        self._solve, self._jointly, self._stopping = solve, jointly, stopping
         self._best, self._score = problem.baseline, problem.objective.score(problem.baseline)
         self._bound, self._was_workable = math.inf, False
 
-    def found(self) -> Found:
+    def found(self) -> SearchResult:
         self._offer_repaired(self._problem.baseline)
         if len(self._problem.options.rows) > MANY_OPTIONS:
             for share in ROUGH_SHARES:
                 self._until_no_sum_is_broken(self._rough(share), ROUGH_ROUNDS)
                 if not self._was_workable:
                     self._dive(self._rough(share))
-        while overloads := self._until_no_sum_is_broken(self._effort):
+        while overloads := self._until_no_sum_is_broken(self._stopping):
             if self._solved_jointly() or not self._settle(overloads):
                 break
-        return Found(self._best, self._bound, is_closed(self._score, self._bound))
+        return SearchResult(self._best, self._bound, is_closed(self._score, self._bound))
 
     @property
     def _is_over(self) -> bool:
-        is_near_enough = self._bound <= self._effort.to_beat(self._score) or is_closed(
+        is_near_enough = self._bound <= self._stopping.to_beat(self._score) or is_closed(
             self._score, self._bound
         )
-        return is_near_enough or self._effort.clock.expired
+        return is_near_enough or self._stopping.clock.expired
 
-    def _rough(self, share: float) -> Effort:
+    def _rough(self, share: float) -> StoppingRule:
         """Within a share of what the best plan so far gains, or what was asked if that is more."""
         gain = self._score - self._problem.objective.score(self._problem.baseline)
         slack = share * (gain if math.isfinite(gain) else abs(self._score))
-        return Effort(self._effort.clock, lambda score: max(slack, self._effort.allowance(score) / 2))
+        return StoppingRule(
+            self._stopping.clock, lambda score: max(slack, self._stopping.allowance(score) / 2)
+        )
 
     def _offer(self, plan: Ints) -> None:
         if (score := self._problem.objective.score(plan)) > self._score:
             self._best, self._score = plan, score
-            tell(score)
+            report_score(score)
 
     def _offer_repaired(self, plan: Ints) -> None:
-        self._offer(repaired(self._problem, plan, self._effort.clock.extended(REPAIR_SECONDS)))
+        self._offer(repair_plan(self._problem, plan, self._stopping.clock.extended(REPAIR_SECONDS)))
 
-    def _plan_from(self, found: Found) -> Ints | None:
+    def _plan_from(self, found: SearchResult) -> Ints | None:
         plan, score = found.picks, self._problem.objective.score
         self._bound = min(self._bound, score(plan) if found.is_proven and plan is not None else found.bound)
-        tell(self._score, self._bound)
+        report_score(self._score, self._bound)
         return plan
 
-    def _until_no_sum_is_broken(self, effort: Effort, rounds: float = math.inf) -> list[Overload]:
+    def _until_no_sum_is_broken(self, stopping: StoppingRule, rounds: float = math.inf) -> list[Overload]:
         """The loads that then still have no timetable, if the search must go on."""
         while not self._is_over and (rounds := rounds - 1) >= 0:
-            with telling_only_bounds():
-                found = refined(self._relaxed, self._solve, effort)
+            with reporting_only_bounds():
+                found = solve_with_refinement(self._relaxed, self._solve, stopping)
             plan = self._plan_from(found)
             if plan is None:
                 break
@@ -111,14 +117,14 @@ class _TimetableSearch:
             self._require(sums)
         return []
 
-    def _dive(self, effort: Effort) -> None:
+    def _dive(self, stopping: StoppingRule) -> None:
         """Look for a workable plan: keep the jobs of each pool that they fit, and give the others less."""
         rules, limits = self._problem.rules, list(self._relaxed.limits)
         for dive in range(MOST_DIVES):
             if self._is_over:
                 return
             with listening(None):
-                plan = refined(self._problem.narrowed_to(limits), self._solve, effort).picks
+                plan = solve_with_refinement(self._problem.narrowed_to(limits), self._solve, stopping).picks
             if plan is None:
                 return
             jobs = rules.actions_of(plan)
@@ -150,12 +156,12 @@ class _TimetableSearch:
     def _solved_jointly(self) -> bool:
         jointly, self._jointly = self._jointly, None
         if jointly is not None:
-            with suppress(Unsuited):
+            with suppress(UnsupportedProblem):
                 plan = self._plan_from(
-                    refined(
+                    solve_with_refinement(
                         self._relaxed,
-                        lambda branch, effort: jointly(branch, effort, self._score),
-                        self._effort,
+                        lambda branch, stopping: jointly(branch, stopping, self._score),
+                        self._stopping,
                     )
                 )
                 if plan is not None and self._problem.rules.is_feasible(plan):

@@ -8,7 +8,7 @@ from typing import Any
 from pmopt.errors import InputError
 from pmopt.runtime.clock import Clock
 from pmopt.selection.problem.problem import Problem
-from pmopt.selection.solve import Solved, run
+from pmopt.selection.solve import PlanSolution, run_solver
 from pmopt.turnaround.check import peak_of
 from pmopt.turnaround.jobs import EVERYONE
 
@@ -33,29 +33,33 @@ class LimitUse:
     holds_back: bool | None = None
 
 
-def limit_uses(problem: Problem, solved: Solved, clock: Clock | None, gap: float) -> tuple[LimitUse, ...]:
+def limit_uses(
+    problem: Problem, solved: PlanSolution, clock: Clock | None, gap: float
+) -> tuple[LimitUse, ...]:
     """With no clock, no limit is lifted."""
     uses = []
     for use, lifted in (*_plain_limits(problem, solved), *_shutdown_limits(problem, solved)):
         if clock is not None and not clock.expired:
             with suppress(InputError):  # Without the limit, the plan may need data that was not given.
-                freer = run(problem.at(**{use.key: lifted}), "auto", Clock(SECONDS_PER_LIMIT, clock), gap)
+                freer = run_solver(
+                    problem.at(**{use.key: lifted}), "auto", Clock(SECONDS_PER_LIMIT, clock), gap
+                )
                 use = _with_lifted(use, problem, solved, freer)
         uses.append(use)
     return tuple(uses)
 
 
-def _plain_limits(problem: Problem, solved: Solved) -> Iterator[tuple[LimitUse, Any]]:
+def _plain_limits(problem: Problem, solved: PlanSolution) -> Iterator[tuple[LimitUse, Any]]:
     """Each comes with the value of its key that lifts it."""
     rules, plan = problem.rules, solved.plan
-    longest = float(rules.moment.actions.duration[rules.actions_of(solved.rows)].max(initial=0))
+    longest = float(rules.context.actions.duration[rules.actions_of(solved.rows)].max(initial=0))
     used = {"budget": plan.cost, "hours": plan.hours, "crew": len(plan.actions), "window": longest}
     for key, amount in used.items():
         if (limit := getattr(rules.situation, key)) is not None:
-            yield LimitUse(key, key, rules.moment.window if key == "window" else limit, amount), None
+            yield LimitUse(key, key, rules.context.window if key == "window" else limit, amount), None
 
 
-def _shutdown_limits(problem: Problem, solved: Solved) -> Iterator[tuple[LimitUse, Any]]:
+def _shutdown_limits(problem: Problem, solved: PlanSolution) -> Iterator[tuple[LimitUse, Any]]:
     shutdown, people = problem.rules.situation.shutdown, problem.rules.situation.people
     timetable = solved.plan.timetable
     if shutdown is None or timetable is None:
@@ -76,7 +80,7 @@ def _shutdown_limits(problem: Problem, solved: Solved) -> Iterator[tuple[LimitUs
             yield LimitUse(trade, "people", count, busiest(trade)), others or None
 
 
-def _with_lifted(use: LimitUse, problem: Problem, solved: Solved, freer: Solved) -> LimitUse:
+def _with_lifted(use: LimitUse, problem: Problem, solved: PlanSolution, freer: PlanSolution) -> LimitUse:
     objective, own = problem.objective, solved.plan
     is_better = objective.clearly_beats(objective.score(freer.rows), objective.score(solved.rows))
     best, is_proven = freer.plan if is_better else own, freer.plan.status == "optimal"

@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 from pmopt.errors import InputError, listed
 from pmopt.plant.instance import Instance
 from pmopt.runtime.clock import Clock
-from pmopt.runtime.progress import aside, doing, tell
+from pmopt.runtime.progress import report_score, side_step, step
 from pmopt.selection.advice import IfStopped, if_stopped, proxy_warning, remarks_on
 from pmopt.selection.binding_limits import LimitUse, limit_uses
 from pmopt.selection.heuristics.greedy import iterative_work
-from pmopt.selection.heuristics.user_heuristic import OwnSolver
+from pmopt.selection.heuristics.user_heuristic import UserSolver
 from pmopt.selection.methods import HEURISTICS, ITERATIVE
 from pmopt.selection.problem.objectives import objective_for
-from pmopt.selection.problem.plan import Plan, checked_plan
+from pmopt.selection.problem.plan import Plan, build_checked_plan
 from pmopt.selection.problem.problem import Problem
-from pmopt.selection.progress import watched
-from pmopt.selection.solve import Solved, beaten, run
-from pmopt.selection.why import Why, why
+from pmopt.selection.progress import tracking_progress
+from pmopt.selection.solve import PlanSolution, describe_defeat, run_solver
+from pmopt.selection.why import Why, explain_choice
 
 MOST_RELIABLE = "most-reliable"
 MOST_RELIABLE_SECONDS = 3.0
@@ -43,38 +43,40 @@ class Comparison:
     _problem: Problem
 
 
-def compared(
+def compare_methods(
     problem: Problem,
-    solver: str | OwnSolver,
+    solver: str | UserSolver,
     clock: Clock,
     gap: float,
     with_alternatives: bool,
     asked_about: str | None,
 ) -> Comparison:
     if asked_about is not None:
-        problem.rules.moment.components.row_of(asked_about, "--why")  # Refuse a wrong id before solving.
-    instance, objective = problem.rules.moment.instance, problem.objective
+        problem.rules.context.components.row_of(asked_about, "--why")  # Refuse a wrong id before solving.
+    instance, objective = problem.rules.context.instance, problem.objective
     warnings = [*instance.notes, *problem.warnings]
-    with watched(problem):
+    with tracking_progress(problem):
         others = _heuristic_plans(problem, clock, warnings) if with_alternatives else []
         # A search that runs out of time still leaves a little for what is shown beside it.
         reserve = min(RESERVE_SHARE * clock.remaining, RESERVE_SECONDS) if with_alternatives else 0.0
         solved = _no_worse_than(
-            others, run(problem, solver, Clock(clock.remaining - reserve, clock), gap), problem
+            others, run_solver(problem, solver, Clock(clock.remaining - reserve, clock), gap), problem
         )
     warnings += solved.notes
-    if with_alternatives and objective.is_index and problem.rules.moment.knows_mission:
+    if with_alternatives and objective.is_index and problem.rules.context.knows_mission:
         others += _most_reliable(problem, [solved, *others], clock, warnings)
     if clock.interrupted:
         warnings.append("Interrupted: this is the best plan found so far.")
     warnings += remarks_on(problem, solved)
     reliable = (other.plan for other in others if other.plan.solver == MOST_RELIABLE)
     proxy = next((proxy_warning(problem, solved.plan, plan) for plan in reliable), "")
-    with aside("answering --why"):
-        reason = None if asked_about is None else why(problem, solved, asked_about, solver, clock, gap)
+    with side_step("answering --why"):
+        reason = (
+            None if asked_about is None else explain_choice(problem, solved, asked_about, solver, clock, gap)
+        )
     is_small = len(problem.rules.allowed_actions) <= FEW_ACTIONS
     lifts = solved.plan.bound is not None and (with_alternatives or is_small)
-    with aside("finding what holds the plan back"):
+    with side_step("finding what holds the plan back"):
         limits = limit_uses(problem, solved, clock if lifts and not clock.interrupted else None, gap)
         stopped = if_stopped(problem, solved, clock) if with_alternatives and lifts else None
     alternatives = tuple(other.plan for other in others)
@@ -92,23 +94,23 @@ def compared(
     )
 
 
-@doing("trying the simple rules")
-def _heuristic_plans(problem: Problem, clock: Clock, warnings: list[str]) -> list[Solved]:
+@step("trying the simple rules")
+def _heuristic_plans(problem: Problem, clock: Clock, warnings: list[str]) -> list[PlanSolution]:
     """They go first, on a share of the time. One that is cut short is left out, as it would mislead."""
     share = Clock(clock.remaining * HEURISTICS_SHARE + LEAST_SECONDS, clock.extended(LEAST_SECONDS))
-    plans: list[Solved] = []
+    plans: list[PlanSolution] = []
     left_out = []
     for name in HEURISTICS:
         picks = max((len(each.plan.actions) for each in plans), default=0)
         if share.expired or (name in ITERATIVE and iterative_work(problem, picks) > ITERATIVE_WORK):
             left_out.append(name)
             continue
-        solved = run(problem, name, share)
+        solved = run_solver(problem, name, share)
         if share.expired and (name in ITERATIVE or (problem.rules.has_queues and plans)):
             left_out.append(name)
         else:
             plans.append(solved)
-            tell(problem.objective.score(solved.rows))
+            report_score(problem.objective.score(solved.rows))
     if left_out:
         warnings.append(
             f"The comparison leaves out {listed(left_out)}, as too slow on this plant. "
@@ -117,7 +119,7 @@ def _heuristic_plans(problem: Problem, clock: Clock, warnings: list[str]) -> lis
     return plans
 
 
-def _no_worse_than(others: list[Solved], solved: Solved, problem: Problem) -> Solved:
+def _no_worse_than(others: list[PlanSolution], solved: PlanSolution, problem: Problem) -> PlanSolution:
     """A search that stopped early may trail a heuristic. One that finished never should."""
     objective, own = problem.objective, solved.plan
     best = max([solved, *others], key=lambda each: objective.score(each.rows))
@@ -127,11 +129,13 @@ def _no_worse_than(others: list[Solved], solved: Solved, problem: Problem) -> So
         return solved
     is_refuted = own.status == "optimal" or objective.shortfall(best.plan.value, own.bound) < 0
     plan = replace(best.plan, solver=own.solver, status="feasible", bound=None if is_refuted else own.bound)
-    return Solved(plan, best.rows, (*solved.notes, beaten(best.plan.solver, own.solver)))
+    return PlanSolution(plan, best.rows, (*solved.notes, describe_defeat(best.plan.solver, own.solver)))
 
 
-@aside("looking for the most reliable plan")
-def _most_reliable(problem: Problem, known: list[Solved], whole: Clock, warnings: list[str]) -> list[Solved]:
+@side_step("looking for the most reliable plan")
+def _most_reliable(
+    problem: Problem, known: list[PlanSolution], whole: Clock, warnings: list[str]
+) -> list[PlanSolution]:
     """Its value is the index's, like the other rows'. Its status is about its reliability."""
     if whole.expired:
         warnings.append("No time was left to look for the most reliable plan.")
@@ -139,12 +143,12 @@ def _most_reliable(problem: Problem, known: list[Solved], whole: Clock, warnings
     clock = Clock(MOST_RELIABLE_SECONDS, whole)
     reliable = replace(problem, objective=objective_for(problem.rules, "reliability"))
     try:
-        found = run(reliable, "auto", clock)
+        found = run_solver(reliable, "auto", clock)
     except InputError as error:
         warnings.append(f"The most reliable plan was not found: {error}")
         return []
     rows = found.rows
     if found.plan.status != "optimal":
         rows = max([rows, *(each.rows for each in known)], key=reliable.objective.score)
-    plan = checked_plan(problem, rows, MOST_RELIABLE, clock.elapsed)
-    return [Solved(replace(plan, status=found.plan.status), rows)]
+    plan = build_checked_plan(problem, rows, MOST_RELIABLE, clock.elapsed)
+    return [PlanSolution(replace(plan, status=found.plan.status), rows)]

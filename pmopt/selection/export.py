@@ -13,7 +13,7 @@ from pmopt.selection.methods import PATIENT
 from pmopt.selection.problem.objectives import Reliability
 from pmopt.selection.problem.problem import Problem
 from pmopt.solvers import cbc
-from pmopt.solvers.stopping import Unsuited
+from pmopt.solvers.stopping import UnsupportedProblem
 from pmopt.solvers.writing import as_lp, as_mps
 
 
@@ -49,7 +49,7 @@ def _exported(problem: Problem, path: Path) -> list[str]:
             f"Amounts with very many digits are rounded down in {path}, "
             "so its best plan may pass a limit in the last of them."
         )
-    with replacing(path, problem.rules.moment.instance.input_files) as scratch:
+    with replacing(path, problem.rules.context.instance.input_files) as scratch:
         if suffix == ".lp":
             scratch.write_text(
                 as_lp(model, f"pmopt: maximise {name if problem.objective.is_index else f'log {name}'}"),
@@ -69,7 +69,7 @@ def _reliability_model(problem: Problem) -> ChoiceModel:
         )
     try:
         parts = series_knapsack(ChoiceLister(problem, Clock.in_force(), PATIENT))
-    except Unsuited as reason:
+    except UnsupportedProblem as reason:
         raise InputError(
             f"--export: there is no linear model of this reliability, as {reason}. Export an index."
         ) from None

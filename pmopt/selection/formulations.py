@@ -7,12 +7,12 @@ import numpy as np
 
 from pmopt.arrays import Floats, Ints, first_best, owners_of
 from pmopt.runtime.clock import Clock, OutOfTime
-from pmopt.runtime.progress import telling_plus
+from pmopt.runtime.progress import with_score_offset
 from pmopt.selection.problem.knapsack import Knapsack
 from pmopt.selection.problem.objectives import GroupSaving
 from pmopt.selection.problem.problem import Problem
-from pmopt.solvers.model import Adapter, Model, attentively
-from pmopt.solvers.stopping import Effort, Found
+from pmopt.solvers.model import Adapter, LinearModel, checking_clock
+from pmopt.solvers.stopping import SearchResult, StoppingRule
 
 SMALL_COEFFICIENT = 100_000
 
@@ -30,19 +30,19 @@ class ChoiceModel:
         meanings: list[str] | None = None,
         resources: tuple[str, ...] = (),
     ) -> None:
-        self.model = model = Model()
+        self.model = model = LinearModel()
         self.knapsack, self.default = knapsack, default
         self.constant = math.fsum(knapsack.value[default].tolist())
         self.owners = owners = owners_of(knapsack.starts)
         self.choices = np.setdiff1d(np.arange(len(owners)), default)
         worths = knapsack.value - knapsack.value[default][owners]
         self.members: list[list[int]] = [[] for _ in default]
-        for choice in attentively(self.choices.tolist()):
+        for choice in checking_clock(self.choices.tolist()):
             variable = model.variable(
                 meanings[choice] if meanings else f"choice {choice}", float(worths[choice])
             )
             self.members[owners[choice]].append(variable)
-        for group, variables in enumerate(attentively(self.members)):
+        for group, variables in enumerate(checking_clock(self.members)):
             if len(variables) > 1:
                 model.require(f"one_{group}", dict.fromkeys(variables, 1), 1)
 
@@ -50,7 +50,7 @@ class ChoiceModel:
         choice_of = self.choices.tolist()
         for paid, setup in zip(setups, knapsack.setups, strict=True):
             needs = np.bincount(setup.choices, minlength=len(owners)).tolist()
-            for group in attentively(np.unique(owners[setup.choices]).tolist()):
+            for group in checking_clock(np.unique(owners[setup.choices]).tolist()):
                 terms = {v: needs[choice_of[v]] - needs[default[group]] for v in self.members[group]}
                 model.require(f"setup_{paid}_{group}", terms | {paid: -1}, -needs[default[group]])
         self.extra = (knapsack.usage - knapsack.usage[default][owners])[self.choices]
@@ -68,14 +68,14 @@ class ChoiceModel:
         picks[self.owners[taken]] = taken
         return picks
 
-    def solved(self, adapter: Adapter, effort: Effort, known_score: float) -> Found:
-        allowance = effort.allowance(known_score) if math.isfinite(known_score) else 0.0
+    def solved(self, adapter: Adapter, stopping: StoppingRule, known_score: float) -> SearchResult:
+        allowance = stopping.allowance(known_score) if math.isfinite(known_score) else 0.0
         try:
-            with telling_plus(self.constant):
-                values, bound, is_proven = adapter(self.model, effort.clock, allowance)
+            with with_score_offset(self.constant):
+                values, bound, is_proven = adapter(self.model, stopping.clock, allowance)
         except OutOfTime:
-            return Found(None, math.inf)
-        return Found(None if values is None else self.picks(values), bound + self.constant, is_proven)
+            return SearchResult(None, math.inf)
+        return SearchResult(None if values is None else self.picks(values), bound + self.constant, is_proven)
 
 
 def lightest(knapsack: Knapsack) -> Ints:
@@ -88,7 +88,7 @@ def textbook_model(problem: Problem, split_series: bool = False) -> ChoiceModel:
     `split_series` gives a series gate a row for each input, which tightens the relaxation.
     """
     rules, (rows, knapsack, _, resources, *_) = problem.rules, problem.options
-    ids, actions = rules.moment.components.ids, rules.moment.actions
+    ids, actions = rules.context.components.ids, rules.context.actions
     meanings = [
         f"{ids[rules.owner[row]]}: {actions.name[row - rules.size]}" if row >= rules.size else ""
         for row in rows.tolist()
@@ -104,9 +104,9 @@ def textbook_model(problem: Problem, split_series: bool = False) -> ChoiceModel:
 def _keep_running(problem: Problem, formulation: ChoiceModel, split_series: bool) -> None:
     """k·y ≤ Σ inputs for each gate, where a component's input is 1 − chosen, and the top's y is 1."""
     graph, model, rules = problem.structure.graph, formulation.model, problem.rules
-    is_stopped = rules.moment.idle | rules.must
+    is_stopped = rules.context.idle | rules.must
     works: dict[int, int] = {}
-    for node, gate in enumerate(attentively(graph.gates), graph.size):
+    for node, gate in enumerate(checking_clock(graph.gates), graph.size):
         if node != graph.top:
             works[node] = model.variable(f"gate {node - graph.size} still works")
         is_split = split_series and gate.kind == "series"
@@ -134,7 +134,7 @@ def _add_pairs(problem: Problem, objective: GroupSaving, formulation: ChoiceMode
     products: list[dict[int, int]] = [{} for _ in rises]
     for variable, worth in enumerate(with_base.tolist()):
         model.objective[variable] += worth
-    for one, other in attentively(itertools.combinations(range(len(rises)), 2)):
+    for one, other in checking_clock(itertools.combinations(range(len(rises)), 2)):
         if worth := float(objective.pairs[owners[one], owners[other]] * rises[one] * rises[other]):
             both = products[one][other] = products[other][one] = model.variable(
                 f"both x{one} and x{other}", worth

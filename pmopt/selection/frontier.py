@@ -15,7 +15,7 @@ from pmopt.selection.exact.series import SeriesKnapsack, series_knapsack
 from pmopt.selection.methods import BRIEF, PATIENT
 from pmopt.selection.problem.objectives import GroupSaving, IndexSum, Reliability
 from pmopt.selection.problem.problem import Problem
-from pmopt.solvers.stopping import TOLERANCE, Unsuited
+from pmopt.solvers.stopping import TOLERANCE, UnsupportedProblem
 
 LIST_UP_TO = 60
 MOST_BUDGETS = 30_000_000
@@ -38,7 +38,7 @@ def frontier_of(problem: Problem, clock: Clock, most_cells: float) -> Frontier:
     problem = problem.counting_budget()
     knapsack = problem.options.knapsack
     if isinstance(problem.objective, GroupSaving) or not problem.is_exact:
-        raise Unsuited("this objective has no one-pass frontier")
+        raise UnsupportedProblem("this objective has no one-pass frontier")
     is_additive = isinstance(problem.objective, IndexSum | Reliability) and len(knapsack.capacity) == 1
     if is_additive and problem.rules.size > LIST_UP_TO:
         parts = series_knapsack(
@@ -47,7 +47,7 @@ def frontier_of(problem: Problem, clock: Clock, most_cells: float) -> Frontier:
         cells = float(knapsack.capacity[0]) * len(parts.knapsack.starts)
         if not parts.knapsack.setups and knapsack.capacity[0] <= MOST_BUDGETS:
             if cells > most_cells:
-                raise Unsuited("the table of budgets is too large")
+                raise UnsupportedProblem("the table of budgets is too large")
             return _from_every_budget(parts, clock)
 
     table, scores = ChoiceLister(problem, clock, 10 * BRIEF).whole()

@@ -13,7 +13,7 @@ from pmopt.selection.problem.limits import Resource, limit_of
 from pmopt.selection.problem.problem import Problem
 from pmopt.solvers import cpsat
 from pmopt.solvers.model import JobCount, Timetable
-from pmopt.solvers.stopping import Effort, Found, Unsuited
+from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem
 from pmopt.turnaround.serial_generation import Shape
 
 PATIENCE = 6_000
@@ -21,24 +21,24 @@ MOST_CHOICES = 20_000
 MOST_SHAPES = 200
 
 
-def solve_jointly(problem: Problem, effort: Effort, known_score: float) -> Found:
+def solve_jointly(problem: Problem, stopping: StoppingRule, known_score: float) -> SearchResult:
     """Each shape of job is counted like a resource, so dominance never drops a choice that fits better."""
     counts = dict(_shape_counts(problem))
     if len(counts) > MOST_SHAPES:
-        raise Unsuited("the jobs have too many shapes")
+        raise UnsupportedProblem("the jobs have too many shapes")
     counted = problem.narrowed_to([*problem.limits, *map(limit_of, counts.values())])
     solved = partial(_with_timetables, counted, counts, known_score)
     if problem.objective.is_index:
-        found = solved(textbook_model(counted, split_series=True), effort)
+        found = solved(textbook_model(counted, split_series=True), stopping)
         return found if found.picks is None else found._replace(picks=counted.options.rows[found.picks])
-    parts = series_knapsack(ChoiceLister(counted, effort.clock, PATIENCE))
+    parts = series_knapsack(ChoiceLister(counted, stopping.clock, PATIENCE))
     if len(parts.knapsack.value) > MOST_CHOICES:
-        raise Unsuited("the modules have too many choices")
+        raise UnsupportedProblem("the modules have too many choices")
 
-    def engine(knapsack: Knapsack, effort: Effort) -> Found:
-        return solved(ChoiceModel(knapsack, lightest(knapsack)), effort)
+    def engine(knapsack: Knapsack, stopping: StoppingRule) -> SearchResult:
+        return solved(ChoiceModel(knapsack, lightest(knapsack)), stopping)
 
-    return solve_series(parts, engine, effort)
+    return solve_series(parts, engine, stopping)
 
 
 def _shape_counts(problem: Problem) -> Iterator[tuple[tuple[int, Shape], Resource]]:
@@ -57,8 +57,8 @@ def _with_timetables(
     counts: dict[tuple[int, Shape], Resource],
     known_score: float,
     formulation: ChoiceModel,
-    effort: Effort,
-) -> Found:
+    stopping: StoppingRule,
+) -> SearchResult:
     assert problem.rules.shutdown is not None
     options, timetables = problem.options, [Timetable(pool, {}) for pool in problem.rules.shutdown.pools]
     for (number, shape), count in counts.items():
@@ -72,4 +72,4 @@ def _with_timetables(
             variables.tolist(), extra[variables].tolist(), built_in, count.capacity
         )
     formulation.model.timetables += timetables
-    return formulation.solved(cpsat.solve, effort, known_score)
+    return formulation.solved(cpsat.solve, stopping, known_score)

@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from pmopt.runtime.progress import Standing, listener, listening, recorded
+from pmopt.runtime.progress import BestSoFar, current_activity, listener, listening
 from pmopt.selection.problem.objectives import Objective, Reliability
 from pmopt.selection.problem.problem import Problem
 
 
 @contextmanager
-def watched(problem: Problem) -> Iterator[None]:
+def tracking_progress(problem: Problem) -> Iterator[None]:
     """Keep the best score and bound heard within, unless a caller already does."""
-    activity = recorded()
+    activity = current_activity()
     if activity is None or listener() is not None:
         yield
         return
@@ -21,20 +21,20 @@ def watched(problem: Problem) -> Iterator[None]:
     def hear(score: float = -math.inf, bound: float = math.inf) -> None:
         nonlocal best, ceiling
         best, ceiling = max(best, score), min(ceiling, bound)
-        activity.standing = (
-            _standing(problem.objective, best, max(best, ceiling)) if best > -math.inf else None
+        activity.incumbent = (
+            _incumbent(problem.objective, best, max(best, ceiling)) if best > -math.inf else None
         )
 
-    activity.standing = None
+    activity.incumbent = None
     with listening(hear):
         yield
 
 
-def _standing(objective: Objective, score: float, bound: float) -> Standing:
+def _incumbent(objective: Objective, score: float, bound: float) -> BestSoFar:
     value = objective.value_of(score)
     if not isinstance(objective, Reliability):
-        return Standing(objective.name, value, bound - score)
+        return BestSoFar(objective.name, value, bound - score)
     risk = -math.expm1(min(score, 0.0))
-    return Standing(
+    return BestSoFar(
         objective.name, value, risk + math.expm1(min(bound, 0.0)) if bound < math.inf else bound, risk
     )

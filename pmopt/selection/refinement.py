@@ -9,23 +9,25 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 
 from pmopt.arrays import Ints
-from pmopt.runtime.progress import listener, listening, telling_only_bounds
+from pmopt.runtime.progress import listener, listening, reporting_only_bounds
 from pmopt.selection.problem.limits import Limit
 from pmopt.selection.problem.problem import Problem
-from pmopt.solvers.stopping import Effort, Found, NoPlan, is_closed
+from pmopt.solvers.stopping import NoPlan, SearchResult, StoppingRule, is_closed
 
 
-def refined(problem: Problem, solve: Callable[[Problem, Effort], Found], effort: Effort) -> Found:
+def solve_with_refinement(
+    problem: Problem, solve: Callable[[Problem, StoppingRule], SearchResult], stopping: StoppingRule
+) -> SearchResult:
     """A branch and bound on sets of limits. Its plan obeys every rule but the need for a timetable."""
     best, best_score, bound = None, -math.inf, -math.inf
     pending = [(problem, math.inf)]
     while pending:
         branch, ceiling = pending.pop()
-        if branch is not problem and (ceiling <= effort.to_beat(best_score) or effort.clock.expired):
+        if branch is not problem and (ceiling <= stopping.to_beat(best_score) or stopping.clock.expired):
             bound = max(bound, ceiling)
             continue
         with _heard(problem, branch):
-            found = _credible(branch, solve, effort)
+            found = _credible(branch, solve, stopping)
         ceiling = min(ceiling, found.bound)
         if found.picks is None:
             bound = max(bound, ceiling)
@@ -40,14 +42,14 @@ def refined(problem: Problem, solve: Callable[[Problem, Effort], Found], effort:
             bound = max(bound, score if found.is_proven else ceiling)
             if best is None or score > best_score:
                 best, best_score = found.picks, score
-    return Found(best, bound, best is not None and is_closed(best_score, bound))
+    return SearchResult(best, bound, best is not None and is_closed(best_score, bound))
 
 
 def _heard(problem: Problem, branch: Problem) -> AbstractContextManager[None]:
     """A branch's bound is not the problem's, and with rounded amounts a solver's plan may not fit."""
     if branch is not problem:
         return listening(None)
-    return nullcontext() if listener() is None or problem.is_exact else telling_only_bounds()
+    return nullcontext() if listener() is None or problem.is_exact else reporting_only_bounds()
 
 
 def _breaks_a_rule(problem: Problem, plan: Ints) -> bool:
@@ -57,13 +59,15 @@ def _breaks_a_rule(problem: Problem, plan: Ints) -> bool:
     )
 
 
-def _credible(branch: Problem, solve: Callable[[Problem, Effort], Found], effort: Effort) -> Found:
+def _credible(
+    branch: Problem, solve: Callable[[Problem, StoppingRule], SearchResult], stopping: StoppingRule
+) -> SearchResult:
     try:
-        found = solve(branch, effort)
+        found = solve(branch, stopping)
     except NoPlan:
-        found = Found(None, -math.inf, is_proven=True)
+        found = SearchResult(None, -math.inf, is_proven=True)
     if found.picks is None and found.bound == -math.inf and _is_within(branch, branch.baseline):
-        return Found(None, math.inf)  # A solver that calls this infeasible has proved nothing.
+        return SearchResult(None, math.inf)  # A solver that calls this infeasible has proved nothing.
     return found
 
 

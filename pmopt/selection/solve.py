@@ -7,20 +7,20 @@ from pmopt.arrays import Ints
 from pmopt.errors import InputError
 from pmopt.measures.table import known_name
 from pmopt.runtime.clock import Clock, OutOfTime
-from pmopt.runtime.progress import aside, doing, listener, tell
+from pmopt.runtime.progress import listener, report_score, side_step, step
 from pmopt.runtime.threads import one_thread
-from pmopt.selection.benders import solved_exactly
+from pmopt.selection.benders import solve_with_timetable
 from pmopt.selection.cross_check import best_rival, is_outside
 from pmopt.selection.exact.quick_bound import quick_bound
 from pmopt.selection.heuristics.greedy import greedy_index, greedy_marginal, greedy_ratio
-from pmopt.selection.heuristics.trimming import trimmed
-from pmopt.selection.heuristics.user_heuristic import OwnSolver, Selection, read_plan
+from pmopt.selection.heuristics.trimming import trim_plan
+from pmopt.selection.heuristics.user_heuristic import Selection, UserSolver, read_plan
 from pmopt.selection.joint_model import solve_jointly
 from pmopt.selection.methods import HEURISTICS, SOLVERS
-from pmopt.selection.problem.plan import BrokenPlan, Plan, checked_plan
+from pmopt.selection.problem.plan import BrokenPlan, Plan, build_checked_plan
 from pmopt.selection.problem.problem import Problem
-from pmopt.selection.progress import watched
-from pmopt.solvers.stopping import Effort, Found, Unsuited, is_closed
+from pmopt.selection.progress import tracking_progress
+from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
 
 # After the search has stopped, this long is left for making the most of what it found.
 OVERTIME_SECONDS = 0.5
@@ -31,93 +31,95 @@ WITHIN = 1 - 1e-6
 CHALLENGE_SHARE, CHALLENGE_SECONDS = 0.1, 0.5
 
 
-class Solved(NamedTuple):
+class PlanSolution(NamedTuple):
     plan: Plan
     rows: Ints
     notes: tuple[str, ...] = ()
 
 
-def solver_name(solver: str | OwnSolver, flag: str = "--solver") -> str:
+def solver_name(solver: str | UserSolver, flag: str = "--solver") -> str:
     if callable(solver):
         return str(getattr(solver, "__name__", type(solver).__name__))
     return known_name(solver, [*SOLVERS, *HEURISTICS], flag, "solver")
 
 
-def run(problem: Problem, solver: str | OwnSolver, clock: Clock, gap: float = 0.0) -> Solved:
+def run_solver(problem: Problem, solver: str | UserSolver, clock: Clock, gap: float = 0.0) -> PlanSolution:
     name, timer = solver_name(solver), Clock()
     if callable(solver):
         with Clock().governing():  # No limit stops a user's function, nor the checks that it relies on.
             return _by_own_function(problem, solver, name)
     with clock.governing(), one_thread():
         if name in HEURISTICS:
-            rows = trimmed(problem, HEURISTICS[name](problem, clock))
-            return Solved(checked_plan(problem, rows, name, timer.elapsed), rows)
-        effort = Effort(clock, lambda score: problem.objective.allowance(score, gap * WITHIN))
-        with doing("searching"), watched(problem):
-            return _by_solver(problem, name, effort)
+            rows = trim_plan(problem, HEURISTICS[name](problem, clock))
+            return PlanSolution(build_checked_plan(problem, rows, name, timer.elapsed), rows)
+        stopping = StoppingRule(clock, lambda score: problem.objective.allowance(score, gap * WITHIN))
+        with step("searching"), tracking_progress(problem):
+            return _by_solver(problem, name, stopping)
 
 
-def _by_own_function(problem: Problem, function: OwnSolver, name: str) -> Solved:
+def _by_own_function(problem: Problem, function: UserSolver, name: str) -> PlanSolution:
     timer = Clock()
     chosen = function(Selection(problem))
     try:
         rows = read_plan(problem, chosen)
     except InputError as error:
         raise BrokenPlan(f"The plan from {name} is infeasible: {error}") from None
-    return Solved(checked_plan(problem, rows, name, timer.elapsed), rows)
+    return PlanSolution(build_checked_plan(problem, rows, name, timer.elapsed), rows)
 
 
-def _by_solver(problem: Problem, name: str, effort: Effort) -> Solved:
-    timer, overtime = Clock(), effort.clock.extended(OVERTIME_SECONDS)
-    (found, bound, is_proven, notes), ran = _search(problem, name, effort)
+def _by_solver(problem: Problem, name: str, stopping: StoppingRule) -> PlanSolution:
+    timer, overtime = Clock(), stopping.clock.extended(OVERTIME_SECONDS)
+    (found, bound, is_proven, notes), ran = _search(problem, name, stopping)
     rows = found if found is not None and is_proven else _best_known(problem, found, overtime)
     if listener() is not None:
-        tell(problem.objective.score(rows), bound)
+        report_score(problem.objective.score(rows), bound)
     if is_outside(ran) and bound < math.inf:
         claim = problem.objective.score(rows) if is_proven else bound
         clock = Clock(max(CHALLENGE_SECONDS, CHALLENGE_SHARE * timer.elapsed), overtime)
-        with aside("checking the answer by another method"):
+        with side_step("checking the answer by another method"):
             rival, better = best_rival(problem, rows, ran, clock)
         if problem.objective.clearly_beats(problem.objective.score(better), claim):
-            rows = trimmed(problem, better)
-            return Solved(checked_plan(problem, rows, ran, timer.elapsed), rows, (beaten(rival, ran),))
+            rows = trim_plan(problem, better)
+            return PlanSolution(
+                build_checked_plan(problem, rows, ran, timer.elapsed), rows, (describe_defeat(rival, ran),)
+            )
     if not is_proven:
         bound = min(bound, quick_bound(problem, Clock(BOUND_SECONDS, overtime)))
         is_proven = is_closed(problem.objective.score(rows), bound)
-    rows = trimmed(problem, rows)
-    return Solved(checked_plan(problem, rows, ran, timer.elapsed, bound, is_proven), rows, notes)
+    rows = trim_plan(problem, rows)
+    return PlanSolution(build_checked_plan(problem, rows, ran, timer.elapsed, bound, is_proven), rows, notes)
 
 
-def beaten(winner: str, loser: str) -> str:
+def describe_defeat(winner: str, loser: str) -> str:
     return f"{winner} found a better plan than {loser} had, and that plan is shown."
 
 
-def _search(problem: Problem, name: str, effort: Effort) -> tuple[Found, str]:
+def _search(problem: Problem, name: str, stopping: StoppingRule) -> tuple[SearchResult, str]:
     """What was found, and the names of the solvers that ran."""
     ran: list[str] = []
     notes: list[str] = []
 
-    def jointly(branch: Problem, effort: Effort, known_score: float) -> Found:
+    def jointly(branch: Problem, stopping: StoppingRule, known_score: float) -> SearchResult:
         try:
-            found = solve_jointly(branch, effort, known_score)
+            found = solve_jointly(branch, stopping, known_score)
         except OutOfTime:
-            return Found(None, math.inf)
+            return SearchResult(None, math.inf)
         ran.append("cpsat")
         return found
 
-    def attempt(branch: Problem, effort: Effort) -> Found:
+    def attempt(branch: Problem, stopping: StoppingRule) -> SearchResult:
         try:
-            found, solver = SOLVERS[name](branch, effort)
+            found, solver = SOLVERS[name](branch, stopping)
         except OutOfTime:
-            return Found(None, math.inf)
-        except Unsuited as reason:
+            return SearchResult(None, math.inf)
+        except UnsupportedProblem as reason:
             advice = "" if name == "auto" else " Use `--solver auto`, which picks one that can."
             raise InputError(f"--solver {name} cannot take this problem: {reason}.{advice}") from None
         ran.extend(solver.split("+"))
         notes.extend(found.notes)
         return found
 
-    found = solved_exactly(problem, attempt, effort, jointly if name in ("auto", "cpsat") else None)
+    found = solve_with_timetable(problem, attempt, stopping, jointly if name in ("auto", "cpsat") else None)
     return found._replace(notes=tuple(dict.fromkeys(notes))), "+".join(dict.fromkeys(ran)) or (
         "dp" if name == "auto" else name
     )

@@ -6,11 +6,11 @@ import numpy as np
 
 from pmopt.errors import InfeasibleError, InputError
 from pmopt.runtime.clock import Clock
-from pmopt.selection.heuristics.user_heuristic import OwnSolver
+from pmopt.selection.heuristics.user_heuristic import UserSolver
 from pmopt.selection.problem.plan import Plan
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.problem.rules import Violation
-from pmopt.selection.solve import Solved, run
+from pmopt.selection.solve import PlanSolution, run_solver
 
 
 @dataclass(frozen=True)
@@ -29,11 +29,11 @@ class Why:
     is_settled: bool = True
 
 
-def why(
-    problem: Problem, solved: Solved, name: str, solver: str | OwnSolver, clock: Clock, gap: float
+def explain_choice(
+    problem: Problem, solved: PlanSolution, name: str, solver: str | UserSolver, clock: Clock, gap: float
 ) -> Why:
     """`must` and `skip` are lifted for this component, so that the user sees what they cost."""
-    rules, instance = problem.rules, problem.rules.moment.instance
+    rules, instance = problem.rules, problem.rules.context.instance
     component, situation = instance.components.index[name], instance.situation
     is_chosen = name in solved.plan.actions
     must, skip = ([other for other in ids if other != name] for ids in (situation.must, situation.skip))
@@ -46,7 +46,7 @@ def why(
     else:
         obstacles = _in_the_way(problem, solved, component)
     try:
-        forced = run(problem.at(must=must, skip=skip), solver, clock, gap).plan
+        forced = run_solver(problem.at(must=must, skip=skip), solver, clock, gap).plan
     except InfeasibleError as clash:
         return Why(name, is_chosen, tuple(obstacles), None, None, str(clash))
     except InputError as error:
@@ -55,10 +55,10 @@ def why(
     return Why(name, is_chosen, tuple(obstacles), forced, loss + 0.0)
 
 
-def _in_the_way(problem: Problem, solved: Solved, component: int) -> list[Violation]:
+def _in_the_way(problem: Problem, solved: PlanSolution, component: int) -> list[Violation]:
     """What the plan would break with this component added, by the action that breaks least."""
     rules, attempts = problem.rules, []
-    for row in (rules.size + np.arange(*rules.moment.action_starts[component : component + 2])).tolist():
+    for row in (rules.size + np.arange(*rules.context.action_starts[component : component + 2])).tolist():
         plan = solved.rows.copy()
         plan[component] = row
         bar = rules.why_barred(row)

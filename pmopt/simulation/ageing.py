@@ -10,7 +10,7 @@ import numpy as np
 
 from pmopt.plant.lifetimes import EXPONENTIAL, GAMMA_PROCESS, LARGEST_EXPONENT, WEIBULL, hazard
 from pmopt.runtime.kernels import helper, inlined
-from pmopt.simulation.model import Plant, Run
+from pmopt.simulation.model import Plant, RunState
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
@@ -24,7 +24,7 @@ def _mixed(word: np.uint64) -> np.uint64:
 
 
 @helper
-def seed_streams(run: Run, seed: int, number: int) -> None:
+def seed_streams(run: RunState, seed: int, number: int) -> None:
     """A stream for each part's lives, one for each part's repairs, and a last one for the policy."""
     key = _mixed(_mixed(np.uint64(seed) + _GOLDEN) + np.uint64(number) * _GOLDEN)
     for stream in range(len(run.streams)):
@@ -32,7 +32,7 @@ def seed_streams(run: Run, seed: int, number: int) -> None:
 
 
 @inlined
-def exponential(run: Run, stream: int) -> float:
+def exponential(run: RunState, stream: int) -> float:
     run.streams[stream] += _GOLDEN
     return -math.log((float(_mixed(run.streams[stream]) >> np.uint64(12)) + 0.5) / 2.0**52)
 
@@ -70,12 +70,12 @@ def _age_by_bisection(kind: int, first: float, second: float, threshold: float, 
 
 
 @inlined
-def age_of(run: Run, part: int, clock: float) -> float:
+def age_of(run: RunState, part: int, clock: float) -> float:
     return float(run.age[part] if run.idle[part] else run.age[part] + (clock - run.since[part]))
 
 
 @inlined
-def schedule(plant: Plant, run: Run, part: int, clock: float, budget: float) -> None:
+def schedule(plant: Plant, run: RunState, part: int, clock: float, budget: float) -> None:
     """Set when the part, as it stands now, will have used up this much more hazard."""
     lives = plant.lives
     kind, first, second = lives.kind[part], lives.first[part], lives.second[part]
@@ -92,7 +92,7 @@ def schedule(plant: Plant, run: Run, part: int, clock: float, budget: float) -> 
 
 
 @helper
-def draw_wear(plant: Plant, run: Run, part: int, elapsed: float) -> None:
+def draw_wear(plant: Plant, run: RunState, part: int, elapsed: float) -> None:
     """Add the wear of this long a time, given that the part has survived it."""
     if elapsed <= 0.0:
         return
@@ -110,7 +110,7 @@ def draw_wear(plant: Plant, run: Run, part: int, elapsed: float) -> None:
 
 
 @helper
-def inspect(plant: Plant, run: Run, part: int, clock: float, wear_kept: float) -> None:
+def inspect(plant: Plant, run: RunState, part: int, clock: float, wear_kept: float) -> None:
     """Settle a gamma-process part's level, and keep a share of it. Only the level bears on its future."""
     draw_wear(plant, run, part, clock - run.since[part])
     run.age[part] = age_of(run, part, clock) * wear_kept
@@ -126,7 +126,7 @@ def age_after_pm(plant: Plant, part: int, age: float, now: float) -> float:
 
 
 @inlined
-def maintain(plant: Plant, run: Run, part: int, clock: float, now: float) -> None:
+def maintain(plant: Plant, run: RunState, part: int, clock: float, now: float) -> None:
     run.touched[part] = now
     if plant.lives.kind[part] == GAMMA_PROCESS:
         inspect(plant, run, part, clock, 1.0 - plant.effect[part])
@@ -143,7 +143,7 @@ def is_replaced(plant: Plant, part: int) -> bool:
 
 
 @inlined
-def repair(plant: Plant, run: Run, part: int, clock: float, now: float) -> None:
+def repair(plant: Plant, run: RunState, part: int, clock: float, now: float) -> None:
     if is_replaced(plant, part):
         run.age[part], run.level[part], run.touched[part] = 0.0, 0.0, now
     run.idle[part], run.back[part] = False, math.inf

@@ -10,7 +10,7 @@ from pmopt.plant.lifetimes import GAMMA_PROCESS
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.kernels import LargeKernel, helper, inlined
 from pmopt.simulation.ageing import age_of, draw_wear, exponential, maintain, repair, schedule, seed_streams
-from pmopt.simulation.model import TUNED, Plant, Run, new_run
+from pmopt.simulation.model import TUNED, Plant, RunState, new_run
 from pmopt.simulation.policies import pick_parts, score_by_thresholds, score_parts
 from pmopt.structure.incremental import switch
 
@@ -36,7 +36,7 @@ class Strategies(NamedTuple):
 
 
 @helper
-def _begin(plant: Plant, run: Run, seed: int, number: int) -> None:
+def _begin(plant: Plant, run: RunState, seed: int, number: int) -> None:
     seed_streams(run, seed, number)
     for node in range(len(run.spare)):
         run.spare[node] = plant.wiring.spare[node]
@@ -59,7 +59,7 @@ def _earliest(times: Floats) -> int:
 
 
 @inlined
-def _start_repair(plant: Plant, run: Run, part: int, clock: float, now: float) -> int:
+def _start_repair(plant: Plant, run: RunState, part: int, clock: float, now: float) -> int:
     """Returns 1 if the repair takes time, and 0 if it is done already."""
     if plant.repair_scale[part] > 0.0:
         draw = exponential(run, len(run.age) + part)
@@ -74,7 +74,7 @@ def _start_repair(plant: Plant, run: Run, part: int, clock: float, now: float) -
 
 
 @helper
-def _one_run(plant: Plant, run: Run, strategies: Strategies, row: int, tally: Floats) -> None:
+def _one_run(plant: Plant, run: RunState, strategies: Strategies, row: int, tally: Floats) -> None:
     policy, crew, min_ages = strategies.policy[row], strategies.crew[row], strategies.min_ages[row]
     horizon, top = plant.conduct.horizon, len(run.spare) - 1
     now = clock = 0.0
@@ -125,7 +125,9 @@ def _one_run(plant: Plant, run: Run, strategies: Strategies, row: int, tally: Fl
 
 
 @LargeKernel
-def _simulate(plant: Plant, run: Run, strategies: Strategies, seed: int, first: int, tallies: Floats) -> None:
+def _simulate(
+    plant: Plant, run: RunState, strategies: Strategies, seed: int, first: int, tallies: Floats
+) -> None:
     for offset in range(len(tallies)):
         for row in range(len(strategies.crew)):
             _begin(plant, run, seed, first + offset)

@@ -6,7 +6,7 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, batches, first_best, starts_of
 from pmopt.errors import InputError
-from pmopt.plant.decision_context import Moment
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import FIXED, Condition
 from pmopt.plant.quadrature import life_rule
@@ -22,7 +22,7 @@ RUNNING, STOPPED, CLOSING = range(3)
 LIFE_POINTS = 48
 
 
-class Conduct(NamedTuple):
+class RunSettings(NamedTuple):
     """How the plant is run, whatever the policy."""
 
     horizon: float
@@ -50,11 +50,11 @@ class Plant(NamedTuple):
     life_weights: Floats
     wiring: Wiring
     circuit: Circuit
-    conduct: Conduct
+    conduct: RunSettings
 
 
 @bundle
-class Run(NamedTuple):
+class RunState(NamedTuple):
     """Parts age on the operating clock, which stands still while the system is down.
 
     At that clock's time `since`, a part had this `age` and wear `level`. It fails at `due`,
@@ -77,9 +77,9 @@ class Run(NamedTuple):
     slots: Floats
 
 
-def new_run(plant: Plant) -> Run:
+def new_run(plant: Plant) -> RunState:
     size, nodes = len(plant.effect), len(plant.wiring.spare)
-    return Run(
+    return RunState(
         age=np.zeros(size),
         level=np.zeros(size),
         since=np.zeros(size),
@@ -97,21 +97,21 @@ def new_run(plant: Plant) -> Run:
     )
 
 
-def plant_of(instance: Instance, conduct: Conduct, policies: set[str], instant_repair: bool) -> Plant:
-    moment = Moment(instance.at(time=0, failed=(), out_of_service=()), "the simulation")
-    components, structure, actions = moment.components, moment.structure, moment.actions
+def plant_of(instance: Instance, conduct: RunSettings, policies: set[str], instant_repair: bool) -> Plant:
+    context = DecisionContext(instance.at(time=0, failed=(), out_of_service=()), "the simulation")
+    components, structure, actions = context.components, context.structure, context.actions
     structure.require_coherent("The simulation")
-    for row in np.flatnonzero(moment.condition.kind == FIXED)[:1].tolist():
+    for row in np.flatnonzero(context.condition.kind == FIXED)[:1].tolist():
         raise InputError(
             f"{components.place(row, 'life')}: the simulation needs lifetimes, but {components.ids[row]!r} "
             "has a fixed probability. Give it a life."
         )
     costs = np.nan_to_num(actions.cost)
-    cheapest = first_best(-costs, moment.action_starts)
+    cheapest = first_best(-costs, context.action_starts)
     priced = sorted(policies & {"cicmi", "cei", "tuned"})
     scale = components.given("repair_scale", components.given("repair_time", 0.0))
     return Plant(
-        moment.condition,
+        context.condition,
         actions.effect[cheapest],
         costs[cheapest],
         components.needed("repair_cost", f"the policy `{priced[0]}`")
@@ -122,33 +122,33 @@ def plant_of(instance: Instance, conduct: Conduct, policies: set[str], instant_r
         components.given("repair_shape", 1.0),
         components.maintainable & actions.is_offered[cheapest],
         structure.critical,
-        *(_partners(moment) if "cicmi" in policies else (np.zeros(0, dtype=np.int64),) * 2),
-        *(_life_rule(moment) if "lim" in policies else (np.zeros(0),) * 2),
+        *(_partners(context) if "cicmi" in policies else (np.zeros(0, dtype=np.int64),) * 2),
+        *(_life_rule(context) if "lim" in policies else (np.zeros(0),) * 2),
         structure.wiring,
         structure.circuit,
         conduct,
     )
 
 
-def _partners(moment: Moment) -> tuple[Ints, Ints]:
-    structure, lists = moment.structure, []
-    structure.limit_passes(moment.size, "The policy `cicmi`", "`cmp`")
-    for batch in batches(moment.size, moment.size):
-        stopped = np.arange(moment.size)[batch, None] == np.arange(moment.size)
+def _partners(context: DecisionContext) -> tuple[Ints, Ints]:
+    structure, lists = context.structure, []
+    structure.limit_passes(context.size, "The policy `cicmi`", "`cmp`")
+    for batch in batches(context.size, context.size):
+        stopped = np.arange(context.size)[batch, None] == np.arange(context.size)
         cuts = structure.critical_without(stopped) & ~structure.critical & ~structure.critical[batch, None]
         lists += [np.flatnonzero(row) for row in cuts]
     return starts_of([len(partners) for partners in lists]), np.concatenate(lists)
 
 
-def _life_rule(moment: Moment) -> tuple[Floats, Floats]:
+def _life_rule(context: DecisionContext) -> tuple[Floats, Floats]:
     """Evenly spaced in log time, to suit whatever ages a run reaches. Ranking needs few digits."""
-    rule = life_rule(moment)
+    rule = life_rule(context)
     p, q = (
-        moment.condition_after.take(moment.action_starts[:-1])
-        .rejuvenated(np.ones(moment.size))
+        context.condition_after.take(context.action_starts[:-1])
+        .rejuvenated(np.ones(context.size))
         .lasting(rule.times)
     )
-    area = np.cumsum(rule.weights * moment.structure.evaluate(p, q, with_birnbaum=False).reliability)
+    area = np.cumsum(rule.weights * context.structure.evaluate(p, q, with_birnbaum=False).reliability)
     longest = rule.times[np.searchsorted(area, area[-1] * (1 - 1e-6))]
     logs, step = np.linspace(np.log(max(area[-1], 1e-300) / 1000), np.log(longest), LIFE_POINTS, retstep=True)
     return np.exp(logs), np.exp(logs) * step

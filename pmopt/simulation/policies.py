@@ -6,7 +6,19 @@ from pmopt.arrays import Floats
 from pmopt.plant.lifetimes import GAMMA_PROCESS, further_hazard
 from pmopt.runtime.kernels import helper, inlined
 from pmopt.simulation.ageing import age_after_pm, age_of, exponential, hazard_of, inspect, is_replaced
-from pmopt.simulation.model import CEI, CICMI, CLOSING, CMP, LIM, OLDEST, RANDOM, RUNNING, STOPPED, Plant, Run
+from pmopt.simulation.model import (
+    CEI,
+    CICMI,
+    CLOSING,
+    CMP,
+    LIM,
+    OLDEST,
+    RANDOM,
+    RUNNING,
+    STOPPED,
+    Plant,
+    RunState,
+)
 from pmopt.structure.circuit import FIRST_INPUT, difference, pass_down, pass_up
 from pmopt.structure.incremental import stop_if_harmless, switch
 
@@ -24,7 +36,9 @@ def _chances(hazard: float) -> tuple[float, float]:
 
 
 @inlined
-def _score_by_birnbaum(plant: Plant, run: Run, policy: int, clock: float, now: float, is_up: bool) -> None:
+def _score_by_birnbaum(
+    plant: Plant, run: RunState, policy: int, clock: float, now: float, is_up: bool
+) -> None:
     p, q, slope = run.slots[0], run.slots[1], run.slots[2]
     for part in range(len(run.score)):
         slot = FIRST_INPUT + part
@@ -45,7 +59,7 @@ def _score_by_birnbaum(plant: Plant, run: Run, policy: int, clock: float, now: f
 
 
 @helper
-def _score_by_cicmi(plant: Plant, run: Run, clock: float) -> None:
+def _score_by_cicmi(plant: Plant, run: RunState, clock: float) -> None:
     pm, q = run.slots[0], run.slots[1]
     all_pm = critical_pm = all_q = critical_q = 0.0
     for part in range(len(run.score)):
@@ -79,7 +93,7 @@ def _lasting(plant: Plant, part: int, age: float, level: float, ahead: float) ->
 
 
 @helper
-def _score_by_lim(plant: Plant, run: Run, clock: float, now: float) -> None:
+def _score_by_lim(plant: Plant, run: RunState, clock: float, now: float) -> None:
     p, q, slope = run.slots[0], run.slots[1], run.slots[2]
     for part in range(len(run.score)):
         run.score[part] = 0.0
@@ -108,7 +122,7 @@ def _score_by_lim(plant: Plant, run: Run, clock: float, now: float) -> None:
 
 @helper
 def score_by_thresholds(
-    plant: Plant, run: Run, thresholds: Floats, clock: float, now: float, is_up: bool
+    plant: Plant, run: RunState, thresholds: Floats, clock: float, now: float, is_up: bool
 ) -> None:
     """Of the parts that are due, the one furthest past its threshold, as a share of it, comes first."""
     for part in range(len(run.score)):
@@ -118,7 +132,7 @@ def score_by_thresholds(
 
 
 @inlined
-def score_parts(plant: Plant, run: Run, policy: int, clock: float, now: float, is_up: bool) -> None:
+def score_parts(plant: Plant, run: RunState, policy: int, clock: float, now: float, is_up: bool) -> None:
     if policy == CICMI:
         _score_by_cicmi(plant, run, clock)
     elif policy == LIM:
@@ -134,7 +148,7 @@ def score_parts(plant: Plant, run: Run, policy: int, clock: float, now: float, i
 
 
 @inlined
-def pick_parts(plant: Plant, run: Run, crew: int, is_up: bool) -> int:
+def pick_parts(plant: Plant, run: RunState, crew: int, is_up: bool) -> int:
     """Fill `picks` with the best-scored parts that can be stopped together, and return how many."""
     score = run.score
     for part in range(len(score)):

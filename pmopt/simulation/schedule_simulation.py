@@ -17,7 +17,7 @@ from pmopt.simulation.ageing import age_at_hazard
 from pmopt.structure.incremental import Wiring, switch
 
 
-class Played(NamedTuple):
+class ScheduleRuns(NamedTuple):
     """A value for each run."""
 
     failures: Floats
@@ -37,11 +37,11 @@ class _Outages(NamedTuple):
     is_failure: Flags
 
 
-def played(
+def simulate_schedule(
     rules: ScheduleRules, work: Ints, runs: int, is_instant: bool, chance: np.random.Generator
-) -> Played:
-    moment, horizon = rules.moment, rules.timeline.horizon
-    components, structure = moment.components, moment.structure
+) -> ScheduleRuns:
+    context, horizon = rules.context, rules.timeline.horizon
+    components, structure = context.components, context.structure
     pieces = [_nothing_down()]
     for part in range(rules.size):
         pieces += _Part(rules, part, runs, is_instant, chance).outages(work[:, part])
@@ -55,7 +55,7 @@ def played(
     def totals(weights: Floats) -> Floats:
         return np.asarray(np.bincount(failed.run, weights, runs), dtype=np.float64)
 
-    return Played(
+    return ScheduleRuns(
         totals(np.ones(len(failed.run))),
         totals(np.ones(len(failed.run)) * stops_plant),
         totals(components.given("repair_cost", 0.0)[failed.part]),
@@ -78,11 +78,11 @@ class _Part:
     def __init__(
         self, rules: ScheduleRules, part: int, runs: int, is_instant: bool, chance: np.random.Generator
     ) -> None:
-        moment, components = rules.moment, rules.moment.components
+        context, components = rules.context, rules.context.components
         self._rules, self._part, self._chance = rules, part, chance
-        self._replaces = moment.situation.repair == "replace"
-        self._life = life = moment.condition.take([part])
-        self._is_out = bool(moment.out_of_service[part])
+        self._replaces = context.situation.repair == "replace"
+        self._life = life = context.condition.take([part])
+        self._is_out = bool(context.out_of_service[part])
         self._probability = float(life.first[0])
         self._luck = chance.random(runs)
         # Measured wear is a shorter way to go, from the moment of measuring.
@@ -95,7 +95,7 @@ class _Part:
             scale * (not is_instant),
             components.given("repair_shape", 1.0)[part],
         )
-        if moment.failed[part] and self._replaces:
+        if context.failed[part] and self._replaces:
             self._rejuvenate(1.0)
 
     def outages(self, jobs: Ints) -> list[_Outages]:

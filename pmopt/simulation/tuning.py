@@ -43,7 +43,7 @@ def no_thresholds(size: int) -> Floats:
     return np.array([np.full(size, np.inf), np.full(size, np.inf), np.zeros(size)])
 
 
-def tuned(tuning: Tuning, clock: Clock) -> Floats:
+def tune_thresholds(tuning: Tuning, clock: Clock) -> Floats:
     """Thresholds for all parts at once, and then for each kind, the costliest first. May raise OutOfTime."""
     plant = tuning.plant
     start = _first_guess(plant)

@@ -13,10 +13,10 @@ import numpy as np
 
 from pmopt.arrays import Floats
 from pmopt.runtime.clock import Clock
-from pmopt.runtime.progress import Listener, doing, listener
-from pmopt.solvers.model import Answer, Model
+from pmopt.runtime.progress import Listener, listener, step
+from pmopt.solvers.model import Answer, LinearModel
 from pmopt.solvers.process import log_of_run
-from pmopt.solvers.stopping import Unavailable
+from pmopt.solvers.stopping import SolverUnavailable
 from pmopt.solvers.writing import as_mps
 
 # CBC's tolerances are absolute, so tiny objective coefficients would all look like zero.
@@ -36,8 +36,8 @@ def executable() -> str:
     return str(pulp.PULP_CBC_CMD.pulp_cbc_path)
 
 
-@doing("searching with CBC")
-def solve(model: Model, clock: Clock, allowance: float) -> Answer:
+@step("searching with CBC")
+def solve(model: LinearModel, clock: Clock, allowance: float) -> Answer:
     size = len(model.upper)
     model = model.with_reals_in(REAL_UNIT) if model.reals else model
     model = model.with_small_coefficients(LARGEST_COEFFICIENT, DIGIT)
@@ -51,7 +51,7 @@ def solve(model: Model, clock: Clock, allowance: float) -> Answer:
         if clock.expired:
             return Answer(None, math.inf, is_proven=False)
         last_line = log.strip().rpartition("\n")[2]
-        raise Unavailable(f"CBC ended without an answer ({last_line or 'and printed nothing'})")
+        raise SolverUnavailable(f"CBC ended without an answer ({last_line or 'and printed nothing'})")
 
     verdict, *lines = saved
     was_cut_short = bool(re.search(r"Stopped|Partial search", log))
@@ -123,10 +123,10 @@ def _run(mps: str, clock: Clock, allowance: float, follow: Follow, **more: objec
             is_whole = solution.is_file() and "Total time" in log
             return log, solution.read_text(errors="replace").splitlines() if is_whole else []
     except OSError as error:
-        raise Unavailable(f"CBC could not be started ({error.strerror})") from None
+        raise SolverUnavailable(f"CBC could not be started ({error.strerror})") from None
 
 
-def _solution(lines: list[str], model: Model) -> Floats:
+def _solution(lines: list[str], model: LinearModel) -> Floats:
     """Each line has a variable's number, name, value and cost. Those that are 0 may be left out."""
     values = np.zeros(len(model.upper))
     for line in lines:

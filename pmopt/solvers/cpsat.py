@@ -7,10 +7,10 @@ import numpy as np
 
 from pmopt.arrays import Floats
 from pmopt.runtime.clock import Clock
-from pmopt.runtime.progress import doing, listener
-from pmopt.solvers.model import Answer, Model, Timetable, attentively
-from pmopt.solvers.sat import LARGEST_PRESOLVED_ROW, LARGEST_ROW, solved_by_sat
-from pmopt.solvers.stopping import Unsuited
+from pmopt.runtime.progress import listener, step
+from pmopt.solvers.model import Answer, LinearModel, Timetable, checking_clock
+from pmopt.solvers.sat import LARGEST_PRESOLVED_ROW, LARGEST_ROW, run_cpsat
+from pmopt.solvers.stopping import UnsupportedProblem
 from pmopt.turnaround.cumulative import Intervals
 
 # CP-SAT takes whole numbers only, and refuses sums that come near 2^63.
@@ -20,8 +20,8 @@ PRESOLVE_UP_TO = 3000  # It takes minutes on a long knapsack.
 STEP_BITS, ROW_BITS = 26, 56
 
 
-@doing("searching with CP-SAT")
-def solve(model: Model, clock: Clock, allowance: float) -> Answer:
+@step("searching with CP-SAT")
+def solve(model: LinearModel, clock: Clock, allowance: float) -> Answer:
     from ortools.sat.python import cp_model
 
     size = len(model.upper)
@@ -35,7 +35,7 @@ def solve(model: Model, clock: Clock, allowance: float) -> Answer:
     program, variables = _program(model, np.round(worths * scale).astype(np.int64).tolist())
     timetables = [_intervals(program, variables, timetable) for timetable in model.timetables]
     heard = listener()
-    solver, status = solved_by_sat(
+    solver, status = run_cpsat(
         program,
         clock,
         heard and (lambda score=-math.inf, bound=math.inf: heard(score / scale, bound / scale)),
@@ -44,7 +44,7 @@ def solve(model: Model, clock: Clock, allowance: float) -> Answer:
         absolute_gap_limit=allowance * scale,
     )
     if status == cp_model.MODEL_INVALID:
-        raise Unsuited(f"CP-SAT rejected the model ({program.validate()[:200]})")
+        raise UnsupportedProblem(f"CP-SAT rejected the model ({program.validate()[:200]})")
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         is_infeasible = status == cp_model.INFEASIBLE
         return Answer(None, -math.inf if is_infeasible else math.inf, is_infeasible)
@@ -60,21 +60,21 @@ def solve(model: Model, clock: Clock, allowance: float) -> Answer:
     )
 
 
-def _in_steps(model: Model) -> tuple[Model, Floats]:
+def _in_steps(model: LinearModel) -> tuple[LinearModel, Floats]:
     """With each real variable as a count of small steps, and their sizes. Rounding only ever eases a row."""
     steps, reals = np.ones(len(model.upper)), sorted(model.reals)
     if not reals:
         return model, steps
     steps[reals] = 2.0 ** (np.frexp(np.array(model.upper)[reals])[1] - STEP_BITS)
     upper, is_real = np.floor(model.upper / steps), np.isin(np.arange(len(steps)), reals)
-    whole = Model(
+    whole = LinearModel(
         (model.objective * steps).tolist(),
         upper.tolist(),
         model.meanings,
         list(model.constraints),
         model.timetables,
     )
-    for name, variables, coefficients, limit, _ in attentively(model.real_constraints):
+    for name, variables, coefficients, limit, _ in checking_clock(model.real_constraints):
         amounts = np.array(coefficients) * steps[variables]
         limit += np.abs(amounts) @ is_real[variables]
         scale = 2.0 ** (
@@ -86,12 +86,12 @@ def _in_steps(model: Model) -> tuple[Model, Floats]:
     return whole, steps
 
 
-def _program(model: Model, worths: list[int]) -> tuple[Any, list[Any]]:
+def _program(model: LinearModel, worths: list[int]) -> tuple[Any, list[Any]]:
     from ortools.sat.python import cp_model
 
     program = cp_model.CpModel()
-    variables = [program.new_int_var(0, int(upper), "") for upper in attentively(model.upper)]
-    for _, members, coefficients, limit, is_equality in attentively(model.constraints):
+    variables = [program.new_int_var(0, int(upper), "") for upper in checking_clock(model.upper)]
+    for _, members, coefficients, limit, is_equality in checking_clock(model.constraints):
         terms = cp_model.LinearExpr.weighted_sum([variables[member] for member in members], coefficients)
         program.add(terms == limit if is_equality else terms <= limit)
     program.maximize(cp_model.LinearExpr.weighted_sum(variables, worths))

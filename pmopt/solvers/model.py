@@ -13,7 +13,7 @@ Item = TypeVar("Item")
 ITEMS_PER_LOOK = 2048
 
 
-def attentively(items: Iterable[Item]) -> Iterator[Item]:
+def checking_clock(items: Iterable[Item]) -> Iterator[Item]:
     """The items, with a look at the clock in force now and then, since a large model takes seconds."""
     clock = Clock.in_force()
     for count, item in enumerate(items, 1):
@@ -55,7 +55,7 @@ class Timetable(NamedTuple):
 
 
 @dataclass
-class Model:
+class LinearModel:
     """Maximise. Variables are whole, from 0, and known by number, since solvers rewrite odd names."""
 
     objective: list[float] = field(default_factory=list)
@@ -86,7 +86,7 @@ class Model:
     def rows(self) -> list[Constraint | RealConstraint]:
         return [*self.constraints, *self.real_constraints]
 
-    def with_reals_in(self, unit: float) -> "Model":
+    def with_reals_in(self, unit: float) -> "LinearModel":
         """An equivalent model whose real variables, and the constraints on them, count in this unit."""
         units = [unit if variable in self.reals else 1 for variable in range(len(self.upper))]
         rows = [
@@ -105,13 +105,13 @@ class Model:
             upper[variable] /= unit
         return replace(self, objective=objective, upper=upper, real_constraints=rows)
 
-    def with_small_rows(self, largest_total: int) -> "Model":
+    def with_small_rows(self, largest_total: int) -> "LinearModel":
         """An equivalent model in which no limit's terms can add up to more than this."""
         longest = max((len(constraint.variables) for constraint in self.constraints), default=0)
         largest = largest_total // (2 * longest + 4)
         return self.with_small_coefficients(largest, min(2 ** (largest.bit_length() - 1), 2**24))
 
-    def with_small_coefficients(self, largest: int, base: int) -> "Model":
+    def with_small_coefficients(self, largest: int, base: int) -> "LinearModel":
         """An equivalent model in which large limits are added up digit by digit, with carries.
 
         A solver that works to a tolerance would otherwise miss a budget that is one unit short.
@@ -123,7 +123,7 @@ class Model:
             meanings=list(self.meanings),
             constraints=[],
         )
-        for name, variables, coefficients, limit, is_equality in attentively(self.constraints):
+        for name, variables, coefficients, limit, is_equality in checking_clock(self.constraints):
             terms = dict(zip(variables, coefficients, strict=True))
             if not is_equality and max(map(abs, coefficients)) > largest:
                 # The same limit, loosely and in few digits, keeps the relaxation easy to cut.
@@ -152,4 +152,4 @@ class Answer(NamedTuple):
 
 
 # Given a model, a clock, and how far below the bound a solution may be left.
-Adapter = Callable[[Model, Clock, float], Answer]
+Adapter = Callable[[LinearModel, Clock, float], Answer]

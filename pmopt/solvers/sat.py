@@ -12,7 +12,7 @@ LARGEST_PRESOLVED_ROW = 2**31 - 1
 LARGEST_ROW = 2**61
 
 
-def solved_by_sat(
+def run_cpsat(
     program: Any, clock: Clock, heard: Listener | None = None, **parameters: Any
 ) -> tuple[Any, Any]:
     """The solver, for its values, and the status with which it ended."""

@@ -11,7 +11,7 @@ from pmopt.runtime.clock import Clock
 TOLERANCE = 1e-12
 
 
-class Effort(NamedTuple):
+class StoppingRule(NamedTuple):
     """When to stop: at the clock, or once nothing can beat a score by more than `allowance(score)`."""
 
     clock: Clock
@@ -21,7 +21,7 @@ class Effort(NamedTuple):
         return score + max(self.allowance(score), TOLERANCE * abs(score)) if score > -math.inf else score
 
 
-class Found(NamedTuple):
+class SearchResult(NamedTuple):
     """The best choice found, if any, and a score that no feasible choice exceeds.
 
     `is_proven` says that the search ran to its end with no gap allowed.
@@ -33,11 +33,11 @@ class Found(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-class Unsuited(Exception):
+class UnsupportedProblem(Exception):
     """This method cannot take this problem. The message says why."""
 
 
-class Unavailable(Unsuited):
+class SolverUnavailable(UnsupportedProblem):
     """This solver does not run on this machine."""
 
 

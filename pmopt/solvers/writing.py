@@ -4,10 +4,10 @@ import json
 import textwrap
 from collections.abc import Iterable
 
-from pmopt.solvers.model import Model, attentively
+from pmopt.solvers.model import LinearModel, checking_clock
 
 
-def as_lp(model: Model, title: str) -> str:
+def as_lp(model: LinearModel, title: str) -> str:
     """Written here because PuLP's LP writer rounds to 12 digits and has no room for comments."""
 
     def line(label: str, terms: Iterable[tuple[int, float]], ending: str = "") -> str:
@@ -21,7 +21,7 @@ def as_lp(model: Model, title: str) -> str:
         *(f"\\ x{n}: {json.dumps(text[:80])[1:-1]}" for n, text in enumerate(model.meanings)),
     ]
     lines += ["Maximize", line("value", enumerate(model.objective)), "Subject To"]
-    for name, variables, coefficients, limit, is_equality in attentively(model.rows):
+    for name, variables, coefficients, limit, is_equality in checking_clock(model.rows):
         lines.append(
             line(name, zip(variables, coefficients, strict=True), f"~{'=' if is_equality else '<='}~{limit}")
         )
@@ -43,25 +43,27 @@ def as_lp(model: Model, title: str) -> str:
     return "\n".join(lines)
 
 
-def as_mps(model: Model, scale: float = 1.0) -> str:
+def as_mps(model: LinearModel, scale: float = 1.0) -> str:
     """A minimisation of the negated objective, which is the form that every reader of MPS agrees on.
 
     Written here because PuLP rounds to 13 digits, and cannot be stopped on a large model.
     """
     rows, limits = [], []
-    entries = [[("value", -scale * worth + 0.0)] for worth in attentively(model.objective)]
-    for number, (_, variables, coefficients, limit, is_equality) in enumerate(attentively(model.rows)):
+    entries = [[("value", -scale * worth + 0.0)] for worth in checking_clock(model.objective)]
+    for number, (_, variables, coefficients, limit, is_equality) in enumerate(checking_clock(model.rows)):
         name = f"r{number}"
         rows.append(f" {'E' if is_equality else 'L'}  {name}")
         limits.append(f"    RHS       {name:<8}  {limit}")
-        for variable, coefficient in attentively(zip(variables, coefficients, strict=True)):
+        for variable, coefficient in checking_clock(zip(variables, coefficients, strict=True)):
             entries[variable].append((name, coefficient))
     whole: list[str] = []
     real: list[str] = []
-    for variable, column in enumerate(attentively(entries)):
+    for variable, column in enumerate(checking_clock(entries)):
         lines = (f"    x{variable:<7}  {name:<8}  {amount:.17g}" for name, amount in column)
         (real if variable in model.reals else whole).extend(lines)
-    bounds = [f" UP BND       x{number:<7}  {upper}" for number, upper in enumerate(attentively(model.upper))]
+    bounds = [
+        f" UP BND       x{number:<7}  {upper}" for number, upper in enumerate(checking_clock(model.upper))
+    ]
     start, end = (f"    MARK      'MARKER'                 '{mark}'" for mark in ("INTORG", "INTEND"))
     heading = ["NAME          pmopt", "ROWS", " N  value"]
     return "\n".join(

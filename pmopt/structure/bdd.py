@@ -7,9 +7,9 @@ from itertools import accumulate
 from typing import Any
 
 from pmopt.runtime import limits
-from pmopt.structure.build_limits import Patience
+from pmopt.structure.build_limits import BuildLimits
 from pmopt.structure.diagram import Diagram, too_hard
-from pmopt.structure.flattening import flattened
+from pmopt.structure.flattening import flatten
 from pmopt.structure.graph import NOT, Gate, GateGraph
 from pmopt.structure.managers import new_manager, nodes_that_fit
 from pmopt.structure.orders import Order, careful_orders, quick_orders
@@ -21,7 +21,7 @@ TRIALS = ((2**14, 1, 0), (2**16, 4, 2), (2**19, 3, 1), (2**22, 2, 1))
 Progress = tuple[int, int]
 
 
-def build_diagram(graph: GateGraph, patience: Patience) -> tuple[Diagram, list[int]]:
+def build_diagram(graph: GateGraph, patience: BuildLimits) -> tuple[Diagram, list[int]]:
     """The diagram, and the input that each of its levels asks about.
 
     oxidd cannot reorder safely, and no one order suits every graph. So several are tried
@@ -62,7 +62,7 @@ def build_diagram(graph: GateGraph, patience: Patience) -> tuple[Diagram, list[i
 
 
 def _built(
-    graph: GateGraph, order: Order, capacity: int, allowed: int | None, patience: Patience
+    graph: GateGraph, order: Order, capacity: int, allowed: int | None, patience: BuildLimits
 ) -> Diagram | Progress:
     """The diagram, or else how far it got.
 
@@ -92,7 +92,7 @@ def _built(
             unread[source] -= 1
             if not unread[source]:
                 del functions[source]  # Lets oxidd reuse its nodes.
-    return flattened(manager, [functions[graph.top]])[0]
+    return flatten(manager, [functions[graph.top]])[0]
 
 
 def _partial_results(manager: Any, gate: Gate, inputs: list[Any]) -> Iterator[Any]:

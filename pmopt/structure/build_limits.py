@@ -18,7 +18,7 @@ POLL_SECONDS = 0.05
 THREAD_NAME = "pmopt diagram"
 
 
-class Patience:
+class BuildLimits:
     """Follows the clock in force. `most_nodes` is for a caller with a cheaper way to fall back on."""
 
     def __init__(

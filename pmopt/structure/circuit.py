@@ -32,7 +32,7 @@ class Circuit(NamedTuple):
     root: int
 
 
-def joined(size: int, modules: Sequence[Module]) -> tuple[Circuit, Ints]:
+def join_diagrams(size: int, modules: Sequence[Module]) -> tuple[Circuit, Ints]:
     """The circuit of modules over `size` inputs, and the slot of every part. The last module is the top."""
     first = FIRST_INPUT + size
     diagrams = [module.diagram for module in modules]

@@ -10,11 +10,11 @@ import numpy as np
 from pmopt.arrays import Floats, products_of_others
 from pmopt.errors import InputError
 from pmopt.runtime import limits
-from pmopt.runtime.progress import doing
-from pmopt.structure.build_limits import Patience
-from pmopt.structure.circuit import FIRST_INPUT, evaluate, joined
+from pmopt.runtime.progress import step
+from pmopt.structure.build_limits import BuildLimits
+from pmopt.structure.circuit import FIRST_INPUT, evaluate, join_diagrams
 from pmopt.structure.diagram import Diagram
-from pmopt.structure.flattening import flattened
+from pmopt.structure.flattening import flatten
 from pmopt.structure.managers import new_manager
 from pmopt.structure.modules import Module
 from pmopt.structure.system import Structure
@@ -42,7 +42,7 @@ def _family(diagram: Diagram, size: int) -> Diagram:
     if len(diagram) > limits.CUT_SET_STEPS // 10:
         raise _too_much_work()
     capacity = min(limits.CUT_SET_STEPS, 4096 + 200 * len(diagram))
-    manager, patience = new_manager(ZBDDManager, capacity, size), Patience()
+    manager, patience = new_manager(ZBDDManager, capacity, size), BuildLimits()
     try:
         inputs = [manager.singleton(level) for level in range(size)]
         sets = [manager.base(), manager.empty()]
@@ -52,7 +52,7 @@ def _family(diagram: Diagram, size: int) -> Diagram:
             sets.append(inputs[level].make_node(sets[low] - sets[high], sets[high]))
     except DDMemoryError:
         raise _too_much_work() from None
-    return flattened(manager, [sets[diagram.root]])[0]
+    return flatten(manager, [sets[diagram.root]])[0]
 
 
 def _nodes(diagram: Diagram) -> Iterator[tuple[int, int, int]]:
@@ -93,7 +93,7 @@ def _sets_of_parts(module: Module) -> Iterator[CutSet]:
                 pending += [(low, members), (high, (*members, parts[level]))]
 
 
-@doing("finding the minimal cut sets")
+@step("finding the minimal cut sets")
 def minimal_cut_sets(structure: Structure) -> list[CutSet]:
     """Every minimal cut set, smallest first."""
     counts = _counts(structure)
@@ -122,7 +122,7 @@ def _completions(diagram: Diagram, size: int) -> list[Diagram]:
     if len(family) * size > limits.CUT_SET_STEPS:
         raise _too_much_work()
     capacity = min(limits.CUT_SET_STEPS, 4096 + 200 * len(family) * size)
-    manager, patience = new_manager(BDDManager, capacity, size), Patience()
+    manager, patience = new_manager(BDDManager, capacity, size), BuildLimits()
     nodes = list(_nodes(family))
     try:
         failed = [manager.var(level) for level in range(size)]
@@ -142,7 +142,7 @@ def _completions(diagram: Diagram, size: int) -> list[Diagram]:
             roots.append(rest[family.root])
     except DDMemoryError:
         raise _too_much_work() from None
-    return flattened(manager, roots)
+    return flatten(manager, roots)
 
 
 def chance_in_failed_cut_set(structure: Structure, p: Floats, q: Floats) -> Floats:
@@ -159,7 +159,7 @@ def chance_in_failed_cut_set(structure: Structure, p: Floats, q: Floats) -> Floa
             within = products_of_others(fails[parts])
         else:
             diagrams = _completions(diagram, len(parts))
-            circuit, _ = joined(len(parts), [Module(diagrams[0], tuple(range(len(parts))))])
+            circuit, _ = join_diagrams(len(parts), [Module(diagrams[0], tuple(range(len(parts))))])
             roots = np.array([each.root for each in diagrams])
             slots = np.where(roots < FIRST_INPUT, roots, roots + len(parts))
             within = evaluate(circuit, fails[parts], works[parts], slots)[0]

@@ -18,7 +18,7 @@ class _Nodes(NamedTuple):
     roots: list[int]
 
 
-def flattened(manager: Any, functions: list[Any]) -> list[Diagram]:
+def flatten(manager: Any, functions: list[Any]) -> list[Diagram]:
     """A diagram for each function. They share one set of arrays."""
     try:
         rows, terminals, roots = _through_a_file(manager, functions)

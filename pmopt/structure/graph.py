@@ -49,7 +49,7 @@ class GateGraph:
         return parents
 
 
-def negated(literal: int) -> int:
+def negate(literal: int) -> int:
     return literal ^ 1
 
 

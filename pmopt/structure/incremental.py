@@ -54,7 +54,7 @@ def stop_if_harmless(wiring: Wiring, spare: Ints, pending: Ints, component: int)
     return False
 
 
-class Running:
+class IncrementalState:
     """A system in which everything works until told to stop."""
 
     def __init__(self, wiring: Wiring) -> None:

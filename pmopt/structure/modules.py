@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pmopt.runtime.clock import Clock
 from pmopt.structure.bdd import build_diagram
-from pmopt.structure.build_limits import Patience
+from pmopt.structure.build_limits import BuildLimits
 from pmopt.structure.diagram import Diagram, threshold_diagram
 from pmopt.structure.graph import NOT, Gate, GateGraph
 
@@ -21,14 +21,14 @@ class Module(NamedTuple):
     parts: tuple[int, ...]
 
 
-def modules_of(graph: GateGraph, position: Sequence[int], patience: Patience) -> list[Module]:
+def modules_of(graph: GateGraph, position: Sequence[int], patience: BuildLimits) -> list[Module]:
     """The modules, each after its parts. `position` is an order of components worth trying in diagrams."""
     return _Splitter(graph, position, patience).modules
 
 
 @lru_cache(maxsize=4096)
 def _small_diagram(shape: GateGraph) -> tuple[Diagram, list[int]]:
-    return build_diagram(shape, Patience(clock=Clock()))
+    return build_diagram(shape, BuildLimits(clock=Clock()))
 
 
 def _visits(graph: GateGraph) -> tuple[list[int], list[int], list[bool]]:
@@ -64,7 +64,7 @@ def _visits(graph: GateGraph) -> tuple[list[int], list[int], list[bool]]:
 
 
 class _Splitter:
-    def __init__(self, graph: GateGraph, position: Sequence[int], patience: Patience) -> None:
+    def __init__(self, graph: GateGraph, position: Sequence[int], patience: BuildLimits) -> None:
         self.graph = graph
         self._patience = patience
         self.modules: list[Module] = []

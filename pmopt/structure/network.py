@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from pmopt.errors import InputError
 from pmopt.runtime import limits
-from pmopt.runtime.progress import doing
-from pmopt.structure.build_limits import Patience
+from pmopt.runtime.progress import step
+from pmopt.structure.build_limits import BuildLimits
 from pmopt.structure.graph import FALSE, TRUE, GateBuilder
 
 # With this many states at one link, a network is meshed enough to need watching for time.
@@ -42,7 +42,7 @@ def connection(builder: GateBuilder, network: Network) -> tuple[int, list[int]]:
     links, source, sink = network
     ordered = _outward(_reduced(builder, links, source, sink), source)
     components = [link.component for link in ordered]
-    with doing("tracing the routes through the network"):
+    with step("tracing the routes through the network"):
         steps = _decisions(ordered, source, sink)
 
     stages = []
@@ -132,7 +132,7 @@ def _decisions(links: Sequence[Link], source: str, sink: str) -> list[list[tuple
     if sink not in last_use:
         return []
     states: dict[Reach, int] = {frozenset(): 0}
-    steps, total, patience = [], 0, Patience()
+    steps, total, patience = [], 0, BuildLimits()
 
     def settled(reach: Reach, index: int, following: dict[Reach, int]) -> int:
         if (source, sink) in reach:

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from functools import reduce
 
 from pmopt.runtime.clock import Clock
-from pmopt.structure.build_limits import Patience
-from pmopt.structure.graph import FALSE, NOT, TRUE, GateBuilder, GateGraph, negated
+from pmopt.structure.build_limits import BuildLimits
+from pmopt.structure.graph import FALSE, NOT, TRUE, GateBuilder, GateGraph, negate
 
 ROUNDS = 8
 # Finding critical nodes takes a bit for each gate and shared node.
@@ -15,9 +15,9 @@ MOST_BITS = 10**8
 PLAIN = ("series", "parallel")
 
 
-def simplified(graph: GateGraph) -> GateGraph:
+def simplify(graph: GateGraph) -> GateGraph:
     # Only a meshed network has so many gates. Other graphs take no longer to rewrite than to read.
-    patience = Patience(clock=None if len(graph.gates) > 10 * graph.size else Clock())
+    patience = BuildLimits(clock=None if len(graph.gates) > 10 * graph.size else Clock())
     graph = _flattened(graph)
     for _ in range(ROUNDS):
         before = graph
@@ -55,7 +55,7 @@ class _Rewrite:
     def copy(self, node: int) -> int:
         needed, inputs = self.graph.gates[node - self.graph.size]
         literals = [self.literals[source] for source in inputs]
-        return negated(literals[0]) if needed == NOT else self.builder.at_least(needed, literals)
+        return negate(literals[0]) if needed == NOT else self.builder.at_least(needed, literals)
 
     def finish(self) -> GateGraph:
         return self.builder.finish(self.literals[-1])

@@ -9,15 +9,15 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints, as_floats, log_of
 from pmopt.errors import InputError
 from pmopt.runtime import limits
-from pmopt.runtime.progress import doing
-from pmopt.structure.build_limits import Patience
-from pmopt.structure.circuit import Circuit, evaluate, joined
+from pmopt.runtime.progress import step
+from pmopt.structure.build_limits import BuildLimits
+from pmopt.structure.circuit import Circuit, evaluate, join_diagrams
 from pmopt.structure.diagram import TooHard
 from pmopt.structure.graph import NOT, GateGraph
-from pmopt.structure.incremental import Running, Wiring, wiring_of
+from pmopt.structure.incremental import IncrementalState, Wiring, wiring_of
 from pmopt.structure.modules import Module, modules_of
 from pmopt.structure.network import Network
-from pmopt.structure.simplify import simplified, with_constants
+from pmopt.structure.simplify import simplify, with_constants
 
 
 class Evaluation(NamedTuple):
@@ -58,7 +58,7 @@ class Structure:
 
     @cached_property
     def _simplified(self) -> GateGraph:
-        return simplified(self.written)
+        return simplify(self.written)
 
     @cached_property
     def graph(self) -> GateGraph:
@@ -71,21 +71,21 @@ class Structure:
 
     @cached_property
     def modules(self) -> list[Module]:
-        with doing("building the decision diagrams"):
-            return modules_of(self._simplified, self._position, Patience())
+        with step("building the decision diagrams"):
+            return modules_of(self._simplified, self._position, BuildLimits())
 
     def fits_in(self, nodes: float) -> bool:
         """Whether no diagram needs more than this many nodes to build. If so, they are now built."""
         try:
             if "modules" not in vars(self):
-                self.modules = modules_of(self._simplified, self._position, Patience(nodes))
+                self.modules = modules_of(self._simplified, self._position, BuildLimits(nodes))
         except TooHard:
             return False
         return True
 
     @cached_property
     def _joined(self) -> tuple[Circuit, Ints]:
-        return joined(self.size, self.modules)
+        return join_diagrams(self.size, self.modules)
 
     @property
     def circuit(self) -> Circuit:
@@ -147,8 +147,8 @@ class Structure:
         """Accurate both near certainty and where the reliability itself would underflow."""
         return float(log_of(*self.part_chances(p, q, self.factors)).sum())
 
-    def running_without(self, stopped: Iterable[int]) -> Running:
-        running = Running(self.wiring)
+    def running_without(self, stopped: Iterable[int]) -> IncrementalState:
+        running = IncrementalState(self.wiring)
         for component in stopped:
             running.stop(component)
         return running

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 from pmopt.errors import InfeasibleError, InputError
 from pmopt.plant.instance import Instance
 from pmopt.runtime.clock import Clock
-from pmopt.selection.heuristics.user_heuristic import OwnSolver
+from pmopt.selection.heuristics.user_heuristic import UserSolver
 from pmopt.selection.problem.plan import BrokenPlan
 from pmopt.selection.problem.problem import problem_for
-from pmopt.selection.solve import run as run_solver
+from pmopt.selection.solve import run_solver
 from pmopt.studies.bench_results import GIVEN, Bench, Run, Summary, summary_of
 from pmopt.studies.executor import Progress, WorkerDied, Workers
 from pmopt.studies.fingerprints import fingerprint
@@ -33,7 +33,7 @@ class Task(NamedTuple):
     key: str
     instance: Instance
     objective: str | None
-    solver: str | OwnSolver
+    solver: str | UserSolver
     time_limit: float | None
 
 
@@ -61,7 +61,7 @@ def run_task(task: Task) -> dict[str, Any]:
     )
 
 
-def _load(solver: str | OwnSolver) -> None:
+def _load(solver: str | UserSolver) -> None:
     """Importing a solver is no part of its time."""
     if solver in ("cbc", "cpsat"):
         importlib.import_module("pulp" if solver == "cbc" else "ortools.sat.python.cp_model")
@@ -80,7 +80,7 @@ class Benchmark:
     def __init__(
         self,
         cases: Sequence[Case],
-        solvers: Mapping[str, str | OwnSolver],
+        solvers: Mapping[str, str | UserSolver],
         objective: str | None,
         time_limit: float | None,
     ) -> None:
@@ -98,7 +98,7 @@ class Benchmark:
             with suppress(InfeasibleError), Clock(time_limit).governing():
                 problem = problem_for(instance, objective)
                 self._is_minimised[name] = problem.objective.is_minimised
-                self._knows_mission[name] = problem.rules.moment.knows_mission
+                self._knows_mission[name] = problem.rules.context.knows_mission
 
     def _identity(self, label: str) -> str:
         """What saved runs are kept under. A label that is given to another solver must not find them."""

@@ -9,41 +9,41 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Floats, Ints
-from pmopt.measures.table import OwnMeasure
+from pmopt.measures.table import UserMeasure
 from pmopt.plant.instance import Instance
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.selection.exact.dynamic_programme import solve_by_programme
 from pmopt.selection.exact.module_choices import ChoiceLister
 from pmopt.selection.exact.series import SeriesKnapsack, series_knapsack, solve_series
 from pmopt.selection.frontier import frontier_of
-from pmopt.selection.heuristics.trimming import trimmed
-from pmopt.selection.heuristics.user_heuristic import OwnSolver
+from pmopt.selection.heuristics.trimming import trim_plan
+from pmopt.selection.heuristics.user_heuristic import UserSolver
 from pmopt.selection.methods import BRIEF
-from pmopt.selection.problem.amounts import covering, exact_sum, just_under, total_of, units_within
-from pmopt.selection.problem.plan import checked_plan
+from pmopt.selection.problem.amounts import exact_sum, just_under, round_up_to_float, total_of, units_within
+from pmopt.selection.problem.plan import build_checked_plan
 from pmopt.selection.problem.problem import Problem, problem_for
-from pmopt.selection.solve import Solved, run
-from pmopt.solvers.stopping import Effort, Unsuited, is_closed
+from pmopt.selection.solve import PlanSolution, run_solver
+from pmopt.solvers.stopping import StoppingRule, UnsupportedProblem, is_closed
 
 MOST_CELLS = 2e10
 LEAST_HEIGHT = 0.01
 
 
-class Method(NamedTuple):
+class SweepSettings(NamedTuple):
     """How each solve of a study is made. `clock` bounds the whole study."""
 
-    solver: str | OwnSolver
+    solver: str | UserSolver
     clock: Clock
     time_limit: float | None = None
     gap: float = 0.0
 
-    def solve(self, problem: Problem) -> Solved:
-        return run(problem, self.solver, self.new_clock(), self.gap)
+    def solve(self, problem: Problem) -> PlanSolution:
+        return run_solver(problem, self.solver, self.new_clock(), self.gap)
 
     def new_clock(self) -> Clock:
         return Clock(self.time_limit, self.clock)
 
-    def problem(self, instance: Instance, objective: str | OwnMeasure | None) -> Problem:
+    def problem(self, instance: Instance, objective: str | UserMeasure | None) -> Problem:
         """Setting a problem up can be slow too, so it has a time limit of its own."""
         with self.new_clock().governing():
             return problem_for(instance, objective)
@@ -52,19 +52,19 @@ class Method(NamedTuple):
 class Curve(NamedTuple):
     """`total` counts the frontier's points before thinning. It is None if some may not have been found."""
 
-    points: list[tuple[float, Solved]]
+    points: list[tuple[float, PlanSolution]]
     total: int | None
 
 
 def budget_curve(
-    problem: Problem, low: float, method: Method, most_points: int, most_cells: float = MOST_CELLS
+    problem: Problem, low: float, method: SweepSettings, most_points: int, most_cells: float = MOST_CELLS
 ) -> Curve:
     """The best plan at `low`, and each budget up to the problem's own at which the best value improves."""
     low = max(low, problem.least_budget)
     if method.solver in ("auto", "dp"):
-        with suppress(Unsuited, OutOfTime):
+        with suppress(UnsupportedProblem, OutOfTime):
             return _in_one_pass(problem, low, method.new_clock(), most_points, most_cells)
-    return _Walk(problem, low, method).curve(most_points)
+    return _FrontierWalk(problem, low, method).curve(most_points)
 
 
 def _in_one_pass(problem: Problem, low: float, clock: Clock, most_points: int, most_cells: float) -> Curve:
@@ -75,10 +75,12 @@ def _in_one_pass(problem: Problem, low: float, clock: Clock, most_points: int, m
     positions = first + _thinned(frontier.spends[first:], frontier.scores[first:], most_points)
     plans, seconds, points = frontier.plans(positions), clock.elapsed / len(positions), []
     for column, spend in enumerate(frontier.spends[positions].tolist()):
-        budget = max(low, covering(total_of(spend, unit)))
+        budget = max(low, round_up_to_float(total_of(spend, unit)))
         lower = problem.with_lower_budget(budget)
-        rows = trimmed(lower, np.ascontiguousarray(plans[:, column]))
-        points.append((budget, Solved(checked_plan(lower, rows, "dp", seconds, 0.0, is_proven=True), rows)))
+        rows = trim_plan(lower, np.ascontiguousarray(plans[:, column]))
+        points.append(
+            (budget, PlanSolution(build_checked_plan(lower, rows, "dp", seconds, 0.0, is_proven=True), rows))
+        )
     return Curve(points, len(frontier.spends) - first)
 
 
@@ -96,33 +98,35 @@ def _thinned(spends: Ints, scores: Floats, most: int) -> Ints:
 class BudgetSolver:
     """Solves one problem at many budgets. The modules' choices are listed once, where they can be."""
 
-    def __init__(self, problem: Problem, method: Method) -> None:
+    def __init__(self, problem: Problem, method: SweepSettings) -> None:
         self._problem, self._method = problem, method
         self._parts: SeriesKnapsack | None = None
         if method.solver in ("auto", "dp") and problem.is_exact:
-            with suppress(Unsuited, OutOfTime):
+            with suppress(UnsupportedProblem, OutOfTime):
                 whole = problem.counting_budget()
                 self._parts = series_knapsack(ChoiceLister(whole, method.new_clock(), BRIEF))
 
-    def at(self, budget: float) -> Solved:
+    def at(self, budget: float) -> PlanSolution:
         lower = self._problem.with_lower_budget(budget)
         if self._parts is not None and not self._parts.knapsack.setups:
-            with suppress(Unsuited):
+            with suppress(UnsupportedProblem):
                 return self._from_the_lists(self._parts, lower)
         return self._method.solve(lower)
 
-    def _from_the_lists(self, parts: SeriesKnapsack, lower: Problem) -> Solved:
+    def _from_the_lists(self, parts: SeriesKnapsack, lower: Problem) -> PlanSolution:
         clock, capacity = self._method.new_clock(), parts.knapsack.capacity.copy()
         room = lower.rules.resource("budget").capacity - parts.problem.options.least_usage[0]
         capacity[0] = min(capacity[0], room)
         parts = parts._replace(knapsack=parts.knapsack._replace(capacity=capacity))
-        found = solve_series(parts, solve_by_programme, Effort(clock))
+        found = solve_series(parts, solve_by_programme, StoppingRule(clock))
         if not found.is_proven or found.picks is None:
-            raise Unsuited("the listed choices gave no proof")
-        rows = trimmed(lower, found.picks)
-        return Solved(checked_plan(lower, rows, "dp", clock.elapsed, found.bound, is_proven=True), rows)
+            raise UnsupportedProblem("the listed choices gave no proof")
+        rows = trim_plan(lower, found.picks)
+        return PlanSolution(
+            build_checked_plan(lower, rows, "dp", clock.elapsed, found.bound, is_proven=True), rows
+        )
 
-    def has_spend_between(self, budget: float, dearer: Solved) -> bool:
+    def has_spend_between(self, budget: float, dearer: PlanSolution) -> bool:
         """Whether a budget between this one and that plan's cost could buy anything more."""
         money = self._problem.rules.resource("budget")
         return units_within(just_under(dearer.plan.cost), money.unit) > units_within(budget, money.unit)
@@ -134,19 +138,19 @@ class _Gap(NamedTuple):
     negated_size: float
     number: int
     budget: float
-    lower: Solved
-    upper: Solved
+    lower: PlanSolution
+    upper: PlanSolution
     probe_top: bool
 
 
-class _Walk:
+class _FrontierWalk:
     """Finds the frontier by solving between budgets whose plans differ, the largest gap first."""
 
-    def __init__(self, problem: Problem, low: float, method: Method) -> None:
+    def __init__(self, problem: Problem, low: float, method: SweepSettings) -> None:
         self._problem, self._clock, self._low = problem, method.clock, low
         self._solver = BudgetSolver(problem, method)
         self._gaps: list[_Gap] = []
-        self._settled: list[Solved] = []
+        self._settled: list[PlanSolution] = []
         self._numbers = itertools.count()
 
     def curve(self, most_points: int) -> Curve:
@@ -161,16 +165,16 @@ class _Walk:
         points = [(self._low, first), *((max(self._low, solved.plan.cost), solved) for solved in rest)]
         return Curve(points, None if self._gaps else len(points))
 
-    def _is_better(self, one: Solved, other: Solved) -> bool:
+    def _is_better(self, one: PlanSolution, other: PlanSolution) -> bool:
         score = self._problem.objective.score
         return not is_closed(score(other.rows), score(one.rows))
 
-    def _height(self, lower: Solved, upper: Solved) -> float:
+    def _height(self, lower: PlanSolution, upper: PlanSolution) -> float:
         """As a share of the larger score, so that a fall in a small risk counts as it does on a log axis."""
         low, high = (self._problem.objective.score(each.rows) for each in (lower, upper))
         return (high - low) / max(abs(low), abs(high)) if math.isfinite(low) and low != high else 1.0
 
-    def _open(self, budget: float, lower: Solved, upper: Solved, probe_top: bool = False) -> None:
+    def _open(self, budget: float, lower: PlanSolution, upper: PlanSolution, probe_top: bool = False) -> None:
         if self._solver.has_spend_between(budget, upper):
             size = (upper.plan.cost - budget) * (LEAST_HEIGHT + self._height(lower, upper))
             gap = _Gap(-size, next(self._numbers), budget, lower, upper, probe_top)
@@ -194,5 +198,7 @@ class _Walk:
 def cost_of_everything(problem: Problem) -> float:
     """A budget that limits nothing."""
     rules = problem.rules
-    dearest = np.maximum.reduceat((rules.cost * rules.allowed)[rules.size :], rules.moment.action_starts[:-1])
-    return covering(exact_sum([*dearest.tolist(), *rules.setup_cost.tolist()]))
+    dearest = np.maximum.reduceat(
+        (rules.cost * rules.allowed)[rules.size :], rules.context.action_starts[:-1]
+    )
+    return round_up_to_float(exact_sum([*dearest.tolist(), *rules.setup_cost.tolist()]))

@@ -12,7 +12,7 @@ from pmopt.plant.instance import Instance
 from pmopt.runtime import limits
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.problem.rules import NOTHING, ScheduleRules
-from pmopt.simulation.schedule_simulation import Played, played
+from pmopt.simulation.schedule_simulation import ScheduleRuns, simulate_schedule
 from pmopt.studies.crew import Estimate
 from pmopt.studies.executor import Progress
 
@@ -22,7 +22,7 @@ BATCH_SIZE = 2_000_000
 
 
 @dataclass(frozen=True, repr=False)
-class CostSpread:
+class CostDistribution:
     """Means per run, undiscounted. `cost_parts` has pm, stops, repair, system and downtime.
 
     `computed_cost` is what the saved schedule expected, where it says so.
@@ -44,22 +44,22 @@ class CostSpread:
     _costs: Floats
 
 
-def cost_spread(
+def simulate_cost_distribution(
     rules: ScheduleRules, work: Ints, runs: int, seed: int, is_instant: bool, clock: Clock, progress: Progress
-) -> CostSpread:
-    instance, timeline = rules.moment.instance, rules.timeline
-    rules.moment.structure.require_coherent("The simulation")
+) -> CostDistribution:
+    instance, timeline = rules.context.instance, rules.timeline
+    rules.context.structure.require_coherent("The simulation")
     if runs * rules.size * len(timeline) > limits.PLAYED_PERIODS or runs > limits.PLAYED_RUNS:
         most = min(limits.PLAYED_PERIODS // (rules.size * len(timeline)), limits.PLAYED_RUNS)
         raise InputError(f"--runs: {runs:,} runs of this schedule are past the limit. Give at most {most:,}.")
-    batches: list[Played] = []
+    batches: list[ScheduleRuns] = []
     done, size = 0, min(runs, 200)
     while done < runs and not (done and clock.expired):
-        batches.append(played(rules, work, size, is_instant, np.random.default_rng([seed, done])))
+        batches.append(simulate_schedule(rules, work, size, is_instant, np.random.default_rng([seed, done])))
         done += size
         size = min(runs - done, 1 + int(BATCH_SIZE / (rules.size + batches[0].failures.mean())))
         progress(done, runs)
-    tally = Played._make(np.concatenate(column) for column in zip(*batches, strict=True))
+    tally = ScheduleRuns._make(np.concatenate(column) for column in zip(*batches, strict=True))
     is_used = np.any(work != NOTHING, axis=1)
     parts = {
         "pm": np.full(done, float(rules.total_spend(work))),
@@ -71,7 +71,7 @@ def cost_spread(
         "downtime": instance.downtime_cost * tally.downtime,
     }
     costs = np.sum(list(parts.values()), axis=0)
-    return CostSpread(
+    return CostDistribution(
         instance,
         timeline.horizon,
         done,

@@ -13,8 +13,8 @@ from pmopt.errors import InputError
 from pmopt.plant.instance import Instance
 from pmopt.runtime import limits
 from pmopt.runtime.clock import Clock, OutOfTime
-from pmopt.runtime.progress import doing
-from pmopt.selection.problem.amounts import shown
+from pmopt.runtime.progress import step
+from pmopt.selection.problem.amounts import format_amount
 from pmopt.simulation.bounds import (
     failures_per_run,
     fewest_maintained,
@@ -23,8 +23,8 @@ from pmopt.simulation.bounds import (
     why_no_bounds,
 )
 from pmopt.simulation.events import REPAIR_COST, TALLIES, Strategies, is_ready, simulate_runs
-from pmopt.simulation.model import POLICIES, TUNED, Conduct, Plant, plant_of
-from pmopt.simulation.tuning import Tuning, no_thresholds, tuned
+from pmopt.simulation.model import POLICIES, TUNED, Plant, RunSettings, plant_of
+from pmopt.simulation.tuning import Tuning, no_thresholds, tune_thresholds
 from pmopt.studies.executor import Progress, WorkerDied, Workers
 
 Result = TypeVar("Result")
@@ -84,7 +84,7 @@ class CrewStudy:
     is_clear: bool
     runs: int
     seed: int
-    conduct: Conduct
+    conduct: RunSettings
     warnings: tuple[str, ...]
 
     @property
@@ -98,7 +98,7 @@ class Design(NamedTuple):
     crews: Sequence[int]
     policies: Sequence[str]
     min_ages: Sequence[float | None]
-    conduct: Conduct
+    conduct: RunSettings
     instant_repair: bool
     crew_cost: float
     runs: int
@@ -159,7 +159,7 @@ class _TuningTask(NamedTuple):
 
 def run_tuning(task: _TuningTask) -> Floats | None:
     try:
-        return tuned(task.tuning, task.clock)
+        return tune_thresholds(task.tuning, task.clock)
     except OutOfTime:
         return None
 
@@ -186,7 +186,7 @@ def _with_outages_priced(instance: Instance) -> Instance:
     )
     assumption = (
         f"{lack}, so each system failure that such a part causes is charged the `outage_cost` of "
-        f"{shown(instance.outage_cost)}. Give a `system_cost`, which may be 0, to change that."
+        f"{format_amount(instance.outage_cost)}. Give a `system_cost`, which may be 0, to change that."
     )
     numbers = {**components.numbers, "system_cost": components.given("system_cost", instance.outage_cost)}
     return replace(
@@ -248,7 +248,7 @@ class CrewSearch:
                 return self._summary(total, wanted)
             wanted = min(2 * wanted, most_runs)
 
-    @doing("tuning the thresholds")
+    @step("tuning the thresholds")
     def _tune(self, workers: Workers, clock: Clock, progress: Progress) -> None:
         """Each row is tuned alone, so its rule does not depend on which others are asked for."""
         policies, crews, min_ages, _ = self._strategies

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from pmopt.runtime.clock import Clock
-from pmopt.studies.cluster import Cluster, connected
+from pmopt.studies.cluster import Cluster, connect
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -62,7 +62,7 @@ class Workers:
         cores = os.cpu_count() or 1
         count = min(self.count or cores, 4 * cores)
         if self.scheduler is not None:
-            with connected(self.scheduler) as cluster:
+            with connect(self.scheduler) as cluster:
                 yield cluster, 2 * max(2, cluster.threads())
         elif frees_gil:
             threads = ThreadPoolExecutor(count)

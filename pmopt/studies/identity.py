@@ -48,12 +48,12 @@ def keeping_identity(function: Any, identity: str) -> Iterator[None]:
 
 def _digest(function: Any) -> str:
     try:
-        return _Walk().digest(function)[:12]
+        return _ObjectWalk().digest(function)[:12]
     except Exception:  # The user's objects may raise anything. What cannot be read is always run again.
         return uuid.uuid4().hex[:12]
 
 
-class _Walk:
+class _ObjectWalk:
     def __init__(self, seen: dict[int, tuple[int, Any]] | None = None) -> None:
         self._seen = dict(seen or {})
 
@@ -64,7 +64,7 @@ class _Walk:
             return f"again {self._seen[id(value)][0]}"
         self._seen[id(value)] = (len(self._seen), value)  # Holding it keeps its id from being reused.
         if isinstance(value, set | frozenset):
-            parts = sorted(_Walk(self._seen).digest(item) for item in value)
+            parts = sorted(_ObjectWalk(self._seen).digest(item) for item in value)
         else:
             parts = [self.digest(part) for part in _parts(value)]
         return hashlib.sha256(repr((type(value).__qualname__, parts)).encode()).hexdigest()

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmopt.errors import InputError, listed, quoted
-from pmopt.plant.values import POSITIVE, Number, argument, folded, names
+from pmopt.plant.values import POSITIVE, Number, argument, fold_name, names
 from pmopt.runtime import limits
 from pmopt.selection.problem.amounts import exact
 
@@ -53,11 +53,12 @@ def parse_range(flag: str, given: Any, convert: Number) -> Span | list[Any]:
         return Span(low, high)
     step = replace(POSITIVE, dimension=convert.dimension, units=convert.units)
     return [
-        argument(flag, convert, value) for value in stepped(flag, low, high, argument(flag, step, given[2]))
+        argument(flag, convert, value)
+        for value in expand_steps(flag, low, high, argument(flag, step, given[2]))
     ]
 
 
-def stepped(flag: str, low: float, high: float, step: float) -> list[float]:
+def expand_steps(flag: str, low: float, high: float, step: float) -> list[float]:
     count = (exact(high) - exact(low)) / exact(step)
     _check_count(flag, float(count) + 1)
     # A step such as a month in years has no exact decimal, and must still reach the end.
@@ -71,7 +72,7 @@ def grid_of(flag: str, given: Any, convert: Number, steps: int = 10) -> list[Any
     if not isinstance(values, Span):
         return values
     if convert.whole:
-        return [int(value) for value in stepped(flag, *values, 1)]
+        return [int(value) for value in expand_steps(flag, *values, 1)]
     return list(dict.fromkeys(float(f"{value:.14g}") for value in np.linspace(*values, steps + 1)))
 
 
@@ -93,7 +94,7 @@ def people_grid(given: Any, present: Mapping[str, int] | int | None, convert: Nu
         raise InputError(f"--people: {listed(ranged)} each have a range. Give one trade a range at a time.")
     if not ranged:
         return None
-    named = {folded(str(trade)).removesuffix("s") for trade in given}
+    named = {fold_name(str(trade)).removesuffix("s") for trade in given}
     others = present.items() if isinstance(present, Mapping) else ()
-    kept = {trade: count for trade, count in others if folded(trade).removesuffix("s") not in named}
+    kept = {trade: count for trade, count in others if fold_name(trade).removesuffix("s") not in named}
     return [{**kept, **given, ranged[0]: count} for count in grid_of("people", given[ranged[0]], convert)]

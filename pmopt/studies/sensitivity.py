@@ -7,15 +7,15 @@ import numpy as np
 
 from pmopt.arrays import Floats
 from pmopt.errors import InfeasibleError
-from pmopt.measures.table import OwnMeasure
+from pmopt.measures.table import UserMeasure
 from pmopt.plant.instance import Instance
 from pmopt.selection.problem.plan import Plan
-from pmopt.studies.budgets import Method
+from pmopt.studies.budgets import SweepSettings
 from pmopt.studies.executor import Progress
 
 
 @dataclass(frozen=True)
-class Firmness:
+class Sensitivity:
     """`chosen` is the share of draws whose best plan holds each component.
 
     Regret is the best value less the plan's, over the draws in which the plan still fits the budget.
@@ -30,7 +30,7 @@ class Firmness:
     regret: dict[str, float | None]
 
 
-def redrawn(instance: Instance, spread: float, random: np.random.Generator) -> Instance:
+def redraw(instance: Instance, spread: float, random: np.random.Generator) -> Instance:
     """Each life and cost parameter is scaled by its own factor, uniform within 1 ± spread."""
 
     def factors(count: int) -> Floats:
@@ -65,23 +65,21 @@ def redrawn(instance: Instance, spread: float, random: np.random.Generator) -> I
     )
 
 
-def firmness_of(
+def measure_sensitivity(
     instance: Instance,
-    objective: str | OwnMeasure | None,
-    method: Method,
+    objective: str | UserMeasure | None,
+    method: SweepSettings,
     spread: float,
     draws: int,
     seed: int,
     progress: Progress,
-) -> Firmness:
+) -> Sensitivity:
     nominal = method.solve(method.problem(instance, objective))
     chosen: Counter[str] = Counter()
     regrets, shares, done = [], [], 0
     for draw in range(draws):
         try:
-            problem = method.problem(
-                redrawn(instance, spread, np.random.default_rng([seed, draw])), objective
-            )
+            problem = method.problem(redraw(instance, spread, np.random.default_rng([seed, draw])), objective)
         except InfeasibleError:
             problem = None  # At these costs, even what `must` demands is over the budget.
         best = None if problem is None else method.solve(problem).plan
@@ -101,7 +99,7 @@ def firmness_of(
         figures = np.mean(regrets), np.quantile(regrets, 0.9), max(regrets), np.mean(shares)
         regret = dict(zip(regret, np.array(figures).tolist(), strict=True))
     count = max(done, 1)
-    return Firmness(
+    return Sensitivity(
         spread=spread,
         draws=done,
         plan=nominal.plan,

@@ -9,18 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmopt.errors import InfeasibleError, InputError
-from pmopt.measures.table import OwnMeasure
+from pmopt.measures.table import UserMeasure
 from pmopt.plant.instance import Instance
 from pmopt.runtime import limits
 from pmopt.runtime.clock import Clock
-from pmopt.selection.problem.amounts import shown
+from pmopt.selection.problem.amounts import format_amount
 from pmopt.selection.problem.plan import Plan
 from pmopt.selection.problem.problem import Problem
-from pmopt.selection.solve import Solved, run
-from pmopt.studies.budgets import Method, budget_curve, cost_of_everything
+from pmopt.selection.solve import PlanSolution, run_solver
+from pmopt.studies.budgets import SweepSettings, budget_curve, cost_of_everything
 from pmopt.studies.executor import Progress
 from pmopt.studies.ranges import Span
-from pmopt.studies.sensitivity import Firmness
+from pmopt.studies.sensitivity import Sensitivity
 from pmopt.studies.targets import Target, least_budget
 
 GREEDY = ("greedy-index", "greedy-ratio", "greedy-prefix")
@@ -62,7 +62,7 @@ class Sweep:
     target_value: float | None
     target: Point | None
     is_target_least: bool
-    firmness: Firmness | None
+    firmness: Sensitivity | None
     warnings: tuple[str, ...]
     _problem: Problem | None
     target_risk: float | None = None
@@ -84,8 +84,8 @@ class Sweeper:
     def __init__(
         self,
         instance: Instance,
-        objective: str | OwnMeasure | None,
-        method: Method,
+        objective: str | UserMeasure | None,
+        method: SweepSettings,
         compare: bool,
         progress: Progress,
     ) -> None:
@@ -188,12 +188,12 @@ class Sweeper:
         limits_now = {key: getattr(situation, key) for key in WORK_LIMITS}
         return Point(budget, situation.time, situation.crew, situation.failed, plan, **limits_now, **more)
 
-    def _point(self, problem: Problem, budget: float | None, solved: Solved, **more: Any) -> Point:
+    def _point(self, problem: Problem, budget: float | None, solved: PlanSolution, **more: Any) -> Point:
         self._warnings += solved.notes
         names = GREEDY if self._compare and not self._method.clock.interrupted else ()
-        alternatives = tuple(run(problem, name, Clock()).plan for name in names)
+        alternatives = tuple(run_solver(problem, name, Clock()).plan for name in names)
         return self._bare(
-            problem.rules.moment.instance, budget, solved.plan, alternatives=alternatives, **more
+            problem.rules.context.instance, budget, solved.plan, alternatives=alternatives, **more
         )
 
     def _frontier(self, problem: Problem, low: float, most_points: int, shows_progress: bool) -> list[Point]:
@@ -203,7 +203,7 @@ class Sweeper:
         if budgets[0] > low:
             doubt = "" if problem.least.is_proven else " A cheaper mix of its actions may exist."
             self._warnings.append(
-                f"What must be done costs {shown(budgets[0])}, so the frontier starts there.{doubt}"
+                f"What must be done costs {format_amount(budgets[0])}, so the frontier starts there.{doubt}"
             )
         values = [solved.plan.value for _, solved in curve.points]
         knee, points = knee_of(budgets, values), []

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from pmopt.errors import InfeasibleError
-from pmopt.selection.problem.amounts import just_under, shown
+from pmopt.selection.problem.amounts import format_amount, just_under
 from pmopt.selection.problem.problem import Problem
-from pmopt.selection.solve import Solved
-from pmopt.studies.budgets import BudgetSolver, Method
+from pmopt.selection.solve import PlanSolution
+from pmopt.studies.budgets import BudgetSolver, SweepSettings
 
 RISK_ROUNDING = 1e-12
 
@@ -26,19 +26,19 @@ class Reached(NamedTuple):
     """`is_least` says that every lower budget is proven to fall short."""
 
     budget: float
-    solved: Solved
+    solved: PlanSolution
     is_least: bool
 
 
-def least_budget(problem: Problem, low: float, target: Target, method: Method) -> Reached:
+def least_budget(problem: Problem, low: float, target: Target, method: SweepSettings) -> Reached:
     """A bisection from `low` to the problem's own budget. After each miss, it tries just under the top."""
 
-    def reaches(solved: Solved) -> bool:
+    def reaches(solved: PlanSolution) -> bool:
         if target.risk is not None:
             return (solved.plan.unreliability or 0.0) <= target.risk * (1 + RISK_ROUNDING)
         return problem.objective.reaches(solved.plan.value, target.value)
 
-    def cannot_reach(solved: Solved) -> bool:
+    def cannot_reach(solved: PlanSolution) -> bool:
         if solved.plan.status == "optimal" and target.risk is not None:
             return not reaches(solved)
         return solved.plan.bound is not None and not problem.objective.reaches(
@@ -57,7 +57,7 @@ def least_budget(problem: Problem, low: float, target: Target, method: Method) -
         if target.risk is not None:
             nearest = f"{target.risk:g}: the least risk is {best.plan.unreliability:.6g}"
         raise InfeasibleError(
-            f"{verdict} the {target.flag} of {nearest}, at a cost of {shown(best.plan.cost)}. "
+            f"{verdict} the {target.flag} of {nearest}, at a cost of {format_amount(best.plan.cost)}. "
             "Ease the target or the other limits."
         )
     missed, has_just_missed = first, False

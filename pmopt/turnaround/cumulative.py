@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from pmopt.runtime.clock import Clock
-from pmopt.solvers.sat import solved_by_sat
+from pmopt.solvers.sat import run_cpsat
 from pmopt.turnaround.serial_generation import Shape
 
 
@@ -54,7 +54,7 @@ def by_search(
 
     program = cp_model.CpModel()
     intervals = Intervals(program, {shape: (n, n) for shape, n in Counter(shapes).items()}, people, horizon)
-    solver, status = solved_by_sat(program, clock, max_deterministic_time=patience)
+    solver, status = run_cpsat(program, clock, max_deterministic_time=patience)
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return intervals.read(solver)[1], True
     return None, status == cp_model.INFEASIBLE

@@ -16,7 +16,7 @@ MOST_SCALES = 40
 
 
 @dataclass(frozen=True)
-class Scale:
+class DualFeasibleFunction:
     """Sizes that fit within `room` together still fit within `self(room)` once each is scaled."""
 
     step: int
@@ -52,10 +52,12 @@ def broken_weighting(shapes: Sequence[Shape], people: int, horizon: int) -> Weig
     return Weighting(by_people[row], by_time[column], int(capacities[row, column]))
 
 
-def _scales(sizes: Any, room: int) -> Iterator[Scale]:
+def _scales(sizes: Any, room: int) -> Iterator[DualFeasibleFunction]:
     distinct = np.unique(sizes).tolist()
     distinct = distinct[:: 1 + len(distinct) // MOST_SCALES]
     # The smallest step of which just as many fit gives the strongest sum.
     widest = {room // (room // size + 1) + 1 for size in distinct}
-    yield from (Scale(step, room) for step in sorted({1, *distinct, *widest}))
-    yield from (Scale(size, room, rounds_up_large=True) for size in distinct if 1 < size <= room / 2)
+    yield from (DualFeasibleFunction(step, room) for step in sorted({1, *distinct, *widest}))
+    yield from (
+        DualFeasibleFunction(size, room, rounds_up_large=True) for size in distinct if 1 < size <= room / 2
+    )

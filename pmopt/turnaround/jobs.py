@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags
-from pmopt.plant.decision_context import Moment
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.durations import SECOND, as_fraction, job_length, shutdown_length
 
 EVERYONE = "people"
@@ -47,23 +47,23 @@ class Booking(NamedTuple):
     end: float
 
 
-def site_of(moment: Moment) -> Site:
-    situation = moment.situation
+def site_of(context: DecisionContext) -> Site:
+    situation = context.situation
     shutdown = None if situation.shutdown is None else shutdown_length(as_fraction(float(situation.shutdown)))
     return Site(shutdown, situation.people, situation.one_at_a_time)
 
 
-def jobs_of(moment: Moment, needs_duration: Flags) -> list[Job]:
+def jobs_of(context: DecisionContext, needs_duration: Flags) -> list[Job]:
     """One for each action. The marked ones must have a duration, or labour hours to work it out from."""
-    actions, components = moment.actions, moment.components
+    actions, components = context.actions, context.components
     has_hours = actions.has_hours | (components.numbers["pm_hours"][actions.component] == 0)
-    untimed = np.zeros(moment.size, dtype=np.bool_)
+    untimed = np.zeros(context.size, dtype=np.bool_)
     untimed[actions.component[needs_duration & ~actions.has_duration & ~has_hours]] = True
     hint = ", or `pm_hours` to work it out from"
-    components.refuse_missing(untimed & ~moment.out_of_service, "pm_duration", "a `shutdown`", hint)
+    components.refuse_missing(untimed & ~context.out_of_service, "pm_duration", "a `shutdown`", hint)
     components.refuse_missing(untimed, "repair_time", "a `shutdown`", hint)
     in_hours = np.where(
-        actions.has_duration, actions.duration * float(moment.instance.units.work_hours), np.nan
+        actions.has_duration, actions.duration * float(context.instance.units.work_hours), np.nan
     )
     columns = (actions.component, actions.trade, actions.people, actions.hours, in_hours)
     return [

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from pmopt.runtime.clock import Clock
-from pmopt.solvers.sat import solved_by_sat
+from pmopt.solvers.sat import run_cpsat
 from pmopt.turnaround.cumulative import Intervals
 from pmopt.turnaround.serial_generation import Shape
 from pmopt.turnaround.shutdown import Shutdown
@@ -39,7 +39,7 @@ def cheapest_modes(
     best, clock = None, Clock.in_force().extended(OVERTIME_SECONDS)
     for digit in reversed(_digits_of(program, [(mode.cost, flag) for mode, flag in taken.items()])):
         program.minimize(digit)
-        solver, status = solved_by_sat(program, clock, linearization_level=2)
+        solver, status = run_cpsat(program, clock, linearization_level=2)
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             best = [mode.job for mode, flag in taken.items() if solver.boolean_value(flag)]
             for pool, intervals in zip(shutdown.pools, timetables, strict=True):

@@ -15,15 +15,15 @@ Shapes = tuple[Shape, ...]
 FEW_JOBS = 8
 
 
-class Patience(NamedTuple):
+class SearchBudget(NamedTuple):
     """How many orders of the jobs to try, and then how long CP-SAT may search."""
 
     orders: int
     search: float
 
 
-HASTY, STUBBORN = Patience(12, 0.0), Patience(1000, 0.0)
-THOROUGH, ENDLESS = Patience(2000, 1.0), Patience(2000, math.inf)
+HASTY, STUBBORN = SearchBudget(12, 0.0), SearchBudget(1000, 0.0)
+THOROUGH, ENDLESS = SearchBudget(2000, 1.0), SearchBudget(2000, math.inf)
 
 
 class Verdict(NamedTuple):
@@ -39,9 +39,9 @@ class Pool:
     def __init__(self, name: str, people: int, horizon: int) -> None:
         self.name, self.people, self.horizon = name, people, horizon
         self._settled: dict[Shapes, Verdict] = {(): Verdict(())}
-        self._given_up: dict[Shapes, Patience] = {}
+        self._given_up: dict[Shapes, SearchBudget] = {}
 
-    def search(self, shapes: Shapes, patience: Patience, near: Shapes = ()) -> Verdict:
+    def search(self, shapes: Shapes, patience: SearchBudget, near: Shapes = ()) -> Verdict:
         """`near` is a like set whose timetable is known, and may need only a small change."""
         if shapes in self._settled:
             return self._settled[shapes]
@@ -81,11 +81,11 @@ class Pool:
         attempt = in_order(shapes, new, self.people, self.horizon, fixed)
         return None if attempt.left_over else _by_job(attempt.starts)
 
-    def _from_scratch(self, shapes: Shapes, patience: Patience) -> Verdict:
+    def _from_scratch(self, shapes: Shapes, patience: SearchBudget) -> Verdict:
         people, horizon, clock = self.people, self.horizon, Clock.in_force()
         if len(shapes) <= FEW_JOBS:
             clock = Clock()
-            patience = Patience(HASTY.orders, max(patience.search, THOROUGH.search))
+            patience = SearchBudget(HASTY.orders, max(patience.search, THOROUGH.search))
         if shapes in self._given_up and patience <= self._given_up[shapes]:
             return Verdict(None, is_certain=False)
         if broken_weighting(shapes, people, horizon):

@@ -11,7 +11,7 @@ from pmopt.arrays import Flags, Ints
 from pmopt.plant.durations import SECOND, nearest_second
 from pmopt.turnaround.check import faults_in
 from pmopt.turnaround.jobs import Booking, Job, Site
-from pmopt.turnaround.pools import THOROUGH, Patience, Pool, Shapes
+from pmopt.turnaround.pools import THOROUGH, Pool, SearchBudget, Shapes
 from pmopt.turnaround.serial_generation import Shape
 
 MOST_TICKS = 2**30
@@ -76,13 +76,13 @@ class Shutdown:
     def loads(self, chosen: Ints) -> list[Load]:
         return [self.load(chosen, number) for number in range(len(self.pools))]
 
-    def overloads(self, chosen: Ints, patience: Patience = THOROUGH) -> Iterator[Overload]:
+    def overloads(self, chosen: Ints, patience: SearchBudget = THOROUGH) -> Iterator[Overload]:
         for load in self.loads(chosen):
             starts, is_certain = load.pool.search(load.shapes, patience)
             if starts is None:
                 yield Overload(load, is_certain)
 
-    def timetable(self, chosen: Ints, patience: Patience = THOROUGH) -> tuple[Booking, ...] | None:
+    def timetable(self, chosen: Ints, patience: SearchBudget = THOROUGH) -> tuple[Booking, ...] | None:
         """A checked timetable for these jobs in order of their starts, or None if none was found."""
         starts = dict.fromkeys(chosen.tolist(), Fraction(0))
         for _, pool, own, shapes in self.loads(chosen):

@@ -8,7 +8,7 @@ import pmopt
 from benchmarks.instances import stations
 from pmopt.cli import scheduling, status
 from pmopt.runtime import progress
-from pmopt.runtime.progress import Activity, Standing
+from pmopt.runtime.progress import Activity, BestSoFar
 from tests.plants import random_plant
 
 
@@ -26,9 +26,9 @@ def assert_true_standings(instance, objective, solver, best=None):
         plan = pmopt.solve(instance, objective, solver=solver, compare=False).plan
     best, sign = plan.value if best is None else best, -1 if "cost" in objective else 1
     slack = 1e-6 * abs(best) + 1e-12
-    for standing in diary.standings:
-        assert -slack <= sign * (best - standing.value) <= standing.distance + slack
-    assert diary.standing.value == pytest.approx(best, rel=1e-6)
+    for incumbent in diary.standings:
+        assert -slack <= sign * (best - incumbent.value) <= incumbent.distance + slack
+    assert diary.incumbent.value == pytest.approx(best, rel=1e-6)
     assert (diary.steps, progress.listener()) == ([], None)
     return diary.standings
 
@@ -45,7 +45,7 @@ def test_the_optimum_always_lies_between_the_value_and_the_bound_shown(objective
 @pytest.mark.parametrize("solver", ["dp", "cbc", "cpsat"])
 def test_each_solver_tells_of_its_plans_before_it_ends(solver):
     standings = assert_true_standings(stations.plant(40, 1), "cicmi", solver)
-    assert sum(math.isfinite(standing.distance) for standing in standings) > 1
+    assert sum(math.isfinite(incumbent.distance) for incumbent in standings) > 1
 
 
 def test_a_plan_without_a_timetable_is_never_shown():
@@ -56,21 +56,21 @@ def test_a_plan_without_a_timetable_is_never_shown():
 def test_side_questions_leave_the_standing_alone():
     with (diary := Diary()).recording():
         plan = pmopt.solve("reactor", why="N2").plan
-    assert {standing.objective for standing in diary.standings} == {"cicmi"}
-    assert diary.standing.value == pytest.approx(plan.value)
+    assert {incumbent.objective for incumbent in diary.standings} == {"cicmi"}
+    assert diary.incumbent.value == pytest.approx(plan.value)
 
 
 @pytest.mark.parametrize(
     ("standing", "words"),
     [
-        (Standing("life", 200.0, 3.0), "Best life 200, gap 1.5%. Ctrl-C keeps this plan."),
-        (Standing("reliability", 0.99, 0.001, 0.01), "Best reliability 0.990000, gap 10.0% of the risk."),
-        (Standing("reliability", 0.2, 0.01, 0.8), "Best reliability 0.200000, gap 5.0%."),
-        (Standing("cicmi", 5.0, math.inf), "Best cicmi 5, no gap known."),
+        (BestSoFar("life", 200.0, 3.0), "Best life 200, gap 1.5%. Ctrl-C keeps this plan."),
+        (BestSoFar("reliability", 0.99, 0.001, 0.01), "Best reliability 0.990000, gap 10.0% of the risk."),
+        (BestSoFar("reliability", 0.2, 0.01, 0.8), "Best reliability 0.200000, gap 5.0%."),
+        (BestSoFar("cicmi", 5.0, math.inf), "Best cicmi 5, no gap known."),
     ],
 )
-def test_a_standing_in_words(standing, words):
-    assert status.standing_in_words(standing).startswith(words)
+def test_a_standing_in_words(incumbent, words):
+    assert status.describe_best(incumbent).startswith(words)
 
 
 @pytest.mark.parametrize(
@@ -82,11 +82,11 @@ def test_a_standing_in_words(standing, words):
 )
 def test_a_schedule_has_the_same_display(value, bound, words):
     with (shown := Activity()).recording():
-        scheduling._keep_standing(value, bound)
-    assert status.standing_in_words(shown.standing).startswith(words)
+        scheduling._keep_incumbent(value, bound)
+    assert status.describe_best(shown.incumbent).startswith(words)
 
 
 def test_off_a_terminal_only_a_wait_that_needs_a_reason_is_noted(capsys):
-    with status.working("Planning"), progress.doing("searching"):
+    with status.working("Planning"), progress.step("searching"):
         progress.announce("Compiling.")
     assert capsys.readouterr().err == "note: Compiling.\n"

@@ -77,7 +77,7 @@ def test_constants_keep_their_importance_when_folded(write, monkeypatch, seed, o
     text, occurs, chances = random_tree(seed)
     measures = "birnbaum,raw,rrw,criticality,dim-uniform,structural"
     with monkeypatch.context() as patch:
-        patch.setattr(constants.Moment, "certain", lambda *_: {})
+        patch.setattr(constants.DecisionContext, "certain", lambda *_: {})
         whole = pmopt.rank(write("t.xml", text), measures)
     monkeypatch.setattr(constants, "FEW_NODES", 0)
     monkeypatch.setattr(constants, "WORK_ONE_BY_ONE", one_by_one)

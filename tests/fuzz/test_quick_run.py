@@ -34,7 +34,7 @@ def test_every_search_is_reached():
 
 
 def test_a_float_round_trip_of_money_is_caught(monkeypatch):
-    monkeypatch.setattr(plan, "covering", float)
+    monkeypatch.setattr(plan, "round_up_to_float", float)
     assert finds_a_fault(plants_of("small"))
 
 

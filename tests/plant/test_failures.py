@@ -6,7 +6,7 @@ from scipy import integrate, special, stats
 
 import pmopt
 from pmopt.plant.ages import Ageing
-from pmopt.plant.decision_context import Moment
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.failures import availabilities, expected_failures
 
 LIVES = {
@@ -27,7 +27,7 @@ def plant(*lives):
 
 
 def parts(*lives):
-    return Moment(plant(*lives)).condition
+    return DecisionContext(plant(*lives)).condition
 
 
 def count(life, length, repair="replace"):

@@ -97,10 +97,10 @@ SHORT_RUN = """
 import json, math, pmopt
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.kernels import LargeKernel
-from pmopt.selection.exact.branch_and_bound.driver import BoxSearch
+from pmopt.selection.exact.branch_and_bound.driver import BranchAndBound
 from tests.plants import grid_keys
 
-def one_turn(search, _, advance=BoxSearch.advance):
+def one_turn(search, _, advance=BranchAndBound.advance):
     is_done = advance(search, Turn())
     Clock.in_force().expire()
     return is_done
@@ -109,7 +109,7 @@ class Turn(Clock):
     looks = iter([False, True])
     expired = property(lambda clock: next(clock.looks))
 
-LargeKernel.PLAIN_SECONDS, LargeKernel.LEAST_SECONDS_TO_WAIT, BoxSearch.advance = 0, math.inf, one_turn
+LargeKernel.PLAIN_SECONDS, LargeKernel.LEAST_SECONDS_TO_WAIT, BranchAndBound.advance = 0, math.inf, one_turn
 result = pmopt.solve(grid_keys(4), "reliability", solver="bnb", time_limit=999, compare=False)
 print(json.dumps([result.warnings, result.plan.value, result.plan.bound]))
 """
@@ -128,7 +128,8 @@ def test_a_first_run_that_is_too_short_says_so_and_leaves_the_next_one_compiled(
         time.sleep(0.1)
     # Nothing else has been imported there, which must make no difference.
     script = (
-        "from pmopt.selection.exact.branch_and_bound.driver import BoxSearch; print(BoxSearch.is_ready())"
+        "from pmopt.selection.exact.branch_and_bound.driver import BranchAndBound; "
+        "print(BranchAndBound.is_ready())"
     )
     assert run("-c", script).strip() == b"True"
 

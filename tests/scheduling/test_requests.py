@@ -14,7 +14,7 @@ import pytest
 import pmopt
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.exact.forced import forced_work
-from pmopt.scheduling.exact.incumbent import Standing
+from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
 from pmopt.solvers import cbc
 
 PUMPS = "id,scale (years),shape,age (years),pm_cost,repair_cost\na,3,3,2,100,2000\nb,4,2.5,1,150,1500\n"
@@ -203,13 +203,13 @@ def test_a_solver_whose_bound_is_beaten_is_no_longer_believed():
     forced = forced_work(problem, Clock())
     better = forced.copy()
     better[0, 1] = 2  # Overhaul pump1 now.
-    standing = Standing(problem, forced, 0.0)
-    standing.raise_bound(50_000)
-    standing.raise_bound(standing.loss, "cbc")
-    assert standing.is_proven
-    standing.offer(better)
-    standing.raise_bound(standing.loss, "cbc")
-    assert (standing.refuted, standing.bound, standing.is_proven) == ("cbc", 50_000, False)
+    incumbent = ScheduleIncumbent(problem, forced, 0.0)
+    incumbent.raise_bound(50_000)
+    incumbent.raise_bound(incumbent.loss, "cbc")
+    assert incumbent.is_proven
+    incumbent.offer(better)
+    incumbent.raise_bound(incumbent.loss, "cbc")
+    assert (incumbent.refuted, incumbent.bound, incumbent.is_proven) == ("cbc", 50_000, False)
 
 
 def test_a_range_of_budgets(cli):

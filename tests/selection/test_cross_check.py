@@ -6,7 +6,7 @@ import pytest
 import pmopt
 from pmopt.selection import methods
 from pmopt.selection.problem.plan import rows_of
-from pmopt.solvers.stopping import Found
+from pmopt.solvers.stopping import SearchResult
 from tests.plants import knapsack
 from tests.selection.test_faults import FAULTS
 
@@ -16,7 +16,7 @@ def claiming(monkeypatch, actions, is_proven=True):
 
     def solver(problem, _):
         rows = rows_of(problem.rules, dict.fromkeys(actions))
-        return Found(rows, problem.objective.score(rows), is_proven), "cpsat"
+        return SearchResult(rows, problem.objective.score(rows), is_proven), "cpsat"
 
     monkeypatch.setitem(methods.SOLVERS, "cpsat", solver)
 

@@ -12,12 +12,12 @@ import pytest
 import pmopt
 from pmopt.runtime.clock import Clock
 from pmopt.selection import methods
-from pmopt.selection.exact.branch_and_bound.driver import BoxSearch
+from pmopt.selection.exact.branch_and_bound.driver import BranchAndBound
 from pmopt.selection.exact.branch_and_bound.search import search_boxes
 from pmopt.selection.problem.problem import problem_for
 from pmopt.solvers import cbc, cpsat
-from pmopt.solvers.model import Answer, Model
-from pmopt.solvers.stopping import Effort, Found
+from pmopt.solvers.model import Answer, LinearModel
+from pmopt.solvers.stopping import SearchResult, StoppingRule
 from pmopt.studies.families import Recipe
 from tests.plants import grid_keys, knapsack, random_plant
 
@@ -78,7 +78,7 @@ def test_amounts_too_fine_for_64_bits_are_never_overspent(solver):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_adding_up_digit_by_digit_keeps_just_the_same_solutions(seed):
-    chance, model = random.Random(seed), Model()
+    chance, model = random.Random(seed), LinearModel()
     amounts = {model.variable(""): chance.randint(-40, 99) for _ in range(4)}
     limit = chance.randint(-20, 150)
     model.require("limit", amounts, limit)
@@ -99,7 +99,7 @@ def test_adding_up_digit_by_digit_keeps_just_the_same_solutions(seed):
 
 def hard_model():
     """A market split, which no solver proves in a moment."""
-    chance, model = random.Random(0), Model()
+    chance, model = random.Random(0), LinearModel()
     weights = [[chance.randint(1, 999) for _ in range(70)] for _ in range(8)]
     for column in zip(*weights, strict=True):
         model.variable("", float(sum(column)))
@@ -118,15 +118,15 @@ def test_a_time_out_is_not_called_optimal(adapter):
 
 
 def test_a_time_limit_gives_a_plan_and_a_bound(monkeypatch):
-    def advance(search, _, whole=BoxSearch.advance):
+    def advance(search, _, whole=BranchAndBound.advance):
         """The limit passes after the search's first few nodes, however fast the machine is."""
         looks = iter([False, False, True])
         is_done = whole(search, type("Turn", (Clock,), {"expired": property(lambda _: next(looks))})())
         Clock.in_force().expire()
         return is_done
 
-    monkeypatch.setattr(BoxSearch, "advance", advance)
-    monkeypatch.setattr(BoxSearch, "_search", lambda *_: search_boxes.plain)
+    monkeypatch.setattr(BranchAndBound, "advance", advance)
+    monkeypatch.setattr(BranchAndBound, "_search", lambda *_: search_boxes.plain)
     result = pmopt.solve(grid_keys(5), solver="bnb", time_limit=999, compare=False)
     assert result.plan.status == "feasible"
     assert result.plan.actions
@@ -143,7 +143,9 @@ def test_a_solver_that_lies_is_not_believed(monkeypatch, answer):
         )
 
     monkeypatch.setitem(
-        methods.SOLVERS, "cbc", lambda problem, effort: (methods.by_textbook(lying, problem, effort), "cbc")
+        methods.SOLVERS,
+        "cbc",
+        lambda problem, stopping: (methods.by_textbook(lying, problem, stopping), "cbc"),
     )
     plan = pmopt.solve("reactor", solver="cbc", compare=False).plan
     assert (plan.status, plan.cost <= 90000, plan.bound >= 1631245.29) == ("feasible", True, True)
@@ -151,7 +153,7 @@ def test_a_solver_that_lies_is_not_believed(monkeypatch, answer):
 
 def test_an_optimum_that_a_heuristic_beats_loses_its_label(monkeypatch):
     monkeypatch.setitem(
-        methods.SOLVERS, "cbc", lambda problem, _: (Found(problem.baseline, 0.0, True), "cbc")
+        methods.SOLVERS, "cbc", lambda problem, _: (SearchResult(problem.baseline, 0.0, True), "cbc")
     )
     result = pmopt.solve("reactor", solver="cbc")
     assert (result.plan.status, result.plan.bound) == ("feasible", None)
@@ -227,7 +229,7 @@ def test_independent_methods_agree_past_the_reach_of_enumeration(seed, objective
     problem = problem_for(plant, objective)
     if objective == "cicmi":
         values.append(
-            problem.objective.value(methods.by_textbook(cpsat.solve, problem, Effort(Clock())).picks)
+            problem.objective.value(methods.by_textbook(cpsat.solve, problem, StoppingRule(Clock())).picks)
         )
     else:
         values.append(pmopt.solve(plant, objective, solver="bnb", compare=False).plan.value)

@@ -144,7 +144,7 @@ def test_policies_score_parts_as_rank_does(seed, policy):
         "situation": {"failed": ["c1"]},
     }
     instance = pmopt.read(keys)
-    plant = model.plant_of(instance, model.Conduct(1.0, False, False, False), {policy}, True)
+    plant = model.plant_of(instance, model.RunSettings(1.0, False, False, False), {policy}, True)
     run = model.new_run(plant)
     run.age[:], run.spare[:], run.idle[1] = plant.lives.age, plant.wiring.spare, True
     policies.score_parts(
@@ -172,7 +172,9 @@ def test_policies_share_their_luck():
 
 
 def test_a_run_depends_on_the_seed_and_its_number_alone():
-    plant = model.plant_of(pmopt.read("compressors"), model.Conduct(100.0, False, False, False), set(), True)
+    plant = model.plant_of(
+        pmopt.read("compressors"), model.RunSettings(100.0, False, False, False), set(), True
+    )
     strategy = events.Strategies(np.array([model.RANDOM]), np.array([2]), np.zeros((1, 9)))
     assert np.array_equal(
         events.simulate_runs(plant, strategy, 7, 0, 10)[6:], events.simulate_runs(plant, strategy, 7, 6, 4)

@@ -8,14 +8,14 @@ import pmopt
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.selection import methods
 from pmopt.solvers import cbc, cpsat
-from pmopt.solvers.model import Model
+from pmopt.solvers.model import LinearModel
 from pmopt.solvers.sat import LARGEST_PRESOLVED_ROW
 from pmopt.studies.families import Recipe
 from tests.selection.test_traps import hard_model
 
 
 def test_no_row_that_cp_sat_presolves_can_overflow_32_bits():
-    model = Model()
+    model = LinearModel()
     amounts = {model.variable("", 1.0 + number): (-1) ** number * 7**17 + number for number in range(9)}
     model.require("budget", amounts, 7**17 + 17)
     small = model.with_small_rows(LARGEST_PRESOLVED_ROW)
@@ -32,7 +32,7 @@ def test_no_row_that_cp_sat_presolves_can_overflow_32_bits():
 
 @pytest.mark.parametrize("adapter", [cbc.solve, cpsat.solve])
 def test_a_large_model_is_not_built_past_the_deadline(adapter):
-    model = Model()
+    model = LinearModel()
     model.require("limit", {model.variable("", 1.0): 1 for _ in range(10_000)}, 5)
     with (clock := Clock(0)).governing(), pytest.raises(OutOfTime):
         adapter(model, clock, 0.0)
@@ -40,7 +40,7 @@ def test_a_large_model_is_not_built_past_the_deadline(adapter):
 
 @pytest.mark.parametrize("adapter", [cbc.solve, cpsat.solve])
 def test_a_limit_that_no_variable_can_help_to_meet_is_not_dropped(adapter):
-    model = Model()
+    model = LinearModel()
     model.require("overspent", {model.variable("", 1.0): 0}, -1)
     assert adapter(model, Clock(), 0.0) == (None, -float("inf"), True)
 

@@ -9,7 +9,7 @@ from scipy import stats
 import pmopt
 from pmopt.runtime import limits
 from pmopt.structure import bdd, circuit
-from pmopt.structure.build_limits import Patience
+from pmopt.structure.build_limits import BuildLimits
 from pmopt.structure.graph import GateBuilder
 from pmopt.structure.modules import Module
 from pmopt.structure.orders import careful_orders, quick_orders
@@ -138,8 +138,8 @@ def test_every_order_gives_the_same_reliability(monkeypatch, seed):
     for order in careful_orders(graph, next(quick_orders(graph))):
         assert sorted(order) == list(range(9))
         monkeypatch.setattr(bdd, "quick_orders", lambda _, order=order: [order])
-        diagram, parts = bdd.build_diagram(graph, Patience())
-        whole, _ = circuit.joined(9, [Module(diagram, tuple(parts))])
+        diagram, parts = bdd.build_diagram(graph, BuildLimits())
+        whole, _ = circuit.join_diagrams(9, [Module(diagram, tuple(parts))])
         assert circuit.evaluate(whole, p, 1 - p, np.array([whole.root]))[0] == pytest.approx([expected])
 
 

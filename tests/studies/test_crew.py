@@ -7,7 +7,7 @@ import pytest
 
 import pmopt
 from pmopt.simulation.events import Strategies, simulate_runs
-from pmopt.simulation.model import Conduct, plant_of
+from pmopt.simulation.model import RunSettings, plant_of
 
 STUDY = {"instance": "compressors", "crew": (0, 3), "runs": 4000}
 
@@ -19,7 +19,7 @@ def test_the_bundled_example_has_a_best_crew_inside_its_range():
 
 
 def test_standard_errors_equal_those_of_the_single_runs():
-    plant = plant_of(pmopt.read("compressors"), Conduct(120.0, False, False, False), set(), False)
+    plant = plant_of(pmopt.read("compressors"), RunSettings(120.0, False, False, False), set(), False)
     costs = simulate_runs(
         plant, Strategies(np.zeros(2, dtype=np.int64), np.array([0, 2]), np.zeros((2, 9))), 0, 0, 5000
     )[:, :, 4:].sum(axis=2)

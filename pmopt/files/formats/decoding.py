@@ -48,7 +48,7 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decoded(data: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
+def decode(data: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
     """Text with plain newlines. A code page that nothing in the file states is guessed, with a note."""
     encoding = _evident_encoding(data) or encoding or _guessed_code_page(data, name, notes)
     try:

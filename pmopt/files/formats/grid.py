@@ -80,7 +80,7 @@ def column_letter(position: int) -> str:
     return letters
 
 
-def delimited(text: str, name: str, fit: Callable[[Grid], Any]) -> Grid:
+def split_delimited(text: str, name: str, fit: Callable[[Grid], Any]) -> Grid:
     """A text table, split by whichever delimiter gives the best `fit`."""
     stated = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
     choices = stated[1] if stated else DELIMITERS

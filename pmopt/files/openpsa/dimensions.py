@@ -41,7 +41,7 @@ def dimension_named(unit: str) -> Dimension | None:
     return Dimension(-1.0 if parsed.per else 1.0, float(hours), float(parsed.scale))
 
 
-def declared(value: Value, dimension: Dimension, formulas: Formulas) -> Value:
+def declare_unit(value: Value, dimension: Dimension, formulas: Formulas) -> Value:
     """The value of something that states its unit: converted if it had another, and else as it stands."""
     if value.dimension == dimension or value.dimension.power != dimension.power:
         return Value(value.term, dimension)
@@ -58,7 +58,7 @@ def in_unit(value: Value, hours: float, formulas: Formulas) -> Term:
     return term
 
 
-def combined(tag: str, arguments: Sequence[Value], formulas: Formulas) -> Value:
+def combine(tag: str, arguments: Sequence[Value], formulas: Formulas) -> Value:
     if _converts_by_hand(tag, arguments):
         return Value(formulas.add(tag, [argument.term for argument in arguments]))
     with_units = [argument.dimension for argument in arguments if argument.dimension.power]

@@ -8,7 +8,7 @@ from pmopt.files.openpsa.dimensions import NO_UNIT, Dimension, Value
 from pmopt.files.openpsa.formulas import DEFAULT_TIME, TIME, Formulas, Term, Timed
 from pmopt.files.openpsa.functions import FUNCTIONS, WEIGHTED_HISTOGRAM
 from pmopt.files.openpsa.markup import Element, bottom_up
-from pmopt.files.openpsa.model import Model
+from pmopt.files.openpsa.model import OpenPsaModel
 from pmopt.plant import values
 from pmopt.plant.numerals import PLAIN, BadValue
 
@@ -21,7 +21,7 @@ class FormulaReader:
     `weighted` has the histograms that were found to need SCRAM's.
     """
 
-    def __init__(self, model: Model, histogram: str | None = None) -> None:
+    def __init__(self, model: OpenPsaModel, histogram: str | None = None) -> None:
         self.formulas = Formulas()
         self._model = model
         self._known: dict[Element, Value] = {}
@@ -115,7 +115,7 @@ class FormulaReader:
             return value
         if dimension != Dimension(dimension.power):
             self._converted[f"{name} ({unit})"] = None
-        return dimensions.declared(value, dimension, self.formulas)
+        return dimensions.declare_unit(value, dimension, self.formulas)
 
     def _is_constant_rate(self, element: Element, arguments: list[Value], value: Value) -> bool:
         if element.tag in ("parameter", "define-parameter", "mul", "div"):
@@ -142,9 +142,9 @@ class FormulaReader:
                 f"<{tag}> with {len(arguments)} arguments is not supported. Check their number."
             )
         if tag != "histogram":
-            return dimensions.combined(tag, arguments, self.formulas)
+            return dimensions.combine(tag, arguments, self.formulas)
         standard, scram = (
-            dimensions.combined(way, arguments, self.formulas) for way in (tag, WEIGHTED_HISTOGRAM)
+            dimensions.combine(way, arguments, self.formulas) for way in (tag, WEIGHTED_HISTOGRAM)
         )
         self._means[element] = standard.term, scram.term
         return scram if self._is_weighted(element) else standard

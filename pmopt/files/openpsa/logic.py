@@ -5,8 +5,8 @@ from collections import defaultdict
 from pmopt.errors import quoted
 from pmopt.files.openpsa.expressions import truth_of
 from pmopt.files.openpsa.markup import Element, bottom_up
-from pmopt.files.openpsa.model import REFERENCES, Model
-from pmopt.structure.graph import FALSE, TRUE, GateBuilder, negated
+from pmopt.files.openpsa.model import REFERENCES, OpenPsaModel
+from pmopt.structure.graph import FALSE, TRUE, GateBuilder, negate
 from pmopt.structure.system import Structure
 
 NEGATING = ("not", "nand", "nor", "xor", "iff", "imply", "cardinality")
@@ -15,19 +15,19 @@ NEGATING = ("not", "nand", "nor", "xor", "iff", "imply", "cardinality")
 class Logic:
     """Every literal here says "this has occurred"."""
 
-    def __init__(self, model: Model, events: list[tuple[Element, ...]]) -> None:
+    def __init__(self, model: OpenPsaModel, events: list[tuple[Element, ...]]) -> None:
         self._model = model
         self._builder = GateBuilder(len(events))
         self._causes: dict[Element, list[int]] = defaultdict(list)
         for component, members in enumerate(events):
             for member in members:
-                self._causes[member].append(negated(self._builder.works(component)))
+                self._causes[member].append(negate(self._builder.works(component)))
 
     def structure(self, top: Element) -> Structure:
         literals: dict[Element, int] = {}
         occurs = bottom_up(top, self._model.inputs_of, self._literal, literals)
         negating = self._negating_gates(top) if any(each.tag in NEGATING for each in literals) else {}
-        return Structure(self._builder.finish(negated(occurs)), negating_gates=negating)
+        return Structure(self._builder.finish(negate(occurs)), negating_gates=negating)
 
     def _negating_gates(self, top: Element) -> dict[int, str]:
         """For each component that is read negated, a gate that negates it."""
@@ -72,16 +72,16 @@ class Logic:
         if tag in ("or", "nor", "not"):
             return build.any_of(inputs) ^ (tag != "or")
         if tag == "imply":
-            return build.any_of([negated(inputs[0]), inputs[1]])
+            return build.any_of([negate(inputs[0]), inputs[1]])
         if tag in ("xor", "iff"):
             odd = inputs[0]
             for other in inputs[1:]:
-                odd = build.any_of([build.all_of([odd, negated(other)]), build.all_of([negated(odd), other])])
+                odd = build.any_of([build.all_of([odd, negate(other)]), build.all_of([negate(odd), other])])
             return odd ^ (tag == "iff")
         if tag in ("atleast", "cardinality"):
             enough = build.at_least(_bound(element, "min", len(inputs)), inputs)
             most = _bound(element, "max", 10**9) if tag == "cardinality" else len(inputs)
-            return build.all_of([enough, negated(build.at_least(most + 1, inputs))])
+            return build.all_of([enough, negate(build.at_least(most + 1, inputs))])
         raise element.error(f"<{tag}> is not a supported gate. Use and, or, atleast, {', '.join(NEGATING)}.")
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from pmopt.errors import InputError, quoted
 from pmopt.files.draft import Draft
-from pmopt.files.formats.decoding import decoded
+from pmopt.files.formats.decoding import decode
 from pmopt.files.openpsa.spellings import standard
 from pmopt.files.places import Place, Steps
 from pmopt.runtime import limits
@@ -143,7 +143,7 @@ def _parsed(path: Path, draft: Draft) -> tuple[Element, list[tuple[Element, Elem
 
     data = draft.bytes_of(path)
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["'](?!utf-?(?:8|16))([\w.-]+)""", data, re.IGNORECASE)
-    text = decoded(data, str(path), declared[1].decode() if declared else draft.encoding, draft.notes)
+    text = decode(data, str(path), declared[1].decode() if declared else draft.encoding, draft.notes)
     for passed_over in (_DECLARATION, _DOCTYPE):
         text = passed_over.sub(lambda match: "\n" * match[0].count("\n"), text, count=1)
 

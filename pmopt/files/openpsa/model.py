@@ -12,7 +12,7 @@ EVENT_TREES = ("define-event-tree", "define-initiating-event", "define-initiatin
 REFERENCES = ("event", "gate", "basic-event", "house-event")
 
 
-class Model:
+class OpenPsaModel:
     """A definition's id is its name if public, and its dotted path if private."""
 
     def __init__(self, elements: Sequence[Element], problems: Problems) -> None:

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 from pmopt.files.openpsa.expressions import truth_of
 from pmopt.files.openpsa.markup import Element
-from pmopt.files.openpsa.model import REFERENCES, Model
+from pmopt.files.openpsa.model import REFERENCES, OpenPsaModel
 from pmopt.plant.outline import Outline, TreeGate
 
 
-def outline_of(model: Model, reached: Iterable[Element], events: list[tuple[Element, ...]]) -> Outline:
+def outline_of(model: OpenPsaModel, reached: Iterable[Element], events: list[tuple[Element, ...]]) -> Outline:
     """`reached` has each element after its inputs. `events` has what each component fails."""
     causes = defaultdict(list)
     for row, members in enumerate(events):

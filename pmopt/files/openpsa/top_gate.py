@@ -5,10 +5,10 @@ from pathlib import Path
 
 from pmopt.errors import InputError, listed, quoted, suggestion
 from pmopt.files.openpsa.markup import Element, bottom_up
-from pmopt.files.openpsa.model import REFERENCES, Model
+from pmopt.files.openpsa.model import REFERENCES, OpenPsaModel
 
 
-def top_gate_of(model: Model, wanted: str | None, path: Path) -> Element:
+def top_gate_of(model: OpenPsaModel, wanted: str | None, path: Path) -> Element:
     """`wanted` names a gate, or a fault tree or component for its own top."""
     gates = model.defined("define-gate")
     if not gates:
@@ -30,7 +30,7 @@ def top_gate_of(model: Model, wanted: str | None, path: Path) -> Element:
     raise InputError(f"--top-gate: unknown gate {quoted(wanted)}. {hint} No other gate uses {tops}.")
 
 
-def _named(wanted: str, gates: Sequence[Element], model: Model) -> list[Element]:
+def _named(wanted: str, gates: Sequence[Element], model: OpenPsaModel) -> list[Element]:
     if by_id := [gate for gate in gates if model.ids[gate] == wanted]:
         return by_id
     for fold in (str, str.casefold):
@@ -42,7 +42,7 @@ def _named(wanted: str, gates: Sequence[Element], model: Model) -> list[Element]
     return []
 
 
-def _tops_among(gates: Sequence[Element], model: Model) -> list[Element]:
+def _tops_among(gates: Sequence[Element], model: OpenPsaModel) -> list[Element]:
     below: dict[Element, None] = {}
     for gate in gates:
         bottom_up(gate, model.inputs_of, lambda *_: None, below)

@@ -12,14 +12,14 @@ from pmopt.files.openpsa.formulas import DEFAULT_TIME, Term, Timed
 from pmopt.files.openpsa.frozen import FrozenEvents
 from pmopt.files.openpsa.logic import Logic
 from pmopt.files.openpsa.markup import Element, bottom_up, read_models
-from pmopt.files.openpsa.model import Model
+from pmopt.files.openpsa.model import OpenPsaModel
 from pmopt.files.openpsa.outline import outline_of
 from pmopt.files.openpsa.top_gate import top_gate_of
 from pmopt.files.places import Entry, Named, Place
 
 
 def add_fault_tree(paths: Sequence[Path], top_gate: str | None, histogram: str | None, draft: Draft) -> None:
-    model = Model(read_models(paths, draft), draft.problems)
+    model = OpenPsaModel(read_models(paths, draft), draft.problems)
     for element in model.event_trees if top_gate is None else ():
         fix = (
             "Pass --top-gate to analyse one fault tree alone."
@@ -58,7 +58,7 @@ def add_fault_tree(paths: Sequence[Path], top_gate: str | None, histogram: str |
 Events = dict[str, tuple[tuple[Element, ...], Term | None]]
 
 
-def _events(model: Model, reader: FormulaReader, reached: dict[Element, None]) -> Events:
+def _events(model: OpenPsaModel, reader: FormulaReader, reached: dict[Element, None]) -> Events:
     """The independent events under the top, each with the basic events that it fails and its probability."""
     common = [cause for group in model.groups for cause in causes(group, reader)]
     own = {members[0]: term for members, term in common if len(members) == 1}

@@ -10,10 +10,10 @@ from pmopt.errors import InputError, listed, quoted
 from pmopt.files.draft import Draft
 from pmopt.files.records.keys import FAILED, FAILED_BEFORE, FAILED_BETWEEN, RECORD, SURVIVED
 from pmopt.files.register.name_matching import unify
-from pmopt.files.register.table import Table
+from pmopt.files.register.table import KeyedTable
 from pmopt.files.rows import Row
-from pmopt.plant.conversion import TIME, Clash, Units, scaled
-from pmopt.plant.life_data import Evidence, Increments, Part, Records
+from pmopt.plant.conversion import TIME, Clash, Units, rescale
+from pmopt.plant.life_data import Increments, LifeData, RecordedPart, Records
 from pmopt.plant.units import ONE, Unit
 from pmopt.plant.values import canonical
 
@@ -22,7 +22,9 @@ LARGEST_DIP = 0.2
 _ENDLESS = ("inf", "infinity", "∞", "*")
 
 
-def read_life_table(table: Table, draft: Draft, life: str | None, by: str, unit: Unit | None) -> Evidence:
+def read_life_table(
+    table: KeyedTable, draft: Draft, life: str | None, by: str, unit: Unit | None
+) -> LifeData:
     style = table.opened()
     has_events = "event" in table or "censored" in table
     life = life or ("gamma_process" if "level" in table and not has_events else "weibull")
@@ -57,10 +59,10 @@ def read_life_table(table: Table, draft: Draft, life: str | None, by: str, unit:
     if life != "gamma_process" and "count" not in table and "upper" not in table:
         _tell_of_rising_times(rows, default, draft)
     types = {row.cells["id"]: row.cells["type"] for row in rows if by == "type" and "id" in row.cells}
-    return Evidence(life, data, by, unit, tuple(Part(name, own, None) for name, own in types.items()))
+    return LifeData(life, data, by, unit, tuple(RecordedPart(name, own, None) for name, own in types.items()))
 
 
-def _tell_of_no_events(table: Table, draft: Draft) -> None:
+def _tell_of_no_events(table: KeyedTable, draft: Draft) -> None:
     if "upper" in table:
         draft.assume(
             "There is no `event` column, so a record with no `upper` is taken as a part still working."
@@ -103,7 +105,7 @@ def _in_one_unit(rows: list[Row], wanted: Unit | None, draft: Draft) -> Unit | N
                 draft.problems.add(row.place_of(key), clash)
                 continue
             if factor != 1:
-                row.cells[key] = scaled(row.cells[key], factor)
+                row.cells[key] = rescale(row.cells[key], factor)
                 converted.add(str(row.units[key]))
     if converted:
         draft.assume(f"Converted times from {listed(sorted(converted))} to {unit}.")

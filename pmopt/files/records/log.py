@@ -10,15 +10,15 @@ from pmopt.errors import InputError, counted, listed, quoted
 from pmopt.files.draft import Draft
 from pmopt.files.records.keys import FAILED, LOG, work_of
 from pmopt.files.register.name_matching import unify
-from pmopt.files.register.table import Table
+from pmopt.files.register.table import KeyedTable
 from pmopt.files.rows import Row
-from pmopt.plant.life_data import Evidence, Part, Records
+from pmopt.plant.life_data import LifeData, RecordedPart, Records
 from pmopt.plant.units import HOURS, Unit
 
 
 def read_log(
-    table: Table, draft: Draft, life: str | None, by: str, today: date | None, unit: Unit | None
-) -> Evidence:
+    table: KeyedTable, draft: Draft, life: str | None, by: str, today: date | None, unit: Unit | None
+) -> LifeData:
     unit = unit or HOURS
     if life == "gamma_process":
         raise InputError(
@@ -33,7 +33,7 @@ def read_log(
     # A work order with no event, such as one still open, is one more unknown event.
     cells = (({"event": "(blank)"} | row, place) for row, place in table.rows())
     rows = draft.checked_rows(cells, LOG, style._replace(tentative={}))
-    draft.problems.found += [text for row in rows for text in (row.doubts or {}).values()][:20]
+    draft.problems.found += [text for row in rows for text in (row.deferred_errors or {}).values()][:20]
     draft.problems.raise_any()
     unify("type", rows, draft)
     unify("id", rows, draft)
@@ -63,8 +63,8 @@ def read_log(
             for start, stop in pairwise([*days, end])
             if stop > start
         ]
-        parts.append(Part(name, own, float((end - days[-1]).days * day) if days else None))
-    return Evidence(
+        parts.append(RecordedPart(name, own, float((end - days[-1]).days * day) if days else None))
+    return LifeData(
         life or "weibull",
         {name: _records(own) for name, own in lives.items() if name},
         by,

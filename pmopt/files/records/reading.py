@@ -10,7 +10,7 @@ from typing import Any
 from pmopt.errors import InputError, quoted
 from pmopt.files import bundled
 from pmopt.files.draft import Draft
-from pmopt.files.formats.grid import Grid, delimited, from_frame
+from pmopt.files.formats.grid import Grid, from_frame, split_delimited
 from pmopt.files.formats.workbook import workbook
 from pmopt.files.keys import TENTATIVE, TENTATIVE_OWN, Schema
 from pmopt.files.reading import TABLE_READERS, reader_for
@@ -18,11 +18,11 @@ from pmopt.files.records.keys import LOG, RECORD, STATES, SURVIVED, work_of
 from pmopt.files.records.life_table import read_life_table
 from pmopt.files.records.log import read_log
 from pmopt.files.register.columns import Column, Columns
-from pmopt.files.register.headings import Meaning, Naming, header_of, unit_among
-from pmopt.files.register.table import Table
+from pmopt.files.register.headings import HeadingMeaning, Naming, header_of, unit_among
+from pmopt.files.register.table import KeyedTable
 from pmopt.files.register.table_settings import tell_of_unseen_columns
 from pmopt.plant.conversion import TIME, unit_for
-from pmopt.plant.life_data import Evidence
+from pmopt.plant.life_data import LifeData
 from pmopt.plant.units import Unit
 from pmopt.plant.values import canonical
 
@@ -32,15 +32,15 @@ _UPPER = re.compile(r"\b(u|upper|hi|high|right|end|to)\b", re.IGNORECASE)
 
 def read_records(
     source: Any, draft: Draft, life: str | None, by: str, today: date | None, unit: Unit | None
-) -> Evidence:
+) -> LifeData:
     """The data of each id or type. With no life named, readings of wear mean a gamma process."""
     try:
         grid = _grid(source, draft)
         if _is_log(grid, draft):
-            table = Table(grid, LOG, draft, _find_work)
+            table = KeyedTable(grid, LOG, draft, _find_work)
             evidence = read_log(table, draft, life, by, today, unit)
         else:
-            table = Table(grid, RECORD, draft, _find_times_and_states)
+            table = KeyedTable(grid, RECORD, draft, _find_times_and_states)
             evidence = read_life_table(table, draft, life, by, unit)
             if today is not None:
                 draft.assume("--today plays no part, as this table has ages and not dates.")
@@ -69,7 +69,7 @@ def _grid(source: Any, draft: Draft) -> Grid:
         )
 
     if not path.suffix.lower().startswith(".xls"):
-        return delimited(draft.text_of(path), bundled.shown(path), fit)
+        return split_delimited(draft.text_of(path), bundled.shown(path), fit)
     sheets = [grid for grid in workbook(draft.bytes_of(path), str(path)) if not grid.is_empty]
     chosen = max(sheets, key=fit, default=Grid(str(path), []))
     if len(sheets) > 1:
@@ -82,10 +82,10 @@ def _is_log(grid: Grid, draft: Draft) -> bool:
     if grid.is_empty:
         return False
     scratch = Draft(named_columns=draft.named_columns)
-    log = Table(grid, LOG, scratch, _find_work).columns
+    log = KeyedTable(grid, LOG, scratch, _find_work).columns
     if "date" not in log.read:
         return False
-    lives = Table(grid, RECORD, scratch, _find_times_and_states).columns
+    lives = KeyedTable(grid, RECORD, scratch, _find_times_and_states).columns
     if "time" not in lives.read:
         return True
     events = log.values(log.read["event"]) if "event" in log.read else []
@@ -110,7 +110,7 @@ def _has(columns: Columns, *keys: str) -> bool:
 
 def _find_work(columns: Columns, _: Schema) -> None:
     if not _has(columns, "event") and (column := _holding(columns, work_of, 0.3)):
-        column.meaning = Meaning("event", TENTATIVE)
+        column.meaning = HeadingMeaning("event", TENTATIVE)
 
 
 def _find_times_and_states(columns: Columns, schema: Schema) -> None:
@@ -122,7 +122,7 @@ def _find_times_and_states(columns: Columns, schema: Schema) -> None:
     states = None if is_named else _holding(columns, lambda value: canonical(str(value)) in STATES, 0.9)
     # Grades, sites and sides go by some of the same words.
     if states and {canonical(str(value)) for value in columns.values(states)} - {"c", "ok", "left", "right"}:
-        states.meaning = Meaning("event", TENTATIVE_OWN)
+        states.meaning = HeadingMeaning("event", TENTATIVE_OWN)
     for column in filter(columns.is_free, columns.all):
         text = unit_among(column.heading, "time", schema)
         unit = unit_for(text, TIME, among_words=True)
@@ -133,4 +133,4 @@ def _find_times_and_states(columns: Columns, schema: Schema) -> None:
             is_upper = _UPPER.search(re.sub(r"[_.]|(?<=[a-z])(?=[A-Z])", " ", column.heading)) and _has(
                 columns, "time"
             )
-            column.meaning = Meaning("upper" if is_upper else "time", TENTATIVE, text)
+            column.meaning = HeadingMeaning("upper" if is_upper else "time", TENTATIVE, text)

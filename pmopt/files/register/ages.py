@@ -10,7 +10,7 @@ from pmopt.files.draft import Draft
 from pmopt.files.rows import Row
 from pmopt.plant.components import Renewals
 from pmopt.plant.conversion import Units
-from pmopt.plant.deferred_errors import DATES, Doubt
+from pmopt.plant.deferred_errors import DATES, DeferredError
 from pmopt.plant.lifetimes import EXPONENTIAL, GAMMA_PROCESS
 
 DATE_KEYS = ("last_pm", "installed")
@@ -19,7 +19,7 @@ LEAST_USAGE = 1e-12
 
 
 def renewals_of(
-    rows: list[Row], wears: Flags, units: Units, draft: Draft, doubts: list[Doubt]
+    rows: list[Row], wears: Flags, units: Units, draft: Draft, deferred_errors: list[DeferredError]
 ) -> Renewals | None:
     """The later of its two dates, for each component that has a date and no age.
 
@@ -27,7 +27,9 @@ def renewals_of(
     gives most of its ages as numbers does not, nor does a part whose age changes nothing ahead.
     """
     ageless = {number: row for number, row in enumerate(rows) if "age" not in row.cells}
-    with_dates = sum(not {*row.cells, *(row.doubts or ())}.isdisjoint(DATE_KEYS) for row in ageless.values())
+    with_dates = sum(
+        not {*row.cells, *(row.deferred_errors or ())}.isdisjoint(DATE_KEYS) for row in ageless.values()
+    )
     has_ages = len(rows) - len(ageless) >= with_dates
     faults: dict[bool, list[str]] = {True: [], False: []}
 
@@ -36,7 +38,9 @@ def renewals_of(
 
     dated = {}
     for number, row in ageless.items():
-        faults[is_relied_on(number)] += [text for key, text in (row.doubts or {}).items() if key in DATE_KEYS]
+        faults[is_relied_on(number)] += [
+            text for key, text in (row.deferred_errors or {}).items() if key in DATE_KEYS
+        ]
         if days := [(row.cells[key].toordinal(), key) for key in DATE_KEYS if row.cells.get(key)]:
             dated[number] = max(days)
     if dated and units.time.family != "time":
@@ -45,7 +49,7 @@ def renewals_of(
         number = next(iter(needed or dated))
         faults[bool(needed)].append(f"{rows[number].place_of(dated[number][1])}: {_without_unit(units)}")
         dated = {}
-    doubts += [Doubt(frozenset([DATES]), text) for text in faults[True][: Problems.MOST]]
+    deferred_errors += [DeferredError(frozenset([DATES]), text) for text in faults[True][: Problems.MOST]]
     if passed_over := faults[False]:
         more = likewise(len(passed_over) - 1)
         draft.assume(f"{passed_over[0]} Until then it is passed over, as if it were blank.{more}")

@@ -16,16 +16,16 @@ from pmopt.files.register.lives import settle_life, tell_of_lives
 from pmopt.files.register.name_matching import unify
 from pmopt.files.register.structure_forms import StructureReader
 from pmopt.files.register.table_settings import tell_of_unseen_columns
-from pmopt.files.register.unit_conversion import NEEDED_AS, Settlement
+from pmopt.files.register.unit_conversion import NEEDED_AS, UnitConversion
 from pmopt.files.register.unused import unused_values
 from pmopt.files.rows import Row
 from pmopt.plant.components import Components
 from pmopt.plant.conversion import Units
-from pmopt.plant.deferred_errors import LIVES, Doubt
-from pmopt.plant.instance import Group, Instance
+from pmopt.plant.deferred_errors import LIVES, DeferredError
+from pmopt.plant.instance import Instance, RedundantGroup
 from pmopt.plant.lifetimes import FIXED
-from pmopt.plant.situation import ID_LISTS, Situation, changed
-from pmopt.plant.values import folded
+from pmopt.plant.situation import ID_LISTS, Situation, apply_changes
+from pmopt.plant.values import fold_name
 from pmopt.structure.system import Structure
 
 # What a request must need for a doubtful cell to stop it. Any other key is needed by its own name.
@@ -68,16 +68,16 @@ def assemble(draft: Draft, source: str, default_name: str) -> Instance:
     tell_of_unseen_columns(draft)
     apply_types(draft)
     structure, groups = _structure(draft, source)
-    settlement = Settlement(draft)
+    settlement = UnitConversion(draft)
     settlement.convert()
-    units, doubts = settlement.units, settlement.doubts
-    components = _components(draft, units, doubts)
+    units, deferred_errors = settlement.units, settlement.deferred_errors
+    components = _components(draft, units, deferred_errors)
 
     def place(key: str) -> str:
         return str(draft.situation[key].place) if key in draft.situation else source
 
     changes = {key: entry.value for key, entry in draft.situation.items()}
-    situation = changed(Situation(), changes, components, units, place, draft.problems)
+    situation = apply_changes(Situation(), changes, components, units, place, draft.problems)
     draft.problems.raise_any()
     draft.settings.setdefault("name", draft.title or default_name)
     return Instance(
@@ -91,7 +91,7 @@ def assemble(draft: Draft, source: str, default_name: str) -> Instance:
         input_files=tuple(str(path.resolve()) for path in draft.files),
         objective_place=draft.situation["objective"].place if "objective" in draft.situation else source,
         units=units,
-        doubts=(*doubts, *_doubtful_cells(draft)),
+        deferred_errors=(*deferred_errors, *_doubtful_cells(draft)),
         stated=frozenset(draft.situation.keys() - draft.defaulted),
         columns=tuple(draft.columns),
         groups=tuple(groups),
@@ -150,8 +150,8 @@ def _tell_of_joins(draft: Draft) -> None:
         draft.problems.raise_any()
 
 
-def _structure(draft: Draft, source: str) -> tuple[Structure, list[Group]]:
-    groups: list[Group] = []
+def _structure(draft: Draft, source: str) -> tuple[Structure, list[RedundantGroup]]:
+    groups: list[RedundantGroup] = []
     has_groups = any("group" in row.cells for row in draft.components.values())
     if draft.tree is not None and draft.structure is None:
         structure, named = draft.tree, set(list(draft.components)[: draft.tree.size])
@@ -196,7 +196,7 @@ def _structure(draft: Draft, source: str) -> tuple[Structure, list[Group]]:
     return structure, groups
 
 
-def _components(draft: Draft, units: Units, doubts: list[Doubt]) -> Components:
+def _components(draft: Draft, units: Units, deferred_errors: list[DeferredError]) -> Components:
     rows = list(draft.components.values())
     if draft.tree is not None:
         _replace_laws(rows)
@@ -208,7 +208,7 @@ def _components(draft: Draft, units: Units, doubts: list[Doubt]) -> Components:
         people = draft.situation["people"].value if "people" in draft.situation else None
         apart = (
             list(people)
-            if isinstance(people, Mapping) and len({folded(str(t)) for t in people}) < len(people)
+            if isinstance(people, Mapping) and len({fold_name(str(t)) for t in people}) < len(people)
             else []
         )
         unify("trade", [*rows, *draft.actions], draft, apart)
@@ -264,8 +264,10 @@ def _components(draft: Draft, units: Units, doubts: list[Doubt]) -> Components:
         aliases=draft.roster.aliases(),
         ignored_columns=draft.ignored_sentence,
     )
-    if present.intersection(DATE_KEYS) or any(row.doubts for row in rows):
-        components = replace(components, renewals=renewals_of(rows, components.wears, units, draft, doubts))
+    if present.intersection(DATE_KEYS) or any(row.deferred_errors for row in rows):
+        components = replace(
+            components, renewals=renewals_of(rows, components.wears, units, draft, deferred_errors)
+        )
     if draft.formulas is None or formulas is None:
         return components
     return draft.formulas.under_maintenance(components, formulas.rows, draft.assume)
@@ -297,12 +299,12 @@ def _check_references(row: Row, draft: Draft) -> None:
         )
 
 
-def _doubtful_cells(draft: Draft) -> list[Doubt]:
+def _doubtful_cells(draft: Draft) -> list[DeferredError]:
     """All but the dates, which are judged with the ages."""
     return [
-        Doubt(frozenset([_NEEDED_AS.get(key, key)]), message)
+        DeferredError(frozenset([_NEEDED_AS.get(key, key)]), message)
         for row in (*draft.components.values(), *draft.actions)
-        if row.doubts
-        for key, message in row.doubts.items()
+        if row.deferred_errors
+        for key, message in row.deferred_errors.items()
         if key not in DATE_KEYS
     ][: Problems.MOST]

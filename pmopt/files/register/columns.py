@@ -11,10 +11,10 @@ from pmopt.errors import listed, quoted
 from pmopt.files.draft import Draft
 from pmopt.files.formats.grid import Grid, Unreadable, cell_at, clean, column_letter
 from pmopt.files.keys import ALIAS, OWN, TENTATIVE, TENTATIVE_OWN, Schema
-from pmopt.files.register.headings import NAMED, Meaning, Naming, split_brackets
+from pmopt.files.register.headings import NAMED, HeadingMeaning, Naming, split_brackets
 from pmopt.plant.conversion import LABOUR, MONEY, WORK, unit_for
 from pmopt.plant.dates import IncompleteDate, stands_for_no_date
-from pmopt.plant.instance import Column as ReadColumn
+from pmopt.plant.instance import ColumnReading
 from pmopt.plant.numerals import BadValue, Spelling
 from pmopt.plant.units import Quantity, Unit, parse_share_of_time, parse_unit
 from pmopt.plant.values import canonical
@@ -31,7 +31,7 @@ _SYSTEM = frozenset(("system", "subsystem"))
 class Column:
     position: int
     heading: str
-    meaning: Meaning | None
+    meaning: HeadingMeaning | None
     unit: Unit | None = None
     why_ignored: str = ""
 
@@ -149,9 +149,9 @@ class Columns:
         is_implied = "group" in self._schema.converters and bool(keys & {"train", "needed"})
         for column in self.all:
             if is_implied and self.is_free(column) and canonical(column.heading) in _SYSTEM:
-                column.meaning = Meaning("group", TENTATIVE_OWN)
+                column.meaning = HeadingMeaning("group", TENTATIVE_OWN)
 
-    def _offer(self, column: Column, meaning: Meaning) -> None:
+    def _offer(self, column: Column, meaning: HeadingMeaning) -> None:
         key, first = meaning.key, self.read.get(meaning.key)
         if key == "life" and meaning.firmness != NAMED and meaning.unit and unit_for(meaning.unit, "time"):
             column.why_ignored = f'if it is the mean life, pass --column "{column.heading}=mtbf"'
@@ -252,7 +252,7 @@ class Columns:
         keys = {column.position: key for key, column in self.read.items()}
         draft.named_columns_seen.update(filter(None, map(self._naming.given_for, self.headings)))
         draft.columns += [
-            ReadColumn(title, column.heading, keys.get(column.position, ""), str(column.unit or ""))
+            ColumnReading(title, column.heading, keys.get(column.position, ""), str(column.unit or ""))
             for column in self.all
             if column.heading
         ]

@@ -6,13 +6,13 @@ from pmopt.errors import listed, quoted
 from pmopt.files.draft import Draft
 from pmopt.files.register.name_matching import unify
 from pmopt.files.rows import Row
-from pmopt.plant.instance import Group
-from pmopt.plant.values import folded
+from pmopt.plant.instance import RedundantGroup
+from pmopt.plant.values import fold_name
 
 _PLACING = ("group", "train", "needed", "duty")
 
 
-def groups_of(draft: Draft) -> tuple[list[str], list[Group]]:
+def groups_of(draft: Draft) -> tuple[list[str], list[RedundantGroup]]:
     """The ids that stand alone in series, and the groups that stand in series with them."""
     rows = draft.components
     asset = {name: whole for whole, names in draft.roster.modes.items() for name in names}
@@ -38,7 +38,7 @@ def groups_of(draft: Draft) -> tuple[list[str], list[Group]]:
             needed = _on_duty(group, trains, draft)
             by_duty += [f"{group} {needed} of {len(trains)}"] if needed else []
             unsaid += [group] if not needed and len(trains) > 2 else []
-        groups.append(Group(group, trains, needed or 1))
+        groups.append(RedundantGroup(group, trains, needed or 1))
     if by_duty:
         draft.assume(
             f"A group needs as many trains as are on duty: {listed(by_duty)}. A `needed` column changes that."
@@ -59,7 +59,7 @@ def _place_modes_together(draft: Draft) -> None:
             for row in rows if given else ():
                 if not row.cells.get(key):
                     row.cells[key] = given[0].cells[key]
-                elif key != "duty" and folded(str(row.cells[key])) != folded(str(given[0].cells[key])):
+                elif key != "duty" and fold_name(str(row.cells[key])) != fold_name(str(given[0].cells[key])):
                     draft.problems.add(
                         row.place_of(key),
                         f"another mode of this id has another `{key}`, at {given[0].place}. Give them one.",
@@ -71,14 +71,14 @@ def _defined_apart(draft: Draft) -> set[str]:
     needs: dict[str, dict[str, int]] = defaultdict(dict)
     for row in draft.components.values():
         if row.cells.get("needed") and row.cells.get("group"):
-            needs[folded(row.cells["group"])][row.cells["group"]] = row.cells["needed"]
+            needs[fold_name(row.cells["group"])][row.cells["group"]] = row.cells["needed"]
     return {name for spellings in needs.values() if len(set(spellings.values())) > 1 for name in spellings}
 
 
 def _trains(members: dict[str, Row], asset: dict[str, str], draft: Draft) -> dict[str, tuple[str, ...]]:
     """A member with no train is its own, with its other failure modes."""
     spellings = {row.cells.get("train") or "" for row in members.values()}
-    if len(spellings) > len(set(map(folded, spellings))):
+    if len(spellings) > len(set(map(fold_name, spellings))):
         unify("train", members.values(), draft)
     trains: dict[str, list[str]] = defaultdict(list)
     for name, row in members.items():
@@ -111,7 +111,9 @@ def _on_duty(group: str, trains: dict[str, tuple[str, ...]], draft: Draft) -> in
     """How many trains are on duty, or 0 if none is marked."""
     rows = draft.components
     for name in (name for names in trains.values() for name in names):
-        draft.problems.found += [text for key, text in (rows[name].doubts or {}).items() if key in _PLACING]
+        draft.problems.found += [
+            text for key, text in (rows[name].deferred_errors or {}).items() if key in _PLACING
+        ]
     marks = [{rows[name].cells.get("duty") for name in names} - {None} for names in trains.values()]
     duty, blank = sum("duty" in mark for mark in marks), sum(not mark for mark in marks)
     if blank == len(marks):

@@ -19,7 +19,7 @@ _PADDING = frozenset(("mean", "average", "avg", "est", "estimated", "typical", "
 _SINCE = re.compile(r"\bsince (last )?(overhaul|pm|service|renewal|new)\b", re.IGNORECASE)
 
 
-class Meaning(NamedTuple):
+class HeadingMeaning(NamedTuple):
     """`unit` is the heading's own text for it."""
 
     key: str
@@ -56,15 +56,15 @@ def _is_unit_of(text: str, key: str, schema: Schema) -> bool:
     return key in schema.numeric and (text in ("%", "percent") or parse_share_of_time(text) is not None)
 
 
-def meaning_of(heading: Any, schema: Schema) -> Meaning | None:
+def meaning_of(heading: Any, schema: Schema) -> HeadingMeaning | None:
     if not isinstance(heading, str) or len(heading) > 200:
         return None
     name, unit = split_brackets(heading)
     whole, named = schema.named(heading.strip(" *:")), schema.named(name)
     if whole:
-        return Meaning(*whole, _unit_in_name(heading, whole, schema))
+        return HeadingMeaning(*whole, _unit_in_name(heading, whole, schema))
     if named:
-        return Meaning(*named, unit or _unit_in_name(name, named, schema))
+        return HeadingMeaning(*named, unit or _unit_in_name(name, named, schema))
     # A remark in brackets may follow a unit among the words, or be the unit itself.
     for text, remark in ((heading, ""), (name, unit)):
         for words, rest in _splits(text):
@@ -72,9 +72,9 @@ def meaning_of(heading: Any, schema: Schema) -> Meaning | None:
                 "mtbf" if canonical(words) == "life" and "mtbf" in schema.converters else schema.key_of(words)
             )
             if key and (not rest or _is_unit_of(rest, key, schema)):
-                return Meaning(key, TENTATIVE, rest or remark)
+                return HeadingMeaning(key, TENTATIVE, rest or remark)
     if (one := schema.key_of(name.partition(" ")[2])) and one == schema.key_of(name.partition(" ")[0]):
-        return Meaning(one, TENTATIVE, unit)  # Two names for one key, such as "Shape β".
+        return HeadingMeaning(one, TENTATIVE, unit)  # Two names for one key, such as "Shape β".
     return None
 
 
@@ -112,14 +112,16 @@ class Naming(NamedTuple):
         spellings = canonical(str(heading)), canonical(split_brackets(str(heading))[0])
         return next((name for each in spellings for name in self.named if canonical(name) == each), None)
 
-    def meaning(self, heading: Any) -> Meaning | None:
+    def meaning(self, heading: Any) -> HeadingMeaning | None:
         given = self.given_for(heading)
         if given is not None and not self.named[given]:
             return None
         wanted = None if given is None else meaning_of(self.named[given], self.schema)
         if wanted is None:
             return meaning_of(heading, self.schema)
-        return Meaning(wanted.key, NAMED, wanted.unit or unit_among(str(heading), wanted.key, self.schema))
+        return HeadingMeaning(
+            wanted.key, NAMED, wanted.unit or unit_among(str(heading), wanted.key, self.schema)
+        )
 
 
 class Header(NamedTuple):

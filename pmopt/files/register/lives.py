@@ -42,7 +42,7 @@ def settle_life(row: Row, columns: set[str], problems: Problems) -> int:
     if life == "exponential" and cells.get("shift"):
         life = _as_weibull(cells)
     if life is None:
-        if not _PARAMETER_KEYS.isdisjoint(cells) and "life" not in cells and not row.doubts:
+        if not _PARAMETER_KEYS.isdisjoint(cells) and "life" not in cells and not row.deferred_errors:
             _refuse_incomplete(row, columns, problems)
         return UNKNOWN
     if mean := cells.get("mtbf"):
@@ -58,7 +58,7 @@ def settle_life(row: Row, columns: set[str], problems: Problems) -> int:
                 )
             cells.setdefault("scale", beyond_shift / math.gamma(min(1 + 1 / cells["shape"], 100)))
     for key in PARAMETERS[life]:
-        if key not in cells and (row.doubts or None in cells.values()):  # A bad cell is the cause.
+        if key not in cells and (row.deferred_errors or None in cells.values()):  # A bad cell is the cause.
             return UNKNOWN
         if key not in cells:
             is_by_mtbf = (

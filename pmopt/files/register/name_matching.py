@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from pmopt.errors import listed, quoted
 from pmopt.files.draft import Draft
 from pmopt.files.rows import Row
-from pmopt.plant.values import folded
+from pmopt.plant.values import fold_name
 
 
 def unify(key: str, rows: Iterable[Row], draft: Draft, defined: Collection[str] = ()) -> None:
@@ -15,9 +15,11 @@ def unify(key: str, rows: Iterable[Row], draft: Draft, defined: Collection[str] 
     counts = Counter(row.cells[key] for row in named)
     usual: dict[str, str] = {}
     for name in (*defined, *(name for name, _ in counts.most_common())):
-        usual.setdefault(folded(name), name)
+        usual.setdefault(fold_name(name), name)
     respelt = {
-        name: usual[folded(name)] for name in counts if name not in defined and usual[folded(name)] != name
+        name: usual[fold_name(name)]
+        for name in counts
+        if name not in defined and usual[fold_name(name)] != name
     }
     if not respelt:
         return

@@ -7,13 +7,13 @@ from typing import Any
 from pmopt.errors import listed, quoted, suggestion
 from pmopt.files import bundled
 from pmopt.files.draft import Draft
-from pmopt.files.formats.grid import Grid, Unreadable, clean, column_letter, delimited, from_frame
+from pmopt.files.formats.grid import Grid, Unreadable, clean, column_letter, from_frame, split_delimited
 from pmopt.files.formats.workbook import workbook
 from pmopt.files.keys import ACTION, COMPONENT, SCHEDULE, SETTINGS, SIMULATION, STOP, TYPE, Schema
 from pmopt.files.places import Entry, Place
 from pmopt.files.register import document, stops
 from pmopt.files.register.headings import Header, Naming, header_of, split_brackets
-from pmopt.files.register.table import Table, TableOrigin
+from pmopt.files.register.table import KeyedTable, TableOrigin
 from pmopt.files.register.table_settings import name_columns, order_dates
 from pmopt.files.writing import COPY_SHEET, SIGNATURE
 from pmopt.plant.conversion import number_in
@@ -34,7 +34,9 @@ _NOT_OF_THE_PLANT = ("readme", "workorders", "assumptions")
 
 def add_delimited(path: Path, draft: Draft) -> None:
     _add_grid(
-        delimited(draft.text_of(path), bundled.shown(path), lambda grid: _header(grid, COMPONENT, draft).fit),
+        split_delimited(
+            draft.text_of(path), bundled.shown(path), lambda grid: _header(grid, COMPONENT, draft).fit
+        ),
         draft,
     )
 
@@ -76,7 +78,7 @@ def add_stops(path: Path, draft: Draft) -> None:
     if path.suffix.lower().startswith(".xls"):
         grids = [grid for grid in workbook(draft.bytes_of(path), str(path)) if not grid.is_empty]
     else:
-        grids = [delimited(draft.text_of(path), str(path), lambda grid: _header(grid, STOP, draft).fit)]
+        grids = [split_delimited(draft.text_of(path), str(path), lambda grid: _header(grid, STOP, draft).fit)]
     grid = max(
         grids,
         key=lambda grid: (canonical(grid.sheet) == "stops", stops.holds_stops(grid, draft)),
@@ -120,11 +122,11 @@ def _add_grid(grid: Grid, draft: Draft) -> None:
     elif stops.holds_stops(grid, draft):
         stops.add_table(grid, draft)
     elif _holds_types(grid, draft):
-        table = Table(grid, TYPE, draft)
+        table = KeyedTable(grid, TYPE, draft)
         style = table.opened()
         draft.add_types(table.rows(), style)
     else:
-        table = Table(grid, COMPONENT, draft)
+        table = KeyedTable(grid, COMPONENT, draft)
         style = table.opened()
         draft.title = draft.title if draft.has_table else table.title
         draft.has_table = True
@@ -132,7 +134,7 @@ def _add_grid(grid: Grid, draft: Draft) -> None:
 
 
 def _add_actions(grid: Grid, draft: Draft) -> None:
-    table = Table(grid, ACTION, draft)
+    table = KeyedTable(grid, ACTION, draft)
     style = table.opened()
     draft.actions += draft.checked_rows(table.rows(), ACTION, style)
 

@@ -11,7 +11,7 @@ from pmopt.files.formats.grid import Grid
 from pmopt.files.keys import COMPONENT, SCHEDULE, STOP
 from pmopt.files.places import Entry, Place
 from pmopt.files.register.headings import Naming, header_of
-from pmopt.files.register.table import Table
+from pmopt.files.register.table import KeyedTable
 from pmopt.plant.numerals import BadValue, Spelling
 from pmopt.plant.schedule_keys import Written
 from pmopt.plant.units import Quantity
@@ -69,7 +69,7 @@ def add_table(grid: Grid, draft: Draft) -> None:
     )
     apart.named_columns_seen = draft.named_columns_seen
     try:
-        table = Table(grid, STOP, apart)
+        table = KeyedTable(grid, STOP, apart)
         if "date" not in table:
             table.require("time", "each stop's time from now, or else a column `date`")
         style = table.opened()
@@ -86,7 +86,7 @@ def _set_stops(
 ) -> None:
     checked = reader.checked_rows(rows, STOP, style)
     draft.schedule.keys.pop("stops", None)
-    draft.schedule.faults = [message for row in checked for message in (row.doubts or {}).values()]
+    draft.schedule.faults = [message for row in checked for message in (row.deferred_errors or {}).values()]
     draft.schedule.stops = [
         {"time": Written(None, str(row.place))}
         | {

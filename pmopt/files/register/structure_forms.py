@@ -12,9 +12,9 @@ from pmopt.files.register.expression import Combine, parse
 from pmopt.files.register.groups import groups_of
 from pmopt.files.register.outline import Outliner
 from pmopt.plant import values
-from pmopt.plant.instance import Group
+from pmopt.plant.instance import RedundantGroup
 from pmopt.plant.numerals import BadValue
-from pmopt.structure.graph import FALSE, TRUE, GateBuilder, negated
+from pmopt.structure.graph import FALSE, TRUE, GateBuilder, negate
 from pmopt.structure.network import Link, Network, connection
 from pmopt.structure.system import Structure
 
@@ -44,7 +44,7 @@ class StructureReader:
         self.outliner = Outliner(self._index, draft.roster)
         self.named: set[str] = set()
         self.named_blocks: set[str] = set()
-        self.groups: list[Group] = []
+        self.groups: list[RedundantGroup] = []
 
     def read(self) -> Structure:
         self._read_blocks()
@@ -58,7 +58,7 @@ class StructureReader:
             entry = self._draft.structure[1]
             top = self._run("", self._parsed(entry), entry.place)
         return Structure(
-            self._builder.finish(negated(top) if self._flip else top),
+            self._builder.finish(negate(top) if self._flip else top),
             self._position,
             network=self._network_drawn,
         )

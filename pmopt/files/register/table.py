@@ -13,7 +13,7 @@ from pmopt.files.places import Place, Steps
 from pmopt.files.register.columns import Column, Columns, Guess, is_blank
 from pmopt.files.register.headings import Naming, header_of
 from pmopt.files.rows import Stated
-from pmopt.plant.conversion import LABOUR, MONEY, WORK, number_in, scaled, unit_for
+from pmopt.plant.conversion import LABOUR, MONEY, WORK, number_in, rescale, unit_for
 from pmopt.plant.numerals import BadValue, Spelling, parse_number
 from pmopt.plant.units import ONE, Quantity, parse_share_of_time
 from pmopt.plant.values import canonical, text
@@ -35,7 +35,7 @@ class TableOrigin:
         return ", ".join([self.name, *row, *column])
 
 
-class Table:
+class KeyedTable:
     """`guess` may give meanings to columns by their cells, where their headings give none."""
 
     def __init__(self, grid: Grid, schema: Schema, draft: Draft, guess: Guess | None = None) -> None:
@@ -173,7 +173,7 @@ class Table:
             return self._labelled(value, dimension, column)
         if not dimension and (share := parse_share_of_time(column.unit_text)):
             try:
-                return scaled(
+                return rescale(
                     parse_number(value, *self._spelling) if isinstance(value, str) else value, share
                 )
             except (BadValue, TypeError):
@@ -183,7 +183,7 @@ class Table:
     def _labelled(self, value: Labelled, dimension: str | None, column: Column) -> Any:
         """A number format's unit counts only where the heading gives none."""
         if not dimension:
-            return scaled(float(value), ONE / 100) if value.label == "%" else column.as_share(float(value))
+            return rescale(float(value), ONE / 100) if value.label == "%" else column.as_share(float(value))
         unit = None if column.unit else unit_for(value.label, dimension)
         if unit and dimension == MONEY and unit.scale == 1:
             self._draft.formatted_currency = self._draft.formatted_currency or unit.currency

@@ -15,8 +15,8 @@ from pmopt.files.places import Entry, Place
 from pmopt.files.register.lives import life_of, timed_keys
 from pmopt.files.rows import Row
 from pmopt.plant import situation
-from pmopt.plant.conversion import LABOUR, MONEY, RATE, TIME, WORK, Clash, Units, scaled, unit_for
-from pmopt.plant.deferred_errors import AHEAD, LIVES, Doubt
+from pmopt.plant.conversion import LABOUR, MONEY, RATE, TIME, WORK, Clash, Units, rescale, unit_for
+from pmopt.plant.deferred_errors import AHEAD, LIVES, DeferredError
 from pmopt.plant.units import HOURS, Quantity, Unit, is_same_currency
 from pmopt.runtime import limits
 
@@ -28,8 +28,8 @@ NEEDED_AS = {"cost": "pm_cost", "hours": "pm_hours", "duration": "pm_duration", 
 _USUAL_SIZE = {"pm_cost": 1, "cost": 1, "repair_cost": 3, "unit_cost": 3, "system_cost": 10}
 
 
-class Settlement:
-    """After `convert`, the draft's amounts are floats in `units`. `doubts` has what would not go."""
+class UnitConversion:
+    """After `convert`, the draft's amounts are floats in `units`. `deferred_errors` has what would not go."""
 
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
@@ -38,7 +38,7 @@ class Settlement:
             (draft.actions, ACTION.dimensions),
         )
         self._written = self._units_written()
-        self.doubts: list[Doubt] = []
+        self.deferred_errors: list[DeferredError] = []
         self._converted: dict[tuple[Unit, str], dict[str, None]] = defaultdict(dict)
         self._currencies: dict[str, dict[str, Place]] = defaultdict(dict)
         time = self._time_unit()
@@ -141,7 +141,7 @@ class Settlement:
                 if value is None or factor is None:
                     continue
                 row.cells[key] = (
-                    value + math.log(factor) if key == "mu" else scaled(value, factor, dimensions[key])
+                    value + math.log(factor) if key == "mu" else rescale(value, factor, dimensions[key])
                 )
                 if row.cells[key] > limits.LARGEST_NUMBER or (value and not row.cells[key] and key != "mu"):
                     self._draft.problems.add(
@@ -181,7 +181,7 @@ class Settlement:
             if units.time.base:
                 self._clash(need, place, unit)
             else:
-                self.doubts.append(Doubt(frozenset([need]), f"{place}: {clash}"))
+                self.deferred_errors.append(DeferredError(frozenset([need]), f"{place}: {clash}"))
             return None
         if factor != 1 and units is self.units:
             self._converted[unit, dimension][key] = None
@@ -192,7 +192,7 @@ class Settlement:
             f"{place}: this is in {Unit(unit.base)}, and lives are in {self.units.time}. Nothing converts "
             "one to the other, so give both in one kind of unit."
         )
-        self.doubts.append(Doubt(frozenset([need]), message))
+        self.deferred_errors.append(DeferredError(frozenset([need]), message))
 
     def _convert_entries(self) -> None:
         draft = self._draft
@@ -214,7 +214,7 @@ class Settlement:
         if unit.currency:
             self._currencies[key].setdefault(unit.currency, entry.place)
         factor = self._factor(self.units, unit, dimension, shown_as or key, entry.place)
-        return amount if factor is None else scaled(amount, factor)
+        return amount if factor is None else rescale(amount, factor)
 
     def _doubt_currencies(self) -> None:
         signs = [(key, *sign) for key, signs in self._currencies.items() for sign in signs.items()]
@@ -224,7 +224,7 @@ class Settlement:
                     f"{other_place}: this is in {other}, but {place} is in {currency}. pmopt knows no "
                     "exchange rates, so give both in one currency."
                 )
-                self.doubts.append(Doubt(frozenset((key, other_key)), message))
+                self.deferred_errors.append(DeferredError(frozenset((key, other_key)), message))
 
     def _tell(self) -> None:
         units, changes = self.units, []

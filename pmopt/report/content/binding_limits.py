@@ -6,7 +6,7 @@ import numpy as np
 
 from pmopt.report import wording
 from pmopt.report.blocks import Block, Table, Text
-from pmopt.report.content.objective_scale import Scale
+from pmopt.report.content.objective_scale import ObjectiveScale
 from pmopt.selection.binding_limits import LimitUse
 from pmopt.selection.comparison import Comparison
 from pmopt.selection.problem.shutdown_rules import plural
@@ -41,7 +41,7 @@ def _tightest(limits: Sequence[LimitUse], value: float) -> LimitUse | None:
     return max((use for use in limits if use.holds_back), key=gain, default=None)
 
 
-def limits_sentence(result: Comparison, scale: Scale, with_gain: bool = True) -> str:
+def limits_sentence(result: Comparison, scale: ObjectiveScale, with_gain: bool = True) -> str:
     limits, plan = result.limits, result.plan
     tightest = _tightest(limits, plan.value)
     if tightest is None:
@@ -63,14 +63,14 @@ def limits_sentence(result: Comparison, scale: Scale, with_gain: bool = True) ->
     )
 
 
-def limits_texts(result: Comparison, scale: Scale) -> list[Block]:
+def limits_texts(result: Comparison, scale: ObjectiveScale) -> list[Block]:
     # What a measure would add up to with no limit at all tells nobody anything.
     with_gain = len(result.limits) > 1 or not result._problem.objective.is_index
     sentences = [limits_sentence(result, scale, with_gain), *_ruled_out(result)]
     return [Text(sentence, "advice") for sentence in sentences if sentence]
 
 
-def limits_table(result: Comparison, scale: Scale) -> list[Block]:
+def limits_table(result: Comparison, scale: ObjectiveScale) -> list[Block]:
     if len(result.limits) < 2 or all(use.value_if_lifted is None for use in result.limits):
         return []
     rows = [
@@ -94,11 +94,11 @@ def _ruled_out(result: Comparison) -> Iterator[str]:
         ("shutdown", "last longer than the shutdown"),
         ("people", "need more people than there are"),
     ):
-        barred = np.unique(rules.moment.actions.component[rules.bars.get(bar, False)])
+        barred = np.unique(rules.context.actions.component[rules.bars.get(bar, False)])
         if parts := barred[has_none[barred]].tolist():
             yield f"These jobs {reason}: {rules.ids(parts)}."
 
 
-def _lifted(use: LimitUse, scale: Scale) -> str:
+def _lifted(use: LimitUse, scale: ObjectiveScale) -> str:
     is_sure = use.is_proven or use.value_if_lifted is None
     return scale.figure(use.value_if_lifted) + ("" if is_sure else " (unproven)")

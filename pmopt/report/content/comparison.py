@@ -4,7 +4,7 @@ import math
 
 from pmopt.report import wording
 from pmopt.report.blocks import Sheet, Table, without_empty_columns
-from pmopt.report.content.objective_scale import Scale
+from pmopt.report.content.objective_scale import ObjectiveScale
 from pmopt.selection.comparison import MOST_RELIABLE, Comparison
 from pmopt.selection.problem.plan import Plan
 
@@ -44,7 +44,7 @@ def methods_sheet(result: Comparison) -> Sheet:
     return [[*keys, "loss", "components", *more], *rows]
 
 
-def methods_table(result: Comparison, scale: Scale) -> Table:
+def methods_table(result: Comparison, scale: ObjectiveScale) -> Table:
     def method(plan: Plan) -> str:
         if plan is result.plan:
             return "This plan"

@@ -7,7 +7,7 @@ from pmopt.report import wording
 from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain
 from pmopt.report.content.simulation import estimate_in_words
 from pmopt.report.render import figures
-from pmopt.studies.cost_distribution import CostSpread
+from pmopt.studies.cost_distribution import CostDistribution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,8 +26,8 @@ _COUNTS = {
 }
 
 
-class SpreadReport(Report):
-    def __init__(self, spread: CostSpread) -> None:
+class CostDistributionReport(Report):
+    def __init__(self, spread: CostDistribution) -> None:
         self._spread = spread
         self.title = spread.instance.name or "Simulated schedule"
         self.warnings = spread.warnings

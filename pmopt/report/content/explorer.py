@@ -8,15 +8,15 @@ import numpy as np
 
 from pmopt.errors import InputError
 from pmopt.report.blocks import plain
-from pmopt.report.content.objective_scale import Scale
+from pmopt.report.content.objective_scale import ObjectiveScale
 from pmopt.report.content.thinning import largest_steps
 from pmopt.report.content.work_list import wear_of, work_columns
 from pmopt.runtime.clock import Clock
 from pmopt.selection.problem.plan import Plan, rows_of
 from pmopt.selection.problem.problem import Problem
-from pmopt.selection.solve import run
+from pmopt.selection.solve import run_solver
 from pmopt.structure.network import Network
-from pmopt.studies.budgets import Method, budget_curve, cost_of_everything
+from pmopt.studies.budgets import SweepSettings, budget_curve, cost_of_everything
 
 MOST_STOPS, FEWEST_STOPS = 400, 24
 STOP_ROWS = 600_000
@@ -35,10 +35,10 @@ class Steps(NamedTuple):
 
 
 def explorer_data(
-    problem: Problem, scale: Scale, plan: Plan | None, steps: Steps | None = None
+    problem: Problem, scale: ObjectiveScale, plan: Plan | None, steps: Steps | None = None
 ) -> dict[str, Any]:
     """`plan` is for the problem's own budget. Without `steps`, the frontier is worked out here."""
-    rules, moment = problem.rules, problem.rules.moment
+    rules, context = problem.rules, problem.rules.context
     most = int(np.clip(STOP_ROWS / len(rules.owner), FEWEST_STOPS, MOST_STOPS))
     steps = steps or _frontier(problem, FEWEST_STOPS if rules.has_queues else most)
     kept = largest_steps([scale.number(each) for _, each in steps.points], most, scale.shows_risk)
@@ -52,7 +52,7 @@ def explorer_data(
     data = {
         "heading": scale.heading,
         "isLog": scale.shows_risk,
-        "currency": moment.instance.currency,
+        "currency": context.instance.currency,
         **_plant(problem),
         **_work(problem, {name for each in stops.values() for name in each.actions}),
         "stops": [
@@ -70,12 +70,12 @@ def explorer_data(
 
 
 def _plant(problem: Problem) -> dict[str, Any]:
-    moment = problem.rules.moment
-    outline = moment.instance.outline
+    context = problem.rules.context
+    outline = context.instance.outline
     return {
-        "ids": moment.components.ids,
-        "names": moment.components.names,
-        "idle": {"failed": np.flatnonzero(moment.failed), "out": np.flatnonzero(moment.out_of_service)},
+        "ids": context.components.ids,
+        "names": context.components.names,
+        "idle": {"failed": np.flatnonzero(context.failed), "out": np.flatnonzero(context.out_of_service)},
         "gates": [] if outline else [[gate.needed, *gate.inputs] for gate in problem.structure.graph.gates],
         "tree": [list(gate) for gate in outline] or None,
         "network": _network(problem.structure.network),
@@ -84,12 +84,12 @@ def _plant(problem: Problem) -> dict[str, Any]:
 
 def _work(problem: Problem, used: set[str]) -> dict[str, Any]:
     """What it takes to write the work list of any stop."""
-    rules, instance = problem.rules, problem.rules.moment.instance
+    rules, instance = problem.rules, problem.rules.context.instance
     own = slice(rules.size, None)
     return {
         "actions": {
-            "part": rules.moment.actions.component,
-            "name": rules.moment.actions.name,
+            "part": rules.context.actions.component,
+            "name": rules.context.actions.name,
             "cost": rules.cost[own],
             "hours": rules.hours[own],
             "setup": rules.setup[own],
@@ -116,15 +116,17 @@ def _frontier(problem: Problem, most: int) -> Steps:
     except InputError:
         return Steps([], 0.0, True)  # Without costs there is no frontier.
     seconds_per_solve = SECONDS_PER_TIMETABLE if problem.rules.has_queues else SECONDS_PER_SOLVE
-    curve = budget_curve(wider, 0.0, Method("auto", Clock(SECONDS), seconds_per_solve), most, MOST_CELLS)
+    curve = budget_curve(
+        wider, 0.0, SweepSettings("auto", Clock(SECONDS), seconds_per_solve), most, MOST_CELLS
+    )
     points = [(budget, solved.plan) for budget, solved in curve.points]
     return Steps(points, high, curve.total == len(points))
 
 
-def _greedy(problem: Problem, scale: Scale, budgets: list[float]) -> dict[float, dict[str, float]]:
+def _greedy(problem: Problem, scale: ObjectiveScale, budgets: list[float]) -> dict[float, dict[str, float]]:
     """What two rankings give, at as many of the budgets as there is time for."""
     rules, clock, found = problem.rules, Clock(SECONDS_FOR_GREEDY), {}
-    if not budgets or np.isnan(rules.moment.actions.cost[rules.allowed[rules.size :]]).any():
+    if not budgets or np.isnan(rules.context.actions.cost[rules.allowed[rules.size :]]).any():
         return {}
     widest = problem.at(budget=budgets[-1])
     # Every eighth comes first, so that the whole range is covered if time runs out.
@@ -135,12 +137,13 @@ def _greedy(problem: Problem, scale: Scale, budgets: list[float]) -> dict[float,
             break
         limited = widest.with_lower_budget(budget)
         found[budget] = {
-            name: scale.number(run(limited, name, Clock()).plan) for name in ("greedy-index", "greedy-ratio")
+            name: scale.number(run_solver(limited, name, Clock()).plan)
+            for name in ("greedy-index", "greedy-ratio")
         }
     return found
 
 
-def _stop(problem: Problem, scale: Scale, budget: float, plan: Plan) -> dict[str, Any]:
+def _stop(problem: Problem, scale: ObjectiveScale, budget: float, plan: Plan) -> dict[str, Any]:
     rules = problem.rules
     taken = np.zeros(len(rules.owner), dtype=np.bool_)
     taken[rows_of(rules, plan.actions)] = True

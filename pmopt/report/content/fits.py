@@ -9,7 +9,7 @@ import numpy as np
 from pmopt.arrays import Floats
 from pmopt.errors import counted
 from pmopt.plant.fitting import Fit, Fits
-from pmopt.plant.life_data import Increments, Part, Records, observed_failure_curve
+from pmopt.plant.life_data import Increments, RecordedPart, Records, observed_failure_curve
 from pmopt.plant.lifetimes import LIVES, PARAMETERS, hazard
 from pmopt.report import wording
 from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain
@@ -56,7 +56,7 @@ class FitsReport(Report):
     def _survivors(self, fit: Fit) -> int:
         return 0 if self._life == "gamma_process" else fit.records - fit.failures
 
-    def _parts(self) -> list[tuple[Part, Fit]]:
+    def _parts(self) -> list[tuple[RecordedPart, Fit]]:
         """Each id that has a life, with that life."""
         evidence, fits = self._fits._evidence, {fit.id: fit for fit in self._fits.fits}
         pairs = ((part, fits.get(getattr(part, evidence.by))) for part in evidence.parts)

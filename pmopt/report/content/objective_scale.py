@@ -12,13 +12,13 @@ SMALL_RISK = 1e-3
 _NAMES = {"life": "mean life", "cost": "expected cost", "total-cost": "total cost"}
 
 
-class Scale(NamedTuple):
+class ObjectiveScale(NamedTuple):
     objective: str
     instance: Instance
     is_risk: bool
 
     @classmethod
-    def of(cls, objective: str, instance: Instance, plan: Plan | None) -> "Scale":
+    def of(cls, objective: str, instance: Instance, plan: Plan | None) -> "ObjectiveScale":
         is_small = plan is not None and plan.unreliability is not None and 0 < plan.unreliability < SMALL_RISK
         return cls(objective, instance, bool(instance.outline) or is_small)
 

@@ -20,10 +20,10 @@ from pmopt.report.blocks import (
 from pmopt.report.content.binding_limits import limits_sentence, limits_table, limits_texts
 from pmopt.report.content.comparison import methods_sheet, methods_table
 from pmopt.report.content.explorer import explorer_data
-from pmopt.report.content.objective_scale import Scale
+from pmopt.report.content.objective_scale import ObjectiveScale
 from pmopt.report.content.plan_figure import draw_plan
 from pmopt.report.content.timetable import draw_gantt, timetable_sheet, timetable_table
-from pmopt.report.content.work_list import Job, jobs_of, work_table
+from pmopt.report.content.work_list import ListedJob, jobs_of, work_table
 from pmopt.selection.advice import IfStopped, is_materially_less_reliable
 from pmopt.selection.comparison import MOST_RELIABLE, Comparison
 from pmopt.selection.problem.objectives import TotalCost
@@ -39,13 +39,13 @@ class PlanReport(Report):
     def __init__(self, result: Comparison) -> None:
         self._result, self._problem, self._plan = result, result._problem, result.plan
         self._before = without_pm(self._problem)
-        self._scale = Scale.of(result.objective, result.instance, result.plan)
+        self._scale = ObjectiveScale.of(result.objective, result.instance, result.plan)
         self.title = result.instance.name or "Maintenance plan"
         self.warnings = result.warnings
         self.describe(result.instance)
 
     @cached_property
-    def _jobs(self) -> list[Job]:
+    def _jobs(self) -> list[ListedJob]:
         return jobs_of(self._problem, self._plan)
 
     @property
@@ -95,10 +95,10 @@ class PlanReport(Report):
     def _work_sheet(self) -> Sheet:
         """With each job's place in any timetable, since a CSV file holds this sheet alone."""
         if self._plan.timetable is None:
-            return [list(Job._fields), *map(list, self._jobs)]
+            return [list(ListedJob._fields), *map(list, self._jobs)]
         places = {job.id: job[1:] for job in self._plan.timetable}
         rows = ([*job, *places.get(job.id, [None] * 4)] for job in self._jobs)
-        return [[*Job._fields, *Booking._fields[1:]], *rows]
+        return [[*ListedJob._fields, *Booking._fields[1:]], *rows]
 
     def blocks(self, most_rows: int) -> list[Block]:
         result, plan, scale = self._result, self._plan, self._scale
@@ -122,10 +122,10 @@ class PlanReport(Report):
         return blocks + ([methods_table(result, scale)] if result.alternatives else [])
 
     def _state(self) -> str:
-        moment = self._problem.rules.moment
-        if moment.situation.stopped:
+        context = self._problem.rules.context
+        if context.situation.stopped:
             return "The plant is stopped, so any part may be worked on."
-        if moment.is_down:
+        if context.is_down:
             return "The plant cannot run without the parts that are down, so any part may be worked on."
         return "The system must keep running."
 

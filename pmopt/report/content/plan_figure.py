@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from pmopt.report import wording
-from pmopt.report.content.objective_scale import Scale
-from pmopt.report.content.work_list import Job
+from pmopt.report.content.objective_scale import ObjectiveScale
+from pmopt.report.content.work_list import ListedJob
 from pmopt.report.render import figures
 from pmopt.selection.problem.plan import Plan
 
@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 MOST_JOBS = 30
 
 
-def draw_plan(figure: "Figure", jobs: list[Job], before: Plan, plan: Plan, scale: Scale) -> None:
+def draw_plan(
+    figure: "Figure", jobs: list[ListedJob], before: Plan, plan: Plan, scale: ObjectiveScale
+) -> None:
     shown = sorted(jobs, key=lambda job: -job.cost)[:MOST_JOBS]
     height = 0.9 + 0.21 * max(len(shown), 2)
     figure.set_size_inches(6.4, height + 1.5)

@@ -24,7 +24,7 @@ def estimate_in_words(estimate: Estimate) -> str:
     return f"{estimate.mean:,.{decimals}f} ± {estimate.se:,.{decimals}f}"
 
 
-class CrewReport(Report):
+class SimulationReport(Report):
     def __init__(self, study: CrewStudy) -> None:
         self._study = study
         self._has_policies = len({row.policy for row in study.rows}) > 1

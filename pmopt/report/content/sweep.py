@@ -17,10 +17,10 @@ from pmopt.report.blocks import (
     without_empty_columns,
 )
 from pmopt.report.content.explorer import Steps, explorer_data
-from pmopt.report.content.sweep_axis import Swept
+from pmopt.report.content.sweep_axis import SweepAxis
 from pmopt.report.content.sweep_figure import draw_sweep
 from pmopt.report.content.thinning import largest_steps
-from pmopt.studies.sensitivity import Firmness
+from pmopt.studies.sensitivity import Sensitivity
 from pmopt.studies.sweep import WORK_LIMITS, Point, Sweep, budget_ranges
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 class SweepReport(Report):
     def __init__(self, sweep: Sweep) -> None:
-        self._sweep, self._swept = sweep, Swept(sweep)
+        self._sweep, self._swept = sweep, SweepAxis(sweep)
         self._is_one_curve, self._scale = self._swept.is_one_curve, self._swept.scale
         self._greedy = next(
             ([plan.solver for plan in point.alternatives] for point in sweep.points if point.plan), []
@@ -112,7 +112,7 @@ class SweepReport(Report):
             sheets["firmness"] = self._firmness_sheet(sweep.firmness)
         return sheets
 
-    def _firmness_sheet(self, firmness: Firmness) -> Sheet:
+    def _firmness_sheet(self, firmness: Sensitivity) -> Sheet:
         ranked = sorted(firmness.chosen.items(), key=lambda item: -item[1])
         return [
             ["id", "in_plan", "share_of_draws"],
@@ -220,7 +220,7 @@ class SweepReport(Report):
             Table("Best plans", columns, align, rows, knee, len(sweep.points) - len(rows))
         )
 
-    def _firmness(self, firmness: Firmness, most_rows: int) -> list[Block]:
+    def _firmness(self, firmness: Sensitivity, most_rows: int) -> list[Block]:
         regret = firmness.regret
         words = (
             f"With lives and costs redrawn {counted(firmness.draws, 'time')} within "

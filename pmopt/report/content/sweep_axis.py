@@ -5,17 +5,17 @@ from typing import Any
 
 from pmopt.errors import listed
 from pmopt.report import wording
-from pmopt.report.content.objective_scale import Scale
+from pmopt.report.content.objective_scale import ObjectiveScale
 from pmopt.studies.sweep import Point, Sweep
 
 
-class Swept:
+class SweepAxis:
     def __init__(self, sweep: Sweep) -> None:
         self.sweep = sweep
         self.is_one_curve = sweep.varied == ("budget",)
         plans = [point.plan for point in sweep.points if point.plan]
         safest = min(plans, key=lambda plan: plan.unreliability or 1.0, default=None)
-        self.scale = Scale.of(sweep.objective, sweep.instance, safest)
+        self.scale = ObjectiveScale.of(sweep.objective, sweep.instance, safest)
         if sweep.target_risk is not None:
             self.scale = self.scale._replace(is_risk=True)
         # The trade whose number is swept, unless that is a pool's.

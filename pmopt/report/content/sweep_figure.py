@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import TYPE_CHECKING, Any
 
 from pmopt.report import wording
-from pmopt.report.content.sweep_axis import Swept
+from pmopt.report.content.sweep_axis import SweepAxis
 from pmopt.report.render import figures
 from pmopt.studies.sweep import WORK_LIMITS, Point
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def draw_sweep(figure: "Figure", swept: Swept) -> None:
+def draw_sweep(figure: "Figure", swept: SweepAxis) -> None:
     sweep, scale = swept.sweep, swept.scale
     along = next((key for key in ("budget", "time", "crew", *WORK_LIMITS) if key in sweep.varied), None)
     points = [
@@ -34,7 +34,7 @@ def draw_sweep(figure: "Figure", swept: Swept) -> None:
             figures.logarithmic(axes, "x")
 
 
-def _draw_curves(axes: "Axes", swept: Swept, points: list[Point], along: str) -> None:
+def _draw_curves(axes: "Axes", swept: SweepAxis, points: list[Point], along: str) -> None:
     sweep, scale = swept.sweep, swept.scale
     best: dict[str, list[tuple[float, float]]] = defaultdict(list)
     greedy: dict[str, list[tuple[float, float]]] = defaultdict(list)

@@ -8,12 +8,12 @@ from pmopt.arrays import Floats, Ints, rise
 from pmopt.plant.instance import Instance
 from pmopt.report import wording
 from pmopt.report.blocks import Table, without_empty_columns
-from pmopt.report.content.objective_scale import Scale
+from pmopt.report.content.objective_scale import ObjectiveScale
 from pmopt.selection.problem.plan import Plan, rows_of
 from pmopt.selection.problem.problem import Problem
 
 
-class Job(NamedTuple):
+class ListedJob(NamedTuple):
     """A set-up has no id. The last two are the plan's value and chance of failure without this job."""
 
     id: str
@@ -27,8 +27,8 @@ class Job(NamedTuple):
     unreliability_if_dropped: float | None = None
 
 
-def jobs_of(problem: Problem, plan: Plan) -> list[Job]:
-    rules, instance = problem.rules, problem.rules.moment.instance
+def jobs_of(problem: Problem, plan: Plan) -> list[ListedJob]:
+    rules, instance = problem.rules, problem.rules.context.instance
     rows = rows_of(rules, plan.actions)
     values, risks = _values_if_dropped(problem, plan, rows), _risks_if_dropped(problem, plan, rows)
     jobs, parts = [], instance.parts
@@ -37,15 +37,15 @@ def jobs_of(problem: Problem, plan: Plan) -> list[Job]:
         part = parts[instance.ids[owner]]
         mean = part.life.mean if part.life else None
         jobs.append(
-            Job(
-                *(part.id, part.name, rules.moment.actions.name[row - rules.size]),
+            ListedJob(
+                *(part.id, part.name, rules.context.actions.name[row - rules.size]),
                 *(float(rules.cost[row]), float(rules.hours[row])),
                 *(None if mean is None else part.age, mean),
                 *(float(values[owner]), None if risks is None else float(risks[owner])),
             )
         )
     return jobs + [
-        Job("", rules.setup_names[n], "set-up", float(rules.setup_cost[n]), 0.0)
+        ListedJob("", rules.setup_names[n], "set-up", float(rules.setup_cost[n]), 0.0)
         for n in rules.setups_of(rows)
     ]
 
@@ -63,7 +63,7 @@ def _values_if_dropped(problem: Problem, plan: Plan, rows: Ints) -> Floats:
 def _risks_if_dropped(problem: Problem, plan: Plan, rows: Ints) -> Floats | None:
     if plan.unreliability is None:
         return None
-    (p, q), size = problem.rules.moment.mission_chances, problem.rules.size
+    (p, q), size = problem.rules.context.mission_chances, problem.rules.size
     slopes = problem.structure.evaluate(p[rows], q[rows]).birnbaum
     return np.asarray(np.clip(plan.unreliability + slopes * rise(p[:size], q[:size], p[rows], q[rows]), 0, 1))
 
@@ -88,14 +88,14 @@ def work_columns(instance: Instance) -> list[str]:
     return ["Component", "Name", "Action", cost, "Hours", age]
 
 
-def work_table(title: str, jobs: list[Job], plan: Plan, scale: Scale, most_rows: int) -> Table:
+def work_table(title: str, jobs: list[ListedJob], plan: Plan, scale: ObjectiveScale, most_rows: int) -> Table:
     """For a measure, what a job is worth is shown in reliability, where a mission is known."""
     instance = scale.instance
     by_chance = plan.unreliability is not None and (scale.objective == "reliability" or scale.is_measure)
 
     has_choices = any(job.action != "pm" for job in jobs)
 
-    def without(job: Job) -> str:
+    def without(job: ListedJob) -> str:
         risk = job.unreliability_if_dropped
         if by_chance and risk is not None:
             return scale.chance(job.value_if_dropped if scale.objective == "reliability" else 1 - risk, risk)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from pmopt.runtime.processes import apart_from_terminal
 
 
-class Job(NamedTuple):
+class CompileJob(NamedTuple):
     """A kernel by its place in the package, numba's types for its arguments, and whether there is a cache."""
 
     module: str
@@ -22,10 +22,10 @@ class Job(NamedTuple):
     can_be_saved: bool
 
 
-_on_threads: "dict[Future[None], Job]" = {}
+_on_threads: "dict[Future[None], CompileJob]" = {}
 
 
-def on_a_thread(job: Job, compile_for: Callable[[tuple[Any, ...]], None]) -> "Future[None]":
+def on_a_thread(job: CompileJob, compile_for: Callable[[tuple[Any, ...]], None]) -> "Future[None]":
     pool = ThreadPoolExecutor(1, "pmopt compiler")
     future = pool.submit(compile_for, job.signature)
     pool.shutdown(wait=False)
@@ -37,7 +37,7 @@ def is_still_compiling() -> bool:
     return not all(future.done() for future in list(_on_threads))
 
 
-def in_a_process(job: Job) -> threading.Event:
+def in_a_process(job: CompileJob) -> threading.Event:
     """The event is set once the code is saved. The process may outlive this one, by a few seconds."""
     is_saved = threading.Event()
     if not job.can_be_saved:

@@ -11,7 +11,7 @@ import numpy as np
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.garbage import without_collecting
 from pmopt.runtime.kernels import background
-from pmopt.runtime.progress import announce, doing
+from pmopt.runtime.progress import announce, step
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -59,7 +59,7 @@ class Kernel(Generic[Arguments, Result]):
 
     def compile_for(self, signature: tuple[Any, ...]) -> None:
         """Compile, or load from the cache, for arguments of these numba types."""
-        with doing(self._step()), without_collecting():
+        with step(self._step()), without_collecting():
             self._dispatcher.compile(signature)
 
     def _announced(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
@@ -108,7 +108,7 @@ class LargeKernel(Kernel[Arguments, Result]):
 
     def is_ready(self, clock: Clock, *args: Arguments.args, **kwargs: Arguments.kwargs) -> bool:
         """Compile for such arguments, and wait for that until the clock expires. The work then goes on."""
-        with doing(self._step()):
+        with step(self._step()):
             if self._dispatcher.signatures:
                 return True
             if self._on_thread is None:
@@ -121,9 +121,11 @@ class LargeKernel(Kernel[Arguments, Result]):
         self._on_thread.result()
         return True
 
-    def _job(self, arguments: tuple[Any, ...]) -> background.Job:
+    def _job(self, arguments: tuple[Any, ...]) -> background.CompileJob:
         source, can_be_saved = self._source, bool(self._dispatcher.stats.cache_path)
-        return background.Job(source.__module__, source.__name__, self._signature(arguments), can_be_saved)
+        return background.CompileJob(
+            source.__module__, source.__name__, self._signature(arguments), can_be_saved
+        )
 
     def _is_worth_compiling(self, seconds: float) -> bool:
         is_at_hand = "numba" in sys.modules and self._plain_seconds >= SECONDS_TO_LOAD and self.is_cached()

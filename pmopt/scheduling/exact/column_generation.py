@@ -10,7 +10,7 @@ import numpy as np
 from pmopt.arrays import Floats, Ints
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.exact.downtime import Downtime, Logs
-from pmopt.scheduling.exact.engines import relaxed
+from pmopt.scheduling.exact.engines import solve_lp
 from pmopt.scheduling.exact.formulation import Formulation, by_arc
 
 ROUNDING = 1e-13
@@ -18,7 +18,7 @@ ROUNDING = 1e-13
 DEAREST = 1e11
 
 
-class Priced(NamedTuple):
+class Pricing(NamedTuple):
     """No schedule has a loss below `bound` plus the `excess` of one of its arcs. `arcs` have no excess."""
 
     bound: float
@@ -26,33 +26,33 @@ class Priced(NamedTuple):
     arcs: Ints
 
 
-class Relaxed(NamedTuple):
+class MasterSolution(NamedTuple):
     """The LP's loss on the arcs that it was given, the flow on each of the network's, and its columns."""
 
     loss: float
     flow: Floats
     columns: Floats
-    priced: Priced
+    priced: Pricing
 
 
-def solved_relaxation(
+def solve_relaxation(
     formulation: Formulation, downtime: Downtime | None, arcs: Ints, clock: Clock
-) -> Relaxed | None:
+) -> MasterSolution | None:
     programme = formulation.programme(arcs, with_corners=False)
     # Left with no upper limit, a job passes all of its price on to its arcs.
     upper = programme.upper.copy()
     upper[: len(formulation.coupling.job)] = upper[formulation.first_arc :] = np.inf
-    solution = relaxed(programme._replace(cost=np.minimum(programme.cost, DEAREST), upper=upper), clock)
+    solution = solve_lp(programme._replace(cost=np.minimum(programme.cost, DEAREST), upper=upper), clock)
     if solution is None:
         return None
     values, prices = solution
     flow = np.zeros(len(formulation.network))
     flow[arcs] = np.maximum(values[formulation.first_arc :], 0)
     loss = (float(programme.cost @ values) + programme.constant) / formulation.scale
-    return Relaxed(loss, flow, values, priced(formulation, downtime, np.maximum(prices, 0)))
+    return MasterSolution(loss, flow, values, price(formulation, downtime, np.maximum(prices, 0)))
 
 
-def priced(formulation: Formulation, downtime: Downtime | None, prices: Floats | None = None) -> Priced:
+def price(formulation: Formulation, downtime: Downtime | None, prices: Floats | None = None) -> Pricing:
     """With these prices on the rules' rows and then the tangents', each part is on its own."""
     network, coupling, scale = formulation.network, formulation.coupling, formulation.scale
     costs, terms, first = scale * coupling.cost, [formulation.constant], 0
@@ -79,7 +79,7 @@ def priced(formulation: Formulation, downtime: Downtime | None, prices: Floats |
     terms.append(float(np.minimum(term_costs, 0) @ formulation.term_room))
     every = np.concatenate((terms, paths.costs))
     bound = float(every.sum() - ROUNDING * np.abs(every).sum()) if np.isfinite(paths.costs).all() else np.inf
-    return Priced(bound / scale, paths.excess / scale, paths.arcs)
+    return Pricing(bound / scale, paths.excess / scale, paths.arcs)
 
 
 def mean_logs(formulation: Formulation, downtime: Downtime, flow: Floats) -> Logs:

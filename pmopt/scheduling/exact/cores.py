@@ -11,14 +11,14 @@ import numpy as np
 
 from pmopt.arrays import Floats, Ints
 from pmopt.runtime.clock import Clock
-from pmopt.scheduling.exact.column_generation import Priced, mean_logs, priced, solved_relaxation
+from pmopt.scheduling.exact.column_generation import Pricing, mean_logs, price, solve_relaxation
 from pmopt.scheduling.exact.downtime import Logs
-from pmopt.scheduling.exact.engines import ENGINES, Request
+from pmopt.scheduling.exact.engines import ENGINES, SolveRequest
 from pmopt.scheduling.exact.formulation import Formulation
-from pmopt.scheduling.exact.incumbent import Standing
+from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
 from pmopt.scheduling.exact.model import PathModel
 from pmopt.scheduling.exact.rule_cuts import cut_off_broken, exclusion
-from pmopt.scheduling.heuristics.local_search import improved, nearest, rounded
+from pmopt.scheduling.heuristics.local_search import improve, nearest, round_flows
 from pmopt.scheduling.problem.problem import ScheduleProblem
 
 # Up to this many arcs, the LP has them all from the start.
@@ -43,21 +43,21 @@ class CoreSearch:
         self,
         problem: ScheduleProblem,
         model: PathModel,
-        standing: Standing,
+        incumbent: ScheduleIncumbent,
         engine: str,
         bound: float = -math.inf,
         elsewhere: float = math.inf,
-        pricing: Callable[[Clock], Priced] | None = None,
+        pricing: Callable[[Clock], Pricing] | None = None,
     ) -> None:
-        self._problem, self._model, self._standing, self._engine = problem, model, standing, engine
+        self._problem, self._model, self._incumbent, self._engine = problem, model, incumbent, engine
         self.bound, self._elsewhere, self._pricing = bound, elsewhere, pricing
         self._core, self._turn_seconds = FIRST_CORE, FIRST_TURN_SECONDS
         self._visits: Counter[bytes] = Counter()
-        self._priced: Priced | None = None
+        self._priced: Pricing | None = None
 
     @property
     def _is_settled(self) -> bool:
-        return self._standing.is_settled or self._standing.settles(self.bound)
+        return self._incumbent.is_settled or self._incumbent.settles(self.bound)
 
     def run(self, clock: Clock) -> None:
         while not (self._is_settled or clock.expired):
@@ -70,21 +70,21 @@ class CoreSearch:
 
     def _raise_bound(self, bound: float, solver: str = "") -> None:
         self.bound = max(self.bound, bound)
-        self._standing.raise_bound(min(bound, self._elsewhere), solver)
+        self._incumbent.raise_bound(min(bound, self._elsewhere), solver)
 
     def _relax(self, clock: Clock) -> None:
         """Price the rules, and drop the arcs that cannot matter. Again, if that tightens the chords much."""
-        standing, model = self._standing, self._model
-        valuation = self._problem.valued(standing.work)
+        incumbent, model = self._incumbent, self._model
+        valuation = self._problem.valued(incumbent.work)
         if not model.cuts.downtime.tangents:
             model.add_tangents(Logs.of(valuation.up, valuation.down))
         found, flow = (self._pricing(clock), None) if self._pricing else self._generate_columns(clock)
         self._raise_bound(found.bound)
         if flow is not None and not self._is_settled:
-            standing.offer(rounded(self._problem, model.network, flow, standing.forced, clock))
+            incumbent.offer(round_flows(self._problem, model.network, flow, incumbent.forced, clock))
         if self._is_settled or clock.expired:
             return
-        room = standing.loss - found.bound
+        room = incumbent.loss - found.bound
         kept = found.excess <= room * (1 + 1e-9)
         kept[found.arcs] = kept[self._feasible_arcs()] = True
         model.network, self._priced = model.network.only(kept), found._replace(excess=found.excess[kept])
@@ -96,32 +96,32 @@ class CoreSearch:
 
     def _feasible_arcs(self) -> Ints:
         """Those of the best schedule, and in case its stops are closed here, of the forced one."""
-        network, standing = self._model.network, self._standing
-        works = [standing.work, *[standing.forced] * bool(self._model.closed.any())]
+        network, incumbent = self._model.network, self._incumbent
+        works = [incumbent.work, *[incumbent.forced] * bool(self._model.closed.any())]
         return np.concatenate([network.arcs_of(work) for work in works])
 
-    def _generate_columns(self, clock: Clock) -> tuple[Priced, Floats | None]:
-        standing, model = self._standing, self._model
-        formulation = model.formulation(standing.scale)
-        best, flow, last_loss = priced(formulation, model.downtime), None, math.inf
+    def _generate_columns(self, clock: Clock) -> tuple[Pricing, Floats | None]:
+        incumbent, model = self._incumbent, self._model
+        formulation = model.formulation(incumbent.scale)
+        best, flow, last_loss = price(formulation, model.downtime), None, math.inf
         is_active = np.full(len(model.network), len(model.network) <= FEW_ARCS)
         is_active[best.arcs] = is_active[self._feasible_arcs()] = True
         for _ in range(MOST_LP_ROUNDS):
             self._raise_bound(best.bound)
             if self._is_settled:
                 break
-            relaxed = solved_relaxation(formulation, model.downtime, np.flatnonzero(is_active), clock)
+            relaxed = solve_relaxation(formulation, model.downtime, np.flatnonzero(is_active), clock)
             if relaxed is None and (is_active.all() or clock.expired):
                 break
             if relaxed is None:
                 is_active[:] = True
                 continue
-            is_stalled = abs(relaxed.loss - last_loss) < STALLED * (standing.loss - relaxed.loss)
+            is_stalled = abs(relaxed.loss - last_loss) < STALLED * (incumbent.loss - relaxed.loss)
             last_loss = relaxed.loss
             best, flow = max(best, relaxed.priced, key=lambda each: each.bound), relaxed.flow
             apart = relaxed.loss - best.bound
             enough = max(
-                standing.allowance / 20, 5e-6 * abs(standing.loss), (standing.loss - relaxed.loss) / 500
+                incumbent.allowance / 20, 5e-6 * abs(incumbent.loss), (incumbent.loss - relaxed.loss) / 500
             )
             has_columns = apart > enough and not is_active[relaxed.priced.arcs].all()
             is_active[relaxed.priced.arcs] = True
@@ -138,62 +138,64 @@ class CoreSearch:
                 break
         return best, flow
 
-    def _threshold(self, found: Priced) -> float:
+    def _threshold(self, found: Pricing) -> float:
         """The core takes the arcs with up to this much excess."""
         excess, count = found.excess, self._core + 4 * self._problem.rules.size
-        needed = self._standing.loss - self._standing.allowance / 2 - found.bound
+        needed = self._incumbent.loss - self._incumbent.allowance / 2 - found.bound
         return min(needed, float(np.partition(excess, count)[count]) if count < len(excess) else math.inf)
 
-    def _solve_core(self, found: Priced, clock: Clock) -> None:
-        standing, model, before = self._standing, self._model, self._standing.loss
+    def _solve_core(self, found: Pricing, clock: Clock) -> None:
+        incumbent, model, before = self._incumbent, self._model, self._incumbent.loss
         is_in = found.excess <= self._threshold(found)
         is_in[self._feasible_arcs()] = True
         outside = found.bound + float(found.excess[~is_in].min(initial=math.inf))
-        formulation = model.formulation(standing.scale, model.network.only(is_in))
+        formulation = model.formulation(incumbent.scale, model.network.only(is_in))
         # A core that is too small to settle anything need not be solved closely.
         allowance, turn = (
-            max(standing.allowance / 2, (standing.loss - outside) / 4),
+            max(incumbent.allowance / 2, (incumbent.loss - outside) / 4),
             Clock(self._turn_seconds, clock),
         )
-        request = Request(turn, formulation.scale * allowance, formulation.coupling.values_of(standing.work))
+        request = SolveRequest(
+            turn, formulation.scale * allowance, formulation.coupling.values_of(incumbent.work)
+        )
         values, bound, runners_up = ENGINES[self._engine](
             formulation.programme(np.arange(is_in.sum())), request
         )
         bound, was_cut_short = bound / formulation.scale, turn.expired
-        standing.ran(self._engine)
+        incumbent.ran(self._engine)
         is_mended = values is not None and self._learn_from(formulation, values, allowance, clock)
         for work in map(formulation.coupling.work_of, runners_up):  # The model may rank near ties wrongly.
-            if self._problem.valued(work).loss < standing.loss and not self._problem.rules.violations(work):
-                standing.offer(work)
+            if self._problem.valued(work).loss < incumbent.loss and not self._problem.rules.violations(work):
+                incumbent.offer(work)
         self._raise_bound(min(bound, outside), self._engine)
-        if before - standing.loss > standing.loss - found.bound:
+        if before - incumbent.loss > incumbent.loss - found.bound:
             self._priced = None
         elif was_cut_short:
             self._turn_seconds *= TURN_GROWTH
         elif is_mended and bound < outside:
             pass
-        elif not standing.settles(outside):
+        elif not incumbent.settles(outside):
             self._core *= CORE_GROWTH
         elif values is None and not self._is_settled:
             clock.expire()  # The solver has failed, and would again.
-        elif values is not None and not self._is_settled and allowance <= standing.allowance:
+        elif values is not None and not self._is_settled and allowance <= incumbent.allowance:
             # Only tolerances are left, and this schedule's true loss is known.
             model.cuts.bans.append(exclusion(self._problem.rules, formulation.coupling.work_of(values)))
 
     def _learn_from(self, formulation: Formulation, values: Floats, allowance: float, clock: Clock) -> bool:
         """Value the solver's schedule, and mend the model where it was wrong. Says whether it was."""
-        problem, model, standing = self._problem, self._model, self._standing
+        problem, model, incumbent = self._problem, self._model, self._incumbent
         work = feasible = formulation.coupling.work_of(values)
         is_cut_off = cut_off_broken(problem.rules, work, model.cuts)
         if is_cut_off or problem.rules.violations(work):
-            feasible = nearest(problem, standing.forced, work, np.arange(problem.rules.size), clock)
+            feasible = nearest(problem, incumbent.forced, work, np.arange(problem.rules.size), clock)
             if not is_cut_off:
                 clock.expire()  # No timetable was found, nor a proof that there is none.
-        standing.offer(improved(problem, model.network, feasible, clock))
+        incumbent.offer(improve(problem, model.network, feasible, clock))
         self._visits[work.tobytes()] += 1
         if self._visits[work.tobytes()] > MOST_VISITS:
             return is_cut_off
-        valuation, enough = problem.valued(work), max(allowance / 8, standing.tolerance / 4)
+        valuation, enough = problem.valued(work), max(allowance / 8, incumbent.tolerance / 4)
         has_tangents = model.add_tangents(
             Logs.of(valuation.up, valuation.down), formulation.paid(values), enough
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
 from pmopt.scheduling.exact.programme import Rows, matrix_of, numbered
-from pmopt.scheduling.paths.network import Network
+from pmopt.scheduling.paths.network import PathNetwork
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.rules import NOTHING
 from pmopt.selection.problem.limits import Resource
@@ -39,7 +39,7 @@ def prices_of(problem: ScheduleProblem) -> Prices:
 class Coupling:
     """Its columns are the jobs that the network has, then the stops, and then the set-ups by stop."""
 
-    def __init__(self, problem: ScheduleProblem, network: Network, prices: Prices) -> None:
+    def __init__(self, problem: ScheduleProblem, network: PathNetwork, prices: Prices) -> None:
         self._rules, self._timeline = problem.rules, problem.timeline
         self._shape = count, jobs = prices.jobs.shape
         is_job = network.arcs.job != NOTHING
@@ -142,7 +142,7 @@ class Coupling:
 
     def meanings(self) -> list[str]:
         rules, stops = self._rules, range(1, len(self._timeline) + 1)
-        ids, jobs = rules.moment.components.ids, rules.jobs
+        ids, jobs = rules.context.components.ids, rules.jobs
         return [
             *(
                 f"{ids[jobs.component[job]]}: {jobs.name[job]} at stop {stop + 1}"

@@ -14,7 +14,7 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, log_of
 from pmopt.scheduling.exact.programme import matrix_of
-from pmopt.scheduling.paths.network import Network
+from pmopt.scheduling.paths.network import PathNetwork
 from pmopt.scheduling.problem.problem import ScheduleProblem
 
 # Logarithms need a floor. These change no unavailability by as much as its own rounding.
@@ -118,24 +118,24 @@ def term_of(up: Floats, down: Floats) -> Floats:
     return np.asarray(np.minimum(-log_of(up, down), -np.log(LEAST_UP)))
 
 
-class Line(NamedTuple):
+class Chord(NamedTuple):
     """height + slope · s"""
 
     height: Any
     slope: Any
 
 
-def chord(low: Any, high: Any) -> Line:
+def chord(low: Any, high: Any) -> Chord:
     """Of 1 − exp(−s)."""
     width = np.maximum(high - low, 1e-300)
     slope = np.exp(-low) * -np.expm1(-width) / width
-    return Line(-np.expm1(-low) - slope * low, slope)
+    return Chord(-np.expm1(-low) - slope * low, slope)
 
 
 class Downtime:
     """The bounds on one network. `low` and `high` are, by period, the range of s in any better schedule."""
 
-    def __init__(self, problem: ScheduleProblem, stations: Stations, network: Network) -> None:
+    def __init__(self, problem: ScheduleProblem, stations: Stations, network: PathNetwork) -> None:
         self._stations, self._nodes, self.weights = stations, network.nodes, problem.down_weights
         self.low, self.high = np.zeros(len(self.weights)), np.full(len(self.weights), np.inf)
         self.narrow(network, np.zeros(len(network)), np.inf)
@@ -152,7 +152,7 @@ class Downtime:
         return Logs.of(self._nodes.up, self._nodes.down)
 
     @property
-    def line(self) -> Line:
+    def line(self) -> Chord:
         return chord(self.low, self.high)
 
     @property
@@ -160,7 +160,7 @@ class Downtime:
         """The most by which the chords can understate a loss."""
         return float(self.weights @ (np.minimum((self.high - self.low) ** 2 / 8, 1) * np.exp(-self.low)))
 
-    def narrow(self, network: Network, excess: Floats, room: float) -> None:
+    def narrow(self, network: PathNetwork, excess: Floats, room: float) -> None:
         """To the states of this network, in schedules whose arcs' `excess` adds up to no more than `room`."""
         nodes, cost = network.nodes, network.least_by_period(excess)
 
@@ -178,7 +178,7 @@ class Downtime:
         self.low = np.maximum(self.low, low + self.least_terms.sum(axis=1))
         self.high = np.maximum(self.low, np.minimum(self.high, high + self.most_terms.sum(axis=1)))
 
-    def pieces(self, period: int, corners: list[float]) -> list[Line]:
+    def pieces(self, period: int, corners: list[float]) -> list[Chord]:
         """Chords between the corners, the least of which is a closer bound than the one over the range."""
         low, high = self.low[period], self.high[period]
         points = [low, *sorted(corner for corner in set(corners) if low < corner < high), high]

@@ -13,8 +13,8 @@ from pmopt.arrays import Flags, Floats
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.exact.programme import Programme
 from pmopt.solvers import cbc, cpsat
-from pmopt.solvers.model import Adapter, Model, RealConstraint, attentively
-from pmopt.solvers.stopping import Unsuited
+from pmopt.solvers.model import Adapter, LinearModel, RealConstraint, checking_clock
+from pmopt.solvers.stopping import UnsupportedProblem
 
 RUNNERS_UP = 5
 # These two kinds of cut take most of SCIP's time on a path model, and barely move its bound.
@@ -26,7 +26,7 @@ separating/maxroundsroot = 15
 """
 
 
-class Request(NamedTuple):
+class SolveRequest(NamedTuple):
     """Stop within `allowance` of the bound. `start` has the binaries of a good solution, or none."""
 
     clock: Clock
@@ -42,13 +42,13 @@ class Solution(NamedTuple):
     runners_up: Sequence[Floats] = ()
 
 
-Engine = Callable[[Programme, Request], Solution]
+Engine = Callable[[Programme, SolveRequest], Solution]
 
 
-def as_model(programme: Programme, meanings: Sequence[str] = ()) -> Model:
+def as_model(programme: Programme, meanings: Sequence[str] = ()) -> LinearModel:
     """In the form that selection's adapters take, which maximises."""
     count = len(programme.cost)
-    model = Model(
+    model = LinearModel(
         (-programme.cost + 0.0).tolist(),
         [
             upper if is_real else 1
@@ -59,7 +59,7 @@ def as_model(programme: Programme, meanings: Sequence[str] = ()) -> Model:
     )
     for block, rows in enumerate(programme.blocks):
         matrix = rows.matrix
-        for row, limit in enumerate(attentively(rows.limit.tolist())):
+        for row, limit in enumerate(checking_clock(rows.limit.tolist())):
             own = slice(*matrix.indptr[row : row + 2])
             columns, amounts = matrix.indices[own].tolist(), matrix.data[own].tolist()
             name = f"{rows.name}_{row if len(rows.limit) > 1 else ''}_{block}".replace("__", "_")
@@ -70,12 +70,12 @@ def as_model(programme: Programme, meanings: Sequence[str] = ()) -> Model:
     return model
 
 
-def _by_adapter(adapter: Adapter, programme: Programme, request: Request) -> Solution:
+def _by_adapter(adapter: Adapter, programme: Programme, request: SolveRequest) -> Solution:
     values, bound, _ = adapter(as_model(programme), request.clock, request.allowance)
     return Solution(values, programme.constant - bound)
 
 
-def _by_scip(programme: Programme, request: Request) -> Solution:
+def _by_scip(programme: Programme, request: SolveRequest) -> Solution:
     from ortools.linear_solver import pywraplp
 
     solver = _loaded("SCIP", programme, ~programme.is_real & ~programme.is_implied)
@@ -98,7 +98,7 @@ def _by_scip(programme: Programme, request: Request) -> Solution:
     return Solution(found[0], bound, found[1:])
 
 
-def relaxed(programme: Programme, clock: Clock) -> tuple[Floats, Floats] | None:
+def solve_lp(programme: Programme, clock: Clock) -> tuple[Floats, Floats] | None:
     """The linear programme's solution and each row's price, if it was solved."""
     from ortools.linear_solver import pywraplp
 
@@ -120,22 +120,22 @@ def _loaded(name: str, programme: Programme, is_whole: Flags) -> Any:
     model, starts = linear_solver_pb2.MPModelProto(), matrix.indptr.tolist()
     columns, amounts = matrix.indices.tolist(), matrix.data.tolist()
     variables = zip(programme.cost.tolist(), programme.upper.tolist(), is_whole.tolist(), strict=True)
-    for cost, upper, is_integer in attentively(variables):
+    for cost, upper, is_integer in checking_clock(variables):
         model.variable.add(
             lower_bound=0, upper_bound=upper, objective_coefficient=cost, is_integer=is_integer
         )
     rows = zip(
         np.where(is_equality, limits, -np.inf).tolist(), limits.tolist(), pairwise(starts), strict=True
     )
-    for low, high, (start, end) in attentively(rows):
+    for low, high, (start, end) in checking_clock(rows):
         model.constraint.add(
             lower_bound=low, upper_bound=high, var_index=columns[start:end], coefficient=amounts[start:end]
         )
     solver = pywraplp.Solver.CreateSolver(name)
     if solver is None:
-        raise Unsuited(f"this build of OR-Tools has no {name}")
+        raise UnsupportedProblem(f"this build of OR-Tools has no {name}")
     if fault := solver.LoadModelFromProto(model):
-        raise Unsuited(f"{name} rejected the model ({fault[:200]})")
+        raise UnsupportedProblem(f"{name} rejected the model ({fault[:200]})")
     return solver
 
 

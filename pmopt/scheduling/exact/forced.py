@@ -9,13 +9,13 @@ from pmopt.arrays import Flags, Ints
 from pmopt.errors import InfeasibleError, InputError
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.exact.coupling import Prices
-from pmopt.scheduling.exact.engines import ENGINES, Request
+from pmopt.scheduling.exact.engines import ENGINES, SolveRequest
 from pmopt.scheduling.exact.formulation import Cuts, Formulation
 from pmopt.scheduling.exact.rule_cuts import cut_off_broken
 from pmopt.scheduling.heuristics.stepwise import can_finish, stepwise
 from pmopt.scheduling.paths.building import Layout, is_forced
 from pmopt.scheduling.problem.problem import ScheduleProblem
-from pmopt.selection.problem.amounts import shown
+from pmopt.selection.problem.amounts import format_amount
 
 # However short the time limit, this long may go to finding any schedule at all, or naming a clash.
 LEAST_SECONDS = 5.0
@@ -55,7 +55,7 @@ def _fitted(problem: ScheduleProblem, forced: Flags, clock: Clock, roughly: floa
     )
     while True:
         formulation = Formulation(problem, network, cuts, None, prices=prices)
-        request = Request(clock, roughly * int(forced.sum()))
+        request = SolveRequest(clock, roughly * int(forced.sum()))
         values, bound, _ = ENGINES["scip"](formulation.programme(np.arange(len(network))), request)
         if bound == math.inf:
             return None
@@ -83,7 +83,7 @@ def _clashing(problem: ScheduleProblem, forced: Flags, clock: Clock) -> list[int
 
 
 def _limits(problem: ScheduleProblem) -> str:
-    timeline, situation = problem.timeline, problem.rules.moment.situation
+    timeline, situation = problem.timeline, problem.rules.context.situation
     own = [
         f"the stops' `{key}`"
         for key in ("budget", "hours", "crew")
@@ -116,14 +116,14 @@ def _why_impossible(problem: ScheduleProblem, part: int) -> str:
     overall = (
         "`max_stops` is 0"
         if not problem.timeline.most_stops
-        else f"it costs {shown(rules.spend(stop, work[stop]))}, over the `total_budget`"
+        else f"it costs {format_amount(rules.spend(stop, work[stop]))}, over the `total_budget`"
     )
     return f"at its last chance, the stop at {times[stop]:g}, {reasons[0] if reasons else overall}"
 
 
 def _refuse(problem: ScheduleProblem, parts: list[int], reason: str) -> NoReturn:
     rules = problem.rules
-    intervals, is_demanded = rules.moment.components.numbers["max_interval"], rules.at_stop[0].must
+    intervals, is_demanded = rules.context.components.numbers["max_interval"], rules.at_stop[0].must
     timed = [part for part in parts if not np.isnan(intervals[part])]
     demands = {
         "`must` demands {} at the first stop": [part for part in parts if is_demanded[part]],

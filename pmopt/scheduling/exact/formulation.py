@@ -9,7 +9,7 @@ from pmopt.arrays import Flags, Floats, Ints, as_floats, owners_of, starts_of
 from pmopt.scheduling.exact.coupling import Ban, Coupling, Prices, prices_of
 from pmopt.scheduling.exact.downtime import Downtime, Learned
 from pmopt.scheduling.exact.programme import Programme, Rows, matrix_of, numbered, widened
-from pmopt.scheduling.paths.network import Network
+from pmopt.scheduling.paths.network import PathNetwork
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.rules import NOTHING
 from pmopt.selection.problem.limits import Resource
@@ -35,7 +35,7 @@ class Formulation:
     def __init__(
         self,
         problem: ScheduleProblem,
-        network: Network,
+        network: PathNetwork,
         cuts: Cuts,
         downtime: Downtime | None,
         scale: float = 1.0,
@@ -89,7 +89,9 @@ class Formulation:
             of_up,
         )
 
-    def arc_costs(self, network: Network, period_costs: Floats, job_costs: Floats | None = None) -> Floats:
+    def arc_costs(
+        self, network: PathNetwork, period_costs: Floats, job_costs: Floats | None = None
+    ) -> Floats:
         """Scaled. `job_costs` go by the coupling's columns."""
         by_job = self.coupling.by_job(np.zeros(self.coupling.width) if job_costs is None else job_costs)
         return network.costs_at(period_costs, by_job, self.scale)
@@ -117,7 +119,7 @@ class Formulation:
             programme = self._with_pieces(programme, network, period)
         return programme
 
-    def _tangent_rows(self, network: Network) -> Rows:
+    def _tangent_rows(self, network: PathNetwork) -> Rows:
         term, limit, of_down, of_up = self.tangents()
         width = self.first_arc + len(network)
         matrix = matrix_of((len(term), width), (np.arange(len(term)), self.coupling.width + term, -1))
@@ -126,7 +128,7 @@ class Formulation:
             matrix = matrix + widened((of_down @ log_down + of_up @ log_up).tocsr(), width, self.first_arc)
         return Rows("downtime", matrix, limit, is_real=True)
 
-    def _job_rows(self, network: Network) -> Rows:
+    def _job_rows(self, network: PathNetwork) -> Rows:
         """A job is done if an arc that ends with it is taken."""
         jobs, arcs = len(self.coupling.job), np.flatnonzero(network.arcs.job != NOTHING)
         row = self.coupling.column[network.arcs.stop[arcs], network.arcs.job[arcs]]
@@ -138,7 +140,7 @@ class Formulation:
             is_equality=True,
         )
 
-    def _flow_rows(self, network: Network) -> Rows:
+    def _flow_rows(self, network: PathNetwork) -> Rows:
         """One arc leaves each start, and as many leave any other node as enter it."""
         size, (tail, head, *_), columns = network.size, network.arcs, self.first_arc + np.arange(len(network))
         is_inner = head >= 2 * size
@@ -151,7 +153,7 @@ class Formulation:
             is_equality=True,
         )
 
-    def _with_pieces(self, programme: Programme, network: Network, period: int) -> Programme:
+    def _with_pieces(self, programme: Programme, network: PathNetwork, period: int) -> Programme:
         """A binary picks one of the closer chords, and one more column pays what it adds to the wide one."""
         downtime = self._downtime
         assert downtime is not None
@@ -219,7 +221,7 @@ class Formulation:
         ]
 
 
-def by_arc(network: Network, by_node: Floats) -> Any:
+def by_arc(network: PathNetwork, by_node: Floats) -> Any:
     """A table by [node, period] as a matrix, with a column per arc. A row is part · periods + period."""
     first, periods = network.first_period[network.arcs.tail], by_node.shape[1]
     first = np.minimum(first, network.end_period)

@@ -18,7 +18,7 @@ SCALED_BITS = 20
 Watch = Callable[[float, float], None]
 
 
-class Standing:
+class ScheduleIncumbent:
     """`forced` is a schedule that obeys the rules. No schedule has a loss below `bound`."""
 
     def __init__(

@@ -9,7 +9,7 @@ from pmopt.runtime import limits
 from pmopt.scheduling.exact.downtime import Downtime, Logs, Stations, Tangents
 from pmopt.scheduling.exact.formulation import Cuts, Formulation
 from pmopt.scheduling.paths.building import Layout
-from pmopt.scheduling.paths.network import Network
+from pmopt.scheduling.paths.network import PathNetwork
 from pmopt.scheduling.problem.problem import ScheduleProblem, Valuation
 
 HISTORIES_AT_ONCE = 5000
@@ -41,7 +41,7 @@ class PathModel:
         model.confine(self.opened, self.closed)
         return model
 
-    def formulation(self, scale: float, network: Network | None = None) -> Formulation:
+    def formulation(self, scale: float, network: PathNetwork | None = None) -> Formulation:
         return Formulation(
             self._problem, network or self.network, self.cuts, self.downtime, scale, opened=self.opened
         )

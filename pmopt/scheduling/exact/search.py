@@ -5,14 +5,14 @@ from functools import partial
 
 from pmopt.arrays import Ints
 from pmopt.runtime.clock import Clock
-from pmopt.scheduling.exact.column_generation import Priced, priced
+from pmopt.scheduling.exact.column_generation import Pricing, price
 from pmopt.scheduling.exact.cores import CoreSearch
 from pmopt.scheduling.exact.formulation import Formulation
-from pmopt.scheduling.exact.incumbent import Standing
+from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
 from pmopt.scheduling.exact.model import PathModel
 from pmopt.scheduling.exact.stop_branching import Branch, StopTree
 from pmopt.scheduling.exact.uncoupled import solve_by_stop_sets
-from pmopt.scheduling.heuristics.local_search import improved
+from pmopt.scheduling.heuristics.local_search import improve
 from pmopt.scheduling.problem.problem import ScheduleProblem
 
 AUTO = "auto"
@@ -22,13 +22,17 @@ MANY_PARTS = 100
 FIRST_GAP, FIRST_SHARE, FIRST_SECONDS = 0.005, 0.5, 30.0
 
 
-class Search:
+class ScheduleSearch:
     """Picks the methods that suit the problem. It can be run again, with a smaller gap."""
 
     def __init__(
-        self, problem: ScheduleProblem, standing: Standing, solver: str, model: PathModel | None = None
+        self,
+        problem: ScheduleProblem,
+        incumbent: ScheduleIncumbent,
+        solver: str,
+        model: PathModel | None = None,
     ) -> None:
-        self._problem, self._standing, self._solver = problem, standing, solver
+        self._problem, self._incumbent, self._solver = problem, incumbent, solver
         self._engine = "scip" if solver == AUTO else solver
         self._model = model or PathModel(problem)
         self._cores: CoreSearch | None = None
@@ -36,48 +40,48 @@ class Search:
 
     def start(self, clock: Clock) -> None:
         """A first bound from each part alone, and a first schedule from local search."""
-        model, standing = self._model, self._standing
-        standing.raise_bound(priced(model.formulation(standing.scale), model.downtime).bound)
-        standing.offer(improved(self._problem, model.network, standing.work, clock))
-        if not (model.network.is_exact.all() or standing.is_settled or clock.expired):
+        model, incumbent = self._model, self._incumbent
+        incumbent.raise_bound(price(model.formulation(incumbent.scale), model.downtime).bound)
+        incumbent.offer(improve(self._problem, model.network, incumbent.work, clock))
+        if not (model.network.is_exact.all() or incumbent.is_settled or clock.expired):
             self._look_among_exact(Clock(min(FIRST_SHARE * clock.remaining, FIRST_SECONDS), clock))
 
     def _look_among_exact(self, clock: Clock) -> None:
         """Merged histories look too cheap, so they would draw the search away from the good schedules."""
-        model, standing = self._model.without_merged(), self._standing
-        if not model.network.holds(standing.forced):
+        model, incumbent = self._model.without_merged(), self._incumbent
+        if not model.network.holds(incumbent.forced):
             return
-        own = Standing(self._problem, standing.forced, max(standing.gap, FIRST_GAP))
-        if model.network.holds(standing.work):
-            own.offer(standing.work)
-        own.watch = lambda *_: standing.offer(own.work)
-        Search(self._problem, own, self._solver, model).run(clock)
+        own = ScheduleIncumbent(self._problem, incumbent.forced, max(incumbent.gap, FIRST_GAP))
+        if model.network.holds(incumbent.work):
+            own.offer(incumbent.work)
+        own.watch = lambda *_: incumbent.offer(own.work)
+        ScheduleSearch(self._problem, own, self._solver, model).run(clock)
 
     def run(self, clock: Clock) -> None:
-        problem, model, standing = self._problem, self._model, self._standing
-        if self._solver == AUTO and self._cores is None and not standing.is_settled:
-            solve_by_stop_sets(problem, model.formulation(standing.scale), standing, clock)
-        if standing.is_settled:
+        problem, model, incumbent = self._problem, self._model, self._incumbent
+        if self._solver == AUTO and self._cores is None and not incumbent.is_settled:
+            solve_by_stop_sets(problem, model.formulation(incumbent.scale), incumbent, clock)
+        if incumbent.is_settled:
             return
         if problem.rules.size >= MANY_PARTS:
             self._by_stops(clock)
         else:
-            self._cores = self._cores or CoreSearch(problem, model, standing, self._engine)
+            self._cores = self._cores or CoreSearch(problem, model, incumbent, self._engine)
             self._cores.run(clock)
 
     def _by_stops(self, clock: Clock) -> None:
-        problem, model, standing = self._problem, self._model, self._standing
+        problem, model, incumbent = self._problem, self._model, self._incumbent
         if self._tree is None:
             self._tree = StopTree(
-                problem, standing, model.stations, model.formulation(standing.scale), model.downtime
+                problem, incumbent, model.stations, model.formulation(incumbent.scale), model.downtime
             )
-        standing.ran("bnb")
+        incumbent.ran("bnb")
         while not clock.expired and (leaf := self._tree.next_leaf(clock)) is not None:
             model.confine(leaf.opened, leaf.closed)
             cores = CoreSearch(
                 problem,
                 model,
-                standing,
+                incumbent,
                 self._engine,
                 leaf.bound,
                 self._tree.bound,
@@ -88,7 +92,7 @@ class Search:
             finally:
                 self._tree.put(replace(leaf, bound=cores.bound))
 
-    def _priced(self, tree: StopTree, leaf: Branch, clock: Clock) -> Priced:
+    def _priced(self, tree: StopTree, leaf: Branch, clock: Clock) -> Pricing:
         model = self._model
         leaf, found, *_ = tree.priced(replace(leaf, network=model.network, downtime=model.downtime), clock)
         if leaf.logs is not None:
@@ -97,4 +101,4 @@ class Search:
 
     def whole_model(self, work: Ints) -> Formulation:
         """With every arc, and exact at this schedule. The search cannot go on after this."""
-        return self._model.whole(work, 1.0 if self._problem.stop_weights.any() else self._standing.scale)
+        return self._model.whole(work, 1.0 if self._problem.stop_weights.any() else self._incumbent.scale)

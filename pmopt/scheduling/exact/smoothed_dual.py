@@ -21,7 +21,7 @@ ARC_VISITS, FEWEST_STEPS, MOST_STEPS = 2_000_000, 40, 200
 MOST_STRETCH = 30.0
 
 
-class Climbed(NamedTuple):
+class DualAscent(NamedTuple):
     """Prices of the rules' rows, the tangents as stretched, each arc's flow, and each stop's share of use."""
 
     prices: Floats
@@ -45,7 +45,9 @@ class SmoothDual:
         self._is_opened = np.zeros(coupling.width - self._jobs, dtype=np.bool_)
         self._is_opened[: len(network.timeline)] = formulation.opened
 
-    def climbed(self, prices: Floats | None, tangents: Tangents | None, blur: float, clock: Clock) -> Climbed:
+    def climbed(
+        self, prices: Floats | None, tangents: Tangents | None, blur: float, clock: Clock
+    ) -> DualAscent:
         """`blur` is about how much the smoothing may hide, as a loss."""
         from scipy.optimize import Bounds, minimize
 
@@ -76,7 +78,7 @@ class SmoothDual:
             best = found.x * unit
             *_, flow, others = self._at(best)
         stretched = None if tangents is None else tangents.stretched(best[count:])
-        return Climbed(np.maximum(best[:count], 0), stretched, flow, others[: len(self._network.timeline)])
+        return DualAscent(np.maximum(best[:count], 0), stretched, flow, others[: len(self._network.timeline)])
 
     def _set_terms(self, tangents: Tangents | None) -> None:
         from scipy import sparse

@@ -13,13 +13,13 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats
 from pmopt.runtime.clock import Clock
-from pmopt.scheduling.exact.column_generation import Priced, mean_logs, priced
+from pmopt.scheduling.exact.column_generation import Pricing, mean_logs, price
 from pmopt.scheduling.exact.downtime import Downtime, Learned, Logs, Stations, Tangents
 from pmopt.scheduling.exact.formulation import Cuts, Formulation
-from pmopt.scheduling.exact.incumbent import Standing
+from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
 from pmopt.scheduling.exact.smoothed_dual import SmoothDual
-from pmopt.scheduling.heuristics.local_search import improved, rounded
-from pmopt.scheduling.paths.network import Network
+from pmopt.scheduling.heuristics.local_search import improve, round_flows
+from pmopt.scheduling.paths.network import PathNetwork
 from pmopt.scheduling.problem.problem import ScheduleProblem
 
 # As shares of the best loss: the blur of each climb at the root, and at any other branch.
@@ -36,7 +36,7 @@ class Branch:
 
     opened: Flags
     closed: Flags
-    network: Network
+    network: PathNetwork
     downtime: Downtime | None
     bound: float
     prices: Floats | None = None
@@ -48,22 +48,22 @@ class StopTree:
     def __init__(
         self,
         problem: ScheduleProblem,
-        standing: Standing,
+        incumbent: ScheduleIncumbent,
         stations: Stations,
         root: Formulation,
         downtime: Downtime | None,
     ) -> None:
-        self._problem, self._standing, self._stations, self._root = problem, standing, stations, root
+        self._problem, self._incumbent, self._stations, self._root = problem, incumbent, stations, root
         self._numbers = itertools.count()
         self._branches: list[tuple[float, int, Branch]] = []
         undecided = np.zeros(len(problem.timeline), dtype=np.bool_)
-        valuation = problem.valued(standing.work)
+        valuation = problem.valued(incumbent.work)
         self._first = Branch(
             undecided,
             undecided,
             root.network,
             downtime,
-            standing.bound,
+            incumbent.bound,
             logs=Logs.of(valuation.up, valuation.down),
         )
         self.put(self._first)
@@ -73,14 +73,14 @@ class StopTree:
         return self._branches[0][0] if self._branches else np.inf
 
     def put(self, branch: Branch) -> None:
-        if branch.bound < self._standing.loss:
+        if branch.bound < self._incumbent.loss:
             heapq.heappush(self._branches, (branch.bound, next(self._numbers), branch))
 
     def next_leaf(self, clock: Clock) -> Branch | None:
         """Branch until the least bound is a leaf's, and take that out. None once the gap is closed."""
         while True:
-            self._standing.raise_bound(self.bound)
-            if self._standing.is_settled:
+            self._incumbent.raise_bound(self.bound)
+            if self._incumbent.is_settled:
                 return None
             if self._branches[0][2].is_leaf:
                 return heapq.heappop(self._branches)[2]
@@ -94,7 +94,7 @@ class StopTree:
 
     def _dive(self, branch: Branch, clock: Clock) -> None:
         """Follow the likelier side to a leaf, for a schedule to prune by."""
-        while not (branch.is_leaf or self._standing.is_settled):
+        while not (branch.is_leaf or self._incumbent.is_settled):
             children = self._explored(branch, clock, is_diving=True)
             if not children:
                 return
@@ -102,7 +102,7 @@ class StopTree:
 
     def _explored(self, branch: Branch, clock: Clock, is_diving: bool = False) -> list[Branch]:
         """The branch with a better bound, as a leaf or in two, the likelier half first."""
-        standing, network = self._standing, branch.network
+        incumbent, network = self._incumbent, branch.network
         network = network.only(~np.append(branch.closed, False)[network.arcs.stop])
         excess = network.cheapest(np.zeros(len(network)))
         if not np.isfinite(excess.costs).all():
@@ -110,8 +110,8 @@ class StopTree:
         if branch is not self._first:
             branch = replace(branch, network=network.only(np.isfinite(excess.excess)))
         branch, found, flow, used = self.priced(branch, clock)
-        if standing.settles(branch.bound):
-            return [branch] if branch.bound < standing.loss and not is_diving else []
+        if incumbent.settles(branch.bound):
+            return [branch] if branch.bound < incumbent.loss and not is_diving else []
         doubt = np.minimum(used, 1 - used) * ~(branch.opened | branch.closed)
         if doubt.max() < DECIDED:
             self._round(branch, flow, clock)
@@ -124,7 +124,7 @@ class StopTree:
 
     def _round(self, branch: Branch, flow: Floats, clock: Clock) -> None:
         """Fix the surer half of the parts to their heaviest paths, price the rest again, and so on."""
-        whole, standing = branch.network, self._standing
+        whole, incumbent = branch.network, self._incumbent
         free = whole.size
         while (free := free // 2) > FEW_PARTS:
             network = branch.network
@@ -134,32 +134,32 @@ class StopTree:
             branch, _, flow, _ = self.priced(
                 replace(branch, network=network.only(kept)), clock, LATER_BLURS[-1:]
             )
-        standing.offer(
-            improved(
+        incumbent.offer(
+            improve(
                 self._problem,
                 whole,
-                rounded(self._problem, branch.network, flow, standing.forced, clock),
+                round_flows(self._problem, branch.network, flow, incumbent.forced, clock),
                 clock,
             )
         )
 
     def priced(
         self, branch: Branch, clock: Clock, blurs: Sequence[float] = ()
-    ) -> tuple[Branch, Priced, Floats, Floats]:
-        standing, downtime = self._standing, branch.downtime
+    ) -> tuple[Branch, Pricing, Floats, Floats]:
+        incumbent, downtime = self._incumbent, branch.downtime
         formulation = self._formulation(branch, None)
         dual, prices, logs = SmoothDual(formulation, downtime), branch.prices, branch.logs
         for blur in blurs or (FIRST_BLURS if prices is None else LATER_BLURS):
             tangents = self._stations.tangents(logs) if logs and len(self._stations.groups) else None
-            prices, tangents, flow, used = dual.climbed(prices, tangents, blur * abs(standing.loss), clock)
+            prices, tangents, flow, used = dual.climbed(prices, tangents, blur * abs(incumbent.loss), clock)
             if downtime is not None and logs is not None:  # Halfway, or the tangents would swing about.
                 logs = Logs._make(np.add(logs, mean_logs(formulation, downtime, flow)) / 2)
             with_tangents = self._formulation(branch, tangents)
-            found = priced(with_tangents, downtime, np.append(prices, np.ones(len(with_tangents.term_room))))
+            found = price(with_tangents, downtime, np.append(prices, np.ones(len(with_tangents.term_room))))
             branch = replace(branch, bound=max(branch.bound, found.bound), prices=prices, logs=logs)
             if branch.network is self._root.network:
-                standing.raise_bound(branch.bound)
-            if standing.settles(branch.bound):
+                incumbent.raise_bound(branch.bound)
+            if incumbent.settles(branch.bound):
                 break
         return branch, found, flow, used
 
@@ -175,11 +175,11 @@ class StopTree:
             like=self._root,
         )
 
-    def _narrowed(self, branch: Branch, found: Priced) -> Branch:
-        room = max(self._standing.loss - found.bound, 0.0)
+    def _narrowed(self, branch: Branch, found: Pricing) -> Branch:
+        room = max(self._incumbent.loss - found.bound, 0.0)
         kept, downtime = found.excess <= room * (1 + 1e-9), copy.copy(branch.downtime)
         kept[found.arcs] = True
         network = branch.network.only(kept)
-        if downtime is not None and downtime.most_lost > self._standing.allowance / 10:
+        if downtime is not None and downtime.most_lost > self._incumbent.allowance / 10:
             downtime.narrow(network, found.excess[kept], room)
         return replace(branch, network=network, downtime=downtime)

@@ -7,7 +7,7 @@ import numpy as np
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.exact.coupling import prices_of
 from pmopt.scheduling.exact.formulation import Formulation
-from pmopt.scheduling.exact.incumbent import Standing
+from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
 from pmopt.scheduling.exact.stop_sets import StopSets
 from pmopt.scheduling.problem.problem import ScheduleProblem
 
@@ -17,7 +17,7 @@ FIRST_WIDTH, WIDENING = 32, 8
 
 
 def solve_by_stop_sets(
-    problem: ScheduleProblem, formulation: Formulation, standing: Standing, clock: Clock
+    problem: ScheduleProblem, formulation: Formulation, incumbent: ScheduleIncumbent, clock: Clock
 ) -> None:
     network, count = formulation.network, len(problem.timeline)
     widest = MOST_VALUES // (network.size * (count + 1))
@@ -28,15 +28,15 @@ def solve_by_stop_sets(
     costs = np.full(problem.possible.shape, np.inf)
     np.minimum.at(costs, (network.arc_part, nodes.stop[arcs.tail] + 1, arcs.stop), arc_costs)
     sets, width = StopSets(costs, problem.stop_costs, problem.timeline.most_stops), FIRST_WIDTH
-    standing.ran("dp")
-    while not (standing.is_settled or clock.expired) and width < widest * WIDENING:
-        stops, _, bound = sets.search(min(width, widest), standing.loss, standing.tolerance / 2, clock)
+    incumbent.ran("dp")
+    while not (incumbent.is_settled or clock.expired) and width < widest * WIDENING:
+        stops, _, bound = sets.search(min(width, widest), incumbent.loss, incumbent.tolerance / 2, clock)
         if stops is not None:
             is_open = np.isin(arcs.stop, [*stops, count])
-            standing.offer(network.work_of(network.cheapest(np.where(is_open, arc_costs, math.inf)).arcs))
-        standing.raise_bound(bound)
-        if width == FIRST_WIDTH and not standing.is_settled:
-            sets.sharpen(standing.loss, clock)
+            incumbent.offer(network.work_of(network.cheapest(np.where(is_open, arc_costs, math.inf)).arcs))
+        incumbent.raise_bound(bound)
+        if width == FIRST_WIDTH and not incumbent.is_settled:
+            sets.sharpen(incumbent.loss, clock)
         width *= WIDENING
 
 

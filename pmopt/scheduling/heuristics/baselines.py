@@ -9,7 +9,7 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints, denoised, first_best
 from pmopt.errors import InputError
 from pmopt.measures.table import MEASURES
-from pmopt.plant.decision_context import Moment
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.failures import expected_failures
 from pmopt.plant.lifetimes import FIXED
 from pmopt.runtime.clock import Clock
@@ -21,7 +21,7 @@ from pmopt.selection.problem.least_plan import least_plan
 from pmopt.selection.problem.objectives import Cost
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.problem.rules import Rules
-from pmopt.selection.solve import run
+from pmopt.selection.solve import run_solver
 
 INTERVALS_TRIED = 16
 FALLBACK_MEASURE = "improvement"
@@ -50,7 +50,7 @@ class OwnInterval:
     def __call__(self, step: Step) -> None:
         now, gap = self._times[step.stop], self._times[step.stop + 1] - self._times[step.stop]
         since = now - np.where(step.last == START, -self._rules.ages, self._times[step.last])
-        is_down = self._rules.moment.out_of_service & (step.last == START)
+        is_down = self._rules.context.out_of_service & (step.last == START)
         overdue = np.where(is_down, np.inf, (since + gap / 2) / self._intervals)
         _fill(step, _strongest(self._problem, step.is_open), overdue, (overdue > 1) & ((since > 0) | is_down))
 
@@ -65,7 +65,7 @@ class OwnInterval:
         return np.where(best == len(lengths) - 1, np.inf, lengths[best])
 
     def _by_lives(self) -> tuple[Floats, Floats]:
-        problem, moment = self._problem, self._rules.moment
+        problem, context = self._problem, self._rules.context
         longest = self._times[-1] + np.median(self._rules.ages)
         lengths = np.geomspace(np.diff(self._times).min(), 2 * longest, INTERVALS_TRIED)
         price = problem.failure_costs
@@ -73,10 +73,10 @@ class OwnInterval:
             alone = problem.valued(self._rules.no_work())
             slopes = problem.structure.evaluate(alone.up, alone.down).birnbaum
             price = price + problem.down_weights @ slopes / self._times[-1] * problem.repair_times
-        new, counts = moment.condition.rejuvenated(np.ones(1)), []
+        new, counts = context.condition.rejuvenated(np.ones(1)), []
         for length in lengths.tolist():
             Clock.in_force().check()
-            counts.append(expected_failures(new, length, moment.situation.repair))
+            counts.append(expected_failures(new, length, context.situation.repair))
         return lengths, price[:, None] * np.transpose(counts)
 
     def _by_own_costs(self) -> tuple[Floats, Floats]:
@@ -95,7 +95,7 @@ class GreedyIndex:
         is_open = step.is_open & self._problem.forecast.is_changed_by_work[self._rules.jobs.component]
         if is_open.any():
             values = MEASURES[measure_for_ranking(self._problem)].of_components(self._moment_at(step))
-            is_down = self._rules.moment.out_of_service & (step.last == START)
+            is_down = self._rules.context.out_of_service & (step.last == START)
             _fill(
                 step,
                 _strongest(self._problem, is_open),
@@ -103,9 +103,9 @@ class GreedyIndex:
                 is_down | (values > 0),
             )
 
-    def _moment_at(self, step: Step) -> Moment:
+    def _moment_at(self, step: Step) -> DecisionContext:
         rules, timeline = self._rules, self._problem.timeline
-        parts, effects = rules.moment.condition, np.append(rules.jobs.effect, 0.0)
+        parts, effects = rules.context.condition, np.append(rules.jobs.effect, 0.0)
         parts = parts._replace(age=parts.age + timeline.times[0])
         for stop in range(step.stop):
             parts = parts.rejuvenated(effects[step.draft.work[stop]])
@@ -113,18 +113,18 @@ class GreedyIndex:
         if np.any(is_fixed := parts.kind == FIXED):
             done = np.where(np.arange(len(timeline))[:, None] < step.stop, step.draft.work, NOTHING)
             parts = parts.failing_with(is_fixed, self._problem.forecast.of(done).down[:, -1])
-        moment = Moment(rules.at_stop[step.stop].moment.instance)
-        moment.condition, moment.structure = parts, rules.moment.structure
-        return moment
+        context = DecisionContext(rules.at_stop[step.stop].context.instance)
+        context.condition, context.structure = parts, rules.context.structure
+        return context
 
 
 def measure_for_ranking(problem: ScheduleProblem) -> str:
     """The situation's objective, if that is a measure and the plant has its data."""
-    moment = problem.rules.at_stop[0].moment
-    if moment.situation.objective in MEASURES:
+    context = problem.rules.at_stop[0].context
+    if context.situation.objective in MEASURES:
         with suppress(InputError):
-            MEASURES[moment.situation.objective].of_components(Moment(moment.instance))
-            return moment.situation.objective
+            MEASURES[context.situation.objective].of_components(DecisionContext(context.instance))
+            return context.situation.objective
     return FALLBACK_MEASURE
 
 
@@ -165,7 +165,7 @@ class StopByStop:
             rules, bool(problem.stop_weights.any()), loss, up, down, problem.down_weights[period] / discount
         )
         clock = Clock.in_force()
-        plan = run(Problem(rules, objective, least_plan(rules)), "auto", clock).rows
+        plan = run_solver(Problem(rules, objective, least_plan(rules)), "auto", clock).rows
         clock.check()
         if (
             step.is_due.any()

@@ -16,7 +16,7 @@ class _Account:
         self.of_jobs, self.of_setups = np.append(resource.rows[size:], 0), resource.setups
 
 
-class Draft:
+class DraftSchedule:
     """It looks after money, labour, people and stops. Legal intervals are its user's concern."""
 
     def __init__(self, rules: ScheduleRules, work: Ints) -> None:

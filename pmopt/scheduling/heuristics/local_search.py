@@ -4,8 +4,8 @@ import numpy as np
 
 from pmopt.arrays import Floats, Ints
 from pmopt.runtime.clock import Clock
-from pmopt.scheduling.heuristics.draft_schedule import Draft
-from pmopt.scheduling.paths.network import Network
+from pmopt.scheduling.heuristics.draft_schedule import DraftSchedule
+from pmopt.scheduling.paths.network import PathNetwork
 from pmopt.scheduling.problem.problem import ScheduleProblem, Valuation
 from pmopt.scheduling.problem.rules import NOTHING
 
@@ -15,26 +15,28 @@ SLIGHT = 1e-13
 
 def nearest(problem: ScheduleProblem, work: Ints, wanted: Ints, order: Ints, clock: Clock) -> Ints:
     """From a feasible schedule, give the parts their `wanted` paths in this order, as far as they fit."""
-    draft, pending = Draft(problem.rules, work), order.tolist()
+    draft, pending = DraftSchedule(problem.rules, work), order.tolist()
     while pending:
         left = [part for part in pending if clock.expired or not draft.try_path(part, wanted[:, part])]
         pending = left if len(left) < len(pending) else []
     return draft.work
 
 
-def rounded(problem: ScheduleProblem, network: Network, flow: Floats, forced: Ints, clock: Clock) -> Ints:
+def round_flows(
+    problem: ScheduleProblem, network: PathNetwork, flow: Floats, forced: Ints, clock: Clock
+) -> Ints:
     """From a relaxation's flows: each part's heaviest path, the surest first, and then improved."""
     paths = network.cheapest(-np.log(np.clip(flow, 1e-12, 1)))
     work = nearest(
         problem, forced, network.work_of(paths.arcs), np.argsort(paths.costs, kind="stable"), clock
     )
-    return improved(problem, network, work, clock)
+    return improve(problem, network, work, clock)
 
 
-def improved(problem: ScheduleProblem, network: Network, work: Ints, clock: Clock) -> Ints:
+def improve(problem: ScheduleProblem, network: PathNetwork, work: Ints, clock: Clock) -> Ints:
     network, valuation = network.only(network.is_exact), problem.valued(work)
     while not clock.expired:
-        gains, paths = _best_paths(problem, network, Draft(problem.rules, work), valuation)
+        gains, paths = _best_paths(problem, network, DraftSchedule(problem.rules, work), valuation)
         order = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > 0)]
         # Parts that back each other up, or share a stop, may each count on the other. Then change fewer.
         while len(order):
@@ -59,7 +61,7 @@ def _is_better(after: Valuation, changed: Ints, before: Valuation, work: Ints) -
 
 
 def _best_paths(
-    problem: ScheduleProblem, network: Network, draft: Draft, valuation: Valuation
+    problem: ScheduleProblem, network: PathNetwork, draft: DraftSchedule, valuation: Valuation
 ) -> tuple[Floats, Ints]:
     """What each part would gain if it alone changed, which is exact, as the loss is linear in each."""
     nodes, work = network.nodes, draft.work
@@ -79,7 +81,7 @@ def _best_paths(
     return np.where(np.any(best != work, axis=0), now - paths.costs, 0.0), best
 
 
-def _job_prices(problem: ScheduleProblem, draft: Draft) -> Floats:
+def _job_prices(problem: ScheduleProblem, draft: DraftSchedule) -> Floats:
     """[stop, job], with the stop and the set-up if no other part needs them."""
     rules = problem.rules
     is_there = draft.work[:, rules.jobs.component] != NOTHING

@@ -7,7 +7,7 @@ import numpy as np
 
 from pmopt.arrays import Flags, Ints
 from pmopt.runtime.clock import Clock
-from pmopt.scheduling.heuristics.draft_schedule import Draft
+from pmopt.scheduling.heuristics.draft_schedule import DraftSchedule
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.rules import NOTHING, START
 
@@ -16,7 +16,7 @@ class Step(NamedTuple):
     """A stop to decide. `last` is the stop of each part's last PM, and `is_open` goes by job."""
 
     stop: int
-    draft: Draft
+    draft: DraftSchedule
     last: Ints
     is_due: Flags
     is_open: Flags
@@ -33,14 +33,17 @@ def stepwise(problem: ScheduleProblem, rule: Rule, clock: Clock, reserve: Ints |
     """
     rules, count = problem.rules, len(problem.timeline)
     owners, parts = rules.jobs.component, np.arange(rules.size)
-    draft, last = Draft(rules, rules.no_work() if reserve is None else reserve), np.full(rules.size, START)
+    draft, last = (
+        DraftSchedule(rules, rules.no_work() if reserve is None else reserve),
+        np.full(rules.size, START),
+    )
     onward = problem.possible & can_finish(problem)[:, None, :]
     for stop in range(count):
         clock.check()
         is_reserved = draft.work[stop] != NOTHING
         can_wait = np.asarray(onward[parts, last + 1, stop + 1 :].any(axis=1))
         is_due = ~can_wait if reserve is None else is_reserved
-        needs_repair = rules.moment.out_of_service & (last == START)
+        needs_repair = rules.context.out_of_service & (last == START)
         is_open = (
             rules.offered[stop]
             & (rules.is_repair == needs_repair[owners])

@@ -13,7 +13,7 @@ from pmopt.errors import InputError
 from pmopt.runtime import limits
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.paths.histories import HORIZON, Histories
-from pmopt.scheduling.paths.network import Arcs, Network, Nodes
+from pmopt.scheduling.paths.network import Arcs, Nodes, PathNetwork
 from pmopt.scheduling.problem.forecast import FORGOTTEN, Event, History, Outlook
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.rules import NOTHING, START
@@ -76,7 +76,7 @@ class Layout:
                 f"limit of {limits.SCHEDULE_ARCS:,}. Use fewer stops or fewer actions for each part."
             )
 
-    def network(self) -> Network:
+    def network(self) -> PathNetwork:
         problem, size = self._problem, self._rules.size
         pieces = [self._ends()]
         pieces.append(self._simple(2 * size))
@@ -95,7 +95,7 @@ class Layout:
         tail, head, at, job = rows[np.argsort(rows[:, 2], kind="stable")].T.copy()
         own_costs = None if self._is_bare else problem.interval_costs
         cost = np.zeros(len(tail)) if own_costs is None else own_costs[part[tail], stop[tail] + 1, at]
-        return Network(problem.timeline, size, nodes, Arcs(tail, head, at, job, cost))
+        return PathNetwork(problem.timeline, size, nodes, Arcs(tail, head, at, job, cost))
 
     def _ends(self) -> _Piece:
         size, count = self._rules.size, len(self._problem.timeline)
@@ -114,7 +114,7 @@ class Layout:
         node[:, 0] = np.arange(rules.size)
         node[parts, 1:] = first_node + np.arange(len(parts) * count).reshape(-1, count)
 
-        needs_repair = rules.moment.out_of_service[owners[jobs], None] & (np.arange(count + 1) == 0)
+        needs_repair = rules.context.out_of_service[owners[jobs], None] & (np.arange(count + 1) == 0)
         is_in_turn = needs_repair == rules.is_repair[jobs, None]
         row, last, stop = np.nonzero(
             possible[owners[jobs], :, :-1] & self._offered.T[jobs, None, :] & is_in_turn[:, :, None]
@@ -157,7 +157,7 @@ class Layout:
             arcs,
         )
 
-    def remember_more(self, network: Network, excess: Floats, within: float, most: int) -> int:
+    def remember_more(self, network: PathNetwork, excess: Floats, within: float, most: int) -> int:
         """Make exact the most promising merged histories, whose `excess` is within this. Says how many.
 
         The network must be the last that was laid out, or a part of it.
@@ -181,7 +181,7 @@ class Layout:
         return len(best)
 
     def _promising(
-        self, number: int, network: Network, arcs: Sequence[int], excess: Floats, least: Floats
+        self, number: int, network: PathNetwork, arcs: Sequence[int], excess: Floats, least: Floats
     ) -> Iterator[tuple[float, int, History]]:
         own, offset = self._histories[number], self._first_nodes[number] - 1
         seeds = []

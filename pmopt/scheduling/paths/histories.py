@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from pmopt.scheduling.problem.forecast import FORGOTTEN, Event, History, extended
+from pmopt.scheduling.problem.forecast import FORGOTTEN, Event, History, extend_history
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.rules import NOTHING, START
 
@@ -46,7 +46,7 @@ class Histories:
     def lay_out(self) -> None:
         numbers: dict[State, int] = {(START, ()): 0}
         self.states, arcs = [(START, ())], []
-        is_repair, is_out = self._rules.is_repair.tolist(), self._rules.moment.out_of_service[self.part]
+        is_repair, is_out = self._rules.is_repair.tolist(), self._rules.context.out_of_service[self.part]
         for tail, (last, history) in enumerate(self.states):  # It grows on the way.
             needs_repair = is_out and last == START
             for stop in self._followers[last + 1]:
@@ -55,7 +55,7 @@ class Histories:
                     continue
                 for job, event in self._steps[stop]:
                     if is_repair[job] == needs_repair:
-                        state = stop, self._remembered(extended(history, event))
+                        state = stop, self._remembered(extend_history(history, event))
                         if state not in numbers:
                             numbers[state] = len(self.states)
                             self.states.append(state)
@@ -81,14 +81,14 @@ class Histories:
         each merged node's arcs to others: what they add to the excess, their head and their event.
         """
         pending = [
-            (excess, head, extended(self.states[tail][1], event)) for excess, tail, head, event in seeds
+            (excess, head, extend_history(self.states[tail][1], event)) for excess, tail, head, event in seeds
         ]
         heapq.heapify(pending)
         while pending:
             excess, node, history = heapq.heappop(pending)
             yield excess, history
             for more, head, event in leaving.get(node, ()):
-                heapq.heappush(pending, (excess + more, head, extended(history, event)))
+                heapq.heappush(pending, (excess + more, head, extend_history(history, event)))
 
     def remember(self, history: History) -> None:
         self._exact.add(history)

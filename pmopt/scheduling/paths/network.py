@@ -44,7 +44,7 @@ class Paths(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class PathNetwork:
     """Part i starts at node i and ends at node size + i. Arcs lie in order of their stops."""
 
     timeline: Timeline
@@ -55,7 +55,7 @@ class Network:
     def __len__(self) -> int:
         return len(self.arcs.tail)
 
-    def only(self, kept: Flags | Ints) -> "Network":
+    def only(self, kept: Flags | Ints) -> "PathNetwork":
         return replace(self, arcs=Arcs._make(column[kept] for column in self.arcs))
 
     @cached_property

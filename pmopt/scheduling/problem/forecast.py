@@ -45,7 +45,7 @@ class Outlook(NamedTuple):
     down: Floats
 
 
-def extended(history: History, event: Event) -> History:
+def extend_history(history: History, event: Event) -> History:
     return (event,) if event.renews else (*history, event) if event.effect else history
 
 
@@ -53,9 +53,9 @@ class Forecast:
     """`remembers` marks the parts whose state depends on more than the stop of their last PM."""
 
     def __init__(self, rules: ScheduleRules) -> None:
-        self._rules, self._timeline, moment = rules, rules.timeline, rules.moment
-        self._repair = moment.situation.repair
-        self._parts = moment.condition.rejuvenated(as_floats(moment.failed & (self._repair == "replace")))
+        self._rules, self._timeline, context = rules, rules.timeline, rules.context
+        self._repair = context.situation.repair
+        self._parts = context.condition.rejuvenated(as_floats(context.failed & (self._repair == "replace")))
         self._is_fixed = self._parts.kind == FIXED
         jobs = rules.jobs
         # PM on a constant failure rate changes nothing, and so might as well be perfect.
@@ -77,14 +77,14 @@ class Forecast:
         )
         if len(parts := np.unique(owners[is_undefined])):
             raise InputError(
-                f"{rules.moment.components.place(int(parts[0]), 'level')}: the wear of {rules.ids(parts)} "
+                f"{rules.context.components.place(int(parts[0]), 'level')}: the wear of {rules.ids(parts)} "
                 "was measured now, and is not known at a later stop, so PM that removes a share of it there "
                 "has no defined effect. Give an `age` in place of `level`, or only actions with effect 1."
             )
 
     @property
     def is_changed_by_work(self) -> Flags:
-        return np.asarray(~is_ageless(self._parts) | self._is_fixed | self._rules.moment.out_of_service)
+        return np.asarray(~is_ageless(self._parts) | self._is_fixed | self._rules.context.out_of_service)
 
     def event(self, stop: int, job: int) -> Event:
         effect = float(self._effects[job])
@@ -94,7 +94,7 @@ class Forecast:
     @cached_property
     def left_alone(self) -> Outlook:
         """[part, period]"""
-        out = self._rules.moment.out_of_service[:, None]
+        out = self._rules.context.out_of_service[:, None]
         failures = self._from(self._parts, self._timeline.edges[None, :])[:, 0]
         down = np.where(out, 1.0, (self._is_fixed * self._parts.first)[:, None])
         return Outlook(failures * ~out, np.broadcast_to(down, failures.shape))
@@ -140,7 +140,7 @@ class Forecast:
             histories: list[History] = []
             for stop in stops:
                 histories.append(
-                    extended(histories[-1] if histories else (), self.event(stop, work[stop, part]))
+                    extend_history(histories[-1] if histories else (), self.event(stop, work[stop, part]))
                 )
             for stop, own, chance in zip(stops, *self.after(part, histories), strict=True):
                 failures[part, lead + stop :], down[part, lead + stop :] = (
@@ -167,7 +167,7 @@ class Forecast:
             for first in {self._first_period(history) for history in missing}:
                 alike = [history for history in missing if self._first_period(history) == first]
                 known |= zip(alike, self._with_random_ages(part, alike, first), strict=True)
-        is_down = [not history and self._rules.moment.out_of_service[part] for history in histories]
+        is_down = [not history and self._rules.context.out_of_service[part] for history in histories]
         failures = np.array([known[history] for history in histories]).reshape(shape)
         return Outlook(failures, np.broadcast_to(np.array(is_down, dtype=np.float64)[:, None], shape))
 

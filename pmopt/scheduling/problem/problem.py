@@ -50,8 +50,8 @@ class ScheduleProblem:
         self.timeline, self.objective = timeline, objective
         self.rules = rules = ScheduleRules(instance, timeline, f"`{objective}`")
         self.forecast = Forecast(rules)
-        self.structure = rules.moment.structure
-        repairs = Repairs(rules.moment)
+        self.structure = rules.context.structure
+        repairs = Repairs(rules.context)
 
         is_cost, discounts = objective == TOTAL_COST, timeline.discounts
         self._interval_cost = interval_cost if is_cost else None
@@ -71,7 +71,10 @@ class ScheduleProblem:
     def with_budget(self, budget: float) -> "ScheduleProblem":
         """At every stop."""
         return ScheduleProblem(
-            self.rules.moment.instance, self.timeline.with_budget(budget), self.objective, self._interval_cost
+            self.rules.context.instance,
+            self.timeline.with_budget(budget),
+            self.objective,
+            self._interval_cost,
         )
 
     @cached_property
@@ -79,7 +82,7 @@ class ScheduleProblem:
         """The user's own, laid out like `rules.legal`. Each is discounted as if spread over its interval."""
         if self._interval_cost is None:
             return None
-        timeline, ids = self.timeline, self.rules.moment.components.ids
+        timeline, ids = self.timeline, self.rules.context.components.ids
         ends = timeline.times.tolist()
         starts, costs = [None, *ends], np.zeros(self.rules.legal.shape)
         for part, legal in enumerate(self.rules.legal):

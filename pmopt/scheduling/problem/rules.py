@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
-from pmopt.plant.decision_context import Moment
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 from pmopt.scheduling.problem.timeline import Timeline
-from pmopt.selection.problem.amounts import exact, exact_sum, shown, units_within, whole_units
+from pmopt.selection.problem.amounts import exact, exact_sum, format_amount, units_within, whole_units
 from pmopt.selection.problem.limits import Resource
 from pmopt.selection.problem.max_interval import ROUNDING
 from pmopt.selection.problem.rules import Rules
@@ -29,10 +29,10 @@ class ScheduleRules:
 
     def __init__(self, instance: Instance, timeline: Timeline, purpose: str) -> None:
         self.timeline = timeline
-        self.moment = moment = Moment(instance.at(stopped=True, mission=None), purpose)
-        self.size = moment.size
+        self.context = context = DecisionContext(instance.at(stopped=True, mission=None), purpose)
+        self.size = context.size
         regular = instance.components.actions
-        repairs = moment.mends
+        repairs = context.mends
         self.jobs = regular.merged(repairs)
         order = np.argsort(np.concatenate((regular.component, repairs.component)), kind="stable")
         self.is_repair: Flags = order >= len(regular.component)
@@ -41,10 +41,10 @@ class ScheduleRules:
         has_budget = timeline.total_budget is not None or any(s.budget is not None for s in timeline.stops)
         if has_budget:
             self._require_costs()
-        window = None if moment.situation.window is None else moment.window
+        window = None if context.situation.window is None else context.window
         # A part that has failed now is back in service by any later stop.
-        failed = () if timeline.lead else moment.situation.failed
-        self._first = moment.instance.at(out_of_service=(), failed=failed, window=window)
+        failed = () if timeline.lead else context.situation.failed
+        self._first = context.instance.at(out_of_service=(), failed=failed, window=window)
         self._later = self._first.at(failed=(), must=(), nearby=False)
         alike: dict[tuple[Any, ...], Rules] = {}
         self.at_stop: list[Rules] = []
@@ -57,12 +57,12 @@ class ScheduleRules:
         self.setup_cost: Floats = self.at_stop[0].setup_cost
 
     def _require_costs(self) -> None:
-        moment = self.moment
-        is_open = moment.components.maintainable & ~moment.components.marked(moment.situation.skip)
-        moment.action_costs((is_open & ~moment.failed)[moment.actions.component], "a budget")
+        context = self.context
+        is_open = context.components.maintainable & ~context.components.marked(context.situation.skip)
+        context.action_costs((is_open & ~context.failed)[context.actions.component], "a budget")
         if self.timeline.times[-2] > 0:
             unpriced = self.jobs.component[np.isnan(self.jobs.cost)]
-            moment.components.refuse_missing(
+            context.components.refuse_missing(
                 is_open & np.isin(np.arange(self.size), unpriced), "pm_cost", "a budget"
             )
 
@@ -70,21 +70,23 @@ class ScheduleRules:
         """Every stop's rules number the same jobs. A plan for them has a row for each component."""
         stop = self.timeline.stops[number]
         limits = {"budget": stop.budget, "hours": stop.hours, "crew": stop.crew}
-        moment = Moment((self._later if number else self._first).at(**limits | changes), self.moment.purpose)
-        moment.actions, moment.structure = (
+        context = DecisionContext(
+            (self._later if number else self._first).at(**limits | changes), self.context.purpose
+        )
+        context.actions, context.structure = (
             self.jobs._replace(cost=np.nan_to_num(self.jobs.cost)),
-            self.moment.structure,
+            self.context.structure,
         )
         if number == 0:
-            moment.is_nearby = self.moment.is_nearby
-        return Rules(moment, with_max_interval=False)
+            context.is_nearby = self.context.is_nearby
+        return Rules(context, with_max_interval=False)
 
     def plan_of(self, jobs: Ints) -> Ints:
         return np.where(jobs == NOTHING, np.arange(self.size), self.size + jobs)
 
     def jobs_named(self, part: int, is_first: bool) -> dict[str, int]:
         """Those that the part may take as its first job, or as a later one."""
-        needs_repair = is_first and self.moment.out_of_service[part]
+        needs_repair = is_first and self.context.out_of_service[part]
         own = range(*self.job_starts[part : part + 2])
         return {self.jobs.name[job]: job for job in own if self.is_repair[job] == needs_repair}
 
@@ -113,7 +115,7 @@ class ScheduleRules:
 
     @cached_property
     def ages(self) -> Floats:
-        return self.moment.components.given("age", self.moment.situation.time)
+        return self.context.components.given("age", self.context.situation.time)
 
     @cached_property
     def legal(self) -> Flags:
@@ -121,7 +123,7 @@ class ScheduleRules:
 
         The last t is the horizon.
         """
-        times, limit = self.timeline.times, self.moment.components.given("max_interval", np.inf)
+        times, limit = self.timeline.times, self.context.components.given("max_interval", np.inf)
         lasts = np.hstack((-self.ages[:, None], np.tile(times[:-1], (self.size, 1))))
         # A difference of two times carries the rounding of the larger.
         within = (
@@ -152,7 +154,10 @@ class ScheduleRules:
         if timeline.total_budget is not None and (spend := self.total_spend(work)) > exact(
             timeline.total_budget
         ):
-            yield f"it costs {shown(spend)}, over the `total_budget` of {shown(timeline.total_budget)}"
+            yield (
+                f"it costs {format_amount(spend)}, over the `total_budget` of "
+                f"{format_amount(timeline.total_budget)}"
+            )
 
     def total_spend(self, work: Ints) -> Decimal:
         setups = (
@@ -162,7 +167,7 @@ class ScheduleRules:
         return exact_sum(np.concatenate(paid).tolist())
 
     def _overdue(self, work: Ints) -> Iterator[str]:
-        times, limits = self.timeline.times, self.moment.components.numbers["max_interval"]
+        times, limits = self.timeline.times, self.context.components.numbers["max_interval"]
         late = []
         for part in np.flatnonzero(~np.isnan(limits)).tolist():
             stops = np.flatnonzero(work[:, part] != NOTHING)
@@ -175,13 +180,13 @@ class ScheduleRules:
     def _out_of_turn(self, work: Ints) -> Iterator[str]:
         is_done = work != NOTHING
         is_first = is_done & (is_done.cumsum(axis=0) == 1)
-        is_wrong = is_done & (self.is_repair[work] != (is_first & self.moment.out_of_service))
+        is_wrong = is_done & (self.is_repair[work] != (is_first & self.context.out_of_service))
         is_wrong |= is_done & (self.jobs.component[work] != np.arange(self.size))
         if len(parts := np.flatnonzero(is_wrong.any(axis=0))):
             yield f"it gives {self.ids(parts)} a job that does not fit its state"
 
     def ids(self, parts: Any) -> str:
-        return self.moment.components.listed(parts)
+        return self.context.components.listed(parts)
 
 
 def last_stops(work: Ints) -> Ints:

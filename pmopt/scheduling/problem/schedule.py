@@ -8,7 +8,7 @@ import numpy as np
 from pmopt.arrays import Ints
 from pmopt.scheduling.problem.problem import ScheduleProblem, Valuation
 from pmopt.scheduling.problem.rules import NOTHING
-from pmopt.selection.problem.amounts import covering
+from pmopt.selection.problem.amounts import round_up_to_float
 from pmopt.selection.problem.plan import BrokenPlan
 from pmopt.turnaround.jobs import Booking
 
@@ -57,7 +57,7 @@ class Schedule:
     periods: tuple[Period, ...]
 
 
-def checked_schedule(
+def build_checked_schedule(
     problem: ScheduleProblem,
     work: Ints,
     solver: str,
@@ -78,7 +78,7 @@ def checked_schedule(
         status="optimal" if is_proven else "feasible",
         value=problem.value_of(valuation.loss),
         bound=bound,
-        cost=covering(rules.total_spend(work)),
+        cost=round_up_to_float(rules.total_spend(work)),
         availability=1 - down if problem.knows_availability else None,
         unavailability=down if problem.knows_availability else None,
         seconds=seconds,
@@ -89,13 +89,13 @@ def checked_schedule(
 
 def _stop_plan(problem: ScheduleProblem, number: int, jobs: Ints) -> StopPlan:
     stop, rules = problem.timeline.stops[number], problem.rules.at_stop[number]
-    plan, ids = problem.rules.plan_of(jobs), rules.moment.components.ids
+    plan, ids = problem.rules.plan_of(jobs), rules.context.components.ids
     parts = np.flatnonzero(jobs != NOTHING).tolist()
     return StopPlan(
         time=stop.time,
         actions={ids[part]: problem.rules.jobs.name[jobs[part]] for part in parts},
-        cost=covering(rules.spend(plan)),
-        hours=covering(rules.labour(plan)),
+        cost=round_up_to_float(rules.spend(plan)),
+        hours=round_up_to_float(rules.labour(plan)),
         budget=stop.budget,
         stop_cost=stop.cost if parts else 0.0,
         timetable=rules.timetable(plan),

@@ -16,7 +16,7 @@ from pmopt.runtime.clock import Clock
 from pmopt.selection.exact.incumbent import Incumbent
 from pmopt.selection.exact.module_choices import ChoiceLister, Choices, diagram_steps
 from pmopt.selection.exact.tables import knapsack_of, setup_table
-from pmopt.solvers.stopping import Unsuited
+from pmopt.solvers.stopping import UnsupportedProblem
 
 MOST_STATES = 400
 MOST_VALUES, MOST_WORK = 25_000_000, 1.5e9
@@ -64,7 +64,7 @@ def _sequence(lister: ChoiceLister) -> list[_Step]:
         if part not in lister.is_hard and (part != top or lister.has_listed(top)):
             pairs, states = np.unique(np.column_stack((high, low)), axis=0, return_inverse=True)
             if len(pairs) > MOST_STATES:
-                raise Unsuited("the diagram is too wide")
+                raise UnsupportedProblem("the diagram is too wide")
             steps.append(_Step(lister.part(part), *pairs.T))
             return states.ravel()
         diagram, parts = structure.modules[part - structure.size]
@@ -91,7 +91,7 @@ class AdaptiveSearch:
         problem, modules = lister.problem, lister.problem.structure.modules
         kinds = {modules[part - problem.rules.size].diagram.kind for part in lister.is_hard}
         if problem.rules.run_together or "vote" not in kinds or len(lister.is_hard) > 50:
-            raise Unsuited("there is no large vote in a stopped plant")
+            raise UnsupportedProblem("there is no large vote in a stopped plant")
         self._incumbent, self._from_failure = incumbent, incumbent.prefers_failure
         self._steps, self._weights = _sequence(lister), problem.objective.weights
         self._knapsack, self._plan_of = knapsack_of(problem, [step.table for step in self._steps])
@@ -118,7 +118,7 @@ class AdaptiveSearch:
         work = points * sum(len(step.high) * len(step.table) for step in self._steps) * tables
         cells = int(min(MOST_CELLS, MOST_VALUES / values, MOST_WORK / work))
         if cells < min(FEWEST_CELLS, capacity + 1):
-            raise Unsuited("the programme is too large")
+            raise UnsupportedProblem("the programme is too large")
         cell = capacity // max(cells, 1) + 1
         ends = np.outer([-1.0, 0.0] if self._from_failure else [0.0, 1.0], self._weights)
         outlooks = [np.tile(ends, (capacity // cell + 1, 1, 1))]

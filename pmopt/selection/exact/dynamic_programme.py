@@ -10,11 +10,11 @@ import math
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, owners_of, ratio
-from pmopt.runtime.progress import listening, tell
+from pmopt.runtime.progress import listening, report_score
 from pmopt.selection.exact.dominance import undominated_in_first_resource
 from pmopt.selection.exact.lagrangian import relax, with_action_limit
 from pmopt.selection.problem.knapsack import Knapsack, solve_within
-from pmopt.solvers.stopping import Effort, Found, Unsuited, is_closed
+from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
 
 # Narrow passes find a good solution cheaply. The first pass that never has to cut is exact.
 FIRST_WIDTH, FIRST_STEPS = 200, 250
@@ -23,25 +23,25 @@ MOST_STORED = 120_000_000
 MOST_CANDIDATES = 20_000_000
 
 
-def solve_by_programme(knapsack: Knapsack, effort: Effort) -> Found:
+def solve_by_programme(knapsack: Knapsack, stopping: StoppingRule) -> SearchResult:
     if knapsack.setups:
-        return _branch_on_setups(knapsack, effort)
-    core = first_pass(knapsack, effort)
+        return _branch_on_setups(knapsack, stopping)
+    core = first_pass(knapsack, stopping)
     for width in WIDTHS:
-        if core.is_complete or effort.clock.expired:
+        if core.is_complete or stopping.clock.expired:
             break
         core.search(width)
-    if not (core.is_complete or effort.clock.expired):
-        raise Unsuited(f"the dynamic programme needs more than {WIDTHS[-1]:,} states at once")
+    if not (core.is_complete or stopping.clock.expired):
+        raise UnsupportedProblem(f"the dynamic programme needs more than {WIDTHS[-1]:,} states at once")
     return core.found()
 
 
-def first_pass(knapsack: Knapsack, effort: Effort) -> "Core":
+def first_pass(knapsack: Knapsack, stopping: StoppingRule) -> "Core":
     """A good solution, often proven already, on the tighter of two relaxations."""
-    core = Core(knapsack, effort)
+    core = Core(knapsack, stopping)
     core.search(FIRST_WIDTH, FIRST_STEPS)
-    if not core.is_complete and not effort.clock.expired:
-        tighter = Core(with_action_limit(knapsack, effort.clock), effort, core.picks)
+    if not core.is_complete and not stopping.clock.expired:
+        tighter = Core(with_action_limit(knapsack, stopping.clock), stopping, core.picks)
         if tighter.room() < core.room() / 2:
             core = tighter
             core.search(FIRST_WIDTH, FIRST_STEPS)
@@ -49,9 +49,9 @@ def first_pass(knapsack: Knapsack, effort: Effort) -> "Core":
 
 
 class Core:
-    def __init__(self, knapsack: Knapsack, effort: Effort, known: Ints | None = None) -> None:
-        self.knapsack, self._effort = knapsack, effort
-        self.relaxation = relaxation = relax(knapsack, effort.clock)
+    def __init__(self, knapsack: Knapsack, stopping: StoppingRule, known: Ints | None = None) -> None:
+        self.knapsack, self._stopping = knapsack, stopping
+        self.relaxation = relaxation = relax(knapsack, stopping.clock)
         self.picks = max(relaxation.feasible, known, key=knapsack.total)
         self.score = knapsack.total(self.picks)
         self.is_complete = False
@@ -92,23 +92,23 @@ class Core:
     def _to_beat(self) -> float:
         if self.score == -math.inf:
             return self._floor - abs(self._floor) * 1e-9 - 1e-300
-        return max(self._effort.to_beat(self.score), self.score + 0.999 * self._step)
+        return max(self._stopping.to_beat(self.score), self.score + 0.999 * self._step)
 
     def room(self) -> float:
         """The most that a winning solution can lose against the relaxation."""
         return self._ceiling - self._to_beat()
 
-    def found(self) -> Found:
+    def found(self) -> SearchResult:
         bound = self._ceiling
         if self._step:
             bound = math.floor(bound / self._step) * self._step
         if self.is_complete:
             bound = (
-                min(bound, self.score + self._effort.allowance(self.score))
+                min(bound, self.score + self._stopping.allowance(self.score))
                 if self.picks is not None
                 else -math.inf
             )
-        return Found(self.picks, bound, is_closed(self.score, bound))
+        return SearchResult(self.picks, bound, is_closed(self.score, bound))
 
     def search(self, width: int, most_steps: float = math.inf) -> None:
         """One pass that keeps at most `width` states. It sets `is_complete` if nothing better can exist."""
@@ -132,7 +132,7 @@ class Core:
             choices = np.arange(knapsack.starts[group], knapsack.starts[group + 1])
             choices = choices[loss[choices] <= room]
             is_too_large = stored > MOST_STORED or len(choices) * len(lost) > MOST_CANDIDATES
-            if is_too_large or len(history) >= patience or self._effort.clock.expired:
+            if is_too_large or len(history) >= patience or self._stopping.clock.expired:
                 is_exact = False
                 break
             choice, parent = np.nonzero(loss[choices, None] + lost <= room)
@@ -160,7 +160,7 @@ class Core:
         if winner is not None:
             self._adopt(history[: winner[0]], *winner[1:])
         self.is_complete = is_exact or room < 0
-        tell(self.score, self._ceiling)
+        report_score(self.score, self._ceiling)
 
     def _most_promising(self, least: Floats, spare: Ints, width: int) -> Ints:
         """Little lost so far, and close to filling the knapsack."""
@@ -175,13 +175,13 @@ class Core:
         self.picks, self.score = picks, self.knapsack.total(picks)
 
 
-def _branch_on_setups(knapsack: Knapsack, effort: Effort) -> Found:
+def _branch_on_setups(knapsack: Knapsack, stopping: StoppingRule) -> SearchResult:
     """Undecided set-ups are free. Whenever a solution leans on one, try it both paid and barred."""
     best, best_score, bound = None, -math.inf, -math.inf
     pending: list[tuple[dict[int, bool], float]] = [({}, math.inf)]
     while pending:
         is_paid, limit = pending.pop()
-        if limit <= effort.to_beat(best_score) or effort.clock.expired:
+        if limit <= stopping.to_beat(best_score) or stopping.clock.expired:
             bound = max(bound, limit)
             continue
         kept = np.ones(len(knapsack.value), dtype=np.bool_)
@@ -196,12 +196,12 @@ def _branch_on_setups(knapsack: Knapsack, effort: Effort) -> Found:
                 knapsack._replace(capacity=capacity, setups=()),
                 kept,
                 solve_by_programme,
-                Effort(effort.clock),
+                StoppingRule(stopping.clock),
             )
         limit = min(limit, found.bound + paid_value)
         if (score := knapsack.total(found.picks)) > best_score:
             best, best_score = found.picks, score
-        tell(best_score, max(bound, limit, *(other for _, other in pending)))
+        report_score(best_score, max(bound, limit, *(other for _, other in pending)))
         used = [] if found.picks is None else knapsack.setups_used(found.picks)
         if undecided := [number for number in used if number not in is_paid]:
             dearest = max(
@@ -211,4 +211,4 @@ def _branch_on_setups(knapsack: Knapsack, effort: Effort) -> Found:
             pending += [(is_paid | {dearest: paid}, limit) for paid in (False, True)]
         else:
             bound = max(bound, limit)
-    return Found(best, max(bound, best_score), is_closed(best_score, bound))
+    return SearchResult(best, max(bound, best_score), is_closed(best_score, bound))

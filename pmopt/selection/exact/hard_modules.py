@@ -1,7 +1,7 @@
 """What is left to search once every easy module has been merged into a table of choices."""
 
 from pmopt.selection.exact.module_choices import ChoiceLister, Choices
-from pmopt.solvers.stopping import Unsuited
+from pmopt.solvers.stopping import UnsupportedProblem
 from pmopt.structure.diagram import threshold_diagram
 from pmopt.structure.modules import Module
 
@@ -50,6 +50,6 @@ def _joined_runs(lister: ChoiceLister, tables: list[Choices], kind: str) -> list
     for table in tables[1:]:
         try:
             runs[-1] = lister.merge_module(pair, [table, runs[-1]])
-        except Unsuited:
+        except UnsupportedProblem:
             runs.append(table)
     return runs

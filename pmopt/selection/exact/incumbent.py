@@ -7,10 +7,10 @@ import numpy as np
 
 from pmopt.arrays import Ints, log_of
 from pmopt.runtime.clock import Clock
-from pmopt.runtime.progress import tell
+from pmopt.runtime.progress import report_score
 from pmopt.selection.problem.objectives import Cost, Reliability
 from pmopt.selection.problem.problem import Problem
-from pmopt.solvers.stopping import Effort
+from pmopt.solvers.stopping import StoppingRule
 
 
 class Incumbent:
@@ -19,12 +19,12 @@ class Incumbent:
     Counting the rarer event keeps more digits. Scores are the objective's own.
     """
 
-    def __init__(self, problem: Problem, plan: Ints, effort: Effort) -> None:
-        self._objective, self._effort = problem.objective, effort
+    def __init__(self, problem: Problem, plan: Ints, stopping: StoppingRule) -> None:
+        self._objective, self._stopping = problem.objective, stopping
         self._is_log = isinstance(problem.objective, Reliability)
         self._offset = problem.options.offset
         self.plan, self.score = plan, problem.objective.score(plan)
-        tell(self.score)
+        report_score(self.score)
 
     @property
     def prefers_failure(self) -> bool:
@@ -36,7 +36,7 @@ class Incumbent:
         if score <= self.score:
             return False
         self.plan, self.score = plan, score
-        tell(score)
+        report_score(score)
         return True
 
     def merit(self, from_failure: bool) -> float:
@@ -44,11 +44,11 @@ class Incumbent:
 
     def to_beat(self, from_failure: bool) -> float:
         """The merit that a plan must exceed to be worth finding."""
-        return self._merit_of(self._effort.to_beat(self.score), from_failure)
+        return self._merit_of(self._stopping.to_beat(self.score), from_failure)
 
     def bound(self, merit: float, from_failure: bool) -> float:
         """The score that no plan exceeds, if none that is still to be searched exceeds this merit."""
-        allowed = self.score + self._effort.allowance(self.score) if self.score > -math.inf else self.score
+        allowed = self.score + self._stopping.allowance(self.score) if self.score > -math.inf else self.score
         if merit <= self.to_beat(from_failure):
             return allowed
         if not self._is_log:

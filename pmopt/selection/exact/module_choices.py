@@ -17,7 +17,7 @@ from pmopt.arrays import Flags, Floats, Ints, denoised, ratio
 from pmopt.runtime.clock import Clock
 from pmopt.selection.exact.dominance import undominated, undominated_with_flag
 from pmopt.selection.problem.problem import Problem
-from pmopt.solvers.stopping import NoPlan, Unsuited
+from pmopt.solvers.stopping import NoPlan, UnsupportedProblem
 from pmopt.structure.diagram import Diagram, threshold_diagram
 
 # With one resource and one merit, sorting finds the undominated; otherwise rows are compared in pairs.
@@ -175,11 +175,11 @@ class ChoiceLister:
             try:
                 for inner in module.parts if self.is_hard else ():
                     if inner in self.is_hard:
-                        raise Unsuited(self.is_hard[inner])
+                        raise UnsupportedProblem(self.is_hard[inner])
                 self._listed[part] = self.merge_module(
                     module.diagram, [self.part(inner) for inner in module.parts]
                 )
-            except Unsuited as reason:
+            except UnsupportedProblem as reason:
                 if give_up:
                     raise
                 self.is_hard[part] = str(reason)
@@ -189,7 +189,7 @@ class ChoiceLister:
 
     def merge_module(self, diagram: Diagram, parts: Sequence[Choices]) -> Choices:
         if len(diagram) > MOST_DIAGRAM_NODES + len(parts):
-            raise Unsuited(
+            raise UnsupportedProblem(
                 f"a module of {len(parts):,} parts does not decompose, "
                 "and its diagram is too large to list choices on"
             )
@@ -236,7 +236,7 @@ class ChoiceLister:
         self._clock.check()
         self._work_left -= work
         if self._work_left < 0:
-            raise Unsuited("a module has too many undominated choices to list")
+            raise UnsupportedProblem("a module has too many undominated choices to list")
 
     def _merged(self, state: Choices, part: Choices, high: Ints, low: Ints) -> Choices:
         """One step up a diagram: every undominated way of joining a choice for one more part."""
@@ -305,5 +305,5 @@ class ChoiceLister:
         return keys if keys.shape[1] else np.zeros((len(sums), 1))
 
 
-def _too_many(most: int) -> Unsuited:
-    return Unsuited(f"a module has more than {most:,} choices to compare")
+def _too_many(most: int) -> UnsupportedProblem:
+    return UnsupportedProblem(f"a module has more than {most:,} choices to compare")

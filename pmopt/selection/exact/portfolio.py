@@ -7,20 +7,20 @@ from contextlib import suppress
 
 from pmopt.arrays import Ints
 from pmopt.runtime.clock import Clock, OutOfTime
-from pmopt.runtime.progress import tell
+from pmopt.runtime.progress import report_score
 from pmopt.selection.exact.adaptive import AdaptiveSearch
-from pmopt.selection.exact.branch_and_bound.driver import BoxSearch
+from pmopt.selection.exact.branch_and_bound.driver import BranchAndBound
 from pmopt.selection.exact.hard_modules import hard_modules
 from pmopt.selection.exact.incumbent import Incumbent, Search
 from pmopt.selection.exact.module_choices import ChoiceLister
 from pmopt.selection.exact.spatial_bnb.pairs import sums_of_pairs
-from pmopt.selection.exact.spatial_bnb.search import SumSearch
+from pmopt.selection.exact.spatial_bnb.search import SpatialBranchAndBound
 from pmopt.selection.exact.spatial_bnb.supplies import sums_of_supplied_systems
 from pmopt.selection.exact.spatial_bnb.supply_search import SupplySearch
 from pmopt.selection.exact.spatial_bnb.trains import sums_of_trains
 from pmopt.selection.problem.objectives import GroupSaving, Reliability
 from pmopt.selection.problem.problem import Problem
-from pmopt.solvers.stopping import Effort, Found, Unsuited, is_closed
+from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
 
 TURN_SECONDS = 0.5
 # The box search takes any plant. It joins a search made for this one's shape after so many seconds,
@@ -39,28 +39,34 @@ SLOWED_BY_COMPILING = (
 
 
 def solve_hard(
-    lister: ChoiceLister, start: Ints, improved: Callable[[], Ints], effort: Effort, only_boxes: bool = False
-) -> tuple[Found, str]:
+    lister: ChoiceLister,
+    start: Ints,
+    improved: Callable[[], Ints],
+    stopping: StoppingRule,
+    only_boxes: bool = False,
+) -> tuple[SearchResult, str]:
     """What was found, and the name of the search whose bound holds.
 
     The box search needs a good plan to prune by, which `improved` gives at some cost.
     """
-    incumbent, timer = Incumbent(lister.problem, start, effort), Clock()
-    specialist = None if only_boxes else next(_specialists(lister, incumbent, effort.clock), None)
-    from_failure, boxes, clock = incumbent.prefers_failure, None, effort.clock
+    incumbent, timer = Incumbent(lister.problem, start, stopping), Clock()
+    specialist = None if only_boxes else next(_specialists(lister, incumbent, stopping.clock), None)
+    from_failure, boxes, clock = incumbent.prefers_failure, None, stopping.clock
     for turn in itertools.count(1):
-        if boxes is None and (specialist is None or _is_time_for_boxes(timer.elapsed, effort.clock, lister)):
+        if boxes is None and (
+            specialist is None or _is_time_for_boxes(timer.elapsed, stopping.clock, lister)
+        ):
             with suppress(*[OutOfTime] * bool(specialist)):  # A search under way still has its answer.
                 incumbent.offer(improved())
-                boxes = BoxSearch(lister, incumbent)
+                boxes = BranchAndBound(lister, incumbent)
         searches = sorted(filter(None, (specialist, boxes)), key=lambda search: search.bound())
-        tell(bound=searches[0].bound())
+        report_score(bound=searches[0].bound())
         search = searches[-1 if turn % TURNS == 0 or searches[-1].bound() == math.inf else 0]
         is_done = search.advance(Clock(TURN_SECONDS, clock))
-        clock = effort.clock.extended(boxes.overtime if boxes and not clock.interrupted else 0.0)
+        clock = stopping.clock.extended(boxes.overtime if boxes and not clock.interrupted else 0.0)
         if specialist is not None and incumbent.prefers_failure != from_failure:
             # It counted success, which cannot tell one small risk from another. It must start again.
-            from_failure, specialist = True, next(_specialists(lister, incumbent, effort.clock), None)
+            from_failure, specialist = True, next(_specialists(lister, incumbent, stopping.clock), None)
         elif is_done or clock.expired:
             break
     found, name = _outcome(min(searches, key=lambda search: search.bound()), incumbent)
@@ -75,20 +81,22 @@ def solve_hard(
 
 def _is_time_for_boxes(seconds: float, clock: Clock, lister: ChoiceLister) -> bool:
     is_due = seconds > JOINS_AFTER or (seconds >= TURN_SECONDS and len(hard_modules(lister)[0]) <= FEW_PARTS)
-    return min(seconds, clock.remaining) > JOINS_COLD_AFTER or (is_due and BoxSearch.is_ready())
+    return min(seconds, clock.remaining) > JOINS_COLD_AFTER or (is_due and BranchAndBound.is_ready())
 
 
-def solve_pairs(problem: Problem, objective: GroupSaving, start: Ints, effort: Effort) -> tuple[Found, str]:
-    incumbent = Incumbent(problem, start, effort)
-    search = SumSearch(sums_of_pairs(problem, objective), incumbent, effort.clock)
-    while not search.advance(Clock(TURN_SECONDS, effort.clock)) and not effort.clock.expired:
-        tell(bound=search.bound())
+def solve_pairs(
+    problem: Problem, objective: GroupSaving, start: Ints, stopping: StoppingRule
+) -> tuple[SearchResult, str]:
+    incumbent = Incumbent(problem, start, stopping)
+    search = SpatialBranchAndBound(sums_of_pairs(problem, objective), incumbent, stopping.clock)
+    while not search.advance(Clock(TURN_SECONDS, stopping.clock)) and not stopping.clock.expired:
+        report_score(bound=search.bound())
     return _outcome(search, incumbent)
 
 
-def _outcome(search: Search, incumbent: Incumbent) -> tuple[Found, str]:
+def _outcome(search: Search, incumbent: Incumbent) -> tuple[SearchResult, str]:
     bound = search.bound()
-    return Found(incumbent.plan, bound, is_closed(incumbent.score, bound)), search.name
+    return SearchResult(incumbent.plan, bound, is_closed(incumbent.score, bound)), search.name
 
 
 def _specialists(lister: ChoiceLister, incumbent: Incumbent, clock: Clock) -> Iterator[Search]:
@@ -97,9 +105,9 @@ def _specialists(lister: ChoiceLister, incumbent: Incumbent, clock: Clock) -> It
         isinstance(problem.objective, Reliability) and incumbent.score < LEAST_LOG
     ):
         return
-    with suppress(Unsuited):
-        yield SumSearch(sums_of_trains(lister, incumbent.prefers_failure), incumbent, clock)
-    with suppress(Unsuited):
+    with suppress(UnsupportedProblem):
+        yield SpatialBranchAndBound(sums_of_trains(lister, incumbent.prefers_failure), incumbent, clock)
+    with suppress(UnsupportedProblem):
         yield SupplySearch(*sums_of_supplied_systems(lister, incumbent.prefers_failure), incumbent, clock)
-    with suppress(Unsuited, OutOfTime):
+    with suppress(UnsupportedProblem, OutOfTime):
         yield AdaptiveSearch(lister, incumbent, clock)

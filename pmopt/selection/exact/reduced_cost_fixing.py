@@ -10,30 +10,30 @@ from pmopt.selection.exact.lagrangian import relax
 from pmopt.selection.formulations import ChoiceModel, lightest
 from pmopt.selection.problem.knapsack import Knapsack, solve_within
 from pmopt.solvers.model import Adapter
-from pmopt.solvers.stopping import Effort, Found
+from pmopt.solvers.stopping import SearchResult, StoppingRule
 
 
-def solve_knapsack(adapter: Adapter, knapsack: Knapsack, effort: Effort) -> Found:
+def solve_knapsack(adapter: Adapter, knapsack: Knapsack, stopping: StoppingRule) -> SearchResult:
     """Hand a knapsack to a MILP solver, without the choices that provably cannot be in the optimum."""
     if knapsack.setups:
-        relaxation = relax(knapsack, effort.clock)
+        relaxation = relax(knapsack, stopping.clock)
         best = relaxation.feasible if knapsack.total(relaxation.feasible) > -math.inf else None
     else:
-        rough = first_pass(knapsack, effort)
+        rough = first_pass(knapsack, stopping)
         knapsack, relaxation, best = rough.knapsack, rough.relaxation, rough.picks
     score, ceiling = knapsack.total(best), relaxation.bound + relaxation.rounding
     highest = np.maximum.reduceat(knapsack.value, knapsack.starts[:-1])
     shortfall = highest[owners_of(knapsack.starts)] - knapsack.value
 
-    def engine(smaller: Knapsack, effort: Effort) -> Found:
-        return ChoiceModel(smaller, lightest(smaller)).solved(adapter, effort, score)
+    def engine(smaller: Knapsack, stopping: StoppingRule) -> SearchResult:
+        return ChoiceModel(smaller, lightest(smaller)).solved(adapter, stopping, score)
 
     while True:
         margin = relaxation.rounding + 1e-9 * abs(score)
         kept = (relaxation.loss <= ceiling - score + relaxation.rounding) & (
             shortfall <= highest.sum() - score + margin
         )
-        found = solve_within(knapsack, kept, engine, effort)
+        found = solve_within(knapsack, kept, engine, stopping)
         new_score = knapsack.total(found.picks)
         is_credible = new_score >= score - margin and (found.picks is None or new_score > -math.inf)
         if new_score >= score and new_score > -math.inf:
@@ -43,4 +43,4 @@ def solve_knapsack(adapter: Adapter, knapsack: Knapsack, effort: Effort) -> Foun
         is_blurred = 0 < (highest.sum() - score) * 1e3 < largest and abs(score) * 1e3 < largest
         if not (found.is_proven and is_credible and is_blurred):
             bound = min(ceiling, max(found.bound, score)) if is_credible or not found.is_proven else ceiling
-            return Found(best, bound, found.is_proven and is_credible)
+            return SearchResult(best, bound, found.is_proven and is_credible)

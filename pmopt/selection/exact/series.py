@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, log_of, owners_of, starts_of
-from pmopt.runtime.progress import listening, tell, telling_plus
+from pmopt.runtime.progress import listening, report_score, with_score_offset
 from pmopt.selection.exact.module_choices import ChoiceLister, Trail, options_behind
 from pmopt.selection.problem.knapsack import Engine, Knapsack, solve_within
 from pmopt.selection.problem.objectives import Cost, IndexSum, Reliability
 from pmopt.selection.problem.problem import Problem
-from pmopt.solvers.stopping import Effort, Found, Unsuited, is_closed
+from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
 
 
 class SeriesKnapsack(NamedTuple):
@@ -49,7 +49,7 @@ def is_separable(problem: Problem) -> bool:
 def series_knapsack(lister: ChoiceLister) -> SeriesKnapsack:
     problem, structure = lister.problem, lister.problem.structure
     if not is_separable(problem):
-        raise Unsuited(f"`{problem.objective.name}` does not add up over the parts of a series")
+        raise UnsupportedProblem(f"`{problem.objective.name}` does not add up over the parts of a series")
     whole, (p, q) = problem.options.knapsack, problem.chances
     has_point = len(problem.objective.weights) > 0
     tables, is_single = [], np.ones(structure.size, dtype=np.bool_)
@@ -85,17 +85,17 @@ def series_knapsack(lister: ChoiceLister) -> SeriesKnapsack:
     return SeriesKnapsack(problem, knapsack, logs, singles, [table.trail for table in tables])
 
 
-def solve_series(parts: SeriesKnapsack, engine: Engine, effort: Effort) -> Found:
+def solve_series(parts: SeriesKnapsack, engine: Engine, stopping: StoppingRule) -> SearchResult:
     if isinstance(parts.problem.objective, Cost) and len(parts.problem.objective.weights):
-        found = _least_cost(parts, engine, effort)
+        found = _least_cost(parts, engine, stopping)
     else:
-        with telling_plus(parts.problem.options.offset):
-            found = solve_within(parts.additive(), parts.log_reliability > -math.inf, engine, effort)
+        with with_score_offset(parts.problem.options.offset):
+            found = solve_within(parts.additive(), parts.log_reliability > -math.inf, engine, stopping)
         found = found._replace(bound=found.bound + parts.problem.options.offset)
     if found.picks is None:
         # If that is proven, the system fails whatever is done, and the least plan is as good as any.
-        return Found(parts.problem.baseline, found.bound, found.is_proven)
-    return Found(parts.plans(found.picks), found.bound, found.is_proven)
+        return SearchResult(parts.problem.baseline, found.bound, found.is_proven)
+    return SearchResult(parts.plans(found.picks), found.bound, found.is_proven)
 
 
 class _Tangent(NamedTuple):
@@ -106,7 +106,7 @@ class _Tangent(NamedTuple):
     log_reliability: float
 
 
-def _least_cost(parts: SeriesKnapsack, engine: Engine, effort: Effort) -> Found:
+def _least_cost(parts: SeriesKnapsack, engine: Engine, stopping: StoppingRule) -> SearchResult:
     """Maximise L + W·(e^S − 1), where L and S both add up over the groups.
 
     e^S is convex, so the best plan also maximises L + μ·S at its own slope μ = W·e^S. The best
@@ -120,7 +120,7 @@ def _least_cost(parts: SeriesKnapsack, engine: Engine, effort: Effort) -> Found:
 
     def allowance(score: float) -> float:
         """Each knapsack gets a share of the gap. The first one gives the least that costs can be."""
-        return effort.allowance(score + offset if least_cost is None else least_cost) / 4
+        return stopping.allowance(score + offset if least_cost is None else least_cost) / 4
 
     def solved(slope: float) -> _Tangent:
         nonlocal best, best_score
@@ -128,12 +128,12 @@ def _least_cost(parts: SeriesKnapsack, engine: Engine, effort: Effort) -> Found:
         value = knapsack.value + slope * np.where(logs > -math.inf, logs, 0.0)
         with listening(None):
             found = solve_within(
-                knapsack._replace(value=value), kept, engine, Effort(effort.clock, allowance)
+                knapsack._replace(value=value), kept, engine, StoppingRule(stopping.clock, allowance)
             )
         total_log = -math.inf if found.picks is None else float(logs[found.picks].sum())
         if (score := knapsack.total(found.picks) + offset + outage * math.expm1(total_log)) > best_score:
             best, best_score = found.picks, score
-            tell(score)
+            report_score(score)
         return _Tangent(slope, found.bound + offset, total_log)
 
     def ceiling(tangent: _Tangent) -> float:
@@ -158,13 +158,17 @@ def _least_cost(parts: SeriesKnapsack, engine: Engine, effort: Effort) -> Found:
     while pending:
         low, high = pending.pop(max(range(len(pending)), key=lambda index: between(*pending[index])))
         limit, middle = between(low, high), _crossing(low, high)
-        tell(bound=max(bound, limit))
-        if limit <= effort.to_beat(best_score) or effort.clock.expired or not low.slope < middle < high.slope:
+        report_score(bound=max(bound, limit))
+        if (
+            limit <= stopping.to_beat(best_score)
+            or stopping.clock.expired
+            or not low.slope < middle < high.slope
+        ):
             bound = max(bound, limit)
         else:
             tangent = solved(middle)
             pending += [(low, tangent), (tangent, high)]
-    return Found(best, max(bound, best_score), is_closed(best_score, bound))
+    return SearchResult(best, max(bound, best_score), is_closed(best_score, bound))
 
 
 def _crossing(low: _Tangent, high: _Tangent) -> float:

@@ -11,10 +11,10 @@ from pmopt.selection.problem.problem import Problem
 
 def local_search(problem: Problem, clock: Clock) -> Ints:
     starts = [greedy(problem, clock) for greedy in (greedy_index, greedy_ratio, greedy_marginal)]
-    return improved(problem, max(starts, key=problem.objective.score), clock)
+    return improve(problem, max(starts, key=problem.objective.score), clock)
 
 
-def improved(problem: Problem, start: Ints, clock: Clock) -> Ints:
+def improve(problem: Problem, start: Ints, clock: Clock) -> Ints:
     rules, objective, draft = problem.rules, problem.objective, DraftPlan(problem, start)
     rows, score = np.flatnonzero(rules.allowed & ~rules.stops_alone), objective.score(draft.plan)
     while True:

@@ -4,12 +4,12 @@ import numpy as np
 
 from pmopt.arrays import Ints, ratio
 from pmopt.runtime.clock import Clock
-from pmopt.selection.heuristics.local_search import improved
+from pmopt.selection.heuristics.local_search import improve
 from pmopt.selection.problem.problem import Problem
 from pmopt.turnaround.pools import HASTY, STUBBORN
 
 
-def repaired(problem: Problem, plan: Ints, clock: Clock) -> Ints:
+def repair_plan(problem: Problem, plan: Ints, clock: Clock) -> Ints:
     """Jobs go, the least worth their work first, until the rest fit. Local search then fills the gaps."""
     rules, shutdown, plan = problem.rules, problem.rules.shutdown, plan.copy()
     assert shutdown is not None
@@ -26,4 +26,4 @@ def repaired(problem: Problem, plan: Ints, clock: Clock) -> Ints:
         part = parts[movable[merit[movable].argmin()]]
         plan[part] = problem.baseline[part]
     # A forced job that went back to its least action may take more of something else.
-    return improved(problem, plan, clock) if rules.is_feasible(plan) else problem.baseline
+    return improve(problem, plan, clock) if rules.is_feasible(plan) else problem.baseline

@@ -10,7 +10,7 @@ from pmopt.selection.problem.problem import Problem
 from pmopt.selection.problem.rules import Rules
 
 
-def trimmed(problem: Problem, plan: Ints) -> Ints:
+def trim_plan(problem: Problem, plan: Ints) -> Ints:
     """The plan without any action that adds nothing, and with the cheaper of equally good actions."""
     rules, objective = problem.rules, problem.objective
     untried = np.flatnonzero(rules.allowed)

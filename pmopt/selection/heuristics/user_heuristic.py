@@ -35,7 +35,7 @@ class Selection:
 
     @property
     def instance(self) -> Instance:
-        return self._problem.rules.moment.instance
+        return self._problem.rules.context.instance
 
     @property
     def is_minimised(self) -> bool:
@@ -47,7 +47,7 @@ class Selection:
         rules = self._problem.rules
         rows = rules.allowed_actions
         gains = DraftPlan(self._problem, np.arange(rules.size)).gains(rows)
-        ids, names = self.instance.ids, rules.moment.actions.name
+        ids, names = self.instance.ids, rules.context.actions.name
         return tuple(
             Candidate(
                 ids[rules.owner[row]],
@@ -68,7 +68,7 @@ class Selection:
         return self._problem.objective.value(read_plan(self._problem, plan))
 
 
-OwnSolver = Callable[[Selection], Chosen]
+UserSolver = Callable[[Selection], Chosen]
 
 
 def _actions(plan: Chosen) -> dict[str, str | None] | None:

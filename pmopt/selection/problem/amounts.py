@@ -1,7 +1,7 @@
 """The one way to hold money and hours, since 0.1 + 0.2 > 0.3 in floats.
 
 An amount is a float that stands for the decimal that it prints as. Sums of amounts are exact
-Decimals, and `covering` is the only way from such a sum back to a float.
+Decimals, and `round_up_to_float` is the only way from such a sum back to a float.
 """
 
 import math
@@ -26,7 +26,7 @@ def exact_sum(amounts: Iterable[float]) -> Decimal:
     return reduce(_EXACT.add, map(exact, amounts), Decimal(0))
 
 
-def covering(total: Decimal) -> float:
+def round_up_to_float(total: Decimal) -> float:
     """The least amount that pays for this total. The nearest float may fall short of it."""
     nearest = float(total)
     return nearest if exact(nearest) >= total else math.nextafter(nearest, math.inf)
@@ -34,7 +34,7 @@ def covering(total: Decimal) -> float:
 
 def largest_within(limit: float, spent: Decimal) -> float:
     """The largest amount that keeps to the limit on top of what is spent."""
-    return 0.0 - covering(_EXACT.subtract(spent, exact(limit)))
+    return 0.0 - round_up_to_float(_EXACT.subtract(spent, exact(limit)))
 
 
 def just_under(amount: float) -> float:
@@ -75,7 +75,7 @@ def total_of(units: int, unit: Decimal) -> Decimal:
     return _EXACT.multiply(units, unit)
 
 
-def shown(amount: float | Decimal) -> str:
+def format_amount(amount: float | Decimal) -> str:
     """With every digit, since the last may be the one that breaks a limit."""
     number = amount if isinstance(amount, Decimal) else exact(amount)
     return f"{number.normalize(_EXACT):,f}"

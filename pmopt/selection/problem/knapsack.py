@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, owners_of, starts_of
-from pmopt.solvers.stopping import Effort, Found
+from pmopt.solvers.stopping import SearchResult, StoppingRule
 
 
 class Setup(NamedTuple):
@@ -63,12 +63,12 @@ class Knapsack(NamedTuple):
         ), old
 
 
-Engine = Callable[[Knapsack, Effort], Found]
+Engine = Callable[[Knapsack, StoppingRule], SearchResult]
 
 
-def solve_within(knapsack: Knapsack, kept: Flags, engine: Engine, effort: Effort) -> Found:
+def solve_within(knapsack: Knapsack, kept: Flags, engine: Engine, stopping: StoppingRule) -> SearchResult:
     smaller = knapsack.only(kept)
     if smaller is None:
-        return Found(None, -math.inf, is_proven=True)
-    found = engine(smaller[0], effort)
+        return SearchResult(None, -math.inf, is_proven=True)
+    found = engine(smaller[0], stopping)
     return found if found.picks is None else found._replace(picks=smaller[1][found.picks])

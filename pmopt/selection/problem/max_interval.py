@@ -3,22 +3,22 @@
 import numpy as np
 
 from pmopt.arrays import Flags, Floats
-from pmopt.plant.decision_context import Moment
+from pmopt.plant.decision_context import DecisionContext
 
 # Dates and units leave this much rounding in a time.
 ROUNDING = 1e-12
 
 
-def _exceeds_interval(moment: Moment, times: Floats | float) -> Flags:
-    return np.asarray(times > moment.components.numbers["max_interval"] * (1 + ROUNDING))
+def _exceeds_interval(context: DecisionContext, times: Floats | float) -> Flags:
+    return np.asarray(times > context.components.numbers["max_interval"] * (1 + ROUNDING))
 
 
-def due_now(moment: Moment) -> Flags:
+def due_now(context: DecisionContext) -> Flags:
     """The components that would pass their limit before the mission ends, unless they get PM now."""
-    ages = moment.components.given("age", moment.situation.time)
-    return _exceeds_interval(moment, ages + (moment.situation.mission or 0.0))
+    ages = context.components.given("age", context.situation.time)
+    return _exceeds_interval(context, ages + (context.situation.mission or 0.0))
 
 
-def due_again(moment: Moment) -> Flags:
+def due_again(context: DecisionContext) -> Flags:
     """Those that would pass it even so."""
-    return _exceeds_interval(moment, moment.situation.mission or 0.0)
+    return _exceeds_interval(context, context.situation.mission or 0.0)

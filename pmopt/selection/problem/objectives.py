@@ -14,8 +14,8 @@ from pmopt.errors import InputError
 from pmopt.measures.cicmi import pair_matrix, saving_alone
 from pmopt.measures.lim import life_curves
 from pmopt.measures.measure import Measure
-from pmopt.measures.table import MEASURES, Benefit, OwnMeasure, known_name, measure_for
-from pmopt.plant.decision_context import Moment
+from pmopt.measures.table import MEASURES, Benefit, UserMeasure, known_name, measure_for
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.repairs import Repairs
 from pmopt.runtime import limits
 from pmopt.selection.problem.rules import Rules
@@ -36,7 +36,7 @@ class Objective:
     def __init__(self, name: str, rules: Rules) -> None:
         self.name = name
         self.rules = rules
-        self.structure = rules.moment.structure
+        self.structure = rules.context.structure
         self.warnings: list[str] = []
         self.linear: Floats = np.zeros(len(rules.owner))
         self.p: Floats = np.zeros((0, len(rules.owner)))
@@ -45,14 +45,14 @@ class Objective:
 
     @cached_property
     def repairs(self) -> Repairs:
-        return Repairs(self.rules.moment)
+        return Repairs(self.rules.context)
 
     @cached_property
     def availabilities(self) -> tuple[Floats, Floats] | None:
         """By row, where they are known, and are either wanted or quick to work out."""
-        moment = self.rules.moment
+        context = self.rules.context
         is_wanted = self.counts_repairs or len(self.rules.owner) <= FEW_ROWS
-        is_known = moment.knows_mission and self.repairs.knows_times and self.repairs.has_one_clock
+        is_known = context.knows_mission and self.repairs.knows_times and self.repairs.has_one_clock
         return self.repairs.availabilities if is_wanted and is_known else None
 
     def score(self, plan: Ints) -> float:
@@ -127,7 +127,7 @@ class IndexSum(Objective):
 
     def __init__(self, measure: Measure, rules: Rules) -> None:
         super().__init__(measure.name, rules)
-        self._index = np.concatenate((np.zeros(rules.size), measure.of_actions(rules.moment)))
+        self._index = np.concatenate((np.zeros(rules.size), measure.of_actions(rules.context)))
         finite = np.isfinite(self._index)
         # An infinite index comes before any sum of finite ones.
         above_all = 2 * float(np.abs(self._index[finite]).sum()) or 1.0
@@ -158,9 +158,9 @@ class GroupSaving(Objective):
 
     def __init__(self, name: str, rules: Rules) -> None:
         super().__init__(name, rules)
-        self.linear = np.concatenate((np.zeros(rules.size), saving_alone(rules.moment)))
+        self.linear = np.concatenate((np.zeros(rules.size), saving_alone(rules.context)))
         self.rises: Floats = (
-            np.concatenate((np.zeros(rules.size), rules.moment.rises)) * rules.moment.gate[rules.owner]
+            np.concatenate((np.zeros(rules.size), rules.context.rises)) * rules.context.gate[rules.owner]
         )
         if rules.size > limits.PAIRED_COMPONENTS:
             raise InputError(
@@ -171,7 +171,7 @@ class GroupSaving(Objective):
 
     @cached_property
     def pairs(self) -> Floats:
-        return pair_matrix(self.rules.moment, np.arange(self.rules.size))
+        return pair_matrix(self.rules.context, np.arange(self.rules.size))
 
     def score(self, plan: Ints) -> float:
         return super().score(plan) + float(self.rises[plan] @ self.pairs @ self.rises[plan]) / 2
@@ -185,7 +185,7 @@ class GroupSaving(Objective):
 
     def could_help(self) -> Flags:
         largest = np.maximum.reduceat(
-            np.abs(self.rises[self.rules.size :]), self.rules.moment.action_starts[:-1]
+            np.abs(self.rises[self.rules.size :]), self.rules.context.action_starts[:-1]
         )
         return np.asarray(self.linear + (self.pairs @ largest)[self.rules.owner] * np.abs(self.rises) > 0)
 
@@ -199,7 +199,7 @@ class Reliability(Objective):
         self.weights = np.ones(1)
 
     def _chances(self) -> tuple[Floats, Floats]:
-        return self.rules.moment.mission_chances
+        return self.rules.context.mission_chances
 
     def system_score(self, p: Floats, q: Floats) -> float:
         return self.structure.log_reliability(p, q)
@@ -230,10 +230,10 @@ class Availability(Reliability):
         return math.log1p(gap * min(math.expm1(min(-score, 1.0)), 1.0))
 
 
-class Life(Objective):
+class MeanResidualLife(Objective):
     def __init__(self, name: str, rules: Rules) -> None:
         super().__init__(name, rules)
-        self.p, self.q, self.weights = life_curves(rules.moment)
+        self.p, self.q, self.weights = life_curves(rules.context)
 
 
 class Cost(Objective):
@@ -251,16 +251,16 @@ class MissionCost(Cost):
 
     def __init__(self, name: str, rules: Rules) -> None:
         super().__init__(name, rules)
-        moment, components = rules.moment, rules.moment.components
-        if moment.instance.outage_cost is None:
+        context, components = rules.context, rules.context.components
+        if context.instance.outage_cost is None:
             raise InputError(
-                f"{moment.instance.source}: `cost` needs `outage_cost`, "
+                f"{context.instance.source}: `cost` needs `outage_cost`, "
                 "the cost of a system failure during the "
                 "mission. Add it at the top level."
             )
-        self.p, self.q = (chances[None, :] for chances in moment.mission_chances)
-        self.weights = np.array([moment.instance.outage_cost])
-        repair = components.needed("repair_cost", moment.purpose, components.maintainable)
+        self.p, self.q = (chances[None, :] for chances in context.mission_chances)
+        self.weights = np.array([context.instance.outage_cost])
+        repair = components.needed("repair_cost", context.purpose, components.maintainable)
         self.linear = -(rules.cost + repair[rules.owner] * self.q[0])
 
 
@@ -271,17 +271,17 @@ class TotalCost(Cost):
 
     def __init__(self, name: str, rules: Rules) -> None:
         super().__init__(name, rules)
-        moment, repairs = rules.moment, self.repairs
+        context, repairs = rules.context, self.repairs
         self.failure_costs = repairs.failure_costs[rules.owner] * repairs.failures
         self.linear = -(rules.cost + self.failure_costs)
-        if moment.instance.downtime_cost:
+        if context.instance.downtime_cost:
             self.p, self.q = (chances[None, :] for chances in repairs.availabilities)
-            self.weights = np.array([moment.instance.downtime_cost * repairs.length])
+            self.weights = np.array([context.instance.downtime_cost * repairs.length])
 
 
 OUTCOMES: dict[str, Callable[[str, Rules], Objective]] = {
     "reliability": Reliability,
-    "life": Life,
+    "life": MeanResidualLife,
     "cost": MissionCost,
     "availability": Availability,
     "total-cost": TotalCost,
@@ -289,17 +289,17 @@ OUTCOMES: dict[str, Callable[[str, Rules], Objective]] = {
 }
 
 
-def objective_name(moment: Moment, wanted: str | None = None) -> str:
-    place = moment.instance.objective_place if wanted is None else "--objective"
-    return known_name(wanted or moment.situation.objective, [*OUTCOMES, *MEASURES], place, "objective")
+def objective_name(context: DecisionContext, wanted: str | None = None) -> str:
+    place = context.instance.objective_place if wanted is None else "--objective"
+    return known_name(wanted or context.situation.objective, [*OUTCOMES, *MEASURES], place, "objective")
 
 
 def objective_for(
-    rules: Rules, wanted: str | OwnMeasure | None = None, benefit: Benefit | None = None
+    rules: Rules, wanted: str | UserMeasure | None = None, benefit: Benefit | None = None
 ) -> Objective:
     if not callable(wanted):
-        wanted = objective_name(rules.moment, wanted)
+        wanted = objective_name(rules.context, wanted)
         if wanted in OUTCOMES:
-            rules.moment.purpose = f"`{wanted}`"
+            rules.context.purpose = f"`{wanted}`"
             return OUTCOMES[wanted](wanted, rules)
     return IndexSum(measure_for(wanted, benefit), rules)

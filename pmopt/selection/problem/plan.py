@@ -7,7 +7,7 @@ import numpy as np
 
 from pmopt.arrays import Floats, Ints
 from pmopt.errors import InputError, quoted, suggestion
-from pmopt.selection.problem.amounts import covering
+from pmopt.selection.problem.amounts import round_up_to_float
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.problem.rules import Rules
 from pmopt.turnaround.jobs import Booking
@@ -41,7 +41,7 @@ class BrokenPlan(RuntimeError):
     """A solver or heuristic returned a plan that breaks a rule."""
 
 
-def checked_plan(
+def build_checked_plan(
     problem: Problem,
     rows: Ints,
     solver: str,
@@ -63,29 +63,29 @@ def without_pm(problem: Problem) -> Plan:
 def _described(
     problem: Problem, rows: Ints, solver: str, seconds: float, bound: float | None, is_proven: bool
 ) -> Plan:
-    rules, objective, moment = problem.rules, problem.objective, problem.rules.moment
+    rules, objective, context = problem.rules, problem.objective, problem.rules.context
     reliability, unreliability = _system_chances(
-        problem, rows, moment.mission_chances if moment.knows_mission else None
+        problem, rows, context.mission_chances if context.knows_mission else None
     )
     availability, unavailability = _system_chances(problem, rows, objective.availabilities)
     value, chosen = objective.value(rows), rules.chosen(rows)
     if bound is not None:
         bound = value if is_proven else objective.bound_of(max(bound, objective.score(rows)))
-    ids = moment.components.ids
+    ids = context.components.ids
     return Plan(
         solver=solver,
         status="optimal" if is_proven else "feasible",
         actions=dict(
             zip(
                 [ids[c] for c in rules.owner[chosen].tolist()],
-                moment.actions.name[chosen - rules.size],
+                context.actions.name[chosen - rules.size],
                 strict=True,
             )
         ),
         value=value,
         bound=bound,
-        cost=covering(rules.spend(rows)),
-        hours=covering(rules.labour(rows)),
+        cost=round_up_to_float(rules.spend(rows)),
+        hours=round_up_to_float(rules.labour(rows)),
         reliability=reliability,
         unreliability=unreliability,
         seconds=seconds,
@@ -106,12 +106,12 @@ def _system_chances(
 
 def rows_of(rules: Rules, actions: Mapping[str, str | None]) -> Ints:
     """The rows for {id: action}. With None for its action, a component takes its cheapest allowed one."""
-    moment, plan = rules.moment, np.arange(rules.size)
+    context, plan = rules.context, np.arange(rules.size)
     for name, action in actions.items():
-        component = moment.components.row_of(name)
+        component = context.components.row_of(name)
         own = {
-            moment.actions.name[a]: rules.size + a
-            for a in range(*moment.action_starts[component : component + 2])
+            context.actions.name[a]: rules.size + a
+            for a in range(*context.action_starts[component : component + 2])
         }
         if action is not None and action not in own:
             raise InputError(f"{name} has no action {quoted(action)}. {suggestion(str(action), own)}")

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, as_floats
-from pmopt.measures.table import Benefit, OwnMeasure
-from pmopt.plant.decision_context import Moment
+from pmopt.measures.table import Benefit, UserMeasure
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.durations import SECOND
 from pmopt.plant.instance import Instance
-from pmopt.selection.problem.amounts import covering
+from pmopt.selection.problem.amounts import round_up_to_float
 from pmopt.selection.problem.least_plan import LeastPlan, least_plan
 from pmopt.selection.problem.limits import Limit, limit_of
 from pmopt.selection.problem.objectives import Objective, objective_for
@@ -32,7 +32,7 @@ class Problem:
 
     @property
     def structure(self) -> Structure:
-        return self.rules.moment.structure
+        return self.rules.context.structure
 
     @property
     def baseline(self) -> Ints:
@@ -50,7 +50,7 @@ class Problem:
 
     @property
     def least_budget(self) -> float:
-        return covering(self.rules.spend(self.baseline))
+        return round_up_to_float(self.rules.spend(self.baseline))
 
     @cached_property
     def limits(self) -> Sequence[Limit]:
@@ -83,7 +83,8 @@ class Problem:
     def at(self, **changes: Any) -> "Problem":
         """The same objective under other limits."""
         rules = Rules(
-            Moment(self.rules.moment.instance.at(**changes)), only_useful_work=self.rules.only_useful_work
+            DecisionContext(self.rules.context.instance.at(**changes)),
+            only_useful_work=self.rules.only_useful_work,
         )
         return Problem(rules, self.objective, least_plan(rules))
 
@@ -103,8 +104,8 @@ class Problem:
 
 
 def problem_for(
-    instance: Instance, objective: str | OwnMeasure | None = None, benefit: Benefit | None = None
+    instance: Instance, objective: str | UserMeasure | None = None, benefit: Benefit | None = None
 ) -> Problem:
     is_default = objective is None and not instance.is_given("objective") and instance.components.has_lives
-    rules = Rules(Moment(instance), only_useful_work=is_default)
+    rules = Rules(DecisionContext(instance), only_useful_work=is_default)
     return Problem(rules, objective_for(rules, objective, benefit), least_plan(rules))

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
-from pmopt.plant.decision_context import Moment
-from pmopt.selection.problem.amounts import exact, exact_sum, shown, units_within, whole_units
+from pmopt.plant.decision_context import DecisionContext
+from pmopt.selection.problem.amounts import exact, exact_sum, format_amount, units_within, whole_units
 from pmopt.selection.problem.limits import Resource
 from pmopt.selection.problem.max_interval import due_again, due_now
 from pmopt.selection.problem.shutdown_rules import ShutdownRules
@@ -35,52 +35,52 @@ class Rules:
     """
 
     def __init__(
-        self, moment: Moment, with_max_interval: bool = True, only_useful_work: bool = False
+        self, context: DecisionContext, with_max_interval: bool = True, only_useful_work: bool = False
     ) -> None:
-        moment.require_coherent_choices("Planning")
-        self.moment = moment
-        self.size = moment.size
-        self.situation = situation = moment.situation
-        components, actions = moment.components, moment.actions
+        context.require_coherent_choices("Planning")
+        self.context = context
+        self.size = context.size
+        self.situation = situation = context.situation
+        components, actions = context.components, context.actions
         self.owner: Ints = np.concatenate((np.arange(self.size), actions.component))
         self.is_action: Flags = np.arange(len(self.owner)) >= self.size
-        self.is_stopped: Flags = self.is_action | moment.idle[self.owner]
-        self.due = due_now(moment) & with_max_interval
+        self.is_stopped: Flags = self.is_action | context.idle[self.owner]
+        self.due = due_now(context) & with_max_interval
         self.must = components.marked(situation.must) | self.due
         self.bars: dict[str, Flags] = {
-            "failed": moment.failed[actions.component],
+            "failed": context.failed[actions.component],
             "table": ~components.maintainable[actions.component],
             "mends": ~actions.is_offered,
             "skip": components.marked(situation.skip)[actions.component],
-            "nearby": ~moment.is_nearby[actions.component],
-            "window": ~moment.fits_window,
-            "max_interval": (due_again(moment) & with_max_interval)[actions.component],
+            "nearby": ~context.is_nearby[actions.component],
+            "window": ~context.fits_window,
+            "max_interval": (due_again(context) & with_max_interval)[actions.component],
         }
         self.only_useful_work = only_useful_work
         if only_useful_work:
-            self.bars["no-effect"] = moment.changes_nothing & ~self.must[actions.component]
+            self.bars["no-effect"] = context.changes_nothing & ~self.must[actions.component]
         self.shutdown_rules: ShutdownRules | None = None
         if situation.shutdown is not None or situation.people is not None:
-            self.shutdown_rules = ShutdownRules(moment, ~np.any(list(self.bars.values()), axis=0))
+            self.shutdown_rules = ShutdownRules(context, ~np.any(list(self.bars.values()), axis=0))
             self.bars |= self.shutdown_rules.bars
         self.shutdown = None if self.shutdown_rules is None else self.shutdown_rules.shutdown
         self.has_queues = self.shutdown is not None and bool(self.shutdown.pools)
         offered = ~np.any(list(self.bars.values()), axis=0)
         self.allowed: Flags = np.concatenate((~self.must, offered))
-        costs = moment.action_costs(offered & (situation.budget is not None), "a budget")
+        costs = context.action_costs(offered & (situation.budget is not None), "a budget")
         self.cost: Floats = np.concatenate((np.zeros(self.size), costs))
         self.hours: Floats = np.concatenate((np.zeros(self.size), actions.hours))
 
-        self.setup_names = list(moment.instance.setups)
-        self.setup_cost = np.array(list(moment.instance.setups.values()), dtype=np.float64)
+        self.setup_names = list(context.instance.setups)
+        self.setup_cost = np.array(list(context.instance.setups.values()), dtype=np.float64)
         numbers = {name: number for number, name in enumerate(self.setup_names)}
         own = np.array([numbers.get(name, -1) for name in components.setup], dtype=np.int64)
         self.setup: Ints = np.where(self.is_action, own[self.owner], -1)
 
-        self.must_run = not moment.is_down
+        self.must_run = not context.is_down
         # With one job at a time, the rule bars single components and nothing more.
         self.run_together = self.must_run and not situation.one_at_a_time
-        self.stops_alone: Flags = self.is_action & ~(moment.gate | moment.idle)[self.owner]
+        self.stops_alone: Flags = self.is_action & ~(context.gate | context.idle)[self.owner]
 
     @cached_property
     def allowed_actions(self) -> Ints:
@@ -141,7 +141,7 @@ class Rules:
         return exact_sum(filter(None, self.hours[self.chosen(plan)].tolist()))
 
     def ids(self, components: Any) -> str:
-        return self.moment.components.listed(components)
+        return self.context.components.listed(components)
 
     def demand_for(self, components: Any) -> str:
         """Which rule forces these components into the plan."""
@@ -158,7 +158,7 @@ class Rules:
             return None
         if self.shutdown_rules is not None and bar in self.shutdown_rules.bars:
             return Violation(bar, self.shutdown_rules.why_barred(bar, action))
-        interval = self.moment.components.numbers["max_interval"][self.owner[row]]
+        interval = self.context.components.numbers["max_interval"][self.owner[row]]
         reasons = {
             "failed": f"{name} is in `failed`, so it is being repaired and takes no PM",
             "table": f"{name} has no row in a cost table",
@@ -166,8 +166,8 @@ class Rules:
             "no-effect": f"the work on {name} would not change its chance of failure",
             "skip": f"{name} is in `skip`",
             "nearby": f"{name} is not at a failed component's location, as `nearby` demands",
-            "window": f"the work on {name} lasts {self.moment.actions.duration[action]:,.15g}, "
-            f"longer than the `window` of {self.moment.window:,.15g}",
+            "window": f"the work on {name} lasts {self.context.actions.duration[action]:,.15g}, "
+            f"longer than the `window` of {self.context.window:,.15g}",
             "max_interval": f"{name} may go only {interval:g} between PMs, so it would be due again before "
             f"the `mission` of {self.situation.mission or 0:g} ends",
         }
@@ -194,10 +194,13 @@ class Rules:
     def _over_limits(self, plan: Ints) -> Iterator[Violation]:
         budget, hours, crew = self.situation.budget, self.situation.hours, self.situation.crew
         if budget is not None and (spend := self.spend(plan)) > exact(budget):
-            yield Violation("budget", f"it costs {shown(spend)}, over the `budget` of {shown(budget)}")
+            yield Violation(
+                "budget", f"it costs {format_amount(spend)}, over the `budget` of {format_amount(budget)}"
+            )
         if hours is not None and (labour := self.labour(plan)) > exact(hours):
             yield Violation(
-                "hours", f"it takes {shown(labour)} hours, over the `hours` limit of {shown(hours)}"
+                "hours",
+                f"it takes {format_amount(labour)} hours, over the `hours` limit of {format_amount(hours)}",
             )
         if crew is not None and (jobs := len(self.chosen(plan))) > crew:
             yield Violation("crew", f"it needs a crew of {jobs}, and the `crew` is {crew}")
@@ -217,7 +220,7 @@ class Rules:
 
     def _cut_set_in(self, plan: Ints) -> list[int]:
         """A minimal set of idle and chosen components that breaks the keep-running rule, if any does."""
-        stopped, structure = self.moment.idle.copy(), self.moment.structure
+        stopped, structure = self.context.idle.copy(), self.context.structure
         alone = np.flatnonzero(self.stops_alone[plan])
         if len(alone):
             stopped[alone[0]] = True

@@ -7,7 +7,7 @@ import numpy as np
 
 from pmopt.arrays import Flags, Ints
 from pmopt.errors import listed
-from pmopt.plant.decision_context import Moment
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.selection.problem.amounts import integer_array
 from pmopt.selection.problem.limits import Resource
 from pmopt.turnaround.dual_feasible import Weighting
@@ -21,9 +21,9 @@ MOST_JOBS_EXPLAINED = 12
 class ShutdownRules:
     """`bars` go by action. With `people` but no `shutdown`, there is only the bar on jobs that need more."""
 
-    def __init__(self, moment: Moment, offered: Flags) -> None:
-        self._moment, self.site = moment, (site := site_of(moment))
-        self.jobs = jobs = jobs_of(moment, offered & (site.shutdown is not None))
+    def __init__(self, context: DecisionContext, offered: Flags) -> None:
+        self._context, self.site = context, (site := site_of(context))
+        self.jobs = jobs = jobs_of(context, offered & (site.shutdown is not None))
         teams = [site.team_of(job) for job in jobs]
         self.bars = {
             "people": np.array([bool(t and job.people > t[1]) for job, t in zip(jobs, teams, strict=True)]),
@@ -83,10 +83,10 @@ class ShutdownRules:
     def cover(self, load: Load) -> Resource:
         """Rules out the jobs that clash in this load, and as many with larger jobs in place of some."""
         assert self.shutdown is not None
-        shutdown, owners = self.shutdown, self._moment.actions.component
+        shutdown, owners = self.shutdown, self._context.actions.component
         jobs = np.array(load.jobs)[load.pool.smallest_conflict(load.shapes)]
         least_people, least_ticks = (
-            np.full(self._moment.size, sizes[jobs].max()) for sizes in (shutdown.people, shutdown.ticks)
+            np.full(self._context.size, sizes[jobs].max()) for sizes in (shutdown.people, shutdown.ticks)
         )
         least_people[owners[jobs]], least_ticks[owners[jobs]] = shutdown.people[jobs], shutdown.ticks[jobs]
         counts = (shutdown.people >= least_people[owners]) & (shutdown.ticks >= least_ticks[owners])
@@ -97,8 +97,8 @@ class ShutdownRules:
         )
 
     def resource(self, name: str, by_action: Ints, capacity: int) -> Resource:
-        rows = np.concatenate((np.zeros(self._moment.size, by_action.dtype), by_action))
-        setups = np.zeros(len(self._moment.instance.setups), dtype=np.int64)
+        rows = np.concatenate((np.zeros(self._context.size, by_action.dtype), by_action))
+        setups = np.zeros(len(self._context.instance.setups), dtype=np.int64)
         return Resource(name, rows, setups, min(capacity, int(by_action.sum())))
 
 

@@ -12,7 +12,7 @@ from pmopt.selection.exact.branch_and_bound import driver
 from pmopt.selection.exact.incumbent import Incumbent
 from pmopt.selection.exact.module_choices import ChoiceLister
 from pmopt.selection.problem.problem import problem_for
-from pmopt.solvers.stopping import Effort
+from pmopt.solvers.stopping import StoppingRule
 from tests.plants import grid_keys, random_plant
 
 KEYS = ("probability", "pm_cost", "pm_effect")
@@ -51,8 +51,8 @@ def test_the_bound_falls_as_the_search_runs_and_stays_above_the_optimum():
     problem = problem_for(pmopt.read(grid_keys(4)), "reliability")
     lister = ChoiceLister(problem, Clock(), 16)
     lister.list_modules(with_top=False, give_up=False)
-    incumbent = Incumbent(problem, problem.baseline, Effort(Clock()))
-    search, bounds = driver.BoxSearch(lister, incumbent), []
+    incumbent = Incumbent(problem, problem.baseline, StoppingRule(Clock()))
+    search, bounds = driver.BranchAndBound(lister, incumbent), []
     while not search.advance(Turns(5)):
         bounds.append(search.bound())
     assert bounds == sorted(bounds, reverse=True)
@@ -98,7 +98,7 @@ def test_bounds_in_logs_reach_the_optimum_from_no_plan_at_all(seed):
     problem = problem_for(pmopt.read(keys))
     lister = ChoiceLister(problem, Clock(), 4)
     lister.list_modules(with_top=False, give_up=False)
-    incumbent = Incumbent(problem, problem.baseline, Effort(Clock()))
-    search = driver.BoxSearch(lister, incumbent)
+    incumbent = Incumbent(problem, problem.baseline, StoppingRule(Clock()))
+    search = driver.BranchAndBound(lister, incumbent)
     assert (search._tables.in_logs, bool(lister.is_hard), search.advance(Clock())) == (True, True, True)
     assert np.exp(incumbent.score) == pytest.approx((one * other * p[:, 10]).max(), rel=1e-11)

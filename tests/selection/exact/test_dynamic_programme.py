@@ -11,7 +11,7 @@ from pmopt.selection.exact.dominance import undominated
 from pmopt.selection.exact.reduced_cost_fixing import solve_knapsack
 from pmopt.selection.problem.knapsack import Knapsack
 from pmopt.solvers import cbc, cpsat
-from pmopt.solvers.stopping import Effort
+from pmopt.solvers.stopping import StoppingRule
 
 
 def random_knapsack(seed):
@@ -56,7 +56,7 @@ def test_core_equals_the_textbook_programme(seed, narrow, monkeypatch):
         monkeypatch.setattr(dynamic_programme, "FIRST_STEPS", 2)
         monkeypatch.setattr(dynamic_programme, "WIDTHS", (3, 30, 10**6))
     knapsack = random_knapsack(seed)
-    found = dynamic_programme.solve_by_programme(knapsack, Effort(Clock()))
+    found = dynamic_programme.solve_by_programme(knapsack, StoppingRule(Clock()))
     assert (found.is_proven, knapsack.total(found.picks)) == (
         True,
         pytest.approx(best_within_each_capacity(knapsack).max(), rel=1e-11, abs=0),
@@ -67,7 +67,7 @@ def test_core_equals_the_textbook_programme(seed, narrow, monkeypatch):
 @pytest.mark.parametrize("seed", range(10))
 def test_fixing_by_reduced_cost_keeps_the_optimum(seed, adapter):
     knapsack = random_knapsack(seed)
-    found = solve_knapsack(adapter, knapsack, Effort(Clock(3)))
+    found = solve_knapsack(adapter, knapsack, StoppingRule(Clock(3)))
     best = best_within_each_capacity(knapsack).max()
     assert found.bound >= best - 1e-11 * abs(best)
     assert not found.is_proven or knapsack.total(found.picks) == pytest.approx(best, rel=1e-11, abs=0)

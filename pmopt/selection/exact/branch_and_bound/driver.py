@@ -38,7 +38,7 @@ MOST_BOXES = 300_000
 OVERTIME_SECONDS = 2.5
 
 
-class BoxSearch:
+class BranchAndBound:
     """Depth first within a box, and best first among boxes, so that the bound falls as it runs."""
 
     name = "bnb"

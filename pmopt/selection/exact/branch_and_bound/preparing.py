@@ -7,7 +7,7 @@ from pmopt.selection.exact.branch_and_bound.layout import State, Tables, Work
 from pmopt.selection.exact.module_choices import Choices
 from pmopt.selection.problem.objectives import Reliability
 from pmopt.selection.problem.problem import Problem
-from pmopt.structure.circuit import Circuit, evaluate, joined
+from pmopt.structure.circuit import Circuit, evaluate, join_diagrams
 from pmopt.structure.modules import Module
 
 # Logarithms are used only if every plan is at least this reliable.
@@ -34,7 +34,7 @@ def tables_for(problem: Problem, parts: list[Choices], modules: list[Module]) ->
     def column(values: Floats) -> Floats:
         return np.ascontiguousarray(values[order])
 
-    circuit, slots = joined(len(parts), modules)
+    circuit, slots = join_diagrams(len(parts), modules)
     in_logs = _is_best_in_logs(problem, parts, modules[-1], circuit)
     tops = list(modules[-1].parts) if in_logs else [len(slots) - 1]
     bounded = _first_nodes(circuit, len(circuit.asks) - in_logs * len(modules[-1].diagram))

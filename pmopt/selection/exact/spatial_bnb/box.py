@@ -45,7 +45,7 @@ class Box:
         yield self.without(choices[~is_low])
 
 
-class Bounded(NamedTuple):
+class BoxBound(NamedTuple):
     """A box's knapsack under a plane. `errors` is how far each block's plane is above it at `sums`."""
 
     choices: Ints
@@ -75,7 +75,7 @@ def within_reach(model: Sums, box: Box) -> Box | None:
     return replace(box, low=low, high=high) if np.all(low <= high) else None
 
 
-def bounded(model: Sums, box: Box, choices: Ints, to_beat: float, clock: Clock) -> Bounded | None:
+def bound_box(model: Sums, box: Box, choices: Ints, to_beat: float, clock: Clock) -> BoxBound | None:
     """The bound over these choices, as exact as it takes to compare it with `to_beat`. None if none fit."""
     terms = model.terms.take(choices, axis=0)
     flat = terms.reshape(len(terms), -1)
@@ -104,7 +104,7 @@ def bounded(model: Sums, box: Box, choices: Ints, to_beat: float, clock: Clock) 
     )
     bound = level + relaxation.bound + relaxation.rounding + 1e-14 * float(size)
     errors = np.maximum(plane.at(sums) - weights * model.curve(sums), 0.0)
-    return Bounded(choices, knapsack, relaxation, bound, plane, sums, errors)
+    return BoxBound(choices, knapsack, relaxation, bound, plane, sums, errors)
 
 
 def can_fit(knapsack: Knapsack) -> bool:
@@ -135,7 +135,7 @@ def without_setups(model: Sums, box: Box, choices: Ints, worth: Floats | None) -
     return Knapsack(starts, usage, capacity, value, whole.actions[choices]), float(paid[-1])
 
 
-def shrunk(model: Sums, box: Box, found: Bounded, gap: float, clock: Clock) -> Box:
+def shrink_box(model: Sums, box: Box, found: BoxBound, gap: float, clock: Clock) -> Box:
     """With the ranges of the blocks that err most cut to where plans within `gap` of the bound can lie."""
     smaller = found.knapsack.only(box.alive[found.choices])
     if smaller is None:
@@ -153,7 +153,7 @@ def shrunk(model: Sums, box: Box, found: Bounded, gap: float, clock: Clock) -> B
     return replace(box, low=low, high=high)
 
 
-def halves(model: Sums, box: Box, found: Bounded) -> list[Box]:
+def halves(model: Sums, box: Box, found: BoxBound) -> list[Box]:
     """The box cut near the relaxed plan, along the sum that errs most. Empty if that is too narrow to cut."""
     block = int(found.errors.argmax())
     low, high, sums = box.low[block], box.high[block], found.sums[block]

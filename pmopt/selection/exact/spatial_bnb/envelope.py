@@ -24,7 +24,7 @@ class Plane(NamedTuple):
         return np.asarray(self.heights + (self.slopes * sums).sum(axis=-1))
 
 
-class Solved(NamedTuple):
+class PlaneBound(NamedTuple):
     """`sums` are those of the relaxed plan."""
 
     slopes: Floats
@@ -55,7 +55,9 @@ class Corners:
         rises = self._values.T @ np.where(self._sides, 2.0, -2.0) / len(self._sides)
         return np.asarray(np.divide(rises, self._widths, out=np.zeros_like(rises), where=self._widths > 0))
 
-    def best_slopes(self, knapsack: Knapsack, terms: Floats, scale: float, seconds: float) -> Solved | None:
+    def best_slopes(
+        self, knapsack: Knapsack, terms: Floats, scale: float, seconds: float
+    ) -> PlaneBound | None:
         """The slopes and prices that give the lowest bound, by linear programming.
 
         Only the bound's strength depends on the LP solver, since the bound is then worked out from these.
@@ -100,4 +102,4 @@ class Corners:
             return None
         slopes = found.eqlin.marginals[: widths.size].reshape(widths.shape) * scale / widths
         prices = np.maximum(-found.ineqlin.marginals, 0) * scale / room
-        return Solved(slopes, prices, np.tensordot(found.x[:choices], terms, 1))
+        return PlaneBound(slopes, prices, np.tensordot(found.x[:choices], terms, 1))

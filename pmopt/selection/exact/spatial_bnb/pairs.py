@@ -11,15 +11,15 @@ from pmopt.selection.exact.spatial_bnb.model import Sums
 from pmopt.selection.exact.tables import every_combination, knapsack_of
 from pmopt.selection.problem.objectives import GroupSaving
 from pmopt.selection.problem.problem import Problem
-from pmopt.solvers.stopping import Unsuited
+from pmopt.solvers.stopping import UnsupportedProblem
 
 MOST_COMBINATIONS = 5_000
 
 
 def sums_of_pairs(problem: Problem, objective: GroupSaving) -> Sums:
     """A pair is worth its rises' product times each one's `pm`, unless only that one is critical."""
-    moment, options = problem.rules.moment, problem.options
-    gate, critical, pm = as_floats(moment.gate), as_floats(moment.structure.critical), terms_of(moment).pm
+    context, options = problem.rules.context, problem.options
+    gate, critical, pm = as_floats(context.gate), as_floats(context.structure.critical), terms_of(context).pm
     factors = np.array([[gate, gate * (1 - critical) * pm], [gate * critical, gate * critical * pm]])
     products = np.outer(*factors[0]) + np.outer(*factors[1])
     exceptions = objective.pairs - (products + products.T)
@@ -28,7 +28,7 @@ def sums_of_pairs(problem: Problem, objective: GroupSaving) -> Sums:
     tables, terms = [], []
     for members in _clusters(problem, exceptions):
         if math.prod(np.diff(options.knapsack.starts)[members].tolist()) > MOST_COMBINATIONS:
-            raise Unsuited("too many pairs differ from the rest")
+            raise UnsupportedProblem("too many pairs differ from the rest")
         table, picks = every_combination([_options_of(problem, member) for member in members])
         chosen = np.column_stack(picks) + options.knapsack.starts[members]
         own = rises[chosen]
@@ -72,6 +72,6 @@ def _keeps_running(problem: Problem, members: list[int], rows: Ints) -> Flags:
     rules = problem.rules
     if not rules.run_together:
         return np.ones(len(rows), dtype=np.bool_)
-    stopped = np.tile(as_floats(rules.moment.idle), (len(rows), 1))
+    stopped = np.tile(as_floats(rules.context.idle), (len(rows), 1))
     stopped[:, members] = rules.is_stopped[rows]
     return problem.structure.evaluate(1 - stopped, stopped, with_birnbaum=False).reliability > 0

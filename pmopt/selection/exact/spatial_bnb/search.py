@@ -10,7 +10,7 @@ import numpy as np
 
 from pmopt.runtime.clock import Clock
 from pmopt.selection.exact.incumbent import Incumbent
-from pmopt.selection.exact.spatial_bnb.box import Bounded, Box, bounded, halves, shrunk, within_reach
+from pmopt.selection.exact.spatial_bnb.box import Box, BoxBound, bound_box, halves, shrink_box, within_reach
 from pmopt.selection.exact.spatial_bnb.model import Sums
 from pmopt.selection.exact.spatial_bnb.near_best import near_best
 
@@ -21,7 +21,7 @@ CURVED, SLIGHTLY_CURVED = 0.3, 0.02
 PROGRESS = 0.25
 
 
-class SumSearch:
+class SpatialBranchAndBound:
     name = "sums"
 
     def __init__(self, model: Sums, incumbent: Incumbent, clock: Clock) -> None:
@@ -55,7 +55,7 @@ class SumSearch:
         model, box = self._model, within_reach(self._model, whole)
         if box is None:
             return
-        found = bounded(model, box, np.flatnonzero(box.alive), self._to_beat, self._clock)
+        found = bound_box(model, box, np.flatnonzero(box.alive), self._to_beat, self._clock)
         if found is None or min(box.bound, found.bound) <= self._to_beat:
             return
         is_promising = found.estimate > self._to_beat or box.prices is None
@@ -73,7 +73,7 @@ class SumSearch:
             is_curved = error > SLIGHTLY_CURVED * gap
             yield from self._straighter(box, found, gap, error) if is_curved else self._by_choice(box, found)
 
-    def _list(self, found: Bounded, most_states: int) -> bool:
+    def _list(self, found: BoxBound, most_states: int) -> bool:
         """Try the plans that the plane cannot rule out. True if that was all of them."""
         model, gap = self._model, found.bound - self._to_beat
         listing = near_best(found.knapsack, found.relaxation, gap, most_states, self._clock)
@@ -88,10 +88,10 @@ class SumSearch:
                 return False
         return listing.is_whole
 
-    def _straighter(self, box: Box, found: Bounded, gap: float, error: float) -> Iterator[Box]:
+    def _straighter(self, box: Box, found: BoxBound, gap: float, error: float) -> Iterator[Box]:
         """The box shrunk, while that pays, and otherwise cut."""
         if error < (1 - PROGRESS) * box.last_gap:
-            yield replace(shrunk(self._model, box, found, gap, self._clock), last_gap=error)
+            yield replace(shrink_box(self._model, box, found, gap, self._clock), last_gap=error)
         else:
             yield from halves(self._model, box, found) or self._by_choice(box, found)
 
@@ -101,7 +101,7 @@ class SumSearch:
         open_ones = np.flatnonzero(needs[box.alive].any(axis=0) & ~box.paid)
         return int(open_ones[np.abs(sums[open_ones]).sum(axis=1).argmax()]) if len(open_ones) else None
 
-    def _by_choice(self, box: Box, found: Bounded) -> Iterator[Box]:
+    def _by_choice(self, box: Box, found: BoxBound) -> Iterator[Box]:
         """With and without the choice that comes closest to its group's best."""
         is_other = box.alive[found.choices]
         is_other[found.relaxation.base] = False

@@ -12,7 +12,7 @@ from pmopt.selection.exact.module_choices import ChoiceLister, Choices
 from pmopt.selection.exact.spatial_bnb.model import Sums, Supplies, all_states
 from pmopt.selection.exact.spatial_bnb.trains import finite_logs
 from pmopt.selection.exact.tables import every_combination, knapsack_of
-from pmopt.solvers.stopping import Unsuited
+from pmopt.solvers.stopping import UnsupportedProblem
 from pmopt.structure.graph import GateGraph
 
 MOST_SUPPLIES, MOST_OWN_PARTS = 12, 6
@@ -24,9 +24,9 @@ MOST_GATES = 2_000
 def sums_of_supplied_systems(lister: ChoiceLister, from_failure: bool) -> tuple[Sums, Supplies]:
     problem, graph = lister.problem, lister.problem.structure.graph
     if len(problem.objective.weights) != 1 or problem.rules.run_together:
-        raise Unsuited("shared supplies are summed for one time only, in a stopped plant")
+        raise UnsupportedProblem("shared supplies are summed for one time only, in a stopped plant")
     if graph.kinds[graph.top] != "series" or len(graph.gates) > MOST_GATES:
-        raise Unsuited("the plant is no series of small systems")
+        raise UnsupportedProblem("the plant is no series of small systems")
     part_of = _listed_part_of(lister)
     shared, systems = _split(graph, part_of)
     up = all_states(len(shared))
@@ -45,7 +45,7 @@ def sums_of_supplied_systems(lister: ChoiceLister, from_failure: bool) -> tuple[
             tables.append(table)
             logs.append(own_logs)
         if sum(each.size for each in logs) > MOST_TERMS:
-            raise Unsuited("the supplies have too many states")
+            raise UnsupportedProblem("the supplies have too many states")
     knapsack, plan_of = knapsack_of(problem, tables)
     p, q = np.concatenate([table.chances[:, :, 0, 0] for table in tables[: len(shared)]]).T
     weight = float(problem.objective.weights[0])
@@ -120,7 +120,7 @@ def _split(graph: GateGraph, part_of: dict[int, int]) -> tuple[list[int], dict[t
     for parts, sources in alike.items():
         systems.setdefault(tuple(sorted(parts.difference(shared))), []).extend(sources)
     if not 0 < len(shared) <= MOST_SUPPLIES or max(map(len, systems)) > MOST_OWN_PARTS:
-        raise Unsuited("the plant is no series of small systems with a few shared supplies")
+        raise UnsupportedProblem("the plant is no series of small systems with a few shared supplies")
     return shared, systems
 
 
@@ -151,7 +151,7 @@ def _system(lister: ChoiceLister, own: tuple[int, ...], truth: Flags) -> tuple[C
     parts = [lister.part(part) for part in own]
     combinations = math.prod(map(len, parts))
     if combinations > MOST_COMBINATIONS or combinations * len(truth) > MOST_TERMS:
-        raise Unsuited("a system has too many choices")
+        raise UnsupportedProblem("a system has too many choices")
     table, picks = every_combination(parts)
     chances = np.ones((len(table), 2 ** len(own)))
     for part, choices, works in zip(parts, picks, all_states(len(own)).T, strict=True):

@@ -11,18 +11,18 @@ from pmopt.runtime.clock import Clock
 from pmopt.selection.exact.incumbent import Incumbent
 from pmopt.selection.exact.lagrangian import Relaxation
 from pmopt.selection.exact.spatial_bnb.box import (
-    Bounded,
     Box,
-    bounded,
+    BoxBound,
+    bound_box,
     can_fit,
     halves,
-    shrunk,
+    shrink_box,
     within_reach,
     without_setups,
 )
 from pmopt.selection.exact.spatial_bnb.envelope import Corners
 from pmopt.selection.exact.spatial_bnb.model import Sums, Supplies
-from pmopt.selection.exact.spatial_bnb.search import CURVED, FEW_STATES, PROGRESS, SumSearch
+from pmopt.selection.exact.spatial_bnb.search import CURVED, FEW_STATES, PROGRESS, SpatialBranchAndBound
 from pmopt.selection.exact.spatial_bnb.supply_bound import SupplyBound, supply_bound
 
 # With more choices than this, a bound looks only at those that can be best at its prices.
@@ -31,7 +31,7 @@ MANY_CHOICES = 100_000
 NEAR = 0.003
 
 
-class SupplySearch(SumSearch):
+class SupplySearch(SpatialBranchAndBound):
     """A box is `thin` while its `alive` covers the supplies alone. Its ranges are then cut, never shrunk."""
 
     def __init__(self, model: Sums, supplies: Supplies, incumbent: Incumbent, clock: Clock) -> None:
@@ -49,7 +49,7 @@ class SupplySearch(SumSearch):
             yield from super()._visit(box)
         elif box.prices is not None:
             yield from self._visit_supplies(box, box.prices)
-        elif first := bounded(self._model, box, np.flatnonzero(box.alive), self._to_beat, self._clock):
+        elif first := bound_box(self._model, box, np.flatnonzero(box.alive), self._to_beat, self._clock):
             alive = box.alive[: self._size if len(box.alive) > MANY_CHOICES else None]
             yield replace(box, alive=alive, bound=first.bound, prices=first.relaxation.prices)
 
@@ -89,23 +89,23 @@ class SupplySearch(SumSearch):
             loss = np.where(choices < self._size, 0.0, over_all.loss)
             relaxation = Relaxation(0 * prices, bound, 0.0, loss, first_best(-loss, knapsack.starts), None)
             errors = model.weighing(nearest.choices)[0] * (box.high - box.low)[:, 0] ** 2
-            found = Bounded(choices, knapsack, relaxation, bound, plane, box.low, errors)
-            box = replace(shrunk(model, box, found, gap, self._clock), last_gap=gap)
+            found = BoxBound(choices, knapsack, relaxation, bound, plane, box.low, errors)
+            box = replace(shrink_box(model, box, found, gap, self._clock), last_gap=gap)
         if not self._spreads(box).any():
             yield replace(box, last_gap=math.inf)
         else:
             yield from [box] if box.alive.sum() < (1 - PROGRESS) * len(choices) else self._by_supply(box)
 
-    def _tried(self, box: Box, choices: Ints, over_all: SupplyBound, bound: float) -> Bounded | None:
+    def _tried(self, box: Box, choices: Ints, over_all: SupplyBound, bound: float) -> BoxBound | None:
         """The relaxation with the supplies nearest the bound, after looking there for a better plan."""
         own = np.append(choices[over_all.best], choices[choices >= self._size])
         # Its prices serve the box's parts, so they are worked out even if it cannot beat the best plan.
-        found = bounded(self._model, box, own, 2 * self._to_beat - bound - 0.02 * abs(bound), self._clock)
+        found = bound_box(self._model, box, own, 2 * self._to_beat - bound - 0.02 * abs(bound), self._clock)
         if found is not None and found.estimate > self._to_beat:
             self._list(found, FEW_STATES)
         return found
 
-    def _thin_parts(self, box: Box, nearest: Bounded | None, bound: float) -> Iterator[Box]:
+    def _thin_parts(self, box: Box, nearest: BoxBound | None, bound: float) -> Iterator[Box]:
         gap = bound - self._to_beat
         is_far = gap > NEAR * abs(bound)
         if (

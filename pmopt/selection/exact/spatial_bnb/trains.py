@@ -8,8 +8,8 @@ from pmopt.arrays import Flags, Floats, log_of
 from pmopt.selection.exact.module_choices import ChoiceLister, Choices
 from pmopt.selection.exact.spatial_bnb.model import Sums
 from pmopt.selection.exact.tables import knapsack_of
-from pmopt.solvers.stopping import Unsuited
-from pmopt.structure.circuit import FIRST_INPUT, Circuit, joined
+from pmopt.solvers.stopping import UnsupportedProblem
+from pmopt.structure.circuit import FIRST_INPUT, Circuit, join_diagrams
 from pmopt.structure.diagram import threshold_diagram
 from pmopt.structure.modules import Module
 
@@ -34,7 +34,7 @@ def sums_of_trains(lister: ChoiceLister, from_failure: bool) -> Sums:
     tables = [*itertools.chain.from_iterable(trains), *loose]
     size = sum(map(len, tables)) * points * len(trains)
     if points * 2 ** len(trains) > MOST_CORNERS or size > MOST_TERMS:
-        raise Unsuited("the objective depends on too many sums")
+        raise UnsupportedProblem("the objective depends on too many sums")
     knapsack, plan_of = knapsack_of(problem, tables)
     terms = np.zeros((len(knapsack.value), points, len(trains)))
     owners = [number for number, train in enumerate(trains) for _ in train]
@@ -73,13 +73,13 @@ def _trains(lister: ChoiceLister) -> tuple[list[list[Choices]], Circuit]:
             ]
             trains += [[lister.part(inner)] for inner in easy[: MOST_SUMS + 1]]
         if not trains or len(trains) > MOST_SUMS or len(inputs) > MOST_SUMS:
-            raise Unsuited("the objective depends on too many sums")
+            raise UnsupportedProblem("the objective depends on too many sums")
         layouts.append((part, diagram, inputs))
     if all(len(train) == 1 for train in trains):
-        raise Unsuited("there is no series to sum over")
+        raise UnsupportedProblem("there is no series to sum over")
     number = {~part: len(trains) + position for position, (part, *_) in enumerate(layouts)}
     modules = [Module(diagram, tuple(number.get(i, i) for i in inputs)) for _, diagram, inputs in layouts]
-    return trains, joined(len(trains), modules)[0]
+    return trains, join_diagrams(len(trains), modules)[0]
 
 
 def _through(circuit: Circuit, p: Floats, q: Floats) -> tuple[Floats, Floats]:
@@ -100,7 +100,7 @@ def _running_roots(circuit: Circuit, trains: list[list[Choices]], loose: list[Ch
     paths = cases[_through(circuit, cases, 1 - cases)[0] > 0]
     least = [path for path in paths if np.sum(np.all(paths <= path, axis=1)) == 1]
     if not least:
-        raise Unsuited("the plant cannot run")
+        raise UnsupportedProblem("the plant cannot run")
     return [
         np.concatenate(
             [
