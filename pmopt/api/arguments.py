@@ -15,15 +15,15 @@ from pmopt.studies.executor import Workers
 Range = float | str | Iterable[float]
 
 
-def optional(flag: str, convert: Any, value: object) -> Any:
-    return None if value is None else argument(flag, convert, value)
+def optional(name: str, convert: Any, value: object) -> Any:
+    return None if value is None else argument(name, convert, value)
 
 
 def keywords(
-    flag: str, given: str | Sequence[str], known: Iterable[str], aliases: dict[str, str] | None = None
+    name: str, given: str | Sequence[str], known: Iterable[str], aliases: dict[str, str] | None = None
 ) -> list[str]:
     keyword = Keyword(*known, aliases=aliases)
-    return list(dict.fromkeys(argument(flag, keyword, word) for word in argument(flag, names, given) or [""]))
+    return list(dict.fromkeys(argument(name, keyword, word) for word in argument(name, names, given) or [""]))
 
 
 def workers_for(count: int, scheduler: str | None) -> Workers:

@@ -16,6 +16,7 @@ from pmopt.plant.deferred_errors import DATES, LIVES, raise_if_needed
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import FIXED
 from pmopt.plant.situation import Situation
+from pmopt.runtime.caller import spell
 from pmopt.selection.problem.objectives import objective_name
 
 MOST_DOUBTS = 5
@@ -67,7 +68,7 @@ def _with_workable_objective(instance: Instance, objective: object) -> tuple[Ins
     if is_named or instance.situation.objective != "cicmi" or not lacking.any():
         return instance, []
     if not DecisionContext(instance).knows_mission:
-        hint = ", or pass --mission to plan for reliability, which needs no such cost"
+        hint = f", or pass {spell('mission')} to plan for reliability, which needs no such cost"
         components.refuse_missing(lacking, "repair_cost", "`cicmi`", hint)
     return instance.at(objective="reliability"), [
         "No objective was named, and the default `cicmi` needs a `repair_cost` that is missing for "
@@ -90,13 +91,13 @@ def _of_ages(instance: Instance, uses_dates: bool) -> Iterator[str]:
                 *(
                     f"{components.place(int(renewals.rows[n]), renewals.keys[n])}: "
                     f"{date.fromordinal(int(renewals.days[n]))} is after today, {today}. "
-                    "Give the date of work that was done, or pass a later --today."
+                    f"Give the date of work that was done, or pass a later {spell('today')}."
                     for n in late[:20]
                 )
             )
         if ids := components.listed(renewals.rows[is_late]):
             yield f"With a date after today, these are taken as new: {ids}."
-        whose = "" if situation.today else ", this machine's date; --today sets another"
+        whose = "" if situation.today else f", this machine's date; {spell('today')} sets another"
         yield f"Ages run from each part's last PM or installation to {today}{whose}."
     elif renewals is not None:
         yield f"With `time` at {situation.time:g}, the dates play no part and `time` is taken as the age."

@@ -25,6 +25,7 @@ from pmopt.plant.values import (
 from pmopt.report.blocks import Report
 from pmopt.report.content.bench import BenchReport
 from pmopt.runtime import limits
+from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
 from pmopt.selection.heuristics.user_heuristic import UserSolver
 from pmopt.selection.solve import solver_name
@@ -88,16 +89,19 @@ def bench(
         )
         if math.prod(map(len, axes)) > limits.SWEEP_POINTS:
             raise InputError(
-                f"--generate: this is past the limit of {limits.SWEEP_POINTS:,} instances. Lower --count."
+                f"{spell('generate')}: this is past the limit of {limits.SWEEP_POINTS:,} instances. Lower "
+                f"{spell('count')}."
             )
         recipes = [Recipe(*recipe) for recipe in itertools.product(*axes)]
     elif keep is not None:
-        raise InputError("--keep saves generated plants, and there are none. Add --generate.")
+        raise InputError(
+            f"{spell('keep')} saves generated plants, and there are none. Add {spell('generate')}."
+        )
     chosen = _labelled(solvers)
     if not (plants or recipes) or not chosen:
         raise InputError(
-            "There is nothing to run. Name --solvers, "
-            "and instances or a family such as --generate series-parallel."
+            f"There is nothing to run. Name {spell('solvers')}, "
+            f"and instances or a family such as {spell('generate', 'series-parallel')}."
         )
     if keep is not None:
         keep_in(Path(keep), recipes)
@@ -109,7 +113,7 @@ def bench(
 
 def _labelled(solvers: Any) -> dict[str, str | UserSolver]:
     def known(solver: str | UserSolver) -> str | UserSolver:
-        return solver if callable(solver) else solver_name(solver, "--solvers")
+        return solver if callable(solver) else solver_name(solver, "solvers")
 
     if isinstance(solvers, Mapping):
         return {str(label): known(solver) for label, solver in solvers.items()}

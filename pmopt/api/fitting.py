@@ -17,6 +17,7 @@ from pmopt.plant.likelihoods import CannotFit
 from pmopt.plant.values import Keyword, Number, argument, text
 from pmopt.report.blocks import Report
 from pmopt.report.content.fits import FitsReport
+from pmopt.runtime.caller import spell
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,14 +55,16 @@ def fit(
     confidence = argument("confidence", Number(least=0.5, most=0.999999), confidence)
     if life == "fixed" or (life == "exponential" and shape is not None):
         raise InputError(
-            "--life: a fixed probability cannot be fitted, and an exponential life has no --shape. "
-            "Use weibull."
+            f"{spell('life')}: a fixed probability cannot be fitted, and an exponential life has no "
+            f"{spell('shape')}. Use weibull."
         )
     draft = new_draft(decimal, encoding, dates, columns, SCHEMAS)
     day = None if today is None else argument("today", lambda value: one_date(value, draft.date_order), today)
     unit = None if time_unit is None else unit_for(argument("time_unit", text, time_unit), TIME)
     if time_unit is not None and not (unit and unit.base):
-        raise InputError(f"--time-unit: {quoted(time_unit)} is not a unit. Use one such as hours or years.")
+        raise InputError(
+            f"{spell('time_unit')}: {quoted(time_unit)} is not a unit. Use one such as hours or years."
+        )
     evidence = read_records(records, draft, life, argument("by", Keyword("id", "type"), by), day, unit)
     fits, refusals = [], []
     for name, own in evidence.data.items():
@@ -71,7 +74,7 @@ def fit(
             refusals.append(f"{name} was not fitted: {reason}")
     if not fits:
         can_pool = evidence.by == "id" and any(part.type for part in evidence.parts)
-        hint = ["To pool the records of like parts, pass --by type."] * can_pool
+        hint = [f"To pool the records of like parts, pass {spell('by', 'type')}."] * can_pool
         raise InputError(*refusals, *hint, *draft.notes, *draft.assumptions)
     return FitResult(
         tuple(fits),

@@ -19,6 +19,7 @@ from pmopt.plant.values import AMOUNT, POSITIVE_COUNT, SHARE, TIME, argument, na
 from pmopt.report.blocks import Report
 from pmopt.report.content.plan import PlanReport
 from pmopt.report.content.ranking import RankingReport
+from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
 from pmopt.selection.comparison import Comparison, compare_methods
 from pmopt.selection.heuristics.user_heuristic import UserSolver
@@ -79,7 +80,9 @@ def solve(
 
 def _one_id(instance: Instance, why: str | None) -> str | None:
     return (
-        None if why is None else instance.ids[instance.components.row_of(argument("why", text, why), "--why")]
+        None
+        if why is None
+        else instance.ids[instance.components.row_of(argument("why", text, why), spell("why"))]
     )
 
 
@@ -99,7 +102,7 @@ def rank(
     """A column per measure and a row per component; with `size` or `group`, a row per group, best first.
 
     A measure is a name, or a function from an Instance to {id: value}. The frame's `attrs` hold
-    the rest of what `pmopt rank --json` gives, such as `reliability` and `cut_sets`.
+    the rest of the command's JSON, such as `reliability` and `cut_sets`.
     """
     import pandas as pd
 

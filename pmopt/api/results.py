@@ -19,7 +19,7 @@ class Result:
         raise NotImplementedError
 
     def to_dict(self) -> dict[str, Any]:
-        """What the command prints with --json."""
+        """The result as plain data, which is also the command's JSON."""
         return self._report().whole_data()
 
     def to_frame(self, table: str | None = None) -> "pd.DataFrame":

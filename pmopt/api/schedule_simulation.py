@@ -17,6 +17,7 @@ from pmopt.files.formats.decoding import decode, read_bytes
 from pmopt.plant.instance import Instance
 from pmopt.report.blocks import Report
 from pmopt.report.content.cost_distribution import CostDistributionReport
+from pmopt.runtime.caller import caller_style, spell
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.problem.forecast import Forecast
 from pmopt.scheduling.problem.problem import TOTAL_COST, with_lives
@@ -72,7 +73,7 @@ def simulate_saved_schedule(
 def _loaded(saved: Saved) -> tuple[Mapping[str, Any], str]:
     data: Any
     if isinstance(saved, ScheduleResult | Mapping):
-        data, place = saved.to_dict() if isinstance(saved, ScheduleResult) else saved, "--schedule"
+        data, place = saved.to_dict() if isinstance(saved, ScheduleResult) else saved, spell("schedule")
     else:
         place = str(saved)
         try:
@@ -85,7 +86,8 @@ def _loaded(saved: Saved) -> tuple[Mapping[str, Any], str]:
         isinstance(stop, Mapping) and isinstance(stop.get("actions"), Mapping) for stop in stops
     ):
         raise InputError(
-            f"{place}: this is not a saved schedule. Write one with `pmopt schedule --out FILE.json`."
+            f"{place}: this is not a saved schedule. Write one with "
+            f"{caller_style().saving('schedule', 'FILE.json')}."
         )
     return data, place
 

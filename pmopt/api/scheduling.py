@@ -25,6 +25,7 @@ from pmopt.plant.lifetimes import FIXED, UNKNOWN
 from pmopt.plant.values import AMOUNT, MONEY, SHARE
 from pmopt.report.blocks import Report
 from pmopt.report.content.schedule import ScheduleReport
+from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.threads import one_thread
 from pmopt.scheduling.comparison import BudgetPoint, ScheduleComparison, at_budgets
@@ -88,7 +89,7 @@ def schedule(
         raise InputError("interval_cost must be a function of an id, a start and an end.")
     gap, seconds = optional("gap", SHARE, gap), optional("time_limit", AMOUNT, time_limit)
     seconds = DEFAULT_SECONDS if seconds is None and gap != 0 else seconds
-    method = ScheduleSettings(known_name(solver, SOLVERS, "--solver", "solver"), gap, compare)
+    method = ScheduleSettings(known_name(solver, SOLVERS, spell("solver"), "solver"), gap, compare)
     if export is not None:
         check_suffix(Path(export))
         check_target(Path(export), instance.input_files)

@@ -23,6 +23,7 @@ from pmopt.plant.values import (
 )
 from pmopt.report.blocks import Report
 from pmopt.report.content.simulation import SimulationReport
+from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
 from pmopt.simulation.model import POLICIES, RunSettings
 from pmopt.studies.crew import CrewSearch, CrewStudy, Design
@@ -80,17 +81,17 @@ def simulate(  # type: ignore[misc]  # The overloads only tell the two results a
     runs, seed = int(argument("runs", POSITIVE_COUNT, runs)), int(argument("seed", COUNT, seed))
     if schedule is not None:
         of_crews = {
-            "--crew": crew is not None,
-            "--policy": policy != "cmp",
-            "--min-age": min_age is not None,
-            "--crew-cost": crew_cost is not None,
-            "--pm-model": pm_model != "proportional",
-            "--hidden": hidden,
-            "--precision": precision,
-            "--scheduler": scheduler is not None,
+            "crew": crew is not None,
+            "policy": policy != "cmp",
+            "min_age": min_age is not None,
+            "crew_cost": crew_cost is not None,
+            "pm_model": pm_model != "proportional",
+            "hidden": hidden,
+            "precision": precision,
+            "scheduler": scheduler is not None,
         }
-        if flag := next((flag for flag, is_given in of_crews.items() if is_given), None):
-            raise InputError(f"{flag} has no part in simulating a schedule. Leave it out.")
+        if name := next((name for name, is_given in of_crews.items() if is_given), None):
+            raise InputError(f"{spell(name)} has no part in simulating a schedule. Leave it out.")
         instance = instance if repair is None else instance.at(repair=repair)
         return simulate_saved_schedule(instance, schedule, horizon, runs, seed, instant_repair, progress)
     instance = with_assumptions(
@@ -101,7 +102,7 @@ def simulate(  # type: ignore[misc]  # The overloads only tell the two results a
     if horizon is None:
         raise InputError(
             f"{instance.source}: the simulation needs a `horizon`. Add it under `simulation`, "
-            "or pass --horizon."
+            f"or pass {spell('horizon')}."
         )
     is_minimal = (
         argument("repair", situation.KEYS["repair"], repair or instance.situation.repair) == "minimal"
@@ -112,7 +113,7 @@ def simulate(  # type: ignore[misc]  # The overloads only tell the two results a
             "crew", (0, min(len(instance.ids) - 1, LARGEST_DEFAULT_CREW)) if crew is None else crew, COUNT
         ),
         policies=keywords("policy", policy, POLICIES),
-        min_ages=[None] if min_age is None else grid_of("min-age", min_age, TIME.within(units)),
+        min_ages=[None] if min_age is None else grid_of("min_age", min_age, TIME.within(units)),
         conduct=RunSettings(float(horizon), is_minimal, is_linear, bool(hidden)),
         instant_repair=instant_repair,
         crew_cost=instance.crew_cost

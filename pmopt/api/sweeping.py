@@ -26,6 +26,7 @@ from pmopt.plant.values import (
 )
 from pmopt.report.blocks import Report
 from pmopt.report.content.sweep import SweepReport
+from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.threads import one_thread
 from pmopt.selection.heuristics.user_heuristic import UserSolver
@@ -92,8 +93,8 @@ def sweep(
     vary = optional("vary", Number(most=1.0), vary)
     if not (ranges or teams or is_each or wanted or vary is not None):
         raise InputError(
-            "There is nothing to sweep. Give a range such as --budget 0:90000, or --failed each, "
-            "--target or --vary."
+            f"There is nothing to sweep. Give a range such as {spell('budget', '0:90000')}, or "
+            f"{spell('failed', 'each')}, {spell('target')} or {spell('vary')}."
         )
 
     others: dict[str, Sequence[Any]] = {
@@ -141,9 +142,14 @@ def _target(instance: Instance, objective: object, value: object, risk: object) 
     name = canonical(str(objective or instance.situation.objective))
     if risk is not None:
         if value is not None:
-            raise InputError("--target and --target-risk each set the aim. Give just one of them.")
+            raise InputError(
+                f"{spell('target')} and {spell('target_risk')} each set the aim. Give just one of them."
+            )
         if name != "reliability" and (objective or "objective" in instance.flagged):
-            raise InputError("--target-risk plans for `reliability`. Leave --objective out, or use --target.")
+            raise InputError(
+                f"{spell('target_risk')} plans for `reliability`. Leave {spell('objective')} out, or use "
+                f"{spell('target')}."
+            )
         chance = argument("target_risk", SHARE, risk)
         return Target(1 - chance, chance)
     # A target life or cost may carry a unit.

@@ -16,6 +16,7 @@ from pmopt.plant.schedule_keys import Written
 from pmopt.plant.situation import allow_unlimited
 from pmopt.plant.values import COUNT, LABOUR, MONEY, POSITIVE_TIME, SHARE, TIME, Keyword, names
 from pmopt.runtime import limits
+from pmopt.runtime.caller import spell
 from pmopt.scheduling.problem.problem import AVAILABILITY, TOTAL_COST
 from pmopt.scheduling.problem.timeline import Stop, Timeline
 from pmopt.studies.ranges import Span, parse_range
@@ -30,11 +31,7 @@ class TimelineReader:
 
     def __init__(self, instance: Instance, arguments: Mapping[str, Any]) -> None:
         self._instance, self._units, self._problems = instance, instance.units, Problems()
-        given = {
-            key: Written(value, "--" + key.replace("_", "-"))
-            for key, value in arguments.items()
-            if value is not None
-        }
+        given = {key: Written(value, spell(key)) for key, value in arguments.items() if value is not None}
         self._keys, self._flagged = instance.schedule_keys.keys | given, given.keys()
         self.assumptions: list[str] = []
 
@@ -74,7 +71,7 @@ class TimelineReader:
         if key not in self._keys:
             raise InputError(
                 f"{self._instance.source}: a schedule needs `{key}`, {meaning}. "
-                f"Add it under `schedule`, or pass --{key}."
+                f"Add it under `schedule`, or pass {spell(key)}."
             )
         return self._keys[key]
 
@@ -166,9 +163,13 @@ class TimelineReader:
     def _since_today(self, value: Any) -> float:
         day, today = one_date(value, self._units.date_order), self._instance.situation.today or date.today()
         if self._units.time.family != "time":
-            raise BadValue("a date needs the lives to be in a unit of time. Name theirs with --time-unit.")
+            raise BadValue(
+                f"a date needs the lives to be in a unit of time. Name theirs with {spell('time_unit')}."
+            )
         if day < today:
-            raise BadValue(f"{day} is before today, {today}. Leave it out, or pass an earlier --today.")
+            raise BadValue(
+                f"{day} is before today, {today}. Leave it out, or pass an earlier {spell('today')}."
+            )
         if not self._units.date_order and (doubt := year_first_doubt(read_date(value), day)):
             self.assumptions.append(f"The date {quoted(value)} {doubt}")
         sentence = f"The schedule's dates are counted from {today}."
@@ -180,7 +181,8 @@ class TimelineReader:
             return float(HOURS_IN_A_YEAR / self._units.time.size)
         self._problems.add(
             self._keys["discount"].place,
-            "a discount is a yearly rate, so the lives need a unit of time. Name theirs with --time-unit.",
+            "a discount is a yearly rate, so the lives need a unit of time. Name theirs with "
+            f"{spell('time_unit')}.",
         )
         return 1.0
 
@@ -204,7 +206,9 @@ class TimelineReader:
         for key in sorted(self._instance.flagged & {"budget", "hours", "crew"}):
             if own := sum(key in row for row in rows):
                 where = "every stop has" if own == len(rows) else f"{own} of the stops have"
-                self.assumptions.append(f"--{key} holds only at a stop with no `{key}`, and {where} one.")
+                self.assumptions.append(
+                    f"{spell(key)} holds only at a stop with no `{key}`, and {where} one."
+                )
 
 
 def _when(row: Row) -> Written:

@@ -31,7 +31,7 @@ def _labelled(texts: Sequence[str]) -> dict[str, str | UserSolver]:
         is_file = Path(text.rpartition(":")[0]).is_file()
         label, _, name = text.partition("=") if "=" in text and not is_file else ("", "", text)
         solvers.append(solver_from(name.strip()))
-        labels.append(label.strip() or solver_name(solvers[-1], "--solvers"))
+        labels.append(label.strip() or solver_name(solvers[-1], "solvers"))
     return dict(zip(distinct(labels), solvers, strict=True))
 
 

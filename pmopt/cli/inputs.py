@@ -8,11 +8,11 @@ import typer
 import pmopt
 from pmopt.api.checking import CheckReport
 from pmopt.cli import options
+from pmopt.cli.examples import FORMS, copy_example
 from pmopt.cli.options import READING, SITUATION, SPELLING, Shared, given, option, sharing
 from pmopt.cli.output import check_out, show
 from pmopt.cli.status import working
 from pmopt.files import bundled
-from pmopt.files.examples import FORMS, copy_example
 from pmopt.plant.values import Keyword, argument
 from pmopt.report.render.saving import as_json as json_text
 

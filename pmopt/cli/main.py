@@ -9,7 +9,9 @@ from contextlib import suppress
 
 import pmopt
 from pmopt.cli.application import application
+from pmopt.cli.flag_style import FlagStyle
 from pmopt.cli.output import warn
+from pmopt.runtime.caller import using_style
 from pmopt.runtime.garbage import without_collecting
 from pmopt.runtime.kernels import hand_over_compiling, is_still_compiling
 from pmopt.structure.build_limits import is_still_building
@@ -52,7 +54,8 @@ def _run(arguments: list[str] | None) -> None:
         try:
             with without_collecting():
                 app = application(next(iter(sys.argv[1:] if arguments is None else arguments), ""))
-            app(args=arguments, prog_name="pmopt")
+            with using_style(FlagStyle()):
+                app(args=arguments, prog_name="pmopt")
         finally:
             sys.stdout.flush()
     except OSError as error:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from pmopt.errors import likewise
 from pmopt.files.rows import Row
 from pmopt.plant.dates import Reading, shown_order, unclear, year_first_doubt
+from pmopt.runtime.caller import spell
 
 
 def settle_dates(rows: Sequence[Row], keys: Sequence[str], stated_order: str | None) -> Iterator[str]:
@@ -33,7 +34,7 @@ def _settle_column(
         if reading.is_blank:
             day = None
         elif is_stated and order and not reading.fits(order):
-            row.defer_error(key, f"this date does not fit --dates {order}. Change one of them.")
+            row.defer_error(key, f"this date does not fit {spell('dates', order)}. Change one of them.")
             day = None
         elif day is None:
             row.defer_error(key, unclear(reading))

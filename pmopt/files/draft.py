@@ -20,6 +20,7 @@ from pmopt.plant.outline import Outline
 from pmopt.plant.schedule_keys import ScheduleKeys
 from pmopt.plant.units import Quantity, Unit
 from pmopt.plant.values import says_unknown
+from pmopt.runtime.caller import spell_column
 from pmopt.structure.system import Structure
 
 _NUMBER_TYPES = (float, int)
@@ -109,7 +110,10 @@ class Draft:
     @property
     def ignored_sentence(self) -> str:
         names = listed(list(dict.fromkeys(self.ignored_columns)), 20)
-        return names and f'These columns were ignored: {names}. To read one, pass --column "Heading=key".'
+        return (
+            names
+            and f"These columns were ignored: {names}. To read one, pass {spell_column('Heading', 'key')}."
+        )
 
     def assume(self, sentence: str) -> None:
         """Record a guess that could change the answer."""
@@ -162,7 +166,7 @@ class Draft:
                         if says_unknown(value):
                             self._unknown_cells.setdefault(key, []).append(place)
                         else:
-                            way_on = f'To ignore the column, pass --column "{style.tentative[key]}=".'
+                            way_on = f"To ignore the column, pass {spell_column(style.tentative[key])}."
                             row.defer_error(key, f"{error} {way_on}")
                     else:
                         values[key] = None

@@ -17,6 +17,7 @@ from pmopt.files.register.table_settings import name_columns, order_dates
 from pmopt.plant.conversion import TIME
 from pmopt.plant.instance import Instance
 from pmopt.plant.values import Keyword, argument
+from pmopt.runtime.caller import spell
 from pmopt.runtime.garbage import without_collecting
 
 DECIMAL = Keyword("point", "comma", aliases={"": "point", "dot": "point", ",": "comma"})
@@ -45,8 +46,8 @@ def new_draft(
     mark = None if decimal is None else {"point": ".", "comma": ","}[argument("decimal", DECIMAL, decimal)]
     draft = Draft(mark, encoding)
     if dates is not None:
-        order_dates(dates, "--dates", draft)
-    name_columns(columns or (), "--column", schemas, draft)
+        order_dates(dates, spell("dates"), draft)
+    name_columns(columns or (), spell("columns"), schemas, draft)
     return draft
 
 
@@ -61,9 +62,9 @@ def read_instance(
     found = [_located(source) if isinstance(source, str | os.PathLike) else source for source in sources]
     paths = [source for source in found if isinstance(source, Path)]
     trees = [path for path in paths if path.suffix.lower() in FAULT_TREE_SUFFIXES]
-    for flag, value in (("--top-gate", top_gate), ("--histogram", histogram)):
+    for name, value in (("top_gate", top_gate), ("histogram", histogram)):
         if value is not None and not trees:
-            raise InputError(f"{flag} applies to Open-PSA files, and none was given. Remove it.")
+            raise InputError(f"{spell(name)} applies to Open-PSA files, and none was given. Remove it.")
     histogram = None if histogram is None else argument("histogram", HISTOGRAM, histogram)
     with without_collecting():
         try:

@@ -6,6 +6,7 @@ from pmopt.arrays import Floats, Ints, batches, ratio
 from pmopt.errors import InputError
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.lifetimes import EXPONENTIAL
+from pmopt.runtime.caller import spell_call
 
 
 def _improvement(context: DecisionContext) -> tuple[Floats, Floats, Floats]:
@@ -42,7 +43,7 @@ def gi(context: DecisionContext) -> Floats:
 
 def gi_of_groups(context: DecisionContext, groups: Ints, actions: Ints) -> Floats:
     p, q, fall = _improvement(context)
-    context.structure.limit_passes(len(groups), context.purpose, "`solve --objective reliability`")
+    context.structure.limit_passes(len(groups), context.purpose, spell_call("solve", objective="reliability"))
     before, after = context.structure.evaluate(p, q).unreliability, np.empty(len(groups))
     for batch in batches(len(groups), context.size):
         falls = np.zeros((len(groups[batch]), context.size))

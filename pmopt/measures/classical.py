@@ -4,6 +4,7 @@ import numpy as np
 
 from pmopt.arrays import Floats, Ints, batches, ratio
 from pmopt.plant.decision_context import DecisionContext
+from pmopt.runtime.caller import spell
 from pmopt.structure.cut_sets import TooManyCutSets, chance_in_failed_cut_set
 from pmopt.structure.system import Evaluation
 
@@ -76,7 +77,7 @@ def cmri_up(context: DecisionContext) -> Floats:
 
 def joint(context: DecisionContext, pairs: Ints, _: Ints) -> Floats:
     firsts, row = np.unique(pairs[:, 0], return_inverse=True)
-    context.structure.limit_passes(2 * len(firsts), context.purpose, "--group")
+    context.structure.limit_passes(2 * len(firsts), context.purpose, spell("group"))
     second_slopes = (
         _with_each_set(context, firsts, 1.0).birnbaum - _with_each_set(context, firsts, 0.0).birnbaum
     )

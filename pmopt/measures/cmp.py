@@ -8,6 +8,7 @@ from pmopt.arrays import Flags, Floats, Ints, batches, denoised
 from pmopt.measures.classical import birnbaum_with_idle_at
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.durations import lasts_at_most
+from pmopt.runtime.caller import spell_call
 
 
 def cmp(context: DecisionContext) -> Floats:
@@ -27,7 +28,7 @@ def cmp_gain_of_groups(context: DecisionContext, groups: Ints, actions: Ints) ->
         return np.asarray(sums)
     if context.situation.one_at_a_time:
         return np.where((context.gate | context.idle)[groups].all(axis=1), sums, np.nan)
-    context.structure.limit_passes(len(groups), context.purpose, "`solve --objective cmp-gain`")
+    context.structure.limit_passes(len(groups), context.purpose, spell_call("solve", objective="cmp-gain"))
     for batch in batches(len(groups), context.size):
         stopped = np.tile(1.0 * context.idle, (len(groups[batch]), 1))
         np.put_along_axis(stopped, groups[batch], 1.0, axis=1)

@@ -10,6 +10,7 @@ import numpy as np
 from pmopt.arrays import Floats, Ints, batches, ratio, rise
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.quadrature import life_rule
+from pmopt.runtime.caller import spell_call
 
 
 class Curves(NamedTuple):
@@ -46,7 +47,9 @@ def lim(context: DecisionContext) -> Floats:
 
 def lim_of_groups(context: DecisionContext, groups: Ints, actions: Ints) -> Floats:
     p, q, weights = life_curves(context)
-    context.structure.limit_passes(len(groups) * len(weights), context.purpose, "`solve --objective life`")
+    context.structure.limit_passes(
+        len(groups) * len(weights), context.purpose, spell_call("solve", objective="life")
+    )
     before = context.structure.evaluate(p[:, None, : context.size], q[:, None, : context.size])
     gains = np.empty(len(groups))
     for batch in batches(len(groups), context.size * len(weights)):

@@ -8,6 +8,7 @@ import numpy as np
 from pmopt.arrays import Floats, Ints, first_best
 from pmopt.errors import InputError
 from pmopt.plant.decision_context import DecisionContext
+from pmopt.runtime.caller import spell_call
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,8 @@ class Measure:
     def _computed(self, context: DecisionContext) -> Floats:
         if self.compute is None:
             raise InputError(
-                f"`{self.name}` values pairs, not single components. Use it with `rank --size 2`."
+                f"`{self.name}` values pairs, not single components. Use it with "
+                f"{spell_call('rank', size=2)}."
             )
         context.purpose = f"`{self.name}`"
         return self.compute(context) + 0.0  # No negative zero.

@@ -16,6 +16,7 @@ from pmopt.measures.groups import all_groups, group_values
 from pmopt.measures.lim import mean_residual_life
 from pmopt.measures.measure import Measure
 from pmopt.plant.instance import Instance
+from pmopt.runtime.caller import spell, spell_call
 from pmopt.structure.cut_sets import TooManyCutSets, minimal_cut_sets
 
 
@@ -81,7 +82,7 @@ def ranking_of(instance: Instance, request: RankingRequest) -> Ranking:
     if values.keys() & {"lim", "lim-cost"}:
         ranking.facts["mean_residual_life"] = mean_residual_life(context)
     if "cmp-count" in values:
-        parts = _rows(request.interchangeable, instance, "--interchangeable") or list(range(len(ids)))
+        parts = _rows(request.interchangeable, instance, spell("interchangeable")) or list(range(len(ids)))
         ranking.placement = {
             ids[at]: ids[part] for at, part in placement(context, values["cmp-count"], parts).items()
         }
@@ -93,11 +94,11 @@ def ranking_of(instance: Instance, request: RankingRequest) -> Ranking:
             measure.name: np.array([then.values(measure) for then in analyses]) for measure in singles
         }
     if request.with_cut_sets:
-        context.structure.require_coherent("--cut-sets")
+        context.structure.require_coherent(spell("cut_sets"))
         try:
             cuts = minimal_cut_sets(context.structure)
         except TooManyCutSets as error:
-            raise error.refusal("--cut-sets", "`rank --measure birnbaum`") from None
+            raise error.refusal(spell("cut_sets"), spell_call("rank", measures="birnbaum")) from None
         ranking.cut_sets = [tuple(ids[row] for row in cut) for cut in cuts]
         if known is not None:
             fails = context.chances[1].tolist()
@@ -112,9 +113,11 @@ def _rows(names: Sequence[str], instance: Instance, flag: str) -> list[int]:
 def _groups(analysis: Analysis, request: RankingRequest) -> list[RankedGroup]:
     context = analysis.context
     if request.group and request.size not in (None, len(request.group)):
-        raise InputError("--size ranks every group and --group values one. Give just one of them.")
+        raise InputError(
+            f"{spell('size')} ranks every group and {spell('group')} values one. Give just one of them."
+        )
     if request.group:
-        groups = np.array([_rows(request.group, context.instance, "--group")])
+        groups = np.array([_rows(request.group, context.instance, spell("group"))])
     else:
         groups = all_groups(context.size, request.size or 2)
     context = analysis.freeing(np.unique(groups).tolist())

@@ -12,6 +12,7 @@ from pmopt.measures.measure import Measure
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 from pmopt.plant.values import canonical
+from pmopt.runtime.caller import spell
 
 UserMeasure = Callable[[Instance], Any]
 Benefit = Callable[[float], float]
@@ -70,7 +71,7 @@ def measure_for(wanted: str | UserMeasure, benefit: Benefit | None = None) -> Me
     if callable(wanted):
         name = getattr(wanted, "__name__", "own")
         return Measure(name, lambda context: _own_values(wanted(context.instance), name, context))
-    name = known_name(wanted, MEASURES, "--measure", "measure")
+    name = known_name(wanted, MEASURES, spell("measures"), "measure")
     return _lim_cost(benefit) if name == "lim-cost" else MEASURES[name]
 
 

@@ -8,6 +8,7 @@ from fractions import Fraction
 from pmopt.errors import quoted
 from pmopt.plant.numerals import BadValue, Spelling, parse_number
 from pmopt.plant.units import HOURS, UNKNOWN, Quantity, Unit, is_same_currency, parse_unit
+from pmopt.runtime.caller import spell
 
 # What a number measures. WORK is the time that a job or repair takes, which stays a time
 # even where lives are counted in cycles.
@@ -139,7 +140,8 @@ class Units:
         if not own.base:
             raise Clash(
                 f"this is in {Unit(unit.base)}, but the lives have no unit to convert it to. Name theirs "
-                "with --time-unit or `time_unit`, or give a bare number in the same unit as they are."
+                f"with {spell('time_unit')} or `time_unit`, or give a bare number in the same unit as they "
+                "are."
             )
         if unit.family != own.family:
             raise Clash(

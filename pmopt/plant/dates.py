@@ -10,6 +10,7 @@ from pmopt.errors import quoted
 from pmopt.plant.date_words import JOINING_WORDS, ORDINAL_MARKS, is_weekday, month_named, strip_accents
 from pmopt.plant.numerals import BadValue
 from pmopt.plant.values import says_unknown
+from pmopt.runtime.caller import spell
 
 DMY, MDY, YMD = ORDERS = "dmy", "mdy", "ymd"
 
@@ -105,19 +106,26 @@ def shown_order(readings: Iterable[Reading]) -> str | None:
 
 def unclear(reading: Reading) -> str:
     if reading.dmy is None:  # One mistyped day must not turn a whole column round.
-        return f"this is a date only if its year comes first, as {reading.ymd}. Pass --dates ymd, or mend it."
+        return (
+            f"this is a date only if its year comes first, as {reading.ymd}. Pass {spell('dates', 'ymd')}, "
+            "or mend it."
+        )
     text = (
         f"this date could be {reading.dmy} or {reading.mdy}. "
-        "Pass --dates dmy if the day comes first, or --dates mdy if the month does."
+        f"Pass {spell('dates', 'dmy')} if the day comes first, or {spell('dates', 'mdy')} if the month does."
     )
-    return f"{text} If the year does, it is {reading.ymd}: pass --dates ymd." if reading.ymd else text
+    return (
+        f"{text} If the year does, it is {reading.ymd}: pass {spell('dates', 'ymd')}."
+        if reading.ymd
+        else text
+    )
 
 
 def year_first_doubt(reading: Reading, day: date) -> str:
     """Completes a sentence about a date that was read as this day, if its year could come first."""
     if reading.ymd in (None, day):
         return ""
-    return f"is read as {day}. If its year comes first, it is {reading.ymd}: pass --dates ymd."
+    return f"is read as {day}. If its year comes first, it is {reading.ymd}: pass {spell('dates', 'ymd')}."
 
 
 def one_date(value: object, order: str | None = None) -> date:

@@ -11,6 +11,7 @@ from pmopt.plant.components import Actions
 from pmopt.plant.durations import lasts_at_most
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import EXPONENTIAL, FIXED, Condition
+from pmopt.runtime.caller import spell, spell_call
 from pmopt.structure.system import Evaluation, Structure
 
 
@@ -63,7 +64,7 @@ class DecisionContext:
                 f"{purpose} needs a system in which maintenance can do no harm, but gate "
                 f"{self.structure.gate_negating(rows[0])!r} negates {components.ids[rows[0]]}. "
                 f"Leave {components.listed(rows, 20)} out of the cost table, or use "
-                "--skip. `rank --measure birnbaum` accepts any negation."
+                f"{spell('skip')}. {spell_call('rank', measures='birnbaum')} accepts any negation."
             )
 
     @cached_property
@@ -141,7 +142,8 @@ class DecisionContext:
             return np.inf if window is None else window
         if not self.failed.any():
             raise InputError(
-                "`window: repair` needs a failed component. Name one with --failed, or give a number."
+                f"`window: repair` needs a failed component. Name one with {spell('failed')}, or give a "
+                "number."
             )
         times = self.components.mean_repair_time
         self.components.refuse_missing(np.isnan(times) & self.failed, "repair_time", "`window: repair`")
@@ -223,7 +225,7 @@ class DecisionContext:
         if not self.knows_mission:
             raise InputError(
                 f"{self.instance.source}: {self.purpose} needs a `mission`, the time ahead over which "
-                "reliability is judged. Add it to `situation`, or pass --mission."
+                f"reliability is judged. Add it to `situation`, or pass {spell('mission')}."
             )
         p, q = futures.lasting(np.array([self.situation.mission or 0.0]))
         return p[0], q[0]

@@ -12,6 +12,7 @@ from pmopt.errors import counted
 from pmopt.plant.life_data import Increments, LifeData, Records
 from pmopt.plant.lifetimes import PARAMETERS
 from pmopt.plant.likelihoods import FITTERS, CannotFit, gamma_process, natural, with_intervals
+from pmopt.runtime.caller import spell
 
 
 @dataclass(frozen=True)
@@ -68,10 +69,10 @@ def fit_life(name: str, data: Records | Increments, life: str, shape: float | No
             return _bound(name, data, life, shape or 1.0)
         if failures < fewest:
             advice = (
-                "Fix the shape with --shape, or use --life exponential."
+                f"Fix the shape with {spell('shape')}, or use {spell('life', 'exponential')}."
                 if failures
-                else "Add records of failures, or fix a Weibull shape with --shape to get a lower bound "
-                "on its life."
+                else f"Add records of failures, or fix a Weibull shape with {spell('shape')} to get a lower "
+                "bound on its life."
             )
             raise CannotFit(
                 f"too few failures: it has {failures}, and this fit needs at least {fewest}. {advice}"
@@ -107,7 +108,7 @@ def _standard_errors(likelihood: Callable[[Floats], float], peak: Floats) -> Flo
     if not np.all(np.isfinite(curvature)) or np.linalg.eigvalsh(curvature).max() >= 0:
         raise CannotFit(
             "the likelihood is flat at its peak, so the data do not settle the parameters. "
-            "Fix one with --shape."
+            f"Fix one with {spell('shape')}."
         )
     return np.asarray(np.sqrt(np.diag(np.linalg.inv(-curvature))))
 

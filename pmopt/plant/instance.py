@@ -13,6 +13,7 @@ from pmopt.plant.schedule_keys import ScheduleKeys
 from pmopt.plant.situation import Situation, apply_changes, key_of
 from pmopt.plant.values import MONEY_RATE, argument
 from pmopt.plant.views import Parts, System
+from pmopt.runtime.caller import spell
 from pmopt.structure.system import Structure
 
 
@@ -58,7 +59,7 @@ class Instance:
     request_assumptions: tuple[str, ...] = ()
     source: str = "the instance"
     input_files: tuple[str, ...] = ()
-    objective_place: object = "--objective"
+    objective_place: object = "`objective`"
     downtime_cost: float = 0.0
     units: Units = NO_UNITS
     deferred_errors: tuple[DeferredError, ...] = ()
@@ -104,7 +105,7 @@ class Instance:
         if "stopped" in self.flagged - keys:  # A `shutdown` must not undo it.
             changes["stopped"] = self.situation.stopped
         problems = Problems()
-        situation = apply_changes(self.situation, changes, self.components, self.units, _flag, problems)
+        situation = apply_changes(self.situation, changes, self.components, self.units, spell, problems)
         problems.raise_any()
         is_another_day = bool(keys & {"time", "today"})
         return replace(
@@ -113,7 +114,7 @@ class Instance:
             components=self.components.at(situation.time, situation.today)
             if is_another_day
             else self.components,
-            objective_place=_flag("objective") if "objective" in keys else self.objective_place,
+            objective_place=spell("objective") if "objective" in keys else self.objective_place,
             downtime_cost=downtime_cost,
             flagged=self.flagged | keys | of_plant,
             request_assumptions=(),
@@ -121,7 +122,3 @@ class Instance:
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {counted(len(self.ids), 'component')}, {self.situation}>"
-
-
-def _flag(key: str) -> str:
-    return "--" + key.replace("_", "-")

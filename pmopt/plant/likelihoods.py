@@ -8,6 +8,7 @@ import numpy as np
 
 from pmopt.arrays import Floats
 from pmopt.plant.life_data import Increments, Records
+from pmopt.runtime.caller import spell
 
 LOG_SHAPES = math.log(0.01), math.log(500)
 
@@ -59,7 +60,7 @@ def _weibull(records: Records, shape: float | None) -> Optimum:
             {"scale": best_log_scale(math.log(shape))},
             {"shape": shape},
         )
-    peak = _best_log_shape(lambda x: likelihood(best_log_scale(x), x), "Fix it with --shape.")
+    peak = _best_log_shape(lambda x: likelihood(best_log_scale(x), x), f"Fix it with {spell('shape')}.")
     return Optimum(lambda x: likelihood(*x), {"scale": best_log_scale(peak), "shape": peak}, {})
 
 
@@ -94,7 +95,9 @@ def _lognormal(records: Records, sigma: float | None) -> Optimum:
         options={"xatol": 1e-9, "fatol": 1e-13, "maxiter": 4000},
     )
     if not found.success or not (sigma or -12 < found.x[1] < 5):
-        raise CannotFit("the data do not settle `sigma`, as the likelihood has no peak. Fix it with --shape.")
+        raise CannotFit(
+            f"the data do not settle `sigma`, as the likelihood has no peak. Fix it with {spell('shape')}."
+        )
     return Optimum(
         likelihood,
         dict(zip(("mu", "sigma"), found.x.tolist(), strict=False)),
@@ -125,7 +128,8 @@ def gamma_process(increments: Increments, shape: float | None) -> Optimum:
     # Searching on twice the logarithm, per typical interval, covers both very steady and very jumpy wear.
     typical = math.log(float(time.mean()))
     best = _best_log_shape(
-        lambda x: likelihood(2 * x - typical, 2 * x - typical + pace), "Add readings, or fix it with --shape."
+        lambda x: likelihood(2 * x - typical, 2 * x - typical + pace),
+        f"Add readings, or fix it with {spell('shape')}.",
     )
     return Optimum(
         lambda x: likelihood(*x), {"shape": 2 * best - typical, "rate": 2 * best - typical + pace}, fixed
@@ -176,7 +180,7 @@ def with_intervals(records: Records, life: str, shape: float | None) -> Optimum:
     steps = np.vstack((np.eye(len(keys)), -np.eye(len(keys))))
     if not found.success or max(likelihood(found.x + step) for step in steps) > likelihood(found.x) - 1e-6:
         raise CannotFit(
-            "the intervals do not settle the life, as the likelihood has no peak. Fix its --shape."
+            f"the intervals do not settle the life, as the likelihood has no peak. Fix its {spell('shape')}."
         )
     return Optimum(likelihood, dict(zip(keys, found.x.tolist(), strict=True)), fixed)
 

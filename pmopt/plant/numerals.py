@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from pmopt.errors import quoted
+from pmopt.runtime.caller import spell
 
 PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -93,7 +94,7 @@ def parse_number(text: str, decimal: str | None, plain_is_point: bool = True) ->
     else:
         small, large = sorted(readings.values(), key=lambda reading: abs(float(reading)))
         raise BadValue(
-            f"{quoted(text)} could mean {small} or {large}. Write it without a thousands separator, "
-            "or name the file's decimal mark with --decimal point or --decimal comma."
+            f"{quoted(text)} could mean {small} or {large}. Write it without a thousands separator, or name "
+            f"the file's decimal mark with {spell('decimal', 'point')} or {spell('decimal', 'comma')}."
         )
     return float(Decimal(plain) / 100) if percent else float(plain)

@@ -9,6 +9,7 @@ from pmopt.errors import InputError
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.failures import availabilities, expected_failures
 from pmopt.plant.lifetimes import FIXED
+from pmopt.runtime.caller import spell
 
 
 class Repairs:
@@ -55,7 +56,7 @@ class Repairs:
         if context.situation.mission is None:
             raise InputError(
                 f"{context.instance.source}: {context.purpose} needs a `mission`, the time ahead over which "
-                "failures are counted. Add it to `situation`, or pass --mission."
+                f"failures are counted. Add it to `situation`, or pass {spell('mission')}."
             )
         return context.situation.mission
 

@@ -18,6 +18,7 @@ from pmopt.plant.conversion import NO_UNITS, Units, read_quantity
 from pmopt.plant.numerals import BadValue, Spelling
 from pmopt.plant.units import Quantity, Unit
 from pmopt.runtime import limits
+from pmopt.runtime.caller import spell
 
 Value = TypeVar("Value")
 Converter = Callable[[Any], Any]
@@ -162,9 +163,9 @@ def names(value: object) -> tuple[str, ...]:
     return tuple(dict.fromkeys(name for name in map(text, items) if name))
 
 
-def argument(flag: str, convert: Callable[[Any], Value], value: object) -> Value:
-    """A checked argument, or an InputError that names its flag."""
+def argument(name: str, convert: Callable[[Any], Value], value: object) -> Value:
+    """A checked argument, or an InputError that names it."""
     try:
         return convert(value)
     except BadValue as error:
-        raise InputError(f"--{flag.replace('_', '-')}: {error}") from None
+        raise InputError(f"{spell(name)}: {error}") from None

@@ -7,6 +7,7 @@ import numpy as np
 from pmopt.arrays import Ints
 from pmopt.errors import InputError
 from pmopt.files.writing import replacing
+from pmopt.runtime.caller import spell
 from pmopt.scheduling.exact.engines import as_model
 from pmopt.scheduling.exact.search import ScheduleSearch
 from pmopt.scheduling.problem.problem import TOTAL_COST, ScheduleProblem
@@ -16,7 +17,7 @@ from pmopt.solvers.writing import as_lp, as_mps
 
 def check_suffix(path: Path) -> None:
     if path.suffix.lower() not in (".lp", ".mps"):
-        raise InputError(f"--export: {path} is neither .lp nor .mps. Use one of those suffixes.")
+        raise InputError(f"{spell('export')}: {path} is neither .lp nor .mps. Use one of those suffixes.")
 
 
 def export_model(problem: ScheduleProblem, search: ScheduleSearch, best: Ints, path: Path) -> list[str]:

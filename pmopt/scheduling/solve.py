@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from pmopt.arrays import Ints
 from pmopt.errors import InputError
+from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.scheduling.exact.engines import ENGINES
 from pmopt.scheduling.exact.forced import forced_work
@@ -124,6 +125,7 @@ def _searched(
                     search.run(polishing)
     except UnsupportedProblem as reason:
         raise InputError(
-            f"--solver {method.solver} cannot take this problem: {reason}. Use `--solver auto`."
+            f"{spell('solver', method.solver)} cannot take this problem: {reason}. Use "
+            f"{spell('solver', 'auto')}."
         ) from None
     return search

@@ -7,6 +7,7 @@ import numpy as np
 
 from pmopt.errors import InfeasibleError, InputError
 from pmopt.plant.lifetimes import EXPONENTIAL, WEIBULL
+from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.selection.problem.plan import Plan
 from pmopt.selection.problem.problem import Problem, problem_for
@@ -106,7 +107,7 @@ def proxy_warning(problem: Problem, plan: Plan, reliable: Plan) -> str:
     return (
         f"`{problem.objective.name}` is only a proxy. "
         f"This plan leaves {figures} is within the same {limits}. "
-        "Get that plan with --objective reliability."
+        f"Get that plan with {spell('objective', 'reliability')}."
     )
 
 
@@ -132,7 +133,10 @@ def _useless_actions(problem: Problem, solved: PlanSolution) -> list[str]:
 def _idle_limits(problem: Problem) -> list[str]:
     situation = problem.rules.situation
     if situation.nearby and not situation.failed:
-        return ["`nearby` allows only parts near a failed one, and none has failed. Name one with --failed."]
+        return [
+            "`nearby` allows only parts near a failed one, and none has failed. Name one with "
+            f"{spell('failed')}."
+        ]
     return []
 
 
@@ -148,5 +152,5 @@ def _overlong_sequence(problem: Problem, solved: PlanSolution) -> list[str]:
         return []
     return [
         f"One after another, these jobs last {total:g}, longer than the `window` of {context.window:g}, "
-        "which limits each job alone. To make them all fit into that time, pass --shutdown."
+        f"which limits each job alone. To make them all fit into that time, pass {spell('shutdown')}."
     ]

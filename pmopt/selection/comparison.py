@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from pmopt.errors import InputError, listed
 from pmopt.plant.instance import Instance
+from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.progress import report_score, side_step, step
 from pmopt.selection.advice import IfStopped, if_stopped, proxy_warning, remarks_on
@@ -52,7 +53,9 @@ def compare_methods(
     asked_about: str | None,
 ) -> Comparison:
     if asked_about is not None:
-        problem.rules.context.components.row_of(asked_about, "--why")  # Refuse a wrong id before solving.
+        problem.rules.context.components.row_of(
+            asked_about, spell("why")
+        )  # Refuse a wrong id before solving.
     instance, objective = problem.rules.context.instance, problem.objective
     warnings = [*instance.notes, *problem.warnings]
     with tracking_progress(problem):
@@ -70,7 +73,7 @@ def compare_methods(
     warnings += remarks_on(problem, solved)
     reliable = (other.plan for other in others if other.plan.solver == MOST_RELIABLE)
     proxy = next((proxy_warning(problem, solved.plan, plan) for plan in reliable), "")
-    with side_step("answering --why"):
+    with side_step(f"answering {spell('why')}"):
         reason = (
             None if asked_about is None else explain_choice(problem, solved, asked_about, solver, clock, gap)
         )
@@ -114,7 +117,7 @@ def _heuristic_plans(problem: Problem, clock: Clock, warnings: list[str]) -> lis
     if left_out:
         warnings.append(
             f"The comparison leaves out {listed(left_out)}, as too slow on this plant. "
-            "Run any of them with --solver."
+            f"Run any of them with {spell('solver')}."
         )
     return plans
 

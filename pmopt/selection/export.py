@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pmopt.errors import InputError
 from pmopt.files.writing import replacing
+from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.selection.exact.module_choices import ChoiceLister
 from pmopt.selection.exact.series import series_knapsack
@@ -23,17 +24,18 @@ def export_model(problem: Problem, path: Path) -> list[str]:
         return _exported(problem, path)
     except OutOfTime:
         raise InputError(
-            f"--export: the run was stopped before {path} could be written. Allow it more time."
+            f"{spell('export')}: the run was stopped before {path} could be written. Allow it more time."
         ) from None
 
 
 def _exported(problem: Problem, path: Path) -> list[str]:
     suffix, name = path.suffix.lower(), problem.objective.name
     if suffix not in (".lp", ".mps"):
-        raise InputError(f"--export: {path} is neither .lp nor .mps. Use one of those suffixes.")
+        raise InputError(f"{spell('export')}: {path} is neither .lp nor .mps. Use one of those suffixes.")
     if problem.rules.has_queues:
         raise InputError(
-            "--export: a timetable is no linear model. Pass --shutdown none to export the rest of the plan."
+            f"{spell('export')}: a timetable is no linear model. Pass {spell('shutdown', None)} to export "
+            "the rest of the plan."
         )
     formulation = textbook_model(problem) if problem.objective.is_index else _reliability_model(problem)
     model = formulation.model.with_small_coefficients(cbc.LARGEST_COEFFICIENT, cbc.DIGIT)
@@ -64,19 +66,19 @@ def _exported(problem: Problem, path: Path) -> list[str]:
 def _reliability_model(problem: Problem) -> ChoiceModel:
     if not isinstance(problem.objective, Reliability):
         raise InputError(
-            f"--export: `{problem.objective.name}` is not one linear model. Export an index, `reliability` "
-            "or `availability`."
+            f"{spell('export')}: `{problem.objective.name}` is not one linear model. Export an index, "
+            "`reliability` or `availability`."
         )
     try:
         parts = series_knapsack(ChoiceLister(problem, Clock.in_force(), PATIENT))
     except UnsupportedProblem as reason:
         raise InputError(
-            f"--export: there is no linear model of this reliability, as {reason}. Export an index."
+            f"{spell('export')}: there is no linear model of this reliability, as {reason}. Export an index."
         ) from None
     working = parts.additive().only(parts.log_reliability > -math.inf)
     if working is None:
         raise InputError(
-            "--export: the system fails whatever is done, so its reliability has no logarithm. "
+            f"{spell('export')}: the system fails whatever is done, so its reliability has no logarithm. "
             "Export an index."
         )
     return ChoiceModel(working[0], lightest(working[0]), resources=problem.options.resources)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from pmopt.arrays import Ints
 from pmopt.errors import InputError
 from pmopt.measures.table import known_name
+from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.runtime.progress import listener, report_score, side_step, step
 from pmopt.runtime.threads import one_thread
@@ -37,10 +38,10 @@ class PlanSolution(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def solver_name(solver: str | UserSolver, flag: str = "--solver") -> str:
+def solver_name(solver: str | UserSolver, argument: str = "solver") -> str:
     if callable(solver):
         return str(getattr(solver, "__name__", type(solver).__name__))
-    return known_name(solver, [*SOLVERS, *HEURISTICS], flag, "solver")
+    return known_name(solver, [*SOLVERS, *HEURISTICS], spell(argument), "solver")
 
 
 def run_solver(problem: Problem, solver: str | UserSolver, clock: Clock, gap: float = 0.0) -> PlanSolution:
@@ -113,8 +114,8 @@ def _search(problem: Problem, name: str, stopping: StoppingRule) -> tuple[Search
         except OutOfTime:
             return SearchResult(None, math.inf)
         except UnsupportedProblem as reason:
-            advice = "" if name == "auto" else " Use `--solver auto`, which picks one that can."
-            raise InputError(f"--solver {name} cannot take this problem: {reason}.{advice}") from None
+            advice = "" if name == "auto" else f" Use {spell('solver', 'auto')}, which picks one that can."
+            raise InputError(f"{spell('solver', name)} cannot take this problem: {reason}.{advice}") from None
         ran.extend(solver.split("+"))
         notes.extend(found.notes)
         return found

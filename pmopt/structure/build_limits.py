@@ -4,9 +4,11 @@ import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from contextvars import copy_context
 from typing import TypeVar
 
 from pmopt.errors import InputError
+from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
 
 Result = TypeVar("Result")
@@ -43,7 +45,7 @@ class BuildLimits:
         if self._clock.overdue > GRACE_SECONDS and self._timer.elapsed > LEAST_SECONDS:
             raise InputError(
                 f"The time limit passed while {self._work}, and no plan can be valued without it. "
-                "Give a longer --time-limit."
+                f"Give a longer {spell('time_limit')}."
             )
 
     def awaiting(self, work: Callable[[], Result]) -> Result:
@@ -61,7 +63,7 @@ class BuildLimits:
                 outcome.set_exception(error)
 
         try:
-            threading.Thread(target=run, name=THREAD_NAME).start()
+            threading.Thread(target=copy_context().run, args=[run], name=THREAD_NAME).start()
         except RuntimeError:  # The system has no thread to spare.
             return work()
         try:

@@ -9,6 +9,7 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints, as_floats, log_of
 from pmopt.errors import InputError
 from pmopt.runtime import limits
+from pmopt.runtime.caller import spell_call
 from pmopt.runtime.progress import step
 from pmopt.structure.build_limits import BuildLimits
 from pmopt.structure.circuit import Circuit, evaluate, join_diagrams
@@ -130,7 +131,8 @@ class Structure:
             raise InputError(
                 f"{purpose} needs a coherent system, in which no failure helps, but gate "
                 f"{self.gate_negating(self.negated[0])!r} negates an event. Remove the negation, or use "
-                "`rank --measure birnbaum` or `solve --objective reliability`, which accept it."
+                f"{spell_call('rank', measures='birnbaum')} or "
+                f"{spell_call('solve', objective='reliability')}, which accept it."
             )
 
     def evaluate(self, p: Floats, q: Floats, with_birnbaum: bool = True) -> Evaluation:

@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from pmopt.errors import InputError
+from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
 
 ANSWER_SECONDS = 10
@@ -50,13 +51,13 @@ class Cluster(Executor):
             self._wait_for_workers = Clock(SECONDS_WITHOUT_WORKERS)
         elif self._wait_for_workers.expired:
             raise InputError(
-                f"--scheduler: the Dask cluster at {self._address} has had no workers for "
+                f"{spell('scheduler')}: the Dask cluster at {self._address} has had no workers for "
                 f"{SECONDS_WITHOUT_WORKERS:g} s. Start some, then run the same command again."
             )
 
     def lost(self) -> InputError:
         return InputError(
-            f"--scheduler: the Dask scheduler at {self._address} stopped answering. "
+            f"{spell('scheduler')}: the Dask scheduler at {self._address} stopped answering. "
             "Start it, then run the same command again."
         )
 
@@ -66,13 +67,15 @@ def connect(address: str) -> Iterator[Cluster]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask. Install pmopt with its `cluster` extra.") from None
+        raise InputError(
+            f"{spell('scheduler')} needs Dask. Install pmopt with its `cluster` extra."
+        ) from None
     with _quiet_logs():
         try:
             client = Client(address, timeout=ANSWER_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(
-                f"--scheduler: no Dask scheduler answers at {address} ({error}). Check the address."
+                f"{spell('scheduler')}: no Dask scheduler answers at {address} ({error}). Check the address."
             ) from None
         try:
             yield Cluster(client, address)

@@ -10,6 +10,7 @@ from pmopt.arrays import Floats, Ints
 from pmopt.errors import InputError
 from pmopt.plant.instance import Instance
 from pmopt.runtime import limits
+from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.problem.rules import NOTHING, ScheduleRules
 from pmopt.simulation.schedule_simulation import ScheduleRuns, simulate_schedule
@@ -51,7 +52,9 @@ def simulate_cost_distribution(
     rules.context.structure.require_coherent("The simulation")
     if runs * rules.size * len(timeline) > limits.PLAYED_PERIODS or runs > limits.PLAYED_RUNS:
         most = min(limits.PLAYED_PERIODS // (rules.size * len(timeline)), limits.PLAYED_RUNS)
-        raise InputError(f"--runs: {runs:,} runs of this schedule are past the limit. Give at most {most:,}.")
+        raise InputError(
+            f"{spell('runs')}: {runs:,} runs of this schedule are past the limit. Give at most {most:,}."
+        )
     batches: list[ScheduleRuns] = []
     done, size = 0, min(runs, 200)
     while done < runs and not (done and clock.expired):

@@ -12,6 +12,7 @@ from pmopt.arrays import Floats
 from pmopt.errors import InputError
 from pmopt.plant.instance import Instance
 from pmopt.runtime import limits
+from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.runtime.progress import step
 from pmopt.selection.problem.amounts import format_amount
@@ -167,7 +168,7 @@ def run_tuning(task: _TuningTask) -> Floats | None:
 def _alive(result: Result | WorkerDied) -> Result:
     if isinstance(result, WorkerDied):
         raise InputError(
-            "--scheduler: the cluster's workers keep dying on this simulation. Check their logs."
+            f"{spell('scheduler')}: the cluster's workers keep dying on this simulation. Check their logs."
         )
     return result
 
@@ -226,7 +227,7 @@ class CrewSearch:
                 f"{len(self._rows)} rows, or an estimated {hours:.2g} hours on one core. The limits are "
                 f"{limits.SIMULATION_STEPS_PER_RUN:.0e} steps a run and "
                 f"{limits.SIMULATION_STEPS:.0e} in all. "
-                "Shorten --horizon, or use fewer runs or rows."
+                f"Shorten {spell('horizon')}, or use fewer runs or rows."
             )
 
     def study(self, workers: Workers, clock: Clock, progress: Progress) -> CrewStudy:
@@ -346,7 +347,9 @@ class CrewSearch:
             )
         if lead < CLEAR:
             advice = (
-                "Raise --max-runs" if design.most_runs > design.runs else "Add --precision, or more --runs,"
+                f"Raise {spell('max_runs')}"
+                if design.most_runs > design.runs
+                else f"Add {spell('precision', True)}, or more {spell('runs')},"
             )
             warnings.append(
                 f"The best row cannot be told from the runner-up after {total.runs:,} runs. "

@@ -9,8 +9,10 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
+from pmopt.runtime.caller import ArgumentStyle, caller_style, using_style
 from pmopt.runtime.clock import Clock
 from pmopt.studies.cluster import Cluster, connect
 
@@ -46,6 +48,7 @@ class Workers:
         if self.count == 1 and self.scheduler is None:
             yield from ((task, function(task)) for task in _until(clock, pending))
             return
+        function = partial(_run_in_style, caller_style(), function)
         while True:
             with self._executor(frees_gil) as (executor, width):
                 lost = yield from _drain(executor, width, function, pending, clock)
@@ -79,6 +82,12 @@ class Workers:
                 yield processes, 2 * count
             finally:
                 processes.shutdown(kill_workers=True)
+
+
+def _run_in_style(style: ArgumentStyle, function: Callable[[Task], Result], task: Task) -> Result:
+    """A worker's messages name arguments as the caller's do."""
+    with using_style(style):
+        return function(task)
 
 
 def _become_worker(parent: int) -> None:

@@ -13,6 +13,7 @@ from pmopt.files.draft import Draft
 from pmopt.files.reading import read_instance
 from pmopt.files.writing import replacing
 from pmopt.plant.instance import Instance
+from pmopt.runtime.caller import spell
 
 # The share of each PM cost that follows the component's benefit. The rest is chance.
 CORRELATIONS = {"none": 0.0, "weak": 0.5, "strong": 0.95}
@@ -140,7 +141,7 @@ def keep_in(folder: Path, recipes: Iterable[Recipe]) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(
-            f"--keep: the folder {folder} cannot be made ({error.strerror}). Name another."
+            f"{spell('keep')}: the folder {folder} cannot be made ({error.strerror}). Name another."
         ) from None
     for recipe in recipes:
         path, text = (
@@ -149,5 +150,7 @@ def keep_in(folder: Path, recipes: Iterable[Recipe]) -> None:
         )
         with replacing(path) as scratch:
             if path.exists() and path.read_bytes() != text:
-                raise InputError(f"--keep: {path} holds something else. Move it, or name another folder.")
+                raise InputError(
+                    f"{spell('keep')}: {path} holds something else. Move it, or name another folder."
+                )
             scratch.write_bytes(text)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pmopt.errors import InputError
+from pmopt.runtime.caller import spell
 from pmopt.version import __version__
 
 FORMAT = 1
@@ -29,19 +30,19 @@ class Journal:
                 self._append(json.dumps(_HEADER) + "\n")
         except OSError as error:
             raise InputError(
-                f"--save: {path} cannot be used ({error.strerror}). Choose another path."
+                f"{spell('save')}: {path} cannot be used ({error.strerror}). Choose another path."
             ) from None
 
     def _load(self, text: str, path: Path) -> None:
         header, *records = map(_parsed, text.splitlines())
         if header.get("pmopt") != "bench" or not isinstance(header.get("format"), int):
             raise InputError(
-                f"--save: {path} is not a saved study, and would be spoiled. Choose another name."
+                f"{spell('save')}: {path} is not a saved study, and would be spoiled. Choose another name."
             )
         if header["format"] > FORMAT:
             raise InputError(
-                f"--save: {path} is in format {header['format']}, and this pmopt reads format {FORMAT}. "
-                "Upgrade pmopt."
+                f"{spell('save')}: {path} is in format {header['format']}, and this pmopt reads format "
+                f"{FORMAT}. Upgrade pmopt."
             )
         self.records = {record.pop("key"): record for record in records if isinstance(record.get("key"), str)}
 

@@ -11,6 +11,7 @@ import numpy as np
 from pmopt.errors import InputError, listed, quoted
 from pmopt.plant.values import POSITIVE, Number, argument, fold_name, names
 from pmopt.runtime import limits
+from pmopt.runtime.caller import spell
 from pmopt.selection.problem.amounts import exact
 
 
@@ -25,16 +26,16 @@ def is_range(given: object) -> bool:
     return any(mark in given for mark in ":,") if isinstance(given, str) else isinstance(given, Iterable)
 
 
-def parse_range(flag: str, given: Any, convert: Number) -> Span | list[Any]:
+def parse_range(name: str, given: Any, convert: Number) -> Span | list[Any]:
     """LO:HI or (lo, hi) is a Span. LO:HI:STEP, (lo, hi, step), a,b and lists give the values."""
     if isinstance(given, str) and ":" in given:
         given = tuple(given.split(":"))
     elif isinstance(given, str):
-        if flag in ("budget", "time", "hours", "shutdown") and re.fullmatch(
+        if name in ("budget", "time", "hours", "shutdown") and re.fullmatch(
             r"\s*[1-9]\d{0,2}(,\d{3})+\s*", given
         ):
             raise InputError(
-                f"--{flag}: {quoted(given)} could be one number or a list. Remove the comma, "
+                f"{spell(name)}: {quoted(given)} could be one number or a list. Remove the comma, "
                 "or add a space after it."
             )
         given = given.split(",")
@@ -42,43 +43,47 @@ def parse_range(flag: str, given: Any, convert: Number) -> Span | list[Any]:
         values = (
             list(itertools.islice(given, limits.SWEEP_POINTS + 1)) if isinstance(given, Iterable) else [given]
         )
-        _check_count(flag, len(values))
-        return list(dict.fromkeys(argument(flag, convert, value) for value in values))
+        _check_count(name, len(values))
+        return list(dict.fromkeys(argument(name, convert, value) for value in values))
     if len(given) not in (2, 3):
-        raise InputError(f"--{flag}: a range has two or three parts. Write LO:HI or LO:HI:STEP.")
-    low, high = (argument(flag, convert, value) for value in given[:2])
+        raise InputError(f"{spell(name)}: a range has two or three parts. Write LO:HI or LO:HI:STEP.")
+    low, high = (argument(name, convert, value) for value in given[:2])
     if low > high:
-        raise InputError(f"--{flag}: the range runs from {low:g} down to {high:g}. Put the lower end first.")
+        raise InputError(
+            f"{spell(name)}: the range runs from {low:g} down to {high:g}. Put the lower end first."
+        )
     if len(given) == 2:
         return Span(low, high)
     step = replace(POSITIVE, dimension=convert.dimension, units=convert.units)
     return [
-        argument(flag, convert, value)
-        for value in expand_steps(flag, low, high, argument(flag, step, given[2]))
+        argument(name, convert, value)
+        for value in expand_steps(name, low, high, argument(name, step, given[2]))
     ]
 
 
-def expand_steps(flag: str, low: float, high: float, step: float) -> list[float]:
+def expand_steps(name: str, low: float, high: float, step: float) -> list[float]:
     count = (exact(high) - exact(low)) / exact(step)
-    _check_count(flag, float(count) + 1)
+    _check_count(name, float(count) + 1)
     # A step such as a month in years has no exact decimal, and must still reach the end.
     steps = range(int(float(count) * (1 + 1e-14)) + 1)
     return [min(float(exact(low) + index * exact(step)), high) for index in steps]
 
 
-def grid_of(flag: str, given: Any, convert: Number, steps: int = 10) -> list[Any]:
+def grid_of(name: str, given: Any, convert: Number, steps: int = 10) -> list[Any]:
     """A Span becomes every whole number in it, or else this many even steps."""
-    values = parse_range(flag, given, convert)
+    values = parse_range(name, given, convert)
     if not isinstance(values, Span):
         return values
     if convert.whole:
-        return [int(value) for value in expand_steps(flag, *values, 1)]
+        return [int(value) for value in expand_steps(name, *values, 1)]
     return list(dict.fromkeys(float(f"{value:.14g}") for value in np.linspace(*values, steps + 1)))
 
 
-def _check_count(flag: str, count: float) -> None:
+def _check_count(name: str, count: float) -> None:
     if not 0 < count <= limits.SWEEP_POINTS:
-        raise InputError(f"--{flag}: this gives {count:,.0f} values. Give from 1 to {limits.SWEEP_POINTS:,}.")
+        raise InputError(
+            f"{spell(name)}: this gives {count:,.0f} values. Give from 1 to {limits.SWEEP_POINTS:,}."
+        )
 
 
 def people_grid(given: Any, present: Mapping[str, int] | int | None, convert: Number) -> list[Any] | None:
@@ -91,7 +96,9 @@ def people_grid(given: Any, present: Mapping[str, int] | int | None, convert: Nu
         return grid_of("people", given, convert) if is_numbers and is_range(given) else None
     ranged = [trade for trade, count in given.items() if is_range(count)]
     if len(ranged) > 1:
-        raise InputError(f"--people: {listed(ranged)} each have a range. Give one trade a range at a time.")
+        raise InputError(
+            f"{spell('people')}: {listed(ranged)} each have a range. Give one trade a range at a time."
+        )
     if not ranged:
         return None
     named = {fold_name(str(trade)).removesuffix("s") for trade in given}

@@ -12,6 +12,7 @@ from pmopt.errors import InfeasibleError, InputError
 from pmopt.measures.table import UserMeasure
 from pmopt.plant.instance import Instance
 from pmopt.runtime import limits
+from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
 from pmopt.selection.problem.amounts import format_amount
 from pmopt.selection.problem.plan import Plan
@@ -117,7 +118,7 @@ class Sweeper:
         if is_thinned:
             whole = "more points than" if total is None else f"{total:,} points, thinned to"
             self._warnings.append(
-                f"The frontier has {whole} the {len(points):,} shown. Raise --max-points for more."
+                f"The frontier has {whole} the {len(points):,} shown. Raise {spell('max_points')} for more."
             )
         varied = (
             []
@@ -228,7 +229,8 @@ class Sweeper:
             any(len(values) > 1 for values in axes.others.values()) or not isinstance(axes.budget, Span)
         ):
             raise InputError(
-                f"{target.flag} finds one budget. Use it alone or with --budget LO:HI, and not with a grid."
+                f"{target.argument} finds one budget. Use it alone or with {spell('budget', 'LO:HI')}, and "
+                "not with a grid."
             )
         low, high = (0.0, limits.LARGEST_NUMBER) if axes is None else axes.budget
         problem = self._problem(self._instance.at(budget=high))
@@ -237,7 +239,7 @@ class Sweeper:
         if problem.objective.is_index and 0 < target.value < 1:
             self._warnings.append(
                 f"The target applies to `{problem.objective.name}`. For a reliability, "
-                "add --objective reliability."
+                f"add {spell('objective', 'reliability')}."
             )
         budget, solved, self._is_least = least_budget(problem, low, target, self._method)
         if not self._is_least:

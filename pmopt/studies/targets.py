@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from pmopt.errors import InfeasibleError
+from pmopt.runtime.caller import spell
 from pmopt.selection.problem.amounts import format_amount, just_under
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.solve import PlanSolution
@@ -18,8 +19,8 @@ class Target(NamedTuple):
     risk: float | None = None
 
     @property
-    def flag(self) -> str:
-        return "--target" if self.risk is None else "--target-risk"
+    def argument(self) -> str:
+        return spell("target") if self.risk is None else spell("target_risk")
 
 
 class Reached(NamedTuple):
@@ -57,7 +58,7 @@ def least_budget(problem: Problem, low: float, target: Target, method: SweepSett
         if target.risk is not None:
             nearest = f"{target.risk:g}: the least risk is {best.plan.unreliability:.6g}"
         raise InfeasibleError(
-            f"{verdict} the {target.flag} of {nearest}, at a cost of {format_amount(best.plan.cost)}. "
+            f"{verdict} the {target.argument} of {nearest}, at a cost of {format_amount(best.plan.cost)}. "
             "Ease the target or the other limits."
         )
     missed, has_just_missed = first, False

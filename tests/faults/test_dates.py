@@ -55,9 +55,9 @@ def test_a_cell_that_fits_only_with_the_year_first_needs_the_flag(write):
 
 
 def test_a_refusal_offers_every_order_that_fits(write):
-    with pytest.raises(pmopt.InputError, match=r"--dates mdy.*it is 2005-06-07: pass --dates ymd"):
+    with pytest.raises(pmopt.InputError, match=r'`dates="mdy"`.*it is 2005-06-07: pass `dates="ymd"`'):
         days_read(register(write, "05-06-07"))
-    with pytest.raises(pmopt.InputError, match="does not fit --dates ymd"):
+    with pytest.raises(pmopt.InputError, match='does not fit `dates="ymd"`'):
         days_read(register(write, "16/08/2024"), dates="ymd")
 
 
@@ -227,5 +227,5 @@ def test_one_typed_age_does_not_let_many_unclear_dates_pass(write):
     write(
         "r.csv", "id,MTBF (years),shape,age,Last overhaul\na,6,2,3,\nb,6,2,,01/02/2024\nc,6,2,,03/04/2024\n"
     )
-    with pytest.raises(pmopt.InputError, match="--dates dmy"):
+    with pytest.raises(pmopt.InputError, match='`dates="dmy"`'):
         days_read("r.csv")

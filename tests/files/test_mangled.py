@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pmopt
+from pmopt.cli.examples import copy_example
 from pmopt.files import bundled
-from pmopt.files.examples import copy_example
 from tests.files.test_openpsa import GATES, PEER_CASES, model
 from tests.files.test_tables import SAVED
 

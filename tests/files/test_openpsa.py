@@ -156,7 +156,7 @@ def test_private_names_house_events_includes_and_tops(write):
         ),
     )
     write("t.xml", model(tag("or", refer(["a", "C.g"])), inner, a=0.2).replace("</opsa-mef>", include))
-    with pytest.raises(pmopt.InputError, match=r"several top gates: top, other.*--top-gate"):
+    with pytest.raises(pmopt.InputError, match=r"several top gates: top, other.*`top_gate`"):
         pmopt.read("t.xml")
     tree = pmopt.read("t.xml", top_gate="top")
     assert (set(tree.ids), pmopt.rank(tree).attrs["unreliability"]) == ({"a", "T.C.a"}, pytest.approx(0.6))

@@ -31,7 +31,7 @@ def test_usual_headings(name, scale, shape):
 
 
 def test_hours_beside_an_age_are_pointed_out():
-    assert said(pmopt.fit(RECORDS / "age-beside-hours.csv"), '--column "Operating Hours=time"')
+    assert said(pmopt.fit(RECORDS / "age-beside-hours.csv"), 'columns={"Operating Hours": "time"}')
     result = pmopt.fit(RECORDS / "age-beside-hours.csv", columns=["Operating Hours=time"])
     assert (round(result.fits[0].parameters["scale"]), result.time_unit) == (3642, "hours")
 
@@ -75,7 +75,7 @@ def test_states_go_by_any_heading(write, table):
 
 
 def test_a_flag_that_could_mean_either_is_asked_about(write):
-    with pytest.raises(pmopt.InputError, match='"cens=event" or "cens=censored"'):
+    with pytest.raises(pmopt.InputError, match='"cens": "event"}` or `columns={"cens": "censored"'):
         pmopt.fit(write("r.csv", "hours,cens\n9,0\n5,0\n7,1\n"))
 
 

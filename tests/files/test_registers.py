@@ -95,13 +95,13 @@ def test_the_order_of_day_and_month_is_never_guessed(cli, write):
 @pytest.mark.parametrize(
     ("table", "words"),
     [
-        ("Tag,MTBF,Beta,Last PM\na,9,2,2024-01-01\n", "--time-unit"),
+        ("Tag,MTBF,Beta,Last PM\na,9,2,2024-01-01\n", "`time_unit`"),
         ("Tag,MTBF (h),Beta,Last PM\na,9,2,2024-01-01\nb,9,2,31/02/2024\n", "row 3, column D"),
         ("Tag,MTBF (cycles),Beta,Age (h)\na,9,2,1\n", "row 2, column D.*cycles"),
         ("Tag,MTBF (km),Beta,Last PM\na,9,2,2024-01-01\n", "Add an `age` in km"),
         ("Tag,MTBF (h),Beta,Age\na,9,2,3 furlongs\n", "not a number with a unit of time"),
         ("Tag,MTBF (h),Group\na,9,#N/A\n", "the error #N/A"),
-        ("Thing,MTBF (h),Beta\na,9,2\n", "'Thing', 'MTBF \\(h\\)', 'Beta'.*--column"),
+        ("Thing,MTBF (h),Beta\na,9,2\n", "'Thing', 'MTBF \\(h\\)', 'Beta'.*`columns="),
         ("Tag,Weibull b,Scale\na,2,9\n", "ignored: 'Weibull b'"),
     ],
 )
@@ -231,7 +231,7 @@ def test_a_third_weibull_parameter_is_pointed_out(cli):
     assert said(cli("solve", TABLES / "weibull-location.csv", *flags).json, '--column "Location=shift"')
     plan = cli("solve", TABLES / "weibull-location.csv", "--column", "Location=shift", *flags).json["plan"]
     assert (list(plan["actions"]), round(plan["value"], 6)) == (["seal"], 0.99005)
-    assert said(now(TABLES / "weibull-threshold.csv"), '--column "Threshold=shift"')
+    assert said(now(TABLES / "weibull-threshold.csv"), 'columns={"Threshold": "shift"}')
     assert now(TABLES / "weibull-threshold.csv", columns={"Threshold": "shift"})["reliability"] == 1
 
 
@@ -360,4 +360,4 @@ def test_what_is_written_carries_its_units():
 def test_numbered_work_shifts_are_no_weibull_shift(write):
     result = now(write("p.csv", "Tag,MTBF,Beta,Age,Shift\na,9,2,5,1\nb,9,2,5,2\n"))
     assert result["reliability"] == pytest.approx(survival(9, 2, 5) ** 2)
-    assert said(result, '--column "Shift=shift"')
+    assert said(result, 'columns={"Shift": "shift"}')

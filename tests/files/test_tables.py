@@ -77,14 +77,14 @@ def test_a_file_as_people_save_it(write, form):
 
 def test_a_guessed_code_page_is_said_and_can_be_set(write):
     write("p.csv", "id,name,probability\na,Насос главный циркуляционный,0.1\n".encode("cp1251"))
-    assert "--encoding" in pmopt.read("p.csv").notes[0]
+    assert "`encoding`" in pmopt.read("p.csv").notes[0]
     plant = pmopt.read("p.csv", encoding="cp1251")
     assert (plant.components.names, plant.notes) == (("Насос главный циркуляционный",), ())
 
 
 def test_an_ambiguous_number_names_the_cell_and_the_flag(write):
     write("p.csv", "id;score;pm_cost\na;1;1.500\n")
-    with pytest.raises(pmopt.InputError, match=r"row 2, column C \(pm_cost\).*1\.500 or 1500.*--decimal"):
+    with pytest.raises(pmopt.InputError, match=r"row 2, column C \(pm_cost\).*1\.500 or 1500.*`decimal="):
         pmopt.read("p.csv")
     assert [pmopt.read("p.csv", decimal=mark).components.actions.cost[0] for mark in ("point", "comma")] == [
         1.5,

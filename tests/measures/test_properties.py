@@ -149,7 +149,7 @@ def test_too_many_cut_sets_or_groups_are_refused_with_an_alternative():
     )
     with pytest.raises(pmopt.InputError, match=r"limit of 200,000\. Use `cicmi`"):
         pmopt.rank(plant, "cicmi-cutset")
-    with pytest.raises(pmopt.InputError, match=r"limit of 200,000 groups.*--group"):
+    with pytest.raises(pmopt.InputError, match=r"limit of 200,000 groups.*`group`"):
         pmopt.rank(plant, "dim", size=3)
     # This one needs no list of cut sets.
     assert pmopt.rank(plant, "fussell-vesely")["fussell-vesely"].to_numpy() == pytest.approx(

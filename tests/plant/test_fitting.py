@@ -83,7 +83,7 @@ def test_gamma_process_equals_a_gamma_fit_of_equal_steps():
 
 def test_too_few_failures_and_a_doubtful_shape_are_said_plainly():
     one = pd.DataFrame({"id": "valve", "time": [5, 9, 12], "event": [1, 0, 0]})
-    with pytest.raises(pmopt.InputError, match=r"too few failures.*--shape"):
+    with pytest.raises(pmopt.InputError, match=r"too few failures.*`shape`"):
         pmopt.fit(one)
     assert pmopt.fit(one, shape=2).fits[0].parameters["scale"] == pytest.approx((25 + 81 + 144) ** 0.5)
     warnings = pmopt.fit(pd.concat([one, records(np.random.default_rng(5).exponential(10, 20), 99)])).warnings

@@ -99,7 +99,7 @@ def test_a_part_that_keeping_running_bars_is_named():
     result = pmopt.solve(TREE.at(budget=21))
     assert result.if_stopped.barred == ("c",)
     assert result.if_stopped.plan.unreliability == pytest.approx(risk_of("acd"))
-    assert "bars work on c. With --stopped" in words(result)
+    assert "bars work on c. With `stopped=True`" in words(result)
     assert pmopt.solve(TREE.at(budget=3)).if_stopped is None
 
 

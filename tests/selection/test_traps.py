@@ -211,7 +211,7 @@ def test_exported_models_solve_to_the_same_value(seed, objective, tmp_path):
 
 def test_a_named_solver_is_refused_and_not_swapped():
     for solver, objective in (("cbc", "life"), ("dp", "cicmi-group")):
-        with pytest.raises(pmopt.InputError, match=f"--solver {solver} cannot take"):
+        with pytest.raises(pmopt.InputError, match=f'`solver="{solver}"` cannot take'):
             pmopt.solve("reactor", objective, solver=solver)
 
 

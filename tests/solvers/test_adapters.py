@@ -84,5 +84,5 @@ def test_where_cbc_cannot_run_auto_uses_cp_sat_and_says_so(stand_in, monkeypatch
     assert (expected.solver, result.plan.solver, result.plan.status) == ("cbc", "cpsat", "optimal")
     assert result.plan.value == pytest.approx(expected.value)
     assert "CP-SAT ran in its place" in result.warnings[0]
-    with pytest.raises(pmopt.InputError, match="--solver auto"):
+    with pytest.raises(pmopt.InputError, match='`solver="auto"`'):
         pmopt.solve(plant, solver="cbc")

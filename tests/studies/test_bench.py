@@ -77,7 +77,7 @@ def test_an_interrupted_study_resumes(tmp_path):
 @pytest.mark.parametrize("content", ["my notes", '{"pmopt": "bench", "format": 2}\n'])
 def test_a_file_that_is_not_ours_is_left_alone(tmp_path, content):
     (path := tmp_path / "file").write_text(content)
-    with pytest.raises(pmopt.InputError, match="--save"):
+    with pytest.raises(pmopt.InputError, match="`save`"):
         pmopt.bench([REACTOR], ["none"], save=path)
     assert path.read_text() == content
 

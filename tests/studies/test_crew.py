@@ -45,7 +45,7 @@ def test_thresholds_are_searched_or_set_per_component():
 
 
 def test_the_reactor_has_repair_times_and_needs_a_horizon():
-    with pytest.raises(pmopt.InputError, match="--horizon"):
+    with pytest.raises(pmopt.InputError, match="`horizon`"):
         pmopt.simulate("reactor")
     assert 0.9 < pmopt.simulate("reactor", horizon=2000, crew=0, runs=200).rows[0].availability.mean < 1
 

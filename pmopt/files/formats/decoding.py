@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pmopt.errors import InputError
 from pmopt.runtime import limits
+from pmopt.runtime.caller import spell
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -55,11 +56,11 @@ def decode(data: bytes, name: str, encoding: str | None, notes: list[str]) -> st
         text = data.decode(encoding)
     except LookupError:
         raise InputError(
-            f"{name}: unknown encoding {encoding!r}. Pass --encoding with one such as cp1252."
+            f"{name}: unknown encoding {encoding!r}. Pass {spell('encoding')} with one such as cp1252."
         ) from None
     except UnicodeError:
         raise InputError(
-            f"{name}: not valid {encoding} text. Save it as UTF-8, or pass --encoding."
+            f"{name}: not valid {encoding} text. Save it as UTF-8, or pass {spell('encoding')}."
         ) from None
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
@@ -89,5 +90,7 @@ def _guessed_code_page(data: bytes, name: str, notes: list[str]) -> str:
     western = not re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}", data)
     best = None if western else from_bytes(data, cp_isolation=_CODE_PAGES).best()
     encoding = "cp1252" if best is None else best.encoding
-    notes.append(f"{name} is not UTF-8 and was read as {encoding}. If names look wrong, pass --encoding.")
+    notes.append(
+        f"{name} is not UTF-8 and was read as {encoding}. If names look wrong, pass {spell('encoding')}."
+    )
     return encoding

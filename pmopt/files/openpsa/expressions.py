@@ -11,6 +11,7 @@ from pmopt.files.openpsa.markup import Element, bottom_up
 from pmopt.files.openpsa.model import OpenPsaModel
 from pmopt.plant import values
 from pmopt.plant.numerals import PLAIN, BadValue
+from pmopt.runtime.caller import spell
 
 MISSION_TIME = Value(TIME, Dimension(power=1.0))
 
@@ -79,11 +80,11 @@ class FormulaReader:
                 continue
             standard, scram = map(self.formulas.at(DEFAULT_TIME), self._means[alike[0]])
             if not is_weighted:
-                taken = "The standard's is taken; --histogram scram takes SCRAM's."
+                taken = f"The standard's is taken; {spell('histogram', 'scram')} takes SCRAM's."
             elif self._histogram is None:
                 taken = "SCRAM's is taken, as the standard's gives no probability."
             else:
-                taken = "SCRAM's is taken, as --histogram asks."
+                taken = f"SCRAM's is taken, as {spell('histogram')} asks."
             more = likewise(len(alike) - 1)
             yield (
                 f"{alike[0].place}: this histogram's mean is {standard:.6g} by the Open-PSA standard, which "

@@ -6,6 +6,7 @@ from pathlib import Path
 from pmopt.errors import InputError, listed, quoted, suggestion
 from pmopt.files.openpsa.markup import Element, bottom_up
 from pmopt.files.openpsa.model import REFERENCES, OpenPsaModel
+from pmopt.runtime.caller import spell
 
 
 def top_gate_of(model: OpenPsaModel, wanted: str | None, path: Path) -> Element:
@@ -21,13 +22,15 @@ def top_gate_of(model: OpenPsaModel, wanted: str | None, path: Path) -> Element:
         return found[0]
     if wanted is None:
         raise InputError(
-            f"{path}: there are several top gates: {listed(names, 20)}. Choose one with --top-gate."
+            f"{path}: there are several top gates: {listed(names, 20)}. Choose one with {spell('top_gate')}."
         )
     if found:
-        raise InputError(f"--top-gate: {quoted(wanted)} could mean {listed(names, 20)}. Name one of those.")
+        raise InputError(
+            f"{spell('top_gate')}: {quoted(wanted)} could mean {listed(names, 20)}. Name one of those."
+        )
     hint = suggestion(wanted, [model.ids[gate] for gate in gates])
     tops = listed([model.ids[gate] for gate in _tops_among(gates, model)])
-    raise InputError(f"--top-gate: unknown gate {quoted(wanted)}. {hint} No other gate uses {tops}.")
+    raise InputError(f"{spell('top_gate')}: unknown gate {quoted(wanted)}. {hint} No other gate uses {tops}.")
 
 
 def _named(wanted: str, gates: Sequence[Element], model: OpenPsaModel) -> list[Element]:

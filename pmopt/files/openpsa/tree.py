@@ -16,13 +16,14 @@ from pmopt.files.openpsa.model import OpenPsaModel
 from pmopt.files.openpsa.outline import outline_of
 from pmopt.files.openpsa.top_gate import top_gate_of
 from pmopt.files.places import Entry, Named, Place
+from pmopt.runtime.caller import spell
 
 
 def add_fault_tree(paths: Sequence[Path], top_gate: str | None, histogram: str | None, draft: Draft) -> None:
     model = OpenPsaModel(read_models(paths, draft), draft.problems)
     for element in model.event_trees if top_gate is None else ():
         fix = (
-            "Pass --top-gate to analyse one fault tree alone."
+            f"Pass {spell('top_gate')} to analyse one fault tree alone."
             if model.defined("define-gate")
             else "Give a fault tree."
         )
@@ -41,7 +42,8 @@ def add_fault_tree(paths: Sequence[Path], top_gate: str | None, histogram: str |
         events = _events(model, reader, reached)
     if not events:
         raise top.error(
-            f"gate {quoted(model.ids[top])} depends on no basic event. Choose another with --top-gate."
+            f"gate {quoted(model.ids[top])} depends on no basic event. Choose another with "
+            f"{spell('top_gate')}."
         )
     _add_rows(events, reader, draft)
     draft.events_outside_tree = {

@@ -16,6 +16,7 @@ from pmopt.plant.conversion import TIME, Clash, Units, rescale
 from pmopt.plant.life_data import Increments, LifeData, RecordedPart, Records
 from pmopt.plant.units import ONE, Unit
 from pmopt.plant.values import canonical
+from pmopt.runtime.caller import spell, spell_column
 
 # A fall in wear of up to this share of the level is taken as an error of measurement.
 LARGEST_DIP = 0.2
@@ -30,7 +31,7 @@ def read_life_table(
     life = life or ("gamma_process" if "level" in table and not has_events else "weibull")
     needed = ["time", *(key for key in ("id",) if key in table)]
     if by == "type":
-        table.require("type", "what --by type groups by")
+        table.require("type", f"what {spell('by', 'type')} groups by")
         needed.append("type")
     if life == "gamma_process":
         table.require("level", "the wear at each inspection")
@@ -74,11 +75,10 @@ def _tell_of_no_events(table: KeyedTable, draft: Draft) -> None:
         is_named_so = any(word in column.heading.casefold() for word in ("cens", "fail", "stat", "event"))
         if values and (is_flag or is_named_so or (len(values) == 2 and not any(map(str.isdigit, values)))):
             raise InputError(
-                f"{table.origin.name}: this fit needs a column `event`, with 1 for a failure and 0 for "
-                f"a part "
-                f"still working, and {quoted(column.heading)} may be that or its reverse. Pass --column "
-                f'"{column.heading}=event" or "{column.heading}=censored", or if every record is a failure, '
-                f'"{column.heading}=".'
+                f"{table.origin.name}: this fit needs a column `event`, with 1 for a failure and 0 for a "
+                f"part still working, and {quoted(column.heading)} may be that or its reverse. Pass "
+                f"{spell_column(column.heading, 'event')} or {spell_column(column.heading, 'censored')}, or "
+                f"if every record is a failure, {spell_column(column.heading)}."
             )
     draft.notes.append(
         f"{table.origin.name}: there is no `event` column, so every record is taken as a failure."

@@ -14,6 +14,7 @@ from pmopt.files.register.table import KeyedTable
 from pmopt.files.rows import Row
 from pmopt.plant.life_data import LifeData, RecordedPart, Records
 from pmopt.plant.units import HOURS, Unit
+from pmopt.runtime.caller import spell
 
 
 def read_log(
@@ -22,12 +23,15 @@ def read_log(
     unit = unit or HOURS
     if life == "gamma_process":
         raise InputError(
-            "--life: a gamma process needs readings of wear, and this is a work-order log. Use weibull."
+            f"{spell('life')}: a gamma process needs readings of wear, and this is a work-order log. Use "
+            "weibull."
         )
     if unit.family != "time":
-        raise InputError(f"--time-unit: a log's dates give times, not {unit}. Use hours, days or years.")
+        raise InputError(
+            f"{spell('time_unit')}: a log's dates give times, not {unit}. Use hours, days or years."
+        )
     if by == "type":
-        table.require("type", "what --by type groups by")
+        table.require("type", f"what {spell('by', 'type')} groups by")
     table.require("event", "words such as failure, PM or installed")
     style = table.opened()
     # A work order with no event, such as one still open, is one more unknown event.
@@ -45,7 +49,7 @@ def read_log(
             f"{table.origin.name}: no record up to {end} is a failure, a PM or an installation. Write each "
             "event as failure, breakdown, corrective, CM, PM, preventive, overhaul, replaced or installed."
         )
-    whose = "" if today else ", this machine's date; --today sets another"
+    whose = "" if today else f", this machine's date; {spell('today')} sets another"
     draft.assume(
         f"Lives still running are counted to {end}{whose}. Every failure and PM is taken to renew its part, "
         "and the time before a part's first record is left out."

@@ -25,6 +25,7 @@ from pmopt.plant.conversion import TIME, unit_for
 from pmopt.plant.life_data import LifeData
 from pmopt.plant.units import Unit
 from pmopt.plant.values import canonical
+from pmopt.runtime.caller import spell
 
 SCHEMAS = RECORD, LOG
 _UPPER = re.compile(r"\b(u|upper|hi|high|right|end|to)\b", re.IGNORECASE)
@@ -43,7 +44,7 @@ def read_records(
             table = KeyedTable(grid, RECORD, draft, _find_times_and_states)
             evidence = read_life_table(table, draft, life, by, unit)
             if today is not None:
-                draft.assume("--today plays no part, as this table has ages and not dates.")
+                draft.assume(f"{spell('today')} plays no part, as this table has ages and not dates.")
     except InputError as error:
         problems = dict.fromkeys([*draft.problems.found, *error.problems])
         raise InputError(*problems, *filter(None, [draft.ignored_sentence])) from None

@@ -12,6 +12,7 @@ from pmopt.plant.components import Renewals
 from pmopt.plant.conversion import Units
 from pmopt.plant.deferred_errors import DATES, DeferredError
 from pmopt.plant.lifetimes import EXPONENTIAL, GAMMA_PROCESS
+from pmopt.runtime.caller import spell
 
 DATE_KEYS = ("last_pm", "installed")
 # A part that never runs is given this share, so that its life stays finite.
@@ -70,7 +71,7 @@ def _without_unit(units: Units) -> str:
         return f"lives are in {units.time}, which a date cannot give. Add an `age` in {units.time}."
     return (
         "ages can run from dates only if the lives have a unit to count them in. Put it in their heading, "
-        "as in `MTBF (years)`, or pass --time-unit."
+        f"as in `MTBF (years)`, or pass {spell('time_unit')}."
     )
 
 

@@ -18,6 +18,7 @@ from pmopt.plant.instance import ColumnReading
 from pmopt.plant.numerals import BadValue, Spelling
 from pmopt.plant.units import Quantity, Unit, parse_share_of_time, parse_unit
 from pmopt.plant.values import canonical
+from pmopt.runtime.caller import spell_column
 
 NOT_APPLICABLE = frozenset(("-", "–", "—", "--", "n/a", "na", "n.a."))
 SAMPLE = 200
@@ -154,7 +155,7 @@ class Columns:
     def _offer(self, column: Column, meaning: HeadingMeaning) -> None:
         key, first = meaning.key, self.read.get(meaning.key)
         if key == "life" and meaning.firmness != NAMED and meaning.unit and unit_for(meaning.unit, "time"):
-            column.why_ignored = f'if it is the mean life, pass --column "{column.heading}=mtbf"'
+            column.why_ignored = f"if it is the mean life, pass {spell_column(column.heading, 'mtbf')}"
             if all(isinstance(value, int | float) or _is_amount(str(value)) for value in self.values(column)):
                 return
         if first is None:
@@ -169,11 +170,12 @@ class Columns:
             self._draft.problems.add(
                 f"{self._grid.title}, row {self._number}, column {column.label}",
                 f"this and column {first.label} both mean `{key}`. Remove or rename one, "
-                f'or pass --column "{column.heading}=".',
+                f"or pass {spell_column(column.heading)}.",
             )
         elif key != "name":
             column.why_ignored = (
-                f'{quoted(first.heading)} gives `{key}`; --column "{column.heading}={key}" takes this instead'
+                f"{quoted(first.heading)} gives `{key}`; {spell_column(column.heading, key)} takes this "
+                "instead"
             )
 
     def _misfit(self, column: Column, key: str) -> str:
@@ -189,7 +191,7 @@ class Columns:
             and self.read.keys() & {"last_pm", "installed"}
             and "since" not in column.heading.lower()
         ):
-            return f'ages run from the dates; --column "{column.heading}=age" takes this instead'
+            return f"ages run from the dates; {spell_column(column.heading, 'age')} takes this instead"
         is_weibull = self.read.keys() >= {"scale", "shape"}
         if key == "rate" and is_weibull and self._is_beside(column, self.read["scale"]):
             return "its rows have a Weibull `scale` and `shape`, which give the life"
@@ -202,7 +204,9 @@ class Columns:
             values = [value for value in values if not stands_for_no_date(value)]
         shifts = {str(value) for value in values} if column.heading.casefold() == "shift" else set()
         if len(shifts) > 1 and shifts <= {"1", "2", "3"} and not column.unit:
-            return f'these look like work shifts; --column "{column.heading}=shift" reads a Weibull shift'
+            return (
+                f"these look like work shifts; {spell_column(column.heading, 'shift')} reads a Weibull shift"
+            )
         misfits = [value for value in values if not self._fits(value, column, key)]
         if 2 * len(misfits) > len(values):
             shown = "an error value" if isinstance(misfits[0], Unreadable) else quoted(misfits[0])
@@ -260,7 +264,7 @@ class Columns:
             draft.ignored_columns += [self._with_hint(column) for column in ignored]
             draft.notes.append(
                 f"{title}: ignored columns: {listed([self._with_hint(column) for column in ignored], 30)}. "
-                'To read one, pass --column "Heading=key".'
+                f"To read one, pass {spell_column('Heading', 'key')}."
             )
         renamed = [
             f"{quoted(column.heading)} as `{key}`"
@@ -270,14 +274,16 @@ class Columns:
             and canonical(split_brackets(column.heading)[0]) != canonical(key)
         ]
         if renamed:
-            draft.assume(f'{title}: read {listed(renamed, 30)}. To change one, pass --column "Heading=key".')
+            draft.assume(
+                f"{title}: read {listed(renamed, 30)}. To change one, pass {spell_column('Heading', 'key')}."
+            )
         for key, column in self.read.items():
             is_understood = column.unit or column.is_percentage or column.unit_text.lower() in NOT_APPLICABLE
             if key in self._schema.dimensions and key != "shape" and column.unit_text and not is_understood:
                 draft.assume(
                     f"{title}: {quoted(column.unit_text)} in {quoted(column.heading)} is not understood as a "
-                    f'unit, so its numbers are taken as they stand. Name one with --column "{column.heading}'
-                    f'={key} (unit)".'
+                    f"unit, so its numbers are taken as they stand. Name one with "
+                    f"{spell_column(column.heading, f'{key} (unit)')}."
                 )
 
     def _with_hint(self, column: Column) -> str:
@@ -288,8 +294,8 @@ class Columns:
             and "group" in self._schema.converters
             and "group" not in self.read
         ):
-            flag = f'--column "{column.heading}=group"'
-            return f"{quoted(column.heading)} (pass {flag} if its members back each other up)"
+            as_group = spell_column(column.heading, "group")
+            return f"{quoted(column.heading)} (pass {as_group} if its members back each other up)"
         near = difflib.get_close_matches(column.heading.lower()[:60], list(self._schema.converters), 1, 0.7)
         hint = f" (did you mean {near[0]!r}?)" if near and near[0] not in self.read else ""
         return quoted(column.heading) + hint

@@ -10,6 +10,7 @@ from pmopt.files.draft import Draft
 from pmopt.files.keys import LIFE_KEYS
 from pmopt.files.rows import Row
 from pmopt.plant.lifetimes import LIVES, PARAMETERS, UNKNOWN
+from pmopt.runtime.caller import spell_column
 
 _PARAMETER_KEYS = frozenset(LIFE_KEYS) - {"life"}
 _IMPLIED = {frozenset(keys): life for life, keys in PARAMETERS.items()} | {
@@ -141,12 +142,12 @@ def tell_of_lives(rows: list[Row], present: set[str], draft: Draft) -> None:
     ):
         draft.assume(
             "The column `shift` is read as an age before which a part cannot fail. If it is a work "
-            'shift, pass --column "shift=".'
+            f"shift, pass {spell_column('shift')}."
         )
     for key, taken in (("location", "is taken as a place"), ("threshold", "plays no part")):
         if doubtful := ids(lambda cells: _could_be_shift(cells, key), key):  # noqa: B023
             heading = next((column.heading for column in draft.columns if column.key == key), "")
-            fix = f'pass --column "{heading}=shift"' if heading else "rename it `shift`"
+            fix = f"pass {spell_column(heading, 'shift')}" if heading else "rename it `shift`"
             draft.assume(
                 f"The number in `{heading or key}` {taken} for {doubtful}. If it is the Weibull's third "
                 f"parameter, the age before which no failure comes, {fix}."

@@ -17,6 +17,7 @@ from pmopt.plant.conversion import LABOUR, MONEY, WORK, number_in, rescale, unit
 from pmopt.plant.numerals import BadValue, Spelling, parse_number
 from pmopt.plant.units import ONE, Quantity, parse_share_of_time
 from pmopt.plant.values import canonical, text
+from pmopt.runtime.caller import spell_column
 
 _TOTALS = ("total", "totals", "sum", "subtotal", "grandtotal")
 _LABELS = ("name", "location")  # An error value in one of these is no reason to stop.
@@ -57,7 +58,7 @@ class KeyedTable:
         opening = "this table needs" if self.columns.read else "no header row was found that names"
         raise InputError(
             f"{self._grid.title}: {opening} a column `{key}`{f', with {meaning}' if meaning else ''}. "
-            f'Its headings are {found}. Add the column, or name one with --column "Heading={key}".'
+            f"Its headings are {found}. Add the column, or name one with {spell_column('Heading', key)}."
         )
 
     @property
@@ -165,7 +166,7 @@ class KeyedTable:
         if isinstance(value, datetime.date | datetime.time) and key not in self._schema.dates:
             fix = "Type the value that was meant."
             if key == "age":
-                fix = f'If it is the date of the last PM, pass --column "{column.heading}=last_pm".'
+                fix = f"If it is the date of the last PM, pass {spell_column(column.heading, 'last_pm')}."
             return Unreadable(f"the cell holds a date ({str(value).removesuffix(' 00:00:00')}). {fix}")
         if key not in self._schema.numeric or isinstance(value, Percentage | Unreadable):
             return value

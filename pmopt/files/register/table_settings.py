@@ -9,6 +9,7 @@ from pmopt.files.keys import DAY_ORDER, Schema
 from pmopt.files.register.headings import meaning_of
 from pmopt.plant.numerals import BadValue
 from pmopt.plant.values import canonical, text
+from pmopt.runtime.caller import spell
 
 
 def name_columns(given: object, place: object, schemas: Iterable[Schema], draft: Draft) -> None:
@@ -49,4 +50,6 @@ def order_dates(given: object, place: object, draft: Draft) -> None:
 
 def tell_of_unseen_columns(draft: Draft) -> None:
     if unseen := [quoted(name) for name in draft.named_columns if name not in draft.named_columns_seen]:
-        draft.assume(f"--column plays no part for {listed(unseen)}, as no table has such a heading.")
+        draft.assume(
+            f"{spell('columns')} plays no part for {listed(unseen)}, as no table has such a heading."
+        )

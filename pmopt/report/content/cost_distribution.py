@@ -1,4 +1,4 @@
-"""The report of `simulate --schedule`."""
+"""The report of `simulate` on a given schedule."""
 
 from typing import TYPE_CHECKING, Any
 

@@ -24,6 +24,7 @@ from pmopt.report.content.objective_scale import ObjectiveScale
 from pmopt.report.content.plan_figure import draw_plan
 from pmopt.report.content.timetable import draw_gantt, timetable_sheet, timetable_table
 from pmopt.report.content.work_list import ListedJob, jobs_of, work_table
+from pmopt.runtime.caller import spell
 from pmopt.selection.advice import IfStopped, is_materially_less_reliable
 from pmopt.selection.comparison import MOST_RELIABLE, Comparison
 from pmopt.selection.problem.objectives import TotalCost
@@ -151,13 +152,13 @@ class PlanReport(Report):
             )
             return [
                 f"{opening} It leaves the mission's {self._scale.chance_name} at {own}, while {best} is "
-                f"within "
-                "the same limits. Both work lists are below; --objective reliability plans for the second."
+                f"within the same limits. Both work lists are below; {spell('objective', 'reliability')} "
+                "plans for the second."
             ]
         if self._is_default and self._plan.reliability is None and len(self._problem.rules.allowed_actions):
             return [
                 f"{opening} A mission is needed to tell whether another plan is more reliable: pass "
-                f"--mission."
+                f"{spell('mission')}."
             ]
         return []
 
@@ -236,9 +237,9 @@ class PlanReport(Report):
     def _if_stopped(self, freer: IfStopped) -> str:
         cost = wording.money(freer.plan.cost, self._result.instance.currency)
         return (
-            f"Keeping the system running bars work on {listed(freer.barred)}. With --stopped, a plan "
-            f"for {cost} "
-            f"gives {self._scale.told(freer.plan)} in place of {self._scale.value(self._plan)}."
+            f"Keeping the system running bars work on {listed(freer.barred)}. With "
+            f"{spell('stopped', True)}, a plan for {cost} gives {self._scale.told(freer.plan)} in place of "
+            f"{self._scale.value(self._plan)}."
         )
 
     def _explained(self, why: Why) -> str:

@@ -10,6 +10,7 @@ from pmopt.report.blocks import Report
 from pmopt.report.render.figures import image_of
 from pmopt.report.render.page import as_page
 from pmopt.report.render.workbook import write_report
+from pmopt.runtime.caller import spell
 
 
 def as_json(data: object) -> str:
@@ -31,7 +32,8 @@ def check_destination(path: Path, inputs: Iterable[str]) -> None:
     check_target(path, inputs)
     if path.suffix.lower() not in WRITERS:
         raise InputError(
-            f"--out: pmopt does not write {path.name}. End the name with one of {', '.join(WRITERS)}."
+            f"{spell('path')}: pmopt does not write {path.name}. End the name with one of "
+            f"{', '.join(WRITERS)}."
         )
 
 

@@ -5,6 +5,7 @@ import unicodedata
 
 from pmopt.report.blocks import Points, Report, Table
 from pmopt.report.wording import printable
+from pmopt.runtime.caller import caller_style, spell
 
 MOST_ROWS = 60
 WIDTH = 100
@@ -21,14 +22,17 @@ def as_text(report: Report, bold: bool = False) -> str:
             if block.marked is not None:
                 lines[block.marked + 2] = stressed(lines[block.marked + 2])
             if block.left_out:
-                lines.append(f"  ({block.left_out:,} more rows: get them all with --json or --out)")
+                lines.append(
+                    f"  ({block.left_out:,} more rows: get them all with {caller_style().whole_tables()})"
+                )
             paragraphs.append("\n".join([printable(block.title)] * bool(block.title) + lines))
         elif isinstance(block, Points):
             items = [_filled(item, "  - ", "    ") for item in block.items[:MOST_ROWS]]
             paragraphs.append("\n".join([block.title, *items]))
         else:
-            text = _filled(block.text)
-            text = text.replace("--objective\n", "\n--objective ").replace(" \n", "\n")
+            # Advice that is to be copied must not break between the argument and its value.
+            objective = spell("objective")
+            text = _filled(block.text).replace(f"{objective}\n", f"\n{objective} ").replace(" \n", "\n")
             paragraphs.append(stressed(text) if block.role == "lead" else text)
     return "\n\n".join(paragraphs)
 

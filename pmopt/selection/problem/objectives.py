@@ -18,6 +18,7 @@ from pmopt.measures.table import MEASURES, Benefit, UserMeasure, known_name, mea
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.repairs import Repairs
 from pmopt.runtime import limits
+from pmopt.runtime.caller import spell
 from pmopt.selection.problem.rules import Rules
 from pmopt.solvers.stopping import TOLERANCE
 
@@ -290,7 +291,7 @@ OUTCOMES: dict[str, Callable[[str, Rules], Objective]] = {
 
 
 def objective_name(context: DecisionContext, wanted: str | None = None) -> str:
-    place = context.instance.objective_place if wanted is None else "--objective"
+    place = context.instance.objective_place if wanted is None else spell("objective")
     return known_name(wanted or context.situation.objective, [*OUTCOMES, *MEASURES], place, "objective")
 
 

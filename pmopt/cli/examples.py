@@ -6,10 +6,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from pmopt.cli.template import write_template
 from pmopt.errors import InputError, quoted, suggestion
 from pmopt.files import bundled
 from pmopt.files.keys import ACTION, COMPONENT
-from pmopt.files.template import write_template
 from pmopt.files.writing import replacing, write_csv, write_workbook
 
 Writer = Callable[[Path], object]
