@@ -14,7 +14,6 @@ from pmopt.plant.components import Components
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.deferred_errors import DATES, LIVES, raise_if_needed
 from pmopt.plant.instance import Instance
-from pmopt.plant.lifetimes import FIXED
 from pmopt.plant.situation import Situation
 from pmopt.runtime.caller import spell
 from pmopt.selection.problem.objectives import objective_name
@@ -110,7 +109,7 @@ def _of_ages(instance: Instance, uses_dates: bool) -> Iterator[str]:
     elif ageless.any() and components.has_age.any():
         ids = _ids(components, ageless)
         yield f"With no age, these are taken to be as old as `time`, {situation.time:g}: {ids}."
-    is_timeless = not np.any((components.kind != FIXED) & np.isnan(components.numbers["age"]))
+    is_timeless = not np.any(~components.has_fixed_probability & np.isnan(components.numbers["age"]))
     if situation.time and instance.is_given("time") and is_timeless and not components.probabilities_at:
         yield "`time` plays no part, as every part has its own age or a fixed probability."
 

@@ -21,7 +21,6 @@ from pmopt.files.register.stops import is_table
 from pmopt.files.writing import check_target
 from pmopt.measures.table import known_name
 from pmopt.plant.instance import Instance
-from pmopt.plant.lifetimes import FIXED, UNKNOWN
 from pmopt.plant.values import AMOUNT, MONEY, SHARE
 from pmopt.report.blocks import Report
 from pmopt.report.content.schedule import ScheduleReport
@@ -182,9 +181,9 @@ def _of_schedule(
         yield "An interval's own cost is discounted as if it were spread evenly over the interval."
     if components.has_constant_rates and not has_own_costs:
         yield NOTHING_WEARS
-    if np.any(is_lifeless := components.kind == UNKNOWN):
+    if np.any(is_lifeless := components.has_no_life):
         yield f"With no life, these never fail: {ids(is_lifeless)}."
-    if np.any(is_fixed := (components.kind == FIXED) & components.maintainable) and len(timeline) > 1:
+    if np.any(is_fixed := components.has_fixed_probability & components.maintainable) and len(timeline) > 1:
         yield f"PM lowers a fixed probability for good, and again at each stop: {ids(is_fixed)}."
     if situation.out_of_service and len(timeline) > 1:
         yield f"Out of service until some stop buys the repair: {listed(situation.out_of_service)}."

@@ -14,7 +14,16 @@ from pmopt.arrays import Flags, Floats, Ints
 from pmopt.errors import InputError, listed, quoted, suggestion
 from pmopt.plant.conversion import Units
 from pmopt.plant.durations import implied_labour
-from pmopt.plant.lifetimes import FIXED, GAMMA_PROCESS, LOGNORMAL, PARAMETERS, UNKNOWN, WEIBULL, Condition
+from pmopt.plant.lifetimes import (
+    EXPONENTIAL,
+    FIXED,
+    GAMMA_PROCESS,
+    LOGNORMAL,
+    PARAMETERS,
+    UNKNOWN,
+    WEIBULL,
+    Condition,
+)
 
 
 class Actions(NamedTuple):
@@ -164,8 +173,23 @@ class Components:
         return {*self.actions.trade, *self.mends.trade, *self.trade}
 
     @property
+    def has_no_life(self) -> Flags:
+        return np.asarray(self.kind == UNKNOWN)
+
+    @property
+    def has_fixed_probability(self) -> Flags:
+        return np.asarray(self.kind == FIXED)
+
+    @property
     def has_lives(self) -> bool:
-        return bool(np.all(self.kind != UNKNOWN))
+        return not self.has_no_life.any()
+
+    def never_failing(self, chosen: Flags) -> "Components":
+        """With a failure rate of 0 for the chosen components, which have no life."""
+        numbers = dict(self.numbers)
+        for key in ("rate", "repair_cost", "repair_time"):
+            numbers[key] = np.where(chosen & np.isnan(numbers[key]), 0.0, numbers[key])
+        return replace(self, kind=np.where(chosen, EXPONENTIAL, self.kind), numbers=numbers)
 
     @cached_property
     def wears(self) -> Flags:

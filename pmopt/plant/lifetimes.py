@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pmopt.arrays import Floats, Ints
+from pmopt.arrays import Flags, Floats, Ints
 from pmopt.runtime.kernels import Kernel, helper, inlined
 
 UNKNOWN, WEIBULL, EXPONENTIAL, LOGNORMAL, GAMMA_PROCESS, FIXED = -1, 0, 1, 2, 3, 4
@@ -110,6 +110,10 @@ class Condition(NamedTuple):
     threshold: Floats
     age: Floats
     level: Floats
+
+    @property
+    def has_fixed_probability(self) -> Flags:
+        return np.asarray(self.kind == FIXED)
 
     def take(self, rows: Any) -> "Condition":
         return Condition(*(column[rows] for column in self))

@@ -75,7 +75,7 @@ def test_states_go_by_any_heading(write, table):
 
 
 def test_a_flag_that_could_mean_either_is_asked_about(write):
-    with pytest.raises(pmopt.InputError, match='"cens": "event"}` or `columns={"cens": "censored"'):
+    with pytest.raises(pmopt.InputError, match=r'"cens": "event"}` or `columns={"cens": "censored"'):
         pmopt.fit(write("r.csv", "hours,cens\n9,0\n5,0\n7,1\n"))
 
 

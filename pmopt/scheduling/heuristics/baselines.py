@@ -11,7 +11,6 @@ from pmopt.errors import InputError
 from pmopt.measures.table import MEASURES
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.failures import expected_failures
-from pmopt.plant.lifetimes import FIXED
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.heuristics.stepwise import Rule, Step
 from pmopt.scheduling.problem.problem import ScheduleProblem
@@ -110,7 +109,7 @@ class GreedyIndex:
         for stop in range(step.stop):
             parts = parts.rejuvenated(effects[step.draft.work[stop]])
             parts = parts._replace(age=parts.age + timeline.lengths[timeline.lead + stop])
-        if np.any(is_fixed := parts.kind == FIXED):
+        if np.any(is_fixed := parts.has_fixed_probability):
             done = np.where(np.arange(len(timeline))[:, None] < step.stop, step.draft.work, NOTHING)
             parts = parts.failing_with(is_fixed, self._problem.forecast.of(done).down[:, -1])
         context = DecisionContext(rules.at_stop[step.stop].context.instance)

@@ -11,7 +11,7 @@ from pmopt.arrays import Flags, Floats, Ints, as_floats, batches
 from pmopt.errors import InputError
 from pmopt.plant.ages import Ageing, Ages
 from pmopt.plant.failures import expected_failures, is_ageless
-from pmopt.plant.lifetimes import FIXED, Condition
+from pmopt.plant.lifetimes import Condition
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.problem.rules import NOTHING, START, ScheduleRules, last_stops
 
@@ -56,7 +56,7 @@ class Forecast:
         self._rules, self._timeline, context = rules, rules.timeline, rules.context
         self._repair = context.situation.repair
         self._parts = context.condition.rejuvenated(as_floats(context.failed & (self._repair == "replace")))
-        self._is_fixed = self._parts.kind == FIXED
+        self._is_fixed = self._parts.has_fixed_probability
         jobs = rules.jobs
         # PM on a constant failure rate changes nothing, and so might as well be perfect.
         self._effects = np.where(

@@ -16,7 +16,6 @@ from pmopt.arrays import Flags, Floats, Ints
 from pmopt.errors import InputError, quoted
 from pmopt.plant.failures import shares_of_time
 from pmopt.plant.instance import Instance
-from pmopt.plant.lifetimes import EXPONENTIAL, UNKNOWN
 from pmopt.plant.repairs import Repairs
 from pmopt.runtime import limits
 from pmopt.scheduling.problem.forecast import Forecast, Outlook
@@ -154,14 +153,10 @@ def _checked_cost(interval_cost: IntervalCost, name: str, start: float | None, e
 def with_lives(instance: Instance, needs_none: bool) -> Instance:
     """A part that needs no life, and has none, never fails."""
     components = instance.components
-    is_lifeless = (components.kind == UNKNOWN) & (needs_none | ~np.isnan(components.numbers["max_interval"]))
+    is_lifeless = components.has_no_life & (needs_none | ~np.isnan(components.numbers["max_interval"]))
     if not is_lifeless.any():
         return instance
-    numbers = dict(components.numbers)
-    for key in ("rate", "repair_cost", "repair_time"):
-        numbers[key] = np.where(is_lifeless & np.isnan(numbers[key]), 0.0, numbers[key])
-    kind = np.where(is_lifeless, EXPONENTIAL, components.kind)
-    return replace(instance, components=replace(components, kind=kind, numbers=numbers))
+    return replace(instance, components=components.never_failing(is_lifeless))
 
 
 def _refuse_too_large(size: int, timeline: Timeline) -> None:
