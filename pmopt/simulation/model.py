@@ -10,7 +10,6 @@ from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import FIXED, Condition
 from pmopt.plant.quadrature import life_rule
-from pmopt.runtime.kernels import bundle
 from pmopt.structure.circuit import Circuit
 from pmopt.structure.incremental import Wiring
 
@@ -31,7 +30,6 @@ class RunSettings(NamedTuple):
     hidden: bool
 
 
-@bundle
 class Plant(NamedTuple):
     """`partners` lists, from `partner_starts`, the parts that form a cut set of two with each."""
 
@@ -53,7 +51,6 @@ class Plant(NamedTuple):
     conduct: RunSettings
 
 
-@bundle
 class RunState(NamedTuple):
     """Parts age on the operating clock, which stands still while the system is down.
 

@@ -14,7 +14,7 @@ import pytest
 import pmopt
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.kernels import Kernel, LargeKernel, helper
-from pmopt.runtime.kernels.marks import helpers_of, stamp_of
+from pmopt.runtime.kernels.marks import fingerprint_of, helpers_of
 from tests.plants import grid_keys
 
 ROOT = Path(pmopt.__file__).parents[1]
@@ -86,11 +86,11 @@ def test_compiled_subscripts_are_those_of_python():
 
 
 def test_a_stamp_follows_what_a_kernel_uses_and_nothing_else(monkeypatch):
-    before = stamp_of(outer)
+    before = fingerprint_of(outer)
     helper(json.dumps)
-    assert (helpers_of(outer), stamp_of(outer)) == ([shifted, scaled], before)
+    assert (helpers_of(outer), fingerprint_of(outer)) == ([shifted, scaled], before)
     monkeypatch.setitem(globals(), "FACTOR", 3)
-    assert stamp_of(outer) != before
+    assert fingerprint_of(outer) != before
 
 
 SHORT_RUN = """

@@ -6,12 +6,11 @@ allocate no arrays, which spares numba the counting of references.
 
 from pmopt.runtime.kernels.background import hand_over_compiling, is_still_compiling
 from pmopt.runtime.kernels.kernel import Kernel, LargeKernel
-from pmopt.runtime.kernels.marks import bundle, helper, inlined
+from pmopt.runtime.kernels.marks import helper, inlined
 
 __all__ = [
     "Kernel",
     "LargeKernel",
-    "bundle",
     "hand_over_compiling",
     "helper",
     "inlined",

@@ -10,10 +10,8 @@ import numba
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
-from pmopt.runtime.kernels import bundles
 from pmopt.runtime.kernels.cache import enable_cache
-from pmopt.runtime.kernels.marks import BUNDLES, IS_INLINED, helpers_of, stamp_of
-from pmopt.runtime.kernels.pipelines import HelperPipeline, KernelPipeline, LargeKernelPipeline
+from pmopt.runtime.kernels.marks import IS_INLINED, fingerprint_of, helpers_of
 
 OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "no_rewrites": True}
 IS_JIT_DISABLED = bool(numba.config.DISABLE_JIT)
@@ -22,22 +20,16 @@ _registered: set[object] = set()
 _registering = threading.Lock()
 
 
-def dispatcher_for(source: Callable[..., Any], is_large: bool) -> tuple[Any, bool]:
+def dispatcher_for(source: Callable[..., Any]) -> tuple[Any, bool]:
     """numba's form of the kernel, and whether an earlier run has saved compiled code for it."""
     with _registering:
         for function in set(helpers_of(source)) - _registered:
-            register_jitable(pipeline_class=HelperPipeline, forceinline=IS_INLINED[function], **OPTIONS)(
-                function
-            )
+            register_jitable(forceinline=IS_INLINED[function], **OPTIONS)(function)
             _registered.add(function)
-        for record in set(BUNDLES) - _registered:
-            bundles.register(record)
-            _registered.add(record)
     stamped = FunctionType(source.__code__, source.__globals__)
-    stamped.__qualname__ = f"{source.__name__}_{stamp_of(source):08x}"
-    pipeline = LargeKernelPipeline if is_large else KernelPipeline
+    stamped.__qualname__ = f"{source.__name__}_{fingerprint_of(source):08x}"
     with _compiler_on():
-        dispatcher = numba.njit(pipeline_class=pipeline, nogil=True, **OPTIONS)(stamped)
+        dispatcher = numba.njit(nogil=True, **OPTIONS)(stamped)
     dispatcher.compile = _compiler_on()(dispatcher.compile)
     return dispatcher, enable_cache(dispatcher)
 

@@ -54,7 +54,7 @@ class Kernel(Generic[Arguments, Result]):
         if self._dispatcher is None:
             from pmopt.runtime.kernels.dispatchers import dispatcher_for
 
-            self._dispatcher, self._is_saved = dispatcher_for(self._source, isinstance(self, LargeKernel))
+            self._dispatcher, self._is_saved = dispatcher_for(self._source)
         return self._is_saved or bool(self._dispatcher.signatures)
 
     def compile_for(self, signature: tuple[Any, ...]) -> None:

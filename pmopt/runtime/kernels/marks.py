@@ -1,62 +1,65 @@
-"""Marks for what kernels may use, and a stamp of all that one kernel does use."""
+"""Marks for the functions that kernels may call, and a fingerprint of all that one kernel uses."""
 
 import zlib
 from collections.abc import Callable
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar
 
 import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Record = TypeVar("Record", bound=type[tuple[Any, ...]])
 
 IS_INLINED: dict[Callable[..., Any], bool] = {}
-BUNDLES: list[type[tuple[Any, ...]]] = []
 
 
 def helper(function: Function) -> Function:
-    """Mark a plain function that kernels may call."""
+    """Mark a plain function that kernels may call.
+
+    A kernel or another helper may reach it as a global, as an attribute of a module, or through a closure.
+    """
     IS_INLINED[function] = False
     return function
 
 
 def inlined(function: Function) -> Function:
-    """A helper that is called so often that the call would cost more than its work."""
+    """Mark a helper that is called so often that the call would cost more than its work."""
     IS_INLINED[function] = True
     return function
 
 
-def bundle(record: Record) -> Record:
-    """Mark a named tuple of many arrays. Kernels can read its fields by name, and do nothing else with it."""
-    BUNDLES.append(record)
-    return record
-
-
-def _globals_of(function: Callable[..., Any]) -> list[Any]:
-    return [function.__globals__[name] for name in function.__code__.co_names if name in function.__globals__]
+def _values_used_by(function: Callable[..., Any]) -> list[Any]:
+    names = function.__code__.co_names
+    values = [function.__globals__[name] for name in names if name in function.__globals__]
+    values += [cell.cell_contents for cell in function.__closure__ or ()]
+    modules = [vars(value) for value in values if isinstance(value, ModuleType)]
+    return values + [module[name] for module in modules for name in names if name in module]
 
 
 def helpers_of(kernel: Callable[..., Any]) -> list[Callable[..., Any]]:
-    """Those that it calls, at any depth."""
+    """The helpers that a kernel calls, at any depth."""
     found = [kernel]
     for function in found:
-        found += [
-            used
-            for used in _globals_of(function)
-            if callable(used) and used in IS_INLINED and used not in found
-        ]
+        for used in _values_used_by(function):
+            if callable(used) and used in IS_INLINED and used not in found:
+                found.append(used)
     return found[1:]
 
 
-def stamp_of(kernel: Callable[..., Any]) -> int:
-    """Changes with whatever is compiled into the kernel. numba's cache watches only the kernel's own file."""
+def fingerprint_of(kernel: Callable[..., Any]) -> int:
+    """A checksum of the source and constants that are compiled into a kernel.
+
+    numba's cache watches only the kernel's own file, so it would miss a change to a helper elsewhere.
+    """
     functions = [kernel, *helpers_of(kernel)]
     files = [Path(function.__code__.co_filename) for function in functions]
     files += sorted(Path(__file__).parent.glob("*.py"))
-    named = [*kernel.__annotations__.values(), *(used for each in functions for used in _globals_of(each))]
-    frozen = [
-        getattr(used, "_fields", used)
-        for used in named
-        if isinstance(used, int | float | np.generic) or hasattr(used, "_fields")
+    values = [*kernel.__annotations__.values(), *(v for each in functions for v in _values_used_by(each))]
+    constants = [
+        getattr(value, "_fields", value)
+        for value in values
+        if isinstance(value, int | float | np.generic) or hasattr(value, "_fields")
     ]
-    return zlib.crc32(b"".join(file.read_bytes() for file in dict.fromkeys(files)) + repr(frozen).encode())
+    names = [function.__qualname__ for function in functions]
+    sources = b"".join(file.read_bytes() for file in dict.fromkeys(files))
+    return zlib.crc32(sources + repr((names, constants)).encode())

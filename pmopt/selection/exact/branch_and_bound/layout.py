@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from pmopt.arrays import Flags, Floats, Ints
-from pmopt.runtime.kernels import bundle, inlined
+from pmopt.runtime.kernels import inlined
 from pmopt.structure.circuit import Circuit
 
 # Entries of State.counts and State.scores.
@@ -14,7 +14,6 @@ TABLE, SPLIT, SIDE, TRAIL_LENGTH, TRIED = 0, 1, 2, 3, 4
 BY_RUNNING = -1
 
 
-@bundle
 class Tables(NamedTuple):
     """The first `inputs` tables feed the circuit. Each later one is a set-up: barred, then paid.
 
@@ -43,7 +42,6 @@ class Tables(NamedTuple):
     in_logs: bool
 
 
-@bundle
 class State(NamedTuple):
     """Everything that lets a search pause and go on. A score is Σ linear + Σ weight·p, or −q for p."""
 
@@ -57,7 +55,6 @@ class State(NamedTuple):
     reference: Floats
 
 
-@bundle
 class Work(NamedTuple):
     """Scratch space. `live` lists the living choices, and `gain` and `picks` go by position in that list."""
 
