@@ -1,11 +1,14 @@
 """Each generated file, and the function that gives its text."""
 
+import re
 import tempfile
 from functools import partial
 from pathlib import Path
 
 import pmopt
+from pmopt.plant.keys import ACTION_KEYS, COMPONENT_KEYS, Key
 from reports import do, dui, greedy, gupta, wu
+from reports.markdown import table
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -29,7 +32,32 @@ def model(instance: str, **situation: object) -> str:
         return path.read_text("ascii")
 
 
+def key_table(keys: list[Key]) -> str:
+    """The unit of a life's parameter depends on the life, so the table of lives gives it."""
+    rows = [
+        [
+            f"`{key.name}`",
+            "" if key.name in ("shape", "rate", "mu", "sigma") else key.dimension,
+            key.help,
+            ", ".join(key.aliases.split()),
+        ]
+        for key in keys
+    ]
+    return table(["Key", "Unit of", "Meaning", "Other names"], rows)
+
+
+def format_page() -> str:
+    """docs/format.md, with a fresh table after each comment that names one."""
+    tables = {"components": key_table(COMPONENT_KEYS), "actions": key_table(ACTION_KEYS)}
+    return re.sub(
+        r"(<!-- `python -m reports` writes the table of (\w+)\. -->\n\n)(?:\|.*\n)*",
+        lambda found: f"{found[1]}{tables[found[2]]}\n",
+        (ROOT / "docs/format.md").read_text("utf-8"),
+    )
+
+
 GENERATED = {
+    "docs/format.md": format_page,
     "reports/papers.md": papers,
     "reports/greedy-vs-exact.md": greedy.report,
     "models/knapsack.lp": partial(model, "pumping", objective="birnbaum"),

@@ -59,7 +59,7 @@ def test_links_lead_somewhere(page):
 def test_the_reference_pages_are_complete():
     measures, keys = ((ROOT / "docs" / name).read_text("utf-8") for name in ("measures.md", "format.md"))
     assert [name for name in MEASURES if f"`{name}`" not in measures] == []
-    assert [key for key in (*COMPONENT.converters, *KEYS) if f"`{key}`" not in keys] == ["mtbf"]
+    assert [key for key in (*COMPONENT.converters, *KEYS) if f"`{key}`" not in keys] == []
 
 
 # For each limit, how its row on the page begins.

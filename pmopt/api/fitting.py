@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 from pmopt.api.inputs import Columns
 from pmopt.api.results import Result
 from pmopt.errors import InputError, quoted
-from pmopt.files.keys import LIFE
 from pmopt.files.reading import new_draft
 from pmopt.files.records.reading import SCHEMAS, read_records
 from pmopt.plant.conversion import TIME, unit_for
 from pmopt.plant.dates import one_date
 from pmopt.plant.fitting import Fits, fit_life, remark_on
+from pmopt.plant.keys import LIFE
 from pmopt.plant.likelihoods import CannotFit
 from pmopt.plant.values import Keyword, Number, argument, text
 from pmopt.report.blocks import Report

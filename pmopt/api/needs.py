@@ -4,33 +4,27 @@ from collections.abc import Collection
 
 from pmopt.plant.deferred_errors import AHEAD, DATES, LIVES
 from pmopt.plant.instance import Instance
+from pmopt.plant.keys import COMPONENT_KEYS
 
 SIMULATION, LATER_STOPS = "simulation", "later stops"
 _WITHOUT_LIVES = frozenset(("count", "given", "structural", "cmp-count"))
-_FAILURE_COSTS = ("pm_cost", "repair_cost", "system_cost")
-# By the start of a measure's or an objective's name.
-_NEEDS = {
-    "cicmi": _FAILURE_COSTS,
-    "cei": ("repair_cost", "unit_cost", "improve"),
-    "gi": ("improve",),
-    "gi-per-cost": ("pm_cost",),
-    "lim": (AHEAD,),
-    "lim-cost": ("pm_cost", "benefit_rate"),
-    "cmp": ("window",),
-    "reliability": (AHEAD, "mission"),
-    "life": (AHEAD,),
-    "cost": (AHEAD, "mission", "pm_cost", "repair_cost", "outage_cost"),
-    "availability": (AHEAD, "mission", "repair", "repair_time"),
-    "total-cost": (AHEAD, "mission", "repair", *_FAILURE_COSTS, "downtime_cost"),
-    SIMULATION: (AHEAD, "repair", *_FAILURE_COSTS, "outage_cost", "crew_cost", "horizon", "min_age"),
-}
-# What each limit of a plan is held against.
-_LIMITED = {
-    "budget": ("pm_cost",),
-    "hours": ("pm_hours",),
-    "window": ("pm_duration",),
-    "shutdown": ("pm_hours", "pm_duration", "pm_people", "trade", "people"),
-    "mission": (AHEAD,),
+_LIMITS = ("budget", "hours", "window", "shutdown", "mission")
+# Each key of a component says who needs it. These are the requests that need each of the other keys,
+# by the start of their names.
+_NEEDED_BY = {
+    AHEAD: ("lim", "reliability", "life", "cost", "availability", "total-cost", SIMULATION),
+    "mission": ("reliability", "cost", "availability", "total-cost"),
+    "repair": ("availability", "total-cost", SIMULATION),
+    "improve": ("cei", "gi"),
+    "window": ("cmp",),
+    "benefit_rate": ("lim-cost",),
+    "outage_cost": ("cost", SIMULATION),
+    "downtime_cost": ("total-cost",),
+    "crew_cost": (SIMULATION,),
+    "horizon": (SIMULATION,),
+} | {key.name: key.needed_by for key in COMPONENT_KEYS}
+_LIMITED_BY = {AHEAD: ("mission",), "people": ("shutdown",)} | {
+    key.name: key.limited_by for key in COMPONENT_KEYS
 }
 
 
@@ -39,17 +33,21 @@ def needs_of(
 ) -> set[str]:
     """`names` are the measures or objectives asked for. `also` has other keys, such as swept limits."""
     situation, needs = instance.situation, set(also)
-    for name in names:
-        needs.update(key for start, keys in _NEEDS.items() if name.startswith(start) for key in keys)
+    needs.update(key for key, users in _NEEDED_BY.items() for name in names if name.startswith(users))
     if not _WITHOUT_LIVES.issuperset(names):
-        needs |= {LIVES, "time"} | (set() if situation.time and SIMULATION not in names else {DATES})
+        needs |= {LIVES, "time"}
+        if not situation.time or SIMULATION in names:
+            needs.add(DATES)
     if ("improve" in needs and situation.improve == "repair") or (
         "downtime_cost" in needs and instance.downtime_cost
     ):
         needs.add("repair_time")
     if is_plan:
-        needs |= {"max_interval"} | ({"repair"} if situation.failed else set())
-        for limit, keys in _LIMITED.items():
-            needs.update((limit, *keys) if limit in needs or getattr(situation, limit) is not None else ())
-        needs |= {"repair_cost"} if situation.out_of_service and "budget" in needs else set()
+        limits = {limit for limit in _LIMITS if limit in needs or getattr(situation, limit) is not None}
+        needs.update(limits, ["max_interval"])
+        needs.update(key for key, own in _LIMITED_BY.items() if limits.intersection(own))
+        if situation.failed:
+            needs.add("repair")
+        if situation.out_of_service and "budget" in limits:
+            needs.add("repair_cost")
     return needs

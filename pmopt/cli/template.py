@@ -9,26 +9,12 @@ from pmopt.files.keys import COMPONENT, Schema
 from pmopt.files.records.keys import LOG
 from pmopt.files.register.headings import Naming, header_of
 from pmopt.plant.dates import one_date
+from pmopt.plant.keys import COMPONENT_KEYS
 
 SPARE_ROWS = 2000
-_HELP = {
-    "id": "Your own tag for the part. Give one row to each part that can be maintained.",
-    "name": "What the crew calls it.",
-    "group": "Parts that back each other up share a system. Leave it blank if the plant stops without "
-    "this part.",
-    "train": "Within a system, parts that must work together share a train, such as a pump and its motor.",
-    "duty": "A system needs as many trains as are on duty.",
-    "mtbf": "Its mean life from new or overhaul. Change the unit in the heading if yours is hours or days.",
-    "shape": "How sharply it wears out: about 2 to 3 for wear. Blank means random failures, which PM "
-    "cannot help.",
-    "last_pm": "When it was last renewed. Its age runs from here to today.",
-    "pm_cost": "The cost of the planned job. Change the sign in the heading to your currency.",
-    "pm_hours": "The job's labour, all people together.",
-    "pm_duration": "How long the job takes from start to finish.",
-    "repair_cost": "The cost of mending it after a failure.",
-    "repair_time": "How long it is down after a failure.",
-    "trade": "Who does the job.",
-}
+_HELP = {key.name: key.help for key in COMPONENT_KEYS}
+_HELP["mtbf"] += " Change the unit in the heading if yours is hours or days."
+_HELP["pm_cost"] += " Change the sign in the heading to your currency."
 _SETTINGS_HELP = {
     "name": "The plant's name, for reports.",
     "today": "The date that ages run to. Leave it blank for the day on which you run pmopt.",

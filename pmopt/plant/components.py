@@ -93,19 +93,17 @@ class Renewals(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Components:
-    """`numbers` has a column for every numeric key of the file format, with NaN where none was given.
+    """`numbers` has a column for each numeric key in `pmopt.plant.keys`, with NaN where none was given.
 
     They are in the instance's units and in calendar time: `usage` is already folded into lives and ages.
+    `labels` has a column for each other key that is kept, with "" where none was given.
     `actions` are for a part that works, and `mends` for one that is out of service.
     """
 
     ids: tuple[str, ...]
-    names: tuple[str, ...]
     kind: Ints
     numbers: Mapping[str, Floats]
-    setup: tuple[str, ...]
-    location: tuple[str, ...]
-    trade: tuple[str, ...]
+    labels: Mapping[str, tuple[Any, ...]]
     actions: Actions
     mends: Actions
     maintainable: Flags
@@ -120,6 +118,22 @@ class Components:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.labels["name"]
+
+    @property
+    def setup(self) -> tuple[str, ...]:
+        return self.labels["setup"]
+
+    @property
+    def location(self) -> tuple[str, ...]:
+        return self.labels["location"]
+
+    @property
+    def trade(self) -> tuple[str, ...]:
+        return self.labels["trade"]
 
     @cached_property
     def index(self) -> dict[str, int]:

@@ -16,7 +16,7 @@ from pmopt.errors import InputError, quoted, suggestion
 from pmopt.plant import conversion
 from pmopt.plant.conversion import NO_UNITS, Units, read_quantity
 from pmopt.plant.numerals import BadValue, Spelling
-from pmopt.plant.units import Quantity, Unit
+from pmopt.plant.units import Quantity, Unit, parse_unit
 from pmopt.runtime import limits
 from pmopt.runtime.caller import spell
 
@@ -129,6 +129,12 @@ def text(value: object) -> str:
     if isinstance(value, list | tuple | dict | set) or value is None:
         raise BadValue(f"expected text but found {quoted(value)}. Put it in quotes if it is meant as text.")
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def unit_name(value: object) -> str:
+    if parse_unit(text(value), among_words=True) is None:
+        raise BadValue(f"{text(value)!r} is not a unit. Write one such as hours, years or EUR.")
+    return text(value)
 
 
 def switch(value: object) -> bool:

@@ -7,6 +7,9 @@ import numpy as np
 from pmopt.plant.instance import Instance
 from pmopt.plant.situation import Situation
 
+# A part's name changes no answer, and the other three have their own places in the hash.
+_HASHED_APART = ("name", "setup", "location", "trade")
+
 
 def fingerprint(instance: Instance) -> str:
     """The same for the same data, wherever it was read from."""
@@ -30,13 +33,13 @@ def fingerprint(instance: Instance) -> str:
     actions = parts.actions
     # Labour that was worked out from a duration changes a plan only under a limit on hours.
     hours = np.where(actions.has_hours | (instance.situation.hours is not None), actions.hours, 0.0)
-    for column in (
+    for values in (
         parts.kind,
         parts.maintainable,
         *given.values(),
         *(actions.component, actions.cost, hours, actions.duration, actions.effect, actions.probability),
     ):
-        digest.update(np.nan_to_num(column.astype("<f8"), nan=-1.0).tobytes())
+        digest.update(np.nan_to_num(values.astype("<f8"), nan=-1.0).tobytes())
     # These count only where given, so that plants without them keep the names that saved studies use.
     trades, people = parts.actions.trade, parts.actions.people
     if instance.downtime_cost or any(trades) or not np.isnan(people).all():
@@ -47,4 +50,7 @@ def fingerprint(instance: Instance) -> str:
         )
     if len(parts.mends.component):
         digest.update(repr([column.tolist() for column in parts.mends]).encode())
+    for key, column in sorted(parts.labels.items()):
+        if key not in _HASHED_APART and any(cell != "" for cell in column):
+            digest.update(repr((key, column)).encode())
     return digest.hexdigest()[:20]

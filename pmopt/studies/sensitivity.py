@@ -9,9 +9,13 @@ from pmopt.arrays import Floats
 from pmopt.errors import InfeasibleError
 from pmopt.measures.table import UserMeasure
 from pmopt.plant.instance import Instance
+from pmopt.plant.keys import COMPONENT_KEYS
 from pmopt.selection.problem.plan import Plan
 from pmopt.studies.budgets import SweepSettings
 from pmopt.studies.executor import Progress
+
+# Seeded results depend on the order of the draws, so any other key that is varied is drawn last.
+_COSTS_DRAWN_FIRST = ("repair_cost", "system_cost", "unit_cost")
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,7 @@ def redraw(instance: Instance, spread: float, random: np.random.Generator) -> In
     numbers |= {"threshold": numbers["threshold"] * wear, "level": numbers["level"] * wear}
     numbers["mu"] = numbers["mu"] + np.log(factors(size))
     numbers["probability"] = np.minimum(numbers["probability"] * factors(size), 1.0)
-    numbers |= {key: money(numbers[key]) for key in ("repair_cost", "system_cost", "unit_cost")}
+    numbers |= {key: money(numbers[key]) for key in _COSTS_DRAWN_FIRST}
     actions, mends = (
         rows._replace(
             cost=money(rows.cost), probability=np.minimum(rows.probability * factors(len(rows.cost)), 1.0)
@@ -57,6 +61,9 @@ def redraw(instance: Instance, spread: float, random: np.random.Generator) -> In
     )
     setups = dict(zip(instance.setups, money(np.array(list(instance.setups.values()))).tolist(), strict=True))
     outage = None if instance.outage_cost is None else instance.outage_cost * float(factors(1)[0])
+    for key in (each.name for each in COMPONENT_KEYS if each.is_varied):
+        if key not in _COSTS_DRAWN_FIRST and components.has(key):
+            numbers[key] = money(numbers[key])
     return replace(
         instance,
         components=replace(components, numbers=numbers, actions=actions, mends=mends),

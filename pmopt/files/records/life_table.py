@@ -1,13 +1,13 @@
 """Ages at failure or last sight, and readings of wear, from a table."""
 
 from collections import defaultdict
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from pmopt.errors import InputError, listed, quoted
 from pmopt.files.draft import Draft
+from pmopt.files.keys import Schema
 from pmopt.files.records.keys import FAILED, FAILED_BEFORE, FAILED_BETWEEN, RECORD, SURVIVED
 from pmopt.files.register.name_matching import unify
 from pmopt.files.register.table import KeyedTable
@@ -42,7 +42,9 @@ def read_life_table(
         _tell_of_no_events(table, draft)
 
     cells = ((_with_open_ends(row), place) for row, place in table.rows())
-    rows = draft.checked_rows(cells, replace(RECORD, identity=tuple(needed)), style._replace(tentative={}))
+    rows = draft.checked_rows(
+        cells, Schema(RECORD.keys.values(), tuple(needed)), style._replace(tentative={})
+    )
     if not rows:
         draft.problems.add(table.origin.name, "there are no records below the header. Add some.")
     draft.problems.raise_any()

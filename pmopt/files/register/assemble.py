@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -16,24 +17,18 @@ from pmopt.files.register.lives import settle_life, tell_of_lives
 from pmopt.files.register.name_matching import unify
 from pmopt.files.register.structure_forms import StructureReader
 from pmopt.files.register.table_settings import tell_of_unseen_columns
-from pmopt.files.register.unit_conversion import NEEDED_AS, UnitConversion
+from pmopt.files.register.unit_conversion import UnitConversion
 from pmopt.files.register.unused import unused_values
 from pmopt.files.rows import Row
 from pmopt.plant.components import Components
 from pmopt.plant.conversion import Units
-from pmopt.plant.deferred_errors import LIVES, DeferredError
+from pmopt.plant.deferred_errors import DeferredError
 from pmopt.plant.instance import Instance, RedundantGroup
+from pmopt.plant.keys import COMPONENT_KEYS, need_for
 from pmopt.plant.lifetimes import FIXED
 from pmopt.plant.situation import ID_LISTS, Situation, apply_changes
 from pmopt.plant.values import fold_name
 from pmopt.structure.system import Structure
-
-# What a request must need for a doubtful cell to stop it. Any other key is needed by its own name.
-_NEEDED_AS = (
-    NEEDED_AS
-    | dict.fromkeys((*LIFE_KEYS, "shift", "age", "usage", "time_unit", "type", "mode"), LIVES)
-    | {"people": "pm_people", "currency": "pm_cost"}
-)
 
 
 @dataclass
@@ -248,12 +243,9 @@ def _components(draft: Draft, units: Units, deferred_errors: list[DeferredError]
     actions, mends = actions_of(draft, numbers, kind, units)
     components = Components(
         ids=tuple(draft.components),
-        names=tuple(row.cells.get("name") or "" for row in rows),
         kind=kind,
         numbers=numbers,
-        setup=tuple(row.cells.get("setup") or "" for row in rows),
-        location=tuple(row.cells.get("location") or "" for row in rows),
-        trade=tuple(row.cells.get("trade") or "" for row in rows),
+        labels=_labels(rows, present),
         actions=actions,
         mends=mends,
         maintainable=maintainable,
@@ -271,6 +263,13 @@ def _components(draft: Draft, units: Units, deferred_errors: list[DeferredError]
     if draft.formulas is None or formulas is None:
         return components
     return draft.formulas.under_maintenance(components, formulas.rows, draft.assume)
+
+
+def _labels(rows: list[Row], present: set[str]) -> dict[str, tuple[Any, ...]]:
+    labels = {key.name: ("",) * len(rows) for key in COMPONENT_KEYS if key.is_kept and not key.is_numeric}
+    for key in present & labels.keys():
+        labels[key] = tuple("" if row.cells.get(key) is None else row.cells[key] for row in rows)
+    return labels
 
 
 def _replace_laws(rows: list[Row]) -> None:
@@ -302,7 +301,7 @@ def _check_references(row: Row, draft: Draft) -> None:
 def _doubtful_cells(draft: Draft) -> list[DeferredError]:
     """All but the dates, which are judged with the ages."""
     return [
-        DeferredError(frozenset([_NEEDED_AS.get(key, key)]), message)
+        DeferredError(frozenset([need_for(key)]), message)
         for row in (*draft.components.values(), *draft.actions)
         if row.deferred_errors
         for key, message in row.deferred_errors.items()

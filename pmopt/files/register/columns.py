@@ -68,7 +68,7 @@ def is_blank(value: Any, key: str, naming: Naming) -> bool:
         return word in NOT_APPLICABLE or word in _NEVER
     if key in ("group", "train", "setup"):
         return word in NOT_APPLICABLE and word != "na"
-    return word in NOT_APPLICABLE and (key in schema.numeric or key in schema.tentative)
+    return word in NOT_APPLICABLE and (key in schema.numeric or schema.keys[key].is_tentative)
 
 
 Guess = Callable[["Columns", Schema], None]
@@ -279,7 +279,8 @@ class Columns:
             )
         for key, column in self.read.items():
             is_understood = column.unit or column.is_percentage or column.unit_text.lower() in NOT_APPLICABLE
-            if key in self._schema.dimensions and key != "shape" and column.unit_text and not is_understood:
+            record = self._schema.keys[key]
+            if record.dimension and not record.is_often_plain and column.unit_text and not is_understood:
                 draft.assume(
                     f"{title}: {quoted(column.unit_text)} in {quoted(column.heading)} is not understood as a "
                     f"unit, so its numbers are taken as they stand. Name one with "

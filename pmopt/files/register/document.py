@@ -28,8 +28,8 @@ SECTIONS = (
     "schedule",
     *STRUCTURE_KEYS,
 )
-TOP_LEVEL = Schema(dict.fromkeys((*SECTIONS, *SETTINGS.converters), values.text))
-SITUATION = Schema(situation.KEYS)
+TOP_LEVEL = Schema.of(dict.fromkeys((*SECTIONS, *SETTINGS.converters), values.text))
+SITUATION = Schema.of(situation.KEYS)
 
 
 def parse(path: Path, draft: Draft) -> Entry:

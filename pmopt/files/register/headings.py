@@ -60,7 +60,7 @@ def meaning_of(heading: Any, schema: Schema) -> HeadingMeaning | None:
     if not isinstance(heading, str) or len(heading) > 200:
         return None
     name, unit = split_brackets(heading)
-    whole, named = schema.named(heading.strip(" *:")), schema.named(name)
+    whole, named = schema.look_up(heading.strip(" *:")), schema.look_up(name)
     if whole:
         return HeadingMeaning(*whole, _unit_in_name(heading, whole, schema))
     if named:

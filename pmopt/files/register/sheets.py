@@ -23,7 +23,7 @@ from pmopt.plant.values import canonical, text
 
 SCHEMAS = COMPONENT, ACTION, STOP
 _PAIR_HEADINGS = {"value", "expression", "cost", "structure", "definition", "key"}
-_SETTING_KEYS = Schema(
+_SETTING_KEYS = Schema.of(
     {**SETTINGS.converters, **SIMULATION.converters, **document.SITUATION.converters}
     | dict.fromkeys(("format", "structure", "fault_tree", "columns"), text)
 )

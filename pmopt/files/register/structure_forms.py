@@ -18,11 +18,11 @@ from pmopt.structure.graph import FALSE, TRUE, GateBuilder, negate
 from pmopt.structure.network import Link, Network, connection
 from pmopt.structure.system import Structure
 
-LINK = Schema(
+LINK = Schema.of(
     {"from": values.text, "to": values.text, "component": values.text, "directed": values.switch},
     identity=("from", "to", "component"),
 )
-NETWORK = Schema(
+NETWORK = Schema.of(
     {"source": values.text, "sink": values.text, "links": lambda links: links},
     identity=("source", "sink", "links"),
 )

@@ -17,15 +17,14 @@ from pmopt.files.rows import Row
 from pmopt.plant import situation
 from pmopt.plant.conversion import LABOUR, MONEY, RATE, TIME, WORK, Clash, Units, rescale, unit_for
 from pmopt.plant.deferred_errors import AHEAD, LIVES, DeferredError
+from pmopt.plant.keys import ACTION_KEYS, COMPONENT_KEYS, need_for
 from pmopt.plant.units import HOURS, Quantity, Unit, is_same_currency
 from pmopt.runtime import limits
 
 _LIFE_DEPENDENT = frozenset(("shape", "rate", "mu"))
-_AGEING = frozenset(("scale", "mtbf", "shift", "age", *_LIFE_DEPENDENT))
-# What a request needs when it needs an action's key.
-NEEDED_AS = {"cost": "pm_cost", "hours": "pm_hours", "duration": "pm_duration", "repair_scale": "repair_time"}
-# How large each kind of cost usually is beside a PM's.
-_USUAL_SIZE = {"pm_cost": 1, "cost": 1, "repair_cost": 3, "unit_cost": 3, "system_cost": 10}
+# The keys that count on a part's own clock: its age, and the parameters of its life.
+_AGEING = frozenset(key for key in COMPONENT.dimensions if need_for(key) == LIVES)
+_USUAL_SIZE = {key.name: key.usual_size for key in (*COMPONENT_KEYS, *ACTION_KEYS) if key.usual_size}
 
 
 class UnitConversion:
@@ -155,8 +154,8 @@ class UnitConversion:
         for key in keys:
             unit, dimension = row.units[key], dimensions[key]
             if unit.currency:
-                self._currencies[NEEDED_AS.get(key, key)].setdefault(unit.currency, row.place_of(key))
-            if dimension == WORK and unit.family != self.units.time.family and key.startswith("repair"):
+                self._currencies[need_for(key)].setdefault(unit.currency, row.place_of(key))
+            if dimension == WORK and unit.family != self.units.time.family and need_for(key) == "repair_time":
                 self._clash("repair_time", row.place_of(key), unit)
             factor = self._factor(
                 own if key in _AGEING else self.units, unit, dimension, key, row.place_of(key)
@@ -177,7 +176,7 @@ class UnitConversion:
         try:
             factor = units.factor(unit, dimension)
         except Clash as clash:
-            need = LIVES if key in _AGEING else NEEDED_AS.get(key, key)
+            need = need_for(key)
             if units.time.base:
                 self._clash(need, place, unit)
             else:
