@@ -13,19 +13,22 @@ from pmopt.cli.flag_style import FlagStyle
 from pmopt.cli.output import warn
 from pmopt.runtime.caller import using_style
 from pmopt.runtime.garbage import without_collecting
-from pmopt.runtime.kernels import hand_over_compiling, is_still_compiling
+from pmopt.runtime.kernels import is_still_compiling
 from pmopt.structure.build_limits import is_still_building
 
 BAD_INPUT, INFEASIBLE = 2, 3
+OUT_OF_MEMORY = (
+    "This request needs more memory than there is. Ask about a part of the plant, or for fewer points."
+)
 
 
 def main(arguments: list[str] | None = None) -> None:
     try:
         _run(arguments)
     except SystemExit as ending:
+        # Python would wait for threads that are inside oxidd or numba, and whose work is no longer wanted.
         if arguments is None and (is_still_building() or is_still_compiling()):
             sys.stderr.flush()
-            hand_over_compiling()
             os._exit(int(ending.code or 0))
         if arguments is None:
             gc.freeze()  # Python's last collection would take a tenth of a small solve's time.
@@ -33,14 +36,14 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _give_up_on_stdout() -> None:
-    """Python would otherwise try again as it ends, and print a traceback."""
+    """Discard output that cannot be written. Python would try again as it ends, and print a traceback."""
     try:
         sys.stdout.flush()
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def _explained(error: OSError) -> str:
+def _explain(error: OSError) -> str:
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return f"{error.filename or 'The output'} cannot be written ({error.strerror}). Free some space."
     return f"The system refused a request: {error}."
@@ -62,7 +65,7 @@ def _run(arguments: list[str] | None) -> None:
         _give_up_on_stdout()
         if not isinstance(error, BrokenPipeError):
             with suppress(OSError):
-                warn("error", [_explained(error)])
+                warn("error", [_explain(error)])
         sys.exit(BAD_INPUT)
     except pmopt.InputError as error:
         warn("error", error.problems)
@@ -71,13 +74,5 @@ def _run(arguments: list[str] | None) -> None:
         warn("error", [str(error)])
         sys.exit(INFEASIBLE)
     except MemoryError:
-        warn(
-            "error",
-            [
-                (
-                    "This request needs more memory than there is. Ask about a part of the plant, "
-                    "or for fewer points."
-                )
-            ],
-        )
+        warn("error", [OUT_OF_MEMORY])
         sys.exit(BAD_INPUT)

@@ -15,6 +15,7 @@ import pmopt
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.kernels import Kernel, LargeKernel, helper
 from pmopt.runtime.kernels.marks import fingerprint_of, helpers_of
+from pmopt.selection.exact.branch_and_bound import driver
 from tests.plants import grid_keys
 
 ROOT = Path(pmopt.__file__).parents[1]
@@ -61,31 +62,15 @@ def test_every_kernel_compiles_and_agrees_with_plain_python(monkeypatch):
         patch.setattr(Kernel, "compiled", lambda kernel: kernel.plain)
         patch.setattr(LargeKernel, "is_ready", lambda *_: True)
         plain = answers()
+    monkeypatch.setattr(driver, "STEPS_A_SECOND", 1e-9)  # So slow that the search waits for the compiler.
     kernels = [each for each in gc.get_objects() if type(each) in (Kernel, LargeKernel)]
     for kernel in kernels:
         monkeypatch.setattr(kernel, "is_compiled", True)
     assert np.array(answers()) == pytest.approx(np.array(plain), rel=1e-12)
-    assert [kernel._source for kernel in kernels if not getattr(kernel._dispatcher, "signatures", ())] == []
+    assert [kernel._source for kernel in kernels if not kernel.code.signatures] == []
 
 
-def shuffle(cube, links, flags, column):
-    for place in range(-len(links), len(links)):
-        flags[place] = not flags[place - 1 if place > 0 else place] and cube[-1, links[place], place] > 9
-        cube[place % 2, -2, links[place]] += flags[place] + column[place] + cube[0][1][place]
-        links[place] = -links[place]
-
-
-def test_compiled_subscripts_are_those_of_python():
-    outcomes = []
-    for run in (shuffle, Kernel(shuffle).compiled()):
-        cube, links = np.arange(24.0).reshape(2, 3, 4), np.array([1, -2, 0, 2], dtype=np.int32)
-        flags = np.array([True, False, False, True])
-        run(cube, links, flags, np.arange(8)[::2])
-        outcomes.append([array.tolist() for array in (cube, links, flags)])
-    assert outcomes[0] == outcomes[1]
-
-
-def test_a_stamp_follows_what_a_kernel_uses_and_nothing_else(monkeypatch):
+def test_a_fingerprint_follows_what_a_kernel_uses_and_nothing_else(monkeypatch):
     before = fingerprint_of(outer)
     helper(json.dumps)
     assert (helpers_of(outer), fingerprint_of(outer)) == ([shifted, scaled], before)
@@ -94,7 +79,7 @@ def test_a_stamp_follows_what_a_kernel_uses_and_nothing_else(monkeypatch):
 
 
 SHORT_RUN = """
-import json, math, pmopt
+import json, pmopt
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.kernels import LargeKernel
 from pmopt.selection.exact.branch_and_bound.driver import BranchAndBound
@@ -109,7 +94,7 @@ class Turn(Clock):
     looks = iter([False, True])
     expired = property(lambda clock: next(clock.looks))
 
-LargeKernel.PLAIN_SECONDS, LargeKernel.LEAST_SECONDS_TO_WAIT, BranchAndBound.advance = 0, math.inf, one_turn
+LargeKernel.PLAIN_SECONDS, BranchAndBound.advance = 0, one_turn
 result = pmopt.solve(grid_keys(4), "reliability", solver="bnb", time_limit=999, compare=False)
 print(json.dumps([result.warnings, result.plan.value, result.plan.bound]))
 """
@@ -123,8 +108,13 @@ def test_a_first_run_that_is_too_short_says_so_and_leaves_the_next_one_compiled(
     warnings, value, bound = json.loads(run("-c", SHORT_RUN))
     assert "first run" in warnings[0]
     assert value < bound < 1
+    # A second short run leaves the work to the process that the first one started.
+    (pid_file,) = tmp_path.glob("compiled/*/*.pid")
+    compiler = pid_file.read_text()
+    run("-c", SHORT_RUN)
+    assert [path.read_text() for path in tmp_path.glob("compiled/*/*.pid")] in ([compiler], [])
     patience = Clock(120)
-    while not list(tmp_path.glob("compiled/*/search.search_boxes*.nbc")) and not patience.expired:
+    while pid_file.exists() and not patience.expired:
         time.sleep(0.1)
     # Nothing else has been imported there, which must make no difference.
     script = (
@@ -140,7 +130,7 @@ from pmopt.selection.frontier import _add_group as kernel
 print(kernel.is_cached())
 out, taken = np.full(3, -np.inf), np.zeros(3, dtype=np.int64)
 kernel.compiled()(np.zeros(3), np.array([0, 2]), np.array([0.0, 5.0]), out, taken)
-print(out.tolist(), bool(kernel._dispatcher.signatures))
+print(out.tolist(), bool(kernel.code.signatures))
 """
 
 
@@ -173,7 +163,9 @@ DAMAGE = {
 }
 
 
-@pytest.mark.parametrize(("suffix", "kinds"), [("nbi", list(DAMAGE)[:3]), ("nbc", DAMAGE)])
+@pytest.mark.parametrize(
+    ("suffix", "kinds"), [("nbi", list(DAMAGE)[:3]), ("nbc", DAMAGE), ("crc", ["empty"])]
+)
 def test_a_damaged_cache_is_a_miss_and_is_replaced(tmp_path, suffix, kinds):
     assert not run_a_kernel(tmp_path)
     for kind in kinds:
@@ -185,3 +177,73 @@ def test_a_damaged_cache_is_a_miss_and_is_replaced(tmp_path, suffix, kinds):
 
 def test_switching_off_numbas_compiler_stops_nothing(tmp_path):
     assert not run_a_kernel(tmp_path, NUMBA_DISABLE_JIT="1")
+
+
+OWN_KERNEL = """
+import logging, resource, sys
+import parts
+from pmopt.runtime.clock import Clock
+from pmopt.runtime.kernels import LargeKernel
+
+@LargeKernel
+def combine(x):
+    return parts.scale(x) + parts.shift(x)
+
+def report(most_bytes=None):
+    logging.basicConfig(level=logging.INFO, stream=sys.stdout, format="%(message)s")
+    if most_bytes:
+        resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes))
+    was_cached = combine.is_cached()
+    assert combine.is_ready(Clock(), 1)
+    print(was_cached, combine.compiled()(10), combine.compiled()(0.5))
+"""
+PARTS = """
+from pmopt.runtime.kernels import helper
+
+@helper
+def scale(x):
+    return {} * x
+
+def wrap(inner):
+    return helper(lambda x: inner(x) + 1)
+
+shift = wrap(helper(lambda x: x))
+"""
+
+
+def run_own_kernel(folder, factor=2, most_bytes=None, **settings):
+    """The lines of its log, and then whether it was cached and its answers for two types of argument."""
+    if not (folder / "own.py").exists():
+        (folder / "own.py").write_text(OWN_KERNEL)
+    (folder / "parts.py").write_text(PARTS.format(factor))
+    settings = {"NUMBA_CACHE_DIR": str(folder / "cache"), "PYTHONPATH": str(ROOT)} | settings
+    command = [sys.executable, "-B", "-c", f"import own; own.report({most_bytes})"]
+    return subprocess.check_output(command, cwd=folder, env=os.environ | settings, text=True).splitlines()
+
+
+def test_a_change_to_a_helper_in_another_file_is_compiled_anew(tmp_path):
+    *logged, answer = run_own_kernel(tmp_path)
+    assert (answer, "compiled in the background" in logged[0]) == ("False 31 2.5", True)
+    assert run_own_kernel(tmp_path) == ["True 31 2.5"]
+    assert run_own_kernel(tmp_path, factor=3)[-1] == "False 41 3.0"
+
+
+def test_a_full_disk_is_a_miss_and_the_next_run_fills_the_cache(tmp_path):
+    *logged, answer = run_own_kernel(tmp_path, most_bytes=2000)
+    assert (answer, "cannot be used" in logged[1]) == ("False 31 2.5", True)
+    assert [run_own_kernel(tmp_path)[-1] for _ in range(2)] == ["False 31 2.5", "True 31 2.5"]
+
+
+def test_a_kernel_with_nowhere_to_keep_a_cache_still_runs(tmp_path):
+    blocked = tmp_path / "__pycache__"
+    blocked.write_text("No folder can be made here.")
+    places = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"), str(blocked))
+    assert run_own_kernel(tmp_path, NUMBA_DISABLE_JIT="1", **places)[-1] == "False 31 2.5"
+
+
+def test_damaged_files_that_cannot_be_deleted_are_not_loaded(tmp_path):
+    run_a_kernel(tmp_path)
+    (path,) = tmp_path.rglob("*.nbi")
+    path.unlink()
+    path.mkdir()
+    assert not run_a_kernel(tmp_path)

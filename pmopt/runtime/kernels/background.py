@@ -1,48 +1,43 @@
-"""Compiling that goes on beside the request: on a thread, or in a process that saves its work and ends."""
+"""Compiles beside a request, since numba cannot be interrupted at a time limit."""
 
 import importlib
 import pickle
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any
 
 from pmopt.runtime.processes import apart_from_terminal
 
+# numba's type for each of a kernel's arguments.
+Signature = tuple[Any, ...]
 
-class CompileJob(NamedTuple):
-    """A kernel by its place in the package, numba's types for its arguments, and whether there is a cache."""
+# An older pid file was left by a process that was killed, and its number may since have been reused.
+LONGEST_COMPILE_SECONDS = 120
 
-    module: str
-    name: str
-    signature: tuple[Any, ...]
-    can_be_saved: bool
-
-
-_on_threads: "dict[Future[None], CompileJob]" = {}
+_futures: list[Future[None]] = []
 
 
-def on_a_thread(job: CompileJob, compile_for: Callable[[tuple[Any, ...]], None]) -> "Future[None]":
+def start_thread(work: Callable[[], None]) -> Future[None]:
     pool = ThreadPoolExecutor(1, "pmopt compiler")
-    future = pool.submit(compile_for, job.signature)
+    _futures.append(future := pool.submit(work))
     pool.shutdown(wait=False)
-    _on_threads[future] = job
     return future
 
 
 def is_still_compiling() -> bool:
-    return not all(future.done() for future in list(_on_threads))
+    """Whether a thread of this process is inside numba, which compiles one function at a time."""
+    return not all(future.done() for future in _futures)
 
 
-def in_a_process(job: CompileJob) -> threading.Event:
-    """The event is set once the code is saved. The process may outlive this one, by a few seconds."""
-    is_saved = threading.Event()
-    if not job.can_be_saved:
-        return is_saved
-    script = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import do_job; do_job()"
+def start_process(source: Callable[..., Any], signature: Signature, pid_file: Path) -> None:
+    """Compile a kernel into the cache. The process may outlive this one, so a short run serves the next."""
+    script = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import run_job; run_job()"
     with suppress(OSError, RuntimeError):
         process = subprocess.Popen(
             [sys.executable, "-c", script],
@@ -53,23 +48,25 @@ def in_a_process(job: CompileJob) -> threading.Event:
         )
         assert process.stdin is not None
         with process.stdin:
-            pickle.dump(job, process.stdin)
-        threading.Thread(target=_tell_of_success, args=(process, is_saved), daemon=True).start()
-    return is_saved
+            threading.Thread(target=process.wait, daemon=True).start()  # This leaves no zombie behind.
+            pid_file.write_text(str(process.pid))
+            pickle.dump((source.__module__, source.__name__, signature, pid_file), process.stdin)
 
 
-def _tell_of_success(process: "subprocess.Popen[bytes]", event: threading.Event) -> None:
-    if process.wait() == 0:
-        event.set()
+def is_process_running(pid_file: Path) -> bool:
+    """Whether some run of pmopt has started a process that is still compiling this kernel."""
+    import psutil
+
+    try:
+        is_recent = time.time() - pid_file.stat().st_mtime < LONGEST_COMPILE_SECONDS
+        return is_recent and psutil.pid_exists(int(pid_file.read_text()))
+    except (OSError, ValueError):
+        return False
 
 
-def hand_over_compiling() -> None:
-    """For a process that is about to end without waiting for its threads."""
-    for future, job in list(_on_threads.items()):
-        if not future.done():
-            in_a_process(job)
-
-
-def do_job() -> None:
-    job = pickle.load(sys.stdin.buffer)
-    getattr(importlib.import_module(job.module), job.name).compile_for(job.signature)
+def run_job() -> None:
+    module, name, signature, pid_file = pickle.load(sys.stdin.buffer)
+    try:
+        getattr(importlib.import_module(module), name).code.compile(signature)
+    finally:
+        pid_file.unlink(missing_ok=True)

@@ -1,58 +1,41 @@
-"""numba's cache of compiled code, in which a file that cannot be read or written is only a miss."""
+"""Guards the files in which numba caches a kernel.
 
-import pickle
+numba trusts its files, and damaged machine code would crash the process that loads it. So a checksum is
+kept beside them, and files that do not match it are deleted before numba can read them.
+"""
+
 import zlib
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
-
-from numba.core.caching import IndexDataCacheFile
-
-CHECKSUM_BYTES = 4
 
 
-class _ForgivingFiles(IndexDataCacheFile):  # type: ignore[misc]
-    """An index, and a file of code for each entry. Compiling again replaces those that are damaged."""
+class CacheFiles:
+    """numba's index (.nbi) and code (.nbc) in `folder` for the function `name`, defined in `source`."""
 
-    def _load_index(self) -> dict[Any, str]:
+    def __init__(self, folder: Path, name: str, source: Path) -> None:
+        self._folder, self._pattern, self._source = folder, f"*.{name}-*.nb[ic]", source
+        self._checksum_file = folder / f"{name}.crc"
+        self.pid_file = folder / f"{name}.pid"
+
+    def are_intact(self) -> bool:
         try:
-            return {key: name for key, name in super()._load_index().items() if self._intact(name)}
-        except Exception:  # Unpickling a damaged index can raise nearly anything.
-            return {}
-
-    def _intact(self, name: str) -> bytes:
-        """The file's content, or nothing. Damaged machine code would crash the process as it is loaded."""
-        try:
-            content = Path(self._data_path(name)).read_bytes()
+            return self._checksum_file.read_bytes() == self._checksum()
         except OSError:
-            return b""
-        data = content[:-CHECKSUM_BYTES]
-        return data if content == data + _checksum(data) else b""
+            return False
 
-    def _load_data(self, name: str) -> Any:
-        data = self._intact(name)
-        return pickle.loads(data) if data else None
+    def record_checksum(self) -> None:
+        with suppress(OSError):
+            if not self.are_intact():
+                self._checksum_file.write_bytes(self._checksum())
 
-    def _save_data(self, name: str, code: Any) -> None:
-        data = self._dump(code)
-        with self._open_for_write(self._data_path(name)) as file:
-            file.write(data + _checksum(data))
+    def delete_if_damaged(self) -> None:
+        if not self.are_intact():
+            for path in self._folder.glob(self._pattern):
+                path.unlink(missing_ok=True)
 
-    def save(self, key: Any, code: Any) -> None:
-        with suppress(OSError):  # The code is compiled already, so a full disk costs only the next run.
-            super().save(key, code)
-
-
-def _checksum(data: bytes) -> bytes:
-    return zlib.crc32(data).to_bytes(CHECKSUM_BYTES)
-
-
-def enable_cache(dispatcher: Any) -> bool:
-    """Says whether an earlier run has saved code that can be used."""
-    try:
-        dispatcher.enable_caching()
-    except (RuntimeError, OSError):  # With nowhere to write a cache, each process compiles for itself.
-        return False
-    files = dispatcher._cache._cache_file
-    files.__class__ = _ForgivingFiles
-    return bool(files._load_index())
+    def _checksum(self) -> bytes:
+        # Some versions of numba ignore their cache once the source file has a new date.
+        checksum = zlib.crc32(str(self._source.stat().st_mtime_ns).encode())
+        for path in sorted(self._folder.glob(self._pattern)):
+            checksum = zlib.crc32(path.read_bytes(), checksum)
+        return checksum.to_bytes(4)

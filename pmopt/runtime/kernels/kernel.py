@@ -1,25 +1,33 @@
-"""When a loop is worth compiling."""
+"""Decides when a loop is worth compiling."""
 
+import logging
 import sys
-import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import Any, ClassVar, Generic, ParamSpec, TypeVar, cast
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, ClassVar, Generic, ParamSpec, TypeVar, cast
 
 import numpy as np
 
 from pmopt.runtime.clock import Clock
-from pmopt.runtime.garbage import without_collecting
 from pmopt.runtime.kernels import background
 from pmopt.runtime.progress import announce, step
+
+if TYPE_CHECKING:
+    from pmopt.runtime.kernels.compiler import CompiledFunction
+
+log = logging.getLogger(__name__)
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-# A step is about a microsecond of plain Python.
+# Callers estimate their work in steps. A step is about a microsecond of plain Python.
 STEPS_A_SECOND = 1e6
 SECONDS_TO_IMPORT, SECONDS_TO_LOAD, SECONDS_TO_COMPILE = 0.4, 0.01, 0.3
-COMPILING = "compiling, which only a first run needs"
+# With less time than this to the deadline, compiling could overrun it.
+SECONDS_TO_SPARE = 3.0
+POLL_SECONDS = 0.02
 
 
 class Kernel(Generic[Arguments, Result]):
@@ -29,13 +37,11 @@ class Kernel(Generic[Arguments, Result]):
 
     def __init__(self, source: Callable[Arguments, Result]) -> None:
         self._source = source
-        self._dispatcher: Any = None
-        self._is_saved = False
         self._plain_seconds = 0.0
         self.is_compiled = False
 
     def sized(self, steps: float) -> Callable[Arguments, Result]:
-        """The form of this kernel to use for a call of about this many steps."""
+        """The form of this kernel, plain or compiled, to use for a call of about this many steps."""
         if not self.is_compiled:
             seconds = steps / STEPS_A_SECOND
             self._plain_seconds += seconds
@@ -48,30 +54,17 @@ class Kernel(Generic[Arguments, Result]):
             return self._source(*args, **kwargs)
 
     def compiled(self) -> Callable[Arguments, Result]:
-        return cast(Callable[Arguments, Result], self._dispatcher) if self.is_cached() else self._announced
+        return cast(Callable[Arguments, Result], self.code)
+
+    @cached_property
+    def code(self) -> "CompiledFunction":
+        from pmopt.runtime.kernels.compiler import CompiledFunction
+
+        return CompiledFunction(self._source)
 
     def is_cached(self) -> bool:
-        if self._dispatcher is None:
-            from pmopt.runtime.kernels.dispatchers import dispatcher_for
-
-            self._dispatcher, self._is_saved = dispatcher_for(self._source)
-        return self._is_saved or bool(self._dispatcher.signatures)
-
-    def compile_for(self, signature: tuple[Any, ...]) -> None:
-        """Compile, or load from the cache, for arguments of these numba types."""
-        with step(self._step()), without_collecting():
-            self._dispatcher.compile(signature)
-
-    def _announced(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        if not self._dispatcher.signatures:
-            self.compile_for(self._signature(args))
-        return cast(Result, self._dispatcher(*args, **kwargs))
-
-    def _step(self) -> str:
-        return "loading compiled code" if self.is_cached() else COMPILING
-
-    def _signature(self, arguments: tuple[Any, ...]) -> tuple[Any, ...]:
-        return tuple(map(self._dispatcher.typeof_pyval, arguments))
+        """Whether compiled code is at hand, in memory or from an earlier run."""
+        return self.code.is_saved or bool(self.code.signatures)
 
     def _is_worth_compiling(self, seconds: float) -> bool:
         if self._plain_seconds < SECONDS_TO_LOAD:
@@ -80,54 +73,59 @@ class Kernel(Generic[Arguments, Result]):
             return False
         if self.is_cached():
             return True
-        if background.is_still_compiling():  # numba compiles one thing at a time.
-            return seconds > 10 * SECONDS_TO_COMPILE
-        # Near the deadline, compiling pays only if this one call would take as long without it.
-        is_late = Clock.in_force().remaining < 2 * SECONDS_TO_COMPILE
-        return (seconds if is_late else self._plain_seconds) >= SECONDS_TO_COMPILE
+        if background.is_still_compiling():  # This kernel would have to wait for the other one.
+            return seconds > 5 * SECONDS_TO_SPARE
+        if Clock.in_force().remaining < SECONDS_TO_SPARE:
+            return seconds >= SECONDS_TO_SPARE
+        return self._plain_seconds >= SECONDS_TO_COMPILE
 
 
 class LargeKernel(Kernel[Arguments, Result]):
-    """One that takes seconds to compile. numba cannot be stopped, so that is done in the background."""
+    """A kernel that takes many seconds to compile, so that its callers must be able to stop waiting.
 
-    # It is wanted for long or not at all, so the sooner it is compiled the better.
+    Another process compiles it into the cache, and a thread then loads it. If that process cannot start or
+    cannot save its work, the thread compiles it.
+    """
+
+    # Such a loop tends to run either very briefly or for long, so compiling starts early.
     PLAIN_SECONDS = 0.15
-    # With less time than this, waiting would be in vain.
-    LEAST_SECONDS_TO_WAIT = 4.3
 
-    _on_thread: "Future[None] | None" = None
-    _saved_elsewhere: "threading.Event | None" = None
-
-    def is_worth_waiting_for(self, seconds: float, *args: Arguments.args, **kwargs: Arguments.kwargs) -> bool:
-        """Whether it may be ready within so many seconds. If not, it is compiled for a later request."""
-        if seconds >= self.LEAST_SECONDS_TO_WAIT or self.is_cached() or self._on_thread is not None:
-            return True
-        if self._saved_elsewhere is None:
-            self._saved_elsewhere = background.in_a_process(self._job(args))
-        return self._saved_elsewhere.is_set()
+    _has_started = False
+    _loading: Future[None] | None = None
 
     def is_ready(self, clock: Clock, *args: Arguments.args, **kwargs: Arguments.kwargs) -> bool:
-        """Compile for such arguments, and wait for that until the clock expires. The work then goes on."""
-        with step(self._step()):
-            if self._dispatcher.signatures:
-                return True
-            if self._on_thread is None:
-                if not self.is_cached():
-                    announce("Compiling for a few seconds, which only a first run needs.")
-                self._on_thread = background.on_a_thread(self._job(args), self.compile_for)
-            while not wait([self._on_thread], 0.02).done:
+        """Compile for such arguments, and wait until that is done or the clock expires. The work goes on."""
+        code = self.code
+        if code.signatures:
+            return True
+        if not self._has_started and not code.is_saved:
+            self._start_compiling(code.signature_of(args))
+        self._has_started = True
+        with step(code.activity):
+            while self._loading is None and self._is_being_compiled_elsewhere():
                 if clock.expired:
                     return False
-        self._on_thread.result()
+                time.sleep(POLL_SECONDS)
+            if self._loading is None:
+                self._loading = background.start_thread(partial(code.compile, code.signature_of(args)))
+            while not wait([self._loading], min(POLL_SECONDS, clock.remaining)).done:
+                if clock.expired:
+                    return False
+        self._loading.result()
         return True
 
-    def _job(self, arguments: tuple[Any, ...]) -> background.CompileJob:
-        source, can_be_saved = self._source, bool(self._dispatcher.stats.cache_path)
-        return background.CompileJob(
-            source.__module__, source.__name__, self._signature(arguments), can_be_saved
+    def _start_compiling(self, signature: background.Signature) -> None:
+        announce("Compiling for a few seconds, which only a first run needs.")
+        log.info(
+            "The loop %s is not in the cache, so it is compiled in the background.", self._source.__name__
         )
+        if self.code.cache is not None and not self._is_being_compiled_elsewhere():
+            background.start_process(self._source, signature, self.code.cache.pid_file)
+
+    def _is_being_compiled_elsewhere(self) -> bool:
+        cache = self.code.cache
+        return not self.code.is_saved and cache is not None and background.is_process_running(cache.pid_file)
 
     def _is_worth_compiling(self, seconds: float) -> bool:
         is_at_hand = "numba" in sys.modules and self._plain_seconds >= SECONDS_TO_LOAD and self.is_cached()
-        is_pressed = Clock.in_force().remaining < 2 * self.LEAST_SECONDS_TO_WAIT
-        return is_at_hand or self._plain_seconds >= self.PLAIN_SECONDS / (3 if is_pressed else 1)
+        return is_at_hand or self._plain_seconds >= self.PLAIN_SECONDS

@@ -63,18 +63,13 @@ def solve_hard(
         report_score(bound=searches[0].bound())
         search = searches[-1 if turn % TURNS == 0 or searches[-1].bound() == math.inf else 0]
         is_done = search.advance(Clock(TURN_SECONDS, clock))
-        clock = stopping.clock.extended(boxes.overtime if boxes and not clock.interrupted else 0.0)
         if specialist is not None and incumbent.prefers_failure != from_failure:
             # It counted success, which cannot tell one small risk from another. It must start again.
             from_failure, specialist = True, next(_specialists(lister, incumbent, stopping.clock), None)
         elif is_done or clock.expired:
             break
     found, name = _outcome(min(searches, key=lambda search: search.bound()), incumbent)
-    if (
-        boxes
-        and not (specialist or is_done or clock.interrupted)
-        and (boxes.overtime or boxes.lacks_compiled_code)
-    ):
+    if boxes and not (specialist or is_done or clock.interrupted) and boxes.was_slowed_by_compiling:
         found = found._replace(notes=(SLOWED_BY_COMPILING,))
     return found, name
 

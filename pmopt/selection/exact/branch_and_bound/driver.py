@@ -34,8 +34,6 @@ SLICE_SECONDS = 0.05
 FIRST_STAY, STAY = 1e8, 1e6
 FEWEST_NODES = 10
 MOST_BOXES = 300_000
-# A search that has had to wait for the compiler may run this much past the time limit.
-OVERTIME_SECONDS = 2.5
 
 
 class BranchAndBound:
@@ -56,7 +54,7 @@ class BranchAndBound:
         self._most_steps = self._steps + 8 * resources**2 * (1 + resources) * len(tables.linear)
         self._waiting: list[tuple[float, int, bytes, Floats]] = []
         self._numbers = itertools.count()
-        self.overtime, self.lacks_compiled_code = 0.0, False
+        self.was_slowed_by_compiling = False
         self._nodes_a_slice, self._leave_at = 1, FIRST_STAY / self._steps + 10 * FEWEST_NODES
 
     @staticmethod
@@ -116,19 +114,19 @@ class BranchAndBound:
         state.counts[IMPROVED] = 0
 
     def _search(self, clock: Clock) -> Callable[..., bool] | None:
-        """The kernel to run, or None after waiting in vain for a form that can do something."""
-        search, left = search_boxes.sized(self._nodes_a_slice * self._most_steps), Clock.in_force().remaining
+        """The form of the kernel to run, or None if the clock expired while waiting for the compiler."""
+        search = search_boxes.sized(self._nodes_a_slice * self._most_steps)
         if not search_boxes.is_compiled:
             return search
+        is_cold = not search_boxes.is_cached()
+        self.was_slowed_by_compiling |= is_cold
+        # Plain Python goes on meanwhile, unless a single node would take it too long.
+        node_seconds = self._most_steps / STEPS_A_SECOND
+        can_go_on = is_cold and node_seconds <= min(Clock.in_force().remaining + 0.5, 1.0)
         sample = self._tables, self._state, self._work, self._from_failure, 0
-        self.lacks_compiled_code = not search_boxes.is_cached()
-        if search_boxes.is_worth_waiting_for(left + OVERTIME_SECONDS, *sample):
-            self.overtime = OVERTIME_SECONDS if self.lacks_compiled_code else self.overtime
-            return search if search_boxes.is_ready(clock, *sample) else None
-        if self._most_steps <= STEPS_A_SECOND * min(left + 0.5, 1.0):
-            return search_boxes.plain
-        time.sleep(min(clock.remaining, SLICE_SECONDS))
-        return None
+        if search_boxes.is_ready(Clock(0) if can_go_on else clock, *sample):
+            return search
+        return search_boxes.plain if can_go_on else None
 
     def _plan(self) -> Ints:
         count = len(self._parts)
