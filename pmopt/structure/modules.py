@@ -1,12 +1,14 @@
 """Splits a gate graph into modules: parts that share no component with the rest."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 from pmopt.runtime.clock import Clock
 from pmopt.structure.bdd import build_diagram
 from pmopt.structure.build_limits import BuildLimits
+from pmopt.structure.dependent_groups import GroupGate
 from pmopt.structure.diagram import Diagram, threshold_diagram
 from pmopt.structure.graph import NOT, Gate, GateGraph
 
@@ -21,9 +23,14 @@ class Module(NamedTuple):
     parts: tuple[int, ...]
 
 
-def modules_of(graph: GateGraph, position: Sequence[int], patience: BuildLimits) -> list[Module]:
-    """The modules, each after its parts. `position` is an order of components worth trying in diagrams."""
-    return _Splitter(graph, position, patience).modules
+def modules_of(
+    graph: GateGraph, position: Sequence[int], patience: BuildLimits, groups: Sequence[GroupGate]
+) -> list[Module]:
+    """The modules, each after its parts. `position` is a variable ordering that is worth trying in BDDs.
+
+    In the graph, each dependent group's first member stands for the whole group.
+    """
+    return _Splitter(graph, position, patience, groups).modules
 
 
 @lru_cache(maxsize=4096)
@@ -64,7 +71,9 @@ def _visits(graph: GateGraph) -> tuple[list[int], list[int], list[bool]]:
 
 
 class _Splitter:
-    def __init__(self, graph: GateGraph, position: Sequence[int], patience: BuildLimits) -> None:
+    def __init__(
+        self, graph: GateGraph, position: Sequence[int], patience: BuildLimits, groups: Sequence[GroupGate]
+    ) -> None:
         self.graph = graph
         self._patience = patience
         self.modules: list[Module] = []
@@ -72,6 +81,11 @@ class _Splitter:
         self._part_of = {component: component for component in range(graph.size)}
         self._readers = [len(nodes) for nodes in graph.parents]
         self._first, self._last, is_module = _visits(graph)
+        for group, _, inner in groups:
+            if self._readers[group.members[0]]:
+                diagram, order = _small_diagram(inner)
+                members = [group.members[node] for node in order]
+                self._part_of[group.members[0]] = self._add(replace(diagram, kind="dependent"), members)
         for node, gate in enumerate(graph.gates, graph.size):
             if is_module[node]:
                 self._part_of[node] = self._split(gate)

@@ -32,12 +32,22 @@ def simplify(graph: GateGraph) -> GateGraph:
 
 def with_constants(graph: GateGraph, constants: Mapping[int, bool]) -> GateGraph:
     """With each of these nodes, component or gate, set for good to work or not."""
+    return _substitute(graph, {node: TRUE if works else FALSE for node, works in constants.items()})
+
+
+def with_stand_ins(graph: GateGraph, components: Mapping[int, int]) -> GateGraph:
+    """A copy of the graph in which each of these gates is replaced by the given component."""
+    literal_of = GateBuilder(graph.size).works
+    return _substitute(graph, {node: literal_of(component) for node, component in components.items()})
+
+
+def _substitute(graph: GateGraph, literals: Mapping[int, int]) -> GateGraph:
     rewrite = _Rewrite(graph)
     for node in range(graph.top + 1):
         if node >= graph.size:
             rewrite.literals.append(rewrite.copy(node))
-        if node in constants:
-            rewrite.literals[node] = TRUE if constants[node] else FALSE
+        if node in literals:
+            rewrite.literals[node] = literals[node]
     return rewrite.finish()
 
 

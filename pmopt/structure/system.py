@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,12 +13,13 @@ from pmopt.runtime.caller import spell_call
 from pmopt.runtime.progress import step
 from pmopt.structure.build_limits import BuildLimits
 from pmopt.structure.circuit import Circuit, evaluate, join_diagrams
+from pmopt.structure.dependent_groups import DependentGroup, find_gate
 from pmopt.structure.diagram import TooHard
 from pmopt.structure.graph import NOT, GateGraph
 from pmopt.structure.incremental import IncrementalState, Wiring, wiring_of
 from pmopt.structure.modules import Module, modules_of
 from pmopt.structure.network import Network
-from pmopt.structure.simplify import simplify, with_constants
+from pmopt.structure.simplify import simplify, with_constants, with_stand_ins
 
 
 class Evaluation(NamedTuple):
@@ -28,7 +29,11 @@ class Evaluation(NamedTuple):
 
 
 class Structure:
-    """Exact reliability and importance. In every p and q, the last axis runs over components."""
+    """Exact reliability and importance. In every p and q, the last axis runs over components.
+
+    If there are `dependent_groups`, then `evaluate`, `circuit` and `wiring` refuse, so that no caller takes
+    their members for independent by mistake. A caller that allows for the groups asks `static`.
+    """
 
     def __init__(
         self,
@@ -36,35 +41,67 @@ class Structure:
         position: Sequence[int] | None = None,
         negating_gates: Mapping[int, str] | None = None,
         network: Network | None = None,
+        dependent_groups: Sequence[DependentGroup[Any]] = (),
     ) -> None:
         self.network = network
         self.size = graph.size
         self.written = graph
+        self.group_gates = [
+            find_gate(graph, group)
+            for group in dependent_groups
+            if any(graph.parents[member] for member in group.members)
+        ]
         self._position = range(graph.size) if position is None else position
         self._negating_gates = negating_gates or {}
         self._idle: frozenset[int] = frozenset()
         self._last_given: tuple[object, Structure] | None = None
 
     def given(self, constants: Mapping[int, bool], idle: Iterable[int] = ()) -> "Structure":
-        """With components that are sure to work, or to fail, folded away. They keep their numbers."""
+        """The structure with components that are sure to work, or to fail, folded away.
+
+        They keep their numbers. Members of a dependent group stay, because only the group knows their effect.
+        """
+        groups = [gate.group for gate in self.group_gates]
+        members = {member for group in groups for member in group.members}
+        constants = {component: works for component, works in constants.items() if component not in members}
         idle = frozenset(() if self.is_coherent else idle).intersection(self.negated)
         if not constants and not idle:
             return self
         if self._last_given is None or self._last_given[0] != (constants, idle):
             graph = with_constants(self.written, constants)
-            folded = Structure(graph, self._position, self._negating_gates, self.network)
+            folded = Structure(graph, self._position, self._negating_gates, self.network, groups)
             folded._idle = idle
-            self._last_given = (dict(constants), idle), folded
+            self._last_given = (constants, idle), folded
         return self._last_given[1]
 
+    @property
+    def static(self) -> "Structure":
+        """The same logic and modules, with every component taken to be independent."""
+        return self._without_groups if self.group_gates else self
+
     @cached_property
-    def _simplified(self) -> GateGraph:
-        return simplify(self.written)
+    def _without_groups(self) -> "Structure":
+        static = Structure(self.written, self._position, self._negating_gates, self.network)
+        static._idle, static.modules = self._idle, self.modules
+        return static
+
+    def require_independent(self, purpose: str = "This request") -> None:
+        if self.group_gates:
+            raise self.group_gates[0].group.refusal(purpose)
+
+    @cached_property
+    def outer_graph(self) -> GateGraph:
+        """The simplified graph. A dependent group's first member stands for it, so no rewrite splits it."""
+        stand_ins = {gate.node: gate.group.members[0] for gate in self.group_gates}
+        return simplify(with_stand_ins(self.written, stand_ins) if stand_ins else self.written)
 
     @cached_property
     def graph(self) -> GateGraph:
-        """For asking what may be stopped. A negated component is never maintained, so its state is known."""
-        graph = self._simplified
+        """The graph for asking what may be stopped.
+
+        It has no negations. A negated component is never maintained, so its state is known.
+        """
+        graph = simplify(self.written) if self.group_gates else self.outer_graph
         if self.is_coherent:
             return graph
         negations = ((node, gate) for node, gate in enumerate(graph.gates, graph.size) if gate.needed == NOT)
@@ -73,19 +110,22 @@ class Structure:
     @cached_property
     def modules(self) -> list[Module]:
         with step("building the decision diagrams"):
-            return modules_of(self._simplified, self._position, BuildLimits())
+            return modules_of(self.outer_graph, self._position, BuildLimits(), self.group_gates)
 
     def fits_in(self, nodes: float) -> bool:
         """Whether no diagram needs more than this many nodes to build. If so, they are now built."""
         try:
             if "modules" not in vars(self):
-                self.modules = modules_of(self._simplified, self._position, BuildLimits(nodes))
+                self.modules = modules_of(
+                    self.outer_graph, self._position, BuildLimits(nodes), self.group_gates
+                )
         except TooHard:
             return False
         return True
 
     @cached_property
     def _joined(self) -> tuple[Circuit, Ints]:
+        self.require_independent()
         return join_diagrams(self.size, self.modules)
 
     @property
@@ -94,6 +134,7 @@ class Structure:
 
     @cached_property
     def wiring(self) -> Wiring:
+        self.require_independent()
         return wiring_of(self.graph)
 
     @cached_property
@@ -150,7 +191,7 @@ class Structure:
         return float(log_of(*self.part_chances(p, q, self.factors)).sum())
 
     def running_without(self, stopped: Iterable[int]) -> IncrementalState:
-        running = IncrementalState(self.wiring)
+        running = IncrementalState(self.static.wiring)
         for component in stopped:
             running.stop(component)
         return running
@@ -164,11 +205,13 @@ class Structure:
             )
 
     def works_without(self, stopped: Flags) -> bool:
-        return bool(self.evaluate(as_floats(~stopped), as_floats(stopped), with_birnbaum=False).reliability)
+        return bool(
+            self.static.evaluate(as_floats(~stopped), as_floats(stopped), with_birnbaum=False).reliability
+        )
 
     def critical_without(self, stopped: Flags) -> Flags:
         """The components that decide whether the system works while these are stopped."""
-        return self.evaluate(as_floats(~stopped), as_floats(stopped)).birnbaum > 0
+        return self.static.evaluate(as_floats(~stopped), as_floats(stopped)).birnbaum > 0
 
     @cached_property
     def critical(self) -> Flags:

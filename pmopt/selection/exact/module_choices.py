@@ -6,6 +6,7 @@ More reliable parts never make a coherent system worse, so a choice that is no b
 of these can go.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -16,9 +17,11 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints, denoised, ratio
 from pmopt.runtime.clock import Clock
 from pmopt.selection.exact.dominance import undominated, undominated_with_flag
+from pmopt.selection.problem.chances import GroupChances
 from pmopt.selection.problem.problem import Problem
 from pmopt.solvers.stopping import NoPlan, UnsupportedProblem
 from pmopt.structure.diagram import Diagram, threshold_diagram
+from pmopt.structure.modules import Module
 
 # With one resource and one merit, sorting finds the undominated; otherwise rows are compared in pairs.
 SORTED_ADVANTAGE = 60
@@ -58,6 +61,11 @@ class Choices:
 
     def __len__(self) -> int:
         return len(self.sums)
+
+    def take(self, rows: Ints) -> "Choices":
+        opens = {setup: flags[rows] for setup, flags in self.opens.items()}
+        trail = Merge(self.trail, rows, None, rows)
+        return Choices(self.sums[rows], self.actions[rows], self.chances[rows], opens, self.members, trail)
 
 
 class _Pairs(NamedTuple):
@@ -135,6 +143,7 @@ class ChoiceLister:
         self._nothing = Choices(
             np.zeros((1, self._sums.shape[1])), np.zeros(1, dtype=np.int64), terminals, {}, {}, None
         )
+        self._groups = {min(group.members): group for group in problem.objective.chances.groups}
         self._listed: dict[int, Choices] = {}
         self._next_module = self._work_left = 0
         self.is_hard: dict[int, str] = {}
@@ -147,7 +156,10 @@ class ChoiceLister:
         if len(options) > 2:
             opens = [self._setup[options] >= 0]
             options = options[undominated(self._keys(self._sums[options], self._chances[options], opens))]
-        setup = int(self._setup_of[part])
+        return self._table_of(part, options)
+
+    def _table_of(self, component: int, options: Ints) -> Choices:
+        setup = int(self._setup_of[component])
         needs, members = ({}, {}) if setup < 0 else ({setup: self._setup[options] >= 0}, {setup: 1})
         return Choices(
             self._sums[options],
@@ -176,9 +188,7 @@ class ChoiceLister:
                 for inner in module.parts if self.is_hard else ():
                     if inner in self.is_hard:
                         raise UnsupportedProblem(self.is_hard[inner])
-                self._listed[part] = self.merge_module(
-                    module.diagram, [self.part(inner) for inner in module.parts]
-                )
+                self._listed[part] = self._list_module(module)
             except UnsupportedProblem as reason:
                 if give_up:
                     raise
@@ -186,6 +196,32 @@ class ChoiceLister:
             else:
                 for inner in module.parts:
                     self._listed.pop(inner, None)
+
+    def _list_module(self, module: Module) -> Choices:
+        if module.diagram.kind == "dependent" and self._groups:
+            return self._enumerate_group(module, self._groups[min(module.parts)])
+        return self.merge_module(module.diagram, [self.part(inner) for inner in module.parts])
+
+    def _enumerate_group(self, module: Module, group: GroupChances) -> Choices:
+        """List a dependent group's choices. Dominance applies only once every member has its action.
+
+        This never gives up, because a search of a hard module would take its members for independent.
+        """
+        (diagram, members), table = module, self._nothing
+        for (high, low), member in zip(diagram_steps(diagram, len(members)), reversed(members), strict=True):
+            own = self._table_of(member, np.arange(self._starts[member], self._starts[member + 1]))
+            pairs = self._affordable_pairs(table, own, math.inf)
+            table = _table_of_pairs(table, own, *self._expand(table, own, pairs, high, low))
+        options = np.array(options_behind(table.trail, np.arange(len(table))))
+        taken = group.combination(self.problem.options.rows[options])
+        # The diagram's own chances remain only for the present, where they say whether the group runs.
+        chances = table.chances[:, :, 2:]
+        chances[:, 0, 0, : len(group.p)], chances[:, 1, 0, : len(group.p)] = (
+            group.p.T[taken],
+            group.q.T[taken],
+        )
+        kept = undominated(self._keys(table.sums, chances, list(table.opens.values())))
+        return replace(table, chances=chances).take(kept)
 
     def merge_module(self, diagram: Diagram, parts: Sequence[Choices]) -> Choices:
         if len(diagram) > MOST_DIAGRAM_NODES + len(parts):
@@ -226,11 +262,7 @@ class ChoiceLister:
         kept = np.flatnonzero(choices.chances[:, 0, 0, -1])
         if not len(kept):
             raise NoPlan
-        opens = {setup: flags[kept] for setup, flags in choices.opens.items()}
-        trail = Merge(choices.trail, kept, None, kept)
-        return Choices(
-            choices.sums[kept], choices.actions[kept], choices.chances[kept], opens, choices.members, trail
-        )
+        return choices.take(kept)
 
     def _spend(self, work: int) -> None:
         self._clock.check()
@@ -243,34 +275,38 @@ class ChoiceLister:
         width = (len(high) - 2) * self._chances.shape[-1]
         has_one_flag = self.problem.rules.run_together and len(high) == 3
         is_sortable = self._key_columns + width - has_one_flag + len(state.opens) + len(part.opens) <= 2
-        pairs = self._affordable_pairs(state, part, width, is_sortable)
-        if state.opens or part.opens:
-            pairs = self._with_setups_paid(state, part, pairs)
-        if not len(pairs.sums):
-            raise NoPlan
-        chances = self._joined_chances(state.chances[pairs.left], part.chances[pairs.right], high, low)
+        most = min(self.patience * (SORTED_ADVANTAGE if is_sortable else 1), MOST_VALUES // (4 + 2 * width))
+        pairs = self._affordable_pairs(state, part, most)
+        self._spend(len(pairs.left) * (1 if is_sortable else 1 + width) * WORK_PER_CANDIDATE)
+        pairs, chances = self._expand(state, part, pairs, high, low)
         keys = self._keys(pairs.sums, chances[:, :, 2:], list(pairs.opens.values()))
         if is_sortable and has_one_flag and not pairs.opens and keys.shape[1] == 3:
             kept = undominated_with_flag(keys)
         else:
             kept = undominated(keys, self._spend)
-        left, right, sums, opens, members = pairs.take(kept)
-        actions, trail = (
-            state.actions[left] + part.actions[right],
-            Merge(state.trail, left, part.trail, right),
-        )
-        return Choices(sums, actions, chances[kept], opens, members, trail)
+        return _table_of_pairs(state, part, pairs.take(kept), chances[kept])
 
-    def _affordable_pairs(self, state: Choices, part: Choices, width: int, is_sortable: bool) -> _Pairs:
-        most = min(self.patience * (SORTED_ADVANTAGE if is_sortable else 1), MOST_VALUES // (4 + 2 * width))
+    def _affordable_pairs(self, state: Choices, part: Choices, most: float) -> _Pairs:
         if len(state) * len(part) > 8 * most:
             raise _too_many(most)
         sums = part.sums[:, None] + state.sums
         right, left = np.nonzero((sums[:, :, :-1] <= self._capacity).all(axis=2))
         if len(left) > most:
             raise _too_many(most)
-        self._spend(len(left) * (1 if is_sortable else 1 + width) * WORK_PER_CANDIDATE)
         return _Pairs(left, right, sums[right, left], {}, {})
+
+    def _expand(
+        self, state: Choices, part: Choices, pairs: _Pairs, high: Ints, low: Ints
+    ) -> tuple[_Pairs, Floats]:
+        """The pairs that can afford their set-ups, and their chances by Shannon's expansion on the part."""
+        if state.opens or part.opens:
+            pairs = self._with_setups_paid(state, part, pairs)
+        if not len(pairs.sums):
+            raise NoPlan
+        before, own = state.chances[pairs.left], part.chances[pairs.right]
+        chances = own[:, :1] * before[:, :, high] + own[:, 1:] * before[:, :, low]
+        chances[:, :, :2] = self._nothing.chances
+        return pairs, chances
 
     def _with_setups_paid(self, state: Choices, part: Choices, pairs: _Pairs) -> _Pairs:
         """Pay each set-up whose components are now all here, and drop the pairs that cannot afford theirs."""
@@ -288,12 +324,6 @@ class ChoiceLister:
                 pairs.opens[number], pairs.members[number] = needs, count
         return pairs.take(((sums + owed)[:, :-1] <= self._capacity).all(axis=1))
 
-    def _joined_chances(self, before: Floats, own: Floats, high: Ints, low: Ints) -> Floats:
-        """Shannon's expansion on the new part, at each node that is still to be read."""
-        chances = own[:, :1] * before[:, :, high] + own[:, 1:] * before[:, :, low]
-        chances[:, :, :2] = self._nothing.chances
-        return chances
-
     def _keys(self, sums: Floats, chances: Floats, opens: list[Flags]) -> Floats:
         # The odds of failing keep their digits both when failure is rare and when it is near certain.
         odds = ratio(chances[:, 1], chances[:, 0]).reshape(len(sums), chances.shape[2] * chances.shape[3])
@@ -305,5 +335,11 @@ class ChoiceLister:
         return keys if keys.shape[1] else np.zeros((len(sums), 1))
 
 
-def _too_many(most: int) -> UnsupportedProblem:
+def _table_of_pairs(state: Choices, part: Choices, pairs: _Pairs, chances: Floats) -> Choices:
+    left, right, sums, opens, members = pairs
+    trail = Merge(state.trail, left, part.trail, right)
+    return Choices(sums, state.actions[left] + part.actions[right], chances, opens, members, trail)
+
+
+def _too_many(most: float) -> UnsupportedProblem:
     return UnsupportedProblem(f"a module has more than {most:,} choices to compare")

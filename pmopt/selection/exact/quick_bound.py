@@ -17,8 +17,5 @@ def quick_bound(problem: Problem, clock: Clock) -> float:
         share = (objective.pairs @ largest)[problem.rules.owner[rows]] * np.abs(objective.rises[rows]) / 2
         knapsack = knapsack._replace(value=knapsack.value + share)
     relaxation = relax(knapsack, clock)
-    best = (
-        np.maximum.reduceat(objective.p[:, rows], firsts, axis=1),
-        np.minimum.reduceat(objective.q[:, rows], firsts, axis=1),
-    )
+    best = objective.chances.extremes(rows, firsts, best=True)
     return relaxation.bound + relaxation.rounding + offset + objective.system_score(*best)

@@ -92,7 +92,7 @@ class DraftPlan:
         )
         users = np.bincount(rules.setup[start] % setups, minlength=setups)
         used = amounts[:, start].sum(axis=1) + setup_amounts[:, users > 0].sum(axis=1)
-        wiring = problem.structure.wiring if rules.run_together else _NO_WIRING
+        wiring = problem.structure.static.wiring if rules.run_together else _NO_WIRING
         stops = rules.is_stopped & rules.run_together
         spare, pending = wiring.spare.copy(), np.empty_like(wiring.spare)
         for component in np.flatnonzero(stops[start]).tolist():

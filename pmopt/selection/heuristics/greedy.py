@@ -85,5 +85,5 @@ def iterative_work(problem: Problem, picks: int) -> float:
     points = len(problem.objective.weights)
     return picks * (
         len(problem.rules.owner) * (1 + points)
-        + (len(problem.structure.circuit.asks) * points if points else 0)
+        + (len(problem.structure.static.circuit.asks) * points if points else 0)
     )

@@ -12,13 +12,13 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints, log_of, rise
 from pmopt.errors import InputError
 from pmopt.measures.cicmi import pair_matrix, saving_alone
-from pmopt.measures.lim import life_curves
 from pmopt.measures.measure import Measure
 from pmopt.measures.table import MEASURES, Benefit, UserMeasure, known_name, measure_for
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.repairs import Repairs
 from pmopt.runtime import limits
 from pmopt.runtime.caller import spell
+from pmopt.selection.problem.chances import RowChances, add_groups, life_chances, mission_chances
 from pmopt.selection.problem.rules import Rules
 from pmopt.solvers.stopping import TOLERANCE
 
@@ -37,11 +37,10 @@ class Objective:
     def __init__(self, name: str, rules: Rules) -> None:
         self.name = name
         self.rules = rules
-        self.structure = rules.context.structure
+        self.structure = rules.context.structure.static
         self.warnings: list[str] = []
         self.linear: Floats = np.zeros(len(rules.owner))
-        self.p: Floats = np.zeros((0, len(rules.owner)))
-        self.q: Floats = self.p
+        self.chances = RowChances(np.zeros((0, len(rules.owner))), np.zeros((0, len(rules.owner))))
         self.weights: Floats = np.zeros(0)
 
     @cached_property
@@ -49,10 +48,23 @@ class Objective:
         return Repairs(self.rules.context)
 
     @cached_property
+    def mission_chances(self) -> RowChances:
+        return mission_chances(self.rules.context)
+
+    @cached_property
+    def availability_chances(self) -> RowChances:
+        context = self.rules.context
+        return add_groups(
+            context, *self.repairs.availabilities, lambda group, rows: group.availabilities(context, rows)
+        )
+
+    @cached_property
     def availabilities(self) -> tuple[Floats, Floats] | None:
         """By row, where they are known, and are either wanted or quick to work out."""
         context = self.rules.context
-        is_wanted = self.counts_repairs or len(self.rules.owner) <= FEW_ROWS
+        is_wanted = self.counts_repairs or (
+            len(self.rules.owner) <= FEW_ROWS and not context.structure.group_gates
+        )
         is_known = context.knows_mission and self.repairs.knows_times and self.repairs.has_one_clock
         return self.repairs.availabilities if is_wanted and is_known else None
 
@@ -61,7 +73,7 @@ class Objective:
         return (
             math.fsum(self.linear[plan].tolist())
             - self.spend_weight * setups
-            + self.system_score(self.p[:, plan], self.q[:, plan])
+            + self.system_score(*self.chances.of_plan(plan))
         )
 
     def system_score(self, p: Floats, q: Floats) -> float:
@@ -107,18 +119,19 @@ class Objective:
 
     def gains(self, plan: Ints) -> Floats:
         """For each row, the exact gain from switching its component to it. Set-ups are not counted."""
-        current = plan[self.rules.owner]
-        gains = self.linear - self.linear[current]
+        gains = self.linear - self.linear[plan[self.rules.owner]]
         if len(self.weights):
-            slopes = self.structure.evaluate(self.p[:, plan], self.q[:, plan]).birnbaum[:, self.rules.owner]
-            gains += self.weights @ (slopes * rise(self.p[:, current], self.q[:, current], self.p, self.q))
+            birnbaum = self.structure.evaluate(*self.chances.of_plan(plan)).birnbaum
+            gains += self.weights @ self.chances.system_rises(plan, self.rules.owner, birnbaum)
         return gains
 
     def could_help(self) -> Flags:
         """The rows that are better in some respect than leaving the component alone."""
-        owner = self.rules.owner
-        rises = rise(self.p[:, owner], self.q[:, owner], self.p, self.q)
-        return np.asarray((self.linear > self.linear[owner]) | np.any(rises > 0, axis=0))
+        owner, (p, q, groups) = self.rules.owner, self.chances
+        helps = (self.linear > self.linear[owner]) | np.any(rise(p[:, owner], q[:, owner], p, q) > 0, axis=0)
+        for group in groups:  # A member's own chance does not tell what its action does for the group.
+            helps[group.rows] = True
+        return np.asarray(helps)
 
 
 class IndexSum(Objective):
@@ -196,11 +209,10 @@ class Reliability(Objective):
 
     def __init__(self, name: str, rules: Rules) -> None:
         super().__init__(name, rules)
-        self.p, self.q = (chances[None, :] for chances in self._chances())
+        self.chances = (
+            self.availability_chances if self.counts_repairs else self.mission_chances
+        ).as_one_point()
         self.weights = np.ones(1)
-
-    def _chances(self) -> tuple[Floats, Floats]:
-        return self.rules.context.mission_chances
 
     def system_score(self, p: Floats, q: Floats) -> float:
         return self.structure.log_reliability(p, q)
@@ -223,9 +235,6 @@ class Availability(Reliability):
 
     counts_repairs = True
 
-    def _chances(self) -> tuple[Floats, Floats]:
-        return self.repairs.availabilities
-
     def allowance(self, score: float, gap: float) -> float:
         """A share of the unavailability, since nearly any plan is within 1% of the best availability."""
         return math.log1p(gap * min(math.expm1(min(-score, 1.0)), 1.0))
@@ -234,7 +243,7 @@ class Availability(Reliability):
 class MeanResidualLife(Objective):
     def __init__(self, name: str, rules: Rules) -> None:
         super().__init__(name, rules)
-        self.p, self.q, self.weights = life_curves(rules.context)
+        self.chances, self.weights = life_chances(rules.context)
 
 
 class Cost(Objective):
@@ -245,6 +254,12 @@ class Cost(Objective):
 
     def scores_from_system(self, p: Floats, q: Floats) -> Floats:
         return -(q @ self.weights)
+
+    def _require_independent_failures(self, failure_costs: Floats) -> None:
+        """A dependent group gives only its own chance, and not how often each of its members fails."""
+        for gate in self.rules.context.instance.structure.group_gates:
+            if failure_costs[gate.group.members].any():
+                raise gate.group.refusal(f"Pricing each failure, as `{self.name}` does,")
 
 
 class MissionCost(Cost):
@@ -259,10 +274,11 @@ class MissionCost(Cost):
                 "the cost of a system failure during the "
                 "mission. Add it at the top level."
             )
-        self.p, self.q = (chances[None, :] for chances in context.mission_chances)
+        self.chances = self.mission_chances.as_one_point()
         self.weights = np.array([context.instance.outage_cost])
         repair = components.needed("repair_cost", context.purpose, components.maintainable)
-        self.linear = -(rules.cost + repair[rules.owner] * self.q[0])
+        self._require_independent_failures(repair)
+        self.linear = -(rules.cost + repair[rules.owner] * self.mission_chances.q)
 
 
 class TotalCost(Cost):
@@ -273,10 +289,11 @@ class TotalCost(Cost):
     def __init__(self, name: str, rules: Rules) -> None:
         super().__init__(name, rules)
         context, repairs = rules.context, self.repairs
+        self._require_independent_failures(repairs.failure_costs)
         self.failure_costs = repairs.failure_costs[rules.owner] * repairs.failures
         self.linear = -(rules.cost + self.failure_costs)
         if context.instance.downtime_cost:
-            self.p, self.q = (chances[None, :] for chances in repairs.availabilities)
+            self.chances = self.availability_chances.as_one_point()
             self.weights = np.array([context.instance.downtime_cost * repairs.length])
 
 

@@ -74,7 +74,7 @@ class Problem:
         at which a component works for certain unless it is stopped.
         """
         rules, rows = self.rules, self.options.rows
-        p, q = self.objective.p[:, rows].T, self.objective.q[:, rows].T
+        p, q = self.objective.chances.p[:, rows].T, self.objective.chances.q[:, rows].T
         if rules.run_together:
             stopped = as_floats(rules.is_stopped[rows, None])
             p, q = np.hstack((p, 1 - stopped)), np.hstack((q, stopped))

@@ -22,7 +22,7 @@ MOST_GATES = 2_000
 
 
 def sums_of_supplied_systems(lister: ChoiceLister, from_failure: bool) -> tuple[Sums, Supplies]:
-    problem, graph = lister.problem, lister.problem.structure.graph
+    problem, graph = lister.problem, lister.problem.structure.outer_graph
     if len(problem.objective.weights) != 1 or problem.rules.run_together:
         raise UnsupportedProblem("shared supplies are summed for one time only, in a stopped plant")
     if graph.kinds[graph.top] != "series" or len(graph.gates) > MOST_GATES:

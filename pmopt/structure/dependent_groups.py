@@ -1,0 +1,80 @@
+"""Modules whose members do not fail independently, such as a running pump with a cold spare."""
+
+import heapq
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from pmopt.arrays import Floats, Ints
+from pmopt.errors import InputError
+from pmopt.structure.graph import NOT, Gate, GateGraph
+from pmopt.structure.incremental import IncrementalState, wiring_of
+
+Context = TypeVar("Context")
+
+
+class DependentGroup(ABC, Generic[Context]):
+    """A module that works out its own chance from its members' actions.
+
+    To add a kind, subclass `DependentGroup[DecisionContext]` and give its instances to `Structure`. The
+    `members` are two or more components that lie under one gate and are read nowhere else. That gate still
+    says which of them may be stopped together.
+
+    Each method gets `rows`, a matrix with a row for each combination of actions and a column for each member.
+    Its entries are rows of `context.futures`. A method returns the group's p and its q = 1 − p.
+    """
+
+    def __init__(self, name: str, members: Sequence[int]) -> None:
+        self.name, self.members = name, list(members)
+
+    @abstractmethod
+    def chances_ahead(self, context: Context, rows: Ints, times: Floats) -> tuple[Floats, Floats]:
+        """The chances of lasting each of these times without repair. The axes are time and combination."""
+
+    def availabilities(self, context: Context, rows: Ints) -> tuple[Floats, Floats]:
+        """For each combination, the shares of the mission that the group is up and down, with repairs."""
+        raise self.refusal("Availability")
+
+    def refusal(self, purpose: str) -> InputError:
+        return InputError(
+            f"{purpose} needs components that fail independently, but the members of {self.name} depend on "
+            "each other. Plan for `reliability` or `life`, which allow for that."
+        )
+
+
+class GroupGate(NamedTuple):
+    """A group's gate in the system's graph, and the graph below it, whose inputs are the members in order."""
+
+    group: DependentGroup[Any]
+    node: int
+    graph: GateGraph
+
+    def minimal_path(self) -> list[int]:
+        """A minimal path set: members that keep the group working by themselves, with none to spare."""
+        state, path = IncrementalState(wiring_of(self.graph)), []
+        for position, member in enumerate(self.group.members):
+            state.stop(position)
+            if not state.works:
+                state.restart(position)
+                path.append(member)
+        return path
+
+
+def find_gate(graph: GateGraph, group: DependentGroup[Any]) -> GroupGate:
+    """Climb from the members to the lowest gate that is above them all."""
+    below, frontier = [], sorted(group.members)
+    while len(frontier) > 1 and len(graph.parents[frontier[0]]) == 1:
+        below.append(heapq.heappop(frontier))
+        if (parent := graph.parents[below[-1]][0]) not in frontier:
+            heapq.heappush(frontier, parent)
+    nodes = [node for node in (*below, *frontier) if node >= graph.size]
+    gates = [graph.gates[node - graph.size] for node in nodes]
+    local = {node: number for number, node in enumerate([*group.members, *nodes])}
+    is_closed = all(gate.needed != NOT and set(gate.inputs) <= local.keys() for gate in gates)
+    if len(frontier) != 1 or not gates or not is_closed:
+        raise InputError(
+            f"The members of {group.name} depend on each other, so they must lie under one gate of their "
+            "own, and appear nowhere else in the structure."
+        )
+    renumbered = (Gate(needed, tuple(local[source] for source in inputs)) for needed, inputs in gates)
+    return GroupGate(group, frontier[0], GateGraph(len(group.members), tuple(renumbered)))
