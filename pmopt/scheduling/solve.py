@@ -9,18 +9,18 @@ from pmopt.arrays import Ints
 from pmopt.errors import InputError
 from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock, OutOfTime
-from pmopt.scheduling.exact.engines import ENGINES
 from pmopt.scheduling.exact.forced import forced_work
 from pmopt.scheduling.exact.incumbent import ScheduleIncumbent, Watch
-from pmopt.scheduling.exact.search import AUTO, ScheduleSearch
+from pmopt.scheduling.exact.search import AUTO, DEFAULT_ADAPTER, ScheduleSearch
 from pmopt.scheduling.heuristics.baselines import BASELINES
 from pmopt.scheduling.heuristics.stepwise import stepwise
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.schedule import Schedule, build_checked_schedule
 from pmopt.solvers.stopping import UnsupportedProblem
+from pmopt.solvers.table import ADAPTERS
 
 NONE = "none"
-SOLVERS = (AUTO, *ENGINES, NONE, *BASELINES)
+SOLVERS = tuple(dict.fromkeys((AUTO, DEFAULT_ADAPTER, *ADAPTERS, NONE, *BASELINES)))
 DEFAULT_GAP, DEFAULT_SECONDS = 0.001, 60.0
 # With no gap given, this long goes to closing what is left of the default one.
 POLISHING_SECONDS = 6.0

@@ -12,8 +12,9 @@ from pmopt.selection.problem.knapsack import Knapsack
 from pmopt.selection.problem.limits import Resource, limit_of
 from pmopt.selection.problem.problem import Problem
 from pmopt.solvers import cpsat
-from pmopt.solvers.model import JobCount, Timetable
 from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem
+from pmopt.turnaround.cumulative import JobCount
+from pmopt.turnaround.pools import Pool
 from pmopt.turnaround.serial_generation import Shape
 
 PATIENCE = 6_000
@@ -60,16 +61,13 @@ def _with_timetables(
     stopping: StoppingRule,
 ) -> SearchResult:
     assert problem.rules.shutdown is not None
-    options, timetables = problem.options, [Timetable(pool, {}) for pool in problem.rules.shutdown.pools]
+    options, pools = problem.options, problem.rules.shutdown.pools
+    by_pool: list[dict[Shape, JobCount]] = [{} for _ in pools]
+    default_usage = formulation.knapsack.usage[formulation.default].sum(axis=0).tolist()
     for (number, shape), count in counts.items():
         column = options.resources.index(count.name)
-        built_in = options.least_usage[column] + int(
-            formulation.knapsack.usage[formulation.default, column].sum()
-        )
-        extra = formulation.extra[:, column]
-        variables = np.flatnonzero(extra)
-        timetables[number].counts[shape] = JobCount(
-            variables.tolist(), extra[variables].tolist(), built_in, count.capacity
-        )
-    formulation.model.timetables += timetables
+        built_in, extra = options.least_usage[column] + default_usage[column], formulation.extra[:, column]
+        members = np.flatnonzero(extra)
+        by_pool[number][shape] = JobCount(built_in, count.capacity, members.tolist(), extra[members].tolist())
+    formulation.model.global_constraints += map(Pool.cumulative, pools, by_pool)
     return formulation.solved(cpsat.solve, stopping, known_score)

@@ -1,5 +1,6 @@
-"""Integer programmes, and the outside solvers that take them.
+"""The mixed-integer linear model, the solvers that take it, and what all exact searches share.
 
-`formulations` builds a `Model`, which belongs to no solver. Each adapter, `cbc` or `cpsat`, turns
-a `Model` into an `Answer`. `writing` saves one as text, and `process` runs a solver on that.
+Plans and schedules both build a `LinearModel`. An adapter (`cbc`, `cpsat` or `scip`, listed in `table`)
+solves it and returns an `Answer`, and `writing` saves it as text. `stopping` and `interruption` say when and
+how a search ends, and `incumbent` keeps its best solution and bound.
 """

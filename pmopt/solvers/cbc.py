@@ -4,7 +4,6 @@ import math
 import re
 import tempfile
 import threading
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -15,19 +14,15 @@ from pmopt.arrays import Floats
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.progress import Listener, listener, step
 from pmopt.solvers.model import Answer, LinearModel
-from pmopt.solvers.process import log_of_run
+from pmopt.solvers.process import LogReader, log_of_run
 from pmopt.solvers.stopping import SolverUnavailable
 from pmopt.solvers.writing import as_mps
 
-# CBC's tolerances are absolute, so tiny objective coefficients would all look like zero.
-LARGEST_WORTH = 2.0**24
 # Real variables come at about this size. Unless they are near 1, as the binaries are, CBC may call a
 # feasible model infeasible, or return a solution that breaks its bounds.
 REAL_UNIT = 2.0**20
 LARGEST_COEFFICIENT, DIGIT = 100_000, 2**12
 RESERVE_AFTER_SECONDS = 0.2
-
-Follow = Callable[[str], None] | None
 
 
 def executable() -> str:
@@ -38,47 +33,43 @@ def executable() -> str:
 
 @step("searching with CBC")
 def solve(model: LinearModel, clock: Clock, allowance: float) -> Answer:
+    assert not model.global_constraints
     size = len(model.upper)
     model = model.with_reals_in(REAL_UNIT) if model.reals else model
     model = model.with_small_coefficients(LARGEST_COEFFICIENT, DIGIT)
     model.require("never_empty", {model.variable("CBC needs a row and a column"): 1}, 0)
-    largest = max(map(abs, model.objective))
-    scale = 2.0 ** min(math.floor(math.log2(LARGEST_WORTH) - math.log2(largest)), 1000) if largest else 1.0
-    heard = listener()
-    follow = None if heard is None else partial(_tell_of_log, heard, scale)
+    scale, heard = model.objective_scale(), listener()
+    follow = None if heard is None else partial(_report_progress, heard, scale)
     log, saved = _run_with_reserve(as_mps(model, scale), clock, allowance * scale, follow)
     if not saved:
         if clock.expired:
-            return Answer(None, math.inf, is_proven=False)
+            return Answer.without_solution()
         last_line = log.strip().rpartition("\n")[2]
         raise SolverUnavailable(f"CBC ended without an answer ({last_line or 'and printed nothing'})")
 
     verdict, *lines = saved
-    was_cut_short = bool(re.search(r"Stopped|Partial search", log))
-    if (
-        not verdict.startswith(("Optimal", "Stopped"))
-        or "no integer solution" in verdict
-        or "No feasible" in log
-    ):
-        is_infeasible = "nfeasible" in verdict and not (was_cut_short or clock.expired or "Exiting" in log)
+    was_cut_short = bool(re.search(r"Stopped|Partial search", log)) or clock.expired
+    has_no_solution = "no integer solution" in verdict or "No feasible" in log
+    if has_no_solution or not verdict.startswith(("Optimal", "Stopped")):
+        is_infeasible = "nfeasible" in verdict and not was_cut_short and "Exiting" not in log
         return Answer(None, -math.inf if is_infeasible else _logged_bound(log) / scale, is_infeasible)
-    solution = _solution(lines, model)
+    solution = _parse_solution(lines, model)
     if np.any(solution < -0.5) or np.any(solution > np.add(model.upper, 0.5)):
-        return Answer(None, math.inf, is_proven=False)  # Its bound is then no more to be believed.
+        return Answer.without_solution()  # After a solution out of bounds, CBC's bound cannot be trusted.
     worth = float(solution @ model.objective)
     solution[sorted(model.reals)] *= REAL_UNIT
-    if verdict.startswith("Optimal") and "Result - Optimal" in log and not (was_cut_short or clock.expired):
+    if verdict.startswith("Optimal") and "Result - Optimal" in log and not was_cut_short:
         return Answer(solution[:size], worth + allowance, is_proven=allowance == 0)
     return Answer(solution[:size], max(worth + allowance, _logged_bound(log) / scale), is_proven=False)
 
 
-def _tell_of_log(heard: Listener, scale: float, log: str) -> None:
+def _report_progress(heard: Listener, scale: float, log: str) -> None:
     lines = log.rpartition("\n")[0]
     worths = [-float(word) for word in re.findall(r"Integer solution of (-?[\d.e+]+) found", lines)]
     heard(max(worths, default=-math.inf) / scale, _logged_bound(lines) / scale)
 
 
-def _run_with_reserve(mps: str, clock: Clock, allowance: float, follow: Follow) -> tuple[str, list[str]]:
+def _run_with_reserve(mps: str, clock: Clock, allowance: float, follow: LogReader) -> tuple[str, list[str]]:
     """While it adds its first cuts, CBC hears no signal, and killing it would lose its best solution.
 
     So a run that is not over at once gets a short one beside it, which stops before those cuts.
@@ -100,7 +91,9 @@ def _run_with_reserve(mps: str, clock: Clock, allowance: float, follow: Follow) 
     return reserve.result() if clock.expired and not saved else (log, saved)
 
 
-def _run(mps: str, clock: Clock, allowance: float, follow: Follow, **more: object) -> tuple[str, list[str]]:
+def _run(
+    mps: str, clock: Clock, allowance: float, follow: LogReader, **more: object
+) -> tuple[str, list[str]]:
     """CBC's log, and the lines of its solution, if it saved all of one."""
     options = {
         "ratioGap": 0,
@@ -126,7 +119,7 @@ def _run(mps: str, clock: Clock, allowance: float, follow: Follow, **more: objec
         raise SolverUnavailable(f"CBC could not be started ({error.strerror})") from None
 
 
-def _solution(lines: list[str], model: LinearModel) -> Floats:
+def _parse_solution(lines: list[str], model: LinearModel) -> Floats:
     """Each line has a variable's number, name, value and cost. Those that are 0 may be left out."""
     values = np.zeros(len(model.upper))
     for line in lines:

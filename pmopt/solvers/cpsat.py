@@ -1,22 +1,24 @@
-"""CP-SAT, from OR-Tools."""
+"""The adapter for CP-SAT, from OR-Tools, with the settings that make its answers sound and repeatable."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from pmopt.arrays import Floats
 from pmopt.runtime.clock import Clock
-from pmopt.runtime.progress import listener, step
-from pmopt.solvers.model import Answer, LinearModel, Timetable, checking_clock
-from pmopt.solvers.sat import LARGEST_PRESOLVED_ROW, LARGEST_ROW, run_cpsat
+from pmopt.runtime.progress import Listener, listener, step
+from pmopt.solvers.interruption import run_interruptibly
+from pmopt.solvers.model import Answer, LinearModel, checking_clock
 from pmopt.solvers.stopping import UnsupportedProblem
-from pmopt.turnaround.cumulative import Intervals
 
 # CP-SAT takes whole numbers only, and refuses sums that come near 2^63.
-OBJECTIVE_TOTAL = 2.0**50
-PRESOLVE_UP_TO = 3000  # It takes minutes on a long knapsack.
-# A real variable has up to 2 to this power steps, and a row of real numbers is scaled to about this power.
+OBJECTIVE_TOTAL, LARGEST_ROW = 2.0**50, 2**61
+# CP-SAT 9.15's presolve adds up a row in 32 bits, and proves wrong optima when that overflows.
+LARGEST_PRESOLVED_ROW = 2**31 - 1
+PRESOLVE_UP_TO = 3000  # With more variables, presolving a knapsack takes minutes.
+# A continuous variable gets up to 2^STEP_BITS steps, and a real constraint is scaled to about 2^ROW_BITS.
 STEP_BITS, ROW_BITS = 26, 56
 
 
@@ -26,83 +28,96 @@ def solve(model: LinearModel, clock: Clock, allowance: float) -> Answer:
 
     size = len(model.upper)
     presolves = size <= PRESOLVE_UP_TO and not model.reals
-    model, steps = _in_steps(model.with_small_rows(LARGEST_PRESOLVED_ROW if presolves else LARGEST_ROW))
+    model, steps = _discretise(model.with_small_rows(LARGEST_PRESOLVED_ROW if presolves else LARGEST_ROW))
     worths = np.array(model.objective)
     total = float(np.abs(worths) @ np.maximum(model.upper, 1))
     is_whole = total < OBJECTIVE_TOTAL and bool(np.all(worths == np.round(worths)))
     scale = 1.0 if is_whole else 2.0 ** min(math.floor(math.log2(OBJECTIVE_TOTAL) - math.log2(total)), 1000)
-
-    program, variables = _program(model, np.round(worths * scale).astype(np.int64).tolist())
-    timetables = [_intervals(program, variables, timetable) for timetable in model.timetables]
+    program = _build_program(model, np.round(worths * scale).astype(np.int64).tolist())
     heard = listener()
-    solver, status = run_cpsat(
-        program,
-        clock,
-        heard and (lambda score=-math.inf, bound=math.inf: heard(score / scale, bound / scale)),
-        linearization_level=2,
-        cp_model_presolve=presolves,
-        absolute_gap_limit=allowance * scale,
-    )
+
+    def report(score: float = -math.inf, bound: float = math.inf) -> None:
+        assert heard is not None
+        heard(score / scale, bound / scale)
+
+    settings = {
+        "linearization_level": 2,
+        "cp_model_presolve": presolves,
+        "absolute_gap_limit": allowance * scale,
+    }
+    solver, status = run_cpsat(program, clock, report if heard else None, **settings)
     if status == cp_model.MODEL_INVALID:
         raise UnsupportedProblem(f"CP-SAT rejected the model ({program.validate()[:200]})")
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        is_infeasible = status == cp_model.INFEASIBLE
-        return Answer(None, -math.inf if is_infeasible else math.inf, is_infeasible)
-    for (pool, _), intervals in zip(model.timetables, timetables, strict=True):
-        pool.remember(*intervals.read(solver))
-    solution = np.array(list(solver.response_proto.solution)[: len(variables)], dtype=np.float64)
+        return Answer.without_solution(status == cp_model.INFEASIBLE)
+    for constraint in model.global_constraints:
+        constraint.read(solver)
+    solution = np.array(list(solver.response_proto.solution)[: len(worths)], dtype=np.float64)
+    values = (solution * steps)[:size]
     if status == cp_model.OPTIMAL and solver.best_objective_bound <= solver.objective_value:
-        return Answer((solution * steps)[:size], float(solution @ worths), is_proven=True)
-    return Answer(
-        (solution * steps)[:size],
-        (solver.best_objective_bound + size * (not is_whole)) / scale,
-        is_proven=False,
-    )
+        return Answer(values, float(solution @ worths), is_proven=True)
+    rounding = 0 if is_whole else size
+    return Answer(values, (solver.best_objective_bound + rounding) / scale, is_proven=False)
 
 
-def _in_steps(model: LinearModel) -> tuple[LinearModel, Floats]:
-    """With each real variable as a count of small steps, and their sizes. Rounding only ever eases a row."""
+def run_cpsat(program: Any, clock: Clock, heard: Listener | None = None, **settings: Any) -> tuple[Any, Any]:
+    """Solve a `CpModel`. Return the solver, which holds the solution, and the status with which it ended."""
+    from ortools.sat.python import cp_model
+
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 1  # Several would return different tied plans from run to run.
+    solver.parameters.presolve_inclusion_work_limit = 0  # This turns off the step that overflows.
+    solver.parameters.catch_sigint_signal = False
+    solver.parameters.max_time_in_seconds = clock.remaining
+    for name, value in settings.items():
+        setattr(solver.parameters, name, value)
+
+    class Reporter(cp_model.CpSolverSolutionCallback):
+        def on_solution_callback(self) -> None:
+            assert heard is not None
+            heard(self.objective_value, self.best_objective_bound)
+
+    if heard is not None:
+        solver.best_bound_callback = lambda bound: heard(bound=bound)
+    reporter = Reporter() if heard else None
+    return solver, run_interruptibly(lambda: solver.solve(program, reporter), solver.stop_search, clock)
+
+
+def weighted_sum(variables: Sequence[Any], members: Sequence[int], coefficients: Sequence[int]) -> Any:
+    from ortools.sat.python import cp_model
+
+    return cp_model.LinearExpr.weighted_sum([variables[member] for member in members], coefficients)
+
+
+def _discretise(model: LinearModel) -> tuple[LinearModel, Floats]:
+    """Replace each continuous variable by a count of small steps, and return the steps' sizes too.
+
+    Every rounding relaxes its constraint, so the bound stays valid.
+    """
     steps, reals = np.ones(len(model.upper)), sorted(model.reals)
-    if not reals:
-        return model, steps
     steps[reals] = 2.0 ** (np.frexp(np.array(model.upper)[reals])[1] - STEP_BITS)
     upper, is_real = np.floor(model.upper / steps), np.isin(np.arange(len(steps)), reals)
-    whole = LinearModel(
-        (model.objective * steps).tolist(),
-        upper.tolist(),
-        model.meanings,
-        list(model.constraints),
-        model.timetables,
-    )
-    for name, variables, coefficients, limit, _ in checking_clock(model.real_constraints):
+    whole = model.with_constraints(row for row in model.rows() if not row.is_real)
+    whole.objective, whole.upper = (model.objective * steps).tolist(), upper.tolist()
+    for name, variables, coefficients, limit, *_ in (row for row in model.rows() if row.is_real):
         amounts = np.array(coefficients) * steps[variables]
         limit += np.abs(amounts) @ is_real[variables]
-        scale = 2.0 ** (
-            ROW_BITS - math.frexp(np.abs(amounts) @ np.maximum(upper[variables], 1) + abs(limit))[1]
-        )
-        whole.require(
-            name, dict(zip(variables, np.floor(amounts * scale), strict=True)), math.ceil(limit * scale)
-        )
+        largest = np.abs(amounts) @ np.maximum(upper[variables], 1) + abs(limit)
+        scale = 2.0 ** (ROW_BITS - math.frexp(largest)[1])
+        terms = dict(zip(variables, np.floor(amounts * scale), strict=True))
+        whole.require(name, terms, math.ceil(limit * scale))
     return whole, steps
 
 
-def _program(model: LinearModel, worths: list[int]) -> tuple[Any, list[Any]]:
+def _build_program(model: LinearModel, worths: list[int]) -> Any:
     from ortools.sat.python import cp_model
 
     program = cp_model.CpModel()
     variables = [program.new_int_var(0, int(upper), "") for upper in checking_clock(model.upper)]
-    for _, members, coefficients, limit, is_equality in checking_clock(model.constraints):
-        terms = cp_model.LinearExpr.weighted_sum([variables[member] for member in members], coefficients)
-        program.add(terms == limit if is_equality else terms <= limit)
+    for row in model.rows():
+        total = weighted_sum(variables, row.variables, row.coefficients)
+        program.add(total == row.limit if row.is_equality else total <= row.limit)
     program.maximize(cp_model.LinearExpr.weighted_sum(variables, worths))
-    return program, variables
-
-
-def _intervals(program: Any, variables: list[Any], timetable: Timetable) -> Intervals:
-    from ortools.sat.python import cp_model
-
-    counts = {}
-    for shape, (members, coefficients, built_in, most) in timetable.counts.items():
-        chosen = cp_model.LinearExpr.weighted_sum([variables[member] for member in members], coefficients)
-        counts[shape] = (chosen + built_in, most) if members else (built_in, built_in)
-    return Intervals(program, counts, timetable.pool.people, timetable.pool.horizon)
+    for constraint in model.global_constraints:
+        constraint.add_to(program, variables)
+    return program

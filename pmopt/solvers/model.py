@@ -1,155 +1,211 @@
-"""A mixed-integer model with whole-number constraints, in a form that any solver's adapter can take."""
+"""A mixed-integer linear model that belongs to no solver, and the answer that every solver gives."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, TypeVar
+from itertools import pairwise
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+import numpy as np
 
 from pmopt.arrays import Floats
 from pmopt.runtime.clock import Clock
-from pmopt.turnaround.pools import Pool
-from pmopt.turnaround.serial_generation import Shape
 
 Item = TypeVar("Item")
-ITEMS_PER_LOOK = 2048
+ITEMS_PER_CLOCK_CHECK = 2048
 
 
 def checking_clock(items: Iterable[Item]) -> Iterator[Item]:
-    """The items, with a look at the clock in force now and then, since a large model takes seconds."""
+    """Yield the items, and raise OutOfTime at the deadline, since a large model takes seconds to build."""
     clock = Clock.in_force()
     for count, item in enumerate(items, 1):
-        if not count % ITEMS_PER_LOOK:
+        if not count % ITEMS_PER_CLOCK_CHECK:
             clock.check()
         yield item
 
 
 class Constraint(NamedTuple):
+    """Σ coefficient · variable ≤ limit, or = limit if `is_equality`.
+
+    Unless it `is_real`, its variables are binary and its numbers are whole. They may have any number of
+    digits, and the constraint must hold exactly.
+    """
+
     name: str
     variables: Sequence[int]
-    coefficients: Sequence[int]
-    limit: int
+    coefficients: Sequence[Any]
+    limit: Any
     is_equality: bool = False
+    is_real: bool = False
 
 
-class RealConstraint(NamedTuple):
+class ConstraintBlock(NamedTuple):
+    """A constraint for each row of a scipy CSR matrix. A schedule's model can have millions of entries."""
+
     name: str
-    variables: Sequence[int]
-    coefficients: Sequence[float]
-    limit: float
+    matrix: Any
+    limit: Floats
     is_equality: bool = False
+    is_real: bool = False
+
+    def rows(self, number: int) -> Iterator[Constraint]:
+        """Yield each row. The block's `number` in its model keeps their names distinct."""
+        columns, amounts, limits = self.matrix.indices, self.matrix.data, self.limit.tolist()
+        for row, (start, end) in enumerate(pairwise(self.matrix.indptr.tolist())):
+            name = f"{self.name}_{row}_{number}" if len(limits) > 1 else f"{self.name}_{number}"
+            terms = columns[start:end].tolist(), amounts[start:end].tolist()
+            yield Constraint(name, *terms, limits[row], self.is_equality, self.is_real)
 
 
-class JobCount(NamedTuple):
-    """How many jobs of one shape are done: `built_in`, plus a weighted sum of variables, up to `most`."""
+def sparse_matrix(shape: tuple[int, int], *entries: tuple[Any, Any, Any]) -> Any:
+    """A CSR matrix from (rows, columns, values) triples, each of which is broadcast. Duplicates add up."""
+    from scipy import sparse
 
-    variables: Sequence[int]
-    coefficients: Sequence[int]
-    built_in: int
-    most: int
+    if not entries:
+        return sparse.csr_array(shape)
+    flat = [map(np.ravel, np.broadcast_arrays(*entry)) for entry in entries]
+    rows, columns, values = map(np.concatenate, zip(*flat, strict=True))
+    return sparse.csr_array((values, (rows, columns)), shape=shape, dtype=np.float64)
 
 
-class Timetable(NamedTuple):
-    """These jobs must have a timetable, which the pool is then told. Only CP-SAT takes one."""
+class GlobalConstraint(Protocol):
+    """A constraint that is not linear, such as a cumulative resource. Only CP-SAT takes one."""
 
-    pool: Pool
-    counts: dict[Shape, JobCount]
+    def add_to(self, program: Any, variables: Sequence[Any]) -> None:
+        """Add it to a `CpModel`, in which these are the linear model's variables."""
+
+    def read(self, solver: Any) -> None:
+        """Take the values of its own variables from a `CpSolver` that has found a solution."""
 
 
 @dataclass
 class LinearModel:
-    """Maximise. Variables are whole, from 0, and known by number, since solvers rewrite odd names."""
+    """A maximisation over variables that run from 0 to `upper`.
+
+    Variables are known by number, since solvers rewrite odd names. `meanings` describe them in an export.
+    """
 
     objective: list[float] = field(default_factory=list)
     upper: list[float] = field(default_factory=list)
     meanings: list[str] = field(default_factory=list)
-    constraints: list[Constraint] = field(default_factory=list)
-    timetables: list[Timetable] = field(default_factory=list)
-    # These variables need not be whole. They appear only in these constraints, whose numbers need not be.
+    constraints: list[Constraint | ConstraintBlock] = field(default_factory=list)
+    global_constraints: list[GlobalConstraint] = field(default_factory=list)
+    # These variables are continuous, and appear only in real constraints. All others are integers.
     reals: set[int] = field(default_factory=set)
-    real_constraints: list[RealConstraint] = field(default_factory=list)
+    # These integers come out whole by themselves once the others do, so a solver need not branch on them.
+    implied_integers: range = range(0)
+    # A schedule's model scales itself and cuts off what a tolerance lets through, so SCIP takes it as it is.
+    is_path_model: bool = False
+    # A solver may start from these values of the first variables, and pass on its other good solutions.
+    hint: Floats | None = None
+    on_runner_up: Callable[[Floats], None] | None = None
 
-    def variable(self, meaning: str, worth: float = 0.0, upper: int = 1) -> int:
+    def variable(self, meaning: str, worth: float = 0.0, upper: float = 1, is_real: bool = False) -> int:
+        """Add a variable with this coefficient in the objective, and return its number."""
+        if is_real:
+            self.reals.add(len(self.upper))
         self.objective.append(worth)
         self.upper.append(upper)
         self.meanings.append(meaning)
         return len(self.upper) - 1
 
-    def require(self, name: str, terms: dict[int, int], limit: int, is_equality: bool = False) -> None:
+    def require(self, name: str, terms: Mapping[int, int], limit: int, is_equality: bool = False) -> None:
+        """Add a constraint in whole numbers. `terms` maps each variable to its coefficient."""
         terms = {variable: int(coefficient) for variable, coefficient in terms.items() if coefficient}
         if not terms and (limit != 0 if is_equality else limit < 0):
             terms = {self.variable(f"{name} cannot be met", upper=0): 1}
         if terms:
-            self.constraints.append(
-                Constraint(name, list(terms), list(terms.values()), int(limit), is_equality)
-            )
+            row = Constraint(name, list(terms), list(terms.values()), int(limit), is_equality)
+            self.constraints.append(row)
 
-    @property
-    def rows(self) -> list[Constraint | RealConstraint]:
-        return [*self.constraints, *self.real_constraints]
+    def rows(self) -> Iterator[Constraint]:
+        """Yield every constraint, in the order in which they were added."""
+        for number, entry in enumerate(checking_clock(self.constraints)):
+            if isinstance(entry, Constraint):
+                yield entry
+            else:
+                yield from checking_clock(entry.rows(number))
+
+    def with_constraints(self, constraints: Iterable[Constraint | ConstraintBlock]) -> "LinearModel":
+        """A copy with these constraints in place of its own. Adding to it leaves this model unchanged."""
+        objective, upper, meanings = list(self.objective), list(self.upper), list(self.meanings)
+        return replace(self, objective=objective, upper=upper, meanings=meanings, constraints=[*constraints])
 
     def with_reals_in(self, unit: float) -> "LinearModel":
-        """An equivalent model whose real variables, and the constraints on them, count in this unit."""
-        units = [unit if variable in self.reals else 1 for variable in range(len(self.upper))]
-        rows = [
-            row._replace(
-                coefficients=[
-                    amount * units[v] / unit
-                    for v, amount in zip(row.variables, row.coefficients, strict=True)
-                ],
-                limit=row.limit / unit,
-            )
-            for row in self.real_constraints
-        ]
-        objective, upper = list(self.objective), list(self.upper)
+        """An equivalent model whose continuous variables and real constraints are measured in this unit."""
+        scaled = self.with_constraints(())
         for variable in self.reals:
-            objective[variable] *= unit
-            upper[variable] /= unit
-        return replace(self, objective=objective, upper=upper, real_constraints=rows)
+            scaled.objective[variable] *= unit
+            scaled.upper[variable] /= unit
+        for row in self.rows():
+            if row.is_real:
+                terms = zip(row.variables, row.coefficients, strict=True)
+                amounts = [amount if v in self.reals else amount / unit for v, amount in terms]
+                row = row._replace(coefficients=amounts, limit=row.limit / unit)
+            scaled.constraints.append(row)
+        return scaled
 
     def with_small_rows(self, largest_total: int) -> "LinearModel":
-        """An equivalent model in which no limit's terms can add up to more than this."""
-        longest = max((len(constraint.variables) for constraint in self.constraints), default=0)
-        largest = largest_total // (2 * longest + 4)
+        """An equivalent model in which the terms of no whole-number inequality add up to more than this."""
+        lengths = (len(row.variables) - row.coefficients.count(0) for row in self.rows() if not row.is_real)
+        largest = largest_total // (2 * max(lengths, default=0) + 4)
         return self.with_small_coefficients(largest, min(2 ** (largest.bit_length() - 1), 2**24))
 
     def with_small_coefficients(self, largest: int, base: int) -> "LinearModel":
-        """An equivalent model in which large limits are added up digit by digit, with carries.
+        """An equivalent model in which each inequality with a coefficient over `largest` is split in digits.
 
+        Its sum is then added up as by hand, with a row for each digit and an integer variable for each carry.
         A solver that works to a tolerance would otherwise miss a budget that is one unit short.
         """
-        small = replace(
-            self,
-            objective=list(self.objective),
-            upper=list(self.upper),
-            meanings=list(self.meanings),
-            constraints=[],
-        )
-        for name, variables, coefficients, limit, is_equality in checking_clock(self.constraints):
-            terms = dict(zip(variables, coefficients, strict=True))
-            if not is_equality and max(map(abs, coefficients)) > largest:
-                # The same limit, loosely and in few digits, keeps the relaxation easy to cut.
-                coarse = 1 + max(map(abs, coefficients)) // base
-                small.require(
-                    f"{name}_coarse", {v: amount // coarse for v, amount in terms.items()}, limit // coarse
-                )
-                while max(map(abs, terms.values())) > base:
-                    carry = small.variable(f"carry in {name}", upper=len(terms) + 1)
-                    digits = {variable: amount % base for variable, amount in terms.items()}
-                    small.require(f"{name}_{carry}", digits | {carry: -base}, limit % base)
-                    terms, limit = (
-                        {v: amount // base for v, amount in terms.items()} | {carry: 1},
-                        limit // base,
-                    )
-            small.require(name, terms, limit, is_equality)
+        small = self.with_constraints(())
+        for row in self.rows():
+            if row.is_real:
+                small.constraints.append(row)
+                continue
+            terms = {
+                v: int(amount) for v, amount in zip(row.variables, row.coefficients, strict=True) if amount
+            }
+            if row.is_equality or max(map(abs, terms.values()), default=0) <= largest:
+                small.require(row.name, terms, row.limit, row.is_equality)
+            else:
+                small._require_by_digits(row.name, terms, int(row.limit), base)
         return small
+
+    def _require_by_digits(self, name: str, terms: dict[int, int], limit: int, base: int) -> None:
+        # A rounded copy of the whole inequality is redundant, but solvers derive their cuts from it.
+        step = 1 + max(map(abs, terms.values())) // base
+        self.require(f"{name}_coarse", {v: amount // step for v, amount in terms.items()}, limit // step)
+        while max(map(abs, terms.values())) > base:
+            carry = self.variable(f"carry in {name}", upper=len(terms) + 1)
+            digits = {v: amount % base for v, amount in terms.items()}
+            self.require(f"{name}_{carry}", digits | {carry: -base}, limit % base)
+            terms = {v: amount // base for v, amount in terms.items()} | {carry: 1}
+            limit //= base
+        self.require(name, terms, limit)
+
+    def objective_scale(self) -> float:
+        """The power of two that brings the objective's largest coefficient near 2²⁴.
+
+        The tolerances of CBC and SCIP are absolute, so tiny coefficients would all look like zero to them.
+        """
+        largest = max(map(abs, self.objective), default=0)
+        return 2.0 ** min(math.floor(24 - math.log2(largest)), 1000) if largest else 1.0
 
 
 class Answer(NamedTuple):
-    """`values` is None if no solution was found. `is_proven` means optimal, or else infeasible."""
+    """The best solution that a solver found, if any, and an upper bound on the objective.
+
+    `is_proven` says that the solution is optimal or, if there is none, that the model is infeasible.
+    """
 
     values: Floats | None
     bound: float
     is_proven: bool
 
+    @classmethod
+    def without_solution(cls, is_infeasible: bool = False) -> "Answer":
+        return cls(None, -math.inf if is_infeasible else math.inf, is_infeasible)
 
-# Given a model, a clock, and how far below the bound a solution may be left.
+
+# An adapter solves a model until the clock expires, or until the absolute gap is within the given allowance.
 Adapter = Callable[[LinearModel, Clock, float], Answer]

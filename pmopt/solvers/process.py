@@ -1,5 +1,6 @@
-"""Runs an outside solver so that it stops when told to, and never outlives pmopt."""
+"""Runs a solver's executable so that it stops when told to, and never outlives pmopt."""
 
+import itertools
 import os
 import shutil
 import signal
@@ -9,52 +10,39 @@ from pathlib import Path
 
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.processes import apart_from_terminal, ending_with_pmopt
+from pmopt.solvers.interruption import POLL_SECONDS, run_interruptibly
 
-GRACE_SECONDS, FOLLOW_SECONDS = 0.7, 0.15
-IS_POSIX = os.name == "posix"
+# After the deadline, a solver has this long to save its solution before it is killed.
+GRACE_SECONDS = 0.7
+LogReader = Callable[[str], None] | None
 
 
-def log_of_run(
-    command: Sequence[str], folder: Path, clock: Clock, follow: Callable[[str], None] | None = None
-) -> str:
-    """Run it in this scratch folder. Once the clock expires, it has a moment to save what it has.
+def log_of_run(command: Sequence[str], folder: Path, clock: Clock, follow: LogReader = None) -> str:
+    """Run the command in a scratch folder, and return its output. `follow` is given that as it grows."""
+    if follow and (stdbuf := shutil.which("stdbuf")):
+        command = [stdbuf, "-oL", *command]  # Otherwise the output comes in blocks, many seconds apart.
+    path, requests = folder / "log", itertools.count()
 
-    `follow` is given the log so far, now and then.
-    """
-    if follow and (unbuffering := shutil.which("stdbuf")):
-        command = [unbuffering, "-oL", *command]  # Else the log comes in blocks, many seconds apart.
-    with (folder / "log").open("w") as log:
-        # It must hear of Ctrl-C once, from here, and not from the terminal too.
+    def stop() -> None:
+        if not clock.expired or next(requests) * POLL_SECONDS > GRACE_SECONDS:
+            process.kill()
+        elif os.name == "posix":  # Windows has no signal on which CBC would save its solution.
+            process.send_signal(signal.SIGINT)
+
+    def report() -> None:
+        if follow:
+            follow(path.read_text(errors="replace"))
+
+    with path.open("w") as log:
+        # The solver must hear of Ctrl-C only from pmopt, and not from the terminal as well.
         process = subprocess.Popen(
             command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log, **apart_from_terminal()
         )
         try:
             with ending_with_pmopt(process.pid, folder):
-                while follow and not clock.expired:
-                    has_ended = _has_ended(process, FOLLOW_SECONDS)
-                    follow((folder / "log").read_text(errors="replace"))
-                    if has_ended:
-                        break
-                _wait_for(process, clock)
+                run_interruptibly(process.wait, stop, clock, report)
         finally:
             process.kill()
             process.wait()
-    return (folder / "log").read_text(errors="replace")
-
-
-def _wait_for(process: "subprocess.Popen[bytes]", clock: Clock) -> None:
-    while not _has_ended(process, 0.05) and not clock.expired:
-        pass
-    grace = Clock(GRACE_SECONDS)
-    while process.poll() is None and not grace.expired:
-        if IS_POSIX:  # Windows has no signal on which CBC would save its plan.
-            process.send_signal(signal.SIGINT)
-        _has_ended(process, 0.05)
-
-
-def _has_ended(process: "subprocess.Popen[bytes]", seconds: float) -> bool:
-    try:
-        process.wait(seconds)
-    except subprocess.TimeoutExpired:
-        return False
-    return True
+    report()
+    return path.read_text(errors="replace")

@@ -1,16 +1,22 @@
-"""The cheapest way to do jobs that must all be done, where each can be done in several ways."""
+"""The cheapest way to do forced work when each piece of it has several modes (a multi-mode RCPSP)."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+import numpy as np
 
 from pmopt.runtime.clock import Clock
-from pmopt.solvers.sat import run_cpsat
-from pmopt.turnaround.cumulative import Intervals
+from pmopt.runtime.progress import listening
+from pmopt.solvers import cpsat
+from pmopt.solvers.model import LinearModel
+from pmopt.turnaround.cumulative import JobCount
 from pmopt.turnaround.serial_generation import Shape
 from pmopt.turnaround.shutdown import Shutdown
 
-DIGIT = 2**20
+# CP-SAT optimises exactly as long as the objective's coefficients add up to no more bits than this.
+OBJECTIVE_BITS = 48
 # There is no plan at all without this search, so it may run a little past the deadline.
 OVERTIME_SECONDS = 0.5
 
@@ -26,64 +32,55 @@ class Mode(NamedTuple):
 def cheapest_modes(
     shutdown: Shutdown, pieces: Sequence[Sequence[Mode]], most_labour: int | None
 ) -> tuple[list[int] | None, bool]:
-    """A job for each piece of work, with a timetable, and whether the search came to its end."""
-    from ortools.sat.python import cp_model
+    """Choose a job for each piece of work. Return the jobs, or None, and whether the search finished."""
+    modes = [mode for piece in pieces for mode in piece]
+    model, clock = _build_model(shutdown, pieces, most_labour), Clock.in_force().extended(OVERTIME_SECONDS)
+    costs = {variable: mode.cost for variable, mode in enumerate(modes)}
+    cost_unit = 2 ** max(sum(costs.values()).bit_length() - OBJECTIVE_BITS, 0)
+    model.objective[: len(modes)] = [-(mode.cost // cost_unit) for mode in modes]
 
-    program = cp_model.CpModel()
-    taken = {mode: program.new_bool_var("") for modes in pieces for mode in modes}
-    for modes in pieces:
-        program.add_exactly_one(taken[mode] for mode in modes)
-    if most_labour is not None:
-        _require_at_most(program, [(mode.labour, flag) for mode, flag in taken.items()], most_labour)
-    timetables = _timetables(program, shutdown, taken)
-    best, clock = None, Clock.in_force().extended(OVERTIME_SECONDS)
-    for digit in reversed(_digits_of(program, [(mode.cost, flag) for mode, flag in taken.items()])):
-        program.minimize(digit)
-        solver, status = run_cpsat(program, clock, linearization_level=2)
-        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            best = [mode.job for mode, flag in taken.items() if solver.boolean_value(flag)]
-            for pool, intervals in zip(shutdown.pools, timetables, strict=True):
-                pool.remember(*intervals.read(solver))
-        if status != cp_model.OPTIMAL:
-            return best, best is None and status == cp_model.INFEASIBLE
-        program.add(digit == solver.value(digit))
-    return best, True
+    def solve(most_cost: int | None = None) -> tuple[list[Mode] | None, bool]:
+        trial = model.with_constraints(model.constraints)
+        if most_cost is not None:
+            trial.require("cost", costs, most_cost)
+        with Clock().governing(), listening(None):
+            values, _, is_proven = cpsat.solve(trial, clock, 0.0)
+        return None if values is None else [modes[taken] for taken in np.flatnonzero(values)], is_proven
+
+    best, is_proven = solve()
+    if best is None:
+        return None, is_proven
+    # The optimum of the rounded costs is a lower bound. The last digits are settled by exact limits on the
+    # cost, which in turn ask for any saving, as there is seldom one, and for half of what may be left.
+    lower = sum(mode.cost // cost_unit for mode in best) * cost_unit
+    halves = itertools.cycle((False, True))
+    while is_proven and lower < (upper := sum(mode.cost for mode in best)):
+        most_cost = (lower + upper) // 2 if next(halves) else upper - 1
+        cheaper, is_proven = solve(most_cost)
+        if cheaper is None:
+            lower = most_cost + 1
+        else:
+            best = cheaper
+    return [mode.job for mode in best], is_proven
 
 
-def _timetables(program: Any, shutdown: Shutdown, taken: dict[Mode, Any]) -> list[Intervals]:
-    timetables = []
+def _build_model(
+    shutdown: Shutdown, pieces: Sequence[Sequence[Mode]], most_labour: int | None
+) -> LinearModel:
+    model = LinearModel()
+    variables = {mode: model.variable("") for piece in pieces for mode in piece}
+    for piece in pieces:
+        model.require("one_mode", {variables[mode]: 1 for mode in piece}, 1, is_equality=True)
+    if most_labour is not None and sum(mode.labour for mode in variables) > most_labour:
+        model.require("labour", {variable: mode.labour for mode, variable in variables.items()}, most_labour)
     for number, pool in enumerate(shutdown.pools):
-        flags = defaultdict(list)
-        for (job, *_), flag in taken.items():
+        by_shape = defaultdict(list)
+        for (job, *_), variable in variables.items():
             if shutdown.pool_of[job] == number:
-                flags[Shape(int(shutdown.people[job]), int(shutdown.ticks[job]))].append(flag)
-        counts = {shape: (sum(own), len(own)) for shape, own in flags.items()}
-        work = [(shape.people * shape.ticks, flag) for shape, own in flags.items() for flag in own]
-        _require_at_most(program, work, pool.people * pool.horizon)
-        timetables.append(Intervals(program, counts, pool.people, pool.horizon))
-    return timetables
-
-
-def _digits_of(program: Any, terms: list[tuple[int, Any]], places: int = 0) -> list[Any]:
-    """A sum of any size as digits, the lowest first. The last holds all that is past `places`."""
-    largest = max((amount for amount, _ in terms), default=0)
-    places = places or (largest.bit_length() - 1) // (DIGIT.bit_length() - 1)
-    digits, carry = [], 0
-    for place in range(places):
-        total = carry + sum(amount // DIGIT**place % DIGIT * flag for amount, flag in terms)
-        digits.append(program.new_int_var(0, DIGIT - 1, ""))
-        carry = program.new_int_var(0, len(terms), "")
-        program.add(total == digits[-1] + DIGIT * carry)
-    return [*digits, carry + sum(amount // DIGIT ** max(places, 0) * flag for amount, flag in terms)]
-
-
-def _require_at_most(program: Any, terms: list[tuple[int, Any]], limit: int) -> None:
-    if sum(amount for amount, _ in terms) <= limit:
-        return
-    if limit < DIGIT:
-        program.add(sum(min(amount, limit + 1) * flag for amount, flag in terms) <= limit)
-        return
-    # The sum is within the limit if adding what the limit lacks of a round number carries nothing past it.
-    places = -(-limit.bit_length() // (DIGIT.bit_length() - 1))
-    capped = [(min(amount, limit + 1), flag) for amount, flag in terms]
-    program.add(_digits_of(program, [*capped, (DIGIT**places - 1 - limit, 1)], places)[-1] == 0)
+                by_shape[Shape(int(shutdown.people[job]), int(shutdown.ticks[job]))].append(variable)
+        work = {variable: shape.work for shape, own in by_shape.items() for variable in own}
+        if sum(work.values()) > pool.people * pool.horizon:
+            model.require("work", work, pool.people * pool.horizon)
+        counts = {shape: JobCount(0, len(own), own, [1] * len(own)) for shape, own in by_shape.items()}
+        model.global_constraints.append(pool.cumulative(counts))
+    return model

@@ -2,15 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from pmopt.runtime.clock import Clock
-from pmopt.turnaround.cumulative import by_search
+from pmopt.turnaround.cumulative import Cumulative, JobCount, by_search
 from pmopt.turnaround.dual_feasible import broken_weighting
-from pmopt.turnaround.serial_generation import Shape, by_reordering, in_order
+from pmopt.turnaround.serial_generation import Shape, Shapes, by_reordering, in_order
 
-Shapes = tuple[Shape, ...]
 # So few are settled in milliseconds, whatever the patience or the time left.
 FEW_JOBS = 8
 
@@ -52,7 +51,11 @@ class Pool:
             self._settled[shapes] = verdict
         return verdict
 
-    def remember(self, shapes: Shapes, starts: Sequence[int]) -> None:
+    def cumulative(self, counts: Mapping[Shape, JobCount]) -> Cumulative:
+        """The constraint that this pool can work the counted jobs. A solution's timetable is remembered."""
+        return Cumulative(self.people, self.horizon, counts, self._remember)
+
+    def _remember(self, shapes: Shapes, starts: Sequence[int]) -> None:
         self._settled[shapes] = Verdict(starts)
 
     def without_waiting(self, shapes: Shapes, starts: Sequence[int]) -> list[int]:
@@ -63,7 +66,7 @@ class Pool:
     def smallest_conflict(self, shapes: Shapes) -> list[int]:
         """Of a set that has no timetable, the jobs that still have none once all others are left out."""
         kept = list(range(len(shapes)))
-        for job in sorted(kept, key=lambda job: shapes[job].people * shapes[job].ticks):
+        for job in sorted(kept, key=lambda job: shapes[job].work):
             fewer = [other for other in kept if other != job]
             starts, is_certain = self.search(tuple(shapes[other] for other in fewer), THOROUGH)
             kept = fewer if starts is None and is_certain else kept

@@ -14,6 +14,13 @@ class Shape(NamedTuple):
     people: int
     ticks: int
 
+    @property
+    def work(self) -> int:
+        return self.people * self.ticks
+
+
+Shapes = tuple[Shape, ...]
+
 
 class Profile:
     """How many people are free from each moment at which that changes."""
@@ -79,7 +86,7 @@ def by_reordering(
         attempt = in_order(shapes, order, people, horizon)
         if not attempt.left_over:
             return attempt.starts
-        work = sum(shapes[job].people * shapes[job].ticks for job in attempt.left_over)
+        work = sum(shapes[job].work for job in attempt.left_over)
         if least_work is None or work <= least_work:
             best, least_work, left_over = order, work, attempt.left_over
         if clock.expired:

@@ -11,8 +11,8 @@ from pmopt.arrays import Flags, Ints
 from pmopt.plant.durations import SECOND, nearest_second
 from pmopt.turnaround.check import faults_in
 from pmopt.turnaround.jobs import Booking, Job, Site
-from pmopt.turnaround.pools import THOROUGH, Pool, SearchBudget, Shapes
-from pmopt.turnaround.serial_generation import Shape
+from pmopt.turnaround.pools import THOROUGH, Pool, SearchBudget
+from pmopt.turnaround.serial_generation import Shape, Shapes
 
 MOST_TICKS = 2**30
 IN_TURN = "one_at_a_time"

@@ -8,8 +8,8 @@ import pmopt
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.selection import methods
 from pmopt.solvers import cbc, cpsat
+from pmopt.solvers.cpsat import LARGEST_PRESOLVED_ROW
 from pmopt.solvers.model import LinearModel
-from pmopt.solvers.sat import LARGEST_PRESOLVED_ROW
 from pmopt.studies.families import Recipe
 from tests.selection.test_traps import hard_model
 

@@ -10,8 +10,8 @@ import numpy as np
 from pmopt.arrays import Floats, Ints
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.exact.downtime import Downtime, Logs
-from pmopt.scheduling.exact.engines import solve_lp
 from pmopt.scheduling.exact.formulation import Formulation, by_arc
+from pmopt.solvers.mpsolver import solve_lp
 
 ROUNDING = 1e-13
 # No arc that costs this much, when the best schedule costs about a million, is ever taken.
@@ -38,17 +38,18 @@ class MasterSolution(NamedTuple):
 def solve_relaxation(
     formulation: Formulation, downtime: Downtime | None, arcs: Ints, clock: Clock
 ) -> MasterSolution | None:
-    programme = formulation.programme(arcs, with_corners=False)
-    # Left with no upper limit, a job passes all of its price on to its arcs.
-    upper = programme.upper.copy()
-    upper[: len(formulation.coupling.job)] = upper[formulation.first_arc :] = np.inf
-    solution = solve_lp(programme._replace(cost=np.minimum(programme.cost, DEAREST), upper=upper), clock)
+    model = formulation.linear_model(arcs, with_corners=False)
+    objective, jobs = np.array(model.objective), len(formulation.coupling.job)
+    model.objective = np.maximum(objective, -DEAREST).tolist()
+    # Jobs and arcs get no upper bounds, whose duals would take up a part of the prices on the rows.
+    model.upper[:jobs], model.upper[formulation.first_arc :] = [np.inf] * jobs, [np.inf] * len(arcs)
+    solution = solve_lp(model, clock)
     if solution is None:
         return None
     values, prices = solution
     flow = np.zeros(len(formulation.network))
     flow[arcs] = np.maximum(values[formulation.first_arc :], 0)
-    loss = (float(programme.cost @ values) + programme.constant) / formulation.scale
+    loss = (formulation.constant - float(objective @ values)) / formulation.scale
     return MasterSolution(loss, flow, values, price(formulation, downtime, np.maximum(prices, 0)))
 
 

@@ -13,13 +13,13 @@ from pmopt.arrays import Floats, Ints
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.exact.column_generation import Pricing, mean_logs, price, solve_relaxation
 from pmopt.scheduling.exact.downtime import Logs
-from pmopt.scheduling.exact.engines import ENGINES, SolveRequest
 from pmopt.scheduling.exact.formulation import Formulation
 from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
 from pmopt.scheduling.exact.model import PathModel
 from pmopt.scheduling.exact.rule_cuts import cut_off_broken, exclusion
 from pmopt.scheduling.heuristics.local_search import improve, nearest, round_flows
 from pmopt.scheduling.problem.problem import ScheduleProblem
+from pmopt.solvers.table import ADAPTERS
 
 # Up to this many arcs, the LP has them all from the start.
 FEW_ARCS, MOST_LP_ROUNDS = 12_000, 60
@@ -151,17 +151,12 @@ class CoreSearch:
         outside = found.bound + float(found.excess[~is_in].min(initial=math.inf))
         formulation = model.formulation(incumbent.scale, model.network.only(is_in))
         # A core that is too small to settle anything need not be solved closely.
-        allowance, turn = (
-            max(incumbent.allowance / 2, (incumbent.loss - outside) / 4),
-            Clock(self._turn_seconds, clock),
-        )
-        request = SolveRequest(
-            turn, formulation.scale * allowance, formulation.coupling.values_of(incumbent.work)
-        )
-        values, bound, runners_up = ENGINES[self._engine](
-            formulation.programme(np.arange(is_in.sum())), request
-        )
-        bound, was_cut_short = bound / formulation.scale, turn.expired
+        allowance = max(incumbent.allowance / 2, (incumbent.loss - outside) / 4)
+        turn, core = Clock(self._turn_seconds, clock), formulation.linear_model()
+        runners_up: list[Floats] = []
+        core.hint, core.on_runner_up = formulation.coupling.values_of(incumbent.work), runners_up.append
+        values, ceiling, _ = ADAPTERS[self._engine](core, turn, formulation.scale * allowance)
+        bound, was_cut_short = (formulation.constant - ceiling) / formulation.scale, turn.expired
         incumbent.ran(self._engine)
         is_mended = values is not None and self._learn_from(formulation, values, allowance, clock)
         for work in map(formulation.coupling.work_of, runners_up):  # The model may rank near ties wrongly.

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
-from pmopt.scheduling.exact.programme import Rows, matrix_of, numbered
 from pmopt.scheduling.paths.network import PathNetwork
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.rules import NOTHING
 from pmopt.selection.problem.limits import Resource
+from pmopt.solvers.model import ConstraintBlock, sparse_matrix
 
 # Finer amounts are rounded down to this many steps. What then overspends is cut off when it is met.
 LARGEST_CAPACITY = 2**30
@@ -57,7 +57,7 @@ class Coupling:
         is_limited = self._timeline.most_stops < count
         self._is_counted = (prices.stops > 0) | is_limited
 
-    def rows(self, at_every_stop: Sequence[Resource] = (), bans: Sequence[Ban] = ()) -> list[Rows]:
+    def rows(self, at_every_stop: Sequence[Resource] = (), bans: Sequence[Ban] = ()) -> list[ConstraintBlock]:
         count, rules = len(self._timeline), self._rules
         opened = self._stop_columns[self.stop]
         setup = rules.setup[self.job]
@@ -77,7 +77,7 @@ class Coupling:
             )
         return blocks
 
-    def limits(self, at_every_stop: Sequence[Resource] = ()) -> Iterator[Rows]:
+    def limits(self, at_every_stop: Sequence[Resource] = ()) -> Iterator[ConstraintBlock]:
         """Those that can run out. A stop has its limits only if it is used, which tightens the relaxation."""
         for stop, rules in enumerate(self._rules.at_stop):
             for resource in (*rules.resources, *at_every_stop):
@@ -93,10 +93,10 @@ class Coupling:
             if amounts.sum() > capacity:
                 yield self._one_row("total_budget", columns, amounts, capacity)
 
-    def opening(self, opened: Flags) -> Rows:
+    def opening(self, opened: Flags) -> ConstraintBlock:
         columns = self._stop_columns[opened]
-        matrix = matrix_of((len(columns), self.width), (np.arange(len(columns)), columns, 1))
-        return Rows("opened", matrix, np.ones(len(columns)), is_equality=True)
+        matrix = sparse_matrix((len(columns), self.width), (np.arange(len(columns)), columns, 1))
+        return ConstraintBlock("opened", matrix, np.ones(len(columns)), is_equality=True)
 
     def _usage(self, resource: Resource, first: int, end: int) -> tuple[Ints, Ints, int]:
         own = np.arange(self._starts[first], self._starts[end])
@@ -108,17 +108,20 @@ class Coupling:
         columns = np.concatenate((own, self._setup_columns[first:end].ravel()))
         return columns, np.minimum(amounts // step, capacity + 1).astype(np.int64), capacity
 
-    def _needing(self, name: str, needs: Flags, needed: Ints) -> Rows:
+    def _needing(self, name: str, needs: Flags, needed: Ints) -> ConstraintBlock:
         """A row for each part and stop, in which any of these jobs needs that other column."""
         own = np.flatnonzero(needs)
-        keys, row = numbered(self.stop[own] * self._rules.size + self._rules.jobs.component[self.job[own]])
+        stop_and_part = self.stop[own] * self._rules.size + self._rules.jobs.component[self.job[own]]
+        keys, row = np.unique(stop_and_part, return_inverse=True)
         other = np.zeros(len(keys), dtype=np.int64)
         other[row] = needed[own]
-        matrix = matrix_of((len(keys), self.width), (row, own, 1), (np.arange(len(keys)), other, -1))
-        return Rows(name, matrix, np.zeros(len(keys)))
+        matrix = sparse_matrix((len(keys), self.width), (row, own, 1), (np.arange(len(keys)), other, -1))
+        return ConstraintBlock(name, matrix, np.zeros(len(keys)))
 
-    def _one_row(self, name: str, columns: Ints, amounts: Ints | Floats, limit: int) -> Rows:
-        return Rows(name, matrix_of((1, self.width), (0, columns, amounts)), np.array([float(limit)]))
+    def _one_row(self, name: str, columns: Ints, amounts: Ints | Floats, limit: int) -> ConstraintBlock:
+        return ConstraintBlock(
+            name, sparse_matrix((1, self.width), (0, columns, amounts)), np.array([float(limit)])
+        )
 
     def values_of(self, work: Ints) -> Floats:
         values = np.zeros(self.width)

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, log_of
-from pmopt.scheduling.exact.programme import matrix_of
 from pmopt.scheduling.paths.network import PathNetwork
 from pmopt.scheduling.problem.problem import ScheduleProblem
+from pmopt.solvers.model import sparse_matrix
 
 # Logarithms need a floor. These change no unavailability by as much as its own rounding.
 LEAST_UP, LEAST_DOWN = 1e-17, 1e-40
@@ -110,7 +110,7 @@ class Stations:
         constant = (-np.log1p(-touch) + (fails - touch) * steepness)[is_wanted] - at_point
         term = (np.arange(len(self.groups)) * periods + np.arange(periods)[:, None])[is_wanted]
         column = part * periods + period
-        slopes = matrix_of(shape, (row, column, of_down)), matrix_of(shape, (row, column, of_up))
+        slopes = sparse_matrix(shape, (row, column, of_down)), sparse_matrix(shape, (row, column, of_up))
         return Tangents(term, constant, *slopes, (-np.log1p(-touch) * (fails < STEEPEST))[is_wanted])
 
 

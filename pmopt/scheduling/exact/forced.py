@@ -9,13 +9,13 @@ from pmopt.arrays import Flags, Ints
 from pmopt.errors import InfeasibleError, InputError
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.exact.coupling import Prices
-from pmopt.scheduling.exact.engines import ENGINES, SolveRequest
 from pmopt.scheduling.exact.formulation import Cuts, Formulation
 from pmopt.scheduling.exact.rule_cuts import cut_off_broken
 from pmopt.scheduling.heuristics.stepwise import can_finish, stepwise
 from pmopt.scheduling.paths.building import Layout, is_forced
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.selection.problem.amounts import format_amount
+from pmopt.solvers import scip
 
 # However short the time limit, this long may go to finding any schedule at all, or naming a clash.
 LEAST_SECONDS = 5.0
@@ -55,9 +55,8 @@ def _fitted(problem: ScheduleProblem, forced: Flags, clock: Clock, roughly: floa
     )
     while True:
         formulation = Formulation(problem, network, cuts, None, prices=prices)
-        request = SolveRequest(clock, roughly * int(forced.sum()))
-        values, bound, _ = ENGINES["scip"](formulation.programme(np.arange(len(network))), request)
-        if bound == math.inf:
+        values, bound, _ = scip.solve(formulation.linear_model(), clock, roughly * int(forced.sum()))
+        if bound == -math.inf:
             return None
         work = None if values is None else formulation.coupling.work_of(values)
         if work is None or not cut_off_broken(rules, work, cuts):

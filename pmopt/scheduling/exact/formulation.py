@@ -8,11 +8,11 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints, as_floats, owners_of, starts_of
 from pmopt.scheduling.exact.coupling import Ban, Coupling, Prices, prices_of
 from pmopt.scheduling.exact.downtime import Downtime, Learned
-from pmopt.scheduling.exact.programme import Programme, Rows, matrix_of, numbered, widened
 from pmopt.scheduling.paths.network import PathNetwork
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.rules import NOTHING
 from pmopt.selection.problem.limits import Resource
+from pmopt.solvers.model import ConstraintBlock, LinearModel, sparse_matrix
 
 
 @dataclass
@@ -48,7 +48,7 @@ class Formulation:
         self.coupling: Coupling = (
             like.coupling if like else Coupling(problem, network, prices or prices_of(problem))
         )
-        self.rule_rows: list[Rows] = (
+        self.rule_rows: list[ConstraintBlock] = (
             like.rule_rows if like else self.coupling.rows(cuts.at_every_stop, cuts.bans)
         )
         self.period_costs = (
@@ -72,7 +72,7 @@ class Formulation:
 
         learned, periods = self._cuts.downtime.tangents, self.period_costs.shape[1]
         if self._downtime is None or not learned:
-            nothing = matrix_of((0, self.network.size * periods))
+            nothing = sparse_matrix((0, self.network.size * periods))
             return np.zeros(0, dtype=np.int64), np.zeros(0), nothing, nothing
         term = np.concatenate([each.term for each in learned])
         constant = np.concatenate([each.constant for each in learned])
@@ -96,116 +96,101 @@ class Formulation:
         by_job = self.coupling.by_job(np.zeros(self.coupling.width) if job_costs is None else job_costs)
         return network.costs_at(period_costs, by_job, self.scale)
 
-    def programme(self, arcs: Ints, with_corners: bool = True) -> Programme:
-        """On these arcs of the network alone. The rules' rows come first, and the tangents' next."""
-        network, count = self.network.only(arcs), len(arcs)
-        arc_costs = self.arc_costs(network, self.period_costs)
-        binaries, terms = self.coupling.width, len(self.term_room)
-        programme = Programme(
-            np.concatenate((self.scale * self.coupling.cost, np.ones(terms), arc_costs)),
-            self.constant,
-            np.concatenate((np.ones(binaries), self.term_room, np.ones(count))),
-            np.repeat([False, True, False], [binaries, terms, count]),
-            np.repeat([False, True], [binaries + terms, count]),
-            [
-                *self.rule_rows,
-                self._tangent_rows(network),
-                self._job_rows(network),
-                self._flow_rows(network),
-                self.coupling.opening(self.opened),
-            ],
-        )
-        for period in self._cuts.downtime.corners if with_corners and self._downtime is not None else ():
-            programme = self._with_pieces(programme, network, period)
-        return programme
+    def linear_model(self, arcs: Ints | None = None, with_corners: bool = True) -> LinearModel:
+        """The model on these arcs, or on all. It maximises `constant` minus the scaled loss.
 
-    def _tangent_rows(self, network: PathNetwork) -> Rows:
+        The rules' rows come first and the tangents' next, which is the order in which `price` reads duals.
+        """
+        network = self.network if arcs is None else self.network.only(arcs)
+        arc_costs = self.arc_costs(network, self.period_costs)
+        costs = np.concatenate((self.scale * self.coupling.cost, np.ones(len(self.term_room)), arc_costs))
+        rows = [
+            *self.rule_rows,
+            self._tangent_rows(network),
+            self._job_rows(network),
+            self._flow_rows(network),
+        ]
+        model = LinearModel(
+            objective=(0.0 - costs).tolist(),
+            upper=[1] * self.coupling.width + self.term_room.tolist() + [1] * len(network),
+            meanings=[""] * len(costs),
+            constraints=[*rows, self.coupling.opening(self.opened)],
+            reals=set(range(self.coupling.width, self.first_arc)),
+            implied_integers=range(self.first_arc, len(costs)),
+            is_path_model=True,
+        )
+        if with_corners and self._downtime is not None:
+            for period in self._cuts.downtime.corners:
+                self._add_pieces(model, network, self._downtime, period)
+        return model
+
+    def _tangent_rows(self, network: PathNetwork) -> ConstraintBlock:
         term, limit, of_down, of_up = self.tangents()
         width = self.first_arc + len(network)
-        matrix = matrix_of((len(term), width), (np.arange(len(term)), self.coupling.width + term, -1))
+        matrix = sparse_matrix((len(term), width), (np.arange(len(term)), self.coupling.width + term, -1))
         if self._downtime is not None and len(term):
             log_down, log_up = (by_arc(network, table) for table in self._downtime.logs)
-            matrix = matrix + widened((of_down @ log_down + of_up @ log_up).tocsr(), width, self.first_arc)
-        return Rows("downtime", matrix, limit, is_real=True)
+            on_arcs = (of_down @ log_down + of_up @ log_up).tocsr()
+            shifted = on_arcs.data, on_arcs.indices + self.first_arc, on_arcs.indptr
+            matrix = matrix + type(matrix)(shifted, shape=matrix.shape)
+        return ConstraintBlock("downtime", matrix, limit, is_real=True)
 
-    def _job_rows(self, network: PathNetwork) -> Rows:
+    def _job_rows(self, network: PathNetwork) -> ConstraintBlock:
         """A job is done if an arc that ends with it is taken."""
         jobs, arcs = len(self.coupling.job), np.flatnonzero(network.arcs.job != NOTHING)
         row = self.coupling.column[network.arcs.stop[arcs], network.arcs.job[arcs]]
         entries = (np.arange(jobs), np.arange(jobs), -1), (row, self.first_arc + arcs, 1)
-        return Rows(
-            "job",
-            matrix_of((jobs, self.first_arc + len(network)), *entries),
-            np.zeros(jobs),
-            is_equality=True,
-        )
+        matrix = sparse_matrix((jobs, self.first_arc + len(network)), *entries)
+        return ConstraintBlock("job", matrix, np.zeros(jobs), is_equality=True)
 
-    def _flow_rows(self, network: PathNetwork) -> Rows:
+    def _flow_rows(self, network: PathNetwork) -> ConstraintBlock:
         """One arc leaves each start, and as many leave any other node as enter it."""
         size, (tail, head, *_), columns = network.size, network.arcs, self.first_arc + np.arange(len(network))
         is_inner = head >= 2 * size
-        nodes, row = numbered(np.concatenate((tail, head[is_inner], np.arange(size))))
+        nodes, row = np.unique(np.concatenate((tail, head[is_inner], np.arange(size))), return_inverse=True)
         entries = (row[: len(tail)], columns, 1), (row[len(tail) : len(row) - size], columns[is_inner], -1)
-        return Rows(
-            "path",
-            matrix_of((len(nodes), self.first_arc + len(network)), *entries),
-            as_floats(nodes < size),
-            is_equality=True,
-        )
+        matrix = sparse_matrix((len(nodes), self.first_arc + len(network)), *entries)
+        return ConstraintBlock("path", matrix, as_floats(nodes < size), is_equality=True)
 
-    def _with_pieces(self, programme: Programme, network: PathNetwork, period: int) -> Programme:
-        """A binary picks one of the closer chords, and one more column pays what it adds to the wide one."""
-        downtime = self._downtime
-        assert downtime is not None
+    def _add_pieces(self, model: LinearModel, network: PathNetwork, downtime: Downtime, period: int) -> None:
+        """Make one period's bound on downtime piecewise linear.
+
+        Binaries select one of the short chords, and a continuous variable pays what it adds to the wide one.
+        """
         pieces = downtime.pieces(period, self._cuts.downtime.corners[period])
         price = self.scale * downtime.weights[period] * downtime.line.slope[period]
         if not pieces or not price:
-            return programme
-        weight, (height, slope) = self.scale * downtime.weights[period], downtime.line
-        heights, slopes = (
-            weight * (np.array(own) - wide[period])
-            for own, wide in zip(zip(*pieces, strict=True), (height, slope), strict=True)
-        )
-        most = np.maximum(
-            heights + slopes * downtime.low[period], heights + slopes * downtime.high[period]
-        ).clip(0)
+            return
+        weight, line = self.scale * downtime.weights[period], downtime.line
+        heights = weight * (np.array([piece.height for piece in pieces]) - line.height[period])
+        slopes = weight * (np.array([piece.slope for piece in pieces]) - line.slope[period])
+        at_ends = heights + slopes * downtime.low[period], heights + slopes * downtime.high[period]
+        most = np.maximum(*at_ends).clip(0)
 
-        arcs = np.flatnonzero(
-            (network.first_period[network.arcs.tail] <= period) & (network.end_period > period)
-        )
+        tail = network.arcs.tail
+        arcs = np.flatnonzero((network.first_period[tail] <= period) & (network.end_period > period))
         terms = np.arange(period, len(self.term_room), len(downtime.weights))
         columns = np.concatenate((self.first_arc + arcs, self.coupling.width + terms))
-        in_sum = np.concatenate(
-            (downtime.single_terms[network.arcs.tail[arcs], period], np.full(len(terms), 1 / price))
-        )
-        added, row = len(programme.cost), np.arange(len(pieces))
-        shape = len(pieces), added + 1 + len(pieces)
-        matrix = matrix_of(
-            shape,
-            (row[:, None], columns, np.outer(slopes, in_sum)),
-            (row, added, -1),
-            (row, added + 1 + row, most),
-        )
+        in_sum = np.append(downtime.single_terms[tail[arcs], period], np.full(len(terms), 1 / price))
+        added = model.variable("a closer bound on downtime", -1.0, float(most.max()), is_real=True)
+        selectors = [model.variable("a closer bound on downtime") for _ in pieces]
+        row, width = np.arange(len(pieces)), len(model.upper)
+        entries = (row[:, None], columns, np.outer(slopes, in_sum)), (row, added, -1), (row, selectors, most)
         limit = most - heights - slopes * downtime.least_terms[period].sum()
-        one = Rows(
-            "one_chord", matrix_of((1, shape[1]), (0, added + 1 + row, 1)), np.ones(1), is_equality=True
-        )
-        is_added = np.arange(1 + len(pieces)) == 0
-        return programme._replace(
-            cost=np.append(programme.cost, is_added),
-            upper=np.append(programme.upper, np.where(is_added, most.max(), 1)),
-            is_real=np.append(programme.is_real, is_added),
-            is_implied=np.append(programme.is_implied, np.zeros_like(is_added)),
-            blocks=[*programme.blocks, Rows("chord", matrix, limit, is_real=True), one],
-        )
+        model.constraints += [
+            ConstraintBlock("chord", sparse_matrix((len(pieces), width), *entries), limit, is_real=True),
+            ConstraintBlock(
+                "one_chord", sparse_matrix((1, width), (0, selectors, 1)), np.ones(1), is_equality=True
+            ),
+        ]
 
     def paid(self, values: Floats) -> Floats:
         """What a solution pays for each group's term."""
         return values[self.coupling.width : self.first_arc] / self.scale
 
-    def meanings(self, arcs: Ints, ids: tuple[str, ...]) -> list[str]:
-        """Of the first columns of the programme on these arcs."""
-        network, periods = self.network.only(arcs), self.period_costs.shape[1]
+    def meanings(self, ids: tuple[str, ...]) -> list[str]:
+        """Describe each column up to the last arc's."""
+        network, periods = self.network, self.period_costs.shape[1]
         places = [*(f"stop {stop + 1}" for stop in range(len(network.timeline))), "the horizon", "now"]
         starts = network.nodes.stop[network.arcs.tail]
         return [
@@ -229,4 +214,4 @@ def by_arc(network: PathNetwork, by_node: Floats) -> Any:
     arc = owners_of(starts)
     period = first[arc] + np.arange(len(arc)) - starts[arc]
     entry = network.arc_part[arc] * periods + period, arc, by_node[network.arcs.tail[arc], period]
-    return matrix_of((network.size * periods, len(network)), entry)
+    return sparse_matrix((network.size * periods, len(network)), entry)

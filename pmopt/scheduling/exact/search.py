@@ -15,7 +15,7 @@ from pmopt.scheduling.exact.uncoupled import solve_by_stop_sets
 from pmopt.scheduling.heuristics.local_search import improve
 from pmopt.scheduling.problem.problem import ScheduleProblem
 
-AUTO = "auto"
+AUTO, DEFAULT_ADAPTER = "auto", "scip"
 # From this many parts on, branching on the stops with smooth prices beats one integer programme.
 MANY_PARTS = 100
 # The first look, among exact histories, ends at this gap, this share of the time, or these seconds.
@@ -33,7 +33,7 @@ class ScheduleSearch:
         model: PathModel | None = None,
     ) -> None:
         self._problem, self._incumbent, self._solver = problem, incumbent, solver
-        self._engine = "scip" if solver == AUTO else solver
+        self._engine = DEFAULT_ADAPTER if solver == AUTO else solver
         self._model = model or PathModel(problem)
         self._cores: CoreSearch | None = None
         self._tree: StopTree | None = None

@@ -13,7 +13,7 @@ from pmopt.runtime.clock import Clock
 from pmopt.runtime.threads import one_thread
 from pmopt.scheduling.exact.downtime import Downtime, Tangents
 from pmopt.scheduling.exact.formulation import Formulation, by_arc
-from pmopt.scheduling.exact.programme import matrix_of
+from pmopt.solvers.model import sparse_matrix
 
 # A climb takes as many steps as visit this many arcs, within these limits.
 ARC_VISITS, FEWEST_STEPS, MOST_STEPS = 2_000_000, 40, 200
@@ -83,7 +83,7 @@ class SmoothDual:
     def _set_terms(self, tangents: Tangents | None) -> None:
         from scipy import sparse
 
-        self._terms: Any = matrix_of((0, len(self._network)))
+        self._terms: Any = sparse_matrix((0, len(self._network)))
         self._constant = self._level = np.zeros(0)
         if tangents is not None:
             price = self._formulation.term_price[tangents.term]
