@@ -96,9 +96,9 @@ def solve_schedule(
     bound = incumbent.bound if incumbent.bound > -math.inf else None
     with Clock().governing():
         plan = build_checked_schedule(
-            problem, incumbent.work, name, timer.elapsed, bound, incumbent.is_proven
+            problem, incumbent.solution, name, timer.elapsed, bound, incumbent.is_proven
         )
-    return ScheduleSolution(plan, incumbent.work, alternatives, tuple(warnings), search)
+    return ScheduleSolution(plan, incumbent.solution, alternatives, tuple(warnings), search)
 
 
 def _baseline(problem: ScheduleProblem, name: str, forced: Ints, clock: Clock) -> _Baseline:
@@ -119,7 +119,7 @@ def _searched(
             search = ScheduleSearch(problem, incumbent, method.solver)
             search.start(clock)
             search.run(Clock(parent=clock))
-            if method.gap is None and incumbent.is_settled:
+            if method.gap is None and incumbent.is_within_gap:
                 incumbent.gap, polishing = 0.0, Clock(POLISHING_SECONDS, clock)
                 with polishing.governing():
                     search.run(polishing)

@@ -1,35 +1,38 @@
-"""Makes any solver choose among the plans that have a timetable.
+"""Logic-based Benders decomposition, which restricts any solver to the plans that have a timetable.
 
-The solver sees only sums that every timetable keeps within, so its optimum is a bound. If that
-plan cannot be worked, a sum that it breaks is added, and the solver runs again.
+The master problem chooses the jobs. It has only inequalities that every timetable satisfies, so its optimum
+is a bound. The subproblem looks for a timetable for each pool of people. If there is none, a cut that the
+plan violates is added, and the master is solved again. models/timetables.md describes the cuts.
 """
 
+import logging
 import math
 from collections.abc import Callable
-from contextlib import suppress
+from functools import partial
 
 from pmopt.arrays import Ints
-from pmopt.runtime.progress import listening, report_score, reporting_only_bounds
+from pmopt.runtime.progress import listening, reporting_only_bounds
 from pmopt.selection.heuristics.repair import repair_plan
 from pmopt.selection.problem.limits import Resource, limit_of
 from pmopt.selection.problem.problem import Problem
-from pmopt.selection.refinement import solve_with_refinement
+from pmopt.selection.refinement import Solve, solve_with_refinement
+from pmopt.solvers.incumbent import SearchState
 from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
 from pmopt.turnaround.dual_feasible import broken_weighting
 from pmopt.turnaround.pools import ENDLESS, HASTY, STUBBORN, THOROUGH
 from pmopt.turnaround.shutdown import Overload
 
-Solve = Callable[[Problem, StoppingRule], SearchResult]
-# Chooses jobs and their starts in one model, given the best score so far. It may raise Unsuited.
-Jointly = Callable[[Problem, StoppingRule, float], SearchResult]
+log = logging.getLogger(__name__)
 
-# With this many options, good plans are found by rough solves first, since an exact one may never end.
+# This chooses jobs and their starts in one model, given the incumbent's score. It may refuse the problem.
+Jointly = Callable[[float, Problem, StoppingRule], SearchResult]
+
+# With more options, an exact master may never finish, so it is first solved to these gaps, for a few rounds.
 MANY_OPTIONS = 160
-ROUGH_SHARES = (1e-2, 1e-3)
-ROUGH_ROUNDS = 3
-# A solver that runs to the time limit may leave a plan that still has to be made workable.
+ROUGH_SHARES, ROUGH_ROUNDS = (1e-2, 1e-3), 3
+# A master that runs to the time limit may leave a plan with no timetable, whose repair gets this long.
 REPAIR_SECONDS = 0.25
-# A dive first takes this share of a pool's work away, and half as much again each time.
+# A dive first takes this share of an overloaded pool's work away, and half as much again at each step.
 FIRST_SLACK, MOST_DIVES = 0.002, 14
 
 
@@ -38,7 +41,8 @@ def solve_with_timetable(
 ) -> SearchResult:
     """The solver's best plan among those that obey every rule."""
     if problem.rules.has_queues:
-        return _BendersSearch(problem, solve, jointly, stopping).found()
+        log.info("Benders decomposition runs the solver in rounds, because the jobs need a timetable.")
+        return _BendersSearch(problem, solve, jointly, stopping).run()
     return solve_with_refinement(problem, solve, stopping)
 
 
@@ -48,78 +52,87 @@ class _BendersSearch:
     ) -> None:
         assert problem.rules.shutdown_rules is not None and problem.rules.shutdown is not None
         self._shutdown_rules, self._shutdown = problem.rules.shutdown_rules, problem.rules.shutdown
-        self._problem = self._relaxed = problem
+        self._problem = self._master = problem
         self._solve, self._jointly, self._stopping = solve, jointly, stopping
-        self._best, self._score = problem.baseline, problem.objective.score(problem.baseline)
-        self._bound, self._was_workable = math.inf, False
+        self._state, self._was_workable = SearchState(problem.objective.score, problem.baseline), False
 
-    def found(self) -> SearchResult:
+    def run(self) -> SearchResult:
         self._offer_repaired(self._problem.baseline)
         if len(self._problem.options.rows) > MANY_OPTIONS:
+            log.info("The master problem is large, so it is first solved roughly, to find a good plan early.")
             for share in ROUGH_SHARES:
-                self._until_no_sum_is_broken(self._rough(share), ROUGH_ROUNDS)
+                self._add_capacity_cuts(self._rough_stopping(share), ROUGH_ROUNDS)
                 if not self._was_workable:
-                    self._dive(self._rough(share))
-        while overloads := self._until_no_sum_is_broken(self._stopping):
-            if self._solved_jointly() or not self._settle(overloads):
+                    self._dive(self._rough_stopping(share))
+        while overloads := self._add_capacity_cuts(self._stopping):
+            if self._try_joint_model() or not self._add_cover_cuts(overloads):
                 break
-        return SearchResult(self._best, self._bound, is_closed(self._score, self._bound))
+        state, cuts = self._state, len(self._master.limits) - len(self._problem.limits)
+        log.info("Benders decomposition ended after adding %d cuts.", cuts)
+        return SearchResult(state.solution, state.ceiling, is_closed(state.score, state.ceiling))
 
     @property
     def _is_over(self) -> bool:
-        is_near_enough = self._bound <= self._stopping.to_beat(self._score) or is_closed(
-            self._score, self._bound
+        score, bound = self._state.score, self._state.ceiling
+        return (
+            bound <= self._stopping.to_beat(score) or is_closed(score, bound) or self._stopping.clock.expired
         )
-        return is_near_enough or self._stopping.clock.expired
 
-    def _rough(self, share: float) -> StoppingRule:
-        """Within a share of what the best plan so far gains, or what was asked if that is more."""
-        gain = self._score - self._problem.objective.score(self._problem.baseline)
-        slack = share * (gain if math.isfinite(gain) else abs(self._score))
+    def _rough_stopping(self, share: float) -> StoppingRule:
+        """Stop within this share of the incumbent's gain, or within half the user's gap if that is more."""
+        gain = self._state.score - self._problem.objective.score(self._problem.baseline)
+        slack = share * (gain if math.isfinite(gain) else abs(self._state.score))
         return StoppingRule(
             self._stopping.clock, lambda score: max(slack, self._stopping.allowance(score) / 2)
         )
 
-    def _offer(self, plan: Ints) -> None:
-        if (score := self._problem.objective.score(plan)) > self._score:
-            self._best, self._score = plan, score
-            report_score(score)
-
     def _offer_repaired(self, plan: Ints) -> None:
-        self._offer(repair_plan(self._problem, plan, self._stopping.clock.extended(REPAIR_SECONDS)))
+        self._state.offer(repair_plan(self._problem, plan, self._stopping.clock.extended(REPAIR_SECONDS)))
 
-    def _plan_from(self, found: SearchResult) -> Ints | None:
-        plan, score = found.picks, self._problem.objective.score
-        self._bound = min(self._bound, score(plan) if found.is_proven and plan is not None else found.bound)
-        report_score(self._score, self._bound)
+    def _take_bound(self, found: SearchResult) -> Ints | None:
+        """Record the bound from a solve of the master problem, and return its plan."""
+        plan, bound, is_proven, _ = found
+        if is_proven and plan is not None:
+            bound = self._problem.objective.score(plan)
+        self._state.lower_ceiling(bound)
+        log.debug(
+            "The master problem bounds the score by %.9g. The incumbent has %.9g.", bound, self._state.score
+        )
         return plan
 
-    def _until_no_sum_is_broken(self, stopping: StoppingRule, rounds: float = math.inf) -> list[Overload]:
-        """The loads that then still have no timetable, if the search must go on."""
+    def _add_capacity_cuts(self, stopping: StoppingRule, rounds: float = math.inf) -> list[Overload]:
+        """Solve the master until its plan violates no cut from a dual feasible function.
+
+        Return the loads that then still have no timetable, or none if the search is over.
+        """
         while not self._is_over and (rounds := rounds - 1) >= 0:
             with reporting_only_bounds():
-                found = solve_with_refinement(self._relaxed, self._solve, stopping)
-            plan = self._plan_from(found)
+                found = solve_with_refinement(self._master, self._solve, stopping)
+            plan = self._take_bound(found)
             if plan is None:
                 break
             jobs = self._problem.rules.actions_of(plan)
             overloads = list(self._shutdown.overloads(jobs, HASTY))
-            sums = self._broken_sums(overloads)
-            if overloads and not sums:
+            cuts = [
+                self._shutdown_rules.weighted(load.number, weighting)
+                for load, _ in overloads
+                if (weighting := broken_weighting(load.shapes, load.pool.people, load.pool.horizon))
+            ]
+            if overloads and not cuts:
                 overloads = list(self._shutdown.overloads(jobs, THOROUGH))
             if overloads:
                 self._offer_repaired(plan)
             else:
-                self._offer(plan)
+                self._state.offer(plan)
             self._was_workable = not overloads
-            if not sums:
+            if not cuts:
                 return [] if self._is_over else overloads
-            self._require(sums)
+            self._require(cuts)
         return []
 
     def _dive(self, stopping: StoppingRule) -> None:
-        """Look for a workable plan: keep the jobs of each pool that they fit, and give the others less."""
-        rules, limits = self._problem.rules, list(self._relaxed.limits)
+        """Look for a workable plan: hold each pool that fits to its jobs, and give the others less work."""
+        limits = list(self._master.limits)
         for dive in range(MOST_DIVES):
             if self._is_over:
                 return
@@ -127,57 +140,52 @@ class _BendersSearch:
                 plan = solve_with_refinement(self._problem.narrowed_to(limits), self._solve, stopping).picks
             if plan is None:
                 return
-            jobs = rules.actions_of(plan)
-            overloads = list(self._shutdown.overloads(jobs, STUBBORN))
+            jobs = self._problem.rules.actions_of(plan)
+            overloaded = {load.number for load, _ in self._shutdown.overloads(jobs, STUBBORN)}
+            log.debug("Step %d of a dive leaves %d pools without a timetable.", dive + 1, len(overloaded))
             self._offer_repaired(plan)
-            if not overloads:
+            if not overloaded:
                 return
-            unworked = {load.number for load, _ in overloads}
             for load in self._shutdown.loads(jobs):
-                if load.number in unworked:
+                if load.number in overloaded:
                     narrower = self._shutdown_rules.with_less_work(load, FIRST_SLACK * 1.5**dive)
                 else:
                     narrower = self._shutdown_rules.only(load)
-                limits = [
-                    *(each for each in limits if each.resource.name != narrower.name),
-                    limit_of(narrower),
-                ]
+                limits = [each for each in limits if each.resource.name != narrower.name]
+                limits.append(limit_of(narrower))
 
-    def _broken_sums(self, overloads: list[Overload]) -> list[Resource]:
-        return [
-            self._shutdown_rules.weighted(load.number, weighting)
-            for load, _ in overloads
-            if (weighting := broken_weighting(load.shapes, load.pool.people, load.pool.horizon))
-        ]
+    def _require(self, cuts: list[Resource]) -> None:
+        self._master = self._master.narrowed_to([*self._master.limits, *map(limit_of, cuts)])
 
-    def _require(self, resources: list[Resource]) -> None:
-        self._relaxed = self._relaxed.narrowed_to([*self._relaxed.limits, *map(limit_of, resources)])
-
-    def _solved_jointly(self) -> bool:
+    def _try_joint_model(self) -> bool:
+        """Solve the joint model, the first time only. Return whether it took the problem."""
         jointly, self._jointly = self._jointly, None
-        if jointly is not None:
-            with suppress(UnsupportedProblem):
-                plan = self._plan_from(
-                    solve_with_refinement(
-                        self._relaxed,
-                        lambda branch, stopping: jointly(branch, stopping, self._score),
-                        self._stopping,
-                    )
-                )
-                if plan is not None and self._problem.rules.is_feasible(plan):
-                    self._offer(plan)
-                return True
-        return False
+        if jointly is None:
+            return False
+        solve = partial(jointly, self._state.score)
+        log.info(
+            "CP-SAT chooses jobs and starts together, because the plan has no timetable and no capacity cut."
+        )
+        try:
+            found = solve_with_refinement(self._master, solve, self._stopping)
+        except UnsupportedProblem as reason:
+            log.info("Cover cuts take the place of that joint model, because %s.", reason)
+            return False
+        plan = self._take_bound(found)
+        if plan is not None and self._problem.rules.is_feasible(plan):
+            self._state.offer(plan)
+        return True
 
-    def _settle(self, overloads: list[Overload]) -> bool:
-        """Cut off a smallest set of jobs that has no timetable, however long it takes to be sure of one."""
-        clashes = [load for load, is_certain in overloads if is_certain]
-        for load, _ in overloads if not clashes else ():
+    def _add_cover_cuts(self, overloads: list[Overload]) -> bool:
+        """Cut off the loads that provably have no timetable. Return False if time ran out first."""
+        conflicts = [load for load, is_certain in overloads if is_certain]
+        for load, _ in overloads:
+            if conflicts:
+                break
             starts, is_certain = load.pool.search(load.shapes, ENDLESS)
             if not is_certain:
                 return False
             if starts is None:
-                clashes = [load]
-                break
-        self._require([self._shutdown_rules.cover(load) for load in clashes])
+                conflicts.append(load)
+        self._require([self._shutdown_rules.cover(load) for load in conflicts])
         return True

@@ -1,4 +1,4 @@
-"""The integer programmes. Each has a page under models/."""
+"""The integer programmes for one stop (selective maintenance). Each has a page under models/."""
 
 import itertools
 import math
@@ -14,13 +14,15 @@ from pmopt.selection.problem.problem import Problem
 from pmopt.solvers.model import Adapter, LinearModel, checking_clock
 from pmopt.solvers.stopping import SearchResult, StoppingRule
 
+# The constraints that only tighten the relaxation are rounded to this size, so they need no digits.
 SMALL_COEFFICIENT = 100_000
 
 
 class ChoiceModel:
-    """A binary for each choice but each group's `default`, which is what remains when all are 0.
+    """A multiple-choice knapsack as a linear model.
 
-    So a component with one action has one variable, and a group with one choice has none.
+    Each choice has a binary, except each group's `default`, which is taken when all the group's binaries are
+    0. So a component with one action has one variable, and a group with one choice has none.
     """
 
     def __init__(
@@ -38,9 +40,8 @@ class ChoiceModel:
         worths = knapsack.value - knapsack.value[default][owners]
         self.members: list[list[int]] = [[] for _ in default]
         for choice in checking_clock(self.choices.tolist()):
-            variable = model.variable(
-                meanings[choice] if meanings else f"choice {choice}", float(worths[choice])
-            )
+            meaning = meanings[choice] if meanings else f"choice {choice}"
+            variable = model.variable(meaning, float(worths[choice]))
             self.members[owners[choice]].append(variable)
         for group, variables in enumerate(checking_clock(self.members)):
             if len(variables) > 1:
@@ -57,18 +58,18 @@ class ChoiceModel:
         self.room = knapsack.capacity - knapsack.usage[default].sum(axis=0)
         for resource, room in enumerate(self.room.tolist()):
             terms = dict(enumerate(self.extra[:, resource].tolist()))
-            terms |= {
-                paid: setup.usage[resource] for paid, setup in zip(setups, knapsack.setups, strict=True)
-            }
+            for paid, setup in zip(setups, knapsack.setups, strict=True):
+                terms[paid] = setup.usage[resource]
             model.require(resources[resource] if resources else f"resource_{resource}", terms, room)
 
     def picks(self, values: Floats) -> Ints:
+        """The choice that a solution takes in each group."""
         taken = self.choices[values[: len(self.choices)] > 0.5]
         picks = self.default.copy()
         picks[self.owners[taken]] = taken
         return picks
 
-    def solved(self, adapter: Adapter, stopping: StoppingRule, known_score: float) -> SearchResult:
+    def solve(self, adapter: Adapter, stopping: StoppingRule, known_score: float) -> SearchResult:
         allowance = stopping.allowance(known_score) if math.isfinite(known_score) else 0.0
         try:
             with with_score_offset(self.constant):
@@ -79,11 +80,12 @@ class ChoiceModel:
 
 
 def lightest(knapsack: Knapsack) -> Ints:
+    """The choice in each group that uses least of all resources together."""
     return first_best(-knapsack.usage.sum(axis=1, dtype=np.float64), knapsack.starts)
 
 
 def textbook_model(problem: Problem, split_series: bool = False) -> ChoiceModel:
-    """A binary per action, and if the system must keep running, one per gate.
+    """The model with a binary for each action and, if the system must keep running, for each gate.
 
     `split_series` gives a series gate a row for each input, which tightens the relaxation.
     """
@@ -102,7 +104,7 @@ def textbook_model(problem: Problem, split_series: bool = False) -> ChoiceModel:
 
 
 def _keep_running(problem: Problem, formulation: ChoiceModel, split_series: bool) -> None:
-    """k·y ≤ Σ inputs for each gate, where a component's input is 1 − chosen, and the top's y is 1."""
+    """Add k·y ≤ Σ inputs for each k-out-of-n gate. A component's input is 1 − chosen. The top's y is 1."""
     graph, model, rules = problem.structure.graph, formulation.model, problem.rules
     is_stopped = rules.context.idle | rules.must
     works: dict[int, int] = {}
@@ -117,14 +119,17 @@ def _keep_running(problem: Problem, formulation: ChoiceModel, split_series: bool
                     terms[works[source]] = terms.get(works[source], 0) - 1
                 elif not is_stopped[source]:
                     limit += 1
-                    terms |= {
-                        variable: terms.get(variable, 0) + 1 for variable in formulation.members[source]
-                    }
+                    for variable in formulation.members[source]:
+                        terms[variable] = terms.get(variable, 0) + 1
             model.require(f"gate_{node - graph.size}" + (f"_{inputs[0]}" if is_split else ""), terms, limit)
 
 
 def _add_pairs(problem: Problem, objective: GroupSaving, formulation: ChoiceModel) -> None:
-    """A variable for each product of two binaries. Each limit, times each binary, tightens the relaxation."""
+    """Linearise the quadratic objective, with a variable for each product of two binaries.
+
+    Each limit is also multiplied by each binary (the reformulation-linearisation technique), which tightens
+    the relaxation.
+    """
     model, rows = formulation.model, problem.options.rows
     base = objective.rises[rows[formulation.default]]
     owners = formulation.owners[formulation.choices]
@@ -136,9 +141,8 @@ def _add_pairs(problem: Problem, objective: GroupSaving, formulation: ChoiceMode
         model.objective[variable] += worth
     for one, other in checking_clock(itertools.combinations(range(len(rises)), 2)):
         if worth := float(objective.pairs[owners[one], owners[other]] * rises[one] * rises[other]):
-            both = products[one][other] = products[other][one] = model.variable(
-                f"both x{one} and x{other}", worth
-            )
+            both = model.variable(f"both x{one} and x{other}", worth)
+            products[one][other] = products[other][one] = both
             if worth > 0:
                 model.require(f"pair_{both}_a", {both: 1, one: -1}, 0)
                 model.require(f"pair_{both}_b", {both: 1, other: -1}, 0)

@@ -17,32 +17,38 @@ from pmopt.turnaround.cumulative import JobCount
 from pmopt.turnaround.pools import Pool
 from pmopt.turnaround.serial_generation import Shape
 
+# Past these sizes the joint model is refused, and Benders decomposition goes on with cover cuts.
 PATIENCE = 6_000
 MOST_CHOICES = 20_000
 MOST_SHAPES = 200
 
 
 def solve_jointly(problem: Problem, stopping: StoppingRule, known_score: float) -> SearchResult:
-    """Each shape of job is counted like a resource, so dominance never drops a choice that fits better."""
+    """Solve the plan's model with a cumulative constraint for each pool of people.
+
+    The jobs of each shape are counted as a resource. Otherwise a module's choice could be dropped as
+    dominated by one that is harder to fit into a timetable.
+    """
     counts = dict(_shape_counts(problem))
     if len(counts) > MOST_SHAPES:
         raise UnsupportedProblem("the jobs have too many shapes")
     counted = problem.narrowed_to([*problem.limits, *map(limit_of, counts.values())])
-    solved = partial(_with_timetables, counted, counts, known_score)
+    solve = partial(_with_timetables, counted, counts, known_score)
     if problem.objective.is_index:
-        found = solved(textbook_model(counted, split_series=True), stopping)
+        found = solve(textbook_model(counted, split_series=True), stopping)
         return found if found.picks is None else found._replace(picks=counted.options.rows[found.picks])
     parts = series_knapsack(ChoiceLister(counted, stopping.clock, PATIENCE))
     if len(parts.knapsack.value) > MOST_CHOICES:
         raise UnsupportedProblem("the modules have too many choices")
 
     def engine(knapsack: Knapsack, stopping: StoppingRule) -> SearchResult:
-        return solved(ChoiceModel(knapsack, lightest(knapsack)), stopping)
+        return solve(ChoiceModel(knapsack, lightest(knapsack)), stopping)
 
     return solve_series(parts, engine, stopping)
 
 
 def _shape_counts(problem: Problem) -> Iterator[tuple[tuple[int, Shape], Resource]]:
+    """Yield each pool's number and shape of job, with a resource that counts those jobs."""
     rules, shutdown = problem.rules.shutdown_rules, problem.rules.shutdown
     assert rules is not None and shutdown is not None
     kinds = np.column_stack((shutdown.pool_of, shutdown.people, shutdown.ticks))
@@ -70,4 +76,4 @@ def _with_timetables(
         members = np.flatnonzero(extra)
         by_pool[number][shape] = JobCount(built_in, count.capacity, members.tolist(), extra[members].tolist())
     formulation.model.global_constraints += map(Pool.cumulative, pools, by_pool)
-    return formulation.solved(cpsat.solve, stopping, known_score)
+    return formulation.solve(cpsat.solve, stopping, known_score)

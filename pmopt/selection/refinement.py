@@ -1,7 +1,7 @@
-"""Makes any solver exact on rules that its limits only approximate.
+"""Makes any solver exact on limits whose amounts had to be rounded down.
 
-A solver's best plan may fit only because amounts were rounded. The limits are then narrowed so
-that this plan goes and every feasible one stays, and the solver runs again.
+A solver's best plan may fit only because of that rounding. The search then branches on tighter limits, which
+exclude this plan and keep every feasible one.
 """
 
 import math
@@ -14,11 +14,11 @@ from pmopt.selection.problem.limits import Limit
 from pmopt.selection.problem.problem import Problem
 from pmopt.solvers.stopping import NoPlan, SearchResult, StoppingRule, is_closed
 
+Solve = Callable[[Problem, StoppingRule], SearchResult]
 
-def solve_with_refinement(
-    problem: Problem, solve: Callable[[Problem, StoppingRule], SearchResult], stopping: StoppingRule
-) -> SearchResult:
-    """A branch and bound on sets of limits. Its plan obeys every rule but the need for a timetable."""
+
+def solve_with_refinement(problem: Problem, solve: Solve, stopping: StoppingRule) -> SearchResult:
+    """Run branch and bound over sets of limits. The plan obeys every rule, but may have no timetable."""
     best, best_score, bound = None, -math.inf, -math.inf
     pending = [(problem, math.inf)]
     while pending:
@@ -26,15 +26,16 @@ def solve_with_refinement(
         if branch is not problem and (ceiling <= stopping.to_beat(best_score) or stopping.clock.expired):
             bound = max(bound, ceiling)
             continue
-        with _heard(problem, branch):
-            found = _credible(branch, solve, stopping)
+        with _reporting(problem, branch):
+            found = _solve_branch(branch, solve, stopping)
         ceiling = min(ceiling, found.bound)
         if found.picks is None:
             bound = max(bound, ceiling)
         elif _breaks_a_rule(problem, found.picks):
             narrower = _narrower_limits(branch, found.picks)
             pending += [(problem.narrowed_to(limits), ceiling) for limits in narrower]
-            bound = bound if narrower else math.inf  # The solver broke a limit that it was given.
+            if not narrower:  # The solver broke a limit that it was given, so its bound is worthless.
+                bound = math.inf
         elif branch is problem:
             return found
         else:
@@ -45,8 +46,8 @@ def solve_with_refinement(
     return SearchResult(best, bound, best is not None and is_closed(best_score, bound))
 
 
-def _heard(problem: Problem, branch: Problem) -> AbstractContextManager[None]:
-    """A branch's bound is not the problem's, and with rounded amounts a solver's plan may not fit."""
+def _reporting(problem: Problem, branch: Problem) -> AbstractContextManager[None]:
+    """Hide a branch's bounds, which are not the problem's, and the scores of plans that may not fit."""
     if branch is not problem:
         return listening(None)
     return nullcontext() if listener() is None or problem.is_exact else reporting_only_bounds()
@@ -59,15 +60,13 @@ def _breaks_a_rule(problem: Problem, plan: Ints) -> bool:
     )
 
 
-def _credible(
-    branch: Problem, solve: Callable[[Problem, StoppingRule], SearchResult], stopping: StoppingRule
-) -> SearchResult:
+def _solve_branch(branch: Problem, solve: Solve, stopping: StoppingRule) -> SearchResult:
     try:
         found = solve(branch, stopping)
     except NoPlan:
         found = SearchResult(None, -math.inf, is_proven=True)
     if found.picks is None and found.bound == -math.inf and _is_within(branch, branch.baseline):
-        return SearchResult(None, math.inf)  # A solver that calls this infeasible has proved nothing.
+        return SearchResult(None, math.inf)  # The baseline fits, so the verdict of infeasible is wrong.
     return found
 
 
@@ -77,10 +76,11 @@ def _is_within(branch: Problem, plan: Ints) -> bool:
 
 
 def _narrower_limits(branch: Problem, plan: Ints) -> list[Sequence[Limit]]:
+    """The limits of each branch that excludes this plan. There are none if it breaks a rounded limit."""
     limits, setups = branch.limits, branch.rules.setups_of(plan)
     if not _is_within(branch, plan):
         return []
-    # What was rounded off a limit comes after it, and must be settled first.
+    # The limit on a rounding's remainders follows the limit that it refines, and must be split first.
     for position, limit in reversed(list(enumerate(limits))):
         if limit.resource.used_by(plan, setups) > limit.resource.capacity:
             return [

@@ -1,5 +1,6 @@
 """Runs one solver or heuristic on a problem, and checks what it returns."""
 
+import logging
 import math
 from typing import NamedTuple
 
@@ -17,18 +18,20 @@ from pmopt.selection.heuristics.greedy import greedy_index, greedy_marginal, gre
 from pmopt.selection.heuristics.trimming import trim_plan
 from pmopt.selection.heuristics.user_heuristic import Selection, UserSolver, read_plan
 from pmopt.selection.joint_model import solve_jointly
-from pmopt.selection.methods import HEURISTICS, SOLVERS
+from pmopt.selection.methods import HEURISTICS, SOLVERS, Heuristic
 from pmopt.selection.problem.plan import BrokenPlan, Plan, build_checked_plan
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.progress import tracking_progress
 from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
 
-# After the search has stopped, this long is left for making the most of what it found.
+log = logging.getLogger(__name__)
+
+# After the deadline, greedy fallbacks, a bound and the cross-check together get this much longer.
 OVERTIME_SECONDS = 0.5
 FALLBACK_SECONDS, BOUND_SECONDS = 0.3, 1.0
-# Rounding must not carry a gap past the one that was asked for.
+# Searches aim at this share of the gap that was asked for, so that rounding cannot carry them past it.
 WITHIN = 1 - 1e-6
-# An outside solver is challenged for this share of its own time, and at least this long.
+# The cross-check of an outside solver gets this share of that solver's time, and at least these seconds.
 CHALLENGE_SHARE, CHALLENGE_SECONDS = 0.1, 0.5
 
 
@@ -48,17 +51,18 @@ def run_solver(problem: Problem, solver: str | UserSolver, clock: Clock, gap: fl
     name, timer = solver_name(solver), Clock()
     if callable(solver):
         with Clock().governing():  # No limit stops a user's function, nor the checks that it relies on.
-            return _by_own_function(problem, solver, name)
+            return _run_user_function(problem, solver, name)
     with clock.governing(), one_thread():
         if name in HEURISTICS:
+            log.debug("The heuristic %s runs.", name)
             rows = trim_plan(problem, HEURISTICS[name](problem, clock))
             return PlanSolution(build_checked_plan(problem, rows, name, timer.elapsed), rows)
         stopping = StoppingRule(clock, lambda score: problem.objective.allowance(score, gap * WITHIN))
         with step("searching"), tracking_progress(problem):
-            return _by_solver(problem, name, stopping)
+            return _run_exact_solver(problem, name, stopping)
 
 
-def _by_own_function(problem: Problem, function: UserSolver, name: str) -> PlanSolution:
+def _run_user_function(problem: Problem, function: UserSolver, name: str) -> PlanSolution:
     timer = Clock()
     chosen = function(Selection(problem))
     try:
@@ -68,8 +72,14 @@ def _by_own_function(problem: Problem, function: UserSolver, name: str) -> PlanS
     return PlanSolution(build_checked_plan(problem, rows, name, timer.elapsed), rows)
 
 
-def _by_solver(problem: Problem, name: str, stopping: StoppingRule) -> PlanSolution:
+def _run_exact_solver(problem: Problem, name: str, stopping: StoppingRule) -> PlanSolution:
     timer, overtime = Clock(), stopping.clock.extended(OVERTIME_SECONDS)
+    log.info(
+        "The solver %s chooses work on %d components for %s.",
+        name,
+        problem.rules.size,
+        problem.objective.name,
+    )
     (found, bound, is_proven, notes), ran = _search(problem, name, stopping)
     rows = found if found is not None and is_proven else _best_known(problem, found, overtime)
     if listener() is not None:
@@ -80,13 +90,14 @@ def _by_solver(problem: Problem, name: str, stopping: StoppingRule) -> PlanSolut
         with side_step("checking the answer by another method"):
             rival, better = best_rival(problem, rows, ran, clock)
         if problem.objective.clearly_beats(problem.objective.score(better), claim):
-            rows = trim_plan(problem, better)
-            return PlanSolution(
-                build_checked_plan(problem, rows, ran, timer.elapsed), rows, (describe_defeat(rival, ran),)
-            )
+            log.info("%s beat the bound from %s, so the plan is not called optimal.", rival, ran)
+            rows, notes = trim_plan(problem, better), (describe_defeat(rival, ran),)
+            return PlanSolution(build_checked_plan(problem, rows, ran, timer.elapsed), rows, notes)
     if not is_proven:
         bound = min(bound, quick_bound(problem, Clock(BOUND_SECONDS, overtime)))
         is_proven = is_closed(problem.objective.score(rows), bound)
+    outcome = "proved its plan optimal" if is_proven else "stopped without a proof"
+    log.info("%s %s after %.2f s.", ran, outcome, timer.elapsed)
     rows = trim_plan(problem, rows)
     return PlanSolution(build_checked_plan(problem, rows, ran, timer.elapsed, bound, is_proven), rows, notes)
 
@@ -96,11 +107,11 @@ def describe_defeat(winner: str, loser: str) -> str:
 
 
 def _search(problem: Problem, name: str, stopping: StoppingRule) -> tuple[SearchResult, str]:
-    """What was found, and the names of the solvers that ran."""
+    """Return the result, and the names of the solvers that ran, joined by "+"."""
     ran: list[str] = []
     notes: list[str] = []
 
-    def jointly(branch: Problem, stopping: StoppingRule, known_score: float) -> SearchResult:
+    def jointly(known_score: float, branch: Problem, stopping: StoppingRule) -> SearchResult:
         try:
             found = solve_jointly(branch, stopping, known_score)
         except OutOfTime:
@@ -121,15 +132,20 @@ def _search(problem: Problem, name: str, stopping: StoppingRule) -> tuple[Search
         return found
 
     found = solve_with_timetable(problem, attempt, stopping, jointly if name in ("auto", "cpsat") else None)
-    return found._replace(notes=tuple(dict.fromkeys(notes))), "+".join(dict.fromkeys(ran)) or (
-        "dp" if name == "auto" else name
-    )
+    names = "+".join(dict.fromkeys(ran)) or ("dp" if name == "auto" else name)
+    return found._replace(notes=tuple(dict.fromkeys(notes))), names
 
 
 def _best_known(problem: Problem, found: Ints | None, clock: Clock) -> Ints:
-    plans = [greedy_ratio(problem, clock)] if found is None else [found]
-    greedy_rules = (greedy_ratio, greedy_index, *([] if problem.objective.is_index else [greedy_marginal]))
-    for greedy in greedy_rules[found is None :]:
+    """The best of the greedy plans and of the plan that an unfinished search found, if it found one."""
+    greedy_rules: list[Heuristic]
+    if found is None:
+        plans, greedy_rules = [greedy_ratio(problem, clock)], [greedy_index]
+    else:
+        plans, greedy_rules = [found], [greedy_ratio, greedy_index]
+    if not problem.objective.is_index:
+        greedy_rules.append(greedy_marginal)
+    for greedy in greedy_rules:
         if not clock.expired:
             plans.append(greedy(problem, Clock(FALLBACK_SECONDS, clock)))
     return max(plans, key=problem.objective.score)

@@ -1,4 +1,4 @@
-"""CBC, the build that PuLP ships."""
+"""The adapter for CBC, which runs the executable that PuLP ships."""
 
 import math
 import re
@@ -18,9 +18,10 @@ from pmopt.solvers.process import LogReader, log_of_run
 from pmopt.solvers.stopping import SolverUnavailable
 from pmopt.solvers.writing import as_mps
 
-# Real variables come at about this size. Unless they are near 1, as the binaries are, CBC may call a
-# feasible model infeasible, or return a solution that breaks its bounds.
+# Continuous variables come at about this size, and are rescaled to about 1, like the binaries. Otherwise CBC
+# may call a feasible model infeasible, or return a solution that breaks its bounds.
 REAL_UNIT = 2.0**20
+# A row with a larger coefficient is split into digits of this base.
 LARGEST_COEFFICIENT, DIGIT = 100_000, 2**12
 RESERVE_AFTER_SECONDS = 0.2
 
@@ -70,9 +71,10 @@ def _report_progress(heard: Listener, scale: float, log: str) -> None:
 
 
 def _run_with_reserve(mps: str, clock: Clock, allowance: float, follow: LogReader) -> tuple[str, list[str]]:
-    """While it adds its first cuts, CBC hears no signal, and killing it would lose its best solution.
+    """Run CBC and, unless it ends at once, a short reserve run beside it that makes no cuts.
 
-    So a run that is not over at once gets a short one beside it, which stops before those cuts.
+    While CBC adds its first cuts it ignores signals, and killing it loses its best solution. The reserve
+    run's solution is then used.
     """
     is_over, reserve_clock = threading.Event(), Clock(parent=clock)
 
@@ -94,7 +96,7 @@ def _run_with_reserve(mps: str, clock: Clock, allowance: float, follow: LogReade
 def _run(
     mps: str, clock: Clock, allowance: float, follow: LogReader, **more: object
 ) -> tuple[str, list[str]]:
-    """CBC's log, and the lines of its solution, if it saved all of one."""
+    """Return CBC's log, and the lines of its solution file if it wrote all of it."""
     options = {
         "ratioGap": 0,
         "allowableGap": allowance,

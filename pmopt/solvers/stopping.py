@@ -1,4 +1,4 @@
-"""What every exact method is given besides its problem, and what it gives back."""
+"""The rule that tells an exact search when to stop, its result, and the ways in which it can refuse."""
 
 import math
 from collections.abc import Callable
@@ -12,12 +12,13 @@ TOLERANCE = 1e-12
 
 
 class StoppingRule(NamedTuple):
-    """When to stop: at the clock, or once nothing can beat a score by more than `allowance(score)`."""
+    """Stop when the clock expires, or once nothing can beat a score by more than `allowance(score)`."""
 
     clock: Clock
     allowance: Callable[[float], float] = lambda _: 0.0
 
     def to_beat(self, score: float) -> float:
+        """The score that a solution must exceed to be worth finding, given the incumbent's."""
         return score + max(self.allowance(score), TOLERANCE * abs(score)) if score > -math.inf else score
 
 
@@ -42,8 +43,9 @@ class SolverUnavailable(UnsupportedProblem):
 
 
 class NoPlan(Exception):
-    """Nothing fits. That can be so only once a problem's limits have been narrowed."""
+    """No plan fits. This can happen only in a branch whose limits have been narrowed."""
 
 
 def is_closed(score: float, bound: float) -> bool:
+    """Whether the bound proves this score optimal, to within rounding."""
     return bound <= score or (math.isfinite(score) and bound <= score + 2 * TOLERANCE * abs(score))

@@ -11,7 +11,7 @@ from tests.fuzz.cases import SOLVERS
 from tests.fuzz.plants import Plant
 from tests.oracle import Oracle
 
-EXACT = ["auto", "cbc", "cpsat", "dp", "bnb"]
+EXACT = ["auto", "cbc", "cpsat", "scip", "dp", "bnb"]
 WATERWORKS = pmopt.read("waterworks")
 THREE_MECHANICS = WATERWORKS.at(shutdown="48h", people="mechanic=3,electrician=1,instrument=1")
 

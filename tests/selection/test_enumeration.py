@@ -5,8 +5,8 @@ import pytest
 import pmopt
 from tests.plants import LIVES, random_plant
 
-EXACT = ("auto", "cbc", "cpsat", "dp", "bnb")
-SOLVERS = {"life": ("auto", "dp", "bnb"), "cicmi-group": ("auto", "cbc", "cpsat")}
+EXACT = ("auto", "cbc", "cpsat", "scip", "dp", "bnb")
+SOLVERS = {"life": ("auto", "dp", "bnb"), "cicmi-group": ("auto", "cbc", "cpsat", "scip")}
 SEEDS = range(40)
 
 

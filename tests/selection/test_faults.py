@@ -9,7 +9,7 @@ import pmopt
 from tests.plants import knapsack
 
 FAULTS = Path(__file__).parent / "faults"
-EXACT = ["auto", "cbc", "cpsat", "dp", "bnb"]
+EXACT = ["auto", "cbc", "cpsat", "scip", "dp", "bnb"]
 
 
 @pytest.mark.parametrize("compare", [True, False])

@@ -18,7 +18,7 @@ REACTOR = [
 ]
 
 
-@pytest.mark.parametrize("solver", ["auto", "cbc", "cpsat", "dp", "bnb"])
+@pytest.mark.parametrize("solver", ["auto", "cbc", "cpsat", "scip", "dp", "bnb"])
 @pytest.mark.parametrize("row", REACTOR)
 def test_reactor(row, solver):
     time, failed, budget, one_at_a_time, best, by_index, by_ratio, most_reliable, without_pm = row

@@ -18,10 +18,11 @@ from pmopt.selection.problem.problem import problem_for
 from pmopt.solvers import cbc, cpsat
 from pmopt.solvers.model import Answer, LinearModel
 from pmopt.solvers.stopping import SearchResult, StoppingRule
+from pmopt.solvers.table import ADAPTERS
 from pmopt.studies.families import Recipe
 from tests.plants import grid_keys, knapsack, random_plant
 
-EXACT = ["auto", "cbc", "cpsat", "dp", "bnb"]
+EXACT = ["auto", "cbc", "cpsat", "scip", "dp", "bnb"]
 
 
 def enumerated(scores, costs, budget):
@@ -108,7 +109,7 @@ def hard_model():
     return model
 
 
-@pytest.mark.parametrize("adapter", [cbc.solve, cpsat.solve])
+@pytest.mark.parametrize("adapter", ADAPTERS.values())
 def test_a_time_out_is_not_called_optimal(adapter):
     model = hard_model()
     answer = adapter(model, Clock(1.0), 0.0)
@@ -145,7 +146,7 @@ def test_a_solver_that_lies_is_not_believed(monkeypatch, answer):
     monkeypatch.setitem(
         methods.SOLVERS,
         "cbc",
-        lambda problem, stopping: (methods.by_textbook(lying, problem, stopping), "cbc"),
+        lambda problem, stopping: (methods.solve_textbook_model(lying, problem, stopping), "cbc"),
     )
     plan = pmopt.solve("reactor", solver="cbc", compare=False).plan
     assert (plan.status, plan.cost <= 90000, plan.bound >= 1631245.29) == ("feasible", True, True)
@@ -177,7 +178,7 @@ def test_ties_give_the_same_plan_every_time(solver):
     )
 
 
-@pytest.mark.parametrize("solver", ["cbc", "cpsat"])
+@pytest.mark.parametrize("solver", ["cbc", "cpsat", "scip"])
 def test_odd_ids_reach_no_solver(solver, tmp_path):
     ids = ["a b", "a_b", "1e3", "x0", "End", "Säule\n\\", "a[1]"]
     rows = [{"id": name, "score": n + 1, "pm_cost": 1} for n, name in enumerate(ids)]
@@ -224,13 +225,15 @@ def test_independent_methods_agree_past_the_reach_of_enumeration(seed, objective
     plant = plant.at(stopped=seed % 2, crew=None if seed < 2 else 12)
     values = [
         pmopt.solve(plant, objective, solver=solver, compare=False).plan.value
-        for solver in ("dp", "cbc", "cpsat")
+        for solver in ("dp", "cbc", "cpsat", "scip")
     ]
     problem = problem_for(plant, objective)
     if objective == "cicmi":
         values.append(
-            problem.objective.value(methods.by_textbook(cpsat.solve, problem, StoppingRule(Clock())).picks)
+            problem.objective.value(
+                methods.solve_textbook_model(cpsat.solve, problem, StoppingRule(Clock())).picks
+            )
         )
     else:
         values.append(pmopt.solve(plant, objective, solver="bnb", compare=False).plan.value)
-    assert values == pytest.approx([values[0]] * 4, rel=1e-11)
+    assert values == pytest.approx([values[0]] * 5, rel=1e-11)

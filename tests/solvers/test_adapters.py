@@ -7,9 +7,10 @@ import pytest
 import pmopt
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.selection import methods
-from pmopt.solvers import cbc, cpsat
+from pmopt.solvers import cbc
 from pmopt.solvers.cpsat import LARGEST_PRESOLVED_ROW
 from pmopt.solvers.model import LinearModel
+from pmopt.solvers.table import ADAPTERS
 from pmopt.studies.families import Recipe
 from tests.selection.test_traps import hard_model
 
@@ -27,10 +28,10 @@ def test_no_row_that_cp_sat_presolves_can_overflow_32_bits():
         for taken in itertools.combinations(amounts, size)
         if sum(amounts[v] for v in taken) <= 7**17 + 17
     )
-    assert cpsat.solve(model, Clock(), 0.0).bound == cbc.solve(model, Clock(), 0.0).bound == best
+    assert {adapter(model, Clock(), 0.0).bound for adapter in ADAPTERS.values()} == {best}
 
 
-@pytest.mark.parametrize("adapter", [cbc.solve, cpsat.solve])
+@pytest.mark.parametrize("adapter", ADAPTERS.values())
 def test_a_large_model_is_not_built_past_the_deadline(adapter):
     model = LinearModel()
     model.require("limit", {model.variable("", 1.0): 1 for _ in range(10_000)}, 5)
@@ -38,7 +39,7 @@ def test_a_large_model_is_not_built_past_the_deadline(adapter):
         adapter(model, clock, 0.0)
 
 
-@pytest.mark.parametrize("adapter", [cbc.solve, cpsat.solve])
+@pytest.mark.parametrize("adapter", ADAPTERS.values())
 def test_a_limit_that_no_variable_can_help_to_meet_is_not_dropped(adapter):
     model = LinearModel()
     model.require("overspent", {model.variable("", 1.0): 0}, -1)

@@ -56,11 +56,11 @@ class CoreSearch:
         self._priced: Pricing | None = None
 
     @property
-    def _is_settled(self) -> bool:
-        return self._incumbent.is_settled or self._incumbent.settles(self.bound)
+    def _is_within_gap(self) -> bool:
+        return self._incumbent.is_within_gap or self._incumbent.prunes(self.bound)
 
     def run(self, clock: Clock) -> None:
-        while not (self._is_settled or clock.expired):
+        while not (self._is_within_gap or clock.expired):
             if self._priced is None:
                 self._relax(clock)
             elif self._model.remember_more(self._priced.excess, self._threshold(self._priced)):
@@ -75,14 +75,14 @@ class CoreSearch:
     def _relax(self, clock: Clock) -> None:
         """Price the rules, and drop the arcs that cannot matter. Again, if that tightens the chords much."""
         incumbent, model = self._incumbent, self._model
-        valuation = self._problem.valued(incumbent.work)
+        valuation = self._problem.valued(incumbent.solution)
         if not model.cuts.downtime.tangents:
             model.add_tangents(Logs.of(valuation.up, valuation.down))
         found, flow = (self._pricing(clock), None) if self._pricing else self._generate_columns(clock)
         self._raise_bound(found.bound)
-        if flow is not None and not self._is_settled:
+        if flow is not None and not self._is_within_gap:
             incumbent.offer(round_flows(self._problem, model.network, flow, incumbent.forced, clock))
-        if self._is_settled or clock.expired:
+        if self._is_within_gap or clock.expired:
             return
         room = incumbent.loss - found.bound
         kept = found.excess <= room * (1 + 1e-9)
@@ -97,7 +97,7 @@ class CoreSearch:
     def _feasible_arcs(self) -> Ints:
         """Those of the best schedule, and in case its stops are closed here, of the forced one."""
         network, incumbent = self._model.network, self._incumbent
-        works = [incumbent.work, *[incumbent.forced] * bool(self._model.closed.any())]
+        works = [incumbent.solution, *[incumbent.forced] * bool(self._model.closed.any())]
         return np.concatenate([network.arcs_of(work) for work in works])
 
     def _generate_columns(self, clock: Clock) -> tuple[Pricing, Floats | None]:
@@ -108,7 +108,7 @@ class CoreSearch:
         is_active[best.arcs] = is_active[self._feasible_arcs()] = True
         for _ in range(MOST_LP_ROUNDS):
             self._raise_bound(best.bound)
-            if self._is_settled:
+            if self._is_within_gap:
                 break
             relaxed = solve_relaxation(formulation, model.downtime, np.flatnonzero(is_active), clock)
             if relaxed is None and (is_active.all() or clock.expired):
@@ -154,10 +154,10 @@ class CoreSearch:
         allowance = max(incumbent.allowance / 2, (incumbent.loss - outside) / 4)
         turn, core = Clock(self._turn_seconds, clock), formulation.linear_model()
         runners_up: list[Floats] = []
-        core.hint, core.on_runner_up = formulation.coupling.values_of(incumbent.work), runners_up.append
+        core.hint, core.on_runner_up = formulation.coupling.values_of(incumbent.solution), runners_up.append
         values, ceiling, _ = ADAPTERS[self._engine](core, turn, formulation.scale * allowance)
         bound, was_cut_short = (formulation.constant - ceiling) / formulation.scale, turn.expired
-        incumbent.ran(self._engine)
+        incumbent.note_solver(self._engine)
         is_mended = values is not None and self._learn_from(formulation, values, allowance, clock)
         for work in map(formulation.coupling.work_of, runners_up):  # The model may rank near ties wrongly.
             if self._problem.valued(work).loss < incumbent.loss and not self._problem.rules.violations(work):
@@ -169,11 +169,11 @@ class CoreSearch:
             self._turn_seconds *= TURN_GROWTH
         elif is_mended and bound < outside:
             pass
-        elif not incumbent.settles(outside):
+        elif not incumbent.prunes(outside):
             self._core *= CORE_GROWTH
-        elif values is None and not self._is_settled:
+        elif values is None and not self._is_within_gap:
             clock.expire()  # The solver has failed, and would again.
-        elif values is not None and not self._is_settled and allowance <= incumbent.allowance:
+        elif values is not None and not self._is_within_gap and allowance <= incumbent.allowance:
             # Only tolerances are left, and this schedule's true loss is known.
             model.cuts.bans.append(exclusion(self._problem.rules, formulation.coupling.work_of(values)))
 

@@ -1,42 +1,42 @@
-"""Where a search stands: its best schedule, and its bound."""
+"""The best schedule so far and its bound, as losses, and the gap at which the search stops."""
 
 import math
 from collections.abc import Callable
 
-import numpy as np
-
 from pmopt.arrays import Ints
 from pmopt.scheduling.problem.problem import ScheduleProblem
-from pmopt.scheduling.problem.rules import NOTHING
+from pmopt.scheduling.problem.rules import count_jobs
+from pmopt.solvers.incumbent import SearchState
 
-# Losses this close, relatively, are a tie. Expected failures are themselves good to about 1e-6.
+# Losses this close, relatively, are a tie. Expected failures are themselves accurate to about 1e-6.
 TOLERANCE = 1e-9
-# Solvers see the best loss as about 2 to this power.
+# Models are scaled so that the best loss is about 2 to this power.
 SCALED_BITS = 20
 
-# Told the best loss and the bound whenever either moves.
+# A watcher is given the best loss and the bound whenever either moves.
 Watch = Callable[[float, float], None]
 
 
-class ScheduleIncumbent:
-    """`forced` is a schedule that obeys the rules. No schedule has a loss below `bound`."""
+class ScheduleIncumbent(SearchState):
+    """A schedule's score is minus its loss. The search starts from `forced`, which must be feasible."""
 
     def __init__(
         self, problem: ScheduleProblem, forced: Ints, gap: float, watch: Watch | None = None
     ) -> None:
-        self._problem, self.watch, self.gap = problem, watch, gap
-        self.forced = self.work = forced
-        self.loss = problem.valued(forced).loss
         costs = problem.interval_costs
-        # The bound that needs no outside solver's word stands apart, in case that word proves wrong.
-        self._own_bound = self._bound = 0.0 if costs is None or costs.min() >= 0 else -math.inf
+        ceiling = -0.0 if costs is None or costs.min() >= 0 else math.inf
+        super().__init__(lambda work: -problem.valued(work).loss, forced, ceiling)
+        self.forced, self.gap, self.watch = forced, gap, watch
         self.solvers: list[str] = []
-        self.refuted = ""
-        self._trusted = ""
+
+    @property
+    def loss(self) -> float:
+        return -self.score
 
     @property
     def bound(self) -> float:
-        return min(self._bound, self.loss)
+        """No schedule has a smaller loss."""
+        return min(-self.ceiling, self.loss)
 
     @property
     def tolerance(self) -> float:
@@ -44,7 +44,7 @@ class ScheduleIncumbent:
 
     @property
     def allowance(self) -> float:
-        """How far below the loss the bound may stay. The gap is then met as a share of either."""
+        """The absolute gap that is allowed. It meets `gap` as a share of the loss and of the bound alike."""
         return self.gap / (1 + self.gap) * abs(self.loss)
 
     @property
@@ -52,38 +52,27 @@ class ScheduleIncumbent:
         return self.bound >= self.loss - self.tolerance
 
     @property
-    def is_settled(self) -> bool:
-        return self.settles(self.bound)
+    def is_within_gap(self) -> bool:
+        return self.prunes(self.bound)
 
-    def settles(self, bound: float) -> bool:
+    def prunes(self, bound: float) -> bool:
+        """Whether schedules with this lower bound need no more search."""
         return bound >= self.loss - max(self.allowance, self.tolerance)
 
     @property
     def scale(self) -> float:
         return 2.0 ** min(SCALED_BITS - math.frexp(self.loss)[1], 900)
 
-    def ran(self, solver: str) -> None:
-        self.solvers += [solver] * (solver not in self.solvers)
-
-    def offer(self, work: Ints) -> None:
-        """A schedule that obeys the rules. In a tie, the one with fewer jobs stays."""
-        loss = self._problem.valued(work).loss
-        if (loss, np.sum(work != NOTHING)) >= (self.loss, np.sum(self.work != NOTHING)):
-            return
-        if self._trusted and loss < self._bound - 1000 * self.tolerance:
-            self.refuted, self._trusted, self._bound = self._trusted, "", self._own_bound
-        self.work, self.loss = work, loss
-        self._tell()
+    def note_solver(self, solver: str) -> None:
+        if solver not in self.solvers:
+            self.solvers.append(solver)
 
     def raise_bound(self, bound: float, outside_solver: str = "") -> None:
-        """To one that holds for every schedule that beats the best so far."""
-        bound = min(bound, self.loss)
-        if not outside_solver:
-            self._own_bound = max(self._own_bound, bound)
-        if bound > self._bound and not (outside_solver and outside_solver == self.refuted):
-            self._bound, self._trusted = bound, outside_solver
-            self._tell()
+        self.lower_ceiling(-bound, outside_solver)
 
-    def _tell(self) -> None:
+    def _wins_tie(self, solution: Ints) -> bool:
+        return count_jobs(solution) < count_jobs(self.solution)
+
+    def _report(self) -> None:
         if self.watch is not None:
             self.watch(self.loss, self.bound)

@@ -42,8 +42,8 @@ class ScheduleSearch:
         """A first bound from each part alone, and a first schedule from local search."""
         model, incumbent = self._model, self._incumbent
         incumbent.raise_bound(price(model.formulation(incumbent.scale), model.downtime).bound)
-        incumbent.offer(improve(self._problem, model.network, incumbent.work, clock))
-        if not (model.network.is_exact.all() or incumbent.is_settled or clock.expired):
+        incumbent.offer(improve(self._problem, model.network, incumbent.solution, clock))
+        if not (model.network.is_exact.all() or incumbent.is_within_gap or clock.expired):
             self._look_among_exact(Clock(min(FIRST_SHARE * clock.remaining, FIRST_SECONDS), clock))
 
     def _look_among_exact(self, clock: Clock) -> None:
@@ -52,16 +52,16 @@ class ScheduleSearch:
         if not model.network.holds(incumbent.forced):
             return
         own = ScheduleIncumbent(self._problem, incumbent.forced, max(incumbent.gap, FIRST_GAP))
-        if model.network.holds(incumbent.work):
-            own.offer(incumbent.work)
-        own.watch = lambda *_: incumbent.offer(own.work)
+        if model.network.holds(incumbent.solution):
+            own.offer(incumbent.solution)
+        own.watch = lambda *_: incumbent.offer(own.solution)
         ScheduleSearch(self._problem, own, self._solver, model).run(clock)
 
     def run(self, clock: Clock) -> None:
         problem, model, incumbent = self._problem, self._model, self._incumbent
-        if self._solver == AUTO and self._cores is None and not incumbent.is_settled:
+        if self._solver == AUTO and self._cores is None and not incumbent.is_within_gap:
             solve_by_stop_sets(problem, model.formulation(incumbent.scale), incumbent, clock)
-        if incumbent.is_settled:
+        if incumbent.is_within_gap:
             return
         if problem.rules.size >= MANY_PARTS:
             self._by_stops(clock)
@@ -75,7 +75,7 @@ class ScheduleSearch:
             self._tree = StopTree(
                 problem, incumbent, model.stations, model.formulation(incumbent.scale), model.downtime
             )
-        incumbent.ran("bnb")
+        incumbent.note_solver("bnb")
         while not clock.expired and (leaf := self._tree.next_leaf(clock)) is not None:
             model.confine(leaf.opened, leaf.closed)
             cores = CoreSearch(

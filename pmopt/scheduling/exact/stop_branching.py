@@ -57,7 +57,7 @@ class StopTree:
         self._numbers = itertools.count()
         self._branches: list[tuple[float, int, Branch]] = []
         undecided = np.zeros(len(problem.timeline), dtype=np.bool_)
-        valuation = problem.valued(incumbent.work)
+        valuation = problem.valued(incumbent.solution)
         self._first = Branch(
             undecided,
             undecided,
@@ -80,7 +80,7 @@ class StopTree:
         """Branch until the least bound is a leaf's, and take that out. None once the gap is closed."""
         while True:
             self._incumbent.raise_bound(self.bound)
-            if self._incumbent.is_settled:
+            if self._incumbent.is_within_gap:
                 return None
             if self._branches[0][2].is_leaf:
                 return heapq.heappop(self._branches)[2]
@@ -94,7 +94,7 @@ class StopTree:
 
     def _dive(self, branch: Branch, clock: Clock) -> None:
         """Follow the likelier side to a leaf, for a schedule to prune by."""
-        while not (branch.is_leaf or self._incumbent.is_settled):
+        while not (branch.is_leaf or self._incumbent.is_within_gap):
             children = self._explored(branch, clock, is_diving=True)
             if not children:
                 return
@@ -110,7 +110,7 @@ class StopTree:
         if branch is not self._first:
             branch = replace(branch, network=network.only(np.isfinite(excess.excess)))
         branch, found, flow, used = self.priced(branch, clock)
-        if incumbent.settles(branch.bound):
+        if incumbent.prunes(branch.bound):
             return [branch] if branch.bound < incumbent.loss and not is_diving else []
         doubt = np.minimum(used, 1 - used) * ~(branch.opened | branch.closed)
         if doubt.max() < DECIDED:
@@ -159,7 +159,7 @@ class StopTree:
             branch = replace(branch, bound=max(branch.bound, found.bound), prices=prices, logs=logs)
             if branch.network is self._root.network:
                 incumbent.raise_bound(branch.bound)
-            if incumbent.settles(branch.bound):
+            if incumbent.prunes(branch.bound):
                 break
         return branch, found, flow, used
 

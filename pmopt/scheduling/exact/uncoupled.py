@@ -28,14 +28,14 @@ def solve_by_stop_sets(
     costs = np.full(problem.possible.shape, np.inf)
     np.minimum.at(costs, (network.arc_part, nodes.stop[arcs.tail] + 1, arcs.stop), arc_costs)
     sets, width = StopSets(costs, problem.stop_costs, problem.timeline.most_stops), FIRST_WIDTH
-    incumbent.ran("dp")
-    while not (incumbent.is_settled or clock.expired) and width < widest * WIDENING:
+    incumbent.note_solver("dp")
+    while not (incumbent.is_within_gap or clock.expired) and width < widest * WIDENING:
         stops, _, bound = sets.search(min(width, widest), incumbent.loss, incumbent.tolerance / 2, clock)
         if stops is not None:
             is_open = np.isin(arcs.stop, [*stops, count])
             incumbent.offer(network.work_of(network.cheapest(np.where(is_open, arc_costs, math.inf)).arcs))
         incumbent.raise_bound(bound)
-        if width == FIRST_WIDTH and not incumbent.is_settled:
+        if width == FIRST_WIDTH and not incumbent.is_within_gap:
             sets.sharpen(incumbent.loss, clock)
         width *= WIDENING
 

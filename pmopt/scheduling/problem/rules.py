@@ -189,6 +189,10 @@ class ScheduleRules:
         return self.context.components.listed(parts)
 
 
+def count_jobs(work: Ints) -> int:
+    return int(np.count_nonzero(work != NOTHING))
+
+
 def last_stops(work: Ints) -> Ints:
     """For each stop and part, the latest stop up to it at which the part got work, or START."""
     return np.maximum.accumulate(np.where(work != NOTHING, np.arange(len(work))[:, None], START), axis=0)

@@ -1,4 +1,4 @@
-"""Fixes choices by their reduced costs, so that a MILP solver gets a small knapsack."""
+"""Reduced-cost fixing, which leaves a MILP solver only a small core of the knapsack."""
 
 import math
 
@@ -26,8 +26,9 @@ def solve_knapsack(adapter: Adapter, knapsack: Knapsack, stopping: StoppingRule)
     shortfall = highest[owners_of(knapsack.starts)] - knapsack.value
 
     def engine(smaller: Knapsack, stopping: StoppingRule) -> SearchResult:
-        return ChoiceModel(smaller, lightest(smaller)).solved(adapter, stopping, score)
+        return ChoiceModel(smaller, lightest(smaller)).solve(adapter, stopping, score)
 
+    # A choice goes if its reduced cost, or its shortfall from its group's best, rules out a better plan.
     while True:
         margin = relaxation.rounding + 1e-9 * abs(score)
         kept = (relaxation.loss <= ceiling - score + relaxation.rounding) & (
@@ -38,7 +39,7 @@ def solve_knapsack(adapter: Adapter, knapsack: Knapsack, stopping: StoppingRule)
         is_credible = new_score >= score - margin and (found.picks is None or new_score > -math.inf)
         if new_score >= score and new_score > -math.inf:
             best, score = found.picks, new_score
-        # Beside coefficients far larger than the answer, a solver cannot see the last digits.
+        # Coefficients far larger than the answer hide its last digits. Another round fixes those choices.
         largest = shortfall[kept].max(initial=0)
         is_blurred = 0 < (highest.sum() - score) * 1e3 < largest and abs(score) * 1e3 < largest
         if not (found.is_proven and is_credible and is_blurred):

@@ -1,4 +1,4 @@
-"""A shutdown's rules in a plan's terms: the jobs that it bars, the sums that it implies, and why."""
+"""A shutdown's rules as constraints on a plan: the jobs that it bars, its cuts, and their messages."""
 
 import math
 from collections.abc import Iterator
@@ -14,19 +14,22 @@ from pmopt.turnaround.dual_feasible import Weighting
 from pmopt.turnaround.jobs import EVERYONE, jobs_of, site_of
 from pmopt.turnaround.shutdown import IN_TURN, Load, Overload, Shutdown
 
-# Past this many jobs, a message does not wait to find which of them clash.
+# With more jobs than this, a message lists them all, since finding a minimal conflict takes too long.
 MOST_JOBS_EXPLAINED = 12
 
 
 class ShutdownRules:
-    """`bars` go by action. With `people` but no `shutdown`, there is only the bar on jobs that need more."""
+    """`bars` marks the actions that need more people, or more time, than there is.
+
+    With `people` but no `shutdown`, only the first bar applies and no timetable is needed.
+    """
 
     def __init__(self, context: DecisionContext, offered: Flags) -> None:
         self._context, self.site = context, (site := site_of(context))
         self.jobs = jobs = jobs_of(context, offered & (site.shutdown is not None))
-        teams = [site.team_of(job) for job in jobs]
+        sizes = [(site.team_of(job) or (EVERYONE, math.inf))[1] for job in jobs]
         self.bars = {
-            "people": np.array([bool(t and job.people > t[1]) for job, t in zip(jobs, teams, strict=True)]),
+            "people": np.array([job.people > size for job, size in zip(jobs, sizes, strict=True)]),
             "shutdown": np.array([site.shutdown is not None and job.hours > site.shutdown for job in jobs]),
         }
         possible = offered & ~self.bars["people"] & ~self.bars["shutdown"]
@@ -44,9 +47,8 @@ class ShutdownRules:
         if overload.is_certain and len(jobs) <= MOST_JOBS_EXPLAINED:
             jobs = [jobs[place] for place in load.pool.smallest_conflict(load.shapes)]
         ids = listed([self.jobs[job].id for job in sorted(jobs)])
-        how = (
-            "one at a time" if load.pool.name == IN_TURN else f"with {team(load.pool.name, load.pool.people)}"
-        )
+        pool = load.pool
+        how = "one at a time" if pool.name == IN_TURN else f"with {team(pool.name, pool.people)}"
         verdict = "no timetable fits" if overload.is_certain else "no timetable was found that fits"
         return f"{verdict} {ids} into {self._the_shutdown} {how}"
 
@@ -61,27 +63,31 @@ class ShutdownRules:
             yield self._work_up_to(number, pool.people * pool.horizon)
 
     def with_less_work(self, load: Load, share: float) -> Resource:
-        work = sum(people * ticks for people, ticks in load.shapes)
+        work = sum(shape.work for shape in load.shapes)
         return self._work_up_to(load.number, work - math.ceil(share * work))
 
     def _work_up_to(self, pool: int, most: int) -> Resource:
         return self.weighted(pool, Weighting(_same, _same, most))._replace(name=f"work_{pool}")
 
     def only(self, load: Load) -> Resource:
-        """Rules out every other job of that pool."""
+        """A constraint that rules out every job of this pool that is not in the load."""
         assert self.shutdown is not None
         others = (self.shutdown.pool_of == load.number).astype(np.int64)
         others[load.jobs] = 0
         return self.resource(f"only_{load.number}", others, 0)
 
     def weighted(self, pool: int, weighting: Weighting) -> Resource:
+        """The capacity cut that these dual feasible functions give for a pool."""
         assert self.shutdown is not None
         people, ticks = (sizes.astype(object) for sizes in (self.shutdown.people, self.shutdown.ticks))
         weights = weighting.weights(people, ticks) * (self.shutdown.pool_of == pool)
         return self.resource(f"sum_{pool}", integer_array(weights.tolist()), weighting.capacity)
 
     def cover(self, load: Load) -> Resource:
-        """Rules out the jobs that clash in this load, and as many with larger jobs in place of some."""
+        """An extended cover cut, from a minimal set of the load's jobs that has no timetable.
+
+        It rules out that set, and every set in which larger jobs take the place of some of them.
+        """
         assert self.shutdown is not None
         shutdown, owners = self.shutdown, self._context.actions.component
         jobs = np.array(load.jobs)[load.pool.smallest_conflict(load.shapes)]
@@ -90,11 +96,8 @@ class ShutdownRules:
         )
         least_people[owners[jobs]], least_ticks[owners[jobs]] = shutdown.people[jobs], shutdown.ticks[jobs]
         counts = (shutdown.people >= least_people[owners]) & (shutdown.ticks >= least_ticks[owners])
-        return self.resource(
-            f"clash_{load.number}",
-            (counts & (shutdown.pool_of == load.number)).astype(np.int64),
-            len(jobs) - 1,
-        )
+        counts &= shutdown.pool_of == load.number
+        return self.resource(f"clash_{load.number}", counts.astype(np.int64), len(jobs) - 1)
 
     def resource(self, name: str, by_action: Ints, capacity: int) -> Resource:
         rows = np.concatenate((np.zeros(self._context.size, by_action.dtype), by_action))
@@ -107,7 +110,7 @@ def _same(sizes: Ints) -> Ints:
 
 
 def team(name: str, size: int) -> str:
-    """Such as "3 mechanics" or "1 person"."""
+    """A team in words, such as "3 mechanics" or "1 person"."""
     if name == EVERYONE:
         return "1 person" if size == 1 else f"{size:,} people"
     people = plural(name)
@@ -115,7 +118,7 @@ def team(name: str, size: int) -> str:
 
 
 def plural(trade: str) -> str:
-    """A trade such as "Electrical" or "E&I" names no person."""
+    """The people of a trade. A trade such as "Electrical" or "E&I" names no person, so it gets "people"."""
     trade = trade.lower() if trade.istitle() and len(trade) > 3 else trade
     if trade.casefold().endswith(("ic", "ian", "er", "or", "ist", "wright")):
         return f"{trade}s"
