@@ -1,5 +1,5 @@
-"""Plans over several stops.
+"""Maintenance schedules over several stops (multi-period selective maintenance).
 
-`problem/` says what a schedule is, whether it obeys the rules and what it is worth. `paths/` turns
-each part's choices into a network, on which `heuristics/` and `exact/` search. `solve` runs them.
+`problem/` defines a schedule, its rules and its value. `paths/` turns each part's choices into a network, on
+which `heuristics/` and `exact/` search. `solve` runs them.
 """

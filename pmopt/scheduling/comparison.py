@@ -1,5 +1,6 @@
-"""A schedule's whole answer: the best beside the baselines, and what other budgets would buy."""
+"""The whole answer to a request: the best schedule, the baselines, and what other budgets would buy."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,9 +13,17 @@ from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.schedule import Schedule
 from pmopt.scheduling.solve import ScheduleSettings, solve_schedule
 
+log = logging.getLogger(__name__)
+
 
 class BudgetPoint(NamedTuple):
-    """The best schedule with this budget at every stop, or None and the `clash` that forbids any."""
+    """The best schedule under one budget of a range.
+
+    Attributes:
+        budget: The budget that holds at every stop.
+        plan: The best schedule found, or None if the forced work does not fit this budget.
+        clash: Why no schedule fits. It is empty if there is a `plan`.
+    """
 
     budget: float
     plan: Schedule | None
@@ -39,19 +48,16 @@ def at_budgets(
     seconds: float | None,
     clock: Clock,
 ) -> tuple[list[BudgetPoint], list[Ints]]:
-    """Each starts from the schedule before it, so that more money never seems to buy less."""
+    """Solve for each budget, starting from the last one's schedule, so more money never seems to buy less."""
     points: list[BudgetPoint] = []
     works: list[Ints] = []
+    method = method._replace(with_baselines=False)
     for budget in sorted(budgets):
         if clock.expired:
             break
+        log.info("Scheduling with a budget of %g at every stop.", budget)
         try:
-            found = solve_schedule(
-                problem.with_budget(budget),
-                method._replace(with_baselines=False),
-                Clock(seconds, clock),
-                works[-1:],
-            )
+            found = solve_schedule(problem.with_budget(budget), method, Clock(seconds, clock), works[-1:])
         except InfeasibleError as clash:
             points.append(BudgetPoint(budget, None, str(clash)))
         else:

@@ -1,5 +1,6 @@
-"""The best schedule beside the baselines, with what the user should know about it."""
+"""Runs the baselines and the exact search for a schedule, and collects the warnings for the user."""
 
+import logging
 import math
 from collections.abc import Sequence
 from contextlib import suppress
@@ -13,23 +14,25 @@ from pmopt.scheduling.exact.forced import forced_work
 from pmopt.scheduling.exact.incumbent import ScheduleIncumbent, Watch
 from pmopt.scheduling.exact.search import AUTO, DEFAULT_ADAPTER, ScheduleSearch
 from pmopt.scheduling.heuristics.baselines import BASELINES
-from pmopt.scheduling.heuristics.stepwise import stepwise
+from pmopt.scheduling.heuristics.stepwise import build_stop_by_stop
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.schedule import Schedule, build_checked_schedule
 from pmopt.solvers.stopping import UnsupportedProblem
 from pmopt.solvers.table import ADAPTERS
 
+log = logging.getLogger(__name__)
+
 NONE = "none"
 SOLVERS = tuple(dict.fromkeys((AUTO, DEFAULT_ADAPTER, *ADAPTERS, NONE, *BASELINES)))
 DEFAULT_GAP, DEFAULT_SECONDS = 0.001, 60.0
-# With no gap given, this long goes to closing what is left of the default one.
+# If no gap was asked for, the search tries this long for a proof once it has met the default gap.
 POLISHING_SECONDS = 6.0
 # The baselines may take this share of the time left, and at least this long.
 BASELINE_SHARE, BASELINE_SECONDS = 0.3, 0.5
 
 
 class ScheduleSettings(NamedTuple):
-    """A `gap` of None is the default one, with a short try at a proof."""
+    """A `gap` of None stands for the default gap, followed by a short attempt at a proof."""
 
     solver: str = AUTO
     gap: float | None = None
@@ -38,56 +41,49 @@ class ScheduleSettings(NamedTuple):
 
 
 class ScheduleSolution(NamedTuple):
-    """`search` has the model as it ended, unless the solver was a baseline or time ran out before it."""
+    """`search` holds the model with its cuts. It is None for a baseline, or if time ran out first."""
 
     plan: Schedule
     work: Ints
-    alternatives: tuple[Schedule, ...]
-    warnings: tuple[str, ...]
-    search: ScheduleSearch | None
-
-
-class _Baseline(NamedTuple):
-    plan: Schedule
-    work: Ints
+    alternatives: tuple[Schedule, ...] = ()
+    warnings: tuple[str, ...] = ()
+    search: ScheduleSearch | None = None
 
 
 def solve_schedule(
     problem: ScheduleProblem, method: ScheduleSettings, clock: Clock, known: Sequence[Ints] = ()
 ) -> ScheduleSolution:
-    """`known` are schedules to start from, such as the best under a smaller budget."""
+    """`known` holds schedules to start from, such as the best one under a smaller budget."""
     timer = Clock()
     with clock.governing():
-        problem.structure.circuit  # noqa: B018  # Built under the clock, unlike what follows.
+        problem.structure.circuit  # noqa: B018  # The decision diagram is built here, within the time limit.
     forced = forced_work(problem, clock)
-    with Clock().governing():  # Without the value of one schedule there would be no answer at all.
-        baselines = {NONE: _Baseline(build_checked_schedule(problem, forced, NONE, timer.elapsed), forced)}
+    with Clock().governing():  # There would be no answer at all without the value of one schedule.
+        baselines = {
+            NONE: ScheduleSolution(build_checked_schedule(problem, forced, NONE, timer.elapsed), forced)
+        }
     wanted = [name for name in BASELINES if method.with_baselines or name == method.solver]
     share = 1.0 if method.solver in BASELINES else BASELINE_SHARE
     baseline_clock = Clock(max(share * clock.remaining, BASELINE_SECONDS), clock.extended(BASELINE_SECONDS))
     for name in sorted(wanted, key=lambda name: name != method.solver):
         with suppress(OutOfTime), baseline_clock.governing():
-            baselines[name] = _baseline(problem, name, forced, baseline_clock)
+            baselines[name] = _run_baseline(problem, name, forced, baseline_clock)
     warnings = [
         f"There was no time for {name}, so it is left out." for name in wanted if name not in baselines
     ]
-    alternatives = tuple(
-        baselines[name].plan for name in (NONE, *BASELINES) if name in baselines and method.with_baselines
-    )
+    shown = (NONE, *BASELINES) if method.with_baselines else ()
+    alternatives = tuple(baselines[name].plan for name in shown if name in baselines)
     if method.solver in (NONE, *BASELINES):
-        return ScheduleSolution(
-            *baselines.get(method.solver, baselines[NONE]), alternatives, tuple(warnings), None
-        )
+        found = baselines.get(method.solver, baselines[NONE])
+        return found._replace(alternatives=alternatives, warnings=tuple(warnings))
 
-    timer = Clock()
+    timer, gap = Clock(), DEFAULT_GAP if method.gap is None else method.gap
     with Clock().governing():
-        incumbent = ScheduleIncumbent(
-            problem, forced, DEFAULT_GAP if method.gap is None else method.gap, method.watch
-        )
+        incumbent = ScheduleIncumbent(problem, forced, gap, method.watch)
         for work in (*(each.work for each in baselines.values()), *known):
             if not problem.rules.violations(work):
                 incumbent.offer(work)
-    search = _searched(problem, incumbent, method, clock)
+    search = _run_search(problem, incumbent, method, clock)
     if incumbent.refuted:
         warnings.append(
             f"A schedule was found that beats the bound from {incumbent.refuted}, so that bound is not used."
@@ -98,19 +94,22 @@ def solve_schedule(
         plan = build_checked_schedule(
             problem, incumbent.solution, name, timer.elapsed, bound, incumbent.is_proven
         )
+    log.info("%s ended with a schedule that is %s, after %.2f s.", name, plan.status, plan.seconds)
     return ScheduleSolution(plan, incumbent.solution, alternatives, tuple(warnings), search)
 
 
-def _baseline(problem: ScheduleProblem, name: str, forced: Ints, clock: Clock) -> _Baseline:
-    """A rule that would leave no room for forced work is run again with that work booked in advance."""
+def _run_baseline(problem: ScheduleProblem, name: str, forced: Ints, clock: Clock) -> ScheduleSolution:
+    """If the rule leaves no room for the forced work, it is run again with that work booked in advance."""
+    log.info("The baseline %s runs.", name)
     timer, rule = Clock(), BASELINES[name](problem)
-    work = stepwise(problem, rule, clock)
-    work = stepwise(problem, rule, clock, forced) if work is None else work
+    work = build_stop_by_stop(problem, rule, clock)
+    if work is None:
+        work = build_stop_by_stop(problem, rule, clock, forced)
     assert work is not None
-    return _Baseline(build_checked_schedule(problem, work, name, timer.elapsed), work)
+    return ScheduleSolution(build_checked_schedule(problem, work, name, timer.elapsed), work)
 
 
-def _searched(
+def _run_search(
     problem: ScheduleProblem, incumbent: ScheduleIncumbent, method: ScheduleSettings, clock: Clock
 ) -> ScheduleSearch | None:
     search = None
@@ -120,12 +119,13 @@ def _searched(
             search.start(clock)
             search.run(Clock(parent=clock))
             if method.gap is None and incumbent.is_within_gap:
+                log.info("The default gap is met. Up to %g s more go to a proof.", POLISHING_SECONDS)
                 incumbent.gap, polishing = 0.0, Clock(POLISHING_SECONDS, clock)
                 with polishing.governing():
                     search.run(polishing)
     except UnsupportedProblem as reason:
+        advice = spell("solver", AUTO)
         raise InputError(
-            f"{spell('solver', method.solver)} cannot take this problem: {reason}. Use "
-            f"{spell('solver', 'auto')}."
+            f"{spell('solver', method.solver)} cannot take this problem: {reason}. Use {advice}."
         ) from None
     return search

@@ -8,7 +8,7 @@ from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.selection.exact.module_choices import ChoiceLister
 from pmopt.selection.exact.series import series_knapsack
-from pmopt.selection.formulations import ChoiceModel, lightest, textbook_model
+from pmopt.selection.formulations import ChoiceModel, lightest_choices, textbook_model
 from pmopt.selection.methods import PATIENT
 from pmopt.selection.problem.objectives import Reliability
 from pmopt.selection.problem.problem import Problem
@@ -68,4 +68,4 @@ def _reliability_model(problem: Problem) -> ChoiceModel:
             f"{spell('export')}: the system fails whatever is done, so its reliability has no logarithm. "
             "Export an index."
         )
-    return ChoiceModel(working[0], lightest(working[0]), resources=problem.options.resources)
+    return ChoiceModel(working[0], lightest_choices(working[0]), resources=problem.options.resources)

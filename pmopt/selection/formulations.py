@@ -79,7 +79,7 @@ class ChoiceModel:
         return SearchResult(None if values is None else self.picks(values), bound + self.constant, is_proven)
 
 
-def lightest(knapsack: Knapsack) -> Ints:
+def lightest_choices(knapsack: Knapsack) -> Ints:
     """The choice in each group that uses least of all resources together."""
     return first_best(-knapsack.usage.sum(axis=1, dtype=np.float64), knapsack.starts)
 
@@ -95,7 +95,7 @@ def textbook_model(problem: Problem, split_series: bool = False) -> ChoiceModel:
         f"{ids[rules.owner[row]]}: {actions.name[row - rules.size]}" if row >= rules.size else ""
         for row in rows.tolist()
     ]
-    formulation = ChoiceModel(knapsack, lightest(knapsack), meanings, resources)
+    formulation = ChoiceModel(knapsack, lightest_choices(knapsack), meanings, resources)
     if rules.run_together:
         _keep_running(problem, formulation, split_series)
     if isinstance(problem.objective, GroupSaving):

@@ -7,7 +7,7 @@ import numpy as np
 
 from pmopt.selection.exact.module_choices import ChoiceLister
 from pmopt.selection.exact.series import series_knapsack, solve_series
-from pmopt.selection.formulations import ChoiceModel, lightest, textbook_model
+from pmopt.selection.formulations import ChoiceModel, lightest_choices, textbook_model
 from pmopt.selection.problem.knapsack import Knapsack
 from pmopt.selection.problem.limits import Resource, limit_of
 from pmopt.selection.problem.problem import Problem
@@ -42,7 +42,7 @@ def solve_jointly(problem: Problem, stopping: StoppingRule, known_score: float) 
         raise UnsupportedProblem("the modules have too many choices")
 
     def engine(knapsack: Knapsack, stopping: StoppingRule) -> SearchResult:
-        return solve(ChoiceModel(knapsack, lightest(knapsack)), stopping)
+        return solve(ChoiceModel(knapsack, lightest_choices(knapsack)), stopping)
 
     return solve_series(parts, engine, stopping)
 

@@ -1,4 +1,4 @@
-"""The one check of a timetable. It works on the jobs as written, and shares nothing with any search."""
+"""The independent check of a timetable. It reads the jobs as written, and shares no code with any search."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -28,7 +28,7 @@ def faults_in(jobs: Sequence[Job], starts: Sequence[Fraction], site: Site) -> li
 
 
 def peak_of(changes: Sequence[tuple[Fraction | float, int]]) -> int:
-    """The most at once, from (time, change) pairs. What ends at a moment makes room for what starts then."""
+    """The peak load, from (time, change) pairs. A job that ends makes room for one that starts then."""
     busy = peak = 0
     for _, change in sorted(changes):
         busy += change

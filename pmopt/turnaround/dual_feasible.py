@@ -1,7 +1,8 @@
-"""Weighted sums that every workable set of jobs keeps within, from dual feasible functions.
+"""Valid inequalities for the sets of jobs that have a timetable, from dual feasible functions.
 
-The plainest is the work, people times time. But three fitters cannot work two jobs that each need two,
-and a shift of 48 hours holds only one job of 25. Rounding people or time in such ways loses no timetable.
+The plainest one limits the work, which is people times time. But three fitters cannot work two jobs at once
+that each need two, and 48 hours hold only one job of 25. A dual feasible function rounds sizes in such a way,
+so that whatever fitted before still fits.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -12,6 +13,7 @@ import numpy as np
 
 from pmopt.turnaround.serial_generation import Shape
 
+# Functions are derived from at most about this many distinct sizes.
 MOST_SCALES = 40
 
 
@@ -26,11 +28,13 @@ class DualFeasibleFunction:
     def __call__(self, sizes: Any) -> Any:
         if not self.rounds_up_large:
             return sizes // self.step
-        # What leaves no room for a step counts as all the room, and less than a step as nothing.
+        # A size that leaves less than a step counts as the whole room, and one below a step as nothing.
         return np.where(sizes > self.room - self.step, self.room, sizes * (sizes >= self.step))
 
 
 class Weighting(NamedTuple):
+    """The inequality Σ of_people(people) · of_time(ticks) ≤ capacity, over a pool's jobs."""
+
     of_people: Callable[[Any], Any]
     of_time: Callable[[Any], Any]
     capacity: int
@@ -40,9 +44,12 @@ class Weighting(NamedTuple):
 
 
 def broken_weighting(shapes: Sequence[Shape], people: int, horizon: int) -> Weighting | None:
-    """The sum that these jobs pass by the largest share, if they pass any."""
+    """The inequality that these jobs violate by the largest share, or None if they violate none."""
     sizes = np.array(shapes, dtype=np.int64 if people * horizon * len(shapes) < 2**53 else object)
-    by_people, by_time = list(_scales(sizes[:, 0], people)), list(_scales(sizes[:, 1], horizon))
+    by_people, by_time = (
+        list(_candidate_functions(sizes[:, 0], people)),
+        list(_candidate_functions(sizes[:, 1], horizon)),
+    )
     loads = np.array([f(sizes[:, 0]) for f in by_people]) @ np.array([g(sizes[:, 1]) for g in by_time]).T
     rooms = ([int(scale(scale.room)) for scale in scales] for scales in (by_people, by_time))
     capacities = np.outer(*(np.array(each, dtype=sizes.dtype) for each in rooms))
@@ -52,12 +59,10 @@ def broken_weighting(shapes: Sequence[Shape], people: int, horizon: int) -> Weig
     return Weighting(by_people[row], by_time[column], int(capacities[row, column]))
 
 
-def _scales(sizes: Any, room: int) -> Iterator[DualFeasibleFunction]:
+def _candidate_functions(sizes: Any, room: int) -> Iterator[DualFeasibleFunction]:
     distinct = np.unique(sizes).tolist()
     distinct = distinct[:: 1 + len(distinct) // MOST_SCALES]
-    # The smallest step of which just as many fit gives the strongest sum.
+    # Among the steps that fit into the room equally often, the smallest gives the strongest inequality.
     widest = {room // (room // size + 1) + 1 for size in distinct}
     yield from (DualFeasibleFunction(step, room) for step in sorted({1, *distinct, *widest}))
-    yield from (
-        DualFeasibleFunction(size, room, rounds_up_large=True) for size in distinct if 1 < size <= room / 2
-    )
+    yield from (DualFeasibleFunction(size, room, True) for size in distinct if 1 < size <= room / 2)

@@ -15,7 +15,7 @@ EVERYONE = "people"
 
 
 class Job(NamedTuple):
-    """It runs unbroken for its `hours`, and holds its people throughout. `trade` may be empty."""
+    """A job runs without a break for its `hours`, and holds its people throughout. `trade` may be empty."""
 
     id: str
     trade: str
@@ -24,7 +24,7 @@ class Job(NamedTuple):
 
 
 class Site(NamedTuple):
-    """`people` is a number for each trade, or one for all jobs. What it leaves out is unlimited."""
+    """`people` is a number for each trade, or one number for all jobs. A trade left out is unlimited."""
 
     shutdown: Fraction | None
     people: Mapping[str, int] | int | None
@@ -38,7 +38,15 @@ class Site(NamedTuple):
 
 
 class Booking(NamedTuple):
-    """A job in a timetable. Times are in hours from the start of the shutdown."""
+    """One job in a timetable.
+
+    Attributes:
+        id: The component that is worked on.
+        trade: The trade that does the job, or None if it has none.
+        people: How many people the job holds from start to end.
+        start: When it starts, in hours from the start of the shutdown.
+        end: When it ends, in the same hours.
+    """
 
     id: str
     trade: str | None
@@ -54,7 +62,7 @@ def site_of(context: DecisionContext) -> Site:
 
 
 def jobs_of(context: DecisionContext, needs_duration: Flags) -> list[Job]:
-    """One for each action. The marked ones must have a duration, or labour hours to work it out from."""
+    """A job for each action. The marked ones must have a duration, or labour hours that give one."""
     actions, components = context.actions, context.components
     has_hours = actions.has_hours | (components.numbers["pm_hours"][actions.component] == 0)
     untimed = np.zeros(context.size, dtype=np.bool_)
@@ -62,15 +70,13 @@ def jobs_of(context: DecisionContext, needs_duration: Flags) -> list[Job]:
     hint = ", or `pm_hours` to work it out from"
     components.refuse_missing(untimed & ~context.out_of_service, "pm_duration", "a `shutdown`", hint)
     components.refuse_missing(untimed, "repair_time", "a `shutdown`", hint)
-    in_hours = np.where(
-        actions.has_duration, actions.duration * float(context.instance.units.work_hours), np.nan
-    )
+    work_hours = float(context.instance.units.work_hours)
+    in_hours = np.where(actions.has_duration, actions.duration * work_hours, np.nan)
     columns = (actions.component, actions.trade, actions.people, actions.hours, in_hours)
+    rows = zip(*(column.tolist() for column in columns), strict=True)
     return [
         Job(components.ids[component], trade, *_people_and_hours(people, as_fraction(labour), duration))
-        for component, trade, people, labour, duration in zip(
-            *(each.tolist() for each in columns), strict=True
-        )
+        for component, trade, people, labour, duration in rows
     ]
 
 

@@ -1,4 +1,4 @@
-"""People who work only their own jobs, and what is known of the sets of jobs that they can work."""
+"""A pool of people who work only their own jobs, with a cache of the sets of jobs that it can work."""
 
 import math
 from collections import defaultdict
@@ -8,14 +8,14 @@ from typing import NamedTuple
 from pmopt.runtime.clock import Clock
 from pmopt.turnaround.cumulative import Cumulative, JobCount, by_search
 from pmopt.turnaround.dual_feasible import broken_weighting
-from pmopt.turnaround.serial_generation import Shape, Shapes, by_reordering, in_order
+from pmopt.turnaround.serial_generation import Shape, Shapes, generate_serially, search_orders
 
-# So few are settled in milliseconds, whatever the patience or the time left.
+# CP-SAT decides a set this small in milliseconds, so it is always asked, whatever the budget or time left.
 FEW_JOBS = 8
 
 
 class SearchBudget(NamedTuple):
-    """How many orders of the jobs to try, and then how long CP-SAT may search."""
+    """How many orders the heuristic may try, and then how much deterministic time CP-SAT may use."""
 
     orders: int
     search: float
@@ -26,27 +26,27 @@ THOROUGH, ENDLESS = SearchBudget(2000, 1.0), SearchBudget(2000, math.inf)
 
 
 class Verdict(NamedTuple):
-    """With no `starts`, `is_certain` tells a proof that there are none from a search that gave up."""
+    """If `starts` is None, `is_certain` says whether infeasibility was proven or the search gave up."""
 
     starts: Sequence[int] | None
     is_certain: bool = True
 
 
 class Pool:
-    """Shapes always come sorted, since equal sets must look equal."""
+    """Shapes must be passed in sorted order, so that equal sets of jobs share an entry in the cache."""
 
     def __init__(self, name: str, people: int, horizon: int) -> None:
         self.name, self.people, self.horizon = name, people, horizon
         self._settled: dict[Shapes, Verdict] = {(): Verdict(())}
         self._given_up: dict[Shapes, SearchBudget] = {}
 
-    def search(self, shapes: Shapes, patience: SearchBudget, near: Shapes = ()) -> Verdict:
-        """`near` is a like set whose timetable is known, and may need only a small change."""
+    def search(self, shapes: Shapes, budget: SearchBudget, near: Shapes = ()) -> Verdict:
+        """Look for a timetable, first by adapting that of the similar set `near`, if it is known."""
         if shapes in self._settled:
             return self._settled[shapes]
-        verdict = Verdict(self._adapted(shapes, near))
+        verdict = Verdict(self._adapt(shapes, near))
         if verdict.starts is None:
-            verdict = self._from_scratch(shapes, patience)
+            verdict = self._search_afresh(shapes, budget)
         if verdict.is_certain:
             self._settled[shapes] = verdict
         return verdict
@@ -59,20 +59,21 @@ class Pool:
         self._settled[shapes] = Verdict(starts)
 
     def without_waiting(self, shapes: Shapes, starts: Sequence[int]) -> list[int]:
-        """The same timetable with each job moved as early as it can go."""
+        """Left-shift a timetable, so that each job starts as early as it can."""
         order = sorted(range(len(shapes)), key=starts.__getitem__)
-        return _by_job(in_order(shapes, order, self.people, self.horizon).starts)
+        return _by_job(generate_serially(shapes, order, self.people, self.horizon).starts)
 
     def smallest_conflict(self, shapes: Shapes) -> list[int]:
-        """Of a set that has no timetable, the jobs that still have none once all others are left out."""
+        """Reduce a set with no timetable to a minimal infeasible subset, by a deletion filter."""
         kept = list(range(len(shapes)))
         for job in sorted(kept, key=lambda job: shapes[job].work):
             fewer = [other for other in kept if other != job]
             starts, is_certain = self.search(tuple(shapes[other] for other in fewer), THOROUGH)
-            kept = fewer if starts is None and is_certain else kept
+            if starts is None and is_certain:
+                kept = fewer
         return kept
 
-    def _adapted(self, shapes: Shapes, near: Shapes) -> list[int] | None:
+    def _adapt(self, shapes: Shapes, near: Shapes) -> list[int] | None:
         known = self._settled.get(near, Verdict(None)).starts
         if not known:
             return None
@@ -81,26 +82,26 @@ class Pool:
             spare[shape].append(start)
         fixed = {job: spare[shape].pop() for job, shape in enumerate(shapes) if spare[shape]}
         new = [job for job in reversed(range(len(shapes))) if job not in fixed]
-        attempt = in_order(shapes, new, self.people, self.horizon, fixed)
+        attempt = generate_serially(shapes, new, self.people, self.horizon, fixed)
         return None if attempt.left_over else _by_job(attempt.starts)
 
-    def _from_scratch(self, shapes: Shapes, patience: SearchBudget) -> Verdict:
+    def _search_afresh(self, shapes: Shapes, budget: SearchBudget) -> Verdict:
         people, horizon, clock = self.people, self.horizon, Clock.in_force()
         if len(shapes) <= FEW_JOBS:
             clock = Clock()
-            patience = SearchBudget(HASTY.orders, max(patience.search, THOROUGH.search))
-        if shapes in self._given_up and patience <= self._given_up[shapes]:
+            budget = SearchBudget(HASTY.orders, max(budget.search, THOROUGH.search))
+        if shapes in self._given_up and budget <= self._given_up[shapes]:
             return Verdict(None, is_certain=False)
         if broken_weighting(shapes, people, horizon):
             return Verdict(None)
-        if (starts := by_reordering(shapes, people, horizon, patience.orders, clock)) is not None:
+        if (starts := search_orders(shapes, people, horizon, budget.orders, clock)) is not None:
             return Verdict(_by_job(starts))
-        if patience.search and not clock.expired:
-            verdict = Verdict(*by_search(shapes, people, horizon, patience.search, clock))
+        if budget.search and not clock.expired:
+            verdict = Verdict(*by_search(shapes, people, horizon, budget.search, clock))
             if verdict.is_certain:
                 return verdict
         if not clock.expired:
-            self._given_up[shapes] = patience
+            self._given_up[shapes] = budget
         return Verdict(None, is_certain=False)
 
 

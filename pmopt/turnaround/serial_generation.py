@@ -1,4 +1,4 @@
-"""Quick timetables: the jobs are taken in some order, and each starts as early as it can."""
+"""The serial schedule generation scheme: jobs are taken in some order, and each starts as early as it can."""
 
 import random
 from bisect import bisect_right
@@ -9,7 +9,7 @@ from pmopt.runtime.clock import Clock
 
 
 class Shape(NamedTuple):
-    """All that matters about a job to its pool of people."""
+    """A job's demand for people and its duration. Jobs of one shape are interchangeable within a pool."""
 
     people: int
     ticks: int
@@ -23,7 +23,7 @@ Shapes = tuple[Shape, ...]
 
 
 class Profile:
-    """How many people are free from each moment at which that changes."""
+    """The resource profile: how many people are free, as a step function of time."""
 
     def __init__(self, people: int, horizon: int) -> None:
         self._times, self._free = [0, horizon], [people, 0]
@@ -51,13 +51,13 @@ class Profile:
 
 
 class Attempt(NamedTuple):
-    """`starts` is by job, and lacks those in `left_over`, which found no place."""
+    """`starts` maps each job that was placed to its start. `left_over` lists those that found no place."""
 
     starts: dict[int, int]
     left_over: list[int]
 
 
-def in_order(
+def generate_serially(
     shapes: Sequence[Shape], order: Iterable[int], people: int, horizon: int, fixed: Mapping[int, int] = {}
 ) -> Attempt:
     profile, attempt = Profile(people, horizon), Attempt(dict(fixed), [])
@@ -73,17 +73,17 @@ def in_order(
     return attempt
 
 
-def by_reordering(
+def search_orders(
     shapes: Sequence[Shape], people: int, horizon: int, tries: int, clock: Clock
 ) -> dict[int, int] | None:
-    """A local search on the order, which keeps any change that leaves no more work over."""
+    """Local search over the jobs' order, which accepts any change that leaves no more work unplaced."""
     chance = random.Random(0)
     promising = _promising_orders(shapes)
     best: list[int] = []
     least_work, left_over = None, best
     for _ in range(tries):
-        order = next(promising, None) or _changed(best, left_over, chance)
-        attempt = in_order(shapes, order, people, horizon)
+        order = next(promising, None) or _perturb(best, left_over, chance)
+        attempt = generate_serially(shapes, order, people, horizon)
         if not attempt.left_over:
             return attempt.starts
         work = sum(shapes[job].work for job in attempt.left_over)
@@ -95,13 +95,13 @@ def by_reordering(
 
 
 def _promising_orders(shapes: Sequence[Shape]) -> Iterator[list[int]]:
-    """The widest jobs first, the longest first, and the most work first."""
+    """Yield three priority rules: the most people first, the longest first, and the most work first."""
     longest = [(ticks, people) for people, ticks in shapes]
     for sizes in (list(shapes), longest, [(people * ticks, people) for people, ticks in shapes]):
         yield sorted(range(len(shapes)), key=sizes.__getitem__, reverse=True)
 
 
-def _changed(order: list[int], left_over: list[int], chance: random.Random) -> list[int]:
+def _perturb(order: list[int], left_over: list[int], chance: random.Random) -> list[int]:
     order = order.copy()
     if chance.random() < 0.5:
         one, other = chance.randrange(len(order)), chance.randrange(len(order))

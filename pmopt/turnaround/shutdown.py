@@ -28,25 +28,24 @@ class Load(NamedTuple):
 
 
 class Overload(NamedTuple):
-    """A load with no timetable. Unless `is_certain`, the search gave up."""
+    """A load for which no timetable was found. `is_certain` says that there provably is none."""
 
     load: Load
     is_certain: bool
 
 
 class Shutdown:
-    """Jobs go by their place in `jobs`, and only the `possible` ones may be asked about.
+    """Jobs are numbered by their place in `jobs`, and callers may ask only about the `possible` ones.
 
-    `pool_of` is −1 for a job that waits for nobody. Unless `is_exact`, the durations in `jobs` have been
+    `pool_of` is −1 for a job that needs no limited pool. Unless `is_exact`, the durations in `jobs` have been
     rounded down to ticks, since a bound or a refusal that rested on longer ones could be false.
     """
 
     def __init__(self, jobs: Sequence[Job], possible: Flags, site: Site) -> None:
         assert site.shutdown is not None
         self.jobs, self.site = list(jobs), site
-        claims = {
-            job: claim for job in np.flatnonzero(possible).tolist() if (claim := self._claim(jobs[job]))
-        }
+        candidates = np.flatnonzero(possible).tolist()
+        claims = {job: claim for job in candidates if (claim := self._claim(jobs[job]))}
         self.tick, horizon, ticks = _in_ticks([jobs[job].hours for job in claims], site.shutdown)
         self.is_exact = True
         self.pool_of: Ints = np.full(len(jobs), -1)
@@ -61,7 +60,7 @@ class Shutdown:
         self.pools = [Pool(name, size, horizon) for name, size in teams]
 
     def _claim(self, job: Job) -> tuple[tuple[str, int], int] | None:
-        """A job's pool, and how much of it the job takes. Jobs that go in turn never lack people."""
+        """A job's pool and its demand on it. With `one_at_a_time`, all jobs share a pool of size 1."""
         if job.hours and self.site.one_at_a_time:
             return (IN_TURN, 1), 1
         team = self.site.team_of(job)
@@ -76,23 +75,21 @@ class Shutdown:
     def loads(self, chosen: Ints) -> list[Load]:
         return [self.load(chosen, number) for number in range(len(self.pools))]
 
-    def overloads(self, chosen: Ints, patience: SearchBudget = THOROUGH) -> Iterator[Overload]:
+    def overloads(self, chosen: Ints, budget: SearchBudget = THOROUGH) -> Iterator[Overload]:
         for load in self.loads(chosen):
-            starts, is_certain = load.pool.search(load.shapes, patience)
+            starts, is_certain = load.pool.search(load.shapes, budget)
             if starts is None:
                 yield Overload(load, is_certain)
 
-    def timetable(self, chosen: Ints, patience: SearchBudget = THOROUGH) -> tuple[Booking, ...] | None:
+    def timetable(self, chosen: Ints, budget: SearchBudget = THOROUGH) -> tuple[Booking, ...] | None:
         """A checked timetable for these jobs in order of their starts, or None if none was found."""
         starts = dict.fromkeys(chosen.tolist(), Fraction(0))
         for _, pool, own, shapes in self.loads(chosen):
-            ticks = pool.search(shapes, patience).starts
+            ticks = pool.search(shapes, budget).starts
             if ticks is None:
                 return None
-            starts |= {
-                job: tick * self.tick
-                for job, tick in zip(own, pool.without_waiting(shapes, ticks), strict=True)
-            }
+            for job, tick in zip(own, pool.without_waiting(shapes, ticks), strict=True):
+                starts[job] = tick * self.tick
         jobs = [self.jobs[job] for job in starts]
         if faults := faults_in(jobs, list(starts.values()), self.site):
             raise RuntimeError(f"A timetable failed its check: {'; '.join(faults)}.")

@@ -1,6 +1,7 @@
 """Finds the best schedule, with a bound that holds for the true objective.
 
-`formulation` writes the path model as a `programme`, with `downtime` bounded from below by cuts.
-`relaxation` prices the rules by column generation, which tells the arcs that can matter, and `search`
-hands those to one of the `engines`. Where only the stops tie parts together, `stop_sets` is quicker.
+`formulation` writes the path model, in which `coupling` ties the parts together and `downtime` is bounded by
+outer approximation. `column_generation` or `smoothed_dual` prices the coupling rows, and `cores` gives the
+arcs of low reduced cost to a MILP solver. `search` chooses among these methods, `stop_branching` and
+`stop_sets`.
 """

@@ -1,6 +1,6 @@
-"""The linear relaxation by column generation, and the Lagrangian bound that its prices give.
+"""The restricted master problem and the pricing problem of column generation on the path model.
 
-The bound is worked out here from the prices alone, so it holds whatever the LP solver's tolerances.
+The Lagrangian bound is computed here from the dual prices alone, so it holds whatever the LP's tolerances.
 """
 
 from typing import NamedTuple
@@ -13,13 +13,17 @@ from pmopt.scheduling.exact.downtime import Downtime, Logs
 from pmopt.scheduling.exact.formulation import Formulation, by_arc
 from pmopt.solvers.mpsolver import solve_lp
 
+# A bound is lowered by this share of the size of its terms, to cover their rounding.
 ROUNDING = 1e-13
-# No arc that costs this much, when the best schedule costs about a million, is ever taken.
-DEAREST = 1e11
+# Costs are capped to keep the LP stable. The incumbent costs about a million, so no such arc is ever taken.
+LARGEST_COST = 1e11
 
 
 class Pricing(NamedTuple):
-    """No schedule has a loss below `bound` plus the `excess` of one of its arcs. `arcs` have no excess."""
+    """A Lagrangian `bound`, each arc's reduced cost (`excess`), and the `arcs` of the shortest paths.
+
+    A schedule's loss is at least the bound plus the excess of any one of its arcs.
+    """
 
     bound: float
     excess: Floats
@@ -27,7 +31,7 @@ class Pricing(NamedTuple):
 
 
 class MasterSolution(NamedTuple):
-    """The LP's loss on the arcs that it was given, the flow on each of the network's, and its columns."""
+    """The LP's loss, the flow on every arc of the network, the LP's own columns, and pricing at its duals."""
 
     loss: float
     flow: Floats
@@ -38,9 +42,10 @@ class MasterSolution(NamedTuple):
 def solve_relaxation(
     formulation: Formulation, downtime: Downtime | None, arcs: Ints, clock: Clock
 ) -> MasterSolution | None:
+    """Solve the restricted master problem on these arcs. Return None if the LP solver fails."""
     model = formulation.linear_model(arcs, with_corners=False)
     objective, jobs = np.array(model.objective), len(formulation.coupling.job)
-    model.objective = np.maximum(objective, -DEAREST).tolist()
+    model.objective = np.maximum(objective, -LARGEST_COST).tolist()
     # Jobs and arcs get no upper bounds, whose duals would take up a part of the prices on the rows.
     model.upper[:jobs], model.upper[formulation.first_arc :] = [np.inf] * jobs, [np.inf] * len(arcs)
     solution = solve_lp(model, clock)
@@ -54,7 +59,10 @@ def solve_relaxation(
 
 
 def price(formulation: Formulation, downtime: Downtime | None, prices: Floats | None = None) -> Pricing:
-    """With these prices on the rules' rows and then the tangents', each part is on its own."""
+    """Solve the pricing problem, which is a shortest path for each part.
+
+    `prices` are the multipliers of the rules' rows and then of the tangents'. They are 0 by default.
+    """
     network, coupling, scale = formulation.network, formulation.coupling, formulation.scale
     costs, terms, first = scale * coupling.cost, [formulation.constant], 0
     period_costs, term_costs = formulation.period_costs, np.ones(len(formulation.term_room))
@@ -67,16 +75,15 @@ def price(formulation: Formulation, downtime: Downtime | None, prices: Floats | 
         own = prices[first : first + len(term)]
         terms.append(float(-own @ limit))
         term_costs -= np.bincount(term, own, len(term_costs))
-        for slope, logs in (
-            zip(slopes, downtime.logs, strict=True) if downtime is not None and len(term) else ()
-        ):
-            period_costs = period_costs + (own @ slope).reshape(network.size, -1)[network.nodes.part] * logs
+        if downtime is not None and len(term):
+            for slope, logs in zip(slopes, downtime.logs, strict=True):
+                period_costs = (
+                    period_costs + (own @ slope).reshape(network.size, -1)[network.nodes.part] * logs
+                )
     paths = network.cheapest(formulation.arc_costs(network, period_costs, costs))
     of_stops, of_setups = np.split(costs[len(coupling.job) :], [len(network.timeline)])
-    terms += [
-        *np.where(formulation.opened, of_stops, np.minimum(of_stops, 0)),
-        np.minimum(of_setups, 0).sum(),
-    ]
+    terms.extend(np.where(formulation.opened, of_stops, np.minimum(of_stops, 0)))
+    terms.append(np.minimum(of_setups, 0).sum())
     terms.append(float(np.minimum(term_costs, 0) @ formulation.term_room))
     every = np.concatenate((terms, paths.costs))
     bound = float(every.sum() - ROUNDING * np.abs(every).sum()) if np.isfinite(paths.costs).all() else np.inf
@@ -84,9 +91,8 @@ def price(formulation: Formulation, downtime: Downtime | None, prices: Floats | 
 
 
 def mean_logs(formulation: Formulation, downtime: Downtime, flow: Floats) -> Logs:
-    """Over the mix of paths that the LP takes."""
+    """Each part's log availability and unavailability, averaged over the paths that carry the flow."""
     used = np.flatnonzero(flow > 0)
     network = formulation.network.only(used)
-    return Logs._make(
-        (by_arc(network, logs) @ flow[used]).reshape(network.size, -1).T for logs in downtime.logs
-    )
+    means = (by_arc(network, logs) @ flow[used] for logs in downtime.logs)
+    return Logs._make(mean.reshape(network.size, -1).T for mean in means)

@@ -1,8 +1,10 @@
-"""Solves the path model on ever larger cores: the arcs that the LP's prices find cheapest.
+"""Solves the path model on ever larger cores, each of which holds the arcs of lowest reduced cost.
 
-Each schedule that the solver proposes is valued truly, and where the model fell short it is mended.
+Each schedule that the solver proposes is valued exactly. Where the model understated its loss or missed a
+rule, a cut is added.
 """
 
+import logging
 import math
 from collections import Counter
 from collections.abc import Callable
@@ -12,31 +14,33 @@ import numpy as np
 from pmopt.arrays import Floats, Ints
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.exact.column_generation import Pricing, mean_logs, price, solve_relaxation
-from pmopt.scheduling.exact.downtime import Logs
+from pmopt.scheduling.exact.downtime import valuation_logs
 from pmopt.scheduling.exact.formulation import Formulation
 from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
 from pmopt.scheduling.exact.model import PathModel
-from pmopt.scheduling.exact.rule_cuts import cut_off_broken, exclusion
-from pmopt.scheduling.heuristics.local_search import improve, nearest, round_flows
+from pmopt.scheduling.exact.rule_cuts import cut_off_broken, no_good_cut
+from pmopt.scheduling.heuristics.local_search import improve, move_towards, round_flows
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.solvers.table import ADAPTERS
 
-# Up to this many arcs, the LP has them all from the start.
+log = logging.getLogger(__name__)
+
+# Up to this many arcs, the restricted master problem has them all from the start.
 FEW_ARCS, MOST_LP_ROUNDS = 12_000, 60
-# No more tangents go into an LP that has moved by less than this share of its gap.
+# No more tangents are added once a round moves the LP's value by less than this share of its gap.
 STALLED = 0.01
-# The first core has this many arcs beyond a few for each part, and each next one this many times more.
+# The first core has this many arcs, besides a few for each part. That number then grows by this factor.
 FIRST_CORE, CORE_GROWTH = 400, 3
-# A solver is stopped now and then, so that what it has found can be shown, improved and used to prune.
+# The solver is stopped now and then, so that its best schedule can be shown, improved and used to prune.
 FIRST_TURN_SECONDS, TURN_GROWTH = 10.0, 4
-# A schedule that comes back after this many rounds of cuts at it differs by the solver's tolerances alone.
+# A schedule that returns after this many rounds of cuts is misvalued only by the solver's tolerances.
 MOST_VISITS = 3
 
 
 class CoreSearch:
-    """`bound` holds for the schedules that the model is confined to, and `elsewhere` for all others.
+    """Searches the schedules to which the model is confined, and keeps a `bound` on them.
 
-    `pricing` takes the place of the LP.
+    `elsewhere` is a bound on all other schedules. If `pricing` is given, it replaces column generation.
     """
 
     def __init__(
@@ -44,12 +48,12 @@ class CoreSearch:
         problem: ScheduleProblem,
         model: PathModel,
         incumbent: ScheduleIncumbent,
-        engine: str,
+        adapter: str,
         bound: float = -math.inf,
         elsewhere: float = math.inf,
         pricing: Callable[[Clock], Pricing] | None = None,
     ) -> None:
-        self._problem, self._model, self._incumbent, self._engine = problem, model, incumbent, engine
+        self._problem, self._model, self._incumbent, self._adapter = problem, model, incumbent, adapter
         self.bound, self._elsewhere, self._pricing = bound, elsewhere, pricing
         self._core, self._turn_seconds = FIRST_CORE, FIRST_TURN_SECONDS
         self._visits: Counter[bytes] = Counter()
@@ -63,7 +67,7 @@ class CoreSearch:
         while not (self._is_within_gap or clock.expired):
             if self._priced is None:
                 self._relax(clock)
-            elif self._model.remember_more(self._priced.excess, self._threshold(self._priced)):
+            elif self._model.split_histories(self._priced.excess, self._threshold(self._priced)):
                 self._priced = None
             else:
                 self._solve_core(self._priced, clock)
@@ -73,12 +77,15 @@ class CoreSearch:
         self._incumbent.raise_bound(min(bound, self._elsewhere), solver)
 
     def _relax(self, clock: Clock) -> None:
-        """Price the rules, and drop the arcs that cannot matter. Again, if that tightens the chords much."""
+        """Compute a Lagrangian bound, and fix arcs by their reduced costs.
+
+        If that tightens the chords on downtime much, `_priced` is left unset, so that this is done again.
+        """
         incumbent, model = self._incumbent, self._model
-        valuation = self._problem.valued(incumbent.solution)
         if not model.cuts.downtime.tangents:
-            model.add_tangents(Logs.of(valuation.up, valuation.down))
+            model.add_tangents(valuation_logs(self._problem.valued(incumbent.solution)))
         found, flow = (self._pricing(clock), None) if self._pricing else self._generate_columns(clock)
+        log.debug("Pricing %d arcs gives a Lagrangian bound of %.9g.", len(model.network), found.bound)
         self._raise_bound(found.bound)
         if flow is not None and not self._is_within_gap:
             incumbent.offer(round_flows(self._problem, model.network, flow, incumbent.forced, clock))
@@ -95,9 +102,9 @@ class CoreSearch:
                 self._priced = None
 
     def _feasible_arcs(self) -> Ints:
-        """Those of the best schedule, and in case its stops are closed here, of the forced one."""
+        """The incumbent's arcs, and the forced schedule's too if the incumbent may use a closed stop."""
         network, incumbent = self._model.network, self._incumbent
-        works = [incumbent.solution, *[incumbent.forced] * bool(self._model.closed.any())]
+        works = [incumbent.solution, incumbent.forced] if self._model.closed.any() else [incumbent.solution]
         return np.concatenate([network.arcs_of(work) for work in works])
 
     def _generate_columns(self, clock: Clock) -> tuple[Pricing, Floats | None]:
@@ -120,26 +127,19 @@ class CoreSearch:
             last_loss = relaxed.loss
             best, flow = max(best, relaxed.priced, key=lambda each: each.bound), relaxed.flow
             apart = relaxed.loss - best.bound
-            enough = max(
-                incumbent.allowance / 20, 5e-6 * abs(incumbent.loss), (incumbent.loss - relaxed.loss) / 500
-            )
-            has_columns = apart > enough and not is_active[relaxed.priced.arcs].all()
+            gap = incumbent.loss - relaxed.loss
+            enough = max(incumbent.allowance / 20, 5e-6 * abs(incumbent.loss), gap / 500)
+            has_columns, has_cuts = apart > enough and not is_active[relaxed.priced.arcs].all(), False
             is_active[relaxed.priced.arcs] = True
-            has_cuts = (
-                model.downtime is not None
-                and not is_stalled
-                and model.add_tangents(
-                    mean_logs(formulation, model.downtime, flow),
-                    formulation.paid(relaxed.columns),
-                    max(enough, apart / 2),
-                )
-            )
+            if model.downtime is not None and not is_stalled:
+                logs, paid = mean_logs(formulation, model.downtime, flow), formulation.paid(relaxed.columns)
+                has_cuts = model.add_tangents(logs, paid, max(enough, apart / 2))
             if not (has_columns or has_cuts):
                 break
         return best, flow
 
     def _threshold(self, found: Pricing) -> float:
-        """The core takes the arcs with up to this much excess."""
+        """The largest reduced cost that an arc of the core may have."""
         excess, count = found.excess, self._core + 4 * self._problem.rules.size
         needed = self._incumbent.loss - self._incumbent.allowance / 2 - found.bound
         return min(needed, float(np.partition(excess, count)[count]) if count < len(excess) else math.inf)
@@ -150,48 +150,56 @@ class CoreSearch:
         is_in[self._feasible_arcs()] = True
         outside = found.bound + float(found.excess[~is_in].min(initial=math.inf))
         formulation = model.formulation(incumbent.scale, model.network.only(is_in))
-        # A core that is too small to settle anything need not be solved closely.
+        # A core that is too small to close the gap need not be solved closely.
         allowance = max(incumbent.allowance / 2, (incumbent.loss - outside) / 4)
         turn, core = Clock(self._turn_seconds, clock), formulation.linear_model()
         runners_up: list[Floats] = []
         core.hint, core.on_runner_up = formulation.coupling.values_of(incumbent.solution), runners_up.append
-        values, ceiling, _ = ADAPTERS[self._engine](core, turn, formulation.scale * allowance)
+        values, ceiling, _ = ADAPTERS[self._adapter](core, turn, formulation.scale * allowance)
         bound, was_cut_short = (formulation.constant - ceiling) / formulation.scale, turn.expired
-        incumbent.note_solver(self._engine)
-        is_mended = values is not None and self._learn_from(formulation, values, allowance, clock)
+        log.debug("%s bounds the loss on a core of %d arcs by %.9g.", self._adapter, is_in.sum(), bound)
+        incumbent.note_solver(self._adapter)
+        has_new_cuts = values is not None and self._separate_cuts(formulation, values, allowance, clock)
         for work in map(formulation.coupling.work_of, runners_up):  # The model may rank near ties wrongly.
             if self._problem.valued(work).loss < incumbent.loss and not self._problem.rules.violations(work):
                 incumbent.offer(work)
-        self._raise_bound(min(bound, outside), self._engine)
+        self._raise_bound(min(bound, outside), self._adapter)
         if before - incumbent.loss > incumbent.loss - found.bound:
             self._priced = None
         elif was_cut_short:
             self._turn_seconds *= TURN_GROWTH
-        elif is_mended and bound < outside:
-            pass
+        elif has_new_cuts and bound < outside:
+            pass  # The same core is solved again, with the new cuts.
         elif not incumbent.prunes(outside):
             self._core *= CORE_GROWTH
         elif values is None and not self._is_within_gap:
-            clock.expire()  # The solver has failed, and would again.
+            log.info(
+                "The search gives up, because %s found no solution in a core that has one.", self._adapter
+            )
+            clock.expire()
         elif values is not None and not self._is_within_gap and allowance <= incumbent.allowance:
-            # Only tolerances are left, and this schedule's true loss is known.
-            model.cuts.bans.append(exclusion(self._problem.rules, formulation.coupling.work_of(values)))
+            # The remaining gap is the solver's tolerance. This schedule has been valued, so it can be cut
+            # off.
+            model.cuts.no_goods.append(no_good_cut(self._problem.rules, formulation.coupling.work_of(values)))
 
-    def _learn_from(self, formulation: Formulation, values: Floats, allowance: float, clock: Clock) -> bool:
-        """Value the solver's schedule, and mend the model where it was wrong. Says whether it was."""
+    def _separate_cuts(
+        self, formulation: Formulation, values: Floats, allowance: float, clock: Clock
+    ) -> bool:
+        """Offer the solver's schedule, and add the cuts that it violates. Return whether there were any."""
         problem, model, incumbent = self._problem, self._model, self._incumbent
         work = feasible = formulation.coupling.work_of(values)
         is_cut_off = cut_off_broken(problem.rules, work, model.cuts)
         if is_cut_off or problem.rules.violations(work):
-            feasible = nearest(problem, incumbent.forced, work, np.arange(problem.rules.size), clock)
+            feasible = move_towards(problem, incumbent.forced, work, np.arange(problem.rules.size), clock)
             if not is_cut_off:
-                clock.expire()  # No timetable was found, nor a proof that there is none.
+                log.info(
+                    "The search gives up, because it found no timetable, nor a proof that there is none."
+                )
+                clock.expire()
         incumbent.offer(improve(problem, model.network, feasible, clock))
         self._visits[work.tobytes()] += 1
         if self._visits[work.tobytes()] > MOST_VISITS:
             return is_cut_off
         valuation, enough = problem.valued(work), max(allowance / 8, incumbent.tolerance / 4)
-        has_tangents = model.add_tangents(
-            Logs.of(valuation.up, valuation.down), formulation.paid(values), enough
-        )
+        has_tangents = model.add_tangents(valuation_logs(valuation), formulation.paid(values), enough)
         return model.add_corners(valuation, 2 * enough) or has_tangents or is_cut_off

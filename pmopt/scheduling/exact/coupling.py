@@ -1,4 +1,4 @@
-"""The rows that tie the parts together, over binaries for jobs, stops and set-ups."""
+"""The coupling constraints, which tie the parts together through binaries for jobs, stops and set-ups."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -12,19 +12,19 @@ from pmopt.scheduling.problem.rules import NOTHING
 from pmopt.selection.problem.limits import Resource
 from pmopt.solvers.model import ConstraintBlock, sparse_matrix
 
-# Finer amounts are rounded down to this many steps. What then overspends is cut off when it is met.
+# A limit with more units is rounded down to this many. A schedule that then overspends gets a cover cut.
 LARGEST_CAPACITY = 2**30
 
 
-class Ban(NamedTuple):
-    """Of the jobs with a weight, by [stop, job], no schedule that is still wanted adds up to over `most`."""
+class ScheduleCut(NamedTuple):
+    """A no-good or cover cut: the `weights` of the jobs done, by [stop, job], add up to at most `most`."""
 
     weights: Ints
     most: int
 
 
 class Prices(NamedTuple):
-    """Of each job at each stop, each stop, and each set-up at each stop."""
+    """The costs of jobs by [stop, job], of stops, and of set-ups by [stop, set-up]."""
 
     jobs: Floats
     stops: Floats
@@ -37,7 +37,7 @@ def prices_of(problem: ScheduleProblem) -> Prices:
 
 
 class Coupling:
-    """Its columns are the jobs that the network has, then the stops, and then the set-ups by stop."""
+    """The columns are the network's jobs at each stop, then the stops, and then the set-ups at each stop."""
 
     def __init__(self, problem: ScheduleProblem, network: PathNetwork, prices: Prices) -> None:
         self._rules, self._timeline = problem.rules, problem.timeline
@@ -49,44 +49,39 @@ class Coupling:
         self.column[self.stop, self.job] = np.arange(len(keys))
         self._stop_columns = len(keys) + np.arange(count)
         self._setup_columns = len(keys) + count + np.arange(prices.setups.size).reshape(prices.setups.shape)
-        self.cost: Floats = np.concatenate(
-            (prices.jobs[self.stop, self.job], prices.stops, prices.setups.ravel())
-        )
+        job_costs = prices.jobs[self.stop, self.job]
+        self.cost: Floats = np.concatenate((job_costs, prices.stops, prices.setups.ravel()))
         self.width = len(self.cost)
         self._starts = np.searchsorted(self.stop, np.arange(count + 1))
         is_limited = self._timeline.most_stops < count
         self._is_counted = (prices.stops > 0) | is_limited
 
-    def rows(self, at_every_stop: Sequence[Resource] = (), bans: Sequence[Ban] = ()) -> list[ConstraintBlock]:
+    def rows(
+        self, at_every_stop: Sequence[Resource] = (), no_goods: Sequence[ScheduleCut] = ()
+    ) -> list[ConstraintBlock]:
         count, rules = len(self._timeline), self._rules
         opened = self._stop_columns[self.stop]
         setup = rules.setup[self.job]
         paid = np.pad(self._setup_columns, ((0, 0), (0, 1)))[self.stop, setup]
         blocks = [
-            self._needing("stop", self._is_counted[self.stop], opened),
-            self._needing("setup", np.append(rules.setup_cost, 0)[setup] > 0, paid),
+            self._linking_rows("stop", self._is_counted[self.stop], opened),
+            self._linking_rows("setup", np.append(rules.setup_cost, 0)[setup] > 0, paid),
             *self.limits(at_every_stop),
-            *(
-                self._one_row("ban", np.arange(len(self.job)), ban.weights[self.stop, self.job], ban.most)
-                for ban in bans
-            ),
         ]
-        if self._timeline.most_stops < count:
-            blocks.append(
-                self._one_row("max_stops", self._stop_columns, np.ones(count), self._timeline.most_stops)
-            )
+        for weights, most in no_goods:
+            blocks.append(self._one_row("ban", np.arange(len(self.job)), weights[self.stop, self.job], most))
+        if (most := self._timeline.most_stops) < count:
+            blocks.append(self._one_row("max_stops", self._stop_columns, np.ones(count), most))
         return blocks
 
     def limits(self, at_every_stop: Sequence[Resource] = ()) -> Iterator[ConstraintBlock]:
-        """Those that can run out. A stop has its limits only if it is used, which tightens the relaxation."""
+        """Yield the limits that can bind. Each stop's is multiplied by its binary, which tightens the LP."""
         for stop, rules in enumerate(self._rules.at_stop):
             for resource in (*rules.resources, *at_every_stop):
                 columns, amounts, capacity = self._usage(resource, stop, stop + 1)
                 if amounts.sum() > capacity:
-                    columns, amounts = (
-                        np.append(columns, self._stop_columns[stop]),
-                        np.append(amounts, -capacity),
-                    )
+                    columns = np.append(columns, self._stop_columns[stop])
+                    amounts = np.append(amounts, -capacity)
                     yield self._one_row(f"{resource.name}_at_{stop + 1}", columns, amounts, 0)
         if self._rules.total is not None:
             columns, amounts, capacity = self._usage(self._rules.total, 0, len(self._timeline))
@@ -94,22 +89,22 @@ class Coupling:
                 yield self._one_row("total_budget", columns, amounts, capacity)
 
     def opening(self, opened: Flags) -> ConstraintBlock:
+        """The rows that fix these stops as paid for."""
         columns = self._stop_columns[opened]
         matrix = sparse_matrix((len(columns), self.width), (np.arange(len(columns)), columns, 1))
         return ConstraintBlock("opened", matrix, np.ones(len(columns)), is_equality=True)
 
     def _usage(self, resource: Resource, first: int, end: int) -> tuple[Ints, Ints, int]:
         own = np.arange(self._starts[first], self._starts[end])
-        amounts = np.concatenate(
-            (resource.rows[self._rules.size + self.job[own]], np.tile(resource.setups, end - first))
-        )
+        of_jobs = resource.rows[self._rules.size + self.job[own]]
+        amounts = np.concatenate((of_jobs, np.tile(resource.setups, end - first)))
         step = 1 + resource.capacity // LARGEST_CAPACITY
         capacity = resource.capacity // step
         columns = np.concatenate((own, self._setup_columns[first:end].ravel()))
         return columns, np.minimum(amounts // step, capacity + 1).astype(np.int64), capacity
 
-    def _needing(self, name: str, needs: Flags, needed: Ints) -> ConstraintBlock:
-        """A row for each part and stop, in which any of these jobs needs that other column."""
+    def _linking_rows(self, name: str, needs: Flags, needed: Ints) -> ConstraintBlock:
+        """A row for each part and stop: a job marked in `needs` requires its column in `needed` to be 1."""
         own = np.flatnonzero(needs)
         stop_and_part = self.stop[own] * self._rules.size + self._rules.jobs.component[self.job[own]]
         keys, row = np.unique(stop_and_part, return_inverse=True)
@@ -124,6 +119,7 @@ class Coupling:
         )
 
     def values_of(self, work: Ints) -> Floats:
+        """The columns' values in this schedule."""
         values = np.zeros(self.width)
         stops, parts = np.nonzero(work != NOTHING)
         jobs = work[stops, parts]
@@ -146,15 +142,9 @@ class Coupling:
     def meanings(self) -> list[str]:
         rules, stops = self._rules, range(1, len(self._timeline) + 1)
         ids, jobs = rules.context.components.ids, rules.jobs
+        pairs, setups = zip(self.stop, self.job, strict=True), rules.at_stop[0].setup_names
         return [
-            *(
-                f"{ids[jobs.component[job]]}: {jobs.name[job]} at stop {stop + 1}"
-                for stop, job in zip(self.stop, self.job, strict=True)
-            ),
+            *(f"{ids[jobs.component[job]]}: {jobs.name[job]} at stop {stop + 1}" for stop, job in pairs),
             *(f"stop {stop} is used" for stop in stops),
-            *(
-                f"set-up {name} is paid at stop {stop}"
-                for stop in stops
-                for name in rules.at_stop[0].setup_names
-            ),
+            *(f"set-up {name} is paid at stop {stop}" for stop in stops for name in setups),
         ]

@@ -1,8 +1,9 @@
-"""Linear bounds from below on the plant's unavailability, which can be made exact at any schedule.
+"""An outer approximation of the plant's unavailability, which can be made exact at any schedule.
 
-In each period 1 − A = 1 − exp(−s), where s sums −log(availability) over the stations in series. A single
-part's term is known for each of its states. A group's unavailability is a sum of products of its parts'
-chances, and so is convex in their logarithms: tangents bound it. 1 − exp(−s) is concave: chords bound it.
+In each period 1 − A = 1 − exp(−s), where s sums a term, −log(availability), for each station in series. A
+single part's term is known for each of its states. A redundant group's unavailability is a sum of products of
+its parts' probabilities, so it is convex in their logarithms, and tangents bound it from below. 1 − exp(−s)
+is concave, so chords bound it from below.
 """
 
 from dataclasses import dataclass, field
@@ -14,10 +15,10 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, log_of
 from pmopt.scheduling.paths.network import PathNetwork
-from pmopt.scheduling.problem.problem import ScheduleProblem
+from pmopt.scheduling.problem.problem import ScheduleProblem, Valuation
 from pmopt.solvers.model import sparse_matrix
 
-# Logarithms need a floor. These change no unavailability by as much as its own rounding.
+# These floors keep logarithms finite. They change no unavailability by as much as its own rounding.
 LEAST_UP, LEAST_DOWN = 1e-17, 1e-40
 # Past this unavailability a group's tangent would be too steep for a solver.
 STEEPEST = 0.999
@@ -34,11 +35,15 @@ class Logs(NamedTuple):
         return cls(np.log(np.maximum(down, LEAST_DOWN)), -term_of(up, down))
 
 
-class Tangents(NamedTuple):
-    """Each says: a group's term in a period ≥ constant + of_down · log(down) + of_up · log(up).
+def valuation_logs(valuation: Valuation) -> Logs:
+    return Logs.of(valuation.up, valuation.down)
 
-    `term` is group · periods + period, and the matrices have a column for each part · periods + period.
-    `level` is the term where the tangent touches it, or 0 if it does not.
+
+class Tangents(NamedTuple):
+    """Cuts of the form: a group's term in a period ≥ constant + of_down · log(down) + of_up · log(up).
+
+    `term` is the index group · periods + period, and the matrices' columns are part · periods + period.
+    `level` is the term's value where the tangent touches it, or 0 if it does not touch.
     """
 
     term: Ints
@@ -48,26 +53,26 @@ class Tangents(NamedTuple):
     level: Floats
 
     def at(self, logs: Logs) -> Floats:
-        """From logarithms by [period, part]."""
+        """Evaluate the right-hand sides at these logarithms, which go by [period, part]."""
         return np.asarray(self.constant + self.of_down @ logs.down.T.ravel() + self.of_up @ logs.up.T.ravel())
 
     def stretched(self, factors: Floats) -> "Tangents":
-        """A term's logarithm is convex too. So these touch where it is this many times its `level`."""
+        """Tangents that touch where each term is this many times its `level`, as its logarithm is convex."""
         constant = factors * (self.constant - self.level * np.log(factors))
         of_down, of_up = (each.multiply(factors[:, None]).tocsr() for each in (self.of_down, self.of_up))
         return Tangents(self.term, constant, of_down, of_up, self.level * factors)
 
 
 @dataclass
-class Learned:
-    """What holds on any network: tangents, and by period the values of s at which chords must meet."""
+class DowntimeCuts:
+    """The tangents so far, and for each period the breakpoints in s between chords. They suit any network."""
 
     tangents: list[Tangents] = field(default_factory=list)
     corners: dict[int, list[float]] = field(default_factory=dict)
 
 
 class Stations:
-    """The structure's independent factors in series: single parts, and groups."""
+    """The structure's independent factors in series, each of which is a single part or a redundant group."""
 
     def __init__(self, problem: ScheduleProblem) -> None:
         self._structure = structure = problem.structure
@@ -82,7 +87,7 @@ class Stations:
         self.group_of: Ints = group_of[: structure.size]
 
     def group_terms(self, up: Floats, down: Floats) -> Floats:
-        """[period, group], from shares by [period, part]."""
+        """The terms by [period, group], from the shares of time up and down by [period, part]."""
         if not len(self.groups):
             return np.zeros((len(up), 0))
         return term_of(*self._structure.part_chances(up, down, self.groups.tolist()))
@@ -91,7 +96,7 @@ class Stations:
         return np.asarray(term_of(up, down) @ self.is_single + self.group_terms(up, down).sum(axis=1))
 
     def tangents(self, logs: Logs) -> Tangents:
-        """One for each period and group, near these logarithms by [period, part]."""
+        """A tangent for each period and group, at or near these logarithms by [period, part]."""
         periods, (down, up) = len(logs.up), np.exp(logs) / np.exp(logs).sum(axis=0)
         up, down = np.where(self.is_single, 1.0, up), np.where(self.is_single, 0.0, down)
         works, fails = self._structure.part_chances(up, down, self.groups.tolist())
@@ -119,21 +124,21 @@ def term_of(up: Floats, down: Floats) -> Floats:
 
 
 class Chord(NamedTuple):
-    """height + slope · s"""
+    """The line height + slope · s."""
 
     height: Any
     slope: Any
 
 
 def chord(low: Any, high: Any) -> Chord:
-    """Of 1 − exp(−s)."""
+    """The chord of 1 − exp(−s) between these values of s."""
     width = np.maximum(high - low, 1e-300)
     slope = np.exp(-low) * -np.expm1(-width) / width
     return Chord(-np.expm1(-low) - slope * low, slope)
 
 
 class Downtime:
-    """The bounds on one network. `low` and `high` are, by period, the range of s in any better schedule."""
+    """The bounds on one network. In a schedule that beats the incumbent, s lies from `low` to `high`."""
 
     def __init__(self, problem: ScheduleProblem, stations: Stations, network: PathNetwork) -> None:
         self._stations, self._nodes, self.weights = stations, network.nodes, problem.down_weights
@@ -142,13 +147,13 @@ class Downtime:
 
     @cached_property
     def single_terms(self) -> Floats:
-        """[node, period]"""
+        """The terms of the single parts, by [node, period]."""
         nodes = self._nodes
         return term_of(nodes.up, nodes.down) * self._stations.is_single[nodes.part, None]
 
     @cached_property
     def logs(self) -> Logs:
-        """[node, period]"""
+        """The logarithms by [node, period]."""
         return Logs.of(self._nodes.up, self._nodes.down)
 
     @property
@@ -161,7 +166,7 @@ class Downtime:
         return float(self.weights @ (np.minimum((self.high - self.low) ** 2 / 8, 1) * np.exp(-self.low)))
 
     def narrow(self, network: PathNetwork, excess: Floats, room: float) -> None:
-        """To the states of this network, in schedules whose arcs' `excess` adds up to no more than `room`."""
+        """Tighten the ranges to this network's schedules whose reduced costs add up to at most `room`."""
         nodes, cost = network.nodes, network.least_by_period(excess)
 
         def least(values: Floats) -> Floats:
@@ -170,22 +175,23 @@ class Downtime:
         self.least_terms = self._stations.group_terms(-least(-nodes.up), least(nodes.down))
         self.most_terms = self._stations.group_terms(least(nodes.up), -least(-nodes.down))
         low, high = least(self.single_terms).sum(axis=1), -least(-self.single_terms).sum(axis=1)
-        # With the room at any price, each part is on its own.
-        for price in (high - low) / room * 2.0 ** np.arange(-8, 0)[:, None] if 0 < room < np.inf else ():
-            charge = price * np.where(np.isfinite(cost), cost, 0.0)
-            low = np.maximum(low, least(charge + self.single_terms).sum(axis=1) - price * room)
-            high = np.minimum(high, price * room - least(charge - self.single_terms).sum(axis=1))
+        if 0 < room < np.inf:
+            # A Lagrange multiplier on the room separates the parts. Each value tried gives a bound.
+            for price in (high - low) / room * 2.0 ** np.arange(-8, 0)[:, None]:
+                charge = price * np.where(np.isfinite(cost), cost, 0.0)
+                low = np.maximum(low, least(charge + self.single_terms).sum(axis=1) - price * room)
+                high = np.minimum(high, price * room - least(charge - self.single_terms).sum(axis=1))
         self.low = np.maximum(self.low, low + self.least_terms.sum(axis=1))
         self.high = np.maximum(self.low, np.minimum(self.high, high + self.most_terms.sum(axis=1)))
 
     def pieces(self, period: int, corners: list[float]) -> list[Chord]:
-        """Chords between the corners, the least of which is a closer bound than the one over the range."""
+        """The chords between these breakpoints. Their minimum is a tighter bound than the single chord."""
         low, high = self.low[period], self.high[period]
         points = [low, *sorted(corner for corner in set(corners) if low < corner < high), high]
         return [chord(*pair) for pair in pairwise(points)] if len(points) > 2 else []
 
-    def bound_at(self, sums: Floats, learned: Learned) -> Floats:
-        """By period, the unavailability as the chords have it."""
+    def bound_at(self, sums: Floats, learned: DowntimeCuts) -> Floats:
+        """Each period's unavailability as the chords bound it, at these values of s."""
         height, slope = self.line
         bounds = height + slope * sums
         for period, corners in learned.corners.items():

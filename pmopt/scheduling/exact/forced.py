@@ -1,5 +1,6 @@
-"""A schedule with only the work that is forced, or else the reason that there is none."""
+"""Finds a schedule with only the work that is forced, or explains why there is none."""
 
+import logging
 import math
 from typing import NoReturn
 
@@ -11,47 +12,48 @@ from pmopt.runtime.clock import Clock
 from pmopt.scheduling.exact.coupling import Prices
 from pmopt.scheduling.exact.formulation import Cuts, Formulation
 from pmopt.scheduling.exact.rule_cuts import cut_off_broken
-from pmopt.scheduling.heuristics.stepwise import can_finish, stepwise
+from pmopt.scheduling.heuristics.stepwise import build_stop_by_stop, can_finish
 from pmopt.scheduling.paths.building import Layout, is_forced
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.selection.problem.amounts import format_amount
 from pmopt.solvers import scip
 
-# However short the time limit, this long may go to finding any schedule at all, or naming a clash.
+log = logging.getLogger(__name__)
+
+# However short the time limit, this long may go to finding a first schedule, or to naming a conflict.
 LEAST_SECONDS = 5.0
-# The forced work need only be about the cheapest: within this share of one dear job for each part.
+# The forced work need only be nearly the cheapest: within this share of the dearest job, for each part.
 ROUGHLY = 0.02
 
 
 def forced_work(problem: ScheduleProblem, clock: Clock) -> Ints:
-    """Each part as late and as cheaply as it may go. If that overfills a stop, the cheapest way that fits."""
+    """Do each part as late and as cheaply as possible. If that overfills a stop, solve for a cheap fit."""
     for part in np.flatnonzero(~(problem.possible[:, 0] & can_finish(problem)).any(axis=1)).tolist():
         _refuse(problem, [part], _why_impossible(problem, part))
-    work = stepwise(problem, lambda _: None, Clock())
+    work = build_stop_by_stop(problem, lambda _: None, Clock())
     if work is not None:
         return work
+    log.info("SCIP fits the forced work, because doing it as late as possible overfills a stop.")
     clock, forced = clock.extended(max(LEAST_SECONDS - clock.remaining, 0)), is_forced(problem)
     with clock.governing():
-        work = _fitted(problem, forced, clock, ROUGHLY)
+        work = _fit_forced_work(problem, forced, clock, ROUGHLY)
         if work is None:
-            _refuse(
-                problem,
-                _clashing(problem, forced, Clock(LEAST_SECONDS, clock)),
-                f"that does not fit {_limits(problem)}",
-            )
+            conflict = _minimal_conflict(problem, forced, Clock(LEAST_SECONDS, clock))
+            _refuse(problem, conflict, f"that does not fit {_limits(problem)}")
     return work
 
 
-def _fitted(problem: ScheduleProblem, forced: Flags, clock: Clock, roughly: float) -> Ints | None:
+def _fit_forced_work(problem: ScheduleProblem, forced: Flags, clock: Clock, roughly: float) -> Ints | None:
+    """A feasible schedule for the forced parts, or None if there provably is none."""
     rules, count, cuts = problem.rules, len(problem.timeline), Cuts()
     with Clock().governing():
         network = Layout(problem, forced).network()
-    dearest = float(rules.cost.max()) or 1.0
+    largest_cost = float(rules.cost.max()) or 1.0
     # A slight price on every job keeps out those that are free and not needed.
     prices = Prices(
-        np.tile(rules.cost / dearest + 0.1, (count, 1)),
-        np.array([stop.cost for stop in problem.timeline.stops]) / dearest,
-        np.tile(rules.setup_cost / dearest, (count, 1)),
+        np.tile(rules.cost / largest_cost + 0.1, (count, 1)),
+        np.array([stop.cost for stop in problem.timeline.stops]) / largest_cost,
+        np.tile(rules.setup_cost / largest_cost, (count, 1)),
     )
     while True:
         formulation = Formulation(problem, network, cuts, None, prices=prices)
@@ -69,13 +71,13 @@ def _fitted(problem: ScheduleProblem, forced: Flags, clock: Clock, roughly: floa
     return work
 
 
-def _clashing(problem: ScheduleProblem, forced: Flags, clock: Clock) -> list[int]:
-    """Parts whose forced work does not fit together, with as few to spare as time allows."""
+def _minimal_conflict(problem: ScheduleProblem, forced: Flags, clock: Clock) -> list[int]:
+    """A set of parts whose forced work does not fit, made as small as time allows by a deletion filter."""
     forced = forced.copy()
     for part in np.flatnonzero(forced).tolist():
         forced[part] = False
         try:
-            forced[part] = clock.expired or _fitted(problem, forced, clock, 1e9) is not None
+            forced[part] = clock.expired or _fit_forced_work(problem, forced, clock, 1e9) is not None
         except InputError:
             forced[part] = True
     return list(np.flatnonzero(forced))
@@ -89,7 +91,9 @@ def _limits(problem: ScheduleProblem) -> str:
         if any(getattr(stop, key) is not None for stop in timeline.stops)
     ]
     own += [f"`{key}`" for key in ("total_budget", "max_stops") if getattr(timeline, key) is not None]
-    return " and ".join([*own, *["the `shutdown`"] * (situation.shutdown is not None)])
+    if situation.shutdown is not None:
+        own.append("the `shutdown`")
+    return " and ".join(own)
 
 
 def _why_impossible(problem: ScheduleProblem, part: int) -> str:
@@ -107,30 +111,26 @@ def _why_impossible(problem: ScheduleProblem, part: int) -> str:
         return f"after the stop at {times[stop]:g}, {end} is {times[stop + 1] - times[stop]:g} away"
     work = rules.no_work()
     work[stop, part] = min(jobs, key=lambda job: rules.cost[job])
-    reasons = [
-        each.message
-        for each in rules.at_stop[stop].violations(rules.plan_of(work[stop]))
-        if each.constraint != "must"
-    ]
-    overall = (
-        "`max_stops` is 0"
-        if not problem.timeline.most_stops
-        else f"it costs {format_amount(rules.spend(stop, work[stop]))}, over the `total_budget`"
-    )
-    return f"at its last chance, the stop at {times[stop]:g}, {reasons[0] if reasons else overall}"
+    violations = rules.at_stop[stop].violations(rules.plan_of(work[stop]))
+    if reasons := [each.message for each in violations if each.constraint != "must"]:
+        reason = reasons[0]
+    elif not problem.timeline.most_stops:
+        reason = "`max_stops` is 0"
+    else:
+        reason = f"it costs {format_amount(rules.spend(stop, work[stop]))}, over the `total_budget`"
+    return f"at its last chance, the stop at {times[stop]:g}, {reason}"
 
 
 def _refuse(problem: ScheduleProblem, parts: list[int], reason: str) -> NoReturn:
     rules = problem.rules
     intervals, is_demanded = rules.context.components.numbers["max_interval"], rules.at_stop[0].must
     timed = [part for part in parts if not np.isnan(intervals[part])]
+    by_cost = [part for part in parts if part not in timed and not is_demanded[part]]
+    how_often = f" every {intervals[timed[0]]:g}" if len(timed) == 1 else ""
     demands = {
         "`must` demands {} at the first stop": [part for part in parts if is_demanded[part]],
-        "`max_interval` demands PM on {}"
-        + (f" every {intervals[timed[0]]:g}" if len(timed) == 1 else ""): timed,
-        "`interval_cost` demands PM on {}": [
-            part for part in parts if part not in timed and not is_demanded[part]
-        ],
+        "`max_interval` demands PM on {}" + how_often: timed,
+        "`interval_cost` demands PM on {}": by_cost,
     }
     demand = " and ".join(text.format(rules.ids(own)) for text, own in demands.items() if own)
     raise InfeasibleError(

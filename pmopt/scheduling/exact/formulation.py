@@ -1,4 +1,4 @@
-"""The path model as a programme. It has a page under models/."""
+"""Writes the path model as a mixed-integer linear model. models/schedules.md describes it."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, as_floats, owners_of, starts_of
-from pmopt.scheduling.exact.coupling import Ban, Coupling, Prices, prices_of
-from pmopt.scheduling.exact.downtime import Downtime, Learned
+from pmopt.scheduling.exact.coupling import Coupling, Prices, ScheduleCut, prices_of
+from pmopt.scheduling.exact.downtime import Downtime, DowntimeCuts
 from pmopt.scheduling.paths.network import PathNetwork
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.rules import NOTHING
@@ -17,19 +17,20 @@ from pmopt.solvers.model import ConstraintBlock, LinearModel, sparse_matrix
 
 @dataclass
 class Cuts:
-    """Whatever has been added to the model so far."""
+    """The cuts that have been added to the model so far."""
 
-    downtime: Learned = field(default_factory=Learned)
+    downtime: DowntimeCuts = field(default_factory=DowntimeCuts)
     at_every_stop: list[Resource] = field(default_factory=list)
-    bans: list[Ban] = field(default_factory=list)
+    no_goods: list[ScheduleCut] = field(default_factory=list)
 
 
 class Formulation:
-    """The columns are the coupling's, then a term for each group and period, and then the arcs.
+    """The columns are the coupling's, then one for each redundant group and period, and then the arcs.
 
-    `scale` multiplies every loss, since solvers' tolerances are absolute. A group's column is what its
-    term costs above its least. With no `downtime`, only the `prices` count. The `opened` stops are paid for
-    whatever is done. A formulation `like` another has its columns and rules, on fewer arcs.
+    `scale` multiplies every loss, since solvers' tolerances are absolute. A group's column is the cost of its
+    downtime term above the least that it can be. If `prices` are given, they replace the problem's costs. The
+    `opened` stops are paid for whatever is done. A formulation `like` another shares its coupling columns and
+    rows, and has fewer arcs.
     """
 
     def __init__(
@@ -45,29 +46,31 @@ class Formulation:
     ) -> None:
         self.network, self.scale, self._cuts, self._downtime = network, scale, cuts, downtime
         self.opened = np.zeros(len(problem.timeline), dtype=np.bool_) if opened is None else opened
-        self.coupling: Coupling = (
-            like.coupling if like else Coupling(problem, network, prices or prices_of(problem))
-        )
-        self.rule_rows: list[ConstraintBlock] = (
-            like.rule_rows if like else self.coupling.rows(cuts.at_every_stop, cuts.bans)
-        )
+        if like is None:
+            self.coupling: Coupling = Coupling(problem, network, prices or prices_of(problem))
+            self.rule_rows: list[ConstraintBlock] = self.coupling.rows(cuts.at_every_stop, cuts.no_goods)
+        else:
+            self.coupling, self.rule_rows = like.coupling, like.rule_rows
+        failure_weight = scale if prices is None else 0.0
         self.period_costs = (
-            scale * problem.failure_prices[network.nodes.part] * network.nodes.failures * (prices is None)
+            failure_weight * problem.failure_prices[network.nodes.part] * network.nodes.failures
         )
         self.constant, self.term_room, self.term_price = 0.0, np.zeros(0), np.zeros(0)
         if downtime is not None:
             height, slope = downtime.line
             price = scale * downtime.weights * slope
             self.period_costs = self.period_costs + price * downtime.single_terms
-            self.constant = float(
-                scale * downtime.weights @ height + price @ downtime.least_terms.sum(axis=1)
-            )
+            at_least = price @ downtime.least_terms.sum(axis=1)
+            self.constant = float(scale * downtime.weights @ height + at_least)
             self.term_room = (price * (downtime.most_terms - downtime.least_terms).T).ravel()
             self.term_price = np.tile(price, downtime.least_terms.shape[1])
         self.first_arc = self.coupling.width + len(self.term_room)
 
     def tangents(self) -> tuple[Ints, Floats, Any, Any]:
-        """All so far, in the columns' units: of_down · log(down) + of_up · log(up) − column ≤ limit."""
+        """Return (term, limit, of_down, of_up) for the tangents, in the units of the columns.
+
+        Each row reads: of_down · log(down) + of_up · log(up) − the term's column ≤ limit.
+        """
         from scipy import sparse
 
         learned, periods = self._cuts.downtime.tangents, self.period_costs.shape[1]
@@ -82,17 +85,13 @@ class Formulation:
             sparse.diags_array(price) @ sparse.vstack([each[column] for each in learned], format="csr")[kept]
             for column in (2, 3)
         )
-        return (
-            term[kept],
-            price * (self._downtime.least_terms.T.ravel()[term] - constant)[kept],
-            of_down,
-            of_up,
-        )
+        limit = price * (self._downtime.least_terms.T.ravel()[term] - constant)[kept]
+        return term[kept], limit, of_down, of_up
 
     def arc_costs(
         self, network: PathNetwork, period_costs: Floats, job_costs: Floats | None = None
     ) -> Floats:
-        """Scaled. `job_costs` go by the coupling's columns."""
+        """Each arc's scaled cost. `job_costs` are indexed by the coupling's columns."""
         by_job = self.coupling.by_job(np.zeros(self.coupling.width) if job_costs is None else job_costs)
         return network.costs_at(period_costs, by_job, self.scale)
 
@@ -144,7 +143,7 @@ class Formulation:
         return ConstraintBlock("job", matrix, np.zeros(jobs), is_equality=True)
 
     def _flow_rows(self, network: PathNetwork) -> ConstraintBlock:
-        """One arc leaves each start, and as many leave any other node as enter it."""
+        """Flow conservation: one arc leaves each part's start, and as many leave any other node as enter."""
         size, (tail, head, *_), columns = network.size, network.arcs, self.first_arc + np.arange(len(network))
         is_inner = head >= 2 * size
         nodes, row = np.unique(np.concatenate((tail, head[is_inner], np.arange(size))), return_inverse=True)
@@ -193,21 +192,16 @@ class Formulation:
         network, periods = self.network, self.period_costs.shape[1]
         places = [*(f"stop {stop + 1}" for stop in range(len(network.timeline))), "the horizon", "now"]
         starts = network.nodes.stop[network.arcs.tail]
-        return [
-            *self.coupling.meanings(),
-            *(
-                f"downtime of group {term // periods + 1} in period {term % periods + 1}"
-                for term in range(len(self.term_room))
-            ),
-            *(
-                f"{ids[part]} runs from {places[start]} to {places[end]}"
-                for part, start, end in zip(network.arc_part, starts, network.arcs.stop, strict=True)
-            ),
-        ]
+        meanings = self.coupling.meanings()
+        for term in range(len(self.term_room)):
+            meanings.append(f"downtime of group {term // periods + 1} in period {term % periods + 1}")
+        for part, start, end in zip(network.arc_part, starts, network.arcs.stop, strict=True):
+            meanings.append(f"{ids[part]} runs from {places[start]} to {places[end]}")
+        return meanings
 
 
 def by_arc(network: PathNetwork, by_node: Floats) -> Any:
-    """A table by [node, period] as a matrix, with a column per arc. A row is part · periods + period."""
+    """Turn a table by [node, period] into a matrix by [part · periods + period, arc]."""
     first, periods = network.first_period[network.arcs.tail], by_node.shape[1]
     first = np.minimum(first, network.end_period)
     starts = starts_of(network.end_period - first)

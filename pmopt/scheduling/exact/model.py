@@ -1,4 +1,4 @@
-"""The path model as a search keeps it: the arcs still in play, and the cuts so far."""
+"""The path model during a search: the arcs that have not been ruled out, and the cuts so far."""
 
 import copy
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
 from pmopt.runtime import limits
-from pmopt.scheduling.exact.downtime import Downtime, Logs, Stations, Tangents
+from pmopt.scheduling.exact.downtime import Downtime, Logs, Stations, Tangents, valuation_logs
 from pmopt.scheduling.exact.formulation import Cuts, Formulation
 from pmopt.scheduling.paths.building import Layout
 from pmopt.scheduling.paths.network import PathNetwork
@@ -16,7 +16,7 @@ HISTORIES_AT_ONCE = 5000
 
 
 class PathModel:
-    """It never overstates the loss of a schedule that could still be the best."""
+    """It is a relaxation: it never overstates the loss of a schedule that could still be the best."""
 
     def __init__(self, problem: ScheduleProblem) -> None:
         self._problem, self._layout = problem, Layout(problem)
@@ -26,46 +26,49 @@ class PathModel:
         self.confine(self._undecided, self._undecided)
 
     def confine(self, opened: Flags, closed: Flags) -> None:
-        """Start again from every arc, for the schedules that pay for some stops and use none of others."""
+        """Restart from all arcs, for the schedules that pay for `opened` stops and use no `closed` one."""
         self.opened, self.closed = opened, closed
         network = self._whole.only(~np.append(closed, False)[self._whole.arcs.stop])
         self.network = network.only(np.isfinite(network.cheapest(np.zeros(len(network))).excess))
-        self.downtime = (
-            Downtime(self._problem, self.stations, self.network) if self._problem.counts_downtime else None
-        )
+        self.downtime: Downtime | None = None
+        if self._problem.counts_downtime:
+            self.downtime = Downtime(self._problem, self.stations, self.network)
 
     def without_merged(self) -> "PathModel":
-        """Only the schedules whose histories are all exact. Its bounds say nothing of the others."""
+        """A copy restricted to exact histories. Its bounds say nothing about the other schedules."""
         model = copy.copy(self)
         model.cuts, model._whole = Cuts(), self._whole.only(self._whole.is_exact)
         model.confine(self.opened, self.closed)
         return model
 
     def formulation(self, scale: float, network: PathNetwork | None = None) -> Formulation:
-        return Formulation(
-            self._problem, network or self.network, self.cuts, self.downtime, scale, opened=self.opened
-        )
+        network = network or self.network
+        return Formulation(self._problem, network, self.cuts, self.downtime, scale, opened=self.opened)
 
     def whole(self, work: Ints, scale: float) -> Formulation:
+        """The formulation on every arc, with the cuts that make it exact at this schedule."""
         self.confine(self._undecided, self._undecided)
-        self.cuts.bans = []
+        self.cuts.no_goods = []
         valuation = self._problem.valued(work)
-        self.add_tangents(Logs.of(valuation.up, valuation.down))
+        self.add_tangents(valuation_logs(valuation))
         self.add_corners(valuation, 0.0)
         return self.formulation(scale)
 
-    def remember_more(self, excess: Floats, within: float) -> bool:
-        """Make exact the merged histories with no more `excess` than this. If any were, start again."""
+    def split_histories(self, excess: Floats, within: float) -> bool:
+        """Give nodes to the merged histories whose reduced cost is `within` this. Say if any got one."""
         if self.network.is_exact.all() or len(self._whole) > limits.SCHEDULE_ARCS / 2:
             return False
-        if not self._layout.remember_more(self.network, excess, within, HISTORIES_AT_ONCE):
+        if not self._layout.split_histories(self.network, excess, within, HISTORIES_AT_ONCE):
             return False
         self._whole = self._layout.network()
         self.confine(self.opened, self.closed)
         return True
 
     def add_tangents(self, logs: Logs, paid: Floats | float = 0.0, enough: float = 0.0) -> bool:
-        """Where they exceed what a solution `paid` for the groups' terms, unless by under `enough` in all."""
+        """Add the tangents at `logs` that exceed what a solution `paid` for their terms. Say if any did.
+
+        The least violated ones are left out, as long as their violations add up to no more than `enough`.
+        """
         downtime = self.downtime
         if downtime is None or not len(self.stations.groups):
             return False
@@ -80,7 +83,7 @@ class PathModel:
         return bool(len(wanted))
 
     def add_corners(self, valuation: Valuation, enough: float) -> bool:
-        """Where the chords understate this schedule's downtime, unless by less than `enough` in all."""
+        """Add breakpoints if the chords understate this schedule's downtime by over `enough`. Say if so."""
         if self.downtime is None:
             return False
         sums, learned = self.stations.sums(valuation.up, valuation.down), self.cuts.downtime

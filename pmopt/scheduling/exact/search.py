@@ -1,5 +1,6 @@
 """Closes the gap between the best schedule known and a bound on all others."""
 
+import logging
 from dataclasses import replace
 from functools import partial
 
@@ -15,15 +16,17 @@ from pmopt.scheduling.exact.uncoupled import solve_by_stop_sets
 from pmopt.scheduling.heuristics.local_search import improve
 from pmopt.scheduling.problem.problem import ScheduleProblem
 
+log = logging.getLogger(__name__)
+
 AUTO, DEFAULT_ADAPTER = "auto", "scip"
-# From this many parts on, branching on the stops with smooth prices beats one integer programme.
+# From this many parts on, branching on the stops with a smoothed dual beats one integer programme.
 MANY_PARTS = 100
-# The first look, among exact histories, ends at this gap, this share of the time, or these seconds.
+# The first search, among exact histories, ends at this gap, this share of the time, or these seconds.
 FIRST_GAP, FIRST_SHARE, FIRST_SECONDS = 0.005, 0.5, 30.0
 
 
 class ScheduleSearch:
-    """Picks the methods that suit the problem. It can be run again, with a smaller gap."""
+    """Chooses and runs the methods that suit the problem. It can be run again with a smaller gap."""
 
     def __init__(
         self,
@@ -33,24 +36,30 @@ class ScheduleSearch:
         model: PathModel | None = None,
     ) -> None:
         self._problem, self._incumbent, self._solver = problem, incumbent, solver
-        self._engine = DEFAULT_ADAPTER if solver == AUTO else solver
+        self._adapter = DEFAULT_ADAPTER if solver == AUTO else solver
         self._model = model or PathModel(problem)
         self._cores: CoreSearch | None = None
         self._tree: StopTree | None = None
 
     def start(self, clock: Clock) -> None:
-        """A first bound from each part alone, and a first schedule from local search."""
+        """Get a first bound from each part's shortest path, and a first schedule from local search."""
         model, incumbent = self._model, self._incumbent
         incumbent.raise_bound(price(model.formulation(incumbent.scale), model.downtime).bound)
         incumbent.offer(improve(self._problem, model.network, incumbent.solution, clock))
+        log.info(
+            "The path model has %d arcs. Local search reached a loss of %.9g.",
+            len(model.network),
+            incumbent.loss,
+        )
         if not (model.network.is_exact.all() or incumbent.is_within_gap or clock.expired):
-            self._look_among_exact(Clock(min(FIRST_SHARE * clock.remaining, FIRST_SECONDS), clock))
+            self._search_exact_histories(Clock(min(FIRST_SHARE * clock.remaining, FIRST_SECONDS), clock))
 
-    def _look_among_exact(self, clock: Clock) -> None:
-        """Merged histories look too cheap, so they would draw the search away from the good schedules."""
+    def _search_exact_histories(self, clock: Clock) -> None:
+        """Leave merged histories out at first, since they look too cheap and would mislead the search."""
         model, incumbent = self._model.without_merged(), self._incumbent
         if not model.network.holds(incumbent.forced):
             return
+        log.info("Some histories of imperfect PM are merged, so the exact ones are searched first.")
         own = ScheduleIncumbent(self._problem, incumbent.forced, max(incumbent.gap, FIRST_GAP))
         if model.network.holds(incumbent.solution):
             own.offer(incumbent.solution)
@@ -64,41 +73,38 @@ class ScheduleSearch:
         if incumbent.is_within_gap:
             return
         if problem.rules.size >= MANY_PARTS:
-            self._by_stops(clock)
+            log.info("The search branches on the stops, because there are %d parts or more.", MANY_PARTS)
+            self._branch_on_stops(clock)
         else:
-            self._cores = self._cores or CoreSearch(problem, model, incumbent, self._engine)
+            log.info(
+                "Column generation and %s run, because there are under %d parts.", self._adapter, MANY_PARTS
+            )
+            self._cores = self._cores or CoreSearch(problem, model, incumbent, self._adapter)
             self._cores.run(clock)
 
-    def _by_stops(self, clock: Clock) -> None:
+    def _branch_on_stops(self, clock: Clock) -> None:
         problem, model, incumbent = self._problem, self._model, self._incumbent
         if self._tree is None:
-            self._tree = StopTree(
-                problem, incumbent, model.stations, model.formulation(incumbent.scale), model.downtime
-            )
+            self._tree = StopTree(problem, incumbent, model)
         incumbent.note_solver("bnb")
         while not clock.expired and (leaf := self._tree.next_leaf(clock)) is not None:
             model.confine(leaf.opened, leaf.closed)
+            pricing = partial(self._price_leaf, self._tree, leaf)
             cores = CoreSearch(
-                problem,
-                model,
-                incumbent,
-                self._engine,
-                leaf.bound,
-                self._tree.bound,
-                partial(self._priced, self._tree, leaf),
+                problem, model, incumbent, self._adapter, leaf.bound, self._tree.bound, pricing
             )
             try:
                 cores.run(clock)
             finally:
                 self._tree.put(replace(leaf, bound=cores.bound))
 
-    def _priced(self, tree: StopTree, leaf: Branch, clock: Clock) -> Pricing:
+    def _price_leaf(self, tree: StopTree, leaf: Branch, clock: Clock) -> Pricing:
         model = self._model
-        leaf, found, *_ = tree.priced(replace(leaf, network=model.network, downtime=model.downtime), clock)
+        leaf, found, *_ = tree.price(replace(leaf, network=model.network, downtime=model.downtime), clock)
         if leaf.logs is not None:
             model.add_tangents(leaf.logs)
         return found
 
     def whole_model(self, work: Ints) -> Formulation:
-        """With every arc, and exact at this schedule. The search cannot go on after this."""
-        return self._model.whole(work, 1.0 if self._problem.stop_weights.any() else self._incumbent.scale)
+        """The formulation on every arc, made exact at this schedule. The search cannot go on afterwards."""
+        return self._model.whole(work, 1.0 if self._problem.counts_spend else self._incumbent.scale)

@@ -1,7 +1,7 @@
-"""Prices for a plant too large for an LP solver, from the Lagrangian dual made smooth.
+"""Lagrange multipliers for a plant too large for an LP solver, from a smoothed dual.
 
-Each part spreads itself over its paths by a softmin, which a quasi-Newton method can climb. The prices
-need not be the best: `relaxation.priced` turns any into a valid bound.
+Each part's shortest path is replaced by a softmin over its paths, so that L-BFGS can maximise the dual. The
+multipliers need not be optimal, since `column_generation.price` turns any into a valid bound.
 """
 
 from typing import Any, NamedTuple
@@ -15,14 +15,14 @@ from pmopt.scheduling.exact.downtime import Downtime, Tangents
 from pmopt.scheduling.exact.formulation import Formulation, by_arc
 from pmopt.solvers.model import sparse_matrix
 
-# A climb takes as many steps as visit this many arcs, within these limits.
+# An ascent takes as many steps as make this many visits to arcs, within these limits.
 ARC_VISITS, FEWEST_STEPS, MOST_STEPS = 2_000_000, 40, 200
-# A tangent may be made this many times steeper or flatter in one climb.
+# One ascent may make a tangent this many times steeper or flatter.
 MOST_STRETCH = 30.0
 
 
 class DualAscent(NamedTuple):
-    """Prices of the rules' rows, the tangents as stretched, each arc's flow, and each stop's share of use."""
+    """The multipliers of the rules' rows, the stretched tangents, each arc's flow, and each stop's use."""
 
     prices: Floats
     tangents: Tangents | None
@@ -46,18 +46,20 @@ class SmoothDual:
         self._is_opened[: len(network.timeline)] = formulation.opened
 
     def climbed(
-        self, prices: Floats | None, tangents: Tangents | None, blur: float, clock: Clock
+        self, prices: Floats | None, tangents: Tangents | None, smoothing: float, clock: Clock
     ) -> DualAscent:
-        """`blur` is about how much the smoothing may hide, as a loss."""
+        """Maximise the dual from these prices. `smoothing` is roughly the loss that the softmin may hide."""
         from scipy.optimize import Bounds, minimize
 
         formulation, count = self._formulation, len(self._limits)
-        heat = formulation.scale * blur / self._network.size
-        self._heats = heat, heat * self._network.size / len(self._is_opened)
+        temperature = formulation.scale * smoothing / self._network.size
+        self._temperatures = temperature, temperature * self._network.size / len(self._is_opened)
         self._set_terms(tangents)
         squares = self._rows.multiply(self._rows)
-        by_column = np.repeat([0.05 / heat, 0.2 / self._heats[1]], [self._jobs, len(self._is_opened)])
-        curvature = np.concatenate((squares @ by_column, self._level * (1 + 0.1 * self._level / heat)))
+        by_column = np.repeat(
+            [0.05 / temperature, 0.2 / self._temperatures[1]], [self._jobs, len(self._is_opened)]
+        )
+        curvature = np.concatenate((squares @ by_column, self._level * (1 + 0.1 * self._level / temperature)))
         unit = 1 / np.sqrt(np.maximum(curvature, 1e-12))
         start = np.concatenate((np.zeros(count) if prices is None else prices, np.ones(len(self._level))))
         stretch = np.where(self._level > 0, MOST_STRETCH, 1.0)
@@ -69,13 +71,10 @@ class SmoothDual:
             return -value, -slope * unit
 
         steps = min(max(ARC_VISITS // len(self._network), FEWEST_STEPS), MOST_STEPS)
-        options = {"maxiter": steps, "maxfun": 2 * steps, "ftol": 1e-9, "gtol": 0}
-        bounds = Bounds(low / unit, high / unit)
+        limits = {"maxiter": steps, "maxfun": 2 * steps, "ftol": 1e-9, "gtol": 0}
+        options = {"bounds": Bounds(low / unit, high / unit), "options": limits}
         with one_thread():
-            found = minimize(
-                descent, start / unit, jac=True, method="L-BFGS-B", bounds=bounds, options=options
-            )
-            best = found.x * unit
+            best = unit * minimize(descent, start / unit, jac=True, method="L-BFGS-B", **options).x
             *_, flow, others = self._at(best)
         stretched = None if tangents is None else tangents.stretched(best[count:])
         return DualAscent(np.maximum(best[:count], 0), stretched, flow, others[: len(self._network.timeline)])
@@ -93,18 +92,20 @@ class SmoothDual:
             self._constant, self._level = price * tangents.constant, price * tangents.level
 
     def _at(self, point: Floats) -> tuple[float, Floats, Floats, Floats]:
-        """The dual's value and gradient, the arcs' flows, and the values of the stops and set-ups."""
+        """Return the dual's value and gradient, the arcs' flows, and the use of the stops and set-ups."""
         from scipy.special import expit
 
-        (prices, stretch), (heat, other_heat) = np.split(point, [len(self._limits)]), self._heats
+        (prices, stretch), (temperature, other_temperature) = (
+            np.split(point, [len(self._limits)]),
+            self._temperatures,
+        )
         costs = self._formulation.scale * self._formulation.coupling.cost + self._rows.T @ prices
         of_jobs, of_others = np.split(costs, [self._jobs])
         arc_costs = self._arc_costs + np.append(of_jobs, 0.0)[self._column] + self._terms.T @ stretch
-        value, flow = self._network.blurred(arc_costs, heat)
-        others = np.where(self._is_opened, 1.0, expit(-of_others / other_heat))
-        value += np.where(
-            self._is_opened, of_others, -other_heat * np.logaddexp(0, -of_others / other_heat)
-        ).sum()
+        value, flow = self._network.softmin_flow(arc_costs, temperature)
+        others = np.where(self._is_opened, 1.0, expit(-of_others / other_temperature))
+        softmin = -other_temperature * np.logaddexp(0, -of_others / other_temperature)
+        value += np.where(self._is_opened, of_others, softmin).sum()
         heights = self._constant - self._level * np.log(stretch)
         value += stretch @ heights - prices @ self._limits
         used = np.concatenate((np.bincount(self._column, flow, self._jobs + 1)[:-1], others))

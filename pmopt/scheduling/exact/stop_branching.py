@@ -1,11 +1,12 @@
-"""Branches on which stops are used, for a plant with many parts.
+"""Branch and bound on which stops are used, for a plant with many parts.
 
-Once its stops are fixed, such a plant's relaxation is nearly whole. So this alone usually closes the gap.
+Once the stops are fixed, such a plant's relaxation is nearly integral, so this usually closes the gap.
 """
 
 import copy
 import heapq
 import itertools
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -14,17 +15,20 @@ import numpy as np
 from pmopt.arrays import Flags, Floats
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.exact.column_generation import Pricing, mean_logs, price
-from pmopt.scheduling.exact.downtime import Downtime, Learned, Logs, Stations, Tangents
+from pmopt.scheduling.exact.downtime import Downtime, DowntimeCuts, Logs, Tangents, valuation_logs
 from pmopt.scheduling.exact.formulation import Cuts, Formulation
 from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
+from pmopt.scheduling.exact.model import PathModel
 from pmopt.scheduling.exact.smoothed_dual import SmoothDual
 from pmopt.scheduling.heuristics.local_search import improve, round_flows
 from pmopt.scheduling.paths.network import PathNetwork
 from pmopt.scheduling.problem.problem import ScheduleProblem
 
-# As shares of the best loss: the blur of each climb at the root, and at any other branch.
-FIRST_BLURS, LATER_BLURS = (0.1, 0.02, 0.004, 0.001), (0.004, 0.001)
-# A stop that is used by less than this, or left by less, needs no branching.
+log = logging.getLogger(__name__)
+
+# The smoothing of each successive dual ascent, as a share of the incumbent's loss.
+ROOT_SMOOTHINGS, LATER_SMOOTHINGS = (0.1, 0.02, 0.004, 0.001), (0.004, 0.001)
+# A stop whose use in the relaxation is this close to 0 or 1 is not branched on.
 DECIDED = 0.02
 # Rounding leaves this many parts to local search.
 FEW_PARTS = 8
@@ -45,27 +49,14 @@ class Branch:
 
 
 class StopTree:
-    def __init__(
-        self,
-        problem: ScheduleProblem,
-        incumbent: ScheduleIncumbent,
-        stations: Stations,
-        root: Formulation,
-        downtime: Downtime | None,
-    ) -> None:
-        self._problem, self._incumbent, self._stations, self._root = problem, incumbent, stations, root
+    def __init__(self, problem: ScheduleProblem, incumbent: ScheduleIncumbent, model: PathModel) -> None:
+        self._problem, self._incumbent, self._stations = problem, incumbent, model.stations
+        self._root = model.formulation(incumbent.scale)
         self._numbers = itertools.count()
         self._branches: list[tuple[float, int, Branch]] = []
         undecided = np.zeros(len(problem.timeline), dtype=np.bool_)
-        valuation = problem.valued(incumbent.solution)
-        self._first = Branch(
-            undecided,
-            undecided,
-            root.network,
-            downtime,
-            incumbent.bound,
-            logs=Logs.of(valuation.up, valuation.down),
-        )
+        logs = valuation_logs(problem.valued(incumbent.solution))
+        self._first = Branch(undecided, undecided, model.network, model.downtime, incumbent.bound, logs=logs)
         self.put(self._first)
 
     @property
@@ -77,7 +68,7 @@ class StopTree:
             heapq.heappush(self._branches, (branch.bound, next(self._numbers), branch))
 
     def next_leaf(self, clock: Clock) -> Branch | None:
-        """Branch until the least bound is a leaf's, and take that out. None once the gap is closed."""
+        """Branch until a leaf has the least bound, and take it out. Return None once the gap is closed."""
         while True:
             self._incumbent.raise_bound(self.bound)
             if self._incumbent.is_within_gap:
@@ -85,7 +76,7 @@ class StopTree:
             if self._branches[0][2].is_leaf:
                 return heapq.heappop(self._branches)[2]
             branch = self._branches[0][2]
-            children = self._explored(branch, clock)
+            children = self._explore(branch, clock)
             if branch is self._first and len(children) > 1:
                 self._dive(children[0], clock)
             heapq.heappop(self._branches)
@@ -93,15 +84,15 @@ class StopTree:
                 self.put(child)
 
     def _dive(self, branch: Branch, clock: Clock) -> None:
-        """Follow the likelier side to a leaf, for a schedule to prune by."""
+        """Follow the likelier child down to a leaf, to get an incumbent with which to prune."""
         while not (branch.is_leaf or self._incumbent.is_within_gap):
-            children = self._explored(branch, clock, is_diving=True)
+            children = self._explore(branch, clock, is_diving=True)
             if not children:
                 return
             branch = children[0]
 
-    def _explored(self, branch: Branch, clock: Clock, is_diving: bool = False) -> list[Branch]:
-        """The branch with a better bound, as a leaf or in two, the likelier half first."""
+    def _explore(self, branch: Branch, clock: Clock, is_diving: bool = False) -> list[Branch]:
+        """Bound a branch. Return nothing, or the branch itself, or its two children, the likelier first."""
         incumbent, network = self._incumbent, branch.network
         network = network.only(~np.append(branch.closed, False)[network.arcs.stop])
         excess = network.cheapest(np.zeros(len(network)))
@@ -109,50 +100,48 @@ class StopTree:
             return []
         if branch is not self._first:
             branch = replace(branch, network=network.only(np.isfinite(excess.excess)))
-        branch, found, flow, used = self.priced(branch, clock)
+        branch, found, flow, used = self.price(branch, clock)
+        log.debug("A branch on %d arcs has a bound of %.9g.", len(branch.network), branch.bound)
         if incumbent.prunes(branch.bound):
             return [branch] if branch.bound < incumbent.loss and not is_diving else []
-        doubt = np.minimum(used, 1 - used) * ~(branch.opened | branch.closed)
-        if doubt.max() < DECIDED:
+        fractionality = np.minimum(used, 1 - used) * ~(branch.opened | branch.closed)
+        if fractionality.max() < DECIDED:
             self._round(branch, flow, clock)
-        branch = self._narrowed(branch, found)
-        if doubt.max() < DECIDED:
+        branch = self._fix_arcs(branch, found)
+        if fractionality.max() < DECIDED:
             return [replace(branch, is_leaf=True)]
-        stop = np.arange(len(used)) == doubt.argmax()
+        stop = np.arange(len(used)) == fractionality.argmax()
         halves = [replace(branch, opened=branch.opened | stop), replace(branch, closed=branch.closed | stop)]
         return halves if used[stop] >= 0.5 else halves[::-1]
 
     def _round(self, branch: Branch, flow: Floats, clock: Clock) -> None:
-        """Fix the surer half of the parts to their heaviest paths, price the rest again, and so on."""
+        """Round the flow in stages: fix the surer half of the parts, price the rest again, and repeat."""
         whole, incumbent = branch.network, self._incumbent
         free = whole.size
         while (free := free // 2) > FEW_PARTS:
             network = branch.network
-            paths = network.cheapest(-np.log(np.clip(flow, 1e-12, 1)))
+            paths = network.heaviest(flow)
             kept = np.isin(network.arc_part, np.argsort(-paths.costs, kind="stable")[:free])
             kept[paths.arcs] = True
-            branch, _, flow, _ = self.priced(
-                replace(branch, network=network.only(kept)), clock, LATER_BLURS[-1:]
+            branch, _, flow, _ = self.price(
+                replace(branch, network=network.only(kept)), clock, LATER_SMOOTHINGS[-1:]
             )
-        incumbent.offer(
-            improve(
-                self._problem,
-                whole,
-                round_flows(self._problem, branch.network, flow, incumbent.forced, clock),
-                clock,
-            )
-        )
+        rounded = round_flows(self._problem, branch.network, flow, incumbent.forced, clock)
+        incumbent.offer(improve(self._problem, whole, rounded, clock))
 
-    def priced(
-        self, branch: Branch, clock: Clock, blurs: Sequence[float] = ()
+    def price(
+        self, branch: Branch, clock: Clock, smoothings: Sequence[float] = ()
     ) -> tuple[Branch, Pricing, Floats, Floats]:
+        """Return the branch with a better bound, its pricing, each arc's flow, and each stop's use."""
         incumbent, downtime = self._incumbent, branch.downtime
         formulation = self._formulation(branch, None)
         dual, prices, logs = SmoothDual(formulation, downtime), branch.prices, branch.logs
-        for blur in blurs or (FIRST_BLURS if prices is None else LATER_BLURS):
+        for smoothing in smoothings or (ROOT_SMOOTHINGS if prices is None else LATER_SMOOTHINGS):
             tangents = self._stations.tangents(logs) if logs and len(self._stations.groups) else None
-            prices, tangents, flow, used = dual.climbed(prices, tangents, blur * abs(incumbent.loss), clock)
-            if downtime is not None and logs is not None:  # Halfway, or the tangents would swing about.
+            prices, tangents, flow, used = dual.climbed(
+                prices, tangents, smoothing * abs(incumbent.loss), clock
+            )
+            if downtime is not None and logs is not None:  # Going halfway damps the tangents' oscillation.
                 logs = Logs._make(np.add(logs, mean_logs(formulation, downtime, flow)) / 2)
             with_tangents = self._formulation(branch, tangents)
             found = price(with_tangents, downtime, np.append(prices, np.ones(len(with_tangents.term_room))))
@@ -164,18 +153,14 @@ class StopTree:
         return branch, found, flow, used
 
     def _formulation(self, branch: Branch, tangents: Tangents | None) -> Formulation:
-        cuts = Cuts(Learned([] if tangents is None else [tangents]))
+        cuts = Cuts(DowntimeCuts([] if tangents is None else [tangents]))
+        root, network, opened = self._root, branch.network, branch.opened
         return Formulation(
-            self._problem,
-            branch.network,
-            cuts,
-            branch.downtime,
-            self._root.scale,
-            opened=branch.opened,
-            like=self._root,
+            self._problem, network, cuts, branch.downtime, root.scale, opened=opened, like=root
         )
 
-    def _narrowed(self, branch: Branch, found: Pricing) -> Branch:
+    def _fix_arcs(self, branch: Branch, found: Pricing) -> Branch:
+        """Drop the arcs whose reduced cost exceeds the gap, and tighten the chords on downtime."""
         room = max(self._incumbent.loss - found.bound, 0.0)
         kept, downtime = found.excess <= room * (1 + 1e-9), copy.copy(branch.downtime)
         kept[found.arcs] = True

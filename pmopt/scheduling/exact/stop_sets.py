@@ -1,8 +1,8 @@
 """A dynamic programme over the sets of stops, for parts that share nothing else.
 
-Once the stops are chosen, each part takes its cheapest path through them. So a state holds, for each part,
-the least cost of reaching each later stop. States go by dominance and by a Lagrangian bound. If more are
-left than a pass may keep, the least bound among those dropped still bounds the optimum.
+Once the stops are chosen, each part takes its shortest path through them. So a state holds each part's least
+cost of reaching each later stop. States are pruned by dominance and by a Lagrangian bound. If too many
+remain, the search becomes a beam search, and the least bound among the dropped states still holds.
 """
 
 import math
@@ -13,14 +13,15 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints
 from pmopt.runtime.clock import Clock
 
-# In place of an infinite cost, so that two of them can be subtracted.
+# This stands for an infinite cost, so that two of them can be subtracted.
 BARRED = 1e30
 ASCENT_STEPS = 150
+# Each state is tested for dominance against only this many of the most promising.
 RIVALS = 24
 
 
-class Outcome(NamedTuple):
-    """`stops` is None unless a set was found that beats the loss given."""
+class BeamResult(NamedTuple):
+    """`stops` is None unless a set was found that beats the incumbent's loss."""
 
     stops: list[int] | None
     loss: float
@@ -28,7 +29,10 @@ class Outcome(NamedTuple):
 
 
 class _States(NamedTuple):
-    """`reach` is [state, part, later stop], less each part's least, which is in `cost`."""
+    """`reach` goes by [state, part, later stop]. Each part's least reach is moved from it into `cost`.
+
+    `left` is the number of stops that may still be used, and `used` marks those used so far.
+    """
 
     reach: Floats
     cost: Floats
@@ -40,14 +44,17 @@ class _States(NamedTuple):
 
 
 class _Estimate(NamedTuple):
-    """By the stops left: the least cost from each [part, stop] on, and what the prices overstate."""
+    """A Lagrangian bound on the cost to go, for each number of stops left.
+
+    `onward` is each part's least priced cost from each stop. `refund` is the most that prices overcharge.
+    """
 
     onward: Floats
     refund: Floats
 
 
 class StopSets:
-    """`costs` is [part, s + 1, t], from PM at stop s, or from now, to PM at t or to the horizon."""
+    """`costs[part, s + 1, t]` runs from PM at stop s (or now, for s = −1) to PM at t or the horizon."""
 
     def __init__(self, costs: Floats, stop_costs: Floats, most_stops: int) -> None:
         self._costs, self._stop_costs, self._most = np.minimum(costs, BARRED), stop_costs, most_stops
@@ -55,12 +62,12 @@ class StopSets:
         self._is_limited = most_stops < self._count
         finite = np.concatenate((costs[np.isfinite(costs)], stop_costs))
         is_whole = bool(np.all(finite == np.round(finite))) and np.abs(finite).max() < 2**40
-        # Two losses that differ, differ by at least this.
+        # With whole costs, every loss is a multiple of this, so bounds can be rounded up to one.
         self.grain = float(np.gcd.reduce(finite.astype(np.int64))) if is_whole else 0.0
         self._estimates = [self._estimate(np.zeros((len(costs), self._count)))]
 
     def sharpen(self, loss: float, clock: Clock) -> None:
-        """Share out the stops' costs among the parts by subgradient ascent, for a second estimate."""
+        """Add a stronger bound, by sharing the stops' costs among the parts through subgradient ascent."""
         prices = np.tile(self._stop_costs / len(self._costs), (len(self._costs), 1))
         best, best_prices, pace, direction = -math.inf, prices, 1.0, np.zeros_like(prices)
         for step in range(ASCENT_STEPS):
@@ -71,16 +78,15 @@ class StopSets:
             direction[(prices == 0) & (direction < 0)] = 0
             if clock.expired or best >= loss or not direction.any():
                 break
-            pace *= 0.97 if step > 10 else 1.0
+            if step > 10:
+                pace *= 0.97
             prices = np.maximum(prices + pace * (loss - bound) / np.sum(direction**2) * direction, 0)
         self._estimates.append(self._estimate(best_prices))
 
     def _lagrangian(self, prices: Floats) -> tuple[float, Floats]:
         count, parts = self._count, np.arange(len(self._costs))
-        onward, following = (
-            np.zeros((len(parts), count + 1)),
-            np.zeros((len(parts), count + 1), dtype=np.int64),
-        )
+        onward = np.zeros((len(parts), count + 1))
+        following = np.zeros(onward.shape, dtype=np.int64)
         for row in range(count, -1, -1):
             totals = self._costs[:, row, row:] + onward[:, row:]
             following[:, row] = row + (choice := totals.argmin(axis=1))
@@ -110,13 +116,12 @@ class StopSets:
             refund[:, stop] = best[:levels] if self._is_limited else best[-1]
         return _Estimate(onward, refund)
 
-    def search(self, width: int, loss: float, allowance: float, clock: Clock) -> Outcome:
-        """Keeps at most `width` states at each stop, and none that cannot beat `loss` by over `allowance`."""
+    def search(self, width: int, loss: float, allowance: float, clock: Clock) -> BeamResult:
+        """Keep up to `width` states at each stop, and only those that may beat `loss` by over `allowance`."""
         count, best, bound = self._count, None, math.inf
         left = np.array([self._most if self._is_limited else 0])
-        states = _normalised(
-            _States(self._costs[None, :, 0], np.zeros(1), left, np.zeros((1, count), dtype=np.bool_))
-        )
+        unused = np.zeros((1, count), dtype=np.bool_)
+        states = _normalise(_States(self._costs[None, :, 0], np.zeros(1), left, unused))
         for stop in range(count + 1):
             endings = states.cost + states.reach[:, :, -1].sum(axis=1)
             if endings.min() < loss:
@@ -128,49 +133,42 @@ class StopSets:
             hopeful = int(np.searchsorted(bounds[order], loss - allowance))
             kept = order[:hopeful][_undominated(states.take(order[:hopeful]))]
             most = 0 if clock.expired else width
-            bound = min(
-                bound,
-                bounds[order[hopeful:]].min(initial=math.inf),
-                bounds[kept[most:]].min(initial=math.inf),
-            )
+            dropped = np.concatenate((order[hopeful:], kept[most:]))
+            bound = bounds[dropped].min(initial=bound)
             if not len(kept[:most]):
                 break
-            states = self._following(states.take(kept[:most]), stop)
-        return Outcome(best, loss, min(bound, loss))
+            states = self._expand(states.take(kept[:most]), stop)
+        return BeamResult(best, loss, min(bound, loss))
 
     def _bounds(self, states: _States, stop: int) -> Floats:
         bounds = np.full(len(states.cost), -np.inf)
         for onward, refund in self._estimates:
             ahead = onward[states.left if self._is_limited else 0, :, stop:]
-            bounds = np.maximum(
-                bounds, (states.reach + ahead).min(axis=2).sum(axis=1) - refund[states.left, stop]
-            )
+            to_go = (states.reach + ahead).min(axis=2).sum(axis=1)
+            bounds = np.maximum(bounds, to_go - refund[states.left, stop])
         bounds += states.cost
         return np.ceil(bounds / self.grain - 1e-6) * self.grain if self.grain else bounds
 
-    def _following(self, states: _States, stop: int) -> _States:
-        """Each state with this stop passed by, and with it used, if any part gains by that."""
+    def _expand(self, states: _States, stop: int) -> _States:
+        """Each state's successors: one that skips this stop, and one that uses it if any part gains."""
         passed = states._replace(reach=states.reach[:, :, 1:])
         reach = np.minimum(passed.reach, states.reach[:, :, :1] + self._costs[:, stop + 1, stop + 1 :])
         gains = (reach < passed.reach).any(axis=(1, 2)) & ((states.left > 0) | (not self._is_limited))
-        used = _States(
-            reach,
-            states.cost + self._stop_costs[stop],
-            states.left - self._is_limited,
-            states.used | (np.arange(self._count) == stop),
-        )
+        left = states.left - 1 if self._is_limited else states.left
+        stops = states.used | (np.arange(self._count) == stop)
+        used = _States(reach, states.cost + self._stop_costs[stop], left, stops)
         both = _States._make(np.concatenate(pair) for pair in zip(passed, used.take(gains), strict=True))
-        return _normalised(both)
+        return _normalise(both)
 
 
-def _normalised(states: _States) -> _States:
+def _normalise(states: _States) -> _States:
     least = states.reach.min(axis=2)
     reach = np.where(states.reach > BARRED / 2, BARRED, states.reach - least[:, :, None])
     return states._replace(reach=reach, cost=states.cost + least.sum(axis=1))
 
 
 def _undominated(states: _States) -> Ints:
-    """In their order, less those that equal a cheaper one or that one of the first few is sure to beat."""
+    """The rows, in order, that neither repeat a cheaper state nor are dominated by one of the first few."""
     seen: dict[tuple[bytes, int], int] = {}
     for row in np.argsort(states.cost, kind="stable").tolist():
         seen.setdefault((states.reach[row].tobytes(), int(states.left[row])), row)
@@ -179,9 +177,8 @@ def _undominated(states: _States) -> Ints:
         if position + 1 >= len(alive):
             break
         rival, others = alive[position], alive[position + 1 :]
-        near = others[
-            (states.cost[others] >= states.cost[rival]) & (states.left[others] <= states.left[rival])
-        ]
+        is_near = (states.cost[others] >= states.cost[rival]) & (states.left[others] <= states.left[rival])
+        near = others[is_near]
         worst = (states.reach[rival] - states.reach[near]).max(axis=2).sum(axis=1)
         alive = np.setdiff1d(alive, near[states.cost[rival] + worst <= states.cost[near]], assume_unique=True)
     return alive

@@ -1,5 +1,6 @@
-"""Solves a problem by `stop_sets`, if its parts share nothing but the stops."""
+"""Solves a problem with the dynamic programme in `stop_sets`, if its parts share nothing but the stops."""
 
+import logging
 import math
 
 import numpy as np
@@ -11,8 +12,11 @@ from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
 from pmopt.scheduling.exact.stop_sets import StopSets
 from pmopt.scheduling.problem.problem import ScheduleProblem
 
+log = logging.getLogger(__name__)
+
 # The states of one stop may hold this many numbers. Past that, an integer programme does better.
 MOST_VALUES = 2**24
+# The beam starts with this many states, and widens by this factor until the gap is closed.
 FIRST_WIDTH, WIDENING = 32, 8
 
 
@@ -21,8 +25,17 @@ def solve_by_stop_sets(
 ) -> None:
     network, count = formulation.network, len(problem.timeline)
     widest = MOST_VALUES // (network.size * (count + 1))
-    if widest < FIRST_WIDTH * WIDENING or not _is_uncoupled(problem, formulation):
+    if widest < FIRST_WIDTH * WIDENING:
+        log.info(
+            "Dynamic programming over sets of stops is passed over, because its states would be too large."
+        )
         return
+    if not _is_uncoupled(problem, formulation):
+        log.info(
+            "Dynamic programming is passed over, because limits, downtime or histories couple the choices."
+        )
+        return
+    log.info("Dynamic programming over sets of stops runs, because the parts share nothing else.")
     nodes, arcs = network.nodes, network.arcs
     arc_costs = network.costs_at(problem.failure_prices[nodes.part] * nodes.failures, prices_of(problem).jobs)
     costs = np.full(problem.possible.shape, np.inf)
@@ -35,6 +48,9 @@ def solve_by_stop_sets(
             is_open = np.isin(arcs.stop, [*stops, count])
             incumbent.offer(network.work_of(network.cheapest(np.where(is_open, arc_costs, math.inf)).arcs))
         incumbent.raise_bound(bound)
+        log.debug(
+            "A beam of %d states leaves a loss of %.9g and a bound of %.9g.", width, incumbent.loss, bound
+        )
         if width == FIRST_WIDTH and not incumbent.is_within_gap:
             sets.sharpen(incumbent.loss, clock)
         width *= WIDENING

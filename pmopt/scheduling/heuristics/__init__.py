@@ -1,1 +1,1 @@
-"""Schedules without a proof: the four `baselines`, and the `local_search` that makes the most of any."""
+"""Schedules without a proof: the `baselines` that planners commonly use, and `local_search`."""

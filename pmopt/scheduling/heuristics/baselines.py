@@ -1,4 +1,4 @@
-"""The usual ways to plan, each as a rule for one stop."""
+"""The usual ways to plan, each written as a rule that decides one stop."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -27,7 +27,7 @@ FALLBACK_MEASURE = "improvement"
 
 
 def _strongest(problem: ScheduleProblem, is_open: Flags) -> Ints:
-    """Each part's open job that does most, and in a tie the cheapest. NOTHING if it has none."""
+    """Each part's open job with the largest effect, the cheapest in a tie, or NOTHING if it has none."""
     rules = problem.rules
     rank = np.argsort(np.lexsort((-rules.cost, -np.nan_to_num(rules.jobs.probability), rules.jobs.effect)))
     jobs = first_best(np.where(is_open, rank, -1.0), rules.job_starts)
@@ -35,13 +35,14 @@ def _strongest(problem: ScheduleProblem, is_open: Flags) -> Ints:
 
 
 def _fill(step: Step, jobs: Ints, priority: Floats, is_wanted: Flags) -> None:
+    """Add the wanted parts' jobs to the stop in order of priority, skipping those that do not fit."""
     parts = np.flatnonzero(is_wanted & (jobs != NOTHING))
     for part in parts[np.argsort(-denoised(priority[parts]), kind="stable")].tolist():
         step.draft.try_job(step.stop, int(jobs[part]))
 
 
 class OwnInterval:
-    """Each part at the interval that costs it least in the long run. The most overdue go first."""
+    """Maintains each part at the interval with its least long-run cost rate, the most overdue first."""
 
     def __init__(self, problem: ScheduleProblem) -> None:
         self._problem, self._rules, self._times = problem, problem.rules, problem.timeline.times
@@ -55,11 +56,13 @@ class OwnInterval:
 
     @cached_property
     def _intervals(self) -> Floats:
-        """Infinite for a part that is best left alone."""
+        """Each part's best interval, which is infinite if the part is best left alone."""
         problem, rules = self._problem, self._rules
         jobs = _strongest(problem, ~rules.is_repair)
         lengths, costs = self._by_lives() if problem.interval_costs is None else self._by_own_costs()
-        rates = (costs + (rules.cost[jobs] * problem.stop_weights.any())[:, None]) / lengths
+        if problem.counts_spend:
+            costs = costs + rules.cost[jobs, None]
+        rates = costs / lengths
         best = len(lengths) - 1 - denoised(rates)[:, ::-1].argmin(axis=1)
         return np.where(best == len(lengths) - 1, np.inf, lengths[best])
 
@@ -85,7 +88,7 @@ class OwnInterval:
 
 
 class GreedyIndex:
-    """Takes parts in the order of a measure, at the ages that they would have if none had failed."""
+    """Takes parts in the order of an importance measure, at the ages they would have if none had failed."""
 
     def __init__(self, problem: ScheduleProblem) -> None:
         self._problem, self._rules = problem, problem.rules
@@ -93,16 +96,12 @@ class GreedyIndex:
     def __call__(self, step: Step) -> None:
         is_open = step.is_open & self._problem.forecast.is_changed_by_work[self._rules.jobs.component]
         if is_open.any():
-            values = MEASURES[measure_for_ranking(self._problem)].of_components(self._moment_at(step))
+            values = MEASURES[measure_for_ranking(self._problem)].of_components(self._context_at(step))
             is_down = self._rules.context.out_of_service & (step.last == START)
-            _fill(
-                step,
-                _strongest(self._problem, is_open),
-                np.where(is_down, np.inf, values),
-                is_down | (values > 0),
-            )
+            priority = np.where(is_down, np.inf, values)
+            _fill(step, _strongest(self._problem, is_open), priority, is_down | (values > 0))
 
-    def _moment_at(self, step: Step) -> DecisionContext:
+    def _context_at(self, step: Step) -> DecisionContext:
         rules, timeline = self._rules, self._problem.timeline
         parts, effects = rules.context.condition, np.append(rules.jobs.effect, 0.0)
         parts = parts._replace(age=parts.age + timeline.times[0])
@@ -128,19 +127,19 @@ def measure_for_ranking(problem: ScheduleProblem) -> str:
 
 
 class _NextPeriod(Cost):
-    """The loss of one period, by row of a plan."""
+    """The loss in one period, as the objective of a plan for one stop."""
 
     def __init__(
-        self, rules: Rules, counts_spend: bool, loss: Floats, up: Floats, down: Floats, weight: float
+        self, rules: Rules, spend_weight: float, loss: Floats, up: Floats, down: Floats, weight: float
     ) -> None:
         super().__init__("the next period", rules)
-        self.spend_weight, self.linear = float(counts_spend), -(loss + counts_spend * rules.cost)
+        self.spend_weight, self.linear = spend_weight, -(loss + spend_weight * rules.cost)
         if weight:
             self.p, self.q, self.weights = up[None, :], down[None, :], np.array([weight])
 
 
 class StopByStop:
-    """The best plan for each next period alone, unless it gains less than its stop costs."""
+    """Takes the optimal plan for each next period alone, unless it gains less than the stop costs."""
 
     def __init__(self, problem: ScheduleProblem) -> None:
         self._problem, self._rules = problem, problem.rules
@@ -153,27 +152,24 @@ class StopByStop:
         loss, up, down = self._by_row(step)
         owners, size = self._rules.jobs.component, self._rules.size
         is_better = (loss[size:] < loss[owners]) | (down[size:] < down[owners])
-        is_choice = step.is_open & (
-            is_better | (step.is_due[owners] & (draft.work[stop, owners] != np.arange(len(owners))))
-        )
+        is_alternative = step.is_due[owners] & (draft.work[stop, owners] != np.arange(len(owners)))
+        is_choice = step.is_open & (is_better | is_alternative)
         if not is_choice.any():
             return
         rules, period = self._rules_at(step), problem.timeline.lead + stop
-        discount = problem.timeline.discounts[period] if problem.stop_weights.any() else 1.0
-        objective = _NextPeriod(
-            rules, bool(problem.stop_weights.any()), loss, up, down, problem.down_weights[period] / discount
+        spend_weight, discount = (
+            (1.0, problem.timeline.discounts[period]) if problem.counts_spend else (0.0, 1.0)
         )
+        objective = _NextPeriod(rules, spend_weight, loss, up, down, problem.down_weights[period] / discount)
         clock = Clock.in_force()
         plan = run_solver(Problem(rules, objective, least_plan(rules)), "auto", clock).rows
         clock.check()
-        if (
-            step.is_due.any()
-            or objective.score(plan) - objective.score(np.arange(size)) > problem.stop_costs[stop] / discount
-        ):
+        gain = objective.score(plan) - objective.score(np.arange(size))
+        if step.is_due.any() or gain > problem.stop_costs[stop] / discount:
             draft.replace_stop(stop, np.where(plan >= size, plan - size, NOTHING))
 
     def _by_row(self, step: Step) -> tuple[Floats, Floats, Floats]:
-        """The next period's undiscounted cost of failures, and its shares up and down."""
+        """For each row of a plan, the next period's undiscounted failure cost and its shares up and down."""
         problem, rules, stop = self._problem, self._rules, step.stop
         parts, owners, period = np.arange(rules.size), rules.jobs.component, problem.timeline.lead + stop
         work = np.where(np.arange(len(step.draft.work))[:, None] < stop, step.draft.work, NOTHING)
@@ -182,17 +178,14 @@ class StopByStop:
             jobs = np.minimum(rules.job_starts[:-1] + rank, rules.job_starts[1:] - 1)
             work[stop] = np.where(step.is_open[jobs] & (rank >= 0), jobs, NOTHING)
             outlook = problem.forecast.of(work)
-            loss = problem.failure_costs * outlook.failures[:, period] + self._own_costs(
-                step, work[stop] != NOTHING
-            )
-            table[:, rules.size + jobs if rank >= 0 else parts] = (
-                loss,
-                *(each[:, period] for each in problem.shares(parts, outlook)),
-            )
+            own_costs = self._own_costs(step, work[stop] != NOTHING)
+            loss = problem.failure_costs * outlook.failures[:, period] + own_costs
+            up, down = problem.shares(parts, outlook)
+            table[:, rules.size + jobs if rank >= 0 else parts] = loss, up[:, period], down[:, period]
         return table[0], table[1], table[2]
 
     def _own_costs(self, step: Step, is_done: Flags) -> Floats:
-        """As if the horizon were the next stop."""
+        """The user's interval costs, taken as if the horizon came at the next stop."""
         costs, parts, stop = self._problem.interval_costs, np.arange(self._rules.size), step.stop
         if costs is None:
             return np.zeros(self._rules.size)
@@ -206,9 +199,8 @@ class StopByStop:
         if timeline.total_budget is not None:
             elsewhere = rules.total_spend(np.delete(step.draft.work, step.stop, axis=0))
             budgets.append(largest_within(timeline.total_budget, elsewhere))
-        own = rules.of_stop(
-            step.stop, budget=min((each for each in budgets if each is not None), default=None)
-        )
+        budget = min((each for each in budgets if each is not None), default=None)
+        own = rules.of_stop(step.stop, budget=budget)
         is_kept = step.draft.work[step.stop, rules.jobs.component] == np.arange(len(rules.cost))
         own.must, own.allowed = step.is_due, np.concatenate((~step.is_due, step.is_open | is_kept))
         return own

@@ -1,4 +1,4 @@
-"""A schedule in the making, which takes a change only if every limit still holds."""
+"""A schedule under construction, which accepts a change only if every limit still holds."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from pmopt.turnaround.pools import HASTY
 
 
 class _Account:
-    """What is used of one limit, which holds over these stops together."""
+    """The `room` left in one limit, which holds over these stops together."""
 
     def __init__(self, resource: Resource, stops: slice, size: int) -> None:
         self.stops, self.room = stops, resource.capacity
@@ -17,7 +17,7 @@ class _Account:
 
 
 class DraftSchedule:
-    """It looks after money, labour, people and stops. Legal intervals are its user's concern."""
+    """It enforces the limits on money, labour, people and stops. The caller must keep intervals legal."""
 
     def __init__(self, rules: ScheduleRules, work: Ints) -> None:
         self._rules, self.work = rules, work.copy()
@@ -35,19 +35,19 @@ class DraftSchedule:
             account.room -= int(((self.sharing[account.stops, :-1] > 0) * account.of_setups).sum())
 
     def try_path(self, part: int, jobs: Ints) -> bool:
-        """Give a part this job at each stop."""
+        """Give a part these jobs, one for each stop, if they fit. Return whether they did."""
         changed = np.flatnonzero(jobs != self.work[:, part]).tolist()
-        return self._tried(part, {stop: int(jobs[stop]) for stop in changed})
+        return self._try_changes(part, {stop: int(jobs[stop]) for stop in changed})
 
     def try_job(self, stop: int, job: int) -> bool:
-        return self._tried(int(self._rules.jobs.component[job]), {stop: job})
+        return self._try_changes(int(self._rules.jobs.component[job]), {stop: job})
 
     def replace_stop(self, stop: int, jobs: Ints) -> None:
-        """With a plan that is known to fit."""
+        """Replace a stop's jobs with a set that is known to fit."""
         for part in np.flatnonzero(jobs != self.work[stop]).tolist():
             self._put(stop, part, int(jobs[part]))
 
-    def _tried(self, part: int, changes: dict[int, int]) -> bool:
+    def _try_changes(self, part: int, changes: dict[int, int]) -> bool:
         before = {stop: self._put(stop, part, job) for stop, job in changes.items()}
         if all(self._holds(stop) for stop, job in changes.items() if job != NOTHING):
             return True
@@ -57,15 +57,17 @@ class DraftSchedule:
 
     def _put(self, stop: int, part: int, job: int) -> int:
         old, self.work[stop, part] = int(self.work[stop, part]), job
-        self.jobs_at[stop] += (job != NOTHING) - (old != NOTHING)
         for own, step in ((old, -1), (job, 1)):
+            if own != NOTHING:
+                self.jobs_at[stop] += step
             setup = self._setup[own]
             self.sharing[stop, setup] += step
-            is_first_or_last = setup >= 0 and self.sharing[stop, setup] == (step > 0)
+            # The first job to need a set-up pays for it, and the last one to leave gets that back.
+            changes_setup = setup >= 0 and self.sharing[stop, setup] == max(step, 0)
             for account in (*self._at_stop[stop], *self._overall):
-                account.room -= step * (
-                    int(account.of_jobs[own]) + (int(account.of_setups[setup]) if is_first_or_last else 0)
-                )
+                account.room -= step * int(account.of_jobs[own])
+                if changes_setup:
+                    account.room -= step * int(account.of_setups[setup])
         return old
 
     def _holds(self, stop: int) -> bool:
@@ -77,15 +79,14 @@ class DraftSchedule:
         return own.shutdown is None or not any(own.shutdown.overloads(jobs[jobs != NOTHING], HASTY))
 
     def might_fit(self) -> Flags:
-        """[stop, job]: whether the stop has room for it in place of what its part has there."""
+        """By [stop, job], whether the stop has room for the job in place of its part's present one."""
         owners, fits = self._rules.jobs.component, self._rules.offered.copy()
         for stop, accounts in enumerate(self._at_stop):
             is_unpaid = (self.sharing[stop, self._rules.setup] == 0) & (self._rules.setup >= 0)
             for account in accounts:
                 more = account.of_jobs[:-1] - account.of_jobs[self.work[stop, owners]]
-                fits[stop] &= (
-                    more + is_unpaid * np.append(account.of_setups, 0)[self._rules.setup] <= account.room
-                )
+                setups = is_unpaid * np.append(account.of_setups, 0)[self._rules.setup]
+                fits[stop] &= more + setups <= account.room
         if np.count_nonzero(self.jobs_at) >= self._rules.timeline.most_stops:
             fits[self.jobs_at == 0] = False
         return fits

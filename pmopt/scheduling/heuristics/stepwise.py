@@ -13,7 +13,7 @@ from pmopt.scheduling.problem.rules import NOTHING, START
 
 
 class Step(NamedTuple):
-    """A stop to decide. `last` is the stop of each part's last PM, and `is_open` goes by job."""
+    """A stop to decide. `last` is the stop of each part's last PM, and `is_open` marks the allowed jobs."""
 
     stop: int
     draft: DraftSchedule
@@ -22,21 +22,21 @@ class Step(NamedTuple):
     is_open: Flags
 
 
-# Adds to the draft at that stop, or replaces the jobs of the parts that are due.
+# A rule adds jobs to the draft at that stop, and may replace the jobs of the parts that are due.
 Rule = Callable[[Step], None]
 
 
-def stepwise(problem: ScheduleProblem, rule: Rule, clock: Clock, reserve: Ints | None = None) -> Ints | None:
-    """None if what is due does not fit. That cannot happen with a feasible schedule in `reserve`.
+def build_stop_by_stop(
+    problem: ScheduleProblem, rule: Rule, clock: Clock, reserve: Ints | None = None
+) -> Ints | None:
+    """Apply the rule at each stop in turn. Return None if the work that is due does not fit.
 
-    Its jobs then keep their place until each part's turn comes.
+    That cannot happen if `reserve` is a feasible schedule, whose jobs are then booked in advance.
     """
     rules, count = problem.rules, len(problem.timeline)
     owners, parts = rules.jobs.component, np.arange(rules.size)
-    draft, last = (
-        DraftSchedule(rules, rules.no_work() if reserve is None else reserve),
-        np.full(rules.size, START),
-    )
+    draft = DraftSchedule(rules, rules.no_work() if reserve is None else reserve)
+    last = np.full(rules.size, START)
     onward = problem.possible & can_finish(problem)[:, None, :]
     for stop in range(count):
         clock.check()
@@ -44,11 +44,8 @@ def stepwise(problem: ScheduleProblem, rule: Rule, clock: Clock, reserve: Ints |
         can_wait = np.asarray(onward[parts, last + 1, stop + 1 :].any(axis=1))
         is_due = ~can_wait if reserve is None else is_reserved
         needs_repair = rules.context.out_of_service & (last == START)
-        is_open = (
-            rules.offered[stop]
-            & (rules.is_repair == needs_repair[owners])
-            & onward[parts, last + 1, stop][owners]
-        )
+        is_in_turn = rules.is_repair == needs_repair[owners]
+        is_open = rules.offered[stop] & is_in_turn & onward[parts, last + 1, stop][owners]
         if reserve is not None:
             is_open &= _leaves_reserve_legal(problem, draft.work, stop, needs_repair)[owners]
         for part in np.flatnonzero(is_due & ~is_reserved).tolist():
@@ -64,13 +61,12 @@ def _leaves_reserve_legal(problem: ScheduleProblem, work: Ints, stop: int, needs
     later = np.vstack((work[stop + 1 :] != NOTHING, np.ones(problem.rules.size, dtype=np.bool_)))
     following = stop + 1 + later.argmax(axis=0)
     is_repaired_later = needs_repair & (following < len(work)) & (work[stop] == NOTHING)
-    return np.asarray(
-        problem.possible[np.arange(problem.rules.size), stop + 1, following] & ~is_repaired_later
-    )
+    is_legal = problem.possible[np.arange(problem.rules.size), stop + 1, following]
+    return np.asarray(is_legal & ~is_repaired_later)
 
 
 def can_finish(problem: ScheduleProblem) -> Flags:
-    """[part, stop]: whether PM can be done there, with a legal way on. The last stop is the horizon."""
+    """By [part, stop], whether PM there can be followed legally up to the horizon, which is the last stop."""
     rules, count = problem.rules, len(problem.timeline)
     able = np.ones((rules.size, count + 1), dtype=np.bool_)
     able[:, :-1] = np.logical_or.reduceat(rules.offered, rules.job_starts[:-1], axis=1).T

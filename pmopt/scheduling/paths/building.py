@@ -1,4 +1,4 @@
-"""Lays out a problem's network."""
+"""Builds the network of paths for a problem."""
 
 import heapq
 import itertools
@@ -18,12 +18,12 @@ from pmopt.scheduling.problem.forecast import FORGOTTEN, Event, History, Outlook
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.rules import NOTHING, START
 
-# Shared among the parts with imperfect PM, at first.
+# The parts with imperfect PM start with about this many arcs in all, and at most this many each.
 ARCS_FOR_HISTORIES, ARCS_FOR_ONE_PART = 400_000, 40_000
 
 
 class _Piece(NamedTuple):
-    """Some parts' nodes after their starts, and their arcs as rows of tail, head, stop and job."""
+    """Some parts' nodes, apart from their starts, and their arcs as rows of (tail, head, stop, job)."""
 
     part: Ints
     stop: Ints
@@ -33,21 +33,18 @@ class _Piece(NamedTuple):
 
 
 class Layout:
-    """With `forced` parts, only those get work, and failures are left out: it serves to meet the rules."""
+    """If `forced` is given, only those parts get work and failures are ignored, to test feasibility alone."""
 
     def __init__(self, problem: ScheduleProblem, forced: Flags | None = None) -> None:
         self._problem, self._rules = problem, (rules := problem.rules)
         self._is_bare = forced is not None
-        self._is_free = np.zeros(rules.size, dtype=np.bool_) if forced is None else ~forced
-        is_useful = (
-            forced
-            if forced is not None
-            else problem.forecast.is_changed_by_work
-            | is_forced(problem)
-            | (problem.interval_costs is not None)
-        )
+        if forced is None:
+            self._is_free, self._remembers = np.zeros(rules.size, dtype=np.bool_), problem.forecast.remembers
+            has_own_costs = problem.interval_costs is not None
+            is_useful = problem.forecast.is_changed_by_work | is_forced(problem) | has_own_costs
+        else:
+            self._is_free, self._remembers, is_useful = ~forced, np.zeros_like(forced), forced
         self._offered = rules.offered & is_useful[rules.jobs.component]
-        self._remembers = problem.forecast.remembers & (forced is None)
         share = min(ARCS_FOR_HISTORIES / max(self._remembers.sum(), 1), ARCS_FOR_ONE_PART)
         self._histories = [
             Histories(problem, part, self._jobs_by_stop(part), share)
@@ -59,17 +56,13 @@ class Layout:
 
     def _jobs_by_stop(self, part: int) -> list[list[int]]:
         first, end = self._rules.job_starts[part : part + 2].tolist()
-        return [
-            [first + job for job, is_on in enumerate(row) if is_on]
-            for row in self._offered[:, first:end].tolist()
-        ]
+        return [(first + np.flatnonzero(row)).tolist() for row in self._offered[:, first:end]]
 
     def _refuse_too_many_arcs(self) -> None:
         is_simple = ~self._remembers[self._rules.jobs.component]
         entries = self._problem.possible.sum(axis=1)[self._rules.jobs.component, :-1]
-        arcs = (entries * self._offered.T)[is_simple].sum() + sum(
-            own.arcs_at_depth(1) for own in self._histories
-        ) / 4
+        arcs = (entries * self._offered.T)[is_simple].sum()
+        arcs += sum(own.arcs_at_depth(1) for own in self._histories) / 4
         if arcs > limits.SCHEDULE_ARCS:
             raise InputError(
                 f"Parts have about {arcs:,.0f} ways to go from one PM to the next, which is past the "
@@ -78,15 +71,13 @@ class Layout:
 
     def network(self) -> PathNetwork:
         problem, size = self._problem, self._rules.size
-        pieces = [self._ends()]
-        pieces.append(self._simple(2 * size))
-        self._first_nodes = []
+        pieces = [self._ends(), self._simple(2 * size)]
+        self._first_nodes, first_node = [], 2 * size
         for own in self._histories:
             Clock.in_force().check()
-            self._first_nodes.append(
-                (self._first_nodes[-1] if self._first_nodes else 2 * size) + len(pieces[-1].part)
-            )
-            pieces.append(self._with_histories(own, self._first_nodes[-1]))
+            first_node += len(pieces[-1].part)
+            self._first_nodes.append(first_node)
+            pieces.append(self._with_histories(own, first_node))
         self._stale = []
         part, stop, is_exact = (np.concatenate(column) for column in list(zip(*pieces, strict=True))[:3])
         outlook = Outlook(*(np.vstack([piece.outlook[column] for piece in pieces]) for column in range(2)))
@@ -98,6 +89,7 @@ class Layout:
         return PathNetwork(problem.timeline, size, nodes, Arcs(tail, head, at, job, cost))
 
     def _ends(self) -> _Piece:
+        """Every part's start node, and then every part's end node."""
         size, count = self._rules.size, len(self._problem.timeline)
         alone = self._problem.forecast.left_alone
         outlook = Outlook(*(np.vstack((table, np.zeros(table.shape))) for table in alone))
@@ -105,7 +97,7 @@ class Layout:
         return _Piece(np.tile(np.arange(size), 2), stops, np.ones(2 * size, dtype=np.bool_), outlook, no_arcs)
 
     def _simple(self, first_node: int) -> _Piece:
-        """The parts with one node at each stop."""
+        """The parts whose state depends only on their last PM, and so have one node at each stop."""
         rules, count = self._rules, len(self._problem.timeline)
         owners, possible = rules.jobs.component, self._problem.possible
         jobs = np.flatnonzero(self._offered.any(axis=0) & ~self._remembers[owners])
@@ -116,19 +108,13 @@ class Layout:
 
         needs_repair = rules.context.out_of_service[owners[jobs], None] & (np.arange(count + 1) == 0)
         is_in_turn = needs_repair == rules.is_repair[jobs, None]
-        row, last, stop = np.nonzero(
-            possible[owners[jobs], :, :-1] & self._offered.T[jobs, None, :] & is_in_turn[:, :, None]
-        )
-        to_pm = np.stack(
-            (node[owners[jobs[row]], last], node[owners[jobs[row]], stop + 1], stop, jobs[row]), axis=1
-        )
-        part, last = np.nonzero(
-            (possible[:, :, -1] | self._is_free[:, None]) & (node >= 0) & ~self._remembers[:, None]
-        )
-        to_end = np.stack(
-            (node[part, last], rules.size + part, np.full_like(part, count), np.full_like(part, NOTHING)),
-            axis=1,
-        )
+        is_offered = self._offered.T[jobs, None, :] & is_in_turn[:, :, None]
+        row, last, stop = np.nonzero(possible[owners[jobs], :, :-1] & is_offered)
+        part = owners[jobs[row]]
+        to_pm = np.column_stack((node[part, last], node[part, stop + 1], stop, jobs[row]))
+        may_end = possible[:, :, -1] | self._is_free[:, None]
+        part, last = np.nonzero(may_end & (node >= 0) & ~self._remembers[:, None])
+        to_end = np.column_stack(np.broadcast_arrays(node[part, last], rules.size + part, count, NOTHING))
 
         shape = len(parts) * count, len(self._problem.timeline.lengths)
         failures = np.zeros(shape) if self._is_bare else self._problem.forecast.renewed[parts].reshape(shape)
@@ -157,10 +143,10 @@ class Layout:
             arcs,
         )
 
-    def remember_more(self, network: PathNetwork, excess: Floats, within: float, most: int) -> int:
-        """Make exact the most promising merged histories, whose `excess` is within this. Says how many.
+    def split_histories(self, network: PathNetwork, excess: Floats, within: float, most: int) -> int:
+        """Give their own nodes to up to `most` merged histories, those of least reduced cost `within` this.
 
-        The network must be the last that was laid out, or a part of it.
+        Return how many got one. The network must be the last one that was built, or a part of it.
         """
         merged = np.flatnonzero(~network.nodes.is_exact[network.arcs.head] & (excess <= within))
         by_part: dict[int, list[int]] = defaultdict(list)
@@ -172,9 +158,8 @@ class Layout:
             self._promising(number, network, by_part[own.part], excess, least)
             for number, own in enumerate(self._histories)
         ]
-        best = list(
-            itertools.takewhile(lambda each: each[0] <= within, itertools.islice(heapq.merge(*queues), most))
-        )
+        cheapest = itertools.islice(heapq.merge(*queues), most)
+        best = list(itertools.takewhile(lambda each: each[0] <= within, cheapest))
         for _, number, history in best:
             self._histories[number].remember(history)
         self._stale = [self._histories[number] for number in {number for _, number, _ in best}]

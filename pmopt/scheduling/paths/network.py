@@ -1,4 +1,4 @@
-"""All parts' paths in one set of arrays, and the cheapest path of each at any prices."""
+"""All parts' paths in one set of arrays, and each part's shortest path at any prices."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,9 +12,9 @@ from pmopt.scheduling.problem.timeline import Timeline
 
 
 class Nodes(NamedTuple):
-    """The tables have a column for each period, and hold if the part gets no more PM before it.
+    """`failures`, `up` and `down` go by [node, period], and hold if the part gets no further PM until then.
 
-    Unless a node `is_exact`, it stands for many histories and has the least failures of any.
+    A node that is not `is_exact` stands for many histories, and has the fewest failures of any of them.
     """
 
     part: Ints
@@ -26,7 +26,7 @@ class Nodes(NamedTuple):
 
 
 class Arcs(NamedTuple):
-    """Each ends with its `job` at its `stop`, or at the horizon. `cost` is the user's own for it."""
+    """An arc ends with its `job` at its `stop`, or at the horizon. `cost` is the user's `interval_cost`."""
 
     tail: Ints
     head: Ints
@@ -36,7 +36,10 @@ class Arcs(NamedTuple):
 
 
 class Paths(NamedTuple):
-    """Each part's least cost, the arcs of those paths, and how much more the best path by each arc costs."""
+    """Each part's least cost, the arcs of those paths, and each arc's reduced cost.
+
+    That `excess` is how much more the best path through the arc costs than the part's best path.
+    """
 
     costs: Floats
     arcs: Ints
@@ -64,7 +67,7 @@ class PathNetwork:
 
     @cached_property
     def is_exact(self) -> Flags:
-        """By arc."""
+        """Marks the arcs that touch no merged node."""
         return self.nodes.is_exact[self.arcs.tail] & self.nodes.is_exact[self.arcs.head]
 
     @cached_property
@@ -74,12 +77,12 @@ class PathNetwork:
 
     @cached_property
     def first_period(self) -> Ints:
-        """By node."""
+        """For each node, the first period that its arcs cover."""
         return np.maximum(self.nodes.stop + self.timeline.lead, 0)
 
     @cached_property
     def end_period(self) -> Ints:
-        """By arc: the first period that it does not cover."""
+        """For each arc, the first period that it does not cover."""
         return self.arcs.stop + self.timeline.lead
 
     def costs_at(self, of_periods: Floats, of_jobs: Floats, own_weight: float = 1.0) -> Floats:
@@ -88,14 +91,11 @@ class PathNetwork:
         is_covered = np.arange(of_periods.shape[1]) >= self.first_period[:, None]
         np.cumsum(np.where(is_covered, of_periods, 0.0), axis=1, out=sums[:, 1:])
         arcs = self.arcs
-        return np.asarray(
-            own_weight * arcs.cost
-            + sums[arcs.tail, self.end_period]
-            + np.pad(of_jobs, (0, 1))[arcs.stop, arcs.job]
-        )
+        costs = own_weight * arcs.cost + sums[arcs.tail, self.end_period]
+        return np.asarray(costs + np.pad(of_jobs, (0, 1))[arcs.stop, arcs.job])
 
     def cheapest(self, costs: Floats) -> Paths:
-        """A part with no path has an infinite cost, and no arcs."""
+        """Find each part's shortest path. A part with no path gets an infinite cost and no arcs."""
         tail, head = self.arcs.tail, self.arcs.head
         so_far, to_go = np.full(len(self.nodes.part), np.inf), self._to_go(costs)
         so_far[: self.size] = 0.0
@@ -104,9 +104,12 @@ class PathNetwork:
         onward, least = costs + to_go[head], to_go[: self.size]
         is_open = np.isfinite(onward)
         excess = so_far[tail] + onward - np.where(np.isfinite(least), least, 0.0)[self.arc_part]
-        return Paths(
-            least, self._followed(np.flatnonzero(is_open & (onward == to_go[tail]))), np.maximum(excess, 0)
-        )
+        on_best_paths = np.flatnonzero(is_open & (onward == to_go[tail]))
+        return Paths(least, self._follow(on_best_paths), np.maximum(excess, 0))
+
+    def heaviest(self, flow: Floats) -> Paths:
+        """Each part's likeliest path under a relaxation's flow. A lower cost means a surer path."""
+        return self.cheapest(-np.log(np.clip(flow, 1e-12, 1)))
 
     def _to_go(self, costs: Floats) -> Floats:
         to_go = np.full(len(self.nodes.part), np.inf)
@@ -115,10 +118,10 @@ class PathNetwork:
             np.minimum.at(to_go, self.arcs.tail[layer], costs[layer] + to_go[self.arcs.head[layer]])
         return to_go
 
-    def blurred(self, costs: Floats, heat: float) -> tuple[float, Floats]:
-        """The softmin of each part's paths, summed, and each arc's flow. Every arc must lead to an end."""
+    def softmin_flow(self, costs: Floats, temperature: float) -> tuple[float, Floats]:
+        """Sum each part's softmin over its paths, and give each arc's flow. Every arc must lead to an end."""
         tail, head, size, to_go = self.arcs.tail, self.arcs.head, self.size, self._to_go(costs)
-        weights = np.exp(np.clip((to_go[tail] - (costs + to_go[head])) / heat, -200.0, 0.0))
+        weights = np.exp(np.clip((to_go[tail] - (costs + to_go[head])) / temperature, -200.0, 0.0))
         ahead, behind = np.zeros((2, len(to_go)))
         ahead[size : 2 * size] = 1.0
         for layer in reversed(self._layers):
@@ -126,10 +129,12 @@ class PathNetwork:
         behind[:size] = 1 / ahead[:size]
         for layer in self._layers:
             np.add.at(behind, head[layer], weights[layer] * behind[tail[layer]])
-        return float(np.sum(to_go[:size] - heat * np.log(ahead[:size]))), behind[tail] * weights * ahead[head]
+        return float(np.sum(to_go[:size] - temperature * np.log(ahead[:size]))), behind[
+            tail
+        ] * weights * ahead[head]
 
-    def _followed(self, arcs: Ints) -> Ints:
-        """The paths from each start along these arcs. In a tie the longest arc is taken."""
+    def _follow(self, arcs: Ints) -> Ints:
+        """Follow these arcs from each start. Where several leave a node, take the longest."""
         leaving = np.full(len(self.nodes.part), -1)
         np.maximum.at(leaving, self.arcs.tail[arcs], arcs)
         steps, at = [np.zeros(0, dtype=np.int64)], np.arange(self.size)
@@ -150,14 +155,15 @@ class PathNetwork:
         stops = np.where(jobs != NOTHING, np.arange(count + 1)[:, None], count)
         following = np.minimum.accumulate(stops[::-1], axis=0)[::-1]
         is_next = following[self.nodes.stop[arcs.tail] + 1, self.arc_part] == arcs.stop
-        return self._followed(np.flatnonzero(is_next & (jobs[arcs.stop, self.arc_part] == arcs.job)))
+        return self._follow(np.flatnonzero(is_next & (jobs[arcs.stop, self.arc_part] == arcs.job)))
 
     def holds(self, work: Ints) -> bool:
+        """Whether the network has all the paths of this schedule."""
         arcs = self.arcs_of(work)
         return bool(np.sum(self.arcs.stop[arcs] == len(self.timeline)) == self.size)
 
     def least_by_period(self, by_arc: Floats) -> Floats:
-        """[node, period]: the least value among the arcs that keep the part in that state."""
+        """By [node, period], the least value among the arcs that keep the part in that state."""
         periods = self.nodes.failures.shape[1]
         ending = np.full((len(self.nodes.part), periods + 1), np.inf)
         np.minimum.at(ending, (self.arcs.tail, self.end_period), by_arc)

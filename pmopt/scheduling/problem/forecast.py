@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property, reduce
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +18,9 @@ from pmopt.scheduling.problem.rules import NOTHING, START, ScheduleRules, last_s
 
 
 class Event(NamedTuple):
-    """A job as a part feels it. `probability` is what it leaves to a fixed life, or else negative.
+    """A job's effect on its part. `probability` is what it leaves to a fixed life, or else is negative.
 
-    A job that `mends` starts a part that has been out of service, and so has not aged, since time 0.
+    A job that `mends` restarts a part that has been out of service, and so has not aged, since time 0.
     """
 
     stop: int
@@ -29,24 +30,27 @@ class Event(NamedTuple):
 
     @property
     def renews(self) -> bool:
-        """Whether the past plays no part after it."""
+        """Whether the part's earlier history no longer matters after it."""
         return self.effect == 1 or self.probability >= 0 or self.mends
 
 
-# The events that bear on a part's state. One that starts with FORGOTTEN stands for all that end as it does.
+# The events that determine a part's state. One that starts with FORGOTTEN stands for all with its ending.
 History = tuple[Event, ...]
 FORGOTTEN = Event(START, 0.0)
+NO_HISTORY: History = ()
 
 
 class Outlook(NamedTuple):
-    """Expected failures, and the chance of being down regardless: a fixed life's, or 1 out of service."""
+    """Expected failures, and the probability of being down anyway: a fixed life's, or 1 out of service."""
 
     failures: Floats
     down: Floats
 
 
 def extend_history(history: History, event: Event) -> History:
-    return (event,) if event.renews else (*history, event) if event.effect else history
+    if event.renews:
+        return (event,)
+    return (*history, event) if event.effect else history
 
 
 class Forecast:
@@ -58,10 +62,9 @@ class Forecast:
         self._parts = context.condition.rejuvenated(as_floats(context.failed & (self._repair == "replace")))
         self._is_fixed = self._parts.has_fixed_probability
         jobs = rules.jobs
-        # PM on a constant failure rate changes nothing, and so might as well be perfect.
-        self._effects = np.where(
-            (is_ageless(self._parts) & ~self._is_fixed)[jobs.component], 1.0, jobs.effect
-        )
+        # PM does not change a constant failure rate, so it is treated as perfect, which needs no history.
+        has_constant_rate = is_ageless(self._parts) & ~self._is_fixed
+        self._effects = np.where(has_constant_rate[jobs.component], 1.0, jobs.effect)
         self._probabilities = np.nan_to_num(jobs.probability, nan=-1.0)
         is_partial = (self._effects < 1) & rules.offered.any(axis=0)
         self.remembers: Flags = np.isin(np.arange(rules.size), jobs.component[is_partial]) | self._is_fixed
@@ -72,9 +75,8 @@ class Forecast:
     def _refuse_unknown_wear(self) -> None:
         rules, owners = self._rules, self._rules.jobs.component
         is_later = rules.offered[self._timeline.times[:-1] > 0].any(axis=0) & ~rules.is_repair
-        is_undefined = (
-            is_later & (self._effects > 0) & (self._effects < 1) & ~np.isnan(self._parts.level[owners])
-        )
+        is_imperfect = (self._effects > 0) & (self._effects < 1)
+        is_undefined = is_later & is_imperfect & ~np.isnan(self._parts.level[owners])
         if len(parts := np.unique(owners[is_undefined])):
             raise InputError(
                 f"{rules.context.components.place(int(parts[0]), 'level')}: the wear of {rules.ids(parts)} "
@@ -93,7 +95,7 @@ class Forecast:
 
     @cached_property
     def left_alone(self) -> Outlook:
-        """[part, period]"""
+        """The outlook by [part, period] with no PM at all."""
         out = self._rules.context.out_of_service[:, None]
         failures = self._from(self._parts, self._timeline.edges[None, :])[:, 0]
         down = np.where(out, 1.0, (self._is_fixed * self._parts.first)[:, None])
@@ -101,14 +103,14 @@ class Forecast:
 
     @cached_property
     def renewed(self) -> Floats:
-        """[part, stop, period]: the failures after perfect PM at that stop."""
+        """The failures by [part, stop, period] after perfect PM at that stop."""
         timeline = self._timeline
         spans = np.maximum(timeline.edges - timeline.times[:-1, None], 0)
         return self._from(self._parts.rejuvenated(np.ones(1)), spans, Clock.in_force())
 
     @cached_property
     def _maintained_now(self) -> Floats:
-        """[job, period]: the failures after imperfect PM at time 0, when the age is still certain."""
+        """The failures by [job, period] after imperfect PM at time 0, when the age is still certain."""
         after = self._parts.take(self._rules.jobs.component).rejuvenated(self._effects)
         after = after.failing_with((self._effects == 1) | (self._effects == 0), 0.0)
         return self._from(after, self._timeline.edges[None, :])[:, 0]
@@ -127,7 +129,7 @@ class Forecast:
         return np.maximum(np.diff(totals.reshape(len(keys), -1)[:, which], axis=-1), 0)[alike.ravel()]
 
     def of(self, work: Ints) -> Outlook:
-        """[part, period] under a schedule."""
+        """The outlook by [part, period] under a schedule."""
         failures, down = (table.copy() for table in self.left_alone)
         lead, is_worked = self._timeline.lead, np.any(work != NOTHING, axis=0)
         if len(parts := np.flatnonzero(is_worked & ~self.remembers)):
@@ -137,32 +139,26 @@ class Forecast:
             down[parts, lead:] *= last == START
         for part in np.flatnonzero(is_worked & self.remembers).tolist():
             stops = np.flatnonzero(work[:, part] != NOTHING).tolist()
-            histories: list[History] = []
-            for stop in stops:
-                histories.append(
-                    extend_history(histories[-1] if histories else (), self.event(stop, work[stop, part]))
-                )
+            events = (self.event(stop, work[stop, part]) for stop in stops)
+            _, *histories = accumulate(events, extend_history, initial=NO_HISTORY)
             for stop, own, chance in zip(stops, *self.after(part, histories), strict=True):
-                failures[part, lead + stop :], down[part, lead + stop :] = (
-                    own[lead + stop :],
-                    chance[lead + stop :],
-                )
+                failures[part, lead + stop :] = own[lead + stop :]
+                down[part, lead + stop :] = chance[lead + stop :]
         return Outlook(failures, down)
 
     def after(self, part: int, histories: Sequence[History]) -> Outlook:
-        """[history, period], from the last event on. For a forgotten past, the least that it could be."""
+        """The outlook by [history, period], from the last event on. A merged history gets a lower bound."""
         shape = len(histories), len(self._timeline.lengths)
         if self._is_fixed[part]:
             chances = np.array([self._chance(part, history) for history in histories])
             return Outlook(np.zeros(shape), np.broadcast_to(chances[:, None], shape))
         known = self._known[part]
         missing = [history for history in dict.fromkeys(histories) if history not in known]
-        known |= {
-            history: self._if_certain(part, history) for history in missing if self._is_certain(history)
-        }
-        known |= {
-            history: self._at_least(part, history) for history in missing if history[:1] == (FORGOTTEN,)
-        }
+        for history in missing:
+            if history[:1] == (FORGOTTEN,):
+                known[history] = self._at_least(part, history)
+            elif self._is_certain(history):
+                known[history] = self._if_certain(part, history)
         if missing := [history for history in missing if history not in known]:
             for first in {self._first_period(history) for history in missing}:
                 alike = [history for history in missing if self._first_period(history) == first]
@@ -175,7 +171,8 @@ class Forecast:
         chance = float(self.left_alone.down[part, 0])
         for event in history:
             chance = event.probability if event.probability >= 0 else chance * (1 - event.effect)
-            chance *= event != FORGOTTEN
+            if event == FORGOTTEN:
+                chance = 0.0
         return chance
 
     def _is_certain(self, history: History) -> bool:
@@ -193,18 +190,16 @@ class Forecast:
         if history[0].renews:
             return np.asarray(self.renewed[part, history[0].stop])
         first, end = self._rules.job_starts[part : part + 2]
-        return np.asarray(
-            self._maintained_now[first + np.argmax(self._effects[first:end] == history[0].effect)]
-        )
+        job = first + np.argmax(self._effects[first:end] == history[0].effect)
+        return np.asarray(self._maintained_now[job])
 
     def _ageing_of(self, part: int) -> Ageing:
         if part not in self._ageing:
             Clock.in_force().check()
             effects = self._effects[slice(*self._rules.job_starts[part : part + 2])]
             partial = sorted(set(effects[(effects > 0) & (effects < 1)].tolist()))
-            self._ageing[part] = Ageing(
-                self._parts.take([part]), self._repair, self._timeline.lengths.tolist(), partial
-            )
+            lengths = self._timeline.lengths.tolist()
+            self._ageing[part] = Ageing(self._parts.take([part]), self._repair, lengths, partial)
         return self._ageing[part]
 
     def _at_least(self, part: int, history: History) -> Floats:
@@ -213,9 +208,8 @@ class Forecast:
         for event in history[1:]:
             effects[event.stop - first] = event.effect
         oldest = self._parts.age[part] + timeline.times[first]
-        least = self._ageing_of(part).least(
-            oldest, timeline.lengths[timeline.lead + first :].tolist(), effects
-        )
+        lengths = timeline.lengths[timeline.lead + first :].tolist()
+        least = self._ageing_of(part).least(oldest, lengths, effects)
         return np.concatenate((np.zeros(timeline.lead + first), least))
 
     def _first_period(self, history: History) -> int:
@@ -223,7 +217,7 @@ class Forecast:
         return self._timeline.lead + history[0].stop if history[0].mends else 0
 
     def _with_random_ages(self, part: int, histories: Sequence[History], first: int) -> Floats:
-        """Period by period, with one row for all the histories that have been alike so far."""
+        """Propagate the age distribution period by period, once for all histories that agree so far."""
         ageing, timeline = self._ageing_of(part), self._timeline
         effects = np.zeros((len(histories), len(timeline.lengths)))
         for row, history in enumerate(histories):

@@ -1,4 +1,4 @@
-"""Rules and an objective together. Both objectives are a loss of one form, which solvers minimise:
+"""A schedule's rules and objective. Solvers minimise a loss that has one form for both objectives:
 
 Σ_stops weight · (spend + stop's cost) + Σ_periods Σ_parts price · failures + Σ_periods weight · (1 − A)
 """
@@ -52,33 +52,30 @@ class ScheduleProblem:
         self.structure = rules.context.structure
         repairs = Repairs(rules.context)
 
-        is_cost, discounts = objective == TOTAL_COST, timeline.discounts
-        self._interval_cost = interval_cost if is_cost else None
-        self.stop_weights: Floats = discounts[timeline.lead :] * is_cost
+        self.counts_spend, discounts = objective == TOTAL_COST, timeline.discounts
+        self._interval_cost = interval_cost if self.counts_spend else None
+        if self.counts_spend:
+            self.stop_weights: Floats = discounts[timeline.lead :]
+            self.down_weights: Floats = timeline.lengths * (discounts * instance.downtime_cost)
+        else:
+            self.stop_weights = np.zeros(len(timeline))
+            self.down_weights = timeline.lengths * (1 / timeline.horizon)
         self.stop_costs: Floats = self.stop_weights * [stop.cost for stop in timeline.stops]
-        self.down_weights: Floats = timeline.lengths * (
-            discounts * instance.downtime_cost if is_cost else 1 / timeline.horizon
-        )
         self.counts_downtime = bool(self.down_weights.any())
         self.knows_availability = self.counts_downtime or (repairs.knows_times and repairs.has_one_clock)
         self.repair_times = repairs.times if self.knows_availability else np.zeros(rules.size)
-        self.failure_costs = (
-            repairs.failure_costs if is_cost and interval_cost is None else np.zeros(rules.size)
-        )
+        counts_failures = self.counts_spend and interval_cost is None
+        self.failure_costs = repairs.failure_costs if counts_failures else np.zeros(rules.size)
         self.failure_prices: Floats = np.outer(self.failure_costs, discounts)
 
     def with_budget(self, budget: float) -> "ScheduleProblem":
-        """At every stop."""
-        return ScheduleProblem(
-            self.rules.context.instance,
-            self.timeline.with_budget(budget),
-            self.objective,
-            self._interval_cost,
-        )
+        """The same problem with this budget at every stop."""
+        timeline = self.timeline.with_budget(budget)
+        return ScheduleProblem(self.rules.context.instance, timeline, self.objective, self._interval_cost)
 
     @cached_property
     def interval_costs(self) -> Floats | None:
-        """The user's own, laid out like `rules.legal`. Each is discounted as if spread over its interval."""
+        """The user's costs, indexed like `rules.legal`. Each is discounted as if spread over its interval."""
         if self._interval_cost is None:
             return None
         timeline, ids = self.timeline, self.rules.context.components.ids
@@ -92,9 +89,8 @@ class ScheduleProblem:
         if not timeline.discount:
             return costs
         times = np.append(0.0, timeline.times)
-        worth = np.interp(
-            times, timeline.edges, np.append(0.0, np.cumsum(timeline.lengths * timeline.discounts))
-        )
+        worth_at_edges = np.append(0.0, np.cumsum(timeline.lengths * timeline.discounts))
+        worth = np.interp(times, timeline.edges, worth_at_edges)
         spans, worths = times[1:] - times[:-1, None], worth[1:] - worth[:-1, None]
         return np.asarray(costs * np.divide(worths, spans, out=np.ones_like(spans), where=spans > 0))
 
@@ -110,16 +106,15 @@ class ScheduleProblem:
         return up * (1 - outlook.down), down + outlook.down
 
     def valued(self, work: Ints) -> Valuation:
-        """From the schedule alone, whether or not it obeys the rules."""
+        """Value a schedule from its work list alone, whether or not it obeys the rules."""
         outlook = self.forecast.of(work)
         by_part = (self.failure_prices * outlook.failures).sum(axis=1) + self._own_costs(work)
         up, down = (shares.T for shares in self.shares(np.arange(self.rules.size), outlook))
         terms = [*by_part.tolist(), *(self.stop_weights * self.spends(work)).tolist()]
         terms += self.stop_costs[np.any(work != NOTHING, axis=1)].tolist()
         if self.counts_downtime:
-            terms += (
-                self.down_weights * self.structure.evaluate(up, down, with_birnbaum=False).unreliability
-            ).tolist()
+            unavailability = self.structure.evaluate(up, down, with_birnbaum=False).unreliability
+            terms += (self.down_weights * unavailability).tolist()
         return Valuation(math.fsum(terms), outlook, by_part, up, down)
 
     def spends(self, work: Ints) -> Floats:
@@ -151,7 +146,7 @@ def _checked_cost(interval_cost: IntervalCost, name: str, start: float | None, e
 
 
 def with_lives(instance: Instance, needs_none: bool) -> Instance:
-    """A part that needs no life, and has none, never fails."""
+    """Make a part never fail if it has no life and needs none, such as one with only a `max_interval`."""
     components = instance.components
     is_lifeless = components.has_no_life & (needs_none | ~np.isnan(components.numbers["max_interval"]))
     if not is_lifeless.any():

@@ -17,14 +17,15 @@ from pmopt.selection.problem.max_interval import ROUNDING
 from pmopt.selection.problem.rules import Rules
 
 NOTHING = -1
-# In place of a stop's number: the start, before any PM.
+# This stands in place of a stop's number for the start, before any PM.
 START = -1
 
 
 class ScheduleRules:
-    """`jobs` are the plant's actions, and the ways to mend each part that is out of service.
+    """`jobs` are the plant's actions, and the repairs of each part that is out of service.
 
-    Such a part stays down until one of those is done at some stop, and only then takes its other actions.
+    Such a part stays down until one of its repairs is done at a stop. Only then can it take its other
+    actions.
     """
 
     def __init__(self, instance: Instance, timeline: Timeline, purpose: str) -> None:
@@ -67,16 +68,13 @@ class ScheduleRules:
             )
 
     def of_stop(self, number: int, **changes: Any) -> Rules:
-        """Every stop's rules number the same jobs. A plan for them has a row for each component."""
+        """The rules for a plan at one stop. Jobs have the same numbers at every stop."""
         stop = self.timeline.stops[number]
         limits = {"budget": stop.budget, "hours": stop.hours, "crew": stop.crew}
-        context = DecisionContext(
-            (self._later if number else self._first).at(**limits | changes), self.context.purpose
-        )
-        context.actions, context.structure = (
-            self.jobs._replace(cost=np.nan_to_num(self.jobs.cost)),
-            self.context.structure,
-        )
+        instance = self._later if number else self._first
+        context = DecisionContext(instance.at(**limits | changes), self.context.purpose)
+        context.actions = self.jobs._replace(cost=np.nan_to_num(self.jobs.cost))
+        context.structure = self.context.structure
         if number == 0:
             context.is_nearby = self.context.is_nearby
         return Rules(context, with_max_interval=False)
@@ -85,7 +83,7 @@ class ScheduleRules:
         return np.where(jobs == NOTHING, np.arange(self.size), self.size + jobs)
 
     def jobs_named(self, part: int, is_first: bool) -> dict[str, int]:
-        """Those that the part may take as its first job, or as a later one."""
+        """The jobs, by name, that the part may take as its first job or as a later one."""
         needs_repair = is_first and self.context.out_of_service[part]
         own = range(*self.job_starts[part : part + 2])
         return {self.jobs.name[job]: job for job in own if self.is_repair[job] == needs_repair}
@@ -95,7 +93,7 @@ class ScheduleRules:
 
     @cached_property
     def total(self) -> Resource | None:
-        """The total budget, in the form of a stop's."""
+        """The total budget, in the same form as a stop's budget."""
         if self.timeline.total_budget is None:
             return None
         units, unit = whole_units(np.concatenate((np.zeros(self.size), self.cost, self.setup_cost)))
@@ -119,17 +117,15 @@ class ScheduleRules:
 
     @cached_property
     def legal(self) -> Flags:
-        """[part, s + 1, t]: whether PM at stop s, or none yet, may be followed by the next at t.
+        """By [part, s + 1, t], whether PM at stop s (or none, for s = −1) may be followed by PM at stop t.
 
         The last t is the horizon.
         """
         times, limit = self.timeline.times, self.context.components.given("max_interval", np.inf)
         lasts = np.hstack((-self.ages[:, None], np.tile(times[:-1], (self.size, 1))))
         # A difference of two times carries the rounding of the larger.
-        within = (
-            times - lasts[:, :, None]
-            <= (limit + ROUNDING * (limit + times[-1] * (len(times) > 2)))[:, None, None]
-        )
+        rounding = ROUNDING * (limit + times[-1] if len(times) > 2 else limit)
+        within = times - lasts[:, :, None] <= (limit + rounding)[:, None, None]
         within[:, 0, 0] = True  # A part that is overdue by the first stop is done there.
         within[self.at_stop[0].must, 0, 1:] = False
         return np.asarray(within & np.triu(np.ones(within.shape[1:], dtype=np.bool_)))
@@ -151,19 +147,14 @@ class ScheduleRules:
         timeline, used = self.timeline, int(np.any(work != NOTHING, axis=1).sum())
         if used > timeline.most_stops:
             yield f"it uses {used} stops, and `max_stops` is {timeline.max_stops}"
-        if timeline.total_budget is not None and (spend := self.total_spend(work)) > exact(
-            timeline.total_budget
-        ):
-            yield (
-                f"it costs {format_amount(spend)}, over the `total_budget` of "
-                f"{format_amount(timeline.total_budget)}"
-            )
+        budget = timeline.total_budget
+        if budget is not None and (spend := self.total_spend(work)) > exact(budget):
+            yield f"it costs {format_amount(spend)}, over the `total_budget` of {format_amount(budget)}"
 
     def total_spend(self, work: Ints) -> Decimal:
-        setups = (
-            [self.at_stop[0].setups_of(self.plan_of(jobs)) for jobs in work] if len(self.setup_cost) else []
-        )
-        paid = [self.cost[work[work != NOTHING]], *(self.setup_cost[own] for own in setups)]
+        paid = [self.cost[work[work != NOTHING]]]
+        if len(self.setup_cost):
+            paid += [self.setup_cost[self.at_stop[0].setups_of(self.plan_of(jobs))] for jobs in work]
         return exact_sum(np.concatenate(paid).tolist())
 
     def _overdue(self, work: Ints) -> Iterator[str]:
@@ -171,7 +162,9 @@ class ScheduleRules:
         late = []
         for part in np.flatnonzero(~np.isnan(limits)).tolist():
             stops = np.flatnonzero(work[:, part] != NOTHING)
-            gaps = np.diff([-self.ages[part], *times[stops], times[-1]])[int(0 in stops) :]
+            gaps = np.diff([-self.ages[part], *times[stops], times[-1]])
+            if 0 in stops:  # A part may be overdue by the first stop, provided that it is done there.
+                gaps = gaps[1:]
             if np.any(gaps > limits[part] + 2 * ROUNDING * (limits[part] + times[-1])):
                 late.append(part)
         if late:

@@ -15,7 +15,17 @@ from pmopt.turnaround.jobs import Booking
 
 @dataclass(frozen=True)
 class StopPlan:
-    """`cost` is the spend, with set-ups. `stop_cost` is paid beside it, and is 0 if nothing is done."""
+    """The work at one stop of a schedule.
+
+    Attributes:
+        time: When the stop is, counted from now in the plant's unit of time.
+        actions: The name of the action for each component that gets work, by id. It is empty if none does.
+        cost: The spend on those actions and their set-ups, undiscounted.
+        hours: Their labour hours.
+        budget: The stop's budget, or None if it has none.
+        stop_cost: The cost of stopping, which is paid outside the budget. It is 0 if nothing is done.
+        timetable: The jobs in order of their starts, or None if no `shutdown` is set.
+    """
 
     time: float
     actions: Mapping[str, str]
@@ -28,7 +38,16 @@ class StopPlan:
 
 @dataclass(frozen=True)
 class Period:
-    """What is expected between one stop and the next. Its costs are not discounted."""
+    """What is expected between one stop and the next. Its costs are not discounted.
+
+    Attributes:
+        start: When the period starts, counted from now in the plant's unit of time.
+        end: When it ends, which is at the next stop or the horizon.
+        failures: The expected number of failures of all components.
+        repair_cost: Their expected cost. It is 0 for the objective `availability`, or with `interval_cost`.
+        downtime_cost: The expected cost of the plant's downtime. It is 0 for the objective `availability`.
+        availability: The share of the period for which the plant works, or None without repair times.
+    """
 
     start: float
     end: float
@@ -40,9 +59,19 @@ class Period:
 
 @dataclass(frozen=True)
 class Schedule:
-    """`status` is "optimal" if proven and "feasible" if not. No schedule's value is better than `bound`.
+    """A schedule that has been checked against every rule.
 
-    `cost` is all the spend, undiscounted and without the stops' own costs.
+    Attributes:
+        solver: The baseline that made it, or the methods that ran, joined by "+".
+        status: "optimal" if it is proven to be the best, and otherwise "feasible".
+        value: The objective: the discounted total cost, or the mean availability.
+        bound: A value that no schedule can beat, or None if none is known, as for a baseline.
+        cost: The spend at all stops, undiscounted and without the costs of stopping.
+        availability: The share of the horizon for which the plant works, or None without repair times.
+        unavailability: One minus that, computed so that a tiny value keeps its digits.
+        seconds: The time taken to find it.
+        stops: The work at every stop, including those that are not used.
+        periods: What is expected in each period, from now to the horizon.
     """
 
     solver: str
@@ -65,7 +94,7 @@ def build_checked_schedule(
     bound: float | None = None,
     is_proven: bool = False,
 ) -> Schedule:
-    """The only way to make a Schedule, so that none is shown unchecked. `bound` is a loss."""
+    """Check a schedule and describe it. Nothing else makes a Schedule. `bound` is a bound on the loss."""
     rules, timeline = problem.rules, problem.timeline
     if violations := rules.violations(work):
         raise BrokenPlan(f"The schedule from {solver} is infeasible: {'; '.join(violations)}.")
@@ -103,15 +132,16 @@ def _stop_plan(problem: ScheduleProblem, number: int, jobs: Ints) -> StopPlan:
 
 
 def _periods(problem: ScheduleProblem, valuation: Valuation) -> tuple[tuple[Period, ...], float]:
-    """With the mean unavailability over all of them."""
+    """Return the periods, and the mean unavailability over all of them."""
     timeline, failures = problem.timeline, valuation.outlook.failures
     up, down, _ = problem.structure.evaluate(valuation.up, valuation.down, with_birnbaum=False)
+    downtime_costs = problem.down_weights / timeline.discounts * down
     columns = (
         timeline.edges[:-1],
         timeline.edges[1:],
         failures.sum(axis=0),
         problem.failure_costs @ failures,
-        problem.down_weights / timeline.discounts * down * bool(problem.stop_weights.any()),
+        downtime_costs if problem.counts_spend else np.zeros(len(down)),
         up if problem.knows_availability else np.full(len(up), None),
     )
     periods = tuple(Period(*row) for row in zip(*(column.tolist() for column in columns), strict=True))

@@ -35,17 +35,18 @@ class Timeline:
 
     @cached_property
     def times(self) -> Floats:
-        """Of each stop, and then of the horizon."""
+        """The time of each stop, and then of the horizon."""
         return np.array([*(stop.time for stop in self.stops), self.horizon])
 
     @property
     def lead(self) -> int:
-        """1 if a period without PM comes first. Stop s starts period s + lead."""
+        """1 if a period without PM comes first, and otherwise 0. Stop s starts period s + lead."""
         return int(self.stops[0].time > 0)
 
     @cached_property
     def edges(self) -> Floats:
-        return np.concatenate(([0.0] * self.lead, self.times))
+        """The start of each period, and then the horizon."""
+        return np.append(0.0, self.times) if self.lead else self.times
 
     @cached_property
     def lengths(self) -> Floats:
@@ -53,7 +54,7 @@ class Timeline:
 
     @cached_property
     def discounts(self) -> Floats:
-        """What each period's costs are multiplied by."""
+        """The discount factor of each period."""
         return (1 + self.discount) ** (-self.edges[:-1] / self.year)
 
     def with_budget(self, budget: float) -> "Timeline":

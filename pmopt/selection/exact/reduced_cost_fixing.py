@@ -7,7 +7,7 @@ import numpy as np
 from pmopt.arrays import owners_of
 from pmopt.selection.exact.dynamic_programme import first_pass
 from pmopt.selection.exact.lagrangian import relax
-from pmopt.selection.formulations import ChoiceModel, lightest
+from pmopt.selection.formulations import ChoiceModel, lightest_choices
 from pmopt.selection.problem.knapsack import Knapsack, solve_within
 from pmopt.solvers.model import Adapter
 from pmopt.solvers.stopping import SearchResult, StoppingRule
@@ -26,7 +26,7 @@ def solve_knapsack(adapter: Adapter, knapsack: Knapsack, stopping: StoppingRule)
     shortfall = highest[owners_of(knapsack.starts)] - knapsack.value
 
     def engine(smaller: Knapsack, stopping: StoppingRule) -> SearchResult:
-        return ChoiceModel(smaller, lightest(smaller)).solve(adapter, stopping, score)
+        return ChoiceModel(smaller, lightest_choices(smaller)).solve(adapter, stopping, score)
 
     # A choice goes if its reduced cost, or its shortfall from its group's best, rules out a better plan.
     while True:
