@@ -221,7 +221,7 @@ def test_a_range_of_budgets(cli):
         alone = skid(stops=[0, 1, 2, 3], stop_cost=600, budget=point["budget"], gap=0).plan
         assert point["plan"]["value"] == pytest.approx(alone.value)
     assert (
-        "--budget holds only at a stop with no `budget`, and every stop has one."
+        "`budget` holds only at a stop with no `budget`, and every stop has one."
         in skid(budget=5).assumptions
     )
 
