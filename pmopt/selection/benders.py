@@ -68,7 +68,7 @@ class _BendersSearch:
             if self._try_joint_model() or not self._add_cover_cuts(overloads):
                 break
         state, cuts = self._state, len(self._master.limits) - len(self._problem.limits)
-        log.info("Benders decomposition ended after adding %d cuts.", cuts)
+        log.info("Benders decomposition ended. The number of cuts that it added is %d.", cuts)
         return SearchResult(state.solution, state.ceiling, is_closed(state.score, state.ceiling))
 
     @property

@@ -16,6 +16,7 @@ from pmopt.scheduling.heuristics.stepwise import Rule, Step
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.rules import NOTHING, START
 from pmopt.selection.problem.amounts import largest_within
+from pmopt.selection.problem.chances import RowChances
 from pmopt.selection.problem.least_plan import least_plan
 from pmopt.selection.problem.objectives import Cost
 from pmopt.selection.problem.problem import Problem
@@ -135,7 +136,7 @@ class _NextPeriod(Cost):
         super().__init__("the next period", rules)
         self.spend_weight, self.linear = spend_weight, -(loss + spend_weight * rules.cost)
         if weight:
-            self.p, self.q, self.weights = up[None, :], down[None, :], np.array([weight])
+            self.chances, self.weights = RowChances(up, down).as_one_point(), np.array([weight])
 
 
 class StopByStop:
