@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pmopt
 from pmopt.plant.keys import ACTION_KEYS, COMPONENT_KEYS, Key
+from pmopt.plant.lifetimes import LIFE_MODELS, LifeModel
+from pmopt.plant.lifetimes.parameters import DEPENDS_ON_LIFE
 from reports import do, dui, greedy, gupta, wu
 from reports.markdown import table
 
@@ -37,7 +39,7 @@ def key_table(keys: list[Key]) -> str:
     rows = [
         [
             f"`{key.name}`",
-            "" if key.name in ("shape", "rate", "mu", "sigma") else key.dimension,
+            "" if key.name in DEPENDS_ON_LIFE else key.dimension,
             key.help,
             ", ".join(key.aliases.split()),
         ]
@@ -46,9 +48,26 @@ def key_table(keys: list[Key]) -> str:
     return table(["Key", "Unit of", "Meaning", "Other names"], rows)
 
 
+def life_table() -> str:
+    def parameters(model: type[LifeModel]) -> str:
+        units = dict.fromkeys(model.times, " (time)") | dict.fromkeys(model.rates, " (per time)")
+        units |= dict.fromkeys(model.log_times, " (log of time)")
+        return ", ".join(f"`{key}`{units.get(key, '')}" for key in model.keys)
+
+    rows = [
+        [f"`{model.name}`", parameters(model), model.help, ", ".join(model.aliases.split())]
+        for model in LIFE_MODELS
+    ]
+    return table(["`life`", "Parameters", "Meaning", "Other names"], rows)
+
+
 def format_page() -> str:
     """docs/format.md, with a fresh table after each comment that names one."""
-    tables = {"components": key_table(COMPONENT_KEYS), "actions": key_table(ACTION_KEYS)}
+    tables = {
+        "components": key_table(COMPONENT_KEYS),
+        "actions": key_table(ACTION_KEYS),
+        "lives": life_table(),
+    }
     return re.sub(
         r"(<!-- `python -m reports` writes the table of (\w+)\. -->\n\n)(?:\|.*\n)*",
         lambda found: f"{found[1]}{tables[found[2]]}\n",

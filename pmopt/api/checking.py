@@ -13,7 +13,7 @@ from pmopt.errors import InputError, counted, likewise, listed
 from pmopt.measures.constants import Analysis
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
-from pmopt.plant.lifetimes import LIVES
+from pmopt.plant.lifetimes import LIFE_MODELS, NO_LIFE
 from pmopt.report import wording
 from pmopt.report.blocks import Block, Report, Table, Text, plain, without_empty_columns
 from pmopt.selection.advice import NOTHING_WEARS
@@ -50,9 +50,10 @@ class CheckReport(Report):
         self._facts: dict[str, Any] = {
             "name": instance.name,
             "components": len(components),
-            "lives": dict(
-                Counter(LIVES[kind] if kind >= 0 else "not given" for kind in components.kind.tolist())
-            ),
+            "lives": {
+                "not given" if kind == NO_LIFE else LIFE_MODELS[kind].name: count
+                for kind, count in Counter(components.kind.tolist()).items()
+            },
             "actions": len(context.actions.component),
             "modules": len(structure.modules),
             "diagram_nodes": len(structure.circuit.asks),

@@ -13,7 +13,8 @@ from pmopt.plant.conversion import TIME, unit_for
 from pmopt.plant.dates import one_date
 from pmopt.plant.fitting import Fits, fit_life, remark_on
 from pmopt.plant.keys import LIFE
-from pmopt.plant.likelihoods import CannotFit
+from pmopt.plant.lifetimes import MODEL_NAMED
+from pmopt.plant.lifetimes.likelihood import CannotFit
 from pmopt.plant.values import Keyword, Number, argument, text
 from pmopt.report.blocks import Report
 from pmopt.report.content.fits import FitsReport
@@ -53,7 +54,7 @@ def fit(
     life = None if life is None else argument("life", LIFE, life)
     shape = None if shape is None else argument("shape", Number(least=1e-6, most=1e6), shape)
     confidence = argument("confidence", Number(least=0.5, most=0.999999), confidence)
-    if life == "fixed" or (life == "exponential" and shape is not None):
+    if life and (MODEL_NAMED[life].is_fixed or (shape is not None and not MODEL_NAMED[life].shape_key)):
         raise InputError(
             f"{spell('life')}: a fixed probability cannot be fitted, and an exponential life has no "
             f"{spell('shape')}. Use weibull."
@@ -69,7 +70,7 @@ def fit(
     fits, refusals = [], []
     for name, own in evidence.data.items():
         try:
-            fits.append(fit_life(name, own, evidence.life, shape, confidence))
+            fits.append(fit_life(name, own, MODEL_NAMED[evidence.life], shape, confidence))
         except CannotFit as reason:
             refusals.append(f"{name} was not fitted: {reason}")
     if not fits:

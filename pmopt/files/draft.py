@@ -15,6 +15,7 @@ from pmopt.files.rows import Roster, Row, Stated
 from pmopt.plant import conversion
 from pmopt.plant.components import Components
 from pmopt.plant.instance import ColumnReading
+from pmopt.plant.lifetimes import LIFE_MODELS
 from pmopt.plant.numerals import BadValue, Spelling
 from pmopt.plant.outline import Outline
 from pmopt.plant.schedule_keys import ScheduleKeys
@@ -24,6 +25,8 @@ from pmopt.runtime.caller import spell_column
 from pmopt.structure.system import Structure
 
 _NUMBER_TYPES = (float, int)
+# The keys that say how long a life is. The unit of the first one found becomes the instance's unit of time.
+_SIZING = ("scale", "mtbf", *(model.timed_keys[0] for model in LIFE_MODELS if model.timed_keys))
 
 
 class Style(NamedTuple):
@@ -211,11 +214,10 @@ class Draft:
         self.types += checked
 
     def _note_life_unit(self, rows: Sequence[Row]) -> None:
-        for row in rows if self.life_unit is None else ():
-            for key in ("scale", "mtbf", "rate", "mu", "shape") if row.units else ():
-                if key in row.cells and (unit := row.units.get(key)) and unit.base:
-                    self.life_unit = Unit(unit.base) if unit.per else unit
-                    return
+        if self.life_unit is None:
+            units = (row.units.get(key) for row in rows if row.units for key in _SIZING if key in row.cells)
+            if unit := next((unit for unit in units if unit and unit.base), None):
+                self.life_unit = Unit(unit.base) if unit.per else unit
 
 
 def _put(row: Row, key: str, value: Any, schema: Schema, style: Style) -> None:

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 
 from pmopt.plant.dates import ORDERS, read_date
 from pmopt.plant.keys import ACTION_KEYS, COMPONENT_KEYS, USUAL_LABOUR, Key
+from pmopt.plant.lifetimes import LIFE_MODELS
+from pmopt.plant.lifetimes.parameters import PARAMETER_KEYS
 from pmopt.plant.values import (
     COUNT,
     LABOUR,
@@ -58,7 +60,11 @@ class Schema:
 
 
 DAY_ORDER = Keyword(*ORDERS, aliases={"dayfirst": "dmy", "monthfirst": "mdy", "yearfirst": "ymd"})
-LIFE_KEYS = ("life", "scale", "shape", "rate", "mtbf", "mu", "sigma", "threshold", "probability")
+# The keys that say which life a part has. An optional parameter, such as `shift`, does not.
+LIFE_KEYS = tuple(
+    dict.fromkeys(("life", "mtbf", *(key for each in LIFE_MODELS for key in each.required_keys)))
+)
+ALL_LIFE_KEYS = frozenset((*LIFE_KEYS, *PARAMETER_KEYS))
 STRUCTURE_KEYS = ("structure", "fault_tree", "path_sets", "cut_sets", "network")
 
 COMPONENT = Schema(COMPONENT_KEYS, identity=("id",))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pmopt.errors import InputError, Problems, quoted
-from pmopt.files.keys import LIFE_KEYS
+from pmopt.files.keys import ALL_LIFE_KEYS, LIFE_KEYS
 from pmopt.files.places import Place
 from pmopt.plant.units import Unit
 from pmopt.runtime import limits
@@ -160,7 +160,7 @@ class Roster:
             )
         ]
         if "life" in new and old.get("life", new["life"]) != new["life"]:
-            stale = {*LIFE_KEYS, "shift"}
+            stale = set(ALL_LIFE_KEYS)
         elif _SIZES.isdisjoint(new):
             stale = set()
         elif "life" in new:

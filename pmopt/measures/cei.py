@@ -5,7 +5,6 @@ import numpy as np
 from pmopt.arrays import Floats, Ints, batches, ratio
 from pmopt.errors import InputError
 from pmopt.plant.decision_context import DecisionContext
-from pmopt.plant.lifetimes import EXPONENTIAL
 from pmopt.runtime.caller import spell_call
 
 
@@ -19,7 +18,9 @@ def _improvement(context: DecisionContext) -> tuple[Floats, Floats, Floats]:
         return p, q, (q * p)[owners]
 
     components, purpose = context.components, f"`improve: {improve}`"
-    for row in np.flatnonzero(components.kind != EXPONENTIAL)[:1].tolist():
+    is_memoryless = components.lives.ask(lambda life: life.is_memoryless)
+    if not is_memoryless.all():
+        row = int(is_memoryless.argmin())
         raise InputError(
             f"{components.place(row, 'life')}: {purpose} needs exponential lives, each with a `rate`, and "
             f"{components.ids[row]!r} has another. Give it one, or use `improve: renew`."

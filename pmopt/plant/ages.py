@@ -11,7 +11,7 @@ import numpy as np
 
 from pmopt.arrays import Floats, batches
 from pmopt.plant import renewal
-from pmopt.plant.failures import expected_failures, is_ageless
+from pmopt.plant.failures import expected_failures
 from pmopt.plant.lifetimes import Condition
 
 FEWEST_AGES, MOST_AGES, MOST_CELLS = 48, 1536, 4096
@@ -55,7 +55,7 @@ class Ageing:
         self._repair = repair
         self._grid: _Grid | None = None
         self._is_all_spread = False
-        if repair == "replace" and not is_ageless(part)[0]:
+        if repair == "replace" and part.wears[0]:
             self._refine(lengths, effects)
 
     def start(self) -> Ages:
@@ -140,7 +140,7 @@ class _Grid:
 
     def __init__(self, new: Condition, oldest: float, size: int) -> None:
         self._new, self._oldest = new, oldest
-        self._power = 3 if new.second[0] < 1 and not renewal.onsets(new)[0] else 2
+        self._power = 3 if new.ask(lambda life: life.starts_steeply)[0] else 2
         self.ages = oldest * np.linspace(0, 1, size) ** self._power
         self._ahead: dict[tuple[tuple[float, ...], tuple[float, ...]], Floats] = {}
         self._pms: dict[float, Floats] = {}
@@ -217,7 +217,7 @@ class _Grid:
         offsets = np.append(np.tile(nodes, cells), 1.0)
         younger = np.append(np.repeat(np.arange(cells), len(nodes)), cells - 1)
         ages = (younger + offsets) * length / cells
-        lasting = np.exp(-renewal.hazards_ahead(self._new, ages[None, :])[0])
+        lasting = np.exp(-self._new.hazards_ahead(ages[None, :])[0])
         mass = lasting * np.append(np.tile(weights, cells), 0.0)
         towards_start = np.where(younger == cells - 1, 0.0, mass * offsets)
         towards_start[-1] = lasting[-1]
@@ -246,7 +246,7 @@ def _by_age(parts: Condition) -> Condition:
     """A part with measured wear fails like a new one with less room to wear, whose age can run on."""
     is_measured = ~np.isnan(parts.level)
     return parts._replace(
-        threshold=np.where(is_measured, parts.threshold - parts.level, parts.threshold),
+        third=np.where(is_measured, parts.third - parts.level, parts.third),
         age=np.where(is_measured, 0.0, parts.age),
         level=np.full(len(parts.age), np.nan),
     )
@@ -254,7 +254,7 @@ def _by_age(parts: Condition) -> Condition:
 
 def _longest_life(new: Condition, horizon: float) -> float:
     ages = horizon * np.geomspace(1e-9, 1, 200)
-    is_reached = renewal.hazards_ahead(new, ages[None, :])[0] < LAST_HAZARD
+    is_reached = new.hazards_ahead(ages[None, :])[0] < LAST_HAZARD
     return float(ages[min(int(is_reached.sum()), len(ages) - 1)])
 
 

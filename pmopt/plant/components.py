@@ -14,16 +14,7 @@ from pmopt.arrays import Flags, Floats, Ints
 from pmopt.errors import InputError, listed, quoted, suggestion
 from pmopt.plant.conversion import Units
 from pmopt.plant.durations import implied_labour
-from pmopt.plant.lifetimes import (
-    EXPONENTIAL,
-    FIXED,
-    GAMMA_PROCESS,
-    LOGNORMAL,
-    PARAMETERS,
-    UNKNOWN,
-    WEIBULL,
-    Condition,
-)
+from pmopt.plant.lifetimes import LIFE_MODELS, MODEL_NAMED, NO_LIFE, Condition
 
 
 class Actions(NamedTuple):
@@ -186,13 +177,18 @@ class Components:
     def trades(self) -> set[str]:
         return {*self.actions.trade, *self.mends.trade, *self.trade}
 
+    @cached_property
+    def lives(self) -> Condition:
+        """The lives as they were given, to ask about. Some lives and ages may be missing."""
+        return Condition.of_keys(self.kind, self.numbers)
+
     @property
     def has_no_life(self) -> Flags:
-        return np.asarray(self.kind == UNKNOWN)
+        return np.asarray(self.kind == NO_LIFE)
 
     @property
     def has_fixed_probability(self) -> Flags:
-        return np.asarray(self.kind == FIXED)
+        return self.lives.has_fixed_probability
 
     @property
     def has_lives(self) -> bool:
@@ -203,21 +199,21 @@ class Components:
         numbers = dict(self.numbers)
         for key in ("rate", "repair_cost", "repair_time"):
             numbers[key] = np.where(chosen & np.isnan(numbers[key]), 0.0, numbers[key])
-        return replace(self, kind=np.where(chosen, EXPONENTIAL, self.kind), numbers=numbers)
+        kind = np.where(chosen, LIFE_MODELS.index(MODEL_NAMED["exponential"]), self.kind)
+        return replace(self, kind=kind, numbers=numbers)
 
     @cached_property
     def wears(self) -> Flags:
         """The components whose chance of failure depends on their age."""
-        is_weibull_that_ages = (self.numbers["shape"] != 1) | (self.numbers["shift"] > 0)
-        return np.where(
-            self.kind == WEIBULL, is_weibull_that_ages, np.isin(self.kind, (LOGNORMAL, GAMMA_PROCESS))
-        )
+        return self.lives.wears
 
     @property
     def has_constant_rates(self) -> bool:
         """Whether every part has a life, and none that PM could improve."""
         return (
-            self.has_lives and not self.wears.any() and not np.any((self.kind == FIXED) & self.maintainable)
+            self.has_lives
+            and not self.wears.any()
+            and not np.any(self.has_fixed_probability & self.maintainable)
         )
 
     @property
@@ -225,14 +221,9 @@ class Components:
         return np.asarray(~np.isnan(self.numbers["age"]) | ~np.isnan(self.numbers["level"]))
 
     def condition(self, time: float, purpose: str) -> Condition:
-        self.refuse_missing(self.kind == UNKNOWN, "life", purpose, ", with its parameters")
-        parameters = np.zeros((3, len(self)))
-        for kind, keys in enumerate(PARAMETERS.values()):
-            for column, key in zip(parameters, keys, strict=False):
-                np.copyto(column, self.numbers[key], where=self.kind == kind)
-        first, second, threshold = parameters
-        np.copyto(threshold, self.given("shift", 0.0), where=self.kind == WEIBULL)
-        return Condition(self.kind, first, second, threshold, self.given("age", time), self.numbers["level"])
+        """Every part's life and age, where a missing age is `time`. Raises if a life is missing."""
+        self.refuse_missing(self.has_no_life, "life", purpose, ", with its parameters")
+        return self.lives._replace(age=self.given("age", time))
 
     @cached_property
     def mean_repair_time(self) -> Floats:

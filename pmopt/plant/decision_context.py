@@ -10,7 +10,7 @@ from pmopt.errors import InputError
 from pmopt.plant.components import Actions
 from pmopt.plant.durations import lasts_at_most
 from pmopt.plant.instance import Instance
-from pmopt.plant.lifetimes import EXPONENTIAL, FIXED, Condition
+from pmopt.plant.lifetimes import Condition
 from pmopt.runtime.caller import spell, spell_call
 from pmopt.structure.system import Evaluation, Structure
 
@@ -45,12 +45,9 @@ class DecisionContext:
 
     def certain(self, among: Flags) -> dict[int, bool]:
         """Of these components, those whose chance of failure is 0 or 1, and whether each works."""
-        kind, numbers = self.components.kind, self.components.numbers
-        is_fixed = kind == FIXED
-        works = np.where(
-            is_fixed, numbers["probability"] == 0, (kind == EXPONENTIAL) & (numbers["rate"] == 0)
-        )
-        is_certain = (works | (is_fixed & (numbers["probability"] == 1))) & among & ~self.idle
+        lives = self.components.lives
+        works = lives.ask(lambda life: life.never_fails)
+        is_certain = (works | (lives.has_fixed_probability & (lives.first == 1))) & among & ~self.idle
         return {row: bool(works[row]) for row in np.flatnonzero(is_certain).tolist()}
 
     def require_coherent_choices(self, purpose: str) -> None:
@@ -175,7 +172,7 @@ class DecisionContext:
         probability = np.where(
             np.isnan(actions.probability), before.first * (1 - actions.effect), actions.probability
         )
-        return before.rejuvenated(actions.effect).failing_with(before.kind == FIXED, probability)
+        return before.rejuvenated(actions.effect).failing_with(before.has_fixed_probability, probability)
 
     @cached_property
     def chances(self) -> tuple[Floats, Floats]:
@@ -195,7 +192,9 @@ class DecisionContext:
         before, after = self.condition.take(owners), self.condition_after
         is_as_worn = np.where(np.isnan(before.level), after.age == before.age, after.level == before.level)
         is_same = np.where(
-            before.kind == FIXED, after.first == before.first, is_as_worn | ~self.components.wears[owners]
+            before.has_fixed_probability,
+            after.first == before.first,
+            is_as_worn | ~self.components.wears[owners],
         )
         return np.asarray(is_same & ~self.out_of_service[owners])
 
@@ -215,7 +214,7 @@ class DecisionContext:
 
     @property
     def knows_mission(self) -> bool:
-        all_fixed = bool(np.all(self.components.kind == FIXED))
+        all_fixed = bool(np.all(self.components.has_fixed_probability))
         return self.components.has_lives and (self.situation.mission is not None or all_fixed)
 
     @cached_property

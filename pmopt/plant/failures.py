@@ -8,7 +8,7 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, batches
 from pmopt.plant import renewal
-from pmopt.plant.lifetimes import EXPONENTIAL, FIXED, WEIBULL, Condition
+from pmopt.plant.lifetimes import Condition
 
 # Extrapolated counts must agree this closely, and the counts that they come from this closely.
 TOLERANCE, RAW_TOLERANCE = 2e-6, 1e-4
@@ -25,10 +25,10 @@ def expected_failures(
     """
     lengths = np.broadcast_to(np.asarray(length, dtype=np.float64), parts.kind.shape)
     counts = np.zeros(len(lengths))
-    live = np.flatnonzero((parts.kind != FIXED) & (lengths > 0))
-    counts[live] = renewal.hazards_ahead(parts.take(live), lengths[live, None])[:, 0]
+    live = np.flatnonzero(~parts.has_fixed_probability & (lengths > 0))
+    counts[live] = parts.take(live).hazards_ahead(lengths[live, None])[:, 0]
     if repair == "replace":
-        renewed = np.flatnonzero((counts > 0) & ~is_ageless(parts))
+        renewed = np.flatnonzero((counts > 0) & parts.wears)
         new = parts.rejuvenated(np.ones(1)) if new is None else new
         counts[renewed] = _renewal_counts(parts.take(renewed), new.take(renewed), lengths[renewed])
     return np.minimum(counts, MOST_FAILURES)
@@ -38,7 +38,7 @@ def availabilities(
     parts: Condition, failures: Floats, repair_time: Floats, length: float | Floats
 ) -> tuple[Floats, Floats]:
     """Each part's mean availability 1 − u over the period, and u. A fixed life's u is its probability."""
-    (up, down), is_fixed = shares_of_time(failures, repair_time, length), parts.kind == FIXED
+    (up, down), is_fixed = shares_of_time(failures, repair_time, length), parts.has_fixed_probability
     return np.where(is_fixed, 1 - parts.first, up), np.where(is_fixed, parts.first, down)
 
 
@@ -51,8 +51,7 @@ def shares_of_time(failures: Floats, repair_time: Floats, length: float | Floats
 
 def is_ageless(parts: Condition) -> Flags:
     """The parts that are as good used as new, so that the kind of repair makes no difference."""
-    is_constant_rate = (parts.kind == WEIBULL) & (parts.second == 1) & (parts.threshold == 0)
-    return np.asarray(is_constant_rate | (parts.kind == EXPONENTIAL) | (parts.kind == FIXED))
+    return ~parts.wears
 
 
 def _renewal_counts(parts: Condition, new: Condition, length: Floats) -> Floats:

@@ -9,7 +9,7 @@ from dataclasses import KW_ONLY, dataclass
 from pmopt.plant import conversion
 from pmopt.plant.dates import read_date
 from pmopt.plant.deferred_errors import LIVES
-from pmopt.plant.lifetimes import LIVES as LIFE_NAMES
+from pmopt.plant.lifetimes import LIFE_MODELS
 from pmopt.plant.values import (
     AMOUNT,
     COUNT,
@@ -25,6 +25,7 @@ from pmopt.plant.values import (
     Converter,
     Keyword,
     Number,
+    canonical,
     switch,
     text,
     unit_name,
@@ -48,6 +49,7 @@ class Key:
         limited_by: The limits of a plan that are held against it, such as "budget".
         needed_as: What a request needs when it needs this key, if that is not the key itself.
         is_running_time: Whether it counts only the time for which the part runs, so that `usage` applies.
+            Each life says this of its own parameters.
         is_often_plain: Whether it is a pure number in the usual life, and has a dimension only in others.
         is_varied: Whether a sensitivity study redraws it. Each life redraws its own parameters.
         is_kept: Whether `Components` has a column for it. The reader uses up the other keys.
@@ -80,9 +82,8 @@ class Key:
 
 
 LIFE = Keyword(
-    *LIFE_NAMES,
-    aliases={"exp": "exponential", "gamma": "gamma_process", "lognorm": "lognormal", "constant": "fixed"}
-    | dict.fromkeys(("weibull2p", "weibull3p", "2pweibull", "3pweibull"), "weibull"),
+    *(model.name for model in LIFE_MODELS),
+    aliases={canonical(alias): model.name for model in LIFE_MODELS for alias in model.aliases.split()},
 )
 _DUTY = Keyword(
     "duty",
@@ -198,7 +199,6 @@ COMPONENT_KEYS = [
         "failure_free_time failure_free_life",
         is_tentative=True,
         needed_as=LIVES,
-        is_running_time=True,
     ),
     Key(
         "mtbf",

@@ -26,6 +26,10 @@ class Records(NamedTuple):
         return Records._make(column[rows] for column in self)
 
     @property
+    def failures(self) -> int:
+        return int(self.parts[self.failed].sum())
+
+    @property
     def has_intervals(self) -> bool:
         return bool(np.any(self.upper > self.time))
 

@@ -9,7 +9,6 @@ import numpy as np
 from pmopt.arrays import Floats, rise
 from pmopt.errors import InputError
 from pmopt.plant.decision_context import DecisionContext
-from pmopt.plant.lifetimes import FIXED
 from pmopt.runtime import limits
 from pmopt.structure.build_limits import BuildLimits
 
@@ -81,7 +80,7 @@ def _adapted(curves: Callable[[Floats], Floats], edges: list[float], most_points
 def life_rule(context: DecisionContext) -> Rule:
     """One rule for every plan, so that plans can be compared point by point."""
     components, structure, size = context.components, context.structure, context.size
-    fixed = np.flatnonzero(context.condition.kind == FIXED)
+    fixed = np.flatnonzero(context.condition.has_fixed_probability)
     if len(fixed):
         raise InputError(
             f"{components.place(int(fixed[0]), 'life')}: {context.purpose} needs lifetimes, but "

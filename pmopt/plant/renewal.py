@@ -8,8 +8,7 @@ shape below 1, so that Richardson extrapolation can remove most of it.
 import numpy as np
 
 from pmopt.arrays import Floats
-from pmopt.plant.lifetimes import GAMMA_PROCESS, LOGNORMAL, WEIBULL, Condition, further_hazard
-from pmopt.runtime.kernels import Kernel
+from pmopt.plant.lifetimes import Condition
 
 FEWEST_CELLS, MOST_CELLS = 32, 2**16
 # What is left of a sequence that wraps round in the Fourier transform.
@@ -27,37 +26,15 @@ _nodes, _weights = _gauss(20)
 GRADED = _nodes**4, 4 * _nodes**3 * _weights
 
 
-def hazards_ahead(parts: Condition, ahead: Floats) -> Floats:
-    """−log of each part's chance of lasting each of the times in its own row of `ahead`."""
-    hazards = np.empty(ahead.shape)
-    steps = ahead.shape[1] * (3 * len(ahead) + 20 * int(np.sum(parts.kind == GAMMA_PROCESS)))
-    _hazards.sized(steps)(parts, np.ascontiguousarray(ahead), hazards)
-    return hazards
-
-
-@Kernel
-def _hazards(parts: Condition, ahead: Floats, out: Floats) -> None:
-    kind, first, second, threshold, age, level = parts
-    for row in range(len(kind)):
-        for point in range(ahead.shape[1]):
-            out[row, point] = further_hazard(
-                kind[row], first[row], second[row], threshold[row], age[row], level[row], ahead[row, point]
-            )
-
-
 def onsets(parts: Condition) -> Floats:
     """How long each part is safe from failure."""
-    return np.where(parts.kind == WEIBULL, np.maximum(parts.threshold - parts.age, 0), 0.0)
+    return np.asarray(np.maximum(parts.ask(lambda life: life.failure_free_time, 0.0) - parts.age, 0))
 
 
 def cells_to_resolve(parts: Condition, length: Floats) -> Floats:
     """Enough cells to see the peak of a new part's life. With fewer, estimates can agree and all be wrong."""
     with np.errstate(all="ignore"):
-        width = np.select(
-            [parts.kind == WEIBULL, parts.kind == LOGNORMAL],
-            [parts.first / np.maximum(parts.second, 1), np.exp(parts.first) * np.minimum(parts.second, 1)],
-            np.sqrt(np.maximum(parts.second * parts.threshold, 1)) / parts.first,
-        )
+        width = parts.ask(lambda life: life.peak_width, np.inf)
         cells = np.clip(np.nan_to_num(8 * length / width), FEWEST_CELLS, MOST_CELLS)
     return np.asarray(2 ** np.ceil(np.log2(cells)))
 
@@ -73,7 +50,7 @@ def failure_curves(parts: Condition, length: Floats, cells: int) -> Floats:
     even = (np.arange(cells)[:, None] + EVEN[0]).ravel()
     graded = (starts[:, :, None] + widths[:, :, None] * GRADED[0]).reshape(len(length), -1)
     times = np.hstack((even * step, graded * step, length[:, None]))
-    chances = -np.expm1(-hazards_ahead(parts, times))
+    chances = -np.expm1(-parts.hazards_ahead(times))
     means = (chances[:, : len(even)].reshape(len(length), cells, -1) * EVEN[1]).sum(axis=2)
     finer = (chances[:, len(even) : -1].reshape(len(length), 2, -1) * GRADED[1]).sum(axis=2)
     means[rows, leaping.astype(np.int64)] = finer * widths

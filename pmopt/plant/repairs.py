@@ -8,7 +8,6 @@ from pmopt.arrays import Floats
 from pmopt.errors import InputError
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.failures import availabilities, expected_failures
-from pmopt.plant.lifetimes import FIXED
 from pmopt.runtime.caller import spell
 
 
@@ -17,7 +16,7 @@ class Repairs:
 
     def __init__(self, context: DecisionContext) -> None:
         self._context, self._components = context, context.components
-        self._can_fail = context.components.kind != FIXED
+        self._can_fail = ~context.components.has_fixed_probability
 
     @cached_property
     def failure_costs(self) -> Floats:

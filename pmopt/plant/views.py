@@ -9,7 +9,8 @@ import numpy as np
 
 from pmopt.arrays import Floats
 from pmopt.plant.components import Components
-from pmopt.plant.lifetimes import FIXED, LIVES, PARAMETERS, UNKNOWN, further_hazard
+from pmopt.plant.lifetimes import LIFE_MODELS, MODEL_NAMED, NO_LIFE
+from pmopt.plant.lifetimes.hazards import further_hazard
 from pmopt.structure.cut_sets import TooManyCutSets, minimal_cut_sets
 from pmopt.structure.system import Structure
 
@@ -23,29 +24,16 @@ class Life(NamedTuple):
     @property
     def mean(self) -> float | None:
         """From new. It is approximate for a gamma process, and a fixed probability has none."""
-        given = self.parameters
-        if self.model == "weibull":
-            return given.get("shift", 0.0) + given["scale"] * math.gamma(min(1 + 1 / given["shape"], 100))
-        if self.model == "exponential":
-            return 1 / given["rate"] if given["rate"] else math.inf
-        if self.model == "lognormal":
-            return math.exp(min(given["mu"] + given["sigma"] ** 2 / 2, 700))
-        return (
-            (given["rate"] * given["threshold"] + 0.5) / given["shape"]
-            if self.model == "gamma_process"
-            else None
-        )
+        return MODEL_NAMED[self.model](**self.parameters).mean
 
     def survival(self, ahead: float, age: float = 0.0, level: float | None = None) -> float:
         """The chance of lasting `ahead` more, from this age or measured `level` of wear."""
-        kind = LIVES.index(self.model)
-        first, second, third, *_ = *(self.parameters[key] for key in PARAMETERS[self.model]), 0.0, 0.0
-        if kind == FIXED:
-            return 1 - first
-        third = self.parameters.get("shift", third)
-        return math.exp(
-            -further_hazard(kind, first, second, third, age, math.nan if level is None else level, ahead)
-        )
+        life = MODEL_NAMED[self.model](**self.parameters)
+        if life.is_fixed:
+            return 1 - float(life.parameters[0])
+        if level is None or not life.has_wear_level:
+            level = math.nan
+        return math.exp(-further_hazard(LIFE_MODELS.index(type(life)), *life.parameters, age, level, ahead))
 
 
 class Action(NamedTuple):
@@ -89,10 +77,11 @@ class Parts(Mapping[str, Part]):
             key: value for key, column in parts.numbers.items() if not math.isnan(value := float(column[row]))
         }
         life = None
-        if parts.kind[row] != UNKNOWN:
-            model = LIVES[parts.kind[row]]
-            keys = (*PARAMETERS[model], *["shift"] * (model == "weibull" and "shift" in values))
-            life = Life(model, MappingProxyType({key: values[key] for key in keys}))
+        if parts.kind[row] != NO_LIFE:
+            model = LIFE_MODELS[parts.kind[row]]
+            life = Life(
+                model.name, MappingProxyType({key: values[key] for key in model.keys if key in values})
+            )
         own = parts.actions.take(slice(*np.searchsorted(parts.actions.component, [row, row + 1])))
         own = own.take(own.is_offered)
         columns = (

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.errors import InfeasibleError, InputError
-from pmopt.plant.lifetimes import EXPONENTIAL, WEIBULL
+from pmopt.plant.lifetimes.condition import models_among
 from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.selection.problem.plan import Plan
@@ -115,19 +115,18 @@ def _useless_actions(problem: Problem, solved: PlanSolution) -> list[str]:
     context = problem.rules.context
     components = context.components
     maintained = (solved.rows >= context.size) & ~context.idle
-    shape = np.where(components.kind == WEIBULL, components.numbers["shape"], np.nan)
-    remarks = {
-        "PM does nothing for {}: with an exponential life, a used part is as good as a new one.": (
-            components.kind == EXPONENTIAL
+    cannot_gain = maintained & components.lives.ask(lambda life: life.hazard_never_rises)
+    remarks = []
+    if ids := components.listed(np.flatnonzero(cannot_gain & ~components.wears)):
+        remarks.append(
+            f"PM does nothing for {ids}: with an exponential life, a used part is as good as a new one."
         )
-        | (shape == 1),
-        "PM harms {}: with a Weibull shape below 1, a renewed part fails sooner than a used one.": shape < 1,
-    }
-    return [
-        text.format(components.listed(np.flatnonzero(applies & maintained)))
-        for text, applies in remarks.items()
-        if np.any(applies & maintained)
-    ]
+    for model, rows in models_among(components.kind):
+        if ids := components.listed(np.flatnonzero(rows & cannot_gain & components.wears)):
+            remarks.append(
+                f"PM harms {ids}: with {model.why_pm_harms}, a renewed part fails sooner than a used one."
+            )
+    return remarks
 
 
 def _idle_limits(problem: Problem) -> list[str]:

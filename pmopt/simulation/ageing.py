@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from pmopt.plant.lifetimes import EXPONENTIAL, GAMMA_PROCESS, LARGEST_EXPONENT, WEIBULL, hazard
+from pmopt.plant.lifetimes.hazards import age_at_hazard, has_wear_level, hazard
 from pmopt.runtime.kernels import helper, inlined
 from pmopt.simulation.model import Plant, RunState
 
@@ -40,33 +40,7 @@ def exponential(run: RunState, stream: int) -> float:
 @inlined
 def hazard_of(plant: Plant, part: int, age: float) -> float:
     lives = plant.lives
-    return hazard(lives.kind[part], lives.first[part], lives.second[part], lives.threshold[part], age)
-
-
-@inlined
-def age_at_hazard(kind: int, first: float, second: float, threshold: float, target: float) -> float:
-    if kind == WEIBULL:
-        return threshold + first * math.exp(min(math.log(target) / second, LARGEST_EXPONENT))
-    if kind == EXPONENTIAL:
-        return target / first if first > 0.0 else math.inf
-    return _age_by_bisection(kind, first, second, threshold, target)
-
-
-@helper
-def _age_by_bisection(kind: int, first: float, second: float, threshold: float, target: float) -> float:
-    low = high = math.log(second * threshold / first) if kind == GAMMA_PROCESS else first
-    step = 0.5
-    while low > -LARGEST_EXPONENT and hazard(kind, first, second, threshold, math.exp(low)) > target:
-        high, low, step = low, low - step, 2.0 * step
-    while high < 300.0 and hazard(kind, first, second, threshold, math.exp(high)) < target:
-        low, high, step = high, high + step, 2.0 * step
-    while high - low > 1e-10 and low < (low + high) / 2.0 < high:
-        middle = (low + high) / 2.0
-        if hazard(kind, first, second, threshold, math.exp(middle)) < target:
-            low = middle
-        else:
-            high = middle
-    return math.exp(min(high, LARGEST_EXPONENT))
+    return hazard(lives.kind[part], lives.first[part], lives.second[part], lives.third[part], age)
 
 
 @inlined
@@ -80,14 +54,14 @@ def schedule(plant: Plant, run: RunState, part: int, clock: float, budget: float
     lives = plant.lives
     kind, first, second = lives.kind[part], lives.first[part], lives.second[part]
     run.since[part] = clock
-    if kind == GAMMA_PROCESS:
-        room = max(lives.threshold[part] - run.level[part], 1e-300)
+    if has_wear_level(kind):
+        room = max(lives.third[part] - run.level[part], 1e-300)
         run.due[part] = clock + age_at_hazard(kind, first, second, room, budget)
     else:
-        shift = lives.threshold[part]
-        run.target[part] = hazard(kind, first, second, shift, run.age[part]) + budget
+        third = lives.third[part]
+        run.target[part] = hazard(kind, first, second, third, run.age[part]) + budget
         run.due[part] = clock + max(
-            age_at_hazard(kind, first, second, shift, run.target[part]) - run.age[part], 0.0
+            age_at_hazard(kind, first, second, third, run.target[part]) - run.age[part], 0.0
         )
 
 
@@ -96,13 +70,13 @@ def draw_wear(plant: Plant, run: RunState, part: int, elapsed: float) -> None:
     """Add the wear of this long a time, given that the part has survived it."""
     if elapsed <= 0.0:
         return
-    shape, rate = plant.lives.first[part], plant.lives.second[part]
-    room = max(plant.lives.threshold[part] - run.level[part], 1e-300)
-    target = hazard(GAMMA_PROCESS, shape, rate, room, elapsed) + exponential(run, part)
+    kind, first, second = plant.lives.kind[part], plant.lives.first[part], plant.lives.second[part]
+    room = max(plant.lives.third[part] - run.level[part], 1e-300)
+    target = hazard(kind, first, second, room, elapsed) + exponential(run, part)
     low, high = math.log(room) - 40.0, math.log(room)
     for _ in range(40):
         middle = (low + high) / 2.0
-        if hazard(GAMMA_PROCESS, shape, rate, math.exp(middle), elapsed) > target:
+        if hazard(kind, first, second, math.exp(middle), elapsed) > target:
             low = middle
         else:
             high = middle
@@ -120,7 +94,7 @@ def inspect(plant: Plant, run: RunState, part: int, clock: float, wear_kept: flo
 
 @inlined
 def age_after_pm(plant: Plant, part: int, age: float, now: float) -> float:
-    if plant.conduct.linear_pm and plant.lives.kind[part] != GAMMA_PROCESS:
+    if plant.conduct.linear_pm and not has_wear_level(plant.lives.kind[part]):
         return float(max(0.0, age - plant.effect[part] * now))
     return float(age * (1.0 - plant.effect[part]))
 
@@ -128,7 +102,7 @@ def age_after_pm(plant: Plant, part: int, age: float, now: float) -> float:
 @inlined
 def maintain(plant: Plant, run: RunState, part: int, clock: float, now: float) -> None:
     run.touched[part] = now
-    if plant.lives.kind[part] == GAMMA_PROCESS:
+    if has_wear_level(plant.lives.kind[part]):
         inspect(plant, run, part, clock, 1.0 - plant.effect[part])
         return
     age = age_of(run, part, clock)
@@ -139,7 +113,7 @@ def maintain(plant: Plant, run: RunState, part: int, clock: float, now: float) -
 
 @inlined
 def is_replaced(plant: Plant, part: int) -> bool:
-    return bool(not plant.conduct.minimal_repair or plant.lives.kind[part] == GAMMA_PROCESS)
+    return bool(not plant.conduct.minimal_repair or has_wear_level(plant.lives.kind[part]))
 
 
 @inlined

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from pmopt.arrays import Floats
-from pmopt.plant.lifetimes import EXPONENTIAL, GAMMA_PROCESS, LOGNORMAL, WEIBULL
-from pmopt.simulation.ageing import age_at_hazard, hazard_of
+from pmopt.plant.lifetimes.hazards import age_at_hazard, has_wear_level, overrides
+from pmopt.simulation.ageing import hazard_of
 from pmopt.simulation.events import Strategies
 from pmopt.simulation.model import LIM, TUNED, Plant, new_run
 from pmopt.simulation.policies import pick_parts, score_parts
@@ -20,9 +20,7 @@ def why_no_bounds(plant: Plant) -> str:
     lives = plant.lives
     broken = {
         "parts that start new": np.any(lives.age > 0) or np.any(lives.level > 0),
-        "hazards that do not fall": np.any(
-            (lives.kind == LOGNORMAL) | ((lives.kind == WEIBULL) & (lives.second < 1))
-        ),
+        "hazards that do not fall": lives.ask(lambda life: life.hazard_may_fall).any(),
         "instant repair": np.any(plant.repair_scale > 0),
         "failures that are noticed at once": plant.conduct.hidden,
     }
@@ -72,14 +70,14 @@ def pm_bounds(plant: Plant, crew: int, fewest: int, min_ages: Floats) -> tuple[f
 def failures_per_run(plant: Plant) -> float:
     """Roughly, and without PM."""
     lives, horizon, total = plant.lives, plant.conduct.horizon, 0.0
-    for part, (kind, first, second, threshold, age, _) in enumerate(
+    for part, (kind, first, second, third, age, _) in enumerate(
         zip(*(column.tolist() for column in lives), strict=True)
     ):
-        if plant.conduct.minimal_repair and kind != GAMMA_PROCESS:
+        if plant.conduct.minimal_repair and not has_wear_level(kind):
             later = hazard_of(plant, part, age + horizon)
             failures = later - hazard_of(plant, part, age) if later < 1e15 else later
         else:
-            failures = horizon / max(age_at_hazard(kind, first, second, threshold, 1.0), 1e-200)
+            failures = horizon / max(age_at_hazard(kind, first, second, third, 1.0), 1e-200)
         total += (
             min(failures, horizon / float(plant.repair_scale[part]))
             if plant.repair_scale[part] > 0
@@ -91,7 +89,8 @@ def failures_per_run(plant: Plant) -> float:
 def steps_per_run(plant: Plant, strategies: Strategies, failures: float) -> float:
     """For all strategies together. A step takes a few nanoseconds."""
     size = len(plant.effect)
-    slowness = float(np.mean(np.where(np.isin(plant.lives.kind, (WEIBULL, EXPONENTIAL)), 1, 60)))
+    has_closed_inverse = plant.lives.ask(lambda life: overrides(type(life), "age_at_hazard"))
+    slowness = float(np.mean(np.where(has_closed_inverse, 1, 60)))
     ranking = 10 * size * math.sqrt(slowness) + 2 * len(plant.circuit.asks)
     rankings = (strategies.crew > 0) * np.where(strategies.policy == LIM, 2 * len(plant.life_times), 1)
     per_failure = size + rankings * ranking + (1 + np.minimum(strategies.crew, size)) * (20 * slowness + size)

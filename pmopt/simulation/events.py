@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Floats, Ints
-from pmopt.plant.lifetimes import GAMMA_PROCESS
+from pmopt.plant.lifetimes.hazards import has_wear_level
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.kernels import LargeKernel, helper, inlined
 from pmopt.simulation.ageing import age_of, draw_wear, exponential, maintain, repair, schedule, seed_streams
@@ -44,7 +44,7 @@ def _begin(plant: Plant, run: RunState, seed: int, number: int) -> None:
         measured = plant.lives.level[part]
         run.age[part], run.level[part] = plant.lives.age[part], 0.0 if math.isnan(measured) else measured
         run.idle[part], run.back[part], run.touched[part] = False, math.inf, 0.0
-        if plant.lives.kind[part] == GAMMA_PROCESS and math.isnan(measured):
+        if has_wear_level(plant.lives.kind[part]) and math.isnan(measured):
             draw_wear(plant, run, part, run.age[part])
         schedule(plant, run, part, 0.0, exponential(run, part))
 

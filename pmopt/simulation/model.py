@@ -8,7 +8,7 @@ from pmopt.arrays import Flags, Floats, Ints, batches, first_best, starts_of
 from pmopt.errors import InputError
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
-from pmopt.plant.lifetimes import FIXED, Condition
+from pmopt.plant.lifetimes import Condition
 from pmopt.plant.quadrature import life_rule
 from pmopt.structure.circuit import Circuit
 from pmopt.structure.incremental import Wiring
@@ -98,7 +98,8 @@ def plant_of(instance: Instance, conduct: RunSettings, policies: set[str], insta
     context = DecisionContext(instance.at(time=0, failed=(), out_of_service=()), "the simulation")
     components, structure, actions = context.components, context.structure, context.actions
     structure.require_coherent("The simulation")
-    for row in np.flatnonzero(context.condition.kind == FIXED)[:1].tolist():
+    if context.condition.has_fixed_probability.any():
+        row = int(context.condition.has_fixed_probability.argmax())
         raise InputError(
             f"{components.place(row, 'life')}: the simulation needs lifetimes, but {components.ids[row]!r} "
             "has a fixed probability. Give it a life."

@@ -3,7 +3,7 @@
 import math
 
 from pmopt.arrays import Floats
-from pmopt.plant.lifetimes import GAMMA_PROCESS, further_hazard
+from pmopt.plant.lifetimes.hazards import further_hazard, has_wear_level
 from pmopt.runtime.kernels import helper, inlined
 from pmopt.simulation.ageing import age_after_pm, age_of, exponential, hazard_of, inspect, is_replaced
 from pmopt.simulation.model import (
@@ -87,7 +87,7 @@ def _lasting(plant: Plant, part: int, age: float, level: float, ahead: float) ->
     known = math.nan if math.isnan(lives.level[part]) else level
     return _chances(
         further_hazard(
-            lives.kind[part], lives.first[part], lives.second[part], lives.threshold[part], age, known, ahead
+            lives.kind[part], lives.first[part], lives.second[part], lives.third[part], age, known, ahead
         )
     )
 
@@ -97,7 +97,7 @@ def _score_by_lim(plant: Plant, run: RunState, clock: float, now: float) -> None
     p, q, slope = run.slots[0], run.slots[1], run.slots[2]
     for part in range(len(run.score)):
         run.score[part] = 0.0
-        if plant.lives.kind[part] == GAMMA_PROCESS and not (
+        if has_wear_level(plant.lives.kind[part]) and not (
             math.isnan(plant.lives.level[part]) or run.idle[part]
         ):
             inspect(plant, run, part, clock, 1.0)

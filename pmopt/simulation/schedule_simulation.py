@@ -9,11 +9,11 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
 from pmopt.errors import InputError
-from pmopt.plant.lifetimes import FIXED, WEIBULL, Condition, hazard
+from pmopt.plant.lifetimes import LIFE_MODELS, Condition
+from pmopt.plant.lifetimes.hazards import age_at_hazard, hazard, overrides
 from pmopt.runtime import limits
 from pmopt.runtime.kernels import Kernel
 from pmopt.scheduling.problem.rules import NOTHING, ScheduleRules
-from pmopt.simulation.ageing import age_at_hazard
 from pmopt.structure.incremental import Wiring, switch
 
 
@@ -105,7 +105,7 @@ class _Part:
         ):
             if job != NOTHING:
                 self._maintain(job)
-            if self._is_out or self._life.kind[0] == FIXED:
+            if self._is_out or self._life.has_fixed_probability[0]:
                 down = np.flatnonzero(self._is_out | (self._luck < self._probability))
                 found.append(_spells(down, self._part, start, end, False))
             else:
@@ -124,11 +124,12 @@ class _Part:
     def _failures(self, start: float, end: float) -> list[_Outages]:
         found: list[_Outages] = []
         now = np.maximum(self._back, start)
+        steps = 5 if overrides(LIFE_MODELS[self._life.kind[0]], "age_at_hazard") else 100
         while len(runs := np.flatnonzero(now < end)):
             lives = self._life.take(np.zeros_like(runs))
-            lives = lives._replace(threshold=lives.threshold - self._wear[runs], age=self._age[runs])
+            lives = lives._replace(third=lives.third - self._wear[runs], age=self._age[runs])
             waits = self._chance.exponential(size=len(runs))
-            _time_to_failure.sized(len(runs) * (5 if lives.kind[0] == WEIBULL else 100))(lives, waits)
+            _time_to_failure.sized(len(runs) * steps)(lives, waits)
             lasts = now[runs] + waits >= end
             self._age[runs] += np.where(lasts, end - now[runs], waits)
             failed, times = runs[~lasts], (now[runs] + waits)[~lasts]
@@ -150,14 +151,10 @@ class _Part:
 @Kernel
 def _time_to_failure(lives: Condition, draws: Floats) -> None:
     """Each draw is a further cumulative hazard, and becomes the time that it takes to use up."""
-    kind, first, second, threshold, age, _ = lives
     for row in range(len(draws)):
-        target = hazard(kind[row], first[row], second[row], threshold[row], age[row]) + max(
-            draws[row], 1e-300
-        )
-        draws[row] = max(
-            age_at_hazard(kind[row], first[row], second[row], threshold[row], target) - age[row], 0.0
-        )
+        kind, first, second, third = lives.kind[row], lives.first[row], lives.second[row], lives.third[row]
+        target = hazard(kind, first, second, third, lives.age[row]) + max(draws[row], 1e-300)
+        draws[row] = max(age_at_hazard(kind, first, second, third, target) - lives.age[row], 0.0)
 
 
 def _of_the_plant(wiring: Wiring, outages: _Outages, runs: int, horizon: float) -> tuple[Floats, Flags]:

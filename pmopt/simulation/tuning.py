@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats
-from pmopt.plant.lifetimes import EXPONENTIAL, WEIBULL
+from pmopt.plant.lifetimes.hazards import age_at_hazard
 from pmopt.runtime.clock import Clock
-from pmopt.simulation.ageing import age_at_hazard
 from pmopt.simulation.bounds import failures_per_run, steps_per_run
 from pmopt.simulation.events import REPAIR_COST, Strategies, simulate_runs
 from pmopt.simulation.model import CLOSING, RUNNING, STOPPED, TUNED, Plant
@@ -77,12 +76,9 @@ def _ages_at(plant: Plant, hazards: Floats) -> Floats:
 
 def _first_guess(plant: Plant) -> Floats:
     """As in age replacement, PM is due when the failures so far would have cost about as much as it does."""
-    lives = plant.lives
-    never_wears = (lives.kind == EXPONENTIAL) | (
-        (lives.kind == WEIBULL) & (lives.second <= 1) & (lives.threshold <= 0)
-    )
+    cannot_gain = plant.lives.ask(lambda life: life.hazard_never_rises)
     costs = _failure_costs(plant)
-    is_worth_trying = plant.maintainable & (plant.effect > 0) & (costs > 0) & ~never_wears
+    is_worth_trying = plant.maintainable & (plant.effect > 0) & (costs > 0) & ~cannot_gain
     ages = _ages_at(plant, np.clip(plant.pm_cost / np.where(costs > 0, costs, 1.0), 1e-3, 3.0))
     stopped = np.where(is_worth_trying, ages, np.inf)
     closing = np.where(is_worth_trying, np.minimum(ages, plant.conduct.horizon) / 3, 0.0)

@@ -10,6 +10,7 @@ from pmopt.errors import InfeasibleError
 from pmopt.measures.table import UserMeasure
 from pmopt.plant.instance import Instance
 from pmopt.plant.keys import COMPONENT_KEYS
+from pmopt.plant.lifetimes.parameters import redraw_lives
 from pmopt.selection.problem.plan import Plan
 from pmopt.studies.budgets import SweepSettings
 from pmopt.studies.executor import Progress
@@ -45,13 +46,7 @@ def redraw(instance: Instance, spread: float, random: np.random.Generator) -> In
         return np.array([float(f"{amount:.14g}") for amount in amounts * factors(len(amounts))])
 
     components = instance.components
-    size, numbers = len(components), dict(components.numbers)
-    for key in ("scale", "shape", "rate", "sigma"):
-        numbers[key] = numbers[key] * factors(size)
-    wear = factors(size)
-    numbers |= {"threshold": numbers["threshold"] * wear, "level": numbers["level"] * wear}
-    numbers["mu"] = numbers["mu"] + np.log(factors(size))
-    numbers["probability"] = np.minimum(numbers["probability"] * factors(size), 1.0)
+    numbers = redraw_lives(components.numbers, components.kind, lambda: factors(len(components)))
     numbers |= {key: money(numbers[key]) for key in _COSTS_DRAWN_FIRST}
     actions, mends = (
         rows._replace(

@@ -1,11 +1,17 @@
+import inspect
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import special, stats
 
 import pmopt
-from pmopt.plant.lifetimes import GAMMA_PROCESS, LOGNORMAL, hazard
+from pmopt.plant.lifetimes import LIFE_MODELS
+from pmopt.plant.lifetimes.gamma_process import GammaProcess
+from pmopt.plant.lifetimes.lognormal import Lognormal
+from pmopt.runtime.kernels.marks import fingerprint_of
+from pmopt.simulation.events import _simulate
 
 
 @pytest.mark.parametrize("shape", [1e-3, 0.3, 1, 7.5, 60, 900, 1e5])
@@ -15,14 +21,14 @@ def test_gamma_process_equals_scipy(shape):
             lower, upper = special.gammainc(shape, value), special.gammaincc(shape, value)
             if lower > 1e-300:
                 expected = -math.log1p(-upper) if upper < 0.5 else -math.log(lower)
-                assert hazard(GAMMA_PROCESS, shape, 1.0, value, 1.0) == pytest.approx(
+                assert GammaProcess.hazard(shape, 1.0, value, 1.0) == pytest.approx(
                     expected, rel=1e-9, abs=1e-300
                 )
 
 
 @pytest.mark.parametrize("z", [-30, -5, 0, 2, 34.9, 35.1, 200])
 def test_lognormal_equals_scipy(z):
-    assert hazard(LOGNORMAL, 1.0, 0.5, 0.0, math.exp(1 + z / 2)) == pytest.approx(
+    assert Lognormal.hazard(1.0, 0.5, 0.0, math.exp(1 + z / 2)) == pytest.approx(
         -stats.norm.logsf(z), rel=1e-11, abs=0
     )
 
@@ -66,3 +72,22 @@ def test_a_shifted_weibull_equals_scipy(shape, age, mission):
     law = stats.weibull_min(shape, loc=800, scale=1000)
     assert pmopt.rank(plant).attrs["reliability"] == pytest.approx(law.sf(age))
     assert pmopt.solve(plant, "reliability").plan.value == pytest.approx(law.sf(age + mission) / law.sf(age))
+
+
+@pytest.mark.parametrize("model", [model for model in LIFE_MODELS if not model.is_fixed])
+def test_compiled_code_is_stale_once_a_life_changes(model, monkeypatch):
+    kernel, read, home = _simulate._source, Path.read_bytes, Path(inspect.getfile(model))
+    before = fingerprint_of(kernel)
+    monkeypatch.setattr(Path, "read_bytes", lambda path: read(path) + (b"#" if path == home else b""))
+    assert fingerprint_of(kernel) != before
+
+
+def test_pm_is_not_called_useless_where_it_restores_a_failure_free_time():
+    def warnings(**life):
+        part = {"id": "a", "scale": 10, "age": 5, **life}
+        plant = pmopt.read(components=[part], structure="a").at(stopped=True, must="a", mission=2)
+        return " ".join(pmopt.solve(plant, "reliability", compare=False).warnings)
+
+    assert "PM does nothing for a" in warnings(shape=1)
+    assert "PM harms a: with a Weibull shape below 1" in warnings(shape=0.8)
+    assert "PM" not in warnings(shape=1, shift=3) + warnings(shape=0.8, shift=3)

@@ -14,6 +14,7 @@ from pmopt.files.register.table import KeyedTable
 from pmopt.files.rows import Row
 from pmopt.plant.conversion import TIME, Clash, Units, rescale
 from pmopt.plant.life_data import Increments, LifeData, RecordedPart, Records
+from pmopt.plant.lifetimes import MODEL_NAMED
 from pmopt.plant.units import ONE, Unit
 from pmopt.plant.values import canonical
 from pmopt.runtime.caller import spell, spell_column
@@ -29,11 +30,12 @@ def read_life_table(
     style = table.opened()
     has_events = "event" in table or "censored" in table
     life = life or ("gamma_process" if "level" in table and not has_events else "weibull")
-    needed = ["time", *(key for key in ("id",) if key in table)]
+    is_wear = MODEL_NAMED[life].has_wear_level
+    needed = ["time", "id"] if "id" in table else ["time"]
     if by == "type":
         table.require("type", f"what {spell('by', 'type')} groups by")
         needed.append("type")
-    if life == "gamma_process":
+    if is_wear:
         table.require("level", "the wear at each inspection")
         needed.append("level")
     elif has_events:
@@ -55,11 +57,11 @@ def read_life_table(
     for row in rows:
         grouped[row.cells.get(by, default)].append(row)
     data = {
-        name: _increments(own, draft) if life == "gamma_process" else _records(own, "upper" in table, draft)
+        name: _increments(own, draft) if is_wear else _records(own, "upper" in table, draft)
         for name, own in grouped.items()
     }
     draft.problems.raise_any()
-    if life != "gamma_process" and "count" not in table and "upper" not in table:
+    if not is_wear and "count" not in table and "upper" not in table:
         _tell_of_rising_times(rows, default, draft)
     types = {row.cells["id"]: row.cells["type"] for row in rows if by == "type" and "id" in row.cells}
     return LifeData(life, data, by, unit, tuple(RecordedPart(name, own, None) for name, own in types.items()))

@@ -13,6 +13,7 @@ from pmopt.files.register.name_matching import unify
 from pmopt.files.register.table import KeyedTable
 from pmopt.files.rows import Row
 from pmopt.plant.life_data import LifeData, RecordedPart, Records
+from pmopt.plant.lifetimes import MODEL_NAMED
 from pmopt.plant.units import HOURS, Unit
 from pmopt.runtime.caller import spell
 
@@ -21,7 +22,7 @@ def read_log(
     table: KeyedTable, draft: Draft, life: str | None, by: str, today: date | None, unit: Unit | None
 ) -> LifeData:
     unit = unit or HOURS
-    if life == "gamma_process":
+    if life and MODEL_NAMED[life].has_wear_level:
         raise InputError(
             f"{spell('life')}: a gamma process needs readings of wear, and this is a work-order log. Use "
             "weibull."

@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from pmopt.arrays import Floats, Ints
+from pmopt.arrays import Flags, Floats, Ints
 from pmopt.errors import listed, quoted
 from pmopt.files.draft import Draft
 from pmopt.files.keys import ACTION
 from pmopt.files.rows import Row
 from pmopt.plant.components import Actions
 from pmopt.plant.conversion import Units
-from pmopt.plant.lifetimes import FIXED
+from pmopt.plant.lifetimes import Condition
 
 
 def column_of(rows: Sequence[Row], key: str, default: float = np.nan) -> Floats:
@@ -39,14 +39,15 @@ def actions_of(
     draft: Draft, numbers: Mapping[str, Floats], kind: Ints, units: Units
 ) -> tuple[Actions, Actions]:
     """The actions for parts that work, and those that mend a part that is out of service."""
-    rows, size = _checked_rows(draft, kind), len(kind)
+    is_fixed = Condition.of_keys(kind, numbers).has_fixed_probability
+    rows, size = _checked_rows(draft, is_fixed), len(kind)
     listed_rows, owners = list(rows.values()), np.array([owner for owner, _ in rows], dtype=np.int64)
     is_mend = np.array([bool(row.cells.get("mends")) for row in listed_rows], dtype=np.bool_)
     trades = np.array([row.cells.get("trade") or "" for row in draft.components.values()], dtype=object)
     keys = {key: column_of(listed_rows, key) for key in ACTION.numeric}
     keys["people"] = np.where(np.isnan(keys["people"]), numbers["pm_people"][owners], keys["people"])
     # Unless it says otherwise, mending leaves a fixed life its own probability, as `repair` does.
-    keys["effect"][is_mend & (kind[owners] == FIXED) & np.isnan(keys["effect"])] = 0.0
+    keys["effect"][is_mend & is_fixed[owners] & np.isnan(keys["effect"])] = 0.0
     given = Actions.of_keys(
         owners,
         np.array([action for _, action in rows], dtype=object),
@@ -63,7 +64,7 @@ def actions_of(
     return defaults.merged(given.take(~is_mend)), given.take(is_mend)
 
 
-def _checked_rows(draft: Draft, kind: Ints) -> dict[tuple[int, str], Row]:
+def _checked_rows(draft: Draft, is_fixed: Flags) -> dict[tuple[int, str], Row]:
     """By the component's number and the action's name."""
     index = {name: row for row, name in enumerate(draft.components)}
     rows: dict[tuple[int, str], Row] = {}
@@ -77,7 +78,7 @@ def _checked_rows(draft: Draft, kind: Ints) -> dict[tuple[int, str], Row]:
             draft.problems.add(
                 row.place_of("action"), f"duplicate action {quoted(action)} for {quoted(name)}. Rename one."
             )
-        elif "probability" in row.cells and ("effect" in row.cells or kind[index[name]] != FIXED):
+        elif "probability" in row.cells and ("effect" in row.cells or not is_fixed[index[name]]):
             draft.problems.add(
                 row.place_of("probability"),
                 "`probability` stands in place of `effect`, and only for a fixed life. Use `effect`.",

@@ -12,7 +12,7 @@ from pmopt.plant.components import Renewals
 from pmopt.plant.conversion import Units
 from pmopt.plant.deferred_errors import DATES, DeferredError
 from pmopt.plant.keys import COMPONENT_KEYS
-from pmopt.plant.lifetimes import EXPONENTIAL, GAMMA_PROCESS
+from pmopt.plant.lifetimes.parameters import in_calendar_time
 from pmopt.runtime.caller import spell
 
 DATE_KEYS = ("last_pm", "installed")
@@ -79,8 +79,5 @@ def _without_unit(units: Units) -> str:
 def fold_usage(numbers: dict[str, Floats], kind: Ints) -> None:
     """Stretch lives and typed ages, which are running time, into calendar time."""
     usage = np.maximum(np.nan_to_num(numbers["usage"], nan=1.0), LEAST_USAGE)
-    for key in ("scale", *(key.name for key in COMPONENT_KEYS if key.is_running_time)):
-        numbers[key] = numbers[key] / usage
-    numbers["mu"] = numbers["mu"] - np.log(usage)
-    numbers["rate"] = numbers["rate"] * np.where(kind == EXPONENTIAL, usage, 1.0)
-    numbers["shape"] = numbers["shape"] * np.where(kind == GAMMA_PROCESS, usage, 1.0)
+    numbers |= {key.name: numbers[key.name] / usage for key in COMPONENT_KEYS if key.is_running_time}
+    numbers |= in_calendar_time(numbers, kind, usage)

@@ -8,7 +8,7 @@ import numpy as np
 
 from pmopt.errors import Problems, counted, listed, quoted, suggestion
 from pmopt.files.draft import Draft
-from pmopt.files.keys import COMPONENT, LIFE_KEYS
+from pmopt.files.keys import ALL_LIFE_KEYS, COMPONENT, LIFE_KEYS
 from pmopt.files.places import Place
 from pmopt.files.register.actions import actions_of, column_of, resolve_components
 from pmopt.files.register.ages import DATE_KEYS, fold_usage, renewals_of
@@ -25,7 +25,6 @@ from pmopt.plant.conversion import Units
 from pmopt.plant.deferred_errors import DeferredError
 from pmopt.plant.instance import Instance, RedundantGroup
 from pmopt.plant.keys import COMPONENT_KEYS, need_for
-from pmopt.plant.lifetimes import FIXED
 from pmopt.plant.situation import ID_LISTS, Situation, apply_changes
 from pmopt.plant.values import fold_name
 from pmopt.structure.system import Structure
@@ -210,7 +209,8 @@ def _components(draft: Draft, units: Units, deferred_errors: list[DeferredError]
     draft.assumptions += unused_values(draft, present)
     columns = {column.key for column in draft.columns} | present
     kind = np.array([settle_life(row, columns, draft.problems) for row in rows], dtype=np.int64)
-    present |= {"rate", "scale", "shape"} if present & {"mtbf", "shift"} else set()
+    if present & {"mtbf", "shift"}:  # Settling a life may have filled in its parameters from these.
+        present |= set(LIFE_KEYS)
     numbers = {
         key: column_of(rows, key) if key in present else np.full(len(rows), np.nan)
         for key in COMPONENT.numeric
@@ -230,16 +230,6 @@ def _components(draft: Draft, units: Units, deferred_errors: list[DeferredError]
             f"{counted(left, 'event')} of {len(rows):,} cannot be maintained, having no row in a table."
         )
 
-    formulas = None
-    if draft.formulas is not None:
-        own = (
-            number
-            for number, row in enumerate(rows)
-            if kind[number] == FIXED and "probability" not in (row.joined or ())
-        )
-        formulas = _Formulas(
-            draft.formulas, {rows[number].cells["id"]: number for number in own}, float(units.time.size)
-        )
     actions, mends = actions_of(draft, numbers, kind, units)
     components = Components(
         ids=tuple(draft.components),
@@ -252,7 +242,6 @@ def _components(draft: Draft, units: Units, deferred_errors: list[DeferredError]
         place=_Places(
             [row.place for row in rows], {number: row for number, row in enumerate(rows) if row.joined}
         ),
-        probabilities_at=formulas,
         aliases=draft.roster.aliases(),
         ignored_columns=draft.ignored_sentence,
     )
@@ -260,9 +249,15 @@ def _components(draft: Draft, units: Units, deferred_errors: list[DeferredError]
         components = replace(
             components, renewals=renewals_of(rows, components.wears, units, draft, deferred_errors)
         )
-    if draft.formulas is None or formulas is None:
+    if draft.formulas is None:
         return components
-    return draft.formulas.under_maintenance(components, formulas.rows, draft.assume)
+    kept = {
+        rows[number].cells["id"]: number
+        for number in np.flatnonzero(components.has_fixed_probability).tolist()
+        if "probability" not in (rows[number].joined or ())
+    }
+    components = replace(components, probabilities_at=_Formulas(draft.formulas, kept, float(units.time.size)))
+    return draft.formulas.under_maintenance(components, kept, draft.assume)
 
 
 def _labels(rows: list[Row], present: set[str]) -> dict[str, tuple[Any, ...]]:
@@ -276,7 +271,7 @@ def _replace_laws(rows: list[Row]) -> None:
     """A table that gives an event a probability, and nothing else of a life, replaces the tree's law."""
     for row in rows:
         if set(row.joined or ()).intersection(LIFE_KEYS) == {"probability"}:
-            kept = {key: cell for key, cell in row.cells.items() if key not in (*LIFE_KEYS, "shift")}
+            kept = {key: cell for key, cell in row.cells.items() if key not in ALL_LIFE_KEYS}
             row.cells = kept | {"life": "fixed", "probability": row.cells["probability"]}
 
 

@@ -2,14 +2,12 @@
 
 from pmopt.errors import listed, quoted
 from pmopt.files.draft import Draft
-from pmopt.files.keys import LIFE_KEYS
+from pmopt.files.keys import ALL_LIFE_KEYS
 from pmopt.files.register.ages import DATE_KEYS
 from pmopt.files.register.lives import life_of
 from pmopt.files.register.name_matching import unify
 from pmopt.files.rows import Row
-from pmopt.plant.lifetimes import PARAMETERS
 
-_LIFE = frozenset((*LIFE_KEYS, "shift"))
 # Keys that say one thing in different ways. A component that has one takes none of the others.
 _ALTERNATIVES = (
     {"scale", "mtbf"},
@@ -55,11 +53,19 @@ def apply_types(draft: Draft) -> None:
 def _lacking(row: Row, defaults: Row) -> list[str]:
     own = row.cells.keys()
     taken = set(own).union(*(keys for keys in _ALTERNATIVES if keys & own))
-    # A type completes a component's life, as with its shape, but never mixes another model into it.
-    kind, own_kind = life_of(defaults.cells), life_of(row.cells)
-    lacks_only_shape = _LIFE & own == {"mtbf"} and "shape" in defaults.cells and kind != "gamma_process"
-    if own_kind and own_kind != (kind or own_kind) and not lacks_only_shape:
-        taken |= _LIFE
-    elif own_kind and not kind and not lacks_only_shape:
-        taken |= _LIFE - set(PARAMETERS[own_kind])
+    taken |= _of_another_life(row, defaults)
     return [key for key in defaults.cells if key not in taken]
+
+
+def _of_another_life(row: Row, defaults: Row) -> frozenset[str]:
+    """A type may complete a component's life, as with its shape, but never mixes another model into it."""
+    model, own_model = life_of(defaults.cells), life_of(row.cells)
+    has_only_mean = ALL_LIFE_KEYS.intersection(row.cells) == {"mtbf"}
+    lacks_only_shape = has_only_mean and "shape" in defaults.cells and (model is None or model.mean_gives)
+    if own_model is None or own_model is model or lacks_only_shape:
+        return frozenset()
+    if model is None:
+        return ALL_LIFE_KEYS.difference(own_model.required_keys)
+    # Some models have the same parameters, and then the type may be what names the model.
+    is_named_by_type = "life" not in row.cells and own_model.required_keys == model.required_keys
+    return frozenset() if is_named_by_type else ALL_LIFE_KEYS

@@ -1,6 +1,5 @@
 """Settles each row's lifetime model, and checks that it has the parameters of that model."""
 
-import math
 import re
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -9,86 +8,59 @@ from pmopt.errors import Problems, listed, quoted
 from pmopt.files.draft import Draft
 from pmopt.files.keys import LIFE_KEYS
 from pmopt.files.rows import Row
-from pmopt.plant.lifetimes import LIVES, PARAMETERS, UNKNOWN
+from pmopt.plant.lifetimes import LIFE_MODELS, MODEL_NAMED, NO_LIFE, LifeModel
 from pmopt.runtime.caller import spell_column
 
 _PARAMETER_KEYS = frozenset(LIFE_KEYS) - {"life"}
-_IMPLIED = {frozenset(keys): life for life, keys in PARAMETERS.items()} | {
-    frozenset({"mtbf"}): "exponential",
-    frozenset({"mtbf", "shape"}): "weibull",
-}
+# The format itself names these two: they are what an `mtbf` means, with and without a `shape`.
+_WEIBULL, _EXPONENTIAL = MODEL_NAMED["weibull"], MODEL_NAMED["exponential"]
+# The model that each set of parameters implies. Of two with the same parameters, it is the first.
+_IMPLIED: dict[frozenset[str], type[LifeModel]] = {}
+for _model in LIFE_MODELS:
+    _IMPLIED.setdefault(frozenset(_model.required_keys), _model)
+_IMPLIED |= {frozenset({"mtbf"}): _EXPONENTIAL, frozenset({"mtbf", "shape"}): _WEIBULL}
 
 
-_TIMED = {"exponential": ("rate",), "lognormal": ("mu",), "gamma_process": ("shape",)}
-
-
-def life_of(cells: Mapping[str, Any]) -> str | None:
+def life_of(cells: Mapping[str, Any]) -> type[LifeModel] | None:
     """The model that a row names, or that its parameters imply."""
+    if name := cells.get("life"):
+        return MODEL_NAMED[name]
     given = _PARAMETER_KEYS.intersection(cells)
-    return cells.get("life") or _IMPLIED.get(given) or _IMPLIED.get(given - {"mtbf"})
-
-
-def timed_keys(life: str | None) -> tuple[str, ...]:
-    """Those of `rate`, `mu` and `shape` that depend on the unit of time in this model."""
-    return _TIMED.get(life or "", ())
+    return _IMPLIED.get(given) or _IMPLIED.get(given - {"mtbf"})
 
 
 def settle_life(row: Row, columns: set[str], problems: Problems) -> int:
-    """The row's kind of life. Fills in a rate or scale that is given as an MTBF.
+    """Check the row's life, fill in a parameter that it gives as an MTBF, and return its kind.
 
     `columns` has the keys that the input has anywhere, which show what a blank cell was meant to hold.
     """
     cells = row.cells
-    life = life_of(cells)
-    if life == "exponential" and cells.get("shift"):
-        life = _as_weibull(cells)
-    if life is None:
+    model = life_of(cells)
+    if model is None:
         if not _PARAMETER_KEYS.isdisjoint(cells) and "life" not in cells and not row.deferred_errors:
             _refuse_incomplete(row, columns, problems)
-        return UNKNOWN
-    if mean := cells.get("mtbf"):
-        if life == "exponential" and not math.isclose(
-            cells.setdefault("rate", 1 / mean) or 0, 1 / mean, rel_tol=0.01
-        ):
-            problems.add(row.place_of("mtbf"), "the MTBF is not 1 / `rate`. Keep one of the two.")
-        elif life == "weibull" and cells.get("shape"):
-            beyond_shift = mean - (cells.get("shift") or 0.0)
-            if beyond_shift <= 0 and "scale" not in cells:
-                problems.add(
-                    row.place_of("shift"), "the shift is not below the MTBF, which includes it. Lower it."
-                )
-            cells.setdefault("scale", beyond_shift / math.gamma(min(1 + 1 / cells["shape"], 100)))
-    for key in PARAMETERS[life]:
-        if key not in cells and (row.deferred_errors or None in cells.values()):  # A bad cell is the cause.
-            return UNKNOWN
-        if key not in cells:
-            is_by_mtbf = (
-                key in ("scale", "rate") and life != "gamma_process" and columns & {key, "mtbf"} == {"mtbf"}
-            )
-            wanted = "mtbf" if is_by_mtbf and "mtbf" not in cells else key
-            problems.add(
-                row.place_of(wanted),
-                f"{quoted(cells['id'])} has a {life} life, which needs `{wanted}`. Add it.",
-            )
-
-    level = cells.get("level")
-    if level is not None and life != "gamma_process":
+        return NO_LIFE
+    if model is _EXPONENTIAL and cells.get("shift") and (cells.get("mtbf") or cells.get("rate")):
+        model, cells["shape"] = _WEIBULL, 1.0  # A shifted exponential life is a Weibull of shape 1.
+        if not cells.get("mtbf"):
+            cells["scale"] = 1 / cells["rate"]
+    for key, message in model.complete(cells).items():
+        problems.add(row.place_of(key), message)
+    for key in model.required_keys:
+        if key in cells:
+            continue
+        if row.deferred_errors or None in cells.values():  # A bad cell is the cause, and is reported.
+            return NO_LIFE
+        is_by_mtbf = key == model.mean_gives and columns & {key, "mtbf"} == {"mtbf"}
+        wanted = "mtbf" if is_by_mtbf and "mtbf" not in cells else key
+        message = f"{quoted(cells['id'])} has a {model.name} life, which needs `{wanted}`. Add it."
+        problems.add(row.place_of(wanted), message)
+    if cells.get("level") is not None and not model.has_wear_level:
         problems.add(
             row.place_of("level"),
-            f"a measured level needs a gamma_process life, not {life}. Remove it, or use `age`.",
+            f"a measured level needs a gamma_process life, not {model.name}. Remove it, or use `age`.",
         )
-    if life == "gamma_process":
-        if cells.get("rate") == 0:
-            problems.add(row.place_of("rate"), "0 is too small for a gamma process. Give a number above 0.")
-        if level is not None and level >= (cells.get("threshold") or math.inf):
-            problems.add(
-                row.place_of("level"),
-                (
-                    "the level has reached the threshold, so the part has failed. "
-                    "Remove the level and list it in `failed`."
-                ),
-            )
-    return LIVES.index(life)
+    return LIFE_MODELS.index(model)
 
 
 def _refuse_incomplete(row: Row, columns: set[str], problems: Problems) -> None:
@@ -108,18 +80,8 @@ def _refuse_incomplete(row: Row, columns: set[str], problems: Problems) -> None:
         problems.add(
             row.place_of("life"),
             f"{name} has {shown}, which do not make one life. "
-            f"Set `life` to one of {', '.join(LIVES)}, and give its parameters.{hint}",
+            f"Set `life` to one of {', '.join(MODEL_NAMED)}, and give its parameters.{hint}",
         )
-
-
-def _as_weibull(cells: dict[str, Any]) -> str:
-    """A shifted exponential is a Weibull of shape 1."""
-    if cells.get("rate") and not cells.get("mtbf"):
-        cells["scale"] = 1 / cells["rate"]
-    elif not cells.get("mtbf"):
-        return "exponential"
-    cells["shape"] = 1.0
-    return "weibull"
 
 
 def tell_of_lives(rows: list[Row], present: set[str], draft: Draft) -> None:
@@ -129,12 +91,12 @@ def tell_of_lives(rows: list[Row], present: set[str], draft: Draft) -> None:
         found = [row.cells["id"] for row in rows if holds(row.cells)] if present.intersection(keys) else []
         return listed(found) + (f" ({len(found):,} in all)" if len(found) > 8 else "")
 
-    if steady := ids(lambda cells: "life" not in cells and life_of(cells) == "exponential", "mtbf", "rate"):
+    if steady := ids(lambda cells: "life" not in cells and life_of(cells) is _EXPONENTIAL, "mtbf", "rate"):
         draft.assume(
             f"With no Weibull shape, a constant failure rate is assumed, which PM cannot help: {steady}."
         )
     if unused := ids(
-        lambda cells: cells.get("shift") and life_of(cells) not in ("weibull", "exponential"), "shift"
+        lambda cells: cells.get("shift") and life_of(cells) not in (_WEIBULL, _EXPONENTIAL), "shift"
     ):
         draft.assume(f"`shift` plays no part without a Weibull life: {unused}.")
     if draft.has_table and any(
@@ -156,4 +118,4 @@ def tell_of_lives(rows: list[Row], present: set[str], draft: Draft) -> None:
 
 def _could_be_shift(cells: Mapping[str, Any], key: str) -> bool:
     is_number = key in cells and re.fullmatch(r"0*[1-9][\d.,]*|0[.,]\d*[1-9]\d*", str(cells[key]))
-    return bool(is_number) and "shift" not in cells and life_of(cells) == "weibull"
+    return bool(is_number) and "shift" not in cells and life_of(cells) is _WEIBULL

@@ -12,16 +12,16 @@ from pmopt.errors import listed, quoted
 from pmopt.files.draft import Draft
 from pmopt.files.keys import ACTION, COMPONENT, SETTINGS, SIMULATION
 from pmopt.files.places import Entry, Place
-from pmopt.files.register.lives import life_of, timed_keys
+from pmopt.files.register.lives import life_of
 from pmopt.files.rows import Row
 from pmopt.plant import situation
 from pmopt.plant.conversion import LABOUR, MONEY, RATE, TIME, WORK, Clash, Units, rescale, unit_for
 from pmopt.plant.deferred_errors import AHEAD, LIVES, DeferredError
 from pmopt.plant.keys import ACTION_KEYS, COMPONENT_KEYS, need_for
+from pmopt.plant.lifetimes.parameters import DEPENDS_ON_LIFE
 from pmopt.plant.units import HOURS, Quantity, Unit, is_same_currency
 from pmopt.runtime import limits
 
-_LIFE_DEPENDENT = frozenset(("shape", "rate", "mu"))
 # The keys that count on a part's own clock: its age, and the parameters of its life.
 _AGEING = frozenset(key for key in COMPONENT.dimensions if need_for(key) == LIVES)
 _USUAL_SIZE = {key.name: key.usual_size for key in (*COMPONENT_KEYS, *ACTION_KEYS) if key.usual_size}
@@ -51,7 +51,7 @@ class UnitConversion:
             alike = {(id(row.units), *row.cells): row for row in rows}
             for row in alike.values():
                 for key in dimensions.keys() & row.cells:
-                    if key not in _LIFE_DEPENDENT or key in timed_keys(life_of(row.cells)):
+                    if _has_dimension(row, key):
                         written[dimensions[key], key][row.units.get(key)] = None
         return dict(sorted(written.items()))
 
@@ -128,44 +128,43 @@ class UnitConversion:
         self._tell()
 
     def _convert_rows(self, rows: list[Row], dimensions: Mapping[str, str]) -> None:
-        steps: dict[tuple[Any, ...], list[tuple[str, Fraction | None]]] = {}
+        # Rows with the same units, life and keys take the same factors, which are worked out once.
+        steps: dict[tuple[Any, ...], list[tuple[str, Fraction, bool]]] = {}
         for row in rows:
             if not row.units:
                 continue
             alike = (id(row.units), row.cells.get("life"), *row.cells)
             if alike not in steps:
                 steps[alike] = list(self._factors(row, dimensions))
-            for key, factor in steps[alike]:
-                value = row.cells[key]
-                if value is None or factor is None:
+            for key, factor, is_logarithm in steps[alike]:
+                if (value := row.cells[key]) is None:
                     continue
-                row.cells[key] = (
-                    value + math.log(factor) if key == "mu" else rescale(value, factor, dimensions[key])
+                converted = (
+                    value + math.log(factor) if is_logarithm else rescale(value, factor, dimensions[key])
                 )
-                if row.cells[key] > limits.LARGEST_NUMBER or (value and not row.cells[key] and key != "mu"):
+                row.cells[key] = converted
+                if converted > limits.LARGEST_NUMBER or (value and not converted and not is_logarithm):
                     self._draft.problems.add(
                         row.place_of(key), "this is out of range once converted. Check its unit."
                     )
 
-    def _factors(self, row: Row, dimensions: Mapping[str, str]) -> Iterator[tuple[str, Fraction | None]]:
-        timed = timed_keys(life_of(row.cells))
-        keys = [key for key in row.units if key in row.cells and (key not in _LIFE_DEPENDENT or key in timed)]
-        own = self._own_clock(row, keys)
+    def _factors(self, row: Row, dimensions: Mapping[str, str]) -> Iterator[tuple[str, Fraction, bool]]:
+        """Each key of the row that must be converted, its factor, and whether its value is a logarithm."""
+        keys = [key for key in row.units if key in row.cells and _has_dimension(row, key)]
+        own, model = self._own_clock(row, keys), life_of(row.cells)
         for key in keys:
-            unit, dimension = row.units[key], dimensions[key]
+            unit, dimension, place = row.units[key], dimensions[key], row.place_of(key)
             if unit.currency:
-                self._currencies[need_for(key)].setdefault(unit.currency, row.place_of(key))
-            if dimension == WORK and unit.family != self.units.time.family and need_for(key) == "repair_time":
-                self._clash("repair_time", row.place_of(key), unit)
-            factor = self._factor(
-                own if key in _AGEING else self.units, unit, dimension, key, row.place_of(key)
-            )
-            if factor != 1:
-                yield key, factor
+                self._currencies[need_for(key)].setdefault(unit.currency, place)
+            if need_for(key) == "repair_time" and unit.family != self.units.time.family:
+                self._clash("repair_time", place, unit)
+            factor = self._factor(own if key in _AGEING else self.units, unit, dimension, key, place)
+            if factor is not None and factor != 1:
+                yield key, factor, model is not None and key in model.log_times
 
     def _own_clock(self, row: Row, keys: list[str]) -> Units:
         """A part whose life and age agree on another kind of unit can be ranked, but not planned for."""
-        ageing = [key for key in _AGEING & row.cells.keys() if key in keys or key not in _LIFE_DEPENDENT]
+        ageing = [key for key in _AGEING & row.cells.keys() if key in keys or key not in DEPENDS_ON_LIFE]
         families = {row.units[key].family if key in keys else None for key in ageing}
         if "age" not in ageing or len(families) > 1 or families & {None, "", self.units.time.family}:
             return self.units
@@ -240,6 +239,13 @@ class UnitConversion:
                 else ""
             )
             self._draft.assume(f"Converted {'; '.join(changes)}.{bare}")
+
+
+def _has_dimension(row: Row, key: str) -> bool:
+    """Some parameters, such as `shape`, have a dimension in one life and are pure numbers in another."""
+    return key not in DEPENDS_ON_LIFE or (
+        (model := life_of(row.cells)) is not None and key in model.timed_keys
+    )
 
 
 def _keys(keys: list[str]) -> str:

@@ -9,7 +9,7 @@ from pmopt.files.keys import LIFE_KEYS
 from pmopt.files.register.ages import DATE_KEYS
 from pmopt.files.register.lives import life_of
 from pmopt.files.rows import Row
-from pmopt.plant.lifetimes import PARAMETERS
+from pmopt.plant.lifetimes import LifeModel
 
 _OF_DEFAULT_ACTION = ("pm_cost", "pm_hours", "pm_duration", "pm_effect")
 
@@ -39,26 +39,26 @@ def unused_values(draft: Draft, present: set[str]) -> Iterator[str]:
 
 
 def _of_lives(rows: Sequence[Row]) -> Iterator[str]:
-    unused: dict[tuple[str, str], list[Row]] = defaultdict(list)
-    known: dict[tuple[object, ...], list[tuple[str, str]]] = {}
+    unused: dict[tuple[type[LifeModel], str], list[Row]] = defaultdict(list)
+    known: dict[tuple[object, ...], list[tuple[type[LifeModel], str]]] = {}
     for row in rows:
         if (alike := (row.cells.get("life"), *row.cells)) not in known:
-            known[alike] = list(_unused_parameters(row))
-        for life_and_key in known[alike]:
-            unused[life_and_key].append(row)
-    for (life, key), own in unused.items():
-        used = " and ".join(f"`{name}`" for name in PARAMETERS[life])
-        yield f"`{key}` plays no part for {_ids(own)}, whose {life} life is given by {used}."
+            known[alike] = _unused_parameters(row)
+        for model_and_key in known[alike]:
+            unused[model_and_key].append(row)
+    for (model, key), own in unused.items():
+        used = " and ".join(f"`{name}`" for name in model.required_keys)
+        yield f"`{key}` plays no part for {_ids(own)}, whose {model.name} life is given by {used}."
 
 
-def _unused_parameters(row: Row) -> Iterator[tuple[str, str]]:
-    if (life := life_of(row.cells)) is None:
-        return
-    used = {"life", *PARAMETERS[life]}
-    # An MTBF beside a rate is checked against it.
-    if life == "exponential" or (life == "weibull" and "scale" not in row.cells):
+def _unused_parameters(row: Row) -> list[tuple[type[LifeModel], str]]:
+    if (model := life_of(row.cells)) is None:
+        return []
+    used = {"life", *model.keys}
+    # An MTBF beside a constant rate is used too, since the two are checked against each other.
+    if model.is_memoryless or (model.mean_gives and model.mean_gives not in row.cells):
         used.add("mtbf")
-    yield from ((life, key) for key in LIFE_KEYS if key in row.cells and key not in used)
+    return [(model, key) for key in LIFE_KEYS if key in row.cells and key not in used]
 
 
 def _of_default_actions(draft: Draft) -> Iterator[str]:

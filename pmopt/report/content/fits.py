@@ -1,7 +1,5 @@
 """The report of `fit`."""
 
-import math
-from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +8,7 @@ from pmopt.arrays import Floats
 from pmopt.errors import counted
 from pmopt.plant.fitting import Fit, Fits
 from pmopt.plant.life_data import Increments, RecordedPart, Records, observed_failure_curve
-from pmopt.plant.lifetimes import LIVES, PARAMETERS, hazard
+from pmopt.plant.lifetimes import MODEL_NAMED
 from pmopt.report import wording
 from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain
 from pmopt.report.render import figures
@@ -27,10 +25,8 @@ class FitsReport(Report):
 
     def __init__(self, fits: Fits) -> None:
         self._fits = fits
-        self._life = fits.fits[0].life
-        self._keys = [
-            key for key in PARAMETERS[self._life] if any(key in fit.parameters for fit in fits.fits)
-        ]
+        self._model = MODEL_NAMED[fits.fits[0].life]
+        self._keys = [key for key in self._model.keys if any(key in fit.parameters for fit in fits.fits)]
         self.warnings = fits.warnings
         self.assumptions = fits.assumptions
         self.input_files = fits.input_files
@@ -54,7 +50,7 @@ class FitsReport(Report):
         }
 
     def _survivors(self, fit: Fit) -> int:
-        return 0 if self._life == "gamma_process" else fit.records - fit.failures
+        return 0 if self._model.has_wear_level else fit.records - fit.failures
 
     def _parts(self) -> list[tuple[RecordedPart, Fit]]:
         """Each id that has a life, with that life."""
@@ -85,11 +81,11 @@ class FitsReport(Report):
     def blocks(self, most_rows: int) -> list[Block]:
         def estimate(fit: Fit, key: str) -> str:
             interval = " to ".join(wording.number(end, 4) for end in fit.intervals.get(key, ()))
-            remark = "a bound" if fit.is_bound and key != "shape" else "given"
+            remark = "a bound" if fit.is_bound and key != self._model.shape_key else "given"
             return f"{wording.number(fit.parameters.get(key), 5)} ({interval or remark})"
 
         fits, unit = self._fits.fits, self._fits.time_unit
-        is_wear = self._life == "gamma_process"
+        is_wear = self._model.has_wear_level
         rows = [
             [
                 fit.id,
@@ -114,7 +110,7 @@ class FitsReport(Report):
         )
         return [
             Text(
-                f"Maximum-likelihood {self._life} lives{f' in {unit}' if unit else ''}, "
+                f"Maximum-likelihood {self._model.name} lives{f' in {unit}' if unit else ''}, "
                 f"with {100 * self._fits.confidence:g}% confidence intervals.{basis}",
                 "lead",
             ),
@@ -136,24 +132,18 @@ class FitsReport(Report):
 
 
 def _probability_plot(axes: "Axes", fit: Fit, records: Records) -> None:
-    """On these scales the fitted life is a straight line."""
+    """The plot is on the life's own probability paper, where a good fit is close to a straight line."""
+    life = MODEL_NAMED[fit.life](**fit.parameters)
 
     def scaled(chances: Any) -> Floats:
-        chances = np.clip(chances, 1e-12, 1 - 1e-12)
-        return np.array(
-            [
-                NormalDist().inv_cdf(c) if fit.life == "lognormal" else math.log(-math.log1p(-c))
-                for c in chances
-            ]
-        )
+        return life.probability_paper(np.clip(chances, 1e-12, 1 - 1e-12))
 
     ages, observed = observed_failure_curve(records)
-    first, second, *_ = *fit.parameters.values(), 0.0
-    ends = [ages[0] / 1.2, ages[-1] * 1.2]
-    fitted = [-math.expm1(-hazard(LIVES.index(fit.life), first, second, 0.0, age)) for age in ends]
+    span = np.geomspace(ages[0] / 1.2, ages[-1] * 1.2, 50)
     handles = axes.plot(ages, scaled(observed), "o", markersize=3, color=figures.COLOURS[0])
-    handles += axes.plot(ends, scaled(fitted), color=figures.COLOURS[1])
-    figures.logarithmic(axes, "x")
+    handles += axes.plot(span, scaled(-np.expm1(life.log_survival(span))), color=figures.COLOURS[1])
+    if life.has_logarithmic_paper:
+        figures.logarithmic(axes, "x")
     limits, ticks = axes.get_ylim(), [0.00001, 0.0001, 0.001, 0.01, 0.05, 0.2, 0.5, 0.9, 0.999]
     axes.set_yticks(scaled(ticks), [f"{100 * tick:g}%" for tick in ticks])
     axes.set(xlabel="Age", ylabel="Share failed", ylim=limits)
@@ -161,11 +151,11 @@ def _probability_plot(axes: "Axes", fit: Fit, records: Records) -> None:
 
 
 def _wear_plot(axes: "Axes", fit: Fit, increments: Increments) -> None:
-    from scipy.special import gammainc
-
-    fitted = np.sort(
-        gammainc(fit.parameters["shape"] * increments.time, fit.parameters["rate"] * increments.wear)
-    )
+    """A P–P plot. A rise in wear is as likely to stay below a size as a part with that threshold to last."""
+    model = MODEL_NAMED[fit.life]
+    first, second, *_ = fit.parameters.values()
+    rises = zip(increments.wear.tolist(), increments.time.tolist(), strict=True)
+    fitted = np.sort(np.exp([-model.hazard(first, second, wear, time) for wear, time in rises]))
     axes.plot(
         (np.arange(len(fitted)) + 0.5) / len(fitted), fitted, "o", markersize=3, color=figures.COLOURS[0]
     )
