@@ -9,13 +9,14 @@ from pmopt.api.results import Result
 from pmopt.errors import InputError, quoted
 from pmopt.files.reading import new_draft
 from pmopt.files.records.reading import SCHEMAS, read_records
-from pmopt.plant.conversion import TIME, unit_for
+from pmopt.plant.conversion import TIME, Units, unit_for
 from pmopt.plant.dates import one_date
 from pmopt.plant.fitting import Fits, fit_life, remark_on
 from pmopt.plant.keys import LIFE
-from pmopt.plant.lifetimes import MODEL_NAMED
+from pmopt.plant.lifetimes import MODEL_NAMED, LifeModel
 from pmopt.plant.lifetimes.likelihood import CannotFit
-from pmopt.plant.values import Keyword, Number, argument, text
+from pmopt.plant.units import Unit
+from pmopt.plant.values import POSITIVE_TIME, Keyword, Number, argument, text
 from pmopt.report.blocks import Report
 from pmopt.report.content.fits import FitsReport
 from pmopt.runtime.caller import spell
@@ -25,7 +26,19 @@ if TYPE_CHECKING:
 
 
 class FitResult(Fits, Result):
-    """Has `fits`, `assumptions` and `warnings`."""
+    """The lives that `fit` found. The table that `save` writes can be read together with a register.
+
+    Most callers need only `fits`, `warnings` and `assumptions`.
+
+    Attributes:
+        fits: A `Fit` for each id or type that could be fitted.
+        warnings: The ids or types that could not be fitted, and what the data fail to show.
+        assumptions: Each guess in reading the records that could change the answer.
+        confidence: The confidence level of the intervals.
+        time_unit: The unit of the lives. It is empty if nothing names one.
+        data: The ages, or the rises in wear, that were read for each id or type.
+        input_files: The paths of the files that were read.
+    """
 
     def _report(self) -> Report:
         return FitsReport(self)
@@ -35,7 +48,7 @@ def fit(
     records: "str | os.PathLike[str] | pd.DataFrame",
     life: str | None = None,
     *,
-    shape: float | None = None,
+    shape: float | str | None = None,
     confidence: float = 0.95,
     by: str = "id",
     today: date | str | None = None,
@@ -45,14 +58,32 @@ def fit(
     dates: str | None = None,
     columns: Columns = None,
 ) -> FitResult:
-    """Fit a life by maximum likelihood to the records of each id, or with `by="type"` of each type.
+    """Fit a lifetime model by maximum likelihood to the records of each id or type.
 
-    `life` is "weibull" (the default), "exponential", "lognormal", or for readings of wear
-    "gamma_process". `shape` fixes the shape, or a lognormal's sigma. The records are ages, or a dated
-    work-order log, whose lives run to `today` and are given in `time_unit`, by default hours.
+    Args:
+        records: A work-order log, a life table or readings of wear. Give a DataFrame, the path of a CSV file
+            or a workbook, or the name of a bundled instance that has a log.
+        life: The lifetime model, by its name in the file format. The default is "weibull", or
+            "gamma_process" for readings of wear.
+        shape: A value at which to fix the model's `shape` or `sigma`. Where that is a time, it is in the
+            unit of the result unless it carries its own, as in "400h".
+        confidence: The confidence level of the intervals, from 0.5 up.
+        by: "id" for one life per id, or "type" to pool the records of like parts.
+        today: The date to which a log's lives run. The default is this machine's date.
+        time_unit: The unit of the result. The default is the table's own, or hours for a log.
+        decimal: "point" or "comma", if the numbers do not show the file's decimal mark.
+        encoding: The code page of a text file that is not UTF-8 or UTF-16.
+        dates: "dmy", "mdy" or "ymd", if the dates do not show their order.
+        columns: The key of each heading that is not recognised, as in `{"Stunden": "time"}`. An empty key
+            ignores the column.
+
+    Returns:
+        The fitted lives. An id or type that cannot be fitted is named in the warnings.
+
+    Raises:
+        InputError: If an argument or the table is at fault, or if no id or type can be fitted.
     """
     life = None if life is None else argument("life", LIFE, life)
-    shape = None if shape is None else argument("shape", Number(least=1e-6, most=1e6), shape)
     confidence = argument("confidence", Number(least=0.5, most=0.999999), confidence)
     if life and (MODEL_NAMED[life].is_fixed or (shape is not None and not MODEL_NAMED[life].shape_key)):
         raise InputError(
@@ -67,16 +98,18 @@ def fit(
             f"{spell('time_unit')}: {quoted(time_unit)} is not a unit. Use one such as hours or years."
         )
     evidence = read_records(records, draft, life, argument("by", Keyword("id", "type"), by), day, unit)
+    model = MODEL_NAMED[evidence.life]
+    shape = None if shape is None else argument("shape", _shape_in(model, evidence.unit), shape)
     fits, refusals = [], []
     for name, own in evidence.data.items():
         try:
-            fits.append(fit_life(name, own, MODEL_NAMED[evidence.life], shape, confidence))
+            fits.append(fit_life(name, own, model, shape, confidence))
         except CannotFit as reason:
             refusals.append(f"{name} was not fitted: {reason}")
     if not fits:
-        can_pool = evidence.by == "id" and any(part.type for part in evidence.parts)
-        hint = [f"To pool the records of like parts, pass {spell('by', 'type')}."] * can_pool
-        raise InputError(*refusals, *hint, *draft.notes, *draft.assumptions)
+        if evidence.by == "id" and any(part.type for part in evidence.parts):
+            refusals.append(f"To pool the records of like parts, pass {spell('by', 'type')}.")
+        raise InputError(*refusals, *draft.notes, *draft.assumptions)
     return FitResult(
         tuple(fits),
         confidence,
@@ -87,3 +120,10 @@ def fit(
         str(evidence.unit or ""),
         evidence,
     )
+
+
+def _shape_in(model: type[LifeModel], unit: Unit | None) -> Number:
+    """The check on a fixed shape, which converts it to the records' unit if it is a time."""
+    if model.shape_key in model.times:
+        return POSITIVE_TIME.within(Units(unit or Unit()))
+    return Number(least=1e-6, most=1e6)

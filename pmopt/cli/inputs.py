@@ -13,8 +13,11 @@ from pmopt.cli.options import READING, SITUATION, SPELLING, Shared, given, optio
 from pmopt.cli.output import check_out, show
 from pmopt.cli.status import working
 from pmopt.files import bundled
+from pmopt.plant.lifetimes import LIFE_MODELS
 from pmopt.plant.values import Keyword, argument
 from pmopt.report.render.saving import as_json as json_text
+
+_FITTED_LIVES = ", ".join(model.name for model in LIFE_MODELS if not model.is_fixed)
 
 
 @sharing(SITUATION | READING)
@@ -82,10 +85,8 @@ def fit(
             metavar="RECORDS", help="A work-order log, a life table or readings of wear.", show_default=False
         ),
     ],
-    life: Annotated[
-        str | None, option("MODEL", "weibull (default), exponential, lognormal or gamma_process.")
-    ] = None,
-    shape: Annotated[str | None, option("VALUE", "Fix the shape, or a lognormal's sigma.")] = None,
+    life: Annotated[str | None, option("MODEL", f"One of {_FITTED_LIVES}. Default weibull.")] = None,
+    shape: Annotated[str | None, option("VALUE", "Fix the life's shape, or its sigma.")] = None,
     confidence: Annotated[str | None, option("SHARE", "Of the intervals. Default 0.95.")] = None,
     by: Annotated[str | None, option("KEY", "id (default), or type to pool like parts.")] = None,
     today: Annotated[str | None, option("DATE", "The end of a log. Default: this machine's date.")] = None,

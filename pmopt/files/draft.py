@@ -11,7 +11,7 @@ from pmopt.files.formats.decoding import decode, read_bytes
 from pmopt.files.formats.grid import Unreadable
 from pmopt.files.keys import COMPONENT, TYPE, Schema
 from pmopt.files.places import Entry, Place
-from pmopt.files.rows import Roster, Row, Stated
+from pmopt.files.rows import Roster, Row, Stated, TypedWithUnit
 from pmopt.plant import conversion
 from pmopt.plant.components import Components
 from pmopt.plant.instance import ColumnReading
@@ -229,6 +229,8 @@ def _put(row: Row, key: str, value: Any, schema: Schema, style: Style) -> None:
         row.cells[key] = schema.converters[key](value)
         return
     row.cells[key] = schema.converters[key](value.amount)
+    if schema.keys[key].is_often_plain:
+        row.cells[key] = TypedWithUnit(row.cells[key])
     unit, heading = value.unit, style.units.get(key)
     if heading and not unit.base:
         # "£9.5" under "(£k)" and "12k" under "(h)" each leave part of the unit to the heading.

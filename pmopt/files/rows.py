@@ -13,6 +13,10 @@ from pmopt.runtime import limits
 _SIZES = frozenset(("scale", "rate", "mtbf"))
 
 
+class TypedWithUnit(float):
+    """A number whose unit stood in its own cell, and did not come from its heading or its file."""
+
+
 class Stated(dict[str, Unit]):
     """The unit of each key that has one. Rows share these, so that each is worked on once, not per row."""
 

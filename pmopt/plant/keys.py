@@ -209,7 +209,7 @@ COMPONENT_KEYS = [
         needed_as=LIVES,
         is_running_time=True,
     ),
-    Key("sigma", POSITIVE, "The spread parameter of its life.", aliases="σ", needed_as=LIVES),
+    Key("sigma", POSITIVE_TIME, "The spread of its life.", aliases="σ", needed_as=LIVES, is_often_plain=True),
     Key("threshold", POSITIVE, "The level of wear at which it fails.", needed_as=LIVES),
     Key("level", AMOUNT, "Its present level of wear, if that was measured."),
     Key("probability", SHARE, "Its fixed chance of failure.", aliases="failure_probability", needed_as=LIVES),

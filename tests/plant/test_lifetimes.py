@@ -91,3 +91,12 @@ def test_pm_is_not_called_useless_where_it_restores_a_failure_free_time():
     assert "PM does nothing for a" in warnings(shape=1)
     assert "PM harms a: with a Weibull shape below 1" in warnings(shape=0.8)
     assert "PM" not in warnings(shape=1, shift=3) + warnings(shape=0.8, shift=3)
+
+
+def test_the_sigma_of_a_lognormal_life_is_never_converted(write):
+    plant = pmopt.read(write("a.csv", "id,mu (years),sigma (years)\na,1,0.5\n"), time_unit="hours")
+    assert plant.parts["a"].life == ("lognormal", {"mu": 1 + math.log(8760), "sigma": 0.5})
+    assert any("taken as a pure number for a" in sentence for sentence in plant.assumptions)
+    assert pmopt.read(write("b.csv", "id,mu,sigma (%)\na,1,40\n")).parts["a"].life.parameters["sigma"] == 0.4
+    with pytest.raises(pmopt.InputError, match="`sigma` has no unit in a lognormal life"):
+        pmopt.read(components=[{"id": "a", "mu": "5000h", "sigma": "400h"}], structure="a")

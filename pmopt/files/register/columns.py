@@ -33,6 +33,7 @@ class Column:
     position: int
     heading: str
     meaning: HeadingMeaning | None
+    dimension: str = ""
     unit: Unit | None = None
     why_ignored: str = ""
 
@@ -159,8 +160,10 @@ class Columns:
             if all(isinstance(value, int | float) or _is_amount(str(value)) for value in self.values(column)):
                 return
         if first is None:
-            if dimension := self._schema.dimensions.get(key):
-                column.unit = unit_for(meaning.unit, dimension, among_words=True)
+            record = self._schema.keys[key]
+            if record.dimension and not (record.is_often_plain and column.is_percentage):
+                column.dimension = record.dimension
+                column.unit = unit_for(meaning.unit, record.dimension, among_words=True)
             column.why_ignored = self._misfit(column, key) if meaning.is_tentative else ""
             if not column.why_ignored:
                 self.read[key] = column
@@ -180,11 +183,7 @@ class Columns:
 
     def _misfit(self, column: Column, key: str) -> str:
         """Why a tentative column is not what its name suggests, if it is not."""
-        if (
-            key in self._schema.dimensions
-            and not column.unit
-            and parse_unit(column.unit_text, among_words=True)
-        ):
+        if column.dimension and not column.unit and parse_unit(column.unit_text, among_words=True):
             return f"{quoted(column.unit_text)} is no unit of `{key}`"
         if (
             key == "age"
@@ -235,7 +234,7 @@ class Columns:
         if number and parse_share_of_time(column.unit_text):
             return isinstance(value, int | float) or _is_amount(str(value))
         if isinstance(value, datetime.time) and key not in self._schema.dates:
-            return self._schema.dimensions.get(key) in (WORK, LABOUR)
+            return column.dimension in (WORK, LABOUR)
         for spelling in (Spelling("."), Spelling(",", False)):
             try:
                 written = number.written(column.as_share(value), spelling) if number else value
@@ -250,9 +249,7 @@ class Columns:
     def record(self) -> None:
         """Tell the draft how each column was taken."""
         draft, title = self._draft, self._grid.title
-        draft.scales_columns |= any(
-            c.unit for key, c in self.read.items() if self._schema.dimensions.get(key) == MONEY
-        )
+        draft.scales_columns |= any(column.unit for column in self.read.values() if column.dimension == MONEY)
         keys = {column.position: key for key, column in self.read.items()}
         draft.named_columns_seen.update(filter(None, map(self._naming.given_for, self.headings)))
         draft.columns += [

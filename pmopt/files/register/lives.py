@@ -7,11 +7,15 @@ from typing import Any
 from pmopt.errors import Problems, listed, quoted
 from pmopt.files.draft import Draft
 from pmopt.files.keys import LIFE_KEYS
-from pmopt.files.rows import Row
+from pmopt.files.rows import Row, TypedWithUnit
+from pmopt.plant.conversion import TIME
+from pmopt.plant.keys import COMPONENT_KEYS
 from pmopt.plant.lifetimes import LIFE_MODELS, MODEL_NAMED, NO_LIFE, LifeModel
 from pmopt.runtime.caller import spell_column
 
 _PARAMETER_KEYS = frozenset(LIFE_KEYS) - {"life"}
+# A unit on one of these, in a life where it is a pure number, suggests that another life was meant.
+_SOMETIMES_TIMES = [key.name for key in COMPONENT_KEYS if key.is_often_plain and key.dimension == TIME]
 # The format itself names these two: they are what an `mtbf` means, with and without a `shape`.
 _WEIBULL, _EXPONENTIAL = MODEL_NAMED["weibull"], MODEL_NAMED["exponential"]
 # The model that each set of parameters implies. Of two with the same parameters, it is the first.
@@ -55,12 +59,20 @@ def settle_life(row: Row, columns: set[str], problems: Problems) -> int:
         wanted = "mtbf" if is_by_mtbf and "mtbf" not in cells else key
         message = f"{quoted(cells['id'])} has a {model.name} life, which needs `{wanted}`. Add it."
         problems.add(row.place_of(wanted), message)
+    for key in _SOMETIMES_TIMES:
+        if isinstance(cells.get(key), TypedWithUnit) and _is_plain(key, model):
+            message = f"`{key}` has no unit in a {model.name} life. Remove the unit, or name another `life`."
+            problems.add(row.place_of(key), message)
     if cells.get("level") is not None and not model.has_wear_level:
         problems.add(
             row.place_of("level"),
             f"a measured level needs a gamma_process life, not {model.name}. Remove it, or use `age`.",
         )
     return LIFE_MODELS.index(model)
+
+
+def _is_plain(key: str, model: type[LifeModel] | None) -> bool:
+    return model is not None and key in model.keys and key not in model.timed_keys
 
 
 def _refuse_incomplete(row: Row, columns: set[str], problems: Problems) -> None:
@@ -99,6 +111,12 @@ def tell_of_lives(rows: list[Row], present: set[str], draft: Draft) -> None:
         lambda cells: cells.get("shift") and life_of(cells) not in (_WEIBULL, _EXPONENTIAL), "shift"
     ):
         draft.assume(f"`shift` plays no part without a Weibull life: {unused}.")
+    for key in dict.fromkeys(c.key for c in draft.columns if c.unit and c.key in _SOMETIMES_TIMES):
+        if unnamed := ids(lambda cells: "life" not in cells and _is_plain(key, life_of(cells)), key):  # noqa: B023
+            draft.assume(
+                f"The heading of `{key}` has a unit, but with no `life` it is taken as a pure number for "
+                f"{unnamed}. If it is a time, name the life in a column `life`."
+            )
     if draft.has_table and any(
         column.heading.casefold() == "shift" for column in draft.columns if column.key
     ):

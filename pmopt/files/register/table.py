@@ -97,8 +97,8 @@ class KeyedTable:
     def rows(self) -> Iterator[tuple[dict[str, Any], Place]]:
         read, headings = self.columns.read, self.columns.headings
         positions = [(key, column.position) for key, column in read.items()]
-        shares = {key for key, column in read.items() if key in self._schema.numeric and column.unit_text}
-        shares -= self._schema.dimensions.keys()
+        pure_numbers = {key for key in self._schema.numeric if key in read and not read[key].dimension}
+        shares = {key for key in pure_numbers if read[key].unit_text}
         after_gap, remarks, hidden = False, [], []
         for number, cells in self.columns.body:
             place = Place(self.origin, (number,))
@@ -155,7 +155,7 @@ class KeyedTable:
 
     def _usable(self, value: Any, key: str, column: Column, place: Place) -> Any:
         """The value as a document would give it."""
-        dimension = self._schema.dimensions.get(key)
+        dimension = column.dimension
         if is_blank(value, key, self._naming):
             return None
         if isinstance(value, Unreadable) and key in _LABELS:
@@ -171,7 +171,7 @@ class KeyedTable:
         if key not in self._schema.numeric or isinstance(value, Percentage | Unreadable):
             return value
         if isinstance(value, Labelled):
-            return self._labelled(value, dimension, column)
+            return self._labelled(value, column)
         if not dimension and (share := parse_share_of_time(column.unit_text)):
             try:
                 return rescale(
@@ -181,8 +181,9 @@ class KeyedTable:
                 return value
         return value if dimension else column.as_share(value)
 
-    def _labelled(self, value: Labelled, dimension: str | None, column: Column) -> Any:
+    def _labelled(self, value: Labelled, column: Column) -> Any:
         """A number format's unit counts only where the heading gives none."""
+        dimension = column.dimension
         if not dimension:
             return rescale(float(value), ONE / 100) if value.label == "%" else column.as_share(float(value))
         unit = None if column.unit else unit_for(value.label, dimension)
