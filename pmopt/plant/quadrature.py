@@ -1,4 +1,4 @@
-"""Points and weights for ∫ f(u) du over all u > 0, where f is a system's chance of lasting u more."""
+"""A quadrature rule for the mean residual life, which is the integral of the chance of lasting u more."""
 
 from collections.abc import Callable, Iterable
 from itertools import pairwise
@@ -13,9 +13,13 @@ from pmopt.runtime import limits
 from pmopt.structure.build_limits import BuildLimits
 
 ORDER = 10
-TOLERANCE = 1e-9
+TOLERANCE, TAIL_TOLERANCE = 1e-9, 1e-6
 PANEL_RATIO = 16.0
-LONGEST = 1e140
+# How far the panels may reach. A tail that falls like a power of the time is followed almost to underflow.
+LONGEST, LONGEST_POWER_TAIL = 1e140, 1e250
+
+# Gives a row for each time, with a column for each curve.
+Curves = Callable[[Floats], Floats]
 
 
 class Rule(NamedTuple):
@@ -34,7 +38,7 @@ _GAUSS, _LOBATTO = Rule(*np.polynomial.legendre.leggauss(ORDER)), _lobatto(ORDER
 
 
 def _panel(unit: Rule, start: float, end: float) -> Rule:
-    """The rule in log u, or in u for the panel that starts at 0."""
+    """Stretch a rule over a panel. It is applied in log u, except on the panel that starts at 0."""
     if start == 0:
         return Rule(end * (unit.times + 1) / 2, end * unit.weights / 2)
     width = np.log(end / start)
@@ -42,12 +46,12 @@ def _panel(unit: Rule, start: float, end: float) -> Rule:
     return Rule(times, times * width * unit.weights / 2)
 
 
-def _joined(rules: Iterable[Rule]) -> Rule:
+def _join(rules: Iterable[Rule]) -> Rule:
     return Rule(*(np.concatenate(column) for column in zip(*rules, strict=True)))
 
 
-def _adapted(curves: Callable[[Floats], Floats], edges: list[float], most_points: int) -> Rule:
-    """Split panels until every column of `curves` is integrated to the tolerance, relative to its size."""
+def _adapt(curves: Curves, edges: list[float], most_points: int) -> Rule:
+    """Split panels until every curve is integrated to the tolerance, relative to its size."""
     patience = BuildLimits(work="the mean residual life was being worked out")
 
     def integrals(rule: Rule) -> Floats:
@@ -74,7 +78,7 @@ def _adapted(curves: Callable[[Floats], Floats], edges: list[float], most_points
                 f"The mean residual life of this plant needs more than the limit of {limits.CURVE_VALUES:,} "
                 "survival values. Use `reliability` at a mission time in its place."
             )
-    return _joined(reversed(done))
+    return _join(reversed(done))
 
 
 def life_rule(context: DecisionContext) -> Rule:
@@ -118,34 +122,65 @@ def life_rule(context: DecisionContext) -> Rule:
             (result.reliability, *effects, p * result.reliability[:, [1]] + floor[:, [1]]), axis=1
         )
 
-    edges = _edges(system_curves, context.purpose)
+    exponents = context.condition.ask(lambda life: life.tail_exponent, np.inf)
+    has_power_tail = np.isfinite(exponents).any()
+    edges, is_whole = _edges(system_curves, LONGEST_POWER_TAIL if has_power_tail else LONGEST)
     if not edges:
         return Rule(np.ones(1), np.zeros(1))
-    most_points = limits.CURVE_VALUES // len(futures.kind)
-    return _adapted(all_curves, edges, min(most_points, 20_000))
+    tails = [] if is_whole else [_power_tail(system_curves, np.array(edges), exponents, context)]
+    if has_power_tail:  # A power is so smooth in log u that each panel can be twice as wide as the last.
+        edges = sorted({0.0, edges[-1], *(edges[2**n] for n in range((len(edges) - 1).bit_length()))})
+    most_points = min(limits.CURVE_VALUES // len(futures.kind), 20_000)
+    return _join([_adapt(all_curves, edges, most_points), *tails])
 
 
-def _edges(curves: Callable[[Floats], Floats], purpose: str) -> list[float]:
-    """Panel edges from where every live curve is still high to where none has anything left to add."""
+def _edges(curves: Curves, longest: float) -> tuple[list[float], bool]:
+    """Panel edges from where the curves are still high, and whether nothing is left beyond the last."""
     alive = curves(np.zeros(1))[0] > 0
     if not alive.any():
-        return []
+        return [], True
     low = 1.0
     while low > 1 / LONGEST and curves(np.array([low]))[0][alive].min() < 0.5:
         low /= PANEL_RATIO
     while low < LONGEST and curves(np.array([low * PANEL_RATIO]))[0][alive].min() >= 0.5:
         low *= PANEL_RATIO
-    edges, high = [0.0, low], low
-    largest = np.zeros(len(alive))
+    edges, largest = [0.0, low], np.zeros(len(alive))
     while True:
-        area = high * curves(np.array([high]))[0]
+        area = edges[-1] * curves(np.array(edges[-1:]))[0]
         largest = np.maximum(largest, area)
-        if np.all(area <= 1e-13 * largest):
-            return edges
-        if high > LONGEST:
-            raise InputError(
-                f"{purpose} is not finite: the system can work for ever, through parts that never fail. "
-                "Give them a positive failure rate, or use `reliability`."
-            )
-        high *= PANEL_RATIO
-        edges.append(high)
+        is_whole = bool(np.all(area <= 1e-13 * largest))
+        if is_whole or edges[-1] > longest:
+            return edges, is_whole
+        edges.append(edges[-1] * PANEL_RATIO)
+
+
+def _power_tail(curves: Curves, edges: Floats, exponents: Floats, context: DecisionContext) -> Rule:
+    """One point for all that lies beyond the last edge T. If R falls like u^−α, that is T·R(T) / (α − 1).
+
+    α is measured on the best plan's curve, which is the second. `exponents` has each part's own α.
+    """
+    components, purpose = context.components, context.purpose
+    values = curves(edges)
+    areas = edges[:, None] * values
+    if np.isinf(exponents).all() or values[-1, 1] >= values[-2, 1] * (1 - TOLERANCE):
+        raise InputError(
+            f"{purpose} is not finite: the system can work for ever, through parts that never fail. "
+            "Give them a positive failure rate, or use `reliability`."
+        )
+    excess = float(np.log(areas[-2, 1] / areas[-1, 1]) / np.log(PANEL_RATIO))
+    if excess <= TOLERANCE and np.any(exponents <= 1):
+        rows = np.flatnonzero(exponents <= 1).tolist()
+        raise InputError(
+            f"{components.place(rows[0], 'shape')}: {purpose} needs the system's mean life, which is "
+            f"infinite, as is that of {components.listed(rows)}. Give a `shape` above 1, or use "
+            "`reliability`."
+        )
+    # The same power must hold further back too, or else the tail is a mix that one point cannot stand for.
+    back = min(25, len(edges) - 2)
+    misfit = abs(areas[-1] - areas[-1 - back] * PANEL_RATIO ** (-back * excess))
+    if excess <= TOLERANCE or np.any(misfit > TAIL_TOLERANCE * (areas[-1] + excess * areas.max(axis=0))):
+        raise InputError(
+            f"{purpose} cannot be worked out accurately, as the tails of these lives are too heavy: "
+            f"{components.listed(np.flatnonzero(np.isfinite(exponents)))}. Use `reliability`."
+        )
+    return Rule(edges[-1:], edges[-1:] / excess)
