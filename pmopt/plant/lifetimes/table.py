@@ -5,6 +5,7 @@ from pmopt.plant.lifetimes.fixed import FixedProbability
 from pmopt.plant.lifetimes.gamma_process import GammaProcess
 from pmopt.plant.lifetimes.lognormal import Lognormal
 from pmopt.plant.lifetimes.model import LifeModel
+from pmopt.plant.lifetimes.normal import Normal
 from pmopt.plant.lifetimes.weibull import Weibull
 
 # A part's `kind` is its model's position here. Add a new model at the end: fingerprints hash the kinds, and
@@ -15,6 +16,7 @@ LIFE_MODELS: tuple[type[LifeModel], ...] = (
     Lognormal,
     GammaProcess,
     FixedProbability,
+    Normal,
 )
 NO_LIFE = -1
 MODEL_NAMED = {model.name: model for model in LIFE_MODELS}
