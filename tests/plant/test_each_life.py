@@ -17,9 +17,12 @@ from pmopt.studies.sensitivity import redraw
 # Each life's distribution in scipy, and the parameters of three parts.
 LAWS = {
     "normal": lambda mu, sigma: stats.truncnorm(-mu / sigma, np.inf, mu, sigma),
+    # This is stats.fisk, in a form whose tail does not round to 0.
+    "log-logistic": lambda scale, shape: stats.burr12(shape, 1, scale=scale),
 }
 PARAMETERS = {
     "normal": [{"mu": 9, "sigma": 4}, {"mu": 12, "sigma": 2}, {"mu": -2, "sigma": 14}],
+    "log-logistic": [{"scale": 9, "shape": 4}, {"scale": 12, "shape": 7}, {"scale": 8, "shape": 1.6}],
 }
 AGES, COSTS, EFFECTS, MISSION = [7, 10, 3], [3, 2, 2], [1, 0.6, 1], 4
 

@@ -3,6 +3,7 @@
 from pmopt.plant.lifetimes.exponential import Exponential
 from pmopt.plant.lifetimes.fixed import FixedProbability
 from pmopt.plant.lifetimes.gamma_process import GammaProcess
+from pmopt.plant.lifetimes.log_logistic import LogLogistic
 from pmopt.plant.lifetimes.lognormal import Lognormal
 from pmopt.plant.lifetimes.model import LifeModel
 from pmopt.plant.lifetimes.normal import Normal
@@ -17,6 +18,7 @@ LIFE_MODELS: tuple[type[LifeModel], ...] = (
     GammaProcess,
     FixedProbability,
     Normal,
+    LogLogistic,
 )
 NO_LIFE = -1
 MODEL_NAMED = {model.name: model for model in LIFE_MODELS}
