@@ -5,7 +5,7 @@ from pathlib import Path
 from pmopt.arrays import Ints
 from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
 from pmopt.scheduling.exact.search import AUTO, ScheduleSearch
-from pmopt.scheduling.problem.problem import TOTAL_COST, ScheduleProblem
+from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.solve import ScheduleSolution
 from pmopt.solvers.export import check_suffix as check_suffix
 from pmopt.solvers.export import is_mps, save_model
@@ -21,9 +21,7 @@ def export_model(problem: ScheduleProblem, search: ScheduleSearch, best: Ints, p
     formulation, context = search.whole_model(best), problem.rules.context
     model, meanings = formulation.linear_model(), formulation.meanings(context.components.ids)
     model.meanings[: len(meanings)] = meanings
-    loss = (
-        "total cost" if problem.objective == TOTAL_COST else f"unavailability times {formulation.scale:.15g}"
-    )
+    loss = "total cost" if problem.counts_spend else f"unavailability times {formulation.scale:.15g}"
     save_model(model, -formulation.constant, f"pmopt: minus the {loss}", path, context.instance)
     notes = [f"The optimum of {path} is {'the' if is_mps(path) else 'minus the'} {loss}."]
     is_whole = formulation.network.is_exact.all() and not any(own.has_queues for own in problem.rules.at_stop)

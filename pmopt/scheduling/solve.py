@@ -59,9 +59,8 @@ def solve_schedule(
         problem.structure.circuit  # noqa: B018  # The decision diagram is built here, within the time limit.
     forced = forced_work(problem, clock)
     with Clock().governing():  # There would be no answer at all without the value of one schedule.
-        baselines = {
-            NONE: ScheduleSolution(build_checked_schedule(problem, forced, NONE, timer.elapsed), forced)
-        }
+        plan = build_checked_schedule(problem, forced, NONE, timer.elapsed)
+    baselines = {NONE: ScheduleSolution(plan, forced)}
     wanted = [name for name in BASELINES if method.with_baselines or name == method.solver]
     share = 1.0 if method.solver in BASELINES else BASELINE_SHARE
     baseline_clock = Clock(max(share * clock.remaining, BASELINE_SECONDS), clock.extended(BASELINE_SECONDS))
@@ -90,12 +89,11 @@ def solve_schedule(
         )
     name = "+".join(incumbent.solvers) or ("lp" if method.solver == AUTO else method.solver)
     bound = incumbent.bound if incumbent.bound > -math.inf else None
+    work = incumbent.solution
     with Clock().governing():
-        plan = build_checked_schedule(
-            problem, incumbent.solution, name, timer.elapsed, bound, incumbent.is_proven
-        )
+        plan = build_checked_schedule(problem, work, name, timer.elapsed, bound, incumbent.is_proven)
     log.info("%s ended with a schedule that is %s, after %.2f s.", name, plan.status, plan.seconds)
-    return ScheduleSolution(plan, incumbent.solution, alternatives, tuple(warnings), search)
+    return ScheduleSolution(plan, work, alternatives, tuple(warnings), search)
 
 
 def _run_baseline(problem: ScheduleProblem, name: str, forced: Ints, clock: Clock) -> ScheduleSolution:

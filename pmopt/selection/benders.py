@@ -73,18 +73,15 @@ class _BendersSearch:
 
     @property
     def _is_over(self) -> bool:
-        score, bound = self._state.score, self._state.ceiling
-        return (
-            bound <= self._stopping.to_beat(score) or is_closed(score, bound) or self._stopping.clock.expired
-        )
+        score, bound, stopping = self._state.score, self._state.ceiling, self._stopping
+        return bound <= stopping.to_beat(score) or is_closed(score, bound) or stopping.clock.expired
 
     def _rough_stopping(self, share: float) -> StoppingRule:
         """Stop within this share of the incumbent's gain, or within half the user's gap if that is more."""
         gain = self._state.score - self._problem.objective.score(self._problem.baseline)
         slack = share * (gain if math.isfinite(gain) else abs(self._state.score))
-        return StoppingRule(
-            self._stopping.clock, lambda score: max(slack, self._stopping.allowance(score) / 2)
-        )
+        clock, allowance = self._stopping
+        return StoppingRule(clock, lambda score: max(slack, allowance(score) / 2))
 
     def _offer_repaired(self, plan: Ints) -> None:
         self._state.offer(repair_plan(self._problem, plan, self._stopping.clock.extended(REPAIR_SECONDS)))
@@ -95,9 +92,7 @@ class _BendersSearch:
         if is_proven and plan is not None:
             bound = self._problem.objective.score(plan)
         self._state.lower_ceiling(bound)
-        log.debug(
-            "The master problem bounds the score by %.9g. The incumbent has %.9g.", bound, self._state.score
-        )
+        log.debug("The master problem bounds the score by %.9g.", bound)
         return plan
 
     def _add_capacity_cuts(self, stopping: StoppingRule, rounds: float = math.inf) -> list[Overload]:
@@ -163,9 +158,7 @@ class _BendersSearch:
         if jointly is None:
             return False
         solve = partial(jointly, self._state.score)
-        log.info(
-            "CP-SAT chooses jobs and starts together, because the plan has no timetable and no capacity cut."
-        )
+        log.info("CP-SAT chooses jobs and starts together, because no cut excludes the unworkable plan.")
         try:
             found = solve_with_refinement(self._master, solve, self._stopping)
         except UnsupportedProblem as reason:

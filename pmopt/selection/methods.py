@@ -147,9 +147,7 @@ def _auto(problem: Problem, stopping: StoppingRule) -> tuple[SearchResult, str]:
     lister.list_factors(give_up=False)
     if is_separable(problem) and not lister.is_hard:
         return _solve_as_knapsack(lister, stopping)
-    why = (
-        "a module has too many choices to list" if lister.is_hard else "the objective is no sum over modules"
-    )
+    why = "a module has too many choices" if lister.is_hard else "the objective is no sum over modules"
     log.info("auto chooses branch and bound, because %s.", why)
     lister.patience = min(patience, BRIEF)
     found, name = _solve_by_search(lister, stopping)
@@ -160,9 +158,7 @@ def _solve_as_knapsack(lister: ChoiceLister, stopping: StoppingRule) -> tuple[Se
     parts = series_knapsack(lister)
     choices, setups = len(parts.knapsack.value), len(parts.knapsack.setups)
     if setups <= FEW_SETUPS:
-        log.info(
-            "auto chooses dynamic programming, because the problem is a knapsack of %d choices.", choices
-        )
+        log.info("auto chooses dynamic programming, because this is a knapsack of %d choices.", choices)
         try:
             return solve_series(parts, solve_by_programme, stopping), "dp"
         except UnsupportedProblem as reason:
@@ -174,9 +170,7 @@ def _solve_as_knapsack(lister: ChoiceLister, stopping: StoppingRule) -> tuple[Se
         return solve_series(parts, partial(solve_knapsack, adapter), stopping)
 
     is_long = choices > MANY_CHOICES
-    log.info(
-        "auto chooses %s, the quicker on a knapsack of %d choices.", "cbc" if is_long else "cpsat", choices
-    )
+    log.info("auto chooses %s, which is quicker on %d choices.", "cbc" if is_long else "cpsat", choices)
     found, name = _prefer_cbc(solve_with) if is_long else (solve_with(cpsat.solve), "cpsat")
     return found, f"dp+{name}"
 

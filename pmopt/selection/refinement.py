@@ -54,10 +54,10 @@ def _reporting(problem: Problem, branch: Problem) -> AbstractContextManager[None
 
 
 def _breaks_a_rule(problem: Problem, plan: Ints) -> bool:
+    if problem.rules.violations(plan, with_timetable=False):
+        return True
     setups = problem.rules.setups_of(plan)
-    return bool(problem.rules.violations(plan, with_timetable=False)) or any(
-        limit.resource.used_by(plan, setups) > limit.resource.capacity for limit in problem.limits
-    )
+    return any(limit.resource.used_by(plan, setups) > limit.resource.capacity for limit in problem.limits)
 
 
 def _solve_branch(branch: Problem, solve: Solve, stopping: StoppingRule) -> SearchResult:

@@ -133,7 +133,7 @@ def _parse_solution(lines: list[str], model: LinearModel) -> Floats:
 
 def _logged_bound(log: str) -> float:
     """The log rounds to six or eight digits, so the bound is widened to stay valid."""
-    found = re.findall(r"best possible (-?[\d.e+]+)", log) or re.findall(
-        r"Continuous objective value is (-?[\d.e+]+)", log
-    )
+    found = re.findall(r"best possible (-?[\d.e+]+)", log)
+    if not found:
+        found = re.findall(r"Continuous objective value is (-?[\d.e+]+)", log)
     return -float(found[-1]) + 1e-5 * abs(float(found[-1])) if found else math.inf

@@ -34,17 +34,13 @@ def solve(model: LinearModel, clock: Clock, allowance: float) -> Answer:
     is_whole = total < OBJECTIVE_TOTAL and bool(np.all(worths == np.round(worths)))
     scale = 1.0 if is_whole else 2.0 ** min(math.floor(math.log2(OBJECTIVE_TOTAL) - math.log2(total)), 1000)
     program = _build_program(model, np.round(worths * scale).astype(np.int64).tolist())
-    heard = listener()
+    heard, gap = listener(), allowance * scale
 
     def report(score: float = -math.inf, bound: float = math.inf) -> None:
         assert heard is not None
         heard(score / scale, bound / scale)
 
-    settings = {
-        "linearization_level": 2,
-        "cp_model_presolve": presolves,
-        "absolute_gap_limit": allowance * scale,
-    }
+    settings = {"linearization_level": 2, "cp_model_presolve": presolves, "absolute_gap_limit": gap}
     solver, status = run_cpsat(program, clock, report if heard else None, **settings)
     if status == cp_model.MODEL_INVALID:
         raise UnsupportedProblem(f"CP-SAT rejected the model ({program.validate()[:200]})")

@@ -12,6 +12,7 @@ from pmopt.arrays import Floats
 from pmopt.runtime.clock import Clock
 
 Item = TypeVar("Item")
+Entries = tuple[Any, Any, Any]
 ITEMS_PER_CLOCK_CHECK = 2048
 
 
@@ -48,6 +49,11 @@ class ConstraintBlock(NamedTuple):
     is_equality: bool = False
     is_real: bool = False
 
+    @classmethod
+    def of(cls, name: str, width: int, limit: Any, *entries: Entries, **kind: bool) -> "ConstraintBlock":
+        """A block with a row for each limit, built from entries as in `sparse_matrix`."""
+        return cls(name, sparse_matrix((len(limit), width), *entries), np.asarray(limit, np.float64), **kind)
+
     def rows(self, number: int) -> Iterator[Constraint]:
         """Yield each row. The block's `number` in its model keeps their names distinct."""
         columns, amounts, limits = self.matrix.indices, self.matrix.data, self.limit.tolist()
@@ -57,7 +63,7 @@ class ConstraintBlock(NamedTuple):
             yield Constraint(name, *terms, limits[row], self.is_equality, self.is_real)
 
 
-def sparse_matrix(shape: tuple[int, int], *entries: tuple[Any, Any, Any]) -> Any:
+def sparse_matrix(shape: tuple[int, int], *entries: Entries) -> Any:
     """A CSR matrix from (rows, columns, values) triples, each of which is broadcast. Duplicates add up."""
     from scipy import sparse
 
@@ -162,9 +168,8 @@ class LinearModel:
             if row.is_real:
                 small.constraints.append(row)
                 continue
-            terms = {
-                v: int(amount) for v, amount in zip(row.variables, row.coefficients, strict=True) if amount
-            }
+            pairs = zip(row.variables, row.coefficients, strict=True)
+            terms = {variable: int(amount) for variable, amount in pairs if amount}
             if row.is_equality or max(map(abs, terms.values()), default=0) <= largest:
                 small.require(row.name, terms, row.limit, row.is_equality)
             else:

@@ -20,10 +20,8 @@ def load_model(name: str, model: LinearModel, continuous: Container[int], scale:
     assert not model.global_constraints
     proto = linear_solver_pb2.MPModelProto()
     for number, (worth, upper) in enumerate(checking_clock(zip(model.objective, model.upper, strict=True))):
-        cost, is_integer = 0.0 - scale * worth, number not in continuous
-        proto.variable.add(
-            lower_bound=0, upper_bound=upper, objective_coefficient=cost, is_integer=is_integer
-        )
+        cost, is_whole = 0.0 - scale * worth, number not in continuous
+        proto.variable.add(lower_bound=0, upper_bound=upper, objective_coefficient=cost, is_integer=is_whole)
     for _, variables, amounts, limit, is_equality, _ in model.rows():
         low = limit if is_equality else -math.inf
         proto.constraint.add(lower_bound=low, upper_bound=limit, var_index=variables, coefficient=amounts)

@@ -46,9 +46,8 @@ class Cumulative:
             for earlier, later in pairwise(starts):
                 program.add(earlier <= later)
             for start, is_taken in zip(starts, taken, strict=True):
-                intervals.append(
-                    program.new_optional_fixed_size_interval_var(start, shape.ticks, is_taken, "")
-                )
+                interval = program.new_optional_fixed_size_interval_var(start, shape.ticks, is_taken, "")
+                intervals.append(interval)
                 self._jobs.append((shape, start, is_taken))
         program.add_cumulative(intervals, [shape.people for shape, *_ in self._jobs], self.people)
 

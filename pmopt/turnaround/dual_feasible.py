@@ -46,10 +46,8 @@ class Weighting(NamedTuple):
 def broken_weighting(shapes: Sequence[Shape], people: int, horizon: int) -> Weighting | None:
     """The inequality that these jobs violate by the largest share, or None if they violate none."""
     sizes = np.array(shapes, dtype=np.int64 if people * horizon * len(shapes) < 2**53 else object)
-    by_people, by_time = (
-        list(_candidate_functions(sizes[:, 0], people)),
-        list(_candidate_functions(sizes[:, 1], horizon)),
-    )
+    by_people = list(_candidate_functions(sizes[:, 0], people))
+    by_time = list(_candidate_functions(sizes[:, 1], horizon))
     loads = np.array([f(sizes[:, 0]) for f in by_people]) @ np.array([g(sizes[:, 1]) for g in by_time]).T
     rooms = ([int(scale(scale.room)) for scale in scales] for scales in (by_people, by_time))
     capacities = np.outer(*(np.array(each, dtype=sizes.dtype) for each in rooms))

@@ -26,7 +26,7 @@ def told(caplog):
 def test_auto_says_why_it_chose_dynamic_programming(told):
     plan, text = told(pmopt.solve, "reactor")
     assert plan.solver == "dp"
-    assert "auto chooses dynamic programming, because the problem is a knapsack" in text
+    assert "auto chooses dynamic programming, because this is a knapsack" in text
     assert "dp proved its plan optimal" in text
     assert "checked" not in text
 
@@ -58,7 +58,7 @@ def test_benders_decomposition_says_why_it_ran_and_what_it_added(told):
 
 def test_a_schedule_says_which_method_ran_and_why(told):
     plan, text = told(pmopt.schedule, "skid", solver="cbc", gap=0)
-    assert "Column generation and cbc run, because there are under 100 parts" in text
+    assert "Column generation and cbc run, as there are under 100 parts" in text
     assert f"{plan.solver} ended with a schedule that is optimal" in text
 
     plant = pmopt.read(components=[{"id": "belt", "pm_cost": 5}], structure="belt")

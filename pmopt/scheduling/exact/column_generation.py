@@ -39,9 +39,7 @@ class MasterSolution(NamedTuple):
     priced: Pricing
 
 
-def solve_relaxation(
-    formulation: Formulation, downtime: Downtime | None, arcs: Ints, clock: Clock
-) -> MasterSolution | None:
+def solve_relaxation(formulation: Formulation, arcs: Ints, clock: Clock) -> MasterSolution | None:
     """Solve the restricted master problem on these arcs. Return None if the LP solver fails."""
     model = formulation.linear_model(arcs, with_corners=False)
     objective, jobs = np.array(model.objective), len(formulation.coupling.job)
@@ -55,10 +53,10 @@ def solve_relaxation(
     flow = np.zeros(len(formulation.network))
     flow[arcs] = np.maximum(values[formulation.first_arc :], 0)
     loss = (formulation.constant - float(objective @ values)) / formulation.scale
-    return MasterSolution(loss, flow, values, price(formulation, downtime, np.maximum(prices, 0)))
+    return MasterSolution(loss, flow, values, price(formulation, np.maximum(prices, 0)))
 
 
-def price(formulation: Formulation, downtime: Downtime | None, prices: Floats | None = None) -> Pricing:
+def price(formulation: Formulation, prices: Floats | None = None) -> Pricing:
     """Solve the pricing problem, which is a shortest path for each part.
 
     `prices` are the multipliers of the rules' rows and then of the tangents'. They are 0 by default.
@@ -75,11 +73,10 @@ def price(formulation: Formulation, downtime: Downtime | None, prices: Floats | 
         own = prices[first : first + len(term)]
         terms.append(float(-own @ limit))
         term_costs -= np.bincount(term, own, len(term_costs))
-        if downtime is not None and len(term):
-            for slope, logs in zip(slopes, downtime.logs, strict=True):
-                period_costs = (
-                    period_costs + (own @ slope).reshape(network.size, -1)[network.nodes.part] * logs
-                )
+        if formulation.downtime is not None and len(term):
+            for slope, logs in zip(slopes, formulation.downtime.logs, strict=True):
+                log_prices = (own @ slope).reshape(network.size, -1)
+                period_costs = period_costs + log_prices[network.nodes.part] * logs
     paths = network.cheapest(formulation.arc_costs(network, period_costs, costs))
     of_stops, of_setups = np.split(costs[len(coupling.job) :], [len(network.timeline)])
     terms.extend(np.where(formulation.opened, of_stops, np.minimum(of_stops, 0)))

@@ -110,14 +110,14 @@ class CoreSearch:
     def _generate_columns(self, clock: Clock) -> tuple[Pricing, Floats | None]:
         incumbent, model = self._incumbent, self._model
         formulation = model.formulation(incumbent.scale)
-        best, flow, last_loss = price(formulation, model.downtime), None, math.inf
+        best, flow, last_loss = price(formulation), None, math.inf
         is_active = np.full(len(model.network), len(model.network) <= FEW_ARCS)
         is_active[best.arcs] = is_active[self._feasible_arcs()] = True
         for _ in range(MOST_LP_ROUNDS):
             self._raise_bound(best.bound)
             if self._is_within_gap:
                 break
-            relaxed = solve_relaxation(formulation, model.downtime, np.flatnonzero(is_active), clock)
+            relaxed = solve_relaxation(formulation, np.flatnonzero(is_active), clock)
             if relaxed is None and (is_active.all() or clock.expired):
                 break
             if relaxed is None:
@@ -173,9 +173,7 @@ class CoreSearch:
         elif not incumbent.prunes(outside):
             self._core *= CORE_GROWTH
         elif values is None and not self._is_within_gap:
-            log.info(
-                "The search gives up, because %s found no solution in a core that has one.", self._adapter
-            )
+            log.info("The search gives up, because %s failed on a feasible core.", self._adapter)
             clock.expire()
         elif values is not None and not self._is_within_gap and allowance <= incumbent.allowance:
             # The remaining gap is the solver's tolerance. This schedule has been valued, so it can be cut
@@ -192,9 +190,7 @@ class CoreSearch:
         if is_cut_off or problem.rules.violations(work):
             feasible = move_towards(problem, incumbent.forced, work, np.arange(problem.rules.size), clock)
             if not is_cut_off:
-                log.info(
-                    "The search gives up, because it found no timetable, nor a proof that there is none."
-                )
+                log.info("The search gives up, because it could not decide whether a timetable exists.")
                 clock.expire()
         incumbent.offer(improve(problem, model.network, feasible, clock))
         self._visits[work.tobytes()] += 1

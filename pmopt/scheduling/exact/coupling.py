@@ -10,7 +10,7 @@ from pmopt.scheduling.paths.network import PathNetwork
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.rules import NOTHING
 from pmopt.selection.problem.limits import Resource
-from pmopt.solvers.model import ConstraintBlock, sparse_matrix
+from pmopt.solvers.model import ConstraintBlock
 
 # A limit with more units is rounded down to this many. A schedule that then overspends gets a cover cut.
 LARGEST_CAPACITY = 2**30
@@ -69,9 +69,10 @@ class Coupling:
             *self.limits(at_every_stop),
         ]
         for weights, most in no_goods:
-            blocks.append(self._one_row("ban", np.arange(len(self.job)), weights[self.stop, self.job], most))
+            entries = 0, np.arange(len(self.job)), weights[self.stop, self.job]
+            blocks.append(ConstraintBlock.of("ban", self.width, [most], entries))
         if (most := self._timeline.most_stops) < count:
-            blocks.append(self._one_row("max_stops", self._stop_columns, np.ones(count), most))
+            blocks.append(ConstraintBlock.of("max_stops", self.width, [most], (0, self._stop_columns, 1)))
         return blocks
 
     def limits(self, at_every_stop: Sequence[Resource] = ()) -> Iterator[ConstraintBlock]:
@@ -80,19 +81,18 @@ class Coupling:
             for resource in (*rules.resources, *at_every_stop):
                 columns, amounts, capacity = self._usage(resource, stop, stop + 1)
                 if amounts.sum() > capacity:
-                    columns = np.append(columns, self._stop_columns[stop])
-                    amounts = np.append(amounts, -capacity)
-                    yield self._one_row(f"{resource.name}_at_{stop + 1}", columns, amounts, 0)
+                    entries = (0, columns, amounts), (0, self._stop_columns[stop], -capacity)
+                    yield ConstraintBlock.of(f"{resource.name}_at_{stop + 1}", self.width, [0], *entries)
         if self._rules.total is not None:
             columns, amounts, capacity = self._usage(self._rules.total, 0, len(self._timeline))
             if amounts.sum() > capacity:
-                yield self._one_row("total_budget", columns, amounts, capacity)
+                yield ConstraintBlock.of("total_budget", self.width, [capacity], (0, columns, amounts))
 
     def opening(self, opened: Flags) -> ConstraintBlock:
         """The rows that fix these stops as paid for."""
         columns = self._stop_columns[opened]
-        matrix = sparse_matrix((len(columns), self.width), (np.arange(len(columns)), columns, 1))
-        return ConstraintBlock("opened", matrix, np.ones(len(columns)), is_equality=True)
+        entries = np.arange(len(columns)), columns, 1
+        return ConstraintBlock.of("opened", self.width, np.ones(len(columns)), entries, is_equality=True)
 
     def _usage(self, resource: Resource, first: int, end: int) -> tuple[Ints, Ints, int]:
         own = np.arange(self._starts[first], self._starts[end])
@@ -110,13 +110,8 @@ class Coupling:
         keys, row = np.unique(stop_and_part, return_inverse=True)
         other = np.zeros(len(keys), dtype=np.int64)
         other[row] = needed[own]
-        matrix = sparse_matrix((len(keys), self.width), (row, own, 1), (np.arange(len(keys)), other, -1))
-        return ConstraintBlock(name, matrix, np.zeros(len(keys)))
-
-    def _one_row(self, name: str, columns: Ints, amounts: Ints | Floats, limit: int) -> ConstraintBlock:
-        return ConstraintBlock(
-            name, sparse_matrix((1, self.width), (0, columns, amounts)), np.array([float(limit)])
-        )
+        entries = (row, own, 1), (np.arange(len(keys)), other, -1)
+        return ConstraintBlock.of(name, self.width, np.zeros(len(keys)), *entries)
 
     def values_of(self, work: Ints) -> Floats:
         """The columns' values in this schedule."""

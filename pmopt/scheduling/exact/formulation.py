@@ -44,17 +44,15 @@ class Formulation:
         opened: Flags | None = None,
         like: "Formulation | None" = None,
     ) -> None:
-        self.network, self.scale, self._cuts, self._downtime = network, scale, cuts, downtime
+        self.network, self.scale, self._cuts, self.downtime = network, scale, cuts, downtime
         self.opened = np.zeros(len(problem.timeline), dtype=np.bool_) if opened is None else opened
         if like is None:
             self.coupling: Coupling = Coupling(problem, network, prices or prices_of(problem))
             self.rule_rows: list[ConstraintBlock] = self.coupling.rows(cuts.at_every_stop, cuts.no_goods)
         else:
             self.coupling, self.rule_rows = like.coupling, like.rule_rows
-        failure_weight = scale if prices is None else 0.0
-        self.period_costs = (
-            failure_weight * problem.failure_prices[network.nodes.part] * network.nodes.failures
-        )
+        failure_prices = (scale if prices is None else 0.0) * problem.failure_prices
+        self.period_costs = failure_prices[network.nodes.part] * network.nodes.failures
         self.constant, self.term_room, self.term_price = 0.0, np.zeros(0), np.zeros(0)
         if downtime is not None:
             height, slope = downtime.line
@@ -74,18 +72,16 @@ class Formulation:
         from scipy import sparse
 
         learned, periods = self._cuts.downtime.tangents, self.period_costs.shape[1]
-        if self._downtime is None or not learned:
+        if self.downtime is None or not learned:
             nothing = sparse_matrix((0, self.network.size * periods))
             return np.zeros(0, dtype=np.int64), np.zeros(0), nothing, nothing
         term = np.concatenate([each.term for each in learned])
         constant = np.concatenate([each.constant for each in learned])
         kept = np.flatnonzero(self.term_room[term] > 0)
         price = self.term_price[term[kept]]
-        of_down, of_up = (
-            sparse.diags_array(price) @ sparse.vstack([each[column] for each in learned], format="csr")[kept]
-            for column in (2, 3)
-        )
-        limit = price * (self._downtime.least_terms.T.ravel()[term] - constant)[kept]
+        of_down = sparse.diags_array(price) @ sparse.vstack([each.of_down for each in learned], "csr")[kept]
+        of_up = sparse.diags_array(price) @ sparse.vstack([each.of_up for each in learned], "csr")[kept]
+        limit = price * (self.downtime.least_terms.T.ravel()[term] - constant)[kept]
         return term[kept], limit, of_down, of_up
 
     def arc_costs(
@@ -103,32 +99,27 @@ class Formulation:
         network = self.network if arcs is None else self.network.only(arcs)
         arc_costs = self.arc_costs(network, self.period_costs)
         costs = np.concatenate((self.scale * self.coupling.cost, np.ones(len(self.term_room)), arc_costs))
-        rows = [
-            *self.rule_rows,
-            self._tangent_rows(network),
-            self._job_rows(network),
-            self._flow_rows(network),
-        ]
+        rows = [self._tangent_rows(network), self._job_rows(network), self._flow_rows(network)]
         model = LinearModel(
             objective=(0.0 - costs).tolist(),
             upper=[1] * self.coupling.width + self.term_room.tolist() + [1] * len(network),
             meanings=[""] * len(costs),
-            constraints=[*rows, self.coupling.opening(self.opened)],
+            constraints=[*self.rule_rows, *rows, self.coupling.opening(self.opened)],
             reals=set(range(self.coupling.width, self.first_arc)),
             implied_integers=range(self.first_arc, len(costs)),
             is_path_model=True,
         )
-        if with_corners and self._downtime is not None:
+        if with_corners and self.downtime is not None:
             for period in self._cuts.downtime.corners:
-                self._add_pieces(model, network, self._downtime, period)
+                self._add_pieces(model, network, self.downtime, period)
         return model
 
     def _tangent_rows(self, network: PathNetwork) -> ConstraintBlock:
         term, limit, of_down, of_up = self.tangents()
         width = self.first_arc + len(network)
         matrix = sparse_matrix((len(term), width), (np.arange(len(term)), self.coupling.width + term, -1))
-        if self._downtime is not None and len(term):
-            log_down, log_up = (by_arc(network, table) for table in self._downtime.logs)
+        if self.downtime is not None and len(term):
+            log_down, log_up = (by_arc(network, table) for table in self.downtime.logs)
             on_arcs = (of_down @ log_down + of_up @ log_up).tocsr()
             shifted = on_arcs.data, on_arcs.indices + self.first_arc, on_arcs.indptr
             matrix = matrix + type(matrix)(shifted, shape=matrix.shape)
@@ -139,8 +130,8 @@ class Formulation:
         jobs, arcs = len(self.coupling.job), np.flatnonzero(network.arcs.job != NOTHING)
         row = self.coupling.column[network.arcs.stop[arcs], network.arcs.job[arcs]]
         entries = (np.arange(jobs), np.arange(jobs), -1), (row, self.first_arc + arcs, 1)
-        matrix = sparse_matrix((jobs, self.first_arc + len(network)), *entries)
-        return ConstraintBlock("job", matrix, np.zeros(jobs), is_equality=True)
+        width = self.first_arc + len(network)
+        return ConstraintBlock.of("job", width, np.zeros(jobs), *entries, is_equality=True)
 
     def _flow_rows(self, network: PathNetwork) -> ConstraintBlock:
         """Flow conservation: one arc leaves each part's start, and as many leave any other node as enter."""
@@ -148,8 +139,8 @@ class Formulation:
         is_inner = head >= 2 * size
         nodes, row = np.unique(np.concatenate((tail, head[is_inner], np.arange(size))), return_inverse=True)
         entries = (row[: len(tail)], columns, 1), (row[len(tail) : len(row) - size], columns[is_inner], -1)
-        matrix = sparse_matrix((len(nodes), self.first_arc + len(network)), *entries)
-        return ConstraintBlock("path", matrix, as_floats(nodes < size), is_equality=True)
+        width = self.first_arc + len(network)
+        return ConstraintBlock.of("path", width, as_floats(nodes < size), *entries, is_equality=True)
 
     def _add_pieces(self, model: LinearModel, network: PathNetwork, downtime: Downtime, period: int) -> None:
         """Make one period's bound on downtime piecewise linear.
@@ -172,16 +163,12 @@ class Formulation:
         columns = np.concatenate((self.first_arc + arcs, self.coupling.width + terms))
         in_sum = np.append(downtime.single_terms[tail[arcs], period], np.full(len(terms), 1 / price))
         added = model.variable("a closer bound on downtime", -1.0, float(most.max()), is_real=True)
-        selectors = [model.variable("a closer bound on downtime") for _ in pieces]
+        picks = [model.variable("a closer bound on downtime") for _ in pieces]
         row, width = np.arange(len(pieces)), len(model.upper)
-        entries = (row[:, None], columns, np.outer(slopes, in_sum)), (row, added, -1), (row, selectors, most)
+        entries = (row[:, None], columns, np.outer(slopes, in_sum)), (row, added, -1), (row, picks, most)
         limit = most - heights - slopes * downtime.least_terms[period].sum()
-        model.constraints += [
-            ConstraintBlock("chord", sparse_matrix((len(pieces), width), *entries), limit, is_real=True),
-            ConstraintBlock(
-                "one_chord", sparse_matrix((1, width), (0, selectors, 1)), np.ones(1), is_equality=True
-            ),
-        ]
+        model.constraints.append(ConstraintBlock.of("chord", width, limit, *entries, is_real=True))
+        model.constraints.append(ConstraintBlock.of("one_chord", width, [1], (0, picks, 1), is_equality=True))
 
     def paid(self, values: Floats) -> Floats:
         """What a solution pays for each group's term."""

@@ -16,9 +16,8 @@ def cut_off_broken(rules: ScheduleRules, work: Ints, cuts: Cuts) -> bool:
     before = len(cuts.no_goods) + len(cuts.at_every_stop)
     for stop, own in enumerate(rules.at_stop):
         cuts.no_goods += _budget_cover_cuts(rules, work, [stop], own.resources)
-    cuts.no_goods += _budget_cover_cuts(
-        rules, work, list(range(len(work))), [rules.total] if rules.total else []
-    )
+    if rules.total is not None:
+        cuts.no_goods += _budget_cover_cuts(rules, work, list(range(len(work))), [rules.total])
     cuts.at_every_stop += _capacity_cuts(rules, work) or _timetable_cover_cuts(rules, work)
     return len(cuts.no_goods) + len(cuts.at_every_stop) > before
 

@@ -44,13 +44,9 @@ class ScheduleSearch:
     def start(self, clock: Clock) -> None:
         """Get a first bound from each part's shortest path, and a first schedule from local search."""
         model, incumbent = self._model, self._incumbent
-        incumbent.raise_bound(price(model.formulation(incumbent.scale), model.downtime).bound)
+        incumbent.raise_bound(price(model.formulation(incumbent.scale)).bound)
         incumbent.offer(improve(self._problem, model.network, incumbent.solution, clock))
-        log.info(
-            "The path model has %d arcs. Local search reached a loss of %.9g.",
-            len(model.network),
-            incumbent.loss,
-        )
+        log.info("Local search on %d arcs reached a loss of %.9g.", len(model.network), incumbent.loss)
         if not (model.network.is_exact.all() or incumbent.is_within_gap or clock.expired):
             self._search_exact_histories(Clock(min(FIRST_SHARE * clock.remaining, FIRST_SECONDS), clock))
 
@@ -76,9 +72,7 @@ class ScheduleSearch:
             log.info("The search branches on the stops, because there are %d parts or more.", MANY_PARTS)
             self._branch_on_stops(clock)
         else:
-            log.info(
-                "Column generation and %s run, because there are under %d parts.", self._adapter, MANY_PARTS
-            )
+            log.info("Column generation and %s run, as there are under %d parts.", self._adapter, MANY_PARTS)
             self._cores = self._cores or CoreSearch(problem, model, incumbent, self._adapter)
             self._cores.run(clock)
 
@@ -89,10 +83,8 @@ class ScheduleSearch:
         incumbent.note_solver("bnb")
         while not clock.expired and (leaf := self._tree.next_leaf(clock)) is not None:
             model.confine(leaf.opened, leaf.closed)
-            pricing = partial(self._price_leaf, self._tree, leaf)
-            cores = CoreSearch(
-                problem, model, incumbent, self._adapter, leaf.bound, self._tree.bound, pricing
-            )
+            pricing, elsewhere = partial(self._price_leaf, self._tree, leaf), self._tree.bound
+            cores = CoreSearch(problem, model, incumbent, self._adapter, leaf.bound, elsewhere, pricing)
             try:
                 cores.run(clock)
             finally:

@@ -11,7 +11,7 @@ import numpy as np
 from pmopt.arrays import Floats
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.threads import one_thread
-from pmopt.scheduling.exact.downtime import Downtime, Tangents
+from pmopt.scheduling.exact.downtime import Tangents
 from pmopt.scheduling.exact.formulation import Formulation, by_arc
 from pmopt.solvers.model import sparse_matrix
 
@@ -31,11 +31,11 @@ class DualAscent(NamedTuple):
 
 
 class SmoothDual:
-    def __init__(self, formulation: Formulation, downtime: Downtime | None) -> None:
+    def __init__(self, formulation: Formulation) -> None:
         from scipy import sparse
 
         self._formulation, self._network = formulation, (network := formulation.network)
-        coupling, rows = formulation.coupling, formulation.rule_rows
+        coupling, rows, downtime = formulation.coupling, formulation.rule_rows, formulation.downtime
         self._rows = sparse.vstack([each.matrix for each in rows], format="csr")
         self._limits = np.concatenate([each.limit for each in rows])
         self._jobs = len(coupling.job)
@@ -53,12 +53,13 @@ class SmoothDual:
 
         formulation, count = self._formulation, len(self._limits)
         temperature = formulation.scale * smoothing / self._network.size
-        self._temperatures = temperature, temperature * self._network.size / len(self._is_opened)
+        other_temperature = temperature * self._network.size / len(self._is_opened)
+        self._temperatures = temperature, other_temperature
         self._set_terms(tangents)
         squares = self._rows.multiply(self._rows)
-        by_column = np.repeat(
-            [0.05 / temperature, 0.2 / self._temperatures[1]], [self._jobs, len(self._is_opened)]
-        )
+        # The variables are scaled by an estimate of the dual's curvature, which speeds up L-BFGS.
+        counts = self._jobs, len(self._is_opened)
+        by_column = np.repeat([0.05 / temperature, 0.2 / other_temperature], counts)
         curvature = np.concatenate((squares @ by_column, self._level * (1 + 0.1 * self._level / temperature)))
         unit = 1 / np.sqrt(np.maximum(curvature, 1e-12))
         start = np.concatenate((np.zeros(count) if prices is None else prices, np.ones(len(self._level))))
@@ -86,19 +87,16 @@ class SmoothDual:
         self._constant = self._level = np.zeros(0)
         if tangents is not None:
             price = self._formulation.term_price[tangents.term]
-            self._terms = sparse.diags_array(price) @ (
-                tangents.of_down @ self._logs[0] + tangents.of_up @ self._logs[1]
-            )
+            slopes = tangents.of_down @ self._logs[0] + tangents.of_up @ self._logs[1]
+            self._terms = sparse.diags_array(price) @ slopes
             self._constant, self._level = price * tangents.constant, price * tangents.level
 
     def _at(self, point: Floats) -> tuple[float, Floats, Floats, Floats]:
         """Return the dual's value and gradient, the arcs' flows, and the use of the stops and set-ups."""
         from scipy.special import expit
 
-        (prices, stretch), (temperature, other_temperature) = (
-            np.split(point, [len(self._limits)]),
-            self._temperatures,
-        )
+        prices, stretch = np.split(point, [len(self._limits)])
+        temperature, other_temperature = self._temperatures
         costs = self._formulation.scale * self._formulation.coupling.cost + self._rows.T @ prices
         of_jobs, of_others = np.split(costs, [self._jobs])
         arc_costs = self._arc_costs + np.append(of_jobs, 0.0)[self._column] + self._terms.T @ stretch

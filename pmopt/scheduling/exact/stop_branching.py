@@ -123,9 +123,8 @@ class StopTree:
             paths = network.heaviest(flow)
             kept = np.isin(network.arc_part, np.argsort(-paths.costs, kind="stable")[:free])
             kept[paths.arcs] = True
-            branch, _, flow, _ = self.price(
-                replace(branch, network=network.only(kept)), clock, LATER_SMOOTHINGS[-1:]
-            )
+            fixed = replace(branch, network=network.only(kept))
+            branch, _, flow, _ = self.price(fixed, clock, LATER_SMOOTHINGS[-1:])
         rounded = round_flows(self._problem, branch.network, flow, incumbent.forced, clock)
         incumbent.offer(improve(self._problem, whole, rounded, clock))
 
@@ -135,16 +134,14 @@ class StopTree:
         """Return the branch with a better bound, its pricing, each arc's flow, and each stop's use."""
         incumbent, downtime = self._incumbent, branch.downtime
         formulation = self._formulation(branch, None)
-        dual, prices, logs = SmoothDual(formulation, downtime), branch.prices, branch.logs
-        for smoothing in smoothings or (ROOT_SMOOTHINGS if prices is None else LATER_SMOOTHINGS):
+        dual, prices, logs = SmoothDual(formulation), branch.prices, branch.logs
+        for share in smoothings or (ROOT_SMOOTHINGS if prices is None else LATER_SMOOTHINGS):
             tangents = self._stations.tangents(logs) if logs and len(self._stations.groups) else None
-            prices, tangents, flow, used = dual.climbed(
-                prices, tangents, smoothing * abs(incumbent.loss), clock
-            )
+            prices, tangents, flow, used = dual.climbed(prices, tangents, share * abs(incumbent.loss), clock)
             if downtime is not None and logs is not None:  # Going halfway damps the tangents' oscillation.
                 logs = Logs._make(np.add(logs, mean_logs(formulation, downtime, flow)) / 2)
             with_tangents = self._formulation(branch, tangents)
-            found = price(with_tangents, downtime, np.append(prices, np.ones(len(with_tangents.term_room))))
+            found = price(with_tangents, np.append(prices, np.ones(len(with_tangents.term_room))))
             branch = replace(branch, bound=max(branch.bound, found.bound), prices=prices, logs=logs)
             if branch.network is self._root.network:
                 incumbent.raise_bound(branch.bound)
@@ -154,10 +151,8 @@ class StopTree:
 
     def _formulation(self, branch: Branch, tangents: Tangents | None) -> Formulation:
         cuts = Cuts(DowntimeCuts([] if tangents is None else [tangents]))
-        root, network, opened = self._root, branch.network, branch.opened
-        return Formulation(
-            self._problem, network, cuts, branch.downtime, root.scale, opened=opened, like=root
-        )
+        problem, root, opened = self._problem, self._root, branch.opened
+        return Formulation(problem, branch.network, cuts, branch.downtime, root.scale, None, opened, root)
 
     def _fix_arcs(self, branch: Branch, found: Pricing) -> Branch:
         """Drop the arcs whose reduced cost exceeds the gap, and tighten the chords on downtime."""

@@ -26,14 +26,10 @@ def solve_by_stop_sets(
     network, count = formulation.network, len(problem.timeline)
     widest = MOST_VALUES // (network.size * (count + 1))
     if widest < FIRST_WIDTH * WIDENING:
-        log.info(
-            "Dynamic programming over sets of stops is passed over, because its states would be too large."
-        )
+        log.info("Dynamic programming is passed over, because its states would be too large.")
         return
     if not _is_uncoupled(problem, formulation):
-        log.info(
-            "Dynamic programming is passed over, because limits, downtime or histories couple the choices."
-        )
+        log.info("Dynamic programming is passed over, because more than the stops couples the choices.")
         return
     log.info("Dynamic programming over sets of stops runs, because the parts share nothing else.")
     nodes, arcs = network.nodes, network.arcs
@@ -48,9 +44,7 @@ def solve_by_stop_sets(
             is_open = np.isin(arcs.stop, [*stops, count])
             incumbent.offer(network.work_of(network.cheapest(np.where(is_open, arc_costs, math.inf)).arcs))
         incumbent.raise_bound(bound)
-        log.debug(
-            "A beam of %d states leaves a loss of %.9g and a bound of %.9g.", width, incumbent.loss, bound
-        )
+        log.debug("A beam of %d states gives a bound of %.9g.", width, bound)
         if width == FIRST_WIDTH and not incumbent.is_within_gap:
             sets.sharpen(incumbent.loss, clock)
         width *= WIDENING

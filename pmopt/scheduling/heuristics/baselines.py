@@ -42,11 +42,13 @@ def _fill(step: Step, jobs: Ints, priority: Floats, is_wanted: Flags) -> None:
         step.draft.try_job(step.stop, int(jobs[part]))
 
 
-class OwnInterval:
-    """Maintains each part at the interval with its least long-run cost rate, the most overdue first."""
-
+class _Baseline:
     def __init__(self, problem: ScheduleProblem) -> None:
         self._problem, self._rules, self._times = problem, problem.rules, problem.timeline.times
+
+
+class OwnInterval(_Baseline):
+    """Maintains each part at the interval with its least long-run cost rate, the most overdue first."""
 
     def __call__(self, step: Step) -> None:
         now, gap = self._times[step.stop], self._times[step.stop + 1] - self._times[step.stop]
@@ -88,11 +90,8 @@ class OwnInterval:
         return self._times[1:] - self._times[0], costs[:, 1, 1:]
 
 
-class GreedyIndex:
+class GreedyIndex(_Baseline):
     """Takes parts in the order of an importance measure, at the ages they would have if none had failed."""
-
-    def __init__(self, problem: ScheduleProblem) -> None:
-        self._problem, self._rules = problem, problem.rules
 
     def __call__(self, step: Step) -> None:
         is_open = step.is_open & self._problem.forecast.is_changed_by_work[self._rules.jobs.component]
@@ -139,11 +138,8 @@ class _NextPeriod(Cost):
             self.chances, self.weights = RowChances(up, down).as_one_point(), np.array([weight])
 
 
-class StopByStop:
+class StopByStop(_Baseline):
     """Takes the optimal plan for each next period alone, unless it gains less than the stop costs."""
-
-    def __init__(self, problem: ScheduleProblem) -> None:
-        self._problem, self._rules = problem, problem.rules
 
     def __call__(self, step: Step) -> None:
         problem, stop, draft = self._problem, step.stop, step.draft
@@ -158,9 +154,8 @@ class StopByStop:
         if not is_choice.any():
             return
         rules, period = self._rules_at(step), problem.timeline.lead + stop
-        spend_weight, discount = (
-            (1.0, problem.timeline.discounts[period]) if problem.counts_spend else (0.0, 1.0)
-        )
+        spend_weight = float(problem.counts_spend)
+        discount = problem.timeline.discounts[period] if problem.counts_spend else 1.0
         objective = _NextPeriod(rules, spend_weight, loss, up, down, problem.down_weights[period] / discount)
         clock = Clock.in_force()
         plan = run_solver(Problem(rules, objective, least_plan(rules)), "auto", clock).rows

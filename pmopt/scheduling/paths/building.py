@@ -131,17 +131,11 @@ class Layout:
             own.lay_out()
         stops, histories = [stop for stop, _ in own.states[1:]], [history for _, history in own.states[1:]]
         arcs = own.arcs.copy()
-        ends = own.arcs[:, :2]
-        arcs[:, :2] = np.select(
-            [ends == 0, ends == HORIZON], [own.part, self._rules.size + own.part], ends + first_node - 1
-        )
-        return _Piece(
-            np.full(len(stops), own.part),
-            np.array(stops, dtype=np.int64),
-            np.array([history[:1] != (FORGOTTEN,) for history in histories], dtype=np.bool_),
-            self._problem.forecast.after(own.part, histories),
-            arcs,
-        )
+        ends, start, end = own.arcs[:, :2], own.part, self._rules.size + own.part
+        arcs[:, :2] = np.select([ends == 0, ends == HORIZON], [start, end], ends + first_node - 1)
+        is_exact = np.array([history[:1] != (FORGOTTEN,) for history in histories], dtype=np.bool_)
+        outlook = self._problem.forecast.after(own.part, histories)
+        return _Piece(np.full(len(stops), own.part), np.array(stops, dtype=np.int64), is_exact, outlook, arcs)
 
     def split_histories(self, network: PathNetwork, excess: Floats, within: float, most: int) -> int:
         """Give their own nodes to up to `most` merged histories, those of least reduced cost `within` this.

@@ -129,9 +129,8 @@ class PathNetwork:
         behind[:size] = 1 / ahead[:size]
         for layer in self._layers:
             np.add.at(behind, head[layer], weights[layer] * behind[tail[layer]])
-        return float(np.sum(to_go[:size] - temperature * np.log(ahead[:size]))), behind[
-            tail
-        ] * weights * ahead[head]
+        softmins = to_go[:size] - temperature * np.log(ahead[:size])
+        return float(softmins.sum()), behind[tail] * weights * ahead[head]
 
     def _follow(self, arcs: Ints) -> Ints:
         """Follow these arcs from each start. Where several leave a node, take the longest."""

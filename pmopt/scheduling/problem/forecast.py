@@ -117,9 +117,8 @@ class Forecast:
 
     def _from(self, parts: Condition, spans: Floats, clock: Clock | None = None) -> Floats:
         """For each part and each row of times from now, the failures between one time and the next."""
-        keys, first, alike = np.unique(
-            np.nan_to_num(np.array(parts), nan=-1).T, axis=0, return_index=True, return_inverse=True
-        )
+        by_part = np.nan_to_num(np.array(parts), nan=-1).T
+        keys, first, alike = np.unique(by_part, axis=0, return_index=True, return_inverse=True)
         lengths, which = _distinct(spans)
         totals = np.zeros(len(keys) * len(lengths))
         for batch in batches(len(totals), 1000):
@@ -176,9 +175,10 @@ class Forecast:
         return chance
 
     def _is_certain(self, history: History) -> bool:
-        return not history or (
-            len(history) == 1 and (history[0].renews or self._timeline.times[history[0].stop] == 0)
-        )
+        """Whether the part's age after this history is known, whatever failures there were."""
+        if len(history) != 1:
+            return not history
+        return bool(history[0].renews or self._timeline.times[history[0].stop] == 0)
 
     def _if_certain(self, part: int, history: History) -> Floats:
         if not history:

@@ -62,10 +62,8 @@ class ScheduleRules:
         is_open = context.components.maintainable & ~context.components.marked(context.situation.skip)
         context.action_costs((is_open & ~context.failed)[context.actions.component], "a budget")
         if self.timeline.times[-2] > 0:
-            unpriced = self.jobs.component[np.isnan(self.jobs.cost)]
-            context.components.refuse_missing(
-                is_open & np.isin(np.arange(self.size), unpriced), "pm_cost", "a budget"
-            )
+            is_unpriced = np.isin(np.arange(self.size), self.jobs.component[np.isnan(self.jobs.cost)])
+            context.components.refuse_missing(is_open & is_unpriced, "pm_cost", "a budget")
 
     def of_stop(self, number: int, **changes: Any) -> Rules:
         """The rules for a plan at one stop. Jobs have the same numbers at every stop."""

@@ -31,9 +31,8 @@ def solve_knapsack(adapter: Adapter, knapsack: Knapsack, stopping: StoppingRule)
     # A choice goes if its reduced cost, or its shortfall from its group's best, rules out a better plan.
     while True:
         margin = relaxation.rounding + 1e-9 * abs(score)
-        kept = (relaxation.loss <= ceiling - score + relaxation.rounding) & (
-            shortfall <= highest.sum() - score + margin
-        )
+        kept = relaxation.loss <= ceiling - score + relaxation.rounding
+        kept &= shortfall <= highest.sum() - score + margin
         found = solve_within(knapsack, kept, engine, stopping)
         new_score = knapsack.total(found.picks)
         is_credible = new_score >= score - margin and (found.picks is None or new_score > -math.inf)

@@ -91,9 +91,8 @@ class ShutdownRules:
         assert self.shutdown is not None
         shutdown, owners = self.shutdown, self._context.actions.component
         jobs = np.array(load.jobs)[load.pool.smallest_conflict(load.shapes)]
-        least_people, least_ticks = (
-            np.full(self._context.size, sizes[jobs].max()) for sizes in (shutdown.people, shutdown.ticks)
-        )
+        least_people = np.full(self._context.size, shutdown.people[jobs].max())
+        least_ticks = np.full(self._context.size, shutdown.ticks[jobs].max())
         least_people[owners[jobs]], least_ticks[owners[jobs]] = shutdown.people[jobs], shutdown.ticks[jobs]
         counts = (shutdown.people >= least_people[owners]) & (shutdown.ticks >= least_ticks[owners])
         counts &= shutdown.pool_of == load.number
