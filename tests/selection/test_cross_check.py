@@ -11,22 +11,29 @@ from tests.plants import knapsack
 from tests.selection.test_faults import FAULTS
 
 
-def claiming(monkeypatch, actions, is_proven=True):
-    """CP-SAT answers with this plan, and says that none is better."""
+def claiming(monkeypatch, actions, is_proven=True, name="cpsat"):
+    """The solver answers with this plan, and says that none is better."""
 
     def solver(problem, _):
         rows = rows_of(problem.rules, dict.fromkeys(actions))
-        return SearchResult(rows, problem.objective.score(rows), is_proven), "cpsat"
+        return SearchResult(rows, problem.objective.score(rows), is_proven), name
 
-    monkeypatch.setitem(methods.SOLVERS, "cpsat", solver)
+    monkeypatch.setitem(methods.SOLVERS, name, solver)
 
 
+@pytest.mark.parametrize("name", ["cpsat", "scip"])
 @pytest.mark.parametrize("is_proven", [True, False])
-def test_a_false_optimum_that_no_greedy_rule_beats_is_caught(monkeypatch, is_proven):
-    claiming(monkeypatch, ["i0"], is_proven)
-    result = pmopt.solve(knapsack([7, 4, 4], [6, 5, 5], 10), solver="cpsat", compare=False)
+def test_a_false_optimum_that_no_greedy_rule_beats_is_caught(monkeypatch, is_proven, name):
+    claiming(monkeypatch, ["i0"], is_proven, name)
+    result = pmopt.solve(knapsack([7, 4, 4], [6, 5, 5], 10), solver=name, compare=False)
     assert (result.plan.status, result.plan.value, result.plan.bound) == ("feasible", 8, None)
-    assert "found a better plan than cpsat" in result.warnings[0]
+    assert f"found a better plan than {name}" in result.warnings[0]
+
+
+def test_a_sweep_takes_scip():
+    result = pmopt.sweep(knapsack([7, 4, 4], [6, 5, 5], 10), budget=[6, 10], solver="scip", compare=False)
+    plans = [(point.plan.solver, point.plan.status, point.plan.value) for point in result.points]
+    assert plans == [("scip", "optimal", 7), ("scip", "optimal", 8)]
 
 
 def test_so_is_one_of_a_quadratic_objective(monkeypatch):

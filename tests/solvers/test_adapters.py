@@ -9,7 +9,7 @@ from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.selection import methods
 from pmopt.solvers import cbc
 from pmopt.solvers.cpsat import LARGEST_PRESOLVED_ROW
-from pmopt.solvers.model import LinearModel
+from pmopt.solvers.model import ConstraintBlock, LinearModel
 from pmopt.solvers.table import ADAPTERS
 from pmopt.studies.families import Recipe
 from tests.selection.test_traps import hard_model
@@ -46,16 +46,17 @@ def test_a_limit_that_no_variable_can_help_to_meet_is_not_dropped(adapter):
     assert adapter(model, Clock(), 0.0) == (None, -float("inf"), True)
 
 
-def test_ctrl_c_keeps_the_best_solution_of_cbc():
+@pytest.mark.parametrize("name", ["cbc", "scip"])
+def test_ctrl_c_keeps_the_best_solution(name):
     model, clock = hard_model(), Clock()
     with clock.stopping_on_interrupt():
         threading.Timer(1.0, signal.raise_signal, [signal.SIGINT]).start()
-        answer = cbc.solve(model, clock, 0.0)
+        answer = ADAPTERS[name](model, clock, 0.0)
     assert not answer.is_proven
     assert 0.9 * answer.bound < answer.values @ model.objective < answer.bound
 
 
-def test_and_does_so_while_cbc_is_deaf_to_it(monkeypatch):
+def test_cbc_keeps_a_solution_even_while_it_is_deaf_to_ctrl_c(monkeypatch):
     """The full run is kept from ever answering, as it is while it adds its first cuts."""
 
     def run(command, folder, clock, _, original=cbc.log_of_run):
@@ -70,6 +71,21 @@ def test_and_does_so_while_cbc_is_deaf_to_it(monkeypatch):
     answer = cbc.solve(model, whole, 0.0)
     assert not answer.is_proven
     assert 0.9 * answer.bound < answer.values @ model.objective < answer.bound
+
+
+@pytest.mark.parametrize("name", ADAPTERS)
+def test_a_sparse_block_and_an_exact_row_share_one_model(name):
+    """Maximise 3a + 2b + 2c + r, where a and b exclude each other, r ≤ 0.5 + c, and a + c is one too dear."""
+    model = LinearModel()
+    a, b, c = (model.variable("", worth * 2.0**20) for worth in (3, 2, 2))
+    real = model.variable("", 1.0, 2.0**21, is_real=True)
+    entries = (0, real, 1), (0, c, -(2.0**20))
+    model.constraints.append(ConstraintBlock.of("real", 4, [2.0**19], *entries, is_real=True))
+    model.constraints.append(ConstraintBlock.of("either", 4, [1], (0, [a, b], 1)))
+    model.require("budget", {a: 10**30 + 1, b: 10**30, c: 10**30}, 2 * 10**30)
+    values, bound, _ = ADAPTERS[name](model, Clock(), 0.0)
+    assert values == pytest.approx([0, 1, 1, 1.5 * 2**20], abs=0.1)
+    assert bound == pytest.approx(5.5 * 2**20)
 
 
 @pytest.mark.parametrize("stand_in", ["missing", "crashing"])
