@@ -78,14 +78,14 @@ def cicmi_multi(context: DecisionContext) -> Floats:
     terms, structure = terms_of(context), context.structure
     structure.limit_passes(3 * context.size, context.purpose, "`cicmi`")
     triggers, triggered_by = np.zeros(context.size), np.zeros(context.size)
-    walk = _walk.sized(5 * context.size**2)
+    walk = _sum_over_walks.sized(5 * context.size**2)
     scratch = np.empty((2, len(structure.wiring.spare)), dtype=np.int64)
     walk(structure.wiring, structure.critical, terms.pm * terms.p, terms.q, triggers, triggered_by, scratch)
     return _index(context, terms, triggers, triggered_by)
 
 
 @Kernel
-def _walk(
+def _sum_over_walks(
     wiring: Wiring,
     critical: Flags,
     pm: Floats,

@@ -35,9 +35,9 @@ class Analysis:
         is_same_kind = whole.given(self.folded).is_coherent == whole.is_coherent
         if self.folded and is_same_kind and whole.fits_in(FEW_NODES):
             self.folded = {}
-        self.context = self.freeing(())
+        self.context = self.context_with_free(())
 
-    def freeing(self, components: Iterable[int]) -> DecisionContext:
+    def context_with_free(self, components: Iterable[int]) -> DecisionContext:
         free = set(components)
         held = {component: works for component, works in self.folded.items() if component not in free}
         return DecisionContext(self._instance, constants=held)
@@ -46,7 +46,7 @@ class Analysis:
         if not self.folded:
             return measure.of_components(self.context)
         if measure.name == "structural":  # It takes every probability as a half.
-            return measure.of_components(self.freeing(self.folded))
+            return measure.of_components(self.context_with_free(self.folded))
         if measure.name in SHARES:
             parts = self.values(MEASURES[SHARES[measure.name]])
             return ratio(parts, parts.sum())
@@ -73,11 +73,11 @@ class Analysis:
 
     @cached_property
     def _freed(self) -> list[tuple[list[int], DecisionContext]]:
-        singles = (([row], self.freeing([row])) for row in self.folded if self._is_cheap_one_by_one)
+        singles = (([row], self.context_with_free([row])) for row in self.folded if self._is_cheap_one_by_one)
         freed = [(rows, context) for rows, context in singles if context.structure.fits_in(NODES_ONE_BY_ONE)]
         left = sorted(self.folded.keys() - {rows[0] for rows, _ in freed})
         if left and self._instance.structure.fits_in(np.inf):
-            return [*freed, (left, self.freeing(self.folded))]
+            return [*freed, (left, self.context_with_free(self.folded))]
         self.unknown = left
         return freed
 

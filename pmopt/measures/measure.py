@@ -28,7 +28,7 @@ class Measure:
     def is_for_pairs(self) -> bool:
         return self.compute is None
 
-    def _computed(self, context: DecisionContext) -> Floats:
+    def _compute(self, context: DecisionContext) -> Floats:
         if self.compute is None:
             raise InputError(
                 f"`{self.name}` values pairs, not single components. Use it with "
@@ -38,12 +38,12 @@ class Measure:
         return self.compute(context) + 0.0  # No negative zero.
 
     def of_actions(self, context: DecisionContext) -> Floats:
-        values = self._computed(context)
+        values = self._compute(context)
         return values if self.per_action else values[context.actions.component]
 
     def of_components(self, context: DecisionContext) -> Floats:
         """Where it depends on the action, a component has the value of its best one."""
-        values = self._computed(context)
+        values = self._compute(context)
         return values[best_actions(values, context)] if self.per_action else values
 
 

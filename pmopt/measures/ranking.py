@@ -120,7 +120,7 @@ def _groups(analysis: Analysis, request: RankingRequest) -> list[RankedGroup]:
         groups = np.array([_rows(request.group, context.instance, spell("group"))])
     else:
         groups = all_groups(context.size, request.size or 2)
-    context = analysis.freeing(np.unique(groups).tolist())
+    context = analysis.context_with_free(np.unique(groups).tolist())
     values = {measure.name: group_values(measure, context, groups) for measure in request.measures}
     ids = context.components.ids
     return [

@@ -12,58 +12,58 @@ from pmopt.structure.diagram import Diagram, too_hard
 from pmopt.structure.flattening import flatten
 from pmopt.structure.graph import NOT, Gate, GateGraph
 from pmopt.structure.managers import new_manager, nodes_that_fit
-from pmopt.structure.orders import Order, careful_orders, quick_orders
+from pmopt.structure.variable_ordering import Ordering, costly_orderings, quick_orderings
 
 # For each round of trials: the nodes allowed, and how many quick and careful orders take part.
 TRIALS = ((2**14, 1, 0), (2**16, 4, 2), (2**19, 3, 1), (2**22, 2, 1))
 
 # The steps taken within the nodes allowed, and the nodes then to spare.
-Progress = tuple[int, int]
+BuildProgress = tuple[int, int]
 
 
-def build_diagram(graph: GateGraph, patience: BuildLimits) -> tuple[Diagram, list[int]]:
+def build_diagram(graph: GateGraph, build_limits: BuildLimits) -> tuple[Diagram, list[int]]:
     """The diagram, and the input that each of its levels asks about.
 
     oxidd cannot reorder safely, and no one order suits every graph. So several are tried
     within a small number of nodes, and only those that get furthest are allowed more.
     """
-    quick, most = list(dict.fromkeys(quick_orders(graph))), limits.DIAGRAM_NODES
-    careful: list[Order] | None = None
-    progress: dict[Order, Progress] = {}
+    quick, most = list(dict.fromkeys(quick_orderings(graph))), limits.DIAGRAM_NODES
+    costly: list[Ordering] | None = None
+    progress: dict[Ordering, BuildProgress] = {}
 
-    def leading(orders: list[Order], count: int) -> list[Order]:
+    def leading(orders: list[Ordering], count: int) -> list[Ordering]:
         """Those not yet tried come first."""
         return sorted(orders, key=lambda order: progress.get(order, (math.inf, 0)), reverse=True)[:count]
 
-    for allowed, quick_count, careful_count in TRIALS:
-        allowed = int(min(allowed, patience.most_nodes))
+    for allowed, quick_count, costly_count in TRIALS:
+        allowed = int(min(allowed, build_limits.most_nodes))
         if allowed >= most or nodes_that_fit(2 * allowed) < 2 * allowed:
             break
-        if careful is None and careful_count:
-            careful = [order for order in careful_orders(graph, quick[0]) if order not in quick]
+        if costly is None and costly_count:
+            costly = [order for order in costly_orderings(graph, quick[0]) if order not in quick]
         # The first rule wins so often that it is never dropped.
-        entrants = [quick[0], *leading(quick[1:], quick_count - 1), *leading(careful or [], careful_count)]
+        entrants = [quick[0], *leading(quick[1:], quick_count - 1), *leading(costly or [], costly_count)]
         entrants = leading(entrants, len(entrants))
         if allowed == TRIALS[-1][0]:
             # A failure is dear now, and a lead says little about the last gates. The usual winners go first.
             entrants = [order for order in (*quick, entrants[0]) if order in entrants]
         for order in dict.fromkeys(entrants):
-            outcome = _built(graph, order, allowed + allowed // 4, allowed, patience)
+            outcome = _try_ordering(graph, order, allowed + allowed // 4, allowed, build_limits)
             if isinstance(outcome, Diagram):
                 return outcome, list(order)
             progress[order] = outcome
-        if allowed == patience.most_nodes:
+        if allowed == build_limits.most_nodes:
             raise too_hard(f"a module of {graph.size:,} inputs", allowed)
     capacity, best = nodes_that_fit(most), max(progress, key=progress.__getitem__, default=quick[0])
-    outcome = _built(graph, best, capacity, None, patience)
+    outcome = _try_ordering(graph, best, capacity, None, build_limits)
     if isinstance(outcome, Diagram):
         return outcome, list(best)
     raise MemoryError() if capacity < most else too_hard(f"a module of {graph.size:,} inputs", most)
 
 
-def _built(
-    graph: GateGraph, order: Order, capacity: int, allowed: int | None, patience: BuildLimits
-) -> Diagram | Progress:
+def _try_ordering(
+    graph: GateGraph, order: Ordering, capacity: int, allowed: int | None, build_limits: BuildLimits
+) -> Diagram | BuildProgress:
     """The diagram, or else how far it got.
 
     oxidd collects garbage on another thread, so whether it runs out of room is a matter of
@@ -78,7 +78,7 @@ def _built(
     # Counting the nodes visits every level, so in a graph with very many that is done less often.
     counts_every = 1 + graph.size // 500
     for node, gate in enumerate(graph.gates, graph.size):
-        patience.check()
+        build_limits.check()
         try:
             for functions[node] in _partial_results(manager, gate, [functions[each] for each in gate.inputs]):
                 if allowed is not None and not steps % counts_every:

@@ -48,7 +48,7 @@ class BuildLimits:
                 f"Give a longer {spell('time_limit')}."
             )
 
-    def awaiting(self, work: Callable[[], Result]) -> Result:
+    def run_on_thread(self, work: Callable[[], Result]) -> Result:
         """Do the work on another thread, since one step of oxidd can last a minute and cannot be stopped.
 
         If this thread gives up, the other ends at its next `check`. It is no daemon, as Python

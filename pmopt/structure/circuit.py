@@ -45,11 +45,11 @@ def join_diagrams(size: int, modules: Sequence[Module]) -> tuple[Circuit, Ints]:
     levels = np.concatenate([diagram.level for diagram in diagrams])
     asks = part_slots[levels + np.repeat(part_starts, counts)].astype(np.int32)
 
-    def moved(local: Links) -> Links:
+    def shift_links(local: Links) -> Links:
         return np.where(local < 2, local, local + np.repeat(shift, counts)).astype(np.int32)
 
-    high = moved(np.concatenate([diagram.high for diagram in diagrams]))
-    low = moved(np.concatenate([diagram.low for diagram in diagrams]))
+    high = shift_links(np.concatenate([diagram.high for diagram in diagrams]))
+    low = shift_links(np.concatenate([diagram.low for diagram in diagrams]))
     return Circuit(asks, high, low, first, int(slots[-1])), slots
 
 

@@ -34,7 +34,7 @@ def _too_much_work() -> TooManyCutSets:
 
 
 @lru_cache(maxsize=64)
-def _family(diagram: Diagram, size: int) -> Diagram:
+def _cut_set_zbdd(diagram: Diagram, size: int) -> Diagram:
     """The minimal cut sets of a diagram, zero-suppressed: taking `high` puts that input in the set."""
     from oxidd.util import DDMemoryError
     from oxidd.zbdd import ZBDDManager
@@ -42,12 +42,12 @@ def _family(diagram: Diagram, size: int) -> Diagram:
     if len(diagram) > limits.CUT_SET_STEPS // 10:
         raise _too_much_work()
     capacity = min(limits.CUT_SET_STEPS, 4096 + 200 * len(diagram))
-    manager, patience = new_manager(ZBDDManager, capacity, size), BuildLimits()
+    manager, build_limits = new_manager(ZBDDManager, capacity, size), BuildLimits()
     try:
         inputs = [manager.singleton(level) for level in range(size)]
         sets = [manager.base(), manager.empty()]
         for level, high, low in _nodes(diagram):
-            patience.check()
+            build_limits.check()
             # An input belongs in just those sets that would not cut the system if it worked.
             sets.append(inputs[level].make_node(sets[low] - sets[high], sets[high]))
     except DDMemoryError:
@@ -67,7 +67,7 @@ def _counts(structure: Structure) -> list[int]:
         elif diagram.kind == "parallel":
             counts.append(math.prod(counts[part] for part in parts))
         else:
-            family, below = _family(diagram, len(parts)), [0, 1]
+            family, below = _cut_set_zbdd(diagram, len(parts)), [0, 1]
             for level, high, low in _nodes(family):
                 below.append(counts[parts[level]] * below[high] + below[low])
             counts.append(below[family.root])
@@ -81,7 +81,7 @@ def _sets_of_parts(module: Module) -> Iterator[CutSet]:
     elif diagram.kind == "parallel":
         yield parts
     else:
-        family = _family(diagram, len(parts))
+        family = _cut_set_zbdd(diagram, len(parts))
         nodes = list(_nodes(family))
         pending: list[tuple[int, CutSet]] = [(family.root, ())]
         while pending:
@@ -118,21 +118,21 @@ def _completions(diagram: Diagram, size: int) -> list[Diagram]:
     from oxidd.bdd import BDDManager
     from oxidd.util import DDMemoryError
 
-    family = _family(diagram, size)
+    family = _cut_set_zbdd(diagram, size)
     if len(family) * size > limits.CUT_SET_STEPS:
         raise _too_much_work()
     capacity = min(limits.CUT_SET_STEPS, 4096 + 200 * len(family) * size)
-    manager, patience = new_manager(BDDManager, capacity, size), BuildLimits()
+    manager, build_limits = new_manager(BDDManager, capacity, size), BuildLimits()
     nodes = list(_nodes(family))
     try:
         failed = [manager.var(level) for level in range(size)]
         any_set = [manager.false(), manager.true()]
         for level, high, low in nodes:
-            patience.check()
+            build_limits.check()
             any_set.append((failed[level] & any_set[high]) | any_set[low])
         roots = []
         for member in range(size):
-            patience.check()
+            build_limits.check()
             rest = [any_set[0], any_set[0]]
             for level, high, low in nodes:
                 if level < member:

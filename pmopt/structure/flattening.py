@@ -10,7 +10,7 @@ from pmopt.arrays import Links
 from pmopt.structure.diagram import Diagram
 
 
-class _Nodes(NamedTuple):
+class _NodeTable(NamedTuple):
     """Rows of number, level, high and low. `terminals` says which numbers stand for 0 and for 1."""
 
     rows: Links
@@ -21,9 +21,9 @@ class _Nodes(NamedTuple):
 def flatten(manager: Any, functions: list[Any]) -> list[Diagram]:
     """A diagram for each function. They share one set of arrays."""
     try:
-        rows, terminals, roots = _through_a_file(manager, functions)
+        rows, terminals, roots = _export_nodes(manager, functions)
     except OSError:  # A full disk, say.
-        rows, terminals, roots = _node_by_node(functions)
+        rows, terminals, roots = _visit_nodes(functions)
     rows = rows[np.argsort(-rows[:, 1], kind="stable")]
     renumbered = np.zeros(len(rows) + len(terminals) + 1, dtype=np.int32)
     renumbered[list(terminals)] = list(terminals.values())
@@ -32,7 +32,7 @@ def flatten(manager: Any, functions: list[Any]) -> list[Diagram]:
     return [Diagram("shared", *arrays, int(renumbered[root])) for root in roots]
 
 
-def _through_a_file(manager: Any, functions: list[Any]) -> _Nodes:
+def _export_nodes(manager: Any, functions: list[Any]) -> _NodeTable:
     """oxidd's DDDMP text is far faster than visiting nodes from Python."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "diagram.dddmp"
@@ -48,10 +48,10 @@ def _through_a_file(manager: Any, functions: list[Any]) -> _Nodes:
         body = body.partition(b"\n")[2]
     rows = np.fromstring(body.strip(), dtype=np.int32, sep=" ").reshape(-1, 4)
     rows[:, 1] = np.array(header.get(b".permids", []), dtype=np.int32)[rows[:, 1]]
-    return _Nodes(rows, terminals, [int(root) for root in header[b".rootids"]])
+    return _NodeTable(rows, terminals, [int(root) for root in header[b".rootids"]])
 
 
-def _node_by_node(functions: list[Any]) -> _Nodes:
+def _visit_nodes(functions: list[Any]) -> _NodeTable:
     numbers: dict[Any, int] = {}
     pending, rows, terminals = [], [], {}
 
@@ -68,4 +68,4 @@ def _node_by_node(functions: list[Any]) -> _Nodes:
             terminals[numbers[function]] = int(function.satisfiable())
         else:
             rows.append((numbers[function], function.node_level(), *map(number_of, branches)))
-    return _Nodes(np.array(rows, dtype=np.int32).reshape(-1, 4), terminals, roots)
+    return _NodeTable(np.array(rows, dtype=np.int32).reshape(-1, 4), terminals, roots)

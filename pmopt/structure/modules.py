@@ -24,13 +24,13 @@ class Module(NamedTuple):
 
 
 def modules_of(
-    graph: GateGraph, position: Sequence[int], patience: BuildLimits, groups: Sequence[GroupGate]
+    graph: GateGraph, position: Sequence[int], build_limits: BuildLimits, groups: Sequence[GroupGate]
 ) -> list[Module]:
     """The modules, each after its parts. `position` is a variable ordering that is worth trying in BDDs.
 
     In the graph, each dependent group's first member stands for the whole group.
     """
-    return _Splitter(graph, position, patience, groups).modules
+    return _Splitter(graph, position, build_limits, groups).modules
 
 
 @lru_cache(maxsize=4096)
@@ -38,7 +38,7 @@ def _small_diagram(shape: GateGraph) -> tuple[Diagram, list[int]]:
     return build_diagram(shape, BuildLimits(clock=Clock()))
 
 
-def _visits(graph: GateGraph) -> tuple[list[int], list[int], list[bool]]:
+def _visit_dates(graph: GateGraph) -> tuple[list[int], list[int], list[bool]]:
     """For each node, the first and last date at which a depth-first walk meets it or anything under it.
 
     A gate is a module if nothing under it is met outside the walk's first stay there
@@ -72,15 +72,19 @@ def _visits(graph: GateGraph) -> tuple[list[int], list[int], list[bool]]:
 
 class _Splitter:
     def __init__(
-        self, graph: GateGraph, position: Sequence[int], patience: BuildLimits, groups: Sequence[GroupGate]
+        self,
+        graph: GateGraph,
+        position: Sequence[int],
+        build_limits: BuildLimits,
+        groups: Sequence[GroupGate],
     ) -> None:
         self.graph = graph
-        self._patience = patience
+        self._patience = build_limits
         self.modules: list[Module] = []
         self._position = list(position)
         self._part_of = {component: component for component in range(graph.size)}
         self._readers = [len(nodes) for nodes in graph.parents]
-        self._first, self._last, is_module = _visits(graph)
+        self._first, self._last, is_module = _visit_dates(graph)
         for group, _, inner in groups:
             if self._readers[group.members[0]]:
                 diagram, order = _small_diagram(inner)
@@ -95,7 +99,7 @@ class _Splitter:
         self._position.append(min(map(self._position.__getitem__, parts)) if parts else 0)
         return self.graph.size + len(self.modules) - 1
 
-    def _plain(self, kind: str, parts: Sequence[int]) -> int:
+    def _add_series_or_parallel(self, kind: str, parts: Sequence[int]) -> int:
         return self._add(threshold_diagram(len(parts) if kind == "series" else 1, len(parts)), parts)
 
     def _is_private(self, node: int) -> bool:
@@ -106,16 +110,16 @@ class _Splitter:
             parts = [self._part_of[source] for source in gate.inputs]
             return self._add(threshold_diagram(gate.needed, len(parts)), parts)
         if gate.kind not in ("series", "parallel"):
-            return self._shared(gate)
+            return self._add_bdd(gate)
         parts = [
             self._part_of[group[0]]
             if len(group) == 1 and group[0] in self._part_of
-            else self._shared(Gate(len(group) if gate.kind == "series" else 1, tuple(group)))
-            for group in self._overlapping(gate.inputs)
+            else self._add_bdd(Gate(len(group) if gate.kind == "series" else 1, tuple(group)))
+            for group in self._overlapping_inputs(gate.inputs)
         ]
-        return parts[0] if len(parts) == 1 else self._plain(gate.kind, parts)
+        return parts[0] if len(parts) == 1 else self._add_series_or_parallel(gate.kind, parts)
 
-    def _overlapping(self, inputs: Sequence[int]) -> list[list[int]]:
+    def _overlapping_inputs(self, inputs: Sequence[int]) -> list[list[int]]:
         """Inputs grouped so that no two groups share anything."""
         groups = [[source] for source in inputs if self._is_private(source)]
         reach = 0
@@ -127,7 +131,7 @@ class _Splitter:
                 reach = max(reach, self._last[source])
         return groups
 
-    def _shared(self, top: Gate) -> int:
+    def _add_bdd(self, top: Gate) -> int:
         """The module under `top`, as one decision diagram over its inner modules."""
         inner: dict[int, Gate] = {}
         pending = list(top.inputs)
@@ -138,7 +142,9 @@ class _Splitter:
                 pending.extend(inner[node].inputs)
 
         # Parts keep their numbers here, and inner gates are written ~node.
-        gates = [self._bundled(inner[node]) for node in sorted(inner)] + [self._bundled(top)]
+        gates = [self._merge_private_inputs(inner[node]) for node in sorted(inner)] + [
+            self._merge_private_inputs(top)
+        ]
         read = {source for gate in gates for source in gate.inputs if source >= 0}
         parts = sorted(read, key=lambda part: self._position[part])
         local = {name: node for node, name in enumerate([*parts, *(~node for node in sorted(inner))])}
@@ -147,14 +153,14 @@ class _Splitter:
         if len(gates) + len(parts) <= SMALL_SHAPE:
             diagram, order = _small_diagram(shape)
         else:
-            diagram, order = self._patience.awaiting(lambda: build_diagram(shape, self._patience))
+            diagram, order = self._patience.run_on_thread(lambda: build_diagram(shape, self._patience))
         return self._add(diagram, [parts[node] for node in order])
 
-    def _bundled(self, gate: Gate) -> Gate:
+    def _merge_private_inputs(self, gate: Gate) -> Gate:
         """The gate over parts, with the inputs that nothing else reads made into one module."""
         private = [self._part_of[source] for source in gate.inputs if self._is_private(source)]
         if len(private) < 2 or gate.kind == "vote":
             return Gate(gate.needed, tuple(self._part_of.get(source, ~source) for source in gate.inputs))
         others = [self._part_of.get(node, ~node) for node in gate.inputs if not self._is_private(node)]
-        inputs = (self._plain(gate.kind, private), *others)
+        inputs = (self._add_series_or_parallel(gate.kind, private), *others)
         return Gate(len(inputs) if gate.kind == "series" else 1, inputs)

@@ -40,10 +40,10 @@ def connection(builder: GateBuilder, network: Network) -> tuple[int, list[int]]:
     only what matters to the links to come, so paths are never listed.
     """
     links, source, sink = network
-    ordered = _outward(_reduced(builder, links, source, sink), source)
+    ordered = _order_links(_reduce_links(builder, links, source, sink), source)
     components = [link.component for link in ordered]
     with step("tracing the routes through the network"):
-        steps = _decisions(ordered, source, sink)
+        steps = _decide_links(ordered, source, sink)
 
     stages = []
     literals: dict[int, int] = {}
@@ -63,7 +63,7 @@ def connection(builder: GateBuilder, network: Network) -> tuple[int, list[int]]:
     return (builder.all_of(reversed(stages)) if stages else FALSE), components
 
 
-def _reduced(builder: GateBuilder, links: Sequence[Link], source: str, sink: str) -> list[Link]:
+def _reduce_links(builder: GateBuilder, links: Sequence[Link], source: str, sink: str) -> list[Link]:
     """The network without loops, dead ends, parallel links, or places that only pass through."""
     at: dict[str, dict[tuple[str, str, bool], Link]] = defaultdict(dict)
 
@@ -110,7 +110,7 @@ def _reduced(builder: GateBuilder, links: Sequence[Link], source: str, sink: str
     return list({name: link for touching in at.values() for name, link in touching.items()}.values())
 
 
-def _outward(links: Sequence[Link], source: str) -> list[Link]:
+def _order_links(links: Sequence[Link], source: str) -> list[Link]:
     """The links that the source might reach, in breadth-first order, which keeps few places in play."""
     neighbours = defaultdict(list)
     for link in links:
@@ -126,15 +126,15 @@ def _outward(links: Sequence[Link], source: str) -> list[Link]:
     return sorted(reached, key=lambda link: sorted((rank[link.start], rank[link.end])))
 
 
-def _decisions(links: Sequence[Link], source: str, sink: str) -> list[list[tuple[int, int]]]:
+def _decide_links(links: Sequence[Link], source: str, sink: str) -> list[list[tuple[int, int]]]:
     """For each link and each state before it, the next state if the link works and if it does not."""
     last_use = {place: index for index, link in enumerate(links) for place in (link.start, link.end)}
     if sink not in last_use:
         return []
     states: dict[Reach, int] = {frozenset(): 0}
-    steps, total, patience = [], 0, BuildLimits()
+    steps, total, build_limits = [], 0, BuildLimits()
 
-    def settled(reach: Reach, index: int, following: dict[Reach, int]) -> int:
+    def next_state(reach: Reach, index: int, following: dict[Reach, int]) -> int:
         if (source, sink) in reach:
             return CONNECTED
         fed = {end for start, end in reach if start == source} | {source}
@@ -154,13 +154,13 @@ def _decisions(links: Sequence[Link], source: str, sink: str) -> list[list[tuple
         following: dict[Reach, int] = {}
         step = []
         for reach in states:
-            wider = _extended(reach, link.start, link.end)
+            wider = _extend(reach, link.start, link.end)
             if not link.directed:
-                wider = _extended(wider, link.end, link.start)
-            step.append((settled(wider, index, following), settled(reach, index, following)))
+                wider = _extend(wider, link.end, link.start)
+            step.append((next_state(wider, index, following), next_state(reach, index, following)))
         total += len(following)
         if len(following) > MANY_STATES:
-            patience.check()
+            build_limits.check()
         if total > limits.NETWORK_STATES:
             raise InputError(
                 f"The network is too densely meshed to analyse exactly: it needs more than the limit of "
@@ -171,7 +171,7 @@ def _decisions(links: Sequence[Link], source: str, sink: str) -> list[list[tuple
     return steps
 
 
-def _extended(reach: Reach, start: str, end: str) -> Reach:
+def _extend(reach: Reach, start: str, end: str) -> Reach:
     before = [start, *(a for a, b in reach if b == start)]
     after = [end, *(b for a, b in reach if a == end)]
     return reach.union((a, b) for a in before for b in after if a != b)

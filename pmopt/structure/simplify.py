@@ -12,21 +12,21 @@ from pmopt.structure.graph import FALSE, NOT, TRUE, GateBuilder, GateGraph, nega
 ROUNDS = 8
 # Finding critical nodes takes a bit for each gate and shared node.
 MOST_BITS = 10**8
-PLAIN = ("series", "parallel")
+SERIES_OR_PARALLEL = ("series", "parallel")
 
 
 def simplify(graph: GateGraph) -> GateGraph:
     # Only a meshed network has so many gates. Other graphs take no longer to rewrite than to read.
-    patience = BuildLimits(clock=None if len(graph.gates) > 10 * graph.size else Clock())
-    graph = _flattened(graph)
+    build_limits = BuildLimits(clock=None if len(graph.gates) > 10 * graph.size else Clock())
+    graph = _flatten(graph)
     for _ in range(ROUNDS):
         before = graph
-        for rewritten in (_with_critical_hoisted, _factored, _with_twins_joined):
-            patience.check()
-            graph = rewritten(graph)
+        for rewrite in (_hoist_critical, _factor_out, _join_twins):
+            build_limits.check()
+            graph = rewrite(graph)
         if graph is before:
             break
-        graph = _flattened(graph)
+        graph = _flatten(graph)
     return graph
 
 
@@ -59,7 +59,7 @@ class _Rewrite:
         self.builder = GateBuilder(graph.size)
         self.literals = [self.builder.works(component) for component in range(graph.size)]
 
-    def plain(self, kind: str, literals: list[int]) -> int:
+    def join(self, kind: str, literals: list[int]) -> int:
         return self.builder.all_of(literals) if kind == "series" else self.builder.any_of(literals)
 
     def copy(self, node: int) -> int:
@@ -71,11 +71,11 @@ class _Rewrite:
         return self.builder.finish(self.literals[-1])
 
 
-def _flattened(graph: GateGraph) -> GateGraph:
+def _flatten(graph: GateGraph) -> GateGraph:
     """series(a, series(b, c)) becomes series(a, b, c), unless the inner gate is used elsewhere."""
     kinds = graph.kinds
     absorbed = [
-        len(readers) == 1 and kinds[node] in PLAIN and kinds[readers[0]] == kinds[node]
+        len(readers) == 1 and kinds[node] in SERIES_OR_PARALLEL and kinds[readers[0]] == kinds[node]
         for node, readers in enumerate(graph.parents)
     ]
     if not any(absorbed):
@@ -84,7 +84,7 @@ def _flattened(graph: GateGraph) -> GateGraph:
     for node, gate in enumerate(graph.gates, graph.size):
         if absorbed[node]:
             rewrite.literals.append(-1)
-        elif kinds[node] in PLAIN:
+        elif kinds[node] in SERIES_OR_PARALLEL:
             literals, pending = [], list(reversed(gate.inputs))
             while pending:
                 source = pending.pop()
@@ -92,7 +92,7 @@ def _flattened(graph: GateGraph) -> GateGraph:
                     pending.extend(reversed(graph.gates[source - graph.size].inputs))
                 else:
                     literals.append(rewrite.literals[source])
-            rewrite.literals.append(rewrite.plain(kinds[node], literals))
+            rewrite.literals.append(rewrite.join(kinds[node], literals))
         else:
             rewrite.literals.append(rewrite.copy(node))
     return rewrite.finish()
@@ -115,7 +115,7 @@ def _critical_shared_nodes(graph: GateGraph) -> set[int]:
     return {node for bit, node in enumerate(shared) if failed_by[-1] >> bit & 1}
 
 
-def _with_critical_hoisted(graph: GateGraph) -> GateGraph:
+def _hoist_critical(graph: GateGraph) -> GateGraph:
     """A critical node goes in series at the top. Wherever else it is read, it can then be taken to work."""
     critical = _critical_shared_nodes(graph)
     if not critical:
@@ -130,7 +130,7 @@ def _with_critical_hoisted(graph: GateGraph) -> GateGraph:
     return rewrite.builder.finish(rewrite.builder.all_of([*hoisted, rewrite.literals[-1]]))
 
 
-def _factored(graph: GateGraph) -> GateGraph:
+def _factor_out(graph: GateGraph) -> GateGraph:
     """parallel(series(a, b), series(a, c)) becomes series(a, parallel(b, c)), and dually."""
     kinds = graph.kinds
 
@@ -139,7 +139,7 @@ def _factored(graph: GateGraph) -> GateGraph:
 
     shared: dict[int, tuple[str, set[int]]] = {}
     for node, gate in enumerate(graph.gates, graph.size):
-        if kinds[node] in PLAIN and len(gate.inputs) > 1:
+        if kinds[node] in SERIES_OR_PARALLEL and len(gate.inputs) > 1:
             inner = "parallel" if kinds[node] == "series" else "series"
             common = set(terms(gate.inputs[0], inner))
             for source in gate.inputs[1:]:
@@ -158,20 +158,20 @@ def _factored(graph: GateGraph) -> GateGraph:
             continue
         inner, common = shared[node]
         rests = [
-            rewrite.plain(inner, [rewrite.literals[t] for t in terms(source, inner) if t not in common])
+            rewrite.join(inner, [rewrite.literals[t] for t in terms(source, inner) if t not in common])
             for source in gate.inputs
         ]
         factors = [rewrite.literals[term] for term in sorted(common)]
-        rewrite.literals.append(rewrite.plain(inner, [*factors, rewrite.plain(kinds[node], rests)]))
+        rewrite.literals.append(rewrite.join(inner, [*factors, rewrite.join(kinds[node], rests)]))
     return rewrite.finish()
 
 
-def _with_twins_joined(graph: GateGraph) -> GateGraph:
+def _join_twins(graph: GateGraph) -> GateGraph:
     """Nodes that always appear together, in gates of one kind, become one node."""
     kinds = graph.kinds
     by_readers: dict[tuple[int, ...], list[int]] = defaultdict(list)
     for node, readers in enumerate(graph.parents):
-        if len(readers) > 1 and kinds[readers[0]] in PLAIN:
+        if len(readers) > 1 and kinds[readers[0]] in SERIES_OR_PARALLEL:
             by_readers[tuple(readers)].append(node)
     twins = {
         node: members
@@ -185,13 +185,13 @@ def _with_twins_joined(graph: GateGraph) -> GateGraph:
     rewrite = _Rewrite(graph)
     joined: dict[int, int] = {}
     for node, gate in enumerate(graph.gates, graph.size):
-        if kinds[node] not in PLAIN:
+        if kinds[node] not in SERIES_OR_PARALLEL:
             rewrite.literals.append(rewrite.copy(node))
             continue
         for source in gate.inputs:
             if source in twins and source not in joined:
-                together = rewrite.plain(kinds[node], [rewrite.literals[twin] for twin in twins[source]])
+                together = rewrite.join(kinds[node], [rewrite.literals[twin] for twin in twins[source]])
                 joined.update(dict.fromkeys(twins[source], together))
         literals = [joined.get(source, rewrite.literals[source]) for source in gate.inputs]
-        rewrite.literals.append(rewrite.plain(kinds[node], literals))
+        rewrite.literals.append(rewrite.join(kinds[node], literals))
     return rewrite.finish()

@@ -12,8 +12,8 @@ from pmopt.structure import bdd, circuit
 from pmopt.structure.build_limits import BuildLimits
 from pmopt.structure.graph import GateBuilder
 from pmopt.structure.modules import Module
-from pmopt.structure.orders import careful_orders, quick_orders
 from pmopt.structure.system import Structure
+from pmopt.structure.variable_ordering import costly_orderings, quick_orderings
 from tests.plants import fixed_plant, grid_keys, random_plant
 
 
@@ -135,9 +135,9 @@ def chance_by_enumeration(graph, p):
 def test_every_order_gives_the_same_reliability(monkeypatch, seed):
     graph, p = tangle(seed), np.linspace(0.3, 0.9, 9)
     expected = chance_by_enumeration(graph, p)
-    for order in careful_orders(graph, next(quick_orders(graph))):
+    for order in costly_orderings(graph, next(quick_orderings(graph))):
         assert sorted(order) == list(range(9))
-        monkeypatch.setattr(bdd, "quick_orders", lambda _, order=order: [order])
+        monkeypatch.setattr(bdd, "quick_orderings", lambda _, order=order: [order])
         diagram, parts = bdd.build_diagram(graph, BuildLimits())
         whole, _ = circuit.join_diagrams(9, [Module(diagram, tuple(parts))])
         assert circuit.evaluate(whole, p, 1 - p, np.array([whole.root]))[0] == pytest.approx([expected])

@@ -25,7 +25,7 @@ BATCH_VALUES = 400_000
 BEAM = 300
 
 
-class _Step(NamedTuple):
+class _Stage(NamedTuple):
     """From each state, the next one if this table's part works, and if it fails."""
 
     table: Choices
@@ -33,7 +33,7 @@ class _Step(NamedTuple):
     low: Ints
 
 
-class _Prefixes(NamedTuple):
+class _PartialPlans(NamedTuple):
     """Choices for the first tables. `reach` has the axes prefix, state, point."""
 
     picks: Ints
@@ -43,15 +43,15 @@ class _Prefixes(NamedTuple):
     paid: Flags
     bounds: Floats
 
-    def take(self, rows: Ints | slice) -> "_Prefixes":
-        return _Prefixes._make(column[rows] for column in self)
+    def take(self, rows: Ints | slice) -> "_PartialPlans":
+        return _PartialPlans._make(column[rows] for column in self)
 
 
-def _sequence(lister: ChoiceLister) -> list[_Step]:
+def _sequence(lister: ChoiceLister) -> list[_Stage]:
     """The steps, first to last. They start from state 0, and end in 0 for down or 1 for working."""
     structure = lister.problem.structure
     top = structure.size + len(structure.modules) - 1
-    steps: list[_Step] = []
+    steps: list[_Stage] = []
 
     def risk(part: int) -> float:
         if part in lister.is_hard:
@@ -65,7 +65,7 @@ def _sequence(lister: ChoiceLister) -> list[_Step]:
             pairs, states = np.unique(np.column_stack((high, low)), axis=0, return_inverse=True)
             if len(pairs) > MOST_STATES:
                 raise UnsupportedProblem("the diagram is too wide")
-            steps.append(_Step(lister.part(part), *pairs.T))
+            steps.append(_Stage(lister.part(part), *pairs.T))
             return states.ravel()
         diagram, parts = structure.modules[part - structure.size]
         if diagram.kind in ("series", "parallel", "vote"):
@@ -77,9 +77,9 @@ def _sequence(lister: ChoiceLister) -> list[_Step]:
 
     (start,) = prepend(top, np.ones(1, dtype=np.int64), np.zeros(1, dtype=np.int64))
     first = steps.pop()
-    steps.append(_Step(first.table, first.high[[start]], first.low[[start]]))
+    steps.append(_Stage(first.table, first.high[[start]], first.low[[start]]))
     stay = np.zeros(1, dtype=np.int64)
-    return [_Step(lister.part(part), stay, stay) for part in structure.loose] + steps[::-1]
+    return [_Stage(lister.part(part), stay, stay) for part in structure.loose] + steps[::-1]
 
 
 class AdaptiveSearch:
@@ -97,8 +97,8 @@ class AdaptiveSearch:
         self._knapsack, self._plan_of = knapsack_of(problem, [step.table for step in self._steps])
         self._needs, self._setup_sums = setup_table(self._knapsack)
         resources = len(self._knapsack.capacity)
-        self._outlooks = [self._outlook(resource, clock) for resource in range(resources)] or [
-            self._outlook(None, clock)
+        self._value_tables = [self._value_table(resource, clock) for resource in range(resources)] or [
+            self._value_table(None, clock)
         ]
         self._ceiling, self._highest_cut = math.inf, -math.inf
         self._work = self._passes()
@@ -109,7 +109,7 @@ class AdaptiveSearch:
     def advance(self, clock: Clock) -> bool:
         return all(not clock.expired for _ in self._work)
 
-    def _outlook(self, resource: int | None, clock: Clock) -> tuple[int, list[Floats]]:
+    def _value_table(self, resource: int | None, clock: Clock) -> tuple[int, list[Floats]]:
         """One limit's cell, and after each table the best merit ahead by cells left, state and point."""
         knapsack, points = self._knapsack, len(self._weights)
         capacity = 0 if resource is None else int(knapsack.capacity[resource])
@@ -121,10 +121,10 @@ class AdaptiveSearch:
             raise UnsupportedProblem("the programme is too large")
         cell = capacity // max(cells, 1) + 1
         ends = np.outer([-1.0, 0.0] if self._from_failure else [0.0, 1.0], self._weights)
-        outlooks = [np.tile(ends, (capacity // cell + 1, 1, 1))]
+        value_tables = [np.tile(ends, (capacity // cell + 1, 1, 1))]
         for (table, high, low), start in zip(self._steps[:0:-1], knapsack.starts[-2:0:-1], strict=True):
             clock.check()
-            works, fails = outlooks[-1][:, high], outlooks[-1][:, low]
+            works, fails = value_tables[-1][:, high], value_tables[-1][:, low]
             # Where nothing is affordable, the least usage stands in: that only raises the bound.
             used = (
                 (table.sums[:, resource].astype(np.int64) // cell)
@@ -138,21 +138,21 @@ class AdaptiveSearch:
                 merit = p * works[:left] + q * fails[:left]
                 merit[:, :, 0] += knapsack.value[start + choice]
                 np.maximum(best[used[choice] :], merit, out=best[used[choice] :])
-            outlooks.append(best)
-        return cell, outlooks[::-1]
+            value_tables.append(best)
+        return cell, value_tables[::-1]
 
-    def _children(self, prefixes: _Prefixes, threshold: float) -> _Prefixes:
+    def _children(self, plans: _PartialPlans, threshold: float) -> _PartialPlans:
         """Each prefix with each choice of the next table that fits and may top the threshold, best first."""
-        depth, knapsack = prefixes.picks.shape[1], self._knapsack
+        depth, knapsack = plans.picks.shape[1], self._knapsack
         (table, high, low), choices = self._steps[depth], np.arange(*knapsack.starts[depth : depth + 2])
-        paid = prefixes.paid[:, None] | self._needs[choices]
-        setups = (paid & ~prefixes.paid[:, None]) @ self._setup_sums
-        usage = prefixes.usage[:, None] + knapsack.usage[choices] + setups[:, :, :-1].astype(np.int64)
+        paid = plans.paid[:, None] | self._needs[choices]
+        setups = (paid & ~plans.paid[:, None]) @ self._setup_sums
+        usage = plans.usage[:, None] + knapsack.usage[choices] + setups[:, :, :-1].astype(np.int64)
         parent, choice = np.nonzero(np.all(usage <= knapsack.capacity, axis=2))
         usage = usage[parent, choice]
-        linear = prefixes.linear[parent] + knapsack.value[choices[choice]] + setups[parent, choice, -1]
-        states = np.arange(self._outlooks[0][1][depth].shape[1])[:, None]
-        works, fails = ((states == targets).astype(np.float64) @ prefixes.reach for targets in (high, low))
+        linear = plans.linear[parent] + knapsack.value[choices[choice]] + setups[parent, choice, -1]
+        states = np.arange(self._value_tables[0][1][depth].shape[1])[:, None]
+        works, fails = ((states == targets).astype(np.float64) @ plans.reach for targets in (high, low))
         reach = works[parent] * table.chances[choice, :1, 0] + fails[parent] * table.chances[choice, 1:, 0]
         left = (
             (knapsack.capacity - usage).T
@@ -160,23 +160,23 @@ class AdaptiveSearch:
             else np.zeros((1, len(usage)), dtype=np.int64)
         )
         ahead = [
-            np.einsum("nsp,nsp->n", reach, outlooks[depth][room // cell])
-            for (cell, outlooks), room in zip(self._outlooks, left, strict=True)
+            np.einsum("nsp,nsp->n", reach, value_tables[depth][room // cell])
+            for (cell, value_tables), room in zip(self._value_tables, left, strict=True)
         ]
         bounds = linear + np.min(ahead, axis=0)
         bounds = np.minimum(
-            prefixes.bounds[parent], bounds + 2e-15 * (len(self._steps) - depth) * np.abs(bounds)
+            plans.bounds[parent], bounds + 2e-15 * (len(self._steps) - depth) * np.abs(bounds)
         )
         self._highest_cut = max(self._highest_cut, bounds[bounds <= threshold].max(initial=-math.inf))
         kept = np.flatnonzero(bounds > threshold)
         kept = kept[np.argsort(-bounds[kept], kind="stable")]
-        picks = np.column_stack((prefixes.picks[parent[kept]], choices[choice[kept]]))
-        return _Prefixes(
+        picks = np.column_stack((plans.picks[parent[kept]], choices[choice[kept]]))
+        return _PartialPlans(
             picks, reach[kept], usage[kept], linear[kept], paid[parent[kept], choice[kept]], bounds[kept]
         )
 
-    def _root(self) -> _Prefixes:
-        return _Prefixes(
+    def _root(self) -> _PartialPlans:
+        return _PartialPlans(
             np.zeros((1, 0), dtype=np.int64),
             np.ones((1, 1, len(self._weights))),
             np.zeros((1, len(self._knapsack.capacity)), dtype=np.int64),
@@ -189,16 +189,16 @@ class AdaptiveSearch:
         """Every prefix above the threshold, or just the best few at each depth. Yields how many were met."""
         stack = [self._root()]
         while stack:
-            prefixes = stack.pop()
-            depth = prefixes.picks.shape[1]
+            plans = stack.pop()
+            depth = plans.picks.shape[1]
             if depth == len(self._steps):
-                self._incumbent.offer(self._plan_of(prefixes.picks[0]))
+                self._incumbent.offer(self._plan_of(plans.picks[0]))
                 continue
-            most = max(1, BATCH_VALUES // (prefixes.reach[0].size * len(self._steps[depth].table)))
-            if len(prefixes.bounds) > most and beam is None:
-                stack.append(prefixes.take(slice(most, None)))
+            most = max(1, BATCH_VALUES // (plans.reach[0].size * len(self._steps[depth].table)))
+            if len(plans.bounds) > most and beam is None:
+                stack.append(plans.take(slice(most, None)))
             to_beat = max(threshold, self._incumbent.to_beat(self._from_failure))
-            children = self._children(prefixes.take(slice(min(most, beam or most))), to_beat)
+            children = self._children(plans.take(slice(min(most, beam or most))), to_beat)
             stack += [children] if len(children.bounds) else []
             yield len(children.bounds)
 

@@ -23,7 +23,7 @@ def undominated(keys: Floats, spend: Callable[[int], None] = lambda _: None) -> 
     rest, kept, count = np.ascontiguousarray(keys[order, 1:]), np.empty(len(order), dtype=np.int64), 0
     for start in range(0, len(order), SLICE):
         end = min(start + SLICE, len(order))
-        count, compared = _skyline.sized((end - start) * (count + (end - start) / 8))(
+        count, compared = _filter_dominated.sized((end - start) * (count + (end - start) / 8))(
             rest, start, end, kept, count
         )
         spend(compared)
@@ -78,7 +78,7 @@ def undominated_in_first_resource(usage: Ints | Floats, loss: Floats) -> Ints:
 
 
 @Kernel
-def _skyline(keys: Floats, start: int, end: int, kept: Ints, count: int) -> tuple[int, int]:
+def _filter_dominated(keys: Floats, start: int, end: int, kept: Ints, count: int) -> tuple[int, int]:
     """Rows come sorted, so only an earlier one can beat a later one. The kept rows gather at the top."""
     width, compared = keys.shape[1], 0
     for row in range(start, end):

@@ -74,10 +74,10 @@ class Core:
             return least(np.where(amount > 0, ratio(loss[:, None], amount), np.inf))
 
         moved = np.abs(self._change) @ (relaxation.prices + 1e-300)
-        doubt = per_unit(moved[:, None])[:, 0]
+        loss_rate = per_unit(moved[:, None])[:, 0]
         least_loss = least(loss)
         self._order = np.flatnonzero(np.isfinite(least_loss))
-        self._order = self._order[np.argsort(doubt[self._order], kind="stable")]
+        self._order = self._order[np.argsort(loss_rate[self._order], kind="stable")]
 
         def from_here_on(values: Floats) -> Floats:
             ended = np.concatenate((values[self._order], np.full((1, *values.shape[1:]), np.inf)))
@@ -120,7 +120,7 @@ class Core:
         ahead = np.cumsum(np.append(base_values[self._order], 0.0)[::-1])[::-1]
         ahead += np.delete(base_values, self._order).sum()
         history: list[tuple[int, Ints, Ints]] = []
-        winner, patience = None, most_steps
+        winner, step_limit = None, most_steps
         stored, is_exact, room = 0, True, self.room()
 
         for step, group in enumerate(self._order.tolist()):
@@ -132,7 +132,7 @@ class Core:
             choices = np.arange(knapsack.starts[group], knapsack.starts[group + 1])
             choices = choices[loss[choices] <= room]
             is_too_large = stored > MOST_STORED or len(choices) * len(lost) > MOST_CANDIDATES
-            if is_too_large or len(history) >= patience or self._stopping.clock.expired:
+            if is_too_large or len(history) >= step_limit or self._stopping.clock.expired:
                 is_exact = False
                 break
             choice, parent = np.nonzero(loss[choices, None] + lost <= room)
@@ -152,7 +152,7 @@ class Core:
                 alive = alive[undominated_in_first_resource(-spare[alive], -earned[alive])]
             if len(alive) > width:
                 # This pass can no longer prove anything, so it need not go much further.
-                is_exact, patience = False, min(patience, 3 * len(history) + FIRST_STEPS)
+                is_exact, step_limit = False, min(step_limit, 3 * len(history) + FIRST_STEPS)
                 alive = alive[np.sort(self._most_promising(least[alive], spare[alive], width))]
             spare, lost, earned = spare[alive], lost[alive], earned[alive]
             history.append((group, choice[alive].astype(np.int32), parent[alive].astype(np.int32)))

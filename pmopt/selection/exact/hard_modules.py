@@ -21,14 +21,14 @@ def hard_modules(lister: ChoiceLister) -> tuple[list[Choices], list[Module]]:
         diagram, parts = structure.modules[part - structure.size]
         if diagram.kind not in ("series", "parallel") or not parts:
             inputs = [
-                ~inner if inner in lister.is_hard else _added(tables, lister.part(inner)) for inner in parts
+                ~inner if inner in lister.is_hard else _append(tables, lister.part(inner)) for inner in parts
             ]
             layouts.append((part, diagram, inputs))
             continue
         easy = [lister.part(inner) for inner in parts if inner not in lister.is_hard]
         if part == top and diagram.kind == "series":
-            easy = [lister.still_running(table) for table in easy]
-        inputs = [_added(tables, table) for table in _joined_runs(lister, easy, diagram.kind)]
+            easy = [lister.keep_running(table) for table in easy]
+        inputs = [_append(tables, table) for table in _merge_runs(lister, easy, diagram.kind)]
         inputs += [~inner for inner in parts if inner in lister.is_hard]
         layouts.append(
             (part, threshold_diagram(len(inputs) if diagram.kind == "series" else 1, len(inputs)), inputs)
@@ -39,12 +39,12 @@ def hard_modules(lister: ChoiceLister) -> tuple[list[Choices], list[Module]]:
     ]
 
 
-def _added(tables: list[Choices], table: Choices) -> int:
+def _append(tables: list[Choices], table: Choices) -> int:
     tables.append(table)
     return len(tables) - 1
 
 
-def _joined_runs(lister: ChoiceLister, tables: list[Choices], kind: str) -> list[Choices]:
+def _merge_runs(lister: ChoiceLister, tables: list[Choices], kind: str) -> list[Choices]:
     pair = threshold_diagram(2 if kind == "series" else 1, 2)
     runs = tables[:1]
     for table in tables[1:]:

@@ -62,7 +62,7 @@ class Incumbent:
         return math.expm1(min(score, 1.0)) if from_failure else math.exp(min(score, 1.0))
 
 
-class Search(Protocol):
+class ResumableSearch(Protocol):
     """A search that can pause and go on."""
 
     name: str

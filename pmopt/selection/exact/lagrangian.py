@@ -7,7 +7,7 @@ import numpy as np
 
 from pmopt.arrays import Floats, Ints, first_best, owners_of
 from pmopt.runtime.clock import Clock
-from pmopt.selection.exact.multipliers import keep_positive, narrow
+from pmopt.selection.exact.multipliers import cut_ellipsoid, cut_negative_prices
 from pmopt.selection.problem.knapsack import Knapsack
 from pmopt.solvers.stopping import TOLERANCE
 
@@ -50,11 +50,11 @@ def relax(
             best_prices, best_bound = prices.copy(), bound
         if total > feasible_value and np.all(slope >= 0):
             feasible, feasible_value = picks, total
-        reach = narrow(prices, axes, slope, bound - best_bound, scratch)
+        reach = cut_ellipsoid(prices, axes, slope, bound - best_bound, scratch)
         settled = reach <= TOLERANCE / 4 * abs(best_bound) or best_bound <= feasible_value
         if enough is not None:
             settled = settled or best_bound < enough or reach < ROUGHLY * (best_bound - enough)
-        if settled or clock.expired or not keep_positive(prices, axes, slope, scratch):
+        if settled or clock.expired or not cut_negative_prices(prices, axes, slope, scratch):
             break
     return relax_at(knapsack, best_prices)._replace(feasible=feasible)
 

@@ -232,7 +232,7 @@ class ChoiceLister:
         state = self._nothing
         self._work_left = self.patience * WORK_PER_PATIENCE * (20 if diagram.kind == "series" else 1)
         for (high, low), part in zip(diagram_steps(diagram, len(parts)), reversed(parts), strict=True):
-            state = self._merged(state, part, high, low)
+            state = self._merge(state, part, high, low)
         root = diagram.root if diagram.root < 2 else 2
         return replace(state, chances=state.chances[:, :, root : root + 1])
 
@@ -243,7 +243,7 @@ class ChoiceLister:
         if self._chances.shape[-1]:
             self.list_factors()
             parts, outside = (
-                [self.still_running(self.part(part)) for part in structure.factors],
+                [self.keep_running(self.part(part)) for part in structure.factors],
                 structure.loose,
             )
         for component in outside:
@@ -255,7 +255,7 @@ class ChoiceLister:
         p, q = (table.chances[:, side, 0, : len(objective.weights)] for side in (0, 1))
         return table, self.problem.options.offset - table.sums[:, -1] + objective.scores_from_system(p, q)
 
-    def still_running(self, choices: Choices) -> Choices:
+    def keep_running(self, choices: Choices) -> Choices:
         """Of a part in series with all else, just the choices that keep it working."""
         if not self.problem.rules.run_together:
             return choices
@@ -264,26 +264,26 @@ class ChoiceLister:
             raise NoPlan
         return choices.take(kept)
 
-    def _spend(self, work: int) -> None:
+    def _count_work(self, work: int) -> None:
         self._clock.check()
         self._work_left -= work
         if self._work_left < 0:
             raise UnsupportedProblem("a module has too many undominated choices to list")
 
-    def _merged(self, state: Choices, part: Choices, high: Ints, low: Ints) -> Choices:
+    def _merge(self, state: Choices, part: Choices, high: Ints, low: Ints) -> Choices:
         """One step up a diagram: every undominated way of joining a choice for one more part."""
         width = (len(high) - 2) * self._chances.shape[-1]
         has_one_flag = self.problem.rules.run_together and len(high) == 3
         is_sortable = self._key_columns + width - has_one_flag + len(state.opens) + len(part.opens) <= 2
         most = min(self.patience * (SORTED_ADVANTAGE if is_sortable else 1), MOST_VALUES // (4 + 2 * width))
         pairs = self._affordable_pairs(state, part, most)
-        self._spend(len(pairs.left) * (1 if is_sortable else 1 + width) * WORK_PER_CANDIDATE)
+        self._count_work(len(pairs.left) * (1 if is_sortable else 1 + width) * WORK_PER_CANDIDATE)
         pairs, chances = self._expand(state, part, pairs, high, low)
         keys = self._keys(pairs.sums, chances[:, :, 2:], list(pairs.opens.values()))
         if is_sortable and has_one_flag and not pairs.opens and keys.shape[1] == 3:
             kept = undominated_with_flag(keys)
         else:
-            kept = undominated(keys, self._spend)
+            kept = undominated(keys, self._count_work)
         return _table_of_pairs(state, part, pairs.take(kept), chances[kept])
 
     def _affordable_pairs(self, state: Choices, part: Choices, most: float) -> _Pairs:
@@ -300,7 +300,7 @@ class ChoiceLister:
     ) -> tuple[_Pairs, Floats]:
         """The pairs that can afford their set-ups, and their chances by Shannon's expansion on the part."""
         if state.opens or part.opens:
-            pairs = self._with_setups_paid(state, part, pairs)
+            pairs = self._pay_setups(state, part, pairs)
         if not len(pairs.sums):
             raise NoPlan
         before, own = state.chances[pairs.left], part.chances[pairs.right]
@@ -308,7 +308,7 @@ class ChoiceLister:
         chances[:, :, :2] = self._nothing.chances
         return pairs, chances
 
-    def _with_setups_paid(self, state: Choices, part: Choices, pairs: _Pairs) -> _Pairs:
+    def _pay_setups(self, state: Choices, part: Choices, pairs: _Pairs) -> _Pairs:
         """Pay each set-up whose components are now all here, and drop the pairs that cannot afford theirs."""
         sums, owed = pairs.sums, np.zeros_like(pairs.sums)
         for number in sorted(state.opens.keys() | part.opens.keys()):

@@ -7,7 +7,7 @@ from pmopt.runtime.kernels import helper
 
 
 @helper
-def narrow(prices: Floats, axes: Floats, slope: Floats, excess: float, scratch: Floats) -> float:
+def cut_ellipsoid(prices: Floats, axes: Floats, slope: Floats, excess: float, scratch: Floats) -> float:
     """Shrink the ellipsoid {prices + axes·u : |u| ≤ 1} that holds the best prices.
 
     `slope` is a subgradient at its centre, where the bound is `excess` above the best seen.
@@ -36,7 +36,7 @@ def narrow(prices: Floats, axes: Floats, slope: Floats, excess: float, scratch: 
 
 
 @helper
-def keep_positive(prices: Floats, axes: Floats, slope: Floats, scratch: Floats) -> bool:
+def cut_negative_prices(prices: Floats, axes: Floats, slope: Floats, scratch: Floats) -> bool:
     """Cut away negative prices until the centre has none. False if nothing is left."""
     for _ in range(100):
         lowest = 0
@@ -47,6 +47,6 @@ def keep_positive(prices: Floats, axes: Floats, slope: Floats, scratch: Floats) 
             return True
         for row in range(len(prices)):
             slope[row] = -1.0 if row == lowest else 0.0
-        if narrow(prices, axes, slope, -prices[lowest], scratch) == 0.0:
+        if cut_ellipsoid(prices, axes, slope, -prices[lowest], scratch) == 0.0:
             break
     return False

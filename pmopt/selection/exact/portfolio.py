@@ -11,13 +11,13 @@ from pmopt.runtime.progress import report_score
 from pmopt.selection.exact.adaptive import AdaptiveSearch
 from pmopt.selection.exact.branch_and_bound.driver import BranchAndBound
 from pmopt.selection.exact.hard_modules import hard_modules
-from pmopt.selection.exact.incumbent import Incumbent, Search
+from pmopt.selection.exact.incumbent import Incumbent, ResumableSearch
 from pmopt.selection.exact.module_choices import ChoiceLister
-from pmopt.selection.exact.spatial_bnb.pairs import sums_of_pairs
+from pmopt.selection.exact.spatial_bnb.pairs import pairs_model
 from pmopt.selection.exact.spatial_bnb.search import SpatialBranchAndBound
-from pmopt.selection.exact.spatial_bnb.supplies import sums_of_supplied_systems
+from pmopt.selection.exact.spatial_bnb.supplies import supplies_model
 from pmopt.selection.exact.spatial_bnb.supply_search import SupplySearch
-from pmopt.selection.exact.spatial_bnb.trains import sums_of_trains
+from pmopt.selection.exact.spatial_bnb.trains import trains_model
 from pmopt.selection.problem.objectives import GroupSaving, Reliability
 from pmopt.selection.problem.problem import Problem
 from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
@@ -83,26 +83,26 @@ def solve_pairs(
     problem: Problem, objective: GroupSaving, start: Ints, stopping: StoppingRule
 ) -> tuple[SearchResult, str]:
     incumbent = Incumbent(problem, start, stopping)
-    search = SpatialBranchAndBound(sums_of_pairs(problem, objective), incumbent, stopping.clock)
+    search = SpatialBranchAndBound(pairs_model(problem, objective), incumbent, stopping.clock)
     while not search.advance(Clock(TURN_SECONDS, stopping.clock)) and not stopping.clock.expired:
         report_score(bound=search.bound())
     return _outcome(search, incumbent)
 
 
-def _outcome(search: Search, incumbent: Incumbent) -> tuple[SearchResult, str]:
+def _outcome(search: ResumableSearch, incumbent: Incumbent) -> tuple[SearchResult, str]:
     bound = search.bound()
     return SearchResult(incumbent.plan, bound, is_closed(incumbent.score, bound)), search.name
 
 
-def _specialists(lister: ChoiceLister, incumbent: Incumbent, clock: Clock) -> Iterator[Search]:
+def _specialists(lister: ChoiceLister, incumbent: Incumbent, clock: Clock) -> Iterator[ResumableSearch]:
     problem = lister.problem
     if not problem.structure.is_coherent or (
         isinstance(problem.objective, Reliability) and incumbent.score < LEAST_LOG
     ):
         return
     with suppress(UnsupportedProblem):
-        yield SpatialBranchAndBound(sums_of_trains(lister, incumbent.prefers_failure), incumbent, clock)
+        yield SpatialBranchAndBound(trains_model(lister, incumbent.prefers_failure), incumbent, clock)
     with suppress(UnsupportedProblem):
-        yield SupplySearch(*sums_of_supplied_systems(lister, incumbent.prefers_failure), incumbent, clock)
+        yield SupplySearch(*supplies_model(lister, incumbent.prefers_failure), incumbent, clock)
     with suppress(UnsupportedProblem, OutOfTime):
         yield AdaptiveSearch(lister, incumbent, clock)

@@ -57,7 +57,7 @@ def series_knapsack(lister: ChoiceLister) -> SeriesKnapsack:
     if p.shape[1]:
         lister.list_factors()
         tables = [
-            lister.still_running(lister.part(part)) for part in structure.factors if part >= structure.size
+            lister.keep_running(lister.part(part)) for part in structure.factors if part >= structure.size
         ]
         is_factor = np.isin(np.arange(structure.size), structure.factors)
         is_single = is_factor | np.isin(np.arange(structure.size), structure.loose)
@@ -87,7 +87,7 @@ def series_knapsack(lister: ChoiceLister) -> SeriesKnapsack:
 
 def solve_series(parts: SeriesKnapsack, engine: Engine, stopping: StoppingRule) -> SearchResult:
     if isinstance(parts.problem.objective, Cost) and len(parts.problem.objective.weights):
-        found = _least_cost(parts, engine, stopping)
+        found = _minimise_cost(parts, engine, stopping)
     else:
         with with_score_offset(parts.problem.options.offset):
             found = solve_within(parts.additive(), parts.log_reliability > -math.inf, engine, stopping)
@@ -106,7 +106,7 @@ class _Tangent(NamedTuple):
     log_reliability: float
 
 
-def _least_cost(parts: SeriesKnapsack, engine: Engine, stopping: StoppingRule) -> SearchResult:
+def _minimise_cost(parts: SeriesKnapsack, engine: Engine, stopping: StoppingRule) -> SearchResult:
     """Maximise L + W·(e^S − 1), where L and S both add up over the groups.
 
     e^S is convex, so the best plan also maximises L + μ·S at its own slope μ = W·e^S. The best
@@ -122,7 +122,7 @@ def _least_cost(parts: SeriesKnapsack, engine: Engine, stopping: StoppingRule) -
         """Each knapsack gets a share of the gap. The first one gives the least that costs can be."""
         return stopping.allowance(score + offset if least_cost is None else least_cost) / 4
 
-    def solved(slope: float) -> _Tangent:
+    def solve_at(slope: float) -> _Tangent:
         nonlocal best, best_score
         kept = (logs > -math.inf) | (slope == 0)
         value = knapsack.value + slope * np.where(logs > -math.inf, logs, 0.0)
@@ -151,9 +151,9 @@ def _least_cost(parts: SeriesKnapsack, engine: Engine, stopping: StoppingRule) -
         peak = min(max(outage * math.exp(min(chord, 0.0)), low.slope), high.slope)
         return ceiling(_Tangent(peak, high.height - chord * (high.slope - peak), chord))
 
-    low = solved(0.0)
+    low = solve_at(0.0)
     least_cost = low.height if math.isfinite(low.height) else 0.0
-    pending = [(low, solved(outage))] if outage > 0 else []
+    pending = [(low, solve_at(outage))] if outage > 0 else []
     bound = ceiling(low)
     while pending:
         low, high = pending.pop(max(range(len(pending)), key=lambda index: between(*pending[index])))
@@ -166,7 +166,7 @@ def _least_cost(parts: SeriesKnapsack, engine: Engine, stopping: StoppingRule) -
         ):
             bound = max(bound, limit)
         else:
-            tangent = solved(middle)
+            tangent = solve_at(middle)
             pending += [(low, tangent), (tangent, high)]
     return SearchResult(best, max(bound, best_score), is_closed(best_score, bound))
 

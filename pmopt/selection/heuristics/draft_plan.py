@@ -33,7 +33,7 @@ class Ledger(NamedTuple):
 
 
 @inlined
-def _extra(ledger: Ledger, resource: int, current: int, row: int) -> int:
+def _extra_usage(ledger: Ledger, resource: int, current: int, row: int) -> int:
     extra = ledger.amounts[resource, row] - ledger.amounts[resource, current]
     new, old = ledger.setup[row], ledger.setup[current]
     if new != old and ledger.users[new] == 0:
@@ -50,7 +50,7 @@ def _switch_to(ledger: Ledger, row: int) -> bool:
     if ledger.is_barred[row]:
         return False
     for resource in range(len(ledger.room)):
-        if _extra(ledger, resource, current, row) > ledger.room[resource]:
+        if _extra_usage(ledger, resource, current, row) > ledger.room[resource]:
             return False
     if ledger.stops[current] and not ledger.stops[row]:
         switch(ledger.wiring, ledger.spare, ledger.pending, component, 1)
@@ -61,7 +61,7 @@ def _switch_to(ledger: Ledger, row: int) -> bool:
     ):
         return False
     for resource in range(len(ledger.room)):
-        ledger.room[resource] -= _extra(ledger, resource, current, row)
+        ledger.room[resource] -= _extra_usage(ledger, resource, current, row)
     ledger.users[ledger.setup[current]] -= 1
     ledger.users[ledger.setup[row]] += 1
     ledger.plan[component] = row
@@ -153,7 +153,7 @@ class DraftPlan:
                 elif stop_at_misfit or clock.overdue > LONGEST_OVERRUN:
                     return
 
-    def _extras(self, rows: Ints, amounts: Any, setup_amounts: Any) -> Any:
+    def _extra_amounts(self, rows: Ints, amounts: Any, setup_amounts: Any) -> Any:
         """How much more the plan would use after switching to each of these rows."""
         current, users = self.plan[self.rules.owner[rows]], self._ledger.users
         extra = amounts[rows] - amounts[current]
@@ -166,12 +166,14 @@ class DraftPlan:
         return extra
 
     def extra_costs(self, rows: Ints) -> Floats:
-        return np.asarray(self._extras(rows, self.rules.cost, np.append(self.rules.setup_cost, 0.0)))
+        return np.asarray(self._extra_amounts(rows, self.rules.cost, np.append(self.rules.setup_cost, 0.0)))
 
     def gains(self, rows: Ints) -> Floats:
         gains = self.objective.gains(self.plan)[rows]
         if self.objective.spend_weight:
-            setups = self._extras(rows, np.zeros(len(self.rules.cost)), np.append(self.rules.setup_cost, 0.0))
+            setups = self._extra_amounts(
+                rows, np.zeros(len(self.rules.cost)), np.append(self.rules.setup_cost, 0.0)
+            )
             gains -= self.objective.spend_weight * setups
         return gains
 
@@ -180,5 +182,5 @@ class DraftPlan:
         for amounts, setup_amounts, room in zip(
             ledger.amounts, ledger.setup_amounts, ledger.room, strict=True
         ):
-            fits &= self._extras(rows, amounts, setup_amounts) <= room
+            fits &= self._extra_amounts(rows, amounts, setup_amounts) <= room
         return fits

@@ -8,26 +8,26 @@ from pmopt.selection.heuristics.draft_plan import DraftPlan
 from pmopt.selection.problem.problem import Problem
 
 
-def _per_cost(gains: Floats, costs: Floats) -> Floats:
+def _gain_per_cost(gains: Floats, costs: Floats) -> Floats:
     """Whatever is free comes first."""
     return np.where(costs > 0, ratio(gains, costs), np.where(gains > 0, np.inf, gains))
 
 
-def _ranked(problem: Problem, rows: Ints, gains: Floats, costs: Floats | None) -> Ints:
+def _rank(problem: Problem, rows: Ints, gains: Floats, costs: Floats | None) -> Ints:
     """Best first, by gain or by gain per cost. Of one component's equal actions, the cheapest."""
     rules = problem.rules
-    merit = denoised(gains if costs is None else _per_cost(gains, costs))
+    merit = denoised(gains if costs is None else _gain_per_cost(gains, costs))
     among_free = np.where(np.isinf(merit), denoised(gains), 0.0)
     return rows[np.lexsort((rules.cost[rows], rules.owner[rows], -among_free, -merit))]
 
 
-def _by_ranking(problem: Problem, per_cost: bool, stop_at_misfit: bool) -> Ints:
+def _take_by_rank(problem: Problem, per_cost: bool, stop_at_misfit: bool) -> Ints:
     rules, rows = problem.rules, problem.rules.allowed_actions
     # The index of an outcome objective is the gain from that action alone.
     alone = DraftPlan(problem, np.arange(rules.size))
     gains = alone.gains(rows)
     wanted = (gains > 0) | rules.must[rules.owner[rows]]
-    ranked = _ranked(
+    ranked = _rank(
         problem, rows[wanted], gains[wanted], alone.extra_costs(rows[wanted]) if per_cost else None
     )
     is_must = rules.must[rules.owner[ranked]]
@@ -38,15 +38,15 @@ def _by_ranking(problem: Problem, per_cost: bool, stop_at_misfit: bool) -> Ints:
 
 
 def greedy_index(problem: Problem, _: Clock) -> Ints:
-    return _by_ranking(problem, per_cost=False, stop_at_misfit=False)
+    return _take_by_rank(problem, per_cost=False, stop_at_misfit=False)
 
 
 def greedy_prefix(problem: Problem, _: Clock) -> Ints:
-    return _by_ranking(problem, per_cost=False, stop_at_misfit=True)
+    return _take_by_rank(problem, per_cost=False, stop_at_misfit=True)
 
 
 def greedy_ratio(problem: Problem, _: Clock) -> Ints:
-    return _by_ranking(problem, per_cost=True, stop_at_misfit=False)
+    return _take_by_rank(problem, per_cost=True, stop_at_misfit=False)
 
 
 def take_best(
@@ -61,11 +61,11 @@ def take_best(
     rows, gains = rows[gains > at_least], gains[gains > at_least]
     costs = draft.extra_costs(rows) if per_cost else np.ones(len(rows))
     # Sorting them all is slow, and one of the first few nearly always fits.
-    merit, few = _per_cost(gains, costs), min(20, len(rows))
+    merit, few = _gain_per_cost(gains, costs), min(20, len(rows))
     is_top = merit >= (np.partition(merit, -few)[-few] * (1 - 1e-9) if few else 0)
     refused: list[int] = []
     for batch in (is_top, ~is_top):
-        for row in _ranked(problem, rows[batch], gains[batch], costs[batch]).tolist():
+        for row in _rank(problem, rows[batch], gains[batch], costs[batch]).tolist():
             if draft.switch_to(row):
                 return np.array(refused, dtype=np.int64)
             refused.append(row)

@@ -50,7 +50,7 @@ class _Setups(NamedTuple):
         return amounts[self.is_forced[:-1]].sum()
 
 
-class _Column(NamedTuple):
+class _ResourceColumn(NamedTuple):
     """One resource, less the `least` that every plan uses. `most` is what the heaviest plan would add."""
 
     name: str
@@ -66,7 +66,7 @@ def options_of(rules: Rules, objective: Objective, resources: Sequence[Resource]
     starts = np.searchsorted(rules.owner[rows], np.arange(rules.size + 1))
     if not np.diff(starts).all():
         raise NoPlan
-    setups = _classified_setups(rules, rows)
+    setups = _classify_setups(rules, rows)
     columns = [
         column
         for resource in resources
@@ -95,7 +95,7 @@ def _useful_rows(rules: Rules, objective: Objective, resources: Sequence[Resourc
     return rows[np.argsort(rules.owner[rows], kind="stable")]
 
 
-def _classified_setups(rules: Rules, rows: Ints) -> _Setups:
+def _classify_setups(rules: Rules, rows: Ints) -> _Setups:
     setup, price = rules.setup[rows], np.append(rules.setup_cost, 0.0)
     is_forced = np.isin(np.arange(len(price)), setup[rules.must[rules.owner[rows]]])
     pairs = np.unique(np.stack((setup, rules.owner[rows]))[:, setup >= 0], axis=1)
@@ -104,7 +104,7 @@ def _classified_setups(rules: Rules, rows: Ints) -> _Setups:
     return _Setups(setup, is_forced, (members == 1) & ~is_forced, shared)
 
 
-def _column(resource: Resource, rows: Ints, starts: Ints, setups: _Setups) -> _Column:
+def _column(resource: Resource, rows: Ints, starts: Ints, setups: _Setups) -> _ResourceColumn:
     amounts = resource.rows[rows] + setups.private_share(resource.setups)
     lowest = np.minimum.reduceat(amounts, starts[:-1])
     amounts, shared = amounts - lowest[owners_of(starts)], resource.setups[setups.shared]
@@ -113,12 +113,12 @@ def _column(resource: Resource, rows: Ints, starts: Ints, setups: _Setups) -> _C
         raise NoPlan
     most = sum(np.maximum.reduceat(amounts, starts[:-1]).tolist()) + int(shared.sum())
     room = resource.capacity - least
-    return _Column(
+    return _ResourceColumn(
         resource.name, least, np.minimum(amounts, room + 1), np.minimum(shared, room + 1), room, most
     )
 
 
-def _shared_setups(setups: _Setups, columns: list[_Column], worth: Floats) -> tuple[Setup, ...]:
+def _shared_setups(setups: _Setups, columns: list[_ResourceColumn], worth: Floats) -> tuple[Setup, ...]:
     usage = _side_by_side([column.shared_setups for column in columns], len(setups.shared))
     return tuple(
         Setup(np.flatnonzero(setups.of_option == number), amounts, worth[number])

@@ -1,4 +1,4 @@
-"""The box search when it turns from box to box."""
+"""The branch and bound when it takes its open nodes best first."""
 
 import itertools
 import random
@@ -19,8 +19,8 @@ KEYS = ("probability", "pm_cost", "pm_effect")
 
 
 @pytest.fixture(autouse=True)
-def leave_every_box_at_once(monkeypatch):
-    for name in ("FIRST_STAY", "STAY", "FEWEST_NODES"):
+def end_every_dive_at_once(monkeypatch):
+    for name in ("FIRST_DIVE_STEPS", "DIVE_STEPS", "FEWEST_NODES"):
         monkeypatch.setattr(driver, name, 0)
 
 

@@ -5,12 +5,12 @@ import math
 from pmopt.arrays import Floats, Ints
 from pmopt.runtime.kernels import helper
 from pmopt.selection.exact.branch_and_bound.layout import (
-    State,
-    Tables,
-    Work,
+    ChoiceTables,
+    Scratch,
+    SearchStack,
     kill,
 )
-from pmopt.selection.exact.multipliers import keep_positive, narrow
+from pmopt.selection.exact.multipliers import cut_ellipsoid, cut_negative_prices
 from pmopt.structure.circuit import FIRST_INPUT, Circuit, difference, pass_up
 
 
@@ -42,26 +42,26 @@ def _log(p: float, q: float) -> float:
 
 
 @helper
-def on_bounding_scale(tables: Tables, score: float, from_failure: bool) -> float:
+def on_bounding_scale(tables: ChoiceTables, score: float, from_failure: bool) -> float:
     if not tables.in_logs:
         return score
     return math.log1p(score) if from_failure else math.log(score)
 
 
 @helper
-def as_score(tables: Tables, bound: float, from_failure: bool) -> float:
+def as_score(tables: ChoiceTables, bound: float, from_failure: bool) -> float:
     if not tables.in_logs:
         return bound
     return math.expm1(min(bound, 1.0)) if from_failure else math.exp(min(bound, 1.0))
 
 
 @helper
-def linearise(tables: Tables, state: State, work: Work, from_failure: bool) -> float:
+def linearise(tables: ChoiceTables, state: SearchStack, scratch: Scratch, from_failure: bool) -> float:
     """Fill `gain` so that no plan in the box scores above the returned number plus its choices' gains.
 
     In logs, a factor that is one table counts exactly, and any other by the logarithm's tangent.
     """
-    slots, live, live_starts, gain = work.slots, work.live, work.live_starts, work.gain
+    slots, live, live_starts, gain = scratch.slots, scratch.live, scratch.live_starts, scratch.gain
     p, q, circuit = tables.p, tables.q, tables.bounded
     for position in range(live_starts[len(live_starts) - 1]):
         gain[position] = tables.linear[live[position]]
@@ -103,9 +103,9 @@ def linearise(tables: Tables, state: State, work: Work, from_failure: bool) -> f
 
 
 @helper
-def _priced(tables: Tables, work: Work, prices: Floats, spare: Floats) -> float:
+def _pick_at_prices(tables: ChoiceTables, scratch: Scratch, prices: Floats, spare: Floats) -> float:
     """Take each table's best choice at these prices. Returns their gains, and fills `spare`."""
-    usage, live, live_starts, gain = tables.usage, work.live, work.live_starts, work.gain
+    usage, live, live_starts, gain = tables.usage, scratch.live, scratch.live_starts, scratch.gain
     total = 0.0
     for resource in range(len(prices)):
         spare[resource] = tables.capacity[resource]
@@ -117,7 +117,7 @@ def _priced(tables: Tables, work: Work, prices: Floats, spare: Floats) -> float:
                 reduced -= prices[resource] * usage[live[position], resource]
             if reduced > best:
                 best, pick = reduced, position
-        work.picks[table] = pick
+        scratch.picks[table] = pick
         total += gain[pick]
         for resource in range(len(prices)):
             spare[resource] -= usage[live[pick], resource]
@@ -125,34 +125,34 @@ def _priced(tables: Tables, work: Work, prices: Floats, spare: Floats) -> float:
 
 
 @helper
-def relax(tables: Tables, work: Work, enough: float) -> tuple[float, float]:
+def relax(tables: ChoiceTables, scratch: Scratch, enough: float) -> tuple[float, float]:
     """The Lagrangian bound on the gains, and the gains of the best picks met that fit (in `fitting`)."""
-    prices, best_prices, spare, scratch = (
-        work.by_resource[0],
-        work.by_resource[1],
-        work.by_resource[2],
-        work.by_resource[3],
+    prices, best_prices, spare, buffer = (
+        scratch.by_resource[0],
+        scratch.by_resource[1],
+        scratch.by_resource[2],
+        scratch.by_resource[3],
     )
     size, spread = len(prices), 0.0
-    for table in range(len(work.picks)):
+    for table in range(len(scratch.picks)):
         highest, lowest = -math.inf, math.inf
-        for position in range(work.live_starts[table], work.live_starts[table + 1]):
-            highest, lowest = max(highest, work.gain[position]), min(lowest, work.gain[position])
+        for position in range(scratch.live_starts[table], scratch.live_starts[table + 1]):
+            highest, lowest = max(highest, scratch.gain[position]), min(lowest, scratch.gain[position])
         spread += highest - lowest
     for resource in range(size):
         room = tables.capacity[resource]
-        for table in range(len(work.picks)):
+        for table in range(len(scratch.picks)):
             lowest = math.inf
-            for position in range(work.live_starts[table], work.live_starts[table + 1]):
-                lowest = min(lowest, tables.usage[work.live[position], resource])
+            for position in range(scratch.live_starts[table], scratch.live_starts[table + 1]):
+                lowest = min(lowest, tables.usage[scratch.live[position], resource])
             room -= lowest
         prices[resource] = 0.0
         for other in range(size):
-            work.axes[resource, other] = size * spread / max(room, 1.0) if other == resource else 0.0
+            scratch.axes[resource, other] = size * spread / max(room, 1.0) if other == resource else 0.0
 
     bound, fitting = math.inf, -math.inf
     for _ in range(1 + 25 * size * size):
-        total = _priced(tables, work, prices, spare)
+        total = _pick_at_prices(tables, scratch, prices, spare)
         here, fits = total, True
         for resource in range(size):
             here += prices[resource] * spare[resource]
@@ -163,24 +163,24 @@ def relax(tables: Tables, work: Work, enough: float) -> tuple[float, float]:
                 best_prices[resource] = prices[resource]
         if fits and total > fitting:
             fitting = total
-            for table in range(len(work.picks)):
-                work.fitting[table] = work.live[work.picks[table]]
-        reach = narrow(prices, work.axes, spare, here - bound, scratch)
+            for table in range(len(scratch.picks)):
+                scratch.fitting[table] = scratch.live[scratch.picks[table]]
+        reach = cut_ellipsoid(prices, scratch.axes, spare, here - bound, buffer)
         if bound + 1e-13 * spread < enough or reach < 0.02 * (bound - enough) or reach == 0.0:
             break
-        if not keep_positive(prices, work.axes, spare, scratch):
+        if not cut_negative_prices(prices, scratch.axes, spare, buffer):
             break
-    _priced(tables, work, best_prices, spare)
+    _pick_at_prices(tables, scratch, best_prices, spare)
     return bound, fitting
 
 
 @helper
-def drop_hopeless(tables: Tables, state: State, work: Work, room: float) -> None:
+def fix_by_reduced_cost(tables: ChoiceTables, state: SearchStack, scratch: Scratch, room: float) -> None:
     """Drop the choices whose reduced cost alone uses up the room between the bound and the best plan."""
-    prices, usage, live, gain = work.by_resource[1], tables.usage, work.live, work.gain
-    for table in range(len(work.picks)):
-        pick = work.picks[table]
-        for position in range(work.live_starts[table], work.live_starts[table + 1]):
+    prices, usage, live, gain = scratch.by_resource[1], tables.usage, scratch.live, scratch.gain
+    for table in range(len(scratch.picks)):
+        pick = scratch.picks[table]
+        for position in range(scratch.live_starts[table], scratch.live_starts[table + 1]):
             loss = gain[pick] - gain[position]
             for resource in range(len(prices)):
                 loss -= prices[resource] * (usage[live[pick], resource] - usage[live[position], resource])

@@ -31,9 +31,9 @@ from pmopt.selection.exact.module_choices import ChoiceLister, options_behind
 
 SLICE_SECONDS = 0.05
 # Steps of work on one box before the search turns to the best: many for the first, as most end there.
-FIRST_STAY, STAY = 1e8, 1e6
+FIRST_DIVE_STEPS, DIVE_STEPS = 1e8, 1e6
 FEWEST_NODES = 10
-MOST_BOXES = 300_000
+MOST_OPEN_NODES = 300_000
 
 
 class BranchAndBound:
@@ -52,10 +52,10 @@ class BranchAndBound:
         )
         resources = len(tables.capacity)
         self._most_steps = self._steps + 8 * resources**2 * (1 + resources) * len(tables.linear)
-        self._waiting: list[tuple[float, int, bytes, Floats]] = []
+        self._open_nodes: list[tuple[float, int, bytes, Floats]] = []
         self._numbers = itertools.count()
         self.was_slowed_by_compiling = False
-        self._nodes_a_slice, self._leave_at = 1, FIRST_STAY / self._steps + 10 * FEWEST_NODES
+        self._nodes_a_slice, self._dive_ends_at = 1, FIRST_DIVE_STEPS / self._steps + 10 * FEWEST_NODES
 
     @staticmethod
     def is_ready() -> bool:
@@ -67,19 +67,19 @@ class BranchAndBound:
         untried = state.stack_bounds[stack][state.stack[stack, TRIED] == 1]
         highest = max(
             untried.max(initial=state.scores[NODE_BOUND]),
-            -self._waiting[0][0] if self._waiting else -math.inf,
+            -self._open_nodes[0][0] if self._open_nodes else -math.inf,
         )
         return self._incumbent.bound(float(highest), self._from_failure)
 
     def advance(self, clock: Clock) -> bool:
         state = self._state
         while not clock.expired:
-            self._follow_incumbent()
+            self._copy_incumbent()
             search = self._search(clock)
             if search is None:
                 continue
             began = time.perf_counter()
-            until = int(min(state.counts[NODES] + self._nodes_a_slice, self._leave_at + 1))
+            until = int(min(state.counts[NODES] + self._nodes_a_slice, self._dive_ends_at + 1))
             is_done = search(self._tables, state, self._work, self._from_failure, until)
             is_quick = time.perf_counter() - began < SLICE_SECONDS
             if state.counts[IMPROVED]:
@@ -90,23 +90,23 @@ class BranchAndBound:
                 )
             if is_done:
                 state.scores[NODE_BOUND] = -math.inf
-            elif state.counts[NODES] <= self._leave_at:
+            elif state.counts[NODES] <= self._dive_ends_at:
                 continue
             else:
-                self._set_aside()
-            if not self._take_best():
+                self._suspend_dive()
+            if not self._resume_best_node():
                 return True
         return False
 
-    def _follow_incumbent(self) -> None:
+    def _copy_incumbent(self) -> None:
         """Once failure is the rarer event, count that, which keeps more digits."""
         state, incumbent = self._state, self._incumbent
         if incumbent.prefers_failure and not self._from_failure:
             self._from_failure, shift = True, 1e-15 - 1
             state.stack_bounds[:] += shift
             state.scores[NODE_BOUND] += shift
-            self._waiting = [(key - shift, *rest) for key, *rest in self._waiting]  # type: ignore[misc]
-            heapq.heapify(self._waiting)
+            self._open_nodes = [(key - shift, *rest) for key, *rest in self._open_nodes]  # type: ignore[misc]
+            heapq.heapify(self._open_nodes)
         state.scores[BEST], state.scores[TO_BEAT] = (
             incumbent.merit(self._from_failure),
             incumbent.to_beat(self._from_failure),
@@ -136,10 +136,10 @@ class BranchAndBound:
             [each for part, choice in pairs for each in options_behind(part.trail, choice)]
         )
 
-    def _set_aside(self) -> None:
+    def _suspend_dive(self) -> None:
         """Put the present box, and the untried side of each split above it, among the waiting boxes."""
         state, reference = self._state, self._state.reference.copy()
-        self._wait(state.scores[NODE_BOUND], reference)
+        self._add_open_node(state.scores[NODE_BOUND], reference)
         for depth in reversed(range(state.counts[DEPTH])):
             entry = state.stack[depth]
             state.alive[state.trail[entry[TRAIL_LENGTH] : state.counts[KILLED]]] = True
@@ -147,21 +147,23 @@ class BranchAndBound:
             if entry[TRIED] == 1:
                 entry[SIDE] = 1 - entry[SIDE]
                 enter(self._tables, state, entry)
-                self._wait(state.stack_bounds[depth], reference)
+                self._add_open_node(state.stack_bounds[depth], reference)
         state.counts[DEPTH], state.scores[NODE_BOUND] = 0, -math.inf
 
-    def _wait(self, bound: float, reference: Floats) -> None:
+    def _add_open_node(self, bound: float, reference: Floats) -> None:
         if bound > self._state.scores[TO_BEAT]:
             alive = np.packbits(self._state.alive).tobytes()
-            heapq.heappush(self._waiting, (-float(bound), -next(self._numbers), alive, reference))
+            heapq.heappush(self._open_nodes, (-float(bound), -next(self._numbers), alive, reference))
 
-    def _take_best(self) -> bool:
+    def _resume_best_node(self) -> bool:
         state = self._state
-        if not self._waiting or -self._waiting[0][0] <= self._incumbent.to_beat(self._from_failure):
+        if not self._open_nodes or -self._open_nodes[0][0] <= self._incumbent.to_beat(self._from_failure):
             return False
-        key, _, alive, state.reference[:] = heapq.heappop(self._waiting)
+        key, _, alive, state.reference[:] = heapq.heappop(self._open_nodes)
         state.alive[:] = np.unpackbits(np.frombuffer(alive, dtype=np.uint8), count=len(state.alive))
         state.counts[KILLED], state.scores[NODE_BOUND] = 0, -key
-        is_full = len(self._waiting) * (1 + len(alive) / 300) > MOST_BOXES
-        self._leave_at = math.inf if is_full else state.counts[NODES] + STAY / self._steps + FEWEST_NODES
+        is_full = len(self._open_nodes) * (1 + len(alive) / 300) > MOST_OPEN_NODES
+        self._dive_ends_at = (
+            math.inf if is_full else state.counts[NODES] + DIVE_STEPS / self._steps + FEWEST_NODES
+        )
         return True

@@ -14,7 +14,7 @@ TABLE, SPLIT, SIDE, TRAIL_LENGTH, TRIED = 0, 1, 2, 3, 4
 BY_RUNNING = -1
 
 
-class Tables(NamedTuple):
+class ChoiceTables(NamedTuple):
     """The first `inputs` tables feed the circuit. Each later one is a set-up: barred, then paid.
 
     A table's choices lie in rising order of merit. `p` and `q` have a column for each weight,
@@ -42,7 +42,7 @@ class Tables(NamedTuple):
     in_logs: bool
 
 
-class State(NamedTuple):
+class SearchStack(NamedTuple):
     """Everything that lets a search pause and go on. A score is Σ linear + Σ weight·p, or −q for p."""
 
     alive: Flags
@@ -55,7 +55,7 @@ class State(NamedTuple):
     reference: Floats
 
 
-class Work(NamedTuple):
+class Scratch(NamedTuple):
     """Scratch space. `live` lists the living choices, and `gain` and `picks` go by position in that list."""
 
     slots: Floats
@@ -69,7 +69,7 @@ class Work(NamedTuple):
 
 
 @inlined
-def kill(state: State, choice: int) -> None:
+def kill(state: SearchStack, choice: int) -> None:
     state.alive[choice] = False
     state.trail[state.counts[KILLED]] = choice
     state.counts[KILLED] += 1

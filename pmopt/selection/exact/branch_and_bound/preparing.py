@@ -3,7 +3,7 @@
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, starts_of
-from pmopt.selection.exact.branch_and_bound.layout import State, Tables, Work
+from pmopt.selection.exact.branch_and_bound.layout import ChoiceTables, Scratch, SearchStack
 from pmopt.selection.exact.module_choices import Choices
 from pmopt.selection.problem.objectives import Reliability
 from pmopt.selection.problem.problem import Problem
@@ -14,7 +14,7 @@ from pmopt.structure.modules import Module
 LEAST_FOR_LOGS = 1e-100
 
 
-def tables_for(problem: Problem, parts: list[Choices], modules: list[Module]) -> tuple[Tables, Ints]:
+def tables_for(problem: Problem, parts: list[Choices], modules: list[Module]) -> tuple[ChoiceTables, Ints]:
     """The tables, and where each of their choices stood before they were sorted by merit."""
     knapsack, weights = problem.options.knapsack, problem.objective.weights
     setups = sorted({number for part in parts for number in part.opens})
@@ -40,7 +40,7 @@ def tables_for(problem: Problem, parts: list[Choices], modules: list[Module]) ->
     bounded = _first_nodes(circuit, len(circuit.asks) - in_logs * len(modules[-1].diagram))
     leads_on = (bounded.high > 1) | (bounded.low > 1)
     ranged = max(0, int(bounded.asks[leads_on].max(initial=0)) - circuit.first + 1)
-    tables = Tables(
+    tables = ChoiceTables(
         starts=starts,
         usage=column(sums[:, :-1]),
         capacity=knapsack.capacity.astype(np.float64),
@@ -81,10 +81,10 @@ def _tops_above(tops: list[int], inputs: int, modules: list[Module]) -> Ints:
     return above[:inputs]
 
 
-def fresh_state(tables: Tables) -> tuple[State, Work]:
+def fresh_state(tables: ChoiceTables) -> tuple[SearchStack, Scratch]:
     choices, count, resources = len(tables.linear), len(tables.starts) - 1, len(tables.capacity)
     best = tables.starts[1 : tables.inputs + 1] - 1
-    state = State(
+    state = SearchStack(
         alive=np.ones(choices, dtype=np.bool_),
         trail=np.zeros(choices, dtype=np.int64),
         stack=np.zeros((choices + 2, 5), dtype=np.int64),
@@ -94,7 +94,7 @@ def fresh_state(tables: Tables) -> tuple[State, Work]:
         best=np.zeros(count, dtype=np.int64),
         reference=np.ascontiguousarray([tables.p[best].T, tables.q[best].T]),
     )
-    work = Work(
+    scratch = Scratch(
         slots=np.zeros((8, tables.circuit.first + len(tables.circuit.asks))),
         gain=np.zeros(choices),
         live=np.zeros(choices, dtype=np.int64),
@@ -104,4 +104,4 @@ def fresh_state(tables: Tables) -> tuple[State, Work]:
         by_resource=np.zeros((4, resources)),
         axes=np.zeros((resources, resources)),
     )
-    return state, work
+    return state, scratch

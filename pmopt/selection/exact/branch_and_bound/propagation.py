@@ -5,18 +5,18 @@ import math
 from pmopt.runtime.kernels import helper
 from pmopt.selection.exact.branch_and_bound.layout import (
     KILLED,
-    State,
-    Tables,
-    Work,
+    ChoiceTables,
+    Scratch,
+    SearchStack,
     kill,
 )
 from pmopt.structure.circuit import FIRST_INPUT, pass_down, pass_up
 
 
 @helper
-def _gather(tables: Tables, state: State, work: Work) -> bool:
+def _gather(tables: ChoiceTables, state: SearchStack, scratch: Scratch) -> bool:
     """List the living choices. False if a table has none."""
-    starts, alive, live, live_starts = tables.starts, state.alive, work.live, work.live_starts
+    starts, alive, live, live_starts = tables.starts, state.alive, scratch.live, scratch.live_starts
     count = 0
     for table in range(len(starts) - 1):
         for choice in range(starts[table], starts[table + 1]):
@@ -30,8 +30,8 @@ def _gather(tables: Tables, state: State, work: Work) -> bool:
 
 
 @helper
-def _drop_unaffordable(tables: Tables, state: State, work: Work) -> None:
-    usage, live, live_starts, least = tables.usage, work.live, work.live_starts, work.gain
+def _drop_unaffordable(tables: ChoiceTables, state: SearchStack, scratch: Scratch) -> None:
+    usage, live, live_starts, least = tables.usage, scratch.live, scratch.live_starts, scratch.gain
     for resource in range(len(tables.capacity)):
         room = tables.capacity[resource]
         for table in range(len(live_starts) - 1):
@@ -47,13 +47,13 @@ def _drop_unaffordable(tables: Tables, state: State, work: Work) -> None:
 
 
 @helper
-def _match_setups(tables: Tables, state: State, work: Work) -> None:
+def _match_setups(tables: ChoiceTables, state: SearchStack, scratch: Scratch) -> None:
     for setup in range(tables.needs.shape[1]):
         barred = tables.starts[tables.inputs + setup]
         for table in range(tables.inputs):
             is_forced = True
-            for position in range(work.live_starts[table], work.live_starts[table + 1]):
-                choice = work.live[position]
+            for position in range(scratch.live_starts[table], scratch.live_starts[table + 1]):
+                choice = scratch.live[position]
                 if not tables.needs[choice, setup]:
                     is_forced = False
                 elif state.alive[choice] and not state.alive[barred + 1]:
@@ -63,35 +63,35 @@ def _match_setups(tables: Tables, state: State, work: Work) -> None:
 
 
 @helper
-def _keep_running(tables: Tables, state: State, work: Work) -> bool:
+def _keep_running(tables: ChoiceTables, state: SearchStack, scratch: Scratch) -> bool:
     """With every table running that still can, the system must work, and its critical tables must run."""
-    p, q, slope = work.slots[0], work.slots[1], work.slots[2]
+    p, q, slope = scratch.slots[0], scratch.slots[1], scratch.slots[2]
     now = len(tables.weights)
     for table in range(tables.inputs):
         runs = 0.0
-        for position in range(work.live_starts[table], work.live_starts[table + 1]):
-            runs = max(runs, tables.p[work.live[position], now])
+        for position in range(scratch.live_starts[table], scratch.live_starts[table + 1]):
+            runs = max(runs, tables.p[scratch.live[position], now])
         p[FIRST_INPUT + table], q[FIRST_INPUT + table] = runs, 1.0 - runs
     pass_up(tables.circuit, p, q)
     if p[tables.circuit.root] == 0.0:
         return False
     pass_down(tables.circuit, p, q, slope)
     for table in range(tables.inputs):
-        for position in range(work.live_starts[table], work.live_starts[table + 1]):
-            choice = work.live[position]
+        for position in range(scratch.live_starts[table], scratch.live_starts[table + 1]):
+            choice = scratch.live[position]
             if slope[FIRST_INPUT + table] > 0.0 and tables.p[choice, now] == 0.0 and state.alive[choice]:
                 kill(state, choice)
     return True
 
 
 @helper
-def tighten(tables: Tables, state: State, work: Work) -> bool:
+def propagate(tables: ChoiceTables, state: SearchStack, scratch: Scratch) -> bool:
     """Drop choices that no feasible plan in the box can take. False if the box holds no such plan."""
-    while _gather(tables, state, work):
+    while _gather(tables, state, scratch):
         killed = state.counts[KILLED]
-        _drop_unaffordable(tables, state, work)
-        _match_setups(tables, state, work)
-        if tables.p.shape[1] > len(tables.weights) and not _keep_running(tables, state, work):
+        _drop_unaffordable(tables, state, scratch)
+        _match_setups(tables, state, scratch)
+        if tables.p.shape[1] > len(tables.weights) and not _keep_running(tables, state, scratch):
             return False
         if state.counts[KILLED] == killed:
             return True

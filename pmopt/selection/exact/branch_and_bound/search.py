@@ -6,7 +6,7 @@ from pmopt.arrays import Ints
 from pmopt.runtime.kernels import LargeKernel, helper
 from pmopt.selection.exact.branch_and_bound.bounding import (
     as_score,
-    drop_hopeless,
+    fix_by_reduced_cost,
     linearise,
     on_bounding_scale,
     relax,
@@ -25,25 +25,25 @@ from pmopt.selection.exact.branch_and_bound.layout import (
     TO_BEAT,
     TRAIL_LENGTH,
     TRIED,
-    State,
-    Tables,
-    Work,
+    ChoiceTables,
+    Scratch,
+    SearchStack,
     kill,
 )
-from pmopt.selection.exact.branch_and_bound.propagation import tighten
+from pmopt.selection.exact.branch_and_bound.propagation import propagate
 from pmopt.structure.circuit import FIRST_INPUT, pass_up
 
 # The reference is a running mean of the relaxed solutions, which settles over the first few.
-PULL, WARM_UP = 0.05, 6
+LEAST_PULL, WARM_UP = 0.05, 6
 # The share of open choices that must go for a box to be bounded again before it is split.
-REDO = 0.1
-DONE, AGAIN, DIVIDE = 0, 1, 2
+REBOUND_SHARE = 0.1
+PRUNED, BOUND_AGAIN, BRANCH = 0, 1, 2
 
 
 @helper
-def _try_plan(tables: Tables, state: State, work: Work, from_failure: bool) -> None:
+def _try_plan(tables: ChoiceTables, state: SearchStack, scratch: Scratch, from_failure: bool) -> None:
     """Score the picks in `fitting` exactly, and keep them if they are feasible and the best so far."""
-    picks, p, q = work.fitting, work.slots[0], work.slots[1]
+    picks, p, q = scratch.fitting, scratch.slots[0], scratch.slots[1]
     score = 0.0
     for table in range(len(picks)):
         score += tables.linear[picks[table]]
@@ -75,70 +75,70 @@ def _try_plan(tables: Tables, state: State, work: Work, from_failure: bool) -> N
 
 
 @helper
-def _explore(tables: Tables, state: State, work: Work, from_failure: bool) -> int:
+def _explore(tables: ChoiceTables, state: SearchStack, scratch: Scratch, from_failure: bool) -> int:
     """Bound the present box and shrink it. Says what to do with it next."""
     scores = state.scores
-    if not tighten(tables, state, work):
-        return DONE
+    if not propagate(tables, state, scratch):
+        return PRUNED
     state.counts[NODES] += 1
-    living = work.live_starts[len(work.picks)]
-    if living == len(work.picks):
+    living = scratch.live_starts[len(scratch.picks)]
+    if living == len(scratch.picks):
         for table in range(living):
-            work.fitting[table] = work.live[table]
-        _try_plan(tables, state, work, from_failure)
-        return DONE
-    level = linearise(tables, state, work, from_failure)
+            scratch.fitting[table] = scratch.live[table]
+        _try_plan(tables, state, scratch, from_failure)
+        return PRUNED
+    level = linearise(tables, state, scratch, from_failure)
     to_beat = on_bounding_scale(tables, scores[TO_BEAT], from_failure)
-    bound, fitting = relax(tables, work, to_beat - level)
+    bound, fitting = relax(tables, scratch, to_beat - level)
     size = abs(level)
-    for table in range(len(work.picks)):
-        size += abs(work.gain[work.picks[table]])
+    for table in range(len(scratch.picks)):
+        size += abs(scratch.gain[scratch.picks[table]])
     for resource in range(len(tables.capacity)):
-        size += work.by_resource[1, resource] * tables.capacity[resource]
+        size += scratch.by_resource[1, resource] * tables.capacity[resource]
     bound += level + 4e-15 * size  # Rounding must never make the bound too low.
     scores[NODE_BOUND] = min(scores[NODE_BOUND], as_score(tables, bound, from_failure))
     if level + fitting > to_beat:
-        _try_plan(tables, state, work, from_failure)
+        _try_plan(tables, state, scratch, from_failure)
     if scores[NODE_BOUND] <= scores[TO_BEAT]:
-        return DONE
+        return PRUNED
 
-    pull = max(PULL, 1.0 / state.counts[NODES])
+    pull = max(LEAST_PULL, 1.0 / state.counts[NODES])
     for point in range(len(tables.weights)):
         for table in range(tables.inputs):
-            choice, reference = work.live[work.picks[table]], state.reference
+            choice, reference = scratch.live[scratch.picks[table]], state.reference
             reference[0, point, table] += pull * (tables.p[choice, point] - reference[0, point, table])
             reference[1, point, table] += pull * (tables.q[choice, point] - reference[1, point, table])
     killed = state.counts[KILLED]
-    drop_hopeless(tables, state, work, bound - to_beat)
-    has_shrunk = state.counts[KILLED] - killed > REDO * (living - len(work.picks))
-    return AGAIN if has_shrunk or state.counts[NODES] < WARM_UP else DIVIDE
+    fix_by_reduced_cost(tables, state, scratch, bound - to_beat)
+    has_shrunk = state.counts[KILLED] - killed > REBOUND_SHARE * (living - len(scratch.picks))
+    return BOUND_AGAIN if has_shrunk or state.counts[NODES] < WARM_UP else BRANCH
 
 
 @helper
-def _choose_split(tables: Tables, state: State, work: Work, entry: Ints) -> None:
+def _choose_branch(tables: ChoiceTables, state: SearchStack, scratch: Scratch, entry: Ints) -> None:
     """Settle set-ups first, then whatever keeps the relaxation's plan from running, then the widest table."""
-    live, gain, now = work.live, work.gain, len(tables.weights)
+    live, gain, now = scratch.live, scratch.gain, len(tables.weights)
     is_stopped = False
     if tables.p.shape[1] > now:
         for table in range(tables.inputs):
-            work.slots[0, FIRST_INPUT + table] = tables.p[live[work.picks[table]], now]
-            work.slots[1, FIRST_INPUT + table] = tables.q[live[work.picks[table]], now]
-        pass_up(tables.circuit, work.slots[0], work.slots[1])
-        is_stopped = work.slots[0, tables.circuit.root] == 0.0
+            scratch.slots[0, FIRST_INPUT + table] = tables.p[live[scratch.picks[table]], now]
+            scratch.slots[1, FIRST_INPUT + table] = tables.q[live[scratch.picks[table]], now]
+        pass_up(tables.circuit, scratch.slots[0], scratch.slots[1])
+        is_stopped = scratch.slots[0, tables.circuit.root] == 0.0
     urgency, widest = -1, -1.0
     entry[TABLE], entry[SPLIT], entry[SIDE] = (
         0,
         tables.starts[1],
         0,
     )  # Keeps the whole box, if it is one plan.
-    for table in range(len(work.picks)):
+    for table in range(len(scratch.picks)):
         first, last, count, highest, lowest, can_run = -1, -1, 0, -math.inf, math.inf, False
-        for position in range(work.live_starts[table], work.live_starts[table + 1]):
+        for position in range(scratch.live_starts[table], scratch.live_starts[table + 1]):
             if state.alive[live[position]]:
                 first, last, count = position if first < 0 else first, position, count + 1
                 highest, lowest = max(highest, gain[position]), min(lowest, gain[position])
                 can_run = can_run or (is_stopped and tables.p[live[position], now] > 0.0)
-        pick = live[work.picks[table]]
+        pick = live[scratch.picks[table]]
         mends = can_run and tables.p[pick, now] == 0.0
         own = 2 if table >= tables.inputs else 1 if mends else 0
         if count < 2 or own < urgency or (own == urgency and highest - lowest <= widest):
@@ -155,7 +155,7 @@ def _choose_split(tables: Tables, state: State, work: Work, entry: Ints) -> None
 
 
 @helper
-def enter(tables: Tables, state: State, entry: Ints) -> None:
+def enter(tables: ChoiceTables, state: SearchStack, entry: Ints) -> None:
     """Keep one side of a split."""
     for choice in range(tables.starts[entry[TABLE]], tables.starts[entry[TABLE] + 1]):
         is_upper = (
@@ -168,16 +168,20 @@ def enter(tables: Tables, state: State, entry: Ints) -> None:
 
 
 @LargeKernel
-def search_boxes(tables: Tables, state: State, work: Work, from_failure: bool, until: int) -> bool:
+def search_boxes(
+    tables: ChoiceTables, state: SearchStack, scratch: Scratch, from_failure: bool, until: int
+) -> bool:
     """Search until `until` nodes are counted or a better plan turns up. True when no box is left."""
     counts, scores = state.counts, state.scores
     while counts[NODES] < until and not counts[IMPROVED]:
-        step = _explore(tables, state, work, from_failure) if scores[NODE_BOUND] > scores[TO_BEAT] else DONE
-        if step == AGAIN:
+        step = (
+            _explore(tables, state, scratch, from_failure) if scores[NODE_BOUND] > scores[TO_BEAT] else PRUNED
+        )
+        if step == BOUND_AGAIN:
             continue
-        if step == DIVIDE:
+        if step == BRANCH:
             entry = state.stack[counts[DEPTH]]
-            _choose_split(tables, state, work, entry)
+            _choose_branch(tables, state, scratch, entry)
             entry[TRAIL_LENGTH], entry[TRIED] = counts[KILLED], 1
             state.stack_bounds[counts[DEPTH]] = scores[NODE_BOUND]
             counts[DEPTH] += 1

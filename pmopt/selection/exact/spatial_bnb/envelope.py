@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, owners_of
-from pmopt.selection.exact.spatial_bnb.model import Sums
+from pmopt.selection.exact.spatial_bnb.model import SumModel
 from pmopt.selection.problem.knapsack import Knapsack
 
 
@@ -40,7 +40,7 @@ def _corners(width: int) -> Flags:
 class Corners:
     """The weighted curve at the corners of a box. Its arrays have the axes corner, block, sum."""
 
-    def __init__(self, model: Sums, weights: Floats, low: Floats, high: Floats) -> None:
+    def __init__(self, model: SumModel, weights: Floats, low: Floats, high: Floats) -> None:
         self._low, self._widths = low, high - low
         self._sides = _corners(low.shape[1])
         self._points = np.where(self._sides[:, None], high, low)

@@ -49,7 +49,7 @@ def all_states(count: int) -> Flags:
 
 
 @dataclass
-class Sums:
+class SumModel:
     """A plan's merit is its knapsack value plus Σ weights · curve(its sums).
 
     `terms` has the axes choice, block, sum, and a plan's sums add those of its picks. `curve` takes the
@@ -79,7 +79,7 @@ class Sums:
     def setups(self) -> SetupTable:
         return setup_table(self.knapsack)
 
-    def weighing(self, choices: Ints) -> tuple[Floats, float]:
+    def block_weights(self, choices: Ints) -> tuple[Floats, float]:
         """The blocks' weights and a constant, with each supply at the most reliable of these choices."""
         if self.supplies is None:
             return self.weights, 0.0

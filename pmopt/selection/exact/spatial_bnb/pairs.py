@@ -7,7 +7,7 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints, as_floats
 from pmopt.measures.cicmi import terms_of
 from pmopt.selection.exact.module_choices import Choices
-from pmopt.selection.exact.spatial_bnb.model import Sums
+from pmopt.selection.exact.spatial_bnb.model import SumModel
 from pmopt.selection.exact.tables import every_combination, knapsack_of
 from pmopt.selection.problem.objectives import GroupSaving
 from pmopt.selection.problem.problem import Problem
@@ -16,7 +16,7 @@ from pmopt.solvers.stopping import UnsupportedProblem
 MOST_COMBINATIONS = 5_000
 
 
-def sums_of_pairs(problem: Problem, objective: GroupSaving) -> Sums:
+def pairs_model(problem: Problem, objective: GroupSaving) -> SumModel:
     """A pair is worth its rises' product times each one's `pm`, unless only that one is critical."""
     context, options = problem.rules.context, problem.options
     gate, critical, pm = as_floats(context.gate), as_floats(context.structure.critical), terms_of(context).pm
@@ -37,7 +37,7 @@ def sums_of_pairs(problem: Problem, objective: GroupSaving) -> Sums:
         terms.append(np.einsum("ci,bsi->cbs", own, factors[:, :, members]))
     knapsack, plan_of = knapsack_of(problem, [table for table, _ in tables])
     roots = [np.concatenate([running for _, running in tables])]
-    return Sums(knapsack, np.concatenate(terms), _product, np.ones(2), plan_of, roots=roots)
+    return SumModel(knapsack, np.concatenate(terms), _product, np.ones(2), plan_of, roots=roots)
 
 
 def _product(sums: Floats) -> Floats:

@@ -10,9 +10,16 @@ import numpy as np
 
 from pmopt.runtime.clock import Clock
 from pmopt.selection.exact.incumbent import Incumbent
-from pmopt.selection.exact.spatial_bnb.box import Box, BoxBound, bound_box, halves, shrink_box, within_reach
-from pmopt.selection.exact.spatial_bnb.model import Sums
-from pmopt.selection.exact.spatial_bnb.near_best import near_best
+from pmopt.selection.exact.spatial_bnb.enumeration import enumerate_within_gap
+from pmopt.selection.exact.spatial_bnb.model import SumModel
+from pmopt.selection.exact.spatial_bnb.node import (
+    NodeBound,
+    SpatialNode,
+    bound_node,
+    branch_on_sum,
+    propagate_ranges,
+    tighten_bounds,
+)
 
 FEW_STATES, MANY_STATES = 300, 100_000
 # The share of the gap that the plane's own error must make up, for a box to be shrunk or cut.
@@ -24,13 +31,13 @@ PROGRESS = 0.25
 class SpatialBranchAndBound:
     name = "sums"
 
-    def __init__(self, model: Sums, incumbent: Incumbent, clock: Clock) -> None:
+    def __init__(self, model: SumModel, incumbent: Incumbent, clock: Clock) -> None:
         self._model, self._incumbent, self._clock = model, incumbent, clock
         self._numbers = itertools.count()
-        self._open: list[tuple[float, int, Box]] = []
+        self._open: list[tuple[float, int, SpatialNode]] = []
         endless = np.full(model.terms.shape[1:], np.inf)
         for root in model.roots:
-            self._push(Box(root, np.zeros(len(model.setups.sums), dtype=np.bool_), -endless, endless))
+            self._push(SpatialNode(root, np.zeros(len(model.setups.sums), dtype=np.bool_), -endless, endless))
 
     @property
     def _to_beat(self) -> float:
@@ -43,71 +50,77 @@ class SpatialBranchAndBound:
         while self._open and -self._open[0][0] > self._to_beat:
             if clock.expired:
                 return False
-            for box in self._visit(heapq.heappop(self._open)[2]):
-                self._push(box)
+            for node in self._visit(heapq.heappop(self._open)[2]):
+                self._push(node)
         return True
 
-    def _push(self, box: Box) -> None:
-        heapq.heappush(self._open, (-box.bound, -next(self._numbers), box))
+    def _push(self, node: SpatialNode) -> None:
+        heapq.heappush(self._open, (-node.bound, -next(self._numbers), node))
 
-    def _visit(self, whole: Box) -> Iterator[Box]:
+    def _visit(self, whole: SpatialNode) -> Iterator[SpatialNode]:
         """What is left of a box, after it has been bounded and shrunk."""
-        model, box = self._model, within_reach(self._model, whole)
-        if box is None:
+        model, node = self._model, propagate_ranges(self._model, whole)
+        if node is None:
             return
-        found = bound_box(model, box, np.flatnonzero(box.alive), self._to_beat, self._clock)
-        if found is None or min(box.bound, found.bound) <= self._to_beat:
+        found = bound_node(model, node, np.flatnonzero(node.alive), self._to_beat, self._clock)
+        if found is None or min(node.bound, found.bound) <= self._to_beat:
             return
-        is_promising = found.estimate > self._to_beat or box.prices is None
-        if (is_promising and self._list(found, FEW_STATES)) or found.bound <= self._to_beat:
+        is_promising = found.estimate > self._to_beat or node.prices is None
+        if (is_promising and self._enumerate(found, FEW_STATES)) or found.bound <= self._to_beat:
             return
         gap, error = found.bound - self._to_beat, float(found.errors.sum())
-        box = box.without(found.choices[found.relaxation.loss > gap])
-        box = replace(box, bound=min(box.bound, found.bound), prices=found.relaxation.prices)
+        node = node.without(found.choices[found.relaxation.loss > gap])
+        node = replace(node, bound=min(node.bound, found.bound), prices=found.relaxation.prices)
         if error > CURVED * gap:
-            yield from self._straighter(box, found, gap, error)
-        elif (setup := self._open_setup(box)) is not None:
-            yield box.without(model.setups.needs[:, setup])
-            yield replace(box, paid=box.paid | (np.arange(len(box.paid)) == setup))
-        elif not self._list(found, MANY_STATES):
+            yield from self._reduce_plane_error(node, found, gap, error)
+        elif (setup := self._open_setup(node)) is not None:
+            yield node.without(model.setups.needs[:, setup])
+            yield replace(node, paid=node.paid | (np.arange(len(node.paid)) == setup))
+        elif not self._enumerate(found, MANY_STATES):
             is_curved = error > SLIGHTLY_CURVED * gap
-            yield from self._straighter(box, found, gap, error) if is_curved else self._by_choice(box, found)
+            yield from (
+                self._reduce_plane_error(node, found, gap, error)
+                if is_curved
+                else self._branch_on_choice(node, found)
+            )
 
-    def _list(self, found: BoxBound, most_states: int) -> bool:
+    def _enumerate(self, found: NodeBound, most_states: int) -> bool:
         """Try the plans that the plane cannot rule out. True if that was all of them."""
         model, gap = self._model, found.bound - self._to_beat
-        listing = near_best(found.knapsack, found.relaxation, gap, most_states, self._clock)
-        weighing = model.weighing(found.choices)
-        for picks in listing.picks(len(listing.base) * model.terms[0].size):
-            merits = model.merits(found.choices[picks], *weighing)
-            for row in np.argsort(-merits)[: None if listing.is_whole else 20]:
+        enumeration = enumerate_within_gap(found.knapsack, found.relaxation, gap, most_states, self._clock)
+        block_weights = model.block_weights(found.choices)
+        for picks in enumeration.picks(len(enumeration.base) * model.terms[0].size):
+            merits = model.merits(found.choices[picks], *block_weights)
+            for row in np.argsort(-merits)[: None if enumeration.is_complete else 20]:
                 if merits[row] <= self._to_beat or self._clock.expired:
                     break
                 self._incumbent.offer(model.plan_of(found.choices[picks[row]]))
             if self._clock.expired:
                 return False
-        return listing.is_whole
+        return enumeration.is_complete
 
-    def _straighter(self, box: Box, found: BoxBound, gap: float, error: float) -> Iterator[Box]:
+    def _reduce_plane_error(
+        self, node: SpatialNode, found: NodeBound, gap: float, error: float
+    ) -> Iterator[SpatialNode]:
         """The box shrunk, while that pays, and otherwise cut."""
-        if error < (1 - PROGRESS) * box.last_gap:
-            yield replace(shrink_box(self._model, box, found, gap, self._clock), last_gap=error)
+        if error < (1 - PROGRESS) * node.last_error:
+            yield replace(tighten_bounds(self._model, node, found, gap, self._clock), last_error=error)
         else:
-            yield from halves(self._model, box, found) or self._by_choice(box, found)
+            yield from branch_on_sum(self._model, node, found) or self._branch_on_choice(node, found)
 
-    def _open_setup(self, box: Box) -> int | None:
+    def _open_setup(self, node: SpatialNode) -> int | None:
         """The dearest set-up that is neither paid nor barred."""
         needs, sums = self._model.setups
-        open_ones = np.flatnonzero(needs[box.alive].any(axis=0) & ~box.paid)
+        open_ones = np.flatnonzero(needs[node.alive].any(axis=0) & ~node.paid)
         return int(open_ones[np.abs(sums[open_ones]).sum(axis=1).argmax()]) if len(open_ones) else None
 
-    def _by_choice(self, box: Box, found: BoxBound) -> Iterator[Box]:
+    def _branch_on_choice(self, node: SpatialNode, found: NodeBound) -> Iterator[SpatialNode]:
         """With and without the choice that comes closest to its group's best."""
-        is_other = box.alive[found.choices]
+        is_other = node.alive[found.choices]
         is_other[found.relaxation.base] = False
         if not is_other.any():
-            yield from () if self._list(found, MANY_STATES) else [box]
+            yield from () if self._enumerate(found, MANY_STATES) else [node]
             return
         other = found.choices[np.where(is_other, found.relaxation.loss, np.inf).argmin()]
-        own = np.flatnonzero(box.alive & (self._model.group == self._model.group[other]))
-        yield from box.parted(own, 1.0 * (own == other))
+        own = np.flatnonzero(node.alive & (self._model.group == self._model.group[other]))
+        yield from node.split(own, 1.0 * (own == other))

@@ -9,7 +9,7 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints, ratio
 from pmopt.selection.exact.dominance import undominated, upper_hull
 from pmopt.selection.exact.module_choices import ChoiceLister, Choices
-from pmopt.selection.exact.spatial_bnb.model import Sums, Supplies, all_states
+from pmopt.selection.exact.spatial_bnb.model import SumModel, Supplies, all_states
 from pmopt.selection.exact.spatial_bnb.trains import finite_logs
 from pmopt.selection.exact.tables import every_combination, knapsack_of
 from pmopt.solvers.stopping import UnsupportedProblem
@@ -21,7 +21,7 @@ MOST_COMBINATIONS, MOST_TERMS = 2_500_000, 50_000_000
 MOST_GATES = 2_000
 
 
-def sums_of_supplied_systems(lister: ChoiceLister, from_failure: bool) -> tuple[Sums, Supplies]:
+def supplies_model(lister: ChoiceLister, from_failure: bool) -> tuple[SumModel, Supplies]:
     problem, graph = lister.problem, lister.problem.structure.outer_graph
     if len(problem.objective.weights) != 1 or problem.rules.run_together:
         raise UnsupportedProblem("shared supplies are summed for one time only, in a stopped plant")
@@ -30,7 +30,7 @@ def sums_of_supplied_systems(lister: ChoiceLister, from_failure: bool) -> tuple[
     part_of = _listed_part_of(lister)
     shared, systems = _split(graph, part_of)
     up = all_states(len(shared))
-    works = [_truth(graph, gates, part_of, shared, own) for own, gates in systems.items()]
+    works = [_truth_table(graph, gates, part_of, shared, own) for own, gates in systems.items()]
     is_alive = np.all([table[:, -1] for table in works], axis=0)
     # States in which every system is the same function of its own parts are one block.
     _, firsts, blocks = np.unique(np.hstack(works)[is_alive], axis=0, return_index=True, return_inverse=True)
@@ -52,7 +52,7 @@ def sums_of_supplied_systems(lister: ChoiceLister, from_failure: bool) -> tuple[
     others = [[lister.part(part) for part in own] for own in (*zip(problem.structure.loose), *systems) if own]
     contenders = partial(_contenders, others, knapsack.starts[len(shared) :], weight)
     supplies = Supplies(np.arange(len(shared)), p, q, np.eye(len(firsts) + 1)[block], contenders)
-    model = Sums(
+    model = SumModel(
         knapsack,
         np.concatenate(logs)[:, :, None],
         lambda sums: (np.expm1 if from_failure else np.exp)(sums[..., 0]),
@@ -124,7 +124,7 @@ def _split(graph: GateGraph, part_of: dict[int, int]) -> tuple[list[int], dict[t
     return shared, systems
 
 
-def _truth(
+def _truth_table(
     graph: GateGraph, gates: list[int], part_of: dict[int, int], shared: list[int], own: tuple[int, ...]
 ) -> Flags:
     """Whether these gates all work: a row for each state of the supplies, a column for each of `own`."""

@@ -13,7 +13,7 @@ import numpy as np
 from pmopt.arrays import Floats, Ints, batches, first_best, owners_of
 from pmopt.selection.exact.dominance import upper_hull
 from pmopt.selection.exact.spatial_bnb.envelope import Plane
-from pmopt.selection.exact.spatial_bnb.model import Sums, Supplies, all_states
+from pmopt.selection.exact.spatial_bnb.model import SumModel, Supplies, all_states
 from pmopt.selection.problem.knapsack import Knapsack
 
 MOST_WORK, MOST_COMBINATIONS = 3e6, 300_000
@@ -31,7 +31,7 @@ class SupplyBound(NamedTuple):
 
 
 def supply_bound(
-    model: Sums, supplies: Supplies, choices: Ints, knapsack: Knapsack, plane: Plane, prices: Floats
+    model: SumModel, supplies: Supplies, choices: Ints, knapsack: Knapsack, plane: Plane, prices: Floats
 ) -> SupplyBound:
     """`plane` is above the curve itself, without weights. The supplies are the knapsack's first groups."""
     count, starts = len(supplies.groups), knapsack.starts

@@ -6,7 +6,7 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, log_of
 from pmopt.selection.exact.module_choices import ChoiceLister, Choices
-from pmopt.selection.exact.spatial_bnb.model import Sums
+from pmopt.selection.exact.spatial_bnb.model import SumModel
 from pmopt.selection.exact.tables import knapsack_of
 from pmopt.solvers.stopping import UnsupportedProblem
 from pmopt.structure.circuit import FIRST_INPUT, Circuit, join_diagrams
@@ -27,7 +27,7 @@ def finite_logs(p: Floats, q: Floats) -> Floats:
     return np.asarray(np.maximum(logs, np.maximum(logs.max(axis=0), -700.0) - WORST_LOG))
 
 
-def sums_of_trains(lister: ChoiceLister, from_failure: bool) -> Sums:
+def trains_model(lister: ChoiceLister, from_failure: bool) -> SumModel:
     problem = lister.problem
     trains, circuit = _trains(lister)
     points, loose = len(problem.objective.weights), [lister.part(part) for part in problem.structure.loose]
@@ -44,11 +44,11 @@ def sums_of_trains(lister: ChoiceLister, from_failure: bool) -> Sums:
         )
 
     def curve(sums: Floats) -> Floats:
-        p, q = _through(circuit, np.exp(sums), -np.expm1(sums))
+        p, q = _evaluate_many(circuit, np.exp(sums), -np.expm1(sums))
         return -q if from_failure else p
 
     roots = _running_roots(circuit, trains, loose) if problem.rules.run_together else []
-    return Sums(knapsack, terms, curve, problem.objective.weights, plan_of, from_failure, roots)
+    return SumModel(knapsack, terms, curve, problem.objective.weights, plan_of, from_failure, roots)
 
 
 def _trains(lister: ChoiceLister) -> tuple[list[list[Choices]], Circuit]:
@@ -82,7 +82,7 @@ def _trains(lister: ChoiceLister) -> tuple[list[list[Choices]], Circuit]:
     return trains, join_diagrams(len(trains), modules)[0]
 
 
-def _through(circuit: Circuit, p: Floats, q: Floats) -> tuple[Floats, Floats]:
+def _evaluate_many(circuit: Circuit, p: Floats, q: Floats) -> tuple[Floats, Floats]:
     """The top's p and q, for many cases at once. The last axis runs over the inputs."""
     slots = [(np.zeros(p.shape[:-1]), np.ones(p.shape[:-1])), (np.ones(p.shape[:-1]), np.zeros(p.shape[:-1]))]
     slots += [(p[..., n], q[..., n]) for n in range(circuit.first - FIRST_INPUT)]
@@ -97,7 +97,7 @@ def _through(circuit: Circuit, p: Floats, q: Floats) -> tuple[Floats, Floats]:
 def _running_roots(circuit: Circuit, trains: list[list[Choices]], loose: list[Choices]) -> list[Flags]:
     """For each least set of series that keeps the plant running, the choices that keep those running."""
     cases = np.array(list(itertools.product((0.0, 1.0), repeat=len(trains))))
-    paths = cases[_through(circuit, cases, 1 - cases)[0] > 0]
+    paths = cases[_evaluate_many(circuit, cases, 1 - cases)[0] > 0]
     least = [path for path in paths if np.sum(np.all(paths <= path, axis=1)) == 1]
     if not least:
         raise UnsupportedProblem("the plant cannot run")

@@ -8,14 +8,14 @@ import numpy as np
 
 from pmopt.structure.graph import GateGraph
 
-Order = tuple[int, ...]
+Ordering = tuple[int, ...]
 
 # Weighing the graph anew for each input is left out past this many steps.
-MOST_WEIGHING = 3e6
-PULLS = 30
+MOST_WEIGHTING_STEPS = 3e6
+FORCE_ITERATIONS = 30
 
 
-def quick_orders(graph: GateGraph) -> Iterator[Order]:
+def quick_orderings(graph: GateGraph) -> Iterator[Ordering]:
     """Depth first with the widest or the deepest input first, or as written; and the inputs' own order."""
     support, depth = [1 << node % 4096 for node in range(graph.size)], [0] * graph.size
     for gate in graph.gates:
@@ -27,14 +27,14 @@ def quick_orders(graph: GateGraph) -> Iterator[Order]:
     yield tuple(range(graph.size))
 
 
-def careful_orders(graph: GateGraph, start: Order) -> Iterator[Order]:
+def costly_orderings(graph: GateGraph, start: Ordering) -> Iterator[Ordering]:
     """These take longer to find, and often suit a graph whose gates are much shared."""
-    if graph.size * sum(len(gate.inputs) for gate in graph.gates) <= MOST_WEIGHING:
-        yield _heaviest_first(graph)
-    yield _pulled_together(graph, start)
+    if graph.size * sum(len(gate.inputs) for gate in graph.gates) <= MOST_WEIGHTING_STEPS:
+        yield _weighted_ordering(graph)
+    yield _force_ordering(graph, start)
 
 
-def _depth_first(graph: GateGraph, priority: Callable[[int], float]) -> Order:
+def _depth_first(graph: GateGraph, priority: Callable[[int], float]) -> Ordering:
     order, seen, pending = [], set(), [graph.top]
     while pending:
         node = pending.pop()
@@ -48,7 +48,7 @@ def _depth_first(graph: GateGraph, priority: Callable[[int], float]) -> Order:
     return tuple(order)
 
 
-def _heaviest_first(graph: GateGraph) -> Order:
+def _weighted_ordering(graph: GateGraph) -> Ordering:
     """Each gate shares its weight among its inputs. The heaviest input is cut out, and so on.
 
     This is dynamic weight assignment (Minato, Ishiura and Yajima, 1990).
@@ -73,7 +73,7 @@ def _heaviest_first(graph: GateGraph) -> Order:
     return tuple(order)
 
 
-def _pulled_together(graph: GateGraph, start: Order) -> Order:
+def _force_ordering(graph: GateGraph, start: Ordering) -> Ordering:
     """Each node moves to the mean centre of the gates that it belongs to.
 
     This is FORCE (Aloul, Markov and Sakallah, 2003).
@@ -89,7 +89,7 @@ def _pulled_together(graph: GateGraph, start: Order) -> Order:
             for node in (*gate.inputs, graph.size + number)
         ]
     ).T
-    for _ in range(PULLS):
+    for _ in range(FORCE_ITERATIONS):
         centres = np.bincount(gates, places[nodes]) / np.bincount(gates)
         pulled = np.bincount(nodes, centres[gates]) / np.bincount(nodes)
         places[np.argsort(pulled, kind="stable")] = np.arange(len(places))

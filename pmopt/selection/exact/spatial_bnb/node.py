@@ -10,16 +10,16 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints, first_best, owners_of, starts_of
 from pmopt.runtime.clock import Clock
 from pmopt.selection.exact.lagrangian import Relaxation, relax, relax_at
+from pmopt.selection.exact.spatial_bnb.bound_tightening import highest_sums
 from pmopt.selection.exact.spatial_bnb.envelope import Corners, Plane
-from pmopt.selection.exact.spatial_bnb.model import Sums
-from pmopt.selection.exact.spatial_bnb.ranges import highest_sums
+from pmopt.selection.exact.spatial_bnb.model import SumModel
 from pmopt.selection.problem.knapsack import Knapsack
 
 MOST_RANGED_TERMS = 400_000
 
 
 @dataclass(frozen=True)
-class Box:
+class SpatialNode:
     """The plans that take only the `alive` choices, pay the `paid` set-ups, and keep their sums in range.
 
     `prices` served the last bound, and `last_gap` is what the last shrinking set out to lower.
@@ -31,21 +31,21 @@ class Box:
     high: Floats
     bound: float = math.inf
     prices: Floats | None = None
-    last_gap: float = math.inf
+    last_error: float = math.inf
 
-    def without(self, choices: Ints | Flags) -> "Box":
+    def without(self, choices: Ints | Flags) -> "SpatialNode":
         alive = self.alive.copy()
         alive[choices] = False
         return replace(self, alive=alive)
 
-    def parted(self, choices: Ints, keys: Floats) -> Iterator["Box"]:
+    def split(self, choices: Ints, keys: Floats) -> Iterator["SpatialNode"]:
         """With one group's living choices parted at the middle of their keys, which must differ."""
         is_low = (keys < (keys.min() + keys.max()) / 2) | (keys == keys.min())
         yield self.without(choices[is_low])
         yield self.without(choices[~is_low])
 
 
-class BoxBound(NamedTuple):
+class NodeBound(NamedTuple):
     """A box's knapsack under a plane. `errors` is how far each block's plane is above it at `sums`."""
 
     choices: Ints
@@ -62,30 +62,32 @@ class BoxBound(NamedTuple):
         return self.bound - float(self.errors.sum())
 
 
-def within_reach(model: Sums, box: Box) -> Box | None:
+def propagate_ranges(model: SumModel, node: SpatialNode) -> SpatialNode | None:
     """With the ranges cut to what the living choices can add up to. None if no plan is left."""
-    choices = np.flatnonzero(box.alive)
+    choices = np.flatnonzero(node.alive)
     sizes = np.bincount(model.group[choices], minlength=len(model.knapsack.starts) - 1)
     if not sizes.all():
         return None
     terms, starts = model.terms[choices], starts_of(sizes)[:-1]
     least, most = np.minimum.reduceat(terms, starts), np.maximum.reduceat(terms, starts)
-    low = np.maximum(box.low, least.sum(axis=0) - 1e-14 * np.abs(least).sum(axis=0))
-    high = np.minimum(box.high, most.sum(axis=0) + 1e-14 * np.abs(most).sum(axis=0))
-    return replace(box, low=low, high=high) if np.all(low <= high) else None
+    low = np.maximum(node.low, least.sum(axis=0) - 1e-14 * np.abs(least).sum(axis=0))
+    high = np.minimum(node.high, most.sum(axis=0) + 1e-14 * np.abs(most).sum(axis=0))
+    return replace(node, low=low, high=high) if np.all(low <= high) else None
 
 
-def bound_box(model: Sums, box: Box, choices: Ints, to_beat: float, clock: Clock) -> BoxBound | None:
+def bound_node(
+    model: SumModel, node: SpatialNode, choices: Ints, to_beat: float, clock: Clock
+) -> NodeBound | None:
     """The bound over these choices, as exact as it takes to compare it with `to_beat`. None if none fit."""
     terms = model.terms.take(choices, axis=0)
     flat = terms.reshape(len(terms), -1)
-    weights, constant = model.weighing(choices)
-    corners = Corners(model, weights, box.low, box.high)
+    weights, constant = model.block_weights(choices)
+    corners = Corners(model, weights, node.low, node.high)
     plane = corners.plane(corners.mean_slopes())
-    knapsack, paid = without_setups(model, box, choices, flat @ plane.slopes.ravel())
+    knapsack, paid = relax_setups(model, node, choices, flat @ plane.slopes.ravel())
     if not can_fit(knapsack):
         return None
-    scale = min(abs(box.bound - to_beat), abs(to_beat)) or 1.0
+    scale = min(abs(node.bound - to_beat), abs(to_beat)) or 1.0
     solved = (
         corners.best_slopes(knapsack, terms, scale, clock.remaining + 0.1) if terms.shape[2] > 1 else None
     )
@@ -93,18 +95,18 @@ def bound_box(model: Sums, box: Box, choices: Ints, to_beat: float, clock: Clock
     knapsack = knapsack._replace(value=knapsack.value + flat @ plane.slopes.ravel())
     level = paid + constant + float(plane.heights.sum())
     if solved is None:
-        relaxation = relax(knapsack, clock, box.prices, to_beat - level)
+        relaxation = relax(knapsack, clock, node.prices, to_beat - level)
     else:
         relaxation = relax_at(knapsack, solved.prices)
-    sums = np.clip(terms[relaxation.base].sum(axis=0) if solved is None else solved.sums, box.low, box.high)
+    sums = np.clip(terms[relaxation.base].sum(axis=0) if solved is None else solved.sums, node.low, node.high)
     size = (
         abs(level)
         + np.abs(plane.heights).sum()
-        + np.sum(np.abs(plane.slopes) * np.maximum(-box.low, box.high))
+        + np.sum(np.abs(plane.slopes) * np.maximum(-node.low, node.high))
     )
     bound = level + relaxation.bound + relaxation.rounding + 1e-14 * float(size)
     errors = np.maximum(plane.at(sums) - weights * model.curve(sums), 0.0)
-    return BoxBound(choices, knapsack, relaxation, bound, plane, sums, errors)
+    return NodeBound(choices, knapsack, relaxation, bound, plane, sums, errors)
 
 
 def can_fit(knapsack: Knapsack) -> bool:
@@ -113,18 +115,20 @@ def can_fit(knapsack: Knapsack) -> bool:
     )
 
 
-def without_setups(model: Sums, box: Box, choices: Ints, worth: Floats | None) -> tuple[Knapsack, float]:
+def relax_setups(
+    model: SumModel, node: SpatialNode, choices: Ints, worth: Floats | None
+) -> tuple[Knapsack, float]:
     """The knapsack of these choices, and the value of the set-ups that are paid.
 
     An open set-up's cost is shared among the groups by what each gains from it, given each choice's
     `worth` beyond its linear value, so that no plan overpays. With no `worth` it is free.
     """
     whole, starts = model.knapsack, starts_of(np.bincount(model.group[choices]))
-    paid = box.paid @ model.setups.sums
+    paid = node.paid @ model.setups.sums
     usage, value, needs = whole.usage.take(choices, axis=0), whole.value[choices], model.setups.needs
-    needs = needs.take(choices, axis=0) & ~box.paid
+    needs = needs.take(choices, axis=0) & ~node.paid
     if worth is not None and needs.any():
-        net = value + worth - (0 if box.prices is None else usage @ box.prices)
+        net = value + worth - (0 if node.prices is None else usage @ node.prices)
         best = np.maximum.reduceat(net, starts[:-1])[:, None]
         without = np.maximum.reduceat(np.where(needs, -np.inf, net[:, None]), starts[:-1])
         gains = np.minimum(best - without, 1e6 * np.ptp(net))
@@ -135,11 +139,13 @@ def without_setups(model: Sums, box: Box, choices: Ints, worth: Floats | None) -
     return Knapsack(starts, usage, capacity, value, whole.actions[choices]), float(paid[-1])
 
 
-def shrink_box(model: Sums, box: Box, found: BoxBound, gap: float, clock: Clock) -> Box:
+def tighten_bounds(
+    model: SumModel, node: SpatialNode, found: NodeBound, gap: float, clock: Clock
+) -> SpatialNode:
     """With the ranges of the blocks that err most cut to where plans within `gap` of the bound can lie."""
-    smaller = found.knapsack.only(box.alive[found.choices])
+    smaller = found.knapsack.only(node.alive[found.choices])
     if smaller is None:
-        return box
+        return node
     knapsack, kept = smaller
     loss, terms = found.relaxation.loss[kept], model.terms[found.choices[kept]]
     relaxation = found.relaxation._replace(loss=loss, base=first_best(-loss, knapsack.starts))
@@ -148,20 +154,20 @@ def shrink_box(model: Sums, box: Box, found: BoxBound, gap: float, clock: Clock)
     columns = terms[:, blocks].reshape(len(terms), -1)
     reached = highest_sums(knapsack, relaxation, gap, np.hstack((-columns, columns)), clock)
     lowest, highest = reached.reshape(2, len(blocks), -1)
-    low, high = box.low.copy(), box.high.copy()
+    low, high = node.low.copy(), node.high.copy()
     low[blocks], high[blocks] = np.maximum(low[blocks], -lowest), np.minimum(high[blocks], highest)
-    return replace(box, low=low, high=high)
+    return replace(node, low=low, high=high)
 
 
-def halves(model: Sums, box: Box, found: BoxBound) -> list[Box]:
+def branch_on_sum(model: SumModel, node: SpatialNode, found: NodeBound) -> list[SpatialNode]:
     """The box cut near the relaxed plan, along the sum that errs most. Empty if that is too narrow to cut."""
     block = int(found.errors.argmax())
-    low, high, sums = box.low[block], box.high[block], found.sums[block]
+    low, high, sums = node.low[block], node.high[block], found.sums[block]
     steepness = np.abs(Corners(model, np.ones(1), low[None], high[None]).mean_slopes()[0]) + 1e-300
     which = int(np.argmax((np.minimum(sums - low, high - sums) + 0.1 * (high - low)) * steepness))
     cut = 0.7 * sums[which] + 0.3 * (low[which] + high[which]) / 2
     if high[which] - low[which] <= 1e-9 * max(abs(low[which]), abs(high[which])):
         return []
-    below, above = box.high.copy(), box.low.copy()
+    below, above = node.high.copy(), node.low.copy()
     below[block, which] = above[block, which] = cut
-    return [replace(box, high=below, last_gap=math.inf), replace(box, low=above, last_gap=math.inf)]
+    return [replace(node, high=below, last_error=math.inf), replace(node, low=above, last_error=math.inf)]

@@ -45,14 +45,14 @@ def highest_sums(
         for column in range(size - 1, -1, -1):
             normal = -np.eye(size)[column] - np.eye(size)[0] * (prices[column - 1] if column else 0.0)
             slopes[multipliers[:, column] < valid[:, column]] = normal
-        _cut(multipliers, axes, slopes)
+        _cut_ellipsoids(multipliers, axes, slopes)
         if clock.expired:
             break
     at_base = terms[relaxation.base]
     return np.asarray(at_base.sum(axis=0) + best + 1e-14 * np.abs(at_base).sum(axis=0))
 
 
-def _cut(centres: Floats, axes: Floats, slopes: Floats) -> None:
+def _cut_ellipsoids(centres: Floats, axes: Floats, slopes: Floats) -> None:
     """Replace each ellipsoid by the least one round the half that its slope points away from."""
     size = centres.shape[1]
     unit = np.einsum("prc,pr->pc", axes, slopes)

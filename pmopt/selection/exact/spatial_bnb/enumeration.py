@@ -11,7 +11,7 @@ from pmopt.selection.exact.lagrangian import Relaxation
 from pmopt.selection.problem.knapsack import Knapsack
 
 
-class Listing(NamedTuple):
+class Enumeration(NamedTuple):
     """Each step has a group, and for each state after it the state before and the choice taken.
 
     `ends` has the states that fit, by step. If the listing `is_whole`, the last step's are all there are.
@@ -20,7 +20,7 @@ class Listing(NamedTuple):
     base: Ints
     steps: list[tuple[int, Ints, Ints]]
     ends: list[tuple[int, Ints]]
-    is_whole: bool
+    is_complete: bool
 
     def picks(self, values_each: int) -> Iterator[Ints]:
         """The plans, in batches that are small enough for so many values a plan."""
@@ -33,9 +33,9 @@ class Listing(NamedTuple):
                 yield picks
 
 
-def near_best(
+def enumerate_within_gap(
     knapsack: Knapsack, relaxation: Relaxation, gap: float, most_states: int, clock: Clock
-) -> Listing:
+) -> Enumeration:
     """Groups are opened in order of their cheapest change, so that later ones mend little and prune much.
 
     Past `most_states`, only the most promising states are kept, and the listing is no longer whole.
@@ -44,40 +44,42 @@ def near_best(
     changes = knapsack.usage - knapsack.usage[base[group]]
     is_other = (loss <= gap) & (np.arange(len(loss)) != base[group])
     worth = np.abs(changes) @ np.maximum(prices, 1e-300)
-    dearness = np.minimum.reduceat(np.where(is_other, loss / (worth + loss + 1e-300), np.inf), starts[:-1])
-    order = np.argsort(dearness, kind="stable")[: np.isfinite(dearness).sum()]
+    loss_rate = np.minimum.reduceat(np.where(is_other, loss / (worth + loss + 1e-300), np.inf), starts[:-1])
+    order = np.argsort(loss_rate, kind="stable")[: np.isfinite(loss_rate).sum()]
     to_free, to_use = (
         _least_rates(knapsack, loss, sign * changes * is_other[:, None], order) for sign in (-1, 1)
     )
 
     losses = np.zeros(1)
     excess = (knapsack.usage[base].sum(axis=0) - knapsack.capacity)[None, :]
-    steps, harvest, is_whole = [], (gap, 0, np.zeros(0, dtype=np.int64)), True
+    steps, best_seen, is_complete = [], (gap, 0, np.zeros(0, dtype=np.int64)), True
     for depth, opened in enumerate(order.tolist(), 1):
         choices = starts[opened] + np.flatnonzero(loss[starts[opened] : starts[opened + 1]] <= gap)
         if len(losses) * len(choices) > 20 * most_states:
-            choices, is_whole = (
+            choices, is_complete = (
                 choices[np.argsort(loss[choices])[: max(1, 20 * most_states // len(losses))]],
                 False,
             )
         parents, taken = np.nonzero(losses[:, None] + loss[choices] <= gap)
         losses, excess = losses[parents] + loss[choices[taken]], excess[parents] + changes[choices[taken]]
-        mending = np.where(excess > 0, excess * to_free[depth], -excess * np.minimum(prices, to_use[depth]))
-        least = losses + mending.max(axis=1, initial=0.0) * (1 - 1e-12)
+        repair_loss = np.where(
+            excess > 0, excess * to_free[depth], -excess * np.minimum(prices, to_use[depth])
+        )
+        least = losses + repair_loss.max(axis=1, initial=0.0) * (1 - 1e-12)
         kept = np.flatnonzero(least <= gap)
         if len(kept) > most_states:
-            kept, is_whole = kept[np.argpartition(least[kept], most_states)[:most_states]], False
+            kept, is_complete = kept[np.argpartition(least[kept], most_states)[:most_states]], False
         losses, excess = losses[kept], excess[kept]
         steps.append((opened, parents[kept], choices[taken[kept]]))
         shortfalls = np.where(np.all(excess <= 0, axis=1), losses - excess @ prices, np.inf)
-        if len(kept) and shortfalls.min() < harvest[0]:
-            harvest = shortfalls.min(), depth, np.array([shortfalls.argmin()])
+        if len(kept) and shortfalls.min() < best_seen[0]:
+            best_seen = shortfalls.min(), depth, np.array([shortfalls.argmin()])
         if not len(kept) or clock.expired:
-            is_whole &= not len(kept)
+            is_complete &= not len(kept)
             break
     shortfalls = np.where(np.all(excess <= 0, axis=1), losses - excess @ prices, np.inf)
-    ends = [harvest[1:], (len(steps), np.flatnonzero(shortfalls <= gap))]
-    return Listing(base, steps, ends, is_whole)
+    ends = [best_seen[1:], (len(steps), np.flatnonzero(shortfalls <= gap))]
+    return Enumeration(base, steps, ends, is_complete)
 
 
 def _least_rates(knapsack: Knapsack, loss: Floats, amounts: Ints, order: Ints) -> Floats:
