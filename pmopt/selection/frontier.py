@@ -1,5 +1,6 @@
 """The best score at every budget, from one pass over the problem."""
 
+import logging
 import math
 import zlib
 from collections.abc import Callable
@@ -16,6 +17,8 @@ from pmopt.selection.methods import BRIEF, PATIENT
 from pmopt.selection.problem.objectives import GroupSaving, IndexSum, Reliability
 from pmopt.selection.problem.problem import Problem
 from pmopt.solvers.stopping import TOLERANCE, UnsupportedProblem
+
+log = logging.getLogger(__name__)
 
 LIST_UP_TO = 60
 MOST_BUDGETS = 30_000_000
@@ -48,8 +51,10 @@ def frontier_of(problem: Problem, clock: Clock, most_cells: float) -> Frontier:
         if not parts.knapsack.setups and knapsack.capacity[0] <= MOST_BUDGETS:
             if cells > most_cells:
                 raise UnsupportedProblem("the table of budgets is too large")
+            log.info("The objective is a sum over modules, so one dynamic programme covers every budget.")
             return _from_every_budget(parts, clock)
 
+    log.info("The frontier is read from the Pareto front of the whole plant's plans.")
     table, scores = ChoiceLister(problem, clock, 10 * BRIEF).whole()
     order = np.lexsort((-scores, table.sums[:, 0]))
     order = order[_rises(scores[order])]

@@ -1,5 +1,6 @@
 """Builds the decision diagram of a module whose branches share inputs, with oxidd."""
 
+import logging
 import math
 import operator
 from collections.abc import Iterator
@@ -13,6 +14,8 @@ from pmopt.structure.flattening import flatten
 from pmopt.structure.graph import NOT, Gate, GateGraph
 from pmopt.structure.managers import new_manager, nodes_that_fit
 from pmopt.structure.variable_ordering import Ordering, costly_orderings, quick_orderings
+
+log = logging.getLogger(__name__)
 
 # For each round of trials: the nodes allowed, and how many quick and careful orders take part.
 TRIALS = ((2**14, 1, 0), (2**16, 4, 2), (2**19, 3, 1), (2**22, 2, 1))
@@ -52,9 +55,11 @@ def build_diagram(graph: GateGraph, build_limits: BuildLimits) -> tuple[Diagram,
             if isinstance(outcome, Diagram):
                 return outcome, list(order)
             progress[order] = outcome
+            log.debug("A variable ordering passed %d nodes after %d steps.", allowed, outcome[0])
         if allowed == build_limits.most_nodes:
             raise too_hard(f"a module of {graph.size:,} inputs", allowed)
     capacity, best = nodes_that_fit(most), max(progress, key=progress.__getitem__, default=quick[0])
+    log.info("The most promising variable ordering is now allowed the full %d nodes.", capacity)
     outcome = _try_ordering(graph, best, capacity, None, build_limits)
     if isinstance(outcome, Diagram):
         return outcome, list(best)

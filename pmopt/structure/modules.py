@@ -1,5 +1,6 @@
 """Splits a gate graph into modules: parts that share no component with the rest."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -11,6 +12,8 @@ from pmopt.structure.build_limits import BuildLimits
 from pmopt.structure.dependent_groups import GroupGate
 from pmopt.structure.diagram import Diagram, threshold_diagram
 from pmopt.structure.graph import NOT, Gate, GateGraph
+
+log = logging.getLogger(__name__)
 
 # Small shapes, such as a bridge, recur all over a plant.
 SMALL_SHAPE = 40
@@ -153,7 +156,9 @@ class _Splitter:
         if len(gates) + len(parts) <= SMALL_SHAPE:
             diagram, order = _small_diagram(shape)
         else:
+            log.info("A module of %d parts does not decompose, so its BDD is built.", len(parts))
             diagram, order = self._patience.run_on_thread(lambda: build_diagram(shape, self._patience))
+            log.info("The BDD has %d nodes.", len(diagram))
         return self._add(diagram, [parts[node] for node in order])
 
     def _merge_private_inputs(self, gate: Gate) -> Gate:

@@ -85,13 +85,13 @@ def _sequence(lister: ChoiceLister) -> list[_Stage]:
 class AdaptiveSearch:
     """Depth first, in passes that each search every prefix above a threshold, so the bound falls with it."""
 
-    name = "adaptive"
+    name, title = "adaptive", "branch and bound with adaptive bounds"
 
     def __init__(self, lister: ChoiceLister, incumbent: Incumbent, clock: Clock) -> None:
         problem, modules = lister.problem, lister.problem.structure.modules
         kinds = {modules[part - problem.rules.size].diagram.kind for part in lister.is_hard}
         if problem.rules.run_together or "vote" not in kinds or len(lister.is_hard) > 50:
-            raise UnsupportedProblem("there is no large vote in a stopped plant")
+            raise UnsupportedProblem("the plant has no large vote, or must keep running")
         self._incumbent, self._from_failure = incumbent, incumbent.prefers_failure
         self._steps, self._weights = _sequence(lister), problem.objective.weights
         self._knapsack, self._plan_of = knapsack_of(problem, [step.table for step in self._steps])
@@ -118,7 +118,7 @@ class AdaptiveSearch:
         work = points * sum(len(step.high) * len(step.table) for step in self._steps) * tables
         cells = int(min(MOST_CELLS, MOST_VALUES / values, MOST_WORK / work))
         if cells < min(FEWEST_CELLS, capacity + 1):
-            raise UnsupportedProblem("the programme is too large")
+            raise UnsupportedProblem("its dynamic programme would be too large")
         cell = capacity // max(cells, 1) + 1
         ends = np.outer([-1.0, 0.0] if self._from_failure else [0.0, 1.0], self._weights)
         value_tables = [np.tile(ends, (capacity // cell + 1, 1, 1))]

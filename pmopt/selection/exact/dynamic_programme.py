@@ -5,6 +5,7 @@ doubtful first. A partial solution is dropped once its reduced costs show that i
 so few groups are ever touched.
 """
 
+import logging
 import math
 
 import numpy as np
@@ -15,6 +16,8 @@ from pmopt.selection.exact.dominance import undominated_in_first_resource
 from pmopt.selection.exact.lagrangian import relax, with_action_limit
 from pmopt.selection.problem.knapsack import Knapsack, solve_within
 from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
+
+log = logging.getLogger(__name__)
 
 # Narrow passes find a good solution cheaply. The first pass that never has to cut is exact.
 FIRST_WIDTH, FIRST_STEPS = 200, 250
@@ -30,6 +33,7 @@ def solve_by_programme(knapsack: Knapsack, stopping: StoppingRule) -> SearchResu
     for width in WIDTHS:
         if core.is_complete or stopping.clock.expired:
             break
+        log.debug("The dynamic programme has no proof yet, and now keeps up to %d states.", width)
         core.search(width)
     if not (core.is_complete or stopping.clock.expired):
         raise UnsupportedProblem(f"the dynamic programme needs more than {WIDTHS[-1]:,} states at once")
@@ -43,6 +47,7 @@ def first_pass(knapsack: Knapsack, stopping: StoppingRule) -> "Core":
     if not core.is_complete and not stopping.clock.expired:
         tighter = Core(with_action_limit(knapsack, stopping.clock), stopping, core.picks)
         if tighter.room() < core.room() / 2:
+            log.debug("A limit on the number of actions more than halves the gap, and is added.")
             core = tighter
             core.search(FIRST_WIDTH, FIRST_STEPS)
     return core

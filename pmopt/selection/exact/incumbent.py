@@ -63,9 +63,10 @@ class Incumbent:
 
 
 class ResumableSearch(Protocol):
-    """A search that can pause and go on."""
+    """A search that can pause and resume. Results give its `name`, and the log its `title`."""
 
     name: str
+    title: str
 
     def advance(self, clock: Clock) -> bool:
         """Work until the clock expires. True once nothing is left to search."""

@@ -1,9 +1,9 @@
 """Picks the searches that suit a plant's hard modules, and shares the time among them."""
 
 import itertools
+import logging
 import math
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable
 
 from pmopt.arrays import Ints
 from pmopt.runtime.clock import Clock, OutOfTime
@@ -22,15 +22,17 @@ from pmopt.selection.problem.objectives import GroupSaving, Reliability
 from pmopt.selection.problem.problem import Problem
 from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
 
+log = logging.getLogger(__name__)
+
 TURN_SECONDS = 0.5
-# The box search takes any plant. It joins a search made for this one's shape after so many seconds,
-# or, if it must first be compiled, once the time spent and the time left both dwarf that.
+# The general branch and bound joins a specialised search after this many seconds. If it has yet to be
+# compiled, both the time spent and the time left must pass the second figure.
 JOINS_AFTER, JOINS_COLD_AFTER = 2.0, 15.0
-# It is quick on so few parts, and then joins after the first turn.
+# It is quick on so few tables of choices, and then joins after the first turn.
 FEW_PARTS = 16
-# The search with the weaker bound gets one turn in so many.
+# The search with the weaker bound gets one turn in this many.
 TURNS = 8
-# Below this log reliability, chances underflow on the way.
+# Below this log reliability, the specialised searches' chances would underflow.
 LEAST_LOG = -300.0
 SLOWED_BY_COMPILING = (
     "This was a first run, which lost some of its time limit to compiling the search. "
@@ -45,64 +47,95 @@ def solve_hard(
     stopping: StoppingRule,
     only_boxes: bool = False,
 ) -> tuple[SearchResult, str]:
-    """What was found, and the name of the search whose bound holds.
+    """Search a plant whose choices do not form one knapsack, and name the search whose bound holds.
 
-    The box search needs a good plan to prune by, which `improved` gives at some cost.
+    The general branch and bound takes any plant, and with `only_boxes` it runs alone. It needs a good
+    incumbent to prune by, which `improved` gives at some cost.
     """
-    incumbent, timer = Incumbent(lister.problem, start, stopping), Clock()
-    specialist = None if only_boxes else next(_specialists(lister, incumbent, stopping.clock), None)
-    from_failure, boxes, clock = incumbent.prefers_failure, None, stopping.clock
+    incumbent, timer, clock = Incumbent(lister.problem, start, stopping), Clock(), stopping.clock
+    for reason in dict.fromkeys(lister.is_hard.values()):
+        log.info("Some modules are left to a search, because %s.", reason)
+    specialist = None if only_boxes else _choose_specialist(lister, incumbent, clock)
+    from_failure, general = incumbent.prefers_failure, None
     for turn in itertools.count(1):
-        if boxes is None and (
-            specialist is None or _is_time_for_boxes(timer.elapsed, stopping.clock, lister)
-        ):
-            with suppress(*[OutOfTime] * bool(specialist)):  # A search under way still has its answer.
+        if general is None and (specialist is None or _is_time_for_general(timer.elapsed, clock, lister)):
+            try:
                 incumbent.offer(improved())
-                boxes = BranchAndBound(lister, incumbent)
-        searches = sorted(filter(None, (specialist, boxes)), key=lambda search: search.bound())
+                general = BranchAndBound(lister, incumbent)
+            except OutOfTime:
+                if specialist is None:  # Otherwise the search that is under way still has an answer.
+                    raise
+            else:
+                role = "joins in" if specialist else "runs alone"
+                log.info("The general branch and bound %s, after %.1f s.", role, timer.elapsed)
+        searches = sorted(filter(None, (specialist, general)), key=lambda search: search.bound())
         report_score(bound=searches[0].bound())
-        search = searches[-1 if turn % TURNS == 0 or searches[-1].bound() == math.inf else 0]
+        is_turn_of_weaker = turn % TURNS == 0 or searches[-1].bound() == math.inf
+        search = searches[-1] if is_turn_of_weaker else searches[0]
         is_done = search.advance(Clock(TURN_SECONDS, clock))
+        log.debug("Turn %d went to the %s. The incumbent scores %g.", turn, search.title, incumbent.score)
         if specialist is not None and incumbent.prefers_failure != from_failure:
-            # It counted success, which cannot tell one small risk from another. It must start again.
-            from_failure, specialist = True, next(_specialists(lister, incumbent, stopping.clock), None)
+            # Its bounds count the chance of working, which cannot tell one small risk from another.
+            log.info("The %s starts again, because failure has become the rarer event.", specialist.title)
+            from_failure, specialist = True, _choose_specialist(lister, incumbent, clock)
         elif is_done or clock.expired:
             break
-    found, name = _outcome(min(searches, key=lambda search: search.bound()), incumbent)
-    if boxes and not (specialist or is_done or clock.interrupted) and boxes.was_slowed_by_compiling:
+    tightest = min(searches, key=lambda search: search.bound())
+    _log_end(search if is_done else tightest, is_done, timer)
+    found = _result_of(tightest, incumbent)
+    if general and general.was_slowed_by_compiling and not (specialist or is_done or clock.interrupted):
         found = found._replace(notes=(SLOWED_BY_COMPILING,))
-    return found, name
+    return found, tightest.name
 
 
-def _is_time_for_boxes(seconds: float, clock: Clock, lister: ChoiceLister) -> bool:
+def _is_time_for_general(seconds: float, clock: Clock, lister: ChoiceLister) -> bool:
     is_due = seconds > JOINS_AFTER or (seconds >= TURN_SECONDS and len(hard_modules(lister)[0]) <= FEW_PARTS)
     return min(seconds, clock.remaining) > JOINS_COLD_AFTER or (is_due and BranchAndBound.is_ready())
+
+
+def _choose_specialist(lister: ChoiceLister, incumbent: Incumbent, clock: Clock) -> ResumableSearch | None:
+    """The first specialised search whose assumptions the plant meets."""
+    problem, from_failure = lister.problem, incumbent.prefers_failure
+    if not problem.structure.is_coherent:
+        log.info("The specialised searches are passed over, because the structure is not coherent.")
+        return None
+    if isinstance(problem.objective, Reliability) and incumbent.score < LEAST_LOG:
+        log.info("The specialised searches are passed over, because the reliability would underflow.")
+        return None
+    builders: dict[str, Callable[[], ResumableSearch]] = {
+        "a few long trains": lambda: SpatialBranchAndBound(
+            trains_model(lister, from_failure), incumbent, clock
+        ),
+        "shared supplies": lambda: SupplySearch(*supplies_model(lister, from_failure), incumbent, clock),
+        "a large k-of-n vote": lambda: AdaptiveSearch(lister, incumbent, clock),
+    }
+    for shape, build in builders.items():
+        try:
+            search = build()
+        except (UnsupportedProblem, OutOfTime) as reason:
+            log.info("The search for %s is passed over, because %s.", shape, str(reason) or "time is up")
+        else:
+            log.info("The %s runs, because the plant has %s.", search.title, shape)
+            return search
+    return None
 
 
 def solve_pairs(
     problem: Problem, objective: GroupSaving, start: Ints, stopping: StoppingRule
 ) -> tuple[SearchResult, str]:
-    incumbent = Incumbent(problem, start, stopping)
-    search = SpatialBranchAndBound(pairs_model(problem, objective), incumbent, stopping.clock)
-    while not search.advance(Clock(TURN_SECONDS, stopping.clock)) and not stopping.clock.expired:
+    incumbent, timer, clock = Incumbent(problem, start, stopping), Clock(), stopping.clock
+    search = SpatialBranchAndBound(pairs_model(problem, objective), incumbent, clock)
+    while not (is_done := search.advance(Clock(TURN_SECONDS, clock))) and not clock.expired:
         report_score(bound=search.bound())
-    return _outcome(search, incumbent)
+    _log_end(search, is_done, timer)
+    return _result_of(search, incumbent), search.name
 
 
-def _outcome(search: ResumableSearch, incumbent: Incumbent) -> tuple[SearchResult, str]:
+def _log_end(search: ResumableSearch, is_done: bool, timer: Clock) -> None:
+    ending = "finished" if is_done else "was stopped with the tightest bound"
+    log.info("The %s %s after %.1f s.", search.title, ending, timer.elapsed)
+
+
+def _result_of(search: ResumableSearch, incumbent: Incumbent) -> SearchResult:
     bound = search.bound()
-    return SearchResult(incumbent.plan, bound, is_closed(incumbent.score, bound)), search.name
-
-
-def _specialists(lister: ChoiceLister, incumbent: Incumbent, clock: Clock) -> Iterator[ResumableSearch]:
-    problem = lister.problem
-    if not problem.structure.is_coherent or (
-        isinstance(problem.objective, Reliability) and incumbent.score < LEAST_LOG
-    ):
-        return
-    with suppress(UnsupportedProblem):
-        yield SpatialBranchAndBound(trains_model(lister, incumbent.prefers_failure), incumbent, clock)
-    with suppress(UnsupportedProblem):
-        yield SupplySearch(*supplies_model(lister, incumbent.prefers_failure), incumbent, clock)
-    with suppress(UnsupportedProblem, OutOfTime):
-        yield AdaptiveSearch(lister, incumbent, clock)
+    return SearchResult(incumbent.plan, bound, is_closed(incumbent.score, bound))

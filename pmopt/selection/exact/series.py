@@ -1,5 +1,6 @@
 """The parts in series at the top of a system, as the groups of one multiple-choice knapsack."""
 
+import logging
 import math
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ from pmopt.selection.problem.knapsack import Engine, Knapsack, solve_within
 from pmopt.selection.problem.objectives import Cost, IndexSum, Reliability
 from pmopt.selection.problem.problem import Problem
 from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
+
+log = logging.getLogger(__name__)
 
 
 class SeriesKnapsack(NamedTuple):
@@ -124,6 +127,7 @@ def _minimise_cost(parts: SeriesKnapsack, engine: Engine, stopping: StoppingRule
 
     def solve_at(slope: float) -> _Tangent:
         nonlocal best, best_score
+        log.debug("A knapsack is solved with log reliability worth %g.", slope)
         kept = (logs > -math.inf) | (slope == 0)
         value = knapsack.value + slope * np.where(logs > -math.inf, logs, 0.0)
         with listening(None):

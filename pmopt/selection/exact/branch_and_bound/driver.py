@@ -39,7 +39,7 @@ MOST_OPEN_NODES = 300_000
 class BranchAndBound:
     """Depth first within a box, and best first among boxes, so that the bound falls as it runs."""
 
-    name = "bnb"
+    name, title = "bnb", "general branch and bound"
 
     def __init__(self, lister: ChoiceLister, incumbent: Incumbent) -> None:
         self._problem, self._incumbent = lister.problem, incumbent

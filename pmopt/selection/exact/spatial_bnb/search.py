@@ -29,7 +29,7 @@ PROGRESS = 0.25
 
 
 class SpatialBranchAndBound:
-    name = "sums"
+    name, title = "sums", "spatial branch and bound"
 
     def __init__(self, model: SumModel, incumbent: Incumbent, clock: Clock) -> None:
         self._model, self._incumbent, self._clock = model, incumbent, clock
