@@ -1,1 +1,1 @@
-"""Importance measures: one file per family, and one table that names them all."""
+"""Importance measures. Each family has a file, and `table` names them all."""

@@ -2,7 +2,8 @@
 
     C = Σ_k [ s_k·critical_k + c_k + Σ_j A_kj·cp_j·p_j ] (1 − p_k)
 
-A_kj says whether j can get PM when k fails. It is never built, only summed.
+C is the total expected cost, and A_kj is 1 if j can get PM when k fails. The matrix A is never built, since
+only sums over its rows and columns are needed. docs/measures.md defines the other symbols.
 """
 
 import itertools
@@ -10,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmopt.arrays import Flags, Floats, Ints, products_of_others
+from pmopt.arrays import Flags, Floats, Ints, as_floats, products_of_others
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.runtime.kernels import Kernel
 from pmopt.structure.cut_sets import TooManyCutSets, minimal_cut_sets
@@ -18,7 +19,7 @@ from pmopt.structure.incremental import Wiring, stop_if_harmless, switch
 
 
 class Terms(NamedTuple):
-    """p and q, with idle components failed, and the paper's three costs."""
+    """Each component's p and q, with idle ones counted as failed, and the paper's costs c, s and cp."""
 
     p: Floats
     q: Floats
@@ -48,7 +49,10 @@ def terms_of(context: DecisionContext) -> Terms:
 
 
 def _single_sums(context: DecisionContext, terms: Terms) -> tuple[Floats, Floats]:
-    """Σ_k A_jk·cp_k·p_k and Σ_k A_kj·q_k: the totals, less critical components and cut sets of two."""
+    """For each j, Σ_k A_jk·cp_k·p_k and Σ_k A_kj·q_k.
+
+    Each is a sum over all components, less the critical ones and those that form a cut set of two with j.
+    """
     critical, partners = context.structure.critical, context.structure.partner_sums
     pm, q = terms.pm * terms.p, terms.q
     triggers = np.where(critical, pm.sum(), pm[~critical].sum() - partners(pm)) - pm
@@ -67,14 +71,14 @@ def cicmi(context: DecisionContext) -> Floats:
 
 
 def expected_cost(context: DecisionContext) -> float:
-    """C, Eq 1–3."""
+    """The total expected cost C (Eq 1–3)."""
     terms = terms_of(context)
     triggers, _ = _single_sums(context, terms)
     return float((terms.system * context.structure.critical + terms.repair + triggers) @ terms.q)
 
 
 def cicmi_multi(context: DecisionContext) -> Floats:
-    """Policy 2, Eq 14–17."""
+    """The index under Policy 2, in which several components get PM at once (Eq 14–17)."""
     terms, structure = terms_of(context), context.structure
     structure.limit_passes(3 * context.size, context.purpose, "`cicmi`")
     triggers, triggered_by = np.zeros(context.size), np.zeros(context.size)
@@ -94,6 +98,7 @@ def _sum_over_walks(
     triggered_by: Floats,
     scratch: Ints,
 ) -> None:
+    """Fill in the sums for Policy 2. At each failure, the others are stopped in turn if that is harmless."""
     size, spare, pending = len(q), scratch[0], scratch[1]
     for failed in range(size):
         for node in range(len(spare)):
@@ -107,7 +112,7 @@ def _sum_over_walks(
 
 
 def cicmi_cutset(context: DecisionContext) -> Floats:
-    """Policy 1, Eq 12–13. A cut set's system cost is the largest among its members."""
+    """The index under Policy 1 (Eq 12–13). A cut set's system cost is the largest among its members."""
     terms = terms_of(context)
     try:
         cut_sets = minimal_cut_sets(context.structure)
@@ -126,10 +131,10 @@ def cicmi_cutset(context: DecisionContext) -> Floats:
 
 
 def pair_matrix(context: DecisionContext, members: Ints) -> Floats:
-    """I_jk among these components, Eq 18–19."""
+    """The pairwise indices I_jk among these components (Eq 18–19)."""
     pm, structure = terms_of(context).pm, context.structure
     structure.limit_passes(len(members), context.purpose, "`cicmi`")
-    stopped = 1.0 * (members[:, None] == np.arange(context.size))
+    stopped = as_floats(members[:, None] == np.arange(context.size))
     harmless = structure.evaluate(1 - stopped, stopped).birnbaum[:, members] == 0
     allowed = (harmless | structure.critical[members, None]) & (members[:, None] != members)
     gate = context.gate[members]
@@ -147,7 +152,7 @@ def saving_alone(context: DecisionContext) -> Floats:
 
 
 def saving_of_groups(context: DecisionContext, groups: Ints, actions: Ints) -> Floats:
-    """C(p) − C(p + Δ), which is exact because C is quadratic."""
+    """C(p) − C(p + Δ) for each group. C is quadratic, so terms for single parts and pairs make it exact."""
     savings, rises = saving_alone(context)[actions].sum(axis=1), context.rises[actions]
     if groups.shape[1] > 1:
         members, local = np.unique(groups, return_inverse=True)

@@ -61,10 +61,8 @@ def dim_uniform(context: DecisionContext) -> Floats:
 
 def birnbaum_with_idle_at(context: DecisionContext, works: float) -> Floats:
     p, q = context.chances
-    slopes = context.structure.evaluate(
-        np.where(context.idle, works, p), np.where(context.idle, 1 - works, q)
-    ).birnbaum
-    return np.where(context.idle, 0.0, slopes)
+    p, q = np.where(context.idle, works, p), np.where(context.idle, 1 - works, q)
+    return np.where(context.idle, 0.0, context.structure.evaluate(p, q).birnbaum)
 
 
 def cmri(context: DecisionContext) -> Floats:
@@ -78,16 +76,13 @@ def cmri_up(context: DecisionContext) -> Floats:
 def joint(context: DecisionContext, pairs: Ints, _: Ints) -> Floats:
     firsts, row = np.unique(pairs[:, 0], return_inverse=True)
     context.structure.limit_passes(2 * len(firsts), context.purpose, spell("group"))
-    second_slopes = (
-        _with_each_set(context, firsts, 1.0).birnbaum - _with_each_set(context, firsts, 0.0).birnbaum
-    )
-    return second_slopes[row, pairs[:, 1]]
+    if_works, if_fails = (_with_each_set(context, firsts, works).birnbaum for works in (1.0, 0.0))
+    return (if_works - if_fails)[row, pairs[:, 1]]
 
 
 def given(context: DecisionContext) -> Floats:
-    return context.components.needed(
-        "score", context.purpose, ~context.failed & context.components.maintainable
-    )
+    components = context.components
+    return components.needed("score", context.purpose, ~context.failed & components.maintainable)
 
 
 def count(context: DecisionContext) -> Floats:
@@ -95,7 +90,7 @@ def count(context: DecisionContext) -> Floats:
 
 
 def _with_each_set(context: DecisionContext, components: Ints, works: float) -> Evaluation:
-    """One case for each of the components, in which it alone is set to work or not."""
+    """Evaluate the system once for each of these components, with its p set to `works`."""
     is_set = components[:, None] == np.arange(context.size)
     p, q = context.chances
     return context.structure.evaluate(np.where(is_set, works, p), np.where(is_set, 1 - works, q))

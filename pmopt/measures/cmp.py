@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pmopt.arrays import Flags, Floats, Ints, batches, denoised
+from pmopt.arrays import Flags, Floats, Ints, as_floats, batches, denoised
 from pmopt.measures.classical import birnbaum_with_idle_at
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.durations import lasts_at_most
@@ -14,7 +14,7 @@ from pmopt.runtime.caller import spell_call
 def cmp(context: DecisionContext) -> Floats:
     fits = np.logical_or.reduceat(context.fits_window, context.action_starts[:-1])
     within_reach = context.gate & context.is_nearby & fits
-    return within_reach * birnbaum_with_idle_at(context, 1.0 * context.idle_stop_it)
+    return within_reach * birnbaum_with_idle_at(context, 1.0 if context.idle_stop_it else 0.0)
 
 
 def cmp_gain(context: DecisionContext) -> Floats:
@@ -22,7 +22,7 @@ def cmp_gain(context: DecisionContext) -> Floats:
 
 
 def cmp_gain_of_groups(context: DecisionContext, groups: Ints, actions: Ints) -> Floats:
-    """Eq 5. A group that cannot be stopped together has no value."""
+    """Each group's gain (Eq 5). It is NaN if the group cannot be stopped together."""
     sums = cmp_gain(context)[actions].sum(axis=1)
     if context.is_down:
         return np.asarray(sums)
@@ -30,16 +30,15 @@ def cmp_gain_of_groups(context: DecisionContext, groups: Ints, actions: Ints) ->
         return np.where((context.gate | context.idle)[groups].all(axis=1), sums, np.nan)
     context.structure.limit_passes(len(groups), context.purpose, spell_call("solve", objective="cmp-gain"))
     for batch in batches(len(groups), context.size):
-        stopped = np.tile(1.0 * context.idle, (len(groups[batch]), 1))
+        stopped = np.tile(as_floats(context.idle), (len(groups[batch]), 1))
         np.put_along_axis(stopped, groups[batch], 1.0, axis=1)
-        sums[batch][
-            context.structure.evaluate(1 - stopped, stopped, with_birnbaum=False).reliability == 0
-        ] = np.nan
+        running = context.structure.evaluate(1 - stopped, stopped, with_birnbaum=False).reliability
+        sums[batch][running == 0] = np.nan
     return np.asarray(sums)
 
 
 def cmp_count(context: DecisionContext) -> Floats:
-    """Eq 3: `cmp` is worked out with each component in turn as the only failed one."""
+    """For each component, the number of single failures after which its `cmp` is positive (Eq 3)."""
     structure, (p, q) = context.structure, context.chances
     structure.require_coherent(context.purpose)
     structure.limit_passes(4 * context.size, context.purpose, "`cmp`")
@@ -47,7 +46,7 @@ def cmp_count(context: DecisionContext) -> Floats:
     counts = np.zeros(context.size)
     for batch in batches(len(failures), context.size):
         idle = (failures[batch, None] == np.arange(context.size)) | context.out_of_service
-        state = structure.evaluate(1.0 - idle, 1.0 * idle)
+        state = structure.evaluate(as_floats(~idle), as_floats(idle))
         stop_it = state.unreliability[:, None]
         gate = ~idle & ((stop_it > 0) | context.situation.stopped | (state.birnbaum == 0))
         slopes = structure.evaluate(np.where(idle, stop_it, p), np.where(idle, 1 - stop_it, q)).birnbaum
@@ -69,7 +68,7 @@ def _within_reach(context: DecisionContext, failures: Ints) -> Flags:
 
 
 def placement(context: DecisionContext, counts: Floats, interchangeable: Sequence[int]) -> dict[int, int]:
-    """Wu's rule, as position: part. The least reliable part goes where PM comes most often."""
+    """Wu's placement rule, as {position: part}. The least reliable part goes where PM comes most often."""
     unreliability = denoised(context.chances[1])
     parts = sorted(interchangeable, key=lambda part: -unreliability[part])
     # Among equal positions, keep the parts' own order so that few have to move.

@@ -1,7 +1,7 @@
-"""Measures on a system that has constants: components that are sure to work, or sure to fail.
+"""Measures on a system that has constants, which are components that are sure to work or sure to fail.
 
-Folding them away can turn a hopeless diagram into a small one. Their own values then come from
-setting them free again, one at a time.
+Folding the constants out of the structure can turn a hopeless BDD into a small one. Each constant's own
+importance then comes from a structure in which it alone is left free.
 """
 
 from collections.abc import Iterable
@@ -17,16 +17,16 @@ from pmopt.measures.table import MEASURES
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 
-# A system that builds within this many nodes takes about a second, and is left whole.
+# A BDD of this many nodes takes about a second to build, so no constants are folded out of it.
 FEW_NODES = 2**18
 # Freeing constants one by one may take this many nodes and gates in all, and this many nodes for each.
 WORK_ONE_BY_ONE, NODES_ONE_BY_ONE = 1_000_000, 2**20
-# Measures that are each component's share of the sum of another.
+# Each of these measures is a component's share of the sum of another measure.
 SHARES = {"dim": "improvement", "dim-uniform": "birnbaum"}
 
 
 class Analysis:
-    """`context` gives every value but those of the constants in `folded`."""
+    """`context` gives the measures of all components but the constants in `folded`."""
 
     def __init__(self, instance: Instance) -> None:
         self._instance, whole = instance, instance.structure
@@ -45,7 +45,7 @@ class Analysis:
     def values(self, measure: Measure) -> Floats:
         if not self.folded:
             return measure.of_components(self.context)
-        if measure.name == "structural":  # It takes every probability as a half.
+        if measure.name == "structural":  # It takes every probability as a half, so nothing is constant.
             return measure.of_components(self.context_with_free(self.folded))
         if measure.name in SHARES:
             parts = self.values(MEASURES[SHARES[measure.name]])
@@ -53,7 +53,9 @@ class Analysis:
         values = measure.of_components(self.context).copy()
         values[list(self.folded)] = np.nan
         for rows, context in self._freed:
-            with suppress(InputError):  # A negation has come back, say.
+            with suppress(
+                InputError
+            ):  # Freeing a constant may bring back a negation that the measure refuses.
                 values[rows] = measure.of_components(context)[rows]
         return values
 

@@ -29,7 +29,7 @@ def all_groups(components: int, size: int) -> Ints:
 
 
 def group_values(measure: Measure, context: DecisionContext, groups: Ints) -> Floats:
-    """Each member takes the action that is best for it alone."""
+    """The measure of each group, in which each member takes the action that is best for it alone."""
     if measure.of_groups is None:
         with np.errstate(invalid="ignore"):
             return np.asarray(measure.of_components(context)[groups].sum(axis=1))

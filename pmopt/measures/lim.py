@@ -14,7 +14,7 @@ from pmopt.runtime.caller import spell_call
 
 
 class Curves(NamedTuple):
-    """Each row of `DecisionContext.futures` at each quadrature point, and the points' weights."""
+    """p and q for each row of `DecisionContext.futures` at each quadrature point, and the points' weights."""
 
     p: Floats
     q: Floats
@@ -38,7 +38,11 @@ def mean_residual_life(context: DecisionContext) -> float:
 
 
 def lim(context: DecisionContext) -> Floats:
-    """φ is linear in each r, so one pass gives every action's gain, with no large numbers subtracted."""
+    """Each action's gain in mean residual life.
+
+    The system's reliability is linear in each component's, so Birnbaum's measure gives every gain in one
+    pass, and no two large lives need to be subtracted.
+    """
     p, q, weights = life_curves(context)
     size, owners = context.size, context.actions.component
     slopes = context.structure.evaluate(p[:, :size], q[:, :size]).birnbaum
@@ -47,9 +51,8 @@ def lim(context: DecisionContext) -> Floats:
 
 def lim_of_groups(context: DecisionContext, groups: Ints, actions: Ints) -> Floats:
     p, q, weights = life_curves(context)
-    context.structure.limit_passes(
-        len(groups) * len(weights), context.purpose, spell_call("solve", objective="life")
-    )
+    instead = spell_call("solve", objective="life")
+    context.structure.limit_passes(len(groups) * len(weights), context.purpose, instead)
     before = context.structure.evaluate(p[:, None, : context.size], q[:, None, : context.size])
     gains = np.empty(len(groups))
     for batch in batches(len(groups), context.size * len(weights)):
@@ -64,16 +67,14 @@ def lim_of_groups(context: DecisionContext, groups: Ints, actions: Ints) -> Floa
 
 @dataclass(frozen=True)
 class LimCost:
-    """Eq 10–12. `benefit` is the paper's h; by default it is `benefit_rate` times the gain in life."""
+    """The benefit per cost (Eq 10–12). `benefit` is the paper's h, by default `benefit_rate` × the gain."""
 
     benefit: Callable[[float], float] | None = None
 
     def of_actions(self, context: DecisionContext) -> Floats:
         owners = context.actions.component
-        per_cost = ratio(
-            self._worth(context, lim(context)), self._costs(context) + context.setup_costs[owners]
-        )
-        return np.where(context.failed[owners], 0.0, per_cost)
+        worth, costs = self._worth(context, lim(context)), self._costs(context) + context.setup_costs[owners]
+        return np.where(context.failed[owners], 0.0, ratio(worth, costs))
 
     def of_groups(self, context: DecisionContext, groups: Ints, actions: Ints) -> Floats:
         setups = np.unique(context.components.setup, return_inverse=True)[1][groups]

@@ -1,4 +1,4 @@
-"""What every measure is: a value for each component or action, and perhaps for groups."""
+"""A measure gives a value for each component or action, and perhaps for each group of components."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,8 +15,8 @@ from pmopt.runtime.caller import spell_call
 class Measure:
     """`compute` gives a value per component, or with `per_action` one per row of `DecisionContext.actions`.
 
-    `of_groups` values groups, given as a matrix with a row of components for each and one of
-    the action that each member takes. Without it, a group's value is its members' sum.
+    `of_groups` takes two matrices with a row for each group: its components, and the action that each of them
+    takes. Without `of_groups`, a group's value is the sum of its members' values.
     """
 
     name: str
@@ -35,14 +35,14 @@ class Measure:
                 f"{spell_call('rank', size=2)}."
             )
         context.purpose = f"`{self.name}`"
-        return self.compute(context) + 0.0  # No negative zero.
+        return self.compute(context) + 0.0  # Adding zero turns −0.0 into 0.0.
 
     def of_actions(self, context: DecisionContext) -> Floats:
         values = self._compute(context)
         return values if self.per_action else values[context.actions.component]
 
     def of_components(self, context: DecisionContext) -> Floats:
-        """Where it depends on the action, a component has the value of its best one."""
+        """If the measure depends on the action, a component has the value of its best action."""
         values = self._compute(context)
         return values[best_actions(values, context)] if self.per_action else values
 

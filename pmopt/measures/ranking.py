@@ -54,12 +54,12 @@ class Ranking:
 
 
 def best_first(values: Floats) -> Ints:
-    """Ties keep file order, and unknown values come last."""
+    """The rows in falling order of value. Ties keep file order, and unknown values come last."""
     return np.argsort(-denoised(values), kind="stable")
 
 
 def ranks_of(values: Floats) -> Floats:
-    """1 for the highest. Equal values share a rank, and unknown ones have none."""
+    """The highest value has rank 1. Equal values share a rank, and unknown ones have none."""
     falling = np.sort(-denoised(values))
     return np.where(np.isnan(values), np.nan, np.searchsorted(falling, -denoised(values)) + 1.0)
 
@@ -106,8 +106,8 @@ def ranking_of(instance: Instance, request: RankingRequest) -> Ranking:
     return ranking
 
 
-def _rows(names: Sequence[str], instance: Instance, flag: str) -> list[int]:
-    return [instance.components.row_of(name, flag) for name in names]
+def _rows(names: Sequence[str], instance: Instance, argument: str) -> list[int]:
+    return [instance.components.row_of(name, argument) for name in names]
 
 
 def _groups(analysis: Analysis, request: RankingRequest) -> list[RankedGroup]:

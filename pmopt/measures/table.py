@@ -58,7 +58,7 @@ MEASURES = {
 
 
 def known_name(written: object, names: Iterable[str], place: object, kind: str) -> str:
-    """One of `names`, written in any letter case and spacing."""
+    """The one of `names` that was written, in any letter case and spacing."""
     by_spelling = {canonical(name): name for name in names}
     if canonical(str(written)) not in by_spelling:
         raise InputError(
@@ -80,7 +80,8 @@ def _own_values(returned: Any, name: str, context: DecisionContext) -> Floats:
     if hasattr(returned, "to_dict") and set(getattr(returned, "index", ())) & set(ids):
         returned = returned.to_dict()
     if isinstance(returned, Mapping):
-        for key in returned.keys() - set(ids):
+        if unknown := returned.keys() - set(ids):
+            key = unknown.pop()
             raise InputError(
                 f"The measure {name} gave a value for the unknown id {quoted(key)}. "
                 f"{suggestion(str(key), ids)}"

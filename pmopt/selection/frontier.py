@@ -1,4 +1,4 @@
-"""The best score at every budget, from one pass over the problem."""
+"""The Pareto front of score against budget, from one pass over the problem."""
 
 import logging
 import math
@@ -20,15 +20,16 @@ from pmopt.solvers.stopping import TOLERANCE, UnsupportedProblem
 
 log = logging.getLogger(__name__)
 
+# With no more components than this, listing the undominated plans beats a table of every budget.
 LIST_UP_TO = 60
 MOST_BUDGETS = 30_000_000
 BLOCK = 2048
 
 
 class Frontier(NamedTuple):
-    """Each spend, in the budget's whole units, at which the best score rises.
+    """Each spend at which the best score rises, in the budget's whole units, and that score.
 
-    `plans` gives the plans at some of these positions, one in each column.
+    `plans` takes positions among these, and gives a plan for each as a column.
     """
 
     spends: Ints
@@ -37,16 +38,18 @@ class Frontier(NamedTuple):
 
 
 def frontier_of(problem: Problem, clock: Clock, most_cells: float) -> Frontier:
-    """Up to the problem's own budget. Raises Unsuited if one pass cannot do it within `most_cells`."""
+    """The frontier up to the problem's own budget.
+
+    It raises UnsupportedProblem if one pass cannot find it, or would need a table of more than `most_cells`.
+    """
     problem = problem.counting_budget()
     knapsack = problem.options.knapsack
     if isinstance(problem.objective, GroupSaving) or not problem.is_exact:
         raise UnsupportedProblem("this objective has no one-pass frontier")
     is_additive = isinstance(problem.objective, IndexSum | Reliability) and len(knapsack.capacity) == 1
     if is_additive and problem.rules.size > LIST_UP_TO:
-        parts = series_knapsack(
-            ChoiceLister(problem, clock, PATIENT if len(problem.structure.factors) > 1 else BRIEF)
-        )
+        patience = PATIENT if len(problem.structure.factors) > 1 else BRIEF
+        parts = series_knapsack(ChoiceLister(problem, clock, patience))
         cells = float(knapsack.capacity[0]) * len(parts.knapsack.starts)
         if not parts.knapsack.setups and knapsack.capacity[0] <= MOST_BUDGETS:
             if cells > most_cells:
@@ -62,9 +65,8 @@ def frontier_of(problem: Problem, clock: Clock, most_cells: float) -> Frontier:
     def plans(positions: Ints) -> Ints:
         return problem.options.plan_of(options_behind(table.trail, order[positions]))
 
-    return Frontier(
-        table.sums[order, 0].astype(np.int64) + problem.options.least_usage[0], scores[order], plans
-    )
+    spends = table.sums[order, 0].astype(np.int64) + problem.options.least_usage[0]
+    return Frontier(spends, scores[order], plans)
 
 
 def _rises(scores: Floats) -> Ints:
@@ -94,19 +96,18 @@ def _from_every_budget(parts: SeriesKnapsack, clock: Clock) -> Frontier:
             picks[group] = starts[group] + np.frombuffer(zlib.decompress(history[group]), dtype)[left]
             left = np.maximum(left - costs[picks[group]], 0)
         # Where the system fails whatever is done, nothing was recorded, and the least plan serves.
-        return np.where(
-            best[spends[positions]] > -math.inf, parts.plans(picks), parts.problem.baseline[:, None]
-        )
+        can_work = best[spends[positions]] > -math.inf
+        return np.where(can_work, parts.plans(picks), parts.problem.baseline[:, None])
 
     return Frontier(spends + parts.problem.options.least_usage[0], best[spends], plans)
 
 
 @Kernel
 def _add_group(best: Floats, costs: Ints, values: Floats, out: Floats, taken: Any) -> None:
-    """out[b] = max over choices of best[b − cost] + value.
+    """One stage of the dynamic programme: out[b] is the most of best[b − cost] + value over the choices.
 
-    Over a block of budgets, `best` lies in a thin band round a straight line. Only a choice
-    that comes within the band's width of the best one at that slope can win there.
+    Over a block of budgets, `best` lies in a thin band round a straight line. When the choices are priced at
+    that line's slope, only one that comes within the band's width of the best can win in the block.
     """
     widest = 0
     for cost in costs:
@@ -129,11 +130,9 @@ def _add_group(best: Floats, costs: Ints, values: Floats, out: Floats, taken: An
         for choice in range(len(costs)):
             if values[choice] - slope * costs[choice] >= enough and costs[choice] < end:
                 low, value = max(start, costs[choice]), values[choice]
-                source, target, marks = (
-                    best[low - costs[choice] : end - costs[choice]],
-                    out[low:end],
-                    taken[low:end],
-                )
+                source = best[low - costs[choice] : end - costs[choice]]
+                target, marks = out[low:end], taken[low:end]
+                # This loop stores on both branches, so that the compiler can vectorise it.
                 for index in range(len(target)):
                     is_better = source[index] + value > target[index]
                     target[index] = source[index] + value if is_better else target[index]

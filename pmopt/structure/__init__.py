@@ -1,1 +1,1 @@
-"""When the system works: gate graph, modules, decision diagrams and cut sets."""
+"""The structure function: its gate graph, modules, binary decision diagrams (BDDs) and minimal cut sets."""

@@ -1,4 +1,4 @@
-"""Builds the decision diagram of a module whose branches share inputs, with oxidd."""
+"""Builds the BDD of a module whose branches share inputs, with oxidd."""
 
 import logging
 import math
@@ -17,25 +17,25 @@ from pmopt.structure.variable_ordering import Ordering, costly_orderings, quick_
 
 log = logging.getLogger(__name__)
 
-# For each round of trials: the nodes allowed, and how many quick and careful orders take part.
+# Each round of trials allows so many nodes, and tries so many quick and costly variable orderings.
 TRIALS = ((2**14, 1, 0), (2**16, 4, 2), (2**19, 3, 1), (2**22, 2, 1))
 
-# The steps taken within the nodes allowed, and the nodes then to spare.
+# How far a trial got: the inputs that it applied within the nodes allowed, and the nodes then to spare.
 BuildProgress = tuple[int, int]
 
 
 def build_diagram(graph: GateGraph, build_limits: BuildLimits) -> tuple[Diagram, list[int]]:
-    """The diagram, and the input that each of its levels asks about.
+    """The BDD, and the input that each of its levels asks about.
 
-    oxidd cannot reorder safely, and no one order suits every graph. So several are tried
-    within a small number of nodes, and only those that get furthest are allowed more.
+    oxidd cannot reorder variables safely, and no one variable ordering suits every graph. So several are
+    tried within a small number of nodes, and only those that get furthest are allowed more.
     """
     quick, most = list(dict.fromkeys(quick_orderings(graph))), limits.DIAGRAM_NODES
     costly: list[Ordering] | None = None
     progress: dict[Ordering, BuildProgress] = {}
 
     def leading(orders: list[Ordering], count: int) -> list[Ordering]:
-        """Those not yet tried come first."""
+        """The orderings that got furthest. Those that have not been tried come first."""
         return sorted(orders, key=lambda order: progress.get(order, (math.inf, 0)), reverse=True)[:count]
 
     for allowed, quick_count, costly_count in TRIALS:
@@ -44,11 +44,11 @@ def build_diagram(graph: GateGraph, build_limits: BuildLimits) -> tuple[Diagram,
             break
         if costly is None and costly_count:
             costly = [order for order in costly_orderings(graph, quick[0]) if order not in quick]
-        # The first rule wins so often that it is never dropped.
+        # The first ordering wins so often that it takes part in every round.
         entrants = [quick[0], *leading(quick[1:], quick_count - 1), *leading(costly or [], costly_count)]
         entrants = leading(entrants, len(entrants))
         if allowed == TRIALS[-1][0]:
-            # A failure is dear now, and a lead says little about the last gates. The usual winners go first.
+            # A failed trial is now slow, and an early lead predicts little, so the usual winners go first.
             entrants = [order for order in (*quick, entrants[0]) if order in entrants]
         for order in dict.fromkeys(entrants):
             outcome = _try_ordering(graph, order, allowed + allowed // 4, allowed, build_limits)
@@ -69,10 +69,10 @@ def build_diagram(graph: GateGraph, build_limits: BuildLimits) -> tuple[Diagram,
 def _try_ordering(
     graph: GateGraph, order: Ordering, capacity: int, allowed: int | None, build_limits: BuildLimits
 ) -> Diagram | BuildProgress:
-    """The diagram, or else how far it got.
+    """Build the BDD in this ordering, or else report how far it got.
 
-    oxidd collects garbage on another thread, so whether it runs out of room is a matter of
-    timing. Trials stop well short of that, which makes the choice of order repeatable.
+    oxidd collects garbage on another thread, so whether it runs out of room is a matter of timing. Trials
+    stop well short of that, which makes the choice of ordering repeatable.
     """
     from oxidd.bdd import BDDManager
     from oxidd.util import DDMemoryError
@@ -96,16 +96,16 @@ def _try_ordering(
         for source in gate.inputs:
             unread[source] -= 1
             if not unread[source]:
-                del functions[source]  # Lets oxidd reuse its nodes.
+                del functions[source]  # This lets oxidd reuse its nodes.
     return flatten(manager, [functions[graph.top]])[0]
 
 
 def _partial_results(manager: Any, gate: Gate, inputs: list[Any]) -> Iterator[Any]:
-    """One for each input that is taken in. The last is the gate's function."""
+    """Yield a function after each input is applied. The last is the gate's own."""
     if gate.needed == NOT:
         yield ~inputs[0]
         return
-    # Deepest first: each step then adds to the top of the diagram and leaves the rest alone.
+    # With the deepest input first, each step adds to the top of the BDD and leaves the rest alone.
     inputs.sort(key=lambda function: -(function.node_level() or 0))
     if gate.kind != "vote":
         yield from accumulate(inputs, operator.and_ if gate.kind == "series" else operator.or_)

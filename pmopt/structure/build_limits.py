@@ -1,4 +1,4 @@
-"""How long and how large the building of diagrams may grow before it is given up."""
+"""Limits on the time and the nodes that building a BDD may take."""
 
 import math
 import threading
@@ -13,15 +13,15 @@ from pmopt.runtime.clock import Clock
 
 Result = TypeVar("Result")
 
-# No plan can be valued without its diagrams, so they may finish a little after the deadline,
-# and even the shortest time limit leaves them a moment.
+# No plan can be valued without the BDDs. So they may finish a little after the deadline, and they get a
+# least time however short the limit is.
 GRACE_SECONDS, LEAST_SECONDS = 0.5, 2.5
 POLL_SECONDS = 0.05
 THREAD_NAME = "pmopt diagram"
 
 
 class BuildLimits:
-    """Follows the clock in force. `most_nodes` is for a caller with a cheaper way to fall back on."""
+    """The time limit is the clock in force. `most_nodes` is for a caller that has a cheaper fallback."""
 
     def __init__(
         self,
@@ -51,8 +51,8 @@ class BuildLimits:
     def run_on_thread(self, work: Callable[[], Result]) -> Result:
         """Do the work on another thread, since one step of oxidd can last a minute and cannot be stopped.
 
-        If this thread gives up, the other ends at its next `check`. It is no daemon, as Python
-        crashes if it shuts down under a thread that is inside oxidd.
+        If this thread gives up, the other ends at its next `check`. It is not a daemon, because Python
+        crashes if it shuts down while a thread is inside oxidd.
         """
         outcome: Future[Result] = Future()
 
@@ -75,5 +75,5 @@ class BuildLimits:
 
 
 def is_still_building() -> bool:
-    """Whether a diagram that was given up would keep the process from ending."""
+    """Whether the thread of an abandoned BDD would keep the process from ending."""
     return any(thread.name == THREAD_NAME for thread in threading.enumerate())

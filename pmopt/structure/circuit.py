@@ -1,7 +1,8 @@
-"""All the modules' diagrams as one circuit: a pass up gives reliability, a pass down its slopes.
+"""All the modules' BDDs joined into one circuit.
 
-The chances of working (p) and of failing (q) are carried side by side, so that both stay
-accurate when tiny.
+A pass up the circuit gives the reliability, and a pass down gives every Birnbaum importance, as in
+reverse-mode differentiation. The chances of working (p) and of failing (q) are carried side by side, so that
+both stay accurate when tiny.
 """
 
 import itertools
@@ -15,14 +16,14 @@ from pmopt.runtime.kernels import Kernel, helper, inlined
 from pmopt.structure.modules import Module
 
 FIRST_INPUT = 2
-# In plain Python's steps, what numpy takes for a level of a diagram, and for each node in it.
+# The time that numpy takes for a level of a BDD and for each node in it, in steps of plain Python.
 STEPS_PER_LEVEL, STEPS_PER_NODE = 40, 0.04
 
 
 class Circuit(NamedTuple):
-    """Slots 0 and 1 are "down" and "works", then come the inputs, and then the nodes from `first` on.
+    """Slots 0 and 1 are the terminals "down" and "works". The inputs follow, and from `first` on the nodes.
 
-    A node stands for slot `high` if slot `asks` works, and for slot `low` if not.
+    Each node is an if-then-else: it equals slot `high` if slot `asks` works, and slot `low` if not.
     """
 
     asks: Links
@@ -55,7 +56,7 @@ def join_diagrams(size: int, modules: Sequence[Module]) -> tuple[Circuit, Ints]:
 
 @inlined
 def blend(works: float, fails: float, if_works: float, if_fails: float) -> float:
-    """Equal branches pass through untouched, so that a part with no influence has a slope of exactly 0."""
+    """Shannon's expansion. Equal branches are copied, so an irrelevant part's slope is exactly 0."""
     return if_works if if_works == if_fails else works * if_works + fails * if_fails
 
 
@@ -72,7 +73,7 @@ def pass_up(circuit: Circuit, p: Floats, q: Floats) -> None:
 
 @inlined
 def difference(p_high: float, q_high: float, p_low: float, q_low: float) -> float:
-    """p_high − p_low, from the side that loses fewer digits."""
+    """p_high − p_low, computed from whichever of p and q loses fewer digits."""
     return q_low - q_high if q_low < p_high else p_high - p_low
 
 
@@ -111,7 +112,7 @@ def _evaluate(
 
 
 def _levels(circuit: Circuit) -> list[slice]:
-    """Runs of nodes that ask about the same slot. None of them leads to another."""
+    """The runs of nodes that ask about the same slot. No node leads to another in its run."""
     starts = np.flatnonzero(np.diff(circuit.asks, prepend=-1, append=-1)).tolist()
     return [slice(*ends) for ends in itertools.pairwise(starts)]
 
@@ -119,7 +120,7 @@ def _levels(circuit: Circuit) -> list[slice]:
 def _evaluate_by_levels(
     circuit: Circuit, inputs: Floats, watched: Ints, slots: Floats, chances: Floats, slopes: Floats
 ) -> None:
-    """`_evaluate` for wide diagrams, with nothing to compile. It gives the same, to the last bit."""
+    """A form of `_evaluate` for wide BDDs that needs no compiling. It gives the same, to the last bit."""
     (asks, high, low, first, root), (p, q, slope), levels = circuit, slots, _levels(circuit)
     slots[:2, :FIRST_INPUT] = [[0.0, 1.0], [1.0, 0.0]]
     for case in range(len(slopes)):
@@ -153,10 +154,8 @@ def evaluate(
     chances = np.empty((2, cases, len(watched)))
     slopes = np.empty((cases, size if with_slopes else 0))
     arguments: list[Any] = [circuit, inputs, watched, np.empty((3, circuit.first + len(circuit.asks)))]
-    one_by_one, by_levels = (
-        len(circuit.asks) + size,
-        STEPS_PER_LEVEL * size + STEPS_PER_NODE * len(circuit.asks),
-    )
+    one_by_one = len(circuit.asks) + size
+    by_levels = STEPS_PER_LEVEL * size + STEPS_PER_NODE * len(circuit.asks)
     run = _evaluate.sized(cases * min(one_by_one, by_levels) * (1 if with_slopes else 0.5))
     if not _evaluate.is_compiled and by_levels < one_by_one:
         run = _evaluate_by_levels

@@ -23,7 +23,7 @@ CutSet = tuple[int, ...]
 
 
 class TooManyCutSets(Exception):
-    """Its message says which limit was passed; the caller knows what to offer instead."""
+    """The message says which limit was passed. The caller knows what to offer in its place."""
 
     def refusal(self, purpose: str, instead: str) -> InputError:
         return InputError(f"{purpose} needs the minimal cut sets, and {self}. Use {instead} in its place.")
@@ -35,7 +35,7 @@ def _too_much_work() -> TooManyCutSets:
 
 @lru_cache(maxsize=64)
 def _cut_set_zbdd(diagram: Diagram, size: int) -> Diagram:
-    """The minimal cut sets of a diagram, zero-suppressed: taking `high` puts that input in the set."""
+    """A BDD's minimal cut sets, as a zero-suppressed BDD. Taking `high` puts that input in the set."""
     from oxidd.util import DDMemoryError
     from oxidd.zbdd import ZBDDManager
 
@@ -48,7 +48,7 @@ def _cut_set_zbdd(diagram: Diagram, size: int) -> Diagram:
         sets = [manager.base(), manager.empty()]
         for level, high, low in _nodes(diagram):
             build_limits.check()
-            # An input belongs in just those sets that would not cut the system if it worked.
+            # An input belongs in just those sets that would not fail the system if it worked.
             sets.append(inputs[level].make_node(sets[low] - sets[high], sets[high]))
     except DDMemoryError:
         raise _too_much_work() from None
@@ -111,9 +111,9 @@ def minimal_cut_sets(structure: Structure) -> list[CutSet]:
 
 @lru_cache(maxsize=64)
 def _completions(diagram: Diagram, size: int) -> list[Diagram]:
-    """For each input, a diagram that is true when the rest of some minimal cut set holding it has failed.
+    """For each input, a BDD that is true if the other members of a minimal cut set with it have all failed.
 
-    Their variables stand for failure.
+    A variable of these BDDs is true if its input has failed.
     """
     from oxidd.bdd import BDDManager
     from oxidd.util import DDMemoryError
@@ -146,7 +146,7 @@ def _completions(diagram: Diagram, size: int) -> list[Diagram]:
 
 
 def chance_in_failed_cut_set(structure: Structure, p: Floats, q: Floats) -> Floats:
-    """For each component, the chance that a minimal cut set holding it has failed. None is listed."""
+    """For each component, the chance that a minimal cut set with it has failed. No set is listed."""
     size, modules = structure.size, structure.modules
     works, fails = structure.part_chances(p, q, range(size + len(modules)))
     rest_failed = np.zeros(size + len(modules))

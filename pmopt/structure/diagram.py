@@ -1,4 +1,4 @@
-"""Decision diagrams as flat arrays, and the closed forms of series, parallel and k-of-n."""
+"""BDDs as flat arrays, and their closed forms for series, parallel and k-of-n gates."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -14,8 +14,8 @@ from pmopt.runtime import limits
 class Diagram:
     """Node 0 is "down" and node 1 is "works". Node i + 2 asks whether input level[i] works.
 
-    It goes on to high[i] if so and to low[i] if not. Nodes lie in order of falling level,
-    so each comes after the two that it leads to.
+    It leads to high[i] if so and to low[i] if not. Nodes lie in order of falling level, so each comes after
+    the two that it leads to. `kind` is series, parallel, vote, shared (built by oxidd) or dependent.
     """
 
     kind: str
@@ -43,11 +43,11 @@ def too_hard(what: str, most_nodes: float) -> TooHard:
 
 @lru_cache(maxsize=256)
 def threshold_diagram(needed: int, size: int) -> Diagram:
-    """At least `needed` of `size` distinct inputs work."""
+    """The BDD that works if at least `needed` of `size` distinct inputs work."""
     if needed * (size - needed + 1) > limits.DIAGRAM_NODES:
         raise too_hard(f"a {needed}-of-{size} gate", limits.DIAGRAM_NODES)
     levels = np.arange(size - 1, -1, -1)
-    # At each level, one node for each number of working inputs that may still be owed.
+    # Each level has one node for each number of working inputs that may still be needed.
     fewest, most = np.maximum(1, needed - levels), np.minimum(needed, size - levels)
     counts = most - fewest + 1
     origin = np.cumsum(counts) - counts + 2 - fewest
@@ -58,3 +58,7 @@ def threshold_diagram(needed: int, size: int) -> Diagram:
     kind = "series" if needed == size else "parallel" if needed == 1 else "vote"
     root = len(row) + 1 if size else 1 - needed
     return Diagram(kind, levels[row].astype(np.int32), high.astype(np.int32), low.astype(np.int32), root)
+
+
+def series_or_parallel(kind: str, size: int) -> Diagram:
+    return threshold_diagram(size if kind == "series" else 1, size)

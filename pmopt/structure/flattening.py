@@ -11,7 +11,7 @@ from pmopt.structure.diagram import Diagram
 
 
 class _NodeTable(NamedTuple):
-    """Rows of number, level, high and low. `terminals` says which numbers stand for 0 and for 1."""
+    """Each row has a node's number, level, high and low. `terminals` maps a number to 0 or 1."""
 
     rows: Links
     terminals: dict[int, int]
@@ -22,7 +22,7 @@ def flatten(manager: Any, functions: list[Any]) -> list[Diagram]:
     """A diagram for each function. They share one set of arrays."""
     try:
         rows, terminals, roots = _export_nodes(manager, functions)
-    except OSError:  # A full disk, say.
+    except OSError:  # The disk may be full.
         rows, terminals, roots = _visit_nodes(functions)
     rows = rows[np.argsort(-rows[:, 1], kind="stable")]
     renumbered = np.zeros(len(rows) + len(terminals) + 1, dtype=np.int32)
@@ -33,7 +33,7 @@ def flatten(manager: Any, functions: list[Any]) -> list[Diagram]:
 
 
 def _export_nodes(manager: Any, functions: list[Any]) -> _NodeTable:
-    """oxidd's DDDMP text is far faster than visiting nodes from Python."""
+    """Read the nodes from oxidd's DDDMP export, which is far faster than visiting them from Python."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "diagram.dddmp"
         manager.export_dddmp(path, functions, ascii=True)

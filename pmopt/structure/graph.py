@@ -1,4 +1,4 @@
-"""The gate graph, which every way of writing a structure becomes."""
+"""The gate graph. Every way of writing a structure is turned into one."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ NOT = -1
 
 
 class Gate(NamedTuple):
-    """Works when at least `needed` inputs work. With `needed` NOT, when its one component does not."""
+    """A gate works if at least `needed` inputs work. If `needed` is NOT, it negates its one component."""
 
     needed: int
     inputs: tuple[int, ...]
@@ -26,7 +26,7 @@ class Gate(NamedTuple):
 
 @dataclass(frozen=True)
 class GateGraph:
-    """Nodes below `size` are components; node size + i is gate i. Inputs come first and the top last."""
+    """Nodes below `size` are components, and node size + i is gate i. A gate comes after its inputs."""
 
     size: int
     gates: tuple[Gate, ...]
@@ -54,7 +54,10 @@ def negate(literal: int) -> int:
 
 
 class GateBuilder:
-    """Builds a graph from literals: FALSE, TRUE, and whatever these methods return."""
+    """Builds a graph from literals, and merges equal gates.
+
+    A literal is FALSE, TRUE, or what one of these methods returns. Its lowest bit marks a negation.
+    """
 
     def __init__(self, size: int) -> None:
         self.size = size
@@ -92,9 +95,10 @@ class GateBuilder:
         return self._known[key]
 
     def finish(self, top: int) -> GateGraph:
-        """Keep what `top` depends on, with every negation pushed down to a component."""
+        """The graph of all that `top` depends on, with every negation pushed down to a component."""
         if top <= TRUE:
-            return GateGraph(self.size, (Gate(1 - top, ()),))
+            # With no inputs, a gate that needs none always works, and one that needs one never does.
+            return GateGraph(self.size, (Gate(0 if top == TRUE else 1, ()),))
         first_gate = self.works(self.size)
         wanted = {top}
         pending = [top]

@@ -1,4 +1,4 @@
-"""Whether the system still works as components stop and restart, one at a time."""
+"""Tracks whether the system works as components stop and restart, one at a time."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from pmopt.structure.graph import GateGraph
 
 
 class Wiring(NamedTuple):
-    """Who reads each node of a coherent graph, and how many inputs each node can spare at first."""
+    """The gates that read each node of a coherent graph, and how many inputs each node can lose."""
 
     starts: Ints
     readers: Ints
@@ -30,7 +30,7 @@ def switch(wiring: Wiring, spare: Ints, pending: Ints, component: int, step: int
 
     `spare` is the state: a node is down while its entry is negative. `pending` is scratch space.
     """
-    edge = -1 if step < 0 else 0
+    edge = -1 if step < 0 else 0  # A node whose entry arrives at this value has just changed state.
     spare[component] += step
     pending[0] = component
     count = 1 if spare[component] == edge else 0
@@ -55,7 +55,7 @@ def stop_if_harmless(wiring: Wiring, spare: Ints, pending: Ints, component: int)
 
 
 class IncrementalState:
-    """A system in which everything works until told to stop."""
+    """A system in which every component works until it is stopped."""
 
     def __init__(self, wiring: Wiring) -> None:
         self._wiring = wiring

@@ -1,4 +1,4 @@
-"""oxidd's managers, made to fit the memory that the process may use. One that does not fit aborts it."""
+"""Sizes oxidd's managers to the memory that the process may use, since one that is too large aborts it."""
 
 import os
 import sys
@@ -7,11 +7,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-# With its share of the tables, and of the flat copy that is made from it.
+# This includes a node's share of oxidd's tables, and of the flat copy that is made from them.
 BYTES_PER_NODE = 96
-# For the manager's two threads, each with a stack and a heap of its own.
+# A manager has two threads, each with a stack and a heap of its own.
 BYTES_FOR_THREADS = 2**25
-# oxidd recurses once per level. Left alone, it reserves a gigabyte of stack for each manager.
+# oxidd recurses once per level. By default it reserves a gigabyte of stack for each manager.
 STACK_VARIABLE = "OXIDD_STACK_SIZE"
 LEAST_STACK, STACK_PER_LEVEL = 2**23, 2**10
 
@@ -34,7 +34,7 @@ def new_manager(kind: Callable[[int, int, int], Any], capacity: int, levels: int
 
 
 def nodes_that_fit(wanted: int) -> int:
-    """As many of these nodes as a limit on address space, such as `ulimit -v`, leaves room for."""
+    """How many of the wanted nodes fit within a limit on address space, such as `ulimit -v`."""
     if sys.platform != "linux":
         return wanted
     import resource

@@ -1,4 +1,4 @@
-"""Splits a gate graph into modules: parts that share no component with the rest."""
+"""Splits a gate graph into modules, which are subsystems that share no component with the rest."""
 
 import logging
 from collections.abc import Sequence
@@ -10,17 +10,17 @@ from pmopt.runtime.clock import Clock
 from pmopt.structure.bdd import build_diagram
 from pmopt.structure.build_limits import BuildLimits
 from pmopt.structure.dependent_groups import GroupGate
-from pmopt.structure.diagram import Diagram, threshold_diagram
+from pmopt.structure.diagram import Diagram, series_or_parallel, threshold_diagram
 from pmopt.structure.graph import NOT, Gate, GateGraph
 
 log = logging.getLogger(__name__)
 
-# Small shapes, such as a bridge, recur all over a plant.
+# Small shapes such as a bridge recur all over a plant, so BDDs of up to this many nodes are cached.
 SMALL_SHAPE = 40
 
 
 class Module(NamedTuple):
-    """A diagram over independent parts. A part below `size` is a component; size + i is module i."""
+    """A BDD over independent parts. A part below `size` is a component, and part size + i is module i."""
 
     diagram: Diagram
     parts: tuple[int, ...]
@@ -42,9 +42,9 @@ def _small_diagram(shape: GateGraph) -> tuple[Diagram, list[int]]:
 
 
 def _visit_dates(graph: GateGraph) -> tuple[list[int], list[int], list[bool]]:
-    """For each node, the first and last date at which a depth-first walk meets it or anything under it.
+    """For each node, the first and last dates of a depth-first walk under it, and whether it is a module.
 
-    A gate is a module if nothing under it is met outside the walk's first stay there
+    A gate is a module if everything under it is visited only during the walk's first visit to that gate
     (Dutuit and Rauzy, 1996).
     """
     first, left, last = ([0] * (graph.top + 1) for _ in range(3))
@@ -82,7 +82,7 @@ class _Splitter:
         groups: Sequence[GroupGate],
     ) -> None:
         self.graph = graph
-        self._patience = build_limits
+        self._build_limits = build_limits
         self.modules: list[Module] = []
         self._position = list(position)
         self._part_of = {component: component for component in range(graph.size)}
@@ -103,7 +103,7 @@ class _Splitter:
         return self.graph.size + len(self.modules) - 1
 
     def _add_series_or_parallel(self, kind: str, parts: Sequence[int]) -> int:
-        return self._add(threshold_diagram(len(parts) if kind == "series" else 1, len(parts)), parts)
+        return self._add(series_or_parallel(kind, len(parts)), parts)
 
     def _is_private(self, node: int) -> bool:
         return self._readers[node] == 1 and node in self._part_of
@@ -123,7 +123,7 @@ class _Splitter:
         return parts[0] if len(parts) == 1 else self._add_series_or_parallel(gate.kind, parts)
 
     def _overlapping_inputs(self, inputs: Sequence[int]) -> list[list[int]]:
-        """Inputs grouped so that no two groups share anything."""
+        """Group the inputs so that no two groups share a node."""
         groups = [[source] for source in inputs if self._is_private(source)]
         reach = 0
         for source in sorted(inputs, key=lambda node: self._first[node]):
@@ -135,7 +135,7 @@ class _Splitter:
         return groups
 
     def _add_bdd(self, top: Gate) -> int:
-        """The module under `top`, as one decision diagram over its inner modules."""
+        """Add the module under `top`, as one BDD over its inner modules."""
         inner: dict[int, Gate] = {}
         pending = list(top.inputs)
         while pending:
@@ -157,12 +157,14 @@ class _Splitter:
             diagram, order = _small_diagram(shape)
         else:
             log.info("A module of %d parts does not decompose, so its BDD is built.", len(parts))
-            diagram, order = self._patience.run_on_thread(lambda: build_diagram(shape, self._patience))
+            diagram, order = self._build_limits.run_on_thread(
+                lambda: build_diagram(shape, self._build_limits)
+            )
             log.info("The BDD has %d nodes.", len(diagram))
         return self._add(diagram, [parts[node] for node in order])
 
     def _merge_private_inputs(self, gate: Gate) -> Gate:
-        """The gate over parts, with the inputs that nothing else reads made into one module."""
+        """Rewrite the gate over parts, and make one module of the inputs that no other gate reads."""
         private = [self._part_of[source] for source in gate.inputs if self._is_private(source)]
         if len(private) < 2 or gate.kind == "vote":
             return Gate(gate.needed, tuple(self._part_of.get(source, ~source) for source in gate.inputs))

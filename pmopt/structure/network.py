@@ -1,4 +1,4 @@
-"""Turns a network into gates: the system works while the source reaches the sink."""
+"""Turns a two-terminal network into gates. The system works while the source reaches the sink."""
 
 from collections import defaultdict, deque
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from pmopt.runtime.progress import step
 from pmopt.structure.build_limits import BuildLimits
 from pmopt.structure.graph import FALSE, TRUE, GateBuilder
 
-# With this many states at one link, a network is meshed enough to need watching for time.
+# The time limit is checked only at links with more than this many states.
 MANY_STATES = 100
 
 
@@ -19,7 +19,7 @@ class Link(NamedTuple):
     end: str
     literal: int
     directed: bool
-    component: int  # One of the components behind the literal, to place the link in a diagram.
+    component: int  # One of the link's components, which gives the link its place in the variable ordering.
 
 
 class Network(NamedTuple):
@@ -28,16 +28,16 @@ class Network(NamedTuple):
     sink: str
 
 
-# Which of the places still in play reaches which, over the links that worked so far.
+# A state: the pairs of places on the frontier in which the first reaches the second, over the links so far.
 Reach = frozenset[tuple[str, str]]
 CONNECTED, CUT_OFF = -1, -2
 
 
 def connection(builder: GateBuilder, network: Network) -> tuple[int, list[int]]:
-    """The literal for "source reaches sink", and an order of components that suits its diagram.
+    """The literal for "source reaches sink", and an ordering of the components that suits its BDD.
 
-    Series and parallel links are merged first. The rest are decided one at a time, keeping
-    only what matters to the links to come, so paths are never listed.
+    Series and parallel links are merged first. The rest are decided one at a time by a frontier-based search,
+    whose states keep only what matters to the links to come. So paths are never listed.
     """
     links, source, sink = network
     ordered = _order_links(_reduce_links(builder, links, source, sink), source)
@@ -64,7 +64,7 @@ def connection(builder: GateBuilder, network: Network) -> tuple[int, list[int]]:
 
 
 def _reduce_links(builder: GateBuilder, links: Sequence[Link], source: str, sink: str) -> list[Link]:
-    """The network without loops, dead ends, parallel links, or places that only pass through."""
+    """Remove loops and dead ends, and merge links that are in parallel or in series."""
     at: dict[str, dict[tuple[str, str, bool], Link]] = defaultdict(dict)
 
     def key(link: Link) -> tuple[str, str, bool]:
@@ -97,21 +97,14 @@ def _reduce_links(builder: GateBuilder, links: Sequence[Link], source: str, sink
                 if (entry.directed and entry.end != place) or (exit_.directed and exit_.start != place):
                     continue
                 literal = builder.all_of([entry.literal, exit_.literal])
-                add(
-                    Link(
-                        others[way],
-                        others[1 - way],
-                        literal,
-                        entry.directed or exit_.directed,
-                        entry.component,
-                    )
-                )
+                is_directed = entry.directed or exit_.directed
+                add(Link(others[way], others[1 - way], literal, is_directed, entry.component))
                 break
     return list({name: link for touching in at.values() for name, link in touching.items()}.values())
 
 
 def _order_links(links: Sequence[Link], source: str) -> list[Link]:
-    """The links that the source might reach, in breadth-first order, which keeps few places in play."""
+    """The links that the source might reach, in breadth-first order, which keeps the frontier small."""
     neighbours = defaultdict(list)
     for link in links:
         neighbours[link.start].append(link.end)
@@ -138,7 +131,7 @@ def _decide_links(links: Sequence[Link], source: str, sink: str) -> list[list[tu
         if (source, sink) in reach:
             return CONNECTED
         fed = {end for start, end in reach if start == source} | {source}
-        # Once a place is fed, it no longer matters what else reaches it or what it reaches.
+        # Once the source reaches a place, it no longer matters what else reaches it, or what it reaches.
         kept = frozenset(
             (start, end)
             for start, end in reach

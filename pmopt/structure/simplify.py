@@ -1,4 +1,4 @@
-"""Rewrites of a gate graph that keep its meaning and bring its modules to light."""
+"""Rewrites of a gate graph that keep its Boolean function and expose more modules."""
 
 import operator
 from collections import defaultdict
@@ -10,13 +10,13 @@ from pmopt.structure.build_limits import BuildLimits
 from pmopt.structure.graph import FALSE, NOT, TRUE, GateBuilder, GateGraph, negate
 
 ROUNDS = 8
-# Finding critical nodes takes a bit for each gate and shared node.
+# Finding the critical nodes takes one bit of memory for each pair of a gate and a shared node.
 MOST_BITS = 10**8
 SERIES_OR_PARALLEL = ("series", "parallel")
 
 
 def simplify(graph: GateGraph) -> GateGraph:
-    # Only a meshed network has so many gates. Other graphs take no longer to rewrite than to read.
+    # The time limit binds only a meshed network. Other graphs take no longer to rewrite than to read.
     build_limits = BuildLimits(clock=None if len(graph.gates) > 10 * graph.size else Clock())
     graph = _flatten(graph)
     for _ in range(ROUNDS):
@@ -31,7 +31,7 @@ def simplify(graph: GateGraph) -> GateGraph:
 
 
 def with_constants(graph: GateGraph, constants: Mapping[int, bool]) -> GateGraph:
-    """With each of these nodes, component or gate, set for good to work or not."""
+    """A copy of the graph in which each of these components or gates always works, or never does."""
     return _substitute(graph, {node: TRUE if works else FALSE for node, works in constants.items()})
 
 
@@ -52,7 +52,7 @@ def _substitute(graph: GateGraph, literals: Mapping[int, int]) -> GateGraph:
 
 
 class _Rewrite:
-    """A copy of a graph in the making, gate by gate."""
+    """A copy of a graph that is built gate by gate. `literals` has the new form of each node so far."""
 
     def __init__(self, graph: GateGraph) -> None:
         self.graph = graph
@@ -116,7 +116,7 @@ def _critical_shared_nodes(graph: GateGraph) -> set[int]:
 
 
 def _hoist_critical(graph: GateGraph) -> GateGraph:
-    """A critical node goes in series at the top. Wherever else it is read, it can then be taken to work."""
+    """Put each shared critical node in series at the top. Elsewhere it can then be taken to work."""
     critical = _critical_shared_nodes(graph)
     if not critical:
         return graph
@@ -167,7 +167,7 @@ def _factor_out(graph: GateGraph) -> GateGraph:
 
 
 def _join_twins(graph: GateGraph) -> GateGraph:
-    """Nodes that always appear together, in gates of one kind, become one node."""
+    """Make one node of the twins, which are nodes that are read by the same gates, all of one kind."""
     kinds = graph.kinds
     by_readers: dict[tuple[int, ...], list[int]] = defaultdict(list)
     for node, readers in enumerate(graph.parents):

@@ -139,7 +139,7 @@ class Structure:
 
     @cached_property
     def factors(self) -> tuple[int, ...]:
-        """The independent parts that stand in series at the top."""
+        """The independent parts that are in series at the top, so that their reliabilities multiply."""
         top = self.modules[-1]
         return top.parts if top.diagram.kind == "series" else (self.size + len(self.modules) - 1,)
 
@@ -187,7 +187,7 @@ class Structure:
         return works, fails
 
     def log_reliability(self, p: Floats, q: Floats) -> float:
-        """Accurate both near certainty and where the reliability itself would underflow."""
+        """The log reliability, which stays accurate near certainty and where reliability would underflow."""
         return float(log_of(*self.part_chances(p, q, self.factors)).sum())
 
     def running_without(self, stopped: Iterable[int]) -> IncrementalState:
@@ -210,19 +210,19 @@ class Structure:
         )
 
     def critical_without(self, stopped: Flags) -> Flags:
-        """The components that decide whether the system works while these are stopped."""
+        """The components whose state decides whether the system works while the marked ones are stopped."""
         return self.static.evaluate(as_floats(~stopped), as_floats(stopped)).birnbaum > 0
 
     @cached_property
     def critical(self) -> Flags:
-        """The components that alone stop the system."""
+        """The components that stop the system by failing alone."""
         return self.critical_without(np.zeros(self.size, dtype=np.bool_))
 
     def partner_sums(self, weights: Floats) -> Floats:
         """For each component, the summed weights of those that form a minimal cut set of two with it.
 
-        With q = ε·weights, B_j = ε·(that sum) + O(ε²). So one evaluation at a minute ε gives
-        every sum to full precision, however many pairs there are.
+        With q = ε·weights, a component's Birnbaum importance is ε times that sum, plus O(ε²). So one
+        evaluation at a minute ε gives every sum to full precision, however many pairs there are.
         """
         largest = float(weights.max(initial=0.0)) or 1.0
         epsilon = 2.0**-200

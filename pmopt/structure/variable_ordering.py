@@ -1,4 +1,4 @@
-"""Orders of a module's inputs that may give it a small decision diagram. No one rule suits every graph."""
+"""Heuristics for a BDD's variable ordering. No one of them suits every graph."""
 
 import operator
 from collections.abc import Callable, Iterator
@@ -10,13 +10,13 @@ from pmopt.structure.graph import GateGraph
 
 Ordering = tuple[int, ...]
 
-# Weighing the graph anew for each input is left out past this many steps.
+# Dynamic weight assignment is skipped if it would take more steps than this.
 MOST_WEIGHTING_STEPS = 3e6
 FORCE_ITERATIONS = 30
 
 
 def quick_orderings(graph: GateGraph) -> Iterator[Ordering]:
-    """Depth first with the widest or the deepest input first, or as written; and the inputs' own order."""
+    """Three depth-first orderings (widest input first, as written, deepest first), and the inputs' own."""
     support, depth = [1 << node % 4096 for node in range(graph.size)], [0] * graph.size
     for gate in graph.gates:
         support.append(reduce(operator.or_, (support[source] for source in gate.inputs)))
@@ -28,7 +28,7 @@ def quick_orderings(graph: GateGraph) -> Iterator[Ordering]:
 
 
 def costly_orderings(graph: GateGraph, start: Ordering) -> Iterator[Ordering]:
-    """These take longer to find, and often suit a graph whose gates are much shared."""
+    """These orderings take longer to find, and often suit a graph with many shared gates."""
     if graph.size * sum(len(gate.inputs) for gate in graph.gates) <= MOST_WEIGHTING_STEPS:
         yield _weighted_ordering(graph)
     yield _force_ordering(graph, start)
@@ -49,9 +49,10 @@ def _depth_first(graph: GateGraph, priority: Callable[[int], float]) -> Ordering
 
 
 def _weighted_ordering(graph: GateGraph) -> Ordering:
-    """Each gate shares its weight among its inputs. The heaviest input is cut out, and so on.
+    """Dynamic weight assignment (Minato, Ishiura and Yajima, 1990).
 
-    This is dynamic weight assignment (Minato, Ishiura and Yajima, 1990).
+    Each gate shares its weight among its inputs. The heaviest input comes next in the ordering and is
+    removed, and the weights are then shared out again.
     """
     inputs = {node: list(gate.inputs) for node, gate in reversed(list(enumerate(graph.gates, graph.size)))}
     order, left = [], list(range(graph.size))
@@ -74,21 +75,13 @@ def _weighted_ordering(graph: GateGraph) -> Ordering:
 
 
 def _force_ordering(graph: GateGraph, start: Ordering) -> Ordering:
-    """Each node moves to the mean centre of the gates that it belongs to.
-
-    This is FORCE (Aloul, Markov and Sakallah, 2003).
-    """
+    """FORCE (Aloul, Markov and Sakallah, 2003), which moves each node to the mean centre of its gates."""
     places = np.zeros(graph.top + 1)
     places[list(start)] = np.arange(graph.size)
     for node, gate in enumerate(graph.gates, graph.size):
         places[node] = places[list(gate.inputs)].mean()
-    gates, nodes = np.array(
-        [
-            (number, node)
-            for number, gate in enumerate(graph.gates)
-            for node in (*gate.inputs, graph.size + number)
-        ]
-    ).T
+    members = [(*gate.inputs, node) for node, gate in enumerate(graph.gates, graph.size)]
+    gates, nodes = np.repeat(np.arange(len(members)), list(map(len, members))), np.concatenate(members)
     for _ in range(FORCE_ITERATIONS):
         centres = np.bincount(gates, places[nodes]) / np.bincount(gates)
         pulled = np.bincount(nodes, centres[gates]) / np.bincount(nodes)

@@ -11,12 +11,17 @@ from pmopt.selection.problem.problem import Problem
 from pmopt.structure.incremental import Wiring, stop_if_harmless, switch
 from pmopt.turnaround.pools import HASTY
 
+# Checking timetables is slow, so a greedy pass ends this many seconds after the deadline.
 LONGEST_OVERRUN = 0.3
 _NO_WIRING = Wiring(*[np.zeros(0, dtype=np.int64)] * 3)
 
 
 class Ledger(NamedTuple):
-    """`amounts` has a row per resource. Set-up arrays end with an entry for "none", which −1 picks."""
+    """A draft's state, as arrays that a kernel can read.
+
+    `amounts` has a row for each resource, and `room` is what is left of each. `users` counts the actions that
+    need each set-up. The set-up arrays end with an entry for "no set-up", which the index −1 picks.
+    """
 
     plan: Ints
     owner: Ints
@@ -84,12 +89,8 @@ class DraftPlan:
         self.plan = start.copy()
         resources, setups = rules.resources, len(rules.setup_cost) + 1
         dtype = np.result_type(np.int64, *(resource.rows for resource in resources))
-        amounts = np.array([resource.rows for resource in resources], dtype).reshape(
-            len(resources), len(rules.owner)
-        )
-        setup_amounts = np.array([[*resource.setups, 0] for resource in resources], dtype).reshape(
-            len(resources), setups
-        )
+        amounts = np.array([each.rows for each in resources], dtype).reshape(-1, len(rules.owner))
+        setup_amounts = np.array([[*each.setups, 0] for each in resources], dtype).reshape(-1, setups)
         users = np.bincount(rules.setup[start] % setups, minlength=setups)
         used = amounts[:, start].sum(axis=1) + setup_amounts[:, users > 0].sum(axis=1)
         wiring = problem.structure.static.wiring if rules.run_together else _NO_WIRING
@@ -140,7 +141,7 @@ class DraftPlan:
         if self.rules.has_queues:
             self._take_one_by_one(rows, stop_at_misfit)
             return
-        is_huge = self._ledger.room.dtype == object
+        is_huge = self._ledger.room.dtype == object  # numba cannot hold integers of more than 64 bits.
         take = _take_in_order.plain if is_huge else _take_in_order.sized(6 * len(rows))
         take(self._ledger, rows, stop_at_misfit, np.zeros(len(self.plan), dtype=np.bool_))
 
@@ -154,15 +155,14 @@ class DraftPlan:
                     return
 
     def _extra_amounts(self, rows: Ints, amounts: Any, setup_amounts: Any) -> Any:
-        """How much more the plan would use after switching to each of these rows."""
+        """How much more of a resource the plan would use after switching to each of these rows."""
         current, users = self.plan[self.rules.owner[rows]], self._ledger.users
         extra = amounts[rows] - amounts[current]
         if len(users) > 1:
             new, old = self.rules.setup[rows], self.rules.setup[current]
             opened, closed = (new != old) & (users[new] == 0), (new != old) & (users[old] == 1)
-            extra = (
-                extra + setup_amounts[np.where(opened, new, -1)] - setup_amounts[np.where(closed, old, -1)]
-            )
+            extra = extra + setup_amounts[np.where(opened, new, -1)]
+            extra = extra - setup_amounts[np.where(closed, old, -1)]
         return extra
 
     def extra_costs(self, rows: Ints) -> Floats:
@@ -178,9 +178,8 @@ class DraftPlan:
         return gains
 
     def affordable(self, rows: Ints) -> Flags:
-        ledger, fits = self._ledger, np.ones(len(rows), dtype=np.bool_)
-        for amounts, setup_amounts, room in zip(
-            ledger.amounts, ledger.setup_amounts, ledger.room, strict=True
-        ):
-            fits &= self._extra_amounts(rows, amounts, setup_amounts) <= room
+        amounts, setup_amounts = self._ledger.amounts, self._ledger.setup_amounts
+        fits = np.ones(len(rows), dtype=np.bool_)
+        for resource, room in enumerate(self._ledger.room):
+            fits &= self._extra_amounts(rows, amounts[resource], setup_amounts[resource]) <= room
         return fits

@@ -1,4 +1,4 @@
-"""The greedy rankings of the literature, and a stronger rule. Ties go by file order."""
+"""The literature's greedy rankings, and a rule that ranks again after each pick. Ties go by file order."""
 
 import numpy as np
 
@@ -9,12 +9,12 @@ from pmopt.selection.problem.problem import Problem
 
 
 def _gain_per_cost(gains: Floats, costs: Floats) -> Floats:
-    """Whatever is free comes first."""
+    """A gain that costs nothing is infinite, so that it comes first."""
     return np.where(costs > 0, ratio(gains, costs), np.where(gains > 0, np.inf, gains))
 
 
 def _rank(problem: Problem, rows: Ints, gains: Floats, costs: Floats | None) -> Ints:
-    """Best first, by gain or by gain per cost. Of one component's equal actions, the cheapest."""
+    """Sort rows by falling gain, or gain per cost. Of one component's equal actions, the cheapest leads."""
     rules = problem.rules
     merit = denoised(gains if costs is None else _gain_per_cost(gains, costs))
     among_free = np.where(np.isinf(merit), denoised(gains), 0.0)
@@ -23,13 +23,12 @@ def _rank(problem: Problem, rows: Ints, gains: Floats, costs: Floats | None) -> 
 
 def _take_by_rank(problem: Problem, per_cost: bool, stop_at_misfit: bool) -> Ints:
     rules, rows = problem.rules, problem.rules.allowed_actions
-    # The index of an outcome objective is the gain from that action alone.
+    # An objective such as reliability has no index, so an action is ranked by what it gains alone.
     alone = DraftPlan(problem, np.arange(rules.size))
     gains = alone.gains(rows)
     wanted = (gains > 0) | rules.must[rules.owner[rows]]
-    ranked = _rank(
-        problem, rows[wanted], gains[wanted], alone.extra_costs(rows[wanted]) if per_cost else None
-    )
+    rows, gains = rows[wanted], gains[wanted]
+    ranked = _rank(problem, rows, gains, alone.extra_costs(rows) if per_cost else None)
     is_must = rules.must[rules.owner[ranked]]
     draft = DraftPlan(problem, problem.baseline)
     draft.take_in_order(ranked[is_must], stop_at_misfit=False)
@@ -54,7 +53,7 @@ def take_best(
 ) -> Ints | None:
     """Make the best feasible switch among these rows.
 
-    Returns the better rows that would have stopped the system, or None if no switch was made.
+    Return the better rows that were refused as infeasible, or None if no switch was made.
     """
     rows = rows[draft.affordable(rows)]
     gains = draft.gains(rows)
@@ -73,7 +72,7 @@ def take_best(
 
 
 def greedy_marginal(problem: Problem, clock: Clock) -> Ints:
-    """Moving a chosen component to a better action counts as a pick."""
+    """Keep taking the best gain per cost. Moving a chosen component to a better action counts as a pick."""
     draft, rows = DraftPlan(problem, problem.baseline), problem.rules.allowed_actions
     while not clock.expired and (refused := take_best(problem, draft, rows, per_cost=True)) is not None:
         rows = np.setdiff1d(rows, refused, assume_unique=True) if len(refused) else rows
@@ -83,7 +82,5 @@ def greedy_marginal(problem: Problem, clock: Clock) -> Ints:
 def iterative_work(problem: Problem, picks: int) -> float:
     """Roughly the array steps that `greedy-marginal` or `local-search` takes for a plan of this size."""
     points = len(problem.objective.weights)
-    return picks * (
-        len(problem.rules.owner) * (1 + points)
-        + (len(problem.structure.static.circuit.asks) * points if points else 0)
-    )
+    nodes = len(problem.structure.static.circuit.asks) if points else 0
+    return picks * (len(problem.rules.owner) * (1 + points) + nodes * points)

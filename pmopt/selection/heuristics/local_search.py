@@ -32,7 +32,7 @@ def improve(problem: Problem, start: Ints, clock: Clock) -> Ints:
 
 
 def _swap_out(problem: Problem, draft: DraftPlan, rows: Ints, component: int, score: float) -> float:
-    """Give up one component's action for the best other, if that pays. Returns the plan's score."""
+    """Swap one component's action for the best other action, if that pays. Return the plan's score."""
     before = draft.plan.copy()
     if not draft.switch_to(problem.baseline[component]):
         return score
@@ -41,6 +41,7 @@ def _swap_out(problem: Problem, draft: DraftPlan, rows: Ints, component: int, sc
     if swap is not None and (better := problem.objective.score(draft.plan)) > score:
         return better
     changed = np.flatnonzero(draft.plan != before).tolist()
-    for other in sorted(changed, key=lambda other: other == component):  # Free the room before reusing it.
+    # The component is restored last, because the action that replaced it must first free its resources.
+    for other in sorted(changed, key=lambda other: other == component):
         draft.switch_to(before[other])
     return score

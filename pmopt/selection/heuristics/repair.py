@@ -10,7 +10,7 @@ from pmopt.turnaround.pools import HASTY, STUBBORN
 
 
 def repair_plan(problem: Problem, plan: Ints, clock: Clock) -> Ints:
-    """Jobs go, the least worth their work first, until the rest fit. Local search then fills the gaps."""
+    """Drop the jobs that gain least per labour hour until the rest fit. Local search fills the gaps."""
     rules, shutdown, plan = problem.rules, problem.rules.shutdown, plan.copy()
     assert shutdown is not None
     while overload := next(
@@ -19,11 +19,11 @@ def repair_plan(problem: Problem, plan: Ints, clock: Clock) -> Ints:
         jobs = np.array(overload.load.jobs)
         parts = rules.owner[rules.size + jobs]
         losses = -problem.objective.gains(plan)[problem.baseline[parts]]
-        merit = ratio(losses, 1.0 * shutdown.people[jobs] * shutdown.ticks[jobs])
+        merit = ratio(losses, shutdown.people[jobs].astype(np.float64) * shutdown.ticks[jobs])
         movable = np.flatnonzero(plan[parts] != problem.baseline[parts])
         if not len(movable):
             return problem.baseline
         part = parts[movable[merit[movable].argmin()]]
         plan[part] = problem.baseline[part]
-    # A forced job that went back to its least action may take more of something else.
+    # A forced job that went back to its baseline action may now break another limit.
     return improve(problem, plan, clock) if rules.is_feasible(plan) else problem.baseline

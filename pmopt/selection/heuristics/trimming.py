@@ -1,4 +1,4 @@
-"""Takes out of a plan whatever adds nothing."""
+"""Removes from a plan the actions that add nothing."""
 
 from typing import Any
 

@@ -15,7 +15,15 @@ from pmopt.selection.problem.problem import Problem
 
 
 class Candidate(NamedTuple):
-    """`gain` is what the action adds alone, which for a measure is its index. `cost` has no set-up."""
+    """An action that a plan may take.
+
+    Attributes:
+        id: The component's id.
+        action: The action's name.
+        cost: The action's own cost, without any set-up.
+        hours: The labour hours that it takes.
+        gain: What it adds to the objective if it is taken alone. For a measure, that is its index.
+    """
 
     id: str
     action: str
@@ -28,7 +36,16 @@ Chosen = Mapping[str, str] | Iterable[str | Candidate]
 
 
 class Selection:
-    """A selection problem. A plan for it is a list of candidates, a list of ids, or {id: action}."""
+    """A selective maintenance problem, as a user's own heuristic sees it.
+
+    A plan for it is a list of candidates, a list of ids, or a dict of `{id: action}`. An id by itself takes
+    its cheapest allowed action.
+
+    Attributes:
+        instance: The plant, whose `situation` has the budget and the other limits.
+        is_minimised: Whether a lower value is better, as for a cost. A higher `gain` is better either way.
+        candidates: The actions that are allowed.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -39,7 +56,6 @@ class Selection:
 
     @property
     def is_minimised(self) -> bool:
-        """Whether a lower `value` is better, as for a cost. A higher `gain` is better either way."""
         return self._problem.objective.is_minimised
 
     @cached_property
@@ -47,24 +63,25 @@ class Selection:
         rules = self._problem.rules
         rows = rules.allowed_actions
         gains = DraftPlan(self._problem, np.arange(rules.size)).gains(rows)
-        ids, names = self.instance.ids, rules.context.actions.name
-        return tuple(
-            Candidate(
-                ids[rules.owner[row]],
-                names[row - rules.size],
-                float(rules.cost[row]),
-                float(rules.hours[row]),
-                gain,
-            )
-            for row, gain in zip(rows.tolist(), gains.tolist(), strict=True)
-        )
+        ids = [self.instance.ids[owner] for owner in rules.owner[rows].tolist()]
+        numbers = (column.tolist() for column in (rules.cost[rows], rules.hours[rows], gains))
+        return tuple(map(Candidate, ids, rules.context.actions.name[rows - rules.size], *numbers))
 
     def is_feasible(self, plan: Chosen) -> bool:
+        """Whether the plan meets every constraint, and in a shutdown has a timetable.
+
+        Args:
+            plan: A list of candidates or of ids, or a dict of `{id: action}`.
+        """
         actions = _actions(plan)
         return actions is not None and self._problem.rules.is_feasible(rows_of(self._problem.rules, actions))
 
     def value(self, plan: Chosen) -> float:
-        """The objective's value, whether or not the plan is feasible."""
+        """The objective's value, whether or not the plan is feasible.
+
+        Args:
+            plan: A list of candidates or of ids, or a dict of `{id: action}`.
+        """
         return self._problem.objective.value(read_plan(self._problem, plan))
 
 
@@ -72,7 +89,7 @@ UserSolver = Callable[[Selection], Chosen]
 
 
 def _actions(plan: Chosen) -> dict[str, str | None] | None:
-    """None if a component is given two actions."""
+    """The plan as {id: action}, or None if it gives a component two actions."""
     if isinstance(plan, Mapping):
         return dict(plan)
     if isinstance(plan, str) or not isinstance(plan, Iterable):

@@ -11,7 +11,7 @@ from pmopt.solvers.stopping import SearchResult, StoppingRule
 
 
 class Setup(NamedTuple):
-    """Paid once if any of these choices is taken."""
+    """A fixed charge, which is paid once if any of these choices is taken."""
 
     choices: Ints
     usage: Ints
@@ -21,7 +21,8 @@ class Setup(NamedTuple):
 class Knapsack(NamedTuple):
     """Take one choice from each group, within `capacity`, for the highest total value.
 
-    `actions` counts the actions in each choice.
+    Group g has the choices from starts[g] up to starts[g + 1]. `usage` has a column for each resource, and
+    `actions` counts the maintenance actions in each choice. A solution is called its picks.
     """
 
     starts: Ints
@@ -55,18 +56,16 @@ class Knapsack(NamedTuple):
         if not sizes.all():
             return None
         old, new = np.flatnonzero(kept), np.cumsum(kept) - 1
-        setups = tuple(
-            setup._replace(choices=new[setup.choices[kept[setup.choices]]]) for setup in self.setups
-        )
-        return Knapsack(
-            starts_of(sizes), self.usage[old], self.capacity, self.value[old], self.actions[old], setups
-        ), old
+        setups = tuple(each._replace(choices=new[each.choices[kept[each.choices]]]) for each in self.setups)
+        usage, value, actions = self.usage[old], self.value[old], self.actions[old]
+        return Knapsack(starts_of(sizes), usage, self.capacity, value, actions, setups), old
 
 
 Engine = Callable[[Knapsack, StoppingRule], SearchResult]
 
 
 def solve_within(knapsack: Knapsack, kept: Flags, engine: Engine, stopping: StoppingRule) -> SearchResult:
+    """Solve with only the `kept` choices. The picks have their numbers in the whole knapsack."""
     smaller = knapsack.only(kept)
     if smaller is None:
         return SearchResult(None, -math.inf, is_proven=True)

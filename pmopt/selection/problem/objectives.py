@@ -1,6 +1,8 @@
-"""What a plan is worth. Every objective is a case of one form, which solvers maximise:
+"""The objectives. A plan takes one row for each component, and solvers maximise its score:
 
-Σ linear[row] − spend_weight · set-ups + Σ_t weight_t · φ(p[t, rows]) + pairs
+    Σ linear[row] − spend_weight · set-up costs + Σ_t weights[t] · φ(chances at time t) + pairwise terms
+
+φ is the system's reliability. Each objective uses only some of these terms.
 """
 
 import math
@@ -22,12 +24,14 @@ from pmopt.selection.problem.chances import RowChances, add_groups, life_chances
 from pmopt.selection.problem.rules import Rules
 from pmopt.solvers.stopping import TOLERANCE
 
+# These objectives are integrals, which have this relative error.
 BY_QUADRATURE, QUADRATURE_ERROR = ("life", "lim", "lim-cost"), 1e-8
+# With no more rows than this, a plan's availability is shown whatever the objective is.
 FEW_ROWS = 4000
 
 
 class Objective:
-    """A plan's `score` rises with its merit and keeps every digit. Its `value` is what the user sees."""
+    """A plan's `score` is higher if it is better, and keeps every digit. Its `value` is what users see."""
 
     is_index = False
     is_minimised = False
@@ -60,7 +64,7 @@ class Objective:
 
     @cached_property
     def availabilities(self) -> tuple[Floats, Floats] | None:
-        """By row, where they are known, and are either wanted or quick to work out."""
+        """Each row's shares of time up and down, if they are known and either needed or quick to work out."""
         context = self.rules.context
         is_wanted = self.counts_repairs or (
             len(self.rules.owner) <= FEW_ROWS and not context.structure.group_gates
@@ -70,11 +74,8 @@ class Objective:
 
     def score(self, plan: Ints) -> float:
         setups = self.rules.setup_cost[self.rules.setups_of(plan)].sum() if self.spend_weight else 0.0
-        return (
-            math.fsum(self.linear[plan].tolist())
-            - self.spend_weight * setups
-            + self.system_score(*self.chances.of_plan(plan))
-        )
+        linear = math.fsum(self.linear[plan].tolist()) - self.spend_weight * setups
+        return linear + self.system_score(*self.chances.of_plan(plan))
 
     def system_score(self, p: Floats, q: Floats) -> float:
         """The part of the score that comes from components having these chances."""
@@ -84,7 +85,7 @@ class Objective:
         return float(self.scores_from_system(system.reliability, system.unreliability))
 
     def scores_from_system(self, p: Floats, q: Floats) -> Floats:
-        """The same, from the whole system's chances. The last axis runs over the points."""
+        """The same part of the score, from the system's chances. Their last axis runs over the times."""
         return p @ self.weights
 
     def value_of(self, score: float) -> float:
@@ -105,7 +106,7 @@ class Objective:
         return (QUADRATURE_ERROR if self.name in BY_QUADRATURE else TOLERANCE) * abs(value)
 
     def clearly_beats(self, score: float, other: float) -> bool:
-        """By more than an outside solver's tolerances could hide."""
+        """Whether one score beats another by more than an outside solver's tolerances could hide."""
         noise = TOLERANCE * float(np.abs(self.linear).max())
         return score > other and not math.isclose(score, other, rel_tol=1e-9, abs_tol=noise)
 
@@ -166,16 +167,15 @@ class IndexSum(Objective):
 
 
 class GroupSaving(Objective):
-    """`cicmi-group`: the exact fall in Dui's expected cost, a quadratic."""
+    """`cicmi-group` is the exact fall in the expected cost of Dui et al., which is quadratic in the plan."""
 
     is_index = True
 
     def __init__(self, name: str, rules: Rules) -> None:
         super().__init__(name, rules)
         self.linear = np.concatenate((np.zeros(rules.size), saving_alone(rules.context)))
-        self.rises: Floats = (
-            np.concatenate((np.zeros(rules.size), rules.context.rises)) * rules.context.gate[rules.owner]
-        )
+        rises = np.concatenate((np.zeros(rules.size), rules.context.rises))
+        self.rises: Floats = rises * rules.context.gate[rules.owner]
         if rules.size > limits.PAIRED_COMPONENTS:
             raise InputError(
                 "`cicmi-group` has a term for every pair, "
@@ -192,20 +192,17 @@ class GroupSaving(Objective):
 
     def gains(self, plan: Ints) -> Floats:
         owner = self.rules.owner
-        return np.asarray(
-            super().gains(plan)
-            + (self.pairs @ self.rises[plan])[owner] * (self.rises - self.rises[plan][owner])
-        )
+        with_others = (self.pairs @ self.rises[plan])[owner] * (self.rises - self.rises[plan][owner])
+        return np.asarray(super().gains(plan) + with_others)
 
     def could_help(self) -> Flags:
-        largest = np.maximum.reduceat(
-            np.abs(self.rises[self.rules.size :]), self.rules.context.action_starts[:-1]
-        )
+        starts = self.rules.context.action_starts[:-1]
+        largest = np.maximum.reduceat(np.abs(self.rises[self.rules.size :]), starts)
         return np.asarray(self.linear + (self.pairs @ largest)[self.rules.owner] * np.abs(self.rises) > 0)
 
 
 class Reliability(Objective):
-    """Scored by its logarithm, which tells 1 − 1e-20 from 1 and adds up along a series."""
+    """The score is the log reliability, which tells 1 − 1e-20 from 1 and adds up along a series."""
 
     def __init__(self, name: str, rules: Rules) -> None:
         super().__init__(name, rules)
@@ -231,12 +228,12 @@ class Reliability(Objective):
 
 
 class Availability(Reliability):
-    """The same function of each part's mean availability over the mission, with repairs."""
+    """The system's reliability function, applied to each part's mean availability over the mission."""
 
     counts_repairs = True
 
     def allowance(self, score: float, gap: float) -> float:
-        """A share of the unavailability, since nearly any plan is within 1% of the best availability."""
+        """The gap is a share of the unavailability, as most plans are within 1% of the best availability."""
         return math.log1p(gap * min(math.expm1(min(-score, 1.0)), 1.0))
 
 
@@ -247,7 +244,7 @@ class MeanResidualLife(Objective):
 
 
 class Cost(Objective):
-    """The spend, a cost for each row, and one for the chance that the system is down."""
+    """The spend, plus an expected cost for each row, plus a price on the chance that the system is down."""
 
     is_minimised = True
     spend_weight = 1.0
@@ -263,7 +260,7 @@ class Cost(Objective):
 
 
 class MissionCost(Cost):
-    """`cost`: nothing is mended until the mission ends."""
+    """Under `cost`, nothing is repaired until the mission ends."""
 
     def __init__(self, name: str, rules: Rules) -> None:
         super().__init__(name, rules)
@@ -282,7 +279,7 @@ class MissionCost(Cost):
 
 
 class TotalCost(Cost):
-    """Every failure is mended, and the plant pays for the time that it is down."""
+    """Under `total-cost`, every failure is repaired, and the plant pays for the time that it is down."""
 
     counts_repairs = True
 

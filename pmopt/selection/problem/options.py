@@ -1,4 +1,4 @@
-"""The actions that a solver need consider, as a knapsack with a group for each component."""
+"""Presolve: the rows that solvers need, as a multiple-choice knapsack with a group for each component."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -14,10 +14,10 @@ from pmopt.solvers.stopping import NoPlan
 
 
 class Options(NamedTuple):
-    """The knapsack's choices are `rows` of a plan.
+    """The knapsack's choices are the options, and `rows` gives the row of a plan that each stands for.
 
-    Its usage counts only what goes beyond the least that `must` demands, and its value leaves
-    out `offset`. Only resources that can run out, and set-ups that are truly shared, are kept.
+    Its usage counts only what goes beyond the `least_usage` that every plan needs, and its value leaves out
+    the constant `offset`. It keeps only resources that can run out, and set-ups that components share.
     """
 
     rows: Ints
@@ -32,9 +32,9 @@ class Options(NamedTuple):
 
 
 class _Setups(NamedTuple):
-    """A set-up is forced if `must` needs it, and private if one component alone can need it.
+    """A set-up is forced if `must` needs it, and private if only one component can need it.
 
-    The flags end with an entry for "none", which −1 in `of_option` picks.
+    The flags end with an entry for "no set-up", which −1 in `of_option` picks.
     """
 
     of_option: Ints
@@ -51,7 +51,7 @@ class _Setups(NamedTuple):
 
 
 class _ResourceColumn(NamedTuple):
-    """One resource, less the `least` that every plan uses. `most` is what the heaviest plan would add."""
+    """One resource's amounts beyond the `least` that every plan uses. No plan adds more than `most`."""
 
     name: str
     least: int
@@ -113,9 +113,8 @@ def _column(resource: Resource, rows: Ints, starts: Ints, setups: _Setups) -> _R
         raise NoPlan
     most = sum(np.maximum.reduceat(amounts, starts[:-1]).tolist()) + int(shared.sum())
     room = resource.capacity - least
-    return _ResourceColumn(
-        resource.name, least, np.minimum(amounts, room + 1), np.minimum(shared, room + 1), room, most
-    )
+    amounts, shared = np.minimum(amounts, room + 1), np.minimum(shared, room + 1)
+    return _ResourceColumn(resource.name, least, amounts, shared, room, most)
 
 
 def _shared_setups(setups: _Setups, columns: list[_ResourceColumn], worth: Floats) -> tuple[Setup, ...]:

@@ -1,4 +1,4 @@
-"""Rules and an objective together."""
+"""A selective maintenance problem: the rules that a plan must obey, and an objective."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ from pmopt.structure.system import Structure
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Solvers are bound by the `limits`, which every plan that obeys the rules meets at first."""
+    """Solvers see only the `limits`. Until those are narrowed, every plan that obeys the rules meets them."""
 
     rules: Rules
     objective: Objective
@@ -43,9 +43,8 @@ class Problem:
         shutdown = self.rules.shutdown
         if shutdown is None or shutdown.is_exact or shutdown.tick <= SECOND:
             return self.objective.warnings
-        rounding = (
-            f"The timetable rounds each duration down to a multiple of {float(shutdown.tick):.2g} hours."
-        )
+        tick = float(shutdown.tick)
+        rounding = f"The timetable rounds each duration down to a multiple of {tick:.2g} hours."
         return [*self.objective.warnings, rounding]
 
     @property
@@ -68,10 +67,10 @@ class Problem:
 
     @cached_property
     def chances(self) -> tuple[Floats, Floats]:
-        """p and q for each option at each of the objective's points.
+        """p and q for each option at each of the objective's times.
 
-        If stopped components must not form a cut set, one more point follows: the present,
-        at which a component works for certain unless it is stopped.
+        If the system must keep running, one more time follows. It is the present, at which a component works
+        for certain unless it is stopped. A dependent group's chances are in `objective.chances.groups`.
         """
         rules, rows = self.rules, self.options.rows
         p, q = self.objective.chances.p[:, rows].T, self.objective.chances.q[:, rows].T
@@ -82,20 +81,17 @@ class Problem:
 
     def at(self, **changes: Any) -> "Problem":
         """The same objective under other limits."""
-        rules = Rules(
-            DecisionContext(self.rules.context.instance.at(**changes)),
-            only_useful_work=self.rules.only_useful_work,
-        )
+        context = DecisionContext(self.rules.context.instance.at(**changes))
+        rules = Rules(context, only_useful_work=self.rules.only_useful_work)
         return Problem(rules, self.objective, least_plan(rules))
 
     def with_lower_budget(self, budget: float) -> "Problem":
         rules = self.rules.with_lower_budget(budget)
-        return Problem(
-            rules, self.objective, self.least if budget >= self.least_budget else least_plan(rules)
-        )
+        least = self.least if budget >= self.least_budget else least_plan(rules)
+        return Problem(rules, self.objective, least)
 
     def counting_budget(self) -> "Problem":
-        """The budget stays the first resource, even if it cannot run out."""
+        """The same problem with the budget kept as its first resource, even if it cannot run out."""
         money, *others = self.rules.resources
         return self.narrowed_to([limit_of(each) for each in (money._replace(is_counted=True), *others)])
 
