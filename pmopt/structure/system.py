@@ -112,6 +112,14 @@ class Structure:
         with step("building the decision diagrams"):
             return modules_of(self.outer_graph, self._position, BuildLimits(), self.group_gates)
 
+    @property
+    def top_part(self) -> int:
+        """The whole system's number as a part. Parts from `size` on are the modules."""
+        return self.size + len(self.modules) - 1
+
+    def module_of(self, part: int) -> Module:
+        return self.modules[part - self.size]
+
     def fits_in(self, nodes: float) -> bool:
         """Whether no diagram needs more than this many nodes to build. If so, they are now built."""
         try:
@@ -141,7 +149,7 @@ class Structure:
     def factors(self) -> tuple[int, ...]:
         """The independent parts that are in series at the top, so that their reliabilities multiply."""
         top = self.modules[-1]
-        return top.parts if top.diagram.kind == "series" else (self.size + len(self.modules) - 1,)
+        return top.parts if top.diagram.kind == "series" else (self.top_part,)
 
     @cached_property
     def unused(self) -> list[int]:

@@ -1,8 +1,12 @@
-"""pmopt's own exact solvers. Each has a page under models/.
+"""pmopt's own exact solvers for selective maintenance. Each has a page under models/.
 
-`module_choices` lists the undominated ways of maintaining each module. If all can be listed,
-`series` makes them one knapsack, for `dynamic_programme` or, after `reduction`, a MILP solver.
-If not, `portfolio` picks a search: `sums/` for long trains, shared supplies, life and pairs,
-`adaptive` for large votes, and `boxes/`, on the `hard_modules`, for any plant. They share an `incumbent`.
-Most prune by Lagrangian bounds, with prices from `multipliers`.
+`module_choices` lists each module's Pareto front of maintenance choices. If all the fronts can be listed,
+`series` makes them one multiple-choice knapsack, for `dynamic_programme` or, after `reduced_cost_fixing`, a
+MILP solver. If not, `portfolio` picks a search of the `hard_modules`:
+
+- `spatial_bnb` for long trains, shared supplies, the life of a series, and `cicmi-group`;
+- `adaptive` for large k-of-n votes;
+- `branch_and_bound` for any plant.
+
+The searches share one `incumbent`. Most prune by Lagrangian bounds, whose multipliers are called prices here.
 """

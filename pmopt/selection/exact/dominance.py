@@ -1,4 +1,4 @@
-"""Which rows of a table are beaten by no other. In every column, less is better."""
+"""Pareto fronts: the rows of a table that no other row dominates. In every column, less is better."""
 
 from collections.abc import Callable
 
@@ -11,9 +11,9 @@ SLICE = 500
 
 
 def undominated(keys: Floats, spend: Callable[[int], None] = lambda _: None) -> Ints:
-    """Their positions, in rising order of the first column. Of equal rows, the first is kept.
+    """The front's positions, in rising order of the first column. Of equal rows, the first is kept.
 
-    `spend` is told of the comparisons as they are made, and may raise to give up.
+    `spend` is told the number of comparisons as they are made, and may raise an exception to give up.
     """
     if keys.shape[1] == 2 and len(keys) > SLICE:
         return undominated_in_first_resource(keys[:, :1], keys[:, 1])
@@ -23,15 +23,14 @@ def undominated(keys: Floats, spend: Callable[[int], None] = lambda _: None) -> 
     rest, kept, count = np.ascontiguousarray(keys[order, 1:]), np.empty(len(order), dtype=np.int64), 0
     for start in range(0, len(order), SLICE):
         end = min(start + SLICE, len(order))
-        count, compared = _filter_dominated.sized((end - start) * (count + (end - start) / 8))(
-            rest, start, end, kept, count
-        )
+        run = _filter_dominated.sized((end - start) * (count + (end - start) / 8))
+        count, compared = run(rest, start, end, kept, count)
         spend(compared)
     return order[kept[:count]]
 
 
 def undominated_with_flag(keys: Floats) -> Ints:
-    """The same, in order of position, for two columns and then one that is 0 or not."""
+    """The front in order of position, for two columns and a third in which all that matters is 0 or not."""
     if len(keys) > SLICE:
         clear = np.flatnonzero(keys[:, 2] == 0)
         return np.union1d(undominated(keys[:, :2]), clear[undominated(keys[clear, :2])])
@@ -43,7 +42,7 @@ def undominated_with_flag(keys: Floats) -> Ints:
 
 
 def upper_hull(x: Floats, y: Floats) -> Ints:
-    """The positions of the points on the least concave curve above them all, in rising order of x."""
+    """The positions of the points on their upper concave envelope, in rising order of x."""
     hull: list[tuple[float, float, int]] = []
     for right, top, position in sorted(zip(x.tolist(), (-y).tolist(), range(len(x)), strict=True)):
         if hull and hull[-1][0] == right:
@@ -64,7 +63,7 @@ def _new_lows(values: Floats) -> Ints:
 
 
 def undominated_in_first_resource(usage: Ints | Floats, loss: Floats) -> Ints:
-    """A quicker, partial filter: rows are compared only if they use the same of the other resources."""
+    """A quicker filter that may keep dominated rows. It compares only rows with equal other resources."""
     if usage.shape[1] == 1:
         # The rows arrive as a few sorted runs, which a stable sort merges in linear time.
         order = np.argsort(usage[:, 0], kind="stable")
@@ -79,7 +78,7 @@ def undominated_in_first_resource(usage: Ints | Floats, loss: Floats) -> Ints:
 
 @Kernel
 def _filter_dominated(keys: Floats, start: int, end: int, kept: Ints, count: int) -> tuple[int, int]:
-    """Rows come sorted, so only an earlier one can beat a later one. The kept rows gather at the top."""
+    """Gather the undominated rows at the top. They come sorted, so only an earlier row can dominate."""
     width, compared = keys.shape[1], 0
     for row in range(start, end):
         beaten = False

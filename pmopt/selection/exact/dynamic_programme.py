@@ -1,8 +1,8 @@
-"""Solves a multiple-choice knapsack by a dynamic programme over an expanding core.
+"""Solves a multiple-choice knapsack by dynamic programming over an expanding core.
 
-It starts from the relaxation's picks and lets one group after another deviate, the most
-doubtful first. A partial solution is dropped once its reduced costs show that it cannot win,
-so few groups are ever touched.
+It starts from the picks of the Lagrangian relaxation, and lets one group after another deviate from them. The
+groups whose deviations have the least reduced cost per unit of resource come first. A partial solution is
+dropped once its reduced costs show that it cannot beat the incumbent, so few groups are ever touched.
 """
 
 import logging
@@ -19,7 +19,7 @@ from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProble
 
 log = logging.getLogger(__name__)
 
-# Narrow passes find a good solution cheaply. The first pass that never has to cut is exact.
+# A pass keeps at most so many states, as a beam search does. The first that never exceeds its width is exact.
 FIRST_WIDTH, FIRST_STEPS = 200, 250
 WIDTHS = (4_000, 80_000, 1_500_000)
 MOST_STORED = 120_000_000
@@ -41,7 +41,7 @@ def solve_by_programme(knapsack: Knapsack, stopping: StoppingRule) -> SearchResu
 
 
 def first_pass(knapsack: Knapsack, stopping: StoppingRule) -> "Core":
-    """A good solution, often proven already, on the tighter of two relaxations."""
+    """Run one narrow pass on the tighter of two relaxations. Its solution is often proven already."""
     core = Core(knapsack, stopping)
     core.search(FIRST_WIDTH, FIRST_STEPS)
     if not core.is_complete and not stopping.clock.expired:
@@ -63,7 +63,7 @@ class Core:
         self._ceiling = relaxation.bound + relaxation.rounding
         value, starts = knapsack.value, knapsack.starts
         self._floor = float(np.minimum.reduceat(value, starts[:-1]).sum())
-        # Whole values can only improve by a whole step.
+        # If all values are integers, a better solution is better by at least their greatest common divisor.
         is_whole = bool(np.all(value == np.round(value))) and np.abs(value).sum() < 2**52
         self._step = float(np.gcd.reduce(value.astype(np.int64))) if is_whole else 0.0
 
@@ -90,7 +90,7 @@ class Core:
 
         self._least_loss = least_loss[self._order]
         self._least_loss_ahead = from_here_on(least_loss)
-        # What the groups still to come must lose for each unit that they give up, or that is spare.
+        # The least that the groups still to come lose for each unit of a resource that they free, or fill.
         self._loss_to_shed = np.minimum(from_here_on(per_unit(-1.0 * self._change)), 1e200)
         self._loss_to_fill = np.minimum(from_here_on(per_unit(1.0 * self._change)), relaxation.prices)
 
@@ -100,7 +100,7 @@ class Core:
         return max(self._stopping.to_beat(self.score), self.score + 0.999 * self._step)
 
     def room(self) -> float:
-        """The most that a winning solution can lose against the relaxation."""
+        """The most reduced cost that a solution can have and still beat the incumbent."""
         return self._ceiling - self._to_beat()
 
     def found(self) -> SearchResult:
@@ -108,15 +108,12 @@ class Core:
         if self._step:
             bound = math.floor(bound / self._step) * self._step
         if self.is_complete:
-            bound = (
-                min(bound, self.score + self._stopping.allowance(self.score))
-                if self.picks is not None
-                else -math.inf
-            )
+            proven = -math.inf if self.picks is None else self.score + self._stopping.allowance(self.score)
+            bound = min(bound, proven)
         return SearchResult(self.picks, bound, is_closed(self.score, bound))
 
     def search(self, width: int, most_steps: float = math.inf) -> None:
-        """One pass that keeps at most `width` states. It sets `is_complete` if nothing better can exist."""
+        """Run one pass that keeps at most `width` states. Set `is_complete` if it proves the incumbent."""
         knapsack, base, loss = self.knapsack, self.relaxation.base, self.relaxation.loss
         spare = (knapsack.capacity - knapsack.usage[base].sum(axis=0))[None, :]
         lost, earned = np.zeros(1), np.zeros(1)
@@ -168,7 +165,7 @@ class Core:
         report_score(self.score, self._ceiling)
 
     def _most_promising(self, least: Floats, spare: Ints, width: int) -> Ints:
-        """Little lost so far, and close to filling the knapsack."""
+        """The states that have lost least so far and come closest to filling the knapsack."""
         distance = np.abs(spare) @ self.relaxation.prices
         return np.argpartition(least + 1e-3 * distance, width)[:width]
 
@@ -181,7 +178,7 @@ class Core:
 
 
 def _branch_on_setups(knapsack: Knapsack, stopping: StoppingRule) -> SearchResult:
-    """Undecided set-ups are free. Whenever a solution leans on one, try it both paid and barred."""
+    """Branch and bound in which undecided set-ups are free. If a solution uses one, it is paid or barred."""
     best, best_score, bound = None, -math.inf, -math.inf
     pending: list[tuple[dict[int, bool], float]] = [({}, math.inf)]
     while pending:
@@ -193,26 +190,21 @@ def _branch_on_setups(knapsack: Knapsack, stopping: StoppingRule) -> SearchResul
         capacity, paid_value = knapsack.capacity.copy(), 0.0
         for number, paid in is_paid.items():
             setup = knapsack.setups[number]
-            kept[setup.choices] &= paid
-            capacity -= paid * setup.usage
-            paid_value += paid * setup.value
+            if paid:
+                capacity -= setup.usage
+                paid_value += setup.value
+            else:
+                kept[setup.choices] = False
+        relaxed = knapsack._replace(capacity=capacity, setups=())
         with listening(None):
-            found = solve_within(
-                knapsack._replace(capacity=capacity, setups=()),
-                kept,
-                solve_by_programme,
-                StoppingRule(stopping.clock),
-            )
+            found = solve_within(relaxed, kept, solve_by_programme, StoppingRule(stopping.clock))
         limit = min(limit, found.bound + paid_value)
         if (score := knapsack.total(found.picks)) > best_score:
             best, best_score = found.picks, score
         report_score(best_score, max(bound, limit, *(other for _, other in pending)))
         used = [] if found.picks is None else knapsack.setups_used(found.picks)
         if undecided := [number for number in used if number not in is_paid]:
-            dearest = max(
-                undecided,
-                key=lambda number: knapsack.setups[number].usage.sum() - knapsack.setups[number].value,
-            )
+            dearest = max(undecided, key=lambda n: knapsack.setups[n].usage.sum() - knapsack.setups[n].value)
             pending += [(is_paid | {dearest: paid}, limit) for paid in (False, True)]
         else:
             bound = max(bound, limit)

@@ -1,4 +1,4 @@
-"""The best plan so far, which the searches share, and the scale on which they count."""
+"""The incumbent, which is the best plan that any of the searches has found so far."""
 
 import math
 from typing import Protocol
@@ -14,9 +14,10 @@ from pmopt.solvers.stopping import StoppingRule
 
 
 class Incumbent:
-    """A search's merit is Σ linear + Σ weight·p, or with `from_failure` Σ linear − Σ weight·q.
+    """Holds the incumbent, and converts between the objective's score and the merit that searches bound.
 
-    Counting the rarer event keeps more digits. Scores are the objective's own.
+    A plan's merit is Σ linear + Σ weight·p, or with `from_failure` it is Σ linear − Σ weight·q. It is linear
+    in the system's chance, which the log reliability is not. Counting the rarer event keeps more digits.
     """
 
     def __init__(self, problem: Problem, plan: Ints, stopping: StoppingRule) -> None:
@@ -47,7 +48,7 @@ class Incumbent:
         return self._merit_of(self._stopping.to_beat(self.score), from_failure)
 
     def bound(self, merit: float, from_failure: bool) -> float:
-        """The score that no plan exceeds, if none that is still to be searched exceeds this merit."""
+        """A bound on the score, given a bound on the merit of every plan that is still to be searched."""
         allowed = self.score + self._stopping.allowance(self.score) if self.score > -math.inf else self.score
         if merit <= self.to_beat(from_failure):
             return allowed
@@ -69,7 +70,7 @@ class ResumableSearch(Protocol):
     title: str
 
     def advance(self, clock: Clock) -> bool:
-        """Work until the clock expires. True once nothing is left to search."""
+        """Search until the clock expires. Return True once nothing is left to search."""
 
     def bound(self) -> float:
         """A score that no plan exceeds."""

@@ -11,13 +11,16 @@ from pmopt.selection.exact.multipliers import cut_ellipsoid, cut_negative_prices
 from pmopt.selection.problem.knapsack import Knapsack
 from pmopt.solvers.stopping import TOLERANCE
 
+# A rough search ends when the bound could fall by no more than this share of its distance to `enough`.
 ROUGHLY = 0.02
 
 
 class Relaxation(NamedTuple):
-    """Any picks are worth at most `bound` − Σ loss[picks] − prices · unused capacity. Set-ups are free here.
+    """Any picks are worth at most `bound` − Σ loss[picks] − prices · unused capacity.
 
-    `base` picks have no loss. `feasible` are the best picks met on the way that fit.
+    `prices` are the Lagrange multipliers, and `loss` is each choice's reduced cost. Set-ups count as free.
+    The `base` picks have no loss, and `feasible` are the best picks met on the way that fit. `rounding`
+    bounds the floating-point error in `bound`.
     """
 
     prices: Floats
@@ -31,7 +34,10 @@ class Relaxation(NamedTuple):
 def relax(
     knapsack: Knapsack, clock: Clock, near: Floats | None = None, enough: float | None = None
 ) -> Relaxation:
-    """Prices are sought close to any `near` ones, and only roughly if a bound below `enough` will do."""
+    """Minimise the Lagrangian bound over the prices, starting from `near` if that is given.
+
+    With `enough`, the prices are found only as exactly as it takes to compare the bound with that number.
+    """
     starts, capacity, value = knapsack.starts, knapsack.capacity, knapsack.value
     usage, size = knapsack.usage.astype(np.float64), len(capacity)
     spread = float(np.sum(np.maximum.reduceat(value, starts[:-1]) - np.minimum.reduceat(value, starts[:-1])))
@@ -65,18 +71,17 @@ def relax_at(knapsack: Knapsack, prices: Floats) -> Relaxation:
     reduced = value - usage @ prices
     base = first_best(reduced, starts)
     slack_worth = prices * (capacity - usage[base].sum(axis=0))
-    rounding = 2e-15 * float(
-        np.abs(value[base]).sum() + prices @ (np.abs(capacity) + usage[base].sum(axis=0))
-    )
+    size = np.abs(value[base]).sum() + prices @ (np.abs(capacity) + usage[base].sum(axis=0))
+    rounding = 2e-15 * float(size)
     bound = math.fsum([*value[base].tolist(), *slack_worth.tolist()])
     return Relaxation(prices, bound, rounding, reduced[base][owners_of(starts)] - reduced, base, None)
 
 
 def with_action_limit(knapsack: Knapsack, clock: Clock) -> Knapsack:
-    """The same problem, with the most actions that can fit stated as one more resource.
+    """The same problem with a cardinality constraint, which limits the actions to the most that can fit.
 
-    When actions are worth about the same, the plain relaxation gains nearly a whole action
-    from a fraction of one. This takes that away (Martello and Toth, 1997).
+    When actions are worth about the same, the plain relaxation gains nearly a whole action from a fraction of
+    one. The constraint takes that away (Martello and Toth, 1997).
     """
     most = relax(knapsack._replace(value=knapsack.actions.astype(np.float64)), clock)
     limit = math.floor(most.bound + most.rounding + 1e-6)

@@ -1,9 +1,9 @@
-"""For each module, the undominated ways of maintaining it, merged up the tree of modules.
+"""Each module's Pareto front of maintenance choices, merged up the tree of modules.
 
-A module's diagram is walked from its last part to its first. A partial choice is judged by
-what it uses, what it earns, and the chances at each diagram node that is still to be read.
-More reliable parts never make a coherent system worse, so a choice that is no better in any
-of these can go.
+A module's BDD is walked from its last part to its first. A partial choice is judged by the resources that it
+uses, its linear value, and the chances at each BDD node that is still to be read. More reliable parts never
+make a coherent system worse, so a choice that is no better than another in any of these is dominated, and is
+dropped.
 """
 
 import math
@@ -23,16 +23,16 @@ from pmopt.solvers.stopping import NoPlan, UnsupportedProblem
 from pmopt.structure.diagram import Diagram, threshold_diagram
 from pmopt.structure.modules import Module
 
-# With one resource and one merit, sorting finds the undominated; otherwise rows are compared in pairs.
+# With two criteria, sorting finds the Pareto front, so a merge may take this many times the candidates.
 SORTED_ADVANTAGE = 60
-# A whole module may take this many comparisons for each unit of patience; a candidate counts as several.
+# A module may take this many comparisons for each unit of patience, and a candidate counts as this many.
 WORK_PER_PATIENCE, WORK_PER_CANDIDATE = 1500, 20
 MOST_DIAGRAM_NODES = 20_000
 MOST_VALUES = 60_000_000
 
 
 class Merge(NamedTuple):
-    """Choice i is choice from_left[i] of one table together with from_right[i] of another."""
+    """Choice i is choice from_left[i] of one table together with choice from_right[i] of another."""
 
     left: "Trail"
     from_left: Ints
@@ -40,16 +40,18 @@ class Merge(NamedTuple):
     from_right: Ints
 
 
-# A component's choices trace back to their numbers among the problem's options.
+# The trail of a single component is its choices' numbers among the problem's options.
 Trail = Merge | Ints | None
 
 
 @dataclass(slots=True)
 class Choices:
-    """`sums` holds each resource used and then the linear value negated, so that less is better.
+    """A table with a row for each way of maintaining a part.
 
-    `chances` has the axes choice, (p, q), node, point. `opens` marks the shared set-ups that a
-    choice needs and has not paid for; `members` counts how many of their components are in here.
+    `sums` holds the use of each resource and then the negated linear value, so that less is better. `chances`
+    has the axes choice, (p, q), BDD node and time. For each set-up that is shared with components outside the
+    part, `opens` marks the choices that need it, and `members` counts the part's components that share it.
+    `trail` leads back to the options that each choice is made of.
     """
 
     sums: Floats
@@ -69,7 +71,7 @@ class Choices:
 
 
 class _Pairs(NamedTuple):
-    """Candidates in a merge: pair i joins choice left[i] so far with the new part's choice right[i]."""
+    """The candidates of a merge. Pair i joins choice left[i] so far with the new part's choice right[i]."""
 
     left: Ints
     right: Ints
@@ -96,9 +98,10 @@ def options_behind(trail: Trail, choice: Any) -> list[Any]:
 
 @lru_cache(maxsize=256)
 def diagram_steps(diagram: Diagram, size: int) -> list[tuple[Ints, Ints]]:
-    """For each level, last first: where the nodes still to be read find their two branches.
+    """For each level from the last, the high and low branches of the nodes that are still to be read.
 
-    Positions 0 and 1 are always "down" and "works", and the root comes last at the end.
+    A branch is a position among the nodes of the step before. Positions 0 and 1 are always "down" and
+    "works", and after the final step the root has the last position.
     """
     read_until = np.full(len(diagram) + 2, size)
     for targets in (diagram.high, diagram.low):
@@ -109,16 +112,17 @@ def diagram_steps(diagram: Diagram, size: int) -> list[tuple[Ints, Ints]]:
     for index, level in enumerate(reversed(range(size))):
         nodes = np.arange(firsts[index], firsts[index + 1])
         carried = np.flatnonzero(read_until[live] < level)
-        high, low = (
-            np.append(carried, np.searchsorted(live, to[nodes])) for to in (diagram.high, diagram.low)
-        )
-        steps.append((high, low))
+        high, low = (np.searchsorted(live, to[nodes]) for to in (diagram.high, diagram.low))
+        steps.append((np.append(carried, high), np.append(carried, low)))
         live = np.append(live[carried], nodes + 2)
     return steps
 
 
 class ChoiceLister:
-    """Lists choices for one problem. `patience` is the most candidates to compare in one merge."""
+    """Lists the choices for one problem. `patience` is the most candidates to compare in one merge.
+
+    A module is hard if its choices are too many to list. `is_hard` gives the reason for each such module.
+    """
 
     def __init__(self, problem: Problem, clock: Clock, patience: int) -> None:
         self.problem = problem
@@ -128,21 +132,17 @@ class ChoiceLister:
         self._starts = knapsack.starts.tolist()
         self._capacity = knapsack.capacity.astype(np.float64)
         self._sums = knapsack.sums()
-        self._key_columns = len(self._capacity) + bool(
-            knapsack.value.any() or any(s.value for s in knapsack.setups)
-        )
+        has_values = knapsack.value.any() or any(setup.value for setup in knapsack.setups)
+        self._key_columns = len(self._capacity) + (1 if has_values else 0)
         self._chances = np.stack(problem.chances, axis=1)[:, :, None, :]
         self._setup = np.full(len(knapsack.value), -1)
         for number, setup in enumerate(knapsack.setups):
             self._setup[setup.choices] = number
         self._setup_of = np.maximum.reduceat(self._setup, knapsack.starts[:-1])
         self._all_members = np.bincount(self._setup_of[self._setup_of >= 0])
-        terminals = np.array([[0.0, 1.0], [1.0, 0.0]])[None, :, :, None].repeat(
-            self._chances.shape[-1], axis=3
-        )
-        self._nothing = Choices(
-            np.zeros((1, self._sums.shape[1])), np.zeros(1, dtype=np.int64), terminals, {}, {}, None
-        )
+        terminals = np.zeros((1, 2, 2, self._chances.shape[-1]))
+        terminals[0, 0, 1] = terminals[0, 1, 0] = 1.0
+        self._nothing = Choices(np.zeros_like(self._sums[:1]), np.zeros(1, np.int64), terminals, {}, {}, None)
         self._groups = {min(group.members): group for group in problem.objective.chances.groups}
         self._listed: dict[int, Choices] = {}
         self._next_module = self._work_left = 0
@@ -161,14 +161,8 @@ class ChoiceLister:
     def _table_of(self, component: int, options: Ints) -> Choices:
         setup = int(self._setup_of[component])
         needs, members = ({}, {}) if setup < 0 else ({setup: self._setup[options] >= 0}, {setup: 1})
-        return Choices(
-            self._sums[options],
-            self._knapsack.actions[options],
-            self._chances[options],
-            needs,
-            members,
-            options,
-        )
+        actions = self._knapsack.actions[options]
+        return Choices(self._sums[options], actions, self._chances[options], needs, members, options)
 
     def has_listed(self, part: int) -> bool:
         return part in self._listed
@@ -178,16 +172,14 @@ class ChoiceLister:
         self.list_modules(self.problem.structure.modules[-1].diagram.kind != "series", give_up)
 
     def list_modules(self, with_top: bool, give_up: bool = True) -> None:
-        """List the choices of every module. Without `give_up`, those that are too large go to `is_hard`."""
+        """List every module's choices. A hard one raises UnsupportedProblem, unless `give_up` is false."""
         structure = self.problem.structure
-        for part, module in enumerate(structure.modules[: None if with_top else -1], structure.size):
+        modules = structure.modules if with_top else structure.modules[:-1]
+        for part, module in enumerate(modules, structure.size):
             if part < self._next_module:
                 continue
             self._next_module = part + 1
             try:
-                for inner in module.parts if self.is_hard else ():
-                    if inner in self.is_hard:
-                        raise UnsupportedProblem(self.is_hard[inner])
                 self._listed[part] = self._list_module(module)
             except UnsupportedProblem as reason:
                 if give_up:
@@ -198,6 +190,9 @@ class ChoiceLister:
                     self._listed.pop(inner, None)
 
     def _list_module(self, module: Module) -> Choices:
+        for inner in module.parts:
+            if inner in self.is_hard:
+                raise UnsupportedProblem(self.is_hard[inner])
         if module.diagram.kind == "dependent" and self._groups:
             return self._enumerate_group(module, self._groups[min(module.parts)])
         return self.merge_module(module.diagram, [self.part(inner) for inner in module.parts])
@@ -242,21 +237,18 @@ class ChoiceLister:
         parts, outside = [], list(range(structure.size))
         if self._chances.shape[-1]:
             self.list_factors()
-            parts, outside = (
-                [self.keep_running(self.part(part)) for part in structure.factors],
-                structure.loose,
-            )
+            parts = [self.keep_running(self.part(part)) for part in structure.factors]
+            outside = structure.loose
         for component in outside:
             choices = self.part(component)
-            parts.append(
-                replace(choices, chances=self._nothing.chances[:, :, 1:].repeat(len(choices), axis=0))
-            )
+            always_working = self._nothing.chances[:, :, 1:].repeat(len(choices), axis=0)
+            parts.append(replace(choices, chances=always_working))
         table = self.merge_module(threshold_diagram(len(parts), len(parts)), parts)
         p, q = (table.chances[:, side, 0, : len(objective.weights)] for side in (0, 1))
         return table, self.problem.options.offset - table.sums[:, -1] + objective.scores_from_system(p, q)
 
     def keep_running(self, choices: Choices) -> Choices:
-        """Of a part in series with all else, just the choices that keep it working."""
+        """For a part in series with all else, keep only the choices that leave it running, if it must run."""
         if not self.problem.rules.run_together:
             return choices
         kept = np.flatnonzero(choices.chances[:, 0, 0, -1])
@@ -271,10 +263,12 @@ class ChoiceLister:
             raise UnsupportedProblem("a module has too many undominated choices to list")
 
     def _merge(self, state: Choices, part: Choices, high: Ints, low: Ints) -> Choices:
-        """One step up a diagram: every undominated way of joining a choice for one more part."""
+        """Take one step up a BDD, and keep every undominated way of adding a choice for one more part."""
         width = (len(high) - 2) * self._chances.shape[-1]
+        # Whether the module keeps running is only a flag, which the sorting can take as a third criterion.
         has_one_flag = self.problem.rules.run_together and len(high) == 3
-        is_sortable = self._key_columns + width - has_one_flag + len(state.opens) + len(part.opens) <= 2
+        criteria = self._key_columns + width + len(state.opens) + len(part.opens)
+        is_sortable = criteria <= (3 if has_one_flag else 2)
         most = min(self.patience * (SORTED_ADVANTAGE if is_sortable else 1), MOST_VALUES // (4 + 2 * width))
         pairs = self._affordable_pairs(state, part, most)
         self._count_work(len(pairs.left) * (1 if is_sortable else 1 + width) * WORK_PER_CANDIDATE)
@@ -318,20 +312,20 @@ class ChoiceLister:
                     needs |= table.opens[number][rows]
             count = state.members.get(number, 0) + part.members.get(number, 0)
             setup = self._knapsack.setups[number]
-            is_complete = count == self._all_members[number]
-            (sums if is_complete else owed)[needs] += np.append(setup.usage, -setup.value)
-            if not is_complete:
+            if count == self._all_members[number]:
+                sums[needs] += np.append(setup.usage, -setup.value)
+            else:
+                owed[needs] += np.append(setup.usage, -setup.value)
                 pairs.opens[number], pairs.members[number] = needs, count
         return pairs.take(((sums + owed)[:, :-1] <= self._capacity).all(axis=1))
 
     def _keys(self, sums: Floats, chances: Floats, opens: list[Flags]) -> Floats:
+        """The criteria for dominance, in each of which less is better."""
         # The odds of failing keep their digits both when failure is rare and when it is near certain.
         odds = ratio(chances[:, 1], chances[:, 0]).reshape(len(sums), chances.shape[2] * chances.shape[3])
         if odds.shape[1] > 2:
             odds = denoised(odds)
-        keys = np.concatenate(
-            (sums[:, : self._key_columns], odds, *(flags[:, None] for flags in opens)), axis=1
-        )
+        keys = np.concatenate((sums[:, : self._key_columns], odds, *(each[:, None] for each in opens)), 1)
         return keys if keys.shape[1] else np.zeros((len(sums), 1))
 
 

@@ -1,4 +1,4 @@
-"""Lagrange multipliers for a few resources, by the ellipsoid method (bisection, for one)."""
+"""Lagrange multipliers for a few resources, by the ellipsoid method. For one resource it is bisection."""
 
 import math
 
@@ -8,10 +8,10 @@ from pmopt.runtime.kernels import helper
 
 @helper
 def cut_ellipsoid(prices: Floats, axes: Floats, slope: Floats, excess: float, scratch: Floats) -> float:
-    """Shrink the ellipsoid {prices + axes·u : |u| ≤ 1} that holds the best prices.
+    """Shrink the ellipsoid {prices + axes·u : |u| ≤ 1} that holds the best prices, by a deep cut.
 
-    `slope` is a subgradient at its centre, where the bound is `excess` above the best seen.
-    Returns how much lower than at the centre the bound could be, or 0 if it cannot improve.
+    `slope` is a subgradient at its centre, where the bound is `excess` above the lowest so far. Return how
+    far the bound could fall below its value at the centre, or 0 if it cannot improve.
     """
     size = len(prices)
     reach = 0.0
@@ -37,7 +37,7 @@ def cut_ellipsoid(prices: Floats, axes: Floats, slope: Floats, excess: float, sc
 
 @helper
 def cut_negative_prices(prices: Floats, axes: Floats, slope: Floats, scratch: Floats) -> bool:
-    """Cut away negative prices until the centre has none. False if nothing is left."""
+    """Cut away negative prices until the centre has none. Return False if nothing is left."""
     for _ in range(100):
         lowest = 0
         for row in range(len(prices)):

@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 
 
 class SeriesKnapsack(NamedTuple):
-    """The first groups are single components, with `singles` as their options. One per trail follows."""
+    """The first groups are single components, whose options are `singles`. Each trail has a later group."""
 
     problem: Problem
     knapsack: Knapsack
@@ -27,21 +27,16 @@ class SeriesKnapsack(NamedTuple):
     trails: list[Trail]
 
     def plans(self, picks: Ints) -> Ints:
-        """The plan for picks, or with a second axis of picks, a plan in each column."""
+        """The plan for these picks. If they have a second axis, there is a plan in each column."""
         first = len(picks) - len(self.trails)
         within = (picks[first:].T - self.knapsack.starts[first:-1]).T
-        behind = [
-            option
-            for trail, choice in zip(self.trails, within, strict=True)
-            for option in options_behind(trail, choice)
-        ]
-        options = np.concatenate(
-            (self.singles[picks[:first]], np.array(behind, dtype=np.int64).reshape(-1, *picks.shape[1:]))
-        )
+        pairs = zip(self.trails, within, strict=True)
+        behind = np.array([each for pair in pairs for each in options_behind(*pair)], dtype=np.int64)
+        options = np.concatenate((self.singles[picks[:first]], behind.reshape(-1, *picks.shape[1:])))
         return self.problem.options.plan_of(options)
 
     def additive(self) -> Knapsack:
-        """For an objective whose score is a sum over the groups."""
+        """The knapsack for an objective whose score is a sum over the groups."""
         return self.knapsack._replace(value=self.knapsack.value + self.log_reliability)
 
 
@@ -59,9 +54,8 @@ def series_knapsack(lister: ChoiceLister) -> SeriesKnapsack:
     logs = np.zeros(len(whole.value))
     if p.shape[1]:
         lister.list_factors()
-        tables = [
-            lister.keep_running(lister.part(part)) for part in structure.factors if part >= structure.size
-        ]
+        modules = [part for part in structure.factors if part >= structure.size]
+        tables = [lister.keep_running(lister.part(part)) for part in modules]
         is_factor = np.isin(np.arange(structure.size), structure.factors)
         is_single = is_factor | np.isin(np.arange(structure.size), structure.loose)
         if has_point:
@@ -78,11 +72,8 @@ def series_knapsack(lister: ChoiceLister) -> SeriesKnapsack:
     for table, start in zip(tables, starts[len(starts) - 1 - len(tables) :], strict=False):
         for number, needs in table.opens.items():
             users[number].append(start + np.flatnonzero(needs))
-    joined = (
-        setup._replace(choices=np.concatenate(lists))
-        for setup, lists in zip(whole.setups, users, strict=True)
-    )
-    setups = tuple(setup for setup in joined if len(setup.choices))
+    joined = zip(whole.setups, map(np.concatenate, users), strict=True)
+    setups = tuple(setup._replace(choices=choices) for setup, choices in joined if len(choices))
     actions = np.concatenate([whole.actions[singles], *(table.actions for table in tables)])
     knapsack = Knapsack(starts, sums[:, :-1].astype(np.int64), whole.capacity, -sums[:, -1], actions, setups)
     return SeriesKnapsack(problem, knapsack, logs, singles, [table.trail for table in tables])
@@ -102,7 +93,7 @@ def solve_series(parts: SeriesKnapsack, engine: Engine, stopping: StoppingRule) 
 
 
 class _Tangent(NamedTuple):
-    """The knapsack was solved with log reliability worth `slope`: no plan's L + slope·S tops `height`."""
+    """The result of one knapsack, which shows that no plan's L + slope·S exceeds `height`."""
 
     slope: float
     height: float
@@ -110,19 +101,19 @@ class _Tangent(NamedTuple):
 
 
 def _minimise_cost(parts: SeriesKnapsack, engine: Engine, stopping: StoppingRule) -> SearchResult:
-    """Maximise L + W·(e^S − 1), where L and S both add up over the groups.
+    """Maximise L + W·(e^S − 1), for the linear value L, the log reliability S and the outage cost W.
 
-    e^S is convex, so the best plan also maximises L + μ·S at its own slope μ = W·e^S. The best
-    of that is convex in μ, so two slopes bound all between them, and few knapsacks are needed.
+    L and S both add up over the groups. e^S is convex, so the best plan also maximises L + μ·S at its own
+    slope μ = W·e^S. That maximum is convex in μ, so the knapsacks at two slopes bound all the slopes between
+    them, and few knapsacks are needed.
     """
     knapsack, logs, offset = parts.knapsack, parts.log_reliability, parts.problem.options.offset
     outage = float(parts.problem.objective.weights[0])
     best, best_score = None, -math.inf
-
     least_cost: float | None = None
 
     def allowance(score: float) -> float:
-        """Each knapsack gets a share of the gap. The first one gives the least that costs can be."""
+        """Each knapsack gets a share of the allowed gap, taken on the least cost that the first shows."""
         return stopping.allowance(score + offset if least_cost is None else least_cost) / 4
 
     def solve_at(slope: float) -> _Tangent:
@@ -130,10 +121,9 @@ def _minimise_cost(parts: SeriesKnapsack, engine: Engine, stopping: StoppingRule
         log.debug("A knapsack is solved with log reliability worth %g.", slope)
         kept = (logs > -math.inf) | (slope == 0)
         value = knapsack.value + slope * np.where(logs > -math.inf, logs, 0.0)
+        share = StoppingRule(stopping.clock, allowance)
         with listening(None):
-            found = solve_within(
-                knapsack._replace(value=value), kept, engine, StoppingRule(stopping.clock, allowance)
-            )
+            found = solve_within(knapsack._replace(value=value), kept, engine, share)
         total_log = -math.inf if found.picks is None else float(logs[found.picks].sum())
         if (score := knapsack.total(found.picks) + offset + outage * math.expm1(total_log)) > best_score:
             best, best_score = found.picks, score
@@ -148,7 +138,10 @@ def _minimise_cost(parts: SeriesKnapsack, engine: Engine, stopping: StoppingRule
         return tangent.height + outage * math.expm1(shortfall) - tangent.slope * shortfall
 
     def between(low: _Tangent, high: _Tangent) -> float:
-        """The chord of the heights, plus a concave term, peaks where e^S matches the chord's slope."""
+        """The most that a plan with a slope between these two can score.
+
+        The chord of the two heights, plus a concave term, peaks where e^S matches the chord's slope.
+        """
         if not math.isfinite(low.height + high.height):
             return max(ceiling(low), high.height)
         chord = (high.height - low.height) / (high.slope - low.slope)
@@ -163,11 +156,8 @@ def _minimise_cost(parts: SeriesKnapsack, engine: Engine, stopping: StoppingRule
         low, high = pending.pop(max(range(len(pending)), key=lambda index: between(*pending[index])))
         limit, middle = between(low, high), _crossing(low, high)
         report_score(bound=max(bound, limit))
-        if (
-            limit <= stopping.to_beat(best_score)
-            or stopping.clock.expired
-            or not low.slope < middle < high.slope
-        ):
+        can_split = low.slope < middle < high.slope
+        if limit <= stopping.to_beat(best_score) or stopping.clock.expired or not can_split:
             bound = max(bound, limit)
         else:
             tangent = solve_at(middle)
@@ -176,12 +166,11 @@ def _minimise_cost(parts: SeriesKnapsack, engine: Engine, stopping: StoppingRule
 
 
 def _crossing(low: _Tangent, high: _Tangent) -> float:
-    """The slope at which the two plans tie, where a third would show. Failing that, halfway."""
+    """The slope at which the two plans tie, where a third is likeliest to beat both, or else the middle."""
     turn = high.log_reliability - low.log_reliability
     if math.isfinite(turn) and turn > 0:
-        slope = (
-            low.slope + (low.height - high.height + high.log_reliability * (high.slope - low.slope)) / turn
-        )
+        lead = low.height - high.height + high.log_reliability * (high.slope - low.slope)
+        slope = low.slope + lead / turn
         if low.slope < slope < high.slope:
             return slope
     return (low.slope + high.slope) / 2

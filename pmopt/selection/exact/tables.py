@@ -12,7 +12,7 @@ from pmopt.selection.problem.problem import Problem
 
 
 class SetupTable(NamedTuple):
-    """For each choice, the set-ups that it `needs`. For each set-up, its usage and then its value."""
+    """`needs` marks the set-ups of each choice. `sums` has each set-up's usage and then its value."""
 
     needs: Flags
     sums: Floats
@@ -27,7 +27,7 @@ def setup_table(knapsack: Knapsack) -> SetupTable:
 
 
 def knapsack_of(problem: Problem, tables: Sequence[Choices]) -> tuple[Knapsack, Callable[[Ints], Ints]]:
-    """A knapsack with a group for each table, and the way from its picks to a plan."""
+    """A knapsack with a group for each table, and a function from its picks to a plan."""
     whole = problem.options.knapsack
     starts = starts_of([len(table) for table in tables])
     sums = np.concatenate([table.sums for table in tables])
@@ -35,24 +35,20 @@ def knapsack_of(problem: Problem, tables: Sequence[Choices]) -> tuple[Knapsack, 
     for table, start in zip(tables, starts, strict=False):
         for number, needs in table.opens.items():
             users.setdefault(number, []).append(start + np.flatnonzero(needs))
-    setups = tuple(
-        whole.setups[number]._replace(choices=np.concatenate(own)) for number, own in users.items()
-    )
+    setups = tuple(whole.setups[n]._replace(choices=np.concatenate(own)) for n, own in users.items())
     actions = np.concatenate([table.actions for table in tables])
 
     def plan_of(picks: Ints) -> Ints:
         choices = zip(tables, (picks - starts[:-1]).tolist(), strict=True)
-        return problem.options.plan_of(
-            [each for table, choice in choices for each in options_behind(table.trail, choice)]
-        )
+        options = [each for table, choice in choices for each in options_behind(table.trail, choice)]
+        return problem.options.plan_of(options)
 
-    return Knapsack(
-        starts, sums[:, :-1].astype(np.int64), whole.capacity, -sums[:, -1], actions, setups
-    ), plan_of
+    usage = sums[:, :-1].astype(np.int64)
+    return Knapsack(starts, usage, whole.capacity, -sums[:, -1], actions, setups), plan_of
 
 
 def every_combination(tables: Sequence[Choices]) -> tuple[Choices, list[Ints]]:
-    """One table of all ways to choose from each, with no chances, and each one's choices in it.
+    """The Cartesian product of the tables, without chances, and each table's choice in every row of it.
 
     The last table's choice changes fastest.
     """
@@ -63,14 +59,7 @@ def every_combination(tables: Sequence[Choices]) -> tuple[Choices, list[Ints]]:
         for side, rows in ((whole, left), (table, right)):
             for number, needs in side.opens.items():
                 opens[number] |= needs[rows]
-        trail = Merge(whole.trail, left, table.trail, right)
-        whole = Choices(
-            whole.sums[left] + table.sums[right],
-            whole.actions[left] + table.actions[right],
-            np.zeros(0),
-            opens,
-            {},
-            trail,
-        )
+        sums, actions = whole.sums[left] + table.sums[right], whole.actions[left] + table.actions[right]
+        whole = Choices(sums, actions, np.zeros(0), opens, {}, Merge(whole.trail, left, table.trail, right))
         picks = [*(own[left] for own in picks), right]
     return whole, picks

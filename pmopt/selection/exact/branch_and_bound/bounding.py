@@ -1,22 +1,21 @@
-"""The most that any plan in a box can score."""
+"""The upper bound on the plans in a node."""
 
 import math
 
 from pmopt.arrays import Floats, Ints
 from pmopt.runtime.kernels import helper
-from pmopt.selection.exact.branch_and_bound.layout import (
-    ChoiceTables,
-    Scratch,
-    SearchStack,
-    kill,
-)
+from pmopt.selection.exact.branch_and_bound.layout import ChoiceTables, Scratch, SearchStack, kill
 from pmopt.selection.exact.multipliers import cut_ellipsoid, cut_negative_prices
 from pmopt.structure.circuit import FIRST_INPUT, Circuit, difference, pass_up
 
 
 @helper
 def _reach_ranges(circuit: Circuit, tops: Ints, slots: Floats) -> None:
-    """The most and least that a top can gain per unit of each slot's p, at the reference below it."""
+    """Fill in the most and least that a top can gain per unit of each slot's p.
+
+    The chance of reaching a slot ranges over the node's plans, and what lies below it is at the reference
+    point.
+    """
     asks, high, low, first, _ = circuit
     p, q, most, least = slots[0], slots[1], slots[2], slots[3]
     p_best, q_best, p_worst, q_worst = slots[4], slots[5], slots[6], slots[7]
@@ -57,9 +56,9 @@ def as_score(tables: ChoiceTables, bound: float, from_failure: bool) -> float:
 
 @helper
 def linearise(tables: ChoiceTables, state: SearchStack, scratch: Scratch, from_failure: bool) -> float:
-    """Fill `gain` so that no plan in the box scores above the returned number plus its choices' gains.
+    """Fill `gain`, so that no plan in the node scores above the returned number plus its choices' gains.
 
-    In logs, a factor that is one table counts exactly, and any other by the logarithm's tangent.
+    In logs, a factor that is one table counts exactly, and any other counts by the logarithm's tangent.
     """
     slots, live, live_starts, gain = scratch.slots, scratch.live, scratch.live_starts, scratch.gain
     p, q, circuit = tables.p, tables.q, tables.bounded
@@ -104,7 +103,7 @@ def linearise(tables: ChoiceTables, state: SearchStack, scratch: Scratch, from_f
 
 @helper
 def _pick_at_prices(tables: ChoiceTables, scratch: Scratch, prices: Floats, spare: Floats) -> float:
-    """Take each table's best choice at these prices. Returns their gains, and fills `spare`."""
+    """Pick each table's best choice at these prices. Return the picks' gain, and fill in `spare`."""
     usage, live, live_starts, gain = tables.usage, scratch.live, scratch.live_starts, scratch.gain
     total = 0.0
     for resource in range(len(prices)):
@@ -126,13 +125,9 @@ def _pick_at_prices(tables: ChoiceTables, scratch: Scratch, prices: Floats, spar
 
 @helper
 def relax(tables: ChoiceTables, scratch: Scratch, enough: float) -> tuple[float, float]:
-    """The Lagrangian bound on the gains, and the gains of the best picks met that fit (in `fitting`)."""
-    prices, best_prices, spare, buffer = (
-        scratch.by_resource[0],
-        scratch.by_resource[1],
-        scratch.by_resource[2],
-        scratch.by_resource[3],
-    )
+    """Return the Lagrangian bound on the gain, and the gain of the best feasible picks, left in `fitting`."""
+    vectors = scratch.by_resource
+    prices, best_prices, spare, buffer = vectors[0], vectors[1], vectors[2], vectors[3]
     size, spread = len(prices), 0.0
     for table in range(len(scratch.picks)):
         highest, lowest = -math.inf, math.inf
@@ -176,7 +171,7 @@ def relax(tables: ChoiceTables, scratch: Scratch, enough: float) -> tuple[float,
 
 @helper
 def fix_by_reduced_cost(tables: ChoiceTables, state: SearchStack, scratch: Scratch, room: float) -> None:
-    """Drop the choices whose reduced cost alone uses up the room between the bound and the best plan."""
+    """Kill the choices whose reduced cost alone uses up the room between the bound and the incumbent."""
     prices, usage, live, gain = scratch.by_resource[1], tables.usage, scratch.live, scratch.gain
     for table in range(len(scratch.picks)):
         pick = scratch.picks[table]

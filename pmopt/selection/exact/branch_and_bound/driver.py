@@ -1,4 +1,4 @@
-"""Runs the search on boxes in slices, so that it can be stopped."""
+"""Runs the branch and bound in short slices of time, so that it can be stopped."""
 
 import heapq
 import itertools
@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pmopt.arrays import Floats, Ints
+from pmopt.arrays import Floats
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.kernels.kernel import STEPS_A_SECOND
 from pmopt.selection.exact.branch_and_bound.layout import (
@@ -27,31 +27,33 @@ from pmopt.selection.exact.branch_and_bound.preparing import fresh_state, tables
 from pmopt.selection.exact.branch_and_bound.search import enter, search_boxes
 from pmopt.selection.exact.hard_modules import hard_modules
 from pmopt.selection.exact.incumbent import Incumbent
-from pmopt.selection.exact.module_choices import ChoiceLister, options_behind
+from pmopt.selection.exact.module_choices import ChoiceLister
+from pmopt.selection.exact.tables import knapsack_of
 
 SLICE_SECONDS = 0.05
-# Steps of work on one box before the search turns to the best: many for the first, as most end there.
+# The steps of work in a dive. The first dive is long, because most searches end within it.
 FIRST_DIVE_STEPS, DIVE_STEPS = 1e8, 1e6
 FEWEST_NODES = 10
+# With this many open nodes, memory is short, and each dive runs to its end.
 MOST_OPEN_NODES = 300_000
 
 
 class BranchAndBound:
-    """Depth first within a box, and best first among boxes, so that the bound falls as it runs."""
+    """A series of depth-first dives, each from the open node with the highest bound, so the bound falls."""
 
     name, title = "bnb", "general branch and bound"
 
     def __init__(self, lister: ChoiceLister, incumbent: Incumbent) -> None:
-        self._problem, self._incumbent = lister.problem, incumbent
-        self._parts, modules = hard_modules(lister)
-        self._tables, self._order = tables, _ = tables_for(self._problem, self._parts, modules)
-        self._state, self._work = fresh_state(tables)
+        self._incumbent = incumbent
+        parts, modules = hard_modules(lister)
+        self._tables, self._order = tables, _ = tables_for(lister.problem, parts, modules)
+        _, self._plan_of = knapsack_of(lister.problem, parts)
+        self._state, self._scratch = fresh_state(tables)
         self._from_failure = incumbent.prefers_failure
-        self._steps = 4 * (
-            tables.p.shape[1] * (len(tables.circuit.asks) + len(tables.linear)) + 5 * len(tables.linear)
-        )
-        resources = len(tables.capacity)
-        self._most_steps = self._steps + 8 * resources**2 * (1 + resources) * len(tables.linear)
+        # These estimate the steps that one node takes, typically and at most.
+        choices, resources = len(tables.linear), len(tables.capacity)
+        self._steps = 4 * (tables.p.shape[1] * (len(tables.circuit.asks) + choices) + 5 * choices)
+        self._most_steps = self._steps + 8 * resources**2 * (1 + resources) * choices
         self._open_nodes: list[tuple[float, int, bytes, Floats]] = []
         self._numbers = itertools.count()
         self.was_slowed_by_compiling = False
@@ -65,10 +67,8 @@ class BranchAndBound:
         state = self._state
         stack = slice(state.counts[DEPTH])
         untried = state.stack_bounds[stack][state.stack[stack, TRIED] == 1]
-        highest = max(
-            untried.max(initial=state.scores[NODE_BOUND]),
-            -self._open_nodes[0][0] if self._open_nodes else -math.inf,
-        )
+        best_open = -self._open_nodes[0][0] if self._open_nodes else -math.inf
+        highest = max(untried.max(initial=state.scores[NODE_BOUND]), best_open)
         return self._incumbent.bound(float(highest), self._from_failure)
 
     def advance(self, clock: Clock) -> bool:
@@ -80,14 +80,14 @@ class BranchAndBound:
                 continue
             began = time.perf_counter()
             until = int(min(state.counts[NODES] + self._nodes_a_slice, self._dive_ends_at + 1))
-            is_done = search(self._tables, state, self._work, self._from_failure, until)
+            is_done = search(self._tables, state, self._scratch, self._from_failure, until)
             is_quick = time.perf_counter() - began < SLICE_SECONDS
             if state.counts[IMPROVED]:
-                self._incumbent.offer(self._plan())
+                self._incumbent.offer(self._plan_of(self._order[state.best[: self._tables.inputs]]))
+            elif is_quick:
+                self._nodes_a_slice = min(2 * self._nodes_a_slice, 2**30)
             else:
-                self._nodes_a_slice = (
-                    min(2 * self._nodes_a_slice, 2**30) if is_quick else max(1, self._nodes_a_slice // 2)
-                )
+                self._nodes_a_slice = max(1, self._nodes_a_slice // 2)
             if is_done:
                 state.scores[NODE_BOUND] = -math.inf
             elif state.counts[NODES] <= self._dive_ends_at:
@@ -99,7 +99,7 @@ class BranchAndBound:
         return False
 
     def _copy_incumbent(self) -> None:
-        """Once failure is the rarer event, count that, which keeps more digits."""
+        """Give the kernel the merit to beat. Once failure is the rarer event, merits count that instead."""
         state, incumbent = self._state, self._incumbent
         if incumbent.prefers_failure and not self._from_failure:
             self._from_failure, shift = True, 1e-15 - 1
@@ -107,10 +107,8 @@ class BranchAndBound:
             state.scores[NODE_BOUND] += shift
             self._open_nodes = [(key - shift, *rest) for key, *rest in self._open_nodes]  # type: ignore[misc]
             heapq.heapify(self._open_nodes)
-        state.scores[BEST], state.scores[TO_BEAT] = (
-            incumbent.merit(self._from_failure),
-            incumbent.to_beat(self._from_failure),
-        )
+        state.scores[BEST] = incumbent.merit(self._from_failure)
+        state.scores[TO_BEAT] = incumbent.to_beat(self._from_failure)
         state.counts[IMPROVED] = 0
 
     def _search(self, clock: Clock) -> Callable[..., bool] | None:
@@ -123,21 +121,13 @@ class BranchAndBound:
         # Plain Python goes on meanwhile, unless a single node would take it too long.
         node_seconds = self._most_steps / STEPS_A_SECOND
         can_go_on = is_cold and node_seconds <= min(Clock.in_force().remaining + 0.5, 1.0)
-        sample = self._tables, self._state, self._work, self._from_failure, 0
+        sample = self._tables, self._state, self._scratch, self._from_failure, 0
         if search_boxes.is_ready(Clock(0) if can_go_on else clock, *sample):
             return search
         return search_boxes.plain if can_go_on else None
 
-    def _plan(self) -> Ints:
-        count = len(self._parts)
-        choices = self._order[self._state.best[:count]] - self._tables.starts[:count]
-        pairs = zip(self._parts, choices, strict=True)
-        return self._problem.options.plan_of(
-            [each for part, choice in pairs for each in options_behind(part.trail, choice)]
-        )
-
     def _suspend_dive(self) -> None:
-        """Put the present box, and the untried side of each split above it, among the waiting boxes."""
+        """Add the present node, and the untried child of each branching above it, to the open nodes."""
         state, reference = self._state, self._state.reference.copy()
         self._add_open_node(state.scores[NODE_BOUND], reference)
         for depth in reversed(range(state.counts[DEPTH])):
@@ -163,7 +153,6 @@ class BranchAndBound:
         state.alive[:] = np.unpackbits(np.frombuffer(alive, dtype=np.uint8), count=len(state.alive))
         state.counts[KILLED], state.scores[NODE_BOUND] = 0, -key
         is_full = len(self._open_nodes) * (1 + len(alive) / 300) > MOST_OPEN_NODES
-        self._dive_ends_at = (
-            math.inf if is_full else state.counts[NODES] + DIVE_STEPS / self._steps + FEWEST_NODES
-        )
+        end = state.counts[NODES] + DIVE_STEPS / self._steps + FEWEST_NODES
+        self._dive_ends_at = math.inf if is_full else end
         return True

@@ -6,23 +6,25 @@ from pmopt.arrays import Flags, Floats, Ints
 from pmopt.runtime.kernels import inlined
 from pmopt.structure.circuit import Circuit
 
-# Entries of State.counts and State.scores.
+# The entries of SearchStack.counts and SearchStack.scores.
 DEPTH, KILLED, NODES, IMPROVED = 0, 1, 2, 3
 BEST, TO_BEAT, NODE_BOUND = 0, 1, 2
-# Columns of State.stack.
+# The columns of SearchStack.stack. A branching splits TABLE before the choice SPLIT. SIDE is 1 in the upper
+# child, and TRIED counts the children that have been entered.
 TABLE, SPLIT, SIDE, TRAIL_LENGTH, TRIED = 0, 1, 2, 3, 4
+# As SPLIT, this parts a table's choices by whether they leave its part running.
 BY_RUNNING = -1
 
 
 class ChoiceTables(NamedTuple):
-    """The first `inputs` tables feed the circuit. Each later one is a set-up: barred, then paid.
+    """The problem. The first `inputs` tables of choices feed the circuit, and each later one is a set-up.
 
-    A table's choices lie in rising order of merit. `p` and `q` have a column for each weight,
-    and then one for the present if the system must keep running.
+    A table's choices lie in rising order of merit. A set-up's two choices are barred and paid. `p` and `q`
+    have a column for each weight, and then one for the present if the system must keep running.
 
-    Bounds are taken on `bounded`, from its slots `tops`. That is the whole circuit, unless they are
-    taken `in_logs`: then it lacks the top series, and `top_of` gives the factor that each table is in.
-    `ranged` is its first nodes: those of the modules whose range over the box bears on other nodes.
+    Bounds are taken on the circuit `bounded`, at its slots `tops`. That is the whole circuit, unless bounds
+    are taken `in_logs`. Then it lacks the series at the top, and `top_of` gives the factor that each table is
+    in. `ranged` is the start of the circuit, up to the last module whose range of chances bears on the bound.
     """
 
     starts: Ints
@@ -43,7 +45,11 @@ class ChoiceTables(NamedTuple):
 
 
 class SearchStack(NamedTuple):
-    """Everything that lets a search pause and go on. A score is Σ linear + Σ weight·p, or −q for p."""
+    """Everything that lets a search pause and resume. Its scores are merits, as `Incumbent` defines them.
+
+    `trail` lists the killed choices in order, so that backtracking can revive them. `stack` has a row for
+    each branching on the way to the present node.
+    """
 
     alive: Flags
     trail: Ints
@@ -56,7 +62,7 @@ class SearchStack(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Scratch space. `live` lists the living choices, and `gain` and `picks` go by position in that list."""
+    """`live` lists the choices that are alive. `gain` and `picks` go by position in that list."""
 
     slots: Floats
     gain: Floats

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pmopt.arrays import Floats, Ints, starts_of
+from pmopt.arrays import Floats, Ints, owners_of, starts_of
 from pmopt.selection.exact.branch_and_bound.layout import ChoiceTables, Scratch, SearchStack
 from pmopt.selection.exact.module_choices import Choices
 from pmopt.selection.problem.objectives import Reliability
@@ -15,7 +15,7 @@ LEAST_FOR_LOGS = 1e-100
 
 
 def tables_for(problem: Problem, parts: list[Choices], modules: list[Module]) -> tuple[ChoiceTables, Ints]:
-    """The tables, and where each of their choices stood before they were sorted by merit."""
+    """The search's tables, and the position that each choice had before they were sorted by merit."""
     knapsack, weights = problem.options.knapsack, problem.objective.weights
     setups = sorted({number for part in parts for number in part.opens})
     starts = starts_of([*map(len, parts), *[2] * len(setups)])
@@ -27,7 +27,7 @@ def tables_for(problem: Problem, parts: list[Choices], modules: list[Module]) ->
         chances[start : start + len(part)] = part.chances[:, :, 0]
         for number, flags in part.opens.items():
             needs[start : start + len(part), setups.index(number)] = flags
-    table = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+    table = owners_of(starts)
     failure = chances[:, 1, : len(weights)] @ weights
     order = np.lexsort((-sums[:, -1] * (table < len(parts)), -failure, table))
 
@@ -37,7 +37,7 @@ def tables_for(problem: Problem, parts: list[Choices], modules: list[Module]) ->
     circuit, slots = join_diagrams(len(parts), modules)
     in_logs = _is_best_in_logs(problem, parts, modules[-1], circuit)
     tops = list(modules[-1].parts) if in_logs else [len(slots) - 1]
-    bounded = _first_nodes(circuit, len(circuit.asks) - in_logs * len(modules[-1].diagram))
+    bounded = _first_nodes(circuit, len(circuit.asks) - len(modules[-1].diagram)) if in_logs else circuit
     leads_on = (bounded.high > 1) | (bounded.low > 1)
     ranged = max(0, int(bounded.asks[leads_on].max(initial=0)) - circuit.first + 1)
     tables = ChoiceTables(
@@ -61,7 +61,7 @@ def tables_for(problem: Problem, parts: list[Choices], modules: list[Module]) ->
 
 
 def _is_best_in_logs(problem: Problem, parts: list[Choices], top: Module, circuit: Circuit) -> bool:
-    """Along a series, log reliability adds up, so no factor's range blurs the bound on another."""
+    """Along a series, log reliability adds up, so no factor's range weakens the bound on another."""
     if not isinstance(problem.objective, Reliability) or top.diagram.kind != "series" or len(top.parts) < 2:
         return False
     worst = np.array([(part.chances[:, 0, 0, 0].min(), part.chances[:, 1, 0, 0].max()) for part in parts])
@@ -73,7 +73,7 @@ def _first_nodes(circuit: Circuit, count: int) -> Circuit:
 
 
 def _tops_above(tops: list[int], inputs: int, modules: list[Module]) -> Ints:
-    """For each table, the one of these parts that holds it. For a table in none, any will do."""
+    """For each table, the one of `tops` that it lies under. For a table under none, any will do."""
     above = np.full(inputs + len(modules), tops[0])
     above[tops] = tops
     for part in reversed(range(inputs, inputs + len(modules) - 1)):

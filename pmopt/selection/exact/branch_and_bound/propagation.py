@@ -1,21 +1,15 @@
-"""Drops the choices that no feasible plan in a box can take."""
+"""Constraint propagation, which kills the choices that no feasible plan in a node can take."""
 
 import math
 
 from pmopt.runtime.kernels import helper
-from pmopt.selection.exact.branch_and_bound.layout import (
-    KILLED,
-    ChoiceTables,
-    Scratch,
-    SearchStack,
-    kill,
-)
+from pmopt.selection.exact.branch_and_bound.layout import KILLED, ChoiceTables, Scratch, SearchStack, kill
 from pmopt.structure.circuit import FIRST_INPUT, pass_down, pass_up
 
 
 @helper
 def _gather(tables: ChoiceTables, state: SearchStack, scratch: Scratch) -> bool:
-    """List the living choices. False if a table has none."""
+    """List the choices that are alive. Return False if a table has none."""
     starts, alive, live, live_starts = tables.starts, state.alive, scratch.live, scratch.live_starts
     count = 0
     for table in range(len(starts) - 1):
@@ -64,7 +58,7 @@ def _match_setups(tables: ChoiceTables, state: SearchStack, scratch: Scratch) ->
 
 @helper
 def _keep_running(tables: ChoiceTables, state: SearchStack, scratch: Scratch) -> bool:
-    """With every table running that still can, the system must work, and its critical tables must run."""
+    """Kill the choices that stop the system even if all else runs. Return False if it cannot run."""
     p, q, slope = scratch.slots[0], scratch.slots[1], scratch.slots[2]
     now = len(tables.weights)
     for table in range(tables.inputs):
@@ -86,7 +80,7 @@ def _keep_running(tables: ChoiceTables, state: SearchStack, scratch: Scratch) ->
 
 @helper
 def propagate(tables: ChoiceTables, state: SearchStack, scratch: Scratch) -> bool:
-    """Drop choices that no feasible plan in the box can take. False if the box holds no such plan."""
+    """Propagate until nothing changes. Return False if the node holds no feasible plan."""
     while _gather(tables, state, scratch):
         killed = state.counts[KILLED]
         _drop_unaffordable(tables, state, scratch)

@@ -1,4 +1,4 @@
-"""The depth-first search, which can pause and go on."""
+"""The depth-first search, which can pause and resume."""
 
 import math
 
@@ -33,9 +33,9 @@ from pmopt.selection.exact.branch_and_bound.layout import (
 from pmopt.selection.exact.branch_and_bound.propagation import propagate
 from pmopt.structure.circuit import FIRST_INPUT, pass_up
 
-# The reference is a running mean of the relaxed solutions, which settles over the first few.
+# The reference point is a running mean of the relaxed solutions. No branching is done while it warms up.
 LEAST_PULL, WARM_UP = 0.05, 6
-# The share of open choices that must go for a box to be bounded again before it is split.
+# If this share of a node's free choices is killed, the node is bounded again before it is branched on.
 REBOUND_SHARE = 0.1
 PRUNED, BOUND_AGAIN, BRANCH = 0, 1, 2
 
@@ -44,27 +44,21 @@ PRUNED, BOUND_AGAIN, BRANCH = 0, 1, 2
 def _try_plan(tables: ChoiceTables, state: SearchStack, scratch: Scratch, from_failure: bool) -> None:
     """Score the picks in `fitting` exactly, and keep them if they are feasible and the best so far."""
     picks, p, q = scratch.fitting, scratch.slots[0], scratch.slots[1]
-    score = 0.0
+    score, root = 0.0, tables.circuit.root
     for table in range(len(picks)):
         score += tables.linear[picks[table]]
         for setup in range(tables.needs.shape[1]):
-            if (
-                tables.needs[picks[table], setup]
-                and picks[tables.inputs + setup] == tables.starts[tables.inputs + setup]
-            ):
+            own = tables.inputs + setup
+            if tables.needs[picks[table], setup] and picks[own] == tables.starts[own]:
                 return
     for point in range(tables.p.shape[1] - 1, -1, -1):
         for table in range(tables.inputs):
-            p[FIRST_INPUT + table], q[FIRST_INPUT + table] = (
-                tables.p[picks[table], point],
-                tables.q[picks[table], point],
-            )
+            p[FIRST_INPUT + table] = tables.p[picks[table], point]
+            q[FIRST_INPUT + table] = tables.q[picks[table], point]
         pass_up(tables.circuit, p, q)
         if point < len(tables.weights):
-            score += tables.weights[point] * (
-                -q[tables.circuit.root] if from_failure else p[tables.circuit.root]
-            )
-        elif p[tables.circuit.root] == 0.0:
+            score += tables.weights[point] * (-q[root] if from_failure else p[root])
+        elif p[root] == 0.0:
             return
     if score > state.scores[BEST]:
         state.scores[BEST] = score
@@ -76,14 +70,14 @@ def _try_plan(tables: ChoiceTables, state: SearchStack, scratch: Scratch, from_f
 
 @helper
 def _explore(tables: ChoiceTables, state: SearchStack, scratch: Scratch, from_failure: bool) -> int:
-    """Bound the present box and shrink it. Says what to do with it next."""
+    """Bound the present node and fix choices by their reduced costs. Return what to do with it next."""
     scores = state.scores
     if not propagate(tables, state, scratch):
         return PRUNED
     state.counts[NODES] += 1
-    living = scratch.live_starts[len(scratch.picks)]
-    if living == len(scratch.picks):
-        for table in range(living):
+    alive = scratch.live_starts[len(scratch.picks)]
+    if alive == len(scratch.picks):
+        for table in range(alive):
             scratch.fitting[table] = scratch.live[table]
         _try_plan(tables, state, scratch, from_failure)
         return PRUNED
@@ -110,13 +104,17 @@ def _explore(tables: ChoiceTables, state: SearchStack, scratch: Scratch, from_fa
             reference[1, point, table] += pull * (tables.q[choice, point] - reference[1, point, table])
     killed = state.counts[KILLED]
     fix_by_reduced_cost(tables, state, scratch, bound - to_beat)
-    has_shrunk = state.counts[KILLED] - killed > REBOUND_SHARE * (living - len(scratch.picks))
+    has_shrunk = state.counts[KILLED] - killed > REBOUND_SHARE * (alive - len(scratch.picks))
     return BOUND_AGAIN if has_shrunk or state.counts[NODES] < WARM_UP else BRANCH
 
 
 @helper
 def _choose_branch(tables: ChoiceTables, state: SearchStack, scratch: Scratch, entry: Ints) -> None:
-    """Settle set-ups first, then whatever keeps the relaxation's plan from running, then the widest table."""
+    """Fill in the branching `entry`.
+
+    Set-ups come first, then a table that keeps the relaxation's plan from running, and then the table with
+    the widest range of gains.
+    """
     live, gain, now = scratch.live, scratch.gain, len(tables.weights)
     is_stopped = False
     if tables.p.shape[1] > now:
@@ -126,11 +124,8 @@ def _choose_branch(tables: ChoiceTables, state: SearchStack, scratch: Scratch, e
         pass_up(tables.circuit, scratch.slots[0], scratch.slots[1])
         is_stopped = scratch.slots[0, tables.circuit.root] == 0.0
     urgency, widest = -1, -1.0
-    entry[TABLE], entry[SPLIT], entry[SIDE] = (
-        0,
-        tables.starts[1],
-        0,
-    )  # Keeps the whole box, if it is one plan.
+    # If only one plan is left, this branching stands, and its first child keeps that plan.
+    entry[TABLE], entry[SPLIT], entry[SIDE] = 0, tables.starts[1], 0
     for table in range(len(scratch.picks)):
         first, last, count, highest, lowest, can_run = -1, -1, 0, -math.inf, math.inf, False
         for position in range(scratch.live_starts[table], scratch.live_starts[table + 1]):
@@ -139,8 +134,8 @@ def _choose_branch(tables: ChoiceTables, state: SearchStack, scratch: Scratch, e
                 highest, lowest = max(highest, gain[position]), min(lowest, gain[position])
                 can_run = can_run or (is_stopped and tables.p[live[position], now] > 0.0)
         pick = live[scratch.picks[table]]
-        mends = can_run and tables.p[pick, now] == 0.0
-        own = 2 if table >= tables.inputs else 1 if mends else 0
+        restarts = can_run and tables.p[pick, now] == 0.0
+        own = 2 if table >= tables.inputs else 1 if restarts else 0
         if count < 2 or own < urgency or (own == urgency and highest - lowest <= widest):
             continue
         urgency, widest = own, highest - lowest
@@ -149,20 +144,18 @@ def _choose_branch(tables: ChoiceTables, state: SearchStack, scratch: Scratch, e
             if state.alive[live[position]] and 2.0 * gain[position] > gain[first] + gain[last]:
                 split = position
         entry[TABLE] = table
-        entry[SPLIT], entry[SIDE] = (
-            (BY_RUNNING, 1) if own == 1 else (live[split], 1 if pick >= live[split] else 0)
-        )
+        entry[SPLIT] = BY_RUNNING if own == 1 else live[split]
+        entry[SIDE] = 1 if own == 1 or pick >= live[split] else 0
 
 
 @helper
 def enter(tables: ChoiceTables, state: SearchStack, entry: Ints) -> None:
-    """Keep one side of a split."""
+    """Enter one child of a branching, by killing the other child's choices."""
     for choice in range(tables.starts[entry[TABLE]], tables.starts[entry[TABLE] + 1]):
-        is_upper = (
-            tables.p[choice, len(tables.weights)] > 0.0
-            if entry[SPLIT] == BY_RUNNING
-            else choice >= entry[SPLIT]
-        )
+        if entry[SPLIT] == BY_RUNNING:
+            is_upper = tables.p[choice, len(tables.weights)] > 0.0
+        else:
+            is_upper = choice >= entry[SPLIT]
         if state.alive[choice] and is_upper != (entry[SIDE] == 1):
             kill(state, choice)
 
@@ -171,12 +164,11 @@ def enter(tables: ChoiceTables, state: SearchStack, entry: Ints) -> None:
 def search_boxes(
     tables: ChoiceTables, state: SearchStack, scratch: Scratch, from_failure: bool, until: int
 ) -> bool:
-    """Search until `until` nodes are counted or a better plan turns up. True when no box is left."""
+    """Search until `until` nodes are counted or a better plan turns up. Return True if the dive is over."""
     counts, scores = state.counts, state.scores
     while counts[NODES] < until and not counts[IMPROVED]:
-        step = (
-            _explore(tables, state, scratch, from_failure) if scores[NODE_BOUND] > scores[TO_BEAT] else PRUNED
-        )
+        can_win = scores[NODE_BOUND] > scores[TO_BEAT]
+        step = _explore(tables, state, scratch, from_failure) if can_win else PRUNED
         if step == BOUND_AGAIN:
             continue
         if step == BRANCH:

@@ -1,4 +1,4 @@
-"""How far each sum can go among the plans that fit and that a relaxation cannot rule out."""
+"""Optimality-based bound tightening: how far each sum can go among the plans that may beat the incumbent."""
 
 import numpy as np
 
@@ -13,16 +13,17 @@ ROUNDS_PER_PRICE = 9
 def highest_sums(
     knapsack: Knapsack, relaxation: Relaxation, gap: float, terms: Floats, clock: Clock
 ) -> Floats:
-    """For each column of terms, a bound on its sum over picks that fall at most `gap` short of the bound.
+    """For each column of terms, a bound on its sum over the picks that are within `gap` of the relaxation.
 
-    Those picks have Σ loss + prices · unused capacity ≤ gap. That and the limits get multipliers, one
-    set for each column, which the ellipsoid method improves for all columns at once. Any give a bound.
+    Those picks have Σ loss + prices · unused capacity ≤ gap. That constraint and the limits get Lagrange
+    multipliers, one set for each column. The ellipsoid method improves them for all columns at once, and
+    every set that it tries gives a valid bound.
     """
     starts, group, prices = knapsack.starts[:-1], owners_of(knapsack.starts), relaxation.prices
     base = relaxation.base[group]
     changes = np.column_stack((relaxation.loss, knapsack.usage - knapsack.usage[base]))
     room = knapsack.capacity - knapsack.usage[relaxation.base].sum(axis=0)
-    # In these terms the multiplier of a limit may be negative, down to −price times that of the loss.
+    # Unused capacity counts against the gap, so a limit's multiplier may fall to −price × the loss's.
     limits = np.append(gap, room)
     rises = terms - terms[base]
     reach = np.abs(rises).max(axis=0)[:, None] * np.sqrt(len(starts)) + 1e-300
@@ -41,7 +42,7 @@ def highest_sums(
         is_top = priced == tops[group]
         shares = is_top / np.add.reduceat(is_top, starts, dtype=np.float64)[group]
         slopes = limits - shares.T @ changes
-        # Where a multiplier has strayed, the cut is its own limit.
+        # Where a multiplier is below its valid range, that range gives the cut.
         for column in range(size - 1, -1, -1):
             normal = -np.eye(size)[column] - np.eye(size)[0] * (prices[column - 1] if column else 0.0)
             slopes[multipliers[:, column] < valid[:, column]] = normal
@@ -53,7 +54,7 @@ def highest_sums(
 
 
 def _cut_ellipsoids(centres: Floats, axes: Floats, slopes: Floats) -> None:
-    """Replace each ellipsoid by the least one round the half that its slope points away from."""
+    """Replace each ellipsoid by the smallest that holds its half away from the slope."""
     size = centres.shape[1]
     unit = np.einsum("prc,pr->pc", axes, slopes)
     unit /= np.maximum(np.abs(unit).max(axis=1, keepdims=True), 1e-300)

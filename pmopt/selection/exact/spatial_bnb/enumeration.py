@@ -12,9 +12,10 @@ from pmopt.selection.problem.knapsack import Knapsack
 
 
 class Enumeration(NamedTuple):
-    """Each step has a group, and for each state after it the state before and the choice taken.
+    """Each step has a group, and for each state after it, the parent state and the choice taken.
 
-    `ends` has the states that fit, by step. If the listing `is_whole`, the last step's are all there are.
+    `ends` pairs a number of steps with the states that are feasible there. If the enumeration `is_complete`,
+    the states after the last step are all the solutions within the gap.
     """
 
     base: Ints
@@ -23,7 +24,7 @@ class Enumeration(NamedTuple):
     is_complete: bool
 
     def picks(self, values_each: int) -> Iterator[Ints]:
-        """The plans, in batches that are small enough for so many values a plan."""
+        """The solutions' picks, in batches that fit in memory if each solution needs this many values."""
         for depth, states in self.ends:
             for batch in batches(len(states), values_each):
                 rows = states[batch]
@@ -36,9 +37,11 @@ class Enumeration(NamedTuple):
 def enumerate_within_gap(
     knapsack: Knapsack, relaxation: Relaxation, gap: float, most_states: int, clock: Clock
 ) -> Enumeration:
-    """Groups are opened in order of their cheapest change, so that later ones mend little and prune much.
+    """Enumerate the solutions breadth first, by letting one group after another leave its base choice.
 
-    Past `most_states`, only the most promising states are kept, and the listing is no longer whole.
+    The groups with the cheapest changes come first. The later ones can then correct an excess or a slack only
+    at a high reduced cost, which prunes many states. Past `most_states`, only the most promising states are
+    kept, and the enumeration is no longer complete.
     """
     starts, group, (prices, _, _, loss, base, _) = knapsack.starts, owners_of(knapsack.starts), relaxation
     changes = knapsack.usage - knapsack.usage[base[group]]
@@ -46,9 +49,8 @@ def enumerate_within_gap(
     worth = np.abs(changes) @ np.maximum(prices, 1e-300)
     loss_rate = np.minimum.reduceat(np.where(is_other, loss / (worth + loss + 1e-300), np.inf), starts[:-1])
     order = np.argsort(loss_rate, kind="stable")[: np.isfinite(loss_rate).sum()]
-    to_free, to_use = (
-        _least_rates(knapsack, loss, sign * changes * is_other[:, None], order) for sign in (-1, 1)
-    )
+    changes_of_others = changes * is_other[:, None]
+    to_free, to_use = (_least_rates(knapsack, loss, sign * changes_of_others, order) for sign in (-1, 1))
 
     losses = np.zeros(1)
     excess = (knapsack.usage[base].sum(axis=0) - knapsack.capacity)[None, :]
@@ -56,16 +58,12 @@ def enumerate_within_gap(
     for depth, opened in enumerate(order.tolist(), 1):
         choices = starts[opened] + np.flatnonzero(loss[starts[opened] : starts[opened + 1]] <= gap)
         if len(losses) * len(choices) > 20 * most_states:
-            choices, is_complete = (
-                choices[np.argsort(loss[choices])[: max(1, 20 * most_states // len(losses))]],
-                False,
-            )
+            choices = choices[np.argsort(loss[choices])[: max(1, 20 * most_states // len(losses))]]
+            is_complete = False
         parents, taken = np.nonzero(losses[:, None] + loss[choices] <= gap)
         losses, excess = losses[parents] + loss[choices[taken]], excess[parents] + changes[choices[taken]]
-        repair_loss = np.where(
-            excess > 0, excess * to_free[depth], -excess * np.minimum(prices, to_use[depth])
-        )
-        least = losses + repair_loss.max(axis=1, initial=0.0) * (1 - 1e-12)
+        rates = np.where(excess > 0, to_free[depth], -np.minimum(prices, to_use[depth]))
+        least = losses + (excess * rates).max(axis=1, initial=0.0) * (1 - 1e-12)
         kept = np.flatnonzero(least <= gap)
         if len(kept) > most_states:
             kept, is_complete = kept[np.argpartition(least[kept], most_states)[:most_states]], False
@@ -83,7 +81,7 @@ def enumerate_within_gap(
 
 
 def _least_rates(knapsack: Knapsack, loss: Floats, amounts: Ints, order: Ints) -> Floats:
-    """By the number of groups opened, the least loss per unit at which the rest give each amount."""
+    """After each step, the least reduced cost per unit at which the later groups can give each amount."""
     rates = np.where(amounts > 0, ratio(loss[:, None], amounts), 1e200)
     by_group = np.minimum.reduceat(rates, knapsack.starts[:-1])[order]
     return np.minimum.accumulate(np.vstack((by_group, np.full((1, amounts.shape[1]), 1e200)))[::-1])[::-1]

@@ -1,6 +1,7 @@
-"""A plane above the objective on a box of sums, and the knapsack bound that follows from it.
+"""Planes that overestimate the objective over a box of sums.
 
-The curve is convex along each sum, so a plane that is above it at the box's corners is above it throughout.
+The curve is convex along each sum, so its concave envelope is set by its values at the box's corners. A plane
+that lies above it at the corners lies above it throughout.
 """
 
 import itertools
@@ -9,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmopt.arrays import Flags, Floats, owners_of
+from pmopt.arrays import Flags, Floats, as_floats, owners_of
 from pmopt.selection.exact.spatial_bnb.model import SumModel
 from pmopt.selection.problem.knapsack import Knapsack
 
@@ -25,7 +26,7 @@ class Plane(NamedTuple):
 
 
 class PlaneBound(NamedTuple):
-    """`sums` are those of the relaxed plan."""
+    """The linear programme's slopes and prices, and the `sums` of its fractional plan."""
 
     slopes: Floats
     prices: Floats
@@ -47,11 +48,11 @@ class Corners:
         self._values = weights * model.curve(self._points)
 
     def plane(self, slopes: Floats) -> Plane:
-        """The lowest with these slopes."""
+        """The lowest overestimating plane with these slopes."""
         return Plane((self._values - (self._points * slopes).sum(axis=2)).max(axis=0), slopes)
 
     def mean_slopes(self) -> Floats:
-        """With one sum a block, these are the secants', and none are better."""
+        """The mean slope along each sum. With one sum in a block it is the secant's, which is the best."""
         rises = self._values.T @ np.where(self._sides, 2.0, -2.0) / len(self._sides)
         return np.asarray(np.divide(rises, self._widths, out=np.zeros_like(rises), where=self._widths > 0))
 
@@ -60,8 +61,8 @@ class Corners:
     ) -> PlaneBound | None:
         """The slopes and prices that give the lowest bound, by linear programming.
 
-        Only the bound's strength depends on the LP solver, since the bound is then worked out from these.
-        `scale` is about the size of the differences in merit that matter.
+        The bound is then worked out from these, so an error in the LP solver can weaken it but cannot make it
+        wrong. `scale` is about the size of the differences in merit that matter.
         """
         from scipy import sparse
         from scipy.optimize import linprog
@@ -76,23 +77,20 @@ class Corners:
         slack = sparse.eye_array(widths.size)
         equal = sparse.block_array(
             [
-                [shares, sparse.kron(by_block, -1.0 * self._sides.T), slack, -slack],
+                [shares, sparse.kron(by_block, -as_floats(self._sides.T)), slack, -slack],
                 [one_each, None, None, None],
                 [None, sparse.kron(by_block, np.ones((1, corners))), None, None],
             ],
             format="csr",
         )
         relative = self._values - self._values.max(axis=0)
-        linear = (
-            knapsack.value
-            - np.maximum.reduceat(knapsack.value, knapsack.starts[:-1])[owners_of(knapsack.starts)]
-        )
+        highest = np.maximum.reduceat(knapsack.value, knapsack.starts[:-1])
+        linear = knapsack.value - highest[owners_of(knapsack.starts)]
         largest = max(-relative.min(), -linear.min())
         scale = max(scale, 1e-6 * largest)  # HiGHS can stall on a wider range of costs.
         steepest = 1e3 * (1 + largest / scale)
-        costs = np.concatenate(
-            (-linear / scale, -relative.T.ravel() / scale, np.full(2 * widths.size, steepest))
-        )
+        penalties = np.full(2 * widths.size, steepest)
+        costs = np.concatenate((-linear / scale, -relative.T.ravel() / scale, penalties))
         usage = np.zeros((len(room), len(costs)))
         usage[:, :choices] = (knapsack.usage / room).T
         wanted = np.concatenate(((self._low / widths).ravel(), np.ones(groups + blocks)))

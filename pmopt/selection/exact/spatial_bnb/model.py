@@ -13,11 +13,12 @@ from pmopt.selection.problem.knapsack import Knapsack
 
 
 class Supplies(NamedTuple):
-    """Groups that several systems depend on. Each block stands for some of their states.
+    """The supplies, which are the knapsack's groups that several systems depend on.
 
-    `p` and `q` are by choice. `is_in_block` has a row for each of `all_states` and a column for each
-    block, and then one for the states in which the plant is down whatever else works. `contenders`
-    gives those of the other groups' choices that can be best at some prices, whatever the weights.
+    `p` and `q` go by choice. Each block of the model stands for some of the supplies' states. `is_in_block`
+    has a row for each of `all_states`, and a column for each block. Its last column marks the states in which
+    the plant is down whatever else works. Given prices, `contenders` returns the other groups' choices that
+    can be best under some weights.
     """
 
     groups: Ints
@@ -29,14 +30,14 @@ class Supplies(NamedTuple):
     def losses(self, choices: Ints) -> Floats:
         """How much less reliable each of one group's choices is than the best of them.
 
-        It keeps its digits where q alone would not: a supply that is nearly sure to fail has a q of 1.0.
+        It uses both p and q, because the q of a supply that is nearly sure to fail rounds to 1.0.
         """
         p, q = self.p[choices], self.q[choices]
         best = ratio(q, p).argmin()
         return np.maximum(rise(p, q, p[best], q[best]), 0.0)
 
     def chances(self, p: Floats, q: Floats) -> Floats:
-        """Each block's chance and then that of none, for rows of the groups' p and q."""
+        """The chance of each block, and then that of none, for each row of the supplies' p and q."""
         states = np.ones((len(p), 1))
         for group in range(p.shape[1]):
             states = np.hstack((states * q[:, [group]], states * p[:, [group]]))
@@ -50,12 +51,13 @@ def all_states(count: int) -> Flags:
 
 @dataclass
 class SumModel:
-    """A plan's merit is its knapsack value plus Σ weights · curve(its sums).
+    """A plan's merit is its knapsack value plus Σ weights · curve(its sums), with one term for each block.
 
-    `terms` has the axes choice, block, sum, and a plan's sums add those of its picks. `curve` takes the
-    last axis away, and is convex along each sum. With `supplies`, weights are also multiplied by each
-    block's chance, and the rest of the chance is worth `when_down`. Each root marks the choices of one
-    set of plans, and together they hold every feasible plan.
+    A block is a time, a state of the supplies, or a product. `terms` has the axes choice, block and sum, and
+    a plan's sums add up the terms of its picks. `curve` reduces the last axis, and is convex along each sum.
+    With `supplies`, each weight is also multiplied by its block's chance, and the remaining chance is worth
+    `when_down`. Each of the `roots` marks the choices of one root node. Together they hold every feasible
+    plan.
     """
 
     knapsack: Knapsack
@@ -91,13 +93,10 @@ class SumModel:
         return self.weights * chances[:-1], self.when_down * float(chances[-1])
 
     def merits(self, picks: Ints, weights: Floats, constant: float) -> Floats:
-        """For a row of picks per plan. It is −∞ for a plan that does not fit."""
+        """The merit of each row of picks. It is −∞ for a plan that does not fit."""
         knapsack = self.knapsack
         setups = self.setups.needs[picks].any(axis=1) @ self.setups.sums
-        fits = np.all(
-            knapsack.usage[picks].sum(axis=1) + setups[:, :-1].astype(np.int64) <= knapsack.capacity, axis=1
-        )
+        usage = knapsack.usage[picks].sum(axis=1) + setups[:, :-1].astype(np.int64)
         linear = knapsack.value[picks].sum(axis=1) + setups[:, -1]
-        return np.where(
-            fits, linear + constant + self.curve(self.terms[picks].sum(axis=1)) @ weights, -np.inf
-        )
+        merits = linear + constant + self.curve(self.terms[picks].sum(axis=1)) @ weights
+        return np.where(np.all(usage <= knapsack.capacity, axis=1), merits, -np.inf)

@@ -1,4 +1,4 @@
-"""A box of plans, its bound, and the ways to make it smaller."""
+"""A node of the spatial branch and bound, its bound, and the ways to narrow or split it."""
 
 import math
 from collections.abc import Iterator
@@ -20,9 +20,10 @@ MOST_RANGED_TERMS = 400_000
 
 @dataclass(frozen=True)
 class SpatialNode:
-    """The plans that take only the `alive` choices, pay the `paid` set-ups, and keep their sums in range.
+    """The plans that take only `alive` choices, pay the `paid` set-ups, and keep their sums in range.
 
-    `prices` served the last bound, and `last_gap` is what the last shrinking set out to lower.
+    `prices` are the multipliers of the last bound. `last_error` is the error or gap that the last bound
+    tightening set out to lower, which shows whether another would pay.
     """
 
     alive: Flags
@@ -39,14 +40,14 @@ class SpatialNode:
         return replace(self, alive=alive)
 
     def split(self, choices: Ints, keys: Floats) -> Iterator["SpatialNode"]:
-        """With one group's living choices parted at the middle of their keys, which must differ."""
+        """Two children, which share out one group's choices at the middle of `keys`. The keys must differ."""
         is_low = (keys < (keys.min() + keys.max()) / 2) | (keys == keys.min())
         yield self.without(choices[is_low])
         yield self.without(choices[~is_low])
 
 
 class NodeBound(NamedTuple):
-    """A box's knapsack under a plane. `errors` is how far each block's plane is above it at `sums`."""
+    """A node's knapsack under a plane. `errors` is how far the plane overestimates each block at `sums`."""
 
     choices: Ints
     knapsack: Knapsack
@@ -58,12 +59,12 @@ class NodeBound(NamedTuple):
 
     @property
     def estimate(self) -> float:
-        """About the merit of the relaxed plan itself."""
+        """Roughly the true merit of the relaxed plan."""
         return self.bound - float(self.errors.sum())
 
 
 def propagate_ranges(model: SumModel, node: SpatialNode) -> SpatialNode | None:
-    """With the ranges cut to what the living choices can add up to. None if no plan is left."""
+    """Narrow the ranges to what the node's choices can add up to. Return None if no plan is left."""
     choices = np.flatnonzero(node.alive)
     sizes = np.bincount(model.group[choices], minlength=len(model.knapsack.starts) - 1)
     if not sizes.all():
@@ -78,7 +79,7 @@ def propagate_ranges(model: SumModel, node: SpatialNode) -> SpatialNode | None:
 def bound_node(
     model: SumModel, node: SpatialNode, choices: Ints, to_beat: float, clock: Clock
 ) -> NodeBound | None:
-    """The bound over these choices, as exact as it takes to compare it with `to_beat`. None if none fit."""
+    """Bound these choices, only as exactly as a comparison with `to_beat` needs. None means that none fit."""
     terms = model.terms.take(choices, axis=0)
     flat = terms.reshape(len(terms), -1)
     weights, constant = model.block_weights(choices)
@@ -88,9 +89,8 @@ def bound_node(
     if not can_fit(knapsack):
         return None
     scale = min(abs(node.bound - to_beat), abs(to_beat)) or 1.0
-    solved = (
-        corners.best_slopes(knapsack, terms, scale, clock.remaining + 0.1) if terms.shape[2] > 1 else None
-    )
+    has_one_sum = terms.shape[2] == 1
+    solved = None if has_one_sum else corners.best_slopes(knapsack, terms, scale, clock.remaining + 0.1)
     plane = plane if solved is None else corners.plane(solved.slopes)
     knapsack = knapsack._replace(value=knapsack.value + flat @ plane.slopes.ravel())
     level = paid + constant + float(plane.heights.sum())
@@ -99,29 +99,26 @@ def bound_node(
     else:
         relaxation = relax_at(knapsack, solved.prices)
     sums = np.clip(terms[relaxation.base].sum(axis=0) if solved is None else solved.sums, node.low, node.high)
-    size = (
-        abs(level)
-        + np.abs(plane.heights).sum()
-        + np.sum(np.abs(plane.slopes) * np.maximum(-node.low, node.high))
-    )
+    reach = np.maximum(-node.low, node.high)
+    size = abs(level) + np.abs(plane.heights).sum() + np.sum(np.abs(plane.slopes) * reach)
     bound = level + relaxation.bound + relaxation.rounding + 1e-14 * float(size)
     errors = np.maximum(plane.at(sums) - weights * model.curve(sums), 0.0)
     return NodeBound(choices, knapsack, relaxation, bound, plane, sums, errors)
 
 
 def can_fit(knapsack: Knapsack) -> bool:
-    return bool(
-        np.all(np.minimum.reduceat(knapsack.usage, knapsack.starts[:-1]).sum(axis=0) <= knapsack.capacity)
-    )
+    least = np.minimum.reduceat(knapsack.usage, knapsack.starts[:-1]).sum(axis=0)
+    return bool(np.all(least <= knapsack.capacity))
 
 
 def relax_setups(
     model: SumModel, node: SpatialNode, choices: Ints, worth: Floats | None
 ) -> tuple[Knapsack, float]:
-    """The knapsack of these choices, and the value of the set-ups that are paid.
+    """The knapsack of these choices without set-ups, and the value of the set-ups that are paid.
 
-    An open set-up's cost is shared among the groups by what each gains from it, given each choice's
-    `worth` beyond its linear value, so that no plan overpays. With no `worth` it is free.
+    An undecided set-up's cost is shared among the groups, so that no plan pays more than the whole. The
+    shares follow what each group gains from it, given each choice's `worth` beyond its linear value. With no
+    `worth`, the set-up is free.
     """
     whole, starts = model.knapsack, starts_of(np.bincount(model.group[choices]))
     paid = node.paid @ model.setups.sums
@@ -142,7 +139,7 @@ def relax_setups(
 def tighten_bounds(
     model: SumModel, node: SpatialNode, found: NodeBound, gap: float, clock: Clock
 ) -> SpatialNode:
-    """With the ranges of the blocks that err most cut to where plans within `gap` of the bound can lie."""
+    """In the blocks with the largest errors, narrow the ranges to the plans within `gap` of the bound."""
     smaller = found.knapsack.only(node.alive[found.choices])
     if smaller is None:
         return node
@@ -160,7 +157,7 @@ def tighten_bounds(
 
 
 def branch_on_sum(model: SumModel, node: SpatialNode, found: NodeBound) -> list[SpatialNode]:
-    """The box cut near the relaxed plan, along the sum that errs most. Empty if that is too narrow to cut."""
+    """Split the range that causes most error, near the relaxed plan. A very narrow one gives no children."""
     block = int(found.errors.argmax())
     low, high, sums = node.low[block], node.high[block], found.sums[block]
     steepness = np.abs(Corners(model, np.ones(1), low[None], high[None]).mean_slopes()[0]) + 1e-300

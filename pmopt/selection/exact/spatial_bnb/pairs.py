@@ -1,4 +1,8 @@
-"""`cicmi-group` as two products of sums. The few pairs that do not fit that form lie within groups."""
+"""States `cicmi-group` as two products of sums.
+
+The few pairs of components that do not fit that form are gathered into small clusters. Each cluster's
+combinations of actions are one group of the knapsack, whose values include those pairs.
+"""
 
 import math
 
@@ -17,7 +21,7 @@ MOST_COMBINATIONS = 5_000
 
 
 def pairs_model(problem: Problem, objective: GroupSaving) -> SumModel:
-    """A pair is worth its rises' product times each one's `pm`, unless only that one is critical."""
+    """A pair is worth the product of its rises times each member's `pm`, unless only that one is critical."""
     context, options = problem.rules.context, problem.options
     gate, critical, pm = as_floats(context.gate), as_floats(context.structure.critical), terms_of(context).pm
     factors = np.array([[gate, gate * (1 - critical) * pm], [gate * critical, gate * critical * pm]])
@@ -45,22 +49,23 @@ def _product(sums: Floats) -> Floats:
 
 
 def _clusters(problem: Problem, exceptions: Floats) -> list[list[int]]:
-    """Sets of components that exceptions link, or that may not all be stopped together."""
+    """The sets of components that are linked by exceptions, or that may not all be stopped together."""
     structure, linked = problem.structure, (exceptions != 0) | np.eye(len(exceptions), dtype=np.bool_)
-    for factor in structure.factors if problem.rules.run_together else ():
-        members, pending = [], [factor]
-        while pending:
-            part = pending.pop()
-            members += [part] if part < structure.size else []
-            pending += structure.modules[part - structure.size].parts if part >= structure.size else ()
-        linked[np.ix_(members, members)] = True
+    if problem.rules.run_together:
+        for factor in structure.factors:
+            parts = [factor]
+            for part in parts:
+                if part >= structure.size:
+                    parts.extend(structure.module_of(part).parts)
+            members = [part for part in parts if part < structure.size]
+            linked[np.ix_(members, members)] = True
     while not np.array_equal(wider := as_floats(linked) @ as_floats(linked) > 0, linked):
         linked = wider
     return [np.flatnonzero(row).tolist() for row in np.unique(linked, axis=0)[::-1]]
 
 
 def _options_of(problem: Problem, component: int) -> Choices:
-    """All of them: with pairs, a cheaper action that is worth more alone need not be the better."""
+    """All of a component's options. With pairs, an action that dominates by itself need not be better."""
     knapsack = problem.options.knapsack
     options = np.arange(*knapsack.starts[component : component + 2])
     needs = {number: np.isin(options, setup.choices) for number, setup in enumerate(knapsack.setups)}

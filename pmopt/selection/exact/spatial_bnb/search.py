@@ -1,4 +1,4 @@
-"""The best-first search over boxes of sums."""
+"""The best-first search of the spatial branch and bound."""
 
 import heapq
 import itertools
@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pmopt.arrays import as_floats
 from pmopt.runtime.clock import Clock
 from pmopt.selection.exact.incumbent import Incumbent
 from pmopt.selection.exact.spatial_bnb.enumeration import enumerate_within_gap
@@ -21,10 +22,12 @@ from pmopt.selection.exact.spatial_bnb.node import (
     tighten_bounds,
 )
 
+# The most states for a quick enumeration, and for one that is meant to close a node.
 FEW_STATES, MANY_STATES = 300, 100_000
-# The share of the gap that the plane's own error must make up, for a box to be shrunk or cut.
+# The plane's error must be this share of the gap for a range to be tightened or split. The second share
+# applies after an enumeration has failed.
 CURVED, SLIGHTLY_CURVED = 0.3, 0.02
-# A box is shrunk again, and not cut, while that takes this share off its error.
+# Bound tightening is repeated as long as it takes this share off the error.
 PROGRESS = 0.25
 
 
@@ -58,7 +61,7 @@ class SpatialBranchAndBound:
         heapq.heappush(self._open, (-node.bound, -next(self._numbers), node))
 
     def _visit(self, whole: SpatialNode) -> Iterator[SpatialNode]:
-        """What is left of a box, after it has been bounded and shrunk."""
+        """Bound a node, and yield what is left of it: nothing, a narrower node, or its children."""
         model, node = self._model, propagate_ranges(self._model, whole)
         if node is None:
             return
@@ -77,21 +80,20 @@ class SpatialBranchAndBound:
             yield node.without(model.setups.needs[:, setup])
             yield replace(node, paid=node.paid | (np.arange(len(node.paid)) == setup))
         elif not self._enumerate(found, MANY_STATES):
-            is_curved = error > SLIGHTLY_CURVED * gap
-            yield from (
-                self._reduce_plane_error(node, found, gap, error)
-                if is_curved
-                else self._branch_on_choice(node, found)
-            )
+            if error > SLIGHTLY_CURVED * gap:
+                yield from self._reduce_plane_error(node, found, gap, error)
+            else:
+                yield from self._branch_on_choice(node, found)
 
     def _enumerate(self, found: NodeBound, most_states: int) -> bool:
-        """Try the plans that the plane cannot rule out. True if that was all of them."""
+        """Value the plans that the plane cannot rule out. Return True if there was room for all of them."""
         model, gap = self._model, found.bound - self._to_beat
         enumeration = enumerate_within_gap(found.knapsack, found.relaxation, gap, most_states, self._clock)
         block_weights = model.block_weights(found.choices)
         for picks in enumeration.picks(len(enumeration.base) * model.terms[0].size):
             merits = model.merits(found.choices[picks], *block_weights)
-            for row in np.argsort(-merits)[: None if enumeration.is_complete else 20]:
+            best_first = np.argsort(-merits)
+            for row in best_first if enumeration.is_complete else best_first[:20]:
                 if merits[row] <= self._to_beat or self._clock.expired:
                     break
                 self._incumbent.offer(model.plan_of(found.choices[picks[row]]))
@@ -102,7 +104,7 @@ class SpatialBranchAndBound:
     def _reduce_plane_error(
         self, node: SpatialNode, found: NodeBound, gap: float, error: float
     ) -> Iterator[SpatialNode]:
-        """The box shrunk, while that pays, and otherwise cut."""
+        """Tighten the node's ranges as long as that pays, and otherwise branch."""
         if error < (1 - PROGRESS) * node.last_error:
             yield replace(tighten_bounds(self._model, node, found, gap, self._clock), last_error=error)
         else:
@@ -115,12 +117,13 @@ class SpatialBranchAndBound:
         return int(open_ones[np.abs(sums[open_ones]).sum(axis=1).argmax()]) if len(open_ones) else None
 
     def _branch_on_choice(self, node: SpatialNode, found: NodeBound) -> Iterator[SpatialNode]:
-        """With and without the choice that comes closest to its group's best."""
+        """Branch on the choice with the least reduced cost that the relaxation does not pick."""
         is_other = node.alive[found.choices]
         is_other[found.relaxation.base] = False
         if not is_other.any():
-            yield from () if self._enumerate(found, MANY_STATES) else [node]
+            if not self._enumerate(found, MANY_STATES):
+                yield node
             return
         other = found.choices[np.where(is_other, found.relaxation.loss, np.inf).argmin()]
         own = np.flatnonzero(node.alive & (self._model.group == self._model.group[other]))
-        yield from node.split(own, 1.0 * (own == other))
+        yield from node.split(own, as_floats(own == other))

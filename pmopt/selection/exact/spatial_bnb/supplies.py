@@ -1,4 +1,4 @@
-"""Systems in series that share a few supplies. In each state of those, log reliability adds up."""
+"""Models systems in series that share a few supplies. In each state of those, log reliability adds up."""
 
 import math
 from collections import Counter
@@ -55,7 +55,7 @@ def supplies_model(lister: ChoiceLister, from_failure: bool) -> tuple[SumModel, 
     model = SumModel(
         knapsack,
         np.concatenate(logs)[:, :, None],
-        lambda sums: (np.expm1 if from_failure else np.exp)(sums[..., 0]),
+        lambda sums: np.expm1(sums[..., 0]) if from_failure else np.exp(sums[..., 0]),
         np.full(len(firsts), weight),
         plan_of,
         from_failure,
@@ -76,9 +76,10 @@ def _contenders(systems: list[list[Choices]], starts: Ints, weight: float, price
 
 
 def _contenders_in(part: Choices, weight: float, prices: Floats) -> Ints:
-    """The choices that are neither beaten in priced value and reliability, nor too far below their hull.
+    """The choices on the Pareto front of priced value and reliability that lie near its concave envelope.
 
-    If merit were linear in q, only the hull could be best. Log reliability bends by at most 1/p² in q.
+    If merit were linear in q, only the envelope's own points could be best. The curvature of log reliability
+    in q is at most 1/p², which limits how far below the envelope a best choice can lie.
     """
     (p, q), cost = part.chances[:, :, 0, 0].T, part.sums @ np.append(prices, 1.0)
     front = np.sort(undominated(np.column_stack((cost, ratio(q, p)))))
@@ -94,19 +95,22 @@ def _contenders_in(part: Choices, weight: float, prices: Floats) -> Ints:
 
 
 def _listed_part_of(lister: ChoiceLister) -> dict[int, int]:
-    """For each component, the largest part round it whose choices are listed."""
-    structure = lister.problem.structure
-    top = structure.size + len(structure.modules) - 1
+    """For each component, the largest part that holds it and whose choices are listed."""
+    structure, top = lister.problem.structure, lister.problem.structure.top_part
     outer: dict[int, int] = {}
     for part in range(top, structure.size - 1, -1):
         is_open = part in lister.is_hard or (part == top and not lister.has_listed(top))
-        for inner in structure.modules[part - structure.size].parts:
+        for inner in structure.module_of(part).parts:
             outer[inner] = inner if is_open else outer.get(part, part)
     return {part: own for part, own in outer.items() if part < structure.size}
 
 
 def _split(graph: GateGraph, part_of: dict[int, int]) -> tuple[list[int], dict[tuple[int, ...], list[int]]]:
-    """The parts that several inputs of the top gate read, and those inputs by their own parts."""
+    """Split the top gate's inputs into supplies and systems.
+
+    The supplies are the parts that several inputs read. Each system is a list of inputs, keyed by the other
+    parts that they read.
+    """
     below: list[frozenset[int]] = [frozenset([part_of[c]] if c in part_of else ()) for c in range(graph.size)]
     for gate in graph.gates[:-1]:
         below.append(frozenset().union(*(below[source] for source in gate.inputs)))
@@ -127,23 +131,22 @@ def _split(graph: GateGraph, part_of: dict[int, int]) -> tuple[list[int], dict[t
 def _truth_table(
     graph: GateGraph, gates: list[int], part_of: dict[int, int], shared: list[int], own: tuple[int, ...]
 ) -> Flags:
-    """Whether these gates all work: a row for each state of the supplies, a column for each of `own`."""
+    """Whether these gates all work. Rows are the supplies' states, and columns the states of `own`."""
     up, own_up = all_states(len(shared)), all_states(len(own))
-    state = {part: up[:, [n]] for n, part in enumerate(shared)} | {
-        part: own_up[:, n] for n, part in enumerate(own)
-    }
+    state = {part: up[:, [n]] for n, part in enumerate(shared)}
+    state |= {part: own_up[:, n] for n, part in enumerate(own)}
     wanted, known = set(gates), {}
     for node in range(graph.top - 1, graph.size - 1, -1):
-        wanted.update(graph.gates[node - graph.size].inputs if node in wanted else ())
+        if node in wanted:
+            wanted.update(graph.gates[node - graph.size].inputs)
     for node in sorted(wanted):
         if node < graph.size:
             known[node] = state[part_of[node]]
         else:
             needed, inputs = graph.gates[node - graph.size]
             known[node] = np.asarray(sum(known[source].astype(np.int32) for source in inputs) >= needed)
-    return np.asarray(
-        np.all([np.broadcast_to(known[gate], (len(up), len(own_up))) for gate in gates], axis=0)
-    )
+    tables = [np.broadcast_to(known[gate], (len(up), len(own_up))) for gate in gates]
+    return np.asarray(np.all(tables, axis=0))
 
 
 def _system(lister: ChoiceLister, own: tuple[int, ...], truth: Flags) -> tuple[Choices, Floats]:

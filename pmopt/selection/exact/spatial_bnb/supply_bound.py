@@ -1,8 +1,8 @@
-"""The Lagrangian bound over all of a box's choices for its supplies at once.
+"""A Lagrangian bound over all of a node's choices for its supplies at once.
 
-At given prices, the best that the other groups can do is convex along each supply's reliability, as a
-maximum of functions that are linear along it. So it lies below the multilinear interpolation of its
-values at the corners, where each supply is at its best or its worst.
+At given prices, the best that the other groups can do is a maximum of functions that are linear in each
+supply's reliability, and so is convex along each. It therefore lies below the multilinear interpolation of
+its values at the corners, where each supply is at its best or its worst.
 """
 
 import math
@@ -20,9 +20,10 @@ MOST_WORK, MOST_COMBINATIONS = 3e6, 300_000
 
 
 class SupplyBound(NamedTuple):
-    """No plan tops `bound` less its other groups' `loss`, or less the `loss` of any one supply's choice.
+    """No plan exceeds `bound` less its other groups' `loss`, or less the `loss` of any one supply's choice.
 
-    `best` is the choice for each supply that comes nearest. Choices go by their position among the living.
+    `best` has the choice for each supply that attains the bound. Choices go by their position among those
+    alive.
     """
 
     bound: float
@@ -33,7 +34,7 @@ class SupplyBound(NamedTuple):
 def supply_bound(
     model: SumModel, supplies: Supplies, choices: Ints, knapsack: Knapsack, plane: Plane, prices: Floats
 ) -> SupplyBound:
-    """`plane` is above the curve itself, without weights. The supplies are the knapsack's first groups."""
+    """`plane` overestimates the curve without its weights. The supplies are the knapsack's first groups."""
     count, starts = len(supplies.groups), knapsack.starts
     net = knapsack.value - knapsack.usage @ prices
     p, q = supplies.p[choices[: starts[count]]], supplies.q[choices[: starts[count]]]
@@ -52,7 +53,9 @@ def supply_bound(
     rest, rest_starts = slice(starts[count], None), starts[count:] - starts[count]
     terms, loss = model.terms[choices[rest], :, 0], np.zeros(len(choices))
     loss[rest] = np.inf
-    for batch in batches(len(corners), len(terms)) if len(terms) else ():
+    for batch in batches(len(corners), len(terms)):
+        if not len(terms):  # The supplies are the only groups.
+            break
         worth = (weights[batch] * plane.slopes[:, 0]) @ terms.T + net[rest]
         tops = np.maximum.reduceat(worth, rest_starts[:-1], axis=1)
         values[batch] += tops.sum(axis=1)
@@ -68,24 +71,26 @@ def supply_bound(
     best = first_best(net[: starts[count]], starts[: count + 1])
     loss[: starts[count]] = net[best][owners_of(starts[: count + 1])] - net[: starts[count]]
     top, others = float(merits.max()), float(np.delete(net[best], varied).sum())
-    for axis, (group, position) in enumerate(
-        zip(varied, np.unravel_index(merits.argmax(), merits.shape), strict=True)
-    ):
-        hull, living = hulls[group], own[group]
+    positions = np.unravel_index(merits.argmax(), merits.shape)
+    for axis, (group, position) in enumerate(zip(varied, positions, strict=True)):
+        hull, alive = hulls[group], own[group]
         beside = np.moveaxis(merits, axis, 0).reshape(len(hull), -1).max(axis=1) - net[hull]
-        loss[living] = top - np.interp(risk[living], risk[hull], beside) - net[living]
+        loss[alive] = top - np.interp(risk[alive], risk[hull], beside) - net[alive]
         best[group] = hull[position]
     spent = float(prices @ knapsack.capacity)
     size += abs(spent) + float(np.abs(net[: starts[count]]).sum())
     return SupplyBound(top + others + spent + 1e-13 * size, loss, best)
 
 
-def _worth_varying(own: list[Ints], risk: Floats, living: int) -> list[int]:
-    """The supplies that differ most, as work allows. The rest count at their best, for their least cost."""
+def _worth_varying(own: list[Ints], risk: Floats, alive: int) -> list[int]:
+    """The supplies whose choices differ most, as many as the limits on work allow.
+
+    Each other supply counts at its best reliability and its least cost, which only raises the bound.
+    """
     varied: list[int] = []
     for group in np.argsort([-risk[each].max() for each in own]).tolist():
         combinations = math.prod(len(own[each]) for each in (*varied, group))
-        fits = 2 ** (len(varied) + 1) * living <= MOST_WORK and combinations <= MOST_COMBINATIONS
+        fits = 2 ** (len(varied) + 1) * alive <= MOST_WORK and combinations <= MOST_COMBINATIONS
         if risk[own[group]].max() > 0 and (fits or not varied):
             varied.append(group)
     return varied

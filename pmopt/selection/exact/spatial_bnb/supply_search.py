@@ -1,4 +1,4 @@
-"""The search's first stage where systems share supplies: it chooses those, and then goes on as usual."""
+"""The spatial branch and bound for shared supplies, which branches on the supplies' choices first."""
 
 import math
 from collections.abc import Iterator
@@ -27,12 +27,15 @@ from pmopt.selection.exact.spatial_bnb.supply_bound import SupplyBound, supply_b
 
 # With more choices than this, a bound looks only at those that can be best at its prices.
 MANY_CHOICES = 100_000
-# Within this share of the bound, few choices survive a look at them all.
+# Once the gap is this share of the bound, reduced costs rule out most choices, so a node need not be thin.
 NEAR = 0.003
 
 
 class SupplySearch(SpatialBranchAndBound):
-    """A box is `thin` while its `alive` covers the supplies alone. Its ranges are then cut, never shrunk."""
+    """With very many choices, a node starts out thin: its `alive` covers only the supplies' choices.
+
+    A thin node is bounded over the other groups' contenders. Its ranges may be split but are not tightened.
+    """
 
     def __init__(self, model: SumModel, supplies: Supplies, incumbent: Incumbent, clock: Clock) -> None:
         super().__init__(model, incumbent, clock)
@@ -50,7 +53,7 @@ class SupplySearch(SpatialBranchAndBound):
         elif node.prices is not None:
             yield from self._visit_supplies(node, node.prices)
         elif first := bound_node(self._model, node, np.flatnonzero(node.alive), self._to_beat, self._clock):
-            alive = node.alive[: self._size if len(node.alive) > MANY_CHOICES else None]
+            alive = node.alive[: self._size] if len(node.alive) > MANY_CHOICES else node.alive
             yield replace(node, alive=alive, bound=first.bound, prices=first.relaxation.prices)
 
     def _visit_supplies(self, node: SpatialNode, prices: Floats) -> Iterator[SpatialNode]:
@@ -79,9 +82,8 @@ class SupplySearch(SpatialBranchAndBound):
         else:
             # Those supplies alone cost too much, so the limits that they break are priced too low.
             is_broken = knapsack.usage[over_all.best].sum(axis=0) >= 0.9 * knapsack.capacity
-            node = replace(
-                node, prices=prices + is_broken * (prices + 0.1 * gap / np.maximum(knapsack.capacity, 1))
-            )
+            rises = prices + 0.1 * gap / np.maximum(knapsack.capacity, 1)
+            node = replace(node, prices=prices + is_broken * rises)
         if is_thin:
             yield from self._branch_thin_node(node, nearest, bound)
             return
@@ -93,17 +95,17 @@ class SupplySearch(SpatialBranchAndBound):
             node = replace(tighten_bounds(model, node, found, gap, self._clock), last_error=gap)
         if not self._spreads(node).any():
             yield replace(node, last_error=math.inf)
+        elif node.alive.sum() < (1 - PROGRESS) * len(choices):
+            yield node
         else:
-            yield from (
-                [node] if node.alive.sum() < (1 - PROGRESS) * len(choices) else self._branch_on_supply(node)
-            )
+            yield from self._branch_on_supply(node)
 
     def _try_best_supplies(
         self, node: SpatialNode, choices: Ints, over_all: SupplyBound, bound: float
     ) -> NodeBound | None:
-        """The relaxation with the supplies nearest the bound, after looking there for a better plan."""
+        """Fix each supply at the choice that attains the bound, relax the rest, and seek a better plan."""
         own = np.append(choices[over_all.best], choices[choices >= self._size])
-        # Its prices serve the box's parts, so they are worked out even if it cannot beat the best plan.
+        # The node's children need these prices, so the target is lowered until they are worked out.
         found = bound_node(self._model, node, own, 2 * self._to_beat - bound - 0.02 * abs(bound), self._clock)
         if found is not None and found.estimate > self._to_beat:
             self._enumerate(found, FEW_STATES)
@@ -114,13 +116,11 @@ class SupplySearch(SpatialBranchAndBound):
     ) -> Iterator[SpatialNode]:
         gap = bound - self._to_beat
         is_far = gap > NEAR * abs(bound)
-        if (
-            is_far
-            and nearest
-            and nearest.errors.sum() > CURVED * gap
-            and (parts := branch_on_sum(self._model, node, nearest))
-        ):
-            yield from parts
+        children = []
+        if is_far and nearest is not None and nearest.errors.sum() > CURVED * gap:
+            children = branch_on_sum(self._model, node, nearest)
+        if children:
+            yield from children
         elif self._spreads(node).any():
             yield from self._branch_on_supply(node)
         elif is_far and gap < (1 - PROGRESS / 5) * node.last_error:
@@ -134,11 +134,9 @@ class SupplySearch(SpatialBranchAndBound):
         return np.asarray(first + np.flatnonzero(node.alive[first:end]))
 
     def _spreads(self, node: SpatialNode) -> Floats:
-        """How far each supply's living choices differ in reliability."""
+        """How far each supply's remaining choices differ in reliability."""
         supplies = self._supplies
-        return np.array(
-            [supplies.losses(self._alive_choices(node, supply)).max() for supply in supplies.groups]
-        )
+        return np.array([supplies.losses(self._alive_choices(node, each)).max() for each in supplies.groups])
 
     def _branch_on_supply(self, node: SpatialNode) -> Iterator[SpatialNode]:
         own = self._alive_choices(node, int(self._spreads(node).argmax()))

@@ -1,10 +1,11 @@
-"""A few long series, however they are joined, as sums of log reliability. One series alone is a case."""
+"""Models a few trains, which are long series, however they are joined. Each has a sum of log reliability."""
 
 import itertools
 
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, log_of
+from pmopt.selection.exact.hard_modules import renumber_modules
 from pmopt.selection.exact.module_choices import ChoiceLister, Choices
 from pmopt.selection.exact.spatial_bnb.model import SumModel
 from pmopt.selection.exact.tables import knapsack_of
@@ -22,7 +23,7 @@ WORST_LOG = 40.0
 
 
 def finite_logs(p: Floats, q: Floats) -> Floats:
-    """The log reliability of one group's choices, which run down the first axis."""
+    """The log reliability of one group's choices, which run down the first axis, with a finite floor."""
     logs = log_of(p, q)
     return np.asarray(np.maximum(logs, np.maximum(logs.max(axis=0), -700.0) - WORST_LOG))
 
@@ -39,9 +40,8 @@ def trains_model(lister: ChoiceLister, from_failure: bool) -> SumModel:
     terms = np.zeros((len(knapsack.value), points, len(trains)))
     owners = [number for number, train in enumerate(trains) for _ in train]
     for table, start, train in zip(tables, knapsack.starts, owners, strict=False):
-        terms[start : start + len(table), :, train] = finite_logs(
-            *table.chances[:, :, 0, :points].swapaxes(0, 1)
-        )
+        p, q = table.chances[:, :, 0, :points].swapaxes(0, 1)
+        terms[start : start + len(table), :, train] = finite_logs(p, q)
 
     def curve(sums: Floats) -> Floats:
         p, q = _evaluate_many(circuit, np.exp(sums), -np.expm1(sums))
@@ -52,19 +52,20 @@ def trains_model(lister: ChoiceLister, from_failure: bool) -> SumModel:
 
 
 def _trains(lister: ChoiceLister) -> tuple[list[list[Choices]], Circuit]:
-    """The tables of each series, and the circuit that joins those series."""
-    structure = lister.problem.structure
-    top = structure.size + len(structure.modules) - 1
+    """The tables of each train, and the circuit that joins the trains."""
+    structure, top = lister.problem.structure, lister.problem.structure.top_part
     trains: list[list[Choices]] = []
-    layouts = []
+    modules = {}
     for part in sorted({*lister.is_hard, top}):
-        diagram, parts = structure.modules[part - structure.size]
+        diagram, parts = structure.module_of(part)
         easy = [inner for inner in parts if inner not in lister.is_hard]
         if lister.has_listed(part):
             diagram, parts, easy = threshold_diagram(1, 1), (part,), [part]
         if diagram.kind == "series":
-            inputs = [~inner for inner in parts if inner not in easy] + [len(trains)] * bool(easy)
-            trains += [[lister.part(inner) for inner in easy]] if easy else []
+            inputs = [~inner for inner in parts if inner not in easy]
+            if easy:
+                inputs.append(len(trains))
+                trains.append([lister.part(inner) for inner in easy])
             diagram = threshold_diagram(len(inputs), len(inputs))
         else:
             inputs = [
@@ -74,12 +75,10 @@ def _trains(lister: ChoiceLister) -> tuple[list[list[Choices]], Circuit]:
             trains += [[lister.part(inner)] for inner in easy[: MOST_SUMS + 1]]
         if not trains or len(trains) > MOST_SUMS or len(inputs) > MOST_SUMS:
             raise UnsupportedProblem("the objective depends on too many sums")
-        layouts.append((part, diagram, inputs))
+        modules[part] = Module(diagram, tuple(inputs))
     if all(len(train) == 1 for train in trains):
         raise UnsupportedProblem("there is no series to sum over")
-    number = {~part: len(trains) + position for position, (part, *_) in enumerate(layouts)}
-    modules = [Module(diagram, tuple(number.get(i, i) for i in inputs)) for _, diagram, inputs in layouts]
-    return trains, join_diagrams(len(trains), modules)[0]
+    return trains, join_diagrams(len(trains), renumber_modules(modules, len(trains)))[0]
 
 
 def _evaluate_many(circuit: Circuit, p: Floats, q: Floats) -> tuple[Floats, Floats]:
@@ -87,30 +86,19 @@ def _evaluate_many(circuit: Circuit, p: Floats, q: Floats) -> tuple[Floats, Floa
     slots = [(np.zeros(p.shape[:-1]), np.ones(p.shape[:-1])), (np.ones(p.shape[:-1]), np.zeros(p.shape[:-1]))]
     slots += [(p[..., n], q[..., n]) for n in range(circuit.first - FIRST_INPUT)]
     for asked, high, low in zip(circuit.asks, circuit.high, circuit.low, strict=True):
-        works, fails = slots[asked]
-        slots.append(
-            (works * slots[high][0] + fails * slots[low][0], works * slots[high][1] + fails * slots[low][1])
-        )
+        (works, fails), (p_high, q_high), (p_low, q_low) = slots[asked], slots[high], slots[low]
+        slots.append((works * p_high + fails * p_low, works * q_high + fails * q_low))
     return slots[circuit.root]
 
 
 def _running_roots(circuit: Circuit, trains: list[list[Choices]], loose: list[Choices]) -> list[Flags]:
-    """For each least set of series that keeps the plant running, the choices that keep those running."""
+    """A root node for each minimal path set of trains, with only the choices that keep those running."""
     cases = np.array(list(itertools.product((0.0, 1.0), repeat=len(trains))))
     paths = cases[_evaluate_many(circuit, cases, 1 - cases)[0] > 0]
     least = [path for path in paths if np.sum(np.all(paths <= path, axis=1)) == 1]
     if not least:
         raise UnsupportedProblem("the plant cannot run")
-    return [
-        np.concatenate(
-            [
-                *(
-                    (table.chances[:, 0, 0, -1] > 0) | (not runs)
-                    for train, runs in zip(trains, path, strict=True)
-                    for table in train
-                ),
-                *(np.ones(len(table), dtype=np.bool_) for table in loose),
-            ]
-        )
-        for path in least
-    ]
+    tables = [*itertools.chain.from_iterable(trains), *loose]
+    keeps_running = np.concatenate([table.chances[:, 0, 0, -1] > 0 for table in tables])
+    sizes = [sum(map(len, train)) for train in (*trains, loose)]
+    return [keeps_running | (np.repeat([*path, 0.0], sizes) == 0) for path in least]
