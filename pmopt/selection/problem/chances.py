@@ -10,8 +10,8 @@ import numpy as np
 from pmopt.arrays import Floats, Ints, rise
 from pmopt.errors import InputError
 from pmopt.measures.lim import life_curves
-from pmopt.plant import quadrature
 from pmopt.plant.decision_context import DecisionContext
+from pmopt.plant.quadrature import rule_for
 from pmopt.runtime import limits
 from pmopt.structure.dependent_groups import DependentGroup
 
@@ -150,8 +150,6 @@ def life_chances(context: DecisionContext) -> tuple[RowChances, Floats]:
         system, parts = worst_and_best(chances), np.hstack([chances.p, *(each.p for each in chances.groups)])
         return np.hstack((system, (parts + 1e-5) * system[:, 1:]))
 
-    edges = quadrature._edges(lambda times: worst_and_best(chances_at(times)), context.purpose)
-    if not edges:
-        return chances_at(np.ones(1)), np.zeros(1)
-    rule = quadrature._adapted(all_curves, edges, limits.CURVE_VALUES // all_curves(np.ones(1)).size)
+    most_points = limits.CURVE_VALUES // all_curves(np.ones(1)).size
+    rule = rule_for(context, lambda times: worst_and_best(chances_at(times)), all_curves, most_points)
     return chances_at(rule.times), rule.weights
