@@ -9,7 +9,7 @@ from pmopt.selection.exact.spatial_bnb import search, supply_bound, supply_searc
 
 
 def plant_of(tree):
-    """From nested (needed, parts), the keys of a structure and its truth."""
+    """For a tree of nested (needed, parts), the keys of its structure and its structure function."""
 
     def written(node):
         return node if isinstance(node, str) else f"k_of_n({node[0]}, {', '.join(map(written, node[1]))})"
@@ -66,7 +66,7 @@ def of_stations(ids, chance):
 
 
 def lowered_limits(shape, chance):
-    """By module, the values to give its limits."""
+    """The constants to change, by Python module, so that a small plant needs the search for its shape."""
     patience = 10**4 if shape is of_stations else chance.choice([3, 4, 6])
     return {
         methods: {"BRIEF": patience, "PATIENT": patience, "BRIEF_FOR_LIFE": patience},

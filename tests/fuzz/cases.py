@@ -18,10 +18,10 @@ CASES_PER_PLANT = 10
 FAMILIES = ("small", "shaped", "crowded", "shaped", "schedule") * 2
 PLANTS = {"small": Plant, "shaped": ShapedPlant, "crowded": CrowdedPlant}
 QUESTIONS = (solve, solve, solve, solve, solve, gap, frontier, target, target, why)
-# The others need one verdict on every plan, which rounding to a tick leaves open for a few.
+# The other questions need every plan's feasibility, which rounding to a tick leaves open for a few plans.
 QUESTIONS_OF_CROWDED = (solve,) * 9 + (gap,)
 SOLVERS = {"life": ("auto", "dp", "bnb"), "cicmi-group": ("auto", "cbc", "cpsat")}
-# Merged histories, column generation and small cores, which otherwise only large plants need.
+# These limits bring on merged histories, column generation and small cores, as in large plants.
 AS_IF_LARGE = {building: {"ARCS_FOR_HISTORIES": 0}, cores: {"FEW_ARCS": 0, "FIRST_CORE": 1}}
 WAYS_TO_SCHEDULE = (
     ("auto", {}),

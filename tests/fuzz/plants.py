@@ -51,7 +51,7 @@ def paying_for(spend):
 
 
 class Plant:
-    """It has every limit but a budget, which each question brings."""
+    """A plant with any of the limits except a budget, which each question brings."""
 
     objectives, shutdown_share, stopped_share, level_counts = OBJECTIVES, 0.3, 0.65, (0, 1, 2, 3)
     solvers = ("auto", "cbc", "cpsat", "dp", "bnb")
@@ -81,14 +81,16 @@ class Plant:
         self.instance = pmopt.read(keys).at(objective=self.objective)
 
     def limits(self, chance):
-        """By module, the limits to change while a question is asked."""
+        """The constants to change while a question is asked, by Python module."""
         return {}
 
     def _structure(self):
         return random_structure(self.ids, self._chance)
 
     def _life(self, name):
-        lives = ["weibull", "weibull", "exponential"] + ["fixed"] * 2 * (self.objective != "life")
+        lives = ["weibull", "weibull", "exponential"]
+        if self.objective != "life":
+            lives += ["fixed", "fixed"]
         return random_life(self._chance.choice(lives), self._chance)
 
     def _money(self):
@@ -183,7 +185,7 @@ class Plant:
 
     @property
     def lenient_oracle(self):
-        """The one by which a plan must be feasible. No plan that is feasible by `oracle` may beat it."""
+        """The oracle that judges a plan's feasibility. No plan that is feasible by `oracle` may beat it."""
         return self.oracle
 
     @cached_property
@@ -204,7 +206,7 @@ class Plant:
         return (1e-7 if self.objective == "life" else 1e-10) * abs(merit) + self.noise
 
     def budget(self, chance):
-        """Nearly always at the very edge of some plan's cost."""
+        """A budget that is nearly always at the very edge of some plan's cost."""
         spend = chance.choice(self.entries).spend if self.entries else Fraction(self._dearest * 100)
         enough = paying_for(spend)
         edges = [enough, enough, math.nextafter(enough, 0), float(f"{enough:.12g}"), round(enough, 2)]
@@ -212,7 +214,7 @@ class Plant:
 
 
 class ShapedPlant(Plant):
-    """One that needs a search of its own. Its parts may be nearly sure to work, or nearly sure to fail."""
+    """A plant that needs a specialised search. Its parts may be nearly sure to work, or to fail."""
 
     shutdown_share, stopped_share, level_counts = 0.05, 0.85, (0, 0, 1, 2)
     solvers, part_counts = ("auto", "auto", "auto", "auto", "bnb"), (7, 8)
@@ -221,10 +223,8 @@ class ShapedPlant(Plant):
         chance = random.Random(f"shape {seed}")
         self._shape, self.objectives = chance.choice(SHAPES)
         # The first parts are the supplies, where there are any.
-        self._extreme, self._extreme_count = (
-            chance.choice(["doomed", "doomed", "rare"]),
-            chance.choice([0, 2, 3, 8]),
-        )
+        self._extreme = chance.choice(["doomed", "doomed", "rare"])
+        self._extreme_count = chance.choice([0, 2, 3, 8])
         super().__init__(seed)
 
     def limits(self, chance):
@@ -256,17 +256,17 @@ class CrowdedPlant(Plant):
     part_counts, level_counts = (4, 6), (0, 1, 2)
 
     def limits(self, chance):
-        """So low that the searches for large shutdowns run too."""
+        """Limits that are so low that the searches for large shutdowns run too."""
         return {
             pools: {"FEW_JOBS": chance.choice([0, 8])},
-            # Without the sums, which settle most small cases, the other searches must.
+            # Weighted sums of the jobs settle most small cases, so they are sometimes switched off.
             benders: {"MANY_OPTIONS": chance.choice([0, 160])}
             | chance.choice([{}, {"broken_weighting": lambda *_: None}]),
             joint_model: {"MOST_SHAPES": chance.choice([0, 200])},
         }
 
     def budget(self, chance):
-        """Mostly ample, so that time is what runs out."""
+        """The budget is mostly ample, so that time is what runs out."""
         return super().budget(chance) if chance.random() < 0.3 else 1e15
 
     def _life(self, name):

@@ -22,7 +22,7 @@ def best_within(entries, budget):
 
 
 def check_plan(plant, plan, budget, oracle=None):
-    """The plan is feasible, and its value and cost are as stated. Returns its merit."""
+    """Check that the plan is feasible, and that its value and cost are as stated. Return its merit."""
     oracle = oracle or plant.lenient_oracle
     chosen = oracle.plan_of(plan.actions)
     spend, merit = oracle.spend(chosen), plant.sign * oracle.value(chosen, plant.objective)

@@ -42,9 +42,8 @@ def solver_that_agrees(monkeypatch, shape, objective, seed):
     assert oracle.is_feasible(oracle.plan_of(plan.actions))
     assert sign * plan.bound >= sign * best - tolerance
     assert plan.status == "optimal" or gap
-    assert plan.value == pytest.approx(
-        best, abs=tolerance + (plan.status != "optimal") * 1.06 * gap * abs(best)
-    )
+    allowed = 0 if plan.status == "optimal" else 1.06 * gap * abs(best)
+    assert plan.value == pytest.approx(best, abs=tolerance + allowed)
     if objective == "reliability" and plan.status == "optimal":
         risk = oracle.value(oracle.plan_of(plan.actions), "unreliability")
         assert risk == pytest.approx(oracle.best("unreliability"), rel=1e-9, abs=0)
