@@ -36,10 +36,10 @@ def write_template(path: Path, name: str, register: Path, log: Path, settings: d
 
     book = Workbook()
     book.active.title = "Register"
-    keys = _fill(book.active, register, COMPONENT)
+    keys = _copy_table(book.active, register, COMPONENT)
     rows = [[key, settings.get(key), text] for key, text in _SETTINGS_HELP.items()]
-    _plain_sheet(book.create_sheet("Settings"), [["Key", "Value", "What it means"], *rows], (18, 24, 90))
-    _fill(book.create_sheet("Work orders"), log, LOG)
+    _write_rows(book.create_sheet("Settings"), [["Key", "Value", "What it means"], *rows], (18, 24, 90))
+    _copy_table(book.create_sheet("Work orders"), log, LOG)
     steps: list[list[Any]] = [
         ["How to use this workbook", None],
         ["1", "Replace the rows under Register with your own plant's. The example is invented."],
@@ -52,7 +52,7 @@ def write_template(path: Path, name: str, register: Path, log: Path, settings: d
         ],
         [None, None],
     ]
-    _plain_sheet(
+    _write_rows(
         book.create_sheet("Read me"),
         steps + [[heading, _HELP[key]] for key, heading in keys.items()],
         (26, 110),
@@ -60,7 +60,7 @@ def write_template(path: Path, name: str, register: Path, log: Path, settings: d
     book.save(path)
 
 
-def _fill(sheet: Any, source: Path, schema: Schema) -> dict[str, str]:
+def _copy_table(sheet: Any, source: Path, schema: Schema) -> dict[str, str]:
     """Copy a table in, with each column in the format of its key. Gives each key's heading."""
     from openpyxl.worksheet.datavalidation import DataValidation
 
@@ -68,9 +68,9 @@ def _fill(sheet: Any, source: Path, schema: Schema) -> dict[str, str]:
     grid = split_delimited(source.read_text("utf-8"), source.name, lambda grid: header_of(grid, naming).fit)
     headings, *body = (cells for _, cells in grid.rows[header_of(grid, naming).position :])
     keys = [meaning.key if (meaning := naming.meaning(heading)) else "" for heading in headings]
-    rows = [[_typed(cell, key, schema) for cell, key in zip(cells, keys, strict=True)] for cells in body]
+    rows = [[_cell_value(cell, key, schema) for cell, key in zip(cells, keys, strict=True)] for cells in body]
     widths = [max(len(str(cell)) for cell in column) + 5 for column in zip(headings, *body, strict=True)]
-    _plain_sheet(sheet, [headings, *rows], widths)
+    _write_rows(sheet, [headings, *rows], widths)
     sheet.freeze_panes, sheet.auto_filter.ref = "B2", sheet.dimensions
     for column, key in enumerate(keys):
         letter = column_letter(column)
@@ -94,7 +94,7 @@ def _fill(sheet: Any, source: Path, schema: Schema) -> dict[str, str]:
     return dict(zip(keys, headings, strict=True))
 
 
-def _typed(cell: str, key: str, schema: Schema) -> Any:
+def _cell_value(cell: str, key: str, schema: Schema) -> Any:
     if not cell:
         return None
     if key in schema.dates:
@@ -102,7 +102,7 @@ def _typed(cell: str, key: str, schema: Schema) -> Any:
     return float(cell) if key in schema.numeric else cell
 
 
-def _plain_sheet(sheet: Any, rows: list[list[Any]], widths: Any) -> None:
+def _write_rows(sheet: Any, rows: list[list[Any]], widths: Any) -> None:
     from openpyxl.styles import Alignment, Font, PatternFill
 
     for row in rows:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from pmopt.errors import likewise
 from pmopt.files.rows import Row
-from pmopt.plant.dates import Reading, shown_order, unclear, year_first_doubt
+from pmopt.plant.dates import DateReading, describe_ambiguity, shown_order, year_first_doubt
 from pmopt.runtime.caller import spell
 
 
@@ -25,7 +25,7 @@ def _settle_column(
 ) -> Iterator[str]:
     guesses: dict[str, list[tuple[Row, str]]] = defaultdict(list)
     for row in rows:
-        reading: Reading | None = row.cells.get(key)
+        reading: DateReading | None = row.cells.get(key)
         if reading is None:
             continue
         day = reading.under(order)
@@ -37,12 +37,14 @@ def _settle_column(
             row.defer_error(key, f"this date does not fit {spell('dates', order)}. Change one of them.")
             day = None
         elif day is None:
-            row.defer_error(key, unclear(reading))
-        elif not is_stated and (doubt := year_first_doubt(reading, day)):
-            guesses["year first"].append((row, doubt))
+            row.defer_error(key, describe_ambiguity(reading))
+        elif not is_stated and (remark := year_first_doubt(reading, day)):
+            guesses["year first"].append((row, remark))
         elif not is_stated and reading.under(None) is None and reading.separator not in shown_marks:
-            doubt = f"is read as {day}, in the order of the other dates, though it is written in another way."
-            guesses["other marks"].append((row, doubt))
+            remark = (
+                f"is read as {day}, in the order of the other dates, though it is written in another way."
+            )
+            guesses["other marks"].append((row, remark))
         if day is None:
             del row.cells[key]
         else:

@@ -11,7 +11,7 @@ from pmopt.files.formats.decoding import decode, read_bytes
 from pmopt.files.formats.grid import Unreadable
 from pmopt.files.keys import COMPONENT, TYPE, Schema
 from pmopt.files.places import Entry, Place
-from pmopt.files.rows import Roster, Row, Stated, TypedWithUnit
+from pmopt.files.rows import Roster, Row, StatedUnits, TypedWithUnit
 from pmopt.plant import conversion
 from pmopt.plant.components import Components
 from pmopt.plant.instance import ColumnReading
@@ -29,14 +29,14 @@ _NUMBER_TYPES = (float, int)
 _SIZING = ("scale", "mtbf", *(model.timed_keys[0] for model in LIFE_MODELS if model.timed_keys))
 
 
-class Style(NamedTuple):
+class ValueStyle(NamedTuple):
     """How one table or document writes its values: its numbers, its headings' units, its tentative keys.
 
     A key is tentative if its column may mean something else. Each comes with that column's heading.
     """
 
     spelling: Spelling = Spelling()
-    units: Stated = Stated()
+    units: StatedUnits = StatedUnits()
     tentative: Mapping[str, str] = {}
 
 
@@ -138,7 +138,7 @@ class Draft:
             else value
         )
 
-    def checked(self, cells: Mapping[str, Any], place: Place, schema: Schema, style: Style) -> Row:
+    def check_row(self, cells: Mapping[str, Any], place: Place, schema: Schema, style: ValueStyle) -> Row:
         values: dict[str, Any] = {}
         row = Row(values, place, style.units)
         converters, numeric = schema.converters, schema.numeric
@@ -179,15 +179,15 @@ class Draft:
                 self.problems.add(place.at(key), f"`{key}` is missing. Every row needs one.")
         return row
 
-    def checked_rows(
-        self, rows: Iterable[tuple[Mapping[str, Any], Place]], schema: Schema, style: Style
+    def check_rows(
+        self, rows: Iterable[tuple[Mapping[str, Any], Place]], schema: Schema, style: ValueStyle
     ) -> list[Row]:
         """One table's rows, each knowing its units, and with its dates settled by the others."""
         stated = {
             key: self.file_units[kind] for key, kind in schema.dimensions.items() if kind in self.file_units
         }
-        style = style._replace(units=Stated(stated | style.units))
-        checked = [self.checked(cells, place, schema, style) for cells, place in rows]
+        style = style._replace(units=StatedUnits(stated | style.units))
+        checked = [self.check_row(cells, place, schema, style) for cells, place in rows]
         present = set().union(*(row.cells for row in checked))
         dated = [key for key in schema.dates if key in present]
         self.assumptions += settle_dates(checked, dated, self.date_order)
@@ -200,16 +200,16 @@ class Draft:
             _apply_own_units(row, schema, stated)
         return checked
 
-    def add_components(self, rows: Iterable[tuple[Mapping[str, Any], Place]], style: Style) -> None:
-        checked = [row for row in self.checked_rows(rows, COMPONENT, style) if row.cells.get("id")]
+    def add_components(self, rows: Iterable[tuple[Mapping[str, Any], Place]], style: ValueStyle) -> None:
+        checked = [row for row in self.check_rows(rows, COMPONENT, style) if row.cells.get("id")]
         if outside := self.events_outside_tree:
             self.rows_outside_tree += [row.cells["id"] for row in checked if row.cells["id"] in outside]
             checked = [row for row in checked if row.cells["id"] not in outside]
         self._note_life_unit(checked)
         self.roster.add(checked, is_described="id" in style.tentative)
 
-    def add_types(self, rows: Iterable[tuple[Mapping[str, Any], Place]], style: Style) -> None:
-        checked = [row for row in self.checked_rows(rows, TYPE, style) if row.cells.get("type")]
+    def add_types(self, rows: Iterable[tuple[Mapping[str, Any], Place]], style: ValueStyle) -> None:
+        checked = [row for row in self.check_rows(rows, TYPE, style) if row.cells.get("type")]
         self._note_life_unit(checked)
         self.types += checked
 
@@ -220,11 +220,11 @@ class Draft:
                 self.life_unit = Unit(unit.base) if unit.per else unit
 
 
-def _put(row: Row, key: str, value: Any, schema: Schema, style: Style) -> None:
+def _put(row: Row, key: str, value: Any, schema: Schema, style: ValueStyle) -> None:
     if isinstance(value, Unreadable):
         raise BadValue(value.reason)
     number = schema.numeric.get(key)
-    value = number.written(value, style.spelling) if number else value
+    value = number.parse(value, style.spelling) if number else value
     if not isinstance(value, Quantity):
         row.cells[key] = schema.converters[key](value)
         return
@@ -236,7 +236,7 @@ def _put(row: Row, key: str, value: Any, schema: Schema, style: Style) -> None:
         # "£9.5" under "(£k)" and "12k" under "(h)" each leave part of the unit to the heading.
         scale = heading.scale if unit.scale == 1 else unit.scale
         unit = heading._replace(currency=unit.currency or heading.currency, scale=scale)
-    row.units = row.units.plus(key, unit)
+    row.units = row.units.with_unit(key, unit)
 
 
 def _apply_own_units(row: Row, schema: Schema, of_file: Mapping[str, Unit]) -> None:
@@ -246,7 +246,7 @@ def _apply_own_units(row: Row, schema: Schema, of_file: Mapping[str, Unit]) -> N
         by_dimension = conversion.implied_by(unit, dimension) if unit else {}
         for key, kind in schema.dimensions.items():
             if kind in by_dimension and row.units.get(key) is of_file.get(key):
-                row.units = row.units.plus(key, by_dimension[kind])
+                row.units = row.units.with_unit(key, by_dimension[kind])
 
 
 def _unknown_key(written: str, schema: Schema) -> str:

@@ -13,7 +13,7 @@ from pmopt.files.keys import Schema
 from pmopt.files.places import Entry, Named, Place
 from pmopt.files.register import document, sheets
 from pmopt.files.register.assemble import assemble
-from pmopt.files.register.table_settings import name_columns, order_dates
+from pmopt.files.register.table_settings import name_columns, set_date_order
 from pmopt.plant.conversion import TIME
 from pmopt.plant.instance import Instance
 from pmopt.plant.values import Keyword, argument
@@ -46,7 +46,7 @@ def new_draft(
     mark = None if decimal is None else {"point": ".", "comma": ","}[argument("decimal", DECIMAL, decimal)]
     draft = Draft(mark, encoding)
     if dates is not None:
-        order_dates(dates, spell("dates"), draft)
+        set_date_order(dates, spell("dates"), draft)
     name_columns(columns or (), spell("columns"), schemas, draft)
     return draft
 
@@ -59,7 +59,7 @@ def read_instance(
     histogram: str | None = None,
 ) -> Instance:
     """Each source is a path, a bundled name, a dict of format keys or a DataFrame. `keys` come last."""
-    found = [_located(source) if isinstance(source, str | os.PathLike) else source for source in sources]
+    found = [_locate(source) if isinstance(source, str | os.PathLike) else source for source in sources]
     paths = [source for source in found if isinstance(source, Path)]
     trees = [path for path in paths if path.suffix.lower() in FAULT_TREE_SUFFIXES]
     for name, value in (("top_gate", top_gate), ("histogram", histogram)):
@@ -70,11 +70,15 @@ def read_instance(
         try:
             if trees:
                 _add_trees(trees, top_gate, histogram, draft)
-            opened = [_opened(source, draft) for source in found if not any(source is tree for tree in trees)]
-            opened += [_Document(Entry(keys, Place(Named("the arguments"))), Path())] if keys else []
+            opened = [
+                _parse_if_document(source, draft)
+                for source in found
+                if not any(source is tree for tree in trees)
+            ]
+            opened += [_ParsedDocument(Entry(keys, Place(Named("the arguments"))), Path())] if keys else []
             for source in reversed(opened):
-                if isinstance(source, _Document):
-                    _take_preferences(source.entry, draft)
+                if isinstance(source, _ParsedDocument):
+                    _take_table_settings(source.entry, draft)
             for source in opened:
                 draft.file_units = {}
                 _add(source, draft)
@@ -96,7 +100,7 @@ def _is_file(path: Path) -> bool:
         return False
 
 
-def _located(source: "str | os.PathLike[str]") -> Path:
+def _locate(source: "str | os.PathLike[str]") -> Path:
     path = Path(source)
     if str(source) in bundled.names() and not _is_file(path):
         return bundled.path_of(str(source))
@@ -108,27 +112,29 @@ def _located(source: "str | os.PathLike[str]") -> Path:
     return path
 
 
-class _Document(NamedTuple):
+class _ParsedDocument(NamedTuple):
     entry: Entry
     folder: Path
 
 
-def _opened(source: Any, draft: Draft) -> Any:
+def _parse_if_document(source: Any, draft: Draft) -> Any:
     """Documents are parsed before any table is read, since they may say how to read it."""
     if isinstance(source, Path) and source.suffix.lower() in DOCUMENT_SUFFIXES:
-        return _Document(document.parse(source, draft), source.parent)
+        return _ParsedDocument(document.parse(source, draft), source.parent)
     return (
-        _Document(Entry(source, Place(Named("the dict"))), Path()) if isinstance(source, Mapping) else source
+        _ParsedDocument(Entry(source, Place(Named("the dict"))), Path())
+        if isinstance(source, Mapping)
+        else source
     )
 
 
-def _take_preferences(entry: Entry, draft: Draft) -> None:
+def _take_table_settings(entry: Entry, draft: Draft) -> None:
     for written, value in entry.value.items() if isinstance(entry.value, Mapping) else ():
         key = None if value is None else document.TOP_LEVEL.key_of(str(written))
         if key == "columns":
             name_columns(value, entry.place.at(written), sheets.SCHEMAS, draft)
         elif key == "dates":
-            order_dates(value, entry.place.at(written), draft)
+            set_date_order(value, entry.place.at(written), draft)
 
 
 def _add_trees(paths: Sequence[Path], top_gate: str | None, histogram: str | None, draft: Draft) -> None:
@@ -143,7 +149,7 @@ def _add_trees(paths: Sequence[Path], top_gate: str | None, histogram: str | Non
 
 
 def _add(source: Any, draft: Draft) -> None:
-    if isinstance(source, _Document):
+    if isinstance(source, _ParsedDocument):
         _add_document(*source, draft)
     elif isinstance(source, Path):
         reader_for(source, TABLE_READERS, (*DOCUMENT_SUFFIXES, *FAULT_TREE_SUFFIXES))(source, draft)

@@ -17,24 +17,24 @@ class TypedWithUnit(float):
     """A number whose unit stood in its own cell, and did not come from its heading or its file."""
 
 
-class Stated(dict[str, Unit]):
+class StatedUnits(dict[str, Unit]):
     """The unit of each key that has one. Rows share these, so that each is worked on once, not per row."""
 
     def __init__(self, units: Mapping[str, Unit] | None = None) -> None:
         super().__init__(units or {})
-        self._derived: dict[object, tuple[Stated, object]] = {}
+        self._derived: dict[object, tuple[StatedUnits, object]] = {}
 
-    def plus(self, key: str, unit: Unit) -> "Stated":
+    def with_unit(self, key: str, unit: Unit) -> "StatedUnits":
         if (key, unit) not in self._derived:
-            self._derived[key, unit] = Stated({**self, key: unit}), None
+            self._derived[key, unit] = StatedUnits({**self, key: unit}), None
         return self._derived[key, unit][0]
 
-    def taking(self, other: "Stated", keys: tuple[str, ...]) -> "Stated":
+    def with_units_of(self, other: "StatedUnits", keys: tuple[str, ...]) -> "StatedUnits":
         """With the other's units, or none, for these keys."""
         if (id(other), keys) not in self._derived:
             kept = {key: unit for key, unit in self.items() if key not in keys}
             self._derived[id(other), keys] = (
-                Stated(kept | {key: other[key] for key in keys if key in other}),
+                StatedUnits(kept | {key: other[key] for key in keys if key in other}),
                 other,
             )
         return self._derived[id(other), keys][0]
@@ -49,7 +49,7 @@ class Row:
 
     cells: dict[str, Any]
     place: Place
-    units: Stated
+    units: StatedUnits
     joined: "dict[str, Place] | None" = None
     deferred_errors: "dict[str, str] | None" = None
 
@@ -67,7 +67,7 @@ class Row:
         self.cells.update(values)
         self.joined = (self.joined or {}) | dict.fromkeys(values, other.place)
         if self.units or other.units:
-            self.units = self.units.taking(other.units, tuple(values))
+            self.units = self.units.with_units_of(other.units, tuple(values))
         if self.deferred_errors or other.deferred_errors:
             theirs = {
                 key: text for key, text in (other.deferred_errors or {}).items() if key not in self.cells

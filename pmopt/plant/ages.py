@@ -51,15 +51,15 @@ class Ageing:
     def __init__(
         self, part: Condition, repair: str, lengths: Sequence[float], effects: Sequence[float]
     ) -> None:
-        self._part, self._new = part, _by_age(part.rejuvenated(np.ones(1)))
+        self._part, self._new = part, _wear_as_age(part.rejuvenated(np.ones(1)))
         self._repair = repair
-        self._grid: _Grid | None = None
+        self._grid: _AgeGrid | None = None
         self._is_all_spread = False
         if repair == "replace" and part.wears[0]:
             self._refine(lengths, effects)
 
     def start(self) -> Ages:
-        return self._certain(self._part)
+        return self._of_known_age(self._part)
 
     def least(self, oldest: float, lengths: Sequence[float], effects: Sequence[float]) -> Floats:
         """Like `along`, but the least in each period for any age at the start up to `oldest`."""
@@ -68,25 +68,25 @@ class Ageing:
             by_age = self._grid.failures_ahead(tuple(lengths), tuple(effects))
             return np.asarray(np.maximum(by_age[:count].min(axis=0), 0) * (1 - BETWEEN_AGES))
         # Every model's failure rate has at most one peak, so the least is at one end or the other.
-        extremes = self._certain(_aged(self._new, np.array([0.0, oldest])))
+        extremes = self._of_known_age(_at_ages(self._new, np.array([0.0, oldest])))
         return np.asarray(self._along(extremes, lengths, effects).min(axis=1))
 
     def maintained(self, ages: Ages, effect: float) -> Ages:
         if effect == 1:
-            return self._certain(_aged(self._new, np.zeros(len(ages.known))))
+            return self._of_known_age(_at_ages(self._new, np.zeros(len(ages.known))))
         spread = ages.spread if self._grid is None or not effect else ages.spread @ self._grid.pm(effect)
         return Ages(ages.survivor.rejuvenated(np.full(1, effect)), ages.known, spread)
 
     def through(self, ages: Ages, length: float) -> tuple[Floats, Ages]:
         """Each row's expected failures in a period, and its ages at the end."""
-        survivor = _by_age(ages.survivor)
+        survivor = _wear_as_age(ages.survivor)
         older = survivor._replace(age=survivor.age + length)
         if self._grid is None:
             return expected_failures(survivor, length, self._repair), ages._replace(survivor=older)
         failures, moves = self._grid.period(length)
         counts, known, spread = np.maximum(ages.spread @ failures, 0), ages.known.copy(), ages.spread @ moves
         if len(rows := np.flatnonzero(known)):
-            new = _aged(self._new, np.zeros(len(rows)))
+            new = _at_ages(self._new, np.zeros(len(rows)))
             counts[rows] += known[rows] * expected_failures(survivor.take(rows), length, "replace", new)
             _, lasts, replaced = self._grid.outcomes(survivor.take(rows), length)
             spread[rows] += known[rows, None] * replaced
@@ -104,7 +104,7 @@ class Ageing:
             counts.append(count)
         return np.array(counts)
 
-    def _certain(self, parts: Condition) -> Ages:
+    def _of_known_age(self, parts: Condition) -> Ages:
         count = len(parts.age)
         if self._grid is None:
             return Ages(parts, np.ones(count), np.zeros((count, 0)))
@@ -127,7 +127,7 @@ class Ageing:
         for self._is_all_spread, most in [(True, MOST_AGES // 8)] * is_smooth + [(False, MOST_AGES)]:
             size, coarser = FEWEST_AGES, None
             while size <= most:
-                self._grid = _Grid(self._new, oldest, size)
+                self._grid = _AgeGrid(self._new, oldest, size)
                 counts = np.array([self.along(lengths, trial) for trial in trials])
                 floor = 0.0 if self._is_all_spread else NEGLIGIBLE
                 if coarser is not None and np.allclose(coarser, counts, rtol=TOLERANCE, atol=floor):
@@ -135,7 +135,7 @@ class Ageing:
                 size, coarser = 2 * size, counts
 
 
-class _Grid:
+class _AgeGrid:
     """Ages that lie closest near 0, where a life's curve may be steepest."""
 
     def __init__(self, new: Condition, oldest: float, size: int) -> None:
@@ -149,7 +149,7 @@ class _Grid:
 
     def weights(self, ages: Floats) -> Floats:
         """A row for each age, that gives a smooth function's value there from its values on the grid."""
-        columns, shares = self._cubic(ages)
+        columns, shares = self._cubic_weights(ages)
         rows = np.zeros((len(ages), len(self.ages)))
         np.put_along_axis(rows, columns, shares, axis=1)
         return rows
@@ -161,9 +161,9 @@ class _Grid:
 
     def period(self, length: float) -> tuple[Floats, Floats]:
         """For each age of the grid, the expected failures, and the weights of its age at the end."""
-        length = _rounded(length)
+        length = _round_length(length)
         if length not in self._periods:
-            failures, lasts, replaced = self.outcomes(_aged(self._new, self.ages), length)
+            failures, lasts, replaced = self.outcomes(_at_ages(self._new, self.ages), length)
             self._periods[length] = failures, replaced + lasts[:, None] * self.weights(self.ages + length)
         return self._periods[length]
 
@@ -183,7 +183,7 @@ class _Grid:
 
     def outcomes(self, parts: Condition, length: float) -> tuple[Floats, Floats, Floats]:
         """Each part's expected failures, its chance of none, and the weights of its age after any."""
-        new, *endings = self._lattice(_rounded(length))
+        new, *endings = self._lattice(_round_length(length))
         cells, pieces = new.shape[1] - 1, []
         for batch in batches(len(parts.age), 8 * cells):
             first = renewal.failure_curves(parts.take(batch), np.full(len(parts.age), length)[batch], cells)
@@ -204,10 +204,14 @@ class _Grid:
             needed = int(renewal.cells_to_resolve(self._new, span)[0])
             cells = min(needed * len(self.ages) // FEWEST_AGES, max(MOST_CELLS, needed))
             curves = renewal.failure_curves(self._new, span, cells)
-            self._lattices[length] = curves, self._endings(length, cells), self._endings(length, cells // 2)
+            self._lattices[length] = (
+                curves,
+                self._last_failure_weights(length, cells),
+                self._last_failure_weights(length, cells // 2),
+            )
         return self._lattices[length]
 
-    def _endings(self, length: float, cells: int) -> Floats:
+    def _last_failure_weights(self, length: float, cells: int) -> Floats:
         """For a failure at each node, the chance that it is the last, by the age that it leaves at the end.
 
         A node stands for the time on either side of it. Only the first is taken as an instant, since
@@ -221,14 +225,14 @@ class _Grid:
         mass = lasting * np.append(np.tile(weights, cells), 0.0)
         towards_start = np.where(younger == cells - 1, 0.0, mass * offsets)
         towards_start[-1] = lasting[-1]
-        columns, shares = self._cubic(ages)
+        columns, shares = self._cubic_weights(ages)
         endings = np.zeros((cells + 1, len(self.ages)))
         np.add.at(endings, ((cells - younger)[:, None], columns), (mass * (1 - offsets))[:, None] * shares)
         np.add.at(endings, ((cells - younger - 1)[:, None], columns), towards_start[:, None] * shares)
         endings[-1] *= 2  # The last node has only the side before it.
         return endings
 
-    def _cubic(self, ages: Floats) -> tuple[Any, Floats]:
+    def _cubic_weights(self, ages: Floats) -> tuple[Any, Floats]:
         """Lagrange interpolation on the four nearest ages of the grid."""
         size = len(self.ages)
         position = np.minimum(ages / self._oldest, 1) ** (1 / self._power) * (size - 1)
@@ -238,11 +242,11 @@ class _Grid:
         return first[:, None] + np.arange(4), shares
 
 
-def _aged(new: Condition, ages: Floats) -> Condition:
+def _at_ages(new: Condition, ages: Floats) -> Condition:
     return new.take(np.zeros(len(ages), dtype=np.int64))._replace(age=ages)
 
 
-def _by_age(parts: Condition) -> Condition:
+def _wear_as_age(parts: Condition) -> Condition:
     """A part with measured wear fails like a new one with less room to wear, whose age can run on."""
     is_measured = ~np.isnan(parts.level)
     return parts._replace(
@@ -258,6 +262,6 @@ def _longest_life(new: Condition, horizon: float) -> float:
     return float(ages[min(int(is_reached.sum()), len(ages) - 1)])
 
 
-def _rounded(length: float) -> float:
+def _round_length(length: float) -> float:
     """So that periods which differ by rounding alone share their matrices."""
     return float(f"{length:.12g}")

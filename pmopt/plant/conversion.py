@@ -149,7 +149,7 @@ class Units:
             )
         return unit.size * own.size if dimension == RATE else unit.size / own.size
 
-    def converted(self, quantity: Quantity, dimension: str) -> float:
+    def convert(self, quantity: Quantity, dimension: str) -> float:
         currency, own = quantity.unit.currency, self.money.currency
         if currency and own and not is_same_currency(currency, own):
             raise Clash(f"this is in {currency}, and the costs are in {own}. Give it in {own}.")

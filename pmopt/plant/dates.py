@@ -44,7 +44,7 @@ class IncompleteDate(BadValue):
     """It is meant as a date, and so shows what its column holds, but it does not say when work was done."""
 
 
-class Reading(NamedTuple):
+class DateReading(NamedTuple):
     """What a cell means in each order, or None where it does not fit one. `guess` names what it left open.
 
     `separator` is the mark between the numbers of a date such as 01/02/2024.
@@ -78,14 +78,14 @@ class Reading(NamedTuple):
         return {DMY: self.dmy, MDY: self.mdy, YMD: self.ymd}[order]
 
 
-def read_date(value: object) -> Reading:
+def read_date(value: object) -> DateReading:
     if isinstance(value, date):
         reading = _certain(_day(value.year, value.month, value.day))
     elif isinstance(value, time) and value == time():  # A workbook's 0, in a date's format.
         reading = _certain(_BLANK)
     else:
         whole = isinstance(value, float) and value.is_integer()
-        reading = _typed(f"{value:.0f}" if whole else str(value).strip()[:60])
+        reading = _parse_text(f"{value:.0f}" if whole else str(value).strip()[:60])
     if reading is None:
         raise BadValue(f"{quoted(value)} is not a date. Write one such as 2027-01-04 or 4 Jan 2027.")
     return reading
@@ -98,13 +98,13 @@ def stands_for_no_date(value: object) -> bool:
         return False
 
 
-def shown_order(readings: Iterable[Reading]) -> str | None:
+def shown_order(readings: Iterable[DateReading]) -> str | None:
     """The order of these dates, if some of them show it and none shows otherwise."""
     orders = {reading.shown_order for reading in readings} - {None}
     return orders.pop() if len(orders) == 1 else None
 
 
-def unclear(reading: Reading) -> str:
+def describe_ambiguity(reading: DateReading) -> str:
     if reading.dmy is None:  # One mistyped day must not turn a whole column round.
         return (
             f"this is a date only if its year comes first, as {reading.ymd}. Pass {spell('dates', 'ymd')}, "
@@ -121,7 +121,7 @@ def unclear(reading: Reading) -> str:
     )
 
 
-def year_first_doubt(reading: Reading, day: date) -> str:
+def year_first_doubt(reading: DateReading, day: date) -> str:
     """Completes a sentence about a date that was read as this day, if its year could come first."""
     if reading.ymd in (None, day):
         return ""
@@ -135,20 +135,20 @@ def one_date(value: object, order: str | None = None) -> date:
         raise BadValue(f"{quoted(value)} does not name a day. Write one such as 2027-01-04.")
     day = reading.under(order)
     if day is None:
-        raise BadValue(unclear(reading))
+        raise BadValue(describe_ambiguity(reading))
     return day
 
 
-def _reading(dmy: date | None, mdy: date | None, ymd: date | None, guess: str = "") -> Reading | None:
+def _reading(dmy: date | None, mdy: date | None, ymd: date | None, guess: str = "") -> DateReading | None:
     days = {dmy, mdy, ymd} - {None}
     if _BLANK in days:
         guess = PLACEHOLDER
     elif days == {date(1970, 1, 1)}:
         guess = guess or EPOCH
-    return Reading(dmy, mdy, ymd, guess) if days else None
+    return DateReading(dmy, mdy, ymd, guess) if days else None
 
 
-def _certain(day: date | None, guess: str = "") -> Reading | None:
+def _certain(day: date | None, guess: str = "") -> DateReading | None:
     return _reading(day, day, day, guess)
 
 
@@ -169,21 +169,21 @@ def _year(digits: str) -> int:
 
 
 @lru_cache(maxsize=65_536)
-def _typed(text: str) -> Reading | None:
+def _parse_text(text: str) -> DateReading | None:
     if says_unknown(text):
-        return Reading(_BLANK, _BLANK, _BLANK, UNKNOWN)
+        return DateReading(_BLANK, _BLANK, _BLANK, UNKNOWN)
     text = _TIME_OF_DAY.sub("", text)
     if re.fullmatch(r"0[0\-/. ]*", text):
         return _certain(_BLANK)
     if match := re.fullmatch(r"(\d{1,8})|(\d{5})[.,]\d+", text):
-        return _from_number(int(match[1] or match[2]))
+        return _parse_number(int(match[1] or match[2]))
     if match := _NUMERIC.fullmatch(text):
-        reading = _from_parts([part for part in match.groups() if part])
+        reading = _parse_parts([part for part in match.groups() if part])
         return reading and reading._replace(separator=text[match.end(1) : match.start(2)].strip())
-    return _with_month_name(text)
+    return _parse_month_name(text)
 
 
-def _from_number(number: int) -> Reading | None:
+def _parse_number(number: int) -> DateReading | None:
     if number in _PLACEHOLDER_NUMBERS:
         return _certain(_BLANK)
     if number in _YEARS:
@@ -193,7 +193,7 @@ def _from_number(number: int) -> Reading | None:
     return _certain(_day(number // 10_000, number // 100 % 100, number % 100)) if number > 10**7 else None
 
 
-def _from_parts(parts: list[str]) -> Reading | None:
+def _parse_parts(parts: list[str]) -> DateReading | None:
     first, second, *rest = map(int, parts)
     if not rest:
         year, month = max(first, second), min(first, second)
@@ -209,7 +209,7 @@ def _from_parts(parts: list[str]) -> Reading | None:
     return _reading(_day(_year(parts[2]), second, first), _day(_year(parts[2]), first, second), year_first)
 
 
-def _with_month_name(text: str) -> Reading | None:
+def _parse_month_name(text: str) -> DateReading | None:
     tokens = re.findall(r"\d+|[a-z]+|[^\s,./'’°\-–]", strip_accents(text))
     if not any(month_named(token) for token in tokens) or not any(token.isdecimal() for token in tokens):
         return None

@@ -19,5 +19,5 @@ class DeferredError(NamedTuple):
 
 
 def raise_if_needed(deferred_errors: Iterable[DeferredError], needed: Collection[str]) -> None:
-    if found := [doubt.message for doubt in deferred_errors if doubt.keys.issubset(needed)]:
+    if found := [error.message for error in deferred_errors if error.keys.issubset(needed)]:
         raise InputError(*dict.fromkeys(found))

@@ -63,13 +63,13 @@ def _renewal_counts(parts: Condition, new: Condition, length: Floats) -> Floats:
         pending = pending[cells[pending] == fewest]
         for batch in batches(len(pending), 8 * fewest):
             rows = pending[batch]
-            estimates, is_settled = _estimates(parts.take(rows), new.take(rows), length[rows], fewest)
+            estimates, is_settled = _estimate_counts(parts.take(rows), new.take(rows), length[rows], fewest)
             counts[rows] = np.where(is_settled | (fewest >= renewal.MOST_CELLS), estimates, np.nan)
         cells[pending] *= 2
     return counts
 
 
-def _estimates(parts: Condition, spares: Condition, length: Floats, cells: int) -> tuple[Floats, Flags]:
+def _estimate_counts(parts: Condition, spares: Condition, length: Floats, cells: int) -> tuple[Floats, Flags]:
     first, new = (renewal.failure_curves(each, length, cells) for each in (parts, spares))
     counts = []
     for _ in range(3):

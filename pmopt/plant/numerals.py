@@ -30,7 +30,7 @@ class BadValue(ValueError):
     """A value that cannot be used. The message says why; the caller adds where."""
 
 
-def _bare(text: str) -> tuple[str, bool]:
+def _strip_symbols(text: str) -> tuple[str, bool]:
     """The digits, signs and marks of a number, and whether it was a percentage."""
     text = CURRENCY_WORDS.sub("", unicodedata.normalize("NFKC", text), count=1).replace("−", "-")
     text = "".join(char for char in text if unicodedata.category(char) not in ("Sc", "Cf")).strip()
@@ -58,7 +58,7 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
         if PLAIN.fullmatch(text):
             if "." in text and not _EITHER_WAY.fullmatch(text):
                 marks.add(".")
-        elif len(text) < 100 and len(readings := _readings(_bare(text)[0])) == 1:
+        elif len(text) < 100 and len(readings := _readings(_strip_symbols(text)[0])) == 1:
             marks.update(readings)
     return marks
 
@@ -83,7 +83,7 @@ def parse_number(text: str, decimal: str | None, plain_is_point: bool = True) ->
     """
     if text.isdecimal() or (plain_is_point and PLAIN.fullmatch(text)):
         return float(text)
-    bare, percent = _bare(text) if len(text) < 100 else ("", False)
+    bare, percent = _strip_symbols(text) if len(text) < 100 else ("", False)
     readings = _readings(bare)
     if not readings:
         raise BadValue(f"{quoted(text)} is not a number. Write one such as 1250 or 0.35.")

@@ -59,7 +59,7 @@ class Number:
     def within(self, units: Units) -> "Number":
         return replace(self, units=units)
 
-    def written(self, value: object, spelling: Spelling) -> object:
+    def parse(self, value: object, spelling: Spelling) -> object:
         """Text and time spans as a float or a Quantity. Anything else stays as it is."""
         if isinstance(value, str):
             return read_quantity(value.strip(), spelling, self.dimension)
@@ -68,20 +68,20 @@ class Number:
         return value
 
     def __call__(self, value: object) -> float:
-        value = self.written(value, Spelling())
+        value = self.parse(value, Spelling())
         if isinstance(value, float):
             number = float(value)
         elif isinstance(value, Quantity):
-            number = self.units.converted(value, self.dimension) if self.dimension else value.amount
+            number = self.units.convert(value, self.dimension) if self.dimension else value.amount
         elif isinstance(value, Real | Decimal) and not isinstance(value, bool):
             number = float(str(value)) if not hasattr(value, "denominator") else _as_float(value)
         else:
             raise BadValue(f"{quoted(value)} is not a number. Write one such as 1250 or 0.35.")
         if self.least < number <= self.most and not self.whole:
             return number
-        return self._checked(number)
+        return self._check(number)
 
-    def _checked(self, number: float) -> float:
+    def _check(self, number: float) -> float:
         if math.isnan(number):
             raise BadValue("NaN is not a number. Write a number, or leave the value out.")
         if number < self.least or (self.positive and number == 0):

@@ -35,8 +35,10 @@ class IfStopped(NamedTuple):
 
 
 def remarks_on(problem: Problem, solved: PlanSolution) -> list[str]:
-    of_pm = _of_wear(problem.rules) + _useless_actions(problem, solved) if _buys_pm(problem) else []
-    return of_pm + _idle_limits(problem) + _overlong_sequence(problem, solved)
+    of_pm = (
+        _remarks_on_wear(problem.rules) + _remarks_on_useless_pm(problem, solved) if _buys_pm(problem) else []
+    )
+    return of_pm + _remarks_on_nearby(problem) + _remarks_on_window(problem, solved)
 
 
 def _buys_pm(problem: Problem) -> bool:
@@ -45,7 +47,7 @@ def _buys_pm(problem: Problem) -> bool:
     return problem.rules.situation.improve == "renew" or not buys_other
 
 
-def _of_wear(rules: Rules) -> list[str]:
+def _remarks_on_wear(rules: Rules) -> list[str]:
     """Why PM can do nothing, for the plant or for the parts that were left out for that reason."""
     components = rules.context.components
     if components.has_constant_rates:
@@ -111,7 +113,7 @@ def proxy_warning(problem: Problem, plan: Plan, reliable: Plan) -> str:
     )
 
 
-def _useless_actions(problem: Problem, solved: PlanSolution) -> list[str]:
+def _remarks_on_useless_pm(problem: Problem, solved: PlanSolution) -> list[str]:
     context = problem.rules.context
     components = context.components
     maintained = (solved.rows >= context.size) & ~context.idle
@@ -129,7 +131,7 @@ def _useless_actions(problem: Problem, solved: PlanSolution) -> list[str]:
     return remarks
 
 
-def _idle_limits(problem: Problem) -> list[str]:
+def _remarks_on_nearby(problem: Problem) -> list[str]:
     situation = problem.rules.situation
     if situation.nearby and not situation.failed:
         return [
@@ -139,7 +141,7 @@ def _idle_limits(problem: Problem) -> list[str]:
     return []
 
 
-def _overlong_sequence(problem: Problem, solved: PlanSolution) -> list[str]:
+def _remarks_on_window(problem: Problem, solved: PlanSolution) -> list[str]:
     """`window` limits each job alone, which a planner may take for a limit on them all."""
     context = problem.rules.context
     total = float(context.actions.duration[problem.rules.chosen(solved.rows) - context.size].sum())

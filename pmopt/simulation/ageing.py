@@ -16,7 +16,7 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 @inlined
-def _mixed(word: np.uint64) -> np.uint64:
+def _mix(word: np.uint64) -> np.uint64:
     """The output function of SplitMix64."""
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -26,15 +26,15 @@ def _mixed(word: np.uint64) -> np.uint64:
 @helper
 def seed_streams(run: RunState, seed: int, number: int) -> None:
     """A stream for each part's lives, one for each part's repairs, and a last one for the policy."""
-    key = _mixed(_mixed(np.uint64(seed) + _GOLDEN) + np.uint64(number) * _GOLDEN)
+    key = _mix(_mix(np.uint64(seed) + _GOLDEN) + np.uint64(number) * _GOLDEN)
     for stream in range(len(run.streams)):
-        run.streams[stream] = _mixed(key + np.uint64(stream + 1) * _GOLDEN)
+        run.streams[stream] = _mix(key + np.uint64(stream + 1) * _GOLDEN)
 
 
 @inlined
-def exponential(run: RunState, stream: int) -> float:
+def draw_exponential(run: RunState, stream: int) -> float:
     run.streams[stream] += _GOLDEN
-    return -math.log((float(_mixed(run.streams[stream]) >> np.uint64(12)) + 0.5) / 2.0**52)
+    return -math.log((float(_mix(run.streams[stream]) >> np.uint64(12)) + 0.5) / 2.0**52)
 
 
 @inlined
@@ -49,7 +49,7 @@ def age_of(run: RunState, part: int, clock: float) -> float:
 
 
 @inlined
-def schedule(plant: Plant, run: RunState, part: int, clock: float, budget: float) -> None:
+def set_due_time(plant: Plant, run: RunState, part: int, clock: float, budget: float) -> None:
     """Set when the part, as it stands now, will have used up this much more hazard."""
     lives = plant.lives
     kind, first, second = lives.kind[part], lives.first[part], lives.second[part]
@@ -72,7 +72,7 @@ def draw_wear(plant: Plant, run: RunState, part: int, elapsed: float) -> None:
         return
     kind, first, second = plant.lives.kind[part], plant.lives.first[part], plant.lives.second[part]
     room = max(plant.lives.third[part] - run.level[part], 1e-300)
-    target = hazard(kind, first, second, room, elapsed) + exponential(run, part)
+    target = hazard(kind, first, second, room, elapsed) + draw_exponential(run, part)
     low, high = math.log(room) - 40.0, math.log(room)
     for _ in range(40):
         middle = (low + high) / 2.0
@@ -89,7 +89,7 @@ def inspect(plant: Plant, run: RunState, part: int, clock: float, wear_kept: flo
     draw_wear(plant, run, part, clock - run.since[part])
     run.age[part] = age_of(run, part, clock) * wear_kept
     run.level[part] *= wear_kept
-    schedule(plant, run, part, clock, exponential(run, part))
+    set_due_time(plant, run, part, clock, draw_exponential(run, part))
 
 
 @inlined
@@ -101,14 +101,14 @@ def age_after_pm(plant: Plant, part: int, age: float, now: float) -> float:
 
 @inlined
 def maintain(plant: Plant, run: RunState, part: int, clock: float, now: float) -> None:
-    run.touched[part] = now
+    run.last_renewed[part] = now
     if has_wear_level(plant.lives.kind[part]):
         inspect(plant, run, part, clock, 1.0 - plant.effect[part])
         return
     age = age_of(run, part, clock)
     left = max(run.target[part] - hazard_of(plant, part, age), 1e-300)
     run.age[part] = age_after_pm(plant, part, age, now)
-    schedule(plant, run, part, clock, left)
+    set_due_time(plant, run, part, clock, left)
 
 
 @inlined
@@ -119,6 +119,6 @@ def is_replaced(plant: Plant, part: int) -> bool:
 @inlined
 def repair(plant: Plant, run: RunState, part: int, clock: float, now: float) -> None:
     if is_replaced(plant, part):
-        run.age[part], run.level[part], run.touched[part] = 0.0, 0.0, now
-    run.idle[part], run.back[part] = False, math.inf
-    schedule(plant, run, part, clock, exponential(run, part))
+        run.age[part], run.level[part], run.last_renewed[part] = 0.0, 0.0, now
+    run.idle[part], run.repaired_at[part] = False, math.inf
+    set_due_time(plant, run, part, clock, draw_exponential(run, part))

@@ -9,7 +9,15 @@ from pmopt.arrays import Floats, Ints
 from pmopt.plant.lifetimes.hazards import has_wear_level
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.kernels import LargeKernel, helper, inlined
-from pmopt.simulation.ageing import age_of, draw_wear, exponential, maintain, repair, schedule, seed_streams
+from pmopt.simulation.ageing import (
+    age_of,
+    draw_exponential,
+    draw_wear,
+    maintain,
+    repair,
+    seed_streams,
+    set_due_time,
+)
 from pmopt.simulation.model import TUNED, Plant, RunState, new_run
 from pmopt.simulation.policies import pick_parts, score_by_thresholds, score_parts
 from pmopt.structure.incremental import switch
@@ -36,17 +44,17 @@ class Strategies(NamedTuple):
 
 
 @helper
-def _begin(plant: Plant, run: RunState, seed: int, number: int) -> None:
+def _begin_run(plant: Plant, run: RunState, seed: int, number: int) -> None:
     seed_streams(run, seed, number)
     for node in range(len(run.spare)):
         run.spare[node] = plant.wiring.spare[node]
     for part in range(len(run.age)):
         measured = plant.lives.level[part]
         run.age[part], run.level[part] = plant.lives.age[part], 0.0 if math.isnan(measured) else measured
-        run.idle[part], run.back[part], run.touched[part] = False, math.inf, 0.0
+        run.idle[part], run.repaired_at[part], run.last_renewed[part] = False, math.inf, 0.0
         if has_wear_level(plant.lives.kind[part]) and math.isnan(measured):
             draw_wear(plant, run, part, run.age[part])
-        schedule(plant, run, part, 0.0, exponential(run, part))
+        set_due_time(plant, run, part, 0.0, draw_exponential(run, part))
 
 
 @inlined
@@ -62,9 +70,9 @@ def _earliest(times: Floats) -> int:
 def _start_repair(plant: Plant, run: RunState, part: int, clock: float, now: float) -> int:
     """Returns 1 if the repair takes time, and 0 if it is done already."""
     if plant.repair_scale[part] > 0.0:
-        draw = exponential(run, len(run.age) + part)
+        draw = draw_exponential(run, len(run.age) + part)
         shape = plant.repair_shape[part]
-        run.back[part] = now + plant.repair_scale[part] * (
+        run.repaired_at[part] = now + plant.repair_scale[part] * (
             draw if shape == 1.0 else min(draw ** (1.0 / shape), 1e200)
         )
         return 1
@@ -74,7 +82,7 @@ def _start_repair(plant: Plant, run: RunState, part: int, clock: float, now: flo
 
 
 @helper
-def _one_run(plant: Plant, run: RunState, strategies: Strategies, row: int, tally: Floats) -> None:
+def _simulate_one_run(plant: Plant, run: RunState, strategies: Strategies, row: int, tally: Floats) -> None:
     policy, crew, min_ages = strategies.policy[row], strategies.crew[row], strategies.min_ages[row]
     horizon, top = plant.conduct.horizon, len(run.spare) - 1
     now = clock = 0.0
@@ -83,15 +91,15 @@ def _one_run(plant: Plant, run: RunState, strategies: Strategies, row: int, tall
         is_up = run.spare[top] >= 0
         part = _earliest(run.due)
         fails_at = now + (run.due[part] - clock) if is_up else math.inf
-        returning = _earliest(run.back) if under_repair else 0
-        then = min(fails_at, run.back[returning], horizon)
+        returning = _earliest(run.repaired_at) if under_repair else 0
+        then = min(fails_at, run.repaired_at[returning], horizon)
         if is_up:
             clock += then - now
         now = then
         if now >= horizon:
             tally[AVAILABILITY] = min(clock / horizon, 1.0)
             return
-        if run.back[returning] <= fails_at:
+        if run.repaired_at[returning] <= fails_at:
             repair(plant, run, returning, clock, now)
             switch(plant.wiring, run.spare, run.pending, returning, 1)
             under_repair -= 1
@@ -114,13 +122,13 @@ def _one_run(plant: Plant, run: RunState, strategies: Strategies, row: int, tall
                 score_parts(plant, run, policy, clock, now, is_up)
             for position in range(pick_parts(plant, run, crew, is_up)):
                 pick = run.picks[position]
-                if now - run.touched[pick] >= min_ages[pick]:
+                if now - run.last_renewed[pick] >= min_ages[pick]:
                     maintain(plant, run, pick, clock, now)
                     tally[PM_ACTIONS] += 1.0
                     tally[PM_COST] += plant.pm_cost[pick]
         first, end = (0, len(run.age)) if plant.conduct.hidden else (part, part + 1)
         for failed in range(first, end):
-            if run.idle[failed] and run.back[failed] == math.inf:
+            if run.idle[failed] and run.repaired_at[failed] == math.inf:
                 under_repair += _start_repair(plant, run, failed, clock, now)
 
 
@@ -130,8 +138,8 @@ def _simulate(
 ) -> None:
     for offset in range(len(tallies)):
         for row in range(len(strategies.crew)):
-            _begin(plant, run, seed, first + offset)
-            _one_run(plant, run, strategies, row, tallies[offset, row])
+            _begin_run(plant, run, seed, first + offset)
+            _simulate_one_run(plant, run, strategies, row, tallies[offset, row])
 
 
 def is_ready(plant: Plant, strategies: Strategies, clock: Clock) -> bool:

@@ -55,7 +55,7 @@ class RunState(NamedTuple):
     """Parts age on the operating clock, which stands still while the system is down.
 
     At that clock's time `since`, a part had this `age` and wear `level`. It fails at `due`,
-    when its cumulative hazard reaches `target`. `back` and `touched` are calendar times.
+    when its cumulative hazard reaches `target`. `repaired_at` and `last_renewed` are calendar times.
     """
 
     age: Floats
@@ -63,8 +63,8 @@ class RunState(NamedTuple):
     since: Floats
     due: Floats
     target: Floats
-    back: Floats
-    touched: Floats
+    repaired_at: Floats
+    last_renewed: Floats
     idle: Flags
     streams: np.ndarray[tuple[int], np.dtype[np.uint64]]
     spare: Ints
@@ -82,8 +82,8 @@ def new_run(plant: Plant) -> RunState:
         since=np.zeros(size),
         due=np.zeros(size),
         target=np.zeros(size),
-        back=np.zeros(size),
-        touched=np.zeros(size),
+        repaired_at=np.zeros(size),
+        last_renewed=np.zeros(size),
         idle=np.zeros(size, dtype=np.bool_),
         streams=np.zeros(2 * size + 1, dtype=np.uint64),
         spare=np.zeros(nodes, dtype=np.int64),

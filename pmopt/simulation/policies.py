@@ -5,7 +5,7 @@ import math
 from pmopt.arrays import Floats
 from pmopt.plant.lifetimes.hazards import further_hazard, has_wear_level
 from pmopt.runtime.kernels import helper, inlined
-from pmopt.simulation.ageing import age_after_pm, age_of, exponential, hazard_of, inspect, is_replaced
+from pmopt.simulation.ageing import age_after_pm, age_of, draw_exponential, hazard_of, inspect, is_replaced
 from pmopt.simulation.model import (
     CEI,
     CICMI,
@@ -142,7 +142,7 @@ def score_parts(plant: Plant, run: RunState, policy: int, clock: float, now: flo
             run.score[part] = age_of(run, part, clock)
     elif policy == RANDOM:
         for part in range(len(run.score)):
-            run.score[part] = exponential(run, len(run.streams) - 1)
+            run.score[part] = draw_exponential(run, len(run.streams) - 1)
     else:
         _score_by_birnbaum(plant, run, policy, clock, now, is_up)
 

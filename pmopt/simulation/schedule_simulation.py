@@ -38,15 +38,15 @@ class _Outages(NamedTuple):
 
 
 def simulate_schedule(
-    rules: ScheduleRules, work: Ints, runs: int, is_instant: bool, chance: np.random.Generator
+    rules: ScheduleRules, work: Ints, runs: int, is_instant: bool, random: np.random.Generator
 ) -> ScheduleRuns:
     context, horizon = rules.context, rules.timeline.horizon
     components, structure = context.components, context.structure
     pieces = [_nothing_down()]
     for part in range(rules.size):
-        pieces += _Part(rules, part, runs, is_instant, chance).outages(work[:, part])
+        pieces += _SimulatedPart(rules, part, runs, is_instant, random).outages(work[:, part])
     outages = _Outages._make(np.concatenate(column) for column in zip(*pieces, strict=True))
-    downtime, stops_plant = _of_the_plant(structure.wiring, outages, runs, horizon)
+    downtime, stops_plant = _plant_downtime(structure.wiring, outages, runs, horizon)
     failed = _Outages._make(column[outages.is_failure] for column in outages)
     stops_plant = stops_plant[outages.is_failure] | (
         structure.critical[failed.part] & (failed.end == failed.start)
@@ -72,24 +72,24 @@ def _spells(runs: Ints, part: int, start: Floats | float, end: Floats | float, i
     return _Outages._make(np.broadcast_arrays(runs, part, start, end, is_failure))
 
 
-class _Part:
+class _SimulatedPart:
     """One part in every run at once."""
 
     def __init__(
-        self, rules: ScheduleRules, part: int, runs: int, is_instant: bool, chance: np.random.Generator
+        self, rules: ScheduleRules, part: int, runs: int, is_instant: bool, random: np.random.Generator
     ) -> None:
         context, components = rules.context, rules.context.components
-        self._rules, self._part, self._chance = rules, part, chance
+        self._rules, self._part, self._random = rules, part, random
         self._replaces = context.situation.repair == "replace"
         self._life = life = context.condition.take([part])
         self._is_out = bool(context.out_of_service[part])
         self._probability = float(life.first[0])
-        self._luck = chance.random(runs)
+        self._uniform_draws = random.random(runs)
         # Measured wear is a shorter way to go, from the moment of measuring.
         is_measured = not np.isnan(life.level[0])
         self._age = np.full(runs, 0.0 if is_measured else life.age[0])
         self._wear = np.full(runs, life.level[0] if is_measured else 0.0)
-        self._back = np.zeros(runs)
+        self._repaired_at = np.zeros(runs)
         scale = components.given("repair_scale", components.given("repair_time", 0.0))[part]
         self._repair_scale, self._repair_shape = (
             scale * (not is_instant),
@@ -106,7 +106,7 @@ class _Part:
             if job != NOTHING:
                 self._maintain(job)
             if self._is_out or self._life.has_fixed_probability[0]:
-                down = np.flatnonzero(self._is_out | (self._luck < self._probability))
+                down = np.flatnonzero(self._is_out | (self._uniform_draws < self._probability))
                 found.append(_spells(down, self._part, start, end, False))
             else:
                 found += self._failures(start, end)
@@ -123,23 +123,23 @@ class _Part:
 
     def _failures(self, start: float, end: float) -> list[_Outages]:
         found: list[_Outages] = []
-        now = np.maximum(self._back, start)
+        now = np.maximum(self._repaired_at, start)
         steps = 5 if overrides(LIFE_MODELS[self._life.kind[0]], "age_at_hazard") else 100
         while len(runs := np.flatnonzero(now < end)):
             lives = self._life.take(np.zeros_like(runs))
             lives = lives._replace(third=lives.third - self._wear[runs], age=self._age[runs])
-            waits = self._chance.exponential(size=len(runs))
+            waits = self._random.exponential(size=len(runs))
             _time_to_failure.sized(len(runs) * steps)(lives, waits)
             lasts = now[runs] + waits >= end
             self._age[runs] += np.where(lasts, end - now[runs], waits)
             failed, times = runs[~lasts], (now[runs] + waits)[~lasts]
             if self._replaces:
                 self._age[failed] = self._wear[failed] = 0.0
-            self._back[failed] = times + self._repair_scale * self._chance.weibull(
+            self._repaired_at[failed] = times + self._repair_scale * self._random.weibull(
                 self._repair_shape, len(failed)
             )
-            now[runs], now[failed] = end, self._back[failed]
-            found.append(_spells(failed, self._part, times, self._back[failed], True))
+            now[runs], now[failed] = end, self._repaired_at[failed]
+            found.append(_spells(failed, self._part, times, self._repaired_at[failed], True))
             if len(found) > limits.PLAYED_FAILURES:
                 raise InputError(
                     f"{self._rules.ids([self._part])} fails past the limit of {limits.PLAYED_FAILURES:,} "
@@ -157,7 +157,7 @@ def _time_to_failure(lives: Condition, draws: Floats) -> None:
         draws[row] = max(age_at_hazard(kind, first, second, third, target) - lives.age[row], 0.0)
 
 
-def _of_the_plant(wiring: Wiring, outages: _Outages, runs: int, horizon: float) -> tuple[Floats, Flags]:
+def _plant_downtime(wiring: Wiring, outages: _Outages, runs: int, horizon: float) -> tuple[Floats, Flags]:
     """Each run's downtime, and which outages stopped the plant while it ran."""
     lasting = np.flatnonzero(outages.end > outages.start)
     spell, steps = np.tile(lasting, 2), np.repeat([-1, 1], len(lasting))
@@ -166,7 +166,7 @@ def _of_the_plant(wiring: Wiring, outages: _Outages, runs: int, horizon: float) 
     spell, steps, times = spell[order], steps[order], times[order]
     # Every spell ends within its run, so one walk through all the runs starts each with nothing down.
     is_up = np.zeros(len(spell), dtype=np.bool_)
-    _walk.sized(5 * len(spell))(
+    _replay_outages.sized(5 * len(spell))(
         wiring, wiring.spare.copy(), wiring.spare.copy(), outages.part[spell], steps, is_up
     )
     stops_plant = np.zeros(len(outages.run), dtype=np.bool_)
@@ -178,6 +178,8 @@ def _of_the_plant(wiring: Wiring, outages: _Outages, runs: int, horizon: float) 
 
 
 @Kernel
-def _walk(wiring: Wiring, spare: Ints, pending: Ints, parts: Ints, steps: Ints, is_up: Flags) -> None:
+def _replay_outages(
+    wiring: Wiring, spare: Ints, pending: Ints, parts: Ints, steps: Ints, is_up: Flags
+) -> None:
     for event in range(len(parts)):
         is_up[event] = switch(wiring, spare, pending, parts[event], steps[event])

@@ -46,13 +46,13 @@ def tune_thresholds(tuning: Tuning, clock: Clock) -> Floats:
     """Thresholds for all parts at once, and then for each kind, the costliest first. May raise OutOfTime."""
     plant = tuning.plant
     start = _first_guess(plant)
-    kinds = _kinds(plant, np.isfinite(start[STOPPED]))
+    kinds = _group_like_parts(plant, np.isfinite(start[STOPPED]))
     if not kinds or not tuning.crew:
         return no_thresholds(len(plant.effect))
     trials = STEPS / steps_per_run(plant, tuning.strategy(start), failures_per_run(plant))
     kinds = kinds[: max(0, int((trials / FEWEST_RUNS - TRIALS_FOR_ALL) / TRIALS_PER_KIND))]
     runs = int(min(max(trials / (TRIALS_FOR_ALL + TRIALS_PER_KIND * len(kinds)), FEWEST_RUNS), MOST_RUNS))
-    search, everything = _Search(tuning, start, runs, clock), np.isfinite(start[STOPPED])
+    search, everything = _ThresholdSearch(tuning, start, runs, clock), np.isfinite(start[STOPPED])
     for factors in (WIDE, *NARROW):
         for parts in (everything, *kinds):
             for column in (STOPPED, RUNNING, CLOSING):
@@ -83,10 +83,10 @@ def _first_guess(plant: Plant) -> Floats:
     stopped = np.where(is_worth_trying, ages, np.inf)
     closing = np.where(is_worth_trying, np.minimum(ages, plant.conduct.horizon) / 3, 0.0)
     running = np.where(plant.critical | plant.conduct.hidden, np.inf, stopped)
-    return _rounded(np.array([running, stopped, closing]))
+    return _round_thresholds(np.array([running, stopped, closing]))
 
 
-def _kinds(plant: Plant, among: Flags) -> list[Flags]:
+def _group_like_parts(plant: Plant, among: Flags) -> list[Flags]:
     """Parts with the same life and costs, in places of about the same importance, share their thresholds."""
     q = np.full(len(among), min(0.1, 1 / len(among)))
     birnbaum = evaluate(plant.circuit, 1 - q, q, np.array([plant.circuit.root]), with_slopes=True)[2]
@@ -108,44 +108,44 @@ def _kinds(plant: Plant, among: Flags) -> list[Flags]:
     ]
 
 
-def _rounded(thresholds: Floats) -> Floats:
+def _round_thresholds(thresholds: Floats) -> Floats:
     """To two digits, so that the rule which is printed is the very one that was simulated."""
     return np.array([[float(f"{age:.2g}") for age in row] for row in thresholds.tolist()])
 
 
-class _Search:
+class _ThresholdSearch:
     def __init__(self, tuning: Tuning, start: Floats, runs: int, clock: Clock) -> None:
         self._tuning, self._runs, self._clock = tuning, runs, clock
-        self.thresholds, self._costs = start, self._costs_of(start, 0, runs)
+        self.thresholds, self._costs = start, self._simulate_costs(start, 0, runs)
 
     def scale(self, column: int, parts: Flags, factors: Sequence[float]) -> None:
         """Take the best of these multiples, if it is clearly better. The first few runs pick the best."""
-        candidates = [self._changed([column], parts, factor) for factor in factors]
+        candidates = [self._scale_copy([column], parts, factor) for factor in factors]
         candidates = [each for each in candidates if not np.array_equal(each, self.thresholds)]
         few = self._runs // 4
-        heats = [(self._costs_of(each, 0, few), each) for each in candidates]
-        if not heats:
+        trials = [(self._simulate_costs(each, 0, few), each) for each in candidates]
+        if not trials:
             return
-        first, best = min(heats, key=lambda heat: heat[0].sum())
+        first, best = min(trials, key=lambda trial: trial[0].sum())
         if _is_saving(self._costs[:few] - first, -LEAD / 2):
-            costs = np.append(first, self._costs_of(best, few, self._runs))
+            costs = np.append(first, self._simulate_costs(best, few, self._runs))
             if _is_saving(self._costs - costs, LEAD):
                 self.thresholds, self._costs = best, costs
 
     def drop_unless_it_pays(self, columns: list[int], parts: Flags) -> None:
-        without = self._changed(columns, parts, math.inf)
+        without = self._scale_copy(columns, parts, math.inf)
         if not np.array_equal(without, self.thresholds):
-            costs = self._costs_of(without, 0, self._runs)
+            costs = self._simulate_costs(without, 0, self._runs)
             if costs.sum() <= self._costs.sum():
                 self.thresholds, self._costs = without, costs
 
-    def _changed(self, columns: list[int], parts: Flags, factor: float) -> Floats:
+    def _scale_copy(self, columns: list[int], parts: Flags, factor: float) -> Floats:
         thresholds = self.thresholds.copy()
         for column in columns:
             thresholds[column, parts] *= factor
-        return _rounded(thresholds)
+        return _round_thresholds(thresholds)
 
-    def _costs_of(self, thresholds: Floats, first: int, end: int) -> Floats:
+    def _simulate_costs(self, thresholds: Floats, first: int, end: int) -> Floats:
         self._clock.check()
         plant, _, _, seed = self._tuning
         tallies = simulate_runs(

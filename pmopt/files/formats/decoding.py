@@ -51,7 +51,7 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(data: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
     """Text with plain newlines. A code page that nothing in the file states is guessed, with a note."""
-    encoding = _evident_encoding(data) or encoding or _guessed_code_page(data, name, notes)
+    encoding = _evident_encoding(data) or encoding or _guess_code_page(data, name, notes)
     try:
         text = data.decode(encoding)
     except LookupError:
@@ -83,7 +83,7 @@ def _evident_encoding(data: bytes) -> str | None:
     return "utf-8"
 
 
-def _guessed_code_page(data: bytes, name: str, notes: list[str]) -> str:
+def _guess_code_page(data: bytes, name: str, notes: list[str]) -> str:
     from charset_normalizer import from_bytes
 
     # Western text has a stray accent here and there. Other scripts come as runs of high bytes.

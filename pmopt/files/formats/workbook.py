@@ -23,7 +23,7 @@ _TRANSITIONAL = {
 _LITERALS = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|([$£€¥₹])')
 
 
-def workbook(data: bytes, name: str) -> list[Grid]:
+def read_workbook(data: bytes, name: str) -> list[Grid]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
             # openpyxl remarks on styles and extensions, which do not matter here.
@@ -73,7 +73,7 @@ class _Book:
     def grids(self) -> list[Grid]:
         return [self._grid(sheet) for sheet in self._book.worksheets]
 
-    def _spend(self, cells: int) -> None:
+    def _count_cells(self, cells: int) -> None:
         self._room -= cells
         if self._room < 0:
             raise too_many_cells(self._name)
@@ -84,7 +84,7 @@ class _Book:
             parser = self._parser(sheet, source)
             for number, cells in parser.parse():
                 filled = {column: value for column, value in cells if value is not None}
-                self._spend(max(filled, default=0) + 1)
+                self._count_cells(max(filled, default=0) + 1)
                 rows[number] = [filled.get(column) for column in range(1, max(filled, default=0) + 1)]
         for span in parser.merged_cells.mergeCell if parser.merged_cells else ():
             self._fill_down(rows, *span.bounds)
@@ -96,7 +96,7 @@ class _Book:
         """A merged cell's value holds for each of its rows."""
         if len(rows.get(top, ())) < left:
             return
-        self._spend(left * min(bottom - top, len(rows)))
+        self._count_cells(left * min(bottom - top, len(rows)))
         for number in filter(rows.__contains__, range(top + 1, bottom + 1)):
             rows[number].extend([None] * (left - len(rows[number])))
             rows[number][left - 1] = rows[top][left - 1]

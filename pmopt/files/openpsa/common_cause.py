@@ -13,7 +13,7 @@ MODELS = ("beta-factor", "MGL", "alpha-factor", "phi-factor")
 MOST_EVENTS = 5000
 
 
-def causes(group: Element, reader: FormulaReader) -> list[tuple[tuple[Element, ...], Term]]:
+def expand_group(group: Element, reader: FormulaReader) -> list[tuple[tuple[Element, ...], Term]]:
     """Each subset of the members that has an event of its own, with that event's probability."""
     members, model = members_of(group), group.required("model")
     if model not in MODELS:

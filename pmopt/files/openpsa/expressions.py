@@ -46,10 +46,10 @@ class FormulaReader:
         return term
 
     def _histograms_in(self, holder: Element) -> frozenset[Element]:
-        def gathered(element: Element, below: list[frozenset[Element]]) -> frozenset[Element]:
+        def gather(element: Element, below: list[frozenset[Element]]) -> frozenset[Element]:
             return frozenset([element] if element.tag == "histogram" else ()).union(*below)
 
-        return bottom_up(_only_child(holder), self._inputs, gathered, self._histograms_under)
+        return bottom_up(_only_child(holder), self._inputs, gather, self._histograms_under)
 
     def _term(self, holder: Element) -> Term:
         value = bottom_up(_only_child(holder), self._inputs, self._value, self._known)

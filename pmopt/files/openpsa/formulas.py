@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pmopt.files.openpsa.functions import apply
-from pmopt.files.openpsa.laws import Form, Law, Line, Weibull, form_of
+from pmopt.files.openpsa.laws import Form, Law, Line, WeibullLaw, form_of
 
 DEFAULT_TIME = 8760.0
 
@@ -49,7 +49,7 @@ class Formulas:
     def life_of(self, term: Term) -> dict[str, Any] | None:
         """The keys of a life, if the term is one."""
         form = self._form(term)
-        return form.keys() if isinstance(form, Law | Weibull) else None
+        return form.keys() if isinstance(form, Law | WeibullLaw) else None
 
     def is_exponential(self, tag: str, arguments: list[Term], result: Term) -> bool:
         """Whether an operation is a law with a constant failure rate, over a fixed time or any other."""

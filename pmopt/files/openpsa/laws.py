@@ -41,7 +41,7 @@ class Law(NamedTuple):
         return _weibull_keys(factor ** (-1 / shape), shape, shift)
 
 
-class Weibull(NamedTuple):
+class WeibullLaw(NamedTuple):
     """Kept apart from Law, so that its scale stays as written."""
 
     scale: float
@@ -53,7 +53,7 @@ class Weibull(NamedTuple):
 
 
 # None is any other expression of time.
-Form: TypeAlias = float | Line | Power | Survival | Law | Weibull | None
+Form: TypeAlias = float | Line | Power | Survival | Law | WeibullLaw | None
 
 
 def _weibull_keys(scale: float, shape: float, shift: float) -> dict[str, Any]:
@@ -116,7 +116,7 @@ def _built_in(tag: str, arguments: Sequence[Form]) -> Form:
         ):
             return Law(time._replace(factor=rate * time.factor))
         case "Weibull", [float(scale), float(shape), float(shift), Power(pace, 1.0, start)] if pace > 0:
-            return Weibull(scale / pace, shape, start + shift / pace)
+            return WeibullLaw(scale / pace, shape, start + shift / pace)
     return None
 
 

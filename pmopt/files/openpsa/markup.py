@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 from pmopt.errors import InputError, quoted
 from pmopt.files.draft import Draft
 from pmopt.files.formats.decoding import decode
-from pmopt.files.openpsa.spellings import standard
+from pmopt.files.openpsa.spellings import standardise
 from pmopt.files.places import Place, Steps
 from pmopt.runtime import limits
 
@@ -93,7 +93,7 @@ def read_models(paths: Sequence[Path], draft: Draft) -> list[Element]:
         if path.resolve() in seen:
             continue
         seen.add(path.resolve())
-        root, includes = _parsed(path, draft)
+        root, includes = _parse(path, draft)
         if root.tag != "opsa-mef":
             raise root.error(
                 f"the top element is <{root.tag}>, so this is not an Open-PSA model. "
@@ -102,7 +102,7 @@ def read_models(paths: Sequence[Path], draft: Draft) -> list[Element]:
         while includes:
             parent, include, folder = includes.pop()
             target = _included_path(include, folder, path.resolve().parent, seen)
-            inner, more = _parsed(target, draft)
+            inner, more = _parse(target, draft)
             spliced = inner.tag == "opsa-mef"
             includes += [
                 (parent if spliced and owner is inner else owner, link, at) for owner, link, at in more
@@ -133,7 +133,7 @@ def _included_path(include: Element, folder: Path, model_folder: Path, seen: set
     return target
 
 
-def _parsed(path: Path, draft: Draft) -> tuple[Element, list[tuple[Element, Element, Path]]]:
+def _parse(path: Path, draft: Draft) -> tuple[Element, list[tuple[Element, Element, Path]]]:
     """The root, and each include with its parent and the folder that it is relative to."""
     import io
     from xml.sax import ContentHandler, SAXParseException
@@ -153,7 +153,9 @@ def _parsed(path: Path, draft: Draft) -> tuple[Element, list[tuple[Element, Elem
 
     class Handler(ContentHandler):
         def startElement(self, name: str, attrs: Any) -> None:
-            element = Element(*standard(name, dict(attrs.items())), Place(origin, (parser.getLineNumber(),)))
+            element = Element(
+                *standardise(name, dict(attrs.items())), Place(origin, (parser.getLineNumber(),))
+            )
             if element.tag == "include" and len(trail) > 1:
                 includes.append((trail[-1], element, path.parent))
             trail[-1].children.append(element)

@@ -17,7 +17,7 @@ def outline_of(model: OpenPsaModel, reached: Iterable[Element], events: list[tup
             causes[member].append(~row)
     gates: list[TreeGate] = []
 
-    def added(name: str, label: str, kind: str, inputs: list[int]) -> int:
+    def add_gate(name: str, label: str, kind: str, inputs: list[int]) -> int:
         gates.append(TreeGate(name, label, kind, tuple(inputs)))
         return len(gates) - 1
 
@@ -27,11 +27,11 @@ def outline_of(model: OpenPsaModel, reached: Iterable[Element], events: list[tup
             return inputs[0]
         if tag == "define-basic-event":
             own = causes[element]
-            return own[0] if len(own) == 1 else added(name, "alone or by a common cause", "OR", own)
+            return own[0] if len(own) == 1 else add_gate(name, "alone or by a common cause", "OR", own)
         if not tag.startswith("define-"):
-            return added("", "", _kind(element, len(inputs)), inputs)
+            return add_gate("", "", _kind(element, len(inputs)), inputs)
         if not inputs or inputs[0] < 0 or gates[inputs[0]].name:
-            return added(name, element.label, "IS" if inputs else "FALSE", inputs)
+            return add_gate(name, element.label, "IS" if inputs else "FALSE", inputs)
         gates[inputs[0]] = gates[inputs[0]]._replace(name=name, label=element.label)
         return inputs[0]
 

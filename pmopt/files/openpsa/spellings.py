@@ -13,12 +13,12 @@ _TAGS = {
 _KEYWORDS = ("type", "role", "model")
 
 
-def standard(tag: str, written: dict[str, str]) -> tuple[str, dict[str, str]]:
+def standardise(tag: str, written: dict[str, str]) -> tuple[str, dict[str, str]]:
     tag = _standard_tag(tag)
     attributes = {key.lower(): value.strip() for key, value in written.items()}
     for key in _KEYWORDS:
         if key in attributes:
-            attributes[key] = _folded(attributes[key]).replace("mgl", "MGL")
+            attributes[key] = _fold(attributes[key]).replace("mgl", "MGL")
     if tag in ("true", "false"):
         return "constant", {"value": tag}
     if tag == "atleast" and "k" in attributes:
@@ -28,9 +28,9 @@ def standard(tag: str, written: dict[str, str]) -> tuple[str, dict[str, str]]:
 
 @lru_cache(maxsize=1024)
 def _standard_tag(written: str) -> str:
-    tag = _folded(written.rpartition(":")[2])
+    tag = _fold(written.rpartition(":")[2])
     return _TAGS.get(tag, tag)
 
 
-def _folded(word: str) -> str:
+def _fold(word: str) -> str:
     return "-".join(word.lower().replace("_", " ").split())

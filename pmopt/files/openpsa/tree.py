@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from pmopt.errors import quoted
-from pmopt.files.draft import Draft, Style
-from pmopt.files.openpsa.common_cause import causes
+from pmopt.files.draft import Draft, ValueStyle
+from pmopt.files.openpsa.common_cause import expand_group
 from pmopt.files.openpsa.expressions import FormulaReader
 from pmopt.files.openpsa.formulas import DEFAULT_TIME, Term, Timed
 from pmopt.files.openpsa.frozen import FrozenEvents
@@ -62,7 +62,7 @@ Events = dict[str, tuple[tuple[Element, ...], Term | None]]
 
 def _events(model: OpenPsaModel, reader: FormulaReader, reached: dict[Element, None]) -> Events:
     """The independent events under the top, each with the basic events that it fails and its probability."""
-    common = [cause for group in model.groups for cause in causes(group, reader)]
+    common = [cause for group in model.groups for cause in expand_group(group, reader)]
     own = {members[0]: term for members, term in common if len(members) == 1}
     events: Events = {
         model.ids[event]: (
@@ -90,7 +90,7 @@ def _add_rows(events: Events, reader: FormulaReader, draft: Draft) -> None:
             life = {"life": "fixed", "probability": 0.0}  # Filled in once the time is known.
         label = members[0].label if len(members) == 1 else "common cause"
         rows[name] = {"id": name, "name": label, **(life or {})}, members[0].place
-    draft.add_components(rows.values(), Style())
+    draft.add_components(rows.values(), ValueStyle())
     draft.formulas = frozen
 
     default = Place(Named("the default for fault trees"))

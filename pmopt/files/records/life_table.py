@@ -9,7 +9,7 @@ from pmopt.errors import InputError, listed, quoted
 from pmopt.files.draft import Draft
 from pmopt.files.keys import Schema
 from pmopt.files.records.keys import FAILED, FAILED_BEFORE, FAILED_BETWEEN, RECORD, SURVIVED
-from pmopt.files.register.name_matching import unify
+from pmopt.files.register.name_matching import unify_spellings
 from pmopt.files.register.table import KeyedTable
 from pmopt.files.rows import Row
 from pmopt.plant.conversion import TIME, Clash, Units, rescale
@@ -27,7 +27,7 @@ _ENDLESS = ("inf", "infinity", "∞", "*")
 def read_life_table(
     table: KeyedTable, draft: Draft, life: str | None, by: str, unit: Unit | None
 ) -> LifeData:
-    style = table.opened()
+    style = table.open()
     has_events = "event" in table or "censored" in table
     life = life or ("gamma_process" if "level" in table and not has_events else "weibull")
     is_wear = MODEL_NAMED[life].has_wear_level
@@ -41,17 +41,15 @@ def read_life_table(
     elif has_events:
         needed.append("event" if "event" in table else "censored")
     else:
-        _tell_of_no_events(table, draft)
+        _note_missing_events(table, draft)
 
     cells = ((_with_open_ends(row), place) for row, place in table.rows())
-    rows = draft.checked_rows(
-        cells, Schema(RECORD.keys.values(), tuple(needed)), style._replace(tentative={})
-    )
+    rows = draft.check_rows(cells, Schema(RECORD.keys.values(), tuple(needed)), style._replace(tentative={}))
     if not rows:
         draft.problems.add(table.origin.name, "there are no records below the header. Add some.")
     draft.problems.raise_any()
-    unit = _in_one_unit(rows, unit, draft)
-    unify("type", rows if by == "type" else (), draft)
+    unit = _convert_times(rows, unit, draft)
+    unify_spellings("type", rows if by == "type" else (), draft)
     default = draft.files[0].stem if draft.files else "records"
     grouped = defaultdict(list)
     for row in rows:
@@ -62,12 +60,12 @@ def read_life_table(
     }
     draft.problems.raise_any()
     if not is_wear and "count" not in table and "upper" not in table:
-        _tell_of_rising_times(rows, default, draft)
+        _note_rising_times(rows, default, draft)
     types = {row.cells["id"]: row.cells["type"] for row in rows if by == "type" and "id" in row.cells}
     return LifeData(life, data, by, unit, tuple(RecordedPart(name, own, None) for name, own in types.items()))
 
 
-def _tell_of_no_events(table: KeyedTable, draft: Draft) -> None:
+def _note_missing_events(table: KeyedTable, draft: Draft) -> None:
     if "upper" in table:
         draft.assume(
             "There is no `event` column, so a record with no `upper` is taken as a part still working."
@@ -96,7 +94,7 @@ def _with_open_ends(row: dict[str, object]) -> dict[str, object]:
     return row | {"time": 0.0} if row.get("upper") and row.get("time") in (None, "*") else row
 
 
-def _in_one_unit(rows: list[Row], wanted: Unit | None, draft: Draft) -> Unit | None:
+def _convert_times(rows: list[Row], wanted: Unit | None, draft: Draft) -> Unit | None:
     """Convert every time to the unit wanted, or else to the first that is given."""
     given = (row.units[key] for row in rows for key in RECORD.dimensions if key in row.units)
     unit = wanted or next(given, None)
@@ -148,7 +146,7 @@ def _records(rows: list[Row], has_upper: bool, draft: Draft) -> Records:
     return Records(times, failed > 0, entries, counts, ends).take(counts > 0)
 
 
-def _tell_of_rising_times(rows: list[Row], default: str, draft: Draft) -> None:
+def _note_rising_times(rows: list[Row], default: str, draft: Draft) -> None:
     times = defaultdict(list)
     for row in rows:
         times[row.cells.get("id", default)].append(row.cells["time"])

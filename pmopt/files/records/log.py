@@ -9,7 +9,7 @@ import numpy as np
 from pmopt.errors import InputError, counted, listed, quoted
 from pmopt.files.draft import Draft
 from pmopt.files.records.keys import FAILED, LOG, work_of
-from pmopt.files.register.name_matching import unify
+from pmopt.files.register.name_matching import unify_spellings
 from pmopt.files.register.table import KeyedTable
 from pmopt.files.rows import Row
 from pmopt.plant.life_data import LifeData, RecordedPart, Records
@@ -34,14 +34,14 @@ def read_log(
     if by == "type":
         table.require("type", f"what {spell('by', 'type')} groups by")
     table.require("event", "words such as failure, PM or installed")
-    style = table.opened()
+    style = table.open()
     # A work order with no event, such as one still open, is one more unknown event.
     cells = (({"event": "(blank)"} | row, place) for row, place in table.rows())
-    rows = draft.checked_rows(cells, LOG, style._replace(tentative={}))
+    rows = draft.check_rows(cells, LOG, style._replace(tentative={}))
     draft.problems.found += [text for row in rows for text in (row.deferred_errors or {}).values()][:20]
     draft.problems.raise_any()
-    unify("type", rows, draft)
-    unify("id", rows, draft)
+    unify_spellings("type", rows, draft)
+    unify_spellings("id", rows, draft)
     types = _types(rows, by, draft)
     end = today or date.today()
     histories = _histories(rows, end, draft)

@@ -11,16 +11,16 @@ from pmopt.errors import InputError, quoted
 from pmopt.files import bundled
 from pmopt.files.draft import Draft
 from pmopt.files.formats.grid import Grid, from_frame, split_delimited
-from pmopt.files.formats.workbook import workbook
+from pmopt.files.formats.workbook import read_workbook
 from pmopt.files.keys import TENTATIVE, TENTATIVE_OWN, Schema
 from pmopt.files.reading import TABLE_READERS, reader_for
 from pmopt.files.records.keys import LOG, RECORD, STATES, SURVIVED, work_of
 from pmopt.files.records.life_table import read_life_table
 from pmopt.files.records.log import read_log
-from pmopt.files.register.columns import Column, Columns
+from pmopt.files.register.columns import TableColumn, TableColumns
 from pmopt.files.register.headings import HeadingMeaning, Naming, header_of, unit_among
 from pmopt.files.register.table import KeyedTable
-from pmopt.files.register.table_settings import tell_of_unseen_columns
+from pmopt.files.register.table_settings import note_unseen_columns
 from pmopt.plant.conversion import TIME, unit_for
 from pmopt.plant.life_data import LifeData
 from pmopt.plant.units import Unit
@@ -48,7 +48,7 @@ def read_records(
     except InputError as error:
         problems = dict.fromkeys([*draft.problems.found, *error.problems])
         raise InputError(*problems, *filter(None, [draft.ignored_sentence])) from None
-    tell_of_unseen_columns(draft)
+    note_unseen_columns(draft)
     return evidence
 
 
@@ -71,7 +71,7 @@ def _grid(source: Any, draft: Draft) -> Grid:
 
     if not path.suffix.lower().startswith(".xls"):
         return split_delimited(draft.text_of(path), bundled.shown(path), fit)
-    sheets = [grid for grid in workbook(draft.bytes_of(path), str(path)) if not grid.is_empty]
+    sheets = [grid for grid in read_workbook(draft.bytes_of(path), str(path)) if not grid.is_empty]
     chosen = max(sheets, key=fit, default=Grid(str(path), []))
     if len(sheets) > 1:
         draft.assume(f"Of the workbook's sheets, only {quoted(chosen.sheet)} was read.")
@@ -95,7 +95,9 @@ def _is_log(grid: Grid, draft: Draft) -> bool:
     return "id" in log.read and is_work and not has_survivors
 
 
-def _holding(columns: Columns, is_word: Callable[[Any], object], share: float) -> Column | None:
+def _column_holding(
+    columns: TableColumns, is_word: Callable[[Any], object], share: float
+) -> TableColumn | None:
     """The first free column that has such words in more than this share of its cells."""
     for column in columns.all:
         is_free = columns.is_free(column) or (column.meaning and column.meaning.key == "type")
@@ -105,22 +107,24 @@ def _holding(columns: Columns, is_word: Callable[[Any], object], share: float) -
     return None
 
 
-def _has(columns: Columns, *keys: str) -> bool:
+def _has(columns: TableColumns, *keys: str) -> bool:
     return any(column.meaning and column.meaning.key in keys for column in columns.all)
 
 
-def _find_work(columns: Columns, _: Schema) -> None:
-    if not _has(columns, "event") and (column := _holding(columns, work_of, 0.3)):
+def _find_work(columns: TableColumns, _: Schema) -> None:
+    if not _has(columns, "event") and (column := _column_holding(columns, work_of, 0.3)):
         column.meaning = HeadingMeaning("event", TENTATIVE)
 
 
-def _find_times_and_states(columns: Columns, schema: Schema) -> None:
+def _find_times_and_states(columns: TableColumns, schema: Schema) -> None:
     """A heading that is a unit, such as "Hours" or "Kilocycles U", heads times. States go by any heading."""
     is_named = any(
         column.meaning and column.meaning.key in ("event", "censored") and not column.is_tentative
         for column in columns.all
     )
-    states = None if is_named else _holding(columns, lambda value: canonical(str(value)) in STATES, 0.9)
+    states = (
+        None if is_named else _column_holding(columns, lambda value: canonical(str(value)) in STATES, 0.9)
+    )
     # Grades, sites and sides go by some of the same words.
     if states and {canonical(str(value)) for value in columns.values(states)} - {"c", "ok", "left", "right"}:
         states.meaning = HeadingMeaning("event", TENTATIVE_OWN)

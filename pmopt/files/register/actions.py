@@ -35,12 +35,12 @@ def resolve_components(draft: Draft) -> None:
             row.cells["component"] = ids[0]
 
 
-def actions_of(
+def build_actions(
     draft: Draft, numbers: Mapping[str, Floats], kind: Ints, units: Units
 ) -> tuple[Actions, Actions]:
     """The actions for parts that work, and those that mend a part that is out of service."""
     is_fixed = Condition.of_keys(kind, numbers).has_fixed_probability
-    rows, size = _checked_rows(draft, is_fixed), len(kind)
+    rows, size = _check_rows(draft, is_fixed), len(kind)
     listed_rows, owners = list(rows.values()), np.array([owner for owner, _ in rows], dtype=np.int64)
     is_mend = np.array([bool(row.cells.get("mends")) for row in listed_rows], dtype=np.bool_)
     trades = np.array([row.cells.get("trade") or "" for row in draft.components.values()], dtype=object)
@@ -64,7 +64,7 @@ def actions_of(
     return defaults.merged(given.take(~is_mend)), given.take(is_mend)
 
 
-def _checked_rows(draft: Draft, is_fixed: Flags) -> dict[tuple[int, str], Row]:
+def _check_rows(draft: Draft, is_fixed: Flags) -> dict[tuple[int, str], Row]:
     """By the component's number and the action's name."""
     index = {name: row for row, name in enumerate(draft.components)}
     rows: dict[tuple[int, str], Row] = {}

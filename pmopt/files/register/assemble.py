@@ -10,13 +10,13 @@ from pmopt.errors import Problems, counted, listed, quoted, suggestion
 from pmopt.files.draft import Draft
 from pmopt.files.keys import ALL_LIFE_KEYS, COMPONENT, LIFE_KEYS
 from pmopt.files.places import Place
-from pmopt.files.register.actions import actions_of, column_of, resolve_components
+from pmopt.files.register.actions import build_actions, column_of, resolve_components
 from pmopt.files.register.ages import DATE_KEYS, fold_usage, renewals_of
 from pmopt.files.register.component_types import apply_types
-from pmopt.files.register.lives import settle_life, tell_of_lives
-from pmopt.files.register.name_matching import unify
+from pmopt.files.register.lives import note_inferred_lives, settle_life
+from pmopt.files.register.name_matching import unify_spellings
 from pmopt.files.register.structure_forms import StructureReader
-from pmopt.files.register.table_settings import tell_of_unseen_columns
+from pmopt.files.register.table_settings import note_unseen_columns
 from pmopt.files.register.unit_conversion import UnitConversion
 from pmopt.files.register.unused import unused_values
 from pmopt.files.rows import Row
@@ -40,7 +40,7 @@ class _Places:
 
 
 @dataclass
-class _Formulas:
+class _TreeProbabilities:
     """A fault tree's probabilities at any time, for the events whose values no table replaced."""
 
     evaluate: Callable[[float], Mapping[str, float]]
@@ -58,14 +58,14 @@ def assemble(draft: Draft, source: str, default_name: str) -> Instance:
     if not draft.components:
         draft.problems.add(source, "there are no `components`. Add at least one row with an `id`.")
         draft.problems.raise_any()
-    _tell_of_joins(draft)
-    tell_of_unseen_columns(draft)
+    _note_joins(draft)
+    note_unseen_columns(draft)
     apply_types(draft)
-    structure, groups = _structure(draft, source)
-    settlement = UnitConversion(draft)
-    settlement.convert()
-    units, deferred_errors = settlement.units, settlement.deferred_errors
-    components = _components(draft, units, deferred_errors)
+    structure, groups = _build_structure(draft, source)
+    conversion = UnitConversion(draft)
+    conversion.convert()
+    units, deferred_errors = conversion.units, conversion.deferred_errors
+    components = _build_components(draft, units, deferred_errors)
 
     def place(key: str) -> str:
         return str(draft.situation[key].place) if key in draft.situation else source
@@ -85,7 +85,7 @@ def assemble(draft: Draft, source: str, default_name: str) -> Instance:
         input_files=tuple(str(path.resolve()) for path in draft.files),
         objective_place=draft.situation["objective"].place if "objective" in draft.situation else source,
         units=units,
-        deferred_errors=(*deferred_errors, *_doubtful_cells(draft)),
+        deferred_errors=(*deferred_errors, *_deferred_errors_of_cells(draft)),
         stated=frozenset(draft.situation.keys() - draft.defaulted),
         columns=tuple(draft.columns),
         groups=tuple(groups),
@@ -126,7 +126,7 @@ def _drop_headings(draft: Draft) -> None:
         )
 
 
-def _tell_of_joins(draft: Draft) -> None:
+def _note_joins(draft: Draft) -> None:
     roster = draft.roster
     if roster.replaced:
         draft.notes.append(
@@ -144,7 +144,7 @@ def _tell_of_joins(draft: Draft) -> None:
         draft.problems.raise_any()
 
 
-def _structure(draft: Draft, source: str) -> tuple[Structure, list[RedundantGroup]]:
+def _build_structure(draft: Draft, source: str) -> tuple[Structure, list[RedundantGroup]]:
     groups: list[RedundantGroup] = []
     has_groups = any("group" in row.cells for row in draft.components.values())
     if draft.tree is not None and draft.structure is None:
@@ -190,14 +190,14 @@ def _structure(draft: Draft, source: str) -> tuple[Structure, list[RedundantGrou
     return structure, groups
 
 
-def _components(draft: Draft, units: Units, deferred_errors: list[DeferredError]) -> Components:
+def _build_components(draft: Draft, units: Units, deferred_errors: list[DeferredError]) -> Components:
     rows = list(draft.components.values())
     if draft.tree is not None:
         _replace_laws(rows)
     present = set().union(*(row.cells for row in rows))
-    tell_of_lives(rows, present, draft)
+    note_inferred_lives(rows, present, draft)
     if "setup" in present:
-        unify("setup", rows, draft, draft.setups)
+        unify_spellings("setup", rows, draft, draft.setups)
     if "trade" in present or draft.actions:
         people = draft.situation["people"].value if "people" in draft.situation else None
         apart = (
@@ -205,7 +205,7 @@ def _components(draft: Draft, units: Units, deferred_errors: list[DeferredError]
             if isinstance(people, Mapping) and len({fold_name(str(t)) for t in people}) < len(people)
             else []
         )
-        unify("trade", [*rows, *draft.actions], draft, apart)
+        unify_spellings("trade", [*rows, *draft.actions], draft, apart)
     draft.assumptions += unused_values(draft, present)
     columns = {column.key for column in draft.columns} | present
     kind = np.array([settle_life(row, columns, draft.problems) for row in rows], dtype=np.int64)
@@ -230,7 +230,7 @@ def _components(draft: Draft, units: Units, deferred_errors: list[DeferredError]
             f"{counted(left, 'event')} of {len(rows):,} cannot be maintained, having no row in a table."
         )
 
-    actions, mends = actions_of(draft, numbers, kind, units)
+    actions, mends = build_actions(draft, numbers, kind, units)
     components = Components(
         ids=tuple(draft.components),
         kind=kind,
@@ -256,7 +256,9 @@ def _components(draft: Draft, units: Units, deferred_errors: list[DeferredError]
         for number in np.flatnonzero(components.has_fixed_probability).tolist()
         if "probability" not in (rows[number].joined or ())
     }
-    components = replace(components, probabilities_at=_Formulas(draft.formulas, kept, float(units.time.size)))
+    components = replace(
+        components, probabilities_at=_TreeProbabilities(draft.formulas, kept, float(units.time.size))
+    )
     return draft.formulas.under_maintenance(components, kept, draft.assume)
 
 
@@ -293,7 +295,7 @@ def _check_references(row: Row, draft: Draft) -> None:
         )
 
 
-def _doubtful_cells(draft: Draft) -> list[DeferredError]:
+def _deferred_errors_of_cells(draft: Draft) -> list[DeferredError]:
     """All but the dates, which are judged with the ages."""
     return [
         DeferredError(frozenset([need_for(key)]), message)

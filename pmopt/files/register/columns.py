@@ -29,7 +29,7 @@ _SYSTEM = frozenset(("system", "subsystem"))
 
 
 @dataclass
-class Column:
+class TableColumn:
     position: int
     heading: str
     meaning: HeadingMeaning | None
@@ -72,10 +72,10 @@ def is_blank(value: Any, key: str, naming: Naming) -> bool:
     return word in NOT_APPLICABLE and (key in schema.numeric or schema.keys[key].is_tentative)
 
 
-Guess = Callable[["Columns", Schema], None]
+Guess = Callable[["TableColumns", Schema], None]
 
 
-class Columns:
+class TableColumns:
     """`read` has the column of each key, and `body` the rows below the header and any row of units."""
 
     def __init__(self, grid: Grid, position: int, naming: Naming, draft: Draft, guess: Guess | None) -> None:
@@ -83,10 +83,10 @@ class Columns:
         self._number, self.headings = grid.rows[position]
         self.body = grid.rows[position + 1 :]
         self.all = [
-            Column(column, " ".join(str(clean(heading) or "").split()), naming.meaning(heading))
+            TableColumn(column, " ".join(str(clean(heading) or "").split()), naming.meaning(heading))
             for column, heading in enumerate(self.headings)
         ]
-        self.read: dict[str, Column] = {}
+        self.read: dict[str, TableColumn] = {}
         if guess is not None:
             guess(self, naming.schema)
         self._take_row_of_units()
@@ -94,12 +94,12 @@ class Columns:
         # A column with a key's own name comes before one that only goes by another name for it.
         for column in sorted(self.all, key=self._precedence):
             if column.meaning is not None:
-                self._offer(column, column.meaning)
+                self._assign(column, column.meaning)
         if "id" in self._schema.identity and "id" not in self.read and "name" in self.read:
             self.read["id"] = self.read.pop("name")
 
     @property
-    def ignored(self) -> list[Column]:
+    def ignored(self) -> list[TableColumn]:
         """Those with a heading that were neither read nor set aside by the user."""
         read = {column.position for column in self.read.values()}
         is_from_fit = any(column.heading == "log_likelihood" for column in self.all)
@@ -115,15 +115,15 @@ class Columns:
             )
         ]
 
-    def is_free(self, column: Column) -> bool:
+    def is_free(self, column: TableColumn) -> bool:
         """Whether neither its heading nor the user says what it is."""
         return column.meaning is None and self._naming.given_for(column.heading) is None
 
-    def values(self, column: Column, most: int | None = SAMPLE) -> list[Any]:
+    def values(self, column: TableColumn, most: int | None = SAMPLE) -> list[Any]:
         cells = (cell_at(cells, column.position) for _, cells in self.body if cells != self.headings)
         return list(islice((cell for cell in cells if cell is not None), most))
 
-    def _precedence(self, column: Column) -> int:
+    def _precedence(self, column: TableColumn) -> int:
         if column.meaning is None or column.meaning.firmness != ALIAS:
             return column.meaning.firmness if column.meaning else TENTATIVE
         return OWN if canonical(column.heading).startswith(canonical(column.meaning.key)) else ALIAS
@@ -153,7 +153,7 @@ class Columns:
             if is_implied and self.is_free(column) and canonical(column.heading) in _SYSTEM:
                 column.meaning = HeadingMeaning("group", TENTATIVE_OWN)
 
-    def _offer(self, column: Column, meaning: HeadingMeaning) -> None:
+    def _assign(self, column: TableColumn, meaning: HeadingMeaning) -> None:
         key, first = meaning.key, self.read.get(meaning.key)
         if key == "life" and meaning.firmness != NAMED and meaning.unit and unit_for(meaning.unit, "time"):
             column.why_ignored = f"if it is the mean life, pass {spell_column(column.heading, 'mtbf')}"
@@ -164,7 +164,7 @@ class Columns:
             if record.dimension and not (record.is_often_plain and column.is_percentage):
                 column.dimension = record.dimension
                 column.unit = unit_for(meaning.unit, record.dimension, among_words=True)
-            column.why_ignored = self._misfit(column, key) if meaning.is_tentative else ""
+            column.why_ignored = self._why_it_misfits(column, key) if meaning.is_tentative else ""
             if not column.why_ignored:
                 self.read[key] = column
         elif (
@@ -181,7 +181,7 @@ class Columns:
                 "instead"
             )
 
-    def _misfit(self, column: Column, key: str) -> str:
+    def _why_it_misfits(self, column: TableColumn, key: str) -> str:
         """Why a tentative column is not what its name suggests, if it is not."""
         if column.dimension and not column.unit and parse_unit(column.unit_text, among_words=True):
             return f"{quoted(column.unit_text)} is no unit of `{key}`"
@@ -212,12 +212,12 @@ class Columns:
             return f"cells such as {shown} do not fit `{key}`"
         return ""
 
-    def _is_beside(self, column: Column, other: Column) -> bool:
+    def _is_beside(self, column: TableColumn, other: TableColumn) -> bool:
         """Whether every row that fills this column fills the other too."""
         filled = (cells for _, cells in self.body if cell_at(cells, column.position) is not None)
         return all(cell_at(cells, other.position) is not None for cells in filled)
 
-    def _tells_rows_apart(self, column: Column) -> bool:
+    def _tells_rows_apart(self, column: TableColumn) -> bool:
         modes = [c.position for c in self.all if c.meaning and c.meaning.key == "mode"]
         rows = [
             tuple(
@@ -229,7 +229,7 @@ class Columns:
         names, ids = {row[0] for row in rows}, {row[1:] for row in rows if row[1] is not None}
         return len(ids) == len(rows) or len(names) < len(rows)
 
-    def _fits(self, value: Any, column: Column, key: str) -> bool:
+    def _fits(self, value: Any, column: TableColumn, key: str) -> bool:
         number = self._schema.numeric.get(key)
         if number and parse_share_of_time(column.unit_text):
             return isinstance(value, int | float) or _is_amount(str(value))
@@ -237,7 +237,7 @@ class Columns:
             return column.dimension in (WORK, LABOUR)
         for spelling in (Spelling("."), Spelling(",", False)):
             try:
-                written = number.written(column.as_share(value), spelling) if number else value
+                written = number.parse(column.as_share(value), spelling) if number else value
                 self._schema.converters[key](written.amount if isinstance(written, Quantity) else written)
             except IncompleteDate:
                 return True  # To ignore the column for this would take all its parts as new.
@@ -284,7 +284,7 @@ class Columns:
                     f"{spell_column(column.heading, f'{key} (unit)')}."
                 )
 
-    def _with_hint(self, column: Column) -> str:
+    def _with_hint(self, column: TableColumn) -> str:
         if column.why_ignored:
             return f"{quoted(column.heading)} ({column.why_ignored})"
         if (

@@ -5,7 +5,7 @@ from pmopt.files.draft import Draft
 from pmopt.files.keys import ALL_LIFE_KEYS
 from pmopt.files.register.ages import DATE_KEYS
 from pmopt.files.register.lives import life_of
-from pmopt.files.register.name_matching import unify
+from pmopt.files.register.name_matching import unify_spellings
 from pmopt.files.rows import Row
 
 # Keys that say one thing in different ways. A component that has one takes none of the others.
@@ -28,14 +28,14 @@ def apply_types(draft: Draft) -> None:
                 row.place_of("type"), f"type {quoted(row.cells['type'])} is also at {first.place}. Keep one."
             )
         elif first is not row:
-            row.take(first, _lacking(row, first))
+            row.take(first, _keys_to_inherit(row, first))
             types[row.cells["type"]] = row
-    unify("type", draft.components.values(), draft, types)
+    unify_spellings("type", draft.components.values(), draft, types)
     unknown: dict[str, None] = {}
     used: set[str] = set()
     for row in draft.components.values():
         if (name := row.cells.get("type")) in types:
-            row.take(types[name], _lacking(row, types[name]))
+            row.take(types[name], _keys_to_inherit(row, types[name]))
             used.add(name)
         elif name:
             unknown[quoted(name)] = None
@@ -50,7 +50,7 @@ def apply_types(draft: Draft) -> None:
         draft.assume(f"These types have no row of their own, and so give no values: {listed(list(unknown))}.")
 
 
-def _lacking(row: Row, defaults: Row) -> list[str]:
+def _keys_to_inherit(row: Row, defaults: Row) -> list[str]:
     own = row.cells.keys()
     taken = set(own).union(*(keys for keys in _ALTERNATIVES if keys & own))
     taken |= _of_another_life(row, defaults)

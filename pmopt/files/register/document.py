@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pmopt.errors import InputError, quoted, suggestion
-from pmopt.files.draft import Draft, Style
+from pmopt.files.draft import Draft, ValueStyle
 from pmopt.files.formats.syntax import Document
 from pmopt.files.keys import ACTION, COMPONENT, FORMAT, SCHEDULE, SETTINGS, SIMULATION, STRUCTURE_KEYS, Schema
 from pmopt.files.places import Entry, Place
@@ -49,7 +49,7 @@ def add_document(tree: Any, place: Place, draft: Draft) -> dict[str, Entry]:
     for written, value in tree.items():
         key = TOP_LEVEL.key_of(str(written))
         if key is None:
-            draft.problems.add(place.at(str(written)), _misplaced(str(written)))
+            draft.problems.add(place.at(str(written)), _describe_unknown_key(str(written)))
         elif key in sections:
             draft.problems.add(place.at(written), f"`{key}` is given twice. Keep one.")
         elif value is not None:
@@ -85,9 +85,9 @@ def add_document(tree: Any, place: Place, draft: Draft) -> dict[str, Entry]:
     tables |= {
         key: sections.pop(key) for key in ("components", "actions", "types") if _is_table(sections.get(key))
     }
-    draft.add_components(_rows(sections.get("components"), draft), Style(spelling))
-    draft.actions += draft.checked_rows(_rows(sections.get("actions"), draft), ACTION, Style(spelling))
-    draft.add_types(_rows(sections.get("types"), draft), Style(spelling))
+    draft.add_components(_rows(sections.get("components"), draft), ValueStyle(spelling))
+    draft.actions += draft.check_rows(_rows(sections.get("actions"), draft), ACTION, ValueStyle(spelling))
+    draft.add_types(_rows(sections.get("types"), draft), ValueStyle(spelling))
     return tables
 
 
@@ -102,7 +102,7 @@ def state_units(settings: Mapping[str, Any], draft: Draft) -> None:
 def add_settings(
     given: Mapping[str, Any], place: Place, schema: Schema, spelling: Spelling, draft: Draft
 ) -> None:
-    row = draft.checked(given, place, schema, Style(spelling))
+    row = draft.check_row(given, place, schema, ValueStyle(spelling))
     for key, value in row.cells.items():
         if value is not None and key != "dates":
             own = Quantity(value, row.units[key]) if key in row.units else value
@@ -128,14 +128,14 @@ def add_situation(written: str, entry: Entry, spelling: Spelling, draft: Draft) 
     key, value = SITUATION.key_of(written) or written, entry.value
     if number := situation.NUMBERS.get(key):
         with suppress(BadValue):  # It may be a word such as `none`; the situation's own check decides.
-            value = draft.with_file_unit(number.written(value, spelling), number.dimension)
+            value = draft.with_file_unit(number.parse(value, spelling), number.dimension)
     draft.situation[key] = Entry(value, entry.place)
     draft.defaulted.discard(key)
 
 
 def add_setup(name: str, entry: Entry, spelling: Spelling, draft: Draft) -> None:
     try:
-        cost = values.MONEY.written(entry.value, spelling)
+        cost = values.MONEY.parse(entry.value, spelling)
         checked = values.AMOUNT(cost)
         cost = cost if isinstance(cost, Quantity) else draft.with_file_unit(checked, conversion.MONEY)
     except BadValue as error:
@@ -148,7 +148,7 @@ def add_block(name: str, entry: Entry, _: Spelling, draft: Draft) -> None:
     draft.blocks[values.text(name)] = entry
 
 
-def _misplaced(written: str) -> str:
+def _describe_unknown_key(written: str) -> str:
     for section, schema in (("situation", SITUATION), ("simulation", SIMULATION), ("schedule", SCHEDULE)):
         if schema.key_of(written):
             return f"unknown key here. Put it under `{section}`."

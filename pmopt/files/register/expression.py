@@ -42,7 +42,7 @@ def parse(expression: str, form: str) -> list[str | Combine]:
                 raise BadValue(
                     f"unbalanced bracket: the `)` at character {position} closes nothing. Remove it."
                 )
-            program.append(_closed(*open_gates.pop(), form))
+            program.append(_close_gate(*open_gates.pop(), form))
         elif mark == "," and open_gates and not wants_operand:
             wants_operand = True
             continue
@@ -65,7 +65,7 @@ def parse(expression: str, form: str) -> list[str | Combine]:
             continue
         elif token["gate"]:
             names = token["names"].replace(",", " ").split()
-            program += [*names, _closed(_gate(token["gate"], form), position, [0, len(names)], form)]
+            program += [*names, _close_gate(_gate(token["gate"], form), position, [0, len(names)], form)]
         else:
             program.append(_name(token))
         wants_operand = False
@@ -110,7 +110,7 @@ def _threshold(written: str, gate: str) -> int:
     return int(written)
 
 
-def _closed(gate: str, position: int, tally: list[int], form: str) -> Combine:
+def _close_gate(gate: str, position: int, tally: list[int], form: str) -> Combine:
     k, count = tally
     if not count:
         raise BadValue(f"`{gate}` at character {position} has no inputs. Give it at least one.")

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from pmopt.errors import listed, quoted
 from pmopt.files.draft import Draft
-from pmopt.files.register.name_matching import unify
+from pmopt.files.register.name_matching import unify_spellings
 from pmopt.files.rows import Row
 from pmopt.plant.instance import RedundantGroup
 from pmopt.plant.values import fold_name
@@ -12,12 +12,12 @@ from pmopt.plant.values import fold_name
 _PLACING = ("group", "train", "needed", "duty")
 
 
-def groups_of(draft: Draft) -> tuple[list[str], list[RedundantGroup]]:
+def find_groups(draft: Draft) -> tuple[list[str], list[RedundantGroup]]:
     """The ids that stand alone in series, and the groups that stand in series with them."""
     rows = draft.components
     asset = {name: whole for whole, names in draft.roster.modes.items() for name in names}
     _place_modes_together(draft)
-    unify("group", rows.values(), draft, _defined_apart(draft))
+    unify_spellings("group", rows.values(), draft, _distinct_spellings(draft))
     alone: list[str] = []
     members: dict[str, dict[str, Row]] = defaultdict(dict)
     for name, row in rows.items():
@@ -33,9 +33,9 @@ def groups_of(draft: Draft) -> tuple[list[str], list[RedundantGroup]]:
     groups, by_duty, unsaid = [], [], []
     for group, own in members.items():
         trains = _trains(own, asset, draft)
-        needed = _stated_need(group, own, len(trains), draft)
+        needed = _stated_trains_needed(group, own, len(trains), draft)
         if needed is None:
-            needed = _on_duty(group, trains, draft)
+            needed = _count_on_duty(group, trains, draft)
             by_duty += [f"{group} {needed} of {len(trains)}"] if needed else []
             unsaid += [group] if not needed and len(trains) > 2 else []
         groups.append(RedundantGroup(group, trains, needed or 1))
@@ -66,7 +66,7 @@ def _place_modes_together(draft: Draft) -> None:
                     )
 
 
-def _defined_apart(draft: Draft) -> set[str]:
+def _distinct_spellings(draft: Draft) -> set[str]:
     """Spellings of one name that each need their own number of trains, and so are different groups."""
     needs: dict[str, dict[str, int]] = defaultdict(dict)
     for row in draft.components.values():
@@ -79,7 +79,7 @@ def _trains(members: dict[str, Row], asset: dict[str, str], draft: Draft) -> dic
     """A member with no train is its own, with its other failure modes."""
     spellings = {row.cells.get("train") or "" for row in members.values()}
     if len(spellings) > len(set(map(fold_name, spellings))):
-        unify("train", members.values(), draft)
+        unify_spellings("train", members.values(), draft)
     trains: dict[str, list[str]] = defaultdict(list)
     for name, row in members.items():
         own = asset.get(name, name)
@@ -87,7 +87,7 @@ def _trains(members: dict[str, Row], asset: dict[str, str], draft: Draft) -> dic
     return {train: tuple(names) for train, names in trains.items()}
 
 
-def _stated_need(group: str, members: dict[str, Row], trains: int, draft: Draft) -> int | None:
+def _stated_trains_needed(group: str, members: dict[str, Row], trains: int, draft: Draft) -> int | None:
     stating = [row for row in members.values() if row.cells.get("needed")]
     if not stating:
         return None
@@ -107,7 +107,7 @@ def _stated_need(group: str, members: dict[str, Row], trains: int, draft: Draft)
     return needed
 
 
-def _on_duty(group: str, trains: dict[str, tuple[str, ...]], draft: Draft) -> int:
+def _count_on_duty(group: str, trains: dict[str, tuple[str, ...]], draft: Draft) -> int:
     """How many trains are on duty, or 0 if none is marked."""
     rows = draft.components
     for name in (name for names in trains.values() for name in names):

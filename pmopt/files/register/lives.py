@@ -96,7 +96,7 @@ def _refuse_incomplete(row: Row, columns: set[str], problems: Problems) -> None:
         )
 
 
-def tell_of_lives(rows: list[Row], present: set[str], draft: Draft) -> None:
+def note_inferred_lives(rows: list[Row], present: set[str], draft: Draft) -> None:
     """Say where a life was inferred, or a cell that might belong to it was not used. Call before settling."""
 
     def ids(holds: Callable[[dict[str, Any]], object], *keys: str) -> str:

@@ -9,7 +9,7 @@ from pmopt.files.rows import Row
 from pmopt.plant.values import fold_name
 
 
-def unify(key: str, rows: Iterable[Row], draft: Draft, defined: Collection[str] = ()) -> None:
+def unify_spellings(key: str, rows: Iterable[Row], draft: Draft, defined: Collection[str] = ()) -> None:
     """Give each name one spelling: the one that is defined, or else the commonest. Defined names stay."""
     named = [row for row in rows if row.cells.get(key)]
     counts = Counter(row.cells[key] for row in named)

@@ -8,13 +8,13 @@ from pmopt.errors import listed, quoted, suggestion
 from pmopt.files import bundled
 from pmopt.files.draft import Draft
 from pmopt.files.formats.grid import Grid, Unreadable, clean, column_letter, from_frame, split_delimited
-from pmopt.files.formats.workbook import workbook
+from pmopt.files.formats.workbook import read_workbook
 from pmopt.files.keys import ACTION, COMPONENT, SCHEDULE, SETTINGS, SIMULATION, STOP, TYPE, Schema
 from pmopt.files.places import Entry, Place
 from pmopt.files.register import document, stops
 from pmopt.files.register.headings import Header, Naming, header_of, split_brackets
 from pmopt.files.register.table import KeyedTable, TableOrigin
-from pmopt.files.register.table_settings import name_columns, order_dates
+from pmopt.files.register.table_settings import name_columns, set_date_order
 from pmopt.files.writing import COPY_SHEET, SIGNATURE
 from pmopt.plant.conversion import number_in
 from pmopt.plant.numerals import Spelling
@@ -46,12 +46,12 @@ def add_frame(frame: Any, draft: Draft) -> None:
 
 
 def add_workbook(path: Path, draft: Draft) -> None:
-    grids = {canonical(grid.sheet): grid for grid in workbook(draft.bytes_of(path), str(path))}
+    grids = {canonical(grid.sheet): grid for grid in read_workbook(draft.bytes_of(path), str(path))}
     extras = {name: grids.pop(name) for name in _SPECIAL_SHEETS if name in grids}
     _add_pair_sheets(extras, draft)
     if "stops" in grids and stops.holds_stops(grids["stops"], draft):
         stops.add_table(grids.pop("stops"), draft)
-    others = [grid for grid in grids.values() if not grid.is_empty and not _only_repeats(grid)]
+    others = [grid for grid in grids.values() if not grid.is_empty and not _is_own_copy(grid)]
     types = [grid for grid in others if not grid.is_hidden and _holds_types(grid, draft)]
     candidates = [grid for grid in others if not any(grid is each for each in types)]
     main = _main_sheet(candidates, grids.get("components"), draft)
@@ -76,7 +76,7 @@ def add_workbook(path: Path, draft: Draft) -> None:
 def add_stops(path: Path, draft: Draft) -> None:
     """A file that was named as the table of stops, whatever its headings look like."""
     if path.suffix.lower().startswith(".xls"):
-        grids = [grid for grid in workbook(draft.bytes_of(path), str(path)) if not grid.is_empty]
+        grids = [grid for grid in read_workbook(draft.bytes_of(path), str(path)) if not grid.is_empty]
     else:
         grids = [split_delimited(draft.text_of(path), str(path), lambda grid: _header(grid, STOP, draft).fit)]
     grid = max(
@@ -87,7 +87,7 @@ def add_stops(path: Path, draft: Draft) -> None:
     stops.add_table(grid, draft)
 
 
-def _only_repeats(grid: Grid) -> bool:
+def _is_own_copy(grid: Grid) -> bool:
     """Whether pmopt wrote this sheet to show again what the others hold."""
     if grid.sheet == COPY_SHEET:
         return grid.is_hidden
@@ -123,11 +123,11 @@ def _add_grid(grid: Grid, draft: Draft) -> None:
         stops.add_table(grid, draft)
     elif _holds_types(grid, draft):
         table = KeyedTable(grid, TYPE, draft)
-        style = table.opened()
+        style = table.open()
         draft.add_types(table.rows(), style)
     else:
         table = KeyedTable(grid, COMPONENT, draft)
-        style = table.opened()
+        style = table.open()
         draft.title = draft.title if draft.has_table else table.title
         draft.has_table = True
         draft.add_components(table.rows(), style)
@@ -135,8 +135,8 @@ def _add_grid(grid: Grid, draft: Draft) -> None:
 
 def _add_actions(grid: Grid, draft: Draft) -> None:
     table = KeyedTable(grid, ACTION, draft)
-    style = table.opened()
-    draft.actions += draft.checked_rows(table.rows(), ACTION, style)
+    style = table.open()
+    draft.actions += draft.check_rows(table.rows(), ACTION, style)
 
 
 def _add_types_if_they_fit(grid: Grid, draft: Draft) -> bool:
@@ -226,7 +226,7 @@ def _add_setting(written: str, entry: Entry, spelling: Spelling, draft: Draft) -
     elif key == "columns":
         name_columns(entry.value, entry.place, SCHEMAS, draft)
     elif key == "dates":
-        order_dates(entry.value, entry.place, draft)
+        set_date_order(entry.value, entry.place, draft)
     elif key in ("structure", "fault_tree"):
         draft.structure = key, entry
     elif key in document.SITUATION.converters:

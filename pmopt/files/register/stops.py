@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pmopt.errors import InputError, suggestion
-from pmopt.files.draft import Draft, Style
+from pmopt.files.draft import Draft, ValueStyle
 from pmopt.files.formats.grid import Grid
 from pmopt.files.keys import COMPONENT, SCHEDULE, STOP
 from pmopt.files.places import Entry, Place
@@ -36,11 +36,11 @@ def add_schedule_key(written: str, entry: Entry, spelling: Spelling, draft: Draf
             (row if isinstance(row, Mapping) else {"time": row}, entry.place.at(n))
             for n, row in enumerate(value)
         )
-        _set_stops(rows, Style(spelling), draft, draft)
+        _set_stops(rows, ValueStyle(spelling), draft, draft)
     elif value is not None:
         if number := SCHEDULE.numeric.get(key):
             with suppress(BadValue):  # It may be a word such as `none`; the request's own check decides.
-                value = draft.with_file_unit(number.written(value, spelling), number.dimension)
+                value = draft.with_file_unit(number.parse(value, spelling), number.dimension)
         draft.schedule.keys[key] = Written(value, str(entry.place))
 
 
@@ -72,7 +72,7 @@ def add_table(grid: Grid, draft: Draft) -> None:
         table = KeyedTable(grid, STOP, apart)
         if "date" not in table:
             table.require("time", "each stop's time from now, or else a column `date`")
-        style = table.opened()
+        style = table.open()
         _set_stops(table.rows(), style, apart, draft)
     except InputError as error:
         apart.problems.found += error.problems
@@ -82,9 +82,9 @@ def add_table(grid: Grid, draft: Draft) -> None:
 
 
 def _set_stops(
-    rows: Iterable[tuple[Mapping[str, Any], Place]], style: Style, reader: Draft, draft: Draft
+    rows: Iterable[tuple[Mapping[str, Any], Place]], style: ValueStyle, reader: Draft, draft: Draft
 ) -> None:
-    checked = reader.checked_rows(rows, STOP, style)
+    checked = reader.check_rows(rows, STOP, style)
     draft.schedule.keys.pop("stops", None)
     draft.schedule.faults = [message for row in checked for message in (row.deferred_errors or {}).values()]
     draft.schedule.stops = [

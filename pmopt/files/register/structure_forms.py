@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from pmopt.errors import quoted, suggestion
-from pmopt.files.draft import Draft, Style
+from pmopt.files.draft import Draft, ValueStyle
 from pmopt.files.keys import Schema
 from pmopt.files.places import Entry, Place
 from pmopt.files.register.expression import Combine, parse
-from pmopt.files.register.groups import groups_of
+from pmopt.files.register.groups import find_groups
 from pmopt.files.register.outline import Outliner
 from pmopt.plant import values
 from pmopt.plant.instance import RedundantGroup
@@ -51,12 +51,12 @@ class StructureReader:
         if self._draft.structure is None:
             top = self._from_columns()
         elif self._form == "network":
-            top = self._network(self._draft.structure[1])
+            top = self._read_network(self._draft.structure[1])
         elif self._form.endswith("_sets"):
-            top = self._sets(self._draft.structure[1])
+            top = self._read_sets(self._draft.structure[1])
         else:
             entry = self._draft.structure[1]
-            top = self._run("", self._parsed(entry), entry.place)
+            top = self._build_gates("", self._parse(entry), entry.place)
         return Structure(
             self._builder.finish(negate(top) if self._flip else top),
             self._position,
@@ -80,14 +80,14 @@ class StructureReader:
         self.named_blocks.add(name)
         return self._blocks.get(name, TRUE)
 
-    def _parsed(self, entry: Entry) -> list[str | Combine]:
+    def _parse(self, entry: Entry) -> list[str | Combine]:
         try:
             return parse(values.text(entry.value), "fault_tree" if self._flip else "structure")
         except BadValue as error:
             self._draft.problems.add(entry.place, error)
             return []
 
-    def _run(self, name: str, program: list[str | Combine], place: Place) -> int:
+    def _build_gates(self, name: str, program: list[str | Combine], place: Place) -> int:
         if self._flip:
             self.outliner.add(name, program)
         operands = [TRUE]
@@ -100,7 +100,7 @@ class StructureReader:
 
     def _read_blocks(self) -> None:
         blocks = self._draft.blocks
-        programs = {name: self._parsed(entry) for name, entry in blocks.items()}
+        programs = {name: self._parse(entry) for name, entry in blocks.items()}
         for name in blocks.keys() & self._index.keys():
             self._draft.problems.add(
                 blocks[name].place, f"{quoted(name)} is also a component's id. Rename the block."
@@ -114,7 +114,7 @@ class StructureReader:
                     None,
                 )
                 if inner is None:
-                    self._blocks[name] = self._run(name, programs[name], blocks[name].place)
+                    self._blocks[name] = self._build_gates(name, programs[name], blocks[name].place)
                     del trail[name]
                 elif inner not in trail:
                     trail[inner] = iter(programs[inner])
@@ -125,7 +125,7 @@ class StructureReader:
                         f"a cycle in blocks: {' -> '.join(cycle[-12:])}. Remove one of these references.",
                     )
 
-    def _sets(self, entry: Entry) -> int:
+    def _read_sets(self, entry: Entry) -> int:
         sets = entry.value
         if not isinstance(sets, list | tuple) or not sets:
             self._draft.problems.add(
@@ -156,10 +156,10 @@ class StructureReader:
         if not isinstance(cells, Mapping):
             self._draft.problems.add(place, f"expected the keys {', '.join(schema.identity)}. Add them.")
             return None
-        fields = self._draft.checked(cells, place, schema, Style()).cells
+        fields = self._draft.check_row(cells, place, schema, ValueStyle()).cells
         return fields if all(fields.get(key) not in (None, "") for key in schema.identity) else None
 
-    def _network(self, entry: Entry) -> int:
+    def _read_network(self, entry: Entry) -> int:
         network = self._fields(entry.value, entry.place, NETWORK)
         if network is None:
             return TRUE
@@ -201,7 +201,7 @@ class StructureReader:
 
     def _from_columns(self) -> int:
         """Groups in series; in a group, trains in parallel; in a train, members in series."""
-        alone, self.groups = groups_of(self._draft)
+        alone, self.groups = find_groups(self._draft)
         self.named.update(self._index)
         build, index = self._builder, self._index
         stages = [build.works(index[name]) for name in alone]

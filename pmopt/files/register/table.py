@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from pmopt.errors import InputError, counted, listed, quoted
-from pmopt.files.draft import Draft, Style
+from pmopt.files.draft import Draft, ValueStyle
 from pmopt.files.formats.grid import Grid, Labelled, Percentage, Unreadable, clean
 from pmopt.files.keys import Schema
 from pmopt.files.places import Place, Steps
-from pmopt.files.register.columns import Column, Columns, Guess, is_blank
+from pmopt.files.register.columns import Guess, TableColumn, TableColumns, is_blank
 from pmopt.files.register.headings import Naming, header_of
-from pmopt.files.rows import Stated
+from pmopt.files.rows import StatedUnits
 from pmopt.plant.conversion import LABOUR, MONEY, WORK, number_in, rescale, unit_for
 from pmopt.plant.numerals import BadValue, Spelling, parse_number
 from pmopt.plant.units import ONE, Quantity, parse_share_of_time
@@ -46,7 +46,7 @@ class KeyedTable:
         if grid.is_empty:
             raise InputError(f"{grid.title}: no header row was found, as the table is empty. Add one.")
         self._position = header_of(grid, self._naming).position
-        self.columns = Columns(grid, self._position, self._naming, draft, guess)
+        self.columns = TableColumns(grid, self._position, self._naming, draft, guess)
 
     def __contains__(self, key: str) -> bool:
         return key in self.columns.read
@@ -68,7 +68,7 @@ class KeyedTable:
         is_title = self._position > 0 and len(first) == 1 and isinstance(first[0], str)
         return first[0] if is_title and len(first[0]) <= 80 and first[0][0].isalpha() else ""
 
-    def opened(self) -> Style:
+    def open(self) -> ValueStyle:
         """Check that the table has the columns of its kind, record them, and give how it writes values."""
         for key in self._schema.identity:
             self.require(key)
@@ -88,9 +88,9 @@ class KeyedTable:
         self._spelling = Spelling.of(
             numbers, self._draft.decimal, plain_by_default=self._grid.delimiter != ";"
         )
-        return Style(
+        return ValueStyle(
             self._spelling,
-            Stated({key: column.unit for key, column in read.items() if column.unit}),
+            StatedUnits({key: column.unit for key, column in read.items() if column.unit}),
             {key: column.heading for key, column in read.items() if column.is_tentative},
         )
 
@@ -123,11 +123,11 @@ class KeyedTable:
                 for key, value in row.items():
                     is_plain = type(value) in (float, int) or (type(value) is str and value[-1].isdigit())
                     if not is_plain or key in shares:
-                        row[key] = self._usable(value, key, read[key], place)
+                        row[key] = self._convert_cell(value, key, read[key], place)
                 yield row, place
-        self._tell_of(remarks, hidden)
+        self._note_skipped_rows(remarks, hidden)
 
-    def _tell_of(self, remarks: list[str], hidden: list[str]) -> None:
+    def _note_skipped_rows(self, remarks: list[str], hidden: list[str]) -> None:
         title = self._grid.title
         if remarks:
             self._draft.notes.append(
@@ -153,7 +153,7 @@ class KeyedTable:
             return False
         return is_lone and not first[0].isdigit()
 
-    def _usable(self, value: Any, key: str, column: Column, place: Place) -> Any:
+    def _convert_cell(self, value: Any, key: str, column: TableColumn, place: Place) -> Any:
         """The value as a document would give it."""
         dimension = column.dimension
         if is_blank(value, key, self._naming):
@@ -171,7 +171,7 @@ class KeyedTable:
         if key not in self._schema.numeric or isinstance(value, Percentage | Unreadable):
             return value
         if isinstance(value, Labelled):
-            return self._labelled(value, column)
+            return self._convert_labelled(value, column)
         if not dimension and (share := parse_share_of_time(column.unit_text)):
             try:
                 return rescale(
@@ -181,7 +181,7 @@ class KeyedTable:
                 return value
         return value if dimension else column.as_share(value)
 
-    def _labelled(self, value: Labelled, column: Column) -> Any:
+    def _convert_labelled(self, value: Labelled, column: TableColumn) -> Any:
         """A number format's unit counts only where the heading gives none."""
         dimension = column.dimension
         if not dimension:

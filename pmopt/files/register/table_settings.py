@@ -40,7 +40,7 @@ def _pairs(given: object) -> list[tuple[str, str]]:
     ]
 
 
-def order_dates(given: object, place: object, draft: Draft) -> None:
+def set_date_order(given: object, place: object, draft: Draft) -> None:
     try:
         order = DAY_ORDER(given)
     except BadValue as error:
@@ -48,7 +48,7 @@ def order_dates(given: object, place: object, draft: Draft) -> None:
     draft.date_order = draft.date_order or order
 
 
-def tell_of_unseen_columns(draft: Draft) -> None:
+def note_unseen_columns(draft: Draft) -> None:
     if unseen := [quoted(name) for name in draft.named_columns if name not in draft.named_columns_seen]:
         draft.assume(
             f"{spell('columns')} plays no part for {listed(unseen)}, as no table has such a heading."

@@ -124,8 +124,8 @@ class UnitConversion:
         for rows, dimensions in self._tables:
             self._convert_rows(rows, dimensions)
         self._convert_entries()
-        self._doubt_currencies()
-        self._tell()
+        self._compare_currencies()
+        self._note_conversions()
 
     def _convert_rows(self, rows: list[Row], dimensions: Mapping[str, str]) -> None:
         # Rows with the same units, life and keys take the same factors, which are worked out once.
@@ -157,7 +157,7 @@ class UnitConversion:
             if unit.currency:
                 self._currencies[need_for(key)].setdefault(unit.currency, place)
             if need_for(key) == "repair_time" and unit.family != self.units.time.family:
-                self._clash("repair_time", place, unit)
+                self._defer_clash("repair_time", place, unit)
             factor = self._factor(own if key in _AGEING else self.units, unit, dimension, key, place)
             if factor is not None and factor != 1:
                 yield key, factor, model is not None and key in model.log_times
@@ -168,7 +168,7 @@ class UnitConversion:
         families = {row.units[key].family if key in keys else None for key in ageing}
         if "age" not in ageing or len(families) > 1 or families & {None, "", self.units.time.family}:
             return self.units
-        self._clash(AHEAD, row.place_of("age"), row.units["age"])
+        self._defer_clash(AHEAD, row.place_of("age"), row.units["age"])
         return Units(row.units["age"])
 
     def _factor(self, units: Units, unit: Unit, dimension: str, key: str, place: Place) -> Fraction | None:
@@ -177,7 +177,7 @@ class UnitConversion:
         except Clash as clash:
             need = need_for(key)
             if units.time.base:
-                self._clash(need, place, unit)
+                self._defer_clash(need, place, unit)
             else:
                 self.deferred_errors.append(DeferredError(frozenset([need]), f"{place}: {clash}"))
             return None
@@ -185,7 +185,7 @@ class UnitConversion:
             self._converted[unit, dimension][key] = None
         return factor
 
-    def _clash(self, need: str, place: Place, unit: Unit) -> None:
+    def _defer_clash(self, need: str, place: Place, unit: Unit) -> None:
         message = (
             f"{place}: this is in {Unit(unit.base)}, and lives are in {self.units.time}. Nothing converts "
             "one to the other, so give both in one kind of unit."
@@ -214,7 +214,7 @@ class UnitConversion:
         factor = self._factor(self.units, unit, dimension, shown_as or key, entry.place)
         return amount if factor is None else rescale(amount, factor)
 
-    def _doubt_currencies(self) -> None:
+    def _compare_currencies(self) -> None:
         signs = [(key, *sign) for key, signs in self._currencies.items() for sign in signs.items()]
         for (key, currency, place), (other_key, other, other_place) in combinations(signs[:50], 2):
             if not is_same_currency(currency, other):
@@ -224,7 +224,7 @@ class UnitConversion:
                 )
                 self.deferred_errors.append(DeferredError(frozenset((key, other_key)), message))
 
-    def _tell(self) -> None:
+    def _note_conversions(self) -> None:
         units, changes = self.units, []
         for (unit, dimension), keys in self._converted.items():
             own = {TIME: units.time, RATE: Unit(units.time.base, True, "", 1 / units.time.scale)}
