@@ -22,7 +22,7 @@ from pmopt.selection.problem.problem import problem_for
 
 
 def _concerns(instance: Instance, is_critical: Flags) -> Iterator[str]:
-    """What is most likely a mistake, though a plan can be made."""
+    """Sentences about what is probably a mistake in the input, although a plan can be made."""
     components = instance.components
     if standbys := [name for name in instance.standbys if is_critical[components.index[name]]]:
         yield (
@@ -41,7 +41,7 @@ def _concerns(instance: Instance, is_critical: Flags) -> Iterator[str]:
 
 
 class CheckReport(Report):
-    """Raises if the lives are unclear, or if the instance asks for a plan and lacks what that needs."""
+    """Building it raises if the lives are unclear, or if the instance asks for a plan but lacks its data."""
 
     def __init__(self, instance: Instance) -> None:
         self._instance, context = instance, Analysis(instance).context

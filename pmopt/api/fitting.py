@@ -1,5 +1,6 @@
 """`fit`: from records to lives."""
 
+import logging
 import os
 from datetime import date
 from typing import TYPE_CHECKING
@@ -24,6 +25,8 @@ from pmopt.runtime.caller import spell
 if TYPE_CHECKING:
     import pandas as pd
 
+log = logging.getLogger(__name__)
+
 
 class FitResult(Fits, Result):
     """The lives that `fit` found. The table that `save` writes can be read together with a register.
@@ -36,7 +39,6 @@ class FitResult(Fits, Result):
         assumptions: Each guess in reading the records that could change the answer.
         confidence: The confidence level of the intervals.
         time_unit: The unit of the lives. It is empty if nothing names one.
-        data: The ages, or the rises in wear, that were read for each id or type.
         input_files: The paths of the files that were read.
     """
 
@@ -100,6 +102,7 @@ def fit(
     evidence = read_records(records, draft, life, argument("by", Keyword("id", "type"), by), day, unit)
     model = MODEL_NAMED[evidence.life]
     shape = None if shape is None else argument("shape", _shape_in(model, evidence.unit), shape)
+    log.info("Fitting a %s life by maximum likelihood to %d sets of data.", model.name, len(evidence.data))
     fits, refusals = [], []
     for name, own in evidence.data.items():
         try:

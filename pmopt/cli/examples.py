@@ -9,7 +9,7 @@ from typing import Any
 from pmopt.cli.template import write_template
 from pmopt.errors import InputError, quoted, suggestion
 from pmopt.files import bundled
-from pmopt.files.keys import ACTION, COMPONENT
+from pmopt.files.keys import ACTION, COMPONENT, Schema
 from pmopt.files.writing import replacing, write_csv, write_workbook
 
 Writer = Callable[[Path], object]
@@ -17,7 +17,7 @@ FORMS = ("yaml", "json", "xlsx", "csv")
 
 
 def copy_example(name: str, form: str, target: Path | None) -> list[Path]:
-    """The files written. A CSV file holds components only, so a YAML file beside it holds the rest."""
+    """Write the example and return its files. A CSV file holds only components, so YAML holds the rest."""
     import yaml
 
     if name not in bundled.names():
@@ -29,7 +29,7 @@ def copy_example(name: str, form: str, target: Path | None) -> list[Path]:
     writers = (
         _of_register(name, instance, form, path) if is_register else _of_document(text, instance, form, path)
     )
-    for existing in filter(Path.exists, writers):
+    if existing := next(filter(Path.exists, writers), None):
         raise InputError(
             f"{existing} already exists and may hold your edits. Move it, or choose a name with --out."
         )
@@ -56,15 +56,11 @@ def _of_document(text: str, instance: dict[str, Any], form: str, path: Path) -> 
     if form == "csv":
         return {
             path.with_suffix(".yaml"): _as_text(instance | {"components": path.name}, "yaml"),
-            path: lambda scratch: write_csv(
-                scratch, _table(instance["components"], list(COMPONENT.converters))
-            ),
+            path: lambda scratch: write_csv(scratch, _table(instance["components"], COMPONENT)),
         }
-    return {
-        path: _as_text(instance, form)
-        if form == "json"
-        else lambda scratch: scratch.write_text(text, "utf-8")
-    }
+    if form == "json":
+        return {path: _as_text(instance, form)}
+    return {path: lambda scratch: scratch.write_text(text, "utf-8")}
 
 
 def _of_register(name: str, instance: dict[str, Any], form: str, path: Path) -> dict[Path, Writer]:
@@ -78,18 +74,16 @@ def _of_register(name: str, instance: dict[str, Any], form: str, path: Path) -> 
         # The byte-order mark makes Excel show the £ signs.
         return lambda scratch: scratch.write_text(source.read_text("utf-8"), "utf-8-sig")
 
-    table = path.with_suffix(".csv")
+    table, document = path.with_suffix(".csv"), path.with_suffix(".yaml") if form == "csv" else path
     return {
-        path.with_suffix(".yaml") if form == "csv" else path: _as_text(
-            instance | {"components": table.name}, form
-        ),
+        document: _as_text(instance | {"components": table.name}, form),
         table: copy_of(register),
         table.with_stem(f"{table.stem}-log"): copy_of(log),
     }
 
 
-def _table(rows: list[dict[str, Any]], order: list[str]) -> list[list[Any]]:
-    keys = [key for key in order if any(key in row for row in rows)]
+def _table(rows: list[dict[str, Any]], schema: Schema) -> list[list[Any]]:
+    keys = [key for key in schema.keys if any(key in row for row in rows)]
     return [list(keys), *([row.get(key) for key in keys] for row in rows)]
 
 
@@ -97,12 +91,12 @@ def _sheets(instance: dict[str, Any]) -> dict[str, list[list[Any]]]:
     settings = {key: value for key, value in instance.items() if not isinstance(value, list | dict)}
     settings |= instance.get("situation", {}) | instance.get("simulation", {})
     sheets = {
-        "components": _table(instance["components"], list(COMPONENT.converters)),
+        "components": _table(instance["components"], COMPONENT),
         "settings": [["key", "value"]]
         + [[key, ", ".join(value) if isinstance(value, list) else value] for key, value in settings.items()],
     }
     if "actions" in instance:
-        sheets["actions"] = _table(instance["actions"], list(ACTION.converters))
+        sheets["actions"] = _table(instance["actions"], ACTION)
     for key, heading in (("blocks", "expression"), ("setups", "cost")):
         if key in instance:
             sheets[key] = [["name", heading], *map(list, instance[key].items())]

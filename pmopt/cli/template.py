@@ -111,5 +111,6 @@ def _write_rows(sheet: Any, rows: list[list[Any]], widths: Any) -> None:
         cell.font, cell.fill = Font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor="1F4E79")
     for column, width in enumerate(widths):
         sheet.column_dimensions[column_letter(column)].width = width
-    for cell in sheet["B"] if len(widths) <= 3 else ():
-        cell.alignment = Alignment(horizontal="left")
+    if len(widths) <= 3:  # In a sheet of settings or help, numbers line up with the text.
+        for cell in sheet["B"]:
+            cell.alignment = Alignment(horizontal="left")

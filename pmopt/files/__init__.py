@@ -1,6 +1,6 @@
-"""Readers, each ending in an Instance, and the writers of tables.
+"""Readers that turn files into an Instance, and the writers of tables.
 
-`containers/` turns bytes into cells or trees and knows no key. `meaning/` and `openpsa/` read those
-into one `Draft`, which `meaning/assemble.py` settles and checks as a whole. `records/` reads
-failure records for `fit`. `reading.py` is the way in.
+`formats/` turns bytes into cells or trees, and knows no key. `register/` and `openpsa/` read those into one
+`Draft`, which `register/assemble.py` checks as a whole. `records/` reads failure records for `fit`. Start at
+`reading.py`.
 """

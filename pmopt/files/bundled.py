@@ -16,7 +16,7 @@ def path_of(name: str) -> Path:
 
 
 def register_of(name: str) -> Path:
-    """Where an instance that is a plant's own register keeps it."""
+    """The path of the asset register, which only some bundled instances have."""
     return FOLDER / f"{name}.csv"
 
 
@@ -25,5 +25,5 @@ def log_of(name: str) -> Path:
 
 
 def shown(path: Path) -> str:
-    """A file's name in messages. Where pmopt is installed is of no interest."""
+    """A file's name for messages. A bundled file is shown without the folder where pmopt is installed."""
     return path.name if path.parent == FOLDER else str(path)

@@ -1,4 +1,4 @@
-"""Turns a table's readings of dates into days, by what its other dates show."""
+"""Decides the order of day and month in a table's dates, from those dates that show it."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -10,7 +10,10 @@ from pmopt.runtime.caller import spell
 
 
 def settle_dates(rows: Sequence[Row], keys: Sequence[str], stated_order: str | None) -> Iterator[str]:
-    """Yields the assumptions. Each column shows its own order, or else takes that of the others."""
+    """Replace each reading by a date, and yield the assumptions made.
+
+    A column in which no date shows the order takes the order of the other columns.
+    """
     readings = {key: [row.cells[key] for row in rows if row.cells.get(key)] for key in keys}
     for key, own in readings.items():
         is_silent = all(reading.shown_order is None for reading in own)

@@ -1,11 +1,12 @@
 """What the readers have gathered so far, with where each piece came from."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from pmopt.errors import Problems, likewise, listed, suggestion
+from pmopt.errors import InputError, Problems, likewise, listed, suggestion
 from pmopt.files.date_columns import settle_dates
 from pmopt.files.formats.decoding import decode, read_bytes
 from pmopt.files.formats.grid import Unreadable
@@ -20,7 +21,7 @@ from pmopt.plant.numerals import BadValue, Spelling
 from pmopt.plant.outline import Outline
 from pmopt.plant.schedule_keys import ScheduleKeys
 from pmopt.plant.units import Quantity, Unit
-from pmopt.plant.values import says_unknown
+from pmopt.plant.values import Number, says_unknown
 from pmopt.runtime.caller import spell_column
 from pmopt.structure.system import Structure
 
@@ -30,9 +31,9 @@ _SIZING = ("scale", "mtbf", *(model.timed_keys[0] for model in LIFE_MODELS if mo
 
 
 class ValueStyle(NamedTuple):
-    """How one table or document writes its values: its numbers, its headings' units, its tentative keys.
+    """How one table or document writes its values.
 
-    A key is tentative if its column may mean something else. Each comes with that column's heading.
+    `units` come from the headings. `tentative` has the heading of each column that may not mean its key.
     """
 
     spelling: Spelling = Spelling()
@@ -47,14 +48,14 @@ class TreeFormulas(Protocol):
     def under_maintenance(
         self, components: Components, kept: Collection[str], assume: Callable[[str], None]
     ) -> Components:
-        """With what PM does to those events. `kept` are the ones whose probability no table replaced."""
+        """The components with the right effect of PM on the events in `kept`, which no table replaced."""
 
 
 @dataclass
 class Draft:
-    """Numbers stay in the units that they were written in until the whole is assembled.
+    """The input as read so far. Numbers keep the units that they were written in until it is assembled.
 
-    `notes` are assumptions too, and are also shown as warnings.
+    `notes` are assumptions that are also shown as warnings.
     """
 
     decimal: str | None = None
@@ -83,13 +84,13 @@ class Draft:
 
     # The `time_unit` and the scale of the `currency` that the file being read states, by dimension.
     file_units: dict[str, Unit] = field(default_factory=dict)
-    # The unit of the first lives that had one, even if a later file replaced them.
+    # The unit of the first life that had one, even if a later file replaced that life.
     life_unit: Unit | None = None
 
     # From tables.
     has_table: bool = False
     title: str = ""
-    # Whether a heading gives a unit of money. A cell such as 9.5k does not set the scale of results.
+    # Whether a heading gives a unit of money. Only that sets the scale of results, and not a cell like 9.5k.
     scales_columns: bool = False
     formatted_currency: str = ""
     columns: list[ColumnReading] = field(default_factory=list)
@@ -113,10 +114,18 @@ class Draft:
     @property
     def ignored_sentence(self) -> str:
         names = listed(list(dict.fromkeys(self.ignored_columns)), 20)
-        return (
-            names
-            and f"These columns were ignored: {names}. To read one, pass {spell_column('Heading', 'key')}."
-        )
+        if not names:
+            return ""
+        return f"These columns were ignored: {names}. To read one, pass {spell_column('Heading', 'key')}."
+
+    @contextmanager
+    def reporting_all_problems(self) -> Iterator[None]:
+        """Add the problems found so far, and the ignored columns, to an error that ends the reading."""
+        try:
+            yield
+        except InputError as error:
+            problems = dict.fromkeys([*self.problems.found, *error.problems])
+            raise InputError(*problems, *filter(None, [self.ignored_sentence])) from None
 
     def assume(self, sentence: str) -> None:
         """Record a guess that could change the answer."""
@@ -130,7 +139,7 @@ class Draft:
         return decode(self.bytes_of(path), str(path), self.encoding, self.notes)
 
     def with_file_unit(self, value: Any, dimension: str) -> Any:
-        """A bare number, in the unit that its file states."""
+        """Give a bare number the unit that its file states. Any other value is returned as it is."""
         is_bare = isinstance(value, int | float) and not isinstance(value, bool)
         return (
             Quantity(float(value), self.file_units[dimension])
@@ -138,19 +147,22 @@ class Draft:
             else value
         )
 
+    def parse_amount(self, value: Any, number: Number | None, spelling: Spelling) -> Any:
+        """A setting's number with its unit. A word such as `none` is left for a later check to judge."""
+        with suppress(BadValue):
+            return self.with_file_unit(number.parse(value, spelling), number.dimension) if number else value
+        return value
+
     def check_row(self, cells: Mapping[str, Any], place: Place, schema: Schema, style: ValueStyle) -> Row:
         values: dict[str, Any] = {}
         row = Row(values, place, style.units)
         converters, numeric = schema.converters, schema.numeric
+        points = 1 if style.spelling.plain_is_point else 0
         for written, value in cells.items():
             number = numeric.get(written)
             if number and not (number.whole or written in values):
-                # The common cases, kept short for large plants.
-                if (
-                    type(value) is str
-                    and value.isascii()
-                    and value.replace(".", "", style.spelling.plain_is_point).isdecimal()
-                ):
+                # Plain numbers take this short cut, which makes large plants much quicker to read.
+                if type(value) is str and value.isascii() and value.replace(".", "", points).isdecimal():
                     value = float(value)
                 if type(value) in _NUMBER_TYPES and number.least < value <= number.most:
                     values[written] = float(value)
@@ -165,15 +177,14 @@ class Draft:
                 try:
                     _put(row, key, value, schema, style)
                 except BadValue as error:
-                    if key in style.tentative and key not in schema.identity:
-                        if says_unknown(value):
-                            self._unknown_cells.setdefault(key, []).append(place)
-                        else:
-                            way_on = f"To ignore the column, pass {spell_column(style.tentative[key])}."
-                            row.defer_error(key, f"{error} {way_on}")
-                    else:
+                    if key not in style.tentative or key in schema.identity:
                         values[key] = None
                         self.problems.add(place.at(written), error)
+                    elif says_unknown(value):
+                        self._unknown_cells.setdefault(key, []).append(place)
+                    else:
+                        way_on = f"To ignore the column, pass {spell_column(style.tentative[key])}."
+                        row.defer_error(key, f"{error} {way_on}")
         for key in schema.identity:
             if values.get(key, "") == "":
                 self.problems.add(place.at(key), f"`{key}` is missing. Every row needs one.")
@@ -182,7 +193,7 @@ class Draft:
     def check_rows(
         self, rows: Iterable[tuple[Mapping[str, Any], Place]], schema: Schema, style: ValueStyle
     ) -> list[Row]:
-        """One table's rows, each knowing its units, and with its dates settled by the others."""
+        """Check one table's rows, give each its units, and settle the order of their dates."""
         stated = {
             key: self.file_units[kind] for key, kind in schema.dimensions.items() if kind in self.file_units
         }
@@ -196,8 +207,9 @@ class Draft:
             self.assume(f"{first.at(key)} says that its value is not known, and is taken as blank.{more}")
         self._unknown_cells.clear()
         self.scales_columns |= "currency" in present
-        for row in checked if present & {"time_unit", "currency"} else ():
-            _apply_own_units(row, schema, stated)
+        if present & {"time_unit", "currency"}:
+            for row in checked:
+                _apply_own_units(row, schema, stated)
         return checked
 
     def add_components(self, rows: Iterable[tuple[Mapping[str, Any], Place]], style: ValueStyle) -> None:
@@ -240,7 +252,7 @@ def _put(row: Row, key: str, value: Any, schema: Schema, style: ValueStyle) -> N
 
 
 def _apply_own_units(row: Row, schema: Schema, of_file: Mapping[str, Unit]) -> None:
-    """A row's `time_unit` and `currency` hold for its bare numbers."""
+    """Give a row's bare numbers the units in its own `time_unit` and `currency` cells."""
     for column, dimension in (("time_unit", conversion.TIME), ("currency", conversion.MONEY)):
         unit = conversion.unit_for(row.cells.pop(column, None) or "", dimension, among_words=True)
         by_dimension = conversion.implied_by(unit, dimension) if unit else {}

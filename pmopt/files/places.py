@@ -11,7 +11,7 @@ class Origin(Protocol):
 
 
 class Place(NamedTuple):
-    """Put into words only when there is something to report."""
+    """A position in an origin. It is put into words only when there is something to report."""
 
     origin: Origin
     steps: Steps = ()
@@ -24,7 +24,7 @@ class Place(NamedTuple):
 
 
 class Named(NamedTuple):
-    """An origin with no lines, such as a flag."""
+    """An origin that has a name but no lines, such as an argument."""
 
     name: str
 

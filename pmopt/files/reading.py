@@ -1,5 +1,6 @@
 """Reads any mix of sources into one Instance. A new type of table is one row in TABLE_READERS."""
 
+import logging
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -20,9 +21,9 @@ from pmopt.plant.values import Keyword, argument
 from pmopt.runtime.caller import spell
 from pmopt.runtime.garbage import without_collecting
 
+log = logging.getLogger(__name__)
+
 DECIMAL = Keyword("point", "comma", aliases={"": "point", "dot": "point", ",": "comma"})
-
-
 HISTOGRAM = Keyword("standard", "scram")
 TABLE_READERS: dict[str, Callable[[Path, Draft], None]] = {
     ".csv": sheets.add_delimited,
@@ -66,7 +67,8 @@ def read_instance(
         if value is not None and not trees:
             raise InputError(f"{spell(name)} applies to Open-PSA files, and none was given. Remove it.")
     histogram = None if histogram is None else argument("histogram", HISTOGRAM, histogram)
-    with without_collecting():
+    name = ", ".join(map(str, paths)) or "the instance"
+    with without_collecting(), draft.reporting_all_problems():
         try:
             if trees:
                 _add_trees(trees, top_gate, histogram, draft)
@@ -75,22 +77,18 @@ def read_instance(
                 for source in found
                 if not any(source is tree for tree in trees)
             ]
-            opened += [_ParsedDocument(Entry(keys, Place(Named("the arguments"))), Path())] if keys else []
+            if keys:
+                opened.append(_ParsedDocument(Entry(keys, Place(Named("the arguments"))), Path()))
             for source in reversed(opened):
-                if isinstance(source, _ParsedDocument):
+                if isinstance(source, _ParsedDocument) and isinstance(source.entry.value, Mapping):
                     _take_table_settings(source.entry, draft)
             for source in opened:
                 draft.file_units = {}
                 _add(source, draft)
-            name = ", ".join(map(str, paths)) or "the instance"
+            log.info("Read %d components from %s.", len(draft.components), name)
             return assemble(draft, name, paths[0].stem if paths else "")
-        except InputError as error:
-            problems = dict.fromkeys([*draft.problems.found, *error.problems])
-            raise InputError(*problems, *filter(None, [draft.ignored_sentence])) from None
         except RecursionError:  # A chain of YAML aliases can nest a value too deeply even to print.
-            raise InputError(
-                f"{', '.join(map(str, paths))}: a value is nested too deeply. Flatten it."
-            ) from None
+            raise InputError(f"{name}: a value is nested too deeply. Flatten it.") from None
 
 
 def _is_file(path: Path) -> bool:
@@ -121,15 +119,13 @@ def _parse_if_document(source: Any, draft: Draft) -> Any:
     """Documents are parsed before any table is read, since they may say how to read it."""
     if isinstance(source, Path) and source.suffix.lower() in DOCUMENT_SUFFIXES:
         return _ParsedDocument(document.parse(source, draft), source.parent)
-    return (
-        _ParsedDocument(Entry(source, Place(Named("the dict"))), Path())
-        if isinstance(source, Mapping)
-        else source
-    )
+    if isinstance(source, Mapping):
+        return _ParsedDocument(Entry(source, Place(Named("the dict"))), Path())
+    return source
 
 
 def _take_table_settings(entry: Entry, draft: Draft) -> None:
-    for written, value in entry.value.items() if isinstance(entry.value, Mapping) else ():
+    for written, value in entry.value.items():
         key = None if value is None else document.TOP_LEVEL.key_of(str(written))
         if key == "columns":
             name_columns(value, entry.place.at(written), sheets.SCHEMAS, draft)

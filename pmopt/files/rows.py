@@ -10,6 +10,7 @@ from pmopt.files.places import Place
 from pmopt.plant.units import Unit
 from pmopt.runtime import limits
 
+# Each of these says how long a life is, so a later one replaces all that came before.
 _SIZES = frozenset(("scale", "rate", "mtbf"))
 
 
@@ -18,7 +19,7 @@ class TypedWithUnit(float):
 
 
 class StatedUnits(dict[str, Unit]):
-    """The unit of each key that has one. Rows share these, so that each is worked on once, not per row."""
+    """The unit of each key that has one. Rows share these objects, so that a conversion is planned once."""
 
     def __init__(self, units: Mapping[str, Unit] | None = None) -> None:
         super().__init__(units or {})
@@ -30,21 +31,21 @@ class StatedUnits(dict[str, Unit]):
         return self._derived[key, unit][0]
 
     def with_units_of(self, other: "StatedUnits", keys: tuple[str, ...]) -> "StatedUnits":
-        """With the other's units, or none, for these keys."""
+        """These units, but with the other's for the given keys."""
         if (id(other), keys) not in self._derived:
             kept = {key: unit for key, unit in self.items() if key not in keys}
-            self._derived[id(other), keys] = (
-                StatedUnits(kept | {key: other[key] for key in keys if key in other}),
-                other,
-            )
+            taken = {key: other[key] for key in keys if key in other}
+            # Keeping `other` alive stops its id from being used again.
+            self._derived[id(other), keys] = StatedUnits(kept | taken), other
         return self._derived[id(other), keys][0]
 
 
 @dataclass(slots=True)
 class Row:
-    """Checked values by key. A key that held a bad value is None, so that it is reported once.
+    """One row's checked values by key. A key that held a bad value is None, so that it is reported once.
 
-    `deferred_errors` has the faults, by key, that only some requests will mind.
+    `joined` has the place of each value that came from another row. `deferred_errors` has the faults, by key,
+    that matter only to some requests.
     """
 
     cells: dict[str, Any]
@@ -85,8 +86,9 @@ class Roster:
     rows: dict[str, Row] = field(default_factory=dict)
     # The components that each id with several failure modes stands for.
     modes: dict[str, list[str]] = field(default_factory=dict)
-    # Descriptions that name their components too, since they would be the ids but for a tentative column.
+    # The id for each description. Where the ids come from a tentative column, descriptions name parts too.
     described: dict[str, str] = field(default_factory=dict)
+    # The ids that first appeared in a later file than the first.
     latecomers: list[str] = field(default_factory=list)
     replaced: list[Place] = field(default_factory=list)
     # Ids that a table's row holds with nothing beside them, and that may be headings or footnotes.
@@ -102,7 +104,7 @@ class Roster:
         return {name: tuple(self.ids_of(name)) for name in (*self.described, *self.modes)}
 
     def add(self, rows: Iterable[Row], is_described: bool) -> None:
-        """Add one table's rows. Those that share an id are its failure modes."""
+        """Add one table's rows. Rows that share an id are the failure modes of that id."""
         is_first = not self.rows
         firsts: dict[str, Row] = {}
         shared: dict[str, list[Row]] = {}
@@ -112,12 +114,14 @@ class Roster:
         for name, row in firsts.items():
             # A row with the id alone may be a heading over the others.
             alike = shared.get(name, [row])
-            row, *others = (
-                [each for each in alike if len(each.cells) > 1] or [row] if name in self.lone else alike
-            )
+            if name in self.lone:
+                alike = [each for each in alike if len(each.cells) > 1] or [row]
+            row, *others = alike
             if is_described and (description := row.cells.get("name")):
-                is_known_so = not is_first and description in self.rows and not self.ids_of(name)
-                self.described.setdefault(*((name, description) if is_known_so else (description, name)))
+                if not is_first and description in self.rows and not self.ids_of(name):
+                    self.described.setdefault(name, description)  # An earlier file used it as the id.
+                else:
+                    self.described.setdefault(description, name)
             if others:
                 self._add_modes(name, [row, *others], is_first)
             elif is_first or not self._join(name, row):
@@ -146,7 +150,8 @@ class Roster:
         if len(ids) > 1 and row.cells.get("mode"):
             self._add_modes(name, [row], is_first=False)
             return True
-        self.spread += [name] * (len(ids) > 1)
+        if len(ids) > 1:
+            self.spread.append(name)
         for each in ids:
             self._overwrite(each, row)
         return bool(ids)
@@ -193,7 +198,7 @@ class Roster:
                     row.cells["id"] = own
                     self._enter(own, row, is_first or len(self.modes[name]) > len(rows))
                     continue
-                # A register's row gives each of its modes whatever that lacks, but not its life.
+                # A mode inherits the values of the id's earlier row, except the life if it has its own.
                 has_life = not row.cells.keys().isdisjoint(LIFE_KEYS)
                 inherited = {
                     key: value for key, value in whole.cells.items() if not (has_life and key in LIFE_KEYS)

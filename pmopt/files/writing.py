@@ -21,7 +21,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def check_target(path: Path, inputs: Iterable[str]) -> None:
-    """Refuse before the work, so that none is lost to a wrong path."""
+    """Refuse a path that cannot be written. Call this before the work, so that none of it is lost."""
     if not path.parent.is_dir():
         raise InputError(f"{path}: the folder {path.parent} does not exist. Create it, or choose another.")
     if path.is_dir():

@@ -9,7 +9,7 @@ from pmopt.runtime.caller import spell_call
 
 
 def _improvement(context: DecisionContext) -> tuple[Floats, Floats, Floats]:
-    """p and q before, and by how much each action lowers q."""
+    """Each part's p and q before any action, and by how much each action lowers q."""
     improve, owners = context.situation.improve, context.actions.component
     p, q = context.chances
     if improve == "renew":

@@ -1,7 +1,7 @@
-"""One part over several periods with PM between them. Once it may have been replaced, its age is random.
+"""The expected failures of one part over several periods, with PM between them.
 
-A random age is held as weights on a grid of ages, so that a period or a PM is a matrix, and
-thousands of histories cost little more than one.
+Once the part may have been replaced, its age is random. That age is held as weights on a grid of ages, so
+that a period or a PM is a matrix, and thousands of histories cost little more than one.
 """
 
 from collections.abc import Sequence
@@ -15,19 +15,19 @@ from pmopt.plant.failures import expected_failures
 from pmopt.plant.lifetimes import Condition
 
 FEWEST_AGES, MOST_AGES, MOST_CELLS = 48, 1536, 4096
-# Counts on one grid and on the next finer must agree this closely, unless they are as good as none.
+# Failure counts on two successive grids must agree this closely, unless they are negligible.
 TOLERANCE, NEGLIGIBLE = 2e-5, 1e-9
 # No part lives to an age with this much cumulative hazard.
 LAST_HAZARD = 30.0
-# A count may dip this much, relatively, between two ages of the grid.
+# Between two ages of the grid, a failure count may fall below both by this share.
 BETWEEN_AGES = 1e-3
 
 
 class Ages(NamedTuple):
-    """A row for each history of PM.
+    """The distribution of a part's age, with a row for each history of PM.
 
-    With the chance `known`, the part has not failed since its age was last certain, and is in the
-    condition `survivor`. The rest of the chance is `spread` over the grid.
+    With the chance `known`, the part has not failed since its age was last certain, and is in the condition
+    `survivor`. The rest of the chance is `spread` over the grid.
     """
 
     survivor: Condition
@@ -43,9 +43,10 @@ class Ages(NamedTuple):
 
 
 class Ageing:
-    """`part` has one row. The periods' `lengths`, and the `effects` of PM, settle how fine the grid is.
+    """Carries the ages of one `part` through periods and PMs.
 
-    Measured wear is known only at the start. After that, PM on such a part must have an effect of 0 or 1.
+    The periods' `lengths` and the `effects` of PM decide how fine the grid must be. Measured wear is known
+    only at the start. After that, PM on such a part must have an effect of 0 or 1.
     """
 
     def __init__(
@@ -62,7 +63,7 @@ class Ageing:
         return self._of_known_age(self._part)
 
     def least(self, oldest: float, lengths: Sequence[float], effects: Sequence[float]) -> Floats:
-        """Like `along`, but the least in each period for any age at the start up to `oldest`."""
+        """A lower bound on `along` in each period, over all starting ages up to `oldest`."""
         if self._grid is not None:
             count = int(np.searchsorted(self._grid.ages, oldest)) + 1
             by_age = self._grid.failures_ahead(tuple(lengths), tuple(effects))
@@ -113,9 +114,9 @@ class Ageing:
         return Ages(parts, np.ones(count), np.zeros((count, len(self._grid.ages))))
 
     def _refine(self, lengths: Sequence[float], effects: Sequence[float]) -> None:
-        """Double the grid until a few trial histories settle.
+        """Double the grid until the failure counts of a few trial histories converge.
 
-        A smooth life settles even with its certain ages spread too, which is far quicker.
+        For a smooth life, even an age that is known can be spread over the grid, which is far quicker.
         """
         is_smooth = not (self._part.level[0] > 0 or renewal.onsets(self._new)[0] > 0)
         oldest = float(self._part.age[0]) + _longest_life(self._new, sum(lengths))
@@ -124,9 +125,9 @@ class Ageing:
         trials.append(
             [1.0 if period % 3 == 0 else levels[period % len(levels)] for period in range(len(lengths))]
         )
-        for self._is_all_spread, most in [(True, MOST_AGES // 8)] * is_smooth + [(False, MOST_AGES)]:
-            size, coarser = FEWEST_AGES, None
-            while size <= most:
+        for is_all_spread in (True, False) if is_smooth else (False,):
+            self._is_all_spread, size, coarser = is_all_spread, FEWEST_AGES, None
+            while size <= (MOST_AGES // 8 if is_all_spread else MOST_AGES):
                 self._grid = _AgeGrid(self._new, oldest, size)
                 counts = np.array([self.along(lengths, trial) for trial in trials])
                 floor = 0.0 if self._is_all_spread else NEGLIGIBLE
@@ -136,7 +137,7 @@ class Ageing:
 
 
 class _AgeGrid:
-    """Ages that lie closest near 0, where a life's curve may be steepest."""
+    """A grid of ages that is densest near 0, where a life's curve may be steepest."""
 
     def __init__(self, new: Condition, oldest: float, size: int) -> None:
         self._new, self._oldest = new, oldest
@@ -148,7 +149,7 @@ class _AgeGrid:
         self._lattices: dict[float, tuple[Floats, Floats, Floats]] = {}
 
     def weights(self, ages: Floats) -> Floats:
-        """A row for each age, that gives a smooth function's value there from its values on the grid."""
+        """For each age, a row of weights that interpolates a smooth function from its values on the grid."""
         columns, shares = self._cubic_weights(ages)
         rows = np.zeros((len(ages), len(self.ages)))
         np.put_along_axis(rows, columns, shares, axis=1)
@@ -168,7 +169,7 @@ class _AgeGrid:
         return self._periods[length]
 
     def failures_ahead(self, lengths: tuple[float, ...], effects: tuple[float, ...]) -> Floats:
-        """[age, period]: the expected failures from each age of the grid, with PM at each period's start."""
+        """The expected failures by starting age and period, with PM at the start of each period."""
         shared = next(
             (n for n in range(len(lengths)) if (lengths[n:], effects[n:]) in self._ahead), len(lengths)
         )
@@ -212,10 +213,10 @@ class _AgeGrid:
         return self._lattices[length]
 
     def _last_failure_weights(self, length: float, cells: int) -> Floats:
-        """For a failure at each node, the chance that it is the last, by the age that it leaves at the end.
+        """For a failure at each node, the chance that it is the last one, by the part's age at the end.
 
-        A node stands for the time on either side of it. Only the first is taken as an instant, since
-        an old part may fail at once.
+        A node stands for the time on either side of it. Only the first is taken as an instant, since an old
+        part may fail at once.
         """
         nodes, weights = renewal.GRADED
         offsets = np.append(np.tile(nodes, cells), 1.0)
@@ -263,5 +264,5 @@ def _longest_life(new: Condition, horizon: float) -> float:
 
 
 def _round_length(length: float) -> float:
-    """So that periods which differ by rounding alone share their matrices."""
+    """Round a length, so that periods which differ by rounding alone share their matrices."""
     return float(f"{length:.12g}")

@@ -18,11 +18,11 @@ from pmopt.plant.lifetimes import LIFE_MODELS, MODEL_NAMED, NO_LIFE, Condition
 
 
 class Actions(NamedTuple):
-    """One row per action, in order of component.
+    """The actions on offer, with one row for each, in order of component.
 
-    A missing cost, probability or number of people is NaN. A missing duration is 0, and missing hours
-    are the job's people times its duration: `has_duration` and `has_hours` tell which were given. Every
-    component has an action, so one that takes no PM has a row that does nothing and not `is_offered`.
+    A missing cost, probability or number of people is NaN. A missing duration is 0, and missing hours are the
+    job's people times its duration. `has_duration` and `has_hours` tell which were given. Every component has
+    an action, so one that takes no PM has a row that does nothing and not `is_offered`.
     """
 
     component: Ints
@@ -44,7 +44,7 @@ class Actions(NamedTuple):
     def of_keys(
         cls, component: Ints, name: Any, trade: Any, keys: Mapping[str, Floats], units: Units
     ) -> "Actions":
-        """From a column for each numeric key of an action, with NaN where none was given."""
+        """Build the rows from a column for each numeric key of an action, with NaN where none was given."""
         hours, has_hours = keys["hours"].copy(), ~np.isnan(keys["hours"])
         hours[~has_hours] = implied_labour(keys["duration"][~has_hours], keys["people"][~has_hours], units)
         return cls(
@@ -72,23 +72,24 @@ class Actions(NamedTuple):
 
 
 class Renewals(NamedTuple):
-    """The components whose ages run from a date: their rows, and those dates as ordinals with their keys."""
+    """The components whose ages run from a date. `days` has those dates as ordinals, `keys` their keys."""
 
     rows: Ints
     days: Floats
     keys: tuple[str, ...]
-    day_length: Fraction
-    # Whether a fault in each date is a reason to stop, and not only to say so.
+    day_length: Fraction  # In the instance's unit of time.
+    # Whether a fault in each date refuses a request. If not, it is only reported as an assumption.
     is_relied_on: Flags
 
 
 @dataclass(frozen=True, eq=False)
 class Components:
-    """`numbers` has a column for each numeric key in `pmopt.plant.keys`, with NaN where none was given.
+    """The components as columns, in the order of the input.
 
-    They are in the instance's units and in calendar time: `usage` is already folded into lives and ages.
-    `labels` has a column for each other key that is kept, with "" where none was given.
-    `actions` are for a part that works, and `mends` for one that is out of service.
+    `numbers` has a column for each numeric key in `pmopt.plant.keys`, with NaN where none was given. They are
+    in the instance's units and in calendar time, so `usage` has been applied to lives and ages. `labels` has
+    a column for each other key that is kept, with "" where none was given. `actions` are for a part that
+    works, and `mends` for one that is out of service. `place` says where a row's key was written.
     """
 
     ids: tuple[str, ...]
@@ -104,7 +105,7 @@ class Components:
     renewals: Renewals | None = None
     # Other names for one or more ids: an id for its failure modes, a description for its id.
     aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    # A sentence that lists them, since they are often why a key is missing.
+    # A sentence that lists the ignored columns, since they are often why a key is missing.
     ignored_columns: str = ""
 
     def __len__(self) -> int:
@@ -139,7 +140,7 @@ class Components:
         return listed([self.ids[row] for row in rows], most)
 
     def row_of(self, name: str, flag: str = "") -> int:
-        """The row of an id that the user gave, perhaps with this flag."""
+        """The row of an id that the user gave. A message names the argument `flag`, if there is one."""
         ids, place = self.ids_of(name), f"{flag}: " if flag else ""
         if not ids:
             raise InputError(f"{place}unknown id {quoted(name)}. {suggestion(str(name), self.ids)}")
@@ -159,7 +160,7 @@ class Components:
         return np.where(np.isnan(self.numbers[key]), default, self.numbers[key])
 
     def needed(self, key: str, purpose: str, rows: Any = True) -> Floats:
-        """A column that must be filled in these rows. It is 0 where it is missing from others."""
+        """A column that must be filled in these rows, or else the request is refused. Other blanks are 0."""
         self.refuse_missing(
             np.isnan(self.numbers[key]) & rows, key, purpose, ", or choose another measure or objective"
         )
@@ -171,6 +172,13 @@ class Components:
             raise InputError(
                 f"{self.place(rows[0], key)}: {purpose} needs `{key}`, which is missing for "
                 f"{self.listed(rows)}. Add it{hint}. {self.ignored_columns}".rstrip()
+            )
+
+    def require_lifetimes(self, purpose: str, hint: str = "") -> None:
+        if rows := np.flatnonzero(self.has_fixed_probability).tolist():
+            raise InputError(
+                f"{self.place(rows[0], 'life')}: {purpose} needs lifetimes, but {self.ids[rows[0]]!r} has a "
+                f"fixed probability. Give it a life{hint}."
             )
 
     @property
@@ -195,7 +203,7 @@ class Components:
         return not self.has_no_life.any()
 
     def never_failing(self, chosen: Flags) -> "Components":
-        """With a failure rate of 0 for the chosen components, which have no life."""
+        """A copy in which the chosen components, which have no life, have a failure rate of 0."""
         numbers = dict(self.numbers)
         for key in ("rate", "repair_cost", "repair_time"):
             numbers[key] = np.where(chosen & np.isnan(numbers[key]), 0.0, numbers[key])
@@ -227,15 +235,20 @@ class Components:
 
     @cached_property
     def mean_repair_time(self) -> Floats:
-        """NaN where the instance gives none."""
+        """The mean of each repair time, exponential or Weibull. It is NaN where none was given."""
         means = self.numbers["repair_time"].copy()
         for row in np.flatnonzero(np.isnan(means) & ~np.isnan(self.numbers["repair_scale"])):
             spread = math.gamma(min(1 + 1 / self.numbers["repair_shape"][row], 100))
             means[row] = self.numbers["repair_scale"][row] * spread
         return means
 
+    def repair_weibulls(self, is_instant: bool) -> tuple[Floats, Floats]:
+        """The scale and shape of each repair time, for a simulation. An instant repair has the scale 0."""
+        scale = self.given("repair_scale", self.given("repair_time", 0.0))
+        return np.zeros(len(self)) if is_instant else scale, self.given("repair_shape", 1.0)
+
     def at(self, time: float, today: date | None) -> "Components":
-        """With the probabilities and ages that depend on when now is."""
+        """A copy with the probabilities and ages that hold at this time and on this date."""
         numbers = dict(self.numbers)
         if self.probabilities_at is not None:
             numbers["probability"] = numbers["probability"].copy()

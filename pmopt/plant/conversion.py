@@ -10,7 +10,7 @@ from pmopt.plant.numerals import BadValue, Spelling, parse_number
 from pmopt.plant.units import HOURS, UNKNOWN, Quantity, Unit, is_same_currency, parse_unit
 from pmopt.runtime.caller import spell
 
-# What a number measures. WORK is the time that a job or repair takes, which stays a time
+# The dimensions that a number can have. WORK is the time that a job or repair takes, which stays a time
 # even where lives are counted in cycles.
 TIME, WORK, LABOUR, RATE, MONEY, MONEY_RATE = "time", "duration", "labour", "rate", "money", "money per time"
 _EXAMPLES = {
@@ -32,11 +32,11 @@ _DOWNWARD = Context(prec=15, rounding=ROUND_DOWN)
 
 
 class Clash(BadValue):
-    """Two units that no factor joins, such as cycles and hours."""
+    """Raised for two units that cannot be converted, such as cycles and hours."""
 
 
 def measures(unit: Unit, dimension: str) -> bool:
-    """Whether this is a unit of that kind of number."""
+    """Whether the unit has this dimension."""
     if dimension in (MONEY, MONEY_RATE):
         return not unit.base or (unit.per and dimension == MONEY_RATE)
     if unit.currency or (unit.per and dimension != RATE):
@@ -79,7 +79,7 @@ def read_quantity(text: str, spelling: Spelling, dimension: str) -> float | Quan
 
 
 def unit_for(text: str, dimension: str, among_words: bool = False) -> Unit | None:
-    """The unit that a text names for this kind of number, or None."""
+    """The unit of this dimension that a text names, or None."""
     unit = parse_unit(text, among_words)
     if unit is None or not measures(unit, dimension):
         return None
@@ -101,7 +101,7 @@ def implied_by(unit: Unit, dimension: str) -> dict[str, Unit]:
 
 
 def rescale(amount: float, factor: Fraction, dimension: str = "") -> float:
-    """In decimals, so that 1.1 thousand is 1,100 and two days equal 48 hours exactly."""
+    """Multiply in decimal arithmetic, so that 1.1 thousand is 1,100 and two days equal 48 hours exactly."""
     if factor == 1:
         return amount
     product = _NEAREST.multiply(Decimal(repr(amount)), factor.numerator)
@@ -110,7 +110,7 @@ def rescale(amount: float, factor: Fraction, dimension: str = "") -> float:
 
 @dataclass(frozen=True)
 class Units:
-    """What bare numbers and results are in. `time` and `money` are empty if nothing says."""
+    """The units of bare numbers and of results. `time` and `money` are empty if the input names none."""
 
     time: Unit = UNKNOWN
     work: Unit = HOURS
@@ -128,7 +128,7 @@ class Units:
         return bool(self.time.base) and self.work.family == "time"
 
     def factor(self, unit: Unit, dimension: str) -> Fraction:
-        """What turns a number in that unit into one in the instance's. Currencies are not compared."""
+        """The factor that converts from this unit to the instance's. Currencies are not compared."""
         if dimension == LABOUR:
             return unit.size
         if dimension in (MONEY, MONEY_RATE):

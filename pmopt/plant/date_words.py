@@ -34,14 +34,14 @@ JOINING_WORDS = frozenset(
 
 
 def strip_accents(text: str) -> str:
-    """In lower case too."""
+    """The text in lower case and without accents."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 @lru_cache(maxsize=4096)
 def month_named(word: str) -> int | None:
-    """A name may be cut to three letters or more, as long as it is then one month's alone."""
+    """The month's number. A name may be cut to three letters or more, if only one month starts so."""
     months = {n for n, names in enumerate(_MONTHS, 1) if any(name.startswith(word) for name in names.split())}
     return months.pop() if len(word) >= 3 and len(months) == 1 else None
 

@@ -14,7 +14,7 @@ from pmopt.runtime.caller import spell
 
 DMY, MDY, YMD = ORDERS = "dmy", "mdy", "ymd"
 
-# What a cell may leave open. Each completes the sentence "This cell holds …".
+# What may have to be assumed about a cell. Each completes the sentence "This cell holds …".
 SERIAL = "a spreadsheet's serial number for a date"
 MONTH_ONLY = "a month with no day, taken as its first day"
 MONTH_AND_SHORT_YEAR = "a month and two digits, taken as its year and not its day, and so as its first day"
@@ -41,13 +41,14 @@ _BLANK = date.min
 
 
 class IncompleteDate(BadValue):
-    """It is meant as a date, and so shows what its column holds, but it does not say when work was done."""
+    """Raised for a cell such as "due Mar 2026", which shows that its column holds dates but gives none."""
 
 
 class DateReading(NamedTuple):
-    """What a cell means in each order, or None where it does not fit one. `guess` names what it left open.
+    """The date that a cell means in each order, or None for an order that it does not fit.
 
-    `separator` is the mark between the numbers of a date such as 01/02/2024.
+    `guess` describes anything that had to be assumed. `separator` is the mark between the numbers of a date
+    such as 01/02/2024.
     """
 
     dmy: date | None
@@ -62,7 +63,7 @@ class DateReading(NamedTuple):
 
     @property
     def shown_order(self) -> str | None:
-        """Whether this cell shows that the day or the month comes first."""
+        """DMY or MDY if the cell fits only one of the two, and otherwise None."""
         if bool(self.dmy) == bool(self.mdy):
             return None
         return DMY if self.dmy else MDY
@@ -71,7 +72,7 @@ class DateReading(NamedTuple):
         return self[ORDERS.index(order)] is not None
 
     def under(self, order: str | None) -> date | None:
-        """In that order if it fits, and else in the one that the cell shows. None if that leaves a choice."""
+        """The date in this order, or else in the only order that fits. It is None if several fit."""
         order = order if order and self.fits(order) else self.shown_order
         if order is None:
             return self.dmy if self.dmy == self.mdy else None
@@ -122,14 +123,14 @@ def describe_ambiguity(reading: DateReading) -> str:
 
 
 def year_first_doubt(reading: DateReading, day: date) -> str:
-    """Completes a sentence about a date that was read as this day, if its year could come first."""
+    """The end of a sentence that gives the other reading, if the date could have its year first."""
     if reading.ymd in (None, day):
         return ""
     return f"is read as {day}. If its year comes first, it is {reading.ymd}: pass {spell('dates', 'ymd')}."
 
 
 def one_date(value: object, order: str | None = None) -> date:
-    """A date that stands alone, such as a flag's. It must name its day."""
+    """Read a date that has no column around it, such as an argument. It must name its day."""
     reading = read_date(value)
     if reading.guess not in ("", SERIAL, EPOCH):
         raise BadValue(f"{quoted(value)} does not name a day. Write one such as 2027-01-04.")
@@ -162,7 +163,7 @@ def _day(year: int, month: int, day: int) -> date | None:
 
 
 def _year(digits: str) -> int:
-    """Two digits are at most ten years ahead."""
+    """A two-digit year is taken to be at most ten years ahead."""
     if len(digits) > 2:
         return int(digits)
     return int(digits) + (2000 if 2000 + int(digits) <= date.today().year + 10 else 1900)
@@ -179,7 +180,8 @@ def _parse_text(text: str) -> DateReading | None:
         return _parse_number(int(match[1] or match[2]))
     if match := _NUMERIC.fullmatch(text):
         reading = _parse_parts([part for part in match.groups() if part])
-        return reading and reading._replace(separator=text[match.end(1) : match.start(2)].strip())
+        separator = text[match.end(1) : match.start(2)].strip()
+        return reading._replace(separator=separator) if reading else None
     return _parse_month_name(text)
 
 

@@ -1,4 +1,4 @@
-"""An instance at its moment of decision: who is idle, what may be done, and what each action would do."""
+"""An instance at the moment of decision: which parts are idle, and what each action would do."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -16,10 +16,11 @@ from pmopt.structure.system import Evaluation, Structure
 
 
 class DecisionContext:
-    """Facts that measures and solvers share, each worked out when first asked for.
+    """Facts that measures and solvers share, each worked out when it is first asked for.
 
-    `purpose` names what the user asked for, in messages about missing data. `constants` replaces
-    those that are folded out of `structure`.
+    A part is idle if it is failed or out of service. p is a chance of working and q = 1 − p. `purpose` names
+    the request in messages about missing data. `constants` overrides which parts are taken out of `structure`
+    as sure to work or to fail.
     """
 
     def __init__(
@@ -37,7 +38,7 @@ class DecisionContext:
 
     @cached_property
     def structure(self) -> Structure:
-        """Without the components that are sure to work or to fail, and cannot be maintained."""
+        """The structure without the components that are sure to work or to fail and cannot be maintained."""
         constants = (
             self.certain(~self.components.maintainable) if self._constants is None else self._constants
         )
@@ -51,7 +52,7 @@ class DecisionContext:
         return {row: bool(works[row]) for row in np.flatnonzero(is_certain).tolist()}
 
     def require_coherent_choices(self, purpose: str) -> None:
-        """Other components may be negated, as long as maintenance can never make the system worse."""
+        """Refuse a structure that negates a maintainable part, since its maintenance could then do harm."""
         if self.structure.is_coherent:
             return
         components = self.components
@@ -74,7 +75,7 @@ class DecisionContext:
 
     @cached_property
     def gate(self) -> Flags:
-        """G: the components that may be stopped for PM, each taken alone."""
+        """The components that can each be stopped for PM without stopping the plant. The papers call it G."""
         self.require_coherent_choices(self.purpose)
         return ~self.idle if self.is_down else ~self.idle & ~self.structure.critical_without(self.idle)
 
@@ -93,7 +94,7 @@ class DecisionContext:
         own = parts.mends.take(self.out_of_service[parts.mends.component])
         as_before = numbers["probability"][own.component] * (1 - own.effect)
         own = own._replace(probability=np.where(np.isnan(own.probability), as_before, own.probability))
-        # Beside a way that has its own price, a `repair` with none would look free.
+        # If the part has another way to mend it, a `repair` without a cost would wrongly look free.
         is_replaced = (own.name == "repair") | np.isnan(numbers["repair_cost"][own.component])
         rows = np.setdiff1d(np.flatnonzero(self.out_of_service), own.component[is_replaced])
         own_trades = np.array(parts.trade, dtype=object)[rows]
@@ -148,7 +149,7 @@ class DecisionContext:
 
     @cached_property
     def fits_window(self) -> Flags:
-        """By action."""
+        """Whether each action is short enough for the `window`."""
         return lasts_at_most(self.actions.duration, self.window, self.instance.units)
 
     @cached_property
@@ -166,7 +167,7 @@ class DecisionContext:
 
     @cached_property
     def condition_after(self) -> Condition:
-        """One row per action."""
+        """The condition in which each action leaves its part."""
         actions = self.actions
         before = self.condition.take(actions.component)
         probability = np.where(
@@ -176,7 +177,7 @@ class DecisionContext:
 
     @cached_property
     def chances(self) -> tuple[Floats, Floats]:
-        """p and q as the indices see them, idle or not."""
+        """Each part's p and q at its present age, as the importance measures use them, even if it is idle."""
         return self.condition.reached()
 
     @cached_property
@@ -204,7 +205,7 @@ class DecisionContext:
 
     @cached_property
     def futures(self) -> Condition:
-        """How parts face the mission: a row per component left alone, then a row per action."""
+        """The conditions at the start of the mission: a row per part left alone, then a row per action."""
         replaced = self.failed & (self.situation.repair == "replace")
         alone = self.condition.rejuvenated(as_floats(replaced)).failing_with(self.out_of_service, 1.0)
         owners = self.actions.component
@@ -219,7 +220,7 @@ class DecisionContext:
 
     @cached_property
     def mission_chances(self) -> tuple[Floats, Floats]:
-        """r and 1 − r at the mission's end, for each row of `futures`."""
+        """The chances of lasting and of not lasting the mission, for each row of `futures`."""
         futures = self.futures
         if not self.knows_mission:
             raise InputError(

@@ -8,11 +8,11 @@ from pmopt.errors import InputError
 # Beside the keys of the format, a request may need these.
 LIVES = "life"  # Each part's life and age.
 DATES = "dates"  # The dates that ages run from.
-AHEAD = "ahead"  # One clock for all parts, to look ahead on.
+AHEAD = "ahead"  # One unit of time for all parts, which any forecast needs.
 
 
 class DeferredError(NamedTuple):
-    """It stands in the way of a request that needs all these keys."""
+    """An error that is raised only for a request that needs all these keys."""
 
     keys: frozenset[str]
     message: str

@@ -17,7 +17,7 @@ SECOND = Fraction(1, 3600)
 
 @lru_cache(maxsize=4096)
 def as_fraction(hours: float) -> Fraction:
-    """Twenty minutes is a third of an hour, and twelve hours stay twelve after a change of unit."""
+    """The simple fraction that a float stands for, so that 20 minutes are exactly a third of an hour."""
     simple = Fraction(hours).limit_denominator(10_000)
     return simple if math.isclose(simple, hours, rel_tol=1e-14) else Fraction(repr(hours))
 
@@ -36,7 +36,7 @@ def shutdown_length(hours: Fraction) -> Fraction:
 
 
 def lasts_at_most(durations: Floats, limit: Floats | float, units: Units) -> Flags:
-    """Both are in the instance's unit of work. Where that is no known time, they are compared as written."""
+    """Compare durations with a limit to the second, or as written if their unit is not a known time."""
     if not units.knows_work_time:
         return np.asarray(durations <= limit)
     seconds = float(units.work_hours / SECOND)

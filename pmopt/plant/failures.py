@@ -1,7 +1,7 @@
-"""The one count of expected failures in a period, and the unavailability that follows from it.
+"""The expected number of failures in a period, and the unavailability that follows from it.
 
-Parts age all the time, and a repair takes no time as far as ageing goes. `pmopt.plant.ages`
-carries a part over several periods.
+Parts age all the time, and a repair takes no time as far as ageing goes. `pmopt.plant.ages` carries a part
+over several periods.
 """
 
 import numpy as np
@@ -19,9 +19,9 @@ MOST_FAILURES = 1e100
 def expected_failures(
     parts: Condition, length: float | Floats, repair: str, new: Condition | None = None
 ) -> Floats:
-    """N for each part, over one length of time or its own. `repair` is "replace" or "minimal".
+    """Each part's expected failures over one length of time, or over a length of its own.
 
-    `new` is what replaces each part, if not its like.
+    `repair` is "replace" or "minimal". `new` is what replaces each part, by default the same part at age 0.
     """
     lengths = np.broadcast_to(np.asarray(length, dtype=np.float64), parts.kind.shape)
     counts = np.zeros(len(lengths))
@@ -55,7 +55,7 @@ def is_ageless(parts: Condition) -> Flags:
 
 
 def _renewal_counts(parts: Condition, new: Condition, length: Floats) -> Floats:
-    """Each part's lattice is made finer until its own count settles, whatever the other parts are."""
+    """Refine each part's lattice until its count converges, so that it does not depend on other parts."""
     counts = np.full(len(length), np.nan)
     cells = renewal.cells_to_resolve(parts, length)
     while len(pending := np.flatnonzero(np.isnan(counts))):

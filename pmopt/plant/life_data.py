@@ -11,9 +11,10 @@ from pmopt.plant.units import Unit
 
 
 class Records(NamedTuple):
-    """So many `parts` were watched from age `entry` to age `time`, and then `failed` or did not.
+    """Lifetime data. In each row, so many `parts` were watched from age `entry` to age `time`.
 
-    A failure came between `time` and `upper`, which are equal if its age is known.
+    They then `failed`, or else are right-censored. A failure came between `time` and `upper`, which are equal
+    unless it is interval-censored.
     """
 
     time: Floats
@@ -47,7 +48,7 @@ class Increments(NamedTuple):
 
 
 class RecordedPart(NamedTuple):
-    """One id of the records. A log gives its `age` today."""
+    """One id in the records. Its present `age` is known only from a work-order log."""
 
     id: str
     type: str

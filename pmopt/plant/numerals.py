@@ -52,7 +52,7 @@ def _readings(bare: str) -> dict[str, str]:
 
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:
-    """The decimal marks shown by those texts that can be read in only one way."""
+    """The decimal marks that are used by those texts that can be read in only one way."""
     marks = set()
     for text in texts:
         if PLAIN.fullmatch(text):
@@ -64,7 +64,7 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
 
 
 class Spelling(NamedTuple):
-    """How one file writes its numbers."""
+    """How one file writes its numbers: its decimal mark if known, and whether 1.234 is a plain decimal."""
 
     decimal: str | None = None
     plain_is_point: bool = True
@@ -77,9 +77,9 @@ class Spelling(NamedTuple):
 
 
 def parse_number(text: str, decimal: str | None, plain_is_point: bool = True) -> float:
-    """Read a number. `decimal` settles texts such as 1,234, which are otherwise refused.
+    """Read a number. An ambiguous text such as 1,234 is refused unless `decimal` gives the mark.
 
-    With `plain_is_point`, 1.234 needs no settling: it means what it does in any program.
+    With `plain_is_point`, 1.234 is not ambiguous, and means what it does in a programming language.
     """
     if text.isdecimal() or (plain_is_point and PLAIN.fullmatch(text)):
         return float(text)

@@ -82,15 +82,10 @@ def _adapted(curves: Curves, edges: list[float], most_points: int) -> Rule:
 
 
 def life_rule(context: DecisionContext) -> Rule:
-    """One rule for every plan, so that plans can be compared point by point."""
-    components, structure, size = context.components, context.structure, context.size
-    fixed = np.flatnonzero(context.condition.has_fixed_probability)
-    if len(fixed):
-        raise InputError(
-            f"{components.place(int(fixed[0]), 'life')}: {context.purpose} needs lifetimes, but "
-            f"{components.ids[fixed[0]]!r} has a fixed probability. Give it a life, or use `reliability`."
-        )
+    """One rule that is accurate for every plan, so that plans can be compared point by point."""
+    structure, size = context.structure, context.size
     futures = context.futures
+    context.components.require_lifetimes(context.purpose, ", or use `reliability`")
     owners, starts = context.actions.component, context.action_starts[:-1]
 
     def extremes(p: Floats, q: Floats) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ from pmopt.arrays import Floats
 from pmopt.plant.lifetimes import Condition
 
 FEWEST_CELLS, MOST_CELLS = 32, 2**16
-# What is left of a sequence that wraps round in the Fourier transform.
+# Sequences are damped so that only this share of their tail wraps round in the Fourier transform.
 WRAPPED = 1e-11
 
 
@@ -20,7 +20,7 @@ def _gauss(order: int) -> tuple[Floats, Floats]:
     return (nodes + 1) / 2, weights / 2
 
 
-# Points and weights from 0 to 1: for a smooth curve, and for one that may leap at 0.
+# Quadrature points and weights on [0, 1]: for a smooth curve, and for one that may rise steeply at 0.
 EVEN = _gauss(2)
 _nodes, _weights = _gauss(20)
 GRADED = _nodes**4, 4 * _nodes**3 * _weights
@@ -32,7 +32,7 @@ def onsets(parts: Condition) -> Floats:
 
 
 def cells_to_resolve(parts: Condition, length: Floats) -> Floats:
-    """Enough cells to see the peak of a new part's life. With fewer, estimates can agree and all be wrong."""
+    """How many cells resolve the peak of the density. With fewer, estimates can agree and all be wrong."""
     with np.errstate(all="ignore"):
         width = parts.ask(lambda life: life.peak_width, np.inf)
         cells = np.clip(np.nan_to_num(8 * length / width), FEWEST_CELLS, MOST_CELLS)
@@ -58,7 +58,7 @@ def failure_curves(parts: Condition, length: Floats, cells: int) -> Floats:
 
 
 def halve_lattice(curves: Floats) -> Floats:
-    """The same on half as many cells."""
+    """The same curves on half as many cells."""
     return np.hstack(((curves[:, :-1:2] + curves[:, 1::2]) / 2, curves[:, -1:]))
 
 

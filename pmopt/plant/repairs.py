@@ -12,7 +12,7 @@ from pmopt.runtime.caller import spell
 
 
 class Repairs:
-    """`failure_costs` and `times` go by component, and the mission's figures by row of `moment.futures`."""
+    """`failure_costs` and `times` go by component, and the other arrays by row of `context.futures`."""
 
     def __init__(self, context: DecisionContext) -> None:
         self._context, self._components = context, context.components
@@ -20,7 +20,7 @@ class Repairs:
 
     @cached_property
     def failure_costs(self) -> Floats:
-        """The repair, and the `system_cost` too if the part has no backup."""
+        """The cost of a failure: the repair, and the `system_cost` too if the part has no backup."""
         components, context = self._components, self._context
         repair = components.needed("repair_cost", context.purpose, self._can_fail & components.maintainable)
         return repair + components.given("system_cost", 0.0) * context.structure.critical

@@ -1,4 +1,4 @@
-"""The keys of a schedule as the files give them. Only a request for one converts and checks them."""
+"""The keys of a schedule as the files give them. They are checked only when a schedule is asked for."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 
 class Written(NamedTuple):
-    """A value, perhaps a Quantity or a date, and its place in words."""
+    """A value as it was written, perhaps a Quantity or a date, and where it was written."""
 
     value: Any
     place: str
@@ -14,9 +14,10 @@ class Written(NamedTuple):
 
 @dataclass
 class ScheduleKeys:
-    """`keys` may give `stops` as the flag does. Or else `stops` has a row for each.
+    """The stops are either one value in `keys`, written as the argument is, or else the rows in `stops`.
 
-    `faults` are those of a table of stops, which may be some other table of that name.
+    `faults` were found in a table of stops. They refuse only a schedule, since a workbook may have a sheet of
+    that name for another purpose.
     """
 
     keys: dict[str, Written] = field(default_factory=dict)

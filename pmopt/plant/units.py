@@ -12,7 +12,7 @@ ONE = Fraction(1)
 
 
 class Base(NamedTuple):
-    """Units of one `family` convert by their `size`. That of time is in hours."""
+    """Units of one `family` convert by their `size`, which for a time is in hours."""
 
     family: str
     size: Fraction
@@ -86,7 +86,7 @@ class Unit(NamedTuple):
 
     @property
     def size(self) -> Fraction:
-        """In its family's own unit, such as hours or failures per hour."""
+        """The size in the family's base unit, such as hours or failures per hour."""
         size = BASES[self.base].size if self.base else ONE
         return self.scale / size if self.per else self.scale * size
 
@@ -140,7 +140,7 @@ def parse_unit(text: str, among_words: bool = False) -> Unit | None:
 
 
 def parse_share_of_time(text: str) -> Fraction | None:
-    """The share of calendar time that one of a unit such as "h/day" is."""
+    """The share of calendar time that a unit such as "h/day" stands for, or None for other texts."""
     units = [parse_unit(side.strip()) for side in re.split(r"/|\bper\b", text)]
     sizes = [unit.size for unit in units if unit and unit.family == "time"]
     return sizes[0] / sizes[1] if len(sizes) == len(units) == 2 else None
@@ -156,7 +156,7 @@ def _tokens(text: str) -> list[str]:
 
 
 def _without_prefix(token: str) -> tuple[str, ...]:
-    """Parts "keur", "gbpk" and "kilocycles" into a multiple and what it multiplies."""
+    """Split a token such as "keur", "gbpk" or "kilocycles" into a multiple and what it multiplies."""
     if token in _BASE_OF or token in _MULTIPLES or _currency(token):
         return (token,)
     for prefix in ("kilo", "mega", "k", "m"):

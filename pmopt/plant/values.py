@@ -47,7 +47,7 @@ def fold_name(name: str) -> str:
 
 @dataclass(frozen=True)
 class Number:
-    """With a `dimension`, the number may carry a unit, which is converted to the `units` given."""
+    """A check on a number. With a `dimension`, the number may carry a unit, which is converted to `units`."""
 
     least: float = 0.0
     most: float = limits.LARGEST_NUMBER
@@ -60,7 +60,7 @@ class Number:
         return replace(self, units=units)
 
     def parse(self, value: object, spelling: Spelling) -> object:
-        """Text and time spans as a float or a Quantity. Anything else stays as it is."""
+        """Turn text or a time span into a float or a Quantity. Anything else stays as it is."""
         if isinstance(value, str):
             return read_quantity(value.strip(), spelling, self.dimension)
         if isinstance(value, timedelta) and conversion.measures(Unit("seconds"), self.dimension or "money"):
@@ -145,7 +145,7 @@ def switch(value: object) -> bool:
 
 
 class Keyword:
-    """One of a few words, in any letter case and spacing."""
+    """A check that accepts one of a few words, in any letter case and spacing."""
 
     def __init__(self, *words: str, aliases: dict[str, str] | None = None) -> None:
         self.words = words

@@ -16,14 +16,19 @@ from pmopt.structure.system import Structure
 
 
 class Life(NamedTuple):
-    """A lifetime model, in calendar time and the instance's unit. `parameters` has the file format's keys."""
+    """A lifetime model, in calendar time and in the instance's unit.
+
+    Attributes:
+        model: The model's name in the file format, such as "weibull".
+        parameters: Its parameters, by their keys in the file format.
+    """
 
     model: str
     parameters: Mapping[str, float]
 
     @property
     def mean(self) -> float | None:
-        """From new. It is approximate for a gamma process, and a fixed probability has none."""
+        """The mean life from new. It is approximate for a gamma process, and None for a fixed life."""
         return MODEL_NAMED[self.model](**self.parameters).mean
 
     def survival(self, ahead: float, age: float = 0.0, level: float | None = None) -> float:
@@ -37,7 +42,15 @@ class Life(NamedTuple):
 
 
 class Action(NamedTuple):
-    """`effect` is the share of age that it removes. `cost` is None if none was given."""
+    """One job that can be done on a part.
+
+    Attributes:
+        name: The name of the job. The default action is "pm".
+        cost: Its cost, or None if none was given.
+        hours: Its labour in hours, for all people together.
+        duration: How long it takes from start to finish.
+        effect: The share of the part's age that it removes.
+    """
 
     name: str
     cost: float | None
@@ -47,7 +60,18 @@ class Action(NamedTuple):
 
 
 class Part(NamedTuple):
-    """One component. `values` has every number that it was given, by key, such as `repair_cost`."""
+    """One component.
+
+    Attributes:
+        id: Its id. A failure mode is named `id/mode`.
+        name: Its description, which may be empty.
+        life: Its lifetime model, or None if none was given.
+        age: Its age now, in calendar time.
+        actions: The jobs that can be done on it while it works.
+        values: Every number that it was given, by key, such as `repair_cost`.
+        setup: The set-up that its jobs share with others, which may be empty.
+        location: Its place, which may be empty.
+    """
 
     id: str
     name: str
@@ -84,25 +108,21 @@ class Parts(Mapping[str, Part]):
             )
         own = parts.actions.take(slice(*np.searchsorted(parts.actions.component, [row, row + 1])))
         own = own.take(own.is_offered)
-        columns = (
-            own.name,
-            own.cost.tolist(),
-            own.hours.tolist(),
-            own.duration.tolist(),
-            own.effect.tolist(),
-        )
+        numbers = np.column_stack((own.cost, own.hours, own.duration, own.effect)).tolist()
         actions = tuple(
             Action(action, None if math.isnan(cost) else cost, *rest)
-            for action, cost, *rest in zip(*columns, strict=True)
+            for action, (cost, *rest) in zip(own.name, numbers, strict=True)
         )
         age, labels = values.get("age", self._time), (parts.setup[row], parts.location[row])
         return Part(name, parts.names[row], life, age, actions, MappingProxyType(values), *labels)
 
 
 class SystemGate(NamedTuple):
-    """Works when at least `needed` of its inputs do. An input is an id, or the position of an earlier gate.
+    """One gate of the structure.
 
-    With `needed` −1, it works when its one input does not.
+    Attributes:
+        needed: How many of the inputs must work. With −1, the gate works when its one input does not.
+        inputs: Each is a component's id, or the position of an earlier gate.
     """
 
     needed: int
@@ -117,7 +137,7 @@ class System:
 
     @property
     def gates(self) -> tuple[SystemGate, ...]:
-        """Each comes after its inputs, and the whole plant last."""
+        """The gates, each after its inputs. The last one is the whole plant."""
         ids = self._components.ids
         return tuple(
             SystemGate(needed, tuple(ids[node] if node < len(ids) else node - len(ids) for node in inputs))
@@ -125,9 +145,11 @@ class System:
         )
 
     def works(self, without: Iterable[str] = ()) -> bool:
+        """Whether the plant works while the components with these ids are down."""
         return self.reliability(dict.fromkeys([without] if isinstance(without, str) else without, 0.0)) > 0
 
     def reliability(self, chances: Mapping[str, float]) -> float:
+        """The chance that the plant works, if the components work independently with these chances."""
         p = self._chances(chances)
         return float(self._structure.evaluate(p, 1 - p, with_birnbaum=False).reliability)
 

@@ -1,5 +1,6 @@
 """What a planner should know about a plan, beyond its value."""
 
+import logging
 import math
 from typing import NamedTuple
 
@@ -14,10 +15,13 @@ from pmopt.selection.problem.problem import Problem, problem_for
 from pmopt.selection.problem.rules import Rules
 from pmopt.selection.solve import PlanSolution, run_solver
 
+log = logging.getLogger(__name__)
+
 # A plan is materially worse if it fails this much more often, or succeeds this much less.
 MATERIAL_RATIO = 1.1
 # Any other value must differ by this share.
 MATERIAL_SHARE = 0.01
+# The plan for a stopped plant is sought for this long, and only among this many actions.
 STOPPED_SECONDS = 3.0
 STOPPED_ACTIONS = 2_000
 NOTHING_WEARS = (
@@ -28,7 +32,7 @@ NOTHING_WEARS = (
 
 
 class IfStopped(NamedTuple):
-    """The plan for a stopped plant, and those of its parts that cannot be stopped, or not together, now."""
+    """The best plan if the plant were stopped, and those of its parts that a running plant rules out."""
 
     plan: Plan
     barred: tuple[str, ...]
@@ -42,7 +46,7 @@ def remarks_on(problem: Problem, solved: PlanSolution) -> list[str]:
 
 
 def _buys_pm(problem: Problem) -> bool:
-    """Some measures buy spare units or repairs in its place."""
+    """Whether the plan buys PM. Some measures buy spare units or repairs in its place."""
     buys_other = problem.objective.name in ("gi", "cei", "gi-per-cost")
     return problem.rules.situation.improve == "renew" or not buys_other
 
@@ -66,19 +70,17 @@ def is_materially_less_reliable(plan: Plan, other: Plan) -> bool:
 
 
 def if_stopped(problem: Problem, solved: PlanSolution, whole: Clock) -> IfStopped | None:
-    """None unless keeping the plant running costs something material."""
+    """The plan for a stopped plant, or None unless it is materially better than this one."""
     rules, objective = problem.rules, problem.objective
     if not rules.must_run or len(rules.allowed_actions) > STOPPED_ACTIONS or whole.expired:
         return None
+    log.info("Solving again for a stopped plant, to see what keeping it running costs.")
     clock = Clock(STOPPED_SECONDS, whole)
     try:
         name = None if rules.only_useful_work else objective.name
         freer = run_solver(problem_for(rules.context.instance.at(stopped=True), name), "auto", clock)
-    except (
-        InputError,
-        InfeasibleError,
-        OutOfTime,
-    ):  # Such as for a user's own measure, which has no name here.
+    except (InputError, InfeasibleError, OutOfTime) as error:  # A user's own measure is refused, for one.
+        log.info("The plan for a stopped plant is left out: %r", error)
         return None
     plan, own = freer.plan, solved.plan
     if objective.name == "reliability":
@@ -103,7 +105,8 @@ def proxy_warning(problem: Problem, plan: Plan, reliable: Plan) -> str:
     if own_risk < 1e-5:
         figures = f"the chance of failure in the mission at {own_risk:.3g}, while {best_risk:.3g}"
     else:
-        digits = max(3, 1 - math.floor(math.log10(max(best_risk, own_risk / 100, 1e-7))) - (best_risk > 1e-3))
+        leading_digit = -math.floor(math.log10(max(best_risk, own_risk / 100, 1e-7)))
+        digits = max(3, leading_digit if best_risk > 1e-3 else leading_digit + 1)
         figures = f"mission reliability at {own:.{digits}f}, while {best:.{digits}f}"
         figures = figures if best > 0.01 else f"mission reliability at {own:.3g}, while {best:.3g}"
     return (

@@ -1,7 +1,7 @@
 """When each part fails, and what PM and repair do to that.
 
-A part's cumulative hazard uses up a unit-exponential budget drawn from the part's own
-stream. PM needs no new draw, so every policy meets the same luck.
+A part fails when its cumulative hazard has used up a unit-exponential draw from the part's own random stream.
+PM needs no new draw, so all policies are compared on common random numbers.
 """
 
 import math
@@ -25,7 +25,7 @@ def _mix(word: np.uint64) -> np.uint64:
 
 @helper
 def seed_streams(run: RunState, seed: int, number: int) -> None:
-    """A stream for each part's lives, one for each part's repairs, and a last one for the policy."""
+    """Seed a stream for each part's lives, one for each part's repairs, and a last one for the policy."""
     key = _mix(_mix(np.uint64(seed) + _GOLDEN) + np.uint64(number) * _GOLDEN)
     for stream in range(len(run.streams)):
         run.streams[stream] = _mix(key + np.uint64(stream + 1) * _GOLDEN)
@@ -50,7 +50,7 @@ def age_of(run: RunState, part: int, clock: float) -> float:
 
 @inlined
 def set_due_time(plant: Plant, run: RunState, part: int, clock: float, budget: float) -> None:
-    """Set when the part, as it stands now, will have used up this much more hazard."""
+    """Set the time at which the part, from its present state, will have used up this much more hazard."""
     lives = plant.lives
     kind, first, second = lives.kind[part], lives.first[part], lives.second[part]
     run.since[part] = clock
@@ -85,7 +85,7 @@ def draw_wear(plant: Plant, run: RunState, part: int, elapsed: float) -> None:
 
 @helper
 def inspect(plant: Plant, run: RunState, part: int, clock: float, wear_kept: float) -> None:
-    """Settle a gamma-process part's level, and keep a share of it. Only the level bears on its future."""
+    """Draw a part's present level of wear, and keep a share of it. Only the level bears on its future."""
     draw_wear(plant, run, part, clock - run.since[part])
     run.age[part] = age_of(run, part, clock) * wear_kept
     run.level[part] *= wear_kept

@@ -57,18 +57,15 @@ def fewest_maintained(plant: Plant, policy: int) -> int:
 def pm_bounds(plant: Plant, crew: int, fewest: int, min_ages: Floats) -> tuple[float, float]:
     horizon, thresholds = plant.conduct.horizon, min_ages[plant.maintainable]
     longest = min(float(thresholds.max(initial=0)), horizon)
-    first_failure_in_time = math.exp(-_total_hazard(plant, longest)) - math.exp(
-        -_total_hazard(plant, horizon)
-    )
+    hazard = _total_hazard(plant, horizon)
+    first_failure_in_time = math.exp(-_total_hazard(plant, longest)) - math.exp(-hazard)
     is_policy_b = crew > 0 and bool(np.all(thresholds > 0))
-    upper = (
-        float(np.floor(horizon / thresholds).sum()) if is_policy_b else crew * _total_hazard(plant, horizon)
-    )
+    upper = float(np.floor(horizon / thresholds).sum()) if is_policy_b else crew * hazard
     return min(crew, fewest) * first_failure_in_time, upper
 
 
 def failures_per_run(plant: Plant) -> float:
-    """Roughly, and without PM."""
+    """A rough estimate of the failures in one run without PM."""
     lives, horizon, total = plant.lives, plant.conduct.horizon, 0.0
     for part, (kind, first, second, third, age, _) in enumerate(
         zip(*(column.tolist() for column in lives), strict=True)
@@ -78,16 +75,14 @@ def failures_per_run(plant: Plant) -> float:
             failures = later - hazard_of(plant, part, age) if later < 1e15 else later
         else:
             failures = horizon / max(age_at_hazard(kind, first, second, third, 1.0), 1e-200)
-        total += (
-            min(failures, horizon / float(plant.repair_scale[part]))
-            if plant.repair_scale[part] > 0
-            else failures
-        )
+        if plant.repair_scale[part] > 0:
+            failures = min(failures, horizon / float(plant.repair_scale[part]))
+        total += failures
     return total
 
 
 def steps_per_run(plant: Plant, strategies: Strategies, failures: float) -> float:
-    """For all strategies together. A step takes a few nanoseconds."""
+    """An estimate of the work in one run of all the strategies. A step takes a few nanoseconds."""
     size = len(plant.effect)
     has_closed_inverse = plant.lives.ask(lambda life: overrides(type(life), "age_at_hazard"))
     slowness = float(np.mean(np.where(has_closed_inverse, 1, 60)))

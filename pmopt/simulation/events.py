@@ -1,4 +1,4 @@
-"""The event loop."""
+"""The event loop, which simulates failures, repairs and opportunistic PM up to the horizon."""
 
 import math
 from typing import NamedTuple
@@ -35,7 +35,10 @@ FAILURES, SYSTEM_FAILURES, PM_ACTIONS, AVAILABILITY, REPAIR_COST, SYSTEM_COST, P
 
 
 class Strategies(NamedTuple):
-    """One row for each policy, crew and set of least times between PMs. Only `tuned` reads `thresholds`."""
+    """What is compared: each row has a policy, a crew size and the parts' least times between PMs.
+
+    Only the policy `tuned` reads `thresholds`.
+    """
 
     policy: Ints
     crew: Ints
@@ -83,6 +86,7 @@ def _start_repair(plant: Plant, run: RunState, part: int, clock: float, now: flo
 
 @helper
 def _simulate_one_run(plant: Plant, run: RunState, strategies: Strategies, row: int, tally: Floats) -> None:
+    """`now` is calendar time, and `clock` is the time for which the system has been up."""
     policy, crew, min_ages = strategies.policy[row], strategies.crew[row], strategies.min_ages[row]
     horizon, top = plant.conduct.horizon, len(run.spare) - 1
     now = clock = 0.0
@@ -148,7 +152,7 @@ def is_ready(plant: Plant, strategies: Strategies, clock: Clock) -> bool:
 
 
 def simulate_runs(plant: Plant, strategies: Strategies, seed: int, first: int, count: int) -> Floats:
-    """Tallies by run, strategy and kind. A run's luck depends on the seed and its number alone."""
+    """Tallies by run, strategy and TALLIES. A run's draws depend only on the seed and the run's number."""
     tallies = np.zeros((count, len(strategies.crew), len(TALLIES)))
     _simulate.compiled()(plant, new_run(plant), strategies, seed, first, tallies)
     return tallies

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, batches, first_best, starts_of
-from pmopt.errors import InputError
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import Condition
@@ -31,7 +30,11 @@ class RunSettings(NamedTuple):
 
 
 class Plant(NamedTuple):
-    """`partners` lists, from `partner_starts`, the parts that form a cut set of two with each."""
+    """The plant as arrays, with an entry for each part unless said otherwise.
+
+    `partners` lists, from `partner_starts`, the parts that form a cut set of two with each part. `life_times`
+    and `life_weights` are the quadrature rule of the policy `lim`.
+    """
 
     lives: Condition
     effect: Floats
@@ -52,10 +55,11 @@ class Plant(NamedTuple):
 
 
 class RunState(NamedTuple):
-    """Parts age on the operating clock, which stands still while the system is down.
+    """The state of one run. Parts age on the operating clock, which stands still while the system is down.
 
-    At that clock's time `since`, a part had this `age` and wear `level`. It fails at `due`,
-    when its cumulative hazard reaches `target`. `repaired_at` and `last_renewed` are calendar times.
+    At that clock's time `since`, a part had this `age` and wear `level`. It fails at `due`, when its
+    cumulative hazard reaches `target`. `repaired_at` and `last_renewed` are calendar times. `spare` and
+    `pending` track the structure's gates, and `score`, `picks` and `slots` are the policies' work space.
     """
 
     age: Floats
@@ -98,26 +102,20 @@ def plant_of(instance: Instance, conduct: RunSettings, policies: set[str], insta
     context = DecisionContext(instance.at(time=0, failed=(), out_of_service=()), "the simulation")
     components, structure, actions = context.components, context.structure, context.actions
     structure.require_coherent("The simulation")
-    if context.condition.has_fixed_probability.any():
-        row = int(context.condition.has_fixed_probability.argmax())
-        raise InputError(
-            f"{components.place(row, 'life')}: the simulation needs lifetimes, but {components.ids[row]!r} "
-            "has a fixed probability. Give it a life."
-        )
+    lives = context.condition
+    components.require_lifetimes("the simulation")
     costs = np.nan_to_num(actions.cost)
     cheapest = first_best(-costs, context.action_starts)
     priced = sorted(policies & {"cicmi", "cei", "tuned"})
-    scale = components.given("repair_scale", components.given("repair_time", 0.0))
     return Plant(
-        context.condition,
+        lives,
         actions.effect[cheapest],
         costs[cheapest],
         components.needed("repair_cost", f"the policy `{priced[0]}`")
         if priced
         else components.given("repair_cost", 0.0),
         components.given("system_cost", 0.0),
-        scale * (not instant_repair),
-        components.given("repair_shape", 1.0),
+        *components.repair_weibulls(instant_repair),
         components.maintainable & actions.is_offered[cheapest],
         structure.critical,
         *(_partners(context) if "cicmi" in policies else (np.zeros(0, dtype=np.int64),) * 2),
@@ -139,7 +137,7 @@ def _partners(context: DecisionContext) -> tuple[Ints, Ints]:
 
 
 def _life_rule(context: DecisionContext) -> tuple[Floats, Floats]:
-    """Evenly spaced in log time, to suit whatever ages a run reaches. Ranking needs few digits."""
+    """A short rule, evenly spaced in log time to suit any ages. A ranking needs only a few digits."""
     rule = life_rule(context)
     p, q = (
         context.condition_after.take(context.action_starts[:-1])

@@ -166,6 +166,7 @@ def pick_parts(plant: Plant, run: RunState, crew: int, is_up: bool) -> int:
         if not is_up or stop_if_harmless(plant.wiring, run.spare, run.pending, best):
             run.picks[count] = best
             count += 1
-    for position in range(count if is_up else 0):
-        switch(plant.wiring, run.spare, run.pending, run.picks[position], 1)
+    if is_up:  # The picks were stopped only to test them together.
+        for position in range(count):
+            switch(plant.wiring, run.spare, run.pending, run.picks[position], 1)
     return count

@@ -1,6 +1,6 @@
-"""Plays a given schedule. It draws every failure, and so checks the expected counts from outside.
+"""Simulates a given schedule. It draws every failure, and so checks the expected counts independently.
 
-As in a schedule's model, a part ages whether or not the plant runs. It rests only during its own repair.
+As in a schedule's model, a part ages whether or not the plant runs, except during its own repair.
 """
 
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from pmopt.structure.incremental import Wiring, switch
 
 
 class ScheduleRuns(NamedTuple):
-    """A value for each run."""
+    """The outcomes of a simulated schedule, with a value for each run."""
 
     failures: Floats
     system_failures: Floats
@@ -28,7 +28,7 @@ class ScheduleRuns(NamedTuple):
 
 
 class _Outages(NamedTuple):
-    """Spells in which a part is down. Those that are no failure come from its state, and cost no repair."""
+    """Spells in which a part is down. One that is not a failure comes from its state, and costs no repair."""
 
     run: Ints
     part: Ints
@@ -57,7 +57,7 @@ def simulate_schedule(
 
     return ScheduleRuns(
         totals(np.ones(len(failed.run))),
-        totals(np.ones(len(failed.run)) * stops_plant),
+        totals(stops_plant.astype(np.float64)),
         totals(components.given("repair_cost", 0.0)[failed.part]),
         totals(components.given("system_cost", 0.0)[failed.part] * stops_plant),
         downtime,
@@ -85,16 +85,12 @@ class _SimulatedPart:
         self._is_out = bool(context.out_of_service[part])
         self._probability = float(life.first[0])
         self._uniform_draws = random.random(runs)
-        # Measured wear is a shorter way to go, from the moment of measuring.
+        # A part with measured wear fails like a new one whose threshold is lower by that wear.
         is_measured = not np.isnan(life.level[0])
         self._age = np.full(runs, 0.0 if is_measured else life.age[0])
         self._wear = np.full(runs, life.level[0] if is_measured else 0.0)
         self._repaired_at = np.zeros(runs)
-        scale = components.given("repair_scale", components.given("repair_time", 0.0))[part]
-        self._repair_scale, self._repair_shape = (
-            scale * (not is_instant),
-            components.given("repair_shape", 1.0)[part],
-        )
+        self._repair_scale, self._repair_shape = (row[part] for row in components.repair_weibulls(is_instant))
         if context.failed[part] and self._replaces:
             self._rejuvenate(1.0)
 
@@ -150,7 +146,7 @@ class _SimulatedPart:
 
 @Kernel
 def _time_to_failure(lives: Condition, draws: Floats) -> None:
-    """Each draw is a further cumulative hazard, and becomes the time that it takes to use up."""
+    """Replace each draw, a further cumulative hazard, by the time that the part takes to use it up."""
     for row in range(len(draws)):
         kind, first, second, third = lives.kind[row], lives.first[row], lives.second[row], lives.third[row]
         target = hazard(kind, first, second, third, lives.age[row]) + max(draws[row], 1e-300)

@@ -1,5 +1,6 @@
 """Finds the age thresholds of the policy `tuned`, by a coordinate search on common random numbers."""
 
+import logging
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,19 +15,22 @@ from pmopt.simulation.events import REPAIR_COST, Strategies, simulate_runs
 from pmopt.simulation.model import CLOSING, RUNNING, STOPPED, TUNED, Plant
 from pmopt.structure.circuit import evaluate
 
-# Runs are numbered from here, far past any that a policy is judged on.
+log = logging.getLogger(__name__)
+
+# Tuning numbers its runs from here, so that it shares none with the runs that judge the policy.
 FIRST_RUN = 2**40
 STEPS, FEWEST_RUNS, MOST_RUNS = 4e9, 100, 4000
-# What each pass multiplies a threshold by, and about how many whole trials that takes for each kind of part.
+# The factors that each pass tries on a threshold.
 WIDE = (0.35, 0.6, 1.7, 3.0)
 NARROW = ((0.75, 1.33), (0.87, 1.15))
+# About how many full sets of runs the passes take, for all parts at once and for each kind of part.
 TRIALS_FOR_ALL, TRIALS_PER_KIND = 20, 15
 # A change must save this many standard errors.
 LEAD = 1.0
 
 
 class Tuning(NamedTuple):
-    """What one set of thresholds is for."""
+    """The plant and strategy that one set of thresholds is tuned for."""
 
     plant: Plant
     crew: int
@@ -38,20 +42,22 @@ class Tuning(NamedTuple):
 
 
 def no_thresholds(size: int) -> Floats:
-    """By RUNNING, STOPPED and CLOSING, and by part. These allow no PM."""
+    """Thresholds that allow no PM. The rows are RUNNING, STOPPED and CLOSING, with a column for each part."""
     return np.array([np.full(size, np.inf), np.full(size, np.inf), np.zeros(size)])
 
 
 def tune_thresholds(tuning: Tuning, clock: Clock) -> Floats:
-    """Thresholds for all parts at once, and then for each kind, the costliest first. May raise OutOfTime."""
+    """Tune all parts at once, and then each kind of part, the costliest first. May raise OutOfTime."""
     plant = tuning.plant
     start = _first_guess(plant)
     kinds = _group_like_parts(plant, np.isfinite(start[STOPPED]))
     if not kinds or not tuning.crew:
+        log.info("Nothing is tuned for a crew of %d, as it can do no PM that could pay.", tuning.crew)
         return no_thresholds(len(plant.effect))
     trials = STEPS / steps_per_run(plant, tuning.strategy(start), failures_per_run(plant))
     kinds = kinds[: max(0, int((trials / FEWEST_RUNS - TRIALS_FOR_ALL) / TRIALS_PER_KIND))]
     runs = int(min(max(trials / (TRIALS_FOR_ALL + TRIALS_PER_KIND * len(kinds)), FEWEST_RUNS), MOST_RUNS))
+    log.info("Tuning a crew of %d by coordinate search, on %d runs for each trial.", tuning.crew, runs)
     search, everything = _ThresholdSearch(tuning, start, runs, clock), np.isfinite(start[STOPPED])
     for factors in (WIDE, *NARROW):
         for parts in (everything, *kinds):
@@ -62,6 +68,7 @@ def tune_thresholds(tuning: Tuning, clock: Clock) -> Floats:
         search.drop_unless_it_pays([RUNNING, STOPPED], parts)
     thresholds = search.thresholds
     thresholds[CLOSING, np.isinf(thresholds[:CLOSING]).all(axis=0)] = 0.0
+    log.info("The tuned rule gives PM to %d parts.", np.isfinite(thresholds[:CLOSING]).any(axis=0).sum())
     return thresholds
 
 
@@ -91,17 +98,9 @@ def _group_like_parts(plant: Plant, among: Flags) -> list[Flags]:
     q = np.full(len(among), min(0.1, 1 / len(among)))
     birnbaum = evaluate(plant.circuit, 1 - q, q, np.array([plant.circuit.root]), with_slopes=True)[2]
     importance = np.round(np.log(np.maximum(birnbaum / max(birnbaum.max(), 1e-300), 1e-300)))
-    traits = (
-        *plant.lives[:4],
-        plant.effect,
-        plant.pm_cost,
-        plant.repair_cost,
-        plant.system_cost,
-        plant.critical,
-    )
-    labels = np.unique(np.nan_to_num(np.column_stack((*traits, importance))), axis=0, return_inverse=True)[
-        1
-    ].ravel()
+    costs = plant.pm_cost, plant.repair_cost, plant.system_cost
+    traits = np.column_stack((*plant.lives[:4], plant.effect, *costs, plant.critical, importance))
+    labels = np.unique(np.nan_to_num(traits), axis=0, return_inverse=True)[1].ravel()
     stakes = np.bincount(labels, among * _failure_costs(plant) / _ages_at(plant, np.ones(len(among))))
     return [
         among & (labels == label) for label in np.argsort(-stakes, kind="stable")[:200] if stakes[label] > 0
@@ -109,7 +108,7 @@ def _group_like_parts(plant: Plant, among: Flags) -> list[Flags]:
 
 
 def _round_thresholds(thresholds: Floats) -> Floats:
-    """To two digits, so that the rule which is printed is the very one that was simulated."""
+    """Round to two digits, so that the rule which is printed is the very one that was simulated."""
     return np.array([[float(f"{age:.2g}") for age in row] for row in thresholds.tolist()])
 
 
@@ -119,7 +118,7 @@ class _ThresholdSearch:
         self.thresholds, self._costs = start, self._simulate_costs(start, 0, runs)
 
     def scale(self, column: int, parts: Flags, factors: Sequence[float]) -> None:
-        """Take the best of these multiples, if it is clearly better. The first few runs pick the best."""
+        """Try these multiples on a quarter of the runs, and keep the best if it clearly saves on all."""
         candidates = [self._scale_copy([column], parts, factor) for factor in factors]
         candidates = [each for each in candidates if not np.array_equal(each, self.thresholds)]
         few = self._runs // 4

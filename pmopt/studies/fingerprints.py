@@ -1,4 +1,4 @@
-"""A name for an instance that changes when it does. Saved studies are keyed by it."""
+"""A hash of an instance's data. Saved studies are keyed by it, so it must not change between releases."""
 
 import hashlib
 
@@ -12,7 +12,7 @@ _HASHED_APART = ("name", "setup", "location", "trade")
 
 
 def fingerprint(instance: Instance) -> str:
-    """The same for the same data, wherever it was read from."""
+    """The same data give the same hash, wherever they were read from. A key counts only if it is used."""
     parts = instance.components
     labels = (
         parts.ids,

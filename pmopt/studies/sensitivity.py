@@ -1,4 +1,4 @@
-"""How firm a plan is: redraw the data, solve again, and see what changes."""
+"""Sensitivity analysis of a plan: redraw the data at random, solve again, and see what changes."""
 
 from collections import Counter
 from dataclasses import dataclass, replace

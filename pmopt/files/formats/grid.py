@@ -26,7 +26,7 @@ class Labelled(float):
 
 @dataclass(frozen=True)
 class Unreadable:
-    """A cell that holds no value that can be trusted. `reason` ends with the fix."""
+    """A cell whose value cannot be trusted. `reason` says why, and how to mend it."""
 
     reason: str
 
@@ -37,7 +37,7 @@ class Unreadable:
 
 @dataclass
 class Grid:
-    """`rows` pairs each row's number, as its owner sees it, with its cells."""
+    """A table of cells. `rows` pairs each row's number, as a spreadsheet shows it, with its cells."""
 
     name: str
     rows: list[tuple[int, list[Any]]]
@@ -93,7 +93,7 @@ def split_delimited(text: str, name: str, fit: Callable[[Grid], Any]) -> Grid:
 
 
 def _header_width(grid: Grid) -> int:
-    """Settles a tie, for a file none of whose headings is known."""
+    """This breaks a tie between delimiters in a file none of whose headings is known."""
     return next((len(cells) for _, cells in grid.rows if any(cells)), 0)
 
 

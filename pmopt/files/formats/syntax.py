@@ -87,7 +87,7 @@ class _Open:
 
 
 class _Tree:
-    """Builds plain data from parser events, with no recursion and with aliases counted at full size."""
+    """Builds plain data from parser events without recursion. Aliases count at full size against limits."""
 
     def __init__(self, document: Document, lines: dict[Steps, int] | None) -> None:
         self._document = document

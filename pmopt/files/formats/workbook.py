@@ -86,8 +86,9 @@ class _Book:
                 filled = {column: value for column, value in cells if value is not None}
                 self._count_cells(max(filled, default=0) + 1)
                 rows[number] = [filled.get(column) for column in range(1, max(filled, default=0) + 1)]
-        for span in parser.merged_cells.mergeCell if parser.merged_cells else ():
-            self._fill_down(rows, *span.bounds)
+        if parser.merged_cells:
+            for span in parser.merged_cells.mergeCell:
+                self._fill_down(rows, *span.bounds)
         hidden = {int(n) for n, row in parser.row_dimensions.items() if row.get("hidden") in ("1", "true")}
         is_hidden = sheet.sheet_state != "visible"
         return Grid(self._name, sorted(rows.items()), sheet.title, is_hidden=is_hidden, hidden_rows=hidden)
@@ -134,7 +135,7 @@ class _Book:
 
 
 def _shown_as(number_format: str) -> Callable[[Any], Any]:
-    """How a number in this format is to be taken. It keeps 15 digits, so that =0.1+0.2 is 0.3."""
+    """A function that interprets a number in this format. It keeps 15 digits, so that =0.1+0.2 is 0.3."""
     section = number_format.partition(";")[0]
     pattern = _LITERALS.sub("", section).strip()
     label = "".join(piece for pieces in _LITERALS.findall(section) for piece in pieces).strip()

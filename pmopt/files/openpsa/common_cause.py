@@ -54,7 +54,9 @@ def _factors(group: Element, model: str, size: int, reader: FormulaReader) -> di
             raise element.error("a factor must be a constant from 0 to 1. Give it such a value.")
         factors[level] = value
     complete = (
-        len(factors) == 1 if model == "beta-factor" else factors and len(factors) == max(factors) - first + 1
+        len(factors) == 1
+        if model == "beta-factor"
+        else len(factors) == max(factors, default=first) - first + 1
     )
     if not complete or (first == 1 and not any(factors.values())):
         raise group.error(

@@ -33,7 +33,7 @@ class Value(NamedTuple):
 
 
 def dimension_named(unit: str) -> Dimension | None:
-    """None if it is not a unit of time or of rate."""
+    """The dimension of a unit, or None if it is not a unit of time or of rate."""
     parsed = parse_unit(unit)
     if parsed is None or parsed.family != "time" or parsed.currency:
         return None
@@ -42,7 +42,7 @@ def dimension_named(unit: str) -> Dimension | None:
 
 
 def declare_unit(value: Value, dimension: Dimension, formulas: Formulas) -> Value:
-    """The value of something that states its unit: converted if it had another, and else as it stands."""
+    """Give a value its declared unit. It is converted only if it already had another of that kind."""
     if value.dimension == dimension or value.dimension.power != dimension.power:
         return Value(value.term, dimension)
     term = in_unit(value, dimension.hours, formulas)

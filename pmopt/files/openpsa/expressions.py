@@ -17,9 +17,10 @@ MISSION_TIME = Value(TIME, Dimension(power=1.0))
 
 
 class FormulaReader:
-    """`histogram` is "standard", "scram", or None for the standard's reading wherever that is a probability.
+    """Reads expressions, converting their units, and remembers what it assumed.
 
-    `weighted` has the histograms that were found to need SCRAM's.
+    `histogram` is "standard" or "scram". With None, the standard's reading is taken wherever it gives a
+    probability, and `weighted` gathers the histograms that need SCRAM's.
     """
 
     def __init__(self, model: OpenPsaModel, histogram: str | None = None) -> None:
@@ -61,7 +62,7 @@ class FormulaReader:
         return _only_child(holder) in self._constant_rates
 
     def assumptions(self) -> list[str]:
-        """About the expressions read so far."""
+        """What was assumed about the expressions that have been read so far."""
         sentences = {
             f"Units were converted for {listed(list(self._converted))}. A number with no unit takes that of "
             "the time beside it.": self._converted,

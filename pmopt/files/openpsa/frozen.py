@@ -1,4 +1,4 @@
-"""The events whose expression is no life, and so stands as a fixed probability."""
+"""The events whose expression is not a lifetime model, and so is evaluated to a fixed probability."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace

@@ -8,7 +8,7 @@ from functools import reduce
 import numpy as np
 
 ANY = range(1, 10**9)
-# With a space, so that no tag in a file can be this one.
+# This name has a space, so that no tag in a file can be mistaken for it.
 WEIGHTED_HISTOGRAM = "weighted histogram"
 
 

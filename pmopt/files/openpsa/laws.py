@@ -42,7 +42,7 @@ class Law(NamedTuple):
 
 
 class WeibullLaw(NamedTuple):
-    """Kept apart from Law, so that its scale stays as written."""
+    """A Weibull law that the file names as one. Unlike a Law, it keeps its scale exactly as written."""
 
     scale: float
     shape: float

@@ -13,7 +13,7 @@ NEGATING = ("not", "nand", "nor", "xor", "iff", "imply", "cardinality")
 
 
 class Logic:
-    """Every literal here says "this has occurred"."""
+    """Builds the gates. Every literal here is true when its event has occurred."""
 
     def __init__(self, model: OpenPsaModel, events: list[tuple[Element, ...]]) -> None:
         self._model = model
@@ -39,8 +39,9 @@ class Logic:
                 continue
             seen.add((element, bool(negated_by)))
             gate = self._model.ids[element] if element.tag == "define-gate" else gate
-            for literal in self._causes.get(element, ()) if negated_by else ():
-                found.setdefault(self._builder.component_of(literal), negated_by)
+            if negated_by:
+                for literal in self._causes.get(element, ()):
+                    found.setdefault(self._builder.component_of(literal), negated_by)
             for position, source in enumerate(self._model.inputs_of(element)):
                 flips = element.tag in NEGATING and (element.tag, position) != ("imply", 1)
                 if flips:
@@ -67,17 +68,16 @@ class Logic:
 
     def _connective(self, element: Element, inputs: list[int]) -> int:
         build, tag = self._builder, element.tag
-        if tag in ("and", "nand"):
-            return build.all_of(inputs) ^ (tag == "nand")
-        if tag in ("or", "nor", "not"):
-            return build.any_of(inputs) ^ (tag != "or")
+        if tag in ("and", "nand", "or", "nor", "not"):
+            gate = build.all_of(inputs) if tag in ("and", "nand") else build.any_of(inputs)
+            return negate(gate) if tag in NEGATING else gate
         if tag == "imply":
             return build.any_of([negate(inputs[0]), inputs[1]])
         if tag in ("xor", "iff"):
             odd = inputs[0]
             for other in inputs[1:]:
                 odd = build.any_of([build.all_of([odd, negate(other)]), build.all_of([negate(odd), other])])
-            return odd ^ (tag == "iff")
+            return negate(odd) if tag == "iff" else odd
         if tag in ("atleast", "cardinality"):
             enough = build.at_least(_bound(element, "min", len(inputs)), inputs)
             most = _bound(element, "max", 10**9) if tag == "cardinality" else len(inputs)

@@ -15,7 +15,7 @@ from pmopt.runtime import limits
 
 Value = TypeVar("Value")
 _DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*\?>")
-# One that only names a DTD declares no entity, and can be passed over.
+# A DOCTYPE that only names a DTD declares no entity, and can be passed over.
 _DOCTYPE = re.compile(r"<!DOCTYPE[^<>\[]*>")
 _WHOLE_MODEL = (None, "xpointer(/opsa-mef/*)", "xpointer(/open-psa/*)", "element(/1)")
 

@@ -10,7 +10,7 @@ from pmopt.plant.outline import Outline, TreeGate
 
 
 def outline_of(model: OpenPsaModel, reached: Iterable[Element], events: list[tuple[Element, ...]]) -> Outline:
-    """`reached` has each element after its inputs. `events` has what each component fails."""
+    """`reached` lists each element after its inputs. `events` has the basic events of each component."""
     causes = defaultdict(list)
     for row, members in enumerate(events):
         for member in members:

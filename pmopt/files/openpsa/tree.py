@@ -21,16 +21,14 @@ from pmopt.runtime.caller import spell
 
 def add_fault_tree(paths: Sequence[Path], top_gate: str | None, histogram: str | None, draft: Draft) -> None:
     model = OpenPsaModel(read_models(paths, draft), draft.problems)
-    for element in model.event_trees if top_gate is None else ():
-        fix = (
-            f"Pass {spell('top_gate')} to analyse one fault tree alone."
-            if model.defined("define-gate")
-            else "Give a fault tree."
-        )
-        name = quoted(element.attributes.get("name", ""))
-        draft.problems.add(
-            element.place, f"<{element.tag}> {name} is part of an event tree, which is not supported. {fix}"
-        )
+    if top_gate is None:
+        fix = f"Pass {spell('top_gate')} to analyse one fault tree alone."
+        fix = fix if model.defined("define-gate") else "Give a fault tree."
+        for element in model.event_trees:
+            name = f"<{element.tag}> {quoted(element.attributes.get('name', ''))}"
+            draft.problems.add(
+                element.place, f"{name} is part of an event tree, which is not supported. {fix}"
+            )
     draft.problems.raise_any()
     top = top_gate_of(model, top_gate, paths[0])
 

@@ -22,8 +22,7 @@ STATES = _meanings(
     {
         FAILED: "f fail failed failure failures exact observed uncensored dead died death broken complete",
         SURVIVED: "s c suspended suspension suspend susp censored censor cens running survived survivor "
-        "right "
-        "right_censored alive working ok in_service unfailed not_failed runout removed",
+        "right right_censored alive working ok in_service unfailed not_failed runout removed",
         FAILED_BEFORE: "left left_censored",
         FAILED_BETWEEN: "interval interval_censored",
     }
@@ -53,7 +52,7 @@ def state_of_censored(value: object) -> str:
 
 
 def work_of(value: object) -> str | None:
-    """What a log's event is. Only plain words may stand beside it: "PM inspection" renews nothing."""
+    """The kind of a log's event, or None. Any unknown word makes it None: "PM inspection" renews nothing."""
     words = [word for word in re.findall(r"[^\W\d_]+", text(value).casefold()) if word not in _PLAIN_WORDS]
     found = {WORK.get(word) for word in words}
     if None in found:

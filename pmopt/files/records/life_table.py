@@ -49,7 +49,8 @@ def read_life_table(
         draft.problems.add(table.origin.name, "there are no records below the header. Add some.")
     draft.problems.raise_any()
     unit = _convert_times(rows, unit, draft)
-    unify_spellings("type", rows if by == "type" else (), draft)
+    if by == "type":
+        unify_spellings("type", rows, draft)
     default = draft.files[0].stem if draft.files else "records"
     grouped = defaultdict(list)
     for row in rows:
@@ -88,7 +89,7 @@ def _note_missing_events(table: KeyedTable, draft: Draft) -> None:
 
 
 def _with_open_ends(row: dict[str, object]) -> dict[str, object]:
-    """A failure before `upper` may have no `time`, and a survivor an `upper` without end."""
+    """Fill in open intervals: a failure may have no `time`, and a survivor may have an infinite `upper`."""
     if str(row.get("upper")).casefold() in _ENDLESS:
         return row | {"upper": None, "event": "suspended"}
     return row | {"time": 0.0} if row.get("upper") and row.get("time") in (None, "*") else row
@@ -98,11 +99,13 @@ def _convert_times(rows: list[Row], wanted: Unit | None, draft: Draft) -> Unit |
     """Convert every time to the unit wanted, or else to the first that is given."""
     given = (row.units[key] for row in rows for key in RECORD.dimensions if key in row.units)
     unit = wanted or next(given, None)
+    if unit is None:
+        return None
     converted = set()
-    for row in rows if unit else ():
+    for row in rows:
         for key in row.units.keys() & row.cells.keys():
             try:
-                factor = Units(unit or Unit()).factor(row.units[key], TIME) if row.units[key] != unit else ONE
+                factor = Units(unit).factor(row.units[key], TIME) if row.units[key] != unit else ONE
             except Clash as clash:
                 draft.problems.add(row.place_of(key), clash)
                 continue
@@ -178,7 +181,8 @@ def _increments(rows: list[Row], draft: Draft) -> Increments:
                     "renewed or is another one, start a new `unit`, with its times from 0.",
                 )
                 break
-            dips += [str(row.place.steps[0])] * (wear < 0)
+            if wear < 0:
+                dips.append(str(row.place.steps[0]))
             # A gamma process always rises, so a reading that does not is joined to the next interval.
             if wear > 0:
                 steps.append((span, wear))

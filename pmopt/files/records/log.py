@@ -83,11 +83,8 @@ def _types(rows: list[Row], by: str, draft: Draft) -> dict[str, str]:
     """Each id's type, which any one of its records may give."""
     first: dict[str, Row] = {}
     for row in rows:
-        if (
-            row.cells.get("type")
-            and first.setdefault(row.cells["id"], row).cells["type"] != row.cells["type"]
-            and by == "type"
-        ):
+        own = row.cells.get("type")
+        if own and first.setdefault(row.cells["id"], row).cells["type"] != own and by == "type":
             draft.problems.add(
                 row.place_of("type"),
                 f"{quoted(row.cells['id'])} has another type at {first[row.cells['id']].place}. Give it one.",
@@ -116,7 +113,8 @@ def _histories(rows: list[Row], end: date, draft: Draft) -> dict[str, dict[date,
             later += 1
         else:
             history = histories[row.cells["id"]]
-            repeats += day in history
+            if day in history:
+                repeats += 1
             history[day] = history.get(day, False) or work == FAILED
     if unknown:
         names = [f"{quoted(event)} ({count:,})" for event, count in unknown.most_common()]
@@ -131,8 +129,7 @@ def _histories(rows: list[Row], end: date, draft: Draft) -> dict[str, dict[date,
     if repeats:
         draft.assume(
             f"{counted(repeats, 'record')} fell on the same day as another of the same part. Such a day "
-            f"counts "
-            "once, as a failure if any of its records is one."
+            "counts once, as a failure if any of its records is one."
         )
     return histories
 

@@ -35,7 +35,7 @@ def read_records(
     source: Any, draft: Draft, life: str | None, by: str, today: date | None, unit: Unit | None
 ) -> LifeData:
     """The data of each id or type. With no life named, readings of wear mean a gamma process."""
-    try:
+    with draft.reporting_all_problems():
         grid = _grid(source, draft)
         if _is_log(grid, draft):
             table = KeyedTable(grid, LOG, draft, _find_work)
@@ -45,9 +45,6 @@ def read_records(
             evidence = read_life_table(table, draft, life, by, unit)
             if today is not None:
                 draft.assume(f"{spell('today')} plays no part, as this table has ages and not dates.")
-    except InputError as error:
-        problems = dict.fromkeys([*draft.problems.found, *error.problems])
-        raise InputError(*problems, *filter(None, [draft.ignored_sentence])) from None
     note_unseen_columns(draft)
     return evidence
 
@@ -79,7 +76,7 @@ def _grid(source: Any, draft: Draft) -> Grid:
 
 
 def _is_log(grid: Grid, draft: Draft) -> bool:
-    """A log has ids and dates. Any `time` beside them is an age, unless the events are plainly work."""
+    """A log has ids and dates. With a `time` column too, it is a life table unless its events are jobs."""
     if grid.is_empty:
         return False
     scratch = Draft(named_columns=draft.named_columns)
@@ -100,7 +97,7 @@ def _column_holding(
 ) -> TableColumn | None:
     """The first free column that has such words in more than this share of its cells."""
     for column in columns.all:
-        is_free = columns.is_free(column) or (column.meaning and column.meaning.key == "type")
+        is_free = columns.is_free(column) or column.key == "type"
         values = columns.values(column) if is_free else []
         if values and sum(bool(is_word(value)) for value in values) > share * len(values):
             return column
@@ -108,7 +105,7 @@ def _column_holding(
 
 
 def _has(columns: TableColumns, *keys: str) -> bool:
-    return any(column.meaning and column.meaning.key in keys for column in columns.all)
+    return any(column.key in keys for column in columns.all)
 
 
 def _find_work(columns: TableColumns, _: Schema) -> None:
@@ -117,15 +114,12 @@ def _find_work(columns: TableColumns, _: Schema) -> None:
 
 
 def _find_times_and_states(columns: TableColumns, schema: Schema) -> None:
-    """A heading that is a unit, such as "Hours" or "Kilocycles U", heads times. States go by any heading."""
-    is_named = any(
-        column.meaning and column.meaning.key in ("event", "censored") and not column.is_tentative
-        for column in columns.all
-    )
+    """Find a column of states by its cells, and columns of times by headings like "Kilocycles U"."""
+    is_named = any(column.key in ("event", "censored") and not column.is_tentative for column in columns.all)
     states = (
         None if is_named else _column_holding(columns, lambda value: canonical(str(value)) in STATES, 0.9)
     )
-    # Grades, sites and sides go by some of the same words.
+    # These four words alone are as likely to be grades, sites or sides as states.
     if states and {canonical(str(value)) for value in columns.values(states)} - {"c", "ok", "left", "right"}:
         states.meaning = HeadingMeaning("event", TENTATIVE_OWN)
     for column in filter(columns.is_free, columns.all):
@@ -135,7 +129,6 @@ def _find_times_and_states(columns: TableColumns, schema: Schema) -> None:
             r"repair|down|labou?r|\bman\b|install|built|\bper\b|^(year|month|day)$", column.heading, re.I
         )
         if unit and unit.base and not is_other:
-            is_upper = _UPPER.search(re.sub(r"[_.]|(?<=[a-z])(?=[A-Z])", " ", column.heading)) and _has(
-                columns, "time"
-            )
+            words = re.sub(r"[_.]|(?<=[a-z])(?=[A-Z])", " ", column.heading)
+            is_upper = _has(columns, "time") and _UPPER.search(words) is not None
             column.meaning = HeadingMeaning("upper" if is_upper else "time", TENTATIVE, text)

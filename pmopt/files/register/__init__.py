@@ -1,1 +1,1 @@
-"""What headings, keys and cells mean: from grids and trees to a draft, and from that to an Instance."""
+"""Works out what headings, keys and cells mean, and assembles the draft into an Instance."""

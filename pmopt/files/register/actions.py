@@ -19,7 +19,7 @@ def column_of(rows: Sequence[Row], key: str, default: float = np.nan) -> Floats:
 
 
 def resolve_components(draft: Draft) -> None:
-    """Put in each action's row the id of the one component or failure mode that it names."""
+    """Replace the name in each action's row by the id of the component or failure mode that it means."""
     for row in draft.actions:
         name = row.cells.get("component") or ""
         ids = draft.roster.ids_of(name)
@@ -65,7 +65,7 @@ def build_actions(
 
 
 def _check_rows(draft: Draft, is_fixed: Flags) -> dict[tuple[int, str], Row]:
-    """By the component's number and the action's name."""
+    """The valid rows of `actions`, by the component's number and the action's name."""
     index = {name: row for row, name in enumerate(draft.components)}
     rows: dict[tuple[int, str], Row] = {}
     for row in draft.actions:

@@ -1,4 +1,4 @@
-"""Ages from dates, and running time as calendar time."""
+"""Works out ages from dates, and converts running time into calendar time."""
 
 from fractions import Fraction
 
@@ -23,36 +23,36 @@ LEAST_USAGE = 1e-12
 def renewals_of(
     rows: list[Row], wears: Flags, units: Units, draft: Draft, deferred_errors: list[DeferredError]
 ) -> Renewals | None:
-    """The later of its two dates, for each component that has a date and no age.
+    """For each component that has no age, the later of its two dates.
 
-    A date that cannot be used stops the requests that need it, if the register relies on its dates. One that
-    gives most of its ages as numbers does not, nor does a part whose age changes nothing ahead.
+    A date that cannot be used refuses the requests that need it, but only if the register relies on that
+    date. It does not if most ages are given as numbers, or if the part's age changes no answer.
     """
     ageless = {number: row for number, row in enumerate(rows) if "age" not in row.cells}
     with_dates = sum(
         not {*row.cells, *(row.deferred_errors or ())}.isdisjoint(DATE_KEYS) for row in ageless.values()
     )
     has_ages = len(rows) - len(ageless) >= with_dates
-    faults: dict[bool, list[str]] = {True: [], False: []}
+    refusals, passed_over = list[str](), list[str]()
 
     def is_relied_on(number: int) -> bool:
         return not has_ages and bool(wears[number] or "max_interval" in rows[number].cells)
 
     dated = {}
     for number, row in ageless.items():
-        faults[is_relied_on(number)] += [
-            text for key, text in (row.deferred_errors or {}).items() if key in DATE_KEYS
-        ]
+        faults = refusals if is_relied_on(number) else passed_over
+        faults += [text for key, text in (row.deferred_errors or {}).items() if key in DATE_KEYS]
         if days := [(row.cells[key].toordinal(), key) for key in DATE_KEYS if row.cells.get(key)]:
             dated[number] = max(days)
     if dated and units.time.family != "time":
         # A year of installation is often there for the record alone.
         needed = [number for number, (_, key) in dated.items() if key == "last_pm" and is_relied_on(number)]
         number = next(iter(needed or dated))
-        faults[bool(needed)].append(f"{rows[number].place_of(dated[number][1])}: {_without_unit(units)}")
+        faults = refusals if needed else passed_over
+        faults.append(f"{rows[number].place_of(dated[number][1])}: {_without_unit(units)}")
         dated = {}
-    deferred_errors += [DeferredError(frozenset([DATES]), text) for text in faults[True][: Problems.MOST]]
-    if passed_over := faults[False]:
+    deferred_errors += [DeferredError(frozenset([DATES]), text) for text in refusals[: Problems.MOST]]
+    if passed_over:
         more = likewise(len(passed_over) - 1)
         draft.assume(f"{passed_over[0]} Until then it is passed over, as if it were blank.{more}")
     if not dated:

@@ -32,6 +32,8 @@ from pmopt.structure.system import Structure
 
 @dataclass
 class _Places:
+    """Says where a component's key was written. Unlike a closure, it can be sent to a worker process."""
+
     places: list[Place]
     joined: dict[int, Row]
 
@@ -136,9 +138,10 @@ def _note_joins(draft: Draft) -> None:
         draft.assume(
             f"A row with no `mode` gave its values to every failure mode of {listed(roster.spread)}."
         )
-    for name in roster.modes if draft.tree is not None else ():
+    if roster.modes and draft.tree is not None:
+        name, modes = next(iter(roster.modes.items()))
         draft.problems.add(
-            draft.components[roster.modes[name][0]].place_of("mode"),
+            draft.components[modes[0]].place_of("mode"),
             f"{quoted(name)} has several rows, but an event of a fault tree has no modes. Keep one.",
         )
         draft.problems.raise_any()
@@ -165,10 +168,8 @@ def _build_structure(draft: Draft, source: str) -> tuple[Structure, list[Redunda
         elif draft.blocks or not (draft.has_table or has_groups):
             draft.problems.add(
                 source,
-                (
-                    "there is no `structure`. Add one such as `structure: series(a, parallel(b, c))`, "
-                    "or a `fault_tree`."
-                ),
+                "there is no `structure`. Add one such as `structure: series(a, parallel(b, c))`, "
+                "or a `fault_tree`.",
             )
         elif not has_groups and len(named) > 1:
             draft.notes.append("No `group` column or structure was given, so all components are in series.")
@@ -199,13 +200,7 @@ def _build_components(draft: Draft, units: Units, deferred_errors: list[Deferred
     if "setup" in present:
         unify_spellings("setup", rows, draft, draft.setups)
     if "trade" in present or draft.actions:
-        people = draft.situation["people"].value if "people" in draft.situation else None
-        apart = (
-            list(people)
-            if isinstance(people, Mapping) and len({fold_name(str(t)) for t in people}) < len(people)
-            else []
-        )
-        unify_spellings("trade", [*rows, *draft.actions], draft, apart)
+        unify_spellings("trade", [*rows, *draft.actions], draft, _distinct_trades(draft))
     draft.assumptions += unused_values(draft, present)
     columns = {column.key for column in draft.columns} | present
     kind = np.array([settle_life(row, columns, draft.problems) for row in rows], dtype=np.int64)
@@ -217,8 +212,9 @@ def _build_components(draft: Draft, units: Units, deferred_errors: list[Deferred
     }
     if "usage" in present:
         fold_usage(numbers, kind)
-    for row in rows if present & {"setup", "repair_scale", "repair_shape"} else ():
-        _check_references(row, draft)
+    if present & {"setup", "repair_scale", "repair_shape"}:
+        for row in rows:
+            _check_references(row, draft)
 
     has_rows = {row.cells.get("component") for row in draft.actions}
     joined_to_tree = draft.tree is not None and (bool(has_rows) or any(row.joined for row in rows))
@@ -262,6 +258,13 @@ def _build_components(draft: Draft, units: Units, deferred_errors: list[Deferred
     return draft.formulas.under_maintenance(components, kept, draft.assume)
 
 
+def _distinct_trades(draft: Draft) -> list[str]:
+    """The trades in `people`, if two of them differ only in case or spacing and so must not be merged."""
+    people = draft.situation["people"].value if "people" in draft.situation else None
+    is_distinct = isinstance(people, Mapping) and len({fold_name(str(each)) for each in people}) < len(people)
+    return list(people or ()) if is_distinct else []
+
+
 def _labels(rows: list[Row], present: set[str]) -> dict[str, tuple[Any, ...]]:
     labels = {key.name: ("",) * len(rows) for key in COMPONENT_KEYS if key.is_kept and not key.is_numeric}
     for key in present & labels.keys():
@@ -296,7 +299,7 @@ def _check_references(row: Row, draft: Draft) -> None:
 
 
 def _deferred_errors_of_cells(draft: Draft) -> list[DeferredError]:
-    """All but the dates, which are judged with the ages."""
+    """The bad cells in tentative columns, except the dates, which `renewals_of` judges."""
     return [
         DeferredError(frozenset([need_for(key)]), message)
         for row in (*draft.components.values(), *draft.actions)

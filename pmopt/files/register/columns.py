@@ -23,13 +23,15 @@ from pmopt.runtime.caller import spell_column
 NOT_APPLICABLE = frozenset(("-", "–", "—", "--", "n/a", "na", "n.a."))
 SAMPLE = 200
 _NEVER = frozenset(("never", "none"))
-# The columns that `fit` adds for the reader's eye.
+# The columns that `fit` writes only for people to read.
 _OF_FIT = frozenset(("loglikelihood", "failures", "records", "survivors", "isbound"))
 _SYSTEM = frozenset(("system", "subsystem"))
 
 
 @dataclass
 class TableColumn:
+    """One column. `meaning` is what its heading suggests, and `why_ignored` why it was not read so."""
+
     position: int
     heading: str
     meaning: HeadingMeaning | None
@@ -40,6 +42,10 @@ class TableColumn:
     @property
     def label(self) -> str:
         return f"{column_letter(self.position)} ({self.heading})"
+
+    @property
+    def key(self) -> str:
+        return self.meaning.key if self.meaning else ""
 
     @property
     def unit_text(self) -> str:
@@ -54,7 +60,7 @@ class TableColumn:
         return self.unit_text in ("%", "percent", "in %") or (self.unit_text[:2] == "% " and not self.unit)
 
     def as_share(self, value: Any) -> Any:
-        """A cell under "(%)" or "(h/day)", as the plain share that it stands for."""
+        """Turn a cell under a heading with "(%)" into a percentage."""
         if self.is_percentage and not str(value).endswith("%"):
             return value / 100 if isinstance(value, int | float) else f"{value}%"
         return value
@@ -76,7 +82,10 @@ Guess = Callable[["TableColumns", Schema], None]
 
 
 class TableColumns:
-    """`read` has the column of each key, and `body` the rows below the header and any row of units."""
+    """The columns of one table.
+
+    `read` has the column of each key, and `body` has the rows below the header and below any row of units.
+    """
 
     def __init__(self, grid: Grid, position: int, naming: Naming, draft: Draft, guess: Guess | None) -> None:
         self._grid, self._naming, self._schema, self._draft = grid, naming, naming.schema, draft
@@ -100,7 +109,7 @@ class TableColumns:
 
     @property
     def ignored(self) -> list[TableColumn]:
-        """Those with a heading that were neither read nor set aside by the user."""
+        """The columns with a heading that were not read, except those that the user or `fit` set aside."""
         read = {column.position for column in self.read.values()}
         is_from_fit = any(column.heading == "log_likelihood" for column in self.all)
         return [
@@ -124,21 +133,20 @@ class TableColumns:
         return list(islice((cell for cell in cells if cell is not None), most))
 
     def _precedence(self, column: TableColumn) -> int:
-        if column.meaning is None or column.meaning.firmness != ALIAS:
-            return column.meaning.firmness if column.meaning else TENTATIVE
-        return OWN if canonical(column.heading).startswith(canonical(column.meaning.key)) else ALIAS
+        firmness = column.meaning.firmness if column.meaning else TENTATIVE
+        starts_with_key = canonical(column.heading).startswith(canonical(column.key))
+        return OWN if firmness == ALIAS and starts_with_key else firmness
 
     def _take_row_of_units(self) -> None:
         position = next((n for n, (_, cells) in enumerate(self.body[:5]) if any(cells)), None)
         if position is None:
             return
-        numeric = [c for c in self.all if c.meaning and c.meaning.key in self._schema.numeric]
+        numeric = [c for c in self.all if c.key in self._schema.numeric]
         cells = {c.position: cell_at(self.body[position][1], c.position) for c in numeric}
         texts = {n: str(cell).strip("()[] ") for n, cell in cells.items() if cell is not None}
         units = [text for text in texts.values() if text == "%" or parse_unit(text, among_words=True)]
-        if not any(not text[0].isdigit() or "/" in text for text in units) or any(
-            map(_is_amount, texts.values())
-        ):
+        names_a_unit = any(not text[0].isdigit() or "/" in text for text in units)
+        if not names_a_unit or any(map(_is_amount, texts.values())):
             return
         del self.body[position]
         for column in numeric:
@@ -147,7 +155,7 @@ class TableColumns:
                 column.meaning = column.meaning._replace(unit=text)
 
     def _take_system_as_group(self) -> None:
-        keys = {column.meaning.key for column in self.all if column.meaning}
+        keys = {column.key for column in self.all}
         is_implied = "group" in self._schema.converters and bool(keys & {"train", "needed"})
         for column in self.all:
             if is_implied and self.is_free(column) and canonical(column.heading) in _SYSTEM:
@@ -182,19 +190,16 @@ class TableColumns:
             )
 
     def _why_it_misfits(self, column: TableColumn, key: str) -> str:
-        """Why a tentative column is not what its name suggests, if it is not."""
+        """Why a tentative column does not hold the key that its name suggests. It is empty if it does."""
         if column.dimension and not column.unit and parse_unit(column.unit_text, among_words=True):
             return f"{quoted(column.unit_text)} is no unit of `{key}`"
-        if (
-            key == "age"
-            and self.read.keys() & {"last_pm", "installed"}
-            and "since" not in column.heading.lower()
-        ):
+        has_dates = bool(self.read.keys() & {"last_pm", "installed"})
+        if key == "age" and has_dates and "since" not in column.heading.lower():
             return f"ages run from the dates; {spell_column(column.heading, 'age')} takes this instead"
         is_weibull = self.read.keys() >= {"scale", "shape"}
         if key == "rate" and is_weibull and self._is_beside(column, self.read["scale"]):
             return "its rows have a Weibull `scale` and `shape`, which give the life"
-        if key == "needed" and not any(each.meaning and each.meaning.key == "group" for each in self.all):
+        if key == "needed" and not any(each.key == "group" for each in self.all):
             return "there is no `group` column"
         if key == "id" and "name" in self.read and not self._tells_rows_apart(column):
             return "it is blank or repeated in some rows"
@@ -218,7 +223,7 @@ class TableColumns:
         return all(cell_at(cells, other.position) is not None for cells in filled)
 
     def _tells_rows_apart(self, column: TableColumn) -> bool:
-        modes = [c.position for c in self.all if c.meaning and c.meaning.key == "mode"]
+        modes = [c.position for c in self.all if c.key == "mode"]
         rows = [
             tuple(
                 cell_at(cells, position) for position in (self.read["name"].position, column.position, *modes)
@@ -247,7 +252,7 @@ class TableColumns:
         return False
 
     def record(self) -> None:
-        """Tell the draft how each column was taken."""
+        """Record in the draft how each column was read, with the assumptions that this makes."""
         draft, title = self._draft, self._grid.title
         draft.scales_columns |= any(column.unit for column in self.read.values() if column.dimension == MONEY)
         keys = {column.position: key for key, column in self.read.items()}
@@ -287,11 +292,8 @@ class TableColumns:
     def _with_hint(self, column: TableColumn) -> str:
         if column.why_ignored:
             return f"{quoted(column.heading)} ({column.why_ignored})"
-        if (
-            canonical(column.heading) in _SYSTEM
-            and "group" in self._schema.converters
-            and "group" not in self.read
-        ):
+        lacks_group = "group" in self._schema.keys and "group" not in self.read
+        if lacks_group and canonical(column.heading) in _SYSTEM:
             as_group = spell_column(column.heading, "group")
             return f"{quoted(column.heading)} (pass {as_group} if its members back each other up)"
         near = difflib.get_close_matches(column.heading.lower()[:60], list(self._schema.converters), 1, 0.7)

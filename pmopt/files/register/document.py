@@ -1,7 +1,6 @@
 """Reads the keys of an instance, from YAML, JSON, a dict or a sheet of settings."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -64,14 +63,14 @@ def add_document(tree: Any, place: Place, draft: Draft) -> dict[str, Entry]:
     if entry := sections.get("simulation"):
         add_settings(_mapping(entry, draft), entry.place, SIMULATION, spelling, draft)
     tables = {}
-    for name, value in _mapping(sections["schedule"], draft).items() if "schedule" in sections else ():
+    for name, value in _mapping(sections.get("schedule"), draft).items():
         entry = Entry(value, sections["schedule"].place.at(name))
         if SCHEDULE.key_of(name) == "stops" and stops.is_table(value):
             tables["stops"] = entry
         else:
             stops.add_schedule_key(name, entry, spelling, draft)
     for key, add in (("situation", add_situation), ("setups", add_setup), ("blocks", add_block)):
-        for name, value in _mapping(sections[key], draft).items() if key in sections else ():
+        for name, value in _mapping(sections.get(key), draft).items():
             add(name, Entry(value, sections[key].place.at(name)), spelling, draft)
 
     given = [key for key in STRUCTURE_KEYS if key in sections]
@@ -92,7 +91,7 @@ def add_document(tree: Any, place: Place, draft: Draft) -> dict[str, Entry]:
 
 
 def state_units(settings: Mapping[str, Any], draft: Draft) -> None:
-    """A file's bare numbers are in its own `time_unit`, and in any thousands that its `currency` names."""
+    """Note the units of the file's bare numbers: its `time_unit`, and any multiple in its `currency`."""
     for key, dimension in (("time_unit", conversion.TIME), ("currency", conversion.MONEY)):
         unit = conversion.unit_for(str(settings.get(key, "")), dimension, among_words=True)
         if unit and (unit.base or unit.scale != 1):
@@ -125,10 +124,8 @@ def check_format(entry: Entry) -> None:
 
 
 def add_situation(written: str, entry: Entry, spelling: Spelling, draft: Draft) -> None:
-    key, value = SITUATION.key_of(written) or written, entry.value
-    if number := situation.NUMBERS.get(key):
-        with suppress(BadValue):  # It may be a word such as `none`; the situation's own check decides.
-            value = draft.with_file_unit(number.parse(value, spelling), number.dimension)
+    key = SITUATION.key_of(written) or written
+    value = draft.parse_amount(entry.value, situation.NUMBERS.get(key), spelling)
     draft.situation[key] = Entry(value, entry.place)
     draft.defaulted.discard(key)
 
@@ -159,7 +156,9 @@ def _is_table(entry: Entry | None) -> bool:
     return entry is not None and (isinstance(entry.value, str | Path) or hasattr(entry.value, "itertuples"))
 
 
-def _mapping(entry: Entry, draft: Draft) -> Mapping[str, Any]:
+def _mapping(entry: Entry | None, draft: Draft) -> Mapping[str, Any]:
+    if entry is None:
+        return {}
     if isinstance(entry.value, Mapping):
         return {str(key): value for key, value in entry.value.items()}
     draft.problems.add(
@@ -187,7 +186,7 @@ def _rows(entry: Entry | None, draft: Draft) -> Iterator[tuple[Mapping[str, Any]
 
 
 def _decimal_mark(sections: Mapping[str, Entry]) -> str | None:
-    """The mark that the first components' numbers show, to settle one such as "1,500"."""
+    """The decimal mark that the first components' numbers show, which decides a number like "1,500"."""
     rows = sections["components"].value if "components" in sections else None
     numbers = (
         value

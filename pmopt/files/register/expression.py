@@ -12,7 +12,7 @@ from pmopt.runtime import limits
 # For each form, its words for "all of", "any of" and "at least k of".
 GATES = {"structure": ("series", "parallel", "k_of_n"), "fault_tree": ("and", "or", "at_least")}
 
-# The first pattern takes a whole gate of plain names at one go, since most are such.
+# For speed, the first alternative matches a whole gate of plain names, since most gates are of that kind.
 _TOKEN = re.compile(
     r"""(?P<space>\s*)(?:
         (?P<gate>series|parallel|and|or)\((?P<names>[A-Za-z0-9_.-]++(?:,\ *+[A-Za-z0-9_.-]++)*+)\)
@@ -24,7 +24,7 @@ _TOKEN = re.compile(
 
 
 class Combine(NamedTuple):
-    """Take the last few operands; the result holds when `needed` of them do."""
+    """A gate in postfix order. It takes the last so many `operands`, and holds when `needed` of them do."""
 
     needed: int
     operands: int

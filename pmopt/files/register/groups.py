@@ -36,8 +36,10 @@ def find_groups(draft: Draft) -> tuple[list[str], list[RedundantGroup]]:
         needed = _stated_trains_needed(group, own, len(trains), draft)
         if needed is None:
             needed = _count_on_duty(group, trains, draft)
-            by_duty += [f"{group} {needed} of {len(trains)}"] if needed else []
-            unsaid += [group] if not needed and len(trains) > 2 else []
+            if needed:
+                by_duty.append(f"{group} {needed} of {len(trains)}")
+            elif len(trains) > 2:
+                unsaid.append(group)
         groups.append(RedundantGroup(group, trains, needed or 1))
     if by_duty:
         draft.assume(
@@ -51,12 +53,14 @@ def find_groups(draft: Draft) -> tuple[list[str], list[RedundantGroup]]:
 
 
 def _place_modes_together(draft: Draft) -> None:
-    """An asset's place need be written on only one of its modes' rows."""
+    """Copy an asset's group, train, need and duty to all its failure modes, from any that has them."""
     for names in draft.roster.modes.values():
         rows = [draft.components[name] for name in names if name in draft.components]
         for key in _PLACING:
             given = [row for row in rows if row.cells.get(key)]
-            for row in rows if given else ():
+            if not given:
+                continue
+            for row in rows:
                 if not row.cells.get(key):
                     row.cells[key] = given[0].cells[key]
                 elif key != "duty" and fold_name(str(row.cells[key])) != fold_name(str(given[0].cells[key])):
@@ -76,7 +80,7 @@ def _distinct_spellings(draft: Draft) -> set[str]:
 
 
 def _trains(members: dict[str, Row], asset: dict[str, str], draft: Draft) -> dict[str, tuple[str, ...]]:
-    """A member with no train is its own, with its other failure modes."""
+    """The ids in each train. A member with no train forms one, together with its other failure modes."""
     spellings = {row.cells.get("train") or "" for row in members.values()}
     if len(spellings) > len(set(map(fold_name, spellings))):
         unify_spellings("train", members.values(), draft)
@@ -124,4 +128,4 @@ def _count_on_duty(group: str, trains: dict[str, tuple[str, ...]], draft: Draft)
             f"In group {quoted(group)}, a train with any part on duty counts as on duty, and an unmarked one "
             f"as {'on duty' if has_standby else 'standby'}."
         )
-    return max(1, duty + blank * has_standby)
+    return max(1, duty + blank if has_standby else duty)

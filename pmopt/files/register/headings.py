@@ -20,7 +20,7 @@ _SINCE = re.compile(r"\bsince (last )?(overhaul|pm|service|renewal|new)\b", re.I
 
 
 class HeadingMeaning(NamedTuple):
-    """`unit` is the heading's own text for it."""
+    """The key that a heading means, how firmly it does, and the heading's own text for its unit."""
 
     key: str
     firmness: int
@@ -43,7 +43,7 @@ def _words(heading: str) -> tuple[str, ...]:
 
 
 def _splits(heading: str) -> Iterator[tuple[str, str]]:
-    """Each way to part the heading into a name and a unit before or after it, longest name first."""
+    """Each way to split the heading into a name and a unit before or after it, longest name first."""
     words = [word for word in _words(heading) if word.casefold() not in _PADDING][:12]
     for length in range(len(words), 0, -1):
         yield " ".join(words[:length]), " ".join(words[length:])
@@ -100,7 +100,7 @@ def unit_among(heading: str, key: str, schema: Schema) -> str:
 
 
 class Naming(NamedTuple):
-    """A schema, with the columns that the user named: each heading's key, or "" to ignore it."""
+    """A schema, and the user's own key for each heading that they named. An empty key ignores the column."""
 
     schema: Schema
     named: Mapping[str, str]
@@ -125,7 +125,7 @@ class Naming(NamedTuple):
 
 
 class Header(NamedTuple):
-    """The row that looks most like a header. `firm` holds those of its keys that are not tentative."""
+    """A row's merits as the header: the `keys` that it names, of which the `firm` ones are not tentative."""
 
     position: int
     keys: frozenset[str]
@@ -133,11 +133,13 @@ class Header(NamedTuple):
 
     @property
     def fit(self) -> tuple[int, int]:
-        """For choosing among sheets or delimiters. Tentative names do not outweigh a clear header."""
+        """A score for choosing among sheets or delimiters. Tentative names never outweigh a clear header."""
         return len(self.firm) if len(self.firm) > 2 else 0, len(self.keys)
 
 
 def header_of(grid: Grid, naming: Naming) -> Header:
+    """The row that looks most like a header."""
+
     def header(position: int, cells: list[Any]) -> Header:
         meanings = [meaning for cell in cells[:500] if (meaning := naming.meaning(cell))]
         has_identity = {m.key for m in meanings if not m.is_tentative} & {*naming.schema.identity, "name"}

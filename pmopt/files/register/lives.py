@@ -97,7 +97,7 @@ def _refuse_incomplete(row: Row, columns: set[str], problems: Problems) -> None:
 
 
 def note_inferred_lives(rows: list[Row], present: set[str], draft: Draft) -> None:
-    """Say where a life was inferred, or a cell that might belong to it was not used. Call before settling."""
+    """Record where a life was inferred, or a cell was not used for it. Call this before `settle_life`."""
 
     def ids(holds: Callable[[dict[str, Any]], object], *keys: str) -> str:
         found = [row.cells["id"] for row in rows if holds(row.cells)] if present.intersection(keys) else []

@@ -10,7 +10,7 @@ from pmopt.plant.values import fold_name
 
 
 def unify_spellings(key: str, rows: Iterable[Row], draft: Draft, defined: Collection[str] = ()) -> None:
-    """Give each name one spelling: the one that is defined, or else the commonest. Defined names stay."""
+    """Give each name one spelling: the one in `defined`, or else the commonest. Defined names are kept."""
     named = [row for row in rows if row.cells.get(key)]
     counts = Counter(row.cells[key] for row in named)
     usual: dict[str, str] = {}

@@ -8,7 +8,7 @@ from pmopt.plant.outline import Outline, TreeGate, kind_of
 
 
 class Outliner:
-    """Takes each block's program after those that it names, and the top's last."""
+    """Builds the outline from postfix programs. Add each block after those that it names, then the top."""
 
     def __init__(self, index: Mapping[str, int], roster: Roster) -> None:
         self._index, self._roster = index, roster

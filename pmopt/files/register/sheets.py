@@ -28,7 +28,7 @@ _SETTING_KEYS = Schema.of(
     | dict.fromkeys(("format", "structure", "fault_tree", "columns"), text)
 )
 _SPECIAL_SHEETS = ("actions", "settings", "blocks", "setups")
-# Sheets that pmopt writes for the reader's eye, or for `fit`.
+# Sheets that pmopt writes for people to read or for `fit`, and that are ignored without a note.
 _NOT_OF_THE_PLANT = ("readme", "workorders", "assumptions")
 
 
@@ -66,7 +66,7 @@ def add_workbook(path: Path, draft: Draft) -> None:
                 f"{grid.title} is hidden, and was read all the same. Delete it if it is out of date."
             )
     if ignored := [
-        repr(grid.sheet) + " (hidden)" * grid.is_hidden
+        f"{grid.sheet!r} (hidden)" if grid.is_hidden else repr(grid.sheet)
         for grid in others
         if not any(grid is each for each in read) and canonical(grid.sheet) not in _NOT_OF_THE_PLANT
     ]:
@@ -74,7 +74,7 @@ def add_workbook(path: Path, draft: Draft) -> None:
 
 
 def add_stops(path: Path, draft: Draft) -> None:
-    """A file that was named as the table of stops, whatever its headings look like."""
+    """Read a file that the user named as the table of stops, whatever its headings look like."""
     if path.suffix.lower().startswith(".xls"):
         grids = [grid for grid in read_workbook(draft.bytes_of(path), str(path)) if not grid.is_empty]
     else:
@@ -95,7 +95,7 @@ def _is_own_copy(grid: Grid) -> bool:
 
 
 def _main_sheet(grids: list[Grid], named: Grid | None, draft: Draft) -> Grid | None:
-    """A visible sheet with a header comes before any hidden one."""
+    """The sheet of components. A visible sheet with a header is preferred to any hidden one."""
 
     def claim(grid: Grid) -> tuple[Any, ...]:
         header = _header(grid, COMPONENT, draft)
@@ -182,7 +182,7 @@ def _pairs(grid: Grid, draft: Draft) -> Iterator[tuple[str, Entry]]:
     heading, unit = split_brackets(str(wide[0][right]))
     has_header = canonical(heading) in _PAIR_HEADINGS and (not unit or parse_unit(unit) is not None)
     seen = set()
-    for number, cells in rows[start + has_header :]:
+    for number, cells in rows[start + 1 if has_header else start :]:
         key, value = (cells[column] if column < len(cells) else None for column in (left, right))
         place = Place(origin, (number, "value"))
         if value is None:

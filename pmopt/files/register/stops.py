@@ -1,7 +1,6 @@
 """Reads a schedule's keys, and its stops from a list or a table."""
 
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from pmopt.files.keys import COMPONENT, SCHEDULE, STOP
 from pmopt.files.places import Entry, Place
 from pmopt.files.register.headings import Naming, header_of
 from pmopt.files.register.table import KeyedTable
-from pmopt.plant.numerals import BadValue, Spelling
+from pmopt.plant.numerals import Spelling
 from pmopt.plant.schedule_keys import Written
 from pmopt.plant.units import Quantity
 
@@ -38,9 +37,7 @@ def add_schedule_key(written: str, entry: Entry, spelling: Spelling, draft: Draf
         )
         _set_stops(rows, ValueStyle(spelling), draft, draft)
     elif value is not None:
-        if number := SCHEDULE.numeric.get(key):
-            with suppress(BadValue):  # It may be a word such as `none`; the request's own check decides.
-                value = draft.with_file_unit(number.parse(value, spelling), number.dimension)
+        value = draft.parse_amount(value, SCHEDULE.numeric.get(key), spelling)
         draft.schedule.keys[key] = Written(value, str(entry.place))
 
 
@@ -60,7 +57,7 @@ def holds_stops(grid: Grid, draft: Draft) -> bool:
 
 
 def add_table(grid: Grid, draft: Draft) -> None:
-    """A workbook may have such a sheet for another purpose, so its faults stop only a schedule."""
+    """Read a table of stops. It may be meant for something else, so its faults refuse only a schedule."""
     apart = Draft(
         draft.decimal,
         date_order=draft.date_order,

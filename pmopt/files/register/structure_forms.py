@@ -29,7 +29,7 @@ NETWORK = Schema.of(
 
 
 class StructureReader:
-    """`named` gathers the ids that the structure mentions."""
+    """Reads a draft's structure. `named` gathers the ids that it mentions."""
 
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
@@ -40,7 +40,7 @@ class StructureReader:
         self._blocks: dict[str, int] = {}
         self._form = "structure" if draft.structure is None else draft.structure[0]
         # A fault tree and cut sets speak of failure, so their leaves and their top are negated.
-        self._flip = int(self._form in ("fault_tree", "cut_sets"))
+        self._is_of_failure = self._form in ("fault_tree", "cut_sets")
         self.outliner = Outliner(self._index, draft.roster)
         self.named: set[str] = set()
         self.named_blocks: set[str] = set()
@@ -58,7 +58,7 @@ class StructureReader:
             entry = self._draft.structure[1]
             top = self._build_gates("", self._parse(entry), entry.place)
         return Structure(
-            self._builder.finish(negate(top) if self._flip else top),
+            self._builder.finish(negate(top) if self._is_of_failure else top),
             self._position,
             network=self._network_drawn,
         )
@@ -71,10 +71,11 @@ class StructureReader:
     def _literal(self, name: str, place: Place) -> int:
         if name in self._index:
             self.named.add(name)
-            return self._builder.works(self._index[name]) ^ self._flip
+            works = self._builder.works(self._index[name])
+            return negate(works) if self._is_of_failure else works
         if name not in self._draft.blocks and (ids := self._draft.roster.ids_of(name)):
             modes = [self._literal(each, place) for each in ids if each in self._index]
-            return self._builder.any_of(modes) if self._flip else self._builder.all_of(modes)
+            return self._builder.any_of(modes) if self._is_of_failure else self._builder.all_of(modes)
         if name not in self._draft.blocks:
             self._draft.problems.unknown_id(place, name, itertools.chain(self._draft.blocks, self._index))
         self.named_blocks.add(name)
@@ -82,13 +83,13 @@ class StructureReader:
 
     def _parse(self, entry: Entry) -> list[str | Combine]:
         try:
-            return parse(values.text(entry.value), "fault_tree" if self._flip else "structure")
+            return parse(values.text(entry.value), "fault_tree" if self._is_of_failure else "structure")
         except BadValue as error:
             self._draft.problems.add(entry.place, error)
             return []
 
     def _build_gates(self, name: str, program: list[str | Combine], place: Place) -> int:
-        if self._flip:
+        if self._is_of_failure:
             self.outliner.add(name, program)
         operands = [TRUE]
         for step in program:
@@ -99,6 +100,7 @@ class StructureReader:
         return operands[-1]
 
     def _read_blocks(self) -> None:
+        """Build each block after those that it names, by a depth-first search without recursion."""
         blocks = self._draft.blocks
         programs = {name: self._parse(entry) for name, entry in blocks.items()}
         for name in blocks.keys() & self._index.keys():
@@ -141,14 +143,12 @@ class StructureReader:
                     raise BadValue(
                         f"expected a list of ids but found {quoted(members)}. Write one such as [a, b]."
                     )
-                literals.append(
-                    self._builder.all_of(self._literal(name, place) for name in values.names(members))
-                )
-                count = len(values.names(members))
-                program += [*values.names(members), *[Combine(count, count)] * (count > 1)]
+                names = values.names(members)
+                literals.append(self._builder.all_of(self._literal(name, place) for name in names))
+                program += [*names, Combine(len(names), len(names))] if len(names) > 1 else names
             except BadValue as error:
                 self._draft.problems.add(place, error)
-        if self._flip and literals:
+        if self._is_of_failure and literals:
             self.outliner.add("", [*program, Combine(1, len(literals))])
         return self._builder.any_of(literals)
 
@@ -200,7 +200,7 @@ class StructureReader:
         return top
 
     def _from_columns(self) -> int:
-        """Groups in series; in a group, trains in parallel; in a train, members in series."""
+        """Groups are in series, a group's trains are redundant, and a train's members are in series."""
         alone, self.groups = find_groups(self._draft)
         self.named.update(self._index)
         build, index = self._builder, self._index

@@ -25,7 +25,7 @@ _LABELS = ("name", "location")  # An error value in one of these is no reason to
 
 @dataclass
 class TableOrigin:
-    """Its steps are a row number and then a key."""
+    """Describes a place in a table, whose steps are a row number and then a key."""
 
     name: str
     columns: dict[str, str]
@@ -37,7 +37,7 @@ class TableOrigin:
 
 
 class KeyedTable:
-    """`guess` may give meanings to columns by their cells, where their headings give none."""
+    """A table whose columns have been matched to keys. `guess` may match more of them by their cells."""
 
     def __init__(self, grid: Grid, schema: Schema, draft: Draft, guess: Guess | None = None) -> None:
         self._grid, self._schema, self._draft = grid, schema, draft
@@ -63,13 +63,13 @@ class KeyedTable:
 
     @property
     def title(self) -> str:
-        """A lone line of text at the top, above the header."""
+        """The table's title, if a lone line of text stands at the top."""
         first = [cell for cell in map(clean, self._grid.rows[0][1]) if cell is not None]
         is_title = self._position > 0 and len(first) == 1 and isinstance(first[0], str)
         return first[0] if is_title and len(first[0]) <= 80 and first[0][0].isalpha() else ""
 
     def open(self) -> ValueStyle:
-        """Check that the table has the columns of its kind, record them, and give how it writes values."""
+        """Check that the table has the columns of its kind, record them, and return its style."""
         for key in self._schema.identity:
             self.require(key)
         read = self.columns.read
@@ -119,7 +119,8 @@ class KeyedTable:
                 )
             else:
                 after_gap = False
-                hidden += [str(number)] if number in self._grid.hidden_rows else []
+                if number in self._grid.hidden_rows:
+                    hidden.append(str(number))
                 for key, value in row.items():
                     is_plain = type(value) in (float, int) or (type(value) is str and value[-1].isdigit())
                     if not is_plain or key in shares:
@@ -154,7 +155,7 @@ class KeyedTable:
         return is_lone and not first[0].isdigit()
 
     def _convert_cell(self, value: Any, key: str, column: TableColumn, place: Place) -> Any:
-        """The value as a document would give it."""
+        """Turn a spreadsheet's cell into the value that a YAML file would give."""
         dimension = column.dimension
         if is_blank(value, key, self._naming):
             return None

@@ -8,11 +8,12 @@ from itertools import combinations
 from statistics import median
 from typing import Any
 
-from pmopt.errors import listed, quoted
+from pmopt.errors import quoted
 from pmopt.files.draft import Draft
 from pmopt.files.keys import ACTION, COMPONENT, SETTINGS, SIMULATION
 from pmopt.files.places import Entry, Place
 from pmopt.files.register.lives import life_of
+from pmopt.files.register.unused import list_keys
 from pmopt.files.rows import Row
 from pmopt.plant import situation
 from pmopt.plant.conversion import LABOUR, MONEY, RATE, TIME, WORK, Clash, Units, rescale, unit_for
@@ -28,7 +29,7 @@ _USUAL_SIZE = {key.name: key.usual_size for key in (*COMPONENT_KEYS, *ACTION_KEY
 
 
 class UnitConversion:
-    """After `convert`, the draft's amounts are floats in `units`. `deferred_errors` has what would not go."""
+    """After `convert`, the draft's amounts are floats in `units`. Clashes become `deferred_errors`."""
 
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
@@ -75,9 +76,8 @@ class UnitConversion:
             draft.assume(f"The `time_unit` {quoted(stated)} is not understood, and is taken to mean {unit}.")
         elif bare := self._bare(TIME, RATE, WORK):
             draft.assume(
-                f"No unit is given for {_keys(bare)}, so {unit} are assumed, as in the other columns. "
-                f"If that "
-                "is wrong, put the unit in the heading."
+                f"No unit is given for {list_keys(bare)}, so {unit} are assumed, as in the other columns. "
+                "If that is wrong, put the unit in the heading."
             )
         draft.settings["time_unit"] = stated or str(unit)
         return unit
@@ -101,24 +101,24 @@ class UnitConversion:
             draft.settings["currency"] = str(unit) if unit.currency else f"× {unit} {label}".rstrip()
         bare = self._bare(MONEY)
         if scale != 1:
-            also = f", like {_keys(bare)}" if bare else ""
+            also = f", like {list_keys(bare)}" if bare else ""
             draft.assume(f"Money is in {draft.settings['currency']}: so are results and a bare budget{also}.")
         elif bare and scales - {1}:
             draft.assume(
-                f"No scale is given for {_keys(bare)}, so whole {unit.currency or 'units'} are assumed."
+                f"No scale is given for {list_keys(bare)}, so whole {unit.currency or 'units'} are assumed."
             )
         return unit
 
     def _bare_costs_match(self, scale: Fraction) -> bool:
-        """Whether the costs with no unit are of a size to be in the others' thousands or millions."""
+        """Whether the costs that have no unit are small enough to be in the same thousands as the others."""
         if scale == 1 or not self._bare(MONEY):
             return True
-        sizes: dict[bool, list[float]] = {True: [], False: []}
-        for rows, _ in self._tables:
-            for row in rows:
-                for key, usual in _USUAL_SIZE.items():
-                    sizes[key in row.units] += [row.cells[key] / usual] if row.cells.get(key) else []
-        return not all(sizes.values()) or median(sizes[False]) < math.sqrt(scale) * median(sizes[True])
+        marked, bare = list[float](), list[float]()
+        for row in (*self._draft.components.values(), *self._draft.actions):
+            for key in filter(row.cells.get, _USUAL_SIZE):
+                sizes = marked if key in row.units else bare
+                sizes.append(row.cells[key] / _USUAL_SIZE[key])
+        return not (marked and bare) or median(bare) < math.sqrt(scale) * median(marked)
 
     def convert(self) -> None:
         for rows, dimensions in self._tables:
@@ -163,7 +163,11 @@ class UnitConversion:
                 yield key, factor, model is not None and key in model.log_times
 
     def _own_clock(self, row: Row, keys: list[str]) -> Units:
-        """A part whose life and age agree on another kind of unit can be ranked, but not planned for."""
+        """The units for this part's life and age.
+
+        If both are in another kind of unit than the plant's, such as cycles, they stay in it. The part can
+        then be ranked, but no forecast can be made.
+        """
         ageing = [key for key in _AGEING & row.cells.keys() if key in keys or key not in DEPENDS_ON_LIFE]
         families = {row.units[key].family if key in keys else None for key in ageing}
         if "age" not in ageing or len(families) > 1 or families & {None, "", self.units.time.family}:
@@ -231,7 +235,7 @@ class UnitConversion:
             own |= {WORK: units.work, LABOUR: HOURS, MONEY: units.money}
             target = str(own.get(dimension, units.money._replace(base=units.time.base, per=True)))
             source = "working days of 8 hours" if unit.base == "working days" else unit
-            changes.append(f"{_keys(list(keys))} from {source} to {target or 'whole units'}")
+            changes.append(f"{list_keys(list(keys))} from {source} to {target or 'whole units'}")
         if changes:
             bare = (
                 f" Times without a unit, in flags and arguments too, and results are in {units.time}."
@@ -246,7 +250,3 @@ def _has_dimension(row: Row, key: str) -> bool:
     return key not in DEPENDS_ON_LIFE or (
         (model := life_of(row.cells)) is not None and key in model.timed_keys
     )
-
-
-def _keys(keys: list[str]) -> str:
-    return listed([f"`{key}`" for key in keys], 12)

@@ -15,7 +15,7 @@ _OF_DEFAULT_ACTION = ("pm_cost", "pm_hours", "pm_duration", "pm_effect")
 
 
 def unused_values(draft: Draft, present: set[str]) -> Iterator[str]:
-    """`present` has the keys of all components. Call this before their lives are filled in."""
+    """A sentence for each kind of unused value. Call this before `settle_life` fills in parameters."""
     rows = list(draft.components.values())
     yield from _of_lives(rows)
     if present.intersection(DATE_KEYS) and "age" in present:
@@ -29,7 +29,7 @@ def unused_values(draft: Draft, present: set[str]) -> Iterator[str]:
     yield from _of_default_actions(draft)
     has_structure = draft.structure is not None or draft.tree is not None
     if has_structure and (placing := [key for key in ("train", "needed", "duty") if key in present]):
-        yield f"The structure is given outright, so it takes nothing from {_keys(placing)}."
+        yield f"The structure is given outright, so it takes nothing from {list_keys(placing)}."
     needed = {row.cells.get("setup") for row in rows} if draft.setups else set()
     if setups := [quoted(name) for name in draft.setups if name not in needed]:
         yield f"These `setups` play no part, as no component has one as its `setup`: {listed(setups)}."
@@ -67,7 +67,7 @@ def _of_default_actions(draft: Draft) -> Iterator[str]:
     if rows := [row for row in rows if not row.cells.keys().isdisjoint(_OF_DEFAULT_ACTION)]:
         keys = [key for key in _OF_DEFAULT_ACTION if any(key in row.cells for row in rows)]
         yield (
-            f"Rows in `actions` take the place of the PM that {_keys(keys)} would give for {_ids(rows)}. "
+            f"Rows in `actions` take the place of the PM that {list_keys(keys)} would give for {_ids(rows)}. "
             "To offer that PM too, add a row for it."
         )
 
@@ -76,5 +76,5 @@ def _ids(rows: Sequence[Row]) -> str:
     return listed([row.cells["id"] for row in rows])
 
 
-def _keys(keys: Sequence[str]) -> str:
-    return listed([f"`{key}`" for key in keys])
+def list_keys(keys: Sequence[str]) -> str:
+    return listed([f"`{key}`" for key in keys], 12)
