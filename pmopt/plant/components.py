@@ -1,6 +1,5 @@
 """The components of a plant and what can be done to them, as columns."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -15,6 +14,7 @@ from pmopt.errors import InputError, listed, quoted, suggestion
 from pmopt.plant.conversion import Units
 from pmopt.plant.durations import implied_labour
 from pmopt.plant.lifetimes import LIFE_MODELS, MODEL_NAMED, NO_LIFE, Condition
+from pmopt.plant.lifetimes.weibull import unit_mean
 
 
 class Actions(NamedTuple):
@@ -238,8 +238,7 @@ class Components:
         """The mean of each repair time, exponential or Weibull. It is NaN where none was given."""
         means = self.numbers["repair_time"].copy()
         for row in np.flatnonzero(np.isnan(means) & ~np.isnan(self.numbers["repair_scale"])):
-            spread = math.gamma(min(1 + 1 / self.numbers["repair_shape"][row], 100))
-            means[row] = self.numbers["repair_scale"][row] * spread
+            means[row] = self.numbers["repair_scale"][row] * unit_mean(self.numbers["repair_shape"][row])
         return means
 
     def repair_weibulls(self, is_instant: bool) -> tuple[Floats, Floats]:

@@ -206,3 +206,26 @@ def test_a_fit_with_a_fixed_shape_reads_back(life, write):
 def test_equal_failures_settle_no_shape(life):
     with pytest.raises(pmopt.InputError, match="do not settle"):
         pmopt.fit(pd.DataFrame({"time": [50, 50, 50]}), life)
+
+
+@pytest.mark.parametrize("effect", [1, 0.6])
+def test_the_best_schedule_equals_enumeration(life, effect):
+    law, costs = laws(life)[0], []
+    for choices in itertools.product((0, 1), repeat=4):
+        age, cost = 7, 5 * sum(choices)
+        for is_chosen in choices:
+            age *= 1 - effect * is_chosen
+            cost, age = cost + 20 * (law.logsf(age) - law.logsf(age + 3)), age + 3
+        costs.append(cost)
+    part = alone(life, age=7, repair_cost=20, pm_cost=5, pm_effect=effect, **PARAMETERS[life][0])
+    result = pmopt.schedule(part.at(repair="minimal"), horizon=12, stops=[0, 3, 6, 9], compare=False)
+    assert result.plan.value == pytest.approx(min(costs))
+    assert min(costs) < costs[0], "Some PM should pay."
+
+
+def test_a_sweep_equals_enumeration(life):
+    for point in pmopt.sweep(plant(life), budget=(0, 7), objective="reliability", compare=False).points:
+        plans = (
+            each for each in itertools.product((0, 1), repeat=3) if np.dot(COSTS, each) <= point.plan.cost
+        )
+        assert point.plan.value == pytest.approx(max(value_of(life, "reliability", each) for each in plans))

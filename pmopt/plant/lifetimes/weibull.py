@@ -21,6 +21,11 @@ def _unshifted_hazard(scale: float, shape: float, age: float) -> float:
     return math.exp(min(shape * math.log(max(age / scale, 5e-324)), LARGEST_EXPONENT))
 
 
+def unit_mean(shape: float) -> float:
+    """The mean of a Weibull distribution with the scale 1."""
+    return math.gamma(min(1 + 1 / shape, 100))
+
+
 @dataclass(frozen=True)
 class Weibull(LifeModel):
     scale: Values
@@ -76,13 +81,13 @@ class Weibull(LifeModel):
 
     @property
     def mean(self) -> float:
-        return float(self.shift + self.scale * math.gamma(min(1 + 1 / self.shape, 100)))
+        return float(self.shift + self.scale * unit_mean(self.shape))
 
     @classmethod
     def complete(cls, cells: dict[str, Any]) -> dict[str, str]:
         if "scale" in cells or not (cells.get("mtbf") and cells.get("shape")):
             return {}
-        cells["scale"] = (cells["mtbf"] - (cells.get("shift") or 0.0)) / cls(1.0, cells["shape"]).mean
+        cells["scale"] = (cells["mtbf"] - (cells.get("shift") or 0.0)) / unit_mean(cells["shape"])
         if cells["scale"] <= 0:
             return {"shift": "the shift is not below the MTBF, which includes it. Lower it."}
         return {}
