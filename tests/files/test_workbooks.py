@@ -42,7 +42,7 @@ def test_what_the_owner_sees_is_read(name, reliability):
     [
         ("error-cell", r"row 2, column B \(group\): the cell holds the error #REF!"),
         ("uncalculated", r"row 2, column E \(pm_cost\): a formula that was never calculated"),
-        ("date-in-age", r'row 2, column E \(Age\).*--column "Age=last_pm"'),
+        ("date-in-age", r'row 2, column E \(Age\).*columns={"Age": "last_pm"}'),
     ],
 )
 def test_a_cell_that_cannot_be_trusted_is_named(name, words):
