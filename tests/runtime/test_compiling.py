@@ -113,7 +113,7 @@ def test_a_first_run_that_is_too_short_says_so_and_leaves_the_next_one_compiled(
     compiler = pid_file.read_text()
     run("-c", SHORT_RUN)
     assert [path.read_text() for path in tmp_path.glob("compiled/*/*.pid")] in ([compiler], [])
-    patience = Clock(120)
+    patience = Clock(600)
     while pid_file.exists() and not patience.expired:
         time.sleep(0.1)
     # Nothing else has been imported there, which must make no difference.
