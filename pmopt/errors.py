@@ -5,7 +5,11 @@ from collections.abc import Iterable, Sequence
 
 
 class InputError(ValueError):
-    """Bad input or a refused request. `problems` holds one message for each thing to mend."""
+    """The input is not valid, or the request is refused.
+
+    Attributes:
+        problems: One message for each thing to mend, which names the place and the fix.
+    """
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)

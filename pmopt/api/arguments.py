@@ -3,20 +3,22 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from pmopt.plant.values import (
-    COUNT,
-    Keyword,
-    argument,
-    names,
-)
+from pmopt.plant.values import COUNT, Keyword, argument, names
 from pmopt.studies.executor import Workers
 
-# One value, a list, (lo, hi), (lo, hi, step), or the same as text: "0:90000".
-Range = float | str | Iterable[float]
+# A range is one value, a list of values, (lo, hi), (lo, hi, step), or the same as text, such as "0:90000".
+Range = float | str | Iterable[float | str]
 
 
 def optional(name: str, convert: Any, value: object) -> Any:
     return None if value is None else argument(name, convert, value)
+
+
+def as_list(given: Any) -> list[Any]:
+    """Names with commas between them, one function, or any number of either."""
+    if isinstance(given, str):
+        return list(names(given))
+    return [given] if callable(given) else list(given or ())
 
 
 def keywords(

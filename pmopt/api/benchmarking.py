@@ -4,24 +4,18 @@ import itertools
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
-from pmopt.api.arguments import Range, keywords, optional, workers_for
+from pmopt.api.arguments import Range, as_list, keywords, optional, workers_for
 from pmopt.api.assumptions import for_planning
-from pmopt.api.inputs import Source, as_instance
+from pmopt.api.inputs import Source, as_instance, check_keywords
 from pmopt.api.results import Result
-from pmopt.errors import InputError
+from pmopt.errors import InputError, listed
 from pmopt.plant.instance import Instance
-from pmopt.plant.values import (
-    AMOUNT,
-    COUNT,
-    POSITIVE_COUNT,
-    SHARE,
-    Number,
-    argument,
-    names,
-)
+from pmopt.plant.keywords import PlanSituation
+from pmopt.plant.values import AMOUNT, COUNT, POSITIVE_COUNT, SHARE, Number, argument
 from pmopt.report.blocks import Report
 from pmopt.report.content.bench import BenchReport
 from pmopt.runtime import limits
@@ -41,8 +35,18 @@ _PLURALS = {"bridges": "bridge", "networks": "network"}
 
 
 class BenchResult(Bench, Result):
-    """Has `runs`, `summary`, `by_family`, `by_size`, `instances`, `is_complete`, `assumptions` and
-    `warnings`.
+    """The answer of `bench`.
+
+    Attributes:
+        runs: One for each solver on each instance.
+        summary: One for each solver, over all the instances.
+        by_family: The summaries for each family of generated plants. The other plants are under "given".
+        by_size: The summaries for each number of components.
+        instances: Each plant, by the name that its runs carry.
+        input_files: The paths of the files that the plants were read from.
+        is_complete: False if the study was interrupted.
+        assumptions: A sentence for each guess that could change the answer.
+        warnings: What else to know before acting on the answer.
     """
 
     def _report(self) -> Report:
@@ -50,7 +54,7 @@ class BenchResult(Bench, Result):
 
 
 def bench(
-    instances: "Iterable[Instance | Source]" = (),
+    instances: "Iterable[Instance | Source] | Instance | str | os.PathLike[str]" = (),
     solvers: str | Sequence[str | UserSolver] | Mapping[str, str | UserSolver] = DEFAULT_SOLVERS,
     *,
     generate: str | Sequence[str] = (),
@@ -66,17 +70,36 @@ def bench(
     workers: int = 1,
     scheduler: str | None = None,
     progress: Progress = no_progress,
+    **situation: Unpack[PlanSituation],
 ) -> BenchResult:
-    """Run solvers, named or your own functions, and measure each plan against the proven optimum.
+    """Run solvers and heuristics on many plants, and measure each plan against the proven optimum.
 
-    A dict of solvers gives each a name of your own. `generate` names families of random plants, with
-    `count` for each size, tightness and correlation; `keep` is a folder to write them to.
-    With `save`, results go to that file as they come, and a second call resumes.
+    Args:
+        instances: Instances, or one source for `read` for each.
+        solvers: Names, or functions from a Selection to a plan. A dict gives each a label of your own.
+        generate: "all", or the families of random plants to add: "series-parallel", "k-of-n", "bridge" or
+            "network".
+        size: The numbers of components in the generated plants, as a range or a list.
+        tightness: Their budgets, as shares of the cost of maintaining everything.
+        correlation: How closely their costs follow their benefits: "none", "weak" or "strong".
+        count: How many plants to generate for each family, size, tightness and correlation.
+        seed: The seed of the first of those plants.
+        objective: The name of an outcome or a measure. The default is each plant's own.
+        time_limit: The most seconds for each run. The default is no limit.
+        save: A file that keeps the runs as they finish. A second call resumes from it.
+        keep: A folder to write the generated plants to.
+        workers: The number of processes, or 0 for one on each core.
+        scheduler: The address of a Dask scheduler, to run on its cluster.
+        progress: A function that is told how many runs are done, and how many there are.
+        **situation: The keywords of [`Instance.at`][pmopt.Instance.at], for each of the `instances`.
+            Generated plants keep their own situation.
+
+    Raises:
+        InputError: The input or an argument is not valid. A solver's failure is a result, and no error.
     """
-    plants = [
-        for_planning(as_instance(each), objective)
-        for each in ([instances] if isinstance(instances, Instance | str | os.PathLike) else instances)
-    ]
+    check_keywords(bench, situation)
+    given = [instances] if isinstance(instances, Instance | str | os.PathLike) else instances
+    plants = [for_planning(as_instance(each, situation), objective) for each in given]
     recipes: list[Recipe] = []
     if generate:
         first = int(argument("seed", COUNT, seed))
@@ -108,7 +131,12 @@ def bench(
     cases = [Case(plant) for plant in plants] + [Case(recipe.instance(), recipe.family) for recipe in recipes]
     benchmark = Benchmark(cases, chosen, objective, optional("time_limit", AMOUNT, time_limit))
     journal = Journal(None if save is None else Path(save))
-    return BenchResult(**vars(benchmark.study(journal, workers_for(workers, scheduler), Clock(), progress)))
+    study = benchmark.study(journal, workers_for(workers, scheduler), Clock(), progress)
+    if recipes and situation:
+        unused = listed([spell(key) for key in situation])
+        warning = f"Generated plants bring their own situation, so these do not apply to them: {unused}."
+        study = replace(study, warnings=(*study.warnings, warning))
+    return BenchResult(**vars(study))
 
 
 def _labelled(solvers: Any) -> dict[str, str | UserSolver]:
@@ -117,6 +145,5 @@ def _labelled(solvers: Any) -> dict[str, str | UserSolver]:
 
     if isinstance(solvers, Mapping):
         return {str(label): known(solver) for label, solver in solvers.items()}
-    given = names(solvers) if isinstance(solvers, str) else [solvers] if callable(solvers) else solvers
-    chosen = [known(solver) for solver in given]
+    chosen = [known(solver) for solver in as_list(solvers)]
     return dict(zip(distinct([solver_name(solver) for solver in chosen]), chosen, strict=True))

@@ -4,17 +4,18 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
-from pmopt.api.arguments import optional
+from pmopt.api.arguments import as_list, optional
 from pmopt.api.assumptions import for_planning, with_assumptions
-from pmopt.api.inputs import Source, as_instance
+from pmopt.api.inputs import Source, as_instance, check_keywords
 from pmopt.api.results import ResultOfInstance
 from pmopt.errors import InputError
 from pmopt.measures.ranking import Ranking, RankingRequest, ranking_of
 from pmopt.measures.table import MEASURES, Benefit, UserMeasure, measure_for
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
+from pmopt.plant.keywords import PlanSituation, SituationKeywords
 from pmopt.plant.values import AMOUNT, POSITIVE_COUNT, SHARE, TIME, argument, names, text
 from pmopt.report.blocks import Report
 from pmopt.report.content.plan import PlanReport
@@ -36,7 +37,20 @@ Measures = str | UserMeasure | Sequence[str | UserMeasure] | None
 
 
 class SolveResult(Comparison, ResultOfInstance):
-    """Has `objective`, `plan`, `alternatives`, `limits`, `assumptions`, `warnings` and `why`."""
+    """The answer of `solve`.
+
+    Attributes:
+        instance: The plant, in the situation that was asked about.
+        objective: The name of what was optimised.
+        plan: The best plan that was found. Its `status` says whether it is proven optimal.
+        alternatives: The heuristics' plans, and for a measure also the most reliable plan.
+        limits: How much of each limit the plan uses, and what lifting that limit would gain.
+        why: The answer to the argument `why`, or None.
+        if_stopped: What a plan could reach with the plant stopped, if that is materially more.
+        proxy_warning: The one of the `warnings` that says that a more reliable plan exists, or "".
+        assumptions: A sentence for each guess that could change the answer.
+        warnings: What else to know before acting on the answer.
+    """
 
     def _report(self) -> Report:
         return PlanReport(self)
@@ -53,16 +67,32 @@ def solve(
     why: str | None = None,
     export: "str | os.PathLike[str] | None" = None,
     benefit: Benefit | None = None,
+    **situation: Unpack[PlanSituation],
 ) -> SolveResult:
-    """The best plan, beside the heuristics' plans.
+    """Choose the parts to maintain now, and set the heuristics' plans beside the best one.
 
-    `objective` is a measure, an outcome, or a function from an Instance to {id: value}.
-    `solver` is a name, or a function from a Selection to a plan. `why` asks about one id.
-    `export` writes the model as .lp or .mps. `benefit` turns a gain in life into money for `lim-cost`.
-    At the time limit or on Ctrl-C, the best plan so far is returned with a bound.
+    At the time limit, or on Ctrl-C, it returns the best plan so far with a bound.
+
+    Args:
+        instance: An Instance, or one source for `read`.
+        objective: The name of an outcome or a measure, or a function from an Instance to {id: value}.
+            The default is the situation's.
+        solver: The name of a solver or a heuristic, or a function from a Selection to a plan.
+        time_limit: The most seconds to spend. The default is no limit.
+        gap: Stop once the plan is within this share of the bound.
+        compare: Whether to find the heuristics' plans too.
+        why: The id of a part to force into the plan, or out of it, to see what that would cost.
+        export: A path that ends in .lp or .mps, to which the integer programme is written.
+        benefit: For `lim-cost`, a function from a gain in the system's life to its worth in money.
+        **situation: The keywords of [`Instance.at`][pmopt.Instance.at], such as `budget=45_000`.
+
+    Raises:
+        InputError: The input or an argument is not valid, or lacks something that the request needs.
+        InfeasibleError: No plan meets the constraints.
     """
+    check_keywords(solve, situation)
     solver_name(solver)
-    instance = for_planning(as_instance(instance), objective)
+    instance = for_planning(as_instance(instance, situation), objective)
     clock, gap = Clock(optional("time_limit", AMOUNT, time_limit)), argument("gap", SHARE, gap)
     with clock.stopping_on_interrupt():
         problem = problem_for(instance, objective, benefit)
@@ -79,11 +109,9 @@ def solve(
 
 
 def _one_id(instance: Instance, why: str | None) -> str | None:
-    return (
-        None
-        if why is None
-        else instance.ids[instance.components.row_of(argument("why", text, why), spell("why"))]
-    )
+    if why is None:
+        return None
+    return instance.ids[instance.components.row_of(argument("why", text, why), spell("why"))]
 
 
 def rank(
@@ -98,21 +126,35 @@ def rank(
     cut_sets: bool = False,
     at_once: bool = False,
     interchangeable: str | Sequence[str] = (),
+    **situation: Unpack[SituationKeywords],
 ) -> "pd.DataFrame":
-    """A column per measure and a row per component; with `size` or `group`, a row per group, best first.
+    """Work out importance measures for each component, or for groups of them.
 
-    A measure is a name, or a function from an Instance to {id: value}. The frame's `attrs` hold
-    the rest of the command's JSON, such as `reliability` and `cut_sets`.
+    Args:
+        instance: An Instance, or one source for `read`.
+        measures: Names of measures, or functions from an Instance to {id: value}. The first sets the order.
+        size: Rank every group of this many components.
+        group: The ids of one group to value.
+        top: Keep only this many of the best rows.
+        threshold: Add a column that marks a `lim-cost` of at least this much as cost-effective.
+        benefit: For `lim-cost`, a function from a gain in the system's life to its worth in money.
+        cut_sets: Whether to list the minimal cut sets, the likeliest first.
+        at_once: Whether to find the most components that can be maintained at the same time.
+        interchangeable: The ids of the parts that the placement rule of `cmp-count` may swap. Default all.
+        **situation: The keywords of [`Instance.at`][pmopt.Instance.at], such as `time=80`.
+
+    Returns:
+        A column for each measure, and a row for each component, or for each group with the best first.
+            The frame's `attrs` hold the rest of the command's JSON, such as `reliability` and `cut_sets`.
+
+    Raises:
+        InputError: The input or an argument is not valid, or lacks something that the request needs.
     """
     import pandas as pd
 
-    ranking = build_ranking(
-        as_instance(instance),
-        measures,
-        benefit,
-        at_once,
-        RankingRequest((), size, group, top, cut_sets, threshold, interchangeable),
-    )
+    check_keywords(rank, situation)
+    asked = RankingRequest((), size, group, top, cut_sets, threshold, interchangeable)
+    ranking = build_ranking(as_instance(instance, situation), measures, benefit, at_once, asked)
     if ranking.groups is None:
         frame = pd.DataFrame(ranking.values, index=pd.Index(ranking.instance.ids, name="id"))
         frame = frame if top is None else frame.iloc[ranking.shown].copy()
@@ -133,11 +175,9 @@ def build_ranking(
     asked: RankingRequest,
     times: str | None = None,
 ) -> Ranking:
-    wanted = list(
-        names(measures) if isinstance(measures, str) else [measures] if callable(measures) else measures or ()
-    )
-    wanted = wanted or [_default_measure(instance)]
-    wanted += ["lim-cost"] * (asked.threshold is not None)
+    wanted = as_list(measures) or [_default_measure(instance)]
+    if asked.threshold is not None:
+        wanted.append("lim-cost")
     request = RankingRequest(
         measures=list(
             {measure.name: measure for measure in (measure_for(each, benefit) for each in wanted)}.values()
@@ -158,11 +198,10 @@ def build_ranking(
     return ranking
 
 
-def _ids(instance: Instance, flag: str, given: object) -> tuple[str, ...]:
-    """With each description, or id of several modes, as the ids that it stands for."""
-    return tuple(
-        each for name in argument(flag, names, given) for each in instance.components.ids_of(name) or [name]
-    )
+def _ids(instance: Instance, parameter: str, given: object) -> tuple[str, ...]:
+    """A part's description, or the id of a part with several failure modes, expands to its ids."""
+    written = argument(parameter, names, given)
+    return tuple(each for name in written for each in instance.components.ids_of(name) or [name])
 
 
 def _default_measure(instance: Instance) -> str:

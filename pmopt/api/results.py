@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 
 class Result:
+    """Every result prints as the command's text, shows as tables in a notebook, and has these methods."""
+
     def _report(self) -> Report:
         raise NotImplementedError
 
@@ -23,7 +25,11 @@ class Result:
         return self._report().whole_data()
 
     def to_frame(self, table: str | None = None) -> "pd.DataFrame":
-        """The main table, or another by the name of its sheet in the .xlsx form."""
+        """One of the result's tables.
+
+        Args:
+            table: The name of its sheet in the workbook that `save` writes. The default is the main table.
+        """
         import pandas as pd
 
         sheets = self._report().whole_sheets()
@@ -33,10 +39,15 @@ class Result:
         return pd.DataFrame(rows, columns=header)
 
     def plot(self) -> "Figure":
+        """The result's chart, as a matplotlib figure."""
         return figures.figure_of(self._report())
 
     def save(self, path: "str | os.PathLike[str]") -> None:
-        """The suffix picks the form: .json, .csv, .xlsx, .html, .png, .svg or .pdf."""
+        """Write the result to a file.
+
+        Args:
+            path: Its suffix picks the form: .json, .csv, .xlsx, .html, .png, .svg or .pdf.
+        """
         saving.save(self._report(), Path(path))
 
     def __repr__(self) -> str:
@@ -51,5 +62,4 @@ class ResultOfInstance(Result):
 
     @property
     def assumptions(self) -> list[str]:
-        """A sentence for each guess that could change the answer."""
         return list(self.instance.all_assumptions)

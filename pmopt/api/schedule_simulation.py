@@ -26,13 +26,30 @@ from pmopt.studies.cost_distribution import CostDistribution, simulate_cost_dist
 from pmopt.studies.executor import Progress
 
 Saved: TypeAlias = "str | os.PathLike[str] | Mapping[str, Any] | ScheduleResult"
-# A schedule is played in the state of the plant that it was made for.
+# A schedule is simulated in the state of the plant that it was made for.
 _STATE = ("time", "today", "failed", "out_of_service", "repair")
 _LIMITS = ("budget", "hours", "crew", "window", "shutdown", "people", "must", "skip", "nearby")
 
 
 class ScheduleSimulation(CostDistribution, ResultOfInstance):
-    """Has `cost`, `cost_parts`, `cost_percentiles`, `computed_cost`, `availability` and `warnings`."""
+    """The answer of `simulate` with a schedule. Each estimate is a mean per run. No cost is discounted.
+
+    Attributes:
+        instance: The plant, in the state that the schedule was made for.
+        cost: The total cost.
+        cost_parts: Its parts: "pm", "stops", "repair", "system" and "downtime".
+        cost_percentiles: The total cost at each percentile, from "5" to "99".
+        computed_cost: The cost that the schedule expected, or None if that is unknown or does not compare.
+        availability: The share of time that the system works.
+        component_failures: The number of failures of parts.
+        system_failures: The number of failures of the system.
+        pm_actions: The number of jobs in the schedule.
+        horizon: The length of a run.
+        runs: The number of runs that finished.
+        seed: The seed of the random numbers.
+        assumptions: A sentence for each guess that could change the answer.
+        warnings: What else to know before acting on the answer.
+    """
 
     def _report(self) -> Report:
         return CostDistributionReport(self)
@@ -47,7 +64,7 @@ def simulate_saved_schedule(
     is_instant: bool,
     progress: Progress,
 ) -> ScheduleSimulation:
-    data, place = _loaded(saved)
+    data, place = _load(saved)
     instance, said, is_as_planned = _as_planned(instance, data, place)
     stops = data["plan"]["stops"]
     rows = [{"time": stop.get("time"), "cost": stop.get("stop_cost")} for stop in stops]
@@ -55,7 +72,9 @@ def simulate_saved_schedule(
         rows = _with_own_costs(instance, rows)
     keys = {"stops": rows, "horizon": data.get("horizon") if horizon is None else horizon}
     timeline = replace(TimelineReader(instance, keys).timeline(), total_budget=None, max_stops=None)
-    request = with_assumptions(instance, [TOTAL_COST], is_plan=False, also=["repair_time"] * (not is_instant))
+    request = with_assumptions(
+        instance, [TOTAL_COST], is_plan=False, also=[] if is_instant else ["repair_time"]
+    )
     instance = replace(instance, request_assumptions=(*request.request_assumptions, *said))
     if not isinstance(saved, Mapping | ScheduleResult):
         instance = replace(instance, input_files=(*instance.input_files, str(Path(saved).resolve())))
@@ -70,7 +89,7 @@ def simulate_saved_schedule(
     return ScheduleSimulation(**vars(replace(spread, instance=instance, computed_cost=computed)))
 
 
-def _loaded(saved: Saved) -> tuple[Mapping[str, Any], str]:
+def _load(saved: Saved) -> tuple[Mapping[str, Any], str]:
     data: Any
     if isinstance(saved, ScheduleResult | Mapping):
         data, place = saved.to_dict() if isinstance(saved, ScheduleResult) else saved, spell("schedule")
@@ -93,7 +112,10 @@ def _loaded(saved: Saved) -> tuple[Mapping[str, Any], str]:
 
 
 def _as_planned(instance: Instance, data: Mapping[str, Any], place: str) -> tuple[Instance, list[str], bool]:
-    """The instance in the schedule's state, what that assumes, and whether no flag has changed that state."""
+    """Put the instance in the schedule's state, except for the keys that the caller has set.
+
+    Also returns the sentences that say so, and whether the state is still that of the schedule.
+    """
     for key in ("time_unit", "currency"):
         if data.get(key) and data[key] != getattr(instance, key):
             raise InputError(
@@ -109,8 +131,9 @@ def _as_planned(instance: Instance, data: Mapping[str, Any], place: str) -> tupl
         _value(planned, key) == _value(as_saved, key) for key in saved if saved[key] is not None
     )
     changed = [f"`{key}`" for key in state if _value(planned, key) != _value(instance, key)]
-    said = [f"Taken from the saved schedule: {listed(changed)}."] * bool(changed)
-    said += ["`outage_cost` is not charged in a schedule."] * bool(instance.outage_cost)
+    said = [f"Taken from the saved schedule: {listed(changed)}."] if changed else []
+    if instance.outage_cost:
+        said.append("`outage_cost` is not charged in a schedule.")
     return replace(planned.at(**dict.fromkeys(_LIMITS)), flagged=instance.flagged), said, is_as_planned
 
 
@@ -148,8 +171,8 @@ def _cost_of_standing_downtime(rules: ScheduleRules, down: Floats) -> float:
 
 
 def _computed_cost(data: Mapping[str, Any], is_instant: bool) -> float | None:
-    """Undiscounted, and without any downtime if repairs are to take no time."""
-    plan, keys = data["plan"], ("repair_cost", "downtime_cost")[: 2 - is_instant]
+    """The schedule's own expected cost, undiscounted. Instant repairs leave out its downtime."""
+    plan, keys = data["plan"], ["repair_cost"] if is_instant else ["repair_cost", "downtime_cost"]
     try:
         paid = sum(stop["cost"] + stop["stop_cost"] for stop in plan["stops"])
         expected = sum(period[key] for period in plan["periods"] for key in keys)

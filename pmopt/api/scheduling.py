@@ -1,16 +1,17 @@
 """`schedule`."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from pmopt.api.arguments import optional
+from pmopt.api.arguments import Range, optional
 from pmopt.api.assumptions import with_assumptions
-from pmopt.api.inputs import Source, as_instance
+from pmopt.api.inputs import Source, as_instance, check_keywords
 from pmopt.api.needs import LATER_STOPS
 from pmopt.api.results import ResultOfInstance
 from pmopt.api.timelines import TimelineReader
@@ -21,6 +22,7 @@ from pmopt.files.register.stops import is_table
 from pmopt.files.writing import check_target
 from pmopt.measures.table import known_name
 from pmopt.plant.instance import Instance
+from pmopt.plant.keywords import ScheduleSituation, Time
 from pmopt.plant.values import AMOUNT, MONEY, SHARE
 from pmopt.report.blocks import Report
 from pmopt.report.content.schedule import ScheduleReport
@@ -38,11 +40,24 @@ from pmopt.selection.advice import NOTHING_WEARS
 from pmopt.selection.problem.objectives import OUTCOMES
 from pmopt.studies.ranges import grid_of
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 BUDGET_STEPS = 5
 
 
 class ScheduleResult(ScheduleComparison, ResultOfInstance):
-    """Has `objective`, `plan`, `alternatives`, `budgets`, `assumptions` and `warnings`."""
+    """The answer of `schedule`.
+
+    Attributes:
+        instance: The plant, in the situation that was asked about.
+        objective: "total-cost" or "availability".
+        plan: The best schedule that was found. Its `status` says whether it is proven optimal.
+        alternatives: The schedules of the baselines, such as running to failure.
+        budgets: The best schedule for each budget, if `budget` was a range.
+        assumptions: A sentence for each guess that could change the answer.
+        warnings: What else to know before acting on the answer.
+    """
 
     def _report(self) -> Report:
         return ScheduleReport(self)
@@ -51,14 +66,14 @@ class ScheduleResult(ScheduleComparison, ResultOfInstance):
 def schedule(
     instance: "Instance | Source",
     *,
-    stops: Any = None,
-    horizon: float | str | None = None,
+    stops: "Range | Iterable[date | Mapping[str, Any]] | Path | pd.DataFrame | None" = None,
+    horizon: Time | date = None,
     stop_cost: float | str | None = None,
     total_budget: float | str | None = None,
     max_stops: int | None = None,
     discount: float | str | None = None,
     objective: str | None = None,
-    budget: Any = None,
+    budget: Range | None = None,
     interval_cost: IntervalCost | None = None,
     solver: str = "auto",
     time_limit: float | None = None,
@@ -66,26 +81,51 @@ def schedule(
     compare: bool = True,
     export: "str | os.PathLike[str] | None" = None,
     progress: Callable[[float, float], None] | None = None,
-    **situation: Any,
+    **situation: Unpack[ScheduleSituation],
 ) -> ScheduleResult:
-    """The best schedule over several stops, with a bound, beside the usual ways to plan.
+    """Choose the work at each of several stops, and set the usual ways to plan beside the best schedule.
 
-    `stops` is "LO:HI:STEP", a table, or a list of times, dates, or dicts with `time`, `budget`, `hours`,
-    `crew` and `cost`. `budget` holds at each stop with none of its own; a range or list shows what each
-    would buy.
-    `interval_cost(id, start, end)` replaces the expected repair cost between two PMs. `progress` is told the
-    best value and the bound as they move. Any other keyword is one of `Instance.at`.
+    By default it stops within 0.1% of the bound, or after 60 s. Ctrl-C keeps the best schedule so far.
 
-    It stops within 0.1% of the best or after 60 s. `gap=0` proves the best, with no such limit.
+    Args:
+        instance: An Instance, or one source for `read`.
+        stops: When the plant may stop. Give "LO:HI:STEP", a table or its path, or a list of times, of
+            dates, or of dicts with `time`, `budget`, `hours`, `crew` and `cost`. The default is the file's.
+        horizon: The end of the last period.
+        stop_cost: What each stop that is used costs, outside the budget.
+        total_budget: The most to spend at all stops together.
+        max_stops: The most stops to use.
+        discount: A yearly rate of discount, such as 0.08.
+        objective: "total-cost" (the default) or "availability".
+        budget: The most to spend at each stop that has no budget of its own. A range or a list shows what
+            each budget would buy.
+        interval_cost: A function of an id, a start and an end, to use in place of that part's expected
+            repair cost between two PMs.
+        solver: "auto", "scip", "cbc", "cpsat", or the name of a baseline.
+        time_limit: The most seconds to spend.
+        gap: Stop once the schedule is within this share of the bound. With 0 and no `time_limit`, the search
+            runs until it has a proof.
+        compare: Whether to find the baselines' schedules too.
+        export: A path that ends in .lp or .mps, to which the integer programme is written.
+        progress: A function that is told the best value and the bound whenever one of them moves.
+        **situation: The keywords of [`Instance.at`][pmopt.Instance.at], such as `hours=200`.
+
+    Raises:
+        InputError: The input or an argument is not valid, or lacks something that the request needs.
+        InfeasibleError: No schedule meets the constraints.
     """
-    instance = as_instance(instance)
+    check_keywords(schedule, situation)
+    instance = as_instance(instance, {})
     if isinstance(stops, str | Path) and is_table(stops):
         instance, stops = with_stops(instance, Path(stops)), None
     is_range = _is_range(budget)
-    instance = instance.at(**situation, **({} if is_range or budget is None else {"budget": budget}))
+    changes: dict[str, Any] = dict(situation)
+    if budget is not None and not is_range:
+        changes["budget"] = budget
+    instance = instance.at(**changes)
     budgets = grid_of("budget", budget, MONEY.within(instance.units), BUDGET_STEPS) if is_range else []
     if interval_cost is not None and not callable(interval_cost):
-        raise InputError("interval_cost must be a function of an id, a start and an end.")
+        raise InputError("`interval_cost` must be a function of an id, a start and an end.")
     gap, seconds = optional("gap", SHARE, gap), optional("time_limit", AMOUNT, time_limit)
     seconds = DEFAULT_SECONDS if seconds is None and gap != 0 else seconds
     method = ScheduleSettings(known_name(solver, SOLVERS, spell("solver"), "solver"), gap, compare)
@@ -97,18 +137,16 @@ def schedule(
 
     with (clock := Clock()).stopping_on_interrupt(), one_thread():
         own_clock = Clock(seconds, clock)
-        instance, problem = _posed(instance, keys, budgets, interval_cost)
+        instance, problem = _build_problem(instance, keys, budgets, interval_cost)
         if progress is not None:
             method = method._replace(
                 watch=lambda loss, bound: progress(problem.value_of(loss), problem.value_of(bound))
             )
         points, works = at_budgets(problem, budgets, method, seconds, clock)
         found = solve_schedule(problem, method, Clock(seconds, clock) if budgets else own_clock, works)
-    warnings = [
-        *instance.notes,
-        *found.warnings,
-        *["Interrupted: this is the best schedule found so far."] * clock.interrupted,
-    ]
+    warnings = [*instance.notes, *found.warnings]
+    if clock.interrupted:
+        warnings.append("Interrupted: this is the best schedule found so far.")
     if export is not None:
         search = found.search or ScheduleSearch(problem, ScheduleIncumbent(problem, found.work, 0.0), "scip")
         warnings += export_model(problem, search, found.work, Path(export))
@@ -126,18 +164,14 @@ def schedule(
 def _is_range(budget: object) -> bool:
     """A comma in a lone number is a thousands separator or a decimal mark."""
     if isinstance(budget, str):
-        return (
-            ":" in budget
-            or ", " in budget
-            or any(len(part) != 3 and len(part) > 2 for part in budget.split(",")[1:])
-        )
+        return ":" in budget or ", " in budget or any(len(part) > 3 for part in budget.split(",")[1:])
     return isinstance(budget, Sequence | np.ndarray)
 
 
-def _posed(
+def _build_problem(
     instance: Instance, keys: dict[str, Any], budgets: Sequence[float], interval_cost: IntervalCost | None
 ) -> tuple[Instance, ScheduleProblem]:
-    """The instance with all that the request assumes, and its problem."""
+    """Also returns the instance, with a sentence added for each guess that the request makes."""
     reader = TimelineReader(instance, keys)
     objective, timeline = reader.objective(), reader.timeline()
     said = reader.assumptions
@@ -148,7 +182,8 @@ def _posed(
     limited = [
         key for key in ("budget", "hours") if any(getattr(stop, key) is not None for stop in timeline.stops)
     ]
-    limited += ["budget"] * (timeline.total_budget is not None or bool(budgets))
+    if timeline.total_budget is not None or budgets:
+        limited.append("budget")
     later = [LATER_STOPS] if len(timeline) > 1 else []
     stopped = instance.at(stopped=True, mission=None)
     of_one_stop = set(of_intervals(stopped))

@@ -1,26 +1,19 @@
 """`simulate`."""
 
 from collections.abc import Sequence
-from typing import Any, overload
+from typing import Unpack, overload
 
 from pmopt.api.arguments import Range, keywords, optional, workers_for
 from pmopt.api.assumptions import with_assumptions
-from pmopt.api.inputs import Source, as_instance
+from pmopt.api.inputs import Source, as_instance, check_keywords
 from pmopt.api.needs import SIMULATION
 from pmopt.api.results import ResultOfInstance
 from pmopt.api.schedule_simulation import Saved, ScheduleSimulation, simulate_saved_schedule
 from pmopt.errors import InputError
-from pmopt.plant import situation
 from pmopt.plant.instance import Instance
-from pmopt.plant.values import (
-    COUNT,
-    MONEY,
-    POSITIVE_COUNT,
-    POSITIVE_TIME,
-    TIME,
-    Keyword,
-    argument,
-)
+from pmopt.plant.keywords import Amount, SimulationSituation, Time
+from pmopt.plant.situation import KEYS
+from pmopt.plant.values import COUNT, MONEY, POSITIVE_COUNT, POSITIVE_TIME, TIME, Keyword, argument
 from pmopt.report.blocks import Report
 from pmopt.report.content.simulation import SimulationReport
 from pmopt.runtime.caller import spell
@@ -34,23 +27,59 @@ LARGEST_DEFAULT_CREW = 8
 
 
 class SimulationResult(CrewStudy, ResultOfInstance):
-    """Has `best_crew`, `best`, `is_clear`, `rows`, `runs`, `assumptions` and `warnings`."""
+    """The answer of `simulate` without a schedule.
+
+    Attributes:
+        instance: The plant, in the situation that was asked about.
+        rows: The simulated figures for each policy, least age and crew size.
+        best: The row with the lowest mean cost.
+        best_crew: The crew size of that row.
+        runner_up: Its closest rival, or None if there is no other row.
+        is_clear: Whether the best row's lead is too large to be due to chance.
+        runs: The number of runs behind each row.
+        seed: The seed of the random numbers.
+        assumptions: A sentence for each guess that could change the answer.
+        warnings: What else to know before acting on the answer.
+    """
 
     def _report(self) -> Report:
         return SimulationReport(self)
 
 
+class SimulateKeywords(SimulationSituation, total=False):
+    """The keywords of `simulate`, for its overloads."""
+
+    crew: Range | None
+    policy: str | Sequence[str]
+    min_age: Range | None
+    runs: int
+    seed: int
+    horizon: Time
+    crew_cost: Amount
+    repair: str | None
+    pm_model: str
+    hidden: bool
+    instant_repair: bool
+    precision: bool
+    max_runs: int
+    workers: int
+    scheduler: str | None
+    progress: Progress
+
+
 @overload
 def simulate(
-    instance: "Instance | Source", *, schedule: None = None, **settings: Any
+    instance: "Instance | Source", *, schedule: None = None, **keywords: Unpack[SimulateKeywords]
 ) -> SimulationResult: ...
 
 
 @overload
-def simulate(instance: "Instance | Source", *, schedule: Saved, **settings: Any) -> ScheduleSimulation: ...
+def simulate(
+    instance: "Instance | Source", *, schedule: Saved, **keywords: Unpack[SimulateKeywords]
+) -> ScheduleSimulation: ...
 
 
-def simulate(  # type: ignore[misc]  # The overloads only tell the two results apart.
+def simulate(
     instance: "Instance | Source",
     *,
     schedule: "Saved | None" = None,
@@ -59,8 +88,8 @@ def simulate(  # type: ignore[misc]  # The overloads only tell the two results a
     min_age: Range | None = None,
     runs: int = 2000,
     seed: int = 0,
-    horizon: float | str | None = None,
-    crew_cost: float | str | None = None,
+    horizon: Time = None,
+    crew_cost: Amount = None,
     repair: str | None = None,
     pm_model: str = "proportional",
     hidden: bool = False,
@@ -70,14 +99,40 @@ def simulate(  # type: ignore[misc]  # The overloads only tell the two results a
     workers: int = 1,
     scheduler: str | None = None,
     progress: Progress = no_progress,
+    **situation: Unpack[SimulationSituation],
 ) -> SimulationResult | ScheduleSimulation:
-    """Simulated cost for each crew size, policy and least age for PM, on common random numbers.
+    """Compare crew sizes and PM policies by simulated cost, or simulate a given schedule.
 
-    With `precision`, runs are doubled until the best row is clear, up to `max_runs`.
-    One seed gives the same numbers whatever the `workers` or Dask `scheduler`.
-    With a `schedule`, which is a result of `schedule` or its saved JSON, that schedule is played instead.
+    All rows share their random numbers, and one seed gives the same figures with any number of workers.
+
+    Args:
+        instance: An Instance, or one source for `read`.
+        schedule: A result of `schedule`, its dict, or the path of its JSON. That schedule is then simulated,
+            and `crew`, `policy`, `min_age`, `crew_cost`, `pm_model`, `hidden` and `precision` do not apply.
+        crew: The crew sizes to compare, as a range or a list. The default is 0 to 8.
+        policy: The names of the rules that pick the parts to maintain at each failure.
+        min_age: The least age for PM. A range searches for the best.
+        runs: The number of runs.
+        seed: The seed of the random numbers.
+        horizon: The length of a run. The default is the file's or the schedule's.
+        crew_cost: The cost of each member of the crew over the horizon. The default is the file's.
+        repair: "replace" or "minimal". The default is the situation's.
+        pm_model: How imperfect PM lowers a part's age: "proportional" or "linear".
+        hidden: Whether failures go unnoticed until the system stops.
+        instant_repair: Whether to ignore repair times.
+        precision: Whether to keep doubling the runs until the best row is clear.
+        max_runs: The most runs for `precision`.
+        workers: The number of threads, or 0 for one on each core.
+        scheduler: The address of a Dask scheduler, to run on its cluster.
+        progress: A function that is told how many runs are done, and how many there are.
+        **situation: The keywords of [`Instance.at`][pmopt.Instance.at]. A policy starts from a sound plant,
+            and the result's `assumptions` name any of them that play no part.
+
+    Raises:
+        InputError: The input or an argument is not valid, or lacks something that the request needs.
     """
-    instance = as_instance(instance)
+    check_keywords(simulate, situation)
+    instance = as_instance(instance, situation)
     runs, seed = int(argument("runs", POSITIVE_COUNT, runs)), int(argument("seed", COUNT, seed))
     if schedule is not None:
         of_crews = {
@@ -95,18 +150,16 @@ def simulate(  # type: ignore[misc]  # The overloads only tell the two results a
         instance = instance if repair is None else instance.at(repair=repair)
         return simulate_saved_schedule(instance, schedule, horizon, runs, seed, instant_repair, progress)
     instance = with_assumptions(
-        instance, [SIMULATION], is_plan=False, also=["repair_time"] * (not instant_repair)
+        instance, [SIMULATION], is_plan=False, also=[] if instant_repair else ["repair_time"]
     )
     units = instance.units
-    horizon = optional("horizon", POSITIVE_TIME.within(units), horizon) or instance.horizon
-    if horizon is None:
+    length = optional("horizon", POSITIVE_TIME.within(units), horizon) or instance.horizon
+    if length is None:
         raise InputError(
             f"{instance.source}: the simulation needs a `horizon`. Add it under `simulation`, "
             f"or pass {spell('horizon')}."
         )
-    is_minimal = (
-        argument("repair", situation.KEYS["repair"], repair or instance.situation.repair) == "minimal"
-    )
+    is_minimal = argument("repair", KEYS["repair"], repair or instance.situation.repair) == "minimal"
     is_linear = argument("pm_model", Keyword("proportional", "linear"), pm_model) == "linear"
     design = Design(
         crews=grid_of(
@@ -114,7 +167,7 @@ def simulate(  # type: ignore[misc]  # The overloads only tell the two results a
         ),
         policies=keywords("policy", policy, POLICIES),
         min_ages=[None] if min_age is None else grid_of("min_age", min_age, TIME.within(units)),
-        conduct=RunSettings(float(horizon), is_minimal, is_linear, bool(hidden)),
+        settings=RunSettings(float(length), is_minimal, is_linear, bool(hidden)),
         instant_repair=instant_repair,
         crew_cost=instance.crew_cost
         if crew_cost is None
@@ -123,8 +176,6 @@ def simulate(  # type: ignore[misc]  # The overloads only tell the two results a
         most_runs=int(argument("max_runs", POSITIVE_COUNT, max_runs)) if precision else runs,
         seed=seed,
     )
-    clock = Clock()
-    with clock.stopping_on_interrupt():
-        return SimulationResult(
-            **vars(CrewSearch(instance, design).study(workers_for(workers, scheduler), clock, progress))
-        )
+    with (clock := Clock()).stopping_on_interrupt():
+        study = CrewSearch(instance, design).study(workers_for(workers, scheduler), clock, progress)
+    return SimulationResult(**vars(study))

@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 from pmopt.api.arguments import Range, optional
 from pmopt.api.assumptions import for_planning
-from pmopt.api.inputs import Source, as_instance
+from pmopt.api.inputs import Source, as_instance, check_keywords
 from pmopt.api.results import ResultOfInstance
 from pmopt.errors import InputError
 from pmopt.measures.table import UserMeasure
-from pmopt.plant import situation
 from pmopt.plant.instance import Instance
+from pmopt.plant.keywords import SweepSituation
+from pmopt.plant.situation import NUMBERS
 from pmopt.plant.values import (
     AMOUNT,
     COUNT,
@@ -40,7 +41,26 @@ from pmopt.studies.targets import Target
 
 
 class SweepResult(Sweep, ResultOfInstance):
-    """Has `objective`, `points`, `target`, `firmness`, `assumptions` and `warnings`."""
+    """The answer of `sweep`.
+
+    Attributes:
+        instance: The plant, in the situation that was asked about.
+        objective: The name of what was optimised.
+        points: The best plan at each point of the grid or the frontier.
+        varied: The keys that take more than one value among the points.
+        is_frontier: Whether the points are the budgets at which the best value improves.
+        is_thinned: Whether the frontier has more points than `max_points` let it keep.
+        is_whole: Whether the points give the proven best plan at every budget, and not only at their own.
+        frontier_points: The number of points before thinning, or None if that is not known.
+        highest_budget: The upper end of the frontier's range.
+        target: The point with the least budget that reaches the target, if one was set.
+        target_value: The target, as a value of the objective.
+        target_risk: The target, if it was set as a chance of failure.
+        is_target_least: Whether every lower budget is proven to miss the target.
+        firmness: The sensitivity analysis that `vary` asks for, or None.
+        assumptions: A sentence for each guess that could change the answer.
+        warnings: What else to know before acting on the answer.
+    """
 
     def _report(self) -> Report:
         return SweepReport(self)
@@ -68,74 +88,94 @@ def sweep(
     gap: float = 0.0,
     compare: bool = True,
     progress: Progress = no_progress,
+    **situation: Unpack[SweepSituation],
 ) -> SweepResult:
-    """The best plan over ranges. `budget=(lo, hi)` gives the exact frontier, and other ranges a grid.
+    """Find the best plan over ranges of the limits, of time, or of the part that has failed.
 
-    `people={"mechanic": (2, 5)}` varies one trade. `failed="each"` gives a plan for every single failure.
-    `target` finds the least budget that reaches a value, and `target_risk` the least for a chance of failure.
-    `vary=0.2` redraws lives and costs within 20% to see how firm the plan is.
+    A range is `(lo, hi)`, `(lo, hi, step)`, a list of values, or text such as "0:90000". One value holds at
+    every point, and None keeps the situation's own.
+
+    Args:
+        instance: An Instance, or one source for `read`.
+        budget: `(lo, hi)` gives the exact frontier, and any other range a grid.
+        time: A range of the present time.
+        crew: A range of the most components to maintain.
+        hours: A range of the most labour hours.
+        shutdown: A range of the shutdown's length.
+        people: A range for the pool, or for one trade, as in `{"mechanic": (2, 5)}`.
+        failed: "each" gives a plan for every single failure. Otherwise, the ids of the failed parts.
+        objective: The name of an outcome or a measure, or a function from an Instance to {id: value}.
+        target: Find the least budget whose best plan reaches this value of the objective.
+        target_risk: Or find the least budget that brings the chance of failure down to this.
+        vary: Redraw lives and costs within this share of their values, to see how often the plan changes.
+        draws: The number of redraws for `vary`.
+        seed: The seed of those redraws.
+        max_points: A longer frontier is thinned to this many points.
+        solver: The name of a solver or a heuristic, or a function from a Selection to a plan.
+        time_limit: The most seconds for each solve. The default is no limit.
+        gap: Stop each solve once its plan is within this share of the bound.
+        compare: Whether to find the greedy plans at each point too.
+        progress: A function that is told how many points are done, and how many there are.
+        **situation: The keywords of [`Instance.at`][pmopt.Instance.at], such as `mission="1y"`.
+
+    Raises:
+        InputError: The input or an argument is not valid, or lacks something that the request needs.
+        InfeasibleError: No point has a plan, or no plan reaches the target.
     """
-    instance = as_instance(instance)
+    check_keywords(sweep, situation)
+    instance = as_instance(instance, situation)
     given = {"budget": budget, "time": time, "crew": crew, "hours": hours, "shutdown": shutdown}
-    teams = people_grid(people, instance.situation.people, COUNT)
     ranges = {key: value for key, value in given.items() if is_range(value)}
+    teams = people_grid(people, instance.situation.people, COUNT)
     is_each = isinstance(failed, str) and canonical(failed) == "each"
-    fixed = {
-        key: value
-        for key, value in (
-            given | {"failed": None if is_each else failed, "people": teams[0] if teams else people}
-        ).items()
-        if value is not None and key not in ranges
-    }
-    instance = instance.at(**fixed)
+    fixed: dict[str, Any] = {key: value for key, value in given.items() if key not in ranges}
+    fixed |= {"failed": None if is_each else failed, "people": teams[0] if teams else people}
+    instance = instance.at(**{key: value for key, value in fixed.items() if value is not None})
     wanted = _target(instance, objective, target, target_risk)
     objective = objective if target_risk is None else "reliability"
     vary = optional("vary", Number(most=1.0), vary)
-    if not (ranges or teams or is_each or wanted or vary is not None):
+    has_axes = bool(ranges or teams or is_each)
+    if not has_axes and wanted is None and vary is None:
         raise InputError(
             f"There is nothing to sweep. Give a range such as {spell('budget', '0:90000')}, or "
             f"{spell('failed', 'each')}, {spell('target')} or {spell('vary')}."
         )
 
-    others: dict[str, Sequence[Any]] = {
-        key: grid_of(key, ranges[key], situation.NUMBERS[key].within(instance.units))
-        for key in ranges
-        if key != "budget"
-    }
-    if "shutdown" in others:
-        instance = instance.at(shutdown=others["shutdown"][0])
-    if teams:
-        others["people"] = teams
+    axes = _axes(instance, ranges, teams, is_each)
+    if "shutdown" in ranges:
+        instance = instance.at(shutdown=axes.others["shutdown"][0])
+    needed = set(ranges)
+    if wanted is not None:
+        needed.add("budget")
     if is_each:
-        others = {
-            "failed": [(name,) for name in instance.ids if name not in instance.situation.out_of_service],
-            **others,
-        }
-    axes = Axes(
-        parse_range("budget", budget, MONEY.within(instance.units))
-        if "budget" in ranges
-        else [instance.situation.budget],
-        others,
-    )
-    also = [*ranges, *["budget"] * bool(wanted), *["repair"] * is_each]
-    instance = for_planning(instance, objective, also, others.get("time", ()))
+        needed.add("repair")
+    instance = for_planning(instance, objective, needed, axes.others.get("time", ()))
     solver_name(solver)
-    method = SweepSettings(
-        solver, Clock(), optional("time_limit", AMOUNT, time_limit), argument("gap", SHARE, gap)
-    )
+    seconds = optional("time_limit", AMOUNT, time_limit)
+    settings = SweepSettings(solver, Clock(), seconds, argument("gap", SHARE, gap))
     most_points = int(argument("max_points", Number(least=2, whole=True), max_points))
     draws, seed = int(argument("draws", POSITIVE_COUNT, draws)), int(argument("seed", COUNT, seed))
-    with method.clock.stopping_on_interrupt(), one_thread():
-        sweeper = Sweeper(instance, objective, method, compare, progress)
-        result = sweeper.sweep(
-            axes if ranges or teams or is_each or wanted is None else None, most_points, wanted
-        )
-        firmness = (
-            None
-            if vary is None
-            else measure_sensitivity(instance, objective, method, vary, draws, seed, progress)
-        )
-    return SweepResult(**vars(replace(result, firmness=firmness)))
+    with settings.clock.stopping_on_interrupt(), one_thread():
+        sweeper = Sweeper(instance, objective, settings, compare, progress)
+        result = sweeper.sweep(axes if has_axes or wanted is None else None, most_points, wanted)
+        if vary is not None:
+            firmness = measure_sensitivity(instance, objective, settings, vary, draws, seed, progress)
+            result = replace(result, firmness=firmness)
+    return SweepResult(**vars(result))
+
+
+def _axes(instance: Instance, ranges: Mapping[str, Any], teams: list[Any] | None, is_each: bool) -> Axes:
+    others: dict[str, Sequence[Any]] = {}
+    if is_each:
+        others["failed"] = [(name,) for name in instance.ids if name not in instance.situation.out_of_service]
+    for key, given in ranges.items():
+        if key != "budget":
+            others[key] = grid_of(key, given, NUMBERS[key].within(instance.units))
+    if teams:
+        others["people"] = teams
+    if "budget" in ranges:
+        return Axes(parse_range("budget", ranges["budget"], MONEY.within(instance.units)), others)
+    return Axes([instance.situation.budget], others)
 
 
 def _target(instance: Instance, objective: object, value: object, risk: object) -> Target | None:

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple, Unpack
 
 from pmopt.errors import Problems, counted
 from pmopt.plant.components import Components
 from pmopt.plant.conversion import NO_UNITS, Units
 from pmopt.plant.deferred_errors import DeferredError
+from pmopt.plant.keywords import SituationKeywords
 from pmopt.plant.outline import Outline
 from pmopt.plant.schedule_keys import ScheduleKeys
 from pmopt.plant.situation import Situation, apply_changes, key_of
@@ -36,10 +37,22 @@ class RedundantGroup(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
-    """Frozen. Get one from `pmopt.read`, and vary it with `at`.
+    """A plant and its situation. It is frozen: get one from `read`, and vary it with `at`.
 
-    Its public attributes are `name`, `ids`, `parts`, `system`, `situation`, `time_unit`, `currency`,
-    `notes` and `assumptions`.
+    Its other fields are private.
+
+    Attributes:
+        name: A label for output.
+        ids: The components' ids, in the order of the files.
+        parts: Each component by its id, with its life, age and actions.
+        system: The structure, which says when the plant works.
+        situation: The state of the plant and the limits, with an attribute for each keyword of `at`
+            but `downtime_cost`.
+        time_unit: The unit of every time, or "" if the files name none.
+        currency: The currency of every cost, or "" if the files name none.
+        notes: Remarks on the input that cannot change an answer.
+        assumptions: A sentence for each guess that was made in reading it.
+        all_assumptions: Those, and on a result's instance also the guesses of that request.
     """
 
     components: Components
@@ -55,7 +68,7 @@ class Instance:
     crew_cost: float = 0.0
     notes: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
-    # What the request in hand assumes, beyond the reading. Another situation starts without these.
+    # The current request adds these guesses. `at` clears them.
     request_assumptions: tuple[str, ...] = ()
     source: str = "the instance"
     input_files: tuple[str, ...] = ()
@@ -63,7 +76,7 @@ class Instance:
     downtime_cost: float = 0.0
     units: Units = NO_UNITS
     deferred_errors: tuple[DeferredError, ...] = ()
-    # The situation's keys that the files state, and those that flags or `at` changed.
+    # The situation's keys that the files state, and those that the caller has changed since.
     stated: frozenset[str] = frozenset()
     flagged: frozenset[str] = frozenset()
     # How each table's columns were read, for `check`.
@@ -80,7 +93,6 @@ class Instance:
 
     @property
     def parts(self) -> Parts:
-        """Each component by its id, with its life, age and actions."""
         return Parts(self.components, self.situation.time)
 
     @property
@@ -92,31 +104,66 @@ class Instance:
         return tuple(dict.fromkeys((*self.request_assumptions, *self.assumptions)))
 
     def is_given(self, key: str) -> bool:
-        """Whether a file, a flag or `at` set this key of the situation."""
+        """Whether a file or the caller set this key of the situation.
+
+        Args:
+            key: A keyword of `at`, such as "budget".
+        """
         return key in self.stated or key in self.flagged
 
-    def at(self, **changes: Any) -> "Instance":
-        """The same plant in another situation, such as `at(time=80, failed=["N3"], mission="1y")`."""
-        downtime_cost, of_plant = self.downtime_cost, changes.keys() & {"downtime_cost"}
-        if "downtime_cost" in changes:
-            written = changes.pop("downtime_cost") or 0
-            downtime_cost = argument("downtime_cost", MONEY_RATE.within(self.units), written)
-        keys = {key for written in changes if (key := key_of(written))}
-        if "stopped" in self.flagged - keys:  # A `shutdown` must not undo it.
-            changes["stopped"] = self.situation.stopped
+    def at(self, **changes: Unpack[SituationKeywords]) -> "Instance":
+        """The same plant in another situation, such as `at(time=80, failed=["N3"], mission="1y")`.
+
+        `read`, `solve`, `rank`, `sweep`, `schedule`, `bench` and `simulate` take these keywords too. A number
+        may be text with a unit. None restores a key's default, which for a limit means no limit.
+
+        Keyword Args:
+            time: The present time, which is also the age of any part that has none of its own.
+            today: The date that ages run to. The default is this machine's date.
+            failed: The ids of the parts that are under repair now.
+            repair: How failed parts return: "replace" (as new) or "minimal" (as old as they were).
+            out_of_service: The ids of the parts that stay down unless the plan pays for their repair.
+            stopped: Whether the plant is stopped anyway. If it is not, the work must not stop it.
+            budget: The most to spend.
+            crew: The most components to maintain.
+            hours: The most labour hours.
+            window: The longest that one action may last, or "repair" for the failed part's repair time.
+            shutdown: The working time that all jobs must fit into together. It implies `stopped`.
+            people: How many people each trade has, or one number for a pool.
+            must: The ids of the parts that every plan includes.
+            skip: The ids of the parts that no plan includes.
+            nearby: Whether to allow only parts at the location of a failed one.
+            one_at_a_time: Whether jobs follow each other, so that only one part is stopped at a time.
+            mission: The time ahead that the plan is for.
+            objective: The name of the outcome or measure to optimise.
+            improve: The improvement that `gi` and `cei` value: "renew", "parallel", "standby" or "repair".
+            downtime_cost: The cost of the plant being down, per unit of time.
+
+        Raises:
+            InputError: A keyword is unknown, or its value is not valid.
+        """
+        new: dict[str, object] = dict(changes)
+        keys = {key for written in new if (key := key_of(written))}
+        downtime_cost = self.downtime_cost
+        if "downtime_cost" in new:  # It belongs to the plant, and not to the situation.
+            keys.add("downtime_cost")
+            rate = new.pop("downtime_cost") or 0
+            downtime_cost = argument("downtime_cost", MONEY_RATE.within(self.units), rate)
+        if "stopped" in self.flagged - keys:  # A new `shutdown` must not overrule the caller's `stopped`.
+            new["stopped"] = self.situation.stopped
         problems = Problems()
-        situation = apply_changes(self.situation, changes, self.components, self.units, spell, problems)
+        situation = apply_changes(self.situation, new, self.components, self.units, spell, problems)
         problems.raise_any()
-        is_another_day = bool(keys & {"time", "today"})
+        components = self.components
+        if keys & {"time", "today"}:
+            components = components.at(situation.time, situation.today)
         return replace(
             self,
             situation=situation,
-            components=self.components.at(situation.time, situation.today)
-            if is_another_day
-            else self.components,
+            components=components,
             objective_place=spell("objective") if "objective" in keys else self.objective_place,
             downtime_cost=downtime_cost,
-            flagged=self.flagged | keys | of_plant,
+            flagged=self.flagged | keys,
             request_assumptions=(),
         )
 

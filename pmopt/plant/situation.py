@@ -41,15 +41,17 @@ class Situation:
 
 
 def allow_unlimited(convert: Converter) -> Converter:
-    def lifted(value: object) -> Any:
+    """The converter, but with words such as "none" and "unlimited" read as no limit."""
+
+    def convert_limit(value: object) -> Any:
         unlimited = canonical(str(value)) in ("none", "null", "unlimited", "inf", "infinity", "")
         return None if unlimited and not str(value).startswith("-") else convert(value)
 
-    return lifted
+    return convert_limit
 
 
 def _people(value: object) -> dict[str, int] | int:
-    """{trade: number}, the same as "mechanic=3,electrician=1", or one number for a pool."""
+    """Accepts {trade: number}, text such as "mechanic=3,electrician=1", or one number for a pool."""
     if isinstance(value, str) and any(mark in value for mark in "=:"):
         pairs = [
             item.replace(":", "=").rpartition("=")[::2] for item in values.names(value.replace(";", ","))
@@ -152,7 +154,7 @@ def _ids(
 
 
 def _by_trade(people: Mapping[str, int], trades: set[str]) -> dict[str, int]:
-    """Under the plant's own spelling of each trade: "mechanics" counts for "Mechanic"."""
+    """Respell each trade as the plant does, so that "mechanics" counts for "Mechanic"."""
     spelt = {fold_name(trade).removesuffix("s"): trade for trade in sorted(trades)}
     named = {
         trade if trade in trades else spelt.get(fold_name(trade).removesuffix("s"), trade): count

@@ -17,10 +17,17 @@ SECONDS_PER_LIMIT = 3.0
 
 @dataclass(frozen=True)
 class LimitUse:
-    """`name` is the situation's `key`, or for `people`, the trade. Of people, the most at once are `used`.
+    """How much of one limit the plan uses, and whether that limit is binding.
 
-    The figures `if_lifted` are for the best plan found without this limit, which `is_proven` best or not.
-    They are None if none was looked for. `holds_back` is None where that is not certain either way.
+    Attributes:
+        name: The limit's key, or for `people` the trade.
+        key: The key of the situation that sets it.
+        limit: How much there is.
+        used: How much the plan uses. For people, it is the most who work at once.
+        value_if_lifted: The value of the best plan found without this limit, or None if none was sought.
+        cost_if_lifted: What that plan spends.
+        is_proven: Whether that plan is proven optimal.
+        holds_back: Whether lifting the limit gives a better plan, or None if that is not certain.
     """
 
     name: str

@@ -30,7 +30,7 @@ FEW_ACTIONS = 50
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """`proxy_warning` is the one of the `warnings`, if any, that says that a more reliable plan exists."""
+    """The data of a `SolveResult`, which describes each field."""
 
     instance: Instance
     objective: str

@@ -15,9 +15,16 @@ from pmopt.selection.solve import PlanSolution, run_solver
 
 @dataclass(frozen=True)
 class Why:
-    """`plan` is the best with the component forced the other way, or None if `clash` forbids that.
+    """What it would cost to force one component out of the plan, or into it.
 
-    Unless `is_settled`, `clash` says only why no such plan was found.
+    Attributes:
+        id: The component that was asked about.
+        is_chosen: Whether the best plan includes it.
+        obstacles: The rules that stand in the way of the change, each with its `constraint` and a `message`.
+        plan: The best plan with the change, or None if none was found.
+        loss: How much worse that plan's value is.
+        clash: The reason that there is no such plan, or "".
+        is_settled: False if such a plan may exist, though none was found.
     """
 
     id: str

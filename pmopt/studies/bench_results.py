@@ -16,10 +16,23 @@ GIVEN = "given"
 
 @dataclass(frozen=True)
 class Run:
-    """`gap` is the relative distance from the optimum, or from a bound on it if `is_gap_proven` is false.
+    """One solver's result on one instance. A figure is None where it is not known.
 
-    `reliability_gap` is the same for mission reliability, and `risk_ratio` is the plan's chance of
-    failure over the least possible.
+    Attributes:
+        instance: The instance's name.
+        solver: The solver's label.
+        status: "optimal", "feasible", "infeasible" or "error".
+        value: The objective's value.
+        gap: The relative distance from the optimum, or from a bound on it.
+        is_gap_proven: Whether that distance is from a proven optimum.
+        seconds: The time that the solver took.
+        cost: What the plan spends.
+        reliability: The plan's reliability over the mission.
+        reliability_gap: Its relative distance from the most reliable plan's.
+        risk_ratio: The plan's chance of failure, divided by the least that any plan has.
+        message: What went wrong, or "".
+        family: The family of a generated plant, or "given".
+        size: The number of components.
     """
 
     instance: str
@@ -39,6 +52,22 @@ class Run:
 
 
 class Summary(NamedTuple):
+    """One solver's results over several instances.
+
+    Attributes:
+        solver: The solver's label.
+        runs: The number of its runs.
+        failures: How many of them ended in an error or an infeasible plan.
+        proven: The share that it proved optimal.
+        at_optimum: The share that reached the optimum.
+        mean_gap: The mean of their gaps.
+        worst_gap: The largest of their gaps.
+        mean_reliability_gap: The mean of their gaps in reliability.
+        median_risk_ratio: The median of their risk ratios.
+        median_seconds: The median of their times.
+        total_seconds: The sum of their times.
+    """
+
     solver: str
     runs: int
     failures: int
@@ -54,6 +83,8 @@ class Summary(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Bench:
+    """The data of a `BenchResult`, which describes each field."""
+
     runs: tuple[Run, ...]
     summary: tuple[Summary, ...]
     is_complete: bool

@@ -24,10 +24,7 @@ BATCH_SIZE = 2_000_000
 
 @dataclass(frozen=True, repr=False)
 class CostDistribution:
-    """Means per run, undiscounted. `cost_parts` has pm, stops, repair, system and downtime.
-
-    `computed_cost` is what the saved schedule expected, where it says so.
-    """
+    """The data of a `ScheduleSimulation`, which describes each field."""
 
     instance: Instance
     horizon: float

@@ -37,14 +37,25 @@ STEPS_PER_SECOND = 3e8
 
 
 class Estimate(NamedTuple):
+    """A simulated figure.
+
+    Attributes:
+        mean: Its mean over the runs.
+        se: The standard error of that mean.
+    """
+
     mean: float
     se: float
 
 
 class Threshold(NamedTuple):
-    """The ages from which a part gets PM while the system is running and stopped, or None for never.
+    """The tuned rule for one part.
 
-    It gets none in the `closing` time before the horizon.
+    Attributes:
+        id: The part.
+        running: The age from which it gets PM while the system runs, or None for never.
+        stopped: The age from which it gets PM while the system is stopped, or None for never.
+        closing: It gets no PM within this time of the horizon.
     """
 
     id: str
@@ -55,9 +66,21 @@ class Threshold(NamedTuple):
 
 @dataclass(frozen=True)
 class CrewRow:
-    """Means per run. `cost_parts` has crew, repair, system and pm. `pm_bounds` are Wu's Eq 6 or 7.
+    """The simulated figures of one policy, least age and crew size. Each estimate is a mean per run.
 
-    Under the policy `tuned`, `thresholds` has an entry for each part that ever gets PM.
+    Attributes:
+        crew: The most parts that are maintained at a failure.
+        policy: The rule that picks them.
+        min_age: The least age for PM, if one was given.
+        component_failures: The number of failures of parts.
+        system_failures: The number of failures of the system.
+        pm_actions: The number of PM jobs.
+        availability: The share of time that the system works.
+        cost: The total cost.
+        cost_parts: Its parts: "crew", "repair", "system" and "pm".
+        cost_above_best: Its difference from the best row's cost, over the same random numbers.
+        pm_bounds: Wu's bounds on the number of PM jobs (Eq 6 or 7), where their assumptions hold.
+        thresholds: Under the policy `tuned`, the rule for each part that ever gets PM.
     """
 
     crew: int
@@ -76,7 +99,7 @@ class CrewRow:
 
 @dataclass(frozen=True, repr=False)
 class CrewStudy:
-    """`is_clear` says whether the best row can be told from the runner-up."""
+    """The data of a `SimulationResult`, which describes each field."""
 
     instance: Instance
     rows: tuple[CrewRow, ...]
@@ -85,7 +108,7 @@ class CrewStudy:
     is_clear: bool
     runs: int
     seed: int
-    conduct: RunSettings
+    _settings: RunSettings
     warnings: tuple[str, ...]
 
     @property
@@ -99,7 +122,7 @@ class Design(NamedTuple):
     crews: Sequence[int]
     policies: Sequence[str]
     min_ages: Sequence[float | None]
-    conduct: RunSettings
+    settings: RunSettings
     instant_repair: bool
     crew_cost: float
     runs: int
@@ -207,7 +230,7 @@ class CrewSearch:
                 f"{limits.SIMULATION_ROWS} rows. Compare fewer."
             )
         self._rows = list(itertools.product(design.policies, design.min_ages, design.crews))
-        self._plant = plant_of(instance, design.conduct, set(design.policies), design.instant_repair)
+        self._plant = plant_of(instance, design.settings, set(design.policies), design.instant_repair)
         self._strategies = Strategies(
             np.array([POLICIES.index(policy) for policy, _, _ in self._rows], dtype=np.int64),
             np.array([crew for *_, crew in self._rows], dtype=np.int64),
@@ -372,6 +395,6 @@ class CrewSearch:
             lead >= CLEAR,
             total.runs,
             design.seed,
-            design.conduct,
+            design.settings,
             tuple(warnings),
         )

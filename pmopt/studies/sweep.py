@@ -30,9 +30,21 @@ WORK_LIMITS = ("hours", "shutdown", "people")
 
 @dataclass(frozen=True)
 class Point:
-    """`plan` is None where no plan meets the constraints, and `clash` then says why.
+    """One situation of a sweep, with its best plan.
 
-    On a frontier, `gain_per_cost` is the improvement since the point before, per unit of money.
+    Attributes:
+        budget: The budget at this point.
+        time: The present time at this point.
+        crew: The most components to maintain.
+        failed: The ids of the parts that have failed.
+        hours: The most labour hours.
+        shutdown: The shutdown's length.
+        people: The people of each trade, or of the pool.
+        plan: The best plan, or None if no plan meets the constraints.
+        clash: The reason that there is no plan, or "".
+        alternatives: The greedy plans.
+        gain_per_cost: On a frontier, the improvement since the point before, per unit of money.
+        is_knee: Whether this point lies furthest beyond the straight line between the frontier's ends.
     """
 
     budget: float | None
@@ -51,7 +63,7 @@ class Point:
 
 @dataclass(frozen=True, repr=False)
 class Sweep:
-    """`frontier_points` counts before thinning. `target` is the first point to reach `target_value`."""
+    """The data of a `SweepResult`, which describes each field."""
 
     instance: Instance
     objective: str
@@ -71,7 +83,6 @@ class Sweep:
 
     @property
     def is_whole(self) -> bool:
-        """Whether the points give the best plan at every budget, and not just at their own."""
         is_proven = all(point.plan is None or point.plan.status == "optimal" for point in self.points)
         return self.is_frontier and not self.is_thinned and is_proven
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import re
 import tempfile
 from functools import cache
 from pathlib import Path
@@ -43,7 +44,7 @@ def classes():
 def attributes():
     def of(kind):
         fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
-        documented = [name for name in fields if kind is pmopt.Plan or f"`{name}`" in kind.__doc__]
+        documented = [name for name in fields if re.search(rf"`{name}`|\n +{name}: ", kind.__doc__)]
         members = set(dir(kind)) - set(fields) - set(dir(ValueError))
         return {name for name in (*documented, *members) if not name.startswith("_")}
 

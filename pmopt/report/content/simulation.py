@@ -43,7 +43,7 @@ class SimulationReport(Report):
             "is_clear": study.is_clear,
             "runs": study.runs,
             "seed": study.seed,
-            "horizon": study.conduct.horizon,
+            "horizon": study._settings.horizon,
             "rows": study.rows,
             "rule": self._ruled and {key: getattr(self._ruled, key) for key in RULE_KEYS},
             "warnings": study.warnings,
@@ -88,14 +88,14 @@ class SimulationReport(Report):
         return str(row.crew) + (f" ({self._qualifier(row)})" if self._qualifier(row) and row.crew else "")
 
     def blocks(self, most_rows: int) -> list[Block]:
-        study, conduct = self._study, self._study.conduct
+        study, run = self._study, self._study._settings
         settings = [
-            f"{counted(study.runs, 'run')} of {wording.money(conduct.horizon, study.instance.time_unit)}",
+            f"{counted(study.runs, 'run')} of {wording.money(run.horizon, study.instance.time_unit)}",
             f"seed {study.seed}",
             *([] if self._has_policies else [f"policy {study.best.policy}"]),
-            "minimal repair" if conduct.minimal_repair else "replacement",
-            f"{'linear' if conduct.linear_pm else 'proportional'} PM",
-            *(["hidden failures"] if conduct.hidden else []),
+            "minimal repair" if run.minimal_repair else "replacement",
+            f"{'linear' if run.linear_pm else 'proportional'} PM",
+            *(["hidden failures"] if run.hidden else []),
         ]
         lead = (
             f"The best crew size is {self._named(study.best)}, "
@@ -163,7 +163,7 @@ class SimulationReport(Report):
         def age(threshold: float | None) -> str:
             return "never" if threshold is None else wording.number(threshold)
 
-        occasion = "system failure" if self._study.conduct.hidden else "failure"
+        occasion = "system failure" if self._study._settings.hidden else "failure"
         orders = [
             f"At each {occasion}, maintain up to {row.crew} of the parts that have reached the age below.",
             "If more are due, first take the one whose age is the largest multiple of that age.",

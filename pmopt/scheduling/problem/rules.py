@@ -68,7 +68,7 @@ class ScheduleRules:
     def of_stop(self, number: int, **changes: Any) -> Rules:
         """The rules for a plan at one stop. Jobs have the same numbers at every stop."""
         stop = self.timeline.stops[number]
-        limits = {"budget": stop.budget, "hours": stop.hours, "crew": stop.crew}
+        limits: dict[str, Any] = {"budget": stop.budget, "hours": stop.hours, "crew": stop.crew}
         instance = self._later if number else self._first
         context = DecisionContext(instance.at(**limits | changes), self.context.purpose)
         context.actions = self.jobs._replace(cost=np.nan_to_num(self.jobs.cost))

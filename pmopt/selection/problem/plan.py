@@ -15,11 +15,22 @@ from pmopt.turnaround.jobs import Booking
 
 @dataclass(frozen=True)
 class Plan:
-    """`status` is "optimal" if proven and "feasible" if not. No plan's value is better than `bound`.
+    """A choice of actions that has been checked against every constraint.
 
-    A `budget` of `cost` pays for the plan, to the last digit. `reliability` and `unreliability` are at the
-    end of the mission, where one is known. `availability` is its mean over the mission with repairs.
-    In a shutdown, each entry of `timetable` has `id`, `trade`, `people`, `start` and `end`.
+    Attributes:
+        solver: The name of the solver or heuristic that found it.
+        status: "optimal" if it is proven best, and "feasible" if it is not.
+        actions: The name of the action for each id that is maintained.
+        value: The objective's value.
+        bound: A value that no plan can beat. It is None for a heuristic's plan.
+        cost: What it spends, with set-ups. A `budget` of this much pays for it, to the last digit.
+        hours: The labour hours that it takes.
+        reliability: The chance that the system works at the end of the mission, if one is known.
+        unreliability: One minus that, with all its digits even when it is tiny.
+        seconds: The time that it took to find.
+        availability: The mean availability over the mission, with repairs, if the data give one.
+        unavailability: One minus that, with all its digits even when it is tiny.
+        timetable: When each job is worked, if there is a `shutdown`.
     """
 
     solver: str
@@ -49,18 +60,18 @@ def build_checked_plan(
     bound: float | None = None,
     is_proven: bool = False,
 ) -> Plan:
-    """The only way to make a Plan that is an answer, so that none is shown unchecked. `bound` is a score."""
+    """Every answer is made here, so that none is shown unchecked. `bound` is on the scale of the score."""
     if violations := problem.rules.violations(rows):
         raise BrokenPlan(f"The plan from {solver} is infeasible: {'; '.join(v.message for v in violations)}.")
-    return _described(problem, rows, solver, seconds, bound, is_proven)
+    return _describe(problem, rows, solver, seconds, bound, is_proven)
 
 
 def without_pm(problem: Problem) -> Plan:
-    """What doing nothing gives, to measure plans against. It need not meet `must`, and is no answer."""
-    return _described(problem, np.arange(problem.rules.size), "none", 0.0, None, False)
+    """The empty plan, as a reference for the others. It is not checked, and may break `must`."""
+    return _describe(problem, np.arange(problem.rules.size), "none", 0.0, None, False)
 
 
-def _described(
+def _describe(
     problem: Problem, rows: Ints, solver: str, seconds: float, bound: float | None, is_proven: bool
 ) -> Plan:
     rules, objective, context = problem.rules, problem.objective, problem.rules.context
