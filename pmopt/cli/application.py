@@ -23,7 +23,7 @@ COMMANDS = {
 
 
 def application(wanted: str = "") -> typer.Typer:
-    """With only the wanted command, if it is one, since loading the others would slow its start."""
+    """If `wanted` names a command, only that one is loaded, so that it starts sooner."""
     app = typer.Typer(
         cls=_Group,
         add_completion=False,
@@ -38,11 +38,11 @@ def application(wanted: str = "") -> typer.Typer:
 
 
 class _WithoutTypes:
-    """Help names a flag's value, and has no use for Python's type of a switch or an argument."""
+    """Keeps Python's type names out of the help for switches and arguments."""
 
     def format_help(self: Any, context: Any, formatter: Any) -> None:
         for parameter in self.get_params(context):
-            if parameter.param_type_name == "argument" or parameter.is_flag:
+            if parameter.param_type_name == "argument" or parameter.is_flag or parameter.count:
                 parameter.display_type_rich = lambda ctx: None
         super().format_help(context, formatter)  # type: ignore[misc]
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 import pmopt
-from pmopt.cli.status import working
+from pmopt.cli.status import showing_log, working
 from pmopt.measures.table import MEASURES
 from pmopt.plant.values import AMOUNT, argument
 from pmopt.runtime.clock import Clock
@@ -33,6 +33,17 @@ Sources = Annotated[
     typer.Argument(metavar="INSTANCE", help="Files to merge, or a bundled name.", show_default=False),
 ]
 AsJson = Annotated[bool, switch("--json", "Print JSON.", OUTPUT)]
+Verbose = Annotated[
+    int,
+    typer.Option(
+        "--verbose",
+        "-v",
+        count=True,
+        help="Say which search ran, and why. Repeat for more detail.",
+        rich_help_panel=OUTPUT,
+        show_default=False,
+    ),
+]
 Out = Annotated[
     list[Path] | None,
     option("FILE", "Also write .json, .csv, .xlsx, .html, .png, .svg or .pdf. Repeat for more.", OUTPUT),
@@ -143,7 +154,7 @@ class Shared:
     reading: dict[str, Any]
 
     def instance(self, sources: Sequence[str], clock: Clock | None = None) -> pmopt.Instance:
-        """Reading a meshed network can be slow, and gives up at the clock."""
+        """A meshed network can be slow to read, so reading stops at the clock's deadline."""
         with working("Reading"), (clock or Clock()).governing():
             return pmopt.read(*sources, **self.reading).at(**self.situation)
 
@@ -153,7 +164,7 @@ def clock_for(time_limit: str | None) -> Clock:
 
 
 def sharing(flags: Mapping[str, Any]) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command these flags too, except any that it declares itself. They reach it as `shared`."""
+    """Add these flags and --verbose to a command, except any that it declares. They reach it as `shared`."""
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         own = {
@@ -167,12 +178,17 @@ def sharing(flags: Mapping[str, Any]) -> Callable[[Callable[..., None]], Callabl
             if name not in own
         ]
 
+        added.append(
+            inspect.Parameter("verbose", inspect.Parameter.KEYWORD_ONLY, default=0, annotation=Verbose)
+        )
+
         @functools.wraps(command)
         def run(**values: Any) -> None:
             def taken(names: Iterable[str]) -> dict[str, Any]:
                 return given(**{name: values.pop(name, None) for name in names if name not in own})
 
-            command(Shared(taken(SITUATION), taken(READING)), **values)
+            with showing_log(values.pop("verbose")):
+                command(Shared(taken(SITUATION), taken(READING)), **values)
 
         parameters = [*own.values(), *added]
         run.__dict__["__signature__"] = inspect.Signature(parameters)

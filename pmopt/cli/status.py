@@ -1,5 +1,6 @@
 """The lines on stderr that say what a long command is doing."""
 
+import logging
 import math
 import sys
 import threading
@@ -18,7 +19,7 @@ NOTE_AFTER_SECONDS = 3.0
 
 
 def describe_best(incumbent: BestSoFar) -> str:
-    """The gap on a chance near 1 is a share of the risk, as any plan would else seem close."""
+    """For a chance near 1, the gap is given as a share of the risk. Otherwise every plan would seem close."""
     objective, value, distance, risk, answer = incumbent
     figure = wording.number(value, 5) if risk is None else wording.chance(value, risk)
     size, whose = (risk, " of the risk") if risk is not None and risk < value else (abs(value), "")
@@ -44,11 +45,8 @@ class _Display:
     def __rich__(self) -> Any:
         from rich.text import Text
 
-        (first, *inner), incumbent, seconds = (
-            self._activity.steps[:],
-            self._activity.incumbent,
-            self._timer.elapsed,
-        )
+        first, *inner = self._activity.steps[:]
+        incumbent, seconds = self._activity.incumbent, self._timer.elapsed
         lines = [f"{': '.join([first + self._count, *inner[-1:]])} ({seconds:.0f} s)"]
         lines += [describe_best(incumbent)] if incumbent and self._shows_best else []
         return Text("\n".join(lines) if seconds >= QUIET_SECONDS else "")
@@ -60,9 +58,9 @@ def _note(reason: str) -> None:
 
 @contextmanager
 def working(label: str, shows_best: bool = False, note_if_slow: bool = False) -> Iterator[Progress]:
-    """Show the work on a terminal, with the best answer so far for work that Ctrl-C ends with that answer.
+    """Show the progress on a terminal. `shows_best` is for work that keeps its best answer on Ctrl-C.
 
-    Whatever a user's own function prints stays out of the result.
+    Anything that a user's own function prints goes to stderr, so that it stays out of the result.
     """
     activity = Activity([wording.printable(label)])
     if sys.stderr.isatty():
@@ -82,3 +80,28 @@ def working(label: str, shows_best: bool = False, note_if_slow: bool = False) ->
             yield no_progress
     finally:
         slow.cancel()
+
+
+class _LogLines(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._timer = Clock()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        # rich replaces sys.stderr while it draws the progress, so the stream is looked up for each line.
+        print(f"[{self._timer.elapsed:6.2f} s] {wording.printable(record.getMessage())}", file=sys.stderr)
+
+
+@contextmanager
+def showing_log(verbosity: int) -> Iterator[None]:
+    """At 1, print the package's INFO records on stderr. From 2, print its DEBUG records too."""
+    logger, handler = logging.getLogger("pmopt"), _LogLines()
+    level = logger.level
+    if verbosity:
+        logger.setLevel(logging.INFO if verbosity == 1 else logging.DEBUG)
+        logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)

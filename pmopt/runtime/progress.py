@@ -1,11 +1,14 @@
 """What a long request is doing, and how good its best answer is so far, for a display to read."""
 
+import logging
 import math
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
+
+log = logging.getLogger(__name__)
 
 
 class BestSoFar(NamedTuple):
@@ -99,6 +102,7 @@ def reporting_only_bounds() -> AbstractContextManager[None]:
 @contextmanager
 def side_step(name: str) -> Iterator[None]:
     """A step that answers a side question, and leaves the main answer's standing as it is."""
+    log.info("A side question begins: %s.", name)
     activity = current_activity()
     token = _recorded.set(activity and replace(activity))
     try:

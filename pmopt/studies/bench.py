@@ -1,6 +1,7 @@
 """Solvers and heuristics over many instances, against each instance's proven optimum."""
 
 import importlib
+import logging
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,6 +20,8 @@ from pmopt.studies.executor import Progress, WorkerDied, Workers
 from pmopt.studies.fingerprints import fingerprint
 from pmopt.studies.identity import identity_of, keeping_identity
 from pmopt.studies.journal import Journal
+
+log = logging.getLogger(__name__)
 
 # The most reliable plan is only a yardstick, and its bound will do if it is hard to prove.
 YARDSTICK_SECONDS = 60.0
@@ -153,9 +156,15 @@ class Benchmark:
             for label, identity in self._own.items():
                 stack.enter_context(keeping_identity(self._solvers[label], identity))
             for done, (task, record) in enumerate(workers.spread(run_task, pending, clock), resumed + 1):
-                journal.add(
-                    task.key,
-                    {"status": "error", "message": str(record)} if isinstance(record, WorkerDied) else record,
+                if isinstance(record, WorkerDied):
+                    record = {"status": "error", "message": str(record)}
+                journal.add(task.key, record)
+                log.info(
+                    "Run %d of %d, on %s, ended as %s.",
+                    done,
+                    len(tasks),
+                    task.instance.name,
+                    record["status"],
                 )
                 progress(done, len(tasks))
         warnings += journal.warnings

@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import logging
 import math
 from contextlib import suppress
 from typing import NamedTuple
@@ -24,6 +25,8 @@ from pmopt.selection.problem.plan import build_checked_plan
 from pmopt.selection.problem.problem import Problem, problem_for
 from pmopt.selection.solve import PlanSolution, run_solver
 from pmopt.solvers.stopping import StoppingRule, UnsupportedProblem, is_closed
+
+log = logging.getLogger(__name__)
 
 MOST_CELLS = 2e10
 LEAST_HEIGHT = 0.01
@@ -62,8 +65,11 @@ def budget_curve(
     """The best plan at `low`, and each budget up to the problem's own at which the best value improves."""
     low = max(low, problem.least_budget)
     if method.solver in ("auto", "dp"):
-        with suppress(UnsupportedProblem, OutOfTime):
+        try:
             return _in_one_pass(problem, low, method.new_clock(), most_points, most_cells)
+        except (UnsupportedProblem, OutOfTime) as reason:
+            log.info("One pass cannot give the frontier: %s.", str(reason) or "the time ran out")
+    log.info("Finding the frontier by a solve at each of many budgets.")
     return _FrontierWalk(problem, low, method).curve(most_points)
 
 

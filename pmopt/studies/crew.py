@@ -1,6 +1,7 @@
 """Which crew size gives the lowest simulated cost."""
 
 import itertools
+import logging
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -27,6 +28,8 @@ from pmopt.simulation.events import REPAIR_COST, TALLIES, Strategies, is_ready, 
 from pmopt.simulation.model import POLICIES, TUNED, Plant, RunSettings, plant_of
 from pmopt.simulation.tuning import Tuning, no_thresholds, tune_thresholds
 from pmopt.studies.executor import Progress, WorkerDied, Workers
+
+log = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
 
@@ -263,6 +266,7 @@ class CrewSearch:
         if "tuned" in design.policies:
             self._tune(workers, clock, progress)
         while True:
+            log.info("Simulating %d rows, up to run %d.", len(self._rows), wanted)
             for moments in self._in_order(total.runs if total else 0, wanted, workers, clock):
                 total = moments if total is None else total.joined(moments)
                 progress(total.runs, wanted)
