@@ -29,17 +29,17 @@ def log_of(p: Any, q: Any) -> Floats:
 
 
 def starts_of(sizes: Any) -> Ints:
-    """Where each run begins when runs of these sizes lie end to end; the total comes last."""
+    """The offsets of consecutive segments of these sizes, with the total last, as in a CSR matrix."""
     return np.concatenate(([0], np.cumsum(sizes))).astype(np.int64)
 
 
 def owners_of(starts: Ints) -> Ints:
-    """The run that each position belongs to."""
+    """The segment that each position belongs to."""
     return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
 
 
 def first_best(values: Floats, starts: Ints) -> Ints:
-    """The position of the first maximum in each run. No run may be empty."""
+    """The position of the first maximum in each segment. No segment may be empty."""
     best = np.repeat(np.maximum.reduceat(values, starts[:-1]), np.diff(starts))
     positions = np.where(values == best, np.arange(len(values)), len(values))
     return np.asarray(np.minimum.reduceat(positions, starts[:-1]))
@@ -66,5 +66,5 @@ def products_of_others(values: Floats) -> Floats:
 
 
 def rise(p: Floats, q: Floats, p_after: Floats, q_after: Floats) -> Floats:
-    """p_after − p, from the side that loses fewer digits."""
+    """p_after − p. Where p is near 1 it is taken as q − q_after, which loses fewer digits."""
     return np.where(q < 0.5, q - q_after, p_after - p)

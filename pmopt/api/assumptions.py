@@ -1,4 +1,4 @@
-"""What a request assumes, beyond what reading the instance did."""
+"""The guesses that one request makes, on top of those made in reading the instance."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
@@ -18,14 +18,17 @@ from pmopt.plant.situation import Situation
 from pmopt.runtime.caller import spell
 from pmopt.selection.problem.objectives import objective_name
 
-MOST_DOUBTS = 5
+MOST_UNCLEAR_VALUES = 5
 _OF_PLANS = ("budget", "crew", "hours", "must", "skip", "mission", "shutdown", "people", "one_at_a_time")
 
 
 def with_assumptions(
     instance: Instance, names: Collection[str], is_plan: bool = True, also: Collection[str] = ()
 ) -> Instance:
-    """The instance with each guess that the request makes. Raises if it needs what the input left unclear."""
+    """The instance with a sentence for each guess that a request for these measures or objectives makes.
+
+    Raises an InputError if the request needs a value that the input left unclear.
+    """
     needs = needs_of(instance, names, is_plan, also)
     raise_if_needed(instance.deferred_errors, needs)
     sentences: list[str] = []
@@ -35,32 +38,29 @@ def with_assumptions(
     sentences += _of_blanks(instance, needs)
     if is_plan:
         sentences += of_mending(instance, has_later_stops=LATER_STOPS in also)
-    sentences += _of_idle_keys(instance, needs, is_plan, names)
-    unclear = list(
-        dict.fromkeys(doubt.message for doubt in instance.deferred_errors if DATES not in doubt.keys)
-    )
-    sentences += [f"Not needed here, but unclear: {message}" for message in unclear[:MOST_DOUBTS]]
+    sentences += _of_unused_keys(instance, needs, is_plan, names)
+    unclear = list(dict.fromkeys(each.message for each in instance.deferred_errors if DATES not in each.keys))
+    sentences += [f"Not needed here, but unclear: {message}" for message in unclear[:MOST_UNCLEAR_VALUES]]
     return replace(instance, request_assumptions=tuple(sentences))
 
 
 def for_planning(
     instance: Instance, objective: object, also: Collection[str] = (), times: Sequence[float] = ()
 ) -> Instance:
-    """The same for a plan, by the objective that is named or else one that the instance has data for."""
+    """`with_assumptions` for a plan. In a sweep over `times`, it looks at the first and the last of them."""
     workable, said = _with_workable_objective(instance, objective)
-    name = (
-        "own"
-        if callable(objective)
-        else objective_name(DecisionContext(workable), str(objective) if objective else None)
-    )
-    for context in [workable.at(time=time) for time in (min(times), max(times))] if times else [workable]:
-        said += with_assumptions(context, [name], also=also).request_assumptions
+    name = "own"
+    if not callable(objective):
+        name = objective_name(DecisionContext(workable), str(objective) if objective else None)
+    ends = [workable.at(time=min(times)), workable.at(time=max(times))] if times else [workable]
+    for each in ends:
+        said += with_assumptions(each, [name], also=also).request_assumptions
     named = {"objective"} if objective else set()
     return replace(workable, request_assumptions=tuple(said), flagged=workable.flagged | named)
 
 
 def _with_workable_objective(instance: Instance, objective: object) -> tuple[Instance, list[str]]:
-    """Where none is named and `cicmi` lacks its costs, `reliability` stands in."""
+    """If no objective is named and the default, `cicmi`, lacks its costs, use `reliability`."""
     components = instance.components
     is_named = objective is not None or instance.is_given("objective")
     lacking = np.isnan(components.numbers["repair_cost"]) & components.maintainable
@@ -131,7 +131,7 @@ def _of_running(instance: Instance) -> Iterator[str]:
 
 
 def _of_blanks(instance: Instance, needs: set[str]) -> Iterator[str]:
-    """Blank cells that count as 0, in a column that others fill and the request uses."""
+    """Blank cells count as 0. That is worth saying if the request uses the column and other rows fill it."""
     components, actions = instance.components, DecisionContext(instance).actions
     blanks = {
         "pm_hours": (actions.hours == 0) & ~actions.has_hours,
@@ -149,60 +149,49 @@ def _of_blanks(instance: Instance, needs: set[str]) -> Iterator[str]:
             yield f"A blank `{key}` is taken as 0: {_ids(components, marked)}."
 
 
-def _of_idle_keys(
+def _of_unused_keys(
     instance: Instance, needs: set[str], is_plan: bool, names: Collection[str]
 ) -> Iterator[str]:
-    situation, actions = instance.situation, DecisionContext(instance).actions
-    idle = {
-        "improve": situation.improve != "renew" and "improve" not in needs and "only `gi` and `cei` use it",
-        "repair": situation.repair != "replace"
-        and "repair" not in needs
-        and is_plan
-        and "nothing has failed",
-        "downtime_cost": instance.downtime_cost
-        and "downtime_cost" not in needs
-        and is_plan
-        and "only `total-cost` uses it",
-        "outage_cost": instance.outage_cost
-        and "outage_cost" not in needs
-        and is_plan
-        and "only `cost` uses it",
-        "benefit_rate": instance.benefit_rate != 1
-        and "benefit_rate" not in needs
-        and is_plan
-        and "only `lim-cost` uses it",
-    }
+    situation, unused = instance.situation, {}
+    if situation.improve != "renew" and "improve" not in needs:
+        unused["improve"] = "only `gi` and `cei` use it"
     if SIMULATION in names:
         yield from _of_simulation(instance)
     if is_plan:
-        window = situation.window if isinstance(situation.window, float) else None
-        unit = f" {instance.units.work}" if instance.time_unit else ""
-        idle |= {
-            "hours": situation.hours is not None and not actions.hours.any() and "no job has `pm_hours`",
-            "window": window is not None
-            and window >= actions.duration.max()
-            and (
-                f"no job lasts longer than {window:g}{unit}"
-                if actions.duration.any()
-                else "no job has a `pm_duration`"
-            ),
-            "one_at_a_time": situation.one_at_a_time
-            and situation.stopped
-            and "shutdown" not in needs
-            and "the plant is stopped and there is no `shutdown`",
-        }
         yield from _of_long_mission(instance)
         yield from of_work(instance, "shutdown" in needs)
+        unused |= dict(_unused_by_plan(instance, needs))
     elif SIMULATION not in names:
         given = [key for key in _OF_PLANS if getattr(situation, key) != getattr(Situation(), key)]
-        idle |= {key: "no plan is asked for" for key in given if key in instance.flagged}
-    for key, reason in idle.items():
-        if reason:
-            yield f"`{key}` plays no part, as {reason}."
+        unused |= {key: "no plan is asked for" for key in given if key in instance.flagged}
+    for key, reason in unused.items():
+        yield f"`{key}` plays no part, as {reason}."
+
+
+def _unused_by_plan(instance: Instance, needs: set[str]) -> Iterator[tuple[str, str]]:
+    """Each key that is set and cannot affect the plan, with the reason."""
+    situation, actions = instance.situation, DecisionContext(instance).actions
+    for key, is_set, reason in (
+        ("repair", situation.repair != "replace", "nothing has failed"),
+        ("downtime_cost", instance.downtime_cost, "only `total-cost` uses it"),
+        ("outage_cost", instance.outage_cost, "only `cost` uses it"),
+        ("benefit_rate", instance.benefit_rate != 1, "only `lim-cost` uses it"),
+    ):
+        if is_set and key not in needs:
+            yield key, reason
+    if situation.hours is not None and not actions.hours.any():
+        yield "hours", "no job has `pm_hours`"
+    if isinstance(situation.window, float) and not actions.duration.any():
+        yield "window", "no job has a `pm_duration`"
+    elif isinstance(situation.window, float) and situation.window >= actions.duration.max():
+        unit = f" {instance.units.work}" if instance.time_unit else ""
+        yield "window", f"no job lasts longer than {situation.window:g}{unit}"
+    if situation.one_at_a_time and situation.stopped and "shutdown" not in needs:
+        yield "one_at_a_time", "the plant is stopped and there is no `shutdown`"
 
 
 def _of_simulation(instance: Instance) -> Iterator[str]:
-    """It follows a policy from a sound plant on, and so knows none of a plan's rules."""
+    """A simulated policy starts from a sound plant, and obeys none of a plan's limits."""
     components, situation = instance.components, instance.situation
     keys = [
         key
@@ -222,7 +211,7 @@ def _of_simulation(instance: Instance) -> Iterator[str]:
 
 
 def _of_long_mission(instance: Instance) -> Iterator[str]:
-    """A bare 8760, meant as hours, is read in the lives' unit."""
+    """A mission of 8760 with no unit is read in the lives' unit, though hours were probably meant."""
     mission, unit = instance.situation.mission, instance.units.time
     if mission and unit.family == "time" and unit.size > 1 and mission * unit.size > 200 * 8760:
         yield f"The mission is {mission:,g} {unit}. If hours were meant, write {mission:g}h."

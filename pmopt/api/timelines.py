@@ -1,4 +1,4 @@
-"""Settles a schedule's stops and limits, from the files' keys and the arguments that override them."""
+"""Works out a schedule's stops and limits from the files' keys and the arguments that override them."""
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -27,7 +27,7 @@ Row = Mapping[str, Written]
 
 
 class TimelineReader:
-    """`arguments` are by key, and None where not given."""
+    """`arguments` has the caller's value for each key of a schedule, or None where none was given."""
 
     def __init__(self, instance: Instance, arguments: Mapping[str, Any]) -> None:
         self._instance, self._units, self._problems = instance, instance.units, Problems()
@@ -36,7 +36,7 @@ class TimelineReader:
         self.assumptions: list[str] = []
 
     def objective(self) -> str:
-        """The situation's serves too, if it is one that a schedule can have."""
+        """Falls back on the situation's objective, if that is one that a schedule can have."""
         own = self._value(self._keys.get("objective"), OBJECTIVES)
         self._problems.raise_any()
         if own is None or ("objective" in self._instance.flagged and "objective" not in self._flagged):
@@ -47,7 +47,7 @@ class TimelineReader:
     def timeline(self) -> Timeline:
         rows = self._rows()
         horizon = self._value(
-            self._needed("horizon", "the end of the last period"), self._time_or_date(POSITIVE_TIME)
+            self._require("horizon", "the end of the last period"), self._time_or_date(POSITIVE_TIME)
         )
         stops = tuple(self._stop(row) for row in rows)
         total_budget = self._value(self._keys.get("total_budget"), allow_unlimited(MONEY.within(self._units)))
@@ -56,8 +56,8 @@ class TimelineReader:
         year = self._year() if discount else 1.0
         self._problems.raise_any()
         self._check_order(stops, [_when(row).place for row in rows], horizon)
-        self._tell_of_idle_limits(rows)
-        self._tell_of_blanks(rows, stops)
+        self._note_overridden_limits(rows)
+        self._note_blanks(rows, stops)
         return Timeline(stops, horizon, total_budget, max_stops, discount, year)
 
     def _value(self, written: Written | None, convert: Callable[[Any], Any]) -> Any:
@@ -67,7 +67,7 @@ class TimelineReader:
             self._problems.add(written and written.place, error)
             return None
 
-    def _needed(self, key: str, meaning: str) -> Written:
+    def _require(self, key: str, meaning: str) -> Written:
         if key not in self._keys:
             raise InputError(
                 f"{self._instance.source}: a schedule needs `{key}`, {meaning}. "
@@ -83,8 +83,8 @@ class TimelineReader:
             self.assumptions += own.assumptions
             rows, place = own.stops, self._instance.source
         else:
-            given, place = self._needed("stops", "the times at which the plant may stop, such as 0:4y:1y")
-            rows = [self._row(each, place) for each in self._listed(given, place)]
+            given, place = self._require("stops", "the times at which the plant may stop, such as 0:4y:1y")
+            rows = [self._row(each, place) for each in self._list_stops(given, place)]
         if not 0 < len(rows) <= limits.SCHEDULE_STOPS:
             raise InputError(
                 f"{place}: there are {len(rows):,} stops. "
@@ -92,7 +92,7 @@ class TimelineReader:
             )
         return rows
 
-    def _listed(self, given: Any, place: str) -> list[Any]:
+    def _list_stops(self, given: Any, place: str) -> list[Any]:
         if hasattr(given, "to_dict") and hasattr(given, "itertuples"):
             return [
                 {key: cell for key, cell in row.items() if cell == cell} for row in given.to_dict("records")
@@ -136,14 +136,14 @@ class TimelineReader:
         )
         return Stop(time, budget, hours, crew, cost or 0.0)
 
-    def _tell_of_blanks(self, rows: list[Row], stops: tuple[Stop, ...]) -> None:
+    def _note_blanks(self, rows: list[Row], stops: tuple[Stop, ...]) -> None:
         """Where other stops have a figure, a blank may be an oversight."""
         for key in ("budget", "hours", "crew", "cost"):
             blanks = [n for n, row in enumerate(rows) if key not in row or row[key].value is None]
             if not 0 < len(blanks) < len(rows) or (key == "cost" and "stop_cost" in self._flagged):
                 continue
             taken = getattr(stops[blanks[0]], key)
-            where = f"stop{'s' * (len(blanks) > 1)} {listed([str(n + 1) for n in blanks])}"
+            where = f"{'stops' if len(blanks) > 1 else 'stop'} {listed([str(n + 1) for n in blanks])}"
             self.assumptions.append(
                 f"No `{key}` is given for {where}, so it is taken as "
                 f"{'unlimited' if taken is None else format(taken, ',.13g')} there."
@@ -170,10 +170,11 @@ class TimelineReader:
             raise BadValue(
                 f"{day} is before today, {today}. Leave it out, or pass an earlier {spell('today')}."
             )
-        if not self._units.date_order and (doubt := year_first_doubt(read_date(value), day)):
-            self.assumptions.append(f"The date {quoted(value)} {doubt}")
+        if not self._units.date_order and (remark := year_first_doubt(read_date(value), day)):
+            self.assumptions.append(f"The date {quoted(value)} {remark}")
         sentence = f"The schedule's dates are counted from {today}."
-        self.assumptions += [sentence] * (sentence not in self.assumptions)
+        if sentence not in self.assumptions:
+            self.assumptions.append(sentence)
         return float(Fraction((day - today).days * 24) / self._units.time.size)
 
     def _year(self) -> float:
@@ -194,15 +195,15 @@ class TimelineReader:
                     f"the stop at {stop.time:g} does not come after the one at {before.time:g}. "
                     "Put the stops in order, each once.",
                 )
-        for place, stop in [pair for pair in zip(places, stops, strict=True) if pair[1].time >= horizon][:1]:
+        if late := [number for number, stop in enumerate(stops) if stop.time >= horizon]:
             self._problems.add(
-                place,
-                f"the stop at {stop.time:g} is not before the `horizon` of {horizon:g}. "
+                places[late[0]],
+                f"the stop at {stops[late[0]].time:g} is not before the `horizon` of {horizon:g}. "
                 "Leave it out, or give a later horizon.",
             )
         self._problems.raise_any()
 
-    def _tell_of_idle_limits(self, rows: list[Row]) -> None:
+    def _note_overridden_limits(self, rows: list[Row]) -> None:
         for key in sorted(self._instance.flagged & {"budget", "hours", "crew"}):
             if own := sum(key in row for row in rows):
                 where = "every stop has" if own == len(rows) else f"{own} of the stops have"

@@ -54,7 +54,7 @@ class Clock:
         return max(0.0, -self._until_deadline)
 
     def extended(self, seconds: float) -> "Clock":
-        """A clock that runs this much longer, for work that finishes off what this one stopped."""
+        """A clock that expires this many seconds later, to tidy up after a search that this one stopped."""
         return Clock(parent=self, overtime=seconds)
 
     def expire(self) -> None:
@@ -66,7 +66,7 @@ class Clock:
 
     @staticmethod
     def in_force() -> "Clock":
-        """The clock that governs the running request, for work too far down to be handed one."""
+        """The running request's clock, for code that is called too deeply to be passed one."""
         return _in_force.get() or Clock()
 
     @contextmanager
@@ -80,7 +80,7 @@ class Clock:
 
     @contextmanager
     def stopping_on_interrupt(self) -> Iterator[None]:
-        """Govern, and let the first Ctrl-C expire this clock. A second one interrupts as usual."""
+        """Make this the clock in force, and let the first Ctrl-C expire it. A second interrupts as usual."""
         if threading.current_thread() is not threading.main_thread():
             with self.governing():
                 yield

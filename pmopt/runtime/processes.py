@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-# Its input ends, with nothing written, only if the process that started it has been killed.
+# pmopt writes one byte to this script when it is done. An empty input means that pmopt was killed.
 _WATCHER = """
 import os, sys
 if not sys.stdin.buffer.read(1):

@@ -12,7 +12,7 @@ log = logging.getLogger(__name__)
 
 
 class BestSoFar(NamedTuple):
-    """The best value so far, and how far it is from the bound. `risk` is 1 − value, if that is a chance."""
+    """The incumbent's value, and its `distance` from the bound. `risk` is 1 − value, if that is a chance."""
 
     objective: str
     value: float
@@ -23,12 +23,12 @@ class BestSoFar(NamedTuple):
 
 class Listener(Protocol):
     def __call__(self, score: float = -math.inf, bound: float = math.inf) -> None:
-        """Hear of a feasible score, or of one that nothing exceeds. Any thread may call."""
+        """Receives the score of a feasible answer, or an upper bound on all scores. Any thread may call."""
 
 
 @dataclass
 class Activity:
-    """`steps` runs from the outermost to the one at work now. `announce` gives the reason for a wait."""
+    """`steps` are the nested steps in progress, outermost first. `announce` tells the user why they wait."""
 
     steps: list[str] = field(default_factory=list)
     incumbent: BestSoFar | None = None
@@ -48,7 +48,7 @@ _listener: ContextVar[Listener | None] = ContextVar("listener to scores", defaul
 
 
 def current_activity() -> Activity | None:
-    """None if nobody is watching, so that nothing need be worked out for show."""
+    """None if there is no display. Callers can then skip any work that only a display needs."""
     return _recorded.get()
 
 
@@ -72,7 +72,7 @@ def listener() -> Listener | None:
 
 @contextmanager
 def listening(new: Listener | None) -> Iterator[None]:
-    """With None, nothing is heard from within, as suits a search whose scores mean something else."""
+    """Send the scores reported within to this listener. None mutes a search that has another objective."""
     token = _listener.set(new)
     try:
         yield
@@ -86,22 +86,22 @@ def report_score(score: float = -math.inf, bound: float = math.inf) -> None:
 
 
 def with_score_offset(offset: float) -> AbstractContextManager[None]:
-    """For a search whose scores leave out a constant."""
-    outer = listener()
-    return listening(
-        outer and (lambda score=-math.inf, bound=math.inf: outer(score + offset, bound + offset))
-    )
+    """Add a constant to the scores reported within, for a search that leaves it out."""
+    if (outer := listener()) is None:
+        return listening(None)
+    return listening(lambda score=-math.inf, bound=math.inf: outer(score + offset, bound + offset))
 
 
 def reporting_only_bounds() -> AbstractContextManager[None]:
-    """For a search of a relaxation, whose plans may be infeasible."""
-    outer = listener()
-    return listening(outer and (lambda score=-math.inf, bound=math.inf: outer(bound=bound)))
+    """Pass on only the bounds reported within, for a relaxation whose plans may be infeasible."""
+    if (outer := listener()) is None:
+        return listening(None)
+    return listening(lambda score=-math.inf, bound=math.inf: outer(bound=bound))
 
 
 @contextmanager
 def side_step(name: str) -> Iterator[None]:
-    """A step that answers a side question, and leaves the main answer's standing as it is."""
+    """A step that answers a side question, while the display goes on showing the main incumbent."""
     log.info("A side question begins: %s.", name)
     activity = current_activity()
     token = _recorded.set(activity and replace(activity))

@@ -14,7 +14,7 @@ from threadpoolctl import ThreadpoolController
 
 @cache
 def _libraries(with_scipy: bool) -> ThreadpoolController:
-    """Those loaded so far. scipy brings one of its own, beside numpy's."""
+    """The BLAS libraries loaded so far. scipy brings its own, so its import must refresh this cache."""
     return ThreadpoolController().select(user_api="blas")
 
 
@@ -22,7 +22,7 @@ def _libraries(with_scipy: bool) -> ThreadpoolController:
 def one_thread() -> Iterator[None]:
     """Code that imports scipy within this must enter it again afterwards."""
     libraries = _libraries("scipy.linalg" in sys.modules)
-    # One that is limited already is left alone, so that overlapping solves never leave it limited.
+    # Skip any library that is limited already. Otherwise overlapping solves could restore a limit of 1.
     unlimited = [each["filepath"] for each in libraries.info() if each["num_threads"] > 1]
     with libraries.select(filepath=unlimited).limit(limits=1):
         yield

@@ -1,4 +1,4 @@
-"""Which limit holds a plan back: each is lifted in turn, and the problem solved again."""
+"""Finds the binding limits, by removing each in turn and solving the problem again."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -43,7 +43,7 @@ class LimitUse:
 def limit_uses(
     problem: Problem, solved: PlanSolution, clock: Clock | None, gap: float
 ) -> tuple[LimitUse, ...]:
-    """With no clock, no limit is lifted."""
+    """With no clock, it only reports how much of each limit is used."""
     uses = []
     for use, lifted in (*_plain_limits(problem, solved), *_shutdown_limits(problem, solved)):
         if clock is not None and not clock.expired:
@@ -57,7 +57,7 @@ def limit_uses(
 
 
 def _plain_limits(problem: Problem, solved: PlanSolution) -> Iterator[tuple[LimitUse, Any]]:
-    """Each comes with the value of its key that lifts it."""
+    """Each limit's use, with the value that its key must take to remove the limit."""
     rules, plan = problem.rules, solved.plan
     longest = float(rules.context.actions.duration[rules.actions_of(solved.rows)].max(initial=0))
     used = {"budget": plan.cost, "hours": plan.hours, "crew": len(plan.actions), "window": longest}
@@ -93,7 +93,8 @@ def _with_lifted(use: LimitUse, problem: Problem, solved: PlanSolution, freer: P
     best, is_proven = freer.plan if is_better else own, freer.plan.status == "optimal"
     holds_back: bool | None = None
     if is_better and own.bound is not None:
-        holds_back = own.status == "optimal" or objective.shortfall(best.value, own.bound) < 0 or None
+        if own.status == "optimal" or objective.shortfall(best.value, own.bound) < 0:
+            holds_back = True
     elif not is_better and is_proven:
         holds_back = False
     return replace(

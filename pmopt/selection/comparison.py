@@ -24,7 +24,7 @@ MOST_RELIABLE_SECONDS = 3.0
 ITERATIVE_WORK = 3e7
 HEURISTICS_SHARE, LEAST_SECONDS = 0.3, 0.3
 RESERVE_SHARE, RESERVE_SECONDS = 0.1, 6.0
-# Up to here, lifting the limits is quick enough to do even without a comparison.
+# With at most this many actions, finding the binding limits is quick enough even without a comparison.
 FEW_ACTIONS = 50
 
 
@@ -52,15 +52,11 @@ def compare_methods(
     with_alternatives: bool,
     asked_about: str | None,
 ) -> Comparison:
-    if asked_about is not None:
-        problem.rules.context.components.row_of(
-            asked_about, spell("why")
-        )  # Refuse a wrong id before solving.
     instance, objective = problem.rules.context.instance, problem.objective
     warnings = [*instance.notes, *problem.warnings]
     with tracking_progress(problem):
         others = _heuristic_plans(problem, clock, warnings) if with_alternatives else []
-        # A search that runs out of time still leaves a little for what is shown beside it.
+        # Hold some time back from the search, for the side questions below.
         reserve = min(RESERVE_SHARE * clock.remaining, RESERVE_SECONDS) if with_alternatives else 0.0
         solved = _no_worse_than(
             others, run_solver(problem, solver, Clock(clock.remaining - reserve, clock), gap), problem
@@ -73,10 +69,12 @@ def compare_methods(
     warnings += remarks_on(problem, solved)
     reliable = (other.plan for other in others if other.plan.solver == MOST_RELIABLE)
     proxy = next((proxy_warning(problem, solved.plan, plan) for plan in reliable), "")
-    with side_step(f"answering {spell('why')}"):
-        reason = (
-            None if asked_about is None else explain_choice(problem, solved, asked_about, solver, clock, gap)
-        )
+    if proxy:
+        warnings.append(proxy)
+    reason = None
+    if asked_about is not None:
+        with side_step(f"answering {spell('why')}"):
+            reason = explain_choice(problem, solved, asked_about, solver, clock, gap)
     is_small = len(problem.rules.allowed_actions) <= FEW_ACTIONS
     lifts = solved.plan.bound is not None and (with_alternatives or is_small)
     with side_step("finding what holds the plan back"):
@@ -88,7 +86,7 @@ def compare_methods(
         objective.name,
         solved.plan,
         alternatives,
-        (*warnings, *filter(None, [proxy])),
+        tuple(warnings),
         proxy,
         reason,
         limits,
@@ -99,7 +97,7 @@ def compare_methods(
 
 @step("trying the simple rules")
 def _heuristic_plans(problem: Problem, clock: Clock, warnings: list[str]) -> list[PlanSolution]:
-    """They go first, on a share of the time. One that is cut short is left out, as it would mislead."""
+    """They run first, on a share of the time. One that is cut short would mislead, so it is dropped."""
     share = Clock(clock.remaining * HEURISTICS_SHARE + LEAST_SECONDS, clock.extended(LEAST_SECONDS))
     plans: list[PlanSolution] = []
     left_out = []
@@ -123,7 +121,7 @@ def _heuristic_plans(problem: Problem, clock: Clock, warnings: list[str]) -> lis
 
 
 def _no_worse_than(others: list[PlanSolution], solved: PlanSolution, problem: Problem) -> PlanSolution:
-    """A search that stopped early may trail a heuristic. One that finished never should."""
+    """Take a heuristic's plan if it is better. Should it beat a proof or a bound, withdraw that claim."""
     objective, own = problem.objective, solved.plan
     best = max([solved, *others], key=lambda each: objective.score(each.rows))
     if own.bound is None or not objective.clearly_beats(
@@ -139,7 +137,7 @@ def _no_worse_than(others: list[PlanSolution], solved: PlanSolution, problem: Pr
 def _most_reliable(
     problem: Problem, known: list[PlanSolution], whole: Clock, warnings: list[str]
 ) -> list[PlanSolution]:
-    """Its value is the index's, like the other rows'. Its status is about its reliability."""
+    """Its `value` is by the measure, like the others'. Its `status` says if it is the most reliable."""
     if whole.expired:
         warnings.append("No time was left to look for the most reliable plan.")
         return []

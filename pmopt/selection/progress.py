@@ -1,4 +1,4 @@
-"""Turns the scores that solvers tell of into the standing that a display shows."""
+"""Turns the scores that solvers report into the incumbent and gap that a display shows."""
 
 import math
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from pmopt.selection.problem.problem import Problem
 
 @contextmanager
 def tracking_progress(problem: Problem) -> Iterator[None]:
-    """Keep the best score and bound heard within, unless a caller already does."""
+    """Track the best score and the tightest bound reported within, unless a caller already does."""
     activity = current_activity()
     if activity is None or listener() is not None:
         yield

@@ -63,7 +63,7 @@ def explain_choice(
 
 
 def _in_the_way(problem: Problem, solved: PlanSolution, component: int) -> list[Violation]:
-    """What the plan would break with this component added, by the action that breaks least."""
+    """The rules that the plan would break with this component added, by its least disruptive action."""
     rules, attempts = problem.rules, []
     for row in (rules.size + np.arange(*rules.context.action_starts[component : component + 2])).tolist():
         plan = solved.rows.copy()

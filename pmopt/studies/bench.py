@@ -41,7 +41,7 @@ class Task(NamedTuple):
 
 
 def run_task(task: Task) -> dict[str, Any]:
-    """Whatever goes wrong is a result."""
+    """Any failure is returned as a record, so that one bad run does not end the study."""
     timer = Clock()
     try:
         with Clock(task.time_limit).governing():
@@ -59,13 +59,12 @@ def run_task(task: Task) -> dict[str, Any]:
         for key in ("value", "bound", "cost", "reliability", "unreliability", "seconds")
     }
     finite = {key: number for key, number in numbers.items() if number is not None and math.isfinite(number)}
-    return {"status": plan.status, "actions": dict(plan.actions), **finite} | (
-        {"notes": notes} if notes else {}
-    )
+    record = {"status": plan.status, "actions": dict(plan.actions), **finite}
+    return record | {"notes": notes} if notes else record
 
 
 def _load(solver: str | UserSolver) -> None:
-    """Importing a solver is no part of its time."""
+    """Import the solver first, so that the import is not timed."""
     if solver in ("cbc", "cpsat"):
         importlib.import_module("pulp" if solver == "cbc" else "ortools.sat.python.cp_model")
 
@@ -97,14 +96,14 @@ class Benchmark:
         self._identities = {label: self._identity(label) for label in self._solvers}
         self._is_minimised, self._knows_mission = {}, {}
         for name, instance in self._instances.items():
-            # Bad input is for the user to mend before the study, not a result of it.
+            # Bad input raises here, before the study starts. An infeasible instance is one of its results.
             with suppress(InfeasibleError), Clock(time_limit).governing():
                 problem = problem_for(instance, objective)
                 self._is_minimised[name] = problem.objective.is_minimised
                 self._knows_mission[name] = problem.rules.context.knows_mission
 
     def _identity(self, label: str) -> str:
-        """What saved runs are kept under. A label that is given to another solver must not find them."""
+        """The name under which runs are saved. It changes if the label is later given to another solver."""
         solver = self._solvers[label]
         if callable(solver):
             return f"{label} {self._own[label]}"
@@ -122,7 +121,7 @@ class Benchmark:
         }
 
     def _task(self, name: str, label: str | None, objective: str | None) -> Task:
-        """With no label, the run that the others are measured against."""
+        """With no label, it is the reference run, against which the others are measured."""
         instance = self._instances[name]
         objective = objective or instance.situation.objective
         key = (
@@ -147,10 +146,13 @@ class Benchmark:
         if resumed := len(tasks) - len(pending):
             warnings.append(f"Resumed: {resumed:,} of {len(tasks):,} runs were already saved.")
         saved = (journal.records.get(key, {}) for key in tasks)
-        if doubtful := sum(record.get("status") == "optimal" and "version" not in record for record in saved):
+        if from_first_release := sum(
+            record.get("status") == "optimal" and "version" not in record for record in saved
+        ):
             warnings.append(
-                f"Release 1.0 proved {doubtful:,} of the saved runs optimal. A few of its proofs were "
-                "wrong, and saved runs are not checked again. Start the study afresh to be sure of them."
+                f"Release 1.0 proved {from_first_release:,} of the saved runs optimal. A few of its proofs "
+                "were wrong, and saved runs are not checked again. Start the study afresh to be sure of "
+                "them."
             )
         with ExitStack() as stack, suppress(KeyboardInterrupt):
             for label, identity in self._own.items():
@@ -180,8 +182,15 @@ class Benchmark:
             for sentence in instance.all_assumptions
         ]
         return Bench(
-            *(runs, self._summaries(runs), is_complete, tuple(dict.fromkeys(warnings)), assumptions, files),
-            *(self._instances, self._breakdown(runs, "family"), self._breakdown(runs, "size")),
+            runs,
+            self._summaries(runs),
+            is_complete,
+            tuple(dict.fromkeys(warnings)),
+            assumptions,
+            files,
+            self._instances,
+            self._breakdown(runs, "family"),
+            self._breakdown(runs, "size"),
         )
 
     def _runs(self, name: str, records: dict[str, dict[str, Any]]) -> Iterator[Run]:

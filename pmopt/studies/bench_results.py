@@ -120,9 +120,9 @@ def summary_of(solver: str, runs: Sequence[Run]) -> Summary:
 
 
 def profiles(bench: Bench) -> dict[str, dict[str, list[float]]]:
-    """For each yardstick and solver, its sorted results over the instances that it has one for.
+    """The data of Dolan and Moré's performance profiles: each solver's results, sorted, by each criterion.
 
-    A performance profile plots the share of all instances at or below each of these.
+    A profile plots the share of all instances whose result is at or below each value.
     """
     fastest: dict[str, float] = {}
     solved = [run for run in bench.runs if run.gap is not None and run.gap <= AT_OPTIMUM and run.seconds]

@@ -33,7 +33,7 @@ LEAST_HEIGHT = 0.01
 
 
 class SweepSettings(NamedTuple):
-    """How each solve of a study is made. `clock` bounds the whole study."""
+    """The solver and its limits for each solve of a study. `clock` can stop the whole study."""
 
     solver: str | UserSolver
     clock: Clock
@@ -60,17 +60,17 @@ class Curve(NamedTuple):
 
 
 def budget_curve(
-    problem: Problem, low: float, method: SweepSettings, most_points: int, most_cells: float = MOST_CELLS
+    problem: Problem, low: float, settings: SweepSettings, most_points: int, most_cells: float = MOST_CELLS
 ) -> Curve:
     """The best plan at `low`, and each budget up to the problem's own at which the best value improves."""
     low = max(low, problem.least_budget)
-    if method.solver in ("auto", "dp"):
+    if settings.solver in ("auto", "dp"):
         try:
-            return _in_one_pass(problem, low, method.new_clock(), most_points, most_cells)
+            return _in_one_pass(problem, low, settings.new_clock(), most_points, most_cells)
         except (UnsupportedProblem, OutOfTime) as reason:
             log.info("One pass cannot give the frontier: %s.", str(reason) or "the time ran out")
     log.info("Finding the frontier by a solve at each of many budgets.")
-    return _FrontierWalk(problem, low, method).curve(most_points)
+    return _FrontierWalk(problem, low, settings).curve(most_points)
 
 
 def _in_one_pass(problem: Problem, low: float, clock: Clock, most_points: int, most_cells: float) -> Curve:
@@ -78,7 +78,7 @@ def _in_one_pass(problem: Problem, low: float, clock: Clock, most_points: int, m
     first = max(
         0, int(np.searchsorted(frontier.spends, min(units_within(low, unit), 2**62), side="right")) - 1
     )
-    positions = first + _thinned(frontier.spends[first:], frontier.scores[first:], most_points)
+    positions = first + _thin(frontier.spends[first:], frontier.scores[first:], most_points)
     plans, seconds, points = frontier.plans(positions), clock.elapsed / len(positions), []
     for column, spend in enumerate(frontier.spends[positions].tolist()):
         budget = max(low, round_up_to_float(total_of(spend, unit)))
@@ -90,37 +90,36 @@ def _in_one_pass(problem: Problem, low: float, clock: Clock, most_points: int, m
     return Curve(points, len(frontier.spends) - first)
 
 
-def _thinned(spends: Ints, scores: Floats, most: int) -> Ints:
+def _thin(spends: Ints, scores: Floats, most: int) -> Ints:
     """Both ends, and points evenly spaced along the curve between them."""
     if len(spends) <= most:
         return np.arange(len(spends))
     scores = np.maximum(scores, scores[1])  # The first may be −∞.
-    along = (spends - spends[0]) / (spends[-1] - spends[0]) + (scores - scores[0]) / (
-        scores[-1] - scores[0] or 1.0
-    )
+    height = scores[-1] - scores[0] or 1.0
+    along = (spends - spends[0]) / (spends[-1] - spends[0]) + (scores - scores[0]) / height
     return np.unique(np.minimum(np.searchsorted(along, np.linspace(0, along[-1], most)), len(spends) - 1))
 
 
 class BudgetSolver:
     """Solves one problem at many budgets. The modules' choices are listed once, where they can be."""
 
-    def __init__(self, problem: Problem, method: SweepSettings) -> None:
-        self._problem, self._method = problem, method
+    def __init__(self, problem: Problem, settings: SweepSettings) -> None:
+        self._problem, self._settings = problem, settings
         self._parts: SeriesKnapsack | None = None
-        if method.solver in ("auto", "dp") and problem.is_exact:
+        if settings.solver in ("auto", "dp") and problem.is_exact:
             with suppress(UnsupportedProblem, OutOfTime):
                 whole = problem.counting_budget()
-                self._parts = series_knapsack(ChoiceLister(whole, method.new_clock(), BRIEF))
+                self._parts = series_knapsack(ChoiceLister(whole, settings.new_clock(), BRIEF))
 
     def at(self, budget: float) -> PlanSolution:
         lower = self._problem.with_lower_budget(budget)
         if self._parts is not None and not self._parts.knapsack.setups:
             with suppress(UnsupportedProblem):
                 return self._from_the_lists(self._parts, lower)
-        return self._method.solve(lower)
+        return self._settings.solve(lower)
 
     def _from_the_lists(self, parts: SeriesKnapsack, lower: Problem) -> PlanSolution:
-        clock, capacity = self._method.new_clock(), parts.knapsack.capacity.copy()
+        clock, capacity = self._settings.new_clock(), parts.knapsack.capacity.copy()
         room = lower.rules.resource("budget").capacity - parts.problem.options.least_usage[0]
         capacity[0] = min(capacity[0], room)
         parts = parts._replace(knapsack=parts.knapsack._replace(capacity=capacity))
@@ -139,7 +138,10 @@ class BudgetSolver:
 
 
 class _Gap(NamedTuple):
-    """From a budget whose best plan is `lower` to the cost of `upper`, the next better plan known."""
+    """An unexplored range of budgets, from one whose best plan is `lower` to the cost of `upper`.
+
+    With `probe_top`, the next solve is just under that cost, which can close the whole range at once.
+    """
 
     negated_size: float
     number: int
@@ -152,9 +154,9 @@ class _Gap(NamedTuple):
 class _FrontierWalk:
     """Finds the frontier by solving between budgets whose plans differ, the largest gap first."""
 
-    def __init__(self, problem: Problem, low: float, method: SweepSettings) -> None:
-        self._problem, self._clock, self._low = problem, method.clock, low
-        self._solver = BudgetSolver(problem, method)
+    def __init__(self, problem: Problem, low: float, settings: SweepSettings) -> None:
+        self._problem, self._clock, self._low = problem, settings.clock, low
+        self._solver = BudgetSolver(problem, settings)
         self._gaps: list[_Gap] = []
         self._settled: list[PlanSolution] = []
         self._numbers = itertools.count()
@@ -176,7 +178,7 @@ class _FrontierWalk:
         return not is_closed(score(other.rows), score(one.rows))
 
     def _height(self, lower: PlanSolution, upper: PlanSolution) -> float:
-        """As a share of the larger score, so that a fall in a small risk counts as it does on a log axis."""
+        """The relative rise in score, so that a fall in a small risk counts as it would on a log axis."""
         low, high = (self._problem.objective.score(each.rows) for each in (lower, upper))
         return (high - low) / max(abs(low), abs(high)) if math.isfinite(low) and low != high else 1.0
 
@@ -202,7 +204,7 @@ class _FrontierWalk:
 
 
 def cost_of_everything(problem: Problem) -> float:
-    """A budget that limits nothing."""
+    """A budget that is large enough for any plan."""
     rules = problem.rules
     dearest = np.maximum.reduceat(
         (rules.cost * rules.allowed)[rules.size :], rules.context.action_starts[:-1]

@@ -86,7 +86,7 @@ def connect(address: str) -> Iterator[Cluster]:
 
 @contextmanager
 def _quiet_logs() -> Iterator[None]:
-    """Dask logs a traceback for each broken connection, which the errors above put in a line."""
+    """Dask logs a traceback for each broken connection, which our own errors already explain."""
     loggers = [logging.getLogger(each) for each in LOGGERS]
     levels = [logger.level for logger in loggers]
     for logger in loggers:

@@ -1,8 +1,9 @@
-"""The spread of a schedule's cost over many runs."""
+"""The distribution of a schedule's cost over many simulated runs."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from pmopt.studies.crew import Estimate
 from pmopt.studies.executor import Progress
 
 PERCENTILES = (5, 10, 25, 50, 75, 90, 95, 99)
-# A batch has about this many parts and failures over all its runs.
+# A batch of runs holds about this many parts and failures in all, which bounds its memory.
 BATCH_SIZE = 2_000_000
 
 
@@ -63,9 +64,7 @@ def simulate_cost_distribution(
     is_used = np.any(work != NOTHING, axis=1)
     parts = {
         "pm": np.full(done, float(rules.total_spend(work))),
-        "stops": np.full(
-            done, math.fsum(stop.cost * used for stop, used in zip(timeline.stops, is_used, strict=True))
-        ),
+        "stops": np.full(done, math.fsum(stop.cost for stop in compress(timeline.stops, is_used))),
         "repair": tally.repair_cost,
         "system": tally.system_cost,
         "downtime": instance.downtime_cost * tally.downtime,
@@ -84,7 +83,7 @@ def simulate_cost_distribution(
         _estimate(tally.system_failures),
         Estimate(float(np.sum(work != NOTHING)), 0.0),
         _estimate(1 - tally.downtime / timeline.horizon),
-        (*instance.notes, *[f"Interrupted after {done:,} runs."] * (done < runs)),
+        (*instance.notes, f"Interrupted after {done:,} runs.") if done < runs else instance.notes,
         costs,
     )
 

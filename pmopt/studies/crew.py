@@ -33,7 +33,7 @@ log = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
 
-# Standard errors by which the best must lead. Looking after every doubling calls for more.
+# The standard errors by which the best row must lead. Testing after every doubling needs a wider margin.
 CLEAR, CLEAR_WHEN_REPEATED = 1.96, 3.0
 CHUNK_STEPS, CHUNK_RUNS = 3e7, 2000
 STEPS_PER_SECOND = 3e8
@@ -134,14 +134,15 @@ class Design(NamedTuple):
 
 
 class Moments(NamedTuple):
-    """Means and summed squared deviations: of each row's tallies, and of each pair's cost difference."""
+    """Means and sums of squared deviations, of each row's tallies and of each pair's difference in cost."""
 
     runs: int
     mean: Floats
     squares: Floats
     pair_squares: Floats
 
-    def joined(self, other: "Moments") -> "Moments":
+    def merge(self, other: "Moments") -> "Moments":
+        """Chan's formula for pooling the variances of two samples."""
         runs, shift = self.runs + other.runs, other.mean - self.mean
         weight = self.runs * other.runs / runs
         pair_shift = shift[:, -1, None] - shift[:, -1]
@@ -153,11 +154,9 @@ class Moments(NamedTuple):
         )
 
     def errors(self, squares: Floats) -> Floats:
-        return (
-            np.sqrt(squares / (self.runs * (self.runs - 1)))
-            if self.runs > 1
-            else np.full_like(squares, np.nan)
-        )
+        if self.runs == 1:
+            return np.full_like(squares, np.nan)
+        return np.sqrt(squares / (self.runs * (self.runs - 1)))
 
 
 class Chunk(NamedTuple):
@@ -268,7 +267,7 @@ class CrewSearch:
         while True:
             log.info("Simulating %d rows, up to run %d.", len(self._rows), wanted)
             for moments in self._in_order(total.runs if total else 0, wanted, workers, clock):
-                total = moments if total is None else total.joined(moments)
+                total = moments if total is None else total.merge(moments)
                 progress(total.runs, wanted)
             if total is None:
                 raise KeyboardInterrupt
@@ -326,25 +325,19 @@ class CrewSearch:
         errors = total.errors(total.pair_squares)[best]
         others = [row for row in others if costs[row] > costs[best] or total.pair_squares[best, row] > 0]
         leads = [(costs[row] - costs[best]) / errors[row] if errors[row] else math.inf for row in others]
-        closest = int(np.argmin(np.nan_to_num(leads, nan=0.0))) if others else None
-        if closest is None:
+        if not others:
             return best, None, math.inf
-        return (
-            best,
-            others[0 if leads[closest] >= CLEAR else closest],
-            float(np.nan_to_num(leads[closest], nan=0.0)),
-        )
+        closest = int(np.argmin(np.nan_to_num(leads, nan=0.0)))
+        rival = others[0] if leads[closest] >= CLEAR else others[closest]
+        return best, rival, float(np.nan_to_num(leads[closest], nan=0.0))
 
     def _summary(self, total: Moments, wanted: int) -> CrewStudy:
         plant, design = self._plant, self._design
         best, runner_up, lead = self._contest(total)
         errors, pair_errors = total.errors(total.squares), total.errors(total.pair_squares)[best]
         costs, assumption = total.mean[:, -1] + self._crew_costs, why_no_bounds(plant)
-        fewest = (
-            {}
-            if assumption
-            else {policy: fewest_maintained(plant, POLICIES.index(policy)) for policy in design.policies}
-        )
+        bounded = () if assumption else design.policies
+        fewest = {policy: fewest_maintained(plant, POLICIES.index(policy)) for policy in bounded}
         rows = []
         for row, (policy, min_age, crew) in enumerate(self._rows):
             tallies = {

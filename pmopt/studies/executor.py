@@ -18,12 +18,12 @@ from pmopt.studies.cluster import Cluster, connect
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
-# Told how many of how many units are done.
+# A function that is told how many units of work are done, and how many there are.
 Progress = Callable[[int, int], None]
 
 
 def no_progress(done: int, total: int) -> None:
-    """For callers that show none."""
+    """The default, for callers that show no progress."""
 
 
 class WorkerDied(Exception):
@@ -42,7 +42,8 @@ class Workers:
     ) -> Iterator[tuple[Task, Result | WorkerDied]]:
         """Each task with its result, as they finish, until the clock expires. Few are held at a time.
 
-        Threads serve if the function `frees_gil`. It must be defined at a module's top level.
+        If the function `frees_gil`, threads are used in place of processes. It must be defined at a
+        module's top level.
         """
         pending = iter(tasks)
         if self.count == 1 and self.scheduler is None:
@@ -54,7 +55,7 @@ class Workers:
                 lost = yield from _drain(executor, width, function, pending, clock)
             if not lost:
                 return
-            # One of these killed its worker. Alone, each shows whether it was the one.
+            # One of these tasks killed its worker. Running each alone shows which.
             for task in _until(clock, iter(lost)):
                 with self._executor(frees_gil) as (executor, _):
                     if (yield from _drain(executor, 1, function, iter([task]), clock)):

@@ -38,7 +38,7 @@ def identity_of(function: Any) -> str:
 
 @contextmanager
 def keeping_identity(function: Any, identity: str) -> Iterator[None]:
-    """What a function does to its own state in a study, such as counting calls, is no edit."""
+    """Keep the function's name if it changes its own state within, as by counting its calls."""
     try:
         yield
     finally:

@@ -34,7 +34,7 @@ class Journal:
             ) from None
 
     def _load(self, text: str, path: Path) -> None:
-        header, *records = map(_parsed, text.splitlines())
+        header, *records = map(_parse, text.splitlines())
         if header.get("pmopt") != "bench" or not isinstance(header.get("format"), int):
             raise InputError(
                 f"{spell('save')}: {path} is not a saved study, and would be spoiled. Choose another name."
@@ -63,8 +63,8 @@ class Journal:
                 file.write(text)
 
 
-def _parsed(line: str) -> dict[str, Any]:
-    """A line cut short by a crash is no record, and its run is done again."""
+def _parse(line: str) -> dict[str, Any]:
+    """A line that a crash cut short is ignored, so its run is done again."""
     try:
         record = json.loads(line)
     except (ValueError, RecursionError):

@@ -97,11 +97,11 @@ class Sweeper:
         self,
         instance: Instance,
         objective: str | UserMeasure | None,
-        method: SweepSettings,
+        settings: SweepSettings,
         compare: bool,
         progress: Progress,
     ) -> None:
-        self._instance, self._objective, self._method = instance, objective, method
+        self._instance, self._objective, self._settings = instance, objective, settings
         self._compare, self._progress = compare, progress
         self._last: Problem | None = None
         self._warnings = list(instance.notes)
@@ -109,12 +109,12 @@ class Sweeper:
         self._totals: list[int | None] = []
 
     def sweep(self, axes: Axes | None, most_points: int, target: Target | None) -> Sweep:
-        """With no axes, the one point is the target's."""
+        """With no axes, the only point is the least budget that reaches the target."""
         points = [] if axes is None else self._points(axes, most_points)
         reached = None if target is None else self._target(axes, target)
         if points and not any(point.plan for point in points):
             raise InfeasibleError(points[-1].clash)
-        if self._method.clock.interrupted:
+        if self._settings.clock.interrupted:
             self._warnings.append("Interrupted: only the points finished so far are shown.")
         elif any(
             point.plan and point.plan.status != "optimal" and point.plan.bound is not None for point in points
@@ -131,21 +131,17 @@ class Sweeper:
             self._warnings.append(
                 f"The frontier has {whole} the {len(points):,} shown. Raise {spell('max_points')} for more."
             )
-        varied = (
-            []
-            if axes is None
-            else [key for key, values in {"budget": axes.budget, **axes.others}.items() if len(values) > 1]
-        )
+        ranges = {} if axes is None else {"budget": axes.budget, **axes.others}
         return Sweep(
             instance=self._instance,
             objective=self._last.objective.name if self._last else "",
             points=tuple(points or ([reached] if reached else [])),
-            varied=tuple(varied),
+            varied=tuple(key for key, values in ranges.items() if len(values) > 1),
             is_frontier=axes is not None and isinstance(axes.budget, Span),
             is_thinned=is_thinned,
             frontier_points=total,
-            target_value=target and target.value,
-            target_risk=target and target.risk,
+            target_value=target.value if target else None,
+            target_risk=target.risk if target else None,
             highest_budget=axes.budget.high if axes and isinstance(axes.budget, Span) else None,
             target=reached,
             is_target_least=self._is_least,
@@ -155,7 +151,7 @@ class Sweeper:
         )
 
     def _problem(self, instance: Instance) -> Problem:
-        problem = self._method.problem(instance, self._objective)
+        problem = self._settings.problem(instance, self._objective)
         self._last = problem
         self._warnings += problem.warnings
         return problem
@@ -183,14 +179,14 @@ class Sweeper:
                 points.append(self._bare(instance, budget, clash=str(clash)))
                 continue
             except KeyboardInterrupt:
-                if points and self._method.clock.interrupted:
+                if points and self._settings.clock.interrupted:
                     break
                 raise
             if isinstance(axes.budget, Span):
                 points += self._frontier(problem, axes.budget.low, most_points, count == 1)
             else:
-                points.append(self._point(problem, budget, self._method.solve(problem)))
-            if self._method.clock.expired:
+                points.append(self._point(problem, budget, self._settings.solve(problem)))
+            if self._settings.clock.expired:
                 break
             self._progress(done + 1, count)
         return points
@@ -202,35 +198,28 @@ class Sweeper:
 
     def _point(self, problem: Problem, budget: float | None, solved: PlanSolution, **more: Any) -> Point:
         self._warnings += solved.notes
-        names = GREEDY if self._compare and not self._method.clock.interrupted else ()
+        names = GREEDY if self._compare and not self._settings.clock.interrupted else ()
         alternatives = tuple(run_solver(problem, name, Clock()).plan for name in names)
         return self._bare(
             problem.rules.context.instance, budget, solved.plan, alternatives=alternatives, **more
         )
 
     def _frontier(self, problem: Problem, low: float, most_points: int, shows_progress: bool) -> list[Point]:
-        curve = budget_curve(problem, low, self._method, most_points)
+        curve = budget_curve(problem, low, self._settings, most_points)
         self._totals.append(curve.total)
         budgets = [budget for budget, _ in curve.points]
         if budgets[0] > low:
-            doubt = "" if problem.least.is_proven else " A cheaper mix of its actions may exist."
+            caveat = "" if problem.least.is_proven else " A cheaper mix of its actions may exist."
             self._warnings.append(
-                f"What must be done costs {format_amount(budgets[0])}, so the frontier starts there.{doubt}"
+                f"What must be done costs {format_amount(budgets[0])}, so the frontier starts there.{caveat}"
             )
         values = [solved.plan.value for _, solved in curve.points]
         knee, points = knee_of(budgets, values), []
         for index, (budget, solved) in enumerate(curve.points):
             extra = budget - budgets[index - 1]
             gain = abs(values[index] - values[index - 1]) / extra if index and extra > 0 else None
-            points.append(
-                self._point(
-                    problem.with_lower_budget(budget),
-                    budget,
-                    solved,
-                    gain_per_cost=gain,
-                    is_knee=index == knee,
-                )
-            )
+            lower = problem.with_lower_budget(budget)
+            points.append(self._point(lower, budget, solved, gain_per_cost=gain, is_knee=index == knee))
             if shows_progress:
                 self._progress(index + 1, len(budgets))
         return points
@@ -252,7 +241,7 @@ class Sweeper:
                 f"The target applies to `{problem.objective.name}`. For a reliability, "
                 f"add {spell('objective', 'reliability')}."
             )
-        budget, solved, self._is_least = least_budget(problem, low, target, self._method)
+        budget, solved, self._is_least = least_budget(problem, low, target, self._settings)
         if not self._is_least:
             self._warnings.append(
                 "This budget reaches the target, but it is not proven that no lower one does."
@@ -274,7 +263,7 @@ def knee_of(budgets: Sequence[float], values: Sequence[float]) -> int | None:
 
 
 def budget_ranges(points: Sequence[Point]) -> dict[str, list[tuple[float | None, float | None]]]:
-    """For each component, the budgets from and below which it is in the plan. None means no end."""
+    """For each component, the half-open ranges of budget in which it is chosen. None means no upper end."""
     ranges: dict[str, list[tuple[float | None, float | None]]] = {}
     inside: set[str] = set()
     for point in points:

@@ -31,8 +31,11 @@ class Reached(NamedTuple):
     is_least: bool
 
 
-def least_budget(problem: Problem, low: float, target: Target, method: SweepSettings) -> Reached:
-    """A bisection from `low` to the problem's own budget. After each miss, it tries just under the top."""
+def least_budget(problem: Problem, low: float, target: Target, settings: SweepSettings) -> Reached:
+    """Bisect between `low` and the problem's own budget.
+
+    After each miss it tries just under the cheapest known plan's cost, which may end the search at once.
+    """
 
     def reaches(solved: PlanSolution) -> bool:
         if target.risk is not None:
@@ -46,7 +49,7 @@ def least_budget(problem: Problem, low: float, target: Target, method: SweepSett
             solved.plan.bound, target.value
         )
 
-    solver = BudgetSolver(problem, method)
+    solver = BudgetSolver(problem, settings)
     is_sound = problem.least.is_proven or low >= problem.least_budget
     short = max(low, problem.least_budget)
     if reaches(first := solver.at(short)):
@@ -62,7 +65,7 @@ def least_budget(problem: Problem, low: float, target: Target, method: SweepSett
             "Ease the target or the other limits."
         )
     missed, has_just_missed = first, False
-    while solver.has_spend_between(short, best) and not method.clock.expired:
+    while solver.has_spend_between(short, best) and not settings.clock.expired:
         top = just_under(best.plan.cost)
         probe = top if has_just_missed else min((short + best.plan.cost) / 2, top)
         solved = solver.at(probe)

@@ -20,7 +20,8 @@ def test_every_call_that_worked_still_does(released):
         by_position = [each for each in before if "POSITIONAL" in each[1]]
         assert now[: len(by_position)] == by_position, name
         assert [each for each in before if each not in now] == [], name
-        assert [each for each in now if each not in before and each[2] == "required"] == [], name
+        added = [each for each in now if each not in before and each[1] != "VAR_KEYWORD"]
+        assert [each for each in added if each[2] == "required"] == [], name
 
 
 @pytest.mark.parametrize("part", [surface.attributes, surface.flags, surface.json_fields])

@@ -1,7 +1,6 @@
-"""The question that every method answers.
+"""The problem that every solver and heuristic is given.
 
-`rules` says which plans are feasible, in the exact `amounts` of the file, and `objectives` what each
-is worth. A `Problem` holds both, with the `least_plan`, and gives solvers its `limits` and `options`
-as a `knapsack`. A solver works within an `effort`, and what it finds becomes a `plan` only after the
-rules have checked it again.
+A `Problem` joins the `rules`, which say which plans are feasible, to one of the `objectives`. Solvers see it
+as a multiple-choice `knapsack` of `options` within `limits`. What they find becomes a `Plan` only after the
+rules have checked it again, in the exact `amounts` of the input.
 """

@@ -76,6 +76,6 @@ def total_of(units: int, unit: Decimal) -> Decimal:
 
 
 def format_amount(amount: float | Decimal) -> str:
-    """With every digit, since the last may be the one that breaks a limit."""
+    """Shows every digit, since the last one may be what breaks a limit."""
     number = amount if isinstance(amount, Decimal) else exact(amount)
     return f"{number.normalize(_EXACT):,f}"

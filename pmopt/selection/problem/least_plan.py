@@ -1,4 +1,4 @@
-"""The cheapest plan that does what `must` demands. Every search starts there, and every frontier."""
+"""The cheapest plan that does all the mandatory work. Every search and every frontier starts from it."""
 
 from itertools import pairwise
 from typing import Any, NamedTuple, NoReturn
@@ -22,7 +22,7 @@ class LeastPlan(NamedTuple):
 
 
 class _Demanded(NamedTuple):
-    """The allowed rows of the components in `must`, each component's from its entry in `starts`."""
+    """The allowed actions of the mandatory components. `starts` has the offset of each one's `rows`."""
 
     rules: Rules
     rows: Ints
@@ -34,19 +34,19 @@ class _Demanded(NamedTuple):
         return plan
 
     def lightest(self, first: Floats, second: Floats) -> Ints:
-        """The plan that uses least of one amount, and in a tie, of another."""
+        """The plan that uses least of the first amount. Ties go by the second."""
         order = np.lexsort((second[self.rows], first[self.rows], self.rules.owner[self.rows]))
         return self.plan_of(order[self.starts[:-1]])
 
 
 def least_plan(rules: Rules) -> LeastPlan:
-    """Raises an InfeasibleError that names the clash if there is none."""
+    """If no plan is feasible, it raises an InfeasibleError that names the clash."""
     if not rules.must.any():
         return LeastPlan(np.arange(rules.size))
     demanded = _demanded(rules)
     cheapest = demanded.lightest(rules.cost, rules.hours)
     clashes = _clashes(rules, cheapest)
-    # No other choice of actions is cheaper, has fewer jobs or stops other parts, but one may be quicker.
+    # Other actions could take fewer hours. They could mend no other clash, as these are the cheapest.
     takes_too_long = clashes.pop("hours", None) is not None
     if takes_too_long and (
         too_long := _clashes(rules, demanded.lightest(rules.hours, rules.cost)).get("hours")
@@ -54,11 +54,9 @@ def least_plan(rules: Rules) -> LeastPlan:
         clashes["hours"] = too_long
     if clashes:
         _refuse(rules, "; and ".join(clashes.values()))
-    least = (
-        _affordable(rules, _cheapest_within_hours(demanded), "hours")
-        if takes_too_long
-        else LeastPlan(cheapest)
-    )
+    least = LeastPlan(cheapest)
+    if takes_too_long:
+        least = _affordable(rules, _cheapest_within_hours(demanded), "hours")
     if overloaded := rules.violations(least.rows):
         return _affordable(rules, _cheapest_with_timetable(demanded, overloaded[0].message), "shutdown")
     return least
@@ -101,7 +99,7 @@ def _affordable(rules: Rules, least: LeastPlan, limit: str) -> LeastPlan:
 
 
 def _cheapest_with_timetable(demanded: _Demanded, clash: str) -> LeastPlan:
-    """`clash` says why the cheapest actions have none."""
+    """`clash` says why the cheapest actions have no timetable."""
     rules, rows, starts = demanded
     assert rules.shutdown is not None
     labour = None if rules.situation.hours is None else rules.resource("hours")
@@ -122,7 +120,7 @@ def _cheapest_with_timetable(demanded: _Demanded, clash: str) -> LeastPlan:
 
 
 def _cheapest_within_hours(demanded: _Demanded) -> LeastPlan:
-    """A dynamic programme in whole numbers. After each component it keeps the mixes that can still win."""
+    """A dynamic programme in whole numbers. After each component it keeps the Pareto front of mixes."""
     rules, rows, starts = demanded
     labour = rules.resource("hours")
     cost, hours = whole_units(rules.cost[rows])[0], labour.rows[rows]
@@ -137,7 +135,7 @@ def _cheapest_within_hours(demanded: _Demanded) -> LeastPlan:
         can_win = (worked + least_hours_ahead[group] <= labour.capacity) & (least_cost <= bound.to_beat)
         kept = _undominated(spent, worked, can_win)
         if len(kept) > MOST_MIXES:
-            # The quickest, which comes last, stays so that some mix is sure to fit.
+            # Keep the quickest mix too, which is the last, so that some mix is sure to fit the hours.
             kept, is_proven = np.append(kept[np.argsort(least_cost[kept])[:MOST_MIXES]], kept[-1]), False
         if not len(kept):
             return LeastPlan(demanded.lightest(rules.hours, rules.cost), is_proven=False)
@@ -147,7 +145,7 @@ def _cheapest_within_hours(demanded: _Demanded) -> LeastPlan:
 
 
 class _LagrangianBound:
-    """With hours at a price, each component is on its own. `to_beat` is the cost of a mix that fits."""
+    """Relaxes the limit on hours with a price found by bisection. `to_beat` is a feasible mix's cost."""
 
     MARGIN = 1e-9
 

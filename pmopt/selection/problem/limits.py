@@ -1,4 +1,4 @@
-"""Resources that can run out, and how one that is too fine for a solver's arithmetic is handled."""
+"""Resources that can run out, and their rounding where they have too many digits for a solver."""
 
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -7,14 +7,14 @@ import numpy as np
 
 from pmopt.arrays import Ints
 
-# Whole numbers up to here add exactly as floats too.
+# Whole numbers up to this size can also be added exactly as floats.
 LARGEST_CAPACITY = 2**48
 
 
 class Resource(NamedTuple):
     """What each row and each set-up uses of something, and how much there is, in whole units.
 
-    One that `is_counted` reaches the solver even if it cannot run out.
+    With `is_counted`, solvers keep track of it even if it cannot run out, as a frontier needs.
     """
 
     name: str
@@ -39,10 +39,10 @@ class Limit(NamedTuple):
     coarse: Resource
 
     def without(self, plan: Ints, setups: Ints) -> "tuple[list[Limit], list[Limit]]":
-        """Two sets of limits in place of this one, for a plan that fits only by rounding.
+        """Branch to cut off a plan that fits only because of the rounding.
 
-        That plan breaks both, and any plan that fits the resource meets one: either it takes
-        fewer steps, or what was rounded off it fits into what that many steps leave.
+        In one branch, plans take fewer steps than that plan. In the other, the amounts that were rounded off
+        must fit into what that many steps leave. Every plan that truly fits lies in one of the two.
         """
         resource, steps = self.resource, self.coarse.used_by(plan, setups)
         fewer = self._replace(coarse=self.coarse._replace(capacity=steps - 1))

@@ -20,5 +20,5 @@ def due_now(context: DecisionContext) -> Flags:
 
 
 def due_again(context: DecisionContext) -> Flags:
-    """Those that would pass it even so."""
+    """The components that would pass their limit before the mission ends even with PM now."""
     return _exceeds_interval(context, context.situation.mission or 0.0)

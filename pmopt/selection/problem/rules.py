@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pmopt.arrays import Flags, Floats, Ints
+from pmopt.arrays import Flags, Floats, Ints, as_floats
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.selection.problem.amounts import exact, exact_sum, format_amount, units_within, whole_units
 from pmopt.selection.problem.limits import Resource
@@ -28,7 +28,10 @@ class Violation(NamedTuple):
 
 
 class Rules:
-    """`must` marks the components in `must`, and those that are `due` by their `max_interval`.
+    """The constraints of one stop, as arrays over a plan's rows.
+
+    `must` marks the mandatory components: those that the situation names, and those that are `due` by their
+    `max_interval`. `bars` marks the actions that are forbidden, under each reason.
 
     A measure can value work that changes nothing, such as PM on a constant failure rate. With
     `only_useful_work`, such work is barred unless it is forced.
@@ -78,7 +81,7 @@ class Rules:
         self.setup: Ints = np.where(self.is_action, own[self.owner], -1)
 
         self.must_run = not context.is_down
-        # With one job at a time, the rule bars single components and nothing more.
+        # With one job at a time, keeping the plant running only forbids parts that would stop it alone.
         self.run_together = self.must_run and not situation.one_at_a_time
         self.stops_alone: Flags = self.is_action & ~(context.gate | context.idle)[self.owner]
 
@@ -92,7 +95,7 @@ class Rules:
         amounts = {
             "budget": (self.cost, self.setup_cost),
             "hours": (self.hours, free),
-            "crew": (1.0 * self.is_action, free),
+            "crew": (as_floats(self.is_action), free),
         }
         resources = []
         for name, (rows, setups) in amounts.items():
@@ -125,7 +128,7 @@ class Rules:
         return self.chosen(plan) - self.size
 
     def timetable(self, plan: Ints) -> tuple[Booking, ...] | None:
-        """Checked, for a plan of allowed actions. None if there is no shutdown, or none was found."""
+        """A checked timetable for a plan of allowed actions. None without a shutdown, or if none fits."""
         return None if self.shutdown is None else self.shutdown.timetable(self.actions_of(plan))
 
     def setups_of(self, plan: Ints) -> Ints:
@@ -181,7 +184,7 @@ class Rules:
         return [*found, *self._overloads(plan)] if with_timetable and not barred else found
 
     def is_feasible(self, plan: Ints) -> bool:
-        """The same test, without the work of saying which jobs clash."""
+        """Like `violations`, but quicker, since it does not work out which jobs clash."""
         if self.violations(plan, with_timetable=False):
             return False
         return self.shutdown is None or not any(self.shutdown.overloads(self.actions_of(plan)))
