@@ -48,7 +48,10 @@ ASSUMPTIONS = Points("Assumptions", ())
 
 
 class Report:
-    """One result, as JSON, as raw sheets, as blocks for people, and as a figure."""
+    """One result in four forms: JSON data, sheets of raw values, blocks for people to read, and a figure.
+
+    A subclass writes `data`, `sheets`, `blocks` and `draw`. The `whole_` methods add units and assumptions.
+    """
 
     title = ""
     warnings: Sequence[str] = ()
@@ -57,7 +60,7 @@ class Report:
     units: Mapping[str, str | None] = {}
 
     def describe(self, instance: Instance) -> None:
-        """Take the assumptions and units that every form carries, and the files that none may replace."""
+        """Note the instance's assumptions and units, and its input files, which must not be overwritten."""
         self.input_files = instance.input_files
         self.assumptions = instance.all_assumptions
         self.units = {"time_unit": instance.time_unit or None, "currency": instance.currency or None}
@@ -93,26 +96,28 @@ class Report:
         return {}
 
     def whole_blocks(self, most_rows: int) -> list[Block]:
-        """With the assumptions at their mark, or else after the headline and any table that follows it."""
+        """The assumptions go at the ASSUMPTIONS marker, or else after the headline and its table."""
         blocks = self.blocks(most_rows)
         if ASSUMPTIONS not in blocks:
             leads = [n for n, block in enumerate(blocks) if isinstance(block, Text) and block.role == "lead"]
             after = leads[-1] + 1 if leads else len(blocks)
-            blocks.insert(after + (after < len(blocks) and isinstance(blocks[after], Table)), ASSUMPTIONS)
+            if after < len(blocks) and isinstance(blocks[after], Table):
+                after += 1
+            blocks.insert(after, ASSUMPTIONS)
         place = blocks.index(ASSUMPTIONS)
-        blocks[place : place + 1] = [ASSUMPTIONS._replace(items=self.assumptions)] * bool(self.assumptions)
+        blocks[place : place + 1] = [ASSUMPTIONS._replace(items=self.assumptions)] if self.assumptions else []
         return blocks
 
     @property
     def other_warnings(self) -> list[str]:
-        """Those that are not shown among the assumptions."""
+        """The warnings that are not shown among the assumptions."""
         return [warning for warning in self.warnings if warning not in self.assumptions]
 
     def data(self) -> dict[str, Any]:
         raise NotImplementedError
 
     def sheets(self) -> dict[str, Sheet]:
-        """Each starts with its header. The first is the one that a CSV file holds."""
+        """Each sheet starts with its header row. A CSV file holds only the first sheet."""
         raise NotImplementedError
 
     def blocks(self, most_rows: int) -> list[Block]:
@@ -123,7 +128,7 @@ class Report:
 
     @property
     def figure_for_page(self) -> str:
-        """What the figure shows, if the page is to have it beside the diagram and slider."""
+        """The figure's caption, if a page with the diagram and slider should show the figure too."""
         return ""
 
     def explorer(self) -> dict[str, Any] | None:
@@ -132,14 +137,14 @@ class Report:
 
 
 def named_as_hours(sheet: Sheet, *headings: str) -> dict[str, list[Any]]:
-    """Those of these columns that the sheet has, again, under names that say they are not in `time_unit`."""
+    """Copies of these columns with `_hours` added to their names, since they are not in `time_unit`."""
     header, *rows = sheet
     places = {heading: header.index(heading) for heading in headings if heading in header}
     return {f"{heading}_hours": [row[place] for row in rows] for heading, place in places.items()}
 
 
 def plain(value: Any) -> Any:
-    """As strict JSON holds it: infinite and unknown numbers become null."""
+    """Convert to the types of strict JSON. Infinite and unknown numbers become None."""
     if value is None or isinstance(value, str):
         return value
     if isinstance(value, float):
@@ -157,10 +162,19 @@ def plain(value: Any) -> Any:
     return [plain(item) for item in value] if isinstance(value, list | tuple) else value
 
 
+def compact_table(
+    title: str,
+    columns: Sequence[str],
+    align: str,
+    rows: Sequence[Sequence[str]],
+    marked: int | None = None,
+    left_out: int = 0,
+) -> Table:
+    """A table without the columns that are empty in every row."""
+    kept = [c for c in range(len(columns)) if not rows or any(row[c] for row in rows)]
+    cells = [[row[c] for c in kept] for row in rows]
+    return Table(title, [columns[c] for c in kept], "".join(align[c] for c in kept), cells, marked, left_out)
+
+
 def without_empty_columns(table: Table) -> Table:
-    kept = [c for c in range(len(table.columns)) if not table.rows or any(row[c] for row in table.rows)]
-    return table._replace(
-        columns=[table.columns[c] for c in kept],
-        align="".join(table.align[c] for c in kept),
-        rows=[[row[c] for c in kept] for row in table.rows],
-    )
+    return compact_table(*table)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from decimal import ROUND_CEILING, Context
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from pmopt.errors import counted, listed
 from pmopt.plant.instance import Instance
+from pmopt.plant.situation import Situation
 from pmopt.plant.views import Part
 from pmopt.selection.problem.amounts import exact
 from pmopt.selection.problem.plan import Plan
@@ -54,7 +55,16 @@ def budget(amount: float | None, currency: str = "") -> str:
 def percent(share: float | None) -> str:
     if share is None or not math.isfinite(share):
         return "-"
-    return "0%" if abs(share) < 1e-11 else f"{share:.1%}" if abs(share) >= 0.001 else f"{100 * share:.1g}%"
+    if abs(share) < 1e-11:
+        return "0%"
+    return f"{share:.1%}" if abs(share) >= 0.001 else f"{100 * share:.1g}%"
+
+
+def relative_loss(loss: float, best: float) -> float:
+    """As a share of the best value. A loss against a best value of 0 has no such share."""
+    if best:
+        return loss / abs(best)
+    return math.nan if loss else 0.0
 
 
 def chance(works: float | None, fails: float | None, digits: int = 6) -> str:
@@ -72,13 +82,9 @@ def availability(plan: Plan) -> str:
 def risk(probability: float | None) -> str:
     if probability is None:
         return ""
-    return (
-        f"{probability:.3e}"
-        if 0 < probability < 1e-3
-        else f"{probability:.4g}"
-        if probability < 0.99
-        else f"{probability:.7g}"
-    )
+    if 0 < probability < 1e-3:
+        return f"{probability:.3e}"
+    return f"{probability:.4g}" if probability < 0.99 else f"{probability:.7g}"
 
 
 def people(given: Mapping[str, int] | int | None) -> str:
@@ -86,6 +92,10 @@ def people(given: Mapping[str, int] | int | None) -> str:
         return "none"
     teams = {EVERYONE: given} if isinstance(given, int) else given
     return ", ".join(team(trade, count) for trade, count in teams.items())
+
+
+def ids_or_count(ids: Collection[str], most: int) -> str:
+    return listed(list(ids)) if len(ids) <= most else counted(len(ids), "component")
 
 
 def span(time: float, unit: str) -> str:
@@ -116,28 +126,37 @@ def all_new(instance: Instance) -> str:
 
 
 def situation(instance: Instance, without: tuple[str, ...] = ()) -> str:
-    now, unit = instance.situation, f" {instance.time_unit}".rstrip()
-    is_dated = instance.components.renewals is not None and not now.time
-    fixed = int((~instance.components.maintainable).sum())
-    parts = {
-        "time": f"on {now.today or date.today()}" if is_dated else f"time {money(now.time)}{unit}",
-        "failed": now.failed
-        and f"{listed(now.failed)} failed" + (" (minimal repair)" if now.repair == "minimal" else ""),
-        "out_of_service": now.out_of_service and f"{listed(now.out_of_service)} out of service",
-        "stopped": now.stopped and "stopped",
-        "budget": now.budget is not None and f"budget {money(now.budget, instance.currency)}",
-        "crew": now.crew is not None and f"crew {now.crew}",
-        "hours": now.hours is not None and f"{money(now.hours)} labour hours",
-        "window": now.window is not None
-        and f"window {now.window if isinstance(now.window, str) else duration(now.window, instance)}",
-        "shutdown": now.shutdown is not None and f"a shutdown of {span(now.shutdown, 'hours')}",
-        "people": now.people is not None and people(now.people),
-        "must": now.must and f"must {listed(now.must, 4)}",
-        "skip": now.skip and f"skip {listed(now.skip, 4)}",
-        "nearby": now.nearby and "nearby only",
-        "one_at_a_time": now.one_at_a_time and "one job at a time",
-        "mission": now.mission is not None and f"mission {span(now.mission, instance.time_unit)}",
-        "table": fixed and f"{counted(fixed, 'event')} cannot be maintained",
-    }
-    told = "; ".join(str(text) for key, text in parts.items() if text and key not in without)
+    told = "; ".join(phrase for key, phrase in _phrases(instance) if key not in without)
     return f"{instance.name or 'Instance'}: {told}" if told else instance.name
+
+
+def _phrases(instance: Instance) -> Iterator[tuple[str, str]]:
+    """Each key of the situation that is set, with a phrase for it."""
+    now = instance.situation
+    if instance.components.renewals is not None and not now.time:
+        yield "time", f"on {now.today or date.today()}"
+    else:
+        yield "time", f"time {money(now.time, instance.time_unit)}"
+    if now.failed:
+        yield "failed", f"{listed(now.failed)} failed{' (minimal repair)' if now.repair == 'minimal' else ''}"
+    window = duration(now.window, instance) if isinstance(now.window, float) else now.window
+    phrases = {
+        "out_of_service": f"{listed(now.out_of_service)} out of service",
+        "stopped": "stopped",
+        "budget": f"budget {money(now.budget, instance.currency)}",
+        "crew": f"crew {now.crew}",
+        "hours": f"{money(now.hours)} labour hours",
+        "window": f"window {window}",
+        "shutdown": f"a shutdown of {span(now.shutdown or 0.0, 'hours')}",
+        "people": people(now.people),
+        "must": f"must {listed(now.must, 4)}",
+        "skip": f"skip {listed(now.skip, 4)}",
+        "nearby": "nearby only",
+        "one_at_a_time": "one job at a time",
+        "mission": f"mission {span(now.mission or 0.0, instance.time_unit)}",
+    }
+    for key, phrase in phrases.items():
+        if getattr(now, key) != getattr(Situation(), key) and phrase:
+            yield key, phrase
+    if fixed := int((~instance.components.maintainable).sum()):
+        yield "table", f"{counted(fixed, 'event')} cannot be maintained"

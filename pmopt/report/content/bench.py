@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from pmopt.errors import counted
 from pmopt.report import wording
-from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain, without_empty_columns
+from pmopt.report.blocks import Block, Report, Sheet, Table, Text, compact_table, plain
 from pmopt.report.render import figures
 from pmopt.studies.bench_results import Bench, Run, Summary, profiles
 
@@ -113,7 +113,7 @@ class BenchReport(Report):
                 ),
                 "lead",
             ),
-            without_empty_columns(Table("", columns, "<" + ">" * 8, rows)),
+            compact_table("", columns, "<" + ">" * 8, rows),
         ]
         if any(run.reliability_gap is not None for run in runs):
             blocks.append(
@@ -127,14 +127,9 @@ class BenchReport(Report):
             [run.instance, run.solver, run.status, run.message[:150]] for run in runs if run.message
         ]:
             shown = failed[: most_rows // 4]
+            columns = ["Instance", "Solver", "Status", "Reason"]
             blocks.append(
-                Table(
-                    "Runs that failed",
-                    ["Instance", "Solver", "Status", "Reason"],
-                    "<<<<",
-                    shown,
-                    left_out=len(failed) - len(shown),
-                )
+                Table("Runs that failed", columns, "<<<<", shown, left_out=len(failed) - len(shown))
             )
         return blocks
 

@@ -11,7 +11,7 @@ from pmopt.selection.binding_limits import LimitUse
 from pmopt.selection.comparison import Comparison
 from pmopt.selection.problem.shutdown_rules import plural
 
-# For each key: its row in the table, how a sentence names it, and how that says it is lifted.
+# For each limit: its label in the table, the subject of a sentence about it, and the words for removing it.
 _WORDS = {
     "budget": ("Budget", "money is", "With no limit on money"),
     "hours": ("Labour hours", "labour hours are", "With no limit on hours"),
@@ -25,11 +25,7 @@ def _words(use: LimitUse) -> tuple[str, str, str]:
     if use.key != "people":
         return _WORDS[use.key]
     people = plural(use.name)
-    return (
-        wording.capitalised(people),
-        f"{people} are",
-        "With enough of them",
-    )
+    return wording.capitalised(people), f"{people} are", "With enough of them"
 
 
 def _tightest(limits: Sequence[LimitUse], value: float) -> LimitUse | None:
@@ -64,7 +60,7 @@ def limits_sentence(result: Comparison, scale: ObjectiveScale, with_gain: bool =
 
 
 def limits_texts(result: Comparison, scale: ObjectiveScale) -> list[Block]:
-    # What a measure would add up to with no limit at all tells nobody anything.
+    # With its only limit removed, a measure just adds up over every part, which is of no use to a reader.
     with_gain = len(result.limits) > 1 or not result._problem.objective.is_index
     sentences = [limits_sentence(result, scale, with_gain), *_ruled_out(result)]
     return [Text(sentence, "advice") for sentence in sentences if sentence]

@@ -1,9 +1,7 @@
 """A plan beside those of simpler methods."""
 
-import math
-
 from pmopt.report import wording
-from pmopt.report.blocks import Sheet, Table, without_empty_columns
+from pmopt.report.blocks import Sheet, Table, compact_table
 from pmopt.report.content.objective_scale import ObjectiveScale
 from pmopt.selection.comparison import MOST_RELIABLE, Comparison
 from pmopt.selection.problem.plan import Plan
@@ -20,18 +18,17 @@ METHODS = {
 
 
 def _loss(result: Comparison, plan: Plan) -> float:
-    """For `availability`, as a share of the best plan's unavailability."""
+    """The relative loss against the best plan. For `availability`, it is the rise in unavailability."""
     best = result.plan.value
-    shortfall = result._problem.objective.shortfall(plan.value, best)
     if result.objective == "availability":
-        best = result.plan.unavailability or 0.0
-        shortfall = (plan.unavailability or 0.0) - best
-    return shortfall / abs(best) if best else 0.0 if plan.value == result.plan.value else math.nan
+        least = result.plan.unavailability or 0.0
+        return wording.relative_loss((plan.unavailability or 0.0) - least, least)
+    return wording.relative_loss(result._problem.objective.shortfall(plan.value, best), best)
 
 
 def methods_sheet(result: Comparison) -> Sheet:
     keys = ["solver", "status", "value", "bound", "cost", "hours", "reliability", "seconds"]
-    more = ["availability"] * (result.plan.availability is not None) + ["unreliability"]
+    more = ["unreliability"] if result.plan.availability is None else ["availability", "unreliability"]
     rows = [
         [
             *(getattr(plan, key) for key in keys),
@@ -67,6 +64,13 @@ def methods_table(result: Comparison, scale: ObjectiveScale) -> Table:
         ]
         for plan in (result.plan, *result.alternatives)
     ]
-    loss = "Risk" if scale.shows_risk else "More downtime" if result.objective == "availability" else "Loss"
-    columns = ["Method", scale.heading, loss, "Spend", "Parts", scale.side_heading]
-    return without_empty_columns(Table("Beside simpler ways to choose", columns, "<>>>>>", rows, marked=0))
+    loss = "More downtime" if result.objective == "availability" else "Loss"
+    columns = [
+        "Method",
+        scale.heading,
+        "Risk" if scale.shows_risk else loss,
+        "Spend",
+        "Parts",
+        scale.side_heading,
+    ]
+    return compact_table("Beside simpler ways to choose", columns, "<>>>>>", rows, marked=0)

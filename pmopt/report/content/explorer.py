@@ -83,7 +83,7 @@ def _plant(problem: Problem) -> dict[str, Any]:
 
 
 def _work(problem: Problem, used: set[str]) -> dict[str, Any]:
-    """What it takes to write the work list of any stop."""
+    """The data from which the page writes the work list at any position of the slider."""
     rules, instance = problem.rules, problem.rules.context.instance
     own = slice(rules.size, None)
     return {
@@ -129,10 +129,9 @@ def _greedy(problem: Problem, scale: ObjectiveScale, budgets: list[float]) -> di
     if not budgets or np.isnan(rules.context.actions.cost[rules.allowed[rules.size :]]).any():
         return {}
     widest = problem.at(budget=budgets[-1])
-    # Every eighth comes first, so that the whole range is covered if time runs out.
-    for budget in (
-        (each for first in (0, 4, 2, 6) for each in budgets[first::8]) if len(budgets) > 60 else budgets
-    ):
+    if len(budgets) > 60:  # Take every eighth first, so that the whole range is covered if time runs out.
+        budgets = [each for first in (0, 4, 2, 6) for each in budgets[first::8]]
+    for budget in budgets:
         if clock.expired:
             break
         limited = widest.with_lower_budget(budget)

@@ -35,11 +35,9 @@ class ObjectiveScale(NamedTuple):
 
     @property
     def name(self) -> str:
-        return (
-            self.chance_name
-            if self.objective == "reliability"
-            else _NAMES.get(self.objective, self.objective)
-        )
+        if self.objective == "reliability":
+            return self.chance_name
+        return _NAMES.get(self.objective, self.objective)
 
     @property
     def is_measure(self) -> bool:
@@ -59,18 +57,16 @@ class ObjectiveScale(NamedTuple):
 
     @property
     def side_heading(self) -> str:
-        return (
-            "Availability"
-            if self.objective in wording.WITH_REPAIRS
-            else wording.capitalised(self.chance_name)
-        )
+        if self.objective in wording.WITH_REPAIRS:
+            return "Availability"
+        return wording.capitalised(self.chance_name)
 
     def chance(self, works: float | None, fails: float | None) -> str:
         return wording.risk(fails) if self.is_risk and fails is not None else wording.chance(works, fails)
 
     def number(self, plan: Plan) -> float:
         """What a chart plots."""
-        return plan.unreliability or 0.0 if self.shows_risk else plan.value
+        return (plan.unreliability or 0.0) if self.shows_risk else plan.value
 
     def value(self, plan: Plan) -> str:
         if self.objective == "reliability":
@@ -78,17 +74,15 @@ class ObjectiveScale(NamedTuple):
         return wording.availability(plan) if self.objective == "availability" else self.figure(plan.value)
 
     def figure(self, amount: float | None) -> str:
-        """A value of the objective that comes with no plan."""
+        """Formats a value of the objective for which there is no plan, such as a bound."""
         if amount is None or self.objective not in ("reliability", "availability"):
             return wording.number(amount, 4 if self.objective in _NAMES and abs(amount or 0) >= 1e4 else 6)
-        return (
-            self.chance(amount, 1 - amount)
-            if self.objective == "reliability"
-            else wording.chance(amount, 1 - amount, 7)
-        )
+        if self.objective == "reliability":
+            return self.chance(amount, 1 - amount)
+        return wording.chance(amount, 1 - amount, 7)
 
     def told(self, plan: Plan) -> str:
-        """Such as "total cost 163,400 GBP"."""
+        """The objective's name and value as a phrase, such as "total cost 163,400 GBP"."""
         return f"{self.name} {self.value(plan)} {self.unit}".rstrip()
 
     def side_value(self, plan: Plan) -> str:
@@ -101,5 +95,7 @@ class ObjectiveScale(NamedTuple):
 
     def times_the_risk(self, plan: Plan, other: Plan) -> str:
         own, base = plan.unreliability or 0.0, other.unreliability or 0.0
-        ratio = own / base if base else 1.0 if not own else math.inf
+        if not base:
+            return "-" if own else "1×"
+        ratio = own / base
         return f"{wording.number(ratio, 3)}×" if math.isfinite(ratio) else "-"

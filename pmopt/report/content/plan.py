@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from pmopt.errors import counted, listed
+from pmopt.errors import listed
 from pmopt.report import wording
 from pmopt.report.blocks import (
     ASSUMPTIONS,
@@ -51,7 +51,7 @@ class PlanReport(Report):
 
     @property
     def other_warnings(self) -> list[str]:
-        return []  # They all stand next to the decision.
+        return []  # `blocks` shows every warning next to the decision.
 
     def data(self) -> dict[str, Any]:
         result = self._result
@@ -94,7 +94,7 @@ class PlanReport(Report):
         return {"unit": [units[use.key] for use in self._result.limits]}
 
     def _work_sheet(self) -> Sheet:
-        """With each job's place in any timetable, since a CSV file holds this sheet alone."""
+        """It includes each job's times from any timetable, since a CSV file holds only this sheet."""
         if self._plan.timetable is None:
             return [list(ListedJob._fields), *map(list, self._jobs)]
         places = {job.id: job[1:] for job in self._plan.timetable}
@@ -105,7 +105,7 @@ class PlanReport(Report):
         result, plan, scale = self._result, self._plan, self._scale
         reliable = self._more_reliable_plan()
         blocks: list[Block] = [Text(f"{wording.situation(result.instance)}. {self._state()}", "context")]
-        blocks += [Text(text, "advice") for text in self._doubts_about_the_default(reliable)]
+        blocks += [Text(text, "advice") for text in self._warn_of_default(reliable)]
         blocks += [
             Text(self._decision() + wording.all_new(result.instance), "lead"),
             self._before_and_after(),
@@ -142,7 +142,7 @@ class PlanReport(Report):
         )
         return next((plan for plan in found if is_materially_less_reliable(self._plan, plan)), None)
 
-    def _doubts_about_the_default(self, reliable: Plan | None) -> list[str]:
+    def _warn_of_default(self, reliable: Plan | None) -> list[str]:
         opening = (
             "No objective was named, so this plan is the best by `cicmi`, a measure that is only a proxy."
         )
@@ -165,10 +165,11 @@ class PlanReport(Report):
     def _decision(self) -> str:
         plan, scale = self._plan, self._scale
         cost = f" for {wording.money(plan.cost, self._result.instance.currency)}" if plan.cost else ""
-        ids = (
-            listed(list(plan.actions)) if len(plan.actions) <= 8 else counted(len(plan.actions), "component")
+        work = (
+            f"Maintain {wording.ids_or_count(plan.actions, 8)}{cost}."
+            if plan.actions
+            else "Maintain nothing."
         )
-        work = f"Maintain {ids}{cost}." if plan.actions else "Maintain nothing."
         if plan.status == "optimal":
             return f"{work} This plan is proven optimal, with {scale.told(plan)}."
         feasible = f"feasible, with {scale.told(plan)}"

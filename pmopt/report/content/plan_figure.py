@@ -35,18 +35,16 @@ def draw_plan(
         f"Maintain {len(plan.actions):,} for {total}{dearest}" if jobs else "Maintain nothing", loc="left"
     )
 
-    # A measure is no outcome, so reliability stands for it where a mission is known.
+    # The sum of a measure means little to a reader, so reliability is drawn where a mission is known.
     is_measure = scale.is_measure and plan.reliability is not None
     scale = scale._replace(objective="reliability") if is_measure else scale
     is_down = scale.objective == "availability"
-    values = [
-        each.unavailability
-        if is_down
-        else each.reliability
-        if is_measure and not scale.is_risk
-        else scale.number(each)
-        for each in (before, plan)
-    ]
+    if is_down:
+        values = [before.unavailability, plan.unavailability]
+    elif is_measure and not scale.is_risk:
+        values = [before.reliability, plan.reliability]
+    else:
+        values = [scale.number(before), scale.number(plan)]
     title = "Share of the time down" if is_down else f"{scale.heading} {scale.unit}"
     figures.bars(outcome, ["No PM", "With this plan"], [value or 0.0 for value in values], title, stressed=1)
     if scale.shows_risk and all(values):

@@ -8,7 +8,7 @@ import numpy as np
 from pmopt.errors import counted, listed
 from pmopt.measures.ranking import Ranking, best_first, ranks_of
 from pmopt.report import wording
-from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain, without_empty_columns
+from pmopt.report.blocks import Block, Report, Sheet, Table, Text, compact_table, plain
 from pmopt.report.content.objective_scale import SMALL_RISK
 from pmopt.report.content.ranking_figure import draw_ranking
 
@@ -41,7 +41,7 @@ class RankingReport(Report):
         return [(cuts[number], chances[number]) for number in best_first(np.array(chances)).tolist()]
 
     def extras(self) -> dict[str, Any]:
-        """Whatever is not a value of a component or a group."""
+        """The JSON fields other than the values of components and groups."""
         ranking = self._ranking
         asked = {"cut_sets": ranking.cut_sets, "placement": ranking.placement, "at_once": ranking.at_once}
         extras: dict[str, Any] = {key: extra for key, extra in asked.items() if extra is not None}
@@ -49,18 +49,8 @@ class RankingReport(Report):
             extras["ranked_cut_sets"] = [
                 {"members": cut, "probability": chance} for cut, chance in self._cut_sets()
             ]
-        return dict(
-            plain(
-                {
-                    **ranking.facts,
-                    **extras,
-                    "situation": ranking.instance.situation,
-                    "warnings": self.warnings,
-                    "assumptions": self.assumptions,
-                    **self.units,
-                }
-            )
-        )
+        extras |= {"situation": ranking.instance.situation, "warnings": self.warnings}
+        return dict(plain({**ranking.facts, **extras, "assumptions": self.assumptions, **self.units}))
 
     def data(self) -> dict[str, Any]:
         ranking, request = self._ranking, self._request
@@ -179,9 +169,7 @@ class RankingReport(Report):
             for cut, chance in cuts[:most_rows]
         ]
         columns = ["Probability", "Of the whole", "Size", "Members"]
-        return without_empty_columns(
-            Table("Minimal cut sets", columns, ">>><", rows, left_out=len(cuts) - len(rows))
-        )
+        return compact_table("Minimal cut sets", columns, ">>><", rows, left_out=len(cuts) - len(rows))
 
     def _verdict(self, lim_cost: float | None) -> str:
         if self._request.threshold is None:
@@ -205,7 +193,7 @@ class RankingReport(Report):
             "Cost-effective",
         ]
         align = "<<" + ">>" * len(ranking.values) + "<"
-        return without_empty_columns(Table("", columns, align, rows, left_out=len(ranking.shown) - len(rows)))
+        return compact_table("", columns, align, rows, left_out=len(ranking.shown) - len(rows))
 
     def _groups(self, most_rows: int) -> list[Block]:
         groups, measures = self._ranking.groups or [], self._request.measures
@@ -223,8 +211,8 @@ class RankingReport(Report):
             "Cost-effective",
         ]
         blocks: list[Block] = [
-            without_empty_columns(
-                Table("", columns, "<" + ">" * len(measures) + "<", rows, left_out=len(groups) - len(rows))
+            compact_table(
+                "", columns, "<" + ">" * len(measures) + "<", rows, left_out=len(groups) - len(rows)
             )
         ]
         if any(math.isnan(group.values.get("cmp-gain", 0.0)) for group in groups[:most_rows]):

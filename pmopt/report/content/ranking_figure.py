@@ -54,13 +54,9 @@ def _draw_lim(axes: "Axes", ranking: Ranking) -> None:
     axes.scatter(gain[rows], per_cost[rows], color=figures.COLOURS[0])
     labels: dict[tuple[str, str], list[int]] = {}
     for row in rows[:20]:
-        labels.setdefault(
-            (
-                f"{gain[row] / (gain.max() or 1):.2f}",
-                f"{per_cost[row] / (per_cost[rows].max() or 1):.2f}",
-            ),
-            [],
-        ).append(row)
+        # Points that nearly coincide share one label.
+        place = f"{gain[row] / (gain.max() or 1):.2f}", f"{per_cost[row] / (per_cost[rows].max() or 1):.2f}"
+        labels.setdefault(place, []).append(row)
     for same in labels.values():
         text = figures.label(ranking.instance.components.listed(same, 3))
         axes.annotate(text, (gain[same[0]], per_cost[same[0]]), xytext=(5, 4), textcoords="offset points")

@@ -3,16 +3,9 @@
 import math
 from typing import TYPE_CHECKING
 
-from pmopt.errors import counted, listed
+from pmopt.errors import counted
 from pmopt.report import wording
-from pmopt.report.blocks import (
-    ASSUMPTIONS,
-    WORK_LIST,
-    Block,
-    Table,
-    Text,
-    without_empty_columns,
-)
+from pmopt.report.blocks import ASSUMPTIONS, WORK_LIST, Block, Table, Text, compact_table
 from pmopt.report.content.schedule_data import ScheduleData
 from pmopt.report.content.schedule_figure import draw_schedule
 from pmopt.scheduling.heuristics.baselines import measure_for_ranking
@@ -49,16 +42,18 @@ class ScheduleReport(ScheduleData):
         facts = [
             wording.situation(instance, without=("stopped", "budget", "mission")),
             f"{counted(len(timeline), 'stop')} in {length}",
-            len(budgets) == 1
-            and None not in budgets
-            and f"budget {wording.money(timeline.stops[0].budget, instance.currency)} a stop",
-            timeline.total_budget is not None
-            and f"total budget {wording.money(timeline.total_budget, instance.currency)}",
-            timeline.max_stops is not None and f"at most {timeline.max_stops} used",
-            timeline.discount and f"discounted at {100 * timeline.discount:g}% a year",
-            instance.situation.repair == "minimal" and not instance.situation.failed and "minimal repair",
         ]
-        return "; ".join(str(fact) for fact in facts if fact) + "."
+        if len(budgets) == 1 and None not in budgets:
+            facts.append(f"budget {wording.money(timeline.stops[0].budget, instance.currency)} a stop")
+        if timeline.total_budget is not None:
+            facts.append(f"total budget {wording.money(timeline.total_budget, instance.currency)}")
+        if timeline.max_stops is not None:
+            facts.append(f"at most {timeline.max_stops} used")
+        if timeline.discount:
+            facts.append(f"discounted at {100 * timeline.discount:g}% a year")
+        if instance.situation.repair == "minimal" and not instance.situation.failed:
+            facts.append("minimal repair")
+        return "; ".join(facts) + "."
 
     def _worth(self, value: float) -> str:
         if self._is_cost:
@@ -73,18 +68,11 @@ class ScheduleReport(ScheduleData):
         words = "Maintain nothing."
         if self._used:
             first = plan.stops[self._used[0]]
-            ids = (
-                listed(list(first.actions))
-                if len(first.actions) <= 6
-                else counted(len(first.actions), "component")
-            )
-            when = (
-                "now"
-                if not first.time
-                else f"on {day}"
-                if (day := self._date(first.time))
-                else f"at {wording.span(first.time, self._instance.time_unit)}"
-            )
+            ids = wording.ids_or_count(first.actions, 6)
+            when = "now"
+            if first.time:
+                day = self._date(first.time)
+                when = f"on {day}" if day else f"at {wording.span(first.time, self._instance.time_unit)}"
             words = f"Use {len(self._used)} of {counted(len(plan.stops), 'stop')}"
             words += f", and spend {wording.money(plan.cost, currency)} in all." if plan.cost else "."
             words += f" First, {when}, maintain {ids}" + (
@@ -122,59 +110,34 @@ class ScheduleReport(ScheduleData):
             each.id: f"{wording.number(each.start, 4)} to {wording.number(each.end, 4)}"
             for each in stop.timetable or ()
         }
+
+        def labour(hours: float) -> str:
+            return wording.number(hours) if stop.hours else ""
+
         rows = [
-            [
-                name,
-                label,
-                action,
-                wording.money(cost),
-                wording.number(hours) if stop.hours else "",
-                times.get(name, ""),
-            ]
+            [name, label, action, wording.money(cost), labour(hours), times.get(name, "")]
             for name, label, action, cost, hours in work[:most_rows]
         ]
         left_out = len(work) - len(rows)
         if len(work) > 1 and stop.cost:
-            rows.append(
-                [
-                    "Total",
-                    "",
-                    "",
-                    wording.money(stop.cost),
-                    wording.number(stop.hours) if stop.hours else "",
-                    "",
-                ]
-            )
+            rows.append(["Total", "", "", wording.money(stop.cost), labour(stop.hours), ""])
         columns = ["Component", "Name", "Action", "Cost", "Hours", "Hour of the shutdown"]
         title = f"{WORK_LIST} for stop {self._used[0] + 1}"
-        return without_empty_columns(Table(title, columns, "<<<>>>", rows, left_out=left_out))
+        return compact_table(title, columns, "<<<>>>", rows, left_out=left_out)
 
     def _parts_by_stops(self, most_rows: int) -> Table:
         stops = [self._plan.stops[number] for number in self._used]
         worked = [name for name in self._instance.ids if any(name in stop.actions for stop in stops)]
+        cells = {name: [stop.actions.get(name, "") for stop in stops] for name in worked[:most_rows]}
         if len(stops) <= MOST_STOP_COLUMNS:
-            columns = [f"Stop {number + 1}" for number in self._used]
-            rows = [[name, *(stop.actions.get(name, "") for stop in stops)] for name in worked[:most_rows]]
+            columns, align = [f"Stop {number + 1}" for number in self._used], ">" * len(stops)
         else:
-            columns, numbered = ["Stops"], list(zip(self._used, stops, strict=True))
-            rows = [
-                [
-                    name,
-                    ", ".join(
-                        f"{n + 1} {stop.actions[name]}".removesuffix(" pm")
-                        for n, stop in numbered
-                        if name in stop.actions
-                    ),
-                ]
-                for name in worked[:most_rows]
-            ]
-        return Table(
-            "Parts by stops",
-            ["Component", *columns],
-            "<" + (">" if len(stops) <= MOST_STOP_COLUMNS else "<") * len(columns),
-            rows,
-            left_out=len(worked) - len(rows),
-        )
+            columns, align = ["Stops"], "<"
+            for name, actions in cells.items():
+                jobs = (f"{n + 1} {action}" for n, action in zip(self._used, actions, strict=True) if action)
+                cells[name] = [", ".join(job.removesuffix(" pm") for job in jobs)]
+        rows, left_out = [[name, *own] for name, own in cells.items()], len(worked) - len(cells)
+        return Table("Parts by stops", ["Component", *columns], "<" + align, rows, left_out=left_out)
 
     def _periods(self, most_rows: int) -> Table:
         plan, lead = self._plan, self._problem.timeline.lead
@@ -208,14 +171,8 @@ class ScheduleReport(ScheduleData):
             "Downtime",
             "Availability",
         ]
-        table = Table(
-            "Each period, as expected",
-            columns,
-            ">" * len(columns),
-            rows,
-            left_out=len(plan.periods) - len(rows),
-        )
-        return without_empty_columns(table)
+        left_out = len(plan.periods) - len(rows)
+        return compact_table("Each period, as expected", columns, ">" * len(columns), rows, left_out=left_out)
 
     def _summary(self, plan: Schedule) -> list[str]:
         return [
@@ -236,15 +193,9 @@ class ScheduleReport(ScheduleData):
             ]
             for plan in (self._plan, *self._result.alternatives)
         ]
-        columns = [
-            "Method",
-            self._heading(),
-            "Spend",
-            "Stops",
-            "Availability",
-            "Loss" if self._is_cost else "More downtime",
-        ]
-        return without_empty_columns(Table("Beside other ways to plan", columns, "<>>>>>", rows, marked=0))
+        loss = "Loss" if self._is_cost else "More downtime"
+        columns = ["Method", self._heading(), "Spend", "Stops", "Availability", loss]
+        return compact_table("Beside other ways to plan", columns, "<>>>>>", rows, marked=0)
 
     def _baselines_explained(self) -> str:
         return (
@@ -266,7 +217,7 @@ class ScheduleReport(ScheduleData):
             for budget, plan, _ in self._result.budgets
         ]
         columns = ["Budget a stop", self._heading(), "Spend", "Stops", "Availability", "Gap"]
-        return without_empty_columns(Table("What another budget would buy", columns, ">>>>>>", rows))
+        return compact_table("What another budget would buy", columns, ">>>>>>", rows)
 
     def draw(self, figure: "Figure") -> None:
         draw_schedule(figure, self._result)

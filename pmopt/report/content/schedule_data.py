@@ -38,7 +38,7 @@ class ScheduleData(Report):
         return dict(plain(data | ({"budgets": result.budgets} if result.budgets else {})))
 
     def _date(self, time: float) -> date | None:
-        """Only where the plant's own dates fix the calendar."""
+        """The date of a time, or None unless `today` or the plant's own dates tie times to the calendar."""
         instance, unit = self._instance, self._instance.units.time
         is_dated = instance.situation.today is not None or instance.components.renewals is not None
         days = time * float(unit.size) / 24
@@ -68,7 +68,7 @@ class ScheduleData(Report):
         own, best = (
             (each.value if self._is_cost else each.unavailability or 0.0) for each in (plan, self._plan)
         )
-        return (own - best) / abs(best) if best else 0.0 if own == best else math.nan
+        return wording.relative_loss(own - best, best)
 
     def _gap(self, plan: Schedule) -> float | None:
         if plan.bound is None:
@@ -126,7 +126,7 @@ class ScheduleData(Report):
             ]
         if self._result.budgets:
             points = (
-                [budget, *(own and getattr(own, key) for key in keys)]
+                [budget, *(getattr(own, key) if own else None for key in keys)]
                 for budget, own, _ in self._result.budgets
             )
             sheets["budgets"] = [["budget", *keys], *points]

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from pmopt.report import wording
 from pmopt.report.render import figures
 from pmopt.scheduling.comparison import ScheduleComparison
 from pmopt.scheduling.problem.schedule import Schedule
@@ -21,19 +22,13 @@ def draw_schedule(figure: "Figure", result: ScheduleComparison) -> None:
     heights = {
         "work": 0.5 + 0.16 * len(worked) if 0 < len(worked) <= MOST_PARTS else 0,
         "spend": 1.5,
-        "failures": 1.5 * has_failures,
-        "availability": 1.5 * bool(plan.unavailability),
-        "budgets": 2.2 * any(point.plan for point in result.budgets),
+        "failures": 1.5 if has_failures else 0,
+        "availability": 1.5 if plan.unavailability else 0,
+        "budgets": 2.2 if any(point.plan for point in result.budgets) else 0,
     }
     heights = {name: height for name, height in heights.items() if height}
     figure.set_size_inches(6.4, 0.5 + sum(heights.values()))
-    panels = dict(
-        zip(
-            heights,
-            figure.subplots(len(heights), 1, height_ratios=list(heights.values()), squeeze=False)[:, 0],
-            strict=True,
-        )
-    )
+    panels = figure.subplot_mosaic([[name] for name in heights], height_ratios=list(heights.values()))
     if "work" in panels:
         _work(panels["work"], plan, worked)
     _spend(panels["spend"], plan, instance.currency)
@@ -44,7 +39,7 @@ def draw_schedule(figure: "Figure", result: ScheduleComparison) -> None:
     timed, horizon = [axes for name, axes in panels.items() if name != "budgets"], plan.periods[-1].end
     for axes in timed:
         axes.set_xlim(-0.03 * horizon, horizon)
-    timed[-1].set_xlabel(figures.label(f"Time from now ({instance.time_unit})".removesuffix(" ()")))
+    timed[-1].set_xlabel(figures.label(wording.with_unit("Time from now", instance.time_unit)))
     if "budgets" in panels:
         budgets, values = zip(*((budget, own.value) for budget, own, _ in result.budgets if own), strict=True)
         panels["budgets"].plot(budgets, values, marker="o", markersize=4, color=figures.COLOURS[0])
@@ -84,7 +79,7 @@ def _spend(axes: "Axes", plan: Schedule, currency: str) -> None:
         width,
         color=figures.COLOURS[0],
     )
-    axes.set_ylabel(figures.label(f"Spend ({currency})".removesuffix(" ()")))
+    axes.set_ylabel(figures.label(wording.with_unit("Spend", currency)))
     if limited := [(stop.time, stop.budget) for stop in plan.stops if stop.budget is not None]:
         times, budgets = zip(*limited, strict=True)
         marks = axes.hlines(

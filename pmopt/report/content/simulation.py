@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from pmopt.errors import counted
 from pmopt.report import wording
-from pmopt.report.blocks import Block, Points, Report, Sheet, Table, Text, plain, without_empty_columns
+from pmopt.report.blocks import Block, Points, Report, Sheet, Table, Text, compact_table, plain
 from pmopt.report.render import figures
 from pmopt.studies.crew import CrewRow, CrewStudy, Estimate, Threshold
 
@@ -17,7 +17,7 @@ RULE_KEYS = ("crew", "min_age", "cost", "thresholds")
 
 
 def estimate_in_words(estimate: Estimate) -> str:
-    """To about the digits that its standard error allows."""
+    """Rounded to about the digits that its standard error supports."""
     if not estimate.se > 0:
         return wording.number(estimate.mean)
     decimals = min(max(1 - math.floor(math.log10(estimate.se)), 0), 9)
@@ -28,8 +28,8 @@ class SimulationReport(Report):
     def __init__(self, study: CrewStudy) -> None:
         self._study = study
         self._has_policies = len({row.policy for row in study.rows}) > 1
-        ruled = [row for row in study.rows if row.thresholds is not None and row.crew]
-        self._ruled = min(ruled, key=lambda row: row.cost.mean, default=None)
+        tuned = [row for row in study.rows if row.thresholds is not None and row.crew]
+        self._tuned = min(tuned, key=lambda row: row.cost.mean, default=None)
         self.title = study.instance.name or "Crew size"
         self.warnings = study.warnings
         self.describe(study.instance)
@@ -45,7 +45,7 @@ class SimulationReport(Report):
             "seed": study.seed,
             "horizon": study._settings.horizon,
             "rows": study.rows,
-            "rule": self._ruled and {key: getattr(self._ruled, key) for key in RULE_KEYS},
+            "rule": {key: getattr(self._tuned, key) for key in RULE_KEYS} if self._tuned else None,
             "warnings": study.warnings,
         }
         return dict(plain(data))
@@ -75,14 +75,15 @@ class SimulationReport(Report):
             for row in rows
         ]
         sheets: dict[str, Sheet] = {"rows": [list(header), *cells]}
-        if self._ruled is not None:
-            sheets["rule"] = [list(Threshold._fields), *map(list, self._ruled.thresholds or ())]
+        if self._tuned is not None:
+            sheets["rule"] = [list(Threshold._fields), *map(list, self._tuned.thresholds or ())]
         return sheets
 
     def _qualifier(self, row: CrewRow) -> str:
-        return ", ".join(
-            [row.policy] * self._has_policies + ([] if row.min_age is None else [f"min age {row.min_age:g}"])
-        )
+        words = [row.policy] if self._has_policies else []
+        if row.min_age is not None:
+            words.append(f"min age {row.min_age:g}")
+        return ", ".join(words)
 
     def _named(self, row: CrewRow) -> str:
         return str(row.crew) + (f" ({self._qualifier(row)})" if self._qualifier(row) and row.crew else "")
@@ -112,11 +113,7 @@ class SimulationReport(Report):
             return [str(row.crew), self._qualifier(row)]
 
         def bounds(row: CrewRow) -> str:
-            return (
-                ""
-                if row.pm_bounds is None
-                else " to ".join(wording.number(bound, 4) for bound in row.pm_bounds)
-            )
+            return " to ".join(wording.number(bound, 4) for bound in row.pm_bounds or ())
 
         events = [
             [
@@ -145,11 +142,9 @@ class SimulationReport(Report):
         return [
             Text(f"{self.title}: {'; '.join(settings)}.", "context"),
             Text(lead, "lead"),
-            *([] if self._ruled is None else self._rule(self._ruled, most_rows)),
-            without_empty_columns(
-                Table("Cost per run, with standard errors", cost_columns, "><>>>>>>", costs, best)
-            ),
-            without_empty_columns(Table("Events per run", event_columns, "><>>>>>", events, best)),
+            *([] if self._tuned is None else self._rule(self._tuned, most_rows)),
+            compact_table("Cost per run, with standard errors", cost_columns, "><>>>>>>", costs, best),
+            compact_table("Events per run", event_columns, "><>>>>>", events, best),
         ]
 
     def _rule(self, row: CrewRow, most_rows: int) -> list[Block]:

@@ -6,16 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from pmopt.errors import counted, listed
 from pmopt.report import wording
-from pmopt.report.blocks import (
-    Block,
-    Report,
-    Sheet,
-    Table,
-    Text,
-    named_as_hours,
-    plain,
-    without_empty_columns,
-)
+from pmopt.report.blocks import Block, Report, Sheet, Table, Text, compact_table, named_as_hours, plain
 from pmopt.report.content.explorer import Steps, explorer_data
 from pmopt.report.content.sweep_axis import SweepAxis
 from pmopt.report.content.sweep_figure import draw_sweep
@@ -66,51 +57,31 @@ class SweepReport(Report):
         return named_as_hours(sheet, "shutdown")
 
     def sheets(self) -> dict[str, Sheet]:
-        sweep, sheets = self._sweep, {}
-        if sweep.firmness is not None and len(sweep.points) == 1:
-            sheets["firmness"] = self._firmness_sheet(sweep.firmness)
-        keys = ["status", "value", "cost", "reliability"]
-        swept = [key for key in WORK_LIMITS if key in sweep.varied]
-        sheets["points"] = [
-            [
-                "budget",
-                "time",
-                "crew",
-                "failed",
-                *map(self._swept.heading, swept),
-                *keys,
-                "gain_per_cost",
-                *self._greedy,
-                "components",
-                "unreliability",
-            ]
-        ]
-        for point in sweep.points:
-            greedy = [plan.value for plan in point.alternatives] or [math.nan] * len(self._greedy)
-            own = (
-                [getattr(point.plan, key) for key in keys] if point.plan else ["infeasible", None, None, None]
-            )
-            work = listed(_work(point), 2000) if point.plan else point.clash
-            sheets["points"].append(
-                [
-                    point.budget,
-                    point.time,
-                    point.crew,
-                    ", ".join(point.failed),
-                    *(self._swept.position(point, key) for key in swept),
-                    *own,
-                    point.gain_per_cost,
-                    *greedy,
-                    work,
-                    point.plan.unreliability if point.plan else None,
-                ]
-            )
+        sweep, sheets = self._sweep, {"points": self._points_sheet()}
         if self._is_one_curve:
             ranges = [[name, *span] for name, spans in budget_ranges(sweep.points).items() for span in spans]
             sheets["budget ranges"] = [["id", "from", "below"], *ranges]
-        if sweep.firmness is not None and "firmness" not in sheets:
-            sheets["firmness"] = self._firmness_sheet(sweep.firmness)
-        return sheets
+        if sweep.firmness is None:
+            return sheets
+        firmness = {"firmness": self._firmness_sheet(sweep.firmness)}
+        return firmness | sheets if len(sweep.points) == 1 else sheets | firmness
+
+    def _points_sheet(self) -> Sheet:
+        keys = ["status", "value", "cost", "reliability"]
+        swept = [key for key in WORK_LIMITS if key in self._sweep.varied]
+        header = ["budget", "time", "crew", "failed", *map(self._swept.heading, swept), *keys]
+        sheet: Sheet = [[*header, "gain_per_cost", *self._greedy, "components", "unreliability"]]
+        for point in self._sweep.points:
+            row = [point.budget, point.time, point.crew, ", ".join(point.failed)]
+            row += [self._swept.position(point, key) for key in swept]
+            greedy = [plan.value for plan in point.alternatives] or [math.nan] * len(self._greedy)
+            if point.plan is None:
+                row += ["infeasible", None, None, None, point.gain_per_cost, *greedy, point.clash, None]
+            else:
+                row += [*(getattr(point.plan, key) for key in keys), point.gain_per_cost, *greedy]
+                row += [listed(_work(point), 2000), point.plan.unreliability]
+            sheet.append(row)
+        return sheet
 
     def _firmness_sheet(self, firmness: Sensitivity) -> Sheet:
         ranked = sorted(firmness.chosen.items(), key=lambda item: -item[1])
@@ -136,15 +107,8 @@ class SweepReport(Report):
                 [name, listed([_span(*span) for span in spans], 4)]
                 for name, spans in list(ranges.items())[:most_rows]
             ]
-            blocks.append(
-                Table(
-                    "When each component is in the plan",
-                    ["Component", "Budgets"],
-                    "<<",
-                    rows,
-                    left_out=len(ranges) - len(rows),
-                )
-            )
+            title, left_out = "When each component is in the plan", len(ranges) - len(rows)
+            blocks.append(Table(title, ["Component", "Budgets"], "<<", rows, left_out=left_out))
         return blocks + (self._firmness(sweep.firmness, most_rows) if sweep.firmness else [])
 
     def _findings(self) -> list[str]:
@@ -184,7 +148,7 @@ class SweepReport(Report):
         return [point for number, point in enumerate(points) if number in kept or point.is_knee]
 
     def _gain(self, earlier: Point | None, point: Point) -> str:
-        """For each unit of money since the row above."""
+        """The improvement on the row above, for each unit of extra money."""
         if earlier is None or earlier.plan is None or point.plan is None or point.gain_per_cost is None:
             return ""
         extra = (point.budget or 0.0) - (earlier.budget or 0.0)
@@ -208,7 +172,7 @@ class SweepReport(Report):
             cells += [self._gain(earlier, point)]
             cells += [scale.value(other) for other in point.alternatives[:2]] or [""] * len(greedy)
             work = listed(_work(point), 10 if "failed" in keys else 5) or "nothing"
-            rows.append([*cells, work + " (knee)" * point.is_knee])
+            rows.append([*cells, f"{work} (knee)" if point.is_knee else work])
         columns = [
             *map(self._swept.heading_with_unit, keys),
             *(wording.with_unit(scale.heading, scale.unit), "Spend", scale.side_heading, "Gain/cost"),
@@ -216,9 +180,7 @@ class SweepReport(Report):
         ]
         align = "".join("<" if key == "failed" else ">" for key in keys) + ">" * (4 + len(greedy)) + "<"
         knee = next((row for row, point in enumerate(points) if point.is_knee and self._is_one_curve), None)
-        return without_empty_columns(
-            Table("Best plans", columns, align, rows, knee, len(sweep.points) - len(rows))
-        )
+        return compact_table("Best plans", columns, align, rows, knee, len(sweep.points) - len(rows))
 
     def _firmness(self, firmness: Sensitivity, most_rows: int) -> list[Block]:
         regret = firmness.regret
@@ -240,13 +202,9 @@ class SweepReport(Report):
             for name, inside, share in self._firmness_sheet(firmness)[1:]
             if share or inside
         ]
-        table = Table(
-            "How often each component is chosen",
-            ["Component", "In the plan", "Draws"],
-            "<<>",
-            rows[:most_rows],
-        )
-        return [Text(words, "lead"), table._replace(left_out=len(rows) - len(table.rows))]
+        title, columns = "How often each component is chosen", ["Component", "In the plan", "Draws"]
+        table = Table(title, columns, "<<>", rows[:most_rows], left_out=len(rows[most_rows:]))
+        return [Text(words, "lead"), table]
 
     def draw(self, figure: "Figure") -> None:
         draw_sweep(figure, self._swept)
@@ -269,8 +227,6 @@ def _work(point: Point) -> list[str]:
 
 
 def _span(start: float | None, end: float | None) -> str:
-    return (
-        f"from {wording.budget(start)}"
-        if end is None
-        else f"{wording.budget(start)} to under {wording.budget(end)}"
-    )
+    if end is None:
+        return f"from {wording.budget(start)}"
+    return f"{wording.budget(start)} to under {wording.budget(end)}"

@@ -18,14 +18,14 @@ class SweepAxis:
         self.scale = ObjectiveScale.of(sweep.objective, sweep.instance, safest)
         if sweep.target_risk is not None:
             self.scale = self.scale._replace(is_risk=True)
-        # The trade whose number is swept, unless that is a pool's.
+        # The trade whose number of people is swept. It stays None for a single pool.
         self.trade: str | None = None
         if teams := [point.people for point in sweep.points if isinstance(point.people, Mapping)]:
             changing = (trade for trade in teams[0] if teams[0][trade] != teams[-1][trade])
             self.trade = next(changing, None) or next(iter(teams[0]), None)
 
     def heading(self, key: str) -> str:
-        return self.trade or key if key == "people" else key
+        return self.trade if key == "people" and self.trade else key
 
     def heading_with_unit(self, key: str) -> str:
         instance = self.sweep.instance
@@ -38,4 +38,6 @@ class SweepAxis:
 
     def cell(self, point: Point, key: str) -> str:
         value = self.position(point, key)
-        return listed(value) or "-" if key == "failed" else "none" if value is None else wording.budget(value)
+        if key == "failed":
+            return listed(value) or "-"
+        return "none" if value is None else wording.budget(value)

@@ -6,7 +6,7 @@ import numpy as np
 
 
 def largest_steps(values: Sequence[float], most: int, is_log: bool = False) -> list[int]:
-    """At most so many positions: both ends, the largest steps for half the room, and an even spread."""
+    """Up to `most` positions. Half are the largest steps, and the rest are evenly spread from end to end."""
     if len(values) <= most:
         return list(range(len(values)))
     heights = np.nan_to_num(np.array(values, dtype=np.float64), posinf=0.0, neginf=0.0)

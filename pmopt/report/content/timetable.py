@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from pmopt.plant.instance import Instance
 from pmopt.report import wording
-from pmopt.report.blocks import TIMETABLE, Sheet, Table, without_empty_columns
+from pmopt.report.blocks import TIMETABLE, Sheet, Table, compact_table
 from pmopt.report.render import figures
 from pmopt.turnaround.jobs import Booking
 
@@ -50,9 +50,7 @@ def timetable_table(timetable: Sequence[Booking], instance: Instance, most_rows:
         for name, label, trade, people, start, end in timetable_sheet(timetable, instance)[1 : most_rows + 1]
     ]
     columns = ["Trade", "Component", "Name", "People", "From hour", "To hour"]
-    return without_empty_columns(
-        Table(TIMETABLE, columns, "<<<>>>", rows, left_out=len(timetable) - len(rows))
-    )
+    return compact_table(TIMETABLE, columns, "<<<>>>", rows, left_out=len(timetable) - len(rows))
 
 
 def _bars(jobs: Sequence[Booking]) -> Iterator[_Bar]:
@@ -91,7 +89,7 @@ def draw_gantt(figure: "Figure", timetable: Sequence[Booking], shutdown: float) 
 
 
 def _draw_bars(axes: "Axes", bars: Sequence[_Bar], top: float, colour: str, shutdown: float | None) -> None:
-    """Without the shutdown's length, they get no labels."""
+    """Labels are sized from the shutdown's length, and are left out if that is None."""
     from matplotlib.collections import PolyCollection
     from matplotlib.colors import to_rgb
 
@@ -112,7 +110,7 @@ def _draw_bars(axes: "Axes", bars: Sequence[_Bar], top: float, colour: str, shut
             top + (first + end) / 2,
             text,
             fontsize=max(4.0, min(7.5, 7.5 * fits / len(text))),
-            rotation=90 * is_upright,
+            rotation=90 if is_upright else 0,
             ha="center",
             va="center",
             clip_on=True,

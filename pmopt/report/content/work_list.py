@@ -7,14 +7,14 @@ import numpy as np
 from pmopt.arrays import Floats, Ints, rise
 from pmopt.plant.instance import Instance
 from pmopt.report import wording
-from pmopt.report.blocks import Table, without_empty_columns
+from pmopt.report.blocks import Table, compact_table
 from pmopt.report.content.objective_scale import ObjectiveScale
 from pmopt.selection.problem.plan import Plan, rows_of
 from pmopt.selection.problem.problem import Problem
 
 
 class ListedJob(NamedTuple):
-    """A set-up has no id. The last two are the plan's value and chance of failure without this job."""
+    """A job or a set-up, which has no id. The `_if_dropped` fields describe the plan without this job."""
 
     id: str
     name: str
@@ -38,10 +38,15 @@ def jobs_of(problem: Problem, plan: Plan) -> list[ListedJob]:
         mean = part.life.mean if part.life else None
         jobs.append(
             ListedJob(
-                *(part.id, part.name, rules.context.actions.name[row - rules.size]),
-                *(float(rules.cost[row]), float(rules.hours[row])),
-                *(None if mean is None else part.age, mean),
-                *(float(values[owner]), None if risks is None else float(risks[owner])),
+                id=part.id,
+                name=part.name,
+                action=rules.context.actions.name[row - rules.size],
+                cost=float(rules.cost[row]),
+                hours=float(rules.hours[row]),
+                age=None if mean is None else part.age,
+                mean_life=mean,
+                value_if_dropped=float(values[owner]),
+                unreliability_if_dropped=None if risks is None else float(risks[owner]),
             )
         )
     return jobs + [
@@ -51,7 +56,7 @@ def jobs_of(problem: Problem, plan: Plan) -> list[ListedJob]:
 
 
 def _values_if_dropped(problem: Problem, plan: Plan, rows: Ints) -> Floats:
-    """By component. A set-up that only one job needs goes with it."""
+    """The plan's value without each component's job. A set-up that only that job needs is dropped too."""
     rules, objective = problem.rules, problem.objective
     setup = rules.setup[rows]
     is_alone = np.append(np.bincount(setup[setup >= 0], minlength=len(rules.setup_cost)) == 1, False)[setup]
@@ -111,14 +116,13 @@ def work_table(title: str, jobs: list[ListedJob], plan: Plan, scale: ObjectiveSc
             job.action if has_choices else "",
             wording.money(job.cost),
             hours(job.hours),
-            job.id and wear_of(instance, job.id),
+            wear_of(instance, job.id) if job.id else "",
             without(job),
         ]
         for job in jobs[:most_rows]
     ]
     left_out = len(jobs) - len(rows)
-    rows += [["Total", "", "", wording.money(plan.cost), hours(plan.hours), "", ""]] * (len(jobs) > 1)
+    if len(jobs) > 1:
+        rows.append(["Total", "", "", wording.money(plan.cost), hours(plan.hours), "", ""])
     dropped = f"{wording.capitalised(scale.chance_name) if by_chance else scale.heading} without it"
-    return without_empty_columns(
-        Table(title, [*work_columns(instance), dropped], "<<<>>>>", rows, left_out=left_out)
-    )
+    return compact_table(title, [*work_columns(instance), dropped], "<<<>>>>", rows, left_out=left_out)

@@ -87,7 +87,7 @@ def add_legend(axes: "Axes", handles: Sequence[Any], names: Sequence[str]) -> No
 
 
 def logarithmic(axes: "Axes", which: str) -> None:
-    """With plain tick labels, since typeset powers are switched off along with all maths."""
+    """A log axis with plain tick labels. The usual powers of ten need the maths that `_STYLE` turns off."""
     from matplotlib.ticker import FuncFormatter, NullFormatter
 
     axes.set(**{f"{which}scale": "log"})

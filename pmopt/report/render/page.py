@@ -44,7 +44,7 @@ def _render(template: str, **values: Any) -> str:
 
 
 def _untitled(block: Block, title: str) -> Block:
-    """The heading already gives the name that the line of context starts with."""
+    """Drop the plant's name from the line of context, since the page's heading gives it."""
     if not isinstance(block, Text) or block.role != "context":
         return block
     text = block.text.removeprefix(f"{title}: ")
@@ -54,15 +54,15 @@ def _untitled(block: Block, title: str) -> Block:
 def _goes_before_the_picture(block: Block) -> bool:
     if isinstance(block, Text):
         return block.role in ("context", "lead", "advice")
-    return isinstance(block, Points) or block.columns[0] == ""  # Before and after.
+    return isinstance(block, Points) or block.columns[0] == ""  # The before-and-after table.
 
 
 def _is_work(block: Block) -> bool:
     return isinstance(block, Table) and (block.title == TIMETABLE or WORK_LIST.lower() in block.title.lower())
 
 
-def _parted(blocks: list[Block], is_plan: bool) -> tuple[list[Block], list[Block], list[Block]]:
-    """What opens the page, a plan's work lists, and what follows the pictures."""
+def _split(blocks: list[Block], is_plan: bool) -> tuple[list[Block], list[Block], list[Block]]:
+    """Split the blocks into the page's opening, a plan's work lists, and what follows the pictures."""
     if not is_plan:
         points = [block for block in blocks if isinstance(block, Points)]
         opening = list(takewhile(_goes_before_the_picture, blocks))
@@ -77,13 +77,8 @@ def as_page(report: Report) -> str:
     explorer = report.explorer()
     is_plan = bool(explorer and explorer["hasOwnPlan"])
     # A plan's tables are shown whole, so that its work list can be printed.
-    opening, work, rest = _parted(
-        [
-            _untitled(block, report.title)
-            for block in report.whole_blocks(limits.COMPONENTS if is_plan else MOST_ROWS)
-        ],
-        is_plan,
-    )
+    blocks = report.whole_blocks(limits.COMPONENTS if is_plan else MOST_ROWS)
+    opening, work, rest = _split([_untitled(block, report.title) for block in blocks], is_plan)
     caption = report.figure_for_page if explorer else "A figure of the results in the tables below"
     script = "\n".join((ASSETS / f"{name}.js").read_text("utf-8") for name in SCRIPTS)
     return _render(

@@ -25,7 +25,7 @@ def as_text(report: Report, bold: bool = False) -> str:
                 lines.append(
                     f"  ({block.left_out:,} more rows: get them all with {caller_style().whole_tables()})"
                 )
-            paragraphs.append("\n".join([printable(block.title)] * bool(block.title) + lines))
+            paragraphs.append("\n".join([printable(block.title), *lines] if block.title else lines))
         elif isinstance(block, Points):
             items = [_filled(item, "  - ", "    ") for item in block.items[:MOST_ROWS]]
             paragraphs.append("\n".join([block.title, *items]))
@@ -53,7 +53,7 @@ def _width(text: str) -> int:
     if text.isascii():
         return len(text)
     return sum(
-        0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text
+        2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text if not unicodedata.combining(c)
     )
 
 

@@ -20,7 +20,7 @@ def write_report(report: Report, path: Path) -> None:
 
     book, sheets = Workbook(), report.whole_sheets()
     book.remove(book.active)
-    # Programs read the main table as the first sheet, or as the second, by the release they were written for.
+    # Programs written for different releases expect the main table first or second, so it is in both places.
     for title, rows in ((COPY_SHEET, next(iter(sheets.values()))), *sheets.items()):
         _add_table(book.create_sheet(title), rows)
     book[COPY_SHEET].sheet_state = "hidden"
@@ -41,7 +41,7 @@ def _add_table(sheet: Any, rows: Sheet) -> None:
 
 
 def _format_for(numbers: Sequence[float], heading: str) -> str:
-    """One for a column, so that its digits line up."""
+    """One number format for a whole column, so that its digits line up."""
     sizes = [abs(number) for number in numbers if number]
     if heading in ("loss", "gap", "share_of_draws") or heading.endswith("_gap"):
         return "0.0%"
@@ -50,22 +50,20 @@ def _format_for(numbers: Sequence[float], heading: str) -> str:
     if min(sizes) < 1e-4:
         return "0.000E+00"
     if max(sizes) <= 1:
-        return "0." + "0" * min(
-            12, max(6, 3 - int(math.log10(max(1 - max(size for size in sizes if size < 1), 1e-12))))
-        )
+        # A chance near 1 needs enough decimals to show how far below 1 it is.
+        distance = max(1 - max(size for size in sizes if size < 1), 1e-12)
+        return "0." + "0" * min(12, max(6, 3 - int(math.log10(distance))))
     return "#,##0.00" if max(sizes) >= 100 else "0.0000"
 
 
 def _summarise(sheet: Any, report: Report) -> None:
-    """The blocks that the terminal shows."""
+    """Write the same blocks that the terminal shows."""
     from openpyxl.styles import Font
+    from openpyxl.worksheet.properties import PageSetupProperties
 
     sheet.sheet_view.showGridLines = False
-    sheet.page_setup.orientation, sheet.page_setup.fitToHeight, sheet.sheet_properties.pageSetUpPr = (
-        "landscape",
-        0,
-        _fitted(),
-    )
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
     for letter, width in zip("ABCDEFGHIJ", (38, 30, *[17] * 8), strict=True):
         sheet.column_dimensions[letter].width = width
     put_cell(sheet, 1, 1, report.title).font = Font(bold=True, size=15)
@@ -86,12 +84,6 @@ def _summarise(sheet: Any, report: Report) -> None:
     put_cell(sheet, row + 1, 1, SIGNATURE).font = Font(color="5A6675", size=9)
 
 
-def _fitted() -> Any:
-    from openpyxl.worksheet.properties import PageSetupProperties
-
-    return PageSetupProperties(fitToPage=True)
-
-
 def _paragraph(sheet: Any, row: int, text: str, is_bold: bool = False) -> int:
     from openpyxl.styles import Alignment, Font
 
@@ -108,18 +100,16 @@ def _table(sheet: Any, row: int, table: Table) -> int:
     for number, cells in enumerate((table.columns, *table.rows), -1):
         for column, (text, side) in enumerate(zip(cells, table.align, strict=True), 1):
             value, number_format = _as_number(text) if side == ">" and number >= 0 else (text, "General")
-            cell = put_cell(sheet, row, column, value or (None if value == "" else value))
+            cell = put_cell(sheet, row, column, None if value == "" else value)
             cell.number_format = number_format
             cell.alignment = Alignment(horizontal="left" if side == "<" else "right", wrap_text=number < 0)
             cell.font = Font(bold=number in (-1, table.marked) or cells[0] == "Total", size=11)
             if number < 0:
                 cell.fill = PatternFill("solid", fgColor="E6EEF5")
         row += 1
-    return (
-        _paragraph(sheet, row, f"{table.left_out:,} more rows are on the other sheets.")
-        if table.left_out
-        else row
-    )
+    if table.left_out:
+        return _paragraph(sheet, row, f"{table.left_out:,} more rows are on the other sheets.")
+    return row
 
 
 def _as_number(text: str) -> tuple[Any, str]:
