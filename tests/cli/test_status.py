@@ -16,7 +16,7 @@ class Diary(Activity):
     """Keeps every standing that it is given."""
 
     def __setattr__(self, name, value):
-        if name == "standing" and value is not None:
+        if name == "incumbent" and value is not None:
             vars(self).setdefault("standings", []).append(value)
         super().__setattr__(name, value)
 
@@ -61,7 +61,7 @@ def test_side_questions_leave_the_standing_alone():
 
 
 @pytest.mark.parametrize(
-    ("standing", "words"),
+    ("incumbent", "words"),
     [
         (BestSoFar("life", 200.0, 3.0), "Best life 200, gap 1.5%. Ctrl-C keeps this plan."),
         (BestSoFar("reliability", 0.99, 0.001, 0.01), "Best reliability 0.990000, gap 10.0% of the risk."),
@@ -69,7 +69,7 @@ def test_side_questions_leave_the_standing_alone():
         (BestSoFar("cicmi", 5.0, math.inf), "Best cicmi 5, no gap known."),
     ],
 )
-def test_a_standing_in_words(incumbent, words):
+def test_the_incumbent_in_words(incumbent, words):
     assert status.describe_best(incumbent).startswith(words)
 
 
