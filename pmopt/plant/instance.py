@@ -118,26 +118,26 @@ class Instance:
         may be text with a unit. None restores a key's default, which for a limit means no limit.
 
         Keyword Args:
-            time: The present time, which is also the age of any part that has none of its own.
-            today: The date that ages run to. The default is this machine's date.
-            failed: The ids of the parts that are under repair now.
-            repair: How failed parts return: "replace" (as new) or "minimal" (as old as they were).
-            out_of_service: The ids of the parts that stay down unless the plan pays for their repair.
-            stopped: Whether the plant is stopped anyway. If it is not, the work must not stop it.
-            budget: The most to spend.
-            crew: The most components to maintain.
-            hours: The most labour hours.
-            window: The longest that one action may last, or "repair" for the failed part's repair time.
-            shutdown: The working time that all jobs must fit into together. It implies `stopped`.
-            people: How many people each trade has, or one number for a pool.
-            must: The ids of the parts that every plan includes.
-            skip: The ids of the parts that no plan includes.
-            nearby: Whether to allow only parts at the location of a failed one.
-            one_at_a_time: Whether jobs follow each other, so that only one part is stopped at a time.
-            mission: The time ahead that the plan is for.
-            objective: The name of the outcome or measure to optimise.
-            improve: The improvement that `gi` and `cei` value: "renew", "parallel", "standby" or "repair".
-            downtime_cost: The cost of the plant being down, per unit of time.
+            time (float | str): The present time, which is also the age of any part that has none.
+            today (date | str): The date that ages run to. The default is this machine's date.
+            failed (Iterable[str]): The ids of the parts that are under repair now.
+            repair (str): How failed parts return: "replace" (as new) or "minimal" (as old as they were).
+            out_of_service (Iterable[str]): The ids of the parts that stay down unless the plan repairs them.
+            stopped (bool): Whether the plant is stopped anyway. If it is not, the work must not stop it.
+            budget (float | str): The most to spend.
+            crew (int): The most components to maintain.
+            hours (float | str): The most labour hours.
+            window (float | str): The longest that one action may last, or "repair" for the repair under way.
+            shutdown (float | str): The working time that all jobs must fit into. It implies `stopped`.
+            people (Mapping[str, int] | int): How many people each trade has, or one number for a pool.
+            must (Iterable[str]): The ids of the parts that every plan includes.
+            skip (Iterable[str]): The ids of the parts that no plan includes.
+            nearby (bool): Whether to allow only parts at the location of a failed one.
+            one_at_a_time (bool): Whether jobs follow each other, so that only one part is stopped at a time.
+            mission (float | str): The time ahead that the plan is for.
+            objective (str): The name of the outcome or measure to optimise.
+            improve (str): What `gi` and `cei` value: "renew", "parallel", "standby" or "repair".
+            downtime_cost (float | str): The cost of the plant being down, per unit of time.
 
         Raises:
             InputError: A keyword is unknown, or its value is not valid.

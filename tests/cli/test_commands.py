@@ -1,6 +1,5 @@
 import json
 import os
-import pty
 import re
 import select
 import signal
@@ -168,7 +167,7 @@ def test_ctrl_c_on_a_terminal_keeps_the_best_plan(write, solver, objective):
             row | {"score": row["pm_cost"] + row["probability"]} for row in keys["components"]
         ]
         keys["situation"] = {"objective": "given"}
-    terminal, stderr = pty.openpty()
+    terminal, stderr = pytest.importorskip("pty").openpty()
     command = [
         sys.executable,
         "-m",

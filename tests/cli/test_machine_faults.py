@@ -18,6 +18,7 @@ from pmopt.studies import cluster
 from pmopt.studies.journal import Journal
 
 ROOT = Path(pmopt.__file__).parents[1]
+KILL = getattr(signal, "SIGKILL", signal.SIGTERM)  # Windows has only the one way to end a process.
 PMOPT = [sys.executable, "-m", "pmopt"]
 
 
@@ -57,7 +58,7 @@ def assert_no_orphans(command, kill, is_under_way):
             is_gone(child) or child.kill()
 
 
-@pytest.mark.parametrize("kill", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("kill", [signal.SIGTERM, KILL])
 def test_cbc_and_its_files_end_with_pmopt(kill):
     script = "from tests.selection.test_traps import *; cbc.solve(hard_model(), Clock(), 0.0)"
     assert_no_orphans([sys.executable, "-c", script], kill, lambda children: len(children) in (2, 4))
@@ -67,7 +68,7 @@ def test_cbc_and_its_files_end_with_pmopt(kill):
 def test_workers_end_with_pmopt(write):
     write("slow.py", "import os\ndef spin(_):\n    open(f'{os.getpid()}.busy', 'w')\n    while True: pass\n")
     command = [*PMOPT, "bench", "reactor", "eight", "--solvers", "slow.py:spin", "--workers", "2"]
-    assert_no_orphans(command, signal.SIGKILL, lambda _: len(list(Path().glob("*.busy"))) == 2)
+    assert_no_orphans(command, KILL, lambda _: len(list(Path().glob("*.busy"))) == 2)
 
 
 def test_files_are_saved_though_nobody_reads_the_pipe():

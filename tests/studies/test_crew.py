@@ -1,8 +1,8 @@
-import os
 import signal
 import tracemalloc
 
 import numpy as np
+import psutil
 import pytest
 
 import pmopt
@@ -91,7 +91,7 @@ def test_a_cluster_that_loses_a_worker_changes_no_digit():
         def kill_one(done, total):
             if not killed:
                 killed.append(done)
-                os.kill(cluster.workers[0].pid, signal.SIGKILL)
+                psutil.Process(cluster.workers[0].pid).kill()
 
         spread = pmopt.simulate(
             **STUDY | {"runs": 20_000}, scheduler=cluster.scheduler_address, progress=kill_one

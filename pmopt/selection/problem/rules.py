@@ -23,6 +23,13 @@ from pmopt.turnaround.jobs import Booking
 
 
 class Violation(NamedTuple):
+    """A rule that a plan breaks.
+
+    Attributes:
+        constraint: The rule's name, such as "budget" or "keep-running".
+        message: How the plan breaks it.
+    """
+
     constraint: str
     message: str
 
