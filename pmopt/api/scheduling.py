@@ -30,14 +30,13 @@ from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.threads import one_thread
 from pmopt.scheduling.comparison import BudgetPoint, ScheduleComparison, at_budgets
-from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
-from pmopt.scheduling.exact.search import ScheduleSearch
-from pmopt.scheduling.export import check_suffix, export_model
+from pmopt.scheduling.export import export_schedule
 from pmopt.scheduling.problem.problem import TOTAL_COST, IntervalCost, ScheduleProblem
 from pmopt.scheduling.problem.timeline import Timeline
 from pmopt.scheduling.solve import DEFAULT_SECONDS, SOLVERS, ScheduleSettings, solve_schedule
 from pmopt.selection.advice import NOTHING_WEARS
 from pmopt.selection.problem.objectives import OUTCOMES
+from pmopt.solvers.export import check_suffix
 from pmopt.studies.ranges import grid_of
 
 if TYPE_CHECKING:
@@ -148,8 +147,7 @@ def schedule(
     if clock.interrupted:
         warnings.append("Interrupted: this is the best schedule found so far.")
     if export is not None:
-        search = found.search or ScheduleSearch(problem, ScheduleIncumbent(problem, found.work, 0.0), "scip")
-        warnings += export_model(problem, search, found.work, Path(export))
+        warnings += export_schedule(problem, found, Path(export))
     return ScheduleResult(
         instance,
         problem.objective,

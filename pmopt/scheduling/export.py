@@ -2,23 +2,17 @@
 
 from pathlib import Path
 
-from pmopt.arrays import Ints
 from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
 from pmopt.scheduling.exact.search import AUTO, ScheduleSearch
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.solve import ScheduleSolution
-from pmopt.solvers.export import check_suffix as check_suffix
 from pmopt.solvers.export import is_mps, save_model
 
 
 def export_schedule(problem: ScheduleProblem, found: ScheduleSolution, path: Path) -> list[str]:
     """Write the model, with cuts that make it exact at the schedule found. Return notes on its optimum."""
     search = found.search or ScheduleSearch(problem, ScheduleIncumbent(problem, found.work, 0.0), AUTO)
-    return export_model(problem, search, found.work, path)
-
-
-def export_model(problem: ScheduleProblem, search: ScheduleSearch, best: Ints, path: Path) -> list[str]:
-    formulation, context = search.whole_model(best), problem.rules.context
+    formulation, context = search.whole_model(found.work), problem.rules.context
     model, meanings = formulation.linear_model(), formulation.meanings(context.components.ids)
     model.meanings[: len(meanings)] = meanings
     loss = "total cost" if problem.counts_spend else f"unavailability times {formulation.scale:.15g}"

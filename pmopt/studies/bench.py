@@ -25,6 +25,7 @@ log = logging.getLogger(__name__)
 
 # The most reliable plan is only a yardstick, and its bound will do if it is hard to prove.
 YARDSTICK_SECONDS = 60.0
+LIBRARIES = {"cbc": "pulp", "cpsat": "ortools.sat.python.cp_model", "scip": "ortools.linear_solver.pywraplp"}
 
 
 class Case(NamedTuple):
@@ -65,8 +66,8 @@ def run_task(task: Task) -> dict[str, Any]:
 
 def _load(solver: str | UserSolver) -> None:
     """Import the solver first, so that the import is not timed."""
-    if solver in ("cbc", "cpsat"):
-        importlib.import_module("pulp" if solver == "cbc" else "ortools.sat.python.cp_model")
+    if isinstance(solver, str) and solver in LIBRARIES:
+        importlib.import_module(LIBRARIES[solver])
 
 
 def distinct(names: Sequence[str]) -> list[str]:

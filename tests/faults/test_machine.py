@@ -60,11 +60,11 @@ def test_overlapping_solves_leave_no_limit_behind(two_threads):
 
 LATE_SCIPY = """
 import pmopt, threadpoolctl
-from pmopt.scheduling.exact import search, smoothing
-def at(self, point, whole=smoothing.SmoothDual._at):
+from pmopt.scheduling.exact import search, smoothed_dual
+def at(self, point, whole=smoothed_dual.SmoothDual._at):
     seen.update((each["filepath"], each["num_threads"]) for each in threadpoolctl.threadpool_info())
     return whole(self, point)
-seen, search.MANY_PARTS, smoothing.SmoothDual._at = set(), 0, at
+seen, search.MANY_PARTS, smoothed_dual.SmoothDual._at = set(), 0, at
 pmopt.schedule("skid", gap=0.001, compare=False)
 print({count for _, count in seen})
 """
