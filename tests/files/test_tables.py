@@ -208,3 +208,9 @@ def test_no_input_is_overwritten_and_no_output_half_written(cli, write, monkeypa
         "kept",
         ["link.csv", "old.csv", "parts.csv", "plant.yaml"],
     )
+
+
+def test_a_first_row_of_not_applicable_cells_is_no_row_of_units(write):
+    assert pmopt.read(write("a.csv", "id,name,mtbf\na,Pump,n/a\nb,Fan,5\n")).ids == ("a", "b")
+    with pytest.raises(pmopt.InputError, match=r"row 2.*`time` is missing"):
+        pmopt.fit(write("b.csv", "id,time,event\na,n/a,1\na,5,1\na,7,1\n"))

@@ -144,6 +144,8 @@ class TableColumns:
         numeric = [c for c in self.all if c.key in self._schema.numeric]
         cells = {c.position: cell_at(self.body[position][1], c.position) for c in numeric}
         texts = {n: str(cell).strip("()[] ") for n, cell in cells.items() if cell is not None}
+        # A row of data may hold "n/a", which would otherwise pass for "per annum".
+        texts = {n: text for n, text in texts.items() if text.lower() not in NOT_APPLICABLE}
         units = [text for text in texts.values() if text == "%" or parse_unit(text, among_words=True)]
         names_a_unit = any(not text[0].isdigit() or "/" in text for text in units)
         if not names_a_unit or any(map(_is_amount, texts.values())):
@@ -151,7 +153,7 @@ class TableColumns:
         del self.body[position]
         for column in numeric:
             text = texts.get(column.position, "")
-            if column.meaning and text and text.lower() not in NOT_APPLICABLE:
+            if column.meaning and text:
                 column.meaning = column.meaning._replace(unit=text)
 
     def _take_system_as_group(self) -> None:
