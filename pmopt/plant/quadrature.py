@@ -50,7 +50,7 @@ def _join(rules: Iterable[Rule]) -> Rule:
     return Rule(*(np.concatenate(column) for column in zip(*rules, strict=True)))
 
 
-def _adapted(curves: Curves, edges: list[float], most_points: int) -> Rule:
+def _adapt(curves: Curves, edges: list[float], most_points: int) -> Rule:
     """Split panels until every curve is integrated to the tolerance, relative to its size."""
     patience = BuildLimits(work="the mean residual life was being worked out")
 
@@ -130,22 +130,7 @@ def rule_for(context: DecisionContext, system_curves: Curves, all_curves: Curves
     tails = [] if is_whole else [_power_tail(system_curves, np.array(edges), exponents, context)]
     if has_power_tail:  # A power is so smooth in log u that each panel can be twice as wide as the last.
         edges = sorted({0.0, edges[-1], *(edges[2**n] for n in range((len(edges) - 1).bit_length()))})
-    return _join([_adapted(all_curves, edges, most_points), *tails])
-
-
-def _never_ends(purpose: str) -> InputError:
-    return InputError(
-        f"{purpose} is not finite: the system can work for ever, through parts that never fail. "
-        "Give them a positive failure rate, or use `reliability`."
-    )
-
-
-def _edges(curves: Curves, purpose: str) -> list[float]:
-    """Panel edges for curves that have no heavy tail."""
-    edges, is_whole = _find_edges(curves, LONGEST)
-    if not is_whole:
-        raise _never_ends(purpose)
-    return edges
+    return _join([_adapt(all_curves, edges, most_points), *tails])
 
 
 def _find_edges(curves: Curves, longest: float) -> tuple[list[float], bool]:
@@ -177,7 +162,10 @@ def _power_tail(curves: Curves, edges: Floats, exponents: Floats, context: Decis
     values = curves(edges)
     areas = edges[:, None] * values
     if np.isinf(exponents).all() or values[-1, 1] >= values[-2, 1] * (1 - TOLERANCE):
-        raise _never_ends(purpose)
+        raise InputError(
+            f"{purpose} is not finite: the system can work for ever, through parts that never fail. "
+            "Give them a positive failure rate, or use `reliability`."
+        )
     excess = float(np.log(areas[-2, 1] / areas[-1, 1]) / np.log(PANEL_RATIO))
     if excess <= TOLERANCE and np.any(exponents <= 1):
         rows = np.flatnonzero(exponents <= 1).tolist()
