@@ -16,7 +16,6 @@ from pmopt.errors import InputError, listed
 from pmopt.plant.instance import Instance
 from pmopt.plant.keywords import PlanSituation
 from pmopt.plant.values import AMOUNT, COUNT, POSITIVE_COUNT, SHARE, Number, argument
-from pmopt.report.blocks import Report
 from pmopt.report.content.bench import BenchReport
 from pmopt.runtime import limits
 from pmopt.runtime.caller import spell
@@ -49,8 +48,7 @@ class BenchResult(Bench, Result):
         warnings: What else to know before acting on the answer.
     """
 
-    def _report(self) -> Report:
-        return BenchReport(self)
+    _report_type = BenchReport
 
 
 def bench(

@@ -17,7 +17,6 @@ from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 from pmopt.plant.keywords import PlanSituation, SituationKeywords
 from pmopt.plant.values import AMOUNT, POSITIVE_COUNT, SHARE, TIME, argument, names, text
-from pmopt.report.blocks import Report
 from pmopt.report.content.plan import PlanReport
 from pmopt.report.content.ranking import RankingReport
 from pmopt.runtime.caller import spell
@@ -52,8 +51,7 @@ class SolveResult(Comparison, ResultOfInstance):
         warnings: What else to know before acting on the answer.
     """
 
-    def _report(self) -> Report:
-        return PlanReport(self)
+    _report_type = PlanReport
 
 
 def solve(

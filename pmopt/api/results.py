@@ -1,8 +1,9 @@
 """The ways to show or save any result."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from pmopt.errors import InputError, quoted, suggestion
 from pmopt.plant.instance import Instance
@@ -11,14 +12,15 @@ from pmopt.report.render import figures, page, saving, terminal
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
 
 class Result:
     """Every result prints as the command's text, shows as tables in a notebook, and has these methods."""
 
+    _report_type: ClassVar[Callable[..., Report]]
+
     def _report(self) -> Report:
-        raise NotImplementedError
+        return type(self)._report_type(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data, which is also the command's JSON."""
@@ -38,7 +40,7 @@ class Result:
         header, *rows = sheets[table or next(iter(sheets))]
         return pd.DataFrame(rows, columns=header)
 
-    def plot(self) -> "Figure":
+    def plot(self) -> figures.Figure:
         """The result's chart, as a matplotlib figure."""
         return figures.figure_of(self._report())
 

@@ -15,7 +15,6 @@ from pmopt.arrays import Floats, Ints
 from pmopt.errors import InputError, listed, quoted, suggestion
 from pmopt.files.formats.decoding import decode, read_bytes
 from pmopt.plant.instance import Instance
-from pmopt.report.blocks import Report
 from pmopt.report.content.cost_distribution import CostDistributionReport
 from pmopt.runtime.caller import caller_style, spell
 from pmopt.runtime.clock import Clock
@@ -51,8 +50,7 @@ class ScheduleSimulation(CostDistribution, ResultOfInstance):
         warnings: What else to know before acting on the answer.
     """
 
-    def _report(self) -> Report:
-        return CostDistributionReport(self)
+    _report_type = CostDistributionReport
 
 
 def simulate_saved_schedule(

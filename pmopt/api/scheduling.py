@@ -24,7 +24,6 @@ from pmopt.measures.table import known_name
 from pmopt.plant.instance import Instance
 from pmopt.plant.keywords import ScheduleSituation, Time
 from pmopt.plant.values import AMOUNT, MONEY, SHARE
-from pmopt.report.blocks import Report
 from pmopt.report.content.schedule import ScheduleReport
 from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
@@ -58,8 +57,7 @@ class ScheduleResult(ScheduleComparison, ResultOfInstance):
         warnings: What else to know before acting on the answer.
     """
 
-    def _report(self) -> Report:
-        return ScheduleReport(self)
+    _report_type = ScheduleReport
 
 
 def schedule(

@@ -14,7 +14,6 @@ from pmopt.plant.instance import Instance
 from pmopt.plant.keywords import Amount, SimulationSituation, Time
 from pmopt.plant.situation import KEYS
 from pmopt.plant.values import COUNT, MONEY, POSITIVE_COUNT, POSITIVE_TIME, TIME, Keyword, argument
-from pmopt.report.blocks import Report
 from pmopt.report.content.simulation import SimulationReport
 from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
@@ -42,8 +41,7 @@ class SimulationResult(CrewStudy, ResultOfInstance):
         warnings: What else to know before acting on the answer.
     """
 
-    def _report(self) -> Report:
-        return SimulationReport(self)
+    _report_type = SimulationReport
 
 
 class SimulateKeywords(SimulationSituation, total=False):

@@ -10,22 +10,11 @@ from pmopt.api.inputs import Source, as_instance, check_keywords
 from pmopt.api.results import ResultOfInstance
 from pmopt.errors import InputError
 from pmopt.measures.table import UserMeasure
+from pmopt.plant import values
 from pmopt.plant.instance import Instance
 from pmopt.plant.keywords import SweepSituation
 from pmopt.plant.situation import NUMBERS
-from pmopt.plant.values import (
-    AMOUNT,
-    COUNT,
-    MONEY,
-    POSITIVE_COUNT,
-    SHARE,
-    SIGNED,
-    TIME,
-    Number,
-    argument,
-    canonical,
-)
-from pmopt.report.blocks import Report
+from pmopt.plant.values import COUNT, MONEY, SHARE, SIGNED, Number, argument, canonical
 from pmopt.report.content.sweep import SweepReport
 from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
@@ -62,8 +51,7 @@ class SweepResult(Sweep, ResultOfInstance):
         warnings: What else to know before acting on the answer.
     """
 
-    def _report(self) -> Report:
-        return SweepReport(self)
+    _report_type = SweepReport
 
 
 def sweep(
@@ -151,10 +139,10 @@ def sweep(
         needed.add("repair")
     instance = for_planning(instance, objective, needed, axes.others.get("time", ()))
     solver_name(solver)
-    seconds = optional("time_limit", AMOUNT, time_limit)
+    seconds = optional("time_limit", values.AMOUNT, time_limit)
     settings = SweepSettings(solver, Clock(), seconds, argument("gap", SHARE, gap))
     most_points = int(argument("max_points", Number(least=2, whole=True), max_points))
-    draws, seed = int(argument("draws", POSITIVE_COUNT, draws)), int(argument("seed", COUNT, seed))
+    draws, seed = int(argument("draws", values.POSITIVE_COUNT, draws)), int(argument("seed", COUNT, seed))
     with settings.clock.stopping_on_interrupt(), one_thread():
         sweeper = Sweeper(instance, objective, settings, compare, progress)
         result = sweeper.sweep(axes if has_axes or wanted is None else None, most_points, wanted)
@@ -193,6 +181,6 @@ def _target(instance: Instance, objective: object, value: object, risk: object) 
         chance = argument("target_risk", SHARE, risk)
         return Target(1 - chance, chance)
     # A target life or cost may carry a unit.
-    dimension = {"life": TIME, "cost": MONEY, "totalcost": MONEY}.get(name, SIGNED).dimension
+    dimension = {"life": values.TIME, "cost": MONEY, "totalcost": MONEY}.get(name, SIGNED).dimension
     number = replace(SIGNED, dimension=dimension, units=instance.units)
     return None if value is None else Target(argument("target", number, value))

@@ -58,15 +58,17 @@ class Report:
     input_files: Sequence[str] = ()
     assumptions: Sequence[str] = ()
     units: Mapping[str, str | None] = {}
+    in_hours: Sequence[str] = ()  # The columns that hold hours, whatever the `time_unit`.
 
-    def describe(self, instance: Instance) -> None:
+    def describe(self, instance: Instance, title: str = "", warnings: Sequence[str] = ()) -> None:
         """Note the instance's assumptions and units, and its input files, which must not be overwritten."""
+        self.title, self.warnings = instance.name or title, warnings
         self.input_files = instance.input_files
         self.assumptions = instance.all_assumptions
         self.units = {"time_unit": instance.time_unit or None, "currency": instance.currency or None}
 
     def whole_data(self) -> dict[str, Any]:
-        return self.data() | dict(self.units) | {"assumptions": list(self.assumptions)}
+        return {**plain(self.data()), **self.units, "assumptions": list(self.assumptions)}
 
     def whole_sheets(self) -> dict[str, Sheet]:
         """Each table with its units in added columns, and the assumptions in a sheet of their own."""
@@ -92,8 +94,10 @@ class Report:
         return self.units
 
     def added_columns(self, name: str, sheet: Sheet) -> dict[str, list[Any]]:
-        """Columns that follow the units in the sheet with this name."""
-        return {}
+        """The columns that follow the units. Those `in_hours` are copied under names that say so."""
+        header, *rows = sheet
+        places = {heading: header.index(heading) for heading in self.in_hours if heading in header}
+        return {f"{heading}_hours": [row[place] for row in rows] for heading, place in places.items()}
 
     def whole_blocks(self, most_rows: int) -> list[Block]:
         """The assumptions go at the ASSUMPTIONS marker, or else after the headline and its table."""
@@ -136,11 +140,9 @@ class Report:
         return None
 
 
-def named_as_hours(sheet: Sheet, *headings: str) -> dict[str, list[Any]]:
-    """Copies of these columns with `_hours` added to their names, since they are not in `time_unit`."""
-    header, *rows = sheet
-    places = {heading: header.index(heading) for heading in headings if heading in header}
-    return {f"{heading}_hours": [row[place] for row in rows] for heading, place in places.items()}
+def sheet_of(rows: Sequence[Mapping[str, Any]]) -> Sheet:
+    """A sheet from rows of {heading: cell}, which all have the same headings."""
+    return [list(rows[0]), *(list(row.values()) for row in rows)]
 
 
 def plain(value: Any) -> Any:
@@ -174,6 +176,14 @@ def compact_table(
     kept = [c for c in range(len(columns)) if not rows or any(row[c] for row in rows)]
     cells = [[row[c] for c in kept] for row in rows]
     return Table(title, [columns[c] for c in kept], "".join(align[c] for c in kept), cells, marked, left_out)
+
+
+def table_of_figures(
+    title: str, rows: Sequence[Mapping[str, str]], marked: int | None = None, left_out: int = 0, **align: str
+) -> Table:
+    """A compact table from rows of {heading: cell}. Columns are aligned right, but for those in `align`."""
+    sides = "".join(align.get(heading, ">") for heading in rows[0])
+    return compact_table(title, list(rows[0]), sides, [list(row.values()) for row in rows], marked, left_out)
 
 
 def without_empty_columns(table: Table) -> Table:

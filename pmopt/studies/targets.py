@@ -23,16 +23,10 @@ class Target(NamedTuple):
         return spell("target") if self.risk is None else spell("target_risk")
 
 
-class Reached(NamedTuple):
-    """`is_least` says that every lower budget is proven to fall short."""
-
-    budget: float
-    solved: PlanSolution
-    is_least: bool
-
-
-def least_budget(problem: Problem, low: float, target: Target, settings: SweepSettings) -> Reached:
-    """Bisect between `low` and the problem's own budget.
+def least_budget(
+    problem: Problem, low: float, target: Target, settings: SweepSettings
+) -> tuple[float, PlanSolution, bool]:
+    """Bisect between `low` and the problem's own budget. Return the budget, its plan, and if it is proven.
 
     After each miss it tries just under the cheapest known plan's cost, which may end the search at once.
     """
@@ -53,7 +47,7 @@ def least_budget(problem: Problem, low: float, target: Target, settings: SweepSe
     is_sound = problem.least.is_proven or low >= problem.least_budget
     short = max(low, problem.least_budget)
     if reaches(first := solver.at(short)):
-        return Reached(short, first, is_sound)
+        return short, first, is_sound
     best = solver.at(problem.rules.situation.budget or 0.0)
     if not reaches(best):
         verdict = "No plan reaches" if cannot_reach(best) else "No plan was found that reaches"
@@ -75,4 +69,4 @@ def least_budget(problem: Problem, low: float, target: Target, settings: SweepSe
         else:
             best = solved
     is_least = cannot_reach(missed) and not solver.has_spend_between(short, best)
-    return Reached(max(low, best.plan.cost), best, is_least)
+    return max(low, best.plan.cost), best, is_least

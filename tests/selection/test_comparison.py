@@ -46,7 +46,7 @@ def test_greedy_marginal_and_local_search_follow_their_definitions(seed):
 
 def test_a_poor_proxy_is_named_in_plain_words():
     (advice,) = pmopt.solve(REACTOR).warnings
-    assert all(words in advice for words in ("0.816", "0.991", "--objective reliability"))
+    assert all(words in advice for words in ("0.816", "0.991", 'objective="reliability"'))
     assert not pmopt.solve(REACTOR.at(budget=0)).warnings
 
 

@@ -2,22 +2,34 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import astuple, fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pmopt.errors import counted
 from pmopt.report import wording
-from pmopt.report.blocks import Block, Report, Sheet, Table, Text, compact_table, plain
+from pmopt.report.blocks import Block, Report, Sheet, Table, Text, table_of_figures
 from pmopt.report.render import figures
 from pmopt.studies.bench_results import Bench, Run, Summary, profiles
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _AXES = {
     "gap": "Gap in the objective (%)",
     "risk_ratio": "Chance of failure over the least possible",
     "time_ratio": "Time to the optimum over the fastest",
 }
+
+
+def _summary_row(row: Summary) -> dict[str, str]:
+    gap = row.mean_reliability_gap
+    return {
+        "Solver": row.solver,
+        "At optimum": f"{row.at_optimum:.0%}",
+        "Proven": f"{row.proven:.0%}",
+        "Mean gap": wording.percent(row.mean_gap),
+        "Worst gap": wording.percent(row.worst_gap),
+        "Reliability gap": "" if gap is None else wording.percent(gap),
+        "Risk ratio": "" if row.median_risk_ratio is None else wording.number(row.median_risk_ratio, 3),
+        "Median s": wording.number(row.median_seconds, 2),
+        "Failed": str(row.failures or ""),
+    }
 
 
 class BenchReport(Report):
@@ -36,7 +48,7 @@ class BenchReport(Report):
 
     def data(self) -> dict[str, Any]:
         bench = self._bench
-        data = {
+        return {
             "runs": bench.runs,
             "summary": bench.summary,
             "by_family": bench.by_family,
@@ -45,23 +57,19 @@ class BenchReport(Report):
             "is_complete": bench.is_complete,
             "warnings": bench.warnings,
         }
-        return dict(plain(data))
 
     def sheets(self) -> dict[str, Sheet]:
-        return {
+        sheets: dict[str, Sheet] = {
             "runs": [
                 [field.name for field in fields(Run)],
                 *(list(astuple(run)) for run in self._bench.runs),
             ],
             "summary": [list(Summary._fields), *map(list, self._bench.summary)],
-            **{
-                f"by {key}": [
-                    [key, *Summary._fields],
-                    *([group, *row] for group, rows in groups.items() for row in rows),
-                ]
-                for key, groups in self._breakdowns.items()
-            },
         }
+        for key, groups in self._breakdowns.items():
+            rows = ([group, *row] for group, summaries in groups.items() for row in summaries)
+            sheets[f"by {key}"] = [[key, *Summary._fields], *rows]
+        return sheets
 
     def _breakdown_tables(self, most_rows: int) -> Iterator[Table]:
         solvers = [row.solver for row in self._bench.summary]
@@ -81,47 +89,12 @@ class BenchReport(Report):
         runs = self._bench.runs
         unproven = len({run.instance for run in runs if not run.is_gap_proven})
         basis = f"a bound for the {unproven:,} with no proven optimum" if unproven else "the proven optimum"
-        rows = [
-            [
-                row.solver,
-                f"{row.at_optimum:.0%}",
-                f"{row.proven:.0%}",
-                *map(wording.percent, (row.mean_gap, row.worst_gap)),
-                "" if row.mean_reliability_gap is None else wording.percent(row.mean_reliability_gap),
-                "" if row.median_risk_ratio is None else wording.number(row.median_risk_ratio, 3),
-                wording.number(row.median_seconds, 2),
-                str(row.failures or ""),
-            ]
-            for row in self._bench.summary
-        ]
-        columns = [
-            "Solver",
-            "At optimum",
-            "Proven",
-            "Mean gap",
-            "Worst gap",
-            "Reliability gap",
-            "Risk ratio",
-            "Median s",
-            "Failed",
-        ]
-        blocks: list[Block] = [
-            Text(
-                (
-                    f"{counted(len(runs), 'run')} on {counted(self._count, 'instance')}. "
-                    f"Gaps are measured from {basis}."
-                ),
-                "lead",
-            ),
-            compact_table("", columns, "<" + ">" * 8, rows),
-        ]
+        lead = f"{counted(len(runs), 'run')} on {counted(self._count, 'instance')}."
+        blocks: list[Block] = [Text(f"{lead} Gaps are measured from {basis}.", "lead")]
+        blocks.append(table_of_figures("", [_summary_row(row) for row in self._bench.summary], Solver="<"))
         if any(run.reliability_gap is not None for run in runs):
-            blocks.append(
-                Text(
-                    "Reliability gap (mean) and risk ratio (median) set each plan beside "
-                    "the most reliable one."
-                )
-            )
+            key = "Reliability gap (mean) and risk ratio (median) set each plan beside the most reliable one."
+            blocks.append(Text(key))
         blocks += self._breakdown_tables(most_rows)
         if failed := [
             [run.instance, run.solver, run.status, run.message[:150]] for run in runs if run.message
@@ -133,22 +106,17 @@ class BenchReport(Report):
             )
         return blocks
 
-    def draw(self, figure: "Figure") -> None:
+    def draw(self, figure: figures.Figure) -> None:
         panels = {name: curves for name, curves in profiles(self._bench).items() if any(curves.values())}
-        for axes, (name, curves) in zip(
-            figures.stacked(figure, len(panels), 2.4), panels.items(), strict=True
-        ):
+        stack = figures.stacked(figure, len(panels), 2.4)
+        for axes, (name, curves) in zip(stack, panels.items(), strict=True):
             scale, start = (100, 0) if name == "gap" else (1, 1)
             end = 1.1 * max(scale * max(max(results, default=0) for results in curves.values()), 1)
             lines = []
             for number, results in enumerate(curves.values()):
                 shares = [count / self._count for count in (*range(len(results) + 1), len(results))]
-                lines += axes.step(
-                    [start, *(scale * x for x in results), end],
-                    shares,
-                    where="post",
-                    **figures.line_style(number),
-                )
+                places = [start, *(scale * x for x in results), end]
+                lines += axes.step(places, shares, where="post", **figures.line_style(number))
             if name != "gap":
                 figures.logarithmic(axes, "x")
             axes.set(xlabel=_AXES[name], ylabel="Share of instances", ylim=(0, 1.04))

@@ -1,7 +1,9 @@
 """A plan beside those of simpler methods."""
 
+from typing import Any
+
 from pmopt.report import wording
-from pmopt.report.blocks import Sheet, Table, compact_table
+from pmopt.report.blocks import Sheet, Table, compact_table, sheet_of
 from pmopt.report.content.objective_scale import ObjectiveScale
 from pmopt.selection.comparison import MOST_RELIABLE, Comparison
 from pmopt.selection.problem.plan import Plan
@@ -27,18 +29,15 @@ def _loss(result: Comparison, plan: Plan) -> float:
 
 
 def methods_sheet(result: Comparison) -> Sheet:
-    keys = ["solver", "status", "value", "bound", "cost", "hours", "reliability", "seconds"]
-    more = ["unreliability"] if result.plan.availability is None else ["availability", "unreliability"]
-    rows = [
-        [
-            *(getattr(plan, key) for key in keys),
-            _loss(result, plan),
-            len(plan.actions),
-            *(getattr(plan, key) for key in more),
-        ]
-        for plan in (result.plan, *result.alternatives)
-    ]
-    return [[*keys, "loss", "components", *more], *rows]
+    def cells(plan: Plan) -> dict[str, Any]:
+        keys = ("solver", "status", "value", "bound", "cost", "hours", "reliability", "seconds")
+        own = {key: getattr(plan, key) for key in keys}
+        own |= {"loss": _loss(result, plan), "components": len(plan.actions)}
+        if result.plan.availability is not None:
+            own["availability"] = plan.availability
+        return own | {"unreliability": plan.unreliability}
+
+    return sheet_of([cells(plan) for plan in (result.plan, *result.alternatives)])
 
 
 def methods_table(result: Comparison, scale: ObjectiveScale) -> Table:

@@ -1,16 +1,13 @@
 """The report of `simulate` on a given schedule."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pmopt.errors import counted
 from pmopt.report import wording
-from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain
+from pmopt.report.blocks import Block, Report, Sheet, Table, Text
 from pmopt.report.content.simulation import estimate_in_words
 from pmopt.report.render import figures
 from pmopt.studies.cost_distribution import CostDistribution
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _PARTS = {
     "pm": "PM and set-ups",
@@ -29,9 +26,7 @@ _COUNTS = {
 class CostDistributionReport(Report):
     def __init__(self, result: CostDistribution) -> None:
         self._result = result
-        self.title = result.instance.name or "Simulated schedule"
-        self.warnings = result.warnings
-        self.describe(result.instance)
+        self.describe(result.instance, "Simulated schedule", result.warnings)
 
     def data(self) -> dict[str, Any]:
         """The means are repeated under `rows`, which is where the JSON of a crew study has them."""
@@ -39,7 +34,7 @@ class CostDistributionReport(Report):
             key: value for key, value in vars(self._result).items() if key not in ("instance", "_costs")
         }
         row = {key: fields[key] for key in ("cost", "cost_parts", "pm_actions", *_COUNTS)}
-        return dict(plain(fields | {"rows": [{"policy": "schedule", **row}]}))
+        return fields | {"rows": [{"policy": "schedule", **row}]}
 
     def sheets(self) -> dict[str, Sheet]:
         result = self._result
@@ -76,7 +71,7 @@ class CostDistributionReport(Report):
             Table("Events per run", ["Event", "Mean"], "<>", counts),
         ]
 
-    def draw(self, figure: "Figure") -> None:
+    def draw(self, figure: figures.Figure) -> None:
         axes, result = figure.add_subplot(), self._result
         axes.hist(result._costs, bins=40, color="#9db4c4")
         marks = {

@@ -2,21 +2,11 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pmopt.errors import listed
 from pmopt.report import wording
-from pmopt.report.blocks import (
-    ASSUMPTIONS,
-    WORK_LIST,
-    Block,
-    Report,
-    Sheet,
-    Table,
-    Text,
-    named_as_hours,
-    plain,
-)
+from pmopt.report.blocks import ASSUMPTIONS, WORK_LIST, Block, Report, Sheet, Table, Text, plain, sheet_of
 from pmopt.report.content.binding_limits import limits_sentence, limits_table, limits_texts
 from pmopt.report.content.comparison import methods_sheet, methods_table
 from pmopt.report.content.explorer import explorer_data
@@ -24,6 +14,7 @@ from pmopt.report.content.objective_scale import ObjectiveScale
 from pmopt.report.content.plan_figure import draw_plan
 from pmopt.report.content.timetable import draw_gantt, timetable_sheet, timetable_table
 from pmopt.report.content.work_list import ListedJob, jobs_of, work_table
+from pmopt.report.render import figures
 from pmopt.runtime.caller import spell
 from pmopt.selection.advice import IfStopped, is_materially_less_reliable
 from pmopt.selection.comparison import MOST_RELIABLE, Comparison
@@ -32,18 +23,15 @@ from pmopt.selection.problem.plan import Plan, rows_of, without_pm
 from pmopt.selection.why import Why
 from pmopt.turnaround.jobs import Booking
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 class PlanReport(Report):
+    in_hours = ("start", "end")
+
     def __init__(self, result: Comparison) -> None:
         self._result, self._problem, self._plan = result, result._problem, result.plan
         self._before = without_pm(self._problem)
         self._scale = ObjectiveScale.of(result.objective, result.instance, result.plan)
-        self.title = result.instance.name or "Maintenance plan"
-        self.warnings = result.warnings
-        self.describe(result.instance)
+        self.describe(result.instance, "Maintenance plan", result.warnings)
 
     @cached_property
     def _jobs(self) -> list[ListedJob]:
@@ -78,7 +66,7 @@ class PlanReport(Report):
             sheets["timetable"] = timetable_sheet(timetable, self._result.instance)
         sheets["comparison"] = methods_sheet(self._result)
         if limits:
-            sheets["limits"] = [list(vars(limits[0])), *(list(vars(use).values()) for use in limits)]
+            sheets["limits"] = sheet_of([vars(use) for use in limits])
         return sheets
 
     def units_of(self, name: str) -> Mapping[str, str | None]:
@@ -87,7 +75,7 @@ class PlanReport(Report):
 
     def added_columns(self, name: str, sheet: Sheet) -> dict[str, list[Any]]:
         if name != "limits":
-            return named_as_hours(sheet, "start", "end")
+            return super().added_columns(name, sheet)
         instance = self._result.instance
         units = {"budget": instance.currency, "window": instance.time_unit and str(instance.units.work)}
         units |= {"hours": "hours", "shutdown": "hours", "crew": "jobs", "people": "people"}
@@ -271,7 +259,7 @@ class PlanReport(Report):
                 words += f" {listed(moved)} would {verb}."
         return words
 
-    def draw(self, figure: "Figure") -> None:
+    def draw(self, figure: figures.Figure) -> None:
         if timetable := self._plan.timetable:
             draw_gantt(figure, timetable, self._result.instance.situation.shutdown or 0.0)
         else:

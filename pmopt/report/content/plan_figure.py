@@ -1,21 +1,16 @@
 """The figure of a plan: its jobs with their costs, and the outcome before and after."""
 
-from typing import TYPE_CHECKING
-
 from pmopt.report import wording
 from pmopt.report.content.objective_scale import ObjectiveScale
 from pmopt.report.content.work_list import ListedJob
 from pmopt.report.render import figures
 from pmopt.selection.problem.plan import Plan
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 MOST_JOBS = 30
 
 
 def draw_plan(
-    figure: "Figure", jobs: list[ListedJob], before: Plan, plan: Plan, scale: ObjectiveScale
+    figure: figures.Figure, jobs: list[ListedJob], before: Plan, plan: Plan, scale: ObjectiveScale
 ) -> None:
     shown = sorted(jobs, key=lambda job: -job.cost)[:MOST_JOBS]
     height = 0.9 + 0.21 * max(len(shown), 2)

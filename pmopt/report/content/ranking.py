@@ -1,7 +1,8 @@
 """The report of `rank`."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -11,9 +12,7 @@ from pmopt.report import wording
 from pmopt.report.blocks import Block, Report, Sheet, Table, Text, compact_table, plain
 from pmopt.report.content.objective_scale import SMALL_RISK
 from pmopt.report.content.ranking_figure import draw_ranking
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from pmopt.report.render import figures
 
 _FACTS = {
     "expected_cost": "The total expected cost (C in the CICMI paper) is",
@@ -26,9 +25,7 @@ class RankingReport(Report):
     def __init__(self, ranking: Ranking) -> None:
         self._ranking, self._request, self._ids = ranking, ranking.request, ranking.instance.ids
         self._ranks = {name: ranks_of(values) for name, values in ranking.values.items()}
-        self.title = ranking.instance.name or "Ranking"
-        self.warnings = ranking.instance.notes
-        self.describe(ranking.instance)
+        self.describe(ranking.instance, "Ranking", ranking.instance.notes)
 
     def _is_cost_effective(self, value: float) -> bool:
         return self._request.threshold is not None and bool(value >= self._request.threshold)
@@ -81,7 +78,7 @@ class RankingReport(Report):
                 for name, values in ranking.over_time.items()
             }
             data["over_time"] = {"times": request.times, "measures": series}
-        return self.extras() | dict(plain(data))
+        return self.extras() | data
 
     def sheets(self) -> dict[str, Sheet]:
         ranking, names = self._ranking, self._ranking.instance.components.names
@@ -92,16 +89,9 @@ class RankingReport(Report):
                 list(header),
                 *([", ".join(group.members), *group.values.values()] for group in ranking.groups),
             ]
-        sheets["measures"] = [
-            ["id", "name", *(column for name in ranking.values for column in (name, f"{name} rank"))]
-        ]
-        for row in ranking.shown.tolist():
-            cells = [
-                cell
-                for name, values in ranking.values.items()
-                for cell in (float(values[row]), _whole(self._ranks[name][row]))
-            ]
-            sheets["measures"].append([self._ids[row], names[row], *cells])
+        header = ["id", "name", *(column for name in ranking.values for column in (name, f"{name} rank"))]
+        rows = ([self._ids[row], names[row], *self._cells(row)] for row in ranking.shown.tolist())
+        sheets["measures"] = [list(header), *rows]
         if ranking.over_time is not None:
             sheets["over time"] = [["time", "id", *ranking.over_time]] + [
                 [time, self._ids[row], *(float(values[step, row]) for values in ranking.over_time.values())]
@@ -114,6 +104,11 @@ class RankingReport(Report):
                 *([len(cut), ", ".join(cut), chance] for cut, chance in self._cut_sets()),
             ]
         return sheets
+
+    def _cells(self, row: int) -> Iterator[float | None]:
+        """A component's value and rank by each measure."""
+        for name, values in self._ranking.values.items():
+            yield from (float(values[row]), _whole(self._ranks[name][row]))
 
     def blocks(self, most_rows: int) -> list[Block]:
         ranking = self._ranking
@@ -131,12 +126,8 @@ class RankingReport(Report):
             blocks.append(Text(f"Placement rule, if these parts are interchangeable: {advice}."))
         if ranking.at_once is not None:
             example = f", such as {listed(ranking.at_once)}" if ranking.at_once else ""
-            blocks.append(
-                Text(
-                    f"At most {counted(len(ranking.at_once), 'component')} can be "
-                    f"maintained at once{example}."
-                )
-            )
+            most = counted(len(ranking.at_once), "component")
+            blocks.append(Text(f"At most {most} can be maintained at once{example}."))
         return blocks + ([] if ranking.cut_sets is None else [self._cut_sets_table(most_rows)])
 
     def _facts(self) -> str:
@@ -179,19 +170,11 @@ class RankingReport(Report):
     def _components(self, most_rows: int) -> Table:
         ranking, rows = self._ranking, []
         for row in ranking.shown[:most_rows].tolist():
-            cells = [
-                wording.number(cell)
-                for name, values in ranking.values.items()
-                for cell in (values[row], self._ranks[name][row])
-            ]
+            cells = map(wording.number, self._cells(row))
             verdict = self._verdict(ranking.values["lim-cost"][row] if "lim-cost" in ranking.values else None)
             rows.append([self._ids[row], ranking.instance.components.names[row], *cells, verdict])
-        columns = [
-            "Component",
-            "Name",
-            *(column for name in ranking.values for column in (name, "Rank")),
-            "Cost-effective",
-        ]
+        measures = (column for name in ranking.values for column in (name, "Rank"))
+        columns = ["Component", "Name", *measures, "Cost-effective"]
         align = "<<" + ">>" * len(ranking.values) + "<"
         return compact_table("", columns, align, rows, left_out=len(ranking.shown) - len(rows))
 
@@ -205,11 +188,8 @@ class RankingReport(Report):
             ]
             for group in groups[:most_rows]
         ]
-        columns = [
-            "Group",
-            *(measure.name + ("" if measure.of_groups else " (sum)") for measure in measures),
-            "Cost-effective",
-        ]
+        names = (measure.name if measure.of_groups else f"{measure.name} (sum)" for measure in measures)
+        columns = ["Group", *names, "Cost-effective"]
         blocks: list[Block] = [
             compact_table(
                 "", columns, "<" + ">" * len(measures) + "<", rows, left_out=len(groups) - len(rows)
@@ -221,7 +201,7 @@ class RankingReport(Report):
             )
         return blocks
 
-    def draw(self, figure: "Figure") -> None:
+    def draw(self, figure: figures.Figure) -> None:
         draw_ranking(figure, self._ranking)
 
 

@@ -1,18 +1,14 @@
 """The figure of `rank`."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pmopt.arrays import denoised
 from pmopt.measures.ranking import Ranking
 from pmopt.report.render import figures
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
-
-def draw_ranking(figure: "Figure", ranking: Ranking) -> None:
+def draw_ranking(figure: figures.Figure, ranking: Ranking) -> None:
     if ranking.over_time:
         for axes, name in zip(
             figures.stacked(figure, len(ranking.over_time)), ranking.over_time, strict=True
@@ -35,7 +31,7 @@ def draw_ranking(figure: "Figure", ranking: Ranking) -> None:
             figures.bars(axes, [ranking.instance.ids[row] for row in rows], values[rows].tolist(), name)
 
 
-def _draw_over_time(axes: "Axes", ranking: Ranking, name: str, values: Any) -> None:
+def _draw_over_time(axes: figures.Axes, ranking: Ranking, name: str, values: Any) -> None:
     alike: dict[bytes, list[int]] = {}
     for row in ranking.shown.tolist():
         alike.setdefault(denoised(values[:, row]).tobytes(), []).append(row)
@@ -48,7 +44,7 @@ def _draw_over_time(axes: "Axes", ranking: Ranking, name: str, values: Any) -> N
     axes.set(xlabel=figures.label(f"Time {ranking.instance.time_unit}"), ylabel=figures.label(name))
 
 
-def _draw_lim(axes: "Axes", ranking: Ranking) -> None:
+def _draw_lim(axes: figures.Axes, ranking: Ranking) -> None:
     gain, per_cost = ranking.values["lim"], ranking.values["lim-cost"]
     rows = [row for row in ranking.shown.tolist() if math.isfinite(per_cost[row])]
     axes.scatter(gain[rows], per_cost[rows], color=figures.COLOURS[0])

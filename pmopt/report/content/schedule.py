@@ -1,18 +1,15 @@
 """The report of `schedule`, in words and tables."""
 
 import math
-from typing import TYPE_CHECKING
 
 from pmopt.errors import counted
 from pmopt.report import wording
-from pmopt.report.blocks import ASSUMPTIONS, WORK_LIST, Block, Table, Text, compact_table
+from pmopt.report.blocks import ASSUMPTIONS, WORK_LIST, Block, Table, Text, compact_table, table_of_figures
 from pmopt.report.content.schedule_data import ScheduleData
 from pmopt.report.content.schedule_figure import draw_schedule
+from pmopt.report.render import figures
 from pmopt.scheduling.heuristics.baselines import measure_for_ranking
 from pmopt.scheduling.problem.schedule import Schedule
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # A table of parts by stops with more columns than this lists each part's stops in one.
 MOST_STOP_COLUMNS = 12
@@ -145,43 +142,30 @@ class ScheduleReport(ScheduleData):
         rows = []
         for number, period in enumerate(plan.periods[:most_rows], -lead):
             stop = plan.stops[number] if number >= 0 else None
-            rows.append(
-                [
-                    str(number + 1) if stop else "",
-                    self._when(period.start),
-                    f"{len(stop.actions):,}" if stop else "",
-                    wording.money(stop.cost) if stop else "",
-                    wording.money(stop.budget) if stop and stop.budget is not None else "",
-                    wording.number(period.failures, 3) if has_failures else "",
-                    wording.number(period.repair_cost, 5) if period.repair_cost else "",
-                    wording.number(period.downtime_cost, 4) if period.downtime_cost else "",
-                    ""
-                    if period.availability is None or (not period.failures and period.availability == 1)
-                    else f"{period.availability:.6f}",
-                ]
-            )
-        columns = [
-            "Stop",
-            "From",
-            "Jobs",
-            "Spend",
-            "Budget",
-            "Failures",
-            "Repairs",
-            "Downtime",
-            "Availability",
-        ]
-        left_out = len(plan.periods) - len(rows)
-        return compact_table("Each period, as expected", columns, ">" * len(columns), rows, left_out=left_out)
+            is_sure = not period.failures and period.availability == 1
+            row = {
+                "Stop": str(number + 1) if stop else "",
+                "From": self._when(period.start),
+                "Jobs": f"{len(stop.actions):,}" if stop else "",
+                "Spend": wording.money(stop.cost) if stop else "",
+                "Budget": wording.money(stop.budget) if stop and stop.budget is not None else "",
+                "Failures": wording.number(period.failures, 3) if has_failures else "",
+                "Repairs": wording.number(period.repair_cost, 5) if period.repair_cost else "",
+                "Downtime": wording.number(period.downtime_cost, 4) if period.downtime_cost else "",
+                "Availability": ""
+                if period.availability is None or is_sure
+                else f"{period.availability:.6f}",
+            }
+            rows.append(row)
+        return table_of_figures("Each period, as expected", rows, left_out=len(plan.periods) - len(rows))
 
     def _summary(self, plan: Schedule) -> list[str]:
+        availability = plan.availability
         return [
             self._worth(plan.value),
             wording.money(plan.cost),
             str(sum(bool(stop.actions) for stop in plan.stops)),
-            f"{plan.availability:.6f}"
-            if self._is_cost and plan.availability is not None and plan.availability < 1
-            else "",
+            f"{availability:.6f}" if self._is_cost and availability is not None and availability < 1 else "",
         ]
 
     def _comparison(self) -> Table:
@@ -219,5 +203,5 @@ class ScheduleReport(ScheduleData):
         columns = ["Budget a stop", self._heading(), "Spend", "Stops", "Availability", "Gap"]
         return compact_table("What another budget would buy", columns, ">>>>>>", rows)
 
-    def draw(self, figure: "Figure") -> None:
+    def draw(self, figure: figures.Figure) -> None:
         draw_schedule(figure, self._result)

@@ -5,20 +5,20 @@ from datetime import date, timedelta
 from typing import Any
 
 from pmopt.report import wording
-from pmopt.report.blocks import Report, Sheet, named_as_hours, plain
+from pmopt.report.blocks import Report, Sheet, plain, sheet_of
 from pmopt.scheduling.comparison import ScheduleComparison
 from pmopt.scheduling.problem.problem import TOTAL_COST
 from pmopt.scheduling.problem.schedule import Schedule
 
 
 class ScheduleData(Report):
+    in_hours = ("start", "end")
+
     def __init__(self, result: ScheduleComparison) -> None:
         self._result, self._plan, self._instance = result, result.plan, result.instance
         self._problem, self._is_cost = result._problem, result.objective == TOTAL_COST
         self._used = [number for number, stop in enumerate(result.plan.stops) if stop.actions]
-        self.title = result.instance.name or "Maintenance schedule"
-        self.warnings = result.warnings
-        self.describe(result.instance)
+        self.describe(result.instance, "Maintenance schedule", result.warnings)
 
     def data(self) -> dict[str, Any]:
         result, timeline = self._result, self._problem.timeline
@@ -35,7 +35,7 @@ class ScheduleData(Report):
             "alternatives": result.alternatives,
             "warnings": result.warnings,
         }
-        return dict(plain(data | ({"budgets": result.budgets} if result.budgets else {})))
+        return data | ({"budgets": result.budgets} if result.budgets else {})
 
     def _date(self, time: float) -> date | None:
         """The date of a time, or None unless `today` or the plant's own dates tie times to the calendar."""
@@ -78,59 +78,33 @@ class ScheduleData(Report):
 
     def sheets(self) -> dict[str, Sheet]:
         plan, components = self._plan, self._instance.components
-        places = [
-            [number + 1, stop.time, plain(self._date(stop.time))] for number, stop in enumerate(plan.stops)
-        ]
-        keys = ["solver", "status", "value", "bound", "cost", "availability", "seconds"]
-        lead = self._problem.timeline.lead
-        spends = [[None] * 5] * lead + [
-            [len(s.actions), s.cost, s.budget, s.stop_cost, s.hours] for s in plan.stops
-        ]
+        places = [[n + 1, stop.time, plain(self._date(stop.time))] for n, stop in enumerate(plan.stops)]
+        work = ([*places[number], *row] for number in self._used for row in self._work(number))
+        stops = (f"stop {n + 1}: {self._when(stop.time)}" for n, stop in enumerate(plan.stops))
+        parts = (
+            [name, label, *(stop.actions.get(name) for stop in plan.stops)]
+            for name, label in zip(components.ids, components.names, strict=True)
+        )
+        spends: Sheet = [[None] * 5] * self._problem.timeline.lead
+        spends += [[len(s.actions), s.cost, s.budget, s.stop_cost, s.hours] for s in plan.stops]
+        periods = ([*vars(each).values(), *spend] for each, spend in zip(plan.periods, spends, strict=True))
+        methods = [_totals(each) | {"loss": self._loss(each)} for each in (plan, *self._result.alternatives)]
         sheets: dict[str, Sheet] = {
-            "work": [
-                ["stop", "time", "date", "id", "name", "action", "cost", "hours"],
-                *([*places[number], *row] for number in self._used for row in self._work(number)),
-            ],
-            "parts by stops": [
-                [
-                    "id",
-                    "name",
-                    *(f"stop {n + 1}: {self._when(stop.time)}" for n, stop in enumerate(plan.stops)),
-                ],
-                *(
-                    [name, label, *(stop.actions.get(name) for stop in plan.stops)]
-                    for name, label in zip(components.ids, components.names, strict=True)
-                ),
-            ],
-            "periods": [
-                [*vars(plan.periods[0]), "jobs", "spend", "budget", "stop_cost", "hours"],
-                *(
-                    [*vars(period).values(), *spend]
-                    for period, spend in zip(plan.periods, spends, strict=True)
-                ),
-            ],
-            "comparison": [
-                [*keys, "loss"],
-                *(
-                    [*(getattr(each, key) for key in keys), self._loss(each)]
-                    for each in (plan, *self._result.alternatives)
-                ),
-            ],
+            "work": [["stop", "time", "date", "id", "name", "action", "cost", "hours"], *work],
+            "parts by stops": [["id", "name", *stops], *parts],
+            "periods": [[*vars(plan.periods[0]), "jobs", "spend", "budget", "stop_cost", "hours"], *periods],
+            "comparison": sheet_of(methods),
         }
-        if bookings := [
-            [*places[n], *booking] for n in self._used for booking in plan.stops[n].timetable or ()
-        ]:
-            sheets["timetables"] = [
-                ["stop", "time", "date", "id", "trade", "people", "start", "end"],
-                *bookings,
-            ]
-        if self._result.budgets:
-            points = (
-                [budget, *(getattr(own, key) if own else None for key in keys)]
-                for budget, own, _ in self._result.budgets
-            )
-            sheets["budgets"] = [["budget", *keys], *points]
+        if jobs := [[*places[n], *booking] for n in self._used for booking in plan.stops[n].timetable or ()]:
+            sheets["timetables"] = [["stop", "time", "date", "id", "trade", "people", "start", "end"], *jobs]
+        if points := self._result.budgets:
+            sheets["budgets"] = sheet_of([{"budget": each.budget} | _totals(each.plan) for each in points])
         return sheets
 
     def added_columns(self, name: str, sheet: Sheet) -> dict[str, list[Any]]:
-        return named_as_hours(sheet, "start", "end") if name == "timetables" else {}
+        return super().added_columns(name, sheet) if name == "timetables" else {}
+
+
+def _totals(plan: Schedule | None) -> dict[str, Any]:
+    keys = ("solver", "status", "value", "bound", "cost", "availability", "seconds")
+    return {key: getattr(plan, key, None) for key in keys}

@@ -1,21 +1,15 @@
 """A schedule as a figure: its work by part and time, its spend, and what is expected of each period."""
 
-from typing import TYPE_CHECKING
-
 from pmopt.report import wording
 from pmopt.report.render import figures
 from pmopt.scheduling.comparison import ScheduleComparison
 from pmopt.scheduling.problem.schedule import Schedule
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 MOST_PARTS = 45
 MARKERS = "osD^v<>P"
 
 
-def draw_schedule(figure: "Figure", result: ScheduleComparison) -> None:
+def draw_schedule(figure: figures.Figure, result: ScheduleComparison) -> None:
     plan, instance = result.plan, result.instance
     worked = [name for name in instance.ids if any(name in stop.actions for stop in plan.stops)]
     has_failures = any(period.failures for period in plan.periods)
@@ -46,7 +40,7 @@ def draw_schedule(figure: "Figure", result: ScheduleComparison) -> None:
         panels["budgets"].set(xlabel="Budget at each stop", ylabel=result.objective)
 
 
-def _work(axes: "Axes", plan: Schedule, worked: list[str]) -> None:
+def _work(axes: figures.Axes, plan: Schedule, worked: list[str]) -> None:
     row_of = {name: row for row, name in enumerate(worked)}
     points: dict[str, list[tuple[float, int]]] = {}
     for stop in plan.stops:
@@ -68,7 +62,7 @@ def _work(axes: "Axes", plan: Schedule, worked: list[str]) -> None:
         figures.add_legend(axes, handles[: len(MARKERS)], list(points)[: len(MARKERS)])
 
 
-def _spend(axes: "Axes", plan: Schedule, currency: str) -> None:
+def _spend(axes: figures.Axes, plan: Schedule, currency: str) -> None:
     width = min(
         0.6 * min(period.end - period.start for period in plan.periods[-len(plan.stops) :]),
         0.05 * plan.periods[-1].end,
@@ -88,7 +82,7 @@ def _spend(axes: "Axes", plan: Schedule, currency: str) -> None:
         figures.add_legend(axes, [bars, marks], ["spend", "budget"])
 
 
-def _by_period(axes: "Axes", plans: list[Schedule], key: str, title: str) -> None:
+def _by_period(axes: figures.Axes, plans: list[Schedule], key: str, title: str) -> None:
     edges = [0.0, *(period.end for period in plans[0].periods)]
     handles = [
         axes.stairs(

@@ -2,17 +2,24 @@
 
 import math
 from collections import defaultdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pmopt.errors import counted
 from pmopt.report import wording
-from pmopt.report.blocks import Block, Points, Report, Sheet, Table, Text, compact_table, plain
+from pmopt.report.blocks import (
+    Block,
+    Points,
+    Report,
+    Sheet,
+    Table,
+    Text,
+    sheet_of,
+    table_of_figures,
+)
 from pmopt.report.render import figures
 from pmopt.studies.crew import CrewRow, CrewStudy, Estimate, Threshold
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
+COST_HEADINGS = ("Crew", "Repairs", "Outages", "PM", "Total", "Above the best")
 RULE_KEYS = ("crew", "min_age", "cost", "thresholds")
 
 
@@ -30,13 +37,11 @@ class SimulationReport(Report):
         self._has_policies = len({row.policy for row in study.rows}) > 1
         tuned = [row for row in study.rows if row.thresholds is not None and row.crew]
         self._tuned = min(tuned, key=lambda row: row.cost.mean, default=None)
-        self.title = study.instance.name or "Crew size"
-        self.warnings = study.warnings
-        self.describe(study.instance)
+        self.describe(study.instance, "Crew size", study.warnings)
 
     def data(self) -> dict[str, Any]:
         study = self._study
-        data = {
+        return {
             "best_crew": study.best_crew,
             "best_policy": study.best.policy,
             "best_min_age": study.best.min_age,
@@ -48,33 +53,18 @@ class SimulationReport(Report):
             "rule": {key: getattr(self._tuned, key) for key in RULE_KEYS} if self._tuned else None,
             "warnings": study.warnings,
         }
-        return dict(plain(data))
 
     def sheets(self) -> dict[str, Sheet]:
-        def estimates(row: CrewRow) -> dict[str, Estimate]:
-            own = {key: value for key, value in vars(row).items() if isinstance(value, Estimate)}
-            return own | {f"{part}_cost": estimate for part, estimate in row.cost_parts.items()}
+        def cells(row: CrewRow) -> dict[str, Any]:
+            estimates = {key: value for key, value in vars(row).items() if isinstance(value, Estimate)}
+            estimates |= {f"{part}_cost": estimate for part, estimate in row.cost_parts.items()}
+            own = {"crew": row.crew, "policy": row.policy, "min_age": row.min_age}
+            for key, estimate in estimates.items():
+                own[key], own[f"{key}_se"] = estimate
+            own["pm_low"], own["pm_high"] = row.pm_bounds or (None, None)
+            return own
 
-        rows = self._study.rows
-        header = [
-            "crew",
-            "policy",
-            "min_age",
-            *(name for key in estimates(rows[0]) for name in (key, f"{key}_se")),
-            "pm_low",
-            "pm_high",
-        ]
-        cells: Sheet = [
-            [
-                row.crew,
-                row.policy,
-                row.min_age,
-                *(x for estimate in estimates(row).values() for x in estimate),
-                *(row.pm_bounds or (None, None)),
-            ]
-            for row in rows
-        ]
-        sheets: dict[str, Sheet] = {"rows": [list(header), *cells]}
+        sheets = {"rows": sheet_of([cells(row) for row in self._study.rows])}
         if self._tuned is not None:
             sheets["rule"] = [list(Threshold._fields), *map(list, self._tuned.thresholds or ())]
         return sheets
@@ -109,42 +99,26 @@ class SimulationReport(Report):
                 f"which costs {estimate_in_words(study.runner_up.cost_above_best)} more."
             )
 
-        def labels(row: CrewRow) -> list[str]:
-            return [str(row.crew), self._qualifier(row)]
-
-        def bounds(row: CrewRow) -> str:
-            return " to ".join(wording.number(bound, 4) for bound in row.pm_bounds or ())
-
-        events = [
-            [
-                *labels(row),
-                *map(estimate_in_words, (row.component_failures, row.system_failures, row.pm_actions)),
-                bounds(row),
-                estimate_in_words(row.availability),
-            ]
-            for row in study.rows
-        ]
-        costs = [
-            [*labels(row), *map(estimate_in_words, (*row.cost_parts.values(), row.cost, row.cost_above_best))]
-            for row in study.rows
-        ]
+        events, costs = [], []
+        for row in study.rows:
+            labels = {"Crew size": str(row.crew), "Policy": self._qualifier(row)}
+            parts = (*row.cost_parts.values(), row.cost, row.cost_above_best)
+            costs.append(labels | dict(zip(COST_HEADINGS, map(estimate_in_words, parts), strict=True)))
+            counts = {
+                "Failures": estimate_in_words(row.component_failures),
+                "System failures": estimate_in_words(row.system_failures),
+                "PM actions": estimate_in_words(row.pm_actions),
+                "Limits in theory": " to ".join(wording.number(bound, 4) for bound in row.pm_bounds or ()),
+                "Availability": estimate_in_words(row.availability),
+            }
+            events.append(labels | counts)
         best = study.rows.index(study.best)
-        event_columns = [
-            "Crew size",
-            "Policy",
-            "Failures",
-            "System failures",
-            "PM actions",
-            "Limits in theory",
-            "Availability",
-        ]
-        cost_columns = ["Crew size", "Policy", "Crew", "Repairs", "Outages", "PM", "Total", "Above the best"]
         return [
             Text(f"{self.title}: {'; '.join(settings)}.", "context"),
             Text(lead, "lead"),
             *([] if self._tuned is None else self._rule(self._tuned, most_rows)),
-            compact_table("Cost per run, with standard errors", cost_columns, "><>>>>>>", costs, best),
-            compact_table("Events per run", event_columns, "><>>>>>", events, best),
+            table_of_figures("Cost per run, with standard errors", costs, best, Policy="<"),
+            table_of_figures("Events per run", events, best, Policy="<"),
         ]
 
     def _rule(self, row: CrewRow, most_rows: int) -> list[Block]:
@@ -179,7 +153,7 @@ class SimulationReport(Report):
             Table("Ages at which PM is due", columns, "<>>>", cells, left_out=len(thresholds) - len(cells)),
         ]
 
-    def draw(self, figure: "Figure") -> None:
+    def draw(self, figure: figures.Figure) -> None:
         axes, best = figure.add_subplot(), self._study.best
         curves = defaultdict(list)
         for row in self._study.rows:

@@ -2,32 +2,29 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pmopt.errors import counted, listed
 from pmopt.report import wording
-from pmopt.report.blocks import Block, Report, Sheet, Table, Text, compact_table, named_as_hours, plain
-from pmopt.report.content.explorer import Steps, explorer_data
+from pmopt.report.blocks import Block, Report, Sheet, Table, Text, compact_table
+from pmopt.report.content.explorer import Steps, explorer_data, largest_steps
 from pmopt.report.content.sweep_axis import SweepAxis
 from pmopt.report.content.sweep_figure import draw_sweep
-from pmopt.report.content.thinning import largest_steps
+from pmopt.report.render import figures
 from pmopt.studies.sensitivity import Sensitivity
 from pmopt.studies.sweep import WORK_LIMITS, Point, Sweep, budget_ranges
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 class SweepReport(Report):
+    in_hours = ("shutdown",)
+
     def __init__(self, sweep: Sweep) -> None:
         self._sweep, self._swept = sweep, SweepAxis(sweep)
         self._is_one_curve, self._scale = self._swept.is_one_curve, self._swept.scale
         self._greedy = next(
             ([plan.solver for plan in point.alternatives] for point in sweep.points if point.plan), []
         )
-        self.title = sweep.instance.name or "Sweep"
-        self.warnings = sweep.warnings
-        self.describe(sweep.instance)
+        self.describe(sweep.instance, "Sweep", sweep.warnings)
 
     def data(self) -> dict[str, Any]:
         sweep = self._sweep
@@ -51,10 +48,7 @@ class SweepReport(Report):
             }
         if sweep.firmness is not None:
             data["firmness"] = sweep.firmness
-        return dict(plain(data))
-
-    def added_columns(self, name: str, sheet: Sheet) -> dict[str, list[Any]]:
-        return named_as_hours(sheet, "shutdown")
+        return data
 
     def sheets(self) -> dict[str, Sheet]:
         sweep, sheets = self._sweep, {"points": self._points_sheet()}
@@ -206,7 +200,7 @@ class SweepReport(Report):
         table = Table(title, columns, "<<>", rows[:most_rows], left_out=len(rows[most_rows:]))
         return [Text(words, "lead"), table]
 
-    def draw(self, figure: "Figure") -> None:
+    def draw(self, figure: figures.Figure) -> None:
         draw_sweep(figure, self._swept)
 
     def explorer(self) -> dict[str, Any] | None:

@@ -1,19 +1,15 @@
 """The figure of `sweep`."""
 
 from collections import defaultdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pmopt.report import wording
 from pmopt.report.content.sweep_axis import SweepAxis
 from pmopt.report.render import figures
 from pmopt.studies.sweep import WORK_LIMITS, Point
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
-
-def draw_sweep(figure: "Figure", swept: SweepAxis) -> None:
+def draw_sweep(figure: figures.Figure, swept: SweepAxis) -> None:
     sweep, scale = swept.sweep, swept.scale
     along = next((key for key in ("budget", "time", "crew", *WORK_LIMITS) if key in sweep.varied), None)
     points = [
@@ -34,7 +30,7 @@ def draw_sweep(figure: "Figure", swept: SweepAxis) -> None:
             figures.logarithmic(axes, "x")
 
 
-def _draw_curves(axes: "Axes", swept: SweepAxis, points: list[Point], along: str) -> None:
+def _draw_curves(axes: figures.Axes, swept: SweepAxis, points: list[Point], along: str) -> None:
     sweep, scale = swept.sweep, swept.scale
     best: dict[str, list[tuple[float, float]]] = defaultdict(list)
     greedy: dict[str, list[tuple[float, float]]] = defaultdict(list)

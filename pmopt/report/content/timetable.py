@@ -3,17 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from pmopt.plant.instance import Instance
 from pmopt.report import wording
 from pmopt.report.blocks import TIMETABLE, Sheet, Table, compact_table
 from pmopt.report.render import figures
 from pmopt.turnaround.jobs import Booking
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 MOST_LANES_PER_JOB = 20
 MOST_LABELLED_LANES = 60
@@ -68,7 +64,7 @@ def _bars(jobs: Sequence[Booking]) -> Iterator[_Bar]:
             yield _Bar(job, neighbours[0], neighbours[-1] + 1)
 
 
-def draw_gantt(figure: "Figure", timetable: Sequence[Booking], shutdown: float) -> None:
+def draw_gantt(figure: figures.Figure, timetable: Sequence[Booking], shutdown: float) -> None:
     trades = {trade: list(_bars(jobs)) for trade, jobs in _by_trade(timetable).items()}
     lanes = [max(bar.end for bar in bars) for bars in trades.values()]
     figure.set_size_inches(
@@ -88,7 +84,9 @@ def draw_gantt(figure: "Figure", timetable: Sequence[Booking], shutdown: float) 
     axes.grid(axis="y", visible=False)
 
 
-def _draw_bars(axes: "Axes", bars: Sequence[_Bar], top: float, colour: str, shutdown: float | None) -> None:
+def _draw_bars(
+    axes: figures.Axes, bars: Sequence[_Bar], top: float, colour: str, shutdown: float | None
+) -> None:
     """Labels are sized from the shutdown's length, and are left out if that is None."""
     from matplotlib.collections import PolyCollection
     from matplotlib.colors import to_rgb

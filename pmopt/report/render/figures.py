@@ -10,8 +10,10 @@ from pmopt.report.blocks import Report
 from pmopt.report.wording import printable
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes as Axes
+    from matplotlib.figure import Figure as Figure
+else:
+    Axes = Figure = Any  # matplotlib is slow to import, and most runs draw nothing.
 
 # Okabe and Ito's colours stay apart for colour-blind readers; the dashes do so in print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888")
@@ -45,7 +47,7 @@ def _styled() -> Iterator[None]:
         yield
 
 
-def figure_of(report: Report) -> "Figure":
+def figure_of(report: Report) -> Figure:
     from matplotlib.figure import Figure
 
     with _styled():
@@ -59,14 +61,14 @@ def image_of(report: Report, form: str) -> bytes:
     return _rendered(figure_of(report), form)
 
 
-def _rendered(figure: "Figure", form: str) -> bytes:
+def _rendered(figure: Figure, form: str) -> bytes:
     buffer = io.BytesIO()
     with _styled():
         figure.savefig(buffer, format=form, dpi=200, metadata=_UNDATED.get(form))
     return buffer.getvalue()
 
 
-def stacked(figure: "Figure", count: int, height: float = 2.7) -> list["Axes"]:
+def stacked(figure: Figure, count: int, height: float = 2.7) -> list[Axes]:
     figure.set_size_inches(6.4, max(4.0, height * count))
     return [figure.add_subplot(count, 1, row + 1) for row in range(count)]
 
@@ -80,13 +82,13 @@ def label(text: str) -> str:
     return text if len(text) <= 32 else text[:31] + "…"
 
 
-def add_legend(axes: "Axes", handles: Sequence[Any], names: Sequence[str]) -> None:
+def add_legend(axes: Axes, handles: Sequence[Any], names: Sequence[str]) -> None:
     axes.legend(
         handles, [label(name) for name in names], loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0
     )
 
 
-def logarithmic(axes: "Axes", which: str) -> None:
+def logarithmic(axes: Axes, which: str) -> None:
     """A log axis with plain tick labels. The usual powers of ten need the maths that `_STYLE` turns off."""
     from matplotlib.ticker import FuncFormatter, NullFormatter
 
@@ -103,7 +105,7 @@ def logarithmic(axes: "Axes", which: str) -> None:
 
 
 def bars(
-    axes: "Axes", names: Sequence[str], values: Sequence[float], title: str, stressed: int | None = None
+    axes: Axes, names: Sequence[str], values: Sequence[float], title: str, stressed: int | None = None
 ) -> None:
     heights = [value if abs(value) < float("inf") else 0.0 for value in values]
     colours = [COLOURS[0] if stressed in (None, row) else "#9db4c4" for row in range(len(names))]
