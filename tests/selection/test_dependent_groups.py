@@ -193,10 +193,15 @@ def test_gains_bounds_and_heuristics_allow_for_the_group(shape, objective):
         assert oracle.is_feasible(as_plan(problem, oracle, heuristic(problem, Clock())))
 
 
-def test_a_request_for_the_longest_life_values_the_group():
+@pytest.mark.parametrize("objective", ["reliability", "life", "cost", "availability"])
+def test_a_whole_request_values_the_group(objective):
     instance, oracle = plant("series", 1)
-    plan = pmopt.solve(instance.at(mission=None), "life").plan
-    assert (plan.status, plan.value) == ("optimal", pytest.approx(oracle.best("life"), rel=1e-7))
+    result = pmopt.solve(instance, objective)
+    assert result.plan.status == "optimal"
+    assert result.plan.value == pytest.approx(oracle.best(objective), rel=1e-6)
+    for plan in (result.plan, *result.alternatives):
+        assert plan.reliability == pytest.approx(oracle.value(oracle.plan_of(plan.actions), "reliability"))
+    assert all(name in str(result) for name in result.plan.actions)
 
 
 @pytest.mark.parametrize("shape", ["alone", "series", "bridge"])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmopt.arrays import Floats, Ints, rise
+from pmopt.arrays import Floats, Ints
 from pmopt.plant.instance import Instance
 from pmopt.report import wording
 from pmopt.report.blocks import Table, compact_table
@@ -68,9 +68,10 @@ def _values_if_dropped(problem: Problem, plan: Plan, rows: Ints) -> Floats:
 def _risks_if_dropped(problem: Problem, plan: Plan, rows: Ints) -> Floats | None:
     if plan.unreliability is None:
         return None
-    (p, q), size = problem.rules.context.mission_chances, problem.rules.size
-    slopes = problem.structure.evaluate(p[rows], q[rows]).birnbaum
-    return np.asarray(np.clip(plan.unreliability + slopes * rise(p[:size], q[:size], p[rows], q[rows]), 0, 1))
+    chances, rules = problem.objective.mission_chances, problem.rules
+    birnbaum = problem.structure.static.evaluate(*chances.of_plan(rows)).birnbaum
+    rises = chances.system_rises(rows, rules.owner, birnbaum)[: rules.size]
+    return np.asarray(np.clip(plan.unreliability - rises, 0, 1))
 
 
 def wear_of(instance: Instance, name: str) -> str:

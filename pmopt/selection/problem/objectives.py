@@ -63,14 +63,14 @@ class Objective:
         )
 
     @cached_property
-    def availabilities(self) -> tuple[Floats, Floats] | None:
+    def availabilities(self) -> RowChances | None:
         """Each row's shares of time up and down, if they are known and either needed or quick to work out."""
         context = self.rules.context
         is_wanted = self.counts_repairs or (
             len(self.rules.owner) <= FEW_ROWS and not context.structure.group_gates
         )
         is_known = context.knows_mission and self.repairs.knows_times and self.repairs.has_one_clock
-        return self.repairs.availabilities if is_wanted and is_known else None
+        return self.availability_chances if is_wanted and is_known else None
 
     def score(self, plan: Ints) -> float:
         setups = self.rules.setup_cost[self.rules.setups_of(plan)].sum() if self.spend_weight else 0.0

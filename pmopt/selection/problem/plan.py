@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmopt.arrays import Floats, Ints
+from pmopt.arrays import Ints
 from pmopt.errors import InputError, quoted, suggestion
 from pmopt.selection.problem.amounts import round_up_to_float
+from pmopt.selection.problem.chances import RowChances
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.problem.rules import Rules
 from pmopt.turnaround.jobs import Booking
@@ -76,7 +77,7 @@ def _describe(
 ) -> Plan:
     rules, objective, context = problem.rules, problem.objective, problem.rules.context
     reliability, unreliability = _system_chances(
-        problem, rows, context.mission_chances if context.knows_mission else None
+        problem, rows, objective.mission_chances if context.knows_mission else None
     )
     availability, unavailability = _system_chances(problem, rows, objective.availabilities)
     value, chosen = objective.value(rows), rules.chosen(rows)
@@ -107,11 +108,11 @@ def _describe(
 
 
 def _system_chances(
-    problem: Problem, rows: Ints, chances: tuple[Floats, Floats] | None
+    problem: Problem, rows: Ints, chances: RowChances | None
 ) -> tuple[float, float] | tuple[None, None]:
     if chances is None:
         return None, None
-    outcome = problem.structure.evaluate(chances[0][rows], chances[1][rows], with_birnbaum=False)
+    outcome = problem.structure.static.evaluate(*chances.of_plan(rows), with_birnbaum=False)
     return float(outcome.reliability), float(outcome.unreliability)
 
 
