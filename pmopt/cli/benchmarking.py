@@ -5,15 +5,18 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
-
-import typer
 
 import pmopt
 from pmopt.api.benchmarking import DEFAULT_SOLVERS
-from pmopt.cli import options
-from pmopt.cli.options import READING, SITUATION, Shared, clock_for, given, option, sharing
-from pmopt.cli.output import check_out, show, warn
+from pmopt.cli.command import Request, command
+from pmopt.cli.flags import Flag, FlagTable
+from pmopt.cli.options import (
+    OUTPUT,
+    SEED,
+    SOLVING,
+    WORKERS,
+)
+from pmopt.cli.output import check_out, warn
 from pmopt.cli.plugins import solver_from
 from pmopt.cli.status import working
 from pmopt.plant.values import names
@@ -23,9 +26,54 @@ from pmopt.studies.bench import distinct
 from pmopt.studies.families import FAMILIES
 from pmopt.studies.journal import Journal
 
+BENCH_FLAGS: FlagTable = {
+    "solvers": Flag(
+        "NAMES", "Solvers, heuristics or FILE.py:FUNCTION, with commas between. LABEL=SOLVER renames one."
+    ),
+    "generate": Flag("FAMILIES", f"Random plants: all, or some of {', '.join(FAMILIES)}."),
+    "size": Flag("LIST", "Components in each. Default 20."),
+    "tightness": Flag("LIST", "Budget as a share of the cost of everything. Default 0.3."),
+    "correlation": Flag("LIST", "Of cost and benefit: none (default), weak, strong."),
+    "count": Flag("N", "Plants of each kind. Default 5."),
+    "seed": SEED,
+    "time_limit": SOLVING["time_limit"],
+    "save": Flag("FILE", "Keep the results here as they come, and resume from it.", OUTPUT, kind=Path),
+    "keep": Flag("FOLDER", "Write the generated plants here.", OUTPUT, kind=Path),
+    **WORKERS,
+}
+
+
+@command(Flag("[INSTANCE]...", "One file or bundled name each.", kind=list[str]), BENCH_FLAGS)
+def bench(request: Request) -> None:
+    """Heuristics against solvers: gaps and times.
+
+    Example: pmopt bench --generate bridge --solvers auto,greedy-index,greedy-ratio
+    """
+    flags, situation = request.keywords, request.situation
+    instances = [request.read([source]) for source in request.sources or ()]
+    save = flags.pop("save", None)
+    check_out(request.out, [str(save)] if save else [])
+    if "generate" in flags and situation.keys() - {"objective"}:
+        note = "Generated plants bring their own situation; of those flags, only --objective applies to them."
+        warn("note", [note])
+    # A study can be resumed with other workers, so they are no part of its name.
+    study = {name: value for name, value in flags.items() if name not in (*WORKERS, "keep")}
+    journal = save or _scratch_journal(repr((Path.cwd(), request.sources, situation, request.reading, study)))
+    with working("Running") as progress:
+        solvers = _labelled(names(flags.pop("solvers", DEFAULT_SOLVERS)))
+        objective = situation.get("objective")
+        result = pmopt.bench(
+            instances, solvers, objective=objective, save=journal, progress=progress, **flags
+        )
+    if not result.is_complete and journal is not None:
+        warn("note", ["Run the same command again to resume."])
+    request.show(result._report())
+    if result.is_complete and journal is not None and save is None:
+        journal.unlink(missing_ok=True)
+
 
 def _labelled(texts: Sequence[str]) -> dict[str, str | UserSolver]:
-    """Each may start with LABEL=."""
+    """Each solver under its label, which is its name unless it is written as LABEL=SOLVER."""
     labels, solvers = [], []
     for text in texts:
         is_file = Path(text.rpartition(":")[0]).is_file()
@@ -33,77 +81,6 @@ def _labelled(texts: Sequence[str]) -> dict[str, str | UserSolver]:
         solvers.append(solver_from(name.strip()))
         labels.append(label.strip() or solver_name(solvers[-1], "solvers"))
     return dict(zip(distinct(labels), solvers, strict=True))
-
-
-@sharing(SITUATION | READING)
-def bench(
-    shared: Shared,
-    sources: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="[INSTANCE]...", help="One file or bundled name each.", show_default=False),
-    ] = None,
-    solvers: Annotated[
-        str,
-        option(
-            "NAMES", "Solvers, heuristics or FILE.py:FUNCTION, with commas between. LABEL=SOLVER renames one."
-        ),
-    ] = ",".join(DEFAULT_SOLVERS),
-    generate: Annotated[
-        str | None, option("FAMILIES", f"Random plants: all, or some of {', '.join(FAMILIES)}.")
-    ] = None,
-    size: Annotated[str | None, option("LIST", "Components in each. Default 20.")] = None,
-    tightness: Annotated[
-        str | None, option("LIST", "Budget as a share of the cost of everything. Default 0.3.")
-    ] = None,
-    correlation: Annotated[
-        str | None, option("LIST", "Of cost and benefit: none (default), weak, strong.")
-    ] = None,
-    count: Annotated[str | None, option("N", "Plants of each kind. Default 5.")] = None,
-    seed: options.Seed = None,
-    time_limit: options.TimeLimit = None,
-    save: Annotated[
-        Path | None, option("FILE", "Keep the results here as they come, and resume from it.", options.OUTPUT)
-    ] = None,
-    keep: Annotated[Path | None, option("FOLDER", "Write the generated plants here.", options.OUTPUT)] = None,
-    workers: options.WorkerCount = None,
-    scheduler: options.Scheduler = None,
-    as_json: options.AsJson = False,
-    out: options.Out = None,
-) -> None:
-    """Heuristics against solvers: gaps and times.
-
-    Example: pmopt bench --generate bridge --solvers auto,greedy-index,greedy-ratio
-    """
-    instances = [shared.instance([source], clock_for(time_limit)) for source in sources or ()]
-    check_out(
-        out,
-        [*(file for instance in instances for file in instance.input_files), *([str(save)] if save else [])],
-    )
-    settings = given(
-        generate=generate, size=size, tightness=tightness, correlation=correlation, count=count, seed=seed
-    )
-    settings |= given(time_limit=time_limit, objective=shared.situation.get("objective"))
-    if generate and shared.situation.keys() - {"objective"}:
-        warn(
-            "note",
-            ["Generated plants bring their own situation; of those flags, only --objective applies to them."],
-        )
-    journal = save or _scratch_journal(repr((Path.cwd(), sources, shared, solvers, settings)))
-    with working("Running") as progress:
-        result = pmopt.bench(
-            instances,
-            _labelled(names(solvers)),
-            save=journal,
-            keep=keep,
-            progress=progress,
-            **settings,
-            **given(workers=workers, scheduler=scheduler),
-        )
-    if not result.is_complete and journal is not None:
-        warn("note", ["Run the same command again to resume."])
-    show(result._report(), as_json, out)
-    if result.is_complete and journal is not None and save is None:
-        journal.unlink(missing_ok=True)
 
 
 def _scratch_journal(study: str) -> Path | None:

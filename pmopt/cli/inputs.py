@@ -1,16 +1,19 @@
 """The commands `check`, `examples` and `fit`."""
 
 from pathlib import Path
-from typing import Annotated
-
-import typer
 
 import pmopt
 from pmopt.api.checking import CheckReport
-from pmopt.cli import options
+from pmopt.cli.command import Request, command
 from pmopt.cli.examples import FORMS, copy_example
-from pmopt.cli.options import READING, SITUATION, SPELLING, Shared, given, option, sharing
-from pmopt.cli.output import check_out, show
+from pmopt.cli.flags import Flag, FlagTable
+from pmopt.cli.options import (
+    INSTANCE,
+    JSON,
+    SPELLING,
+    VERBOSE,
+)
+from pmopt.cli.output import check_out
 from pmopt.cli.status import working
 from pmopt.files import bundled
 from pmopt.plant.lifetimes import LIFE_MODELS
@@ -18,41 +21,44 @@ from pmopt.plant.values import Keyword, argument
 from pmopt.report.render.saving import as_json as json_text
 
 _FITTED_LIVES = ", ".join(model.name for model in LIFE_MODELS if not model.is_fixed)
+EXAMPLES_FLAGS: FlagTable = {
+    "form": Flag("FORM", f"One of {', '.join(FORMS)}. Default yaml."),
+    "out": Flag("FILE", "Where to write it. Default NAME and the form's suffix.", kind=Path),
+}
+FIT_FLAGS: FlagTable = {
+    "life": Flag("MODEL", f"One of {_FITTED_LIVES}. Default weibull."),
+    "shape": Flag("VALUE", "Fix the life's shape, or its sigma."),
+    "confidence": Flag("SHARE", "Of the intervals. Default 0.95."),
+    "by": Flag("KEY", "id (default), or type to pool like parts."),
+    "today": Flag("DATE", "The end of a log. Default: this machine's date."),
+}
 
 
-@sharing(SITUATION | READING)
-def check(shared: Shared, sources: options.Sources, as_json: options.AsJson = False) -> None:
+@command(INSTANCE, {}, output=JSON | VERBOSE)
+def check(request: Request) -> None:
     """Every problem in the input, or what was understood.
 
     Example: pmopt check waterworks
     """
     try:
-        instance = shared.instance(sources)
+        instance = request.read()
         with working("Checking"):
             report = CheckReport(instance)
     except pmopt.InputError as error:
-        if as_json:
+        if request.as_json:
             print(json_text({"problems": error.problems}))
         raise
-    show(report, as_json)
+    request.show(report)
 
 
-def examples(
-    name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="The one to copy out.", show_default=False)
-    ] = None,
-    form: Annotated[
-        str | None, typer.Option("--as", metavar="FORM", help=f"One of {', '.join(FORMS)}. Default yaml.")
-    ] = None,
-    out: Annotated[
-        Path | None, option("FILE", "Where to write it. Default NAME and the form's suffix.")
-    ] = None,
-    as_json: options.AsJson = False,
-) -> None:
+@command(Flag("[NAME]", "The one to copy out."), EXAMPLES_FLAGS, {}, JSON)
+def examples(request: Request) -> None:
     """List the bundled instances, or copy one out to edit.
 
     Example: pmopt examples waterworks --as xlsx
     """
+    name, as_json = request.sources, request.as_json
+    form, out = request.keywords.get("form"), request.keywords.get("out")
     if name is not None:
         suffix = out.suffix[1:].lower().replace("yml", "yaml") if out else "yaml"
         form = argument("as", Keyword(*FORMS), form or suffix)
@@ -76,29 +82,13 @@ def examples(
     print(json_text({"examples": rows}) if as_json else "\n".join(lines))
 
 
-@sharing(SPELLING)
-def fit(
-    shared: Shared,
-    records: Annotated[
-        str,
-        typer.Argument(
-            metavar="RECORDS", help="A work-order log, a life table or readings of wear.", show_default=False
-        ),
-    ],
-    life: Annotated[str | None, option("MODEL", f"One of {_FITTED_LIVES}. Default weibull.")] = None,
-    shape: Annotated[str | None, option("VALUE", "Fix the life's shape, or its sigma.")] = None,
-    confidence: Annotated[str | None, option("SHARE", "Of the intervals. Default 0.95.")] = None,
-    by: Annotated[str | None, option("KEY", "id (default), or type to pool like parts.")] = None,
-    today: Annotated[str | None, option("DATE", "The end of a log. Default: this machine's date.")] = None,
-    as_json: options.AsJson = False,
-    out: options.Out = None,
-) -> None:
+@command(Flag("RECORDS", "A work-order log, a life table or readings of wear."), FIT_FLAGS, SPELLING)
+def fit(request: Request) -> None:
     """Lifetime parameters from failure records.
 
     Example: pmopt fit waterworks --by type --today 2027-01-04 --out lives.csv
     """
-    check_out(out, [records])
+    check_out(request.out, [request.sources])
     with working("Fitting"):
-        settings = given(shape=shape, confidence=confidence, by=by, today=today)
-        result = pmopt.fit(records, life, **settings, **shared.reading)
-    show(result._report(), as_json, out)
+        result = pmopt.fit(request.sources, **request.keywords, **request.reading)
+    request.show(result._report())

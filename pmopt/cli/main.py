@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import pmopt
 from pmopt.cli.application import application
-from pmopt.cli.flag_style import FlagStyle
+from pmopt.cli.flags import FlagStyle
 from pmopt.cli.output import warn
 from pmopt.runtime.caller import using_style
 from pmopt.runtime.garbage import without_collecting

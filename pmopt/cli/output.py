@@ -17,16 +17,16 @@ def warn(kind: str, messages: Iterable[str]) -> None:
         print(f"{kind}: {printable(message)}", file=sys.stderr)
 
 
-def check_out(out: Sequence[Path] | None, inputs: Sequence[str]) -> None:
-    for path in out or ():
+def check_out(out: Sequence[Path], inputs: Sequence[str]) -> None:
+    for path in out:
         saving.check_destination(path, inputs)
 
 
-def show(report: Report, as_json: bool, out: Sequence[Path] | None = None) -> None:
+def show(report: Report, as_json: bool, out: Sequence[Path]) -> None:
     """Files come first, since printing ends the command if nobody reads the pipe."""
     saved: list[str] = []
     failures: list[str] = []
-    for path in dict.fromkeys(out or ()):
+    for path in dict.fromkeys(out):
         try:
             step = "Drawing the page" if path.suffix.lower() == ".html" else "Writing"
             with working(f"{step} {path}", note_if_slow=True):

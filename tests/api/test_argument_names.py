@@ -27,7 +27,7 @@ def test_only_the_command_holds_the_text_of_a_flag():
 
 
 def test_every_argument_that_a_message_names_exists_in_python_and_as_a_flag():
-    from pmopt.cli.flag_style import FlagStyle
+    from pmopt.cli.flags import FlagStyle
     from pmopt.plant.situation import KEYS
 
     named = {
