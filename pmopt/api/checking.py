@@ -15,7 +15,7 @@ from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import LIFE_MODELS, NO_LIFE
 from pmopt.report import wording
-from pmopt.report.blocks import Block, Report, Table, Text, plain, without_empty_columns
+from pmopt.report.blocks import Block, Report, Table, Text, compact_table, plain
 from pmopt.selection.advice import NOTHING_WEARS
 from pmopt.selection.problem.objectives import objective_name
 from pmopt.selection.problem.problem import problem_for
@@ -56,7 +56,7 @@ class CheckReport(Report):
             },
             "actions": len(context.actions.component),
             "modules": len(structure.modules),
-            "diagram_nodes": len(structure.circuit.asks),
+            "diagram_nodes": len(structure.static.circuit.asks),
             "is_coherent": instance.structure.is_coherent,
             "critical": int(structure.critical.sum()),
             "reliability": float(context.evaluation.reliability) if components.has_lives else None,
@@ -131,7 +131,7 @@ class CheckReport(Report):
             Text(wording.situation(self._instance) + ".", "context"),
             *self._verdict(),
             Table("", ["Understood", "As"], "<<", rows),
-            *(without_empty_columns(table) for table in tables if table.rows),
+            *(compact_table(*table) for table in tables if table.rows),
         ]
 
     def _columns(self, most_rows: int) -> Table:

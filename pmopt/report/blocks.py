@@ -184,7 +184,3 @@ def table_of_figures(
     """A compact table from rows of {heading: cell}. Columns are aligned right, but for those in `align`."""
     sides = "".join(align.get(heading, ">") for heading in rows[0])
     return compact_table(title, list(rows[0]), sides, [list(row.values()) for row in rows], marked, left_out)
-
-
-def without_empty_columns(table: Table) -> Table:
-    return compact_table(*table)

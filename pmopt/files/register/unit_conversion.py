@@ -238,7 +238,7 @@ class UnitConversion:
             changes.append(f"{list_keys(list(keys))} from {source} to {target or 'whole units'}")
         if changes:
             bare = (
-                f" Times without a unit, in flags and arguments too, and results are in {units.time}."
+                f" Times without a unit, in flags too, and results are in {units.time}."
                 if units.time.base
                 else ""
             )
