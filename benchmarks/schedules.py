@@ -44,12 +44,12 @@ def _plain_model(case: Case, seconds: float) -> Plain:
         case.instance, solver="none", compare=False, **case.arguments
     )._problem
     network, timeline = Layout(problem).network(), problem.timeline
-    nodes, alone = network.nodes, problem.valued(problem.rules.no_work())
+    nodes, alone = network.nodes, problem.evaluate(problem.rules.no_work())
     slopes = problem.down_weights * problem.structure.evaluate(alone.up, alone.down).birnbaum.T
     by_period = problem.failure_prices[nodes.part] * nodes.failures + slopes[nodes.part] * nodes.down
     model = LinearModel()
     for cost in (*network.costs_at(by_period, prices_of(problem).jobs), *problem.stop_costs):
-        model.variable("", -cost)
+        model.add_variable("", -cost)
     flows, visits, spends = (defaultdict[object, dict[int, int]](dict) for _ in range(3))
     for arc, (tail, head, stop, job, _) in enumerate(zip(*network.arcs, strict=True)):
         flows[tail][arc] = 1
@@ -66,7 +66,7 @@ def _plain_model(case: Case, seconds: float) -> Plain:
     model.require("stops", dict.fromkeys(range(len(network), len(model.upper)), 1), timeline.most_stops)
     values, _, is_solved = cbc.solve(model, clock, 0.0)
     work = None if values is None else network.work_of(np.flatnonzero(values[: len(network)]))
-    return Plain(None if work is None else problem.valued(work).loss, is_solved, clock.elapsed)
+    return Plain(None if work is None else problem.evaluate(work).loss, is_solved, clock.elapsed)
 
 
 def _measured(case: Case, seconds: float) -> tuple[float, float, float, float]:

@@ -18,7 +18,7 @@ from pmopt.selection.problem.problem import Problem
 from pmopt.selection.refinement import Solve, solve_with_refinement
 from pmopt.solvers.incumbent import SearchState
 from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
-from pmopt.turnaround.dual_feasible import broken_weighting
+from pmopt.turnaround.dual_feasible import violated_inequality
 from pmopt.turnaround.pools import ENDLESS, HASTY, STUBBORN, THOROUGH
 from pmopt.turnaround.shutdown import Overload
 
@@ -111,7 +111,7 @@ class _BendersSearch:
             cuts = [
                 self._shutdown_rules.weighted(load.number, weighting)
                 for load, _ in overloads
-                if (weighting := broken_weighting(load.shapes, load.pool.people, load.pool.horizon))
+                if (weighting := violated_inequality(load.shapes, load.pool.people, load.pool.horizon))
             ]
             if overloads and not cuts:
                 overloads = list(self._shutdown.overloads(jobs, THOROUGH))

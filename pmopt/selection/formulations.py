@@ -41,13 +41,13 @@ class ChoiceModel:
         self.members: list[list[int]] = [[] for _ in default]
         for choice in checking_clock(self.choices.tolist()):
             meaning = meanings[choice] if meanings else f"choice {choice}"
-            variable = model.variable(meaning, float(worths[choice]))
+            variable = model.add_variable(meaning, float(worths[choice]))
             self.members[owners[choice]].append(variable)
         for group, variables in enumerate(checking_clock(self.members)):
             if len(variables) > 1:
                 model.require(f"one_{group}", dict.fromkeys(variables, 1), 1)
 
-        setups = [model.variable("a shared set-up is paid", setup.value) for setup in knapsack.setups]
+        setups = [model.add_variable("a shared set-up is paid", setup.value) for setup in knapsack.setups]
         choice_of = self.choices.tolist()
         for paid, setup in zip(setups, knapsack.setups, strict=True):
             needs = np.bincount(setup.choices, minlength=len(owners)).tolist()
@@ -110,7 +110,7 @@ def _keep_running(problem: Problem, formulation: ChoiceModel, split_series: bool
     works: dict[int, int] = {}
     for node, gate in enumerate(checking_clock(graph.gates), graph.size):
         if node != graph.top:
-            works[node] = model.variable(f"gate {node - graph.size} still works")
+            works[node] = model.add_variable(f"gate {node - graph.size} still works")
         is_split = split_series and gate.kind == "series"
         for needed, inputs in [(1, (source,)) for source in gate.inputs] if is_split else [gate]:
             terms, limit = ({works[node]: needed}, 0) if node in works else ({}, -needed)
@@ -141,7 +141,7 @@ def _add_pairs(problem: Problem, objective: GroupSaving, formulation: ChoiceMode
         model.objective[variable] += worth
     for one, other in checking_clock(itertools.combinations(range(len(rises)), 2)):
         if worth := float(objective.pairs[owners[one], owners[other]] * rises[one] * rises[other]):
-            both = model.variable(f"both x{one} and x{other}", worth)
+            both = model.add_variable(f"both x{one} and x{other}", worth)
             products[one][other] = products[other][one] = both
             if worth > 0:
                 model.require(f"pair_{both}_a", {both: 1, one: -1}, 0)

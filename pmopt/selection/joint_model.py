@@ -33,7 +33,7 @@ def solve_jointly(problem: Problem, stopping: StoppingRule, known_score: float) 
     if len(counts) > MOST_SHAPES:
         raise UnsupportedProblem("the jobs have too many shapes")
     counted = problem.narrowed_to([*problem.limits, *map(limit_of, counts.values())])
-    solve = partial(_with_timetables, counted, counts, known_score)
+    solve = partial(_solve_with_timetables, counted, counts, known_score)
     if problem.objective.is_index:
         found = solve(textbook_model(counted, split_series=True), stopping)
         return found if found.picks is None else found._replace(picks=counted.options.rows[found.picks])
@@ -59,7 +59,7 @@ def _shape_counts(problem: Problem) -> Iterator[tuple[tuple[int, Shape], Resourc
         yield (number, Shape(people, ticks)), count._replace(is_counted=True)
 
 
-def _with_timetables(
+def _solve_with_timetables(
     problem: Problem,
     counts: dict[tuple[int, Shape], Resource],
     known_score: float,

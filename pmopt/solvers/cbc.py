@@ -14,7 +14,7 @@ from pmopt.arrays import Floats
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.progress import Listener, listener, step
 from pmopt.solvers.model import Answer, LinearModel
-from pmopt.solvers.process import LogReader, log_of_run
+from pmopt.solvers.process import LogReader, run_and_log
 from pmopt.solvers.stopping import SolverUnavailable
 from pmopt.solvers.writing import as_mps
 
@@ -38,7 +38,7 @@ def solve(model: LinearModel, clock: Clock, allowance: float) -> Answer:
     size = len(model.upper)
     model = model.with_reals_in(REAL_UNIT) if model.reals else model
     model = model.with_small_coefficients(LARGEST_COEFFICIENT, DIGIT)
-    model.require("never_empty", {model.variable("CBC needs a row and a column"): 1}, 0)
+    model.require("never_empty", {model.add_variable("CBC needs a row and a column"): 1}, 0)
     scale, heard = model.objective_scale(), listener()
     follow = None if heard is None else partial(_report_progress, heard, scale)
     log, saved = _run_with_reserve(as_mps(model, scale), clock, allowance * scale, follow)
@@ -114,7 +114,7 @@ def _run(
             folder, solution = Path(name), Path(name) / "solution"
             (folder / "model.mps").write_text(mps, "ascii")
             command = [executable(), "model.mps", *words, "-solve", "-solution", solution.name]
-            log = log_of_run(command, folder, clock, follow)
+            log = run_and_log(command, folder, clock, follow)
             is_whole = solution.is_file() and "Total time" in log
             return log, solution.read_text(errors="replace").splitlines() if is_whole else []
     except OSError as error:

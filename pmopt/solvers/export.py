@@ -24,6 +24,6 @@ def save_model(model: LinearModel, constant: float, title: str, path: Path, inst
     """Write the model with this constant added to its objective. The instance's own files are protected."""
     model = model.with_small_coefficients(cbc.LARGEST_COEFFICIENT, cbc.DIGIT)
     if constant or not model.constraints:
-        model.require("constant", {model.variable("always 1", constant): 1}, 1, is_equality=True)
+        model.require("constant", {model.add_variable("always 1", constant): 1}, 1, is_equality=True)
     with replacing(path, instance.input_files) as scratch:
         scratch.write_text(as_mps(model) if is_mps(path) else as_lp(model, title), "ascii")

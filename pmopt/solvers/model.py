@@ -106,7 +106,7 @@ class LinearModel:
     hint: Floats | None = None
     on_runner_up: Callable[[Floats], None] | None = None
 
-    def variable(self, meaning: str, worth: float = 0.0, upper: float = 1, is_real: bool = False) -> int:
+    def add_variable(self, meaning: str, worth: float = 0.0, upper: float = 1, is_real: bool = False) -> int:
         """Add a variable with this coefficient in the objective, and return its number."""
         if is_real:
             self.reals.add(len(self.upper))
@@ -119,7 +119,7 @@ class LinearModel:
         """Add a constraint in whole numbers. `terms` maps each variable to its coefficient."""
         terms = {variable: int(coefficient) for variable, coefficient in terms.items() if coefficient}
         if not terms and (limit != 0 if is_equality else limit < 0):
-            terms = {self.variable(f"{name} cannot be met", upper=0): 1}
+            terms = {self.add_variable(f"{name} cannot be met", upper=0): 1}
         if terms:
             row = Constraint(name, list(terms), list(terms.values()), int(limit), is_equality)
             self.constraints.append(row)
@@ -181,7 +181,7 @@ class LinearModel:
         step = 1 + max(map(abs, terms.values())) // base
         self.require(f"{name}_coarse", {v: amount // step for v, amount in terms.items()}, limit // step)
         while max(map(abs, terms.values())) > base:
-            carry = self.variable(f"carry in {name}", upper=len(terms) + 1)
+            carry = self.add_variable(f"carry in {name}", upper=len(terms) + 1)
             digits = {v: amount % base for v, amount in terms.items()}
             self.require(f"{name}_{carry}", digits | {carry: -base}, limit % base)
             terms = {v: amount // base for v, amount in terms.items()} | {carry: 1}

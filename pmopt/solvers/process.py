@@ -17,7 +17,7 @@ GRACE_SECONDS = 0.7
 LogReader = Callable[[str], None] | None
 
 
-def log_of_run(command: Sequence[str], folder: Path, clock: Clock, follow: LogReader = None) -> str:
+def run_and_log(command: Sequence[str], folder: Path, clock: Clock, follow: LogReader = None) -> str:
     """Run the command in a scratch folder, and return its output. `follow` is given that as it grows."""
     if follow and (stdbuf := shutil.which("stdbuf")):
         command = [stdbuf, "-oL", *command]  # Otherwise the output comes in blocks, many seconds apart.

@@ -56,7 +56,7 @@ class Cumulative:
         self.on_timetable(tuple(shape for shape, _ in done), [solver.value(start) for _, start in done])
 
 
-def by_search(
+def search_with_cpsat(
     shapes: Sequence[Shape], people: int, horizon: int, work_limit: float, clock: Clock
 ) -> tuple[list[int] | None, bool]:
     """Search for starts for these sorted shapes. Return them, or None, and whether the search finished.

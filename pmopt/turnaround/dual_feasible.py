@@ -43,7 +43,7 @@ class Weighting(NamedTuple):
         return self.of_people(people) * self.of_time(ticks)
 
 
-def broken_weighting(shapes: Sequence[Shape], people: int, horizon: int) -> Weighting | None:
+def violated_inequality(shapes: Sequence[Shape], people: int, horizon: int) -> Weighting | None:
     """The inequality that these jobs violate by the largest share, or None if they violate none."""
     sizes = np.array(shapes, dtype=np.int64 if people * horizon * len(shapes) < 2**53 else object)
     by_people = list(_candidate_functions(sizes[:, 0], people))

@@ -68,7 +68,7 @@ def _build_model(
     shutdown: Shutdown, pieces: Sequence[Sequence[Mode]], most_labour: int | None
 ) -> LinearModel:
     model = LinearModel()
-    variables = {mode: model.variable("") for piece in pieces for mode in piece}
+    variables = {mode: model.add_variable("") for piece in pieces for mode in piece}
     for piece in pieces:
         model.require("one_mode", {variables[mode]: 1 for mode in piece}, 1, is_equality=True)
     if most_labour is not None and sum(mode.labour for mode in variables) > most_labour:

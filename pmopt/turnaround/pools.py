@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from pmopt.runtime.clock import Clock
-from pmopt.turnaround.cumulative import Cumulative, JobCount, by_search
-from pmopt.turnaround.dual_feasible import broken_weighting
+from pmopt.turnaround.cumulative import Cumulative, JobCount, search_with_cpsat
+from pmopt.turnaround.dual_feasible import violated_inequality
 from pmopt.turnaround.serial_generation import Shape, Shapes, generate_serially, search_orders
 
 # CP-SAT decides a set this small in milliseconds, so it is always asked, whatever the budget or time left.
@@ -92,12 +92,12 @@ class Pool:
             budget = SearchBudget(HASTY.orders, max(budget.search, THOROUGH.search))
         if shapes in self._given_up and budget <= self._given_up[shapes]:
             return Verdict(None, is_certain=False)
-        if broken_weighting(shapes, people, horizon):
+        if violated_inequality(shapes, people, horizon):
             return Verdict(None)
         if (starts := search_orders(shapes, people, horizon, budget.orders, clock)) is not None:
             return Verdict(_by_job(starts))
         if budget.search and not clock.expired:
-            verdict = Verdict(*by_search(shapes, people, horizon, budget.search, clock))
+            verdict = Verdict(*search_with_cpsat(shapes, people, horizon, budget.search, clock))
             if verdict.is_certain:
                 return verdict
         if not clock.expired:

@@ -261,7 +261,7 @@ class CrowdedPlant(Plant):
             pools: {"FEW_JOBS": chance.choice([0, 8])},
             # Weighted sums of the jobs settle most small cases, so they are sometimes switched off.
             benders: {"MANY_OPTIONS": chance.choice([0, 160])}
-            | chance.choice([{}, {"broken_weighting": lambda *_: None}]),
+            | chance.choice([{}, {"violated_inequality": lambda *_: None}]),
             joint_model: {"MOST_SHAPES": chance.choice([0, 200])},
         }
 

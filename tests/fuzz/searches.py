@@ -17,7 +17,7 @@ from pmopt.turnaround import pools
 # Each search, and a function that returns only if that search has done some work.
 SEARCHES = {
     "dynamic programme": (dynamic_programme.Core, "search"),
-    "CBC": (cbc, "log_of_run"),
+    "CBC": (cbc, "run_and_log"),
     "CP-SAT": (cpsat, "run_cpsat"),
     "frontier in one pass": (budgets, "frontier_of"),
     "limits split for their digits": (limits.Limit, "without"),
@@ -27,8 +27,8 @@ SEARCHES = {
     "large votes": (adaptive.AdaptiveSearch, "advance"),
     "pairs": (portfolio, "pairs_model"),
     "timetable: broken sums": (benders._BendersSearch, "_require"),
-    "timetable: CP-SAT on a pool": (pools, "by_search"),
-    "timetable: joint model": (joint_model, "_with_timetables"),
+    "timetable: CP-SAT on a pool": (pools, "search_with_cpsat"),
+    "timetable: joint model": (joint_model, "_solve_with_timetables"),
     "timetable: clashing sets": (shutdown_rules.ShutdownRules, "cover"),
     "timetable: dives": (benders._BendersSearch, "_dive"),
     "timetable: mixes of forced jobs": (least_plan, "cheapest_modes"),
@@ -37,7 +37,7 @@ SEARCHES = {
     "schedule: integer cores": (cores.CoreSearch, "_solve_core"),
     "schedule: merged histories": (histories.Histories, "remember"),
     "schedule: branching on stops": (stop_branching.StopTree, "next_leaf"),
-    "schedule: smoothed prices": (smoothed_dual.SmoothDual, "climbed"),
+    "schedule: smoothed prices": (smoothed_dual.SmoothDual, "ascend"),
 }
 
 

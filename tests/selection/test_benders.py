@@ -70,7 +70,7 @@ def test_so_do_the_joint_model_and_the_cuts_with_no_sums_to_help(seed, objective
     }
     keys["structure"] = "series(parallel(a, b), k_of_n(2, c, d, e), f, g)"
     oracle = Oracle(keys, lambda up: bool(up & {"a", "b"}) and len(up & set("cde")) > 1 and up >= {"f", "g"})
-    monkeypatch.setattr(benders, "broken_weighting", lambda *_: None)
+    monkeypatch.setattr(benders, "violated_inequality", lambda *_: None)
     monkeypatch.setattr(benders, "repair_plan", lambda problem, *_: problem.baseline)
     monkeypatch.setattr(solve, "is_outside", lambda _: False)
     for solver in ("auto", "cbc" if objective == "cicmi-group" else "dp"):

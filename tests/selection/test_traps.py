@@ -80,7 +80,7 @@ def test_amounts_too_fine_for_64_bits_are_never_overspent(solver):
 @pytest.mark.parametrize("seed", range(10))
 def test_adding_up_digit_by_digit_keeps_just_the_same_solutions(seed):
     chance, model = random.Random(seed), LinearModel()
-    amounts = {model.variable(""): chance.randint(-40, 99) for _ in range(4)}
+    amounts = {model.add_variable(""): chance.randint(-40, 99) for _ in range(4)}
     limit = chance.randint(-20, 150)
     model.require("limit", amounts, limit)
     small = model.with_small_coefficients(10, 10)
@@ -103,7 +103,7 @@ def hard_model():
     chance, model = random.Random(0), LinearModel()
     weights = [[chance.randint(1, 999) for _ in range(70)] for _ in range(8)]
     for column in zip(*weights, strict=True):
-        model.variable("", float(sum(column)))
+        model.add_variable("", float(sum(column)))
     for number, row in enumerate(weights):
         model.require(f"r{number}", dict(enumerate(row)), sum(row) // 2)
     return model

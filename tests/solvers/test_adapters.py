@@ -17,7 +17,7 @@ from tests.selection.test_traps import hard_model
 
 def test_no_row_that_cp_sat_presolves_can_overflow_32_bits():
     model = LinearModel()
-    amounts = {model.variable("", 1.0 + number): (-1) ** number * 7**17 + number for number in range(9)}
+    amounts = {model.add_variable("", 1.0 + number): (-1) ** number * 7**17 + number for number in range(9)}
     model.require("budget", amounts, 7**17 + 17)
     small = model.with_small_rows(LARGEST_PRESOLVED_ROW)
     for _, variables, coefficients, *_ in small.constraints:
@@ -34,7 +34,7 @@ def test_no_row_that_cp_sat_presolves_can_overflow_32_bits():
 @pytest.mark.parametrize("adapter", ADAPTERS.values())
 def test_a_large_model_is_not_built_past_the_deadline(adapter):
     model = LinearModel()
-    model.require("limit", {model.variable("", 1.0): 1 for _ in range(10_000)}, 5)
+    model.require("limit", {model.add_variable("", 1.0): 1 for _ in range(10_000)}, 5)
     with (clock := Clock(0)).governing(), pytest.raises(OutOfTime):
         adapter(model, clock, 0.0)
 
@@ -42,7 +42,7 @@ def test_a_large_model_is_not_built_past_the_deadline(adapter):
 @pytest.mark.parametrize("adapter", ADAPTERS.values())
 def test_a_limit_that_no_variable_can_help_to_meet_is_not_dropped(adapter):
     model = LinearModel()
-    model.require("overspent", {model.variable("", 1.0): 0}, -1)
+    model.require("overspent", {model.add_variable("", 1.0): 0}, -1)
     assert adapter(model, Clock(), 0.0) == (None, -float("inf"), True)
 
 
@@ -59,14 +59,14 @@ def test_ctrl_c_keeps_the_best_solution(name):
 def test_cbc_keeps_a_solution_even_while_it_is_deaf_to_ctrl_c(monkeypatch):
     """The full run is kept from ever answering, as it is while it adds its first cuts."""
 
-    def run(command, folder, clock, _, original=cbc.log_of_run):
+    def run(command, folder, clock, _, original=cbc.run_and_log):
         if "-maxNodes" not in command:
             return original(["/bin/sh", "-c", "trap '' INT; exec sleep 60"], folder, clock)
         log = original(command, folder, clock)
         whole.expire()
         return log
 
-    monkeypatch.setattr(cbc, "log_of_run", run)
+    monkeypatch.setattr(cbc, "run_and_log", run)
     model, whole = hard_model(), Clock()
     answer = cbc.solve(model, whole, 0.0)
     assert not answer.is_proven
@@ -77,8 +77,8 @@ def test_cbc_keeps_a_solution_even_while_it_is_deaf_to_ctrl_c(monkeypatch):
 def test_a_sparse_block_and_an_exact_row_share_one_model(name):
     """Maximise 3a + 2b + 2c + r, where a and b exclude each other, r ≤ 0.5 + c, and a + c is one too dear."""
     model = LinearModel()
-    a, b, c = (model.variable("", worth * 2.0**20) for worth in (3, 2, 2))
-    real = model.variable("", 1.0, 2.0**21, is_real=True)
+    a, b, c = (model.add_variable("", worth * 2.0**20) for worth in (3, 2, 2))
+    real = model.add_variable("", 1.0, 2.0**21, is_real=True)
     entries = (0, real, 1), (0, c, -(2.0**20))
     model.constraints.append(ConstraintBlock.of("real", 4, [2.0**19], *entries, is_real=True))
     model.constraints.append(ConstraintBlock.of("either", 4, [1], (0, [a, b], 1)))

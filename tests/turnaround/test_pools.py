@@ -9,8 +9,8 @@ from pmopt.plant.durations import as_fraction
 from pmopt.runtime.clock import Clock
 from pmopt.turnaround import shutdown
 from pmopt.turnaround.check import faults_in
-from pmopt.turnaround.cumulative import by_search
-from pmopt.turnaround.dual_feasible import broken_weighting
+from pmopt.turnaround.cumulative import search_with_cpsat
+from pmopt.turnaround.dual_feasible import violated_inequality
 from pmopt.turnaround.jobs import Job, Site
 from pmopt.turnaround.pools import ENDLESS, HASTY, Pool
 from pmopt.turnaround.serial_generation import Shape
@@ -36,7 +36,7 @@ def test_a_timetable_is_found_just_where_enumeration_finds_one(seed):
         jobs = [Job("", "", count, Fraction(ticks)) for count, ticks in shapes]
         for starts, is_certain in (
             Pool("", people, horizon).search(shapes, ENDLESS),
-            by_search(shapes, people, horizon, 10, Clock()),
+            search_with_cpsat(shapes, people, horizon, 10, Clock()),
         ):
             assert (starts is not None, is_certain) == (is_workable, True)
             assert starts is None or not faults_in(jobs, starts, Site(horizon, people, False))
@@ -48,7 +48,7 @@ def test_a_broken_sum_rules_out_no_workable_set(seed):
     chance, broken = random.Random(seed), 0
     for _ in range(30):
         shapes, people, horizon = tight_load(chance)
-        if weighting := broken_weighting(shapes, people, horizon):
+        if weighting := violated_inequality(shapes, people, horizon):
             broken += 1
             others = [*shapes, *(Shape(chance.randint(1, people), chance.randint(1, 9)) for _ in range(2))]
             for jobs in itertools.chain(*(itertools.combinations(others, size) for size in range(1, 6))):

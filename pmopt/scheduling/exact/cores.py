@@ -83,7 +83,7 @@ class CoreSearch:
         """
         incumbent, model = self._incumbent, self._model
         if not model.cuts.downtime.tangents:
-            model.add_tangents(valuation_logs(self._problem.valued(incumbent.solution)))
+            model.add_tangents(valuation_logs(self._problem.evaluate(incumbent.solution)))
         found, flow = (self._pricing(clock), None) if self._pricing else self._generate_columns(clock)
         log.debug("Pricing %d arcs gives a Lagrangian bound of %.9g.", len(model.network), found.bound)
         self._raise_bound(found.bound)
@@ -161,7 +161,9 @@ class CoreSearch:
         incumbent.note_solver(self._adapter)
         has_new_cuts = values is not None and self._separate_cuts(formulation, values, allowance, clock)
         for work in map(formulation.coupling.work_of, runners_up):  # The model may rank near ties wrongly.
-            if self._problem.valued(work).loss < incumbent.loss and not self._problem.rules.violations(work):
+            if self._problem.evaluate(work).loss < incumbent.loss and not self._problem.rules.violations(
+                work
+            ):
                 incumbent.offer(work)
         self._raise_bound(min(bound, outside), self._adapter)
         if before - incumbent.loss > incumbent.loss - found.bound:
@@ -196,6 +198,6 @@ class CoreSearch:
         self._visits[work.tobytes()] += 1
         if self._visits[work.tobytes()] > MOST_VISITS:
             return is_cut_off
-        valuation, enough = problem.valued(work), max(allowance / 8, incumbent.tolerance / 4)
+        valuation, enough = problem.evaluate(work), max(allowance / 8, incumbent.tolerance / 4)
         has_tangents = model.add_tangents(valuation_logs(valuation), formulation.paid(values), enough)
         return model.add_corners(valuation, 2 * enough) or has_tangents or is_cut_off

@@ -162,8 +162,8 @@ class Formulation:
         terms = np.arange(period, len(self.term_room), len(downtime.weights))
         columns = np.concatenate((self.first_arc + arcs, self.coupling.width + terms))
         in_sum = np.append(downtime.single_terms[tail[arcs], period], np.full(len(terms), 1 / price))
-        added = model.variable("a closer bound on downtime", -1.0, float(most.max()), is_real=True)
-        picks = [model.variable("a closer bound on downtime") for _ in pieces]
+        added = model.add_variable("a closer bound on downtime", -1.0, float(most.max()), is_real=True)
+        picks = [model.add_variable("a closer bound on downtime") for _ in pieces]
         row, width = np.arange(len(pieces)), len(model.upper)
         entries = (row[:, None], columns, np.outer(slopes, in_sum)), (row, added, -1), (row, picks, most)
         limit = most - heights - slopes * downtime.least_terms[period].sum()

@@ -25,7 +25,7 @@ class ScheduleIncumbent(SearchState):
     ) -> None:
         costs = problem.interval_costs
         ceiling = -0.0 if costs is None or costs.min() >= 0 else math.inf
-        super().__init__(lambda work: -problem.valued(work).loss, forced, ceiling)
+        super().__init__(lambda work: -problem.evaluate(work).loss, forced, ceiling)
         self.forced, self.gap, self.watch = forced, gap, watch
         self.solvers: list[str] = []
 

@@ -49,7 +49,7 @@ class PathModel:
         """The formulation on every arc, with the cuts that make it exact at this schedule."""
         self.confine(self._undecided, self._undecided)
         self.cuts.no_goods = []
-        valuation = self._problem.valued(work)
+        valuation = self._problem.evaluate(work)
         self.add_tangents(valuation_logs(valuation))
         self.add_corners(valuation, 0.0)
         return self.formulation(scale)

@@ -7,7 +7,7 @@ from pmopt.scheduling.exact.coupling import ScheduleCut
 from pmopt.scheduling.exact.formulation import Cuts
 from pmopt.scheduling.problem.rules import NOTHING, ScheduleRules
 from pmopt.selection.problem.limits import Resource
-from pmopt.turnaround.dual_feasible import broken_weighting
+from pmopt.turnaround.dual_feasible import violated_inequality
 from pmopt.turnaround.pools import ENDLESS, HASTY
 
 
@@ -56,7 +56,7 @@ def _capacity_cuts(rules: ScheduleRules, work: Ints) -> list[Resource]:
         if own.shutdown is not None and own.shutdown_rules is not None:
             for load in own.shutdown.loads(jobs[jobs != NOTHING]):
                 number, pool, _, shapes = load
-                if shapes and (weighting := broken_weighting(shapes, pool.people, pool.horizon)):
+                if shapes and (weighting := violated_inequality(shapes, pool.people, pool.horizon)):
                     sums[id(own), number, weighting] = own.shutdown_rules.weighted(number, weighting)
     return list(sums.values())
 

@@ -45,7 +45,7 @@ class SmoothDual:
         self._is_opened = np.zeros(coupling.width - self._jobs, dtype=np.bool_)
         self._is_opened[: len(network.timeline)] = formulation.opened
 
-    def climbed(
+    def ascend(
         self, prices: Floats | None, tangents: Tangents | None, smoothing: float, clock: Clock
     ) -> DualAscent:
         """Maximise the dual from these prices. `smoothing` is roughly the loss that the softmin may hide."""

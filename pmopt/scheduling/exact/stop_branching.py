@@ -55,7 +55,7 @@ class StopTree:
         self._numbers = itertools.count()
         self._branches: list[tuple[float, int, Branch]] = []
         undecided = np.zeros(len(problem.timeline), dtype=np.bool_)
-        logs = valuation_logs(problem.valued(incumbent.solution))
+        logs = valuation_logs(problem.evaluate(incumbent.solution))
         self._first = Branch(undecided, undecided, model.network, model.downtime, incumbent.bound, logs=logs)
         self.put(self._first)
 
@@ -137,7 +137,7 @@ class StopTree:
         dual, prices, logs = SmoothDual(formulation), branch.prices, branch.logs
         for share in smoothings or (ROOT_SMOOTHINGS if prices is None else LATER_SMOOTHINGS):
             tangents = self._stations.tangents(logs) if logs and len(self._stations.groups) else None
-            prices, tangents, flow, used = dual.climbed(prices, tangents, share * abs(incumbent.loss), clock)
+            prices, tangents, flow, used = dual.ascend(prices, tangents, share * abs(incumbent.loss), clock)
             if downtime is not None and logs is not None:  # Going halfway damps the tangents' oscillation.
                 logs = Logs._make(np.add(logs, mean_logs(formulation, downtime, flow)) / 2)
             with_tangents = self._formulation(branch, tangents)

@@ -75,7 +75,7 @@ class OwnInterval(_Baseline):
         lengths = np.geomspace(np.diff(self._times).min(), 2 * longest, INTERVALS_TRIED)
         price = problem.failure_costs
         if problem.counts_downtime:
-            alone = problem.valued(self._rules.no_work())
+            alone = problem.evaluate(self._rules.no_work())
             slopes = problem.structure.evaluate(alone.up, alone.down).birnbaum
             price = price + problem.down_weights @ slopes / self._times[-1] * problem.repair_times
         new, counts = context.condition.rejuvenated(np.ones(1)), []

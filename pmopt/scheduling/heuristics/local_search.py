@@ -33,7 +33,7 @@ def round_flows(
 
 
 def improve(problem: ScheduleProblem, network: PathNetwork, work: Ints, clock: Clock) -> Ints:
-    network, valuation = network.only(network.is_exact), problem.valued(work)
+    network, valuation = network.only(network.is_exact), problem.evaluate(work)
     while not clock.expired:
         gains, paths = _best_paths(problem, network, DraftSchedule(problem.rules, work), valuation)
         order = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > 0)]
@@ -43,7 +43,7 @@ def improve(problem: ScheduleProblem, network: PathNetwork, work: Ints, clock: C
             changed = move_towards(problem, work, paths, order, clock)
             if np.array_equal(changed, work):
                 return work
-            if _is_better(after := problem.valued(changed), changed, valuation, work):
+            if _is_better(after := problem.evaluate(changed), changed, valuation, work):
                 work, valuation = changed, after
                 break
             moved = order[np.any(changed != work, axis=0)[order]]

@@ -105,7 +105,7 @@ class ScheduleProblem:
         up, down = shares_of_time(outlook.failures, self.repair_times[parts, None], self.timeline.lengths)
         return up * (1 - outlook.down), down + outlook.down
 
-    def valued(self, work: Ints) -> Valuation:
+    def evaluate(self, work: Ints) -> Valuation:
         """Value a schedule from its work list alone, whether or not it obeys the rules."""
         outlook = self.forecast.of(work)
         by_part = (self.failure_prices * outlook.failures).sum(axis=1) + self._own_costs(work)

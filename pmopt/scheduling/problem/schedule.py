@@ -98,7 +98,7 @@ def build_checked_schedule(
     rules, timeline = problem.rules, problem.timeline
     if violations := rules.violations(work):
         raise BrokenPlan(f"The schedule from {solver} is infeasible: {'; '.join(violations)}.")
-    valuation = problem.valued(work)
+    valuation = problem.evaluate(work)
     periods, down = _periods(problem, valuation)
     if bound is not None:
         bound = problem.value_of(valuation.loss if is_proven else min(bound, valuation.loss))
