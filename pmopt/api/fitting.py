@@ -18,7 +18,6 @@ from pmopt.plant.lifetimes import MODEL_NAMED, LifeModel
 from pmopt.plant.lifetimes.likelihood import CannotFit
 from pmopt.plant.units import Unit
 from pmopt.plant.values import POSITIVE_TIME, Keyword, Number, argument, text
-from pmopt.report.blocks import Report
 from pmopt.report.content.fits import FitsReport
 from pmopt.runtime.caller import spell
 
@@ -31,8 +30,6 @@ log = logging.getLogger(__name__)
 class FitResult(Fits, Result):
     """The lives that `fit` found. The table that `save` writes can be read together with a register.
 
-    Most callers need only `fits`, `warnings` and `assumptions`.
-
     Attributes:
         fits: A `Fit` for each id or type that could be fitted.
         warnings: The ids or types that could not be fitted, and what the data fail to show.
@@ -42,8 +39,7 @@ class FitResult(Fits, Result):
         input_files: The paths of the files that were read.
     """
 
-    def _report(self) -> Report:
-        return FitsReport(self)
+    _report_type = FitsReport
 
 
 def fit(
@@ -79,9 +75,6 @@ def fit(
         columns: The key of each heading that is not recognised, as in `{"Stunden": "time"}`. An empty key
             ignores the column.
 
-    Returns:
-        The fitted lives. An id or type that cannot be fitted is named in the warnings.
-
     Raises:
         InputError: If an argument or the table is at fault, or if no id or type can be fitted.
     """
@@ -99,29 +92,28 @@ def fit(
         raise InputError(
             f"{spell('time_unit')}: {quoted(time_unit)} is not a unit. Use one such as hours or years."
         )
-    evidence = read_records(records, draft, life, argument("by", Keyword("id", "type"), by), day, unit)
-    model = MODEL_NAMED[evidence.life]
-    shape = None if shape is None else argument("shape", _shape_in(model, evidence.unit), shape)
-    log.info("Fitting a %s life by maximum likelihood to %d sets of data.", model.name, len(evidence.data))
+    life_data = read_records(records, draft, life, argument("by", Keyword("id", "type"), by), day, unit)
+    model = MODEL_NAMED[life_data.life]
+    shape = None if shape is None else argument("shape", _shape_in(model, life_data.unit), shape)
+    log.info("Fitting a %s life by maximum likelihood to %d sets of data.", model.name, len(life_data.data))
     fits, refusals = [], []
-    for name, own in evidence.data.items():
+    for name, own in life_data.data.items():
         try:
             fits.append(fit_life(name, own, model, shape, confidence))
         except CannotFit as reason:
             refusals.append(f"{name} was not fitted: {reason}")
     if not fits:
-        if evidence.by == "id" and any(part.type for part in evidence.parts):
+        if life_data.by == "id" and any(part.type for part in life_data.parts):
             refusals.append(f"To pool the records of like parts, pass {spell('by', 'type')}.")
         raise InputError(*refusals, *draft.notes, *draft.assumptions)
     return FitResult(
         tuple(fits),
         confidence,
         (*draft.notes, *refusals, *filter(None, map(remark_on, fits))),
-        evidence.data,
         tuple(str(path.resolve()) for path in draft.files),
         [*draft.notes, *draft.assumptions],
-        str(evidence.unit or ""),
-        evidence,
+        str(life_data.unit or ""),
+        life_data,
     )
 
 

@@ -139,9 +139,9 @@ class Components:
         """The ids at these rows, for a sentence."""
         return listed([self.ids[row] for row in rows], most)
 
-    def row_of(self, name: str, flag: str = "") -> int:
-        """The row of an id that the user gave. A message names the argument `flag`, if there is one."""
-        ids, place = self.ids_of(name), f"{flag}: " if flag else ""
+    def row_of(self, name: str, argument: str = "") -> int:
+        """The row of an id that the user gave. A message starts with the `argument`, if there is one."""
+        ids, place = self.ids_of(name), f"{argument}: " if argument else ""
         if not ids:
             raise InputError(f"{place}unknown id {quoted(name)}. {suggestion(str(name), self.ids)}")
         if len(ids) > 1:

@@ -42,16 +42,15 @@ class Fit:
 
 @dataclass(frozen=True, repr=False)
 class Fits:
-    """The fields of `pmopt.FitResult`, which documents them."""
+    """The data of a `FitResult`, which describes each field."""
 
     fits: tuple[Fit, ...]
     confidence: float
     warnings: tuple[str, ...]
-    data: Mapping[str, Records | Increments]
     input_files: tuple[str, ...]
     assumptions: list[str]
     time_unit: str
-    _evidence: LifeData
+    _life_data: LifeData
 
 
 def fit_life(
@@ -69,9 +68,10 @@ def fit_life(
     else:
         failures, records = data.failures, int(data.parts.sum())
         can_be_bounded = not failures and len(keys) == 1 and np.any(data.time > data.entry)
-        if can_be_bounded and (bound := model.lower_bound(data, shape)):
+        if can_be_bounded and model.guess_bounds_life:
             # No failure, where one was expected, has the chance 1/e. A shorter life is rejected at 63%.
-            return Fit(name, model.name, _parameters_of(bound), {}, -1.0, 0, records, is_bound=True)
+            bound = _parameters_of(model.guess(data, shape))
+            return Fit(name, model.name, bound, {}, -1.0, 0, records, is_bound=True)
         _require_failures(data, len(keys))
         data = data.take(data.upper > 0)
 
@@ -127,8 +127,6 @@ def remark_on(fit: Fit) -> str:
     model = MODEL_NAMED[fit.life]
     if fit.is_bound:
         return f"{fit.id}: with no failures, this life is only a lower bound, at 63% confidence."
-    if model.shape_key in fit.intervals and (
-        remark := model.remark_on_shape(*fit.intervals[model.shape_key])
-    ):
-        return f"{fit.id}: {remark}"
-    return ""
+    interval = fit.intervals.get(model.shape_key)
+    remark = model.remark_on_shape(*interval) if interval else ""
+    return f"{fit.id}: {remark}" if remark else ""

@@ -5,30 +5,23 @@ template and the tables in docs/format.md all follow from these records. A new k
 """
 
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 
-from pmopt.plant import conversion
+from pmopt.plant import conversion, values
 from pmopt.plant.dates import read_date
 from pmopt.plant.deferred_errors import LIVES
 from pmopt.plant.lifetimes import LIFE_MODELS
 from pmopt.plant.values import (
-    AMOUNT,
     COUNT,
     DURATION,
-    LABOUR,
     MONEY,
     POSITIVE,
-    POSITIVE_COUNT,
     POSITIVE_TIME,
     SHARE,
-    SIGNED,
     TIME,
-    Converter,
     Keyword,
     Number,
-    canonical,
-    switch,
     text,
-    unit_name,
 )
 
 
@@ -57,7 +50,7 @@ class Key:
     """
 
     name: str
-    convert: Converter
+    convert: values.Converter
     help: str = ""
     _: KW_ONLY
     aliases: str = ""
@@ -83,7 +76,7 @@ class Key:
 
 LIFE = Keyword(
     *(model.name for model in LIFE_MODELS),
-    aliases={canonical(alias): model.name for model in LIFE_MODELS for alias in model.aliases.split()},
+    aliases={values.canonical(alias): model.name for model in LIFE_MODELS for alias in model.aliases.split()},
 )
 _DUTY = Keyword(
     "duty",
@@ -106,13 +99,14 @@ _USUAL_PEOPLE = (
 )
 _COUNTING_FAILURE_COSTS = ("cicmi", "total-cost", "simulation")
 
-_MODE = Key(
+# A fault in one of these keys stops any request that needs the lives.
+_life_key = partial(Key, needed_as=LIVES)
+_MODE = _life_key(
     "mode",
     text,
     "The failure mode that the row is about, if the part has several.",
     usual="failure_mode mode_of_failure",
     is_tentative=True,
-    needed_as=LIVES,
     is_kept=False,
 )
 _TRADE = Key(
@@ -141,86 +135,77 @@ COMPONENT_KEYS = [
         usual="asset_name asset_description equipment_name equipment_description component_description desc",
     ),
     _MODE,
-    Key(
+    _life_key(
         "type",
         text,
         "Its kind, whose row in `types` gives the values that it lacks.",
         usual=USUAL_TYPES,
         is_tentative=True,
-        needed_as=LIVES,
         is_kept=False,
     ),
-    Key(
+    _life_key(
         "life",
         LIFE,
         "Its lifetime model. It may be left out when the parameters show which.",
         aliases="distribution life_model lifetime_model",
         usual="life_distribution failure_distribution",
-        needed_as=LIVES,
         is_kept=False,
     ),
-    Key(
+    _life_key(
         "scale",
         POSITIVE_TIME,
         "The scale parameter of its life.",
         aliases="eta η weibull_scale weibull_eta characteristic_life",
         usual="scale_parameter char_life weibull_η",
-        needed_as=LIVES,
     ),
-    Key(
+    _life_key(
         "shape",
         Number(positive=True, dimension=conversion.RATE),
         "How sharply it wears out: about 2 to 3 for wear. Blank means random failures, which PM cannot help.",
         aliases="beta β weibull_shape weibull_beta",
         usual="shape_parameter shape_factor weibull_slope weibull_β",
-        needed_as=LIVES,
         is_often_plain=True,
     ),
-    Key(
+    _life_key(
         "rate",
         Number(dimension=conversion.RATE),
         "Its constant failure rate, or the rate parameter of its wear.",
         aliases="lambda λ failure_rate",
         usual="hazard_rate failure_frequency",
-        needed_as=LIVES,
     ),
-    Key(
+    _life_key(
         "mu",
-        Number(least=SIGNED.least, dimension=conversion.TIME),
+        Number(least=values.SIGNED.least, dimension=conversion.TIME),
         "The location parameter of its life.",
         aliases="μ",
-        needed_as=LIVES,
     ),
-    Key(
+    _life_key(
         "shift",
         TIME,
         "The age before which it cannot fail.",
         usual="gamma γ weibull_shift weibull_gamma weibull_location location_parameter failure_free_period "
         "failure_free_time failure_free_life",
         is_tentative=True,
-        needed_as=LIVES,
     ),
-    Key(
+    _life_key(
         "mtbf",
         POSITIVE_TIME,
         "Its mean life from new or overhaul.",
         aliases="mttf",
         usual="life time_between_failures time_to_failure mtbf/mttf mttf/mtbf",
-        needed_as=LIVES,
         is_running_time=True,
     ),
-    Key("sigma", POSITIVE_TIME, "The spread of its life.", aliases="σ", needed_as=LIVES, is_often_plain=True),
-    Key("threshold", POSITIVE, "The level of wear at which it fails.", needed_as=LIVES),
-    Key("level", AMOUNT, "Its present level of wear, if that was measured."),
-    Key("probability", SHARE, "Its fixed chance of failure.", aliases="failure_probability", needed_as=LIVES),
-    Key(
+    _life_key("sigma", POSITIVE_TIME, "The spread of its life.", aliases="σ", is_often_plain=True),
+    _life_key("threshold", POSITIVE, "The level of wear at which it fails."),
+    Key("level", values.AMOUNT, "Its present level of wear, if that was measured."),
+    _life_key("probability", SHARE, "Its fixed chance of failure.", aliases="failure_probability"),
+    _life_key(
         "age",
         TIME,
         "Its running time since it was new. By default it comes from the dates, or else is `time`.",
         usual="current_age present_age asset_age since_overhaul since_last_overhaul since_pm since_last_pm "
         "since_service since_last_service time_since_overhaul time_since_last_overhaul time_since_last_pm "
         "running_hours run_hours operating_hours hours_run",
-        needed_as=LIVES,
         is_running_time=True,
     ),
     Key(
@@ -244,13 +229,12 @@ COMPONENT_KEYS = [
         is_tentative=True,
         is_kept=False,
     ),
-    Key(
+    _life_key(
         "usage",
         SHARE,
         "The share of calendar time for which it runs.",
         usual="utilisation utilization duty_cycle duty_factor running_share",
         is_tentative=True,
-        needed_as=LIVES,
     ),
     Key(
         "pm_cost",
@@ -265,7 +249,7 @@ COMPONENT_KEYS = [
     ),
     Key(
         "pm_hours",
-        LABOUR,
+        values.LABOUR,
         "The job's labour, all people together.",
         usual=f"{USUAL_LABOUR} pm_labour pm_labor pm_man_hours",
         limited_by=("hours", "shutdown"),
@@ -334,7 +318,7 @@ COMPONENT_KEYS = [
     ),
     Key("setup", text, "The set-up that its job shares with others, whose cost is in `setups`."),
     Key("location", text, "Its place, for `nearby`."),
-    Key("score", SIGNED, "Your own index of importance, for the measure `given`."),
+    Key("score", values.SIGNED, "Your own index of importance, for the measure `given`."),
     Key(
         "group",
         text,
@@ -350,7 +334,7 @@ COMPONENT_KEYS = [
     ),
     Key(
         "needed",
-        POSITIVE_COUNT,
+        values.POSITIVE_COUNT,
         "How many of the group's trains must work.",
         usual="trains_needed trains_required no_required number_required min_required",
     ),
@@ -362,18 +346,17 @@ COMPONENT_KEYS = [
         is_tentative=True,
         is_kept=False,
     ),
-    Key(
+    _life_key(
         "time_unit",
-        unit_name,
+        values.unit_name,
         "The unit of the row's bare times and rates.",
         usual="time_units life_unit mtbf_unit",
         is_tentative=True,
-        needed_as=LIVES,
         is_kept=False,
     ),
     Key(
         "currency",
-        unit_name,
+        values.unit_name,
         "The unit of the row's bare costs.",
         is_tentative=True,
         needed_as="pm_cost",
@@ -386,12 +369,18 @@ ACTION_KEYS = [
     Key("action", text, "The name of the job."),
     _MODE,
     Key("cost", MONEY, "The cost of the job.", usual="pm_cost job_cost", needed_as="pm_cost", usual_size=1),
-    Key("hours", LABOUR, "The labour of all people.", usual=f"{USUAL_LABOUR} pm_hours", needed_as="pm_hours"),
+    Key(
+        "hours",
+        values.LABOUR,
+        "The labour of all people.",
+        usual=f"{USUAL_LABOUR} pm_hours",
+        needed_as="pm_hours",
+    ),
     Key(
         "duration", DURATION, "How long it takes.", usual="job_duration pm_duration", needed_as="pm_duration"
     ),
     Key("effect", SHARE, "The share of the part's age that it removes. The default is 1.", usual="pm_effect"),
-    Key("probability", SHARE, "What it leaves of a fixed life's chance of failure.", needed_as=LIVES),
+    _life_key("probability", SHARE, "What it leaves of a fixed life's chance of failure."),
     _TRADE,
     Key(
         "people",
@@ -401,7 +390,7 @@ ACTION_KEYS = [
         is_tentative=True,
         needed_as="pm_people",
     ),
-    Key("mends", switch, "Whether it is a way to mend a part that is out of service."),
+    Key("mends", values.switch, "Whether it is a way to mend a part that is out of service."),
 ]
 
 _NEEDED_AS = {key.name: key.needed_as for key in (*COMPONENT_KEYS, *ACTION_KEYS) if key.needed_as}

@@ -52,10 +52,10 @@ def _join(rules: Iterable[Rule]) -> Rule:
 
 def _adapt(curves: Curves, edges: list[float], most_points: int) -> Rule:
     """Split panels until every curve is integrated to the tolerance, relative to its size."""
-    patience = BuildLimits(work="the mean residual life was being worked out")
+    build_limits = BuildLimits(work="the mean residual life was being worked out")
 
     def integrals(rule: Rule) -> Floats:
-        patience.check()
+        build_limits.check()
         return rule.weights @ curves(rule.times)
 
     def estimate(start: float, end: float) -> tuple[float, float, Floats]:

@@ -32,7 +32,13 @@ class Life(NamedTuple):
         return MODEL_NAMED[self.model](**self.parameters).mean
 
     def survival(self, ahead: float, age: float = 0.0, level: float | None = None) -> float:
-        """The chance of lasting `ahead` more, from this age or measured `level` of wear."""
+        """The chance that a part with this life lasts some time more.
+
+        Args:
+            ahead: That time.
+            age: The part's age now.
+            level: Its measured level of wear, which counts in place of the age for a gamma process.
+        """
         life = MODEL_NAMED[self.model](**self.parameters)
         if life.is_fixed:
             return 1 - float(life.parameters[0])
@@ -145,20 +151,30 @@ class System:
         )
 
     def works(self, without: Iterable[str] = ()) -> bool:
-        """Whether the plant works while the components with these ids are down."""
+        """Whether the plant works.
+
+        Args:
+            without: The ids of the components that are down.
+        """
         return self.reliability(dict.fromkeys([without] if isinstance(without, str) else without, 0.0)) > 0
 
     def reliability(self, chances: Mapping[str, float]) -> float:
-        """The chance that the plant works, if the components work independently with these chances."""
+        """The chance that the plant works, if its components fail independently.
+
+        Args:
+            chances: The chance that each id works.
+        """
         p = self._chances(chances)
         return float(self._structure.evaluate(p, 1 - p, with_birnbaum=False).reliability)
 
     def birnbaum(self, chances: Mapping[str, float]) -> dict[str, float]:
-        """How fast the plant's reliability rises with each component's."""
-        p = self._chances(chances)
-        return dict(
-            zip(self._components.ids, self._structure.evaluate(p, 1 - p).birnbaum.tolist(), strict=True)
-        )
+        """How fast the plant's reliability rises with each component's.
+
+        Args:
+            chances: The chance that each id works.
+        """
+        p, ids = self._chances(chances), self._components.ids
+        return dict(zip(ids, self._structure.evaluate(p, 1 - p).birnbaum.tolist(), strict=True))
 
     def cut_sets(self) -> list[tuple[str, ...]]:
         """The minimal sets of components whose failure stops the plant."""

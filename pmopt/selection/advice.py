@@ -32,23 +32,33 @@ NOTHING_WEARS = (
 
 
 class IfStopped(NamedTuple):
-    """The best plan if the plant were stopped, and those of its parts that a running plant rules out."""
+    """What stopping the plant would allow.
+
+    Attributes:
+        plan: The best plan for the stopped plant.
+        barred: The ids in that plan that a running plant rules out.
+    """
 
     plan: Plan
     barred: tuple[str, ...]
 
 
 def remarks_on(problem: Problem, solved: PlanSolution) -> list[str]:
-    of_pm = (
-        _remarks_on_wear(problem.rules) + _remarks_on_useless_pm(problem, solved) if _buys_pm(problem) else []
-    )
-    return of_pm + _remarks_on_nearby(problem) + _remarks_on_window(problem, solved)
-
-
-def _buys_pm(problem: Problem) -> bool:
-    """Whether the plan buys PM. Some measures buy spare units or repairs in its place."""
-    buys_other = problem.objective.name in ("gi", "cei", "gi-per-cost")
-    return problem.rules.situation.improve == "renew" or not buys_other
+    context, situation = problem.rules.context, problem.rules.situation
+    remarks = []
+    # These measures may buy spare units or repairs in place of PM.
+    if situation.improve == "renew" or problem.objective.name not in ("gi", "cei", "gi-per-cost"):
+        remarks += _remarks_on_wear(problem.rules) + _remarks_on_useless_pm(problem, solved)
+    if situation.nearby and not situation.failed:
+        advice = f"Name one with {spell('failed')}."
+        remarks.append(f"`nearby` allows only parts near a failed one, and none has failed. {advice}")
+    total = float(context.actions.duration[problem.rules.actions_of(solved.rows)].sum())
+    if situation.one_at_a_time and situation.shutdown is None and total > context.window:
+        remarks.append(
+            f"One after another, these jobs last {total:g}, longer than the `window` of {context.window:g}, "
+            f"which limits each job alone. To make them all fit into that time, pass {spell('shutdown')}."
+        )
+    return remarks
 
 
 def _remarks_on_wear(rules: Rules) -> list[str]:
@@ -74,7 +84,6 @@ def if_stopped(problem: Problem, solved: PlanSolution, whole: Clock) -> IfStoppe
     rules, objective = problem.rules, problem.objective
     if not rules.must_run or len(rules.allowed_actions) > STOPPED_ACTIONS or whole.expired:
         return None
-    log.info("Solving again for a stopped plant, to see what keeping it running costs.")
     clock = Clock(STOPPED_SECONDS, whole)
     try:
         name = None if rules.only_useful_work else objective.name
@@ -132,29 +141,3 @@ def _remarks_on_useless_pm(problem: Problem, solved: PlanSolution) -> list[str]:
                 f"PM harms {ids}: with {model.why_pm_harms}, a renewed part fails sooner than a used one."
             )
     return remarks
-
-
-def _remarks_on_nearby(problem: Problem) -> list[str]:
-    situation = problem.rules.situation
-    if situation.nearby and not situation.failed:
-        return [
-            "`nearby` allows only parts near a failed one, and none has failed. Name one with "
-            f"{spell('failed')}."
-        ]
-    return []
-
-
-def _remarks_on_window(problem: Problem, solved: PlanSolution) -> list[str]:
-    """`window` limits each job alone, which a planner may take for a limit on them all."""
-    context = problem.rules.context
-    total = float(context.actions.duration[problem.rules.chosen(solved.rows) - context.size].sum())
-    if (
-        not context.situation.one_at_a_time
-        or total <= context.window
-        or context.situation.shutdown is not None
-    ):
-        return []
-    return [
-        f"One after another, these jobs last {total:g}, longer than the `window` of {context.window:g}, "
-        f"which limits each job alone. To make them all fit into that time, pass {spell('shutdown')}."
-    ]

@@ -21,9 +21,16 @@ _COSTS_DRAWN_FIRST = ("repair_cost", "system_cost", "unit_cost")
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """`chosen` is the share of draws whose best plan holds each component.
+    """How well a plan holds up when the lives and costs are redrawn at random.
 
-    Regret is the best value less the plan's, over the draws in which the plan still fits the budget.
+    Attributes:
+        spread: The share within which each value was redrawn.
+        draws: The number of redraws that were solved.
+        plan: The best plan for the data as given.
+        chosen: For each id, the share of draws whose best plan includes it.
+        still_best: The share of draws in which `plan` is still best.
+        over_budget: The share of draws in which it no longer fits.
+        regret: The "mean", "p90", "max" and "mean_relative" of its loss, over the draws in which it fits.
     """
 
     spread: float
@@ -70,22 +77,24 @@ def redraw(instance: Instance, spread: float, random: np.random.Generator) -> In
 def measure_sensitivity(
     instance: Instance,
     objective: str | UserMeasure | None,
-    method: SweepSettings,
+    settings: SweepSettings,
     spread: float,
     draws: int,
     seed: int,
     progress: Progress,
 ) -> Sensitivity:
-    nominal = method.solve(method.problem(instance, objective))
+    nominal = settings.solve(settings.problem(instance, objective))
     chosen: Counter[str] = Counter()
     regrets, shares, done = [], [], 0
     for draw in range(draws):
         try:
-            problem = method.problem(redraw(instance, spread, np.random.default_rng([seed, draw])), objective)
+            problem = settings.problem(
+                redraw(instance, spread, np.random.default_rng([seed, draw])), objective
+            )
         except InfeasibleError:
             problem = None  # At these costs, even what `must` demands is over the budget.
-        best = None if problem is None else method.solve(problem).plan
-        if method.clock.expired:
+        best = None if problem is None else settings.solve(problem).plan
+        if settings.clock.expired:
             break
         done += 1
         progress(done, draws)

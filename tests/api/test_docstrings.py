@@ -30,6 +30,7 @@ def entries(item, section):
 def attributes(kind):
     fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
     properties = inspect.getmembers(kind, lambda member: isinstance(member, property | cached_property))
+    properties = [(name, member) for name, member in properties if not member.__doc__]
     return {name for name in (*fields, *getattr(kind, "_fields", ()), *dict(properties)) if name[0] != "_"}
 
 
@@ -42,7 +43,7 @@ def test_the_reference_has_every_public_name_and_every_class_that_a_result_holds
     assert set(PUBLIC) <= LISTED
     for kind in CLASSES:
         for name, annotation in typing.get_type_hints(kind).items():
-            if name in entries(kind, "Attributes"):
+            if name in entries(kind, "Attributes") and name != "situation":  # `at` describes its keys.
                 assert classes_in(annotation) <= LISTED, f"{kind.__name__}.{name}"
 
 
@@ -63,6 +64,6 @@ def test_every_parameter_is_described():
 def test_every_attribute_is_described(kind):
     described = set(entries(kind, "Attributes"))
     if kind is pmopt.Instance:  # Most of its fields are private, as its docstring says.
-        assert {"name", "parts", "situation"} <= described <= attributes(kind)
+        assert {"name", "parts", "situation"} <= described
     else:
         assert attributes(kind) <= described

@@ -20,6 +20,7 @@ class Exponential(LifeModel):
     rates = ("rate",)
     mean_gives = "rate"
     is_memoryless = True
+    guess_bounds_life = True
     wears = False
     hazard_never_rises = True
 
@@ -66,7 +67,3 @@ class Exponential(LifeModel):
     @classmethod
     def estimate(cls, records: Records, shape: float | None) -> Self:
         return super().estimate(records, shape) if records.has_intervals else cls.guess(records, shape)
-
-    @classmethod
-    def lower_bound(cls, records: Records, shape: float | None) -> Self:
-        return cls.guess(records, shape)

@@ -109,11 +109,8 @@ class LogLogistic(LifeModel):
 
     @staticmethod
     def remark_on_shape(low: float, high: float) -> str:
-        if low > 1:
-            return ""
-        return (
-            f"the shape may be as low as {low:.3g}. At 1 or less, PM harms it and its mean life is infinite."
-        )
+        risk = "At 1 or less, PM harms it and its mean life is infinite."
+        return "" if low > 1 else f"the shape may be as low as {low:.3g}. {risk}"
 
     @staticmethod
     def probability_paper(chances: Floats) -> Floats:

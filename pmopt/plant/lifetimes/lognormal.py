@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Self
 
 import numpy as np
@@ -23,6 +24,7 @@ class Lognormal(LifeModel):
     help = "The logarithm of the life has the mean `mu` and the standard deviation `sigma`."
     log_times = ("mu",)
     shape_key = "sigma"
+    probability_paper = staticmethod(np.vectorize(NormalDist().inv_cdf))
     hazard_may_fall = True
 
     @staticmethod
@@ -60,9 +62,3 @@ class Lognormal(LifeModel):
     @property
     def is_plausible(self) -> bool:
         return -12 < math.log(self.sigma) < 5
-
-    @staticmethod
-    def probability_paper(chances: Floats) -> Floats:
-        from scipy.special import ndtri
-
-        return np.asarray(ndtri(chances))

@@ -24,36 +24,33 @@ class LifeModel:
 
     It overrides `hazard`, either `age_at_hazard` or `log_typical_life`, and whatever else differs from the
     defaults below. Its hazard rate may have at most one peak, which the bounds on schedules rely on.
-
-    Attributes:
-        name: The value of the key `life`.
-        aliases: Other spellings of that name, separated by spaces.
-        help: What the parameters mean, for the docs.
-        times: The parameters that are times. They convert with the unit of time and with `usage`.
-        rates: The parameters that are per unit of time.
-        log_times: The parameters that are logarithms of times.
-        mean_gives: The parameter that `complete` can work out from an `mtbf`, if any.
-        shape_key: The parameter that the argument `shape` of `fit` fixes, if any.
-        why_pm_harms: The reason, for a part that wears although its hazard rate never rises.
-        is_fixed: Whether the first parameter is a chance of failure that does not depend on time.
-        is_memoryless: Whether the first parameter is a constant failure rate.
-        has_wear_level: Whether the part fails when its level of wear reaches the third parameter.
-        steps: About how many microseconds `hazard` takes in plain Python.
     """
 
-    name: ClassVar[str]
-    aliases: ClassVar[str] = ""
-    help: ClassVar[str]
-    times: ClassVar[tuple[str, ...]] = ()
-    rates: ClassVar[tuple[str, ...]] = ()
-    log_times: ClassVar[tuple[str, ...]] = ()
-    mean_gives: ClassVar[str] = ""
-    shape_key: ClassVar[str] = ""
-    why_pm_harms: ClassVar[str] = ""
-    is_fixed: ClassVar[bool] = False
-    is_memoryless: ClassVar[bool] = False
-    has_wear_level: ClassVar[bool] = False
-    steps: ClassVar[int] = 2
+    name: ClassVar[str]  # The value of the key `life`.
+    aliases: ClassVar[str] = ""  # Other spellings of that name, separated by spaces.
+    help: ClassVar[str]  # What the parameters mean, for the docs.
+    times: ClassVar[tuple[str, ...]] = ()  # The parameters that are times, and so convert with their unit.
+    rates: ClassVar[tuple[str, ...]] = ()  # Those that are per unit of time.
+    log_times: ClassVar[tuple[str, ...]] = ()  # Those that are logarithms of times.
+    mean_gives: ClassVar[str] = ""  # The parameter that `complete` can work out from an `mtbf`.
+    shape_key: ClassVar[str] = ""  # The parameter that the argument `shape` of `fit` fixes.
+    guess_bounds_life: ClassVar[bool] = False  # Whether, with no failures, `guess` expects just one.
+    why_pm_harms: ClassVar[str] = ""  # The reason, for a part that wears though its hazard rate never rises.
+    is_fixed: ClassVar[bool] = False  # Whether the first parameter is a chance of failure at any time.
+    is_memoryless: ClassVar[bool] = False  # Whether the first parameter is a constant failure rate.
+    has_wear_level: ClassVar[bool] = False  # Whether it fails when its wear reaches the third parameter.
+    has_logarithmic_paper: ClassVar[bool] = True  # Whether a probability plot has its ages on a log axis.
+    steps: ClassVar[int] = 2  # About how many microseconds `hazard` takes in plain Python.
+
+    # A life may override these with properties of its parameters. `Condition.ask` gathers them for a plant.
+    wears: ClassVar[Values] = True  # Whether the chance of failure depends on the age.
+    never_fails: ClassVar[Values] = False
+    hazard_may_fall: ClassVar[Values] = False  # Whether the hazard rate falls at some ages.
+    hazard_never_rises: ClassVar[Values] = False  # If so, PM cannot help.
+    failure_free_time: ClassVar[Values] = 0.0
+    peak_width: ClassVar[Values] = math.inf  # The width of the density's peak, which a lattice must resolve.
+    tail_exponent: ClassVar[Values] = math.inf  # The α for which R(t) falls like t^−α at great ages.
+
     # These follow from the fields. A field with a default is optional.
     keys: ClassVar[tuple[str, ...]]
     required_keys: ClassVar[tuple[str, ...]]
@@ -94,36 +91,6 @@ class LifeModel:
         """The logarithm of the age at which that bisection starts."""
         return 0.0
 
-    # These hold for one part or for arrays of parts. `Condition.ask` gathers them over a whole plant.
-
-    @property
-    def wears(self) -> Values:
-        """Whether the chance of failure depends on the age."""
-        return True
-
-    @property
-    def never_fails(self) -> Values:
-        return False
-
-    @property
-    def hazard_may_fall(self) -> Values:
-        """Whether the hazard rate falls at some ages."""
-        return False
-
-    @property
-    def hazard_never_rises(self) -> Values:
-        """Whether the hazard rate rises at no age, so that PM cannot help."""
-        return False
-
-    @property
-    def failure_free_time(self) -> Values:
-        return 0.0
-
-    @property
-    def peak_width(self) -> Values:
-        """About how wide the peak of the density is. A renewal lattice must be fine enough to see it."""
-        return math.inf
-
     @property
     def starts_steeply(self) -> Values:
         """Whether a grid of ages should crowd near 0. The default suits a second parameter that is a shape.
@@ -131,11 +98,6 @@ class LifeModel:
         Either answer is safe, because the grid is refined until its results settle.
         """
         return (self.parameters[1] < 1) & (self.failure_free_time == 0)
-
-    @property
-    def tail_exponent(self) -> Values:
-        """The α for which R(t) falls like t^−α at great ages. It is infinite if R falls faster than that."""
-        return math.inf
 
     @classmethod
     def redraw(cls, numbers: Mapping[str, Floats], factors: Mapping[str, Floats]) -> dict[str, Floats]:
@@ -189,15 +151,10 @@ class LifeModel:
         )
         if steps is not None and (shape is not None or start.move(keys, steps).is_plausible):
             return start.move(keys, steps)
+        reason = "as the likelihood has no peak"
         if records.has_intervals:
-            raise CannotFit(
-                "the intervals do not settle the life, as the likelihood has no peak. Fix its "
-                f"{spell('shape')}."
-            )
-        raise CannotFit(
-            f"the data do not settle `{keys[-1]}`, as the likelihood has no peak. Fix it with "
-            f"{spell('shape')}."
-        )
+            raise CannotFit(f"the intervals do not settle the life, {reason}. Fix its {spell('shape')}.")
+        raise CannotFit(f"the data do not settle `{keys[-1]}`, {reason}. Fix it with {spell('shape')}.")
 
     @classmethod
     def free_keys(cls, shape: float | None) -> list[str]:
@@ -219,11 +176,6 @@ class LifeModel:
         """False for the extremes that a search drifts to when the likelihood has no peak."""
         return True
 
-    @classmethod
-    def lower_bound(cls, records: Records, shape: float | None) -> Self | None:
-        """The life under which records without a failure would have been expected to hold one."""
-        return None
-
     @staticmethod
     def remark_on_shape(low: float, high: float) -> str:
         """What a planner should know, given this confidence interval of the shape."""
@@ -233,6 +185,3 @@ class LifeModel:
     def probability_paper(chances: Floats) -> Floats:
         """The vertical scale on which this life's probability plot is straight. The default is Weibull's."""
         return np.log(-np.log1p(-chances))
-
-    # Whether the ages on that plot are on a logarithmic scale.
-    has_logarithmic_paper: ClassVar[bool] = True

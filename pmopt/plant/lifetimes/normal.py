@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Self
 
 import numpy as np
@@ -42,6 +43,7 @@ class Normal(LifeModel):
     help = "The life is normal with the mean `mu` and the standard deviation `sigma`, and then cut off at 0."
     times = ("mu", "sigma")
     shape_key = "sigma"
+    probability_paper = staticmethod(np.vectorize(NormalDist().inv_cdf))
     steps = 4
     starts_steeply = False
     has_logarithmic_paper = False
@@ -91,9 +93,3 @@ class Normal(LifeModel):
     def is_plausible(self) -> bool:
         """Data that are as spread as an exponential life's drive `mu` towards minus infinity."""
         return bool(-10 < self.mu / self.sigma < 1e6)
-
-    @staticmethod
-    def probability_paper(chances: Floats) -> Floats:
-        from scipy.special import ndtri
-
-        return np.asarray(ndtri(chances))

@@ -38,6 +38,7 @@ class Weibull(LifeModel):
     times = ("scale", "shift")
     mean_gives = "scale"
     shape_key = "shape"
+    guess_bounds_life = True
     why_pm_harms = "a Weibull shape below 1"
 
     @staticmethod
@@ -121,10 +122,6 @@ class Weibull(LifeModel):
             return log_shape + trial * mean_log_time - _log_exposure(records, trial)
 
         return cls.guess(records, math.exp(find_log_shape(profile, f"Fix it with {spell('shape')}.")))
-
-    @classmethod
-    def lower_bound(cls, records: Records, shape: float | None) -> Self:
-        return cls.guess(records, shape)
 
     @staticmethod
     def remark_on_shape(low: float, high: float) -> str:

@@ -1,6 +1,6 @@
 """The report of `fit`."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,12 +10,8 @@ from pmopt.plant.fitting import Fit, Fits
 from pmopt.plant.life_data import Increments, RecordedPart, Records, observed_failure_curve
 from pmopt.plant.lifetimes import MODEL_NAMED
 from pmopt.report import wording
-from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain
+from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain, sheet_of
 from pmopt.report.render import figures
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 MOST_PLOTS = 6
 
@@ -41,10 +37,10 @@ class FitsReport(Report):
             rows[-1] |= {"survivors": self._survivors(fit), "time_unit": self._fits.time_unit or None}
         return {
             "fits": rows,
-            "by": self._fits._evidence.by,
+            "by": self._fits._life_data.by,
             "components": plain([part for part, _ in self._parts()]),
             "time_unit": self._fits.time_unit or None,
-            "today": plain(self._fits._evidence.today),
+            "today": plain(self._fits._life_data.today),
             "confidence": self._fits.confidence,
             "warnings": list(self.warnings),
         }
@@ -54,12 +50,12 @@ class FitsReport(Report):
 
     def _parts(self) -> list[tuple[RecordedPart, Fit]]:
         """Each id that has a life, with that life."""
-        evidence, fits = self._fits._evidence, {fit.id: fit for fit in self._fits.fits}
-        pairs = ((part, fits.get(getattr(part, evidence.by))) for part in evidence.parts)
+        life_data, fits = self._fits._life_data, {fit.id: fit for fit in self._fits.fits}
+        pairs = ((part, fits.get(getattr(part, life_data.by))) for part in life_data.parts)
         return [(part, fit) for part, fit in pairs if fit]
 
     def sheets(self) -> dict[str, Sheet]:
-        evidence = self._fits._evidence
+        life_data = self._fits._life_data
         estimated = list(dict.fromkeys(key for fit in self._fits.fits for key in fit.intervals))
 
         def row(names: dict[str, Any], fit: Fit) -> dict[str, Any]:
@@ -71,12 +67,12 @@ class FitsReport(Report):
             return cells | ({"time_unit": self._fits.time_unit} if self._fits.time_unit else {})
 
         rows = [
-            row({"id": part.id} | ({"type": part.type} if evidence.by == "type" else {}), fit)
+            row({"id": part.id} | ({"type": part.type} if life_data.by == "type" else {}), fit)
             # A log's lives and ages are calendar time, so a register's `usage` must not stretch them again.
-            | ({"age": part.age, "usage": 1} if evidence.today else {})
+            | ({"age": part.age, "usage": 1} if life_data.today else {})
             for part, fit in self._parts()
-        ] or [row({evidence.by: fit.id}, fit) for fit in self._fits.fits]
-        return {"components": [list(rows[0]), *(list(cells.values()) for cells in rows)]}
+        ] or [row({life_data.by: fit.id}, fit) for fit in self._fits.fits]
+        return {"components": sheet_of(rows)}
 
     def blocks(self, most_rows: int) -> list[Block]:
         def estimate(fit: Fit, key: str) -> str:
@@ -96,31 +92,23 @@ class FitsReport(Report):
             for fit in fits[:most_rows]
         ]
         counts = ["Rises in wear"] if is_wear else ["Failures", "Survivors"]
-        columns = [
-            "Type" if self._fits._evidence.by == "type" else "Component",
-            *self._keys,
-            *counts,
-            "Log-likelihood",
-        ]
+        first = "Type" if self._fits._life_data.by == "type" else "Component"
+        columns = [first, *self._keys, *counts, "Log-likelihood"]
         failures, survivors = sum(fit.failures for fit in fits), sum(map(self._survivors, fits))
-        basis = (
-            ""
-            if is_wear
-            else f" They rest on {counted(failures, 'failure')} and {counted(survivors, 'survivor')}."
-        )
+        basis = f" They rest on {counted(failures, 'failure')} and {counted(survivors, 'survivor')}."
         return [
             Text(
                 f"Maximum-likelihood {self._model.name} lives{f' in {unit}' if unit else ''}, "
-                f"with {100 * self._fits.confidence:g}% confidence intervals.{basis}",
+                f"with {100 * self._fits.confidence:g}% confidence intervals.{'' if is_wear else basis}",
                 "lead",
             ),
             Table("", columns, "<" + ">" * (len(columns) - 1), rows, left_out=len(fits) - len(rows)),
         ]
 
-    def draw(self, figure: "Figure") -> None:
+    def draw(self, figure: figures.Figure) -> None:
         fits = self._fits.fits[:MOST_PLOTS]
         for axes, fit in zip(figures.stacked(figure, len(fits)), fits, strict=True):
-            data = self._fits.data[fit.id]
+            data = self._fits._life_data.data[fit.id]
             if fit.is_bound:
                 axes.set_axis_off()
                 axes.text(0.5, 0.5, "No failures to plot", ha="center")
@@ -131,7 +119,7 @@ class FitsReport(Report):
             axes.set_title(figures.label(fit.id))
 
 
-def _probability_plot(axes: "Axes", fit: Fit, records: Records) -> None:
+def _probability_plot(axes: figures.Axes, fit: Fit, records: Records) -> None:
     """The plot is on the life's own probability paper, where a good fit is close to a straight line."""
     life = MODEL_NAMED[fit.life](**fit.parameters)
 
@@ -150,7 +138,7 @@ def _probability_plot(axes: "Axes", fit: Fit, records: Records) -> None:
     figures.add_legend(axes, handles, ["Kaplan–Meier", fit.life])
 
 
-def _wear_plot(axes: "Axes", fit: Fit, increments: Increments) -> None:
+def _wear_plot(axes: figures.Axes, fit: Fit, increments: Increments) -> None:
     """A P–P plot. A rise in wear is as likely to stay below a size as a part with that threshold to last."""
     model = MODEL_NAMED[fit.life]
     first, second, *_ = fit.parameters.values()
