@@ -10,6 +10,7 @@ import zipfile
 
 import pytest
 
+from pmopt import __version__
 from pmopt.files.keys import COMPONENT
 from pmopt.measures.table import MEASURES
 from pmopt.plant.situation import KEYS
@@ -136,3 +137,20 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
         text=True,
     )
     assert ran.stdout.strip() == str((tmp_path / "site/pmopt/instances/reactor.yaml").resolve())
+
+
+@pytest.mark.parametrize("name", ["CONTRIBUTING.md", "docs/architecture.md"])
+def test_the_maintainers_pages_name_only_what_exists(name):
+    prose = re.sub(r"^```.*?^```", "", (ROOT / name).read_text("utf-8"), flags=re.DOTALL | re.MULTILINE)
+    files = [path for folder in ("pmopt", "tests") for path in (ROOT / folder).rglob("*.py")]
+    words = set(re.findall(r"\w+", " ".join(path.read_text("utf-8") for path in files)))
+    paths = " ".join(path.as_posix() for path in (*files, *ROOT.glob(".github/*/*"), ROOT / ".ci/run"))
+    named = set(re.findall(r"`([\w./]+)`", prose))
+    missing = {each for each in named if each not in paths and not set(each.split(".")) <= words}
+    assert len(named) > 30
+    assert missing - {"max_dose"} == set()  # That one is the walk-through's example.
+
+
+def test_the_citation_and_the_changelog_have_this_version():
+    assert f"\nversion: {__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+    assert f"\n## {__version__}\n" in (ROOT / "CHANGELOG.md").read_text("utf-8")
