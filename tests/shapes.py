@@ -5,7 +5,7 @@ Plants small enough to enumerate would otherwise be listed whole.
 
 from pmopt.selection import methods
 from pmopt.selection.exact import adaptive, module_choices
-from pmopt.selection.exact.spatial_bnb import search, supply_bound, supply_search, trains
+from pmopt.selection.exact.spatial_bnb import search, supply_search, trains
 
 
 def plant_of(tree):
@@ -72,8 +72,11 @@ def lowered_limits(shape, chance):
         methods: {"BRIEF": patience, "PATIENT": patience, "BRIEF_FOR_LIFE": patience},
         module_choices: {"SORTED_ADVANTAGE": 1},
         search: {"FEW_STATES": chance.choice([1, 300]), "MANY_STATES": chance.choice([2, 10**5])},
-        supply_search: {"FEW_STATES": 1, "MANY_CHOICES": chance.choice([0, 10**5])},
-        supply_bound: {"MOST_COMBINATIONS": chance.choice([2, 10**5])},
+        supply_search: {
+            "FEW_STATES": 1,
+            "MANY_CHOICES": chance.choice([0, 10**5]),
+            "MOST_COMBINATIONS": chance.choice([2, 10**5]),
+        },
         adaptive: {"BEAM": 1, "MOST_CELLS": chance.choice([7, 8000]), "FEWEST_CELLS": 1},
         trains: {"MOST_SUMS": 8 if shape in (of_trains, of_stations) else 0},
     }

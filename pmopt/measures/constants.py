@@ -12,8 +12,7 @@ import numpy as np
 
 from pmopt.arrays import Floats, ratio
 from pmopt.errors import InputError, counted, listed
-from pmopt.measures.measure import Measure
-from pmopt.measures.table import MEASURES
+from pmopt.measures.table import MEASURES, Measure
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 

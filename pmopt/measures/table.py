@@ -1,21 +1,61 @@
 """Every measure by name. A row here makes it a column of `rank` and an objective of `solve`."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from pmopt.arrays import Floats
+from pmopt.arrays import Floats, Ints, first_best
 from pmopt.errors import InputError, quoted, suggestion
 from pmopt.measures import cei, cicmi, classical, cmp, lim
-from pmopt.measures.measure import Measure
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 from pmopt.plant.values import canonical
-from pmopt.runtime.caller import spell
+from pmopt.runtime.caller import spell, spell_call
 
 UserMeasure = Callable[[Instance], Any]
 Benefit = Callable[[float], float]
+
+
+@dataclass(frozen=True)
+class Measure:
+    """`compute` gives a value per component, or with `per_action` one per row of `DecisionContext.actions`.
+
+    `of_groups` takes two matrices with a row for each group: its components, and the action that each of them
+    takes. Without `of_groups`, a group's value is the sum of its members' values.
+    """
+
+    name: str
+    compute: Callable[[DecisionContext], Floats] | None
+    per_action: bool = False
+    of_groups: Callable[[DecisionContext, Ints, Ints], Floats] | None = None
+
+    @property
+    def is_for_pairs(self) -> bool:
+        return self.compute is None
+
+    def _compute(self, context: DecisionContext) -> Floats:
+        if self.compute is None:
+            raise InputError(
+                f"`{self.name}` values pairs, not single components. Use it with "
+                f"{spell_call('rank', size=2)}."
+            )
+        context.purpose = f"`{self.name}`"
+        return self.compute(context) + 0.0  # Adding zero turns −0.0 into 0.0.
+
+    def of_actions(self, context: DecisionContext) -> Floats:
+        values = self._compute(context)
+        return values if self.per_action else values[context.actions.component]
+
+    def of_components(self, context: DecisionContext) -> Floats:
+        """If the measure depends on the action, a component has the value of its best action."""
+        values = self._compute(context)
+        return values[best_actions(values, context)] if self.per_action else values
+
+
+def best_actions(values: Floats, context: DecisionContext) -> Ints:
+    return first_best(np.where(np.isnan(values), -np.inf, values), context.action_starts)
 
 
 def _lim_cost(benefit: Benefit | None) -> Measure:

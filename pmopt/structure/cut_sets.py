@@ -14,8 +14,7 @@ from pmopt.runtime.progress import step
 from pmopt.structure.build_limits import BuildLimits
 from pmopt.structure.circuit import FIRST_INPUT, evaluate, join_diagrams
 from pmopt.structure.diagram import Diagram
-from pmopt.structure.flattening import flatten
-from pmopt.structure.managers import new_manager
+from pmopt.structure.managers import flatten, new_manager
 from pmopt.structure.modules import Module
 from pmopt.structure.system import Structure
 

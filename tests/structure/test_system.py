@@ -9,11 +9,11 @@ from scipy import stats
 import pmopt
 from pmopt.runtime import limits
 from pmopt.structure import bdd, circuit
+from pmopt.structure.bdd import costly_orderings, quick_orderings
 from pmopt.structure.build_limits import BuildLimits
 from pmopt.structure.graph import GateBuilder
 from pmopt.structure.modules import Module
 from pmopt.structure.system import Structure
-from pmopt.structure.variable_ordering import costly_orderings, quick_orderings
 from tests.plants import fixed_plant, grid_keys, random_plant
 
 

@@ -1,4 +1,7 @@
-"""The Lagrangian relaxation of a multiple-choice knapsack."""
+"""The Lagrangian relaxation of a multiple-choice knapsack.
+
+Its multipliers are found by the ellipsoid method, which for one resource is bisection.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,7 +10,7 @@ import numpy as np
 
 from pmopt.arrays import Floats, Ints, first_best, owners_of
 from pmopt.runtime.clock import Clock
-from pmopt.selection.exact.multipliers import cut_ellipsoid, cut_negative_prices
+from pmopt.runtime.kernels import helper
 from pmopt.selection.problem.knapsack import Knapsack
 from pmopt.solvers.stopping import TOLERANCE
 
@@ -89,3 +92,49 @@ def with_action_limit(knapsack: Knapsack, clock: Clock) -> Knapsack:
         usage=np.column_stack((knapsack.usage, knapsack.actions)),
         capacity=np.append(knapsack.capacity, limit),
     )
+
+
+@helper
+def cut_ellipsoid(prices: Floats, axes: Floats, slope: Floats, excess: float, scratch: Floats) -> float:
+    """Shrink the ellipsoid {prices + axes·u : |u| ≤ 1} that holds the best prices, by a deep cut.
+
+    `slope` is a subgradient at its centre, where the bound is `excess` above the lowest so far. Return how
+    far the bound could fall below its value at the centre, or 0 if it cannot improve.
+    """
+    size = len(prices)
+    reach = 0.0
+    for column in range(size):
+        scratch[column] = 0.0
+        for row in range(size):
+            scratch[column] += axes[row, column] * slope[row]
+        reach = math.hypot(reach, scratch[column])
+    if not reach > excess:
+        return 0.0
+    depth = excess / reach
+    along = size * (1.0 - depth) / (size + 1.0)
+    across = along if size == 1 else size * math.sqrt((1.0 - depth * depth) / (size * size - 1.0))
+    for row in range(size):
+        step = 0.0
+        for column in range(size):
+            step += axes[row, column] * scratch[column] / reach
+        prices[row] -= step * (1.0 - along)
+        for column in range(size):
+            axes[row, column] = across * axes[row, column] + (along - across) * step * scratch[column] / reach
+    return reach
+
+
+@helper
+def cut_negative_prices(prices: Floats, axes: Floats, slope: Floats, scratch: Floats) -> bool:
+    """Cut away negative prices until the centre has none. Return False if nothing is left."""
+    for _ in range(100):
+        lowest = 0
+        for row in range(len(prices)):
+            if prices[row] < prices[lowest]:
+                lowest = row
+        if len(prices) == 0 or prices[lowest] >= 0.0:
+            return True
+        for row in range(len(prices)):
+            slope[row] = -1.0 if row == lowest else 0.0
+        if cut_ellipsoid(prices, axes, slope, -prices[lowest], scratch) == 0.0:
+            break
+    return False

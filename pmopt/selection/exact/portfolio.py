@@ -10,7 +10,6 @@ from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.runtime.progress import report_score
 from pmopt.selection.exact.adaptive import AdaptiveSearch
 from pmopt.selection.exact.branch_and_bound.driver import BranchAndBound
-from pmopt.selection.exact.hard_modules import hard_modules
 from pmopt.selection.exact.incumbent import Incumbent, ResumableSearch
 from pmopt.selection.exact.module_choices import ChoiceLister
 from pmopt.selection.exact.spatial_bnb.pairs import pairs_model
@@ -18,6 +17,7 @@ from pmopt.selection.exact.spatial_bnb.search import SpatialBranchAndBound
 from pmopt.selection.exact.spatial_bnb.supplies import supplies_model
 from pmopt.selection.exact.spatial_bnb.supply_search import SupplySearch
 from pmopt.selection.exact.spatial_bnb.trains import trains_model
+from pmopt.selection.exact.tables import hard_modules
 from pmopt.selection.problem.objectives import GroupSaving, Reliability
 from pmopt.selection.problem.problem import Problem
 from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed

@@ -14,8 +14,7 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints, log_of, rise
 from pmopt.errors import InputError
 from pmopt.measures.cicmi import pair_matrix, saving_alone
-from pmopt.measures.measure import Measure
-from pmopt.measures.table import MEASURES, Benefit, UserMeasure, known_name, measure_for
+from pmopt.measures.table import MEASURES, Benefit, Measure, UserMeasure, known_name, measure_for
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.repairs import Repairs
 from pmopt.runtime import limits

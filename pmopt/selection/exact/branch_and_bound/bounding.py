@@ -5,7 +5,7 @@ import math
 from pmopt.arrays import Floats, Ints
 from pmopt.runtime.kernels import helper
 from pmopt.selection.exact.branch_and_bound.layout import ChoiceTables, Scratch, SearchStack, kill
-from pmopt.selection.exact.multipliers import cut_ellipsoid, cut_negative_prices
+from pmopt.selection.exact.lagrangian import cut_ellipsoid, cut_negative_prices
 from pmopt.structure.circuit import FIRST_INPUT, Circuit, difference, pass_up
 
 

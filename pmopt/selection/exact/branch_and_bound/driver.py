@@ -22,13 +22,13 @@ from pmopt.selection.exact.branch_and_bound.layout import (
     TO_BEAT,
     TRAIL_LENGTH,
     TRIED,
+    fresh_state,
+    tables_for,
 )
-from pmopt.selection.exact.branch_and_bound.preparing import fresh_state, tables_for
 from pmopt.selection.exact.branch_and_bound.search import enter, search_boxes
-from pmopt.selection.exact.hard_modules import hard_modules
 from pmopt.selection.exact.incumbent import Incumbent
 from pmopt.selection.exact.module_choices import ChoiceLister
-from pmopt.selection.exact.tables import knapsack_of
+from pmopt.selection.exact.tables import hard_modules, knapsack_of
 
 SLICE_SECONDS = 0.05
 # The steps of work in a dive. The first dive is long, because most searches end within it.

@@ -5,10 +5,9 @@ import itertools
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, log_of
-from pmopt.selection.exact.hard_modules import renumber_modules
 from pmopt.selection.exact.module_choices import ChoiceLister, Choices
 from pmopt.selection.exact.spatial_bnb.model import SumModel
-from pmopt.selection.exact.tables import knapsack_of
+from pmopt.selection.exact.tables import knapsack_of, renumber_modules
 from pmopt.solvers.stopping import UnsupportedProblem
 from pmopt.structure.circuit import FIRST_INPUT, Circuit, join_diagrams
 from pmopt.structure.diagram import threshold_diagram
