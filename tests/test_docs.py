@@ -148,7 +148,7 @@ def test_the_maintainers_pages_name_only_what_exists(name):
     named = set(re.findall(r"`([\w./]+)`", prose))
     missing = {each for each in named if each not in paths and not set(each.split(".")) <= words}
     assert len(named) > 30
-    assert missing - {"max_dose"} == set()  # That one is the walk-through's example.
+    assert missing - {"dose", "max_dose"} == set()  # Those are the walk-through's examples.
 
 
 def test_the_citation_and_the_changelog_have_this_version():
