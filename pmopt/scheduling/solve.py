@@ -14,7 +14,7 @@ from pmopt.scheduling.exact.forced import forced_work
 from pmopt.scheduling.exact.incumbent import ScheduleIncumbent, Watch
 from pmopt.scheduling.exact.search import AUTO, DEFAULT_ADAPTER, ScheduleSearch
 from pmopt.scheduling.heuristics.baselines import BASELINES
-from pmopt.scheduling.heuristics.stepwise import build_stop_by_stop
+from pmopt.scheduling.heuristics.draft_schedule import build_stop_by_stop
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.schedule import Schedule, build_checked_schedule
 from pmopt.solvers.stopping import UnsupportedProblem

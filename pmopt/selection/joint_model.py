@@ -13,8 +13,7 @@ from pmopt.selection.problem.limits import Resource, limit_of
 from pmopt.selection.problem.problem import Problem
 from pmopt.solvers import cpsat
 from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem
-from pmopt.turnaround.cumulative import JobCount
-from pmopt.turnaround.pools import Pool
+from pmopt.turnaround.pools import JobCount, Pool
 from pmopt.turnaround.serial_generation import Shape
 
 # Past these sizes the joint model is refused, and Benders decomposition goes on with cover cuts.

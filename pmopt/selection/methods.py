@@ -13,9 +13,8 @@ from pmopt.runtime.progress import listener, report_score
 from pmopt.selection.exact.dynamic_programme import solve_by_programme
 from pmopt.selection.exact.module_choices import ChoiceLister, options_behind
 from pmopt.selection.exact.quick_bound import quick_bound
-from pmopt.selection.exact.reduced_cost_fixing import solve_knapsack
 from pmopt.selection.exact.series import is_separable, series_knapsack, solve_series
-from pmopt.selection.formulations import textbook_model
+from pmopt.selection.formulations import solve_knapsack, textbook_model
 from pmopt.selection.heuristics.greedy import (
     greedy_index,
     greedy_marginal,

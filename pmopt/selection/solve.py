@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from pmopt.arrays import Ints
@@ -12,17 +13,19 @@ from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.runtime.progress import listener, report_score, side_step, step
 from pmopt.runtime.threads import one_thread
 from pmopt.selection.benders import solve_with_timetable
-from pmopt.selection.cross_check import best_rival, is_outside
 from pmopt.selection.exact.quick_bound import quick_bound
 from pmopt.selection.heuristics.greedy import greedy_index, greedy_marginal, greedy_ratio
+from pmopt.selection.heuristics.local_search import improve, local_search
 from pmopt.selection.heuristics.trimming import trim_plan
 from pmopt.selection.heuristics.user_heuristic import Selection, UserSolver, read_plan
 from pmopt.selection.joint_model import solve_jointly
 from pmopt.selection.methods import HEURISTICS, SOLVERS, Heuristic
+from pmopt.selection.problem.objectives import GroupSaving
 from pmopt.selection.problem.plan import BrokenPlan, Plan, build_checked_plan
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.progress import tracking_progress
 from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
+from pmopt.solvers.table import ADAPTERS
 
 log = logging.getLogger(__name__)
 
@@ -33,6 +36,8 @@ FALLBACK_SECONDS, BOUND_SECONDS = 0.3, 1.0
 WITHIN = 1 - 1e-6
 # The cross-check of an outside solver gets this share of that solver's time, and at least these seconds.
 CHALLENGE_SHARE, CHALLENGE_SECONDS = 0.1, 0.5
+# Up to this many options, a second exact solver is as cheap as a heuristic.
+FEW_OPTIONS = 60
 
 
 class PlanSolution(NamedTuple):
@@ -144,3 +149,38 @@ def _best_known(problem: Problem, found: Ints | None, clock: Clock) -> Ints:
         if not clock.expired:
             plans.append(greedy(problem, Clock(FALLBACK_SECONDS, clock)))
     return max(plans, key=problem.objective.score)
+
+
+def is_outside(ran: str) -> bool:
+    return any(name in ADAPTERS for name in ran.split("+"))
+
+
+def best_rival(problem: Problem, plan: Ints, ran: str, clock: Clock) -> tuple[str, Ints]:
+    """The name of the method that finds the best plan in this time, and that plan."""
+    with clock.governing():
+        rivals = [*_rivals(problem, plan, ran, clock), ("A greedy rule", plan)]
+    return max(rivals, key=lambda rival: problem.objective.score(rival[1]))
+
+
+def _rivals(problem: Problem, plan: Ints, ran: str, clock: Clock) -> Iterator[tuple[str, Ints]]:
+    if len(problem.options.rows) <= FEW_OPTIONS:
+        has_pairs = isinstance(problem.objective, GroupSaving)
+        other = next(name for name in ADAPTERS if name not in ran) if has_pairs else "dp"
+        log.info("The answer of %s is checked by solving again with %s.", ran, other)
+        try:
+            found = solve_with_timetable(
+                problem, lambda *asked: SOLVERS[other](*asked)[0], StoppingRule(clock)
+            )
+        except (UnsupportedProblem, OutOfTime) as reason:
+            log.info("%s gave up the check, because %s.", other, str(reason) or "time ran out")
+        else:
+            if found.picks is not None:
+                yield other, found.picks
+                if found.is_proven:
+                    return
+    log.info("The answer of %s is checked against a greedy rule and local search.", ran)
+    yield "greedy-ratio", greedy_ratio(problem, clock)
+    if not clock.expired:
+        yield "local-search", improve(problem, plan, clock)
+    if not clock.expired:
+        yield "local-search", local_search(problem, clock)

@@ -1,9 +1,15 @@
 """The adapter for CBC, which runs the executable that PuLP ships."""
 
+import itertools
 import math
+import os
 import re
+import shutil
+import signal
+import subprocess
 import tempfile
 import threading
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -12,18 +18,19 @@ import numpy as np
 
 from pmopt.arrays import Floats
 from pmopt.runtime.clock import Clock
+from pmopt.runtime.processes import apart_from_terminal, ending_with_pmopt
 from pmopt.runtime.progress import Listener, listener, step
+from pmopt.solvers.export import as_mps
 from pmopt.solvers.model import Answer, LinearModel
-from pmopt.solvers.process import LogReader, run_and_log
-from pmopt.solvers.stopping import SolverUnavailable
-from pmopt.solvers.writing import as_mps
+from pmopt.solvers.stopping import POLL_SECONDS, SolverUnavailable, run_interruptibly
 
 # Continuous variables come at about this size, and are rescaled to about 1, like the binaries. Otherwise CBC
 # may call a feasible model infeasible, or return a solution that breaks its bounds.
 REAL_UNIT = 2.0**20
-# A row with a larger coefficient is split into digits of this base.
-LARGEST_COEFFICIENT, DIGIT = 100_000, 2**12
 RESERVE_AFTER_SECONDS = 0.2
+# After the deadline, a solver has this long to save its solution before it is killed.
+GRACE_SECONDS = 0.7
+LogReader = Callable[[str], None] | None
 
 
 def executable() -> str:
@@ -37,7 +44,7 @@ def solve(model: LinearModel, clock: Clock, allowance: float) -> Answer:
     assert not model.global_constraints
     size = len(model.upper)
     model = model.with_reals_in(REAL_UNIT) if model.reals else model
-    model = model.with_small_coefficients(LARGEST_COEFFICIENT, DIGIT)
+    model = model.with_small_coefficients()
     model.require("never_empty", {model.add_variable("CBC needs a row and a column"): 1}, 0)
     scale, heard = model.objective_scale(), listener()
     follow = None if heard is None else partial(_report_progress, heard, scale)
@@ -137,3 +144,34 @@ def _logged_bound(log: str) -> float:
     if not found:
         found = re.findall(r"Continuous objective value is (-?[\d.e+]+)", log)
     return -float(found[-1]) + 1e-5 * abs(float(found[-1])) if found else math.inf
+
+
+def run_and_log(command: Sequence[str], folder: Path, clock: Clock, follow: LogReader = None) -> str:
+    """Run the command in a scratch folder, and return its output. `follow` is given that as it grows."""
+    if follow and (stdbuf := shutil.which("stdbuf")):
+        command = [stdbuf, "-oL", *command]  # Otherwise the output comes in blocks, many seconds apart.
+    path, requests = folder / "log", itertools.count()
+
+    def stop() -> None:
+        if not clock.expired or next(requests) * POLL_SECONDS > GRACE_SECONDS:
+            process.kill()
+        elif os.name == "posix":  # Windows has no signal on which CBC would save its solution.
+            process.send_signal(signal.SIGINT)
+
+    def report() -> None:
+        if follow:
+            follow(path.read_text(errors="replace"))
+
+    with path.open("w") as log:
+        # The solver must hear of Ctrl-C only from pmopt, and not from the terminal as well.
+        process = subprocess.Popen(
+            command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log, **apart_from_terminal()
+        )
+        try:
+            with ending_with_pmopt(process.pid, folder):
+                run_interruptibly(process.wait, stop, clock, report)
+        finally:
+            process.kill()
+            process.wait()
+    report()
+    return path.read_text(errors="replace")

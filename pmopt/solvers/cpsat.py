@@ -9,9 +9,8 @@ import numpy as np
 from pmopt.arrays import Floats
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.progress import Listener, listener, step
-from pmopt.solvers.interruption import run_interruptibly
 from pmopt.solvers.model import Answer, LinearModel, checking_clock
-from pmopt.solvers.stopping import UnsupportedProblem
+from pmopt.solvers.stopping import UnsupportedProblem, run_interruptibly
 
 # CP-SAT takes whole numbers only, and refuses sums that come near 2^63.
 OBJECTIVE_TOTAL, LARGEST_ROW = 2.0**50, 2**61

@@ -157,7 +157,7 @@ class LinearModel:
         largest = largest_total // (2 * max(lengths, default=0) + 4)
         return self.with_small_coefficients(largest, min(2 ** (largest.bit_length() - 1), 2**24))
 
-    def with_small_coefficients(self, largest: int, base: int) -> "LinearModel":
+    def with_small_coefficients(self, largest: int = 100_000, base: int = 2**12) -> "LinearModel":
         """An equivalent model in which each inequality with a coefficient over `largest` is split in digits.
 
         Its sum is then added up as by hand, with a row for each digit and an integer variable for each carry.

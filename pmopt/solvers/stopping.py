@@ -1,14 +1,17 @@
-"""The rule that tells an exact search when to stop, its result, and the ways in which it can refuse."""
+"""When an exact search stops and how it is interrupted, its result, and the ways in which it can refuse."""
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import NamedTuple, TypeVar
 
 from pmopt.arrays import Ints
 from pmopt.runtime.clock import Clock
 
 # Scores closer than this, relatively, are a tie. Rounding alone moves them by about 1e-15.
 TOLERANCE = 1e-12
+Outcome = TypeVar("Outcome")
+POLL_SECONDS = 0.05
 
 
 class StoppingRule(NamedTuple):
@@ -49,3 +52,26 @@ class NoPlan(Exception):
 def is_closed(score: float, bound: float) -> bool:
     """Whether the bound proves this score optimal, to within rounding."""
     return bound <= score or (math.isfinite(score) and bound <= score + 2 * TOLERANCE * abs(score))
+
+
+def run_interruptibly(
+    run: Callable[[], Outcome],
+    stop: Callable[[], object],
+    clock: Clock,
+    meanwhile: Callable[[], object] = lambda: None,
+) -> Outcome:
+    """Call `run` in another thread, so that this one can hear signals, and call `stop` at the deadline.
+
+    `stop` is repeated until `run` returns, since a solver that is still starting up may miss the request.
+    """
+    pool = ThreadPoolExecutor(1)
+    running = pool.submit(run)
+    pool.shutdown(wait=False)
+    try:
+        while not wait([running], POLL_SECONDS).done and not clock.expired:
+            meanwhile()
+    finally:
+        while not running.done():
+            stop()
+            wait([running], POLL_SECONDS)
+    return running.result()

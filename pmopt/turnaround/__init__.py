@@ -2,5 +2,5 @@
 
 `jobs` says what a job needs, and every timetable must pass `check`. A `Shutdown` sorts jobs into `pools` of
 people that do not affect each other. A pool first tries to prove infeasibility with `dual_feasible`
-functions, then tries the heuristic in `serial_generation`, and last gives CP-SAT a `cumulative` constraint.
+functions, then tries the heuristic in `serial_generation`, and last gives CP-SAT a cumulative constraint.
 """

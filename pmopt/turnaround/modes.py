@@ -11,7 +11,7 @@ from pmopt.runtime.clock import Clock
 from pmopt.runtime.progress import listening
 from pmopt.solvers import cpsat
 from pmopt.solvers.model import LinearModel
-from pmopt.turnaround.cumulative import JobCount
+from pmopt.turnaround.pools import JobCount
 from pmopt.turnaround.serial_generation import Shape
 from pmopt.turnaround.shutdown import Shutdown
 

@@ -9,10 +9,9 @@ from pmopt.plant.durations import as_fraction
 from pmopt.runtime.clock import Clock
 from pmopt.turnaround import shutdown
 from pmopt.turnaround.check import faults_in
-from pmopt.turnaround.cumulative import search_with_cpsat
 from pmopt.turnaround.dual_feasible import violated_inequality
 from pmopt.turnaround.jobs import Job, Site
-from pmopt.turnaround.pools import ENDLESS, HASTY, Pool
+from pmopt.turnaround.pools import ENDLESS, HASTY, Pool, search_with_cpsat
 from pmopt.turnaround.serial_generation import Shape
 from tests.oracle import can_be_worked
 

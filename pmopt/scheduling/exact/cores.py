@@ -14,11 +14,11 @@ import numpy as np
 from pmopt.arrays import Floats, Ints
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.exact.column_generation import Pricing, mean_logs, price, solve_relaxation
+from pmopt.scheduling.exact.coupling import cut_off_broken, no_good_cut
 from pmopt.scheduling.exact.downtime import valuation_logs
 from pmopt.scheduling.exact.formulation import Formulation
 from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
 from pmopt.scheduling.exact.model import PathModel
-from pmopt.scheduling.exact.rule_cuts import cut_off_broken, no_good_cut
 from pmopt.scheduling.heuristics.local_search import improve, move_towards, round_flows
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.solvers.table import ADAPTERS

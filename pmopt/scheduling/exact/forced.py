@@ -9,14 +9,13 @@ import numpy as np
 from pmopt.arrays import Flags, Ints
 from pmopt.errors import InfeasibleError, InputError
 from pmopt.runtime.clock import Clock
-from pmopt.scheduling.exact.coupling import Prices
-from pmopt.scheduling.exact.formulation import Cuts, Formulation
-from pmopt.scheduling.exact.rule_cuts import cut_off_broken
-from pmopt.scheduling.heuristics.stepwise import build_stop_by_stop, can_finish
+from pmopt.scheduling.exact.coupling import Cuts, Prices, cut_off_broken
+from pmopt.scheduling.exact.formulation import Formulation
+from pmopt.scheduling.heuristics.draft_schedule import build_stop_by_stop, can_finish
 from pmopt.scheduling.paths.building import Layout, is_forced
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.selection.problem.amounts import format_amount
-from pmopt.solvers import scip
+from pmopt.solvers.mpsolver import solve_with_scip
 
 log = logging.getLogger(__name__)
 
@@ -57,7 +56,7 @@ def _fit_forced_work(problem: ScheduleProblem, forced: Flags, clock: Clock, roug
     )
     while True:
         formulation = Formulation(problem, network, cuts, None, prices=prices)
-        values, bound, _ = scip.solve(formulation.linear_model(), clock, roughly * int(forced.sum()))
+        values, bound, _ = solve_with_scip(formulation.linear_model(), clock, roughly * int(forced.sum()))
         if bound == -math.inf:
             return None
         work = None if values is None else formulation.coupling.work_of(values)

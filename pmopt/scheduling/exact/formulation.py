@@ -1,27 +1,16 @@
 """Writes the path model as a mixed-integer linear model. models/schedules.md describes it."""
 
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, as_floats, owners_of, starts_of
-from pmopt.scheduling.exact.coupling import Coupling, Prices, ScheduleCut, prices_of
-from pmopt.scheduling.exact.downtime import Downtime, DowntimeCuts
+from pmopt.scheduling.exact.coupling import Coupling, Cuts, Prices, prices_of
+from pmopt.scheduling.exact.downtime import Downtime
 from pmopt.scheduling.paths.network import PathNetwork
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.rules import NOTHING
-from pmopt.selection.problem.limits import Resource
 from pmopt.solvers.model import ConstraintBlock, LinearModel, sparse_matrix
-
-
-@dataclass
-class Cuts:
-    """The cuts that have been added to the model so far."""
-
-    downtime: DowntimeCuts = field(default_factory=DowntimeCuts)
-    at_every_stop: list[Resource] = field(default_factory=list)
-    no_goods: list[ScheduleCut] = field(default_factory=list)
 
 
 class Formulation:

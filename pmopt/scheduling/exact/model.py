@@ -6,8 +6,9 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
 from pmopt.runtime import limits
+from pmopt.scheduling.exact.coupling import Cuts
 from pmopt.scheduling.exact.downtime import Downtime, Logs, Stations, Tangents, valuation_logs
-from pmopt.scheduling.exact.formulation import Cuts, Formulation
+from pmopt.scheduling.exact.formulation import Formulation
 from pmopt.scheduling.paths.building import Layout
 from pmopt.scheduling.paths.network import PathNetwork
 from pmopt.scheduling.problem.problem import ScheduleProblem, Valuation

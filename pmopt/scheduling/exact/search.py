@@ -12,7 +12,7 @@ from pmopt.scheduling.exact.formulation import Formulation
 from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
 from pmopt.scheduling.exact.model import PathModel
 from pmopt.scheduling.exact.stop_branching import Branch, StopTree
-from pmopt.scheduling.exact.uncoupled import solve_by_stop_sets
+from pmopt.scheduling.exact.stop_sets import solve_by_stop_sets
 from pmopt.scheduling.heuristics.local_search import improve
 from pmopt.scheduling.problem.problem import ScheduleProblem
 

@@ -15,8 +15,9 @@ import numpy as np
 from pmopt.arrays import Flags, Floats
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.exact.column_generation import Pricing, mean_logs, price
+from pmopt.scheduling.exact.coupling import Cuts
 from pmopt.scheduling.exact.downtime import Downtime, DowntimeCuts, Logs, Tangents, valuation_logs
-from pmopt.scheduling.exact.formulation import Cuts, Formulation
+from pmopt.scheduling.exact.formulation import Formulation
 from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
 from pmopt.scheduling.exact.model import PathModel
 from pmopt.scheduling.exact.smoothed_dual import SmoothDual

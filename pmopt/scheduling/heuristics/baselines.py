@@ -12,7 +12,7 @@ from pmopt.measures.table import MEASURES
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.failures import expected_failures
 from pmopt.runtime.clock import Clock
-from pmopt.scheduling.heuristics.stepwise import Rule, Step
+from pmopt.scheduling.heuristics.draft_schedule import Rule, Step
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.rules import NOTHING, START
 from pmopt.selection.problem.amounts import largest_within

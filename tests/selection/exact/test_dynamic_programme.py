@@ -8,7 +8,7 @@ from pmopt.runtime.clock import Clock
 from pmopt.selection import frontier
 from pmopt.selection.exact import dynamic_programme
 from pmopt.selection.exact.dominance import undominated
-from pmopt.selection.exact.reduced_cost_fixing import solve_knapsack
+from pmopt.selection.formulations import solve_knapsack
 from pmopt.selection.problem.knapsack import Knapsack
 from pmopt.solvers import cbc, cpsat
 from pmopt.solvers.stopping import StoppingRule
