@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
+from pmopt.scheduling.exact.downtime import valuation_logs
 from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
-from pmopt.scheduling.exact.search import AUTO, ScheduleSearch
+from pmopt.scheduling.exact.model import PathModel
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.solve import ScheduleSolution
 from pmopt.solvers.export import is_mps, save_model
@@ -11,8 +12,13 @@ from pmopt.solvers.export import is_mps, save_model
 
 def export_schedule(problem: ScheduleProblem, found: ScheduleSolution, path: Path) -> list[str]:
     """Write the model, with cuts that make it exact at the schedule found. Return notes on its optimum."""
-    search = found.search or ScheduleSearch(problem, ScheduleIncumbent(problem, found.work, 0.0), AUTO)
-    formulation, context = search.whole_model(found.work), problem.rules.context
+    paths, valuation = found.model or PathModel(problem), problem.evaluate(found.work)
+    paths.confine(paths.no_stops, paths.no_stops)
+    paths.cuts.no_goods = []
+    paths.add_tangents(valuation_logs(valuation))
+    paths.add_corners(valuation, 0.0)
+    scale = 1.0 if problem.counts_spend else ScheduleIncumbent(problem, found.work, 0.0).scale
+    formulation, context = paths.formulation(scale), problem.rules.context
     model, meanings = formulation.linear_model(), formulation.meanings(context.components.ids)
     model.meanings[: len(meanings)] = meanings
     loss = "total cost" if problem.counts_spend else f"unavailability times {formulation.scale:.15g}"

@@ -12,6 +12,7 @@ from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.scheduling.exact.forced import forced_work
 from pmopt.scheduling.exact.incumbent import ScheduleIncumbent, Watch
+from pmopt.scheduling.exact.model import PathModel
 from pmopt.scheduling.exact.search import AUTO, DEFAULT_ADAPTER, ScheduleSearch
 from pmopt.scheduling.heuristics.baselines import BASELINES
 from pmopt.scheduling.heuristics.draft_schedule import build_stop_by_stop
@@ -41,13 +42,13 @@ class ScheduleSettings(NamedTuple):
 
 
 class ScheduleSolution(NamedTuple):
-    """`search` holds the model with its cuts. It is None for a baseline, or if time ran out first."""
+    """`model` holds the search's cuts. It is None for a baseline, or if time ran out first."""
 
     plan: Schedule
     work: Ints
     alternatives: tuple[Schedule, ...] = ()
     warnings: tuple[str, ...] = ()
-    search: ScheduleSearch | None = None
+    model: PathModel | None = None
 
 
 def solve_schedule(
@@ -82,18 +83,18 @@ def solve_schedule(
         for work in (*(each.work for each in baselines.values()), *known):
             if not problem.rules.violations(work):
                 incumbent.offer(work)
-    search = _run_search(problem, incumbent, method, clock)
+    model = _run_search(problem, incumbent, method, clock)
     if incumbent.refuted:
         warnings.append(
             f"A schedule was found that beats the bound from {incumbent.refuted}, so that bound is not used."
         )
-    name = "+".join(incumbent.solvers) or ("lp" if method.solver == AUTO else method.solver)
+    name = "+".join(dict.fromkeys(incumbent.solvers)) or ("lp" if method.solver == AUTO else method.solver)
     bound = incumbent.bound if incumbent.bound > -math.inf else None
     work = incumbent.solution
     with Clock().governing():
         plan = build_checked_schedule(problem, work, name, timer.elapsed, bound, incumbent.is_proven)
     log.info("%s ended with a schedule that is %s, after %.2f s.", name, plan.status, plan.seconds)
-    return ScheduleSolution(plan, work, alternatives, tuple(warnings), search)
+    return ScheduleSolution(plan, work, alternatives, tuple(warnings), model)
 
 
 def _run_baseline(problem: ScheduleProblem, name: str, forced: Ints, clock: Clock) -> ScheduleSolution:
@@ -109,11 +110,12 @@ def _run_baseline(problem: ScheduleProblem, name: str, forced: Ints, clock: Cloc
 
 def _run_search(
     problem: ScheduleProblem, incumbent: ScheduleIncumbent, method: ScheduleSettings, clock: Clock
-) -> ScheduleSearch | None:
-    search = None
+) -> PathModel | None:
+    model = None
     try:
         with suppress(OutOfTime), clock.governing():
-            search = ScheduleSearch(problem, incumbent, method.solver)
+            model = PathModel(problem)
+            search = ScheduleSearch(model, incumbent, method.solver)
             search.start(clock)
             search.run(Clock(parent=clock))
             if method.gap is None and incumbent.is_within_gap:
@@ -122,8 +124,6 @@ def _run_search(
                 with polishing.governing():
                     search.run(polishing)
     except UnsupportedProblem as reason:
-        advice = spell("solver", AUTO)
-        raise InputError(
-            f"{spell('solver', method.solver)} cannot take this problem: {reason}. Use {advice}."
-        ) from None
-    return search
+        asked, advice = spell("solver", method.solver), spell("solver", AUTO)
+        raise InputError(f"{asked} cannot take this problem: {reason}. Use {advice}.") from None
+    return model

@@ -13,7 +13,7 @@ from pmopt.selection.problem.limits import Resource, limit_of
 from pmopt.selection.problem.problem import Problem
 from pmopt.solvers import cpsat
 from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem
-from pmopt.turnaround.pools import JobCount, Pool
+from pmopt.turnaround.pools import Cumulative, JobCount
 from pmopt.turnaround.serial_generation import Shape
 
 # Past these sizes the joint model is refused, and Benders decomposition goes on with cover cuts.
@@ -74,5 +74,5 @@ def _solve_with_timetables(
         built_in, extra = options.least_usage[column] + default_usage[column], formulation.extra[:, column]
         members = np.flatnonzero(extra)
         by_pool[number][shape] = JobCount(built_in, count.capacity, members.tolist(), extra[members].tolist())
-    formulation.model.global_constraints += map(Pool.cumulative, pools, by_pool)
+    formulation.model.global_constraints += map(Cumulative, pools, by_pool)
     return formulation.solve(cpsat.solve, stopping, known_score)

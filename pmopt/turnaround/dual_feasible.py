@@ -5,7 +5,7 @@ that each need two, and 48 hours hold only one job of 25. A dual feasible functi
 so that whatever fitted before still fits.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -35,8 +35,8 @@ class DualFeasibleFunction:
 class Weighting(NamedTuple):
     """The inequality Σ of_people(people) · of_time(ticks) ≤ capacity, over a pool's jobs."""
 
-    of_people: Callable[[Any], Any]
-    of_time: Callable[[Any], Any]
+    of_people: DualFeasibleFunction
+    of_time: DualFeasibleFunction
     capacity: int
 
     def weights(self, people: Any, ticks: Any) -> Any:

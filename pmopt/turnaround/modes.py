@@ -2,7 +2,6 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from pmopt.runtime.clock import Clock
 from pmopt.runtime.progress import listening
 from pmopt.solvers import cpsat
 from pmopt.solvers.model import LinearModel
-from pmopt.turnaround.pools import JobCount
+from pmopt.turnaround.pools import Cumulative, JobCount
 from pmopt.turnaround.serial_generation import Shape
 from pmopt.turnaround.shutdown import Shutdown
 
@@ -30,7 +29,7 @@ class Mode(NamedTuple):
 
 
 def cheapest_modes(
-    shutdown: Shutdown, pieces: Sequence[Sequence[Mode]], most_labour: int | None
+    shutdown: Shutdown, pieces: list[list[Mode]], most_labour: int | None
 ) -> tuple[list[int] | None, bool]:
     """Choose a job for each piece of work. Return the jobs, or None, and whether the search finished."""
     modes = [mode for piece in pieces for mode in piece]
@@ -64,9 +63,7 @@ def cheapest_modes(
     return [mode.job for mode in best], is_proven
 
 
-def _build_model(
-    shutdown: Shutdown, pieces: Sequence[Sequence[Mode]], most_labour: int | None
-) -> LinearModel:
+def _build_model(shutdown: Shutdown, pieces: list[list[Mode]], most_labour: int | None) -> LinearModel:
     model = LinearModel()
     variables = {mode: model.add_variable("") for piece in pieces for mode in piece}
     for piece in pieces:
@@ -82,5 +79,5 @@ def _build_model(
         if sum(work.values()) > pool.people * pool.horizon:
             model.require("work", work, pool.people * pool.horizon)
         counts = {shape: JobCount(0, len(own), own, [1] * len(own)) for shape, own in by_shape.items()}
-        model.global_constraints.append(pool.cumulative(counts))
+        model.global_constraints.append(Cumulative(pool, counts))
     return model

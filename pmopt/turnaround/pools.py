@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -14,71 +14,6 @@ from pmopt.turnaround.serial_generation import Shape, Shapes, generate_serially,
 
 # CP-SAT decides a set this small in milliseconds, so it is always asked, whatever the budget or time left.
 FEW_JOBS = 8
-
-
-class JobCount(NamedTuple):
-    """How many jobs of one shape are done: `built_in` plus a weighted sum of variables, up to `most`."""
-
-    built_in: int
-    most: int
-    variables: Sequence[int] = ()
-    coefficients: Sequence[int] = ()
-
-
-@dataclass
-class Cumulative:
-    """The global constraint that these people can work the counted jobs within the horizon.
-
-    `on_timetable` is given the sorted shapes of the jobs that a solution does, and their starts.
-    """
-
-    people: int
-    horizon: int
-    counts: Mapping[Shape, JobCount]
-    on_timetable: Callable[[Shapes, list[int]], None]
-    _jobs: list[tuple[Shape, Any, Any]] = field(default_factory=list)
-
-    def add_to(self, program: Any, variables: Sequence[Any]) -> None:
-        self._jobs, intervals = [], []
-        for shape, (built_in, most, members, coefficients) in sorted(self.counts.items()):
-            taken = [program.new_bool_var("") for _ in range(most)] if members else [True] * built_in
-            starts = [program.new_int_var(0, self.horizon - shape.ticks, "") for _ in taken]
-            # Jobs of one shape are interchangeable, so taking and starting them in order breaks a symmetry.
-            if members:
-                program.add(weighted_sum(variables, members, coefficients) + built_in == sum(taken))
-                for earlier, later in pairwise(taken):
-                    program.add_implication(later, earlier)
-            for earlier, later in pairwise(starts):
-                program.add(earlier <= later)
-            for start, is_taken in zip(starts, taken, strict=True):
-                interval = program.new_optional_fixed_size_interval_var(start, shape.ticks, is_taken, "")
-                intervals.append(interval)
-                self._jobs.append((shape, start, is_taken))
-        program.add_cumulative(intervals, [shape.people for shape, *_ in self._jobs], self.people)
-
-    def read(self, solver: Any) -> None:
-        done = [(shape, start) for shape, start, is_taken in self._jobs if solver.boolean_value(is_taken)]
-        self.on_timetable(tuple(shape for shape, _ in done), [solver.value(start) for _, start in done])
-
-
-def search_with_cpsat(
-    shapes: Sequence[Shape], people: int, horizon: int, work_limit: float, clock: Clock
-) -> tuple[list[int] | None, bool]:
-    """Search for starts for these sorted shapes. Return them, or None, and whether the search finished.
-
-    `work_limit` is in CP-SAT's deterministic time, about a second a unit, so that answers are repeatable.
-    """
-    from ortools.sat.python import cp_model
-
-    program, found = cp_model.CpModel(), []
-    counts = {shape: JobCount(count, count) for shape, count in Counter(shapes).items()}
-    cumulative = Cumulative(people, horizon, counts, lambda _, starts: found.extend(starts))
-    cumulative.add_to(program, ())
-    solver, status = run_cpsat(program, clock, max_deterministic_time=work_limit)
-    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return None, status == cp_model.INFEASIBLE
-    cumulative.read(solver)
-    return found, True
 
 
 class SearchBudget(NamedTuple):
@@ -99,49 +34,100 @@ class Verdict(NamedTuple):
     is_certain: bool = True
 
 
+class JobCount(NamedTuple):
+    """How many jobs of one shape are done: `built_in` plus a weighted sum of variables, up to `most`."""
+
+    built_in: int
+    most: int
+    variables: Sequence[int] = ()
+    coefficients: Sequence[int] = ()
+
+
+@dataclass
+class Cumulative:
+    """The global constraint that a pool can work the counted jobs. It caches a solution's timetable there."""
+
+    pool: "Pool"
+    counts: Mapping[Shape, JobCount]
+    _jobs: list[tuple[Shape, Any, Any]] = field(default_factory=list)
+
+    def add_to(self, program: Any, variables: Sequence[Any]) -> None:
+        self._jobs, intervals = [], []
+        for shape, (built_in, most, members, coefficients) in sorted(self.counts.items()):
+            taken = [program.new_bool_var("") for _ in range(most)] if members else [True] * built_in
+            starts = [program.new_int_var(0, self.pool.horizon - shape.ticks, "") for _ in taken]
+            # Jobs of one shape are interchangeable, so taking and starting them in order breaks a symmetry.
+            if members:
+                program.add(weighted_sum(variables, members, coefficients) + built_in == sum(taken))
+                for earlier, later in pairwise(taken):
+                    program.add_implication(later, earlier)
+            for earlier, later in pairwise(starts):
+                program.add(earlier <= later)
+            for start, is_taken in zip(starts, taken, strict=True):
+                interval = program.new_optional_fixed_size_interval_var(start, shape.ticks, is_taken, "")
+                intervals.append(interval)
+                self._jobs.append((shape, start, is_taken))
+        program.add_cumulative(intervals, [shape.people for shape, *_ in self._jobs], self.pool.people)
+
+    def read(self, solver: Any) -> None:
+        done = [(shape, start) for shape, start, is_taken in self._jobs if solver.boolean_value(is_taken)]
+        starts = [solver.value(start) for _, start in done]
+        self.pool.settled[tuple(shape for shape, _ in done)] = Verdict(starts)
+
+
+def search_with_cpsat(pool: "Pool", shapes: Shapes, work_limit: float, clock: Clock) -> Verdict:
+    """`work_limit` is in CP-SAT's deterministic time, about a second a unit, so that answers repeat."""
+    from ortools.sat.python import cp_model
+
+    counts = {shape: JobCount(count, count) for shape, count in Counter(shapes).items()}
+    program, cumulative = cp_model.CpModel(), Cumulative(pool, counts)
+    cumulative.add_to(program, ())
+    solver, status = run_cpsat(program, clock, max_deterministic_time=work_limit)
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return Verdict(None, status == cp_model.INFEASIBLE)
+    cumulative.read(solver)
+    return pool.settled[shapes]
+
+
 class Pool:
     """Shapes must be passed in sorted order, so that equal sets of jobs share an entry in the cache."""
 
     def __init__(self, name: str, people: int, horizon: int) -> None:
         self.name, self.people, self.horizon = name, people, horizon
-        self._settled: dict[Shapes, Verdict] = {(): Verdict(())}
+        self.settled: dict[Shapes, Verdict] = {(): Verdict(())}
         self._given_up: dict[Shapes, SearchBudget] = {}
 
     def search(self, shapes: Shapes, budget: SearchBudget, near: Shapes = ()) -> Verdict:
         """Look for a timetable, first by adapting that of the similar set `near`, if it is known."""
-        if shapes in self._settled:
-            return self._settled[shapes]
+        if shapes in self.settled:
+            return self.settled[shapes]
         verdict = Verdict(self._adapt(shapes, near))
         if verdict.starts is None:
             verdict = self._search_afresh(shapes, budget)
         if verdict.is_certain:
-            self._settled[shapes] = verdict
+            self.settled[shapes] = verdict
         return verdict
 
-    def cumulative(self, counts: Mapping[Shape, JobCount]) -> Cumulative:
-        """The constraint that this pool can work the counted jobs. A solution's timetable is remembered."""
-        return Cumulative(self.people, self.horizon, counts, self._remember)
-
-    def _remember(self, shapes: Shapes, starts: Sequence[int]) -> None:
-        self._settled[shapes] = Verdict(starts)
+    def has_no_timetable(self, shapes: Shapes, budget: SearchBudget) -> bool:
+        """Whether that can be proven within the budget."""
+        return self.search(shapes, budget) == Verdict(None, is_certain=True)
 
     def without_waiting(self, shapes: Shapes, starts: Sequence[int]) -> list[int]:
         """Left-shift a timetable, so that each job starts as early as it can."""
         order = sorted(range(len(shapes)), key=starts.__getitem__)
-        return _by_job(generate_serially(shapes, order, self.people, self.horizon).starts)
+        return generate_serially(shapes, order, self.people, self.horizon)[0]
 
     def smallest_conflict(self, shapes: Shapes) -> list[int]:
         """Reduce a set with no timetable to a minimal infeasible subset, by a deletion filter."""
         kept = list(range(len(shapes)))
         for job in sorted(kept, key=lambda job: shapes[job].work):
             fewer = [other for other in kept if other != job]
-            starts, is_certain = self.search(tuple(shapes[other] for other in fewer), THOROUGH)
-            if starts is None and is_certain:
+            if self.has_no_timetable(tuple(shapes[other] for other in fewer), THOROUGH):
                 kept = fewer
         return kept
 
     def _adapt(self, shapes: Shapes, near: Shapes) -> list[int] | None:
-        known = self._settled.get(near, Verdict(None)).starts
+        known = self.settled.get(near, Verdict(None)).starts
         if not known:
             return None
         spare = defaultdict(list)
@@ -149,8 +135,8 @@ class Pool:
             spare[shape].append(start)
         fixed = {job: spare[shape].pop() for job, shape in enumerate(shapes) if spare[shape]}
         new = [job for job in reversed(range(len(shapes))) if job not in fixed]
-        attempt = generate_serially(shapes, new, self.people, self.horizon, fixed)
-        return None if attempt.left_over else _by_job(attempt.starts)
+        starts, left_over = generate_serially(shapes, new, self.people, self.horizon, fixed)
+        return None if left_over else starts
 
     def _search_afresh(self, shapes: Shapes, budget: SearchBudget) -> Verdict:
         people, horizon, clock = self.people, self.horizon, Clock.in_force()
@@ -162,15 +148,11 @@ class Pool:
         if violated_inequality(shapes, people, horizon):
             return Verdict(None)
         if (starts := search_orders(shapes, people, horizon, budget.orders, clock)) is not None:
-            return Verdict(_by_job(starts))
+            return Verdict(starts)
         if budget.search and not clock.expired:
-            verdict = Verdict(*search_with_cpsat(shapes, people, horizon, budget.search, clock))
+            verdict = search_with_cpsat(self, shapes, budget.search, clock)
             if verdict.is_certain:
                 return verdict
         if not clock.expired:
             self._given_up[shapes] = budget
         return Verdict(None, is_certain=False)
-
-
-def _by_job(starts: dict[int, int]) -> list[int]:
-    return [starts[job] for job in range(len(starts))]

@@ -1,5 +1,6 @@
 """The serial schedule generation scheme: jobs are taken in some order, and each starts as early as it can."""
 
+import math
 import random
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -50,45 +51,35 @@ class Profile:
         return period + 1
 
 
-class Attempt(NamedTuple):
-    """`starts` maps each job that was placed to its start. `left_over` lists those that found no place."""
-
-    starts: dict[int, int]
-    left_over: list[int]
-
-
 def generate_serially(
     shapes: Sequence[Shape], order: Iterable[int], people: int, horizon: int, fixed: Mapping[int, int] = {}
-) -> Attempt:
-    profile, attempt = Profile(people, horizon), Attempt(dict(fixed), [])
-    for job, time in fixed.items():
-        profile.book(shapes[job], time)
-    for job in order:
-        start = profile.earliest(shapes[job])
+) -> tuple[list[int], list[int]]:
+    """Place these jobs around those whose starts are `fixed`. Return all starts, and the jobs left over."""
+    profile, starts, left_over = Profile(people, horizon), [0] * len(shapes), []
+    for job in [*fixed, *order]:
+        start = fixed[job] if job in fixed else profile.earliest(shapes[job])
         if start is None:
-            attempt.left_over.append(job)
+            left_over.append(job)
         else:
             profile.book(shapes[job], start)
-            attempt.starts[job] = start
-    return attempt
+            starts[job] = start
+    return starts, left_over
 
 
 def search_orders(
     shapes: Sequence[Shape], people: int, horizon: int, tries: int, clock: Clock
-) -> dict[int, int] | None:
+) -> list[int] | None:
     """Local search over the jobs' order, which accepts any change that leaves no more work unplaced."""
-    chance = random.Random(0)
-    promising = _promising_orders(shapes)
+    chance, promising, least_work = random.Random(0), _promising_orders(shapes), math.inf
     best: list[int] = []
-    least_work, left_over = None, best
+    unplaced: list[int] = []
     for _ in range(tries):
-        order = next(promising, None) or _perturb(best, left_over, chance)
-        attempt = generate_serially(shapes, order, people, horizon)
-        if not attempt.left_over:
-            return attempt.starts
-        work = sum(shapes[job].work for job in attempt.left_over)
-        if least_work is None or work <= least_work:
-            best, least_work, left_over = order, work, attempt.left_over
+        order = next(promising, None) or _perturb(best, unplaced, chance)
+        starts, left_over = generate_serially(shapes, order, people, horizon)
+        if not left_over:
+            return starts
+        if (work := sum(shapes[job].work for job in left_over)) <= least_work:
+            best, least_work, unplaced = order, work, left_over
         if clock.expired:
             break
     return None

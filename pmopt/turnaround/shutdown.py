@@ -101,19 +101,15 @@ class Shutdown:
 
 
 def _in_ticks(durations: Sequence[Fraction], shutdown: Fraction) -> tuple[Fraction, int, list[int]]:
-    """The length of a tick, and the shutdown and each duration in ticks."""
+    """A tick, which divides every duration if it can, and the shutdown and each duration in ticks."""
     snapped = [nearest_second(hours) for hours in durations]
     if sum(snapped) - sum(durations) < SECOND / 2:
         # All the rounding together cannot carry a chain of jobs into another second, so no timetable is lost.
         durations, shutdown = snapped, nearest_second(shutdown)
     needed = min(shutdown, sum(durations, Fraction(0)))
-    tick = _common_unit(set(durations))
+    numerator = math.gcd(*(hours.numerator for hours in durations)) or 1
+    tick = Fraction(numerator, math.lcm(*(hours.denominator for hours in durations)))
     if needed > tick * MOST_TICKS:
         seconds = needed / SECOND / MOST_TICKS
         tick = SECOND * math.ceil(seconds) if seconds > 1 else SECOND / math.floor(1 / seconds)
     return tick, needed // tick, [hours // tick for hours in durations]
-
-
-def _common_unit(durations: set[Fraction]) -> Fraction:
-    numerator = math.gcd(*(hours.numerator for hours in durations)) or 1
-    return Fraction(numerator, math.lcm(*(hours.denominator for hours in durations)))

@@ -35,7 +35,7 @@ def test_a_timetable_is_found_just_where_enumeration_finds_one(seed):
         jobs = [Job("", "", count, Fraction(ticks)) for count, ticks in shapes]
         for starts, is_certain in (
             Pool("", people, horizon).search(shapes, ENDLESS),
-            search_with_cpsat(shapes, people, horizon, 10, Clock()),
+            search_with_cpsat(Pool("", people, horizon), shapes, 10, Clock()),
         ):
             assert (starts is not None, is_certain) == (is_workable, True)
             assert starts is None or not faults_in(jobs, starts, Site(horizon, people, False))

@@ -77,7 +77,8 @@ def price(formulation: Formulation, prices: Floats | None = None) -> Pricing:
             for slope, logs in zip(slopes, formulation.downtime.logs, strict=True):
                 log_prices = (own @ slope).reshape(network.size, -1)
                 period_costs = period_costs + log_prices[network.nodes.part] * logs
-    paths = network.cheapest(formulation.arc_costs(network, period_costs, costs))
+    job_costs = np.where(coupling.column < 0, 0.0, costs[coupling.column])
+    paths = network.cheapest(network.costs_at(period_costs, job_costs, scale))
     of_stops, of_setups = np.split(costs[len(coupling.job) :], [len(network.timeline)])
     terms.extend(np.where(formulation.opened, of_stops, np.minimum(of_stops, 0)))
     terms.append(np.minimum(of_setups, 0).sum())

@@ -8,6 +8,7 @@ import logging
 import math
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -20,7 +21,6 @@ from pmopt.scheduling.exact.formulation import Formulation
 from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
 from pmopt.scheduling.exact.model import PathModel
 from pmopt.scheduling.heuristics.local_search import improve, move_towards, round_flows
-from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.solvers.table import ADAPTERS
 
 log = logging.getLogger(__name__)
@@ -37,58 +37,54 @@ FIRST_TURN_SECONDS, TURN_GROWTH = 10.0, 4
 MOST_VISITS = 3
 
 
+@dataclass
 class CoreSearch:
     """Searches the schedules to which the model is confined, and keeps a `bound` on them.
 
     `elsewhere` is a bound on all other schedules. If `pricing` is given, it replaces column generation.
     """
 
-    def __init__(
-        self,
-        problem: ScheduleProblem,
-        model: PathModel,
-        incumbent: ScheduleIncumbent,
-        adapter: str,
-        bound: float = -math.inf,
-        elsewhere: float = math.inf,
-        pricing: Callable[[Clock], Pricing] | None = None,
-    ) -> None:
-        self._problem, self._model, self._incumbent, self._adapter = problem, model, incumbent, adapter
-        self.bound, self._elsewhere, self._pricing = bound, elsewhere, pricing
-        self._core, self._turn_seconds = FIRST_CORE, FIRST_TURN_SECONDS
-        self._visits: Counter[bytes] = Counter()
-        self._priced: Pricing | None = None
+    model: PathModel
+    incumbent: ScheduleIncumbent
+    adapter: str
+    bound: float = -math.inf
+    elsewhere: float = math.inf
+    pricing: Callable[[Clock], Pricing] | None = None
+    _growths: int = 0
+    _turn_seconds: float = FIRST_TURN_SECONDS
+    _visits: Counter[bytes] = field(default_factory=Counter)
+    _priced: Pricing | None = None
 
     @property
     def _is_within_gap(self) -> bool:
-        return self._incumbent.is_within_gap or self._incumbent.prunes(self.bound)
+        return self.incumbent.is_within_gap or self.incumbent.prunes(self.bound)
 
     def run(self, clock: Clock) -> None:
         while not (self._is_within_gap or clock.expired):
             if self._priced is None:
                 self._relax(clock)
-            elif self._model.split_histories(self._priced.excess, self._threshold(self._priced)):
+            elif self.model.split_histories(self._priced.excess, self._threshold(self._priced)):
                 self._priced = None
             else:
                 self._solve_core(self._priced, clock)
 
     def _raise_bound(self, bound: float, solver: str = "") -> None:
         self.bound = max(self.bound, bound)
-        self._incumbent.raise_bound(min(bound, self._elsewhere), solver)
+        self.incumbent.raise_bound(min(bound, self.elsewhere), solver)
 
     def _relax(self, clock: Clock) -> None:
         """Compute a Lagrangian bound, and fix arcs by their reduced costs.
 
         If that tightens the chords on downtime much, `_priced` is left unset, so that this is done again.
         """
-        incumbent, model = self._incumbent, self._model
-        if not model.cuts.downtime.tangents:
-            model.add_tangents(valuation_logs(self._problem.evaluate(incumbent.solution)))
-        found, flow = (self._pricing(clock), None) if self._pricing else self._generate_columns(clock)
+        incumbent, model = self.incumbent, self.model
+        if not model.cuts.tangents:
+            model.add_tangents(valuation_logs(model.problem.evaluate(incumbent.solution)))
+        found, flow = (self.pricing(clock), None) if self.pricing else self._generate_columns(clock)
         log.debug("Pricing %d arcs gives a Lagrangian bound of %.9g.", len(model.network), found.bound)
         self._raise_bound(found.bound)
         if flow is not None and not self._is_within_gap:
-            incumbent.offer(round_flows(self._problem, model.network, flow, incumbent.forced, clock))
+            incumbent.offer(round_flows(model.problem, model.network, flow, incumbent.forced, clock))
         if self._is_within_gap or clock.expired:
             return
         room = incumbent.loss - found.bound
@@ -103,12 +99,12 @@ class CoreSearch:
 
     def _feasible_arcs(self) -> Ints:
         """The incumbent's arcs, and the forced schedule's too if the incumbent may use a closed stop."""
-        network, incumbent = self._model.network, self._incumbent
-        works = [incumbent.solution, incumbent.forced] if self._model.closed.any() else [incumbent.solution]
+        network, incumbent = self.model.network, self.incumbent
+        works = [incumbent.solution, incumbent.forced] if self.model.closed.any() else [incumbent.solution]
         return np.concatenate([network.arcs_of(work) for work in works])
 
     def _generate_columns(self, clock: Clock) -> tuple[Pricing, Floats | None]:
-        incumbent, model = self._incumbent, self._model
+        incumbent, model = self.incumbent, self.model
         formulation = model.formulation(incumbent.scale)
         best, flow, last_loss = price(formulation), None, math.inf
         is_active = np.full(len(model.network), len(model.network) <= FEW_ARCS)
@@ -140,12 +136,12 @@ class CoreSearch:
 
     def _threshold(self, found: Pricing) -> float:
         """The largest reduced cost that an arc of the core may have."""
-        excess, count = found.excess, self._core + 4 * self._problem.rules.size
-        needed = self._incumbent.loss - self._incumbent.allowance / 2 - found.bound
+        excess, count = found.excess, FIRST_CORE * CORE_GROWTH**self._growths + 4 * self.model.network.size
+        needed = self.incumbent.loss - self.incumbent.allowance / 2 - found.bound
         return min(needed, float(np.partition(excess, count)[count]) if count < len(excess) else math.inf)
 
     def _solve_core(self, found: Pricing, clock: Clock) -> None:
-        incumbent, model, before = self._incumbent, self._model, self._incumbent.loss
+        incumbent, model, before = self.incumbent, self.model, self.incumbent.loss
         is_in = found.excess <= self._threshold(found)
         is_in[self._feasible_arcs()] = True
         outside = found.bound + float(found.excess[~is_in].min(initial=math.inf))
@@ -155,17 +151,17 @@ class CoreSearch:
         turn, core = Clock(self._turn_seconds, clock), formulation.linear_model()
         runners_up: list[Floats] = []
         core.hint, core.on_runner_up = formulation.coupling.values_of(incumbent.solution), runners_up.append
-        values, ceiling, _ = ADAPTERS[self._adapter](core, turn, formulation.scale * allowance)
+        values, ceiling, _ = ADAPTERS[self.adapter](core, turn, formulation.scale * allowance)
         bound, was_cut_short = (formulation.constant - ceiling) / formulation.scale, turn.expired
-        log.debug("%s bounds the loss on a core of %d arcs by %.9g.", self._adapter, is_in.sum(), bound)
-        incumbent.note_solver(self._adapter)
+        log.debug("%s bounds the loss on a core of %d arcs by %.9g.", self.adapter, is_in.sum(), bound)
+        incumbent.solvers.append(self.adapter)
         has_new_cuts = values is not None and self._separate_cuts(formulation, values, allowance, clock)
         for work in map(formulation.coupling.work_of, runners_up):  # The model may rank near ties wrongly.
-            if self._problem.evaluate(work).loss < incumbent.loss and not self._problem.rules.violations(
+            if model.problem.evaluate(work).loss < incumbent.loss and not model.problem.rules.violations(
                 work
             ):
                 incumbent.offer(work)
-        self._raise_bound(min(bound, outside), self._adapter)
+        self._raise_bound(min(bound, outside), self.adapter)
         if before - incumbent.loss > incumbent.loss - found.bound:
             self._priced = None
         elif was_cut_short:
@@ -173,20 +169,19 @@ class CoreSearch:
         elif has_new_cuts and bound < outside:
             pass  # The same core is solved again, with the new cuts.
         elif not incumbent.prunes(outside):
-            self._core *= CORE_GROWTH
+            self._growths += 1
         elif values is None and not self._is_within_gap:
-            log.info("The search gives up, because %s failed on a feasible core.", self._adapter)
+            log.info("The search gives up, because %s failed on a feasible core.", self.adapter)
             clock.expire()
         elif values is not None and not self._is_within_gap and allowance <= incumbent.allowance:
-            # The remaining gap is the solver's tolerance. This schedule has been valued, so it can be cut
-            # off.
-            model.cuts.no_goods.append(no_good_cut(self._problem.rules, formulation.coupling.work_of(values)))
+            # What is left of the gap is the solver's tolerance. Its schedule has been valued, and can go.
+            model.cuts.no_goods.append(no_good_cut(model.problem.rules, formulation.coupling.work_of(values)))
 
     def _separate_cuts(
         self, formulation: Formulation, values: Floats, allowance: float, clock: Clock
     ) -> bool:
         """Offer the solver's schedule, and add the cuts that it violates. Return whether there were any."""
-        problem, model, incumbent = self._problem, self._model, self._incumbent
+        problem, model, incumbent = self.model.problem, self.model, self.incumbent
         work = feasible = formulation.coupling.work_of(values)
         is_cut_off = cut_off_broken(problem.rules, work, model.cuts)
         if is_cut_off or problem.rules.violations(work):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
-from pmopt.scheduling.exact.downtime import DowntimeCuts
+from pmopt.scheduling.exact.downtime import Tangents
 from pmopt.scheduling.paths.network import PathNetwork
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.rules import NOTHING, ScheduleRules
@@ -32,9 +32,10 @@ class ScheduleCut(NamedTuple):
 
 @dataclass
 class Cuts:
-    """The cuts that have been added to the model so far."""
+    """The cuts so far, which suit any network. `corners` are each period's breakpoints between chords."""
 
-    downtime: DowntimeCuts = field(default_factory=DowntimeCuts)
+    tangents: list[Tangents] = field(default_factory=list)
+    corners: dict[int, list[float]] = field(default_factory=dict)
     at_every_stop: list[Resource] = field(default_factory=list)
     no_goods: list[ScheduleCut] = field(default_factory=list)
 
@@ -57,7 +58,7 @@ class Coupling:
 
     def __init__(self, problem: ScheduleProblem, network: PathNetwork, prices: Prices) -> None:
         self._rules, self._timeline = problem.rules, problem.timeline
-        self._shape = count, jobs = prices.jobs.shape
+        count, jobs = prices.jobs.shape
         is_job = network.arcs.job != NOTHING
         keys = np.unique(network.arcs.stop[is_job] * jobs + network.arcs.job[is_job])
         self.stop, self.job = np.divmod(keys, jobs)
@@ -69,12 +70,9 @@ class Coupling:
         self.cost: Floats = np.concatenate((job_costs, prices.stops, prices.setups.ravel()))
         self.width = len(self.cost)
         self._starts = np.searchsorted(self.stop, np.arange(count + 1))
-        is_limited = self._timeline.most_stops < count
-        self._is_counted = (prices.stops > 0) | is_limited
+        self._is_counted = (prices.stops > 0) | (self._timeline.most_stops < count)
 
-    def rows(
-        self, at_every_stop: Sequence[Resource] = (), no_goods: Sequence[ScheduleCut] = ()
-    ) -> list[ConstraintBlock]:
+    def rows(self, cuts: Cuts) -> list[ConstraintBlock]:
         count, rules = len(self._timeline), self._rules
         opened = self._stop_columns[self.stop]
         setup = rules.setup[self.job]
@@ -82,9 +80,9 @@ class Coupling:
         blocks = [
             self._linking_rows("stop", self._is_counted[self.stop], opened),
             self._linking_rows("setup", np.append(rules.setup_cost, 0)[setup] > 0, paid),
-            *self.limits(at_every_stop),
+            *self.limits(cuts.at_every_stop),
         ]
-        for weights, most in no_goods:
+        for weights, most in cuts.no_goods:
             entries = 0, np.arange(len(self.job)), weights[self.stop, self.job]
             blocks.append(ConstraintBlock.of("ban", self.width, [most], entries))
         if (most := self._timeline.most_stops) < count:
@@ -145,11 +143,6 @@ class Coupling:
         work[self.stop[done], self._rules.jobs.component[self.job[done]]] = self.job[done]
         return work
 
-    def by_job(self, values: Floats) -> Floats:
-        table = np.zeros(self._shape)
-        table[self.stop, self.job] = values[: len(self.job)]
-        return table
-
     def meanings(self) -> list[str]:
         rules, stops = self._rules, range(1, len(self._timeline) + 1)
         ids, jobs = rules.context.components.ids, rules.jobs
@@ -168,7 +161,7 @@ def cut_off_broken(rules: ScheduleRules, work: Ints, cuts: Cuts) -> bool:
         cuts.no_goods += _budget_cover_cuts(rules, work, [stop], own.resources)
     if rules.total is not None:
         cuts.no_goods += _budget_cover_cuts(rules, work, list(range(len(work))), [rules.total])
-    cuts.at_every_stop += _capacity_cuts(rules, work) or _timetable_cover_cuts(rules, work)
+    cuts.at_every_stop += _timetable_cuts(rules, work)
     return len(cuts.no_goods) + len(cuts.at_every_stop) > before
 
 
@@ -200,23 +193,22 @@ def _budget_cover_cuts(
     return no_goods
 
 
-def _capacity_cuts(rules: ScheduleRules, work: Ints) -> list[Resource]:
-    sums = {}
-    for own, jobs in zip(rules.at_stop, work, strict=True):
-        if own.shutdown is not None and own.shutdown_rules is not None:
-            for load in own.shutdown.loads(jobs[jobs != NOTHING]):
-                number, pool, _, shapes = load
-                if shapes and (weighting := violated_inequality(shapes, pool.people, pool.horizon)):
-                    sums[id(own), number, weighting] = own.shutdown_rules.weighted(number, weighting)
-    return list(sums.values())
-
-
-def _timetable_cover_cuts(rules: ScheduleRules, work: Ints) -> list[Resource]:
-    covers = []
-    for own, jobs in zip(rules.at_stop, work, strict=True):
-        if own.shutdown is not None and own.shutdown_rules is not None:
-            for load, _ in own.shutdown.overloads(jobs[jobs != NOTHING], HASTY):
-                starts, is_certain = load.pool.search(load.shapes, ENDLESS)
-                if starts is None and is_certain:
-                    covers.append(own.shutdown_rules.cover(load))
-    return covers
+def _timetable_cuts(rules: ScheduleRules, work: Ints) -> list[Resource]:
+    """The capacity cuts that the stops' jobs violate or, if there are none, cover cuts."""
+    stops = [
+        (own.shutdown_rules, own.shutdown, jobs[jobs != NOTHING])
+        for own, jobs in zip(rules.at_stop, work, strict=True)
+        if own.shutdown_rules is not None and own.shutdown is not None
+    ]
+    capacity_cuts = {
+        (own, number, weighting): own.weighted(number, weighting)
+        for own, shutdown, jobs in stops
+        for number, pool, _, shapes in shutdown.loads(jobs)
+        if shapes and (weighting := violated_inequality(shapes, pool.people, pool.horizon))
+    }
+    return list(capacity_cuts.values()) or [
+        own.cover(load)
+        for own, shutdown, jobs in stops
+        for load, _ in shutdown.overloads(jobs, HASTY)
+        if load.pool.has_no_timetable(load.shapes, ENDLESS)
+    ]

@@ -6,7 +6,6 @@ its parts' probabilities, so it is convex in their logarithms, and tangents boun
 is concave, so chords bound it from below.
 """
 
-from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -61,14 +60,6 @@ class Tangents(NamedTuple):
         constant = factors * (self.constant - self.level * np.log(factors))
         of_down, of_up = (each.multiply(factors[:, None]).tocsr() for each in (self.of_down, self.of_up))
         return Tangents(self.term, constant, of_down, of_up, self.level * factors)
-
-
-@dataclass
-class DowntimeCuts:
-    """The tangents so far, and for each period the breakpoints in s between chords. They suit any network."""
-
-    tangents: list[Tangents] = field(default_factory=list)
-    corners: dict[int, list[float]] = field(default_factory=dict)
 
 
 class Stations:
@@ -190,11 +181,11 @@ class Downtime:
         points = [low, *sorted(corner for corner in set(corners) if low < corner < high), high]
         return [chord(*pair) for pair in pairwise(points)] if len(points) > 2 else []
 
-    def bound_at(self, sums: Floats, learned: DowntimeCuts) -> Floats:
+    def bound_at(self, sums: Floats, corners: dict[int, list[float]]) -> Floats:
         """Each period's unavailability as the chords bound it, at these values of s."""
         height, slope = self.line
         bounds = height + slope * sums
-        for period, corners in learned.corners.items():
-            if pieces := self.pieces(period, corners):
+        for period, own in corners.items():
+            if pieces := self.pieces(period, own):
                 bounds[period] = min(piece.height + piece.slope * sums[period] for piece in pieces)
         return np.asarray(bounds)

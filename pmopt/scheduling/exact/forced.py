@@ -12,7 +12,7 @@ from pmopt.runtime.clock import Clock
 from pmopt.scheduling.exact.coupling import Cuts, Prices, cut_off_broken
 from pmopt.scheduling.exact.formulation import Formulation
 from pmopt.scheduling.heuristics.draft_schedule import build_stop_by_stop, can_finish
-from pmopt.scheduling.paths.building import Layout, is_forced
+from pmopt.scheduling.paths.building import Layout
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.selection.problem.amounts import format_amount
 from pmopt.solvers.mpsolver import solve_with_scip
@@ -33,7 +33,7 @@ def forced_work(problem: ScheduleProblem, clock: Clock) -> Ints:
     if work is not None:
         return work
     log.info("SCIP fits the forced work, because doing it as late as possible overfills a stop.")
-    clock, forced = clock.extended(max(LEAST_SECONDS - clock.remaining, 0)), is_forced(problem)
+    clock, forced = clock.extended(max(LEAST_SECONDS - clock.remaining, 0)), problem.is_forced
     with clock.governing():
         work = _fit_forced_work(problem, forced, clock, ROUGHLY)
         if work is None:
@@ -108,15 +108,14 @@ def _why_impossible(problem: ScheduleProblem, part: int) -> str:
     if rules.offered[stop, jobs].any():
         end = "the horizon" if stop + 1 == len(problem.timeline) else "the next stop"
         return f"after the stop at {times[stop]:g}, {end} is {times[stop + 1] - times[stop]:g} away"
-    work = rules.no_work()
-    work[stop, part] = min(jobs, key=lambda job: rules.cost[job])
-    violations = rules.at_stop[stop].violations(rules.plan_of(work[stop]))
-    if reasons := [each.message for each in violations if each.constraint != "must"]:
+    plan = np.arange(rules.size)
+    plan[part] = rules.size + min(jobs, key=lambda job: rules.cost[job])
+    if reasons := [message for rule, message in rules.at_stop[stop].violations(plan) if rule != "must"]:
         reason = reasons[0]
     elif not problem.timeline.most_stops:
         reason = "`max_stops` is 0"
     else:
-        reason = f"it costs {format_amount(rules.spend(stop, work[stop]))}, over the `total_budget`"
+        reason = f"it costs {format_amount(rules.at_stop[stop].spend(plan))}, over the `total_budget`"
     return f"at its last chance, the stop at {times[stop]:g}, {reason}"
 
 

@@ -37,7 +37,7 @@ class Formulation:
         self.opened = np.zeros(len(problem.timeline), dtype=np.bool_) if opened is None else opened
         if like is None:
             self.coupling: Coupling = Coupling(problem, network, prices or prices_of(problem))
-            self.rule_rows: list[ConstraintBlock] = self.coupling.rows(cuts.at_every_stop, cuts.no_goods)
+            self.rule_rows: list[ConstraintBlock] = self.coupling.rows(cuts)
         else:
             self.coupling, self.rule_rows = like.coupling, like.rule_rows
         failure_prices = (scale if prices is None else 0.0) * problem.failure_prices
@@ -60,7 +60,7 @@ class Formulation:
         """
         from scipy import sparse
 
-        learned, periods = self._cuts.downtime.tangents, self.period_costs.shape[1]
+        learned, periods = self._cuts.tangents, self.period_costs.shape[1]
         if self.downtime is None or not learned:
             nothing = sparse_matrix((0, self.network.size * periods))
             return np.zeros(0, dtype=np.int64), np.zeros(0), nothing, nothing
@@ -73,20 +73,13 @@ class Formulation:
         limit = price * (self.downtime.least_terms.T.ravel()[term] - constant)[kept]
         return term[kept], limit, of_down, of_up
 
-    def arc_costs(
-        self, network: PathNetwork, period_costs: Floats, job_costs: Floats | None = None
-    ) -> Floats:
-        """Each arc's scaled cost. `job_costs` are indexed by the coupling's columns."""
-        by_job = self.coupling.by_job(np.zeros(self.coupling.width) if job_costs is None else job_costs)
-        return network.costs_at(period_costs, by_job, self.scale)
-
     def linear_model(self, arcs: Ints | None = None, with_corners: bool = True) -> LinearModel:
         """The model on these arcs, or on all. It maximises `constant` minus the scaled loss.
 
         The rules' rows come first and the tangents' next, which is the order in which `price` reads duals.
         """
         network = self.network if arcs is None else self.network.only(arcs)
-        arc_costs = self.arc_costs(network, self.period_costs)
+        arc_costs = network.costs_at(self.period_costs, own_weight=self.scale)
         costs = np.concatenate((self.scale * self.coupling.cost, np.ones(len(self.term_room)), arc_costs))
         rows = [self._tangent_rows(network), self._job_rows(network), self._flow_rows(network)]
         model = LinearModel(
@@ -99,7 +92,7 @@ class Formulation:
             is_path_model=True,
         )
         if with_corners and self.downtime is not None:
-            for period in self._cuts.downtime.corners:
+            for period in self._cuts.corners:
                 self._add_pieces(model, network, self.downtime, period)
         return model
 
@@ -136,7 +129,7 @@ class Formulation:
 
         Binaries select one of the short chords, and a continuous variable pays what it adds to the wide one.
         """
-        pieces = downtime.pieces(period, self._cuts.downtime.corners[period])
+        pieces = downtime.pieces(period, self._cuts.corners[period])
         price = self.scale * downtime.weights[period] * downtime.line.slope[period]
         if not pieces or not price:
             return

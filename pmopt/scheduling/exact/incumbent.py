@@ -10,8 +10,6 @@ from pmopt.solvers.incumbent import SearchState
 
 # Losses this close, relatively, are a tie. Expected failures are themselves accurate to about 1e-6.
 TOLERANCE = 1e-9
-# Models are scaled so that the best loss is about 2 to this power.
-SCALED_BITS = 20
 
 # A watcher is given the best loss and the bound whenever either moves.
 Watch = Callable[[float, float], None]
@@ -61,11 +59,8 @@ class ScheduleIncumbent(SearchState):
 
     @property
     def scale(self) -> float:
-        return 2.0 ** min(SCALED_BITS - math.frexp(self.loss)[1], 900)
-
-    def note_solver(self, solver: str) -> None:
-        if solver not in self.solvers:
-            self.solvers.append(solver)
+        """The power of two by which a model multiplies its losses. It brings this loss near a million."""
+        return 2.0 ** min(20 - math.frexp(self.loss)[1], 900)
 
     def raise_bound(self, bound: float, outside_solver: str = "") -> None:
         self.lower_ceiling(-bound, outside_solver)

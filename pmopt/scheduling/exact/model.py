@@ -4,10 +4,10 @@ import copy
 
 import numpy as np
 
-from pmopt.arrays import Flags, Floats, Ints
+from pmopt.arrays import Flags, Floats
 from pmopt.runtime import limits
 from pmopt.scheduling.exact.coupling import Cuts
-from pmopt.scheduling.exact.downtime import Downtime, Logs, Stations, Tangents, valuation_logs
+from pmopt.scheduling.exact.downtime import Downtime, Logs, Stations, Tangents
 from pmopt.scheduling.exact.formulation import Formulation
 from pmopt.scheduling.paths.building import Layout
 from pmopt.scheduling.paths.network import PathNetwork
@@ -20,20 +20,18 @@ class PathModel:
     """It is a relaxation: it never overstates the loss of a schedule that could still be the best."""
 
     def __init__(self, problem: ScheduleProblem) -> None:
-        self._problem, self._layout = problem, Layout(problem)
+        self.problem, self._layout = problem, Layout(problem)
         self.stations, self.cuts = Stations(problem), Cuts()
         self._whole = self._layout.network()
-        self._undecided = np.zeros(len(problem.timeline), dtype=np.bool_)
-        self.confine(self._undecided, self._undecided)
+        self.no_stops = np.zeros(len(problem.timeline), dtype=np.bool_)
+        self.confine(self.no_stops, self.no_stops)
 
     def confine(self, opened: Flags, closed: Flags) -> None:
         """Restart from all arcs, for the schedules that pay for `opened` stops and use no `closed` one."""
-        self.opened, self.closed = opened, closed
-        network = self._whole.only(~np.append(closed, False)[self._whole.arcs.stop])
-        self.network = network.only(np.isfinite(network.cheapest(np.zeros(len(network))).excess))
+        self.opened, self.closed, self.network = opened, closed, self._whole.avoiding(closed)
         self.downtime: Downtime | None = None
-        if self._problem.counts_downtime:
-            self.downtime = Downtime(self._problem, self.stations, self.network)
+        if self.problem.counts_downtime:
+            self.downtime = Downtime(self.problem, self.stations, self.network)
 
     def without_merged(self) -> "PathModel":
         """A copy restricted to exact histories. Its bounds say nothing about the other schedules."""
@@ -44,16 +42,7 @@ class PathModel:
 
     def formulation(self, scale: float, network: PathNetwork | None = None) -> Formulation:
         network = network or self.network
-        return Formulation(self._problem, network, self.cuts, self.downtime, scale, opened=self.opened)
-
-    def whole(self, work: Ints, scale: float) -> Formulation:
-        """The formulation on every arc, with the cuts that make it exact at this schedule."""
-        self.confine(self._undecided, self._undecided)
-        self.cuts.no_goods = []
-        valuation = self._problem.evaluate(work)
-        self.add_tangents(valuation_logs(valuation))
-        self.add_corners(valuation, 0.0)
-        return self.formulation(scale)
+        return Formulation(self.problem, network, self.cuts, self.downtime, scale, opened=self.opened)
 
     def split_histories(self, excess: Floats, within: float) -> bool:
         """Give nodes to the merged histories whose reduced cost is `within` this. Say if any got one."""
@@ -80,16 +69,16 @@ class PathModel:
         order = np.argsort(short)
         wanted = order[np.cumsum(np.maximum(short[order], 0)) > enough]
         if len(wanted):
-            self.cuts.downtime.tangents.append(Tangents._make(column[wanted] for column in tangents))
+            self.cuts.tangents.append(Tangents._make(column[wanted] for column in tangents))
         return bool(len(wanted))
 
     def add_corners(self, valuation: Valuation, enough: float) -> bool:
         """Add breakpoints if the chords understate this schedule's downtime by over `enough`. Say if so."""
         if self.downtime is None:
             return False
-        sums, learned = self.stations.sums(valuation.up, valuation.down), self.cuts.downtime
-        short = self.downtime.weights * (-np.expm1(-sums) - self.downtime.bound_at(sums, learned))
+        sums, corners = self.stations.sums(valuation.up, valuation.down), self.cuts.corners
+        short = self.downtime.weights * (-np.expm1(-sums) - self.downtime.bound_at(sums, corners))
         periods = np.flatnonzero(short > enough / len(short)).tolist() if short.sum() > enough else []
         for period in periods:
-            learned.corners.setdefault(period, []).append(float(sums[period]))
+            corners.setdefault(period, []).append(float(sums[period]))
         return bool(periods)

@@ -4,17 +4,14 @@ import logging
 from dataclasses import replace
 from functools import partial
 
-from pmopt.arrays import Ints
 from pmopt.runtime.clock import Clock
-from pmopt.scheduling.exact.column_generation import Pricing, price
+from pmopt.scheduling.exact.column_generation import price
 from pmopt.scheduling.exact.cores import CoreSearch
-from pmopt.scheduling.exact.formulation import Formulation
 from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
 from pmopt.scheduling.exact.model import PathModel
-from pmopt.scheduling.exact.stop_branching import Branch, StopTree
+from pmopt.scheduling.exact.stop_branching import StopTree
 from pmopt.scheduling.exact.stop_sets import solve_by_stop_sets
 from pmopt.scheduling.heuristics.local_search import improve
-from pmopt.scheduling.problem.problem import ScheduleProblem
 
 log = logging.getLogger(__name__)
 
@@ -28,16 +25,9 @@ FIRST_GAP, FIRST_SHARE, FIRST_SECONDS = 0.005, 0.5, 30.0
 class ScheduleSearch:
     """Chooses and runs the methods that suit the problem. It can be run again with a smaller gap."""
 
-    def __init__(
-        self,
-        problem: ScheduleProblem,
-        incumbent: ScheduleIncumbent,
-        solver: str,
-        model: PathModel | None = None,
-    ) -> None:
-        self._problem, self._incumbent, self._solver = problem, incumbent, solver
+    def __init__(self, model: PathModel, incumbent: ScheduleIncumbent, solver: str) -> None:
+        self._model, self._incumbent, self._solver = model, incumbent, solver
         self._adapter = DEFAULT_ADAPTER if solver == AUTO else solver
-        self._model = model or PathModel(problem)
         self._cores: CoreSearch | None = None
         self._tree: StopTree | None = None
 
@@ -45,7 +35,7 @@ class ScheduleSearch:
         """Get a first bound from each part's shortest path, and a first schedule from local search."""
         model, incumbent = self._model, self._incumbent
         incumbent.raise_bound(price(model.formulation(incumbent.scale)).bound)
-        incumbent.offer(improve(self._problem, model.network, incumbent.solution, clock))
+        incumbent.offer(improve(model.problem, model.network, incumbent.solution, clock))
         log.info("Local search on %d arcs reached a loss of %.9g.", len(model.network), incumbent.loss)
         if not (model.network.is_exact.all() or incumbent.is_within_gap or clock.expired):
             self._search_exact_histories(Clock(min(FIRST_SHARE * clock.remaining, FIRST_SECONDS), clock))
@@ -56,47 +46,37 @@ class ScheduleSearch:
         if not model.network.holds(incumbent.forced):
             return
         log.info("Some histories of imperfect PM are merged, so the exact ones are searched first.")
-        own = ScheduleIncumbent(self._problem, incumbent.forced, max(incumbent.gap, FIRST_GAP))
+        own = ScheduleIncumbent(model.problem, incumbent.forced, max(incumbent.gap, FIRST_GAP))
         if model.network.holds(incumbent.solution):
             own.offer(incumbent.solution)
         own.watch = lambda *_: incumbent.offer(own.solution)
-        ScheduleSearch(self._problem, own, self._solver, model).run(clock)
+        ScheduleSearch(model, own, self._solver).run(clock)
 
     def run(self, clock: Clock) -> None:
-        problem, model, incumbent = self._problem, self._model, self._incumbent
+        model, incumbent = self._model, self._incumbent
         if self._solver == AUTO and self._cores is None and not incumbent.is_within_gap:
-            solve_by_stop_sets(problem, model.formulation(incumbent.scale), incumbent, clock)
+            solve_by_stop_sets(model.problem, model.formulation(incumbent.scale), incumbent, clock)
         if incumbent.is_within_gap:
             return
-        if problem.rules.size >= MANY_PARTS:
-            log.info("The search branches on the stops, because there are %d parts or more.", MANY_PARTS)
+        if model.network.size >= MANY_PARTS:
             self._branch_on_stops(clock)
-        else:
+            return
+        if self._cores is None:
             log.info("Column generation and %s run, as there are under %d parts.", self._adapter, MANY_PARTS)
-            self._cores = self._cores or CoreSearch(problem, model, incumbent, self._adapter)
-            self._cores.run(clock)
+            self._cores = CoreSearch(model, incumbent, self._adapter)
+        self._cores.run(clock)
 
     def _branch_on_stops(self, clock: Clock) -> None:
-        problem, model, incumbent = self._problem, self._model, self._incumbent
+        model, incumbent = self._model, self._incumbent
         if self._tree is None:
-            self._tree = StopTree(problem, incumbent, model)
-        incumbent.note_solver("bnb")
+            log.info("The search branches on the stops, because there are %d parts or more.", MANY_PARTS)
+            self._tree = StopTree(model, incumbent)
+        incumbent.solvers.append("bnb")
         while not clock.expired and (leaf := self._tree.next_leaf(clock)) is not None:
             model.confine(leaf.opened, leaf.closed)
-            pricing, elsewhere = partial(self._price_leaf, self._tree, leaf), self._tree.bound
-            cores = CoreSearch(problem, model, incumbent, self._adapter, leaf.bound, elsewhere, pricing)
+            pricing = partial(self._tree.price_leaf, leaf)
+            cores = CoreSearch(model, incumbent, self._adapter, leaf.bound, self._tree.bound, pricing)
             try:
                 cores.run(clock)
             finally:
                 self._tree.put(replace(leaf, bound=cores.bound))
-
-    def _price_leaf(self, tree: StopTree, leaf: Branch, clock: Clock) -> Pricing:
-        model = self._model
-        leaf, found, *_ = tree.price(replace(leaf, network=model.network, downtime=model.downtime), clock)
-        if leaf.logs is not None:
-            model.add_tangents(leaf.logs)
-        return found
-
-    def whole_model(self, work: Ints) -> Formulation:
-        """The formulation on every arc, made exact at this schedule. The search cannot go on afterwards."""
-        return self._model.whole(work, 1.0 if self._problem.counts_spend else self._incumbent.scale)

@@ -4,7 +4,7 @@ Each part's shortest path is replaced by a softmin over its paths, so that L-BFG
 multipliers need not be optimal, since `column_generation.price` turns any into a valid bound.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -21,15 +21,6 @@ ARC_VISITS, FEWEST_STEPS, MOST_STEPS = 2_000_000, 40, 200
 MOST_STRETCH = 30.0
 
 
-class DualAscent(NamedTuple):
-    """The multipliers of the rules' rows, the stretched tangents, each arc's flow, and each stop's use."""
-
-    prices: Floats
-    tangents: Tangents | None
-    flow: Floats
-    stops: Floats
-
-
 class SmoothDual:
     def __init__(self, formulation: Formulation) -> None:
         from scipy import sparse
@@ -40,15 +31,18 @@ class SmoothDual:
         self._limits = np.concatenate([each.limit for each in rows])
         self._jobs = len(coupling.job)
         self._column = coupling.column[network.arcs.stop, network.arcs.job] % (self._jobs + 1)
-        self._arc_costs = formulation.arc_costs(network, formulation.period_costs)
+        self._arc_costs = network.costs_at(formulation.period_costs, own_weight=formulation.scale)
         self._logs = [] if downtime is None else [by_arc(network, table) for table in downtime.logs]
         self._is_opened = np.zeros(coupling.width - self._jobs, dtype=np.bool_)
         self._is_opened[: len(network.timeline)] = formulation.opened
 
     def ascend(
         self, prices: Floats | None, tangents: Tangents | None, smoothing: float, clock: Clock
-    ) -> DualAscent:
-        """Maximise the dual from these prices. `smoothing` is roughly the loss that the softmin may hide."""
+    ) -> tuple[Floats, Tangents | None, Floats, Floats]:
+        """Maximise the dual from these prices. `smoothing` is roughly the loss that the softmin may hide.
+
+        Return the prices of the rules' rows, the stretched tangents, each arc's flow, and each stop's use.
+        """
         from scipy.optimize import Bounds, minimize
 
         formulation, count = self._formulation, len(self._limits)
@@ -78,7 +72,7 @@ class SmoothDual:
             best = unit * minimize(descent, start / unit, jac=True, method="L-BFGS-B", **options).x
             *_, flow, others = self._at(best)
         stretched = None if tangents is None else tangents.stretched(best[count:])
-        return DualAscent(np.maximum(best[:count], 0), stretched, flow, others[: len(self._network.timeline)])
+        return np.maximum(best[:count], 0), stretched, flow, others[: len(self._network.timeline)]
 
     def _set_terms(self, tangents: Tangents | None) -> None:
         from scipy import sparse

@@ -16,14 +16,13 @@ from pmopt.arrays import Flags, Floats
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.exact.column_generation import Pricing, mean_logs, price
 from pmopt.scheduling.exact.coupling import Cuts
-from pmopt.scheduling.exact.downtime import Downtime, DowntimeCuts, Logs, Tangents, valuation_logs
+from pmopt.scheduling.exact.downtime import Downtime, Logs, Tangents, valuation_logs
 from pmopt.scheduling.exact.formulation import Formulation
 from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
 from pmopt.scheduling.exact.model import PathModel
 from pmopt.scheduling.exact.smoothed_dual import SmoothDual
 from pmopt.scheduling.heuristics.local_search import improve, round_flows
 from pmopt.scheduling.paths.network import PathNetwork
-from pmopt.scheduling.problem.problem import ScheduleProblem
 
 log = logging.getLogger(__name__)
 
@@ -50,14 +49,13 @@ class Branch:
 
 
 class StopTree:
-    def __init__(self, problem: ScheduleProblem, incumbent: ScheduleIncumbent, model: PathModel) -> None:
-        self._problem, self._incumbent, self._stations = problem, incumbent, model.stations
+    def __init__(self, model: PathModel, incumbent: ScheduleIncumbent) -> None:
+        self._model, self._problem, self._incumbent = model, model.problem, incumbent
         self._root = model.formulation(incumbent.scale)
         self._numbers = itertools.count()
         self._branches: list[tuple[float, int, Branch]] = []
-        undecided = np.zeros(len(problem.timeline), dtype=np.bool_)
-        logs = valuation_logs(problem.evaluate(incumbent.solution))
-        self._first = Branch(undecided, undecided, model.network, model.downtime, incumbent.bound, logs=logs)
+        logs, none = valuation_logs(model.problem.evaluate(incumbent.solution)), model.no_stops
+        self._first = Branch(none, none, model.network, model.downtime, incumbent.bound, logs=logs)
         self.put(self._first)
 
     @property
@@ -94,14 +92,12 @@ class StopTree:
 
     def _explore(self, branch: Branch, clock: Clock, is_diving: bool = False) -> list[Branch]:
         """Bound a branch. Return nothing, or the branch itself, or its two children, the likelier first."""
-        incumbent, network = self._incumbent, branch.network
-        network = network.only(~np.append(branch.closed, False)[network.arcs.stop])
-        excess = network.cheapest(np.zeros(len(network)))
-        if not np.isfinite(excess.costs).all():
-            return []
+        incumbent = self._incumbent
         if branch is not self._first:
-            branch = replace(branch, network=network.only(np.isfinite(excess.excess)))
-        branch, found, flow, used = self.price(branch, clock)
+            branch = replace(branch, network=branch.network.avoiding(branch.closed))
+        if not np.bincount(branch.network.arc_part, minlength=branch.network.size).all():
+            return []  # Some part has no path left.
+        branch, found, flow, used = self._price(branch, clock)
         log.debug("A branch on %d arcs has a bound of %.9g.", len(branch.network), branch.bound)
         if incumbent.prunes(branch.bound):
             return [branch] if branch.bound < incumbent.loss and not is_diving else []
@@ -125,19 +121,27 @@ class StopTree:
             kept = np.isin(network.arc_part, np.argsort(-paths.costs, kind="stable")[:free])
             kept[paths.arcs] = True
             fixed = replace(branch, network=network.only(kept))
-            branch, _, flow, _ = self.price(fixed, clock, LATER_SMOOTHINGS[-1:])
+            branch, _, flow, _ = self._price(fixed, clock, LATER_SMOOTHINGS[-1:])
         rounded = round_flows(self._problem, branch.network, flow, incumbent.forced, clock)
         incumbent.offer(improve(self._problem, whole, rounded, clock))
 
-    def price(
+    def price_leaf(self, leaf: Branch, clock: Clock) -> Pricing:
+        """Price the model, which must be confined to this leaf, and give it the tangents found."""
+        model = self._model
+        leaf, found, *_ = self._price(replace(leaf, network=model.network, downtime=model.downtime), clock)
+        if leaf.logs is not None:
+            model.add_tangents(leaf.logs)
+        return found
+
+    def _price(
         self, branch: Branch, clock: Clock, smoothings: Sequence[float] = ()
     ) -> tuple[Branch, Pricing, Floats, Floats]:
         """Return the branch with a better bound, its pricing, each arc's flow, and each stop's use."""
-        incumbent, downtime = self._incumbent, branch.downtime
+        incumbent, downtime, stations = self._incumbent, branch.downtime, self._model.stations
         formulation = self._formulation(branch, None)
         dual, prices, logs = SmoothDual(formulation), branch.prices, branch.logs
         for share in smoothings or (ROOT_SMOOTHINGS if prices is None else LATER_SMOOTHINGS):
-            tangents = self._stations.tangents(logs) if logs and len(self._stations.groups) else None
+            tangents = stations.tangents(logs) if logs and len(stations.groups) else None
             prices, tangents, flow, used = dual.ascend(prices, tangents, share * abs(incumbent.loss), clock)
             if downtime is not None and logs is not None:  # Going halfway damps the tangents' oscillation.
                 logs = Logs._make(np.add(logs, mean_logs(formulation, downtime, flow)) / 2)
@@ -151,7 +155,7 @@ class StopTree:
         return branch, found, flow, used
 
     def _formulation(self, branch: Branch, tangents: Tangents | None) -> Formulation:
-        cuts = Cuts(DowntimeCuts([] if tangents is None else [tangents]))
+        cuts = Cuts([] if tangents is None else [tangents])
         problem, root, opened = self._problem, self._root, branch.opened
         return Formulation(problem, branch.network, cuts, branch.downtime, root.scale, None, opened, root)
 

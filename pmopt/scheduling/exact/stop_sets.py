@@ -48,7 +48,7 @@ def solve_by_stop_sets(
     costs = np.full(problem.possible.shape, np.inf)
     np.minimum.at(costs, (network.arc_part, nodes.stop[arcs.tail] + 1, arcs.stop), arc_costs)
     sets, width = StopSets(costs, problem.stop_costs, problem.timeline.most_stops), FIRST_WIDTH
-    incumbent.note_solver("dp")
+    incumbent.solvers.append("dp")
     while not (incumbent.is_within_gap or clock.expired) and width < widest * WIDENING:
         stops, _, bound = sets.search(min(width, widest), incumbent.loss, incumbent.tolerance / 2, clock)
         if stops is not None:
@@ -94,16 +94,6 @@ class _States(NamedTuple):
         return _States._make(column[rows] for column in self)
 
 
-class _Estimate(NamedTuple):
-    """A Lagrangian bound on the cost to go, for each number of stops left.
-
-    `onward` is each part's least priced cost from each stop. `refund` is the most that prices overcharge.
-    """
-
-    onward: Floats
-    refund: Floats
-
-
 class StopSets:
     """`costs[part, s + 1, t]` runs from PM at stop s (or now, for s = −1) to PM at t or the horizon."""
 
@@ -114,7 +104,7 @@ class StopSets:
         finite = np.concatenate((costs[np.isfinite(costs)], stop_costs))
         is_whole = bool(np.all(finite == np.round(finite))) and np.abs(finite).max() < 2**40
         # With whole costs, every loss is a multiple of this, so bounds can be rounded up to one.
-        self.grain = float(np.gcd.reduce(finite.astype(np.int64))) if is_whole else 0.0
+        self._grain = float(np.gcd.reduce(finite.astype(np.int64))) if is_whole else 0.0
         self._estimates = [self._estimate(np.zeros((len(costs), self._count)))]
 
     def sharpen(self, loss: float, clock: Clock) -> None:
@@ -153,7 +143,11 @@ class StopSets:
         slope[:, opened] -= 1
         return float(least.sum() - gains[opened].sum()), slope[:, :count]
 
-    def _estimate(self, prices: Floats) -> _Estimate:
+    def _estimate(self, prices: Floats) -> tuple[Floats, Floats]:
+        """Bound the cost to go, for each number of stops left.
+
+        Return each part's least priced cost from each stop, and the most that the prices overcharge.
+        """
         count, levels = self._count, self._most + 1 if self._is_limited else 1
         onward = np.full((levels, len(self._costs), count + 1), BARRED)
         onward[:, :, count] = 0.0
@@ -165,7 +159,7 @@ class StopSets:
         for stop in range(count):
             best = np.cumsum(np.concatenate(([0.0], -np.sort(-gains[stop:]), np.zeros(levels))))
             refund[:, stop] = best[:levels] if self._is_limited else best[-1]
-        return _Estimate(onward, refund)
+        return onward, refund
 
     def search(self, width: int, loss: float, allowance: float, clock: Clock) -> BeamResult:
         """Keep up to `width` states at each stop, and only those that may beat `loss` by over `allowance`."""
@@ -198,7 +192,7 @@ class StopSets:
             to_go = (states.reach + ahead).min(axis=2).sum(axis=1)
             bounds = np.maximum(bounds, to_go - refund[states.left, stop])
         bounds += states.cost
-        return np.ceil(bounds / self.grain - 1e-6) * self.grain if self.grain else bounds
+        return np.ceil(bounds / self._grain - 1e-6) * self._grain if self._grain else bounds
 
     def _expand(self, states: _States, stop: int) -> _States:
         """Each state's successors: one that skips this stop, and one that uses it if any part gains."""

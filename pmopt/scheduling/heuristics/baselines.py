@@ -27,24 +27,23 @@ INTERVALS_TRIED = 16
 FALLBACK_MEASURE = "improvement"
 
 
-def _strongest(problem: ScheduleProblem, is_open: Flags) -> Ints:
-    """Each part's open job with the largest effect, the cheapest in a tie, or NOTHING if it has none."""
-    rules = problem.rules
-    rank = np.argsort(np.lexsort((-rules.cost, -np.nan_to_num(rules.jobs.probability), rules.jobs.effect)))
-    jobs = first_best(np.where(is_open, rank, -1.0), rules.job_starts)
-    return np.where(is_open[jobs], jobs, NOTHING)
-
-
-def _fill(step: Step, jobs: Ints, priority: Floats, is_wanted: Flags) -> None:
-    """Add the wanted parts' jobs to the stop in order of priority, skipping those that do not fit."""
-    parts = np.flatnonzero(is_wanted & (jobs != NOTHING))
-    for part in parts[np.argsort(-denoised(priority[parts]), kind="stable")].tolist():
-        step.draft.try_job(step.stop, int(jobs[part]))
-
-
 class _Baseline:
     def __init__(self, problem: ScheduleProblem) -> None:
         self._problem, self._rules, self._times = problem, problem.rules, problem.timeline.times
+
+    def _strongest(self, is_open: Flags) -> Ints:
+        """Each part's open job with the largest effect, the cheapest in a tie, or NOTHING if it has none."""
+        rules = self._rules
+        order = np.lexsort((-rules.cost, -np.nan_to_num(rules.jobs.probability), rules.jobs.effect))
+        jobs = first_best(np.where(is_open, np.argsort(order), -1.0), rules.job_starts)
+        return np.where(is_open[jobs], jobs, NOTHING)
+
+    def _fill(self, step: Step, is_open: Flags, priority: Floats, is_wanted: Flags) -> None:
+        """Add the repairs, and then the wanted parts' jobs by priority, skipping those that do not fit."""
+        jobs, priority = self._strongest(is_open), np.where(step.needs_repair, np.inf, priority)
+        parts = np.flatnonzero((is_wanted | step.needs_repair) & (jobs != NOTHING))
+        for part in parts[np.argsort(-denoised(priority[parts]), kind="stable")].tolist():
+            step.draft.try_job(step.stop, int(jobs[part]))
 
 
 class OwnInterval(_Baseline):
@@ -53,15 +52,14 @@ class OwnInterval(_Baseline):
     def __call__(self, step: Step) -> None:
         now, gap = self._times[step.stop], self._times[step.stop + 1] - self._times[step.stop]
         since = now - np.where(step.last == START, -self._rules.ages, self._times[step.last])
-        is_down = self._rules.context.out_of_service & (step.last == START)
-        overdue = np.where(is_down, np.inf, (since + gap / 2) / self._intervals)
-        _fill(step, _strongest(self._problem, step.is_open), overdue, (overdue > 1) & ((since > 0) | is_down))
+        overdue = np.where(since > 0, (since + gap / 2) / self._intervals, 0.0)
+        self._fill(step, step.is_open, overdue, overdue > 1)
 
     @cached_property
     def _intervals(self) -> Floats:
         """Each part's best interval, which is infinite if the part is best left alone."""
         problem, rules = self._problem, self._rules
-        jobs = _strongest(problem, ~rules.is_repair)
+        jobs = self._strongest(~rules.is_repair)
         lengths, costs = self._by_lives() if problem.interval_costs is None else self._by_own_costs()
         if problem.counts_spend:
             costs = costs + rules.cost[jobs, None]
@@ -97,9 +95,7 @@ class GreedyIndex(_Baseline):
         is_open = step.is_open & self._problem.forecast.is_changed_by_work[self._rules.jobs.component]
         if is_open.any():
             values = MEASURES[measure_for_ranking(self._problem)].of_components(self._context_at(step))
-            is_down = self._rules.context.out_of_service & (step.last == START)
-            priority = np.where(is_down, np.inf, values)
-            _fill(step, _strongest(self._problem, is_open), priority, is_down | (values > 0))
+            self._fill(step, is_open, values, values > 0)
 
     def _context_at(self, step: Step) -> DecisionContext:
         rules, timeline = self._rules, self._problem.timeline

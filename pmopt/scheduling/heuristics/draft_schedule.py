@@ -105,6 +105,7 @@ class Step(NamedTuple):
     last: Ints
     is_due: Flags
     is_open: Flags
+    needs_repair: Flags
 
 
 # A rule adds jobs to the draft at that stop, and may replace the jobs of the parts that are due.
@@ -137,7 +138,7 @@ def build_stop_by_stop(
             jobs = [job for job in range(*rules.job_starts[part : part + 2]) if is_open[job]]
             if not any(draft.try_job(stop, job) for job in sorted(jobs, key=lambda job: rules.cost[job])):
                 return None
-        rule(Step(stop, draft, last, is_due, is_open))
+        rule(Step(stop, draft, last, is_due, is_open, needs_repair))
         last = np.where(draft.work[stop] != NOTHING, stop, last)
     return draft.work
 

@@ -37,8 +37,7 @@ def improve(problem: ScheduleProblem, network: PathNetwork, work: Ints, clock: C
     while not clock.expired:
         gains, paths = _best_paths(problem, network, DraftSchedule(problem.rules, work), valuation)
         order = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > 0)]
-        # The gains do not add up for parts that are redundant or share a stop. If the loss rises, fewer
-        # change.
+        # Gains do not add up among parts that are redundant or share a stop, so fewer may have to change.
         while len(order):
             changed = move_towards(problem, work, paths, order, clock)
             if np.array_equal(changed, work):

@@ -3,7 +3,6 @@
 import heapq
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from pmopt.runtime import limits
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.paths.histories import HORIZON, Histories
 from pmopt.scheduling.paths.network import Arcs, Nodes, PathNetwork
-from pmopt.scheduling.problem.forecast import FORGOTTEN, Event, History, Outlook
+from pmopt.scheduling.problem.forecast import FORGOTTEN, Outlook
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.rules import NOTHING, START
 
@@ -41,17 +40,15 @@ class Layout:
         if forced is None:
             self._is_free, self._remembers = np.zeros(rules.size, dtype=np.bool_), problem.forecast.remembers
             has_own_costs = problem.interval_costs is not None
-            is_useful = problem.forecast.is_changed_by_work | is_forced(problem) | has_own_costs
+            is_useful = problem.forecast.is_changed_by_work | problem.is_forced | has_own_costs
         else:
             self._is_free, self._remembers, is_useful = ~forced, np.zeros_like(forced), forced
         self._offered = rules.offered & is_useful[rules.jobs.component]
         share = min(ARCS_FOR_HISTORIES / max(self._remembers.sum(), 1), ARCS_FOR_ONE_PART)
-        self._histories = [
-            Histories(problem, part, self._jobs_by_stop(part), share)
+        self._histories = {
+            part: Histories(problem, part, self._jobs_by_stop(part), share)
             for part in np.flatnonzero(self._remembers).tolist()
-        ]
-        self._stale = list(self._histories)
-        self._first_nodes: list[int] = []
+        }
         self._refuse_too_many_arcs()
 
     def _jobs_by_stop(self, part: int) -> list[list[int]]:
@@ -62,7 +59,7 @@ class Layout:
         is_simple = ~self._remembers[self._rules.jobs.component]
         entries = self._problem.possible.sum(axis=1)[self._rules.jobs.component, :-1]
         arcs = (entries * self._offered.T)[is_simple].sum()
-        arcs += sum(own.arcs_at_depth(1) for own in self._histories) / 4
+        arcs += sum(own.arcs_at_depth(1) for own in self._histories.values()) / 4
         if arcs > limits.SCHEDULE_ARCS:
             raise InputError(
                 f"Parts have about {arcs:,.0f} ways to go from one PM to the next, which is past the "
@@ -72,13 +69,11 @@ class Layout:
     def network(self) -> PathNetwork:
         problem, size = self._problem, self._rules.size
         pieces = [self._ends(), self._simple(2 * size)]
-        self._first_nodes, first_node = [], 2 * size
-        for own in self._histories:
+        first_node = 2 * size
+        for own in self._histories.values():
             Clock.in_force().check()
             first_node += len(pieces[-1].part)
-            self._first_nodes.append(first_node)
             pieces.append(self._with_histories(own, first_node))
-        self._stale = []
         part, stop, is_exact = (np.concatenate(column) for column in list(zip(*pieces, strict=True))[:3])
         outlook = Outlook(*(np.vstack([piece.outlook[column] for piece in pieces]) for column in range(2)))
         nodes = Nodes(part, stop, is_exact, outlook.failures, *problem.shares(part, outlook))
@@ -127,8 +122,7 @@ class Layout:
         )
 
     def _with_histories(self, own: Histories, first_node: int) -> _Piece:
-        if own in self._stale:
-            own.lay_out()
+        own.lay_out(first_node)
         stops, histories = [stop for stop, _ in own.states[1:]], [history for _, history in own.states[1:]]
         arcs = own.arcs.copy()
         ends, start, end = own.arcs[:, :2], own.part, self._rules.size + own.part
@@ -148,33 +142,9 @@ class Layout:
             by_part[part].append(arc)
         least = np.full(len(network.nodes.part), np.inf)
         np.minimum.at(least, network.arcs.tail, excess)
-        queues = [
-            self._promising(number, network, by_part[own.part], excess, least)
-            for number, own in enumerate(self._histories)
-        ]
+        queues = [own.promising(network, by_part[p], excess, least) for p, own in self._histories.items()]
         cheapest = itertools.islice(heapq.merge(*queues), most)
         best = list(itertools.takewhile(lambda each: each[0] <= within, cheapest))
-        for _, number, history in best:
-            self._histories[number].remember(history)
-        self._stale = [self._histories[number] for number in {number for _, number, _ in best}]
+        for _, part, history in best:
+            self._histories[part].remember(history)
         return len(best)
-
-    def _promising(
-        self, number: int, network: PathNetwork, arcs: Sequence[int], excess: Floats, least: Floats
-    ) -> Iterator[tuple[float, int, History]]:
-        own, offset = self._histories[number], self._first_nodes[number] - 1
-        seeds = []
-        leaving: dict[int, list[tuple[float, int, Event]]] = defaultdict(list)
-        for arc in arcs:
-            tail, head, stop, job = (int(column[arc]) for column in network.arcs[:4])
-            event = self._problem.forecast.event(stop, job)
-            if network.nodes.is_exact[tail]:
-                seeds.append((float(excess[arc]), 0 if tail == own.part else tail - offset, head, event))
-            else:
-                leaving[tail].append((float(excess[arc] - least[tail]), head, event))
-        return ((more, number, history) for more, history in own.promising(leaving, seeds))
-
-
-def is_forced(problem: ScheduleProblem) -> Flags:
-    """The parts that may not be left alone."""
-    return np.asarray(~problem.possible[:, 0, -1])

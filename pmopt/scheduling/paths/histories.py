@@ -7,11 +7,14 @@ them could have (a state-space relaxation).
 
 import heapq
 import math
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
-from pmopt.scheduling.problem.forecast import FORGOTTEN, Event, History, extend_history
+from pmopt.arrays import Floats
+from pmopt.scheduling.paths.network import PathNetwork
+from pmopt.scheduling.problem.forecast import FORGOTTEN, History, extend_history
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.rules import NOTHING, START
 
@@ -24,16 +27,15 @@ class Histories:
 
     def __init__(self, problem: ScheduleProblem, part: int, jobs: list[list[int]], most_arcs: float) -> None:
         """`jobs` lists the part's jobs that are on offer at each stop."""
-        self._rules, self.part = problem.rules, part
-        self._steps = [
-            [(job, problem.forecast.event(stop, job)) for job in own] for stop, own in enumerate(jobs)
-        ]
+        self._rules, self._forecast, self.part = problem.rules, problem.forecast, part
+        self._steps = [[(job, self._forecast.event(at, job)) for job in own] for at, own in enumerate(jobs)]
         self._followers = [np.flatnonzero(row).tolist() for row in problem.possible[part]]
         self._depth = 0
         while self._depth < len(jobs) and self.arcs_at_depth(self._depth + 1) <= most_arcs:
             self._depth += 1
         self._exact: set[History] = set()
         self.states: list[State] = []
+        self.first_node, self._is_stale = 0, True
         self.arcs = np.zeros((0, 4), dtype=np.int64)
 
     def arcs_at_depth(self, depth: int) -> float:
@@ -43,7 +45,11 @@ class Histories:
         kinds = len({event.effect for event in events if not event.renews and event.effect})
         return sum(math.comb(stops + 2, run + 2) * kinds**run for run in range(depth + 1)) * jobs
 
-    def lay_out(self) -> None:
+    def lay_out(self, first_node: int) -> None:
+        """List the states and arcs. In the network, the states after the start begin at `first_node`."""
+        self.first_node = first_node
+        if not self._is_stale:
+            return
         numbers: dict[State, int] = {(START, ()): 0}
         self.states, arcs = [(START, ())], []
         is_repair, is_out = self._rules.is_repair.tolist(), self._rules.context.out_of_service[self.part]
@@ -60,7 +66,7 @@ class Histories:
                             numbers[state] = len(self.states)
                             self.states.append(state)
                         arcs.append((tail, numbers[state], stop, job))
-        self.arcs = np.array(arcs, dtype=np.int64).reshape(-1, 4)
+        self.arcs, self._is_stale = np.array(arcs, dtype=np.int64).reshape(-1, 4), False
 
     def _merge_if_long(self, history: History) -> History:
         if not history or history in self._exact:
@@ -72,24 +78,28 @@ class Histories:
         return (FORGOTTEN, *history[-max(self._depth, 1) :])
 
     def promising(
-        self,
-        leaving: Mapping[int, list[tuple[float, int, Event]]],
-        seeds: list[tuple[float, int, int, Event]],
-    ) -> Iterator[tuple[float, History]]:
-        """Yield the merged histories with their reduced costs, the lowest first.
+        self, network: PathNetwork, arcs: list[int], excess: Floats, least: Floats
+    ) -> Iterator[tuple[float, int, History]]:
+        """Yield (reduced cost, part, history) for the merged histories behind these arcs, the lowest first.
 
-        A seed is an arc from an exact node to a merged one, as (reduced cost, tail, head, event). `leaving`
-        maps each merged node to its arcs to other merged nodes, as (added reduced cost, head, event).
+        `excess` is each arc's reduced cost, and `least` is the lowest among the arcs that leave each node.
         """
-        pending = [
-            (excess, head, extend_history(self.states[tail][1], event)) for excess, tail, head, event in seeds
-        ]
+        pending, leaving = [], defaultdict(list)
+        for arc in arcs:
+            tail, head, stop, job = (int(column[arc]) for column in network.arcs[:4])
+            event = self._forecast.event(stop, job)
+            if network.nodes.is_exact[tail]:
+                _, history = self.states[0 if tail == self.part else 1 + tail - self.first_node]
+                pending.append((float(excess[arc]), head, extend_history(history, event)))
+            else:
+                leaving[tail].append((float(excess[arc] - least[tail]), head, event))
         heapq.heapify(pending)
         while pending:
-            excess, node, history = heapq.heappop(pending)
-            yield excess, history
-            for more, head, event in leaving.get(node, ()):
-                heapq.heappush(pending, (excess + more, head, extend_history(history, event)))
+            cost, node, history = heapq.heappop(pending)
+            yield cost, self.part, history
+            for more, head, event in leaving[node]:
+                heapq.heappush(pending, (cost + more, head, extend_history(history, event)))
 
     def remember(self, history: History) -> None:
         self._exact.add(history)
+        self._is_stale = True

@@ -61,6 +61,11 @@ class PathNetwork:
     def only(self, kept: Flags | Ints) -> "PathNetwork":
         return replace(self, arcs=Arcs._make(column[kept] for column in self.arcs))
 
+    def avoiding(self, closed: Flags) -> "PathNetwork":
+        """Only the arcs that lie on a whole path which uses none of these stops."""
+        network = self.only(~np.append(closed, False)[self.arcs.stop])
+        return network.only(np.isfinite(network.cheapest(np.zeros(len(network))).excess))
+
     @cached_property
     def arc_part(self) -> Ints:
         return self.nodes.part[self.arcs.tail]
@@ -85,14 +90,13 @@ class PathNetwork:
         """For each arc, the first period that it does not cover."""
         return self.arcs.stop + self.timeline.lead
 
-    def costs_at(self, of_periods: Floats, of_jobs: Floats, own_weight: float = 1.0) -> Floats:
+    def costs_at(self, of_periods: Floats, of_jobs: Floats | None = None, own_weight: float = 1.0) -> Floats:
         """Each arc's cost, from prices by [node, period] and by [stop, job]."""
         sums = np.zeros((len(of_periods), of_periods.shape[1] + 1))
         is_covered = np.arange(of_periods.shape[1]) >= self.first_period[:, None]
         np.cumsum(np.where(is_covered, of_periods, 0.0), axis=1, out=sums[:, 1:])
-        arcs = self.arcs
-        costs = own_weight * arcs.cost + sums[arcs.tail, self.end_period]
-        return np.asarray(costs + np.pad(of_jobs, (0, 1))[arcs.stop, arcs.job])
+        costs: Floats = own_weight * self.arcs.cost + sums[self.arcs.tail, self.end_period]
+        return costs if of_jobs is None else costs + np.pad(of_jobs, (0, 1))[self.arcs.stop, self.arcs.job]
 
     def cheapest(self, costs: Floats) -> Paths:
         """Find each part's shortest path. A part with no path gets an infinite cost and no arcs."""
@@ -158,8 +162,7 @@ class PathNetwork:
 
     def holds(self, work: Ints) -> bool:
         """Whether the network has all the paths of this schedule."""
-        arcs = self.arcs_of(work)
-        return bool(np.sum(self.arcs.stop[arcs] == len(self.timeline)) == self.size)
+        return bool(np.sum(self.arcs.stop[self.arcs_of(work)] == len(self.timeline)) == self.size)
 
     def least_by_period(self, by_arc: Floats) -> Floats:
         """By [node, period], the least value among the arcs that keep the part in that state."""

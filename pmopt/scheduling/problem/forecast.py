@@ -151,17 +151,15 @@ class Forecast:
         if self._is_fixed[part]:
             chances = np.array([self._chance(part, history) for history in histories])
             return Outlook(np.zeros(shape), np.broadcast_to(chances[:, None], shape))
-        known = self._known[part]
-        missing = [history for history in dict.fromkeys(histories) if history not in known]
-        for history in missing:
-            if history[:1] == (FORGOTTEN,):
-                known[history] = self._at_least(part, history)
-            elif self._is_certain(history):
-                known[history] = self._if_certain(part, history)
-        if missing := [history for history in missing if history not in known]:
-            for first in {self._first_period(history) for history in missing}:
-                alike = [history for history in missing if self._first_period(history) == first]
-                known |= zip(alike, self._with_random_ages(part, alike, first), strict=True)
+        known, by_first_period = self._known[part], defaultdict(list)
+        for history in dict.fromkeys(history for history in histories if history not in known):
+            if (failures := self._without_random_age(part, history)) is not None:
+                known[history] = failures
+            else:  # A part that is mended ages only from then on.
+                first = self._timeline.lead + history[0].stop if history[0].mends else 0
+                by_first_period[first].append(history)
+        for first, alike in by_first_period.items():
+            known |= zip(alike, self._with_random_ages(part, alike, first), strict=True)
         is_down = [not history and self._rules.context.out_of_service[part] for history in histories]
         failures = np.array([known[history] for history in histories]).reshape(shape)
         return Outlook(failures, np.broadcast_to(np.array(is_down, dtype=np.float64)[:, None], shape))
@@ -174,15 +172,14 @@ class Forecast:
                 chance = 0.0
         return chance
 
-    def _is_certain(self, history: History) -> bool:
-        """Whether the part's age after this history is known, whatever failures there were."""
-        if len(history) != 1:
-            return not history
-        return bool(history[0].renews or self._timeline.times[history[0].stop] == 0)
-
-    def _if_certain(self, part: int, history: History) -> Floats:
+    def _without_random_age(self, part: int, history: History) -> Floats | None:
+        """The failures after this history, or None if they need the distribution of the part's age."""
         if not history:
             return np.asarray(self.left_alone.failures[part])
+        if history[0] == FORGOTTEN:
+            return self._at_least(part, history)
+        if len(history) > 1 or not (history[0].renews or self._timeline.times[history[0].stop] == 0):
+            return None
         if history[0].mends:
             mended = self._parts.take([part]).rejuvenated(np.full(1, history[0].effect))
             spans = np.maximum(self._timeline.edges - self._timeline.times[history[0].stop], 0)
@@ -211,10 +208,6 @@ class Forecast:
         lengths = timeline.lengths[timeline.lead + first :].tolist()
         least = self._ageing_of(part).least(oldest, lengths, effects)
         return np.concatenate((np.zeros(timeline.lead + first), least))
-
-    def _first_period(self, history: History) -> int:
-        """The period from which the part ages."""
-        return self._timeline.lead + history[0].stop if history[0].mends else 0
 
     def _with_random_ages(self, part: int, histories: Sequence[History], first: int) -> Floats:
         """Propagate the age distribution period by period, once for all histories that agree so far."""

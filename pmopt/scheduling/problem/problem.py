@@ -100,6 +100,11 @@ class ScheduleProblem:
         costs = self.interval_costs
         return self.rules.legal if costs is None else self.rules.legal & np.isfinite(costs)
 
+    @property
+    def is_forced(self) -> Flags:
+        """The parts that may not be left alone."""
+        return ~self.possible[:, 0, -1]
+
     def shares(self, parts: Ints, outlook: Outlook) -> tuple[Floats, Floats]:
         """The share of each period for which these parts are up, and the share for which they are down."""
         up, down = shares_of_time(outlook.failures, self.repair_times[parts, None], self.timeline.lengths)

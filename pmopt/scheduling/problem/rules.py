@@ -128,9 +128,6 @@ class ScheduleRules:
         within[self.at_stop[0].must, 0, 1:] = False
         return np.asarray(within & np.triu(np.ones(within.shape[1:], dtype=np.bool_)))
 
-    def spend(self, stop: int, jobs: Ints) -> Decimal:
-        return self.at_stop[stop].spend(self.plan_of(jobs))
-
     def violations(self, work: Ints) -> list[str]:
         """Every rule that a schedule breaks, from the data as written."""
         found = [

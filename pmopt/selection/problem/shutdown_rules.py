@@ -10,7 +10,7 @@ from pmopt.errors import listed
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.selection.problem.amounts import integer_array
 from pmopt.selection.problem.limits import Resource
-from pmopt.turnaround.dual_feasible import Weighting
+from pmopt.turnaround.dual_feasible import DualFeasibleFunction, Weighting
 from pmopt.turnaround.jobs import EVERYONE, jobs_of, site_of
 from pmopt.turnaround.shutdown import IN_TURN, Load, Overload, Shutdown
 
@@ -43,13 +43,12 @@ class ShutdownRules:
         return f"the work on {job.id} needs {team(name, job.people)}, and `people` gives {size}"
 
     def why_overloaded(self, overload: Overload) -> str:
-        load, jobs = overload.load, overload.load.jobs
-        if overload.is_certain and len(jobs) <= MOST_JOBS_EXPLAINED:
-            jobs = [jobs[place] for place in load.pool.smallest_conflict(load.shapes)]
+        (_, pool, jobs, shapes), is_certain = overload
+        if is_certain and len(jobs) <= MOST_JOBS_EXPLAINED:
+            jobs = [jobs[place] for place in pool.smallest_conflict(shapes)]
         ids = listed([self.jobs[job].id for job in sorted(jobs)])
-        pool = load.pool
         how = "one at a time" if pool.name == IN_TURN else f"with {team(pool.name, pool.people)}"
-        verdict = "no timetable fits" if overload.is_certain else "no timetable was found that fits"
+        verdict = "no timetable fits" if is_certain else "no timetable was found that fits"
         return f"{verdict} {ids} into {self._the_shutdown} {how}"
 
     @property
@@ -67,7 +66,8 @@ class ShutdownRules:
         return self._work_up_to(load.number, work - math.ceil(share * work))
 
     def _work_up_to(self, pool: int, most: int) -> Resource:
-        return self.weighted(pool, Weighting(_same, _same, most))._replace(name=f"work_{pool}")
+        unscaled = DualFeasibleFunction(1, most)
+        return self.weighted(pool, Weighting(unscaled, unscaled, most))._replace(name=f"work_{pool}")
 
     def only(self, load: Load) -> Resource:
         """A constraint that rules out every job of this pool that is not in the load."""
@@ -102,10 +102,6 @@ class ShutdownRules:
         rows = np.concatenate((np.zeros(self._context.size, by_action.dtype), by_action))
         setups = np.zeros(len(self._context.instance.setups), dtype=np.int64)
         return Resource(name, rows, setups, min(capacity, int(by_action.sum())))
-
-
-def _same(sizes: Ints) -> Ints:
-    return sizes
 
 
 def team(name: str, size: int) -> str:
