@@ -54,13 +54,12 @@ class ConstraintBlock(NamedTuple):
         """A block with a row for each limit, built from entries as in `sparse_matrix`."""
         return cls(name, sparse_matrix((len(limit), width), *entries), np.asarray(limit, np.float64), **kind)
 
-    def rows(self, number: int) -> Iterator[Constraint]:
-        """Yield each row. The block's `number` in its model keeps their names distinct."""
-        columns, amounts, limits = self.matrix.indices, self.matrix.data, self.limit.tolist()
-        for row, (start, end) in enumerate(pairwise(self.matrix.indptr.tolist())):
-            name = f"{self.name}_{row}_{number}" if len(limits) > 1 else f"{self.name}_{number}"
-            terms = columns[start:end].tolist(), amounts[start:end].tolist()
-            yield Constraint(name, *terms, limits[row], self.is_equality, self.is_real)
+    def terms(self) -> Iterator[tuple[list[int], list[float], float]]:
+        """Yield each row's variables, coefficients and limit."""
+        columns, amounts = self.matrix.indices.tolist(), self.matrix.data.tolist()
+        spans = pairwise(self.matrix.indptr.tolist())
+        for (start, end), limit in checking_clock(zip(spans, self.limit.tolist(), strict=True)):
+            yield columns[start:end], amounts[start:end], limit
 
 
 def sparse_matrix(shape: tuple[int, int], *entries: Entries) -> Any:
@@ -129,13 +128,15 @@ class LinearModel:
         for number, entry in enumerate(checking_clock(self.constraints)):
             if isinstance(entry, Constraint):
                 yield entry
-            else:
-                yield from checking_clock(entry.rows(number))
+                continue
+            for row, terms in enumerate(entry.terms()):
+                name = f"{entry.name}_{row}_{number}" if len(entry.limit) > 1 else f"{entry.name}_{number}"
+                yield Constraint(name, *terms, entry.is_equality, entry.is_real)
 
     def with_constraints(self, constraints: Iterable[Constraint | ConstraintBlock]) -> "LinearModel":
         """A copy with these constraints in place of its own. Adding to it leaves this model unchanged."""
-        objective, upper, meanings = list(self.objective), list(self.upper), list(self.meanings)
-        return replace(self, objective=objective, upper=upper, meanings=meanings, constraints=[*constraints])
+        own = ("objective", "upper", "meanings", "reals", "global_constraints")
+        return replace(self, constraints=[*constraints], **{key: getattr(self, key).copy() for key in own})
 
     def with_reals_in(self, unit: float) -> "LinearModel":
         """An equivalent model whose continuous variables and real constraints are measured in this unit."""
@@ -161,7 +162,8 @@ class LinearModel:
         """An equivalent model in which each inequality with a coefficient over `largest` is split in digits.
 
         Its sum is then added up as by hand, with a row for each digit and an integer variable for each carry.
-        A solver that works to a tolerance would otherwise miss a budget that is one unit short.
+        A solver that works to a tolerance would otherwise miss a budget that is one unit short. The defaults
+        suit CBC.
         """
         small = self.with_constraints(())
         for row in self.rows():

@@ -9,7 +9,7 @@ import numpy as np
 from pmopt.arrays import Floats
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.progress import step
-from pmopt.solvers.model import Answer, LinearModel, checking_clock
+from pmopt.solvers.model import Answer, Constraint, LinearModel, checking_clock
 from pmopt.solvers.stopping import SolverUnavailable, UnsupportedProblem, run_interruptibly
 
 # SCIP's feasibility tolerance is relative, so it can tell one unit only in a row of small numbers.
@@ -31,14 +31,14 @@ def solve_with_scip(model: LinearModel, clock: Clock, allowance: float) -> Answe
     if model.hint is not None:
         solver.SetHint(solver.variables()[: len(model.hint)], model.hint.tolist())
     settings = f"limits/absgap = {float(allowance * scale)!r}\nmisc/catchctrlc = FALSE\n{settings}\n"
-    status = run_mpsolver(solver, clock, settings)
+    status = _run(solver, clock, settings)
     if status not in (solver.OPTIMAL, solver.FEASIBLE):
         return Answer.without_solution(status == solver.INFEASIBLE and not clock.expired)
     is_proven = status == solver.OPTIMAL and allowance == 0
-    answer = Answer(read_solution(solver)[0][:size], -solver.Objective().BestBound() / scale, is_proven)
+    answer = Answer(_read_solution(solver)[0][:size], -solver.Objective().BestBound() / scale, is_proven)
     for _ in range(RUNNERS_UP):
         if model.on_runner_up is not None and solver.NextSolution():
-            model.on_runner_up(read_solution(solver)[0][:size])
+            model.on_runner_up(_read_solution(solver)[0][:size])
     return answer
 
 
@@ -51,9 +51,11 @@ def load_model(name: str, model: LinearModel, continuous: Container[int], scale:
     for number, (worth, upper) in enumerate(checking_clock(zip(model.objective, model.upper, strict=True))):
         cost, is_whole = 0.0 - scale * worth, number not in continuous
         proto.variable.add(lower_bound=0, upper_bound=upper, objective_coefficient=cost, is_integer=is_whole)
-    for _, variables, amounts, limit, is_equality, _ in model.rows():
-        low = limit if is_equality else -math.inf
-        proto.constraint.add(lower_bound=low, upper_bound=limit, var_index=variables, coefficient=amounts)
+    add_row = proto.constraint.add
+    for entry in checking_clock(model.constraints):  # `rows` would spend time on names that are not needed.
+        for variables, amounts, limit in [entry[1:4]] if isinstance(entry, Constraint) else entry.terms():
+            low = limit if entry.is_equality else -math.inf
+            add_row(lower_bound=low, upper_bound=limit, var_index=variables, coefficient=amounts)
     solver = pywraplp.Solver.CreateSolver(name)
     if solver is None:
         raise SolverUnavailable(f"this build of OR-Tools has no {name}")
@@ -62,7 +64,7 @@ def load_model(name: str, model: LinearModel, continuous: Container[int], scale:
     return solver
 
 
-def run_mpsolver(solver: Any, clock: Clock, settings: str) -> Any:
+def _run(solver: Any, clock: Clock, settings: str) -> Any:
     """Solve with these settings, which are in the solver's own syntax, and return the status."""
     from ortools.linear_solver import pywraplp
 
@@ -74,7 +76,7 @@ def run_mpsolver(solver: Any, clock: Clock, settings: str) -> Any:
     return run_interruptibly(lambda: solver.Solve(parameters), solver.InterruptSolve, clock)
 
 
-def read_solution(solver: Any) -> tuple[Floats, Floats]:
+def _read_solution(solver: Any) -> tuple[Floats, Floats]:
     """Return the value of each variable and, for a linear programme, the dual price of each row."""
     from ortools.linear_solver import linear_solver_pb2
 
@@ -89,4 +91,4 @@ def solve_lp(model: LinearModel, clock: Clock) -> tuple[Floats, Floats] | None:
     # The simplex method can cycle among nearly parallel rows, so its iterations are limited.
     steps = 1000 + 10 * (solver.NumVariables() + solver.NumConstraints())
     settings = f"use_dual_simplex: true change_status_to_imprecise: false max_number_of_iterations: {steps}"
-    return read_solution(solver) if run_mpsolver(solver, clock, settings) == solver.OPTIMAL else None
+    return _read_solution(solver) if _run(solver, clock, settings) == solver.OPTIMAL else None

@@ -103,3 +103,11 @@ def test_where_cbc_cannot_run_auto_uses_cp_sat_and_says_so(stand_in, monkeypatch
     assert "CP-SAT ran in its place" in result.warnings[0]
     with pytest.raises(pmopt.InputError, match='`solver="auto"`'):
         pmopt.solve(plant, solver="cbc")
+
+
+def test_adding_to_a_copy_leaves_the_model_unchanged():
+    model = LinearModel()
+    other = model.with_constraints(())
+    other.require("limit", {other.add_variable("", 1.0, is_real=True): 1}, 1)
+    other.global_constraints.append(object())
+    assert model == LinearModel()
