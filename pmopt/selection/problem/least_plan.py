@@ -12,6 +12,8 @@ from pmopt.selection.problem.rules import Rules
 from pmopt.turnaround.modes import Mode, cheapest_modes
 
 MOST_MIXES = 20_000
+# Bounds in floating point are multiplied by this, which covers their rounding.
+BELOW_ONE = 1 - 1e-9
 
 
 class LeastPlan(NamedTuple):
@@ -48,10 +50,10 @@ def least_plan(rules: Rules) -> LeastPlan:
     clashes = _clashes(rules, cheapest)
     # Other actions could take fewer hours. They could mend no other clash, as these are the cheapest.
     takes_too_long = clashes.pop("hours", None) is not None
-    if takes_too_long and (
-        too_long := _clashes(rules, demanded.lightest(rules.hours, rules.cost)).get("hours")
-    ):
-        clashes["hours"] = too_long
+    if takes_too_long:
+        quickest = demanded.lightest(rules.hours, rules.cost)
+        if too_long := _clashes(rules, quickest).get("hours"):
+            clashes["hours"] = too_long
     if clashes:
         _refuse(rules, "; and ".join(clashes.values()))
     least = LeastPlan(cheapest)
@@ -67,10 +69,8 @@ def _demanded(rules: Rules) -> _Demanded:
     rows = offered[rules.allowed[offered]]
     for row in offered[~np.isin(rules.owner[offered], rules.owner[rows])].tolist():
         if barred := rules.why_barred(row):
-            raise InfeasibleError(
-                f"No plan meets the constraints: {rules.demand_for([rules.owner[row]])}, "
-                f"but {barred.message}."
-            )
+            demand = rules.demand_for([rules.owner[row]])
+            raise InfeasibleError(f"No plan meets the constraints: {demand}, but {barred.message}.")
     starts = np.append(np.searchsorted(rules.owner[rows], np.flatnonzero(rules.must)), len(rows))
     return _Demanded(rules, rows, starts)
 
@@ -124,15 +124,18 @@ def _cheapest_within_hours(demanded: _Demanded) -> LeastPlan:
     rules, rows, starts = demanded
     labour = rules.resource("hours")
     cost, hours = whole_units(rules.cost[rows])[0], labour.rows[rows]
-    bound = _LagrangianBound(cost.astype(np.float64), hours.astype(np.float64), starts, labour.capacity)
+    price, to_beat = _price_of_hours(cost.astype(float), hours.astype(float), starts, labour.capacity)
+    least_priced = np.minimum.reduceat(cost.astype(float) + price * hours.astype(float), starts[:-1])
+    priced_ahead = _sums_ahead(least_priced)
     least_hours_ahead = _sums_ahead(np.minimum.reduceat(hours, starts[:-1]))
     spent, worked = np.zeros(1, cost.dtype), np.zeros(1, hours.dtype)
     history, is_proven = [], True
     for group in range(len(starts) - 1):
         own = slice(starts[group], starts[group + 1])
         spent, worked = np.add.outer(spent, cost[own]).ravel(), np.add.outer(worked, hours[own]).ravel()
-        least_cost = bound.least_cost(spent, worked, group)
-        can_win = (worked + least_hours_ahead[group] <= labour.capacity) & (least_cost <= bound.to_beat)
+        priced = spent.astype(float) + price * worked.astype(float) + priced_ahead[group]
+        least_cost = priced * BELOW_ONE - price * labour.capacity
+        can_win = (worked + least_hours_ahead[group] <= labour.capacity) & (least_cost <= to_beat)
         kept = _undominated(spent, worked, can_win)
         if len(kept) > MOST_MIXES:
             # Keep the quickest mix too, which is the last, so that some mix is sure to fit the hours.
@@ -144,26 +147,17 @@ def _cheapest_within_hours(demanded: _Demanded) -> LeastPlan:
     return LeastPlan(demanded.plan_of(_traced_back(history, starts, int(spent.argmin()))), is_proven)
 
 
-class _LagrangianBound:
-    """Relaxes the limit on hours with a price found by bisection. `to_beat` is a feasible mix's cost."""
-
-    MARGIN = 1e-9
-
-    def __init__(self, cost: Floats, hours: Floats, starts: Ints, capacity: int) -> None:
-        low, high, self.to_beat = -200.0, 200.0, np.inf
-        for _ in range(60):
-            middle = (low + high) / 2
-            picks = first_best(-cost - 2.0**middle * hours, starts)
-            if hours[picks].sum() <= capacity * (1 - self.MARGIN):
-                high, self.to_beat = middle, float(cost[picks].sum())
-            else:
-                low = middle
-        self._price, self._capacity = 2.0**high, float(capacity)
-        self._ahead = _sums_ahead(np.minimum.reduceat(cost + self._price * hours, starts[:-1]))
-
-    def least_cost(self, spent: Any, worked: Any, group: int) -> Floats:
-        priced = spent.astype(np.float64) + self._price * worked.astype(np.float64) + self._ahead[group]
-        return np.asarray(priced * (1 - self.MARGIN) - self._price * self._capacity)
+def _price_of_hours(cost: Floats, hours: Floats, starts: Ints, capacity: int) -> tuple[float, float]:
+    """Find a Lagrange multiplier for the hours by bisection. Return it, and the cost of a feasible mix."""
+    low, high, feasible_cost = -200.0, 200.0, np.inf
+    for _ in range(60):
+        middle = (low + high) / 2
+        picks = first_best(-cost - 2.0**middle * hours, starts)
+        if hours[picks].sum() <= capacity * BELOW_ONE:
+            high, feasible_cost = middle, float(cost[picks].sum())
+        else:
+            low = middle
+    return 2.0**high, feasible_cost
 
 
 def _sums_ahead(values: Any) -> Any:
@@ -172,7 +166,7 @@ def _sums_ahead(values: Any) -> Any:
 
 
 def _undominated(spent: Any, worked: Any, is_alive: Flags) -> Ints:
-    """Cheapest first, the mixes that are quicker than every cheaper one."""
+    """Cheapest first, the mixes that are quicker than every cheaper one. Amounts may pass 64 bits."""
     order = np.flatnonzero(is_alive)
     for amounts in (worked, spent):
         order = order[np.argsort(amounts[order], kind="stable")]

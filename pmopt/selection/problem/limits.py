@@ -62,8 +62,5 @@ def limit_of(resource: Resource) -> Limit:
     def in_steps(amounts: Any) -> Ints:
         return np.asarray(np.minimum(amounts // step, capacity + 1), dtype=np.int64)
 
-    return Limit(
-        resource,
-        step,
-        resource._replace(rows=in_steps(resource.rows), setups=in_steps(resource.setups), capacity=capacity),
-    )
+    rows, setups = in_steps(resource.rows), in_steps(resource.setups)
+    return Limit(resource, step, resource._replace(rows=rows, setups=setups, capacity=capacity))
