@@ -8,6 +8,7 @@ plan violates is added, and the master is solved again. models/timetables.md des
 import logging
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 
 from pmopt.arrays import Ints
@@ -15,6 +16,7 @@ from pmopt.runtime.progress import listening, reporting_only_bounds
 from pmopt.selection.heuristics.repair import repair_plan
 from pmopt.selection.problem.limits import Resource, limit_of
 from pmopt.selection.problem.problem import Problem
+from pmopt.selection.progress import logging_searches_at
 from pmopt.selection.refinement import Solve, solve_with_refinement
 from pmopt.solvers.incumbent import SearchState
 from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
@@ -101,7 +103,9 @@ class _BendersSearch:
         Return the loads that then still have no timetable, or none if the search is over.
         """
         while not self._is_over and (rounds := rounds - 1) >= 0:
-            with reporting_only_bounds():
+            # Only the first round tells which solver runs, and why.
+            quiet = logging_searches_at(logging.DEBUG) if self._state.ceiling < math.inf else nullcontext()
+            with reporting_only_bounds(), quiet:
                 found = solve_with_refinement(self._master, self._solve, stopping)
             plan = self._take_bound(found)
             if plan is None:
@@ -131,13 +135,12 @@ class _BendersSearch:
         for dive in range(MOST_DIVES):
             if self._is_over:
                 return
-            with listening(None):
+            with listening(None), logging_searches_at(logging.DEBUG):
                 plan = solve_with_refinement(self._problem.narrowed_to(limits), self._solve, stopping).picks
             if plan is None:
                 return
             jobs = self._problem.rules.actions_of(plan)
             overloaded = {load.number for load, _ in self._shutdown.overloads(jobs, STUBBORN)}
-            log.debug("Step %d of a dive leaves %d pools without a timetable.", dive + 1, len(overloaded))
             self._offer_repaired(plan)
             if not overloaded:
                 return

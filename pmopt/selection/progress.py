@@ -1,16 +1,47 @@
-"""Turns the scores that solvers report into the incumbent and gap that a display shows."""
+"""What the user sees of a search: the incumbent and gap on the display, and the log of the main solve."""
 
+import logging
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from pmopt.runtime.progress import BestSoFar, current_activity, listener, listening
 from pmopt.selection.problem.objectives import Objective, Reliability
 from pmopt.selection.problem.problem import Problem
 
+# A request may solve many problems besides its main one, so their INFO records are given this level.
+_level = ContextVar("level of the searches' log", default=logging.DEBUG)
+
+
+def _lower_level(record: logging.LogRecord) -> bool:
+    if record.levelno == logging.INFO:
+        record.levelno, record.levelname = _level.get(), logging.getLevelName(_level.get())
+    return logging.getLogger(record.name).isEnabledFor(record.levelno)
+
+
+for _module in ("solve", "methods", "benders", "exact.portfolio"):
+    logging.getLogger(f"pmopt.selection.{_module}").addFilter(_lower_level)
+
+
+@contextmanager
+def logging_searches_at(level: int) -> Iterator[None]:
+    token = _level.set(level)
+    try:
+        yield
+    finally:
+        _level.reset(token)
+
 
 @contextmanager
 def tracking_progress(problem: Problem) -> Iterator[None]:
+    """Follow a request's main solve, both on the display and in the log."""
+    with logging_searches_at(logging.INFO), tracking_scores(problem):
+        yield
+
+
+@contextmanager
+def tracking_scores(problem: Problem) -> Iterator[None]:
     """Track the best score and the tightest bound reported within, unless a caller already does."""
     activity = current_activity()
     if activity is None or listener() is not None:
@@ -21,9 +52,8 @@ def tracking_progress(problem: Problem) -> Iterator[None]:
     def hear(score: float = -math.inf, bound: float = math.inf) -> None:
         nonlocal best, ceiling
         best, ceiling = max(best, score), min(ceiling, bound)
-        activity.incumbent = (
-            _incumbent(problem.objective, best, max(best, ceiling)) if best > -math.inf else None
-        )
+        if best > -math.inf:
+            activity.incumbent = _incumbent(problem.objective, best, max(best, ceiling))
 
     activity.incumbent = None
     with listening(hear):
@@ -35,6 +65,5 @@ def _incumbent(objective: Objective, score: float, bound: float) -> BestSoFar:
     if not isinstance(objective, Reliability):
         return BestSoFar(objective.name, value, bound - score)
     risk = -math.expm1(min(score, 0.0))
-    return BestSoFar(
-        objective.name, value, risk + math.expm1(min(bound, 0.0)) if bound < math.inf else bound, risk
-    )
+    distance = risk + math.expm1(min(bound, 0.0)) if bound < math.inf else bound
+    return BestSoFar(objective.name, value, distance, risk)

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 
 from pmopt.arrays import Ints
+from pmopt.runtime.clock import OutOfTime
 from pmopt.runtime.progress import listener, listening, reporting_only_bounds
 from pmopt.selection.problem.limits import Limit
 from pmopt.selection.problem.problem import Problem
@@ -65,6 +66,8 @@ def _solve_branch(branch: Problem, solve: Solve, stopping: StoppingRule) -> Sear
         found = solve(branch, stopping)
     except NoPlan:
         found = SearchResult(None, -math.inf, is_proven=True)
+    except OutOfTime:
+        return SearchResult(None, math.inf)
     if found.picks is None and found.bound == -math.inf and _is_within(branch, branch.baseline):
         return SearchResult(None, math.inf)  # The baseline fits, so the verdict of infeasible is wrong.
     return found

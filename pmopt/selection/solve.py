@@ -23,7 +23,7 @@ from pmopt.selection.methods import HEURISTICS, SOLVERS, Heuristic
 from pmopt.selection.problem.objectives import GroupSaving
 from pmopt.selection.problem.plan import BrokenPlan, Plan, build_checked_plan
 from pmopt.selection.problem.problem import Problem
-from pmopt.selection.progress import tracking_progress
+from pmopt.selection.progress import logging_searches_at, tracking_scores
 from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
 from pmopt.solvers.table import ADAPTERS
 
@@ -59,11 +59,10 @@ def run_solver(problem: Problem, solver: str | UserSolver, clock: Clock, gap: fl
             return _run_user_function(problem, solver, name)
     with clock.governing(), one_thread():
         if name in HEURISTICS:
-            log.debug("The heuristic %s runs.", name)
             rows = trim_plan(problem, HEURISTICS[name](problem, clock))
             return PlanSolution(build_checked_plan(problem, rows, name, timer.elapsed), rows)
         stopping = StoppingRule(clock, lambda score: problem.objective.allowance(score, gap * WITHIN))
-        with step("searching"), tracking_progress(problem):
+        with step("searching"), tracking_scores(problem):
             return _run_exact_solver(problem, name, stopping)
 
 
@@ -87,8 +86,9 @@ def _run_exact_solver(problem: Problem, name: str, stopping: StoppingRule) -> Pl
     if is_outside(ran) and bound < math.inf:
         claim = problem.objective.score(rows) if is_proven else bound
         clock = Clock(max(CHALLENGE_SECONDS, CHALLENGE_SHARE * timer.elapsed), overtime)
-        with side_step("checking the answer by another method"):
-            rival, better = best_rival(problem, rows, ran, clock)
+        with side_step("checking the answer by another method"), clock.governing():
+            rivals = [*_rivals(problem, rows, ran, clock), ("A greedy rule", rows)]
+        rival, better = max(rivals, key=lambda rival: problem.objective.score(rival[1]))
         if problem.objective.clearly_beats(problem.objective.score(better), claim):
             log.info("%s beat the bound from %s, so the plan is not called optimal.", rival, ran)
             rows, notes = trim_plan(problem, better), (describe_defeat(rival, ran),)
@@ -112,18 +112,13 @@ def _search(problem: Problem, name: str, stopping: StoppingRule) -> tuple[Search
     notes: list[str] = []
 
     def jointly(known_score: float, branch: Problem, stopping: StoppingRule) -> SearchResult:
-        try:
-            found = solve_jointly(branch, stopping, known_score)
-        except OutOfTime:
-            return SearchResult(None, math.inf)
+        found = solve_jointly(branch, stopping, known_score)
         ran.append("cpsat")
         return found
 
     def attempt(branch: Problem, stopping: StoppingRule) -> SearchResult:
         try:
             found, solver = SOLVERS[name](branch, stopping)
-        except OutOfTime:
-            return SearchResult(None, math.inf)
         except UnsupportedProblem as reason:
             advice = "" if name == "auto" else f" Use {spell('solver', 'auto')}, which picks one that can."
             raise InputError(f"{spell('solver', name)} cannot take this problem: {reason}.{advice}") from None
@@ -138,11 +133,8 @@ def _search(problem: Problem, name: str, stopping: StoppingRule) -> tuple[Search
 
 def _best_known(problem: Problem, found: Ints | None, clock: Clock) -> Ints:
     """The best of the greedy plans and of the plan that an unfinished search found, if it found one."""
-    greedy_rules: list[Heuristic]
-    if found is None:
-        plans, greedy_rules = [greedy_ratio(problem, clock)], [greedy_index]
-    else:
-        plans, greedy_rules = [found], [greedy_ratio, greedy_index]
+    plans = [greedy_ratio(problem, clock) if found is None else found]
+    greedy_rules: list[Heuristic] = [greedy_index] if found is None else [greedy_ratio, greedy_index]
     if not problem.objective.is_index:
         greedy_rules.append(greedy_marginal)
     for greedy in greedy_rules:
@@ -155,22 +147,16 @@ def is_outside(ran: str) -> bool:
     return any(name in ADAPTERS for name in ran.split("+"))
 
 
-def best_rival(problem: Problem, plan: Ints, ran: str, clock: Clock) -> tuple[str, Ints]:
-    """The name of the method that finds the best plan in this time, and that plan."""
-    with clock.governing():
-        rivals = [*_rivals(problem, plan, ran, clock), ("A greedy rule", plan)]
-    return max(rivals, key=lambda rival: problem.objective.score(rival[1]))
-
-
 def _rivals(problem: Problem, plan: Ints, ran: str, clock: Clock) -> Iterator[tuple[str, Ints]]:
+    """Try cheaply to beat an outside solver's plan, since a solver's claim alone is no proof."""
     if len(problem.options.rows) <= FEW_OPTIONS:
         has_pairs = isinstance(problem.objective, GroupSaving)
         other = next(name for name in ADAPTERS if name not in ran) if has_pairs else "dp"
         log.info("The answer of %s is checked by solving again with %s.", ran, other)
+        solve = SOLVERS[other]
         try:
-            found = solve_with_timetable(
-                problem, lambda *asked: SOLVERS[other](*asked)[0], StoppingRule(clock)
-            )
+            with logging_searches_at(logging.DEBUG):
+                found = solve_with_timetable(problem, lambda *asked: solve(*asked)[0], StoppingRule(clock))
         except (UnsupportedProblem, OutOfTime) as reason:
             log.info("%s gave up the check, because %s.", other, str(reason) or "time ran out")
         else:

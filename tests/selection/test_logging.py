@@ -66,3 +66,21 @@ def test_a_schedule_says_which_method_ran_and_why(told):
     plan, text = told(pmopt.schedule, plant, interval_cost=lambda _, a, b: (b - (a or 0)) ** 2, **keywords)
     assert plan.solver == "dp"
     assert "over sets of stops runs, because the parts share nothing else" in text
+
+
+@pytest.mark.parametrize(("level", "is_shown"), [(logging.INFO, False), (logging.DEBUG, True)])
+def test_later_rounds_and_side_solves_are_logged_at_debug_level(caplog, level, is_shown):
+    with caplog.at_level(level, "pmopt"):
+        pmopt.solve("waterworks", shutdown="48h", people={"mechanic": 3, "electrician": 1})
+    for start in ("Solver auto optimises", "auto chooses", "Benders decomposition ended"):
+        first, *others = [each.levelname for each in caplog.records if each.getMessage().startswith(start)]
+        assert first == "INFO"
+        assert set(others) == ({"DEBUG"} if is_shown else set())
+
+
+def test_a_schedule_tells_of_each_method_once_and_of_no_plan_for_one_stop(caplog):
+    with caplog.at_level(logging.INFO, "pmopt"):
+        pmopt.schedule("skid")
+    assert "The baseline stop-by-stop runs." in caplog.messages
+    assert len(set(caplog.messages)) == len(caplog.messages)
+    assert "the next period" not in caplog.text
