@@ -8,7 +8,7 @@ from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.selection.exact.module_choices import ChoiceLister
 from pmopt.selection.exact.series import series_knapsack
-from pmopt.selection.formulations import ChoiceModel, lightest_choices, textbook_model
+from pmopt.selection.formulations import ChoiceModel, textbook_model
 from pmopt.selection.methods import PATIENT
 from pmopt.selection.problem.objectives import Reliability
 from pmopt.selection.problem.problem import Problem
@@ -21,18 +21,18 @@ def export_model(problem: Problem, path: Path) -> list[str]:
     try:
         return _export(problem, path)
     except OutOfTime:
-        raise InputError(
-            f"{spell('export')}: the run was stopped before {path} could be written. Allow it more time."
-        ) from None
+        raise _refusal(f"the run was stopped before {path} could be written. Allow it more time.") from None
+
+
+def _refusal(reason: str) -> InputError:
+    return InputError(f"{spell('export')}: {reason}")
 
 
 def _export(problem: Problem, path: Path) -> list[str]:
     check_suffix(path)
     if problem.rules.has_queues:
-        raise InputError(
-            f"{spell('export')}: a timetable is no linear model. Pass {spell('shutdown', None)} to export "
-            "the rest of the plan."
-        )
+        no_shutdown = spell("shutdown", None)
+        raise _refusal(f"a timetable is no linear model. Pass {no_shutdown} to export the rest of the plan.")
     name, notes = problem.objective.name, []
     if problem.objective.is_index:
         formulation, title = textbook_model(problem), f"pmopt: maximise {name}"
@@ -52,20 +52,14 @@ def _export(problem: Problem, path: Path) -> list[str]:
 
 def _reliability_model(problem: Problem) -> ChoiceModel:
     if not isinstance(problem.objective, Reliability):
-        raise InputError(
-            f"{spell('export')}: `{problem.objective.name}` is not one linear model. Export an index, "
-            "`reliability` or `availability`."
-        )
+        name = problem.objective.name
+        raise _refusal(f"`{name}` is not one linear model. Export an index, `reliability` or `availability`.")
     try:
         parts = series_knapsack(ChoiceLister(problem, Clock.in_force(), PATIENT))
-    except UnsupportedProblem as reason:
-        raise InputError(
-            f"{spell('export')}: there is no linear model of this reliability, as {reason}. Export an index."
-        ) from None
+    except UnsupportedProblem as why:
+        raise _refusal(f"there is no linear model of this reliability, as {why}. Export an index.") from None
     working = parts.additive().only(parts.log_reliability > -math.inf)
     if working is None:
-        raise InputError(
-            f"{spell('export')}: the system fails whatever is done, so its reliability has no logarithm. "
-            "Export an index."
-        )
-    return ChoiceModel(working[0], lightest_choices(working[0]), resources=problem.options.resources)
+        reason = "the system fails whatever is done, so its reliability has no logarithm"
+        raise _refusal(f"{reason}. Export an index.")
+    return ChoiceModel(working[0], limits=problem.options.resources)

@@ -1,11 +1,12 @@
-"""The integer programmes for one stop (selective maintenance). Each has a page under models/."""
+"""The integer programmes for one stop, as outside solvers get them. Each has a page under models/."""
 
 import itertools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from pmopt.arrays import Floats, Ints, first_best, owners_of
+from pmopt.arrays import first_best, owners_of
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.runtime.progress import with_score_offset
 from pmopt.selection.exact.dynamic_programme import first_pass
@@ -23,19 +24,13 @@ SMALL_COEFFICIENT = 100_000
 class ChoiceModel:
     """A multiple-choice knapsack as a linear model.
 
-    Each choice has a binary, except each group's `default`, which is taken when all the group's binaries are
-    0. So a component with one action has one variable, and a group with one choice has none.
+    Each choice has a binary, except each group's lightest, the `default`, which is taken when all the group's
+    binaries are 0. So a component with one action has one variable, and a group with one choice has none.
     """
 
-    def __init__(
-        self,
-        knapsack: Knapsack,
-        default: Ints,
-        meanings: list[str] | None = None,
-        resources: tuple[str, ...] = (),
-    ) -> None:
+    def __init__(self, knapsack: Knapsack, meanings: Sequence[str] = (), limits: Sequence[str] = ()) -> None:
         self.model = model = LinearModel()
-        self.knapsack, self.default = knapsack, default
+        self.default = default = first_best(-knapsack.usage.sum(axis=1, dtype=np.float64), knapsack.starts)
         self.constant = math.fsum(knapsack.value[default].tolist())
         self.owners = owners = owners_of(knapsack.starts)
         self.choices = np.setdiff1d(np.arange(len(owners)), default)
@@ -43,8 +38,7 @@ class ChoiceModel:
         self.members: list[list[int]] = [[] for _ in default]
         for choice in checking_clock(self.choices.tolist()):
             meaning = meanings[choice] if meanings else f"choice {choice}"
-            variable = model.add_variable(meaning, float(worths[choice]))
-            self.members[owners[choice]].append(variable)
+            self.members[owners[choice]].append(model.add_variable(meaning, float(worths[choice])))
         for group, variables in enumerate(checking_clock(self.members)):
             if len(variables) > 1:
                 model.require(f"one_{group}", dict.fromkeys(variables, 1), 1)
@@ -57,19 +51,13 @@ class ChoiceModel:
                 terms = {v: needs[choice_of[v]] - needs[default[group]] for v in self.members[group]}
                 model.require(f"setup_{paid}_{group}", terms | {paid: -1}, -needs[default[group]])
         self.extra = (knapsack.usage - knapsack.usage[default][owners])[self.choices]
-        self.room = knapsack.capacity - knapsack.usage[default].sum(axis=0)
+        self.default_usage = knapsack.usage[default].sum(axis=0)
+        self.room = knapsack.capacity - self.default_usage
         for resource, room in enumerate(self.room.tolist()):
             terms = dict(enumerate(self.extra[:, resource].tolist()))
             for paid, setup in zip(setups, knapsack.setups, strict=True):
                 terms[paid] = setup.usage[resource]
-            model.require(resources[resource] if resources else f"resource_{resource}", terms, room)
-
-    def picks(self, values: Floats) -> Ints:
-        """The choice that a solution takes in each group."""
-        taken = self.choices[values[: len(self.choices)] > 0.5]
-        picks = self.default.copy()
-        picks[self.owners[taken]] = taken
-        return picks
+            model.require(limits[resource] if limits else f"resource_{resource}", terms, room)
 
     def solve(self, adapter: Adapter, stopping: StoppingRule, known_score: float) -> SearchResult:
         allowance = stopping.allowance(known_score) if math.isfinite(known_score) else 0.0
@@ -78,12 +66,11 @@ class ChoiceModel:
                 values, bound, is_proven = adapter(self.model, stopping.clock, allowance)
         except OutOfTime:
             return SearchResult(None, math.inf)
-        return SearchResult(None if values is None else self.picks(values), bound + self.constant, is_proven)
-
-
-def lightest_choices(knapsack: Knapsack) -> Ints:
-    """The choice in each group that uses least of all resources together."""
-    return first_best(-knapsack.usage.sum(axis=1, dtype=np.float64), knapsack.starts)
+        if values is None:
+            return SearchResult(None, bound + self.constant, is_proven)
+        picks, taken = self.default.copy(), self.choices[values[: len(self.choices)] > 0.5]
+        picks[self.owners[taken]] = taken
+        return SearchResult(picks, bound + self.constant, is_proven)
 
 
 def textbook_model(problem: Problem, split_series: bool = False) -> ChoiceModel:
@@ -97,7 +84,7 @@ def textbook_model(problem: Problem, split_series: bool = False) -> ChoiceModel:
         f"{ids[rules.owner[row]]}: {actions.name[row - rules.size]}" if row >= rules.size else ""
         for row in rows.tolist()
     ]
-    formulation = ChoiceModel(knapsack, lightest_choices(knapsack), meanings, resources)
+    formulation = ChoiceModel(knapsack, meanings, resources)
     if rules.run_together:
         _keep_running(problem, formulation, split_series)
     if isinstance(problem.objective, GroupSaving):
@@ -161,7 +148,7 @@ def _add_pairs(problem: Problem, objective: GroupSaving, formulation: ChoiceMode
 
 
 def solve_knapsack(adapter: Adapter, knapsack: Knapsack, stopping: StoppingRule) -> SearchResult:
-    """Hand a knapsack to a MILP solver, without the choices that provably cannot be in the optimum."""
+    """Hand a MILP solver only the small core of a knapsack that reduced-cost fixing leaves."""
     if knapsack.setups:
         relaxation = relax(knapsack, stopping.clock)
         best = relaxation.feasible if knapsack.total(relaxation.feasible) > -math.inf else None
@@ -173,7 +160,7 @@ def solve_knapsack(adapter: Adapter, knapsack: Knapsack, stopping: StoppingRule)
     shortfall = highest[owners_of(knapsack.starts)] - knapsack.value
 
     def engine(smaller: Knapsack, stopping: StoppingRule) -> SearchResult:
-        return ChoiceModel(smaller, lightest_choices(smaller)).solve(adapter, stopping, score)
+        return ChoiceModel(smaller).solve(adapter, stopping, score)
 
     # A choice goes if its reduced cost, or its shortfall from its group's best, rules out a better plan.
     while True:

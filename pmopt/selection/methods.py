@@ -15,13 +15,7 @@ from pmopt.selection.exact.module_choices import ChoiceLister, options_behind
 from pmopt.selection.exact.quick_bound import quick_bound
 from pmopt.selection.exact.series import is_separable, series_knapsack, solve_series
 from pmopt.selection.formulations import solve_knapsack, textbook_model
-from pmopt.selection.heuristics.greedy import (
-    greedy_index,
-    greedy_marginal,
-    greedy_prefix,
-    greedy_ratio,
-    iterative_work,
-)
+from pmopt.selection.heuristics import greedy
 from pmopt.selection.heuristics.local_search import local_search
 from pmopt.selection.problem.objectives import GroupSaving, IndexSum
 from pmopt.selection.problem.problem import Problem
@@ -52,7 +46,7 @@ START_WORK = 2e8
 
 def solve_textbook_model(adapter: Adapter, problem: Problem, stopping: StoppingRule) -> SearchResult:
     def greedy_score() -> float:
-        return problem.objective.score(greedy_ratio(problem, stopping.clock))
+        return problem.objective.score(greedy.greedy_ratio(problem, stopping.clock))
 
     known = greedy_score() if stopping.allowance(1.0) else 0.0
     if listener() is not None and not problem.rules.has_queues:
@@ -106,8 +100,8 @@ def _solve_by_search(
     lister: ChoiceLister, stopping: StoppingRule, only_boxes: bool = False
 ) -> tuple[SearchResult, str]:
     problem = lister.problem
-    start = greedy_ratio(problem, stopping.clock)
-    is_quick = iterative_work(problem, len(problem.rules.chosen(start))) < START_WORK
+    start = greedy.greedy_ratio(problem, stopping.clock)
+    is_quick = greedy.iterative_work(problem, len(problem.rules.chosen(start))) < START_WORK
     from pmopt.selection.exact.portfolio import solve_hard  # It is slow to load, and most plants do without.
 
     def better_start() -> Ints:
@@ -122,7 +116,9 @@ def _auto(problem: Problem, stopping: StoppingRule) -> tuple[SearchResult, str]:
 
         log.info("auto tries spatial branch and bound, because the objective is quadratic.")
         try:
-            return solve_pairs(problem, problem.objective, greedy_ratio(problem, stopping.clock), stopping)
+            return solve_pairs(
+                problem, problem.objective, greedy.greedy_ratio(problem, stopping.clock), stopping
+            )
         except UnsupportedProblem as reason:
             log.info("auto turns to cpsat, because %s.", reason)
         return SOLVERS["cpsat"](problem, stopping)
@@ -190,10 +186,10 @@ SOLVERS: dict[str, Solver] = {
 }
 HEURISTICS: dict[str, Heuristic] = {
     "none": lambda problem, _: problem.baseline,
-    "greedy-index": greedy_index,
-    "greedy-ratio": greedy_ratio,
-    "greedy-prefix": greedy_prefix,
-    "greedy-marginal": greedy_marginal,
+    "greedy-index": greedy.greedy_index,
+    "greedy-ratio": greedy.greedy_ratio,
+    "greedy-prefix": greedy.greedy_prefix,
+    "greedy-marginal": greedy.greedy_marginal,
     "local-search": local_search,
 }
 # These evaluate the whole system again after every pick.

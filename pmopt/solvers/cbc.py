@@ -16,7 +16,6 @@ from pathlib import Path
 
 import numpy as np
 
-from pmopt.arrays import Floats
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.processes import apart_from_terminal, ending_with_pmopt
 from pmopt.runtime.progress import Listener, listener, step
@@ -61,7 +60,10 @@ def solve(model: LinearModel, clock: Clock, allowance: float) -> Answer:
     if has_no_solution or not verdict.startswith(("Optimal", "Stopped")):
         is_infeasible = "nfeasible" in verdict and not was_cut_short and "Exiting" not in log
         return Answer(None, -math.inf if is_infeasible else _logged_bound(log) / scale, is_infeasible)
-    solution = _parse_solution(lines, model)
+    solution = np.zeros(len(model.upper))
+    for *_, name, value, _ in map(str.split, lines):  # Variables that are 0 may be left out.
+        variable = int(name[1:])
+        solution[variable] = float(value) if variable in model.reals else round(float(value))
     if np.any(solution < -0.5) or np.any(solution > np.add(model.upper, 0.5)):
         return Answer.without_solution()  # After a solution out of bounds, CBC's bound cannot be trusted.
     worth = float(solution @ model.objective)
@@ -126,16 +128,6 @@ def _run(
             return log, solution.read_text(errors="replace").splitlines() if is_whole else []
     except OSError as error:
         raise SolverUnavailable(f"CBC could not be started ({error.strerror})") from None
-
-
-def _parse_solution(lines: list[str], model: LinearModel) -> Floats:
-    """Each line has a variable's number, name, value and cost. Those that are 0 may be left out."""
-    values = np.zeros(len(model.upper))
-    for line in lines:
-        *_, name, value, _ = line.split()
-        variable = int(name[1:])
-        values[variable] = float(value) if variable in model.reals else round(float(value))
-    return values
 
 
 def _logged_bound(log: str) -> float:

@@ -33,14 +33,9 @@ def solve(model: LinearModel, clock: Clock, allowance: float) -> Answer:
     is_whole = total < OBJECTIVE_TOTAL and bool(np.all(worths == np.round(worths)))
     scale = 1.0 if is_whole else 2.0 ** min(math.floor(math.log2(OBJECTIVE_TOTAL) - math.log2(total)), 1000)
     program = _build_program(model, np.round(worths * scale).astype(np.int64).tolist())
-    heard, gap = listener(), allowance * scale
-
-    def report(score: float = -math.inf, bound: float = math.inf) -> None:
-        assert heard is not None
-        heard(score / scale, bound / scale)
-
+    gap = allowance * scale
     settings = {"linearization_level": 2, "cp_model_presolve": presolves, "absolute_gap_limit": gap}
-    solver, status = run_cpsat(program, clock, report if heard else None, **settings)
+    solver, status = run_cpsat(program, clock, settings, listener(), scale)
     if status == cp_model.MODEL_INVALID:
         raise UnsupportedProblem(f"CP-SAT rejected the model ({program.validate()[:200]})")
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
@@ -55,8 +50,10 @@ def solve(model: LinearModel, clock: Clock, allowance: float) -> Answer:
     return Answer(values, (solver.best_objective_bound + rounding) / scale, is_proven=False)
 
 
-def run_cpsat(program: Any, clock: Clock, heard: Listener | None = None, **settings: Any) -> tuple[Any, Any]:
-    """Solve a `CpModel`. Return the solver, which holds the solution, and the status with which it ended."""
+def run_cpsat(
+    program: Any, clock: Clock, settings: dict[str, Any], heard: Listener | None = None, scale: float = 1.0
+) -> tuple[Any, Any]:
+    """Solve a `CpModel` whose objective is the score times `scale`. Return the solver and its status."""
     from ortools.sat.python import cp_model
 
     solver = cp_model.CpSolver()
@@ -70,10 +67,10 @@ def run_cpsat(program: Any, clock: Clock, heard: Listener | None = None, **setti
     class Reporter(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
             assert heard is not None
-            heard(self.objective_value, self.best_objective_bound)
+            heard(self.objective_value / scale, self.best_objective_bound / scale)
 
     if heard is not None:
-        solver.best_bound_callback = lambda bound: heard(bound=bound)
+        solver.best_bound_callback = lambda bound: heard(bound=bound / scale)
     reporter = Reporter() if heard else None
     return solver, run_interruptibly(lambda: solver.solve(program, reporter), solver.stop_search, clock)
 

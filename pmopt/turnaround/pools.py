@@ -82,7 +82,7 @@ def search_with_cpsat(pool: "Pool", shapes: Shapes, work_limit: float, clock: Cl
     counts = {shape: JobCount(count, count) for shape, count in Counter(shapes).items()}
     program, cumulative = cp_model.CpModel(), Cumulative(pool, counts)
     cumulative.add_to(program, ())
-    solver, status = run_cpsat(program, clock, max_deterministic_time=work_limit)
+    solver, status = run_cpsat(program, clock, {"max_deterministic_time": work_limit})
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return Verdict(None, status == cp_model.INFEASIBLE)
     cumulative.read(solver)

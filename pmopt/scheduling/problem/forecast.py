@@ -37,7 +37,6 @@ class Event(NamedTuple):
 # The events that determine a part's state. One that starts with FORGOTTEN stands for all with its ending.
 History = tuple[Event, ...]
 FORGOTTEN = Event(START, 0.0)
-NO_HISTORY: History = ()
 
 
 class Outlook(NamedTuple):
@@ -139,7 +138,7 @@ class Forecast:
         for part in np.flatnonzero(is_worked & self.remembers).tolist():
             stops = np.flatnonzero(work[:, part] != NOTHING).tolist()
             events = (self.event(stop, work[stop, part]) for stop in stops)
-            _, *histories = accumulate(events, extend_history, initial=NO_HISTORY)
+            _, *histories = accumulate(events, extend_history, initial=History())
             for stop, own, chance in zip(stops, *self.after(part, histories), strict=True):
                 failures[part, lead + stop :] = own[lead + stop :]
                 down[part, lead + stop :] = chance[lead + stop :]

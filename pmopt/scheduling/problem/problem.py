@@ -38,11 +38,7 @@ class Valuation(NamedTuple):
 
 class ScheduleProblem:
     def __init__(
-        self,
-        instance: Instance,
-        timeline: Timeline,
-        objective: str,
-        interval_cost: IntervalCost | None = None,
+        self, instance: Instance, timeline: Timeline, objective: str, interval_cost: IntervalCost | None
     ) -> None:
         _refuse_too_large(len(instance.ids), timeline)
         instance = with_lives(instance, interval_cost is not None)

@@ -39,8 +39,7 @@ class ScheduleRules:
         self.is_repair: Flags = order >= len(regular.component)
         self.job_starts: Ints = np.searchsorted(self.jobs.component, np.arange(self.size + 1))
 
-        has_budget = timeline.total_budget is not None or any(s.budget is not None for s in timeline.stops)
-        if has_budget:
+        if timeline.total_budget is not None or any(stop.budget is not None for stop in timeline.stops):
             self._require_costs()
         window = None if context.situation.window is None else context.window
         # A part that has failed now is back in service by any later stop.
