@@ -18,8 +18,7 @@ from pmopt.selection.problem.limits import Resource, limit_of
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.progress import logging_searches_at
 from pmopt.selection.refinement import Solve, solve_with_refinement
-from pmopt.solvers.incumbent import SearchState
-from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
+from pmopt.solvers.stopping import SearchResult, SearchState, StoppingRule, UnsupportedProblem, is_closed
 from pmopt.turnaround.dual_feasible import violated_inequality
 from pmopt.turnaround.pools import ENDLESS, HASTY, STUBBORN, THOROUGH
 from pmopt.turnaround.shutdown import Overload

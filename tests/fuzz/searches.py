@@ -4,7 +4,7 @@ from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
 from pmopt.scheduling.exact import cores, smoothed_dual, stop_branching, stop_sets
-from pmopt.scheduling.paths import histories
+from pmopt.scheduling.paths import building
 from pmopt.selection import benders, joint_model
 from pmopt.selection.exact import adaptive, dynamic_programme, portfolio
 from pmopt.selection.exact.branch_and_bound import driver
@@ -35,7 +35,7 @@ SEARCHES = {
     "schedule: sets of stops": (stop_sets.StopSets, "search"),
     "schedule: column generation": (cores.CoreSearch, "_generate_columns"),
     "schedule: integer cores": (cores.CoreSearch, "_solve_core"),
-    "schedule: merged histories": (histories.Histories, "remember"),
+    "schedule: merged histories": (building.Histories, "remember"),
     "schedule: branching on stops": (stop_branching.StopTree, "next_leaf"),
     "schedule: smoothed prices": (smoothed_dual.SmoothDual, "ascend"),
 }

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pmopt.arrays import Ints
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.rules import count_jobs
-from pmopt.solvers.incumbent import SearchState
+from pmopt.solvers.stopping import SearchState
 
 # Losses this close, relatively, are a tie. Expected failures are themselves accurate to about 1e-6.
 TOLERANCE = 1e-9
