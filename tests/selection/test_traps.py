@@ -13,7 +13,7 @@ import pmopt
 from pmopt.runtime.clock import Clock
 from pmopt.selection import methods
 from pmopt.selection.exact.branch_and_bound.driver import BranchAndBound
-from pmopt.selection.exact.branch_and_bound.search import search_boxes
+from pmopt.selection.exact.branch_and_bound.search import search_nodes
 from pmopt.selection.problem.problem import problem_for
 from pmopt.solvers import cbc, cpsat
 from pmopt.solvers.model import Answer, LinearModel
@@ -127,7 +127,7 @@ def test_a_time_limit_gives_a_plan_and_a_bound(monkeypatch):
         return is_done
 
     monkeypatch.setattr(BranchAndBound, "advance", advance)
-    monkeypatch.setattr(BranchAndBound, "_search", lambda *_: search_boxes.plain)
+    monkeypatch.setattr(BranchAndBound, "_search", lambda *_: search_nodes.plain)
     result = pmopt.solve(grid_keys(5), solver="bnb", time_limit=999, compare=False)
     assert result.plan.status == "feasible"
     assert result.plan.actions

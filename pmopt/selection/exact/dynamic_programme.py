@@ -10,10 +10,10 @@ import math
 
 import numpy as np
 
-from pmopt.arrays import Floats, Ints, owners_of, ratio
+from pmopt.arrays import Ints, owners_of, ratio
 from pmopt.runtime.progress import listening, report_score
 from pmopt.selection.exact.dominance import undominated_in_first_resource
-from pmopt.selection.exact.lagrangian import relax, with_action_limit
+from pmopt.selection.exact.lagrangian import least_rates, relax, with_action_limit
 from pmopt.selection.problem.knapsack import Knapsack, solve_within
 from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
 
@@ -54,6 +54,8 @@ def first_pass(knapsack: Knapsack, stopping: StoppingRule) -> "Core":
 
 
 class Core:
+    """The dynamic programme for one relaxation. Its passes share the incumbent `picks`."""
+
     def __init__(self, knapsack: Knapsack, stopping: StoppingRule, known: Ints | None = None) -> None:
         self.knapsack, self._stopping = knapsack, stopping
         self.relaxation = relaxation = relax(knapsack, stopping.clock)
@@ -71,28 +73,16 @@ class Core:
         self._change = knapsack.usage - knapsack.usage[relaxation.base][owners]
         loss = np.where(relaxation.loss <= self.room(), relaxation.loss, np.inf)
         loss[relaxation.base] = np.inf
-
-        def least(values: Floats) -> Floats:
-            return np.minimum.reduceat(values, starts[:-1], axis=0)
-
-        def per_unit(amount: Floats) -> Floats:
-            return least(np.where(amount > 0, ratio(loss[:, None], amount), np.inf))
-
         moved = np.abs(self._change) @ (relaxation.prices + 1e-300)
-        loss_rate = per_unit(moved[:, None])[:, 0]
-        least_loss = least(loss)
-        self._order = np.flatnonzero(np.isfinite(least_loss))
-        self._order = self._order[np.argsort(loss_rate[self._order], kind="stable")]
-
-        def from_here_on(values: Floats) -> Floats:
-            ended = np.concatenate((values[self._order], np.full((1, *values.shape[1:]), np.inf)))
-            return np.minimum.accumulate(ended[::-1])[::-1]
-
-        self._least_loss = least_loss[self._order]
-        self._least_loss_ahead = from_here_on(least_loss)
+        loss_rate = np.minimum.reduceat(np.where(moved > 0, ratio(loss, moved), np.inf), starts[:-1])
+        least_loss = np.minimum.reduceat(loss, starts[:-1])
+        order = np.flatnonzero(np.isfinite(least_loss))
+        self._order = order = order[np.argsort(loss_rate[order], kind="stable")]
+        self._least_loss = least_loss[order]
+        self._least_loss_ahead = np.minimum.accumulate(np.append(self._least_loss, np.inf)[::-1])[::-1]
         # The least that the groups still to come lose for each unit of a resource that they free, or fill.
-        self._loss_to_shed = np.minimum(from_here_on(per_unit(-1.0 * self._change)), 1e200)
-        self._loss_to_fill = np.minimum(from_here_on(per_unit(1.0 * self._change)), relaxation.prices)
+        self._loss_to_shed = least_rates(knapsack, loss, -self._change, order)
+        self._loss_to_fill = np.minimum(least_rates(knapsack, loss, self._change, order), relaxation.prices)
 
     def _to_beat(self) -> float:
         if self.score == -math.inf:
@@ -155,7 +145,9 @@ class Core:
             if len(alive) > width:
                 # This pass can no longer prove anything, so it need not go much further.
                 is_exact, step_limit = False, min(step_limit, 3 * len(history) + FIRST_STEPS)
-                alive = alive[np.sort(self._most_promising(least[alive], spare[alive], width))]
+                # It keeps the states that have lost least so far and come closest to filling the knapsack.
+                distance = np.abs(spare[alive]) @ self.relaxation.prices
+                alive = alive[np.sort(np.argpartition(least[alive] + 1e-3 * distance, width)[:width])]
             spare, lost, earned = spare[alive], lost[alive], earned[alive]
             history.append((group, choice[alive].astype(np.int32), parent[alive].astype(np.int32)))
             stored += len(alive)
@@ -163,11 +155,6 @@ class Core:
             self._adopt(history[: winner[0]], *winner[1:])
         self.is_complete = is_exact or room < 0
         report_score(self.score, self._ceiling)
-
-    def _most_promising(self, least: Floats, spare: Ints, width: int) -> Ints:
-        """The states that have lost least so far and come closest to filling the knapsack."""
-        distance = np.abs(spare) @ self.relaxation.prices
-        return np.argpartition(least + 1e-3 * distance, width)[:width]
 
     def _adopt(self, history: list[tuple[int, Ints, Ints]], group: int, choice: int, state: int) -> None:
         picks = self.relaxation.base.copy()

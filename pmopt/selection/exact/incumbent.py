@@ -1,19 +1,18 @@
 """The incumbent, which is the best plan that any of the searches has found so far."""
 
 import math
-from typing import Protocol
 
 import numpy as np
 
 from pmopt.arrays import Ints, log_of
-from pmopt.runtime.clock import Clock
 from pmopt.runtime.progress import report_score
 from pmopt.selection.problem.objectives import Cost, Reliability
 from pmopt.selection.problem.problem import Problem
-from pmopt.solvers.stopping import StoppingRule
+from pmopt.solvers.incumbent import SearchState
+from pmopt.solvers.stopping import SearchResult, StoppingRule, is_closed
 
 
-class Incumbent:
+class Incumbent(SearchState):
     """Holds the incumbent, and converts between the objective's score and the merit that searches bound.
 
     A plan's merit is Σ linear + Σ weight·p, or with `from_failure` it is Σ linear − Σ weight·q. It is linear
@@ -21,24 +20,15 @@ class Incumbent:
     """
 
     def __init__(self, problem: Problem, plan: Ints, stopping: StoppingRule) -> None:
+        super().__init__(problem.objective.score, plan)
         self._objective, self._stopping = problem.objective, stopping
         self._is_log = isinstance(problem.objective, Reliability)
         self._offset = problem.options.offset
-        self.plan, self.score = plan, problem.objective.score(plan)
         report_score(self.score)
 
     @property
     def prefers_failure(self) -> bool:
         return isinstance(self._objective, Cost) or (self._is_log and self.score > math.log(0.5))
-
-    def offer(self, plan: Ints) -> bool:
-        """Keep a feasible plan if it is better."""
-        score = self._objective.score(plan)
-        if score <= self.score:
-            return False
-        self.plan, self.score = plan, score
-        report_score(score)
-        return True
 
     def merit(self, from_failure: bool) -> float:
         return self._merit_of(self.score, from_failure)
@@ -57,20 +47,10 @@ class Incumbent:
         p, q = (1 + merit, -merit) if from_failure else (merit, 1 - merit)
         return float(log_of(np.clip(p, 0, 1), np.clip(q, 0, 1)))
 
+    def result(self, bound: float) -> SearchResult:
+        return SearchResult(self.solution, bound, is_closed(self.score, bound))
+
     def _merit_of(self, score: float, from_failure: bool) -> float:
         if not self._is_log:
             return score - self._offset
         return math.expm1(min(score, 1.0)) if from_failure else math.exp(min(score, 1.0))
-
-
-class ResumableSearch(Protocol):
-    """A search that can pause and resume. Results give its `name`, and the log its `title`."""
-
-    name: str
-    title: str
-
-    def advance(self, clock: Clock) -> bool:
-        """Search until the clock expires. Return True once nothing is left to search."""
-
-    def bound(self) -> float:
-        """A score that no plan exceeds."""

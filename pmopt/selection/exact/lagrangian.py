@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmopt.arrays import Floats, Ints, first_best, owners_of
+from pmopt.arrays import Floats, Ints, first_best, owners_of, ratio
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.kernels import helper
 from pmopt.selection.problem.knapsack import Knapsack
@@ -78,6 +78,13 @@ def relax_at(knapsack: Knapsack, prices: Floats) -> Relaxation:
     rounding = 2e-15 * float(size)
     bound = math.fsum([*value[base].tolist(), *slack_worth.tolist()])
     return Relaxation(prices, bound, rounding, reduced[base][owners_of(starts)] - reduced, base, None)
+
+
+def least_rates(knapsack: Knapsack, loss: Floats, amounts: Ints, order: Ints) -> Floats:
+    """For each position in `order`, the least loss per unit of each amount in the groups from there on."""
+    rates = np.where(amounts > 0, ratio(loss[:, None], amounts), 1e200)
+    by_group = np.minimum.reduceat(rates, knapsack.starts[:-1])[order]
+    return np.minimum.accumulate(np.vstack((by_group, np.full((1, amounts.shape[1]), 1e200)))[::-1])[::-1]
 
 
 def with_action_limit(knapsack: Knapsack, clock: Clock) -> Knapsack:

@@ -152,17 +152,19 @@ class ChoiceLister:
         """The choices of a component, or of a module that has been listed."""
         if part in self._listed:
             return self._listed[part]
-        options = np.arange(self._starts[part], self._starts[part + 1])
-        if len(options) > 2:
-            opens = [self._setup[options] >= 0]
-            options = options[undominated(self._keys(self._sums[options], self._chances[options], opens))]
-        return self._table_of(part, options)
+        table = self.all_options(part)
+        return self._front_of(table) if len(table) > 2 else table
 
-    def _table_of(self, component: int, options: Ints) -> Choices:
+    def all_options(self, component: int) -> Choices:
+        """A component's options, with those that are dominated when it is taken alone."""
+        options = np.arange(self._starts[component], self._starts[component + 1])
         setup = int(self._setup_of[component])
         needs, members = ({}, {}) if setup < 0 else ({setup: self._setup[options] >= 0}, {setup: 1})
         actions = self._knapsack.actions[options]
         return Choices(self._sums[options], actions, self._chances[options], needs, members, options)
+
+    def _front_of(self, table: Choices) -> Choices:
+        return table.take(undominated(self._keys(table.sums, table.chances, table.opens)))
 
     def has_listed(self, part: int) -> bool:
         return part in self._listed
@@ -204,19 +206,16 @@ class ChoiceLister:
         """
         (diagram, members), table = module, self._nothing
         for (high, low), member in zip(diagram_steps(diagram, len(members)), reversed(members), strict=True):
-            own = self._table_of(member, np.arange(self._starts[member], self._starts[member + 1]))
+            own = self.all_options(member)
             pairs = self._affordable_pairs(table, own, math.inf)
             table = _table_of_pairs(table, own, *self._expand(table, own, pairs, high, low))
         options = np.array(options_behind(table.trail, np.arange(len(table))))
         taken = group.combination(self.problem.options.rows[options])
         # The diagram's own chances remain only for the present, where they say whether the group runs.
         chances = table.chances[:, :, 2:]
-        chances[:, 0, 0, : len(group.p)], chances[:, 1, 0, : len(group.p)] = (
-            group.p.T[taken],
-            group.q.T[taken],
-        )
-        kept = undominated(self._keys(table.sums, chances, list(table.opens.values())))
-        return replace(table, chances=chances).take(kept)
+        chances[:, 0, 0, : len(group.p)] = group.p.T[taken]
+        chances[:, 1, 0, : len(group.q)] = group.q.T[taken]
+        return self._front_of(replace(table, chances=chances))
 
     def merge_module(self, diagram: Diagram, parts: Sequence[Choices]) -> Choices:
         if len(diagram) > MOST_DIAGRAM_NODES + len(parts):
@@ -228,7 +227,7 @@ class ChoiceLister:
         self._work_left = self.patience * WORK_PER_PATIENCE * (20 if diagram.kind == "series" else 1)
         for (high, low), part in zip(diagram_steps(diagram, len(parts)), reversed(parts), strict=True):
             state = self._merge(state, part, high, low)
-        root = diagram.root if diagram.root < 2 else 2
+        root = min(diagram.root, 2)
         return replace(state, chances=state.chances[:, :, root : root + 1])
 
     def whole(self) -> tuple[Choices, Floats]:
@@ -273,7 +272,7 @@ class ChoiceLister:
         pairs = self._affordable_pairs(state, part, most)
         self._count_work(len(pairs.left) * (1 if is_sortable else 1 + width) * WORK_PER_CANDIDATE)
         pairs, chances = self._expand(state, part, pairs, high, low)
-        keys = self._keys(pairs.sums, chances[:, :, 2:], list(pairs.opens.values()))
+        keys = self._keys(pairs.sums, chances[:, :, 2:], pairs.opens)
         if is_sortable and has_one_flag and not pairs.opens and keys.shape[1] == 3:
             kept = undominated_with_flag(keys)
         else:
@@ -281,13 +280,12 @@ class ChoiceLister:
         return _table_of_pairs(state, part, pairs.take(kept), chances[kept])
 
     def _affordable_pairs(self, state: Choices, part: Choices, most: float) -> _Pairs:
-        if len(state) * len(part) > 8 * most:
-            raise _too_many(most)
-        sums = part.sums[:, None] + state.sums
-        right, left = np.nonzero((sums[:, :, :-1] <= self._capacity).all(axis=2))
-        if len(left) > most:
-            raise _too_many(most)
-        return _Pairs(left, right, sums[right, left], {}, {})
+        if len(state) * len(part) <= 8 * most:
+            sums = part.sums[:, None] + state.sums
+            right, left = np.nonzero((sums[:, :, :-1] <= self._capacity).all(axis=2))
+            if len(left) <= most:
+                return _Pairs(left, right, sums[right, left], {}, {})
+        raise UnsupportedProblem(f"a module has more than {most:,} choices to compare")
 
     def _expand(
         self, state: Choices, part: Choices, pairs: _Pairs, high: Ints, low: Ints
@@ -319,13 +317,14 @@ class ChoiceLister:
                 pairs.opens[number], pairs.members[number] = needs, count
         return pairs.take(((sums + owed)[:, :-1] <= self._capacity).all(axis=1))
 
-    def _keys(self, sums: Floats, chances: Floats, opens: list[Flags]) -> Floats:
+    def _keys(self, sums: Floats, chances: Floats, opens: dict[int, Flags]) -> Floats:
         """The criteria for dominance, in each of which less is better."""
         # The odds of failing keep their digits both when failure is rare and when it is near certain.
         odds = ratio(chances[:, 1], chances[:, 0]).reshape(len(sums), chances.shape[2] * chances.shape[3])
         if odds.shape[1] > 2:
             odds = denoised(odds)
-        keys = np.concatenate((sums[:, : self._key_columns], odds, *(each[:, None] for each in opens)), 1)
+        flags = (each[:, None] for each in opens.values())
+        keys = np.concatenate((sums[:, : self._key_columns], odds, *flags), axis=1)
         return keys if keys.shape[1] else np.zeros((len(sums), 1))
 
 
@@ -333,7 +332,3 @@ def _table_of_pairs(state: Choices, part: Choices, pairs: _Pairs, chances: Float
     left, right, sums, opens, members = pairs
     trail = Merge(state.trail, left, part.trail, right)
     return Choices(sums, state.actions[left] + part.actions[right], chances, opens, members, trail)
-
-
-def _too_many(most: float) -> UnsupportedProblem:
-    return UnsupportedProblem(f"a module has more than {most:,} choices to compare")

@@ -10,7 +10,7 @@ from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.runtime.progress import report_score
 from pmopt.selection.exact.adaptive import AdaptiveSearch
 from pmopt.selection.exact.branch_and_bound.driver import BranchAndBound
-from pmopt.selection.exact.incumbent import Incumbent, ResumableSearch
+from pmopt.selection.exact.incumbent import Incumbent
 from pmopt.selection.exact.module_choices import ChoiceLister
 from pmopt.selection.exact.spatial_bnb.pairs import pairs_model
 from pmopt.selection.exact.spatial_bnb.search import SpatialBranchAndBound
@@ -20,9 +20,13 @@ from pmopt.selection.exact.spatial_bnb.trains import trains_model
 from pmopt.selection.exact.tables import hard_modules
 from pmopt.selection.problem.objectives import GroupSaving, Reliability
 from pmopt.selection.problem.problem import Problem
-from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
+from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem
 
 log = logging.getLogger(__name__)
+
+# A search's `advance` works until a clock expires, and returns True once nothing is left to search. Its
+# `bound` gives a score that no plan exceeds. Results give its `name`, and the log its `title`.
+ResumableSearch = BranchAndBound | SpatialBranchAndBound | AdaptiveSearch
 
 TURN_SECONDS = 0.5
 # The general branch and bound joins a specialised search after this many seconds. If it has yet to be
@@ -45,17 +49,17 @@ def solve_hard(
     start: Ints,
     improved: Callable[[], Ints],
     stopping: StoppingRule,
-    only_boxes: bool = False,
+    only_general: bool = False,
 ) -> tuple[SearchResult, str]:
     """Search a plant whose choices do not form one knapsack, and name the search whose bound holds.
 
-    The general branch and bound takes any plant, and with `only_boxes` it runs alone. It needs a good
+    The general branch and bound takes any plant, and with `only_general` it runs alone. It needs a good
     incumbent to prune by, which `improved` gives at some cost.
     """
     incumbent, timer, clock = Incumbent(lister.problem, start, stopping), Clock(), stopping.clock
     for reason in dict.fromkeys(lister.is_hard.values()):
         log.info("Some modules are left to a search, because %s.", reason)
-    specialist = None if only_boxes else _choose_specialist(lister, incumbent, clock)
+    specialist = None if only_general else _choose_specialist(lister, incumbent, clock)
     from_failure, general = incumbent.prefers_failure, None
     for turn in itertools.count(1):
         if general is None and (specialist is None or _is_time_for_general(timer.elapsed, clock, lister)):
@@ -82,7 +86,7 @@ def solve_hard(
             break
     tightest = min(searches, key=lambda search: search.bound())
     _log_end(search if is_done else tightest, is_done, timer)
-    found = _result_of(tightest, incumbent)
+    found = incumbent.result(tightest.bound())
     if general and general.was_slowed_by_compiling and not (specialist or is_done or clock.interrupted):
         found = found._replace(notes=(SLOWED_BY_COMPILING,))
     return found, tightest.name
@@ -128,14 +132,9 @@ def solve_pairs(
     while not (is_done := search.advance(Clock(TURN_SECONDS, clock))) and not clock.expired:
         report_score(bound=search.bound())
     _log_end(search, is_done, timer)
-    return _result_of(search, incumbent), search.name
+    return incumbent.result(search.bound()), search.name
 
 
 def _log_end(search: ResumableSearch, is_done: bool, timer: Clock) -> None:
     ending = "finished" if is_done else "was stopped with the tightest bound"
     log.info("The %s %s after %.1f s.", search.title, ending, timer.elapsed)
-
-
-def _result_of(search: ResumableSearch, incumbent: Incumbent) -> SearchResult:
-    bound = search.bound()
-    return SearchResult(incumbent.plan, bound, is_closed(incumbent.score, bound))

@@ -1,6 +1,5 @@
 """The parts in series at the top of a system, as the groups of one multiple-choice knapsack."""
 
-import logging
 import math
 from typing import NamedTuple
 
@@ -8,13 +7,12 @@ import numpy as np
 
 from pmopt.arrays import Floats, Ints, log_of, owners_of, starts_of
 from pmopt.runtime.progress import listening, report_score, with_score_offset
-from pmopt.selection.exact.module_choices import ChoiceLister, Trail, options_behind
+from pmopt.selection.exact.module_choices import ChoiceLister, Choices, Trail, options_behind
+from pmopt.selection.exact.tables import knapsack_of
 from pmopt.selection.problem.knapsack import Engine, Knapsack, solve_within
 from pmopt.selection.problem.objectives import Cost, IndexSum, Reliability
 from pmopt.selection.problem.problem import Problem
 from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
-
-log = logging.getLogger(__name__)
 
 
 class SeriesKnapsack(NamedTuple):
@@ -61,21 +59,16 @@ def series_knapsack(lister: ChoiceLister) -> SeriesKnapsack:
         if has_point:
             logs = np.where(is_factor[owners_of(whole.starts)], log_of(p[:, 0], q[:, 0]), 0.0)
 
+    # The single components go in as one table, which is then cut into a group for each.
     singles = np.flatnonzero(is_single[owners_of(whole.starts)])
+    opens = {number: np.isin(singles, setup.choices) for number, setup in enumerate(whole.setups)}
+    together = Choices(whole.sums()[singles], whole.actions[singles], np.zeros(0), opens, {}, singles)
+    knapsack, _ = knapsack_of(problem, [together, *tables])
     starts = starts_of([*np.diff(whole.starts)[is_single], *map(len, tables)])
-    sums = np.concatenate([whole.sums()[singles], *(table.sums for table in tables)])
-    logs = np.concatenate([logs[singles], np.zeros(len(sums) - len(singles))])
+    knapsack = knapsack._replace(starts=starts, setups=tuple(s for s in knapsack.setups if len(s.choices)))
+    logs = np.concatenate([logs[singles], np.zeros(starts[-1] - len(singles))])
     if has_point and tables:
         logs[len(singles) :] = log_of(*np.concatenate([table.chances[:, :, 0, 0] for table in tables]).T)
-
-    users = [[np.flatnonzero(np.isin(singles, setup.choices))] for setup in whole.setups]
-    for table, start in zip(tables, starts[len(starts) - 1 - len(tables) :], strict=False):
-        for number, needs in table.opens.items():
-            users[number].append(start + np.flatnonzero(needs))
-    joined = zip(whole.setups, map(np.concatenate, users), strict=True)
-    setups = tuple(setup._replace(choices=choices) for setup, choices in joined if len(choices))
-    actions = np.concatenate([whole.actions[singles], *(table.actions for table in tables)])
-    knapsack = Knapsack(starts, sums[:, :-1].astype(np.int64), whole.capacity, -sums[:, -1], actions, setups)
     return SeriesKnapsack(problem, knapsack, logs, singles, [table.trail for table in tables])
 
 
@@ -118,7 +111,6 @@ def _minimise_cost(parts: SeriesKnapsack, engine: Engine, stopping: StoppingRule
 
     def solve_at(slope: float) -> _Tangent:
         nonlocal best, best_score
-        log.debug("A knapsack is solved with log reliability worth %g.", slope)
         kept = (logs > -math.inf) | (slope == 0)
         value = knapsack.value + slope * np.where(logs > -math.inf, logs, 0.0)
         share = StoppingRule(stopping.clock, allowance)

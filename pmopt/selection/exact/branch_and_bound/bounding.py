@@ -41,20 +41,6 @@ def _log(p: float, q: float) -> float:
 
 
 @helper
-def on_bounding_scale(tables: ChoiceTables, score: float, from_failure: bool) -> float:
-    if not tables.in_logs:
-        return score
-    return math.log1p(score) if from_failure else math.log(score)
-
-
-@helper
-def as_score(tables: ChoiceTables, bound: float, from_failure: bool) -> float:
-    if not tables.in_logs:
-        return bound
-    return math.expm1(min(bound, 1.0)) if from_failure else math.exp(min(bound, 1.0))
-
-
-@helper
 def linearise(tables: ChoiceTables, state: SearchStack, scratch: Scratch, from_failure: bool) -> float:
     """Fill `gain`, so that no plan in the node scores above the returned number plus its choices' gains.
 
@@ -135,15 +121,10 @@ def relax(tables: ChoiceTables, scratch: Scratch, enough: float) -> tuple[float,
             highest, lowest = max(highest, scratch.gain[position]), min(lowest, scratch.gain[position])
         spread += highest - lowest
     for resource in range(size):
-        room = tables.capacity[resource]
-        for table in range(len(scratch.picks)):
-            lowest = math.inf
-            for position in range(scratch.live_starts[table], scratch.live_starts[table + 1]):
-                lowest = min(lowest, tables.usage[scratch.live[position], resource])
-            room -= lowest
+        room = max(vectors[4, resource], 1.0)
         prices[resource] = 0.0
         for other in range(size):
-            scratch.axes[resource, other] = size * spread / max(room, 1.0) if other == resource else 0.0
+            scratch.axes[resource, other] = size * spread / room if other == resource else 0.0
 
     bound, fitting = math.inf, -math.inf
     for _ in range(1 + 25 * size * size):

@@ -11,21 +11,8 @@ import numpy as np
 from pmopt.arrays import Floats
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.kernels.kernel import STEPS_A_SECOND
-from pmopt.selection.exact.branch_and_bound.layout import (
-    BEST,
-    DEPTH,
-    IMPROVED,
-    KILLED,
-    NODE_BOUND,
-    NODES,
-    SIDE,
-    TO_BEAT,
-    TRAIL_LENGTH,
-    TRIED,
-    fresh_state,
-    tables_for,
-)
-from pmopt.selection.exact.branch_and_bound.search import enter, search_boxes
+from pmopt.selection.exact.branch_and_bound import layout
+from pmopt.selection.exact.branch_and_bound.search import enter, search_nodes
 from pmopt.selection.exact.incumbent import Incumbent
 from pmopt.selection.exact.module_choices import ChoiceLister
 from pmopt.selection.exact.tables import hard_modules, knapsack_of
@@ -46,9 +33,9 @@ class BranchAndBound:
     def __init__(self, lister: ChoiceLister, incumbent: Incumbent) -> None:
         self._incumbent = incumbent
         parts, modules = hard_modules(lister)
-        self._tables, self._order = tables, _ = tables_for(lister.problem, parts, modules)
+        self._tables, self._order = tables, _ = layout.tables_for(lister.problem, parts, modules)
         _, self._plan_of = knapsack_of(lister.problem, parts)
-        self._state, self._scratch = fresh_state(tables)
+        self._state, self._scratch = layout.fresh_state(tables)
         self._from_failure = incumbent.prefers_failure
         # These estimate the steps that one node takes, typically and at most.
         choices, resources = len(tables.linear), len(tables.capacity)
@@ -61,14 +48,14 @@ class BranchAndBound:
 
     @staticmethod
     def is_ready() -> bool:
-        return search_boxes.is_cached()
+        return search_nodes.is_cached()
 
     def bound(self) -> float:
         state = self._state
-        stack = slice(state.counts[DEPTH])
-        untried = state.stack_bounds[stack][state.stack[stack, TRIED] == 1]
+        stack = slice(state.counts[layout.DEPTH])
+        untried = state.stack_bounds[stack][state.stack[stack, layout.TRIED] == 1]
         best_open = -self._open_nodes[0][0] if self._open_nodes else -math.inf
-        highest = max(untried.max(initial=state.scores[NODE_BOUND]), best_open)
+        highest = max(untried.max(initial=state.scores[layout.NODE_BOUND]), best_open)
         return self._incumbent.bound(float(highest), self._from_failure)
 
     def advance(self, clock: Clock) -> bool:
@@ -79,18 +66,18 @@ class BranchAndBound:
             if search is None:
                 continue
             began = time.perf_counter()
-            until = int(min(state.counts[NODES] + self._nodes_a_slice, self._dive_ends_at + 1))
+            until = int(min(state.counts[layout.NODES] + self._nodes_a_slice, self._dive_ends_at + 1))
             is_done = search(self._tables, state, self._scratch, self._from_failure, until)
             is_quick = time.perf_counter() - began < SLICE_SECONDS
-            if state.counts[IMPROVED]:
+            if state.counts[layout.IMPROVED]:
                 self._incumbent.offer(self._plan_of(self._order[state.best[: self._tables.inputs]]))
             elif is_quick:
                 self._nodes_a_slice = min(2 * self._nodes_a_slice, 2**30)
             else:
                 self._nodes_a_slice = max(1, self._nodes_a_slice // 2)
             if is_done:
-                state.scores[NODE_BOUND] = -math.inf
-            elif state.counts[NODES] <= self._dive_ends_at:
+                state.scores[layout.NODE_BOUND] = -math.inf
+            elif state.counts[layout.NODES] <= self._dive_ends_at:
                 continue
             else:
                 self._suspend_dive()
@@ -104,44 +91,44 @@ class BranchAndBound:
         if incumbent.prefers_failure and not self._from_failure:
             self._from_failure, shift = True, 1e-15 - 1
             state.stack_bounds[:] += shift
-            state.scores[NODE_BOUND] += shift
+            state.scores[layout.NODE_BOUND] += shift
             self._open_nodes = [(key - shift, *rest) for key, *rest in self._open_nodes]  # type: ignore[misc]
             heapq.heapify(self._open_nodes)
-        state.scores[BEST] = incumbent.merit(self._from_failure)
-        state.scores[TO_BEAT] = incumbent.to_beat(self._from_failure)
-        state.counts[IMPROVED] = 0
+        state.scores[layout.BEST] = incumbent.merit(self._from_failure)
+        state.scores[layout.TO_BEAT] = incumbent.to_beat(self._from_failure)
+        state.counts[layout.IMPROVED] = 0
 
     def _search(self, clock: Clock) -> Callable[..., bool] | None:
         """The form of the kernel to run, or None if the clock expired while waiting for the compiler."""
-        search = search_boxes.sized(self._nodes_a_slice * self._most_steps)
-        if not search_boxes.is_compiled:
+        search = search_nodes.sized(self._nodes_a_slice * self._most_steps)
+        if not search_nodes.is_compiled:
             return search
-        is_cold = not search_boxes.is_cached()
+        is_cold = not search_nodes.is_cached()
         self.was_slowed_by_compiling |= is_cold
         # Plain Python goes on meanwhile, unless a single node would take it too long.
         node_seconds = self._most_steps / STEPS_A_SECOND
         can_go_on = is_cold and node_seconds <= min(Clock.in_force().remaining + 0.5, 1.0)
         sample = self._tables, self._state, self._scratch, self._from_failure, 0
-        if search_boxes.is_ready(Clock(0) if can_go_on else clock, *sample):
+        if search_nodes.is_ready(Clock(0) if can_go_on else clock, *sample):
             return search
-        return search_boxes.plain if can_go_on else None
+        return search_nodes.plain if can_go_on else None
 
     def _suspend_dive(self) -> None:
         """Add the present node, and the untried child of each branching above it, to the open nodes."""
         state, reference = self._state, self._state.reference.copy()
-        self._add_open_node(state.scores[NODE_BOUND], reference)
-        for depth in reversed(range(state.counts[DEPTH])):
+        self._add_open_node(state.scores[layout.NODE_BOUND], reference)
+        for depth in reversed(range(state.counts[layout.DEPTH])):
             entry = state.stack[depth]
-            state.alive[state.trail[entry[TRAIL_LENGTH] : state.counts[KILLED]]] = True
-            state.counts[KILLED] = entry[TRAIL_LENGTH]
-            if entry[TRIED] == 1:
-                entry[SIDE] = 1 - entry[SIDE]
+            state.alive[state.trail[entry[layout.TRAIL_LENGTH] : state.counts[layout.KILLED]]] = True
+            state.counts[layout.KILLED] = entry[layout.TRAIL_LENGTH]
+            if entry[layout.TRIED] == 1:
+                entry[layout.SIDE] = 1 - entry[layout.SIDE]
                 enter(self._tables, state, entry)
                 self._add_open_node(state.stack_bounds[depth], reference)
-        state.counts[DEPTH], state.scores[NODE_BOUND] = 0, -math.inf
+        state.counts[layout.DEPTH], state.scores[layout.NODE_BOUND] = 0, -math.inf
 
     def _add_open_node(self, bound: float, reference: Floats) -> None:
-        if bound > self._state.scores[TO_BEAT]:
+        if bound > self._state.scores[layout.TO_BEAT]:
             alive = np.packbits(self._state.alive).tobytes()
             heapq.heappush(self._open_nodes, (-float(bound), -next(self._numbers), alive, reference))
 
@@ -151,8 +138,8 @@ class BranchAndBound:
             return False
         key, _, alive, state.reference[:] = heapq.heappop(self._open_nodes)
         state.alive[:] = np.unpackbits(np.frombuffer(alive, dtype=np.uint8), count=len(state.alive))
-        state.counts[KILLED], state.scores[NODE_BOUND] = 0, -key
+        state.counts[layout.KILLED], state.scores[layout.NODE_BOUND] = 0, -key
         is_full = len(self._open_nodes) * (1 + len(alive) / 300) > MOST_OPEN_NODES
-        end = state.counts[NODES] + DIVE_STEPS / self._steps + FEWEST_NODES
+        end = state.counts[layout.NODES] + DIVE_STEPS / self._steps + FEWEST_NODES
         self._dive_ends_at = math.inf if is_full else end
         return True

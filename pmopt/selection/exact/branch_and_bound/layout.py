@@ -70,7 +70,11 @@ class SearchStack(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """`live` lists the choices that are alive. `gain` and `picks` go by position in that list."""
+    """`live` lists the choices that are alive. `gain` and `picks` go by position in that list.
+
+    The rows of `by_resource` hold the prices being tried, the best prices, the picks' spare capacity, a
+    buffer, and the capacity that the lightest choices leave, which propagation works out.
+    """
 
     slots: Floats
     gain: Floats
@@ -176,7 +180,7 @@ def fresh_state(tables: ChoiceTables) -> tuple[SearchStack, Scratch]:
         live_starts=np.zeros(count + 1, dtype=np.int64),
         picks=np.zeros(count, dtype=np.int64),
         fitting=np.zeros(count, dtype=np.int64),
-        by_resource=np.zeros((4, resources)),
+        by_resource=np.zeros((5, resources)),
         axes=np.zeros((resources, resources)),
     )
     return state, scratch

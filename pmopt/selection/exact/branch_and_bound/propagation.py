@@ -34,6 +34,7 @@ def _drop_unaffordable(tables: ChoiceTables, state: SearchStack, scratch: Scratc
                 lowest = min(lowest, usage[live[position], resource])
             least[table] = lowest
             room -= lowest
+        scratch.by_resource[4, resource] = room
         for table in range(len(live_starts) - 1):
             for position in range(live_starts[table], live_starts[table + 1]):
                 if usage[live[position], resource] - least[table] > room and state.alive[live[position]]:

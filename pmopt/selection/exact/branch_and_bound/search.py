@@ -4,32 +4,9 @@ import math
 
 from pmopt.arrays import Ints
 from pmopt.runtime.kernels import LargeKernel, helper
-from pmopt.selection.exact.branch_and_bound.bounding import (
-    as_score,
-    fix_by_reduced_cost,
-    linearise,
-    on_bounding_scale,
-    relax,
-)
-from pmopt.selection.exact.branch_and_bound.layout import (
-    BEST,
-    BY_RUNNING,
-    DEPTH,
-    IMPROVED,
-    KILLED,
-    NODE_BOUND,
-    NODES,
-    SIDE,
-    SPLIT,
-    TABLE,
-    TO_BEAT,
-    TRAIL_LENGTH,
-    TRIED,
-    ChoiceTables,
-    Scratch,
-    SearchStack,
-    kill,
-)
+from pmopt.selection.exact.branch_and_bound import layout
+from pmopt.selection.exact.branch_and_bound.bounding import fix_by_reduced_cost, linearise, relax
+from pmopt.selection.exact.branch_and_bound.layout import ChoiceTables, Scratch, SearchStack, kill
 from pmopt.selection.exact.branch_and_bound.propagation import propagate
 from pmopt.structure.circuit import FIRST_INPUT, pass_up
 
@@ -60,10 +37,10 @@ def _try_plan(tables: ChoiceTables, state: SearchStack, scratch: Scratch, from_f
             score += tables.weights[point] * (-q[root] if from_failure else p[root])
         elif p[root] == 0.0:
             return
-    if score > state.scores[BEST]:
-        state.scores[BEST] = score
-        state.scores[TO_BEAT] = max(state.scores[TO_BEAT], score)
-        state.counts[IMPROVED] = 1
+    if score > state.scores[layout.BEST]:
+        state.scores[layout.BEST] = score
+        state.scores[layout.TO_BEAT] = max(state.scores[layout.TO_BEAT], score)
+        state.counts[layout.IMPROVED] = 1
         for table in range(len(picks)):
             state.best[table] = picks[table]
 
@@ -74,7 +51,7 @@ def _explore(tables: ChoiceTables, state: SearchStack, scratch: Scratch, from_fa
     scores = state.scores
     if not propagate(tables, state, scratch):
         return PRUNED
-    state.counts[NODES] += 1
+    state.counts[layout.NODES] += 1
     alive = scratch.live_starts[len(scratch.picks)]
     if alive == len(scratch.picks):
         for table in range(alive):
@@ -82,7 +59,9 @@ def _explore(tables: ChoiceTables, state: SearchStack, scratch: Scratch, from_fa
         _try_plan(tables, state, scratch, from_failure)
         return PRUNED
     level = linearise(tables, state, scratch, from_failure)
-    to_beat = on_bounding_scale(tables, scores[TO_BEAT], from_failure)
+    to_beat = scores[layout.TO_BEAT]
+    if tables.in_logs:
+        to_beat = math.log1p(to_beat) if from_failure else math.log(to_beat)
     bound, fitting = relax(tables, scratch, to_beat - level)
     size = abs(level)
     for table in range(len(scratch.picks)):
@@ -90,22 +69,25 @@ def _explore(tables: ChoiceTables, state: SearchStack, scratch: Scratch, from_fa
     for resource in range(len(tables.capacity)):
         size += scratch.by_resource[1, resource] * tables.capacity[resource]
     bound += level + 4e-15 * size  # Rounding must never make the bound too low.
-    scores[NODE_BOUND] = min(scores[NODE_BOUND], as_score(tables, bound, from_failure))
+    merit = bound
+    if tables.in_logs:
+        merit = math.expm1(min(bound, 1.0)) if from_failure else math.exp(min(bound, 1.0))
+    scores[layout.NODE_BOUND] = min(scores[layout.NODE_BOUND], merit)
     if level + fitting > to_beat:
         _try_plan(tables, state, scratch, from_failure)
-    if scores[NODE_BOUND] <= scores[TO_BEAT]:
+    if scores[layout.NODE_BOUND] <= scores[layout.TO_BEAT]:
         return PRUNED
 
-    pull = max(LEAST_PULL, 1.0 / state.counts[NODES])
+    pull = max(LEAST_PULL, 1.0 / state.counts[layout.NODES])
     for point in range(len(tables.weights)):
         for table in range(tables.inputs):
             choice, reference = scratch.live[scratch.picks[table]], state.reference
             reference[0, point, table] += pull * (tables.p[choice, point] - reference[0, point, table])
             reference[1, point, table] += pull * (tables.q[choice, point] - reference[1, point, table])
-    killed = state.counts[KILLED]
+    killed = state.counts[layout.KILLED]
     fix_by_reduced_cost(tables, state, scratch, bound - to_beat)
-    has_shrunk = state.counts[KILLED] - killed > REBOUND_SHARE * (alive - len(scratch.picks))
-    return BOUND_AGAIN if has_shrunk or state.counts[NODES] < WARM_UP else BRANCH
+    has_shrunk = state.counts[layout.KILLED] - killed > REBOUND_SHARE * (alive - len(scratch.picks))
+    return BOUND_AGAIN if has_shrunk or state.counts[layout.NODES] < WARM_UP else BRANCH
 
 
 @helper
@@ -125,7 +107,7 @@ def _choose_branch(tables: ChoiceTables, state: SearchStack, scratch: Scratch, e
         is_stopped = scratch.slots[0, tables.circuit.root] == 0.0
     urgency, widest = -1, -1.0
     # If only one plan is left, this branching stands, and its first child keeps that plan.
-    entry[TABLE], entry[SPLIT], entry[SIDE] = 0, tables.starts[1], 0
+    entry[layout.TABLE], entry[layout.SPLIT], entry[layout.SIDE] = 0, tables.starts[1], 0
     for table in range(len(scratch.picks)):
         first, last, count, highest, lowest, can_run = -1, -1, 0, -math.inf, math.inf, False
         for position in range(scratch.live_starts[table], scratch.live_starts[table + 1]):
@@ -143,50 +125,50 @@ def _choose_branch(tables: ChoiceTables, state: SearchStack, scratch: Scratch, e
         for position in range(last - 1, first, -1):
             if state.alive[live[position]] and 2.0 * gain[position] > gain[first] + gain[last]:
                 split = position
-        entry[TABLE] = table
-        entry[SPLIT] = BY_RUNNING if own == 1 else live[split]
-        entry[SIDE] = 1 if own == 1 or pick >= live[split] else 0
+        entry[layout.TABLE] = table
+        entry[layout.SPLIT] = layout.BY_RUNNING if own == 1 else live[split]
+        entry[layout.SIDE] = 1 if own == 1 or pick >= live[split] else 0
 
 
 @helper
 def enter(tables: ChoiceTables, state: SearchStack, entry: Ints) -> None:
     """Enter one child of a branching, by killing the other child's choices."""
-    for choice in range(tables.starts[entry[TABLE]], tables.starts[entry[TABLE] + 1]):
-        if entry[SPLIT] == BY_RUNNING:
+    for choice in range(tables.starts[entry[layout.TABLE]], tables.starts[entry[layout.TABLE] + 1]):
+        if entry[layout.SPLIT] == layout.BY_RUNNING:
             is_upper = tables.p[choice, len(tables.weights)] > 0.0
         else:
-            is_upper = choice >= entry[SPLIT]
-        if state.alive[choice] and is_upper != (entry[SIDE] == 1):
+            is_upper = choice >= entry[layout.SPLIT]
+        if state.alive[choice] and is_upper != (entry[layout.SIDE] == 1):
             kill(state, choice)
 
 
 @LargeKernel
-def search_boxes(
+def search_nodes(
     tables: ChoiceTables, state: SearchStack, scratch: Scratch, from_failure: bool, until: int
 ) -> bool:
     """Search until `until` nodes are counted or a better plan turns up. Return True if the dive is over."""
     counts, scores = state.counts, state.scores
-    while counts[NODES] < until and not counts[IMPROVED]:
-        can_win = scores[NODE_BOUND] > scores[TO_BEAT]
+    while counts[layout.NODES] < until and not counts[layout.IMPROVED]:
+        can_win = scores[layout.NODE_BOUND] > scores[layout.TO_BEAT]
         step = _explore(tables, state, scratch, from_failure) if can_win else PRUNED
         if step == BOUND_AGAIN:
             continue
         if step == BRANCH:
-            entry = state.stack[counts[DEPTH]]
+            entry = state.stack[counts[layout.DEPTH]]
             _choose_branch(tables, state, scratch, entry)
-            entry[TRAIL_LENGTH], entry[TRIED] = counts[KILLED], 1
-            state.stack_bounds[counts[DEPTH]] = scores[NODE_BOUND]
-            counts[DEPTH] += 1
+            entry[layout.TRAIL_LENGTH], entry[layout.TRIED] = counts[layout.KILLED], 1
+            state.stack_bounds[counts[layout.DEPTH]] = scores[layout.NODE_BOUND]
+            counts[layout.DEPTH] += 1
         else:
-            while counts[DEPTH] and state.stack[counts[DEPTH] - 1, TRIED] == 2:
-                counts[DEPTH] -= 1
-            if not counts[DEPTH]:
+            while counts[layout.DEPTH] and state.stack[counts[layout.DEPTH] - 1, layout.TRIED] == 2:
+                counts[layout.DEPTH] -= 1
+            if not counts[layout.DEPTH]:
                 return True
-            entry = state.stack[counts[DEPTH] - 1]
-            while counts[KILLED] > entry[TRAIL_LENGTH]:
-                counts[KILLED] -= 1
-                state.alive[state.trail[counts[KILLED]]] = True
-            entry[SIDE], entry[TRIED] = 1 - entry[SIDE], 2
-            scores[NODE_BOUND] = state.stack_bounds[counts[DEPTH] - 1]
+            entry = state.stack[counts[layout.DEPTH] - 1]
+            while counts[layout.KILLED] > entry[layout.TRAIL_LENGTH]:
+                counts[layout.KILLED] -= 1
+                state.alive[state.trail[counts[layout.KILLED]]] = True
+            entry[layout.SIDE], entry[layout.TRIED] = 1 - entry[layout.SIDE], 2
+            scores[layout.NODE_BOUND] = state.stack_bounds[counts[layout.DEPTH] - 1]
         enter(tables, state, entry)
     return False

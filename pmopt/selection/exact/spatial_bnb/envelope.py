@@ -4,14 +4,12 @@ The curve is convex along each sum, so its concave envelope is set by its values
 that lies above it at the corners lies above it throughout.
 """
 
-import itertools
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from pmopt.arrays import Flags, Floats, as_floats, owners_of
-from pmopt.selection.exact.spatial_bnb.model import SumModel
+from pmopt.arrays import Floats, as_floats, owners_of
+from pmopt.selection.exact.spatial_bnb.model import SumModel, all_states
 from pmopt.selection.problem.knapsack import Knapsack
 
 
@@ -20,9 +18,6 @@ class Plane(NamedTuple):
 
     heights: Floats
     slopes: Floats
-
-    def at(self, sums: Floats) -> Floats:
-        return np.asarray(self.heights + (self.slopes * sums).sum(axis=-1))
 
 
 class PlaneBound(NamedTuple):
@@ -33,17 +28,12 @@ class PlaneBound(NamedTuple):
     sums: Floats
 
 
-@lru_cache(maxsize=16)
-def _corners(width: int) -> Flags:
-    return np.array(list(itertools.product((False, True), repeat=width)))
-
-
 class Corners:
     """The weighted curve at the corners of a box. Its arrays have the axes corner, block, sum."""
 
     def __init__(self, model: SumModel, weights: Floats, low: Floats, high: Floats) -> None:
         self._low, self._widths = low, high - low
-        self._sides = _corners(low.shape[1])
+        self._sides = all_states(low.shape[1])[:, ::-1].copy()
         self._points = np.where(self._sides[:, None], high, low)
         self._values = weights * model.curve(self._points)
 

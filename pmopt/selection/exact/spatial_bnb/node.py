@@ -102,7 +102,7 @@ def bound_node(
     reach = np.maximum(-node.low, node.high)
     size = abs(level) + np.abs(plane.heights).sum() + np.sum(np.abs(plane.slopes) * reach)
     bound = level + relaxation.bound + relaxation.rounding + 1e-14 * float(size)
-    errors = np.maximum(plane.at(sums) - weights * model.curve(sums), 0.0)
+    errors = np.maximum(plane.heights + (plane.slopes * sums).sum(axis=1) - weights * model.curve(sums), 0.0)
     return NodeBound(choices, knapsack, relaxation, bound, plane, sums, errors)
 
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, as_floats
 from pmopt.measures.cicmi import terms_of
-from pmopt.selection.exact.module_choices import Choices
+from pmopt.runtime.clock import Clock
+from pmopt.selection.exact.module_choices import ChoiceLister
 from pmopt.selection.exact.spatial_bnb.model import SumModel
 from pmopt.selection.exact.tables import every_combination, knapsack_of
 from pmopt.selection.problem.objectives import GroupSaving
@@ -29,11 +30,12 @@ def pairs_model(problem: Problem, objective: GroupSaving) -> SumModel:
     exceptions = objective.pairs - (products + products.T)
     rises = objective.rises[options.rows]
 
-    tables, terms = [], []
+    # With pairs, an action that dominates by itself need not be better, so every option is kept.
+    lister, tables, terms = ChoiceLister(problem, Clock(), 0), [], []
     for members in _clusters(problem, exceptions):
         if math.prod(np.diff(options.knapsack.starts)[members].tolist()) > MOST_COMBINATIONS:
             raise UnsupportedProblem("too many pairs differ from the rest")
-        table, picks = every_combination([_options_of(problem, member) for member in members])
+        table, picks = every_combination([lister.all_options(member) for member in members])
         chosen = np.column_stack(picks) + options.knapsack.starts[members]
         own = rises[chosen]
         table.sums[:, -1] -= np.einsum("ci,ij,cj->c", own, exceptions[np.ix_(members, members)], own) / 2
@@ -62,15 +64,6 @@ def _clusters(problem: Problem, exceptions: Floats) -> list[list[int]]:
     while not np.array_equal(wider := as_floats(linked) @ as_floats(linked) > 0, linked):
         linked = wider
     return [np.flatnonzero(row).tolist() for row in np.unique(linked, axis=0)[::-1]]
-
-
-def _options_of(problem: Problem, component: int) -> Choices:
-    """All of a component's options. With pairs, an action that dominates by itself need not be better."""
-    knapsack = problem.options.knapsack
-    options = np.arange(*knapsack.starts[component : component + 2])
-    needs = {number: np.isin(options, setup.choices) for number, setup in enumerate(knapsack.setups)}
-    opens = {number: flags for number, flags in needs.items() if flags.any()}
-    return Choices(knapsack.sums()[options], knapsack.actions[options], np.zeros(0), opens, {}, options)
 
 
 def _keeps_running(problem: Problem, members: list[int], rows: Ints) -> Flags:

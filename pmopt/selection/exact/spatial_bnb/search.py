@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmopt.arrays import Floats, Ints, as_floats, batches, owners_of, ratio
+from pmopt.arrays import Ints, as_floats, batches, owners_of
 from pmopt.runtime.clock import Clock
 from pmopt.selection.exact.incumbent import Incumbent
-from pmopt.selection.exact.lagrangian import Relaxation
+from pmopt.selection.exact.lagrangian import Relaxation, least_rates
 from pmopt.selection.exact.spatial_bnb.model import SumModel
 from pmopt.selection.exact.spatial_bnb.node import (
     NodeBound,
@@ -170,7 +170,7 @@ def enumerate_within_gap(
     loss_rate = np.minimum.reduceat(np.where(is_other, loss / (worth + loss + 1e-300), np.inf), starts[:-1])
     order = np.argsort(loss_rate, kind="stable")[: np.isfinite(loss_rate).sum()]
     changes_of_others = changes * is_other[:, None]
-    to_free, to_use = (_least_rates(knapsack, loss, sign * changes_of_others, order) for sign in (-1, 1))
+    to_free, to_use = (least_rates(knapsack, loss, sign * changes_of_others, order) for sign in (-1, 1))
 
     losses = np.zeros(1)
     excess = (knapsack.usage[base].sum(axis=0) - knapsack.capacity)[None, :]
@@ -198,10 +198,3 @@ def enumerate_within_gap(
     shortfalls = np.where(np.all(excess <= 0, axis=1), losses - excess @ prices, np.inf)
     ends = [best_seen[1:], (len(steps), np.flatnonzero(shortfalls <= gap))]
     return Enumeration(base, steps, ends, is_complete)
-
-
-def _least_rates(knapsack: Knapsack, loss: Floats, amounts: Ints, order: Ints) -> Floats:
-    """After each step, the least reduced cost per unit at which the later groups can give each amount."""
-    rates = np.where(amounts > 0, ratio(loss[:, None], amounts), 1e200)
-    by_group = np.minimum.reduceat(rates, knapsack.starts[:-1])[order]
-    return np.minimum.accumulate(np.vstack((by_group, np.full((1, amounts.shape[1]), 1e200)))[::-1])[::-1]
