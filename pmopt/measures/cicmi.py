@@ -35,17 +35,11 @@ def terms_of(context: DecisionContext) -> Terms:
     p, q = context.chances
     repair = components.needed("repair_cost", context.purpose, components.maintainable)
     must_be_priced = ~context.idle & components.maintainable & (context.situation.budget is not None)
-    costs = context.action_costs(
-        must_be_priced[context.actions.component], f"{context.purpose}, with a budget,"
-    )
+    purpose = f"{context.purpose}, with a budget,"
+    costs = context.action_costs(must_be_priced[context.actions.component], purpose)
     cheapest = np.minimum.reduceat(costs, context.action_starts[:-1])
-    return Terms(
-        p * ~context.idle,
-        np.where(context.idle, 1.0, q),
-        repair,
-        components.given("system_cost", 0.0),
-        cheapest,
-    )
+    system = components.given("system_cost", 0.0)
+    return Terms(p * ~context.idle, np.where(context.idle, 1.0, q), repair, system, cheapest)
 
 
 def _single_sums(context: DecisionContext, terms: Terms) -> tuple[Floats, Floats]:
@@ -81,25 +75,19 @@ def cicmi_multi(context: DecisionContext) -> Floats:
     """The index under Policy 2, in which several components get PM at once (Eq 14–17)."""
     terms, structure = terms_of(context), context.structure
     structure.limit_passes(3 * context.size, context.purpose, "`cicmi`")
-    triggers, triggered_by = np.zeros(context.size), np.zeros(context.size)
+    sums = np.zeros((2, context.size))
     walk = _sum_over_walks.sized(5 * context.size**2)
     scratch = np.empty((2, len(structure.wiring.spare)), dtype=np.int64)
-    walk(structure.wiring, structure.critical, terms.pm * terms.p, terms.q, triggers, triggered_by, scratch)
-    return _index(context, terms, triggers, triggered_by)
+    walk(structure.wiring, structure.critical, terms.pm * terms.p, terms.q, sums, scratch)
+    return _index(context, terms, *sums)
 
 
 @Kernel
 def _sum_over_walks(
-    wiring: Wiring,
-    critical: Flags,
-    pm: Floats,
-    q: Floats,
-    triggers: Floats,
-    triggered_by: Floats,
-    scratch: Ints,
+    wiring: Wiring, critical: Flags, pm: Floats, q: Floats, sums: Floats, scratch: Ints
 ) -> None:
-    """Fill in the sums for Policy 2. At each failure, the others are stopped in turn if that is harmless."""
-    size, spare, pending = len(q), scratch[0], scratch[1]
+    """Fill in both `sums` for Policy 2. At each failure, the others are stopped in turn if harmless."""
+    size, spare, pending, triggers, triggered_by = len(q), scratch[0], scratch[1], sums[0], sums[1]
     for failed in range(size):
         for node in range(len(spare)):
             spare[node] = wiring.spare[node]

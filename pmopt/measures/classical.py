@@ -65,14 +65,6 @@ def birnbaum_with_idle_at(context: DecisionContext, works: float) -> Floats:
     return np.where(context.idle, 0.0, context.structure.evaluate(p, q).birnbaum)
 
 
-def cmri(context: DecisionContext) -> Floats:
-    return birnbaum_with_idle_at(context, 0.0)
-
-
-def cmri_up(context: DecisionContext) -> Floats:
-    return birnbaum_with_idle_at(context, 1.0)
-
-
 def joint(context: DecisionContext, pairs: Ints, _: Ints) -> Floats:
     firsts, row = np.unique(pairs[:, 0], return_inverse=True)
     context.structure.limit_passes(2 * len(firsts), context.purpose, spell("group"))

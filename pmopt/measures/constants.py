@@ -52,9 +52,8 @@ class Analysis:
         values = measure.of_components(self.context).copy()
         values[list(self.folded)] = np.nan
         for rows, context in self._freed:
-            with suppress(
-                InputError
-            ):  # Freeing a constant may bring back a negation that the measure refuses.
+            # Freeing a constant may bring back a negation that the measure refuses.
+            with suppress(InputError):
                 values[rows] = measure.of_components(context)[rows]
         return values
 
@@ -74,16 +73,13 @@ class Analysis:
 
     @cached_property
     def _freed(self) -> list[tuple[list[int], DecisionContext]]:
-        singles = (([row], self.context_with_free([row])) for row in self.folded if self._is_cheap_one_by_one)
+        structure = self.context.structure
+        work_each = len(structure.circuit.asks) + len(self._instance.structure.written.gates) + structure.size
+        one_by_one = self.folded if work_each * len(self.folded) <= WORK_ONE_BY_ONE else {}
+        singles = (([row], self.context_with_free([row])) for row in one_by_one)
         freed = [(rows, context) for rows, context in singles if context.structure.fits_in(NODES_ONE_BY_ONE)]
         left = sorted(self.folded.keys() - {rows[0] for rows, _ in freed})
         if left and self._instance.structure.fits_in(np.inf):
             return [*freed, (left, self.context_with_free(self.folded))]
         self.unknown = left
         return freed
-
-    @cached_property
-    def _is_cheap_one_by_one(self) -> bool:
-        structure = self.context.structure
-        each = len(structure.circuit.asks) + len(self._instance.structure.written.gates) + structure.size
-        return each * len(self.folded) <= WORK_ONE_BY_ONE

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -12,23 +11,15 @@ from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.quadrature import life_rule
 from pmopt.runtime.caller import spell_call
 
-
-class Curves(NamedTuple):
-    """p and q for each row of `DecisionContext.futures` at each quadrature point, and the points' weights."""
-
-    p: Floats
-    q: Floats
-    weights: Floats
+_curves: WeakKeyDictionary[DecisionContext, tuple[Floats, Floats, Floats]] = WeakKeyDictionary()
 
 
-_curves: WeakKeyDictionary[DecisionContext, Curves] = WeakKeyDictionary()
-
-
-def life_curves(context: DecisionContext) -> Curves:
+def life_curves(context: DecisionContext) -> tuple[Floats, Floats, Floats]:
+    """p and q for each row of `context.futures` at each quadrature point, and the points' weights."""
     if context not in _curves:
         context.structure.require_coherent(context.purpose)
         rule = life_rule(context)
-        _curves[context] = Curves(*context.futures.lasting(rule.times), rule.weights)
+        _curves[context] = (*context.futures.lasting(rule.times), rule.weights)
     return _curves[context]
 
 
@@ -59,9 +50,8 @@ def lim_of_groups(context: DecisionContext, groups: Ints, actions: Ints) -> Floa
         rows = np.tile(np.arange(context.size), (len(groups[batch]), 1))
         np.put_along_axis(rows, groups[batch], context.size + actions[batch], axis=1)
         after = context.structure.evaluate(p[:, rows], q[:, rows], with_birnbaum=False)
-        gains[batch] = weights @ rise(
-            before.reliability, before.unreliability, after.reliability, after.unreliability
-        )
+        rises = rise(before.reliability, before.unreliability, after.reliability, after.unreliability)
+        gains[batch] = weights @ rises
     return gains
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -37,10 +38,8 @@ class Measure:
 
     def _compute(self, context: DecisionContext) -> Floats:
         if self.compute is None:
-            raise InputError(
-                f"`{self.name}` values pairs, not single components. Use it with "
-                f"{spell_call('rank', size=2)}."
-            )
+            ranking = spell_call("rank", size=2)
+            raise InputError(f"`{self.name}` values pairs, not single components. Use it with {ranking}.")
         context.purpose = f"`{self.name}`"
         return self.compute(context) + 0.0  # Adding zero turns −0.0 into 0.0.
 
@@ -76,8 +75,8 @@ MEASURES = {
         Measure("dim", classical.dim),
         Measure("dim-uniform", classical.dim_uniform),
         Measure("joint", None, of_groups=classical.joint),
-        Measure("cmri", classical.cmri),
-        Measure("cmri-up", classical.cmri_up),
+        Measure("cmri", partial(classical.birnbaum_with_idle_at, works=0.0)),
+        Measure("cmri-up", partial(classical.birnbaum_with_idle_at, works=1.0)),
         Measure("cmp", cmp.cmp),
         Measure("cmp-gain", cmp.cmp_gain, per_action=True, of_groups=cmp.cmp_gain_of_groups),
         Measure("cmp-count", cmp.cmp_count),

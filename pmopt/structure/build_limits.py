@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future, wait
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextvars import copy_context
 from typing import TypeVar
 
@@ -54,18 +54,12 @@ class BuildLimits:
         If this thread gives up, the other ends at its next `check`. It is not a daemon, because Python
         crashes if it shuts down while a thread is inside oxidd.
         """
-        outcome: Future[Result] = Future()
-
-        def run() -> None:
-            try:
-                outcome.set_result(work())
-            except BaseException as error:
-                outcome.set_exception(error)
-
+        pool = ThreadPoolExecutor(1, THREAD_NAME)
         try:
-            threading.Thread(target=copy_context().run, args=[run], name=THREAD_NAME).start()
+            outcome = pool.submit(copy_context().run, work)
         except RuntimeError:  # The system has no thread to spare.
             return work()
+        pool.shutdown(wait=False)
         try:
             while not wait([outcome], POLL_SECONDS).done:
                 self.check()
@@ -76,4 +70,4 @@ class BuildLimits:
 
 def is_still_building() -> bool:
     """Whether the thread of an abandoned BDD would keep the process from ending."""
-    return any(thread.name == THREAD_NAME for thread in threading.enumerate())
+    return any(thread.name.startswith(THREAD_NAME) for thread in threading.enumerate())

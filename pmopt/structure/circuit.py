@@ -111,17 +111,14 @@ def _evaluate(
                 slopes[case, index] = slope[FIRST_INPUT + index]
 
 
-def _levels(circuit: Circuit) -> list[slice]:
-    """The runs of nodes that ask about the same slot. No node leads to another in its run."""
-    starts = np.flatnonzero(np.diff(circuit.asks, prepend=-1, append=-1)).tolist()
-    return [slice(*ends) for ends in itertools.pairwise(starts)]
-
-
 def _evaluate_by_levels(
     circuit: Circuit, inputs: Floats, watched: Ints, slots: Floats, chances: Floats, slopes: Floats
 ) -> None:
     """A form of `_evaluate` for wide BDDs that needs no compiling. It gives the same, to the last bit."""
-    (asks, high, low, first, root), (p, q, slope), levels = circuit, slots, _levels(circuit)
+    (asks, high, low, first, root), (p, q, slope) = circuit, slots
+    # A level is a run of nodes that ask about the same slot. No node leads to another in its level.
+    starts = np.flatnonzero(np.diff(asks, prepend=-1, append=-1)).tolist()
+    levels = [slice(*ends) for ends in itertools.pairwise(starts)]
     slots[:2, :FIRST_INPUT] = [[0.0, 1.0], [1.0, 0.0]]
     for case in range(len(slopes)):
         slots[:2, FIRST_INPUT:first] = inputs[:, case]

@@ -6,7 +6,7 @@ import tempfile
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +20,9 @@ BYTES_FOR_THREADS = 2**25
 # oxidd recurses once per level. By default it reserves a gigabyte of stack for each manager.
 STACK_VARIABLE = "OXIDD_STACK_SIZE"
 LEAST_STACK, STACK_PER_LEVEL = 2**23, 2**10
+
+# A row for each node with its number, level, high and low; the terminals' values by number; and the roots.
+_NodeTable = tuple[Links, dict[int, int], list[int]]
 
 _environment = threading.Lock()
 
@@ -56,14 +59,6 @@ def nodes_that_fit(wanted: int) -> int:
     return max(0, min(wanted, (limit - used - BYTES_FOR_THREADS) // BYTES_PER_NODE))
 
 
-class _NodeTable(NamedTuple):
-    """Each row has a node's number, level, high and low. `terminals` maps a number to 0 or 1."""
-
-    rows: Links
-    terminals: dict[int, int]
-    roots: list[int]
-
-
 def flatten(manager: Any, functions: list[Any]) -> list[Diagram]:
     """A diagram for each function. They share one set of arrays."""
     try:
@@ -94,7 +89,7 @@ def _export_nodes(manager: Any, functions: list[Any]) -> _NodeTable:
         body = body.partition(b"\n")[2]
     rows = np.fromstring(body.strip(), dtype=np.int32, sep=" ").reshape(-1, 4)
     rows[:, 1] = np.array(header.get(b".permids", []), dtype=np.int32)[rows[:, 1]]
-    return _NodeTable(rows, terminals, [int(root) for root in header[b".rootids"]])
+    return rows, terminals, [int(root) for root in header[b".rootids"]]
 
 
 def _visit_nodes(functions: list[Any]) -> _NodeTable:
@@ -114,4 +109,4 @@ def _visit_nodes(functions: list[Any]) -> _NodeTable:
             terminals[numbers[function]] = int(function.satisfiable())
         else:
             rows.append((numbers[function], function.node_level(), *map(number_of, branches)))
-    return _NodeTable(np.array(rows, dtype=np.int32).reshape(-1, 4), terminals, roots)
+    return np.array(rows, dtype=np.int32).reshape(-1, 4), terminals, roots

@@ -26,16 +26,6 @@ class Module(NamedTuple):
     parts: tuple[int, ...]
 
 
-def modules_of(
-    graph: GateGraph, position: Sequence[int], build_limits: BuildLimits, groups: Sequence[GroupGate]
-) -> list[Module]:
-    """The modules, each after its parts. `position` is a variable ordering that is worth trying in BDDs.
-
-    In the graph, each dependent group's first member stands for the whole group.
-    """
-    return _Splitter(graph, position, build_limits, groups).modules
-
-
 @lru_cache(maxsize=4096)
 def _small_diagram(shape: GateGraph) -> tuple[Diagram, list[int]]:
     return build_diagram(shape, BuildLimits(clock=Clock()))
@@ -73,16 +63,17 @@ def _visit_dates(graph: GateGraph) -> tuple[list[int], list[int], list[bool]]:
     return first, last, is_module
 
 
-class _Splitter:
+class ModuleSplitter:
+    """Lists the `modules`, each after its parts. `position` is a variable ordering that is worth trying.
+
+    In the graph, each dependent group's first member stands for the whole group.
+    """
+
     def __init__(
-        self,
-        graph: GateGraph,
-        position: Sequence[int],
-        build_limits: BuildLimits,
-        groups: Sequence[GroupGate],
+        self, graph: GateGraph, position: Sequence[int], groups: list[GroupGate], most_nodes: float
     ) -> None:
         self.graph = graph
-        self._build_limits = build_limits
+        self._limits = BuildLimits(most_nodes)
         self.modules: list[Module] = []
         self._position = list(position)
         self._part_of = {component: component for component in range(graph.size)}
@@ -102,9 +93,6 @@ class _Splitter:
         self._position.append(min(map(self._position.__getitem__, parts)) if parts else 0)
         return self.graph.size + len(self.modules) - 1
 
-    def _add_series_or_parallel(self, kind: str, parts: Sequence[int]) -> int:
-        return self._add(series_or_parallel(kind, len(parts)), parts)
-
     def _is_private(self, node: int) -> bool:
         return self._readers[node] == 1 and node in self._part_of
 
@@ -120,7 +108,7 @@ class _Splitter:
             else self._add_bdd(Gate(len(group) if gate.kind == "series" else 1, tuple(group)))
             for group in self._overlapping_inputs(gate.inputs)
         ]
-        return parts[0] if len(parts) == 1 else self._add_series_or_parallel(gate.kind, parts)
+        return parts[0] if len(parts) == 1 else self._add(series_or_parallel(gate.kind, len(parts)), parts)
 
     def _overlapping_inputs(self, inputs: Sequence[int]) -> list[list[int]]:
         """Group the inputs so that no two groups share a node."""
@@ -145,9 +133,7 @@ class _Splitter:
                 pending.extend(inner[node].inputs)
 
         # Parts keep their numbers here, and inner gates are written ~node.
-        gates = [self._merge_private_inputs(inner[node]) for node in sorted(inner)] + [
-            self._merge_private_inputs(top)
-        ]
+        gates = [self._merge_private_inputs(gate) for gate in (*(inner[n] for n in sorted(inner)), top)]
         read = {source for gate in gates for source in gate.inputs if source >= 0}
         parts = sorted(read, key=lambda part: self._position[part])
         local = {name: node for node, name in enumerate([*parts, *(~node for node in sorted(inner))])}
@@ -157,9 +143,7 @@ class _Splitter:
             diagram, order = _small_diagram(shape)
         else:
             log.info("A module of %d parts does not decompose, so its BDD is built.", len(parts))
-            diagram, order = self._build_limits.run_on_thread(
-                lambda: build_diagram(shape, self._build_limits)
-            )
+            diagram, order = self._limits.run_on_thread(lambda: build_diagram(shape, self._limits))
             log.info("The BDD has %d nodes.", len(diagram))
         return self._add(diagram, [parts[node] for node in order])
 
@@ -169,5 +153,5 @@ class _Splitter:
         if len(private) < 2 or gate.kind == "vote":
             return Gate(gate.needed, tuple(self._part_of.get(source, ~source) for source in gate.inputs))
         others = [self._part_of.get(node, ~node) for node in gate.inputs if not self._is_private(node)]
-        inputs = (self._add_series_or_parallel(gate.kind, private), *others)
+        inputs = (self._add(series_or_parallel(gate.kind, len(private)), private), *others)
         return Gate(len(inputs) if gate.kind == "series" else 1, inputs)

@@ -41,14 +41,17 @@ def with_stand_ins(graph: GateGraph, components: Mapping[int, int]) -> GateGraph
     return _substitute(graph, {node: literal_of(component) for node, component in components.items()})
 
 
-def _substitute(graph: GateGraph, literals: Mapping[int, int]) -> GateGraph:
-    rewrite = _Rewrite(graph)
+def _substitute(graph: GateGraph, literals: Mapping[int, int], hoist: bool = False) -> GateGraph:
+    """Replace these nodes by these literals. With `hoist`, each is also put in series at the top."""
+    rewrite, hoisted = _Rewrite(graph), []
     for node in range(graph.top + 1):
         if node >= graph.size:
             rewrite.literals.append(rewrite.copy(node))
         if node in literals:
+            if hoist:
+                hoisted.append(rewrite.literals[node])
             rewrite.literals[node] = literals[node]
-    return rewrite.finish()
+    return rewrite.builder.finish(rewrite.builder.all_of([*hoisted, rewrite.literals[-1]]))
 
 
 class _Rewrite:
@@ -98,11 +101,11 @@ def _flatten(graph: GateGraph) -> GateGraph:
     return rewrite.finish()
 
 
-def _critical_shared_nodes(graph: GateGraph) -> set[int]:
-    """The nodes that several gates read, and whose failure is enough to fail the top."""
+def _hoist_critical(graph: GateGraph) -> GateGraph:
+    """A shared node whose failure fails the top goes in series there, and elsewhere is taken to work."""
     shared = [node for node, readers in enumerate(graph.parents) if len(readers) > 1]
     if not 0 < len(shared) * len(graph.gates) <= MOST_BITS:
-        return set()
+        return graph
     failed_by = [0] * (graph.top + 1)
     for bit, node in enumerate(shared):
         failed_by[node] = 1 << bit
@@ -112,22 +115,8 @@ def _critical_shared_nodes(graph: GateGraph) -> set[int]:
             failed_by[node] |= reduce(operator.or_, below)
         elif gate.needed != NOT:
             failed_by[node] |= reduce(operator.and_, below)
-    return {node for bit, node in enumerate(shared) if failed_by[-1] >> bit & 1}
-
-
-def _hoist_critical(graph: GateGraph) -> GateGraph:
-    """Put each shared critical node in series at the top. Elsewhere it can then be taken to work."""
-    critical = _critical_shared_nodes(graph)
-    if not critical:
-        return graph
-    rewrite, hoisted = _Rewrite(graph), []
-    for node in range(graph.top + 1):
-        if node >= graph.size:
-            rewrite.literals.append(rewrite.copy(node))
-        if node in critical:
-            hoisted.append(rewrite.literals[node])
-            rewrite.literals[node] = TRUE
-    return rewrite.builder.finish(rewrite.builder.all_of([*hoisted, rewrite.literals[-1]]))
+    critical = {node: TRUE for bit, node in enumerate(shared) if failed_by[-1] >> bit & 1}
+    return _substitute(graph, critical, hoist=True) if critical else graph
 
 
 def _factor_out(graph: GateGraph) -> GateGraph:

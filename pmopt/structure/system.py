@@ -11,13 +11,12 @@ from pmopt.errors import InputError
 from pmopt.runtime import limits
 from pmopt.runtime.caller import spell_call
 from pmopt.runtime.progress import step
-from pmopt.structure.build_limits import BuildLimits
 from pmopt.structure.circuit import Circuit, evaluate, join_diagrams
 from pmopt.structure.dependent_groups import DependentGroup, find_gate
 from pmopt.structure.diagram import TooHard
 from pmopt.structure.graph import NOT, GateGraph
 from pmopt.structure.incremental import IncrementalState, Wiring, wiring_of
-from pmopt.structure.modules import Module, modules_of
+from pmopt.structure.modules import Module, ModuleSplitter
 from pmopt.structure.network import Network
 from pmopt.structure.simplify import simplify, with_constants, with_stand_ins
 
@@ -110,7 +109,7 @@ class Structure:
     @cached_property
     def modules(self) -> list[Module]:
         with step("building the decision diagrams"):
-            return modules_of(self.outer_graph, self._position, BuildLimits(), self.group_gates)
+            return ModuleSplitter(self.outer_graph, self._position, self.group_gates, np.inf).modules
 
     @property
     def top_part(self) -> int:
@@ -124,9 +123,9 @@ class Structure:
         """Whether no diagram needs more than this many nodes to build. If so, they are now built."""
         try:
             if "modules" not in vars(self):
-                self.modules = modules_of(
-                    self.outer_graph, self._position, BuildLimits(nodes), self.group_gates
-                )
+                self.modules = ModuleSplitter(
+                    self.outer_graph, self._position, self.group_gates, nodes
+                ).modules
         except TooHard:
             return False
         return True
@@ -213,9 +212,8 @@ class Structure:
             )
 
     def works_without(self, stopped: Flags) -> bool:
-        return bool(
-            self.static.evaluate(as_floats(~stopped), as_floats(stopped), with_birnbaum=False).reliability
-        )
+        outcome = self.static.evaluate(as_floats(~stopped), as_floats(stopped), with_birnbaum=False)
+        return bool(outcome.reliability)
 
     def critical_without(self, stopped: Flags) -> Flags:
         """The components whose state decides whether the system works while the marked ones are stopped."""

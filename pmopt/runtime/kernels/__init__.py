@@ -4,8 +4,7 @@ A small problem must not wait for numba to load, let alone to compile. Kernels a
 allocate arrays, because they are compiled without numba's reference counting.
 """
 
-from pmopt.runtime.kernels.background import is_still_compiling
 from pmopt.runtime.kernels.kernel import Kernel, LargeKernel
 from pmopt.runtime.kernels.marks import helper, inlined
 
-__all__ = ["Kernel", "LargeKernel", "helper", "inlined", "is_still_compiling"]
+__all__ = ["Kernel", "LargeKernel", "helper", "inlined"]

@@ -57,13 +57,11 @@ def _switch_to(ledger: Ledger, row: int) -> bool:
     for resource in range(len(ledger.room)):
         if _extra_usage(ledger, resource, current, row) > ledger.room[resource]:
             return False
-    if ledger.stops[current] and not ledger.stops[row]:
-        switch(ledger.wiring, ledger.spare, ledger.pending, component, 1)
-    elif (
-        ledger.stops[row]
-        and not ledger.stops[current]
-        and not stop_if_harmless(ledger.wiring, ledger.spare, ledger.pending, component)
-    ):
+    was_stopped, stops = ledger.stops[current], ledger.stops[row]
+    wiring, spare, pending = ledger.wiring, ledger.spare, ledger.pending
+    if was_stopped and not stops:
+        switch(wiring, spare, pending, component, 1)
+    elif stops and not was_stopped and not stop_if_harmless(wiring, spare, pending, component):
         return False
     for resource in range(len(ledger.room)):
         ledger.room[resource] -= _extra_usage(ledger, resource, current, row)
@@ -87,6 +85,7 @@ class DraftPlan:
         self.rules = rules = problem.rules
         self.objective = problem.objective
         self.plan = start.copy()
+        self._setup_costs = np.append(rules.setup_cost, 0.0)
         resources, setups = rules.resources, len(rules.setup_cost) + 1
         dtype = np.result_type(np.int64, *(resource.rows for resource in resources))
         amounts = np.array([each.rows for each in resources], dtype).reshape(-1, len(rules.owner))
@@ -166,14 +165,12 @@ class DraftPlan:
         return extra
 
     def extra_costs(self, rows: Ints) -> Floats:
-        return np.asarray(self._extra_amounts(rows, self.rules.cost, np.append(self.rules.setup_cost, 0.0)))
+        return np.asarray(self._extra_amounts(rows, self.rules.cost, self._setup_costs))
 
     def gains(self, rows: Ints) -> Floats:
         gains = self.objective.gains(self.plan)[rows]
         if self.objective.spend_weight:
-            setups = self._extra_amounts(
-                rows, np.zeros(len(self.rules.cost)), np.append(self.rules.setup_cost, 0.0)
-            )
+            setups = self._extra_amounts(rows, np.zeros(len(self.rules.cost)), self._setup_costs)
             gains -= self.objective.spend_weight * setups
         return gains
 

@@ -1,5 +1,7 @@
 """The literature's greedy rankings, and a rule that ranks again after each pick. Ties go by file order."""
 
+from functools import partial
+
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, denoised, ratio
@@ -21,7 +23,7 @@ def _rank(problem: Problem, rows: Ints, gains: Floats, costs: Floats | None) -> 
     return rows[np.lexsort((rules.cost[rows], rules.owner[rows], -among_free, -merit))]
 
 
-def _take_by_rank(problem: Problem, per_cost: bool, stop_at_misfit: bool) -> Ints:
+def _take_by_rank(problem: Problem, _: Clock, per_cost: bool, stop_at_misfit: bool) -> Ints:
     rules, rows = problem.rules, problem.rules.allowed_actions
     # An objective such as reliability has no index, so an action is ranked by what it gains alone.
     alone = DraftPlan(problem, np.arange(rules.size))
@@ -36,16 +38,9 @@ def _take_by_rank(problem: Problem, per_cost: bool, stop_at_misfit: bool) -> Int
     return draft.plan
 
 
-def greedy_index(problem: Problem, _: Clock) -> Ints:
-    return _take_by_rank(problem, per_cost=False, stop_at_misfit=False)
-
-
-def greedy_prefix(problem: Problem, _: Clock) -> Ints:
-    return _take_by_rank(problem, per_cost=False, stop_at_misfit=True)
-
-
-def greedy_ratio(problem: Problem, _: Clock) -> Ints:
-    return _take_by_rank(problem, per_cost=True, stop_at_misfit=False)
+greedy_index = partial(_take_by_rank, per_cost=False, stop_at_misfit=False)
+greedy_prefix = partial(_take_by_rank, per_cost=False, stop_at_misfit=True)
+greedy_ratio = partial(_take_by_rank, per_cost=True, stop_at_misfit=False)
 
 
 def take_best(

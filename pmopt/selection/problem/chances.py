@@ -67,10 +67,8 @@ class RowChances(NamedTuple):
     def extremes(self, rows: Ints, starts: Ints, best: bool) -> tuple[Floats, Floats]:
         """The same for each component at its best or worst among `rows`, which `starts` splits by owner."""
         for_p, for_q = (np.maximum, np.minimum) if best else (np.minimum, np.maximum)
-        p, q = (
-            pick.reduceat(side[..., rows], starts, axis=-1)
-            for pick, side in ((for_p, self.p), (for_q, self.q))
-        )
+        p = for_p.reduceat(self.p[..., rows], starts, axis=-1)
+        q = for_q.reduceat(self.q[..., rows], starts, axis=-1)
         for group in self.groups:
             group.impose(p, q, for_p.reduce(group.p, axis=-1), for_q.reduce(group.q, axis=-1))
         return p, q

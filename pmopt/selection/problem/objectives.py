@@ -65,11 +65,9 @@ class Objective:
     def availabilities(self) -> RowChances | None:
         """Each row's shares of time up and down, if they are known and either needed or quick to work out."""
         context = self.rules.context
-        is_wanted = self.counts_repairs or (
-            len(self.rules.owner) <= FEW_ROWS and not context.structure.group_gates
-        )
+        is_quick = len(self.rules.owner) <= FEW_ROWS and not context.structure.group_gates
         is_known = context.knows_mission and self.repairs.knows_times and self.repairs.has_one_clock
-        return self.availability_chances if is_wanted and is_known else None
+        return self.availability_chances if (self.counts_repairs or is_quick) and is_known else None
 
     def score(self, plan: Ints) -> float:
         setups = self.rules.setup_cost[self.rules.setups_of(plan)].sum() if self.spend_weight else 0.0
@@ -148,10 +146,8 @@ class IndexSum(Objective):
         self.linear = np.nan_to_num(self._index, nan=0.0, posinf=above_all, neginf=-above_all)
         can_be_infinite = np.isposinf(self._index).any()
         self._least_infinite_score = above_all / 2 if can_be_infinite else math.inf
-        for odd, treatment in (
-            (np.isnan, "undefined, and counts as 0,"),
-            (np.isposinf, "infinite, and so comes first,"),
-        ):
+        undefined, infinite = "undefined, and counts as 0,", "infinite, and so comes first,"
+        for odd, treatment in ((np.isnan, undefined), (np.isposinf, infinite)):
             if len(rows := np.unique(rules.owner[odd(self._index) & rules.allowed])):
                 self.warnings.append(f"`{self.name}` is {treatment} for {rules.ids(rows)}.")
 
@@ -177,9 +173,8 @@ class GroupSaving(Objective):
         self.rises: Floats = rises * rules.context.gate[rules.owner]
         if rules.size > limits.PAIRED_COMPONENTS:
             raise InputError(
-                "`cicmi-group` has a term for every pair, "
-                f"and its limit is {limits.PAIRED_COMPONENTS} components. "
-                "Use `cicmi` or `cost` in its place."
+                "`cicmi-group` has a term for every pair, and its limit is "
+                f"{limits.PAIRED_COMPONENTS} components. Use `cicmi` or `cost` in its place."
             )
 
     @cached_property
@@ -205,10 +200,8 @@ class Reliability(Objective):
 
     def __init__(self, name: str, rules: Rules) -> None:
         super().__init__(name, rules)
-        self.chances = (
-            self.availability_chances if self.counts_repairs else self.mission_chances
-        ).as_one_point()
-        self.weights = np.ones(1)
+        chances = self.availability_chances if self.counts_repairs else self.mission_chances
+        self.chances, self.weights = chances.as_one_point(), np.ones(1)
 
     def system_score(self, p: Floats, q: Floats) -> float:
         return self.structure.log_reliability(p, q)
@@ -266,9 +259,8 @@ class MissionCost(Cost):
         context, components = rules.context, rules.context.components
         if context.instance.outage_cost is None:
             raise InputError(
-                f"{context.instance.source}: `cost` needs `outage_cost`, "
-                "the cost of a system failure during the "
-                "mission. Add it at the top level."
+                f"{context.instance.source}: `cost` needs `outage_cost`, the cost of a system failure "
+                "during the mission. Add it at the top level."
             )
         self.chances = self.mission_chances.as_one_point()
         self.weights = np.array([context.instance.outage_cost])

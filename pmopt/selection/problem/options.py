@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pmopt.arrays import Flags, Floats, Ints, owners_of
+from pmopt.arrays import Floats, Ints, owners_of
 from pmopt.selection.problem.knapsack import Knapsack, Setup
 from pmopt.selection.problem.limits import Resource
 from pmopt.selection.problem.objectives import Objective
@@ -31,16 +31,20 @@ class Options(NamedTuple):
         return np.asarray(self.rows[np.sort(options, axis=0)])
 
 
-class _Setups(NamedTuple):
+class _Setups:
     """A set-up is forced if `must` needs it, and private if only one component can need it.
 
     The flags end with an entry for "no set-up", which −1 in `of_option` picks.
     """
 
-    of_option: Ints
-    is_forced: Flags
-    is_private: Flags
-    shared: Ints
+    def __init__(self, rules: Rules, rows: Ints) -> None:
+        self.of_option = setup = rules.setup[rows]
+        price = np.append(rules.setup_cost, 0.0)
+        self.is_forced = np.isin(np.arange(len(price)), setup[rules.must[rules.owner[rows]]])
+        pairs = np.unique(np.stack((setup, rules.owner[rows]))[:, setup >= 0], axis=1)
+        members = np.bincount(pairs[0], minlength=len(price))
+        self.is_private = (members == 1) & ~self.is_forced
+        self.shared = np.flatnonzero((members > 1) & ~self.is_forced & (price > 0))
 
     def private_share(self, amounts: Any) -> Any:
         """For each option, the amount of its set-up if no other component shares that."""
@@ -66,7 +70,7 @@ def options_of(rules: Rules, objective: Objective, resources: Sequence[Resource]
     starts = np.searchsorted(rules.owner[rows], np.arange(rules.size + 1))
     if not np.diff(starts).all():
         raise NoPlan
-    setups = _classify_setups(rules, rows)
+    setups = _Setups(rules, rows)
     columns = [
         column
         for resource in resources
@@ -93,15 +97,6 @@ def _useful_rows(rules: Rules, objective: Objective, resources: Sequence[Resourc
         useful &= resource.rows <= resource.capacity
     rows = np.flatnonzero(useful)
     return rows[np.argsort(rules.owner[rows], kind="stable")]
-
-
-def _classify_setups(rules: Rules, rows: Ints) -> _Setups:
-    setup, price = rules.setup[rows], np.append(rules.setup_cost, 0.0)
-    is_forced = np.isin(np.arange(len(price)), setup[rules.must[rules.owner[rows]]])
-    pairs = np.unique(np.stack((setup, rules.owner[rows]))[:, setup >= 0], axis=1)
-    members = np.bincount(pairs[0], minlength=len(price))
-    shared = np.flatnonzero((members > 1) & ~is_forced & (price > 0))
-    return _Setups(setup, is_forced, (members == 1) & ~is_forced, shared)
 
 
 def _column(resource: Resource, rows: Ints, starts: Ints, setups: _Setups) -> _ResourceColumn:
