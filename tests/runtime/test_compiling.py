@@ -14,6 +14,7 @@ import pytest
 import pmopt
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.kernels import Kernel, LargeKernel, helper
+from pmopt.runtime.kernels.compiler import CacheFiles
 from pmopt.runtime.kernels.marks import fingerprint_of, helpers_of
 from pmopt.selection.exact.branch_and_bound import driver
 from tests.plants import grid_keys
@@ -247,3 +248,9 @@ def test_damaged_files_that_cannot_be_deleted_are_not_loaded(tmp_path):
     path.unlink()
     path.mkdir()
     assert not run_a_kernel(tmp_path)
+
+
+def test_a_cache_that_another_run_has_just_emptied_is_not_taken_for_full(tmp_path):
+    cache = CacheFiles(tmp_path, "loop", Path(__file__))
+    cache.record_checksum()
+    assert not cache.are_intact()

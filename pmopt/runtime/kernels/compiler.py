@@ -43,7 +43,9 @@ class CacheFiles:
 
     def are_intact(self) -> bool:
         try:
-            return self._checksum_file.read_bytes() == self._checksum()
+            # Another run may have deleted the files just before their checksum was recorded.
+            is_filled = any(self._folder.glob(self._pattern))
+            return is_filled and self._checksum_file.read_bytes() == self._checksum()
         except OSError:
             return False
 
