@@ -45,6 +45,7 @@ class Structure:
         self.network = network
         self.size = graph.size
         self.written = graph
+        self.dependent_groups = dependent_groups
         self.group_gates = [
             find_gate(graph, group)
             for group in dependent_groups
@@ -60,7 +61,7 @@ class Structure:
 
         They keep their numbers. Members of a dependent group stay, because only the group knows their effect.
         """
-        groups = [gate.group for gate in self.group_gates]
+        groups = self.dependent_groups
         members = {member for group in groups for member in group.members}
         constants = {component: works for component, works in constants.items() if component not in members}
         idle = frozenset(() if self.is_coherent else idle).intersection(self.negated)
@@ -76,7 +77,7 @@ class Structure:
     @property
     def static(self) -> "Structure":
         """The same logic and modules, with every component taken to be independent."""
-        return self._without_groups if self.group_gates else self
+        return self._without_groups if self.dependent_groups else self
 
     @cached_property
     def _without_groups(self) -> "Structure":
@@ -85,8 +86,9 @@ class Structure:
         return static
 
     def require_independent(self, purpose: str = "This request") -> None:
-        if self.group_gates:
-            raise self.group_gates[0].group.refusal(purpose)
+        """A group that has been folded away counts too, since the caller may price its members' failures."""
+        if self.dependent_groups:
+            raise self.dependent_groups[0].refusal(purpose)
 
     @cached_property
     def outer_graph(self) -> GateGraph:

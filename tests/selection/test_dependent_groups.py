@@ -7,10 +7,13 @@ import numpy as np
 import pytest
 
 import pmopt
+from pmopt.measures.cicmi import expected_cost
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.runtime.clock import Clock
 from pmopt.selection.exact.quick_bound import quick_bound
 from pmopt.selection.frontier import frontier_of
 from pmopt.selection.methods import HEURISTICS, SOLVERS
+from pmopt.selection.problem.chances import life_chances
 from pmopt.selection.problem.plan import rows_of
 from pmopt.selection.problem.problem import problem_for
 from pmopt.solvers.stopping import StoppingRule
@@ -253,3 +256,19 @@ def test_a_member_that_never_fails_is_not_folded_away():
     structure = plant("series", 0)[0].structure.given({0: True, 2: True})
     assert [sorted(parts) for diagram, parts in structure.modules if diagram.kind == "dependent"] == [[0, 1]]
     assert structure.loose == [2]
+
+
+def test_a_group_that_is_folded_away_still_has_no_independent_failures_to_price():
+    context = DecisionContext(plant("parallel", 1)[0], constants={2: True})
+    assert not context.structure.group_gates
+    with pytest.raises(pmopt.InputError, match="members of the pumps depend on each other"):
+        expected_cost(context)
+
+
+def test_a_life_is_still_worked_out_once_the_group_is_folded_away():
+    instance, oracle = plant("trains", 1)
+    chances, weights = life_chances(context := DecisionContext(instance, constants={2: False}))
+    found = weights @ context.structure.static.evaluate(*chances.of_plan(np.arange(6))).reliability
+    times = np.exp(np.arange(-14, 10, 0.1))
+    q = oracle.outlook({}, times)
+    assert found == pytest.approx(0.1 * times @ ((1 - q[4]) * (1 - q[5])), rel=1e-6)

@@ -127,7 +127,7 @@ def mission_chances(context: DecisionContext) -> RowChances:
 
 def life_chances(context: DecisionContext) -> tuple[RowChances, Floats]:
     """The chances at the points of a quadrature rule for the mean residual life, and the rule's weights."""
-    if not context.structure.group_gates or context.condition.has_fixed_probability.any():
+    if not context.structure.dependent_groups or context.condition.has_fixed_probability.any():
         p, q, weights = life_curves(context)  # It refuses fixed probabilities.
         return RowChances(p, q), weights
     context.structure.require_coherent(context.purpose)

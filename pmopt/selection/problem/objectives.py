@@ -246,9 +246,9 @@ class Cost(Objective):
 
     def _require_independent_failures(self, failure_costs: Floats) -> None:
         """A dependent group gives only its own chance, and not how often each of its members fails."""
-        for gate in self.rules.context.instance.structure.group_gates:
-            if failure_costs[gate.group.members].any():
-                raise gate.group.refusal(f"Pricing each failure, as `{self.name}` does,")
+        for group in self.rules.context.structure.dependent_groups:
+            if failure_costs[group.members].any():
+                raise group.refusal(f"Pricing each failure, as `{self.name}` does,")
 
 
 class MissionCost(Cost):
