@@ -8,8 +8,7 @@ from pmopt.arrays import Ints, log_of
 from pmopt.runtime.progress import report_score
 from pmopt.selection.problem.objectives import Cost, Reliability
 from pmopt.selection.problem.problem import Problem
-from pmopt.solvers.incumbent import SearchState
-from pmopt.solvers.stopping import SearchResult, StoppingRule, is_closed
+from pmopt.solvers.stopping import SearchResult, SearchState, StoppingRule, is_closed
 
 
 class Incumbent(SearchState):
