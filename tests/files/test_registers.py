@@ -361,3 +361,27 @@ def test_numbered_work_shifts_are_no_weibull_shift(write):
     result = now(write("p.csv", "Tag,MTBF,Beta,Age,Shift\na,9,2,5,1\nb,9,2,5,2\n"))
     assert result["reliability"] == pytest.approx(survival(9, 2, 5) ** 2)
     assert said(result, 'columns={"Shift": "shift"}')
+
+
+@pytest.mark.parametrize(
+    ("parts", "actions"),
+    [
+        (
+            "id,scale,shape,age\na,10,2,5\nb,10,2,5\n",
+            "id,action,cost,pm_effect\na,clean,1,0.5\nb,clean,1,low\n",
+        ),
+        ("id,scale,shape,age,pm_cost,Typical PM effect\na,10,2,5,1,0.5\nb,10,2,5,1,low\n", ""),
+    ],
+)
+def test_an_unreadable_effect_is_not_planned_as_a_full_renewal(cli, write, parts, actions):
+    files = [write(name, text) for name, text in (("parts.csv", parts), ("jobs.csv", actions)) if text]
+    refused = cli("solve", *files, "--budget", 1, "--mission", 1, *PLAN)
+    assert refused.status == 2 and "row 3" in refused.err and "'low'" in refused.err
+    assert cli("rank", *files, "--measure", "structural").status == 0
+
+
+def test_an_error_value_does_not_take_a_part_out_of_its_group(write):
+    path = write("parts.csv", "id,System,train,rate\na,pumps,A,1\nb,pumps,B,1\nc,#REF!,,1\n")
+    with pytest.raises(pmopt.InputError, match=r"row 4, column B \(System\).*#REF!"):
+        pmopt.read(path)
+    assert pmopt.read(path, structure="parallel(a, b, c)").ids == ("a", "b", "c")

@@ -25,6 +25,8 @@ def find_groups(draft: Draft) -> tuple[list[str], list[RedundantGroup]]:
             members[group][name] = row
             continue
         alone.append(name)
+        if row.deferred_errors and "group" in row.deferred_errors:
+            draft.problems.found.append(row.deferred_errors["group"])
         if row.cells.get("train") or (row.cells.get("needed") or 1) > 1:
             draft.problems.add(
                 row.place_of("group"), "`train` and `needed` apply within a `group`. Name one."
