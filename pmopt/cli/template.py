@@ -7,7 +7,7 @@ from typing import Any
 from pmopt.files.formats.grid import column_letter, split_delimited
 from pmopt.files.keys import COMPONENT, Schema
 from pmopt.files.records.keys import LOG
-from pmopt.files.register.headings import Naming, header_of
+from pmopt.files.register.headings import Naming
 from pmopt.plant.dates import one_date
 from pmopt.plant.keys import COMPONENT_KEYS
 
@@ -65,9 +65,9 @@ def _copy_table(sheet: Any, source: Path, schema: Schema) -> dict[str, str]:
     from openpyxl.worksheet.datavalidation import DataValidation
 
     naming = Naming(schema, {"System": "group"})
-    grid = split_delimited(source.read_text("utf-8"), source.name, lambda grid: header_of(grid, naming).fit)
-    headings, *body = (cells for _, cells in grid.rows[header_of(grid, naming).position :])
-    keys = [meaning.key if (meaning := naming.meaning(heading)) else "" for heading in headings]
+    grid = split_delimited(source.read_text("utf-8"), source.name, lambda grid: naming.header_of(grid).fit)
+    headings, *body = (cells for _, cells in grid.rows[naming.header_of(grid).position :])
+    keys = [naming.meaning(heading).key for heading in headings]
     rows = [[_cell_value(cell, key, schema) for cell, key in zip(cells, keys, strict=True)] for cells in body]
     widths = [max(len(str(cell)) for cell in column) + 5 for column in zip(headings, *body, strict=True)]
     _write_rows(sheet, [headings, *rows], widths)

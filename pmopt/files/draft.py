@@ -1,10 +1,10 @@
 """What the readers have gathered so far, with where each piece came from."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 from pmopt.errors import InputError, Problems, likewise, listed, suggestion
 from pmopt.files.date_columns import settle_dates
@@ -25,6 +25,8 @@ from pmopt.plant.values import Number, says_unknown
 from pmopt.runtime.caller import spell_column
 from pmopt.structure.system import Structure
 
+# Each row's cells by their keys, before they are checked.
+WrittenRows = Iterable[tuple[Mapping[str, Any], Place]]
 _NUMBER_TYPES = (float, int)
 # The keys that say how long a life is. The unit of the first one found becomes the instance's unit of time.
 _SIZING = ("scale", "mtbf", *(model.timed_keys[0] for model in LIFE_MODELS if model.timed_keys))
@@ -39,16 +41,6 @@ class ValueStyle(NamedTuple):
     spelling: Spelling = Spelling()
     units: StatedUnits = StatedUnits()
     tentative: Mapping[str, str] = {}
-
-
-class TreeFormulas(Protocol):
-    def __call__(self, time: float) -> Mapping[str, float]:
-        """The probability of each event that has no life."""
-
-    def under_maintenance(
-        self, components: Components, kept: Collection[str], assume: Callable[[str], None]
-    ) -> Components:
-        """The components with the right effect of PM on the events in `kept`, which no table replaced."""
 
 
 @dataclass
@@ -97,11 +89,12 @@ class Draft:
     ignored_columns: list[str] = field(default_factory=list)
     named_columns_seen: set[str] = field(default_factory=set)
 
-    # From a fault tree in XML. Its formulas take the time in hours.
+    # From a fault tree in XML.
     tree: Structure | None = None
     events_outside_tree: set[str] = field(default_factory=set)
     rows_outside_tree: list[str] = field(default_factory=list)
-    formulas: TreeFormulas | None = None
+    # Gives the components the tree's fixed probabilities. Its last argument is the hours in a unit of time.
+    apply_formulas: Callable[[Components, "Draft", float], Components] | None = None
 
     def __post_init__(self) -> None:
         self.roster = Roster(self.problems)
@@ -131,6 +124,9 @@ class Draft:
         """Record a guess that could change the answer."""
         self.assumptions.append(sentence)
 
+    def refuse(self, row: Row, key: str, message: object) -> None:
+        self.problems.add(row.place_of(key), message)
+
     def bytes_of(self, path: Path) -> bytes:
         self.files.append(path)
         return read_bytes(path)
@@ -141,11 +137,8 @@ class Draft:
     def with_file_unit(self, value: Any, dimension: str) -> Any:
         """Give a bare number the unit that its file states. Any other value is returned as it is."""
         is_bare = isinstance(value, int | float) and not isinstance(value, bool)
-        return (
-            Quantity(float(value), self.file_units[dimension])
-            if is_bare and dimension in self.file_units
-            else value
-        )
+        unit = self.file_units.get(dimension)
+        return Quantity(float(value), unit) if is_bare and unit else value
 
     def parse_amount(self, value: Any, number: Number | None, spelling: Spelling) -> Any:
         """A setting's number with its unit. A word such as `none` is left for a later check to judge."""
@@ -190,13 +183,9 @@ class Draft:
                 self.problems.add(place.at(key), f"`{key}` is missing. Every row needs one.")
         return row
 
-    def check_rows(
-        self, rows: Iterable[tuple[Mapping[str, Any], Place]], schema: Schema, style: ValueStyle
-    ) -> list[Row]:
+    def check_rows(self, schema: Schema, rows: WrittenRows, style: ValueStyle) -> list[Row]:
         """Check one table's rows, give each its units, and settle the order of their dates."""
-        stated = {
-            key: self.file_units[kind] for key, kind in schema.dimensions.items() if kind in self.file_units
-        }
+        stated = {key: unit for key, kind in schema.dimensions.items() if (unit := self.file_units.get(kind))}
         style = style._replace(units=StatedUnits(stated | style.units))
         checked = [self.check_row(cells, place, schema, style) for cells, place in rows]
         present = set().union(*(row.cells for row in checked))
@@ -212,16 +201,16 @@ class Draft:
                 _apply_own_units(row, schema, stated)
         return checked
 
-    def add_components(self, rows: Iterable[tuple[Mapping[str, Any], Place]], style: ValueStyle) -> None:
-        checked = [row for row in self.check_rows(rows, COMPONENT, style) if row.cells.get("id")]
+    def add_components(self, rows: WrittenRows, style: ValueStyle) -> None:
+        checked = [row for row in self.check_rows(COMPONENT, rows, style) if row.cells.get("id")]
         if outside := self.events_outside_tree:
             self.rows_outside_tree += [row.cells["id"] for row in checked if row.cells["id"] in outside]
             checked = [row for row in checked if row.cells["id"] not in outside]
         self._note_life_unit(checked)
         self.roster.add(checked, is_described="id" in style.tentative)
 
-    def add_types(self, rows: Iterable[tuple[Mapping[str, Any], Place]], style: ValueStyle) -> None:
-        checked = [row for row in self.check_rows(rows, TYPE, style) if row.cells.get("type")]
+    def add_types(self, rows: WrittenRows, style: ValueStyle) -> None:
+        checked = [row for row in self.check_rows(TYPE, rows, style) if row.cells.get("type")]
         self._note_life_unit(checked)
         self.types += checked
 

@@ -2,24 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 
+from pmopt.plant import values
 from pmopt.plant.dates import ORDERS, read_date
 from pmopt.plant.keys import ACTION_KEYS, COMPONENT_KEYS, USUAL_LABOUR, Key
 from pmopt.plant.lifetimes import LIFE_MODELS
 from pmopt.plant.lifetimes.parameters import PARAMETER_KEYS
-from pmopt.plant.values import (
-    COUNT,
-    LABOUR,
-    MONEY,
-    MONEY_RATE,
-    POSITIVE_TIME,
-    SHARE,
-    TIME,
-    Converter,
-    Keyword,
-    Number,
-    canonical,
-    text,
-)
+from pmopt.plant.values import COUNT, MONEY, MONEY_RATE, POSITIVE_TIME, Number, canonical, text
 
 FORMAT = 1
 # How firmly a name means its key. A firmer column comes first, and a tentative one is read only if it fits.
@@ -46,7 +34,7 @@ class Schema:
             self._names[canonical(name)] = name, TENTATIVE_OWN if key.is_tentative else OWN
 
     @classmethod
-    def of(cls, converters: Mapping[str, Converter], identity: tuple[str, ...] = ()) -> "Schema":
+    def of(cls, converters: Mapping[str, values.Converter], identity: tuple[str, ...] = ()) -> "Schema":
         """A schema whose keys have no other names."""
         return cls((Key(name, convert) for name, convert in converters.items()), identity)
 
@@ -59,11 +47,9 @@ class Schema:
         return found[0] if found else None
 
 
-DAY_ORDER = Keyword(*ORDERS, aliases={"dayfirst": "dmy", "monthfirst": "mdy", "yearfirst": "ymd"})
+DAY_ORDER = values.Keyword(*ORDERS, aliases={"dayfirst": "dmy", "monthfirst": "mdy", "yearfirst": "ymd"})
 # The keys that say which life a part has. An optional parameter, such as `shift`, does not.
-LIFE_KEYS = tuple(
-    dict.fromkeys(("life", "mtbf", *(key for each in LIFE_MODELS for key in each.required_keys)))
-)
+LIFE_KEYS = ("life", "mtbf", *dict.fromkeys(key for each in LIFE_MODELS for key in each.required_keys))
 ALL_LIFE_KEYS = frozenset((*LIFE_KEYS, *PARAMETER_KEYS))
 STRUCTURE_KEYS = ("structure", "fault_tree", "path_sets", "cut_sets", "network")
 
@@ -89,16 +75,16 @@ SCHEDULE = Schema(
         Key("stop_cost", MONEY),
         Key("total_budget", MONEY),
         Key("max_stops", COUNT),
-        Key("discount", SHARE, aliases="discount_rate"),
+        Key("discount", values.SHARE, aliases="discount_rate"),
         Key("objective", text),
     ]
 )
 STOP = Schema(
     [
-        Key("time", TIME),
+        Key("time", values.TIME),
         Key("date", read_date, aliases="start_date stop_date shutdown_date"),
         Key("budget", MONEY),
-        Key("hours", LABOUR, aliases=USUAL_LABOUR),
+        Key("hours", values.LABOUR, aliases=USUAL_LABOUR),
         Key("crew", COUNT),
         Key("cost", MONEY, aliases="stop_cost shutdown_cost"),
     ]

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 from pmopt.errors import InputError, quoted, suggestion
 from pmopt.files import bundled
 from pmopt.files.draft import Draft
+from pmopt.files.formats.syntax import Document
 from pmopt.files.keys import Schema
-from pmopt.files.places import Entry, Named, Place
+from pmopt.files.places import Named, Place
 from pmopt.files.register import document, sheets
 from pmopt.files.register.assemble import assemble
 from pmopt.files.register.table_settings import name_columns, set_date_order
@@ -62,7 +63,7 @@ def read_instance(
     """Each source is a path, a bundled name, a dict of format keys or a DataFrame. `keys` come last."""
     found = [_locate(source) if isinstance(source, str | os.PathLike) else source for source in sources]
     paths = [source for source in found if isinstance(source, Path)]
-    trees = [path for path in paths if path.suffix.lower() in FAULT_TREE_SUFFIXES]
+    trees = list(filter(_is_fault_tree, paths))
     for name, value in (("top_gate", top_gate), ("histogram", histogram)):
         if value is not None and not trees:
             raise InputError(f"{spell(name)} applies to Open-PSA files, and none was given. Remove it.")
@@ -72,16 +73,12 @@ def read_instance(
         try:
             if trees:
                 _add_trees(trees, top_gate, histogram, draft)
-            opened = [
-                _parse_if_document(source, draft)
-                for source in found
-                if not any(source is tree for tree in trees)
-            ]
+            opened = [_parse_if_document(source, draft) for source in found if not _is_fault_tree(source)]
             if keys:
-                opened.append(_ParsedDocument(Entry(keys, Place(Named("the arguments"))), Path()))
+                opened.append(_ParsedDocument(keys, Place(Named("the arguments"))))
             for source in reversed(opened):
-                if isinstance(source, _ParsedDocument) and isinstance(source.entry.value, Mapping):
-                    _take_table_settings(source.entry, draft)
+                if isinstance(source, _ParsedDocument) and isinstance(source.tree, Mapping):
+                    _take_table_settings(source, draft)
             for source in opened:
                 draft.file_units = {}
                 _add(source, draft)
@@ -91,46 +88,44 @@ def read_instance(
             raise InputError(f"{name}: a value is nested too deeply. Flatten it.") from None
 
 
-def _is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except OSError:  # A name too long for the system, say.
-        return False
+def _is_fault_tree(source: object) -> bool:
+    return isinstance(source, Path) and source.suffix.lower() in FAULT_TREE_SUFFIXES
 
 
 def _locate(source: "str | os.PathLike[str]") -> Path:
     path = Path(source)
-    if str(source) in bundled.names() and not _is_file(path):
-        return bundled.path_of(str(source))
-    if not path.suffix and not _is_file(path):
-        raise InputError(
-            f"{quoted(source)} is neither a file nor a bundled instance. "
-            f"{suggestion(str(source), bundled.names())}"
-        )
-    return path
+    if path.suffix or os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for a name that is too long.)
+        return path
+    if str(source) not in bundled.names():
+        hint = suggestion(str(source), bundled.names())
+        raise InputError(f"{quoted(source)} is neither a file nor a bundled instance. {hint}")
+    return bundled.path_of(str(source))
 
 
 class _ParsedDocument(NamedTuple):
-    entry: Entry
-    folder: Path
+    tree: Any
+    place: Place
+    folder: Path = Path()
 
 
 def _parse_if_document(source: Any, draft: Draft) -> Any:
     """Documents are parsed before any table is read, since they may say how to read it."""
     if isinstance(source, Path) and source.suffix.lower() in DOCUMENT_SUFFIXES:
-        return _ParsedDocument(document.parse(source, draft), source.parent)
+        text = Document(str(source), draft.text_of(source))
+        tree = text.as_json() if source.suffix.lower() == ".json" else text.as_yaml()
+        return _ParsedDocument(tree, Place(text), source.parent)
     if isinstance(source, Mapping):
-        return _ParsedDocument(Entry(source, Place(Named("the dict"))), Path())
+        return _ParsedDocument(source, Place(Named("the dict")))
     return source
 
 
-def _take_table_settings(entry: Entry, draft: Draft) -> None:
-    for written, value in entry.value.items():
+def _take_table_settings(source: _ParsedDocument, draft: Draft) -> None:
+    for written, value in source.tree.items():
         key = None if value is None else document.TOP_LEVEL.key_of(str(written))
         if key == "columns":
-            name_columns(value, entry.place.at(written), sheets.SCHEMAS, draft)
+            name_columns(value, source.place.at(written), sheets.SCHEMAS, draft)
         elif key == "dates":
-            set_date_order(value, entry.place.at(written), draft)
+            set_date_order(value, source.place.at(written), draft)
 
 
 def _add_trees(paths: Sequence[Path], top_gate: str | None, histogram: str | None, draft: Draft) -> None:
@@ -148,7 +143,7 @@ def _add(source: Any, draft: Draft) -> None:
     if isinstance(source, _ParsedDocument):
         _add_document(*source, draft)
     elif isinstance(source, Path):
-        reader_for(source, TABLE_READERS, (*DOCUMENT_SUFFIXES, *FAULT_TREE_SUFFIXES))(source, draft)
+        reader_for(source, *DOCUMENT_SUFFIXES, *FAULT_TREE_SUFFIXES)(source, draft)
     elif hasattr(source, "itertuples"):
         sheets.add_frame(source, draft)
     else:
@@ -157,33 +152,31 @@ def _add(source: Any, draft: Draft) -> None:
         )
 
 
-def reader_for(path: Path, readers: Mapping[str, Any], others: Sequence[str] = ()) -> Any:
-    if path.suffix.lower() not in readers:
-        raise InputError(
-            f"{path}: pmopt does not read this kind of file here. "
-            f"Save it as {', '.join([*readers, *others])}."
-        )
-    return readers[path.suffix.lower()]
+def reader_for(path: Path, *other_suffixes: str) -> Callable[[Path, Draft], None]:
+    if path.suffix.lower() not in TABLE_READERS:
+        suffixes = ", ".join([*TABLE_READERS, *other_suffixes])
+        raise InputError(f"{path}: pmopt does not read this kind of file here. Save it as {suffixes}.")
+    return TABLE_READERS[path.suffix.lower()]
 
 
-def _add_document(entry: Entry, folder: Path, draft: Draft) -> None:
-    for key, table in document.add_document(*entry, draft).items():
+def _add_document(tree: Any, place: Place, folder: Path, draft: Draft) -> None:
+    for key, table in document.add_document(tree, place, draft).items():
         if not isinstance(table.value, str | Path):
             sheets.add_frame(table.value, draft)
             continue
         path = folder / str(table.value).replace("\\", "/")
-        if not _is_file(path):
+        if not os.path.isfile(path):  # noqa: PTH113
             raise InputError(
                 f"{table.place}: there is no table at {quoted(path)}. Give a path from this file's folder."
             )
-        reader = reader_for(path, TABLE_READERS)
+        reader = reader_for(path)
         (sheets.add_stops if key == "stops" else reader)(path, draft)
 
 
 def with_stops(instance: Instance, path: Path) -> Instance:
     """The instance with the stops of this table in place of its own."""
     draft = Draft(date_order=instance.units.date_order)
-    reader_for(path, TABLE_READERS)
+    reader_for(path)
     draft.schedule.keys = dict(instance.schedule_keys.keys)
     sheets.add_stops(path, draft)
     files = (*instance.input_files, str(path.resolve()))

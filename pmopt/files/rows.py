@@ -7,7 +7,7 @@ from typing import Any
 from pmopt.errors import InputError, Problems, quoted
 from pmopt.files.keys import ALL_LIFE_KEYS, LIFE_KEYS
 from pmopt.files.places import Place
-from pmopt.plant.units import Unit
+from pmopt.plant.units import Quantity, Unit
 from pmopt.runtime import limits
 
 # Each of these says how long a life is, so a later one replaces all that came before.
@@ -51,31 +51,33 @@ class Row:
     cells: dict[str, Any]
     place: Place
     units: StatedUnits
-    joined: "dict[str, Place] | None" = None
-    deferred_errors: "dict[str, str] | None" = None
+    joined: dict[str, Place] = field(default_factory=dict)
+    deferred_errors: dict[str, str] = field(default_factory=dict)
 
     def place_of(self, key: str) -> Place:
-        joined = self.joined or {}
         # A missing key belongs with the costs, which are in the file joined last.
-        return joined.get(key, self.place if key in self.cells else joined.get("id", self.place)).at(key)
+        own = self.place if key in self.cells else self.joined.get("id", self.place)
+        return self.joined.get(key, own).at(key)
+
+    def with_units(self) -> dict[str, Any]:
+        """The good values, each as a Quantity if it has a unit."""
+        good = {key: value for key, value in self.cells.items() if value is not None}
+        return good | {key: Quantity(good[key], unit) for key, unit in self.units.items() if key in good}
 
     def defer_error(self, key: str, message: object) -> None:
-        self.deferred_errors = (self.deferred_errors or {}) | {key: f"{self.place_of(key)}: {message}"}
+        self.deferred_errors = self.deferred_errors | {key: f"{self.place_of(key)}: {message}"}
 
     def take(self, other: "Row", keys: Iterable[str]) -> None:
         """Make these of the other row's values this row's, with their units and places."""
         values = {key: other.cells[key] for key in keys}
         self.cells.update(values)
-        self.joined = (self.joined or {}) | dict.fromkeys(values, other.place)
+        self.joined = self.joined | dict.fromkeys(values, other.place)
         if self.units or other.units:
             self.units = self.units.with_units_of(other.units, tuple(values))
         if self.deferred_errors or other.deferred_errors:
-            theirs = {
-                key: text for key, text in (other.deferred_errors or {}).items() if key not in self.cells
-            }
-            self.deferred_errors = {
-                key: text for key, text in (self.deferred_errors or {}).items() if key not in values
-            } | theirs
+            ours = {key: text for key, text in self.deferred_errors.items() if key not in values}
+            theirs = {key: text for key, text in other.deferred_errors.items() if key not in self.cells}
+            self.deferred_errors = ours | theirs
 
 
 @dataclass
@@ -159,15 +161,10 @@ class Roster:
     def _overwrite(self, name: str, later: Row) -> None:
         earlier, new = self.rows[name], later.cells
         old = earlier.cells
-        self.replaced += [
-            later.place.at(key)
-            for key, value in new.items()
-            if key != "id"
-            and (
-                old.get(key, value) != value
-                or (key in _SIZES and not _SIZES.isdisjoint(old) and key not in old)
-            )
-        ]
+        for key, value in new.items():
+            is_other_size = key in _SIZES and key not in old and not _SIZES.isdisjoint(old)
+            if is_other_size or (key != "id" and old.get(key, value) != value):
+                self.replaced.append(later.place.at(key))
         if "life" in new and old.get("life", new["life"]) != new["life"]:
             stale = set(ALL_LIFE_KEYS)
         elif _SIZES.isdisjoint(new):
@@ -199,10 +196,8 @@ class Roster:
                     self._enter(own, row, is_first or len(self.modes[name]) > len(rows))
                     continue
                 # A mode inherits the values of the id's earlier row, except the life if it has its own.
-                has_life = not row.cells.keys().isdisjoint(LIFE_KEYS)
-                inherited = {
-                    key: value for key, value in whole.cells.items() if not (has_life and key in LIFE_KEYS)
-                }
+                own_keys = () if row.cells.keys().isdisjoint(LIFE_KEYS) else LIFE_KEYS
+                inherited = {key: value for key, value in whole.cells.items() if key not in own_keys}
                 self.rows[own] = replace(whole, cells=inherited)
             self._overwrite(own, row)
         if whole is not None and name in self.latecomers:

@@ -35,7 +35,7 @@ class Unreadable:
         return cls(f"the cell holds the error {shown}. Mend its formula, or type the value.")
 
 
-@dataclass
+@dataclass(eq=False)
 class Grid:
     """A table of cells. `rows` pairs each row's number, as a spreadsheet shows it, with its cells."""
 

@@ -89,7 +89,7 @@ def _add_rows(events: Events, reader: FormulaReader, draft: Draft) -> None:
         label = members[0].label if len(members) == 1 else "common cause"
         rows[name] = {"id": name, "name": label, **(life or {})}, members[0].place
     draft.add_components(rows.values(), ValueStyle())
-    draft.formulas = frozen
+    draft.apply_formulas = frozen.apply_to
 
     default = Place(Named("the default for fault trees"))
     draft.situation["time"] = Entry(DEFAULT_TIME, default)

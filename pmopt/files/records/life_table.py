@@ -27,7 +27,7 @@ _ENDLESS = ("inf", "infinity", "∞", "*")
 def read_life_table(
     table: KeyedTable, draft: Draft, life: str | None, by: str, unit: Unit | None
 ) -> LifeData:
-    style = table.open()
+    written, style = table.open()
     has_events = "event" in table or "censored" in table
     life = life or ("gamma_process" if "level" in table and not has_events else "weibull")
     is_wear = MODEL_NAMED[life].has_wear_level
@@ -43,8 +43,8 @@ def read_life_table(
     else:
         _note_missing_events(table, draft)
 
-    cells = ((_with_open_ends(row), place) for row, place in table.rows())
-    rows = draft.check_rows(cells, Schema(RECORD.keys.values(), tuple(needed)), style._replace(tentative={}))
+    cells = ((_with_open_ends(row), place) for row, place in written)
+    rows = draft.check_rows(Schema(RECORD.keys.values(), tuple(needed)), cells, style._replace(tentative={}))
     if not rows:
         draft.problems.add(table.origin.name, "there are no records below the header. Add some.")
     draft.problems.raise_any()
@@ -107,7 +107,7 @@ def _convert_times(rows: list[Row], wanted: Unit | None, draft: Draft) -> Unit |
             try:
                 factor = Units(unit).factor(row.units[key], TIME) if row.units[key] != unit else ONE
             except Clash as clash:
-                draft.problems.add(row.place_of(key), clash)
+                draft.refuse(row, key, clash)
                 continue
             if factor != 1:
                 row.cells[key] = rescale(row.cells[key], factor)
@@ -127,21 +127,19 @@ def _records(rows: list[Row], has_upper: bool, draft: Draft) -> Records:
             time, upper = min(entry, time), time
         end = time if upper is None or state == SURVIVED else upper
         if entry > time:
-            draft.problems.add(
-                row.place_of("entry"),
+            draft.refuse(
+                row,
+                "entry",
                 "`entry` is later than `time`. Both are ages; put the earlier in `entry`.",
             )
         elif end < time or (state == FAILED_BETWEEN and end == time):
-            draft.problems.add(
-                row.place_of("upper"), "`upper` must be later than `time`, as the failure lies between them."
-            )
+            draft.refuse(row, "upper", "`upper` must be later than `time`, as the failure lies between them.")
         elif state != SURVIVED and end == 0:
-            draft.problems.add(
-                row.place_of("time"), "a failure at age 0 fits no life. Give its age, or remove it."
-            )
+            draft.refuse(row, "time", "a failure at age 0 fits no life. Give its age, or remove it.")
         elif state == SURVIVED and upper is not None and upper > time and "censored" in row.cells:
-            draft.problems.add(
-                row.place_of("upper"),
+            draft.refuse(
+                row,
+                "upper",
                 "a part still working has no `upper`. Remove it, or mark the row as failed.",
             )
         found.append((time, state != SURVIVED, entry, row.cells.get("count", 1), end))
@@ -175,8 +173,9 @@ def _increments(rows: list[Row], draft: Draft) -> Increments:
         for row in readings:
             span, wear = row.cells["time"] - time, row.cells["level"] - level
             if -wear > LARGEST_DIP * max(level, highest / 4) or (wear != 0 and span == 0):
-                draft.problems.add(
-                    row.place_of("level"),
+                draft.refuse(
+                    row,
+                    "level",
                     "wear falls far here, or differs at one time. Correct the reading. If the part was "
                     "renewed or is another one, start a new `unit`, with its times from 0.",
                 )

@@ -34,11 +34,11 @@ def read_log(
     if by == "type":
         table.require("type", f"what {spell('by', 'type')} groups by")
     table.require("event", "words such as failure, PM or installed")
-    style = table.open()
+    written, style = table.open()
     # A work order with no event, such as one still open, is one more unknown event.
-    cells = (({"event": "(blank)"} | row, place) for row, place in table.rows())
-    rows = draft.check_rows(cells, LOG, style._replace(tentative={}))
-    draft.problems.found += [text for row in rows for text in (row.deferred_errors or {}).values()][:20]
+    cells = (({"event": "(blank)"} | row, place) for row, place in written)
+    rows = draft.check_rows(LOG, cells, style._replace(tentative={}))
+    draft.problems.found += [text for row in rows for text in row.deferred_errors.values()][:20]
     draft.problems.raise_any()
     unify_spellings("type", rows, draft)
     unify_spellings("id", rows, draft)
@@ -85,8 +85,9 @@ def _types(rows: list[Row], by: str, draft: Draft) -> dict[str, str]:
     for row in rows:
         own = row.cells.get("type")
         if own and first.setdefault(row.cells["id"], row).cells["type"] != own and by == "type":
-            draft.problems.add(
-                row.place_of("type"),
+            draft.refuse(
+                row,
+                "type",
                 f"{quoted(row.cells['id'])} has another type at {first[row.cells['id']].place}. Give it one.",
             )
     draft.problems.raise_any()

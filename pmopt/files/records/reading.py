@@ -10,15 +10,15 @@ from typing import Any
 from pmopt.errors import InputError, quoted
 from pmopt.files import bundled
 from pmopt.files.draft import Draft
-from pmopt.files.formats.grid import Grid, from_frame, split_delimited
-from pmopt.files.formats.workbook import read_workbook
-from pmopt.files.keys import TENTATIVE, TENTATIVE_OWN, Schema
-from pmopt.files.reading import TABLE_READERS, reader_for
+from pmopt.files.formats.grid import Grid, from_frame
+from pmopt.files.keys import TENTATIVE, TENTATIVE_OWN
+from pmopt.files.reading import reader_for
 from pmopt.files.records.keys import LOG, RECORD, STATES, SURVIVED, work_of
 from pmopt.files.records.life_table import read_life_table
 from pmopt.files.records.log import read_log
 from pmopt.files.register.columns import TableColumn, TableColumns
-from pmopt.files.register.headings import HeadingMeaning, Naming, header_of, unit_among
+from pmopt.files.register.headings import find_header, unit_among
+from pmopt.files.register.sheets import read_grids
 from pmopt.files.register.table import KeyedTable
 from pmopt.files.register.table_settings import note_unseen_columns
 from pmopt.plant.conversion import TIME, unit_for
@@ -57,19 +57,17 @@ def _grid(source: Any, draft: Draft) -> Grid:
     path = Path(source)
     if str(source) in bundled.names() and not path.exists() and bundled.log_of(str(source)).is_file():
         path = bundled.log_of(str(source))
-    reader_for(path, TABLE_READERS)
+    reader_for(path)
 
     def fit(grid: Grid) -> tuple[bool, bool, tuple[int, int]]:
-        headers = [(schema, header_of(grid, Naming(schema, draft.named_columns))) for schema in SCHEMAS]
+        headers = [(schema, find_header(grid, schema, draft)) for schema in SCHEMAS]
         return max(
             (not grid.is_hidden, header.keys.issuperset(schema.identity), header.fit)
             for schema, header in headers
         )
 
-    if not path.suffix.lower().startswith(".xls"):
-        return split_delimited(draft.text_of(path), bundled.shown(path), fit)
-    sheets = [grid for grid in read_workbook(draft.bytes_of(path), str(path)) if not grid.is_empty]
-    chosen = max(sheets, key=fit, default=Grid(str(path), []))
+    sheets = read_grids(path, fit, draft)
+    chosen = max(sheets, key=fit)
     if len(sheets) > 1:
         draft.assume(f"Of the workbook's sheets, only {quoted(chosen.sheet)} was read.")
     return chosen
@@ -92,9 +90,7 @@ def _is_log(grid: Grid, draft: Draft) -> bool:
     return "id" in log.read and is_work and not has_survivors
 
 
-def _column_holding(
-    columns: TableColumns, is_word: Callable[[Any], object], share: float
-) -> TableColumn | None:
+def _column_holding(columns: TableColumns, is_word: Callable[[Any], Any], share: float) -> TableColumn | None:
     """The first free column that has such words in more than this share of its cells."""
     for column in columns.all:
         is_free = columns.is_free(column) or column.key == "type"
@@ -104,16 +100,12 @@ def _column_holding(
     return None
 
 
-def _has(columns: TableColumns, *keys: str) -> bool:
-    return any(column.key in keys for column in columns.all)
+def _find_work(columns: TableColumns) -> None:
+    if not columns.has("event") and (column := _column_holding(columns, work_of, 0.3)):
+        column.key, column.firmness = "event", TENTATIVE
 
 
-def _find_work(columns: TableColumns, _: Schema) -> None:
-    if not _has(columns, "event") and (column := _column_holding(columns, work_of, 0.3)):
-        column.meaning = HeadingMeaning("event", TENTATIVE)
-
-
-def _find_times_and_states(columns: TableColumns, schema: Schema) -> None:
+def _find_times_and_states(columns: TableColumns) -> None:
     """Find a column of states by its cells, and columns of times by headings like "Kilocycles U"."""
     is_named = any(column.key in ("event", "censored") and not column.is_tentative for column in columns.all)
     states = (
@@ -121,14 +113,14 @@ def _find_times_and_states(columns: TableColumns, schema: Schema) -> None:
     )
     # These four words alone are as likely to be grades, sites or sides as states.
     if states and {canonical(str(value)) for value in columns.values(states)} - {"c", "ok", "left", "right"}:
-        states.meaning = HeadingMeaning("event", TENTATIVE_OWN)
+        states.key, states.firmness = "event", TENTATIVE_OWN
     for column in filter(columns.is_free, columns.all):
-        text = unit_among(column.heading, "time", schema)
+        text = unit_among(column.heading, "time", RECORD)
         unit = unit_for(text, TIME, among_words=True)
         is_other = re.search(
             r"repair|down|labou?r|\bman\b|install|built|\bper\b|^(year|month|day)$", column.heading, re.I
         )
         if unit and unit.base and not is_other:
             words = re.sub(r"[_.]|(?<=[a-z])(?=[A-Z])", " ", column.heading)
-            is_upper = _has(columns, "time") and _UPPER.search(words) is not None
-            column.meaning = HeadingMeaning("upper" if is_upper else "time", TENTATIVE, text)
+            is_upper = columns.has("time") and _UPPER.search(words) is not None
+            column.key, column.unit_text = "upper" if is_upper else "time", text

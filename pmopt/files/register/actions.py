@@ -27,8 +27,9 @@ def resolve_components(draft: Draft) -> None:
             row.cells["component"] = f"{draft.roster.described.get(name, name)}/{row.cells['mode']}"
         elif len(ids) > 1:
             row.cells["component"] = None
-            draft.problems.add(
-                row.place_of("component"),
+            draft.refuse(
+                row,
+                "component",
                 f"{quoted(name)} has several failure modes. Add a `mode`, or name one: {listed(ids)}.",
             )
         elif ids:
@@ -75,12 +76,11 @@ def _check_rows(draft: Draft, is_fixed: Flags) -> dict[tuple[int, str], Row]:
         if name not in index:
             draft.problems.unknown_id(row.place_of("component"), name, index)
         elif rows.setdefault((index[name], action), row) is not row:
-            draft.problems.add(
-                row.place_of("action"), f"duplicate action {quoted(action)} for {quoted(name)}. Rename one."
-            )
+            draft.refuse(row, "action", f"duplicate action {quoted(action)} for {quoted(name)}. Rename one.")
         elif "probability" in row.cells and ("effect" in row.cells or not is_fixed[index[name]]):
-            draft.problems.add(
-                row.place_of("probability"),
+            draft.refuse(
+                row,
+                "probability",
                 "`probability` stands in place of `effect`, and only for a fixed life. Use `effect`.",
             )
     return rows

@@ -29,9 +29,7 @@ def renewals_of(
     date. It does not if most ages are given as numbers, or if the part's age changes no answer.
     """
     ageless = {number: row for number, row in enumerate(rows) if "age" not in row.cells}
-    with_dates = sum(
-        not {*row.cells, *(row.deferred_errors or ())}.isdisjoint(DATE_KEYS) for row in ageless.values()
-    )
+    with_dates = sum(not {*row.cells, *row.deferred_errors}.isdisjoint(DATE_KEYS) for row in ageless.values())
     has_ages = len(rows) - len(ageless) >= with_dates
     refusals, passed_over = list[str](), list[str]()
 
@@ -41,7 +39,7 @@ def renewals_of(
     dated = {}
     for number, row in ageless.items():
         faults = refusals if is_relied_on(number) else passed_over
-        faults += [text for key, text in (row.deferred_errors or {}).items() if key in DATE_KEYS]
+        faults += [text for key, text in row.deferred_errors.items() if key in DATE_KEYS]
         if days := [(row.cells[key].toordinal(), key) for key in DATE_KEYS if row.cells.get(key)]:
             dated[number] = max(days)
     if dated and units.time.family != "time":

@@ -1,6 +1,6 @@
 """Checks a draft as a whole and turns it into an Instance."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -42,19 +42,6 @@ class _Places:
 
     def __call__(self, row: int, key: str) -> str:
         return str(self.joined[row].place_of(key) if row in self.joined else self.places[row].at(key))
-
-
-@dataclass
-class _TreeProbabilities:
-    """A fault tree's probabilities at any time, for the events whose values no table replaced."""
-
-    evaluate: Callable[[float], Mapping[str, float]]
-    rows: dict[str, int]
-    hours_in_unit: float
-
-    def __call__(self, time: float) -> dict[int, float]:
-        values = self.evaluate(time * self.hours_in_unit)
-        return {self.rows[name]: value for name, value in values.items() if name in self.rows}
 
 
 def assemble(draft: Draft, source: str, default_name: str) -> Instance:
@@ -107,20 +94,17 @@ def _drop_headings(draft: Draft) -> None:
     lone = {name for name in draft.roster.lone if name in rows and len(rows[name].cells) == 1}
     if not lone:
         return
-    numeric = {
-        id(row.place.origin) for row in rows.values() if not COMPONENT.numeric.keys().isdisjoint(row.cells)
-    }
+    numeric = {id(row.place.origin) for row in rows.values() if COMPONENT.numeric.keys() & row.cells}
     named = {row.cells.get("component") for row in draft.actions}
     if draft.structure is not None:
         trial = replace(draft, problems=Problems())
         trial.roster = draft.roster
-        named |= StructureReader(trial).names()
+        reader = StructureReader(trial)
+        reader.read()
+        named |= reader.named
     lists = " ".join(str(draft.situation[key].value) for key in ID_LISTS if key in draft.situation)
-    dropped = [
-        name
-        for name, row in rows.items()
-        if name in lone and name not in named and name not in lists and id(row.place.origin) in numeric
-    ]
+    unnamed = {name for name in lone - named if name not in lists}
+    dropped = [name for name, row in rows.items() if name in unnamed and id(row.place.origin) in numeric]
     for name in dropped:
         del rows[name]
     draft.roster.latecomers = [name for name in draft.roster.latecomers if name in rows]
@@ -143,8 +127,9 @@ def _note_joins(draft: Draft) -> None:
         )
     if roster.modes and draft.tree is not None:
         name, modes = next(iter(roster.modes.items()))
-        draft.problems.add(
-            draft.components[modes[0]].place_of("mode"),
+        draft.refuse(
+            draft.components[modes[0]],
+            "mode",
             f"{quoted(name)} has several rows, but an event of a fault tree has no modes. Keep one.",
         )
         draft.problems.raise_any()
@@ -187,10 +172,8 @@ def _build_structure(draft: Draft, source: str) -> tuple[Structure, list[Redunda
             draft.problems.unknown_id(draft.components[name].place.at("id"), name, known)
     if not draft.problems.found and structure.unused and draft.tree is None:
         ids = list(draft.components)
-        draft.notes.append(
-            "Not in the structure, so with no effect on it: "
-            f"{listed([ids[row] for row in structure.unused])}."
-        )
+        unused = [ids[row] for row in structure.unused]
+        draft.notes.append(f"Not in the structure, so with no effect on it: {listed(unused)}.")
     return structure, groups
 
 
@@ -220,10 +203,10 @@ def _build_components(draft: Draft, units: Units, deferred_errors: list[Deferred
             _check_references(row, draft)
 
     has_rows = {row.cells.get("component") for row in draft.actions}
-    joined_to_tree = draft.tree is not None and (bool(has_rows) or any(row.joined for row in rows))
-    maintainable = np.array(
-        [not joined_to_tree or bool(row.joined) or row.cells["id"] in has_rows for row in rows]
-    )
+    joined = {number: row for number, row in enumerate(rows) if row.joined}
+    maintainable = np.ones(len(rows), dtype=np.bool_)
+    if draft.tree is not None and (has_rows or joined):
+        maintainable[:] = [bool(row.joined) or row.cells["id"] in has_rows for row in rows]
     if left := int((~maintainable).sum()):
         draft.notes.append(
             f"{counted(left, 'event')} of {len(rows):,} cannot be maintained, having no row in a table."
@@ -238,27 +221,16 @@ def _build_components(draft: Draft, units: Units, deferred_errors: list[Deferred
         actions=actions,
         mends=mends,
         maintainable=maintainable,
-        place=_Places(
-            [row.place for row in rows], {number: row for number, row in enumerate(rows) if row.joined}
-        ),
+        place=_Places([row.place for row in rows], joined),
         aliases=draft.roster.aliases(),
         ignored_columns=draft.ignored_sentence,
     )
     if present.intersection(DATE_KEYS) or any(row.deferred_errors for row in rows):
-        components = replace(
-            components, renewals=renewals_of(rows, components.wears, units, draft, deferred_errors)
-        )
-    if draft.formulas is None:
+        renewals = renewals_of(rows, components.wears, units, draft, deferred_errors)
+        components = replace(components, renewals=renewals)
+    if draft.apply_formulas is None:
         return components
-    kept = {
-        rows[number].cells["id"]: number
-        for number in np.flatnonzero(components.has_fixed_probability).tolist()
-        if "probability" not in (rows[number].joined or ())
-    }
-    components = replace(
-        components, probabilities_at=_TreeProbabilities(draft.formulas, kept, float(units.time.size))
-    )
-    return draft.formulas.under_maintenance(components, kept, draft.assume)
+    return draft.apply_formulas(components, draft, float(units.time.size))
 
 
 def _distinct_trades(draft: Draft) -> list[str]:
@@ -278,7 +250,7 @@ def _labels(rows: list[Row], present: set[str]) -> dict[str, tuple[Any, ...]]:
 def _replace_laws(rows: list[Row]) -> None:
     """A table that gives an event a probability, and nothing else of a life, replaces the tree's law."""
     for row in rows:
-        if set(row.joined or ()).intersection(LIFE_KEYS) == {"probability"}:
+        if set(row.joined).intersection(LIFE_KEYS) == {"probability"}:
             kept = {key: cell for key, cell in row.cells.items() if key not in ALL_LIFE_KEYS}
             row.cells = kept | {"life": "fixed", "probability": row.cells["probability"]}
 
@@ -287,18 +259,12 @@ def _check_references(row: Row, draft: Draft) -> None:
     setup = row.cells.get("setup")
     if setup and setup not in draft.setups:
         hint = suggestion(setup, draft.setups)
-        draft.problems.add(
-            row.place_of("setup"), f"unknown set-up {quoted(setup)}. Give its cost under `setups`. {hint}"
-        )
+        draft.refuse(row, "setup", f"unknown set-up {quoted(setup)}. Give its cost under `setups`. {hint}")
     for key, other in (("repair_scale", "repair_shape"), ("repair_shape", "repair_scale")):
         if key in row.cells and other not in row.cells:
-            draft.problems.add(
-                row.place_of(key), f"`{key}` needs `{other}`. Add it, or give `repair_time` alone."
-            )
+            draft.refuse(row, key, f"`{key}` needs `{other}`. Add it, or give `repair_time` alone.")
     if "repair_time" in row.cells and "repair_scale" in row.cells:
-        draft.problems.add(
-            row.place_of("repair_time"), "`repair_scale` already gives the repair time. Keep one."
-        )
+        draft.refuse(row, "repair_time", "`repair_scale` already gives the repair time. Keep one.")
 
 
 def _deferred_errors_of_cells(draft: Draft) -> list[DeferredError]:
@@ -306,7 +272,6 @@ def _deferred_errors_of_cells(draft: Draft) -> list[DeferredError]:
     return [
         DeferredError(frozenset([LIVES if key in _USED_WITH_LIVES else need_for(key)]), message)
         for row in (*draft.components.values(), *draft.actions)
-        if row.deferred_errors
         for key, message in row.deferred_errors.items()
         if key not in DATE_KEYS
     ][: Problems.MOST]

@@ -11,7 +11,7 @@ from pmopt.errors import listed, quoted
 from pmopt.files.draft import Draft
 from pmopt.files.formats.grid import Grid, Unreadable, cell_at, clean, column_letter
 from pmopt.files.keys import ALIAS, OWN, TENTATIVE, TENTATIVE_OWN, Schema
-from pmopt.files.register.headings import NAMED, HeadingMeaning, Naming, split_brackets
+from pmopt.files.register.headings import NAMED, Naming, split_brackets
 from pmopt.plant.conversion import LABOUR, MONEY, WORK, unit_for
 from pmopt.plant.dates import IncompleteDate, stands_for_no_date
 from pmopt.plant.instance import ColumnReading
@@ -30,11 +30,13 @@ _SYSTEM = frozenset(("system", "subsystem"))
 
 @dataclass
 class TableColumn:
-    """One column. `meaning` is what its heading suggests, and `why_ignored` why it was not read so."""
+    """One column. `key` is what its heading suggests, if anything, and `why_ignored` why it was not read."""
 
     position: int
     heading: str
-    meaning: HeadingMeaning | None
+    key: str = ""
+    firmness: int = TENTATIVE
+    unit_text: str = ""
     dimension: str = ""
     unit: Unit | None = None
     why_ignored: str = ""
@@ -44,16 +46,8 @@ class TableColumn:
         return f"{column_letter(self.position)} ({self.heading})"
 
     @property
-    def key(self) -> str:
-        return self.meaning.key if self.meaning else ""
-
-    @property
-    def unit_text(self) -> str:
-        return self.meaning.unit if self.meaning else ""
-
-    @property
     def is_tentative(self) -> bool:
-        return self.meaning is not None and self.meaning.is_tentative
+        return self.firmness >= TENTATIVE_OWN
 
     @property
     def is_percentage(self) -> bool:
@@ -66,11 +60,11 @@ class TableColumn:
         return value
 
 
-def is_blank(value: Any, key: str, naming: Naming) -> bool:
+def is_blank(value: Any, key: str, schema: Schema) -> bool:
     """Whether the cell says that it has no value."""
     if not isinstance(value, str):
         return value is None
-    word, schema = value.lower(), naming.schema
+    word = value.lower()
     if key in schema.dates:
         return word in NOT_APPLICABLE or word in _NEVER
     if key in ("group", "train", "setup"):
@@ -78,71 +72,68 @@ def is_blank(value: Any, key: str, naming: Naming) -> bool:
     return word in NOT_APPLICABLE and (key in schema.numeric or schema.keys[key].is_tentative)
 
 
-Guess = Callable[["TableColumns", Schema], None]
+Guess = Callable[["TableColumns"], None]
 
 
 class TableColumns:
-    """The columns of one table.
+    """The columns of one table. `guess` may match more of them to keys by their cells.
 
     `read` has the column of each key, and `body` has the rows below the header and below any row of units.
     """
 
-    def __init__(self, grid: Grid, position: int, naming: Naming, draft: Draft, guess: Guess | None) -> None:
-        self._grid, self._naming, self._schema, self._draft = grid, naming, naming.schema, draft
-        self._number, self.headings = grid.rows[position]
-        self.body = grid.rows[position + 1 :]
+    def __init__(self, grid: Grid, schema: Schema, draft: Draft, guess: Guess | None) -> None:
+        self._grid, self._schema, self._draft = grid, schema, draft
+        self._naming = Naming(schema, draft.named_columns)
+        self.header = self._naming.header_of(grid).position
+        self._number, self.headings = grid.rows[self.header]
+        self.body = grid.rows[self.header + 1 :]
         self.all = [
-            TableColumn(column, " ".join(str(clean(heading) or "").split()), naming.meaning(heading))
-            for column, heading in enumerate(self.headings)
+            TableColumn(position, " ".join(str(clean(cell) or "").split()), *self._naming.meaning(cell))
+            for position, cell in enumerate(self.headings)
         ]
         self.read: dict[str, TableColumn] = {}
         if guess is not None:
-            guess(self, naming.schema)
+            guess(self)
         self._take_row_of_units()
         self._take_system_as_group()
         # A column with a key's own name comes before one that only goes by another name for it.
         for column in sorted(self.all, key=self._precedence):
-            if column.meaning is not None:
-                self._assign(column, column.meaning)
+            if column.key:
+                self._assign(column)
         if "id" in self._schema.identity and "id" not in self.read and "name" in self.read:
             self.read["id"] = self.read.pop("name")
 
     @property
     def ignored(self) -> list[TableColumn]:
         """The columns with a heading that were not read, except those that the user or `fit` set aside."""
-        read = {column.position for column in self.read.values()}
-        is_from_fit = any(column.heading == "log_likelihood" for column in self.all)
-        return [
-            column
-            for column in self.all
-            if column.heading
-            and column.position not in read
-            and self._naming.named.get(self._naming.given_for(column.heading) or "") != ""
-            and not (
-                is_from_fit
-                and (canonical(column.heading) in _OF_FIT or column.heading.endswith(("_low", "_high")))
-            )
-        ]
+        read, named = {column.position for column in self.read.values()}, self._naming.named
+        unread = [column for column in self.all if column.heading and column.position not in read]
+        if any(column.heading == "log_likelihood" for column in self.all):
+            unread = [column for column in unread if canonical(column.heading) not in _OF_FIT]
+            unread = [column for column in unread if not column.heading.endswith(("_low", "_high"))]
+        return [column for column in unread if named.get(self._naming.given_for(column.heading) or "") != ""]
+
+    def has(self, *keys: str) -> bool:
+        return any(column.key in keys for column in self.all)
 
     def is_free(self, column: TableColumn) -> bool:
         """Whether neither its heading nor the user says what it is."""
-        return column.meaning is None and self._naming.given_for(column.heading) is None
+        return not column.key and self._naming.given_for(column.heading) is None
 
     def values(self, column: TableColumn, most: int | None = SAMPLE) -> list[Any]:
         cells = (cell_at(cells, column.position) for _, cells in self.body if cells != self.headings)
         return list(islice((cell for cell in cells if cell is not None), most))
 
     def _precedence(self, column: TableColumn) -> int:
-        firmness = column.meaning.firmness if column.meaning else TENTATIVE
         starts_with_key = canonical(column.heading).startswith(canonical(column.key))
-        return OWN if firmness == ALIAS and starts_with_key else firmness
+        return OWN if column.firmness == ALIAS and starts_with_key else column.firmness
 
     def _take_row_of_units(self) -> None:
         position = next((n for n, (_, cells) in enumerate(self.body[:5]) if any(cells)), None)
         if position is None:
             return
-        numeric = [c for c in self.all if c.key in self._schema.numeric]
-        cells = {c.position: cell_at(self.body[position][1], c.position) for c in numeric}
+        numeric = [column.position for column in self.all if column.key in self._schema.numeric]
+        cells = {n: cell_at(self.body[position][1], n) for n in numeric}
         texts = {n: str(cell).strip("()[] ") for n, cell in cells.items() if cell is not None}
         # A row of data may hold "n/a", which would otherwise pass for "per annum".
         texts = {n: text for n, text in texts.items() if text.lower() not in NOT_APPLICABLE}
@@ -151,45 +142,40 @@ class TableColumns:
         if not names_a_unit or any(map(_is_amount, texts.values())):
             return
         del self.body[position]
-        for column in numeric:
-            text = texts.get(column.position, "")
-            if column.meaning and text:
-                column.meaning = column.meaning._replace(unit=text)
+        for n, text in texts.items():
+            self.all[n].unit_text = text or self.all[n].unit_text
 
     def _take_system_as_group(self) -> None:
-        keys = {column.key for column in self.all}
-        is_implied = "group" in self._schema.converters and bool(keys & {"train", "needed"})
+        is_implied = "group" in self._schema.keys and self.has("train", "needed")
         for column in self.all:
             if is_implied and self.is_free(column) and canonical(column.heading) in _SYSTEM:
-                column.meaning = HeadingMeaning("group", TENTATIVE_OWN)
+                column.key, column.firmness = "group", TENTATIVE_OWN
 
-    def _assign(self, column: TableColumn, meaning: HeadingMeaning) -> None:
-        key, first = meaning.key, self.read.get(meaning.key)
-        if key == "life" and meaning.firmness != NAMED and meaning.unit and unit_for(meaning.unit, "time"):
+    def _assign(self, column: TableColumn) -> None:
+        key, unit, first = column.key, column.unit_text, self.read.get(column.key)
+        if key == "life" and column.firmness != NAMED and unit and unit_for(unit, "time"):
             column.why_ignored = f"if it is the mean life, pass {spell_column(column.heading, 'mtbf')}"
-            if all(isinstance(value, int | float) or _is_amount(str(value)) for value in self.values(column)):
+            if all(map(_is_amount, self.values(column))):
                 return
         if first is None:
             record = self._schema.keys[key]
             if record.dimension and not (record.is_often_plain and column.is_percentage):
                 column.dimension = record.dimension
-                column.unit = unit_for(meaning.unit, record.dimension, among_words=True)
-            column.why_ignored = self._why_it_misfits(column, key) if meaning.is_tentative else ""
+                column.unit = unit_for(unit, record.dimension, among_words=True)
+            column.why_ignored = self._why_it_misfits(column, key) if column.is_tentative else ""
             if not column.why_ignored:
                 self.read[key] = column
-        elif (
-            self._precedence(column) == self._precedence(first) and not meaning.is_tentative and key != "name"
-        ):
+        elif key == "name":
+            return
+        elif self._precedence(column) == self._precedence(first) and not column.is_tentative:
             self._draft.problems.add(
                 f"{self._grid.title}, row {self._number}, column {column.label}",
                 f"this and column {first.label} both mean `{key}`. Remove or rename one, "
                 f"or pass {spell_column(column.heading)}.",
             )
-        elif key != "name":
-            column.why_ignored = (
-                f"{quoted(first.heading)} gives `{key}`; {spell_column(column.heading, key)} takes this "
-                "instead"
-            )
+        else:
+            argument = spell_column(column.heading, key)
+            column.why_ignored = f"{quoted(first.heading)} gives `{key}`; {argument} takes this instead"
 
     def _why_it_misfits(self, column: TableColumn, key: str) -> str:
         """Why a tentative column does not hold the key that its name suggests. It is empty if it does."""
@@ -201,11 +187,11 @@ class TableColumns:
         is_weibull = self.read.keys() >= {"scale", "shape"}
         if key == "rate" and is_weibull and self._is_beside(column, self.read["scale"]):
             return "its rows have a Weibull `scale` and `shape`, which give the life"
-        if key == "needed" and not any(each.key == "group" for each in self.all):
+        if key == "needed" and not self.has("group"):
             return "there is no `group` column"
         if key == "id" and "name" in self.read and not self._tells_rows_apart(column):
             return "it is blank or repeated in some rows"
-        values = [value for value in self.values(column) if not is_blank(value, key, self._naming)]
+        values = [value for value in self.values(column) if not is_blank(value, key, self._schema)]
         if key in self._schema.dates:
             values = [value for value in values if not stands_for_no_date(value)]
         shifts = {str(value) for value in values} if column.heading.casefold() == "shift" else set()
@@ -226,10 +212,9 @@ class TableColumns:
 
     def _tells_rows_apart(self, column: TableColumn) -> bool:
         modes = [c.position for c in self.all if c.key == "mode"]
+        positions = self.read["name"].position, column.position, *modes
         rows = [
-            tuple(
-                cell_at(cells, position) for position in (self.read["name"].position, column.position, *modes)
-            )
+            tuple(cell_at(cells, position) for position in positions)
             for _, cells in self.body
             if sum(map(bool, cells)) > 2 and cells != self.headings
         ]
@@ -239,7 +224,7 @@ class TableColumns:
     def _fits(self, value: Any, column: TableColumn, key: str) -> bool:
         number = self._schema.numeric.get(key)
         if number and parse_share_of_time(column.unit_text):
-            return isinstance(value, int | float) or _is_amount(str(value))
+            return _is_amount(value)
         if isinstance(value, datetime.time) and key not in self._schema.dates:
             return column.dimension in (WORK, LABOUR)
         for spelling in (Spelling("."), Spelling(",", False)):
@@ -264,23 +249,19 @@ class TableColumns:
             for column in self.all
             if column.heading
         ]
-        if ignored := self.ignored:
-            draft.ignored_columns += [self._with_hint(column) for column in ignored]
+        by_name = spell_column("Heading", "key")
+        if ignored := [self._with_hint(column) for column in self.ignored]:
+            draft.ignored_columns += ignored
             draft.notes.append(
-                f"{title}: ignored columns: {listed([self._with_hint(column) for column in ignored], 30)}. "
-                f"To read one, pass {spell_column('Heading', 'key')}."
+                f"{title}: ignored columns: {listed(ignored, 30)}. To read one, pass {by_name}."
             )
         renamed = [
             f"{quoted(column.heading)} as `{key}`"
             for key, column in sorted(self.read.items(), key=lambda item: item[1].position)
-            if column.meaning
-            and column.meaning.firmness != NAMED
-            and canonical(split_brackets(column.heading)[0]) != canonical(key)
+            if column.firmness != NAMED and canonical(split_brackets(column.heading)[0]) != canonical(key)
         ]
         if renamed:
-            draft.assume(
-                f"{title}: read {listed(renamed, 30)}. To change one, pass {spell_column('Heading', 'key')}."
-            )
+            draft.assume(f"{title}: read {listed(renamed, 30)}. To change one, pass {by_name}.")
         for key, column in self.read.items():
             is_understood = column.unit or column.is_percentage or column.unit_text.lower() in NOT_APPLICABLE
             record = self._schema.keys[key]
@@ -303,10 +284,9 @@ class TableColumns:
         return quoted(column.heading) + hint
 
 
-def _is_amount(text: str) -> bool:
+def _is_amount(value: object) -> bool:
     """Whether this is a number, perhaps with a unit, as against a unit such as "1000 h" or "£000" alone."""
+    text = str(value)
     digits = "".join(char if char.isdigit() else " " for char in text).split()
-    is_multiple = (
-        "/" in text or "^" in text or (bool(digits) and digits[0] == "000") or text.startswith(("per", "x"))
-    )
-    return bool(digits) and not is_multiple and not text.endswith("-1")
+    is_unit = "/" in text or "^" in text or text.startswith(("per", "x")) or text.endswith("-1")
+    return isinstance(value, int | float) or (bool(digits) and digits[0] != "000" and not is_unit)

@@ -24,9 +24,7 @@ def apply_types(draft: Draft) -> None:
     for row in draft.types:
         first = types.setdefault(row.cells.get("type") or "", row)
         if first is not row and first.place.origin is row.place.origin:
-            draft.problems.add(
-                row.place_of("type"), f"type {quoted(row.cells['type'])} is also at {first.place}. Keep one."
-            )
+            draft.refuse(row, "type", f"type {quoted(row.cells['type'])} is also at {first.place}. Keep one.")
         elif first is not row:
             row.take(first, _keys_to_inherit(row, first))
             types[row.cells["type"]] = row

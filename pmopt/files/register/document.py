@@ -1,12 +1,11 @@
 """Reads the keys of an instance, from YAML, JSON, a dict or a sheet of settings."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from pmopt.errors import InputError, quoted, suggestion
-from pmopt.files.draft import Draft, ValueStyle
-from pmopt.files.formats.syntax import Document
+from pmopt.files.draft import Draft, ValueStyle, WrittenRows
 from pmopt.files.keys import ACTION, COMPONENT, FORMAT, SCHEDULE, SETTINGS, SIMULATION, STRUCTURE_KEYS, Schema
 from pmopt.files.places import Entry, Place
 from pmopt.files.register import stops
@@ -14,28 +13,10 @@ from pmopt.plant import conversion, situation, values
 from pmopt.plant.numerals import BadValue, Spelling
 from pmopt.plant.units import Quantity
 
-SECTIONS = (
-    "format",
-    "components",
-    "actions",
-    "types",
-    "columns",
-    "blocks",
-    "setups",
-    "situation",
-    "simulation",
-    "schedule",
-    *STRUCTURE_KEYS,
-)
-TOP_LEVEL = Schema.of(dict.fromkeys((*SECTIONS, *SETTINGS.converters), values.text))
+_TABLES = ("components", "actions", "types")
+_SECTIONS = ("format", *_TABLES, "columns", "blocks", "setups", "situation", "simulation", "schedule")
+TOP_LEVEL = Schema.of(dict.fromkeys((*_SECTIONS, *STRUCTURE_KEYS, *SETTINGS.converters), values.text))
 SITUATION = Schema.of(situation.KEYS)
-
-
-def parse(path: Path, draft: Draft) -> Entry:
-    document = Document(str(path), draft.text_of(path))
-    return Entry(
-        document.as_json() if path.suffix.lower() == ".json" else document.as_yaml(), Place(document)
-    )
 
 
 def add_document(tree: Any, place: Place, draft: Draft) -> dict[str, Entry]:
@@ -59,9 +40,9 @@ def add_document(tree: Any, place: Place, draft: Draft) -> dict[str, Entry]:
     spelling = Spelling(draft.decimal or _decimal_mark(sections))
     state_units({key: entry.value for key, entry in sections.items()}, draft)
     settings = {key: entry.value for key, entry in sections.items() if key in SETTINGS.converters}
-    add_settings(settings, place, SETTINGS, spelling, draft)
+    add_settings(Entry(settings, place), SETTINGS, spelling, draft)
     if entry := sections.get("simulation"):
-        add_settings(_mapping(entry, draft), entry.place, SIMULATION, spelling, draft)
+        add_settings(entry, SIMULATION, spelling, draft)
     tables = {}
     for name, value in _mapping(sections.get("schedule"), draft).items():
         entry = Entry(value, sections["schedule"].place.at(name))
@@ -81,11 +62,9 @@ def add_document(tree: Any, place: Place, draft: Draft) -> dict[str, Entry]:
     if given:
         draft.structure = given[0], sections[given[0]]
 
-    tables |= {
-        key: sections.pop(key) for key in ("components", "actions", "types") if _is_table(sections.get(key))
-    }
+    tables |= {key: sections.pop(key) for key in _TABLES if _is_table(sections.get(key))}
     draft.add_components(_rows(sections.get("components"), draft), ValueStyle(spelling))
-    draft.actions += draft.check_rows(_rows(sections.get("actions"), draft), ACTION, ValueStyle(spelling))
+    draft.actions += draft.check_rows(ACTION, _rows(sections.get("actions"), draft), ValueStyle(spelling))
     draft.add_types(_rows(sections.get("types"), draft), ValueStyle(spelling))
     return tables
 
@@ -98,15 +77,12 @@ def state_units(settings: Mapping[str, Any], draft: Draft) -> None:
             draft.file_units |= conversion.implied_by(unit._replace(currency=""), dimension)
 
 
-def add_settings(
-    given: Mapping[str, Any], place: Place, schema: Schema, spelling: Spelling, draft: Draft
-) -> None:
-    row = draft.check_row(given, place, schema, ValueStyle(spelling))
-    for key, value in row.cells.items():
-        if value is not None and key != "dates":
-            own = Quantity(value, row.units[key]) if key in row.units else value
-            draft.settings[key] = draft.with_file_unit(own, schema.dimensions.get(key, ""))
-            draft.setting_places[key] = place.at(key)
+def add_settings(given: Entry, schema: Schema, spelling: Spelling, draft: Draft) -> None:
+    row = draft.check_row(_mapping(given, draft), given.place, schema, ValueStyle(spelling))
+    for key, value in row.with_units().items():
+        if key != "dates":
+            draft.settings[key] = draft.with_file_unit(value, schema.dimensions.get(key, ""))
+            draft.setting_places[key] = given.place.at(key)
 
 
 def check_format(entry: Entry) -> None:
@@ -167,7 +143,7 @@ def _mapping(entry: Entry | None, draft: Draft) -> Mapping[str, Any]:
     return {}
 
 
-def _rows(entry: Entry | None, draft: Draft) -> Iterator[tuple[Mapping[str, Any], Place]]:
+def _rows(entry: Entry | None, draft: Draft) -> WrittenRows:
     if entry is None:
         return
     if not isinstance(entry.value, list | tuple):

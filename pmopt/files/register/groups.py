@@ -28,9 +28,7 @@ def find_groups(draft: Draft) -> tuple[list[str], list[RedundantGroup]]:
         if row.deferred_errors and "group" in row.deferred_errors:
             draft.problems.found.append(row.deferred_errors["group"])
         if row.cells.get("train") or (row.cells.get("needed") or 1) > 1:
-            draft.problems.add(
-                row.place_of("group"), "`train` and `needed` apply within a `group`. Name one."
-            )
+            draft.refuse(row, "group", "`train` and `needed` apply within a `group`. Name one.")
 
     groups, by_duty, unsaid = [], [], []
     for group, own in members.items():
@@ -66,8 +64,9 @@ def _place_modes_together(draft: Draft) -> None:
                 if not row.cells.get(key):
                     row.cells[key] = given[0].cells[key]
                 elif key != "duty" and fold_name(str(row.cells[key])) != fold_name(str(given[0].cells[key])):
-                    draft.problems.add(
-                        row.place_of(key),
+                    draft.refuse(
+                        row,
+                        key,
                         f"another mode of this id has another `{key}`, at {given[0].place}. Give them one.",
                     )
 
@@ -101,13 +100,15 @@ def _stated_trains_needed(group: str, members: dict[str, Row], trains: int, draf
     needed: int = first.cells["needed"]
     for row in others:
         if row.cells["needed"] != needed:
-            draft.problems.add(
-                row.place_of("needed"),
+            draft.refuse(
+                row,
+                "needed",
                 f"group {quoted(group)} needs {needed} at {first.place_of('needed')}. Give it one number.",
             )
     if needed > trains:
-        draft.problems.add(
-            first.place_of("needed"),
+        draft.refuse(
+            first,
+            "needed",
             f"group {quoted(group)} needs {needed} trains but has {trains}. Lower `needed`.",
         )
     return needed
@@ -117,9 +118,7 @@ def _count_on_duty(group: str, trains: dict[str, tuple[str, ...]], draft: Draft)
     """How many trains are on duty, or 0 if none is marked."""
     rows = draft.components
     for name in (name for names in trains.values() for name in names):
-        draft.problems.found += [
-            text for key, text in (rows[name].deferred_errors or {}).items() if key in _PLACING
-        ]
+        draft.problems.found += [text for key, text in rows[name].deferred_errors.items() if key in _PLACING]
     marks = [{rows[name].cells.get("duty") for name in names} - {None} for names in trains.values()]
     duty, blank = sum("duty" in mark for mark in marks), sum(not mark for mark in marks)
     if blank == len(marks):

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from pmopt.files.draft import Draft
 from pmopt.files.formats.grid import Grid
-from pmopt.files.keys import ALIAS, TENTATIVE, TENTATIVE_OWN, Schema
+from pmopt.files.keys import ALIAS, TENTATIVE, Schema
 from pmopt.plant.conversion import unit_for
 from pmopt.plant.numerals import PLAIN
 from pmopt.plant.units import parse_share_of_time
@@ -20,15 +21,11 @@ _SINCE = re.compile(r"\bsince (last )?(overhaul|pm|service|renewal|new)\b", re.I
 
 
 class HeadingMeaning(NamedTuple):
-    """The key that a heading means, how firmly it does, and the heading's own text for its unit."""
+    """The key that a heading means, if any, how firmly it does, and the heading's own text for its unit."""
 
-    key: str
-    firmness: int
+    key: str = ""
+    firmness: int = TENTATIVE
     unit: str = ""
-
-    @property
-    def is_tentative(self) -> bool:
-        return self.firmness >= TENTATIVE_OWN
 
 
 def split_brackets(heading: str) -> tuple[str, str]:
@@ -56,9 +53,9 @@ def _is_unit_of(text: str, key: str, schema: Schema) -> bool:
     return key in schema.numeric and (text in ("%", "percent") or parse_share_of_time(text) is not None)
 
 
-def meaning_of(heading: Any, schema: Schema) -> HeadingMeaning | None:
+def meaning_of(heading: Any, schema: Schema) -> HeadingMeaning:
     if not isinstance(heading, str) or len(heading) > 200:
-        return None
+        return HeadingMeaning()
     name, unit = split_brackets(heading)
     whole, named = schema.look_up(heading.strip(" *:")), schema.look_up(name)
     if whole:
@@ -68,14 +65,12 @@ def meaning_of(heading: Any, schema: Schema) -> HeadingMeaning | None:
     # A remark in brackets may follow a unit among the words, or be the unit itself.
     for text, remark in ((heading, ""), (name, unit)):
         for words, rest in _splits(text):
-            key = (
-                "mtbf" if canonical(words) == "life" and "mtbf" in schema.converters else schema.key_of(words)
-            )
+            key = "mtbf" if canonical(words) == "life" and "mtbf" in schema.keys else schema.key_of(words)
             if key and (not rest or _is_unit_of(rest, key, schema)):
                 return HeadingMeaning(key, TENTATIVE, rest or remark)
     if (one := schema.key_of(name.partition(" ")[2])) and one == schema.key_of(name.partition(" ")[0]):
         return HeadingMeaning(one, TENTATIVE, unit)  # Two names for one key, such as "Shape β".
-    return None
+    return HeadingMeaning()
 
 
 def _unit_in_name(name: str, named: tuple[str, int], schema: Schema) -> str:
@@ -99,6 +94,19 @@ def unit_among(heading: str, key: str, schema: Schema) -> str:
     )
 
 
+class Header(NamedTuple):
+    """A row's merits as the header: the `keys` that it names, of which the `firm` ones are not tentative."""
+
+    position: int
+    keys: set[str]
+    firm: set[str]
+
+    @property
+    def fit(self) -> tuple[int, int]:
+        """A score for choosing among sheets or delimiters. Tentative names never outweigh a clear header."""
+        return len(self.firm) if len(self.firm) > 2 else 0, len(self.keys)
+
+
 class Naming(NamedTuple):
     """A schema, and the user's own key for each heading that they named. An empty key ignores the column."""
 
@@ -112,52 +120,36 @@ class Naming(NamedTuple):
         spellings = canonical(str(heading)), canonical(split_brackets(str(heading))[0])
         return next((name for each in spellings for name in self.named if canonical(name) == each), None)
 
-    def meaning(self, heading: Any) -> HeadingMeaning | None:
+    def meaning(self, heading: Any) -> HeadingMeaning:
         given = self.given_for(heading)
         if given is not None and not self.named[given]:
-            return None
-        wanted = None if given is None else meaning_of(self.named[given], self.schema)
-        if wanted is None:
-            return meaning_of(heading, self.schema)
-        return HeadingMeaning(
-            wanted.key, NAMED, wanted.unit or unit_among(str(heading), wanted.key, self.schema)
-        )
+            return HeadingMeaning()
+        if given is not None and (wanted := meaning_of(self.named[given], self.schema)).key:
+            unit = wanted.unit or unit_among(str(heading), wanted.key, self.schema)
+            return HeadingMeaning(wanted.key, NAMED, unit)
+        return meaning_of(heading, self.schema)
 
+    def header_of(self, grid: Grid) -> Header:
+        """The row that looks most like a header."""
+        filled = [(position, cells) for position, (_, cells) in enumerate(grid.rows[:5000]) if any(cells)]
+        headers = [self._as_header(position, cells[:500]) for position, cells in filled[:HEADER_WITHIN]]
+        if not any(each.keys for each in headers):
+            widest = max(filled[:HEADER_WITHIN], key=lambda row: sum(map(bool, row[1])), default=(0, []))
+            return Header(widest[0], set(), set())
+        return max(headers, key=self._likeness)
 
-class Header(NamedTuple):
-    """A row's merits as the header: the `keys` that it names, of which the `firm` ones are not tentative."""
+    def _as_header(self, position: int, cells: list[Any]) -> Header:
+        meanings = [meaning for meaning in map(self.meaning, cells) if meaning.key]
+        firm = {meaning.key for meaning in meanings if meaning.firmness <= ALIAS}
+        has_identity = firm & {*self.schema.identity, "name"}
+        if len(meanings) < 3 and not has_identity and any(PLAIN.fullmatch(str(cell)) for cell in cells):
+            return Header(position, set(), set())  # A row of data, with a word such as "Failed" in it.
+        return Header(position, {meaning.key for meaning in meanings}, firm)
 
-    position: int
-    keys: frozenset[str]
-    firm: frozenset[str]
-
-    @property
-    def fit(self) -> tuple[int, int]:
-        """A score for choosing among sheets or delimiters. Tentative names never outweigh a clear header."""
-        return len(self.firm) if len(self.firm) > 2 else 0, len(self.keys)
-
-
-def header_of(grid: Grid, naming: Naming) -> Header:
-    """The row that looks most like a header."""
-
-    def header(position: int, cells: list[Any]) -> Header:
-        meanings = [meaning for cell in cells[:500] if (meaning := naming.meaning(cell))]
-        has_identity = {m.key for m in meanings if not m.is_tentative} & {*naming.schema.identity, "name"}
-        if len(meanings) < 3 and not has_identity and any(PLAIN.fullmatch(str(cell)) for cell in cells[:500]):
-            meanings = []  # A row of data, with a word such as "Failed" in it.
-        return Header(
-            position,
-            frozenset(meaning.key for meaning in meanings),
-            frozenset(meaning.key for meaning in meanings if meaning.firmness <= ALIAS),
-        )
-
-    def likeness(header: Header) -> int:
+    def _likeness(self, header: Header) -> int:
         named = header.keys | ({"id"} if "name" in header.keys and len(header.keys) > 1 else set())
-        return len(header.keys) + len(header.firm) + 3 * named.issuperset(naming.schema.identity)
+        return len(header.keys) + len(header.firm) + (3 if named.issuperset(self.schema.identity) else 0)
 
-    filled = [(position, cells) for position, (_, cells) in enumerate(grid.rows[:5000]) if any(cells)]
-    headers = [header(*row) for row in filled[:HEADER_WITHIN]]
-    if not any(each.keys for each in headers):
-        widest = max(filled[:HEADER_WITHIN], key=lambda row: sum(map(bool, row[1])), default=(0, []))
-        return Header(widest[0], frozenset(), frozenset())
-    return max(headers, key=likeness)
+
+def find_header(grid: Grid, schema: Schema, draft: Draft) -> Header:
+    return Naming(schema, draft.named_columns).header_of(grid)

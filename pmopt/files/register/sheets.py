@@ -1,6 +1,6 @@
 """Adds tables to a draft: components, actions and types, and a workbook's other sheets."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from pmopt.files.formats.workbook import read_workbook
 from pmopt.files.keys import ACTION, COMPONENT, SCHEDULE, SETTINGS, SIMULATION, STOP, TYPE, Schema
 from pmopt.files.places import Entry, Place
 from pmopt.files.register import document, stops
-from pmopt.files.register.headings import Header, Naming, header_of, split_brackets
+from pmopt.files.register.headings import find_header, split_brackets
 from pmopt.files.register.table import KeyedTable, TableOrigin
 from pmopt.files.register.table_settings import name_columns, set_date_order
 from pmopt.files.writing import COPY_SHEET, SIGNATURE
@@ -32,13 +32,17 @@ _SPECIAL_SHEETS = ("actions", "settings", "blocks", "setups")
 _NOT_OF_THE_PLANT = ("readme", "workorders", "assumptions")
 
 
+def read_grids(path: Path, fit: Callable[[Grid], Any], draft: Draft) -> list[Grid]:
+    """A workbook's filled sheets, or a text file as split by the delimiter with the best `fit`."""
+    if not path.suffix.lower().startswith(".xls"):
+        return [split_delimited(draft.text_of(path), bundled.shown(path), fit)]
+    sheets = read_workbook(draft.bytes_of(path), str(path))
+    return [grid for grid in sheets if not grid.is_empty] or [Grid(str(path), [])]
+
+
 def add_delimited(path: Path, draft: Draft) -> None:
-    _add_grid(
-        split_delimited(
-            draft.text_of(path), bundled.shown(path), lambda grid: _header(grid, COMPONENT, draft).fit
-        ),
-        draft,
-    )
+    (grid,) = read_grids(path, lambda grid: find_header(grid, COMPONENT, draft).fit, draft)
+    _add_grid(grid, draft)
 
 
 def add_frame(frame: Any, draft: Draft) -> None:
@@ -53,12 +57,12 @@ def add_workbook(path: Path, draft: Draft) -> None:
         stops.add_table(grids.pop("stops"), draft)
     others = [grid for grid in grids.values() if not grid.is_empty and not _is_own_copy(grid)]
     types = [grid for grid in others if not grid.is_hidden and _holds_types(grid, draft)]
-    candidates = [grid for grid in others if not any(grid is each for each in types)]
+    candidates = [grid for grid in others if grid not in types]
     main = _main_sheet(candidates, grids.get("components"), draft)
     if main is not None:
         _add_grid(main, draft)
     if "actions" in extras and not extras["actions"].is_empty:
-        _add_actions(extras["actions"], draft)
+        draft.actions += draft.check_rows(ACTION, *KeyedTable(extras["actions"], ACTION, draft).open())
     read = [main, *(grid for grid in types if _add_types_if_they_fit(grid, draft))]
     for grid in filter(None, (main, *extras.values())):
         if grid.is_hidden:
@@ -68,22 +72,15 @@ def add_workbook(path: Path, draft: Draft) -> None:
     if ignored := [
         f"{grid.sheet!r} (hidden)" if grid.is_hidden else repr(grid.sheet)
         for grid in others
-        if not any(grid is each for each in read) and canonical(grid.sheet) not in _NOT_OF_THE_PLANT
+        if grid not in read and canonical(grid.sheet) not in _NOT_OF_THE_PLANT
     ]:
         draft.notes.append(f"{path}: ignored sheets: {listed(ignored)}. Name the sheet to read `components`.")
 
 
 def add_stops(path: Path, draft: Draft) -> None:
     """Read a file that the user named as the table of stops, whatever its headings look like."""
-    if path.suffix.lower().startswith(".xls"):
-        grids = [grid for grid in read_workbook(draft.bytes_of(path), str(path)) if not grid.is_empty]
-    else:
-        grids = [split_delimited(draft.text_of(path), str(path), lambda grid: _header(grid, STOP, draft).fit)]
-    grid = max(
-        grids,
-        key=lambda grid: (canonical(grid.sheet) == "stops", stops.holds_stops(grid, draft)),
-        default=Grid(str(path), []),
-    )
+    grids = read_grids(path, lambda grid: find_header(grid, STOP, draft).fit, draft)
+    grid = max(grids, key=lambda grid: (canonical(grid.sheet) == "stops", stops.holds_stops(grid, draft)))
     stops.add_table(grid, draft)
 
 
@@ -98,45 +95,32 @@ def _main_sheet(grids: list[Grid], named: Grid | None, draft: Draft) -> Grid | N
     """The sheet of components. A visible sheet with a header is preferred to any hidden one."""
 
     def claim(grid: Grid) -> tuple[Any, ...]:
-        header = _header(grid, COMPONENT, draft)
+        header = find_header(grid, COMPONENT, draft)
         has_ids = bool(header.keys & {"id", "name"}) and len(header.keys) > 1
         return has_ids and not grid.is_hidden, grid is named, has_ids, header.fit
 
     return named if named and not named.is_hidden else max(grids, key=claim, default=None)
 
 
-def _header(grid: Grid, schema: Schema, draft: Draft) -> Header:
-    return header_of(grid, Naming(schema, draft.named_columns))
-
-
 def _holds_types(grid: Grid, draft: Draft) -> bool:
-    keys = _header(grid, COMPONENT, draft).keys
+    keys = find_header(grid, COMPONENT, draft).keys
     return "type" in keys and len(keys) > 1 and not keys & {"id", "name"}
 
 
 def _add_grid(grid: Grid, draft: Draft) -> None:
-    actions, components = _header(grid, ACTION, draft), _header(grid, COMPONENT, draft)
+    actions, components = find_header(grid, ACTION, draft), find_header(grid, COMPONENT, draft)
     is_of_actions = len(actions.firm) > len(components.firm) or actions.fit > components.fit
     if actions.keys.issuperset(ACTION.identity) and is_of_actions:
-        _add_actions(grid, draft)
+        draft.actions += draft.check_rows(ACTION, *KeyedTable(grid, ACTION, draft).open())
     elif stops.holds_stops(grid, draft):
         stops.add_table(grid, draft)
     elif _holds_types(grid, draft):
-        table = KeyedTable(grid, TYPE, draft)
-        style = table.open()
-        draft.add_types(table.rows(), style)
+        draft.add_types(*KeyedTable(grid, TYPE, draft).open())
     else:
         table = KeyedTable(grid, COMPONENT, draft)
-        style = table.open()
         draft.title = draft.title if draft.has_table else table.title
         draft.has_table = True
-        draft.add_components(table.rows(), style)
-
-
-def _add_actions(grid: Grid, draft: Draft) -> None:
-    table = KeyedTable(grid, ACTION, draft)
-    style = table.open()
-    draft.actions += draft.check_rows(table.rows(), ACTION, style)
+        draft.add_components(*table.open())
 
 
 def _add_types_if_they_fit(grid: Grid, draft: Draft) -> bool:
@@ -153,18 +137,14 @@ def _add_types_if_they_fit(grid: Grid, draft: Draft) -> bool:
 
 
 def _add_pair_sheets(sheets: dict[str, Grid], draft: Draft) -> None:
-    for name, add in (
-        ("settings", _add_setting),
-        ("blocks", document.add_block),
-        ("setups", document.add_setup),
-    ):
+    adders = {"settings": _add_setting, "blocks": document.add_block, "setups": document.add_setup}
+    for name, add in adders.items():
         pairs = list(_pairs(sheets[name], draft)) if name in sheets else []
         texts = (number_in(entry.value) for _, entry in pairs if isinstance(entry.value, str))
         spelling = Spelling.of((each for each in texts if each[-1].isdigit()), draft.decimal)
         if name == "settings":
-            document.state_units(
-                {_SETTING_KEYS.key_of(key) or "": entry.value for key, entry in pairs}, draft
-            )
+            settings = {_SETTING_KEYS.key_of(key) or "": entry.value for key, entry in pairs}
+            document.state_units(settings, draft)
         for key, entry in pairs:
             add(key, entry, spelling, draft)
 
@@ -232,4 +212,4 @@ def _add_setting(written: str, entry: Entry, spelling: Spelling, draft: Draft) -
     elif key in document.SITUATION.converters:
         document.add_situation(key, entry, spelling, draft)
     else:
-        document.add_settings({key: entry.value}, entry.place, _SETTING_KEYS, spelling, draft)
+        document.add_settings(Entry({key: entry.value}, entry.place), _SETTING_KEYS, spelling, draft)

@@ -63,11 +63,6 @@ class StructureReader:
             network=self._network_drawn,
         )
 
-    def names(self) -> set[str]:
-        """The ids that the structure mentions."""
-        self.read()
-        return self.named
-
     def _literal(self, name: str, place: Place) -> int:
         if name in self._index:
             self.named.add(name)

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,6 @@ from pmopt.files.formats.grid import Grid, Labelled, Percentage, Unreadable, cle
 from pmopt.files.keys import Schema
 from pmopt.files.places import Place, Steps
 from pmopt.files.register.columns import Guess, TableColumn, TableColumns, is_blank
-from pmopt.files.register.headings import Naming, header_of
 from pmopt.files.rows import StatedUnits
 from pmopt.plant.conversion import LABOUR, MONEY, WORK, number_in, rescale, unit_for
 from pmopt.plant.numerals import BadValue, Spelling, parse_number
@@ -37,16 +37,14 @@ class TableOrigin:
 
 
 class KeyedTable:
-    """A table whose columns have been matched to keys. `guess` may match more of them by their cells."""
+    """A table whose columns have been matched to keys."""
 
     def __init__(self, grid: Grid, schema: Schema, draft: Draft, guess: Guess | None = None) -> None:
         self._grid, self._schema, self._draft = grid, schema, draft
-        self._naming = Naming(schema, draft.named_columns)
         self.origin = TableOrigin(grid.title, {})
         if grid.is_empty:
             raise InputError(f"{grid.title}: no header row was found, as the table is empty. Add one.")
-        self._position = header_of(grid, self._naming).position
-        self.columns = TableColumns(grid, self._position, self._naming, draft, guess)
+        self.columns = TableColumns(grid, schema, draft, guess)
 
     def __contains__(self, key: str) -> bool:
         return key in self.columns.read
@@ -65,11 +63,11 @@ class KeyedTable:
     def title(self) -> str:
         """The table's title, if a lone line of text stands at the top."""
         first = [cell for cell in map(clean, self._grid.rows[0][1]) if cell is not None]
-        is_title = self._position > 0 and len(first) == 1 and isinstance(first[0], str)
+        is_title = self.columns.header > 0 and len(first) == 1 and isinstance(first[0], str)
         return first[0] if is_title and len(first[0]) <= 80 and first[0][0].isalpha() else ""
 
-    def open(self) -> ValueStyle:
-        """Check that the table has the columns of its kind, record them, and return its style."""
+    def open(self) -> tuple[Iterator[tuple[dict[str, Any], Place]], ValueStyle]:
+        """Check that the table has the columns of its kind, record them, and return its rows and style."""
         for key in self._schema.identity:
             self.require(key)
         read = self.columns.read
@@ -85,16 +83,13 @@ class KeyedTable:
         numbers = (
             text if text[-1:].isdigit() and text[0].isdigit() else number_in(text.strip()) for text in texts
         )
-        self._spelling = Spelling.of(
-            numbers, self._draft.decimal, plain_by_default=self._grid.delimiter != ";"
-        )
-        return ValueStyle(
-            self._spelling,
-            StatedUnits({key: column.unit for key, column in read.items() if column.unit}),
-            {key: column.heading for key, column in read.items() if column.is_tentative},
-        )
+        is_plain = self._grid.delimiter != ";"
+        self._spelling = Spelling.of(numbers, self._draft.decimal, plain_by_default=is_plain)
+        units = StatedUnits({key: column.unit for key, column in read.items() if column.unit})
+        tentative = {key: column.heading for key, column in read.items() if column.is_tentative}
+        return self._rows(), ValueStyle(self._spelling, units, tentative)
 
-    def rows(self) -> Iterator[tuple[dict[str, Any], Place]]:
+    def _rows(self) -> Iterator[tuple[dict[str, Any], Place]]:
         read, headings = self.columns.read, self.columns.headings
         positions = [(key, column.position) for key, column in read.items()]
         pure_numbers = {key for key in self._schema.numeric if key in read and not read[key].dimension}
@@ -112,11 +107,8 @@ class KeyedTable:
             elif self._is_remark(row, cells, after_gap):
                 remarks.append(str(number))
             elif self._grid.delimiter and any(map(clean, cells[len(headings) :])):
-                self._draft.problems.add(
-                    place,
-                    f"more cells than the header has. Put quotes round any value that holds "
-                    f"{self._grid.delimiter!r}.",
-                )
+                fix = f"Put quotes round any value that holds {self._grid.delimiter!r}."
+                self._draft.problems.add(place, f"more cells than the header has. {fix}")
             else:
                 after_gap = False
                 if number in self._grid.hidden_rows:
@@ -126,9 +118,6 @@ class KeyedTable:
                     if not is_plain or key in shares:
                         row[key] = self._convert_cell(value, key, read[key], place)
                 yield row, place
-        self._note_skipped_rows(remarks, hidden)
-
-    def _note_skipped_rows(self, remarks: list[str], hidden: list[str]) -> None:
         title = self._grid.title
         if remarks:
             self._draft.notes.append(
@@ -157,7 +146,7 @@ class KeyedTable:
     def _convert_cell(self, value: Any, key: str, column: TableColumn, place: Place) -> Any:
         """Turn a spreadsheet's cell into the value that a YAML file would give."""
         dimension = column.dimension
-        if is_blank(value, key, self._naming):
+        if is_blank(value, key, self._schema):
             return None
         if isinstance(value, Unreadable) and key in _LABELS:
             self._draft.assume(f"{place.at(key)} was taken as blank: {value.reason}")
@@ -174,12 +163,10 @@ class KeyedTable:
         if isinstance(value, Labelled):
             return self._convert_labelled(value, column)
         if not dimension and (share := parse_share_of_time(column.unit_text)):
-            try:
-                return rescale(
-                    parse_number(value, *self._spelling) if isinstance(value, str) else value, share
-                )
-            except (BadValue, TypeError):
-                return value
+            with suppress(BadValue, TypeError):
+                number = parse_number(value, *self._spelling) if isinstance(value, str) else value
+                return rescale(number, share)
+            return value
         return value if dimension else column.as_share(value)
 
     def _convert_labelled(self, value: Labelled, column: TableColumn) -> Any:

@@ -1,7 +1,7 @@
 """`columns` and `dates`: the settings that say how to read tables, and so are needed before any is read."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from pmopt.errors import InputError, listed, quoted, suggestion
 from pmopt.files.draft import Draft
@@ -12,12 +12,11 @@ from pmopt.plant.values import canonical, text
 from pmopt.runtime.caller import spell
 
 
-def name_columns(given: object, place: object, schemas: Iterable[Schema], draft: Draft) -> None:
+def name_columns(given: object, place: object, schemas: Sequence[Schema], draft: Draft) -> None:
     """`given` is {heading: key}, or texts such as "Heading=key". What is named first holds."""
-    schemas = list(schemas)
     try:
         for heading, key in _pairs(given):
-            if key and not any(meaning_of(key, schema) for schema in schemas):
+            if key and not any(meaning_of(key, schema).key for schema in schemas):
                 known = dict.fromkeys(name for schema in schemas for name in schema.converters)
                 raise BadValue(f"{quoted(key)} is not a key that a column can have. {suggestion(key, known)}")
             if all(canonical(heading) != canonical(other) for other in draft.named_columns):
@@ -31,13 +30,13 @@ def _pairs(given: object) -> list[tuple[str, str]]:
         return [(text(heading), "" if key is None else text(key)) for heading, key in given.items()]
     if isinstance(given, str):
         given = re.findall(r"[^=]+=[^,;\n]*[,;\n]?|.+", given.strip()) if given.count("=") > 1 else [given]
-    items = [text(item) for item in (given if isinstance(given, Iterable) else [given])]
-    for item in items:
-        if not item.rpartition("=")[0]:
+    pairs = []
+    for item in [text(item) for item in (given if isinstance(given, Iterable) else [given])]:
+        heading, _, key = item.rpartition("=")
+        if not heading:
             raise BadValue(f'{quoted(item)} names no key. Write "Heading=key", or "Heading=" to ignore it.')
-    return [
-        (heading.strip(), key.strip(" ,;\n")) for heading, _, key in (item.rpartition("=") for item in items)
-    ]
+        pairs.append((heading.strip(), key.strip(" ,;\n")))
+    return pairs
 
 
 def set_date_order(given: object, place: object, draft: Draft) -> None:

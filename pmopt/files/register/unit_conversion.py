@@ -144,9 +144,7 @@ class UnitConversion:
                 )
                 row.cells[key] = converted
                 if converted > limits.LARGEST_NUMBER or (value and not converted and not is_logarithm):
-                    self._draft.problems.add(
-                        row.place_of(key), "this is out of range once converted. Check its unit."
-                    )
+                    self._draft.refuse(row, key, "this is out of range once converted. Check its unit.")
 
     def _factors(self, row: Row, dimensions: Mapping[str, str]) -> Iterator[tuple[str, Fraction, bool]]:
         """Each key of the row that must be converted, its factor, and whether its value is a logarithm."""
