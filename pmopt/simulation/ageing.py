@@ -24,11 +24,20 @@ def _mix(word: np.uint64) -> np.uint64:
 
 
 @helper
-def seed_streams(run: RunState, seed: int, number: int) -> None:
-    """Seed a stream for each part's lives, one for each part's repairs, and a last one for the policy."""
+def begin_run(plant: Plant, run: RunState, seed: int, number: int) -> None:
+    # There is a stream for each part's lives, one for each part's repairs, and a last one for the policy.
     key = _mix(_mix(np.uint64(seed) + _GOLDEN) + np.uint64(number) * _GOLDEN)
     for stream in range(len(run.streams)):
         run.streams[stream] = _mix(key + np.uint64(stream + 1) * _GOLDEN)
+    for node in range(len(run.spare)):
+        run.spare[node] = plant.wiring.spare[node]
+    for part in range(len(run.age)):
+        measured = plant.lives.level[part]
+        run.age[part], run.level[part] = plant.lives.age[part], 0.0 if math.isnan(measured) else measured
+        run.idle[part], run.repaired_at[part], run.last_renewed[part] = False, math.inf, 0.0
+        if has_wear_level(plant.lives.kind[part]) and math.isnan(measured):
+            draw_wear(plant, run, part, run.age[part])
+        set_due_time(plant, run, part, 0.0, draw_exponential(run, part))
 
 
 @inlined
@@ -60,9 +69,8 @@ def set_due_time(plant: Plant, run: RunState, part: int, clock: float, budget: f
     else:
         third = lives.third[part]
         run.target[part] = hazard(kind, first, second, third, run.age[part]) + budget
-        run.due[part] = clock + max(
-            age_at_hazard(kind, first, second, third, run.target[part]) - run.age[part], 0.0
-        )
+        failure_age = age_at_hazard(kind, first, second, third, run.target[part])
+        run.due[part] = clock + max(failure_age - run.age[part], 0.0)
 
 
 @helper

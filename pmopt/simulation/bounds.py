@@ -67,9 +67,8 @@ def pm_bounds(plant: Plant, crew: int, fewest: int, min_ages: Floats) -> tuple[f
 def failures_per_run(plant: Plant) -> float:
     """A rough estimate of the failures in one run without PM."""
     lives, horizon, total = plant.lives, plant.conduct.horizon, 0.0
-    for part, (kind, first, second, third, age, _) in enumerate(
-        zip(*(column.tolist() for column in lives), strict=True)
-    ):
+    rows = zip(*(column.tolist() for column in lives), strict=True)
+    for part, (kind, first, second, third, age, _) in enumerate(rows):
         if plant.conduct.minimal_repair and not has_wear_level(kind):
             later = hazard_of(plant, part, age + horizon)
             failures = later - hazard_of(plant, part, age) if later < 1e15 else later

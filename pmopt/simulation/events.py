@@ -6,31 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Floats, Ints
-from pmopt.plant.lifetimes.hazards import has_wear_level
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.kernels import LargeKernel, helper, inlined
-from pmopt.simulation.ageing import (
-    age_of,
-    draw_exponential,
-    draw_wear,
-    maintain,
-    repair,
-    seed_streams,
-    set_due_time,
-)
+from pmopt.simulation.ageing import age_of, begin_run, draw_exponential, maintain, repair
 from pmopt.simulation.model import TUNED, Plant, RunState, new_run
 from pmopt.simulation.policies import pick_parts, score_by_thresholds, score_parts
 from pmopt.structure.incremental import switch
 
-TALLIES = (
-    "component_failures",
-    "system_failures",
-    "pm_actions",
-    "availability",
-    "repair_cost",
-    "system_cost",
-    "pm_cost",
-)
+_COSTS = ("repair_cost", "system_cost", "pm_cost")
+TALLIES = ("component_failures", "system_failures", "pm_actions", "availability", *_COSTS)
 FAILURES, SYSTEM_FAILURES, PM_ACTIONS, AVAILABILITY, REPAIR_COST, SYSTEM_COST, PM_COST = range(len(TALLIES))
 
 
@@ -44,20 +28,6 @@ class Strategies(NamedTuple):
     crew: Ints
     min_ages: Floats
     thresholds: Floats = np.zeros((0, 0, 0))
-
-
-@helper
-def _begin_run(plant: Plant, run: RunState, seed: int, number: int) -> None:
-    seed_streams(run, seed, number)
-    for node in range(len(run.spare)):
-        run.spare[node] = plant.wiring.spare[node]
-    for part in range(len(run.age)):
-        measured = plant.lives.level[part]
-        run.age[part], run.level[part] = plant.lives.age[part], 0.0 if math.isnan(measured) else measured
-        run.idle[part], run.repaired_at[part], run.last_renewed[part] = False, math.inf, 0.0
-        if has_wear_level(plant.lives.kind[part]) and math.isnan(measured):
-            draw_wear(plant, run, part, run.age[part])
-        set_due_time(plant, run, part, 0.0, draw_exponential(run, part))
 
 
 @inlined
@@ -75,9 +45,8 @@ def _start_repair(plant: Plant, run: RunState, part: int, clock: float, now: flo
     if plant.repair_scale[part] > 0.0:
         draw = draw_exponential(run, len(run.age) + part)
         shape = plant.repair_shape[part]
-        run.repaired_at[part] = now + plant.repair_scale[part] * (
-            draw if shape == 1.0 else min(draw ** (1.0 / shape), 1e200)
-        )
+        multiple = draw if shape == 1.0 else min(draw ** (1.0 / shape), 1e200)
+        run.repaired_at[part] = now + plant.repair_scale[part] * multiple
         return 1
     repair(plant, run, part, clock, now)
     switch(plant.wiring, run.spare, run.pending, part, 1)
@@ -142,7 +111,7 @@ def _simulate(
 ) -> None:
     for offset in range(len(tallies)):
         for row in range(len(strategies.crew)):
-            _begin_run(plant, run, seed, first + offset)
+            begin_run(plant, run, seed, first + offset)
             _simulate_one_run(plant, run, strategies, row, tallies[offset, row])
 
 

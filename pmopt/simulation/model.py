@@ -14,9 +14,6 @@ from pmopt.structure.incremental import Wiring
 
 POLICIES = ("cmp", "cicmi", "birnbaum", "cei", "lim", "oldest", "random", "tuned")
 CMP, CICMI, BIRNBAUM, CEI, LIM, OLDEST, RANDOM, TUNED = range(len(POLICIES))
-# A part's thresholds under `tuned`: the age from which it gets PM while the system runs, the same while
-# it is stopped, and the time before the horizon in which it gets none.
-RUNNING, STOPPED, CLOSING = range(3)
 LIFE_POINTS = 48
 
 
@@ -139,11 +136,8 @@ def _partners(context: DecisionContext) -> tuple[Ints, Ints]:
 def _life_rule(context: DecisionContext) -> tuple[Floats, Floats]:
     """A short rule, evenly spaced in log time to suit any ages. A ranking needs only a few digits."""
     rule = life_rule(context)
-    p, q = (
-        context.condition_after.take(context.action_starts[:-1])
-        .rejuvenated(np.ones(context.size))
-        .lasting(rule.times)
-    )
+    as_new = context.condition_after.take(context.action_starts[:-1]).rejuvenated(np.ones(context.size))
+    p, q = as_new.lasting(rule.times)
     area = np.cumsum(rule.weights * context.structure.evaluate(p, q, with_birnbaum=False).reliability)
     longest = rule.times[np.searchsorted(area, area[-1] * (1 - 1e-6))]
     logs, step = np.linspace(np.log(max(area[-1], 1e-300) / 1000), np.log(longest), LIFE_POINTS, retstep=True)

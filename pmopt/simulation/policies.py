@@ -6,22 +6,13 @@ from pmopt.arrays import Floats
 from pmopt.plant.lifetimes.hazards import further_hazard, has_wear_level
 from pmopt.runtime.kernels import helper, inlined
 from pmopt.simulation.ageing import age_after_pm, age_of, draw_exponential, hazard_of, inspect, is_replaced
-from pmopt.simulation.model import (
-    CEI,
-    CICMI,
-    CLOSING,
-    CMP,
-    LIM,
-    OLDEST,
-    RANDOM,
-    RUNNING,
-    STOPPED,
-    Plant,
-    RunState,
-)
+from pmopt.simulation.model import CEI, CICMI, CMP, LIM, OLDEST, RANDOM, Plant, RunState
 from pmopt.structure.circuit import FIRST_INPUT, difference, pass_down, pass_up
 from pmopt.structure.incremental import stop_if_harmless, switch
 
+# A part's thresholds under `tuned`: the age from which it gets PM while the system runs, the same while
+# it is stopped, and the time before the horizon in which it gets none.
+RUNNING, STOPPED, CLOSING = range(3)
 TIE = 1e-11
 
 
@@ -36,9 +27,7 @@ def _chances(hazard: float) -> tuple[float, float]:
 
 
 @inlined
-def _score_by_birnbaum(
-    plant: Plant, run: RunState, policy: int, clock: float, now: float, is_up: bool
-) -> None:
+def _score_birnbaum(plant: Plant, run: RunState, policy: int, clock: float, now: float, is_up: bool) -> None:
     p, q, slope = run.slots[0], run.slots[1], run.slots[2]
     for part in range(len(run.score)):
         slot = FIRST_INPUT + part
@@ -52,20 +41,18 @@ def _score_by_birnbaum(
         slot = FIRST_INPUT + part
         run.score[part] = slope[slot]
         if policy == CEI:
-            works, fails = _chances(
-                hazard_of(plant, part, age_after_pm(plant, part, age_of(run, part, clock), now))
-            )
+            age = age_after_pm(plant, part, age_of(run, part, clock), now)
+            works, fails = _chances(hazard_of(plant, part, age))
             run.score[part] *= difference(works, fails, p[slot], q[slot]) * plant.repair_cost[part]
 
 
 @helper
-def _score_by_cicmi(plant: Plant, run: RunState, clock: float) -> None:
+def _score_cicmi(plant: Plant, run: RunState, clock: float) -> None:
     pm, q = run.slots[0], run.slots[1]
     all_pm = critical_pm = all_q = critical_q = 0.0
     for part in range(len(run.score)):
-        works, q[part] = (
-            (0.0, 1.0) if run.idle[part] else _chances(hazard_of(plant, part, age_of(run, part, clock)))
-        )
+        age = age_of(run, part, clock)
+        works, q[part] = (0.0, 1.0) if run.idle[part] else _chances(hazard_of(plant, part, age))
         pm[part] = plant.pm_cost[part] * works
         all_pm, all_q = all_pm + pm[part], all_q + q[part]
         if plant.critical[part]:
@@ -85,29 +72,24 @@ def _lasting(plant: Plant, part: int, age: float, level: float, ahead: float) ->
     """The policy knows a part's level only if the instance measures it."""
     lives = plant.lives
     known = math.nan if math.isnan(lives.level[part]) else level
-    return _chances(
-        further_hazard(
-            lives.kind[part], lives.first[part], lives.second[part], lives.third[part], age, known, ahead
-        )
-    )
+    kind, first, second, third = lives.kind[part], lives.first[part], lives.second[part], lives.third[part]
+    return _chances(further_hazard(kind, first, second, third, age, known, ahead))
 
 
 @helper
-def _score_by_lim(plant: Plant, run: RunState, clock: float, now: float) -> None:
+def _score_lim(plant: Plant, run: RunState, clock: float, now: float) -> None:
     p, q, slope = run.slots[0], run.slots[1], run.slots[2]
     for part in range(len(run.score)):
         run.score[part] = 0.0
-        if has_wear_level(plant.lives.kind[part]) and not (
-            math.isnan(plant.lives.level[part]) or run.idle[part]
-        ):
+        is_measured = has_wear_level(plant.lives.kind[part]) and not math.isnan(plant.lives.level[part])
+        if is_measured and not run.idle[part]:
             inspect(plant, run, part, clock, 1.0)
     for point in range(len(plant.life_times)):
         ahead = plant.life_times[point]
         for part in range(len(run.score)):
             kept = 0.0 if run.idle[part] and is_replaced(plant, part) else 1.0
-            p[FIRST_INPUT + part], q[FIRST_INPUT + part] = _lasting(
-                plant, part, kept * age_of(run, part, clock), kept * run.level[part], ahead
-            )
+            age, level = kept * age_of(run, part, clock), kept * run.level[part]
+            p[FIRST_INPUT + part], q[FIRST_INPUT + part] = _lasting(plant, part, age, level, ahead)
         pass_up(plant.circuit, p, q)
         pass_down(plant.circuit, p, q, slope)
         for part in range(len(run.score)):
@@ -115,9 +97,8 @@ def _score_by_lim(plant: Plant, run: RunState, clock: float, now: float) -> None
             if not run.idle[part] and slope[slot] > 0.0:
                 age = age_after_pm(plant, part, age_of(run, part, clock), now)
                 works, fails = _lasting(plant, part, age, run.level[part] * (1.0 - plant.effect[part]), ahead)
-                run.score[part] += (
-                    plant.life_weights[point] * slope[slot] * difference(works, fails, p[slot], q[slot])
-                )
+                gain = difference(works, fails, p[slot], q[slot])
+                run.score[part] += plant.life_weights[point] * slope[slot] * gain
 
 
 @helper
@@ -134,9 +115,9 @@ def score_by_thresholds(
 @inlined
 def score_parts(plant: Plant, run: RunState, policy: int, clock: float, now: float, is_up: bool) -> None:
     if policy == CICMI:
-        _score_by_cicmi(plant, run, clock)
+        _score_cicmi(plant, run, clock)
     elif policy == LIM:
-        _score_by_lim(plant, run, clock, now)
+        _score_lim(plant, run, clock, now)
     elif policy == OLDEST:
         for part in range(len(run.score)):
             run.score[part] = age_of(run, part, clock)
@@ -144,7 +125,7 @@ def score_parts(plant: Plant, run: RunState, policy: int, clock: float, now: flo
         for part in range(len(run.score)):
             run.score[part] = draw_exponential(run, len(run.streams) - 1)
     else:
-        _score_by_birnbaum(plant, run, policy, clock, now, is_up)
+        _score_birnbaum(plant, run, policy, clock, now, is_up)
 
 
 @inlined

@@ -42,15 +42,14 @@ def simulate_schedule(
 ) -> ScheduleRuns:
     context, horizon = rules.context, rules.timeline.horizon
     components, structure = context.components, context.structure
-    pieces = [_nothing_down()]
+    pieces = [_spells(np.zeros(0, dtype=np.int64), 0, 0.0, 0.0, False)]  # There may be no other outages.
     for part in range(rules.size):
         pieces += _SimulatedPart(rules, part, runs, is_instant, random).outages(work[:, part])
     outages = _Outages._make(np.concatenate(column) for column in zip(*pieces, strict=True))
     downtime, stops_plant = _plant_downtime(structure.wiring, outages, runs, horizon)
     failed = _Outages._make(column[outages.is_failure] for column in outages)
-    stops_plant = stops_plant[outages.is_failure] | (
-        structure.critical[failed.part] & (failed.end == failed.start)
-    )
+    stops_for_an_instant = structure.critical[failed.part] & (failed.end == failed.start)
+    stops_plant = stops_plant[outages.is_failure] | stops_for_an_instant
 
     def totals(weights: Floats) -> Floats:
         return np.asarray(np.bincount(failed.run, weights, runs), dtype=np.float64)
@@ -62,10 +61,6 @@ def simulate_schedule(
         totals(components.given("system_cost", 0.0)[failed.part] * stops_plant),
         downtime,
     )
-
-
-def _nothing_down() -> _Outages:
-    return _spells(np.zeros(0, dtype=np.int64), 0, 0.0, 0.0, False)
 
 
 def _spells(runs: Ints, part: int, start: Floats | float, end: Floats | float, is_failure: bool) -> _Outages:
@@ -96,9 +91,8 @@ class _SimulatedPart:
 
     def outages(self, jobs: Ints) -> list[_Outages]:
         timeline, found = self._rules.timeline, []
-        for job, start, end in zip(
-            [NOTHING] * timeline.lead + jobs.tolist(), timeline.edges[:-1], timeline.edges[1:], strict=True
-        ):
+        before_each_period = [NOTHING] * timeline.lead + jobs.tolist()
+        for job, start, end in zip(before_each_period, timeline.edges[:-1], timeline.edges[1:], strict=True):
             if job != NOTHING:
                 self._maintain(job)
             if self._is_out or self._life.has_fixed_probability[0]:
@@ -131,9 +125,8 @@ class _SimulatedPart:
             failed, times = runs[~lasts], (now[runs] + waits)[~lasts]
             if self._replaces:
                 self._age[failed] = self._wear[failed] = 0.0
-            self._repaired_at[failed] = times + self._repair_scale * self._random.weibull(
-                self._repair_shape, len(failed)
-            )
+            repairs = self._repair_scale * self._random.weibull(self._repair_shape, len(failed))
+            self._repaired_at[failed] = times + repairs
             now[runs], now[failed] = end, self._repaired_at[failed]
             found.append(_spells(failed, self._part, times, self._repaired_at[failed], True))
             if len(found) > limits.PLAYED_FAILURES:

@@ -12,7 +12,8 @@ from pmopt.plant.lifetimes.hazards import age_at_hazard
 from pmopt.runtime.clock import Clock
 from pmopt.simulation.bounds import failures_per_run, steps_per_run
 from pmopt.simulation.events import REPAIR_COST, Strategies, simulate_runs
-from pmopt.simulation.model import CLOSING, RUNNING, STOPPED, TUNED, Plant
+from pmopt.simulation.model import TUNED, Plant
+from pmopt.simulation.policies import CLOSING, RUNNING, STOPPED
 from pmopt.structure.circuit import evaluate
 
 log = logging.getLogger(__name__)
@@ -102,9 +103,8 @@ def _group_like_parts(plant: Plant, among: Flags) -> list[Flags]:
     traits = np.column_stack((*plant.lives[:4], plant.effect, *costs, plant.critical, importance))
     labels = np.unique(np.nan_to_num(traits), axis=0, return_inverse=True)[1].ravel()
     stakes = np.bincount(labels, among * _failure_costs(plant) / _ages_at(plant, np.ones(len(among))))
-    return [
-        among & (labels == label) for label in np.argsort(-stakes, kind="stable")[:200] if stakes[label] > 0
-    ]
+    costliest = np.argsort(-stakes, kind="stable")[:200]
+    return [among & (labels == label) for label in costliest if stakes[label] > 0]
 
 
 def _round_thresholds(thresholds: Floats) -> Floats:
@@ -146,10 +146,8 @@ class _ThresholdSearch:
 
     def _simulate_costs(self, thresholds: Floats, first: int, end: int) -> Floats:
         self._clock.check()
-        plant, _, _, seed = self._tuning
-        tallies = simulate_runs(
-            plant, self._tuning.strategy(thresholds), seed, FIRST_RUN + first, end - first
-        )
+        tuning, strategy = self._tuning, self._tuning.strategy(thresholds)
+        tallies = simulate_runs(tuning.plant, strategy, tuning.seed, FIRST_RUN + first, end - first)
         return np.asarray(tallies[:, 0, REPAIR_COST:].sum(axis=1))
 
 
