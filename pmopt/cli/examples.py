@@ -25,10 +25,10 @@ def copy_example(name: str, form: str, target: Path | None) -> list[Path]:
     path = target or Path(f"{name}.{form}")
     text = bundled.path_of(name).read_text(encoding="utf-8")
     instance = yaml.safe_load(text)
-    is_register = bundled.register_of(name).is_file()
-    writers = (
-        _of_register(name, instance, form, path) if is_register else _of_document(text, instance, form, path)
-    )
+    if bundled.register_of(name).is_file():
+        writers = _of_register(name, instance, form, path)
+    else:
+        writers = _of_document(text, instance, form, path)
     if existing := next(filter(Path.exists, writers), None):
         raise InputError(
             f"{existing} already exists and may hold your edits. Move it, or choose a name with --out."
@@ -42,12 +42,13 @@ def copy_example(name: str, form: str, target: Path | None) -> list[Path]:
 def _as_text(instance: dict[str, Any], form: str) -> Writer:
     import yaml
 
-    text = (
-        json.dumps(instance, indent=1, default=str) + "\n"
-        if form == "json"
-        else yaml.safe_dump(instance, sort_keys=False)
-    )
-    return lambda path: path.write_text(text, "utf-8")
+    if form == "json":
+        return _writing(json.dumps(instance, indent=1, default=str) + "\n")
+    return _writing(yaml.safe_dump(instance, sort_keys=False))
+
+
+def _writing(text: str, encoding: str = "utf-8") -> Writer:
+    return lambda path: path.write_text(text, encoding)
 
 
 def _of_document(text: str, instance: dict[str, Any], form: str, path: Path) -> dict[Path, Writer]:
@@ -58,9 +59,7 @@ def _of_document(text: str, instance: dict[str, Any], form: str, path: Path) -> 
             path.with_suffix(".yaml"): _as_text(instance | {"components": path.name}, "yaml"),
             path: lambda scratch: write_csv(scratch, _table(instance["components"], COMPONENT)),
         }
-    if form == "json":
-        return {path: _as_text(instance, form)}
-    return {path: lambda scratch: scratch.write_text(text, "utf-8")}
+    return {path: _as_text(instance, form) if form == "json" else _writing(text)}
 
 
 def _of_register(name: str, instance: dict[str, Any], form: str, path: Path) -> dict[Path, Writer]:
@@ -69,16 +68,12 @@ def _of_register(name: str, instance: dict[str, Any], form: str, path: Path) -> 
     if form == "xlsx":
         settings = {"name": instance["name"], **instance["situation"]}
         return {path: lambda scratch: write_template(scratch, path.name, register, log, settings)}
-
-    def copy_of(source: Path) -> Writer:
-        # The byte-order mark makes Excel show the £ signs.
-        return lambda scratch: scratch.write_text(source.read_text("utf-8"), "utf-8-sig")
-
     table, document = path.with_suffix(".csv"), path.with_suffix(".yaml") if form == "csv" else path
     return {
         document: _as_text(instance | {"components": table.name}, form),
-        table: copy_of(register),
-        table.with_stem(f"{table.stem}-log"): copy_of(log),
+        # The byte-order mark makes Excel show the £ signs.
+        table: _writing(register.read_text("utf-8"), "utf-8-sig"),
+        table.with_stem(f"{table.stem}-log"): _writing(log.read_text("utf-8"), "utf-8-sig"),
     }
 
 

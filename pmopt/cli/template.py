@@ -37,26 +37,19 @@ def write_template(path: Path, name: str, register: Path, log: Path, settings: d
     book = Workbook()
     book.active.title = "Register"
     keys = _copy_table(book.active, register, COMPONENT)
-    rows = [[key, settings.get(key), text] for key, text in _SETTINGS_HELP.items()]
+    rows: list[Any] = [[key, settings.get(key), text] for key, text in _SETTINGS_HELP.items()]
     _write_rows(book.create_sheet("Settings"), [["Key", "Value", "What it means"], *rows], (18, 24, 90))
     _copy_table(book.create_sheet("Work orders"), log, LOG)
-    steps: list[list[Any]] = [
-        ["How to use this workbook", None],
-        ["1", "Replace the rows under Register with your own plant's. The example is invented."],
-        ["2", "Set the budget and the rest under Settings."],
-        ["3", f"See how it was understood:  pmopt check {name}"],
-        ["4", f"Get the plan:  pmopt solve {name} --out plan.html"],
-        [
-            "5",
-            "If you do not know the lives, paste your history under Work orders and see `pmopt fit --help`.",
-        ],
-        [None, None],
+    steps = [
+        "Replace the rows under Register with your own plant's. The example is invented.",
+        "Set the budget and the rest under Settings.",
+        f"See how it was understood:  pmopt check {name}",
+        f"Get the plan:  pmopt solve {name} --out plan.html",
+        "If you do not know the lives, paste your history under Work orders and see `pmopt fit --help`.",
     ]
-    _write_rows(
-        book.create_sheet("Read me"),
-        steps + [[heading, _HELP[key]] for key, heading in keys.items()],
-        (26, 110),
-    )
+    rows = [["How to use this workbook", None], *([str(n), step] for n, step in enumerate(steps, 1))]
+    rows += [[None, None], *([heading, _HELP[key]] for key, heading in keys.items())]
+    _write_rows(book.create_sheet("Read me"), rows, (26, 110))
     book.save(path)
 
 

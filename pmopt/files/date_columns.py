@@ -53,5 +53,4 @@ def _settle_column(
         else:
             row.cells[key] = day
     for (first, words), *others in guesses.values():
-        more = likewise(len(others))
-        yield f"{first.place.at(key)} {words}{more}"
+        yield f"{first.place.at(key)} {words}{likewise(len(others))}"

@@ -1,6 +1,7 @@
 """The one place where files are opened and bytes become text."""
 
 import codecs
+import os
 import re
 from pathlib import Path
 
@@ -15,33 +16,19 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = [
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp1257",
-    "cp932",
-    "gb18030",
-    "cp949",
-    "big5",
-]
+_CODE_PAGES = "cp1252 cp1250 cp1251 cp1253 cp1254 cp1257 cp932 gb18030 cp949 big5"
 
 
 def read_bytes(path: Path) -> bytes:
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long.)
+        raise InputError(f"{path}: this is a folder. Name a file in it.")
     try:
-        if path.is_dir():
-            raise InputError(f"{path}: this is a folder. Name a file in it.")
         with path.open("rb") as file:
             too_large = path.stat().st_size > limits.FILE_BYTES
             data = b"" if too_large else file.read(limits.FILE_BYTES + 1)
     except (OSError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(
-            f"{path}: cannot be read ({getattr(error, 'strerror', error)}). Check the path."
-        ) from None
+        reason = getattr(error, "strerror", error)
+        raise InputError(f"{path}: cannot be read ({reason}). Check the path.") from None
     if too_large or len(data) > limits.FILE_BYTES:
         raise InputError(
             f"{path}: larger than the limit of {limits.FILE_BYTES >> 20} MB. Leave out what is not needed."
@@ -88,7 +75,7 @@ def _guess_code_page(data: bytes, name: str, notes: list[str]) -> str:
 
     # Western text has a stray accent here and there. Other scripts come as runs of high bytes.
     western = not re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}", data)
-    best = None if western else from_bytes(data, cp_isolation=_CODE_PAGES).best()
+    best = None if western else from_bytes(data, cp_isolation=_CODE_PAGES.split()).best()
     encoding = "cp1252" if best is None else best.encoding
     notes.append(
         f"{name} is not UTF-8 and was read as {encoding}. If names look wrong, pass {spell('encoding')}."

@@ -7,6 +7,7 @@ and `1e-5` is a number, whichever version of YAML the writer had in mind.
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -28,10 +29,8 @@ class Document:
     def _lines(self) -> dict[Steps, int]:
         """Only an error needs line numbers, so they are found by reading the text again."""
         lines: dict[Steps, int] = {}
-        try:
-            _Tree(self, lines).read()
-        except InputError:
-            return lines
+        with suppress(InputError):
+            _Tree(self.name, lines).read(self.text)
         return lines
 
     def describe(self, steps: Steps) -> str:
@@ -42,10 +41,10 @@ class Document:
         return f"{self.name}, line {self._lines.get(known, 1)}" + (f", `{keys[-1][:60]}`" if keys else "")
 
     def as_yaml(self) -> Any:
-        return _Tree(self, None).read()
+        return _Tree(self.name, None).read(self.text)
 
     def as_json(self) -> Any:
-        def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        def as_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             mapping = dict(pairs)
             if len(mapping) < len(pairs):
                 self.as_yaml()  # Raises, naming the line.
@@ -54,11 +53,7 @@ class Document:
 
         try:
             return json.loads(
-                self.text,
-                parse_float=str,
-                parse_int=str,
-                parse_constant=str,
-                object_pairs_hook=without_repeats,
+                self.text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=as_object
             )
         except json.JSONDecodeError as error:
             raise InputError(
@@ -89,17 +84,17 @@ class _Open:
 class _Tree:
     """Builds plain data from parser events without recursion. Aliases count at full size against limits."""
 
-    def __init__(self, document: Document, lines: dict[Steps, int] | None) -> None:
-        self._document = document
+    def __init__(self, name: str, lines: dict[Steps, int] | None) -> None:
+        self._name = name
         self._lines = lines
         self._open = [_Open([], None, 0, ())]
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = self._aliased = 0
 
-    def read(self) -> Any:
+    def read(self, text: str) -> Any:
         import yaml
 
-        for event in self._events():
+        for event in self._events(text):
             kind = type(event)
             if kind is yaml.ScalarEvent:
                 self._begin(event)
@@ -110,47 +105,44 @@ class _Tree:
                 value: Any = {} if kind is yaml.MappingStartEvent else []
                 self._open.append(_Open(value, event.anchor, self._values - 1, steps))
                 if len(self._open) > limits.DOCUMENT_NESTING:
-                    raise _too_deep(self._place(event))
+                    raise _too_deep(f"{self._name}, line {event.start_mark.line + 1}")
             elif kind is yaml.MappingEndEvent or kind is yaml.SequenceEndEvent:
                 self._close(event)
             elif kind is yaml.AliasEvent:
                 self._alias(event)
         documents = [value for value in self._open[0].value if value is not None]
         if len(documents) > 1:
-            raise InputError(
-                f"{self._document.name}: holds several YAML documents. Remove the `---` between them."
-            )
+            raise InputError(f"{self._name}: holds several YAML documents. Remove the `---` between them.")
         return documents[0] if documents else None
 
-    def _events(self) -> Iterator[Any]:
+    def _events(self, text: str) -> Iterator[Any]:
         import yaml
 
-        text = re.sub(r"\A\s*%YAML.*", lambda match: "\n" * match[0].count("\n"), self._document.text)
+        text = re.sub(r"\A\s*%YAML.*", lambda match: "\n" * match[0].count("\n"), text)
         text = text.replace("\xa0", " ")  # Text pasted from a page or a mail has no-break spaces.
         try:
             yield from yaml.parse(text, Loader=getattr(yaml, "CBaseLoader", yaml.BaseLoader))
         except yaml.MarkedYAMLError as error:
             if "nesting depth" in str(error.problem):
-                raise _too_deep(self._document.name) from None
+                raise _too_deep(self._name) from None
             marks = [mark.line + 1 for mark in (error.problem_mark, error.context_mark) if mark]
             begun = f", {error.context} that starts on line {marks[1]}" if len(set(marks)) > 1 else ""
             raise InputError(
-                f"{self._document.name}, line {marks[0] if marks else 1}: "
-                f"not valid YAML ({error.problem}{begun}). "
+                f"{self._name}, line {marks[0] if marks else 1}: not valid YAML ({error.problem}{begun}). "
                 "Check the brackets, quotes and indentation there, and indent with spaces, not tabs."
             ) from None
         except (yaml.YAMLError, UnicodeError):
             raise InputError(
-                f"{self._document.name}: holds control characters. Save it again as plain text."
+                f"{self._name}: holds control characters. Save it again as plain text."
             ) from None
 
-    def _place(self, event: Any) -> str:
-        return f"{self._document.name}, line {event.start_mark.line + 1}"
+    def _error(self, event: Any, message: str) -> InputError:
+        return InputError(f"{self._name}, line {event.start_mark.line + 1}: {message}")
 
     def _begin(self, event: Any) -> Steps:
         self._values += 1
         if (tag := getattr(event, "tag", None)) and not re.fullmatch(r"!|tag:yaml.org,2002:[a-z]+", tag):
-            raise InputError(f"{self._place(event)}: the tag {quoted(tag)} is not supported. Remove it.")
+            raise self._error(event, f"the tag {quoted(tag)} is not supported. Remove it.")
         if self._lines is None or len(self._open) == 1:
             return ()
         parent = self._open[-1]
@@ -169,11 +161,9 @@ class _Tree:
             parent.value.append(value)
         elif parent.key is None:
             if not isinstance(value, str):
-                raise InputError(
-                    f"{self._place(event)}: a key must be plain text. Check the commas and colons."
-                )
+                raise self._error(event, "a key must be plain text. Check the commas and colons.")
             if value in parent.value:
-                raise InputError(f"{self._place(event)}: the key {quoted(value)} is given twice. Keep one.")
+                raise self._error(event, f"the key {quoted(value)} is given twice. Keep one.")
             parent.key = value
         else:
             if parent.key == "<<":
@@ -186,23 +176,20 @@ class _Tree:
         closed = self._open.pop()
         for merged in closed.merges:
             if not isinstance(merged, dict):
-                raise InputError(f"{self._place(event)}: `<<` needs a mapping to merge. Give it one's alias.")
+                raise self._error(event, "`<<` needs a mapping to merge. Give it one's alias.")
             closed.value = merged | closed.value
         self._put(event, closed.value, closed.anchor, closed.values_before)
 
     def _alias(self, event: Any) -> None:
         if event.anchor not in self._anchors:
-            raise InputError(
-                f"{self._place(event)}: unknown alias *{event.anchor}. Define &{event.anchor} above it."
-            )
+            raise self._error(event, f"unknown alias *{event.anchor}. Define &{event.anchor} above it.")
         self._begin(event)
         value, size = self._anchors[event.anchor]
         size += len(value) // 10 if isinstance(value, str) else 0
         self._values += size
         self._aliased += size
         if self._aliased > limits.ALIAS_VALUES:
-            raise InputError(
-                f"{self._place(event)}: aliases expand past the limit of "
-                f"{limits.ALIAS_VALUES:,} values. Use fewer."
+            raise self._error(
+                event, f"aliases expand past the limit of {limits.ALIAS_VALUES:,} values. Use fewer."
             )
         self._put(event, value, None, 0)

@@ -32,7 +32,7 @@ def read_workbook(data: bytes, name: str) -> list[Grid]:
                 raise InputError(
                     f"{name}: unpacks past the limit of {limits.FILE_BYTES >> 20} MB. Save it as CSV."
                 )
-            return _Book(_as_transitional(archive) or data, name).grids()
+            return _Book(_as_transitional(archive) or data, name).grids
     except (InputError, MemoryError):
         raise
     except Exception as error:  # A damaged workbook can make openpyxl raise nearly anything.
@@ -69,9 +69,7 @@ class _Book:
         # openpyxl's own copy of this setting is true by default.
         settings = reader.archive.read(reader.parser.workbook_part_name)
         self._is_uncalculated = bool(re.search(rb"""fullCalcOnLoad\s*=\s*["'](1|true)""", settings))
-
-    def grids(self) -> list[Grid]:
-        return [self._grid(sheet) for sheet in self._book.worksheets]
+        self.grids = [self._grid(sheet) for sheet in self._book.worksheets]
 
     def _count_cells(self, cells: int) -> None:
         self._room -= cells
@@ -139,17 +137,17 @@ def _shown_as(number_format: str) -> Callable[[Any], Any]:
     section = number_format.partition(";")[0]
     pattern = _LITERALS.sub("", section).strip()
     label = "".join(piece for pieces in _LITERALS.findall(section) for piece in pieces).strip()
-
-    def labelled(value: float) -> Labelled:
-        number = Labelled(f"{value:.15g}")
-        number.label = label
-        return number
-
-    if "%" in pattern:
-        return lambda value: Percentage(f"{value:.15g}")
-    if label and not pattern.endswith(","):  # A last comma shows thousands, and the value is whole.
-        return labelled
     width = len(pattern) if re.fullmatch("00+", number_format) else 0
-    return lambda value: (
-        float(f"{value:.15g}") if type(value) is float else str(value).zfill(width) if width else value
-    )
+
+    def interpret(value: float) -> Any:
+        if "%" in pattern:
+            return Percentage(f"{value:.15g}")
+        if label and not pattern.endswith(","):  # A last comma shows thousands, and the value is whole.
+            number = Labelled(f"{value:.15g}")
+            number.label = label
+            return number
+        if type(value) is float:
+            return float(f"{value:.15g}")
+        return str(value).zfill(width) if width else value
+
+    return interpret

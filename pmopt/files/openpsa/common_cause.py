@@ -35,12 +35,7 @@ def expand_group(group: Element, reader: FormulaReader) -> list[tuple[tuple[Elem
 
 
 def _factors(group: Element, model: str, size: int, reader: FormulaReader) -> dict[int, float]:
-    elements = [
-        f
-        for part in group.body
-        for f in (part.body if part.tag == "factors" else [part])
-        if f.tag == "factor"
-    ]
+    elements = [each for each in group.unwrapped("factors") if each.tag == "factor"]
     first = 2 if model in ("beta-factor", "MGL") else 1
     factors: dict[int, float] = {}
     for element in elements:
@@ -53,12 +48,8 @@ def _factors(group: Element, model: str, size: int, reader: FormulaReader) -> di
         if not isinstance(value, float) or not 0 <= value <= 1:
             raise element.error("a factor must be a constant from 0 to 1. Give it such a value.")
         factors[level] = value
-    complete = (
-        len(factors) == 1
-        if model == "beta-factor"
-        else len(factors) == max(factors, default=first) - first + 1
-    )
-    if not complete or (first == 1 and not any(factors.values())):
+    wanted = 1 if model == "beta-factor" else max(factors, default=first) - first + 1
+    if len(factors) != wanted or (first == 1 and not any(factors.values())):
         raise group.error(
             f"the factors do not fit the {model} model. Give one for each level, with none left out."
         )
@@ -76,9 +67,8 @@ def _shares(model: str, size: int, factors: dict[int, float]) -> dict[int, float
         return factors
     levels = range(1, max(factors) + 1)
     if model == "MGL":
-        whole = {
-            k: math.prod(factors[i] for i in range(2, k + 1)) * (1 - factors.get(k + 1, 0.0)) for k in levels
-        }
+        at_least = {k: math.prod(factors[i] for i in range(2, k + 1)) for k in levels}
+        whole = {k: at_least[k] * (1 - factors.get(k + 1, 0.0)) for k in levels}
     else:
         whole = {k: k * factors[k] / sum(i * factors[i] for i in levels) for k in levels}
     return {k: whole[k] / math.comb(size - 1, k - 1) for k in levels}

@@ -58,23 +58,15 @@ class FormulaReader:
 
     def has_constant_rate(self, event: Element) -> bool:
         """Whether a basic event that was read is an exponential law, or a share of one."""
-        holder = self._model.distribution_of(event)
-        return _only_child(holder) in self._constant_rates
+        return _only_child(self._model.distribution_of(event)) in self._constant_rates
 
-    def assumptions(self) -> list[str]:
+    def assumptions(self) -> Iterator[str]:
         """What was assumed about the expressions that have been read so far."""
-        sentences = {
-            f"Units were converted for {listed(list(self._converted))}. A number with no unit takes that of "
-            "the time beside it.": self._converted,
-            f"The unit of {listed(list(self._not_understood))} is not understood, so it was not converted. "
-            "Use hours, years, hours-1, years-1 or fit.": self._not_understood,
-        }
-        return [*(sentence for sentence, applies in sentences.items() if applies), *self._of_histograms()]
-
-    def _is_weighted(self, histogram: Element) -> bool:
-        return self._histogram == "scram" or histogram in self.weighted
-
-    def _of_histograms(self) -> Iterator[str]:
+        if names := listed(list(self._converted)):
+            yield f"Units were converted for {names}. A number with no unit takes that of the time beside it."
+        if names := listed(list(self._not_understood)):
+            fix = "Use hours, years, hours-1, years-1 or fit."
+            yield f"The unit of {names} is not understood, so it was not converted. {fix}"
         for is_weighted in (False, True):
             alike = [each for each in self._means if self._is_weighted(each) == is_weighted]
             if not alike:
@@ -86,23 +78,21 @@ class FormulaReader:
                 taken = "SCRAM's is taken, as the standard's gives no probability."
             else:
                 taken = f"SCRAM's is taken, as {spell('histogram')} asks."
-            more = likewise(len(alike) - 1)
             yield (
                 f"{alike[0].place}: this histogram's mean is {standard:.6g} by the Open-PSA standard, which "
                 "weights each bin's value by its width. SCRAM differs, as it reads those values as weights, "
-                f"and gives {scram:.6g}. {taken}{more}"
+                f"and gives {scram:.6g}. {taken}{likewise(len(alike) - 1)}"
             )
+
+    def _is_weighted(self, histogram: Element) -> bool:
+        return self._histogram == "scram" or histogram in self.weighted
 
     def _inputs(self, element: Element) -> list[Element]:
         if element.tag == "parameter":
             return [self._model.find(element)]
         if element.tag == "define-parameter":
             return [_only_child(element)]
-        return [
-            inner
-            for child in element.body
-            for inner in (child.body if child.tag in ("case", "bin") else [child])
-        ]
+        return element.unwrapped("case", "bin")
 
     def _value(self, element: Element, arguments: list[Value]) -> Value:
         value, unit = self._bare_value(element, arguments), element.attributes.get("unit", "")
@@ -124,9 +114,7 @@ class FormulaReader:
             laws = {source: source in self._constant_rates for source in self._inputs(element)}
             others = [self._known[source].term for source, is_law in laws.items() if not is_law]
             return any(laws.values()) and all(isinstance(term, float) for term in others)
-        return self.formulas.is_exponential(
-            element.tag, [argument.term for argument in arguments], value.term
-        )
+        return self.formulas.is_exponential(element.tag, [each.term for each in arguments], value.term)
 
     def _bare_value(self, element: Element, arguments: list[Value]) -> Value:
         tag = element.tag
@@ -138,25 +126,18 @@ class FormulaReader:
             return Value(_number_of(element))
         if tag not in FUNCTIONS:
             raise element.error(f"<{tag}> is not supported in an expression. Give the value in another way.")
-        arguments = _in_full(tag, arguments)
+        if tag == "Weibull" and len(arguments) == 3 and not isinstance(arguments[2].term, float):
+            arguments = [*arguments[:2], Value(0.0), arguments[2]]  # A law of the time may omit its shift.
         if len(arguments) not in FUNCTIONS[tag][0]:
             raise element.error(
                 f"<{tag}> with {len(arguments)} arguments is not supported. Check their number."
             )
+        standard = dimensions.combine(tag, arguments, self.formulas)
         if tag != "histogram":
-            return dimensions.combine(tag, arguments, self.formulas)
-        standard, scram = (
-            dimensions.combine(way, arguments, self.formulas) for way in (tag, WEIGHTED_HISTOGRAM)
-        )
+            return standard
+        scram = dimensions.combine(WEIGHTED_HISTOGRAM, arguments, self.formulas)
         self._means[element] = standard.term, scram.term
         return scram if self._is_weighted(element) else standard
-
-
-def _in_full(tag: str, arguments: list[Value]) -> list[Value]:
-    """A Weibull of the mission time may leave out its shift."""
-    if tag == "Weibull" and len(arguments) == 3 and not isinstance(arguments[2].term, float):
-        return [*arguments[:2], Value(0.0), arguments[2]]
-    return arguments
 
 
 def _number_of(element: Element) -> float:

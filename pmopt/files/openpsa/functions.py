@@ -74,28 +74,12 @@ def _chained(operation: Callable[[float, float], float]) -> Callable[..., float]
     return lambda *arguments: reduce(operation, arguments)
 
 
-_UNARY = (
-    "acos",
-    "asin",
-    "atan",
-    "cos",
-    "cosh",
-    "exp",
-    "log",
-    "log10",
-    "sin",
-    "sinh",
-    "tan",
-    "tanh",
-    "sqrt",
-    "ceil",
-    "floor",
-)
+_UNARY = "acos asin atan cos cosh exp log log10 sin sinh tan tanh sqrt ceil floor"
 _COMPARISONS = {"eq": "eq", "df": "ne", "lt": "lt", "gt": "gt", "leq": "le", "geq": "ge"}
 
 # Each tag's allowed numbers of arguments, and its value.
 FUNCTIONS: dict[str, tuple[Container[int], Callable[..., float]]] = {
-    **{name: ((1,), getattr(math, name)) for name in _UNARY},
+    **{name: ((1,), getattr(math, name)) for name in _UNARY.split()},
     **{name: ((2,), getattr(operator, python)) for name, python in _COMPARISONS.items()},
     "pi": ((0,), lambda: math.pi),
     "neg": ((1,), operator.neg),
@@ -120,10 +104,8 @@ FUNCTIONS: dict[str, tuple[Container[int], Callable[..., float]]] = {
     "periodic-test": ((4, 5), _periodic_test),
     "uniform-deviate": ((2,), lambda low, high: (low + high) / 2),
     "normal-deviate": ((2,), lambda mean, _: mean),
-    "lognormal-deviate": (
-        (2, 3),
-        lambda first, spread, *level: first if level else math.exp(first + spread**2 / 2),
-    ),
+    # With three arguments the first is the mean, and with two they are μ and σ.
+    "lognormal-deviate": ((2, 3), lambda mu, sigma, *level: mu if level else math.exp(mu + sigma**2 / 2)),
     "gamma-deviate": ((2,), operator.mul),
     "beta-deviate": ((2,), lambda alpha, beta: alpha / (alpha + beta)),
     "histogram": (range(3, 10**9, 2), _histogram),

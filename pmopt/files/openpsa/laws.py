@@ -110,10 +110,9 @@ def _built_in(tag: str, arguments: Sequence[Form]) -> Form:
             return Survival(Power(-factor, shape, shift))
         case "sub", [1.0, Survival(hazard)]:
             return Law(hazard)
-        case ("exponential", [float(rate), Power() as time] | [Power() as time, float(rate)]) | (
-            "GLM",
-            [0.0, float(rate), 0.0, Power() as time],
-        ):
+        case "exponential", [float(rate), Power() as time] | [Power() as time, float(rate)]:
+            return Law(time._replace(factor=rate * time.factor))
+        case "GLM", [0.0, float(rate), 0.0, Power() as time]:
             return Law(time._replace(factor=rate * time.factor))
         case "Weibull", [float(scale), float(shape), float(shift), Power(pace, 1.0, start)] if pace > 0:
             return WeibullLaw(scale / pace, shape, start + shift / pace)

@@ -1,7 +1,5 @@
 """Turns a fault tree's formulas into a structure."""
 
-from collections import defaultdict
-
 from pmopt.errors import quoted
 from pmopt.files.openpsa.expressions import truth_of
 from pmopt.files.openpsa.markup import Element, bottom_up
@@ -13,15 +11,10 @@ NEGATING = ("not", "nand", "nor", "xor", "iff", "imply", "cardinality")
 
 
 class Logic:
-    """Builds the gates. Every literal here is true when its event has occurred."""
+    """Builds gates whose literals are true on failure. `causes` has each basic event's components."""
 
-    def __init__(self, model: OpenPsaModel, events: list[tuple[Element, ...]]) -> None:
-        self._model = model
-        self._builder = GateBuilder(len(events))
-        self._causes: dict[Element, list[int]] = defaultdict(list)
-        for component, members in enumerate(events):
-            for member in members:
-                self._causes[member].append(negate(self._builder.works(component)))
+    def __init__(self, model: OpenPsaModel, causes: dict[Element, list[int]], size: int) -> None:
+        self._model, self._causes, self._builder = model, causes, GateBuilder(size)
 
     def structure(self, top: Element) -> Structure:
         literals: dict[Element, int] = {}
@@ -40,8 +33,8 @@ class Logic:
             seen.add((element, bool(negated_by)))
             gate = self._model.ids[element] if element.tag == "define-gate" else gate
             if negated_by:
-                for literal in self._causes.get(element, ()):
-                    found.setdefault(self._builder.component_of(literal), negated_by)
+                for component in self._causes.get(element, ()):
+                    found.setdefault(component, negated_by)
             for position, source in enumerate(self._model.inputs_of(element)):
                 flips = element.tag in NEGATING and (element.tag, position) != ("imply", 1)
                 if flips:
@@ -53,7 +46,7 @@ class Logic:
     def _literal(self, element: Element, inputs: list[int]) -> int:
         tag = element.tag
         if tag == "define-basic-event":
-            return self._builder.any_of(self._causes[element])
+            return self._builder.any_of(negate(self._builder.works(each)) for each in self._causes[element])
         if tag == "constant" or (tag == "bool" and not inputs):
             return TRUE if truth_of(element) else FALSE
         if tag == "define-house-event" and not inputs:

@@ -1,10 +1,15 @@
 """XML as elements that know their line. No entity is expanded and nothing is fetched."""
 
+import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
+from xml.sax import ContentHandler, SAXParseException
+
+from defusedxml import DefusedXmlException
+from defusedxml.sax import make_parser
 
 from pmopt.errors import InputError, quoted
 from pmopt.files.draft import Draft
@@ -48,11 +53,14 @@ class Element:
         """The children that bear on the answer."""
         return [child for child in self.children if child.tag not in ("label", "attributes")]
 
+    def unwrapped(self, *wrappers: str) -> list["Element"]:
+        """The body, in which each child with one of these tags is replaced by its own body."""
+        return [each for child in self.body for each in (child.body if child.tag in wrappers else [child])]
+
     @property
     def label(self) -> str:
-        return " ".join(
-            word for child in self.children if child.tag == "label" for word in child.text.split()
-        )
+        labels = (child.text for child in self.children if child.tag == "label")
+        return " ".join(" ".join(labels).split())
 
 
 def bottom_up(
@@ -63,25 +71,21 @@ def bottom_up(
 ) -> Value:
     """Evaluate elements that refer to each other, each once, without recursion, refusing a cycle."""
     trail: dict[Element, tuple[Sequence[Element], Iterator[Element]]] = {}
-    order: list[Element] = []
-    pending: Element | None = None if top in known else top
-    while pending is not None or order:
-        if pending is not None:
-            if pending in trail:
-                names = [
-                    e.attributes["name"] for e in order[order.index(pending) :] if e.tag.startswith("define-")
-                ]
-                raise pending.error(
-                    f"a cycle: {' -> '.join([*names, *names[:1]][-12:])}. Remove one of these references."
-                )
+    pending = None if top in known else top
+    while pending is not None or trail:
+        if pending is None:
+            done, (below, _) = trail.popitem()
+            known[done] = combine(done, [known[element] for element in below])
+        elif pending in trail:
+            cycle = list(trail)[list(trail).index(pending) :]
+            names = [each.attributes["name"] for each in cycle if each.tag.startswith("define-")]
+            shown = " -> ".join([*names, *names[:1]][-12:])
+            raise pending.error(f"a cycle: {shown}. Remove one of these references.")
+        else:
             below = inputs(pending)
             trail[pending] = below, iter(below)
-            order.append(pending)
-        below, rest = trail[order[-1]]
+        _, rest = next(reversed(trail.values()), ((), ()))
         pending = next((element for element in rest if element not in known), None)
-        if pending is None:
-            done = order.pop()
-            known[done] = combine(done, [known[element] for element in trail.pop(done)[0]])
     return known[top]
 
 
@@ -104,9 +108,8 @@ def read_models(paths: Sequence[Path], draft: Draft) -> list[Element]:
             target = _included_path(include, folder, path.resolve().parent, seen)
             inner, more = _parse(target, draft)
             spliced = inner.tag == "opsa-mef"
-            includes += [
-                (parent if spliced and owner is inner else owner, link, at) for owner, link, at in more
-            ]
+            for owner, link, at in more:
+                includes.append((parent if spliced and owner is inner else owner, link, at))
             position = parent.children.index(include)
             parent.children[position : position + 1] = inner.children if spliced else [inner]
         elements += root.body
@@ -115,10 +118,8 @@ def read_models(paths: Sequence[Path], draft: Draft) -> list[Element]:
 
 def _included_path(include: Element, folder: Path, model_folder: Path, seen: set[Path]) -> Path:
     name = include.attributes.get("file") or include.required("href")
-    if (
-        include.attributes.get("parse", "xml") != "xml"
-        or include.attributes.get("xpointer") not in _WHOLE_MODEL
-    ):
+    is_xml = include.attributes.get("parse", "xml") == "xml"
+    if not is_xml or include.attributes.get("xpointer") not in _WHOLE_MODEL:
         raise include.error("only whole XML files can be included. Remove `parse` and `xpointer`.")
     target = (folder / name).resolve()
     if ":" in name or not target.is_relative_to(model_folder):
@@ -135,12 +136,6 @@ def _included_path(include: Element, folder: Path, model_folder: Path, seen: set
 
 def _parse(path: Path, draft: Draft) -> tuple[Element, list[tuple[Element, Element, Path]]]:
     """The root, and each include with its parent and the folder that it is relative to."""
-    import io
-    from xml.sax import ContentHandler, SAXParseException
-
-    from defusedxml import DefusedXmlException
-    from defusedxml.sax import make_parser
-
     data = draft.bytes_of(path)
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["'](?!utf-?(?:8|16))([\w.-]+)""", data, re.IGNORECASE)
     text = decode(data, str(path), declared[1].decode() if declared else draft.encoding, draft.notes)
@@ -153,9 +148,7 @@ def _parse(path: Path, draft: Draft) -> tuple[Element, list[tuple[Element, Eleme
 
     class Handler(ContentHandler):
         def startElement(self, name: str, attrs: Any) -> None:
-            element = Element(
-                *standardise(name, dict(attrs.items())), Place(origin, (parser.getLineNumber(),))
-            )
+            element = Element(*standardise(name, attrs), Place(origin, (parser.getLineNumber(),)))
             if element.tag == "include" and len(trail) > 1:
                 includes.append((trail[-1], element, path.parent))
             trail[-1].children.append(element)

@@ -49,10 +49,8 @@ class OpenPsaModel:
                 self.event_trees.append(element)
             else:
                 name = f" {quoted(element.attributes['name'])}" if "name" in element.attributes else ""
-                problems.add(
-                    element.place,
-                    f"<{element.tag}>{name} is not supported and could change the answer. Remove it.",
-                )
+                message = f"<{element.tag}>{name} is not supported and could change the answer. Remove it."
+                problems.add(element.place, message)
 
     def _enter(self, definition: Element, scope: str) -> None:
         pending = [definition]

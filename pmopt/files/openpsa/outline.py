@@ -1,20 +1,13 @@
 """The gates under a top event, as they were written."""
 
-from collections import defaultdict
-from collections.abc import Iterable
-
 from pmopt.files.openpsa.expressions import truth_of
-from pmopt.files.openpsa.markup import Element
+from pmopt.files.openpsa.markup import Element, bottom_up
 from pmopt.files.openpsa.model import REFERENCES, OpenPsaModel
 from pmopt.plant.outline import Outline, TreeGate
 
 
-def outline_of(model: OpenPsaModel, reached: Iterable[Element], events: list[tuple[Element, ...]]) -> Outline:
-    """`reached` lists each element after its inputs. `events` has the basic events of each component."""
-    causes = defaultdict(list)
-    for row, members in enumerate(events):
-        for member in members:
-            causes[member].append(~row)
+def outline_of(model: OpenPsaModel, causes: dict[Element, list[int]], top: Element) -> Outline:
+    """The gates as they were written, for drawing."""
     gates: list[TreeGate] = []
 
     def add_gate(name: str, label: str, kind: str, inputs: list[int]) -> int:
@@ -26,7 +19,7 @@ def outline_of(model: OpenPsaModel, reached: Iterable[Element], events: list[tup
         if tag in REFERENCES:
             return inputs[0]
         if tag == "define-basic-event":
-            own = causes[element]
+            own = [~component for component in causes[element]]
             return own[0] if len(own) == 1 else add_gate(name, "alone or by a common cause", "OR", own)
         if not tag.startswith("define-"):
             return add_gate("", "", _kind(element, len(inputs)), inputs)
@@ -35,9 +28,7 @@ def outline_of(model: OpenPsaModel, reached: Iterable[Element], events: list[tup
         gates[inputs[0]] = gates[inputs[0]]._replace(name=name, label=element.label)
         return inputs[0]
 
-    nodes: dict[Element, int] = {}
-    for element in reached:
-        nodes[element] = node(element, [nodes[source] for source in model.inputs_of(element)])
+    bottom_up(top, model.inputs_of, node, {})
     return tuple(gates)
 
 

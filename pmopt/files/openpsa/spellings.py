@@ -1,5 +1,6 @@
 """The standard's name for each tag and keyword, from the ways that other programs write it."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 
 _TAGS = {
@@ -10,15 +11,13 @@ _TAGS = {
     "glm": "GLM",
     "define-ccf-group": "define-CCF-group",
 }
-_KEYWORDS = ("type", "role", "model")
 
 
-def standardise(tag: str, written: dict[str, str]) -> tuple[str, dict[str, str]]:
+def standardise(tag: str, written: Mapping[str, str]) -> tuple[str, dict[str, str]]:
     tag = _standard_tag(tag)
     attributes = {key.lower(): value.strip() for key, value in written.items()}
-    for key in _KEYWORDS:
-        if key in attributes:
-            attributes[key] = _fold(attributes[key]).replace("mgl", "MGL")
+    for key in attributes.keys() & {"type", "role", "model"}:
+        attributes[key] = _fold(attributes[key]).replace("mgl", "MGL")
     if tag in ("true", "false"):
         return "constant", {"value": tag}
     if tag == "atleast" and "k" in attributes:

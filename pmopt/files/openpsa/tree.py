@@ -1,5 +1,6 @@
 """Reads a fault tree's gates and basic events into a draft."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -39,20 +40,19 @@ def add_fault_tree(paths: Sequence[Path], top_gate: str | None, histogram: str |
     if reader.weighted:  # An earlier event may share a histogram that a later one showed to be SCRAM's.
         events = _events(model, reader, reached)
     if not events:
-        raise top.error(
-            f"gate {quoted(model.ids[top])} depends on no basic event. Choose another with "
-            f"{spell('top_gate')}."
-        )
+        fix = f"Choose another with {spell('top_gate')}."
+        raise top.error(f"gate {quoted(model.ids[top])} depends on no basic event. {fix}")
     _add_rows(events, reader, draft)
-    draft.events_outside_tree = {
-        model.ids[event] for event in model.defined("define-basic-event")
-    } - events.keys()
-    failing = [members for members, _ in events.values()]
-    draft.tree = Logic(model, failing).structure(top)
-    draft.outline = outline_of(model, reached, failing)
+    defined = {model.ids[event] for event in model.defined("define-basic-event")}
+    draft.events_outside_tree = defined - events.keys()
+    causes = defaultdict(list)
+    for component, (members, _) in enumerate(events.values()):
+        for member in members:
+            causes[member].append(component)
+    draft.tree = Logic(model, causes, len(events)).structure(top)
+    draft.outline = outline_of(model, causes, top)
     draft.settings |= {"name": model.ids[top], "time_unit": "hours"}
-    for sentence in reader.assumptions():
-        draft.assume(sentence)
+    draft.assumptions += reader.assumptions()
 
 
 Events = dict[str, tuple[tuple[Element, ...], Term | None]]
@@ -62,14 +62,10 @@ def _events(model: OpenPsaModel, reader: FormulaReader, reached: dict[Element, N
     """The independent events under the top, each with the basic events that it fails and its probability."""
     common = [cause for group in model.groups for cause in expand_group(group, reader)]
     own = {members[0]: term for members, term in common if len(members) == 1}
-    events: Events = {
-        model.ids[event]: (
-            (event,),
-            own[event] if event in own else reader.term(event) if event.body else None,
-        )
-        for event in model.defined("define-basic-event")
-        if event in reached
-    }
+    events: Events = {}
+    for event in filter(reached.__contains__, model.defined("define-basic-event")):
+        is_written = event.body and event not in own
+        events[model.ids[event]] = (event,), reader.term(event) if is_written else own.get(event)
     for members, term in common:
         if len(members) > 1 and any(member in reached for member in members):
             events[f"[{' '.join(model.ids[member] for member in members)}]"] = members, term

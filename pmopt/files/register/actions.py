@@ -49,13 +49,10 @@ def build_actions(
     keys["people"] = np.where(np.isnan(keys["people"]), numbers["pm_people"][owners], keys["people"])
     # Unless it says otherwise, mending leaves a fixed life its own probability, as `repair` does.
     keys["effect"][is_mend & is_fixed[owners] & np.isnan(keys["effect"])] = 0.0
-    given = Actions.of_keys(
-        owners,
-        np.array([action for _, action in rows], dtype=object),
-        np.array([row.cells.get("trade") or trades[n] for (n, _), row in rows.items()], dtype=object),
-        keys,
-        units,
-    )._replace(is_listed=np.ones(len(owners), dtype=np.bool_))
+    names = np.array([action for _, action in rows], dtype=object)
+    done_by = np.array([row.cells.get("trade") or trades[n] for (n, _), row in rows.items()], dtype=object)
+    given = Actions.of_keys(owners, names, done_by, keys, units)
+    given = given._replace(is_listed=np.ones(len(owners), dtype=np.bool_))
     own_keys = {key: numbers.get(f"pm_{key}", np.full(size, np.nan)) for key in ACTION.numeric}
     takes_no_pm = np.isin(np.arange(size), owners[is_mend]) & np.isnan(numbers["pm_cost"])
     for key in ("cost", "hours", "duration", "effect"):

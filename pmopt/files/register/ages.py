@@ -1,7 +1,5 @@
 """Works out ages from dates, and converts running time into calendar time."""
 
-from fractions import Fraction
-
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
@@ -55,14 +53,9 @@ def renewals_of(
         draft.assume(f"{passed_over[0]} Until then it is passed over, as if it were blank.{more}")
     if not dated:
         return None
-    days_, keys = zip(*dated.values(), strict=True)
-    return Renewals(
-        np.array(list(dated), dtype=np.int64),
-        np.array(days_, dtype=np.float64),
-        keys,
-        Fraction(24) / units.time.size,
-        np.array([is_relied_on(number) for number in dated]),
-    )
+    ordinals, keys = zip(*dated.values(), strict=True)
+    numbers, relied_on = np.array(list(dated), dtype=np.int64), np.array(list(map(is_relied_on, dated)))
+    return Renewals(numbers, np.array(ordinals, dtype=np.float64), keys, 24 / units.time.size, relied_on)
 
 
 def _without_unit(units: Units) -> str:

@@ -189,7 +189,7 @@ def _build_components(draft: Draft, units: Units, deferred_errors: list[Deferred
         unify_spellings("trade", [*rows, *draft.actions], draft, _distinct_trades(draft))
     draft.assumptions += unused_values(draft, present)
     columns = {column.key for column in draft.columns} | present
-    kind = np.array([settle_life(row, columns, draft.problems) for row in rows], dtype=np.int64)
+    kind = np.array([settle_life(row, columns, draft) for row in rows], dtype=np.int64)
     if present & {"mtbf", "shift"}:  # Settling a life may have filled in its parameters from these.
         present |= set(LIFE_KEYS)
     numbers = {

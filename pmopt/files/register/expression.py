@@ -1,6 +1,7 @@
 """Parses `series(a, parallel(b, c))` and its kin, without recursion."""
 
 import re
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -30,10 +31,18 @@ class Combine(NamedTuple):
     operands: int
 
 
+@dataclass(slots=True)
+class _OpenGate:
+    name: str
+    position: int
+    operands: int = 0
+    k: int = 0
+
+
 def parse(expression: str, form: str) -> list[str | Combine]:
     """The expression in postfix order: names, and the gates that combine them."""
     program: list[str | Combine] = []
-    open_gates: list[tuple[str, int, list[int]]] = []  # The gate, where it starts, and [k, operands].
+    open_gates: list[_OpenGate] = []
     wants_operand = True
     for token in _TOKEN.finditer(expression.rstrip()):
         position, mark = token.end("space") + 1, token["mark"]
@@ -42,7 +51,7 @@ def parse(expression: str, form: str) -> list[str | Combine]:
                 raise BadValue(
                     f"unbalanced bracket: the `)` at character {position} closes nothing. Remove it."
                 )
-            program.append(_close_gate(*open_gates.pop(), form))
+            program.append(_close_gate(open_gates.pop(), form))
         elif mark == "," and open_gates and not wants_operand:
             wants_operand = True
             continue
@@ -55,24 +64,27 @@ def parse(expression: str, form: str) -> list[str | Combine]:
                 "Add it, or put quotes round an id that holds spaces."
             )
         elif token["call"]:
-            open_gates.append((_gate(token["bare"], form), position, [0, 0]))
+            open_gates.append(_OpenGate(_gate(token["bare"], form), position))
             if len(open_gates) > limits.EXPRESSION_NESTING:
                 raise BadValue(f"nested past the limit of {limits.EXPRESSION_NESTING:,} levels. Flatten it.")
             continue
-        elif open_gates and open_gates[-1][0] == GATES[form][2] and not open_gates[-1][2][0]:
-            open_gates[-1][2][0] = _threshold(token[0].strip(), open_gates[-1][0])
+        elif open_gates and open_gates[-1].name == GATES[form][2] and not open_gates[-1].k:
+            open_gates[-1].k = _threshold(token[0].strip(), open_gates[-1].name)
             wants_operand = False
             continue
         elif token["gate"]:
             names = token["names"].replace(",", " ").split()
-            program += [*names, _close_gate(_gate(token["gate"], form), position, [0, len(names)], form)]
+            program += [
+                *names,
+                _close_gate(_OpenGate(_gate(token["gate"], form), position, len(names)), form),
+            ]
         else:
             program.append(_name(token))
         wants_operand = False
         if open_gates:
-            open_gates[-1][2][1] += 1
+            open_gates[-1].operands += 1
     if open_gates:
-        gate, position, _ = open_gates[-1]
+        gate, position = open_gates[-1].name, open_gates[-1].position
         raise BadValue(f"unbalanced bracket: `{gate}(` at character {position} is never closed. Add `)`.")
     if not program:
         raise BadValue(f"the expression is empty. Write one such as {GATES[form][0]}(a, b).")
@@ -103,19 +115,15 @@ def _gate(written: str, form: str) -> str:
 
 def _threshold(written: str, gate: str) -> int:
     if not re.fullmatch(r"0*[1-9][0-9]{0,8}", written):
-        raise BadValue(
-            f"`{gate}` must start with a whole number of 1 or more, not {quoted(written)}: {gate}(2, "
-            "a, b, c)."
-        )
+        rule = f"`{gate}` must start with a whole number of 1 or more"
+        raise BadValue(f"{rule}, not {quoted(written)}: {gate}(2, a, b, c).")
     return int(written)
 
 
-def _close_gate(gate: str, position: int, tally: list[int], form: str) -> Combine:
-    k, count = tally
+def _close_gate(gate: _OpenGate, form: str) -> Combine:
+    k, count, subject = gate.k, gate.operands, f"`{gate.name}` at character {gate.position}"
     if not count:
-        raise BadValue(f"`{gate}` at character {position} has no inputs. Give it at least one.")
-    if gate == GATES[form][2] and not 1 <= k <= count:
-        raise BadValue(
-            f"`{gate}` at character {position} has k = {k} and {count} inputs. Give a k from 1 to {count}."
-        )
-    return Combine((count, 1, k)[GATES[form].index(gate)], count)
+        raise BadValue(f"{subject} has no inputs. Give it at least one.")
+    if gate.name == GATES[form][2] and not 1 <= k <= count:
+        raise BadValue(f"{subject} has k = {k} and {count} inputs. Give a k from 1 to {count}.")
+    return Combine((count, 1, k)[GATES[form].index(gate.name)], count)

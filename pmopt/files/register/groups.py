@@ -25,7 +25,7 @@ def find_groups(draft: Draft) -> tuple[list[str], list[RedundantGroup]]:
             members[group][name] = row
             continue
         alone.append(name)
-        if row.deferred_errors and "group" in row.deferred_errors:
+        if "group" in row.deferred_errors:
             draft.problems.found.append(row.deferred_errors["group"])
         if row.cells.get("train") or (row.cells.get("needed") or 1) > 1:
             draft.refuse(row, "group", "`train` and `needed` apply within a `group`. Name one.")
@@ -64,11 +64,8 @@ def _place_modes_together(draft: Draft) -> None:
                 if not row.cells.get(key):
                     row.cells[key] = given[0].cells[key]
                 elif key != "duty" and fold_name(str(row.cells[key])) != fold_name(str(given[0].cells[key])):
-                    draft.refuse(
-                        row,
-                        key,
-                        f"another mode of this id has another `{key}`, at {given[0].place}. Give them one.",
-                    )
+                    clash = f"another mode of this id has another `{key}`, at {given[0].place}"
+                    draft.refuse(row, key, f"{clash}. Give them one.")
 
 
 def _distinct_spellings(draft: Draft) -> set[str]:
@@ -98,19 +95,12 @@ def _stated_trains_needed(group: str, members: dict[str, Row], trains: int, draf
         return None
     first, *others = stating
     needed: int = first.cells["needed"]
+    opening = f"group {quoted(group)} needs {needed}"
     for row in others:
         if row.cells["needed"] != needed:
-            draft.refuse(
-                row,
-                "needed",
-                f"group {quoted(group)} needs {needed} at {first.place_of('needed')}. Give it one number.",
-            )
+            draft.refuse(row, "needed", f"{opening} at {first.place_of('needed')}. Give it one number.")
     if needed > trains:
-        draft.refuse(
-            first,
-            "needed",
-            f"group {quoted(group)} needs {needed} trains but has {trains}. Lower `needed`.",
-        )
+        draft.refuse(first, "needed", f"{opening} trains but has {trains}. Lower `needed`.")
     return needed
 
 

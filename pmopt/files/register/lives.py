@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from pmopt.errors import Problems, listed, quoted
+from pmopt.errors import listed, quoted
 from pmopt.files.draft import Draft
 from pmopt.files.keys import LIFE_KEYS
 from pmopt.files.rows import Row, TypedWithUnit
@@ -33,7 +33,7 @@ def life_of(cells: Mapping[str, Any]) -> type[LifeModel] | None:
     return _IMPLIED.get(given) or _IMPLIED.get(given - {"mtbf"})
 
 
-def settle_life(row: Row, columns: set[str], problems: Problems) -> int:
+def settle_life(row: Row, columns: set[str], draft: Draft) -> int:
     """Check the row's life, fill in a parameter that it gives as an MTBF, and return its kind.
 
     `columns` has the keys that the input has anywhere, which show what a blank cell was meant to hold.
@@ -42,14 +42,14 @@ def settle_life(row: Row, columns: set[str], problems: Problems) -> int:
     model = life_of(cells)
     if model is None:
         if not _PARAMETER_KEYS.isdisjoint(cells) and "life" not in cells and not row.deferred_errors:
-            _refuse_incomplete(row, columns, problems)
+            _refuse_incomplete(row, columns, draft)
         return NO_LIFE
     if model is _EXPONENTIAL and cells.get("shift") and (cells.get("mtbf") or cells.get("rate")):
         model, cells["shape"] = _WEIBULL, 1.0  # A shifted exponential life is a Weibull of shape 1.
         if not cells.get("mtbf"):
             cells["scale"] = 1 / cells["rate"]
     for key, message in model.complete(cells).items():
-        problems.add(row.place_of(key), message)
+        draft.refuse(row, key, message)
     for key in model.required_keys:
         if key in cells:
             continue
@@ -58,16 +58,14 @@ def settle_life(row: Row, columns: set[str], problems: Problems) -> int:
         is_by_mtbf = key == model.mean_gives and columns & {key, "mtbf"} == {"mtbf"}
         wanted = "mtbf" if is_by_mtbf and "mtbf" not in cells else key
         message = f"{quoted(cells['id'])} has a {model.name} life, which needs `{wanted}`. Add it."
-        problems.add(row.place_of(wanted), message)
+        draft.refuse(row, wanted, message)
     for key in _SOMETIMES_TIMES:
         if isinstance(cells.get(key), TypedWithUnit) and _is_plain(key, model):
             message = f"`{key}` has no unit in a {model.name} life. Remove the unit, or name another `life`."
-            problems.add(row.place_of(key), message)
+            draft.refuse(row, key, message)
     if cells.get("level") is not None and not model.has_wear_level:
-        problems.add(
-            row.place_of("level"),
-            f"a measured level needs a gamma_process life, not {model.name}. Remove it, or use `age`.",
-        )
+        message = f"a measured level needs a gamma_process life, not {model.name}. Remove it, or use `age`."
+        draft.refuse(row, "level", message)
     return LIFE_MODELS.index(model)
 
 
@@ -75,25 +73,20 @@ def _is_plain(key: str, model: type[LifeModel] | None) -> bool:
     return model is not None and key in model.keys and key not in model.timed_keys
 
 
-def _refuse_incomplete(row: Row, columns: set[str], problems: Problems) -> None:
+def _refuse_incomplete(row: Row, columns: set[str], draft: Draft) -> None:
     name, given = quoted(row.cells["id"]), _PARAMETER_KEYS.intersection(row.cells)
     shown = " and ".join(f"`{key}`" for key in sorted(given))
     lacking = [key for keys in _IMPLIED if given < keys and len(keys - given) == 1 for key in keys - given]
     if blank := [key for key in lacking if key in columns]:
-        problems.add(
-            row.place_of(blank[0]),
-            f"this is blank, but {name} has {shown}, which gives no life without `{blank[0]}`. Fill it in.",
-        )
+        reason = f"{name} has {shown}, which gives no life without `{blank[0]}`"
+        draft.refuse(row, blank[0], f"this is blank, but {reason}. Fill it in.")
     elif lacking:
         wanted = " or ".join(f"`{key}`" for key in lacking)
-        problems.add(row.place_of("life"), f"{name} has {shown}, which gives no life alone. Add {wanted}.")
+        draft.refuse(row, "life", f"{name} has {shown}, which gives no life alone. Add {wanted}.")
     else:
         hint = " For a Weibull's third parameter, use `shift`." if {"scale", "threshold"} <= given else ""
-        problems.add(
-            row.place_of("life"),
-            f"{name} has {shown}, which do not make one life. "
-            f"Set `life` to one of {', '.join(MODEL_NAMED)}, and give its parameters.{hint}",
-        )
+        fix = f"Set `life` to one of {', '.join(MODEL_NAMED)}, and give its parameters.{hint}"
+        draft.refuse(row, "life", f"{name} has {shown}, which do not make one life. {fix}")
 
 
 def note_inferred_lives(rows: list[Row], present: set[str], draft: Draft) -> None:
@@ -107,9 +100,8 @@ def note_inferred_lives(rows: list[Row], present: set[str], draft: Draft) -> Non
         draft.assume(
             f"With no Weibull shape, a constant failure rate is assumed, which PM cannot help: {steady}."
         )
-    if unused := ids(
-        lambda cells: cells.get("shift") and life_of(cells) not in (_WEIBULL, _EXPONENTIAL), "shift"
-    ):
+    can_shift = _WEIBULL, _EXPONENTIAL
+    if unused := ids(lambda cells: cells.get("shift") and life_of(cells) not in can_shift, "shift"):
         draft.assume(f"`shift` plays no part without a Weibull life: {unused}.")
     for key in dict.fromkeys(c.key for c in draft.columns if c.unit and c.key in _SOMETIMES_TIMES):
         if unnamed := ids(lambda cells: "life" not in cells and _is_plain(key, life_of(cells)), key):  # noqa: B023
@@ -117,9 +109,7 @@ def note_inferred_lives(rows: list[Row], present: set[str], draft: Draft) -> Non
                 f"The heading of `{key}` has a unit, but with no `life` it is taken as a pure number for "
                 f"{unnamed}. If it is a time, name the life in a column `life`."
             )
-    if draft.has_table and any(
-        column.heading.casefold() == "shift" for column in draft.columns if column.key
-    ):
+    if draft.has_table and any(each.key and each.heading.casefold() == "shift" for each in draft.columns):
         draft.assume(
             "The column `shift` is read as an age before which a part cannot fail. If it is a work "
             f"shift, pass {spell_column('shift')}."

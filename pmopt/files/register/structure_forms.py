@@ -32,7 +32,7 @@ class StructureReader:
     """Reads a draft's structure. `named` gathers the ids that it mentions."""
 
     def __init__(self, draft: Draft) -> None:
-        self._draft = draft
+        self._draft, self._problems = draft, draft.problems
         self._index = {name: row for row, name in enumerate(draft.components)}
         self._builder = GateBuilder(len(self._index))
         self._position: list[int] | None = None
@@ -57,11 +57,8 @@ class StructureReader:
         else:
             entry = self._draft.structure[1]
             top = self._build_gates("", self._parse(entry), entry.place)
-        return Structure(
-            self._builder.finish(negate(top) if self._is_of_failure else top),
-            self._position,
-            network=self._network_drawn,
-        )
+        gates = self._builder.finish(negate(top) if self._is_of_failure else top)
+        return Structure(gates, self._position, network=self._network_drawn)
 
     def _literal(self, name: str, place: Place) -> int:
         if name in self._index:
@@ -72,7 +69,7 @@ class StructureReader:
             modes = [self._literal(each, place) for each in ids if each in self._index]
             return self._builder.any_of(modes) if self._is_of_failure else self._builder.all_of(modes)
         if name not in self._draft.blocks:
-            self._draft.problems.unknown_id(place, name, itertools.chain(self._draft.blocks, self._index))
+            self._problems.unknown_id(place, name, itertools.chain(self._draft.blocks, self._index))
         self.named_blocks.add(name)
         return self._blocks.get(name, TRUE)
 
@@ -80,7 +77,7 @@ class StructureReader:
         try:
             return parse(values.text(entry.value), "fault_tree" if self._is_of_failure else "structure")
         except BadValue as error:
-            self._draft.problems.add(entry.place, error)
+            self._problems.add(entry.place, error)
             return []
 
     def _build_gates(self, name: str, program: list[str | Combine], place: Place) -> int:
@@ -99,33 +96,29 @@ class StructureReader:
         blocks = self._draft.blocks
         programs = {name: self._parse(entry) for name, entry in blocks.items()}
         for name in blocks.keys() & self._index.keys():
-            self._draft.problems.add(
+            self._problems.add(
                 blocks[name].place, f"{quoted(name)} is also a component's id. Rename the block."
             )
+        uses = {name: [s for s in programs[name] if isinstance(s, str) and s in blocks] for name in blocks}
         for start in blocks:
-            trail = {} if start in self._blocks else {start: iter(programs[start])}
+            trail = {} if start in self._blocks else {start: iter(uses[start])}
             while trail:
                 name = next(reversed(trail))
-                inner = next(
-                    (s for s in trail[name] if isinstance(s, str) and s in blocks and s not in self._blocks),
-                    None,
-                )
+                inner = next((block for block in trail[name] if block not in self._blocks), None)
                 if inner is None:
                     self._blocks[name] = self._build_gates(name, programs[name], blocks[name].place)
                     del trail[name]
                 elif inner not in trail:
-                    trail[inner] = iter(programs[inner])
+                    trail[inner] = iter(uses[inner])
                 elif inner not in self._index:
-                    cycle = [*list(trail)[list(trail).index(inner) :], inner]
-                    self._draft.problems.add(
-                        blocks[name].place,
-                        f"a cycle in blocks: {' -> '.join(cycle[-12:])}. Remove one of these references.",
-                    )
+                    cycle = " -> ".join([*list(trail)[list(trail).index(inner) :], inner][-12:])
+                    message = f"a cycle in blocks: {cycle}. Remove one of these references."
+                    self._problems.add(blocks[name].place, message)
 
     def _read_sets(self, entry: Entry) -> int:
         sets = entry.value
         if not isinstance(sets, list | tuple) or not sets:
-            self._draft.problems.add(
+            self._problems.add(
                 entry.place, "expected a list of lists of ids. Write one such as [[a, b], [c]]."
             )
             return TRUE
@@ -142,14 +135,14 @@ class StructureReader:
                 literals.append(self._builder.all_of(self._literal(name, place) for name in names))
                 program += [*names, Combine(len(names), len(names))] if len(names) > 1 else names
             except BadValue as error:
-                self._draft.problems.add(place, error)
+                self._problems.add(place, error)
         if self._is_of_failure and literals:
             self.outliner.add("", [*program, Combine(1, len(literals))])
         return self._builder.any_of(literals)
 
     def _fields(self, cells: Any, place: Place, schema: Schema) -> dict[str, Any] | None:
         if not isinstance(cells, Mapping):
-            self._draft.problems.add(place, f"expected the keys {', '.join(schema.identity)}. Add them.")
+            self._problems.add(place, f"expected the keys {', '.join(schema.identity)}. Add them.")
             return None
         fields = self._draft.check_row(cells, place, schema, ValueStyle()).cells
         return fields if all(fields.get(key) not in (None, "") for key in schema.identity) else None
@@ -158,10 +151,9 @@ class StructureReader:
         network = self._fields(entry.value, entry.place, NETWORK)
         if network is None:
             return TRUE
-        faults, links = len(self._draft.problems.found), []
-        for number, cells in enumerate(
-            network["links"] if isinstance(network["links"], list | tuple) else [None]
-        ):
+        faults, links = len(self._problems.found), []
+        rows = network["links"] if isinstance(network["links"], list | tuple) else [None]
+        for number, cells in enumerate(rows):
             place = entry.place.at("links", number)
             if link := self._fields(cells, place, LINK):
                 literal = self._literal(link["component"], place.at("component"))
@@ -171,14 +163,10 @@ class StructureReader:
         for key in ("source", "sink"):
             if network[key] not in places:
                 hint = suggestion(network[key], places)
-                self._draft.problems.add(
-                    entry.place.at(key), f"no link touches {quoted(network[key])}. {hint}"
-                )
+                self._problems.add(entry.place.at(key), f"no link touches {quoted(network[key])}. {hint}")
         if network["source"] == network["sink"]:
-            self._draft.problems.add(
-                entry.place.at("sink"), "the sink is also the source. Name another place."
-            )
-        if len(self._draft.problems.found) > faults:
+            self._problems.add(entry.place.at("sink"), "the sink is also the source. Name another place.")
+        if len(self._problems.found) > faults:
             return TRUE
 
         written = Network(links, network["source"], network["sink"])
@@ -186,10 +174,8 @@ class StructureReader:
         # A link that is a whole block cannot be drawn as one box.
         self._network_drawn = None if self._draft.blocks or self._draft.roster.modes else written
         if top == FALSE:
-            self._draft.problems.add(
-                entry.place,
-                "no route leads from the source to the sink. Check the links' ends and directions.",
-            )
+            message = "no route leads from the source to the sink. Check the links' ends and directions."
+            self._problems.add(entry.place, message)
         first_use = {component: position for position, component in reversed(list(enumerate(order)))}
         self._position = [first_use.get(component, len(order)) for component in range(len(self._index))]
         return top
@@ -198,11 +184,10 @@ class StructureReader:
         """Groups are in series, a group's trains are redundant, and a train's members are in series."""
         alone, self.groups = find_groups(self._draft)
         self.named.update(self._index)
-        build, index = self._builder, self._index
-        stages = [build.works(index[name]) for name in alone]
+        build = self._builder
+        works = {name: build.works(row) for name, row in self._index.items()}
+        stages = [works[name] for name in alone]
         for group in self.groups:
-            trains = [
-                build.all_of([build.works(index[name]) for name in train]) for train in group.trains.values()
-            ]
+            trains = [build.all_of([works[name] for name in train]) for train in group.trains.values()]
             stages.append(build.at_least(group.needed, trains))
         return build.all_of(stages)

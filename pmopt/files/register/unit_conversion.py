@@ -33,10 +33,8 @@ class UnitConversion:
 
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
-        self._tables = (
-            (list(draft.components.values()), COMPONENT.dimensions),
-            (draft.actions, ACTION.dimensions),
-        )
+        components = list(draft.components.values())
+        self._tables = (components, COMPONENT.dimensions), (draft.actions, ACTION.dimensions)
         self._written = self._units_written()
         self.deferred_errors: list[DeferredError] = []
         self._converted: dict[tuple[Unit, str], dict[str, None]] = defaultdict(dict)
@@ -64,10 +62,9 @@ class UnitConversion:
 
     def _time_unit(self) -> Unit:
         draft = self._draft
-        if stated := draft.settings.get("time_unit"):
-            unit = unit_for(stated, TIME, among_words=True)
-            if unit and unit.base:
-                return unit
+        stated = draft.settings.get("time_unit")
+        if stated and (unit := unit_for(stated, TIME, among_words=True)) and unit.base:
+            return unit
         others = (Unit(unit.base) if unit.per else unit for unit in self._of(TIME, RATE) + self._of(WORK))
         unit = draft.life_unit or next((unit for unit in others if unit.base), None)
         if unit is None:
@@ -139,11 +136,9 @@ class UnitConversion:
             for key, factor, is_logarithm in steps[alike]:
                 if (value := row.cells[key]) is None:
                     continue
-                converted = (
-                    value + math.log(factor) if is_logarithm else rescale(value, factor, dimensions[key])
-                )
-                row.cells[key] = converted
-                if converted > limits.LARGEST_NUMBER or (value and not converted and not is_logarithm):
+                new = value + math.log(factor) if is_logarithm else rescale(value, factor, dimensions[key])
+                row.cells[key] = new
+                if new > limits.LARGEST_NUMBER or (value and not new and not is_logarithm):
                     self._draft.refuse(row, key, "this is out of range once converted. Check its unit.")
 
     def _factors(self, row: Row, dimensions: Mapping[str, str]) -> Iterator[tuple[str, Fraction, bool]]:
@@ -177,11 +172,10 @@ class UnitConversion:
         try:
             factor = units.factor(unit, dimension)
         except Clash as clash:
-            need = need_for(key)
             if units.time.base:
-                self._defer_clash(need, place, unit)
+                self._defer_clash(need_for(key), place, unit)
             else:
-                self.deferred_errors.append(DeferredError(frozenset([need]), f"{place}: {clash}"))
+                self.deferred_errors.append(DeferredError(frozenset([need_for(key)]), f"{place}: {clash}"))
             return None
         if factor != 1 and units is self.units:
             self._converted[unit, dimension][key] = None
@@ -198,13 +192,13 @@ class UnitConversion:
         draft = self._draft
         for key, dimension in (SETTINGS.dimensions | SIMULATION.dimensions).items():
             if key in draft.settings:
-                draft.settings[key] = self._amount(
-                    Entry(draft.settings[key], draft.setting_places[key]), key, dimension
-                )
+                entry = Entry(draft.settings[key], draft.setting_places[key])
+                draft.settings[key] = self._amount(entry, key, dimension)
         for name, entry in draft.setups.items():
             draft.setups[name] = entry._replace(value=self._amount(entry, "pm_cost", MONEY, "setups"))
         for key, number in situation.NUMBERS.items():
-            if entry := draft.situation.get(key):  # type: ignore[assignment]
+            if key in draft.situation:
+                entry = draft.situation[key]
                 draft.situation[key] = entry._replace(value=self._amount(entry, key, number.dimension))
 
     def _amount(self, entry: Entry, key: str, dimension: str, shown_as: str = "") -> Any:
@@ -235,16 +229,12 @@ class UnitConversion:
             source = "working days of 8 hours" if unit.base == "working days" else unit
             changes.append(f"{list_keys(list(keys))} from {source} to {target or 'whole units'}")
         if changes:
-            bare = (
-                f" Times without a unit, in flags too, and results are in {units.time}."
-                if units.time.base
-                else ""
-            )
-            self._draft.assume(f"Converted {'; '.join(changes)}.{bare}")
+            bare = f" Times without a unit, in flags too, and results are in {units.time}."
+            self._draft.assume(f"Converted {'; '.join(changes)}.{bare if units.time.base else ''}")
 
 
 def _has_dimension(row: Row, key: str) -> bool:
     """Some parameters, such as `shape`, have a dimension in one life and are pure numbers in another."""
-    return key not in DEPENDS_ON_LIFE or (
-        (model := life_of(row.cells)) is not None and key in model.timed_keys
-    )
+    if key not in DEPENDS_ON_LIFE:
+        return True
+    return (model := life_of(row.cells)) is not None and key in model.timed_keys

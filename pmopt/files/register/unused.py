@@ -22,9 +22,8 @@ def unused_values(draft: Draft, present: set[str]) -> Iterator[str]:
         dated = [row for row in rows if "age" in row.cells and not row.cells.keys().isdisjoint(DATE_KEYS)]
         if dated:
             yield f"A typed `age` is used in place of the dates for {_ids(dated)}."
-    if present >= {"level", "age"} and (
-        both := [row for row in rows if row.cells.keys() >= {"level", "age"}]
-    ):
+    wear_keys = {"level", "age"}
+    if present >= wear_keys and (both := [row for row in rows if row.cells.keys() >= wear_keys]):
         yield f"A measured `level` is used in place of the `age` to tell the wear of {_ids(both)}."
     yield from _of_default_actions(draft)
     has_structure = draft.structure is not None or draft.tree is not None
