@@ -1,18 +1,18 @@
 """What the readers have gathered so far, with where each piece came from."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pmopt.errors import InputError, Problems, likewise, listed, suggestion
-from pmopt.files.date_columns import settle_dates
+from pmopt.errors import InputError, Problems, likewise, listed, quoted, suggestion
 from pmopt.files.formats.decoding import decode, read_bytes
 from pmopt.files.formats.grid import Unreadable
 from pmopt.files.keys import COMPONENT, TYPE, Schema
 from pmopt.files.places import Entry, Place
-from pmopt.files.rows import Roster, Row, StatedUnits, TypedWithUnit
+from pmopt.files.rows import Roster, Row, StatedUnits, TypedWithUnit, settle_dates
 from pmopt.plant import conversion
 from pmopt.plant.components import Components
 from pmopt.plant.instance import ColumnReading
@@ -21,7 +21,7 @@ from pmopt.plant.numerals import BadValue, Spelling
 from pmopt.plant.outline import Outline
 from pmopt.plant.schedule_keys import ScheduleKeys
 from pmopt.plant.units import Quantity, Unit
-from pmopt.plant.values import Number, says_unknown
+from pmopt.plant.values import Number, fold_name, says_unknown
 from pmopt.runtime.caller import spell_column
 from pmopt.structure.system import Structure
 
@@ -254,3 +254,23 @@ def _unknown_key(written: str, schema: Schema) -> str:
     if written[:1].isdigit():
         return "unknown key. If it is the end of a number such as 1,500, remove the comma."
     return f"unknown key. {suggestion(written, schema.converters)}"
+
+
+def unify_spellings(key: str, rows: Iterable[Row], draft: Draft, defined: Collection[str] = ()) -> None:
+    """Give each name one spelling: the one in `defined`, or else the commonest. Defined names are kept."""
+    named = [row for row in rows if row.cells.get(key)]
+    counts = Counter(row.cells[key] for row in named)
+    usual: dict[str, str] = {}
+    for name in (*defined, *(name for name, _ in counts.most_common())):
+        usual.setdefault(fold_name(name), name)
+    respelt = {
+        name: usual[fold_name(name)]
+        for name in counts
+        if name not in defined and usual[fold_name(name)] != name
+    }
+    if not respelt:
+        return
+    for row in named:
+        row.cells[key] = respelt.get(row.cells[key], row.cells[key])
+    pairs = [f"{quoted(name)} as {quoted(meant)}" for name, meant in respelt.items()]
+    draft.assume(f"In `{key}`, case and spacing do not count: read {listed(pairs)}.")

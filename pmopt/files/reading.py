@@ -15,7 +15,7 @@ from pmopt.files.keys import Schema
 from pmopt.files.places import Named, Place
 from pmopt.files.register import document, sheets
 from pmopt.files.register.assemble import assemble
-from pmopt.files.register.table_settings import name_columns, set_date_order
+from pmopt.files.register.headings import name_columns, set_date_order
 from pmopt.plant.conversion import TIME
 from pmopt.plant.instance import Instance
 from pmopt.plant.values import Keyword, argument

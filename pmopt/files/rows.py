@@ -1,14 +1,17 @@
-"""The rows that readers give, and the roster that joins them into components and failure modes."""
+"""The rows that readers give, the order of their dates, and the roster that joins them into components."""
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pmopt.errors import InputError, Problems, quoted
+from pmopt.errors import InputError, Problems, likewise, quoted
 from pmopt.files.keys import ALL_LIFE_KEYS, LIFE_KEYS
 from pmopt.files.places import Place
+from pmopt.plant.dates import DateReading, describe_ambiguity, shown_order, year_first_doubt
 from pmopt.plant.units import Quantity, Unit
 from pmopt.runtime import limits
+from pmopt.runtime.caller import spell
 
 # Each of these says how long a life is, so a later one replaces all that came before.
 _SIZES = frozenset(("scale", "rate", "mtbf"))
@@ -202,3 +205,50 @@ class Roster:
             self._overwrite(own, row)
         if whole is not None and name in self.latecomers:
             self.latecomers = [each for each in self.latecomers if each != name] + self.modes[name]
+
+
+def settle_dates(rows: Sequence[Row], keys: Sequence[str], stated_order: str | None) -> Iterator[str]:
+    """Replace each reading by a date, and yield the assumptions made.
+
+    A column in which no date shows the order takes the order of the other columns.
+    """
+    readings = {key: [row.cells[key] for row in rows if row.cells.get(key)] for key in keys}
+    for key, own in readings.items():
+        is_silent = all(reading.shown_order is None for reading in own)
+        evidence = [each for column in readings.values() for each in column] if is_silent else own
+        # Cells with other marks between their numbers may have come from another source, in another order.
+        marks = {reading.separator for reading in evidence if reading.shown_order}
+        yield from _settle_column(rows, key, stated_order or shown_order(evidence), bool(stated_order), marks)
+
+
+def _settle_column(
+    rows: Sequence[Row], key: str, order: str | None, is_stated: bool, shown_marks: set[str]
+) -> Iterator[str]:
+    guesses: dict[str, list[tuple[Row, str]]] = defaultdict(list)
+    for row in rows:
+        reading: DateReading | None = row.cells.get(key)
+        if reading is None:
+            continue
+        day = reading.under(order)
+        if reading.guess:
+            guesses[reading.guess].append((row, f"holds {reading.guess}."))
+        if reading.is_blank:
+            day = None
+        elif is_stated and order and not reading.fits(order):
+            row.defer_error(key, f"this date does not fit {spell('dates', order)}. Change one of them.")
+            day = None
+        elif day is None:
+            row.defer_error(key, describe_ambiguity(reading))
+        elif not is_stated and (remark := year_first_doubt(reading, day)):
+            guesses["year first"].append((row, remark))
+        elif not is_stated and reading.under(None) is None and reading.separator not in shown_marks:
+            remark = (
+                f"is read as {day}, in the order of the other dates, though it is written in another way."
+            )
+            guesses["other marks"].append((row, remark))
+        if day is None:
+            del row.cells[key]
+        else:
+            row.cells[key] = day
+    for (first, words), *others in guesses.values():
+        yield f"{first.place.at(key)} {words}{likewise(len(others))}"

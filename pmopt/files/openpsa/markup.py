@@ -1,9 +1,10 @@
-"""XML as elements that know their line. No entity is expanded and nothing is fetched."""
+"""XML as elements that know their line, with standard tags. No entity is expanded and nothing is fetched."""
 
 import io
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 from xml.sax import ContentHandler, SAXParseException
@@ -14,7 +15,6 @@ from defusedxml.sax import make_parser
 from pmopt.errors import InputError, quoted
 from pmopt.files.draft import Draft
 from pmopt.files.formats.decoding import decode
-from pmopt.files.openpsa.spellings import standardise
 from pmopt.files.places import Place, Steps
 from pmopt.runtime import limits
 
@@ -23,6 +23,14 @@ _DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*\?>")
 # A DOCTYPE that only names a DTD declares no entity, and can be passed over.
 _DOCTYPE = re.compile(r"<!DOCTYPE[^<>\[]*>")
 _WHOLE_MODEL = (None, "xpointer(/opsa-mef/*)", "xpointer(/open-psa/*)", "element(/1)")
+_TAGS = {
+    "open-psa": "opsa-mef",
+    "mission-time": "system-mission-time",
+    "at-least": "atleast",
+    "weibull": "Weibull",
+    "glm": "GLM",
+    "define-ccf-group": "define-CCF-group",
+}
 
 
 class XmlOrigin(NamedTuple):
@@ -178,3 +186,25 @@ def _parse(path: Path, draft: Draft) -> tuple[Element, list[tuple[Element, Eleme
             f"{path}: XML entities and external references are not read. Remove the DOCTYPE."
         ) from None
     return trail[0].children[0], includes
+
+
+def standardise(tag: str, written: Mapping[str, str]) -> tuple[str, dict[str, str]]:
+    tag = _standard_tag(tag)
+    attributes = {key.lower(): value.strip() for key, value in written.items()}
+    for key in attributes.keys() & {"type", "role", "model"}:
+        attributes[key] = _fold(attributes[key]).replace("mgl", "MGL")
+    if tag in ("true", "false"):
+        return "constant", {"value": tag}
+    if tag == "atleast" and "k" in attributes:
+        attributes.setdefault("min", attributes["k"])
+    return tag, attributes
+
+
+@lru_cache(maxsize=1024)
+def _standard_tag(written: str) -> str:
+    tag = _fold(written.rpartition(":")[2])
+    return _TAGS.get(tag, tag)
+
+
+def _fold(word: str) -> str:
+    return "-".join(word.lower().replace("_", " ").split())

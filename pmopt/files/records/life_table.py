@@ -6,10 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from pmopt.errors import InputError, listed, quoted
-from pmopt.files.draft import Draft
+from pmopt.files.draft import Draft, unify_spellings
 from pmopt.files.keys import Schema
 from pmopt.files.records.keys import FAILED, FAILED_BEFORE, FAILED_BETWEEN, RECORD, SURVIVED
-from pmopt.files.register.name_matching import unify_spellings
 from pmopt.files.register.table import KeyedTable
 from pmopt.files.rows import Row
 from pmopt.plant.conversion import TIME, Clash, Units, rescale

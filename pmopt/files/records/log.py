@@ -7,9 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from pmopt.errors import InputError, counted, listed, quoted
-from pmopt.files.draft import Draft
+from pmopt.files.draft import Draft, unify_spellings
 from pmopt.files.records.keys import FAILED, LOG, work_of
-from pmopt.files.register.name_matching import unify_spellings
 from pmopt.files.register.table import KeyedTable
 from pmopt.files.rows import Row
 from pmopt.plant.life_data import LifeData, RecordedPart, Records

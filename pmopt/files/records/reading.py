@@ -17,10 +17,9 @@ from pmopt.files.records.keys import LOG, RECORD, STATES, SURVIVED, work_of
 from pmopt.files.records.life_table import read_life_table
 from pmopt.files.records.log import read_log
 from pmopt.files.register.columns import TableColumn, TableColumns
-from pmopt.files.register.headings import find_header, unit_among
+from pmopt.files.register.headings import find_header, note_unseen_columns, unit_among
 from pmopt.files.register.sheets import read_grids
 from pmopt.files.register.table import KeyedTable
-from pmopt.files.register.table_settings import note_unseen_columns
 from pmopt.plant.conversion import TIME, unit_for
 from pmopt.plant.life_data import LifeData
 from pmopt.plant.units import Unit

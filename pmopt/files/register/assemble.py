@@ -7,16 +7,14 @@ from typing import Any
 import numpy as np
 
 from pmopt.errors import Problems, counted, listed, quoted, suggestion
-from pmopt.files.draft import Draft
+from pmopt.files.draft import Draft, unify_spellings
 from pmopt.files.keys import ALL_LIFE_KEYS, COMPONENT, LIFE_KEYS
 from pmopt.files.places import Place
 from pmopt.files.register.actions import build_actions, column_of, resolve_components
-from pmopt.files.register.ages import DATE_KEYS, fold_usage, renewals_of
 from pmopt.files.register.component_types import apply_types
-from pmopt.files.register.lives import note_inferred_lives, settle_life
-from pmopt.files.register.name_matching import unify_spellings
+from pmopt.files.register.headings import note_unseen_columns
+from pmopt.files.register.lives import DATE_KEYS, fold_usage, note_inferred_lives, renewals_of, settle_life
 from pmopt.files.register.structure_forms import StructureReader
-from pmopt.files.register.table_settings import note_unseen_columns
 from pmopt.files.register.unit_conversion import UnitConversion
 from pmopt.files.register.unused import unused_values
 from pmopt.files.rows import Row

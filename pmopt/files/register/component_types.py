@@ -1,11 +1,9 @@
 """Gives each component the values of its type that it lacks."""
 
 from pmopt.errors import listed, quoted
-from pmopt.files.draft import Draft
+from pmopt.files.draft import Draft, unify_spellings
 from pmopt.files.keys import ALL_LIFE_KEYS
-from pmopt.files.register.ages import DATE_KEYS
-from pmopt.files.register.lives import life_of
-from pmopt.files.register.name_matching import unify_spellings
+from pmopt.files.register.lives import DATE_KEYS, life_of
 from pmopt.files.rows import Row
 
 # Keys that say one thing in different ways. A component that has one takes none of the others.

@@ -3,8 +3,7 @@
 from collections import defaultdict
 
 from pmopt.errors import listed, quoted
-from pmopt.files.draft import Draft
-from pmopt.files.register.name_matching import unify_spellings
+from pmopt.files.draft import Draft, unify_spellings
 from pmopt.files.rows import Row
 from pmopt.plant.instance import RedundantGroup
 from pmopt.plant.values import fold_name

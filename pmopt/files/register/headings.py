@@ -1,17 +1,19 @@
-"""What a column's heading means, and which row of a grid is its header."""
+"""What a column's heading means, which row of a grid is its header, and the user's settings for tables."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from pmopt.errors import InputError, listed, quoted, suggestion
 from pmopt.files.draft import Draft
 from pmopt.files.formats.grid import Grid
-from pmopt.files.keys import ALIAS, TENTATIVE, Schema
+from pmopt.files.keys import ALIAS, DAY_ORDER, TENTATIVE, Schema
 from pmopt.plant.conversion import unit_for
-from pmopt.plant.numerals import PLAIN
+from pmopt.plant.numerals import PLAIN, BadValue
 from pmopt.plant.units import parse_share_of_time
-from pmopt.plant.values import canonical
+from pmopt.plant.values import canonical, text
+from pmopt.runtime.caller import spell
 
 HEADER_WITHIN = 60
 NAMED = -1  # The firmness of a column that the user named.
@@ -63,8 +65,8 @@ def meaning_of(heading: Any, schema: Schema) -> HeadingMeaning:
     if named:
         return HeadingMeaning(*named, unit or _unit_in_name(name, named, schema))
     # A remark in brackets may follow a unit among the words, or be the unit itself.
-    for text, remark in ((heading, ""), (name, unit)):
-        for words, rest in _splits(text):
+    for written, remark in ((heading, ""), (name, unit)):
+        for words, rest in _splits(written):
             key = "mtbf" if canonical(words) == "life" and "mtbf" in schema.keys else schema.key_of(words)
             if key and (not rest or _is_unit_of(rest, key, schema)):
                 return HeadingMeaning(key, TENTATIVE, rest or remark)
@@ -153,3 +155,45 @@ class Naming(NamedTuple):
 
 def find_header(grid: Grid, schema: Schema, draft: Draft) -> Header:
     return Naming(schema, draft.named_columns).header_of(grid)
+
+
+def name_columns(given: object, place: object, schemas: Sequence[Schema], draft: Draft) -> None:
+    """`given` is {heading: key}, or texts such as "Heading=key". What is named first holds."""
+    try:
+        for heading, key in _pairs(given):
+            if key and not any(meaning_of(key, schema).key for schema in schemas):
+                known = dict.fromkeys(name for schema in schemas for name in schema.converters)
+                raise BadValue(f"{quoted(key)} is not a key that a column can have. {suggestion(key, known)}")
+            if all(canonical(heading) != canonical(other) for other in draft.named_columns):
+                draft.named_columns[heading] = key
+    except BadValue as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _pairs(given: object) -> list[tuple[str, str]]:
+    if isinstance(given, Mapping):
+        return [(text(heading), "" if key is None else text(key)) for heading, key in given.items()]
+    if isinstance(given, str):
+        given = re.findall(r"[^=]+=[^,;\n]*[,;\n]?|.+", given.strip()) if given.count("=") > 1 else [given]
+    pairs = []
+    for item in [text(item) for item in (given if isinstance(given, Iterable) else [given])]:
+        heading, _, key = item.rpartition("=")
+        if not heading:
+            raise BadValue(f'{quoted(item)} names no key. Write "Heading=key", or "Heading=" to ignore it.')
+        pairs.append((heading.strip(), key.strip(" ,;\n")))
+    return pairs
+
+
+def set_date_order(given: object, place: object, draft: Draft) -> None:
+    try:
+        order = DAY_ORDER(given)
+    except BadValue as error:
+        raise InputError(f"{place}: {error}") from None
+    draft.date_order = draft.date_order or order
+
+
+def note_unseen_columns(draft: Draft) -> None:
+    if unseen := [quoted(name) for name in draft.named_columns if name not in draft.named_columns_seen]:
+        draft.assume(
+            f"{spell('columns')} plays no part for {listed(unseen)}, as no table has such a heading."
+        )

@@ -12,9 +12,8 @@ from pmopt.files.formats.workbook import read_workbook
 from pmopt.files.keys import ACTION, COMPONENT, SCHEDULE, SETTINGS, SIMULATION, STOP, TYPE, Schema
 from pmopt.files.places import Entry, Place
 from pmopt.files.register import document, stops
-from pmopt.files.register.headings import find_header, split_brackets
+from pmopt.files.register.headings import find_header, name_columns, set_date_order, split_brackets
 from pmopt.files.register.table import KeyedTable, TableOrigin
-from pmopt.files.register.table_settings import name_columns, set_date_order
 from pmopt.files.writing import COPY_SHEET, SIGNATURE
 from pmopt.plant.conversion import number_in
 from pmopt.plant.numerals import Spelling

@@ -6,8 +6,7 @@ from collections.abc import Iterator, Sequence
 from pmopt.errors import listed, quoted
 from pmopt.files.draft import Draft
 from pmopt.files.keys import LIFE_KEYS
-from pmopt.files.register.ages import DATE_KEYS
-from pmopt.files.register.lives import life_of
+from pmopt.files.register.lives import DATE_KEYS, life_of
 from pmopt.files.rows import Row
 from pmopt.plant.lifetimes import LifeModel
 
