@@ -49,9 +49,9 @@ def copy_example(name: str, form: str, target: Path | None) -> list[Path]:
     text = bundled.path_of(name).read_text(encoding="utf-8")
     instance = yaml.safe_load(text)
     if bundled.register_of(name).is_file():
-        writers = _of_register(name, instance, form, path)
+        writers = _register_writers(name, instance, form, path)
     else:
-        writers = _of_document(text, instance, form, path)
+        writers = _document_writers(text, instance, form, path)
     if existing := next(filter(Path.exists, writers), None):
         raise InputError(
             f"{existing} already exists and may hold your edits. Move it, or choose a name with --out."
@@ -74,7 +74,7 @@ def _writing(text: str, encoding: str = "utf-8") -> Writer:
     return lambda path: path.write_text(text, encoding)
 
 
-def _of_document(text: str, instance: dict[str, Any], form: str, path: Path) -> dict[Path, Writer]:
+def _document_writers(text: str, instance: dict[str, Any], form: str, path: Path) -> dict[Path, Writer]:
     if form == "xlsx":
         return {path: lambda scratch: write_workbook(scratch, _sheets(instance))}
     if form == "csv":
@@ -85,7 +85,7 @@ def _of_document(text: str, instance: dict[str, Any], form: str, path: Path) -> 
     return {path: _as_text(instance, form) if form == "json" else _writing(text)}
 
 
-def _of_register(name: str, instance: dict[str, Any], form: str, path: Path) -> dict[Path, Writer]:
+def _register_writers(name: str, instance: dict[str, Any], form: str, path: Path) -> dict[Path, Writer]:
     """A register keeps its own headings and units, and brings its work-order log."""
     register, log = bundled.register_of(name), bundled.log_of(name)
     if form == "xlsx":
@@ -108,11 +108,8 @@ def _table(rows: list[dict[str, Any]], schema: Schema) -> list[list[Any]]:
 def _sheets(instance: dict[str, Any]) -> dict[str, list[list[Any]]]:
     settings = {key: value for key, value in instance.items() if not isinstance(value, list | dict)}
     settings |= instance.get("situation", {}) | instance.get("simulation", {})
-    sheets = {
-        "components": _table(instance["components"], COMPONENT),
-        "settings": [["key", "value"]]
-        + [[key, ", ".join(value) if isinstance(value, list) else value] for key, value in settings.items()],
-    }
+    pairs = [[key, ", ".join(value) if isinstance(value, list) else value] for key, value in settings.items()]
+    sheets = {"components": _table(instance["components"], COMPONENT), "settings": [["key", "value"], *pairs]}
     if "actions" in instance:
         sheets["actions"] = _table(instance["actions"], ACTION)
     for key, heading in (("blocks", "expression"), ("setups", "cost")):

@@ -263,14 +263,8 @@ def unify_spellings(key: str, rows: Iterable[Row], draft: Draft, defined: Collec
     usual: dict[str, str] = {}
     for name in (*defined, *(name for name, _ in counts.most_common())):
         usual.setdefault(fold_name(name), name)
-    respelt = {
-        name: usual[fold_name(name)]
-        for name in counts
-        if name not in defined and usual[fold_name(name)] != name
-    }
-    if not respelt:
-        return
-    for row in named:
-        row.cells[key] = respelt.get(row.cells[key], row.cells[key])
-    pairs = [f"{quoted(name)} as {quoted(meant)}" for name, meant in respelt.items()]
-    draft.assume(f"In `{key}`, case and spacing do not count: read {listed(pairs)}.")
+    meant = {name: usual[fold_name(name)] for name in counts if name not in defined}
+    if pairs := [f"{quoted(name)} as {quoted(other)}" for name, other in meant.items() if name != other]:
+        for row in named:
+            row.cells[key] = meant.get(row.cells[key], row.cells[key])
+        draft.assume(f"In `{key}`, case and spacing do not count: read {listed(pairs)}.")

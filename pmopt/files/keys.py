@@ -1,6 +1,6 @@
 """The kinds of row in format 1, each with its keys and the names that they go by."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from pmopt.plant import values
 from pmopt.plant.dates import ORDERS, read_date
@@ -17,7 +17,7 @@ OWN, ALIAS, TENTATIVE_OWN, TENTATIVE = range(4)
 class Schema:
     """The keys of one kind of row. A table is of this kind only if it has the keys in `identity`."""
 
-    def __init__(self, keys: Iterable[Key], identity: tuple[str, ...] = ()) -> None:
+    def __init__(self, *keys: Key, identity: tuple[str, ...] = ()) -> None:
         self.keys = {key.name: key for key in keys}
         self.identity = identity
         self.converters = {name: key.convert for name, key in self.keys.items()}
@@ -36,7 +36,7 @@ class Schema:
     @classmethod
     def of(cls, converters: Mapping[str, values.Converter], identity: tuple[str, ...] = ()) -> "Schema":
         """A schema whose keys have no other names."""
-        return cls((Key(name, convert) for name, convert in converters.items()), identity)
+        return cls(*(Key(name, convert) for name, convert in converters.items()), identity=identity)
 
     def look_up(self, written: str) -> tuple[str, int] | None:
         """The key that a name means, and how firmly."""
@@ -53,39 +53,33 @@ LIFE_KEYS = ("life", "mtbf", *dict.fromkeys(key for each in LIFE_MODELS for key 
 ALL_LIFE_KEYS = frozenset((*LIFE_KEYS, *PARAMETER_KEYS))
 STRUCTURE_KEYS = ("structure", "fault_tree", "path_sets", "cut_sets", "network")
 
-COMPONENT = Schema(COMPONENT_KEYS, identity=("id",))
-TYPE = Schema((key for key in COMPONENT_KEYS if key.name not in ("id", "name", "mode")), identity=("type",))
-ACTION = Schema(ACTION_KEYS, identity=("component", "action"))
-SETTINGS = Schema.of(
-    {
-        "name": text,
-        "time_unit": text,
-        "currency": text,
-        "dates": DAY_ORDER,
-        "benefit_rate": MONEY_RATE,
-        "outage_cost": MONEY,
-        "downtime_cost": MONEY_RATE,
-    }
+COMPONENT = Schema(*COMPONENT_KEYS, identity=("id",))
+TYPE = Schema(*(key for key in COMPONENT_KEYS if key.name not in ("id", "name", "mode")), identity=("type",))
+ACTION = Schema(*ACTION_KEYS, identity=("component", "action"))
+SETTINGS = Schema(
+    Key("name", text),
+    Key("time_unit", text),
+    Key("currency", text),
+    Key("dates", DAY_ORDER),
+    Key("benefit_rate", MONEY_RATE),
+    Key("outage_cost", MONEY),
+    Key("downtime_cost", MONEY_RATE),
 )
 SIMULATION = Schema.of({"horizon": POSITIVE_TIME, "crew_cost": MONEY})
 SCHEDULE = Schema(
-    [
-        Key("horizon", POSITIVE_TIME),
-        Key("stops", text),
-        Key("stop_cost", MONEY),
-        Key("total_budget", MONEY),
-        Key("max_stops", COUNT),
-        Key("discount", values.SHARE, aliases="discount_rate"),
-        Key("objective", text),
-    ]
+    Key("horizon", POSITIVE_TIME),
+    Key("stops", text),
+    Key("stop_cost", MONEY),
+    Key("total_budget", MONEY),
+    Key("max_stops", COUNT),
+    Key("discount", values.SHARE, aliases="discount_rate"),
+    Key("objective", text),
 )
 STOP = Schema(
-    [
-        Key("time", values.TIME),
-        Key("date", read_date, aliases="start_date stop_date shutdown_date"),
-        Key("budget", MONEY),
-        Key("hours", values.LABOUR, aliases=USUAL_LABOUR),
-        Key("crew", COUNT),
-        Key("cost", MONEY, aliases="stop_cost shutdown_cost"),
-    ]
+    Key("time", values.TIME),
+    Key("date", read_date, aliases="start_date stop_date shutdown_date"),
+    Key("budget", MONEY),
+    Key("hours", values.LABOUR, aliases=USUAL_LABOUR),
+    Key("crew", COUNT),
+    Key("cost", MONEY, aliases="stop_cost shutdown_cost"),
 )

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from pmopt.errors import InputError, quoted, suggestion
 from pmopt.files import bundled
 from pmopt.files.draft import Draft
+from pmopt.files.formats.grid import from_frame
 from pmopt.files.formats.syntax import Document
 from pmopt.files.keys import Schema
 from pmopt.files.places import Named, Place
@@ -145,7 +146,7 @@ def _add(source: Any, draft: Draft) -> None:
     elif isinstance(source, Path):
         reader_for(source, *DOCUMENT_SUFFIXES, *FAULT_TREE_SUFFIXES)(source, draft)
     elif hasattr(source, "itertuples"):
-        sheets.add_frame(source, draft)
+        sheets.add_grid(from_frame(source), draft)
     else:
         raise InputError(
             f"Cannot read a {type(source).__name__}. Give a path, a bundled name, a dict or a DataFrame."
@@ -162,7 +163,7 @@ def reader_for(path: Path, *other_suffixes: str) -> Callable[[Path, Draft], None
 def _add_document(tree: Any, place: Place, folder: Path, draft: Draft) -> None:
     for key, table in document.add_document(tree, place, draft).items():
         if not isinstance(table.value, str | Path):
-            sheets.add_frame(table.value, draft)
+            sheets.add_grid(from_frame(table.value), draft)
             continue
         path = folder / str(table.value).replace("\\", "/")
         if not os.path.isfile(path):  # noqa: PTH113

@@ -86,15 +86,12 @@ def split_delimited(text: str, name: str, fit: Callable[[Grid], Any]) -> Grid:
     choices = stated[1] if stated else DELIMITERS
     head = "\n".join(text.split("\n", 100)[:100])
     trials = [_split(head, name, choice, strict=False) for choice in choices]
-    delimiter = max(trials, key=lambda grid: (fit(grid), _header_width(grid))).delimiter
+    # The width of the first row breaks a tie in a file none of whose headings is known.
+    trials.sort(key=lambda grid: next((-len(cells) for _, cells in grid.rows if any(cells)), 0))
+    delimiter = max(trials, key=fit).delimiter
     if text.count(delimiter) + text.count("\n") > limits.TABLE_CELLS:
         raise too_many_cells(name)
     return _split("\n" + text[stated.end() :] if stated else text, name, delimiter, strict=True)
-
-
-def _header_width(grid: Grid) -> int:
-    """This breaks a tie between delimiters in a file none of whose headings is known."""
-    return next((len(cells) for _, cells in grid.rows if any(cells)), 0)
 
 
 def _split(text: str, name: str, delimiter: str, strict: bool) -> Grid:

@@ -44,7 +44,7 @@ class Law(NamedTuple):
             return {"life": "exponential", "rate": factor}
         if shift < 0 or factor <= 0:
             return None
-        return _weibull_keys(factor ** (-1 / shape), shape, shift)
+        return WeibullLaw(factor ** (-1 / shape), shape, shift).keys()
 
 
 class WeibullLaw(NamedTuple):
@@ -55,15 +55,12 @@ class WeibullLaw(NamedTuple):
     shift: float
 
     def keys(self) -> dict[str, Any] | None:
-        return None if self.shift < 0 else _weibull_keys(*self)
+        keys = {"life": "weibull", "scale": self.scale, "shape": self.shape}
+        return None if self.shift < 0 else keys | ({"shift": self.shift} if self.shift else {})
 
 
 # None is any other expression of time.
 Form: TypeAlias = float | Line | Power | Survival | Law | WeibullLaw | None
-
-
-def _weibull_keys(scale: float, shape: float, shift: float) -> dict[str, Any]:
-    return {"life": "weibull", "scale": scale, "shape": shape} | ({"shift": shift} if shift else {})
 
 
 def form_of(tag: str, arguments: Sequence[Form]) -> Form:

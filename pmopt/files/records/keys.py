@@ -64,57 +64,51 @@ _PLAIN_WORDS = frozenset(("maintenance", "repair", "work", "order", "major", "fu
 _ID = Key("id", text, aliases=ID_ALIASES, usual=USUAL_IDS)
 
 RECORD = Schema(
-    [
-        _ID,
-        Key("type", text, usual=USUAL_TYPES, is_tentative=True),
-        Key(
-            "time",
-            TIME,
-            aliases="age time_to_failure ttf",
-            usual="life lifetime life_time duration survival survival_time failure_time time_of_failure "
-            "age_at_failure t times tbf time_between_failures time_in_service run_time running_time "
-            "operating_time exposure mileage distance lower lower_time time_lower left start_time "
-            "last_inspected",
-        ),
-        Key("upper", TIME, usual="upper_time time_upper right end_time time2", is_tentative=True),
-        Key(
-            "event",
-            state,
-            aliases="failed failure status",
-            usual="state observed fail delta died event_observed failure_indicator",
-        ),
-        Key("censored", state_of_censored, aliases="suspended", usual="is_censored right_censored"),
-        Key("entry", TIME, aliases="entry_age entry_time", usual="truncation_time left_truncation"),
-        Key(
-            "count",
-            COUNT,
-            aliases="quantity",
-            usual="qty counts frequency freq number_of_units no_of_units number_in_state number_in_group "
-            "n_units",
-        ),
-        Key("unit", text, usual="specimen serial serial_no serial_number"),
-        Key("level", AMOUNT, aliases="wear reading", usual="degradation"),
-        Key("threshold", POSITIVE),
-        Key("time_unit", unit_name, is_tentative=True),
-    ],
+    _ID,
+    Key("type", text, usual=USUAL_TYPES, is_tentative=True),
+    Key(
+        "time",
+        TIME,
+        aliases="age time_to_failure ttf",
+        usual="life lifetime life_time duration survival survival_time failure_time time_of_failure "
+        "age_at_failure t times tbf time_between_failures time_in_service run_time running_time "
+        "operating_time exposure mileage distance lower lower_time time_lower left start_time "
+        "last_inspected",
+    ),
+    Key("upper", TIME, usual="upper_time time_upper right end_time time2", is_tentative=True),
+    Key(
+        "event",
+        state,
+        aliases="failed failure status",
+        usual="state observed fail delta died event_observed failure_indicator",
+    ),
+    Key("censored", state_of_censored, aliases="suspended", usual="is_censored right_censored"),
+    Key("entry", TIME, aliases="entry_age entry_time", usual="truncation_time left_truncation"),
+    Key(
+        "count",
+        COUNT,
+        aliases="quantity",
+        usual="qty counts frequency freq number_of_units no_of_units number_in_state number_in_group n_units",
+    ),
+    Key("unit", text, usual="specimen serial serial_no serial_number"),
+    Key("level", AMOUNT, aliases="wear reading", usual="degradation"),
+    Key("threshold", POSITIVE),
+    Key("time_unit", unit_name, is_tentative=True),
     identity=("time",),
 )
 LOG = Schema(
-    [
-        _ID,
-        Key("type", text, usual=USUAL_TYPES),
-        Key(
-            "date",
-            read_date,
-            usual="completed date_completed completion_date completed_date completed_on finish_date "
-            "actual_finish event_date work_date wo_date failure_date date_done closed date_closed",
-        ),
-        Key(
-            "event",
-            text,
-            usual="event_type work_type wo_type order_type work_order_type job_type "
-            "maintenance_type activity",
-        ),
-    ],
+    _ID,
+    Key("type", text, usual=USUAL_TYPES),
+    Key(
+        "date",
+        read_date,
+        usual="completed date_completed completion_date completed_date completed_on finish_date "
+        "actual_finish event_date work_date wo_date failure_date date_done closed date_closed",
+    ),
+    Key(
+        "event",
+        text,
+        usual="event_type work_type wo_type order_type work_order_type job_type maintenance_type activity",
+    ),
     identity=("id", "date", "event"),
 )

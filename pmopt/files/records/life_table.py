@@ -43,7 +43,8 @@ def read_life_table(
         _note_missing_events(table, draft)
 
     cells = ((_with_open_ends(row), place) for row, place in written)
-    rows = draft.check_rows(Schema(RECORD.keys.values(), tuple(needed)), cells, style._replace(tentative={}))
+    schema = Schema(*RECORD.keys.values(), identity=tuple(needed))
+    rows = draft.check_rows(schema, cells, style._replace(tentative={}))
     if not rows:
         draft.problems.add(table.origin.name, "there are no records below the header. Add some.")
     draft.problems.raise_any()
@@ -126,21 +127,15 @@ def _records(rows: list[Row], has_upper: bool, draft: Draft) -> Records:
             time, upper = min(entry, time), time
         end = time if upper is None or state == SURVIVED else upper
         if entry > time:
-            draft.refuse(
-                row,
-                "entry",
-                "`entry` is later than `time`. Both are ages; put the earlier in `entry`.",
-            )
+            message = "`entry` is later than `time`. Both are ages; put the earlier in `entry`."
+            draft.refuse(row, "entry", message)
         elif end < time or (state == FAILED_BETWEEN and end == time):
             draft.refuse(row, "upper", "`upper` must be later than `time`, as the failure lies between them.")
         elif state != SURVIVED and end == 0:
             draft.refuse(row, "time", "a failure at age 0 fits no life. Give its age, or remove it.")
         elif state == SURVIVED and upper is not None and upper > time and "censored" in row.cells:
-            draft.refuse(
-                row,
-                "upper",
-                "a part still working has no `upper`. Remove it, or mark the row as failed.",
-            )
+            message = "a part still working has no `upper`. Remove it, or mark the row as failed."
+            draft.refuse(row, "upper", message)
         found.append((time, state != SURVIVED, entry, row.cells.get("count", 1), end))
     times, failed, entries, counts, ends = np.array(found, dtype=np.float64).T
     return Records(times, failed > 0, entries, counts, ends).take(counts > 0)

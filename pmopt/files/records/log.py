@@ -22,10 +22,8 @@ def read_log(
 ) -> LifeData:
     unit = unit or HOURS
     if life and MODEL_NAMED[life].has_wear_level:
-        raise InputError(
-            f"{spell('life')}: a gamma process needs readings of wear, and this is a work-order log. Use "
-            "weibull."
-        )
+        reason = "a gamma process needs readings of wear, and this is a work-order log"
+        raise InputError(f"{spell('life')}: {reason}. Use weibull.")
     if unit.family != "time":
         raise InputError(
             f"{spell('time_unit')}: a log's dates give times, not {unit}. Use hours, days or years."
@@ -68,14 +66,8 @@ def read_log(
             if stop > start
         ]
         parts.append(RecordedPart(name, own, float((end - days[-1]).days * day) if days else None))
-    return LifeData(
-        life or "weibull",
-        {name: _records(own) for name, own in lives.items() if name},
-        by,
-        unit,
-        tuple(parts),
-        end,
-    )
+    data = {name: _records(own) for name, own in lives.items() if name}
+    return LifeData(life or "weibull", data, by, unit, tuple(parts), end)
 
 
 def _types(rows: list[Row], by: str, draft: Draft) -> dict[str, str]:
@@ -84,11 +76,10 @@ def _types(rows: list[Row], by: str, draft: Draft) -> dict[str, str]:
     for row in rows:
         own = row.cells.get("type")
         if own and first.setdefault(row.cells["id"], row).cells["type"] != own and by == "type":
-            draft.refuse(
-                row,
-                "type",
-                f"{quoted(row.cells['id'])} has another type at {first[row.cells['id']].place}. Give it one.",
+            message = (
+                f"{quoted(row.cells['id'])} has another type at {first[row.cells['id']].place}. Give it one."
             )
+            draft.refuse(row, "type", message)
     draft.problems.raise_any()
     types = {
         name: first[name].cells["type"] if name in first else "" for name in (row.cells["id"] for row in rows)

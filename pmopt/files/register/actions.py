@@ -27,11 +27,8 @@ def resolve_components(draft: Draft) -> None:
             row.cells["component"] = f"{draft.roster.described.get(name, name)}/{row.cells['mode']}"
         elif len(ids) > 1:
             row.cells["component"] = None
-            draft.refuse(
-                row,
-                "component",
-                f"{quoted(name)} has several failure modes. Add a `mode`, or name one: {listed(ids)}.",
-            )
+            message = f"{quoted(name)} has several failure modes. Add a `mode`, or name one: {listed(ids)}."
+            draft.refuse(row, "component", message)
         elif ids:
             row.cells["component"] = ids[0]
 
@@ -75,9 +72,6 @@ def _check_rows(draft: Draft, is_fixed: Flags) -> dict[tuple[int, str], Row]:
         elif rows.setdefault((index[name], action), row) is not row:
             draft.refuse(row, "action", f"duplicate action {quoted(action)} for {quoted(name)}. Rename one.")
         elif "probability" in row.cells and ("effect" in row.cells or not is_fixed[index[name]]):
-            draft.refuse(
-                row,
-                "probability",
-                "`probability` stands in place of `effect`, and only for a fixed life. Use `effect`.",
-            )
+            message = "`probability` stands in place of `effect`, and only for a fixed life. Use `effect`."
+            draft.refuse(row, "probability", message)
     return rows

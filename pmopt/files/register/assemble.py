@@ -125,11 +125,8 @@ def _note_joins(draft: Draft) -> None:
         )
     if roster.modes and draft.tree is not None:
         name, modes = next(iter(roster.modes.items()))
-        draft.refuse(
-            draft.components[modes[0]],
-            "mode",
-            f"{quoted(name)} has several rows, but an event of a fault tree has no modes. Keep one.",
-        )
+        message = f"{quoted(name)} has several rows, but an event of a fault tree has no modes. Keep one."
+        draft.refuse(draft.components[modes[0]], "mode", message)
         draft.problems.raise_any()
 
 
@@ -143,7 +140,7 @@ def _build_structure(draft: Draft, source: str) -> tuple[Structure, list[Redunda
     else:
         reader = StructureReader(draft)
         structure, named = reader.read(), reader.named
-        groups, draft.outline = reader.groups, reader.outliner.outline
+        groups, draft.outline = reader.groups, tuple(reader.outliner.gates)
         if unused := [quoted(name) for name in draft.blocks if name not in reader.named_blocks]:
             draft.assume(f"These `blocks` play no part, as nothing refers to them: {listed(unused)}.")
         if draft.structure is not None:

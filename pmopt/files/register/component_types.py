@@ -49,11 +49,11 @@ def apply_types(draft: Draft) -> None:
 def _keys_to_inherit(row: Row, defaults: Row) -> list[str]:
     own = row.cells.keys()
     taken = set(own).union(*(keys for keys in _ALTERNATIVES if keys & own))
-    taken |= _of_another_life(row, defaults)
+    taken |= _keys_of_another_life(row, defaults)
     return [key for key in defaults.cells if key not in taken]
 
 
-def _of_another_life(row: Row, defaults: Row) -> frozenset[str]:
+def _keys_of_another_life(row: Row, defaults: Row) -> frozenset[str]:
     """A type may complete a component's life, as with its shape, but never mixes another model into it."""
     model, own_model = life_of(defaults.cells), life_of(row.cells)
     has_only_mean = ALL_LIFE_KEYS.intersection(row.cells) == {"mtbf"}

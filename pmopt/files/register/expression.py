@@ -74,10 +74,8 @@ def parse(expression: str, form: str) -> list[str | Combine]:
             continue
         elif token["gate"]:
             names = token["names"].replace(",", " ").split()
-            program += [
-                *names,
-                _close_gate(_OpenGate(_gate(token["gate"], form), position, len(names)), form),
-            ]
+            whole = _OpenGate(_gate(token["gate"], form), position, len(names))
+            program += [*names, _close_gate(whole, form)]
         else:
             program.append(_name(token))
         wants_operand = False

@@ -59,11 +59,11 @@ def meaning_of(heading: Any, schema: Schema) -> HeadingMeaning:
     if not isinstance(heading, str) or len(heading) > 200:
         return HeadingMeaning()
     name, unit = split_brackets(heading)
-    whole, named = schema.look_up(heading.strip(" *:")), schema.look_up(name)
-    if whole:
-        return HeadingMeaning(*whole, _unit_in_name(heading, whole, schema))
-    if named:
-        return HeadingMeaning(*named, unit or _unit_in_name(name, named, schema))
+    for written, stated in ((heading.strip(" *:"), ""), (name, unit)):
+        if found := schema.look_up(written):
+            if not stated and found[1] == TENTATIVE:  # A usual name such as "Running hours" carries its unit.
+                stated = unit_among(written, found[0], schema)
+            return HeadingMeaning(*found, stated)
     # A remark in brackets may follow a unit among the words, or be the unit itself.
     for written, remark in ((heading, ""), (name, unit)):
         for words, rest in _splits(written):
@@ -73,11 +73,6 @@ def meaning_of(heading: Any, schema: Schema) -> HeadingMeaning:
     if (one := schema.key_of(name.partition(" ")[2])) and one == schema.key_of(name.partition(" ")[0]):
         return HeadingMeaning(one, TENTATIVE, unit)  # Two names for one key, such as "Shape β".
     return HeadingMeaning()
-
-
-def _unit_in_name(name: str, named: tuple[str, int], schema: Schema) -> str:
-    """A usual name such as "Running hours" carries its unit."""
-    return unit_among(name, named[0], schema) if named[1] == TENTATIVE else ""
 
 
 def unit_among(heading: str, key: str, schema: Schema) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 from pmopt.errors import listed, quoted, suggestion
 from pmopt.files import bundled
 from pmopt.files.draft import Draft
-from pmopt.files.formats.grid import Grid, Unreadable, clean, column_letter, from_frame, split_delimited
+from pmopt.files.formats.grid import Grid, Unreadable, clean, column_letter, split_delimited
 from pmopt.files.formats.workbook import read_workbook
 from pmopt.files.keys import ACTION, COMPONENT, SCHEDULE, SETTINGS, SIMULATION, STOP, TYPE, Schema
 from pmopt.files.places import Entry, Place
@@ -41,11 +41,7 @@ def read_grids(path: Path, fit: Callable[[Grid], Any], draft: Draft) -> list[Gri
 
 def add_delimited(path: Path, draft: Draft) -> None:
     (grid,) = read_grids(path, lambda grid: find_header(grid, COMPONENT, draft).fit, draft)
-    _add_grid(grid, draft)
-
-
-def add_frame(frame: Any, draft: Draft) -> None:
-    _add_grid(from_frame(frame), draft)
+    add_grid(grid, draft)
 
 
 def add_workbook(path: Path, draft: Draft) -> None:
@@ -59,7 +55,7 @@ def add_workbook(path: Path, draft: Draft) -> None:
     candidates = [grid for grid in others if grid not in types]
     main = _main_sheet(candidates, grids.get("components"), draft)
     if main is not None:
-        _add_grid(main, draft)
+        add_grid(main, draft)
     if "actions" in extras and not extras["actions"].is_empty:
         draft.actions += draft.check_rows(ACTION, *KeyedTable(extras["actions"], ACTION, draft).open())
     read = [main, *(grid for grid in types if _add_types_if_they_fit(grid, draft))]
@@ -106,7 +102,7 @@ def _holds_types(grid: Grid, draft: Draft) -> bool:
     return "type" in keys and len(keys) > 1 and not keys & {"id", "name"}
 
 
-def _add_grid(grid: Grid, draft: Draft) -> None:
+def add_grid(grid: Grid, draft: Draft) -> None:
     actions, components = find_header(grid, ACTION, draft), find_header(grid, COMPONENT, draft)
     is_of_actions = len(actions.firm) > len(components.firm) or actions.fit > components.fit
     if actions.keys.issuperset(ACTION.identity) and is_of_actions:
@@ -125,13 +121,13 @@ def _add_grid(grid: Grid, draft: Draft) -> None:
 def _add_types_if_they_fit(grid: Grid, draft: Draft) -> bool:
     """A sheet of a workbook may look like types and be something else, such as a summary."""
     trial = Draft(draft.decimal, date_order=draft.date_order, named_columns=draft.named_columns)
-    _add_grid(grid, trial)
+    add_grid(grid, trial)
     names = [row.cells["type"] for row in trial.types]
     if trial.problems.found or len(set(names)) < len(names):
         reason = trial.problems.found[0] if trial.problems.found else "A type has two rows."
         draft.assume(f"{grid.title} was not read as a table of types. {reason}")
         return False
-    _add_grid(grid, draft)
+    add_grid(grid, draft)
     return True
 
 

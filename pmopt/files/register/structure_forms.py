@@ -14,7 +14,7 @@ from pmopt.files.rows import Roster
 from pmopt.plant import values
 from pmopt.plant.instance import RedundantGroup
 from pmopt.plant.numerals import BadValue
-from pmopt.plant.outline import Outline, TreeGate, kind_of
+from pmopt.plant.outline import TreeGate, kind_of
 from pmopt.structure.graph import FALSE, TRUE, GateBuilder, negate
 from pmopt.structure.network import Link, Network, connection
 from pmopt.structure.system import Structure
@@ -195,16 +195,12 @@ class StructureReader:
 
 
 class Outliner:
-    """Builds the outline from postfix programs. Add each block after those that it names, then the top."""
+    """Keeps a fault tree's gates as written. Add each block after those that it names, then the top."""
 
     def __init__(self, index: Mapping[str, int], roster: Roster) -> None:
         self._index, self._roster = index, roster
-        self._gates: list[TreeGate] = []
+        self.gates: list[TreeGate] = []
         self._blocks: dict[str, int] = {}
-
-    @property
-    def outline(self) -> Outline:
-        return tuple(self._gates)
 
     def add(self, name: str, program: list[str | Combine]) -> None:
         operands: list[int] = []
@@ -214,10 +210,10 @@ class Outliner:
             else:
                 operands[-step.operands :] = [self._gate("", kind_of(*step), operands[-step.operands :])]
         if program and isinstance(program[-1], Combine):
-            self._gates[-1] = self._gates[-1]._replace(name=name)
+            self.gates[-1] = self.gates[-1]._replace(name=name)
         else:
             self._gate(name, "IS", operands)
-        self._blocks[name] = len(self._gates) - 1
+        self._blocks[name] = len(self.gates) - 1
 
     def _named(self, name: str) -> int:
         if name in self._blocks:
@@ -226,5 +222,5 @@ class Outliner:
         return rows[0] if len(rows) == 1 else self._gate(name, "OR", rows)
 
     def _gate(self, name: str, kind: str, inputs: list[int]) -> int:
-        self._gates.append(TreeGate(name, "", kind, tuple(inputs)))
-        return len(self._gates) - 1
+        self.gates.append(TreeGate(name, "", kind, tuple(inputs)))
+        return len(self.gates) - 1

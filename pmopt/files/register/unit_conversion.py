@@ -182,10 +182,8 @@ class UnitConversion:
         return factor
 
     def _defer_clash(self, need: str, place: Place, unit: Unit) -> None:
-        message = (
-            f"{place}: this is in {Unit(unit.base)}, and lives are in {self.units.time}. Nothing converts "
-            "one to the other, so give both in one kind of unit."
-        )
+        fix = "Nothing converts one to the other, so give both in one kind of unit."
+        message = f"{place}: this is in {Unit(unit.base)}, and lives are in {self.units.time}. {fix}"
         self.deferred_errors.append(DeferredError(frozenset([need]), message))
 
     def _convert_entries(self) -> None:
@@ -214,10 +212,8 @@ class UnitConversion:
         signs = [(key, *sign) for key, signs in self._currencies.items() for sign in signs.items()]
         for (key, currency, place), (other_key, other, other_place) in combinations(signs[:50], 2):
             if not is_same_currency(currency, other):
-                message = (
-                    f"{other_place}: this is in {other}, but {place} is in {currency}. pmopt knows no "
-                    "exchange rates, so give both in one currency."
-                )
+                fix = "pmopt knows no exchange rates, so give both in one currency."
+                message = f"{other_place}: this is in {other}, but {place} is in {currency}. {fix}"
                 self.deferred_errors.append(DeferredError(frozenset((key, other_key)), message))
 
     def _note_conversions(self) -> None:

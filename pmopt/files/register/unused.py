@@ -16,7 +16,7 @@ _OF_DEFAULT_ACTION = ("pm_cost", "pm_hours", "pm_duration", "pm_effect")
 def unused_values(draft: Draft, present: set[str]) -> Iterator[str]:
     """A sentence for each kind of unused value. Call this before `settle_life` fills in parameters."""
     rows = list(draft.components.values())
-    yield from _of_lives(rows)
+    yield from _unused_life_keys(rows)
     if present.intersection(DATE_KEYS) and "age" in present:
         dated = [row for row in rows if "age" in row.cells and not row.cells.keys().isdisjoint(DATE_KEYS)]
         if dated:
@@ -24,7 +24,7 @@ def unused_values(draft: Draft, present: set[str]) -> Iterator[str]:
     wear_keys = {"level", "age"}
     if present >= wear_keys and (both := [row for row in rows if row.cells.keys() >= wear_keys]):
         yield f"A measured `level` is used in place of the `age` to tell the wear of {_ids(both)}."
-    yield from _of_default_actions(draft)
+    yield from _unused_pm_keys(draft)
     has_structure = draft.structure is not None or draft.tree is not None
     if has_structure and (placing := [key for key in ("train", "needed", "duty") if key in present]):
         yield f"The structure is given outright, so it takes nothing from {list_keys(placing)}."
@@ -36,7 +36,7 @@ def unused_values(draft: Draft, present: set[str]) -> Iterator[str]:
         yield f"The rows for these events play no part, as they are not under the top gate: {listed(events)}."
 
 
-def _of_lives(rows: Sequence[Row]) -> Iterator[str]:
+def _unused_life_keys(rows: Sequence[Row]) -> Iterator[str]:
     unused: dict[tuple[type[LifeModel], str], list[Row]] = defaultdict(list)
     known: dict[tuple[object, ...], list[tuple[type[LifeModel], str]]] = {}
     for row in rows:
@@ -59,7 +59,7 @@ def _unused_parameters(row: Row) -> list[tuple[type[LifeModel], str]]:
     return [(model, key) for key in LIFE_KEYS if key in row.cells and key not in used]
 
 
-def _of_default_actions(draft: Draft) -> Iterator[str]:
+def _unused_pm_keys(draft: Draft) -> Iterator[str]:
     names = dict.fromkeys(row.cells.get("component") for row in draft.actions if not row.cells.get("mends"))
     rows = [draft.components[name] for name in names if name in draft.components]
     if rows := [row for row in rows if not row.cells.keys().isdisjoint(_OF_DEFAULT_ACTION)]:
