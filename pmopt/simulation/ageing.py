@@ -102,7 +102,7 @@ def inspect(plant: Plant, run: RunState, part: int, clock: float, wear_kept: flo
 
 @inlined
 def age_after_pm(plant: Plant, part: int, age: float, now: float) -> float:
-    if plant.conduct.linear_pm and not has_wear_level(plant.lives.kind[part]):
+    if plant.settings.linear_pm and not has_wear_level(plant.lives.kind[part]):
         return float(max(0.0, age - plant.effect[part] * now))
     return float(age * (1.0 - plant.effect[part]))
 
@@ -121,7 +121,7 @@ def maintain(plant: Plant, run: RunState, part: int, clock: float, now: float) -
 
 @inlined
 def is_replaced(plant: Plant, part: int) -> bool:
-    return bool(not plant.conduct.minimal_repair or has_wear_level(plant.lives.kind[part]))
+    return bool(not plant.settings.minimal_repair or has_wear_level(plant.lives.kind[part]))
 
 
 @inlined

@@ -22,7 +22,7 @@ def why_no_bounds(plant: Plant) -> str:
         "parts that start new": np.any(lives.age > 0) or np.any(lives.level > 0),
         "hazards that do not fall": lives.ask(lambda life: life.hazard_may_fall).any(),
         "instant repair": np.any(plant.repair_scale > 0),
-        "failures that are noticed at once": plant.conduct.hidden,
+        "failures that are noticed at once": plant.settings.hidden,
     }
     return " and ".join(assumption for assumption, is_broken in broken.items() if is_broken)
 
@@ -40,7 +40,7 @@ def fewest_maintained(plant: Plant, policy: int) -> int:
     size = len(plant.effect)
     if size > PROBED_UP_TO or policy == TUNED:
         return 0
-    age = plant.conduct.horizon
+    age = plant.settings.horizon
     while _total_hazard(plant, age) > 1:
         age /= 2
     run, counts = new_run(plant), []
@@ -55,7 +55,7 @@ def fewest_maintained(plant: Plant, policy: int) -> int:
 
 
 def pm_bounds(plant: Plant, crew: int, fewest: int, min_ages: Floats) -> tuple[float, float]:
-    horizon, thresholds = plant.conduct.horizon, min_ages[plant.maintainable]
+    horizon, thresholds = plant.settings.horizon, min_ages[plant.maintainable]
     longest = min(float(thresholds.max(initial=0)), horizon)
     hazard = _total_hazard(plant, horizon)
     first_failure_in_time = math.exp(-_total_hazard(plant, longest)) - math.exp(-hazard)
@@ -66,10 +66,10 @@ def pm_bounds(plant: Plant, crew: int, fewest: int, min_ages: Floats) -> tuple[f
 
 def failures_per_run(plant: Plant) -> float:
     """A rough estimate of the failures in one run without PM."""
-    lives, horizon, total = plant.lives, plant.conduct.horizon, 0.0
+    lives, horizon, total = plant.lives, plant.settings.horizon, 0.0
     rows = zip(*(column.tolist() for column in lives), strict=True)
     for part, (kind, first, second, third, age, _) in enumerate(rows):
-        if plant.conduct.minimal_repair and not has_wear_level(kind):
+        if plant.settings.minimal_repair and not has_wear_level(kind):
             later = hazard_of(plant, part, age + horizon)
             failures = later - hazard_of(plant, part, age) if later < 1e15 else later
         else:

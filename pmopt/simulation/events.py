@@ -57,7 +57,7 @@ def _start_repair(plant: Plant, run: RunState, part: int, clock: float, now: flo
 def _simulate_one_run(plant: Plant, run: RunState, strategies: Strategies, row: int, tally: Floats) -> None:
     """`now` is calendar time, and `clock` is the time for which the system has been up."""
     policy, crew, min_ages = strategies.policy[row], strategies.crew[row], strategies.min_ages[row]
-    horizon, top = plant.conduct.horizon, len(run.spare) - 1
+    horizon, top = plant.settings.horizon, len(run.spare) - 1
     now = clock = 0.0
     under_repair = 0
     while True:
@@ -86,7 +86,7 @@ def _simulate_one_run(plant: Plant, run: RunState, strategies: Strategies, row: 
         if not is_up:
             tally[SYSTEM_FAILURES] += 1.0
             tally[SYSTEM_COST] += plant.system_cost[part]
-        elif plant.conduct.hidden:
+        elif plant.settings.hidden:
             continue
         if crew:
             if policy == TUNED:
@@ -99,7 +99,7 @@ def _simulate_one_run(plant: Plant, run: RunState, strategies: Strategies, row: 
                     maintain(plant, run, pick, clock, now)
                     tally[PM_ACTIONS] += 1.0
                     tally[PM_COST] += plant.pm_cost[pick]
-        first, end = (0, len(run.age)) if plant.conduct.hidden else (part, part + 1)
+        first, end = (0, len(run.age)) if plant.settings.hidden else (part, part + 1)
         for failed in range(first, end):
             if run.idle[failed] and run.repaired_at[failed] == math.inf:
                 under_repair += _start_repair(plant, run, failed, clock, now)

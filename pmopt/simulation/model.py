@@ -48,7 +48,7 @@ class Plant(NamedTuple):
     life_weights: Floats
     wiring: Wiring
     circuit: Circuit
-    conduct: RunSettings
+    settings: RunSettings
 
 
 class RunState(NamedTuple):
@@ -95,7 +95,7 @@ def new_run(plant: Plant) -> RunState:
     )
 
 
-def plant_of(instance: Instance, conduct: RunSettings, policies: set[str], instant_repair: bool) -> Plant:
+def plant_of(instance: Instance, settings: RunSettings, policies: set[str], instant_repair: bool) -> Plant:
     context = DecisionContext(instance.at(time=0, failed=(), out_of_service=()), "the simulation")
     components, structure, actions = context.components, context.structure, context.actions
     structure.require_coherent("The simulation")
@@ -119,7 +119,7 @@ def plant_of(instance: Instance, conduct: RunSettings, policies: set[str], insta
         *(_life_rule(context) if "lim" in policies else (np.zeros(0),) * 2),
         structure.wiring,
         structure.circuit,
-        conduct,
+        settings,
     )
 
 

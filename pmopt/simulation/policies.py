@@ -108,7 +108,7 @@ def score_by_thresholds(
     """Of the parts that are due, the one furthest past its threshold, as a share of it, comes first."""
     for part in range(len(run.score)):
         share = age_of(run, part, clock) / thresholds[RUNNING if is_up else STOPPED, part]
-        is_due = share >= 1.0 and plant.conduct.horizon - now >= thresholds[CLOSING, part]
+        is_due = share >= 1.0 and plant.settings.horizon - now >= thresholds[CLOSING, part]
         run.score[part] = share if is_due else 0.0
 
 

@@ -89,8 +89,8 @@ def _first_guess(plant: Plant) -> Floats:
     is_worth_trying = plant.maintainable & (plant.effect > 0) & (costs > 0) & ~cannot_gain
     ages = _ages_at(plant, np.clip(plant.pm_cost / np.where(costs > 0, costs, 1.0), 1e-3, 3.0))
     stopped = np.where(is_worth_trying, ages, np.inf)
-    closing = np.where(is_worth_trying, np.minimum(ages, plant.conduct.horizon) / 3, 0.0)
-    running = np.where(plant.critical | plant.conduct.hidden, np.inf, stopped)
+    closing = np.where(is_worth_trying, np.minimum(ages, plant.settings.horizon) / 3, 0.0)
+    running = np.where(plant.critical | plant.settings.hidden, np.inf, stopped)
     return _round_thresholds(np.array([running, stopped, closing]))
 
 
