@@ -50,6 +50,9 @@ def _about_one_stop(family, number):
     chance, plant = random.Random(f"case {number}"), _plant(family, number // CASES_PER_PLANT)
     question = (QUESTIONS_OF_CROWDED if family == "crowded" else QUESTIONS)[number % CASES_PER_PLANT]
     solver = chance.choice([name for name in plant.solvers if name in SOLVERS.get(plant.objective, [name])])
+    # SCIP takes what CBC and CP-SAT take. It has its own draw, so that the case's other draws stay the same.
+    if solver in ("cbc", "cpsat") and random.Random(f"scip {number}").random() < 1 / 3:
+        solver = "scip"
     return f"{question.__name__}, {solver}", plant.limits(chance), partial(question, plant, solver, chance)
 
 

@@ -33,6 +33,11 @@ def test_every_search_is_reached():
     assert reached == set(SEARCHES)
 
 
+def test_scip_is_asked_for_plans():
+    labels = (outcome.label for plant in plants_of("small") for outcome in outcomes_of(plant))
+    assert any(label.endswith(", scip") for label in labels)
+
+
 def test_a_float_round_trip_of_money_is_caught(monkeypatch):
     monkeypatch.setattr(plan, "round_up_to_float", float)
     assert finds_a_fault(plants_of("small"))
