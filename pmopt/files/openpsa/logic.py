@@ -1,8 +1,10 @@
 """Turns a fault tree's gates into a structure, and into an outline for drawing."""
 
+from collections.abc import Callable
+
 from pmopt.errors import quoted
 from pmopt.files.openpsa.expressions import truth_of
-from pmopt.files.openpsa.markup import Element, bottom_up
+from pmopt.files.openpsa.markup import Element
 from pmopt.files.openpsa.model import REFERENCES, OpenPsaModel
 from pmopt.plant.outline import Outline, TreeGate
 from pmopt.structure.graph import FALSE, TRUE, GateBuilder, negate
@@ -17,10 +19,9 @@ class Logic:
     def __init__(self, model: OpenPsaModel, causes: dict[Element, list[int]], size: int) -> None:
         self._model, self._causes, self._builder = model, causes, GateBuilder(size)
 
-    def structure(self, top: Element) -> Structure:
-        literals: dict[Element, int] = {}
-        occurs = bottom_up(top, self._model.inputs_of, self._literal, literals)
-        negating = self._negating_gates(top) if any(each.tag in NEGATING for each in literals) else {}
+    def structure(self, reached: list[Element]) -> Structure:
+        top, occurs = reached[-1], _evaluate(self._model, reached, self._literal)
+        negating = self._negating_gates(top) if any(each.tag in NEGATING for each in reached) else {}
         return Structure(self._builder.finish(negate(occurs)), negating_gates=negating)
 
     def _negating_gates(self, top: Element) -> dict[int, str]:
@@ -79,6 +80,14 @@ class Logic:
         raise element.error(f"<{tag}> is not a supported gate. Use and, or, atleast, {', '.join(NEGATING)}.")
 
 
+def _evaluate(model: OpenPsaModel, reached: list[Element], value: Callable[[Element, list[int]], int]) -> int:
+    """The value of the top gate. `reached` lists each element after its inputs, and so ends with the top."""
+    known: dict[Element, int] = {}
+    for element in reached:
+        known[element] = value(element, [known[source] for source in model.inputs_of(element)])
+    return known[reached[-1]]
+
+
 def _bound(element: Element, attribute: str, most: int) -> int:
     written = element.required(attribute)
     if not written.isdecimal() or len(written) > 9 or int(written) > most:
@@ -88,7 +97,7 @@ def _bound(element: Element, attribute: str, most: int) -> int:
     return int(written)
 
 
-def outline_of(model: OpenPsaModel, causes: dict[Element, list[int]], top: Element) -> Outline:
+def outline_of(model: OpenPsaModel, causes: dict[Element, list[int]], reached: list[Element]) -> Outline:
     """The gates as they were written, for drawing."""
     gates: list[TreeGate] = []
 
@@ -110,7 +119,7 @@ def outline_of(model: OpenPsaModel, causes: dict[Element, list[int]], top: Eleme
         gates[inputs[0]] = gates[inputs[0]]._replace(name=name, label=element.label)
         return inputs[0]
 
-    bottom_up(top, model.inputs_of, node, {})
+    _evaluate(model, reached, node)
     return tuple(gates)
 
 

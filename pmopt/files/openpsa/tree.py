@@ -51,8 +51,8 @@ def add_fault_tree(paths: Sequence[Path], top_gate: str | None, histogram: str |
     for component, (members, _) in enumerate(events.values()):
         for member in members:
             causes[member].append(component)
-    draft.tree = Logic(model, causes, len(events)).structure(top)
-    draft.outline = outline_of(model, causes, top)
+    draft.tree = Logic(model, causes, len(events)).structure(list(reached))
+    draft.outline = outline_of(model, causes, list(reached))
     draft.settings |= {"name": model.ids[top], "time_unit": "hours"}
     draft.assumptions += reader.assumptions()
 
