@@ -1,6 +1,5 @@
 """`fit`: from records to lives."""
 
-import logging
 import os
 from datetime import date
 from typing import TYPE_CHECKING
@@ -20,11 +19,10 @@ from pmopt.plant.units import Unit
 from pmopt.plant.values import POSITIVE_TIME, Keyword, Number, argument, text
 from pmopt.report.content.fits import FitsReport
 from pmopt.runtime.caller import spell
+from pmopt.runtime.progress import log
 
 if TYPE_CHECKING:
     import pandas as pd
-
-log = logging.getLogger(__name__)
 
 
 class FitResult(Fits, Result):

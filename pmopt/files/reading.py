@@ -1,6 +1,5 @@
 """Reads any mix of sources into one Instance. A new type of table is one row in TABLE_READERS."""
 
-import logging
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -22,8 +21,7 @@ from pmopt.plant.instance import Instance
 from pmopt.plant.values import Keyword, argument
 from pmopt.runtime.caller import spell
 from pmopt.runtime.garbage import without_collecting
-
-log = logging.getLogger(__name__)
+from pmopt.runtime.progress import log
 
 DECIMAL = Keyword("point", "comma", aliases={"": "point", "dot": "point", ",": "comma"})
 HISTOGRAM = Keyword("standard", "scram")

@@ -4,9 +4,10 @@ A Python caller reads `time_limit`. The command puts its own `ArgumentStyle` in 
 """
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
+
+from pmopt.runtime.clock import setting
 
 
 class ArgumentStyle:
@@ -40,13 +41,8 @@ def caller_style() -> ArgumentStyle:
     return _style.get() or ArgumentStyle()
 
 
-@contextmanager
-def using_style(style: ArgumentStyle) -> Iterator[None]:
-    token = _style.set(style)
-    try:
-        yield
-    finally:
-        _style.reset(token)
+def using_style(style: ArgumentStyle) -> AbstractContextManager[None]:
+    return setting(_style, style)
 
 
 def spell(name: str, value: object = ...) -> str:

@@ -5,10 +5,21 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 _in_force: ContextVar["Clock | None"] = ContextVar("clock in force", default=None)
+
+
+@contextmanager
+def setting(variable: ContextVar[Any], value: object) -> Iterator[None]:
+    """Give a context variable this value for the length of a block."""
+    token = variable.set(value)
+    try:
+        yield
+    finally:
+        variable.reset(token)
 
 
 class OutOfTime(Exception):
@@ -69,14 +80,9 @@ class Clock:
         """The running request's clock, for code that is called too deeply to be passed one."""
         return _in_force.get() or Clock()
 
-    @contextmanager
-    def governing(self) -> Iterator[None]:
+    def governing(self) -> AbstractContextManager[None]:
         """Make this the clock in force, so that decision diagrams are not built far past it."""
-        token = _in_force.set(self)
-        try:
-            yield
-        finally:
-            _in_force.reset(token)
+        return setting(_in_force, self)
 
     @contextmanager
     def stopping_on_interrupt(self) -> Iterator[None]:

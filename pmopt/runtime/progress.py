@@ -8,7 +8,12 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
-log = logging.getLogger(__name__)
+from pmopt.runtime.clock import setting
+
+log = logging.getLogger("pmopt")
+# A request may solve many plans besides its main one. This log gives their INFO records the level in force.
+search_log = logging.getLogger("pmopt.search")
+_search_level = ContextVar("level of the searches' log", default=logging.DEBUG)
 
 
 class BestSoFar(NamedTuple):
@@ -34,13 +39,8 @@ class Activity:
     incumbent: BestSoFar | None = None
     announce: Callable[[str], None] = lambda _: None
 
-    @contextmanager
-    def recording(self) -> Iterator[None]:
-        token = _recorded.set(self)
-        try:
-            yield
-        finally:
-            _recorded.reset(token)
+    def recording(self) -> AbstractContextManager[None]:
+        return setting(_recorded, self)
 
 
 _recorded: ContextVar[Activity | None] = ContextVar("activity being recorded", default=None)
@@ -70,14 +70,9 @@ def listener() -> Listener | None:
     return _listener.get()
 
 
-@contextmanager
-def listening(new: Listener | None) -> Iterator[None]:
+def listening(new: Listener | None) -> AbstractContextManager[None]:
     """Send the scores reported within to this listener. None mutes a search that has another objective."""
-    token = _listener.set(new)
-    try:
-        yield
-    finally:
-        _listener.reset(token)
+    return setting(_listener, new)
 
 
 def report_score(score: float = -math.inf, bound: float = math.inf) -> None:
@@ -104,9 +99,18 @@ def side_step(name: str) -> Iterator[None]:
     """A step that answers a side question, while the display goes on showing the main incumbent."""
     log.info("A side question begins: %s.", name)
     activity = current_activity()
-    token = _recorded.set(activity and replace(activity))
-    try:
-        with step(name), listening(None):
-            yield
-    finally:
-        _recorded.reset(token)
+    with setting(_recorded, replace(activity) if activity else None), step(name), listening(None):
+        yield
+
+
+def _lower_level(record: logging.LogRecord) -> bool:
+    if record.levelno == logging.INFO:
+        record.levelno, record.levelname = _search_level.get(), logging.getLevelName(_search_level.get())
+    return search_log.isEnabledFor(record.levelno)
+
+
+search_log.addFilter(_lower_level)
+
+
+def logging_searches_at(level: int) -> AbstractContextManager[None]:
+    return setting(_search_level, level)

@@ -1,6 +1,5 @@
 """The whole answer to a request: the best schedule, the baselines, and what other budgets would buy."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,11 +8,10 @@ from pmopt.arrays import Ints
 from pmopt.errors import InfeasibleError
 from pmopt.plant.instance import Instance
 from pmopt.runtime.clock import Clock
+from pmopt.runtime.progress import log
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.schedule import Schedule
 from pmopt.scheduling.solve import ScheduleSettings, solve_schedule
-
-log = logging.getLogger(__name__)
 
 
 class BudgetPoint(NamedTuple):

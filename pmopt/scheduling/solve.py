@@ -1,6 +1,5 @@
 """Runs the baselines and the exact search for a schedule, and collects the warnings for the user."""
 
-import logging
 import math
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,6 +9,7 @@ from pmopt.arrays import Ints
 from pmopt.errors import InputError
 from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock, OutOfTime
+from pmopt.runtime.progress import log
 from pmopt.scheduling.exact.forced import forced_work
 from pmopt.scheduling.exact.incumbent import ScheduleIncumbent, Watch
 from pmopt.scheduling.exact.model import PathModel
@@ -20,8 +20,6 @@ from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.schedule import Schedule, build_checked_schedule
 from pmopt.solvers.stopping import UnsupportedProblem
 from pmopt.solvers.table import ADAPTERS
-
-log = logging.getLogger(__name__)
 
 NONE = "none"
 SOLVERS = tuple(dict.fromkeys((AUTO, DEFAULT_ADAPTER, *ADAPTERS, NONE, *BASELINES)))

@@ -1,6 +1,5 @@
 """What a planner should know about a plan, beyond its value."""
 
-import logging
 import math
 from typing import NamedTuple
 
@@ -10,12 +9,11 @@ from pmopt.errors import InfeasibleError, InputError
 from pmopt.plant.lifetimes.condition import models_among
 from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock, OutOfTime
+from pmopt.runtime.progress import log
 from pmopt.selection.problem.plan import Plan
 from pmopt.selection.problem.problem import Problem, problem_for
 from pmopt.selection.problem.rules import Rules
 from pmopt.selection.solve import PlanSolution, run_solver
-
-log = logging.getLogger(__name__)
 
 # A plan is materially worse if it fails this much more often, or succeeds this much less.
 MATERIAL_RATIO = 1.1

@@ -12,18 +12,15 @@ from contextlib import nullcontext
 from functools import partial
 
 from pmopt.arrays import Ints
-from pmopt.runtime.progress import listening, reporting_only_bounds
+from pmopt.runtime.progress import listening, logging_searches_at, reporting_only_bounds, search_log
 from pmopt.selection.heuristics.repair import repair_plan
 from pmopt.selection.problem.limits import Resource, limit_of
 from pmopt.selection.problem.problem import Problem
-from pmopt.selection.progress import logging_searches_at
 from pmopt.selection.refinement import Solve, solve_with_refinement
 from pmopt.solvers.stopping import SearchResult, SearchState, StoppingRule, UnsupportedProblem, is_closed
 from pmopt.turnaround.dual_feasible import violated_inequality
 from pmopt.turnaround.pools import ENDLESS, HASTY, STUBBORN, THOROUGH
 from pmopt.turnaround.shutdown import Overload
-
-log = logging.getLogger(__name__)
 
 # This chooses jobs and their starts in one model, given the incumbent's score. It may refuse the problem.
 Jointly = Callable[[float, Problem, StoppingRule], SearchResult]
@@ -42,7 +39,7 @@ def solve_with_timetable(
 ) -> SearchResult:
     """The solver's best plan among those that obey every rule."""
     if problem.rules.has_queues:
-        log.info("Benders decomposition runs the solver in rounds, because the jobs need a timetable.")
+        search_log.info("Benders decomposition runs the solver in rounds, because the jobs need a timetable.")
         return _BendersSearch(problem, solve, jointly, stopping).run()
     return solve_with_refinement(problem, solve, stopping)
 
@@ -60,7 +57,9 @@ class _BendersSearch:
     def run(self) -> SearchResult:
         self._offer_repaired(self._problem.baseline)
         if len(self._problem.options.rows) > MANY_OPTIONS:
-            log.info("The master problem is large, so it is first solved roughly, to find a good plan early.")
+            search_log.info(
+                "The master problem is large, so it is first solved roughly, to find a good plan early."
+            )
             for share in ROUGH_SHARES:
                 self._add_capacity_cuts(self._rough_stopping(share), ROUGH_ROUNDS)
                 if not self._was_workable:
@@ -69,7 +68,7 @@ class _BendersSearch:
             if self._try_joint_model() or not self._add_cover_cuts(overloads):
                 break
         state, cuts = self._state, len(self._master.limits) - len(self._problem.limits)
-        log.info("Benders decomposition ended. The number of cuts that it added is %d.", cuts)
+        search_log.info("Benders decomposition ended. The number of cuts that it added is %d.", cuts)
         return SearchResult(state.solution, state.ceiling, is_closed(state.score, state.ceiling))
 
     @property
@@ -93,7 +92,7 @@ class _BendersSearch:
         if is_proven and plan is not None:
             bound = self._problem.objective.score(plan)
         self._state.lower_ceiling(bound)
-        log.debug("The master problem bounds the score by %.9g.", bound)
+        search_log.debug("The master problem bounds the score by %.9g.", bound)
         return plan
 
     def _add_capacity_cuts(self, stopping: StoppingRule, rounds: float = math.inf) -> list[Overload]:
@@ -160,11 +159,13 @@ class _BendersSearch:
         if jointly is None:
             return False
         solve = partial(jointly, self._state.score)
-        log.info("CP-SAT chooses jobs and starts together, because no cut excludes the unworkable plan.")
+        search_log.info(
+            "CP-SAT chooses jobs and starts together, because no cut excludes the unworkable plan."
+        )
         try:
             found = solve_with_refinement(self._master, solve, self._stopping)
         except UnsupportedProblem as reason:
-            log.info("Cover cuts take the place of that joint model, because %s.", reason)
+            search_log.info("Cover cuts take the place of that joint model, because %s.", reason)
             return False
         plan = self._take_bound(found)
         if plan is not None and self._problem.rules.is_feasible(plan):

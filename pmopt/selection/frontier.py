@@ -1,6 +1,5 @@
 """The Pareto front of score against budget, from one pass over the problem."""
 
-import logging
 import math
 import zlib
 from collections.abc import Callable
@@ -11,14 +10,13 @@ import numpy as np
 from pmopt.arrays import Floats, Ints
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.kernels import Kernel
+from pmopt.runtime.progress import log
 from pmopt.selection.exact.module_choices import ChoiceLister, options_behind
 from pmopt.selection.exact.series import SeriesKnapsack, series_knapsack
 from pmopt.selection.methods import BRIEF, PATIENT
 from pmopt.selection.problem.objectives import GroupSaving, IndexSum, Reliability
 from pmopt.selection.problem.problem import Problem
 from pmopt.solvers.stopping import TOLERANCE, UnsupportedProblem
-
-log = logging.getLogger(__name__)
 
 # With no more components than this, listing the undominated plans beats a table of every budget.
 LIST_UP_TO = 60

@@ -3,13 +3,12 @@
 Each solver returns its result and the name of what ran, or raises UnsupportedProblem with the reason.
 """
 
-import logging
 from collections.abc import Callable
 from functools import partial
 
 from pmopt.arrays import Ints
 from pmopt.runtime.clock import Clock
-from pmopt.runtime.progress import listener, report_score
+from pmopt.runtime.progress import listener, report_score, search_log
 from pmopt.selection.exact.dynamic_programme import solve_by_programme
 from pmopt.selection.exact.module_choices import ChoiceLister, options_behind
 from pmopt.selection.exact.quick_bound import quick_bound
@@ -23,8 +22,6 @@ from pmopt.solvers import cbc, cpsat
 from pmopt.solvers.model import Adapter
 from pmopt.solvers.stopping import SearchResult, SolverUnavailable, StoppingRule, UnsupportedProblem
 from pmopt.solvers.table import ADAPTERS
-
-log = logging.getLogger(__name__)
 
 Solver = Callable[[Problem, StoppingRule], tuple[SearchResult, str]]
 Heuristic = Callable[[Problem, Clock], Ints]
@@ -64,11 +61,13 @@ def _solve_by_milp(name: str, problem: Problem, stopping: StoppingRule) -> tuple
         except UnsupportedProblem as reason:
             if not is_index:
                 raise
-            log.info("The modules' choices cannot be listed, as %s.", reason)
+            search_log.info("The modules' choices cannot be listed, as %s.", reason)
         else:
-            log.info("%s solves a knapsack of the modules' %d choices.", name, len(parts.knapsack.value))
+            search_log.info(
+                "%s solves a knapsack of the modules' %d choices.", name, len(parts.knapsack.value)
+            )
             return solve_series(parts, partial(solve_knapsack, ADAPTERS[name]), stopping), name
-    log.info("%s solves the textbook model, which has a binary for each action.", name)
+    search_log.info("%s solves the textbook model, which has a binary for each action.", name)
     return solve_textbook_model(ADAPTERS[name], problem, stopping), name
 
 
@@ -81,9 +80,9 @@ def _dp(problem: Problem, stopping: StoppingRule) -> tuple[SearchResult, str]:
     _refuse_pairs(problem)
     lister = ChoiceLister(problem, stopping.clock, PATIENT)
     if is_separable(problem):
-        log.info("Dynamic programming solves a knapsack of the modules' choices.")
+        search_log.info("Dynamic programming solves a knapsack of the modules' choices.")
         return solve_series(series_knapsack(lister), solve_by_programme, stopping), "dp"
-    log.info("The objective is no sum over modules, so all the plant's undominated plans are listed.")
+    search_log.info("The objective is no sum over modules, so all the plant's undominated plans are listed.")
     table, scores = lister.whole()
     plan = problem.options.plan_of(options_behind(table.trail, scores.argmax()))
     return SearchResult(plan, problem.objective.score(plan), is_proven=True), "dp"
@@ -114,13 +113,13 @@ def _auto(problem: Problem, stopping: StoppingRule) -> tuple[SearchResult, str]:
     if isinstance(problem.objective, GroupSaving):
         from pmopt.selection.exact.portfolio import solve_pairs
 
-        log.info("auto tries spatial branch and bound, because the objective is quadratic.")
+        search_log.info("auto tries spatial branch and bound, because the objective is quadratic.")
         try:
             return solve_pairs(
                 problem, problem.objective, greedy.greedy_ratio(problem, stopping.clock), stopping
             )
         except UnsupportedProblem as reason:
-            log.info("auto turns to cpsat, because %s.", reason)
+            search_log.info("auto turns to cpsat, because %s.", reason)
         return SOLVERS["cpsat"](problem, stopping)
     has_few_factors = (
         not problem.chances[0].shape[1]
@@ -132,18 +131,18 @@ def _auto(problem: Problem, stopping: StoppingRule) -> tuple[SearchResult, str]:
         try:
             return _solve_as_knapsack(lister, stopping)
         except UnsupportedProblem as reason:
-            log.info("auto passes over the knapsack of the modules' choices, because %s.", reason)
+            search_log.info("auto passes over the knapsack of the modules' choices, because %s.", reason)
         if problem.rules.run_together and len(problem.structure.graph.gates) <= FEW_GATES:
-            log.info("auto gives the textbook model to cbc, because it has few gates.")
+            search_log.info("auto gives the textbook model to cbc, because it has few gates.")
             return _prefer_cbc(lambda adapter: solve_textbook_model(adapter, problem, stopping))
-        log.info("auto gives the textbook model to cpsat, which does best on its logical constraints.")
+        search_log.info("auto gives the textbook model to cpsat, which does best on its logical constraints.")
         return solve_textbook_model(cpsat.solve, problem, stopping), "cpsat"
 
     lister.list_factors(give_up=False)
     if is_separable(problem) and not lister.is_hard:
         return _solve_as_knapsack(lister, stopping)
     why = "a module has too many choices" if lister.is_hard else "the objective is no sum over modules"
-    log.info("auto chooses branch and bound, because %s.", why)
+    search_log.info("auto chooses branch and bound, because %s.", why)
     lister.patience = min(patience, BRIEF)
     found, name = _solve_by_search(lister, stopping)
     return found, f"dp+{name}"
@@ -153,19 +152,23 @@ def _solve_as_knapsack(lister: ChoiceLister, stopping: StoppingRule) -> tuple[Se
     parts = series_knapsack(lister)
     choices, setups = len(parts.knapsack.value), len(parts.knapsack.setups)
     if setups <= FEW_SETUPS:
-        log.info("auto chooses dynamic programming, because this is a knapsack of %d choices.", choices)
+        search_log.info(
+            "auto chooses dynamic programming, because this is a knapsack of %d choices.", choices
+        )
         try:
             return solve_series(parts, solve_by_programme, stopping), "dp"
         except UnsupportedProblem as reason:
-            log.info("Dynamic programming gave up, because %s.", reason)
+            search_log.info("Dynamic programming gave up, because %s.", reason)
     else:
-        log.info("auto passes over dynamic programming, because there are %d shared set-ups.", setups)
+        search_log.info("auto passes over dynamic programming, because there are %d shared set-ups.", setups)
 
     def solve_with(adapter: Adapter) -> SearchResult:
         return solve_series(parts, partial(solve_knapsack, adapter), stopping)
 
     is_long = choices > MANY_CHOICES
-    log.info("auto chooses %s, which is quicker on %d choices.", "cbc" if is_long else "cpsat", choices)
+    search_log.info(
+        "auto chooses %s, which is quicker on %d choices.", "cbc" if is_long else "cpsat", choices
+    )
     found, name = _prefer_cbc(solve_with) if is_long else (solve_with(cpsat.solve), "cpsat")
     return found, f"dp+{name}"
 
@@ -174,7 +177,7 @@ def _prefer_cbc(solve_with: Callable[[Adapter], SearchResult]) -> tuple[SearchRe
     try:
         return solve_with(cbc.solve), "cbc"
     except SolverUnavailable as reason:
-        log.info("auto turns to cpsat, because %s.", reason)
+        search_log.info("auto turns to cpsat, because %s.", reason)
         return solve_with(cpsat.solve)._replace(notes=(f"{reason}, so CP-SAT ran in its place.",)), "cpsat"
 
 

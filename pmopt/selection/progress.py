@@ -4,33 +4,10 @@ import logging
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 
-from pmopt.runtime.progress import BestSoFar, current_activity, listener, listening
+from pmopt.runtime.progress import BestSoFar, current_activity, listener, listening, logging_searches_at
 from pmopt.selection.problem.objectives import Objective, Reliability
 from pmopt.selection.problem.problem import Problem
-
-# A request may solve many problems besides its main one, so their INFO records are given this level.
-_level = ContextVar("level of the searches' log", default=logging.DEBUG)
-
-
-def _lower_level(record: logging.LogRecord) -> bool:
-    if record.levelno == logging.INFO:
-        record.levelno, record.levelname = _level.get(), logging.getLevelName(_level.get())
-    return logging.getLogger(record.name).isEnabledFor(record.levelno)
-
-
-for _module in ("solve", "methods", "benders", "exact.portfolio"):
-    logging.getLogger(f"pmopt.selection.{_module}").addFilter(_lower_level)
-
-
-@contextmanager
-def logging_searches_at(level: int) -> Iterator[None]:
-    token = _level.set(level)
-    try:
-        yield
-    finally:
-        _level.reset(token)
 
 
 @contextmanager

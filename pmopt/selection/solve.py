@@ -10,7 +10,7 @@ from pmopt.errors import InputError
 from pmopt.measures.table import known_name
 from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock, OutOfTime
-from pmopt.runtime.progress import listener, report_score, side_step, step
+from pmopt.runtime.progress import listener, logging_searches_at, report_score, search_log, side_step, step
 from pmopt.runtime.threads import one_thread
 from pmopt.selection.benders import solve_with_timetable
 from pmopt.selection.exact.quick_bound import quick_bound
@@ -23,11 +23,9 @@ from pmopt.selection.methods import HEURISTICS, SOLVERS, Heuristic
 from pmopt.selection.problem.objectives import GroupSaving
 from pmopt.selection.problem.plan import BrokenPlan, Plan, build_checked_plan
 from pmopt.selection.problem.problem import Problem
-from pmopt.selection.progress import logging_searches_at, tracking_scores
+from pmopt.selection.progress import tracking_scores
 from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
 from pmopt.solvers.table import ADAPTERS
-
-log = logging.getLogger(__name__)
 
 # After the deadline, greedy fallbacks, a bound and the cross-check together get this much longer.
 OVERTIME_SECONDS = 0.5
@@ -78,7 +76,9 @@ def _run_user_function(problem: Problem, function: UserSolver, name: str) -> Pla
 
 def _run_exact_solver(problem: Problem, name: str, stopping: StoppingRule) -> PlanSolution:
     timer, overtime = Clock(), stopping.clock.extended(OVERTIME_SECONDS)
-    log.info("Solver %s optimises %s for %d components.", name, problem.objective.name, problem.rules.size)
+    search_log.info(
+        "Solver %s optimises %s for %d components.", name, problem.objective.name, problem.rules.size
+    )
     (found, bound, is_proven, notes), ran = _search(problem, name, stopping)
     rows = found if found is not None and is_proven else _best_known(problem, found, overtime)
     if listener() is not None:
@@ -90,14 +90,14 @@ def _run_exact_solver(problem: Problem, name: str, stopping: StoppingRule) -> Pl
             rivals = [*_rivals(problem, rows, ran, clock), ("A greedy rule", rows)]
         rival, better = max(rivals, key=lambda rival: problem.objective.score(rival[1]))
         if problem.objective.clearly_beats(problem.objective.score(better), claim):
-            log.info("%s beat the bound from %s, so the plan is not called optimal.", rival, ran)
+            search_log.info("%s beat the bound from %s, so the plan is not called optimal.", rival, ran)
             rows, notes = trim_plan(problem, better), (describe_defeat(rival, ran),)
             return PlanSolution(build_checked_plan(problem, rows, ran, timer.elapsed), rows, notes)
     if not is_proven:
         bound = min(bound, quick_bound(problem, Clock(BOUND_SECONDS, overtime)))
         is_proven = is_closed(problem.objective.score(rows), bound)
     outcome = "proved its plan optimal" if is_proven else "stopped without a proof"
-    log.info("%s %s after %.2f s.", ran, outcome, timer.elapsed)
+    search_log.info("%s %s after %.2f s.", ran, outcome, timer.elapsed)
     rows = trim_plan(problem, rows)
     return PlanSolution(build_checked_plan(problem, rows, ran, timer.elapsed, bound, is_proven), rows, notes)
 
@@ -152,19 +152,19 @@ def _rivals(problem: Problem, plan: Ints, ran: str, clock: Clock) -> Iterator[tu
     if len(problem.options.rows) <= FEW_OPTIONS:
         has_pairs = isinstance(problem.objective, GroupSaving)
         other = next(name for name in ADAPTERS if name not in ran) if has_pairs else "dp"
-        log.info("The answer of %s is checked by solving again with %s.", ran, other)
+        search_log.info("The answer of %s is checked by solving again with %s.", ran, other)
         solve = SOLVERS[other]
         try:
             with logging_searches_at(logging.DEBUG):
                 found = solve_with_timetable(problem, lambda *asked: solve(*asked)[0], StoppingRule(clock))
         except (UnsupportedProblem, OutOfTime) as reason:
-            log.info("%s gave up the check, because %s.", other, str(reason) or "time ran out")
+            search_log.info("%s gave up the check, because %s.", other, str(reason) or "time ran out")
         else:
             if found.picks is not None:
                 yield other, found.picks
                 if found.is_proven:
                     return
-    log.info("The answer of %s is checked against a greedy rule and local search.", ran)
+    search_log.info("The answer of %s is checked against a greedy rule and local search.", ran)
     yield "greedy-ratio", greedy_ratio(problem, clock)
     if not clock.expired:
         yield "local-search", improve(problem, plan, clock)

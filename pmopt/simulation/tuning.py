@@ -1,6 +1,5 @@
 """Finds the age thresholds of the policy `tuned`, by a coordinate search on common random numbers."""
 
-import logging
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,13 +9,12 @@ import numpy as np
 from pmopt.arrays import Flags, Floats
 from pmopt.plant.lifetimes.hazards import age_at_hazard
 from pmopt.runtime.clock import Clock
+from pmopt.runtime.progress import log
 from pmopt.simulation.bounds import failures_per_run, steps_per_run
 from pmopt.simulation.events import REPAIR_COST, Strategies, simulate_runs
 from pmopt.simulation.model import TUNED, Plant
 from pmopt.simulation.policies import CLOSING, RUNNING, STOPPED
 from pmopt.structure.circuit import evaluate
-
-log = logging.getLogger(__name__)
 
 # Tuning numbers its runs from here, so that it shares none with the runs that judge the policy.
 FIRST_RUN = 2**40

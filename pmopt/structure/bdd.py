@@ -1,6 +1,5 @@
 """Builds the BDD of a module whose branches share inputs, with oxidd, trying several variable orderings."""
 
-import logging
 import math
 import operator
 from collections.abc import Callable, Iterator
@@ -11,12 +10,11 @@ from typing import Any
 import numpy as np
 
 from pmopt.runtime import limits
+from pmopt.runtime.progress import log
 from pmopt.structure.build_limits import BuildLimits
 from pmopt.structure.diagram import Diagram, too_hard
 from pmopt.structure.graph import NOT, Gate, GateGraph
 from pmopt.structure.managers import flatten, new_manager, nodes_that_fit
-
-log = logging.getLogger(__name__)
 
 # Each round of trials allows so many nodes, and tries so many quick and costly variable orderings.
 TRIALS = ((2**14, 1, 0), (2**16, 4, 2), (2**19, 3, 1), (2**22, 2, 1))

@@ -1,19 +1,17 @@
 """Splits a gate graph into modules, which are subsystems that share no component with the rest."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 from pmopt.runtime.clock import Clock
+from pmopt.runtime.progress import log
 from pmopt.structure.bdd import build_diagram
 from pmopt.structure.build_limits import BuildLimits
 from pmopt.structure.dependent_groups import GroupGate
 from pmopt.structure.diagram import Diagram, series_or_parallel, threshold_diagram
 from pmopt.structure.graph import NOT, Gate, GateGraph
-
-log = logging.getLogger(__name__)
 
 # Small shapes such as a bridge recur all over a plant, so BDDs of up to this many nodes are cached.
 SMALL_SHAPE = 40

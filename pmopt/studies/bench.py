@@ -1,7 +1,6 @@
 """Solvers and heuristics over many instances, against each instance's proven optimum."""
 
 import importlib
-import logging
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,6 +10,7 @@ from typing import Any, NamedTuple
 from pmopt.errors import InfeasibleError, InputError
 from pmopt.plant.instance import Instance
 from pmopt.runtime.clock import Clock
+from pmopt.runtime.progress import log
 from pmopt.selection.heuristics.user_heuristic import UserSolver
 from pmopt.selection.problem.plan import BrokenPlan
 from pmopt.selection.problem.problem import problem_for
@@ -20,8 +20,6 @@ from pmopt.studies.executor import Progress, WorkerDied, Workers
 from pmopt.studies.fingerprints import fingerprint
 from pmopt.studies.identity import identity_of, keeping_identity
 from pmopt.studies.journal import Journal
-
-log = logging.getLogger(__name__)
 
 # The most reliable plan is only a yardstick, and its bound will do if it is hard to prove.
 YARDSTICK_SECONDS = 60.0

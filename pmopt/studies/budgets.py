@@ -2,7 +2,6 @@
 
 import heapq
 import itertools
-import logging
 import math
 from contextlib import suppress
 from typing import NamedTuple
@@ -13,6 +12,7 @@ from pmopt.arrays import Floats, Ints
 from pmopt.measures.table import UserMeasure
 from pmopt.plant.instance import Instance
 from pmopt.runtime.clock import Clock, OutOfTime
+from pmopt.runtime.progress import log
 from pmopt.selection.exact.dynamic_programme import solve_by_programme
 from pmopt.selection.exact.module_choices import ChoiceLister
 from pmopt.selection.exact.series import SeriesKnapsack, series_knapsack, solve_series
@@ -25,8 +25,6 @@ from pmopt.selection.problem.plan import build_checked_plan
 from pmopt.selection.problem.problem import Problem, problem_for
 from pmopt.selection.solve import PlanSolution, run_solver
 from pmopt.solvers.stopping import StoppingRule, UnsupportedProblem, is_closed
-
-log = logging.getLogger(__name__)
 
 MOST_CELLS = 2e10
 LEAST_HEIGHT = 0.01

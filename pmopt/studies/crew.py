@@ -1,7 +1,6 @@
 """Which crew size gives the lowest simulated cost."""
 
 import itertools
-import logging
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +14,7 @@ from pmopt.plant.instance import Instance
 from pmopt.runtime import limits
 from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock, OutOfTime
-from pmopt.runtime.progress import step
+from pmopt.runtime.progress import log, step
 from pmopt.selection.problem.amounts import format_amount
 from pmopt.simulation.bounds import (
     failures_per_run,
@@ -28,8 +27,6 @@ from pmopt.simulation.events import REPAIR_COST, TALLIES, Strategies, is_ready, 
 from pmopt.simulation.model import POLICIES, TUNED, Plant, RunSettings, plant_of
 from pmopt.simulation.tuning import Tuning, no_thresholds, tune_thresholds
 from pmopt.studies.executor import Progress, WorkerDied, Workers
-
-log = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
 

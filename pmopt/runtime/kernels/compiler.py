@@ -1,6 +1,5 @@
 """Compiles a kernel and its helpers. This is the only module that imports numba."""
 
-import logging
 import sys
 import threading
 import zlib
@@ -17,9 +16,7 @@ from pmopt.runtime.clock import Clock
 from pmopt.runtime.garbage import without_collecting
 from pmopt.runtime.kernels.background import Signature
 from pmopt.runtime.kernels.marks import IS_INLINED, fingerprint_of, helpers_of
-from pmopt.runtime.progress import step
-
-log = logging.getLogger(__name__)
+from pmopt.runtime.progress import log, step
 
 # Without reference counting (`_nrt`) and checks for division by zero, the simulation is six times as fast.
 OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "no_rewrites": True}

@@ -1,6 +1,5 @@
 """Decides when a loop is worth compiling."""
 
-import logging
 import sys
 import time
 from collections.abc import Callable
@@ -12,12 +11,11 @@ import numpy as np
 
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.kernels import background
-from pmopt.runtime.progress import announce, step
+from pmopt.runtime.progress import announce, log, step
 
 if TYPE_CHECKING:
     from pmopt.runtime.kernels.compiler import CompiledFunction
 
-log = logging.getLogger(__name__)
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")

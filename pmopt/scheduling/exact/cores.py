@@ -4,7 +4,6 @@ Each schedule that the solver proposes is valued exactly. Where the model unders
 rule, a cut is added.
 """
 
-import logging
 import math
 from collections import Counter
 from collections.abc import Callable
@@ -14,6 +13,7 @@ import numpy as np
 
 from pmopt.arrays import Floats, Ints
 from pmopt.runtime.clock import Clock
+from pmopt.runtime.progress import log
 from pmopt.scheduling.exact.column_generation import Pricing, mean_logs, price, solve_relaxation
 from pmopt.scheduling.exact.coupling import cut_off_broken, no_good_cut
 from pmopt.scheduling.exact.downtime import valuation_logs
@@ -22,8 +22,6 @@ from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
 from pmopt.scheduling.exact.model import PathModel
 from pmopt.scheduling.heuristics.local_search import improve, move_towards, round_flows
 from pmopt.solvers.table import ADAPTERS
-
-log = logging.getLogger(__name__)
 
 # Up to this many arcs, the restricted master problem has them all from the start.
 FEW_ARCS, MOST_LP_ROUNDS = 12_000, 60

@@ -1,6 +1,5 @@
 """Finds a schedule with only the work that is forced, or explains why there is none."""
 
-import logging
 import math
 from typing import NoReturn
 
@@ -9,6 +8,7 @@ import numpy as np
 from pmopt.arrays import Flags, Ints
 from pmopt.errors import InfeasibleError, InputError
 from pmopt.runtime.clock import Clock
+from pmopt.runtime.progress import log
 from pmopt.scheduling.exact.coupling import Cuts, Prices, cut_off_broken
 from pmopt.scheduling.exact.formulation import Formulation
 from pmopt.scheduling.heuristics.draft_schedule import build_stop_by_stop, can_finish
@@ -16,8 +16,6 @@ from pmopt.scheduling.paths.building import Layout
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.selection.problem.amounts import format_amount
 from pmopt.solvers.mpsolver import solve_with_scip
-
-log = logging.getLogger(__name__)
 
 # However short the time limit, this long may go to finding a first schedule, or to naming a conflict.
 LEAST_SECONDS = 5.0

@@ -1,10 +1,10 @@
 """Closes the gap between the best schedule known and a bound on all others."""
 
-import logging
 from dataclasses import replace
 from functools import partial
 
 from pmopt.runtime.clock import Clock
+from pmopt.runtime.progress import log
 from pmopt.scheduling.exact.column_generation import price
 from pmopt.scheduling.exact.cores import CoreSearch
 from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
@@ -12,8 +12,6 @@ from pmopt.scheduling.exact.model import PathModel
 from pmopt.scheduling.exact.stop_branching import StopTree
 from pmopt.scheduling.exact.stop_sets import solve_by_stop_sets
 from pmopt.scheduling.heuristics.local_search import improve
-
-log = logging.getLogger(__name__)
 
 AUTO, DEFAULT_ADAPTER = "auto", "scip"
 # From this many parts on, branching on the stops with a smoothed dual beats one integer programme.

@@ -6,7 +6,6 @@ Once the stops are fixed, such a plant's relaxation is nearly integral, so this 
 import copy
 import heapq
 import itertools
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -14,6 +13,7 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats
 from pmopt.runtime.clock import Clock
+from pmopt.runtime.progress import log
 from pmopt.scheduling.exact.column_generation import Pricing, mean_logs, price
 from pmopt.scheduling.exact.coupling import Cuts
 from pmopt.scheduling.exact.downtime import Downtime, Logs, Tangents, valuation_logs
@@ -23,8 +23,6 @@ from pmopt.scheduling.exact.model import PathModel
 from pmopt.scheduling.exact.smoothed_dual import SmoothDual
 from pmopt.scheduling.heuristics.local_search import improve, round_flows
 from pmopt.scheduling.paths.network import PathNetwork
-
-log = logging.getLogger(__name__)
 
 # The smoothing of each successive dual ascent, as a share of the incumbent's loss.
 ROOT_SMOOTHINGS, LATER_SMOOTHINGS = (0.1, 0.02, 0.004, 0.001), (0.004, 0.001)

@@ -5,7 +5,6 @@ cost of reaching each later stop. States are pruned by dominance and by a Lagran
 remain, the search becomes a beam search, and the least bound among the dropped states still holds.
 """
 
-import logging
 import math
 from typing import NamedTuple
 
@@ -13,12 +12,11 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
 from pmopt.runtime.clock import Clock
+from pmopt.runtime.progress import log
 from pmopt.scheduling.exact.coupling import prices_of
 from pmopt.scheduling.exact.formulation import Formulation
 from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
 from pmopt.scheduling.problem.problem import ScheduleProblem
-
-log = logging.getLogger(__name__)
 
 # The states of one stop may hold this many numbers. Past that, an integer programme does better.
 MOST_VALUES = 2**24

@@ -5,19 +5,16 @@ groups whose deviations have the least reduced cost per unit of resource come fi
 dropped once its reduced costs show that it cannot beat the incumbent, so few groups are ever touched.
 """
 
-import logging
 import math
 
 import numpy as np
 
 from pmopt.arrays import Ints, owners_of, ratio
-from pmopt.runtime.progress import listening, report_score
+from pmopt.runtime.progress import listening, log, report_score
 from pmopt.selection.exact.dominance import undominated_in_first_resource
 from pmopt.selection.exact.lagrangian import least_rates, relax, with_action_limit
 from pmopt.selection.problem.knapsack import Knapsack, solve_within
 from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
-
-log = logging.getLogger(__name__)
 
 # A pass keeps at most so many states, as a beam search does. The first that never exceeds its width is exact.
 FIRST_WIDTH, FIRST_STEPS = 200, 250

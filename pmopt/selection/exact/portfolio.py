@@ -1,13 +1,12 @@
 """Picks the searches that suit a plant's hard modules, and shares the time among them."""
 
 import itertools
-import logging
 import math
 from collections.abc import Callable
 
 from pmopt.arrays import Ints
 from pmopt.runtime.clock import Clock, OutOfTime
-from pmopt.runtime.progress import report_score
+from pmopt.runtime.progress import report_score, search_log
 from pmopt.selection.exact.adaptive import AdaptiveSearch
 from pmopt.selection.exact.branch_and_bound.driver import BranchAndBound
 from pmopt.selection.exact.incumbent import Incumbent
@@ -21,8 +20,6 @@ from pmopt.selection.exact.tables import hard_modules
 from pmopt.selection.problem.objectives import GroupSaving, Reliability
 from pmopt.selection.problem.problem import Problem
 from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem
-
-log = logging.getLogger(__name__)
 
 # A search's `advance` works until a clock expires, and returns True once nothing is left to search. Its
 # `bound` gives a score that no plan exceeds. Results give its `name`, and the log its `title`.
@@ -58,7 +55,7 @@ def solve_hard(
     """
     incumbent, timer, clock = Incumbent(lister.problem, start, stopping), Clock(), stopping.clock
     for reason in dict.fromkeys(lister.is_hard.values()):
-        log.info("Some modules are left to a search, because %s.", reason)
+        search_log.info("Some modules are left to a search, because %s.", reason)
     specialist = None if only_general else _choose_specialist(lister, incumbent, clock)
     from_failure, general = incumbent.prefers_failure, None
     for turn in itertools.count(1):
@@ -71,16 +68,20 @@ def solve_hard(
                     raise
             else:
                 role = "joins in" if specialist else "runs alone"
-                log.info("The general branch and bound %s, after %.1f s.", role, timer.elapsed)
+                search_log.info("The general branch and bound %s, after %.1f s.", role, timer.elapsed)
         searches = sorted(filter(None, (specialist, general)), key=lambda search: search.bound())
         report_score(bound=searches[0].bound())
         is_turn_of_weaker = turn % TURNS == 0 or searches[-1].bound() == math.inf
         search = searches[-1] if is_turn_of_weaker else searches[0]
         is_done = search.advance(Clock(TURN_SECONDS, clock))
-        log.debug("Turn %d went to the %s. The incumbent scores %g.", turn, search.title, incumbent.score)
+        search_log.debug(
+            "Turn %d went to the %s. The incumbent scores %g.", turn, search.title, incumbent.score
+        )
         if specialist is not None and incumbent.prefers_failure != from_failure:
             # Its bounds count the chance of working, which cannot tell one small risk from another.
-            log.info("The %s starts again, because failure has become the rarer event.", specialist.title)
+            search_log.info(
+                "The %s starts again, because failure has become the rarer event.", specialist.title
+            )
             from_failure, specialist = True, _choose_specialist(lister, incumbent, clock)
         elif is_done or clock.expired:
             break
@@ -101,10 +102,10 @@ def _choose_specialist(lister: ChoiceLister, incumbent: Incumbent, clock: Clock)
     """The first specialised search whose assumptions the plant meets."""
     problem, from_failure = lister.problem, incumbent.prefers_failure
     if not problem.structure.is_coherent:
-        log.info("The specialised searches are passed over, because the structure is not coherent.")
+        search_log.info("The specialised searches are passed over, because the structure is not coherent.")
         return None
     if isinstance(problem.objective, Reliability) and incumbent.score < LEAST_LOG:
-        log.info("The specialised searches are passed over, because the reliability would underflow.")
+        search_log.info("The specialised searches are passed over, because the reliability would underflow.")
         return None
     builders: dict[str, Callable[[], ResumableSearch]] = {
         "a few long trains": lambda: SpatialBranchAndBound(
@@ -117,9 +118,11 @@ def _choose_specialist(lister: ChoiceLister, incumbent: Incumbent, clock: Clock)
         try:
             search = build()
         except (UnsupportedProblem, OutOfTime) as reason:
-            log.info("The search for %s is passed over, because %s.", shape, str(reason) or "time is up")
+            search_log.info(
+                "The search for %s is passed over, because %s.", shape, str(reason) or "time is up"
+            )
         else:
-            log.info("The %s runs, because the plant has %s.", search.title, shape)
+            search_log.info("The %s runs, because the plant has %s.", search.title, shape)
             return search
     return None
 
@@ -137,4 +140,4 @@ def solve_pairs(
 
 def _log_end(search: ResumableSearch, is_done: bool, timer: Clock) -> None:
     ending = "finished" if is_done else "was stopped with the tightest bound"
-    log.info("The %s %s after %.1f s.", search.title, ending, timer.elapsed)
+    search_log.info("The %s %s after %.1f s.", search.title, ending, timer.elapsed)
