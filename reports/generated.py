@@ -8,7 +8,7 @@ from pathlib import Path
 import pmopt
 from pmopt.plant.keys import ACTION_KEYS, COMPONENT_KEYS, Key
 from pmopt.plant.lifetimes import LIFE_MODELS, LifeModel
-from pmopt.plant.lifetimes.parameters import DEPENDS_ON_LIFE
+from pmopt.plant.lifetimes.condition import DEPENDS_ON_LIFE
 from reports import do, dui, greedy, gupta, wu
 from reports.markdown import table
 

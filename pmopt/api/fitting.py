@@ -14,7 +14,7 @@ from pmopt.plant.dates import one_date
 from pmopt.plant.fitting import Fits, fit_life, remark_on
 from pmopt.plant.keys import LIFE
 from pmopt.plant.lifetimes import MODEL_NAMED, LifeModel
-from pmopt.plant.lifetimes.likelihood import CannotFit
+from pmopt.plant.lifetimes.model import CannotFit
 from pmopt.plant.units import Unit
 from pmopt.plant.values import POSITIVE_TIME, Keyword, Number, argument, text
 from pmopt.report.content.fits import FitsReport

@@ -21,12 +21,11 @@ from pmopt.runtime.clock import Clock
 from pmopt.runtime.threads import one_thread
 from pmopt.selection.heuristics.user_heuristic import UserSolver
 from pmopt.selection.solve import solver_name
-from pmopt.studies.budgets import SweepSettings
+from pmopt.studies.budgets import SweepSettings, Target
 from pmopt.studies.executor import Progress, no_progress
 from pmopt.studies.ranges import grid_of, is_range, parse_range, people_grid
 from pmopt.studies.sensitivity import measure_sensitivity
 from pmopt.studies.sweep import Axes, Sweep, Sweeper
-from pmopt.studies.targets import Target
 
 
 class SweepResult(Sweep, ResultOfInstance):

@@ -10,9 +10,8 @@ from typing import Any
 from pmopt.errors import InputError, Problems, listed, quoted, suggestion
 from pmopt.files.keys import STOP
 from pmopt.plant.dates import DMY, one_date, read_date, year_first_doubt
-from pmopt.plant.instance import Instance
+from pmopt.plant.instance import Instance, Written
 from pmopt.plant.numerals import BadValue
-from pmopt.plant.schedule_keys import Written
 from pmopt.plant.situation import allow_unlimited
 from pmopt.plant.values import COUNT, LABOUR, MONEY, POSITIVE_TIME, SHARE, TIME, Keyword, names
 from pmopt.runtime import limits

@@ -9,7 +9,7 @@ from pmopt.errors import listed, quoted
 from pmopt.plant.components import Actions
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
-from pmopt.selection.problem.max_interval import due_now
+from pmopt.selection.problem.rules import due_now
 
 
 def of_work(instance: Instance, has_shutdown: bool) -> Iterator[str]:

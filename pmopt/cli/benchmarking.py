@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pmopt
 from pmopt.api.benchmarking import DEFAULT_SOLVERS
-from pmopt.cli.command import Request, command
+from pmopt.cli.command import Request, command, solver_from
 from pmopt.cli.flags import Flag, FlagTable
 from pmopt.cli.options import (
     OUTPUT,
@@ -17,7 +17,6 @@ from pmopt.cli.options import (
     WORKERS,
 )
 from pmopt.cli.output import check_out, warn
-from pmopt.cli.plugins import solver_from
 from pmopt.cli.status import working
 from pmopt.plant.values import names
 from pmopt.selection.heuristics.user_heuristic import UserSolver

@@ -1,6 +1,9 @@
 """Makes a command from a function and a table of its flags."""
 
+import importlib
 import inspect
+import runpy
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,9 +14,11 @@ from pmopt.cli.flags import Flag, FlagTable
 from pmopt.cli.options import READING, RESULT, SITUATION
 from pmopt.cli.output import check_out, show
 from pmopt.cli.status import showing_log, working
+from pmopt.errors import InputError
 from pmopt.plant.values import AMOUNT, argument
 from pmopt.report.blocks import Report
 from pmopt.runtime.clock import Clock
+from pmopt.selection.heuristics.user_heuristic import UserSolver
 
 
 @dataclass(frozen=True)
@@ -77,3 +82,21 @@ def command(
         return run
 
     return decorate
+
+
+def solver_from(text: str) -> str | UserSolver:
+    place, _, name = text.rpartition(":")
+    if not place:
+        return text
+    is_file = place.endswith(".py")
+    sys.path.append(str(Path(place).resolve().parent if is_file else Path.cwd()))
+    try:
+        names = runpy.run_path(place) if is_file else vars(importlib.import_module(place))
+    except Exception as error:  # It is the user's code, and may raise anything.
+        raise InputError(
+            f"{text}: cannot be loaded ({type(error).__name__}: {error}). Check that Python can run it."
+        ) from None
+    function: UserSolver | None = names.get(name)
+    if not callable(function):
+        raise InputError(f"{text}: {place} defines no function {name!r}. Check the name after the colon.")
+    return function

@@ -2,10 +2,9 @@
 
 import pmopt
 from pmopt.api.planning import build_ranking
-from pmopt.cli.command import Request, command
+from pmopt.cli.command import Request, command, solver_from
 from pmopt.cli.flags import Flag, FlagTable, Switch
 from pmopt.cli.options import EXPORT, INSTANCE, SOLVING
-from pmopt.cli.plugins import solver_from
 from pmopt.cli.status import working
 from pmopt.measures.ranking import RankingRequest
 from pmopt.measures.table import MEASURES

@@ -1,10 +1,9 @@
 """The command `sweep`."""
 
 import pmopt
-from pmopt.cli.command import Request, command
+from pmopt.cli.command import Request, command, solver_from
 from pmopt.cli.flags import Flag, FlagTable
 from pmopt.cli.options import INSTANCE, SEED, SOLVING
-from pmopt.cli.plugins import solver_from
 from pmopt.cli.status import working
 
 SWEEP_FLAGS: FlagTable = {

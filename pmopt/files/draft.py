@@ -15,11 +15,9 @@ from pmopt.files.places import Entry, Place
 from pmopt.files.rows import Roster, Row, StatedUnits, TypedWithUnit, settle_dates
 from pmopt.plant import conversion
 from pmopt.plant.components import Components
-from pmopt.plant.instance import ColumnReading
+from pmopt.plant.instance import ColumnReading, Outline, ScheduleKeys
 from pmopt.plant.lifetimes import LIFE_MODELS
 from pmopt.plant.numerals import BadValue, Spelling
-from pmopt.plant.outline import Outline
-from pmopt.plant.schedule_keys import ScheduleKeys
 from pmopt.plant.units import Quantity, Unit
 from pmopt.plant.values import Number, fold_name, says_unknown
 from pmopt.runtime.caller import spell_column

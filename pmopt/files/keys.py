@@ -6,7 +6,7 @@ from pmopt.plant import values
 from pmopt.plant.dates import ORDERS, read_date
 from pmopt.plant.keys import ACTION_KEYS, COMPONENT_KEYS, USUAL_LABOUR, Key
 from pmopt.plant.lifetimes import LIFE_MODELS
-from pmopt.plant.lifetimes.parameters import PARAMETER_KEYS
+from pmopt.plant.lifetimes.condition import PARAMETER_KEYS
 from pmopt.plant.values import COUNT, MONEY, MONEY_RATE, POSITIVE_TIME, Number, canonical, text
 
 FORMAT = 1

@@ -10,7 +10,7 @@ from pmopt.arrays import Floats
 from pmopt.errors import counted
 from pmopt.plant.life_data import Increments, LifeData, Records
 from pmopt.plant.lifetimes import MODEL_NAMED, LifeModel
-from pmopt.plant.lifetimes.likelihood import CannotFit
+from pmopt.plant.lifetimes.model import CannotFit
 from pmopt.runtime.caller import spell
 
 

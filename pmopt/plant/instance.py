@@ -2,20 +2,56 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Unpack
+from typing import Any, NamedTuple, Unpack
 
 from pmopt.errors import Problems, counted
 from pmopt.plant.components import Components
 from pmopt.plant.conversion import NO_UNITS, Units
 from pmopt.plant.deferred_errors import DeferredError
 from pmopt.plant.keywords import SituationKeywords
-from pmopt.plant.outline import Outline
-from pmopt.plant.schedule_keys import ScheduleKeys
 from pmopt.plant.situation import Situation, apply_changes, key_of
 from pmopt.plant.values import MONEY_RATE, argument
 from pmopt.plant.views import Parts, System
 from pmopt.runtime.caller import spell
 from pmopt.structure.system import Structure
+
+
+class Written(NamedTuple):
+    """A value as it was written, perhaps a Quantity or a date, and where it was written."""
+
+    value: Any
+    place: str
+
+
+@dataclass
+class ScheduleKeys:
+    """The stops are either one value in `keys`, written as the argument is, or else the rows in `stops`.
+
+    `faults` were found in a table of stops. They refuse only a schedule, since a workbook may have a sheet of
+    that name for another purpose.
+    """
+
+    keys: dict[str, Written] = field(default_factory=dict)
+    stops: list[Mapping[str, Written]] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+
+
+class TreeGate(NamedTuple):
+    """`kind` is a word such as AND, OR or "2 of 3". An input is a gate's number, or ~row for a component."""
+
+    name: str
+    label: str
+    kind: str
+    inputs: tuple[int, ...]
+
+
+# Each gate comes after its inputs, and the top event last.
+Outline = tuple[TreeGate, ...]
+
+
+def kind_of(needed: int, inputs: int) -> str:
+    return "OR" if needed == 1 else "AND" if needed == inputs else f"{needed} of {inputs}"
 
 
 class ColumnReading(NamedTuple):

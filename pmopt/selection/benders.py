@@ -13,7 +13,7 @@ from functools import partial
 
 from pmopt.arrays import Ints
 from pmopt.runtime.progress import listening, logging_searches_at, reporting_only_bounds, search_log
-from pmopt.selection.heuristics.repair import repair_plan
+from pmopt.selection.heuristics.local_search import repair_plan
 from pmopt.selection.problem.limits import Resource, limit_of
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.refinement import Solve, solve_with_refinement

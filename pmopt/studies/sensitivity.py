@@ -10,7 +10,7 @@ from pmopt.errors import InfeasibleError
 from pmopt.measures.table import UserMeasure
 from pmopt.plant.instance import Instance
 from pmopt.plant.keys import COMPONENT_KEYS
-from pmopt.plant.lifetimes.parameters import redraw_lives
+from pmopt.plant.lifetimes.condition import redraw_lives
 from pmopt.selection.problem.plan import Plan
 from pmopt.studies.budgets import SweepSettings
 from pmopt.studies.executor import Progress

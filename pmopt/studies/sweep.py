@@ -18,11 +18,10 @@ from pmopt.selection.problem.amounts import format_amount
 from pmopt.selection.problem.plan import Plan
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.solve import PlanSolution, run_solver
-from pmopt.studies.budgets import SweepSettings, budget_curve, cost_of_everything
+from pmopt.studies.budgets import SweepSettings, Target, budget_curve, cost_of_everything, least_budget
 from pmopt.studies.executor import Progress
 from pmopt.studies.ranges import Span
 from pmopt.studies.sensitivity import Sensitivity
-from pmopt.studies.targets import Target, least_budget
 
 GREEDY = ("greedy-index", "greedy-ratio", "greedy-prefix")
 WORK_LIMITS = ("hours", "shutdown", "people")

@@ -6,7 +6,7 @@ from pmopt.errors import quoted
 from pmopt.files.openpsa.expressions import truth_of
 from pmopt.files.openpsa.markup import Element
 from pmopt.files.openpsa.model import REFERENCES, OpenPsaModel
-from pmopt.plant.outline import Outline, TreeGate
+from pmopt.plant.instance import Outline, TreeGate
 from pmopt.structure.graph import FALSE, TRUE, GateBuilder, negate
 from pmopt.structure.system import Structure
 

@@ -16,7 +16,7 @@ from pmopt.plant.conversion import TIME, Units
 from pmopt.plant.deferred_errors import DATES, DeferredError
 from pmopt.plant.keys import COMPONENT_KEYS
 from pmopt.plant.lifetimes import LIFE_MODELS, MODEL_NAMED, NO_LIFE, LifeModel
-from pmopt.plant.lifetimes.parameters import in_calendar_time
+from pmopt.plant.lifetimes.condition import in_calendar_time
 from pmopt.runtime.caller import spell, spell_column
 
 _PARAMETER_KEYS = frozenset(LIFE_KEYS) - {"life"}

@@ -11,8 +11,8 @@ from pmopt.files.places import Entry
 from pmopt.files.register.headings import find_header
 from pmopt.files.register.table import KeyedTable
 from pmopt.files.rows import Row
+from pmopt.plant.instance import Written
 from pmopt.plant.numerals import Spelling
-from pmopt.plant.schedule_keys import Written
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 

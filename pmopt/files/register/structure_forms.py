@@ -12,9 +12,8 @@ from pmopt.files.register.expression import Combine, parse
 from pmopt.files.register.groups import find_groups
 from pmopt.files.rows import Roster
 from pmopt.plant import values
-from pmopt.plant.instance import RedundantGroup
+from pmopt.plant.instance import RedundantGroup, TreeGate, kind_of
 from pmopt.plant.numerals import BadValue
-from pmopt.plant.outline import TreeGate, kind_of
 from pmopt.structure.graph import FALSE, TRUE, GateBuilder, negate
 from pmopt.structure.network import Link, Network, connection
 from pmopt.structure.system import Structure

@@ -19,7 +19,7 @@ from pmopt.plant import situation
 from pmopt.plant.conversion import LABOUR, MONEY, RATE, TIME, WORK, Clash, Units, rescale, unit_for
 from pmopt.plant.deferred_errors import AHEAD, LIVES, DeferredError
 from pmopt.plant.keys import ACTION_KEYS, COMPONENT_KEYS, need_for
-from pmopt.plant.lifetimes.parameters import DEPENDS_ON_LIFE
+from pmopt.plant.lifetimes.condition import DEPENDS_ON_LIFE
 from pmopt.plant.units import HOURS, Quantity, Unit, is_same_currency
 from pmopt.runtime import limits
 

@@ -9,8 +9,7 @@ import numpy as np
 
 from pmopt.arrays import Floats
 from pmopt.plant.life_data import Records
-from pmopt.plant.lifetimes.likelihood import GREATEST_SHAPE, LEAST_SHAPE
-from pmopt.plant.lifetimes.model import LARGEST_EXPONENT, LifeModel, Values
+from pmopt.plant.lifetimes.model import GREATEST_SHAPE, LARGEST_EXPONENT, LEAST_SHAPE, LifeModel, Values
 from pmopt.runtime.kernels import inlined
 
 

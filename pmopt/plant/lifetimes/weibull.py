@@ -8,8 +8,7 @@ import numpy as np
 
 from pmopt.arrays import Floats
 from pmopt.plant.life_data import Records
-from pmopt.plant.lifetimes.likelihood import find_log_shape
-from pmopt.plant.lifetimes.model import LARGEST_EXPONENT, LifeModel, Values
+from pmopt.plant.lifetimes.model import LARGEST_EXPONENT, LifeModel, Values, find_log_shape
 from pmopt.runtime.caller import spell
 from pmopt.runtime.kernels import inlined
 

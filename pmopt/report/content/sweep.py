@@ -8,8 +8,7 @@ from pmopt.errors import counted, listed
 from pmopt.report import wording
 from pmopt.report.blocks import Block, Report, Sheet, Table, Text, compact_table
 from pmopt.report.content.explorer import Steps, explorer_data, largest_steps
-from pmopt.report.content.sweep_axis import SweepAxis
-from pmopt.report.content.sweep_figure import draw_sweep
+from pmopt.report.content.sweep_figure import SweepAxis, draw_sweep
 from pmopt.report.render import figures
 from pmopt.studies.sensitivity import Sensitivity
 from pmopt.studies.sweep import WORK_LIMITS, Point, Sweep, budget_ranges

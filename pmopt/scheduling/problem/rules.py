@@ -13,8 +13,7 @@ from pmopt.plant.instance import Instance
 from pmopt.scheduling.problem.timeline import Timeline
 from pmopt.selection.problem.amounts import exact, exact_sum, format_amount, units_within, whole_units
 from pmopt.selection.problem.limits import Resource
-from pmopt.selection.problem.max_interval import ROUNDING
-from pmopt.selection.problem.rules import Rules
+from pmopt.selection.problem.rules import ROUNDING, Rules
 
 NOTHING = -1
 # This stands in place of a stop's number for the start, before any PM.

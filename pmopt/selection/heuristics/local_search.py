@@ -1,12 +1,13 @@
-"""Improves the best greedy plan by single switches and swaps."""
+"""Local search by single switches and swaps, which also repairs a plan that has no timetable."""
 
 import numpy as np
 
-from pmopt.arrays import Ints
+from pmopt.arrays import Ints, ratio
 from pmopt.runtime.clock import Clock
 from pmopt.selection.heuristics.draft_plan import DraftPlan
 from pmopt.selection.heuristics.greedy import greedy_index, greedy_marginal, greedy_ratio, take_best
 from pmopt.selection.problem.problem import Problem
+from pmopt.turnaround.pools import HASTY, STUBBORN
 
 
 def local_search(problem: Problem, clock: Clock) -> Ints:
@@ -45,3 +46,23 @@ def _swap_out(problem: Problem, draft: DraftPlan, rows: Ints, component: int, sc
     for other in sorted(changed, key=lambda other: other == component):
         draft.switch_to(before[other])
     return score
+
+
+def repair_plan(problem: Problem, plan: Ints, clock: Clock) -> Ints:
+    """Drop the jobs that gain least per labour hour until the rest fit. Local search fills the gaps."""
+    rules, shutdown, plan = problem.rules, problem.rules.shutdown, plan.copy()
+    assert shutdown is not None
+    while overload := next(
+        shutdown.overloads(rules.actions_of(plan), HASTY if clock.expired else STUBBORN), None
+    ):
+        jobs = np.array(overload.load.jobs)
+        parts = rules.owner[rules.size + jobs]
+        losses = -problem.objective.gains(plan)[problem.baseline[parts]]
+        merit = ratio(losses, shutdown.people[jobs].astype(np.float64) * shutdown.ticks[jobs])
+        movable = np.flatnonzero(plan[parts] != problem.baseline[parts])
+        if not len(movable):
+            return problem.baseline
+        part = parts[movable[merit[movable].argmin()]]
+        plan[part] = problem.baseline[part]
+    # A forced job that went back to its baseline action may now break another limit.
+    return improve(problem, plan, clock) if rules.is_feasible(plan) else problem.baseline

@@ -17,7 +17,6 @@ from pmopt.arrays import Flags, Floats, Ints, as_floats
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.selection.problem.amounts import exact, exact_sum, format_amount, units_within, whole_units
 from pmopt.selection.problem.limits import Resource
-from pmopt.selection.problem.max_interval import due_again, due_now
 from pmopt.selection.problem.shutdown_rules import ShutdownRules
 from pmopt.turnaround.jobs import Booking
 
@@ -243,3 +242,22 @@ class Rules:
                 running.stop(component)
                 cut.append(component)
         return cut
+
+
+# Dates and units leave this much rounding in a time.
+ROUNDING = 1e-12
+
+
+def _exceeds_interval(context: DecisionContext, times: Floats | float) -> Flags:
+    return np.asarray(times > context.components.numbers["max_interval"] * (1 + ROUNDING))
+
+
+def due_now(context: DecisionContext) -> Flags:
+    """The components that would pass their limit before the mission ends, unless they get PM now."""
+    ages = context.components.given("age", context.situation.time)
+    return _exceeds_interval(context, ages + (context.situation.mission or 0.0))
+
+
+def due_again(context: DecisionContext) -> Flags:
+    """The components that would pass their limit before the mission ends even with PM now."""
+    return _exceeds_interval(context, context.situation.mission or 0.0)
