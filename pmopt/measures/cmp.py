@@ -14,7 +14,7 @@ from pmopt.runtime.caller import spell_call
 def cmp(context: DecisionContext) -> Floats:
     fits = np.logical_or.reduceat(context.fits_window, context.action_starts[:-1])
     within_reach = context.gate & context.is_nearby & fits
-    return within_reach * birnbaum_with_idle_at(context, 1.0 if context.idle_stop_it else 0.0)
+    return within_reach * birnbaum_with_idle_at(context, 1.0 if context.is_stopped_by_idle else 0.0)
 
 
 def cmp_gain(context: DecisionContext) -> Floats:

@@ -66,12 +66,12 @@ class DecisionContext:
             )
 
     @cached_property
-    def idle_stop_it(self) -> bool:
+    def is_stopped_by_idle(self) -> bool:
         return not self.structure.works_without(self.idle)
 
     @property
     def is_down(self) -> bool:
-        return self.situation.stopped or self.idle_stop_it
+        return self.situation.stopped or self.is_stopped_by_idle
 
     @cached_property
     def gate(self) -> Flags:

@@ -49,11 +49,6 @@ def shares_of_time(failures: Floats, repair_time: Floats, length: float | Floats
     return np.where(down > 0, length / whole, 1.0), down / whole
 
 
-def is_ageless(parts: Condition) -> Flags:
-    """The parts that are as good used as new, so that the kind of repair makes no difference."""
-    return ~parts.wears
-
-
 def _renewal_counts(parts: Condition, new: Condition, length: Floats) -> Floats:
     """Refine each part's lattice until its count converges, so that it does not depend on other parts."""
     counts = np.full(len(length), np.nan)

@@ -197,7 +197,7 @@ COMPONENT_KEYS = [
     ),
     _life_key("sigma", POSITIVE_TIME, "The spread of its life.", aliases="σ", is_often_plain=True),
     _life_key("threshold", POSITIVE, "The level of wear at which it fails."),
-    Key("level", values.AMOUNT, "Its present level of wear, if that was measured."),
+    _life_key("level", values.AMOUNT, "Its present level of wear, if that was measured."),
     _life_key("probability", SHARE, "Its fixed chance of failure.", aliases="failure_probability"),
     _life_key(
         "age",
@@ -261,7 +261,7 @@ COMPONENT_KEYS = [
         usual="duration job_duration job_time job_length task_duration pm_time overhaul_duration",
         limited_by=("window", "shutdown"),
     ),
-    Key("pm_effect", SHARE, "The share of its age that the job removes. The default is 1."),
+    _life_key("pm_effect", SHARE, "The share of its age that the job removes. The default is 1."),
     Key(
         "pm_people",
         COUNT,
@@ -311,14 +311,21 @@ COMPONENT_KEYS = [
         "The scale of a Weibull repair time, in place of an exponential one with the mean `repair_time`.",
         needed_as="repair_time",
     ),
-    Key("repair_shape", POSITIVE, "The shape of that Weibull repair time."),
+    Key("repair_shape", POSITIVE, "The shape of that Weibull repair time.", needed_as="repair_time"),
     Key("unit_cost", MONEY, "The price of one more unit.", needed_by=("cei",), is_varied=True, usual_size=3),
     Key(
         "min_age", TIME, "Its least age for a simulated PM.", needed_by=("simulation",), is_running_time=True
     ),
-    Key("setup", text, "The set-up that its job shares with others, whose cost is in `setups`."),
+    Key(
+        "setup",
+        text,
+        "The set-up that its job shares with others, whose cost is in `setups`.",
+        needed_as="pm_cost",
+    ),
     Key("location", text, "Its place, for `nearby`."),
-    Key("score", values.SIGNED, "Your own index of importance, for the measure `given`."),
+    Key(
+        "score", values.SIGNED, "Your own index of importance, for the measure `given`.", needed_by=("given",)
+    ),
     Key(
         "group",
         text,
@@ -379,7 +386,9 @@ ACTION_KEYS = [
     Key(
         "duration", DURATION, "How long it takes.", usual="job_duration pm_duration", needed_as="pm_duration"
     ),
-    Key("effect", SHARE, "The share of the part's age that it removes. The default is 1.", usual="pm_effect"),
+    _life_key(
+        "effect", SHARE, "The share of the part's age that it removes. The default is 1.", usual="pm_effect"
+    ),
     _life_key("probability", SHARE, "What it leaves of a fixed life's chance of failure."),
     _TRADE,
     Key(
@@ -390,7 +399,7 @@ ACTION_KEYS = [
         is_tentative=True,
         needed_as="pm_people",
     ),
-    Key("mends", values.switch, "Whether it is a way to mend a part that is out of service."),
+    _life_key("mends", values.switch, "Whether it is a way to mend a part that is out of service."),
 ]
 
 _NEEDED_AS = {key.name: key.needed_as for key in (*COMPONENT_KEYS, *ACTION_KEYS) if key.needed_as}

@@ -67,9 +67,6 @@ class GateBuilder:
     def works(self, component: int) -> int:
         return 2 * component + 2
 
-    def component_of(self, literal: int) -> int:
-        return literal // 2 - 1
-
     def all_of(self, literals: Iterable[int]) -> int:
         distinct = list(dict.fromkeys(literals))
         return self.at_least(len(distinct), distinct)

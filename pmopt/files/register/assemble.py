@@ -20,15 +20,12 @@ from pmopt.files.register.unused import unused_values
 from pmopt.files.rows import Row
 from pmopt.plant.components import Components
 from pmopt.plant.conversion import Units
-from pmopt.plant.deferred_errors import LIVES, DeferredError
+from pmopt.plant.deferred_errors import DeferredError
 from pmopt.plant.instance import Instance, RedundantGroup
 from pmopt.plant.keys import COMPONENT_KEYS, need_for
 from pmopt.plant.situation import ID_LISTS, Situation, apply_changes
 from pmopt.plant.values import fold_name
 from pmopt.structure.system import Structure
-
-# No request asks for these by name, as they have defaults. They change the chances of any that uses lives.
-_USED_WITH_LIVES = ("effect", "pm_effect", "level", "mends")
 
 
 @dataclass
@@ -265,7 +262,7 @@ def _check_references(row: Row, draft: Draft) -> None:
 def _deferred_errors_of_cells(draft: Draft) -> list[DeferredError]:
     """The bad cells in tentative columns, except the dates, which `renewals_of` judges."""
     return [
-        DeferredError(frozenset([LIVES if key in _USED_WITH_LIVES else need_for(key)]), message)
+        DeferredError(frozenset([need_for(key)]), message)
         for row in (*draft.components.values(), *draft.actions)
         for key, message in row.deferred_errors.items()
         if key not in DATE_KEYS

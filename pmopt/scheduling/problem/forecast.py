@@ -11,7 +11,7 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints, as_floats, batches
 from pmopt.errors import InputError
 from pmopt.plant.ages import Ageing, Ages
-from pmopt.plant.failures import expected_failures, is_ageless
+from pmopt.plant.failures import expected_failures
 from pmopt.plant.lifetimes import Condition
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.problem.rules import NOTHING, START, ScheduleRules, last_stops
@@ -62,7 +62,7 @@ class Forecast:
         self._is_fixed = self._parts.has_fixed_probability
         jobs = rules.jobs
         # PM does not change a constant failure rate, so it is treated as perfect, which needs no history.
-        has_constant_rate = is_ageless(self._parts) & ~self._is_fixed
+        has_constant_rate = ~self._parts.wears & ~self._is_fixed
         self._effects = np.where(has_constant_rate[jobs.component], 1.0, jobs.effect)
         self._probabilities = np.nan_to_num(jobs.probability, nan=-1.0)
         is_partial = (self._effects < 1) & rules.offered.any(axis=0)
@@ -85,7 +85,7 @@ class Forecast:
 
     @property
     def is_changed_by_work(self) -> Flags:
-        return np.asarray(~is_ageless(self._parts) | self._is_fixed | self._rules.context.out_of_service)
+        return np.asarray(self._parts.wears | self._is_fixed | self._rules.context.out_of_service)
 
     def event(self, stop: int, job: int) -> Event:
         effect = float(self._effects[job])

@@ -8,7 +8,7 @@ function element(tag, className, text) {
 }
 
 // A block diagram of the gates. What does not fit is folded into boxes that open on a click.
-class Diagram {
+class BlockDiagram {
   static MOST_BOXES = 160;
   static MOST_ABREAST = 40;
 
@@ -30,7 +30,7 @@ class Diagram {
     const [needed, ...inputs] = data.gates[data.gates.length - 1];
     const top = needed === inputs.length ? inputs : [this.boxes.length - 1];
     holder.append(element("div", "series"));
-    holder.firstChild.append(...this.drawAll(top, Diagram.MOST_BOXES, true).map((drawn) => this.wired(drawn)));
+    holder.firstChild.append(...this.drawAll(top, BlockDiagram.MOST_BOXES, true).map((drawn) => this.wired(drawn)));
   }
 
   show(chosen) {
@@ -48,8 +48,8 @@ class Diagram {
   drawAll(nodes, room, inSeries) {
     const total = nodes.reduce((sum, node) => sum + this.boxes[node], 0);
     if (total <= room) return nodes.map((node) => this.draw(node, room));
-    if (nodes.length <= Diagram.MOST_ABREAST) return nodes.map((node) => this.draw(node, room / nodes.length));
-    const step = Math.ceil(nodes.length / Diagram.MOST_ABREAST);
+    if (nodes.length <= BlockDiagram.MOST_ABREAST) return nodes.map((node) => this.draw(node, room / nodes.length));
+    const step = Math.ceil(nodes.length / BlockDiagram.MOST_ABREAST);
     const runs = [];
     for (let start = 0; start < nodes.length; start += step) {
       runs.push(this.folded(nodes.slice(start, start + step), inSeries));
@@ -60,7 +60,7 @@ class Diagram {
   draw(node, room) {
     if (node < this.size) return this.part(node);
     const [needed, ...inputs] = this.data.gates[node - this.size];
-    if (this.boxes[node] > room && room < 3 * Math.min(inputs.length, Diagram.MOST_ABREAST)) {
+    if (this.boxes[node] > room && room < 3 * Math.min(inputs.length, BlockDiagram.MOST_ABREAST)) {
       return this.folded([node], true);
     }
     const inSeries = needed === inputs.length;
@@ -102,7 +102,7 @@ class Diagram {
 
   // The opened parts take the box's place: side by side in a series, or as more branches.
   open(box, nodes, inSeries) {
-    const drawn = this.drawAll(nodes, Diagram.MOST_BOXES * 2, inSeries);
+    const drawn = this.drawAll(nodes, BlockDiagram.MOST_BOXES * 2, inSeries);
     const wire = box.parentElement;
     this.painters.delete(box);
     if (!inSeries) wire.parentElement.replaceWith(...drawn.map((each) => this.branch(each)));

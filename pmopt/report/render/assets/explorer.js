@@ -2,7 +2,7 @@
 const THUMB = 20;
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const diagram = new (data.tree ? FaultTree : Diagram)(byId("diagram"), data);
+const diagram = new (data.tree ? FaultTree : BlockDiagram)(byId("diagram"), data);
 const slider = byId("budget");
 const hasFrontier = data.stops.length > 1 && data.end > data.stops[0].budget;
 const headline = data.hasOwnPlan ? document.querySelector(".lead") : null;
