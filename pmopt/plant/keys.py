@@ -311,7 +311,7 @@ COMPONENT_KEYS = [
         "The scale of a Weibull repair time, in place of an exponential one with the mean `repair_time`.",
         needed_as="repair_time",
     ),
-    Key("repair_shape", POSITIVE, "The shape of that Weibull repair time.", needed_as="repair_time"),
+    Key("repair_shape", POSITIVE, "The shape of that Weibull repair time."),
     Key("unit_cost", MONEY, "The price of one more unit.", needed_by=("cei",), is_varied=True, usual_size=3),
     Key(
         "min_age", TIME, "Its least age for a simulated PM.", needed_by=("simulation",), is_running_time=True

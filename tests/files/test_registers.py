@@ -387,12 +387,8 @@ def test_an_error_value_does_not_take_a_part_out_of_its_group(write):
     assert pmopt.read(path, structure="parallel(a, b, c)").ids == ("a", "b", "c")
 
 
-@pytest.mark.parametrize(
-    ("headings", "good", "objective"),
-    [("repair_scale,Typical repair shape", "1,2", "availability"), ("Typical score", "2", "given")],
-)
-def test_an_unreadable_cell_stops_the_request_that_uses_it(cli, write, headings, good, objective):
-    rows = [f"{name},10,2,5,1,{good}" for name in "ab"] + [f"c,10,2,5,1,{good[:-1]}high"]
-    parts = write("parts.csv", "\n".join([f"id,scale,shape,age,pm_cost,{headings}", *rows]))
-    refused = cli("solve", parts, "--mission", 1, "--objective", objective)
+def test_an_unreadable_score_stops_the_request_that_uses_it(cli, write):
+    parts = write("parts.csv", "id,probability,pm_cost,Typical score\na,0.1,1,2\nb,0.1,1,2\nc,0.1,1,high\n")
+    refused = cli("solve", parts, "--objective", "given")
     assert refused.status == 2 and "row 4" in refused.err and "'high'" in refused.err
+    assert cli("solve", parts, "--objective", "reliability").status == 0

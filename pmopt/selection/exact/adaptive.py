@@ -208,5 +208,8 @@ class AdaptiveSearch:
             self._ceiling = min(self._ceiling, self._highest_cut)
             # Each pass should meet about three times as many partial plans as the last.
             growth = (met + 1) / (met_before + 1)
-            share *= 2.0 if met < 2_000 or growth < 2 else 0.6 if growth > 4 else 1.1
+            if met < 2_000 or growth < 2:
+                share *= 2.0
+            else:
+                share *= 0.6 if growth > 4 else 1.1
             met_before = met
