@@ -6,10 +6,10 @@ import re
 
 import openpyxl
 import pytest
-from pmopt.report.content.thinning import largest_steps
 
 import pmopt
 from pmopt.report.blocks import Table
+from pmopt.report.content.explorer import largest_steps
 
 REACTOR = pmopt.read("reactor").at(time=80, budget=45_000)
 CHANCES = {"a": 2e-3, "b": 3e-3, "c": 1e-6, "d": 4e-3, "e": 5e-4}

@@ -30,7 +30,7 @@ def test_it_says_which_searches_suit_the_plant_and_which_one_finished(log, monke
     ]
     keys = {"components": rows, "structure": f"k_of_n(5, {', '.join(row['id'] for row in rows)})"}
     pmopt.solve(pmopt.read(keys).at(stopped=True, budget=20), "reliability", compare=False)
-    said = [record.getMessage() for record in log.records if record.name.endswith("portfolio")]
+    said = [record.getMessage() for record in log.records if record.module == "portfolio"]
     assert [message.partition(" because ")[0].partition(" after ")[0] for message in said] == [
         "Some modules are left to a search,",
         "The search for a few long trains is passed over,",
