@@ -106,26 +106,19 @@ class CheckReport(Report):
 
     def blocks(self, most_rows: int) -> list[Block]:
         facts = self._facts
+        structure = counted(facts["modules"], "module")
+        failed = "Top event probability" if self._instance.outline else "Chance that it has not"
         rows: list[list[Any]] = [
             ["Components", f"{facts['components']:,}, of which {facts['critical']:,} with no backup"],
             ["Lives", ", ".join(f"{count:,} {life}" for life, count in facts["lives"].items())],
             ["Actions", f"{facts['actions']:,}"],
-            [
-                "Structure",
-                counted(facts["modules"], "module") + ("" if facts["is_coherent"] else ", not coherent"),
-            ],
+            ["Structure", structure if facts["is_coherent"] else f"{structure}, not coherent"],
             ["Chance that it has lasted to these ages", wording.number(facts["reliability"], 9)],
-            [
-                "Top event probability" if self._instance.outline else "Chance that it has not",
-                wording.number(facts["unreliability"]),
-            ],
+            [failed, wording.number(facts["unreliability"])],
             ["Objective", self._objective],
-            *(
-                [label, self.units[key]]
-                for key, label in (("time_unit", "Times"), ("currency", "Money"))
-                if self.units[key]
-            ),
         ]
+        units = {"Times": self.units["time_unit"], "Money": self.units["currency"]}
+        rows += [[label, unit] for label, unit in units.items() if unit]
         tables = self._columns(most_rows), self._groups(most_rows), self._parts(most_rows)
         return [
             Text(wording.situation(self._instance) + ".", "context"),
@@ -141,36 +134,25 @@ class CheckReport(Report):
             ["" if is_one_table else column.table, column.heading, column.key or "(ignored)", column.unit]
             for column in columns[:most_rows]
         ]
-        return Table(
-            "Columns",
-            ["Table", "Heading", "Read as", "Unit"],
-            "<<<<",
-            rows,
-            left_out=len(columns) - len(rows),
-        )
+        headings = ["Table", "Heading", "Read as", "Unit"]
+        return Table("Columns", headings, "<<<<", rows, left_out=len(columns) - len(rows))
 
     def _groups(self, most_rows: int) -> Table:
         groups = self._instance.groups
-        rows = [
-            [group.name, f"{group.needed} of {len(group.trains)}", train, ", ".join(members)]
-            if number == 0
-            else ["", "", train, ", ".join(members)]
-            for group in groups
-            for number, (train, members) in enumerate(group.trains.items())
-        ]
+        rows = []
+        for group in groups:
+            labels = [group.name, f"{group.needed} of {len(group.trains)}"]
+            for number, (train, members) in enumerate(group.trains.items()):
+                rows.append([*(labels if number == 0 else ["", ""]), train, ", ".join(members)])
         columns = ["Group", "Trains needed", "Train", "Members"]
         return Table("Groups", columns, "<<<<", rows[:most_rows], left_out=max(0, len(rows) - most_rows))
 
     def _parts(self, most_rows: int) -> Table:
         parts = self._instance.parts
-        rows = [
-            [
-                part.id,
-                wording.life(part),
-                "" if part.life is None or part.life.mean is None else wording.number(part.age, 4),
-                wording.money(part.values["pm_cost"]) if "pm_cost" in part.values else "",
-            ]
-            for part in islice(parts.values(), most_rows if self._instance.columns else 0)
-        ]
+        rows = []
+        for part in islice(parts.values(), most_rows if self._instance.columns else 0):
+            age = "" if part.life is None or part.life.mean is None else wording.number(part.age, 4)
+            cost = wording.money(part.values["pm_cost"]) if "pm_cost" in part.values else ""
+            rows.append([part.id, wording.life(part), age, cost])
         columns = ["Component", "Life", "Age", "PM cost"]
         return Table("Components", columns, "<<>>", rows, left_out=len(parts) - len(rows) if rows else 0)

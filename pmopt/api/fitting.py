@@ -104,14 +104,13 @@ def fit(
         if life_data.by == "id" and any(part.type for part in life_data.parts):
             refusals.append(f"To pool the records of like parts, pass {spell('by', 'type')}.")
         raise InputError(*refusals, *draft.notes, *draft.assumptions)
-    return FitResult(
-        tuple(fits),
-        confidence,
-        (*draft.notes, *refusals, *filter(None, map(remark_on, fits))),
+    warnings = (*draft.notes, *refusals, *filter(None, map(remark_on, fits)))
+    files, assumptions = (
         tuple(str(path.resolve()) for path in draft.files),
         [*draft.notes, *draft.assumptions],
-        str(life_data.unit or ""),
-        life_data,
+    )
+    return FitResult(
+        tuple(fits), confidence, warnings, files, assumptions, str(life_data.unit or ""), life_data
     )
 
 

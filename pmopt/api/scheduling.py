@@ -28,7 +28,7 @@ from pmopt.report.content.schedule import ScheduleReport
 from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.threads import one_thread
-from pmopt.scheduling.comparison import BudgetPoint, ScheduleComparison, at_budgets
+from pmopt.scheduling.comparison import ScheduleComparison, at_budgets
 from pmopt.scheduling.export import export_schedule
 from pmopt.scheduling.problem.problem import TOTAL_COST, IntervalCost, ScheduleProblem
 from pmopt.scheduling.problem.timeline import Timeline
@@ -147,13 +147,7 @@ def schedule(
     if export is not None:
         warnings += export_schedule(problem, found, Path(export))
     return ScheduleResult(
-        instance,
-        problem.objective,
-        found.plan,
-        found.alternatives,
-        tuple[BudgetPoint, ...](points),
-        tuple(warnings),
-        problem,
+        instance, problem.objective, found.plan, found.alternatives, tuple(points), tuple(warnings), problem
     )
 
 

@@ -179,21 +179,16 @@ class TimelineReader:
     def _year(self) -> float:
         if self._units.time.family == "time":
             return float(HOURS_IN_A_YEAR / self._units.time.size)
-        self._problems.add(
-            self._keys["discount"].place,
-            "a discount is a yearly rate, so the lives need a unit of time. Name theirs with "
-            f"{spell('time_unit')}.",
-        )
+        advice = f"Name theirs with {spell('time_unit')}."
+        place = self._keys["discount"].place
+        self._problems.add(place, f"a discount is a yearly rate, so the lives need a unit of time. {advice}")
         return 1.0
 
     def _check_order(self, stops: tuple[Stop, ...], places: list[str], horizon: float) -> None:
         for place, (before, stop) in zip(places[1:], pairwise(stops), strict=True):
             if stop.time <= before.time:
-                self._problems.add(
-                    place,
-                    f"the stop at {stop.time:g} does not come after the one at {before.time:g}. "
-                    "Put the stops in order, each once.",
-                )
+                fault = f"the stop at {stop.time:g} does not come after the one at {before.time:g}."
+                self._problems.add(place, f"{fault} Put the stops in order, each once.")
         if late := [number for number, stop in enumerate(stops) if stop.time >= horizon]:
             self._problems.add(
                 places[late[0]],

@@ -10,12 +10,7 @@ import pmopt
 from pmopt.api.benchmarking import DEFAULT_SOLVERS
 from pmopt.cli.command import Request, command, solver_from
 from pmopt.cli.flags import Flag, FlagTable
-from pmopt.cli.options import (
-    OUTPUT,
-    SEED,
-    SOLVING,
-    WORKERS,
-)
+from pmopt.cli.options import OUTPUT, SEED, SOLVING, WORKERS
 from pmopt.cli.output import check_out, warn
 from pmopt.cli.status import working
 from pmopt.plant.values import names

@@ -7,12 +7,7 @@ from pmopt.api.checking import CheckReport
 from pmopt.cli.command import Request, command
 from pmopt.cli.examples import FORMS, copy_example
 from pmopt.cli.flags import Flag, FlagTable
-from pmopt.cli.options import (
-    INSTANCE,
-    JSON,
-    SPELLING,
-    VERBOSE,
-)
+from pmopt.cli.options import INSTANCE, JSON, SPELLING, VERBOSE
 from pmopt.cli.output import check_out
 from pmopt.cli.status import working
 from pmopt.files import bundled
@@ -67,11 +62,8 @@ def examples(request: Request) -> None:
                 f"--out: {out} does not end in .{form}, so pmopt could not read it back. Rename it."
             )
         files = [str(path) for path in copy_example(name, form, out)]
-        print(
-            json_text({"files": files})
-            if as_json
-            else f"Wrote {' and '.join(files)}. Edit, then run: pmopt solve {files[0]}"
-        )
+        advice = f"Wrote {' and '.join(files)}. Edit, then run: pmopt solve {files[0]}"
+        print(json_text({"files": files}) if as_json else advice)
         return
     instances = {name: pmopt.read(bundled.path_of(name)) for name in bundled.names()}
     rows = [

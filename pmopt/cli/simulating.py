@@ -5,12 +5,7 @@ from pathlib import Path
 import pmopt
 from pmopt.cli.command import Request, command
 from pmopt.cli.flags import Flag, FlagTable, Switch
-from pmopt.cli.options import (
-    INSTANCE,
-    READING,
-    SEED,
-    WORKERS,
-)
+from pmopt.cli.options import INSTANCE, READING, SEED, WORKERS
 from pmopt.cli.output import check_out
 from pmopt.cli.status import working
 from pmopt.simulation.model import POLICIES

@@ -23,11 +23,9 @@ def describe_best(incumbent: BestSoFar) -> str:
     objective, value, distance, risk, answer = incumbent
     figure = wording.number(value, 5) if risk is None else wording.chance(value, risk)
     size, whose = (risk, " of the risk") if risk is not None and risk < value else (abs(value), "")
-    gap = (
-        f"gap {wording.percent(distance / size)}{whose}"
-        if size and math.isfinite(distance)
-        else "no gap known"
-    )
+    gap = "no gap known"
+    if size and math.isfinite(distance):
+        gap = f"gap {wording.percent(distance / size)}{whose}"
     return f"Best {wording.printable(objective)} {figure}, {gap}. Ctrl-C keeps this {answer}."
 
 

@@ -205,11 +205,8 @@ class _AgeGrid:
             needed = int(renewal.cells_to_resolve(self._new, span)[0])
             cells = min(needed * len(self.ages) // FEWEST_AGES, max(MOST_CELLS, needed))
             curves = renewal.failure_curves(self._new, span, cells)
-            self._lattices[length] = (
-                curves,
-                self._last_failure_weights(length, cells),
-                self._last_failure_weights(length, cells // 2),
-            )
+            fine, coarse = (self._last_failure_weights(length, count) for count in (cells, cells // 2))
+            self._lattices[length] = curves, fine, coarse
         return self._lattices[length]
 
     def _last_failure_weights(self, length: float, cells: int) -> Floats:

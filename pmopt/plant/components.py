@@ -218,11 +218,8 @@ class Components:
     @property
     def has_constant_rates(self) -> bool:
         """Whether every part has a life, and none that PM could improve."""
-        return (
-            self.has_lives
-            and not self.wears.any()
-            and not np.any(self.has_fixed_probability & self.maintainable)
-        )
+        can_improve = self.wears | (self.has_fixed_probability & self.maintainable)
+        return self.has_lives and not can_improve.any()
 
     @property
     def has_age(self) -> Flags:

@@ -115,11 +115,9 @@ def describe_ambiguity(reading: DateReading) -> str:
         f"this date could be {reading.dmy} or {reading.mdy}. "
         f"Pass {spell('dates', 'dmy')} if the day comes first, or {spell('dates', 'mdy')} if the month does."
     )
-    return (
-        f"{text} If the year does, it is {reading.ymd}: pass {spell('dates', 'ymd')}."
-        if reading.ymd
-        else text
-    )
+    if reading.ymd:
+        text += f" If the year does, it is {reading.ymd}: pass {spell('dates', 'ymd')}."
+    return text
 
 
 def year_first_doubt(reading: DateReading, day: date) -> str:

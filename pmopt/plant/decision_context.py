@@ -192,11 +192,8 @@ class DecisionContext:
         owners = self.actions.component
         before, after = self.condition.take(owners), self.condition_after
         is_as_worn = np.where(np.isnan(before.level), after.age == before.age, after.level == before.level)
-        is_same = np.where(
-            before.has_fixed_probability,
-            after.first == before.first,
-            is_as_worn | ~self.components.wears[owners],
-        )
+        is_as_good = is_as_worn | ~self.components.wears[owners]
+        is_same = np.where(before.has_fixed_probability, after.first == before.first, is_as_good)
         return np.asarray(is_same & ~self.out_of_service[owners])
 
     @cached_property

@@ -81,13 +81,11 @@ class Report:
         header, *rows = sheet
         units = {key: unit for key, unit in self.units_of(name).items() if unit}
         added = {key: [unit] * len(rows) for key, unit in units.items()} | self.added_columns(name, sheet)
-        return [
-            [*header, *added],
-            *(
-                [*row, *[None] * (len(header) - len(row)), *(column[number] for column in added.values())]
-                for number, row in enumerate(rows)
-            ),
-        ]
+        whole = [[*header, *added]]
+        for number, row in enumerate(rows):
+            padding = [None] * (len(header) - len(row))
+            whole.append([*row, *padding, *(column[number] for column in added.values())])
+        return whole
 
     def units_of(self, name: str) -> Mapping[str, str | None]:
         """The units of the sheet with this name."""

@@ -160,13 +160,8 @@ class Benchmark:
                 if isinstance(record, WorkerDied):
                     record = {"status": "error", "message": str(record)}
                 journal.add(task.key, record)
-                log.info(
-                    "Run %d of %d, on %s, ended as %s.",
-                    done,
-                    len(tasks),
-                    task.instance.name,
-                    record["status"],
-                )
+                name, status = task.instance.name, record["status"]
+                log.info("Run %d of %d, on %s, ended as %s.", done, len(tasks), name, status)
                 progress(done, len(tasks))
         warnings += journal.warnings
         warnings += [note for key in tasks for note in journal.records.get(key, {}).get("notes", ())]
@@ -180,17 +175,9 @@ class Benchmark:
             for name, instance in self._instances.items()
             for sentence in instance.all_assumptions
         ]
-        return Bench(
-            runs,
-            self._summaries(runs),
-            is_complete,
-            tuple(dict.fromkeys(warnings)),
-            assumptions,
-            files,
-            self._instances,
-            self._breakdown(runs, "family"),
-            self._breakdown(runs, "size"),
-        )
+        summary, notes = self._summaries(runs), tuple(dict.fromkeys(warnings))
+        breakdowns = self._breakdown(runs, "family"), self._breakdown(runs, "size")
+        return Bench(runs, summary, is_complete, notes, assumptions, files, self._instances, *breakdowns)
 
     def _runs(self, name: str, records: dict[str, dict[str, Any]]) -> Iterator[Run]:
         own = {label: records.get(self._task(name, label, self._objective).key) for label in self._solvers}
@@ -203,11 +190,9 @@ class Benchmark:
         tightest = min(
             bounded, key=lambda record: (record["status"] != "optimal", sign * record["bound"]), default={}
         )
-        least_risk = (
-            reliable.get("unreliability")
-            if reliable.get("status") == "optimal"
-            else 1 - reliable.get("bound", 1.0)
-        )
+        least_risk = 1 - reliable.get("bound", 1.0)
+        if reliable.get("status") == "optimal":
+            least_risk = reliable.get("unreliability")
         for label, record in own.items():
             if record is not None:
                 risk = record.get("unreliability")

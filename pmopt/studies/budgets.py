@@ -22,14 +22,8 @@ from pmopt.selection.frontier import frontier_of
 from pmopt.selection.heuristics.trimming import trim_plan
 from pmopt.selection.heuristics.user_heuristic import UserSolver
 from pmopt.selection.methods import BRIEF
-from pmopt.selection.problem.amounts import (
-    exact_sum,
-    format_amount,
-    just_under,
-    round_up_to_float,
-    total_of,
-    units_within,
-)
+from pmopt.selection.problem import amounts
+from pmopt.selection.problem.amounts import format_amount, just_under, round_up_to_float, units_within
 from pmopt.selection.problem.plan import build_checked_plan
 from pmopt.selection.problem.problem import Problem, problem_for
 from pmopt.selection.solve import PlanSolution, run_solver
@@ -88,7 +82,7 @@ def _in_one_pass(problem: Problem, low: float, clock: Clock, most_points: int, m
     positions = first + _thin(frontier.spends[first:], frontier.scores[first:], most_points)
     plans, seconds, points = frontier.plans(positions), clock.elapsed / len(positions), []
     for column, spend in enumerate(frontier.spends[positions].tolist()):
-        budget = max(low, round_up_to_float(total_of(spend, unit)))
+        budget = max(low, round_up_to_float(amounts.total_of(spend, unit)))
         lower = problem.with_lower_budget(budget)
         rows = trim_plan(lower, np.ascontiguousarray(plans[:, column]))
         points.append(
@@ -216,7 +210,7 @@ def cost_of_everything(problem: Problem) -> float:
     dearest = np.maximum.reduceat(
         (rules.cost * rules.allowed)[rules.size :], rules.context.action_starts[:-1]
     )
-    return round_up_to_float(exact_sum([*dearest.tolist(), *rules.setup_cost.tolist()]))
+    return round_up_to_float(amounts.exact_sum([*dearest.tolist(), *rules.setup_cost.tolist()]))
 
 
 RISK_ROUNDING = 1e-12

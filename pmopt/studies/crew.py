@@ -16,13 +16,7 @@ from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.runtime.progress import log, step
 from pmopt.selection.problem.amounts import format_amount
-from pmopt.simulation.bounds import (
-    failures_per_run,
-    fewest_maintained,
-    pm_bounds,
-    steps_per_run,
-    why_no_bounds,
-)
+from pmopt.simulation import bounds
 from pmopt.simulation.events import REPAIR_COST, TALLIES, Strategies, is_ready, simulate_runs
 from pmopt.simulation.model import POLICIES, TUNED, Plant, RunSettings, plant_of
 from pmopt.simulation.tuning import Tuning, no_thresholds, tune_thresholds
@@ -202,21 +196,16 @@ def _with_outages_priced(instance: Instance) -> Instance:
     if not instance.outage_cost or not unpriced:
         return instance
     ids = components.listed(unpriced)
-    lack = (
-        "No component has a `system_cost`"
-        if len(unpriced) == len(components)
-        else f"`system_cost` is missing for {ids}"
-    )
+    lack = f"`system_cost` is missing for {ids}"
+    if len(unpriced) == len(components):
+        lack = "No component has a `system_cost`"
     assumption = (
         f"{lack}, so each system failure that such a part causes is charged the `outage_cost` of "
         f"{format_amount(instance.outage_cost)}. Give a `system_cost`, which may be 0, to change that."
     )
     numbers = {**components.numbers, "system_cost": components.given("system_cost", instance.outage_cost)}
-    return replace(
-        instance,
-        components=replace(components, numbers=numbers),
-        assumptions=(*instance.assumptions, assumption),
-    )
+    priced = replace(components, numbers=numbers)
+    return replace(instance, components=priced, assumptions=(*instance.assumptions, assumption))
 
 
 class CrewSearch:
@@ -236,8 +225,8 @@ class CrewSearch:
             np.array([instance.components.given("min_age", min_age or 0.0) for _, min_age, _ in self._rows]),
         )
         self._crew_costs = design.crew_cost * self._strategies.crew
-        failures = failures_per_run(self._plant)
-        self._steps = steps_per_run(self._plant, self._strategies, failures)
+        failures = bounds.failures_per_run(self._plant)
+        self._steps = bounds.steps_per_run(self._plant, self._strategies, failures)
         if not (
             self._steps <= limits.SIMULATION_STEPS_PER_RUN
             and self._steps * design.runs <= limits.SIMULATION_STEPS
@@ -293,11 +282,10 @@ class CrewSearch:
         def finite(age: float) -> float | None:
             return age if age < math.inf else None
 
+        by_part = zip(self._instance.ids, *self._strategies.thresholds[row].tolist(), strict=True)
         return tuple(
             Threshold(name, finite(running), finite(stopped), closing)
-            for name, (running, stopped, closing) in zip(
-                self._instance.ids, self._strategies.thresholds[row].T.tolist(), strict=True
-            )
+            for name, running, stopped, closing in by_part
             if min(running, stopped) < math.inf
         )
 
@@ -332,9 +320,9 @@ class CrewSearch:
         plant, design = self._plant, self._design
         best, runner_up, lead = self._contest(total)
         errors, pair_errors = total.errors(total.squares), total.errors(total.pair_squares)[best]
-        costs, assumption = total.mean[:, -1] + self._crew_costs, why_no_bounds(plant)
+        costs, assumption = total.mean[:, -1] + self._crew_costs, bounds.why_no_bounds(plant)
         bounded = () if assumption else design.policies
-        fewest = {policy: fewest_maintained(plant, POLICIES.index(policy)) for policy in bounded}
+        fewest = {policy: bounds.fewest_maintained(plant, POLICIES.index(policy)) for policy in bounded}
         rows = []
         for row, (policy, min_age, crew) in enumerate(self._rows):
             tallies = {
@@ -353,7 +341,7 @@ class CrewSearch:
                     cost_above_best=Estimate(float(costs[row] - costs[best]), float(pair_errors[row])),
                     pm_bounds=None
                     if assumption
-                    else pm_bounds(plant, crew, fewest[policy], self._strategies.min_ages[row]),
+                    else bounds.pm_bounds(plant, crew, fewest[policy], self._strategies.min_ages[row]),
                     thresholds=self._thresholds(row) if policy == "tuned" else None,
                 )
             )
@@ -363,11 +351,9 @@ class CrewSearch:
                 f"Interrupted: these figures are from the {total.runs:,} runs finished, of {wanted:,}."
             )
         if lead < CLEAR:
-            advice = (
-                f"Raise {spell('max_runs')}"
-                if design.most_runs > design.runs
-                else f"Add {spell('precision', True)}, or more {spell('runs')},"
-            )
+            advice = f"Add {spell('precision', True)}, or more {spell('runs')},"
+            if design.most_runs > design.runs:
+                advice = f"Raise {spell('max_runs')}"
             warnings.append(
                 f"The best row cannot be told from the runner-up after {total.runs:,} runs. "
                 f"{advice} to settle it."

@@ -104,11 +104,7 @@ class Recipe(NamedTuple):
         rng = random.Random(zlib.crc32(f"{self.family} {self.size} {self.seed}".encode()))
         rows: list[dict[str, Any]] = []
         for number in range(self.size):
-            scale, shape, age = (
-                rng.randint(150, 600),
-                rng.randint(130, 350) / 100,
-                rng.randint(20, 300),
-            )
+            scale, shape, age = rng.randint(150, 600), rng.randint(130, 350) / 100, rng.randint(20, 300)
             # Benefit rises with the chance of failing in the mission, and the repair cost follows it.
             risk = -math.expm1((age / scale) ** shape - ((age + MISSION) / scale) ** shape)
             benefit = min(1.0, math.sqrt(risk / 0.3))

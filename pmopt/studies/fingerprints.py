@@ -14,13 +14,8 @@ _HASHED_APART = ("name", "setup", "location", "trade")
 def fingerprint(instance: Instance) -> str:
     """The same data give the same hash, wherever they were read from. A key counts only if it is used."""
     parts = instance.components
-    labels = (
-        parts.ids,
-        parts.setup,
-        parts.location,
-        parts.actions.name.tolist(),
-        sorted(instance.setups.items()),
-    )
+    setups = sorted(instance.setups.items())
+    labels = (parts.ids, parts.setup, parts.location, parts.actions.name.tolist(), setups)
     situation = sorted(
         (key, value) for key, value in vars(instance.situation).items() if value != getattr(Situation(), key)
     )

@@ -66,12 +66,8 @@ def redraw(instance: Instance, spread: float, random: np.random.Generator) -> In
     for key in (each.name for each in COMPONENT_KEYS if each.is_varied):
         if key not in _COSTS_DRAWN_FIRST and components.has(key):
             numbers[key] = money(numbers[key])
-    return replace(
-        instance,
-        components=replace(components, numbers=numbers, actions=actions, mends=mends),
-        setups=setups,
-        outage_cost=outage,
-    )
+    redrawn = replace(components, numbers=numbers, actions=actions, mends=mends)
+    return replace(instance, components=redrawn, setups=setups, outage_cost=outage)
 
 
 def measure_sensitivity(

@@ -211,12 +211,8 @@ def find_peak(likelihood: Callable[[Floats], float], size: int, records: float) 
     from scipy.optimize import minimize
 
     simplex = np.vstack((np.zeros(size), 0.1 * np.eye(size)))
-    found = minimize(
-        lambda x: -likelihood(x) / records,
-        simplex[0],
-        method="Nelder-Mead",
-        options={"xatol": 1e-9, "fatol": 1e-13, "maxiter": 4000, "initial_simplex": simplex},
-    )
+    options = {"xatol": 1e-9, "fatol": 1e-13, "maxiter": 4000, "initial_simplex": simplex}
+    found = minimize(lambda x: -likelihood(x) / records, simplex[0], method="Nelder-Mead", options=options)
     # Where the data leave a parameter open, the search drifts off on a plateau.
     around = max(likelihood(found.x + step) for step in (*np.eye(size), *-np.eye(size)))
     return found.x if found.success and around <= likelihood(found.x) - 1e-6 else None

@@ -74,13 +74,10 @@ class BenchReport(Report):
     def _breakdown_tables(self, most_rows: int) -> Iterator[Table]:
         solvers = [row.solver for row in self._bench.summary]
         for key, groups in self._breakdowns.items():
-            rows = [
-                [
-                    str(group),
-                    *(f"{wording.percent(row.mean_gap)} ({row.at_optimum:.0%})" for row in summaries),
-                ]
-                for group, summaries in list(groups.items())[:most_rows]
-            ]
+            rows = []
+            for group, summaries in list(groups.items())[:most_rows]:
+                gaps = (f"{wording.percent(row.mean_gap)} ({row.at_optimum:.0%})" for row in summaries)
+                rows.append([str(group), *gaps])
             if len(groups) > 1:
                 title, columns = f"Mean gap (and share at the optimum) by {key}", [key.capitalize(), *solvers]
                 yield Table(title, columns, "<" + ">" * len(solvers), rows, left_out=len(groups) - len(rows))

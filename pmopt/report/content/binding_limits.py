@@ -69,15 +69,10 @@ def limits_texts(result: Comparison, scale: ObjectiveScale) -> list[Block]:
 def limits_table(result: Comparison, scale: ObjectiveScale) -> list[Block]:
     if len(result.limits) < 2 or all(use.value_if_lifted is None for use in result.limits):
         return []
-    rows = [
-        [
-            _words(use)[0],
-            wording.number(use.limit),
-            wording.number(use.used),
-            "no gain" if use.holds_back is False else _lifted(use, scale),
-        ]
-        for use in result.limits
-    ]
+    rows = []
+    for use in result.limits:
+        gain = "no gain" if use.holds_back is False else _lifted(use, scale)
+        rows.append([_words(use)[0], wording.number(use.limit), wording.number(use.used), gain])
     table = Table("Limits", ["Limit", "Allowed", "Used", f"{scale.heading} if lifted"], "<>>>", rows)
     return [table]
 

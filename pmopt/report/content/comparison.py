@@ -50,26 +50,13 @@ def methods_table(result: Comparison, scale: ObjectiveScale) -> Table:
             return "Only what must be done" if plan.actions else METHODS["none"]
         return f"{METHODS[plan.solver]} ({plan.solver})"
 
-    rows = [
-        [
-            method(plan),
-            scale.value(plan),
-            scale.times_the_risk(plan, result.plan)
-            if scale.shows_risk
-            else wording.percent(_loss(result, plan)),
-            wording.money(plan.cost),
-            f"{len(plan.actions):,}",
-            scale.side_value(plan),
-        ]
-        for plan in (result.plan, *result.alternatives)
-    ]
+    rows = []
+    for plan in (result.plan, *result.alternatives):
+        share = wording.percent(_loss(result, plan))
+        loss = scale.times_the_risk(plan, result.plan) if scale.shows_risk else share
+        spend, parts = wording.money(plan.cost), f"{len(plan.actions):,}"
+        rows.append([method(plan), scale.value(plan), loss, spend, parts, scale.side_value(plan)])
     loss = "More downtime" if result.objective == "availability" else "Loss"
-    columns = [
-        "Method",
-        scale.heading,
-        "Risk" if scale.shows_risk else loss,
-        "Spend",
-        "Parts",
-        scale.side_heading,
-    ]
+    loss = "Risk" if scale.shows_risk else loss
+    columns = ["Method", scale.heading, loss, "Spend", "Parts", scale.side_heading]
     return compact_table("Beside simpler ways to choose", columns, "<>>>>>", rows, marked=0)

@@ -82,28 +82,22 @@ class FitsReport(Report):
 
         fits, unit = self._fits.fits, self._fits.time_unit
         is_wear = self._model.has_wear_level
-        rows = [
-            [
-                fit.id,
-                *(estimate(fit, key) for key in self._keys),
-                *([f"{fit.records:,}"] if is_wear else [f"{fit.failures:,}", f"{self._survivors(fit):,}"]),
-                f"{fit.log_likelihood:.3f}",
-            ]
-            for fit in fits[:most_rows]
-        ]
+        rows = []
+        for fit in fits[:most_rows]:
+            estimates = (estimate(fit, key) for key in self._keys)
+            tallies = [fit.records] if is_wear else [fit.failures, self._survivors(fit)]
+            rows.append(
+                [fit.id, *estimates, *(f"{count:,}" for count in tallies), f"{fit.log_likelihood:.3f}"]
+            )
         counts = ["Rises in wear"] if is_wear else ["Failures", "Survivors"]
         first = "Type" if self._fits._life_data.by == "type" else "Component"
         columns = [first, *self._keys, *counts, "Log-likelihood"]
         failures, survivors = sum(fit.failures for fit in fits), sum(map(self._survivors, fits))
         basis = f" They rest on {counted(failures, 'failure')} and {counted(survivors, 'survivor')}."
-        return [
-            Text(
-                f"Maximum-likelihood {self._model.name} lives{f' in {unit}' if unit else ''}, "
-                f"with {100 * self._fits.confidence:g}% confidence intervals.{'' if is_wear else basis}",
-                "lead",
-            ),
-            Table("", columns, "<" + ">" * (len(columns) - 1), rows, left_out=len(fits) - len(rows)),
-        ]
+        lead = f"Maximum-likelihood {self._model.name} lives{f' in {unit}' if unit else ''}, "
+        lead += f"with {100 * self._fits.confidence:g}% confidence intervals.{'' if is_wear else basis}"
+        table = Table("", columns, "<" + ">" * (len(columns) - 1), rows, left_out=len(fits) - len(rows))
+        return [Text(lead, "lead"), table]
 
     def draw(self, figure: figures.Figure) -> None:
         fits = self._fits.fits[:MOST_PLOTS]

@@ -153,11 +153,8 @@ class PlanReport(Report):
     def _decision(self) -> str:
         plan, scale = self._plan, self._scale
         cost = f" for {wording.money(plan.cost, self._result.instance.currency)}" if plan.cost else ""
-        work = (
-            f"Maintain {wording.ids_or_count(plan.actions, 8)}{cost}."
-            if plan.actions
-            else "Maintain nothing."
-        )
+        ids = wording.ids_or_count(plan.actions, 8)
+        work = f"Maintain {ids}{cost}." if plan.actions else "Maintain nothing."
         if plan.status == "optimal":
             return f"{work} This plan is proven optimal, with {scale.told(plan)}."
         feasible = f"feasible, with {scale.told(plan)}"
@@ -204,17 +201,11 @@ class PlanReport(Report):
             f"{wording.number(amount, 4)} {instance.currency}".rstrip()
             for amount in (plan.cost, repairs, float(objective.weights.sum()) * (plan.unavailability or 0.0))
         )
-        last = (
-            f"{downtime} for downtime"
-            if instance.downtime_cost
-            else "nothing for downtime, as no `downtime_cost` is given"
-        )
-        return [
-            Text(
-                f"The total cost is {pm} for PM, {repairs_text} for {wording.number(failures, 3)} "
-                f"expected failures, and {last}."
-            )
-        ]
+        last = f"{downtime} for downtime"
+        if not instance.downtime_cost:
+            last = "nothing for downtime, as no `downtime_cost` is given"
+        expected = f"{repairs_text} for {wording.number(failures, 3)} expected failures"
+        return [Text(f"The total cost is {pm} for PM, {expected}, and {last}.")]
 
     def _remarks(self, reliable: Plan | None) -> list[Block]:
         result = self._result

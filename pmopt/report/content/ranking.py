@@ -117,11 +117,8 @@ class RankingReport(Report):
         blocks += [Text(facts, "lead")] if (facts := self._facts()) else []
         blocks += [self._components(most_rows)] if ranking.groups is None else self._groups(most_rows)
         if ranking.placement is not None:
-            moves = [
-                f"{part} to the place of {position}"
-                for position, part in ranking.placement.items()
-                if part != position
-            ]
+            places = ranking.placement.items()
+            moves = [f"{part} to the place of {position}" for position, part in places if part != position]
             advice = f"move {listed(moves, 12)}" if moves else "every part is already well placed"
             blocks.append(Text(f"Placement rule, if these parts are interchangeable: {advice}."))
         if ranking.at_once is not None:
@@ -133,11 +130,8 @@ class RankingReport(Report):
     def _facts(self) -> str:
         facts, instance = self._ranking.facts, self._ranking.instance
         works, fails = facts["reliability"], facts["unreliability"]
-        sentences = [
-            f"{words} {wording.number(facts[key])}."
-            for key, words in _FACTS.items()
-            if facts.get(key) is not None
-        ]
+        known = [key for key in _FACTS if facts.get(key) is not None]
+        sentences = [f"{_FACTS[key]} {wording.number(facts[key])}." for key in known]
         if fails is None:
             return " ".join(sentences)
         if instance.outline:
@@ -150,15 +144,10 @@ class RankingReport(Report):
 
     def _cut_sets_table(self, most_rows: int) -> Table:
         cuts, whole = self._cut_sets(), self._ranking.facts["unreliability"]
-        rows = [
-            [
-                wording.risk(chance),
-                wording.percent(chance / whole) if chance and whole else "",
-                str(len(cut)),
-                ", ".join(cut),
-            ]
-            for cut, chance in cuts[:most_rows]
-        ]
+        rows = []
+        for cut, chance in cuts[:most_rows]:
+            share = wording.percent(chance / whole) if chance and whole else ""
+            rows.append([wording.risk(chance), share, str(len(cut)), ", ".join(cut)])
         columns = ["Probability", "Of the whole", "Size", "Members"]
         return compact_table("Minimal cut sets", columns, ">>><", rows, left_out=len(cuts) - len(rows))
 
@@ -180,21 +169,14 @@ class RankingReport(Report):
 
     def _groups(self, most_rows: int) -> list[Block]:
         groups, measures = self._ranking.groups or [], self._request.measures
-        rows = [
-            [
-                ", ".join(group.members),
-                *map(wording.number, group.values.values()),
-                self._verdict(group.values.get("lim-cost")),
-            ]
-            for group in groups[:most_rows]
-        ]
+        rows = []
+        for group in groups[:most_rows]:
+            verdict = self._verdict(group.values.get("lim-cost"))
+            rows.append([", ".join(group.members), *map(wording.number, group.values.values()), verdict])
         names = (measure.name if measure.of_groups else f"{measure.name} (sum)" for measure in measures)
         columns = ["Group", *names, "Cost-effective"]
-        blocks: list[Block] = [
-            compact_table(
-                "", columns, "<" + ">" * len(measures) + "<", rows, left_out=len(groups) - len(rows)
-            )
-        ]
+        align = "<" + ">" * len(measures) + "<"
+        blocks: list[Block] = [compact_table("", columns, align, rows, left_out=len(groups) - len(rows))]
         if any(math.isnan(group.values.get("cmp-gain", 0.0)) for group in groups[:most_rows]):
             blocks.append(
                 Text("A group with no `cmp-gain` cannot be stopped together while the system runs.")

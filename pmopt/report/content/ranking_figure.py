@@ -16,12 +16,8 @@ def draw_ranking(figure: figures.Figure, ranking: Ranking) -> None:
             _draw_over_time(axes, ranking, name, ranking.over_time[name])
     elif ranking.groups is not None:
         name, groups = ranking.request.measures[0].name, ranking.groups[:20]
-        figures.bars(
-            figure.add_subplot(),
-            [", ".join(g.members) for g in groups],
-            [g.values[name] for g in groups],
-            name,
-        )
+        members = [", ".join(group.members) for group in groups]
+        figures.bars(figure.add_subplot(), members, [group.values[name] for group in groups], name)
     elif {"lim", "lim-cost"} <= ranking.values.keys():
         _draw_lim(figure.add_subplot(), ranking)
     else:

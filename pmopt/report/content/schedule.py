@@ -169,14 +169,10 @@ class ScheduleReport(ScheduleData):
         ]
 
     def _comparison(self) -> Table:
-        rows = [
-            [
-                "This schedule" if plan is self._plan else f"{_METHODS[plan.solver]} ({plan.solver})",
-                *self._summary(plan),
-                wording.percent(self._loss(plan)),
-            ]
-            for plan in (self._plan, *self._result.alternatives)
-        ]
+        rows = []
+        for plan in (self._plan, *self._result.alternatives):
+            method = "This schedule" if plan is self._plan else f"{_METHODS[plan.solver]} ({plan.solver})"
+            rows.append([method, *self._summary(plan), wording.percent(self._loss(plan))])
         loss = "Loss" if self._is_cost else "More downtime"
         columns = ["Method", self._heading(), "Spend", "Stops", "Availability", loss]
         return compact_table("Beside other ways to plan", columns, "<>>>>>", rows, marked=0)
@@ -190,16 +186,13 @@ class ScheduleReport(ScheduleData):
         )
 
     def _budgets(self) -> Table:
-        rows = [
-            [
-                wording.money(budget),
-                *self._summary(plan),
-                "proven" if plan.status == "optimal" else wording.percent(self._gap(plan)),
-            ]
-            if plan
-            else [wording.money(budget), "no schedule", "", "", "", ""]
-            for budget, plan, _ in self._result.budgets
-        ]
+        rows = []
+        for budget, plan, _ in self._result.budgets:
+            if plan is None:
+                rows.append([wording.money(budget), "no schedule", "", "", "", ""])
+            else:
+                gap = "proven" if plan.status == "optimal" else wording.percent(self._gap(plan))
+                rows.append([wording.money(budget), *self._summary(plan), gap])
         columns = ["Budget a stop", self._heading(), "Spend", "Stops", "Availability", "Gap"]
         return compact_table("What another budget would buy", columns, ">>>>>>", rows)
 

@@ -46,16 +46,11 @@ def _work(axes: figures.Axes, plan: Schedule, worked: list[str]) -> None:
     for stop in plan.stops:
         for name, action in stop.actions.items():
             points.setdefault(action, []).append((stop.time, row_of[name]))
-    handles = [
-        axes.scatter(
-            [time for time, _ in own],
-            [row for _, row in own],
-            s=24,
-            marker=MARKERS[n % len(MARKERS)],
-            color=figures.line_style(n)["color"],
-        )
-        for n, own in enumerate(points.values())
-    ]
+    handles = []
+    for n, own in enumerate(points.values()):
+        times, rows = zip(*own, strict=True)
+        marker, colour = MARKERS[n % len(MARKERS)], figures.line_style(n)["color"]
+        handles.append(axes.scatter(times, rows, s=24, marker=marker, color=colour))
     axes.set_yticks(range(len(worked)), [figures.label(name) for name in worked], fontsize=8)
     axes.set_ylim(len(worked) - 0.4, -0.6)
     if len(points) > 1:
@@ -67,12 +62,8 @@ def _spend(axes: figures.Axes, plan: Schedule, currency: str) -> None:
         0.6 * min(period.end - period.start for period in plan.periods[-len(plan.stops) :]),
         0.05 * plan.periods[-1].end,
     )
-    bars = axes.bar(
-        [stop.time for stop in plan.stops],
-        [stop.cost for stop in plan.stops],
-        width,
-        color=figures.COLOURS[0],
-    )
+    spends = [stop.cost for stop in plan.stops]
+    bars = axes.bar([stop.time for stop in plan.stops], spends, width, color=figures.COLOURS[0])
     axes.set_ylabel(figures.label(wording.with_unit("Spend", currency)))
     if limited := [(stop.time, stop.budget) for stop in plan.stops if stop.budget is not None]:
         times, budgets = zip(*limited, strict=True)
@@ -84,16 +75,10 @@ def _spend(axes: figures.Axes, plan: Schedule, currency: str) -> None:
 
 def _by_period(axes: figures.Axes, plans: list[Schedule], key: str, title: str) -> None:
     edges = [0.0, *(period.end for period in plans[0].periods)]
-    handles = [
-        axes.stairs(
-            [getattr(period, key) for period in plan.periods],
-            edges,
-            baseline=None,
-            linewidth=1.4,
-            **figures.line_style(number),
-        )
-        for number, plan in enumerate(plans)
-    ]
+    handles = []
+    for number, plan in enumerate(plans):
+        values = [getattr(period, key) for period in plan.periods]
+        handles.append(axes.stairs(values, edges, baseline=None, linewidth=1.4, **figures.line_style(number)))
     axes.set_ylabel(title)
     if len(plans) > 1:
         figures.add_legend(axes, handles, ["this schedule", *(plan.solver for plan in plans[1:])])

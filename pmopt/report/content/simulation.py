@@ -6,16 +6,7 @@ from typing import Any
 
 from pmopt.errors import counted
 from pmopt.report import wording
-from pmopt.report.blocks import (
-    Block,
-    Points,
-    Report,
-    Sheet,
-    Table,
-    Text,
-    sheet_of,
-    table_of_figures,
-)
+from pmopt.report.blocks import Block, Points, Report, Sheet, Table, Text, sheet_of, table_of_figures
 from pmopt.report.render import figures
 from pmopt.studies.crew import CrewRow, CrewStudy, Estimate, Threshold
 
@@ -146,30 +137,22 @@ class SimulationReport(Report):
         headings = ["Age if running", "Age if stopped", "No PM in the last"]
         columns = ["Part", *(wording.with_unit(heading, instance.time_unit) for heading in headings)]
         cells = [[each.id, *map(age, each[1:])] for each in thresholds[:most_rows]]
-        return [
-            Points(
-                f"The tuned rule for a crew of {row.crew}, judged on runs that it was not tuned on", orders
-            ),
-            Table("Ages at which PM is due", columns, "<>>>", cells, left_out=len(thresholds) - len(cells)),
-        ]
+        title = f"The tuned rule for a crew of {row.crew}, judged on runs that it was not tuned on"
+        table = Table(
+            "Ages at which PM is due", columns, "<>>>", cells, left_out=len(thresholds) - len(cells)
+        )
+        return [Points(title, orders), table]
 
     def draw(self, figure: figures.Figure) -> None:
         axes, best = figure.add_subplot(), self._study.best
         curves = defaultdict(list)
         for row in self._study.rows:
             curves[self._qualifier(row) or row.policy].append(row)
-        handles: list[Any] = [
-            axes.errorbar(
-                [row.crew for row in rows],
-                [row.cost.mean for row in rows],
-                [1.96 * row.cost.se for row in rows],
-                marker="o",
-                markersize=3,
-                capsize=2,
-                **figures.line_style(number),
-            )
-            for number, rows in enumerate(curves.values())
-        ]
+        handles: list[Any] = []
+        for number, rows in enumerate(curves.values()):
+            crews, costs = [row.crew for row in rows], [row.cost.mean for row in rows]
+            errors, style = [1.96 * row.cost.se for row in rows], figures.line_style(number)
+            handles.append(axes.errorbar(crews, costs, errors, marker="o", markersize=3, capsize=2, **style))
         handles += axes.plot([best.crew], [best.cost.mean], "ko", markersize=10, markerfacecolor="none")
         figures.add_legend(axes, handles, [*curves, "best"])
         axes.locator_params(axis="x", integer=True)

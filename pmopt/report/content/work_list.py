@@ -110,18 +110,10 @@ def work_table(title: str, jobs: list[ListedJob], plan: Plan, scale: ObjectiveSc
     def hours(amount: float) -> str:
         return wording.number(amount) if plan.hours else ""
 
-    rows = [
-        [
-            job.id,
-            job.name,
-            job.action if has_choices else "",
-            wording.money(job.cost),
-            hours(job.hours),
-            wear_of(instance, job.id) if job.id else "",
-            without(job),
-        ]
-        for job in jobs[:most_rows]
-    ]
+    rows = []
+    for job in jobs[:most_rows]:
+        action, wear = job.action if has_choices else "", wear_of(instance, job.id) if job.id else ""
+        rows.append([job.id, job.name, action, wording.money(job.cost), hours(job.hours), wear, without(job)])
     left_out = len(jobs) - len(rows)
     if len(jobs) > 1:
         rows.append(["Total", "", "", wording.money(plan.cost), hours(plan.hours), "", ""])

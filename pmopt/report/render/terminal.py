@@ -39,14 +39,8 @@ def as_text(report: Report, bold: bool = False) -> str:
 
 def _filled(text: str, first: str = "", rest: str = "") -> str:
     # Flags and ids hold hyphens, and must stay whole to be copied.
-    return textwrap.fill(
-        printable(text),
-        WIDTH,
-        initial_indent=first,
-        subsequent_indent=rest,
-        break_on_hyphens=False,
-        break_long_words=False,
-    )
+    wrapper = textwrap.TextWrapper(WIDTH, first, rest, break_on_hyphens=False, break_long_words=False)
+    return wrapper.fill(printable(text))
 
 
 def _width(text: str) -> int:

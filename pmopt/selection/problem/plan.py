@@ -83,17 +83,11 @@ def _describe(
     value, chosen = objective.value(rows), rules.chosen(rows)
     if bound is not None:
         bound = value if is_proven else objective.bound_of(max(bound, objective.score(rows)))
-    ids = context.components.ids
+    ids = [context.components.ids[part] for part in rules.owner[chosen].tolist()]
     return Plan(
         solver=solver,
         status="optimal" if is_proven else "feasible",
-        actions=dict(
-            zip(
-                [ids[c] for c in rules.owner[chosen].tolist()],
-                context.actions.name[chosen - rules.size],
-                strict=True,
-            )
-        ),
+        actions=dict(zip(ids, context.actions.name[chosen - rules.size], strict=True)),
         value=value,
         bound=bound,
         cost=round_up_to_float(rules.spend(rows)),
