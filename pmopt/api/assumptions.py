@@ -14,7 +14,6 @@ from pmopt.plant.components import Components
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.deferred_errors import DATES, LIVES, raise_if_needed
 from pmopt.plant.instance import Instance
-from pmopt.plant.situation import Situation
 from pmopt.runtime.caller import spell
 from pmopt.selection.problem.objectives import objective_name
 
@@ -162,7 +161,7 @@ def _of_unused_keys(
         yield from of_work(instance, "shutdown" in needs)
         unused |= dict(_unused_by_plan(instance, needs))
     elif SIMULATION not in names:
-        given = [key for key in _OF_PLANS if getattr(situation, key) != getattr(Situation(), key)]
+        given = situation.changed_among(_OF_PLANS)
         unused |= {key: "no plan is asked for" for key in given if key in instance.flagged}
     for key, reason in unused.items():
         yield f"`{key}` plays no part, as {reason}."
@@ -193,11 +192,8 @@ def _unused_by_plan(instance: Instance, needs: set[str]) -> Iterator[tuple[str, 
 def _of_simulation(instance: Instance) -> Iterator[str]:
     """A simulated policy starts from a sound plant, and obeys none of a plan's limits."""
     components, situation = instance.components, instance.situation
-    keys = [
-        key
-        for key in (*_OF_PLANS, "time", "failed", "out_of_service", "window", "nearby")
-        if instance.is_given(key) and getattr(situation, key) != getattr(Situation(), key)
-    ]
+    unused = (*_OF_PLANS, "time", "failed", "out_of_service", "window", "nearby")
+    keys = [key for key in situation.changed_among(unused) if instance.is_given(key)]
     others = {
         "max_interval": components.has("max_interval"),
         "setups": instance.setups,

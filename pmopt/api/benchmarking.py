@@ -97,7 +97,7 @@ def bench(
     """
     check_keywords(bench, situation)
     given = [instances] if isinstance(instances, Instance | str | os.PathLike) else instances
-    plants = [for_planning(as_instance(each, situation), objective) for each in given]
+    plants = [for_planning(as_instance(each, situation, bench), objective) for each in given]
     recipes: list[Recipe] = []
     if generate:
         first = int(argument("seed", COUNT, seed))

@@ -90,6 +90,7 @@ def check_keywords(function: Callable[..., object], situation: Mapping[str, obje
     problems.raise_any()
 
 
-def as_instance(instance: "Instance | Source", situation: Mapping[str, Any]) -> Instance:
+def as_instance(instance: "Instance | Source", situation: Mapping[str, Any], function: Any) -> Instance:
+    check_keywords(function, situation)
     plant = instance if isinstance(instance, Instance) else read(instance)
     return plant.at(**situation) if situation else plant

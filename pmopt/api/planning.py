@@ -1,14 +1,14 @@
 """`solve` and `rank`."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from pmopt.api.arguments import as_list, optional
 from pmopt.api.assumptions import for_planning, with_assumptions
-from pmopt.api.inputs import Source, as_instance, check_keywords
+from pmopt.api.inputs import Source, as_instance
 from pmopt.api.results import ResultOfInstance
 from pmopt.errors import InputError
 from pmopt.measures.ranking import Ranking, RankingRequest, ranking_of
@@ -88,9 +88,8 @@ def solve(
         InputError: The input or an argument is not valid, or lacks something that the request needs.
         InfeasibleError: No plan meets the constraints.
     """
-    check_keywords(solve, situation)
     solver_name(solver)
-    instance = for_planning(as_instance(instance, situation), objective)
+    instance = for_planning(as_instance(instance, situation, solve), objective)
     clock, gap = Clock(optional("time_limit", AMOUNT, time_limit)), argument("gap", SHARE, gap)
     with clock.stopping_on_interrupt():
         problem = problem_for(instance, objective, benefit)
@@ -150,9 +149,9 @@ def rank(
     """
     import pandas as pd
 
-    check_keywords(rank, situation)
-    asked = RankingRequest((), size, group, top, cut_sets, threshold, interchangeable)
-    ranking = build_ranking(as_instance(instance, situation), measures, benefit, at_once, asked)
+    asked = {"size": size, "group": group, "top": top, "threshold": threshold, "benefit": benefit}
+    asked |= {"cut_sets": cut_sets, "at_once": at_once, "interchangeable": interchangeable}
+    ranking = build_ranking(as_instance(instance, situation, rank), measures, asked)
     if ranking.groups is None:
         frame = pd.DataFrame(ranking.values, index=pd.Index(ranking.instance.ids, name="id"))
         frame = frame if top is None else frame.iloc[ranking.shown].copy()
@@ -165,32 +164,26 @@ def rank(
     return frame
 
 
-def build_ranking(
-    instance: Instance,
-    measures: Measures,
-    benefit: Benefit | None,
-    at_once: bool,
-    asked: RankingRequest,
-    times: str | None = None,
-) -> Ranking:
+def build_ranking(instance: Instance, measures: Measures, asked: Mapping[str, Any]) -> Ranking:
+    """`asked` has the keywords of `rank` that were given, and `times` to follow the measures over a range."""
     wanted = as_list(measures) or [_default_measure(instance)]
-    if asked.threshold is not None:
+    if asked.get("threshold") is not None:
         wanted.append("lim-cost")
+    found = [measure_for(each, asked.get("benefit")) for each in wanted]
+    by_name, times = {measure.name: measure for measure in found}, asked.get("times")
     request = RankingRequest(
-        measures=list(
-            {measure.name: measure for measure in (measure_for(each, benefit) for each in wanted)}.values()
-        ),
-        size=optional("size", POSITIVE_COUNT, asked.size),
-        group=_ids(instance, "group", asked.group),
-        top=optional("top", POSITIVE_COUNT, asked.top),
-        with_cut_sets=asked.with_cut_sets,
-        threshold=optional("threshold", AMOUNT, asked.threshold),
-        interchangeable=_ids(instance, "interchangeable", asked.interchangeable),
+        measures=list(by_name.values()),
+        size=optional("size", POSITIVE_COUNT, asked.get("size")),
+        group=_ids(instance, "group", asked.get("group", ())),
+        top=optional("top", POSITIVE_COUNT, asked.get("top")),
+        with_cut_sets=asked.get("cut_sets", False),
+        threshold=optional("threshold", AMOUNT, asked.get("threshold")),
+        interchangeable=_ids(instance, "interchangeable", asked.get("interchangeable", ())),
         times=() if times is None else grid_of("time", times, TIME.within(instance.units), steps=50),
     )
     instance = instance.at(time=request.times[-1]) if request.times else instance
-    asked_for = [measure.name for measure in request.measures]
-    ranking = ranking_of(with_assumptions(instance, asked_for, is_plan=at_once), request)
+    at_once = asked.get("at_once", False)
+    ranking = ranking_of(with_assumptions(instance, by_name, is_plan=at_once), request)
     if at_once:
         ranking.at_once = tuple(run_solver(problem_for(instance, "count"), "auto", Clock()).plan.actions)
     return ranking

@@ -11,7 +11,7 @@ import numpy as np
 
 from pmopt.api.arguments import Range, optional
 from pmopt.api.assumptions import with_assumptions
-from pmopt.api.inputs import Source, as_instance, check_keywords
+from pmopt.api.inputs import Source, check_keywords, read
 from pmopt.api.needs import LATER_STOPS
 from pmopt.api.results import ResultOfInstance
 from pmopt.api.timelines import TimelineReader
@@ -112,7 +112,7 @@ def schedule(
         InfeasibleError: No schedule meets the constraints.
     """
     check_keywords(schedule, situation)
-    instance = as_instance(instance, {})
+    instance = instance if isinstance(instance, Instance) else read(instance)
     if isinstance(stops, str | Path) and is_table(stops):
         instance, stops = with_stops(instance, Path(stops)), None
     is_range = _is_range(budget)

@@ -5,7 +5,7 @@ from typing import Unpack, overload
 
 from pmopt.api.arguments import Range, keywords, optional, workers_for
 from pmopt.api.assumptions import with_assumptions
-from pmopt.api.inputs import Source, as_instance, check_keywords
+from pmopt.api.inputs import Source, as_instance
 from pmopt.api.needs import SIMULATION
 from pmopt.api.results import ResultOfInstance
 from pmopt.api.schedule_simulation import Saved, ScheduleSimulation, simulate_saved_schedule
@@ -129,8 +129,7 @@ def simulate(
     Raises:
         InputError: The input or an argument is not valid, or lacks something that the request needs.
     """
-    check_keywords(simulate, situation)
-    instance = as_instance(instance, situation)
+    instance = as_instance(instance, situation, simulate)
     runs, seed = int(argument("runs", POSITIVE_COUNT, runs)), int(argument("seed", COUNT, seed))
     if schedule is not None:
         of_crews = {

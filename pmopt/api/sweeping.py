@@ -6,7 +6,7 @@ from typing import Any, Unpack
 
 from pmopt.api.arguments import Range, optional
 from pmopt.api.assumptions import for_planning
-from pmopt.api.inputs import Source, as_instance, check_keywords
+from pmopt.api.inputs import Source, as_instance
 from pmopt.api.results import ResultOfInstance
 from pmopt.errors import InputError
 from pmopt.measures.table import UserMeasure
@@ -109,8 +109,7 @@ def sweep(
         InputError: The input or an argument is not valid, or lacks something that the request needs.
         InfeasibleError: No point has a plan, or no plan reaches the target.
     """
-    check_keywords(sweep, situation)
-    instance = as_instance(instance, situation)
+    instance = as_instance(instance, situation, sweep)
     given = {"budget": budget, "time": time, "crew": crew, "hours": hours, "shutdown": shutdown}
     ranges = {key: value for key, value in given.items() if is_range(value)}
     teams = people_grid(people, instance.situation.people, COUNT)

@@ -190,11 +190,8 @@ class TimelineReader:
                 fault = f"the stop at {stop.time:g} does not come after the one at {before.time:g}."
                 self._problems.add(place, f"{fault} Put the stops in order, each once.")
         if late := [number for number, stop in enumerate(stops) if stop.time >= horizon]:
-            self._problems.add(
-                places[late[0]],
-                f"the stop at {stops[late[0]].time:g} is not before the `horizon` of {horizon:g}. "
-                "Leave it out, or give a later horizon.",
-            )
+            fault = f"the stop at {stops[late[0]].time:g} is not before the `horizon` of {horizon:g}."
+            self._problems.add(places[late[0]], f"{fault} Leave it out, or give a later horizon.")
         self._problems.raise_any()
 
     def _note_overridden_limits(self, rows: list[Row]) -> None:

@@ -6,7 +6,6 @@ from pmopt.cli.command import Request, command, solver_from
 from pmopt.cli.flags import Flag, FlagTable, Switch
 from pmopt.cli.options import EXPORT, INSTANCE, SOLVING
 from pmopt.cli.status import working
-from pmopt.measures.ranking import RankingRequest
 from pmopt.measures.table import MEASURES
 from pmopt.report.content.ranking import RankingReport
 
@@ -49,22 +48,12 @@ def rank(request: Request) -> None:
 
     Example: pmopt rank reactor --time 80 --measure cicmi,birnbaum,lim
     """
-    flags, times = request.keywords, None
+    flags = request.keywords
     if ":" in flags.get("time", ""):
-        times = flags["time"]
+        flags["times"] = flags["time"]
     elif "time" in flags:
         request.situation["time"] = flags["time"]
     instance = request.read()
-    asked = RankingRequest(
-        (),
-        flags.get("size"),
-        flags.get("group", ""),
-        flags.get("top"),
-        "cut_sets" in flags,
-        flags.get("threshold"),
-        flags.get("interchangeable", ""),
-    )
     with working("Ranking"):
-        measures = ",".join(flags.get("measures", ()))
-        report = RankingReport(build_ranking(instance, measures, None, "at_once" in flags, asked, times))
+        report = RankingReport(build_ranking(instance, ",".join(flags.get("measures", ())), flags))
     request.show(report)

@@ -144,11 +144,9 @@ class Roster:
             )
 
     def _duplicate(self, name: str, row: Row, first: Row) -> None:
-        self.problems.add(
-            row.place.at("id"),
-            f"duplicate id {quoted(name)}, first used at {first.place}. Rename one, or if they are its "
-            "failure modes, give each its own `mode`.",
-        )
+        fault = f"duplicate id {quoted(name)}, first used at {first.place}."
+        advice = "Rename one, or if they are its failure modes, give each its own `mode`."
+        self.problems.add(row.place.at("id"), f"{fault} {advice}")
 
     def _join(self, name: str, row: Row) -> bool:
         ids = self.ids_of(name)

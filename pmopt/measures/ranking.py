@@ -125,13 +125,11 @@ def _groups(analysis: Analysis, request: RankingRequest) -> list[RankedGroup]:
     context = analysis.context_with_free(np.unique(groups).tolist())
     values = {measure.name: group_values(measure, context, groups) for measure in request.measures}
     ids = context.components.ids
-    return [
-        RankedGroup(
-            tuple(ids[row] for row in groups[number].tolist()),
-            {name: float(column[number]) for name, column in values.items()},
-        )
-        for number in best_first(next(iter(values.values())))[: request.top].tolist()
-    ]
+    ranked = []
+    for number in best_first(next(iter(values.values())))[: request.top].tolist():
+        members = tuple(ids[row] for row in groups[number].tolist())
+        ranked.append(RankedGroup(members, {name: float(column[number]) for name, column in values.items()}))
+    return ranked
 
 
 def all_groups(components: int, size: int) -> Ints:

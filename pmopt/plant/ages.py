@@ -247,11 +247,9 @@ def _at_ages(new: Condition, ages: Floats) -> Condition:
 def _wear_as_age(parts: Condition) -> Condition:
     """A part with measured wear fails like a new one with less room to wear, whose age can run on."""
     is_measured = ~np.isnan(parts.level)
-    return parts._replace(
-        third=np.where(is_measured, parts.third - parts.level, parts.third),
-        age=np.where(is_measured, 0.0, parts.age),
-        level=np.full(len(parts.age), np.nan),
-    )
+    room = np.where(is_measured, parts.third - parts.level, parts.third)
+    age = np.where(is_measured, 0.0, parts.age)
+    return parts._replace(third=room, age=age, level=np.full(len(age), np.nan))
 
 
 def _longest_life(new: Condition, horizon: float) -> float:

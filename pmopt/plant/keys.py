@@ -101,13 +101,14 @@ _COUNTING_FAILURE_COSTS = ("cicmi", "total-cost", "simulation")
 
 # A fault in one of these keys stops any request that needs the lives.
 _life_key = partial(Key, needed_as=LIVES)
-_MODE = _life_key(
+# The reader uses these up, and takes a column for one only if its cells fit.
+_reader_key = partial(Key, is_tentative=True, is_kept=False)
+_MODE = _reader_key(
     "mode",
     text,
     "The failure mode that the row is about, if the part has several.",
     usual="failure_mode mode_of_failure",
-    is_tentative=True,
-    is_kept=False,
+    needed_as=LIVES,
 )
 _TRADE = Key(
     "trade",
@@ -135,13 +136,12 @@ COMPONENT_KEYS = [
         usual="asset_name asset_description equipment_name equipment_description component_description desc",
     ),
     _MODE,
-    _life_key(
+    _reader_key(
         "type",
         text,
         "Its kind, whose row in `types` gives the values that it lacks.",
         usual=USUAL_TYPES,
-        is_tentative=True,
-        is_kept=False,
+        needed_as=LIVES,
     ),
     _life_key(
         "life",
@@ -208,7 +208,7 @@ COMPONENT_KEYS = [
         "running_hours run_hours operating_hours hours_run",
         is_running_time=True,
     ),
-    Key(
+    _reader_key(
         "last_pm",
         read_date,
         "When it was last renewed. Its age runs from here to today.",
@@ -216,18 +216,14 @@ COMPONENT_KEYS = [
         "last_service last_serviced last_service_date last_maintenance last_maintained last_maintenance_date "
         "last_replaced last_replacement last_renewal last_done date_of_last_overhaul date_of_last_pm "
         "date_last_overhauled date_of_last_service pm_date",
-        is_tentative=True,
-        is_kept=False,
     ),
-    Key(
+    _reader_key(
         "installed",
         read_date,
         "When it was installed. Its age runs from here unless `last_pm` is later.",
         usual="install_date installation_date installed_date installed_on date_installed commissioned "
         "commissioning_date date_commissioned in_service in_service_date in_service_since year_installed "
         "install_year installation_year date_of_installation start_up_date",
-        is_tentative=True,
-        is_kept=False,
     ),
     _life_key(
         "usage",
@@ -345,30 +341,20 @@ COMPONENT_KEYS = [
         "How many of the group's trains must work.",
         usual="trains_needed trains_required no_required number_required min_required",
     ),
-    Key(
+    _reader_key(
         "duty",
         _DUTY,
         "A system needs as many trains as are on duty.",
         usual="duty/standby duty_or_standby duty_standby duty_status",
-        is_tentative=True,
-        is_kept=False,
     ),
-    _life_key(
+    _reader_key(
         "time_unit",
         values.unit_name,
         "The unit of the row's bare times and rates.",
         usual="time_units life_unit mtbf_unit",
-        is_tentative=True,
-        is_kept=False,
+        needed_as=LIVES,
     ),
-    Key(
-        "currency",
-        values.unit_name,
-        "The unit of the row's bare costs.",
-        is_tentative=True,
-        needed_as="pm_cost",
-        is_kept=False,
-    ),
+    _reader_key("currency", values.unit_name, "The unit of the row's bare costs.", needed_as="pm_cost"),
 ]
 
 ACTION_KEYS = [

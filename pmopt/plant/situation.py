@@ -1,6 +1,6 @@
 """What is happening at the plant now, and what limits the plan."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache, partial
@@ -38,6 +38,10 @@ class Situation:
     today: date | None = None
     shutdown: float | None = None
     people: Mapping[str, int] | int | None = None
+
+    def changed_among(self, keys: Iterable[str]) -> list[str]:
+        """Those of these keys that do not have their default value."""
+        return [key for key in keys if getattr(self, key) != getattr(Situation, key)]
 
 
 def allow_unlimited(convert: Converter) -> Converter:

@@ -10,7 +10,6 @@ import numpy as np
 
 from pmopt.errors import counted, listed
 from pmopt.plant.instance import Instance
-from pmopt.plant.situation import Situation
 from pmopt.plant.views import Part
 from pmopt.selection.problem.amounts import exact
 from pmopt.selection.problem.plan import Plan
@@ -155,8 +154,6 @@ def _phrases(instance: Instance) -> Iterator[tuple[str, str]]:
         "one_at_a_time": "one job at a time",
         "mission": f"mission {span(now.mission or 0.0, instance.time_unit)}",
     }
-    for key, phrase in phrases.items():
-        if getattr(now, key) != getattr(Situation(), key) and phrase:
-            yield key, phrase
+    yield from ((key, phrases[key]) for key in now.changed_among(phrases) if phrases[key])
     if fixed := int((~instance.components.maintainable).sum()):
         yield "table", f"{counted(fixed, 'event')} cannot be maintained"

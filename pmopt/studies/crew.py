@@ -137,12 +137,9 @@ class Moments(NamedTuple):
         runs, shift = self.runs + other.runs, other.mean - self.mean
         weight = self.runs * other.runs / runs
         pair_shift = shift[:, -1, None] - shift[:, -1]
-        return Moments(
-            runs,
-            self.mean + shift * (other.runs / runs),
-            self.squares + other.squares + weight * shift**2,
-            self.pair_squares + other.pair_squares + weight * pair_shift**2,
-        )
+        mean = self.mean + shift * (other.runs / runs)
+        squares = self.squares + other.squares + weight * shift**2
+        return Moments(runs, mean, squares, self.pair_squares + other.pair_squares + weight * pair_shift**2)
 
     def errors(self, squares: Floats) -> Floats:
         if self.runs == 1:
@@ -367,14 +364,7 @@ class CrewSearch:
                 f"No limits on the number of PM actions are shown, as their theory assumes {assumption}."
             )
         second = None if runner_up is None else rows[runner_up]
+        contest = rows[best], second, lead >= CLEAR
         return CrewStudy(
-            self._instance,
-            tuple(rows),
-            rows[best],
-            second,
-            lead >= CLEAR,
-            total.runs,
-            design.seed,
-            design.settings,
-            tuple(warnings),
+            self._instance, tuple(rows), *contest, total.runs, design.seed, design.settings, tuple(warnings)
         )

@@ -109,17 +109,10 @@ class Recipe(NamedTuple):
             risk = -math.expm1((age / scale) ** shape - ((age + MISSION) / scale) ** shape)
             benefit = min(1.0, math.sqrt(risk / 0.3))
             share = CORRELATIONS[self.correlation]
-            rows.append(
-                {
-                    "id": f"c{number + 1}",
-                    "scale": scale,
-                    "shape": shape,
-                    "age": age,
-                    "pm_cost": round(50 + 850 * (share * benefit + (1 - share) * rng.random())),
-                    "repair_cost": round(500 + 3500 * benefit),
-                    "system_cost": rng.randint(1000, 9000),
-                }
-            )
+            row = {"id": f"c{number + 1}", "scale": scale, "shape": shape, "age": age}
+            row["pm_cost"] = round(50 + 850 * (share * benefit + (1 - share) * rng.random()))
+            row |= {"repair_cost": round(500 + 3500 * benefit), "system_cost": rng.randint(1000, 9000)}
+            rows.append(row)
         ids = [f"c{number + 1}" for number in range(self.size)]
         budget = math.floor(self.tightness * sum(row["pm_cost"] for row in rows))
         return {

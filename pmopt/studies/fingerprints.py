@@ -5,7 +5,6 @@ import hashlib
 import numpy as np
 
 from pmopt.plant.instance import Instance
-from pmopt.plant.situation import Situation
 
 # A part's name changes no answer, and the other three have their own places in the hash.
 _HASHED_APART = ("name", "setup", "location", "trade")
@@ -16,9 +15,8 @@ def fingerprint(instance: Instance) -> str:
     parts = instance.components
     setups = sorted(instance.setups.items())
     labels = (parts.ids, parts.setup, parts.location, parts.actions.name.tolist(), setups)
-    situation = sorted(
-        (key, value) for key, value in vars(instance.situation).items() if value != getattr(Situation(), key)
-    )
+    keys = vars(instance.situation)
+    situation = [(key, keys[key]) for key in instance.situation.changed_among(sorted(keys))]
     gates = [tuple(gate) for gate in instance.structure.written.gates]
     digest = hashlib.sha256(
         repr((labels, situation, gates, instance.outage_cost, instance.benefit_rate)).encode()

@@ -167,12 +167,11 @@ def _increments(rows: list[Row], draft: Draft) -> Increments:
         for row in readings:
             span, wear = row.cells["time"] - time, row.cells["level"] - level
             if -wear > LARGEST_DIP * max(level, highest / 4) or (wear != 0 and span == 0):
-                draft.refuse(
-                    row,
-                    "level",
-                    "wear falls far here, or differs at one time. Correct the reading. If the part was "
-                    "renewed or is another one, start a new `unit`, with its times from 0.",
+                fault = "wear falls far here, or differs at one time. Correct the reading."
+                advice = (
+                    "If the part was renewed or is another one, start a new `unit`, with its times from 0."
                 )
+                draft.refuse(row, "level", f"{fault} {advice}")
                 break
             if wear < 0:
                 dips.append(str(row.place.steps[0]))

@@ -146,11 +146,8 @@ def _build_structure(draft: Draft, source: str) -> tuple[Structure, list[Redunda
                     f"The `group` column is not used, since {draft.structure[1].place} gives the structure."
                 )
         elif draft.blocks or not (draft.has_table or has_groups):
-            draft.problems.add(
-                source,
-                "there is no `structure`. Add one such as `structure: series(a, parallel(b, c))`, "
-                "or a `fault_tree`.",
-            )
+            advice = "Add one such as `structure: series(a, parallel(b, c))`, or a `fault_tree`."
+            draft.problems.add(source, f"there is no `structure`. {advice}")
         elif not has_groups and len(named) > 1:
             draft.notes.append("No `group` column or structure was given, so all components are in series.")
         if draft.structure is None and draft.roster.latecomers:

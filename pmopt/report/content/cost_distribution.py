@@ -55,11 +55,8 @@ class CostDistributionReport(Report):
         lead += f" on average, undiscounted. Nine runs in ten cost from {low} to {high}."
         if result.computed_cost is not None:
             lead += f" Its computed cost is {wording.number(result.computed_cost, 5)}."
-        costs = [
-            [label, estimate_in_words(result.cost_parts[key])]
-            for key, label in _PARTS.items()
-            if result.cost_parts[key].mean
-        ]
+        parts = {label: result.cost_parts[key] for key, label in _PARTS.items()}
+        costs = [[label, estimate_in_words(part)] for label, part in parts.items() if part.mean]
         counts = [[label, estimate_in_words(getattr(result, key))] for key, label in _COUNTS.items()]
         percentiles = [[f"{key}%", wording.number(cost, 5)] for key, cost in result.cost_percentiles.items()]
         length = wording.span(float(f"{result.horizon:.5g}"), instance.time_unit)

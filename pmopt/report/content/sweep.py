@@ -166,11 +166,8 @@ class SweepReport(Report):
             cells += [scale.value(other) for other in point.alternatives[:2]] or [""] * len(greedy)
             work = listed(_work(point), 10 if "failed" in keys else 5) or "nothing"
             rows.append([*cells, f"{work} (knee)" if point.is_knee else work])
-        columns = [
-            *map(self._swept.heading_with_unit, keys),
-            *(wording.with_unit(scale.heading, scale.unit), "Spend", scale.side_heading, "Gain/cost"),
-            *(*greedy, "Maintain"),
-        ]
+        columns = [*map(self._swept.heading_with_unit, keys), wording.with_unit(scale.heading, scale.unit)]
+        columns += ["Spend", scale.side_heading, "Gain/cost", *greedy, "Maintain"]
         align = "".join("<" if key == "failed" else ">" for key in keys) + ">" * (4 + len(greedy)) + "<"
         knee = next((row for row, point in enumerate(points) if point.is_knee and self._is_one_curve), None)
         return compact_table("Best plans", columns, align, rows, knee, len(sweep.points) - len(rows))
@@ -178,22 +175,17 @@ class SweepReport(Report):
     def _firmness(self, firmness: Sensitivity, most_rows: int) -> list[Block]:
         regret = firmness.regret
         words = (
-            f"With lives and costs redrawn {counted(firmness.draws, 'time')} within "
-            f"{firmness.spread:.0%} of their values, the plan is "
-            f"still best in {firmness.still_best:.0%} of the draws and over the budget in "
-            f"{firmness.over_budget:.0%}."
+            f"With lives and costs redrawn {counted(firmness.draws, 'time')} within {firmness.spread:.0%} of "
+            f"their values, the plan is still best in {firmness.still_best:.0%} of the draws and over the "
+            f"budget in {firmness.over_budget:.0%}."
         )
         if regret["mean"] is not None:
-            words += (
-                f" Where it fits, its regret in {self._sweep.objective} is "
-                f"{wording.number(regret['mean'], 3)} on average "
-                f"({wording.percent(regret['mean_relative'])}) and "
-                f"{wording.number(regret['max'], 3)} at worst."
-            )
+            mean, worst = wording.number(regret["mean"], 3), wording.number(regret["max"], 3)
+            words += f" Where it fits, its regret in {self._sweep.objective} is {mean} on average "
+            words += f"({wording.percent(regret['mean_relative'])}) and {worst} at worst."
+        shares = self._firmness_sheet(firmness)[1:]
         rows = [
-            [name, "yes" if inside else "no", f"{share:.0%}"]
-            for name, inside, share in self._firmness_sheet(firmness)[1:]
-            if share or inside
+            [name, "yes" if kept else "no", f"{share:.0%}"] for name, kept, share in shares if share or kept
         ]
         title, columns = "How often each component is chosen", ["Component", "In the plan", "Draws"]
         table = Table(title, columns, "<<>", rows[:most_rows], left_out=len(rows[most_rows:]))
