@@ -28,8 +28,7 @@ from pmopt.report.content.schedule import ScheduleReport
 from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.threads import one_thread
-from pmopt.scheduling.comparison import ScheduleComparison, at_budgets
-from pmopt.scheduling.export import export_schedule
+from pmopt.scheduling.comparison import ScheduleComparison, at_budgets, export_schedule
 from pmopt.scheduling.problem.problem import TOTAL_COST, IntervalCost, ScheduleProblem
 from pmopt.scheduling.problem.timeline import Timeline
 from pmopt.scheduling.solve import DEFAULT_SECONDS, SOLVERS, ScheduleSettings, solve_schedule

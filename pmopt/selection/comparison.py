@@ -81,8 +81,18 @@ def compare_methods(
         limits = limit_uses(problem, solved, clock if lifts and not clock.interrupted else None, gap)
         stopped = if_stopped(problem, solved, clock) if with_alternatives and lifts else None
     alternatives = tuple(other.plan for other in others)
-    answer = instance, objective.name, solved.plan, alternatives, tuple(warnings)
-    return Comparison(*answer, proxy, reason, limits, stopped, problem)
+    return Comparison(
+        instance,
+        objective.name,
+        solved.plan,
+        alternatives,
+        tuple(warnings),
+        proxy,
+        reason,
+        limits,
+        stopped,
+        problem,
+    )
 
 
 @step("trying the simple rules")

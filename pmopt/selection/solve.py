@@ -15,8 +15,7 @@ from pmopt.runtime.threads import one_thread
 from pmopt.selection.benders import solve_with_timetable
 from pmopt.selection.exact.quick_bound import quick_bound
 from pmopt.selection.heuristics.greedy import greedy_index, greedy_marginal, greedy_ratio
-from pmopt.selection.heuristics.local_search import improve, local_search
-from pmopt.selection.heuristics.trimming import trim_plan
+from pmopt.selection.heuristics.local_search import improve, local_search, trim_plan
 from pmopt.selection.heuristics.user_heuristic import Selection, UserSolver, read_plan
 from pmopt.selection.joint_model import solve_jointly
 from pmopt.selection.methods import HEURISTICS, SOLVERS, Heuristic

@@ -19,7 +19,7 @@ from pmopt.selection.exact.dynamic_programme import solve_by_programme
 from pmopt.selection.exact.module_choices import ChoiceLister
 from pmopt.selection.exact.series import SeriesKnapsack, series_knapsack, solve_series
 from pmopt.selection.frontier import frontier_of
-from pmopt.selection.heuristics.trimming import trim_plan
+from pmopt.selection.heuristics.local_search import trim_plan
 from pmopt.selection.heuristics.user_heuristic import UserSolver
 from pmopt.selection.methods import BRIEF
 from pmopt.selection.problem import amounts

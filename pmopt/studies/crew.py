@@ -364,7 +364,14 @@ class CrewSearch:
                 f"No limits on the number of PM actions are shown, as their theory assumes {assumption}."
             )
         second = None if runner_up is None else rows[runner_up]
-        contest = rows[best], second, lead >= CLEAR
         return CrewStudy(
-            self._instance, tuple(rows), *contest, total.runs, design.seed, design.settings, tuple(warnings)
+            self._instance,
+            tuple(rows),
+            rows[best],
+            second,
+            lead >= CLEAR,
+            total.runs,
+            design.seed,
+            design.settings,
+            tuple(warnings),
         )

@@ -11,9 +11,8 @@ from pmopt.report.content.binding_limits import limits_sentence, limits_table, l
 from pmopt.report.content.comparison import methods_sheet, methods_table
 from pmopt.report.content.explorer import explorer_data
 from pmopt.report.content.objective_scale import ObjectiveScale
-from pmopt.report.content.plan_figure import draw_plan
 from pmopt.report.content.timetable import draw_gantt, timetable_sheet, timetable_table
-from pmopt.report.content.work_list import ListedJob, jobs_of, work_table
+from pmopt.report.content.work_list import ListedJob, draw_plan, jobs_of, work_table
 from pmopt.report.render import figures
 from pmopt.runtime.caller import spell
 from pmopt.selection.advice import IfStopped, is_materially_less_reliable

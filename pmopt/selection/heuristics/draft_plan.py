@@ -98,9 +98,20 @@ class DraftPlan:
         for component in np.flatnonzero(stops[start]).tolist():
             switch(wiring, spare, pending, component, -1)
         room = np.array([resource.capacity for resource in resources], dtype) - used
-        of_resources = amounts, setup_amounts, room, users
-        of_running = rules.stops_alone, stops, wiring, spare, pending
-        self._ledger = Ledger(self.plan, rules.owner, rules.setup, *of_resources, *of_running)
+        self._ledger = Ledger(
+            self.plan,
+            rules.owner,
+            rules.setup,
+            amounts,
+            setup_amounts,
+            room,
+            users,
+            rules.stops_alone,
+            stops,
+            wiring,
+            spare,
+            pending,
+        )
 
     def switch_to(self, row: int) -> bool:
         """Make the switch if the plan stays feasible, and say whether it was made."""

@@ -1,4 +1,6 @@
-"""Local search by single switches and swaps, which also repairs a plan that has no timetable."""
+"""Local search by single switches and swaps, which also trims a plan and repairs one with no timetable."""
+
+from typing import Any
 
 import numpy as np
 
@@ -7,6 +9,7 @@ from pmopt.runtime.clock import Clock
 from pmopt.selection.heuristics.draft_plan import DraftPlan
 from pmopt.selection.heuristics.greedy import greedy_index, greedy_marginal, greedy_ratio, take_best
 from pmopt.selection.problem.problem import Problem
+from pmopt.selection.problem.rules import Rules
 from pmopt.turnaround.pools import HASTY, STUBBORN
 
 
@@ -66,3 +69,30 @@ def repair_plan(problem: Problem, plan: Ints, clock: Clock) -> Ints:
         plan[part] = problem.baseline[part]
     # A forced job that went back to its baseline action may now break another limit.
     return improve(problem, plan, clock) if rules.is_feasible(plan) else problem.baseline
+
+
+def trim_plan(problem: Problem, plan: Ints) -> Ints:
+    """The plan without any action that adds nothing, and with the cheaper of equally good actions."""
+    rules, objective = problem.rules, problem.objective
+    untried = np.flatnonzero(rules.allowed)
+    while True:
+        is_no_worse = objective.gains(plan)[untried] >= 0
+        rows = untried[_is_lighter(rules, plan, untried) & is_no_worse]
+        if not len(rows):
+            return plan
+        # Two actions may each add nothing only while the other stays, so each switch is scored again.
+        draft, score = DraftPlan(problem, plan), objective.score(plan)
+        for row in rows[np.lexsort((rules.cost[rows], rules.is_action[rows]))].tolist():
+            current = draft.plan[rules.owner[row]]
+            if _is_lighter(rules, draft.plan, row) and draft.switch_to(row):
+                if (new_score := objective.score(draft.plan)) >= score:
+                    score = new_score
+                else:
+                    draft.switch_to(current)
+        plan, untried = draft.plan, np.setdiff1d(untried, rows)
+
+
+def _is_lighter(rules: Rules, plan: Ints, rows: Any) -> Any:
+    """Whether switching to these rows drops an action, or takes a cheaper one."""
+    current = plan[rules.owner[rows]]
+    return rules.is_action[current] & (~rules.is_action[rows] | (rules.cost[rows] < rules.cost[current]))
