@@ -1,7 +1,14 @@
-"""The errors that pmopt raises on purpose, and the means to word them."""
+"""The errors that pmopt raises on purpose, and the means to word them.
+
+A message names an argument as its caller would write it. A Python caller reads `time_limit`. The command
+puts its own `ArgumentStyle` in force, and so reads its flags.
+"""
 
 import difflib
-from collections.abc import Iterable, Sequence
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class InputError(ValueError):
@@ -21,6 +28,10 @@ class InputError(ValueError):
 
 class InfeasibleError(ValueError):
     """No plan meets the constraints. The message names the clash."""
+
+
+class BadValue(ValueError):
+    """A value that cannot be used. The message says why; the caller adds where."""
 
 
 class Problems:
@@ -75,3 +86,57 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if near:
         return f"Did you mean {folded[near[0]]!r}?"
     return f"Use one of: {listed(names, 30 if len(names) <= 30 else 8)}." if names else "None is defined."
+
+
+class ArgumentStyle:
+    """Python's way of writing arguments. A front end with other names for them overrides each method."""
+
+    def argument(self, name: str, value: object = ...) -> str:
+        """The argument alone, or set to a value."""
+        return f"`{name}`" if value is ... else f"`{_keyword(name, value)}`"
+
+    def call(self, function: str, **arguments: object) -> str:
+        """A public function with these arguments."""
+        return f"`{function}({', '.join(_keyword(name, value) for name, value in arguments.items())})`"
+
+    def saving(self, function: str, path: str) -> str:
+        """How to save a public function's result."""
+        return f'`{function}(...).save("{path}")`'
+
+    def whole_tables(self) -> str:
+        """The ways to get all the rows of a table that is shown in part."""
+        return "`to_frame()` or `save()`"
+
+
+def _keyword(name: str, value: object) -> str:
+    return f"{name}={json.dumps(value, ensure_ascii=False) if isinstance(value, str | dict) else value}"
+
+
+_style: ContextVar[ArgumentStyle | None] = ContextVar("style of arguments", default=None)
+
+
+def caller_style() -> ArgumentStyle:
+    return _style.get() or ArgumentStyle()
+
+
+@contextmanager
+def using_style(style: ArgumentStyle) -> Iterator[None]:
+    token = _style.set(style)
+    try:
+        yield
+    finally:
+        _style.reset(token)
+
+
+def spell(name: str, value: object = ...) -> str:
+    """An argument, by its name in Python, as the caller would write it."""
+    return caller_style().argument(name, value)
+
+
+def spell_column(heading: str, key: str = "") -> str:
+    """The argument that reads a table's column as this key, or with no key ignores it."""
+    return spell("columns", {heading: key})
+
+
+def spell_call(function: str, **arguments: object) -> str:
+    return caller_style().call(function, **arguments)

@@ -9,12 +9,11 @@ import numpy as np
 from pmopt.api.needs import LATER_STOPS, SIMULATION, needs_of
 from pmopt.api.work_assumptions import of_mending, of_work
 from pmopt.arrays import Flags
-from pmopt.errors import InputError, listed
+from pmopt.errors import InputError, listed, spell
 from pmopt.plant.components import Components
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.deferred_errors import DATES, LIVES, raise_if_needed
 from pmopt.plant.instance import Instance
-from pmopt.runtime.caller import spell
 from pmopt.selection.problem.objectives import objective_name
 
 MOST_UNCLEAR_VALUES = 5

@@ -12,13 +12,12 @@ from pmopt.api.arguments import Range, as_list, keywords, optional, workers_for
 from pmopt.api.assumptions import for_planning
 from pmopt.api.inputs import Source, as_instance, check_keywords
 from pmopt.api.results import Result
-from pmopt.errors import InputError, listed
+from pmopt.errors import InputError, listed, spell
 from pmopt.plant.instance import Instance
 from pmopt.plant.keywords import PlanSituation
 from pmopt.plant.values import AMOUNT, COUNT, POSITIVE_COUNT, SHARE, Number, argument
 from pmopt.report.content.bench import BenchReport
 from pmopt.runtime import limits
-from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
 from pmopt.selection.heuristics.user_heuristic import UserSolver
 from pmopt.selection.solve import solver_name

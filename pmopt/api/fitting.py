@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from pmopt.api.inputs import Columns
 from pmopt.api.results import Result
-from pmopt.errors import InputError, quoted
+from pmopt.errors import InputError, quoted, spell
 from pmopt.files.reading import new_draft
 from pmopt.files.records.reading import SCHEMAS, read_records
 from pmopt.plant.conversion import TIME, Units, unit_for
@@ -18,7 +18,6 @@ from pmopt.plant.lifetimes.model import CannotFit
 from pmopt.plant.units import Unit
 from pmopt.plant.values import POSITIVE_TIME, Keyword, Number, argument, text
 from pmopt.report.content.fits import FitsReport
-from pmopt.runtime.caller import spell
 from pmopt.runtime.progress import log
 
 if TYPE_CHECKING:

@@ -5,12 +5,11 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
-from pmopt.errors import InputError, Problems, suggestion
+from pmopt.errors import InputError, Problems, spell, suggestion
 from pmopt.files.reading import new_draft, read_instance
 from pmopt.plant.instance import Instance
 from pmopt.plant.keywords import Amount, SituationKeywords
 from pmopt.plant.situation import key_of
-from pmopt.runtime.caller import spell
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,7 +10,7 @@ from pmopt.api.arguments import as_list, optional
 from pmopt.api.assumptions import for_planning, with_assumptions
 from pmopt.api.inputs import Source, as_instance
 from pmopt.api.results import ResultOfInstance
-from pmopt.errors import InputError
+from pmopt.errors import InputError, spell
 from pmopt.measures.ranking import Ranking, RankingRequest, ranking_of
 from pmopt.measures.table import MEASURES, Benefit, UserMeasure, measure_for
 from pmopt.plant.decision_context import DecisionContext
@@ -19,7 +19,6 @@ from pmopt.plant.keywords import PlanSituation, SituationKeywords
 from pmopt.plant.values import AMOUNT, POSITIVE_COUNT, SHARE, TIME, argument, names, text
 from pmopt.report.content.plan import PlanReport
 from pmopt.report.content.ranking import RankingReport
-from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
 from pmopt.selection.comparison import Comparison, compare_methods
 from pmopt.selection.heuristics.user_heuristic import UserSolver

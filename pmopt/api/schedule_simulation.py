@@ -12,11 +12,10 @@ from pmopt.api.results import ResultOfInstance
 from pmopt.api.scheduling import ScheduleResult
 from pmopt.api.timelines import TimelineReader
 from pmopt.arrays import Floats, Ints
-from pmopt.errors import InputError, listed, quoted, suggestion
+from pmopt.errors import InputError, caller_style, listed, quoted, spell, suggestion
 from pmopt.files.formats.decoding import decode, read_bytes
 from pmopt.plant.instance import Instance
 from pmopt.report.content.cost_distribution import CostDistributionReport
-from pmopt.runtime.caller import caller_style, spell
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.problem.forecast import Forecast
 from pmopt.scheduling.problem.problem import TOTAL_COST, with_lives

@@ -16,7 +16,7 @@ from pmopt.api.needs import LATER_STOPS
 from pmopt.api.results import ResultOfInstance
 from pmopt.api.timelines import TimelineReader
 from pmopt.api.work_assumptions import of_intervals
-from pmopt.errors import InputError, listed
+from pmopt.errors import InputError, listed, spell
 from pmopt.files.reading import with_stops
 from pmopt.files.register.stops import is_table
 from pmopt.files.writing import check_target
@@ -25,7 +25,6 @@ from pmopt.plant.instance import Instance
 from pmopt.plant.keywords import ScheduleSituation, Time
 from pmopt.plant.values import AMOUNT, MONEY, SHARE
 from pmopt.report.content.schedule import ScheduleReport
-from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.threads import one_thread
 from pmopt.scheduling.comparison import ScheduleComparison, at_budgets, export_schedule

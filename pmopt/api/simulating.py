@@ -9,13 +9,12 @@ from pmopt.api.inputs import Source, as_instance
 from pmopt.api.needs import SIMULATION
 from pmopt.api.results import ResultOfInstance
 from pmopt.api.schedule_simulation import Saved, ScheduleSimulation, simulate_saved_schedule
-from pmopt.errors import InputError
+from pmopt.errors import InputError, spell
 from pmopt.plant.instance import Instance
 from pmopt.plant.keywords import Amount, SimulationSituation, Time
 from pmopt.plant.situation import KEYS
 from pmopt.plant.values import COUNT, MONEY, POSITIVE_COUNT, POSITIVE_TIME, TIME, Keyword, argument
 from pmopt.report.content.simulation import SimulationReport
-from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
 from pmopt.simulation.model import POLICIES, RunSettings
 from pmopt.studies.crew import CrewSearch, CrewStudy, Design

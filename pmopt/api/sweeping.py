@@ -8,7 +8,7 @@ from pmopt.api.arguments import Range, optional
 from pmopt.api.assumptions import for_planning
 from pmopt.api.inputs import Source, as_instance
 from pmopt.api.results import ResultOfInstance
-from pmopt.errors import InputError
+from pmopt.errors import InputError, spell
 from pmopt.measures.table import UserMeasure
 from pmopt.plant import values
 from pmopt.plant.instance import Instance
@@ -16,7 +16,6 @@ from pmopt.plant.keywords import SweepSituation
 from pmopt.plant.situation import NUMBERS
 from pmopt.plant.values import COUNT, MONEY, SHARE, SIGNED, Number, argument, canonical
 from pmopt.report.content.sweep import SweepReport
-from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.threads import one_thread
 from pmopt.selection.heuristics.user_heuristic import UserSolver

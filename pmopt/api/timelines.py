@@ -7,15 +7,13 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from pmopt.errors import InputError, Problems, listed, quoted, suggestion
+from pmopt.errors import BadValue, InputError, Problems, listed, quoted, spell, suggestion
 from pmopt.files.keys import STOP
 from pmopt.plant.dates import DMY, one_date, read_date, year_first_doubt
 from pmopt.plant.instance import Instance, Written
-from pmopt.plant.numerals import BadValue
 from pmopt.plant.situation import allow_unlimited
 from pmopt.plant.values import COUNT, LABOUR, MONEY, POSITIVE_TIME, SHARE, TIME, Keyword, names
 from pmopt.runtime import limits
-from pmopt.runtime.caller import spell
 from pmopt.scheduling.problem.problem import AVAILABILITY, TOTAL_COST
 from pmopt.scheduling.problem.timeline import Stop, Timeline
 from pmopt.studies.ranges import Span, parse_range

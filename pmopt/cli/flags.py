@@ -6,7 +6,7 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from pmopt.runtime.caller import ArgumentStyle
+from pmopt.errors import ArgumentStyle
 
 # Every other flag is its argument's name, with hyphens.
 _FLAGS = {"columns": "column", "measures": "measure", "path": "out", "form": "as"}

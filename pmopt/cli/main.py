@@ -11,7 +11,7 @@ import pmopt
 from pmopt.cli.application import application
 from pmopt.cli.flags import FlagStyle
 from pmopt.cli.output import warn
-from pmopt.runtime.caller import using_style
+from pmopt.errors import using_style
 from pmopt.runtime.garbage import without_collecting
 from pmopt.runtime.kernels.background import is_still_compiling
 from pmopt.structure.build_limits import is_still_building

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pmopt.errors import InputError, Problems, likewise, listed, quoted, suggestion
+from pmopt.errors import BadValue, InputError, Problems, likewise, listed, quoted, spell_column, suggestion
 from pmopt.files.formats.decoding import decode, read_bytes
 from pmopt.files.formats.grid import Unreadable
 from pmopt.files.keys import COMPONENT, TYPE, Schema
@@ -17,10 +17,9 @@ from pmopt.plant import conversion
 from pmopt.plant.components import Components
 from pmopt.plant.instance import ColumnReading, Outline, ScheduleKeys
 from pmopt.plant.lifetimes import LIFE_MODELS
-from pmopt.plant.numerals import BadValue, Spelling
+from pmopt.plant.numerals import Spelling
 from pmopt.plant.units import Quantity, Unit
 from pmopt.plant.values import Number, fold_name, says_unknown
-from pmopt.runtime.caller import spell_column
 from pmopt.structure.system import Structure
 
 # Each row's cells by their keys, before they are checked.

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pmopt.errors import InputError, quoted, suggestion
+from pmopt.errors import InputError, quoted, spell, suggestion
 from pmopt.files import bundled
 from pmopt.files.draft import Draft
 from pmopt.files.formats.grid import from_frame
@@ -19,7 +19,6 @@ from pmopt.files.register.headings import name_columns, set_date_order
 from pmopt.plant.conversion import TIME
 from pmopt.plant.instance import Instance
 from pmopt.plant.values import Keyword, argument
-from pmopt.runtime.caller import spell
 from pmopt.runtime.garbage import without_collecting
 from pmopt.runtime.progress import log
 

@@ -5,13 +5,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pmopt.errors import InputError, Problems, likewise, quoted
+from pmopt.errors import InputError, Problems, likewise, quoted, spell
 from pmopt.files.keys import ALL_LIFE_KEYS, LIFE_KEYS
 from pmopt.files.places import Place
 from pmopt.plant.dates import DateReading, describe_ambiguity, shown_order, year_first_doubt
 from pmopt.plant.units import Quantity, Unit
 from pmopt.runtime import limits
-from pmopt.runtime.caller import spell
 
 # Each of these says how long a life is, so a later one replaces all that came before.
 _SIZES = frozenset(("scale", "rate", "mtbf"))

@@ -3,9 +3,8 @@
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, batches, ratio
-from pmopt.errors import InputError
+from pmopt.errors import InputError, spell_call
 from pmopt.plant.decision_context import DecisionContext
-from pmopt.runtime.caller import spell_call
 
 
 def _improvement(context: DecisionContext) -> tuple[Floats, Floats, Floats]:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, batches, ratio
+from pmopt.errors import spell
 from pmopt.plant.decision_context import DecisionContext
-from pmopt.runtime.caller import spell
 from pmopt.structure.cut_sets import TooManyCutSets, chance_in_failed_cut_set
 from pmopt.structure.system import Evaluation
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, as_floats, batches, denoised
+from pmopt.errors import spell_call
 from pmopt.measures.classical import birnbaum_with_idle_at
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.durations import lasts_at_most
-from pmopt.runtime.caller import spell_call
 
 
 def cmp(context: DecisionContext) -> Floats:

@@ -7,9 +7,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, batches, ratio, rise
+from pmopt.errors import spell_call
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.quadrature import life_rule
-from pmopt.runtime.caller import spell_call
 
 _curves: WeakKeyDictionary[DecisionContext, tuple[Floats, Floats, Floats]] = WeakKeyDictionary()
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, denoised
-from pmopt.errors import InputError
+from pmopt.errors import InputError, spell, spell_call
 from pmopt.measures.cicmi import expected_cost
 from pmopt.measures.cmp import placement
 from pmopt.measures.constants import Analysis
@@ -18,7 +18,6 @@ from pmopt.measures.table import Measure, best_actions
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 from pmopt.runtime import limits
-from pmopt.runtime.caller import spell, spell_call
 from pmopt.structure.cut_sets import TooManyCutSets, minimal_cut_sets
 
 

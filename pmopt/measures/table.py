@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, first_best
-from pmopt.errors import InputError, quoted, suggestion
+from pmopt.errors import InputError, quoted, spell, spell_call, suggestion
 from pmopt.measures import cei, cicmi, classical, cmp, lim
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 from pmopt.plant.values import canonical
-from pmopt.runtime.caller import spell, spell_call
 
 UserMeasure = Callable[[Instance], Any]
 Benefit = Callable[[float], float]

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from decimal import ROUND_DOWN, Context, Decimal
 from fractions import Fraction
 
-from pmopt.errors import quoted
-from pmopt.plant.numerals import BadValue, Spelling, parse_number
+from pmopt.errors import BadValue, quoted, spell
+from pmopt.plant.numerals import Spelling, parse_number
 from pmopt.plant.units import HOURS, UNKNOWN, Quantity, Unit, is_same_currency, parse_unit
-from pmopt.runtime.caller import spell
 
 # The dimensions that a number can have. WORK is the time that a job or repair takes, which stays a time
 # even where lives are counted in cycles.

@@ -7,10 +7,8 @@ from datetime import date, time, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from pmopt.errors import quoted
-from pmopt.plant.numerals import BadValue
+from pmopt.errors import BadValue, quoted, spell
 from pmopt.plant.values import says_unknown
-from pmopt.runtime.caller import spell
 
 _MONTHS = (
     "january januar janner jaenner janvier enero janeiro gennaio januari",

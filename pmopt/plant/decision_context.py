@@ -6,12 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, as_floats, rise
-from pmopt.errors import InputError
+from pmopt.errors import InputError, spell, spell_call
 from pmopt.plant.components import Actions
 from pmopt.plant.durations import lasts_at_most
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import Condition
-from pmopt.runtime.caller import spell, spell_call
 from pmopt.structure.system import Evaluation, Structure
 
 

@@ -7,11 +7,10 @@ from statistics import NormalDist
 import numpy as np
 
 from pmopt.arrays import Floats
-from pmopt.errors import counted
+from pmopt.errors import counted, spell
 from pmopt.plant.life_data import Increments, LifeData, Records
 from pmopt.plant.lifetimes import MODEL_NAMED, LifeModel
 from pmopt.plant.lifetimes.model import CannotFit
-from pmopt.runtime.caller import spell
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Unpack
 
-from pmopt.errors import Problems, counted
+from pmopt.errors import Problems, counted, spell
 from pmopt.plant.components import Components
 from pmopt.plant.conversion import NO_UNITS, Units
 from pmopt.plant.deferred_errors import DeferredError
@@ -12,7 +12,6 @@ from pmopt.plant.keywords import SituationKeywords
 from pmopt.plant.situation import Situation, apply_changes, key_of
 from pmopt.plant.values import MONEY_RATE, argument
 from pmopt.plant.views import Parts, System
-from pmopt.runtime.caller import spell
 from pmopt.structure.system import Structure
 
 

@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
-from pmopt.errors import quoted
-from pmopt.runtime.caller import spell
+from pmopt.errors import BadValue, quoted, spell
 
 PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -24,10 +23,6 @@ _WRITTEN = {
     )
     for mark, group in (".,", ",.")
 }
-
-
-class BadValue(ValueError):
-    """A value that cannot be used. The message says why; the caller adds where."""
 
 
 def _strip_symbols(text: str) -> tuple[str, bool]:

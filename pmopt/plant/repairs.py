@@ -5,10 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from pmopt.arrays import Floats
-from pmopt.errors import InputError
+from pmopt.errors import InputError, spell
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.failures import availabilities, expected_failures
-from pmopt.runtime.caller import spell
 
 
 class Repairs:

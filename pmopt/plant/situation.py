@@ -6,12 +6,11 @@ from datetime import date
 from functools import lru_cache, partial
 from typing import Any
 
-from pmopt.errors import Problems, quoted, suggestion
+from pmopt.errors import BadValue, Problems, quoted, suggestion
 from pmopt.plant import values
 from pmopt.plant.components import Components
 from pmopt.plant.conversion import Units
 from pmopt.plant.dates import one_date
-from pmopt.plant.numerals import BadValue
 from pmopt.plant.values import COUNT, DURATION, LABOUR, MONEY, TIME, Converter, Keyword, canonical, fold_name
 
 

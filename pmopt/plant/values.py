@@ -12,13 +12,12 @@ from functools import lru_cache
 from numbers import Real
 from typing import Any, TypeVar
 
-from pmopt.errors import InputError, quoted, suggestion
+from pmopt.errors import BadValue, InputError, quoted, spell, suggestion
 from pmopt.plant import conversion
 from pmopt.plant.conversion import NO_UNITS, Units, read_quantity
-from pmopt.plant.numerals import BadValue, Spelling
+from pmopt.plant.numerals import Spelling
 from pmopt.plant.units import Quantity, Unit, parse_unit
 from pmopt.runtime import limits
-from pmopt.runtime.caller import spell
 
 Value = TypeVar("Value")
 Converter = Callable[[Any], Any]

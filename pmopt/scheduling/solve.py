@@ -6,8 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from pmopt.arrays import Ints
-from pmopt.errors import InputError
-from pmopt.runtime.caller import spell
+from pmopt.errors import InputError, spell
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.runtime.progress import log
 from pmopt.scheduling.exact.forced import forced_work

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmopt.errors import InfeasibleError, InputError
+from pmopt.errors import InfeasibleError, InputError, spell
 from pmopt.plant.lifetimes.condition import models_among
-from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.runtime.progress import log
 from pmopt.selection.problem.plan import Plan

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from pmopt.errors import InputError, listed
+from pmopt.errors import InputError, listed, spell
 from pmopt.plant.instance import Instance
-from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.progress import report_score, side_step, step
 from pmopt.selection.advice import IfStopped, if_stopped, proxy_warning, remarks_on

@@ -3,8 +3,7 @@
 import math
 from pathlib import Path
 
-from pmopt.errors import InputError
-from pmopt.runtime.caller import spell
+from pmopt.errors import InputError, spell
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.selection.exact.module_choices import ChoiceLister
 from pmopt.selection.exact.series import series_knapsack

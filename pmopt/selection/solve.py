@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pmopt.arrays import Ints
-from pmopt.errors import InputError
+from pmopt.errors import InputError, spell
 from pmopt.measures.table import known_name
-from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.runtime.progress import listener, logging_searches_at, report_score, search_log, side_step, step
 from pmopt.runtime.threads import one_thread

@@ -5,10 +5,9 @@ import textwrap
 from collections.abc import Iterable
 from pathlib import Path
 
-from pmopt.errors import InputError
+from pmopt.errors import InputError, spell
 from pmopt.files.writing import replacing
 from pmopt.plant.instance import Instance
-from pmopt.runtime.caller import spell
 from pmopt.solvers.model import Constraint, LinearModel, checking_clock
 
 

@@ -7,8 +7,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextvars import copy_context
 from typing import TypeVar
 
-from pmopt.errors import InputError
-from pmopt.runtime.caller import spell
+from pmopt.errors import InputError, spell
 from pmopt.runtime.clock import Clock
 
 Result = TypeVar("Result")

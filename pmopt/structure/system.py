@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, as_floats, log_of
-from pmopt.errors import InputError
+from pmopt.errors import InputError, spell_call
 from pmopt.runtime import limits
-from pmopt.runtime.caller import spell_call
 from pmopt.runtime.progress import step
 from pmopt.structure.circuit import Circuit, evaluate, join_diagrams
 from pmopt.structure.dependent_groups import DependentGroup, find_gate

@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Floats, Ints
-from pmopt.errors import InfeasibleError
+from pmopt.errors import InfeasibleError, spell
 from pmopt.measures.table import UserMeasure
 from pmopt.plant.instance import Instance
-from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.runtime.progress import log
 from pmopt.selection.exact.dynamic_programme import solve_by_programme

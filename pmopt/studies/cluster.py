@@ -6,8 +6,7 @@ from concurrent.futures import CancelledError, Executor, Future
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from pmopt.errors import InputError
-from pmopt.runtime.caller import spell
+from pmopt.errors import InputError, spell
 from pmopt.runtime.clock import Clock
 
 ANSWER_SECONDS = 10

@@ -8,10 +8,9 @@ from itertools import compress
 import numpy as np
 
 from pmopt.arrays import Floats, Ints
-from pmopt.errors import InputError
+from pmopt.errors import InputError, spell
 from pmopt.plant.instance import Instance
 from pmopt.runtime import limits
-from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.problem.rules import NOTHING, ScheduleRules
 from pmopt.simulation.schedule_simulation import ScheduleRuns, simulate_schedule

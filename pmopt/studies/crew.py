@@ -9,10 +9,9 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from pmopt.arrays import Floats
-from pmopt.errors import InputError
+from pmopt.errors import InputError, spell
 from pmopt.plant.instance import Instance
 from pmopt.runtime import limits
-from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.runtime.progress import log, step
 from pmopt.selection.problem.amounts import format_amount

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
-from pmopt.runtime.caller import ArgumentStyle, caller_style, using_style
+from pmopt.errors import ArgumentStyle, caller_style, using_style
 from pmopt.runtime.clock import Clock
 from pmopt.studies.cluster import Cluster, connect
 

@@ -8,12 +8,11 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pmopt.errors import InputError
+from pmopt.errors import InputError, spell
 from pmopt.files.draft import Draft
 from pmopt.files.reading import read_instance
 from pmopt.files.writing import replacing
 from pmopt.plant.instance import Instance
-from pmopt.runtime.caller import spell
 
 # The share of each PM cost that follows the component's benefit. The rest is random.
 CORRELATIONS = {"none": 0.0, "weak": 0.5, "strong": 0.95}

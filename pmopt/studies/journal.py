@@ -4,8 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from pmopt.errors import InputError
-from pmopt.runtime.caller import spell
+from pmopt.errors import InputError, spell
 from pmopt.version import __version__
 
 FORMAT = 1

@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pmopt.errors import InputError, listed, quoted
+from pmopt.errors import InputError, listed, quoted, spell
 from pmopt.plant.values import POSITIVE, Number, argument, fold_name, names
 from pmopt.runtime import limits
-from pmopt.runtime.caller import spell
 from pmopt.selection.problem.amounts import exact
 
 

@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pmopt.errors import InfeasibleError, InputError
+from pmopt.errors import InfeasibleError, InputError, spell
 from pmopt.measures.table import UserMeasure
 from pmopt.plant.instance import Instance
 from pmopt.runtime import limits
-from pmopt.runtime.caller import spell
 from pmopt.runtime.clock import Clock
 from pmopt.selection.problem.amounts import format_amount
 from pmopt.selection.problem.plan import Plan

@@ -5,9 +5,8 @@ import os
 import re
 from pathlib import Path
 
-from pmopt.errors import InputError
+from pmopt.errors import InputError, spell
 from pmopt.runtime import limits
-from pmopt.runtime.caller import spell
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -7,15 +7,14 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from pmopt.errors import likewise, listed, quoted
+from pmopt.errors import BadValue, likewise, listed, quoted, spell
 from pmopt.files.openpsa.formulas import DEFAULT_TIME, TIME, Formulas, Term, Timed
 from pmopt.files.openpsa.functions import FUNCTIONS, WEIGHTED_HISTOGRAM
 from pmopt.files.openpsa.markup import Element, bottom_up
 from pmopt.files.openpsa.model import OpenPsaModel
 from pmopt.plant import values
-from pmopt.plant.numerals import PLAIN, BadValue
+from pmopt.plant.numerals import PLAIN
 from pmopt.plant.units import parse_unit
-from pmopt.runtime.caller import spell
 
 NO_UNIT = ("", "bool", "int", "float", "demands")
 # These give a value in the unit of their arguments. Products are worked out, and the rest have none.

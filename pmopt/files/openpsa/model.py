@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from pmopt.errors import InputError, Problems, listed, quoted, suggestion
+from pmopt.errors import InputError, Problems, listed, quoted, spell, suggestion
 from pmopt.files.openpsa.markup import Element, bottom_up
-from pmopt.runtime.caller import spell
 
 CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 EVENTS = ("define-gate", "define-basic-event", "define-house-event")

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pmopt.errors import InputError, listed, quoted
+from pmopt.errors import InputError, listed, quoted, spell
 from pmopt.files.draft import Draft, ValueStyle
 from pmopt.files.openpsa.common_cause import expand_group
 from pmopt.files.openpsa.expressions import FormulaReader
@@ -19,7 +19,6 @@ from pmopt.files.openpsa.markup import Element, bottom_up, read_models
 from pmopt.files.openpsa.model import OpenPsaModel, top_gate_of
 from pmopt.files.places import Entry, Named, Place
 from pmopt.plant.components import Components
-from pmopt.runtime.caller import spell
 
 
 def add_fault_tree(paths: Sequence[Path], top_gate: str | None, histogram: str | None, draft: Draft) -> None:

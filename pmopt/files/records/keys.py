@@ -2,12 +2,11 @@
 
 import re
 
-from pmopt.errors import quoted
+from pmopt.errors import BadValue, quoted
 from pmopt.files.keys import Schema
 from pmopt.plant import values
 from pmopt.plant.dates import read_date
 from pmopt.plant.keys import ID_ALIASES, USUAL_IDS, USUAL_TYPES, Key
-from pmopt.plant.numerals import BadValue
 from pmopt.plant.values import AMOUNT, COUNT, POSITIVE, TIME, canonical, text, unit_name
 
 FAILED, SURVIVED, FAILED_BEFORE, FAILED_BETWEEN = "failed", "survived", "failed before", "failed between"

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pmopt.errors import InputError, listed, quoted
+from pmopt.errors import InputError, listed, quoted, spell, spell_column
 from pmopt.files.draft import Draft, unify_spellings
 from pmopt.files.keys import Schema
 from pmopt.files.records.keys import FAILED, FAILED_BEFORE, FAILED_BETWEEN, RECORD, SURVIVED
@@ -16,7 +16,6 @@ from pmopt.plant.life_data import Increments, LifeData, RecordedPart, Records
 from pmopt.plant.lifetimes import MODEL_NAMED
 from pmopt.plant.units import ONE, Unit
 from pmopt.plant.values import canonical
-from pmopt.runtime.caller import spell, spell_column
 
 # A fall in wear of up to this share of the level is taken as an error of measurement.
 LARGEST_DIP = 0.2

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pmopt.errors import InputError, counted, listed, quoted
+from pmopt.errors import InputError, counted, listed, quoted, spell
 from pmopt.files.draft import Draft, unify_spellings
 from pmopt.files.records.keys import FAILED, LOG, work_of
 from pmopt.files.register.table import KeyedTable
@@ -14,7 +14,6 @@ from pmopt.files.rows import Row
 from pmopt.plant.life_data import LifeData, RecordedPart, Records
 from pmopt.plant.lifetimes import MODEL_NAMED
 from pmopt.plant.units import HOURS, Unit
-from pmopt.runtime.caller import spell
 
 
 def read_log(

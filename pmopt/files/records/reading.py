@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from pmopt.errors import InputError, quoted
+from pmopt.errors import InputError, quoted, spell
 from pmopt.files import bundled
 from pmopt.files.draft import Draft
 from pmopt.files.formats.grid import Grid, from_frame
@@ -24,7 +24,6 @@ from pmopt.plant.conversion import TIME, unit_for
 from pmopt.plant.life_data import LifeData
 from pmopt.plant.units import Unit
 from pmopt.plant.values import canonical
-from pmopt.runtime.caller import spell
 
 SCHEMAS = RECORD, LOG
 _UPPER = re.compile(r"\b(u|upper|hi|high|right|end|to)\b", re.IGNORECASE)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from pmopt.errors import listed, quoted
+from pmopt.errors import BadValue, listed, quoted, spell_column
 from pmopt.files.draft import Draft
 from pmopt.files.formats.grid import Grid, Unreadable, cell_at, clean, column_letter
 from pmopt.files.keys import ALIAS, OWN, TENTATIVE, TENTATIVE_OWN, Schema
@@ -15,10 +15,9 @@ from pmopt.files.register.headings import NAMED, Naming, split_brackets
 from pmopt.plant.conversion import LABOUR, MONEY, WORK, unit_for
 from pmopt.plant.dates import IncompleteDate, stands_for_no_date
 from pmopt.plant.instance import ColumnReading
-from pmopt.plant.numerals import BadValue, Spelling
+from pmopt.plant.numerals import Spelling
 from pmopt.plant.units import Quantity, Unit, parse_share_of_time, parse_unit
 from pmopt.plant.values import canonical
-from pmopt.runtime.caller import spell_column
 
 NOT_APPLICABLE = frozenset(("-", "–", "—", "--", "n/a", "na", "n.a."))
 SAMPLE = 200

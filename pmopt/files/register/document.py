@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pmopt.errors import InputError, quoted, suggestion
+from pmopt.errors import BadValue, InputError, quoted, suggestion
 from pmopt.files.draft import Draft, ValueStyle, WrittenRows
 from pmopt.files.keys import ACTION, COMPONENT, FORMAT, SCHEDULE, SETTINGS, SIMULATION, STRUCTURE_KEYS, Schema
 from pmopt.files.places import Entry, Place
 from pmopt.files.register import stops
 from pmopt.plant import conversion, situation, values
-from pmopt.plant.numerals import BadValue, Spelling
+from pmopt.plant.numerals import Spelling
 from pmopt.plant.units import Quantity
 
 _TABLES = ("components", "actions", "types")

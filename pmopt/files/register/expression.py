@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from pmopt.errors import quoted, suggestion
-from pmopt.plant.numerals import BadValue
+from pmopt.errors import BadValue, quoted, suggestion
 from pmopt.plant.values import canonical, text
 from pmopt.runtime import limits
 

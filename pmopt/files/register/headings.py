@@ -5,15 +5,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from pmopt.errors import InputError, listed, quoted, suggestion
+from pmopt.errors import BadValue, InputError, listed, quoted, spell, suggestion
 from pmopt.files.draft import Draft
 from pmopt.files.formats.grid import Grid
 from pmopt.files.keys import ALIAS, DAY_ORDER, TENTATIVE, Schema
 from pmopt.plant.conversion import unit_for
-from pmopt.plant.numerals import PLAIN, BadValue
+from pmopt.plant.numerals import PLAIN
 from pmopt.plant.units import parse_share_of_time
 from pmopt.plant.values import canonical, text
-from pmopt.runtime.caller import spell
 
 HEADER_WITHIN = 60
 NAMED = -1  # The firmness of a column that the user named.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
-from pmopt.errors import Problems, likewise, listed, quoted
+from pmopt.errors import Problems, likewise, listed, quoted, spell, spell_column
 from pmopt.files.draft import Draft
 from pmopt.files.keys import LIFE_KEYS
 from pmopt.files.rows import Row, TypedWithUnit
@@ -17,7 +17,6 @@ from pmopt.plant.deferred_errors import DATES, DeferredError
 from pmopt.plant.keys import COMPONENT_KEYS
 from pmopt.plant.lifetimes import LIFE_MODELS, MODEL_NAMED, NO_LIFE, LifeModel
 from pmopt.plant.lifetimes.condition import in_calendar_time
-from pmopt.runtime.caller import spell, spell_column
 
 _PARAMETER_KEYS = frozenset(LIFE_KEYS) - {"life"}
 # A unit on one of these, in a life where it is a pure number, suggests that another life was meant.

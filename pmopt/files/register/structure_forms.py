@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Mapping
 from typing import Any
 
-from pmopt.errors import quoted, suggestion
+from pmopt.errors import BadValue, quoted, suggestion
 from pmopt.files.draft import Draft, ValueStyle
 from pmopt.files.keys import Schema
 from pmopt.files.places import Entry, Place
@@ -13,7 +13,6 @@ from pmopt.files.register.groups import find_groups
 from pmopt.files.rows import Roster
 from pmopt.plant import values
 from pmopt.plant.instance import RedundantGroup, TreeGate, kind_of
-from pmopt.plant.numerals import BadValue
 from pmopt.structure.graph import FALSE, TRUE, GateBuilder, negate
 from pmopt.structure.network import Link, Network, connection
 from pmopt.structure.system import Structure

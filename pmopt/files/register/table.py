@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from pmopt.errors import InputError, counted, listed, quoted
+from pmopt.errors import BadValue, InputError, counted, listed, quoted, spell_column
 from pmopt.files.draft import Draft, ValueStyle
 from pmopt.files.formats.grid import Grid, Labelled, Percentage, Unreadable, clean
 from pmopt.files.keys import Schema
@@ -14,10 +14,9 @@ from pmopt.files.places import Place, Steps
 from pmopt.files.register.columns import Guess, TableColumn, TableColumns, is_blank
 from pmopt.files.rows import StatedUnits
 from pmopt.plant.conversion import LABOUR, MONEY, WORK, number_in, rescale, unit_for
-from pmopt.plant.numerals import BadValue, Spelling, parse_number
+from pmopt.plant.numerals import Spelling, parse_number
 from pmopt.plant.units import ONE, Quantity, parse_share_of_time
 from pmopt.plant.values import canonical, text
-from pmopt.runtime.caller import spell_column
 
 _TOTALS = ("total", "totals", "sum", "subtotal", "grandtotal")
 _LABELS = ("name", "location")  # An error value in one of these is no reason to stop.

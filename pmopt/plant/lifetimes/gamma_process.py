@@ -8,10 +8,10 @@ from typing import Any, Self
 import numpy as np
 
 from pmopt.arrays import Floats
+from pmopt.errors import spell
 from pmopt.plant.life_data import Increments
 from pmopt.plant.lifetimes.model import LifeModel, Values, find_log_shape
 from pmopt.plant.lifetimes.special_functions import log_lower_gamma
-from pmopt.runtime.caller import spell
 from pmopt.runtime.kernels import inlined
 
 

@@ -8,8 +8,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from pmopt.arrays import Floats
+from pmopt.errors import spell
 from pmopt.plant.life_data import Records
-from pmopt.runtime.caller import spell
 from pmopt.runtime.kernels import inlined
 
 LARGEST_EXPONENT = 700.0

@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 
 from pmopt.arrays import Floats
+from pmopt.errors import spell
 from pmopt.plant.life_data import Records
 from pmopt.plant.lifetimes.model import LARGEST_EXPONENT, LifeModel, Values, find_log_shape
-from pmopt.runtime.caller import spell
 from pmopt.runtime.kernels import inlined
 
 

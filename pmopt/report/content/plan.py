@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
-from pmopt.errors import listed
+from pmopt.errors import listed, spell
 from pmopt.report import wording
 from pmopt.report.blocks import ASSUMPTIONS, WORK_LIST, Block, Report, Sheet, Table, Text, plain, sheet_of
 from pmopt.report.content.binding_limits import limits_sentence, limits_table, limits_texts
@@ -14,7 +14,6 @@ from pmopt.report.content.objective_scale import ObjectiveScale
 from pmopt.report.content.timetable import draw_gantt, timetable_sheet, timetable_table
 from pmopt.report.content.work_list import ListedJob, draw_plan, jobs_of, work_table
 from pmopt.report.render import figures
-from pmopt.runtime.caller import spell
 from pmopt.selection.advice import IfStopped, is_materially_less_reliable
 from pmopt.selection.comparison import MOST_RELIABLE, Comparison
 from pmopt.selection.problem.objectives import TotalCost

@@ -4,13 +4,12 @@ import json
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from pmopt.errors import InputError
+from pmopt.errors import InputError, spell
 from pmopt.files.writing import check_target, replacing, write_csv
 from pmopt.report.blocks import Report
 from pmopt.report.render.figures import image_of
 from pmopt.report.render.page import as_page
 from pmopt.report.render.workbook import write_report
-from pmopt.runtime.caller import spell
 
 
 def as_json(data: object) -> str:

@@ -3,9 +3,9 @@
 import textwrap
 import unicodedata
 
+from pmopt.errors import caller_style, spell
 from pmopt.report.blocks import Points, Report, Table
 from pmopt.report.wording import printable
-from pmopt.runtime.caller import caller_style, spell
 
 MOST_ROWS = 60
 WIDTH = 100

@@ -12,13 +12,12 @@ from functools import cached_property
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, log_of, rise
-from pmopt.errors import InputError
+from pmopt.errors import InputError, spell
 from pmopt.measures.cicmi import pair_matrix, saving_alone
 from pmopt.measures.table import MEASURES, Benefit, Measure, UserMeasure, known_name, measure_for
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.repairs import Repairs
 from pmopt.runtime import limits
-from pmopt.runtime.caller import spell
 from pmopt.selection.problem.chances import RowChances, add_groups, life_chances, mission_chances
 from pmopt.selection.problem.rules import Rules
 from pmopt.solvers.stopping import TOLERANCE
