@@ -12,7 +12,7 @@ from pmopt.arrays import Flags
 from pmopt.errors import InputError, listed, spell
 from pmopt.plant.components import Components
 from pmopt.plant.decision_context import DecisionContext
-from pmopt.plant.deferred_errors import DATES, LIVES, raise_if_needed
+from pmopt.plant.deferred_errors import DATES, LIVES
 from pmopt.plant.instance import Instance
 from pmopt.selection.problem.objectives import objective_name
 
@@ -28,7 +28,8 @@ def with_assumptions(
     Raises an InputError if the request needs a value that the input left unclear.
     """
     needs = needs_of(instance, names, is_plan, also)
-    raise_if_needed(instance.deferred_errors, needs)
+    if refusals := [error.message for error in instance.deferred_errors if error.keys <= needs]:
+        raise InputError(*dict.fromkeys(refusals))
     sentences: list[str] = []
     if LIVES in needs:
         sentences += _of_ages(instance.at(time=0) if SIMULATION in names else instance, DATES in needs)

@@ -15,7 +15,7 @@ from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import LIFE_MODELS, NO_LIFE
 from pmopt.report import wording
-from pmopt.report.blocks import Block, Report, Table, Text, compact_table, plain
+from pmopt.report.blocks import Block, Report, Table, Text, plain
 from pmopt.selection.advice import NOTHING_WEARS
 from pmopt.selection.problem.objectives import objective_name
 from pmopt.selection.problem.problem import problem_for
@@ -124,7 +124,7 @@ class CheckReport(Report):
             Text(wording.situation(self._instance) + ".", "context"),
             *self._verdict(),
             Table("", ["Understood", "As"], "<<", rows),
-            *(compact_table(*table) for table in tables if table.rows),
+            *(table.compact() for table in tables if table.rows),
         ]
 
     def _columns(self, most_rows: int) -> Table:

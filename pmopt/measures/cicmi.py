@@ -14,7 +14,7 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints, as_floats, products_of_others
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.runtime.kernels import Kernel
-from pmopt.structure.cut_sets import TooManyCutSets, minimal_cut_sets
+from pmopt.structure.cut_sets import minimal_cut_sets, needing_cut_sets
 from pmopt.structure.incremental import Wiring, stop_if_harmless, switch
 
 
@@ -102,10 +102,8 @@ def _sum_over_walks(
 def cicmi_cutset(context: DecisionContext) -> Floats:
     """The index under Policy 1 (Eq 12–13). A cut set's system cost is the largest among its members."""
     terms = terms_of(context)
-    try:
+    with needing_cut_sets(context.structure, context.purpose, "`cicmi`"):
         cut_sets = minimal_cut_sets(context.structure)
-    except TooManyCutSets as error:
-        raise error.refusal(context.purpose, "`cicmi`") from None
     pm = terms.pm * terms.p
     saved, chance_inside, chance_of_all = np.zeros(context.size), np.zeros(context.size), 0.0
     for _, alike in itertools.groupby(filter(None, cut_sets), len):

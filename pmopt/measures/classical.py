@@ -5,7 +5,7 @@ import numpy as np
 from pmopt.arrays import Floats, Ints, batches, ratio
 from pmopt.errors import spell
 from pmopt.plant.decision_context import DecisionContext
-from pmopt.structure.cut_sets import TooManyCutSets, chance_in_failed_cut_set
+from pmopt.structure.cut_sets import chance_in_failed_cut_set, needing_cut_sets
 from pmopt.structure.system import Evaluation
 
 
@@ -27,11 +27,8 @@ def criticality(context: DecisionContext) -> Floats:
 
 
 def fussell_vesely(context: DecisionContext) -> Floats:
-    context.structure.require_coherent(context.purpose)
-    try:
+    with needing_cut_sets(context.structure, context.purpose, "`criticality`"):
         chances = chance_in_failed_cut_set(context.structure, *context.chances)
-    except TooManyCutSets as error:
-        raise error.refusal(context.purpose, "`criticality`") from None
     return ratio(chances, context.evaluation.unreliability)
 
 

@@ -18,7 +18,7 @@ from pmopt.measures.table import Measure, best_actions
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 from pmopt.runtime import limits
-from pmopt.structure.cut_sets import TooManyCutSets, minimal_cut_sets
+from pmopt.structure.cut_sets import minimal_cut_sets, needing_cut_sets
 
 
 class RankedGroup(NamedTuple):
@@ -95,11 +95,8 @@ def ranking_of(instance: Instance, request: RankingRequest) -> Ranking:
             measure.name: np.array([then.values(measure) for then in analyses]) for measure in singles
         }
     if request.with_cut_sets:
-        context.structure.require_coherent(spell("cut_sets"))
-        try:
+        with needing_cut_sets(context.structure, spell("cut_sets"), spell_call("rank", measures="birnbaum")):
             cuts = minimal_cut_sets(context.structure)
-        except TooManyCutSets as error:
-            raise error.refusal(spell("cut_sets"), spell_call("rank", measures="birnbaum")) from None
         ranking.cut_sets = [tuple(ids[row] for row in cut) for cut in cuts]
         if known is not None:
             fails = context.chances[1].tolist()

@@ -1,9 +1,6 @@
 """Faults in an instance that matter only to some requests, and so are refused only by those."""
 
-from collections.abc import Collection, Iterable
 from typing import NamedTuple
-
-from pmopt.errors import InputError
 
 # Beside the keys of the format, a request may need these.
 LIVES = "life"  # Each part's life and age.
@@ -16,8 +13,3 @@ class DeferredError(NamedTuple):
 
     keys: frozenset[str]
     message: str
-
-
-def raise_if_needed(deferred_errors: Iterable[DeferredError], needed: Collection[str]) -> None:
-    if found := [error.message for error in deferred_errors if error.keys.issubset(needed)]:
-        raise InputError(*dict.fromkeys(found))

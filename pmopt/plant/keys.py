@@ -11,18 +11,7 @@ from pmopt.plant import conversion, values
 from pmopt.plant.dates import read_date
 from pmopt.plant.deferred_errors import LIVES
 from pmopt.plant.lifetimes import LIFE_MODELS
-from pmopt.plant.values import (
-    COUNT,
-    DURATION,
-    MONEY,
-    POSITIVE,
-    POSITIVE_TIME,
-    SHARE,
-    TIME,
-    Keyword,
-    Number,
-    text,
-)
+from pmopt.plant.values import COUNT, DURATION, MONEY, POSITIVE, POSITIVE_TIME, SHARE, TIME, Number, text
 
 
 @dataclass(frozen=True)
@@ -74,11 +63,11 @@ class Key:
         return self.convert.dimension if isinstance(self.convert, Number) else ""
 
 
-LIFE = Keyword(
+LIFE = values.Keyword(
     *(model.name for model in LIFE_MODELS),
     aliases={values.canonical(alias): model.name for model in LIFE_MODELS for alias in model.aliases.split()},
 )
-_DUTY = Keyword(
+_DUTY = values.Keyword(
     "duty",
     "standby",
     aliases=dict.fromkeys(("d", "onduty", "running", "run", "active", "lead", "main", "assist"), "duty")

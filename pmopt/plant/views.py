@@ -11,7 +11,7 @@ from pmopt.arrays import Floats
 from pmopt.plant.components import Components
 from pmopt.plant.lifetimes import LIFE_MODELS, MODEL_NAMED, NO_LIFE
 from pmopt.plant.lifetimes.hazards import further_hazard
-from pmopt.structure.cut_sets import TooManyCutSets, minimal_cut_sets
+from pmopt.structure.cut_sets import minimal_cut_sets, needing_cut_sets
 from pmopt.structure.system import Structure
 
 
@@ -178,13 +178,9 @@ class System:
 
     def cut_sets(self) -> list[tuple[str, ...]]:
         """The minimal sets of components whose failure stops the plant."""
-        self._structure.require_coherent("Listing cut sets")
-        try:
-            return [
-                tuple(self._components.ids[row] for row in cut) for cut in minimal_cut_sets(self._structure)
-            ]
-        except TooManyCutSets as error:
-            raise error.refusal("`cut_sets`", "`birnbaum`") from None
+        with needing_cut_sets(self._structure, "`cut_sets`", "`birnbaum`"):
+            cuts = minimal_cut_sets(self._structure)
+        return [tuple(self._components.ids[row] for row in cut) for cut in cuts]
 
     def _chances(self, chances: Mapping[str, float]) -> Floats:
         p = np.ones(len(self._components))

@@ -33,6 +33,12 @@ class Table(NamedTuple):
     marked: int | None = None
     left_out: int = 0
 
+    def compact(self) -> "Table":
+        """The table without the columns that are empty in every row."""
+        kept = [c for c in range(len(self.columns)) if not self.rows or any(row[c] for row in self.rows)]
+        columns, align, *rows = ([cells[c] for c in kept] for cells in (self.columns, self.align, *self.rows))
+        return self._replace(columns=columns, align="".join(align), rows=rows)
+
 
 class Points(NamedTuple):
     """A list of sentences."""
@@ -162,23 +168,11 @@ def plain(value: Any) -> Any:
     return [plain(item) for item in value] if isinstance(value, list | tuple) else value
 
 
-def compact_table(
-    title: str,
-    columns: Sequence[str],
-    align: str,
-    rows: Sequence[Sequence[str]],
-    marked: int | None = None,
-    left_out: int = 0,
-) -> Table:
-    """A table without the columns that are empty in every row."""
-    kept = [c for c in range(len(columns)) if not rows or any(row[c] for row in rows)]
-    cells = [[row[c] for c in kept] for row in rows]
-    return Table(title, [columns[c] for c in kept], "".join(align[c] for c in kept), cells, marked, left_out)
-
-
 def table_of_figures(
     title: str, rows: Sequence[Mapping[str, str]], marked: int | None = None, left_out: int = 0, **align: str
 ) -> Table:
     """A compact table from rows of {heading: cell}. Columns are aligned right, but for those in `align`."""
     sides = "".join(align.get(heading, ">") for heading in rows[0])
-    return compact_table(title, list(rows[0]), sides, [list(row.values()) for row in rows], marked, left_out)
+    return Table(
+        title, list(rows[0]), sides, [list(row.values()) for row in rows], marked, left_out
+    ).compact()

@@ -92,11 +92,11 @@ def _bnb(problem: Problem, stopping: StoppingRule) -> tuple[SearchResult, str]:
     _refuse_pairs(problem)
     lister = ChoiceLister(problem, stopping.clock, 16)
     lister.list_modules(with_top=False, give_up=False)
-    return _solve_by_search(lister, stopping, only_boxes=True)
+    return _solve_by_search(lister, stopping, only_general=True)
 
 
 def _solve_by_search(
-    lister: ChoiceLister, stopping: StoppingRule, only_boxes: bool = False
+    lister: ChoiceLister, stopping: StoppingRule, only_general: bool = False
 ) -> tuple[SearchResult, str]:
     problem = lister.problem
     start = greedy.greedy_ratio(problem, stopping.clock)
@@ -106,7 +106,7 @@ def _solve_by_search(
     def better_start() -> Ints:
         return local_search(problem, stopping.clock) if is_quick else start
 
-    return solve_hard(lister, start, better_start, stopping, only_boxes)
+    return solve_hard(lister, start, better_start, stopping, only_general)
 
 
 def _auto(problem: Problem, stopping: StoppingRule) -> tuple[SearchResult, str]:

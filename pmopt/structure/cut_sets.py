@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 
 import numpy as np
@@ -22,10 +23,19 @@ CutSet = tuple[int, ...]
 
 
 class TooManyCutSets(Exception):
-    """The message says which limit was passed. The caller knows what to offer in its place."""
+    """The message says which limit was passed."""
 
-    def refusal(self, purpose: str, instead: str) -> InputError:
-        return InputError(f"{purpose} needs the minimal cut sets, and {self}. Use {instead} in its place.")
+
+@contextmanager
+def needing_cut_sets(structure: Structure, purpose: str, instead: str) -> Iterator[None]:
+    """Refuse the request if its cut sets are not defined or are too many. `instead` can take its place."""
+    structure.require_coherent(purpose)
+    try:
+        yield
+    except TooManyCutSets as why:
+        raise InputError(
+            f"{purpose} needs the minimal cut sets, and {why}. Use {instead} in its place."
+        ) from None
 
 
 def _too_much_work() -> TooManyCutSets:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from pmopt.report import wording
-from pmopt.report.blocks import Sheet, Table, compact_table, sheet_of
+from pmopt.report.blocks import Sheet, Table, sheet_of
 from pmopt.report.content.objective_scale import ObjectiveScale
 from pmopt.selection.comparison import MOST_RELIABLE, Comparison
 from pmopt.selection.problem.plan import Plan
@@ -59,4 +59,4 @@ def methods_table(result: Comparison, scale: ObjectiveScale) -> Table:
     loss = "More downtime" if result.objective == "availability" else "Loss"
     loss = "Risk" if scale.shows_risk else loss
     columns = ["Method", scale.heading, loss, "Spend", "Parts", scale.side_heading]
-    return compact_table("Beside simpler ways to choose", columns, "<>>>>>", rows, marked=0)
+    return Table("Beside simpler ways to choose", columns, "<>>>>>", rows, marked=0).compact()

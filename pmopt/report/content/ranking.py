@@ -10,7 +10,7 @@ from pmopt.arrays import denoised
 from pmopt.errors import counted, listed
 from pmopt.measures.ranking import Ranking, best_first, ranks_of
 from pmopt.report import wording
-from pmopt.report.blocks import Block, Report, Sheet, Table, Text, compact_table, plain
+from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain
 from pmopt.report.content.objective_scale import SMALL_RISK
 from pmopt.report.render import figures
 
@@ -149,7 +149,7 @@ class RankingReport(Report):
             share = wording.percent(chance / whole) if chance and whole else ""
             rows.append([wording.risk(chance), share, str(len(cut)), ", ".join(cut)])
         columns = ["Probability", "Of the whole", "Size", "Members"]
-        return compact_table("Minimal cut sets", columns, ">>><", rows, left_out=len(cuts) - len(rows))
+        return Table("Minimal cut sets", columns, ">>><", rows, left_out=len(cuts) - len(rows)).compact()
 
     def _verdict(self, lim_cost: float | None) -> str:
         if self._request.threshold is None:
@@ -165,7 +165,7 @@ class RankingReport(Report):
         measures = (column for name in ranking.values for column in (name, "Rank"))
         columns = ["Component", "Name", *measures, "Cost-effective"]
         align = "<<" + ">>" * len(ranking.values) + "<"
-        return compact_table("", columns, align, rows, left_out=len(ranking.shown) - len(rows))
+        return Table("", columns, align, rows, left_out=len(ranking.shown) - len(rows)).compact()
 
     def _groups(self, most_rows: int) -> list[Block]:
         groups, measures = self._ranking.groups or [], self._request.measures
@@ -176,7 +176,7 @@ class RankingReport(Report):
         names = (measure.name if measure.of_groups else f"{measure.name} (sum)" for measure in measures)
         columns = ["Group", *names, "Cost-effective"]
         align = "<" + ">" * len(measures) + "<"
-        blocks: list[Block] = [compact_table("", columns, align, rows, left_out=len(groups) - len(rows))]
+        blocks: list[Block] = [Table("", columns, align, rows, left_out=len(groups) - len(rows)).compact()]
         if any(math.isnan(group.values.get("cmp-gain", 0.0)) for group in groups[:most_rows]):
             blocks.append(
                 Text("A group with no `cmp-gain` cannot be stopped together while the system runs.")

@@ -4,7 +4,7 @@ import math
 
 from pmopt.errors import counted
 from pmopt.report import wording
-from pmopt.report.blocks import ASSUMPTIONS, WORK_LIST, Block, Table, Text, compact_table, table_of_figures
+from pmopt.report.blocks import ASSUMPTIONS, WORK_LIST, Block, Table, Text, table_of_figures
 from pmopt.report.content.schedule_data import ScheduleData
 from pmopt.report.content.schedule_figure import draw_schedule
 from pmopt.report.render import figures
@@ -120,7 +120,7 @@ class ScheduleReport(ScheduleData):
             rows.append(["Total", "", "", wording.money(stop.cost), labour(stop.hours), ""])
         columns = ["Component", "Name", "Action", "Cost", "Hours", "Hour of the shutdown"]
         title = f"{WORK_LIST} for stop {self._used[0] + 1}"
-        return compact_table(title, columns, "<<<>>>", rows, left_out=left_out)
+        return Table(title, columns, "<<<>>>", rows, left_out=left_out).compact()
 
     def _parts_by_stops(self, most_rows: int) -> Table:
         stops = [self._plan.stops[number] for number in self._used]
@@ -175,7 +175,7 @@ class ScheduleReport(ScheduleData):
             rows.append([method, *self._summary(plan), wording.percent(self._loss(plan))])
         loss = "Loss" if self._is_cost else "More downtime"
         columns = ["Method", self._heading(), "Spend", "Stops", "Availability", loss]
-        return compact_table("Beside other ways to plan", columns, "<>>>>>", rows, marked=0)
+        return Table("Beside other ways to plan", columns, "<>>>>>", rows, marked=0).compact()
 
     def _baselines_explained(self) -> str:
         return (
@@ -194,7 +194,7 @@ class ScheduleReport(ScheduleData):
                 gap = "proven" if plan.status == "optimal" else wording.percent(self._gap(plan))
                 rows.append([wording.money(budget), *self._summary(plan), gap])
         columns = ["Budget a stop", self._heading(), "Spend", "Stops", "Availability", "Gap"]
-        return compact_table("What another budget would buy", columns, ">>>>>>", rows)
+        return Table("What another budget would buy", columns, ">>>>>>", rows).compact()
 
     def draw(self, figure: figures.Figure) -> None:
         draw_schedule(figure, self._result)

@@ -6,7 +6,7 @@ from typing import Any
 
 from pmopt.errors import counted, listed
 from pmopt.report import wording
-from pmopt.report.blocks import Block, Report, Sheet, Table, Text, compact_table
+from pmopt.report.blocks import Block, Report, Sheet, Table, Text
 from pmopt.report.content.explorer import Steps, explorer_data, largest_steps
 from pmopt.report.content.sweep_figure import SweepAxis, draw_sweep
 from pmopt.report.render import figures
@@ -170,7 +170,7 @@ class SweepReport(Report):
         columns += ["Spend", scale.side_heading, "Gain/cost", *greedy, "Maintain"]
         align = "".join("<" if key == "failed" else ">" for key in keys) + ">" * (4 + len(greedy)) + "<"
         knee = next((row for row, point in enumerate(points) if point.is_knee and self._is_one_curve), None)
-        return compact_table("Best plans", columns, align, rows, knee, len(sweep.points) - len(rows))
+        return Table("Best plans", columns, align, rows, knee, len(sweep.points) - len(rows)).compact()
 
     def _firmness(self, firmness: Sensitivity, most_rows: int) -> list[Block]:
         regret = firmness.regret

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pmopt.plant.instance import Instance
 from pmopt.report import wording
-from pmopt.report.blocks import TIMETABLE, Sheet, Table, compact_table
+from pmopt.report.blocks import TIMETABLE, Sheet, Table
 from pmopt.report.render import figures
 from pmopt.turnaround.jobs import Booking
 
@@ -46,7 +46,7 @@ def timetable_table(timetable: Sequence[Booking], instance: Instance, most_rows:
         for name, label, trade, people, start, end in timetable_sheet(timetable, instance)[1 : most_rows + 1]
     ]
     columns = ["Trade", "Component", "Name", "People", "From hour", "To hour"]
-    return compact_table(TIMETABLE, columns, "<<<>>>", rows, left_out=len(timetable) - len(rows))
+    return Table(TIMETABLE, columns, "<<<>>>", rows, left_out=len(timetable) - len(rows)).compact()
 
 
 def _bars(jobs: Sequence[Booking]) -> Iterator[_Bar]:

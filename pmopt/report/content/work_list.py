@@ -7,7 +7,7 @@ import numpy as np
 from pmopt.arrays import Floats, Ints
 from pmopt.plant.instance import Instance
 from pmopt.report import wording
-from pmopt.report.blocks import Table, compact_table
+from pmopt.report.blocks import Table
 from pmopt.report.content.objective_scale import ObjectiveScale
 from pmopt.report.render import figures
 from pmopt.selection.problem.plan import Plan, rows_of
@@ -119,7 +119,7 @@ def work_table(title: str, jobs: list[ListedJob], plan: Plan, scale: ObjectiveSc
     if len(jobs) > 1:
         rows.append(["Total", "", "", wording.money(plan.cost), hours(plan.hours), "", ""])
     dropped = f"{wording.capitalised(scale.chance_name) if by_chance else scale.heading} without it"
-    return compact_table(title, [*work_columns(instance), dropped], "<<<>>>>", rows, left_out=left_out)
+    return Table(title, [*work_columns(instance), dropped], "<<<>>>>", rows, left_out=left_out).compact()
 
 
 MOST_JOBS = 30

@@ -25,8 +25,8 @@ ROUGHLY = 0.02
 
 def forced_work(problem: ScheduleProblem, clock: Clock) -> Ints:
     """Do each part as late and as cheaply as possible. If that overfills a stop, solve for a cheap fit."""
-    for part in np.flatnonzero(~(problem.possible[:, 0] & can_finish(problem)).any(axis=1)).tolist():
-        _refuse(problem, [part], _why_impossible(problem, part))
+    if impossible := np.flatnonzero(~(problem.possible[:, 0] & can_finish(problem)).any(axis=1)).tolist():
+        _refuse(problem, impossible[:1], _why_impossible(problem, impossible[0]))
     work = build_stop_by_stop(problem, lambda _: None, Clock())
     if work is not None:
         return work
