@@ -12,9 +12,8 @@ from pmopt.cli.application import application
 from pmopt.cli.flags import FlagStyle
 from pmopt.cli.output import warn
 from pmopt.errors import using_style
+from pmopt.runtime import threads
 from pmopt.runtime.garbage import without_collecting
-from pmopt.runtime.kernels.background import is_still_compiling
-from pmopt.structure.build_limits import is_still_building
 
 BAD_INPUT, INFEASIBLE = 2, 3
 OUT_OF_MEMORY = (
@@ -27,7 +26,7 @@ def main(arguments: list[str] | None = None) -> None:
         _run(arguments)
     except SystemExit as ending:
         # Python would wait for threads that are inside oxidd or numba, and whose work is no longer wanted.
-        if arguments is None and (is_still_building() or is_still_compiling()):
+        if arguments is None and threads.is_running(threads.DIAGRAM, threads.COMPILER):
             sys.stderr.flush()
             os._exit(int(ending.code or 0))
         if arguments is None:

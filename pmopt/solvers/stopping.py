@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
-from typing import NamedTuple, TypeVar
+from concurrent.futures import wait
+from typing import NamedTuple
 
 from pmopt.arrays import Ints
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.progress import report_score
+from pmopt.runtime.threads import Outcome, start_thread
 
 # Scores closer than this, relatively, are a tie. Rounding alone moves them by about 1e-15.
 TOLERANCE = 1e-12
-Outcome = TypeVar("Outcome")
+
 POLL_SECONDS = 0.05
 # An outside solver's bound is refuted by a solution that beats it by more than this, relatively.
 REFUTING_MARGIN = 1e-6
@@ -67,9 +68,7 @@ def run_interruptibly(
 
     `stop` is repeated until `run` returns, since a solver that is still starting up may miss the request.
     """
-    pool = ThreadPoolExecutor(1)
-    running = pool.submit(run)
-    pool.shutdown(wait=False)
+    running = start_thread(run)
     try:
         while not wait([running], POLL_SECONDS).done and not clock.expired:
             meanwhile()

@@ -1,22 +1,19 @@
 """Limits on the time and the nodes that building a BDD may take."""
 
 import math
-import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import wait
 from contextvars import copy_context
-from typing import TypeVar
+from functools import partial
 
 from pmopt.errors import InputError, spell
+from pmopt.runtime import threads
 from pmopt.runtime.clock import Clock
-
-Result = TypeVar("Result")
 
 # No plan can be valued without the BDDs. So they may finish a little after the deadline, and they get a
 # least time however short the limit is.
 GRACE_SECONDS, LEAST_SECONDS = 0.5, 2.5
 POLL_SECONDS = 0.05
-THREAD_NAME = "pmopt diagram"
 
 
 class BuildLimits:
@@ -47,26 +44,15 @@ class BuildLimits:
                 f"Give a longer {spell('time_limit')}."
             )
 
-    def run_on_thread(self, work: Callable[[], Result]) -> Result:
-        """Do the work on another thread, since one step of oxidd can last a minute and cannot be stopped.
-
-        If this thread gives up, the other ends at its next `check`. It is not a daemon, because Python
-        crashes if it shuts down while a thread is inside oxidd.
-        """
-        pool = ThreadPoolExecutor(1, THREAD_NAME)
+    def run_on_thread(self, work: Callable[[], threads.Outcome]) -> threads.Outcome:
+        """One step of oxidd can last a minute. If this thread gives up, that one ends at its next `check`."""
         try:
-            outcome = pool.submit(copy_context().run, work)
+            outcome = threads.start_thread(partial(copy_context().run, work), threads.DIAGRAM)
         except RuntimeError:  # The system has no thread to spare.
             return work()
-        pool.shutdown(wait=False)
         try:
             while not wait([outcome], POLL_SECONDS).done:
                 self.check()
         finally:
             self._is_abandoned = not outcome.done()
         return outcome.result()
-
-
-def is_still_building() -> bool:
-    """Whether the thread of an abandoned BDD would keep the process from ending."""
-    return any(thread.name.startswith(THREAD_NAME) for thread in threading.enumerate())

@@ -8,7 +8,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from pmopt.arrays import Floats, Ints
 from pmopt.errors import InputError
 from pmopt.structure.graph import NOT, Gate, GateGraph
-from pmopt.structure.incremental import IncrementalState, wiring_of
+from pmopt.structure.incremental import minimal_path_set, wiring_of
 
 Context = TypeVar("Context")
 
@@ -51,13 +51,8 @@ class GroupGate(NamedTuple):
 
     def minimal_path(self) -> list[int]:
         """A minimal path set: members that keep the group working by themselves, with none to spare."""
-        state, path = IncrementalState(wiring_of(self.graph)), []
-        for position, member in enumerate(self.group.members):
-            state.stop(position)
-            if not state.works:
-                state.restart(position)
-                path.append(member)
-        return path
+        path = minimal_path_set(wiring_of(self.graph), range(self.graph.size))
+        return [self.group.members[position] for position in path]
 
 
 def find_gate(graph: GateGraph, group: DependentGroup[Any]) -> GroupGate:

@@ -1,5 +1,6 @@
 """Tracks whether the system works as components stop and restart, one at a time."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -54,20 +55,19 @@ def stop_if_harmless(wiring: Wiring, spare: Ints, pending: Ints, component: int)
     return False
 
 
-class IncrementalState:
-    """A system in which every component works until it is stopped."""
+def minimal_path_set(wiring: Wiring, components: Iterable[int]) -> list[int]:
+    """Stop each component in turn if that is harmless, and return those that had to keep running."""
+    spare, pending = wiring.spare.copy(), np.empty_like(wiring.spare)
+    return [each for each in components if not stop_if_harmless(wiring, spare, pending, each)]
 
-    def __init__(self, wiring: Wiring) -> None:
-        self._wiring = wiring
-        self._spare = wiring.spare.copy()
-        self._pending = np.empty_like(wiring.spare)
 
-    @property
-    def works(self) -> bool:
-        return bool(self._spare[-1] >= 0)
-
-    def stop(self, component: int) -> None:
-        switch(self._wiring, self._spare, self._pending, component, -1)
-
-    def restart(self, component: int) -> None:
-        switch(self._wiring, self._spare, self._pending, component, 1)
+def minimal_cut_set(wiring: Wiring, stopped: list[int]) -> list[int]:
+    """Of components that stop the system together, those that stop it with none to spare."""
+    spare, pending, cut = wiring.spare.copy(), np.empty_like(wiring.spare), []
+    for component in stopped:
+        switch(wiring, spare, pending, component, -1)
+    for component in stopped:
+        if switch(wiring, spare, pending, component, 1):
+            switch(wiring, spare, pending, component, -1)
+            cut.append(component)
+    return cut

@@ -14,7 +14,7 @@ from pmopt.structure.circuit import Circuit, evaluate, join_diagrams
 from pmopt.structure.dependent_groups import DependentGroup, find_gate
 from pmopt.structure.diagram import TooHard
 from pmopt.structure.graph import NOT, GateGraph
-from pmopt.structure.incremental import IncrementalState, Wiring, wiring_of
+from pmopt.structure.incremental import Wiring, wiring_of
 from pmopt.structure.modules import Module, ModuleSplitter
 from pmopt.structure.network import Network
 from pmopt.structure.simplify import simplify, with_constants, with_stand_ins
@@ -197,12 +197,6 @@ class Structure:
     def log_reliability(self, p: Floats, q: Floats) -> float:
         """The log reliability, which stays accurate near certainty and where reliability would underflow."""
         return float(log_of(*self.part_chances(p, q, self.factors)).sum())
-
-    def running_without(self, stopped: Iterable[int]) -> IncrementalState:
-        running = IncrementalState(self.static.wiring)
-        for component in stopped:
-            running.stop(component)
-        return running
 
     def limit_passes(self, passes: float, purpose: str, instead: str) -> None:
         """Refuse work that would evaluate the whole system too many times."""

@@ -7,7 +7,6 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -19,20 +18,6 @@ Signature = tuple[Any, ...]
 
 # An older pid file was left by a process that was killed, and its number may since have been reused.
 LONGEST_COMPILE_SECONDS = 120
-
-_futures: list[Future[None]] = []
-
-
-def start_thread(work: Callable[[], None]) -> Future[None]:
-    pool = ThreadPoolExecutor(1, "pmopt compiler")
-    _futures.append(future := pool.submit(work))
-    pool.shutdown(wait=False)
-    return future
-
-
-def is_still_compiling() -> bool:
-    """Whether a thread of this process is inside numba, which compiles one function at a time."""
-    return not all(future.done() for future in _futures)
 
 
 def start_process(source: Callable[..., Any], signature: Signature, pid_file: Path) -> None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, ClassVar, Generic, ParamSpec, TypeVar, cast
 
 import numpy as np
 
+from pmopt.runtime import threads
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.kernels import background
 from pmopt.runtime.progress import announce, log, step
@@ -71,7 +72,7 @@ class Kernel(Generic[Arguments, Result]):
             return False
         if self.is_cached():
             return True
-        if background.is_still_compiling():  # This kernel would have to wait for the other one.
+        if threads.is_running(threads.COMPILER):  # numba compiles one function at a time.
             return seconds > 5 * SECONDS_TO_SPARE
         if Clock.in_force().remaining < SECONDS_TO_SPARE:
             return seconds >= SECONDS_TO_SPARE
@@ -96,8 +97,9 @@ class LargeKernel(Kernel[Arguments, Result]):
         code = self.code
         if code.signatures:
             return True
+        signature = code.signature_of(args)
         if not self._has_started and not code.is_saved:
-            self._start_compiling(code.signature_of(args))
+            self._start_compiling(signature)
         self._has_started = True
         with step(code.activity):
             while self._loading is None and self._is_being_compiled_elsewhere():
@@ -105,7 +107,7 @@ class LargeKernel(Kernel[Arguments, Result]):
                     return False
                 time.sleep(POLL_SECONDS)
             if self._loading is None:
-                self._loading = background.start_thread(partial(code.compile, code.signature_of(args)))
+                self._loading = threads.start_thread(partial(code.compile, signature), threads.COMPILER)
             while not wait([self._loading], min(POLL_SECONDS, clock.remaining)).done:
                 if clock.expired:
                     return False
@@ -114,9 +116,7 @@ class LargeKernel(Kernel[Arguments, Result]):
 
     def _start_compiling(self, signature: background.Signature) -> None:
         announce("Compiling for a few seconds, which only a first run needs.")
-        log.info(
-            "The loop %s is not in the cache, so it is compiled in the background.", self._source.__name__
-        )
+        log.info("The loop %s is not cached, so it is compiled in the background.", self._source.__name__)
         if self.code.cache is not None and not self._is_being_compiled_elsewhere():
             background.start_process(self._source, signature, self.code.cache.pid_file)
 

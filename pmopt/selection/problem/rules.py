@@ -18,6 +18,7 @@ from pmopt.plant.decision_context import DecisionContext
 from pmopt.selection.problem.amounts import exact, exact_sum, format_amount, units_within, whole_units
 from pmopt.selection.problem.limits import Resource
 from pmopt.selection.problem.shutdown_rules import ShutdownRules
+from pmopt.structure.incremental import minimal_cut_set
 from pmopt.turnaround.jobs import Booking
 
 
@@ -235,13 +236,7 @@ class Rules:
             stopped[alone[0]] = True
         elif not self.run_together or structure.works_without(stopped := stopped | (plan >= self.size)):
             return []
-        running, cut = structure.running_without(np.flatnonzero(stopped).tolist()), []
-        for component in np.flatnonzero(stopped).tolist():
-            running.restart(component)
-            if running.works:
-                running.stop(component)
-                cut.append(component)
-        return cut
+        return minimal_cut_set(structure.static.wiring, np.flatnonzero(stopped).tolist())
 
 
 # Dates and units leave this much rounding in a time.
