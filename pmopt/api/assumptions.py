@@ -115,14 +115,13 @@ def _of_ages(instance: Instance, uses_dates: bool) -> Iterator[str]:
 
 def _of_running(instance: Instance) -> Iterator[str]:
     components = instance.components
-    if running := [
-        name for name in instance.standbys if np.isnan(components.numbers["usage"][components.index[name]])
-    ]:
+    usage = components.numbers["usage"]
+    if running := [name for name in instance.standbys if np.isnan(usage[components.index[name]])]:
         yield (
             f"Standby units are taken as running, and ageing, all the time: {listed(running, 4)}. "
             "A `usage` column changes that."
         )
-    if np.any(part_time := components.numbers["usage"] < 1):
+    if np.any(part_time := usage < 1):
         yield (
             f"With a `usage` below 1, lives and typed ages are running time, and dates and missions calendar "
             f"time: {_ids(components, part_time)}."
@@ -137,14 +136,12 @@ def _of_blanks(instance: Instance, needs: set[str]) -> Iterator[str]:
         "pm_duration": ~actions.has_duration,
         "pm_cost": np.isnan(actions.cost),
     }
-    is_timetable = "shutdown" in needs
     for key, blank in blanks.items():
         marked = np.isin(np.arange(len(components)), actions.component[blank]) & components.maintainable
-        is_refused_or_derived = (key == "pm_cost" and "budget" in needs) or (
-            key == "pm_duration" and is_timetable
-        )
+        is_refused = key == "pm_cost" and "budget" in needs
+        is_derived = key == "pm_duration" and "shutdown" in needs
         is_used = key in needs and (key != "pm_hours" or "hours" in needs)
-        if is_used and marked.any() and not blank.all() and not is_refused_or_derived:
+        if is_used and marked.any() and not blank.all() and not (is_refused or is_derived):
             yield f"A blank `{key}` is taken as 0: {_ids(components, marked)}."
 
 

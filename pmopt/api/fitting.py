@@ -104,13 +104,9 @@ def fit(
             refusals.append(f"To pool the records of like parts, pass {spell('by', 'type')}.")
         raise InputError(*refusals, *draft.notes, *draft.assumptions)
     warnings = (*draft.notes, *refusals, *filter(None, map(remark_on, fits)))
-    files, assumptions = (
-        tuple(str(path.resolve()) for path in draft.files),
-        [*draft.notes, *draft.assumptions],
-    )
-    return FitResult(
-        tuple(fits), confidence, warnings, files, assumptions, str(life_data.unit or ""), life_data
-    )
+    files, unit_name = tuple(str(path.resolve()) for path in draft.files), str(life_data.unit or "")
+    assumptions = [*draft.notes, *draft.assumptions]
+    return FitResult(tuple(fits), confidence, warnings, files, assumptions, unit_name, life_data)
 
 
 def _shape_in(model: type[LifeModel], unit: Unit | None) -> Number:

@@ -38,9 +38,8 @@ def needs_of(
         needs |= {LIVES, "time"}
         if not situation.time or SIMULATION in names:
             needs.add(DATES)
-    if ("improve" in needs and situation.improve == "repair") or (
-        "downtime_cost" in needs and instance.downtime_cost
-    ):
+    prices_downtime = "downtime_cost" in needs and instance.downtime_cost
+    if prices_downtime or ("improve" in needs and situation.improve == "repair"):
         needs.add("repair_time")
     if is_plan:
         limits = {limit for limit in _LIMITS if limit in needs or getattr(situation, limit) is not None}

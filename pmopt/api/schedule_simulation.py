@@ -69,9 +69,8 @@ def simulate_saved_schedule(
         rows = _with_own_costs(instance, rows)
     keys = {"stops": rows, "horizon": data.get("horizon") if horizon is None else horizon}
     timeline = replace(TimelineReader(instance, keys).timeline(), total_budget=None, max_stops=None)
-    request = with_assumptions(
-        instance, [TOTAL_COST], is_plan=False, also=[] if is_instant else ["repair_time"]
-    )
+    also = [] if is_instant else ["repair_time"]
+    request = with_assumptions(instance, [TOTAL_COST], is_plan=False, also=also)
     instance = replace(instance, request_assumptions=(*request.request_assumptions, *said))
     if not isinstance(saved, Mapping | ScheduleResult):
         instance = replace(instance, input_files=(*instance.input_files, str(Path(saved).resolve())))

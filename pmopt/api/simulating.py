@@ -145,9 +145,8 @@ def simulate(
             raise InputError(f"{spell(name)} has no part in simulating a schedule. Leave it out.")
         instance = instance if repair is None else instance.at(repair=repair)
         return simulate_saved_schedule(instance, schedule, horizon, runs, seed, instant_repair, progress)
-    instance = with_assumptions(
-        instance, [SIMULATION], is_plan=False, also=[] if instant_repair else ["repair_time"]
-    )
+    also = [] if instant_repair else ["repair_time"]
+    instance = with_assumptions(instance, [SIMULATION], is_plan=False, also=also)
     units = instance.units
     length = optional("horizon", POSITIVE_TIME.within(units), horizon) or instance.horizon
     if length is None:
@@ -157,17 +156,15 @@ def simulate(
         )
     is_minimal = argument("repair", KEYS["repair"], repair or instance.situation.repair) == "minimal"
     is_linear = argument("pm_model", Keyword("proportional", "linear"), pm_model) == "linear"
+    default_crews = 0, min(len(instance.ids) - 1, LARGEST_DEFAULT_CREW)
+    cost_per_member = optional("crew_cost", MONEY.within(units), crew_cost)
     design = Design(
-        crews=grid_of(
-            "crew", (0, min(len(instance.ids) - 1, LARGEST_DEFAULT_CREW)) if crew is None else crew, COUNT
-        ),
+        crews=grid_of("crew", default_crews if crew is None else crew, COUNT),
         policies=keywords("policy", policy, POLICIES),
         min_ages=[None] if min_age is None else grid_of("min_age", min_age, TIME.within(units)),
         settings=RunSettings(float(length), is_minimal, is_linear, bool(hidden)),
         instant_repair=instant_repair,
-        crew_cost=instance.crew_cost
-        if crew_cost is None
-        else argument("crew_cost", MONEY.within(units), crew_cost),
+        crew_cost=instance.crew_cost if cost_per_member is None else cost_per_member,
         runs=runs,
         most_runs=int(argument("max_runs", POSITIVE_COUNT, max_runs)) if precision else runs,
         seed=seed,

@@ -43,9 +43,8 @@ class TimelineReader:
 
     def timeline(self) -> Timeline:
         rows = self._rows()
-        horizon = self._value(
-            self._require("horizon", "the end of the last period"), self._time_or_date(POSITIVE_TIME)
-        )
+        end = self._require("horizon", "the end of the last period")
+        horizon = self._value(end, self._time_or_date(POSITIVE_TIME))
         stops = tuple(self._stop(row) for row in rows)
         total_budget = self._value(self._keys.get("total_budget"), allow_unlimited(MONEY.within(self._units)))
         max_stops = self._value(self._keys.get("max_stops"), allow_unlimited(COUNT))
@@ -128,9 +127,8 @@ class TimelineReader:
             for key, convert in own.items()
         )
         shared = self._keys.get("stop_cost")
-        cost = self._value(
-            shared if "stop_cost" in self._flagged else row.get("cost", shared), MONEY.within(units)
-        )
+        written = shared if "stop_cost" in self._flagged else row.get("cost", shared)
+        cost = self._value(written, MONEY.within(units))
         return Stop(time, budget, hours, crew, cost or 0.0)
 
     def _note_blanks(self, rows: list[Row], stops: tuple[Stop, ...]) -> None:

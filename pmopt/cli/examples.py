@@ -48,7 +48,7 @@ def copy_example(name: str, form: str, target: Path | None) -> list[Path]:
     path = target or Path(f"{name}.{form}")
     text = bundled.path_of(name).read_text(encoding="utf-8")
     instance = yaml.safe_load(text)
-    if bundled.register_of(name).is_file():
+    if bundled.path_of(name, ".csv").is_file():
         writers = _register_writers(name, instance, form, path)
     else:
         writers = _document_writers(text, instance, form, path)
@@ -87,7 +87,7 @@ def _document_writers(text: str, instance: dict[str, Any], form: str, path: Path
 
 def _register_writers(name: str, instance: dict[str, Any], form: str, path: Path) -> dict[Path, Writer]:
     """A register keeps its own headings and units, and brings its work-order log."""
-    register, log = bundled.register_of(name), bundled.log_of(name)
+    register, log = bundled.path_of(name, ".csv"), bundled.path_of(name, "-log.csv")
     if form == "xlsx":
         settings = {"name": instance["name"], **instance["situation"]}
         return {path: lambda scratch: write_template(scratch, path.name, register, log, settings)}

@@ -54,9 +54,8 @@ FlagTable = Mapping[str, Flag | Switch]
 
 
 def _optional(name: str, kind: Any, declaration: Any) -> Parameter:
-    return Parameter(
-        name, Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, declaration]
-    )
+    annotation = Annotated[kind | None, declaration]
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
 class FlagStyle(ArgumentStyle):

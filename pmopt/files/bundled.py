@@ -11,17 +11,9 @@ def names() -> list[str]:
     return sorted(path.stem for path in FOLDER.glob("*.yaml"))
 
 
-def path_of(name: str) -> Path:
-    return FOLDER / f"{name}.yaml"
-
-
-def register_of(name: str) -> Path:
-    """The path of the asset register, which only some bundled instances have."""
-    return FOLDER / f"{name}.csv"
-
-
-def log_of(name: str) -> Path:
-    return FOLDER / f"{name}-log.csv"
+def path_of(name: str, ending: str = ".yaml") -> Path:
+    """Some instances also have an asset register, with the ending ".csv", and a log, with "-log.csv"."""
+    return FOLDER / f"{name}{ending}"
 
 
 def shown(path: Path) -> str:

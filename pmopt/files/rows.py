@@ -171,7 +171,7 @@ class Roster:
             stale = set()
         elif "life" in new:
             # A whole new life, as `fit` writes it. A gamma process's threshold is the part's own.
-            stale = {*_SIZES, "shift", "mu", "sigma", "probability"}
+            stale = set(ALL_LIFE_KEYS) - {"life", "shape", "threshold"}
         else:
             stale = set(_SIZES)
         for key in stale:

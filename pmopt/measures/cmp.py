@@ -62,7 +62,7 @@ def _within_reach(context: DecisionContext, failures: Ints) -> Flags:
     shortest = np.minimum.reduceat(context.actions.duration, context.action_starts[:-1])
     reach = lasts_at_most(shortest, longest, context.instance.units)
     if context.situation.nearby:
-        location = np.array(components.location)
+        location = np.array(components.labels["location"])
         reach = reach & (location[failures, None] == location) & (location != "")
     return reach
 

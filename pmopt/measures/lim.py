@@ -67,7 +67,7 @@ class LimCost:
         return np.where(context.failed[owners], 0.0, ratio(worth, costs))
 
     def of_groups(self, context: DecisionContext, groups: Ints, actions: Ints) -> Floats:
-        setups = np.unique(context.components.setup, return_inverse=True)[1][groups]
+        setups = np.unique(context.components.labels["setup"], return_inverse=True)[1][groups]
         first_of_its_setup = ~np.tril(setups[:, :, None] == setups[:, None, :], -1).any(axis=2)
         costs = self._costs(context)[actions] + context.setup_costs[groups] * first_of_its_setup
         return ratio(self._worth(context, lim_of_groups(context, groups, actions)), costs.sum(axis=1))

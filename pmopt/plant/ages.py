@@ -122,9 +122,8 @@ class Ageing:
         oldest = float(self._part.age[0]) + _longest_life(self._new, sum(lengths))
         levels = [0.0, *(effects if len(effects) < 3 else (min(effects), max(effects)))]
         trials = [[effect] * len(lengths) for effect in levels]
-        trials.append(
-            [1.0 if period % 3 == 0 else levels[period % len(levels)] for period in range(len(lengths))]
-        )
+        mixed = [1.0 if period % 3 == 0 else levels[period % len(levels)] for period in range(len(lengths))]
+        trials.append(mixed)
         for is_all_spread in (True, False) if is_smooth else (False,):
             self._is_all_spread, size, coarser = is_all_spread, FEWEST_AGES, None
             while size <= (MOST_AGES // 8 if is_all_spread else MOST_AGES):
@@ -170,9 +169,8 @@ class _AgeGrid:
 
     def failures_ahead(self, lengths: tuple[float, ...], effects: tuple[float, ...]) -> Floats:
         """The expected failures by starting age and period, with PM at the start of each period."""
-        shared = next(
-            (n for n in range(len(lengths)) if (lengths[n:], effects[n:]) in self._ahead), len(lengths)
-        )
+        known = (n for n in range(len(lengths)) if (lengths[n:], effects[n:]) in self._ahead)
+        shared = next(known, len(lengths))
         ahead = self._ahead.get((lengths[shared:], effects[shared:]), np.zeros((len(self.ages), 0)))
         for period in reversed(range(shared)):
             failures, moves = self.period(lengths[period])
@@ -193,9 +191,8 @@ class _AgeGrid:
                 for own, life in ((first, new), (renewal.halve_lattice(first), renewal.halve_lattice(new)))
             )
             counts = renewal.extrapolate(fine.sum(axis=1), coarse.sum(axis=1))
-            pieces.append(
-                (counts, 1 - first[:, -1], renewal.extrapolate(fine @ endings[0], coarse @ endings[1]))
-            )
+            ages_after = renewal.extrapolate(fine @ endings[0], coarse @ endings[1])
+            pieces.append((counts, 1 - first[:, -1], ages_after))
         counts, lasts, replaced = (np.concatenate(column) for column in zip(*pieces, strict=True))
         return counts, lasts, replaced
 

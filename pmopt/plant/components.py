@@ -115,18 +115,6 @@ class Components:
     def names(self) -> tuple[str, ...]:
         return self.labels["name"]
 
-    @property
-    def setup(self) -> tuple[str, ...]:
-        return self.labels["setup"]
-
-    @property
-    def location(self) -> tuple[str, ...]:
-        return self.labels["location"]
-
-    @property
-    def trade(self) -> tuple[str, ...]:
-        return self.labels["trade"]
-
     @cached_property
     def index(self) -> dict[str, int]:
         return {name: row for row, name in enumerate(self.ids)}
@@ -161,9 +149,8 @@ class Components:
 
     def needed(self, key: str, purpose: str, rows: Any = True) -> Floats:
         """A column that must be filled in these rows, or else the request is refused. Other blanks are 0."""
-        self.refuse_missing(
-            np.isnan(self.numbers[key]) & rows, key, purpose, ", or choose another measure or objective"
-        )
+        hint = ", or choose another measure or objective"
+        self.refuse_missing(np.isnan(self.numbers[key]) & rows, key, purpose, hint)
         return self.given(key, 0.0)
 
     def refuse_missing(self, missing: Flags, key: str, purpose: str, hint: str = "") -> None:
@@ -183,7 +170,7 @@ class Components:
 
     @property
     def trades(self) -> set[str]:
-        return {*self.actions.trade, *self.mends.trade, *self.trade}
+        return {*self.actions.trade, *self.mends.trade, *self.labels["trade"]}
 
     @cached_property
     def lives(self) -> Condition:

@@ -276,9 +276,8 @@ def _parse_month_name(text: str) -> DateReading | None:
     if could_be_day and (layout == "nm" or has_ordinal or len(numbers[0]) == 1):
         raise IncompleteDate(f"{quoted(text)} has no year. Write a whole date, such as 15 Mar 2024.")
     if layout in ("my", "ym", "mn", "nm"):
-        return _certain(
-            _day(_year(numbers[0]), month, 1), MONTH_AND_SHORT_YEAR if could_be_day else MONTH_ONLY
-        )
+        guess = MONTH_AND_SHORT_YEAR if could_be_day else MONTH_ONLY
+        return _certain(_day(_year(numbers[0]), month, 1), guess)
     if layout == "ymn":
         return _certain(_day(int(numbers[0]), month, int(numbers[1])))
     if layout not in ("nmy", "mny", "nmn", "mnn"):

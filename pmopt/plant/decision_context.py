@@ -96,7 +96,7 @@ class DecisionContext:
         # If the part has another way to mend it, a `repair` without a cost would wrongly look free.
         is_replaced = (own.name == "repair") | np.isnan(numbers["repair_cost"][own.component])
         rows = np.setdiff1d(np.flatnonzero(self.out_of_service), own.component[is_replaced])
-        own_trades = np.array(parts.trade, dtype=object)[rows]
+        own_trades = np.array(parts.labels["trade"], dtype=object)[rows]
         first_trades = parts.actions.trade[np.searchsorted(parts.actions.component, rows)]
         # Much of a repair time may be waiting, so it implies labour only where the people are stated.
         hours = parts.given("pm_hours", np.where(np.isnan(numbers["pm_people"]), 0.0, np.nan))
@@ -130,7 +130,7 @@ class DecisionContext:
 
     @cached_property
     def setup_costs(self) -> Floats:
-        return np.array([self.instance.setups.get(name, 0.0) for name in self.components.setup])
+        return np.array([self.instance.setups.get(name, 0.0) for name in self.components.labels["setup"]])
 
     @cached_property
     def window(self) -> float:
@@ -155,7 +155,7 @@ class DecisionContext:
     def is_nearby(self) -> Flags:
         if not self.situation.nearby:
             return np.ones(self.size, dtype=np.bool_)
-        location = np.array(self.components.location, dtype=object)
+        location = np.array(self.components.labels["location"], dtype=object)
         self.components.refuse_missing((location == "") & self.failed, "location", "`nearby`")
         places = set(location[self.failed])
         return np.array([place in places for place in location], dtype=np.bool_)
@@ -169,9 +169,8 @@ class DecisionContext:
         """The condition in which each action leaves its part."""
         actions = self.actions
         before = self.condition.take(actions.component)
-        probability = np.where(
-            np.isnan(actions.probability), before.first * (1 - actions.effect), actions.probability
-        )
+        lowered = before.first * (1 - actions.effect)
+        probability = np.where(np.isnan(actions.probability), lowered, actions.probability)
         return before.rejuvenated(actions.effect).failing_with(before.has_fixed_probability, probability)
 
     @cached_property

@@ -81,9 +81,8 @@ def fit_life(
         key: (life.moved_value(key, -reach), life.moved_value(key, reach))
         for key, reach in zip(keys, reaches.tolist(), strict=True)
     }
-    return Fit(
-        name, model.name, _parameters_of(life), intervals, life.log_likelihood(data), failures, records
-    )
+    likelihood = life.log_likelihood(data)
+    return Fit(name, model.name, _parameters_of(life), intervals, likelihood, failures, records)
 
 
 def _parameters_of(life: LifeModel) -> dict[str, float]:

@@ -90,12 +90,9 @@ def life_rule(context: DecisionContext) -> Rule:
 
     def extremes(p: Floats, q: Floats) -> tuple[Floats, Floats]:
         """The worst and the best that each component can be made, time by time."""
-        (p_low, p_high), (q_low, q_high) = (
-            [
-                pick(side[:, :size], pick.reduceat(side[:, size:], starts, axis=1))
-                for pick in (np.minimum, np.maximum)
-            ]
-            for side in (p, q)
+        p_low, q_low = (np.minimum(c[:, :size], np.minimum.reduceat(c[:, size:], starts, 1)) for c in (p, q))
+        p_high, q_high = (
+            np.maximum(c[:, :size], np.maximum.reduceat(c[:, size:], starts, 1)) for c in (p, q)
         )
         return np.stack((p_low, p_high), axis=1), np.stack((q_high, q_low), axis=1)
 
@@ -113,9 +110,8 @@ def life_rule(context: DecisionContext) -> Rule:
         rises = rise(p[:, owners], q[:, owners], p[:, size:], q[:, size:])
         floor = 1e-5 * result.reliability  # Keeps rounding noise in a tiny effect from forcing splits.
         effects = [result.birnbaum[:, case, owners] * rises + floor[:, [case]] for case in (1, 2)]
-        return np.concatenate(
-            (result.reliability, *effects, p * result.reliability[:, [1]] + floor[:, [1]]), axis=1
-        )
+        own_curves = p * result.reliability[:, [1]] + floor[:, [1]]
+        return np.concatenate((result.reliability, *effects, own_curves), axis=1)
 
     return rule_for(context, system_curves, all_curves, min(limits.CURVE_VALUES // len(futures.kind), 20_000))
 

@@ -33,9 +33,8 @@ class Repairs:
         """Mean repair times, in the unit of the lives."""
         means, units = self._components.mean_repair_time, self._context.instance.units
         hint = ", or choose an objective that needs none"
-        self._components.refuse_missing(
-            np.isnan(means) & self._can_fail, "repair_time", self._context.purpose, hint
-        )
+        missing = np.isnan(means) & self._can_fail
+        self._components.refuse_missing(missing, "repair_time", self._context.purpose, hint)
         if not self.has_one_clock:
             raise InputError(
                 f"{self._context.instance.source}: {self._context.purpose} sets repair times against the "

@@ -109,9 +109,8 @@ class Parts(Mapping[str, Part]):
         life = None
         if parts.kind[row] != NO_LIFE:
             model = LIFE_MODELS[parts.kind[row]]
-            life = Life(
-                model.name, MappingProxyType({key: values[key] for key in model.keys if key in values})
-            )
+            parameters = {key: values[key] for key in model.keys if key in values}
+            life = Life(model.name, MappingProxyType(parameters))
         own = parts.actions.take(slice(*np.searchsorted(parts.actions.component, [row, row + 1])))
         own = own.take(own.is_offered)
         numbers = np.column_stack((own.cost, own.hours, own.duration, own.effect)).tolist()
@@ -119,7 +118,7 @@ class Parts(Mapping[str, Part]):
             Action(action, None if math.isnan(cost) else cost, *rest)
             for action, (cost, *rest) in zip(own.name, numbers, strict=True)
         )
-        age, labels = values.get("age", self._time), (parts.setup[row], parts.location[row])
+        age, labels = values.get("age", self._time), (parts.labels[key][row] for key in ("setup", "location"))
         return Part(name, parts.names[row], life, age, actions, MappingProxyType(values), *labels)
 
 

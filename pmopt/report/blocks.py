@@ -173,6 +173,5 @@ def table_of_figures(
 ) -> Table:
     """A compact table from rows of {heading: cell}. Columns are aligned right, but for those in `align`."""
     sides = "".join(align.get(heading, ">") for heading in rows[0])
-    return Table(
-        title, list(rows[0]), sides, [list(row.values()) for row in rows], marked, left_out
-    ).compact()
+    cells = [list(row.values()) for row in rows]
+    return Table(title, list(rows[0]), sides, cells, marked, left_out).compact()

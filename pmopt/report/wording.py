@@ -111,9 +111,8 @@ def life(part: Part) -> str:
     """A component's lifetime model, in calendar time."""
     if part.life is None:
         return "not given"
-    return f"{part.life.model}: " + ", ".join(
-        f"{key} {number(value, 4)}" for key, value in part.life.parameters.items()
-    )
+    parameters = (f"{key} {number(value, 4)}" for key, value in part.life.parameters.items())
+    return f"{part.life.model}: {', '.join(parameters)}"
 
 
 def all_new(instance: Instance) -> str:

@@ -96,9 +96,8 @@ def if_stopped(problem: Problem, solved: PlanSolution, whole: Clock) -> IfStoppe
     else:
         is_better = objective.shortfall(own.value, plan.value) > MATERIAL_SHARE * abs(plan.value)
     alone = np.flatnonzero(rules.stops_alone[freer.rows]).tolist()
-    barred = [rules.context.components.ids[part] for part in alone] or [
-        p for p in plan.actions if p not in own.actions
-    ]
+    added = [name for name in plan.actions if name not in own.actions]
+    barred = [rules.context.components.ids[part] for part in alone] or added
     return IfStopped(plan, tuple(barred)) if is_better and barred else None
 
 

@@ -57,9 +57,7 @@ class _BendersSearch:
     def run(self) -> SearchResult:
         self._offer_repaired(self._problem.baseline)
         if len(self._problem.options.rows) > MANY_OPTIONS:
-            search_log.info(
-                "The master problem is large, so it is first solved roughly, to find a good plan early."
-            )
+            search_log.info("The master problem is large, so rough solves first look for a good plan.")
             for share in ROUGH_SHARES:
                 self._add_capacity_cuts(self._rough_stopping(share), ROUGH_ROUNDS)
                 if not self._was_workable:
@@ -159,9 +157,7 @@ class _BendersSearch:
         if jointly is None:
             return False
         solve = partial(jointly, self._state.score)
-        search_log.info(
-            "CP-SAT chooses jobs and starts together, because no cut excludes the unworkable plan."
-        )
+        search_log.info("CP-SAT chooses jobs and starts together, as no cut excludes the unworkable plan.")
         try:
             found = solve_with_refinement(self._master, solve, self._stopping)
         except UnsupportedProblem as reason:

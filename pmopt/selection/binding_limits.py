@@ -48,9 +48,8 @@ def limit_uses(
     for use, lifted in (*_plain_limits(problem, solved), *_shutdown_limits(problem, solved)):
         if clock is not None and not clock.expired:
             with suppress(InputError):  # Without the limit, the plan may need data that was not given.
-                freer = run_solver(
-                    problem.at(**{use.key: lifted}), "auto", Clock(SECONDS_PER_LIMIT, clock), gap
-                )
+                without_it = problem.at(**{use.key: lifted})
+                freer = run_solver(without_it, "auto", Clock(SECONDS_PER_LIMIT, clock), gap)
                 use = _with_lifted(use, problem, solved, freer)
         uses.append(use)
     return tuple(uses)
@@ -74,9 +73,8 @@ def _shutdown_limits(problem: Problem, solved: PlanSolution) -> Iterator[tuple[L
 
     def busiest(trade: str | None) -> int:
         own = [job for job in timetable if trade in (None, job.trade)]
-        return peak_of(
-            [change for job in own for change in ((job.start, job.people), (job.end, -job.people))]
-        )
+        arrivals = [(job.start, job.people) for job in own]
+        return peak_of(arrivals + [(job.end, -job.people) for job in own])
 
     yield LimitUse("shutdown", "shutdown", shutdown, max((job.end for job in timetable), default=0.0)), None
     if isinstance(people, int):

@@ -57,9 +57,8 @@ def compare_methods(
         others = _heuristic_plans(problem, clock, warnings) if with_alternatives else []
         # Hold some time back from the search, for the side questions below.
         reserve = min(RESERVE_SHARE * clock.remaining, RESERVE_SECONDS) if with_alternatives else 0.0
-        solved = _no_worse_than(
-            others, run_solver(problem, solver, Clock(clock.remaining - reserve, clock), gap), problem
-        )
+        solved = run_solver(problem, solver, Clock(clock.remaining - reserve, clock), gap)
+        solved = _no_worse_than(others, solved, problem)
     warnings += solved.notes
     if with_alternatives and objective.is_index and problem.rules.context.knows_mission:
         others += _most_reliable(problem, [solved, *others], clock, warnings)
@@ -123,9 +122,8 @@ def _no_worse_than(others: list[PlanSolution], solved: PlanSolution, problem: Pr
     """Take a heuristic's plan if it is better. Should it beat a proof or a bound, withdraw that claim."""
     objective, own = problem.objective, solved.plan
     best = max([solved, *others], key=lambda each: objective.score(each.rows))
-    if own.bound is None or not objective.clearly_beats(
-        objective.score(best.rows), objective.score(solved.rows)
-    ):
+    is_beaten = objective.clearly_beats(objective.score(best.rows), objective.score(solved.rows))
+    if own.bound is None or not is_beaten:
         return solved
     is_refuted = own.status == "optimal" or objective.shortfall(best.plan.value, own.bound) < 0
     plan = replace(best.plan, solver=own.solver, status="feasible", bound=None if is_refuted else own.bound)

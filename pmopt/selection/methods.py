@@ -63,9 +63,7 @@ def _solve_by_milp(name: str, problem: Problem, stopping: StoppingRule) -> tuple
                 raise
             search_log.info("The modules' choices cannot be listed, as %s.", reason)
         else:
-            search_log.info(
-                "%s solves a knapsack of the modules' %d choices.", name, len(parts.knapsack.value)
-            )
+            search_log.info("%s solves a knapsack of %d module choices.", name, len(parts.knapsack.value))
             return solve_series(parts, partial(solve_knapsack, ADAPTERS[name]), stopping), name
     search_log.info("%s solves the textbook model, which has a binary for each action.", name)
     return solve_textbook_model(ADAPTERS[name], problem, stopping), name
@@ -114,17 +112,14 @@ def _auto(problem: Problem, stopping: StoppingRule) -> tuple[SearchResult, str]:
         from pmopt.selection.exact.portfolio import solve_pairs
 
         search_log.info("auto tries spatial branch and bound, because the objective is quadratic.")
+        start = greedy.greedy_ratio(problem, stopping.clock)
         try:
-            return solve_pairs(
-                problem, problem.objective, greedy.greedy_ratio(problem, stopping.clock), stopping
-            )
+            return solve_pairs(problem, problem.objective, start, stopping)
         except UnsupportedProblem as reason:
             search_log.info("auto turns to cpsat, because %s.", reason)
         return SOLVERS["cpsat"](problem, stopping)
-    has_few_factors = (
-        not problem.chances[0].shape[1]
-        or sum(part >= problem.rules.size for part in problem.structure.factors) <= FEW_FACTORS
-    )
+    factors = problem.structure.factors if problem.chances[0].shape[1] else ()
+    has_few_factors = sum(part >= problem.rules.size for part in factors) <= FEW_FACTORS
     patience = (BRIEF if has_few_factors else PATIENT) if is_separable(problem) else BRIEF_FOR_LIFE
     lister = ChoiceLister(problem, stopping.clock, patience)
     if isinstance(problem.objective, IndexSum):
@@ -152,9 +147,7 @@ def _solve_as_knapsack(lister: ChoiceLister, stopping: StoppingRule) -> tuple[Se
     parts = series_knapsack(lister)
     choices, setups = len(parts.knapsack.value), len(parts.knapsack.setups)
     if setups <= FEW_SETUPS:
-        search_log.info(
-            "auto chooses dynamic programming, because this is a knapsack of %d choices.", choices
-        )
+        search_log.info("auto chooses dynamic programming, because it is a knapsack of %d choices.", choices)
         try:
             return solve_series(parts, solve_by_programme, stopping), "dp"
         except UnsupportedProblem as reason:
@@ -166,9 +159,7 @@ def _solve_as_knapsack(lister: ChoiceLister, stopping: StoppingRule) -> tuple[Se
         return solve_series(parts, partial(solve_knapsack, adapter), stopping)
 
     is_long = choices > MANY_CHOICES
-    search_log.info(
-        "auto chooses %s, which is quicker on %d choices.", "cbc" if is_long else "cpsat", choices
-    )
+    search_log.info("auto chooses %s, the quicker on %d choices.", "cbc" if is_long else "cpsat", choices)
     found, name = _prefer_cbc(solve_with) if is_long else (solve_with(cpsat.solve), "cpsat")
     return found, f"dp+{name}"
 

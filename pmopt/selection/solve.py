@@ -74,9 +74,7 @@ def _run_user_function(problem: Problem, function: UserSolver, name: str) -> Pla
 
 def _run_exact_solver(problem: Problem, name: str, stopping: StoppingRule) -> PlanSolution:
     timer, overtime = Clock(), stopping.clock.extended(OVERTIME_SECONDS)
-    search_log.info(
-        "Solver %s optimises %s for %d components.", name, problem.objective.name, problem.rules.size
-    )
+    search_log.info("Solver %s optimises %s for %d parts.", name, problem.objective.name, problem.rules.size)
     (found, bound, is_proven, notes), ran = _search(problem, name, stopping)
     rows = found if found is not None and is_proven else _best_known(problem, found, overtime)
     if listener() is not None:

@@ -124,9 +124,8 @@ class Structure:
         """Whether no diagram needs more than this many nodes to build. If so, they are now built."""
         try:
             if "modules" not in vars(self):
-                self.modules = ModuleSplitter(
-                    self.outer_graph, self._position, self.group_gates, nodes
-                ).modules
+                splitter = ModuleSplitter(self.outer_graph, self._position, self.group_gates, nodes)
+                self.modules = splitter.modules
         except TooHard:
             return False
         return True

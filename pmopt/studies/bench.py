@@ -145,13 +145,11 @@ class Benchmark:
         if resumed := len(tasks) - len(pending):
             warnings.append(f"Resumed: {resumed:,} of {len(tasks):,} runs were already saved.")
         saved = (journal.records.get(key, {}) for key in tasks)
-        if from_first_release := sum(
-            record.get("status") == "optimal" and "version" not in record for record in saved
-        ):
+        proofs = (record for record in saved if record.get("status") == "optimal")
+        if from_first_release := sum("version" not in record for record in proofs):
             warnings.append(
                 f"Release 1.0 proved {from_first_release:,} of the saved runs optimal. A few of its proofs "
-                "were wrong, and saved runs are not checked again. Start the study afresh to be sure of "
-                "them."
+                "were wrong, and saved runs are not checked again. Start the study afresh to be sure."
             )
         with ExitStack() as stack, suppress(KeyboardInterrupt):
             for label, identity in self._own.items():
@@ -181,10 +179,8 @@ class Benchmark:
 
     def _runs(self, name: str, records: dict[str, dict[str, Any]]) -> Iterator[Run]:
         own = {label: records.get(self._task(name, label, self._objective).key) for label in self._solvers}
-        reference, reliable = (
-            records.get(self._task(name, None, objective).key, {})
-            for objective in (self._objective, "reliability")
-        )
+        reference = records.get(self._task(name, None, self._objective).key, {})
+        reliable = records.get(self._task(name, None, "reliability").key, {})
         sign = -1 if self._is_minimised.get(name) else 1
         bounded = [record for record in (reference, *own.values()) if record and "bound" in record]
         tightest = min(

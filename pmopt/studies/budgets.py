@@ -75,18 +75,16 @@ def budget_curve(
 
 def _in_one_pass(problem: Problem, low: float, clock: Clock, most_points: int, most_cells: float) -> Curve:
     frontier, unit = frontier_of(problem, clock, most_cells), problem.rules.resources[0].unit
-    first = max(
-        0, int(np.searchsorted(frontier.spends, min(units_within(low, unit), 2**62), side="right")) - 1
-    )
+    affordable = int(np.searchsorted(frontier.spends, min(units_within(low, unit), 2**62), side="right"))
+    first = max(0, affordable - 1)
     positions = first + _thin(frontier.spends[first:], frontier.scores[first:], most_points)
     plans, seconds, points = frontier.plans(positions), clock.elapsed / len(positions), []
     for column, spend in enumerate(frontier.spends[positions].tolist()):
         budget = max(low, round_up_to_float(amounts.total_of(spend, unit)))
         lower = problem.with_lower_budget(budget)
         rows = trim_plan(lower, np.ascontiguousarray(plans[:, column]))
-        points.append(
-            (budget, PlanSolution(build_checked_plan(lower, rows, "dp", seconds, 0.0, is_proven=True), rows))
-        )
+        plan = build_checked_plan(lower, rows, "dp", seconds, 0.0, is_proven=True)
+        points.append((budget, PlanSolution(plan, rows)))
     return Curve(points, len(frontier.spends) - first)
 
 
@@ -127,9 +125,8 @@ class BudgetSolver:
         if not found.is_proven or found.picks is None:
             raise UnsupportedProblem("the listed choices gave no proof")
         rows = trim_plan(lower, found.picks)
-        return PlanSolution(
-            build_checked_plan(lower, rows, "dp", clock.elapsed, found.bound, is_proven=True), rows
-        )
+        plan = build_checked_plan(lower, rows, "dp", clock.elapsed, found.bound, is_proven=True)
+        return PlanSolution(plan, rows)
 
     def has_spend_between(self, budget: float, dearer: PlanSolution) -> bool:
         """Whether a budget between this one and that plan's cost could buy anything more."""
@@ -206,9 +203,8 @@ class _FrontierWalk:
 def cost_of_everything(problem: Problem) -> float:
     """A budget that is large enough for any plan."""
     rules = problem.rules
-    dearest = np.maximum.reduceat(
-        (rules.cost * rules.allowed)[rules.size :], rules.context.action_starts[:-1]
-    )
+    costs = np.where(rules.allowed, rules.cost, 0.0)[rules.size :]
+    dearest = np.maximum.reduceat(costs, rules.context.action_starts[:-1])
     return round_up_to_float(amounts.exact_sum([*dearest.tolist(), *rules.setup_cost.tolist()]))
 
 
@@ -242,9 +238,8 @@ def least_budget(
     def cannot_reach(solved: PlanSolution) -> bool:
         if solved.plan.status == "optimal" and target.risk is not None:
             return not reaches(solved)
-        return solved.plan.bound is not None and not problem.objective.reaches(
-            solved.plan.bound, target.value
-        )
+        bound = solved.plan.bound
+        return bound is not None and not problem.objective.reaches(bound, target.value)
 
     solver = BudgetSolver(problem, settings)
     is_sound = problem.least.is_proven or low >= problem.least_budget

@@ -223,11 +223,9 @@ class CrewSearch:
         self._crew_costs = design.crew_cost * self._strategies.crew
         failures = bounds.failures_per_run(self._plant)
         self._steps = bounds.steps_per_run(self._plant, self._strategies, failures)
-        if not (
-            self._steps <= limits.SIMULATION_STEPS_PER_RUN
-            and self._steps * design.runs <= limits.SIMULATION_STEPS
-        ):
-            hours = self._steps * design.runs / STEPS_PER_SECOND / 3600
+        all_steps = self._steps * design.runs
+        if not (self._steps <= limits.SIMULATION_STEPS_PER_RUN and all_steps <= limits.SIMULATION_STEPS):
+            hours = all_steps / STEPS_PER_SECOND / 3600
             raise InputError(
                 "This simulation is too long: "
                 f"about {failures:.2g} failures in each of {design.runs:,} runs of "

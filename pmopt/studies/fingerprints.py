@@ -14,13 +14,12 @@ def fingerprint(instance: Instance) -> str:
     """The same data give the same hash, wherever they were read from. A key counts only if it is used."""
     parts = instance.components
     setups = sorted(instance.setups.items())
-    labels = (parts.ids, parts.setup, parts.location, parts.actions.name.tolist(), setups)
+    labels = (parts.ids, parts.labels["setup"], parts.labels["location"], parts.actions.name.tolist(), setups)
     keys = vars(instance.situation)
     situation = [(key, keys[key]) for key in instance.situation.changed_among(sorted(keys))]
     gates = [tuple(gate) for gate in instance.structure.written.gates]
-    digest = hashlib.sha256(
-        repr((labels, situation, gates, instance.outage_cost, instance.benefit_rate)).encode()
-    )
+    plant = labels, situation, gates, instance.outage_cost, instance.benefit_rate
+    digest = hashlib.sha256(repr(plant).encode())
     given = {key: column for key, column in sorted(parts.numbers.items()) if not np.isnan(column).all()}
     digest.update(repr(list(given)).encode())
     actions = parts.actions
@@ -38,9 +37,8 @@ def fingerprint(instance: Instance) -> str:
     if instance.downtime_cost or any(trades) or not np.isnan(people).all():
         digest.update(repr((instance.downtime_cost, trades.tolist(), people.tolist())).encode())
     if instance.situation.shutdown is not None:
-        digest.update(
-            repr((instance.units.work_hours, parts.trade, parts.actions.has_duration.tolist())).encode()
-        )
+        jobs = instance.units.work_hours, parts.labels["trade"], parts.actions.has_duration.tolist()
+        digest.update(repr(jobs).encode())
     if len(parts.mends.component):
         digest.update(repr([column.tolist() for column in parts.mends]).encode())
     for key, column in sorted(parts.labels.items()):

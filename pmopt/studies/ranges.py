@@ -30,18 +30,16 @@ def parse_range(name: str, given: Any, convert: Number) -> Span | list[Any]:
     if isinstance(given, str) and ":" in given:
         given = tuple(given.split(":"))
     elif isinstance(given, str):
-        if name in ("budget", "time", "hours", "shutdown") and re.fullmatch(
-            r"\s*[1-9]\d{0,2}(,\d{3})+\s*", given
-        ):
+        has_thousands = re.fullmatch(r"\s*[1-9]\d{0,2}(,\d{3})+\s*", given)
+        if has_thousands and name in ("budget", "time", "hours", "shutdown"):
             raise InputError(
                 f"{spell(name)}: {quoted(given)} could be one number or a list. Remove the comma, "
                 "or add a space after it."
             )
         given = given.split(",")
     if not isinstance(given, tuple):
-        values = (
-            list(itertools.islice(given, limits.SWEEP_POINTS + 1)) if isinstance(given, Iterable) else [given]
-        )
+        items = given if isinstance(given, Iterable) else [given]
+        values = list(itertools.islice(items, limits.SWEEP_POINTS + 1))
         _check_count(name, len(values))
         return list(dict.fromkeys(argument(name, convert, value) for value in values))
     if len(given) not in (2, 3):
@@ -54,10 +52,8 @@ def parse_range(name: str, given: Any, convert: Number) -> Span | list[Any]:
     if len(given) == 2:
         return Span(low, high)
     step = replace(POSITIVE, dimension=convert.dimension, units=convert.units)
-    return [
-        argument(name, convert, value)
-        for value in expand_steps(name, low, high, argument(name, step, given[2]))
-    ]
+    values = expand_steps(name, low, high, argument(name, step, given[2]))
+    return [argument(name, convert, value) for value in values]
 
 
 def expand_steps(name: str, low: float, high: float, step: float) -> list[float]:

@@ -84,9 +84,8 @@ def measure_sensitivity(
     regrets, shares, done = [], [], 0
     for draw in range(draws):
         try:
-            problem = settings.problem(
-                redraw(instance, spread, np.random.default_rng([seed, draw])), objective
-            )
+            redrawn = redraw(instance, spread, np.random.default_rng([seed, draw]))
+            problem = settings.problem(redrawn, objective)
         except InfeasibleError:
             problem = None  # At these costs, even what `must` demands is over the budget.
         best = None if problem is None else settings.solve(problem).plan

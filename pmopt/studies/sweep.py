@@ -121,9 +121,8 @@ class Sweeper:
                 "Some plans were not proven best within the limits set, so some points may be missing or low."
             )
         total = None if None in self._totals or not self._totals else sum(filter(None, self._totals))
-        is_thinned = bool(self._totals) and (
-            total is None or total > sum(point.plan is not None for point in points)
-        )
+        shown = sum(point.plan is not None for point in points)
+        is_thinned = bool(self._totals) and (total is None or total > shown)
         if is_thinned:
             whole = "more points than" if total is None else f"{total:,} points, thinned to"
             self._warnings.append(
@@ -198,9 +197,8 @@ class Sweeper:
         self._warnings += solved.notes
         names = GREEDY if self._compare and not self._settings.clock.interrupted else ()
         alternatives = tuple(run_solver(problem, name, Clock()).plan for name in names)
-        return self._bare(
-            problem.rules.context.instance, budget, solved.plan, alternatives=alternatives, **more
-        )
+        instance = problem.rules.context.instance
+        return self._bare(instance, budget, solved.plan, alternatives=alternatives, **more)
 
     def _frontier(self, problem: Problem, low: float, most_points: int, shows_progress: bool) -> list[Point]:
         curve = budget_curve(problem, low, self._settings, most_points)
@@ -223,9 +221,8 @@ class Sweeper:
         return points
 
     def _target(self, axes: Axes | None, target: Target) -> Point:
-        if axes is not None and (
-            any(len(values) > 1 for values in axes.others.values()) or not isinstance(axes.budget, Span)
-        ):
+        has_grid = axes is not None and any(len(values) > 1 for values in axes.others.values())
+        if has_grid or (axes is not None and not isinstance(axes.budget, Span)):
             raise InputError(
                 f"{target.argument} finds one budget. Use it alone or with {spell('budget', 'LO:HI')}, and "
                 "not with a grid."
@@ -249,12 +246,8 @@ class Sweeper:
 
 def knee_of(budgets: Sequence[float], values: Sequence[float]) -> int | None:
     """The point that lies furthest beyond the straight line between the two ends."""
-    if (
-        len(budgets) < 3
-        or not np.isfinite(values).all()
-        or values[0] == values[-1]
-        or budgets[0] == budgets[-1]
-    ):
+    is_flat = len(budgets) < 3 or values[0] == values[-1] or budgets[0] == budgets[-1]
+    if is_flat or not np.isfinite(values).all():
         return None
     x, y = ((np.array(series) - series[0]) / (series[-1] - series[0]) for series in (budgets, values))
     return int(np.argmax(y - x)) if np.max(y - x) > 1e-9 else None

@@ -163,7 +163,7 @@ def test_a_log_equals_scipy_on_the_lives_that_it_implies():
 
 
 def test_from_the_log_to_a_plan(cli, write):
-    register, log = bundled.register_of("waterworks"), bundled.log_of("waterworks")
+    register, log = bundled.path_of("waterworks", ".csv"), bundled.path_of("waterworks", "-log.csv")
     fits = cli("fit", log, "--by", "type", "--today", "2027-01-04", "--out", "lives.csv", "--json").json[
         "fits"
     ]

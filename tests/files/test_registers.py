@@ -30,7 +30,7 @@ def said(result, *words):
 
 def test_the_waterworks_as_it_stands(cli):
     flags = "--today", "2027-01-04", "--budget", 60000, "--mission", "1y", *PLAN
-    result = cli("solve", bundled.register_of("waterworks"), *flags).json
+    result = cli("solve", bundled.path_of("waterworks", ".csv"), *flags).json
     clean = cli("solve", FAULTS / "waterworks-clean.yaml", *flags[2:]).json
     assert (round(result["plan"]["value"], 6), result["plan"]["cost"]) == (0.418688, 59410)
     assert result["plan"]["actions"] == clean["plan"]["actions"]

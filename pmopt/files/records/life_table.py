@@ -183,6 +183,5 @@ def _increments(rows: list[Row], draft: Draft) -> Increments:
             f"A small dip in wear is taken as an error of measurement and passed over: row {listed(dips)}."
         )
     spans, wears = np.array(steps, dtype=np.float64).reshape(-1, 2).T
-    return Increments(
-        spans, wears, next((row.cells["threshold"] for row in rows if "threshold" in row.cells), None)
-    )
+    threshold = next((row.cells["threshold"] for row in rows if "threshold" in row.cells), None)
+    return Increments(spans, wears, threshold)

@@ -52,9 +52,9 @@ def _grid(source: Any, draft: Draft) -> Grid:
         return from_frame(source)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"Cannot read records from a {type(source).__name__}. Give a path or a DataFrame.")
-    path = Path(source)
-    if str(source) in bundled.names() and not path.exists() and bundled.log_of(str(source)).is_file():
-        path = bundled.log_of(str(source))
+    path, bundled_log = Path(source), bundled.path_of(str(source), "-log.csv")
+    if str(source) in bundled.names() and not path.exists() and bundled_log.is_file():
+        path = bundled_log
     reader_for(path)
 
     def fit(grid: Grid) -> tuple[bool, bool, tuple[int, int]]:

@@ -85,9 +85,8 @@ def unit_among(heading: str, key: str, schema: Schema) -> str:
         for start in range(len(words) - length + 1)
     )
     # A lone letter, as in "Train A" or "Hours L", is a label.
-    return next(
-        (run for run in runs if (len(run) > 1 or run in "h£€$%") and _is_unit_of(run, key, schema)), ""
-    )
+    runs = (run for run in runs if len(run) > 1 or run in "h£€$%")
+    return next((run for run in runs if _is_unit_of(run, key, schema)), "")
 
 
 class Header(NamedTuple):

@@ -186,9 +186,8 @@ def _add_setting(written: str, entry: Entry, spelling: Spelling, draft: Draft) -
     if rest and canonical(section) in ("column", "columns"):
         name_columns({rest: entry.value}, entry.place, SCHEMAS, draft)
         return
-    name, unit = split_brackets(
-        rest if canonical(section) in ("situation", "simulation", "schedule") else written
-    )
+    is_in_section = canonical(section) in ("situation", "simulation", "schedule")
+    name, unit = split_brackets(rest if is_in_section else written)
     key, entry = _SETTING_KEYS.key_of(name), entry._replace(value=_with_unit(entry.value, unit))
     if (rest and canonical(section) == "schedule") or (key is None and SCHEDULE.key_of(name)):
         stops.add_schedule_key(name, entry, spelling, draft)

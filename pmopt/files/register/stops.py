@@ -18,9 +18,8 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def is_table(stops: object) -> bool:
-    return hasattr(stops, "itertuples") or (
-        isinstance(stops, str | Path) and str(stops).lower().endswith(_TABLE_SUFFIXES)
-    )
+    is_path = isinstance(stops, str | Path) and str(stops).lower().endswith(_TABLE_SUFFIXES)
+    return is_path or hasattr(stops, "itertuples")
 
 
 def add_schedule_key(written: str, entry: Entry, spelling: Spelling, draft: Draft) -> None:

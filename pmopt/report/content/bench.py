@@ -93,14 +93,12 @@ class BenchReport(Report):
             key = "Reliability gap (mean) and risk ratio (median) set each plan beside the most reliable one."
             blocks.append(Text(key))
         blocks += self._breakdown_tables(most_rows)
-        if failed := [
-            [run.instance, run.solver, run.status, run.message[:150]] for run in runs if run.message
-        ]:
+        failed = [[run.instance, run.solver, run.status, run.message[:150]] for run in runs if run.message]
+        if failed:
             shown = failed[: most_rows // 4]
             columns = ["Instance", "Solver", "Status", "Reason"]
-            blocks.append(
-                Table("Runs that failed", columns, "<<<<", shown, left_out=len(failed) - len(shown))
-            )
+            left_out = len(failed) - len(shown)
+            blocks.append(Table("Runs that failed", columns, "<<<<", shown, left_out=left_out))
         return blocks
 
     def draw(self, figure: figures.Figure) -> None:

@@ -126,9 +126,8 @@ def _frontier(problem: Problem, most: int) -> Steps:
     except InputError:
         return Steps([], 0.0, True)  # Without costs there is no frontier.
     seconds_per_solve = SECONDS_PER_TIMETABLE if problem.rules.has_queues else SECONDS_PER_SOLVE
-    curve = budget_curve(
-        wider, 0.0, SweepSettings("auto", Clock(SECONDS), seconds_per_solve), most, MOST_CELLS
-    )
+    settings = SweepSettings("auto", Clock(SECONDS), seconds_per_solve)
+    curve = budget_curve(wider, 0.0, settings, most, MOST_CELLS)
     points = [(budget, solved.plan) for budget, solved in curve.points]
     return Steps(points, high, curve.total == len(points))
 

@@ -86,9 +86,8 @@ class FitsReport(Report):
         for fit in fits[:most_rows]:
             estimates = (estimate(fit, key) for key in self._keys)
             tallies = [fit.records] if is_wear else [fit.failures, self._survivors(fit)]
-            rows.append(
-                [fit.id, *estimates, *(f"{count:,}" for count in tallies), f"{fit.log_likelihood:.3f}"]
-            )
+            counts = [f"{count:,}" for count in tallies]
+            rows.append([fit.id, *estimates, *counts, f"{fit.log_likelihood:.3f}"])
         counts = ["Rises in wear"] if is_wear else ["Failures", "Survivors"]
         first = "Type" if self._fits._life_data.by == "type" else "Component"
         columns = [first, *self._keys, *counts, "Log-likelihood"]
@@ -138,8 +137,7 @@ def _wear_plot(axes: figures.Axes, fit: Fit, increments: Increments) -> None:
     first, second, *_ = fit.parameters.values()
     rises = zip(increments.wear.tolist(), increments.time.tolist(), strict=True)
     fitted = np.sort(np.exp([-model.hazard(first, second, wear, time) for wear, time in rises]))
-    axes.plot(
-        (np.arange(len(fitted)) + 0.5) / len(fitted), fitted, "o", markersize=3, color=figures.COLOURS[0]
-    )
+    observed = (np.arange(len(fitted)) + 0.5) / len(fitted)
+    axes.plot(observed, fitted, "o", markersize=3, color=figures.COLOURS[0])
     axes.plot([0, 1], [0, 1], color=figures.COLOURS[1])
     axes.set(xlabel="Observed share of rises in wear", ylabel="Fitted probability")

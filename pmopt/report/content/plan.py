@@ -92,10 +92,8 @@ class PlanReport(Report):
         reliable = self._more_reliable_plan()
         blocks: list[Block] = [Text(f"{wording.situation(result.instance)}. {self._state()}", "context")]
         blocks += [Text(text, "advice") for text in self._warn_of_default(reliable)]
-        blocks += [
-            Text(self._decision() + wording.all_new(result.instance), "lead"),
-            self._before_and_after(),
-        ]
+        blocks.append(Text(self._decision() + wording.all_new(result.instance), "lead"))
+        blocks.append(self._before_and_after())
         blocks += self._cost_parts() + limits_texts(result, scale) + self._remarks(reliable) + [ASSUMPTIONS]
         if self._jobs:
             blocks.append(work_table(WORK_LIST, self._jobs, plan, scale, most_rows))
@@ -133,9 +131,8 @@ class PlanReport(Report):
             "No objective was named, so this plan is the best by `cicmi`, a measure that is only a proxy."
         )
         if reliable is not None:
-            own, best = (
-                self._scale.chance(each.reliability, each.unreliability) for each in (self._plan, reliable)
-            )
+            own = self._scale.chance(self._plan.reliability, self._plan.unreliability)
+            best = self._scale.chance(reliable.reliability, reliable.unreliability)
             return [
                 f"{opening} It leaves the mission's {self._scale.chance_name} at {own}, while {best} is "
                 f"within the same limits. Both work lists are below; {spell('objective', 'reliability')} "
@@ -192,9 +189,8 @@ class PlanReport(Report):
         if not isinstance(objective, TotalCost):
             return []
         rows = rows_of(self._problem.rules, plan.actions)
-        repairs, failures = (
-            float(each[rows].sum()) for each in (objective.failure_costs, objective.repairs.failures)
-        )
+        repairs = float(objective.failure_costs[rows].sum())
+        failures = float(objective.repairs.failures[rows].sum())
         pm, repairs_text, downtime = (
             f"{wording.number(amount, 4)} {instance.currency}".rstrip()
             for amount in (plan.cost, repairs, float(objective.weights.sum()) * (plan.unavailability or 0.0))

@@ -85,10 +85,8 @@ class RankingReport(Report):
         sheets: dict[str, Sheet] = {}
         if ranking.groups is not None:
             header = ["members", *(measure.name for measure in self._request.measures)]
-            sheets["groups"] = [
-                list(header),
-                *([", ".join(group.members), *group.values.values()] for group in ranking.groups),
-            ]
+            groups = ([", ".join(group.members), *group.values.values()] for group in ranking.groups)
+            sheets["groups"] = [list(header), *groups]
         header = ["id", "name", *(column for name in ranking.values for column in (name, f"{name} rank"))]
         rows = ([self._ids[row], names[row], *self._cells(row)] for row in ranking.shown.tolist())
         sheets["measures"] = [list(header), *rows]
@@ -193,9 +191,8 @@ def _whole(rank: float) -> int | None:
 
 def draw_ranking(figure: figures.Figure, ranking: Ranking) -> None:
     if ranking.over_time:
-        for axes, name in zip(
-            figures.stacked(figure, len(ranking.over_time)), ranking.over_time, strict=True
-        ):
+        panels = figures.stacked(figure, len(ranking.over_time))
+        for axes, name in zip(panels, ranking.over_time, strict=True):
             _draw_over_time(axes, ranking, name, ranking.over_time[name])
     elif ranking.groups is not None:
         name, groups = ranking.request.measures[0].name, ranking.groups[:20]

@@ -72,9 +72,8 @@ class ScheduleReport(ScheduleData):
                 when = f"on {day}" if day else f"at {wording.span(first.time, self._instance.time_unit)}"
             words = f"Use {len(self._used)} of {counted(len(plan.stops), 'stop')}"
             words += f", and spend {wording.money(plan.cost, currency)} in all." if plan.cost else "."
-            words += f" First, {when}, maintain {ids}" + (
-                f" for {wording.money(first.cost, currency)}." if first.cost else "."
-            )
+            spend = f" for {wording.money(first.cost, currency)}" if first.cost else ""
+            words += f" First, {when}, maintain {ids}{spend}."
         unit = f" {currency}" if currency and self._is_cost else ""
         worth = f"{'an expected total cost' if self._is_cost else 'an availability'} of "
         worth += self._worth(plan.value) + unit

@@ -56,10 +56,9 @@ class ScheduleData(Report):
             part = components.index[name]
             is_first = not any(name in stop.actions for stop in self._plan.stops[:number])
             job = rules.jobs_named(part, is_first)[action]
-            rows.append(
-                [name, components.names[part], action, float(rules.cost[job]), float(rules.jobs.hours[job])]
-            )
-            if setup := components.setup[part]:
+            cost, hours = float(rules.cost[job]), float(rules.jobs.hours[job])
+            rows.append([name, components.names[part], action, cost, hours])
+            if setup := components.labels["setup"][part]:
                 setups[setup] = ["", setup, "set-up", self._instance.setups[setup], 0.0]
         return [*rows, *setups.values()]
 

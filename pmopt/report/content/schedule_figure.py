@@ -58,18 +58,15 @@ def _work(axes: figures.Axes, plan: Schedule, worked: list[str]) -> None:
 
 
 def _spend(axes: figures.Axes, plan: Schedule, currency: str) -> None:
-    width = min(
-        0.6 * min(period.end - period.start for period in plan.periods[-len(plan.stops) :]),
-        0.05 * plan.periods[-1].end,
-    )
+    shortest = min(period.end - period.start for period in plan.periods[-len(plan.stops) :])
+    width = min(0.6 * shortest, 0.05 * plan.periods[-1].end)
     spends = [stop.cost for stop in plan.stops]
     bars = axes.bar([stop.time for stop in plan.stops], spends, width, color=figures.COLOURS[0])
     axes.set_ylabel(figures.label(wording.with_unit("Spend", currency)))
     if limited := [(stop.time, stop.budget) for stop in plan.stops if stop.budget is not None]:
         times, budgets = zip(*limited, strict=True)
-        marks = axes.hlines(
-            budgets, [t - 0.7 * width for t in times], [t + 0.7 * width for t in times], color="black"
-        )
+        lefts, rights = [t - 0.7 * width for t in times], [t + 0.7 * width for t in times]
+        marks = axes.hlines(budgets, lefts, rights, color="black")
         figures.add_legend(axes, [bars, marks], ["spend", "budget"])
 
 

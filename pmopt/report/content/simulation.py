@@ -79,10 +79,8 @@ class SimulationReport(Report):
             f"{'linear' if run.linear_pm else 'proportional'} PM",
             *(["hidden failures"] if run.hidden else []),
         ]
-        lead = (
-            f"The best crew size is {self._named(study.best)}, "
-            f"at a cost of {estimate_in_words(study.best.cost)} {study.instance.currency}"
-        ).rstrip() + "."
+        cost = f"{estimate_in_words(study.best.cost)} {study.instance.currency}".rstrip()
+        lead = f"The best crew size is {self._named(study.best)}, at a cost of {cost}."
         if study.runner_up is not None:
             verdict = "The runner-up is" if study.is_clear else "It cannot be told from the runner-up,"
             lead += (
@@ -138,9 +136,8 @@ class SimulationReport(Report):
         columns = ["Part", *(wording.with_unit(heading, instance.time_unit) for heading in headings)]
         cells = [[each.id, *map(age, each[1:])] for each in thresholds[:most_rows]]
         title = f"The tuned rule for a crew of {row.crew}, judged on runs that it was not tuned on"
-        table = Table(
-            "Ages at which PM is due", columns, "<>>>", cells, left_out=len(thresholds) - len(cells)
-        )
+        left_out = len(thresholds) - len(cells)
+        table = Table("Ages at which PM is due", columns, "<>>>", cells, left_out=left_out)
         return [Points(title, orders), table]
 
     def draw(self, figure: figures.Figure) -> None:

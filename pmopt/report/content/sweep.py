@@ -20,9 +20,8 @@ class SweepReport(Report):
     def __init__(self, sweep: Sweep) -> None:
         self._sweep, self._swept = sweep, SweepAxis(sweep)
         self._is_one_curve, self._scale = self._swept.is_one_curve, self._swept.scale
-        self._greedy = next(
-            ([plan.solver for plan in point.alternatives] for point in sweep.points if point.plan), []
-        )
+        solved = next((point for point in sweep.points if point.plan), None)
+        self._greedy = [plan.solver for plan in solved.alternatives] if solved else []
         self.describe(sweep.instance, "Sweep", sweep.warnings)
 
     def data(self) -> dict[str, Any]:
@@ -78,19 +77,16 @@ class SweepReport(Report):
 
     def _firmness_sheet(self, firmness: Sensitivity) -> Sheet:
         ranked = sorted(firmness.chosen.items(), key=lambda item: -item[1])
-        return [
-            ["id", "in_plan", "share_of_draws"],
-            *([name, name in firmness.plan.actions, share] for name, share in ranked),
-        ]
+        rows = ([name, name in firmness.plan.actions, share] for name, share in ranked)
+        return [["id", "in_plan", "share_of_draws"], *rows]
 
     def blocks(self, most_rows: int) -> list[Block]:
         sweep = self._sweep
         hidden = (*sweep.varied, "budget") if sweep.target else sweep.varied
         shown = sweep.instance
         if "people" in hidden and isinstance(people := shown.situation.people, Mapping) and len(people) > 1:
-            shown = shown.at(
-                people={trade: count for trade, count in people.items() if trade != self._swept.trade}
-            )
+            fixed = {trade: count for trade, count in people.items() if trade != self._swept.trade}
+            shown = shown.at(people=fixed)
             hidden = tuple(key for key in hidden if key != "people")
         blocks: list[Block] = [Text(wording.situation(shown, hidden) + ".", "context")]
         blocks += [Text(sentence, "lead") for sentence in self._findings()]
@@ -145,9 +141,8 @@ class SweepReport(Report):
         if earlier is None or earlier.plan is None or point.plan is None or point.gain_per_cost is None:
             return ""
         extra = (point.budget or 0.0) - (earlier.budget or 0.0)
-        if extra <= 0 or any(
-            getattr(earlier, key) != getattr(point, key) for key in self._sweep.varied if key != "budget"
-        ):
+        others = (key for key in self._sweep.varied if key != "budget")
+        if extra <= 0 or any(getattr(earlier, key) != getattr(point, key) for key in others):
             return ""
         return f"{abs(self._scale.number(point.plan) - self._scale.number(earlier.plan)) / extra:.3g}"
 
@@ -201,9 +196,8 @@ class SweepReport(Report):
         ]
         if not (self._is_one_curve and points and sweep._problem):
             return None
-        return explorer_data(
-            sweep._problem, self._scale, None, Steps(points, sweep.highest_budget or 0.0, sweep.is_whole)
-        )
+        steps = Steps(points, sweep.highest_budget or 0.0, sweep.is_whole)
+        return explorer_data(sweep._problem, self._scale, None, steps)
 
 
 def _work(point: Point) -> list[str]:

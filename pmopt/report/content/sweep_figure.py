@@ -85,24 +85,20 @@ def _draw_curves(axes: figures.Axes, swept: SweepAxis, points: list[Point], alon
     for number, (name, curve) in enumerate(list(best.items())[:8]):
         if sweep.is_frontier and sweep.highest_budget:
             curve.append((sweep.highest_budget, curve[-1][1]))
-        (lines[name],) = axes.plot(
-            *zip(*curve, strict=True), **figures.line_style(number), **look, linewidth=1.8, zorder=10
-        )
+        style = figures.line_style(number) | look
+        (lines[name],) = axes.plot(*zip(*curve, strict=True), **style, linewidth=1.8, zorder=10)
     # A ranking has steps of its own between these budgets, so its points are not joined.
     for number, ((name, curve), marker) in enumerate(zip(greedy.items(), "x+1", strict=False), 1):
-        (lines[name],) = axes.plot(
-            *zip(*curve, strict=True), marker, color=figures.COLOURS[number], markersize=4
-        )
+        colour = figures.COLOURS[number]
+        (lines[name],) = axes.plot(*zip(*curve, strict=True), marker, color=colour, markersize=4)
     for point in points if swept.is_one_curve else ():
         if point.is_knee and point.plan:
             place = [point.budget or 0.0], [scale.number(point.plan)]
             (lines["returns slow here"],) = axes.plot(*place, "ko", markerfacecolor="white", zorder=11)
 
     figures.add_legend(axes, list(lines.values()), list(lines))
-    axes.set(
-        xlabel=figures.label(swept.heading_with_unit(along)),
-        ylabel=figures.label(wording.with_unit(scale.heading, scale.unit)),
-    )
+    axes.set_xlabel(figures.label(swept.heading_with_unit(along)))
+    axes.set_ylabel(figures.label(wording.with_unit(scale.heading, scale.unit)))
     axes.locator_params(axis="x", nbins=6)
     if scale.shows_risk and all(value > 0 for curve in best.values() for _, value in curve):
         figures.logarithmic(axes, "y")

@@ -67,9 +67,8 @@ def _bars(jobs: Sequence[Booking]) -> Iterator[_Bar]:
 def draw_gantt(figure: figures.Figure, timetable: Sequence[Booking], shutdown: float) -> None:
     trades = {trade: list(_bars(jobs)) for trade, jobs in _by_trade(timetable).items()}
     lanes = [max(bar.end for bar in bars) for bars in trades.values()]
-    figure.set_size_inches(
-        WIDTH, 0.9 + LANE_HEIGHT * (min(sum(lanes), MOST_LABELLED_LANES) + 0.5 * len(lanes))
-    )
+    rows = min(sum(lanes), MOST_LABELLED_LANES) + 0.5 * len(lanes)
+    figure.set_size_inches(WIDTH, 0.9 + LANE_HEIGHT * rows)
     axes, top, middles = figure.add_subplot(), 0.0, []
     for number, (bars, count) in enumerate(zip(trades.values(), lanes, strict=True)):
         colour = figures.COLOURS[number % (len(figures.COLOURS) - 2)]
@@ -96,9 +95,8 @@ def _draw_bars(
         for job, first, end in bars
     ]
     tint = [0.35 * part + 0.65 for part in to_rgb(colour)]
-    axes.add_collection(
-        PolyCollection(corners, facecolors=[tint], edgecolors=colour, linewidths=0.8, zorder=2)
-    )
+    boxes = PolyCollection(corners, facecolors=[tint], edgecolors=colour, linewidths=0.8, zorder=2)
+    axes.add_collection(boxes)
     for job, first, end in bars if shutdown else ():
         text, room = figures.label(job.id), LETTERS_ACROSS * (job.end - job.start) / (shutdown or 1)
         is_upright = len(text) > room and 4.5 * (end - first) > room

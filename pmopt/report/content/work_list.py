@@ -81,17 +81,14 @@ def wear_of(instance: Instance, name: str) -> str:
     if part.life is None or part.life.mean is None:
         return ""
     if "level" in part.values:
-        return (
-            f"wear {wording.number(part.values['level'], 3)} of {wording.number(part.values['threshold'], 3)}"
-        )
+        level, threshold = (wording.number(part.values[key], 3) for key in ("level", "threshold"))
+        return f"wear {level} of {threshold}"
     return f"{wording.number(part.age, 3)} / {wording.number(part.life.mean, 3)}"
 
 
 def work_columns(instance: Instance) -> list[str]:
-    cost, age = (
-        wording.with_unit("Cost", instance.currency),
-        wording.with_unit("Age / mean life", instance.time_unit),
-    )
+    cost = wording.with_unit("Cost", instance.currency)
+    age = wording.with_unit("Age / mean life", instance.time_unit)
     return ["Component", "Name", "Action", cost, "Hours", age]
 
 
@@ -142,9 +139,8 @@ def draw_plan(
     work.margins(x=0.12)
     dearest = f"; the {len(shown)} dearest are shown" if len(shown) < len(jobs) else ""
     total = wording.money(plan.cost, figures.label(scale.instance.currency))
-    work.set_title(
-        f"Maintain {len(plan.actions):,} for {total}{dearest}" if jobs else "Maintain nothing", loc="left"
-    )
+    decision = f"Maintain {len(plan.actions):,} for {total}{dearest}" if jobs else "Maintain nothing"
+    work.set_title(decision, loc="left")
 
     # The sum of a measure means little to a reader, so reliability is drawn where a mission is known.
     is_measure = scale.is_measure and plan.reliability is not None

@@ -83,9 +83,8 @@ def label(text: str) -> str:
 
 
 def add_legend(axes: Axes, handles: Sequence[Any], names: Sequence[str]) -> None:
-    axes.legend(
-        handles, [label(name) for name in names], loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0
-    )
+    labels = [label(name) for name in names]
+    axes.legend(handles, labels, loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
 
 
 def logarithmic(axes: Axes, which: str) -> None:

@@ -22,9 +22,8 @@ def as_text(report: Report, bold: bool = False) -> str:
             if block.marked is not None:
                 lines[block.marked + 2] = stressed(lines[block.marked + 2])
             if block.left_out:
-                lines.append(
-                    f"  ({block.left_out:,} more rows: get them all with {caller_style().whole_tables()})"
-                )
+                way = caller_style().whole_tables()
+                lines.append(f"  ({block.left_out:,} more rows: get them all with {way})")
             paragraphs.append("\n".join([printable(block.title), *lines] if block.title else lines))
         elif isinstance(block, Points):
             items = [_filled(item, "  - ", "    ") for item in block.items[:MOST_ROWS]]
@@ -46,9 +45,8 @@ def _filled(text: str, first: str = "", rest: str = "") -> str:
 def _width(text: str) -> int:
     if text.isascii():
         return len(text)
-    return sum(
-        2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text if not unicodedata.combining(c)
-    )
+    letters = (letter for letter in text if not unicodedata.combining(letter))
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in letters)
 
 
 def _lines(table: Table) -> list[str]:

@@ -155,9 +155,8 @@ class CoreSearch:
         incumbent.solvers.append(self.adapter)
         has_new_cuts = values is not None and self._separate_cuts(formulation, values, allowance, clock)
         for work in map(formulation.coupling.work_of, runners_up):  # The model may rank near ties wrongly.
-            if model.problem.evaluate(work).loss < incumbent.loss and not model.problem.rules.violations(
-                work
-            ):
+            is_better = model.problem.evaluate(work).loss < incumbent.loss
+            if is_better and not model.problem.rules.violations(work):
                 incumbent.offer(work)
         self._raise_bound(min(bound, outside), self.adapter)
         if before - incumbent.loss > incumbent.loss - found.bound:

@@ -95,10 +95,8 @@ def with_action_limit(knapsack: Knapsack, clock: Clock) -> Knapsack:
     """
     most = relax(knapsack._replace(value=knapsack.actions.astype(np.float64)), clock)
     limit = math.floor(most.bound + most.rounding + 1e-6)
-    return knapsack._replace(
-        usage=np.column_stack((knapsack.usage, knapsack.actions)),
-        capacity=np.append(knapsack.capacity, limit),
-    )
+    usage = np.column_stack((knapsack.usage, knapsack.actions))
+    return knapsack._replace(usage=usage, capacity=np.append(knapsack.capacity, limit))
 
 
 @helper

@@ -2,8 +2,7 @@
 
 A module's BDD is walked from its last part to its first. A partial choice is judged by the resources that it
 uses, its linear value, and the chances at each BDD node that is still to be read. More reliable parts never
-make a coherent system worse, so a choice that is no better than another in any of these is dominated, and is
-dropped.
+make a coherent system worse, so a choice that is no better than another in any of these is dropped.
 """
 
 import math

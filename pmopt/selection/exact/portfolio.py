@@ -74,14 +74,10 @@ def solve_hard(
         is_turn_of_weaker = turn % TURNS == 0 or searches[-1].bound() == math.inf
         search = searches[-1] if is_turn_of_weaker else searches[0]
         is_done = search.advance(Clock(TURN_SECONDS, clock))
-        search_log.debug(
-            "Turn %d went to the %s. The incumbent scores %g.", turn, search.title, incumbent.score
-        )
+        search_log.debug("Turn %d went to the %s. The best score is %g.", turn, search.title, incumbent.score)
         if specialist is not None and incumbent.prefers_failure != from_failure:
             # Its bounds count the chance of working, which cannot tell one small risk from another.
-            search_log.info(
-                "The %s starts again, because failure has become the rarer event.", specialist.title
-            )
+            search_log.info("The %s starts again, as failure is now the rarer event.", specialist.title)
             from_failure, specialist = True, _choose_specialist(lister, incumbent, clock)
         elif is_done or clock.expired:
             break
@@ -117,10 +113,8 @@ def _choose_specialist(lister: ChoiceLister, incumbent: Incumbent, clock: Clock)
     for shape, build in builders.items():
         try:
             search = build()
-        except (UnsupportedProblem, OutOfTime) as reason:
-            search_log.info(
-                "The search for %s is passed over, because %s.", shape, str(reason) or "time is up"
-            )
+        except (UnsupportedProblem, OutOfTime) as why:
+            search_log.info("The search for %s is passed over, because %s.", shape, str(why) or "time is up")
         else:
             search_log.info("The %s runs, because the plant has %s.", search.title, shape)
             return search

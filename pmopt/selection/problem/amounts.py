@@ -48,11 +48,8 @@ def whole_units(amounts: Floats) -> tuple[Any, Decimal]:
     """
     for digits in range(7):
         scaled = np.round(amounts * 10.0**digits)
-        if (
-            scaled.max(initial=0) < 1e15
-            and scaled.sum() < 2.0**61
-            and np.all(scaled / 10.0**digits == amounts)
-        ):
+        fits = scaled.max(initial=0) < 1e15 and scaled.sum() < 2.0**61
+        if fits and np.all(scaled / 10.0**digits == amounts):
             whole = scaled.astype(np.int64)
             divisor = int(np.gcd.reduce(whole)) or 1
             return whole // divisor, Decimal(divisor).scaleb(-digits, _EXACT)

@@ -46,13 +46,9 @@ class Limit(NamedTuple):
         """
         resource, steps = self.resource, self.coarse.used_by(plan, setups)
         fewer = self._replace(coarse=self.coarse._replace(capacity=steps - 1))
-        rows, setups_rest = (
-            amounts.astype(object) % self.step for amounts in (resource.rows, resource.setups)
-        )
-        rounded_off = Resource(
-            f"{resource.name}_rest", rows, setups_rest, resource.capacity - steps * self.step
-        )
-        return [fewer], [self, limit_of(rounded_off)]
+        rests = [amounts.astype(object) % self.step for amounts in (resource.rows, resource.setups)]
+        room = resource.capacity - steps * self.step
+        return [fewer], [self, limit_of(Resource(f"{resource.name}_rest", rests[0], rests[1], room))]
 
 
 def limit_of(resource: Resource) -> Limit:

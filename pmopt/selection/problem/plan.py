@@ -76,9 +76,8 @@ def _describe(
     problem: Problem, rows: Ints, solver: str, seconds: float, bound: float | None, is_proven: bool
 ) -> Plan:
     rules, objective, context = problem.rules, problem.objective, problem.rules.context
-    reliability, unreliability = _system_chances(
-        problem, rows, objective.mission_chances if context.knows_mission else None
-    )
+    in_mission = objective.mission_chances if context.knows_mission else None
+    reliability, unreliability = _system_chances(problem, rows, in_mission)
     availability, unavailability = _system_chances(problem, rows, objective.availabilities)
     value, chosen = objective.value(rows), rules.chosen(rows)
     if bound is not None:
@@ -115,15 +114,10 @@ def rows_of(rules: Rules, actions: Mapping[str, str | None]) -> Ints:
     context, plan = rules.context, np.arange(rules.size)
     for name, action in actions.items():
         component = context.components.row_of(name)
-        own = {
-            context.actions.name[a]: rules.size + a
-            for a in range(*context.action_starts[component : component + 2])
-        }
+        first, end = context.action_starts[component : component + 2]
+        own = {context.actions.name[number]: rules.size + number for number in range(first, end)}
         if action is not None and action not in own:
             raise InputError(f"{name} has no action {quoted(action)}. {suggestion(str(action), own)}")
-        plan[component] = (
-            own[action]
-            if action
-            else min(own.values(), key=lambda row: (not rules.allowed[row], rules.cost[row]))
-        )
+        offered = [own[action]] if action else own.values()
+        plan[component] = min(offered, key=lambda row: (not rules.allowed[row], rules.cost[row]))
     return plan

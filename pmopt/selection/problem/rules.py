@@ -84,7 +84,7 @@ class Rules:
         self.setup_names = list(context.instance.setups)
         self.setup_cost = np.array(list(context.instance.setups.values()), dtype=np.float64)
         numbers = {name: number for number, name in enumerate(self.setup_names)}
-        own = np.array([numbers.get(name, -1) for name in components.setup], dtype=np.int64)
+        own = np.array([numbers.get(name, -1) for name in components.labels["setup"]], dtype=np.int64)
         self.setup: Ints = np.where(self.is_action, own[self.owner], -1)
 
         self.must_run = not context.is_down
@@ -122,10 +122,8 @@ class Rules:
         money, *others = self.resources
         lower = copy.copy(self)
         lower.situation = replace(self.situation, budget=budget)
-        lower.resources = [
-            money._replace(capacity=min(units_within(budget, money.unit), money.capacity)),
-            *others,
-        ]
+        capacity = min(units_within(budget, money.unit), money.capacity)
+        lower.resources = [money._replace(capacity=capacity), *others]
         return lower
 
     def chosen(self, plan: Ints) -> Ints:
@@ -143,9 +141,8 @@ class Rules:
         return np.unique(setups[setups >= 0])
 
     def spend(self, plan: Ints) -> Decimal:
-        return exact_sum(
-            [*self.cost[self.chosen(plan)].tolist(), *self.setup_cost[self.setups_of(plan)].tolist()]
-        )
+        jobs, setups = self.cost[self.chosen(plan)], self.setup_cost[self.setups_of(plan)]
+        return exact_sum([*jobs.tolist(), *setups.tolist()])
 
     def labour(self, plan: Ints) -> Decimal:
         return exact_sum(filter(None, self.hours[self.chosen(plan)].tolist()))
@@ -204,14 +201,11 @@ class Rules:
     def _over_limits(self, plan: Ints) -> Iterator[Violation]:
         budget, hours, crew = self.situation.budget, self.situation.hours, self.situation.crew
         if budget is not None and (spend := self.spend(plan)) > exact(budget):
-            yield Violation(
-                "budget", f"it costs {format_amount(spend)}, over the `budget` of {format_amount(budget)}"
-            )
+            limit = f"the `budget` of {format_amount(budget)}"
+            yield Violation("budget", f"it costs {format_amount(spend)}, over {limit}")
         if hours is not None and (labour := self.labour(plan)) > exact(hours):
-            yield Violation(
-                "hours",
-                f"it takes {format_amount(labour)} hours, over the `hours` limit of {format_amount(hours)}",
-            )
+            limit = f"the `hours` limit of {format_amount(hours)}"
+            yield Violation("hours", f"it takes {format_amount(labour)} hours, over {limit}")
         if crew is not None and (jobs := len(self.chosen(plan))) > crew:
             yield Violation("crew", f"it needs a crew of {jobs}, and the `crew` is {crew}")
 
@@ -222,10 +216,9 @@ class Rules:
 
     def _stops_system(self, plan: Ints) -> Iterator[Violation]:
         if cut := self._cut_set_in(plan):
-            together = " together" if len(cut) > 1 else ""
+            parts = f"{self.ids(cut)} together" if len(cut) > 1 else self.ids(cut)
             yield Violation(
-                "keep-running",
-                f"stopping {self.ids(cut)}{together} would stop the system, which must keep running",
+                "keep-running", f"stopping {parts} would stop the system, which must keep running"
             )
 
     def _cut_set_in(self, plan: Ints) -> list[int]:
