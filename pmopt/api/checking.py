@@ -15,7 +15,7 @@ from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import LIFE_MODELS, NO_LIFE
 from pmopt.report import wording
-from pmopt.report.blocks import Block, Report, Table, Text, plain
+from pmopt.report.blocks import Block, Report, Table, Text
 from pmopt.selection.advice import NOTHING_WEARS
 from pmopt.selection.problem.objectives import objective_name
 from pmopt.selection.problem.problem import problem_for
@@ -102,7 +102,7 @@ class CheckReport(Report):
         instance = self._instance
         understood = {"situation": instance.situation, "columns": instance.columns, "groups": instance.groups}
         remarks = {"warnings": self.warnings, "concerns": self._concerns}
-        return dict(plain({"problems": [], **self._facts, **understood, **remarks}))
+        return {"problems": [], **self._facts, **understood, **remarks}
 
     def blocks(self, most_rows: int) -> list[Block]:
         facts = self._facts

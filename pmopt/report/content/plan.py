@@ -55,7 +55,7 @@ class PlanReport(Report):
             "warnings": result.warnings,
         }
         why = {"why": plain(result.why) | {"explanation": self._explained(result.why)}} if result.why else {}
-        return dict(plain(data)) | why
+        return data | why
 
     def sheets(self) -> dict[str, Sheet]:
         timetable, limits = self._plan.timetable, self._result.limits

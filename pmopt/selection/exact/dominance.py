@@ -31,9 +31,13 @@ def undominated(keys: Floats, spend: Callable[[int], None] = lambda _: None) -> 
 
 def undominated_with_flag(keys: Floats) -> Ints:
     """The front in order of position, for two columns and a third in which all that matters is 0 or not."""
-    clear, is_kept = np.flatnonzero(keys[:, 2] == 0), np.zeros(len(keys), dtype=np.bool_)
-    is_kept[undominated(keys[:, :2])] = True
-    is_kept[clear[undominated(keys[clear, :2])]] = True
+    if len(keys) > SLICE:
+        clear = np.flatnonzero(keys[:, 2] == 0)
+        return np.union1d(undominated(keys[:, :2]), clear[undominated(keys[clear, :2])])
+    order = np.lexsort((keys[:, 1], keys[:, 0]))
+    clear, is_kept = order[keys[order, 2] == 0], np.zeros(len(keys), dtype=np.bool_)
+    for rows in (order, clear):
+        is_kept[rows[_new_lows(keys[rows, 1])]] = True
     return np.flatnonzero(is_kept)
 
 
