@@ -3,6 +3,7 @@
 import json
 import os
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +13,7 @@ import pmopt
 from benchmarks.common import PMOPT, Row, command, require, timed
 from benchmarks.instances.hard import KINDS, Kind, supplied_systems
 
+FIRST_SECONDS = 3
 SEEDS = range(1, 6)
 SECONDS = 30
 
@@ -59,24 +61,28 @@ def hard() -> Iterator[Row]:
 
 
 def first_run() -> Iterator[Row]:
-    """Each command starts with an empty cache of compiled code, and then runs again."""
-    with tempfile.TemporaryDirectory() as folder:
+    """Each command starts with an empty cache of compiled code, and runs again once that is filled."""
+    with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, NUMBA_CACHE_DIR=folder):
+        first, later = (command(*PMOPT, "simulate", "compressors", "--json") for _ in range(2))
+        is_same = json.loads(first.output)["rows"] == json.loads(later.output)["rows"]
+        measured = f"{first.seconds:.1f} s; a later one {later.seconds:.1f} s"
+        yield Row("A first `simulate compressors`", measured, "The same answer", is_same)
+    with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, NUMBA_CACHE_DIR=folder):
         path = Path(folder) / "plant.json"
         path.write_text(json.dumps(Kind(supplied_systems(3, 3, 2), "reliability").keys(1)), "utf-8")
-        requests = {
-            "`solve --solver bnb --time-limit 3`": ("solve", path, "--solver", "bnb", "--time-limit", 3),
-            "`simulate compressors`": ("simulate", "compressors"),
-        }
-        for name, words in requests.items():
-            with patch.dict(os.environ, NUMBA_CACHE_DIR=str(Path(folder) / words[0])):
-                runs = [command(*PMOPT, *words, "--json") for _ in range(2)]
-            first, later = (json.loads(run.output) for run in runs)
-            is_same = (
-                first["rows"] == later["rows"] if "rows" in first else first["plan"]["status"] == "optimal"
-            )
-            yield Row(
-                f"A first {name}",
-                f"{runs[0].seconds:.1f} s; a later one {runs[1].seconds:.1f} s",
-                "The same answer",
-                is_same,
-            )
+        solve = *PMOPT, "solve", path, "--solver", "bnb", "--json"
+        first = command(*solve, "--time-limit", FIRST_SECONDS)
+        while any(Path(folder).rglob("*.pid")):  # The compiler's own process is still at work.
+            time.sleep(0.2)
+        later = command(*solve)
+        own, best = (json.loads(run.output)["plan"] for run in (first, later))
+        is_between = own["value"] <= best["value"] * (1 + 1e-12) and best["value"] <= own["bound"] * (
+            1 + 1e-12
+        )
+        require(best["status"] == "optimal" and is_between, "the bound of a first run")
+        yield Row(
+            f"A first `solve --solver bnb --time-limit {FIRST_SECONDS}`",
+            f"{first.seconds:.1f} s, {own['status']}; a later one proves it in {later.seconds:.1f} s",
+            "Within 2 s of its limit",
+            first.seconds <= FIRST_SECONDS + 2,
+        )

@@ -115,7 +115,7 @@ class LargeKernel(Kernel[Arguments, Result]):
         return True
 
     def _start_compiling(self, signature: background.Signature) -> None:
-        announce("Compiling for a few seconds, which only a first run needs.")
+        announce("Compiling, which only a first run needs. It can take half a minute.")
         log.info("The loop %s is not cached, so it is compiled in the background.", self._source.__name__)
         if self.code.cache is not None and not self._is_being_compiled_elsewhere():
             background.start_process(self._source, signature, self.code.cache.pid_file)

@@ -37,7 +37,7 @@ TURNS = 8
 LEAST_LOG = -300.0
 SLOWED_BY_COMPILING = (
     "This was a first run, which lost some of its time limit to compiling the search. "
-    "In a few seconds, the same request will get further."
+    "In half a minute, the same request will get further."
 )
 
 

@@ -1,6 +1,5 @@
 """Heuristics, which give quick plans with no proof: greedy rankings, local search and a user's function.
 
 pmopt's own all work on a `DraftPlan`, which never becomes infeasible. Their plans are shown beside the
-optimum, and give the exact solvers a first incumbent. `trimming` drops the actions that add nothing to a
-plan, and `repair` drops jobs until the rest have a timetable.
+optimum, and give the exact solvers a first incumbent.
 """
