@@ -88,13 +88,13 @@ def life_rule(context: DecisionContext) -> Rule:
     context.components.require_lifetimes(context.purpose, ", or use `reliability`")
     owners, starts = context.actions.component, context.action_starts[:-1]
 
+    def over_actions(chances: Floats, *picks: np.ufunc) -> Floats:
+        alone, after = chances[:, :size], chances[:, size:]
+        return np.stack([pick(alone, pick.reduceat(after, starts, axis=1)) for pick in picks], axis=1)
+
     def extremes(p: Floats, q: Floats) -> tuple[Floats, Floats]:
         """The worst and the best that each component can be made, time by time."""
-        p_low, q_low = (np.minimum(c[:, :size], np.minimum.reduceat(c[:, size:], starts, 1)) for c in (p, q))
-        p_high, q_high = (
-            np.maximum(c[:, :size], np.maximum.reduceat(c[:, size:], starts, 1)) for c in (p, q)
-        )
-        return np.stack((p_low, p_high), axis=1), np.stack((q_high, q_low), axis=1)
+        return over_actions(p, np.minimum, np.maximum), over_actions(q, np.maximum, np.minimum)
 
     def system_curves(times: Floats) -> Floats:
         return structure.evaluate(*extremes(*futures.lasting(times)), with_birnbaum=False).reliability
