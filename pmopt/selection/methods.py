@@ -147,7 +147,9 @@ def _solve_as_knapsack(lister: ChoiceLister, stopping: StoppingRule) -> tuple[Se
     parts = series_knapsack(lister)
     choices, setups = len(parts.knapsack.value), len(parts.knapsack.setups)
     if setups <= FEW_SETUPS:
-        search_log.info("auto chooses dynamic programming, because it is a knapsack of %d choices.", choices)
+        search_log.info(
+            "auto chooses dynamic programming, because this is a knapsack of %d choices.", choices
+        )
         try:
             return solve_series(parts, solve_by_programme, stopping), "dp"
         except UnsupportedProblem as reason:
