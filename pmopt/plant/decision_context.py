@@ -199,6 +199,11 @@ class DecisionContext:
         return self.structure.evaluate(*self.chances)
 
     @cached_property
+    def row_owners(self) -> Ints:
+        """The component that each row of `futures` belongs to."""
+        return np.concatenate((np.arange(self.size), self.actions.component))
+
+    @cached_property
     def futures(self) -> Condition:
         """The conditions at the start of the mission: a row per part left alone, then a row per action."""
         replaced = self.failed & (self.situation.repair == "replace")

@@ -92,15 +92,11 @@ class RowChances(NamedTuple):
         return RowChances(self.p[None], self.q[None], groups)
 
 
-def _row_owners(context: DecisionContext) -> Ints:
-    return np.concatenate((np.arange(context.size), context.actions.component))
-
-
 def add_groups(context: DecisionContext, p: Floats, q: Floats, valuation: GroupValuation) -> RowChances:
     """These chances of independent rows, and each dependent group's for every combination of actions."""
     groups = []
     for gate in context.structure.group_gates:
-        members, owner = gate.group.members, _row_owners(context)
+        members, owner = gate.group.members, context.row_owners
         own_rows = [np.flatnonzero(owner == member) for member in members]
         if (count := math.prod(map(len, own_rows))) > MOST_COMBINATIONS:
             raise InputError(
@@ -131,7 +127,7 @@ def life_chances(context: DecisionContext) -> tuple[RowChances, Floats]:
         p, q, weights = life_curves(context)  # It refuses fixed probabilities.
         return RowChances(p, q), weights
     context.structure.require_coherent(context.purpose)
-    owner = _row_owners(context)
+    owner = context.row_owners
     rows, starts = np.argsort(owner, kind="stable"), np.searchsorted(np.sort(owner), np.arange(context.size))
 
     def chances_at(times: Floats) -> RowChances:

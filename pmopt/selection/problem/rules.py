@@ -52,7 +52,7 @@ class Rules:
         self.size = context.size
         self.situation = situation = context.situation
         components, actions = context.components, context.actions
-        self.owner: Ints = np.concatenate((np.arange(self.size), actions.component))
+        self.owner = context.row_owners
         self.is_action: Flags = np.arange(len(self.owner)) >= self.size
         self.is_stopped: Flags = self.is_action | context.idle[self.owner]
         self.due = due_now(context) & with_max_interval
