@@ -11,7 +11,7 @@ import numpy as np
 
 from pmopt.arrays import Floats, batches
 from pmopt.plant import renewal
-from pmopt.plant.failures import expected_failures
+from pmopt.plant.failures import outages_of
 from pmopt.plant.lifetimes import Condition
 
 FEWEST_AGES, MOST_AGES, MOST_CELLS = 48, 1536, 4096
@@ -83,12 +83,12 @@ class Ageing:
         survivor = _wear_as_age(ages.survivor)
         older = survivor._replace(age=survivor.age + length)
         if self._grid is None:
-            return expected_failures(survivor, length, self._repair), ages._replace(survivor=older)
+            return outages_of(survivor, length, self._repair).failures, ages._replace(survivor=older)
         failures, moves = self._grid.period(length)
         counts, known, spread = np.maximum(ages.spread @ failures, 0), ages.known.copy(), ages.spread @ moves
         if len(rows := np.flatnonzero(known)):
             new = _at_ages(self._new, np.zeros(len(rows)))
-            counts[rows] += known[rows] * expected_failures(survivor.take(rows), length, "replace", new)
+            counts[rows] += known[rows] * outages_of(survivor.take(rows), length, "replace", new=new).failures
             _, lasts, replaced = self._grid.outcomes(survivor.take(rows), length)
             spread[rows] += known[rows, None] * replaced
             known[rows] *= lasts
@@ -187,7 +187,7 @@ class _AgeGrid:
         for batch in batches(len(parts.age), 8 * cells):
             first = renewal.failure_curves(parts.take(batch), np.full(len(parts.age), length)[batch], cells)
             fine, coarse = (
-                renewal.masses(own) + renewal.later_failures(own, life)
+                renewal.masses(own) + renewal.later_failures(own, life, 0 * life)
                 for own, life in ((first, new), (renewal.halve_lattice(first), renewal.halve_lattice(new)))
             )
             counts = renewal.extrapolate(fine.sum(axis=1), coarse.sum(axis=1))

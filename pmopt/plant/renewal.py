@@ -1,18 +1,28 @@
-"""The renewal equation on a lattice: when a part fails, if each failure makes it new.
+"""The renewal equation on a lattice: when a part fails, if each failure is followed by a repair.
 
 Each life's probability is shared between the two nodes on either side of it, keeping its mean. The
 error then falls with the square of the step even where the density is infinite, as for a Weibull
 shape below 1, so that Richardson extrapolation can remove most of it.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from pmopt.arrays import Floats
 from pmopt.plant.lifetimes import Condition
+from pmopt.plant.repair_times import RepairTimes
 
 FEWEST_CELLS, MOST_CELLS = 32, 2**16
 # Sequences are damped so that only this share of their tail wraps round in the Fourier transform.
 WRAPPED = 1e-11
+# Under minimal repair, a short series serves for a part that is down less than this share of the time.
+SELDOM_DOWN, SERIES_TERMS = 0.02, 4
+# A part that fails at once, again and again, is given this many failures in place of infinitely many.
+MOST_FAILURES = 1e100
+
+Curve = Callable[[Condition, Floats], Floats]
 
 
 def _gauss(order: int) -> tuple[Floats, Floats]:
@@ -39,8 +49,16 @@ def cells_to_resolve(parts: Condition, length: Floats) -> Floats:
     return np.asarray(2 ** np.ceil(np.log2(cells)))
 
 
-def failure_curves(parts: Condition, length: Floats, cells: int) -> Floats:
-    """A row per part: its mean chance of having failed over each cell, and then the chance at the end."""
+def chances_of_failing(parts: Condition, times: Floats) -> Floats:
+    return -np.expm1(-parts.hazards_ahead(times))
+
+
+def hazards_of(parts: Condition, times: Floats) -> Floats:
+    return np.minimum(parts.hazards_ahead(times), MOST_FAILURES)
+
+
+def failure_curves(parts: Condition, length: Floats, cells: int, curve: Curve = chances_of_failing) -> Floats:
+    """A row per part: the mean of its curve over each cell, and then the curve's value at the end."""
     step, rows = (length / cells)[:, None], np.arange(len(length))[:, None]
     # The curve may leap where failures become possible, so two cells from there take a finer rule.
     onset = onsets(parts)[:, None] / step
@@ -50,7 +68,7 @@ def failure_curves(parts: Condition, length: Floats, cells: int) -> Floats:
     even = (np.arange(cells)[:, None] + EVEN[0]).ravel()
     graded = (starts[:, :, None] + widths[:, :, None] * GRADED[0]).reshape(len(length), -1)
     times = np.hstack((even * step, graded * step, length[:, None]))
-    chances = -np.expm1(-parts.hazards_ahead(times))
+    chances = curve(parts, times)
     means = (chances[:, : len(even)].reshape(len(length), cells, -1) * EVEN[1]).sum(axis=2)
     finer = (chances[:, len(even) : -1].reshape(len(length), 2, -1) * GRADED[1]).sum(axis=2)
     means[rows, leaping.astype(np.int64)] = finer * widths
@@ -67,15 +85,74 @@ def masses(curves: Floats) -> Floats:
     return np.diff(curves, prepend=0.0)
 
 
-def later_failures(first: Floats, new: Floats) -> Floats:
+def unfinished_repairs(times: RepairTimes, length: Floats, cells: int) -> Floats:
+    """For each node, the chance that a repair which starts at node 0 ends at a later one."""
+    step = (length / cells)[:, None]
+    return np.asarray(np.diff(times.mean_within(step * np.arange(cells + 2))) / step)
+
+
+def later_failures(first: Floats, new: Floats, unfinished: Floats) -> Floats:
     """The expected failures after the first at each node, from the curves of the first life and a new one."""
-    cells = first.shape[1] - 1
-    damping = WRAPPED ** (np.arange(cells + 1) / (4 * cells))
-    damping[-1] *= 2  # The last node counts in full in a sum of lives, and is halved again below.
-    start, life = (np.fft.rfft(masses(curves) * damping, 4 * cells) for curves in (first, new))
     with np.errstate(divide="ignore", invalid="ignore"):
-        spectrum = start * life / (1 - life)
-    return np.asarray(np.fft.irfft(spectrum, 4 * cells)[:, : cells + 1] / damping)
+        cycle = _transform(masses(new)) * (1 - _delay(unfinished))
+        return _invert(_transform(masses(first)) * cycle / (1 - cycle))
+
+
+def after_repair(failures: Floats, unfinished: Floats) -> Floats:
+    """The expected repairs that end at each node, given the failures at each."""
+    return _invert(_transform(failures) * (1 - _delay(unfinished)))
+
+
+def minimal_failures(hazards: Floats, unfinished: Floats) -> Floats:
+    """The expected failures at each node under minimal repair, from the curve of the cumulative hazard H.
+
+    A failure at running time x comes after a Poisson number of repairs, with the mean H(x). So in the
+    transform, where a repair is the factor 1 − δ, the curve H becomes (1 − exp(−H·δ)) / δ.
+    """
+    delay, failures = _delay(unfinished), masses(hazards)
+    is_seldom_down = hazards[:, -1] * unfinished.mean(axis=1) < SELDOM_DOWN
+    is_seldom_down &= hazards[:, -1] * unfinished[:, 0] < 1
+    own, factor = hazards[is_seldom_down], np.ones_like(delay[is_seldom_down])
+    spectrum = np.zeros_like(factor)
+    for power in range(2, SERIES_TERMS + 1):
+        factor *= -delay[is_seldom_down] / power
+        spectrum += factor * _transform(masses(own**power))
+    failures[is_seldom_down] += _invert(spectrum)
+    cells = hazards.shape[1] - 1
+    turn = np.exp(-2j * np.pi * np.arange(2 * cells + 1) / (4 * cells))
+    for row in np.flatnonzero(~is_seldom_down).tolist():
+        spectrum, before, phase = np.zeros_like(turn), np.zeros_like(turn), np.ones_like(turn)
+        for hazard, damping in zip(hazards[row], _damping(cells), strict=True):
+            curve = -np.expm1(-hazard * delay[row]) / delay[row]
+            spectrum += (curve - before) * damping * phase
+            before, phase = curve, phase * turn
+        failures[row] = _invert(spectrum[None])[0]
+    return failures
+
+
+def _damping(cells: int) -> Floats:
+    damping = WRAPPED ** (np.arange(cells + 1) / (4 * cells))
+    damping[-1] *= 2  # The last node counts in full in a sum of lives, and is halved again on the way back.
+    return np.asarray(damping)
+
+
+def _transform(values: Floats) -> Any:
+    cells = values.shape[1] - 1
+    return np.fft.rfft(values * _damping(cells), 4 * cells)
+
+
+def _invert(spectrum: Any) -> Floats:
+    cells = spectrum.shape[1] // 2
+    return np.asarray(np.fft.irfft(spectrum, 4 * cells)[:, : cells + 1] / _damping(cells))
+
+
+def _delay(unfinished: Floats) -> Any:
+    """One minus the transform of the repair time, worked out so that a short repair keeps its digits."""
+    if not unfinished.any():
+        return np.zeros((len(unfinished), 2 * unfinished.shape[1] - 1), dtype=np.complex128)
+    steps = masses(unfinished)
+    steps[:, -1] /= 2  # As for a life, only half of the last node lies within the period.
+    return _transform(steps)
 
 
 def extrapolate(fine: Floats, coarse: Floats) -> Floats:

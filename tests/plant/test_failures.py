@@ -7,7 +7,7 @@ from scipy import integrate, special, stats
 import pmopt
 from pmopt.plant.ages import Ageing
 from pmopt.plant.decision_context import DecisionContext
-from pmopt.plant.failures import availabilities, expected_failures
+from pmopt.plant.failures import outages_of
 
 LIVES = {
     "wearing": {"scale": 1, "shape": 2.5, "age": 0.7},
@@ -28,6 +28,10 @@ def plant(*lives):
 
 def parts(*lives):
     return DecisionContext(plant(*lives)).condition
+
+
+def expected_failures(parts, length, repair):
+    return outages_of(parts, length, repair).failures
 
 
 def count(life, length, repair="replace"):
@@ -83,8 +87,6 @@ def test_constant_rates_and_fixed_lives():
     some = parts({"rate": 0.5, "age": 9}, {"scale": 4, "shape": 1, "age": 9}, {"probability": 0.2})
     for repair in ("replace", "minimal"):
         assert expected_failures(some, 8, repair) == pytest.approx([4, 2, 0], rel=1e-15)
-    up, down = availabilities(some, np.array([4.0, 2, 0]), np.array([0.5, 0, 3]), 8)
-    assert (up.tolist(), down.tolist()) == ([0.8, 1, 0.8], [0.2, 0, 0.2])
 
 
 def test_a_count_does_not_depend_on_the_other_parts():

@@ -7,12 +7,14 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
 from pmopt.plant.lifetimes.fixed import FixedProbability
-from pmopt.plant.lifetimes.hazards import further_hazard
+from pmopt.plant.lifetimes.hazards import further_hazard, overrides
 from pmopt.plant.lifetimes.model import LifeModel
 from pmopt.plant.lifetimes.table import LIFE_MODELS, NO_LIFE
 from pmopt.runtime.kernels import Kernel
 
 _FIXED = LIFE_MODELS.index(FixedProbability)
+# The kind that marks a row whose hazards are already worked out.
+_DONE = NO_LIFE - 1
 _STEPS = np.array([model.steps for model in LIFE_MODELS])
 
 
@@ -81,7 +83,14 @@ class Condition(NamedTuple):
     def hazards_ahead(self, ahead: Floats) -> Floats:
         """−log of each part's chance of lasting each of the times in its own row of `ahead`."""
         hazards = np.array(ahead, dtype=np.float64, order="C")
-        _times_to_hazards.sized(hazards.shape[1] * int(_STEPS[self.kind].sum()))(self, hazards)
+        rest = self.kind.copy()
+        for model, rows in models_among(self.kind) if hazards.shape[1] > 1 else ():
+            if overrides(model, "further_hazards"):
+                life = model(*(column[rows, None] for column in self[1 : 1 + len(model.keys)]))
+                hazards[rows], rest[rows] = life.further_hazards(self.age[rows, None], hazards[rows]), _DONE
+        steps = hazards.shape[1] * int(_STEPS[rest[rest != _DONE]].sum())
+        if np.any(rest != _DONE):
+            _times_to_hazards.sized(steps)(self._replace(kind=rest), hazards)
         return hazards
 
     def reached(self) -> tuple[Floats, Floats]:
@@ -106,6 +115,7 @@ def _times_to_hazards(parts: Condition, values: Floats) -> None:
     for row in range(len(kind)):
         if kind[row] == _FIXED:
             values[row] = 0.0
+        if kind[row] == _FIXED or kind[row] == _DONE:
             continue
         for point in range(values.shape[1]):
             values[row, point] = further_hazard(

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any, Self
 
+import numpy as np
+
 from pmopt.arrays import Floats
 from pmopt.plant.life_data import Records
 from pmopt.plant.lifetimes.model import LifeModel, Values
@@ -38,6 +40,9 @@ class Exponential(LifeModel):
     @inlined
     def age_at_hazard(rate: float, _: float, __: float, target: float) -> float:
         return target / rate if rate > 0.0 else math.inf
+
+    def further_hazards(self, age: Floats, ahead: Floats) -> Floats:
+        return np.asarray(self.rate * np.maximum(ahead, 0))
 
     @property
     def never_fails(self) -> Values:

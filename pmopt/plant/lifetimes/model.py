@@ -90,6 +90,10 @@ class LifeModel:
         """The logarithm of the age at which that bisection starts."""
         return 0.0
 
+    def further_hazards(self, age: Floats, ahead: Floats) -> Floats:
+        """An optional `further_hazard` on arrays, which spares a common life the wait for compiled code."""
+        raise NotImplementedError
+
     @property
     def starts_steeply(self) -> Values:
         """Whether a grid of ages should crowd near 0. The default suits a second parameter that is a shape.

@@ -59,6 +59,13 @@ class Weibull(LifeModel):
     def age_at_hazard(scale: float, shape: float, shift: float, target: float) -> float:
         return shift + scale * math.exp(min(math.log(target) / shape, LARGEST_EXPONENT))
 
+    def further_hazards(self, age: Floats, ahead: Floats) -> Floats:
+        ahead = np.maximum(ahead - np.maximum(self.shift - age, 0), 0)
+        age = np.where(self.shape == 1, 0.0, np.maximum(age - self.shift, 0))
+        with np.errstate(all="ignore"):
+            at_end = np.exp(np.minimum(self.shape * np.log((age + ahead) / self.scale), LARGEST_EXPONENT))
+            return np.where(ahead > 0, -at_end * np.expm1(-self.shape * np.log1p(ahead / age)), 0.0)
+
     @property
     def wears(self) -> Values:
         return (self.shape != 1) | (self.shift > 0)

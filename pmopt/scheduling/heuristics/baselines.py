@@ -10,7 +10,7 @@ from pmopt.arrays import Flags, Floats, Ints, denoised, first_best
 from pmopt.errors import InputError
 from pmopt.measures.table import MEASURES
 from pmopt.plant.decision_context import DecisionContext
-from pmopt.plant.failures import expected_failures
+from pmopt.plant.failures import outages_of
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.heuristics.draft_schedule import Rule, Step
 from pmopt.scheduling.problem.problem import ScheduleProblem
@@ -79,7 +79,7 @@ class OwnInterval(_Baseline):
         new, counts = context.condition.rejuvenated(np.ones(1)), []
         for length in lengths.tolist():
             Clock.in_force().check()
-            counts.append(expected_failures(new, length, context.situation.repair))
+            counts.append(outages_of(new, length, context.situation.repair).failures)
         return lengths, price[:, None] * np.transpose(counts)
 
     def _by_own_costs(self) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints, as_floats, batches
 from pmopt.errors import InputError
 from pmopt.plant.ages import Ageing, Ages
-from pmopt.plant.failures import expected_failures
+from pmopt.plant.failures import outages_of
 from pmopt.plant.lifetimes import Condition
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.problem.rules import NOTHING, START, ScheduleRules, last_stops
@@ -123,7 +123,7 @@ class Forecast:
         for batch in batches(len(totals), 1000):
             (clock or Clock()).check()
             rows, columns = np.divmod(np.arange(batch.start, batch.stop), len(lengths))
-            totals[batch] = expected_failures(parts.take(first[rows]), lengths[columns], self._repair)
+            totals[batch] = outages_of(parts.take(first[rows]), lengths[columns], self._repair).failures
         return np.maximum(np.diff(totals.reshape(len(keys), -1)[:, which], axis=-1), 0)[alike.ravel()]
 
     def of(self, work: Ints) -> Outlook:

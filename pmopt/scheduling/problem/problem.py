@@ -14,7 +14,6 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
 from pmopt.errors import InputError, quoted
-from pmopt.plant.failures import shares_of_time
 from pmopt.plant.instance import Instance
 from pmopt.plant.repairs import Repairs
 from pmopt.runtime import limits
@@ -103,7 +102,9 @@ class ScheduleProblem:
 
     def shares(self, parts: Ints, outlook: Outlook) -> tuple[Floats, Floats]:
         """The share of each period for which these parts are up, and the share for which they are down."""
-        up, down = shares_of_time(outlook.failures, self.repair_times[parts, None], self.timeline.lengths)
+        down = outlook.failures * self.repair_times[parts, None]
+        down /= self.timeline.lengths + down
+        up = 1 - down
         return up * (1 - outlook.down), down + outlook.down
 
     def evaluate(self, work: Ints) -> Valuation:

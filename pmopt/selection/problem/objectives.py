@@ -57,7 +57,7 @@ class Objective:
     def availability_chances(self) -> RowChances:
         context = self.rules.context
         return add_groups(
-            context, *self.repairs.availabilities, lambda group, rows: group.availabilities(context, rows)
+            context, *self.repairs.mean_chances, lambda group, rows: group.availabilities(context, rows)
         )
 
     @cached_property
