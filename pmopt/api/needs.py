@@ -19,7 +19,6 @@ _NEEDED_BY = {
     "window": ("cmp",),
     "benefit_rate": ("lim-cost",),
     "outage_cost": ("cost", SIMULATION),
-    "downtime_cost": ("total-cost",),
     "crew_cost": (SIMULATION,),
     "horizon": (SIMULATION,),
 } | {key.name: key.needed_by for key in COMPONENT_KEYS}
@@ -38,7 +37,9 @@ def needs_of(
         needs |= {LIVES, "time"}
         if not situation.time or SIMULATION in names:
             needs.add(DATES)
-    prices_downtime = "downtime_cost" in needs and instance.downtime_cost
+    prices_downtime = "downtime_cost" in needs and (
+        instance.downtime_cost or instance.own_downtime_costs.any()
+    )
     if prices_downtime or ("improve" in needs and situation.improve == "repair"):
         needs.add("repair_time")
     if is_plan:

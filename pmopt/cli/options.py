@@ -50,6 +50,7 @@ SITUATION: dict[str, Flag | Switch] = {
     "repair": Flag("KIND", "How failed parts return: replace or minimal.", NOW),
     "out_of_service": Flag("IDS", "Down, unless the plan buys their repair.", NOW),
     "stopped": Switch("The plant is stopped anyway.", NOW, has_opposite=True),
+    "standby": Flag("WAY", "How spares wait: hot, cold, rotated, or a share of ageing such as 0.25.", NOW),
     "budget": Flag("MONEY", "Most to spend, or none.", LIMITS),
     "crew": Flag("N", "Most components, or none.", LIMITS),
     "hours": Flag("H", "Most labour hours, or none.", LIMITS),

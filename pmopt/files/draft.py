@@ -12,7 +12,7 @@ from pmopt.files.formats.decoding import decode, read_bytes
 from pmopt.files.formats.grid import Unreadable
 from pmopt.files.keys import COMPONENT, TYPE, Schema
 from pmopt.files.places import Entry, Place
-from pmopt.files.rows import Roster, Row, StatedUnits, TypedWithUnit, settle_dates
+from pmopt.files.rows import FITTED_AGE, FITTED_LIFE, Roster, Row, StatedUnits, TypedWithUnit, settle_dates
 from pmopt.plant import conversion
 from pmopt.plant.components import Components
 from pmopt.plant.instance import ColumnReading, Outline, ScheduleKeys
@@ -33,11 +33,13 @@ class ValueStyle(NamedTuple):
     """How one table or document writes its values.
 
     `units` come from the headings. `tentative` has the heading of each column that may not mean its key.
+    `is_fitted` says that `fit` wrote the table.
     """
 
     spelling: Spelling = Spelling()
     units: StatedUnits = StatedUnits()
     tentative: Mapping[str, str] = {}
+    is_fitted: bool = False
 
 
 @dataclass
@@ -203,6 +205,11 @@ class Draft:
         if outside := self.events_outside_tree:
             self.rows_outside_tree += [row.cells["id"] for row in checked if row.cells["id"] in outside]
             checked = [row for row in checked if row.cells["id"] not in outside]
+        for row in checked if style.is_fitted else ():
+            # Its `usage` of 1 only says that it counts calendar time. A spare still needs the register's.
+            if row.cells.get("usage") == 1 and "age" in row.cells:
+                del row.cells["usage"]
+                row.cells |= {FITTED_LIFE: True, FITTED_AGE: True}
         self._note_life_unit(checked)
         self.roster.add(checked, is_described="id" in style.tentative)
 

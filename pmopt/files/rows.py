@@ -14,6 +14,8 @@ from pmopt.runtime import limits
 
 # Each of these says how long a life is, so a later one replaces all that came before.
 _SIZES = frozenset(("scale", "rate", "mtbf"))
+# Cells that mark a row's life, and its age, as fitted to a log and so as calendar time.
+FITTED_LIFE, FITTED_AGE = "fitted life", "fitted age"
 
 
 class TypedWithUnit(float):
@@ -174,6 +176,7 @@ class Roster:
             stale = set(ALL_LIFE_KEYS) - {"life", "shape", "threshold"}
         else:
             stale = set(_SIZES)
+        stale.update(mark for key, mark in (("usage", FITTED_LIFE), ("age", FITTED_AGE)) if key in new)
         for key in stale:
             old.pop(key, None)
         earlier.take(later, new)

@@ -11,6 +11,7 @@ from pmopt.plant.components import Actions
 from pmopt.plant.durations import lasts_at_most
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import Condition
+from pmopt.plant.standby.groups import Standby
 from pmopt.structure.system import Evaluation, Structure
 
 
@@ -35,13 +36,26 @@ class DecisionContext:
         self.out_of_service = self.components.marked(self.situation.out_of_service)
         self.idle = self.failed | self.out_of_service
 
+    @property
+    def standby(self) -> Standby:
+        return self.instance.standby
+
     @cached_property
     def structure(self) -> Structure:
-        """The structure without the components that are sure to work or to fail and cannot be maintained."""
+        """The same modules as `grouped_structure`, with every part taken to run, as the measures do."""
+        return self.grouped_structure.static if self.standby.groups else self.grouped_structure
+
+    @cached_property
+    def grouped_structure(self) -> Structure:
+        """The structure with the standby groups as its `dependent_groups`.
+
+        It leaves out the components that are sure to work or to fail and cannot be maintained.
+        """
         constants = (
             self.certain(~self.components.maintainable) if self._constants is None else self._constants
         )
-        return self.instance.structure.given(constants, np.flatnonzero(self.idle).tolist())
+        whole = self.instance.structure.with_groups(self.standby.groups)
+        return whole.given(constants, np.flatnonzero(self.idle).tolist())
 
     def certain(self, among: Flags) -> dict[int, bool]:
         """Of these components, those whose chance of failure is 0 or 1, and whether each works."""
@@ -162,7 +176,9 @@ class DecisionContext:
 
     @cached_property
     def condition(self) -> Condition:
-        return self.components.condition(self.situation.time, self.purpose)
+        """Each part's life as when it runs, and the age that it has reached, which is less if it waits."""
+        condition = self.components.condition(self.situation.time, self.purpose)
+        return condition._replace(age=condition.age * self.standby.age_share)
 
     @cached_property
     def condition_after(self) -> Condition:

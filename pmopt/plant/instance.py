@@ -2,14 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple, Unpack
 
+import numpy as np
+
+from pmopt.arrays import Floats, Ints
 from pmopt.errors import Problems, counted, spell
 from pmopt.plant.components import Components
 from pmopt.plant.conversion import NO_UNITS, Units
 from pmopt.plant.deferred_errors import DeferredError
 from pmopt.plant.keywords import SituationKeywords
 from pmopt.plant.situation import Situation, apply_changes, key_of
+from pmopt.plant.standby.groups import Spares, Standby
 from pmopt.plant.values import MONEY_RATE, argument
 from pmopt.plant.views import Parts, System
 from pmopt.structure.system import Structure
@@ -63,11 +68,22 @@ class ColumnReading(NamedTuple):
 
 
 class RedundantGroup(NamedTuple):
-    """A table's redundant group: the ids in each train, and how many trains must work."""
+    """A table's group or a `standby(...)`: the ids in each train, and how many trains must work.
+
+    `spares` names the trains that are not on duty, in the order in which they are called.
+    """
 
     name: str
     trains: Mapping[str, tuple[str, ...]]
     needed: int
+    spares: tuple[str, ...] = ()
+
+
+class Ungrouped(NamedTuple):
+    """A table's parts that have no group but a `downtime_cost` of their own, and its structure with them."""
+
+    rows: Ints
+    structure: Structure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,7 +133,10 @@ class Instance:
     # How each table's columns were read, for `check`.
     columns: tuple[ColumnReading, ...] = ()
     groups: tuple[RedundantGroup, ...] = ()
+    # The ids that a table marks as standby, whether or not that makes them spares.
     standbys: tuple[str, ...] = ()
+    spares: Spares | None = None
+    ungrouped: Ungrouped | None = None
     # Empty unless the structure was written as a fault tree or as cut sets.
     outline: Outline = ()
     schedule_keys: ScheduleKeys = field(default_factory=ScheduleKeys)
@@ -128,11 +147,35 @@ class Instance:
 
     @property
     def parts(self) -> Parts:
-        return Parts(self.components, self.situation.time)
+        return Parts(self.components, self.situation.time, self.standby.age_share)
 
     @property
     def system(self) -> System:
         return System(self.structure, self.components)
+
+    @cached_property
+    def standby(self) -> Standby:
+        """How the spares wait in this situation."""
+        return Standby.of(self.spares, self.components, self.situation.standby)
+
+    @cached_property
+    def own_downtime_costs(self) -> Floats:
+        """What each part pays per unit of time while it is down. One inside the structure pays nothing if
+        the plant has a cost."""
+        costs = self.components.given("downtime_cost", 0.0)
+        if self.downtime_cost and costs.any():
+            costs[np.setdiff1d(np.arange(len(costs)), self.structure.unused)] = 0.0
+        return costs
+
+    @property
+    def outside(self) -> list[int]:
+        """The parts of a table that never stop the plant, as their own cost is 0 or below the plant's."""
+        if self.ungrouped is None:
+            return []
+        rows = self.ungrouped.rows
+        costs = self.components.numbers["downtime_cost"][rows]
+        # Equal costs may differ in their last digits once their units are converted.
+        return list(rows[(costs == 0) | (costs < self.downtime_cost * (1 - 1e-12))].tolist())
 
     @property
     def all_assumptions(self) -> tuple[str, ...]:
@@ -172,6 +215,8 @@ class Instance:
             mission (float | str): The time ahead that the plan is for.
             objective (str): The name of the outcome or measure to optimise.
             improve (str): What `gi` and `cei` value: "renew", "parallel", "standby" or "repair".
+            standby (str | float): How spares wait: "hot", "cold", "rotated", or the share of their running
+                rate at which they age. By default a table's are hot, and those of `standby(...)` are cold.
             downtime_cost (float | str): The cost of the plant being down, per unit of time.
 
         Raises:
@@ -192,7 +237,7 @@ class Instance:
         components = self.components
         if keys & {"time", "today"}:
             components = components.at(situation.time, situation.today)
-        return replace(
+        changed = replace(
             self,
             situation=situation,
             components=components,
@@ -201,6 +246,15 @@ class Instance:
             flagged=self.flagged | keys,
             request_assumptions=(),
         )
+        return place_ungrouped(changed) if "downtime_cost" in keys else changed
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {counted(len(self.ids), 'component')}, {self.situation}>"
+
+
+def place_ungrouped(instance: Instance) -> Instance:
+    """The instance whose structure leaves out the parts that stand outside it at its `downtime_cost`."""
+    if instance.ungrouped is None:
+        return instance
+    structure = instance.ungrouped.structure.given(dict.fromkeys(instance.outside, True))
+    return replace(instance, structure=structure)

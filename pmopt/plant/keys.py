@@ -221,6 +221,21 @@ COMPONENT_KEYS = [
         usual="utilisation utilization duty_cycle duty_factor running_share",
         is_tentative=True,
     ),
+    _life_key(
+        "dormancy",
+        SHARE,
+        "For a spare, the share of its running rate at which it ages while it waits: 0 is cold.",
+        usual="dormancy_factor dormant_factor",
+        is_tentative=True,
+    ),
+    _life_key(
+        "start_failure",
+        SHARE,
+        "For a spare, its chance of failing when it is called.",
+        usual="fails_to_start fail_to_start failure_to_start start_failure_probability start_failure_chance "
+        "fail_to_start_probability failure_to_start_probability probability_of_failure_to_start fts",
+        is_tentative=True,
+    ),
     Key(
         "pm_cost",
         MONEY,
@@ -281,6 +296,13 @@ COMPONENT_KEYS = [
         needed_by=_COUNTING_FAILURE_COSTS,
         is_varied=True,
         usual_size=10,
+    ),
+    Key(
+        "downtime_cost",
+        values.MONEY_RATE,
+        "What it costs per unit of time while this part is down, such as 500/h.",
+        is_tentative=True,
+        needed_by=("total-cost",),
     ),
     Key(
         "repair_time",

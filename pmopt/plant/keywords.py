@@ -25,6 +25,7 @@ class _Common(TypedDict, total=False):
     mission: Time
     improve: str | None
     downtime_cost: Amount
+    standby: str | float | None
 
 
 class _Sweepable(TypedDict, total=False):

@@ -11,6 +11,7 @@ from pmopt.plant import values
 from pmopt.plant.components import Components
 from pmopt.plant.conversion import Units
 from pmopt.plant.dates import one_date
+from pmopt.plant.standby.groups import WAYS
 from pmopt.plant.values import COUNT, DURATION, LABOUR, MONEY, TIME, Converter, Keyword, canonical, fold_name
 
 
@@ -37,6 +38,7 @@ class Situation:
     today: date | None = None
     shutdown: float | None = None
     people: Mapping[str, int] | int | None = None
+    standby: str | float | None = None
 
     def changed_among(self, keys: Iterable[str]) -> list[str]:
         """Those of these keys that do not have their default value."""
@@ -69,6 +71,18 @@ def _people(value: object) -> dict[str, int] | int:
     return people
 
 
+def _way_of_waiting(value: object) -> str | float | None:
+    word = canonical(values.text(value))
+    if word in ("", "default", *WAYS):
+        return word if word in WAYS else None
+    if any(char.isdigit() for char in word):
+        return values.SHARE(value)
+    raise BadValue(
+        f"{quoted(value)} is not a way for spares to wait. Write {', '.join(WAYS)}, or for warm spares the "
+        "share of their running rate at which they age, such as 0.25."
+    )
+
+
 ID_LISTS = ("failed", "out_of_service", "must", "skip")
 NUMBERS = {
     "time": TIME,
@@ -95,6 +109,7 @@ def _converters(units: Units) -> dict[str, Converter]:
         "repair": Keyword("replace", "minimal"),
         **dict.fromkeys(("stopped", "nearby", "one_at_a_time"), values.switch),
         "objective": values.text,
+        "standby": _way_of_waiting,
         "improve": Keyword("renew", "parallel", "standby", "repair"),
         **dict.fromkeys(ID_LISTS, values.names),
     }

@@ -16,7 +16,7 @@ from pmopt.structure.system import Structure
 
 
 class Life(NamedTuple):
-    """A lifetime model, in calendar time and in the instance's unit.
+    """A lifetime model, in calendar time and in the instance's unit. A spare's is its life once called.
 
     Attributes:
         model: The model's name in the file format, such as "weibull".
@@ -72,7 +72,8 @@ class Part(NamedTuple):
         id: Its id. A failure mode is named `id/mode`.
         name: Its description, which may be empty.
         life: Its lifetime model, or None if none was given.
-        age: Its age now, in calendar time.
+        age: Its age now, on the clock of its `life`. That is calendar time, less what a spare has saved by
+            waiting.
         actions: The jobs that can be done on it while it works.
         values: Every number that it was given, by key, such as `repair_cost`.
         setup: The set-up that its jobs share with others, which may be empty.
@@ -92,8 +93,8 @@ class Part(NamedTuple):
 class Parts(Mapping[str, Part]):
     """The components by id, in file order."""
 
-    def __init__(self, components: Components, time: float) -> None:
-        self._components, self._time = components, time
+    def __init__(self, components: Components, time: float, age_share: Floats) -> None:
+        self._components, self._time, self._age_share = components, time, age_share
 
     def __len__(self) -> int:
         return len(self._components)
@@ -118,7 +119,8 @@ class Parts(Mapping[str, Part]):
             Action(action, None if math.isnan(cost) else cost, *rest)
             for action, (cost, *rest) in zip(own.name, numbers, strict=True)
         )
-        age, labels = values.get("age", self._time), (parts.labels[key][row] for key in ("setup", "location"))
+        age = values.get("age", self._time) * float(self._age_share[row])
+        labels = (parts.labels[key][row] for key in ("setup", "location"))
         return Part(name, parts.names[row], life, age, actions, MappingProxyType(values), *labels)
 
 

@@ -1,37 +1,31 @@
 """Modules whose members do not fail independently, such as a running pump with a cold spare."""
 
 import heapq
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import Any, Generic, NamedTuple, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from pmopt.arrays import Floats, Ints
 from pmopt.errors import InputError
 from pmopt.structure.graph import NOT, Gate, GateGraph
 from pmopt.structure.incremental import minimal_path_set, wiring_of
 
-Context = TypeVar("Context")
 
+@dataclass(frozen=True)
+class DependentGroup:
+    """A module whose chance is no function of its members' chances.
 
-class DependentGroup(ABC, Generic[Context]):
-    """A module that works out its own chance from its members' actions.
-
-    To add a kind, subclass `DependentGroup[DecisionContext]` and give its instances to `Structure`. The
-    `members` are two or more components that lie under one gate and are read nowhere else. That gate still
-    says which of them may be stopped together.
-
-    Each method gets `rows`, a matrix with a row for each combination of actions and a column for each member.
-    Its entries are rows of `context.futures`. A method returns the group's p and its q = 1 − p.
+    The `members` are two or more components that lie under one gate and are read nowhere else. That gate
+    still says which of them may be stopped together.
     """
 
-    def __init__(self, name: str, members: Sequence[int]) -> None:
-        self.name, self.members = name, list(members)
+    name: str
+    members: list[int] = field(hash=False)
 
-    @abstractmethod
-    def chances_ahead(self, context: Context, rows: Ints, times: Floats) -> tuple[Floats, Floats]:
+    def chances_ahead(self, context: Any, rows: Ints, times: Floats) -> tuple[Floats, Floats]:
         """The chances of lasting each of these times without repair. The axes are time and combination."""
+        raise self.refusal("Reliability")
 
-    def availabilities(self, context: Context, rows: Ints) -> tuple[Floats, Floats]:
+    def availabilities(self, context: Any, rows: Ints) -> tuple[Floats, Floats]:
         """For each combination, the shares of the mission that the group is up and down, with repairs."""
         raise self.refusal("Availability")
 
@@ -45,7 +39,7 @@ class DependentGroup(ABC, Generic[Context]):
 class GroupGate(NamedTuple):
     """A group's gate in the system's graph, and the graph below it, whose inputs are the members in order."""
 
-    group: DependentGroup[Any]
+    group: DependentGroup
     node: int
     graph: GateGraph
 
@@ -55,7 +49,7 @@ class GroupGate(NamedTuple):
         return [self.group.members[position] for position in path]
 
 
-def find_gate(graph: GateGraph, group: DependentGroup[Any]) -> GroupGate:
+def find_gate(graph: GateGraph, group: DependentGroup) -> GroupGate:
     """Climb from the members to the lowest gate that is above them all."""
     below, frontier = [], sorted(group.members)
     while len(frontier) > 1 and len(graph.parents[frontier[0]]) == 1:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,7 +39,7 @@ class Structure:
         position: Sequence[int] | None = None,
         negating_gates: Mapping[int, str] | None = None,
         network: Network | None = None,
-        dependent_groups: Sequence[DependentGroup[Any]] = (),
+        dependent_groups: Sequence[DependentGroup] = (),
     ) -> None:
         self.network = network
         self.size = graph.size
@@ -54,6 +54,18 @@ class Structure:
         self._negating_gates = negating_gates or {}
         self._idle: frozenset[int] = frozenset()
         self._last_given: tuple[object, Structure] | None = None
+        self._last_grouped: Structure | None = None
+        # For a static copy, the structure with the groups, whose modules it shares.
+        self._grouped: Structure | None = None
+
+    def with_groups(self, groups: Sequence[DependentGroup]) -> "Structure":
+        """The same logic with these dependent groups. The last answer is kept, and so are its modules."""
+        if not groups:
+            return self
+        if self._last_grouped is None or self._last_grouped.dependent_groups != groups:
+            shared = self._position, self._negating_gates, self.network
+            self._last_grouped = Structure(self.written, *shared, groups)
+        return self._last_grouped
 
     def given(self, constants: Mapping[int, bool], idle: Iterable[int] = ()) -> "Structure":
         """The structure with components that are sure to work, or to fail, folded away.
@@ -81,7 +93,7 @@ class Structure:
     @cached_property
     def _without_groups(self) -> "Structure":
         static = Structure(self.written, self._position, self._negating_gates, self.network)
-        static._idle, static.modules = self._idle, self.modules
+        static._idle, static._grouped = self._idle, self
         return static
 
     def require_independent(self, purpose: str = "This request") -> None:
@@ -109,6 +121,8 @@ class Structure:
 
     @cached_property
     def modules(self) -> list[Module]:
+        if self._grouped is not None:
+            return self._grouped.modules
         with step("building the decision diagrams"):
             return ModuleSplitter(self.outer_graph, self._position, self.group_gates, np.inf).modules
 
@@ -122,6 +136,8 @@ class Structure:
 
     def fits_in(self, nodes: float) -> bool:
         """Whether no diagram needs more than this many nodes to build. If so, they are now built."""
+        if self._grouped is not None:
+            return self._grouped.fits_in(nodes)
         try:
             if "modules" not in vars(self):
                 splitter = ModuleSplitter(self.outer_graph, self._position, self.group_gates, nodes)

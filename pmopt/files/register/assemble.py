@@ -13,17 +13,19 @@ from pmopt.files.places import Place
 from pmopt.files.register.actions import build_actions, column_of, resolve_components
 from pmopt.files.register.component_types import apply_types
 from pmopt.files.register.headings import note_unseen_columns
-from pmopt.files.register.lives import DATE_KEYS, fold_usage, note_inferred_lives, renewals_of, settle_life
+from pmopt.files.register.lives import DATE_KEYS, note_inferred_lives, renewals_of, settle_life
 from pmopt.files.register.structure_forms import StructureReader
 from pmopt.files.register.unit_conversion import UnitConversion
 from pmopt.files.register.unused import unused_values
+from pmopt.files.register.usage import fold_usage, line_up
 from pmopt.files.rows import Row
 from pmopt.plant.components import Components
 from pmopt.plant.conversion import Units
 from pmopt.plant.deferred_errors import DeferredError
-from pmopt.plant.instance import Instance, RedundantGroup
+from pmopt.plant.instance import Instance, RedundantGroup, Ungrouped, place_ungrouped
 from pmopt.plant.keys import COMPONENT_KEYS, need_for
 from pmopt.plant.situation import ID_LISTS, Situation, apply_changes
+from pmopt.plant.standby.groups import Spares
 from pmopt.plant.values import fold_name
 from pmopt.structure.system import Structure
 
@@ -52,7 +54,7 @@ def assemble(draft: Draft, source: str, default_name: str) -> Instance:
     conversion = UnitConversion(draft)
     conversion.convert()
     units, deferred_errors = conversion.units, conversion.deferred_errors
-    components = _build_components(draft, units, deferred_errors)
+    components, spares = _build_components(draft, groups, units, deferred_errors)
 
     def place(key: str) -> str:
         return str(draft.situation[key].place) if key in draft.situation else source
@@ -61,7 +63,7 @@ def assemble(draft: Draft, source: str, default_name: str) -> Instance:
     situation = apply_changes(Situation(), changes, components, units, place, draft.problems)
     draft.problems.raise_any()
     draft.settings.setdefault("name", draft.title or default_name)
-    return Instance(
+    instance = Instance(
         components.at(situation.time, situation.today),
         structure,
         situation,
@@ -79,8 +81,20 @@ def assemble(draft: Draft, source: str, default_name: str) -> Instance:
         outline=draft.outline,
         schedule_keys=draft.schedule,
         standbys=tuple(name for name, row in draft.components.items() if row.cells.get("duty") == "standby"),
+        spares=spares,
+        ungrouped=_ungrouped(draft, structure),
         **draft.settings,
     )
+    return place_ungrouped(instance)
+
+
+def _ungrouped(draft: Draft, structure: Structure) -> Ungrouped | None:
+    """The parts that may stand outside the structure, which is only so if the columns give it."""
+    if draft.structure is not None or draft.tree is not None:
+        return None
+    cells = enumerate(row.cells for row in draft.components.values())
+    rows = [number for number, own in cells if "downtime_cost" in own and not own.get("group")]
+    return Ungrouped(np.array(rows), structure) if rows else None
 
 
 def _drop_headings(draft: Draft) -> None:
@@ -166,7 +180,9 @@ def _build_structure(draft: Draft, source: str) -> tuple[Structure, list[Redunda
     return structure, groups
 
 
-def _build_components(draft: Draft, units: Units, deferred_errors: list[DeferredError]) -> Components:
+def _build_components(
+    draft: Draft, groups: list[RedundantGroup], units: Units, deferred_errors: list[DeferredError]
+) -> tuple[Components, Spares | None]:
     rows = list(draft.components.values())
     if draft.tree is not None:
         _replace_laws(rows)
@@ -185,8 +201,8 @@ def _build_components(draft: Draft, units: Units, deferred_errors: list[Deferred
         key: column_of(rows, key) if key in present else np.full(len(rows), np.nan)
         for key in COMPONENT.numeric
     }
-    if "usage" in present:
-        fold_usage(numbers, kind)
+    lined_up = line_up(groups, {name: number for number, name in enumerate(draft.components)})
+    spares = fold_usage(numbers, kind, rows, lined_up, is_cold=draft.structure is not None)
     if present & {"setup", "repair_scale", "repair_shape"}:
         for row in rows:
             _check_references(row, draft)
@@ -217,9 +233,9 @@ def _build_components(draft: Draft, units: Units, deferred_errors: list[Deferred
     if present.intersection(DATE_KEYS) or any(row.deferred_errors for row in rows):
         renewals = renewals_of(rows, components.wears, units, draft, deferred_errors)
         components = replace(components, renewals=renewals)
-    if draft.apply_formulas is None:
-        return components
-    return draft.apply_formulas(components, draft, float(units.time.size))
+    if draft.apply_formulas is not None:
+        components = draft.apply_formulas(components, draft, float(units.time.size))
+    return components, spares
 
 
 def _distinct_trades(draft: Draft) -> list[str]:

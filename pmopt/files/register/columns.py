@@ -15,6 +15,7 @@ from pmopt.files.register.headings import NAMED, Naming, split_brackets
 from pmopt.plant.conversion import LABOUR, MONEY, WORK, unit_for
 from pmopt.plant.dates import IncompleteDate, stands_for_no_date
 from pmopt.plant.instance import ColumnReading
+from pmopt.plant.lifetimes.condition import PARAMETER_KEYS
 from pmopt.plant.numerals import Spelling
 from pmopt.plant.units import Quantity, Unit, parse_share_of_time, parse_unit
 from pmopt.plant.values import canonical
@@ -103,11 +104,19 @@ class TableColumns:
             self.read["id"] = self.read.pop("name")
 
     @property
+    def is_fitted(self) -> bool:
+        """Whether `fit` wrote the table. Someone may have deleted some of the columns that show it."""
+        headings = {canonical(column.heading) for column in self.all}
+        has_interval = any(f"{key}low" in headings and f"{key}high" in headings for key in PARAMETER_KEYS)
+        is_tallied = "life" in headings and (has_interval or headings >= {"failures", "records"})
+        return "loglikelihood" in headings or (is_tallied and "usage" in headings)
+
+    @property
     def ignored(self) -> list[TableColumn]:
         """The columns with a heading that were not read, except those that the user or `fit` set aside."""
         read, named = {column.position for column in self.read.values()}, self._naming.named
         unread = [column for column in self.all if column.heading and column.position not in read]
-        if any(column.heading == "log_likelihood" for column in self.all):
+        if self.is_fitted:
             unread = [column for column in unread if canonical(column.heading) not in _OF_FIT]
             unread = [column for column in unread if not column.heading.endswith(("_low", "_high"))]
         return [column for column in unread if named.get(self._naming.given_for(column.heading) or "") != ""]

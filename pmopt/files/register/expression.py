@@ -9,8 +9,8 @@ from pmopt.errors import BadValue, quoted, suggestion
 from pmopt.plant.values import canonical, text
 from pmopt.runtime import limits
 
-# For each form, its words for "all of", "any of" and "at least k of".
-GATES = {"structure": ("series", "parallel", "k_of_n"), "fault_tree": ("and", "or", "at_least")}
+# For each form, its words for "all of", "any of" and "at least k of". Those from the third on start with a k.
+GATES = {"structure": ("series", "parallel", "k_of_n", "standby"), "fault_tree": ("and", "or", "at_least")}
 
 # For speed, the first alternative matches a whole gate of plain names, since most gates are of that kind.
 _TOKEN = re.compile(
@@ -28,6 +28,7 @@ class Combine(NamedTuple):
 
     needed: int
     operands: int
+    is_standby: bool = False
 
 
 @dataclass(slots=True)
@@ -67,7 +68,7 @@ def parse(expression: str, form: str) -> list[str | Combine]:
             if len(open_gates) > limits.EXPRESSION_NESTING:
                 raise BadValue(f"nested past the limit of {limits.EXPRESSION_NESTING:,} levels. Flatten it.")
             continue
-        elif open_gates and open_gates[-1].name == GATES[form][2] and not open_gates[-1].k:
+        elif open_gates and open_gates[-1].name in GATES[form][2:] and not open_gates[-1].k:
             open_gates[-1].k = _threshold(token[0].strip(), open_gates[-1].name)
             wants_operand = False
             continue
@@ -121,6 +122,6 @@ def _close_gate(gate: _OpenGate, form: str) -> Combine:
     k, count, subject = gate.k, gate.operands, f"`{gate.name}` at character {gate.position}"
     if not count:
         raise BadValue(f"{subject} has no inputs. Give it at least one.")
-    if gate.name == GATES[form][2] and not 1 <= k <= count:
+    if gate.name in GATES[form][2:] and not 1 <= k <= count:
         raise BadValue(f"{subject} has k = {k} and {count} inputs. Give a k from 1 to {count}.")
-    return Combine((count, 1, k)[GATES[form].index(gate.name)], count)
+    return Combine((count, 1, k, k)[GATES[form].index(gate.name)], count, gate.name == "standby")

@@ -39,7 +39,7 @@ def find_groups(draft: Draft) -> tuple[list[str], list[RedundantGroup]]:
                 by_duty.append(f"{group} {needed} of {len(trains)}")
             elif len(trains) > 2:
                 unsaid.append(group)
-        groups.append(RedundantGroup(group, trains, needed or 1))
+        groups.append(RedundantGroup(group, trains, needed or 1, _spares(trains, needed or 1, draft)))
     if by_duty:
         draft.assume(
             f"A group needs as many trains as are on duty: {listed(by_duty)}. A `needed` column changes that."
@@ -101,6 +101,14 @@ def _stated_trains_needed(group: str, members: dict[str, Row], trains: int, draf
     if needed > trains:
         draft.refuse(first, "needed", f"{opening} trains but has {trains}. Lower `needed`.")
     return needed
+
+
+def _spares(trains: dict[str, tuple[str, ...]], needed: int, draft: Draft) -> tuple[str, ...]:
+    """The trains that are marked standby, except the first of them if too few others are on duty."""
+    rows = draft.components
+    marks = {train: {rows[name].cells.get("duty") for name in names} for train, names in trains.items()}
+    marked = [train for train, own in marks.items() if own - {None} == {"standby"}]
+    return tuple(marked[max(0, needed - len(trains) + len(marked)) :])
 
 
 def _count_on_duty(group: str, trains: dict[str, tuple[str, ...]], draft: Draft) -> int:

@@ -1,4 +1,4 @@
-"""Settles each row's lifetime model and its parameters, and its age in calendar time."""
+"""Settles each row's lifetime model and its parameters, and the date that its age runs from."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pmopt.arrays import Flags, Floats, Ints
+from pmopt.arrays import Flags
 from pmopt.errors import Problems, likewise, listed, quoted, spell, spell_column
 from pmopt.files.draft import Draft
 from pmopt.files.keys import LIFE_KEYS
@@ -16,7 +16,6 @@ from pmopt.plant.conversion import TIME, Units
 from pmopt.plant.deferred_errors import DATES, DeferredError
 from pmopt.plant.keys import COMPONENT_KEYS
 from pmopt.plant.lifetimes import LIFE_MODELS, MODEL_NAMED, NO_LIFE, LifeModel
-from pmopt.plant.lifetimes.condition import in_calendar_time
 
 _PARAMETER_KEYS = frozenset(LIFE_KEYS) - {"life"}
 # A unit on one of these, in a life where it is a pure number, suggests that another life was meant.
@@ -29,8 +28,6 @@ for _model in LIFE_MODELS:
     _IMPLIED.setdefault(frozenset(_model.required_keys), _model)
 _IMPLIED |= {frozenset({"mtbf"}): _EXPONENTIAL, frozenset({"mtbf", "shape"}): _WEIBULL}
 DATE_KEYS = ("last_pm", "installed")
-# A part that never runs is given this share, so that its life stays finite.
-LEAST_USAGE = 1e-12
 
 
 def life_of(cells: Mapping[str, Any]) -> type[LifeModel] | None:
@@ -184,10 +181,3 @@ def _without_unit(units: Units) -> str:
         "ages can run from dates only if the lives have a unit to count them in. Put it in their heading, "
         f"as in `MTBF (years)`, or pass {spell('time_unit')}."
     )
-
-
-def fold_usage(numbers: dict[str, Floats], kind: Ints) -> None:
-    """Stretch lives and typed ages, which are running time, into calendar time."""
-    usage = np.maximum(np.nan_to_num(numbers["usage"], nan=1.0), LEAST_USAGE)
-    numbers |= {key.name: numbers[key.name] / usage for key in COMPONENT_KEYS if key.is_running_time}
-    numbers |= in_calendar_time(numbers, kind, usage)

@@ -10,6 +10,7 @@ from pmopt.files.keys import Schema
 from pmopt.files.places import Entry, Place
 from pmopt.files.register.expression import Combine, parse
 from pmopt.files.register.groups import find_groups
+from pmopt.files.register.standby_gates import Expression, find_standby_groups
 from pmopt.files.rows import Roster
 from pmopt.plant import values
 from pmopt.plant.instance import RedundantGroup, TreeGate, kind_of
@@ -37,6 +38,10 @@ class StructureReader:
         self._position: list[int] | None = None
         self._network_drawn: Network | None = None
         self._blocks: dict[str, int] = {}
+        # As written: the blocks, and what the structure itself is made of.
+        self._block_expressions: dict[str, Expression] = {}
+        self._top: list[Expression] = []
+        self._has_standby = False
         self._form = "structure" if draft.structure is None else draft.structure[0]
         # A fault tree and cut sets speak of failure, so their leaves and their top are negated.
         self._is_of_failure = self._form in ("fault_tree", "cut_sets")
@@ -55,7 +60,10 @@ class StructureReader:
             top = self._read_sets(self._draft.structure[1])
         else:
             entry = self._draft.structure[1]
-            top = self._build_gates("", self._parse(entry), entry.place)
+            self._top.append(Expression(program := self._parse(entry), entry.place))
+            top = self._build_gates("", program, entry.place)
+        if self._has_standby and self._top and not self._problems.found:
+            self.groups = find_standby_groups(self._top, self._block_expressions, self._draft)
         gates = self._builder.finish(negate(top) if self._is_of_failure else top)
         return Structure(gates, self._position, network=self._network_drawn)
 
@@ -72,6 +80,12 @@ class StructureReader:
         self.named_blocks.add(name)
         return self._blocks.get(name, TRUE)
 
+    def _top_literal(self, name: str, place: Place) -> int:
+        """The literal for a name in a set or a link."""
+        if self._has_standby:
+            self._top.append(Expression([name], place))
+        return self._literal(name, place)
+
     def _parse(self, entry: Entry) -> list[str | Combine]:
         try:
             return parse(values.text(entry.value), "fault_tree" if self._is_of_failure else "structure")
@@ -87,6 +101,7 @@ class StructureReader:
             if isinstance(step, str):
                 operands.append(self._literal(step, place))
             else:
+                self._has_standby |= step.is_standby
                 operands[-step.operands :] = [self._builder.at_least(step.needed, operands[-step.operands :])]
         return operands[-1]
 
@@ -94,6 +109,7 @@ class StructureReader:
         """Build each block after those that it names, by a depth-first search without recursion."""
         blocks = self._draft.blocks
         programs = {name: self._parse(entry) for name, entry in blocks.items()}
+        self._block_expressions = {name: Expression(programs[name], blocks[name].place) for name in blocks}
         for name in blocks.keys() & self._index.keys():
             self._problems.add(
                 blocks[name].place, f"{quoted(name)} is also a component's id. Rename the block."
@@ -131,7 +147,7 @@ class StructureReader:
                         f"expected a list of ids but found {quoted(members)}. Write one such as [a, b]."
                     )
                 names = values.names(members)
-                literals.append(self._builder.all_of(self._literal(name, place) for name in names))
+                literals.append(self._builder.all_of(self._top_literal(name, place) for name in names))
                 program += [*names, Combine(len(names), len(names))] if len(names) > 1 else names
             except BadValue as error:
                 self._problems.add(place, error)
@@ -155,7 +171,7 @@ class StructureReader:
         for number, cells in enumerate(rows):
             place = entry.place.at("links", number)
             if link := self._fields(cells, place, LINK):
-                literal = self._literal(link["component"], place.at("component"))
+                literal = self._top_literal(link["component"], place.at("component"))
                 component = self._index.get(next(iter(self._draft.roster.ids_of(link["component"])), ""), 0)
                 links.append(Link(link["from"], link["to"], literal, bool(link.get("directed")), component))
         places = dict.fromkeys(place for link in links for place in (link.start, link.end))
@@ -206,7 +222,9 @@ class Outliner:
             if isinstance(step, str):
                 operands.append(self._named(step))
             else:
-                operands[-step.operands :] = [self._gate("", kind_of(*step), operands[-step.operands :])]
+                operands[-step.operands :] = [
+                    self._gate("", kind_of(step.needed, step.operands), operands[-step.operands :])
+                ]
         if program and isinstance(program[-1], Combine):
             self.gates[-1] = self.gates[-1]._replace(name=name)
         else:

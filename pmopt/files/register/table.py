@@ -86,7 +86,7 @@ class KeyedTable:
         self._spelling = Spelling.of(numbers, self._draft.decimal, plain_by_default=is_plain)
         units = StatedUnits({key: column.unit for key, column in read.items() if column.unit})
         tentative = {key: column.heading for key, column in read.items() if column.is_tentative}
-        return self._rows(), ValueStyle(self._spelling, units, tentative)
+        return self._rows(), ValueStyle(self._spelling, units, tentative, self.columns.is_fitted)
 
     def _rows(self) -> Iterator[tuple[dict[str, Any], Place]]:
         read, headings = self.columns.read, self.columns.headings

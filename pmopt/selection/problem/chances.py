@@ -17,7 +17,7 @@ from pmopt.structure.dependent_groups import DependentGroup
 
 MOST_COMBINATIONS = 20_000
 
-GroupValuation = Callable[[DependentGroup[DecisionContext], Ints], tuple[Floats, Floats]]
+GroupValuation = Callable[[DependentGroup, Ints], tuple[Floats, Floats]]
 
 
 class GroupChances(NamedTuple):
@@ -114,7 +114,7 @@ def add_groups(context: DecisionContext, p: Floats, q: Floats, valuation: GroupV
 
 
 def mission_chances(context: DecisionContext) -> RowChances:
-    def at_the_end(group: DependentGroup[DecisionContext], rows: Ints) -> tuple[Floats, Floats]:
+    def at_the_end(group: DependentGroup, rows: Ints) -> tuple[Floats, Floats]:
         p, q = group.chances_ahead(context, rows, np.array([context.situation.mission or 0.0]))
         return p[0], q[0]
 
