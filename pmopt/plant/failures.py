@@ -72,7 +72,7 @@ def _ramps(times: RepairTimes, length: Floats, cells: int) -> Floats:
 
 
 class Outages(NamedTuple):
-    """Each part's expected `failures` and `downtime`, and the `profiles` of those that were followed.
+    """Each part's expected `failures`. Those that were followed in time have `downtime` and `profiles` too.
 
     A part's *lagged rate* is its rate of failures over the recent past, weighted by the chance that each
     repair is still under way. Times the repair's `mean_within`, it gives the chance of being down. Unlike
@@ -173,7 +173,7 @@ def _settle(question: _Question, repair: str, cells: int, is_last: bool, rows: I
     is_settled = abs(best - second_best) <= TOLERANCE * scale
     is_settled &= abs(fine - middle) <= RAW_TOLERANCE * scale
     found.failures[rows] = np.clip(best, first[:, -1], renewal.MOST_FAILURES)
-    if not (takes_time | is_followed).any():
+    if not is_followed.any():
         return np.asarray(is_settled | is_last)
 
     by_nodes = renewal.chances_of_failing(parts, np.outer(length, np.linspace(0, 1, cells + 1)))
@@ -182,9 +182,9 @@ def _settle(question: _Question, repair: str, cells: int, is_last: bool, rows: I
     downtime, rough_downtime = profile.downtime.sum(axis=1), rough.downtime.sum(axis=1)
     square, rough_square = 2 * (profile.downtime**2).sum(axis=1), (rough.downtime**2).sum(axis=1)
     is_resolved = abs(downtime - rough_downtime) <= DOWNTIME_TOLERANCE * downtime
-    is_resolved &= (abs(square - rough_square) <= SQUARE_TOLERANCE * square) | ~is_followed
-    is_settled = (is_settled & (is_resolved | (cells >= MOST_CELLS_FOR_CURVES))) | is_last
-    found.downtime[rows] = np.clip(renewal.extrapolate(downtime, rough_downtime), 0, length)
+    is_resolved &= abs(square - rough_square) <= SQUARE_TOLERANCE * square
+    is_settled = (is_settled & (is_resolved | ~is_followed | (cells >= MOST_CELLS_FOR_CURVES))) | is_last
+    found.downtime[rows] = np.clip(renewal.extrapolate(downtime, rough_downtime), 0, length) * is_followed
     if len(kept := np.flatnonzero(is_settled & is_followed)):
         own = Profile(length[kept], times.take(kept), profile.failures[kept], profile.downtime[kept])
         found.profiles.append((rows[kept], own))

@@ -10,6 +10,7 @@ from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.failures import Outages, outages_of
 from pmopt.plant.quadrature import Rule
 from pmopt.plant.repair_times import RepairTimes
+from pmopt.plant.standby.doubts import SpareDoubts
 from pmopt.plant.time_rule import fewest_points, unit_rule
 
 # The time rule's own error may be this share of a group's downtime.
@@ -23,7 +24,7 @@ class Repairs:
         self.context, self._components = context, context.components
         self._can_fail = ~context.components.has_fixed_probability
         self._unresolved: list[int] = []
-        self.spare_doubts: list[str] = []
+        self.spare_doubts = SpareDoubts(context)
 
     @cached_property
     def failure_costs(self) -> Floats:
@@ -136,7 +137,7 @@ class Repairs:
     @property
     def doubts(self) -> list[str]:
         """A sentence for each way in which the plant lies outside the range of the formulas."""
-        doubts = list(self.spare_doubts)
+        doubts = self.spare_doubts.sentences
         if self._unresolved:
             doubts.append(
                 "Downtime may be wrong by more than 1%, as the failures of these parts come in bursts that "
