@@ -14,6 +14,8 @@ from pmopt.structure.build_limits import BuildLimits
 
 ORDER = 10
 TOLERANCE, TAIL_TOLERANCE = 1e-9, 1e-6
+# The curves of groups with spares are integrals themselves, and so are not smooth to the last digits.
+SPARES_TOLERANCE = 1e-7
 PANEL_RATIO = 16.0
 # How far the panels may reach. A tail that falls like a power of the time is followed almost to underflow.
 LONGEST, LONGEST_POWER_TAIL = 1e140, 1e250
@@ -50,7 +52,7 @@ def _join(rules: Iterable[Rule]) -> Rule:
     return Rule(*(np.concatenate(column) for column in zip(*rules, strict=True)))
 
 
-def _adapt(curves: Curves, edges: list[float], most_points: int) -> Rule:
+def _adapt(curves: Curves, edges: list[float], most_points: int, tolerance: float) -> Rule:
     """Split panels until every curve is integrated to the tolerance, relative to its size."""
     build_limits = BuildLimits(work="the mean residual life was being worked out")
 
@@ -69,7 +71,7 @@ def _adapt(curves: Curves, edges: list[float], most_points: int) -> Rule:
         middle = end / PANEL_RATIO if start == 0 else float(np.sqrt(start) * np.sqrt(end))
         halves = ((start, middle), (middle, end))
         error = np.abs(sum(integrals(_panel(_LOBATTO, *half)) for half in halves) - whole)
-        if np.all(error <= TOLERANCE * totals) or end < start * (1 + 1e-6) or end < 1e-30 * edges[1]:
+        if np.all(error <= tolerance * totals) or end < start * (1 + 1e-6) or end < 1e-30 * edges[1]:
             done.append(_panel(_GAUSS, start, end))
         else:
             pending += [estimate(*half) for half in halves]
@@ -113,10 +115,17 @@ def life_rule(context: DecisionContext) -> Rule:
         own_curves = p * result.reliability[:, [1]] + floor[:, [1]]
         return np.concatenate((result.reliability, *effects, own_curves), axis=1)
 
-    return rule_for(context, system_curves, all_curves, min(limits.CURVE_VALUES // len(futures.kind), 20_000))
+    most_points = min(limits.CURVE_VALUES // len(futures.kind), 20_000)
+    return rule_for(context, system_curves, all_curves, most_points, TOLERANCE)
 
 
-def rule_for(context: DecisionContext, system_curves: Curves, all_curves: Curves, most_points: int) -> Rule:
+def rule_for(
+    context: DecisionContext,
+    system_curves: Curves,
+    all_curves: Curves,
+    most_points: int,
+    tolerance: float = SPARES_TOLERANCE,
+) -> Rule:
     """A rule that integrates `all_curves`. `system_curves` gives the worst plan's and the best plan's."""
     exponents = context.condition.ask(lambda life: life.tail_exponent, np.inf)
     has_power_tail = np.isfinite(exponents).any()
@@ -126,7 +135,7 @@ def rule_for(context: DecisionContext, system_curves: Curves, all_curves: Curves
     tails = [] if is_whole else [_power_tail(system_curves, np.array(edges), exponents, context)]
     if has_power_tail:  # A power is so smooth in log u that each panel can be twice as wide as the last.
         edges = sorted({0.0, edges[-1], *(edges[2**n] for n in range((len(edges) - 1).bit_length()))})
-    return _join([_adapt(all_curves, edges, most_points), *tails])
+    return _join([_adapt(all_curves, edges, most_points, tolerance), *tails])
 
 
 def _find_edges(curves: Curves, longest: float) -> tuple[list[float], bool]:

@@ -3,24 +3,18 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from pmopt.arrays import Floats, Ints, batches
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.standby.batches import Batch
+from pmopt.plant.standby.groups import StandbyGroup
 from pmopt.plant.standby.lineup import Down, Lineup
 from pmopt.structure.build_limits import BuildLimits
 
 _ALONE = Lineup((1,), needed=1, on_duty=1)
-
-
-class Group(Protocol):
-    @property
-    def members(self) -> Sequence[int]: ...
-
-    @property
-    def lineup(self) -> Lineup: ...
 
 
 class GroupValues(NamedTuple):
@@ -48,7 +42,7 @@ class _Request(NamedTuple):
 
 
 def value_groups(
-    context: Any, groups: Iterable[Group], rows: RowsByComponent, valuation: Valuation
+    context: DecisionContext, groups: Iterable[StandbyGroup], rows: RowsByComponent, valuation: Valuation
 ) -> list[GroupValues]:
     """The values of each group, when each component may take these rows of `context.futures`.
 
@@ -74,7 +68,9 @@ def value_groups(
     ]
 
 
-def _value_requests(context: Any, requests: list[_Request], valuation: Valuation) -> list[GroupValues]:
+def _value_requests(
+    context: DecisionContext, requests: list[_Request], valuation: Valuation
+) -> list[GroupValues]:
     build_limits = BuildLimits(work="the groups with spares were being valued")
     alike = defaultdict(list)
     for number, request in enumerate(requests):

@@ -5,23 +5,25 @@ whose chance of holding the failure is exact, and the rest of it gets a tanh-sin
 what no density could show: a fixed chance, a part that fails at once, and the pole of a shape below 1.
 """
 
+import math
 from collections.abc import Iterator
 from functools import cache, reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from pmopt.arrays import Flags, Floats, Ints, batches
+from pmopt.arrays import Flags, Floats, Ints, batches, ratio
 from pmopt.plant.standby.lineup import Lineup
 from pmopt.plant.standby.running_lives import RunningLives
 from pmopt.plant.standby.sequences import FailureSequence
 
 # The length of an instant, as a share of the time or of the group's life, whichever is shorter.
 _INSTANT = 1e-10
-# The rule starts e^−50 into a panel, which is far less than an instant, and ends e^−30 before its end.
-_FIRST, _LAST = -3.45, 2.95
-# Arrays of nodes are kept this many times smaller than memory allows, because many are held at once.
-_ARRAYS = 16
+# The rule starts e^−50 into a panel, which is far less than an instant, and ends e^−25 before its end.
+# The usual factor of sinh is π. A smaller one puts more nodes in the middle, where lives have their peaks.
+_FIRST, _LAST, _FACTOR = -4.19, 3.5, 1.5
+# Nodes whose chance is below this are not followed into the next stage.
+_NEGLIGIBLE = 1e-21
 
 
 class Cases(NamedTuple):
@@ -40,6 +42,11 @@ class Cases(NamedTuple):
     @property
     def instant(self) -> Floats:
         return np.asarray(_INSTANT * np.minimum(self.times, self.life))[:, None]
+
+    @property
+    def relevance(self) -> Floats:
+        """What scales a negligible chance. Far past a group's life, a tiny p still adds to its mean life."""
+        return np.asarray(self.life / np.maximum(self.times, self.life))
 
     def train_hazards(self, train: int, clocks: list[Floats]) -> Floats:
         """By [case, combination within the train, node]."""
@@ -86,10 +93,6 @@ def count_nodes(density: int, depth: int) -> int:
     return int(len(_unit_rule(density).weights) ** depth)
 
 
-def split_cases(count: int, nodes: int, width: int) -> Iterator[slice]:
-    return batches(count, nodes * width * _ARRAYS)
-
-
 def place_nodes(cases: Cases, sequence: FailureSequence, density: int, width: int) -> Iterator[Nodes]:
     """The nodes in pieces, each small enough to hold `width` values for a node."""
     unit, kinks = _unit_rule(density), _find_kinks(cases, sequence)
@@ -99,9 +102,12 @@ def place_nodes(cases: Cases, sequence: FailureSequence, density: int, width: in
         if stage == len(sequence.steps):
             yield nodes
             return
-        edges = _find_edges(kinks[stage], nodes, cases.instant)
+        if stage:
+            chances = math.prod(each.max(axis=1) for each in nodes.chances.values())
+            nodes = nodes.take(np.flatnonzero((chances > _NEGLIGIBLE * cases.relevance[:, None]).any(axis=0)))
+        edges = _find_edges(kinks[stage], nodes, _find_latest(cases, sequence, nodes), cases.instant)
         shape = len(nodes.coarse), edges.shape[2] - 1, len(unit.weights)
-        for piece in batches(int(np.prod(shape)), len(edges) * width * _ARRAYS):
+        for piece in batches(math.prod(shape), len(edges) * width):
             parent, panel, point = np.unravel_index(np.arange(piece.start, piece.stop), shape)
             points = _UnitRule._make(column[point] for column in unit)
             start, end = edges[:, parent, panel], edges[:, parent, panel + 1]
@@ -124,9 +130,9 @@ class _UnitRule(NamedTuple):
 @cache
 def _unit_rule(density: int) -> _UnitRule:
     numbers = np.arange(np.floor(_FIRST * density), np.ceil(_LAST * density) + 1)
-    logits = np.pi * np.sinh(numbers / density)
+    logits = _FACTOR * np.sinh(numbers / density)
     before, after = 1 / (1 + np.exp(-logits)), 1 / (1 + np.exp(logits))
-    weights = np.pi * np.cosh(numbers / density) * before * after / density
+    weights = _FACTOR * np.cosh(numbers / density) * before * after / density
     coarse = np.where(numbers % 2, 0.0, 2.0)
     is_instant = np.arange(len(numbers) + 1) == 0
     return _UnitRule(
@@ -209,14 +215,24 @@ def _find_kinks(cases: Cases, sequence: FailureSequence) -> list[Floats]:
     return kinks
 
 
-def _find_edges(forms: Floats, nodes: Nodes, instant: Floats) -> Floats:
+def _find_latest(cases: Cases, sequence: FailureSequence, nodes: Nodes) -> Floats:
+    """How long the next stage can last, since the time runs out or some part is sure to have failed."""
+    stage, latest = len(nodes.durations), nodes.left
+    for member in sequence.steps[stage].at_risk:
+        lives, rate = cases.lives[member], sequence.rates[cases.groups, stage, member, None]
+        room = np.maximum((lives.onset + lives.longest).max(axis=1, keepdims=True) - nodes.clocks[member], 0)
+        latest = np.fmin(latest, ratio(room, rate) + cases.instant)
+    return latest
+
+
+def _find_edges(forms: Floats, nodes: Nodes, latest: Floats, instant: Floats) -> Floats:
     """The ends of the next stage's panels, by [case, node, edge]. Empty panels pad the shorter lists."""
-    left, instant = nodes.left[..., None], instant[..., None]
+    left, instant = latest[..., None], instant[..., None]
     known = np.stack((np.ones(nodes.left.shape), *nodes.durations), axis=2)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         # A kink is put in the middle of an instant, so that rounding cannot move it out.
         roots = -(known @ forms[..., :-1].transpose(0, 2, 1)) / forms[:, None, :, -1] - instant / 2
     roots = np.sort(np.where((roots > 0) & (roots < left), roots, left), axis=2)
     roots = np.sort(np.where(np.diff(roots, prepend=-np.inf) > instant / 100, roots, left), axis=2)
-    most = int((roots < left).sum(axis=2).max())
+    most = int((roots < left).sum(axis=2).max(initial=0))
     return np.concatenate((np.zeros(left.shape), roots[..., :most], left), axis=2)

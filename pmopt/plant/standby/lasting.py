@@ -6,12 +6,12 @@ from functools import reduce
 
 import numpy as np
 
-from pmopt.arrays import Flags, Floats
+from pmopt.arrays import Flags, Floats, batches
 from pmopt.errors import InputError, spell
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.standby.batches import Batch
 from pmopt.plant.standby.combinations import GroupValues
-from pmopt.plant.standby.failure_times import Cases, Nodes, count_nodes, place_nodes, split_cases
+from pmopt.plant.standby.failure_times import Cases, Nodes, count_nodes, place_nodes
 from pmopt.plant.standby.lineup import Lineup
 from pmopt.plant.standby.running_lives import RunningLives
 from pmopt.plant.standby.sequences import FailureSequence, list_sequences
@@ -21,10 +21,12 @@ from pmopt.structure.build_limits import BuildLimits
 ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE = 1e-6, 1e-5
 # The chances of all outcomes must add up to 1 this closely, which shows that no peak was missed.
 TOTAL_TOLERANCE = 1e-7
-# Errors below these do not count. That in p shrinks at times past the group's life, for the mean life's sake.
-NEGLIGIBLE_Q, NEGLIGIBLE_P = 1e-18, 1e-9
+# Differences below these do not count.
+NEGLIGIBLE_Q, NEGLIGIBLE_P = 1e-18, 1e-7
+# A p that is surely below this is taken as 0.
+LEAST_P = 1e-18
 MOST_TOLERATED = 3
-FIRST_DENSITY, MOST_DENSITY, MOST_NODES = 6, 30_000, 30_000_000
+FIRST_DENSITY, MOST_DENSITY, MOST_NODES = 5, 20_000, 30_000_000
 
 # Gives the answers by [case, ...] for a density of nodes, and which cases they settle.
 Attempt = Callable[[Cases, int], tuple[Floats, Flags]]
@@ -66,9 +68,13 @@ class _Valuation:
                     sums[outcome] += _contract(factors, nodes.coarse)
             return _judge_chances(cases, *sums)
 
-        chances = self._refine(self._cases(batch, times), attempt, (2, combinations), lineup.tolerated, width)
-        chances = chances.reshape(len(batch.dormancy), len(times), 2, combinations)
-        return chances[:, :, 0], chances[:, :, 1]
+        cases = self._cases(batch, times)
+        chances = np.zeros((len(cases.times), 2, combinations))
+        chances[:, 1] = 1.0
+        live = np.flatnonzero(_bound_p(cases) > LEAST_P * cases.relevance)
+        chances[live] = self._refine(cases.take(live), attempt, chances.shape[1:], lineup.tolerated, width)
+        by_group = chances.reshape(len(batch.dormancy), len(times), 2, combinations)
+        return by_group[:, :, 0], by_group[:, :, 1]
 
     def find_failures(self, end: Floats) -> Floats:
         """By [group, combination, member]."""
@@ -84,7 +90,7 @@ class _Valuation:
         """For each member, by group and by the choices of the members up to the last that bears on it."""
         batch = _part_that_bears_on(self._batch, watched)
         members, choices = batch.lineup.trains[watched], batch.choices
-        sequences, width = list(list_sequences(batch, watched)), _width(batch) + sum(choices)
+        sequences, width = list(list_sequences(batch, watched)), _width(batch)
         own = [choices[member] for member in members]
         shape = math.prod(choices[: members.start]), sum(own) + 1, math.prod(choices[members.stop :])
 
@@ -136,7 +142,7 @@ class _Valuation:
                     cases.groups[pending[0]], "the times of its failures are too nearly certain"
                 )
             is_settled = np.zeros(len(pending), dtype=np.bool_)
-            for piece in split_cases(len(pending), nodes, width):
+            for piece in batches(len(pending), nodes * width):
                 answers[pending[piece]], is_settled[piece] = attempt(cases.take(pending[piece]), density)
             pending, density = pending[~is_settled], round(density * 1.6)
         return answers
@@ -217,17 +223,13 @@ def _part_that_bears_on(batch: Batch, train: int) -> Batch:
 def _judge_chances(cases: Cases, lasts: Floats, fails: Floats) -> tuple[Floats, Flags]:
     """p and q by [case, 2, combination] from their fine and coarse sums, and the cases that have settled."""
     (p, coarse_p), (q, coarse_q) = lasts, fails
-    negligible_p = NEGLIGIBLE_P * cases.life / np.maximum(cases.times, cases.life)
     is_close = np.where(
         q < p,
         abs(q - coarse_q) <= _tolerance(q) + NEGLIGIBLE_Q,
-        abs(p - coarse_p) <= _tolerance(p) + negligible_p[:, None],
+        abs(p - coarse_p) <= _tolerance(p) + NEGLIGIBLE_P * cases.relevance[:, None],
     )
-    most = _bound_p(cases)
-    is_hopeless = most <= negligible_p
-    is_settled = is_hopeless | (is_close & (abs(p + q - 1) <= TOTAL_TOLERANCE)).all(axis=1)
-    p, is_likely = np.minimum(p, most[:, None]), (q < p) & ~is_hopeless[:, None]
-    return np.stack((np.where(is_likely, 1 - q, p), np.where(is_likely, q, 1 - p)), axis=1), is_settled
+    is_settled = (is_close & (abs(p + q - 1) <= TOTAL_TOLERANCE)).all(axis=1)
+    return np.stack((np.where(q < p, 1 - q, p), np.where(q < p, q, 1 - p)), axis=1), is_settled
 
 
 def _bound_p(cases: Cases) -> Floats:
@@ -243,10 +245,10 @@ def _tolerance(values: Floats) -> Floats:
 
 
 def _width(batch: Batch) -> int:
-    """About how many values `_contract` holds for each node."""
+    """About how many values are held at once for each node."""
     sizes = [math.prod(batch.choices[member] for member in members) for members in batch.lineup.trains]
     cut = _find_middle(sizes)
-    return max(math.prod(sizes[:cut]), math.prod(sizes[cut:]))
+    return math.prod(sizes[:cut]) + math.prod(sizes[cut:]) + 4 * sum(sizes) + 8 * len(batch.rows)
 
 
 def _find_middle(sizes: list[int]) -> int:
@@ -268,4 +270,5 @@ def _contract(factors: list[Floats], coarse: Floats) -> Floats:
         )
 
     left, right = multiply_across(factors[:cut]), multiply_across(factors[cut:]).transpose(0, 2, 1)
-    return np.stack((left @ right, (left * coarse) @ right)).reshape(2, count, -1)
+    kept = np.flatnonzero(coarse)
+    return np.stack((left @ right, (left[..., kept] * coarse[kept]) @ right[:, kept])).reshape(2, count, -1)

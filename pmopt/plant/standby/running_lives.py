@@ -11,7 +11,9 @@ from pmopt.plant.lifetimes import Condition
 _LARGEST_HAZARD = 1e100
 # A difference over this share of the scale on which a hazard bends gives its rate to about ten digits.
 _STEP = 1e-5
-_LOG_LONGEST, _HALVINGS = 345.0, 10
+# Past this hazard a part has a chance below 1e-20 of still working.
+_FINAL_HAZARD = 48.0
+_LOG_LONGEST = 345.0
 
 
 class RunningLives(NamedTuple):
@@ -21,6 +23,7 @@ class RunningLives(NamedTuple):
         parts: The rows in C order, each taken at the end of its failure-free time if that lies ahead.
         onset: The running time that is left until then.
         typical: Roughly the running time after the onset in which the hazard reaches 1. It may be infinite.
+        longest: The running time after the onset by which it has all but surely failed.
         smooth_for: How far back from the start the hazard is a smooth function.
         step: The step of a difference, as a share of the distance from that point.
         fixed_hazard: The hazard of a fixed chance of failure, which strikes as soon as the part ages.
@@ -29,6 +32,7 @@ class RunningLives(NamedTuple):
     parts: Condition
     onset: Floats
     typical: Floats
+    longest: Floats
     smooth_for: Floats
     step: Floats
     fixed_hazard: Floats
@@ -36,19 +40,18 @@ class RunningLives(NamedTuple):
     @classmethod
     def of(cls, futures: Condition, rows: Ints) -> "RunningLives":
         parts = futures.take(rows.ravel())
-        free, width = (
-            parts.ask(lambda life: life.failure_free_time, 0.0),
-            parts.ask(lambda life: life.peak_width, np.inf),
-        )
+        free = parts.ask(lambda life: life.failure_free_time, 0.0)
+        width = parts.ask(lambda life: life.peak_width, np.inf)
         age = np.nan_to_num(parts.age)
         parts = parts._replace(age=np.maximum(age, free))
-        typical = _find_typical_lives(parts)
+        typical = _find_times_to_reach(parts, 1.0, rounds=5)
         smooth_for = np.where(parts.ask(lambda life: life.has_wear_level), width, parts.age - free)
         sharpness = (smooth_for + np.where(np.isinf(typical), 0.0, typical)) / width
         chance = np.where(parts.has_fixed_probability, parts.first, 0.0)
         columns = (
             np.maximum(free - age, 0.0),
             typical,
+            _find_times_to_reach(parts, _FINAL_HAZARD, rounds=7),
             smooth_for,
             _STEP / np.clip(sharpness, 1, 100),
             np.minimum(-log_of(1 - chance, chance), _LARGEST_HAZARD),
@@ -75,16 +78,19 @@ class RunningLives(NamedTuple):
         return np.maximum(clocks[:, None] - self.onset[..., None], 0.0)
 
     def _hazards_after_onset(self, ahead: Floats) -> Floats:
-        hazards = self.parts.hazards_ahead(ahead.reshape(self.onset.size, -1)).reshape(ahead.shape)
+        hazards = self.parts.hazards_ahead(ahead.reshape(self.onset.size, ahead.shape[2])).reshape(
+            ahead.shape
+        )
         if self.fixed_hazard.any():
             hazards += np.where(ahead > 0, self.fixed_hazard[..., None], 0.0)
         return np.minimum(hazards, _LARGEST_HAZARD, out=hazards)
 
 
-def _find_typical_lives(parts: Condition) -> Floats:
-    """Bisect on the logarithm of the time, which finds it to within a factor of 2."""
-    logs, move = np.zeros(len(parts.kind)), _LOG_LONGEST
-    for _ in range(_HALVINGS):
-        move /= 2
-        logs += np.where(parts.hazards_ahead(np.exp(logs)[:, None])[:, 0] < 1, move, -move)
-    return np.where(logs < _LOG_LONGEST - 2 * move, np.exp(logs), np.inf)
+def _find_times_to_reach(parts: Condition, hazard: float, rounds: int) -> Floats:
+    """A time by which each part has this hazard. Each round quarters a bracket of its logarithm."""
+    high, width = np.full(len(parts.kind), _LOG_LONGEST), 2 * _LOG_LONGEST
+    for _ in range(rounds):
+        width /= 4
+        trials = np.exp(high[:, None] - width * np.arange(1, 4))
+        high -= width * (parts.hazards_ahead(trials) >= hazard).sum(axis=1)
+    return np.where(high < _LOG_LONGEST, np.exp(high), np.inf)

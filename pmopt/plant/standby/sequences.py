@@ -15,11 +15,13 @@ class Step(NamedTuple):
     """The `failing` train fails by ageing, and takes down with it the spares that then fail to start.
 
     `chances` is the chance that the failure of each of its parts has this outcome, by [group, part].
+    `at_risk` lists the members that have to last until then.
     """
 
     failing: int
     lost: Down
     chances: Floats
+    at_risk: list[int]
 
 
 class FailureSequence(NamedTuple):
@@ -62,6 +64,7 @@ def list_sequences(batch: Batch, watched: int | None = None) -> Iterator[Failure
 def _list_steps(batch: Batch, down: Down, watched: int | None) -> Iterator[tuple[Step, bool]]:
     """What can happen next, and whether the watched train is started by it."""
     lineup = batch.lineup
+    at_risk = [member for member, train in enumerate(lineup.train_of) if train not in {*down, watched}]
     for failing, (members, running) in enumerate(zip(lineup.trains, lineup.running(down), strict=True)):
         if failing in down or failing == watched:
             continue
@@ -74,7 +77,7 @@ def _list_steps(batch: Batch, down: Down, watched: int | None) -> Iterator[tuple
         total = np.where(running + waiting > 0, running + waiting, 1.0)
         for (lost, is_started), rate in rates.items():
             if rate.any():
-                yield Step(failing, lost, rate / total), is_started
+                yield Step(failing, lost, rate / total, at_risk), is_started
 
 
 def _follow_calls(
