@@ -4,6 +4,7 @@ Every failure and all downtime lie in an excursion, which begins with a failure 
 ends when the group is so again. A plain run of the process gives the ages at evenly spread times. From each
 such time an excursion is played on the side, weighted by the rate at which one begins there. Until the
 group is down, its failures, failures to start and long repairs are made likely, and the weight undoes that.
+A group that is often down needs none of this, so its plain runs are counted.
 """
 
 # Compiled code has a seeded generator of its own behind these calls.
@@ -20,10 +21,12 @@ AGE, MENDED_AT, SHARE, SPEED, RATE = range(5)
 # The entries of `rules`.
 TRAINS, NEEDED, ON_DUTY, IS_ROTATED, IS_MINIMAL = range(5)
 SOUND = -1.0
-EXCURSIONS_PER_RUN = 8
-BATCH, MOST_RUNS = 1000, 400_000
+BATCH, MOST_RUNS = 500, 1_000_000
+# If this share of plain runs sees downtime, they are sharper for their cost than forced excursions.
+OFTEN = 0.1
 
-compiled = njit(cache=True, error_model="numpy")
+# Counting references to the arrays would cost more than the work, so nothing compiled may allocate one.
+compiled = njit(cache=True, error_model="numpy", _nrt=False)
 
 
 def sample_group(group, effects, is_minimal, grid, precision, seed):
@@ -37,11 +40,17 @@ def sample_group(group, effects, is_minimal, grid, precision, seed):
     rules = (len(group.trains), group.needed, group.on_duty, int(group.is_rotated), int(is_minimal))
     stops, kept = np.array([*grid.stops, grid.horizon], dtype=float), 1 - np.array(effects, dtype=float)
     totals, ramps, runs = np.zeros((2, len(ages))), np.zeros((2, grid.cells + 1)), np.zeros((0, 2))
+
+    def play(count, excursions, totals, ramps):
+        batch, scratch = np.zeros((count, 2)), np.zeros((3, 5, len(ages)))
+        _play_runs(parts, rules, ages, stops, kept, excursions, scratch, totals, ramps, batch)
+        return batch
+
     _seed(seed)
+    downtimes, failures = play(BATCH, 0, totals.copy(), ramps.copy()).T
+    excursions = 0 if np.mean(downtimes > 0) >= OFTEN else int(6 + 2 * failures.mean())
     while True:
-        batch = np.zeros((max(BATCH, len(runs) // 3), 2))
-        _play_runs(parts, rules, ages, stops, kept, totals, ramps, batch)
-        runs = np.concatenate((runs, batch))
+        runs = np.concatenate((runs, play(max(BATCH, len(runs) // 3), excursions, totals, ramps)))
         errors = runs.std(axis=0) / np.sqrt(len(runs))
         wanted = precision * np.maximum(runs.mean(axis=0), [1e-6 * grid.horizon, 0]) * [1, 0.5]
         if (errors <= wanted).all() or len(runs) >= MOST_RUNS:
@@ -206,17 +215,23 @@ def _fail(parts, rules, state, part, now, horizon, weight, is_forcing, totals):
 
 
 @compiled
-def _add_step(ramps, place, weight):
-    """From this place on, which is counted in cells, the chance of being down is higher by `weight`."""
-    cell = int(place)
-    ramps[0, cell] += weight
-    ramps[1, cell] -= weight * (place - cell)
+def _is_down(parts, rules, state):
+    return _sound_among(rules[TRAINS], _down_trains(parts, state)) < rules[NEEDED]
+
+
+@compiled
+def _add_downtime(ramps, start, end, weight):
+    """The times are shares of the horizon. The rows have the steps at whole cells, and what corrects them."""
+    for share, step in ((start, weight), (end, -weight)):
+        place = share * (ramps.shape[1] - 1)
+        ramps[0, int(place)] += step
+        ramps[1, int(place)] -= step * (place - int(place))
 
 
 @compiled
 def _play_excursion(parts, rules, state, now, stops, kept, stop, span, totals, ramps):
     """Returns the weighted downtime of an excursion, which stands for all that begin in a `span` of time."""
-    horizon, cells, downtime, is_forcing = stops[-1], ramps.shape[1] - 1, 0.0, span > 0
+    horizon, downtime, is_forcing = stops[-1], 0.0, np.bool_(True)
     rate, part = _pick_failure(parts, state)
     weight = rate * span
     while now < horizon and weight > 0:
@@ -225,7 +240,7 @@ def _play_excursion(parts, rules, state, now, stops, kept, stop, span, totals, r
         in_repair, mended_at = _set_speeds(parts, rules, state)
         if not in_repair:
             break
-        is_down = _sound_among(rules[TRAINS], _down_trains(parts, state)) < rules[NEEDED]
+        is_down = _is_down(parts, rules, state)
         is_forcing = is_forcing and not is_down
         start, end = now, min(mended_at, stops[stop])
         chance = -np.expm1(-_hazard_within(parts, state, end - now))
@@ -246,17 +261,16 @@ def _play_excursion(parts, rules, state, now, stops, kept, stop, span, totals, r
             stop = _mend_and_maintain(state, now, stops, kept, stop)
         if is_down:
             downtime += weight * (now - start)
-            _add_step(ramps, start / horizon * cells, weight)
-            _add_step(ramps, now / horizon * cells, -weight)
+            _add_downtime(ramps, start / horizon, now / horizon, weight)
     return downtime
 
 
 @compiled
-def _play_runs(parts, rules, ages, stops, kept, totals, ramps, runs):
-    """Fill each row of `runs` with one run's estimates of the downtime and of the failures."""
-    state, copy, unused = np.zeros((5, len(ages))), np.zeros((5, len(ages))), np.zeros((2, len(ages)))
+def _play_runs(parts, rules, ages, stops, kept, excursions, scratch, totals, ramps, runs):
+    """Fill each row of `runs` with a run's downtime and failures, from so many excursions or else its own."""
+    state, copy, own_totals = scratch[0], scratch[1], scratch[2] if excursions else totals
     horizon = stops[-1]
-    span = horizon / EXCURSIONS_PER_RUN
+    span = horizon / excursions if excursions else np.inf
     for run in range(len(runs)):
         for part in range(len(ages)):
             state[AGE, part], state[MENDED_AT, part] = ages[part], SOUND
@@ -275,9 +289,12 @@ def _play_runs(parts, rules, ages, stops, kept, totals, ramps, runs):
                         parts, rules, copy, probe, stops, kept, stop, span, totals, ramps
                     )
                 probe += span
+            if not excursions and _is_down(parts, rules, state):
+                runs[run, 0] += end - now
+                _add_downtime(ramps, now / horizon, end / horizon, 1.0)
             _age(state, end - now)
             if end == now + wait:
-                _fail(parts, rules, state, part, end, horizon, 1.0, np.bool_(False), unused)
+                _fail(parts, rules, state, part, end, horizon, 1.0, np.bool_(False), own_totals)
             else:
                 stop = _mend_and_maintain(state, end, stops, kept, stop)
             now = end

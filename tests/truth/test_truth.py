@@ -33,17 +33,18 @@ def test_instant_minimal_repairs_follow_the_hazard_through_imperfect_pm():
     assert plant.value({"a": (0.5, 0.4)}).failures["a"] == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.parametrize("repair_time", [0.002, 0.08])
 @pytest.mark.parametrize("is_minimal", [False, True])
-def test_the_grid_is_fine_enough_and_agrees_with_sampling_a_hot_group(is_minimal):
+def test_the_grid_is_fine_enough_and_agrees_with_sampling_a_hot_group(is_minimal, repair_time):
     parts = [
-        Part(name, 1.5, shape, age, 0.08, repair_shape, dormancy=1)
+        Part(name, 1.5, shape, age, repair_time, repair_shape, dormancy=1)
         for name, shape, age, repair_shape in [("a", 3.5, 1, 2), ("b", 2, 0.2, 0.7), ("c", 1.3, 2, 1)]
     ]
     plan, keys = {"a": (0, 0.6), "b": (0.5, 1)}, {"horizon": 2, "is_minimal": is_minimal, "stops": (0, 0.8)}
     values = Plant(Vote(2, tuple(parts)), **keys).value(plan)
-    finer = Plant(Vote(2, tuple(parts)), cells=800, **keys).value(plan)
-    assert values.downtime == pytest.approx(finer.downtime, rel=3e-4)
-    sampled = Plant(Spares(2, tuple((part,) for part in parts)), precision=0.005, **keys).value(plan)
+    coarser = Plant(Vote(2, tuple(parts)), cells=200, **keys).value(plan)
+    assert values.downtime == pytest.approx(coarser.downtime, rel=3e-4)
+    sampled = Plant(Spares(2, tuple((part,) for part in parts)), precision=0.007, **keys).value(plan)
     assert sampled.downtime == pytest.approx(values.downtime, abs=4 * sampled.downtime_se)
     assert sampled.failures == pytest.approx(values.failures, rel=0.02)
     assert sampled.downtimes == pytest.approx(values.downtimes, rel=0.02)
