@@ -1,4 +1,4 @@
-"""`simulate` on a saved schedule."""
+"""`simulate` on a saved schedule, or on a saved plan for one stop."""
 
 import json
 import os
@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from pmopt.api.assumptions import with_assumptions
+from pmopt.api.planning import SolveResult
 from pmopt.api.results import ResultOfInstance
 from pmopt.api.scheduling import ScheduleResult
 from pmopt.api.timelines import TimelineReader
-from pmopt.arrays import Floats, Ints
+from pmopt.arrays import Ints
 from pmopt.errors import InputError, caller_style, listed, quoted, spell, suggestion
 from pmopt.files.formats.decoding import decode, read_bytes
 from pmopt.plant.instance import Instance
@@ -20,25 +21,28 @@ from pmopt.runtime.clock import Clock
 from pmopt.scheduling.problem.forecast import Forecast
 from pmopt.scheduling.problem.problem import TOTAL_COST, with_lives
 from pmopt.scheduling.problem.rules import ScheduleRules
+from pmopt.simulation.schedule_simulation import cost_of_standing_downtime
 from pmopt.studies.cost_distribution import CostDistribution, simulate_cost_distribution
 from pmopt.studies.executor import Progress
 
-Saved: TypeAlias = "str | os.PathLike[str] | Mapping[str, Any] | ScheduleResult"
+Saved: TypeAlias = "str | os.PathLike[str] | Mapping[str, Any] | ScheduleResult | SolveResult"
 # A schedule is simulated in the state of the plant that it was made for.
-_STATE = ("time", "today", "failed", "out_of_service", "repair")
+_STATE = ("time", "today", "failed", "out_of_service", "repair", "standby")
 _LIMITS = ("budget", "hours", "crew", "window", "shutdown", "people", "must", "skip", "nearby")
 
 
 class ScheduleSimulation(CostDistribution, ResultOfInstance):
-    """The answer of `simulate` with a schedule. Each estimate is a mean per run. No cost is discounted.
+    """The answer of `simulate` with a schedule or a plan. Each estimate is an undiscounted mean per run.
 
     Attributes:
         instance: The plant, in the state that the schedule was made for.
         cost: The total cost.
-        cost_parts: Its parts: "pm", "stops", "repair", "system" and "downtime".
+        cost_parts: Its parts: "pm", "stops", "repair", "system", "downtime" and "own_downtime".
         cost_percentiles: The total cost at each percentile, from "5" to "99".
         computed_cost: The cost that the schedule expected, or None if that is unknown or does not compare.
         availability: The share of time that the system works.
+        computed_availability: The share that the schedule expected, or None as for `computed_cost`.
+        downtime: The time for which the system is down.
         component_failures: The number of failures of parts.
         system_failures: The number of failures of the system.
         pm_actions: The number of jobs in the schedule.
@@ -63,6 +67,9 @@ def simulate_saved_schedule(
 ) -> ScheduleSimulation:
     data, place = _load(saved)
     instance, said, is_as_planned = _as_planned(instance, data, place)
+    if "stops" not in data["plan"]:
+        said += _of_unknown_downtime_cost(instance, data)
+        data = _as_one_stop(instance, data, place, horizon)
     stops = data["plan"]["stops"]
     rows = [{"time": stop.get("time"), "cost": stop.get("stop_cost")} for stop in stops]
     if all(row["cost"] is None for row in rows):
@@ -72,39 +79,69 @@ def simulate_saved_schedule(
     also = [] if is_instant else ["repair_time"]
     request = with_assumptions(instance, [TOTAL_COST], is_plan=False, also=also)
     instance = replace(instance, request_assumptions=(*request.request_assumptions, *said))
-    if not isinstance(saved, Mapping | ScheduleResult):
+    if not isinstance(saved, Mapping | ScheduleResult | SolveResult):
         instance = replace(instance, input_files=(*instance.input_files, str(Path(saved).resolve())))
     rules = ScheduleRules(with_lives(instance, needs_none=False), timeline, "the simulation")
-    forecast = Forecast(rules)  # It refuses the lives for which a schedule is not defined.
+    Forecast(rules)  # It refuses the lives for which a schedule is not defined.
     work = _work(rules, stops, place)
     with (clock := Clock()).stopping_on_interrupt():
         spread = simulate_cost_distribution(rules, work, runs, seed, is_instant, clock, progress)
-    computed = _computed_cost(data, is_instant) if horizon is None and is_as_planned else None
-    if computed is not None and is_instant:
-        computed += _cost_of_standing_downtime(rules, forecast.of(work).down)
-    return ScheduleSimulation(**vars(replace(spread, instance=instance, computed_cost=computed)))
+    spread = replace(spread, instance=instance)
+    if horizon is None and is_as_planned:
+        cost = _computed_cost(rules, work, data, is_instant)
+        availability = None if is_instant else _number(data["plan"].get("availability"))
+        spread = replace(spread, computed_cost=cost, computed_availability=availability)
+    return ScheduleSimulation(**vars(spread))
 
 
 def _load(saved: Saved) -> tuple[Mapping[str, Any], str]:
-    data: Any
-    if isinstance(saved, ScheduleResult | Mapping):
-        data, place = saved.to_dict() if isinstance(saved, ScheduleResult) else saved, spell("schedule")
-    else:
+    data: Any = saved
+    place = spell("schedule")
+    if isinstance(saved, ScheduleResult | SolveResult):
+        data = {"downtime_cost": saved.instance.downtime_cost} | saved.to_dict()
+    elif not isinstance(saved, Mapping):
         place = str(saved)
         try:
             data = json.loads(decode(read_bytes(Path(saved)), place, None, []))
         except (json.JSONDecodeError, RecursionError):
             data = None
     plan = data.get("plan") if isinstance(data, Mapping) else None
-    stops = plan.get("stops") if isinstance(plan, Mapping) else None
+    stops = plan.get("stops", [plan]) if isinstance(plan, Mapping) else None
     if not isinstance(stops, list) or not all(
         isinstance(stop, Mapping) and isinstance(stop.get("actions"), Mapping) for stop in stops
     ):
+        saving = caller_style().saving
         raise InputError(
-            f"{place}: this is not a saved schedule. Write one with "
-            f"{caller_style().saving('schedule', 'FILE.json')}."
+            f"{place}: this is not a saved schedule or plan. Write one with "
+            f"{saving('schedule', 'FILE.json')} or {saving('solve', 'FILE.json')}."
         )
     return data, place
+
+
+def _situation(data: Mapping[str, Any]) -> Mapping[str, Any]:
+    return data["situation"] if isinstance(data.get("situation"), Mapping) else {}
+
+
+def _as_one_stop(instance: Instance, data: Mapping[str, Any], place: str, horizon: object) -> dict[str, Any]:
+    """A plan of `solve` as a schedule with one stop, which is now and costs nothing."""
+    mission = _situation(data).get("mission", instance.situation.mission)
+    if horizon is None and not mission:
+        raise InputError(
+            f"{place}: this plan has no `mission`, so the length of a run is not known. "
+            f"Pass {spell('horizon')}."
+        )
+    stop = {"time": 0, "stop_cost": 0, "actions": data["plan"]["actions"]}
+    return {**data, "horizon": mission, "plan": {**data["plan"], "stops": [stop]}}
+
+
+def _of_unknown_downtime_cost(instance: Instance, data: Mapping[str, Any]) -> list[str]:
+    if data.get("objective") != TOTAL_COST or "downtime_cost" in data or instance.is_given("downtime_cost"):
+        return []
+    taken = "the instance's is taken" if instance.downtime_cost else "downtime is taken to cost nothing"
+    return [
+        f"The saved plan does not state its `downtime_cost`, so {taken}. "
+        f"If it was made for another, pass {spell('downtime_cost')}."
+    ]
 
 
 def _as_planned(instance: Instance, data: Mapping[str, Any], place: str) -> tuple[Instance, list[str], bool]:
@@ -118,13 +155,14 @@ def _as_planned(instance: Instance, data: Mapping[str, Any], place: str) -> tupl
                 f"{place}: this schedule is in {quoted(data[key])}, and {instance.source} is not. "
                 "Give the files and flags that it was made from."
             )
-    situation = data["situation"] if isinstance(data.get("situation"), Mapping) else {}
+    situation = _situation(data)
     saved = {key: situation[key] for key in _STATE if key in situation}
     saved |= {key: data[key] for key in ("today", "downtime_cost") if data.get(key) is not None}
     state = {key: value for key, value in saved.items() if key not in instance.flagged}
-    planned, as_saved = instance.at(**state), instance.at(**saved)
+    planned, as_saved = instance.at(**state), instance.at(**{"standby": None} | saved)
     is_as_planned = all(
-        _value(planned, key) == _value(as_saved, key) for key in saved if saved[key] is not None
+        _value(planned, key) == _value(as_saved, key)
+        for key in ("standby", *(key for key in saved if saved[key] is not None))
     )
     changed = [f"`{key}`" for key in state if _value(planned, key) != _value(instance, key)]
     said = [f"Taken from the saved schedule: {listed(changed)}."] if changed else []
@@ -134,6 +172,8 @@ def _as_planned(instance: Instance, data: Mapping[str, Any], place: str) -> tupl
 
 
 def _value(instance: Instance, key: str) -> object:
+    if key == "standby":  # Two settings may come to the same, as "hot" and none often do.
+        return instance.standby.groups, instance.standby.dormancy.tolist()
     return getattr(instance if key == "downtime_cost" else instance.situation, key)
 
 
@@ -160,18 +200,24 @@ def _work(rules: ScheduleRules, stops: list[Mapping[str, Any]], place: str) -> I
     return work
 
 
-def _cost_of_standing_downtime(rules: ScheduleRules, down: Floats) -> float:
-    """A part with a fixed probability, or out of service, is down however quick the repairs are."""
-    by_period = rules.context.structure.evaluate(1 - down.T, down.T, with_birnbaum=False).unreliability
-    return rules.context.instance.downtime_cost * float(rules.timeline.lengths @ by_period)
+def _number(value: object) -> float | None:
+    return float(value) if isinstance(value, int | float) else None
 
 
-def _computed_cost(data: Mapping[str, Any], is_instant: bool) -> float | None:
-    """The schedule's own expected cost, undiscounted. Instant repairs leave out its downtime."""
-    plan, keys = data["plan"], ["repair_cost"] if is_instant else ["repair_cost", "downtime_cost"]
+def _computed_cost(
+    rules: ScheduleRules, work: Ints, data: Mapping[str, Any], is_instant: bool
+) -> float | None:
+    """The plan's own expected cost, undiscounted. Instant repairs leave out the downtime that they end."""
+    plan, instance = data["plan"], rules.context.instance
+    if data.get("objective") != TOTAL_COST:
+        return None
+    if "periods" not in plan:  # One value cannot be split into the cost of repairs and that of downtime.
+        has_priced_downtime = instance.downtime_cost or instance.own_downtime_costs.any()
+        return None if is_instant and has_priced_downtime else _number(plan.get("value"))
+    keys = ["repair_cost"] if is_instant else ["repair_cost", "downtime_cost"]
     try:
         paid = sum(stop["cost"] + stop["stop_cost"] for stop in plan["stops"])
         expected = sum(period[key] for period in plan["periods"] for key in keys)
     except (KeyError, TypeError):
         return None
-    return float(paid + expected) if data.get("objective") == TOTAL_COST else None
+    return float(paid + expected) + (cost_of_standing_downtime(rules, work) if is_instant else 0.0)

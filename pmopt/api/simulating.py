@@ -1,6 +1,7 @@
 """`simulate`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Unpack, overload
 
 from pmopt.api.arguments import Range, keywords, optional, workers_for
@@ -98,20 +99,21 @@ def simulate(
     progress: Progress = no_progress,
     **situation: Unpack[SimulationSituation],
 ) -> SimulationResult | ScheduleSimulation:
-    """Compare crew sizes and PM policies by simulated cost, or simulate a given schedule.
+    """Compare crew sizes and PM policies by simulated cost, or simulate a given schedule or plan.
 
     All rows share their random numbers, and one seed gives the same figures with any number of workers.
 
     Args:
         instance: An Instance, or one source for `read`.
-        schedule: A result of `schedule`, its dict, or the path of its JSON. That schedule is then simulated,
-            and `crew`, `policy`, `min_age`, `crew_cost`, `pm_model`, `hidden` and `precision` do not apply.
+        schedule: A result of `schedule` or of `solve`, its dict, or the path of its JSON. That work is then
+            simulated, and `crew`, `policy`, `min_age`, `crew_cost`, `pm_model`, `hidden` and `precision` do
+            not apply.
         crew: The crew sizes to compare, as a range or a list. The default is 0 to 8.
         policy: The names of the rules that pick the parts to maintain at each failure.
         min_age: The least age for PM. A range searches for the best.
         runs: The number of runs.
         seed: The seed of the random numbers.
-        horizon: The length of a run. The default is the file's or the schedule's.
+        horizon: The length of a run. The default is the file's, the schedule's, or the plan's mission.
         crew_cost: The cost of each member of the crew over the horizon. The default is the file's.
         repair: "replace" or "minimal". The default is the situation's.
         pm_model: How imperfect PM lowers a part's age: "proportional" or "linear".
@@ -145,8 +147,12 @@ def simulate(
             raise InputError(f"{spell(name)} has no part in simulating a schedule. Leave it out.")
         instance = instance if repair is None else instance.at(repair=repair)
         return simulate_saved_schedule(instance, schedule, horizon, runs, seed, instant_repair, progress)
+    _refuse_waiting_spares(instance)
     also = [] if instant_repair else ["repair_time"]
     instance = with_assumptions(instance, [SIMULATION], is_plan=False, also=also)
+    if instance.components.has("downtime_cost"):
+        said = "A part's own `downtime_cost` plays no part in the cost of a simulated policy."
+        instance = replace(instance, request_assumptions=(*instance.request_assumptions, said))
     units = instance.units
     length = optional("horizon", POSITIVE_TIME.within(units), horizon) or instance.horizon
     if length is None:
@@ -172,3 +178,15 @@ def simulate(
     with (clock := Clock()).stopping_on_interrupt():
         study = CrewSearch(instance, design).study(workers_for(workers, scheduler), clock, progress)
     return SimulationResult(**vars(study))
+
+
+def _refuse_waiting_spares(instance: Instance) -> None:
+    if groups := instance.standby.groups:
+        spares = instance.components.listed(
+            row for group in groups for train in group.spares for row in train
+        )
+        raise InputError(
+            f"A simulated policy runs every part, but these spares wait or have to start: {spares}. "
+            f"Take them as running with {spell('standby', 'hot')} and no `dormancy`, or play a saved plan "
+            f"with {spell('schedule')}."
+        )

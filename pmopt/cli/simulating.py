@@ -11,7 +11,9 @@ from pmopt.cli.status import working
 from pmopt.simulation.model import POLICIES
 
 SIMULATE_FLAGS: FlagTable = {
-    "schedule": Flag("FILE", "Play this JSON from `pmopt schedule`, in place of comparing crews.", kind=Path),
+    "schedule": Flag(
+        "FILE", "Play this JSON from `pmopt schedule` or `solve`, in place of comparing crews.", kind=Path
+    ),
     "downtime_cost": Flag("RATE", "With --schedule: in place of the one it was made for, as 5000/h."),
     "crew": Flag("RANGE", "Crew sizes, as LO:HI. Default 0 to 8, or to all other parts."),
     "policy": Flag("NAMES", f"One or more of {', '.join(POLICIES)}. Default cmp."),
@@ -21,6 +23,7 @@ SIMULATE_FLAGS: FlagTable = {
     "horizon": Flag("T", "Length of a run."),
     "crew_cost": Flag("MONEY", "Cost of each crew member over the horizon."),
     "repair": Flag("KIND", "replace or minimal."),
+    "standby": Flag("WAY", "How spares wait: hot. With --schedule also cold, rotated or a share."),
     "pm_model": Flag("KIND", "proportional (default) or linear."),
     "hidden": Switch("Failures go unnoticed until the system stops."),
     "instant_repair": Switch("Ignore repair times."),
@@ -32,7 +35,7 @@ SIMULATE_FLAGS: FlagTable = {
 
 @command(INSTANCE, SIMULATE_FLAGS, READING)
 def simulate(request: Request) -> None:
-    """Choose the crew size by simulated cost, or play a schedule.
+    """Choose the crew size by simulated cost, or play a saved schedule or plan.
 
     Example: pmopt simulate compressors --crew 0:5 --policy cmp,cei
     """

@@ -1,6 +1,6 @@
-"""Simulates a given schedule. It draws every failure, and so checks the expected counts independently.
+"""Simulates a given schedule. It draws every failure, and so checks the planner's formulas independently.
 
-As in a schedule's model, a part ages whether or not the plant runs, except during its own repair.
+A part ages whether or not the plant runs, except during its own repair or while it waits as a spare.
 """
 
 from typing import NamedTuple
@@ -8,12 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
-from pmopt.errors import InputError
-from pmopt.plant.lifetimes import LIFE_MODELS, Condition
-from pmopt.plant.lifetimes.hazards import age_at_hazard, hazard, overrides
-from pmopt.runtime import limits
 from pmopt.runtime.kernels import Kernel
-from pmopt.scheduling.problem.rules import NOTHING, ScheduleRules
+from pmopt.scheduling.problem.rules import ScheduleRules
+from pmopt.simulation.outages import Outages, SimulatedPart, periods_of
+from pmopt.simulation.spares import SimulatedGroup
 from pmopt.structure.incremental import Wiring, switch
 
 
@@ -25,16 +23,7 @@ class ScheduleRuns(NamedTuple):
     repair_cost: Floats
     system_cost: Floats
     downtime: Floats
-
-
-class _Outages(NamedTuple):
-    """Spells in which a part is down. One that is not a failure comes from its state, and costs no repair."""
-
-    run: Ints
-    part: Ints
-    start: Floats
-    end: Floats
-    is_failure: Flags
+    own_downtime_cost: Floats
 
 
 def simulate_schedule(
@@ -42,115 +31,55 @@ def simulate_schedule(
 ) -> ScheduleRuns:
     context, horizon = rules.context, rules.timeline.horizon
     components, structure = context.components, context.structure
-    pieces = [_spells(np.zeros(0, dtype=np.int64), 0, 0.0, 0.0, False)]  # There may be no other outages.
-    for part in range(rules.size):
-        pieces += _SimulatedPart(rules, part, runs, is_instant, random).outages(work[:, part])
-    outages = _Outages._make(np.concatenate(column) for column in zip(*pieces, strict=True))
-    downtime, stops_plant = _plant_downtime(structure.wiring, outages, runs, horizon)
-    failed = _Outages._make(column[outages.is_failure] for column in outages)
-    stops_for_an_instant = structure.critical[failed.part] & (failed.end == failed.start)
-    stops_plant = stops_plant[outages.is_failure] | stops_for_an_instant
+    pieces = [Outages.of(np.zeros(0, dtype=np.int64), 0, 0.0, 0.0, False)]  # There may be no other outages.
+    is_grouped = np.zeros(rules.size, dtype=np.bool_)
+    for group in context.standby.groups:
+        is_grouped[group.members] = True
+        pieces += SimulatedGroup(rules, group, runs, is_instant, random).play(work)
+    for part in np.flatnonzero(~is_grouped).tolist():
+        pieces += SimulatedPart(rules, part, runs, is_instant, random).play_alone(work)
+    outages = Outages._make(np.concatenate(column) for column in zip(*pieces, strict=True))
+    # An outage of no length overlaps another only in a group, when the spare that it calls fails to start.
+    is_replayed = (outages.end > outages.start) | is_grouped[outages.part]
+    downtime, stops_plant = _plant_downtime(structure.wiring, outages, is_replayed, runs, horizon)
+    stops_plant = (stops_plant | (structure.critical[outages.part] & ~is_replayed)) & outages.is_failure
+    lengths = np.minimum(outages.end, horizon) - outages.start
 
-    def totals(weights: Floats) -> Floats:
-        return np.asarray(np.bincount(failed.run, weights, runs), dtype=np.float64)
+    def totals(weights: Floats | Flags) -> Floats:
+        return np.asarray(np.bincount(outages.run, weights, runs), dtype=np.float64)
 
     return ScheduleRuns(
-        totals(np.ones(len(failed.run))),
-        totals(stops_plant.astype(np.float64)),
-        totals(components.given("repair_cost", 0.0)[failed.part]),
-        totals(components.given("system_cost", 0.0)[failed.part] * stops_plant),
+        totals(outages.is_failure),
+        totals(stops_plant),
+        totals(components.given("repair_cost", 0.0)[outages.part] * outages.is_failure),
+        totals(components.given("system_cost", 0.0)[outages.part] * stops_plant),
         downtime,
+        totals(context.instance.own_downtime_costs[outages.part] * lengths),
     )
 
 
-def _spells(runs: Ints, part: int, start: Floats | float, end: Floats | float, is_failure: bool) -> _Outages:
-    return _Outages._make(np.broadcast_arrays(runs, part, start, end, is_failure))
+def cost_of_standing_downtime(rules: ScheduleRules, work: Ints) -> float:
+    """The expected cost of the downtime that is left if repairs are instant. Nothing is drawn for it."""
+    instance, unused = rules.context.instance, np.random.default_rng(0)
+    parts = [SimulatedPart(rules, part, 0, True, unused) for part in range(rules.size)]
+    total = 0.0
+    for jobs, start, end in periods_of(rules, work):
+        for part, job in zip(parts, jobs, strict=True):
+            part.maintain(job)
+        down = np.array([part.standing_chance for part in parts])
+        stopped = rules.context.structure.evaluate(1 - down, down, with_birnbaum=False).unreliability
+        total += (end - start) * float(instance.downtime_cost * stopped + instance.own_downtime_costs @ down)
+    return float(total)
 
 
-class _SimulatedPart:
-    """One part in every run at once."""
-
-    def __init__(
-        self, rules: ScheduleRules, part: int, runs: int, is_instant: bool, random: np.random.Generator
-    ) -> None:
-        context, components = rules.context, rules.context.components
-        self._rules, self._part, self._random = rules, part, random
-        self._replaces = context.situation.repair == "replace"
-        self._life = life = context.condition.take([part])
-        self._is_out = bool(context.out_of_service[part])
-        self._probability = float(life.first[0])
-        self._uniform_draws = random.random(runs)
-        # A part with measured wear fails like a new one whose threshold is lower by that wear.
-        is_measured = not np.isnan(life.level[0])
-        self._age = np.full(runs, 0.0 if is_measured else life.age[0])
-        self._wear = np.full(runs, life.level[0] if is_measured else 0.0)
-        self._repaired_at = np.zeros(runs)
-        self._repair_scale, self._repair_shape = (row[part] for row in components.repair_weibulls(is_instant))
-        if context.failed[part] and self._replaces:
-            self._rejuvenate(1.0)
-
-    def outages(self, jobs: Ints) -> list[_Outages]:
-        timeline, found = self._rules.timeline, []
-        before_each_period = [NOTHING] * timeline.lead + jobs.tolist()
-        for job, start, end in zip(before_each_period, timeline.edges[:-1], timeline.edges[1:], strict=True):
-            if job != NOTHING:
-                self._maintain(job)
-            if self._is_out or self._life.has_fixed_probability[0]:
-                down = np.flatnonzero(self._is_out | (self._uniform_draws < self._probability))
-                found.append(_spells(down, self._part, start, end, False))
-            else:
-                found += self._failures(start, end)
-        return found
-
-    def _maintain(self, job: int) -> None:
-        effect, left = self._rules.jobs.effect[job], self._rules.jobs.probability[job]
-        self._is_out, self._probability = False, self._probability * (1 - effect) if np.isnan(left) else left
-        self._rejuvenate(effect)
-
-    def _rejuvenate(self, effect: float) -> None:
-        self._age *= 1 - effect
-        self._wear *= 1 - effect
-
-    def _failures(self, start: float, end: float) -> list[_Outages]:
-        found: list[_Outages] = []
-        now = np.maximum(self._repaired_at, start)
-        steps = 5 if overrides(LIFE_MODELS[self._life.kind[0]], "age_at_hazard") else 100
-        while len(runs := np.flatnonzero(now < end)):
-            lives = self._life.take(np.zeros_like(runs))
-            lives = lives._replace(third=lives.third - self._wear[runs], age=self._age[runs])
-            waits = self._random.exponential(size=len(runs))
-            _time_to_failure.sized(len(runs) * steps)(lives, waits)
-            lasts = now[runs] + waits >= end
-            self._age[runs] += np.where(lasts, end - now[runs], waits)
-            failed, times = runs[~lasts], (now[runs] + waits)[~lasts]
-            if self._replaces:
-                self._age[failed] = self._wear[failed] = 0.0
-            repairs = self._repair_scale * self._random.weibull(self._repair_shape, len(failed))
-            self._repaired_at[failed] = times + repairs
-            now[runs], now[failed] = end, self._repaired_at[failed]
-            found.append(_spells(failed, self._part, times, self._repaired_at[failed], True))
-            if len(found) > limits.PLAYED_FAILURES:
-                raise InputError(
-                    f"{self._rules.ids([self._part])} fails past the limit of {limits.PLAYED_FAILURES:,} "
-                    "times in one period of a run. Check its life and its unit."
-                )
-        return found
-
-
-@Kernel
-def _time_to_failure(lives: Condition, draws: Floats) -> None:
-    """Replace each draw, a further cumulative hazard, by the time that the part takes to use it up."""
-    for row in range(len(draws)):
-        kind, first, second, third = lives.kind[row], lives.first[row], lives.second[row], lives.third[row]
-        target = hazard(kind, first, second, third, lives.age[row]) + max(draws[row], 1e-300)
-        draws[row] = max(age_at_hazard(kind, first, second, third, target) - lives.age[row], 0.0)
-
-
-def _plant_downtime(wiring: Wiring, outages: _Outages, runs: int, horizon: float) -> tuple[Floats, Flags]:
+def _plant_downtime(
+    wiring: Wiring, outages: Outages, is_replayed: Flags, runs: int, horizon: float
+) -> tuple[Floats, Flags]:
     """Each run's downtime, and which outages stopped the plant while it ran."""
-    lasting = np.flatnonzero(outages.end > outages.start)
-    spell, steps = np.tile(lasting, 2), np.repeat([-1, 1], len(lasting))
-    times = np.minimum(np.concatenate((outages.start[lasting], outages.end[lasting])), horizon)
+    replayed = np.flatnonzero(is_replayed)
+    spell, steps = np.tile(replayed, 2), np.repeat([-1, 1], len(replayed))
+    times = np.minimum(np.concatenate((outages.start[replayed], outages.end[replayed])), horizon)
+    # The sort is stable, so at one instant the outages begin in their order, and only then do any end.
     order = np.lexsort((times, outages.run[spell]))
     spell, steps, times = spell[order], steps[order], times[order]
     # Every spell ends within its run, so one walk through all the runs starts each with nothing down.

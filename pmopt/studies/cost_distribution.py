@@ -38,6 +38,8 @@ class CostDistribution:
     system_failures: Estimate
     pm_actions: Estimate
     availability: Estimate
+    computed_availability: float | None
+    downtime: Estimate
     warnings: tuple[str, ...]
     _costs: Floats
 
@@ -67,6 +69,7 @@ def simulate_cost_distribution(
         "repair": tally.repair_cost,
         "system": tally.system_cost,
         "downtime": instance.downtime_cost * tally.downtime,
+        "own_downtime": tally.own_downtime_cost,
     }
     costs = np.sum(list(parts.values()), axis=0)
     return CostDistribution(
@@ -82,6 +85,8 @@ def simulate_cost_distribution(
         _estimate(tally.system_failures),
         Estimate(float(np.sum(work != NOTHING)), 0.0),
         _estimate(1 - tally.downtime / timeline.horizon),
+        None,
+        _estimate(tally.downtime),
         (*instance.notes, f"Interrupted after {done:,} runs.") if done < runs else instance.notes,
         costs,
     )

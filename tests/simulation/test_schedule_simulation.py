@@ -85,7 +85,8 @@ def test_the_command_takes_the_plants_state_from_the_saved_schedule(cli, write):
     ("content", "words", "message"),
     [
         ("{", "", "s.json: this is not a saved schedule"),
-        ('{"plan": {"actions": {}}}', "", "not a saved schedule"),
+        ('{"plan": {"actions": []}}', "", "not a saved schedule or plan"),
+        ('{"situation": {"mission": null}, "plan": {"actions": {}}}', "", "has no `mission`"),
         ('{"plan": {"stops": [{"time": 0, "actions": {"pump9": "pm"}}]}}', "", "stop 1: unknown id 'pump9'"),
         ('{"plan": {"stops": [{"time": 0, "actions": {"pump1": "pm"}}]}}', "", "pump1 has no action 'pm'"),
         ('{"time_unit": "hours", "plan": {"stops": []}}', "", "this schedule is in 'hours'"),

@@ -8,6 +8,7 @@ from pmopt.report.blocks import Block, Report, Sheet, Table, Text
 from pmopt.report.content.simulation import estimate_in_words
 from pmopt.report.render import figures
 from pmopt.studies.cost_distribution import CostDistribution
+from pmopt.studies.crew import Estimate
 
 _PARTS = {
     "pm": "PM and set-ups",
@@ -15,6 +16,7 @@ _PARTS = {
     "repair": "Repairs",
     "system": "Failures that stop the plant",
     "downtime": "Downtime",
+    "own_downtime": "The parts' own downtime",
 }
 _COUNTS = {
     "component_failures": "Failures",
@@ -33,13 +35,13 @@ class CostDistributionReport(Report):
         fields = {
             key: value for key, value in vars(self._result).items() if key not in ("instance", "_costs")
         }
-        row = {key: fields[key] for key in ("cost", "cost_parts", "pm_actions", *_COUNTS)}
+        row = {key: fields[key] for key in ("cost", "cost_parts", "pm_actions", *_COUNTS, "downtime")}
         return fields | {"rows": [{"policy": "schedule", **row}]}
 
     def sheets(self) -> dict[str, Sheet]:
         result = self._result
         means = {"cost": result.cost} | {f"{name}_cost": own for name, own in result.cost_parts.items()}
-        means |= {key: getattr(result, key) for key in _COUNTS}
+        means |= {key: getattr(result, key) for key in (*_COUNTS, "downtime")}
         return {
             "means": [["quantity", "mean", "se"], *([name, *own] for name, own in means.items())],
             "percentiles": [
@@ -58,6 +60,7 @@ class CostDistributionReport(Report):
         parts = {label: result.cost_parts[key] for key, label in _PARTS.items()}
         costs = [[label, estimate_in_words(part)] for label, part in parts.items() if part.mean]
         counts = [[label, estimate_in_words(getattr(result, key))] for key, label in _COUNTS.items()]
+        counts += self._downtime_rows()
         percentiles = [[f"{key}%", wording.number(cost, 5)] for key, cost in result.cost_percentiles.items()]
         length = wording.span(float(f"{result.horizon:.5g}"), instance.time_unit)
         return [
@@ -67,6 +70,15 @@ class CostDistributionReport(Report):
             Table("Spread", ["Share of runs", "Cost at most"], ">>", percentiles),
             Table("Events per run", ["Event", "Mean"], "<>", counts),
         ]
+
+    def _downtime_rows(self) -> list[list[str]]:
+        result, unit = self._result, self._result.instance.units.time
+        label, size = ("Hours down", float(unit.size)) if unit.family == "time" else ("Time down", 1.0)
+        rows = [[label, estimate_in_words(Estimate(result.downtime.mean * size, result.downtime.se * size))]]
+        if result.computed_availability is not None:
+            computed = (1 - result.computed_availability) * result.horizon * size
+            rows.append([f"Computed {label.lower()}", wording.number(computed, 4)])
+        return rows
 
     def draw(self, figure: figures.Figure) -> None:
         axes, result = figure.add_subplot(), self._result

@@ -1,0 +1,114 @@
+"""Plays a group whose spares wait, under a given schedule. Each step takes the next event of every run.
+
+The rules of who runs and who is called are written out here again, so that they check the planner's.
+"""
+
+import numpy as np
+
+from pmopt.arrays import Flags, Floats, Ints, as_floats, starts_of
+from pmopt.plant.standby.groups import StandbyGroup
+from pmopt.scheduling.problem.rules import ScheduleRules
+from pmopt.simulation.outages import Outages, SimulatedPart, periods_of
+
+
+class SimulatedGroup:
+    """Its arrays go by [run, member] or by [run, train]. `_life_left` is in running time."""
+
+    def __init__(
+        self,
+        rules: ScheduleRules,
+        group: StandbyGroup,
+        runs: int,
+        is_instant: bool,
+        random: np.random.Generator,
+    ) -> None:
+        self._rules, self._members, self._lineup, self._random = rules, group.members, group.lineup, random
+        self._parts = [SimulatedPart(rules, part, runs, is_instant, random) for part in group.members]
+        self._train_of = np.repeat(np.arange(len(group.lineup.sizes)), group.lineup.sizes)
+        self._first_members = starts_of(group.lineup.sizes)[:-1]
+        self._dormancy = rules.context.standby.dormancy[group.members]
+        self._start_failure = rules.context.standby.start_failure[group.members]
+        self._now = np.zeros(runs)
+        self._is_out = np.zeros(len(group.members), dtype=np.bool_)
+        self._is_in_repair = np.zeros((runs, len(group.members)), dtype=np.bool_)
+        self._life_left = np.zeros(self._is_in_repair.shape)
+        self._failures = np.zeros(self._is_in_repair.shape, dtype=np.int64)
+        self._outages: list[Outages] = []
+
+    def play(self, work: Ints) -> list[Outages]:
+        for jobs, start, end in periods_of(self._rules, work[:, self._members]):
+            self._failures[:] = 0
+            runs = np.arange(len(self._now))
+            for member, (part, job) in enumerate(zip(self._parts, jobs, strict=True)):
+                part.maintain(job)
+                self._is_out[member], self._life_left[:, member] = part.is_out, part.draw_life(runs)
+                self._outages.append(part.draw_standing_outage(start, end))
+            while len(runs):
+                runs = self._advance(runs, end)
+        return self._outages
+
+    def _advance(self, runs: Ints, end: float) -> Ints:
+        """Take each run to its next failure or end of a repair. Returns those that had one before `end`."""
+        now, is_in_repair = self._now[runs], self._is_in_repair[runs]
+        running = self._running_shares(self._sound_trains(runs))[:, self._train_of]
+        speeds = np.where(is_in_repair | self._is_out, 0.0, running + (1 - running) * self._dormancy)
+        waits = np.divide(self._life_left[runs], speeds, out=np.full(speeds.shape, np.inf), where=speeds > 0)
+        repaired_at = np.column_stack([part.repaired_at[runs] for part in self._parts])
+        due = np.where(is_in_repair, repaired_at, now[:, None] + waits)
+        times = self._now[runs] = np.minimum(due.min(axis=1), end)
+        aged = speeds * (times - now)[:, None]
+        self._life_left[runs] = np.maximum(self._life_left[runs] - aged, 0.0)
+        for part, older in zip(self._parts, aged.T, strict=True):
+            part.age[runs] += older
+
+        rows = np.flatnonzero(times < end)
+        members = due[rows].argmin(axis=1)
+        is_mended = is_in_repair[rows, members]
+        self._is_in_repair[runs[rows[is_mended]], members[is_mended]] = False
+        failing = rows[~is_mended], members[~is_mended]
+        # Under rotation a part does some of its ageing while it waits, and a failure then calls no spare.
+        was_running = self._random.random(len(failing[0])) * speeds[failing] < running[failing]
+        self._fail_and_call(runs[failing[0]], failing[1], was_running)
+        return runs[rows]
+
+    def _fail_and_call(self, runs: Ints, members: Ints, was_running: Flags) -> None:
+        """Fail one member in each of these runs, and then call spares until one starts or none is left."""
+        before = self._sound_trains(runs)
+        self._fail(runs, members[:, None] == np.arange(len(self._parts)))
+        runs, before = runs[was_running], before[was_running]
+        while len(runs) and self._start_failure.any():
+            sound = self._sound_trains(runs)
+            is_called = self._call(before, sound)[:, self._train_of]
+            fails = is_called & (self._random.random(is_called.shape) < self._start_failure)
+            self._fail(runs, fails)
+            runs, before = runs[fails.any(axis=1)], sound[fails.any(axis=1)]
+
+    def _fail(self, runs: Ints, fails: Flags) -> None:
+        for member in np.flatnonzero(fails.any(axis=0)):
+            part, failed = self._parts[member], runs[fails[:, member]]
+            self._outages.append(part.fail(failed, self._now[failed]))
+            self._is_in_repair[failed, member] = True
+            self._life_left[failed, member] = part.draw_life(failed)
+            self._failures[failed, member] += 1
+            part.limit_failures(self._failures[failed, member].max())
+
+    def _sound_trains(self, runs: Ints) -> Flags:
+        return ~np.logical_or.reduceat(self._is_in_repair[runs] | self._is_out, self._first_members, axis=1)
+
+    def _running_shares(self, sound: Flags) -> Floats:
+        """The share of the time for which each train runs, or would run if it were sound."""
+        lineup = self._lineup
+        if lineup.is_rotated:
+            others = sound.sum(axis=1, keepdims=True) - sound
+            return np.asarray(np.minimum(lineup.on_duty / (others + 1), 1.0))
+        is_on_duty, ahead = np.arange(sound.shape[1]) < lineup.on_duty, sound.cumsum(axis=1) - sound
+        return as_floats(is_on_duty | (ahead < lineup.needed))
+
+    def _call(self, before: Flags, sound: Flags) -> Flags:
+        """Mark the train, if any, that has to start now that these are the sound ones."""
+        if not self._lineup.is_rotated:
+            return sound & (self._running_shares(sound) > self._running_shares(before))
+        left = sound.sum(axis=1, keepdims=True)
+        has_call = (left < before.sum(axis=1, keepdims=True)) & (left >= self._lineup.on_duty)
+        turn = 1 + np.floor(self._random.random(left.shape) * left)
+        return np.asarray(sound & has_call & (sound.cumsum(axis=1) == turn))
