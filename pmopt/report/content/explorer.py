@@ -9,6 +9,7 @@ import numpy as np
 from pmopt.errors import InputError
 from pmopt.report.blocks import plain
 from pmopt.report.content.objective_scale import ObjectiveScale
+from pmopt.report.content.spares import spares_data
 from pmopt.report.content.work_list import wear_of, work_columns
 from pmopt.runtime.clock import Clock
 from pmopt.selection.problem.plan import Plan, rows_of
@@ -89,6 +90,7 @@ def _plant(problem: Problem) -> dict[str, Any]:
         "gates": [] if outline else [[gate.needed, *gate.inputs] for gate in problem.structure.graph.gates],
         "tree": [list(gate) for gate in outline] or None,
         "network": _network(problem.structure.network),
+        **spares_data(context.instance),
     }
 
 

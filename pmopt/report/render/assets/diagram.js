@@ -7,6 +7,31 @@ function element(tag, className, text) {
   return made;
 }
 
+// The box of one part, before any plan is shown on it.
+function partBox(data, part, failed, out) {
+  const box = element("span", "part", data.ids[part]);
+  box.title = data.names[part];
+  box.classList.toggle("failed", failed.has(part));
+  box.classList.toggle("out", out.has(part));
+  return box;
+}
+
+// The parts that stand outside the structure, each with what its own downtime costs.
+class OutsideParts {
+  constructor(holder, data) {
+    const [failed, out] = [new Set(data.idle.failed), new Set(data.idle.out)];
+    this.boxes = new Map();
+    for (const { part, cost } of data.outside) {
+      this.boxes.set(part, partBox(data, part, failed, out));
+      holder.appendChild(element("li", "")).append(this.boxes.get(part), element("small", "", cost));
+    }
+  }
+
+  show(chosen) {
+    for (const [part, box] of this.boxes) box.classList.toggle("chosen", chosen.has(part));
+  }
+}
+
 // A block diagram of the gates. What does not fit is folded into boxes that open on a click.
 class BlockDiagram {
   static MOST_BOXES = 160;
@@ -24,8 +49,13 @@ class BlockDiagram {
       return;
     }
     this.boxes = new Array(this.size).fill(1);
+    // For each node, the train with a caption that holds all of its parts, if there is one.
+    this.trainOf = new Array(this.size).fill(null);
+    this.drawnTrains = new WeakMap();
+    for (const train of data.trains) for (const part of train.parts) this.trainOf[part] = train;
     for (const [, ...inputs] of data.gates) {
       this.boxes.push(inputs.reduce((sum, input) => sum + this.boxes[input], 0));
+      this.trainOf.push(inputs.every((input) => this.trainOf[input] === this.trainOf[inputs[0]]) ? this.trainOf[inputs[0]] : null);
     }
     const [needed, ...inputs] = data.gates[data.gates.length - 1];
     const top = needed === inputs.length ? inputs : [this.boxes.length - 1];
@@ -58,6 +88,12 @@ class BlockDiagram {
   }
 
   draw(node, room) {
+    const drawn = this.drawNode(node, room);
+    this.drawnTrains.set(drawn, this.trainOf[node]);
+    return drawn;
+  }
+
+  drawNode(node, room) {
     if (node < this.size) return this.part(node);
     const [needed, ...inputs] = this.data.gates[node - this.size];
     if (this.boxes[node] > room && room < 3 * Math.min(inputs.length, BlockDiagram.MOST_ABREAST)) {
@@ -72,15 +108,18 @@ class BlockDiagram {
 
   branch(drawn) {
     const branch = element("div", "branch");
+    const train = this.drawnTrains.get(drawn);
     branch.append(this.wired(drawn));
+    if (train) {
+      branch.classList.add("with-role");
+      branch.classList.toggle("waits", train.waits);
+      branch.append(element("small", "role", train.role));
+    }
     return branch;
   }
 
   part(node) {
-    const box = element("span", "part", this.data.ids[node]);
-    box.title = this.data.names[node];
-    box.classList.toggle("failed", this.failed.has(node));
-    box.classList.toggle("out", this.out.has(node));
+    const box = partBox(this.data, node, this.failed, this.out);
     return this.painted(box, () => box.classList.toggle("chosen", this.chosen.has(node)));
   }
 
@@ -89,13 +128,14 @@ class BlockDiagram {
     const box = element("button", "part", `${this.data.ids[parts[0]]} … (${parts.length} parts)`);
     const count = element("small", "");
     const failed = parts.filter((part) => this.failed.has(part)).length;
+    const waiting = parts.filter((part) => this.trainOf[part]?.waits).length;
     box.title = "Open";
     box.append(count);
     box.classList.toggle("has-failed", failed > 0);
     box.addEventListener("click", () => this.open(box, nodes, inSeries));
     return this.painted(box, () => {
       const chosen = parts.filter((part) => this.chosen.has(part)).length;
-      count.textContent = `${chosen} to maintain` + (failed ? `, ${failed} failed` : "");
+      count.textContent = `${chosen} to maintain` + (failed ? `, ${failed} failed` : "") + (waiting ? `, ${waiting} waiting` : "");
       box.classList.toggle("has-chosen", chosen > 0);
     });
   }

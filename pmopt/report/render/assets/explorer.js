@@ -3,6 +3,7 @@ const THUMB = 20;
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const diagram = new (data.tree ? FaultTree : BlockDiagram)(byId("diagram"), data);
+const outside = new OutsideParts(byId("outside"), data);
 const slider = byId("budget");
 const hasFrontier = data.stops.length > 1 && data.end > data.stops[0].budget;
 const headline = data.hasOwnPlan ? document.querySelector(".lead") : null;
@@ -53,7 +54,8 @@ function show(wanted) {
   const budget = data.isSampled ? stop.budget : Math.max(stop.budget, Number(wanted.toPrecision(3)) <= wanted ? Number(wanted.toPrecision(3)) : Math.floor(wanted));
   const isOwn = data.hasOwnPlan && index === data.start && budget === stop.budget;
   const actions = actionsOf(stop);
-  if (index !== shown.index) diagram.show(new Set(actions.map((action) => data.actions.part[action])));
+  const chosen = new Set(actions.map((action) => data.actions.part[action]));
+  if (index !== shown.index) for (const drawing of [diagram, outside]) drawing.show(chosen);
   if (!hasFrontier) return;
 
   const words = sentence(stop, actions.length, budget, isOwn);

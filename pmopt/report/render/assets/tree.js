@@ -35,9 +35,7 @@ class FaultTree {
   node(number) {
     const item = element("li", "");
     if (number < 0) {
-      const box = element("span", "part", this.data.ids[~number]);
-      box.classList.toggle("failed", this.failed.has(~number));
-      box.classList.toggle("out", this.out.has(~number));
+      const box = partBox(this.data, ~number, this.failed, this.out);
       item.append(box, element("span", "label", this.data.names[~number]));
       this.painted(() => box.classList.toggle("chosen", this.chosen.has(~number)));
       return { item };
