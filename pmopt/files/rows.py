@@ -10,12 +10,17 @@ from pmopt.files.keys import ALL_LIFE_KEYS, LIFE_KEYS
 from pmopt.files.places import Place
 from pmopt.plant.dates import DateReading, describe_ambiguity, shown_order, year_first_doubt
 from pmopt.plant.units import Quantity, Unit
+from pmopt.plant.values import fold_name
 from pmopt.runtime import limits
 
 # Each of these says how long a life is, so a later one replaces all that came before.
 _SIZES = frozenset(("scale", "rate", "mtbf"))
 # Cells that mark a row's life, and its age, as fitted to a log and so as calendar time.
 FITTED_LIFE, FITTED_AGE = "fitted life", "fitted age"
+SHARED_SPARE = (
+    "a spare cannot be shared between groups. Put it in one of them, or make them one group. A `structure` "
+    "of `parallel` and `k_of_n`, whose members all run, may use a part twice."
+)
 
 
 class TypedWithUnit(float):
@@ -147,6 +152,9 @@ class Roster:
     def _duplicate(self, name: str, row: Row, first: Row) -> None:
         fault = f"duplicate id {quoted(name)}, first used at {first.place}."
         advice = "Rename one, or if they are its failure modes, give each its own `mode`."
+        groups = {fold_name(each.cells.get("group") or "") for each in (row, first)} - {""}
+        if len(groups) > 1:
+            advice = f"Rename one if they are two parts. Otherwise it is in two groups, but {SHARED_SPARE}"
         self.problems.add(row.place.at("id"), f"{fault} {advice}")
 
     def _join(self, name: str, row: Row) -> bool:

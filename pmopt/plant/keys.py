@@ -11,6 +11,7 @@ from pmopt.plant import conversion, values
 from pmopt.plant.dates import read_date
 from pmopt.plant.deferred_errors import LIVES
 from pmopt.plant.lifetimes import LIFE_MODELS
+from pmopt.plant.redundancy import DUTY, read_redundancy
 from pmopt.plant.values import COUNT, DURATION, MONEY, POSITIVE, POSITIVE_TIME, SHARE, TIME, Number, text
 
 
@@ -66,12 +67,6 @@ class Key:
 LIFE = values.Keyword(
     *(model.name for model in LIFE_MODELS),
     aliases={values.canonical(alias): model.name for model in LIFE_MODELS for alias in model.aliases.split()},
-)
-_DUTY = values.Keyword(
-    "duty",
-    "standby",
-    aliases=dict.fromkeys(("d", "onduty", "running", "run", "active", "lead", "main", "assist"), "duty")
-    | dict.fromkeys(("s", "sb", "s/b", "stby", "spare", "backup", "reserve", "hotstandby"), "standby"),
 )
 ID_ALIASES = "component component_id asset asset_id tag part part_id equipment equipment_id code"
 USUAL_IDS = (
@@ -353,9 +348,15 @@ COMPONENT_KEYS = [
         usual="trains_needed trains_required no_required number_required min_required",
     ),
     _reader_key(
+        "redundancy",
+        read_redundancy,
+        "How many trains its group needs, such as 2oo3, 3 x 50%, N+1, Duty/Standby or None.",
+        usual="redundancy_type redundancy_level redundancy_configuration sparing voting",
+    ),
+    _reader_key(
         "duty",
-        _DUTY,
-        "A system needs as many trains as are on duty.",
+        DUTY,
+        "A system needs as many trains as are on duty. A train that is marked standby is a spare.",
         usual="duty/standby duty_or_standby duty_standby duty_status",
     ),
     _reader_key(

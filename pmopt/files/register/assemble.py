@@ -159,10 +159,10 @@ def _build_structure(draft: Draft, source: str) -> tuple[Structure, list[Redunda
                 draft.notes.append(
                     f"The `group` column is not used, since {draft.structure[1].place} gives the structure."
                 )
-        elif draft.blocks or not (draft.has_table or has_groups):
+        elif draft.blocks or not (draft.has_table or has_groups or groups):
             advice = "Add one such as `structure: series(a, parallel(b, c))`, or a `fault_tree`."
             draft.problems.add(source, f"there is no `structure`. {advice}")
-        elif not has_groups and len(named) > 1:
+        elif not (has_groups or groups) and len(named) > 1:
             draft.notes.append("No `group` column or structure was given, so all components are in series.")
         if draft.structure is None and draft.roster.latecomers:
             draft.notes.append(

@@ -2,6 +2,7 @@
 
 import datetime
 import difflib
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
@@ -22,9 +23,11 @@ from pmopt.plant.values import canonical
 
 NOT_APPLICABLE = frozenset(("-", "–", "—", "--", "n/a", "na", "n.a."))
 SAMPLE = 200
+_SHARE = re.compile(r"[-+−]?[\d.,]+([eE][-+]?\d+)?\s*%?")
 _NEVER = frozenset(("never", "none"))
 # The columns that `fit` writes only for people to read.
 _OF_FIT = frozenset(("loglikelihood", "failures", "records", "survivors", "isbound"))
+_SHARES_OF_SPARES = ("dormancy", "start_failure")
 _SYSTEM = frozenset(("system", "subsystem"))
 
 
@@ -170,6 +173,8 @@ class TableColumns:
             if record.dimension and not (record.is_often_plain and column.is_percentage):
                 column.dimension = record.dimension
                 column.unit = unit_for(unit, record.dimension, among_words=True)
+            if key in _SHARES_OF_SPARES and column.firmness == TENTATIVE_OWN and self._holds_shares(column):
+                column.firmness = OWN  # A share above 1 is then an error, and no reason to ignore the column.
             column.why_ignored = self._why_it_misfits(column, key) if column.is_tentative else ""
             if not column.why_ignored:
                 self.read[key] = column
@@ -184,6 +189,12 @@ class TableColumns:
         else:
             argument = spell_column(column.heading, key)
             column.why_ignored = f"{quoted(first.heading)} gives `{key}`; {argument} takes this instead"
+
+    def _holds_shares(self, column: TableColumn) -> bool:
+        """Whether its cells are all numbers or percentages, whatever their size."""
+        cells = (cell for cell in self.values(column) if not is_blank(cell, column.key, self._schema))
+        has_no_unit = column.is_percentage or not column.unit_text
+        return has_no_unit and all(_SHARE.fullmatch(str(cell)) for cell in cells)
 
     def _why_it_misfits(self, column: TableColumn, key: str) -> str:
         """Why a tentative column does not hold the key that its name suggests. It is empty if it does."""
@@ -207,6 +218,11 @@ class TableColumns:
             return (
                 f"these look like work shifts; {spell_column(column.heading, 'shift')} reads a Weibull shift"
             )
+        if key == "start_failure" and not column.is_percentage and _are_counts(values):
+            return f"these look like counts; {spell_column(column.heading, key)} reads them as chances"
+        if key == "downtime_cost" and column.unit and not column.unit.base and not _are_rates(values):
+            per_hour = spell_column(column.heading, f"{key} ({column.unit_text}/h)")
+            return f"it names no unit of time, and may be a cost per failure; {per_hour} reads it per hour"
         misfits = [value for value in values if not self._fits(value, column, key)]
         if 2 * len(misfits) > len(values):
             shown = "an error value" if isinstance(misfits[0], Unreadable) else quoted(misfits[0])
@@ -233,6 +249,12 @@ class TableColumns:
         number = self._schema.numeric.get(key)
         if number and parse_share_of_time(column.unit_text):
             return _is_amount(value)
+        if (
+            key in _SHARES_OF_SPARES
+            and _SHARE.fullmatch(share := str(column.as_share(value)))
+            and "%" in share
+        ):
+            return True
         if isinstance(value, datetime.time) and key not in self._schema.dates:
             return column.dimension in (WORK, LABOUR)
         for spelling in (Spelling("."), Spelling(",", False)):
@@ -290,6 +312,16 @@ class TableColumns:
         near = difflib.get_close_matches(column.heading.lower()[:60], list(self._schema.converters), 1, 0.7)
         hint = f" (did you mean {near[0]!r}?)" if near and near[0] not in self.read else ""
         return quoted(column.heading) + hint
+
+
+def _are_counts(values: list[Any]) -> bool:
+    texts = {str(value).removesuffix(".0") for value in values}
+    return all(map(str.isdigit, texts)) and bool(texts - {"0"})
+
+
+def _are_rates(values: list[Any]) -> bool:
+    """Whether each is 0 or names its own unit of time, as 500/h does."""
+    return all(re.search(r"/|per|^0([.,]0*)?$", str(value)) for value in values)
 
 
 def _is_amount(value: object) -> bool:

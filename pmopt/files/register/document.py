@@ -75,6 +75,9 @@ def state_units(settings: Mapping[str, Any], draft: Draft) -> None:
         unit = conversion.unit_for(str(settings.get(key, "")), dimension, among_words=True)
         if unit and (unit.base or unit.scale != 1):
             draft.file_units |= conversion.implied_by(unit._replace(currency=""), dimension)
+            if dimension == conversion.MONEY and (rate := draft.file_units.get(conversion.MONEY_RATE)):
+                per_time = 1 / draft.file_units[conversion.TIME].scale
+                draft.file_units[conversion.MONEY_RATE] = rate._replace(scale=unit.scale * per_time)
 
 
 def add_settings(given: Entry, schema: Schema, spelling: Spelling, draft: Draft) -> None:

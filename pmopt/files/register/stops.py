@@ -37,6 +37,7 @@ def add_schedule_key(written: str, entry: Entry, spelling: Spelling, draft: Draf
 
 def holds_stops(grid: Grid, draft: Draft) -> bool:
     own, of_parts = find_header(grid, STOP, draft).keys, find_header(grid, COMPONENT, draft).keys
+    of_parts = of_parts - {"downtime_cost"}  # A stop may have one too.
     only_of_parts = of_parts - {"name", "type", "pm_hours", "pm_people", "pm_duration"}
     is_of_parts = "id" in of_parts or (of_parts & {"name", "type"} and only_of_parts)
     is_named_so = grid.sheet.strip().casefold() == "stops" and len(of_parts) < 4

@@ -16,7 +16,18 @@ from pmopt.files.register.lives import life_of
 from pmopt.files.register.unused import list_keys
 from pmopt.files.rows import Row
 from pmopt.plant import situation
-from pmopt.plant.conversion import LABOUR, MONEY, RATE, TIME, WORK, Clash, Units, rescale, unit_for
+from pmopt.plant.conversion import (
+    LABOUR,
+    MONEY,
+    MONEY_RATE,
+    RATE,
+    TIME,
+    WORK,
+    Clash,
+    Units,
+    rescale,
+    unit_for,
+)
 from pmopt.plant.deferred_errors import AHEAD, LIVES, DeferredError
 from pmopt.plant.keys import ACTION_KEYS, COMPONENT_KEYS, need_for
 from pmopt.plant.lifetimes.condition import DEPENDS_ON_LIFE
@@ -123,6 +134,7 @@ class UnitConversion:
         self._convert_entries()
         self._compare_currencies()
         self._note_conversions()
+        self._note_bare_rates()
 
     def _convert_rows(self, rows: list[Row], dimensions: Mapping[str, str]) -> None:
         # Rows with the same units, life and keys take the same factors, which are worked out once.
@@ -215,6 +227,18 @@ class UnitConversion:
                 fix = "pmopt knows no exchange rates, so give both in one currency."
                 message = f"{other_place}: this is in {other}, but {place} is in {currency}. {fix}"
                 self.deferred_errors.append(DeferredError(frozenset((key, other_key)), message))
+
+    def _note_bare_rates(self) -> None:
+        """People think of downtime by the hour, whatever unit their lives are in."""
+        key, unit = "downtime_cost", self.units.time
+        if (MONEY_RATE, key) not in self._written or not unit.base or unit == HOURS:
+            return
+        rows = (row for row in self._draft.components.values() if row.cells.get(key))
+        if row := next((row for row in rows if not row.units.get(key, Unit()).base), None):
+            self._draft.notes.append(
+                f"{row.place_of(key)}: a `{key}` with no unit is taken per unit of the lives, which are in "
+                f"{unit}. If it is per hour, write it as 500/h, or put (per hour) in its heading."
+            )
 
     def _note_conversions(self) -> None:
         units, changes = self.units, []

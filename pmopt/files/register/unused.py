@@ -26,7 +26,9 @@ def unused_values(draft: Draft, present: set[str]) -> Iterator[str]:
         yield f"A measured `level` is used in place of the `age` to tell the wear of {_ids(both)}."
     yield from _unused_pm_keys(draft)
     has_structure = draft.structure is not None or draft.tree is not None
-    if has_structure and (placing := [key for key in ("train", "needed", "duty") if key in present]):
+    if has_structure and (
+        placing := [key for key in ("train", "needed", "redundancy", "duty") if key in present]
+    ):
         yield f"The structure is given outright, so it takes nothing from {list_keys(placing)}."
     needed = {row.cells.get("setup") for row in rows} if draft.setups else set()
     if setups := [quoted(name) for name in draft.setups if name not in needed]:
