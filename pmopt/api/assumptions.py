@@ -7,9 +7,11 @@ from datetime import date
 import numpy as np
 
 from pmopt.api.needs import LATER_STOPS, SIMULATION, needs_of
+from pmopt.api.spare_assumptions import STATIC_MEASURES, of_spares
 from pmopt.api.work_assumptions import of_mending, of_work
 from pmopt.arrays import Flags
 from pmopt.errors import InputError, listed, spell
+from pmopt.measures.table import MEASURES
 from pmopt.plant.components import Components
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.deferred_errors import DATES, LIVES
@@ -17,6 +19,10 @@ from pmopt.plant.instance import Instance
 from pmopt.selection.problem.objectives import objective_name
 
 MOST_UNCLEAR_VALUES = 5
+NOTHING_INSIDE = (
+    "Every part stands outside the structure, so the plant never stops, and only `total-cost` tells plans "
+    "apart. Leave `downtime_cost` blank for a part whose failure stops the plant."
+)
 _OF_PLANS = ("budget", "crew", "hours", "must", "skip", "mission", "shutdown", "people", "one_at_a_time")
 
 
@@ -34,6 +40,10 @@ def with_assumptions(
     if LIVES in needs:
         sentences += _of_ages(instance.at(time=0) if SIMULATION in names else instance, DATES in needs)
         sentences += _of_running(instance)
+        sentences += of_spares(instance)
+    if instance.standby.groups and any(name in MEASURES and name not in ("count", "given") for name in names):
+        sentences.append(STATIC_MEASURES)
+    sentences += _of_own_downtime(instance, "downtime_cost" in needs)
     sentences += _of_blanks(instance, needs)
     if is_plan:
         sentences += of_mending(instance, has_later_stops=LATER_STOPS in also)
@@ -47,6 +57,7 @@ def for_planning(
     instance: Instance, objective: object, also: Collection[str] = (), times: Sequence[float] = ()
 ) -> Instance:
     """`with_assumptions` for a plan. In a sweep over `times`, it looks at the first and the last of them."""
+    instance.standby.require_few_spares()
     workable, said = _with_workable_objective(instance, objective)
     name = "own"
     if not callable(objective):
@@ -116,16 +127,37 @@ def _of_ages(instance: Instance, uses_dates: bool) -> Iterator[str]:
 def _of_running(instance: Instance) -> Iterator[str]:
     components = instance.components
     usage = components.numbers["usage"]
-    if running := [name for name in instance.standbys if np.isnan(usage[components.index[name]])]:
-        yield (
-            f"Standby units are taken as running, and ageing, all the time: {listed(running, 4)}. "
-            "A `usage` column changes that."
-        )
     if np.any(part_time := usage < 1):
         yield (
             f"With a `usage` below 1, lives and typed ages are running time, and dates and missions calendar "
             f"time: {_ids(components, part_time)}."
         )
+
+
+def _of_own_downtime(instance: Instance, is_priced: bool) -> Iterator[str]:
+    components, outside = instance.components, instance.outside
+    if outside:
+        why = "0 or below the plant's" if instance.downtime_cost else "0"
+        yield (
+            f"These stand outside the structure, as they have no `group` and their own `downtime_cost` is "
+            f"{why}: {components.listed(outside, 20)}. They never stop the plant, and count only in costs."
+        )
+    if len(outside) == len(components):
+        yield NOTHING_INSIDE
+    is_inside = ~np.isnan(components.numbers["downtime_cost"])
+    if not is_inside.any():
+        return
+    is_inside[instance.structure.unused] = False
+    if not (ids := components.listed(np.flatnonzero(is_inside))):
+        return
+    if not instance.downtime_cost:
+        paid = ", and each pays its own while it is down" if is_priced else ""
+        yield (
+            f"The plant has no `downtime_cost`, so these stay in the structure{paid}: {ids}. Given one, a "
+            "table's part with no `group` and a lower cost would stand outside."
+        )
+    elif is_priced:
+        yield f"These are in the structure, so the plant's `downtime_cost` replaces their own: {ids}."
 
 
 def _of_blanks(instance: Instance, needs: set[str]) -> Iterator[str]:
@@ -169,7 +201,7 @@ def _unused_by_plan(instance: Instance, needs: set[str]) -> Iterator[tuple[str, 
     situation, actions = instance.situation, DecisionContext(instance).actions
     for key, is_set, reason in (
         ("repair", situation.repair != "replace", "nothing has failed"),
-        ("downtime_cost", instance.downtime_cost, "only `total-cost` uses it"),
+        ("downtime_cost", instance.downtime_cost and not instance.ungrouped, "only `total-cost` uses it"),
         ("outage_cost", instance.outage_cost, "only `cost` uses it"),
         ("benefit_rate", instance.benefit_rate != 1, "only `lim-cost` uses it"),
     ):
@@ -194,7 +226,8 @@ def _of_simulation(instance: Instance) -> Iterator[str]:
     others = {
         "max_interval": components.has("max_interval"),
         "setups": instance.setups,
-        "downtime_cost": instance.downtime_cost,
+        "downtime_cost": not instance.ungrouped
+        and (instance.downtime_cost or components.has("downtime_cost")),
     }
     if keys := [*keys, *(key for key, is_given in others.items() if is_given)]:
         yield f"These play no part in simulating a policy: {listed([f'`{key}`' for key in keys], 20)}."

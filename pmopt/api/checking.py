@@ -1,19 +1,22 @@
 """What `check` reports of an instance that was read without fault."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from pmopt.api.assumptions import for_planning, with_assumptions
+from pmopt.api.assumptions import NOTHING_INSIDE, for_planning, with_assumptions
 from pmopt.arrays import Flags
 from pmopt.errors import InputError, counted, likewise, listed
 from pmopt.measures.constants import Analysis
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import LIFE_MODELS, NO_LIFE
+from pmopt.plant.standby.groups import NEVER_WAITS, ROTATED
 from pmopt.report import wording
 from pmopt.report.blocks import Block, Report, Table, Text
 from pmopt.selection.advice import NOTHING_WEARS
@@ -38,6 +41,44 @@ def _concerns(instance: Instance, is_critical: Flags) -> Iterator[str]:
         yield f"These wear, but have no age or date, and so are taken as new: {ids}. Add `age` or `last_pm`."
     if components.has_constant_rates and not instance.outline:
         yield NOTHING_WEARS
+    if len(instance.outside) == len(components):
+        yield NOTHING_INSIDE
+    if crowded := _too_many_spares(instance):
+        yield f"A plan or a schedule would be refused: {crowded}"
+
+
+def _too_many_spares(instance: Instance) -> str:
+    try:
+        instance.standby.require_few_spares()
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def _waiting(instance: Instance) -> dict[str, dict[str, float]]:
+    """How each part that waits, or could, does so."""
+    standby = instance.standby
+    return {
+        instance.ids[row]: {
+            "dormancy": float(standby.dormancy[row]),
+            "start_failure": float(standby.start_failure[row]),
+        }
+        for row in np.flatnonzero(standby.reason != NEVER_WAITS)
+    }
+
+
+def _role(waiting: list[dict[str, float]], is_spare: bool, is_rotated: bool) -> str:
+    """A train's place in its group, from how its members wait."""
+    if not waiting:
+        return "hot spare" if is_spare else "runs"
+    shares = sorted({part["dormancy"] for part in waiting})
+    warm = f"ages at {' to '.join(f'{share:.3g}' for share in dict.fromkeys((shares[0], shares[-1])))}"
+    if is_rotated:
+        role = "rotated" if shares == [0] else f"rotated, {warm} between turns"
+    else:
+        role = "cold spare" if shares == [0] else "hot spare" if shares == [1] else f"warm spare, {warm}"
+    fails = 1 - math.prod(1 - part["start_failure"] for part in waiting)
+    return f"{role}, {100 * fails:.3g}% fail to start" if fails else role
 
 
 class CheckReport(Report):
@@ -85,6 +126,8 @@ class CheckReport(Report):
 
     def _lacking_for_a_plan(self) -> list[str]:
         instance, lacking = self._instance, list[str]()
+        if is_crowded := bool(_too_many_spares(instance)):  # That is a concern, and must not hide the others.
+            instance = replace(instance, spares=None)
         try:
             problem_for(instance.at(objective="count"))
         except InputError as error:
@@ -92,7 +135,8 @@ class CheckReport(Report):
         try:
             workable = for_planning(instance, None)
             self._objective = objective_name(DecisionContext(workable))
-            self.describe(workable)
+            if not is_crowded:
+                self.describe(workable)
             problem_for(workable.at(budget=None))
         except InputError as error:
             lacking += error.problems
@@ -100,7 +144,15 @@ class CheckReport(Report):
 
     def data(self) -> dict[str, Any]:
         instance = self._instance
-        understood = {"situation": instance.situation, "columns": instance.columns, "groups": instance.groups}
+        understood: dict[str, Any] = {
+            "situation": instance.situation,
+            "columns": instance.columns,
+            "groups": instance.groups,
+        }
+        understood |= {
+            "waiting": _waiting(instance),
+            "outside": [instance.ids[row] for row in instance.outside],
+        }
         remarks = {"warnings": self.warnings, "concerns": self._concerns}
         return {"problems": [], **self._facts, **understood, **remarks}
 
@@ -117,6 +169,8 @@ class CheckReport(Report):
             [failed, wording.number(facts["unreliability"])],
             ["Objective", self._objective],
         ]
+        if outside := self._instance.outside:
+            rows.insert(1, ["Outside the structure", self._instance.components.listed(outside)])
         units = {"Times": self.units["time_unit"], "Money": self.units["currency"]}
         rows += [[label, unit] for label, unit in units.items() if unit]
         tables = self._columns(most_rows), self._groups(most_rows), self._parts(most_rows)
@@ -138,14 +192,17 @@ class CheckReport(Report):
         return Table("Columns", headings, "<<<<", rows, left_out=len(columns) - len(rows))
 
     def _groups(self, most_rows: int) -> Table:
-        groups = self._instance.groups
+        groups, waiting = self._instance.groups, _waiting(self._instance)
+        is_rotated = self._instance.situation.standby == ROTATED
         rows = []
         for group in groups:
             labels = [group.name, f"{group.needed} of {len(group.trains)}"]
             for number, (train, members) in enumerate(group.trains.items()):
-                rows.append([*(labels if number == 0 else ["", ""]), train, ", ".join(members)])
-        columns = ["Group", "Trains needed", "Train", "Members"]
-        return Table("Groups", columns, "<<<<", rows[:most_rows], left_out=max(0, len(rows) - most_rows))
+                own = [waiting[name] for name in members if name in waiting]
+                role = _role(own, train in group.spares, is_rotated)
+                rows.append([*(labels if number == 0 else ["", ""]), train, ", ".join(members), role])
+        columns = ["Group", "Trains needed", "Train", "Members", "Role"]
+        return Table("Groups", columns, "<<<<<", rows[:most_rows], left_out=max(0, len(rows) - most_rows))
 
     def _parts(self, most_rows: int) -> Table:
         parts = self._instance.parts

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from pmopt.plant.deferred_errors import AHEAD, DATES, LIVES
 from pmopt.plant.instance import Instance
 from pmopt.plant.keys import COMPONENT_KEYS
+from pmopt.plant.standby.groups import HOT
 
 SIMULATION, LATER_STOPS = "simulation", "later stops"
 _WITHOUT_LIVES = frozenset(("count", "given", "structural", "cmp-count"))
@@ -42,6 +43,8 @@ def needs_of(
     )
     if prices_downtime or ("improve" in needs and situation.improve == "repair"):
         needs.add("repair_time")
+    if LIVES in needs and situation.standby not in (None, HOT):
+        needs.add("duty")
     if is_plan:
         limits = {limit for limit in _LIMITS if limit in needs or getattr(situation, limit) is not None}
         needs.update(limits, ["max_interval"])

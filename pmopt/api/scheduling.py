@@ -174,6 +174,7 @@ def _build_problem(
         limited.append("budget")
     later = [LATER_STOPS] if len(timeline) > 1 else []
     stopped = instance.at(stopped=True, mission=None)
+    stopped.standby.require_few_spares()
     of_one_stop = set(of_intervals(stopped))
     of_plant = with_assumptions(stopped, [objective], also=[*limited, *later]).request_assumptions
     said = [*(sentence for sentence in of_plant if sentence not in of_one_stop), *said]

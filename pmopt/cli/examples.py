@@ -33,7 +33,9 @@ _SETTINGS_HELP = {
     "shutdown": "The working time that every job must fit into, such as 48h. Optional.",
     "people": "Who is there for it, such as mechanic=3, electrician=1. Optional.",
     "downtime_cost": "What it costs when the plant is down, such as 5000/h. Optional.",
+    "standby": "How the spares wait: hot, cold, rotated, or a share of ageing such as 25%. Optional.",
 }
+_WORTH_ADDING = ("redundancy", "dormancy", "start_failure", "downtime_cost", "max_interval")
 _CHOICES = {"duty": "Duty,Standby", "event": "Breakdown,Overhaul,Installed"}
 _FORMATS = {"pm_cost": "#,##0", "repair_cost": "#,##0", "id": "@", "train": "@"}
 _DATE_FORMAT = "d mmm yyyy"
@@ -137,6 +139,8 @@ def write_template(path: Path, name: str, register: Path, log: Path, settings: d
     ]
     rows = [["How to use this workbook", None], *([str(n), step] for n, step in enumerate(steps, 1))]
     rows += [[None, None], *([heading, _HELP[key]] for key, heading in keys.items())]
+    rows += [[None, None], ["Columns that you may add", None]]
+    rows += [[key, _HELP[key]] for key in _WORTH_ADDING if key not in keys]
     _write_rows(book.create_sheet("Read me"), rows, (26, 110))
     book.save(path)
 

@@ -141,6 +141,7 @@ def _phrases(instance: Instance) -> Iterator[tuple[str, str]]:
     phrases = {
         "out_of_service": f"{listed(now.out_of_service)} out of service",
         "stopped": "stopped",
+        "standby": f"spares {now.standby if isinstance(now.standby, str) else f'ageing at {now.standby}'}",
         "budget": f"budget {money(now.budget, instance.currency)}",
         "crew": f"crew {now.crew}",
         "hours": f"{money(now.hours)} labour hours",

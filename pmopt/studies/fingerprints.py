@@ -1,6 +1,7 @@
 """A hash of an instance's data. Saved studies are keyed by it, so it must not change between releases."""
 
 import hashlib
+from dataclasses import astuple
 
 import numpy as np
 
@@ -44,4 +45,8 @@ def fingerprint(instance: Instance) -> str:
     for key, column in sorted(parts.labels.items()):
         if key not in _HASHED_APART and any(cell != "" for cell in column):
             digest.update(repr((key, column)).encode())
+    if (standby := instance.standby).groups:
+        lineups = [(group.members, astuple(group.lineup)) for group in standby.groups]
+        waiting = standby.dormancy.tolist(), standby.start_failure.tolist(), standby.age_share.tolist()
+        digest.update(repr((lineups, waiting)).encode())
     return digest.hexdigest()[:20]

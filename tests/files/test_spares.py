@@ -1,20 +1,31 @@
 """How spares get from files and keywords into an instance."""
 
+import re
 from datetime import date
 
+import numpy as np
+import openpyxl
 import pytest
 
 import pmopt
+from pmopt.api.checking import CheckReport
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.standby.lineup import Lineup
+from pmopt.selection.problem.rules import due_now
+from pmopt.studies.fingerprints import fingerprint
+from pmopt.studies.sensitivity import redraw
 
 TODAY = "2027-01-01"
 YEARS = (date(2027, 1, 1) - date(2019, 1, 1)).days / 365
 
 
-def register(tmp_path, text, name="plant.csv", **keys):
-    (tmp_path / name).write_text(text.strip() + "\n")
-    return pmopt.read(tmp_path / name, **keys)
+@pytest.fixture
+def register(write):
+    return lambda text, **keys: pmopt.read(write("plant.csv", text), **keys)
+
+
+def said(instance, measure="birnbaum"):
+    return " ".join(pmopt.rank(instance, measure).attrs["assumptions"])
 
 
 def pair(spare=(), duty=(), **keys):
@@ -98,10 +109,10 @@ def test_the_setting_the_time_and_the_date_may_be_changed_in_any_order():
 
 
 @pytest.mark.parametrize(("needed", "on_duty"), [(1, 2), (2, 2), (3, 3)])
-def test_every_duty_train_runs_and_so_do_as_many_spares_as_are_needed(tmp_path, needed, on_duty):
+def test_every_duty_train_runs_and_so_do_as_many_spares_as_are_needed(register, needed, on_duty):
     marks = zip("ASBT", ("duty", "standby", "duty", "standby"), strict=True)
     rows = "".join(f"{name},g,{duty},{needed},4\n" for name, duty in marks)
-    instance = register(tmp_path, "id,group,duty,needed,mtbf\n" + rows, standby="cold")
+    instance = register("id,group,duty,needed,mtbf\n" + rows, standby="cold")
     assert trains(instance) == [[[name] for name in ("ASBT" if needed == 3 else "ABST")]]
     assert instance.standby.groups[0].lineup == Lineup((1, 1, 1, 1), needed, on_duty)
 
@@ -158,3 +169,165 @@ def test_the_measures_share_the_modules_of_the_groups_and_keep_their_values():
     for measure in ("birnbaum", "fussell-vesely", "structural"):
         ours, theirs = (pmopt.rank(each, measure)[measure] for each in (cold, hot))
         assert ours.tolist() == pytest.approx(theirs.tolist())
+
+
+LOG = "id,date,event\n" + "".join(
+    f"{name},{day},{event}\n"
+    for name in "AB"
+    for day, event in [
+        ("2010-01-01", "installed"),
+        ("2013-01-01", "failure"),
+        ("2017-06-01", "failure"),
+        ("2019-01-01", "failure"),
+    ]
+)
+
+
+@pytest.mark.parametrize("form", ["frame", "csv", "xlsx", "trimmed", "first", "types"])
+def test_a_fitted_table_cancels_neither_the_usage_ratio_nor_the_waiting_share(write, form):
+    fits = pmopt.fit(write("log.csv", LOG), today=TODAY, time_unit="years")
+    table = fits.to_frame()
+    if form in ("csv", "xlsx"):
+        fits.save(table := f"lives.{form}")
+    elif form == "trimmed":
+        table = table.drop(columns=["log_likelihood"])
+    sources = [write("plant.csv", "id,group,duty,usage\nA,g,duty,50%\nB,g,standby,5%\n"), table]
+    if form == "types":
+        sources[0] = write("plant.csv", "id,group,duty,type\nA,g,duty,busy\nB,g,standby,idle\n")
+        sources.append(write("types.csv", "type,usage\nbusy,50%\nidle,5%\n"))
+    instance = pmopt.read(sources[::-1] if form == "first" else sources)
+    for setting, share in [(None, 0.1), ("cold", 0), (0.25, 0.25), ("hot", 1)]:
+        spare = instance.at(standby=setting).parts["B"]
+        assert spare.age == pytest.approx(YEARS * share)
+        assert spare.life.parameters["scale"] == pytest.approx(fits.fits[1].parameters["scale"])
+    if form != "first":
+        assert instance.parts["A"].age == pytest.approx(YEARS)
+
+
+def test_a_part_that_runs_now_and_then_in_every_train_is_not_taken_as_waiting(register):
+    rows = "P1,g,1,duty,1,4\nL1,g,1,duty,0.1,4\nL2,g,2,standby,0.1,4\nP2,g,2,standby,0.2,4\n"
+    instance = register("id,group,train,duty,usage,mtbf\n" + rows)
+    assert instance.standby.dormancy.tolist() == [1, 1, 1, 0.2]
+    assert [instance.parts[name].life.mean for name in ("L2", "P2")] == pytest.approx([40, 4])
+
+
+def test_max_interval_counts_the_calendar_time_of_a_cold_spare():
+    instance = pair({"max_interval": 8.5}, standby="cold", stopped=True, mission=1)
+    assert due_now(DecisionContext(instance)).tolist() == [False, True]
+
+
+def test_failure_modes_wait_together(register):
+    text = "id,mode,group,duty,mtbf,start_failure\nA,,g,duty,4,\nB,seal,g,standby,4,1%\nB,shaft,,,9,\n"
+    for instance in (register(text), register(text, structure="standby(1, A, B)")):
+        assert trains(instance) == [[["A"], ["B/seal", "B/shaft"]]]
+        assert instance.standby.dormancy.tolist() == [1, 0, 0]
+
+
+def test_three_waiting_spares_refuse_only_the_requests_that_value_them(cli):
+    crowded = written("pumps", blocks={"pumps": "standby(1, a, b, c, d)"}, mission=1, objective="reliability")
+    for ask in (pmopt.solve, lambda plant: pmopt.schedule(plant, horizon=2, stops=[0, 1])):
+        with pytest.raises(pmopt.InputError, match=r"'pumps' has 3 spares .* at most 2.*standby=\"hot\""):
+            ask(crowded)
+    assert pmopt.solve(crowded, standby="hot", compare=False).plan.status == "optimal"
+    assert pmopt.rank(crowded, "birnbaum", at_once=True) is not None
+    assert any("would be refused" in concern for concern in CheckReport(crowded).data()["concerns"])
+
+
+def test_hot_spares_that_are_called_first_do_not_count_as_waiting(register):
+    rows = "A,g,duty,4,\nB,g,standby,4,\nC,g,standby,4,\nD,g,standby,4,0\n"
+    assert register("id,group,duty,mtbf,dormancy\n" + rows).standby.groups[0].lineup == Lineup((1,) * 4, 1, 3)
+
+
+@pytest.mark.parametrize(
+    ("spare", "duty", "setting", "words"),
+    [
+        ({}, {}, None, "With no `standby` setting, these spares are taken as hot, .*: B. If they wait"),
+        ({"start_failure": 0.1}, {}, None, "taken as cold, as their train has a `start_failure`: B"),
+        ({"usage": 0.1}, {}, None, "age at their own `usage` while they wait.*: B"),
+        ({"usage": 0.1}, {}, "cold", "run at the `usage` of the duty trains.*: B"),
+        ({}, {}, "cold", "never wear .*: B. A small `dormancy` or a `max_interval`"),
+        ({}, {}, 0.25, "ageing at 0.25 .*: B.* from dates.*: B.* static structure"),
+        ({}, {}, "rotated", "equal turns.*: A, B"),
+        ({}, {"dormancy": 0.1}, None, "`dormancy` plays no part .*: A"),
+        ({}, {"start_failure": 0.1}, "cold", "`start_failure` plays no part .* never wait: A"),
+        ({"start_failure": 0.1}, {}, "hot", "hot spare never has to start: B"),
+        ({"duty": "duty"}, {}, "cold", "`standby` plays no part, as no group has a spare. Mark"),
+        ({"life": "fixed", "probability": 0.1}, {}, "cold", "taken as hot, .* fixed probability .*: pumps"),
+        ({"age": 1, "max_interval": 5}, {}, "cold", "`max_interval` counts calendar time, .*: B"),
+    ],
+)
+def test_every_guess_about_a_spare_is_said(spare, duty, setting, words):
+    assert re.search(words, said(pair(spare, duty, standby=setting)))
+
+
+def test_a_group_with_a_fixed_probability_stays_hot():
+    instance = pair({}, {"life": "fixed", "probability": 0.1}, standby="cold")
+    assert instance.standby.groups == ()
+    assert instance.parts["B"].age == pytest.approx(YEARS)
+
+
+@pytest.mark.parametrize(
+    ("spare", "words"),
+    [
+        ('S,"East, West",standby,4,', r"row 4, column B .*'S' stands by for 'East' and 'West'"),
+        ("S,east / west,standby,4,", r"row 4, column B .*cannot be shared"),
+        ("S,East,standby,4,\nS,West,standby,4,", r"row 5, column A .*cannot be shared"),
+        ("S,East,standby,4,1.5", r"row 4, column E .*at most 1"),
+        ("S,East,standby,4,-5%", r"row 4, column E .*negative"),
+    ],
+)
+def test_a_shared_spare_or_a_bad_share_in_a_table_is_refused_at_its_cell(register, spare, words):
+    with pytest.raises(pmopt.InputError, match=words):
+        register(f"id,group,duty,mtbf,dormancy\nA,East,duty,4,\nB,West,duty,4,\n{spare}\n")
+
+
+def test_a_column_that_only_looks_like_a_key_of_spares_is_ignored(register):
+    text = "id,group,duty,mtbf,Dormancy,Fails to start\nA,g,duty,4,low,0\nB,g,standby,4,high,1\n"
+    assert register(text).standby.groups == ()
+    with pytest.raises(pmopt.InputError, match=r"row 3, column F .*at most 1"):
+        said(register(text.replace(",1\n", ",120%\n")))
+
+
+def test_an_unclear_duty_refuses_a_setting_that_depends_on_it(register):
+    instance = register("id,group,needed,duty,mtbf\nA,g,1,duty,4\nB,g,1,stanby,4\nC,g,1,duty,4\n")
+    assert "unclear" in said(instance)
+    with pytest.raises(pmopt.InputError, match="row 3, column D"):
+        said(instance.at(standby="cold"))
+
+
+def test_the_fingerprint_changes_with_all_that_changes_the_waiting():
+    plants = [pair(standby=setting) for setting in (None, "cold", "rotated", 0.25)]
+    plants += [
+        pair({key: value}) for key in ("dormancy", "start_failure", "downtime_cost") for value in (0.1, 0.2)
+    ]
+    plants += [
+        written(each, "abc") for each in ("parallel(a, b, c)", "standby(1, a, b, c)", "standby(1, a, c, b)")
+    ]
+    assert len(set(map(fingerprint, plants))) == len(plants)
+    assert fingerprint(pair()) == fingerprint(pair({"duty": None}, {"duty": None}))
+
+
+def test_a_redrawn_plant_keeps_its_spares():
+    plant = pair({"usage": 0.1, "start_failure": 0.02})
+    redrawn = redraw(plant, 0.2, np.random.default_rng(0))
+    assert redrawn.standby.groups == plant.standby.groups
+    assert redrawn.parts["B"].age == plant.parts["B"].age
+    assert redrawn.parts["B"].life != plant.parts["B"].life
+
+
+def test_the_command_takes_the_setting_shows_it_and_records_it(cli, write):
+    write("plant.csv", "id,group,duty,mtbf,pm_cost,Fails to start\nA,g,duty,4,1,\nB,g,standby,4,1,2%\n")
+    assert "cold spare, 2% fail to start" in cli("check", "plant.csv").out
+    checked = cli("check", "plant.csv", "--standby", "25%", "--json").json
+    assert checked["waiting"] == {"B": {"dormancy": 0.25, "start_failure": 0.02}}
+    assert checked["groups"][0]["spares"] == ["B"]
+    solved = cli("solve", "plant.csv", "--standby", "rotated", "--mission", "1", "--json").json
+    assert solved["situation"]["standby"] == "rotated"
+
+
+def test_the_template_takes_the_setting(cli):
+    assert cli("examples", "waterworks", "--as", "xlsx").status == 0
+    book = openpyxl.load_workbook("waterworks.xlsx")
+    next(row for row in book["Settings"].rows if row[0].value == "standby")[1].value = 0.25
+    book.save("waterworks.xlsx")
+    assert pmopt.read("waterworks.xlsx").situation.standby == 0.25
