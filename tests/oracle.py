@@ -8,6 +8,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import special, stats
 
+from tests.truth.description import Grid, Part
+from tests.truth.independent import follow_part
+
 
 def survival(row, age):
     life = row["life"]
@@ -51,7 +54,7 @@ class Oracle:
 
     def __init__(self, keys, works):
         self.keys, self.rows, self.works = keys, keys["components"], works
-        self._renewals = {}
+        self._courses = {}
         self.now = keys.get("situation", {})
         self.ids = [row["id"] for row in self.rows]
         self.n = len(self.ids)
@@ -164,46 +167,46 @@ class Oracle:
             return -survival(row | {"threshold": row["threshold"] - kept * row["level"]}, ahead)
         return survival(row, self.age(j) * kept) - survival(row, self.age(j) * kept + ahead)
 
-    def failures(self, j, action):
-        """With replacement, the renewal equation is solved step by step on an even grid."""
-        row, mission = self.rows[j], self.now["mission"]
+    @cached_property
+    def grid(self):
+        return Grid(self.now["mission"], (0,), 120)
+
+    def course(self, j, action):
+        """The part's expected failures under repair, and its chance of being down at the grid's times."""
+        row, late = self.rows[j], 2 * self.now["mission"]
         if row["life"] == "fixed" or (j in self.out and not action):
-            return 0.0
-        if self.now.get("repair") == "minimal":
-            return float(self.hazard_ahead(j, action, mission))
-        key = j, action["effect"] if action else 0
-        if key not in self._renewals:
-            times = np.linspace(0, mission, 1501)
-            new = np.diff(-np.expm1(survival(row, times)))
-            renewals = np.zeros(len(times))
-            for n in range(1, len(times)):
-                earlier = new[:n] @ (renewals[n:0:-1] + renewals[n - 1 :: -1]) / 2
-                renewals[n] = (new[:n].sum() + earlier) / (1 - new[0] / 2)
-            first = np.diff(-np.expm1(-self.hazard_ahead(j, action, times)))
-            self._renewals[key] = first @ (1 + (renewals[:0:-1] + renewals[-2::-1]) / 2)
-        return self._renewals[key]
+            return 0.0, np.full(self.grid.times.size, float(self.q_ahead(j, action, 0.0)))
 
-    def downtime_share(self, plan):
-        def share(j):
-            if self.rows[j]["life"] == "fixed" or (j in self.out and j not in plan):
-                return float(self.q_ahead(j, plan.get(j), 0.0))
-            down = self.failures(j, plan.get(j)) * self.rows[j]["repair_time"]
-            return down / (self.now["mission"] + down)
+        def hazard(ages):
+            """The part starts at an age that no replacement reaches, so each can have its own life."""
+            first = self.hazard_ahead(j, action, np.maximum(ages - late, 0))
+            return np.where(ages >= late, first, -survival(row, np.minimum(ages, late)))
 
-        return self.unreliability([share(j) for j in range(self.n)])
+        if (key := (j, action["effect"] if action else 0)) not in self._courses:
+            part = Part(row["id"], 1, age=late, repair_time=row.get("repair_time", 0), hazard=hazard)
+            found = follow_part(part, [0], self.now.get("repair") == "minimal", self.grid)
+            self._courses[key] = found.failures[0], found.down.ravel()
+        return self._courses[key]
+
+    def mean(self, curve):
+        return self.grid.weights.ravel() @ curve / self.now["mission"]
+
+    def downtime_share(self, plan, stations=None):
+        """The true share, or what the product of the means of these lists of ids gives."""
+        down = [self.course(j, plan.get(j))[1] for j in range(self.n)]
+        by_station = [
+            self.mean(self.unreliability([q * (name in own) for name, q in zip(self.ids, down, strict=True)]))
+            for own in stations or [self.ids]
+        ]
+        return 1 - math.prod(1 - share for share in by_station) if stations else by_station[0]
 
     def total_cost(self, plan):
-        repairs = sum(
-            (row["repair_cost"] + row.get("system_cost", 0) * self.is_critical(j))
-            * self.failures(j, plan.get(j))
-            for j, row in enumerate(self.rows)
-        )
-        rate = self.keys.get("downtime_cost", 0)
-        return (
-            float(self.spend(plan))
-            + repairs
-            + (rate and rate * self.now["mission"] * self.downtime_share(plan))
-        )
+        rate, cost = self.keys.get("downtime_cost", 0), float(self.spend(plan))
+        for j, row in enumerate(self.rows):
+            failures, down = self.course(j, plan.get(j))
+            cost += (row["repair_cost"] + row.get("system_cost", 0) * self.is_critical(j)) * failures
+            cost += 0 if rate else row.get("downtime_cost", 0) * self.now["mission"] * self.mean(down)
+        return cost + (rate and rate * self.now["mission"] * self.downtime_share(plan))
 
     def job(self, j, action):
         """Its trade, people and hours."""
@@ -397,3 +400,91 @@ class Oracle:
         return (min if objective in ("cost", "total-cost", "unreliability") else max)(
             self.value(plan, objective) for plan in self.plans
         )
+
+
+class SparesOracle(Oracle):
+    """A plant with one `standby` group. `trains` lists the ids in each, and the last is the only spare.
+
+    Its outcomes without repair come from integrating over the time at which the spare is called.
+    """
+
+    def __init__(self, keys, works, trains):
+        super().__init__(keys, works)
+        self.trains = [[self.ids.index(name) for name in train] for train in trains]
+        self.members = [j for train in self.trains for j in train]
+        setting, count = self.now.get("standby", "cold"), len(trains)
+        self.is_rotated = setting == "rotated"
+        self.running = [(count - 1) / count] * count if self.is_rotated else [1] * (count - 1) + [0]
+        self.dormancy = 0 if isinstance(setting, str) else setting
+        self._groups = {}
+
+    def starts(self, j):
+        return 1 - self.rows[j].get("start_failure", 0)
+
+    def worn(self, plan, j, waited, ran):
+        """The part's hazard after its train has had its usual share for a time, and has then run."""
+        share = next(own for own, train in zip(self.running, self.trains, strict=True) if j in train)
+        return self.hazard_ahead(j, plan.get(j), (share + (1 - share) * self.dormancy) * waited + ran)
+
+    def lasts(self, plan, train, waited, ran=0.0):
+        return np.exp(-sum(self.worn(plan, j, waited, ran) for j in train))
+
+    def absent(self, plan):
+        return [train for train in self.trains if any(j in self.out and j not in plan for j in train)]
+
+    @staticmethod
+    def cells(ahead):
+        """The edges and the middles of cells up to each time, which crowd towards both ends."""
+        shares = np.linspace(0, 1, 801 if np.ndim(ahead) else 8001)
+        times = np.multiply.outer(shares**3 / (shares**3 + (1 - shares) ** 3), ahead)
+        return times[::2], times[1::2]
+
+    def group_lasts(self, plan, ahead):
+        if absent := self.absent(plan):
+            others = (self.lasts(plan, train, 0.0, ahead) for train in self.trains if train not in absent)
+            return math.prod(others) * (len(absent) == 1)
+        edges, called = self.cells(ahead)
+        chance = math.prod(self.lasts(plan, train, ahead) for train in self.trains)
+        for train, share in zip(self.trains, self.running, strict=True):
+            others = [other for other in self.trains if other is not train]
+            starts = [math.prod(map(self.starts, other)) for other in others]
+            start = (np.mean(starts) if self.is_rotated else starts[-1]) if share else 1
+            rest = math.prod(self.lasts(plan, other, called, ahead - called) for other in others)
+            chance = chance - (np.diff(self.lasts(plan, train, edges), axis=0) * start * rest).sum(axis=0)
+        return chance
+
+    def outlook(self, plan, ahead):
+        """The spare is taken as down, and one part on duty carries the group's chance."""
+        q = np.array(
+            [np.broadcast_to(self.q_ahead(j, plan.get(j), ahead), np.shape(ahead)) for j in range(self.n)]
+        )
+        key = np.size(ahead), *(j in plan and plan[j]["name"] for j in self.members)
+        if key not in self._groups:
+            self._groups[key] = self.group_lasts(plan, ahead)
+        q[self.members], q[self.trains[-1]] = 0.0, 1.0
+        q[self.members[0]] = 1 - self._groups[key]
+        return q
+
+    def spare_fails(self, plan, j):
+        """The chance that a part of the spare train fails in the mission, unless the trains are rotated."""
+        mission, spare = self.now["mission"], self.trains[-1]
+        duty, (edges, called) = self.members[: -len(spare)], self.cells(float(mission))
+        calls = -np.diff(self.lasts(plan, duty, edges))
+        mates = self.lasts(plan, [other for other in spare if other != j], called)
+        after_call = self.lasts(plan, [j], called, mission - called) * (1 - mates * (1 - self.starts(j)))
+        return 1 - self.lasts(plan, [*duty, j], mission) - calls @ after_call
+
+    def value(self, plan, objective):
+        if objective == "life":
+            times = np.exp(np.arange(-12, 12, 0.1))
+            return 0.1 * times @ self.reliability(self.outlook(plan, times))
+        if objective == "reliability":
+            return self.reliability(self.outlook(plan, float(self.now["mission"])))
+        if objective == "cost":
+            assert not self.is_rotated and not self.absent(plan)
+            q = super().outlook(plan, self.now["mission"])
+            q[self.trains[-1]] = [self.spare_fails(plan, j) for j in self.trains[-1]]
+            outage = self.keys["outage_cost"] * (1 - self.value(plan, "reliability"))
+            return float(self.spend(plan)) + q @ [row["repair_cost"] for row in self.rows] + outage
+        assert objective not in ("availability", "total-cost")
+        return super().value(plan, objective)

@@ -50,7 +50,7 @@ def limit_uses(
             with suppress(InputError):  # Without the limit, the plan may need data that was not given.
                 without_it = problem.at(**{use.key: lifted})
                 freer = run_solver(without_it, "auto", Clock(SECONDS_PER_LIMIT, clock), gap)
-                use = _with_lifted(use, problem, solved, freer)
+                use = _with_lifted(use, without_it, solved, freer)
         uses.append(use)
     return tuple(uses)
 

@@ -46,7 +46,7 @@ def frontier_of(problem: Problem, clock: Clock, most_cells: float) -> Frontier:
         raise UnsupportedProblem("this objective has no one-pass frontier")
     is_additive = isinstance(problem.objective, IndexSum | Reliability) and len(knapsack.capacity) == 1
     if is_additive and problem.rules.size > LIST_UP_TO:
-        patience = PATIENT if len(problem.structure.factors) > 1 else BRIEF
+        patience = PATIENT if len(problem.factors) > 1 else BRIEF
         parts = series_knapsack(ChoiceLister(problem, clock, patience))
         cells = float(knapsack.capacity[0]) * len(parts.knapsack.starts)
         if not parts.knapsack.setups and knapsack.capacity[0] <= MOST_BUDGETS:

@@ -118,7 +118,7 @@ def _auto(problem: Problem, stopping: StoppingRule) -> tuple[SearchResult, str]:
         except UnsupportedProblem as reason:
             search_log.info("auto turns to cpsat, because %s.", reason)
         return SOLVERS["cpsat"](problem, stopping)
-    factors = problem.structure.factors if problem.chances[0].shape[1] else ()
+    factors = problem.factors if problem.chances[0].shape[1] else ()
     has_few_factors = sum(part >= problem.rules.size for part in factors) <= FEW_FACTORS
     patience = (BRIEF if has_few_factors else PATIENT) if is_separable(problem) else BRIEF_FOR_LIFE
     lister = ChoiceLister(problem, stopping.clock, patience)

@@ -1,6 +1,6 @@
+import numpy as np
 import pytest
 
-from pmopt.selection.exact.spatial_bnb import model
 from pmopt.selection.exact.spatial_bnb.model import Supplies
 from pmopt.selection.problem import plan
 from pmopt.turnaround import jobs
@@ -49,6 +49,9 @@ def test_durations_that_are_rounded_up_are_caught(monkeypatch):
 
 
 def test_supplies_that_are_told_apart_by_q_alone_are_caught(monkeypatch):
-    monkeypatch.setattr(Supplies, "losses", lambda self, choices: self.q[choices] - self.q[choices].min())
-    monkeypatch.setattr(model, "ratio", lambda q, _: q)
+    def by_q_alone(self, choices):
+        ends = choices[[self.q[choices, 0].argmin(), self.q[choices, 0].argmax()]]
+        return np.stack((self.p[ends], self.q[ends]), axis=1)
+
+    monkeypatch.setattr(Supplies, "extremes", by_q_alone)
     assert finds_a_fault([86, 123])

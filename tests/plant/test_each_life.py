@@ -13,6 +13,7 @@ from pmopt.measures.table import MEASURES
 from pmopt.plant.lifetimes import LIFE_MODELS, MODEL_NAMED
 from pmopt.plant.lifetimes.hazards import age_at_hazard
 from pmopt.studies.sensitivity import redraw
+from tests import truth
 
 # Each life's distribution in scipy, and the parameters of three parts.
 LAWS = {
@@ -65,11 +66,18 @@ def value_of(life, objective, chosen):
     if objective == "life":
         ahead = np.exp(np.arange(-30, 40, 0.02))  # The trapezoid rule in log time converges very fast.
         return 0.02 * ahead @ works(*(law.sf(age + ahead) / law.sf(age) for law, age in pairs))
+    if objective in ("availability", "total-cost"):
+        a, b, c = (
+            truth.Part(name, 1, age=age, repair_time=0.1, hazard=lambda ages, law=law: -law.logsf(ages))
+            for name, (law, age) in zip("abc", pairs, strict=True)
+        )
+        real = truth.Plant(truth.series(a, truth.parallel(b, c)), MISSION, is_minimal=True, cells=100).value()
+        return (
+            spend + 20 * sum(real.failures.values()) if "cost" in objective else 1 - real.downtime / MISSION
+        )
     failures = np.array([law.logsf(age) - law.logsf(age + MISSION) for law, age in pairs])
     return {
         "reliability": works(*np.exp(-failures)),
-        "availability": works(*(MISSION / (MISSION + 0.1 * failures))),
-        "total-cost": spend + 20 * failures.sum(),
         "cost": spend + 20 * -np.expm1(-failures).sum() + 50 * (1 - works(*np.exp(-failures))),
     }[objective]
 
@@ -98,7 +106,8 @@ def test_optima_equal_enumeration(life, objective):
     plans = [chosen for chosen in itertools.product((0, 1), repeat=3) if np.dot(COSTS, chosen) <= 4]
     best = (min if "cost" in objective else max)(value_of(life, objective, chosen) for chosen in plans)
     result = pmopt.solve(plant(life, repair="minimal"), objective, compare=False)
-    assert result.plan.value == pytest.approx(best, rel=1e-7)
+    allowed = {"availability": 0.003 * (1 - best), "total-cost": 0.001 * best}.get(objective, 1e-7 * best)
+    assert result.plan.value == pytest.approx(best, abs=allowed)
 
 
 def test_measures(life):

@@ -7,6 +7,14 @@ import pytest
 import pmopt
 from tests.released import stored, surface
 
+# A release got these wrong, as it kept a spare at its low `usage` once it was called, and took mean
+# availabilities. The right values come from integrating over the time of the call, and from tests/truth.
+CORRECTED = {
+    "shutdown reliability": pytest.approx(0.69066787, rel=1e-7),
+    "shutdown total-cost": pytest.approx(21_190, rel=5e-4),
+    "shutdown unavailability": pytest.approx(4.4121e-4, rel=5e-4),
+}
+
 
 @pytest.fixture(params=sorted(stored.HERE.glob("release-*.json")), ids=lambda path: path.stem)
 def released(request):
@@ -31,9 +39,10 @@ def test_no_name_is_gone(released, part):
 
 def test_stored_files_give_the_same_answers(released):
     answers = stored.answers()
-    assert {name: answers[name] for name in released["answers"]} == pytest.approx(
-        released["answers"], rel=1e-7
-    )
+    expected = {
+        name: CORRECTED.get(name, pytest.approx(old, rel=1e-7)) for name, old in released["answers"].items()
+    }
+    assert {name: answers[name] for name in expected} == expected
 
 
 def test_every_table_keeps_its_name_and_its_columns_their_places(released):

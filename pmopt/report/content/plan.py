@@ -189,17 +189,26 @@ class PlanReport(Report):
         if not isinstance(objective, TotalCost):
             return []
         rows = rows_of(self._problem.rules, plan.actions)
-        repairs = float(objective.failure_costs[rows].sum())
-        failures = float(objective.repairs.failures[rows].sum())
-        pm, repairs_text, downtime = (
-            f"{wording.number(amount, 4)} {instance.currency}".rstrip()
-            for amount in (plan.cost, repairs, float(objective.weights.sum()) * (plan.unavailability or 0.0))
+
+        def money(amount: float) -> str:
+            return f"{wording.number(amount, 4)} {instance.currency}".rstrip()
+
+        repairs, failures, own = (
+            objective.total(tally, rows)
+            for tally in (objective.failure_costs, objective.failures, objective.own_downtime_costs)
         )
-        last = f"{downtime} for downtime"
-        if not instance.downtime_cost:
-            last = "nothing for downtime, as no `downtime_cost` is given"
-        expected = f"{repairs_text} for {wording.number(failures, 3)} expected failures"
-        return [Text(f"The total cost is {pm} for PM, {expected}, and {last}.")]
+        parts = [
+            f"{money(plan.cost)} for PM",
+            f"{money(repairs)} for {wording.number(failures, 3)} expected failures",
+        ]
+        whose = "downtime"
+        if instance.own_downtime_costs.any():
+            parts.append(f"{money(own)} for the parts' own downtime")
+            whose = "the plant's downtime"
+        last = f"nothing for {whose}, as no `downtime_cost` is given"
+        if instance.downtime_cost:
+            last = f"{money(objective.price * (plan.unavailability or 0.0))} for {whose}"
+        return [Text(f"The total cost is {', '.join(parts)}, and {last}.")]
 
     def _remarks(self, reliable: Plan | None) -> list[Block]:
         result = self._result

@@ -67,12 +67,9 @@ def _values_if_dropped(problem: Problem, plan: Plan, rows: Ints) -> Floats:
 
 
 def _risks_if_dropped(problem: Problem, plan: Plan, rows: Ints) -> Floats | None:
-    if plan.unreliability is None:
+    if plan.unreliability is None or (losses := problem.objective.outlook.reliability_losses(rows)) is None:
         return None
-    chances, rules = problem.objective.mission_chances, problem.rules
-    birnbaum = problem.structure.static.evaluate(*chances.of_plan(rows)).birnbaum
-    rises = chances.system_rises(rows, rules.owner, birnbaum)[: rules.size]
-    return np.asarray(np.clip(plan.unreliability - rises, 0, 1))
+    return np.asarray(np.clip(plan.unreliability + losses, 0, 1))
 
 
 def wear_of(instance: Instance, name: str) -> str:

@@ -79,7 +79,7 @@ def _sequence(lister: ChoiceLister) -> list[_Stage]:
     first = stages.pop()
     stages.append(_Stage(first.table, first.high[[start]], first.low[[start]]))
     stay = np.zeros(1, dtype=np.int64)
-    return [_Stage(lister.part(part), stay, stay) for part in structure.loose] + stages[::-1]
+    return [_Stage(lister.part(part), stay, stay) for part in lister.loose] + stages[::-1]
 
 
 class AdaptiveSearch:
@@ -122,6 +122,9 @@ class AdaptiveSearch:
             raise UnsupportedProblem("its dynamic programme would be too large")
         cell = capacity // max(cells, 1) + 1
         ends = np.outer([-1.0, 0.0] if self._from_failure else [0.0, 1.0], self._weights)
+        # Each time makes its own choices, so each bears its share of their linear value.
+        total = self._weights.sum()
+        shares = self._weights / total if total else np.full(points, 1 / points)
         value_tables = [np.tile(ends, (capacity // cell + 1, 1, 1))]
         for (table, high, low), start in zip(self._stages[:0:-1], knapsack.starts[-2:0:-1], strict=True):
             clock.check()
@@ -134,7 +137,7 @@ class AdaptiveSearch:
             for choice in np.flatnonzero(used < len(works)):
                 (p, q), left = table.chances[choice, :, 0], len(works) - used[choice]
                 merit = p * works[:left] + q * fails[:left]
-                merit[:, :, 0] += knapsack.value[start + choice]
+                merit += shares * knapsack.value[start + choice]
                 np.maximum(best[used[choice] :], merit, out=best[used[choice] :])
             value_tables.append(best)
         return cell, value_tables[::-1]

@@ -3,12 +3,13 @@
 A module's BDD is walked from its last part to its first. A partial choice is judged by the resources that it
 uses, its linear value, and the chances at each BDD node that is still to be read. More reliable parts never
 make a coherent system worse, so a choice that is no better than another in any of these is dropped.
+A station's chances are averaged over time as soon as it is whole, which leaves far fewer criteria.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,6 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints, denoised, ratio
 from pmopt.runtime.clock import Clock
 from pmopt.selection.exact.dominance import undominated, undominated_with_flag
-from pmopt.selection.problem.chances import GroupChances
 from pmopt.selection.problem.problem import Problem
 from pmopt.solvers.stopping import NoPlan, UnsupportedProblem
 from pmopt.structure.diagram import Diagram, threshold_diagram
@@ -28,6 +28,8 @@ SORTED_ADVANTAGE = 60
 WORK_PER_PATIENCE, WORK_PER_CANDIDATE = 1500, 20
 MOST_DIAGRAM_NODES = 20_000
 MOST_VALUES = 60_000_000
+# The p and the q of "down" and of "works", laid out as the chances of a table.
+_TERMINALS = np.array([[0.0, 1.0], [1.0, 0.0]])[None, :, :, None]
 
 
 class Merge(NamedTuple):
@@ -131,7 +133,8 @@ class ChoiceLister:
         self._starts = knapsack.starts.tolist()
         self._capacity = knapsack.capacity.astype(np.float64)
         self._sums = knapsack.sums()
-        has_values = knapsack.value.any() or any(setup.value for setup in knapsack.setups)
+        objective = problem.objective
+        has_values = knapsack.value.any() or objective.joint.any() or any(s.value for s in knapsack.setups)
         self._key_columns = len(self._capacity) + (1 if has_values else 0)
         self._chances = np.stack(problem.chances, axis=1)[:, :, None, :]
         self._setup = np.full(len(knapsack.value), -1)
@@ -139,20 +142,49 @@ class ChoiceLister:
             self._setup[setup.choices] = number
         self._setup_of = np.maximum.reduceat(self._setup, knapsack.starts[:-1])
         self._all_members = np.bincount(self._setup_of[self._setup_of >= 0])
-        terminals = np.zeros((1, 2, 2, self._chances.shape[-1]))
-        terminals[0, 0, 1] = terminals[0, 1, 0] = 1.0
-        self._nothing = Choices(np.zeros_like(self._sums[:1]), np.zeros(1, np.int64), terminals, {}, {}, None)
-        self._groups = {min(group.members): group for group in problem.objective.chances.groups}
+        self._points = len(objective.weights)
+        self._stations = frozenset(problem.factors if objective.stations and self._points > 1 else ())
+        groups = objective.combinations.groups if objective.combinations else ()
+        self._group_of = {member: number for number, group in enumerate(groups) for member in group.members}
         self._listed: dict[int, Choices] = {}
         self._next_module = self._work_left = 0
         self.is_hard: dict[int, str] = {}
 
     def part(self, part: int) -> Choices:
-        """The choices of a component, or of a module that has been listed."""
+        """The choices of a component, or of a module that has been listed, with chances at every time."""
+        return self.at_every_time(self.factor(part)) if part in self._stations else self.factor(part)
+
+    def factor(self, part: int) -> Choices:
+        """The same, except that a station has one mean in place of its chances at all the times."""
         if part in self._listed:
             return self._listed[part]
+        if part in self._group_of:
+            return self._outside_group(self._group_of[part])
         table = self.all_options(part)
+        if part in self._stations:
+            table = replace(table, chances=self._averaged(table.chances))
         return self._front_of(table) if len(table) > 2 else table
+
+    def at_every_time(self, table: Choices) -> Choices:
+        """A table of stations, with their mean as the chance at each time."""
+        missing = self._chances.shape[-1] - table.chances.shape[-1]
+        columns = np.append(np.zeros(missing, dtype=np.int64), np.arange(table.chances.shape[-1]))
+        return replace(table, chances=table.chances[..., columns]) if missing else table
+
+    def _averaged(self, chances: Floats) -> Floats:
+        stations = self.problem.objective.stations
+        assert stations is not None
+        means = chances[..., : self._points] @ stations.weights
+        return np.concatenate((means[..., None], chances[..., self._points :]), axis=-1)
+
+    def parts_for(self, components: Iterable[int]) -> list[int]:
+        """The parts for components whose chances play no part. One member stands for each standby group."""
+        return list({self._group_of.get(each, ~each): each for each in components}.values())
+
+    @cached_property
+    def loose(self) -> list[int]:
+        """The parts that are in no module."""
+        return self.parts_for(self.problem.structure.loose)
 
     def all_options(self, component: int) -> Choices:
         """A component's options, with those that are dominated when it is taken alone."""
@@ -163,14 +195,15 @@ class ChoiceLister:
         return Choices(self._sums[options], actions, self._chances[options], needs, members, options)
 
     def _front_of(self, table: Choices) -> Choices:
-        return table.take(undominated(self._keys(table.sums, table.chances, table.opens)))
+        keys = self._keys(table.sums, table.chances, table.opens)
+        return table.take(undominated(keys, lambda _: self._clock.check()))
 
     def has_listed(self, part: int) -> bool:
         return part in self._listed
 
     def list_factors(self, give_up: bool = True) -> None:
         """List the choices of each part that is in series with all else."""
-        self.list_modules(self.problem.structure.modules[-1].diagram.kind != "series", give_up)
+        self.list_modules(self.problem.structure.top_part in self.problem.factors, give_up)
 
     def list_modules(self, with_top: bool, give_up: bool = True) -> None:
         """List every module's choices. A hard one raises UnsupportedProblem, unless `give_up` is false."""
@@ -181,7 +214,7 @@ class ChoiceLister:
                 continue
             self._next_module = part + 1
             try:
-                self._listed[part] = self._list_module(module)
+                self._listed[part] = self._list_module(module, part in self._stations)
             except UnsupportedProblem as reason:
                 if give_up:
                     raise
@@ -190,60 +223,76 @@ class ChoiceLister:
                 for inner in module.parts:
                     self._listed.pop(inner, None)
 
-    def _list_module(self, module: Module) -> Choices:
+    def _list_module(self, module: Module, is_station: bool) -> Choices:
         for inner in module.parts:
             if inner in self.is_hard:
                 raise UnsupportedProblem(self.is_hard[inner])
-        if module.diagram.kind == "dependent" and self._groups:
-            return self._enumerate_group(module, self._groups[min(module.parts)])
-        return self.merge_module(module.diagram, [self.part(inner) for inner in module.parts])
+        if module.diagram.kind == "dependent" and self._group_of:
+            return self._enumerate_group(module, is_station)
+        return self.merge_module(module.diagram, [self.part(inner) for inner in module.parts], is_station)
 
-    def _enumerate_group(self, module: Module, group: GroupChances) -> Choices:
-        """List a dependent group's choices. Dominance applies only once every member has its action.
+    def _outside_group(self, number: int) -> Choices:
+        """The choices of a group whose chances play no part, though its members' failures have a cost."""
+        members = self.problem.objective.outlook.combinations.groups[number].members
+        return self._enumerate_group(Module(threshold_diagram(1, len(members)), tuple(members)), False)
+
+    def _enumerate_group(self, module: Module, is_station: bool) -> Choices:
+        """List a standby group's choices. Dominance applies only once every member has its action.
 
         This never gives up, because a search of a hard module would take its members for independent.
         """
-        (diagram, members), table = module, self._nothing
+        (diagram, members), objective, points = module, self.problem.objective, self._points
+        combinations, rows = objective.outlook.combinations, self.problem.options.rows
+        # The diagram's own chances serve only for the present, where they say whether the group runs.
+        table = self._nothing(self._chances.shape[-1] - points)
+        taken = combinations.starts[[self._group_of[members[0]]]]
         for (high, low), member in zip(diagram_steps(diagram, len(members)), reversed(members), strict=True):
             own = self.all_options(member)
-            pairs = self._affordable_pairs(table, own, math.inf)
-            table = _table_of_pairs(table, own, *self._expand(table, own, pairs, high, low))
-        options = np.array(options_behind(table.trail, np.arange(len(table))))
-        taken = group.combination(self.problem.options.rows[options])
-        # The diagram's own chances remain only for the present, where they say whether the group runs.
-        chances = table.chances[:, :, 2:]
-        chances[:, 0, 0, : len(group.p)] = group.p.T[taken]
-        chances[:, 1, 0, : len(group.q)] = group.q.T[taken]
-        return self._front_of(replace(table, chances=chances))
+            own.chances = own.chances[..., points:]
+            pairs, present = self._expand(table, own, self._affordable_pairs(table, own, math.inf), high, low)
+            taken = taken[pairs.left] + combinations.offsets[rows[self._starts[member] + pairs.right]]
+            table = _table_of_pairs(table, own, pairs, present)
+        if len(objective.joint):
+            table.sums[:, -1] -= objective.joint[taken]
+        table.chances = table.chances[:, :, 2:]
+        if (group := objective.chances.groups) is not None:
+            ahead = np.stack((group.p.T[taken], group.q.T[taken]), axis=1)[:, :, None]
+            table.chances = np.concatenate((self._averaged(ahead) if is_station else ahead, table.chances), 3)
+        return self._front_of(table)
 
-    def merge_module(self, diagram: Diagram, parts: Sequence[Choices]) -> Choices:
+    def _nothing(self, columns: int) -> Choices:
+        """The table from which every merge starts."""
+        sums, terminals = np.zeros((1, self._sums.shape[1])), np.repeat(_TERMINALS, columns, axis=3)
+        return Choices(sums, np.zeros(1, np.int64), terminals, {}, {}, None)
+
+    def merge_module(self, diagram: Diagram, parts: Sequence[Choices], is_station: bool = False) -> Choices:
         if len(diagram) > MOST_DIAGRAM_NODES + len(parts):
             raise UnsupportedProblem(
                 f"a module of {len(parts):,} parts does not decompose, "
                 "and its diagram is too large to list choices on"
             )
-        state = self._nothing
+        state = self._nothing((parts[0].chances if parts else self._chances).shape[-1])
         self._work_left = self.patience * WORK_PER_PATIENCE * (20 if diagram.kind == "series" else 1)
-        for (high, low), part in zip(diagram_steps(diagram, len(parts)), reversed(parts), strict=True):
-            state = self._merge(state, part, high, low)
+        steps = zip(diagram_steps(diagram, len(parts)), reversed(parts), strict=True)
+        for done, ((high, low), part) in enumerate(steps, 1):
+            state = self._merge(state, part, high, low, is_station and done == len(parts))
         root = min(diagram.root, 2)
-        return replace(state, chances=state.chances[:, :, root : root + 1])
+        chances = state.chances[:, :, root : root + 1]
+        return replace(state, chances=self._averaged(chances) if is_station and not parts else chances)
 
     def whole(self) -> tuple[Choices, Floats]:
         """The undominated feasible plans of the whole system, and their scores."""
-        structure, objective = self.problem.structure, self.problem.objective
-        parts, outside = [], list(range(structure.size))
+        problem, points = self.problem, 1 if self.problem.objective.stations else self._points
+        parts, outside = [], self.parts_for(range(problem.structure.size))
         if self._chances.shape[-1]:
             self.list_factors()
-            parts = [self.keep_running(self.part(part)) for part in structure.factors]
-            outside = structure.loose
-        for component in outside:
-            choices = self.part(component)
-            always_working = self._nothing.chances[:, :, 1:].repeat(len(choices), axis=0)
-            parts.append(replace(choices, chances=always_working))
+            parts, outside = [self.keep_running(self.factor(part)) for part in problem.factors], self.loose
+        always_working = self._nothing(points + self._chances.shape[-1] - self._points).chances[:, :, 1:]
+        for choices in map(self.part, outside):
+            parts.append(replace(choices, chances=always_working.repeat(len(choices), axis=0)))
         table = self.merge_module(threshold_diagram(len(parts), len(parts)), parts)
-        p, q = (table.chances[:, side, 0, : len(objective.weights)] for side in (0, 1))
-        return table, self.problem.options.offset - table.sums[:, -1] + objective.scores_from_system(p, q)
+        p, q = (table.chances[:, side, 0, :points] for side in (0, 1))
+        return table, problem.options.offset - table.sums[:, -1] + problem.objective.scores_from_system(p, q)
 
     def keep_running(self, choices: Choices) -> Choices:
         """For a part in series with all else, keep only the choices that leave it running, if it must run."""
@@ -260,17 +309,21 @@ class ChoiceLister:
         if self._work_left < 0:
             raise UnsupportedProblem("a module has too many undominated choices to list")
 
-    def _merge(self, state: Choices, part: Choices, high: Ints, low: Ints) -> Choices:
+    def _merge(self, state: Choices, part: Choices, high: Ints, low: Ints, ends_station: bool) -> Choices:
         """Take one step up a BDD, and keep every undominated way of adding a choice for one more part."""
-        width = (len(high) - 2) * self._chances.shape[-1]
+        nodes, columns = len(high) - 2, state.chances.shape[-1]
+        width = nodes * (columns - self._points + 1 if ends_station else columns)
         # Whether the module keeps running is only a flag, which the sorting can take as a third criterion.
         has_one_flag = self.problem.rules.run_together and len(high) == 3
         criteria = self._key_columns + width + len(state.opens) + len(part.opens)
         is_sortable = criteria <= (3 if has_one_flag else 2)
-        most = min(self.patience * (SORTED_ADVANTAGE if is_sortable else 1), MOST_VALUES // (4 + 2 * width))
+        most_in_memory = MOST_VALUES // (4 + 2 * nodes * columns + 4 * (columns - 1) * ends_station)
+        most = min(self.patience * (SORTED_ADVANTAGE if is_sortable else 1), most_in_memory)
         pairs = self._affordable_pairs(state, part, most)
         self._count_work(len(pairs.left) * (1 if is_sortable else 1 + width) * WORK_PER_CANDIDATE)
         pairs, chances = self._expand(state, part, pairs, high, low)
+        if ends_station:
+            chances = self._averaged(chances)
         keys = self._keys(pairs.sums, chances[:, :, 2:], pairs.opens)
         if is_sortable and has_one_flag and not pairs.opens and keys.shape[1] == 3:
             kept = undominated_with_flag(keys)
@@ -296,7 +349,7 @@ class ChoiceLister:
             raise NoPlan
         before, own = state.chances[pairs.left], part.chances[pairs.right]
         chances = own[:, :1] * before[:, :, high] + own[:, 1:] * before[:, :, low]
-        chances[:, :, :2] = self._nothing.chances
+        chances[:, :, :2] = _TERMINALS
         return pairs, chances
 
     def _pay_setups(self, state: Choices, part: Choices, pairs: _Pairs) -> _Pairs:

@@ -103,6 +103,11 @@ def _choose_specialist(lister: ChoiceLister, incumbent: Incumbent, clock: Clock)
     if isinstance(problem.objective, Reliability) and incumbent.score < LEAST_LOG:
         search_log.info("The specialised searches are passed over, because the reliability would underflow.")
         return None
+    stations = problem.objective.stations
+    if stations and len(stations.weights) > 1 and sum(part in lister.is_hard for part in stations.parts) > 1:
+        # They bound a sum over the times. A product of means is one only if all but one mean is constant.
+        search_log.info("The specialised searches are passed over, because several stations are hard.")
+        return None
     builders: dict[str, Callable[[], ResumableSearch]] = {
         "a few long trains": lambda: SpatialBranchAndBound(
             trains_model(lister, from_failure), incumbent, clock

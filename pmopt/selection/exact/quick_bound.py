@@ -17,5 +17,7 @@ def quick_bound(problem: Problem, clock: Clock) -> float:
         share = (objective.pairs @ largest)[problem.rules.owner[rows]] * np.abs(objective.rises[rows]) / 2
         knapsack = knapsack._replace(value=knapsack.value + share)
     relaxation = relax(knapsack, clock)
+    if len(objective.joint):
+        offset += np.maximum.reduceat(objective.joint, objective.outlook.combinations.starts[:-1]).sum()
     best = objective.chances.extremes(rows, firsts, best=True)
     return relaxation.bound + relaxation.rounding + offset + objective.system_score(*best)

@@ -10,7 +10,7 @@ from pmopt.runtime.progress import listening, report_score, with_score_offset
 from pmopt.selection.exact.module_choices import ChoiceLister, Choices, Trail, options_behind
 from pmopt.selection.exact.tables import knapsack_of
 from pmopt.selection.problem.knapsack import Engine, Knapsack, solve_within
-from pmopt.selection.problem.objectives import Cost, IndexSum, Reliability
+from pmopt.selection.problem.objectives import Cost, IndexSum, OverStations
 from pmopt.selection.problem.problem import Problem
 from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
 
@@ -39,37 +39,43 @@ class SeriesKnapsack(NamedTuple):
 
 
 def is_separable(problem: Problem) -> bool:
-    return isinstance(problem.objective, IndexSum | Reliability | Cost)
+    return isinstance(problem.objective, IndexSum | OverStations)
 
 
 def series_knapsack(lister: ChoiceLister) -> SeriesKnapsack:
     problem, structure = lister.problem, lister.problem.structure
     if not is_separable(problem):
         raise UnsupportedProblem(f"`{problem.objective.name}` does not add up over the parts of a series")
-    whole, (p, q) = problem.options.knapsack, problem.chances
-    has_point = len(problem.objective.weights) > 0
-    tables, is_single = [], np.ones(structure.size, dtype=np.bool_)
-    logs = np.zeros(len(whole.value))
+    whole, (p, q), weights = problem.options.knapsack, problem.chances, problem.objective.weights
+    owners, combinations = owners_of(whole.starts), problem.objective.combinations
+    factors: tuple[int, ...] = ()
+    outside = lister.parts_for(range(structure.size))
     if p.shape[1]:
         lister.list_factors()
-        modules = [part for part in structure.factors if part >= structure.size]
-        tables = [lister.keep_running(lister.part(part)) for part in modules]
-        is_factor = np.isin(np.arange(structure.size), structure.factors)
-        is_single = is_factor | np.isin(np.arange(structure.size), structure.loose)
-        if has_point:
-            logs = np.where(is_factor[owners_of(whole.starts)], log_of(p[:, 0], q[:, 0]), 0.0)
+        factors, outside = problem.factors, lister.loose
+    tables = [lister.keep_running(lister.factor(part)) for part in factors if part >= structure.size]
+    logs = [
+        log_of(*table.chances[:, :, 0, 0].T) if len(weights) else np.zeros(len(table)) for table in tables
+    ]
+    is_factor = np.isin(np.arange(structure.size), factors)
+    is_single = is_factor | np.isin(np.arange(structure.size), outside)
+    if combinations:
+        groups = [lister.part(part) for part in outside if combinations.is_member[part]]
+        tables, logs = tables + groups, logs + [np.zeros(len(table)) for table in groups]
+        is_single &= ~combinations.is_member
+    own_logs = np.zeros(len(owners))
+    if len(weights):  # A part that is a station by itself has the same chances at every time.
+        own_logs = np.where(is_factor[owners], log_of(p[:, 0], q[:, 0]), 0.0)
 
     # The single components go in as one table, which is then cut into a group for each.
-    singles = np.flatnonzero(is_single[owners_of(whole.starts)])
+    singles = np.flatnonzero(is_single[owners])
     opens = {number: np.isin(singles, setup.choices) for number, setup in enumerate(whole.setups)}
     together = Choices(whole.sums()[singles], whole.actions[singles], np.zeros(0), opens, {}, singles)
     knapsack, _ = knapsack_of(problem, [together, *tables])
     starts = starts_of([*np.diff(whole.starts)[is_single], *map(len, tables)])
     knapsack = knapsack._replace(starts=starts, setups=tuple(s for s in knapsack.setups if len(s.choices)))
-    logs = np.concatenate([logs[singles], np.zeros(starts[-1] - len(singles))])
-    if has_point and tables:
-        logs[len(singles) :] = log_of(*np.concatenate([table.chances[:, :, 0, 0] for table in tables]).T)
-    return SeriesKnapsack(problem, knapsack, logs, singles, [table.trail for table in tables])
+    log_reliability = np.concatenate([own_logs[singles], *logs])
+    return SeriesKnapsack(problem, knapsack, log_reliability, singles, [table.trail for table in tables])
 
 
 def solve_series(parts: SeriesKnapsack, engine: Engine, stopping: StoppingRule) -> SearchResult:
@@ -101,7 +107,7 @@ def _minimise_cost(parts: SeriesKnapsack, engine: Engine, stopping: StoppingRule
     them, and few knapsacks are needed.
     """
     knapsack, logs, offset = parts.knapsack, parts.log_reliability, parts.problem.options.offset
-    outage = float(parts.problem.objective.weights[0])
+    outage = parts.problem.objective.price
     best, best_score = None, -math.inf
     least_cost: float | None = None
 

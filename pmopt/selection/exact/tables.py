@@ -74,7 +74,7 @@ def hard_modules(lister: ChoiceLister) -> tuple[list[Choices], list[Module]]:
     The easy parts of a hard series or parallel module are merged as far as the lister's patience allows.
     """
     structure, top = lister.problem.structure, lister.problem.structure.top_part
-    tables = [lister.part(component) for component in structure.loose]
+    tables = [lister.part(part) for part in lister.loose]
     if lister.has_listed(top):
         return [*tables, lister.part(top)], [Module(threshold_diagram(1, 1), (len(tables),))]
 
@@ -86,10 +86,10 @@ def hard_modules(lister: ChoiceLister) -> tuple[list[Choices], list[Module]]:
     for part in sorted({*lister.is_hard, top}):
         diagram, parts = structure.module_of(part)
         if diagram.kind in ("series", "parallel") and parts:
-            easy = [lister.part(inner) for inner in parts if inner not in lister.is_hard]
+            easy = [lister.factor(inner) for inner in parts if inner not in lister.is_hard]
             if part == top and diagram.kind == "series":
                 easy = [lister.keep_running(table) for table in easy]
-            inputs = [add(table) for table in _merge_runs(lister, easy, diagram.kind)]
+            inputs = [add(lister.at_every_time(table)) for table in _merge_runs(lister, easy, diagram.kind)]
             inputs += [~inner for inner in parts if inner in lister.is_hard]
             diagram = series_or_parallel(diagram.kind, len(inputs))
         else:

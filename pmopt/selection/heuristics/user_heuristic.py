@@ -48,7 +48,7 @@ class Selection:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+        self._problem, self._objective = problem, problem.objective
 
     @property
     def instance(self) -> Instance:
@@ -82,7 +82,9 @@ class Selection:
         Args:
             plan: A list of candidates or of ids, or a dict of `{id: action}`.
         """
-        return self._problem.objective.value(read_plan(self._problem, plan))
+        rows = read_plan(self._problem, plan)
+        self._objective = self._objective.covering(rows)
+        return self._objective.value(rows)
 
 
 UserSolver = Callable[[Selection], Chosen]

@@ -1,13 +1,17 @@
 """The objectives. A plan takes one row for each component, and solvers maximise its score:
 
-    Σ linear[row] − spend_weight · set-up costs + Σ_t weights[t] · φ(chances at time t) + pairwise terms
+    Σ linear[row] + Σ joint[combination] − spend_weight · set-up costs + the system's term + pairwise terms
 
-φ is the system's reliability. Each objective uses only some of these terms.
+A plan takes one combination in each standby group. The system's term rises with Σ_t weights[t] · φ(chances at
+time t), where φ is the system's reliability, or with the product of such sums over the system's `stations`.
+Each objective uses only some of these terms.
 """
 
+import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,20 +20,23 @@ from pmopt.errors import InputError, spell
 from pmopt.measures.cicmi import pair_matrix, saving_alone
 from pmopt.measures.table import MEASURES, Benefit, Measure, UserMeasure, known_name, measure_for
 from pmopt.plant.decision_context import DecisionContext
-from pmopt.plant.repairs import Repairs
 from pmopt.runtime import limits
-from pmopt.selection.problem.chances import RowChances, add_groups, life_chances, mission_chances
+from pmopt.selection.problem.chances import RowChances
+from pmopt.selection.problem.combinations import Combinations, rows_to_value
+from pmopt.selection.problem.outlook import Outlook
 from pmopt.selection.problem.rules import Rules
+from pmopt.selection.problem.stations import Stations
 from pmopt.solvers.stopping import TOLERANCE
 
 # These objectives are integrals, which have this relative error.
 BY_QUADRATURE, QUADRATURE_ERROR = ("life", "lim", "lim-cost"), 1e-8
-# With no more rows than this, a plan's availability is shown whatever the objective is.
-FEW_ROWS = 4000
 
 
 class Objective:
-    """A plan's `score` is higher if it is better, and keeps every digit. Its `value` is what users see."""
+    """A plan's `score` is higher if it is better, and keeps every digit. Its `value` is what users see.
+
+    A measure takes every part as independent, so its `structure` and its `combinations` have no groups.
+    """
 
     is_index = False
     is_minimised = False
@@ -39,49 +46,75 @@ class Objective:
     def __init__(self, name: str, rules: Rules) -> None:
         self.name = name
         self.rules = rules
-        self.structure = rules.context.structure.static
+        context, rows = rules.context, len(rules.owner)
+        self.structure = context.structure if self.is_index else context.grouped_structure
+        self.outlook = Outlook(context, rows_to_value(context, rules.allowed))
         self.warnings: list[str] = []
-        self.linear: Floats = np.zeros(len(rules.owner))
-        self.chances = RowChances(np.zeros((0, len(rules.owner))), np.zeros((0, len(rules.owner))))
+        self.linear: Floats = np.zeros(rows)
+        self.joint: Floats = np.zeros(0)
+        self.chances = RowChances(np.zeros((0, rows)), np.zeros((0, rows)))
         self.weights: Floats = np.zeros(0)
+        self._stations: Stations | None = None
+        self._take_terms()
 
-    @cached_property
-    def repairs(self) -> Repairs:
-        return Repairs(self.rules.context)
+    def _take_terms(self) -> None:
+        """Set the terms that come from the `outlook`."""
 
-    @cached_property
-    def mission_chances(self) -> RowChances:
-        return mission_chances(self.rules.context)
+    def for_rules(self, rules: Rules) -> "Objective":
+        """The same kind of objective, worked out afresh for the plant and situation of these rules."""
+        return type(self)(self.name, rules)
 
-    @cached_property
-    def availability_chances(self) -> RowChances:
-        context = self.rules.context
-        return add_groups(
-            context, *self.repairs.mean_chances, lambda group, rows: group.availabilities(context, rows)
-        )
+    @property
+    def doubts(self) -> list[str]:
+        """A sentence for each way in which the plant lies outside the range of the formulas for repairs."""
+        return self.outlook.downtime.repairs.doubts if self.counts_repairs else []
 
-    @cached_property
-    def availabilities(self) -> RowChances | None:
-        """Each row's shares of time up and down, if they are known and either needed or quick to work out."""
-        context = self.rules.context
-        is_quick = len(self.rules.owner) <= FEW_ROWS and not context.structure.group_gates
-        is_known = context.knows_mission and self.repairs.knows_times and self.repairs.has_one_clock
-        return self.availability_chances if (self.counts_repairs or is_quick) and is_known else None
+    def doubts_at(self, plan: Ints, called: str = "the plan") -> list[str]:
+        """The `doubts`, which hold for every plan, and any about this one."""
+        if not self.counts_repairs or self.stations is None:
+            return self.doubts
+        down = -math.expm1(self.stations.log_chance(*self.chances.of_plan(plan)))
+        return self.outlook.downtime.doubts_at(plan, down, called) + self.doubts
+
+    def covering(self, rows: Ints) -> "Objective":
+        """The same objective, made able to score plans with these rows, which its own rules may bar."""
+        if (outlook := self.outlook.covering(rows)) is self.outlook:
+            return self
+        wider = copy.copy(self)
+        wider.outlook = outlook
+        wider._take_terms()
+        return wider
+
+    @property
+    def stations(self) -> Stations | None:
+        """The stations whose means over time are multiplied, if the score has such a term."""
+        return None
+
+    @property
+    def price(self) -> float:
+        """What a chance of 1 at every time is worth."""
+        return float(self.weights.sum())
+
+    @property
+    def combinations(self) -> Combinations | None:
+        """The standby groups' combinations, if they bear on the score."""
+        return self.outlook.combinations if self.chances.groups or len(self.joint) else None
 
     def score(self, plan: Ints) -> float:
         setups = self.rules.setup_cost[self.rules.setups_of(plan)].sum() if self.spend_weight else 0.0
-        linear = math.fsum(self.linear[plan].tolist()) - self.spend_weight * setups
+        joint = self.joint[self.outlook.combinations.taken_by(plan)].tolist() if len(self.joint) else []
+        linear = math.fsum(self.linear[plan].tolist() + joint) - self.spend_weight * setups
         return linear + self.system_score(*self.chances.of_plan(plan))
 
     def system_score(self, p: Floats, q: Floats) -> float:
         """The part of the score that comes from components having these chances."""
-        if not len(self.weights):
-            return 0.0
-        system = self.structure.evaluate(p, q, with_birnbaum=False)
-        return float(self.scores_from_system(system.reliability, system.unreliability))
+        return 0.0
 
     def scores_from_system(self, p: Floats, q: Floats) -> Floats:
-        """The same part of the score, from the system's chances. Their last axis runs over the times."""
+        """The same part of the score, from the system's chances.
+
+        Their last axis runs over the times. With `stations`, it holds only the product of their means.
+        """
         return p @ self.weights
 
     def value_of(self, score: float) -> float:
@@ -103,7 +136,7 @@ class Objective:
 
     def clearly_beats(self, score: float, other: float) -> bool:
         """Whether one score beats another by more than an outside solver's tolerances could hide."""
-        noise = TOLERANCE * float(np.abs(self.linear).max())
+        noise = TOLERANCE * float(np.abs(np.append(self.linear, self.joint)).max())
         return score > other and not math.isclose(score, other, rel_tol=1e-9, abs_tol=noise)
 
     def shortfall(self, value: float, best: float) -> float:
@@ -117,17 +150,22 @@ class Objective:
     def gains(self, plan: Ints) -> Floats:
         """For each row, the exact gain from switching its component to it. Set-ups are not counted."""
         gains = self.linear - self.linear[plan[self.rules.owner]]
+        if len(self.joint):
+            now, after = self.outlook.combinations.switches(plan)
+            gains[self.outlook.combinations.rows] += self.joint[after] - self.joint[now]
         if len(self.weights):
-            birnbaum = self.structure.evaluate(*self.chances.of_plan(plan)).birnbaum
-            gains += self.weights @ self.chances.system_rises(plan, self.rules.owner, birnbaum)
+            p, q = self.chances.of_plan(plan)
+            static = self.structure.static
+            slopes = self.stations.slopes(p, q) if self.stations else static.evaluate(p, q).birnbaum
+            gains += self.weights @ self.chances.system_rises(plan, self.rules.owner, slopes)
         return gains
 
     def could_help(self) -> Flags:
         """The rows that are better in some respect than leaving the component alone."""
-        owner, (p, q, groups) = self.rules.owner, self.chances
+        owner, (p, q, _) = self.rules.owner, self.chances
         helps = (self.linear > self.linear[owner]) | np.any(rise(p[:, owner], q[:, owner], p, q) > 0, axis=0)
-        for group in groups:  # A member's own chance does not tell what its action does for the group.
-            helps[group.rows] = True
+        if self.combinations:  # What an action does for a group depends on the actions of the other members.
+            helps |= self.combinations.offsets != self.combinations.offsets[owner]
         return np.asarray(helps)
 
 
@@ -138,6 +176,7 @@ class IndexSum(Objective):
 
     def __init__(self, measure: Measure, rules: Rules) -> None:
         super().__init__(measure.name, rules)
+        self._measure = measure
         self._index = np.concatenate((np.zeros(rules.size), measure.of_actions(rules.context)))
         finite = np.isfinite(self._index)
         # An infinite index comes before any sum of finite ones.
@@ -149,6 +188,9 @@ class IndexSum(Objective):
         for odd, treatment in ((np.isnan, undefined), (np.isposinf, infinite)):
             if len(rows := np.unique(rules.owner[odd(self._index) & rules.allowed])):
                 self.warnings.append(f"`{self.name}` is {treatment} for {rules.ids(rows)}.")
+
+    def for_rules(self, rules: Rules) -> Objective:
+        return IndexSum(self._measure, rules)
 
     def value(self, plan: Ints) -> float:
         index = self._index[plan]
@@ -194,16 +236,28 @@ class GroupSaving(Objective):
         return np.asarray(self.linear + (self.pairs @ largest)[self.rules.owner] * np.abs(self.rises) > 0)
 
 
-class Reliability(Objective):
+class OverStations(Objective):
+    """An objective that takes the system's chance as a product over `stations`, so that it is separable."""
+
+    @property
+    def stations(self) -> Stations | None:
+        """Unless the objective has set others, they are the structure's factors, at one time."""
+        if self._stations is None and len(self.weights):
+            self._stations = Stations(self.structure.static, self.structure.factors, np.ones(1))
+        return self._stations
+
+    def _log_chance(self, p: Floats, q: Floats) -> float:
+        return 0.0 if self.stations is None else self.stations.log_chance(p, q)
+
+
+class Reliability(OverStations):
     """The score is the log reliability, which tells 1 − 1e-20 from 1 and adds up along a series."""
 
-    def __init__(self, name: str, rules: Rules) -> None:
-        super().__init__(name, rules)
-        chances = self.availability_chances if self.counts_repairs else self.mission_chances
-        self.chances, self.weights = chances.as_one_point(), np.ones(1)
+    def _take_terms(self) -> None:
+        self.chances, self.weights = self.outlook.mission_chances, np.ones(1)
 
     def system_score(self, p: Floats, q: Floats) -> float:
-        return self.structure.log_reliability(p, q)
+        return self._log_chance(p, q)
 
     def scores_from_system(self, p: Floats, q: Floats) -> Floats:
         return log_of(p[..., 0], q[..., 0])
@@ -219,9 +273,13 @@ class Reliability(Objective):
 
 
 class Availability(Reliability):
-    """The system's reliability function, applied to each part's mean availability over the mission."""
+    """The product of the stations' mean availabilities over the mission."""
 
     counts_repairs = True
+
+    def _take_terms(self) -> None:
+        self._stations, self.chances, _ = self.outlook.repaired
+        self.weights = self._stations.weights
 
     def allowance(self, score: float, gap: float) -> float:
         """The gap is a share of the unavailability, as most plans are within 1% of the best availability."""
@@ -229,59 +287,85 @@ class Availability(Reliability):
 
 
 class MeanResidualLife(Objective):
-    def __init__(self, name: str, rules: Rules) -> None:
-        super().__init__(name, rules)
-        self.chances, self.weights = life_chances(rules.context)
+    def _take_terms(self) -> None:
+        self.chances, self.weights = self.outlook.life_chances()
+
+    def system_score(self, p: Floats, q: Floats) -> float:
+        return float(self.structure.static.evaluate(p, q, with_birnbaum=False).reliability @ self.weights)
 
 
-class Cost(Objective):
-    """The spend, plus an expected cost for each row, plus a price on the chance that the system is down."""
+class Tally(NamedTuple):
+    """An amount that adds up over a plan's rows, and over the combinations that it takes in the groups."""
+
+    by_row: Floats
+    by_combination: Floats
+
+
+class Cost(OverStations):
+    """The spend, plus the parts' expected costs, plus a `price` on the chance that the system is down."""
 
     is_minimised = True
     spend_weight = 1.0
 
-    def scores_from_system(self, p: Floats, q: Floats) -> Floats:
-        return -(q @ self.weights)
+    def system_score(self, p: Floats, q: Floats) -> float:
+        return self.price * math.expm1(self._log_chance(p, q))
 
-    def _require_independent_failures(self, failure_costs: Floats) -> None:
-        """A dependent group gives only its own chance, and not how often each of its members fails."""
-        for group in self.rules.context.structure.dependent_groups:
-            if failure_costs[group.members].any():
-                raise group.refusal(f"Pricing each failure, as `{self.name}` does,")
+    def scores_from_system(self, p: Floats, q: Floats) -> Floats:
+        return np.asarray(-self.price * q.sum(axis=-1))
+
+    def _tally(self, rates: Floats, by_row: Floats, by_group: Sequence[Floats]) -> Tally:
+        """Amounts at each component's rate. A member's amount comes from its group, and not from its row."""
+        combinations = self.outlook.combinations
+        own = np.where(combinations.is_member, 0.0, rates)[self.rules.owner] * by_row
+        return Tally(own, combinations.weighted_sums(by_group, rates))
+
+    def _charge(self, *costs: Tally) -> None:
+        self.linear = -(self.rules.cost + sum(each.by_row for each in costs))
+        self.joint = -np.sum([each.by_combination for each in costs], axis=0)
+
+    def total(self, tally: Tally, plan: Ints) -> float:
+        taken = self.outlook.combinations.taken_by(plan)
+        return float(tally.by_row[plan].sum() + tally.by_combination[taken].sum())
 
 
 class MissionCost(Cost):
     """Under `cost`, nothing is repaired until the mission ends."""
 
-    def __init__(self, name: str, rules: Rules) -> None:
-        super().__init__(name, rules)
-        context, components = rules.context, rules.context.components
+    def _take_terms(self) -> None:
+        context, components = self.rules.context, self.rules.context.components
         if context.instance.outage_cost is None:
             raise InputError(
                 f"{context.instance.source}: `cost` needs `outage_cost`, the cost of a system failure "
                 "during the mission. Add it at the top level."
             )
-        self.chances = self.mission_chances.as_one_point()
+        self.chances, groups = self.outlook.lasting_the_mission(with_failures=True)
         self.weights = np.array([context.instance.outage_cost])
         repair = components.needed("repair_cost", context.purpose, components.maintainable)
-        self._require_independent_failures(repair)
-        self.linear = -(rules.cost + repair[rules.owner] * self.mission_chances.q)
+        self._charge(self._tally(repair, context.mission_chances[1], [each.failures for each in groups]))
 
 
 class TotalCost(Cost):
-    """Under `total-cost`, every failure is repaired, and the plant pays for the time that it is down."""
+    """Under `total-cost`, every failure is repaired, and the plant pays for the time that it is down.
+
+    Besides the spend and that downtime, a plan pays `failure_costs` and the parts' `own_downtime_costs`.
+    """
 
     counts_repairs = True
 
-    def __init__(self, name: str, rules: Rules) -> None:
-        super().__init__(name, rules)
-        context, repairs = rules.context, self.repairs
-        self._require_independent_failures(repairs.failure_costs)
-        self.failure_costs = repairs.failure_costs[rules.owner] * repairs.failures
-        self.linear = -(rules.cost + self.failure_costs)
-        if context.instance.downtime_cost:
-            self.chances = self.availability_chances.as_one_point()
-            self.weights = np.array([context.instance.downtime_cost * repairs.length])
+    def _take_terms(self) -> None:
+        instance, outlook, repairs = self.rules.context.instance, self.outlook, self.outlook.downtime.repairs
+        failure_costs, own_costs = repairs.failure_costs, instance.own_downtime_costs
+        if instance.downtime_cost:
+            self._stations, self.chances, groups = outlook.repaired
+            self.weights = instance.downtime_cost * repairs.length * self._stations.weights
+        else:
+            groups = outlook.downtime.failures_in_groups(outlook.combinations)
+        failures = repairs.failures, [each.failures for each in groups]
+        downtimes = repairs.downtimes if own_costs.any() else np.zeros(len(self.rules.owner))
+        self.failures = self._tally(np.ones(self.rules.size), *failures)
+        self.failure_costs = self._tally(failure_costs, *failures)
+        self.own_downtime_costs = self._tally(own_costs, downtimes, [each.downtimes for each in groups])
+        self._charge(self.failure_costs, self.own_downtime_costs)
 
 
 OUTCOMES: dict[str, Callable[[str, Rules], Objective]] = {

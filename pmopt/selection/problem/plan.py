@@ -8,7 +8,6 @@ import numpy as np
 from pmopt.arrays import Ints
 from pmopt.errors import InputError, quoted, suggestion
 from pmopt.selection.problem.amounts import round_up_to_float
-from pmopt.selection.problem.chances import RowChances
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.problem.rules import Rules
 from pmopt.turnaround.jobs import Booking
@@ -76,9 +75,10 @@ def _describe(
     problem: Problem, rows: Ints, solver: str, seconds: float, bound: float | None, is_proven: bool
 ) -> Plan:
     rules, objective, context = problem.rules, problem.objective, problem.rules.context
-    in_mission = objective.mission_chances if context.knows_mission else None
-    reliability, unreliability = _system_chances(problem, rows, in_mission)
-    availability, unavailability = _system_chances(problem, rows, objective.availabilities)
+    outlook, unknown = objective.outlook, (None, None)
+    reliability, unreliability = outlook.reliability(rows) or unknown
+    shares = outlook.availability(rows, objective.counts_repairs) if problem.shows_availability else None
+    availability, unavailability = shares or unknown
     value, chosen = objective.value(rows), rules.chosen(rows)
     if bound is not None:
         bound = value if is_proven else objective.bound_of(max(bound, objective.score(rows)))
@@ -98,15 +98,6 @@ def _describe(
         unavailability=unavailability,
         timetable=rules.timetable(rows),
     )
-
-
-def _system_chances(
-    problem: Problem, rows: Ints, chances: RowChances | None
-) -> tuple[float, float] | tuple[None, None]:
-    if chances is None:
-        return None, None
-    outcome = problem.structure.static.evaluate(*chances.of_plan(rows), with_birnbaum=False)
-    return float(outcome.reliability), float(outcome.unreliability)
 
 
 def rows_of(rules: Rules, actions: Mapping[str, str | None]) -> Ints:

@@ -23,16 +23,26 @@ from pmopt.structure.system import Structure
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Solvers see only the `limits`. Until those are narrowed, every plan that obeys the rules meets them."""
+    """Solvers see only the `limits`. Until those are narrowed, every plan that obeys the rules meets them.
+
+    A plan's availability takes time to work out, so `shows_availability` is off where nobody will see it.
+    """
 
     rules: Rules
     objective: Objective
     least: LeastPlan
     narrowed_limits: Sequence[Limit] | None = None
+    shows_availability: bool = True
 
     @property
     def structure(self) -> Structure:
-        return self.rules.context.structure
+        return self.objective.structure
+
+    @property
+    def factors(self) -> tuple[int, ...]:
+        """The parts over which the score separates. They are in series, unless the plant is taken whole."""
+        stations = self.objective.stations
+        return self.structure.factors if stations is None else stations.parts
 
     @property
     def baseline(self) -> Ints:
@@ -70,7 +80,7 @@ class Problem:
         """p and q for each option at each of the objective's times.
 
         If the system must keep running, one more time follows. It is the present, at which a component works
-        for certain unless it is stopped. A dependent group's chances are in `objective.chances.groups`.
+        for certain unless it is stopped. A standby group's chances are in `objective.chances.groups`.
         """
         rules, rows = self.rules, self.options.rows
         p, q = self.objective.chances.p[:, rows].T, self.objective.chances.q[:, rows].T
@@ -83,7 +93,7 @@ class Problem:
         """The same objective under other limits."""
         context = DecisionContext(self.rules.context.instance.at(**changes))
         rules = Rules(context, only_useful_work=self.rules.only_useful_work)
-        return Problem(rules, self.objective, least_plan(rules))
+        return Problem(rules, self.objective.covering(rules.allowed_actions), least_plan(rules))
 
     def with_lower_budget(self, budget: float) -> "Problem":
         rules = self.rules.with_lower_budget(budget)

@@ -4,6 +4,7 @@ import math
 
 from pmopt.arrays import Floats, Ints
 from pmopt.runtime.kernels import helper
+from pmopt.selection.exact.branch_and_bound import layout
 from pmopt.selection.exact.branch_and_bound.layout import ChoiceTables, Scratch, SearchStack, kill
 from pmopt.selection.exact.lagrangian import cut_ellipsoid, cut_negative_prices
 from pmopt.structure.circuit import FIRST_INPUT, Circuit, difference, pass_up
@@ -41,16 +42,39 @@ def _log(p: float, q: float) -> float:
 
 
 @helper
-def linearise(tables: ChoiceTables, state: SearchStack, scratch: Scratch, from_failure: bool) -> float:
-    """Fill `gain`, so that no plan in the node scores above the returned number plus its choices' gains.
+def add_to_means(tables: ChoiceTables, scratch: Scratch, point: int) -> None:
+    """Add the tops' chances at this time to their weighted sums, which the first time starts afresh."""
+    slots, means, weight = scratch.slots, scratch.means, tables.weights[point]
+    for index in range(len(tables.tops)):
+        if point == 0:
+            for row in range(len(means)):
+                means[row, index] = 0.0
+        top = tables.tops[index]
+        means[layout.WORKS, index] += weight * slots[0, top]
+        means[layout.FAILS, index] += weight * slots[1, top]
+        means[layout.AT_BEST, index] += weight * slots[4, top]
+        means[layout.AT_WORST, index] += weight * slots[6, top]
 
-    In logs, a factor that is one table counts exactly, and any other counts by the logarithm's tangent.
-    """
-    slots, live, live_starts, gain = scratch.slots, scratch.live, scratch.live_starts, scratch.gain
+
+@helper
+def system_merit(tables: ChoiceTables, scratch: Scratch, from_failure: bool) -> float:
+    """What the product of the tops' means is worth."""
+    if not len(tables.weights):
+        return 0.0
+    works, fails = 1.0, 0.0
+    for index in range(len(tables.tops)):
+        fails += works * scratch.means[layout.FAILS, index]
+        works *= scratch.means[layout.WORKS, index]
+    return tables.price * (-fails if from_failure else works)
+
+
+@helper
+def _bound_rises(tables: ChoiceTables, state: SearchStack, scratch: Scratch) -> None:
+    """Fill `means`, and `rises` so that no top's mean rises by more than the sum for its tables' choices."""
+    slots, live, live_starts, rises = scratch.slots, scratch.live, scratch.live_starts, scratch.rises
     p, q, circuit = tables.p, tables.q, tables.bounded
     for position in range(live_starts[len(live_starts) - 1]):
-        gain[position] = tables.linear[live[position]]
-    level = 0.0
+        rises[position] = 0.0
     for point in range(len(tables.weights)):
         for table in range(tables.inputs):
             p_best, q_best, p_worst, q_worst = 0.0, 1.0, 1.0, 0.0
@@ -66,24 +90,62 @@ def linearise(tables: ChoiceTables, state: SearchStack, scratch: Scratch, from_f
         pass_up(tables.ranged, slots[4], slots[5])
         pass_up(tables.ranged, slots[6], slots[7])
         _reach_ranges(circuit, tables.tops, slots)
+        add_to_means(tables, scratch, point)
         weight = tables.weights[point]
-        for index in range(len(tables.tops)):
-            works, fails = slots[0, tables.tops[index]], slots[1, tables.tops[index]]
-            level += _log(works, fails) if tables.in_logs else weight * (-fails if from_failure else works)
         for table in range(tables.inputs):
-            slot, top = FIRST_INPUT + table, tables.top_of[table]
-            worth = 1.0 / slots[0, top] if tables.in_logs else weight
-            most, least = worth * min(slots[2, slot], 1.0), worth * slots[3, slot]
+            slot = FIRST_INPUT + table
+            most, least = weight * min(slots[2, slot], 1.0), weight * slots[3, slot]
             p_now, q_now = slots[0, slot], slots[1, slot]
-            is_exact = tables.in_logs and slot == top
-            log_now = _log(p_now, q_now) if is_exact else 0.0
             for position in range(live_starts[table], live_starts[table + 1]):
-                works, fails = p[live[position], point], q[live[position], point]
-                if is_exact:
-                    gain[position] += _log(works, fails) - log_now
-                else:
-                    rise = difference(works, fails, p_now, q_now)
-                    gain[position] += rise * (most if rise > 0.0 else least)
+                rise = difference(p[live[position], point], q[live[position], point], p_now, q_now)
+                rises[position] += rise * (most if rise > 0.0 else least)
+
+
+@helper
+def _bound_worths(tables: ChoiceTables, means: Floats) -> None:
+    """Fill in the most and the least that a rise in each top's mean is worth.
+
+    In logs that is the slope of the tangent. Otherwise the product changes one top at a time, with those
+    before it anywhere in their ranges and those after it still at the reference point.
+    """
+    count, after = len(tables.tops), tables.price
+    for index in range(count - 1, -1, -1):
+        worth = 1.0 / means[layout.WORKS, index] if tables.in_logs else after
+        means[layout.MOST_WORTH, index] = means[layout.LEAST_WORTH, index] = worth
+        after *= means[layout.WORKS, index]
+    best = worst = 1.0
+    for index in range(0 if tables.in_logs else count):
+        means[layout.MOST_WORTH, index] *= best
+        means[layout.LEAST_WORTH, index] *= worst
+        best, worst = best * means[layout.AT_BEST, index], worst * means[layout.AT_WORST, index]
+
+
+@helper
+def linearise(tables: ChoiceTables, state: SearchStack, scratch: Scratch, from_failure: bool) -> float:
+    """Fill `gain`, so that no plan in the node scores above the returned number plus its choices' gains.
+
+    In logs, a top that is one table counts exactly. It is a station, and so is the same at every time.
+    """
+    live, live_starts, gain, means = scratch.live, scratch.live_starts, scratch.gain, scratch.means
+    _bound_rises(tables, state, scratch)
+    _bound_worths(tables, means)
+    for position in range(live_starts[len(live_starts) - 1]):
+        gain[position] = tables.linear[live[position]]
+    for table in range(tables.inputs):
+        top = tables.top_of[table]
+        is_exact = tables.in_logs and tables.tops[top] == FIRST_INPUT + table
+        log_now = _log(means[layout.WORKS, top], means[layout.FAILS, top]) if is_exact else 0.0
+        for position in range(live_starts[table], live_starts[table + 1]):
+            if is_exact:
+                gain[position] += _log(tables.p[live[position], 0], tables.q[live[position], 0]) - log_now
+            else:
+                rise = scratch.rises[position]
+                gain[position] += rise * means[layout.MOST_WORTH if rise > 0.0 else layout.LEAST_WORTH, top]
+    if not tables.in_logs:
+        return system_merit(tables, scratch, from_failure)
+    level = 0.0
+    for top in range(len(tables.tops)):
+        level += _log(means[layout.WORKS, top], means[layout.FAILS, top])
     return level
 
 

@@ -20,6 +20,8 @@ BEST, TO_BEAT, NODE_BOUND = 0, 1, 2
 TABLE, SPLIT, SIDE, TRAIL_LENGTH, TRIED = 0, 1, 2, 3, 4
 # As SPLIT, this parts a table's choices by whether they leave its part running.
 BY_RUNNING = -1
+# The rows of Scratch.means.
+WORKS, FAILS, AT_BEST, AT_WORST, MOST_WORTH, LEAST_WORTH = 0, 1, 2, 3, 4, 5
 # Logarithms are used only if every plan is at least this reliable.
 LEAST_FOR_LOGS = 1e-100
 
@@ -30,9 +32,10 @@ class ChoiceTables(NamedTuple):
     A table's choices lie in rising order of merit. A set-up's two choices are barred and paid. `p` and `q`
     have a column for each weight, and then one for the present if the system must keep running.
 
-    Bounds are taken on the circuit `bounded`, at its slots `tops`. That is the whole circuit, unless bounds
-    are taken `in_logs`. Then it lacks the series at the top, and `top_of` gives the factor that each table is
-    in. `ranged` is the start of the circuit, up to the last module whose range of chances bears on the bound.
+    The system's chance is the product, over the slots `tops`, of each one's weighted sum over the times, and
+    is worth `price`. `top_of` gives the position of the top that each table is under. Bounds are taken on the
+    circuit `bounded`, which lacks the series at the top if that joins the `tops`. `ranged` is the start of
+    the circuit, up to the last module whose range of chances bears on the bound.
     """
 
     starts: Ints
@@ -42,6 +45,7 @@ class ChoiceTables(NamedTuple):
     p: Floats
     q: Floats
     weights: Floats
+    price: float
     needs: Flags
     inputs: int
     circuit: Circuit
@@ -73,11 +77,15 @@ class Scratch(NamedTuple):
     """`live` lists the choices that are alive. `gain` and `picks` go by position in that list.
 
     The rows of `by_resource` hold the prices being tried, the best prices, the picks' spare capacity, a
-    buffer, and the capacity that the lightest choices leave, which propagation works out.
+    buffer, and the capacity that the lightest choices leave, which propagation works out. `means` has each
+    top's weighted sums of p and q at the reference point and of its best and worst p, and then the most and
+    the least that a rise in that top is worth. `rises` goes by position, like `gain`.
     """
 
     slots: Floats
     gain: Floats
+    rises: Floats
+    means: Floats
     live: Ints
     live_starts: Ints
     picks: Ints
@@ -95,7 +103,8 @@ def kill(state: SearchStack, choice: int) -> None:
 
 def tables_for(problem: Problem, parts: list[Choices], modules: list[Module]) -> tuple[ChoiceTables, Ints]:
     """The search's tables, and the position that each choice had before they were sorted by merit."""
-    knapsack, weights = problem.options.knapsack, problem.objective.weights
+    knapsack, objective, stations = problem.options.knapsack, problem.objective, problem.objective.stations
+    weights, price = (stations.weights, objective.price) if stations else (objective.weights, 1.0)
     setups = sorted({number for part in parts for number in part.opens})
     starts = starts_of([*map(len, parts), *[2] * len(setups)])
     paid = [np.outer([0, 1], np.append(knapsack.setups[n].usage, -knapsack.setups[n].value)) for n in setups]
@@ -114,11 +123,15 @@ def tables_for(problem: Problem, parts: list[Choices], modules: list[Module]) ->
         return np.ascontiguousarray(values[order])
 
     circuit, slots = join_diagrams(len(parts), modules)
-    in_logs = _is_best_in_logs(problem, parts, modules[-1], circuit)
-    tops = list(modules[-1].parts) if in_logs else [len(slots) - 1]
-    bounded = _first_nodes(circuit, len(circuit.asks) - len(modules[-1].diagram)) if in_logs else circuit
+    top = modules[-1]
+    is_product = stations is not None and len(stations.parts) > 1 and len(top.parts) > 1
+    tops = list(top.parts) if is_product else [len(slots) - 1]
+    bounded = _first_nodes(circuit, len(circuit.asks) - len(top.diagram)) if is_product else circuit
+    in_logs = is_product and _is_best_in_logs(problem, parts, circuit, slots[tops])
     leads_on = (bounded.high > 1) | (bounded.low > 1)
     ranged = max(0, int(bounded.asks[leads_on].max(initial=0)) - circuit.first + 1)
+    if is_product and not in_logs:
+        ranged = len(bounded.asks)
     tables = ChoiceTables(
         starts=starts,
         usage=column(sums[:, :-1]),
@@ -127,24 +140,27 @@ def tables_for(problem: Problem, parts: list[Choices], modules: list[Module]) ->
         p=column(chances[:, 0]),
         q=column(chances[:, 1]),
         weights=np.array(weights, dtype=np.float64),
+        price=price,
         needs=needs[order],
         inputs=len(parts),
         circuit=circuit,
         bounded=bounded,
         ranged=_first_nodes(circuit, ranged),
         tops=slots[tops],
-        top_of=slots[_tops_above(tops, len(parts), modules)],
+        top_of=_tops_above(tops, len(parts), modules),
         in_logs=in_logs,
     )
     return tables, order
 
 
-def _is_best_in_logs(problem: Problem, parts: list[Choices], top: Module, circuit: Circuit) -> bool:
+def _is_best_in_logs(problem: Problem, parts: list[Choices], circuit: Circuit, tops: Ints) -> bool:
     """Along a series, log reliability adds up, so no factor's range weakens the bound on another."""
-    if not isinstance(problem.objective, Reliability) or top.diagram.kind != "series" or len(top.parts) < 2:
+    if not isinstance(problem.objective, Reliability):
         return False
-    worst = np.array([(part.chances[:, 0, 0, 0].min(), part.chances[:, 1, 0, 0].max()) for part in parts])
-    return bool(evaluate(circuit, worst[:, 0], worst[:, 1], np.array([circuit.root]))[0] > LEAST_FOR_LOGS)
+    weights = problem.objective.weights
+    p = np.column_stack([part.chances[:, 0, 0, : len(weights)].min(axis=0) for part in parts])
+    q = np.column_stack([part.chances[:, 1, 0, : len(weights)].max(axis=0) for part in parts])
+    return bool(np.prod(weights @ evaluate(circuit, p, q, tops)[0]) > LEAST_FOR_LOGS)
 
 
 def _first_nodes(circuit: Circuit, count: int) -> Circuit:
@@ -152,9 +168,9 @@ def _first_nodes(circuit: Circuit, count: int) -> Circuit:
 
 
 def _tops_above(tops: list[int], inputs: int, modules: list[Module]) -> Ints:
-    """For each table, the one of `tops` that it lies under. For a table under none, any will do."""
-    above = np.full(inputs + len(modules), tops[0])
-    above[tops] = tops
+    """For each table, the position among `tops` of the one above it. For a table under none, any will do."""
+    above = np.zeros(inputs + len(modules), dtype=np.int64)
+    above[tops] = np.arange(len(tops))
     for part in reversed(range(inputs, inputs + len(modules) - 1)):
         above[list(modules[part - inputs].parts)] = above[part]
     return above[:inputs]
@@ -176,6 +192,8 @@ def fresh_state(tables: ChoiceTables) -> tuple[SearchStack, Scratch]:
     scratch = Scratch(
         slots=np.zeros((8, tables.circuit.first + len(tables.circuit.asks))),
         gain=np.zeros(choices),
+        rises=np.zeros(choices),
+        means=np.zeros((6, len(tables.tops))),
         live=np.zeros(choices, dtype=np.int64),
         live_starts=np.zeros(count + 1, dtype=np.int64),
         picks=np.zeros(count, dtype=np.int64),

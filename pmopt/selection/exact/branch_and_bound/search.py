@@ -5,7 +5,13 @@ import math
 from pmopt.arrays import Ints
 from pmopt.runtime.kernels import LargeKernel, helper
 from pmopt.selection.exact.branch_and_bound import layout
-from pmopt.selection.exact.branch_and_bound.bounding import fix_by_reduced_cost, linearise, relax
+from pmopt.selection.exact.branch_and_bound.bounding import (
+    add_to_means,
+    fix_by_reduced_cost,
+    linearise,
+    relax,
+    system_merit,
+)
 from pmopt.selection.exact.branch_and_bound.layout import ChoiceTables, Scratch, SearchStack, kill
 from pmopt.selection.exact.branch_and_bound.propagation import propagate
 from pmopt.structure.circuit import FIRST_INPUT, pass_up
@@ -28,15 +34,16 @@ def _try_plan(tables: ChoiceTables, state: SearchStack, scratch: Scratch, from_f
             own = tables.inputs + setup
             if tables.needs[picks[table], setup] and picks[own] == tables.starts[own]:
                 return
-    for point in range(tables.p.shape[1] - 1, -1, -1):
+    for point in range(tables.p.shape[1]):
         for table in range(tables.inputs):
             p[FIRST_INPUT + table] = tables.p[picks[table], point]
             q[FIRST_INPUT + table] = tables.q[picks[table], point]
         pass_up(tables.circuit, p, q)
         if point < len(tables.weights):
-            score += tables.weights[point] * (-q[root] if from_failure else p[root])
+            add_to_means(tables, scratch, point)
         elif p[root] == 0.0:
             return
+    score += system_merit(tables, scratch, from_failure)
     if score > state.scores[layout.BEST]:
         state.scores[layout.BEST] = score
         state.scores[layout.TO_BEAT] = max(state.scores[layout.TO_BEAT], score)
@@ -61,7 +68,7 @@ def _explore(tables: ChoiceTables, state: SearchStack, scratch: Scratch, from_fa
     level = linearise(tables, state, scratch, from_failure)
     to_beat = scores[layout.TO_BEAT]
     if tables.in_logs:
-        to_beat = math.log1p(to_beat) if from_failure else math.log(to_beat)
+        to_beat = math.log1p(to_beat) if from_failure else math.log(max(to_beat, 1e-300))
     bound, fitting = relax(tables, scratch, to_beat - level)
     size = abs(level)
     for table in range(len(scratch.picks)):

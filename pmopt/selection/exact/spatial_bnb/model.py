@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmopt.arrays import Flags, Floats, Ints, first_best, owners_of, ratio, rise
+from pmopt.arrays import Flags, Floats, Ints, owners_of, rise
 from pmopt.selection.exact.tables import SetupTable, setup_table
 from pmopt.selection.problem.knapsack import Knapsack
 
@@ -15,33 +15,45 @@ from pmopt.selection.problem.knapsack import Knapsack
 class Supplies(NamedTuple):
     """The supplies, which are the knapsack's groups that several systems depend on.
 
-    `p` and `q` go by choice. Each block of the model stands for some of the supplies' states. `is_in_block`
-    has a row for each of `all_states`, and a column for each block. Its last column marks the states in which
-    the plant is down whatever else works. Given prices, `contenders` returns the other groups' choices that
-    can be best under some weights.
+    `p` and `q` go by [choice, time]. Each block of the model stands for some of the supplies' states at one
+    time, and the time changes fastest. `is_in_block` has a row for each of `all_states`, and a column for
+    each set of states. Its last column marks those in which the plant is down whatever else works. Given
+    prices, `contenders` returns the other groups' choices that can be best under some weights.
     """
 
     groups: Ints
     p: Floats
     q: Floats
+    time_weights: Floats
     is_in_block: Floats
     contenders: Callable[[Floats], Ints]
 
+    def extremes(self, choices: Ints) -> Floats:
+        """The best and the worst of one group's choices at each time, by [best or worst, p or q, time]."""
+        p, q = self.p[choices], self.q[choices]
+        return np.array([(p.max(axis=0), q.min(axis=0)), (p.min(axis=0), q.max(axis=0))])
+
     def losses(self, choices: Ints) -> Floats:
-        """How much less reliable each of one group's choices is than the best of them.
+        """How much less reliable each of one group's choices is than the best of them, at each time.
 
         It uses both p and q, because the q of a supply that is nearly sure to fail rounds to 1.0.
         """
-        p, q = self.p[choices], self.q[choices]
-        best = ratio(q, p).argmin()
-        return np.maximum(rise(p, q, p[best], q[best]), 0.0)
+        p_best, q_best = self.extremes(choices)[0]
+        return np.maximum(rise(self.p[choices], self.q[choices], p_best, q_best), 0.0)
 
-    def chances(self, p: Floats, q: Floats) -> Floats:
-        """The chance of each block, and then that of none, for each row of the supplies' p and q."""
-        states = np.ones((len(p), 1))
-        for group in range(p.shape[1]):
-            states = np.hstack((states * q[:, [group]], states * p[:, [group]]))
-        return np.asarray(states @ self.is_in_block)
+    def shares(self, choices: Ints) -> Floats:
+        """How far each of one group's choices surely lies from the best towards the worst, at every time."""
+        losses = self.losses(choices)
+        losses = losses[:, losses.any(axis=0)]
+        return (losses / losses.max(axis=0)).min(axis=1) if losses.size else np.zeros(len(choices))
+
+    def chances(self, cases: Floats) -> Floats:
+        """Each block's chance, and the mean chance of none, for `cases` by [case, supply, p or q, time]."""
+        states = np.ones((len(cases), cases.shape[-1], 1))
+        for p, q in cases.transpose(1, 2, 0, 3)[..., None]:
+            states = np.concatenate((states * q, states * p), axis=2)
+        chances = (states @ self.is_in_block).swapaxes(1, 2)
+        return np.column_stack((chances[:, :-1].reshape(len(cases), -1), chances[:, -1] @ self.time_weights))
 
 
 def all_states(count: int) -> Flags:
@@ -85,11 +97,9 @@ class SumModel:
         """The blocks' weights and a constant, with each supply at the most reliable of these choices."""
         if self.supplies is None:
             return self.weights, 0.0
-        groups, p, q, *_ = self.supplies
-        own = choices[: np.searchsorted(choices, len(q))]
-        starts = np.searchsorted(self.group[own], np.arange(len(groups) + 1))
-        best = own[first_best(-ratio(q[own], p[own]), starts)]
-        (chances,) = self.supplies.chances(p[None, best], q[None, best])
+        own = choices[: np.searchsorted(choices, len(self.supplies.q))]
+        best = [self.supplies.extremes(own[self.group[own] == group])[0] for group in self.supplies.groups]
+        (chances,) = self.supplies.chances(np.array([best]))
         return self.weights * chances[:-1], self.when_down * float(chances[-1])
 
     def merits(self, picks: Ints, weights: Floats, constant: float) -> Floats:

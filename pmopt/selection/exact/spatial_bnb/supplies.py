@@ -23,8 +23,9 @@ MOST_GATES = 2_000
 
 def supplies_model(lister: ChoiceLister, from_failure: bool) -> tuple[SumModel, Supplies]:
     problem, graph = lister.problem, lister.problem.structure.outer_graph
-    if len(problem.objective.weights) != 1 or problem.rules.run_together:
-        raise UnsupportedProblem("shared supplies are summed for one time only, in a stopped plant")
+    if problem.objective.stations is None or problem.rules.run_together:
+        raise UnsupportedProblem("shared supplies are summed only over a mission, in a stopped plant")
+    times, price = problem.objective.stations.weights, problem.objective.price
     if graph.kinds[graph.top] != "series" or len(graph.gates) > MOST_GATES:
         raise UnsupportedProblem("the plant is no series of small systems")
     part_of = _listed_part_of(lister)
@@ -37,8 +38,8 @@ def supplies_model(lister: ChoiceLister, from_failure: bool) -> tuple[SumModel, 
     block = np.full(len(up), len(firsts))
     block[is_alive] = blocks.ravel()
 
-    tables = [lister.part(part) for part in (*shared, *problem.structure.loose)]
-    logs = [np.zeros((len(table), len(firsts))) for table in tables]
+    tables = [lister.part(part) for part in (*shared, *lister.loose)]
+    logs = [np.zeros((len(table), len(firsts) * len(times))) for table in tables]
     for own, truth in zip(systems, works, strict=True):
         if own:
             table, own_logs = _system(lister, own, truth[is_alive][firsts])
@@ -47,20 +48,19 @@ def supplies_model(lister: ChoiceLister, from_failure: bool) -> tuple[SumModel, 
         if sum(each.size for each in logs) > MOST_TERMS:
             raise UnsupportedProblem("the supplies have too many states")
     knapsack, plan_of = knapsack_of(problem, tables)
-    p, q = np.concatenate([table.chances[:, :, 0, 0] for table in tables[: len(shared)]]).T
-    weight = float(problem.objective.weights[0])
-    others = [[lister.part(part) for part in own] for own in (*zip(problem.structure.loose), *systems) if own]
-    contenders = partial(_contenders, others, knapsack.starts[len(shared) :], weight)
-    supplies = Supplies(np.arange(len(shared)), p, q, np.eye(len(firsts) + 1)[block], contenders)
+    p, q = np.concatenate([table.chances[:, :, 0] for table in tables[: len(shared)]]).swapaxes(0, 1)
+    others = [[lister.part(part) for part in own] for own in (*zip(lister.loose), *systems) if own]
+    contenders = partial(_contenders, others, knapsack.starts[len(shared) :], price)
+    supplies = Supplies(np.arange(len(shared)), p, q, times, np.eye(len(firsts) + 1)[block], contenders)
     model = SumModel(
         knapsack,
         np.concatenate(logs)[:, :, None],
         lambda sums: np.expm1(sums[..., 0]) if from_failure else np.exp(sums[..., 0]),
-        np.full(len(firsts), weight),
+        np.tile(problem.objective.weights, len(firsts)),
         plan_of,
         from_failure,
         supplies=supplies,
-        when_down=-weight if from_failure else 0.0,
+        when_down=-price if from_failure else 0.0,
     )
     return model, supplies
 
@@ -79,14 +79,15 @@ def _contenders_in(part: Choices, weight: float, prices: Floats) -> Ints:
     """The choices on the Pareto front of priced value and reliability that lie near its concave envelope.
 
     If merit were linear in q, only the envelope's own points could be best. The curvature of log reliability
-    in q is at most 1/p², which limits how far below the envelope a best choice can lie.
+    in q is at most 1/p², which limits how far below the envelope a best choice can lie. Chances that change
+    over time have no one envelope, so their whole front is kept.
     """
-    (p, q), cost = part.chances[:, :, 0, 0].T, part.sums @ np.append(prices, 1.0)
+    (p, q), cost = part.chances[:, :, 0].swapaxes(0, 1), part.sums @ np.append(prices, 1.0)
     front = np.sort(undominated(np.column_stack((cost, ratio(q, p)))))
-    p, q, net = p[front], q[front], -cost[front]
-    hull = upper_hull(q, net)
-    if q.max() > 0.9:
+    if q[front].max() > 0.9 or np.any(part.chances != part.chances[..., :1]):
         return front
+    p, q, net = p[front, 0], q[front, 0], -cost[front]
+    hull = upper_hull(q, net)
     right = np.minimum(np.searchsorted(q[hull], q), len(hull) - 1)
     below, above = q[hull[np.maximum(right - 1, 0)]], q[hull[right]]
     bend = weight * (q - below) * (above - q) / (2 * p.min() ** 2)
@@ -152,11 +153,16 @@ def _truth_table(
 def _system(lister: ChoiceLister, own: tuple[int, ...], truth: Flags) -> tuple[Choices, Floats]:
     """Every way to maintain one system's own parts, and its log reliability in each block."""
     parts = [lister.part(part) for part in own]
-    combinations = math.prod(map(len, parts))
-    if combinations > MOST_COMBINATIONS or combinations * len(truth) > MOST_TERMS:
+    combinations, points = math.prod(map(len, parts)), len(lister.problem.objective.weights)
+    if combinations > MOST_COMBINATIONS or combinations * len(truth) * points > MOST_TERMS:
         raise UnsupportedProblem("a system has too many choices")
     table, picks = every_combination(parts)
-    chances = np.ones((len(table), 2 ** len(own)))
-    for part, choices, works in zip(parts, picks, all_states(len(own)).T, strict=True):
-        chances *= np.where(works, part.chances[choices, :1, 0, 0], part.chances[choices, 1:, 0, 0])
-    return table, finite_logs(chances @ truth.T, chances @ ~truth.T)
+    logs = np.empty((len(table), len(truth), points))
+    for point in range(points):
+        chances = np.ones((len(table), 2 ** len(own)))
+        for part, choices, works in zip(parts, picks, all_states(len(own)).T, strict=True):
+            chances *= np.where(
+                works, part.chances[choices, :1, 0, point], part.chances[choices, 1:, 0, point]
+            )
+        logs[:, :, point] = finite_logs(chances @ truth.T, chances @ ~truth.T)
+    return table, logs.reshape(len(table), -1)

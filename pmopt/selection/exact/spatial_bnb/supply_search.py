@@ -53,29 +53,30 @@ def supply_bound(
 
     At given prices, the best that the other groups can do is a maximum of functions that are linear in each
     supply's reliability, and so is convex along each. It therefore lies below the multilinear interpolation
-    of its values at the corners, where each supply is at its best or its worst.
+    of its values at the corners, where each supply is at its best or its worst. A choice that lies nearer
+    the best at some times than at others counts as being that near at all, which only raises the bound.
 
     `plane` overestimates the curve without its weights. The supplies are the knapsack's first groups.
     """
     count, starts = len(supplies.groups), knapsack.starts
     net = knapsack.value - knapsack.usage @ prices
-    p, q = supplies.p[choices[: starts[count]]], supplies.q[choices[: starts[count]]]
     own = [np.arange(starts[group], starts[group + 1]) for group in range(count)]
-    risk = np.concatenate([supplies.losses(choices[each]) for each in own])
+    risk = np.concatenate([supplies.shares(choices[each]) for each in own])
     hulls = [each[upper_hull(risk[each], net[each])] for each in own]
-    varied = _worth_varying(hulls, risk, len(choices))
-    corners = np.tile([each[risk[each].argmin()] for each in own], (2 ** len(varied), 1))
-    worst = [own[group][risk[own[group]].argmax()] for group in varied]
-    corners[:, varied] = np.where(all_states(len(varied)), worst, corners[:, varied])
+    spreads = [risk[each].max() * supplies.losses(choices[each]).max() for each in own]
+    varied = _worth_varying(hulls, spreads, len(choices))
+    is_worst = np.zeros((2 ** len(varied), count), dtype=np.int64)
+    is_worst[:, varied] = all_states(len(varied))
+    extremes = np.array([supplies.extremes(choices[each]) for each in own])
 
-    chances = supplies.chances(p[corners], q[corners])
+    chances = supplies.chances(extremes[np.arange(count), is_worst])
     weights = chances[:, :-1] * model.weights
     values = weights @ plane.heights + model.when_down * chances[:, -1]
     size = float(np.abs(values).max())
     rest, rest_starts = slice(starts[count], None), starts[count:] - starts[count]
     terms, loss = model.terms[choices[rest], :, 0], np.zeros(len(choices))
     loss[rest] = np.inf
-    for batch in batches(len(corners), len(terms)):
+    for batch in batches(len(chances), len(terms)):
         if not len(terms):  # The supplies are the only groups.
             break
         worth = (weights[batch] * plane.slopes[:, 0]) @ terms.T + net[rest]
@@ -88,8 +89,7 @@ def supply_bound(
     merits = values.reshape((2,) * len(varied)).T
     for group in varied:
         hull = hulls[group]
-        shares = risk[hull] / risk[hull[-1]]
-        merits = merits[0, ..., None] * (1 - shares) + merits[1, ..., None] * shares + net[hull]
+        merits = merits[0, ..., None] * (1 - risk[hull]) + merits[1, ..., None] * risk[hull] + net[hull]
     best = first_best(net[: starts[count]], starts[: count + 1])
     loss[: starts[count]] = net[best][owners_of(starts[: count + 1])] - net[: starts[count]]
     top, others = float(merits.max()), float(np.delete(net[best], varied).sum())
@@ -104,16 +104,16 @@ def supply_bound(
     return SupplyBound(top + others + spent + 1e-13 * size, loss, best)
 
 
-def _worth_varying(own: list[Ints], risk: Floats, alive: int) -> list[int]:
+def _worth_varying(own: list[Ints], spreads: list[float], alive: int) -> list[int]:
     """The supplies whose choices differ most, as many as the limits on work allow.
 
     Each other supply counts at its best reliability and its least cost, which only raises the bound.
     """
     varied: list[int] = []
-    for group in np.argsort([-risk[each].max() for each in own]).tolist():
+    for group in np.argsort(np.negative(spreads)).tolist():
         combinations = math.prod(len(own[each]) for each in (*varied, group))
         fits = 2 ** (len(varied) + 1) * alive <= MOST_WORK and combinations <= MOST_COMBINATIONS
-        if risk[own[group]].max() > 0 and (fits or not varied):
+        if spreads[group] > 0 and (fits or not varied):
             varied.append(group)
     return varied
 
@@ -227,4 +227,5 @@ class SupplySearch(SpatialBranchAndBound):
 
     def _branch_on_supply(self, node: SpatialNode) -> Iterator[SpatialNode]:
         own = self._alive_choices(node, int(self._spreads(node).argmax()))
-        return node.split(own, self._supplies.losses(own))
+        losses = self._supplies.losses(own)
+        return node.split(own, losses[:, losses.max(axis=0).argmax()])

@@ -30,7 +30,7 @@ def finite_logs(p: Floats, q: Floats) -> Floats:
 def trains_model(lister: ChoiceLister, from_failure: bool) -> SumModel:
     problem = lister.problem
     trains, circuit = _trains(lister)
-    points, loose = len(problem.objective.weights), [lister.part(part) for part in problem.structure.loose]
+    points, loose = len(problem.objective.weights), [lister.part(part) for part in lister.loose]
     tables = [*itertools.chain.from_iterable(trains), *loose]
     size = sum(map(len, tables)) * points * len(trains)
     if points * 2 ** len(trains) > MOST_CORNERS or size > MOST_TERMS:

@@ -1,0 +1,143 @@
+"""What lies ahead of each plan: its chances without repair and with it, allowing for spares that wait."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from pmopt.arrays import Floats, Ints
+from pmopt.errors import InputError
+from pmopt.measures.lim import life_curves
+from pmopt.plant.decision_context import DecisionContext
+from pmopt.plant.quadrature import rule_for
+from pmopt.plant.standby.combinations import GroupValues
+from pmopt.plant.standby.lasting import lasting
+from pmopt.runtime import limits
+from pmopt.runtime.clock import Clock
+from pmopt.runtime.progress import log
+from pmopt.selection.problem.chances import RowChances, with_groups
+from pmopt.selection.problem.combinations import Combinations
+from pmopt.selection.problem.downtime import Downtime, RepairedChances
+
+# With no more rows than this, a plan's availability is shown whatever the objective is.
+FEW_ROWS = 4000
+# With more combinations than this, a figure that is only shown is worked out for each plan by itself.
+FEW_COMBINATIONS = 2000
+
+Figure = TypeVar("Figure")
+
+
+class Outlook:
+    """Standby groups are valued only for the `wanted` rows, which must hold a row of every component."""
+
+    def __init__(self, context: DecisionContext, wanted: Ints, downtime: Downtime | None = None) -> None:
+        self._context, self._wanted = context, wanted
+        self.downtime = downtime or Downtime(context)
+
+    @cached_property
+    def combinations(self) -> Combinations:
+        return Combinations(self._context, self._context.standby.groups, self._wanted)
+
+    def covering(self, rows: Ints) -> "Outlook":
+        """An outlook that can value these rows too. It is this one if that can."""
+        context = self._context
+        if not (context.standby.groups and context.components.has_lives) or self.combinations.covers(rows):
+            return self
+        return Outlook(context, np.union1d(self._wanted, rows), self.downtime)
+
+    def lasting_the_mission(self, with_failures: bool) -> tuple[RowChances, list[GroupValues]]:
+        context, (p, q) = self._context, self._context.mission_chances
+        times = np.array([context.situation.mission or 0.0])
+        groups = self.combinations.value(lambda batch: lasting(context, batch, times, with_failures), 1)
+        return with_groups(p[None], q[None], context.row_owners, self.combinations, groups), groups
+
+    @cached_property
+    def mission_chances(self) -> RowChances:
+        return self.lasting_the_mission(with_failures=False)[0]
+
+    @cached_property
+    def repaired(self) -> RepairedChances:
+        return self.downtime.chances(self.combinations)
+
+    def life_chances(self) -> tuple[RowChances, Floats]:
+        """The chances at the points of a quadrature rule for the mean residual life, and its weights."""
+        context, combinations = self._context, self.combinations
+        if not combinations.groups or context.condition.has_fixed_probability.any():
+            p, q, weights = life_curves(context)  # It refuses fixed probabilities.
+            return RowChances(p, q), weights
+        structure, owner = context.grouped_structure.static, context.row_owners
+        structure.require_coherent(context.purpose)
+        rows, starts = (
+            np.argsort(owner, kind="stable"),
+            np.searchsorted(np.sort(owner), np.arange(context.size)),
+        )
+
+        def chances_at(times: Floats) -> RowChances:
+            groups = combinations.value(lambda batch: lasting(context, batch, times), len(times))
+            return with_groups(*context.futures.lasting(times), owner, combinations, groups)
+
+        def worst_and_best(chances: RowChances) -> Floats:
+            p, q = np.stack([chances.extremes(rows, starts, best) for best in (False, True)], axis=2)
+            return structure.evaluate(p, q, with_birnbaum=False).reliability
+
+        def all_curves(times: Floats) -> Floats:
+            # A spare outlasts each member's own curve, so the rule must follow the groups' curves too.
+            chances = chances_at(times)
+            assert chances.groups is not None
+            system, parts = worst_and_best(chances), np.hstack((chances.p, chances.groups.p))
+            return np.hstack((system, (parts + 1e-5) * system[:, 1:]))
+
+        most_points = limits.CURVE_VALUES // (len(owner) + combinations.count)
+        rule = rule_for(context, lambda times: worst_and_best(chances_at(times)), all_curves, most_points)
+        return chances_at(rule.times), rule.weights
+
+    def reliability(self, plan: Ints) -> tuple[float, float] | None:
+        """The plan's chances of lasting the mission and of not lasting it, if they can be worked out."""
+
+        def work_out(outlook: Outlook) -> tuple[float, float]:
+            p, q = outlook.mission_chances.of_plan(plan)
+            outcome = self._context.grouped_structure.static.evaluate(p[0], q[0], with_birnbaum=False)
+            return float(outcome.reliability), float(outcome.unreliability)
+
+        return self._shown(work_out, "mission_chances", plan) if self._context.knows_mission else None
+
+    def reliability_losses(self, plan: Ints) -> Floats | None:
+        """By component, how much less reliable the plan would be without that component's job."""
+        context = self._context
+
+        def work_out(outlook: Outlook) -> Floats:
+            chances = outlook.mission_chances
+            birnbaum = context.grouped_structure.static.evaluate(*chances.of_plan(plan)).birnbaum
+            return -chances.system_rises(plan, context.row_owners, birnbaum)[0, : context.size]
+
+        rows = np.append(plan, np.arange(context.size))
+        return self._shown(work_out, "mission_chances", rows) if context.knows_mission else None
+
+    def availability(self, plan: Ints, is_needed: bool) -> tuple[float, float] | None:
+        """The plan's shares of time up and down, if they are known and either needed or quick to work out."""
+        context, repairs = self._context, self.downtime.repairs
+
+        def work_out(outlook: Outlook) -> tuple[float, float]:
+            stations, chances, _ = outlook.repaired
+            logarithm = min(stations.log_chance(*chances.of_plan(plan)), 0.0)
+            return math.exp(logarithm), 0.0 - math.expm1(logarithm)
+
+        is_known = context.knows_mission and repairs.knows_times and repairs.has_one_clock
+        is_wanted = is_needed or len(context.row_owners) <= FEW_ROWS
+        return self._shown(work_out, "repaired", plan) if is_known and is_wanted else None
+
+    def _shown(self, work_out: Callable[["Outlook"], Figure], table: str, rows: Ints) -> Figure | None:
+        """A figure that is only shown must not refuse a plan, nor be cut short by the search's time limit."""
+        if not self._context.standby.groups:
+            return work_out(self)
+        outlook = self.covering(rows)
+        if table not in vars(outlook) and outlook.combinations.count > FEW_COMBINATIONS:
+            outlook = Outlook(self._context, rows, self.downtime)
+        try:
+            with Clock().governing():
+                return work_out(outlook)
+        except InputError as error:
+            log.info("A figure of the plan is left out: %s", error)
+            return None
