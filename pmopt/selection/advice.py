@@ -84,7 +84,10 @@ def if_stopped(problem: Problem, solved: PlanSolution, whole: Clock) -> IfStoppe
     clock = Clock(STOPPED_SECONDS, whole)
     try:
         name = None if rules.only_useful_work else objective.name
-        freer = run_solver(problem_for(rules.context.instance.at(stopped=True), name), "auto", clock)
+        # A measure depends on which parts may be stopped, and an outcome does not.
+        instance = rules.context.instance.at(stopped=True)
+        stopped = problem_for(instance, name) if objective.is_index else problem.at(stopped=True)
+        freer = run_solver(stopped, "auto", clock)
     except (InputError, InfeasibleError, OutOfTime) as error:  # A user's own measure is refused, for one.
         log.info("The plan for a stopped plant is left out: %r", error)
         return None

@@ -8,6 +8,7 @@ from pmopt.runtime.clock import Clock
 from pmopt.runtime.progress import report_score, side_step, step
 from pmopt.selection.advice import IfStopped, if_stopped, proxy_warning, remarks_on
 from pmopt.selection.binding_limits import LimitUse, limit_uses
+from pmopt.selection.cold_spares import if_spares_were_cold
 from pmopt.selection.heuristics.greedy import iterative_work
 from pmopt.selection.heuristics.user_heuristic import UserSolver
 from pmopt.selection.methods import HEURISTICS, ITERATIVE
@@ -23,8 +24,10 @@ MOST_RELIABLE_SECONDS = 3.0
 ITERATIVE_WORK = 3e7
 HEURISTICS_SHARE, LEAST_SECONDS = 0.3, 0.3
 RESERVE_SHARE, RESERVE_SECONDS = 0.1, 6.0
-# With at most this many actions, finding the binding limits is quick enough even without a comparison.
+# With at most this many actions, the side questions are quick enough even without a comparison.
 FEW_ACTIONS = 50
+# With more than this many, the plan for cold spares is not sought at all.
+SOME_ACTIONS = 2_000
 
 
 @dataclass(frozen=True, repr=False)
@@ -78,9 +81,12 @@ def compare_methods(
     with side_step("finding what holds the plan back"):
         limits = limit_uses(problem, solved, clock if lifts and not clock.interrupted else None, gap)
         stopped = if_stopped(problem, solved, clock) if with_alternatives and lifts else None
+    assumptions = objective.doubts_at(solved.rows)
+    is_quick = is_small or (with_alternatives and len(problem.rules.allowed_actions) <= SOME_ACTIONS)
+    assumptions += if_spares_were_cold(problem, solved.rows, solver, gap, clock if is_quick else None)
     alternatives = tuple(other.plan for other in others)
     return Comparison(
-        instance,
+        replace(instance, request_assumptions=(*instance.request_assumptions, *assumptions)),
         objective.name,
         solved.plan,
         alternatives,
@@ -139,8 +145,10 @@ def _most_reliable(
         warnings.append("No time was left to look for the most reliable plan.")
         return []
     clock = Clock(MOST_RELIABLE_SECONDS, whole)
-    reliable = replace(problem, objective=objective_for(problem.rules, "reliability"))
     try:
+        reliable = replace(
+            problem, objective=objective_for(problem.rules, "reliability"), shows_availability=False
+        )
         found = run_solver(reliable, "auto", clock)
     except InputError as error:
         warnings.append(f"The most reliable plan was not found: {error}")

@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from pmopt.errors import InfeasibleError, InputError
@@ -44,10 +45,11 @@ def run_task(task: Task) -> dict[str, Any]:
     timer = Clock()
     try:
         with Clock(task.time_limit).governing():
-            problem = problem_for(task.instance, task.objective)
+            problem = replace(problem_for(task.instance, task.objective), shows_availability=False)
         _load(task.solver)
         timer = Clock()
-        plan, _, notes = run_solver(problem, task.solver, Clock(task.time_limit))
+        plan, rows, notes = run_solver(problem, task.solver, Clock(task.time_limit))
+        doubts = problem.objective.doubts_at(rows, "the best plan") if task.solver == "auto" else []
     except (BrokenPlan, InfeasibleError) as error:
         return {"status": "infeasible", "message": str(error), "seconds": timer.elapsed}
     except (Exception, SystemExit) as error:
@@ -59,7 +61,7 @@ def run_task(task: Task) -> dict[str, Any]:
     }
     finite = {key: number for key, number in numbers.items() if number is not None and math.isfinite(number)}
     record = {"status": plan.status, "actions": dict(plan.actions), **finite}
-    return record | {"notes": notes} if notes else record
+    return record | {key: said for key, said in (("notes", notes), ("doubts", doubts)) if said}
 
 
 def _load(solver: str | UserSolver) -> None:
@@ -171,15 +173,21 @@ class Benchmark:
         assumptions = [
             f"{name}: {sentence}"
             for name, instance in self._instances.items()
-            for sentence in instance.all_assumptions
+            for sentence in (
+                *instance.all_assumptions,
+                *self._reference(name, journal.records).get("doubts", ()),
+            )
         ]
         summary, notes = self._summaries(runs), tuple(dict.fromkeys(warnings))
         breakdowns = self._breakdown(runs, "family"), self._breakdown(runs, "size")
         return Bench(runs, summary, is_complete, notes, assumptions, files, self._instances, *breakdowns)
 
+    def _reference(self, name: str, records: dict[str, dict[str, Any]]) -> dict[str, Any]:
+        return records.get(self._task(name, None, self._objective).key, {})
+
     def _runs(self, name: str, records: dict[str, dict[str, Any]]) -> Iterator[Run]:
         own = {label: records.get(self._task(name, label, self._objective).key) for label in self._solvers}
-        reference = records.get(self._task(name, None, self._objective).key, {})
+        reference = self._reference(name, records)
         reliable = records.get(self._task(name, None, "reliability").key, {})
         sign = -1 if self._is_minimised.get(name) else 1
         bounded = [record for record in (reference, *own.values()) if record and "bound" in record]

@@ -85,7 +85,7 @@ def measure_sensitivity(
     for draw in range(draws):
         try:
             redrawn = redraw(instance, spread, np.random.default_rng([seed, draw]))
-            problem = settings.problem(redrawn, objective)
+            problem = replace(settings.problem(redrawn, objective), shows_availability=False)
         except InfeasibleError:
             problem = None  # At these costs, even what `must` demands is over the budget.
         best = None if problem is None else settings.solve(problem).plan

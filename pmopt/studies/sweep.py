@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -103,6 +103,8 @@ class Sweeper:
         self._compare, self._progress = compare, progress
         self._last: Problem | None = None
         self._warnings = list(instance.notes)
+        self._doubts: list[str] = []
+        self._most_often_down: tuple[Problem, PlanSolution] | None = None
         self._is_least = False
         self._totals: list[int | None] = []
 
@@ -129,8 +131,12 @@ class Sweeper:
                 f"The frontier has {whole} the {len(points):,} shown. Raise {spell('max_points')} for more."
             )
         ranges = {} if axes is None else {"budget": axes.budget, **axes.others}
+        if self._most_often_down is not None:
+            problem, solved = self._most_often_down
+            self._doubts += problem.objective.doubts_at(solved.rows, "the plan that is down longest")
+        assumptions = (*self._instance.request_assumptions, *dict.fromkeys(self._doubts))
         return Sweep(
-            instance=self._instance,
+            instance=replace(self._instance, request_assumptions=assumptions),
             objective=self._last.objective.name if self._last else "",
             points=tuple(points or ([reached] if reached else [])),
             varied=tuple(key for key, values in ranges.items() if len(values) > 1),
@@ -151,6 +157,7 @@ class Sweeper:
         problem = self._settings.problem(instance, self._objective)
         self._last = problem
         self._warnings += problem.warnings
+        self._doubts += problem.objective.doubts
         return problem
 
     def _points(self, axes: Axes, most_points: int) -> list[Point]:
@@ -195,6 +202,9 @@ class Sweeper:
 
     def _point(self, problem: Problem, budget: float | None, solved: PlanSolution, **more: Any) -> Point:
         self._warnings += solved.notes
+        longest = self._most_often_down and self._most_often_down[1].plan.unavailability
+        if (solved.plan.unavailability or 0.0) > (longest or 0.0):
+            self._most_often_down = problem, solved
         names = GREEDY if self._compare and not self._settings.clock.interrupted else ()
         alternatives = tuple(run_solver(problem, name, Clock()).plan for name in names)
         instance = problem.rules.context.instance
