@@ -2,15 +2,22 @@
 
 import math
 import random
+import re
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
+from unittest.mock import patch
 
 import pmopt
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.selection import benders, joint_model
+from pmopt.selection.problem import downtime
+from pmopt.selection.problem.objectives import objective_for
+from pmopt.selection.problem.plan import rows_of
+from pmopt.selection.problem.rules import Rules
 from pmopt.turnaround import pools
 from tests import shapes
-from tests.oracle import Oracle, decimal, to_the_second
+from tests.oracle import Oracle, SparesOracle, decimal, to_the_second
 from tests.plants import random_life, random_structure
 
 MONEY = {
@@ -26,6 +33,9 @@ HOURS = (lambda hours: hours, lambda hours: hours / 10, lambda hours: hours * 1.
 WITH_REPAIRS = ("availability", "total-cost")
 OBJECTIVES = ("given", "birnbaum", "cicmi", "cicmi-group", "reliability", "cost", "life", *WITH_REPAIRS)
 MINIMISED = ("cost", "total-cost")
+OUTCOMES = ("reliability", "cost", "life", *WITH_REPAIRS)
+# The trains needed, and the trains. The part "x" is the one that the group takes the place of.
+LINEUPS = ((1, "x s"), (1, "x s"), (1, "xd s"), (1, "x st"), (2, "x d s"), (1, "x s t"))
 _OF_CHANCES = ("reliability", "reliability", "reliability", "cost", *WITH_REPAIRS)
 SHAPES = (
     *[(shapes.of_supplies, _OF_CHANCES)] * 3,
@@ -55,7 +65,7 @@ class Plant:
 
     objectives, shutdown_share, stopped_share, level_counts = OBJECTIVES, 0.3, 0.65, (0, 1, 2, 3)
     solvers = ("auto", "cbc", "cpsat", "dp", "bnb")
-    part_counts = (2, 6)
+    part_counts, spares_share, lineups = (2, 6), 0.7, LINEUPS
 
     def __init__(self, seed, **settings):
         vars(self).update(settings)
@@ -66,8 +76,14 @@ class Plant:
         self.sign = -1 if self.objective in MINIMISED else 1
         self.ids = [f"c{number}" for number in range(chance.randint(*self.part_counts))]
         self._mission = chance.randint(5, 60)
+        # What concerns spares and stations has draws of its own.
+        aside, self._trains = random.Random(f"spares {seed}"), []
+        self._whole_up_to = aside.choice([1, 1, downtime.WHOLE_UP_TO_PLANS])
         keys, works = self._structure()
+        if "structure" in keys and aside.random() < self.spares_share:
+            works = self._add_group(keys, works, aside)
         keys |= {"components": self._components(), "actions": self._levels(), "situation": self._situation()}
+        self._describe_spares(keys, aside)
         keys |= {"setups": {name: self._money() for name in "xy"}, "outage_cost": 30 * self._money()}
         for name in keys["situation"].get("out_of_service", ()):
             keys["actions"] += self._mends(name)
@@ -79,10 +95,42 @@ class Plant:
             chance.choice(keys["components"])["max_interval"] = chance.randint(30, 150)
         self.keys, self.oracle = keys, Oracle(keys, works)
         self.instance = pmopt.read(keys).at(objective=self.objective)
+        # Such values are only near the truth, so the solvers are held to the objective's own.
+        self.is_approximate = self.objective in (OUTCOMES if self._trains else WITH_REPAIRS)
+        self._objectives = {}
 
     def limits(self, chance):
         """The constants to change while a question is asked, by Python module."""
-        return {}
+        return {downtime: {"WHOLE_UP_TO_PLANS": self._whole_up_to}}
+
+    def _add_group(self, keys, works, chance):
+        """Put a standby group in the place of one part, and return the new structure function."""
+        (needed, written), name = chance.choice(self.lineups), chance.choice(self.ids)
+        self._needed = needed
+        self._trains = [[name if part == "x" else part for part in train] for train in written.split()]
+        self.ids += [part for train in self._trains for part in train if part != name]
+        texts = {"structure": keys["structure"], **keys.get("blocks", {})}
+        texts = {block: re.sub(rf"\b{name}\b", "spared", text) for block, text in texts.items()}
+        trains = ", ".join(f"series({', '.join(train)})" for train in self._trains)
+        keys["structure"] = texts.pop("structure")
+        keys["blocks"] = texts | {"spared": f"standby({needed}, {trains})"}
+
+        def works_with_group(working):
+            is_up = sum(set(train) <= working for train in self._trains) >= needed
+            return works(working | {name} if is_up else working - {name})
+
+        return works_with_group
+
+    def _describe_spares(self, keys, chance):
+        for row in keys["components"]:
+            if any(row["id"] in train for train in self._trains):
+                for key in ("rate", "probability", "scale", "shape"):
+                    row.pop(key, None)
+                row |= random_life(chance.choice(["weibull"] * 4 + ["exponential"]), chance)
+                row["age"] = chance.choice([0, *(chance.randint(1, 120) for _ in range(4))])
+                row |= {"start_failure": chance.choice([0.02, 0.3])} if chance.random() < 0.4 else {}
+        if self._trains:
+            keys["situation"]["standby"] = chance.choice(["cold", "cold", 0.3, "rotated"])
 
     def _structure(self):
         return random_structure(self.ids, self._chance)
@@ -140,11 +188,13 @@ class Plant:
         return now | {key: value for key, (share, value) in sometimes.items() if chance.random() < share}
 
     def _add_repairs(self, keys):
-        """Minimal repair has a closed form, which the oracle matches to the last digits."""
-        keys["situation"]["repair"] = "minimal"
+        aside = random.Random(repr(keys["situation"]))
+        keys["situation"]["repair"] = aside.choice(["minimal", "replace"])
         keys["downtime_cost"] = self._chance.choice([0, self._money(), 20 * self._money()])
         for row in keys["components"]:
             row["repair_time"] = self._chance.randint(1, 8)
+            if not keys["downtime_cost"] and aside.random() < 0.4:
+                row["downtime_cost"] = aside.randint(1, 300)
 
     def _add_shutdown(self, keys):
         chance, step = self._chance, self._chance.choice([1, 1, 0.5, 0.1])
@@ -170,14 +220,49 @@ class Plant:
             now.pop("hours", None)
 
     def risk(self, oracle, plan):
-        return float(oracle.value(plan, "unreliability")) if self.objective == "reliability" else 0.0
+        if self.objective != "reliability":
+            return 0.0
+        if self.is_approximate:
+            return -math.expm1(self._score(oracle, plan))
+        return float(oracle.value(plan, "unreliability"))
+
+    def merit(self, oracle, plan):
+        if self.is_approximate:
+            return self.sign * self._objective(oracle).value_of(self._score(oracle, plan))
+        return self.sign * float(oracle.value(plan, self.objective))
+
+    def _objective(self, oracle):
+        """The objective with no budget, on which no value may depend. `why` may lift a `skip`."""
+        if oracle not in self._objectives:
+            lists = {key: oracle.now.get(key) for key in ("must", "skip")}
+            own, asked = (Rules(DecisionContext(each)) for each in (self.instance, self.instance.at(**lists)))
+            with patch.object(downtime, "WHOLE_UP_TO_PLANS", self._whole_up_to):
+                self._objectives[oracle] = objective_for(own).covering(asked.allowed_actions)
+        return self._objectives[oracle]
+
+    def _score(self, oracle, plan):
+        objective = self._objective(oracle)
+        return objective.score(rows_of(objective.rules, {self.ids[j]: plan[j]["name"] for j in plan}))
+
+    def truth(self, plan):
+        """An approximate value by another method and the error allowed, or None if that would be slow."""
+        if not self._trains:
+            value = self.oracle.value(plan, self.objective)
+            return value, 0.01 * (value if self.objective == "total-cost" else 1 - value) + 1e-12
+        oracle = SparesOracle(self.keys, self.oracle.works, self._trains)
+        lacks_formula = self.objective == "cost" and (oracle.is_rotated or oracle.absent(plan))
+        if self.objective in WITH_REPAIRS or len(self._trains) > self._needed + 1 or lacks_formula:
+            return None
+        value = oracle.value(plan, self.objective)
+        scale = {"reliability": 1, "life": 10 * value, "cost": value + self.keys["outage_cost"]}
+        return value, 2e-6 * scale[self.objective] + 1e-5 * (self.objective == "life")
 
     def entries_of(self, oracle):
         return [
             Entry(
                 plan,
                 Fraction(oracle.spend(plan)),
-                self.sign * float(oracle.value(plan, self.objective)),
+                self.merit(oracle, plan),
                 self.risk(oracle, plan),
             )
             for plan in oracle.plans
@@ -203,7 +288,8 @@ class Plant:
         return 1e-300 if self.objective == "reliability" else 1e-15
 
     def tolerance(self, merit):
-        return (1e-7 if self.objective == "life" else 1e-10) * abs(merit) + self.noise
+        share = 1e-7 if self.objective == "life" else 2e-12 if self.is_approximate else 1e-10
+        return share * abs(merit) + self.noise
 
     def budget(self, chance):
         """A budget that is nearly always at the very edge of some plan's cost."""
@@ -218,6 +304,7 @@ class ShapedPlant(Plant):
 
     shutdown_share, stopped_share, level_counts = 0.05, 0.85, (0, 0, 1, 2)
     solvers, part_counts = ("auto", "auto", "auto", "auto", "bnb"), (7, 8)
+    spares_share, lineups = 0.3, LINEUPS[:1]
 
     def __init__(self, seed):
         chance = random.Random(f"shape {seed}")
@@ -228,7 +315,7 @@ class ShapedPlant(Plant):
         super().__init__(seed)
 
     def limits(self, chance):
-        return shapes.lowered_limits(self._shape, chance)
+        return super().limits(chance) | shapes.lowered_limits(self._shape, chance)
 
     def _structure(self):
         return self._shape(self.ids, self._chance)
@@ -253,7 +340,7 @@ class CrowdedPlant(Plant):
     """A shutdown that some of its jobs fill exactly, with durations that share no round unit."""
 
     objectives, shutdown_share, stopped_share = ("given", "birnbaum", "reliability", "reliability"), 1, 0.9
-    part_counts, level_counts = (4, 6), (0, 1, 2)
+    part_counts, level_counts, spares_share, lineups = (4, 6), (0, 1, 2), 0.3, LINEUPS[:1]
 
     def limits(self, chance):
         """Limits that are so low that the searches for large shutdowns run too."""

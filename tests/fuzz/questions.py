@@ -25,7 +25,7 @@ def check_plan(plant, plan, budget, oracle=None):
     """Check that the plan is feasible, and that its value and cost are as stated. Return its merit."""
     oracle = oracle or plant.lenient_oracle
     chosen = oracle.plan_of(plan.actions)
-    spend, merit = oracle.spend(chosen), plant.sign * oracle.value(chosen, plant.objective)
+    spend, merit = oracle.spend(chosen), plant.merit(oracle, chosen)
     require(oracle.is_feasible(chosen) and spend <= decimal(budget), f"{plan} breaks a rule")
     require(plan.cost == paying_for(spend), f"{plan} costs {spend}")
     require(abs(plant.sign * plan.value - merit) <= plant.tolerance(merit), f"{plan} is worth {merit}")
@@ -59,10 +59,18 @@ def check_optimum(plant, plan, budget, oracle=None, entries=None):
     merit = check_plan(plant, plan, budget, oracle)
     require(best is None or merit >= best - plant.tolerance(best), f"{best} beats {plan}")
     # Reliabilities near 1 differ too little to tell a small risk from a smaller one.
-    risk = plant.risk(plant.oracle, plant.oracle.plan_of(plan.actions))
+    risk = plant.risk(oracle or plant.oracle, plant.oracle.plan_of(plan.actions))
     least = min((entry.risk for entry in entries if entry.spend <= decimal(budget)), default=risk)
     require(risk <= least * (1 + 1e-9), f"a risk of {least} beats {plan}")
     require(plan.status == "optimal", f"{plan} is best, but was not proven so")
+
+
+def check_truth(plant, result):
+    """An approximate value is near the truth, or else an assumption says that it may not be."""
+    if plant.is_approximate and (truth := plant.truth(plant.oracle.plan_of(result.plan.actions))):
+        value, allowed = truth
+        is_doubted = any("down so often" in each or "may be wrong" in each for each in result.assumptions)
+        require(is_doubted or abs(result.plan.value - value) <= allowed, f"{result.plan} is truly {value}")
 
 
 def unless_infeasible(entries, budget, ask):
@@ -80,6 +88,7 @@ def solve(plant, solver, chance):
         plant.entries, budget, lambda: pmopt.solve(instance, solver=solver, compare=compare)
     ):
         check_optimum(plant, result.plan, budget)
+        check_truth(plant, result)
         for plan in result.alternatives:
             check_plan(plant, plan, budget)
 
