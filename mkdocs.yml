@@ -68,6 +68,7 @@ nav:
       - models/branch-and-bound.md
       - models/spatial-branch-and-bound.md
       - models/repairs.md
+      - models/spares.md
       - models/timetables.md
       - models/schedules.md
   - Reports:
