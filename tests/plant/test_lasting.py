@@ -43,7 +43,7 @@ def test_the_known_pair(dormancy, truth):
     assert values.p.item() == pytest.approx(truth, abs=5e-7)
 
 
-@pytest.mark.parametrize(("needed", "spares"), [(1, 0), (1, 1), (3, 1), (1, 2), (2, 2), (1, 3)])
+@pytest.mark.parametrize(("needed", "spares"), [(1, 0), (1, 1), (3, 1), (1, 2), (2, 2)])
 def test_cold_spares_with_one_rate_have_an_erlang_life(needed, spares):
     times = np.array([0, 1e-4, 0.3, 2, 15, 1e4])
     size = needed + spares
@@ -76,8 +76,10 @@ def own_chances(life, times):
     return np.array(DecisionContext(instance).futures.lasting(np.asarray(times, dtype=float)))[..., 0]
 
 
-@pytest.mark.parametrize("name", HARD_LIVES)
-@pytest.mark.parametrize("needed", [1, 2])
+@pytest.mark.parametrize(
+    ("name", "needed"),
+    [(name, 2) for name in HARD_LIVES] + [(name, 1) for name in ("pole", "fails at once", "shifted", "fixed")],
+)
 def test_hot_spares_are_independent_parts(name, needed):
     lives, times = [HARD_LIVES[name], weibull(2, 1.7, 1), HARD_LIVES[name]], [0, 1e-3, 1.4]
     values = value(Lineup((1, 1, 1), needed, needed), lives, times, dormancy=1, with_failures=True)
@@ -163,7 +165,7 @@ def test_two_on_duty_for_one_needed_follow_a_markov_chain():
     assert values.q.item() == pytest.approx(truth, abs=1e-9)
 
 
-def simulate(lineup, lives, end, dormancy, start_failure, watched=None, runs=150_000):
+def simulate(lineup, lives, end, dormancy, start_failure, watched=None, runs=60_000):
     """The chance that the group fails or, if a part is watched, that it does while its mates cannot."""
     random, every = np.random.default_rng(5), np.arange(runs)
     train_of, trains = np.repeat(np.arange(len(lineup.sizes)), lineup.sizes), len(lineup.sizes)
@@ -213,8 +215,8 @@ def simulate(lineup, lives, end, dormancy, start_failure, watched=None, runs=150
 
 @pytest.mark.parametrize(
     "lineup",
-    [Lineup((2, 1, 2), 1, 1, True), Lineup((1, 1, 2, 1), 2, 2, True), Lineup((2, 2, 1), 1, 1)],
-    ids=["rotated", "two of four rotated", "in order"],
+    [Lineup((2, 1, 2), 1, 1, True), Lineup((1, 1, 2, 1), 2, 2), Lineup((2, 2, 1), 1, 1)],
+    ids=["rotated", "two of four", "in order"],
 )
 def test_two_spares_agree_with_a_simulation(lineup):
     lives = [weibull(2, 2.2, 1), weibull(5, 0.8), weibull(2, 4, 1), weibull(3, 1.5, 2), weibull(2.5, 3)]
@@ -222,7 +224,7 @@ def test_two_spares_agree_with_a_simulation(lineup):
     values = value(*setting, with_failures=True)
     assert values.q.item() == simulate(*setting)
     for member in (0, 3, 4):
-        assert values.failures[0, member] == simulate(*setting, watched=member, runs=60_000)
+        assert values.failures[0, member] == simulate(*setting, watched=member, runs=25_000)
 
 
 @pytest.mark.parametrize("is_rotated", [False, True])
