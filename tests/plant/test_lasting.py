@@ -78,7 +78,8 @@ def own_chances(life, times):
 
 @pytest.mark.parametrize(
     ("name", "needed"),
-    [(name, 2) for name in HARD_LIVES] + [(name, 1) for name in ("pole", "fails at once", "shifted", "fixed")],
+    [(name, 2) for name in HARD_LIVES]
+    + [(name, 1) for name in ("pole", "fails at once", "shifted", "fixed")],
 )
 def test_hot_spares_are_independent_parts(name, needed):
     lives, times = [HARD_LIVES[name], weibull(2, 1.7, 1), HARD_LIVES[name]], [0, 1e-3, 1.4]
