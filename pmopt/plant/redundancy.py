@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from pmopt.errors import BadValue, quoted
@@ -51,7 +52,11 @@ class Redundancy(NamedTuple):
 
 
 def read_redundancy(value: object) -> Redundancy:
-    text = values.text(value)
+    return _read_text(values.text(value))
+
+
+@lru_cache(maxsize=256)
+def _read_text(text: str) -> Redundancy:
     whole = _FILLER.sub("", unicodedata.normalize("NFKC", text).casefold())
     # A remark may stand in brackets, as in "2 x 100% (duty/standby)". The reading with numbers counts.
     pieces = [piece for piece in re.split(r"[()\[\]]", whole[:100]) if piece]

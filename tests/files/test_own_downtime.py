@@ -84,6 +84,11 @@ def test_a_column_of_that_name_opens_whatever_it_holds(write, heading, cell, is_
     assert words in " ".join(instance.assumptions)
 
 
+def test_a_row_of_units_adds_its_currency_to_the_time_in_the_heading(write):
+    instance = pmopt.read(write("plant.csv", "id,MTBF,Downtime cost per hour\n,days,£\na,400,5\n"))
+    assert instance.own_downtime_costs.tolist() == [120]
+
+
 def test_a_table_of_stops_may_have_such_a_column(write):
     stops = write("stops.csv", "Description,Date,Budget,Downtime cost\nSpring,2027-04-01,100,5000\n")
     instance = pmopt.read(write("plant.csv", TABLE), stops)

@@ -13,7 +13,7 @@ from pmopt.files.draft import Draft
 from pmopt.files.formats.grid import Grid, Unreadable, cell_at, clean, column_letter
 from pmopt.files.keys import ALIAS, OWN, TENTATIVE, TENTATIVE_OWN, Schema
 from pmopt.files.register.headings import NAMED, Naming, split_brackets
-from pmopt.plant.conversion import LABOUR, MONEY, WORK, unit_for
+from pmopt.plant.conversion import LABOUR, MONEY, MONEY_RATE, WORK, unit_for
 from pmopt.plant.dates import IncompleteDate, stands_for_no_date
 from pmopt.plant.instance import ColumnReading
 from pmopt.plant.lifetimes.condition import PARAMETER_KEYS
@@ -154,7 +154,14 @@ class TableColumns:
             return
         del self.body[position]
         for n, text in texts.items():
-            self.all[n].unit_text = text or self.all[n].unit_text
+            column = self.all[n]
+            units_of_rate = (
+                unit_for(each, MONEY_RATE, among_words=True) for each in (column.unit_text, text)
+            )
+            above, below = units_of_rate if column.key == "downtime_cost" else (None, None)
+            # A currency under the heading "Downtime cost per hour" completes its unit.
+            per_time = f" per {above.base}" if above and above.base and below and not below.base else ""
+            column.unit_text = text + per_time or column.unit_text
 
     def _take_system_as_group(self) -> None:
         is_implied = "group" in self._schema.keys and self.has("train", "needed")
