@@ -97,7 +97,7 @@ class CheckReport(Report):
             },
             "actions": len(context.actions.component),
             "modules": len(structure.modules),
-            "diagram_nodes": len(structure.static.circuit.asks),
+            "diagram_nodes": len(structure.circuit.asks),
             "is_coherent": instance.structure.is_coherent,
             "critical": int(structure.critical.sum()),
             "reliability": float(context.evaluation.reliability) if components.has_lives else None,

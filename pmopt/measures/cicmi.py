@@ -31,7 +31,6 @@ class Terms(NamedTuple):
 def terms_of(context: DecisionContext) -> Terms:
     components = context.components
     context.structure.require_coherent(context.purpose)
-    context.structure.require_independent(context.purpose)
     p, q = context.chances
     repair = components.needed("repair_cost", context.purpose, components.maintainable)
     must_be_priced = ~context.idle & components.maintainable & (context.situation.budget is not None)

@@ -43,7 +43,7 @@ class DecisionContext:
     @cached_property
     def structure(self) -> Structure:
         """The same modules as `grouped_structure`, with every part taken to run, as the measures do."""
-        return self.grouped_structure.static if self.standby.groups else self.grouped_structure
+        return self.grouped_structure.static
 
     @cached_property
     def grouped_structure(self) -> Structure:

@@ -2,12 +2,10 @@
 
 import heapq
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from pmopt.arrays import Floats, Ints
 from pmopt.errors import InputError
 from pmopt.structure.graph import NOT, Gate, GateGraph
-from pmopt.structure.incremental import minimal_path_set, wiring_of
 
 
 @dataclass(frozen=True)
@@ -21,20 +19,6 @@ class DependentGroup:
     name: str
     members: list[int] = field(hash=False)
 
-    def chances_ahead(self, context: Any, rows: Ints, times: Floats) -> tuple[Floats, Floats]:
-        """The chances of lasting each of these times without repair. The axes are time and combination."""
-        raise self.refusal("Reliability")
-
-    def availabilities(self, context: Any, rows: Ints) -> tuple[Floats, Floats]:
-        """For each combination, the shares of the mission that the group is up and down, with repairs."""
-        raise self.refusal("Availability")
-
-    def refusal(self, purpose: str) -> InputError:
-        return InputError(
-            f"{purpose} needs components that fail independently, but the members of {self.name} depend on "
-            "each other. Plan for `reliability` or `life`, which allow for that."
-        )
-
 
 class GroupGate(NamedTuple):
     """A group's gate in the system's graph, and the graph below it, whose inputs are the members in order."""
@@ -42,11 +26,6 @@ class GroupGate(NamedTuple):
     group: DependentGroup
     node: int
     graph: GateGraph
-
-    def minimal_path(self) -> list[int]:
-        """A minimal path set: members that keep the group working by themselves, with none to spare."""
-        path = minimal_path_set(wiring_of(self.graph), range(self.graph.size))
-        return [self.group.members[position] for position in path]
 
 
 def find_gate(graph: GateGraph, group: DependentGroup) -> GroupGate:

@@ -96,10 +96,13 @@ class Structure:
         static._idle, static._grouped = self._idle, self
         return static
 
-    def require_independent(self, purpose: str = "This request") -> None:
+    def _require_independent(self) -> None:
         """A group that has been folded away counts too, since the caller may price its members' failures."""
         if self.dependent_groups:
-            raise self.dependent_groups[0].refusal(purpose)
+            raise InputError(
+                "This request needs components that fail independently, but the members of "
+                f"{self.dependent_groups[0].name} depend on each other."
+            )
 
     @cached_property
     def outer_graph(self) -> GateGraph:
@@ -148,7 +151,7 @@ class Structure:
 
     @cached_property
     def _joined(self) -> tuple[Circuit, Ints]:
-        self.require_independent()
+        self._require_independent()
         return join_diagrams(self.size, self.modules)
 
     @property
@@ -157,7 +160,7 @@ class Structure:
 
     @cached_property
     def wiring(self) -> Wiring:
-        self.require_independent()
+        self._require_independent()
         return wiring_of(self.graph)
 
     @cached_property
