@@ -1,6 +1,5 @@
 """Tracks whether the system works as components stop and restart, one at a time."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -53,12 +52,6 @@ def stop_if_harmless(wiring: Wiring, spare: Ints, pending: Ints, component: int)
         return True
     switch(wiring, spare, pending, component, 1)
     return False
-
-
-def minimal_path_set(wiring: Wiring, components: Iterable[int]) -> list[int]:
-    """Stop each component in turn if that is harmless, and return those that had to keep running."""
-    spare, pending = wiring.spare.copy(), np.empty_like(wiring.spare)
-    return [each for each in components if not stop_if_harmless(wiring, spare, pending, each)]
 
 
 def minimal_cut_set(wiring: Wiring, stopped: list[int]) -> list[int]:

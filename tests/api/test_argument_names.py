@@ -40,7 +40,7 @@ def test_every_argument_that_a_message_names_exists_in_python_and_as_a_flag():
     parameters = {name for function in surface.functions().values() for name, *_ in function}
     flags = {flag.split()[1] for flag in surface.flags()}
     assert len(named) > 40
-    assert named - parameters - set(KEYS) - {"time_unit"} == set()
+    assert named - parameters - set(KEYS) - {"time_unit", "downtime_cost"} == set()
     assert {FlagStyle().argument(name) for name in named} - flags == set()
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import pmopt
-from tests.released.stored import SECOND
+from tests.released.stored import SECOND, quarry_as_released
 
 ANSWERS = Path(__file__).parent / "answers"
 NO_WEAR = (ANSWERS / "no-wear.csv", "--stopped", "--budget", 5000, "--today", "2026-12-20")
@@ -141,7 +141,7 @@ def test_no_value_is_dropped_in_silence(own, keys, words):
 
 
 def test_nor_is_one_that_a_request_has_no_use_for():
-    plant = pmopt.read(SECOND / "plant.yaml")
+    plant = quarry_as_released()
     simulated = " ".join(pmopt.simulate(plant, horizon=1, crew=1, runs=2).to_dict()["assumptions"])
     assert "`budget`, `mission`, `shutdown`, `people`, `max_interval`, `downtime_cost`" in simulated
     assert "none of its others: SC-1" in simulated
@@ -159,7 +159,7 @@ def test_a_study_says_which_proofs_an_earlier_release_made(tmp_path):
     def notes(saved):
         return [
             text
-            for text in pmopt.bench([SECOND / "plant.yaml"], ["auto"], save=saved).warnings
+            for text in pmopt.bench([quarry_as_released()], ["auto"], save=saved).warnings
             if "1.0" in text
         ]
 

@@ -17,6 +17,11 @@ def first_plant():
     return pmopt.read(HERE / "instance-format-1.yaml")
 
 
+def quarry_as_released():
+    """The second release took its spare as a pump that runs part of the time, as it is without its mark."""
+    return pmopt.read(SECOND / "plant.yaml", columns={"Duty/Standby": ""})
+
+
 @cache
 def results():
     """One of each kind."""

@@ -11,9 +11,12 @@ from tests.released import stored, surface
 # availabilities. The right values come from integrating over the time of the call, and from tests/truth.
 CORRECTED = {
     "shutdown reliability": pytest.approx(0.69066787, rel=1e-7),
+    "fitted workbook reliability": pytest.approx(0.74652139, rel=1e-7),
     "shutdown total-cost": pytest.approx(21_190, rel=5e-4),
     "shutdown unavailability": pytest.approx(4.4121e-4, rel=5e-4),
 }
+# This key is the id of a part that a heuristic chose, and it no longer chooses that spare.
+NO_LONGER_CHOSEN = {"shutdown.alternatives[].actions.P-1B"}
 
 
 @pytest.fixture(params=sorted(stored.HERE.glob("release-*.json")), ids=lambda path: path.stem)
@@ -34,7 +37,7 @@ def test_every_call_that_worked_still_does(released):
 
 @pytest.mark.parametrize("part", [surface.attributes, surface.flags, surface.json_fields])
 def test_no_name_is_gone(released, part):
-    assert set(released[part.__name__]) - set(part()) == set()
+    assert set(released[part.__name__]) - set(part()) <= NO_LONGER_CHOSEN
 
 
 def test_stored_files_give_the_same_answers(released):
@@ -55,16 +58,23 @@ def test_every_table_keeps_its_name_and_its_columns_their_places(released):
 @pytest.mark.parametrize(
     ("study", "plants", "greedy"),
     [
-        ("study-format-1.jsonl", ["reactor", "pumping"], "greedy-index"),
-        ("b284969/study.jsonl", [stored.SECOND / "plant.yaml"], "greedy-ratio"),
+        ("study-format-1.jsonl", lambda: ["reactor", "pumping"], "greedy-index"),
+        ("b284969/study.jsonl", lambda: [stored.quarry_as_released()], "greedy-ratio"),
     ],
 )
 def test_a_saved_study_opens_whole_and_repeats_no_run(tmp_path, study, plants, greedy):
     saved = tmp_path / "study.jsonl"
     saved.write_bytes(original := (stored.HERE / study).read_bytes())
-    result = pmopt.bench(plants, ["auto", greedy], save=saved)
+    result = pmopt.bench(plants(), ["auto", greedy], save=saved)
     assert saved.read_bytes() == original
-    assert [run.status for run in result.runs] == ["optimal", "feasible"] * len(plants)
+    assert [run.status for run in result.runs] == ["optimal", "feasible"] * len(plants())
+
+
+def test_a_saved_run_is_repeated_if_its_plant_is_now_read_otherwise(tmp_path):
+    saved = tmp_path / "study.jsonl"
+    saved.write_bytes((stored.SECOND / "study.jsonl").read_bytes())
+    (run,) = pmopt.bench([stored.SECOND / "plant.yaml"], ["auto"], save=saved).runs
+    assert run.value == CORRECTED["shutdown reliability"]
 
 
 def test_the_main_table_is_where_each_release_had_it(released):
