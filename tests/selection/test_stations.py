@@ -44,7 +44,11 @@ def doubts_of(result):
     return [each for each in result.assumptions if "down so often" in each]
 
 
-def test_a_large_plant_that_is_often_down_is_valued_by_station_and_says_so(never_whole):
+@pytest.mark.parametrize("enough_times", [1, 1000])
+def test_a_large_plant_that_is_often_down_is_valued_by_station_and_says_so(
+    never_whole, monkeypatch, enough_times
+):
+    monkeypatch.setattr(downtime, "ENOUGH_TIMES", enough_times)
     instance, oracle = plant(0, 12, budget=0)
     result = pmopt.solve(instance, "availability")
     by_station, whole = oracle.downtime_share({}, STATIONS), oracle.downtime_share({})

@@ -67,7 +67,9 @@ def _values_if_dropped(problem: Problem, plan: Plan, rows: Ints) -> Floats:
 
 
 def _risks_if_dropped(problem: Problem, plan: Plan, rows: Ints) -> Floats | None:
-    if plan.unreliability is None or (losses := problem.objective.outlook.reliability_losses(rows)) is None:
+    objective = problem.objective
+    is_shown = objective.is_index or objective.name == "reliability"
+    if plan.unreliability is None or (losses := objective.outlook.reliability_losses(rows, is_shown)) is None:
         return None
     return np.asarray(np.clip(plan.unreliability + losses, 0, 1))
 
@@ -92,7 +94,8 @@ def work_columns(instance: Instance) -> list[str]:
 def work_table(title: str, jobs: list[ListedJob], plan: Plan, scale: ObjectiveScale, most_rows: int) -> Table:
     """For a measure, what a job is worth is shown in reliability, where a mission is known."""
     instance = scale.instance
-    by_chance = plan.unreliability is not None and (scale.objective == "reliability" or scale.is_measure)
+    knows_risks = any(job.unreliability_if_dropped is not None for job in jobs)
+    by_chance = knows_risks and (scale.objective == "reliability" or scale.is_measure)
 
     has_choices = any(job.action != "pm" for job in jobs)
 

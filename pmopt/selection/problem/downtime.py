@@ -23,7 +23,8 @@ from pmopt.selection.problem.stations import Stations, within_modules
 WHOLE_PAST_ERROR, WHOLE_UP_TO_PLANS = 0.002, 20_000
 # A larger error than this at a chosen plan is stated among the assumptions.
 STATED_ERROR = 0.005
-PROBED_TIMES = 32
+# The error is probed at this many times, unless the common rule has enough for that.
+PROBED_TIMES, ENOUGH_TIMES = 32, 8
 
 
 class _Points(NamedTuple):
@@ -55,15 +56,19 @@ class Downtime:
         """The groups' values without their chances, which needs no repair times."""
         return combinations.value(lambda batch: with_repairs(self.repairs, batch, np.zeros(0)), 0)
 
-    def doubts_at(self, plan: Ints, taken: float, called: str) -> list[str]:
-        """A sentence if the plant is down so often under this plan that its stations' means mislead.
-
-        `taken` is the share of the time down that those means give.
-        """
+    def doubts_at(self, plan: Ints, chances: RowChances, called: str) -> list[str]:
+        """A sentence if the plant is down so often under this plan that its stations' means mislead."""
         if self._is_one_station or len(self._structure.factors) < 2:
             return []
-        with Clock().governing():  # The search's time limit must not take the answer away.
-            by_station, whole = self._probe_shares(plan)
+        common, (p, q) = self._common, chances.of_plan(plan)
+        taken = -math.expm1(common.stations.log_chance(p, q))
+        if len(common.times) >= ENOUGH_TIMES:  # Only the single parts are still to be followed.
+            singles = [part for part in common.stations.parts if part < self._structure.size]
+            p[:, singles], q[:, singles] = common.p[:, plan[singles]], common.q[:, plan[singles]]
+            by_station, whole = self._shares(p, q, common.stations.weights)
+        else:
+            with Clock().governing():  # The search's time limit must not take the answer away.
+                by_station, whole = self._probe_shares(plan)
         if abs(by_station - whole) <= STATED_ERROR * whole:
             return []
         return [
@@ -85,18 +90,18 @@ class Downtime:
         return self._points((self._structure.top_part,), Rule(times * self.repairs.span, weights))
 
     def _points(self, parts: tuple[int, ...], rule: Rule) -> _Points:
-        """A part that is a station by itself has its mean chances at every time."""
-        is_followed = within_modules(self._structure, parts)[self._context.row_owners]
-        pairs = zip(self.repairs.chances_at(rule), self.repairs.mean_chances, strict=True)
-        p, q = (np.where(is_followed, through_time, mean) for through_time, mean in pairs)
-        return _Points(Stations(self._structure, parts, rule.weights), rule.times, p, q)
+        return _Points(
+            Stations(self._structure, parts, rule.weights), rule.times, *self.repairs.chances_at(rule)
+        )
 
     def _with_groups(self, points: _Points, combinations: Combinations) -> RepairedChances:
-        stations, times, p, q = points
+        """A part that is a station by itself has its mean chances at every time."""
+        (stations, times, *through_time), owner = points, self._context.row_owners
+        is_followed = within_modules(self._structure, stations.parts)[owner]
+        pairs = zip(through_time, self.repairs.mean_chances, strict=True)
+        p, q = (np.where(is_followed, own, mean) for own, mean in pairs)
         groups = combinations.value(lambda batch: with_repairs(self.repairs, batch, times), len(times))
-        return RepairedChances(
-            stations, with_groups(p, q, self._context.row_owners, combinations, groups), groups
-        )
+        return RepairedChances(stations, with_groups(p, q, owner, combinations, groups), groups)
 
     @cached_property
     def _is_one_station(self) -> bool:
@@ -112,9 +117,14 @@ class Downtime:
         return any(abs(by_station - whole) > WHOLE_PAST_ERROR * whole for by_station, whole in shares)
 
     def _probe_shares(self, plan: Ints) -> tuple[float, float]:
-        """The share of the time down by station and as a whole. Only the averaging differs between them."""
         own = Combinations(self._context, self._context.standby.groups, plan)
-        whole, chances, _ = self._with_groups(self._probe, own)
-        p, q = chances.of_plan(plan)
-        by_station = Stations(self._structure, self._structure.factors, whole.weights)
-        return -math.expm1(by_station.log_chance(p, q)), -math.expm1(whole.log_chance(p, q))
+        stations, chances, _ = self._with_groups(self._probe, own)
+        return self._shares(*chances.of_plan(plan), stations.weights)
+
+    def _shares(self, p: Floats, q: Floats, weights: Floats) -> tuple[float, float]:
+        """The share of the time down by station and as a whole. Only the averaging differs between them."""
+        by_station, whole = (
+            -math.expm1(Stations(self._structure, parts, weights).log_chance(p, q))
+            for parts in (self._structure.factors, (self._structure.top_part,))
+        )
+        return by_station, whole

@@ -73,8 +73,7 @@ class Objective:
         """The `doubts`, which hold for every plan, and any about this one."""
         if not self.counts_repairs or self.stations is None:
             return self.doubts
-        down = -math.expm1(self.stations.log_chance(*self.chances.of_plan(plan)))
-        return self.outlook.downtime.doubts_at(plan, down, called) + self.doubts
+        return self.outlook.downtime.doubts_at(plan, self.chances, called) + self.doubts
 
     def covering(self, rows: Ints) -> "Objective":
         """The same objective, made able to score plans with these rows, which its own rules may bar."""

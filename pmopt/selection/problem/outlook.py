@@ -21,7 +21,7 @@ from pmopt.selection.problem.chances import RowChances, with_groups
 from pmopt.selection.problem.combinations import Combinations
 from pmopt.selection.problem.downtime import Downtime, RepairedChances
 
-# With no more rows than this, a plan's availability is shown whatever the objective is.
+# With no more rows than this, a plan's slower figures are shown whatever the objective is.
 FEW_ROWS = 4000
 # With more combinations than this, a figure that is only shown is worked out for each plan by itself.
 FEW_COMBINATIONS = 2000
@@ -103,8 +103,8 @@ class Outlook:
 
         return self._shown(work_out, "mission_chances", plan) if self._context.knows_mission else None
 
-    def reliability_losses(self, plan: Ints) -> Floats | None:
-        """By component, how much less reliable the plan would be without that component's job."""
+    def reliability_losses(self, plan: Ints, is_needed: bool) -> Floats | None:
+        """By component, the reliability that is lost without its job, if that is needed or quick to find."""
         context = self._context
 
         def work_out(outlook: Outlook) -> Floats:
@@ -113,7 +113,8 @@ class Outlook:
             return -chances.system_rises(plan, context.row_owners, birnbaum)[0, : context.size]
 
         rows = np.append(plan, np.arange(context.size))
-        return self._shown(work_out, "mission_chances", rows) if context.knows_mission else None
+        is_wanted = is_needed or not context.standby.groups or len(context.row_owners) <= FEW_ROWS
+        return self._shown(work_out, "mission_chances", rows) if context.knows_mission and is_wanted else None
 
     def availability(self, plan: Ints, is_needed: bool) -> tuple[float, float] | None:
         """The plan's shares of time up and down, if they are known and either needed or quick to work out."""
