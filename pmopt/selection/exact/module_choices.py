@@ -26,6 +26,8 @@ from pmopt.structure.modules import Module
 SORTED_ADVANTAGE = 60
 # A module may take this many comparisons for each unit of patience, and a candidate counts as this many.
 WORK_PER_PATIENCE, WORK_PER_CANDIDATE = 1500, 20
+# Inside a station, so few candidates seldom dominate each other at every time, and are not compared.
+FEW_CANDIDATES = 16
 MOST_DIAGRAM_NODES = 20_000
 MOST_VALUES = 60_000_000
 # The p and the q of "down" and of "works", laid out as the chances of a table.
@@ -324,6 +326,8 @@ class ChoiceLister:
         pairs, chances = self._expand(state, part, pairs, high, low)
         if ends_station:
             chances = self._averaged(chances)
+        elif self._stations and len(chances) <= min(FEW_CANDIDATES, self.patience // FEW_CANDIDATES):
+            return _table_of_pairs(state, part, pairs, chances)
         keys = self._keys(pairs.sums, chances[:, :, 2:], pairs.opens)
         if is_sortable and has_one_flag and not pairs.opens and keys.shape[1] == 3:
             kept = undominated_with_flag(keys)
