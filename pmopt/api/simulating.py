@@ -150,8 +150,8 @@ def simulate(
     _refuse_waiting_spares(instance)
     also = [] if instant_repair else ["repair_time"]
     instance = with_assumptions(instance, [SIMULATION], is_plan=False, also=also)
-    if instance.components.has("downtime_cost"):
-        said = "A part's own `downtime_cost` plays no part in the cost of a simulated policy."
+    if instance.ungrouped:
+        said = "A simulated policy pays no `downtime_cost`, which only decides which parts stop the plant."
         instance = replace(instance, request_assumptions=(*instance.request_assumptions, said))
     units = instance.units
     length = optional("horizon", POSITIVE_TIME.within(units), horizon) or instance.horizon

@@ -195,4 +195,7 @@ def test_a_policy_refuses_spares_that_wait_and_runs_hot_ones():
         pmopt.simulate(plant, horizon=1)
     result = pmopt.simulate(plant, horizon=1, standby="hot", crew=0, runs=100)
     assert_agrees(result.best.component_failures, 4)
-    assert any("own `downtime_cost` plays no part" in sentence for sentence in result.assumptions)
+    assert "These play no part in simulating a policy: `downtime_cost`." in result.assumptions
+    table = [{"id": "mill", "rate": 1, "group": "mill"}, {"id": "lamp", "rate": 1, "downtime_cost": 0}]
+    result = pmopt.simulate(pmopt.read(components=table), horizon=1, crew=0, runs=5)
+    assert any("pays no `downtime_cost`" in sentence for sentence in result.assumptions)
