@@ -25,6 +25,8 @@ WHOLE_PAST_ERROR, WHOLE_UP_TO_PLANS = 0.002, 20_000
 STATED_ERROR = 0.005
 # The error is probed at this many times, unless the common rule has enough for that.
 PROBED_TIMES, ENOUGH_TIMES = 32, 8
+# Below this share of downtime any rule will do. To matter, it would all have to fall in 5% of the mission.
+SELDOM_DOWN = 5e-4
 
 
 class _Points(NamedTuple):
@@ -62,7 +64,7 @@ class Downtime:
             return []
         common, (p, q) = self._common, chances.of_plan(plan)
         taken = -math.expm1(common.stations.log_chance(p, q))
-        if len(common.times) >= ENOUGH_TIMES:  # Only the single parts are still to be followed.
+        if len(common.times) >= ENOUGH_TIMES or taken < SELDOM_DOWN:
             singles = [part for part in common.stations.parts if part < self._structure.size]
             p[:, singles], q[:, singles] = common.p[:, plan[singles]], common.q[:, plan[singles]]
             by_station, whole = self._shares(p, q, common.stations.weights)
