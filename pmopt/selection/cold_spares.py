@@ -14,13 +14,15 @@ from pmopt.selection.heuristics.user_heuristic import UserSolver
 from pmopt.selection.methods import HEURISTICS
 from pmopt.selection.problem.combinations import Combinations
 from pmopt.selection.problem.least_plan import least_plan
-from pmopt.selection.problem.objectives import Objective, Reliability
+from pmopt.selection.problem.objectives import MeanResidualLife, Objective, Reliability
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.problem.rules import Rules
 from pmopt.selection.solve import run_solver, solver_name
 
 # The plan for cold spares is sought for this long, and only among so few combinations of actions.
 SECONDS, MOST_COMBINATIONS = 3.0, 20_000
+# Groups are valued in steps that no clock can cut short, so that is not begun with less time left than this.
+LEAST_SECONDS = 1.0
 
 
 def if_spares_were_cold(
@@ -31,7 +33,8 @@ def if_spares_were_cold(
     if not np.any((standby.reason == BY_DEFAULT) & (standby.dormancy == 1)):
         return []
     verdict = ""
-    if clock is not None and not clock.expired and not callable(solver):
+    is_slow = callable(solver) or isinstance(problem.objective, MeanResidualLife)
+    if clock is not None and clock.remaining > LEAST_SECONDS and not is_slow:
         limited = Clock(SECONDS, clock)
         try:
             with side_step("planning for cold spares"), limited.governing():

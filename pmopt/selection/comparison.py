@@ -27,7 +27,7 @@ RESERVE_SHARE, RESERVE_SECONDS = 0.1, 6.0
 # With at most this many actions, the side questions are quick enough even without a comparison.
 FEW_ACTIONS = 50
 # With more than this many, the plan for cold spares is not sought at all.
-SOME_ACTIONS = 2_000
+SOME_ACTIONS = 500
 
 
 @dataclass(frozen=True, repr=False)

@@ -106,6 +106,8 @@ class Plant:
     def _add_group(self, keys, works, chance):
         """Put a standby group in the place of one part, and return the new structure function."""
         (needed, written), name = chance.choice(self.lineups), chance.choice(self.ids)
+        if self.objective == "life" and written == "x s t":  # The life of two spares takes many seconds.
+            written = "x s"
         self._needed = needed
         self._trains = [[name if part == "x" else part for part in train] for train in written.split()]
         self.ids += [part for train in self._trains for part in train if part != name]

@@ -329,7 +329,7 @@ def test_cold_spares_are_not_checked_at_the_cost_of_time_or_of_the_plan(monkeypa
         (said,) = said_of_cold(pmopt.solve(WATERWORKS, "reliability", **asked))
         return said.endswith("was not checked.")
 
-    assert is_unchecked(time_limit=0)
+    assert is_unchecked(time_limit=0.9)
     monkeypatch.setattr(comparison, "FEW_ACTIONS", 10)
     assert is_unchecked(compare=False)
     monkeypatch.setattr(cold_spares, "run_solver", lambda *_: 1 / 0)
