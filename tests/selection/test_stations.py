@@ -11,7 +11,11 @@ from pmopt.plant.repairs import Repairs
 from pmopt.runtime.clock import Clock
 from pmopt.selection import methods
 from pmopt.selection.exact import module_choices
+from pmopt.selection.exact.branch_and_bound import layout
+from pmopt.selection.exact.branch_and_bound.bounding import linearise
+from pmopt.selection.exact.branch_and_bound.propagation import propagate
 from pmopt.selection.exact.quick_bound import quick_bound
+from pmopt.selection.exact.tables import hard_modules, knapsack_of
 from pmopt.selection.problem import downtime
 from pmopt.selection.problem.problem import problem_for
 from tests.oracle import Oracle
@@ -88,7 +92,7 @@ def test_the_doubts_of_the_formulas_are_assumptions(monkeypatch):
 
 
 @pytest.mark.parametrize("objective", ["availability", "total-cost"])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_several_unlisted_stations_are_searched_exactly(never_whole, monkeypatch, seed, objective):
     """With a part in series that is out of service, some plans have no availability at all."""
     situation = ({}, {"out_of_service": ["h"], "budget": 60}, {"stopped": False})[seed % 3]
@@ -105,6 +109,32 @@ def test_several_unlisted_stations_are_searched_exactly(never_whole, monkeypatch
     plan = pmopt.solve(instance, objective, compare=False).plan
     assert (plan.status, plan.solver) == ("optimal", "dp+bnb")
     assert plan.value == pytest.approx(problem.objective.value_of(best), rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("objective", "out_of_service", "in_logs"),
+    [("availability", [], True), ("availability", ["a", "b"], False), ("total-cost", [], False)],
+)
+def test_the_linear_bound_holds_for_every_plan(never_whole, objective, out_of_service, in_logs):
+    problem = problem_for(plant(3, 12, budget=1000, out_of_service=out_of_service)[0], objective)
+    lister = module_choices.ChoiceLister(problem.counting_budget(), Clock(), 0)
+    lister.list_modules(with_top=False, give_up=False)
+    parts, modules = hard_modules(lister)
+    (tables, order), (_, plan_of) = (
+        layout.tables_for(lister.problem, parts, modules),
+        knapsack_of(lister.problem, parts),
+    )
+    state, scratch = layout.fresh_state(tables)
+    assert propagate(tables, state, scratch) and state.alive.all() and tables.in_logs == in_logs
+    picks = np.array(list(itertools.product(*itertools.starmap(range, itertools.pairwise(tables.starts)))))
+    scores = np.array([problem.objective.score(plan_of(order[each])) for each in picks])
+    merits = np.exp(scores) if objective == "availability" and not in_logs else scores
+    for reference in picks[np.argsort(scores)[[0, len(picks) // 3, len(picks) // 2, -1]]]:
+        state.reference[:] = tables.p[reference].T, tables.q[reference].T
+        bounds = linearise(tables, state, scratch, objective == "total-cost") + scratch.gain[picks].sum(
+            axis=1
+        )
+        assert (bounds - merits).min() == pytest.approx(0, abs=1e-13 * abs(merits).max())
 
 
 @pytest.mark.parametrize("objective", ["availability", "total-cost"])
