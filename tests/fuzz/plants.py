@@ -66,6 +66,8 @@ class Plant:
     objectives, shutdown_share, stopped_share, level_counts = OBJECTIVES, 0.3, 0.65, (0, 1, 2, 3)
     solvers = ("auto", "cbc", "cpsat", "dp", "bnb")
     part_counts, spares_share, lineups = (2, 6), 0.7, LINEUPS
+    # This share of plants is valued by station, as large ones are. That needs their `limits` in force.
+    never_whole_share = 0.67
 
     def __init__(self, seed, **settings):
         vars(self).update(settings)
@@ -78,7 +80,7 @@ class Plant:
         self._mission = chance.randint(5, 60)
         # What concerns spares and stations has draws of its own.
         aside, self._trains = random.Random(f"spares {seed}"), []
-        self._whole_up_to = aside.choice([1, 1, downtime.WHOLE_UP_TO_PLANS])
+        self._whole_up_to = 1 if aside.random() < self.never_whole_share else downtime.WHOLE_UP_TO_PLANS
         keys, works = self._structure()
         if "structure" in keys and aside.random() < self.spares_share:
             works = self._add_group(keys, works, aside)

@@ -6,6 +6,8 @@ import pytest
 
 import pmopt
 from pmopt.selection import benders, solve
+from pmopt.selection.problem.plan import rows_of
+from pmopt.selection.problem.problem import problem_for
 from tests.fuzz import questions
 from tests.fuzz.cases import SOLVERS
 from tests.fuzz.plants import Plant
@@ -42,7 +44,10 @@ def test_the_waterworks(people, value, cost, solver):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_random_shutdowns_equal_enumeration(seed):
-    plant, chance = Plant(1000 + seed, part_counts=(3, 7), shutdown_share=1), random.Random(seed)
+    plant, chance = (
+        Plant(1000 + seed, part_counts=(3, 7), shutdown_share=1, never_whole_share=0),
+        random.Random(seed),
+    )
     for solver in SOLVERS.get(plant.objective, EXACT):
         questions.solve(plant, solver, chance)
 
@@ -70,12 +75,18 @@ def test_so_do_the_joint_model_and_the_cuts_with_no_sums_to_help(seed, objective
     }
     keys["structure"] = "series(parallel(a, b), k_of_n(2, c, d, e), f, g)"
     oracle = Oracle(keys, lambda up: bool(up & {"a", "b"}) and len(up & set("cde")) > 1 and up >= {"f", "g"})
+    best = oracle.best(objective)
+    if objective == "total-cost":  # Its value is only near the truth, so its own values are enumerated.
+        problem, truth = problem_for(pmopt.read(keys), objective), best
+        plans = ({ids[j]: action["name"] for j, action in plan.items()} for plan in oracle.plans)
+        best = min(problem.objective.value(rows_of(problem.rules, plan)) for plan in plans)
+        assert best == pytest.approx(truth, rel=0.003)
     monkeypatch.setattr(benders, "violated_inequality", lambda *_: None)
     monkeypatch.setattr(benders, "repair_plan", lambda problem, *_: problem.baseline)
     monkeypatch.setattr(solve, "is_outside", lambda _: False)
     for solver in ("auto", "cbc" if objective == "cicmi-group" else "dp"):
         plan = pmopt.solve(pmopt.read(keys), objective, solver=solver, compare=False).plan
-        assert (plan.status, plan.value) == ("optimal", pytest.approx(oracle.best(objective), rel=1e-7))
+        assert (plan.status, plan.value) == ("optimal", pytest.approx(best, rel=1e-7))
         questions.check_timetable(oracle, oracle.plan_of(plan.actions), plan.timetable)
 
 

@@ -10,7 +10,7 @@ from tests.selection.test_benders import THREE_MECHANICS, jobs_plant
 
 @pytest.mark.parametrize("seed", range(25))
 def test_each_lifted_value_equals_enumeration(seed):
-    plant = Plant(2000 + seed, part_counts=(1, 5), shutdown_share=0.6)
+    plant = Plant(2000 + seed, part_counts=(1, 5), shutdown_share=0.6, never_whole_share=0)
     now = plant.oracle.now | {"budget": plant.budget(random.Random(seed))}
 
     def best(situation):
