@@ -74,6 +74,7 @@ nav:
   - Reports:
       - reports/papers.md
       - reports/greedy-vs-exact.md
+      - reports/values-vs-truth.md
   - Development:
       - CONTRIBUTING.md
       - docs/architecture.md
