@@ -16,13 +16,14 @@ from pmopt.plant.repair_times import RepairTimes
 # Extrapolated counts must agree this closely, and the counts that they come from this closely.
 TOLERANCE, RAW_TOLERANCE = 2e-6, 1e-4
 # A repair that is shorter than a cell makes the error fall slowly, so both are this many times wider then.
-WITH_REPAIR_TIMES = 30
+WITH_REPAIR_TIMES = {"replace": 30, "minimal": 300}
 # Halving the lattice may change a part's downtime, and its mean square chance of being down, by these shares.
 DOWNTIME_TOLERANCE, SQUARE_TOLERANCE = 2e-3, 1e-2
 # Only counts may refine a lattice past this many cells. Under minimal repair, the work grows with its square.
-MOST_CELLS_FOR_CURVES, MOST_CELLS_IF_MINIMAL = 4096, 512
+MOST_CELLS_FOR_CURVES, MOST_CELLS_IF_MINIMAL = 4096, 256
 # The Fourier transform cannot tell a rate from 0 below this share of the largest.
 LEAST_RATE = 1e-12
+SELDOM_DOWN = 0.2
 
 
 class Profile(NamedTuple):
@@ -54,6 +55,9 @@ class Profile(NamedTuple):
         if is_lagged:
             ramps = _ramps(self.times, self.length, cells)
             rates = np.where(ramps > 0, ratio(self.downtime / step, ramps), rates)
+        # Take the curvature out of the means over the cells, to leave the values at their middles.
+        bends = np.pad(np.diff(rates, n=2), ((0, 0), (1, 1)), mode="edge") / 24
+        rates = rates - np.clip(bends, -rates / 4, rates / 4) * (np.arange(cells) > 0)
         # Lives start like powers of the time, so the interpolation is linear on logarithmic axes.
         logs = np.log(np.maximum(rates, np.maximum(LEAST_RATE * rates.max(axis=1, keepdims=True), 1e-300)))
         position = np.maximum(times / step, 1e-30)
@@ -135,9 +139,9 @@ def outages_of(
     needs_lattice = (parts.wears & (repair == "replace")) | (times.scale > 0) | question.is_followed
     pending = np.flatnonzero((found.failures > 0) & needs_lattice)
     cells, most = np.zeros(count), MOST_CELLS_IF_MINIMAL if repair == "minimal" else renewal.MOST_CELLS
-    cells[pending] = np.clip(
-        renewal.cells_to_resolve(parts.take(pending), lengths[pending]), fewest_cells, most
-    )
+    # Without renewals, a life's peak does not come round again.
+    resolving = renewal.cells_to_resolve(parts.take(pending), lengths[pending]) if repair == "replace" else 0
+    cells[pending] = np.clip(resolving, fewest_cells, most)
     while len(pending):
         fewest = int(cells[pending].min())
         now = pending[cells[pending] == fewest]
@@ -153,11 +157,13 @@ def _settle(question: _Question, repair: str, cells: int, is_last: bool, rows: I
     """Solve on this lattice and on coarser ones. Record the results, and return which of them agree."""
     parts, new, length, times, is_followed = question
     takes_time = times.scale > 0
-    first = renewal.failure_curves(parts, length, cells)
+    curve = renewal.hazards_of if repair == "minimal" else renewal.chances_of_failing
+    # The lattice adds later failures to this curve. The hazard is no guide for a part that is often down.
+    first, is_guide = renewal.failure_curves(parts, length, cells, curve), np.full((len(length), 1), True)
+    life = first if repair == "minimal" else renewal.failure_curves(new, length, cells)
     if repair == "minimal":
-        life = renewal.failure_curves(parts, length, cells, renewal.hazards_of)
-    else:
-        life = renewal.failure_curves(new, length, cells)
+        is_guide = first[:, -1:] * times.mean_within(length)[:, None] < SELDOM_DOWN * length[:, None]
+        first = first * is_guide
     counts, laters = [], []
     for size in (cells, cells // 2, cells // 4):
         unfinished = renewal.unfinished_repairs(times, length, size)
@@ -169,14 +175,14 @@ def _settle(question: _Question, repair: str, cells: int, is_last: bool, rows: I
         first, life = renewal.halve_lattice(first), renewal.halve_lattice(life)
     fine, middle, coarse = np.nan_to_num(counts, nan=renewal.MOST_FAILURES, posinf=renewal.MOST_FAILURES)
     best, second_best = renewal.extrapolate(fine, middle), renewal.extrapolate(middle, coarse)
-    scale = best * np.where(takes_time, WITH_REPAIR_TIMES, 1)
+    scale = best * np.where(takes_time, WITH_REPAIR_TIMES[repair], 1)
     is_settled = abs(best - second_best) <= TOLERANCE * scale
     is_settled &= abs(fine - middle) <= RAW_TOLERANCE * scale
-    found.failures[rows] = np.clip(best, first[:, -1], renewal.MOST_FAILURES)
+    found.failures[rows] = np.clip(best, first[:, -1] if repair == "replace" else 0, renewal.MOST_FAILURES)
     if not is_followed.any():
         return np.asarray(is_settled | is_last)
 
-    by_nodes = renewal.chances_of_failing(parts, np.outer(length, np.linspace(0, 1, cells + 1)))
+    by_nodes = curve(parts, np.outer(length, np.linspace(0, 1, cells + 1))) * is_guide
     profile = Profile.of(length, times, by_nodes, laters[0])
     rough = Profile.of(length, times, by_nodes[:, ::2], laters[1])
     downtime, rough_downtime = profile.downtime.sum(axis=1), rough.downtime.sum(axis=1)

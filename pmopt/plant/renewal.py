@@ -17,8 +17,8 @@ from pmopt.plant.repair_times import RepairTimes
 FEWEST_CELLS, MOST_CELLS = 32, 2**16
 # Sequences are damped so that only this share of their tail wraps round in the Fourier transform.
 WRAPPED = 1e-11
-# Under minimal repair, a short series serves for a part that is down less than this share of the time.
-SELDOM_DOWN, SERIES_TERMS = 0.02, 4
+# Under minimal repair, a power series is summed to this error, up to the argument at which it loses digits.
+SERIES_ERROR, LARGEST_ARGUMENT = 1e-8, 12.0
 # A part that fails at once, again and again, is given this many failures in place of infinitely many.
 MOST_FAILURES = 1e100
 
@@ -109,25 +109,24 @@ def minimal_failures(hazards: Floats, unfinished: Floats) -> Floats:
     A failure at running time x comes after a Poisson number of repairs, with the mean H(x). So in the
     transform, where a repair is the factor 1 − δ, the curve H becomes (1 − exp(−H·δ)) / δ.
     """
-    delay, failures = _delay(unfinished), masses(hazards)
-    is_seldom_down = hazards[:, -1] * unfinished.mean(axis=1) < SELDOM_DOWN
-    is_seldom_down &= hazards[:, -1] * unfinished[:, 0] < 1
-    own, factor = hazards[is_seldom_down], np.ones_like(delay[is_seldom_down])
-    spectrum = np.zeros_like(factor)
-    for power in range(2, SERIES_TERMS + 1):
-        factor *= -delay[is_seldom_down] / power
-        spectrum += factor * _transform(masses(own**power))
-    failures[is_seldom_down] += _invert(spectrum)
-    cells = hazards.shape[1] - 1
-    turn = np.exp(-2j * np.pi * np.arange(2 * cells + 1) / (4 * cells))
-    for row in np.flatnonzero(~is_seldom_down).tolist():
-        spectrum, before, phase = np.zeros_like(turn), np.zeros_like(turn), np.ones_like(turn)
-        for hazard, damping in zip(hazards[row], _damping(cells), strict=True):
-            curve = -np.expm1(-hazard * delay[row]) / delay[row]
-            spectrum += (curve - before) * damping * phase
-            before, phase = curve, phase * turn
-        failures[row] = _invert(spectrum[None])[0]
-    return failures
+    delay, arguments = _delay(unfinished), 2 * hazards[:, -1] * unfinished[:, 0]
+    spectrum, is_small = np.zeros_like(delay), arguments < LARGEST_ARGUMENT
+    factors, sizes, power = np.ones_like(delay), np.where(is_small, arguments / 2, 0.0), 2
+    while len(rows := np.flatnonzero(sizes > SERIES_ERROR)):
+        factors[rows] *= -delay[rows] * hazards[rows, -1:] / power
+        shapes = (hazards[rows] / hazards[rows, -1:]) ** power
+        spectrum[rows] += factors[rows] * hazards[rows, -1:] * _transform(masses(shapes))
+        power += 1
+        sizes[rows] *= arguments[rows] / power
+    if not is_small.all():
+        cells, own = hazards.shape[1] - 1, delay[~is_small]
+        turn = np.exp(-2j * np.pi * np.arange(2 * cells + 1) / (4 * cells))
+        total, before = np.zeros_like(own), np.zeros_like(own)
+        for node, damping in enumerate(_damping(cells)):
+            curve = (1 - np.exp(-hazards[~is_small, node, None] * own)) / own
+            total, before = total + (curve - before) * (damping * turn**node), curve
+        spectrum[~is_small] = total
+    return _invert(spectrum) + np.where(is_small[:, None], masses(hazards), 0.0)
 
 
 def _damping(cells: int) -> Floats:

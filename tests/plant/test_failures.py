@@ -5,9 +5,10 @@ import pytest
 from scipy import integrate, special, stats
 
 import pmopt
-from pmopt.plant.ages import Ageing
+from pmopt.plant.ages import Ageing, Span
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.failures import outages_of
+from pmopt.plant.repair_times import RepairTimes
 
 LIVES = {
     "wearing": {"scale": 1, "shape": 2.5, "age": 0.7},
@@ -34,6 +35,11 @@ def expected_failures(parts, length, repair):
     return outages_of(parts, length, repair).failures
 
 
+def along(life, repair, lengths, effects):
+    ageing = Ageing(parts(life), repair, RepairTimes.instant(1), lengths, sorted(set(effects) - {0, 1}))
+    return ageing.along([Span(length) for length in lengths], effects)[:, 0]
+
+
 def count(life, length, repair="replace"):
     return expected_failures(parts(life), length, repair)[0]
 
@@ -45,7 +51,7 @@ def count(life, length, repair="replace"):
 def test_known_answers(repair, expected):
     life, lengths = {"scale": 300, "shape": 2.5, "age": 200}, [180, 220, 330]
     assert count(life, 180, repair) == pytest.approx(expected[0], abs=1e-6)
-    found = Ageing(parts(life), repair, lengths, [0.5]).along(lengths, [0, 0.5, 0.5])
+    found = along(life, repair, lengths, [0, 0.5, 0.5])
     assert found == pytest.approx(expected, abs=2e-6)
 
 
@@ -97,7 +103,7 @@ def test_a_count_does_not_depend_on_the_other_parts():
 @pytest.mark.parametrize("name", LIVES)
 def test_periods_without_pm_add_up_to_one_long_period(name):
     lengths = [0.5, 0.3, 0.5, 0.9]
-    counts = Ageing(parts(LIVES[name]), "replace", lengths, [0.4]).along(lengths, [0, 0, 0, 1])
+    counts = along(LIVES[name], "replace", lengths, [0, 0, 0, 1])
     assert np.cumsum(counts[:3]) == pytest.approx([count(LIVES[name], t) for t in (0.5, 0.8, 1.3)], rel=2e-5)
     new = {key: value for key, value in LIVES[name].items() if key not in ("age", "level")}
     assert counts[3] == pytest.approx(count(new, 0.9), rel=2e-5)
@@ -112,7 +118,7 @@ def test_imperfect_pm_on_a_random_age_equals_direct_integration(shape):
     ages = 0.8 - times
     after = expected_failures(parts(life).take([0] * len(ages))._replace(age=0.4 * ages), 0.5, "replace")
     expected = law.sf(0.8) * after[0] + integrate.trapezoid(law.sf(ages) * after, renewals)
-    found = Ageing(parts(life), "replace", [0.8, 0.5], [0.6]).along([0.8, 0.5], [0, 0.6])
+    found = along(life, "replace", [0.8, 0.5], [0, 0.6])
     assert found[1] == pytest.approx(expected, rel=2e-5)
 
 

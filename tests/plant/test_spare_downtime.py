@@ -102,7 +102,7 @@ def test_a_new_cold_spare_wears_during_its_call():
     group = singles(1, 2, scale=2, shape=2, repair_time=0.02)
     true, (downtime, _, doubts) = truth.Plant(group, 2, cells=100).value(), valued(group, 2)
     assert downtime[0] == pytest.approx(true.downtime, rel=0.15)
-    assert "wear a spare that is nearly new" in doubts[0]
+    assert "wear the spares" in doubts[0]
 
 
 def test_a_group_that_is_often_down_is_named():

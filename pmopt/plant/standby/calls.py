@@ -122,11 +122,12 @@ class SpareRates(NamedTuple):
             calls, outages_of(parts, clocks, repair, times.scaled(calls.waiting), followed=True), length
         )
 
-    def halfway(self) -> tuple[Floats, Floats]:
-        """Every part's rates halfway through the time, while it waits and while it is called."""
+    def halfway(self) -> tuple[Floats, Floats, Floats]:
+        """Every part's rate at half the length: if it were never called, while it waits, and in a call."""
         parts = np.arange(len(self.calls.share))
         times = np.full((len(parts), 1), self.length / 2)
-        return self.while_waiting(parts, times)[:, 0], self.while_called(parts, times)[:, 0]
+        uncalled = self.outages.rates_at(parts, times * self.calls.waiting[:, None], is_lagged=False)
+        return uncalled[:, 0], self.while_waiting(parts, times)[:, 0], self.while_called(parts, times)[:, 0]
 
     def while_waiting(self, parts: Ints, times: Floats) -> Floats:
         clocks = times * self.calls.share[parts].reshape(-1, *[1] * (times.ndim - 1))

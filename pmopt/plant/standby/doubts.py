@@ -3,11 +3,13 @@
 from pmopt.arrays import Floats, Ints
 from pmopt.errors import listed
 from pmopt.plant.decision_context import DecisionContext
-from pmopt.plant.standby.calls import Calls, SpareRates, UsualOutages
+from pmopt.plant.standby.calls import Calls, Knockons, SpareRates, UsualOutages
 from pmopt.plant.standby.lineup import Lineup
 
 # The formulas are exact to first order in the members' shares of time down. This limits their sum.
 OFTEN_DOWN = 0.04
+# They leave out that a failure to start renews a part. This limits how many of those it may expect.
+OFTEN_RENEWED = 0.06
 # A spare's wear during calls is only estimated. It matters past this share of the time, and of the group's.
 NEGLIGIBLE, SHARE_FROM_WEAR = 5e-7, 0.2
 
@@ -19,24 +21,30 @@ class SpareDoubts:
         self._context = context
         self._members: dict[str, set[int]] = {}
 
-    def check_load(self, members: Ints, usual: UsualOutages, calls: Calls, length: float) -> Floats:
+    def check_load(
+        self, members: Ints, usual: UsualOutages, knockons: Knockons, calls: Calls, length: float
+    ) -> Floats:
         """Return the share of the time for which each group has a train down."""
-        load = (usual.downtime * calls.waiting).sum(axis=1) / length
+        load: Floats = (usual.downtime * calls.waiting).sum(axis=1) / length
         self._note("their trains are often under repair", members[load > OFTEN_DOWN])
+        start_failures = ((usual.failures * calls.waiting)[:, None] @ knockons.start_failures)[:, 0]
+        if self._context.situation.repair == "replace":
+            ages = self._context.components.wears[members] & (calls.waiting > 0)
+            self._note("failures to start often renew them", members[ages & (start_failures > OFTEN_RENEWED)])
         return load
 
     def check_wear(
         self, lineup: Lineup, spares: Ints, rates: SpareRates, repair_times: Floats, load: Floats
     ) -> None:
         """The arrays have an entry for each part of `rates`."""
-        waiting, called = (each * repair_times / 2 for each in rates.halfway())
+        waiting, _, called = (each * repair_times / 2 for each in rates.halfway())
         others = (
             self._context.standby.start_failure[spares] + waiting + (load / 2 if lineup.on_duty > 1 else 0)
         )
         matters = (called - waiting > SHARE_FROM_WEAR * others) & (
             load * called**lineup.tolerated > NEGLIGIBLE
         )
-        self._note("repairs last long enough to wear a spare that is nearly new", spares[matters])
+        self._note("repairs last long enough to wear the spares", spares[matters])
 
     def _note(self, reason: str, members: Ints) -> None:
         if members.size:
@@ -46,7 +54,7 @@ class SpareDoubts:
     def sentences(self) -> list[str]:
         groups = self._context.standby.groups
         return [
-            f"The downtime of these groups with spares may be wrong by more than 5%, as {reason}: "
+            f"The outages of these groups with spares may be wrong by more than 5%, as {reason}: "
             f"{listed([group.name for group in groups if not members.isdisjoint(group.members)])}."
             for reason, members in self._members.items()
         ]

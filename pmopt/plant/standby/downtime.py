@@ -53,7 +53,9 @@ class _Groups:
         usual = UsualOutages(*np.stack([np.mean(each, axis=2) for each in by_choice], axis=2))
         waiting = ageing_shares(lineup, dormancy, Down())
         self._calls = Calls.of(waiting, self._knockons, usual, self._laws, self._length or 1.0)
-        load = repairs.spare_doubts.check_load(components, usual, self._calls, self._length or 1.0)
+        load = repairs.spare_doubts.check_load(
+            components, usual, self._knockons, self._calls, self._length or 1.0
+        )
         self._spares: dict[int, SpareRates] = {}
         for member, train in enumerate(lineup.train_of):
             if lineup.running(Down())[train] < 1:
