@@ -1,6 +1,6 @@
 """A schedule's rules and objective. Solvers minimise a loss that has one form for both objectives:
 
-Σ_stops weight · (spend + stop's cost) + Σ_periods Σ_parts price · failures + Σ_periods weight · (1 − A)
+Σ_stops weight · (spend + stop's cost) + Σ_periods (Σ_parts own losses + weight · (1 − A))
 """
 
 import math
@@ -19,6 +19,9 @@ from pmopt.plant.repairs import Repairs
 from pmopt.runtime import limits
 from pmopt.scheduling.problem.forecast import Forecast, Outlook
 from pmopt.scheduling.problem.rules import NOTHING, START, ScheduleRules, last_stops
+from pmopt.scheduling.problem.sampling import Sampling
+from pmopt.scheduling.problem.spares import SpareEvents
+from pmopt.scheduling.problem.stations import Stations
 from pmopt.scheduling.problem.timeline import Timeline
 
 TOTAL_COST, AVAILABILITY = "total-cost", "availability"
@@ -26,13 +29,16 @@ IntervalCost = Callable[[str, float | None, float], float]
 
 
 class Valuation(NamedTuple):
-    """`by_part` is the loss from each part's failures or intervals. `up` and `down` are [period, part]."""
+    """`by_part` is the loss from each part's own outages or intervals."""
 
     loss: float
     outlook: Outlook
     by_part: Floats
-    up: Floats
-    down: Floats
+
+    @property
+    def down(self) -> Floats:
+        """The chances of being down, by [period, point, part]."""
+        return self.outlook.curve.transpose(1, 2, 0)
 
 
 class ScheduleProblem:
@@ -43,9 +49,9 @@ class ScheduleProblem:
         instance = with_lives(instance, interval_cost is not None)
         self.timeline, self.objective = timeline, objective
         self.rules = rules = ScheduleRules(instance, timeline, f"`{objective}`")
-        self.forecast = Forecast(rules)
-        self.structure = rules.context.structure
-        repairs = Repairs(rules.context)
+        rules.refuse_unknown_wear()
+        self._repairs = repairs = Repairs(rules.context)
+        self.spares = SpareEvents(rules, repairs)
 
         self.counts_spend, discounts = objective == TOTAL_COST, timeline.discounts
         self._interval_cost = interval_cost if self.counts_spend else None
@@ -60,8 +66,32 @@ class ScheduleProblem:
         self.knows_availability = self.counts_downtime or (repairs.knows_times and repairs.has_one_clock)
         self.repair_times = repairs.times if self.knows_availability else np.zeros(rules.size)
         counts_failures = self.counts_spend and interval_cost is None
-        self.failure_costs = repairs.failure_costs if counts_failures else np.zeros(rules.size)
-        self.failure_prices: Floats = np.outer(self.failure_costs, discounts)
+        costs = repairs.failure_costs if counts_failures else np.zeros(rules.size)
+        self.own_downtime_costs = instance.own_downtime_costs if counts_failures else np.zeros(rules.size)
+        self.repair_times = repairs.times if self.own_downtime_costs.any() else self.repair_times
+        # The failures to start that a part's failure causes are charged to that part.
+        starts = self.spares.start_failures
+        self.failures_each: Floats = 1 + starts @ np.ones(rules.size)
+        self.failure_costs: Floats = costs + starts @ costs
+        self._downtime_costs_each: Floats = starts @ (self.own_downtime_costs * self.repair_times)
+
+    @cached_property
+    def stations(self) -> Stations:
+        return Stations(self.spares.structure, self.spares.events)
+
+    @cached_property
+    def sampling(self) -> Sampling:
+        stations, repair = (
+            self.stations if self.knows_availability else None,
+            self.rules.context.situation.repair,
+        )
+        return Sampling(
+            self.timeline, self.rules.parts, repair, self._repairs.laws, self.spares.shares, stations
+        )
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        return Forecast(self.rules, self.sampling)
 
     def with_budget(self, budget: float) -> "ScheduleProblem":
         """The same problem with this budget at every stop."""
@@ -100,24 +130,36 @@ class ScheduleProblem:
         """The parts that may not be left alone."""
         return ~self.possible[:, 0, -1]
 
-    def shares(self, parts: Ints, outlook: Outlook) -> tuple[Floats, Floats]:
-        """The share of each period for which these parts are up, and the share for which they are down."""
-        down = outlook.failures * self.repair_times[parts, None]
-        down /= self.timeline.lengths + down
-        up = 1 - down
-        return up * (1 - outlook.down), down + outlook.down
+    def own_losses(self, parts: Ints, outlook: Outlook) -> Floats:
+        """The discounted cost of these parts' failures and of their own downtime, by [part, period]."""
+        costs = self.failure_costs[parts, None] * outlook.failures + self.own_downtime(parts, outlook)
+        return np.asarray(costs * self.timeline.discounts)
+
+    def own_downtime(self, parts: Ints, outlook: Outlook) -> Floats:
+        """What these parts pay for their own downtime, by [part, period]."""
+        own = self.own_downtime_costs[parts, None] * outlook.down * self.timeline.lengths
+        return np.asarray(own + self._downtime_costs_each[parts, None] * outlook.failures)
+
+    def downtime_terms(self, outlook: Outlook) -> Floats:
+        """−log of the plant's availability in each period."""
+        return self.stations.sums(outlook.curve.transpose(1, 2, 0), self.sampling.rule.weights)
+
+    def down_prices(self, valuation: Valuation) -> Floats:
+        """What each chance of being down adds to the loss, by [part, period, point]."""
+        if not self.counts_downtime:
+            return np.zeros(valuation.outlook.curve.shape)
+        slopes = self.stations.slopes(valuation.down, self.sampling.rule.weights)
+        return np.asarray(slopes.transpose(2, 0, 1) * self.down_weights[:, None])
 
     def evaluate(self, work: Ints) -> Valuation:
         """Value a schedule from its work list alone, whether or not it obeys the rules."""
         outlook = self.forecast.of(work)
-        by_part = (self.failure_prices * outlook.failures).sum(axis=1) + self._own_costs(work)
-        up, down = (shares.T for shares in self.shares(np.arange(self.rules.size), outlook))
+        by_part = self.own_losses(np.arange(self.rules.size), outlook).sum(axis=1) + self._own_costs(work)
         terms = [*by_part.tolist(), *(self.stop_weights * self.spends(work)).tolist()]
         terms += self.stop_costs[np.any(work != NOTHING, axis=1)].tolist()
         if self.counts_downtime:
-            unavailability = self.structure.evaluate(up, down, with_birnbaum=False).unreliability
-            terms += (self.down_weights * unavailability).tolist()
-        return Valuation(math.fsum(terms), outlook, by_part, up, down)
+            terms += (self.down_weights * -np.expm1(-self.downtime_terms(outlook))).tolist()
+        return Valuation(math.fsum(terms), outlook, by_part)
 
     def spends(self, work: Ints) -> Floats:
         rules = self.rules

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from pmopt.arrays import Flags, Floats, Ints
+from pmopt.arrays import Flags, Floats, Ints, as_floats
+from pmopt.errors import InputError
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
+from pmopt.plant.lifetimes import Condition
 from pmopt.scheduling.problem.timeline import Timeline
 from pmopt.selection.problem.amounts import exact, exact_sum, format_amount, units_within, whole_units
 from pmopt.selection.problem.limits import Resource
@@ -106,6 +108,25 @@ class ScheduleRules:
                 alone = resource.rows[self.size :] + np.append(resource.setups, 0)[self.setup]
                 offered[stop] &= alone <= resource.capacity
         return offered & (self.timeline.most_stops > 0)
+
+    @cached_property
+    def parts(self) -> Condition:
+        """The parts' condition now. One that has failed is taken as just mended."""
+        context = self.context
+        return context.condition.rejuvenated(
+            as_floats(context.failed & (context.situation.repair == "replace"))
+        )
+
+    def refuse_unknown_wear(self) -> None:
+        owners, effects = self.jobs.component, self.jobs.effect
+        is_later = self.offered[self.timeline.times[:-1] > 0].any(axis=0) & ~self.is_repair
+        is_undefined = is_later & (effects > 0) & (effects < 1) & ~np.isnan(self.parts.level[owners])
+        if len(parts := np.unique(owners[is_undefined])):
+            raise InputError(
+                f"{self.context.components.place(int(parts[0]), 'level')}: the wear of {self.ids(parts)} "
+                "was measured now, and is not known at a later stop, so PM that removes a share of it there "
+                "has no defined effect. Give an `age` in place of `level`, or only actions with effect 1."
+            )
 
     @cached_property
     def ages(self) -> Floats:

@@ -45,7 +45,8 @@ class Period:
         end: When it ends, which is at the next stop or the horizon.
         failures: The expected number of failures of all components.
         repair_cost: Their expected cost. It is 0 for the objective `availability`, or with `interval_cost`.
-        downtime_cost: The expected cost of the plant's downtime. It is 0 for the objective `availability`.
+        downtime_cost: The expected cost of the plant's downtime and of the parts' own. It is 0 for the
+            objective `availability`.
         availability: The share of the period for which the plant works, or None without repair times.
     """
 
@@ -134,12 +135,14 @@ def _stop_plan(problem: ScheduleProblem, number: int, jobs: Ints) -> StopPlan:
 def _periods(problem: ScheduleProblem, valuation: Valuation) -> tuple[tuple[Period, ...], float]:
     """Return the periods, and the mean unavailability over all of them."""
     timeline, failures = problem.timeline, valuation.outlook.failures
-    up, down, _ = problem.structure.evaluate(valuation.up, valuation.down, with_birnbaum=False)
-    downtime_costs = problem.down_weights / timeline.discounts * down
+    terms = problem.downtime_terms(valuation.outlook)
+    up, down = np.exp(-terms), -np.expm1(-terms)
+    own = problem.own_downtime(np.arange(len(failures)), valuation.outlook).sum(axis=0)
+    downtime_costs = problem.down_weights / timeline.discounts * down + own
     columns = (
         timeline.edges[:-1],
         timeline.edges[1:],
-        failures.sum(axis=0),
+        problem.failures_each @ failures,
         problem.failure_costs @ failures,
         downtime_costs if problem.counts_spend else np.zeros(len(down)),
         up if problem.knows_availability else np.full(len(up), None),

@@ -1,0 +1,92 @@
+"""The plant's stations: its independent factors in series, each a single part or a redundant group.
+
+A group's chance of being down is averaged over points in each period, and the stations are then multiplied.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pmopt.arrays import Flags, Floats, Ints, log_of, ratio
+from pmopt.structure.system import Structure
+
+# This floor keeps logarithms finite. It changes no unavailability by as much as its own rounding.
+LEAST_UP = 1e-17
+
+
+def term_of(up: Floats, down: Floats) -> Floats:
+    """−log(availability), which adds up over the stations."""
+    return np.asarray(np.minimum(-log_of(up, down), -np.log(LEAST_UP)))
+
+
+class GroupSlopes(NamedTuple):
+    """The groups' chances by [period, point, group], and each part's Birnbaum importance within its group.
+
+    In a period that `is_known` does not mark, the plant is so sure to be down that the slopes underflow.
+    """
+
+    up: Floats
+    down: Floats
+    slopes: Floats
+    is_known: Flags
+
+
+class Stations:
+    """`structure` may have fixed `events` after the plant's parts. Chances go by [period, point, part]."""
+
+    def __init__(self, structure: Structure, events: Floats) -> None:
+        self._structure, self._events, size = structure, events, structure.size - len(events)
+        factors = np.array(structure.factors, dtype=np.int64)
+        self.is_single: Flags = np.isin(np.arange(size), factors)
+        self.groups: Ints = factors[factors >= structure.size]
+        group_of = np.full(structure.size + len(structure.modules), -1)
+        group_of[self.groups] = np.arange(len(self.groups))
+        for part in range(len(group_of) - 1, structure.size - 1, -1):
+            if group_of[part] >= 0:
+                group_of[list(structure.module_of(part).parts)] = group_of[part]
+        self.group_of: Ints = group_of[:size]
+
+    def _with_events(self, up: Floats, down: Floats) -> tuple[Floats, Floats]:
+        if not len(self._events):
+            return up, down
+        events = np.broadcast_to(self._events, (*down.shape[:-1], len(self._events)))
+        return np.concatenate((up, 1 - events), axis=-1), np.concatenate((down, events), axis=-1)
+
+    def group_terms(self, down: Floats, weights: Floats) -> Floats:
+        """The terms by [period, group]. `weights` are those of the points."""
+        if not len(self.groups):
+            return np.zeros((len(down), 0))
+        works, fails = self._structure.part_chances(*self._with_events(1 - down, down), self.groups.tolist())
+        return term_of(weights @ works, weights @ fails)
+
+    def sums(self, down: Floats, weights: Floats) -> Floats:
+        """The terms of each period, added up. A single part has its mean chance at every point."""
+        singles = down[:, 0, self.is_single]
+        return np.asarray(
+            term_of(1 - singles, singles).sum(axis=1) + self.group_terms(down, weights).sum(axis=1)
+        )
+
+    def group_slopes(self, up: Floats, down: Floats) -> GroupSlopes:
+        up, down = (
+            np.where(self.is_single, 1.0, np.maximum(up, LEAST_UP)),
+            np.where(self.is_single, 0.0, down),
+        )
+        chances = self._with_events(up, down)
+        works, fails = self._structure.part_chances(*chances, self.groups.tolist())
+        system = self._structure.evaluate(*chances)
+        own = np.pad(works, ((0, 0), (0, 0), (0, 1)))[..., self.group_of]
+        is_known = system.reliability.min(axis=1) > 1e-250
+        slopes = ratio(system.birnbaum[..., : up.shape[-1]] * own, system.reliability[..., None])
+        return GroupSlopes(works, fails, np.where(is_known[:, None, None], slopes, 0.0), is_known)
+
+    def slopes(self, down: Floats, weights: Floats) -> Floats:
+        """How much each chance adds to its period's unavailability, which is linear in any one part's."""
+        slopes = np.broadcast_to(self.is_single.astype(np.float64), down.shape)
+        terms = term_of(1 - down[:, 0], down[:, 0]) * self.is_single
+        total = terms.sum(axis=1)
+        if len(self.groups):
+            found = self.group_slopes(1 - down, down)
+            own = term_of(weights @ found.up, weights @ found.down)
+            terms, total = terms + np.pad(own, ((0, 0), (0, 1)))[:, self.group_of], total + own.sum(axis=1)
+            slopes = slopes + found.slopes
+        return np.asarray(slopes * weights[:, None] * np.exp(terms - total[:, None])[:, None])
