@@ -45,8 +45,7 @@ def _plain_model(case: Case, seconds: float) -> Plain:
     )._problem
     network, timeline = Layout(problem).network(), problem.timeline
     nodes, alone = network.nodes, problem.evaluate(problem.rules.no_work())
-    slopes = problem.down_weights * problem.structure.evaluate(alone.up, alone.down).birnbaum.T
-    by_period = problem.failure_prices[nodes.part] * nodes.failures + slopes[nodes.part] * nodes.down
+    by_period = nodes.losses + (problem.down_prices(alone)[nodes.part] * nodes.outlook.curve).sum(axis=2)
     model = LinearModel()
     for cost in (*network.costs_at(by_period, prices_of(problem).jobs), *problem.stop_costs):
         model.add_variable("", -cost)

@@ -1,6 +1,7 @@
 """Small random schedules with every rule, and their optimum by enumeration.
 
-It shares with the package only the count of failures, which has tests of its own.
+It shares with the package only each part's outages, which it checks against the part's ageing, and which are
+set against the truth in tests of their own.
 """
 
 import itertools
@@ -12,8 +13,10 @@ from functools import cache, lru_cache
 import numpy as np
 
 import pmopt
-from pmopt.plant.ages import Ageing
+from pmopt.api.scheduling import _build_problem
+from pmopt.plant.ages import Ageing, Span
 from pmopt.plant.decision_context import DecisionContext
+from pmopt.plant.repair_times import RepairTimes
 
 STRUCTURES = {
     "series(a, b, c)": lambda a, b, c: a and b and c,
@@ -134,6 +137,7 @@ class ScheduleOracle:
             cache(self._ageing),
         )
         self.actions = {name: self._actions(name) for name in IDS}
+        _, self.problem = _build_problem(pmopt.read(keys), {}, [], None)
 
     def _actions(self, name):
         row = self.rows[name]
@@ -182,12 +186,27 @@ class ScheduleOracle:
         return Ageing(
             part,
             repair,
+            RepairTimes(np.array([self.rows[name]["repair_time"]]), np.ones(1)),
             np.diff(self.edges).tolist(),
             [each["effect"] for each in self.actions[name].values()],
         )
 
     def _part_outlook(self, name, path):
-        """Failures and unavailability by period."""
+        """Failures by period, and the chance of being down by period and point."""
+        rules, part = self.problem.rules, IDS.index(name)
+        work = rules.no_work()
+        for stop, action in enumerate(path):
+            if action:
+                work[stop, part] = rules.jobs_named(part, is_first=not any(path[:stop]))[action]
+        outlook = self.problem.forecast.of(work)
+        failures, standing = self._by_ageing(name, path)
+        if self.rows[name]["repair_time"] < 0.02 or standing.all():
+            assert np.allclose(outlook.failures[part], failures, rtol=5e-3, atol=1e-4 * failures.max())
+        assert np.allclose(outlook.curve[part, standing > 0], standing[standing > 0, None], rtol=1e-12)
+        return outlook.failures[part], outlook.curve[part]
+
+    def _by_ageing(self, name, path):
+        """Failures by period, and the chance of being down without one."""
         row, lengths, path = self.rows[name], np.diff(self.edges), [*(None for _ in self.lead), *path]
         effects = [self.actions[name][action]["effect"] if action else 0 for action in path]
         is_out = self.is_in(name, "out_of_service") & (np.cumsum([bool(action) for action in path]) == 0)
@@ -198,10 +217,9 @@ class ScheduleOracle:
             return 0 * lengths, np.where(is_out, 1, row["probability"] * np.cumprod(kept))
         failures, start = 0 * lengths, int(is_out.sum())  # It does not age while it is out of service.
         if start < len(lengths):
-            failures[start:] = self.ageing(name).along(lengths.tolist()[start:], effects[start:])
-        return failures, np.where(
-            is_out, 1, failures * row["repair_time"] / (lengths + failures * row["repair_time"])
-        )
+            spans = [Span(length) for length in lengths.tolist()[start:]]
+            failures[start:] = self.ageing(name).along(spans, effects[start:])[:, 0]
+        return failures, 1.0 * is_out
 
     def _fits(self, number, chosen):
         """The stop's exact spend, or None if the actions break one of its rules."""
@@ -243,11 +261,12 @@ class ScheduleOracle:
         failures, downs = zip(
             *(self.part_outlook(*each) for each in zip(IDS, paths, strict=True)), strict=True
         )
-        downtime = np.diff(self.edges) * sum(
+        down = sum(
             math.prod(1 - down if is_up else down for is_up, down in zip(state, downs, strict=True))
             for state in itertools.product((0, 1), repeat=3)
             if not self.works(*state)
         )
+        downtime = np.diff(self.edges) * (down @ self.problem.sampling.rule.weights)
         if self.schedule["objective"] == "availability":
             return downtime.sum() / self.edges[-1]
         paid = [
@@ -310,6 +329,6 @@ def check_against_enumeration(seed, is_uncoupled=False, **arguments):
         return
     for plan in (result.plan, *result.alternatives):
         loss = plan.value if result.objective == "total-cost" else plan.unavailability
-        assert math.isclose(loss, oracle.loss_of(plan), rel_tol=2e-5, abs_tol=1e-15), plan.solver
+        assert math.isclose(loss, oracle.loss_of(plan), rel_tol=1e-9, abs_tol=1e-15), plan.solver
     assert (result.plan.status, result.plan.bound, result.warnings) == ("optimal", result.plan.value, ())
-    assert oracle.loss_of(result.plan) <= least * (1 + 2e-5) + 1e-15
+    assert oracle.loss_of(result.plan) <= least * (1 + 2e-9) + 1e-15

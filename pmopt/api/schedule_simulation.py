@@ -18,7 +18,6 @@ from pmopt.files.formats.decoding import decode, read_bytes
 from pmopt.plant.instance import Instance
 from pmopt.report.content.cost_distribution import CostDistributionReport
 from pmopt.runtime.clock import Clock
-from pmopt.scheduling.problem.forecast import Forecast
 from pmopt.scheduling.problem.problem import TOTAL_COST, with_lives
 from pmopt.scheduling.problem.rules import ScheduleRules
 from pmopt.simulation.schedule_simulation import cost_of_standing_downtime
@@ -82,7 +81,7 @@ def simulate_saved_schedule(
     if not isinstance(saved, Mapping | ScheduleResult | SolveResult):
         instance = replace(instance, input_files=(*instance.input_files, str(Path(saved).resolve())))
     rules = ScheduleRules(with_lives(instance, needs_none=False), timeline, "the simulation")
-    Forecast(rules)  # It refuses the lives for which a schedule is not defined.
+    rules.refuse_unknown_wear()
     work = _work(rules, stops, place)
     with (clock := Clock()).stopping_on_interrupt():
         spread = simulate_cost_distribution(rules, work, runs, seed, is_instant, clock, progress)

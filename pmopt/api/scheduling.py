@@ -28,6 +28,7 @@ from pmopt.report.content.schedule import ScheduleReport
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.threads import one_thread
 from pmopt.scheduling.comparison import ScheduleComparison, at_budgets, export_schedule
+from pmopt.scheduling.problem.doubts import doubts_about
 from pmopt.scheduling.problem.problem import TOTAL_COST, IntervalCost, ScheduleProblem
 from pmopt.scheduling.problem.timeline import Timeline
 from pmopt.scheduling.solve import DEFAULT_SECONDS, SOLVERS, ScheduleSettings, solve_schedule
@@ -139,6 +140,8 @@ def schedule(
             )
         points, works = at_budgets(problem, budgets, method, seconds, clock)
         found = solve_schedule(problem, method, Clock(seconds, clock) if budgets else own_clock, works)
+        said = (*instance.request_assumptions, *doubts_about(problem, found.work))
+        instance = replace(instance, request_assumptions=said)
     warnings = [*instance.notes, *found.warnings]
     if clock.interrupted:
         warnings.append("Interrupted: this is the best schedule found so far.")

@@ -10,7 +10,7 @@ from pmopt.errors import InfeasibleError
 from pmopt.plant.instance import Instance
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.progress import log
-from pmopt.scheduling.exact.downtime import valuation_logs
+from pmopt.scheduling.exact.downtime import logs_of
 from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
 from pmopt.scheduling.exact.model import PathModel
 from pmopt.scheduling.problem.problem import ScheduleProblem
@@ -74,7 +74,7 @@ def export_schedule(problem: ScheduleProblem, found: ScheduleSolution, path: Pat
     paths, valuation = found.model or PathModel(problem), problem.evaluate(found.work)
     paths.confine(paths.no_stops, paths.no_stops)
     paths.cuts.no_goods = []
-    paths.add_tangents(valuation_logs(valuation))
+    paths.add_tangents(logs_of(valuation.outlook))
     paths.add_corners(valuation, 0.0)
     scale = 1.0 if problem.counts_spend else ScheduleIncumbent(problem, found.work, 0.0).scale
     formulation, context = paths.formulation(scale), problem.rules.context

@@ -54,7 +54,7 @@ def solve_schedule(
     """`known` holds schedules to start from, such as the best one under a smaller budget."""
     timer = Clock()
     with clock.governing():
-        problem.structure.circuit  # noqa: B018  # The decision diagram is built here, within the time limit.
+        problem.spares.structure.circuit  # noqa: B018  # The decision diagram is built here, within the time limit.
     forced = forced_work(problem, clock)
     with Clock().governing():  # There would be no answer at all without the value of one schedule.
         plan = build_checked_schedule(problem, forced, NONE, timer.elapsed)

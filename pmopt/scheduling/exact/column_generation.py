@@ -9,8 +9,8 @@ import numpy as np
 
 from pmopt.arrays import Floats, Ints
 from pmopt.runtime.clock import Clock
-from pmopt.scheduling.exact.downtime import Downtime, Logs
-from pmopt.scheduling.exact.formulation import Formulation, by_arc
+from pmopt.scheduling.exact.downtime import ArcLogs, Downtime
+from pmopt.scheduling.exact.formulation import Formulation
 from pmopt.solvers.mpsolver import solve_lp
 
 # A bound is lowered by this share of the size of its terms, to cover their rounding.
@@ -69,14 +69,12 @@ def price(formulation: Formulation, prices: Floats | None = None) -> Pricing:
             own, first = prices[first : first + len(rows.limit)], first + len(rows.limit)
             costs = costs + own @ rows.matrix
             terms.append(float(-own @ rows.limit))
-        term, limit, *slopes = formulation.tangents()
+        term, limit, slopes = formulation.tangents()
         own = prices[first : first + len(term)]
         terms.append(float(-own @ limit))
         term_costs -= np.bincount(term, own, len(term_costs))
         if formulation.downtime is not None and len(term):
-            for slope, logs in zip(slopes, formulation.downtime.logs, strict=True):
-                log_prices = (own @ slope).reshape(network.size, -1)
-                period_costs = period_costs + log_prices[network.nodes.part] * logs
+            period_costs = period_costs + formulation.downtime.costs_by_node(own @ slopes)
     job_costs = np.where(coupling.column < 0, 0.0, costs[coupling.column])
     paths = network.cheapest(network.costs_at(period_costs, job_costs, scale))
     of_stops, of_setups = np.split(costs[len(coupling.job) :], [len(network.timeline)])
@@ -88,9 +86,7 @@ def price(formulation: Formulation, prices: Floats | None = None) -> Pricing:
     return Pricing(bound / scale, paths.excess / scale, paths.arcs)
 
 
-def mean_logs(formulation: Formulation, downtime: Downtime, flow: Floats) -> Logs:
+def mean_logs(formulation: Formulation, downtime: Downtime, flow: Floats) -> Floats:
     """Each part's log availability and unavailability, averaged over the paths that carry the flow."""
     used = np.flatnonzero(flow > 0)
-    network = formulation.network.only(used)
-    means = (by_arc(network, logs) @ flow[used] for logs in downtime.logs)
-    return Logs._make(mean.reshape(network.size, -1).T for mean in means)
+    return ArcLogs(downtime, formulation.network.only(used)).mean(flow[used])

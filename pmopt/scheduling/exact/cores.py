@@ -16,7 +16,7 @@ from pmopt.runtime.clock import Clock
 from pmopt.runtime.progress import log
 from pmopt.scheduling.exact.column_generation import Pricing, mean_logs, price, solve_relaxation
 from pmopt.scheduling.exact.coupling import cut_off_broken, no_good_cut
-from pmopt.scheduling.exact.downtime import valuation_logs
+from pmopt.scheduling.exact.downtime import logs_of
 from pmopt.scheduling.exact.formulation import Formulation
 from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
 from pmopt.scheduling.exact.model import PathModel
@@ -77,7 +77,7 @@ class CoreSearch:
         """
         incumbent, model = self.incumbent, self.model
         if not model.cuts.tangents:
-            model.add_tangents(valuation_logs(model.problem.evaluate(incumbent.solution)))
+            model.add_tangents(logs_of(model.problem.forecast.of(incumbent.solution)))
         found, flow = (self.pricing(clock), None) if self.pricing else self._generate_columns(clock)
         log.debug("Pricing %d arcs gives a Lagrangian bound of %.9g.", len(model.network), found.bound)
         self._raise_bound(found.bound)
@@ -191,5 +191,5 @@ class CoreSearch:
         if self._visits[work.tobytes()] > MOST_VISITS:
             return is_cut_off
         valuation, enough = problem.evaluate(work), max(allowance / 8, incumbent.tolerance / 4)
-        has_tangents = model.add_tangents(valuation_logs(valuation), formulation.paid(values), enough)
+        has_tangents = model.add_tangents(logs_of(valuation.outlook), formulation.paid(values), enough)
         return model.add_corners(valuation, 2 * enough) or has_tangents or is_cut_off

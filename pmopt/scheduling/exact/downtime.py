@@ -1,9 +1,9 @@
 """An outer approximation of the plant's unavailability, which can be made exact at any schedule.
 
 In each period 1 − A = 1 − exp(−s), where s sums a term, −log(availability), for each station in series. A
-single part's term is known for each of its states. A redundant group's unavailability is a sum of products of
-its parts' probabilities, so it is convex in their logarithms, and tangents bound it from below. 1 − exp(−s)
-is concave, so chords bound it from below.
+single part's term is known for each of its states. A redundant group's unavailability is a sum, over points
+in the period, of products of its parts' probabilities. So it is convex in their logarithms, and tangents
+bound it from below. 1 − exp(−s) is concave, so chords bound it from below.
 """
 
 from functools import cached_property
@@ -12,106 +12,97 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pmopt.arrays import Flags, Floats, Ints, log_of
+from pmopt.arrays import Floats, Ints, log_of
 from pmopt.scheduling.paths.network import PathNetwork
-from pmopt.scheduling.problem.problem import ScheduleProblem, Valuation
+from pmopt.scheduling.problem.forecast import Outlook
+from pmopt.scheduling.problem.problem import ScheduleProblem
+from pmopt.scheduling.problem.stations import term_of
 from pmopt.solvers.model import sparse_matrix
 
-# These floors keep logarithms finite. They change no unavailability by as much as its own rounding.
-LEAST_UP, LEAST_DOWN = 1e-17, 1e-40
+# This floor keeps logarithms finite. It changes no unavailability by as much as its own rounding.
+LEAST_DOWN = 1e-40
 # Past this unavailability a group's tangent would be too steep for a solver.
 STEEPEST = 0.999
 
 
-class Logs(NamedTuple):
-    """The logarithms of the shares of time down and up."""
-
-    down: Floats
-    up: Floats
-
-    @classmethod
-    def of(cls, up: Floats, down: Floats) -> "Logs":
-        return cls(np.log(np.maximum(down, LEAST_DOWN)), -term_of(up, down))
-
-
-def valuation_logs(valuation: Valuation) -> Logs:
-    return Logs.of(valuation.up, valuation.down)
+def logs_of(outlook: Outlook) -> Floats:
+    """The logarithms of the chances of being down and up, by [part or node, period, down or up, point]."""
+    down = outlook.curve
+    return np.stack((np.log(np.maximum(down, LEAST_DOWN)), -term_of(1 - down, down)), axis=2)
 
 
 class Tangents(NamedTuple):
-    """Cuts of the form: a group's term in a period ≥ constant + of_down · log(down) + of_up · log(up).
+    """Cuts of the form: a group's term in a period ≥ constant + slopes · logarithms.
 
-    `term` is the index group · periods + period, and the matrices' columns are part · periods + period.
-    `level` is the term's value where the tangent touches it, or 0 if it does not touch.
+    `term` is the index group · periods + period, and the columns of `slopes` are the parts' logarithms in
+    their own order. `level` is the term's value where the tangent touches it, or 0 if it does not touch.
     """
 
     term: Ints
     constant: Floats
-    of_down: Any
-    of_up: Any
+    slopes: Any
     level: Floats
 
-    def at(self, logs: Logs) -> Floats:
-        """Evaluate the right-hand sides at these logarithms, which go by [period, part]."""
-        return np.asarray(self.constant + self.of_down @ logs.down.T.ravel() + self.of_up @ logs.up.T.ravel())
+    def at(self, logs: Floats) -> Floats:
+        """Evaluate the right-hand sides at the parts' logarithms."""
+        return np.asarray(self.constant + self.slopes @ logs.ravel())
 
     def stretched(self, factors: Floats) -> "Tangents":
         """Tangents that touch where each term is this many times its `level`, as its logarithm is convex."""
         constant = factors * (self.constant - self.level * np.log(factors))
-        of_down, of_up = (each.multiply(factors[:, None]).tocsr() for each in (self.of_down, self.of_up))
-        return Tangents(self.term, constant, of_down, of_up, self.level * factors)
+        return Tangents(
+            self.term, constant, self.slopes.multiply(factors[:, None]).tocsr(), self.level * factors
+        )
 
 
-class Stations:
-    """The structure's independent factors in series, each of which is a single part or a redundant group."""
-
-    def __init__(self, problem: ScheduleProblem) -> None:
-        self._structure = structure = problem.structure
-        factors = np.array(structure.factors if problem.counts_downtime else (), dtype=np.int64)
-        self.is_single: Flags = np.isin(np.arange(structure.size), factors)
-        self.groups: Ints = factors[factors >= structure.size]
-        group_of = np.full(structure.size + (len(structure.modules) if len(self.groups) else 0), -1)
-        group_of[self.groups] = np.arange(len(self.groups))
-        for part in range(len(group_of) - 1, structure.size - 1, -1):
-            if group_of[part] >= 0:
-                group_of[list(structure.modules[part - structure.size].parts)] = group_of[part]
-        self.group_of: Ints = group_of[: structure.size]
-
-    def group_terms(self, up: Floats, down: Floats) -> Floats:
-        """The terms by [period, group], from the shares of time up and down by [period, part]."""
-        if not len(self.groups):
-            return np.zeros((len(up), 0))
-        return term_of(*self._structure.part_chances(up, down, self.groups.tolist()))
-
-    def sums(self, up: Floats, down: Floats) -> Floats:
-        return np.asarray(term_of(up, down) @ self.is_single + self.group_terms(up, down).sum(axis=1))
-
-    def tangents(self, logs: Logs) -> Tangents:
-        """A tangent for each period and group, at or near these logarithms by [period, part]."""
-        periods, (down, up) = len(logs.up), np.exp(logs) / np.exp(logs).sum(axis=0)
-        up, down = np.where(self.is_single, 1.0, up), np.where(self.is_single, 0.0, down)
-        works, fails = self._structure.part_chances(up, down, self.groups.tolist())
-        system = self._structure.evaluate(up, down)
-        is_wanted = np.broadcast_to((system.reliability > 1e-250)[:, None], works.shape)
-        row_of = np.where(is_wanted, np.cumsum(is_wanted).reshape(is_wanted.shape) - 1, -1)
-        period, part = np.nonzero((self.group_of >= 0) & (row_of[:, self.group_of] >= 0))
-        group, p, q = self.group_of[part], up[period, part], down[period, part]
-        slope = system.birnbaum[period, part] * works[period, group] / system.reliability[period]
-        touch = np.minimum(fails, STEEPEST)
-        steepness = 1 / (1 - touch)
-        of_down = q * np.maximum(fails[period, group] + p * slope, 0) * steepness[period, group]
-        of_up = p * np.maximum(fails[period, group] - q * slope, 0) * steepness[period, group]
-        row, shape = row_of[period, group], (int(is_wanted.sum()), up.size)
-        at_point = np.bincount(row, of_down * np.log(q) + of_up * log_of(p, q), shape[0])
-        constant = (-np.log1p(-touch) + (fails - touch) * steepness)[is_wanted] - at_point
-        term = (np.arange(len(self.groups)) * periods + np.arange(periods)[:, None])[is_wanted]
-        column = part * periods + period
-        slopes = sparse_matrix(shape, (row, column, of_down)), sparse_matrix(shape, (row, column, of_up))
-        return Tangents(term, constant, *slopes, (-np.log1p(-touch) * (fails < STEEPEST))[is_wanted])
+def tangents_at(problem: ScheduleProblem, logs: Floats) -> Tangents:
+    """A tangent for each period and group, at or near the parts' logarithms."""
+    stations, weights, periods = problem.stations, problem.sampling.rule.weights, logs.shape[1]
+    chances = np.exp(logs) / np.exp(logs).sum(axis=2, keepdims=True)
+    down, up = chances.transpose(2, 1, 3, 0)
+    found = stations.group_slopes(up, down)
+    fails = weights @ found.down
+    is_wanted = np.broadcast_to(found.is_known[:, None], fails.shape)
+    row_of = np.cumsum(is_wanted).reshape(fails.shape) - 1
+    period, part = np.nonzero((stations.group_of >= 0) & found.is_known[:, None])
+    group, p, q = stations.group_of[part], up[period, :, part], down[period, :, part]
+    own, slope = found.down[period, :, group], found.slopes[period, :, part]
+    touch = np.minimum(fails, STEEPEST)
+    steepness = 1 / (1 - touch)
+    slopes = np.stack((q * np.maximum(own + p * slope, 0), p * np.maximum(own - q * slope, 0)), axis=1)
+    slopes *= weights * steepness[period, group, None, None]
+    row, count = row_of[period, group], int(is_wanted.sum())
+    at_point = np.bincount(row, (slopes[:, 0] * np.log(q) + slopes[:, 1] * log_of(p, q)).sum(axis=1), count)
+    constant = (-np.log1p(-touch) + (fails - touch) * steepness)[is_wanted] - at_point
+    term = (np.arange(len(stations.groups)) * periods + np.arange(periods)[:, None])[is_wanted]
+    columns = _columns(part * periods + period, len(weights))
+    matrix = sparse_matrix((count, logs.size), (row[:, None], columns, slopes.reshape(columns.shape)))
+    return Tangents(term, constant, matrix, (-np.log1p(-touch) * (fails < STEEPEST))[is_wanted])
 
 
-def term_of(up: Floats, down: Floats) -> Floats:
-    return np.asarray(np.minimum(-log_of(up, down), -np.log(LEAST_UP)))
+def _columns(cells: Ints, points: int) -> Ints:
+    """Where the logarithms of each part and period lie among a tangent's slopes."""
+    return cells[:, None] * 2 * points + np.arange(2 * points)
+
+
+class ArcLogs:
+    """Links the grouped parts' logarithms to a network's arcs, through the nodes that those leave."""
+
+    def __init__(self, downtime: "Downtime", network: PathNetwork) -> None:
+        node, period, self._arcs = network.coverage(downtime.is_grouped)
+        logs = downtime.logs
+        self._shape = network.size, *logs.shape[1:]
+        rows = _columns(network.nodes.part[node] * logs.shape[1] + period, logs.shape[-1])
+        entries = rows, np.arange(len(node))[:, None], logs[node, period].reshape(rows.shape)
+        self._logs = sparse_matrix((int(np.prod(self._shape)), len(node)), entries)
+
+    def on_arcs(self, slopes: Any) -> Any:
+        """Tangents' slopes as a matrix by [tangent, arc]."""
+        return ((slopes @ self._logs) @ self._arcs).tocsr()
+
+    def mean(self, flow: Floats) -> Floats:
+        """Each part's logarithms, averaged over the paths that carry the flow."""
+        return np.asarray(self._logs @ (self._arcs @ flow)).reshape(self._shape)
 
 
 class Chord(NamedTuple):
@@ -131,21 +122,32 @@ def chord(low: Any, high: Any) -> Chord:
 class Downtime:
     """The bounds on one network. In a schedule that beats the incumbent, s lies from `low` to `high`."""
 
-    def __init__(self, problem: ScheduleProblem, stations: Stations, network: PathNetwork) -> None:
-        self._stations, self._nodes, self.weights = stations, network.nodes, problem.down_weights
+    def __init__(self, problem: ScheduleProblem, network: PathNetwork) -> None:
+        self._stations, self._nodes, self.weights = problem.stations, network.nodes, problem.down_weights
+        self._point_weights, self.is_grouped = problem.sampling.rule.weights, problem.stations.group_of >= 0
         self.low, self.high = np.zeros(len(self.weights)), np.full(len(self.weights), np.inf)
         self.narrow(network, np.zeros(len(network)), np.inf)
 
     @cached_property
     def single_terms(self) -> Floats:
         """The terms of the single parts, by [node, period]."""
-        nodes = self._nodes
-        return term_of(nodes.up, nodes.down) * self._stations.is_single[nodes.part, None]
+        down = self._nodes.outlook.down
+        return term_of(1 - down, down) * self._stations.is_single[self._nodes.part, None]
 
     @cached_property
-    def logs(self) -> Logs:
-        """The logarithms by [node, period]."""
-        return Logs.of(self._nodes.up, self._nodes.down)
+    def logs(self) -> Floats:
+        return logs_of(self._nodes.outlook)
+
+    def costs_by_node(self, prices: Floats) -> Floats:
+        """The cost by [node, period] of these prices on the parts' logarithms."""
+        by_part = prices.reshape(len(self.is_grouped), len(self.weights), -1)
+        return np.asarray(
+            np.einsum(
+                "npk,npk->np",
+                by_part[self._nodes.part],
+                self.logs.reshape(len(self.logs), *by_part.shape[1:]),
+            )
+        )
 
     @property
     def line(self) -> Chord:
@@ -163,8 +165,10 @@ class Downtime:
         def least(values: Floats) -> Floats:
             return network.least_by_part(np.where(np.isfinite(cost), values, np.inf)).T
 
-        self.least_terms = self._stations.group_terms(-least(-nodes.up), least(nodes.down))
-        self.most_terms = self._stations.group_terms(least(nodes.up), -least(-nodes.down))
+        by_point = np.moveaxis(nodes.outlook.curve, -1, 0)
+        best, worst = (np.stack([sign * least(sign * down) for down in by_point], axis=1) for sign in (1, -1))
+        self.least_terms = self._stations.group_terms(best, self._point_weights)
+        self.most_terms = self._stations.group_terms(worst, self._point_weights)
         low, high = least(self.single_terms).sum(axis=1), -least(-self.single_terms).sum(axis=1)
         if 0 < room < np.inf:
             # A Lagrange multiplier on the room separates the parts. Each value tried gives a bound.

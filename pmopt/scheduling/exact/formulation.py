@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from pmopt.arrays import Flags, Floats, Ints, as_floats, owners_of, starts_of
+from pmopt.arrays import Flags, Floats, Ints, as_floats
 from pmopt.scheduling.exact.coupling import Coupling, Cuts, Prices, prices_of
-from pmopt.scheduling.exact.downtime import Downtime
+from pmopt.scheduling.exact.downtime import ArcLogs, Downtime
 from pmopt.scheduling.paths.network import PathNetwork
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.rules import NOTHING
@@ -40,8 +40,7 @@ class Formulation:
             self.rule_rows: list[ConstraintBlock] = self.coupling.rows(cuts)
         else:
             self.coupling, self.rule_rows = like.coupling, like.rule_rows
-        failure_prices = (scale if prices is None else 0.0) * problem.failure_prices
-        self.period_costs = failure_prices[network.nodes.part] * network.nodes.failures
+        self.period_costs = (scale if prices is None else 0.0) * network.nodes.losses
         self.constant, self.term_room, self.term_price = 0.0, np.zeros(0), np.zeros(0)
         if downtime is not None:
             height, slope = downtime.line
@@ -53,25 +52,23 @@ class Formulation:
             self.term_price = np.tile(price, downtime.least_terms.shape[1])
         self.first_arc = self.coupling.width + len(self.term_room)
 
-    def tangents(self) -> tuple[Ints, Floats, Any, Any]:
-        """Return (term, limit, of_down, of_up) for the tangents, in the units of the columns.
+    def tangents(self) -> tuple[Ints, Floats, Any]:
+        """Return (term, limit, slopes) for the tangents, in the units of the columns.
 
-        Each row reads: of_down · log(down) + of_up · log(up) − the term's column ≤ limit.
+        Each row reads: slopes · logarithms − the term's column ≤ limit.
         """
         from scipy import sparse
 
-        learned, periods = self._cuts.tangents, self.period_costs.shape[1]
+        learned = self._cuts.tangents
         if self.downtime is None or not learned:
-            nothing = sparse_matrix((0, self.network.size * periods))
-            return np.zeros(0, dtype=np.int64), np.zeros(0), nothing, nothing
+            return np.zeros(0, dtype=np.int64), np.zeros(0), None
         term = np.concatenate([each.term for each in learned])
         constant = np.concatenate([each.constant for each in learned])
         kept = np.flatnonzero(self.term_room[term] > 0)
         price = self.term_price[term[kept]]
-        of_down = sparse.diags_array(price) @ sparse.vstack([each.of_down for each in learned], "csr")[kept]
-        of_up = sparse.diags_array(price) @ sparse.vstack([each.of_up for each in learned], "csr")[kept]
+        slopes = sparse.diags_array(price) @ sparse.vstack([each.slopes for each in learned], "csr")[kept]
         limit = price * (self.downtime.least_terms.T.ravel()[term] - constant)[kept]
-        return term[kept], limit, of_down, of_up
+        return term[kept], limit, slopes
 
     def linear_model(self, arcs: Ints | None = None, with_corners: bool = True) -> LinearModel:
         """The model on these arcs, or on all. It maximises `constant` minus the scaled loss.
@@ -97,12 +94,11 @@ class Formulation:
         return model
 
     def _tangent_rows(self, network: PathNetwork) -> ConstraintBlock:
-        term, limit, of_down, of_up = self.tangents()
+        term, limit, slopes = self.tangents()
         width = self.first_arc + len(network)
         matrix = sparse_matrix((len(term), width), (np.arange(len(term)), self.coupling.width + term, -1))
         if self.downtime is not None and len(term):
-            log_down, log_up = (by_arc(network, table) for table in self.downtime.logs)
-            on_arcs = (of_down @ log_down + of_up @ log_up).tocsr()
+            on_arcs = ArcLogs(self.downtime, network).on_arcs(slopes)
             shifted = on_arcs.data, on_arcs.indices + self.first_arc, on_arcs.indptr
             matrix = matrix + type(matrix)(shifted, shape=matrix.shape)
         return ConstraintBlock("downtime", matrix, limit, is_real=True)
@@ -167,14 +163,3 @@ class Formulation:
         for part, start, end in zip(network.arc_part, starts, network.arcs.stop, strict=True):
             meanings.append(f"{ids[part]} runs from {places[start]} to {places[end]}")
         return meanings
-
-
-def by_arc(network: PathNetwork, by_node: Floats) -> Any:
-    """Turn a table by [node, period] into a matrix by [part · periods + period, arc]."""
-    first, periods = network.first_period[network.arcs.tail], by_node.shape[1]
-    first = np.minimum(first, network.end_period)
-    starts = starts_of(network.end_period - first)
-    arc = owners_of(starts)
-    period = first[arc] + np.arange(len(arc)) - starts[arc]
-    entry = network.arc_part[arc] * periods + period, arc, by_node[network.arcs.tail[arc], period]
-    return sparse_matrix((network.size * periods, len(network)), entry)

@@ -7,7 +7,7 @@ import numpy as np
 from pmopt.arrays import Flags, Floats
 from pmopt.runtime import limits
 from pmopt.scheduling.exact.coupling import Cuts
-from pmopt.scheduling.exact.downtime import Downtime, Logs, Stations, Tangents
+from pmopt.scheduling.exact.downtime import Downtime, Tangents, tangents_at
 from pmopt.scheduling.exact.formulation import Formulation
 from pmopt.scheduling.paths.building import Layout
 from pmopt.scheduling.paths.network import PathNetwork
@@ -21,7 +21,7 @@ class PathModel:
 
     def __init__(self, problem: ScheduleProblem) -> None:
         self.problem, self._layout = problem, Layout(problem)
-        self.stations, self.cuts = Stations(problem), Cuts()
+        self.cuts = Cuts()
         self._whole = self._layout.network()
         self.no_stops = np.zeros(len(problem.timeline), dtype=np.bool_)
         self.confine(self.no_stops, self.no_stops)
@@ -31,7 +31,7 @@ class PathModel:
         self.opened, self.closed, self.network = opened, closed, self._whole.avoiding(closed)
         self.downtime: Downtime | None = None
         if self.problem.counts_downtime:
-            self.downtime = Downtime(self.problem, self.stations, self.network)
+            self.downtime = Downtime(self.problem, self.network)
 
     def without_merged(self) -> "PathModel":
         """A copy restricted to exact histories. Its bounds say nothing about the other schedules."""
@@ -54,16 +54,16 @@ class PathModel:
         self.confine(self.opened, self.closed)
         return True
 
-    def add_tangents(self, logs: Logs, paid: Floats | float = 0.0, enough: float = 0.0) -> bool:
+    def add_tangents(self, logs: Floats, paid: Floats | float = 0.0, enough: float = 0.0) -> bool:
         """Add the tangents at `logs` that exceed what a solution `paid` for their terms. Say if any did.
 
         The least violated ones are left out, as long as their violations add up to no more than `enough`.
         """
         downtime = self.downtime
-        if downtime is None or not len(self.stations.groups):
+        if downtime is None or not len(self.problem.stations.groups):
             return False
-        tangents = self.stations.tangents(logs)
-        price = np.tile(downtime.weights * downtime.line.slope, len(self.stations.groups))
+        tangents = tangents_at(self.problem, logs)
+        price = np.tile(downtime.weights * downtime.line.slope, len(self.problem.stations.groups))
         short = price[tangents.term] * (tangents.at(logs) - downtime.least_terms.T.ravel()[tangents.term])
         short -= np.broadcast_to(paid, price.shape)[tangents.term]
         order = np.argsort(short)
@@ -76,7 +76,7 @@ class PathModel:
         """Add breakpoints if the chords understate this schedule's downtime by over `enough`. Say if so."""
         if self.downtime is None:
             return False
-        sums, corners = self.stations.sums(valuation.up, valuation.down), self.cuts.corners
+        sums, corners = self.problem.downtime_terms(valuation.outlook), self.cuts.corners
         short = self.downtime.weights * (-np.expm1(-sums) - self.downtime.bound_at(sums, corners))
         periods = np.flatnonzero(short > enough / len(short)).tolist() if short.sum() > enough else []
         for period in periods:

@@ -11,8 +11,8 @@ import numpy as np
 from pmopt.arrays import Floats
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.threads import one_thread
-from pmopt.scheduling.exact.downtime import Tangents
-from pmopt.scheduling.exact.formulation import Formulation, by_arc
+from pmopt.scheduling.exact.downtime import ArcLogs, Tangents
+from pmopt.scheduling.exact.formulation import Formulation
 from pmopt.solvers.model import sparse_matrix
 
 # An ascent takes as many steps as make this many visits to arcs, within these limits.
@@ -32,7 +32,7 @@ class SmoothDual:
         self._jobs = len(coupling.job)
         self._column = coupling.column[network.arcs.stop, network.arcs.job] % (self._jobs + 1)
         self._arc_costs = network.costs_at(formulation.period_costs, own_weight=formulation.scale)
-        self._logs = [] if downtime is None else [by_arc(network, table) for table in downtime.logs]
+        self.logs = None if downtime is None else ArcLogs(downtime, network)
         self._is_opened = np.zeros(coupling.width - self._jobs, dtype=np.bool_)
         self._is_opened[: len(network.timeline)] = formulation.opened
 
@@ -79,10 +79,9 @@ class SmoothDual:
 
         self._terms: Any = sparse_matrix((0, len(self._network)))
         self._constant = self._level = np.zeros(0)
-        if tangents is not None:
+        if tangents is not None and self.logs is not None:
             price = self._formulation.term_price[tangents.term]
-            slopes = tangents.of_down @ self._logs[0] + tangents.of_up @ self._logs[1]
-            self._terms = sparse.diags_array(price) @ slopes
+            self._terms = self.logs.on_arcs(sparse.diags_array(price) @ tangents.slopes)
             self._constant, self._level = price * tangents.constant, price * tangents.level
 
     def _at(self, point: Floats) -> tuple[float, Floats, Floats, Floats]:

@@ -14,9 +14,9 @@ import numpy as np
 from pmopt.arrays import Flags, Floats
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.progress import log
-from pmopt.scheduling.exact.column_generation import Pricing, mean_logs, price
+from pmopt.scheduling.exact.column_generation import Pricing, price
 from pmopt.scheduling.exact.coupling import Cuts
-from pmopt.scheduling.exact.downtime import Downtime, Logs, Tangents, valuation_logs
+from pmopt.scheduling.exact.downtime import Downtime, Tangents, logs_of, tangents_at
 from pmopt.scheduling.exact.formulation import Formulation
 from pmopt.scheduling.exact.incumbent import ScheduleIncumbent
 from pmopt.scheduling.exact.model import PathModel
@@ -42,7 +42,7 @@ class Branch:
     downtime: Downtime | None
     bound: float
     prices: Floats | None = None
-    logs: Logs | None = None
+    logs: Floats | None = None
     is_leaf: bool = False
 
 
@@ -52,7 +52,7 @@ class StopTree:
         self._root = model.formulation(incumbent.scale)
         self._numbers = itertools.count()
         self._branches: list[tuple[float, int, Branch]] = []
-        logs, none = valuation_logs(model.problem.evaluate(incumbent.solution)), model.no_stops
+        logs, none = logs_of(model.problem.forecast.of(incumbent.solution)), model.no_stops
         self._first = Branch(none, none, model.network, model.downtime, incumbent.bound, logs=logs)
         self.put(self._first)
 
@@ -135,14 +135,15 @@ class StopTree:
         self, branch: Branch, clock: Clock, smoothings: Sequence[float] = ()
     ) -> tuple[Branch, Pricing, Floats, Floats]:
         """Return the branch with a better bound, its pricing, each arc's flow, and each stop's use."""
-        incumbent, downtime, stations = self._incumbent, branch.downtime, self._model.stations
+        incumbent, problem = self._incumbent, self._problem
+        has_groups = problem.counts_downtime and len(problem.stations.groups) > 0
         formulation = self._formulation(branch, None)
         dual, prices, logs = SmoothDual(formulation), branch.prices, branch.logs
         for share in smoothings or (ROOT_SMOOTHINGS if prices is None else LATER_SMOOTHINGS):
-            tangents = stations.tangents(logs) if logs and len(stations.groups) else None
+            tangents = tangents_at(problem, logs) if logs is not None and has_groups else None
             prices, tangents, flow, used = dual.ascend(prices, tangents, share * abs(incumbent.loss), clock)
-            if downtime is not None and logs is not None:  # Going halfway damps the tangents' oscillation.
-                logs = Logs._make(np.add(logs, mean_logs(formulation, downtime, flow)) / 2)
+            if dual.logs is not None and logs is not None:  # Going halfway damps the tangents' oscillation.
+                logs = (logs + dual.logs.mean(flow)) / 2
             with_tangents = self._formulation(branch, tangents)
             found = price(with_tangents, np.append(prices, np.ones(len(with_tangents.term_room))))
             branch = replace(branch, bound=max(branch.bound, found.bound), prices=prices, logs=logs)

@@ -42,7 +42,7 @@ def solve_by_stop_sets(
         return
     log.info("Dynamic programming over sets of stops runs, because the parts share nothing else.")
     nodes, arcs = network.nodes, network.arcs
-    arc_costs = network.costs_at(problem.failure_prices[nodes.part] * nodes.failures, prices_of(problem).jobs)
+    arc_costs = network.costs_at(nodes.losses, prices_of(problem).jobs)
     costs = np.full(problem.possible.shape, np.inf)
     np.minimum.at(costs, (network.arc_part, nodes.stop[arcs.tail] + 1, arcs.stop), arc_costs)
     sets, width = StopSets(costs, problem.stop_costs, problem.timeline.most_stops), FIRST_WIDTH

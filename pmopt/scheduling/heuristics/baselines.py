@@ -71,15 +71,17 @@ class OwnInterval(_Baseline):
         problem, context = self._problem, self._rules.context
         longest = self._times[-1] + np.median(self._rules.ages)
         lengths = np.geomspace(np.diff(self._times).min(), 2 * longest, INTERVALS_TRIED)
-        price = problem.failure_costs
-        if problem.counts_downtime:
-            alone = problem.evaluate(self._rules.no_work())
-            slopes = problem.structure.evaluate(alone.up, alone.down).birnbaum
-            price = price + problem.down_weights @ slopes / self._times[-1] * problem.repair_times
+        shares = problem.spares.shares
+        of_plant = (
+            problem.down_prices(problem.evaluate(self._rules.no_work())).sum(axis=(1, 2)) / self._times[-1]
+        )
+        price = (
+            problem.failure_costs + (of_plant / shares + problem.own_downtime_costs) * problem.repair_times
+        )
         new, counts = context.condition.rejuvenated(np.ones(1)), []
         for length in lengths.tolist():
             Clock.in_force().check()
-            counts.append(outages_of(new, length, context.situation.repair).failures)
+            counts.append(outages_of(new, length * shares, context.situation.repair).failures)
         return lengths, price[:, None] * np.transpose(counts)
 
     def _by_own_costs(self) -> tuple[Floats, Floats]:
@@ -100,10 +102,11 @@ class GreedyIndex(_Baseline):
     def _context_at(self, step: Step) -> DecisionContext:
         rules, timeline = self._rules, self._problem.timeline
         parts, effects = rules.context.condition, np.append(rules.jobs.effect, 0.0)
-        parts = parts._replace(age=parts.age + timeline.times[0])
+        shares = self._problem.spares.shares
+        parts = parts._replace(age=parts.age + timeline.times[0] * shares)
         for stop in range(step.stop):
             parts = parts.rejuvenated(effects[step.draft.work[stop]])
-            parts = parts._replace(age=parts.age + timeline.lengths[timeline.lead + stop])
+            parts = parts._replace(age=parts.age + timeline.lengths[timeline.lead + stop] * shares)
         if np.any(is_fixed := parts.has_fixed_probability):
             done = np.where(np.arange(len(timeline))[:, None] < step.stop, step.draft.work, NOTHING)
             parts = parts.failing_with(is_fixed, self._problem.forecast.of(done).down[:, -1])
@@ -171,9 +174,11 @@ class StopByStop(_Baseline):
             work[stop] = np.where(step.is_open[jobs] & (rank >= 0), jobs, NOTHING)
             outlook = problem.forecast.of(work)
             own_costs = self._own_costs(step, work[stop] != NOTHING)
-            loss = problem.failure_costs * outlook.failures[:, period] + own_costs
-            up, down = problem.shares(parts, outlook)
-            table[:, rules.size + jobs if rank >= 0 else parts] = loss, up[:, period], down[:, period]
+            loss = (
+                problem.own_losses(parts, outlook)[:, period] / problem.timeline.discounts[period] + own_costs
+            )
+            down = outlook.curve[:, period] @ problem.sampling.rule.weights
+            table[:, rules.size + jobs if rank >= 0 else parts] = loss, 1 - down, down
         return table[0], table[1], table[2]
 
     def _own_costs(self, step: Step, is_done: Flags) -> Floats:

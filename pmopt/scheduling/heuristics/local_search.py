@@ -63,16 +63,12 @@ def _best_paths(
 ) -> tuple[Floats, Ints]:
     """Each part's gain if it alone changed, and its best path. The loss is linear in one part's path."""
     nodes, work = network.nodes, draft.work
-    down_prices = np.zeros(valuation.down.shape)
-    if problem.counts_downtime:
-        birnbaum = problem.structure.evaluate(valuation.up, valuation.down).birnbaum
-        down_prices = problem.down_weights[:, None] * birnbaum
+    down_prices = problem.down_prices(valuation)
     job_prices = _job_prices(problem, draft) + (SLIGHT * abs(valuation.loss) or SLIGHT)
-    period_prices = problem.failure_prices[nodes.part] * nodes.failures
-    period_prices += down_prices.T[nodes.part] * nodes.down
+    period_prices = nodes.losses + np.einsum("npk,npk->np", down_prices[nodes.part], nodes.outlook.curve)
     paths = network.cheapest(network.costs_at(period_prices, np.where(draft.might_fit(), job_prices, np.inf)))
     paid = np.take_along_axis(np.pad(job_prices, ((0, 0), (0, 1))), work, axis=1).sum(axis=0)
-    now = valuation.by_part + (down_prices * valuation.down).sum(axis=0) + paid
+    now = valuation.by_part + (down_prices * valuation.outlook.curve).sum(axis=(1, 2)) + paid
     best = network.work_of(paths.arcs)
     return np.where(np.any(best != work, axis=0), now - paths.costs, 0.0), best
 

@@ -167,8 +167,8 @@ class Layout:
             first_node += len(pieces[-1].part)
             pieces.append(self._with_histories(own, first_node))
         part, stop, is_exact = (np.concatenate(column) for column in list(zip(*pieces, strict=True))[:3])
-        outlook = Outlook(*(np.vstack([piece.outlook[column] for piece in pieces]) for column in range(2)))
-        nodes = Nodes(part, stop, is_exact, outlook.failures, *problem.shares(part, outlook))
+        outlook = Outlook(np.concatenate([piece.outlook.table for piece in pieces]))
+        nodes = Nodes(part, stop, is_exact, outlook, problem.own_losses(part, outlook))
         rows = np.vstack([piece.arcs for piece in pieces])
         tail, head, at, job = rows[np.argsort(rows[:, 2], kind="stable")].T.copy()
         own_costs = None if self._is_bare else problem.interval_costs
@@ -178,8 +178,8 @@ class Layout:
     def _ends(self) -> _Piece:
         """Every part's start node, and then every part's end node."""
         size, count = self._rules.size, len(self._problem.timeline)
-        alone = self._problem.forecast.left_alone
-        outlook = Outlook(*(np.vstack((table, np.zeros(table.shape))) for table in alone))
+        alone = self._problem.forecast.left_alone.table
+        outlook = Outlook(np.concatenate((alone, np.zeros(alone.shape))))
         stops, no_arcs = np.repeat([START, count], size), np.zeros((0, 4), dtype=np.int64)
         return _Piece(np.tile(np.arange(size), 2), stops, np.ones(2 * size, dtype=np.bool_), outlook, no_arcs)
 
@@ -203,13 +203,14 @@ class Layout:
         part, last = np.nonzero(may_end & (node >= 0) & ~self._remembers[:, None])
         to_end = np.column_stack(np.broadcast_arrays(node[part, last], rules.size + part, count, NOTHING))
 
-        shape = len(parts) * count, len(self._problem.timeline.lengths)
-        failures = np.zeros(shape) if self._is_bare else self._problem.forecast.renewed[parts].reshape(shape)
+        forecast = self._problem.forecast
+        shape = len(parts) * count, *forecast.left_alone.table.shape[1:]
+        table = np.zeros(shape) if self._is_bare else forecast.renewed.table[parts].reshape(shape)
         return _Piece(
             np.repeat(parts, count),
             np.tile(np.arange(count), len(parts)),
             np.ones(shape[0], dtype=np.bool_),
-            Outlook(failures, np.zeros(shape)),
+            Outlook(table),
             np.vstack((to_pm, to_end)),
         )
 

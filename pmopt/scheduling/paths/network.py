@@ -2,17 +2,19 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pmopt.arrays import Flags, Floats, Ints
+from pmopt.arrays import Flags, Floats, Ints, owners_of, starts_of
+from pmopt.scheduling.problem.forecast import Outlook
 from pmopt.scheduling.problem.rules import NOTHING
 from pmopt.scheduling.problem.timeline import Timeline
+from pmopt.solvers.model import sparse_matrix
 
 
 class Nodes(NamedTuple):
-    """`failures`, `up` and `down` go by [node, period], and hold if the part gets no further PM until then.
+    """`outlook` and the part's own `losses` go by [node, period], and hold until its next PM.
 
     A node that is not `is_exact` stands for many histories, and has the fewest failures of any of them.
     """
@@ -20,9 +22,8 @@ class Nodes(NamedTuple):
     part: Ints
     stop: Ints
     is_exact: Flags
-    failures: Floats
-    up: Floats
-    down: Floats
+    outlook: Outlook
+    losses: Floats
 
 
 class Arcs(NamedTuple):
@@ -166,11 +167,27 @@ class PathNetwork:
 
     def least_by_period(self, by_arc: Floats) -> Floats:
         """By [node, period], the least value among the arcs that keep the part in that state."""
-        periods = self.nodes.failures.shape[1]
+        periods = len(self.timeline.lengths)
         ending = np.full((len(self.nodes.part), periods + 1), np.inf)
         np.minimum.at(ending, (self.arcs.tail, self.end_period), by_arc)
         least = np.minimum.accumulate(ending[:, :0:-1], axis=1)[:, ::-1]
         return np.where(np.arange(periods) >= self.first_period[:, None], least, np.inf)
+
+    def coverage(self, among: Flags) -> tuple[Ints, Ints, Any]:
+        """The nodes and periods that these parts' arcs cover, and a matrix of ones by [that pair, arc]."""
+        periods, tail = len(self.timeline.lengths), self.arcs.tail
+        first = np.minimum(self.first_period[tail], self.end_period)
+        starts = starts_of((self.end_period - first) * among[self.arc_part])
+        arc = owners_of(starts)
+        cell = tail[arc] * periods + first[arc] + np.arange(len(arc)) - starts[arc]
+        is_covered = np.zeros(len(self.nodes.part) * periods, dtype=np.bool_)
+        is_covered[cell] = True
+        node, period = np.divmod(np.flatnonzero(is_covered), periods)
+        return (
+            node,
+            period,
+            sparse_matrix((len(node), len(self)), (np.cumsum(is_covered)[cell] - 1, arc, 1.0)),
+        )
 
     def least_by_part(self, by_node: Floats) -> Floats:
         order, starts = self._by_part
