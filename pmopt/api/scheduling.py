@@ -200,7 +200,8 @@ def _of_schedule(
         yield "`mission` plays no part, as a schedule runs to its `horizon`."
     if "stopped" in instance.flagged and not situation.stopped:
         yield "The plant is taken as stopped at each stop of a schedule, so any part may be worked on."
-    if is_cost and not instance.downtime_cost and components.has("repair_time"):
+    is_free = not (instance.downtime_cost or instance.own_downtime_costs.any())
+    if is_cost and is_free and components.has("repair_time"):
         yield "With no `downtime_cost`, the time that the plant is down costs nothing."
     if not is_cost and (timeline.discount or any(stop.cost for stop in timeline.stops) or has_own_costs):
         yield "For `availability`, costs play no part, except that spend is held to the budgets."

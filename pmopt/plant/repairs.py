@@ -4,14 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
-from pmopt.arrays import Flags, Floats, Ints, ratio
+from pmopt.arrays import Flags, Floats, Ints
 from pmopt.errors import InputError, spell
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.failures import Outages, outages_of
 from pmopt.plant.quadrature import Rule
 from pmopt.plant.repair_times import RepairTimes
 from pmopt.plant.standby.doubts import SpareDoubts
-from pmopt.plant.time_rule import fewest_points, unit_rule
+from pmopt.plant.time_rule import fewest_points, unit_rule, with_exact_means
 
 # The time rule's own error may be this share of a group's downtime.
 RULE_TOLERANCE = 2e-3
@@ -127,12 +127,10 @@ class Repairs:
         return Rule(unit.times * self.span, unit.weights)
 
     def _down_at(self, rows: Ints, rule: Rule) -> Floats:
-        """Each curve is scaled so that the rule gives its exact mean, which removes most of the error."""
         times = np.broadcast_to(rule.times, (len(rows), len(rule.times)))
         laws = self.laws.take(self.context.row_owners[rows])
         down = self.outages.rates_at(rows, times) * laws.mean_within(times)
-        factors = np.nan_to_num(ratio(self.mean_chances[1][rows], down @ rule.weights), posinf=0.0)
-        return np.asarray(np.minimum(down * factors[:, None], 1.0))
+        return with_exact_means(down, self.mean_chances[1][rows], rule)
 
     @property
     def doubts(self) -> list[str]:

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from pmopt.arrays import Floats, Ints
+from pmopt.arrays import Floats, Ints, ratio
 from pmopt.plant.quadrature import Rule
 
 POINTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96)
@@ -41,6 +41,12 @@ def fewest_points(curves: Curves, count: int, tolerance: float, most: int = POIN
                 return unit_rule(points, power), pending[power]
     power = min(pending, key=lambda power: len(pending[power]))
     return unit_rule(points, power), pending[power]
+
+
+def with_exact_means(chances: Floats, means: Floats, rule: Rule) -> Floats:
+    """Scale each curve so that the rule gives its known mean, which removes most of the rule's error."""
+    factors = np.nan_to_num(ratio(means, chances @ rule.weights), posinf=0.0)
+    return np.asarray(np.minimum(chances * factors[..., None], 1.0))
 
 
 def _moments(curves: Curves, parts: Ints, rule: Rule) -> Floats:

@@ -21,6 +21,7 @@ from pmopt.selection.problem.least_plan import least_plan
 from pmopt.selection.problem.objectives import Cost
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.problem.rules import Rules
+from pmopt.selection.problem.stations import Stations
 from pmopt.selection.solve import run_solver
 
 INTERVALS_TRIED = 16
@@ -126,15 +127,22 @@ def measure_for_ranking(problem: ScheduleProblem) -> str:
 
 
 class _NextPeriod(Cost):
-    """The loss in one period, as the objective of a plan for one stop."""
+    """The loss in one period, as the objective of a plan for one stop. `down` goes by [point, row].
+
+    A spare is taken as a running part, with the chance of being down that it has at its own age.
+    """
 
     def __init__(
-        self, rules: Rules, spend_weight: float, loss: Floats, up: Floats, down: Floats, weight: float
+        self, rules: Rules, problem: ScheduleProblem, loss: Floats, down: Floats, weight: float
     ) -> None:
         super().__init__("the next period", rules)
-        self.spend_weight, self.linear = spend_weight, -(loss + spend_weight * rules.cost)
+        self.spend_weight = float(problem.counts_spend)
+        self.linear = -(loss + self.spend_weight * rules.cost)
         if weight:
-            self.chances, self.weights = RowChances(up, down).as_one_point(), np.array([weight])
+            structure, weights = self.structure.static, problem.sampling.rule.weights
+            parts = structure.factors if len(problem.stations.events) else problem.stations.parts
+            self._stations = Stations(structure, parts, weights)
+            self.chances, self.weights = RowChances(1 - down, down), weight * weights
 
 
 class StopByStop(_Baseline):
@@ -145,41 +153,39 @@ class StopByStop(_Baseline):
         is_spare = np.count_nonzero(draft.jobs_at) < problem.timeline.most_stops
         if not (step.is_due.any() or (is_spare and step.is_open.any())):
             return
-        loss, up, down = self._by_row(step)
+        loss, down = self._by_row(step)
         owners, size = self._rules.jobs.component, self._rules.size
-        is_better = (loss[size:] < loss[owners]) | (down[size:] < down[owners])
+        is_better = (loss[size:] < loss[owners]) | np.any(down[:, size:] < down[:, owners], axis=0)
         is_alternative = step.is_due[owners] & (draft.work[stop, owners] != np.arange(len(owners)))
         is_choice = step.is_open & (is_better | is_alternative)
         if not is_choice.any():
             return
         rules, period = self._rules_at(step), problem.timeline.lead + stop
-        spend_weight = float(problem.counts_spend)
         discount = problem.timeline.discounts[period] if problem.counts_spend else 1.0
-        objective = _NextPeriod(rules, spend_weight, loss, up, down, problem.down_weights[period] / discount)
+        objective = _NextPeriod(rules, problem, loss, down, problem.down_weights[period] / discount)
         clock = Clock.in_force()
-        plan = run_solver(Problem(rules, objective, least_plan(rules)), "auto", clock).rows
+        own = Problem(rules, objective, least_plan(rules), shows_availability=False)
+        plan = run_solver(own, "auto", clock).rows
         clock.check()
         gain = objective.score(plan) - objective.score(np.arange(size))
         if step.is_due.any() or gain > problem.stop_costs[stop] / discount:
             draft.replace_stop(stop, np.where(plan >= size, plan - size, NOTHING))
 
-    def _by_row(self, step: Step) -> tuple[Floats, Floats, Floats]:
-        """For each row of a plan, the next period's undiscounted failure cost and its shares up and down."""
+    def _by_row(self, step: Step) -> tuple[Floats, Floats]:
+        """For each row of a plan, the next period's undiscounted own loss, and its chances of being down."""
         problem, rules, stop = self._problem, self._rules, step.stop
         parts, owners, period = np.arange(rules.size), rules.jobs.component, problem.timeline.lead + stop
         work = np.where(np.arange(len(step.draft.work))[:, None] < stop, step.draft.work, NOTHING)
-        table = np.zeros((3, rules.size + len(owners)))
+        table = np.zeros((1 + len(problem.sampling.rule.weights), rules.size + len(owners)))
         for rank in range(-1, int(np.diff(rules.job_starts).max())):
             jobs = np.minimum(rules.job_starts[:-1] + rank, rules.job_starts[1:] - 1)
             work[stop] = np.where(step.is_open[jobs] & (rank >= 0), jobs, NOTHING)
             outlook = problem.forecast.of(work)
             own_costs = self._own_costs(step, work[stop] != NOTHING)
-            loss = (
-                problem.own_losses(parts, outlook)[:, period] / problem.timeline.discounts[period] + own_costs
-            )
-            down = outlook.curve[:, period] @ problem.sampling.rule.weights
-            table[:, rules.size + jobs if rank >= 0 else parts] = loss, 1 - down, down
-        return table[0], table[1], table[2]
+            loss = problem.own_losses(parts, outlook)[:, period] / problem.timeline.discounts[period]
+            rows = rules.size + jobs if rank >= 0 else parts
+            table[:, rows] = np.vstack((loss + own_costs, outlook.curve[:, period].T))
+        return table[0], table[1:]
 
     def _own_costs(self, step: Step, is_done: Flags) -> Floats:
         """The user's interval costs, taken as if the horizon came at the next stop."""

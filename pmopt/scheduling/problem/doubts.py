@@ -21,7 +21,9 @@ def doubts_about(problem: ScheduleProblem, work: Ints) -> Iterator[str]:
     timeline, rules, sampling = problem.timeline, problem.rules, problem.sampling
     yield from problem.spares.doubts
     is_long = sampling.laws.mean > LONGEST_REPAIR * timeline.lengths.min()
-    if len(parts := np.flatnonzero(is_long & ~rules.parts.has_fixed_probability)):
+    if len(timeline.lengths) > 1 and len(
+        parts := np.flatnonzero(is_long & ~rules.parts.has_fixed_probability)
+    ):
         yield (
             "Failures and downtime may be wrong by more than 3%, as the repairs of these parts last over a "
             f"fiftieth of the shortest period, and so often run on past a stop: {rules.ids(parts)}."

@@ -158,7 +158,8 @@ class Forecast:
         table[..., -1, 1] /= sampling.shares[owners, None]
         table[..., 1] = np.clip(table[..., 1] / self._timeline.lengths, 0, 1)
         is_followed = sampling.is_followed[owners, None, None, None]
-        table[..., 2:] = np.where(is_followed, sampling.chances(owners, outcomes[..., 2:]), table[..., 1:2])
+        chances = sampling.chances(owners, outcomes[..., 2:], table[..., 1])
+        table[..., 2:] = np.where(is_followed, chances, table[..., 1:2])
         return table
 
     def of(self, work: Ints) -> Outlook:

@@ -14,7 +14,9 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
 from pmopt.errors import InputError, quoted
+from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
+from pmopt.plant.quadrature import Rule
 from pmopt.plant.repairs import Repairs
 from pmopt.runtime import limits
 from pmopt.scheduling.problem.forecast import Forecast, Outlook
@@ -23,6 +25,7 @@ from pmopt.scheduling.problem.sampling import Sampling
 from pmopt.scheduling.problem.spares import SpareEvents
 from pmopt.scheduling.problem.stations import Stations
 from pmopt.scheduling.problem.timeline import Timeline
+from pmopt.selection.problem.downtime import Downtime, Points
 
 TOTAL_COST, AVAILABILITY = "total-cost", "availability"
 IntervalCost = Callable[[str, float | None, float], float]
@@ -76,17 +79,31 @@ class ScheduleProblem:
         self._downtime_costs_each: Floats = starts @ (self.own_downtime_costs * self.repair_times)
 
     @cached_property
+    def _as_one_stop(self) -> Points | None:
+        """The stations and times of `solve`, if the schedule is a single stop now, so that the two agree."""
+        context = self.rules.context
+        if len(self.timeline.lengths) > 1 or context.standby.groups or not self.knows_availability:
+            return None
+        own = DecisionContext(context.instance.at(mission=self.timeline.horizon), context.purpose)
+        own.grouped_structure = context.grouped_structure
+        return Downtime(own).common
+
+    @cached_property
     def stations(self) -> Stations:
-        return Stations(self.spares.structure, self.spares.events)
+        structure, points = self.spares.structure, self._as_one_stop
+        return Stations(structure, self.spares.events, points.stations.parts if points else structure.factors)
 
     @cached_property
     def sampling(self) -> Sampling:
-        stations, repair = (
-            self.stations if self.knows_availability else None,
-            self.rules.context.situation.repair,
-        )
+        rules, points = self.rules, self._as_one_stop
         return Sampling(
-            self.timeline, self.rules.parts, repair, self._repairs.laws, self.spares.shares, stations
+            self.timeline,
+            rules.parts,
+            rules.context.situation.repair,
+            self._repairs.laws,
+            self.spares.shares,
+            self.stations if self.knows_availability else None,
+            Rule(points.times / self.timeline.horizon, points.stations.weights) if points else None,
         )
 
     @cached_property

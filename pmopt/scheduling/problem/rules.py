@@ -72,7 +72,7 @@ class ScheduleRules:
         instance = self._later if number else self._first
         context = DecisionContext(instance.at(**limits | changes), self.context.purpose)
         context.actions = self.jobs._replace(cost=np.nan_to_num(self.jobs.cost))
-        context.structure = self.context.structure
+        context.structure = context.grouped_structure = self.context.structure
         if number == 0:
             context.is_nearby = self.context.is_nearby
         return Rules(context, with_max_interval=False)

@@ -13,7 +13,7 @@ from pmopt.plant.lifetimes import Condition
 from pmopt.plant.quadrature import Rule
 from pmopt.plant.renewal import FEWEST_CELLS
 from pmopt.plant.repair_times import RepairTimes
-from pmopt.plant.time_rule import fewest_points, unit_rule
+from pmopt.plant.time_rule import fewest_points, unit_rule, with_exact_means
 from pmopt.scheduling.problem.stations import Stations
 from pmopt.scheduling.problem.timeline import Timeline
 
@@ -41,15 +41,17 @@ class Sampling:
         laws: RepairTimes,
         shares: Floats,
         stations: Stations | None,
+        rule_of_one_stop: Rule | None = None,
     ) -> None:
         self._timeline, self.repair, self.laws, self.shares = timeline, repair, laws, shares
-        size, self.rule = len(shares), unit_rule(1)
+        size, self.rule = len(shares), rule_of_one_stop or unit_rule(1)
+        self._is_one_stop = rule_of_one_stop is not None
         self.is_followed: Flags = np.zeros(size, dtype=np.bool_)
         self.spills, self._orders = np.zeros(size), np.ones(size)
         self.unresolved: Ints = np.zeros(0, dtype=np.int64)
         if stations is not None:
             self.is_followed = (stations.group_of >= 0) & (laws.scale > 0) & ~parts.has_fixed_probability
-        if stations is not None and self.is_followed.any():
+        if stations is not None and self.is_followed.any() and not self._is_one_stop:
             everyone = np.arange(size)
             alone, new = (self.follow(everyone, each) for each in (parts, parts.rejuvenated(np.ones(1))))
             self._weigh_outages(stations, parts, alone)
@@ -64,9 +66,11 @@ class Sampling:
         fewest = 2 ** int(np.ceil(np.log2(cells)))
         return outages_of(parts, lengths, self.repair, laws, followed=is_followed, fewest_cells=fewest)
 
-    def chances(self, owners: Ints, rates: Floats) -> Floats:
+    def chances(self, owners: Ints, rates: Floats, means: Floats) -> Floats:
         """The chances of being down, from lagged rates by [owner, any axis, period, point]."""
         down = rates * self.gains[owners, None]
+        if self._is_one_stop:
+            return with_exact_means(down, means, self.rule)
         # A spare's own clock does not show that it is sometimes down for a part of a call.
         waits = (1 - self.shares[owners])[:, None, None, None]
         return np.asarray(np.minimum(down / (1 + down * waits / 2), 1.0))
@@ -110,6 +114,8 @@ class Sampling:
         lengths = np.diff(edges)
         times = edges[:, :-1, None] + lengths[..., None] * rule.times
         gains = laws.mean_within(times)
+        if self._is_one_stop:
+            return times, gains
         # Every part starts out working, which a few points may not see. The first one makes up for that.
         missed = np.diff(laws.integral_within(edges)) / lengths - gains @ rule.weights
         gains[..., 0] = np.maximum(gains[..., 0] + missed / rule.weights[0], 0)

@@ -32,11 +32,14 @@ class GroupSlopes(NamedTuple):
 
 
 class Stations:
-    """`structure` may have fixed `events` after the plant's parts. Chances go by [period, point, part]."""
+    """`parts` are the factors of `structure`, or its top part alone. Chances go by [period, point, part].
 
-    def __init__(self, structure: Structure, events: Floats) -> None:
-        self._structure, self._events, size = structure, events, structure.size - len(events)
-        factors = np.array(structure.factors, dtype=np.int64)
+    The structure may have fixed `events` after the plant's components.
+    """
+
+    def __init__(self, structure: Structure, events: Floats, parts: tuple[int, ...]) -> None:
+        self.structure, self.events, self.parts = structure, events, parts
+        size, factors = structure.size - len(events), np.array(parts, dtype=np.int64)
         self.is_single: Flags = np.isin(np.arange(size), factors)
         self.groups: Ints = factors[factors >= structure.size]
         group_of = np.full(structure.size + len(structure.modules), -1)
@@ -47,16 +50,16 @@ class Stations:
         self.group_of: Ints = group_of[:size]
 
     def _with_events(self, up: Floats, down: Floats) -> tuple[Floats, Floats]:
-        if not len(self._events):
+        if not len(self.events):
             return up, down
-        events = np.broadcast_to(self._events, (*down.shape[:-1], len(self._events)))
+        events = np.broadcast_to(self.events, (*down.shape[:-1], len(self.events)))
         return np.concatenate((up, 1 - events), axis=-1), np.concatenate((down, events), axis=-1)
 
     def group_terms(self, down: Floats, weights: Floats) -> Floats:
         """The terms by [period, group]. `weights` are those of the points."""
         if not len(self.groups):
             return np.zeros((len(down), 0))
-        works, fails = self._structure.part_chances(*self._with_events(1 - down, down), self.groups.tolist())
+        works, fails = self.structure.part_chances(*self._with_events(1 - down, down), self.groups.tolist())
         return term_of(weights @ works, weights @ fails)
 
     def sums(self, down: Floats, weights: Floats) -> Floats:
@@ -72,8 +75,8 @@ class Stations:
             np.where(self.is_single, 0.0, down),
         )
         chances = self._with_events(up, down)
-        works, fails = self._structure.part_chances(*chances, self.groups.tolist())
-        system = self._structure.evaluate(*chances)
+        works, fails = self.structure.part_chances(*chances, self.groups.tolist())
+        system = self.structure.evaluate(*chances)
         own = np.pad(works, ((0, 0), (0, 0), (0, 1)))[..., self.group_of]
         is_known = system.reliability.min(axis=1) > 1e-250
         slopes = ratio(system.birnbaum[..., : up.shape[-1]] * own, system.reliability[..., None])

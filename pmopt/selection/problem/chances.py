@@ -64,10 +64,6 @@ class RowChances(NamedTuple):
             rises[:, combinations.rows] = slopes[:, combinations.leaders[combinations.group_of_row]] * own
         return np.asarray(rises)
 
-    def as_one_point(self) -> "RowChances":
-        """The chances at a single time, from those of independent rows that have no axis for it."""
-        return RowChances(self.p[None], self.q[None])
-
 
 def with_groups(
     p: Floats, q: Floats, owner: Ints, combinations: Combinations, values: Sequence[GroupValues]

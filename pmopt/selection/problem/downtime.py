@@ -29,7 +29,7 @@ PROBED_TIMES, ENOUGH_TIMES = 32, 8
 SELDOM_DOWN = 5e-4
 
 
-class _Points(NamedTuple):
+class Points(NamedTuple):
     """The times at which chances are taken, and p and q by [time, row] for parts that fail independently."""
 
     stations: Stations
@@ -52,7 +52,7 @@ class Downtime:
         self._structure = context.grouped_structure.static
 
     def chances(self, combinations: Combinations) -> RepairedChances:
-        return self._with_groups(self._common, combinations)
+        return self._with_groups(self.common, combinations)
 
     def failures_in_groups(self, combinations: Combinations) -> list[GroupValues]:
         """The groups' values without their chances, which needs no repair times."""
@@ -62,7 +62,7 @@ class Downtime:
         """A sentence if the plant is down so often under this plan that its stations' means mislead."""
         if self._is_one_station or len(self._structure.factors) < 2:
             return []
-        common, (p, q) = self._common, chances.of_plan(plan)
+        common, (p, q) = self.common, chances.of_plan(plan)
         taken = -math.expm1(common.stations.log_chance(p, q))
         if len(common.times) >= ENOUGH_TIMES or taken < SELDOM_DOWN:
             singles = [part for part in common.stations.parts if part < self._structure.size]
@@ -81,22 +81,22 @@ class Downtime:
         ]
 
     @cached_property
-    def _common(self) -> _Points:
+    def common(self) -> Points:
         parts = (self._structure.top_part,) if self._is_one_station else self._structure.factors
         return self._points(parts, self.repairs.time_rule(within_modules(self._structure, parts)))
 
     @cached_property
-    def _probe(self) -> _Points:
+    def _probe(self) -> Points:
         """The whole plant at fixed times, which is quicker than finding the fewest that would do."""
         times, weights = unit_rule(PROBED_TIMES)
         return self._points((self._structure.top_part,), Rule(times * self.repairs.span, weights))
 
-    def _points(self, parts: tuple[int, ...], rule: Rule) -> _Points:
-        return _Points(
+    def _points(self, parts: tuple[int, ...], rule: Rule) -> Points:
+        return Points(
             Stations(self._structure, parts, rule.weights), rule.times, *self.repairs.chances_at(rule)
         )
 
-    def _with_groups(self, points: _Points, combinations: Combinations) -> RepairedChances:
+    def _with_groups(self, points: Points, combinations: Combinations) -> RepairedChances:
         """A part that is a station by itself has its mean chances at every time."""
         (stations, times, *through_time), owner = points, self._context.row_owners
         is_followed = within_modules(self._structure, stations.parts)[owner]
