@@ -1,6 +1,5 @@
 """What `check` reports of an instance that was read without fault."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,9 +15,10 @@ from pmopt.measures.constants import Analysis
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import LIFE_MODELS, NO_LIFE
-from pmopt.plant.standby.groups import NEVER_WAITS, ROTATED
+from pmopt.plant.standby.groups import NEVER_WAITS
 from pmopt.report import wording
 from pmopt.report.blocks import Block, Report, Table, Text
+from pmopt.report.content.spares import describe_role
 from pmopt.selection.advice import NOTHING_WEARS
 from pmopt.selection.problem.objectives import objective_name
 from pmopt.selection.problem.problem import problem_for
@@ -65,20 +65,6 @@ def _waiting(instance: Instance) -> dict[str, dict[str, float]]:
         }
         for row in np.flatnonzero(standby.reason != NEVER_WAITS)
     }
-
-
-def _role(waiting: list[dict[str, float]], is_spare: bool, is_rotated: bool) -> str:
-    """A train's place in its group, from how its members wait."""
-    if not waiting:
-        return "hot spare" if is_spare else "runs"
-    shares = sorted({part["dormancy"] for part in waiting})
-    warm = f"ages at {' to '.join(f'{share:.3g}' for share in dict.fromkeys((shares[0], shares[-1])))}"
-    if is_rotated:
-        role = "rotated" if shares == [0] else f"rotated, {warm} between turns"
-    else:
-        role = "cold spare" if shares == [0] else "hot spare" if shares == [1] else f"warm spare, {warm}"
-    fails = 1 - math.prod(1 - part["start_failure"] for part in waiting)
-    return f"{role}, {100 * fails:.3g}% fail to start" if fails else role
 
 
 class CheckReport(Report):
@@ -192,14 +178,12 @@ class CheckReport(Report):
         return Table("Columns", headings, "<<<<", rows, left_out=len(columns) - len(rows))
 
     def _groups(self, most_rows: int) -> Table:
-        groups, waiting = self._instance.groups, _waiting(self._instance)
-        is_rotated = self._instance.situation.standby == ROTATED
+        groups, index = self._instance.groups, self._instance.components.index
         rows = []
         for group in groups:
             labels = [group.name, f"{group.needed} of {len(group.trains)}"]
             for number, (train, members) in enumerate(group.trains.items()):
-                own = [waiting[name] for name in members if name in waiting]
-                role = _role(own, train in group.spares, is_rotated)
+                role = describe_role(self._instance, [index[name] for name in members], train in group.spares)
                 rows.append([*(labels if number == 0 else ["", ""]), train, ", ".join(members), role])
         columns = ["Group", "Trains needed", "Train", "Members", "Role"]
         return Table("Groups", columns, "<<<<<", rows[:most_rows], left_out=max(0, len(rows) - most_rows))

@@ -97,7 +97,7 @@ def _load(saved: Saved) -> tuple[Mapping[str, Any], str]:
     data: Any = saved
     place = spell("schedule")
     if isinstance(saved, ScheduleResult | SolveResult):
-        data = {"downtime_cost": saved.instance.downtime_cost} | saved.to_dict()
+        data = saved.to_dict()
     elif not isinstance(saved, Mapping):
         place = str(saved)
         try:

@@ -34,6 +34,20 @@ class Repairs:
         return repair + components.given("system_cost", 0.0) * context.structure.critical
 
     @property
+    def cost_doubts(self) -> list[str]:
+        """A sentence if `failure_costs` leaves out a `system_cost` that a plant would sometimes pay."""
+        structure, is_unpaid = self.context.structure, self._components.given("system_cost", 0.0) > 0
+        is_unpaid &= self._can_fail & ~structure.critical
+        is_unpaid[structure.unused] = False
+        if not (is_unpaid.any() and self.laws.scale.any()):
+            return []
+        return [
+            "The cost may be wrong by leaving out the `system_cost` of these parts, which have a backup and "
+            f"stop the plant only if that is down too: {self._components.listed(np.flatnonzero(is_unpaid))}. "
+            "A `downtime_cost` does count such stops."
+        ]
+
+    @property
     def knows_times(self) -> bool:
         return not np.any(np.isnan(self._components.mean_repair_time) & self._can_fail)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmopt.arrays import Flags, Floats, Ints, as_floats, log_of
+from pmopt.arrays import Flags, Floats, Ints, as_floats
 from pmopt.errors import InputError, spell_call
 from pmopt.runtime import limits
 from pmopt.runtime.progress import step
@@ -211,10 +211,6 @@ class Structure:
     def part_chances(self, p: Floats, q: Floats, parts: Iterable[int]) -> tuple[Floats, Floats]:
         works, fails, _ = evaluate(self.circuit, p, q, self._joined[1][list(parts)])
         return works, fails
-
-    def log_reliability(self, p: Floats, q: Floats) -> float:
-        """The log reliability, which stays accurate near certainty and where reliability would underflow."""
-        return float(log_of(*self.part_chances(p, q, self.factors)).sum())
 
     def limit_passes(self, passes: float, purpose: str, instead: str) -> None:
         """Refuse work that would evaluate the whole system too many times."""

@@ -7,8 +7,8 @@ from reports.study_plants import draw_case
 from reports.values import doubts_of, report
 
 
-# These are the first plant of each kind.
-@pytest.mark.parametrize("seed", range(8))
+# These are the first plant of each kind, and two schedules.
+@pytest.mark.parametrize("seed", [*range(8), 40, 43])
 def test_values_and_losses_are_within_their_tolerances(seed):
     assert [verdict.misses for verdict in judge(draw_case(seed))] == [{}, {}]
 

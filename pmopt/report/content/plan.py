@@ -45,6 +45,7 @@ class PlanReport(Report):
         data = {
             "objective": result.objective,
             "situation": plain(result.instance.situation) | {"objective": result.objective},
+            "downtime_cost": result.instance.downtime_cost,
             "plan": result.plan,
             "before": {key: getattr(self._before, key) for key in outcomes},
             "jobs": [job for job in self._jobs if job.id],

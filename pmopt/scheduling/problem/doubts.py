@@ -19,7 +19,7 @@ SPILL_ERROR, MOST_ERROR = 0.6, 0.025
 def doubts_about(problem: ScheduleProblem, work: Ints) -> Iterator[str]:
     """A sentence for each reason that the value of this schedule may be further off than is stated."""
     timeline, rules, sampling = problem.timeline, problem.rules, problem.sampling
-    yield from problem.spares.doubts
+    yield from (*problem.spares.doubts, *problem.cost_doubts)
     is_long = sampling.laws.mean > LONGEST_REPAIR * timeline.lengths.min()
     if len(timeline.lengths) > 1 and len(
         parts := np.flatnonzero(is_long & ~rules.parts.has_fixed_probability)
@@ -40,7 +40,7 @@ def doubts_about(problem: ScheduleProblem, work: Ints) -> Iterator[str]:
         )
     if problem.knows_availability and _is_often_down(problem, work):
         yield (
-            "Downtime may be overstated by more than 3%, as the plant is often down for several reasons at "
+            "Downtime may be wrong by more than 3%, as the plant is often down for several reasons at "
             "once, and each station's downtime is averaged over a period before they are combined."
         )
 

@@ -70,6 +70,7 @@ class ScheduleProblem:
         self.repair_times = repairs.times if self.knows_availability else np.zeros(rules.size)
         counts_failures = self.counts_spend and interval_cost is None
         costs = repairs.failure_costs if counts_failures else np.zeros(rules.size)
+        self.cost_doubts = repairs.cost_doubts if counts_failures else []
         self.own_downtime_costs = instance.own_downtime_costs if counts_failures else np.zeros(rules.size)
         self.repair_times = repairs.times if self.own_downtime_costs.any() else self.repair_times
         # The failures to start that a part's failure causes are charged to that part.

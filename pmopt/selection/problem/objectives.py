@@ -351,6 +351,10 @@ class TotalCost(Cost):
 
     counts_repairs = True
 
+    @property
+    def doubts(self) -> list[str]:
+        return super().doubts + self.outlook.downtime.repairs.cost_doubts
+
     def _take_terms(self) -> None:
         instance, outlook, repairs = self.rules.context.instance, self.outlook, self.outlook.downtime.repairs
         failure_costs, own_costs = repairs.failure_costs, instance.own_downtime_costs
