@@ -15,6 +15,7 @@ BENCHMARKS = {
     "hard": hard_plants.hard,
     "first-run": hard_plants.first_run,
     "waterworks": shutdowns.waterworks,
+    "cold-spares": shutdowns.cold_spares,
     "trades": shutdowns.trades,
     "total-cost": shutdowns.total_cost,
     "schedules": schedules.plants,
