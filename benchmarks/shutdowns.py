@@ -25,7 +25,7 @@ def repaired_plant(size: int, seed: int = 1) -> dict[str, Any]:
 
 
 def plant_with_spares(size: int, seed: int = 1) -> dict[str, Any]:
-    """Stations of trains and votes keep their last train as a cold spare, until they hold a third of the parts."""
+    """Trains and votes keep their last member as a cold spare, until they hold a third of the parts."""
     keys, grouped = repaired_plant(size, seed), 0
     for name, station in keys["blocks"].items():
         trains = re.findall(r"series\(.*?\)|c\d+", station)

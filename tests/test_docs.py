@@ -81,6 +81,7 @@ ROWS_OF_LIMITS = {
     "Components for the objective": ["PAIRED_COMPONENTS"],
     "Passes times": ["REPEATED_PASS_STEPS"],
     "Survival values": ["CURVE_VALUES"],
+    "Combinations of actions": ["GROUP_COMBINATIONS"],
     "Points of a grid": ["SWEEP_POINTS"],
     "Rows of a simulation": ["SIMULATION_ROWS"],
     "Estimated steps": ["SIMULATION_STEPS_PER_RUN", "SIMULATION_STEPS"],

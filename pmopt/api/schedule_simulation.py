@@ -18,9 +18,8 @@ from pmopt.files.formats.decoding import decode, read_bytes
 from pmopt.plant.instance import Instance
 from pmopt.report.content.cost_distribution import CostDistributionReport
 from pmopt.runtime.clock import Clock
-from pmopt.scheduling.problem.problem import TOTAL_COST, with_lives
+from pmopt.scheduling.problem.problem import TOTAL_COST, ScheduleProblem, with_lives
 from pmopt.scheduling.problem.rules import ScheduleRules
-from pmopt.simulation.schedule_simulation import cost_of_standing_downtime
 from pmopt.studies.cost_distribution import CostDistribution, simulate_cost_distribution
 from pmopt.studies.executor import Progress
 
@@ -206,17 +205,27 @@ def _number(value: object) -> float | None:
 def _computed_cost(
     rules: ScheduleRules, work: Ints, data: Mapping[str, Any], is_instant: bool
 ) -> float | None:
-    """The plan's own expected cost, undiscounted. Instant repairs leave out the downtime that they end."""
-    plan, instance = data["plan"], rules.context.instance
+    """The plan's own expected cost, undiscounted. If repairs are instant, its failures are counted again."""
+    plan = data["plan"]
     if data.get("objective") != TOTAL_COST:
         return None
-    if "periods" not in plan:  # One value cannot be split into the cost of repairs and that of downtime.
-        has_priced_downtime = instance.downtime_cost or instance.own_downtime_costs.any()
-        return None if is_instant and has_priced_downtime else _number(plan.get("value"))
-    keys = ["repair_cost"] if is_instant else ["repair_cost", "downtime_cost"]
+    if is_instant:
+        return _cost_with_instant_repairs(rules, work)
+    if "periods" not in plan:
+        return _number(plan.get("value"))
     try:
         paid = sum(stop["cost"] + stop["stop_cost"] for stop in plan["stops"])
-        expected = sum(period[key] for period in plan["periods"] for key in keys)
+        return float(paid + sum(each["repair_cost"] + each["downtime_cost"] for each in plan["periods"]))
     except (KeyError, TypeError):
         return None
-    return float(paid + expected) + (cost_of_standing_downtime(rules, work) if is_instant else 0.0)
+
+
+def _cost_with_instant_repairs(rules: ScheduleRules, work: Ints) -> float | None:
+    """A part then never stands still, and so it fails a little more often than the plan expects."""
+    instance = rules.context.instance
+    instant = replace(instance, components=instance.components.with_instant_repairs())
+    try:
+        problem = ScheduleProblem(instant, replace(rules.timeline, discount=0.0), TOTAL_COST, None)
+        return problem.evaluate(work).loss
+    except InputError:  # The simulation can play plants that the planner refuses.
+        return None

@@ -197,6 +197,11 @@ class Components:
         kind = np.where(chosen, LIFE_MODELS.index(MODEL_NAMED["exponential"]), self.kind)
         return replace(self, kind=kind, numbers=numbers)
 
+    def with_instant_repairs(self) -> "Components":
+        blank = np.full(len(self), np.nan)
+        times = {"repair_time": np.zeros(len(self)), "repair_scale": blank, "repair_shape": blank}
+        return replace(self, numbers={**self.numbers, **times})
+
     @cached_property
     def wears(self) -> Flags:
         """The components whose chance of failure depends on their age."""
@@ -226,7 +231,7 @@ class Components:
         return means
 
     def repair_weibulls(self, is_instant: bool) -> tuple[Floats, Floats]:
-        """The scale and shape of each repair time, for a simulation. An instant repair has the scale 0."""
+        """The scale and shape of each repair time. An instant repair has the scale 0."""
         scale = self.given("repair_scale", self.given("repair_time", 0.0))
         return np.zeros(len(self)) if is_instant else scale, self.given("repair_shape", 1.0)
 

@@ -1,5 +1,6 @@
 """How long repairs take. Each repair time is Weibull, and most have the shape 1, which is exponential."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,14 +56,28 @@ class RepairTimes(NamedTuple):
         scale, shape = (column.reshape(-1, *[1] * (times.ndim - 1)) for column in self)
         hazards = self._hazards(times)
         if np.any(self.shape != 1):
-            from scipy.special import gammainc
-
-            share = gammainc(power / shape, hazards)
+            share = _lower_gamma(power / shape, hazards)
         else:
             share = -np.expm1(-hazards) - (hazards * np.exp(-hazards) if power == 2 else 0.0)
         whole = scale**power * _unit_means(shape / power)
         # Where the repair far outlasts the time, the series keeps the digits that the difference loses.
         return np.where(hazards < 1e-5, times**power * (1 - hazards * power / (power + shape)), whole * share)
+
+
+def _lower_gamma(orders: Floats, ends: Floats) -> Floats:
+    """The regularised incomplete gamma function. Loading scipy's would double the time of a small solve."""
+    is_short = ends < 40 + 3 * orders
+    log_gammas = np.vectorize(math.lgamma, otypes=[np.float64])(orders + 1)
+    order, end, log_gamma = (each[is_short] for each in np.broadcast_arrays(orders, ends, log_gammas))
+    with np.errstate(divide="ignore"):
+        term = np.exp(order * np.log(end) - end - log_gamma)
+    total, longest = term.copy(), end.max(initial=0.0)
+    for step in range(1, int(longest + 9 * math.sqrt(longest)) + 15):
+        term *= end / (order + step)
+        total += term
+    shares = np.ones(is_short.shape)
+    shares[is_short] = total
+    return shares
 
 
 def _unit_means(shapes: Floats) -> Floats:

@@ -39,7 +39,8 @@ class Repairs:
         structure, is_unpaid = self.context.structure, self._components.given("system_cost", 0.0) > 0
         is_unpaid &= self._can_fail & ~structure.critical
         is_unpaid[structure.unused] = False
-        if not (is_unpaid.any() and self.laws.scale.any()):
+        can_overlap = self.laws.scale.any() or self.context.standby.start_failure.any()
+        if not (is_unpaid.any() and can_overlap):
             return []
         return [
             "The cost may be wrong by leaving out the `system_cost` of these parts, which have a backup and "

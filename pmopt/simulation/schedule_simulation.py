@@ -10,7 +10,7 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints
 from pmopt.runtime.kernels import Kernel
 from pmopt.scheduling.problem.rules import ScheduleRules
-from pmopt.simulation.outages import Outages, SimulatedPart, periods_of
+from pmopt.simulation.outages import Outages, SimulatedPart
 from pmopt.simulation.spares import SimulatedGroup
 from pmopt.structure.incremental import Wiring, switch
 
@@ -56,20 +56,6 @@ def simulate_schedule(
         downtime,
         totals(context.instance.own_downtime_costs[outages.part] * lengths),
     )
-
-
-def cost_of_standing_downtime(rules: ScheduleRules, work: Ints) -> float:
-    """The expected cost of the downtime that is left if repairs are instant. Nothing is drawn for it."""
-    instance, unused = rules.context.instance, np.random.default_rng(0)
-    parts = [SimulatedPart(rules, part, 0, True, unused) for part in range(rules.size)]
-    total = 0.0
-    for jobs, start, end in periods_of(rules, work):
-        for part, job in zip(parts, jobs, strict=True):
-            part.maintain(job)
-        down = np.array([part.standing_chance for part in parts])
-        stopped = rules.context.structure.evaluate(1 - down, down, with_birnbaum=False).unreliability
-        total += (end - start) * float(instance.downtime_cost * stopped + instance.own_downtime_costs @ down)
-    return float(total)
 
 
 def _plant_downtime(

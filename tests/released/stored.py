@@ -60,6 +60,7 @@ def _answers_of_second_release():
     quarry, made = pmopt.read(SECOND / "plant.yaml"), results()
     fitted = pmopt.read(SECOND / "plant.yaml", SECOND / "lives.xlsx")
     played, log = made["saved schedule"], made["log"].to_dict()
+    as_released = pmopt.simulate(quarry_as_released(), schedule=SECOND / "schedule.json", runs=200)
     return {
         "shutdown reliability": made["shutdown"].plan.value,
         "shutdown spend": made["shutdown"].plan.cost,
@@ -71,7 +72,7 @@ def _answers_of_second_release():
         "saved schedule computed cost": played.computed_cost,
         "saved schedule pm": played.cost_parts["pm"].mean,
         "saved schedule stops": played.cost_parts["stops"].mean,
-        "saved schedule mean cost": played.cost.mean,
+        "saved schedule mean cost": as_released.cost.mean,
         "log scale": log["fits"][0]["scale"],
         "log ages": sum(part["age"] for part in log["components"]),
         "fitted workbook reliability": pmopt.solve(fitted, compare=False).plan.value,

@@ -14,6 +14,7 @@ CORRECTED = {
     "fitted workbook reliability": pytest.approx(0.74652139, rel=1e-7),
     "shutdown total-cost": pytest.approx(21_190, rel=5e-4),
     "shutdown unavailability": pytest.approx(4.4121e-4, rel=5e-4),
+    "schedule total-cost": pytest.approx(52_242, rel=2e-5),
 }
 # This key is the id of a part that a heuristic chose, and it no longer chooses that spare.
 NO_LONGER_CHOSEN = {"shutdown.alternatives[].actions.P-1B"}
