@@ -108,3 +108,15 @@ def test_a_new_cold_spare_wears_during_its_call():
 def test_a_group_that_is_often_down_is_named():
     (doubt,) = valued(singles(2, 3, scale=1, repair_time=0.1))[2]
     assert "often under repair" in doubt
+
+
+def test_a_second_spare_halves_the_load_at_which_a_group_is_named():
+    doubts = [valued(singles(2, count, rotated=True, scale=4, repair_time=0.06))[2] for count in (3, 4)]
+    assert [len(each) for each in doubts] == [0, 1]
+
+
+def test_a_train_that_is_left_out_of_service_leaves_the_rest_as_a_smaller_group():
+    group = singles(1, 3, scale=3, shape=2.5, age=2, repair_time=0.01, start_failure=0.02)
+    plant = pmopt.read(keys_of(group, 1)).at(out_of_service=["p0"], stopped=True)
+    found = pmopt.solve(plant, "availability", solver="none", compare=False).plan.unavailability
+    assert found == pytest.approx(truth.Plant(Spares(1, group.trains[1:]), 1).value().downtime, rel=0.05)

@@ -6,7 +6,8 @@ from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.standby.calls import Calls, Knockons, SpareRates, UsualOutages
 from pmopt.plant.standby.lineup import Lineup
 
-# The formulas are exact to first order in the members' shares of time down. This limits their sum.
+# The formulas are exact to first order in the members' shares of time down. This limits their sum, times
+# the number of trains that may be down, as each one more in an overlap adds an error of its own.
 OFTEN_DOWN = 0.04
 # They leave out that a failure to start renews a part. This limits how many of those it may expect.
 OFTEN_RENEWED = 0.06
@@ -22,11 +23,19 @@ class SpareDoubts:
         self._members: dict[str, set[int]] = {}
 
     def check_load(
-        self, members: Ints, usual: UsualOutages, knockons: Knockons, calls: Calls, length: float
+        self,
+        lineup: Lineup,
+        members: Ints,
+        usual: UsualOutages,
+        knockons: Knockons,
+        calls: Calls,
+        length: float,
     ) -> Floats:
         """Return the share of the time for which each group has a train down."""
         load: Floats = (usual.downtime * calls.waiting).sum(axis=1) / length
-        self._note("their trains are often under repair", members[load > OFTEN_DOWN])
+        self._note(
+            "their trains are often under repair", members[load * max(lineup.tolerated, 1) > OFTEN_DOWN]
+        )
         start_failures = ((usual.failures * calls.waiting)[:, None] @ knockons.start_failures)[:, 0]
         if self._context.situation.repair == "replace":
             ages = self._context.components.wears[members] & (calls.waiting > 0)

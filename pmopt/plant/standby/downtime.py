@@ -54,7 +54,7 @@ class _Groups:
         waiting = ageing_shares(lineup, dormancy, Down())
         self._calls = Calls.of(waiting, self._knockons, usual, self._laws, self._length or 1.0)
         load = repairs.spare_doubts.check_load(
-            components, usual, self._knockons, self._calls, self._length or 1.0
+            lineup, components, usual, self._knockons, self._calls, self._length or 1.0
         )
         self._spares: dict[int, SpareRates] = {}
         for member, train in enumerate(lineup.train_of):

@@ -82,7 +82,7 @@ class SpareEvents:
         usual = UsualOutages(*np.mean(both, axis=0).reshape(3, *members.shape))
         calls = Calls.of(ageing_shares(lineup, dormancy, Down()), knockons, usual, laws, self._horizon)
         self.shares[members] = calls.share
-        load = self._checks.check_load(members, usual, knockons, calls, self._horizon)
+        load = self._checks.check_load(lineup, members, usual, knockons, calls, self._horizon)
         for own, chances in zip(members, knockons.start_failures, strict=True):
             self.start_failures[np.ix_(own, own)] = chances
 
