@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Unpack, overload
 
+import numpy as np
+
 from pmopt.api.arguments import Range, keywords, optional, workers_for
 from pmopt.api.assumptions import with_assumptions
 from pmopt.api.inputs import Source, as_instance
@@ -14,6 +16,7 @@ from pmopt.errors import InputError, spell
 from pmopt.plant.instance import Instance
 from pmopt.plant.keywords import Amount, SimulationSituation, Time
 from pmopt.plant.situation import KEYS
+from pmopt.plant.standby.groups import BY_USAGE, HOT
 from pmopt.plant.values import COUNT, MONEY, POSITIVE_COUNT, POSITIVE_TIME, TIME, Keyword, argument
 from pmopt.report.content.simulation import SimulationReport
 from pmopt.runtime.clock import Clock
@@ -147,12 +150,7 @@ def simulate(
             raise InputError(f"{spell(name)} has no part in simulating a schedule. Leave it out.")
         instance = instance if repair is None else instance.at(repair=repair)
         return simulate_saved_schedule(instance, schedule, horizon, runs, seed, instant_repair, progress)
-    _refuse_waiting_spares(instance)
-    also = [] if instant_repair else ["repair_time"]
-    instance = with_assumptions(instance, [SIMULATION], is_plan=False, also=also)
-    if instance.ungrouped:
-        said = "A simulated policy pays no `downtime_cost`, which only decides which parts stop the plant."
-        instance = replace(instance, request_assumptions=(*instance.request_assumptions, said))
+    instance = _for_policies(instance, instant_repair)
     units = instance.units
     length = optional("horizon", POSITIVE_TIME.within(units), horizon) or instance.horizon
     if length is None:
@@ -180,13 +178,28 @@ def simulate(
     return SimulationResult(**vars(study))
 
 
-def _refuse_waiting_spares(instance: Instance) -> None:
-    if groups := instance.standby.groups:
-        spares = instance.components.listed(
-            row for group in groups for train in group.spares for row in train
+def _for_policies(instance: Instance, is_instant: bool) -> Instance:
+    """A policy runs every part. Spares that wait only by their `usage` are taken as hot."""
+    standby, said = instance.standby, []
+    if standby.groups:
+        rows = [row for group in standby.groups for train in group.spares for row in train]
+        spares, hot = instance.components.listed(rows), instance.at(standby=HOT)
+        is_by_usage = all(np.any(standby.reason[group.members] == BY_USAGE) for group in standby.groups)
+        if not is_by_usage or standby.start_failure.any() or hot.standby.groups:
+            raise InputError(
+                f"A simulated policy runs every part, but these spares wait or have to start: {spares}. "
+                f"Take them as running with {spell('standby', HOT)} and no `dormancy`, or play a saved plan "
+                f"with {spell('schedule')}."
+            )
+        instance = hot
+        said.append(
+            "A simulated policy cannot make a spare wait, so `standby` is taken as hot, which overstates "
+            f"the failures of these spares with a low `usage`: {spares}."
         )
-        raise InputError(
-            f"A simulated policy runs every part, but these spares wait or have to start: {spares}. "
-            f"Take them as running with {spell('standby', 'hot')} and no `dormancy`, or play a saved plan "
-            f"with {spell('schedule')}."
+    if instance.ungrouped:
+        said.append(
+            "A simulated policy pays no `downtime_cost`, which only decides which parts stop the plant."
         )
+    also = [] if is_instant else ["repair_time"]
+    instance = with_assumptions(instance, [SIMULATION], is_plan=False, also=also)
+    return replace(instance, request_assumptions=(*said, *instance.request_assumptions))

@@ -86,3 +86,10 @@ def test_the_main_table_is_where_each_release_had_it(released):
         for place in range(1, len(sheets)) if has_summary_first else [0]:
             header = sheets[place][1]
             assert workbooks[kind][place][1][: len(header)] == header, (kind, place)
+
+
+def test_policies_are_still_simulated_on_a_plant_whose_spare_has_a_low_usage():
+    quarry, settings = pmopt.read(stored.SECOND / "plant.yaml"), {"crew": 0, "runs": 50, "horizon": 3}
+    found, hot = (pmopt.simulate(plant, **settings) for plant in (quarry, quarry.at(standby="hot")))
+    assert found.rows[0].cost == hot.rows[0].cost
+    assert any("cannot make a spare wait" in each and "P-1B" in each for each in found.assumptions)
