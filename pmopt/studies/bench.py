@@ -2,6 +2,7 @@
 
 import importlib
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
@@ -24,6 +25,7 @@ from pmopt.studies.journal import Journal
 
 # The most reliable plan is only a yardstick, and its bound will do if it is hard to prove.
 YARDSTICK_SECONDS = 60.0
+WITH_REPAIRS = ("availability", "total-cost")
 LIBRARIES = {"cbc": "pulp", "cpsat": "ortools.sat.python.cp_model", "scip": "ortools.linear_solver.pywraplp"}
 
 
@@ -142,8 +144,13 @@ class Benchmark:
 
     def study(self, journal: Journal, workers: Workers, clock: Clock, progress: Progress) -> Bench:
         tasks = {task.key: task for task in self.tasks()}
-        pending = [task for key, task in tasks.items() if "status" not in journal.records.get(key, ())]
+        pending, outdated = _unfinished(list(tasks.values()), journal.records)
         warnings = [note for instance in self._instances.values() for note in instance.notes]
+        if outdated:
+            warnings.append(
+                f"A release before 1.3 valued {outdated:,} of the saved runs, with a formula for downtime "
+                "that has since been corrected. Start the study afresh to get the right values."
+            )
         if resumed := len(tasks) - len(pending):
             warnings.append(f"Resumed: {resumed:,} of {len(tasks):,} runs were already saved.")
         saved = (journal.records.get(key, {}) for key in tasks)
@@ -216,6 +223,25 @@ class Benchmark:
                     family=self._families[name],
                     size=len(self._instances[name].ids),
                 )
+
+
+def _unfinished(tasks: list[Task], records: Mapping[str, dict[str, Any]]) -> tuple[list[Task], int]:
+    """The runs to make, and how many saved ones keep an outdated value.
+
+    An outdated run is made again if its instance gets a new one, as their values could not be compared.
+    """
+    is_new = {task.key: "status" not in records.get(task.key, ()) for task in tasks}
+    of_repairs = [task for task in tasks if task.objective in WITH_REPAIRS]
+    outdated = {
+        task.key for task in of_repairs if not is_new[task.key] and _release(records[task.key]) < (1, 3)
+    }
+    touched = {id(task.instance) for task in of_repairs if task.key not in outdated}
+    again = outdated & {task.key for task in of_repairs if id(task.instance) in touched}
+    return [task for task in tasks if is_new[task.key] or task.key in again], len(outdated) - len(again)
+
+
+def _release(record: Mapping[str, Any]) -> tuple[int, ...]:
+    return tuple(int(number) for number in re.findall(r"\d+", str(record.get("version", "1.0"))))
 
 
 def _gap(value: float | None, bound: float | None, sign: int) -> float | None:

@@ -93,3 +93,24 @@ def test_policies_are_still_simulated_on_a_plant_whose_spare_has_a_low_usage():
     found, hot = (pmopt.simulate(plant, **settings) for plant in (quarry, quarry.at(standby="hot")))
     assert found.rows[0].cost == hot.rows[0].cost
     assert any("cannot make a spare wait" in each and "P-1B" in each for each in found.assumptions)
+
+
+def test_saved_values_of_the_old_downtime_are_named_and_never_set_beside_new_ones(tmp_path):
+    saved, plant = tmp_path / "study.jsonl", pmopt.read("skid").at(stopped=True, mission=2, budget=6000)
+    right = pmopt.bench([plant], ["auto"], objective="total-cost", save=saved).runs[0].value
+    header, *records = map(json.loads, saved.read_text().splitlines())
+    for record in records:
+        record |= {"version": "1.2.0"} | (
+            {"value": 1.0, "bound": 1.0} if "total-cost" in record["key"] else {}
+        )
+    saved.write_text("".join(json.dumps(line) + "\n" for line in (header, *records)))
+    for solvers, value, is_told in (
+        (["auto"], 1, True),
+        (["auto", "none"], right, False),
+        (["auto"], right, False),
+    ):
+        result = pmopt.bench([plant], solvers, objective="total-cost", save=saved)
+        assert (result.runs[0].value, any("before 1.3" in each for each in result.warnings)) == (
+            value,
+            is_told,
+        )
