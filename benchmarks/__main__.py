@@ -5,9 +5,11 @@ import sys
 from benchmarks import fault_trees, hard_plants, planning, policies, repyability_peer, schedules, shutdowns
 from benchmarks.common import Skipped
 
+# Those that measure memory come first, as a command's peak counts that of the process which starts it.
 BENCHMARKS = {
     "startup": planning.startup,
     "plants": planning.plants,
+    "total-cost": shutdowns.total_cost,
     "textbook": planning.textbook,
     "knapsacks": planning.knapsacks,
     "allocation": planning.allocation,
@@ -17,7 +19,6 @@ BENCHMARKS = {
     "waterworks": shutdowns.waterworks,
     "cold-spares": shutdowns.cold_spares,
     "trades": shutdowns.trades,
-    "total-cost": shutdowns.total_cost,
     "schedules": schedules.plants,
     "busy": schedules.busy_machine,
     "coverage": schedules.coverage,

@@ -43,7 +43,8 @@ def needs_of(
     )
     if prices_downtime or ("improve" in needs and situation.improve == "repair"):
         needs.add("repair_time")
-    if LIVES in needs and situation.standby not in (None, HOT):
+    has_keys_of_spares = any(map(instance.components.has, ("dormancy", "start_failure")))
+    if LIVES in needs and (situation.standby not in (None, HOT) or has_keys_of_spares):
         needs.add("duty")
     if is_plan:
         limits = {limit for limit in _LIMITS if limit in needs or getattr(situation, limit) is not None}

@@ -96,3 +96,9 @@ def test_no_clash_in_a_named_group_is_silent(read, rows, needed, words):
 def test_failure_modes_share_a_train_and_the_marked_one_is_the_spare(read):
     instance = read("PA,seal,D/S,standby; PA,shaft,,; PB,,D/S,duty", "id,mode,redundancy,duty")
     assert instance.groups == (("PA/B", {"PA": ("PA/seal", "PA/shaft"), "PB": ("PB",)}, 1, ("PA",)),)
+
+
+def test_an_unclear_duty_is_refused_where_it_decides_whether_a_part_has_to_start(write):
+    table = "id,redundancy,duty,mtbf,start_failure\nP-1A,1oo2,Duty,4,\nP-1B,1oo2,Stand-in,4,0.02\n"
+    with pytest.raises(pmopt.InputError, match=r"row 3, .*'Stand-in' is not known"):
+        pmopt.solve(write("plant.csv", table), "reliability", mission=1)
