@@ -44,7 +44,7 @@ def _plain_model(case: Case, seconds: float) -> Plain:
         case.instance, solver="none", compare=False, **case.arguments
     )._problem
     network, timeline = Layout(problem).network(), problem.timeline
-    nodes, alone = network.nodes, problem.evaluate(problem.rules.no_work())
+    nodes, alone = network.nodes, problem.forecast.left_alone
     by_period = nodes.losses + (problem.down_prices(alone)[nodes.part] * nodes.outlook.curve).sum(axis=2)
     model = LinearModel()
     for cost in (*network.costs_at(by_period, prices_of(problem).jobs), *problem.stop_costs):

@@ -154,6 +154,7 @@ class Ageing:
         is_smooth = not (self._part.level[0] > 0 or renewal.onsets(self._new)[0] > 0)
         horizon = sum(period.length for period in periods)
         longest = _longest_life(self._new, horizon) if self._repair == "replace" else horizon
+        oldest = float(self._part.age[0]) + longest
         levels = [0.0, *(effects if len(effects) < 3 else (min(effects), max(effects)))]
         trials = [[effect] * len(periods) for effect in levels]
         mixed = [1.0 if period % 3 == 0 else levels[period % len(levels)] for period in range(len(periods))]
@@ -162,7 +163,6 @@ class Ageing:
         for is_all_spread in (True, False) if is_smooth else (False,):
             self._is_all_spread, size, coarser = is_all_spread, FEWEST_AGES, None
             while size <= (MOST_AGES // 8 if is_all_spread else MOST_AGES):
-                oldest = float(self._part.age[0]) + longest
                 self._grid = _AgeGrid(self._new, self._repair, self._times, oldest, size)
                 counts = np.array([self.along(periods, trial)[:, 0] for trial in trials])
                 floor = 0.0 if self._is_all_spread else NEGLIGIBLE

@@ -23,6 +23,7 @@ DOWNTIME_TOLERANCE, SQUARE_TOLERANCE = 2e-3, 1e-2
 MOST_CELLS_FOR_CURVES, MOST_CELLS_IF_MINIMAL = 4096, 256
 # The Fourier transform cannot tell a rate from 0 below this share of the largest.
 LEAST_RATE = 1e-12
+# Under minimal repair, the hazard guides the lattice if a part is down less than this share of the time.
 SELDOM_DOWN = 0.2
 
 

@@ -72,10 +72,8 @@ class OwnInterval(_Baseline):
         problem, context = self._problem, self._rules.context
         longest = self._times[-1] + np.median(self._rules.ages)
         lengths = np.geomspace(np.diff(self._times).min(), 2 * longest, INTERVALS_TRIED)
-        shares = problem.spares.shares
-        of_plant = (
-            problem.down_prices(problem.evaluate(self._rules.no_work())).sum(axis=(1, 2)) / self._times[-1]
-        )
+        shares, alone = problem.spares.shares, problem.forecast.left_alone
+        of_plant = problem.down_prices(alone).sum(axis=(1, 2)) / self._times[-1]
         price = (
             problem.failure_costs + (of_plant / shares + problem.own_downtime_costs) * problem.repair_times
         )

@@ -63,7 +63,7 @@ def _best_paths(
 ) -> tuple[Floats, Ints]:
     """Each part's gain if it alone changed, and its best path. The loss is linear in one part's path."""
     nodes, work = network.nodes, draft.work
-    down_prices = problem.down_prices(valuation)
+    down_prices = problem.down_prices(valuation.outlook)
     job_prices = _job_prices(problem, draft) + (SLIGHT * abs(valuation.loss) or SLIGHT)
     period_prices = nodes.losses + np.einsum("npk,npk->np", down_prices[nodes.part], nodes.outlook.curve)
     paths = network.cheapest(network.costs_at(period_prices, np.where(draft.might_fit(), job_prices, np.inf)))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pmopt.arrays import Ints
+from pmopt.scheduling.problem.forecast import Outlook
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.stations import term_of
 
@@ -20,10 +21,9 @@ def doubts_about(problem: ScheduleProblem, work: Ints) -> Iterator[str]:
     """A sentence for each reason that the value of this schedule may be further off than is stated."""
     timeline, rules, sampling = problem.timeline, problem.rules, problem.sampling
     yield from (*problem.spares.doubts, *problem.cost_doubts)
-    is_long = sampling.laws.mean > LONGEST_REPAIR * timeline.lengths.min()
-    if len(timeline.lengths) > 1 and len(
-        parts := np.flatnonzero(is_long & ~rules.parts.has_fixed_probability)
-    ):
+    outlook = problem.forecast.of(work)
+    is_long = (sampling.laws.mean > LONGEST_REPAIR * timeline.lengths.min()) & (len(timeline.lengths) > 1)
+    if len(parts := np.flatnonzero(is_long & ~rules.parts.has_fixed_probability)):
         yield (
             "Failures and downtime may be wrong by more than 3%, as the repairs of these parts last over a "
             f"fiftieth of the shortest period, and so often run on past a stop: {rules.ids(parts)}."
@@ -33,25 +33,24 @@ def doubts_about(problem: ScheduleProblem, work: Ints) -> Iterator[str]:
             "Downtime may be wrong by more than 3%, as the failures of these parts come in bursts that are "
             f"too short, beside the periods, to follow: {rules.ids(sampling.unresolved)}."
         )
-    if len(parts := _with_uncertain_spill(problem, work)):
+    if len(parts := _with_uncertain_spill(problem, outlook)):
         yield (
             "Downtime may be wrong by more than 3%, as these parts wear out so sharply that much of their "
             f"downtime together comes from repairs that run on past a stop: {rules.ids(parts)}."
         )
-    if problem.knows_availability and _is_often_down(problem, work):
+    if problem.knows_availability and _is_often_down(problem, outlook):
         yield (
             "Downtime may be wrong by more than 3%, as the plant is often down for several reasons at "
             "once, and each station's downtime is averaged over a period before they are combined."
         )
 
 
-def _with_uncertain_spill(problem: ScheduleProblem, work: Ints) -> Ints:
+def _with_uncertain_spill(problem: ScheduleProblem, outlook: Outlook) -> Ints:
     """How much of a group's outage a stop forgets depends on how many of its parts are renewed there."""
     sampling, nobody = problem.sampling, np.zeros(0, dtype=np.int64)
     if not sampling.is_followed.any():
         return nobody
-    outlook, group_of = problem.forecast.of(work), problem.stations.group_of
-    down = outlook.curve.transpose(1, 2, 0)
+    down, group_of = outlook.by_period, problem.stations.group_of
     chances = problem.stations.group_slopes(1 - down, down).down
     errors = (
         SPILL_ERROR * sampling.spills * np.maximum(chances[:-1, -1] - chances[1:, 0], 0).sum(axis=0)[group_of]
@@ -63,10 +62,10 @@ def _with_uncertain_spill(problem: ScheduleProblem, work: Ints) -> Ints:
     return np.flatnonzero(sampling.is_followed & (errors > by_group.max() / 4))
 
 
-def _is_often_down(problem: ScheduleProblem, work: Ints) -> bool:
-    outlook, stations = problem.forecast.of(work), problem.stations
+def _is_often_down(problem: ScheduleProblem, outlook: Outlook) -> bool:
+    stations = problem.stations
     varies = stations.is_single & ~problem.rules.parts.has_fixed_probability
-    groups = stations.group_terms(outlook.curve.transpose(1, 2, 0), problem.sampling.rule.weights)
+    groups = stations.group_terms(outlook.by_period, problem.sampling.rule.weights)
     terms = np.hstack((term_of(1 - outlook.down[varies], outlook.down[varies]).T, groups))
     others = terms.sum(axis=1) - terms.max(axis=1, initial=0.0)
     return bool(problem.timeline.lengths @ others > OFTEN_DOWN * problem.timeline.horizon)

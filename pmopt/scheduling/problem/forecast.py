@@ -58,6 +58,11 @@ class Outlook(NamedTuple):
         """The chance of being down at each point. A part that is not followed has its share at every one."""
         return self.table[..., 2:]
 
+    @property
+    def by_period(self) -> Floats:
+        """The parts' `curve` by [period, point, part], as stations take it."""
+        return self.curve.transpose(1, 2, 0)
+
 
 def extend_history(history: History, event: Event) -> History:
     if event.renews:

@@ -38,11 +38,6 @@ class Valuation(NamedTuple):
     outlook: Outlook
     by_part: Floats
 
-    @property
-    def down(self) -> Floats:
-        """The chances of being down, by [period, point, part]."""
-        return self.outlook.curve.transpose(1, 2, 0)
-
 
 class ScheduleProblem:
     def __init__(
@@ -67,12 +62,12 @@ class ScheduleProblem:
         self.stop_costs: Floats = self.stop_weights * [stop.cost for stop in timeline.stops]
         self.counts_downtime = bool(self.down_weights.any())
         self.knows_availability = self.counts_downtime or (repairs.knows_times and repairs.has_one_clock)
-        self.repair_times = repairs.times if self.knows_availability else np.zeros(rules.size)
         counts_failures = self.counts_spend and interval_cost is None
         costs = repairs.failure_costs if counts_failures else np.zeros(rules.size)
         self.cost_doubts = repairs.cost_doubts if counts_failures else []
         self.own_downtime_costs = instance.own_downtime_costs if counts_failures else np.zeros(rules.size)
-        self.repair_times = repairs.times if self.own_downtime_costs.any() else self.repair_times
+        needs_times = self.knows_availability or self.own_downtime_costs.any()
+        self.repair_times = repairs.times if needs_times else np.zeros(rules.size)
         # The failures to start that a part's failure causes are charged to that part.
         starts = self.spares.start_failures
         self.failures_each: Floats = 1 + starts @ np.ones(rules.size)
@@ -160,13 +155,13 @@ class ScheduleProblem:
 
     def downtime_terms(self, outlook: Outlook) -> Floats:
         """−log of the plant's availability in each period."""
-        return self.stations.sums(outlook.curve.transpose(1, 2, 0), self.sampling.rule.weights)
+        return self.stations.sums(outlook.by_period, self.sampling.rule.weights)
 
-    def down_prices(self, valuation: Valuation) -> Floats:
+    def down_prices(self, outlook: Outlook) -> Floats:
         """What each chance of being down adds to the loss, by [part, period, point]."""
         if not self.counts_downtime:
-            return np.zeros(valuation.outlook.curve.shape)
-        slopes = self.stations.slopes(valuation.down, self.sampling.rule.weights)
+            return np.zeros(outlook.curve.shape)
+        slopes = self.stations.slopes(outlook.by_period, self.sampling.rule.weights)
         return np.asarray(slopes.transpose(2, 0, 1) * self.down_weights[:, None])
 
     def evaluate(self, work: Ints) -> Valuation:

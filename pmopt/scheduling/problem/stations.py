@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, log_of, ratio
+from pmopt.selection.problem.stations import stations_of
 from pmopt.structure.system import Structure
 
 # This floor keeps logarithms finite. It changes no unavailability by as much as its own rounding.
@@ -42,12 +43,7 @@ class Stations:
         size, factors = structure.size - len(events), np.array(parts, dtype=np.int64)
         self.is_single: Flags = np.isin(np.arange(size), factors)
         self.groups: Ints = factors[factors >= structure.size]
-        group_of = np.full(structure.size + len(structure.modules), -1)
-        group_of[self.groups] = np.arange(len(self.groups))
-        for part in range(len(group_of) - 1, structure.size - 1, -1):
-            if group_of[part] >= 0:
-                group_of[list(structure.module_of(part).parts)] = group_of[part]
-        self.group_of: Ints = group_of[:size]
+        self.group_of: Ints = stations_of(structure, tuple(self.groups.tolist()))[:size]
 
     def _with_events(self, up: Floats, down: Floats) -> tuple[Floats, Floats]:
         if not len(self.events):
