@@ -44,7 +44,7 @@ def test_waterworks_over_five_years():
     result = pmopt.schedule(case.instance, gap=0.002, time_limit=600, **case.arguments)
     values = {plan.solver: round(plan.value) for plan in result.alternatives}
     assert (values["none"], values["stop-by-stop"]) == (993_755, 908_309)
-    assert result.plan.bound <= 750_117.5 <= result.plan.value + 1 <= 1.002 * result.plan.bound
+    assert result.plan.bound <= 750_116.60 <= result.plan.value + 0.01 <= 1.002 * result.plan.bound
     played = pmopt.simulate(case.instance, schedule=result, runs=20_000).cost
     assert played.mean == pytest.approx(result.plan.value, abs=4 * played.se)
 
