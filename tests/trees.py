@@ -5,7 +5,7 @@ import pmopt
 TIME = "<system-mission-time/>"
 
 
-def tag(name, *children, **attributes):
+def tag(name, /, *children, **attributes):
     inside = "".join(child if isinstance(child, str) else f'<float value="{child}"/>' for child in children)
     return (
         f"<{name}" + "".join(f' {key}="{value}"' for key, value in attributes.items()) + f">{inside}</{name}>"

@@ -12,7 +12,8 @@ class Part(NamedTuple):
     """A part whose life, as when it runs, is Weibull. `repair_time` is a mean, and `age` is running time.
 
     `dormancy` and `start_failure` count only in `Spares`. Outside them, `hazard` may give another life, as
-    the cumulative hazard at an array of ages.
+    the cumulative hazard at an array of ages. With a `test_interval` its failures are hidden, and its next
+    test is at `first_test`, or else an interval after the `last_test`, which is how long ago that was.
     """
 
     name: str
@@ -24,6 +25,10 @@ class Part(NamedTuple):
     dormancy: float = 0.0
     start_failure: float = 0.0
     hazard: Callable | None = None
+    test_interval: float | None = None
+    last_test: float = 0.0
+    test_coverage: float = 1.0
+    first_test: float | None = None
 
     @property
     def repair_scale(self):
@@ -95,6 +100,14 @@ class Grid:
         self.offsets = (edges[:-1, None] + widths * (nodes + 1) / 2).ravel()
         self.times = self.step * np.arange(self.cells)[:, None] + self.offsets
         self.weights = np.broadcast_to((widths * weights / 2).ravel(), self.times.shape)
+
+    def test_cells(self, part):
+        """The cells that start with a test of this part."""
+        first = max(part.test_interval - part.last_test, 0) if part.first_test is None else part.first_test
+        cells = np.arange(min(first, self.horizon), self.horizon, min(part.test_interval, 1e9)) / self.step
+        if not np.allclose(cells, cells.round()):
+            raise ValueError("Each test must be on the edge of a cell.")
+        return set(cells.round().astype(int).tolist())
 
     def integrate(self, values):
         return float((self.weights * values).sum())

@@ -11,6 +11,7 @@ import numpy as np
 from tests.truth.chain import has_no_memory, solve_chain
 from tests.truth.description import Grid, Part, Vote
 from tests.truth.independent import follow_part
+from tests.truth.tested import follow_tested_part, solve_tested_chain
 
 
 class Values(NamedTuple):
@@ -57,13 +58,16 @@ class Plant:
 
     def _effects(self, part, given):
         effects = np.zeros(len(self.grid.stops))
-        if part.shape != 1 or part.hazard:
+        if part.shape != 1 or part.hazard or part.test_interval:
             effects[: np.size(given)] = given
         return tuple(effects.tolist())
 
     def _solve(self, leaf, effects):
         if isinstance(leaf, Part):
-            return follow_part(leaf, effects[0], self.is_minimal, self.grid)
+            follow = follow_tested_part if leaf.test_interval else follow_part
+            return follow(leaf, effects[0], self.is_minimal, self.grid)
+        if any(part.test_interval for part in leaf.parts):
+            return solve_tested_chain(leaf, effects, self.grid)
         if has_no_memory(leaf):
             return solve_chain(leaf, self.grid)
         from tests.truth.excursions import sample_group  # It loads numba.
