@@ -82,6 +82,8 @@ ROWS_OF_LIMITS = {
     "Passes times": ["REPEATED_PASS_STEPS"],
     "Survival values": ["CURVE_VALUES"],
     "Combinations of actions": ["GROUP_COMBINATIONS"],
+    "Proof tests of one part": ["PROOF_TESTS"],
+    "Intervals in": ["TEST_INTERVALS"],
     "Points of a grid": ["SWEEP_POINTS"],
     "Rows of a simulation": ["SIMULATION_ROWS"],
     "Estimated steps": ["SIMULATION_STEPS_PER_RUN", "SIMULATION_STEPS"],

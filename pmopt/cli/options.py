@@ -66,7 +66,13 @@ SITUATION: dict[str, Flag | Switch] = {
     "one_at_a_time": Switch("Jobs follow each other.", LIMITS, has_opposite=True),
     "mission": Flag("T", "Time ahead that the plan is for, such as 1y.", AIM),
     "objective": Flag(
-        "NAME", f"An outcome: {', '.join(OUTCOMES)}. Or the sum of a measure: {_SUMMED}. Default cicmi.", AIM
+        "NAME",
+        f"An outcome: {', '.join(OUTCOMES)}. Or the sum of a measure: {_SUMMED}. "
+        "Default cicmi, or pfd for a fault tree with tested events.",
+        AIM,
+    ),
+    "test_intervals": Flag(
+        "TIMES", "Choose each tested part's interval among these, such as 3months,6months,1y,2y.", AIM
     ),
     "improve": Flag("KIND", "For gi and cei: renew, parallel, standby or repair.", AIM),
 }

@@ -15,6 +15,7 @@ from pmopt.plant.conversion import Units
 from pmopt.plant.durations import implied_labour
 from pmopt.plant.lifetimes import LIFE_MODELS, MODEL_NAMED, NO_LIFE, Condition
 from pmopt.plant.lifetimes.weibull import unit_mean
+from pmopt.plant.proof_tests.records import TreeLaws
 
 
 class Actions(NamedTuple):
@@ -102,6 +103,7 @@ class Components:
     place: Callable[[int, str], str]
     # Failure probabilities that a fault tree gives as formulas of the time.
     probabilities_at: Callable[[float], Mapping[int, float]] | None = None
+    tree_laws: TreeLaws | None = None
     renewals: Renewals | None = None
     # Other names for one or more ids: an id for its failure modes, a description for its id.
     aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
@@ -184,6 +186,14 @@ class Components:
     @property
     def has_fixed_probability(self) -> Flags:
         return self.lives.has_fixed_probability
+
+    @property
+    def has_tested_events(self) -> bool:
+        """Whether it is an Open-PSA tree in which the file or a table gives some event a test."""
+        laws = self.tree_laws
+        if laws is None:
+            return False
+        return bool(laws.has_test.any() or np.any(laws.interval > 0)) or self.has("test_interval")
 
     @property
     def has_lives(self) -> bool:

@@ -11,6 +11,8 @@ from pmopt.plant.components import Actions
 from pmopt.plant.durations import lasts_at_most
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import Condition
+from pmopt.plant.proof_tests.intervals import IntervalActions, with_intervals
+from pmopt.plant.proof_tests.regime import ProofTests
 from pmopt.plant.standby.groups import Standby
 from pmopt.structure.system import Evaluation, Structure
 
@@ -40,6 +42,10 @@ class DecisionContext:
     def standby(self) -> Standby:
         return self.instance.standby
 
+    @property
+    def tests(self) -> ProofTests:
+        return self.instance.proof_tests
+
     @cached_property
     def structure(self) -> Structure:
         """The same modules as `grouped_structure`, with every part taken to run, as the measures do."""
@@ -62,6 +68,7 @@ class DecisionContext:
         lives = self.components.lives
         works = lives.ask(lambda life: life.never_fails)
         is_certain = (works | (lives.has_fixed_probability & (lives.first == 1))) & among & ~self.idle
+        is_certain &= ~(self.tests.varies & lives.has_fixed_probability)  # It is certain only at `time`.
         return {row: bool(works[row]) for row in np.flatnonzero(is_certain).tolist()}
 
     def require_coherent_choices(self, purpose: str) -> None:
@@ -94,8 +101,23 @@ class DecisionContext:
 
     @cached_property
     def actions(self) -> Actions:
-        """Every component's actions. One that is out of service has only the ways to mend it."""
-        actions = self.components.actions
+        """Every component's actions: its `jobs`, each with each test interval if that is to be chosen."""
+        return self.interval_actions.actions
+
+    @cached_property
+    def interval_actions(self) -> IntervalActions:
+        now = self.situation
+        return with_intervals(self.jobs, self.tests, now.test_intervals or (), now.mission)
+
+    @cached_property
+    def is_worked(self) -> Flags:
+        """The rows of `futures` in which work is done on the part."""
+        return np.append(np.zeros(self.size, dtype=np.bool_), self.interval_actions.job >= 0)
+
+    @cached_property
+    def jobs(self) -> Actions:
+        """The work on offer for every component. One that is out of service has only the ways to mend it."""
+        actions = self.instance.offered_actions
         if not self.out_of_service.any():
             return actions
         return actions.take(~self.out_of_service[actions.component]).merged(self.mends)
@@ -186,6 +208,8 @@ class DecisionContext:
         actions = self.actions
         before = self.condition.take(actions.component)
         lowered = before.first * (1 - actions.effect)
+        if (laws := self.components.tree_laws) is not None:  # Work leaves a constant failure rate as it is.
+            lowered = np.where((laws.has_test | (laws.rate >= 0))[actions.component], before.first, lowered)
         probability = np.where(np.isnan(actions.probability), lowered, actions.probability)
         return before.rejuvenated(actions.effect).failing_with(before.has_fixed_probability, probability)
 
@@ -208,7 +232,10 @@ class DecisionContext:
         is_as_worn = np.where(np.isnan(before.level), after.age == before.age, after.level == before.level)
         is_as_good = is_as_worn | ~self.components.wears[owners]
         is_same = np.where(before.has_fixed_probability, after.first == before.first, is_as_good)
-        return np.asarray(is_same & ~self.out_of_service[owners])
+        tests = self.tests
+        may_have_failed = (tests.since > 0) | ((tests.coverage < 1) & (self.condition.age > 0))
+        is_same &= ~((tests.is_hidden & may_have_failed)[owners] & (self.actions.effect > 0))
+        return np.asarray(is_same & ~self.out_of_service[owners] & (self.interval_actions.interval < 0))
 
     @cached_property
     def evaluation(self) -> Evaluation:
@@ -226,7 +253,9 @@ class DecisionContext:
         alone = self.condition.rejuvenated(as_floats(replaced)).failing_with(self.out_of_service, 1.0)
         owners = self.actions.component
         # A failed part takes no action, so its rows repeat what its repair gives.
-        rows = np.where(self.failed[owners], owners, self.size + np.arange(len(owners)))
+        rows = np.where(
+            self.failed[owners] | ~self.is_worked[self.size :], owners, self.size + np.arange(len(owners))
+        )
         return alone.followed_by(self.condition_after).take(np.concatenate((np.arange(self.size), rows)))
 
     @property

@@ -6,6 +6,8 @@ from typing import NamedTuple
 LIVES = "life"  # Each part's life and age.
 DATES = "dates"  # The dates that ages run from.
 AHEAD = "ahead"  # One unit of time for all parts, which any forecast needs.
+TESTS = "tests"  # The proof tests of the parts whose failures are hidden under every objective.
+EVERY_TEST = "every test"  # Also those that a table gives for running parts, which only `pfd` reads.
 
 
 class DeferredError(NamedTuple):

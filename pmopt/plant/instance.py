@@ -7,12 +7,14 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
-from pmopt.arrays import Floats, Ints
+from pmopt.arrays import Flags, Floats, Ints
 from pmopt.errors import Problems, counted, spell
-from pmopt.plant.components import Components
+from pmopt.plant.components import Actions, Components
 from pmopt.plant.conversion import NO_UNITS, Units
 from pmopt.plant.deferred_errors import DeferredError
 from pmopt.plant.keywords import SituationKeywords
+from pmopt.plant.proof_tests.records import ProofTestRecords
+from pmopt.plant.proof_tests.regime import PFD, WITH_REPAIRS, ProofTests
 from pmopt.plant.situation import Situation, apply_changes, key_of
 from pmopt.plant.standby.groups import Spares, Standby
 from pmopt.plant.values import MONEY_RATE, argument
@@ -80,7 +82,7 @@ class RedundantGroup(NamedTuple):
 
 
 class Ungrouped(NamedTuple):
-    """A table's parts that have no group but a `downtime_cost` of their own, and its structure with them."""
+    """A table's parts that have no group but a `downtime_cost` or tests, and its structure with them."""
 
     rows: Ints
     structure: Structure
@@ -136,6 +138,7 @@ class Instance:
     # The ids that a table marks as standby, whether or not that makes them spares.
     standbys: tuple[str, ...] = ()
     spares: Spares | None = None
+    proof_test_records: ProofTestRecords | None = None
     ungrouped: Ungrouped | None = None
     # Empty unless the structure was written as a fault tree or as cut sets.
     outline: Outline = ()
@@ -156,7 +159,36 @@ class Instance:
     @cached_property
     def standby(self) -> Standby:
         """How the spares wait in this situation."""
-        return Standby.of(self.spares, self.components, self.situation.standby)
+        return Standby.of(self.spares, self.components, self.situation.standby, self.proof_tests.is_hidden)
+
+    @cached_property
+    def proof_tests(self) -> ProofTests:
+        """Which failures are hidden in this situation, and when they are looked for."""
+        return ProofTests.of(self.proof_test_records, self.components, self.spares, self.situation)
+
+    @cached_property
+    def without_pm_on_offer(self) -> Flags:
+        """The parts that take no PM as nothing is said of any: tested parts, and under `pfd` all parts."""
+        components, objective = self.components, self.situation.objective
+        marked = self.proof_tests.is_tested & (objective in WITH_REPAIRS) | (objective == PFD)
+        if not marked.any():
+            return marked
+        keys = ("pm_cost", "pm_hours", "pm_duration", "pm_effect", "max_interval")
+        marked &= np.all([np.isnan(components.numbers[key]) for key in keys], axis=0)
+        marked[components.actions.component[components.actions.is_listed]] = False
+        return np.asarray(marked & ~components.marked(self.situation.must))
+
+    @cached_property
+    def offered_actions(self) -> Actions:
+        actions, is_barred = (
+            self.components.actions,
+            self.without_pm_on_offer[self.components.actions.component],
+        )
+        if not is_barred.any():
+            return actions
+        return actions._replace(
+            cost=np.where(is_barred, 0.0, actions.cost), is_offered=actions.is_offered & ~is_barred
+        )
 
     @cached_property
     def own_downtime_costs(self) -> Floats:
@@ -169,13 +201,15 @@ class Instance:
 
     @property
     def outside(self) -> list[int]:
-        """The parts of a table that never stop the plant, as their own cost is 0 or below the plant's."""
-        if self.ungrouped is None:
+        """The parts of a table that never stop the plant: their failures are hidden, or their own cost is 0
+        or below the plant's. Under `pfd` there are none."""
+        if self.ungrouped is None or self.situation.objective == PFD:
             return []
         rows = self.ungrouped.rows
         costs = self.components.numbers["downtime_cost"][rows]
         # Equal costs may differ in their last digits once their units are converted.
-        return list(rows[(costs == 0) | (costs < self.downtime_cost * (1 - 1e-12))].tolist())
+        is_cheaper = (costs == 0) | (costs < self.downtime_cost * (1 - 1e-12))
+        return list(rows[is_cheaper | self.proof_tests.is_hidden[rows]].tolist())
 
     @property
     def all_assumptions(self) -> tuple[str, ...]:
@@ -217,6 +251,9 @@ class Instance:
             improve (str): What `gi` and `cei` value: "renew", "parallel", "standby" or "repair".
             standby (str | float): How spares wait: "hot", "cold", "rotated", or the share of their running
                 rate at which they age. By default a table's are hot, and those of `standby(...)` are cold.
+            test_intervals (Iterable[float | str] | str): The intervals among which a plan chooses one for
+                each tested part that has a `test_cost`, such as "3months,6months,1y". The budget then pays
+                for the tests.
             downtime_cost (float | str): The cost of the plant being down, per unit of time.
 
         Raises:
@@ -246,7 +283,9 @@ class Instance:
             flagged=self.flagged | keys,
             request_assumptions=(),
         )
-        return place_ungrouped(changed) if "downtime_cost" in keys else changed
+        return (
+            place_ungrouped(changed) if keys & {"downtime_cost", "objective", "test_intervals"} else changed
+        )
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {counted(len(self.ids), 'component')}, {self.situation}>"

@@ -9,8 +9,9 @@ from functools import partial
 
 from pmopt.plant import conversion, values
 from pmopt.plant.dates import read_date
-from pmopt.plant.deferred_errors import LIVES
+from pmopt.plant.deferred_errors import LIVES, TESTS
 from pmopt.plant.lifetimes import LIFE_MODELS
+from pmopt.plant.proof_tests.wording import INTERVAL, TIME_AGO, read_hidden
 from pmopt.plant.redundancy import DUTY, read_redundancy
 from pmopt.plant.values import COUNT, DURATION, MONEY, POSITIVE, POSITIVE_TIME, SHARE, TIME, Number, text
 
@@ -87,6 +88,8 @@ _COUNTING_FAILURE_COSTS = ("cicmi", "total-cost", "simulation")
 _life_key = partial(Key, needed_as=LIVES)
 # The reader uses these up, and takes a column for one only if its cells fit.
 _reader_key = partial(Key, is_tentative=True, is_kept=False)
+# A register may have such columns for other purposes, so each is taken only if its cells fit.
+_test_key = partial(Key, is_tentative=True, needed_as=TESTS)
 _MODE = _reader_key(
     "mode",
     text,
@@ -231,6 +234,50 @@ COMPONENT_KEYS = [
         "fail_to_start_probability failure_to_start_probability probability_of_failure_to_start fts",
         is_tentative=True,
     ),
+    _test_key(
+        "hidden_failure",
+        read_hidden,
+        "Yes if nobody notices its failure until it is tested or needed, as with a relief valve.",
+        usual="hidden hidden_failures hidden/evident evident/hidden dormant_failure unrevealed_failure",
+    ),
+    _test_key(
+        "test_interval",
+        INTERVAL,
+        "The calendar time between its proof tests, such as 6 months or quarterly.",
+        usual="proof_test_interval proof_interval test_period proof_test_period function_test_interval "
+        "functional_test_interval failure_finding_interval test_every",
+    ),
+    _test_key(
+        "last_test",
+        TIME_AGO,
+        "When it was last tested, as a date or as how long ago. The default is now.",
+        usual="last_tested last_proof_test since_test since_last_test time_since_test time_since_last_test",
+    ),
+    _test_key(
+        "last_test_date",
+        read_date,
+        "The same, for a column that holds only dates.",
+        usual="date_of_last_test date_last_tested last_proof_test_date",
+        is_kept=False,
+    ),
+    _test_key(
+        "test_coverage",
+        SHARE,
+        "The share of its failures that a test finds. The default is 1. Only PM removes the others.",
+        usual="proof_test_coverage ptc test_effectiveness",
+    ),
+    _test_key(
+        "test_cost",
+        MONEY,
+        "The cost of one proof test.",
+        usual="proof_test_cost cost_per_test cost_of_test",
+    ),
+    _test_key(
+        "test_group",
+        text,
+        "Parts that always share their test interval have the same name here.",
+        usual="proof_test_group",
+    ),
     Key(
         "pm_cost",
         MONEY,
@@ -305,7 +352,7 @@ COMPONENT_KEYS = [
         "How long it is down after a failure.",
         aliases="mttr",
         usual="time_to_repair repair_duration repair_hours",
-        needed_by=("availability",),
+        needed_by=("availability", "pfd"),
     ),
     Key(
         "repair_scale",
@@ -400,6 +447,7 @@ ACTION_KEYS = [
     _life_key("mends", values.switch, "Whether it is a way to mend a part that is out of service."),
 ]
 
+TEST_KEYS = frozenset(key.name for key in COMPONENT_KEYS if key.needed_as == TESTS)
 _NEEDED_AS = {key.name: key.needed_as for key in (*COMPONENT_KEYS, *ACTION_KEYS) if key.needed_as}
 
 

@@ -26,6 +26,7 @@ class _Common(TypedDict, total=False):
     improve: str | None
     downtime_cost: Amount
     standby: str | float | None
+    test_intervals: str | Iterable[float | str | timedelta] | None
 
 
 class _Sweepable(TypedDict, total=False):

@@ -1,5 +1,6 @@
 """What is happening at the plant now, and what limits the plan."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
@@ -11,8 +12,11 @@ from pmopt.plant import values
 from pmopt.plant.components import Components
 from pmopt.plant.conversion import Units
 from pmopt.plant.dates import one_date
+from pmopt.plant.proof_tests.wording import INTERVAL
 from pmopt.plant.standby.groups import WAYS
+from pmopt.plant.units import Quantity
 from pmopt.plant.values import COUNT, DURATION, LABOUR, MONEY, TIME, Converter, Keyword, canonical, fold_name
+from pmopt.runtime import limits
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,7 @@ class Situation:
     shutdown: float | None = None
     people: Mapping[str, int] | int | None = None
     standby: str | float | None = None
+    test_intervals: tuple[float, ...] | None = None
 
     def changed_among(self, keys: Iterable[str]) -> list[str]:
         """Those of these keys that do not have their default value."""
@@ -83,6 +88,25 @@ def _way_of_waiting(value: object) -> str | float | None:
     )
 
 
+def _intervals(value: object, units: Units) -> tuple[float, ...] | None:
+    """A list of times, or text with commas between them. They are put in order, the shortest first."""
+    written = re.split(r"[;,]", value) if isinstance(value, str) else value
+    items = (
+        list(written) if isinstance(written, Iterable) and not isinstance(written, Quantity) else [written]
+    )
+    if isinstance(value, str) and re.search(r"(^|[;,])\s*\d{1,3},0\d\d|(^|[;,])\s*\d,\d{3}(?!\d)", value):
+        raise BadValue(
+            f"{quoted(value)} has a comma inside a number. Keep commas only between the intervals."
+        )
+    convert = INTERVAL.within(units)
+    intervals = sorted({convert(item) for item in items if str(item).strip()})
+    if len(intervals) > limits.TEST_INTERVALS:
+        raise BadValue(
+            f"{len(intervals)} intervals are past the limit of {limits.TEST_INTERVALS}. Give fewer."
+        )
+    return tuple(intervals) or None
+
+
 ID_LISTS = ("failed", "out_of_service", "must", "skip")
 NUMBERS = {
     "time": TIME,
@@ -108,8 +132,9 @@ def _converters(units: Units) -> dict[str, Converter]:
         "people": allow_unlimited(_people),
         "repair": Keyword("replace", "minimal"),
         **dict.fromkeys(("stopped", "nearby", "one_at_a_time"), values.switch),
-        "objective": values.text,
+        "objective": lambda value: "pfd" if canonical(values.text(value)) == "pfd" else values.text(value),
         "standby": _way_of_waiting,
+        "test_intervals": allow_unlimited(partial(_intervals, units=units)),
         "improve": Keyword("renew", "parallel", "standby", "repair"),
         **dict.fromkeys(ID_LISTS, values.names),
     }

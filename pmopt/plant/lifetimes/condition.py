@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints
+from pmopt.plant.lifetimes.exponential import Exponential
 from pmopt.plant.lifetimes.fixed import FixedProbability
 from pmopt.plant.lifetimes.hazards import further_hazard, overrides
 from pmopt.plant.lifetimes.model import LifeModel
 from pmopt.plant.lifetimes.table import LIFE_MODELS, NO_LIFE
 from pmopt.runtime.kernels import Kernel
 
-_FIXED = LIFE_MODELS.index(FixedProbability)
+_FIXED, _EXPONENTIAL = LIFE_MODELS.index(FixedProbability), LIFE_MODELS.index(Exponential)
 # The kind that marks a row whose hazards are already worked out.
 _DONE = NO_LIFE - 1
 _STEPS = np.array([model.steps for model in LIFE_MODELS])
@@ -79,6 +80,13 @@ class Condition(NamedTuple):
         """The parts with a fixed chance of failure in the marked rows."""
         kind, first = np.where(rows, _FIXED, self.kind), np.where(rows, probability, self.first)
         return self._replace(kind=kind, first=first)
+
+    def with_constant_rates(self, rates: Floats) -> "Condition":
+        """The parts with an exponential life wherever one of these rates is not NaN."""
+        rows = ~np.isnan(rates)
+        return self._replace(
+            kind=np.where(rows, _EXPONENTIAL, self.kind), first=np.where(rows, rates, self.first)
+        )
 
     def hazards_ahead(self, ahead: Floats) -> Floats:
         """−log of each part's chance of lasting each of the times in its own row of `ahead`."""

@@ -62,6 +62,8 @@ class Standby(NamedTuple):
         start_failure: The chance that a part fails when it is called. It is 0 for one that never is.
         age_share: What turns a part's age in calendar time into the age that its life has reached.
         reason: Why each part waits as it does, such as BY_USAGE.
+        waits_hidden: The spares of those groups whose failures stay hidden until a test or a call.
+        unwatched: The groups in which a failure on duty is hidden, so that nobody would call a spare.
     """
 
     groups: tuple[StandbyGroup, ...]
@@ -69,12 +71,25 @@ class Standby(NamedTuple):
     start_failure: Floats
     age_share: Floats
     reason: Ints
+    waits_hidden: Flags
+    unwatched: tuple[StandbyGroup, ...] = ()
 
     @classmethod
-    def of(cls, spares: Spares | None, components: Components, setting: str | float | None) -> "Standby":
+    def of(
+        cls, spares: Spares | None, components: Components, setting: str | float | None, is_hidden: Flags
+    ) -> "Standby":
         size = len(components)
         if spares is None:
-            return cls((), np.ones(size), np.zeros(size), np.ones(size), np.full(size, NEVER_WAITS))
+            return cls(
+                (),
+                np.ones(size),
+                np.zeros(size),
+                np.ones(size),
+                np.full(size, NEVER_WAITS),
+                is_hidden & False,
+            )
+        watched, unwatched = _split_by_hidden_duty(spares.groups, is_hidden, setting == ROTATED)
+        spares = spares._replace(groups=watched)
         train, running = _running_shares(spares, size, setting == ROTATED)
 
         def in_train_with(key: str) -> Flags:
@@ -94,11 +109,19 @@ class Standby(NamedTuple):
         has_to_start = waits & in_train_with("dormancy") if setting == HOT else waits
         start_failure = np.where(has_to_start, components.given("start_failure", 0.0), 0.0)
 
-        is_hot = ((dormancy == 1) & (start_failure == 0)).tolist()
+        # Even a hot spare is called, if that is what finds its failure.
+        is_crowded = np.zeros(size, dtype=np.bool_)
+        is_crowded[
+            [row for group in spares.groups if len(group.spares) > MOST_SPARES for row in group.members]
+        ] = True
+        is_hot_alone = (dormancy == 1) & (start_failure == 0)
+        waits_hidden = waits & is_hidden & ~(is_crowded & is_hot_alone)
+        is_hot = (is_hot_alone & ~waits_hidden).tolist()
         groups = (_as_it_waits(group, is_hot, setting == ROTATED) for group in spares.groups)
         typed = spares.typed_age_share
         age_share = np.where(np.isnan(typed), running + (1 - running) * dormancy, typed)
-        return cls(tuple(filter(None, groups)), dormancy, start_failure, age_share, reason)
+        waiting = tuple(filter(None, groups))
+        return cls(waiting, dormancy, start_failure, age_share, reason, waits_hidden, unwatched)
 
     def require_few_spares(self) -> None:
         """Refuse a group that has more waiting spares than the formulas allow for."""
@@ -109,6 +132,19 @@ class Standby(NamedTuple):
                 f"needed, or take all as running with {spell('standby', HOT)} and no `dormancy`."
                 f"{likewise(len(crowded) - 1)}"
             )
+
+
+def _split_by_hidden_duty(
+    groups: tuple[StandbyGroup, ...], is_hidden: Flags, is_rotated: bool
+) -> tuple[tuple[StandbyGroup, ...], tuple[StandbyGroup, ...]]:
+    """The groups in which every failure on duty is seen at once, and the others."""
+    watched, unwatched = list[StandbyGroup](), list[StandbyGroup]()
+    for group in groups if is_hidden.any() else ():
+        on_duty = (
+            group.members if is_rotated else group.members[: sum(group.lineup.sizes[: group.lineup.on_duty])]
+        )
+        (unwatched if is_hidden[on_duty].any() else watched).append(group)
+    return tuple(watched) if unwatched else groups, tuple(unwatched)
 
 
 def _running_shares(spares: Spares, size: int, is_rotated: bool) -> tuple[Ints, Floats]:

@@ -33,7 +33,7 @@ class ScheduleRules:
         self.timeline = timeline
         self.context = context = DecisionContext(instance.at(stopped=True, mission=None), purpose)
         self.size = context.size
-        regular = instance.components.actions
+        regular = instance.offered_actions
         repairs = context.mends
         self.jobs = regular.merged(repairs)
         order = np.argsort(np.concatenate((regular.component, repairs.component)), kind="stable")
@@ -71,7 +71,7 @@ class ScheduleRules:
         limits: dict[str, Any] = {"budget": stop.budget, "hours": stop.hours, "crew": stop.crew}
         instance = self._later if number else self._first
         context = DecisionContext(instance.at(**limits | changes), self.context.purpose)
-        context.actions = self.jobs._replace(cost=np.nan_to_num(self.jobs.cost))
+        context.jobs = self.jobs._replace(cost=np.nan_to_num(self.jobs.cost))
         context.structure = context.grouped_structure = self.context.structure
         if number == 0:
             context.is_nearby = self.context.is_nearby

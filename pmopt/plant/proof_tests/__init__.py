@@ -1,0 +1,1 @@
+"""Failures that stay hidden until a proof test finds them. models/proof-tests.md has the formulas."""
