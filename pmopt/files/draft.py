@@ -18,6 +18,7 @@ from pmopt.plant.components import Components
 from pmopt.plant.instance import ColumnReading, Outline, ScheduleKeys
 from pmopt.plant.lifetimes import LIFE_MODELS
 from pmopt.plant.numerals import Spelling
+from pmopt.plant.proof_tests.wording import is_written_as_date
 from pmopt.plant.units import Quantity, Unit
 from pmopt.plant.values import Number, fold_name, says_unknown
 from pmopt.structure.system import Structure
@@ -92,6 +93,8 @@ class Draft:
     tree: Structure | None = None
     events_outside_tree: set[str] = field(default_factory=set)
     rows_outside_tree: list[str] = field(default_factory=list)
+    # The ids of the events of each common-cause group.
+    common_causes: list[list[str]] = field(default_factory=list)
     # Gives the components the tree's fixed probabilities. Its last argument is the hours in a unit of time.
     apply_formulas: Callable[[Components, "Draft", float], Components] | None = None
 
@@ -161,6 +164,8 @@ class Draft:
                     continue
             written = str(written)
             key = written if written in converters else schema.key_of(written)
+            if key == "last_test" and is_written_as_date(value):
+                key = "last_test_date"
             if key is None:
                 self.problems.add(place.at(written), _unknown_key(written, schema))
             elif key in values:

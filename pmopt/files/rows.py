@@ -15,6 +15,7 @@ from pmopt.runtime import limits
 
 # Each of these says how long a life is, so a later one replaces all that came before.
 _SIZES = frozenset(("scale", "rate", "mtbf"))
+_LAST_TEST = frozenset(("last_test", "last_test_date"))
 # Cells that mark a row's life, and its age, as fitted to a log and so as calendar time.
 FITTED_LIFE, FITTED_AGE = "fitted life", "fitted age"
 SHARED_SPARE = (
@@ -185,6 +186,7 @@ class Roster:
         else:
             stale = set(_SIZES)
         stale.update(mark for key, mark in (("usage", FITTED_LIFE), ("age", FITTED_AGE)) if key in new)
+        stale.update(_LAST_TEST if _LAST_TEST.intersection(new) else ())
         for key in stale:
             old.pop(key, None)
         earlier.take(later, new)

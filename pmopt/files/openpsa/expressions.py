@@ -156,6 +156,11 @@ class FormulaReader:
             raise element.error(
                 f"<{tag}> with {len(arguments)} arguments is not supported. Check their number."
             )
+        if tag == "periodic-test" and isinstance(interval := arguments[-3].term, float) and not interval > 0:
+            raise element.error(
+                f"the interval between tests is {interval:g}. Give one above 0, or an <exponential> for a "
+                "part that is never tested."
+            )
         standard = combine(tag, arguments, self.formulas)
         if tag != "histogram":
             return standard

@@ -153,7 +153,7 @@ class Formulas:
         if len(constants) == len(arguments):
             return apply(tag, constants)
         self.steps.append((tag, arguments))
-        self._forms.append(form_of(tag, [self._form(argument) for argument in arguments]))
+        self._forms.append(form_of(tag, [self.form(argument) for argument in arguments]))
         return Timed(len(self.steps) - 1)
 
     def at(self, time: float) -> Callable[[Term], float]:
@@ -169,17 +169,17 @@ class Formulas:
 
     def life_of(self, term: Term) -> dict[str, Any] | None:
         """The keys of a life, if the term is one."""
-        form = self._form(term)
+        form = self.form(term)
         return form.keys() if isinstance(form, Law | WeibullLaw) else None
 
     def is_exponential(self, tag: str, arguments: list[Term], result: Term) -> bool:
         """Whether an operation is a law with a constant failure rate, over a fixed time or any other."""
-        form = self._form(result)
+        form = self.form(result)
         if isinstance(form, Law):
             return form.hazard.shape == 1
         if tag not in ("exponential", "Weibull") or isinstance(arguments[0], Timed):
             return False
         return tag == "exponential" or arguments[1] == 1
 
-    def _form(self, term: Term) -> Form:
+    def form(self, term: Term) -> Form:
         return self._forms[term.step] if isinstance(term, Timed) else term

@@ -14,6 +14,7 @@ from pmopt.files.register.actions import build_actions, column_of, resolve_compo
 from pmopt.files.register.component_types import apply_types
 from pmopt.files.register.headings import note_unseen_columns
 from pmopt.files.register.lives import DATE_KEYS, note_inferred_lives, renewals_of, settle_life
+from pmopt.files.register.proof_tests import settle_tests
 from pmopt.files.register.structure_forms import StructureReader
 from pmopt.files.register.unit_conversion import UnitConversion
 from pmopt.files.register.unused import unused_values
@@ -23,11 +24,13 @@ from pmopt.plant.components import Components
 from pmopt.plant.conversion import Units
 from pmopt.plant.deferred_errors import DeferredError
 from pmopt.plant.instance import Instance, RedundantGroup, Ungrouped, place_ungrouped
-from pmopt.plant.keys import COMPONENT_KEYS, need_for
+from pmopt.plant.keys import COMPONENT_KEYS, TEST_KEYS, need_for
 from pmopt.plant.situation import ID_LISTS, Situation, apply_changes
 from pmopt.plant.standby.groups import Spares
 from pmopt.plant.values import fold_name
 from pmopt.structure.system import Structure
+
+_MAY_STAND_OUTSIDE = TEST_KEYS | {"downtime_cost"}
 
 
 @dataclass
@@ -55,6 +58,7 @@ def assemble(draft: Draft, source: str, default_name: str) -> Instance:
     conversion.convert()
     units, deferred_errors = conversion.units, conversion.deferred_errors
     components, spares = _build_components(draft, groups, units, deferred_errors)
+    components, tests, unclear_tests = settle_tests(draft, components, groups, units)
 
     def place(key: str) -> str:
         return str(draft.situation[key].place) if key in draft.situation else source
@@ -74,7 +78,11 @@ def assemble(draft: Draft, source: str, default_name: str) -> Instance:
         input_files=tuple(str(path.resolve()) for path in draft.files),
         objective_place=draft.situation["objective"].place if "objective" in draft.situation else source,
         units=units,
-        deferred_errors=(*deferred_errors, *_deferred_errors_of_cells(draft)),
+        deferred_errors=(
+            *deferred_errors,
+            *_deferred_errors_of_cells(draft),
+            *unclear_tests[: Problems.MOST],
+        ),
         stated=frozenset(draft.situation.keys() - draft.defaulted),
         columns=tuple(draft.columns),
         groups=tuple(groups),
@@ -82,6 +90,7 @@ def assemble(draft: Draft, source: str, default_name: str) -> Instance:
         schedule_keys=draft.schedule,
         standbys=tuple(name for name, row in draft.components.items() if row.cells.get("duty") == "standby"),
         spares=spares,
+        proof_test_records=tests,
         ungrouped=_ungrouped(draft, structure),
         **draft.settings,
     )
@@ -93,7 +102,7 @@ def _ungrouped(draft: Draft, structure: Structure) -> Ungrouped | None:
     if draft.structure is not None or draft.tree is not None:
         return None
     cells = enumerate(row.cells for row in draft.components.values())
-    rows = [number for number, own in cells if "downtime_cost" in own and not own.get("group")]
+    rows = [number for number, own in cells if not (_MAY_STAND_OUTSIDE.isdisjoint(own) or own.get("group"))]
     return Ungrouped(np.array(rows), structure) if rows else None
 
 
@@ -273,10 +282,10 @@ def _check_references(row: Row, draft: Draft) -> None:
 
 
 def _deferred_errors_of_cells(draft: Draft) -> list[DeferredError]:
-    """The bad cells in tentative columns, except the dates, which `renewals_of` judges."""
+    """The bad cells in tentative columns, except the dates and tests, which are judged apart."""
     return [
         DeferredError(frozenset([need_for(key)]), message)
         for row in (*draft.components.values(), *draft.actions)
         for key, message in row.deferred_errors.items()
-        if key not in DATE_KEYS
+        if key not in DATE_KEYS and key not in TEST_KEYS
     ][: Problems.MOST]

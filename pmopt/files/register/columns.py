@@ -13,13 +13,14 @@ from pmopt.files.draft import Draft
 from pmopt.files.formats.grid import Grid, Unreadable, cell_at, clean, column_letter
 from pmopt.files.keys import ALIAS, OWN, TENTATIVE, TENTATIVE_OWN, Schema
 from pmopt.files.register.headings import NAMED, Naming, split_brackets
-from pmopt.plant.conversion import LABOUR, MONEY, MONEY_RATE, WORK, unit_for
+from pmopt.plant.conversion import LABOUR, MONEY, MONEY_RATE, TIME, WORK, unit_for
 from pmopt.plant.dates import IncompleteDate, stands_for_no_date
 from pmopt.plant.instance import ColumnReading
 from pmopt.plant.lifetimes.condition import PARAMETER_KEYS
 from pmopt.plant.numerals import Spelling
+from pmopt.plant.proof_tests.wording import is_written_as_date
 from pmopt.plant.units import Quantity, Unit, parse_share_of_time, parse_unit
-from pmopt.plant.values import canonical
+from pmopt.plant.values import canonical, says_unknown
 
 NOT_APPLICABLE = frozenset(("-", "–", "—", "--", "n/a", "na", "n.a."))
 SAMPLE = 200
@@ -170,6 +171,8 @@ class TableColumns:
                 column.key, column.firmness = "group", TENTATIVE_OWN
 
     def _assign(self, column: TableColumn) -> None:
+        if column.key == "last_test" and self._holds_only_dates(column):
+            column.key = "last_test_date"
         key, unit, first = column.key, column.unit_text, self.read.get(column.key)
         if key == "life" and column.firmness != NAMED and unit and unit_for(unit, "time"):
             column.why_ignored = f"if it is the mean life, pass {spell_column(column.heading, 'mtbf')}"
@@ -196,6 +199,13 @@ class TableColumns:
         else:
             argument = spell_column(column.heading, key)
             column.why_ignored = f"{quoted(first.heading)} gives `{key}`; {argument} takes this instead"
+
+    def _holds_only_dates(self, column: TableColumn) -> bool:
+        """A bare 2024 is a year only among other dates, and under a heading that has no unit of time."""
+        cells = [cell for cell in self.values(column, None) if not is_blank(cell, "last_test", self._schema)]
+        has_unit = unit_for(column.unit_text, TIME, among_words=True) is not None
+        dated = [is_written_as_date(cell, with_bare_numbers=not has_unit) for cell in cells]
+        return any(dated) and all(own or says_unknown(cell) for own, cell in zip(dated, cells, strict=True))
 
     def _holds_shares(self, column: TableColumn) -> bool:
         """Whether its cells are all numbers or percentages, whatever their size."""
@@ -261,6 +271,11 @@ class TableColumns:
             and _SHARE.fullmatch(share := str(column.as_share(value)))
             and "%" in share
         ):
+            return True
+        # To ignore such a column for its zeros, or for shares above 1, would take every failure as found.
+        if key in ("test_interval", "test_coverage") and _SHARE.fullmatch(str(value).rstrip(" hdwmoy")):
+            return True
+        if key == "last_test" and is_written_as_date(value):
             return True
         if isinstance(value, datetime.time) and key not in self._schema.dates:
             return column.dimension in (WORK, LABOUR)

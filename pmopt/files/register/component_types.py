@@ -11,6 +11,7 @@ _ALTERNATIVES = (
     {"scale", "mtbf"},
     {"rate", "mtbf"},
     {"age", *DATE_KEYS},
+    {"last_test", "last_test_date"},
     {"repair_time", "repair_scale", "repair_shape"},
 )
 

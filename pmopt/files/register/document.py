@@ -11,6 +11,7 @@ from pmopt.files.places import Entry, Place
 from pmopt.files.register import stops
 from pmopt.plant import conversion, situation, values
 from pmopt.plant.numerals import Spelling
+from pmopt.plant.proof_tests.wording import INTERVAL
 from pmopt.plant.units import Quantity
 
 _TABLES = ("components", "actions", "types")
@@ -105,6 +106,8 @@ def check_format(entry: Entry) -> None:
 def add_situation(written: str, entry: Entry, spelling: Spelling, draft: Draft) -> None:
     key = SITUATION.key_of(written) or written
     value = draft.parse_amount(entry.value, situation.NUMBERS.get(key), spelling)
+    if key == "test_intervals" and isinstance(value, list):
+        value = [draft.parse_amount(each, INTERVAL, spelling) for each in value]
     draft.situation[key] = Entry(value, entry.place)
     draft.defaulted.discard(key)
 

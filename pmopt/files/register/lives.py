@@ -101,9 +101,18 @@ def note_inferred_lives(rows: list[Row], present: set[str], draft: Draft) -> Non
         found = [row.cells["id"] for row in rows if holds(row.cells)] if present.intersection(keys) else []
         return listed(found) + (f" ({len(found):,} in all)" if len(found) > 8 else "")
 
-    if steady := ids(lambda cells: "life" not in cells and life_of(cells) is _EXPONENTIAL, "mtbf", "rate"):
+    def is_steady(cells: dict[str, Any], is_tested: bool) -> bool:
+        has_tests = "test_interval" in cells or bool(cells.get("hidden_failure"))
+        return has_tests == is_tested and "life" not in cells and life_of(cells) is _EXPONENTIAL
+
+    if steady := ids(lambda cells: is_steady(cells, False), "mtbf", "rate"):
         draft.assume(
             f"With no Weibull shape, a constant failure rate is assumed, which PM cannot help: {steady}."
+        )
+    if steady := ids(lambda cells: is_steady(cells, True), "test_interval", "hidden_failure"):
+        draft.assume(
+            "With no Weibull shape, a constant failure rate is assumed, so PM helps only by finding hidden "
+            f"failures: {steady}."
         )
     can_shift = _WEIBULL, _EXPONENTIAL
     if unused := ids(lambda cells: cells.get("shift") and life_of(cells) not in can_shift, "shift"):

@@ -15,6 +15,7 @@ from pmopt.files.register.columns import Guess, TableColumn, TableColumns, is_bl
 from pmopt.files.rows import StatedUnits
 from pmopt.plant.conversion import LABOUR, MONEY, WORK, number_in, rescale, unit_for
 from pmopt.plant.numerals import Spelling, parse_number
+from pmopt.plant.proof_tests.wording import is_written_as_date
 from pmopt.plant.units import ONE, Quantity, parse_share_of_time
 from pmopt.plant.values import canonical, text
 
@@ -72,12 +73,13 @@ class KeyedTable:
         read = self.columns.read
         self.columns.record()
         self.origin.columns |= {key: column.label for key, column in read.items()}
-        numeric = [column.position for key, column in read.items() if key in self._schema.numeric]
+        numeric = [(key, column.position) for key, column in read.items() if key in self._schema.numeric]
         texts = {
             cells[position]
             for _, cells in self.columns.body
-            for position in numeric
+            for key, position in numeric
             if position < len(cells) and isinstance(cells[position], str)
+            if key != "last_test" or not is_written_as_date(cells[position])
         }
         numbers = (
             text if text[-1:].isdigit() and text[0].isdigit() else number_in(text.strip()) for text in texts
@@ -86,6 +88,9 @@ class KeyedTable:
         self._spelling = Spelling.of(numbers, self._draft.decimal, plain_by_default=is_plain)
         units = StatedUnits({key: column.unit for key, column in read.items() if column.unit})
         tentative = {key: column.heading for key, column in read.items() if column.is_tentative}
+        if "last_test" in read:  # Any of its cells may hold a date.
+            self.origin.columns.setdefault("last_test_date", read["last_test"].label)
+            tentative.setdefault("last_test_date", read["last_test"].heading)
         return self._rows(), ValueStyle(self._spelling, units, tentative, self.columns.is_fitted)
 
     def _rows(self) -> Iterator[tuple[dict[str, Any], Place]]:
@@ -152,6 +157,8 @@ class KeyedTable:
             return None
         if isinstance(value, datetime.time) and dimension in (WORK, LABOUR):
             return datetime.timedelta(hours=value.hour, minutes=value.minute, seconds=value.second)
+        if key == "last_test" and isinstance(value, datetime.date):
+            return value
         if isinstance(value, datetime.date | datetime.time) and key not in self._schema.dates:
             fix = "Type the value that was meant."
             if key == "age":
