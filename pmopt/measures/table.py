@@ -9,7 +9,7 @@ import numpy as np
 
 from pmopt.arrays import Floats, Ints, first_best
 from pmopt.errors import InputError, quoted, spell, spell_call, suggestion
-from pmopt.measures import cei, cicmi, classical, cmp, lim
+from pmopt.measures import cei, cicmi, classical, cmp, lim, over_mission
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 from pmopt.plant.values import canonical
@@ -73,6 +73,8 @@ MEASURES = {
         Measure("rrw", classical.rrw),
         Measure("dim", classical.dim),
         Measure("dim-uniform", classical.dim_uniform),
+        Measure("mean-birnbaum", over_mission.mean_birnbaum),
+        Measure("mean-criticality", over_mission.mean_criticality),
         Measure("joint", None, of_groups=classical.joint),
         Measure("cmri", partial(classical.birnbaum_with_idle_at, works=0.0)),
         Measure("cmri-up", partial(classical.birnbaum_with_idle_at, works=1.0)),

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import pmopt
+from pmopt.measures.over_mission import MEANS
 from pmopt.measures.table import MEASURES
 from tests.oracle import Oracle
 from tests.plants import LIVES, random_plant
@@ -188,6 +189,9 @@ def test_cei(seed, improve):
 def test_every_measure_is_an_objective(name):
     for seed in (3, 4, 5):
         instance, oracle = random_plant(seed, kinds=("weibull",), constrained=False)
+        if name in MEANS:
+            rows = [row | {"test_interval": 10} for row in oracle.rows]
+            instance = pmopt.read(oracle.keys | {"components": rows})
         values = np.nan_to_num(
             pmopt.rank(instance, name)[name].to_numpy(), nan=0, posinf=np.inf, neginf=-np.inf
         )

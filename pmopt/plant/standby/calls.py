@@ -39,16 +39,17 @@ class Knockons(NamedTuple):
     """What one member's failure does to each of the others, by [group, failing member, other member].
 
     `ageing` is the rise in the other's share of ageing while the repair lasts. `start_failures` is the chance
-    that the other is called and fails to start.
+    that the other is called and fails to start, and `calls` the chance that it is called.
     """
 
     ageing: Floats
     start_failures: Floats
+    calls: Floats
 
     @classmethod
     def of(cls, lineup: Lineup, dormancy: Floats, start_failure: Floats) -> "Knockons":
         sound, running = ageing_shares(lineup, dormancy, Down()), lineup.running(Down())
-        ageing, starts = np.zeros((2, *dormancy.shape, dormancy.shape[1]))
+        ageing, starts, calls = np.zeros((3, *dormancy.shape, dormancy.shape[1]))
         for train, members in enumerate(lineup.trains):
             ageing[:, members] = (ageing_shares(lineup, dormancy, Down({train})) - sound)[:, None]
             while_running = np.nan_to_num(ratio(running[train], sound[:, members]))
@@ -58,7 +59,18 @@ class Knockons(NamedTuple):
                 others = lineup.trains[called]
                 misses = chance[:, None] * start_failure[:, others]
                 starts[:, members.start : members.stop, others] += while_running[..., None] * misses[:, None]
-        return cls(ageing, starts)
+                calls[:, members.start : members.stop, others] += (
+                    while_running[..., None] * chance[:, None, None]
+                )
+        return cls(ageing, starts, calls)
+
+    def call_rates(self, waiting: Floats, usual: "UsualOutages", length: float) -> Floats:
+        """How often each member was called before a call that comes now, by [group, member]."""
+        failures = usual.failures * waiting
+        calls = failures[..., None] * self.calls
+        shares = np.nan_to_num(ratio(calls, calls.sum(axis=1, keepdims=True)))
+        earlier = np.einsum("gi,gij->gj", usual.repeated(waiting) - failures / 2, shares * self.calls)
+        return np.asarray(2 * np.maximum(earlier + calls.sum(axis=1) / 2, 0) / length)
 
 
 class Calls(NamedTuple):
@@ -86,11 +98,7 @@ class Calls(NamedTuple):
         weights = np.where(is_second[:, None], downtime[..., None], weights)
         weights = np.nan_to_num(ratio(weights, weights.sum(axis=1, keepdims=True)))
         elapsed = np.einsum("gi,gij->gj", times.mean_residual.reshape(waiting.shape), weights)
-        # A part that wears out seldom fails twice, so its own failure has few others before it.
-        own = np.fmin(
-            ratio(usual.failures - usual.first_failures, usual.first_failures) * waiting, failures / 2
-        )
-        earlier = np.einsum("gi,gij->gj", own - failures / 2, weights)
+        earlier = np.einsum("gi,gij->gj", usual.repeated(waiting) - failures / 2, weights)
         earlier += np.einsum("gi,gij->gj", failures / 2, (knockons.ageing > 0).astype(np.float64))
         frequency = np.where(is_second, 0.0, 2 * np.maximum(earlier, 0) / length)
         return cls(waiting, share, np.where(is_second, elapsed / 2, elapsed), frequency)
@@ -102,6 +110,11 @@ class UsualOutages(NamedTuple):
     failures: Floats
     first_failures: Floats
     downtime: Floats
+
+    def repeated(self, waiting: Floats) -> Floats:
+        """How many of its own failures come before one of them. That is few for a part that wears out."""
+        later = ratio(self.failures - self.first_failures, self.first_failures)
+        return np.fmin(later * waiting, self.failures * waiting / 2)
 
 
 class SpareRates(NamedTuple):

@@ -1,5 +1,9 @@
 """The groups with spares that lie outside the range in which the formulas for their downtime hold."""
 
+from collections.abc import Mapping
+
+import numpy as np
+
 from pmopt.arrays import Floats, Ints
 from pmopt.errors import listed
 from pmopt.plant.decision_context import DecisionContext
@@ -13,6 +17,8 @@ OFTEN_DOWN = 0.04
 OFTEN_RENEWED = 0.06
 # A spare's wear during calls is only estimated. It matters past this share of the time, and of the group's.
 NEGLIGIBLE, SHARE_FROM_WEAR = 5e-7, 0.2
+# These limit the calls that come while a failure is hidden, if wear causes them or if there are two spares.
+CALLED_BY_WEAR, CALLED_IN_TURN = 0.04, 0.03
 
 
 class SpareDoubts:
@@ -54,6 +60,25 @@ class SpareDoubts:
             load * called**lineup.tolerated > NEGLIGIBLE
         )
         self._note("repairs last long enough to wear the spares", spares[matters])
+
+    def check_hidden(
+        self,
+        lineup: Lineup,
+        members: Ints,
+        exposures: Mapping[int, Floats],
+        failures: Floats,
+        knockons: Knockons,
+    ) -> None:
+        """`exposures` has the mean age of each spare's hidden failures, as a share of the time."""
+        wearing = failures * self._context.components.wears[members]
+        for member, exposure in exposures.items():
+            calls, of_wear = (
+                np.einsum("gi,gi->g", each, knockons.calls[..., member]) for each in (failures, wearing)
+            )
+            is_often = (of_wear * exposure > CALLED_BY_WEAR) | (
+                calls * exposure * (lineup.tolerated > 1) > CALLED_IN_TURN
+            )
+            self._note("calls often find their hidden failures before a test does", members[is_often])
 
     def _note(self, reason: str, members: Ints) -> None:
         if members.size:

@@ -12,6 +12,7 @@ from pmopt.plant.repairs import Repairs
 from pmopt.plant.standby.batches import Batch
 from pmopt.plant.standby.calls import Calls, Knockons, SpareRates, UsualOutages, ageing_shares
 from pmopt.plant.standby.combinations import GroupValues
+from pmopt.plant.standby.hidden import HiddenSpares
 from pmopt.plant.standby.lineup import Down
 from pmopt.plant.standby.overlap import LAGS, Lags, Member, Overlap
 
@@ -57,6 +58,7 @@ class _Groups:
             lineup, components, usual, self._knockons, self._calls, self._length or 1.0
         )
         self._spares: dict[int, SpareRates] = {}
+        self._hidden: dict[int, HiddenSpares] = {}
         for member, train in enumerate(lineup.train_of):
             if lineup.running(Down())[train] < 1:
                 group = np.repeat(np.arange(len(dormancy)), rows[member].shape[1])
@@ -67,6 +69,14 @@ class _Groups:
                     lineup, components[group, member], rates, laws.mean, load[group]
                 )
                 self._spares[member] = rates
+                if context.standby.waits_hidden[components[:, member]].any():
+                    found = self._knockons.call_rates(waiting, usual, self._length or 1.0)[:, member]
+                    self._hidden[member] = HiddenSpares(repairs.hidden, rows[member], found)
+        if self._hidden:
+            exposures = {member: hidden.exposure for member, hidden in self._hidden.items()}
+            repairs.spare_doubts.check_hidden(
+                lineup, components, exposures, usual.failures * waiting, self._knockons
+            )
 
     def chances_of_being_down(self, some: slice, times: Floats) -> Floats:
         lineup, rows, dormancy, start_failure = self._batch
@@ -82,7 +92,12 @@ class _Groups:
         if member in self._spares:
             spare, parts = self._spares[member], np.arange(rows.size).reshape(rows.shape)[some].ravel()
             usual = spare.while_waiting(parts, moments).reshape(shape)
-            return Member(usual, self._called_rates(member, parts, now).reshape(*shape[:3], 1), lasting)
+            called = self._called_rates(member, parts, now).reshape(*shape[:3], 1)
+            if (hidden := self._hidden.get(member)) is None:
+                return Member(usual, called, lasting)
+            # A failure that no test finds is not repaired while the spare waits.
+            usual = usual * hidden.coverage[some, :, None, None]
+            return Member(usual, called, lasting, hidden.down_at(some, times)[..., None])
         outages, own = self._repairs.outages, rows[some].ravel()
         usual = outages.rates_at(own, moments, is_lagged=False).reshape(shape)
         # The lags may miss a burst of failures, so the rates are scaled to give the part's known chance.
@@ -115,6 +130,17 @@ class _Groups:
         each_takes = self._mean_downtime(RepairTimes(*map(np.ravel, self._laws))).reshape(
             len(failures), 1, -1
         )
+        calls = failures @ self._knockons.calls
+        for member, hidden in self._hidden.items():
+            is_hidden, (covered, unseen, uncovered) = (
+                hidden.is_hidden[:, None],
+                (each[:, choices[member]] for each in hidden.totals),
+            )
+            found = covered + calls[..., member] * uncovered / (length or 1.0)
+            failures[..., member] = np.where(is_hidden, found, failures[..., member])
+            downtimes[..., member] = np.where(
+                is_hidden, unseen + found * each_takes[..., member], downtimes[..., member]
+            )
         return failures + knock_on, np.minimum(downtimes + knock_on * each_takes, length)
 
     def _mean_downtime(self, laws: RepairTimes) -> Floats:

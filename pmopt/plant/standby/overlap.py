@@ -53,12 +53,14 @@ class Member(NamedTuple):
     """A member's failures per unit of running time at each lag, by [group, choice, time, lag].
 
     `usual` holds while its train does what it does when all are sound, and `called` once it runs more.
-    `lasting` is the chance that its repair outlasts each lag.
+    `lasting` is the chance that its repair outlasts each lag. `hidden` is the chance that a call finds it
+    failed already, which has one lag for all.
     """
 
     usual: Floats
     called: Floats
     lasting: Floats
+    hidden: Floats | None = None
 
 
 class Overlap:
@@ -72,10 +74,23 @@ class Overlap:
         counts = [int(np.prod([members[each].usual.shape[1] for each in train])) for train in lineup.trains]
         self._varied = [train for train, count in enumerate(counts) if count > 1]
         self._shape = len(dormancy), *(counts[train] for train in self._varied), lags.lags.shape[1]
-        self._misses = []
-        for train in lineup.trains:
-            starts = [1 - start_failure[:, each, None, None, None] * members[each].lasting for each in train]
-            self._misses.append(self._spread(1 - reduce(np.multiply, starts), None))
+        self._misses = [self._chance_of_missing(train, start_failure) for train in range(len(lineup.sizes))]
+
+    def _chance_of_missing(self, train: int, start_failure: Floats) -> Floats:
+        """The chance that the train did not start when it was called at each lag, and is still down."""
+        members = [
+            (self._members[each], start_failure[:, each, None, None, None])
+            for each in self._lineup.trains[train]
+        ]
+        if all(member.hidden is None for member, _ in members):
+            return self._spread(
+                1 - reduce(np.multiply, [1 - own * each.lasting for each, own in members]), None
+            )
+        starts = np.ones(1)
+        for member, own in members:
+            hidden = np.zeros((*member.usual.shape[:3], 1)) if member.hidden is None else member.hidden
+            starts = _combine(np.multiply, starts, 1 - (own + (1 - own) * hidden) * member.lasting)
+        return self._spread(1 - starts, train)
 
     def chances_of_being_down(self) -> Floats:
         """The chances by [group, time, combination]."""
@@ -105,7 +120,7 @@ class Overlap:
         is_called = share > lineup.running(Down())[train]
         running, every, all_sound = np.zeros(1), np.zeros(1), np.ones(1)
         for member in lineup.trains[train]:
-            usual, called, lasting = self._members[member]
+            usual, called, lasting, _ = self._members[member]
             flow = (called if is_called else usual) * lasting * stretch
             own = flow * shares[:, member, None, None, None]
             running, every = _combine(np.add, running, share * flow), _combine(np.add, every, own)
