@@ -23,7 +23,11 @@ def exact(amount: float) -> Decimal:
 
 
 def exact_sum(amounts: Iterable[float]) -> Decimal:
-    return reduce(_EXACT.add, map(exact, amounts), Decimal(0))
+    return exact_total(map(exact, amounts))
+
+
+def exact_total(sums: Iterable[Decimal]) -> Decimal:
+    return reduce(_EXACT.add, sums, Decimal(0))
 
 
 def round_up_to_float(total: Decimal) -> float:

@@ -8,6 +8,8 @@ import numpy as np
 
 from pmopt.arrays import Floats, Ints, first_best
 from pmopt.plant.decision_context import DecisionContext
+from pmopt.plant.proof_tests.cycle_rule import SAME_TIME, cuts_at
+from pmopt.plant.proof_tests.regime import PFD
 from pmopt.plant.quadrature import Rule
 from pmopt.plant.repairs import Repairs
 from pmopt.plant.standby.combinations import GroupValues
@@ -16,11 +18,17 @@ from pmopt.plant.time_rule import unit_rule
 from pmopt.runtime.clock import Clock
 from pmopt.selection.problem.chances import RowChances, with_groups
 from pmopt.selection.problem.combinations import Combinations
+from pmopt.selection.problem.interval_rows import IntervalRows
 from pmopt.selection.problem.stations import Stations, within_modules
 
 # A plant is taken as one station if averaging inside its stations errs by more than this share of the
 # downtime, provided that it has so few plans that they can surely be listed.
 WHOLE_PAST_ERROR, WHOLE_UP_TO_PLANS = 0.002, 20_000
+# Hidden failures leave a plant down far more often, so it may be taken whole with this many decisions. Under
+# `pfd` one with few plans always is, unless it has more than this many parts.
+WHOLE_UP_TO_DECISIONS, WHOLE_UP_TO_PARTS = 150, 2_000
+# A plan's peak is sought at every test and at this many even steps, unless that takes more than these values.
+PEAK_STEPS, MOST_PEAK_VALUES = 128, 20_000_000
 # A larger error than this at a chosen plan is stated among the assumptions.
 STATED_ERROR = 0.005
 # The error is probed at this many times, unless the common rule has enough for that.
@@ -53,6 +61,20 @@ class Downtime:
 
     def chances(self, combinations: Combinations) -> RepairedChances:
         return self._with_groups(self.common, combinations)
+
+    def through_time(self, times: Floats, combinations: Combinations) -> RowChances:
+        """Every part's chances at these times, and not its means."""
+        groups = combinations.value(lambda batch: with_repairs(self.repairs, batch, times), len(times))
+        return with_groups(*self.repairs.chances_at(times), self._context.row_owners, combinations, groups)
+
+    @cached_property
+    def peak_times(self) -> Floats | None:
+        """The times at which the plant's chance of being down may peak, or None if they are too many."""
+        repairs, rows = self.repairs, np.arange(len(self._context.row_owners))
+        times = np.linspace(SAME_TIME, 1, PEAK_STEPS + 1) * repairs.span
+        if repairs.has_hidden and repairs.span:
+            times = np.union1d(times, cuts_at(repairs.hidden.sampler(rows).cuts(), repairs.span)[1:])
+        return np.unique(times) if len(times) * len(rows) <= MOST_PEAK_VALUES else None
 
     def failures_in_groups(self, combinations: Combinations) -> list[GroupValues]:
         """The groups' values without their chances, which needs no repair times."""
@@ -93,7 +115,7 @@ class Downtime:
 
     def _points(self, parts: tuple[int, ...], rule: Rule) -> Points:
         return Points(
-            Stations(self._structure, parts, rule.weights), rule.times, *self.repairs.chances_at(rule)
+            Stations(self._structure, parts, rule.weights), rule.times, *self.repairs.chances_at(*rule)
         )
 
     def _with_groups(self, points: Points, combinations: Combinations) -> RepairedChances:
@@ -108,14 +130,26 @@ class Downtime:
     @cached_property
     def _is_one_station(self) -> bool:
         context, structure = self._context, self._structure
-        is_offered = context.actions.is_offered & context.components.maintainable[context.actions.component]
-        counts = 1 + np.bincount(context.actions.component[is_offered], minlength=context.size)
-        plans = math.fsum(np.log(np.delete(counts, structure.loose)).tolist())
-        if len(structure.factors) < 2 or plans > math.log(WHOLE_UP_TO_PLANS):
+        is_offered = context.jobs.is_offered & context.components.maintainable[context.jobs.component]
+        counts = 1 + np.bincount(context.jobs.component[is_offered], minlength=context.size)
+        groups = np.unique(context.tests.group[context.tests.is_chosen])
+        decisions = np.append(
+            np.delete(counts, structure.loose), [len(context.situation.test_intervals or ())] * len(groups)
+        )
+        is_small = math.fsum(np.log(decisions).tolist()) <= math.log(WHOLE_UP_TO_PLANS)
+        is_pfd = context.situation.objective == PFD
+        is_searchable = (is_pfd or self.repairs.has_hidden) and np.count_nonzero(
+            decisions > 1
+        ) <= WHOLE_UP_TO_DECISIONS
+        if len(structure.factors) < 2 or not (is_small or is_searchable):
             return False
+        if is_small and is_pfd and context.size <= WHOLE_UP_TO_PARTS:
+            return True
         no_pm, down = np.arange(context.size), self.repairs.mean_chances[1][context.size :]
-        best = context.size + first_best(np.where(is_offered, -down, -np.inf), context.action_starts)
-        shares = map(self._probe_shares, (no_pm, np.where(counts > 1, best, no_pm)))
+        is_open = np.append(is_offered, True)[context.interval_actions.job]
+        best = context.size + first_best(np.where(is_open, -down, -np.inf), context.action_starts)
+        plans = [no_pm, np.where((counts > 1) | context.tests.is_chosen, best, no_pm)]
+        shares = map(self._probe_shares, plans + [IntervalRows(context).cheapest] * bool(len(groups)))
         return any(abs(by_station - whole) > WHOLE_PAST_ERROR * whole for by_station, whole in shares)
 
     def _probe_shares(self, plan: Ints) -> tuple[float, float]:

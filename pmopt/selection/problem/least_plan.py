@@ -7,7 +7,7 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, first_best
 from pmopt.errors import InfeasibleError, InputError
-from pmopt.selection.problem.amounts import whole_units
+from pmopt.selection.problem.amounts import exact, format_amount, whole_units
 from pmopt.selection.problem.rules import Rules
 from pmopt.turnaround.modes import Mode, cheapest_modes
 
@@ -31,7 +31,7 @@ class _Demanded(NamedTuple):
     starts: Ints
 
     def plan_of(self, positions: Any) -> Ints:
-        plan = np.arange(self.rules.size)
+        plan = self.rules.intervals.cheapest.copy()
         plan[self.rules.must] = self.rows[positions]
         return plan
 
@@ -43,15 +43,22 @@ class _Demanded(NamedTuple):
 
 def least_plan(rules: Rules) -> LeastPlan:
     """If no plan is feasible, it raises an InfeasibleError that names the clash."""
+    tests, budget = rules.intervals.cheapest, rules.situation.budget
+    if budget is not None and (spend := rules.spend(tests)) > exact(budget):
+        raise InfeasibleError(
+            f"No plan meets the constraints: the tests cost {format_amount(spend)} even at the longest "
+            f"interval, over the `budget` of {format_amount(budget)}. Raise it, or add a longer interval to "
+            "`test_intervals`."
+        )
     if not rules.must.any():
-        return LeastPlan(np.arange(rules.size))
+        return LeastPlan(tests)
     demanded = _demanded(rules)
-    cheapest = demanded.lightest(rules.cost, rules.hours)
+    cheapest = demanded.lightest(rules.work_cost, rules.hours)
     clashes = _clashes(rules, cheapest)
     # Other actions could take fewer hours. They could mend no other clash, as these are the cheapest.
     takes_too_long = clashes.pop("hours", None) is not None
     if takes_too_long:
-        quickest = demanded.lightest(rules.hours, rules.cost)
+        quickest = demanded.lightest(rules.hours, rules.work_cost)
         if too_long := _clashes(rules, quickest).get("hours"):
             clashes["hours"] = too_long
     if clashes:
@@ -65,7 +72,7 @@ def least_plan(rules: Rules) -> LeastPlan:
 
 
 def _demanded(rules: Rules) -> _Demanded:
-    offered = np.flatnonzero(rules.is_action & rules.must[rules.owner])
+    offered = np.flatnonzero(rules.is_action & rules.must[rules.owner] & rules.intervals.is_cheapest)
     rows = offered[rules.allowed[offered]]
     for row in offered[~np.isin(rules.owner[offered], rules.owner[rows])].tolist():
         if barred := rules.why_barred(row):
@@ -104,7 +111,7 @@ def _cheapest_with_timetable(demanded: _Demanded, clash: str) -> LeastPlan:
     assert rules.shutdown is not None
     labour = None if rules.situation.hours is None else rules.resource("hours")
     hours = np.zeros_like(rows) if labour is None else labour.rows[rows]
-    costs = whole_units(rules.cost[rows])[0]
+    costs = whole_units(rules.work_cost[rows])[0]
     modes = list(map(Mode, rules.actions_of(rows).tolist(), costs.tolist(), hours.tolist()))
     pieces = [modes[start:end] for start, end in pairwise(starts.tolist())]
     jobs, is_proven = cheapest_modes(rules.shutdown, pieces, None if labour is None else labour.capacity)
@@ -123,7 +130,7 @@ def _cheapest_within_hours(demanded: _Demanded) -> LeastPlan:
     """A dynamic programme in whole numbers. After each component it keeps the Pareto front of mixes."""
     rules, rows, starts = demanded
     labour = rules.resource("hours")
-    cost, hours = whole_units(rules.cost[rows])[0], labour.rows[rows]
+    cost, hours = whole_units(rules.work_cost[rows])[0], labour.rows[rows]
     price, to_beat = _price_of_hours(cost.astype(float), hours.astype(float), starts, labour.capacity)
     least_priced = np.minimum.reduceat(cost.astype(float) + price * hours.astype(float), starts[:-1])
     priced_ahead = _sums_ahead(least_priced)
@@ -141,7 +148,7 @@ def _cheapest_within_hours(demanded: _Demanded) -> LeastPlan:
             # Keep the quickest mix too, which is the last, so that some mix is sure to fit the hours.
             kept, is_proven = np.append(kept[np.argsort(least_cost[kept])[:MOST_MIXES]], kept[-1]), False
         if not len(kept):
-            return LeastPlan(demanded.lightest(rules.hours, rules.cost), is_proven=False)
+            return LeastPlan(demanded.lightest(rules.hours, rules.work_cost), is_proven=False)
         spent, worked = spent[kept], worked[kept]
         history.append(kept)
     return LeastPlan(demanded.plan_of(_traced_back(history, starts, int(spent.argmin()))), is_proven)

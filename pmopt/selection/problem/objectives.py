@@ -20,6 +20,8 @@ from pmopt.errors import InputError, spell
 from pmopt.measures.cicmi import pair_matrix, saving_alone
 from pmopt.measures.table import MEASURES, Benefit, Measure, UserMeasure, known_name, measure_for
 from pmopt.plant.decision_context import DecisionContext
+from pmopt.plant.proof_tests.aim import default_objective
+from pmopt.plant.proof_tests.regime import PFD
 from pmopt.runtime import limits
 from pmopt.selection.problem.chances import RowChances
 from pmopt.selection.problem.combinations import Combinations, rows_to_value
@@ -285,6 +287,15 @@ class Availability(Reliability):
         return math.log1p(gap * min(math.expm1(min(-score, 1.0)), 1.0))
 
 
+class ProbabilityOfFailureOnDemand(Availability):
+    """The mean chance that the plant is down, with every part in its structure and every test counted."""
+
+    is_minimised = True
+
+    def value_of(self, score: float) -> float:
+        return 0.0 - math.expm1(min(score, 0.0))
+
+
 class MeanResidualLife(Objective):
     def _take_terms(self) -> None:
         self.chances, self.weights = self.outlook.life_chances()
@@ -346,7 +357,8 @@ class MissionCost(Cost):
 class TotalCost(Cost):
     """Under `total-cost`, every failure is repaired, and the plant pays for the time that it is down.
 
-    Besides the spend and that downtime, a plan pays `failure_costs` and the parts' `own_downtime_costs`.
+    Besides the spend and that downtime, a plan pays `failure_costs`, the parts' `own_downtime_costs`, and the
+    `test_costs` of the parts whose intervals are not chosen.
     """
 
     counts_repairs = True
@@ -368,7 +380,11 @@ class TotalCost(Cost):
         self.failures = self._tally(np.ones(self.rules.size), *failures)
         self.failure_costs = self._tally(failure_costs, *failures)
         self.own_downtime_costs = self._tally(own_costs, downtimes, [each.downtimes for each in groups])
-        self._charge(self.failure_costs, self.own_downtime_costs)
+        tests, context = instance.proof_tests, self.rules.context
+        is_as_today = np.append(np.ones(context.size, dtype=np.bool_), context.interval_actions.interval < 0)
+        today = tests.costs_over(repairs.span)[self.rules.owner] * is_as_today
+        self.test_costs = Tally(today, np.zeros(len(self.failures.by_combination)))
+        self._charge(self.failure_costs, self.own_downtime_costs, self.test_costs)
 
 
 OUTCOMES: dict[str, Callable[[str, Rules], Objective]] = {
@@ -377,13 +393,16 @@ OUTCOMES: dict[str, Callable[[str, Rules], Objective]] = {
     "cost": MissionCost,
     "availability": Availability,
     "total-cost": TotalCost,
+    PFD: ProbabilityOfFailureOnDemand,
     "cicmi-group": GroupSaving,
 }
 
 
 def objective_name(context: DecisionContext, wanted: str | None = None) -> str:
     place = context.instance.objective_place if wanted is None else spell("objective")
-    return known_name(wanted or context.situation.objective, [*OUTCOMES, *MEASURES], place, "objective")
+    return known_name(
+        wanted or default_objective(context.instance), [*OUTCOMES, *MEASURES], place, "objective"
+    )
 
 
 def objective_for(

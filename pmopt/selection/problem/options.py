@@ -1,6 +1,6 @@
 """Presolve: the rows that solvers need, as a multiple-choice knapsack with a group for each component."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,8 +65,12 @@ class _ResourceColumn(NamedTuple):
     most: int
 
 
-def options_of(rules: Rules, objective: Objective, resources: Sequence[Resource]) -> Options:
+def options_of(
+    rules: Rules, objective: Objective, resources: Sequence[Resource], fixed: Mapping[int, int]
+) -> Options:
+    """`fixed` has the interval of each test group that a branch of the search has settled."""
     rows = _useful_rows(rules, objective, resources)
+    rows = rows[rules.intervals.agree_with(fixed)[rows]]
     starts = np.searchsorted(rules.owner[rows], np.arange(rules.size + 1))
     if not np.diff(starts).all():
         raise NoPlan
@@ -91,7 +95,9 @@ def options_of(rules: Rules, objective: Objective, resources: Sequence[Resource]
 
 def _useful_rows(rules: Rules, objective: Objective, resources: Sequence[Resource]) -> Ints:
     """In order of component, the rows that are allowed, can fit and can help."""
-    is_wanted = objective.could_help() | ~rules.is_action | rules.must[rules.owner]
+    is_wanted = (
+        objective.could_help() | ~rules.is_action | rules.must[rules.owner] | (rules.intervals.of_row >= 0)
+    )
     useful = rules.allowed & ~rules.stops_alone & is_wanted
     for resource in resources:
         useful &= resource.rows <= resource.capacity

@@ -11,6 +11,7 @@ from pmopt.arrays import Floats, Ints
 from pmopt.errors import InputError
 from pmopt.measures.lim import life_curves
 from pmopt.plant.decision_context import DecisionContext
+from pmopt.plant.proof_tests.regime import PFD
 from pmopt.plant.quadrature import rule_for
 from pmopt.plant.standby.combinations import GroupValues
 from pmopt.plant.standby.lasting import lasting
@@ -119,19 +120,45 @@ class Outlook:
     def availability(self, plan: Ints, is_needed: bool) -> tuple[float, float] | None:
         """The plan's shares of time up and down, if they are known and either needed or quick to work out."""
         context, repairs = self._context, self.downtime.repairs
-
-        def work_out(outlook: Outlook) -> tuple[float, float]:
-            stations, chances, _ = outlook.repaired
-            logarithm = min(stations.log_chance(*chances.of_plan(plan)), 0.0)
-            return math.exp(logarithm), 0.0 - math.expm1(logarithm)
-
         is_known = context.knows_mission and repairs.knows_times and repairs.has_one_clock
+        is_known &= context.situation.mission is not None or not repairs.has_hidden
         is_wanted = is_needed or len(context.row_owners) <= FEW_ROWS
-        return self._shown(work_out, "repaired", plan) if is_known and is_wanted else None
+        if not (is_known and is_wanted):
+            return None
+        return self._shown(lambda outlook: outlook.shares_of_time(plan), "repaired", plan)
+
+    def shares_of_time(self, plan: Ints) -> tuple[float, float]:
+        stations, chances, _ = self.repaired
+        logarithm = min(stations.log_chance(*chances.of_plan(plan)), 0.0)
+        return math.exp(logarithm), 0.0 - math.expm1(logarithm)
+
+    @cached_property
+    def at_peak_times(self) -> RowChances | None:
+        times = self.downtime.peak_times
+        return None if times is None else self.downtime.through_time(times, self.combinations)
+
+    def peak(self, plan: Ints) -> float | None:
+        """The plan's largest chance of being down, under `pfd` or with hidden failures."""
+
+        def work_out(outlook: Outlook) -> float | None:
+            chances = outlook.at_peak_times
+            return None if chances is None else float(self._chances_of_being_down(chances, plan).max())
+
+        is_wanted = self.downtime.repairs.has_hidden or self._context.situation.objective == PFD
+        return self._shown(work_out, "at_peak_times", plan) if is_wanted else None
+
+    def down_at(self, plan: Ints, times: Floats) -> Floats:
+        """The plan's chance of being down at each of these times."""
+        own = Combinations(self._context, self._context.standby.groups, plan)
+        return self._chances_of_being_down(self.downtime.through_time(times, own), plan)
+
+    def _chances_of_being_down(self, chances: RowChances, plan: Ints) -> Floats:
+        structure = self._context.grouped_structure.static
+        return structure.evaluate(*chances.of_plan(plan), with_birnbaum=False).unreliability
 
     def _shown(self, work_out: Callable[["Outlook"], Figure], table: str, rows: Ints) -> Figure | None:
         """A figure that is only shown must not refuse a plan, nor be cut short by the search's time limit."""
-        if not self._context.standby.groups:
+        if not (self._context.standby.groups or self.downtime.repairs.has_hidden):
             return work_out(self)
         outlook = self.covering(rows)
         if table not in vars(outlook) and outlook.combinations.count > FEW_COMBINATIONS:

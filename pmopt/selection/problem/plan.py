@@ -31,6 +31,9 @@ class Plan:
         availability: The mean availability over the mission, with repairs, if the data give one.
         unavailability: One minus that, with all its digits even when it is tiny.
         timetable: When each job is worked, if there is a `shutdown`.
+        peak: The largest chance of being down in the mission, under `pfd` or with hidden failures.
+        test_intervals: The interval that it chooses for each id, if the situation has `test_intervals`.
+        test_cost: What the tests cost over the mission. That is part of `cost` only if they are chosen.
     """
 
     solver: str
@@ -46,6 +49,9 @@ class Plan:
     availability: float | None = None
     unavailability: float | None = None
     timetable: tuple[Booking, ...] | None = None
+    peak: float | None = None
+    test_intervals: Mapping[str, float] | None = None
+    test_cost: float | None = None
 
 
 class BrokenPlan(RuntimeError):
@@ -67,7 +73,7 @@ def build_checked_plan(
 
 
 def without_pm(problem: Problem) -> Plan:
-    """The empty plan, as a reference for the others. It is not checked, and may break `must`."""
+    """The empty plan with today's tests, for reference. It is not checked, and may break `must`."""
     return _describe(problem, np.arange(problem.rules.size), "none", 0.0, None, False)
 
 
@@ -86,7 +92,7 @@ def _describe(
     return Plan(
         solver=solver,
         status="optimal" if is_proven else "feasible",
-        actions=dict(zip(ids, context.actions.name[chosen - rules.size], strict=True)),
+        actions=dict(zip(ids, rules.intervals.job_names(chosen), strict=True)),
         value=value,
         bound=bound,
         cost=round_up_to_float(rules.spend(rows)),
@@ -97,18 +103,36 @@ def _describe(
         availability=availability,
         unavailability=unavailability,
         timetable=rules.timetable(rows),
+        peak=None if shares is None else outlook.peak(rows),
+        test_intervals=rules.intervals.of_plan(rows),
+        test_cost=rules.intervals.cost_of(rows),
     )
 
 
 def rows_of(rules: Rules, actions: Mapping[str, str | None]) -> Ints:
-    """The rows for {id: action}. With None for its action, a component takes its cheapest allowed one."""
-    context, plan = rules.context, np.arange(rules.size)
+    """The rows for {id: action}. With None for its action, a component takes its cheapest allowed one.
+
+    A part whose action names no test interval takes that of its test group, or else the longest.
+    """
+    context, intervals = rules.context, rules.intervals
+    plan, named = intervals.cheapest.copy(), []
     for name, action in actions.items():
         component = context.components.row_of(name)
-        first, end = context.action_starts[component : component + 2]
-        own = {context.actions.name[number]: rules.size + number for number in range(first, end)}
+        rows = rules.size + np.arange(*context.action_starts[component : component + 2])
+        jobs = rows[rules.is_action[rows] & intervals.is_cheapest[rows]]
+        plain = dict(zip(intervals.job_names(jobs), jobs.tolist(), strict=True))
+        own = dict(zip(context.actions.name[rows - rules.size], rows.tolist(), strict=True)) | plain
         if action is not None and action not in own:
             raise InputError(f"{name} has no action {quoted(action)}. {suggestion(str(action), own)}")
-        offered = [own[action]] if action else own.values()
+        offered = [own[action]] if action else plain.values()
         plan[component] = min(offered, key=lambda row: (not rules.allowed[row], rules.cost[row]))
-    return plan
+        named += [component] if action and action not in plain else []
+    return intervals.following(plan, named)
+
+
+def rows_of_plan(rules: Rules, plan: Plan) -> Ints:
+    rows, index = rows_of(rules, plan.actions), rules.context.components.index
+    choices = rules.situation.test_intervals or ()
+    for name, interval in (plan.test_intervals or {}).items():
+        rows[index[name]] = rules.intervals.with_interval(rows[index[name]], choices.index(interval))
+    return rows

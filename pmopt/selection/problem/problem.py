@@ -1,7 +1,7 @@
 """A selective maintenance problem: the rules that a plan must obey, and an objective."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,10 +12,12 @@ from pmopt.measures.table import Benefit, UserMeasure
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.durations import SECOND
 from pmopt.plant.instance import Instance
+from pmopt.plant.proof_tests.aim import aimed_at
+from pmopt.plant.proof_tests.regime import PFD
 from pmopt.selection.problem.amounts import round_up_to_float
 from pmopt.selection.problem.least_plan import LeastPlan, least_plan
 from pmopt.selection.problem.limits import Limit, limit_of
-from pmopt.selection.problem.objectives import Objective, objective_for
+from pmopt.selection.problem.objectives import Objective, objective_for, objective_name
 from pmopt.selection.problem.options import Options, options_of
 from pmopt.selection.problem.rules import Rules
 from pmopt.structure.system import Structure
@@ -33,6 +35,7 @@ class Problem:
     least: LeastPlan
     narrowed_limits: Sequence[Limit] | None = None
     shows_availability: bool = True
+    fixed_intervals: Mapping[int, int] = field(default_factory=dict)
 
     @property
     def structure(self) -> Structure:
@@ -73,7 +76,7 @@ class Problem:
     @cached_property
     def options(self) -> Options:
         resources = [limit.coarse for limit in self.limits]
-        return options_of(self.rules, self.objective, resources)
+        return options_of(self.rules, self.objective, resources, self.fixed_intervals)
 
     @cached_property
     def chances(self) -> tuple[Floats, Floats]:
@@ -112,6 +115,7 @@ class Problem:
 def problem_for(
     instance: Instance, objective: str | UserMeasure | None = None, benefit: Benefit | None = None
 ) -> Problem:
+    name = "" if callable(objective) else objective_name(DecisionContext(instance), objective)
     is_default = objective is None and not instance.is_given("objective") and instance.components.has_lives
-    rules = Rules(DecisionContext(instance), only_useful_work=is_default)
+    rules = Rules(DecisionContext(aimed_at(instance, name)), only_useful_work=is_default and name != PFD)
     return Problem(rules, objective_for(rules, objective, benefit), least_plan(rules))

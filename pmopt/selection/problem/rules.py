@@ -1,7 +1,8 @@
 """What makes a plan feasible, and the exact check that every plan passes before it is shown.
 
 A plan is an array with one row number for each component: the component's own number if it
-is left alone, or the count of components plus the number of the action that it takes.
+is left alone, or the count of components plus the number of the action that it takes. Where a part's test
+interval is to be chosen, its actions set that too, and some of them do no work.
 """
 
 import copy
@@ -15,7 +16,16 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, as_floats
 from pmopt.plant.decision_context import DecisionContext
-from pmopt.selection.problem.amounts import exact, exact_sum, format_amount, units_within, whole_units
+from pmopt.selection.problem.amounts import (
+    exact,
+    exact_sum,
+    exact_total,
+    format_amount,
+    integer_array,
+    units_within,
+    whole_units,
+)
+from pmopt.selection.problem.interval_rows import IntervalRows
 from pmopt.selection.problem.limits import Resource
 from pmopt.selection.problem.shutdown_rules import ShutdownRules
 from pmopt.structure.incremental import minimal_cut_set
@@ -37,8 +47,9 @@ class Violation(NamedTuple):
 class Rules:
     """The constraints of one stop, as arrays over a plan's rows.
 
-    `must` marks the mandatory components: those that the situation names, and those that are `due` by their
-    `max_interval`. `bars` marks the actions that are forbidden, under each reason.
+    `is_action` marks the rows in which work is done. `must` marks the mandatory components: those that the
+    situation names, and those that are `due` by their `max_interval`. `bars` marks the actions that are
+    forbidden, under each reason.
 
     A measure can value work that changes nothing, such as PM on a constant failure rate. With
     `only_useful_work`, such work is barred unless it is forced.
@@ -53,7 +64,8 @@ class Rules:
         self.situation = situation = context.situation
         components, actions = context.components, context.actions
         self.owner = context.row_owners
-        self.is_action: Flags = np.arange(len(self.owner)) >= self.size
+        self.is_action: Flags = context.is_worked
+        self.intervals = IntervalRows(context)
         self.is_stopped: Flags = self.is_action | context.idle[self.owner]
         self.due = due_now(context) & with_max_interval
         self.must = components.marked(situation.must) | self.due
@@ -69,6 +81,8 @@ class Rules:
         self.only_useful_work = only_useful_work
         if only_useful_work:
             self.bars["no-effect"] = context.changes_nothing & ~self.must[actions.component]
+        is_work = self.is_action[self.size :]
+        self.bars = {bar: barred & is_work for bar, barred in self.bars.items()}
         self.shutdown_rules: ShutdownRules | None = None
         if situation.shutdown is not None or situation.people is not None:
             self.shutdown_rules = ShutdownRules(context, ~np.any(list(self.bars.values()), axis=0))
@@ -76,9 +90,12 @@ class Rules:
         self.shutdown = None if self.shutdown_rules is None else self.shutdown_rules.shutdown
         self.has_queues = self.shutdown is not None and bool(self.shutdown.pools)
         offered = ~np.any(list(self.bars.values()), axis=0)
-        self.allowed: Flags = np.concatenate((~self.must, offered))
+        offered &= is_work | ~self.must[actions.component]
+        self.allowed: Flags = np.concatenate((~self.must & ~context.tests.is_chosen, offered))
         costs = context.action_costs(offered & (situation.budget is not None), "a budget")
-        self.cost: Floats = np.concatenate((np.zeros(self.size), costs))
+        self.work_cost: Floats = np.concatenate((np.zeros(self.size), costs))
+        # Adding the tests may round, so `spend` and `resources` keep the two apart.
+        self.cost: Floats = self.work_cost + self.intervals.test_cost * self.intervals.tests
         self.hours: Floats = np.concatenate((np.zeros(self.size), actions.hours))
 
         self.setup_names = list(context.instance.setups)
@@ -90,29 +107,42 @@ class Rules:
         self.must_run = not context.is_down
         # With one job at a time, keeping the plant running only forbids parts that would stop it alone.
         self.run_together = self.must_run and not situation.one_at_a_time
+        if context.tests.is_hidden.any():  # Tests stop nothing, and often they are all that a plan can buy.
+            self.run_together &= bool(np.any(self.allowed & self.is_action))
         self.stops_alone: Flags = self.is_action & ~(context.gate | context.idle)[self.owner]
 
     @cached_property
     def allowed_actions(self) -> Ints:
-        return np.flatnonzero(self.allowed & self.is_action)
+        return self.size + np.flatnonzero(self.allowed[self.size :])
 
     @cached_property
     def resources(self) -> list[Resource]:
         free = np.zeros(len(self.setup_cost))
         amounts = {
-            "budget": (self.cost, self.setup_cost),
+            "budget": (self.work_cost, self.setup_cost),
             "hours": (self.hours, free),
             "crew": (as_floats(self.is_action), free),
         }
         resources = []
         for name, (rows, setups) in amounts.items():
             if (limit := getattr(self.situation, name)) is not None:
-                units, unit = whole_units(np.concatenate((rows * self.allowed, setups)))
+                own = np.concatenate((rows * self.allowed, setups))
+                units, unit = self._with_tests(own) if name == "budget" else whole_units(own)
                 capacity = min(units_within(limit, unit), int(units.sum()))
                 resources.append(Resource(name, units[: len(rows)], units[len(rows) :], capacity, unit))
         if self.shutdown_rules is not None and self.has_queues:
             resources += self.shutdown_rules.work_limits()
         return resources
+
+    def _with_tests(self, costs: Floats) -> tuple[Any, Decimal]:
+        """These costs in whole units, with those of the tests added to the rows that buy them."""
+        rows = np.flatnonzero(self.intervals.tests * self.allowed)
+        if not len(rows):
+            return whole_units(costs)
+        units, unit = whole_units(np.append(costs, self.intervals.test_cost[rows]))
+        units, of_tests = np.split(units.astype(object), [len(costs)])
+        units[rows] += of_tests * self.intervals.tests[rows].astype(object)
+        return integer_array(units.tolist()), unit
 
     def resource(self, name: str) -> Resource:
         return next(resource for resource in self.resources if resource.name == name)
@@ -127,7 +157,7 @@ class Rules:
         return lower
 
     def chosen(self, plan: Ints) -> Ints:
-        return plan[plan >= self.size]
+        return plan[self.is_action[plan]]
 
     def actions_of(self, plan: Ints) -> Ints:
         return self.chosen(plan) - self.size
@@ -141,8 +171,8 @@ class Rules:
         return np.unique(setups[setups >= 0])
 
     def spend(self, plan: Ints) -> Decimal:
-        jobs, setups = self.cost[self.chosen(plan)], self.setup_cost[self.setups_of(plan)]
-        return exact_sum([*jobs.tolist(), *setups.tolist()])
+        jobs, setups = self.work_cost[self.chosen(plan)], self.setup_cost[self.setups_of(plan)]
+        return exact_total([exact_sum([*jobs.tolist(), *setups.tolist()]), self.intervals.spend(plan)])
 
     def labour(self, plan: Ints) -> Decimal:
         return exact_sum(filter(None, self.hours[self.chosen(plan)].tolist()))
@@ -169,7 +199,12 @@ class Rules:
         reasons = {
             "failed": f"{name} is in `failed`, so it is being repaired and takes no PM",
             "table": f"{name} has no row in a cost table",
-            "mends": f"{name} has no `pm_cost`, and its actions only mend it once it is `out_of_service`",
+            "mends": f"{name} has no `pm_cost`, "
+            + (
+                "so it takes no PM"
+                if self.context.instance.without_pm_on_offer[self.owner[row]]
+                else "and its actions only mend it once it is `out_of_service`"
+            ),
             "no-effect": f"the work on {name} would not change its chance of failure",
             "skip": f"{name} is in `skip`",
             "nearby": f"{name} is not at a failed component's location, as `nearby` demands",
@@ -185,6 +220,7 @@ class Rules:
         chosen = self.chosen(plan)
         barred = [bar for row in chosen[~self.allowed[chosen]].tolist() if (bar := self.why_barred(row))]
         found = [*barred, *self._left_out(plan), *self._over_limits(plan), *self._stops_system(plan)]
+        found += [Violation("test_intervals", fault) for fault in self.intervals.faults(plan)]
         return [*found, *self._overloads(plan)] if with_timetable and not barred else found
 
     def is_feasible(self, plan: Ints) -> bool:
@@ -195,7 +231,7 @@ class Rules:
 
     def _left_out(self, plan: Ints) -> Iterator[Violation]:
         for key, forced in (("must", self.must & ~self.due), ("max_interval", self.due)):
-            if len(left_out := np.flatnonzero(forced & (plan < self.size))):
+            if len(left_out := np.flatnonzero(forced & ~self.is_action[plan])):
                 yield Violation(key, f"it leaves out {self.ids(left_out)}, which `{key}` demands")
 
     def _over_limits(self, plan: Ints) -> Iterator[Violation]:
@@ -227,7 +263,7 @@ class Rules:
         alone = np.flatnonzero(self.stops_alone[plan])
         if len(alone):
             stopped[alone[0]] = True
-        elif not self.run_together or structure.works_without(stopped := stopped | (plan >= self.size)):
+        elif not self.run_together or structure.works_without(stopped := stopped | self.is_action[plan]):
             return []
         return minimal_cut_set(structure.static.wiring, np.flatnonzero(stopped).tolist())
 
