@@ -7,6 +7,7 @@ import numpy as np
 
 from pmopt.errors import InfeasibleError, InputError, spell
 from pmopt.plant.lifetimes.condition import models_among
+from pmopt.plant.proof_tests.regime import PFD, WITH_REPAIRS
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.runtime.progress import log
 from pmopt.selection.problem.plan import Plan
@@ -25,6 +26,10 @@ NOTHING_WEARS = (
     "Nothing in this plant wears: every part has a constant failure rate, which PM cannot lower. "
     "Give each part that does wear a Weibull `shape` above 1, in a column `shape` or `Beta`. "
     "`pmopt fit` finds shapes from a work-order log."
+)
+TESTS_DO_NOT_COUNT = (
+    "Nothing in this plant wears, but some failures stay hidden, and PM and proof tests find them. Only the "
+    "objectives `pfd`, `availability` and `total-cost` count that gain."
 )
 
 
@@ -61,8 +66,10 @@ def remarks_on(problem: Problem, solved: PlanSolution) -> list[str]:
 def _remarks_on_wear(rules: Rules) -> list[str]:
     """Why PM can do nothing, for the plant or for the parts that were left out for that reason."""
     components = rules.context.components
+    if rules.context.tests.is_hidden.any() and rules.situation.objective in WITH_REPAIRS:
+        return []
     if components.has_constant_rates:
-        return [NOTHING_WEARS]
+        return [TESTS_DO_NOT_COUNT if rules.context.tests.is_tested.any() else NOTHING_WEARS]
     if not rules.only_useful_work:
         return []
     is_useful = np.logical_or.reduceat(~rules.bars["no-effect"], rules.context.action_starts[:-1])
@@ -94,7 +101,7 @@ def if_stopped(problem: Problem, solved: PlanSolution, whole: Clock) -> IfStoppe
     plan, own = freer.plan, solved.plan
     if objective.name == "reliability":
         is_better = is_materially_less_reliable(own, plan)
-    elif objective.name == "availability":
+    elif objective.name in ("availability", PFD):
         is_better = (own.unavailability or 0.0) > MATERIAL_RATIO * (plan.unavailability or 0.0)
     else:
         is_better = objective.shortfall(own.value, plan.value) > MATERIAL_SHARE * abs(plan.value)
@@ -127,7 +134,7 @@ def proxy_warning(problem: Problem, plan: Plan, reliable: Plan) -> str:
 def _remarks_on_useless_pm(problem: Problem, solved: PlanSolution) -> list[str]:
     context = problem.rules.context
     components = context.components
-    maintained = (solved.rows >= context.size) & ~context.idle
+    maintained = problem.rules.is_action[solved.rows] & ~context.idle & ~context.tests.is_hidden
     cannot_gain = maintained & components.lives.ask(lambda life: life.hazard_never_rises)
     remarks = []
     if ids := components.listed(np.flatnonzero(cannot_gain & ~components.wears)):

@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 from pmopt.errors import InputError, spell
+from pmopt.plant.proof_tests.regime import PFD
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.selection.exact.module_choices import ChoiceLister
 from pmopt.selection.exact.series import series_knapsack
@@ -36,6 +37,7 @@ def _export(problem: Problem, path: Path) -> list[str]:
     if problem.objective.is_index:
         formulation, title = textbook_model(problem), f"pmopt: maximise {name}"
     else:
+        name = "availability, which is 1 - pfd" if name == PFD else name
         formulation, title = _reliability_model(problem), f"pmopt: maximise log {name}"
         notes.append(f"The optimum of {path} is the natural logarithm of the {name}.")
     save_model(formulation.model, formulation.constant, title, path, problem.rules.context.instance)
@@ -57,6 +59,8 @@ def _reliability_model(problem: Problem) -> ChoiceModel:
         parts = series_knapsack(ChoiceLister(problem, Clock.in_force(), PATIENT))
     except UnsupportedProblem as why:
         raise _refusal(f"there is no linear model of this reliability, as {why}. Export an index.") from None
+    if parts.splits_test_groups:
+        raise _refusal("a `test_group` joins too many parts for their choices to be listed. Split it.")
     working = parts.additive().only(parts.log_reliability > -math.inf)
     if working is None:
         reason = "the system fails whatever is done, so its reliability has no logarithm"

@@ -49,7 +49,7 @@ def frontier_of(problem: Problem, clock: Clock, most_cells: float) -> Frontier:
         patience = PATIENT if len(problem.factors) > 1 else BRIEF
         parts = series_knapsack(ChoiceLister(problem, clock, patience))
         cells = float(knapsack.capacity[0]) * len(parts.knapsack.starts)
-        if not parts.knapsack.setups and knapsack.capacity[0] <= MOST_BUDGETS:
+        if not (parts.knapsack.setups or parts.splits_test_groups) and knapsack.capacity[0] <= MOST_BUDGETS:
             if cells > most_cells:
                 raise UnsupportedProblem("the table of budgets is too large")
             log.info("The objective is a sum over modules, so one dynamic programme covers every budget.")

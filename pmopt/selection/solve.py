@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from pmopt.arrays import Ints
@@ -22,6 +23,8 @@ from pmopt.selection.problem.objectives import GroupSaving
 from pmopt.selection.problem.plan import BrokenPlan, Plan, build_checked_plan
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.progress import tracking_scores
+from pmopt.selection.refinement import Solve
+from pmopt.selection.shared_intervals import solve_with_shared_intervals
 from pmopt.solvers.stopping import SearchResult, StoppingRule, UnsupportedProblem, is_closed
 from pmopt.solvers.table import ADAPTERS
 
@@ -108,7 +111,7 @@ def _search(problem: Problem, name: str, stopping: StoppingRule) -> tuple[Search
     notes: list[str] = []
 
     def jointly(known_score: float, branch: Problem, stopping: StoppingRule) -> SearchResult:
-        found = solve_jointly(branch, stopping, known_score)
+        found = solve_with_shared_intervals(branch, partial(solve_jointly, known_score=known_score), stopping)
         ran.append("cpsat")
         return found
 
@@ -122,9 +125,15 @@ def _search(problem: Problem, name: str, stopping: StoppingRule) -> tuple[Search
         notes.extend(found.notes)
         return found
 
-    found = solve_with_timetable(problem, attempt, stopping, jointly if name in ("auto", "cpsat") else None)
+    found = solve_with_timetable(
+        problem, _keeping_groups(attempt), stopping, jointly if name in ("auto", "cpsat") else None
+    )
     names = "+".join(dict.fromkeys(ran)) or ("dp" if name == "auto" else name)
     return found._replace(notes=tuple(dict.fromkeys(notes))), names
+
+
+def _keeping_groups(solve: Solve) -> Solve:
+    return lambda problem, stopping: solve_with_shared_intervals(problem, solve, stopping)
 
 
 def _best_known(problem: Problem, found: Ints | None, clock: Clock) -> Ints:
@@ -152,7 +161,9 @@ def _rivals(problem: Problem, plan: Ints, ran: str, clock: Clock) -> Iterator[tu
         solve = SOLVERS[other]
         try:
             with logging_searches_at(logging.DEBUG):
-                found = solve_with_timetable(problem, lambda *asked: solve(*asked)[0], StoppingRule(clock))
+                found = solve_with_timetable(
+                    problem, _keeping_groups(lambda *asked: solve(*asked)[0]), StoppingRule(clock)
+                )
         except (UnsupportedProblem, OutOfTime) as reason:
             search_log.info("%s gave up the check, because %s.", other, str(reason) or "time ran out")
         else:

@@ -66,6 +66,11 @@ def _in_the_way(problem: Problem, solved: PlanSolution, component: int) -> list[
     """The rules that the plan would break with this component added, by its least disruptive action."""
     rules, attempts = problem.rules, []
     for row in (rules.size + np.arange(*rules.context.action_starts[component : component + 2])).tolist():
+        if (
+            not rules.is_action[row]
+            or rules.intervals.of_row[row] != rules.intervals.of_row[solved.rows[component]]
+        ):
+            continue
         plan = solved.rows.copy()
         plan[component] = row
         bar = rules.why_barred(row)

@@ -63,7 +63,8 @@ def run_task(task: Task) -> dict[str, Any]:
     }
     finite = {key: number for key, number in numbers.items() if number is not None and math.isfinite(number)}
     record = {"status": plan.status, "actions": dict(plan.actions), **finite}
-    return record | {key: said for key, said in (("notes", notes), ("doubts", doubts)) if said}
+    optional = {"notes": notes, "doubts": doubts, "test_intervals": plan.test_intervals}
+    return record | {key: value for key, value in optional.items() if value}
 
 
 def _load(solver: str | UserSolver) -> None:

@@ -12,6 +12,7 @@ from pmopt.arrays import Floats, Ints
 from pmopt.errors import InfeasibleError, spell
 from pmopt.measures.table import UserMeasure
 from pmopt.plant.instance import Instance
+from pmopt.plant.proof_tests.regime import PFD
 from pmopt.runtime.clock import Clock, OutOfTime
 from pmopt.runtime.progress import log
 from pmopt.selection.exact.dynamic_programme import solve_by_programme
@@ -111,7 +112,7 @@ class BudgetSolver:
 
     def at(self, budget: float) -> PlanSolution:
         lower = self._problem.with_lower_budget(budget)
-        if self._parts is not None and not self._parts.knapsack.setups:
+        if self._parts is not None and not (self._parts.knapsack.setups or self._parts.splits_test_groups):
             with suppress(UnsupportedProblem):
                 return self._from_the_lists(self._parts, lower)
         return self._settings.solve(lower)
@@ -203,9 +204,11 @@ class _FrontierWalk:
 def cost_of_everything(problem: Problem) -> float:
     """A budget that is large enough for any plan."""
     rules = problem.rules
-    costs = np.where(rules.allowed, rules.cost, 0.0)[rules.size :]
+    costs = np.where(rules.allowed, rules.work_cost, 0.0)[rules.size :]
     dearest = np.maximum.reduceat(costs, rules.context.action_starts[:-1])
-    return round_up_to_float(amounts.exact_sum([*dearest.tolist(), *rules.setup_cost.tolist()]))
+    work = amounts.exact_sum([*dearest.tolist(), *rules.setup_cost.tolist()])
+    most_tests = rules.intervals.spend(rules.intervals.with_interval(rules.intervals.cheapest, 0))
+    return round_up_to_float(amounts.exact_total([work, most_tests]))
 
 
 RISK_ROUNDING = 1e-12
@@ -230,9 +233,12 @@ def least_budget(
     After each miss it tries just under the cheapest known plan's cost, which may end the search at once.
     """
 
+    def risk_of(solved: PlanSolution) -> float:
+        return solved.plan.value if problem.objective.name == PFD else solved.plan.unreliability or 0.0
+
     def reaches(solved: PlanSolution) -> bool:
         if target.risk is not None:
-            return (solved.plan.unreliability or 0.0) <= target.risk * (1 + RISK_ROUNDING)
+            return risk_of(solved) <= target.risk * (1 + RISK_ROUNDING)
         return problem.objective.reaches(solved.plan.value, target.value)
 
     def cannot_reach(solved: PlanSolution) -> bool:
@@ -251,7 +257,7 @@ def least_budget(
         verdict = "No plan reaches" if cannot_reach(best) else "No plan was found that reaches"
         nearest = f"{target.value:g}: the best `{problem.objective.name}` is {best.plan.value:.8g}"
         if target.risk is not None:
-            nearest = f"{target.risk:g}: the least risk is {best.plan.unreliability:.6g}"
+            nearest = f"{target.risk:g}: the least risk is {risk_of(best):.6g}"
         raise InfeasibleError(
             f"{verdict} the {target.argument} of {nearest}, at a cost of {format_amount(best.plan.cost)}. "
             "Ease the target or the other limits."

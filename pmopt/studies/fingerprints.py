@@ -49,4 +49,7 @@ def fingerprint(instance: Instance) -> str:
         lineups = [(group.members, astuple(group.lineup)) for group in standby.groups]
         waiting = standby.dormancy.tolist(), standby.start_failure.tolist(), standby.age_share.tolist()
         digest.update(repr((lineups, waiting)).encode())
+    if (tests := instance.proof_tests).varies.any():
+        laws = () if parts.tree_laws is None else (parts.tree_laws.rate, parts.tree_laws.share)
+        digest.update(repr([column.tolist() for column in (*tests, *laws)]).encode())
     return digest.hexdigest()[:20]

@@ -67,6 +67,8 @@ def redraw(instance: Instance, spread: float, random: np.random.Generator) -> In
         if key not in _COSTS_DRAWN_FIRST and components.has(key):
             numbers[key] = money(numbers[key])
     redrawn = replace(components, numbers=numbers, actions=actions, mends=mends)
+    if (laws := components.tree_laws) is not None and instance.proof_tests.is_tested.any():
+        redrawn = replace(redrawn, tree_laws=laws._replace(rate=laws.rate * factors(len(components))))
     return replace(instance, components=redrawn, setups=setups, outage_cost=outage)
 
 

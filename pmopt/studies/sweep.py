@@ -216,8 +216,11 @@ class Sweeper:
         budgets = [budget for budget, _ in curve.points]
         if budgets[0] > low:
             caveat = "" if problem.least.is_proven else " A cheaper mix of its actions may exist."
+            least = "What must be done" + (
+                ", with the cheapest tests," if problem.rules.intervals.choices else ""
+            )
             self._warnings.append(
-                f"What must be done costs {format_amount(budgets[0])}, so the frontier starts there.{caveat}"
+                f"{least} costs {format_amount(budgets[0])}, so the frontier starts there.{caveat}"
             )
         values = [solved.plan.value for _, solved in curve.points]
         knee, points = knee_of(budgets, values), []

@@ -8,7 +8,7 @@ A station's chances are averaged over time as soon as it is whole, which leaves 
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -17,9 +17,17 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints, denoised, ratio
 from pmopt.runtime.clock import Clock
 from pmopt.selection.exact.dominance import undominated, undominated_with_flag
+from pmopt.selection.exact.group_intervals import (
+    Shared,
+    SharedInterval,
+    agreeing,
+    joined_groups,
+    linked_by_groups,
+    rows_of_shared,
+)
 from pmopt.selection.problem.problem import Problem
 from pmopt.solvers.stopping import NoPlan, UnsupportedProblem
-from pmopt.structure.diagram import Diagram, threshold_diagram
+from pmopt.structure.diagram import Diagram, series_or_parallel, threshold_diagram
 from pmopt.structure.modules import Module
 
 # With two criteria, sorting finds the Pareto front, so a merge may take this many times the candidates.
@@ -54,7 +62,8 @@ class Choices:
     `sums` holds the use of each resource and then the negated linear value, so that less is better. `chances`
     has the axes choice, (p, q), BDD node and time. For each set-up that is shared with components outside the
     part, `opens` marks the choices that need it, and `members` counts the part's components that share it.
-    `trail` leads back to the options that each choice is made of.
+    `trail` leads back to the options that each choice is made of. `shared` has each test group that has
+    members both in the part and outside it.
     """
 
     sums: Floats
@@ -63,6 +72,7 @@ class Choices:
     opens: dict[int, Flags]
     members: dict[int, int]
     trail: Trail
+    shared: Shared = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.sums)
@@ -70,7 +80,10 @@ class Choices:
     def take(self, rows: Ints) -> "Choices":
         opens = {setup: flags[rows] for setup, flags in self.opens.items()}
         trail = Merge(self.trail, rows, None, rows)
-        return Choices(self.sums[rows], self.actions[rows], self.chances[rows], opens, self.members, trail)
+        shared = rows_of_shared(self.shared, rows)
+        return Choices(
+            self.sums[rows], self.actions[rows], self.chances[rows], opens, self.members, trail, shared
+        )
 
 
 class _Pairs(NamedTuple):
@@ -81,10 +94,18 @@ class _Pairs(NamedTuple):
     sums: Floats
     opens: dict[int, Flags]
     members: dict[int, int]
+    shared: Shared
 
     def take(self, rows: Any) -> "_Pairs":
         opens = {setup: flags[rows] for setup, flags in self.opens.items()}
-        return _Pairs(self.left[rows], self.right[rows], self.sums[rows], opens, self.members)
+        return _Pairs(
+            self.left[rows],
+            self.right[rows],
+            self.sums[rows],
+            opens,
+            self.members,
+            rows_of_shared(self.shared, rows),
+        )
 
 
 def options_behind(trail: Trail, choice: Any) -> list[Any]:
@@ -148,6 +169,10 @@ class ChoiceLister:
         self._stations = frozenset(problem.factors if objective.stations and self._points > 1 else ())
         groups = objective.combinations.groups if objective.combinations else ()
         self._group_of = {member: number for number, group in enumerate(groups) for member in group.members}
+        self._intervals = problem.rules.intervals
+        self.test_group_of: Ints = np.where(
+            np.isin(self._intervals.group_of, list(problem.fixed_intervals)), -1, self._intervals.group_of
+        )
         self._listed: dict[int, Choices] = {}
         self._next_module = self._work_left = 0
         self.is_hard: dict[int, str] = {}
@@ -194,10 +219,38 @@ class ChoiceLister:
         setup = int(self._setup_of[component])
         needs, members = ({}, {}) if setup < 0 else ({setup: self._setup[options] >= 0}, {setup: 1})
         actions = self._knapsack.actions[options]
-        return Choices(self._sums[options], actions, self._chances[options], needs, members, options)
+        table = Choices(self._sums[options], actions, self._chances[options], needs, members, options)
+        if (group := int(self.test_group_of[component])) >= 0:
+            table.shared[group] = SharedInterval(
+                self._intervals.of_row[self.problem.options.rows[options]], 1
+            )
+        return table
+
+    def always_working(self, choices: Choices, columns: int | None = None) -> Choices:
+        """The choices of a part whose chances play no part."""
+        works = self._nothing(choices.chances.shape[-1] if columns is None else columns).chances[:, :, 1:]
+        return replace(choices, chances=works.repeat(len(choices), axis=0))
+
+    def loose_tables(self) -> list[Choices]:
+        tables = [self.part(part) for part in self.loose]
+        return self.joined([self.always_working(each) if each.shared else each for each in tables])
+
+    def joined(self, tables: Sequence[Choices], kind: str = "series") -> list[Choices]:
+        """Merge those of these tables that share a test group, unless that gives too many choices."""
+        if not any(table.shared for table in tables):
+            return list(tables)
+        found, work_left = [], self._work_left
+        for linked in linked_by_groups([table.shared for table in tables]):
+            own = [tables[position] for position in linked]
+            try:
+                found += [self._merge_in_order(series_or_parallel(kind, len(own)), own)] if own[1:] else own
+            except UnsupportedProblem:
+                found += own
+        self._work_left = work_left
+        return found
 
     def _front_of(self, table: Choices) -> Choices:
-        keys = self._keys(table.sums, table.chances, table.opens)
+        keys = self._keys(table.sums, table.chances, table.opens, table.shared)
         return table.take(undominated(keys, lambda _: self._clock.check()))
 
     def has_listed(self, part: int) -> bool:
@@ -268,6 +321,15 @@ class ChoiceLister:
         return Choices(sums, np.zeros(1, np.int64), terminals, {}, {}, None)
 
     def merge_module(self, diagram: Diagram, parts: Sequence[Choices], is_station: bool = False) -> Choices:
+        if diagram.kind in ("series", "parallel") and 1 < len(
+            fewer := self.joined(parts, diagram.kind)
+        ) < len(parts):
+            diagram, parts = series_or_parallel(diagram.kind, len(fewer)), fewer
+        return self._merge_in_order(diagram, parts, is_station)
+
+    def _merge_in_order(
+        self, diagram: Diagram, parts: Sequence[Choices], is_station: bool = False
+    ) -> Choices:
         if len(diagram) > MOST_DIAGRAM_NODES + len(parts):
             raise UnsupportedProblem(
                 f"a module of {len(parts):,} parts does not decompose, "
@@ -289,9 +351,8 @@ class ChoiceLister:
         if self._chances.shape[-1]:
             self.list_factors()
             parts, outside = [self.keep_running(self.factor(part)) for part in problem.factors], self.loose
-        always_working = self._nothing(points + self._chances.shape[-1] - self._points).chances[:, :, 1:]
-        for choices in map(self.part, outside):
-            parts.append(replace(choices, chances=always_working.repeat(len(choices), axis=0)))
+        columns = points + self._chances.shape[-1] - self._points
+        parts += [self.always_working(self.part(part), columns) for part in outside]
         table = self.merge_module(threshold_diagram(len(parts), len(parts)), parts)
         p, q = (table.chances[:, side, 0, :points] for side in (0, 1))
         return table, problem.options.offset - table.sums[:, -1] + problem.objective.scores_from_system(p, q)
@@ -318,7 +379,7 @@ class ChoiceLister:
         # Whether the module keeps running is only a flag, which the sorting can take as a third criterion.
         has_one_flag = self.problem.rules.run_together and len(high) == 3
         criteria = self._key_columns + width + len(state.opens) + len(part.opens)
-        is_sortable = criteria <= (3 if has_one_flag else 2)
+        is_sortable = criteria <= (3 if has_one_flag else 2) and not (state.shared or part.shared)
         most_in_memory = MOST_VALUES // (4 + 2 * nodes * columns + 4 * (columns - 1) * ends_station)
         most = min(self.patience * (SORTED_ADVANTAGE if is_sortable else 1), most_in_memory)
         pairs = self._affordable_pairs(state, part, most)
@@ -328,7 +389,7 @@ class ChoiceLister:
             chances = self._averaged(chances)
         elif self._stations and len(chances) <= min(FEW_CANDIDATES, self.patience // FEW_CANDIDATES):
             return _table_of_pairs(state, part, pairs, chances)
-        keys = self._keys(pairs.sums, chances[:, :, 2:], pairs.opens)
+        keys = self._keys(pairs.sums, chances[:, :, 2:], pairs.opens, pairs.shared)
         if is_sortable and has_one_flag and not pairs.opens and keys.shape[1] == 3:
             kept = undominated_with_flag(keys)
         else:
@@ -338,9 +399,12 @@ class ChoiceLister:
     def _affordable_pairs(self, state: Choices, part: Choices, most: float) -> _Pairs:
         if len(state) * len(part) <= 8 * most:
             sums = part.sums[:, None] + state.sums
-            right, left = np.nonzero((sums[:, :, :-1] <= self._capacity).all(axis=2))
+            fits = (sums[:, :, :-1] <= self._capacity).all(axis=2)
+            right, left = np.nonzero(fits & agreeing(part.shared, state.shared))
             if len(left) <= most:
-                return _Pairs(left, right, sums[right, left], {}, {})
+                shared, whole = joined_groups(state.shared, left, part.shared, right), self._intervals.shared
+                shared = {group: own for group, own in shared.items() if own.members < len(whole[group])}
+                return _Pairs(left, right, sums[right, left], {}, {}, shared)
         raise UnsupportedProblem(f"a module has more than {most:,} choices to compare")
 
     def _expand(
@@ -373,18 +437,20 @@ class ChoiceLister:
                 pairs.opens[number], pairs.members[number] = needs, count
         return pairs.take(((sums + owed)[:, :-1] <= self._capacity).all(axis=1))
 
-    def _keys(self, sums: Floats, chances: Floats, opens: dict[int, Flags]) -> Floats:
+    def _keys(self, sums: Floats, chances: Floats, opens: dict[int, Flags], shared: Shared) -> Floats:
         """The criteria for dominance, in each of which less is better."""
         # The odds of failing keep their digits both when failure is rare and when it is near certain.
         odds = ratio(chances[:, 1], chances[:, 0]).reshape(len(sums), chances.shape[2] * chances.shape[3])
         if odds.shape[1] > 2:
             odds = denoised(odds)
         flags = (each[:, None] for each in opens.values())
-        keys = np.concatenate((sums[:, : self._key_columns], odds, *flags), axis=1)
+        # With both signs, choices compete only if they give a test group the same interval.
+        intervals = (np.outer(picks, [1, -1]) for picks, _ in shared.values())
+        keys = np.concatenate((sums[:, : self._key_columns], *intervals, odds, *flags), axis=1)
         return keys if keys.shape[1] else np.zeros((len(sums), 1))
 
 
 def _table_of_pairs(state: Choices, part: Choices, pairs: _Pairs, chances: Floats) -> Choices:
-    left, right, sums, opens, members = pairs
+    left, right, sums, opens, members, shared = pairs
     trail = Merge(state.trail, left, part.trail, right)
-    return Choices(sums, state.actions[left] + part.actions[right], chances, opens, members, trail)
+    return Choices(sums, state.actions[left] + part.actions[right], chances, opens, members, trail, shared)

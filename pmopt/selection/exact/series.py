@@ -23,6 +23,8 @@ class SeriesKnapsack(NamedTuple):
     log_reliability: Floats
     singles: Ints
     trails: list[Trail]
+    # Whether the picks may give the members of a test group different intervals.
+    splits_test_groups: bool
 
     def plans(self, picks: Ints) -> Ints:
         """The plan for these picks. If they have a second axis, there is a plan in each column."""
@@ -53,16 +55,26 @@ def series_knapsack(lister: ChoiceLister) -> SeriesKnapsack:
     if p.shape[1]:
         lister.list_factors()
         factors, outside = problem.factors, lister.loose
-    tables = [lister.keep_running(lister.factor(part)) for part in factors if part >= structure.size]
+    is_factor = np.isin(np.arange(structure.size), factors)
+    is_single = is_factor | np.isin(np.arange(structure.size), outside)
+    in_table = (
+        lister.test_group_of >= 0
+        if not combinations
+        else (lister.test_group_of >= 0) | combinations.is_member
+    )
+    is_single &= ~in_table
+    tables = [
+        lister.keep_running(lister.factor(part))
+        for part in factors
+        if part >= structure.size or in_table[part]
+    ]
+    columns = p.shape[1] - max(len(weights) - 1, 0)
+    tables = lister.joined(
+        tables + [lister.always_working(lister.part(part), columns) for part in outside if in_table[part]]
+    )
     logs = [
         log_of(*table.chances[:, :, 0, 0].T) if len(weights) else np.zeros(len(table)) for table in tables
     ]
-    is_factor = np.isin(np.arange(structure.size), factors)
-    is_single = is_factor | np.isin(np.arange(structure.size), outside)
-    if combinations:
-        groups = [lister.part(part) for part in outside if combinations.is_member[part]]
-        tables, logs = tables + groups, logs + [np.zeros(len(table)) for table in groups]
-        is_single &= ~combinations.is_member
     own_logs = np.zeros(len(owners))
     if len(weights):  # A part that is a station by itself has the same chances at every time.
         own_logs = np.where(is_factor[owners], log_of(p[:, 0], q[:, 0]), 0.0)
@@ -75,7 +87,8 @@ def series_knapsack(lister: ChoiceLister) -> SeriesKnapsack:
     starts = starts_of([*np.diff(whole.starts)[is_single], *map(len, tables)])
     knapsack = knapsack._replace(starts=starts, setups=tuple(s for s in knapsack.setups if len(s.choices)))
     log_reliability = np.concatenate([own_logs[singles], *logs])
-    return SeriesKnapsack(problem, knapsack, log_reliability, singles, [table.trail for table in tables])
+    trails, is_split = [table.trail for table in tables], any(table.shared for table in tables)
+    return SeriesKnapsack(problem, knapsack, log_reliability, singles, trails, is_split)
 
 
 def solve_series(parts: SeriesKnapsack, engine: Engine, stopping: StoppingRule) -> SearchResult:

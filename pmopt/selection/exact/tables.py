@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, starts_of
+from pmopt.selection.exact.group_intervals import agreeing, joined_groups
 from pmopt.selection.exact.module_choices import ChoiceLister, Choices, Merge, options_behind
 from pmopt.selection.problem.knapsack import Knapsack
 from pmopt.selection.problem.problem import Problem
@@ -53,17 +54,23 @@ def knapsack_of(problem: Problem, tables: Sequence[Choices]) -> tuple[Knapsack, 
 def every_combination(tables: Sequence[Choices]) -> tuple[Choices, list[Ints]]:
     """The Cartesian product of the tables, without chances, and each table's choice in every row of it.
 
-    The last table's choice changes fastest.
+    The last table's choice changes fastest. Rows that give a test group two intervals are left out.
     """
     whole, picks = tables[0], [np.arange(len(tables[0]))]
     for table in tables[1:]:
-        left, right = np.divmod(np.arange(len(whole) * len(table)), len(table))
+        left, right = np.nonzero(
+            np.broadcast_to(agreeing(whole.shared, table.shared), (len(whole), len(table)))
+        )
         opens = {number: np.zeros(len(left), dtype=np.bool_) for number in (*whole.opens, *table.opens)}
         for side, rows in ((whole, left), (table, right)):
             for number, needs in side.opens.items():
                 opens[number] |= needs[rows]
         sums, actions = whole.sums[left] + table.sums[right], whole.actions[left] + table.actions[right]
-        whole = Choices(sums, actions, np.zeros(0), opens, {}, Merge(whole.trail, left, table.trail, right))
+        trail, shared = (
+            Merge(whole.trail, left, table.trail, right),
+            joined_groups(whole.shared, left, table.shared, right),
+        )
+        whole = Choices(sums, actions, np.zeros(0), opens, {}, trail, shared)
         picks = [*(own[left] for own in picks), right]
     return whole, picks
 
@@ -74,7 +81,7 @@ def hard_modules(lister: ChoiceLister) -> tuple[list[Choices], list[Module]]:
     The easy parts of a hard series or parallel module are merged as far as the lister's patience allows.
     """
     structure, top = lister.problem.structure, lister.problem.structure.top_part
-    tables = [lister.part(part) for part in lister.loose]
+    tables = lister.loose_tables()
     if lister.has_listed(top):
         return [*tables, lister.part(top)], [Module(threshold_diagram(1, 1), (len(tables),))]
 
@@ -106,6 +113,7 @@ def renumber_modules(modules: dict[int, Module], first: int) -> list[Module]:
 
 def _merge_runs(lister: ChoiceLister, tables: list[Choices], kind: str) -> list[Choices]:
     """Merge each table into the one before it, unless the result would be too large."""
+    tables = lister.joined(tables, kind)
     runs = tables[:1]
     for table in tables[1:]:
         try:

@@ -122,8 +122,11 @@ class DraftPlan:
             return False
         if self._keeps_a_timetable(before, row):
             return True
-        _switch_to(self._ledger, before[self.rules.owner[row]])
+        self._undo(before[self.rules.owner[row]])
         return False
+
+    def _undo(self, earlier: int) -> None:
+        _switch_to(self._ledger, earlier)
 
     def _keeps_a_timetable(self, before: Ints, row: int) -> bool:
         rules, shutdown = self.rules, self.rules.shutdown
@@ -134,6 +137,10 @@ class DraftPlan:
             if new.pool.search(new.shapes, HASTY, near=old.shapes).starts is None:
                 return False
         return True
+
+    def is_one_step(self, rows: Ints) -> Flags:
+        """Whether switching to each row is one decision, which a ranking can take or leave."""
+        return np.ones(len(rows), dtype=np.bool_)
 
     def take_in_order(self, rows: Ints, stop_at_misfit: bool) -> None:
         """Give each component the first of its rows that fits."""
@@ -167,8 +174,11 @@ class DraftPlan:
     def extra_costs(self, rows: Ints) -> Floats:
         return np.asarray(self._extra_amounts(rows, self.rules.cost, self._setup_costs))
 
+    def _own_gains(self, rows: Ints) -> Floats:
+        return self.objective.gains(self.plan)[rows]
+
     def gains(self, rows: Ints) -> Floats:
-        gains = self.objective.gains(self.plan)[rows]
+        gains = self._own_gains(rows)
         if self.objective.spend_weight:
             setups = self._extra_amounts(rows, np.zeros(len(self.rules.cost)), self._setup_costs)
             gains -= self.objective.spend_weight * setups

@@ -7,6 +7,7 @@ import numpy as np
 from pmopt.arrays import Floats, Ints, denoised, ratio
 from pmopt.runtime.clock import Clock
 from pmopt.selection.heuristics.draft_plan import DraftPlan
+from pmopt.selection.heuristics.interval_draft import draft_of
 from pmopt.selection.problem.problem import Problem
 
 
@@ -24,15 +25,18 @@ def _rank(problem: Problem, rows: Ints, gains: Floats, costs: Floats | None) -> 
 
 
 def _take_by_rank(problem: Problem, _: Clock, per_cost: bool, stop_at_misfit: bool) -> Ints:
-    rules, rows = problem.rules, problem.rules.allowed_actions
+    rules = problem.rules
+    # A part that must have work has no rows without it, but its interval is ranked by those all the same.
+    rows = np.union1d(rules.allowed_actions, np.flatnonzero((rules.intervals.of_row >= 0) & ~rules.is_action))
     # An objective such as reliability has no index, so an action is ranked by what it gains alone.
-    alone = DraftPlan(problem, np.arange(rules.size))
+    alone = draft_of(problem, rules.intervals.cheapest)
+    rows = rows[alone.is_one_step(rows)]
     gains = alone.gains(rows)
-    wanted = (gains > 0) | rules.must[rules.owner[rows]]
+    wanted = (gains > 0) | (rules.must[rules.owner[rows]] & rules.intervals.is_cheapest[rows])
     rows, gains = rows[wanted], gains[wanted]
     ranked = _rank(problem, rows, gains, alone.extra_costs(rows) if per_cost else None)
-    is_must = rules.must[rules.owner[ranked]]
-    draft = DraftPlan(problem, problem.baseline)
+    is_must = rules.must[rules.owner[ranked]] & rules.is_action[ranked] & rules.intervals.is_cheapest[ranked]
+    draft = draft_of(problem, problem.baseline)
     draft.take_in_order(ranked[is_must], stop_at_misfit=False)
     draft.take_in_order(ranked[~is_must], stop_at_misfit)
     return draft.plan
@@ -68,7 +72,7 @@ def take_best(
 
 def greedy_marginal(problem: Problem, clock: Clock) -> Ints:
     """Keep taking the best gain per cost. Moving a chosen component to a better action counts as a pick."""
-    draft, rows = DraftPlan(problem, problem.baseline), problem.rules.allowed_actions
+    draft, rows = draft_of(problem, problem.baseline), problem.rules.allowed_actions
     while not clock.expired and (refused := take_best(problem, draft, rows, per_cost=True)) is not None:
         rows = np.setdiff1d(rows, refused, assume_unique=True) if len(refused) else rows
     return draft.plan

@@ -8,6 +8,7 @@ from pmopt.arrays import Ints, ratio
 from pmopt.runtime.clock import Clock
 from pmopt.selection.heuristics.draft_plan import DraftPlan
 from pmopt.selection.heuristics.greedy import greedy_index, greedy_marginal, greedy_ratio, take_best
+from pmopt.selection.heuristics.interval_draft import draft_of
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.problem.rules import Rules
 from pmopt.turnaround.pools import HASTY, STUBBORN
@@ -19,7 +20,7 @@ def local_search(problem: Problem, clock: Clock) -> Ints:
 
 
 def improve(problem: Problem, start: Ints, clock: Clock) -> Ints:
-    rules, objective, draft = problem.rules, problem.objective, DraftPlan(problem, start)
+    rules, objective, draft = problem.rules, problem.objective, draft_of(problem, start)
     rows, score = np.flatnonzero(rules.allowed & ~rules.stops_alone), objective.score(draft.plan)
     while True:
         before = score
@@ -60,13 +61,14 @@ def repair_plan(problem: Problem, plan: Ints, clock: Clock) -> Ints:
     ):
         jobs = np.array(overload.load.jobs)
         parts = rules.owner[rules.size + jobs]
-        losses = -problem.objective.gains(plan)[problem.baseline[parts]]
+        least = rules.intervals.with_interval(problem.baseline[parts], rules.intervals.of_row[plan[parts]])
+        losses = -problem.objective.gains(plan)[least]
         merit = ratio(losses, shutdown.people[jobs].astype(np.float64) * shutdown.ticks[jobs])
-        movable = np.flatnonzero(plan[parts] != problem.baseline[parts])
+        movable = np.flatnonzero(plan[parts] != least)
         if not len(movable):
             return problem.baseline
-        part = parts[movable[merit[movable].argmin()]]
-        plan[part] = problem.baseline[part]
+        dropped = movable[merit[movable].argmin()]
+        plan[parts[dropped]] = least[dropped]
     # A forced job that went back to its baseline action may now break another limit.
     return improve(problem, plan, clock) if rules.is_feasible(plan) else problem.baseline
 
@@ -81,7 +83,7 @@ def trim_plan(problem: Problem, plan: Ints) -> Ints:
         if not len(rows):
             return plan
         # Two actions may each add nothing only while the other stays, so each switch is scored again.
-        draft, score = DraftPlan(problem, plan), objective.score(plan)
+        draft, score = draft_of(problem, plan), objective.score(plan)
         for row in rows[np.lexsort((rules.cost[rows], rules.is_action[rows]))].tolist():
             current = draft.plan[rules.owner[row]]
             if _is_lighter(rules, draft.plan, row) and draft.switch_to(row):
@@ -95,4 +97,6 @@ def trim_plan(problem: Problem, plan: Ints) -> Ints:
 def _is_lighter(rules: Rules, plan: Ints, rows: Any) -> Any:
     """Whether switching to these rows drops an action, or takes a cheaper one."""
     current = plan[rules.owner[rows]]
-    return rules.is_action[current] & (~rules.is_action[rows] | (rules.cost[rows] < rules.cost[current]))
+    is_cheaper = rules.cost[rows] < rules.cost[current]
+    drops_work = rules.is_action[current] & ~rules.is_action[rows] & (rules.cost[rows] <= rules.cost[current])
+    return drops_work | (is_cheaper & (rules.is_action[current] | ~rules.is_action[rows]))

@@ -4,12 +4,10 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from pmopt.arrays import Ints
 from pmopt.errors import InputError
 from pmopt.plant.instance import Instance
-from pmopt.selection.heuristics.draft_plan import DraftPlan
+from pmopt.selection.heuristics.interval_draft import draft_of
 from pmopt.selection.problem.plan import rows_of
 from pmopt.selection.problem.problem import Problem
 
@@ -39,7 +37,8 @@ class Selection:
     """A selective maintenance problem, as a user's own heuristic sees it.
 
     A plan for it is a list of candidates, a list of ids, or a dict of `{id: action}`. An id by itself takes
-    its cheapest allowed action.
+    its cheapest allowed action. With `test_intervals`, each interval of a part is a candidate, alone and with
+    each job. The rest of its test group follows it, and a part that is left out takes the longest interval.
 
     Attributes:
         instance: The plant, whose `situation` has the budget and the other limits.
@@ -62,7 +61,7 @@ class Selection:
     def candidates(self) -> tuple[Candidate, ...]:
         rules = self._problem.rules
         rows = rules.allowed_actions
-        gains = DraftPlan(self._problem, np.arange(rules.size)).gains(rows)
+        gains = draft_of(self._problem, rules.intervals.cheapest).gains(rows)
         ids = [self.instance.ids[owner] for owner in rules.owner[rows].tolist()]
         numbers = (column.tolist() for column in (rules.cost[rows], rules.hours[rows], gains))
         return tuple(map(Candidate, ids, rules.context.actions.name[rows - rules.size], *numbers))

@@ -8,6 +8,7 @@ import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, ratio
 from pmopt.selection.exact.dominance import undominated, upper_hull
+from pmopt.selection.exact.group_intervals import linked_by_groups
 from pmopt.selection.exact.module_choices import ChoiceLister, Choices
 from pmopt.selection.exact.spatial_bnb.model import SumModel, Supplies, all_states
 from pmopt.selection.exact.spatial_bnb.trains import finite_logs
@@ -15,7 +16,7 @@ from pmopt.selection.exact.tables import every_combination, knapsack_of
 from pmopt.solvers.stopping import UnsupportedProblem
 from pmopt.structure.graph import GateGraph
 
-MOST_SUPPLIES, MOST_OWN_PARTS = 12, 6
+MOST_SUPPLIES, MOST_OWN_PARTS, MOST_TESTED_TOGETHER = 12, 6, 8
 # These keep the tables within about two gigabytes.
 MOST_COMBINATIONS, MOST_TERMS = 2_500_000, 50_000_000
 MOST_GATES = 2_000
@@ -30,6 +31,7 @@ def supplies_model(lister: ChoiceLister, from_failure: bool) -> tuple[SumModel, 
         raise UnsupportedProblem("the plant is no series of small systems")
     part_of = _listed_part_of(lister)
     shared, systems = _split(graph, part_of)
+    systems = _with_test_groups(lister, systems)
     up = all_states(len(shared))
     works = [_truth_table(graph, gates, part_of, shared, own) for own, gates in systems.items()]
     is_alive = np.all([table[:, -1] for table in works], axis=0)
@@ -38,7 +40,8 @@ def supplies_model(lister: ChoiceLister, from_failure: bool) -> tuple[SumModel, 
     block = np.full(len(up), len(firsts))
     block[is_alive] = blocks.ravel()
 
-    tables = [lister.part(part) for part in (*shared, *lister.loose)]
+    loose = lister.loose_tables()
+    tables = [*map(lister.part, shared), *loose]
     logs = [np.zeros((len(table), len(firsts) * len(times))) for table in tables]
     for own, truth in zip(systems, works, strict=True):
         if own:
@@ -49,7 +52,7 @@ def supplies_model(lister: ChoiceLister, from_failure: bool) -> tuple[SumModel, 
             raise UnsupportedProblem("the supplies have too many states")
     knapsack, plan_of = knapsack_of(problem, tables)
     p, q = np.concatenate([table.chances[:, :, 0] for table in tables[: len(shared)]]).swapaxes(0, 1)
-    others = [[lister.part(part) for part in own] for own in (*zip(lister.loose), *systems) if own]
+    others = [*([table] for table in loose), *([lister.part(part) for part in own] for own in systems if own)]
     contenders = partial(_contenders, others, knapsack.starts[len(shared) :], price)
     supplies = Supplies(np.arange(len(shared)), p, q, times, np.eye(len(firsts) + 1)[block], contenders)
     model = SumModel(
@@ -67,7 +70,10 @@ def supplies_model(lister: ChoiceLister, from_failure: bool) -> tuple[SumModel, 
 
 def _contenders(systems: list[list[Choices]], starts: Ints, weight: float, prices: Floats) -> Ints:
     found = [np.zeros(0, dtype=np.int64)]
-    for parts, start in zip(systems, starts, strict=False):
+    for parts, start, end in zip(systems, starts, starts[1:], strict=False):
+        if any(part.shared for part in parts):  # Its parts are not chosen one by one.
+            found.append(np.arange(start, end))
+            continue
         rows = np.zeros(1, dtype=np.int64)
         for part in parts:
             rows = (rows[:, None] * len(part) + _contenders_in(part, weight, prices)).ravel()
@@ -129,6 +135,20 @@ def _split(graph: GateGraph, part_of: dict[int, int]) -> tuple[list[int], dict[t
     return shared, systems
 
 
+def _with_test_groups(
+    lister: ChoiceLister, systems: dict[tuple[int, ...], list[int]]
+) -> dict[tuple[int, ...], list[int]]:
+    """Take the systems that share a test group as one, unless that would be too large."""
+    keys, joined = list(systems), {}
+    for linked in linked_by_groups([[g for part in own for g in lister.part(part).shared] for own in keys]):
+        alike = [keys[position] for position in linked]
+        if sum(map(len, alike)) <= MOST_TESTED_TOGETHER:
+            joined[sum(alike, ())] = [gate for own in alike for gate in systems[own]]
+        else:
+            joined |= {own: systems[own] for own in alike}
+    return joined
+
+
 def _truth_table(
     graph: GateGraph, gates: list[int], part_of: dict[int, int], shared: list[int], own: tuple[int, ...]
 ) -> Flags:
@@ -154,6 +174,10 @@ def _system(lister: ChoiceLister, own: tuple[int, ...], truth: Flags) -> tuple[C
     """Every way to maintain one system's own parts, and its log reliability in each block."""
     parts = [lister.part(part) for part in own]
     combinations, points = math.prod(map(len, parts)), len(lister.problem.objective.weights)
+    repeats = sum(len(part.shared) for part in parts) - len(
+        {group for part in parts for group in part.shared}
+    )
+    combinations //= len(lister.problem.rules.intervals.choices) ** repeats
     if combinations > MOST_COMBINATIONS or combinations * len(truth) * points > MOST_TERMS:
         raise UnsupportedProblem("a system has too many choices")
     table, picks = every_combination(parts)

@@ -30,7 +30,7 @@ def finite_logs(p: Floats, q: Floats) -> Floats:
 def trains_model(lister: ChoiceLister, from_failure: bool) -> SumModel:
     problem = lister.problem
     trains, circuit = _trains(lister)
-    points, loose = len(problem.objective.weights), [lister.part(part) for part in lister.loose]
+    points, loose = len(problem.objective.weights), lister.loose_tables()
     tables = [*itertools.chain.from_iterable(trains), *loose]
     size = sum(map(len, tables)) * points * len(trains)
     if points * 2 ** len(trains) > MOST_CORNERS or size > MOST_TERMS:
@@ -64,7 +64,7 @@ def _trains(lister: ChoiceLister) -> tuple[list[list[Choices]], Circuit]:
             inputs = [~inner for inner in parts if inner not in easy]
             if easy:
                 inputs.append(len(trains))
-                trains.append([lister.part(inner) for inner in easy])
+                trains.append(lister.joined([lister.part(inner) for inner in easy]))
             diagram = threshold_diagram(len(inputs), len(inputs))
         else:
             inputs = [
