@@ -48,7 +48,7 @@ class Points(NamedTuple):
 
 
 Block = Text | Table | Points
-WORK_LIST, TIMETABLE = "Work list", "Timetable"
+WORK_LIST, TIMETABLE, TEST_PLAN = "Work list", "Timetable", "Proof tests"
 # Among a report's blocks, this marks the place of its assumptions.
 ASSUMPTIONS = Points("Assumptions", ())
 
@@ -138,6 +138,10 @@ class Report:
     def figure_for_page(self) -> str:
         """The figure's caption, if a page with the diagram and slider should show the figure too."""
         return ""
+
+    def headline_figure(self) -> "Report | None":
+        """Another figure, for the page to show right after its headline."""
+        return None
 
     def explorer(self) -> dict[str, Any] | None:
         """Data for the page's diagram and slider, if it has them."""

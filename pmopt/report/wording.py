@@ -16,7 +16,6 @@ from pmopt.selection.problem.plan import Plan
 from pmopt.selection.problem.shutdown_rules import team
 from pmopt.turnaround.jobs import EVERYONE
 
-WITH_REPAIRS = ("availability", "total-cost")
 _UPWARD = Context(prec=13, rounding=ROUND_CEILING)
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 

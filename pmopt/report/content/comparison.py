@@ -47,7 +47,8 @@ def methods_table(result: Comparison, scale: ObjectiveScale) -> Table:
         if plan.solver == MOST_RELIABLE:
             return METHODS[plan.solver] + ("" if plan.status == "optimal" else " found")
         if plan.solver == "none":
-            return "Only what must be done" if plan.actions else METHODS["none"]
+            least = "The cheapest tests" if plan.test_intervals else METHODS["none"]
+            return "Only what must be done" if plan.actions else least
         return f"{METHODS[plan.solver]} ({plan.solver})"
 
     rows = []

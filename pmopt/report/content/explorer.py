@@ -9,10 +9,11 @@ import numpy as np
 from pmopt.errors import InputError
 from pmopt.report.blocks import plain
 from pmopt.report.content.objective_scale import ObjectiveScale
+from pmopt.report.content.proof_tests import band_in_words, interval_in_words
 from pmopt.report.content.spares import spares_data
 from pmopt.report.content.work_list import wear_of, work_columns
 from pmopt.runtime.clock import Clock
-from pmopt.selection.problem.plan import Plan, rows_of
+from pmopt.selection.problem.plan import Plan, rows_of_plan
 from pmopt.selection.problem.problem import Problem
 from pmopt.selection.solve import run_solver
 from pmopt.structure.network import Network
@@ -101,15 +102,28 @@ def _work(problem: Problem, used: set[str]) -> dict[str, Any]:
     return {
         "actions": {
             "part": rules.context.actions.component,
-            "name": rules.context.actions.name,
+            "name": _action_names(problem),
+            "isWork": rules.is_action[own].astype(np.int64),
             "cost": rules.cost[own],
             "hours": rules.hours[own],
             "setup": rules.setup[own],
         },
         "setups": list(zip(rules.setup_names, rules.setup_cost.tolist(), strict=True)),
         "wear": [wear_of(instance, name) if name in used else "" for name in instance.ids],
+        "choosesTests": bool(rules.intervals.choices),
         "workColumns": work_columns(instance),
     }
+
+
+def _action_names(problem: Problem) -> list[str]:
+    rules, names = problem.rules, problem.rules.context.actions.name.tolist()
+    for row in np.flatnonzero(rules.intervals.of_row >= 0).tolist():
+        every = interval_in_words(
+            rules.intervals.choices[rules.intervals.of_row[row]], rules.context.instance
+        )
+        work = f"{rules.intervals.job_names(np.array([row]))[0]}, " if rules.is_action[row] else ""
+        names[row - rules.size] = f"{work}test every {every.removeprefix('1 ')}"
+    return list(names)
 
 
 def _network(network: Network | None) -> dict[str, Any] | None:
@@ -156,13 +170,15 @@ def _greedy(problem: Problem, scale: ObjectiveScale, budgets: list[float]) -> di
 def _stop(problem: Problem, scale: ObjectiveScale, budget: float, plan: Plan) -> dict[str, Any]:
     rules = problem.rules
     taken = np.zeros(len(rules.owner), dtype=np.bool_)
-    taken[rows_of(rules, plan.actions)] = True
+    taken[rows_of_plan(rules, plan)] = True
     side = scale.side_value(plan)
     return {
         "budget": budget,
         "value": plan.value,
         "shown": scale.number(plan),
-        "gives": scale.told(plan) + (f", and {scale.side_heading.lower()} {side}" if side else ""),
+        "gives": scale.told(plan)
+        + (f", and {scale.side_heading.lower()} {side}" if side else "")
+        + (f", {band_in_words(plan.value)}" if scale.is_pfd else ""),
         "cost": plan.cost,
         "hours": plan.hours,
         "isProven": plan.status == "optimal",

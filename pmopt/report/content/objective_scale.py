@@ -4,7 +4,9 @@ import math
 from typing import NamedTuple
 
 from pmopt.plant.instance import Instance
+from pmopt.plant.proof_tests.regime import PFD, WITH_REPAIRS
 from pmopt.report import wording
+from pmopt.report.content.proof_tests import PFD_IN_WORDS
 from pmopt.selection.problem.plan import Plan
 
 # Below this chance of failure, reliabilities all look alike.
@@ -25,28 +27,36 @@ class ObjectiveScale(NamedTuple):
     @property
     def shows_risk(self) -> bool:
         """Whether the objective itself is shown as a risk."""
-        return self.is_risk and self.objective == "reliability"
+        return self.is_pfd or (self.is_risk and self.objective == "reliability")
+
+    @property
+    def is_pfd(self) -> bool:
+        return self.objective == PFD
 
     @property
     def chance_name(self) -> str:
+        if self.is_pfd:
+            return PFD_IN_WORDS
         if not self.is_risk:
             return "reliability"
         return "top event probability" if self.instance.outline else "chance of failure"
 
     @property
     def name(self) -> str:
-        if self.objective == "reliability":
+        if self.objective in ("reliability", PFD):
             return self.chance_name
         return _NAMES.get(self.objective, self.objective)
 
     @property
     def is_measure(self) -> bool:
         """Whether the objective is an importance measure, and no outcome for the plant."""
-        return self.objective not in ("reliability", "availability", *_NAMES)
+        return self.objective not in ("reliability", "availability", PFD, *_NAMES)
 
     @property
     def heading(self) -> str:
         """A measure keeps its name as it is typed."""
+        if self.is_pfd:
+            return "Average PFD"
         return self.name if self.is_measure else wording.capitalised(self.name)
 
     @property
@@ -57,8 +67,8 @@ class ObjectiveScale(NamedTuple):
 
     @property
     def side_heading(self) -> str:
-        if self.objective in wording.WITH_REPAIRS:
-            return "Availability"
+        if self.objective in WITH_REPAIRS:
+            return "Peak" if self.is_pfd else "Availability"
         return wording.capitalised(self.chance_name)
 
     def chance(self, works: float | None, fails: float | None) -> str:
@@ -66,7 +76,7 @@ class ObjectiveScale(NamedTuple):
 
     def number(self, plan: Plan) -> float:
         """What a chart plots."""
-        return (plan.unreliability or 0.0) if self.shows_risk else plan.value
+        return (plan.unreliability or 0.0) if self.shows_risk and not self.is_pfd else plan.value
 
     def value(self, plan: Plan) -> str:
         if self.objective == "reliability":
@@ -75,6 +85,8 @@ class ObjectiveScale(NamedTuple):
 
     def figure(self, amount: float | None) -> str:
         """Formats a value of the objective for which there is no plan, such as a bound."""
+        if amount is not None and self.is_pfd:
+            return wording.risk(amount)
         if amount is None or self.objective not in ("reliability", "availability"):
             return wording.number(amount, 4 if self.objective in _NAMES and abs(amount or 0) >= 1e4 else 6)
         if self.objective == "reliability":
@@ -89,12 +101,12 @@ class ObjectiveScale(NamedTuple):
         """The outcome shown beside the objective. Reliability says little of a repaired plant."""
         if self.objective in ("reliability", "availability"):
             return ""
-        if self.objective in wording.WITH_REPAIRS:
-            return wording.availability(plan)
+        if self.objective in WITH_REPAIRS:
+            return wording.risk(plan.peak) if self.is_pfd else wording.availability(plan)
         return self.chance(plan.reliability, plan.unreliability)
 
     def times_the_risk(self, plan: Plan, other: Plan) -> str:
-        own, base = plan.unreliability or 0.0, other.unreliability or 0.0
+        own, base = self.number(plan), self.number(other)
         if not base:
             return "-" if own else "1×"
         ratio = own / base

@@ -5,21 +5,44 @@ from functools import cached_property
 from typing import Any
 
 from pmopt.errors import listed, spell
+from pmopt.plant.proof_tests.regime import PFD, WITH_REPAIRS
 from pmopt.report import wording
 from pmopt.report.blocks import ASSUMPTIONS, WORK_LIST, Block, Report, Sheet, Table, Text, plain, sheet_of
 from pmopt.report.content.binding_limits import limits_sentence, limits_table, limits_texts
 from pmopt.report.content.comparison import methods_sheet, methods_table
 from pmopt.report.content.explorer import explorer_data
 from pmopt.report.content.objective_scale import ObjectiveScale
+from pmopt.report.content.proof_tests import (
+    NO_ASSESSMENT,
+    ListedTest,
+    band_in_words,
+    intervals_in_words,
+    sil_band,
+    tests_of,
+    tests_table,
+)
+from pmopt.report.content.risk_figure import RiskFigure
 from pmopt.report.content.timetable import draw_gantt, timetable_sheet, timetable_table
 from pmopt.report.content.work_list import ListedJob, draw_plan, jobs_of, work_table
 from pmopt.report.render import figures
 from pmopt.selection.advice import IfStopped, is_materially_less_reliable
 from pmopt.selection.comparison import MOST_RELIABLE, Comparison
 from pmopt.selection.problem.objectives import TotalCost
-from pmopt.selection.problem.plan import Plan, rows_of, without_pm
+from pmopt.selection.problem.plan import Plan, rows_of_plan, without_pm
 from pmopt.selection.why import Why
 from pmopt.turnaround.jobs import Booking
+
+PROOF_TESTS = "proof tests"
+_OUTCOMES = (
+    "value",
+    "reliability",
+    "unreliability",
+    "availability",
+    "unavailability",
+    "peak",
+    "test_intervals",
+    "test_cost",
+)
 
 
 class PlanReport(Report):
@@ -35,19 +58,22 @@ class PlanReport(Report):
     def _jobs(self) -> list[ListedJob]:
         return jobs_of(self._problem, self._plan)
 
+    @cached_property
+    def _tests(self) -> list[ListedTest]:
+        return tests_of(self._result.instance, self._plan) if self._result.objective in WITH_REPAIRS else []
+
     @property
     def other_warnings(self) -> list[str]:
         return []  # `blocks` shows every warning next to the decision.
 
     def data(self) -> dict[str, Any]:
         result = self._result
-        outcomes = ("value", "reliability", "unreliability", "availability", "unavailability")
         data = {
             "objective": result.objective,
             "situation": plain(result.instance.situation) | {"objective": result.objective},
             "downtime_cost": result.instance.downtime_cost,
             "plan": result.plan,
-            "before": {key: getattr(self._before, key) for key in outcomes},
+            "before": {key: getattr(self._before, key) for key in _OUTCOMES},
             "jobs": [job for job in self._jobs if job.id],
             "alternatives": result.alternatives,
             "limits": result.limits,
@@ -56,7 +82,8 @@ class PlanReport(Report):
             "warnings": result.warnings,
         }
         why = {"why": plain(result.why) | {"explanation": self._explained(result.why)}} if result.why else {}
-        return data | why
+        band = {"sil_band": sil_band(result.plan.value)} if self._scale.is_pfd else {}
+        return data | why | ({"tests": self._tests} if self._tests else {}) | band
 
     def sheets(self) -> dict[str, Sheet]:
         timetable, limits = self._plan.timetable, self._result.limits
@@ -66,6 +93,8 @@ class PlanReport(Report):
         sheets["comparison"] = methods_sheet(self._result)
         if limits:
             sheets["limits"] = sheet_of([vars(use) for use in limits])
+        if self._tests:
+            sheets["tests"] = [list(ListedTest._fields), *map(list, self._tests)]
         return sheets
 
     def units_of(self, name: str) -> Mapping[str, str | None]:
@@ -73,6 +102,9 @@ class PlanReport(Report):
         return {**self.units, "time_unit": "hours"} if is_in_hours else self.units
 
     def added_columns(self, name: str, sheet: Sheet) -> dict[str, list[Any]]:
+        if name == "plan" and (intervals := self._plan.test_intervals):
+            own = [intervals[row[0]] if row[2] == PROOF_TESTS else None for row in sheet[1:]]
+            return super().added_columns(name, sheet) | {"test_interval": own}
         if name != "limits":
             return super().added_columns(name, sheet)
         instance = self._result.instance
@@ -81,12 +113,14 @@ class PlanReport(Report):
         return {"unit": [units[use.key] for use in self._result.limits]}
 
     def _work_sheet(self) -> Sheet:
-        """It includes each job's times from any timetable, since a CSV file holds only this sheet."""
+        """It includes the chosen tests and each job's times, since a CSV file holds only this sheet."""
+        chosen = (test for test in self._tests if test.id in (self._plan.test_intervals or {}))
+        tests = [list(ListedJob(test.id, test.name, PROOF_TESTS, test.cost, 0.0)) for test in chosen]
         if self._plan.timetable is None:
-            return [list(ListedJob._fields), *map(list, self._jobs)]
+            return [list(ListedJob._fields), *map(list, self._jobs), *tests]
         places = {job.id: job[1:] for job in self._plan.timetable}
         rows = ([*job, *places.get(job.id, [None] * 4)] for job in self._jobs)
-        return [[*ListedJob._fields, *Booking._fields[1:]], *rows]
+        return [[*ListedJob._fields, *Booking._fields[1:]], *rows, *tests]
 
     def blocks(self, most_rows: int) -> list[Block]:
         result, plan, scale = self._result, self._plan, self._scale
@@ -95,9 +129,15 @@ class PlanReport(Report):
         blocks += [Text(text, "advice") for text in self._warn_of_default(reliable)]
         blocks.append(Text(self._decision() + wording.all_new(result.instance), "lead"))
         blocks.append(self._before_and_after())
+        if scale.is_pfd:
+            today = band_in_words(self._before.value)
+            also = "as it is today" if today == band_in_words(plan.value) else f"and today it is {today}"
+            blocks.append(Text(f"The average is {band_in_words(plan.value)}, {also}. {NO_ASSESSMENT}"))
         blocks += self._cost_parts() + limits_texts(result, scale) + self._remarks(reliable) + [ASSUMPTIONS]
         if self._jobs:
             blocks.append(work_table(WORK_LIST, self._jobs, plan, scale, most_rows))
+        if self._tests:
+            blocks.append(tests_table(self._tests, result.instance, most_rows))
         if reliable is not None:
             jobs = jobs_of(self._problem, reliable)
             blocks.append(work_table("The more reliable work list", jobs, reliable, scale, most_rows))
@@ -151,6 +191,11 @@ class PlanReport(Report):
         cost = f" for {wording.money(plan.cost, self._result.instance.currency)}" if plan.cost else ""
         ids = wording.ids_or_count(plan.actions, 8)
         work = f"Maintain {ids}{cost}." if plan.actions else "Maintain nothing."
+        if plan.test_intervals:
+            tests = intervals_in_words(plan, self._result.instance)
+            work = f"Maintain {ids or 'nothing'}. Test {tests}." + (
+                f" That costs{cost.removeprefix(' for')}." if cost else ""
+            )
         if plan.status == "optimal":
             return f"{work} This plan is proven optimal, with {scale.told(plan)}."
         feasible = f"feasible, with {scale.told(plan)}"
@@ -166,30 +211,52 @@ class PlanReport(Report):
         if mission is not None and instance.time_unit:
             over = f" over {wording.span(mission, instance.time_unit)}"
         rows = []
-        if self._plan.reliability is not None and scale.objective not in wording.WITH_REPAIRS:
+        if self._plan.reliability is not None and scale.objective not in WITH_REPAIRS:
             chances = (scale.chance(each.reliability, each.unreliability) for each in both)
             rows.append([wording.capitalised(scale.chance_name) + over, *chances])
-        is_repaired = (
-            scale.objective in wording.WITH_REPAIRS or self._plan.availability != self._plan.reliability
-        )
-        if self._plan.availability is not None and is_repaired:
+        is_repaired = scale.objective in WITH_REPAIRS or self._plan.availability != self._plan.reliability
+        if scale.is_pfd:
+            rows.append([wording.capitalised(scale.name) + over, *map(scale.value, both)])
+        elif self._plan.availability is not None and is_repaired:
             rows.append([f"Availability{over}", *map(wording.availability, both)])
             if mission is not None and instance.units.time.family == "time":
                 hours = mission * float(instance.units.time.size)
                 down = (wording.number(hours * (each.unavailability or 0.0), 3) for each in both)
                 rows.append(["Hours down", *down])
-        if scale.objective not in ("reliability", "availability"):
+        if self._plan.peak is not None and scale.objective in WITH_REPAIRS:
+            rows.append(
+                [
+                    "Its peak" if scale.is_pfd else "Peak chance of being down",
+                    *(wording.risk(each.peak) for each in both),
+                ]
+            )
+        if scale.objective not in ("reliability", "availability", PFD):
             rows.append([scale.heading, *(f"{scale.value(each)} {scale.unit}".rstrip() for each in both)])
-        rows.append(["Spend", *(wording.money(each.cost, instance.currency) for each in both)])
+        is_chosen = bool(self._plan.test_intervals)
+        if self._tests and (self._plan.test_cost or self._before.test_cost):
+            costs = (wording.money(float(f"{each.test_cost or 0:.10g}"), instance.currency) for each in both)
+            rows.append(["Proof tests" if is_chosen else "Proof tests, outside the budget", *costs])
+        spends = (
+            float(f"{self._before.test_cost or 0:.10g}") if is_chosen else self._before.cost,
+            self._plan.cost,
+        )
+        rows.append(
+            [
+                "Spend, with the tests" if is_chosen else "Spend",
+                *(wording.money(each, instance.currency) for each in spends),
+            ]
+        )
         if self._plan.hours:
             rows.append(["Labour", *(wording.span(round(each.hours, 4), "hours") for each in both)])
-        return Table("", ["", "No PM", "With this plan"], "<>>", rows)
+        return Table(
+            "", ["", "Today's tests, no PM" if is_chosen else "No PM", "With this plan"], "<>>", rows
+        )
 
     def _cost_parts(self) -> list[Block]:
         objective, plan, instance = self._problem.objective, self._plan, self._result.instance
         if not isinstance(objective, TotalCost):
             return []
-        rows = rows_of(self._problem.rules, plan.actions)
+        rows = rows_of_plan(self._problem.rules, plan)
 
         def money(amount: float) -> str:
             return f"{wording.number(amount, 4)} {instance.currency}".rstrip()
@@ -199,7 +266,8 @@ class PlanReport(Report):
             for tally in (objective.failure_costs, objective.failures, objective.own_downtime_costs)
         )
         parts = [
-            f"{money(plan.cost)} for PM",
+            f"{money(plan.cost - (plan.test_cost or 0.0 if plan.test_intervals else 0.0))} for PM",
+            *([f"{money(plan.test_cost)} for proof tests"] if plan.test_cost else []),
             f"{money(repairs)} for {wording.number(failures, 3)} expected failures",
         ]
         whose = "downtime"
@@ -257,12 +325,21 @@ class PlanReport(Report):
     def draw(self, figure: figures.Figure) -> None:
         if timetable := self._plan.timetable:
             draw_gantt(figure, timetable, self._result.instance.situation.shutdown or 0.0)
+        elif self._scale.is_pfd and (risk := self.headline_figure()):
+            risk.draw(figure)
         else:
             draw_plan(figure, self._jobs, self._before, self._plan, self._scale)
 
     @property
     def figure_for_page(self) -> str:
         return "The timetable as a Gantt chart, by trade" if self._plan.timetable else ""
+
+    def headline_figure(self) -> Report | None:
+        is_known = self._plan.peak is not None and self._result.instance.situation.mission
+        is_wanted = (
+            is_known and self._result.objective in WITH_REPAIRS and (self._scale.is_pfd or self._plan.peak)
+        )
+        return RiskFigure(self._problem, self._before, self._plan) if is_wanted else None
 
     def explorer(self) -> dict[str, Any]:
         return explorer_data(self._problem, self._scale, self._plan)

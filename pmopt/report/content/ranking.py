@@ -12,6 +12,7 @@ from pmopt.measures.ranking import Ranking, best_first, ranks_of
 from pmopt.report import wording
 from pmopt.report.blocks import Block, Report, Sheet, Table, Text, plain
 from pmopt.report.content.objective_scale import SMALL_RISK
+from pmopt.report.content.proof_tests import NO_ASSESSMENT, PFD_IN_WORDS, band_in_words
 from pmopt.report.render import figures
 
 _FACTS = {
@@ -132,8 +133,18 @@ class RankingReport(Report):
         sentences = [f"{_FACTS[key]} {wording.number(facts[key])}." for key in known]
         if fails is None:
             return " ".join(sentences)
+        if (pfd := facts.get("pfd")) is not None:
+            over = f" over {wording.span(length, instance.time_unit)}" if (length := facts["mission"]) else ""
+            peak = "" if facts["peak"] is None else f", and its peak is {wording.number(facts['peak'], 4)}"
+            average = f"The {PFD_IN_WORDS}{over} is {wording.number(pfd, 4)}{peak}."
+            sentences[:0] = [average, f"The average is {band_in_words(pfd)}. {NO_ASSESSMENT}"]
+            if (
+                instance.components.tree_laws is None
+            ):  # Only a file's formulas give a probability at one time.
+                return " ".join(sentences)
         if instance.outline:
-            chance = f"The top event's probability is {wording.number(fails)}."
+            when = f" at time {wording.money(instance.situation.time)}" if pfd is not None else ""
+            chance = f"The top event's probability{when} is {wording.number(fails)}."
         elif 0 < fails < SMALL_RISK:
             chance = f"The chance that the system has failed by now is {wording.number(fails)}."
         else:

@@ -8,6 +8,7 @@ from pmopt.errors import counted, listed
 from pmopt.report import wording
 from pmopt.report.blocks import Block, Report, Sheet, Table, Text
 from pmopt.report.content.explorer import Steps, explorer_data, largest_steps
+from pmopt.report.content.proof_tests import NO_ASSESSMENT, band_in_words, intervals_in_words
 from pmopt.report.content.sweep_figure import SweepAxis, draw_sweep
 from pmopt.report.render import figures
 from pmopt.studies.sensitivity import Sensitivity
@@ -58,6 +59,17 @@ class SweepReport(Report):
         firmness = {"firmness": self._firmness_sheet(sweep.firmness)}
         return firmness | sheets if len(sweep.points) == 1 else sheets | firmness
 
+    def added_columns(self, name: str, sheet: Sheet) -> dict[str, list[Any]]:
+        added, plans = super().added_columns(name, sheet), [point.plan for point in self._sweep.points]
+        if name == "points" and any(plan and plan.peak is not None for plan in plans):
+            added["peak"] = [plan and plan.peak for plan in plans]
+        if name == "points":
+            for part in next((plan.test_intervals or () for plan in plans if plan), ()):
+                added[f"test_interval {part}"] = [
+                    plan and (plan.test_intervals or {})[part] for plan in plans
+                ]
+        return added
+
     def _points_sheet(self) -> Sheet:
         keys = ["status", "value", "cost", "reliability"]
         swept = [key for key in WORK_LIMITS if key in self._sweep.varied]
@@ -107,10 +119,14 @@ class SweepReport(Report):
             aim = f"reaches {sweep.objective} {sweep.target_value:.12g}"
             if sweep.target_risk is not None:
                 aim = f"brings the {scale.chance_name} down to {sweep.target_risk:.12g}"
+            tests = intervals_in_words(sweep.target.plan, sweep.instance)
+            work = (listed(_work(sweep.target)) or "nothing") + (f", and test {tests}" if tests else "")
             findings.append(
                 f"{least} that {aim} is {wording.budget(sweep.target.budget, currency)}: "
-                f"maintain {listed(_work(sweep.target)) or 'nothing'}, for {scale.told(sweep.target.plan)}."
+                f"maintain {work}, for {scale.told(sweep.target.plan)}."
             )
+            if scale.is_pfd:
+                findings[-1] += f" That is {band_in_words(sweep.target.plan.value)}. {NO_ASSESSMENT}"
         if sweep.is_frontier and self._is_one_curve:
             findings.append(self._extent())
             for point in sweep.points:
@@ -153,17 +169,23 @@ class SweepReport(Report):
         for earlier, point in zip([None, *points], points, strict=False):
             plan, cells = point.plan, [self._swept.cell(point, key) for key in keys]
             if plan is None:
-                rows.append([*cells, *[""] * (4 + len(greedy)), point.clash])
+                rows.append([*cells, *[""] * (4 + len(greedy)), point.clash, ""])
                 continue
             cells += [scale.value(plan) + ("" if plan.status == "optimal" else " (unproven)")]
             cells += ["" if sweep.is_frontier else wording.money(plan.cost), scale.side_value(plan)]
             cells += [self._gain(earlier, point)]
             cells += [scale.value(other) for other in point.alternatives[:2]] or [""] * len(greedy)
             work = listed(_work(point), 10 if "failed" in keys else 5) or "nothing"
-            rows.append([*cells, f"{work} (knee)" if point.is_knee else work])
+            rows.append(
+                [
+                    *cells,
+                    f"{work} (knee)" if point.is_knee else work,
+                    intervals_in_words(plan, sweep.instance),
+                ]
+            )
         columns = [*map(self._swept.heading_with_unit, keys), wording.with_unit(scale.heading, scale.unit)]
-        columns += ["Spend", scale.side_heading, "Gain/cost", *greedy, "Maintain"]
-        align = "".join("<" if key == "failed" else ">" for key in keys) + ">" * (4 + len(greedy)) + "<"
+        columns += ["Spend", scale.side_heading, "Gain/cost", *greedy, "Maintain", "Test"]
+        align = "".join("<" if key == "failed" else ">" for key in keys) + ">" * (4 + len(greedy)) + "<<"
         knee = next((row for row, point in enumerate(points) if point.is_knee and self._is_one_curve), None)
         return Table("Best plans", columns, align, rows, knee, len(sweep.points) - len(rows)).compact()
 

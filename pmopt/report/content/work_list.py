@@ -10,7 +10,8 @@ from pmopt.report import wording
 from pmopt.report.blocks import Table
 from pmopt.report.content.objective_scale import ObjectiveScale
 from pmopt.report.render import figures
-from pmopt.selection.problem.plan import Plan, rows_of
+from pmopt.selection.problem.amounts import exact_sum
+from pmopt.selection.problem.plan import Plan, rows_of_plan
 from pmopt.selection.problem.problem import Problem
 
 
@@ -30,7 +31,7 @@ class ListedJob(NamedTuple):
 
 def jobs_of(problem: Problem, plan: Plan) -> list[ListedJob]:
     rules, instance = problem.rules, problem.rules.context.instance
-    rows = rows_of(rules, plan.actions)
+    rows = rows_of_plan(rules, plan)
     values, risks = _values_if_dropped(problem, plan, rows), _risks_if_dropped(problem, plan, rows)
     jobs, parts = [], instance.parts
     for row in rules.chosen(rows).tolist():
@@ -41,8 +42,8 @@ def jobs_of(problem: Problem, plan: Plan) -> list[ListedJob]:
             ListedJob(
                 id=part.id,
                 name=part.name,
-                action=rules.context.actions.name[row - rules.size],
-                cost=float(rules.cost[row]),
+                action=plan.actions[part.id],
+                cost=float(rules.work_cost[row]),
                 hours=float(rules.hours[row]),
                 age=None if mean is None else part.age,
                 mean_life=mean,
@@ -62,7 +63,8 @@ def _values_if_dropped(problem: Problem, plan: Plan, rows: Ints) -> Floats:
     setup = rules.setup[rows]
     is_alone = np.append(np.bincount(setup[setup >= 0], minlength=len(rules.setup_cost)) == 1, False)[setup]
     saved = objective.spend_weight * np.append(rules.setup_cost, 0.0)[setup] * is_alone
-    gains = objective.gains(rows)[: rules.size] + saved
+    without = rules.intervals.with_interval(rules.intervals.cheapest, rules.intervals.of_row[rows])
+    gains = objective.gains(rows)[without] + saved
     return np.asarray(plan.value - gains if objective.is_minimised else plan.value + gains)
 
 
@@ -114,7 +116,8 @@ def work_table(title: str, jobs: list[ListedJob], plan: Plan, scale: ObjectiveSc
         rows.append([job.id, job.name, action, wording.money(job.cost), hours(job.hours), wear, without(job)])
     left_out = len(jobs) - len(rows)
     if len(jobs) > 1:
-        rows.append(["Total", "", "", wording.money(plan.cost), hours(plan.hours), "", ""])
+        cost = plan.cost if plan.test_intervals is None else float(exact_sum(job.cost for job in jobs))
+        rows.append(["Total", "", "", wording.money(cost), hours(plan.hours), "", ""])
     dropped = f"{wording.capitalised(scale.chance_name) if by_chance else scale.heading} without it"
     return Table(title, [*work_columns(instance), dropped], "<<<>>>>", rows, left_out=left_out).compact()
 

@@ -7,7 +7,7 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from pmopt.report.blocks import TIMETABLE, WORK_LIST, Block, Points, Report, Table, Text
+from pmopt.report.blocks import TEST_PLAN, TIMETABLE, WORK_LIST, Block, Points, Report, Table, Text
 from pmopt.report.render.figures import image_of
 from pmopt.report.wording import printable
 from pmopt.runtime import limits
@@ -58,7 +58,9 @@ def _goes_before_the_picture(block: Block) -> bool:
 
 
 def _is_work(block: Block) -> bool:
-    return isinstance(block, Table) and (block.title == TIMETABLE or WORK_LIST.lower() in block.title.lower())
+    return isinstance(block, Table) and (
+        block.title in (TIMETABLE, TEST_PLAN) or WORK_LIST.lower() in block.title.lower()
+    )
 
 
 def _split(blocks: list[Block], is_plan: bool) -> tuple[list[Block], list[Block], list[Block]]:
@@ -73,6 +75,10 @@ def _split(blocks: list[Block], is_plan: bool) -> tuple[list[Block], list[Block]
     return opening, work, blocks[len(opening) + len(work) :]
 
 
+def _image(report: Report) -> str:
+    return base64.b64encode(image_of(report, "svg")).decode()
+
+
 def as_page(report: Report) -> str:
     explorer = report.explorer()
     is_plan = bool(explorer and explorer["hasOwnPlan"])
@@ -80,6 +86,7 @@ def as_page(report: Report) -> str:
     blocks = report.whole_blocks(limits.COMPONENTS if is_plan else MOST_ROWS)
     opening, work, rest = _split([_untitled(block, report.title) for block in blocks], is_plan)
     caption = report.figure_for_page if explorer else "A figure of the results in the tables below"
+    first = report.headline_figure()
     script = "\n".join((ASSETS / f"{name}.js").read_text("utf-8") for name in SCRIPTS)
     return _render(
         "page.html",
@@ -90,8 +97,9 @@ def as_page(report: Report) -> str:
         rest=rest,
         warnings=report.other_warnings,
         explorer=explorer,
-        figure=base64.b64encode(image_of(report, "svg")).decode() if caption else None,
+        figure=_image(report) if caption else None,
         caption=caption,
+        headline_figure=first and (_image(first), first.figure_for_page),
         style=(ASSETS / "page.css").read_text("utf-8"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

@@ -43,7 +43,7 @@ function workTable(stop, actions) {
 function sentence(stop, count, budget, isOwn) {
   return (
     `With a budget of ${money(budget)}${isOwn ? " (yours)" : ""}, the ${stop.isProven ? "proven best plan" : "best plan found"} ` +
-    `maintains ${count.toLocaleString("en")} part${count === 1 ? "" : "s"} for ${money(stop.cost)}. It gives ${stop.gives}.`
+    `maintains ${count.toLocaleString("en")} part${count === 1 ? "" : "s"}${data.choosesTests ? " and sets the proof tests" : ""} for ${money(stop.cost)}. It gives ${stop.gives}.`
   );
 }
 
@@ -54,11 +54,11 @@ function show(wanted) {
   const budget = data.isSampled ? stop.budget : Math.max(stop.budget, Number(wanted.toPrecision(3)) <= wanted ? Number(wanted.toPrecision(3)) : Math.floor(wanted));
   const isOwn = data.hasOwnPlan && index === data.start && budget === stop.budget;
   const actions = actionsOf(stop);
-  const chosen = new Set(actions.map((action) => data.actions.part[action]));
+  const chosen = new Set(actions.filter((action) => data.actions.isWork[action]).map((action) => data.actions.part[action]));
   if (index !== shown.index) for (const drawing of [diagram, outside]) drawing.show(chosen);
   if (!hasFrontier) return;
 
-  const words = sentence(stop, actions.length, budget, isOwn);
+  const words = sentence(stop, chosen.size, budget, isOwn);
   slider.value = wanted;
   slider.setAttribute("aria-valuetext", money(budget));
   byId("stop").textContent = words;
