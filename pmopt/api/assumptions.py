@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 
 from pmopt.api.needs import LATER_STOPS, SIMULATION, needs_of
+from pmopt.api.proof_test_assumptions import of_tests, require_intervals_to_choose
 from pmopt.api.spare_assumptions import STATIC_MEASURES, of_spares
 from pmopt.api.work_assumptions import of_mending, of_work
 from pmopt.arrays import Flags
@@ -16,12 +17,14 @@ from pmopt.plant.components import Components
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.deferred_errors import DATES, LIVES
 from pmopt.plant.instance import Instance
+from pmopt.plant.proof_tests.aim import aimed_at, default_objective
+from pmopt.plant.proof_tests.regime import PFD
 from pmopt.selection.problem.objectives import objective_name
 
 MOST_UNCLEAR_VALUES = 5
 NOTHING_INSIDE = (
     "Every part stands outside the structure, so the plant never stops, and only `total-cost` tells plans "
-    "apart. Leave `downtime_cost` blank for a part whose failure stops the plant."
+    "apart. Leave `downtime_cost` blank for a part whose failure stops the plant, or plan for `pfd`."
 )
 _OF_PLANS = ("budget", "crew", "hours", "must", "skip", "mission", "shutdown", "people", "one_at_a_time")
 
@@ -43,6 +46,8 @@ def with_assumptions(
         sentences += of_spares(instance)
     if instance.standby.groups and any(name in MEASURES and name not in ("count", "given") for name in names):
         sentences.append(STATIC_MEASURES)
+    if LIVES in needs:
+        sentences += of_tests(instance, names, is_plan)
     sentences += _of_own_downtime(instance, "downtime_cost" in needs)
     sentences += _of_blanks(instance, needs)
     if is_plan:
@@ -57,14 +62,16 @@ def for_planning(
     instance: Instance, objective: object, also: Collection[str] = (), times: Sequence[float] = ()
 ) -> Instance:
     """`with_assumptions` for a plan. In a sweep over `times`, it looks at the first and the last of them."""
-    instance.standby.require_few_spares()
     workable, said = _with_workable_objective(instance, objective)
     name = "own"
     if not callable(objective):
         name = objective_name(DecisionContext(workable), str(objective) if objective else None)
+    workable = aimed_at(workable, "" if callable(objective) else name)
+    workable.standby.require_few_spares()
     ends = [workable.at(time=min(times)), workable.at(time=max(times))] if times else [workable]
     for each in ends:
         said += with_assumptions(each, [name], also=also).request_assumptions
+    require_intervals_to_choose(workable)
     named = {"objective"} if objective else set()
     return replace(workable, request_assumptions=tuple(said), flagged=workable.flagged | named)
 
@@ -74,6 +81,10 @@ def _with_workable_objective(instance: Instance, objective: object) -> tuple[Ins
     components = instance.components
     is_named = objective is not None or instance.is_given("objective")
     lacking = np.isnan(components.numbers["repair_cost"]) & components.maintainable
+    if not is_named and default_objective(instance) != instance.situation.objective:
+        return instance, [
+            f"No objective was named, so it is `{PFD}`, the average probability of failure on demand."
+        ]
     if is_named or instance.situation.objective != "cicmi" or not lacking.any():
         return instance, []
     if not DecisionContext(instance).knows_mission:
@@ -110,7 +121,7 @@ def _of_ages(instance: Instance, uses_dates: bool) -> Iterator[str]:
         yield f"Ages run from each part's last PM or installation to {today}{whose}."
     elif renewals is not None:
         yield f"With `time` at {situation.time:g}, the dates play no part and `time` is taken as the age."
-    elif instance.is_given("today"):
+    elif instance.is_given("today") and not _has_dated_tests(instance):
         yield "`today` plays no part, as no age runs from a date."
 
     ageless = components.wears & ~components.has_age
@@ -122,6 +133,10 @@ def _of_ages(instance: Instance, uses_dates: bool) -> Iterator[str]:
     is_timeless = not np.any(~components.has_fixed_probability & np.isnan(components.numbers["age"]))
     if situation.time and instance.is_given("time") and is_timeless and not components.probabilities_at:
         yield "`time` plays no part, as every part has its own age or a fixed probability."
+
+
+def _has_dated_tests(instance: Instance) -> bool:
+    return instance.proof_test_records is not None and not np.isnan(instance.proof_test_records.days).all()
 
 
 def _of_running(instance: Instance) -> Iterator[str]:
@@ -136,16 +151,23 @@ def _of_running(instance: Instance) -> Iterator[str]:
 
 def _of_own_downtime(instance: Instance, is_priced: bool) -> Iterator[str]:
     components, outside = instance.components, instance.outside
-    if outside:
+    is_hidden = instance.proof_tests.is_hidden
+    if hidden := [part for part in outside if is_hidden[part]]:
+        yield (
+            "These stand outside the structure, as they have no `group` and their failures are hidden: "
+            f"{components.listed(hidden, 20)}. They never stop the plant, and count only in costs, such as "
+            f"their own `downtime_cost`. {spell('objective', PFD)} takes them in."
+        )
+    if cheaper := [part for part in outside if not is_hidden[part]]:
         why = "0 or below the plant's" if instance.downtime_cost else "0"
         yield (
             f"These stand outside the structure, as they have no `group` and their own `downtime_cost` is "
-            f"{why}: {components.listed(outside, 20)}. They never stop the plant, and count only in costs."
+            f"{why}: {components.listed(cheaper, 20)}. They never stop the plant, and count only in costs."
         )
     if len(outside) == len(components):
         yield NOTHING_INSIDE
     is_inside = ~np.isnan(components.numbers["downtime_cost"])
-    if not is_inside.any():
+    if not is_inside.any() or instance.situation.objective == PFD:
         return
     is_inside[instance.structure.unused] = False
     if not (ids := components.listed(np.flatnonzero(is_inside))):
@@ -162,7 +184,7 @@ def _of_own_downtime(instance: Instance, is_priced: bool) -> Iterator[str]:
 
 def _of_blanks(instance: Instance, needs: set[str]) -> Iterator[str]:
     """Blank cells count as 0. That is worth saying if the request uses the column and other rows fill it."""
-    components, actions = instance.components, DecisionContext(instance).actions
+    components, actions = instance.components, DecisionContext(instance).jobs
     blanks = {
         "pm_hours": (actions.hours == 0) & ~actions.has_hours,
         "pm_duration": ~actions.has_duration,
@@ -198,7 +220,7 @@ def _of_unused_keys(
 
 def _unused_by_plan(instance: Instance, needs: set[str]) -> Iterator[tuple[str, str]]:
     """Each key that is set and cannot affect the plan, with the reason."""
-    situation, actions = instance.situation, DecisionContext(instance).actions
+    situation, actions = instance.situation, DecisionContext(instance).jobs
     for key, is_set, reason in (
         ("repair", situation.repair != "replace", "nothing has failed"),
         ("downtime_cost", instance.downtime_cost and not instance.ungrouped, "only `total-cost` uses it"),

@@ -15,9 +15,12 @@ from pmopt.measures.constants import Analysis
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 from pmopt.plant.lifetimes import LIFE_MODELS, NO_LIFE
+from pmopt.plant.proof_tests.aim import without_intervals
+from pmopt.plant.proof_tests.regime import WITH_REPAIRS
 from pmopt.plant.standby.groups import NEVER_WAITS
 from pmopt.report import wording
 from pmopt.report.blocks import Block, Report, Table, Text
+from pmopt.report.content.proof_tests import interval_in_words
 from pmopt.report.content.spares import describe_role
 from pmopt.selection.advice import NOTHING_WEARS
 from pmopt.selection.problem.objectives import objective_name
@@ -39,7 +42,7 @@ def _concerns(instance: Instance, is_critical: Flags) -> Iterator[str]:
     if ageless.any() and not instance.situation.time:
         ids = components.listed(np.flatnonzero(ageless))
         yield f"These wear, but have no age or date, and so are taken as new: {ids}. Add `age` or `last_pm`."
-    if components.has_constant_rates and not instance.outline:
+    if components.has_constant_rates and not (instance.outline or instance.proof_tests.is_tested.any()):
         yield NOTHING_WEARS
     if len(instance.outside) == len(components):
         yield NOTHING_INSIDE
@@ -67,11 +70,27 @@ def _waiting(instance: Instance) -> dict[str, dict[str, float]]:
     }
 
 
+def _tests(instance: Instance) -> dict[str, dict[str, Any]]:
+    """How each part whose failures are hidden is tested."""
+    tests = instance.proof_tests
+    return {
+        instance.ids[row]: {
+            "interval": float(tests.interval[row]),
+            "since": float(tests.since[row]),
+            "next": float(tests.next_test[row]),
+            "coverage": float(tests.coverage[row]),
+            "cost": float(tests.cost[row]),
+            "group": instance.ids[tests.group[row]],
+        }
+        for row in np.flatnonzero(tests.is_tested)
+    }
+
+
 class CheckReport(Report):
     """Building it raises if the lives are unclear, or if the instance asks for a plan but lacks its data."""
 
     def __init__(self, instance: Instance) -> None:
-        self._instance, context = instance, Analysis(instance).context
+        self._instance, context = instance, Analysis(without_intervals(instance)).context
         components, structure = instance.components, context.structure
         self.describe(with_assumptions(instance, ["birnbaum"], is_plan=False))
         self._facts: dict[str, Any] = {
@@ -89,10 +108,13 @@ class CheckReport(Report):
             "reliability": float(context.evaluation.reliability) if components.has_lives else None,
             "unreliability": float(context.evaluation.unreliability) if components.has_lives else None,
         }
-        self._objective = objective_name(context)
+        self._objective = objective_name(DecisionContext(instance))
         lacking = self._lacking_for_a_plan()
         # A file that names no objective and no budget may be meant only for ranking.
-        if lacking and (objective_name(context) != "cicmi" or instance.situation.budget is not None):
+        if lacking and (
+            objective_name(context, instance.situation.objective) != "cicmi"
+            or instance.situation.budget is not None
+        ):
             raise InputError(*lacking)
         self._concerns = [
             *(f"`solve` would stop here, with its default objective: {text}" for text in lacking[-1:]),
@@ -115,7 +137,11 @@ class CheckReport(Report):
         if is_crowded := bool(_too_many_spares(instance)):  # That is a concern, and must not hide the others.
             instance = replace(instance, spares=None)
         try:
-            problem_for(instance.at(objective="count"))
+            problem_for(
+                instance
+                if self._objective in WITH_REPAIRS and instance.proof_tests.is_tested.any()
+                else instance.at(objective="count")
+            )
         except InputError as error:
             lacking += error.problems
         try:
@@ -137,6 +163,7 @@ class CheckReport(Report):
         }
         understood |= {
             "waiting": _waiting(instance),
+            "tests": _tests(instance),
             "outside": [instance.ids[row] for row in instance.outside],
         }
         remarks = {"warnings": self.warnings, "concerns": self._concerns}
@@ -159,7 +186,12 @@ class CheckReport(Report):
             rows.insert(1, ["Outside the structure", self._instance.components.listed(outside)])
         units = {"Times": self.units["time_unit"], "Money": self.units["currency"]}
         rows += [[label, unit] for label, unit in units.items() if unit]
-        tables = self._columns(most_rows), self._groups(most_rows), self._parts(most_rows)
+        tables = (
+            self._columns(most_rows),
+            self._groups(most_rows),
+            self._tests(most_rows),
+            self._parts(most_rows),
+        )
         return [
             Text(wording.situation(self._instance) + ".", "context"),
             *self._verdict(),
@@ -187,6 +219,25 @@ class CheckReport(Report):
                 rows.append([*(labels if number == 0 else ["", ""]), train, ", ".join(members), role])
         columns = ["Group", "Trains needed", "Train", "Members", "Role"]
         return Table("Groups", columns, "<<<<<", rows[:most_rows], left_out=max(0, len(rows) - most_rows))
+
+    def _tests(self, most_rows: int) -> Table:
+        tests, rows = _tests(self._instance), []
+        for name, own in islice(tests.items(), most_rows):
+            every, since = (interval_in_words(own[key], self._instance) for key in ("interval", "since"))
+            cost = wording.money(own["cost"]) if own["cost"] else ""
+            together = own["group"] if own["group"] != name else ""
+            rows.append(
+                [
+                    name,
+                    every,
+                    f"{since} ago" if own["since"] else "now",
+                    f"{100 * own['coverage']:g}%",
+                    cost,
+                    together,
+                ]
+            )
+        columns = ["Component", "Interval", "Last test", "Coverage", "Test cost", "Tested with"]
+        return Table("Hidden failures", columns, "<>>>><", rows, left_out=len(tests) - len(rows))
 
     def _parts(self, most_rows: int) -> Table:
         parts = self._instance.parts

@@ -2,9 +2,11 @@
 
 from collections.abc import Collection
 
-from pmopt.plant.deferred_errors import AHEAD, DATES, LIVES
+from pmopt.measures.over_mission import MEANS
+from pmopt.plant.deferred_errors import AHEAD, DATES, EVERY_TEST, LIVES, TESTS
 from pmopt.plant.instance import Instance
 from pmopt.plant.keys import COMPONENT_KEYS
+from pmopt.plant.proof_tests.regime import PFD, WITH_REPAIRS
 from pmopt.plant.standby.groups import HOT
 
 SIMULATION, LATER_STOPS = "simulation", "later stops"
@@ -13,9 +15,11 @@ _LIMITS = ("budget", "hours", "window", "shutdown", "mission")
 # Each key of a component says who needs it. These are the requests that need each of the other keys,
 # by the start of their names.
 _NEEDED_BY = {
-    AHEAD: ("lim", "reliability", "life", "cost", "availability", "total-cost", SIMULATION),
-    "mission": ("reliability", "cost", "availability", "total-cost"),
-    "repair": ("availability", "total-cost", SIMULATION),
+    AHEAD: ("lim", "reliability", "life", "cost", *WITH_REPAIRS, SIMULATION),
+    "mission": ("reliability", "cost", *WITH_REPAIRS),
+    "repair": (*WITH_REPAIRS, SIMULATION),
+    TESTS: WITH_REPAIRS,
+    EVERY_TEST: (PFD,),
     "improve": ("cei", "gi"),
     "window": ("cmp",),
     "benefit_rate": ("lim-cost",),
@@ -33,6 +37,7 @@ def needs_of(
 ) -> set[str]:
     """`names` are the measures or objectives asked for. `also` has other keys, such as swept limits."""
     situation, needs = instance.situation, set(also)
+    names = [PFD if name in MEANS else name for name in names]
     needs.update(key for key, users in _NEEDED_BY.items() for name in names if name.startswith(users))
     if not _WITHOUT_LIVES.issuperset(names):
         needs |= {LIVES, "time"}

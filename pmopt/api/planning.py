@@ -6,16 +6,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
+import numpy as np
+
 from pmopt.api.arguments import as_list, optional
 from pmopt.api.assumptions import for_planning, with_assumptions
 from pmopt.api.inputs import Source, as_instance
+from pmopt.api.proof_test_assumptions import of_tests
 from pmopt.api.results import ResultOfInstance
 from pmopt.errors import InputError, spell
+from pmopt.measures.over_mission import MEANS
 from pmopt.measures.ranking import Ranking, RankingRequest, ranking_of
 from pmopt.measures.table import MEASURES, Benefit, UserMeasure, measure_for
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.instance import Instance
 from pmopt.plant.keywords import PlanSituation, SituationKeywords
+from pmopt.plant.proof_tests.aim import as_tested_today, is_tested_tree, without_intervals
+from pmopt.plant.proof_tests.regime import PFD
 from pmopt.plant.values import AMOUNT, POSITIVE_COUNT, SHARE, TIME, argument, names, text
 from pmopt.report.content.plan import PlanReport
 from pmopt.report.content.ranking import RankingReport
@@ -23,6 +29,7 @@ from pmopt.runtime.clock import Clock
 from pmopt.selection.comparison import Comparison, compare_methods
 from pmopt.selection.heuristics.user_heuristic import UserSolver
 from pmopt.selection.problem.objectives import objective_name
+from pmopt.selection.problem.outlook import Outlook
 from pmopt.selection.problem.plan import BrokenPlan
 from pmopt.selection.problem.problem import problem_for
 from pmopt.selection.solve import run_solver, solver_name
@@ -141,7 +148,8 @@ def rank(
 
     Returns:
         A column for each measure, and a row for each component, or for each group with the best first.
-            The frame's `attrs` hold the rest of the command's JSON, such as `reliability` and `cut_sets`.
+            The frame's `attrs` hold the rest of the command's JSON, such as `reliability` and `cut_sets`,
+            and for a tested fault tree `pfd` and `peak`.
 
     Raises:
         InputError: The input or an argument is not valid, or lacks something that the request needs.
@@ -182,10 +190,34 @@ def build_ranking(instance: Instance, measures: Measures, asked: Mapping[str, An
     )
     instance = instance.at(time=request.times[-1]) if request.times else instance
     at_once = asked.get("at_once", False)
+    instance = without_intervals(instance)
     ranking = ranking_of(with_assumptions(instance, by_name, is_plan=at_once), request)
+    if (
+        is_tested_tree(instance)
+        or instance.situation.objective == PFD
+        or not by_name.keys().isdisjoint(MEANS)
+    ):
+        _add_mean_and_peak(ranking)
     if at_once:
         ranking.at_once = tuple(run_solver(problem_for(instance, "count"), "auto", Clock()).plan.actions)
     return ranking
+
+
+def _add_mean_and_peak(ranking: Ranking) -> None:
+    """A ranking does not need them, so it goes on without them if the input cannot give them."""
+    try:
+        tested = with_assumptions(as_tested_today(ranking.instance), [PFD], is_plan=False)
+        context = DecisionContext(tested, f"`{PFD}`")
+        as_today = np.arange(context.size)
+        outlook = Outlook(context, as_today)
+        _, pfd = outlook.shares_of_time(as_today)
+        ranking.facts |= {PFD: pfd, "peak": outlook.peak(as_today), "mission": tested.situation.mission}
+        said = list(of_tests(tested, [PFD], is_plan=False))
+    except InputError as error:
+        said = [f"The average probability of failure on demand is not given. {error}"]
+    ranking.instance = replace(
+        ranking.instance, request_assumptions=(*ranking.instance.request_assumptions, *said)
+    )
 
 
 def _ids(instance: Instance, parameter: str, given: object) -> tuple[str, ...]:
@@ -197,5 +229,8 @@ def _ids(instance: Instance, parameter: str, given: object) -> tuple[str, ...]:
 def _default_measure(instance: Instance) -> str:
     """The situation's objective, if that is a measure and the instance has its data."""
     name = objective_name(DecisionContext(instance))
+    if name == PFD and instance.components.tree_laws is None and instance.proof_tests.is_tested.any():
+        return "mean-criticality"  # At one time, parts that were just tested would all seem perfect.
+    name = objective_name(DecisionContext(instance), None if name != PFD else instance.situation.objective)
     lacks_costs = name == "cicmi" and not instance.components.has("repair_cost")
     return name if name in MEASURES and not lacks_costs else "birnbaum"

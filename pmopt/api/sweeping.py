@@ -13,6 +13,8 @@ from pmopt.measures.table import UserMeasure
 from pmopt.plant import values
 from pmopt.plant.instance import Instance
 from pmopt.plant.keywords import SweepSituation
+from pmopt.plant.proof_tests.aim import default_objective
+from pmopt.plant.proof_tests.regime import PFD
 from pmopt.plant.situation import NUMBERS
 from pmopt.plant.values import COUNT, MONEY, SHARE, SIGNED, Number, argument, canonical
 from pmopt.report.content.sweep import SweepReport
@@ -92,7 +94,8 @@ def sweep(
         failed: "each" gives a plan for every single failure. Otherwise, the ids of the failed parts.
         objective: The name of an outcome or a measure, or a function from an Instance to {id: value}.
         target: Find the least budget whose best plan reaches this value of the objective.
-        target_risk: Or find the least budget that brings the chance of failure down to this.
+        target_risk: Or find the least budget that brings the chance of failure down to this. Under `pfd`,
+            that is the average probability of failure on demand.
         vary: Redraw lives and costs within this share of their values, to see how often the plan changes.
         draws: The number of redraws for `vary`.
         seed: The seed of those redraws.
@@ -117,7 +120,9 @@ def sweep(
     fixed |= {"failed": None if is_each else failed, "people": teams[0] if teams else people}
     instance = instance.at(**{key: value for key, value in fixed.items() if value is not None})
     wanted = _target(instance, objective, target, target_risk)
-    objective = objective if target_risk is None else "reliability"
+    objective = (
+        objective if target_risk is None else PFD if _name(instance, objective) == PFD else "reliability"
+    )
     vary = optional("vary", Number(most=1.0), vary)
     has_axes = bool(ranges or teams or is_each)
     if not has_axes and wanted is None and vary is None:
@@ -163,20 +168,24 @@ def _axes(instance: Instance, ranges: Mapping[str, Any], teams: list[Any] | None
     return Axes([instance.situation.budget], others)
 
 
+def _name(instance: Instance, objective: object) -> str:
+    return canonical(str(objective or default_objective(instance)))
+
+
 def _target(instance: Instance, objective: object, value: object, risk: object) -> Target | None:
-    name = canonical(str(objective or instance.situation.objective))
+    name = _name(instance, objective)
     if risk is not None:
         if value is not None:
             raise InputError(
                 f"{spell('target')} and {spell('target_risk')} each set the aim. Give just one of them."
             )
-        if name != "reliability" and (objective or "objective" in instance.flagged):
+        if name not in ("reliability", PFD) and (objective or "objective" in instance.flagged):
             raise InputError(
-                f"{spell('target_risk')} plans for `reliability`. Leave {spell('objective')} out, or use "
-                f"{spell('target')}."
+                f"{spell('target_risk')} plans for `reliability` or `pfd`. Leave {spell('objective')} out, "
+                f"or use {spell('target')}."
             )
         chance = argument("target_risk", SHARE, risk)
-        return Target(1 - chance, chance)
+        return Target(chance if name == PFD else 1 - chance, chance)
     # A target life or cost may carry a unit.
     dimension = {"life": values.TIME, "cost": MONEY, "totalcost": MONEY}.get(name, SIGNED).dimension
     number = replace(SIGNED, dimension=dimension, units=instance.units)

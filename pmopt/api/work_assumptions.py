@@ -25,7 +25,7 @@ def of_work(instance: Instance, has_shutdown: bool) -> Iterator[str]:
 
 def _owners(context: DecisionContext, actions: Flags) -> str:
     components = context.components
-    rows = np.unique(context.actions.component[actions & context.actions.is_offered])
+    rows = np.unique(context.jobs.component[actions & context.jobs.is_offered])
     return components.listed(rows[components.maintainable[rows]], 4)
 
 
@@ -39,7 +39,7 @@ def of_intervals(instance: Instance) -> Iterator[str]:
 
 
 def _of_labour(context: DecisionContext) -> Iterator[str]:
-    actions = context.actions
+    actions = context.jobs
     is_implied = ~actions.has_hours & (actions.hours > 0)
     if ids := _owners(context, is_implied):
         people = "its people, or one person," if np.isnan(actions.people[is_implied]).any() else "its people"
@@ -71,7 +71,7 @@ def of_mending(instance: Instance, has_later_stops: bool) -> Iterator[str]:
 
 
 def _of_trades(context: DecisionContext) -> Iterator[str]:
-    people, trades = context.situation.people, context.actions.trade
+    people, trades = context.situation.people, context.jobs.trade
     if people is None:
         yield "No `people` are given, so there are enough for any number of jobs at once."
     elif not isinstance(people, int):
@@ -88,7 +88,7 @@ def _of_trades(context: DecisionContext) -> Iterator[str]:
 
 
 def _of_jobs(context: DecisionContext) -> Iterator[str]:
-    actions, units = context.actions, context.instance.units
+    actions, units = context.jobs, context.instance.units
     lacks_people = np.isnan(actions.people) & (context.situation.people is not None)
     has_both = actions.has_duration & actions.has_hours & (actions.hours > 0)
     if ids := _owners(context, lacks_people & has_both):

@@ -120,10 +120,16 @@ def test_pm_never_improves_a_constant_rate(write, text):
 
 
 def test_another_expression_of_time_is_frozen_with_an_assumption(write):
-    plan, assumed = plan_on(write, event(tag("periodic-test", 1e-4, 700, 100, TIME)))
+    plan, assumed = plan_on(write, event(tag("GLM", 0.01, 1e-4, 0.1, TIME)))
     assert plan.value == pytest.approx(0.999)
     assert "The expression for a is no exponential or Weibull life, so it is frozen" in assumed
     assert "frozen" not in plan_on(write, event(0.2))[1]
+
+
+def test_pm_leaves_a_tested_event_at_its_probability(write):
+    plan, assumed = plan_on(write, event(tag("periodic-test", 1e-4, 700, 100, TIME)))
+    assert (plan.actions, plan.value) == ({}, pytest.approx(0.999 * math.exp(-1e-4 * 260)))
+    assert "taken at their probability at `time`" in assumed
 
 
 def test_reactor_trees(reference):
