@@ -357,6 +357,9 @@ class Oracle:
             for name, action in actions.items()
         }
 
+    def plan_for(self, answer):
+        return self.plan_of(answer.actions)
+
     @cached_property
     def plans(self):
         choices = [

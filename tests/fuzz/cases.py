@@ -10,13 +10,17 @@ from unittest.mock import patch
 from pmopt.scheduling.exact import cores, search
 from pmopt.scheduling.paths import building
 from tests import schedules
+from tests.fuzz.hidden import HiddenPlant, ShapedHiddenPlant
 from tests.fuzz.plants import CrowdedPlant, Plant, ShapedPlant
 from tests.fuzz.questions import Wrong, frontier, gap, solve, target, why
 from tests.fuzz.searches import noting_searches
 
 CASES_PER_PLANT = 10
 FAMILIES = ("small", "shaped", "crowded", "shaped", "schedule") * 2
+# The cases from this number on have hidden failures.
+FIRST_HIDDEN, HIDDEN_FAMILIES = 1_000_000, ("hidden", "shaped and hidden")
 PLANTS = {"small": Plant, "shaped": ShapedPlant, "crowded": CrowdedPlant}
+PLANTS |= dict(zip(HIDDEN_FAMILIES, (HiddenPlant, ShapedHiddenPlant), strict=True))
 QUESTIONS = (solve, solve, solve, solve, solve, gap, frontier, target, target, why)
 # The other questions need every plan's feasibility, which rounding to a tick leaves open for a few plans.
 QUESTIONS_OF_CROWDED = (solve,) * 9 + (gap,)
@@ -66,7 +70,8 @@ def _about_a_schedule(number):
 
 
 def run_case(number):
-    family, searches, fault = FAMILIES[number // CASES_PER_PLANT % len(FAMILIES)], set(), ""
+    families = FAMILIES if number < FIRST_HIDDEN else HIDDEN_FAMILIES
+    family, searches, fault = families[number // CASES_PER_PLANT % len(families)], set(), ""
     label, limits, ask = (
         _about_a_schedule(number) if family == "schedule" else _about_one_stop(family, number)
     )

@@ -4,7 +4,7 @@ import math
 
 import pmopt
 from tests.fuzz.plants import paying_for
-from tests.oracle import Oracle, decimal, to_the_second
+from tests.oracle import decimal, to_the_second
 
 
 class Wrong(AssertionError):
@@ -24,7 +24,7 @@ def best_within(entries, budget):
 def check_plan(plant, plan, budget, oracle=None):
     """Check that the plan is feasible, and that its value and cost are as stated. Return its merit."""
     oracle = oracle or plant.lenient_oracle
-    chosen = oracle.plan_of(plan.actions)
+    chosen = oracle.plan_for(plan)
     spend, merit = oracle.spend(chosen), plant.merit(oracle, chosen)
     require(oracle.is_feasible(chosen) and spend <= decimal(budget), f"{plan} breaks a rule")
     require(plan.cost == paying_for(spend), f"{plan} costs {spend}")
@@ -59,7 +59,7 @@ def check_optimum(plant, plan, budget, oracle=None, entries=None):
     merit = check_plan(plant, plan, budget, oracle)
     require(best is None or merit >= best - plant.tolerance(best), f"{best} beats {plan}")
     # Reliabilities near 1 differ too little to tell a small risk from a smaller one.
-    risk = plant.risk(oracle or plant.oracle, plant.oracle.plan_of(plan.actions))
+    risk = plant.risk(oracle or plant.oracle, plant.oracle.plan_for(plan))
     least = min((entry.risk for entry in entries if entry.spend <= decimal(budget)), default=risk)
     require(risk <= least * (1 + 1e-9), f"a risk of {least} beats {plan}")
     require(plan.status == "optimal", f"{plan} is best, but was not proven so")
@@ -67,7 +67,7 @@ def check_optimum(plant, plan, budget, oracle=None, entries=None):
 
 def check_truth(plant, result):
     """An approximate value is near the truth, or else an assumption says that it may not be."""
-    if plant.is_approximate and (truth := plant.truth(plant.oracle.plan_of(result.plan.actions))):
+    if plant.is_approximate and (truth := plant.truth(plant.oracle.plan_for(result.plan))):
         value, allowed = truth
         is_doubted = any("down so often" in each or "may be wrong" in each for each in result.assumptions)
         require(is_doubted or abs(result.plan.value - value) <= allowed, f"{result.plan} is truly {value}")
@@ -163,7 +163,7 @@ def why(plant, solver, chance):
     now = plant.oracle.now
     lists = {key: [other for other in now.get(key, ()) if other != name] for key in ("must", "skip")}
     lists["skip" if name in result.plan.actions else "must"].append(name)
-    forced = Oracle(plant.keys | {"situation": now | lists}, plant.oracle.works)
+    forced = type(plant.oracle)(plant.keys | {"situation": now | lists}, plant.oracle.works)
     entries = plant.entries_of(forced)
     if result.why.plan is None:
         require(best_within(entries, budget) is None, f"{name} can be forced, but: {result.why.clash}")
