@@ -62,6 +62,19 @@ class Totals(NamedTuple):
     uncovered: Floats
 
 
+class Lives(NamedTuple):
+    """Which life each part is in at some time.
+
+    With the chance `lasts` it is in its first, at its `age`. `replaced` has the chance, by [part, test], that
+    it was last replaced after that test. It then has that test's `new_age`.
+    """
+
+    lasts: Floats
+    age: Floats
+    replaced: Floats
+    new_age: Floats
+
+
 class HiddenCurves:
     """Follows parts for a `length` of time. At the very time of a test, a part is as it was just before."""
 
@@ -83,11 +96,20 @@ class HiddenCurves:
 
     def down_at(self, times: Floats) -> Floats:
         """The chances of being down, by [part, time]."""
-        down = np.zeros((self._count, len(times)))
+        return np.asarray(self.chances_at(times)[0])
+
+    def chances_at(self, times: Floats) -> Floats:
+        """The chances of being down, and then those of an uncovered failure, each by [part, time]."""
+        chances = np.zeros((2, self._count, len(times)))
         for rows, together in self._batches:
             for some in batches(len(times), 4 * len(rows)):
-                down[rows, some] = together.down_at(times[some])
-        return down
+                chances[:, rows, some] = together.chances_at(times[some])
+        return chances
+
+    def ages_at(self, time: float) -> Lives:
+        """For parts that differ only in their ages at time 0."""
+        lasts, ages, replaced, new_ages = zip(*(own.ages_at(time) for _, own in self._batches), strict=True)
+        return Lives(np.concatenate(lasts), np.concatenate(ages), np.vstack(replaced), new_ages[0])
 
     def totals(self, edges: Floats) -> Totals:
         """The totals in the periods between these times."""
@@ -191,11 +213,23 @@ class _TestedTogether:
         spectrum = np.fft.rfft(each, 2 * count, axis=2) * np.fft.rfft(self._cycles[0], 2 * count)[:, :, None]
         return np.maximum(np.fft.irfft(spectrum, axis=2)[:, :, :count], 0)
 
+    def _cycle_of(self, times: Floats) -> Ints:
+        margin = SAME_TEST * self._interval
+        return np.searchsorted(self.tests, np.maximum(times, 2 * margin) - margin)
+
+    def ages_at(self, time: float) -> Lives:
+        parts, cycle = self._parts, int(self._cycle_of(np.array([time]))[0]) * self._is_renewed
+        age = parts.lives.age + parts.pace * time
+        if not cycle:
+            return Lives(np.ones(len(age)), age, np.zeros((len(age), 0)), np.zeros(0))
+        found, sound, _ = self._cycles
+        replaced = found[:, 1 : cycle + 1] * (1 - self._replaced[1][:, cycle - 1 :: -1, 0])
+        new_age = parts.pace[0] * np.maximum(time - self.tests[:cycle] - self.repair_time, 0)
+        return Lives(sound[:, cycle], age, replaced, new_age)
+
     def _state_at(self, times: Floats) -> tuple[Ints, Floats, Floats]:
         """Each time's cycle, and the chances of being under repair and of a hidden, covered failure."""
-        cycle = np.searchsorted(
-            self.tests, np.maximum(times, 2 * SAME_TEST * self._interval) - SAME_TEST * self._interval
-        )
+        cycle = self._cycle_of(times)
         elapsed, (found, sound, _) = np.maximum(times - self._starts[cycle], 0), self._cycles
         hazard = np.maximum(self._covered(times) - self._at_starts[:, cycle], 0) + self._before * (cycle == 0)
         lasting, again = self._after_repair(cycle, elapsed)
@@ -212,7 +246,7 @@ class _TestedTogether:
             in_repair, hidden = in_repair + more[0], hidden + more[1]
         return cycle, in_repair, hidden
 
-    def _chances(self, times: Floats) -> tuple[Floats, Floats]:
+    def chances_at(self, times: Floats) -> tuple[Floats, Floats]:
         """The chances of being down for either reason, and of an uncovered failure."""
         cycle, in_repair, hidden = self._state_at(times)
         fresh = (1 - self._coverage) * self._ahead(self._parts.lives, times)
@@ -223,9 +257,6 @@ class _TestedTogether:
             hidden = _unless_called(hidden, fresh, self._calls * (times - self._starts[cycle]))
         covered = np.clip(in_repair + hidden, 0, 1)
         return self._share * (covered + (1 - covered) * uncovered), self._share * uncovered
-
-    def down_at(self, times: Floats) -> Floats:
-        return self._chances(times)[0]
 
     def totals(self, edges: Floats) -> Floats:
         cycle, _, hidden = self._state_at(edges)
@@ -239,7 +270,7 @@ class _TestedTogether:
         spent = np.zeros((len(edges) - 1, 2, len(failures)))
         for some in batches(len(widths), 16 * len(failures)):
             times = cuts[:-1][some, None] + widths[some, None] * GAUSS.times
-            chances = np.reshape(self._chances(times.ravel()), (2, -1, *times.shape))
+            chances = np.reshape(self.chances_at(times.ravel()), (2, -1, *times.shape))
             np.add.at(spent, periods[some], np.moveaxis(chances @ GAUSS.weights * widths[some], 2, 0))
         return np.concatenate((failures[None], np.moveaxis(spent, 0, 2)))
 

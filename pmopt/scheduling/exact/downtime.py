@@ -57,11 +57,11 @@ class Tangents(NamedTuple):
 
 def tangents_at(problem: ScheduleProblem, logs: Floats) -> Tangents:
     """A tangent for each period and group, at or near the parts' logarithms."""
-    stations, weights, periods = problem.stations, problem.sampling.rule.weights, logs.shape[1]
+    stations, weights, periods = problem.stations, problem.sampling.weights, logs.shape[1]
     chances = np.exp(logs) / np.exp(logs).sum(axis=2, keepdims=True)
     down, up = chances.transpose(2, 1, 3, 0)
     found = stations.group_slopes(up, down)
-    fails = weights @ found.down
+    fails = stations.means(found.down, weights)
     is_wanted = np.broadcast_to(found.is_known[:, None], fails.shape)
     row_of = np.cumsum(is_wanted).reshape(fails.shape) - 1
     period, part = np.nonzero((stations.group_of >= 0) & found.is_known[:, None])
@@ -70,12 +70,12 @@ def tangents_at(problem: ScheduleProblem, logs: Floats) -> Tangents:
     touch = np.minimum(fails, STEEPEST)
     steepness = 1 / (1 - touch)
     slopes = np.stack((q * np.maximum(own + p * slope, 0), p * np.maximum(own - q * slope, 0)), axis=1)
-    slopes *= weights * steepness[period, group, None, None]
+    slopes *= stations.weights_of_parts(weights)[period, None, :, part] * steepness[period, group, None, None]
     row, count = row_of[period, group], int(is_wanted.sum())
     at_point = np.bincount(row, (slopes[:, 0] * np.log(q) + slopes[:, 1] * log_of(p, q)).sum(axis=1), count)
     constant = (-np.log1p(-touch) + (fails - touch) * steepness)[is_wanted] - at_point
     term = (np.arange(len(stations.groups)) * periods + np.arange(periods)[:, None])[is_wanted]
-    columns = _columns(part * periods + period, len(weights))
+    columns = _columns(part * periods + period, weights.shape[1])
     matrix = sparse_matrix((count, logs.size), (row[:, None], columns, slopes.reshape(columns.shape)))
     return Tangents(term, constant, matrix, (-np.log1p(-touch) * (fails < STEEPEST))[is_wanted])
 
@@ -124,7 +124,7 @@ class Downtime:
 
     def __init__(self, problem: ScheduleProblem, network: PathNetwork) -> None:
         self._stations, self._nodes, self.weights = problem.stations, network.nodes, problem.down_weights
-        self._point_weights, self.is_grouped = problem.sampling.rule.weights, problem.stations.group_of >= 0
+        self._point_weights, self.is_grouped = problem.sampling.weights, problem.stations.group_of >= 0
         self.low, self.high = np.zeros(len(self.weights)), np.full(len(self.weights), np.inf)
         self.narrow(network, np.zeros(len(network)), np.inf)
 

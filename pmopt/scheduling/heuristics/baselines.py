@@ -13,6 +13,7 @@ from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.failures import outages_of
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.heuristics.draft_schedule import Rule, Step
+from pmopt.scheduling.problem.forecast import Outlook
 from pmopt.scheduling.problem.problem import ScheduleProblem
 from pmopt.scheduling.problem.rules import NOTHING, START
 from pmopt.selection.problem.amounts import largest_within
@@ -81,7 +82,23 @@ class OwnInterval(_Baseline):
         for length in lengths.tolist():
             Clock.in_force().check()
             counts.append(outages_of(new, length * shares, context.situation.repair).failures)
-        return lengths, price[:, None] * np.transpose(counts)
+        costs = price[:, None] * np.transpose(counts)
+        if len(parts := np.flatnonzero(context.tests.is_hidden)):
+            costs[parts] = self._of_hidden_failures(parts, lengths)
+        return lengths, costs
+
+    def _of_hidden_failures(self, parts: Ints, lengths: Floats) -> Floats:
+        """The loss over each length after PM at the first stop. Past the horizon it keeps its last rate."""
+        problem, timeline = self._problem, self._problem.timeline
+        renewed = Outlook(problem.forecast.renewed.table[parts, 0])
+        prices = problem.down_prices(problem.forecast.left_alone)[parts]
+        losses = problem.own_losses(parts, renewed) + (prices * renewed.curve).sum(axis=2)
+        rates = (losses / timeline.lengths / (timeline.discounts if problem.counts_spend else 1))[
+            :, timeline.lead :
+        ]
+        starts = self._times[:-1] - self._times[0]
+        within = np.clip(lengths[:, None] - starts, 0, np.append(np.diff(starts), np.inf))
+        return np.asarray(rates @ within.T)
 
     def _by_own_costs(self) -> tuple[Floats, Floats]:
         assert self._problem.interval_costs is not None
@@ -106,9 +123,14 @@ class GreedyIndex(_Baseline):
         for stop in range(step.stop):
             parts = parts.rejuvenated(effects[step.draft.work[stop]])
             parts = parts._replace(age=parts.age + timeline.lengths[timeline.lead + stop] * shares)
-        if np.any(is_fixed := parts.has_fixed_probability):
+        is_fixed = parts.has_fixed_probability
+        if measure_for_ranking(self._problem) == FALLBACK_MEASURE:
+            is_fixed = is_fixed | rules.context.tests.is_hidden
+        if is_fixed.any():
             done = np.where(np.arange(len(timeline))[:, None] < step.stop, step.draft.work, NOTHING)
-            parts = parts.failing_with(is_fixed, self._problem.forecast.of(done).down[:, -1])
+            parts = parts.failing_with(
+                is_fixed, self._problem.forecast.of(done).down[:, timeline.lead + step.stop]
+            )
         context = DecisionContext(rules.at_stop[step.stop].context.instance)
         context.condition, context.structure = parts, rules.context.structure
         return context
@@ -131,13 +153,15 @@ class _NextPeriod(Cost):
     """
 
     def __init__(
-        self, rules: Rules, problem: ScheduleProblem, loss: Floats, down: Floats, weight: float
+        self, rules: Rules, problem: ScheduleProblem, loss: Floats, down: Floats, period: int
     ) -> None:
         super().__init__("the next period", rules)
         self.spend_weight = float(problem.counts_spend)
         self.linear = -(loss + self.spend_weight * rules.cost)
-        if weight:
-            structure, weights = self.structure.static, problem.sampling.rule.weights
+        discount = problem.timeline.discounts[period] if problem.counts_spend else 1.0
+        if weight := problem.down_weights[period] / discount:
+            structure = self.structure.static
+            down, weights = problem.sampling.on_common_points(down, rules.owner, period)
             parts = structure.factors if len(problem.stations.events) else problem.stations.parts
             self._stations = Stations(structure, parts, weights)
             self.chances, self.weights = RowChances(1 - down, down), weight * weights
@@ -160,7 +184,7 @@ class StopByStop(_Baseline):
             return
         rules, period = self._rules_at(step), problem.timeline.lead + stop
         discount = problem.timeline.discounts[period] if problem.counts_spend else 1.0
-        objective = _NextPeriod(rules, problem, loss, down, problem.down_weights[period] / discount)
+        objective = _NextPeriod(rules, problem, loss, down, period)
         clock = Clock.in_force()
         own = Problem(rules, objective, least_plan(rules), shows_availability=False)
         plan = run_solver(own, "auto", clock).rows

@@ -64,8 +64,10 @@ def _with_uncertain_spill(problem: ScheduleProblem, outlook: Outlook) -> Ints:
 
 def _is_often_down(problem: ScheduleProblem, outlook: Outlook) -> bool:
     stations = problem.stations
-    varies = stations.is_single & ~problem.rules.parts.has_fixed_probability
-    groups = stations.group_terms(outlook.by_period, problem.sampling.rule.weights)
+    varies = stations.is_single & (
+        ~problem.rules.parts.has_fixed_probability | problem.rules.context.tests.varies
+    )
+    groups = stations.group_terms(outlook.by_period, problem.sampling.weights)
     terms = np.hstack((term_of(1 - outlook.down[varies], outlook.down[varies]).T, groups))
     others = terms.sum(axis=1) - terms.max(axis=1, initial=0.0)
     return bool(problem.timeline.lengths @ others > OFTEN_DOWN * problem.timeline.horizon)

@@ -75,7 +75,7 @@ class Forecast:
 
     def __init__(self, rules: ScheduleRules, sampling: Sampling) -> None:
         self._rules, self._timeline = rules, rules.timeline
-        self._sampling, self._parts = sampling, rules.parts
+        self._sampling, self._parts = sampling, sampling.parts
         self._shape = len(self._timeline.lengths), 2 + len(sampling.rule.times)
         self._is_fixed = self._parts.has_fixed_probability
         jobs = rules.jobs

@@ -1,4 +1,4 @@
-"""A schedule's rules and objective. Solvers minimise a loss that has one form for both objectives:
+"""A schedule's rules and objective. Solvers minimise a loss that has one form for every objective:
 
 Σ_stops weight · (spend + stop's cost) + Σ_periods (Σ_parts own losses + weight · (1 − A))
 """
@@ -19,7 +19,9 @@ from pmopt.plant.instance import Instance
 from pmopt.plant.quadrature import Rule
 from pmopt.plant.repairs import Repairs
 from pmopt.runtime import limits
+from pmopt.scheduling.problem.cells import leaps_of
 from pmopt.scheduling.problem.forecast import Forecast, Outlook
+from pmopt.scheduling.problem.hidden import HiddenForecast
 from pmopt.scheduling.problem.rules import NOTHING, START, ScheduleRules, last_stops
 from pmopt.scheduling.problem.sampling import Sampling
 from pmopt.scheduling.problem.spares import SpareEvents
@@ -48,6 +50,7 @@ class ScheduleProblem:
         self.timeline, self.objective = timeline, objective
         self.rules = rules = ScheduleRules(instance, timeline, f"`{objective}`")
         rules.refuse_unknown_wear()
+        rules.context.tests.require_few_tests(instance.components, timeline.horizon)
         self._repairs = repairs = Repairs(rules.context)
         self.spares = SpareEvents(rules, repairs)
 
@@ -66,6 +69,7 @@ class ScheduleProblem:
         costs = repairs.failure_costs if counts_failures else np.zeros(rules.size)
         self.cost_doubts = repairs.cost_doubts if counts_failures else []
         self.own_downtime_costs = instance.own_downtime_costs if counts_failures else np.zeros(rules.size)
+        self.test_rates: Floats = rules.context.tests.costs_over(float(self.counts_spend))
         needs_times = self.knows_availability or self.own_downtime_costs.any()
         self.repair_times = repairs.times if needs_times else np.zeros(rules.size)
         # The failures to start that a part's failure causes are charged to that part.
@@ -91,19 +95,24 @@ class ScheduleProblem:
 
     @cached_property
     def sampling(self) -> Sampling:
-        rules, points = self.rules, self._as_one_stop
+        rules, points, is_waiting = self.rules, self._as_one_stop, self.spares.hidden.is_waiting
+        # A part whose failures are all hidden has no failures of the kind that is seen at once.
+        seen = rules.parts.failing_with(rules.context.tests.varies & ~is_waiting, 0.0)
         return Sampling(
             self.timeline,
-            rules.parts,
+            seen,
             rules.context.situation.repair,
             self._repairs.laws,
             self.spares.shares,
             self.stations if self.knows_availability else None,
+            leaps_of(rules.context, self._repairs.laws.mean, is_waiting, self.timeline.horizon),
             Rule(points.times / self.timeline.horizon, points.stations.weights) if points else None,
         )
 
     @cached_property
     def forecast(self) -> Forecast:
+        if self.rules.context.tests.varies.any():
+            return HiddenForecast(self.rules, self.sampling, self.spares.hidden)
         return Forecast(self.rules, self.sampling)
 
     def with_budget(self, budget: float) -> "ScheduleProblem":
@@ -144,8 +153,10 @@ class ScheduleProblem:
         return ~self.possible[:, 0, -1]
 
     def own_losses(self, parts: Ints, outlook: Outlook) -> Floats:
-        """The discounted cost of these parts' failures and of their own downtime, by [part, period]."""
+        """The discounted cost of these parts' failures, own downtime and tests, by [part, period]."""
         costs = self.failure_costs[parts, None] * outlook.failures + self.own_downtime(parts, outlook)
+        if self.test_rates.any():
+            costs += self.test_rates[parts, None] * self.timeline.lengths
         return np.asarray(costs * self.timeline.discounts)
 
     def own_downtime(self, parts: Ints, outlook: Outlook) -> Floats:
@@ -155,13 +166,13 @@ class ScheduleProblem:
 
     def downtime_terms(self, outlook: Outlook) -> Floats:
         """−log of the plant's availability in each period."""
-        return self.stations.sums(outlook.by_period, self.sampling.rule.weights)
+        return self.stations.sums(outlook.by_period, self.sampling.weights)
 
     def down_prices(self, outlook: Outlook) -> Floats:
         """What each chance of being down adds to the loss, by [part, period, point]."""
         if not self.counts_downtime:
             return np.zeros(outlook.curve.shape)
-        slopes = self.stations.slopes(outlook.by_period, self.sampling.rule.weights)
+        slopes = self.stations.slopes(outlook.by_period, self.sampling.weights)
         return np.asarray(slopes.transpose(2, 0, 1) * self.down_weights[:, None])
 
     def evaluate(self, work: Ints) -> Valuation:
@@ -189,7 +200,7 @@ class ScheduleProblem:
         return np.asarray(np.where(ends_here, costs, 0.0).sum(axis=0))
 
     def value_of(self, loss: float) -> float:
-        return loss if self.objective == TOTAL_COST else 1 - loss
+        return 1 - loss if self.objective == AVAILABILITY else loss
 
 
 def _checked_cost(interval_cost: IntervalCost, name: str, start: float | None, end: float) -> float:

@@ -5,15 +5,20 @@ that spills past a stop is charged to the period before: each group's periods ar
 the time for which an outage of that group goes on.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from pmopt.arrays import Flags, Floats, Ints, ratio
+from pmopt.errors import InputError
 from pmopt.plant.failures import Outages, outages_of
 from pmopt.plant.lifetimes import Condition
 from pmopt.plant.quadrature import Rule
 from pmopt.plant.renewal import FEWEST_CELLS
 from pmopt.plant.repair_times import RepairTimes
 from pmopt.plant.time_rule import fewest_points, unit_rule, with_exact_means
+from pmopt.runtime import limits
+from pmopt.scheduling.problem.cells import rules_between
 from pmopt.scheduling.problem.stations import Stations
 from pmopt.scheduling.problem.timeline import Timeline
 
@@ -24,6 +29,7 @@ MOST_POINTS, MOST_VALUES = 32, 20_000_000
 # A period ends late by at most this share of the shortest one.
 LONGEST_SPILL = 0.05
 CELLS_A_PERIOD, MOST_CELLS = 12, 4096
+COMMON_POINTS = 48
 
 
 class Sampling:
@@ -31,6 +37,9 @@ class Sampling:
 
     `times` has the points, and `gains` turns a lagged rate there into a chance. Both go by [part, period,
     point]. Only the parts that `is_followed` marks are sampled. The rule misses the `unresolved` ones.
+
+    A station whose parts have `leaps`, at their proof tests, has points of its own between them. So `weights`
+    goes by [period, point, group], with one more group for the single parts, or with one for all.
     """
 
     def __init__(
@@ -41,22 +50,70 @@ class Sampling:
         laws: RepairTimes,
         shares: Floats,
         stations: Stations | None,
+        leaps: Mapping[int, Floats],
         rule_of_one_stop: Rule | None = None,
     ) -> None:
+        self.parts = parts
         self._timeline, self.repair, self.laws, self.shares = timeline, repair, laws, shares
         size, self.rule = len(shares), rule_of_one_stop or unit_rule(1)
         self._is_one_stop = rule_of_one_stop is not None
-        self.is_followed: Flags = np.zeros(size, dtype=np.bool_)
+        self._group_of = np.full(size, -1) if stations is None else stations.group_of
+        self.is_grouped: Flags = self._group_of >= 0
+        self.is_followed: Flags = self.is_grouped & (laws.scale > 0) & ~parts.has_fixed_probability
         self.spills, self._orders = np.zeros(size), np.ones(size)
         self.unresolved: Ints = np.zeros(0, dtype=np.int64)
-        if stations is not None:
-            self.is_followed = (stations.group_of >= 0) & (laws.scale > 0) & ~parts.has_fixed_probability
         if stations is not None and self.is_followed.any() and not self._is_one_stop:
             everyone = np.arange(size)
             alone, new = (self.follow(everyone, each) for each in (parts, parts.rejuvenated(np.ones(1))))
             self._weigh_outages(stations, parts, alone)
             self._choose_rule(alone, new)
+        own_rules = {} if self._is_one_stop else self._rules_between_tests(leaps)
+        points = max((len(rule.times) for rules in own_rules.values() for rule in rules), default=0)
+        self.rule = _padded(self.rule, points)
+        if own_rules:
+            self.require_few_values(size)
         self.times, self.gains = self._points(np.arange(size), self.rule)
+        groups = len(stations.groups) + 1 if stations is not None and own_rules else 1
+        self.weights: Floats = np.tile(self.rule.weights[:, None], (len(timeline.lengths), 1, groups))
+        for group, rules in own_rules.items():
+            self._give_own_points(group, rules)
+
+    def _rules_between_tests(self, leaps: Mapping[int, Floats]) -> dict[int, list[Rule]]:
+        by_group: dict[int, list[Floats]] = {}
+        for part in filter(self.is_grouped.__getitem__, leaps):
+            by_group.setdefault(int(self._group_of[part]), []).append(leaps[part])
+        sizes, edges, points = np.bincount(self._group_of + 1)[1:], self._timeline.edges, len(self.rule.times)
+        return {
+            group: list(rules_between(np.concatenate(own), edges, sizes[group], points))
+            for group, own in by_group.items()
+        }
+
+    def _give_own_points(self, group: int, rules: list[Rule]) -> None:
+        members = np.flatnonzero(self._group_of == group)
+        times, self.weights[..., group] = np.stack(
+            [_padded(own, len(self.rule.times)) for own in rules], axis=1
+        )
+        self.times[members], self.spills[members] = times, 0.0
+        self.gains[members] = self.laws.take(members).mean_within(self.times[members])
+
+    def require_few_values(self, states: int) -> None:
+        """Refuse if the tables would be too large, with so many states of the parts after each stop."""
+        timeline, points = self._timeline, len(self.rule.times)
+        if states * len(timeline) * len(timeline.lengths) * (2 + points) > limits.CURVE_VALUES:
+            raise InputError(
+                f"With its proof tests this schedule needs {points:,} points in a period, which for all its "
+                f"parts and stops passes the limit of {limits.CURVE_VALUES:,} values. Use fewer stops or "
+                "less imperfect PM, or give redundant parts the same `last_test`."
+            )
+
+    def on_common_points(self, down: Floats, owners: Ints, period: int) -> tuple[Floats, Floats]:
+        """Roughly these chances, by [point, row], at points that all stations weigh alike, and the weights."""
+        if self.weights.shape[-1] == 1:
+            return down, self.rule.weights
+        count = max(len(down), COMMON_POINTS)
+        reached = np.cumsum(self.weights[period], axis=0)
+        points = np.array([np.searchsorted(own, (np.arange(count) + 0.5) / count) for own in reached.T])
+        return np.take_along_axis(down, points[self._group_of[owners]].T, axis=0), np.full(count, 1 / count)
 
     def follow(self, owners: Ints, parts: Condition) -> Outages:
         """The outages over the whole horizon, on each part's own clock, of those that are followed."""
@@ -120,3 +177,9 @@ class Sampling:
         missed = np.diff(laws.integral_within(edges)) / lengths - gains @ rule.weights
         gains[..., 0] = np.maximum(gains[..., 0] + missed / rule.weights[0], 0)
         return times, gains * ((lengths / timeline.lengths) ** (1 / self._orders[parts, None]))[..., None]
+
+
+def _padded(rule: Rule, points: int) -> Rule:
+    """The rule with at least so many points. Those that are added repeat the last, and have no weight."""
+    more = max(points - len(rule.times), 0)
+    return Rule(np.pad(rule.times, (0, more), mode="edge"), np.pad(rule.weights, (0, more)))

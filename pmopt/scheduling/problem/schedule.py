@@ -44,10 +44,11 @@ class Period:
         start: When the period starts, counted from now in the plant's unit of time.
         end: When it ends, which is at the next stop or the horizon.
         failures: The expected number of failures of all components.
-        repair_cost: Their expected cost. It is 0 for the objective `availability`, or with `interval_cost`.
-        downtime_cost: The expected cost of the plant's downtime and of the parts' own. It is 0 for the
-            objective `availability`.
+        repair_cost: Their expected cost. It is 0 with `interval_cost`, or unless it plans for `total-cost`.
+        downtime_cost: The expected cost of the plant's downtime and of the parts' own. It is 0 for any
+            objective but `total-cost`.
         availability: The share of the period for which the plant works, or None without repair times.
+        test_cost: What the proof tests cost. It is 0 unless the objective is `total-cost`.
     """
 
     start: float
@@ -56,6 +57,7 @@ class Period:
     repair_cost: float
     downtime_cost: float
     availability: float | None
+    test_cost: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ class Schedule:
     Attributes:
         solver: The baseline that made it, or the methods that ran, joined by "+".
         status: "optimal" if it is proven to be the best, and otherwise "feasible".
-        value: The objective: the discounted total cost, or the mean availability.
+        value: The objective: the discounted total cost, the mean availability, or one minus that for `pfd`.
         bound: A value that no schedule can beat, or None if none is known, as for a baseline.
         cost: The spend at all stops, undiscounted and without the costs of stopping.
         availability: The share of the horizon for which the plant works, or None without repair times.
@@ -146,6 +148,7 @@ def _periods(problem: ScheduleProblem, valuation: Valuation) -> tuple[tuple[Peri
         problem.failure_costs @ failures,
         downtime_costs if problem.counts_spend else np.zeros(len(down)),
         up if problem.knows_availability else np.full(len(up), None),
+        problem.test_rates.sum() * timeline.lengths,
     )
     periods = tuple(Period(*row) for row in zip(*(column.tolist() for column in columns), strict=True))
     return periods, float(timeline.lengths @ down) / timeline.horizon

@@ -13,13 +13,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmopt.arrays import Floats, as_floats, ratio
+from pmopt.arrays import Flags, Floats, Ints, as_floats, ratio
 from pmopt.plant.failures import outages_of
+from pmopt.plant.proof_tests.curves import HiddenCurves
+from pmopt.plant.proof_tests.rows import hidden_parts
 from pmopt.plant.renewal import chances_of_failing
 from pmopt.plant.repair_times import RepairTimes
 from pmopt.plant.repairs import Repairs
 from pmopt.plant.standby.calls import Calls, Knockons, SpareRates, UsualOutages, ageing_shares
 from pmopt.plant.standby.groups import StandbyGroup
+from pmopt.plant.standby.hidden import exposures
 from pmopt.plant.standby.lineup import Down, Lineup
 from pmopt.plant.standby.overlap import Lags, Member, Overlap
 from pmopt.scheduling.problem.rules import ScheduleRules
@@ -32,6 +35,22 @@ class _Cut(NamedTuple):
 
     members: tuple[int, ...]
     chance: float
+
+
+class HiddenCalls(NamedTuple):
+    """By component, how the spares whose failures are hidden are called.
+
+    Attributes:
+        is_waiting: Whether it is such a spare.
+        frequency: How often it is called.
+        earlier: How often it was called before a call that comes now.
+        exposure: What turns its chance of being down, if it ran, into that of failing during a call.
+    """
+
+    is_waiting: Flags
+    frequency: Floats
+    earlier: Floats
+    exposure: Floats
 
 
 class SpareEvents:
@@ -49,6 +68,7 @@ class SpareEvents:
         self._period = self._horizon / len(rules.timeline.lengths)
         self.shares, self.doubts = np.ones(rules.size), list[str]()
         self.start_failures = sparse.lil_array((rules.size, rules.size))
+        self.hidden = HiddenCalls(np.zeros(rules.size, dtype=np.bool_), *np.zeros((3, rules.size)))
         self.structure, self.events = context.structure, np.zeros(0)
         # When such a part is mended would decide how its spare ages, which no path of that spare can know.
         may_stay_out = context.out_of_service & ~(rules.at_stop[0].must & (rules.timeline.lead == 0))
@@ -73,26 +93,55 @@ class SpareEvents:
         laws, knockons = self._laws.take(members), Knockons.of(lineup, dormancy, start_failure)
         parts, flat_laws = context.condition.take(members.ravel()), self._laws.take(members.ravel())
         new, repair = parts.rejuvenated(np.ones(1)), context.situation.repair
-        both = []
+        both, earlier, waiting = [], [], ageing_shares(lineup, dormancy, Down())
         # The calls are taken halfway between those with no PM and those with PM at every stop.
         for each, length in ((parts, self._horizon), (new, self._period)):
             own = outages_of(each, length, repair, flat_laws, followed=flat_laws.scale > 0)
             first = chances_of_failing(each, np.full((members.size, 1), length))[:, 0]
-            both.append(np.array([own.failures, first, own.downtime]) * self._horizon / length)
-        usual = UsualOutages(*np.mean(both, axis=0).reshape(3, *members.shape))
-        calls = Calls.of(ageing_shares(lineup, dormancy, Down()), knockons, usual, laws, self._horizon)
+            found = np.reshape([own.failures, first, own.downtime], (3, *members.shape))
+            both.append(found * self._horizon / length)
+            earlier.append(knockons.call_rates(waiting, UsualOutages(*found), length))
+        usual = UsualOutages(*np.mean(both, axis=0))
+        calls = Calls.of(waiting, knockons, usual, laws, self._horizon)
         self.shares[members] = calls.share
         load = self._checks.check_load(lineup, members, usual, knockons, calls, self._horizon)
+        is_hidden = context.standby.waits_hidden[members]
+        if is_hidden.any():
+            self.hidden.earlier[members] = np.mean(earlier, axis=0) * is_hidden
+            self._follow_hidden(lineup, members, knockons, usual, waiting)
         for own, chances in zip(members, knockons.start_failures, strict=True):
             self.start_failures[np.ix_(own, own)] = chances
 
         # On its slow clock a new spare hardly ages, but within a call it does.
         rates = SpareRates.of(new, flat_laws, Calls._make(map(np.ravel, calls)), self._period, repair)
         self._checks.check_wear(lineup, members.ravel(), rates, flat_laws.mean, load.repeat(members.shape[1]))
-        _, waiting, called = rates.halfway()
-        floors = np.clip((called - waiting).reshape(members.shape) * laws.mean, 0, 1)
-        for columns in zip(*laws, dormancy, start_failure, floors, strict=True):
+        _, uncalled, called = rates.halfway()
+        floors = np.clip((called - uncalled).reshape(members.shape) * laws.mean, 0, 1)
+        for columns in zip(*laws, dormancy, start_failure, floors, is_hidden, strict=True):
             yield _cuts_of(lineup, *(tuple(column.tolist()) for column in columns))
+
+    def _follow_hidden(
+        self, lineup: Lineup, members: Ints, knockons: Knockons, usual: UsualOutages, waiting: Floats
+    ) -> None:
+        context, hidden, repair_time = self._context, self.hidden, self._laws.mean[members]
+        hidden.is_waiting[members] = is_hidden = context.standby.waits_hidden[members]
+        failures = usual.failures * waiting
+        hidden.frequency[members] = np.einsum("gi,gij->gj", failures, knockons.calls) / self._horizon
+        # A call does not change how a hot spare ages, so the calls are weighed as for a cold one.
+        cold = np.zeros(members.shape)
+        as_cold = ageing_shares(lineup, cold, Down()), Knockons.of(lineup, cold, cold)
+        elapsed = Calls.of(*as_cold, usual, self._laws.take(members), self._horizon).elapsed
+        # It may fail during the call, or still be under the repair that a test began.
+        exposed = elapsed + waiting * context.tests.coverage[members] * repair_time
+        hidden.exposure[members] = np.where(repair_time > 0, ratio(exposed, repair_time), 0.0)
+
+        parts = hidden_parts(context, self._laws, hidden.is_waiting).take(members[is_hidden])
+        totals = HiddenCurves(parts, self._horizon, context.situation.repair).totals(
+            np.array([0, self._horizon])
+        )
+        unseen = np.zeros(members.shape)
+        unseen[is_hidden] = exposures(parts, totals, self._horizon) * (totals.downtime[:, 0] > 0)
+        self._checks.check_hidden(lineup, members, dict(enumerate(unseen.T)), failures, knockons)
 
 
 def _taken_as_running(group: StandbyGroup) -> str:
@@ -111,16 +160,22 @@ def _cuts_of(lineup: Lineup, *columns: tuple[float, ...]) -> list[_Cut]:
         for trains in itertools.combinations(lineup.trains, size)
         for members in itertools.product(*trains)
     ]
-    scale, shape, dormancy, start_failure, floors = (np.tile(column, (len(sets), 1)) for column in columns)
+    scale, shape, dormancy, start_failure, floors, is_hidden = (
+        np.tile(column, (len(sets), 1)) for column in columns
+    )
     laws = RepairTimes(scale, shape)
     is_down = as_floats(np.array([[member in each for member in range(scale.shape[1])] for each in sets]))
-    rates = np.nan_to_num(ratio([is_down, np.maximum(is_down, floors)], laws.mean), posinf=0.0)
+    # A spare whose failures are hidden is down as one that fails to start is.
+    unseen = is_down * is_hidden
+    seen = is_down - unseen
+    rates = np.nan_to_num(ratio([seen, np.maximum(seen, floors)], laws.mean), posinf=0.0)
     lags = Lags.of(laws, np.array([np.inf]))
     members = []
     for member in range(scale.shape[1]):
         lasting = laws.take((slice(None), member)).lasting(lags.lags)[:, None]
         usual, called = rates[:, :, member, None, None, None]
-        members.append(Member(usual, called, lasting))
+        hidden = unseen[:, member, None, None, None] if is_hidden[0, member] else None
+        members.append(Member(usual, called, lasting, hidden))
     corners = Overlap(lineup, members, dormancy, start_failure, lags).chances_of_being_down()[:, 0, 0]
     cuts: list[_Cut] = []
     for each, corner in zip(sets, corners.tolist(), strict=True):

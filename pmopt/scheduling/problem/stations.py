@@ -35,7 +35,7 @@ class GroupSlopes(NamedTuple):
 class Stations:
     """`parts` are the factors of `structure`, or its top part alone. Chances go by [period, point, part].
 
-    The structure may have fixed `events` after the plant's components.
+    The structure may have fixed `events` after the plant's components. `weights` are those of `Sampling`.
     """
 
     def __init__(self, structure: Structure, events: Floats, parts: tuple[int, ...]) -> None:
@@ -51,12 +51,22 @@ class Stations:
         events = np.broadcast_to(self.events, (*down.shape[:-1], len(self.events)))
         return np.concatenate((up, 1 - events), axis=-1), np.concatenate((down, events), axis=-1)
 
+    def weights_of_parts(self, weights: Floats) -> Floats:
+        """The weights by [period, point, part]."""
+        return np.broadcast_to(weights, (*weights.shape[:2], len(self.groups) + 1))[..., self.group_of]
+
+    def means(self, chances: Floats, weights: Floats) -> Floats:
+        """The groups' means by [period, group]."""
+        if weights.shape[-1] == 1:
+            return np.asarray(weights[0, :, 0] @ chances)
+        return np.asarray(np.einsum("pkg,pkg->pg", weights[..., :-1], chances))
+
     def group_terms(self, down: Floats, weights: Floats) -> Floats:
-        """The terms by [period, group]. `weights` are those of the points."""
+        """The terms by [period, group]."""
         if not len(self.groups):
             return np.zeros((len(down), 0))
         works, fails = self.structure.part_chances(*self._with_events(1 - down, down), self.groups.tolist())
-        return term_of(weights @ works, weights @ fails)
+        return term_of(self.means(works, weights), self.means(fails, weights))
 
     def sums(self, down: Floats, weights: Floats) -> Floats:
         """The terms of each period, added up. A single part has its mean chance at every point."""
@@ -85,7 +95,7 @@ class Stations:
         total = terms.sum(axis=1)
         if len(self.groups):
             found = self.group_slopes(1 - down, down)
-            own = term_of(weights @ found.up, weights @ found.down)
+            own = term_of(self.means(found.up, weights), self.means(found.down, weights))
             terms, total = terms + np.pad(own, ((0, 0), (0, 1)))[:, self.group_of], total + own.sum(axis=1)
             slopes = slopes + found.slopes
-        return np.asarray(slopes * weights[:, None] * np.exp(terms - total[:, None])[:, None])
+        return np.asarray(slopes * self.weights_of_parts(weights) * np.exp(terms - total[:, None])[:, None])
