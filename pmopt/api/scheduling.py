@@ -23,6 +23,8 @@ from pmopt.files.writing import check_target
 from pmopt.measures.table import known_name
 from pmopt.plant.instance import Instance
 from pmopt.plant.keywords import ScheduleSituation, Time
+from pmopt.plant.proof_tests.aim import aimed_at, without_intervals
+from pmopt.plant.proof_tests.regime import ProofTests
 from pmopt.plant.values import AMOUNT, MONEY, SHARE
 from pmopt.report.content.schedule import ScheduleReport
 from pmopt.runtime.clock import Clock
@@ -48,7 +50,7 @@ class ScheduleResult(ScheduleComparison, ResultOfInstance):
 
     Attributes:
         instance: The plant, in the situation that was asked about.
-        objective: "total-cost" or "availability".
+        objective: "total-cost", "availability" or "pfd".
         plan: The best schedule that was found. Its `status` says whether it is proven optimal.
         alternatives: The schedules of the baselines, such as running to failure.
         budgets: The best schedule for each budget, if `budget` was a range.
@@ -92,7 +94,8 @@ def schedule(
         total_budget: The most to spend at all stops together.
         max_stops: The most stops to use.
         discount: A yearly rate of discount, such as 0.08.
-        objective: "total-cost" (the default) or "availability".
+        objective: "total-cost", "availability" or "pfd". The default is "total-cost", or "pfd" for a fault
+            tree with tested events.
         budget: The most to spend at each stop that has no budget of its own. A range or a list shows what
             each budget would buy.
         interval_cost: A function of an id, a start and an end, to use in place of that part's expected
@@ -163,6 +166,11 @@ def _build_problem(
     instance: Instance, keys: dict[str, Any], budgets: Sequence[float], interval_cost: IntervalCost | None
 ) -> tuple[Instance, ScheduleProblem]:
     """Also returns the instance, with a sentence added for each guess that the request makes."""
+    if "test_intervals" in instance.flagged and instance.situation.test_intervals:
+        raise InputError(
+            f"A schedule does not choose intervals, so leave {spell('test_intervals')} out. Choose them with "
+            "`solve`, and write them in each part's `test_interval`."
+        )
     reader = TimelineReader(instance, keys)
     objective, timeline = reader.objective(), reader.timeline()
     said = reader.assumptions
@@ -176,18 +184,18 @@ def _build_problem(
     if timeline.total_budget is not None or budgets:
         limited.append("budget")
     later = [LATER_STOPS] if len(timeline) > 1 else []
-    stopped = instance.at(stopped=True, mission=None)
+    stopped = aimed_at(without_intervals(instance), objective).at(stopped=True, mission=None)
     stopped.standby.require_few_spares()
     of_one_stop = set(of_intervals(stopped))
     of_plant = with_assumptions(stopped, [objective], also=[*limited, *later]).request_assumptions
     said = [*(sentence for sentence in of_plant if sentence not in of_one_stop), *said]
-    said += _of_schedule(instance, timeline, objective, interval_cost is not None)
+    said += _of_schedule(instance, timeline, objective, interval_cost is not None, stopped.proof_tests)
     instance = replace(stopped, request_assumptions=tuple(said))
     return instance, ScheduleProblem(instance, timeline, objective, interval_cost)
 
 
 def _of_schedule(
-    instance: Instance, timeline: Timeline, objective: str, has_own_costs: bool
+    instance: Instance, timeline: Timeline, objective: str, has_own_costs: bool, tests: ProofTests
 ) -> Iterator[str]:
     components, situation, is_cost = instance.components, instance.situation, objective == TOTAL_COST
 
@@ -204,14 +212,17 @@ def _of_schedule(
     if is_cost and is_free and components.has("repair_time"):
         yield "With no `downtime_cost`, the time that the plant is down costs nothing."
     if not is_cost and (timeline.discount or any(stop.cost for stop in timeline.stops) or has_own_costs):
-        yield "For `availability`, costs play no part, except that spend is held to the budgets."
+        yield f"For `{objective}`, costs play no part, except that spend is held to the budgets."
     if is_cost and has_own_costs and timeline.discount:
         yield "An interval's own cost is discounted as if it were spread evenly over the interval."
-    if components.has_constant_rates and not has_own_costs:
+    if components.has_constant_rates and not (has_own_costs or tests.is_hidden.any()):
         yield NOTHING_WEARS
     if np.any(is_lifeless := components.has_no_life):
         yield f"With no life, these never fail: {ids(is_lifeless)}."
-    if np.any(is_fixed := components.has_fixed_probability & components.maintainable) and len(timeline) > 1:
+    if (
+        np.any(is_fixed := components.has_fixed_probability & components.maintainable & ~tests.varies)
+        and len(timeline) > 1
+    ):
         yield f"PM lowers a fixed probability for good, and again at each stop: {ids(is_fixed)}."
     if situation.out_of_service and len(timeline) > 1:
         yield f"Out of service until some stop buys the repair: {listed(situation.out_of_service)}."

@@ -11,6 +11,8 @@ from pmopt.errors import BadValue, InputError, Problems, listed, quoted, spell, 
 from pmopt.files.keys import STOP
 from pmopt.plant.dates import DMY, one_date, read_date, year_first_doubt
 from pmopt.plant.instance import Instance, Written
+from pmopt.plant.proof_tests.aim import HOURS_IN_A_YEAR, default_objective
+from pmopt.plant.proof_tests.regime import PFD
 from pmopt.plant.situation import allow_unlimited
 from pmopt.plant.values import COUNT, LABOUR, MONEY, POSITIVE_TIME, SHARE, TIME, Keyword, names
 from pmopt.runtime import limits
@@ -18,8 +20,7 @@ from pmopt.scheduling.problem.problem import AVAILABILITY, TOTAL_COST
 from pmopt.scheduling.problem.timeline import Stop, Timeline
 from pmopt.studies.ranges import Span, parse_range
 
-OBJECTIVES = Keyword(TOTAL_COST, AVAILABILITY)
-HOURS_IN_A_YEAR = 8760
+OBJECTIVES = Keyword(TOTAL_COST, AVAILABILITY, PFD)
 Row = Mapping[str, Written]
 
 
@@ -38,7 +39,7 @@ class TimelineReader:
         self._problems.raise_any()
         if own is None or ("objective" in self._instance.flagged and "objective" not in self._flagged):
             with suppress(BadValue):
-                return OBJECTIVES(self._instance.situation.objective)
+                return OBJECTIVES(default_objective(self._instance))
         return own or TOTAL_COST
 
     def timeline(self) -> Timeline:

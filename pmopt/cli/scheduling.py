@@ -1,6 +1,9 @@
 """The command `schedule`."""
 
+from functools import partial
+
 import pmopt
+from pmopt.api.timelines import TimelineReader
 from pmopt.cli.command import Request, command
 from pmopt.cli.flags import Flag, FlagTable, Switch
 from pmopt.cli.options import EXPORT, INSTANCE, READING, SITUATION
@@ -18,7 +21,9 @@ SCHEDULE_FLAGS: FlagTable = {
     "total_budget": Flag("MONEY", "Most to spend at all stops together."),
     "max_stops": Flag("N", "Most stops to use."),
     "discount": Flag("RATE", "A yearly rate, such as 8%."),
-    "objective": Flag("NAME", "total-cost (default) or availability."),
+    "objective": Flag(
+        "NAME", "total-cost, availability or pfd. Default total-cost, or pfd for a tested fault tree."
+    ),
     "solver": Flag("NAME", "auto (default), scip, cbc, cpsat, or a baseline."),
     "time_limit": Flag("SECONDS", "Stop then, with the best schedule and a bound. Default 60."),
     "gap": Flag("SHARE", "Stop this near the bound. Default 0.1%; 0 proves the best."),
@@ -39,13 +44,14 @@ def schedule(request: Request) -> None:
     if is_table(request.keywords.get("stops")):
         request.reading["schedule"] = {"stops": request.keywords.pop("stops")}
     instance = request.read_on_the_clock()
+    objective = TimelineReader(instance, {"objective": request.keywords.get("objective")}).objective()
     with working("Scheduling", shows_best=True):
-        result = pmopt.schedule(instance, progress=_keep_incumbent, **request.keywords)
+        result = pmopt.schedule(instance, progress=partial(_keep_incumbent, objective), **request.keywords)
     request.show(result._report())
 
 
-def _keep_incumbent(value: float, bound: float) -> None:
-    """Only for availability does the bound lie above the value. Once the two meet, the search is over."""
+def _keep_incumbent(objective: str, value: float, bound: float) -> None:
+    """Once the value and the bound meet, the search is over."""
     if (activity := current_activity()) is not None and bound != value:
-        objective, risk = ("availability", 1 - value) if bound > value else ("total-cost", None)
+        risk = 1 - value if objective == "availability" else None
         activity.incumbent = BestSoFar(objective, value, abs(bound - value), risk, "schedule")

@@ -77,12 +77,13 @@ def test_the_incumbent_in_words(incumbent, words):
     ("value", "bound", "words"),
     [
         (750_240.3, 742_000, "Best total-cost 750,240, gap 1.1%. Ctrl-C keeps this schedule."),
+        (0.002, 0.0019, "Best pfd 0.002, gap 5.0%."),
         (0.999, 0.9991, "Best availability 0.999000, gap 10.0% of the risk."),
     ],
 )
 def test_a_schedule_has_the_same_display(value, bound, words):
     with (shown := Activity()).recording():
-        scheduling._keep_incumbent(value, bound)
+        scheduling._keep_incumbent(words.split()[1], value, bound)
     assert status.describe_best(shown.incumbent).startswith(words)
 
 

@@ -55,9 +55,7 @@ def test_tests_and_pm_with_many_digits_add_up_exactly():
     row = {"id": "a", "rate": 0.1, "age": 5, "test_coverage": 0.5, "test_interval": 1, "test_cost": 1000}
     plant = pmopt.read(components=[row | {"pm_cost": 0.1 + 0.2}], structure="a")
     plant = plant.at(mission=1, stopped=True, test_intervals=[1])
-    bought = [
-        list(pmopt.solve(plant, budget=each).plan.actions) for each in (1000.3, 1000.31)
-    ]
+    bought = [list(pmopt.solve(plant, budget=each).plan.actions) for each in (1000.3, 1000.31)]
     assert bought == [[], ["a"]]
 
 

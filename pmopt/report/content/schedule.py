@@ -5,6 +5,7 @@ import math
 from pmopt.errors import counted
 from pmopt.report import wording
 from pmopt.report.blocks import ASSUMPTIONS, WORK_LIST, Block, Table, Text, table_of_figures
+from pmopt.report.content.proof_tests import NO_ASSESSMENT, PFD_IN_WORDS, band_in_words
 from pmopt.report.content.schedule_data import ScheduleData
 from pmopt.report.content.schedule_figure import draw_schedule
 from pmopt.report.render import figures
@@ -13,6 +14,7 @@ from pmopt.scheduling.problem.schedule import Schedule
 
 # A table of parts by stops with more columns than this lists each part's stops in one.
 MOST_STOP_COLUMNS = 12
+_OUTCOMES = {"total-cost": "expected total cost", "availability": "availability", "pfd": PFD_IN_WORDS}
 _METHODS = {
     "none": "Only what must be done",
     "own-interval": "Each part at its own interval",
@@ -55,9 +57,13 @@ class ScheduleReport(ScheduleData):
     def _worth(self, value: float) -> str:
         if self._is_cost:
             return wording.number(value, 5)
+        if self._is_pfd:
+            return wording.risk(value)
         return f"{value:.{min(max(6, 3 - math.floor(math.log10(max(1 - value, 1e-13)))), 15)}f}"
 
     def _heading(self) -> str:
+        if self._is_pfd:
+            return "Average PFD"
         return wording.with_unit("Total cost", self._instance.currency) if self._is_cost else "Availability"
 
     def _decision(self) -> str:
@@ -75,16 +81,17 @@ class ScheduleReport(ScheduleData):
             spend = f" for {wording.money(first.cost, currency)}" if first.cost else ""
             words += f" First, {when}, maintain {ids}{spend}."
         unit = f" {currency}" if currency and self._is_cost else ""
-        worth = f"{'an expected total cost' if self._is_cost else 'an availability'} of "
-        worth += self._worth(plan.value) + unit
+        worth = f"an {_OUTCOMES[self._result.objective]} of {self._worth(plan.value)}{unit}"
         if plan.status == "optimal":
             words += f" This schedule is proven optimal, with {worth}."
         elif plan.bound is None:
             words += f" This schedule from {plan.solver} is feasible, with {worth}; a better one may exist."
         else:
-            whose = "" if self._is_cost else " of the unavailability"
+            whose = "" if self._is_cost or self._is_pfd else " of the unavailability"
             words += f" This schedule has {worth}. None can beat {self._worth(plan.bound)}{unit}, "
             words += f"a gap of {wording.percent(self._gap(plan))}{whose}."
+        if self._is_pfd:
+            words += f" That is {band_in_words(plan.value)}. {NO_ASSESSMENT}"
         return words + wording.all_new(self._instance)
 
     def _before_and_after(self) -> list[Table]:
@@ -150,10 +157,12 @@ class ScheduleReport(ScheduleData):
                 "Budget": wording.money(stop.budget) if stop and stop.budget is not None else "",
                 "Failures": wording.number(period.failures, 3) if has_failures else "",
                 "Repairs": wording.number(period.repair_cost, 5) if period.repair_cost else "",
+                "Tests": wording.number(period.test_cost, 5) if period.test_cost else "",
                 "Downtime": wording.number(period.downtime_cost, 4) if period.downtime_cost else "",
                 "Availability": ""
-                if period.availability is None or is_sure
+                if period.availability is None or is_sure or self._is_pfd
                 else f"{period.availability:.6f}",
+                "Average PFD": wording.risk(1 - (period.availability or 0)) if self._is_pfd else "",
             }
             rows.append(row)
         return table_of_figures("Each period, as expected", rows, left_out=len(plan.periods) - len(rows))
@@ -172,7 +181,7 @@ class ScheduleReport(ScheduleData):
         for plan in (self._plan, *self._result.alternatives):
             method = "This schedule" if plan is self._plan else f"{_METHODS[plan.solver]} ({plan.solver})"
             rows.append([method, *self._summary(plan), wording.percent(self._loss(plan))])
-        loss = "Loss" if self._is_cost else "More downtime"
+        loss = "Loss" if self._is_cost else "More risk" if self._is_pfd else "More downtime"
         columns = ["Method", self._heading(), "Spend", "Stops", "Availability", loss]
         return Table("Beside other ways to plan", columns, "<>>>>>", rows, marked=0).compact()
 

@@ -4,6 +4,7 @@ import math
 from datetime import date, timedelta
 from typing import Any
 
+from pmopt.plant.proof_tests.regime import PFD
 from pmopt.report import wording
 from pmopt.report.blocks import Report, Sheet, plain, sheet_of
 from pmopt.scheduling.comparison import ScheduleComparison
@@ -17,6 +18,7 @@ class ScheduleData(Report):
     def __init__(self, result: ScheduleComparison) -> None:
         self._result, self._plan, self._instance = result, result.plan, result.instance
         self._problem, self._is_cost = result._problem, result.objective == TOTAL_COST
+        self._is_pfd = result.objective == PFD
         self._used = [number for number, stop in enumerate(result.plan.stops) if stop.actions]
         self.describe(result.instance, "Maintenance schedule", result.warnings)
 
@@ -86,12 +88,15 @@ class ScheduleData(Report):
         )
         spends: Sheet = [[None] * 5] * self._problem.timeline.lead
         spends += [[len(s.actions), s.cost, s.budget, s.stop_cost, s.hours] for s in plan.stops]
-        periods = ([*vars(each).values(), *spend] for each, spend in zip(plan.periods, spends, strict=True))
+        keys = [key for key in vars(plan.periods[0]) if key != "test_cost"]
+        periods = (
+            [*map(vars(each).get, keys), *spend] for each, spend in zip(plan.periods, spends, strict=True)
+        )
         methods = [_totals(each) | {"loss": self._loss(each)} for each in (plan, *self._result.alternatives)]
         sheets: dict[str, Sheet] = {
             "work": [["stop", "time", "date", "id", "name", "action", "cost", "hours"], *work],
             "parts by stops": [["id", "name", *stops], *parts],
-            "periods": [[*vars(plan.periods[0]), "jobs", "spend", "budget", "stop_cost", "hours"], *periods],
+            "periods": [[*keys, "jobs", "spend", "budget", "stop_cost", "hours"], *periods],
             "comparison": sheet_of(methods),
         }
         if jobs := [[*places[n], *booking] for n in self._used for booking in plan.stops[n].timetable or ()]:
@@ -101,6 +106,8 @@ class ScheduleData(Report):
         return sheets
 
     def added_columns(self, name: str, sheet: Sheet) -> dict[str, list[Any]]:
+        if name == "periods" and any(costs := [period.test_cost for period in self._plan.periods]):
+            return {"test_cost": costs}
         return super().added_columns(name, sheet) if name == "timetables" else {}
 
 
