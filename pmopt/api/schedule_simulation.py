@@ -7,6 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from pmopt.api.assumptions import with_assumptions
 from pmopt.api.planning import SolveResult
 from pmopt.api.results import ResultOfInstance
@@ -16,6 +18,8 @@ from pmopt.arrays import Ints
 from pmopt.errors import InputError, caller_style, listed, quoted, spell, suggestion
 from pmopt.files.formats.decoding import decode, read_bytes
 from pmopt.plant.instance import Instance
+from pmopt.plant.proof_tests.aim import aimed_at, default_objective, with_chosen_intervals, without_intervals
+from pmopt.plant.proof_tests.regime import PFD, WITH_REPAIRS
 from pmopt.report.content.cost_distribution import CostDistributionReport
 from pmopt.runtime.clock import Clock
 from pmopt.scheduling.problem.problem import TOTAL_COST, ScheduleProblem, with_lives
@@ -35,7 +39,8 @@ class ScheduleSimulation(CostDistribution, ResultOfInstance):
     Attributes:
         instance: The plant, in the state that the schedule was made for.
         cost: The total cost.
-        cost_parts: Its parts: "pm", "stops", "repair", "system", "downtime" and "own_downtime".
+        cost_parts: Its parts: "pm", "stops", "repair", "system", "downtime" and "own_downtime", and "tests"
+            if proof tests cost anything.
         cost_percentiles: The total cost at each percentile, from "5" to "99".
         computed_cost: The cost that the schedule expected, or None if that is unknown or does not compare.
         availability: The share of time that the system works.
@@ -64,7 +69,9 @@ def simulate_saved_schedule(
     progress: Progress,
 ) -> ScheduleSimulation:
     data, place = _load(saved)
-    instance, said, is_as_planned = _as_planned(instance, data, place)
+    instance, said, is_as_planned = _as_planned(_as_tested(instance, data, place), data, place)
+    if data["plan"].get("test_intervals"):
+        said.append("The tests are done at the intervals that the saved plan chose, starting now.")
     if "stops" not in data["plan"]:
         said += _of_unknown_downtime_cost(instance, data)
         data = _as_one_stop(instance, data, place, horizon)
@@ -75,7 +82,9 @@ def simulate_saved_schedule(
     keys = {"stops": rows, "horizon": data.get("horizon") if horizon is None else horizon}
     timeline = replace(TimelineReader(instance, keys).timeline(), total_budget=None, max_stops=None)
     also = [] if is_instant else ["repair_time"]
-    request = with_assumptions(instance, [TOTAL_COST], is_plan=False, also=also)
+    request = with_assumptions(
+        instance, [PFD if instance.situation.objective == PFD else TOTAL_COST], is_plan=False, also=also
+    )
     instance = replace(instance, request_assumptions=(*request.request_assumptions, *said))
     if not isinstance(saved, Mapping | ScheduleResult | SolveResult):
         instance = replace(instance, input_files=(*instance.input_files, str(Path(saved).resolve())))
@@ -140,6 +149,32 @@ def _of_unknown_downtime_cost(instance: Instance, data: Mapping[str, Any]) -> li
         f"The saved plan does not state its `downtime_cost`, so {taken}. "
         f"If it was made for another, pass {spell('downtime_cost')}."
     ]
+
+
+def _as_tested(instance: Instance, data: Mapping[str, Any], place: str) -> Instance:
+    """The plant as the plan's objective read it, with the intervals that the plan chose."""
+    objective, chosen = (
+        data.get("objective") or default_objective(instance),
+        data["plan"].get("test_intervals"),
+    )
+    today = instance.at(test_intervals=None) if chosen else without_intervals(instance)
+    instance = aimed_at(
+        replace(today, flagged=instance.flagged), objective if objective in WITH_REPAIRS else TOTAL_COST
+    )
+    if not chosen:
+        return instance
+    intervals = np.full(len(instance.ids), np.nan)
+    for name, interval in chosen.items() if isinstance(chosen, Mapping) else [("", None)]:
+        if not (_number(interval) or 0) > 0:
+            raise InputError(f"{place}: `test_intervals` must give each id a number above 0. Correct it.")
+        intervals[instance.components.row_of(name, place)] = interval
+    instance = with_chosen_intervals(instance, intervals)
+    if len(untested := np.flatnonzero(~np.isnan(intervals) & ~instance.proof_tests.is_tested)):
+        raise InputError(
+            f"{place}: this plan sets the tests of {instance.components.listed(untested)}, whose failures "
+            f"are not hidden in {instance.source}. Give the files and flags that it was made from."
+        )
+    return instance
 
 
 def _as_planned(instance: Instance, data: Mapping[str, Any], place: str) -> tuple[Instance, list[str], bool]:
@@ -215,8 +250,9 @@ def _computed_cost(
         return _number(plan.get("value"))
     try:
         paid = sum(stop["cost"] + stop["stop_cost"] for stop in plan["stops"])
+        paid += sum(each.get("test_cost", 0) for each in plan["periods"])
         return float(paid + sum(each["repair_cost"] + each["downtime_cost"] for each in plan["periods"]))
-    except (KeyError, TypeError):
+    except (AttributeError, KeyError, TypeError):
         return None
 
 

@@ -1,6 +1,6 @@
 """Draws the failures and repairs of one part under a given schedule, in every run at once."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -25,9 +25,25 @@ class Outages(NamedTuple):
 
     @classmethod
     def of(
-        cls, runs: Ints, part: int, start: Floats | float, end: Floats | float, is_failure: bool
+        cls, runs: Ints, part: int, start: Floats | float, end: Floats | float, is_failure: Flags | bool
     ) -> "Outages":
         return cls._make(np.broadcast_arrays(runs, part, start, end, is_failure))
+
+    @classmethod
+    def joined(cls, pieces: Iterable["Outages"]) -> "Outages":
+        return cls._make(np.concatenate(column) for column in zip(*pieces, strict=True))
+
+    def take(self, rows: Ints | Flags) -> "Outages":
+        return Outages._make(column[rows] for column in self)
+
+    def disjoint(self) -> "Outages":
+        """One part's spells, each cut so that it starts only when the earlier ones of its run have ended."""
+        own = self.take(np.lexsort((self.start, self.run)))
+        ends, ranks = np.unique(own.end, return_inverse=True)
+        latest = np.maximum.accumulate(own.run * len(ends) + ranks)[:-1] - own.run[1:] * len(ends)
+        start = own.start.copy()
+        start[1:] = np.maximum(start[1:], np.where(latest < 0, 0.0, ends[np.maximum(latest, 0)]))
+        return own._replace(start=start, end=np.maximum(own.end, start))
 
 
 def periods_of(rules: ScheduleRules, work: Ints) -> Iterator[tuple[Ints, float, float]]:
@@ -77,6 +93,12 @@ class SimulatedPart:
         self.is_out, self._probability = False, self._probability * (1 - effect) if np.isnan(left) else left
         self._rejuvenate(effect)
 
+    def _states_probability(self, job: int) -> bool:
+        """Whether the job leaves a fault tree's event at a fixed probability, in place of its formula."""
+        rules = self._rules
+        is_fixed = rules.parts.has_fixed_probability[self._part] and not rules.is_repair[job]
+        return bool(is_fixed and not np.isnan(rules.jobs.probability[job]))
+
     @property
     def standing_chance(self) -> float:
         """Its chance of being down however quick repairs are: a fixed life's, or 1 while out of service."""
@@ -88,12 +110,15 @@ class SimulatedPart:
         down = np.flatnonzero(self._uniform_draws < self.standing_chance)
         return Outages.of(down, self._part, start, end, False)
 
-    def draw_life(self, runs: Ints) -> Floats:
-        """How much older the part gets, in each of these runs, before it next fails."""
+    def draw_life(self, runs: Ints, share: float = 1.0, age: float | None = None) -> Floats:
+        """How much older the part gets, in each run, before this share of its hazard fails it."""
+        if not share:
+            return np.full(len(runs), np.inf)
         steps = 5 if overrides(LIFE_MODELS[self._life.kind[0]], "age_at_hazard") else 100
         lives = self._life.take(np.zeros_like(runs))
-        lives = lives._replace(third=lives.third - self._wear[runs], age=self.age[runs])
-        draws = self._random.exponential(size=len(runs))
+        ages = self.age[runs] if age is None else np.full(len(runs), age)
+        lives = lives._replace(third=lives.third - self._wear[runs], age=ages)
+        draws = self._random.exponential(size=len(runs)) / share
         _time_to_failure.sized(len(runs) * steps)(lives, draws)
         return draws
 

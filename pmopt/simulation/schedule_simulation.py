@@ -10,6 +10,7 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints
 from pmopt.runtime.kernels import Kernel
 from pmopt.scheduling.problem.rules import ScheduleRules
+from pmopt.simulation.hidden import SimulatedFormula, SimulatedHiddenPart
 from pmopt.simulation.outages import Outages, SimulatedPart
 from pmopt.simulation.spares import SimulatedGroup
 from pmopt.structure.incremental import Wiring, switch
@@ -37,13 +38,15 @@ def simulate_schedule(
         is_grouped[group.members] = True
         pieces += SimulatedGroup(rules, group, runs, is_instant, random).play(work)
     for part in np.flatnonzero(~is_grouped).tolist():
-        pieces += SimulatedPart(rules, part, runs, is_instant, random).play_alone(work)
-    outages = Outages._make(np.concatenate(column) for column in zip(*pieces, strict=True))
+        kind = SimulatedHiddenPart if context.tests.is_hidden[part] else SimulatedPart
+        kind = SimulatedFormula if context.tests.follows_formula[part] else kind
+        pieces += kind(rules, part, runs, is_instant, random).play_alone(work)
+    outages = Outages.joined(pieces)
     # An outage of no length overlaps another only in a group, when the spare that it calls fails to start.
     is_replayed = (outages.end > outages.start) | is_grouped[outages.part]
     downtime, stops_plant = _plant_downtime(structure.wiring, outages, is_replayed, runs, horizon)
     stops_plant = (stops_plant | (structure.critical[outages.part] & ~is_replayed)) & outages.is_failure
-    lengths = np.minimum(outages.end, horizon) - outages.start
+    lengths = np.maximum(np.minimum(outages.end, horizon) - outages.start, 0)
 
     def totals(weights: Floats | Flags) -> Floats:
         return np.asarray(np.bincount(outages.run, weights, runs), dtype=np.float64)

@@ -8,11 +8,15 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints, as_floats, starts_of
 from pmopt.plant.standby.groups import StandbyGroup
 from pmopt.scheduling.problem.rules import ScheduleRules
+from pmopt.simulation.hidden import SimulatedHiddenPart
 from pmopt.simulation.outages import Outages, SimulatedPart, periods_of
 
 
 class SimulatedGroup:
-    """Its arrays go by [run, member] or by [run, train]. `_life_left` is in running time."""
+    """Its arrays go by [run, member] or by [run, train]. `_life_left` is in running time.
+
+    A spare whose failures are hidden passes for sound until a test or a call finds otherwise.
+    """
 
     def __init__(
         self,
@@ -23,7 +27,17 @@ class SimulatedGroup:
         random: np.random.Generator,
     ) -> None:
         self._rules, self._members, self._lineup, self._random = rules, group.members, group.lineup, random
-        self._parts = [SimulatedPart(rules, part, runs, is_instant, random) for part in group.members]
+        kinds = (
+            SimulatedHiddenPart if own else SimulatedPart
+            for own in rules.context.standby.waits_hidden[group.members]
+        )
+        self._parts = [
+            kind(rules, part, runs, is_instant, random)
+            for kind, part in zip(kinds, group.members, strict=True)
+        ]
+        self._hidden = {
+            n: part for n, part in enumerate(self._parts) if isinstance(part, SimulatedHiddenPart)
+        }
         self._train_of = np.repeat(np.arange(len(group.lineup.sizes)), group.lineup.sizes)
         self._first_members = starts_of(group.lineup.sizes)[:-1]
         self._dormancy = rules.context.standby.dormancy[group.members]
@@ -39,13 +53,30 @@ class SimulatedGroup:
         for jobs, start, end in periods_of(self._rules, work[:, self._members]):
             self._failures[:] = 0
             runs = np.arange(len(self._now))
+            for member, spare in self._hidden.items():
+                self._outages += spare.clear_by_pm(jobs[member], start, spare.age)
             for member, (part, job) in enumerate(zip(self._parts, jobs, strict=True)):
                 part.maintain(job)
                 self._is_out[member], self._life_left[:, member] = part.is_out, part.draw_life(runs)
                 self._outages.append(part.draw_standing_outage(start, end))
+            if not start:
+                self._forget_hidden_if_running(runs)
             while len(runs):
                 runs = self._advance(runs, end)
-        return self._outages
+        outages = Outages.joined(
+            [*self._outages, *(o for s in self._hidden.values() for o in s.end_all(end))]
+        )
+        spares = [self._members[member] for member in self._hidden]
+        # A missed failure may last through a repair. The other spells keep their order within an instant.
+        own = (outages.take(outages.part == spare).disjoint() for spare in spares)
+        return [outages.take(~np.isin(outages.part, spares)), *own]
+
+    def _forget_hidden_if_running(self, runs: Ints) -> None:
+        """A spare that runs in place of a train that is out of service is known to be sound."""
+        running = self._running_shares(self._sound_trains(runs))[0, self._train_of]
+        for member in np.flatnonzero(running).tolist():
+            if member in self._hidden:
+                self._hidden[member].end_all(0.0)
 
     def _advance(self, runs: Ints, end: float) -> Ints:
         """Take each run to its next failure or end of a repair. Returns those that had one before `end`."""
@@ -54,7 +85,13 @@ class SimulatedGroup:
         speeds = np.where(is_in_repair | self._is_out, 0.0, running + (1 - running) * self._dormancy)
         waits = np.divide(self._life_left[runs], speeds, out=np.full(speeds.shape, np.inf), where=speeds > 0)
         repaired_at = np.column_stack([part.repaired_at[runs] for part in self._parts])
-        due = np.where(is_in_repair, repaired_at, now[:, None] + waits)
+        due, tested_at = (
+            np.where(is_in_repair, repaired_at, now[:, None] + waits),
+            np.full(waits.shape, np.inf),
+        )
+        for member, spare in self._hidden.items():
+            tested_at[:, member] = spare.test_before(end, np.clip(spare.hidden_since[runs], now, end))
+        due = np.minimum(due, tested_at)
         times = self._now[runs] = np.minimum(due.min(axis=1), end)
         aged = speeds * (times - now)[:, None]
         self._life_left[runs] = np.maximum(self._life_left[runs] - aged, 0.0)
@@ -65,28 +102,54 @@ class SimulatedGroup:
         members = due[rows].argmin(axis=1)
         is_mended = is_in_repair[rows, members]
         self._is_in_repair[runs[rows[is_mended]], members[is_mended]] = False
-        failing = rows[~is_mended], members[~is_mended]
+        is_tested = tested_at[rows, members] == times[rows]
+        self._fail(runs[rows[is_tested]], members[is_tested, None] == np.arange(len(self._parts)))
+        failing = rows[~is_mended & ~is_tested], members[~is_mended & ~is_tested]
         # Under rotation a part does some of its ageing while it waits, and a failure then calls no spare.
         was_running = self._random.random(len(failing[0])) * speeds[failing] < running[failing]
-        self._fail_and_call(runs[failing[0]], failing[1], was_running)
+        is_unseen = np.isin(failing[1], list(self._hidden)) & ~was_running
+        self._fail_unseen(runs[failing[0][is_unseen]], failing[1][is_unseen])
+        self._fail_and_call(runs[failing[0][~is_unseen]], failing[1][~is_unseen], was_running[~is_unseen])
         return runs[rows]
+
+    def _fail_unseen(self, runs: Ints, members: Ints) -> None:
+        for member, spare in self._hidden.items():
+            own = runs[members == member]
+            is_covered = self._random.random(len(own)) < spare.coverage
+            covered, missed = own[is_covered], own[~is_covered & (spare.missed_since[own] == np.inf)]
+            spare.hidden_since[covered] = np.minimum(spare.hidden_since[covered], self._now[covered])
+            spare.missed_since[missed], spare.missed_age[missed] = self._now[missed], spare.age[missed]
+            self._life_left[own, member] = spare.draw_life(own)
+            self._failures[own, member] += 1
+            spare.limit_failures(self._failures[:, member].max())
 
     def _fail_and_call(self, runs: Ints, members: Ints, was_running: Flags) -> None:
         """Fail one member in each of these runs, and then call spares until one starts or none is left."""
         before = self._sound_trains(runs)
         self._fail(runs, members[:, None] == np.arange(len(self._parts)))
         runs, before = runs[was_running], before[was_running]
-        while len(runs) and self._start_failure.any():
+        while len(runs) and (self._start_failure.any() or self._hidden):
             sound = self._sound_trains(runs)
             is_called = self._call(before, sound)[:, self._train_of]
             fails = is_called & (self._random.random(is_called.shape) < self._start_failure)
+            for member, spare in self._hidden.items():
+                has_failed = np.minimum(spare.hidden_since[runs], spare.missed_since[runs]) < np.inf
+                fails[:, member] |= is_called[:, member] & has_failed
+                called = runs[is_called[:, member]]
+                self._outages.append(spare.end_missed(called, self._now[called]))
             self._fail(runs, fails)
             runs, before = runs[fails.any(axis=1)], sound[fails.any(axis=1)]
 
     def _fail(self, runs: Ints, fails: Flags) -> None:
-        for member in np.flatnonzero(fails.any(axis=0)):
+        for member in np.flatnonzero(fails.any(axis=0)).tolist():
             part, failed = self._parts[member], runs[fails[:, member]]
-            self._outages.append(part.fail(failed, self._now[failed]))
+            seen = failed
+            if spare := self._hidden.get(member):
+                seen, found = (
+                    failed[(spare.hidden_since[failed] < np.inf) == each] for each in (False, True)
+                )
+                self._outages.append(spare.find(found, self._now[found]))
+            self._outages.append(part.fail(seen, self._now[seen]))
             self._is_in_repair[failed, member] = True
             self._life_left[failed, member] = part.draw_life(failed)
             self._failures[failed, member] += 1

@@ -49,6 +49,7 @@ def simulate_cost_distribution(
 ) -> CostDistribution:
     instance, timeline = rules.context.instance, rules.timeline
     rules.context.structure.require_coherent("The simulation")
+    instance.proof_tests.require_few_tests(instance.components, timeline.horizon)
     if runs * rules.size * len(timeline) > limits.PLAYED_PERIODS or runs > limits.PLAYED_RUNS:
         most = min(limits.PLAYED_PERIODS // (rules.size * len(timeline)), limits.PLAYED_RUNS)
         raise InputError(
@@ -71,6 +72,8 @@ def simulate_cost_distribution(
         "downtime": instance.downtime_cost * tally.downtime,
         "own_downtime": tally.own_downtime_cost,
     }
+    if test_cost := instance.proof_tests.costs_over(timeline.horizon).sum():
+        parts["tests"] = np.full(done, float(f"{test_cost:.14g}"))
     costs = np.sum(list(parts.values()), axis=0)
     return CostDistribution(
         instance,

@@ -3,8 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
+from pmopt.arrays import Floats
 from pmopt.errors import InputError, listed, spell
-from pmopt.plant.instance import Instance
+from pmopt.plant.instance import Instance, place_ungrouped
 from pmopt.plant.proof_tests.intervals import least_common_multiple
 from pmopt.plant.proof_tests.regime import PFD, WITH_REPAIRS
 from pmopt.plant.situation import Situation
@@ -69,6 +70,14 @@ def without_intervals(instance: Instance) -> Instance:
         return instance
     said = "`test_intervals` plays no part here, so the tests go on as they are today."
     return replace(instance.at(test_intervals=None), assumptions=(*instance.assumptions, said))
+
+
+def with_chosen_intervals(instance: Instance, intervals: Floats) -> Instance:
+    """The instance whose parts are tested as a plan chose. A part with NaN goes on as it is today."""
+    records = instance.proof_test_records
+    if records is None:
+        return instance
+    return place_ungrouped(replace(instance, proof_test_records=records._replace(chosen=intervals)))
 
 
 def as_tested_today(instance: Instance) -> Instance:

@@ -1,5 +1,6 @@
 """What the input says of hidden failures, beyond the columns of `Components`. The arrays go by component."""
 
+import math
 from typing import NamedTuple
 
 from pmopt.arrays import Flags, Floats, Ints
@@ -13,12 +14,14 @@ class ProofTestRecords(NamedTuple):
         group: The first of the parts that share its interval. That is the part itself if it shares with none.
         days: The date of the last test as an ordinal, or NaN.
         day_length: One day in the instance's unit of time.
+        chosen: The interval that a saved plan chose, which starts with a test now, or NaN.
     """
 
     is_read: Flags
     group: Ints
     days: Floats
     day_length: float
+    chosen: Floats | float = math.nan
 
 
 class TreeLaws(NamedTuple):

@@ -60,9 +60,12 @@ class ProofTests(NamedTuple):
         interval = np.where(np.isnan(interval), np.inf, interval)
         has_cost = np.isin(records.group, records.group[~np.isnan(components.numbers["test_cost"])])
         may_choose = has_cost & (now.test_intervals is not None)
-        is_hidden = _are_hidden(records, components, spares, now, np.isfinite(interval) | may_choose)
+        is_set = ~np.isnan(records.chosen)
+        is_hidden = _are_hidden(records, components, spares, now, np.isfinite(interval) | may_choose | is_set)
         interval[~is_hidden] = np.inf
         since, next_test = _calendar(records, components, now, interval)
+        is_set = is_set & is_hidden
+        interval, next_test = np.where(is_set, records.chosen, interval), np.where(is_set, 0.0, next_test)
         is_unrepaired = follows_formula = nobody
         if laws is not None and (now.objective == PFD or components.has_tested_events):
             is_left = ~is_hidden & np.isnan(components.mean_repair_time) & ~components.has_no_life

@@ -3,6 +3,7 @@
 from typing import Any
 
 from pmopt.errors import counted
+from pmopt.plant.proof_tests.regime import PFD
 from pmopt.report import wording
 from pmopt.report.blocks import Block, Report, Sheet, Table, Text
 from pmopt.report.content.simulation import estimate_in_words
@@ -17,6 +18,7 @@ _PARTS = {
     "system": "Failures that stop the plant",
     "downtime": "Downtime",
     "own_downtime": "The parts' own downtime",
+    "tests": "Proof tests",
 }
 _COUNTS = {
     "component_failures": "Failures",
@@ -57,7 +59,7 @@ class CostDistributionReport(Report):
         lead += f" on average, undiscounted. Nine runs in ten cost from {low} to {high}."
         if result.computed_cost is not None:
             lead += f" Its computed cost is {wording.number(result.computed_cost, 5)}."
-        parts = {label: result.cost_parts[key] for key, label in _PARTS.items()}
+        parts = {_PARTS[key]: part for key, part in result.cost_parts.items()}
         costs = [[label, estimate_in_words(part)] for label, part in parts.items() if part.mean]
         counts = [[label, estimate_in_words(getattr(result, key))] for key, label in _COUNTS.items()]
         counts += self._downtime_rows()
@@ -78,6 +80,11 @@ class CostDistributionReport(Report):
         if result.computed_availability is not None:
             computed = (1 - result.computed_availability) * result.horizon * size
             rows.append([f"Computed {label.lower()}", wording.number(computed, 4)])
+        if result.instance.situation.objective == PFD:
+            risk = Estimate(1 - result.availability.mean, result.availability.se)
+            rows.append(["Average PFD", estimate_in_words(risk)])
+            if result.computed_availability is not None:
+                rows.append(["Computed average PFD", wording.risk(1 - result.computed_availability)])
         return rows
 
     def draw(self, figure: figures.Figure) -> None:

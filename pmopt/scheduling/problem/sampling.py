@@ -107,7 +107,7 @@ class Sampling:
             )
 
     def on_common_points(self, down: Floats, owners: Ints, period: int) -> tuple[Floats, Floats]:
-        """Roughly these chances, by [point, row], at points that all stations weigh alike, and the weights."""
+        """Roughly these chances, by [point, row], at points that all stations share, and the weights."""
         if self.weights.shape[-1] == 1:
             return down, self.rule.weights
         count = max(len(down), COMMON_POINTS)
