@@ -149,6 +149,13 @@ def _of_running(instance: Instance) -> Iterator[str]:
         )
 
 
+def places_by_cost(instance: Instance) -> bool:
+    """Whether the plant's `downtime_cost` decides which parts of a table stand outside the structure."""
+    if instance.ungrouped is None:
+        return False
+    return not np.isnan(instance.components.numbers["downtime_cost"][instance.ungrouped.rows]).all()
+
+
 def _of_own_downtime(instance: Instance, is_priced: bool) -> Iterator[str]:
     components, outside = instance.components, instance.outside
     is_hidden = instance.proof_tests.is_hidden
@@ -223,7 +230,11 @@ def _unused_by_plan(instance: Instance, needs: set[str]) -> Iterator[tuple[str, 
     situation, actions = instance.situation, DecisionContext(instance).jobs
     for key, is_set, reason in (
         ("repair", situation.repair != "replace", "nothing has failed"),
-        ("downtime_cost", instance.downtime_cost and not instance.ungrouped, "only `total-cost` uses it"),
+        (
+            "downtime_cost",
+            instance.downtime_cost and not places_by_cost(instance),
+            "only `total-cost` uses it",
+        ),
         ("outage_cost", instance.outage_cost, "only `cost` uses it"),
         ("benefit_rate", instance.benefit_rate != 1, "only `lim-cost` uses it"),
     ):
@@ -248,7 +259,7 @@ def _of_simulation(instance: Instance) -> Iterator[str]:
     others = {
         "max_interval": components.has("max_interval"),
         "setups": instance.setups,
-        "downtime_cost": not instance.ungrouped
+        "downtime_cost": not places_by_cost(instance)
         and (instance.downtime_cost or components.has("downtime_cost")),
     }
     if keys := [*keys, *(key for key, is_given in others.items() if is_given)]:

@@ -18,7 +18,7 @@ _NEEDED_BY = {
     AHEAD: ("lim", "reliability", "life", "cost", *WITH_REPAIRS, SIMULATION),
     "mission": ("reliability", "cost", *WITH_REPAIRS),
     "repair": (*WITH_REPAIRS, SIMULATION),
-    TESTS: WITH_REPAIRS,
+    TESTS: (*WITH_REPAIRS, SIMULATION),
     EVERY_TEST: (PFD,),
     "improve": ("cei", "gi"),
     "window": ("cmp",),

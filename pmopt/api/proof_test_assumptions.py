@@ -5,6 +5,7 @@ from datetime import date
 
 import numpy as np
 
+from pmopt.api.needs import SIMULATION
 from pmopt.arrays import Flags
 from pmopt.errors import InputError, listed, spell
 from pmopt.measures.over_mission import MEANS
@@ -17,7 +18,7 @@ Sentences = Iterator[tuple[str, Flags]]
 
 def of_tests(instance: Instance, names: Collection[str], is_plan: bool) -> Iterator[str]:
     """`names` are the measures or objectives that were asked for."""
-    counts_tests = any(name in WITH_REPAIRS for name in names)
+    counts_tests = any(name in (*WITH_REPAIRS, SIMULATION) for name in names)
     if counts_tests:
         yield from _of_dates(instance)
         yield from _of_tree(instance)
@@ -98,6 +99,7 @@ def _of_counted(instance: Instance, is_plan: bool) -> Sentences:
     )
     records, laws = instance.proof_test_records, components.tree_laws
     is_dated = ~np.isnan(numbers["last_test"]) | (records is not None and ~np.isnan(records.days))
+    is_dated |= records is not None and ~np.isnan(records.chosen)
     is_dated = np.isin(tests.group, tests.group[is_dated]) | (laws is not None and ~np.isnan(laws.first_test))
     yield (
         "With no `last_test`, these are taken as tested just now, and so all together: {ids}.",

@@ -7,7 +7,7 @@ from typing import Unpack, overload
 import numpy as np
 
 from pmopt.api.arguments import Range, keywords, optional, workers_for
-from pmopt.api.assumptions import with_assumptions
+from pmopt.api.assumptions import places_by_cost, with_assumptions
 from pmopt.api.inputs import Source, as_instance
 from pmopt.api.needs import SIMULATION
 from pmopt.api.results import ResultOfInstance
@@ -15,8 +15,9 @@ from pmopt.api.schedule_simulation import Saved, ScheduleSimulation, simulate_sa
 from pmopt.errors import InputError, spell
 from pmopt.plant.instance import Instance
 from pmopt.plant.keywords import Amount, SimulationSituation, Time
+from pmopt.plant.proof_tests.aim import without_intervals
 from pmopt.plant.situation import KEYS
-from pmopt.plant.standby.groups import BY_USAGE, HOT
+from pmopt.plant.standby.groups import BY_USAGE, HOT, StandbyGroup
 from pmopt.plant.values import COUNT, MONEY, POSITIVE_COUNT, POSITIVE_TIME, TIME, Keyword, argument
 from pmopt.report.content.simulation import SimulationReport
 from pmopt.runtime.clock import Clock
@@ -178,14 +179,22 @@ def simulate(
     return SimulationResult(**vars(study))
 
 
+def _waiting_groups(instance: Instance) -> list[StandbyGroup]:
+    """A hot spare is in a group only so that a call finds its hidden failure, which a policy plays too."""
+    standby = instance.standby
+    waits = (standby.dormancy < 1) | (standby.start_failure > 0)
+    return [group for group in standby.groups if waits[group.members].any() or group.lineup.is_rotated]
+
+
 def _for_policies(instance: Instance, is_instant: bool) -> Instance:
     """A policy runs every part. Spares that wait only by their `usage` are taken as hot."""
+    instance = without_intervals(instance)
     standby, said = instance.standby, []
-    if standby.groups:
-        rows = [row for group in standby.groups for train in group.spares for row in train]
+    if groups := _waiting_groups(instance):
+        rows = [row for group in groups for train in group.spares for row in train]
         spares, hot = instance.components.listed(rows), instance.at(standby=HOT)
-        is_by_usage = all(np.any(standby.reason[group.members] == BY_USAGE) for group in standby.groups)
-        if not is_by_usage or standby.start_failure.any() or hot.standby.groups:
+        is_by_usage = all(np.any(standby.reason[group.members] == BY_USAGE) for group in groups)
+        if not is_by_usage or standby.start_failure.any() or _waiting_groups(hot):
             raise InputError(
                 f"A simulated policy runs every part, but these spares wait or have to start: {spares}. "
                 f"Take them as running with {spell('standby', HOT)} and no `dormancy`, or play a saved plan "
@@ -196,7 +205,7 @@ def _for_policies(instance: Instance, is_instant: bool) -> Instance:
             "A simulated policy cannot make a spare wait, so `standby` is taken as hot, which overstates "
             f"the failures of these spares with a low `usage`: {spares}."
         )
-    if instance.ungrouped:
+    if places_by_cost(instance):
         said.append(
             "A simulated policy pays no `downtime_cost`, which only decides which parts stop the plant."
         )

@@ -11,6 +11,14 @@ from pmopt.runtime.kernels import LargeKernel, helper, inlined
 from pmopt.simulation.ageing import age_of, begin_run, draw_exponential, maintain, repair
 from pmopt.simulation.model import TUNED, Plant, RunState, new_run
 from pmopt.simulation.policies import pick_parts, score_by_thresholds, score_parts
+from pmopt.simulation.proof_tests import (
+    begin_tests,
+    call_spares,
+    clear_by_pm,
+    fail_unseen,
+    reveal,
+    switch_actual,
+)
 from pmopt.structure.incremental import switch
 
 _COSTS = ("repair_cost", "system_cost", "pm_cost")
@@ -48,45 +56,77 @@ def _start_repair(plant: Plant, run: RunState, part: int, clock: float, now: flo
         multiple = draw if shape == 1.0 else min(draw ** (1.0 / shape), 1e200)
         run.repaired_at[part] = now + plant.repair_scale[part] * multiple
         return 1
+    _restart(plant, run, part, clock, now)
+    return 0
+
+
+@inlined
+def _restart(plant: Plant, run: RunState, part: int, clock: float, now: float) -> None:
     repair(plant, run, part, clock, now)
     switch(plant.wiring, run.spare, run.pending, part, 1)
-    return 0
+    if plant.tests.are_any:
+        switch_actual(plant, run, part, 1)
+
+
+@inlined
+def _count_failure(plant: Plant, part: int, is_paid: bool, stops_system: bool, tally: Floats) -> None:
+    if is_paid:
+        tally[FAILURES] += 1.0
+        tally[REPAIR_COST] += plant.repair_cost[part]
+    if stops_system:
+        tally[SYSTEM_FAILURES] += 1.0
+        tally[SYSTEM_COST] += plant.system_cost[part]
 
 
 @helper
 def _simulate_one_run(plant: Plant, run: RunState, strategies: Strategies, row: int, tally: Floats) -> None:
-    """`now` is calendar time, and `clock` is the time for which the system has been up."""
+    """`now` is calendar time, and `clock` is the time for which the system is known to have run."""
     policy, crew, min_ages = strategies.policy[row], strategies.crew[row], strategies.min_ages[row]
-    horizon, top = plant.settings.horizon, len(run.spare) - 1
-    now = clock = 0.0
+    horizon, top, has_tests = plant.settings.horizon, len(run.spare) - 1, plant.tests.are_any
+    now = clock = down_unseen = 0.0
     under_repair = 0
+    if has_tests:
+        begin_tests(plant, run)
     while True:
         is_up = run.spare[top] >= 0
         part = _earliest(run.due)
         fails_at = now + (run.due[part] - clock) if is_up else math.inf
         returning = _earliest(run.repaired_at) if under_repair else 0
-        then = min(fails_at, run.repaired_at[returning], horizon)
+        found = _earliest(run.found_at) if has_tests else 0
+        then = min(fails_at, run.repaired_at[returning], run.found_at[found], horizon)
         if is_up:
             clock += then - now
+            if has_tests and run.actual[top] < 0:
+                down_unseen += then - now
         now = then
         if now >= horizon:
-            tally[AVAILABILITY] = min(clock / horizon, 1.0)
+            tally[AVAILABILITY] = min((clock - down_unseen) / horizon, 1.0)
             return
-        if run.repaired_at[returning] <= fails_at:
-            repair(plant, run, returning, clock, now)
-            switch(plant.wiring, run.spare, run.pending, returning, 1)
+        if run.repaired_at[returning] <= now:
+            _restart(plant, run, returning, clock, now)
             under_repair -= 1
+            continue
+        is_found = run.found_at[found] <= now
+        if is_found:
+            part = found
+        elif plant.tests.is_hidden[part]:
+            is_paid, stops_system = fail_unseen(plant, run, part, clock, now)
+            _count_failure(plant, part, is_paid, stops_system, tally)
+            call_spares(plant, run, part, now)
             continue
 
         run.age[part] = age_of(run, part, clock)
         run.idle[part], run.due[part] = True, math.inf
         is_up = switch(plant.wiring, run.spare, run.pending, part, -1)
-        tally[FAILURES] += 1.0
-        tally[REPAIR_COST] += plant.repair_cost[part]
-        if not is_up:
-            tally[SYSTEM_FAILURES] += 1.0
-            tally[SYSTEM_COST] += plant.system_cost[part]
-        elif plant.settings.hidden:
+        if is_found:
+            _count_failure(plant, part, reveal(plant, run, part), False, tally)
+        else:
+            _count_failure(
+                plant, part, True, switch_actual(plant, run, part, -1) if has_tests else not is_up, tally
+            )
+        if has_tests:
+            call_spares(plant, run, part, now)
+        if is_up and plant.settings.hidden and not is_found:
             continue
         if crew:
             if policy == TUNED:
@@ -97,9 +137,11 @@ def _simulate_one_run(plant: Plant, run: RunState, strategies: Strategies, row: 
                 pick = run.picks[position]
                 if now - run.last_renewed[pick] >= min_ages[pick]:
                     maintain(plant, run, pick, clock, now)
+                    if has_tests:
+                        clear_by_pm(plant, run, pick)
                     tally[PM_ACTIONS] += 1.0
                     tally[PM_COST] += plant.pm_cost[pick]
-        first, end = (0, len(run.age)) if plant.settings.hidden else (part, part + 1)
+        first, end = (0, len(run.age)) if plant.settings.hidden and not is_up else (part, part + 1)
         for failed in range(first, end):
             if run.idle[failed] and run.repaired_at[failed] == math.inf:
                 under_repair += _start_repair(plant, run, failed, clock, now)

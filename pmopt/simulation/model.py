@@ -26,6 +26,27 @@ class RunSettings(NamedTuple):
     hidden: bool
 
 
+class Tests(NamedTuple):
+    """The proof tests, by part. `unseen` is the hazard since the last test, and `built_up` that since new.
+
+    `group` numbers the groups whose spares are tested, and is −1 elsewhere. Each has `needed` trains running.
+    Its trains begin at `group_starts`, and their `members` at `train_starts`.
+    """
+
+    are_any: bool
+    is_hidden: Flags
+    first: Floats
+    interval: Floats
+    coverage: Floats
+    unseen: Floats
+    built_up: Floats
+    group: Ints
+    needed: Ints
+    group_starts: Ints
+    train_starts: Ints
+    members: Ints
+
+
 class Plant(NamedTuple):
     """The plant as arrays, with an entry for each part unless said otherwise.
 
@@ -49,6 +70,7 @@ class Plant(NamedTuple):
     wiring: Wiring
     circuit: Circuit
     settings: RunSettings
+    tests: Tests
 
 
 class RunState(NamedTuple):
@@ -57,6 +79,9 @@ class RunState(NamedTuple):
     At that clock's time `since`, a part had this `age` and wear `level`. It fails at `due`, when its
     cumulative hazard reaches `target`. `repaired_at` and `last_renewed` are calendar times. `spare` and
     `pending` track the structure's gates, and `score`, `picks` and `slots` are the policies' work space.
+
+    A failure that `is_hidden` will be found at the time `found_at`, by a test or as the part `is_called`.
+    One that tests miss came at the cumulative hazard `missed_at`. `actual` is `spare` with both counted.
     """
 
     age: Floats
@@ -73,6 +98,11 @@ class RunState(NamedTuple):
     score: Floats
     picks: Ints
     slots: Floats
+    is_hidden: Flags
+    is_called: Flags
+    found_at: Floats
+    missed_at: Floats
+    actual: Ints
 
 
 def new_run(plant: Plant) -> RunState:
@@ -92,6 +122,11 @@ def new_run(plant: Plant) -> RunState:
         score=np.zeros(size),
         picks=np.zeros(size, dtype=np.int64),
         slots=np.zeros((3, plant.circuit.first + len(plant.circuit.asks))),
+        is_hidden=np.zeros(size, dtype=np.bool_),
+        is_called=np.zeros(size, dtype=np.bool_),
+        found_at=np.full(size, np.inf),
+        missed_at=np.full(size, np.inf),
+        actual=np.zeros(nodes, dtype=np.int64),
     )
 
 
@@ -101,6 +136,7 @@ def plant_of(instance: Instance, settings: RunSettings, policies: set[str], inst
     structure.require_coherent("The simulation")
     lives = context.condition
     components.require_lifetimes("the simulation")
+    context.tests.require_few_tests(components, settings.horizon)
     costs = np.nan_to_num(actions.cost)
     cheapest = first_best(-costs, context.action_starts)
     priced = sorted(policies & {"cicmi", "cei", "tuned"})
@@ -120,6 +156,34 @@ def plant_of(instance: Instance, settings: RunSettings, policies: set[str], inst
         structure.wiring,
         structure.circuit,
         settings,
+        _tests(context),
+    )
+
+
+def _tests(context: DecisionContext) -> Tests:
+    tests, lives, groups = context.tests, context.condition, context.standby.groups
+    age = np.where(np.isnan(lives.level) & tests.is_hidden, lives.age, 0.0)
+    since = np.where(context.components.has_age | lives.wears, np.minimum(tests.since, age), tests.since)
+    unseen = built_up = np.zeros(context.size)
+    if tests.is_hidden.any():
+        unseen = lives._replace(age=np.maximum(age - since, 0)).hazards_ahead(since[:, None])[:, 0]
+        built_up = lives.rejuvenated(np.ones(1)).hazards_ahead(age[:, None])[:, 0]
+    group, sizes = np.full(context.size, -1), [size for each in groups for size in each.lineup.sizes]
+    for number, each in enumerate(groups):
+        group[each.members] = number
+    return Tests(
+        bool(tests.is_hidden.any()),
+        tests.is_hidden,
+        tests.next_test,
+        tests.interval,
+        tests.coverage,
+        np.ascontiguousarray(unseen),
+        np.ascontiguousarray(built_up),
+        group,
+        np.array([each.lineup.needed for each in groups], dtype=np.int64),
+        starts_of([len(each.lineup.sizes) for each in groups]),
+        starts_of(sizes),
+        np.array([member for each in groups for member in each.members], dtype=np.int64),
     )
 
 

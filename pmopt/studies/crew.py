@@ -70,7 +70,7 @@ class CrewRow:
         pm_actions: The number of PM jobs.
         availability: The share of time that the system works.
         cost: The total cost.
-        cost_parts: Its parts: "crew", "repair", "system" and "pm".
+        cost_parts: Its parts: "crew", "repair", "system" and "pm", and "tests" if proof tests cost anything.
         cost_above_best: Its difference from the best row's cost, over the same random numbers.
         pm_bounds: Wu's bounds on the number of PM jobs (Eq 6 or 7), where their assumptions hold.
         thresholds: Under the policy `tuned`, the rule for each part that ever gets PM.
@@ -221,6 +221,7 @@ class CrewSearch:
             np.array([instance.components.given("min_age", min_age or 0.0) for _, min_age, _ in self._rows]),
         )
         self._crew_costs = design.crew_cost * self._strategies.crew
+        self._test_cost = float(instance.proof_tests.costs_over(design.settings.horizon).sum())
         failures = bounds.failures_per_run(self._plant)
         self._steps = bounds.steps_per_run(self._plant, self._strategies, failures)
         all_steps = self._steps * design.runs
@@ -314,7 +315,10 @@ class CrewSearch:
         plant, design = self._plant, self._design
         best, runner_up, lead = self._contest(total)
         errors, pair_errors = total.errors(total.squares), total.errors(total.pair_squares)[best]
-        costs, assumption = total.mean[:, -1] + self._crew_costs, bounds.why_no_bounds(plant)
+        costs, assumption = (
+            total.mean[:, -1] + self._crew_costs + self._test_cost,
+            bounds.why_no_bounds(plant),
+        )
         bounded = () if assumption else design.policies
         fewest = {policy: bounds.fewest_maintained(plant, POLICIES.index(policy)) for policy in bounded}
         rows = []
@@ -324,6 +328,7 @@ class CrewSearch:
                 for i, name in enumerate(TALLIES)
             }
             parts = {name: tallies.pop(f"{name}_cost") for name in ("repair", "system", "pm")}
+            parts |= {"tests": Estimate(self._test_cost, 0.0)} if self._test_cost else {}
             rows.append(
                 CrewRow(
                     crew,

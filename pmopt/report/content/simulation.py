@@ -10,7 +10,7 @@ from pmopt.report.blocks import Block, Points, Report, Sheet, Table, Text, sheet
 from pmopt.report.render import figures
 from pmopt.studies.crew import CrewRow, CrewStudy, Estimate, Threshold
 
-COST_HEADINGS = ("Crew", "Repairs", "Outages", "PM", "Total", "Above the best")
+COST_HEADINGS = {"crew": "Crew", "repair": "Repairs", "system": "Outages", "pm": "PM", "tests": "Tests"}
 RULE_KEYS = ("crew", "min_age", "cost", "thresholds")
 
 
@@ -91,8 +91,9 @@ class SimulationReport(Report):
         events, costs = [], []
         for row in study.rows:
             labels = {"Crew size": str(row.crew), "Policy": self._qualifier(row)}
-            parts = (*row.cost_parts.values(), row.cost, row.cost_above_best)
-            costs.append(labels | dict(zip(COST_HEADINGS, map(estimate_in_words, parts), strict=True)))
+            parts = {COST_HEADINGS[key]: part for key, part in row.cost_parts.items()}
+            parts |= {"Total": row.cost, "Above the best": row.cost_above_best}
+            costs.append(labels | {heading: estimate_in_words(part) for heading, part in parts.items()})
             counts = {
                 "Failures": estimate_in_words(row.component_failures),
                 "System failures": estimate_in_words(row.system_failures),
