@@ -70,7 +70,7 @@ def every_combination(tables: Sequence[Choices]) -> tuple[Choices, list[Ints]]:
             Merge(whole.trail, left, table.trail, right),
             joined_groups(whole.shared, left, table.shared, right),
         )
-        whole = Choices(sums, actions, np.zeros(0), opens, {}, trail, shared)
+        whole = Choices(sums, actions, np.zeros((len(sums), 0)), opens, {}, trail, shared)
         picks = [*(own[left] for own in picks), right]
     return whole, picks
 

@@ -13,7 +13,7 @@ from pmopt.selection.exact.module_choices import ChoiceLister, Choices
 from pmopt.selection.exact.spatial_bnb.model import SumModel, Supplies, all_states
 from pmopt.selection.exact.spatial_bnb.trains import finite_logs
 from pmopt.selection.exact.tables import every_combination, knapsack_of
-from pmopt.solvers.stopping import UnsupportedProblem
+from pmopt.solvers.stopping import NoPlan, UnsupportedProblem
 from pmopt.structure.graph import GateGraph
 
 MOST_SUPPLIES, MOST_OWN_PARTS, MOST_TESTED_TOGETHER = 12, 6, 8
@@ -24,15 +24,15 @@ MOST_GATES = 2_000
 
 def supplies_model(lister: ChoiceLister, from_failure: bool) -> tuple[SumModel, Supplies]:
     problem, graph = lister.problem, lister.problem.structure.outer_graph
-    if problem.objective.stations is None or problem.rules.run_together:
-        raise UnsupportedProblem("shared supplies are summed only over a mission, in a stopped plant")
+    if problem.objective.stations is None:
+        raise UnsupportedProblem("shared supplies are summed only over a mission")
     times, price = problem.objective.stations.weights, problem.objective.price
     if graph.kinds[graph.top] != "series" or len(graph.gates) > MOST_GATES:
         raise UnsupportedProblem("the plant is no series of small systems")
     part_of = _listed_part_of(lister)
     shared, systems = _split(graph, part_of)
     systems = _with_test_groups(lister, systems)
-    up = all_states(len(shared))
+    up, now = all_states(len(shared)), _state_during_work(lister, shared)
     works = [_truth_table(graph, gates, part_of, shared, own) for own, gates in systems.items()]
     is_alive = np.all([table[:, -1] for table in works], axis=0)
     # States in which every system is the same function of its own parts are one block.
@@ -45,13 +45,16 @@ def supplies_model(lister: ChoiceLister, from_failure: bool) -> tuple[SumModel, 
     logs = [np.zeros((len(table), len(firsts) * len(times))) for table in tables]
     for own, truth in zip(systems, works, strict=True):
         if own:
-            table, own_logs = _system(lister, own, truth[is_alive][firsts])
+            runs = None if now is None else truth[now]
+            table, own_logs = _system(lister, own, truth[is_alive][firsts], runs)
             tables.append(table)
             logs.append(own_logs)
         if sum(each.size for each in logs) > MOST_TERMS:
             raise UnsupportedProblem("the supplies have too many states")
     knapsack, plan_of = knapsack_of(problem, tables)
-    p, q = np.concatenate([table.chances[:, :, 0] for table in tables[: len(shared)]]).swapaxes(0, 1)
+    p, q = np.concatenate([own.chances[:, :, 0, : len(times)] for own in tables[: len(shared)]]).swapaxes(
+        0, 1
+    )
     others = [*([table] for table in loose), *([lister.part(part) for part in own] for own in systems if own)]
     contenders = partial(_contenders, others, knapsack.starts[len(shared) :], price)
     supplies = Supplies(np.arange(len(shared)), p, q, times, np.eye(len(firsts) + 1)[block], contenders)
@@ -68,10 +71,23 @@ def supplies_model(lister: ChoiceLister, from_failure: bool) -> tuple[SumModel, 
     return model, supplies
 
 
+def _state_during_work(lister: ChoiceLister, shared: list[int]) -> int | None:
+    """If the plant must keep running, the supplies' state meanwhile. Each system must then run by itself."""
+    if not lister.problem.rules.run_together:
+        return None
+    running = [lister.part(part).chances[:, 0, 0, -1] for part in shared]
+    if any(own.min() != own.max() for own in running):
+        raise UnsupportedProblem(
+            "work on a shared supply would limit that on every system of a running plant"
+        )
+    return sum(int(own[0]) << number for number, own in enumerate(running))
+
+
 def _contenders(systems: list[list[Choices]], starts: Ints, weight: float, prices: Floats) -> Ints:
     found = [np.zeros(0, dtype=np.int64)]
     for parts, start, end in zip(systems, starts, starts[1:], strict=False):
-        if any(part.shared for part in parts):  # Its parts are not chosen one by one.
+        if end - start < math.prod(map(len, parts)) or any(part.shared for part in parts):
+            # Its parts are not chosen one by one.
             found.append(np.arange(start, end))
             continue
         rows = np.zeros(1, dtype=np.int64)
@@ -170,17 +186,26 @@ def _truth_table(
     return np.asarray(np.all(tables, axis=0))
 
 
-def _system(lister: ChoiceLister, own: tuple[int, ...], truth: Flags) -> tuple[Choices, Floats]:
-    """Every way to maintain one system's own parts, and its log reliability in each block."""
+def _system(
+    lister: ChoiceLister, own: tuple[int, ...], truth: Flags, runs: Flags | None
+) -> tuple[Choices, Floats]:
+    """Every way to maintain one system's own parts, and its log reliability in each block.
+
+    If the plant must keep running, `runs` marks the states of those parts in which it does.
+    """
     parts = [lister.part(part) for part in own]
     combinations, points = math.prod(map(len, parts)), len(lister.problem.objective.weights)
-    repeats = sum(len(part.shared) for part in parts) - len(
-        {group for part in parts for group in part.shared}
-    )
-    combinations //= len(lister.problem.rules.intervals.choices) ** repeats
+    groups = [group for part in parts for group in part.shared]
+    combinations //= len(lister.problem.rules.intervals.choices) ** (len(groups) - len(set(groups)))
     if combinations > MOST_COMBINATIONS or combinations * len(truth) * points > MOST_TERMS:
         raise UnsupportedProblem("a system has too many choices")
     table, picks = every_combination(parts)
+    if runs is not None:
+        states = [part.chances[own, 0, 0, -1] for part, own in zip(parts, picks, strict=True)]
+        kept = np.flatnonzero(runs[2 ** np.arange(len(parts)) @ np.array(states, dtype=np.int64)])
+        if not len(kept):
+            raise NoPlan
+        table, picks = table.take(kept), [own[kept] for own in picks]
     logs = np.empty((len(table), len(truth), points))
     for point in range(points):
         chances = np.ones((len(table), 2 ** len(own)))
