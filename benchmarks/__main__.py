@@ -2,7 +2,16 @@
 
 import sys
 
-from benchmarks import fault_trees, hard_plants, planning, policies, repyability_peer, schedules, shutdowns
+from benchmarks import (
+    fault_trees,
+    hard_plants,
+    planning,
+    policies,
+    proof_tests,
+    repyability_peer,
+    schedules,
+    shutdowns,
+)
 from benchmarks.common import Skipped
 
 # Those that measure memory come first, as a command's peak counts that of the process which starts it.
@@ -25,6 +34,7 @@ BENCHMARKS = {
     "replacement": schedules.replacement,
     "aralia": fault_trees.aralia,
     "aralia-plans": fault_trees.aralia_plans,
+    "intervals": proof_tests.intervals,
     "tuned": policies.tuned,
     "birnbaum": repyability_peer.birnbaum,
     "simulation": repyability_peer.simulation,

@@ -4,6 +4,7 @@ import argparse
 import json
 
 from benchmarks.common import Skipped, data_set
+from benchmarks.instances.functions import safety_functions
 from benchmarks.instances.hard import KINDS
 from benchmarks.instances.published import allocation, knapsack
 from benchmarks.instances.stations import plant
@@ -26,6 +27,14 @@ def main() -> None:
         lambda kind, seed: KINDS[kind].keys(seed),
         "A plant that is hard to prove.",
         kind={"choices": KINDS},
+        seed=whole,
+    )
+    family(
+        "functions",
+        lambda count, supplies, seed: safety_functions(count, supplies == "shared", seed),
+        "Safety functions whose test intervals are chosen.",
+        count=whole,
+        supplies={"choices": ("independent", "shared")},
         seed=whole,
     )
     family("knapsack", lambda case: knapsack(data_set("knapsack"), case), "One of Pisinger's.", case={})
