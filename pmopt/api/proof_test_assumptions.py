@@ -88,6 +88,8 @@ def _of_counted(instance: Instance, is_plan: bool) -> Sentences:
         "With no `test_interval`, the other keys of tests play no part for {ids}.",
         has_other_keys & ~has_interval & ~is_tested,
     )
+    records, laws = instance.proof_test_records, components.tree_laws
+    is_set = np.zeros_like(is_tested) | (records is not None and ~np.isnan(records.chosen))
     is_never_tested = is_tested & np.isinf(tests.interval)
     yield (
         "With no `test_interval`, these hidden failures last until PM under today's tests: {ids}.",
@@ -95,15 +97,13 @@ def _of_counted(instance: Instance, is_plan: bool) -> Sentences:
     )
     yield (
         "These are overdue for a test, which is taken to be done now: {ids}.",
-        is_tested & (tests.since > tests.interval * (1 + 1e-9)),
+        is_tested & (tests.since > tests.interval * (1 + 1e-9)) & ~is_set,
     )
-    records, laws = instance.proof_test_records, components.tree_laws
     is_dated = ~np.isnan(numbers["last_test"]) | (records is not None and ~np.isnan(records.days))
-    is_dated |= records is not None and ~np.isnan(records.chosen)
     is_dated = np.isin(tests.group, tests.group[is_dated]) | (laws is not None and ~np.isnan(laws.first_test))
     yield (
         "With no `last_test`, these are taken as tested just now, and so all together: {ids}.",
-        is_tested & ~is_dated & ~tests.is_chosen,
+        is_tested & ~is_dated & ~tests.is_chosen & ~is_set,
     )
     yield (
         "With no `repair_time`, a failure that a test finds is taken as mended at once: {ids}.",

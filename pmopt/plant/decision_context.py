@@ -77,6 +77,13 @@ class DecisionContext:
             return
         components = self.components
         is_open = components.maintainable & ~self.failed & ~components.marked(self.situation.skip)
+        is_open &= ~self.instance.without_pm_on_offer
+        if rows := [row for row in self.structure.negated if self.tests.is_chosen[row]]:
+            raise InputError(
+                f"{spell('test_intervals')} needs a system in which more tests can do no harm, but gate "
+                f"{self.structure.gate_negating(rows[0])!r} negates {components.ids[rows[0]]}. Give no "
+                f"`test_cost` to {components.listed(rows, 20)} or to any part that is tested with them."
+            )
         if rows := [row for row in self.structure.negated if is_open[row]]:
             raise InputError(
                 f"{purpose} needs a system in which maintenance can do no harm, but gate "

@@ -99,6 +99,8 @@ class Repairs:
                 f"{context.instance.source}: {context.purpose} needs a `mission`, the time ahead over which "
                 f"failures are counted. Add it to `situation`, or pass {spell('mission')}."
             )
+        if not context.situation.mission and context.situation.objective == PFD and self.has_hidden:
+            raise InputError(f"`{PFD}` is an average over time, so give a {spell('mission')} above 0.")
         return context.situation.mission
 
     @cached_property

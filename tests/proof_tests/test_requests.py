@@ -1,10 +1,13 @@
 """Choosing intervals from the command and from Python: limits, refusals, sweeps and heuristics."""
 
+import math
+
+import pulp
 import pytest
 
 import pmopt
 from tests.fuzz.cases import CASES_PER_PLANT, FIRST_HIDDEN, run_case
-from tests.trees import TIME, event, tag
+from tests.trees import TIME, event, model, refer, tag
 
 CHOICE = ("--test-intervals", "3months,6months,1y,2y")
 
@@ -85,3 +88,25 @@ def test_a_researchers_heuristic_chooses_intervals_too():
     plan = pmopt.solve(plant, solver=by_gain).plan
     assert plan.cost <= 40_000
     assert 1.723e-3 < plan.value < pmopt.solve(plant, solver="none").plan.value
+
+
+def test_more_tests_of_a_negated_event_could_do_harm_so_its_interval_is_not_chosen(write):
+    a, b = tag("periodic-test", 2e-6, 8760, 8760, TIME), tag("periodic-test", 1e-3, 8760, 4380, TIME)
+    tree = write("t.xml", model(tag("and", refer("a"), tag("not", refer("b"))), a=a, b=b))
+    assert pmopt.solve(tree).plan.peak == pytest.approx(-math.expm1(-2e-6 * 4380), rel=1e-4)
+    priced = pmopt.read(tree, components=[{"id": name, "test_cost": 10} for name in "ab"])
+    with pytest.raises(pmopt.InputError, match="more tests can do no harm, but gate 'top' negates b"):
+        pmopt.solve(priced, test_intervals="6months,1y", skip=["b"])
+
+
+def test_an_average_over_no_time_is_refused():
+    with pytest.raises(pmopt.InputError, match="above 0"):
+        pmopt.solve("trip", mission=0)
+
+
+def test_the_exported_model_has_the_same_optimum(tmp_path):
+    path = tmp_path / "trip.mps"
+    plan = pmopt.solve("trip", budget=40_000, test_intervals=CHOICE[1], export=path).plan
+    _, programme = pulp.LpProblem.fromMPS(str(path))
+    programme.solve(pulp.PULP_CBC_CMD(msg=False, gapRel=0, gapAbs=0, options=["increment 0"]))
+    assert abs(pulp.value(programme.objective)) == pytest.approx(-math.log1p(-plan.value), rel=1e-4)

@@ -110,7 +110,7 @@ class ProofTests(NamedTuple):
 
 def too_many_tests(interval: float, length: float) -> str:
     return (
-        f"would be tested {length / interval:,.6g} times, every {interval:g} for {length:g}, which is past "
+        f"would be tested {length / interval:,.0f} times, every {interval:g} for {length:,g}, which is past "
         f"the limit of {limits.PROOF_TESTS:,}. Check the interval's unit. A part that is tested so often can "
         "be given a `repair_time` and no tests."
     )

@@ -192,7 +192,7 @@ class PlanReport(Report):
         ids = wording.ids_or_count(plan.actions, 8)
         work = f"Maintain {ids}{cost}." if plan.actions else "Maintain nothing."
         if plan.test_intervals:
-            tests = intervals_in_words(plan, self._result.instance)
+            tests = intervals_in_words(plan, self._result.instance, 6)
             work = f"Maintain {ids or 'nothing'}. Test {tests}." + (
                 f" That costs{cost.removeprefix(' for')}." if cost else ""
             )
@@ -234,10 +234,10 @@ class PlanReport(Report):
             rows.append([scale.heading, *(f"{scale.value(each)} {scale.unit}".rstrip() for each in both)])
         is_chosen = bool(self._plan.test_intervals)
         if self._tests and (self._plan.test_cost or self._before.test_cost):
-            costs = (wording.money(float(f"{each.test_cost or 0:.10g}"), instance.currency) for each in both)
+            costs = (wording.money(round(each.test_cost or 0, 2), instance.currency) for each in both)
             rows.append(["Proof tests" if is_chosen else "Proof tests, outside the budget", *costs])
         spends = (
-            float(f"{self._before.test_cost or 0:.10g}") if is_chosen else self._before.cost,
+            round(self._before.test_cost or 0, 2) if is_chosen else self._before.cost,
             self._plan.cost,
         )
         rows.append(

@@ -92,7 +92,7 @@ def tests_table(tests: list[ListedTest], instance: Instance, most_rows: int) -> 
             else ("", "")
         )
         before, after = (
-            wording.money(float(f"{sum(costs):.10g}")) if is_priced else ""
+            wording.money(round(sum(costs), 2)) if is_priced else ""
             for costs in zip(*((each.cost_today, each.cost) for each in own), strict=True)
         )
         return [today, before, *([planned, after] if is_chosen else ["", ""])]

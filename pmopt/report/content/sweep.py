@@ -119,7 +119,7 @@ class SweepReport(Report):
             aim = f"reaches {sweep.objective} {sweep.target_value:.12g}"
             if sweep.target_risk is not None:
                 aim = f"brings the {scale.chance_name} down to {sweep.target_risk:.12g}"
-            tests = intervals_in_words(sweep.target.plan, sweep.instance)
+            tests = intervals_in_words(sweep.target.plan, sweep.instance, 6)
             work = (listed(_work(sweep.target)) or "nothing") + (f", and test {tests}" if tests else "")
             findings.append(
                 f"{least} that {aim} is {wording.budget(sweep.target.budget, currency)}: "

@@ -26,7 +26,7 @@ from pmopt.selection.problem.stations import Stations, within_modules
 WHOLE_PAST_ERROR, WHOLE_UP_TO_PLANS = 0.002, 20_000
 # Hidden failures leave a plant down far more often, so it may be taken whole with this many decisions. Under
 # `pfd` one with few plans always is, unless it has more than this many parts.
-WHOLE_UP_TO_DECISIONS, WHOLE_UP_TO_PARTS = 150, 2_000
+WHOLE_UP_TO_DECISIONS, WHOLE_UP_TO_PARTS = 300, 2_000
 # A plan's peak is sought at every test and at this many even steps, unless that takes more than these values.
 PEAK_STEPS, MOST_PEAK_VALUES = 128, 20_000_000
 # A larger error than this at a chosen plan is stated among the assumptions.
@@ -73,7 +73,10 @@ class Downtime:
         repairs, rows = self.repairs, np.arange(len(self._context.row_owners))
         times = np.linspace(SAME_TIME, 1, PEAK_STEPS + 1) * repairs.span
         if repairs.has_hidden and repairs.span:
-            times = np.union1d(times, cuts_at(repairs.hidden.sampler(rows).cuts(), repairs.span)[1:])
+            cuts = cuts_at(repairs.hidden.sampler(rows).cuts(), repairs.span)
+            times = np.union1d(times, cuts[1:])
+            if not self._structure.is_coherent:  # A test may then raise the chance.
+                times = np.union1d(times, cuts[:-1] + 1e-6 * np.diff(cuts))
         return np.unique(times) if len(times) * len(rows) <= MOST_PEAK_VALUES else None
 
     def failures_in_groups(self, combinations: Combinations) -> list[GroupValues]:
