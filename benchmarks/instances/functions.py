@@ -13,7 +13,7 @@ def safety_functions(count: int, has_supplies: bool, seed: int) -> dict[str, Any
     """Two of three sensors, a logic solver and either of two valves. The plant needs every function.
 
     Valves and half the sensors have failures that tests miss, and the valves can be overhauled. In half the
-    functions the sensors are tested together. The budget is that of yearly tests and of a fifth of the overhauls.
+    functions the sensors are tested together. The budget pays for yearly tests and a fifth of the overhauls.
     """
     chance, rows, blocks = random.Random(seed), [], {}
 

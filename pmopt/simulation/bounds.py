@@ -22,7 +22,7 @@ def why_no_bounds(plant: Plant) -> str:
         "parts that start new": np.any(lives.age > 0) or np.any(lives.level > 0),
         "hazards that do not fall": lives.ask(lambda life: life.hazard_may_fall).any(),
         "instant repair": np.any(plant.repair_scale > 0),
-        "failures that are noticed at once": plant.settings.hidden or plant.tests.are_any,
+        "failures that are noticed at once": plant.settings.hidden or plant.tests is not None,
     }
     return " and ".join(assumption for assumption, is_broken in broken.items() if is_broken)
 

@@ -33,7 +33,6 @@ class Tests(NamedTuple):
     Its trains begin at `group_starts`, and their `members` at `train_starts`.
     """
 
-    are_any: bool
     is_hidden: Flags
     first: Floats
     interval: Floats
@@ -70,7 +69,7 @@ class Plant(NamedTuple):
     wiring: Wiring
     circuit: Circuit
     settings: RunSettings
-    tests: Tests
+    tests: Tests | None
 
 
 class RunState(NamedTuple):
@@ -79,9 +78,6 @@ class RunState(NamedTuple):
     At that clock's time `since`, a part had this `age` and wear `level`. It fails at `due`, when its
     cumulative hazard reaches `target`. `repaired_at` and `last_renewed` are calendar times. `spare` and
     `pending` track the structure's gates, and `score`, `picks` and `slots` are the policies' work space.
-
-    A failure that `is_hidden` will be found at the time `found_at`, by a test or as the part `is_called`.
-    One that tests miss came at the cumulative hazard `missed_at`. `actual` is `spare` with both counted.
     """
 
     age: Floats
@@ -98,11 +94,6 @@ class RunState(NamedTuple):
     score: Floats
     picks: Ints
     slots: Floats
-    is_hidden: Flags
-    is_called: Flags
-    found_at: Floats
-    missed_at: Floats
-    actual: Ints
 
 
 def new_run(plant: Plant) -> RunState:
@@ -122,11 +113,6 @@ def new_run(plant: Plant) -> RunState:
         score=np.zeros(size),
         picks=np.zeros(size, dtype=np.int64),
         slots=np.zeros((3, plant.circuit.first + len(plant.circuit.asks))),
-        is_hidden=np.zeros(size, dtype=np.bool_),
-        is_called=np.zeros(size, dtype=np.bool_),
-        found_at=np.full(size, np.inf),
-        missed_at=np.full(size, np.inf),
-        actual=np.zeros(nodes, dtype=np.int64),
     )
 
 
@@ -156,7 +142,7 @@ def plant_of(instance: Instance, settings: RunSettings, policies: set[str], inst
         structure.wiring,
         structure.circuit,
         settings,
-        _tests(context),
+        _tests(context) if context.tests.is_hidden.any() else None,
     )
 
 
@@ -164,15 +150,12 @@ def _tests(context: DecisionContext) -> Tests:
     tests, lives, groups = context.tests, context.condition, context.standby.groups
     age = np.where(np.isnan(lives.level) & tests.is_hidden, lives.age, 0.0)
     since = np.where(context.components.has_age | lives.wears, np.minimum(tests.since, age), tests.since)
-    unseen = built_up = np.zeros(context.size)
-    if tests.is_hidden.any():
-        unseen = lives._replace(age=np.maximum(age - since, 0)).hazards_ahead(since[:, None])[:, 0]
-        built_up = lives.rejuvenated(np.ones(1)).hazards_ahead(age[:, None])[:, 0]
+    unseen = lives._replace(age=np.maximum(age - since, 0)).hazards_ahead(since[:, None])[:, 0]
+    built_up = lives.rejuvenated(np.ones(1)).hazards_ahead(age[:, None])[:, 0]
     group, sizes = np.full(context.size, -1), [size for each in groups for size in each.lineup.sizes]
     for number, each in enumerate(groups):
         group[each.members] = number
     return Tests(
-        bool(tests.is_hidden.any()),
         tests.is_hidden,
         tests.next_test,
         tests.interval,

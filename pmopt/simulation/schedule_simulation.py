@@ -10,7 +10,7 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints
 from pmopt.runtime.kernels import Kernel
 from pmopt.scheduling.problem.rules import ScheduleRules
-from pmopt.simulation.hidden import SimulatedFormula, SimulatedHiddenPart
+from pmopt.simulation.hidden_outages import SimulatedFormula, SimulatedHiddenPart
 from pmopt.simulation.outages import Outages, SimulatedPart
 from pmopt.simulation.spares import SimulatedGroup
 from pmopt.structure.incremental import Wiring, switch

@@ -8,7 +8,7 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints, as_floats, starts_of
 from pmopt.plant.standby.groups import StandbyGroup
 from pmopt.scheduling.problem.rules import ScheduleRules
-from pmopt.simulation.hidden import SimulatedHiddenPart
+from pmopt.simulation.hidden_outages import SimulatedHiddenPart
 from pmopt.simulation.outages import Outages, SimulatedPart, periods_of
 
 

@@ -53,6 +53,7 @@ def answers():
         *(plan.value for plan in (grid.plan, *grid.alternatives)),
         *(point.plan.value for point in (*curve.points, *whole.points)),
         *(row.cost.mean for row in study.rows),
+        pmopt.simulate("trip", crew=1, horizon="300y", runs=3).best.availability.mean,
         *pmopt.rank("reactor", "cicmi-multi")["cicmi-multi"],
         pmopt.solve("waterworks", "total-cost", compare=False).plan.value,
     ]
