@@ -69,7 +69,8 @@ def by_scram(path, mission):
     return float(report.find(".//safety-integrity-levels").attrib["PFD-avg"]), peak
 
 
-@pytest.mark.parametrize("seed", range(30))
+# The last tree peaks 20 hours in, long before any test.
+@pytest.mark.parametrize("seed", [*range(30), 140])
 def test_seeded_trees(write, seed):
     path, mission = write("t.xml", random_tree(seed)), [8760, 20_000][seed % 2]
     facts, plan = pmopt.rank(path, mission=mission).attrs, pmopt.solve(path, mission=mission).plan

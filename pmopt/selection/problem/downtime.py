@@ -29,6 +29,8 @@ WHOLE_PAST_ERROR, WHOLE_UP_TO_PLANS = 0.002, 20_000
 WHOLE_UP_TO_DECISIONS, WHOLE_UP_TO_PARTS = 300, 2_000
 # A plan's peak is sought at every test and at this many even steps, unless that takes more than these values.
 PEAK_STEPS, MOST_PEAK_VALUES = 128, 20_000_000
+# A chance that starts high and then settles may peak early, so these shares of the mission are tried too.
+EARLY_PEAKS = np.geomspace(1e-5, 0.1, 80)
 # A larger error than this at a chosen plan is stated among the assumptions.
 STATED_ERROR = 0.005
 # The error is probed at this many times, unless the common rule has enough for that.
@@ -71,7 +73,7 @@ class Downtime:
     def peak_times(self) -> Floats | None:
         """The times at which the plant's chance of being down may peak, or None if they are too many."""
         repairs, rows = self.repairs, np.arange(len(self._context.row_owners))
-        times = np.linspace(SAME_TIME, 1, PEAK_STEPS + 1) * repairs.span
+        times = np.append(np.linspace(SAME_TIME, 1, PEAK_STEPS + 1), EARLY_PEAKS) * repairs.span
         if repairs.has_hidden and repairs.span:
             cuts = cuts_at(repairs.hidden.sampler(rows).cuts(), repairs.span)
             times = np.union1d(times, cuts[1:])
