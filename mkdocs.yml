@@ -48,6 +48,7 @@ nav:
       - docs/fitting.md
       - docs/shutdowns.md
       - docs/schedules.md
+      - docs/proof-tests.md
       - docs/simulation.md
       - docs/python.md
   - Reference:
@@ -69,6 +70,7 @@ nav:
       - models/spatial-branch-and-bound.md
       - models/repairs.md
       - models/spares.md
+      - models/proof-tests.md
       - models/timetables.md
       - models/schedules.md
   - Reports:

@@ -223,7 +223,9 @@ class PlanReport(Report):
                 hours = mission * float(instance.units.time.size)
                 down = (wording.number(hours * (each.unavailability or 0.0), 3) for each in both)
                 rows.append(["Hours down", *down])
-        if self._plan.peak is not None and scale.objective in WITH_REPAIRS:
+        if self._plan.peak is not None and (
+            scale.is_pfd or (self._before.peak and scale.objective in WITH_REPAIRS)
+        ):
             rows.append(
                 [
                     "Its peak" if scale.is_pfd else "Peak chance of being down",
