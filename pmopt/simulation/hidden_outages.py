@@ -17,30 +17,32 @@ FORMULA_STEPS = 24
 
 
 class SimulatedHiddenPart(SimulatedPart):
-    """`hidden_since` has the time of a failure that a test would find, and `missed_since` that of one it
-    would not. Each is infinite in a run that has none. `missed_age` is the age at which the second came.
+    """`hidden_since` has the time of a failure that a test would find, or infinity.
+
+    `missed_at` has that of a failure that tests miss, which may lie ahead. Those go by an age of their
+    own, which no repair lowers.
     """
 
     def __init__(
         self, rules: ScheduleRules, part: int, runs: int, is_instant: bool, random: np.random.Generator
     ) -> None:
         super().__init__(rules, part, runs, is_instant, random)
-        context, everyone = rules.context, np.arange(runs)
+        context, self._everyone = rules.context, np.arange(runs)
         tests, self._share = context.tests, 1.0
         if (laws := context.components.tree_laws) is not None:
             self._life, self._share = self._life.with_constant_rates(laws.rate[[part]]), laws.share[part]
         self.coverage = float(tests.coverage[part])
         self._first, self._interval = float(tests.next_test[part]), float(tests.interval[part])
-        self._is_stated = False
+        self._pace = float(context.standby.dormancy[part]) if context.standby.waits_hidden[part] else 1.0
 
-        pace = context.standby.dormancy[part] if context.standby.waits_hidden[part] else 1.0
-        age, unseen = float(self.age[0]), 0.0 if context.idle[part] else pace * tests.since[part]
+        age, unseen = float(self.age[0]), 0.0 if context.idle[part] else self._pace * tests.since[part]
         if context.components.has_age[part] or self._life.wears[0]:
             unseen = min(unseen, age)
-        has_failed = self.draw_life(everyone, self.coverage, max(age - unseen, 0.0)) < unseen
+        has_failed = self.draw_life(self._everyone, self.coverage, max(age - unseen, 0.0)) < unseen
         self.hidden_since = np.where(has_failed, 0.0, np.inf)
-        self.missed_age = self.draw_life(everyone, 1 - self.coverage, 0.0)
-        self.missed_since = np.where((self.missed_age <= age) & (not self.is_out), 0.0, np.inf)
+        self._own_age, self._start = age, 0.0
+        self._missed_age = self.draw_life(self._everyone, 1 - self.coverage, 0.0)
+        self.missed_at = np.where((self._missed_age <= age) & (not self.is_out), 0.0, np.inf)
 
     def test_before(self, end: float, times: Floats) -> Floats:
         """The first test from each time on, or infinity. One that falls on the `end` comes after its PM."""
@@ -56,56 +58,56 @@ class SimulatedHiddenPart(SimulatedPart):
         self.hidden_since[runs] = np.inf
         return repair._replace(start=since, is_failure=since > 0)
 
-    def end_hidden(self, runs: Ints, time: float) -> Outages:
-        runs = runs[self.hidden_since[runs] < np.inf]
+    def _end_hidden(self, time: float) -> Outages:
+        runs = np.flatnonzero(self.hidden_since < np.inf)
         since, self.hidden_since[runs] = self.hidden_since[runs], np.inf
         return Outages.of(runs, self._part, since, time, since > 0)
 
     def end_missed(self, runs: Ints, times: Floats | float) -> Outages:
-        is_missed = self.missed_since[runs] < np.inf
+        is_missed = self.missed_at[runs] <= times
         runs, times = runs[is_missed], np.broadcast_to(times, runs.shape)[is_missed]
-        since, self.missed_since[runs] = self.missed_since[runs], np.inf
+        since, self.missed_at[runs] = self.missed_at[runs], np.inf
         return Outages.of(runs, self._part, since, times, False)
 
-    def clear_by_pm(self, job: int, time: float, ages: Floats | float) -> list[Outages]:
-        """PM finds what a test would, and undoes what came at an age that it takes away from these."""
-        if job == NOTHING or not (self._rules.jobs.effect[job] or self._states_probability(job)):
-            return []
-        kept = 0.0 if self._states_probability(job) else 1 - self._rules.jobs.effect[job]
-        undone = np.flatnonzero(self.missed_age > kept * ages)
-        return [self.end_hidden(np.arange(len(self.age)), time), self.end_missed(undone, time)]
-
     def end_all(self, time: float) -> list[Outages]:
-        everyone = np.arange(len(self.age))
-        return [self.end_hidden(everyone, time), self.end_missed(everyone, time)]
+        return [self._end_hidden(time), self.end_missed(self._everyone, time)]
+
+    def draw_missed(self, runs: Ints, times: Floats | float) -> None:
+        """When a failure that tests miss next comes, in these runs, which have none at these times."""
+        ages = self._own_age + self._pace * (times - self._start)
+        waits = self.draw_life(runs, (1 - self.coverage) * bool(self._pace), ages)
+        self._missed_age[runs], self.missed_at[runs] = ages + waits, times + waits / (self._pace or 1)
+
+    def begin_period(self, job: int, start: float) -> list[Outages]:
+        """Do any PM. It finds what a test would, and undoes what came at an age that it takes away."""
+        ended, was_out = list[Outages](), self.is_out
+        self._own_age += 0.0 if was_out else self._pace * (start - self._start)
+        self._start = start
+        if job != NOTHING and (self._rules.jobs.effect[job] or self._states_probability(job)):
+            self._own_age *= 0.0 if self._states_probability(job) else 1 - self._rules.jobs.effect[job]
+            undone = np.flatnonzero(self._missed_age > self._own_age)
+            ended = [self._end_hidden(start), self.end_missed(undone, start)]
+        self.maintain(job)
+        if was_out and not self.is_out:
+            self.missed_at[self._missed_age <= self._own_age] = start
+        if not self.is_out:
+            self.draw_missed(np.flatnonzero(self.missed_at > start), start)
+        return ended
 
     def play_alone(self, work: Ints) -> list[Outages]:
-        """The failures that tests miss go by an age of their own, which no repair lowers."""
-        found, standing, age = list[Outages](), list[Outages](), float(self.age[0])
+        found, standing, is_stated = list[Outages](), list[Outages](), False
         for (job,), start, end in periods_of(self._rules, work[:, [self._part]]):
-            found += self.clear_by_pm(job, start, age)
+            found += self.begin_period(job, start)
             if job != NOTHING:
-                age, states = age * (1 - self._rules.jobs.effect[job]), self._states_probability(job)
-                self._is_stated = states or (self._is_stated and not self._rules.jobs.effect[job])
-            was_out = self.is_out
-            self.maintain(job)
-            if self.is_out or self._is_stated:
-                chance = 1.0 if self.is_out else self._probability
-                down = np.flatnonzero(self._uniform_draws < chance)
+                is_stated = self._states_probability(job) or (is_stated and not self._rules.jobs.effect[job])
+            if is_stated:
+                self.missed_at[:] = np.inf
+            if self.is_out or is_stated:
+                down = np.flatnonzero(self._uniform_draws < (1.0 if self.is_out else self._probability))
                 standing.append(Outages.of(down, self._part, start, end, False))
-                continue
-            if was_out:
-                self.missed_since[self.missed_age <= age] = start
-            self._draw_missed(age, start, end)
-            found += self._draw_covered(start, end)
-            age += end - start
+            else:
+                found += self._draw_covered(start, end)
         return [*standing, self._of_its_share(found + self.end_all(self._rules.timeline.horizon))]
-
-    def _draw_missed(self, age: float, start: float, end: float) -> None:
-        sound = np.flatnonzero(self.missed_since == np.inf)
-        waits = self.draw_life(sound, 1 - self.coverage, age)
-        self.missed_age[sound] = age + waits
-        self.missed_since[sound] = np.where(start + waits < end, start + waits, np.inf)
 
     def _draw_covered(self, start: float, end: float) -> list[Outages]:
         found: list[Outages] = []

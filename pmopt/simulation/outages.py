@@ -110,7 +110,7 @@ class SimulatedPart:
         down = np.flatnonzero(self._uniform_draws < self.standing_chance)
         return Outages.of(down, self._part, start, end, False)
 
-    def draw_life(self, runs: Ints, share: float = 1.0, age: float | None = None) -> Floats:
+    def draw_life(self, runs: Ints, share: float = 1.0, age: Floats | float | None = None) -> Floats:
         """How much older the part gets, in each run, before this share of its hazard fails it."""
         if not share:
             return np.full(len(runs), np.inf)

@@ -53,10 +53,11 @@ class SimulatedGroup:
         for jobs, start, end in periods_of(self._rules, work[:, self._members]):
             self._failures[:] = 0
             runs = np.arange(len(self._now))
-            for member, spare in self._hidden.items():
-                self._outages += spare.clear_by_pm(jobs[member], start, spare.age)
             for member, (part, job) in enumerate(zip(self._parts, jobs, strict=True)):
-                part.maintain(job)
+                if member in self._hidden:
+                    self._outages += self._hidden[member].begin_period(job, start)
+                else:
+                    part.maintain(job)
                 self._is_out[member], self._life_left[:, member] = part.is_out, part.draw_life(runs)
                 self._outages.append(part.draw_standing_outage(start, end))
             if not start:
@@ -97,6 +98,10 @@ class SimulatedGroup:
         self._life_left[runs] = np.maximum(self._life_left[runs] - aged, 0.0)
         for part, older in zip(self._parts, aged.T, strict=True):
             part.age[runs] += older
+        for member, spare in self._hidden.items():  # Only a spare that waits can fail unseen.
+            is_void = (running[:, member] > 0) | is_in_repair[:, member]
+            is_void &= (spare.missed_at[runs] > now) & (spare.missed_at[runs] <= times)
+            spare.draw_missed(runs[is_void], times[is_void])
 
         rows = np.flatnonzero(times < end)
         members = due[rows].argmin(axis=1)
@@ -115,10 +120,9 @@ class SimulatedGroup:
     def _fail_unseen(self, runs: Ints, members: Ints) -> None:
         for member, spare in self._hidden.items():
             own = runs[members == member]
-            is_covered = self._random.random(len(own)) < spare.coverage
-            covered, missed = own[is_covered], own[~is_covered & (spare.missed_since[own] == np.inf)]
+            # The rest of the hazard is drawn apart, as the failures that tests miss.
+            covered = own[self._random.random(len(own)) < spare.coverage]
             spare.hidden_since[covered] = np.minimum(spare.hidden_since[covered], self._now[covered])
-            spare.missed_since[missed], spare.missed_age[missed] = self._now[missed], spare.age[missed]
             self._life_left[own, member] = spare.draw_life(own)
             self._failures[own, member] += 1
             spare.limit_failures(self._failures[:, member].max())
@@ -133,10 +137,11 @@ class SimulatedGroup:
             is_called = self._call(before, sound)[:, self._train_of]
             fails = is_called & (self._random.random(is_called.shape) < self._start_failure)
             for member, spare in self._hidden.items():
-                has_failed = np.minimum(spare.hidden_since[runs], spare.missed_since[runs]) < np.inf
+                has_failed = np.minimum(spare.hidden_since[runs], spare.missed_at[runs]) <= self._now[runs]
                 fails[:, member] |= is_called[:, member] & has_failed
                 called = runs[is_called[:, member]]
-                self._outages.append(spare.end_missed(called, self._now[called]))
+                self._outages.append(ended := spare.end_missed(called, self._now[called]))
+                spare.draw_missed(ended.run, ended.end)
             self._fail(runs, fails)
             runs, before = runs[fails.any(axis=1)], sound[fails.any(axis=1)]
 

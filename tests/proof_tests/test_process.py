@@ -67,6 +67,16 @@ def test_a_spare_that_is_often_called_by_a_wearing_pump_is_doubted():
     assert (doubts(1), doubts(1 / 52)) == (True, False)
 
 
+def test_a_worn_spare_that_calls_often_renew_is_doubted():
+    def doubts(age):
+        spare = Part("spare", 4.6, 3, age, 0.009, dormancy=1, test_interval=1, test_coverage=0.9)
+        plant = instance_of(Spares(1, ((Part("duty", 3.4, repair_time=0.008),), (spare,))), mission=2)
+        results = pmopt.solve(plant, "pfd"), pmopt.schedule(plant, stops=[0, 1], horizon=2, objective="pfd")
+        return [any("calls often find" in each for each in result.assumptions) for result in results]
+
+    assert (doubts(4), doubts(0)) == ([True, True], [False, False])
+
+
 def test_importance_averaged_over_time_is_the_mean_slope():
     a, b = Part("a", 10, test_interval=1), Part("b", 20, test_interval=1, last_test=0.5)
     frame = pmopt.rank(instance_of(parallel(a, b), mission=1), ["mean-birnbaum", "mean-criticality"])

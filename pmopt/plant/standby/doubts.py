@@ -69,15 +69,18 @@ class SpareDoubts:
         failures: Floats,
         knockons: Knockons,
     ) -> None:
-        """`exposures` has the mean age of each spare's hidden failures, as a share of the time."""
+        """`exposures` has each spare's mean chance of a hidden failure, and that failure's mean age."""
         wearing = failures * self._context.components.wears[members]
-        for member, exposure in exposures.items():
+        for member, (chance, exposure) in exposures.items():
             calls, of_wear = (
                 np.einsum("gi,gi->g", each, knockons.calls[..., member]) for each in (failures, wearing)
             )
-            is_often = (of_wear * exposure > CALLED_BY_WEAR) | (
-                calls * exposure * (lineup.tolerated > 1) > CALLED_IN_TURN
-            )
+            is_often = of_wear * exposure > CALLED_BY_WEAR
+            is_often |= (calls * exposure > CALLED_IN_TURN) & (lineup.tolerated > 1)
+            if self._context.situation.repair == "replace":
+                is_often |= (calls * chance > OFTEN_RENEWED) & self._context.components.wears[
+                    members[:, member]
+                ]
             self._note("calls often find their hidden failures before a test does", members[is_often])
 
     def _note(self, reason: str, members: Ints) -> None:

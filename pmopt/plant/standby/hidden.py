@@ -10,9 +10,11 @@ from pmopt.plant.proof_tests.rows import HiddenRows
 
 
 def exposures(parts: HiddenParts, totals: Totals, length: float) -> Floats:
-    """For how long a call could have found a hidden failure before, as a share of the `length`."""
-    uncovered = np.nan_to_num(ratio(totals.uncovered.sum(axis=-1), totals.downtime.sum(axis=-1)))
-    return np.asarray(uncovered / 2 + (1 - uncovered) * np.minimum(parts.interval / length, 1) / 3)
+    """By [which, part], the mean chance of a hidden failure, and its mean age as a share of the `length`."""
+    down = totals.downtime.sum(axis=-1)
+    uncovered = np.nan_to_num(ratio(totals.uncovered.sum(axis=-1), down))
+    age = uncovered / 2 + (1 - uncovered) * np.minimum(parts.interval / length, 1) / 3
+    return np.array([down / length, age * (down > 0)])
 
 
 class HiddenSpares:
@@ -41,5 +43,6 @@ class HiddenSpares:
 
     @property
     def exposure(self) -> Floats:
-        own = exposures(self._parts, self._totals, self._length or 1.0) * (self._totals.downtime[:, 0] > 0)
-        return np.asarray(own.reshape(self._shape).max(axis=1))
+        """The `exposures` by [which, group], at the choice that has the largest."""
+        own = exposures(self._parts, self._totals, self._length or 1.0)
+        return np.asarray(own.reshape(2, *self._shape).max(axis=2))

@@ -139,9 +139,11 @@ class SpareEvents:
         totals = HiddenCurves(parts, self._horizon, context.situation.repair).totals(
             np.array([0, self._horizon])
         )
-        unseen = np.zeros(members.shape)
-        unseen[is_hidden] = exposures(parts, totals, self._horizon) * (totals.downtime[:, 0] > 0)
-        self._checks.check_hidden(lineup, members, dict(enumerate(unseen.T)), failures, knockons)
+        unseen = np.zeros((2, *members.shape))
+        unseen[:, is_hidden] = exposures(parts, totals, self._horizon)
+        self._checks.check_hidden(
+            lineup, members, dict(enumerate(unseen.transpose(2, 0, 1))), failures, knockons
+        )
 
 
 def _taken_as_running(group: StandbyGroup) -> str:
