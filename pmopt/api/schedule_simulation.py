@@ -82,9 +82,8 @@ def simulate_saved_schedule(
     keys = {"stops": rows, "horizon": data.get("horizon") if horizon is None else horizon}
     timeline = replace(TimelineReader(instance, keys).timeline(), total_budget=None, max_stops=None)
     also = [] if is_instant else ["repair_time"]
-    request = with_assumptions(
-        instance, [PFD if instance.situation.objective == PFD else TOTAL_COST], is_plan=False, also=also
-    )
+    objective = PFD if instance.situation.objective == PFD else TOTAL_COST
+    request = with_assumptions(instance, [objective], is_plan=False, also=also)
     instance = replace(instance, request_assumptions=(*request.request_assumptions, *said))
     if not isinstance(saved, Mapping | ScheduleResult | SolveResult):
         instance = replace(instance, input_files=(*instance.input_files, str(Path(saved).resolve())))
@@ -153,20 +152,18 @@ def _of_unknown_downtime_cost(instance: Instance, data: Mapping[str, Any]) -> li
 
 def _as_tested(instance: Instance, data: Mapping[str, Any], place: str) -> Instance:
     """The plant as the plan's objective read it, with the intervals that the plan chose."""
-    objective, chosen = (
-        data.get("objective") or default_objective(instance),
-        data["plan"].get("test_intervals"),
-    )
+    objective = data.get("objective") or default_objective(instance)
+    chosen = data["plan"].get("test_intervals")
     today = instance.at(test_intervals=None) if chosen else without_intervals(instance)
     instance = aimed_at(
         replace(today, flagged=instance.flagged), objective if objective in WITH_REPAIRS else TOTAL_COST
     )
     if not chosen:
         return instance
+    if not (isinstance(chosen, Mapping) and all((_number(each) or 0) > 0 for each in chosen.values())):
+        raise InputError(f"{place}: `test_intervals` must give each id a number above 0. Correct it.")
     intervals = np.full(len(instance.ids), np.nan)
-    for name, interval in chosen.items() if isinstance(chosen, Mapping) else [("", None)]:
-        if not (_number(interval) or 0) > 0:
-            raise InputError(f"{place}: `test_intervals` must give each id a number above 0. Correct it.")
+    for name, interval in chosen.items():
         intervals[instance.components.row_of(name, place)] = interval
     instance = with_chosen_intervals(instance, intervals)
     if len(untested := np.flatnonzero(~np.isnan(intervals) & ~instance.proof_tests.is_tested)):

@@ -120,9 +120,8 @@ def sweep(
     fixed |= {"failed": None if is_each else failed, "people": teams[0] if teams else people}
     instance = instance.at(**{key: value for key, value in fixed.items() if value is not None})
     wanted = _target(instance, objective, target, target_risk)
-    objective = (
-        objective if target_risk is None else PFD if _name(instance, objective) == PFD else "reliability"
-    )
+    if target_risk is not None:
+        objective = PFD if _name(instance, objective) == PFD else "reliability"
     vary = optional("vary", Number(most=1.0), vary)
     has_axes = bool(ranges or teams or is_each)
     if not has_axes and wanted is None and vary is None:

@@ -180,10 +180,8 @@ class Instance:
 
     @cached_property
     def offered_actions(self) -> Actions:
-        actions, is_barred = (
-            self.components.actions,
-            self.without_pm_on_offer[self.components.actions.component],
-        )
+        actions = self.components.actions
+        is_barred = self.without_pm_on_offer[actions.component]
         if not is_barred.any():
             return actions
         return actions._replace(

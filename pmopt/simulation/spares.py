@@ -64,12 +64,12 @@ class SimulatedGroup:
                 self._forget_hidden_if_running(runs)
             while len(runs):
                 runs = self._advance(runs, end)
-        outages = Outages.joined(
-            [*self._outages, *(o for s in self._hidden.values() for o in s.end_all(end))]
-        )
+        for spare in self._hidden.values():
+            self._outages += spare.end_all(self._rules.timeline.horizon)
+        outages = Outages.joined(self._outages)
         spares = [self._members[member] for member in self._hidden]
         # A missed failure may last through a repair. The other spells keep their order within an instant.
-        own = (outages.take(outages.part == spare).disjoint() for spare in spares)
+        own = (outages.take(outages.part == part).disjoint() for part in spares)
         return [outages.take(~np.isin(outages.part, spares)), *own]
 
     def _forget_hidden_if_running(self, runs: Ints) -> None:
@@ -86,10 +86,8 @@ class SimulatedGroup:
         speeds = np.where(is_in_repair | self._is_out, 0.0, running + (1 - running) * self._dormancy)
         waits = np.divide(self._life_left[runs], speeds, out=np.full(speeds.shape, np.inf), where=speeds > 0)
         repaired_at = np.column_stack([part.repaired_at[runs] for part in self._parts])
-        due, tested_at = (
-            np.where(is_in_repair, repaired_at, now[:, None] + waits),
-            np.full(waits.shape, np.inf),
-        )
+        due = np.where(is_in_repair, repaired_at, now[:, None] + waits)
+        tested_at = np.full(waits.shape, np.inf)
         for member, spare in self._hidden.items():
             tested_at[:, member] = spare.test_before(end, np.clip(spare.hidden_since[runs], now, end))
         due = np.minimum(due, tested_at)
@@ -150,9 +148,8 @@ class SimulatedGroup:
             part, failed = self._parts[member], runs[fails[:, member]]
             seen = failed
             if spare := self._hidden.get(member):
-                seen, found = (
-                    failed[(spare.hidden_since[failed] < np.inf) == each] for each in (False, True)
-                )
+                is_found = spare.hidden_since[failed] < np.inf
+                seen, found = failed[~is_found], failed[is_found]
                 self._outages.append(spare.find(found, self._now[found]))
             self._outages.append(part.fail(seen, self._now[seen]))
             self._is_in_repair[failed, member] = True

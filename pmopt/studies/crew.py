@@ -315,10 +315,8 @@ class CrewSearch:
         plant, design = self._plant, self._design
         best, runner_up, lead = self._contest(total)
         errors, pair_errors = total.errors(total.squares), total.errors(total.pair_squares)[best]
-        costs, assumption = (
-            total.mean[:, -1] + self._crew_costs + self._test_cost,
-            bounds.why_no_bounds(plant),
-        )
+        costs = total.mean[:, -1] + self._crew_costs + self._test_cost
+        assumption = bounds.why_no_bounds(plant)
         bounded = () if assumption else design.policies
         fewest = {policy: bounds.fewest_maintained(plant, POLICIES.index(policy)) for policy in bounded}
         rows = []

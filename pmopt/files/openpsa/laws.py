@@ -40,10 +40,8 @@ def hidden_law(formulas: Formulas, term: Term) -> HiddenLaw | None:
 
 def _periodic_test(formulas: Formulas, arguments: list[Term]) -> HiddenLaw | None:
     """A test on a clock that does not start at time 0 is given a negative `first_test`."""
-    clock, constants = (
-        formulas.form(arguments[-1]),
-        [each for each in arguments if not isinstance(each, Timed)],
-    )
+    clock = formulas.form(arguments[-1])
+    constants = [each for each in arguments if not isinstance(each, Timed)]
     if not isinstance(clock, Line) or clock.slope <= 0 or len(constants) != len(arguments) - 1:
         return None
     rate, *repair_rate, interval, first = constants

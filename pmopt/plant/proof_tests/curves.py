@@ -130,11 +130,9 @@ class _TestedTogether:
         self._parts, self.tests, self._length = parts, tests, length
         self._is_renewed = is_renewed and len(tests) > 0
         self._starts, self._interval = np.append(0.0, tests), min(float(parts.interval[0]), length)
-        self._coverage, self._share, self._calls = (
-            parts.coverage[:, None],
-            parts.share[:, None],
-            parts.calls[:, None],
-        )
+        self._coverage = parts.coverage[:, None]
+        self._share = parts.share[:, None]
+        self._calls = parts.calls[:, None]
         self.repair_time = float(parts.repairs.mean.max())
         lives, is_measured = parts.lives, ~np.isnan(parts.lives.level)
         self._new = lives.rejuvenated(np.ones(1))
@@ -233,10 +231,8 @@ class _TestedTogether:
         elapsed, (found, sound, _) = np.maximum(times - self._starts[cycle], 0), self._cycles
         hazard = np.maximum(self._covered(times) - self._at_starts[:, cycle], 0) + self._before * (cycle == 0)
         lasting, again = self._after_repair(cycle, elapsed)
-        in_repair, hidden = (
-            found[:, cycle] * lasting,
-            found[:, cycle] * again - sound[:, cycle] * np.expm1(-hazard),
-        )
+        in_repair = found[:, cycle] * lasting
+        hidden = found[:, cycle] * again - sound[:, cycle] * np.expm1(-hazard)
         if self._is_renewed:
             position = np.minimum(elapsed / self._interval, 1) * STEPS
             step, table = np.minimum(position.astype(np.int64), STEPS - 1), self._from_earlier_repairs

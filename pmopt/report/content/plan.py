@@ -5,9 +5,10 @@ from functools import cached_property
 from typing import Any
 
 from pmopt.errors import listed, spell
-from pmopt.plant.proof_tests.regime import PFD, WITH_REPAIRS
+from pmopt.plant.proof_tests.regime import WITH_REPAIRS
 from pmopt.report import wording
-from pmopt.report.blocks import ASSUMPTIONS, WORK_LIST, Block, Report, Sheet, Table, Text, plain, sheet_of
+from pmopt.report.blocks import ASSUMPTIONS, WORK_LIST, Block, Report, Sheet, Text, plain, sheet_of
+from pmopt.report.content.before_and_after import before_and_after
 from pmopt.report.content.binding_limits import limits_sentence, limits_table, limits_texts
 from pmopt.report.content.comparison import methods_sheet, methods_table
 from pmopt.report.content.explorer import explorer_data
@@ -128,7 +129,7 @@ class PlanReport(Report):
         blocks: list[Block] = [Text(f"{wording.situation(result.instance)}. {self._state()}", "context")]
         blocks += [Text(text, "advice") for text in self._warn_of_default(reliable)]
         blocks.append(Text(self._decision() + wording.all_new(result.instance), "lead"))
-        blocks.append(self._before_and_after())
+        blocks.append(before_and_after(self._before, plan, scale))
         if scale.is_pfd:
             today = band_in_words(self._before.value)
             also = "as it is today" if today == band_in_words(plan.value) else f"and today it is {today}"
@@ -203,56 +204,6 @@ class PlanReport(Report):
             return f"{work} This plan from {plan.solver} is {feasible}; a better one may exist."
         bound = scale.figure(plan.bound) if scale.shows_risk else wording.number(plan.bound, 9)
         return f"{work} The search stopped early: this plan is {feasible}, and none can beat {bound}."
-
-    def _before_and_after(self) -> Table:
-        scale, instance, both = self._scale, self._result.instance, (self._before, self._plan)
-        mission = instance.situation.mission
-        over = "" if mission is None else " over the mission"
-        if mission is not None and instance.time_unit:
-            over = f" over {wording.span(mission, instance.time_unit)}"
-        rows = []
-        if self._plan.reliability is not None and scale.objective not in WITH_REPAIRS:
-            chances = (scale.chance(each.reliability, each.unreliability) for each in both)
-            rows.append([wording.capitalised(scale.chance_name) + over, *chances])
-        is_repaired = scale.objective in WITH_REPAIRS or self._plan.availability != self._plan.reliability
-        if scale.is_pfd:
-            rows.append([wording.capitalised(scale.name) + over, *map(scale.value, both)])
-        elif self._plan.availability is not None and is_repaired:
-            rows.append([f"Availability{over}", *map(wording.availability, both)])
-            if mission is not None and instance.units.time.family == "time":
-                hours = mission * float(instance.units.time.size)
-                down = (wording.number(hours * (each.unavailability or 0.0), 3) for each in both)
-                rows.append(["Hours down", *down])
-        if self._plan.peak is not None and (
-            scale.is_pfd or (self._before.peak and scale.objective in WITH_REPAIRS)
-        ):
-            rows.append(
-                [
-                    "Its peak" if scale.is_pfd else "Peak chance of being down",
-                    *(wording.risk(each.peak) for each in both),
-                ]
-            )
-        if scale.objective not in ("reliability", "availability", PFD):
-            rows.append([scale.heading, *(f"{scale.value(each)} {scale.unit}".rstrip() for each in both)])
-        is_chosen = bool(self._plan.test_intervals)
-        if self._tests and (self._plan.test_cost or self._before.test_cost):
-            costs = (wording.money(round(each.test_cost or 0, 2), instance.currency) for each in both)
-            rows.append(["Proof tests" if is_chosen else "Proof tests, outside the budget", *costs])
-        spends = (
-            round(self._before.test_cost or 0, 2) if is_chosen else self._before.cost,
-            self._plan.cost,
-        )
-        rows.append(
-            [
-                "Spend, with the tests" if is_chosen else "Spend",
-                *(wording.money(each, instance.currency) for each in spends),
-            ]
-        )
-        if self._plan.hours:
-            rows.append(["Labour", *(wording.span(round(each.hours, 4), "hours") for each in both)])
-        return Table(
-            "", ["", "Today's tests, no PM" if is_chosen else "No PM", "With this plan"], "<>>", rows
-        )
 
     def _cost_parts(self) -> list[Block]:
         objective, plan, instance = self._problem.objective, self._plan, self._result.instance

@@ -57,11 +57,9 @@ class ListedTest(NamedTuple):
 
 
 def tests_of(instance: Instance, plan: Plan) -> list[ListedTest]:
-    tests, mission, chosen = (
-        instance.proof_tests,
-        instance.situation.mission or 0.0,
-        plan.test_intervals or {},
-    )
+    tests = instance.proof_tests
+    mission = instance.situation.mission or 0.0
+    chosen = plan.test_intervals or {}
     found = []
     for part in np.flatnonzero(tests.is_tested).tolist():
         name, each, today = instance.ids[part], float(tests.cost[part]), float(tests.interval[part])

@@ -94,10 +94,8 @@ class HiddenForecast(Forecast):
 
     def _by_formula(self, part: int) -> Floats:
         context, timeline, table = self._rules.context, self._timeline, np.zeros(self._shape)
-        curves, rows = (
-            FormulaCurves(context.components, context.situation.time, timeline.horizon),
-            np.array([part]),
-        )
+        curves = FormulaCurves(context.components, context.situation.time, timeline.horizon)
+        rows = np.array([part])
         table[:, 1:] = (curves.downtimes(rows, timeline.edges)[0] / timeline.lengths)[:, None]
         if (times := self._times_of(part)) is not None:
             table[:, 2:] = curves.down_at(rows, times.ravel()).reshape(times.shape)

@@ -57,11 +57,9 @@ def series_knapsack(lister: ChoiceLister) -> SeriesKnapsack:
         factors, outside = problem.factors, lister.loose
     is_factor = np.isin(np.arange(structure.size), factors)
     is_single = is_factor | np.isin(np.arange(structure.size), outside)
-    in_table = (
-        lister.test_group_of >= 0
-        if not combinations
-        else (lister.test_group_of >= 0) | combinations.is_member
-    )
+    in_table = lister.test_group_of >= 0
+    if combinations:
+        in_table |= combinations.is_member
     is_single &= ~in_table
     tables = [
         lister.keep_running(lister.factor(part))

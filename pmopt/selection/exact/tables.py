@@ -66,10 +66,8 @@ def every_combination(tables: Sequence[Choices]) -> tuple[Choices, list[Ints]]:
             for number, needs in side.opens.items():
                 opens[number] |= needs[rows]
         sums, actions = whole.sums[left] + table.sums[right], whole.actions[left] + table.actions[right]
-        trail, shared = (
-            Merge(whole.trail, left, table.trail, right),
-            joined_groups(whole.shared, left, table.shared, right),
-        )
+        trail = Merge(whole.trail, left, table.trail, right)
+        shared = joined_groups(whole.shared, left, table.shared, right)
         whole = Choices(sums, actions, np.zeros((len(sums), 0)), opens, {}, trail, shared)
         picks = [*(own[left] for own in picks), right]
     return whole, picks
