@@ -81,7 +81,8 @@ def check_against_enumeration(seed, **arguments):
     assert all(other.value >= least * (1 - 1e-12) for other in result.alternatives)
 
 
-@pytest.mark.parametrize("seed", range(12))
+# In the last two, PM on a constant failure rate must not seem to gain anything.
+@pytest.mark.parametrize("seed", [*range(12), 127, 314])
 def test_the_search_equals_enumeration(seed):
     check_against_enumeration(seed)
 

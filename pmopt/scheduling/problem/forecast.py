@@ -109,7 +109,12 @@ class Forecast:
     def renewed(self) -> Outlook:
         """The outlook by [part, stop, period] after perfect PM at that stop."""
         parts, starts = self._parts.rejuvenated(np.ones(1)), self._timeline.times[:-1]
-        return Outlook(self._run(np.arange(self._rules.size), parts, starts, Clock.in_force()))
+        table = self._run(np.arange(self._rules.size), parts, starts, Clock.in_force())
+        # The search offers these parts no PM, so no error of the forecast may make that look like a gain.
+        is_same = ~self.is_changed_by_work
+        is_ahead = np.arange(self._shape[0]) >= self._timeline.lead + np.arange(len(starts))[:, None]
+        table[is_same] = self.left_alone.table[is_same, None] * is_ahead[..., None]
+        return Outlook(table)
 
     @cached_property
     def _maintained_now(self) -> Floats:
