@@ -93,12 +93,10 @@ class OwnInterval(_Baseline):
         renewed = Outlook(problem.forecast.renewed.table[parts, 0])
         prices = problem.down_prices(problem.forecast.left_alone)[parts]
         losses = problem.own_losses(parts, renewed) + (prices * renewed.curve).sum(axis=2)
-        rates = (losses / timeline.lengths / (timeline.discounts if problem.counts_spend else 1))[
-            :, timeline.lead :
-        ]
+        rates = losses / timeline.lengths / (timeline.discounts if problem.counts_spend else 1)
         starts = self._times[:-1] - self._times[0]
         within = np.clip(lengths[:, None] - starts, 0, np.append(np.diff(starts), np.inf))
-        return np.asarray(rates @ within.T)
+        return np.asarray(rates[:, timeline.lead :] @ within.T)
 
     def _by_own_costs(self) -> tuple[Floats, Floats]:
         assert self._problem.interval_costs is not None
@@ -112,8 +110,12 @@ class GreedyIndex(_Baseline):
     def __call__(self, step: Step) -> None:
         is_open = step.is_open & self._problem.forecast.is_changed_by_work[self._rules.jobs.component]
         if is_open.any():
-            values = MEASURES[measure_for_ranking(self._problem)].of_components(self._context_at(step))
+            values = MEASURES[self._measure].of_components(self._context_at(step))
             self._fill(step, is_open, values, values > 0)
+
+    @cached_property
+    def _measure(self) -> str:
+        return measure_for_ranking(self._problem)
 
     def _context_at(self, step: Step) -> DecisionContext:
         rules, timeline = self._rules, self._problem.timeline
@@ -124,7 +126,7 @@ class GreedyIndex(_Baseline):
             parts = parts.rejuvenated(effects[step.draft.work[stop]])
             parts = parts._replace(age=parts.age + timeline.lengths[timeline.lead + stop] * shares)
         is_fixed = parts.has_fixed_probability
-        if measure_for_ranking(self._problem) == FALLBACK_MEASURE:
+        if self._measure == FALLBACK_MEASURE:
             is_fixed = is_fixed | rules.context.tests.is_hidden
         if is_fixed.any():
             done = np.where(np.arange(len(timeline))[:, None] < step.stop, step.draft.work, NOTHING)
@@ -153,13 +155,12 @@ class _NextPeriod(Cost):
     """
 
     def __init__(
-        self, rules: Rules, problem: ScheduleProblem, loss: Floats, down: Floats, period: int
+        self, rules: Rules, problem: ScheduleProblem, loss: Floats, down: Floats, period: int, weight: float
     ) -> None:
         super().__init__("the next period", rules)
         self.spend_weight = float(problem.counts_spend)
         self.linear = -(loss + self.spend_weight * rules.cost)
-        discount = problem.timeline.discounts[period] if problem.counts_spend else 1.0
-        if weight := problem.down_weights[period] / discount:
+        if weight:
             structure = self.structure.static
             down, weights = problem.sampling.on_common_points(down, rules.owner, period)
             parts = structure.factors if len(problem.stations.events) else problem.stations.parts
@@ -184,7 +185,7 @@ class StopByStop(_Baseline):
             return
         rules, period = self._rules_at(step), problem.timeline.lead + stop
         discount = problem.timeline.discounts[period] if problem.counts_spend else 1.0
-        objective = _NextPeriod(rules, problem, loss, down, period)
+        objective = _NextPeriod(rules, problem, loss, down, period, problem.down_weights[period] / discount)
         clock = Clock.in_force()
         own = Problem(rules, objective, least_plan(rules), shows_availability=False)
         plan = run_solver(own, "auto", clock).rows

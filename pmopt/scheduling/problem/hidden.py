@@ -27,6 +27,7 @@ class HiddenForecast(Forecast):
         lives = parts.lives._replace(age=rules.parts.age, level=rules.parts.level)
         self._hidden = parts._replace(lives=lives, calls=calls.earlier)
         self._followed: dict[int, HiddenPart] = {}
+        self._formula_tables: dict[int, Floats] = {}
 
         # If tests find every failure and nothing wears, any PM leaves the part as good as new.
         is_ageless = ~lives.wears & (tests.coverage == 1)
@@ -75,7 +76,9 @@ class HiddenForecast(Forecast):
         if history and history[-1].probability >= 0:
             return self._standing(history[-1].probability)
         if self._tests.follows_formula[part]:
-            return self._by_formula(part)
+            if part not in self._formula_tables:  # No history changes it.
+                self._formula_tables[part] = self._by_formula(part)
+            return self._formula_tables[part]
         covered, missed = self._part(part).causes_after(history)
         table = covered.copy()
         table[:, 1:] += (1 - covered[:, 1:]) * missed[:, 1:]
