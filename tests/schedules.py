@@ -17,6 +17,8 @@ from pmopt.api.scheduling import _build_problem
 from pmopt.plant.ages import Ageing, Span
 from pmopt.plant.decision_context import DecisionContext
 from pmopt.plant.repair_times import RepairTimes
+from pmopt.scheduling.exact import cores, search
+from pmopt.scheduling.paths import building
 
 STRUCTURES = {
     "series(a, b, c)": lambda a, b, c: a and b and c,
@@ -26,6 +28,15 @@ STRUCTURES = {
     "parallel(series(a, b), series(b, c), series(c, a, b))": lambda a, b, c: b and (a or c),
 }
 IDS = "abc"
+# These limits bring on merged histories, column generation and small cores, as in large plants.
+AS_IF_LARGE = {building: {"ARCS_FOR_HISTORIES": 0}, cores: {"FEW_ARCS": 0, "FIRST_CORE": 1}}
+
+
+def search_as_if_large(monkeypatch, branches_on_stops):
+    for module, values in AS_IF_LARGE.items():
+        for name, value in values.items():
+            monkeypatch.setattr(module, name, value)
+    monkeypatch.setattr(search, "MANY_PARTS", 0 if branches_on_stops else 100)
 
 
 def random_keys(seed):

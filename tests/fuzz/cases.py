@@ -7,8 +7,7 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 from unittest.mock import patch
 
-from pmopt.scheduling.exact import cores, search
-from pmopt.scheduling.paths import building
+from pmopt.scheduling.exact import search
 from tests import schedules
 from tests.fuzz.hidden import HiddenPlant, ShapedHiddenPlant
 from tests.fuzz.plants import CrowdedPlant, Plant, ShapedPlant
@@ -25,12 +24,10 @@ QUESTIONS = (solve, solve, solve, solve, solve, gap, frontier, target, target, w
 # The other questions need every plan's feasibility, which rounding to a tick leaves open for a few plans.
 QUESTIONS_OF_CROWDED = (solve,) * 9 + (gap,)
 SOLVERS = {"life": ("auto", "dp", "bnb"), "cicmi-group": ("auto", "cbc", "cpsat")}
-# These limits bring on merged histories, column generation and small cores, as in large plants.
-AS_IF_LARGE = {building: {"ARCS_FOR_HISTORIES": 0}, cores: {"FEW_ARCS": 0, "FIRST_CORE": 1}}
 WAYS_TO_SCHEDULE = (
     ("auto", {}),
-    ("auto", AS_IF_LARGE),
-    ("auto", AS_IF_LARGE | {search: {"MANY_PARTS": 0}}),
+    ("auto", schedules.AS_IF_LARGE),
+    ("auto", schedules.AS_IF_LARGE | {search: {"MANY_PARTS": 0}}),
     ("cbc", {}),
     ("cpsat", {}),
 )

@@ -7,11 +7,10 @@ import numpy as np
 import pytest
 
 import pmopt
-from pmopt.scheduling.exact import cores, search
-from pmopt.scheduling.paths import building
 from pmopt.scheduling.problem.forecast import FORGOTTEN, Event
 from pmopt.scheduling.problem.rules import NOTHING
 from tests.proof_tests.plants import hidden_part, instance_of, parts_of, random_plant, random_spares
+from tests.schedules import search_as_if_large
 from tests.trees import TIME, model, refer, tag
 from tests.truth import Plant, parallel
 
@@ -89,10 +88,7 @@ def test_the_search_equals_enumeration(seed):
 
 @pytest.mark.parametrize("seed", range(12, 24))
 def test_the_methods_for_large_plants_equal_enumeration(seed, monkeypatch):
-    monkeypatch.setattr(building, "ARCS_FOR_HISTORIES", 0)
-    monkeypatch.setattr(cores, "FEW_ARCS", 0)
-    monkeypatch.setattr(cores, "FIRST_CORE", 1)
-    monkeypatch.setattr(search, "MANY_PARTS", 0 if seed % 2 else 100)
+    search_as_if_large(monkeypatch, branches_on_stops=seed % 2 == 1)
     check_against_enumeration(seed, compare=False)
 
 

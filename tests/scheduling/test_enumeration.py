@@ -9,10 +9,10 @@ import pytest
 
 import pmopt
 from pmopt.runtime.clock import Clock
-from pmopt.scheduling.exact import cores, search
+from pmopt.scheduling.exact import search
 from pmopt.scheduling.exact.stop_sets import StopSets
 from pmopt.scheduling.paths import building
-from tests.schedules import ScheduleOracle, check_against_enumeration, random_keys
+from tests.schedules import ScheduleOracle, check_against_enumeration, random_keys, search_as_if_large
 
 
 @pytest.mark.parametrize("seed", range(50))
@@ -29,10 +29,7 @@ def test_outside_solvers(seed, solver):
 @pytest.mark.parametrize("seed", range(65, 100))
 def test_the_methods_for_large_plants(seed, monkeypatch):
     """Merged histories, column generation, small cores, and for odd seeds branching on the stops."""
-    monkeypatch.setattr(building, "ARCS_FOR_HISTORIES", 0)
-    monkeypatch.setattr(cores, "FEW_ARCS", 0)
-    monkeypatch.setattr(cores, "FIRST_CORE", 1)
-    monkeypatch.setattr(search, "MANY_PARTS", 0 if seed % 2 else 100)
+    search_as_if_large(monkeypatch, branches_on_stops=seed % 2 == 1)
     check_against_enumeration(seed, compare=False)
 
 
