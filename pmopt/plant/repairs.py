@@ -167,7 +167,7 @@ class Repairs:
     def _rule_between_tests(self, followed: Flags, revealed: Ints) -> Rule:
         hidden = np.flatnonzero(followed & self.context.tests.varies[self.context.row_owners])
         cuts = cuts_at(self.hidden.sampler(hidden).cuts(), self.span)
-        self.require_few_values(len(cuts))
+        self._require_few_values(len(cuts))
         down = self.mean_chances[1]
         sampler, revealed = self.hidden.sampler(_sample(hidden, down)), _sample(revealed, down)
 
@@ -175,7 +175,7 @@ class Repairs:
             return np.vstack((sampler.down_at(times), self._raw_down_at(revealed, times)))
 
         rule = rule_between(cuts, curves, self._highest_power)
-        self.require_few_values(len(rule.times))
+        self._require_few_values(len(rule.times))
         return rule
 
     @cached_property
@@ -189,7 +189,7 @@ class Repairs:
         orders = np.nan_to_num(ratio((abs(birnbaum) * extremes).sum(axis=1), down), posinf=0.0)
         return int(np.clip(np.ceil(orders.max() + 0.5), LEAST_POWER, HIGHEST_POWER))
 
-    def require_few_values(self, times: int) -> None:
+    def _require_few_values(self, times: int) -> None:
         if times * len(self.context.row_owners) > limits.CURVE_VALUES:
             raise InputError(
                 f"{self.context.instance.source}: the tests fall on so many dates that the plant must be "
@@ -216,12 +216,10 @@ class Repairs:
     def _stretch(self, unit: Rule) -> Rule:
         return Rule(unit.times * self.span, unit.weights)
 
-    def _rates_at(self, rows: Ints, times: Floats) -> Floats:
-        return self.outages.rates_at(rows, np.broadcast_to(times, (len(rows), len(times))))
-
     def _raw_down_at(self, rows: Ints, times: Floats) -> Floats:
         laws = self.laws.take(self.context.row_owners[rows])
-        return self._rates_at(rows, times) * laws.mean_within(np.broadcast_to(times, (len(rows), len(times))))
+        by_row = np.broadcast_to(times, (len(rows), len(times)))
+        return self.outages.rates_at(rows, by_row) * laws.mean_within(by_row)
 
     def _down_at(self, rows: Ints, rule: Rule) -> Floats:
         return with_exact_means(self._raw_down_at(rows, rule.times), self.mean_chances[1][rows], rule)

@@ -12,7 +12,7 @@ from pmopt.plant.proof_tests.regime import SAME_TEST
 from pmopt.scheduling.problem.rules import NOTHING, ScheduleRules
 from pmopt.simulation.outages import Outages, SimulatedPart, periods_of
 
-# An event that follows a formula is held at its mean for this share of the time between two tests.
+# An event that follows a formula takes this many steps between two tests, each at the chance in its middle.
 FORMULA_STEPS = 24
 
 
@@ -75,7 +75,7 @@ class SimulatedHiddenPart(SimulatedPart):
     def draw_missed(self, runs: Ints, times: Floats | float) -> None:
         """When a failure that tests miss next comes, in these runs, which have none at these times."""
         ages = self._own_age + self._pace * (times - self._start)
-        waits = self.draw_life(runs, (1 - self.coverage) * bool(self._pace), ages)
+        waits = self.draw_life(runs, 1 - self.coverage if self._pace else 0.0, ages)
         self._missed_age[runs], self.missed_at[runs] = ages + waits, times + waits / (self._pace or 1)
 
     def begin_period(self, job: int, start: float) -> list[Outages]:

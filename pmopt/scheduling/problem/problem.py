@@ -69,7 +69,7 @@ class ScheduleProblem:
         costs = repairs.failure_costs if counts_failures else np.zeros(rules.size)
         self.cost_doubts = repairs.cost_doubts if counts_failures else []
         self.own_downtime_costs = instance.own_downtime_costs if counts_failures else np.zeros(rules.size)
-        self.test_rates: Floats = rules.context.tests.costs_over(float(self.counts_spend))
+        self.test_rates = rules.context.tests.costs_over(1.0) if self.counts_spend else np.zeros(rules.size)
         needs_times = self.knows_availability or self.own_downtime_costs.any()
         self.repair_times = repairs.times if needs_times else np.zeros(rules.size)
         # The failures to start that a part's failure causes are charged to that part.
