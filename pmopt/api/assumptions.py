@@ -19,6 +19,7 @@ from pmopt.plant.deferred_errors import DATES, LIVES
 from pmopt.plant.instance import Instance
 from pmopt.plant.proof_tests.aim import aimed_at, default_objective
 from pmopt.plant.proof_tests.regime import PFD
+from pmopt.plant.units import HOURS_IN_A_YEAR
 from pmopt.selection.problem.objectives import objective_name
 
 MOST_UNCLEAR_VALUES = 5
@@ -272,5 +273,5 @@ def _of_simulation(instance: Instance) -> Iterator[str]:
 def _of_long_mission(instance: Instance) -> Iterator[str]:
     """A mission of 8760 with no unit is read in the lives' unit, though hours were probably meant."""
     mission, unit = instance.situation.mission, instance.units.time
-    if mission and unit.family == "time" and unit.size > 1 and mission * unit.size > 200 * 8760:
+    if mission and unit.family == "time" and unit.size > 1 and mission * unit.size > 200 * HOURS_IN_A_YEAR:
         yield f"The mission is {mission:,g} {unit}. If hours were meant, write {mission:g}h."

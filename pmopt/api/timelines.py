@@ -11,9 +11,10 @@ from pmopt.errors import BadValue, InputError, Problems, listed, quoted, spell, 
 from pmopt.files.keys import STOP
 from pmopt.plant.dates import DMY, one_date, read_date, year_first_doubt
 from pmopt.plant.instance import Instance, Written
-from pmopt.plant.proof_tests.aim import HOURS_IN_A_YEAR, default_objective
+from pmopt.plant.proof_tests.aim import default_objective
 from pmopt.plant.proof_tests.regime import PFD
 from pmopt.plant.situation import allow_unlimited
+from pmopt.plant.units import HOURS_IN_A_YEAR
 from pmopt.plant.values import COUNT, LABOUR, MONEY, POSITIVE_TIME, SHARE, TIME, Keyword, names
 from pmopt.runtime import limits
 from pmopt.scheduling.problem.problem import AVAILABILITY, TOTAL_COST

@@ -19,6 +19,7 @@ class Base(NamedTuple):
     spellings: str
 
 
+HOURS_IN_A_YEAR = 8760
 BASES = {
     "seconds": Base("time", ONE / 3600, "s sec secs second"),
     "minutes": Base("time", ONE / 60, "min mins minute"),
@@ -27,7 +28,9 @@ BASES = {
     "days": Base("time", ONE * 24, "d dy day daily tage jours dias días"),
     "weeks": Base("time", ONE * 168, "w wk wks week weekly wochen semaines semanas"),
     "months": Base("time", ONE * 730, "mo mos mon mth mths month monthly monate mois meses"),
-    "years": Base("time", ONE * 8760, "y yr yrs year yearly annum annual jahr jahre ans années años"),
+    "years": Base(
+        "time", ONE * HOURS_IN_A_YEAR, "y yr yrs year yearly annum annual jahr jahre ans années años"
+    ),
     "km": Base("distance", ONE, "kms kilometre kilometres kilometer kilometers"),
     "miles": Base("distance", Fraction("1.609344"), "mi mile"),
     "cycles": Base("cycles", ONE, "cycle cyc"),

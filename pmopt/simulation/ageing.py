@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from pmopt.arrays import Floats
 from pmopt.plant.lifetimes.hazards import age_at_hazard, has_wear_level, hazard
 from pmopt.runtime.kernels import helper, inlined
 from pmopt.simulation.model import Plant, RunState
@@ -130,3 +131,13 @@ def repair(plant: Plant, run: RunState, part: int, clock: float, now: float) -> 
         run.age[part], run.level[part], run.last_renewed[part] = 0.0, 0.0, now
     run.idle[part], run.repaired_at[part] = False, math.inf
     set_due_time(plant, run, part, clock, draw_exponential(run, part))
+
+
+@inlined
+def earliest(times: Floats) -> int:
+    """The part whose time comes first."""
+    first = 0
+    for part in range(1, len(times)):
+        if times[part] < times[first]:
+            first = part
+    return first

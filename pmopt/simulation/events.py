@@ -11,7 +11,7 @@ from pmopt.arrays import Floats, Ints
 from pmopt.runtime.clock import Clock
 from pmopt.runtime.kernels import LargeKernel, helper, inlined
 from pmopt.simulation import evident_failures, hidden_failures
-from pmopt.simulation.ageing import age_of, begin_run, draw_exponential, maintain, repair
+from pmopt.simulation.ageing import age_of, begin_run, draw_exponential, earliest, maintain, repair
 from pmopt.simulation.hidden_failures import new_hidden
 from pmopt.simulation.model import TUNED, Plant, RunState, new_run
 from pmopt.simulation.policies import pick_parts, score_by_thresholds, score_parts
@@ -32,15 +32,6 @@ class Strategies(NamedTuple):
     crew: Ints
     min_ages: Floats
     thresholds: Floats = np.zeros((0, 0, 0))
-
-
-@inlined
-def _earliest(times: Floats) -> int:
-    first = 0
-    for part in range(1, len(times)):
-        if times[part] < times[first]:
-            first = part
-    return first
 
 
 @inlined
@@ -82,9 +73,9 @@ def _event_loop(failures: ModuleType) -> Callable[..., None]:
         failures.begin(plant, run, hidden)
         while True:
             is_up = run.spare[top] >= 0
-            part = _earliest(run.due)
+            part = earliest(run.due)
             fails_at = now + (run.due[part] - clock) if is_up else math.inf
-            returning = _earliest(run.repaired_at) if under_repair else 0
+            returning = earliest(run.repaired_at) if under_repair else 0
             found, found_at = failures.next_found(hidden)
             then = min(fails_at, run.repaired_at[returning], found_at, horizon)
             if is_up:

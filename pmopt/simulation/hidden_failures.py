@@ -12,7 +12,7 @@ import numpy as np
 from pmopt.arrays import Flags, Floats, Ints
 from pmopt.plant.proof_tests.regime import SAME_TEST
 from pmopt.runtime.kernels import helper, inlined
-from pmopt.simulation.ageing import age_of, draw_exponential, hazard_of, set_due_time
+from pmopt.simulation.ageing import age_of, draw_exponential, earliest, hazard_of, set_due_time
 from pmopt.simulation.model import Plant, RunState, Tests
 from pmopt.structure.incremental import Wiring, switch
 
@@ -52,10 +52,7 @@ def is_down(hidden: Hidden) -> bool:
 @inlined
 def next_found(hidden: Hidden) -> tuple[int, float]:
     """The part whose hidden failure will be found first, and when."""
-    first = 0
-    for part in range(1, len(hidden.found_at)):
-        if hidden.found_at[part] < hidden.found_at[first]:
-            first = part
+    first = earliest(hidden.found_at)
     return first, hidden.found_at[first]
 
 

@@ -14,14 +14,13 @@ from pmopt.files.openpsa.markup import Element, bottom_up
 from pmopt.files.openpsa.model import OpenPsaModel
 from pmopt.plant import values
 from pmopt.plant.numerals import PLAIN
-from pmopt.plant.units import parse_unit
+from pmopt.plant.units import HOURS_IN_A_YEAR, parse_unit
 
 NO_UNIT = ("", "bool", "int", "float", "demands")
 # These give a value in the unit of their arguments. Products are worked out, and the rest have none.
 _KEEPING = ("add", "sub", "neg", "abs", "min", "max", "mean", "mod", "ceil", "floor", "ite", "switch",
             "histogram", "uniform-deviate", "normal-deviate", "lognormal-deviate",
             "gamma-deviate", WEIGHTED_HISTOGRAM)  # fmt: skip
-HOURS_IN_A_YEAR = 8760.0
 
 
 class Dimension(NamedTuple):

@@ -9,8 +9,7 @@ from pmopt.plant.instance import Instance, place_ungrouped
 from pmopt.plant.proof_tests.intervals import least_common_multiple
 from pmopt.plant.proof_tests.regime import PFD, WITH_REPAIRS
 from pmopt.plant.situation import Situation
-
-HOURS_IN_A_YEAR = 8760
+from pmopt.plant.units import HOURS_IN_A_YEAR
 
 
 def default_objective(instance: Instance) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from pmopt.errors import InputError
 from pmopt.report.blocks import plain
 from pmopt.report.content.objective_scale import ObjectiveScale
-from pmopt.report.content.proof_tests import band_in_words, interval_in_words
+from pmopt.report.content.proof_tests import band_in_words, how_often
 from pmopt.report.content.spares import spares_data
 from pmopt.report.content.work_list import wear_of, work_columns
 from pmopt.runtime.clock import Clock
@@ -118,11 +118,9 @@ def _work(problem: Problem, used: set[str]) -> dict[str, Any]:
 def _action_names(problem: Problem) -> list[str]:
     rules, names = problem.rules, problem.rules.context.actions.name.tolist()
     for row in np.flatnonzero(rules.intervals.of_row >= 0).tolist():
-        every = interval_in_words(
-            rules.intervals.choices[rules.intervals.of_row[row]], rules.context.instance
-        )
+        every = how_often(rules.intervals.choices[rules.intervals.of_row[row]], rules.context.instance)
         work = f"{rules.intervals.job_names(np.array([row]))[0]}, " if rules.is_action[row] else ""
-        names[row - rules.size] = f"{work}test every {every.removeprefix('1 ')}"
+        names[row - rules.size] = f"{work}test {every}"
     return list(names)
 
 

@@ -42,6 +42,11 @@ def interval_in_words(interval: float, instance: Instance) -> str:
     return wording.span(float(f"{interval:.6g}"), instance.time_unit)
 
 
+def how_often(interval: float, instance: Instance) -> str:
+    """Such as "every year" or "every 3 months"."""
+    return f"every {interval_in_words(interval, instance).removeprefix('1 ')}"
+
+
 class ListedTest(NamedTuple):
     """One tested part. A `cost` is that of all its tests in the mission. `group` is its group's first id."""
 
@@ -120,7 +125,7 @@ def intervals_in_words(plan: Plan, instance: Instance, most: int = 3) -> str:
             name if not others else f"group {label}" if label else f"the group of {name}"
         )
     phrases = (
-        f"{listed(names, most)} every {interval_in_words(interval, instance).removeprefix('1 ')}"
+        f"{listed(names, most)} {how_often(interval, instance)}"
         for interval, names in sorted(by_interval.items())
     )
     return "; ".join(phrases)

@@ -7,6 +7,7 @@ import numpy as np
 from pmopt.arrays import Floats
 from pmopt.plant.proof_tests.cycle_rule import SAME_TIME
 from pmopt.plant.proof_tests.regime import PFD
+from pmopt.plant.units import HOURS_IN_A_YEAR
 from pmopt.report import wording
 from pmopt.report.blocks import Report
 from pmopt.report.content.proof_tests import SIL_BANDS
@@ -49,8 +50,9 @@ class RiskFigure(Report):
         means = [plan.unavailability or 0.0 for plan, _ in shown.values()]
         low = min(filter(None, means), default=1e-4) / 10**DECADES_BELOW
         high = min(max(max(plan.peak or 0.0 for plan, _ in shown.values()) * 2.5, 100 * low), 1.0)
-        in_years = instance.units.time.family == "time" and times[-1] * instance.units.time.size >= 2 * 8760
-        along = times * float(instance.units.time.size) / 8760 if in_years else times
+        years = times * float(instance.units.time.size) / HOURS_IN_A_YEAR
+        in_years = instance.units.time.family == "time" and years[-1] >= 2
+        along = years if in_years else times
         for (name, (_, rows)), mean, colour in zip(
             shown.items(), means, figures.COLOURS[1::-1], strict=False
         ):
